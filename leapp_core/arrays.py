@@ -1,0 +1,28 @@
+"""Array types, and the blocks in which large matrices are walked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.intp]
+
+# Small enough for a block and its temporaries to stay in the processor's cache.
+BLOCK_VALUES = 65_536
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Slices that cover the rows, so that no temporary is as large as the matrix."""
+    step = max(512, BLOCK_VALUES // max(columns, 1))
+    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+def row_squares(values: Floats) -> Floats:
+    """Each row's sum of squares."""
+    total: Floats = np.einsum("ij,ij->i", values, values)
+    return total

@@ -1,0 +1,18 @@
+"""How long work reports on itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+# Called with the share done (0 to 1) and what is being done. It may raise to stop the work.
+Progress: TypeAlias = Callable[[float, str], None]
+
+
+def silent(share: float, doing: str) -> None:
+    """Report nowhere."""
+
+
+def part(progress: Progress, start: float, end: float) -> Progress:
+    """Progress for a step that fills the stretch from `start` to `end` of the whole."""
+    return lambda share, doing: progress(start + (end - start) * share, doing)

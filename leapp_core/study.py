@@ -1,0 +1,127 @@
+"""A study: the expression matrix with what is known of its samples and genes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.arrays import Floats
+from leapp_core.errors import InputError
+from leapp_core.words import count, listing, quoted
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Study:
+    """Expression values and their annotation, aligned by name. Treat the frames as read-only.
+
+    expression: genes x samples, float64, NaN where missing. Gene ids and sample names are unique text.
+    samples: one row per sample, in the matrix's order.
+    genes: annotation columns, one row per gene; possibly no column.
+    notes: plain sentences on what was guessed, renamed or set aside.
+    scale_hint: the scale that the file's format implies ("counts" or "intensity"), if any.
+    """
+
+    expression: pd.DataFrame
+    samples: pd.DataFrame
+    genes: pd.DataFrame
+    notes: tuple[str, ...]
+    scale_hint: str | None
+
+    def __init__(
+        self,
+        expression: pd.DataFrame,
+        samples: pd.DataFrame | None = None,
+        genes: pd.DataFrame | None = None,
+        notes: Iterable[str] = (),
+        *,
+        scale_hint: str | None = None,
+    ) -> None:
+        said = list(notes)
+        if expression.empty:
+            raise InputError("The expression matrix is empty. Give one row per gene and one column per sample.")
+        names = _unique_names(expression.columns, "The expression matrix", "sample").rename("sample")
+        ids = _told_apart(expression.index, said)
+        fields = {
+            "expression": pd.DataFrame(_numbers(expression), index=ids, columns=names, copy=False),
+            "samples": _aligned_samples(samples, names, said),
+            "genes": _aligned_genes(genes, expression.index, ids),
+            "notes": tuple(dict.fromkeys(said)),
+            "scale_hint": scale_hint,
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        genes, samples = self.expression.shape
+        return f"Study({count(genes, 'gene')}, {count(samples, 'sample')})"
+
+
+def _numbers(expression: pd.DataFrame) -> Floats:
+    try:
+        if all(dtype == np.float64 for dtype in expression.dtypes):
+            return expression.to_numpy()
+        return expression.to_numpy(np.float64, na_value=np.nan)
+    except (TypeError, ValueError):
+        text = [name for name, column in expression.items() if not pd.api.types.is_numeric_dtype(column)]
+        raise InputError(
+            f"The expression matrix holds text in {listing(text)}. Keep gene ids in the index, annotation in "
+            "`genes`, and only numbers in the sample columns."
+        ) from None
+
+
+def _unique_names(index: pd.Index, owner: str, noun: str) -> pd.Index:
+    names = pd.Index([str(name) for name in index], dtype="str")
+    if names.has_duplicates:
+        repeated = listing(names[names.duplicated()].unique())
+        raise InputError(f"{owner} has more than one {noun} called {repeated}. Give each {noun} a name of its own.")
+    return names
+
+
+def _told_apart(index: pd.Index, notes: list[str]) -> pd.Index:
+    ids = (index.map(str) if isinstance(index, pd.MultiIndex) else index).astype("str").fillna("").rename("gene")
+    if ids.is_unique:
+        return ids
+    names, taken = ids.tolist(), set(ids.tolist())
+    copies: dict[str, int] = {}
+    for row in np.flatnonzero(ids.duplicated()):
+        name = names[row]
+        while names[row] in taken:
+            copies[name] = copies.get(name, 1) + 1
+            names[row] = f"{name} ({copies[name]})"
+        taken.add(names[row])
+    notes.append(
+        f"Repeats of {count(len(copies), 'gene id')} ({listing(copies, most=5)}) were all kept and numbered, "
+        f"as in {quoted(next(iter(copies)) + ' (2)')}."
+    )
+    return pd.Index(names, dtype="str", name="gene")
+
+
+def _aligned_samples(samples: pd.DataFrame | None, names: pd.Index, notes: list[str]) -> pd.DataFrame:
+    if samples is None:
+        return pd.DataFrame(index=names)
+    sheet = samples.set_axis(_unique_names(samples.index, "The sample sheet", "sample"))
+    sheet.columns = _unique_names(samples.columns, "The sample sheet", "column")
+    absent, spare = names.difference(sheet.index, sort=False), sheet.index.difference(names, sort=False)
+    if len(absent) == len(names):
+        raise InputError(
+            f"No sample of the matrix ({listing(names, most=3)}) is in the sample sheet's index "
+            f"({listing(sheet.index, most=3) or 'empty'}). Index the sheet by the matrix's column names."
+        )
+    if len(absent):
+        notes.append(f"The sample sheet has no row for {listing(absent, most=50)}.")
+    if len(spare):
+        notes.append(f"The matrix has no column for {listing(spare, most=50)} of the sample sheet.")
+    return sheet.reindex(names)
+
+
+def _aligned_genes(genes: pd.DataFrame | None, given: pd.Index, ids: pd.Index) -> pd.DataFrame:
+    if genes is None:
+        return pd.DataFrame(index=ids)
+    if not genes.index.equals(given):
+        if genes.index.has_duplicates or not given.isin(genes.index).any():
+            raise InputError("The gene annotation does not match the matrix. Index it by the matrix's gene ids.")
+        genes = genes.reindex(given)
+    return genes.set_axis(ids).set_axis(_unique_names(genes.columns, "The gene annotation", "column"), axis=1)

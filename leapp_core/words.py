@@ -1,0 +1,25 @@
+"""Counts and names as they appear in notes and messages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """`1 gene`, `2,000 genes`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def quoted(name: object) -> str:
+    """A user's name for something, set off from our words. Pages show what is inside these quotes verbatim."""
+    text = str(name)
+    return f"“{text if len(text) <= 120 else text[:117] + '...'}”"
+
+
+def listing(names: Iterable[object], *, most: int = 12) -> str:
+    """Quoted names joined into a phrase, cut short after `most`."""
+    everything = list(names)
+    shown = [quoted(name) for name in everything[:most]]
+    if len(everything) > most:
+        shown.append(f"{len(everything) - most:,} more")
+    return "".join(shown) if len(shown) < 2 else f"{', '.join(shown[:-1])} and {shown[-1]}"
