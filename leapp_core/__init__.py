@@ -1,6 +1,9 @@
 """LEAPP Explorer's public interface. Anything not named here may change."""
 
+from leapp_core.analysis import analyze
 from leapp_core.errors import InputError
+#from leapp_core.reading import read_study
+from leapp_core.result import Result
 from leapp_core.study import Study
 
-__all__ = ["InputError", "Study"]
+__all__ = ["InputError", "Result", "Study", "analyze", "read_study"]

@@ -18,7 +18,7 @@ BLOCK_VALUES = 65_536
 
 def row_blocks(rows: int, columns: int) -> Iterator[slice]:
     """Slices that cover the rows, so that no temporary is as large as the matrix."""
-    step = max(512, BLOCK_VALUES // max(columns, 1))
+    step = max(1024, BLOCK_VALUES // max(columns, 1))
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
 
 
@@ -26,3 +26,8 @@ def row_squares(values: Floats) -> Floats:
     """Each row's sum of squares."""
     total: Floats = np.einsum("ij,ij->i", values, values)
     return total
+
+
+def mad(values: Floats, *, centre: float | None = None) -> float:
+    """Median absolute deviation, from the median unless told otherwise, scaled to a normal standard deviation."""
+    return float(np.median(np.abs(values - (np.median(values) if centre is None else centre))) / 0.6744897501960817)

@@ -1,0 +1,1 @@
+"""Estimates of the hidden factors, and of how many there are."""

@@ -1,0 +1,107 @@
+"""How many hidden factors: the permutation test of Buja and Eyuboglu (1992)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from leapp_core.arrays import Floats, row_blocks
+from leapp_core.factors.rotation import Rotated
+from leapp_core.progress import Progress, part, silent
+from leapp_core.words import count
+
+LEVEL = 0.1
+ROUND = 100
+# A p-value within this many standard errors of the level is too close to call.
+_CLOSE = 2.58
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """rank: the suggested k. close_to: another k that the permutations could not rule out, if any.
+
+    shares: (m,) each residual component's share of variance. p_values: (m,) non-decreasing.
+    envelope: (3, m) the 10th, 50th and 90th percentiles of the shares after permutation.
+    """
+
+    rank: int
+    shares: Floats
+    envelope: Floats
+    p_values: Floats
+    permutations: int
+    close_to: int | None
+
+    @property
+    def summary(self) -> str:
+        text = (
+            f"The Buja-Eyuboglu test suggests {count(self.rank, 'hidden factor')} "
+            f"({self.permutations:,} permutations)."
+        )
+        if self.close_to is not None:
+            text += f" The call stayed close: {self.close_to} fits about as well, so check that your genes hold at both."
+        return text
+
+
+def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent) -> Suggestion:
+    free = rotated.free
+    dimensions = free.shape[1]
+    limit = max(0, min(dimensions - 2, rotated.max_rank))
+    shares = _shares(free.T @ free)
+    rng = np.random.default_rng(seed)
+    # A permutation costs an n x n eigendecomposition, and with many samples one factor more or less matters little.
+    most = 2000 if dimensions <= 40 else 1000 if dimensions <= 200 else 300
+    null = np.empty((0, dimensions))
+    while True:
+        done = 1 - 0.3 ** (len(null) / ROUND)
+        null = np.vstack([null, permuted_shares(rotated, ROUND, rng, part(progress, done, done + 0.7 * (1 - done)))])
+        p_values = np.maximum.accumulate((null >= shares - 1e-12).mean(axis=0))
+        margin = _CLOSE * np.sqrt(LEVEL * (1 - LEVEL) / len(null))
+        fewest, rank, greatest = (min(limit, int((p_values <= LEVEL + shift).sum())) for shift in (-margin, 0, margin))
+        if fewest == greatest or len(null) >= most:
+            break
+    close_to = None if fewest == greatest else fewest if fewest < rank else greatest
+    return Suggestion(rank, shares, np.quantile(null, [LEVEL, 0.5, 1 - LEVEL], axis=0), p_values, len(null), close_to)
+
+
+def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, progress: Progress = silent) -> Floats:
+    """(times, m) shares of variance after permuting each gene's residuals and projecting [X, g] out again.
+
+    Genes are shuffled one by one only once, in groups. Each repeat then permutes every group's Gram matrix as a
+    whole. Two uniform permutations in a row are again uniform, so each repeat has exactly the distribution of a fresh
+    shuffle of every gene, at a cost that does not grow with the number of genes.
+    """
+    axes = rotated.free_axes
+    n = len(axes)
+    grams = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
+    in_order = np.tile(np.arange(n), (len(grams), 1))
+    group_rows = n * np.arange(len(grams))[:, None]
+    shares = np.empty((times, axes.shape[1]))
+    for repeat in range(times):
+        progress(0.4 + 0.6 * repeat / times, "Permuting, to suggest the number of factors")
+        orders = rng.permuted(in_order, axis=1)
+        # The matrices are symmetric, so permuting rows, transposing and permuting rows again permutes both sides.
+        half = grams.reshape(-1, n)[orders + group_rows].transpose(0, 2, 1)
+        total = half.reshape(-1, n)[orders + group_rows].sum(axis=0)
+        shares[repeat] = _shares(axes.T @ total @ axes)
+    return shares
+
+
+def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progress) -> Floats:
+    free, axes = rotated.free, rotated.free_axes
+    n = len(axes)
+    groups = int(np.clip(100_000 // n**2, 8, 128))
+    grams = np.zeros((groups, n, n))
+    for group, (start, stop) in enumerate(pairwise(np.linspace(0, len(free), groups + 1).astype(int))):
+        progress(group / groups, "Permuting, to suggest the number of factors")
+        for rows in row_blocks(stop - start, n):
+            residuals = free[start:stop][rows] @ axes.T
+            rng.permuted(residuals, axis=1, out=residuals)
+            grams[group] += residuals.T @ residuals
+    return grams
+
+
+def _shares(gram: Floats) -> Floats:
+    variances = np.maximum(np.linalg.eigvalsh(gram)[::-1], 0)
+    return np.asarray(variances / (variances.sum() or 1.0), dtype=np.float64)

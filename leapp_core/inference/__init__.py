@@ -1,0 +1,1 @@
+"""From factors to p-values: regression, moderation, null scale and FDR."""

@@ -1,0 +1,50 @@
+"""Shrink each gene's variance toward a trend in mean expression (Smyth 2004)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from leapp_core.arrays import Floats
+from leapp_core.preparing.confounding import span
+
+
+@dataclass(frozen=True, eq=False)
+class Moderated:
+    """variances: (N,) after shrinking. prior: (N,) the trend. prior_degrees: its weight; infinite if it is all."""
+
+    variances: Floats
+    prior: Floats
+    prior_degrees: float
+
+
+def trend_basis(means: Floats) -> Floats:
+    """(N, up to 4) orthonormal basis of natural cubic splines in the means, with knots at evenly spaced quantiles."""
+    size = 1 + sum(len(means) >= enough for enough in (3, 6, 30))
+    width = float(np.ptp(means))
+    # Means that differ by rounding alone, as in gene-centred data, carry no trend.
+    if size == 1 or width < 1e-9:
+        return np.full((len(means), 1), len(means) ** -0.5)
+    position = (means - means.min()) / width
+    knots = np.unique(np.quantile(position, np.linspace(0, 1, size)))
+    cubics = [np.maximum(position - knot, 0) ** 3 / (1 - knot) for knot in knots[:-1]]
+    return span(np.column_stack([np.ones(len(means)), position, *(cubic - cubics[-1] for cubic in cubics[:-1])]))
+
+
+def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Moderated:
+    """variances: (N,), positive. degrees: (N,), or (1,) if all agree. trend: from `trend_basis`."""
+    genes, parameters = trend.shape
+    if genes <= parameters:
+        return Moderated(variances, variances, 0.0)
+    halves, which = np.unique(degrees / 2, return_inverse=True)
+    # A variance near zero would dominate the moments of the logarithms.
+    logs = np.log(np.maximum(variances, 1e-5 * np.median(variances))) + (np.log(halves) - special.digamma(halves))[which]
+    expected = trend @ (trend.T @ logs)
+    excess = ((logs - expected) ** 2).sum() / (genes - parameters) - special.polygamma(1, halves)[which].mean()
+    if excess <= 1e-8:
+        return Moderated(np.exp(expected), np.exp(expected), np.inf)
+    half = float(optimize.brentq(lambda x: special.polygamma(1, x) - excess, 1e-6, 1e9, xtol=1e-14))
+    prior = np.exp(expected + special.digamma(half) - np.log(half))
+    return Moderated((degrees * variances + 2 * half * prior) / (degrees + 2 * half), prior, 2 * half)

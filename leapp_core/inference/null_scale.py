@@ -1,0 +1,53 @@
+"""How much wider than theory the statistics of the unresponsive genes are."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from leapp_core.arrays import Floats
+
+# Responsive genes are modelled as at least twice as wide as the null; anything closer cannot be told from it.
+WIDTHS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
+# Imaginary null genes per real one. It grows with the genes because they are correlated: more of them do not make
+# a small misfit of the null's shape more believable.
+NULL_PRIOR = 0.005
+LEAST_PRIOR = 5.0
+# The scale is sought between these multiples of the median-based one, which true effects can only inflate.
+RANGE = (0.5, 1.02)
+_CANDIDATES, _BINS, _EM_STEPS = 25, 50, 200
+
+
+def fit_null_scale(statistics: Floats, degrees: Floats) -> float:
+    """The scale c >= 1 of the narrowest part, when the t statistics are fitted as a mixture of widths c x WIDTHS."""
+    common = float(min(np.median(degrees), 1e5))
+    sizes = np.abs(statistics)
+    other = np.minimum(degrees, 1e5) != common
+    sizes[other] = -special.stdtrit(common, np.maximum(special.stdtr(degrees[other], -sizes[other]), 1e-30))
+    rough = float(np.median(sizes) / special.stdtrit(common, 0.75))
+    if RANGE[1] * rough <= 1:
+        return 1.0
+    edges = np.concatenate([[0], rough * np.geomspace(0.1, 40, _BINS), [np.inf]])
+    counts = np.bincount(np.searchsorted(edges[1:-1], sizes), minlength=_BINS + 1).astype(np.float64)
+    candidates = np.linspace(max(1.0, RANGE[0] * rough), RANGE[1] * rough, _CANDIDATES)
+    tails = 2 * special.stdtr(common, -edges / (candidates[:, None] * WIDTHS)[:, :, None])
+    scores = _profile_likelihood(1e-300 - np.diff(tails), counts, max(LEAST_PRIOR, NULL_PRIOR * len(sizes)))
+    best = int(scores.argmax())
+    if best in (0, _CANDIDATES - 1):
+        return float(candidates[best])
+    before, peak, after = scores[best - 1 : best + 2]
+    vertex = (before - after) / min(2 * (before - 2 * peak + after), -1e-12)
+    return float(candidates[best] + vertex * (candidates[1] - candidates[0]))
+
+
+def _profile_likelihood(chances: Floats, counts: Floats, prior: float) -> Floats:
+    """chances: (candidates, widths, bins). Fits the mixture's weights for all candidates at once, by EM."""
+    weights = np.full(chances.shape[:2], 0.2 / (len(WIDTHS) - 1))
+    weights[:, 0] = 0.8
+    for _ in range(_EM_STEPS):
+        mixed = np.einsum("cw,cwb->cb", weights, chances)
+        weights *= np.einsum("cwb,cb->cw", chances, counts / mixed)
+        weights[:, 0] += prior
+        weights /= weights.sum(axis=1, keepdims=True)
+    scores: Floats = np.log(np.einsum("cw,cwb->cb", weights, chances)) @ counts + prior * np.log(weights[:, 0])
+    return scores

@@ -1,0 +1,102 @@
+"""The ranked table: one row per input gene, best first."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.arrays import Floats, Integers
+from leapp_core.inference.evidence import Tests
+from leapp_core.inference.regression import LEAST_PER_GROUP, Status
+from leapp_core.preparing.design import Design
+from leapp_core.preparing.transform import Prepared
+from leapp_core.study import Study
+from leapp_core.words import count, quoted
+
+RESULT_COLUMNS = (
+    "rank", "effect", "std_error", "statistic", "p_value", "fdr", "mean_expression", "raw_effect", "raw_rank", "note",
+)  # fmt: skip
+
+
+def ranked_table(study: Study, design: Design, prepared: Prepared, tests: Tests, raw: Tests, null: str) -> pd.DataFrame:
+    evidence = tests.under(null)
+    best_first = tests.tested[evidence.order]
+    rows = table_rows(study, prepared, tests, null)
+
+    def padded(values: Floats | Integers) -> Floats:
+        return np.concatenate([values, np.full(len(rows) - len(values), np.nan)])
+
+    raw_ranks, raw_effects = np.full((2, len(prepared.rows)), np.nan)
+    raw_ranks[raw.tested], raw_effects[raw.tested] = raw.under("theoretical").ranks, raw.fit.effect[raw.tested]
+    numbers = {
+        "rank": _whole(padded(np.arange(1, len(best_first) + 1))),
+        "effect": padded(tests.fit.effect[best_first]),
+        **{name: padded(getattr(evidence, name)[evidence.order]) for name in ("std_error", "statistic", "p_value", "fdr")},
+        "mean_expression": padded(tests.fit.mean[best_first]),
+        "raw_effect": padded(raw_effects[best_first]),
+        "raw_rank": _whole(padded(raw_ranks[best_first])),
+        "note": _gene_notes(study, design, prepared, tests).take(rows),
+    }
+    names = annotation_names(study, ("gene", *RESULT_COLUMNS))
+    annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
+    return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)
+
+
+def table_rows(study: Study, prepared: Prepared, tests: Tests, null: str) -> Integers:
+    """The study's rows in the table's order."""
+    ranked = prepared.rows[tests.tested[tests.under(null).order]]
+    untested = np.ones(len(study.expression), dtype=bool)
+    untested[ranked] = False
+    return np.concatenate([ranked, np.flatnonzero(untested)])
+
+
+def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:
+    """Each annotation column's name in a table where `reserved` names are taken."""
+    names: dict[str, str] = {}
+    for column in study.genes.columns:
+        name = column
+        while name in reserved or name in names.values() or (name != column and name in study.genes.columns):
+            name += "_annotation"
+        names[column] = name
+    return names
+
+
+def untested_notes(design: Design, tests: Tests) -> list[str]:
+    fit, reasons = tests.fit, _reasons(design)
+    notes = [
+        f"Not tested, {count(int(number), 'gene')}: {reasons[Status(status)]}."
+        for status, number in enumerate(np.bincount(fit.status))
+        if number and status != Status.TESTED
+    ]
+    if incomplete := int((fit.observed[tests.tested] < len(design.samples)).sum()):
+        notes.append(f"Tested on fewer samples because of missing values: {count(incomplete, 'gene')}.")
+    return notes
+
+
+def _whole(values: Floats) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
+
+
+def _reasons(design: Design) -> dict[Status, str]:
+    test, reference = design.contrast or ("", "")
+    return {
+        Status.LOW_EXPRESSION: "expression too low",
+        Status.NO_VALUES: "no values",
+        Status.FEW_IN_TEST: f"fewer than {LEAST_PER_GROUP} values in {quoted(test)}",
+        Status.FEW_IN_REFERENCE: f"fewer than {LEAST_PER_GROUP} values in {quoted(reference)}",
+        Status.FEW_VALUES: "too few values for this design and rank",
+        Status.CONSTANT: "constant, the same value in every sample",
+        Status.NO_NOISE: "no variance left (constant within groups, or fitted exactly by the model)",
+    }
+
+
+def _gene_notes(study: Study, design: Design, prepared: Prepared, tests: Tests) -> pd.api.extensions.ExtensionArray:
+    n, reasons = len(design.samples), _reasons(design)
+    texts = [f"not tested: {reasons[status]}" if status in reasons else "" for status in Status]
+    texts += [f"tested on {seen} of {n} samples" for seen in range(n)]
+    partial = (tests.fit.status == Status.TESTED) & (tests.fit.observed < n)
+    codes = np.full(len(study.expression), int(Status.LOW_EXPRESSION))
+    codes[prepared.rows] = np.where(partial, len(Status) + tests.fit.observed, tests.fit.status)
+    return pd.array(texts, dtype="str").take(codes)

@@ -1,0 +1,1 @@
+"""From a study to log-scale values and a checked design."""

@@ -1,0 +1,35 @@
+"""What `analyze` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from leapp_core.arrays import Floats
+from leapp_core.inference.diagnostics import Diagnostic
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """table: one row per input gene, best first. rank: the number of hidden factors k.
+
+    factors: samples x k, with mean 0 and variance 1, each signed to rise with g.
+    factor_correlation: (k,) each factor's correlation with g, given the covariates. multiple_correlation: all together.
+    null_scale: the spread of the null statistics relative to theory, whichever `null` was used.
+    contrast: (test, reference), or None for a numeric g. scale, null: as used, with "auto" and None resolved.
+    diagnostics: reasons for doubt. notes: what was guessed or left out, and the diagnostics' messages.
+    """
+
+    table: pd.DataFrame = field(repr=False)
+    rank: int
+    factors: pd.DataFrame = field(repr=False)
+    factor_correlation: Floats
+    multiple_correlation: float
+    null_scale: float
+    method: str
+    contrast: tuple[str, str] | None
+    scale: str
+    null: str
+    diagnostics: tuple[Diagnostic, ...]
+    notes: tuple[str, ...]
