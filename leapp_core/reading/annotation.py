@@ -1,0 +1,88 @@
+"""What is known of the samples: the file's own annotation, the sample sheet's, or groups proposed from the names."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from leapp_core.reading.groups import propose_groups
+from leapp_core.reading.matching import PARTS, Pair
+from leapp_core.reading.notes import Notes
+from leapp_core.reading.sheet import Sheet
+from leapp_core.words import count, listing, quoted
+
+
+def sheet_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, list[str]]:
+    """The sheet's columns in the order of the samples, empty for those that it lacks. Every inexact match is told."""
+    label = sheet.grid.source.label
+    notes.add(sheet.grid.source.notes)
+    notes.add(sheet.notes)
+    notes.say(
+        f"The column {quoted(sheet.id_column)} of {label} names {len(sheet.pairs):,} of the {count(len(samples), 'sample')}."
+    )
+    by_rule: dict[str, list[Pair]] = defaultdict(list)
+    for pair in sheet.pairs:
+        by_rule[pair.rule].append(pair)
+    for rule, pairs in by_rule.items():
+        if rule:
+            shown = "; ".join(f"{quoted(pair.sample)} is {quoted(pair.entry)}" for pair in pairs)
+            (notes.warn if rule == PARTS else notes.say)(f"Matched to the sample sheet by {rule}: {shown}.")
+    row_of = {entry: row for row, entry in enumerate(sheet.entries)}
+    rows = {pair.sample: row_of[pair.entry] for pair in sheet.pairs}
+    columns = {name: [cells[rows[s]] if s in rows else "" for s in samples] for name, cells in sheet.columns.items()}
+    if absent := [sample for sample in samples if sample not in rows]:
+        notes.warn(
+            f"{label} has no entry for {count(len(absent), 'sample')} of the matrix: {listing(absent, most=200)}. "
+            "Add them, or spell the names alike in both files."
+        )
+        _fill_unlisted_controls(columns, samples, set(absent), notes)
+    paired = {pair.entry for pair in sheet.pairs}
+    if spare := [entry for entry in sheet.entries if entry not in paired]:
+        notes.warn(f"The matrix has no sample for {count(len(spare), 'name')} in {label}: {listing(spare, most=200)}.")
+    return columns
+
+
+def _fill_unlisted_controls(columns: dict[str, list[str]], samples: list[str], absent: set[str], notes: Notes) -> None:
+    """Some designs list the treated samples only, and name the group to compare them with in a column `control`.
+
+    The unlisted samples join that group only if they are named after it, as all listed ones are after theirs.
+    """
+    controls = {cell for name, cells in columns.items() if name.lower() in ("control", "reference") for cell in cells}
+    groups = propose_groups(samples) if controls else None
+    if groups is None:
+        return
+    unlisted = [at for at, sample in enumerate(samples) if sample in absent and groups[at] in controls]
+    for name, cells in columns.items():
+        if unlisted and all(cells[at] == groups[at] for at, sample in enumerate(samples) if sample not in absent):
+            for at in unlisted:
+                cells[at] = groups[at]
+            notes.warn(
+                f"The sample sheet gives {listing({groups[at]: 0 for at in unlisted})} as the control group without "
+                f"listing its samples. Going by their names, {listing(samples[at] for at in unlisted)} got that "
+                f"value of {quoted(name)}."
+            )
+
+
+def merged(own: dict[str, list[str]], given: dict[str, list[str]], notes: Notes) -> dict[str, list[str]]:
+    """The sheet's columns, then the matrix file's own. Of two with one name, the sheet's keeps it."""
+    columns = dict(given)
+    for name, cells in own.items():
+        if name not in given:
+            columns[name] = cells
+        elif cells != given[name]:
+            columns.setdefault(f"{name} (matrix file)", cells)
+            notes.say(
+                f"Both files have a column {quoted(name)}. The matrix's is called {quoted(name + ' (matrix file)')}."
+            )
+    return columns
+
+
+def proposed_columns(samples: list[str], notes: Notes) -> dict[str, list[str]]:
+    groups = propose_groups(samples)
+    if groups is None:
+        notes.say("There is no sample sheet, and the sample names show no groups. Give a sheet or enter the groups.")
+        return {}
+    notes.warn(
+        f"There is no sample sheet, so the column {quoted('group')} was proposed from the sample names: "
+        f"{listing(dict.fromkeys(groups))}. Check it before relying on it."
+    )
+    return {"group": groups}

@@ -1,0 +1,271 @@
+"""One table as an expression matrix: the stages in order."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.arrays import Floats, Mask, row_blocks
+from leapp_core.errors import InputError
+from leapp_core.progress import Progress
+from leapp_core.reading import faults, suspicions
+from leapp_core.reading.body import Body, count_filled_rows, count_rows, read_body
+from leapp_core.reading.columns import Roles, assign_roles
+from leapp_core.reading.decimal_mark import settle_mark
+from leapp_core.reading.envelopes import open_envelope
+from leapp_core.reading.formats import PLAIN, Format, matching, recognise
+from leapp_core.reading.header import Layout
+from leapp_core.reading.limits import Limits
+from leapp_core.reading.notes import Notes
+from leapp_core.reading.numerals import weigh_marks
+from leapp_core.reading.options import GENES_IN_ROWS, SAMPLES_IN_ROWS, ReadOptions
+from leapp_core.reading.orientation import guess_orientation
+from leapp_core.reading.source import Source
+from leapp_core.reading.strays import sift_rows
+from leapp_core.words import count, listing, quoted
+
+# No intensity stays below this unless it was logged.
+_HIGHEST_LOG = 64
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """expression: genes x samples. traits: the file's own sample annotation, as text, one cell per sample."""
+
+    expression: pd.DataFrame
+    genes: pd.DataFrame
+    traits: dict[str, list[str]]
+    format: str
+    scale_hint: str | None
+    used: ReadOptions
+    columns: tuple[str, ...]
+    numeric_columns: tuple[str, ...]
+
+
+def read_matrix(
+    source: Source, sheet_keys: frozenset[str], options: ReadOptions, limits: Limits, progress: Progress, notes: Notes
+) -> Matrix:
+    """`sheet_keys` are the plain keys of the sample sheet's cells, which help to tell samples from the rest."""
+    label = source.label
+    limits.check_lines(label, source.data.count(b"\n"))
+    envelope = open_envelope(source, notes)
+    layout = envelope.layout
+    limits.check(label, rows=len(layout.names) - 1000)
+    tool = PLAIN if envelope.format else recognise(layout.names)
+    if tool.refusal:
+        raise InputError(f"{label} is a {tool.name}, which {tool.refusal}.")
+    rows = count_rows(layout, limits)
+    declared = GENES_IN_ROWS if envelope.format or tool is not PLAIN else None
+    orientation = options.orientation or declared or guess_orientation(layout, rows, sheet_keys, limits, notes)
+    turned = orientation == SAMPLES_IN_ROWS
+    roles = assign_roles(envelope, tool, turned, sheet_keys, options, notes)
+    _check_enough(layout, roles, turned)
+    _check_size(layout, roles, rows, turned, limits)
+
+    roles, body, decimal = _read_values(layout, roles, rows, options.decimal, progress, notes)
+    ids = body.texts[roles.ids] if roles.ids is not None else pd.Series(np.arange(1, len(body.lines) + 1)).astype("str")
+    sifted = sift_rows(layout, body, ids, tool, notes)
+    faults.check_row_lengths(layout, roles, body, sifted.kept, notes)
+    if body.first_words:
+        raise faults.word_among_numbers(layout, roles, min(body.first_words.values(), key=lambda cell: cell.line))
+    faults.check_text_columns(layout, roles, body, notes)
+    filled = _filled_columns(layout, roles, body, turned, notes)
+    roles = replace(roles, values=np.array(roles.values)[filled].tolist())
+    _check_enough(layout, roles, turned)
+    if not sifted.kept.any():
+        raise InputError(f"{label} has no rows of values. Give one row for each gene.")
+    if envelope.genes not in (None, len(body.lines)):
+        notes.warn(f"{label} declares {envelope.genes:,} genes but has {len(body.lines):,}. Check that it is complete.")
+
+    values = _compacted(body.values, sifted.kept, filled)
+    ids = _named_rows(layout, ids, body, sifted.kept, turned, notes)
+    names = _named_columns(layout, roles)
+    facts = _annotation(layout, roles, body, sifted.kept, tool, notes)
+    traits = {name: [cells[column] for column in roles.values] for name, cells in envelope.traits.items()}
+    if turned:
+        notes.say(f"The samples of {label} are in its rows, and the genes in its columns.")
+        values, ids, names = np.ascontiguousarray(values.T), pd.Series(names, dtype="str"), ids.tolist()
+        facts, traits = (
+            pd.DataFrame(traits, dtype="str"),
+            {str(name): facts[name].fillna("").tolist() for name in facts},
+        )
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(
+            f"{label} has more than one sample called {listing(repeated)}. Give each sample a name of its own."
+        )
+    scale_hint = "counts" if sifted.counter else tool.scale
+    scale_hint = _apply_format(values, tool, scale_hint, label, notes)
+    suspicions.warn_of_dates(ids, facts, label, notes)
+    suspicions.warn_of_twins(values, names, label, notes)
+    if not roles.certain and not turned:
+        suspicions.warn_of_odd_columns(values, names, label, notes)
+
+    index = pd.Index(ids, dtype="str")
+    return Matrix(
+        expression=pd.DataFrame(values, index=index, columns=pd.Index(names, dtype="str"), copy=False),
+        genes=facts.set_axis(index) if len(facts.columns) else pd.DataFrame(index=index),
+        traits=traits,
+        format=f"{envelope.format or sifted.counter or tool.name}, {layout.head.kind}",
+        scale_hint=scale_hint,
+        used=ReadOptions(
+            orientation=orientation,
+            id_column=None if roles.ids is None else roles.labels[roles.ids],
+            sample_columns=tuple(roles.labels[column] for column in roles.values),
+            decimal=decimal,
+        ),
+        columns=tuple(roles.labels),
+        numeric_columns=tuple(roles.labels[column] for column in sorted({*roles.numeric, *roles.values})),
+    )
+
+
+def _check_enough(layout: Layout, roles: Roles, turned: bool) -> None:
+    if len(roles.values) < (1 if turned else 2):
+        found = (
+            f"one column of values, {quoted(roles.labels[roles.values[0]])}" if roles.values else "no column of values"
+        )
+        raise InputError(
+            f"{layout.head.source.label} has {found}. Give one row per gene and one column of numbers per sample, or "
+            "choose the sample columns. If this is the sample sheet, swap the two files."
+        )
+
+
+def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: Limits) -> None:
+    def check(rows: int) -> None:
+        genes, samples = (len(roles.values), rows) if turned else (rows, len(roles.values))
+        # Annotation takes memory too, so a table may not hide its size there.
+        cells = max(genes * samples, rows * len(layout.names) // 4)
+        limits.check(layout.head.source.label, rows=genes, samples=samples, values=cells)
+
+    try:
+        check(lines)
+    except InputError:
+        check((lines - 1000) // 2)
+        check(count_filled_rows(layout))
+
+
+def _read_values(
+    layout: Layout, roles: Roles, rows: int, chosen: str | None, progress: Progress, notes: Notes
+) -> tuple[Roles, Body, str]:
+    """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
+    source = layout.head.source
+
+    def read(decimal: str) -> Body:
+        texts = roles.annotation if roles.ids is None else [roles.ids, *roles.annotation]
+        return read_body(layout, roles.values, texts, decimal, rows, progress)
+
+    first_cells = (row.cell(column) for row in layout.rows for column in roles.values[:20])
+    proven = weigh_marks(first_cells).proven
+    decimal = chosen or proven or "."
+    body = read(decimal)
+    if not chosen and not proven:
+        where = faults.place(layout, roles, body.doubtful) if body.doubtful else ""
+        decimal = settle_mark(body.evidence, layout.head.separator, source.label, where, notes)
+        if decimal != ".":
+            del body
+            body = read(decimal)
+    if body.first_words and not roles.certain:
+        wordy = {
+            column for column, words in zip(roles.values, body.words > _numbers_per_column(body), strict=True) if words
+        }
+        wordy -= {column for column, cell in body.first_words.items() if cell.line in body.ragged}
+        if wordy and len(roles.values) - len(wordy) > 1:
+            roles = replace(
+                roles,
+                values=[column for column in roles.values if column not in wordy],
+                annotation=sorted({*roles.annotation, *wordy}),
+                doubted=sorted({*roles.doubted, *wordy}),
+            )
+            del body
+            body = read(decimal)
+    if decimal == ",":
+        notes.say(f"The numbers in {source.label} were read with a decimal comma.")
+    if body.grouped:
+        notes.warn(f"Values such as {quoted(body.grouped)} in {source.label} were read as having thousands separators.")
+    return roles, body, decimal
+
+
+def _numbers_per_column(body: Body) -> Floats:
+    counts: Floats = np.sum(
+        [(~np.isnan(body.values[rows])).sum(axis=0) for rows in row_blocks(*body.values.shape)], axis=0
+    )
+    return counts
+
+
+def _filled_columns(layout: Layout, roles: Roles, body: Body, turned: bool, notes: Notes) -> Mask:
+    """Which value columns stay. An empty gene or chosen sample does; any other empty column may be anything."""
+    named = np.array([bool(layout.names[column]) for column in roles.values])
+    filled: Mask = (_numbers_per_column(body) > 0) | (named & (turned or roles.certain))
+    if empty := [roles.labels[column] for column in np.array(roles.values)[named & ~filled]]:
+        notes.warn(f"Set aside for having no values: {listing(empty)} in {layout.head.source.label}.")
+    return filled
+
+
+def _compacted(values: Floats, rows: Mask, columns: Mask) -> Floats:
+    """The chosen rows and columns, moved to the front of the same memory."""
+    if rows.all() and columns.all():
+        return values
+    flat, size = values.reshape(-1), 0
+    for part in row_blocks(*values.shape):
+        piece = values[part][rows[part]][:, columns]
+        flat[size : size + piece.size] = piece.ravel()
+        size += piece.size
+    return flat[:size].reshape(int(rows.sum()), -1)
+
+
+def _named_rows(
+    layout: Layout, ids: pd.Series[str], body: Body, kept: Mask, turned: bool, notes: Notes
+) -> pd.Series[str]:
+    source = layout.head.source
+    ids = ids[kept].reset_index(drop=True)
+    if (blank := (ids == "").to_numpy(bool)).any():
+        lines = [source.line(line) for line in body.lines[kept][blank].tolist()]
+        if turned:
+            raise InputError(f"{source.label} has no sample name on {lines[0]}. Name the sample or delete the row.")
+        ids[blank] = lines
+        notes.warn(
+            f"{source.label} has no id in {count(len(lines), 'row')}. Each is called by its place, as in {quoted(lines[0])}."
+        )
+    return ids
+
+
+def _named_columns(layout: Layout, roles: Roles) -> list[str]:
+    source = layout.head.source
+    for column in roles.values:
+        if not layout.names[column] and not roles.certain:
+            raise InputError(
+                f"Column {column + 1} of {source.label} holds numbers but has no name on {source.line(layout.line)}. "
+                "Name it, delete it, or choose the sample columns."
+            )
+    return [layout.names[column] or roles.labels[column] for column in roles.values]
+
+
+def _annotation(layout: Layout, roles: Roles, body: Body, kept: Mask, tool: Format, notes: Notes) -> pd.DataFrame:
+    columns = {}
+    for column in sorted(set(roles.annotation) - set(matching(tool.decoys, layout.names))):
+        cells = body.texts[column][kept].reset_index(drop=True)
+        is_row_names = not layout.names[column] and cells.str.isdigit().all()
+        if layout.names[column] or not (is_row_names or (cells == "").all()):
+            columns[roles.labels[column]] = cells.mask(cells == "")
+    if columns:
+        notes.say(f"Kept as annotation, not as values: {listing(columns, most=30)} in {layout.head.source.label}.")
+    return pd.DataFrame(columns)
+
+
+def _apply_format(values: Floats, tool: Format, scale: str | None, label: str, notes: Notes) -> str | None:
+    """Blank the zeros that mean missing, in place. Returns the format's scale unless the values belie it."""
+    if tool.zero_is_missing and (zeros := values == 0).any():
+        values[zeros] = np.nan
+        notes.say(
+            f"In a {tool.name} 0 means not measured, so {count(int(zeros.sum()), 'zero')} in {label} became missing."
+        )
+    if scale is None:
+        return None
+    finite = values[:: max(1, len(values) // 20_000)]
+    finite = finite[np.isfinite(finite)]
+    if scale == "intensity":
+        return scale if finite.max(initial=0) > _HIGHEST_LOG else None
+    logged = finite.max(initial=0) < _HIGHEST_LOG and (finite != np.round(finite)).any()
+    return None if logged or finite.min(initial=0) < 0 else scale

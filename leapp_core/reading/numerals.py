@@ -1,0 +1,109 @@
+"""One cell as a number, in the spellings of people, locales and spreadsheets."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+# In lower case. ABSENT is missing anywhere; the rest could be a level, so is missing only among numbers.
+ABSENT = frozenset(
+    {"", "na", "n/a", "nan", "<na>", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+)
+MISSING = ABSENT | {
+    *("null", "none", "missing", "filtered", "nd", "n.d.", "n.a.", "n. def.", "undetermined", "-nan", "\\n"),
+    *("-", "--", "---", ".", "?", "\N{EN DASH}", "\N{EM DASH}", "#zahl!", "#wert!", "#n/d", "#n/b"),
+}
+OTHER_MARK = {".": ",", ",": "."}
+
+
+def _spelling(mark: str) -> re.Pattern[str]:
+    decimal, group = re.escape(mark), f"[{OTHER_MARK[mark]} ']"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_SPELLINGS = {mark: _spelling(mark) for mark in OTHER_MARK}
+_INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE | re.ASCII)
+_TYPOGRAPHY = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'", "\N{INFINITY}": "inf"}
+)
+
+
+def number(text: str, decimal: str) -> float | None:
+    """The cell's value given the decimal mark, or None if it is no number."""
+    if len(text) > 400:
+        return None
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    text = text.strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    if _SPELLINGS[decimal].fullmatch(text):
+        return float(text.replace(OTHER_MARK[decimal], "").replace(" ", "").replace("'", "").replace(",", "."))
+    return float(text) if _INFINITY.fullmatch(text) else None
+
+
+def is_missing(text: str) -> bool:
+    return text.strip().lower() in MISSING
+
+
+def is_number(text: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return number(text, ".") is not None or number(text, ",") is not None
+
+
+def is_word(text: str) -> bool:
+    return not is_missing(text) and not is_number(text)
+
+
+def parse_number(text: str) -> float | None:
+    """One sample-sheet cell as a finite number. None for text, a missing value, and `1,234`, which reads two ways."""
+    point, comma = number(text, "."), number(text, ",")
+    if point is not None and comma is not None and point != comma and "," in text:
+        return None
+    value = comma if point is None else point
+    return value if value is not None and math.isfinite(value) else None
+
+
+@dataclass(frozen=True)
+class MarkEvidence:
+    """What some cells show about the decimal mark.
+
+    points, commas: cells that are numbers under that mark only.
+    doubtful: cells such as 1.234, which are numbers under both, and `example` is the first.
+    whole: non-zero numbers that have no mark.
+    """
+
+    points: int = 0
+    commas: int = 0
+    doubtful: int = 0
+    whole: int = 0
+    example: str = ""
+
+    @property
+    def proven(self) -> str | None:
+        if not self.points and not self.commas:
+            return None
+        return "." if self.points >= self.commas else ","
+
+
+def weigh_marks(cells: Iterable[str], before: MarkEvidence | None = None) -> MarkEvidence:
+    """Add the evidence of these cells to what was known before."""
+    known = before or MarkEvidence()
+    points, commas, doubtful, whole, example = known.points, known.commas, known.doubtful, known.whole, known.example
+    for cell in cells:
+        point, comma = number(cell, "."), number(cell, ",")
+        if point == comma:
+            whole += bool(point)
+        elif comma is None:
+            points += 1
+        elif point is None:
+            commas += 1
+        else:
+            doubtful, example = doubtful + 1, example or cell.strip()
+    return MarkEvidence(points, commas, doubtful, whole, example)

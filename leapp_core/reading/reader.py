@@ -1,0 +1,161 @@
+"""Files to a Study, with an account of how they were understood."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from leapp_core.errors import InputError
+from leapp_core.progress import Progress, part, silent
+from leapp_core.reading.annotation import merged, proposed_columns, sheet_columns
+from leapp_core.reading.choosing import choose_matrix, choose_sheet, sheet_grids
+from leapp_core.reading.limits import MEGABYTE, Limits
+from leapp_core.reading.matching import plain_key
+from leapp_core.reading.matrix import read_matrix
+from leapp_core.reading.notes import Notes
+from leapp_core.reading.options import ReadOptions, Upload
+from leapp_core.reading.sheet import Grid
+from leapp_core.reading.traits import typed_frame
+from leapp_core.reading.unpacking import unpack
+from leapp_core.study import Study
+from leapp_core.words import count, quoted
+
+File: TypeAlias = str | os.PathLike[str] | IO[bytes]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """A study and the guesses behind it.
+
+    format: the kind of matrix file, in words.
+    used: the options with every guess filled in; None where one does not apply.
+    worksheets, sheet_worksheets, columns, numeric_columns, sheet_columns: the candidates for `worksheet`,
+        `sheet_worksheet`, `id_column`, `sample_columns` and `sheet_id_column`.
+    proposed_sheet: no sample sheet was given or built in. The column "group", if there is one, is from the names.
+    warnings: those of the study's notes that need the user's attention.
+    """
+
+    study: Study
+    format: str
+    used: ReadOptions
+    worksheets: tuple[str, ...]
+    sheet_worksheets: tuple[str, ...]
+    columns: tuple[str, ...]
+    numeric_columns: tuple[str, ...]
+    sheet_columns: tuple[str, ...]
+    proposed_sheet: bool
+    warnings: tuple[str, ...]
+
+
+def read_study(
+    expression: File, samples: File | None = None, *, options: ReadOptions | None = None, limits: Limits | None = None
+) -> Study:
+    """Read an expression matrix and, optionally, its sample sheet, from paths or binary file objects.
+
+    The study's notes say what was guessed; `options` overrides the guesses. `limits` defaults to the environment's.
+    """
+    limits = limits or Limits.from_environment()
+    matrix = _load(expression, "expression matrix", limits)
+    sheet = None if samples is None else _load(samples, "sample sheet", limits)
+    return read_uploads(matrix, sheet, options=options, limits=limits).study
+
+
+def read_uploads(
+    expression: Upload,
+    samples: Upload | None = None,
+    *,
+    options: ReadOptions | None = None,
+    limits: Limits | None = None,
+    progress: Progress = silent,
+) -> Reading:
+    """As `read_study`, for files in memory, and with what a page needs to show and change each guess."""
+    options, limits, notes = options or ReadOptions(), limits or Limits.from_environment(), Notes()
+    progress(0, "Opening the files")
+    contents = unpack(expression, options.worksheet, options.encoding, limits, part(progress, 0, 0.15))
+    worksheet = choose_matrix(contents, expression.name, notes)
+    source = contents.tables[worksheet]
+    notes.add(source.notes)
+    grids: dict[str, Grid] = {}
+    sheet_worksheets: tuple[str, ...] = ()
+    if samples is not None:
+        sheets = unpack(samples, options.sheet_worksheet, options.encoding, limits, part(progress, 0.15, 0.2))
+        grids, sheet_worksheets = sheet_grids(sheets, source), sheets.names
+
+    matrix = read_matrix(source, _keys(grids), options, limits, part(progress, 0.2, 0.95), notes)
+    names = matrix.expression.columns.tolist()
+    used = replace(matrix.used, worksheet=worksheet or None, encoding=source.encoding)
+    progress(0.95, "Matching the samples")
+    sheet = choose_sheet(grids, matrix, options) if grids else None
+    if sheet is None:
+        columns, mark = matrix.traits or proposed_columns(names, notes), used.decimal
+    else:
+        columns = merged(matrix.traits, sheet_columns(sheet, names, notes), notes)
+        mark = "," if sheet.grid.separator == ";" else "."
+        used = replace(
+            used,
+            encoding=used.encoding or sheet.grid.source.encoding,
+            sheet_worksheet=next(name for name, grid in grids.items() if grid.source is sheet.grid.source) or None,
+            sheet_id_column=sheet.id_column,
+            sheet_orientation=sheet.orientation,
+        )
+    traits = typed_frame(columns, names, mark or ".", notes)
+    size = f"{count(len(matrix.expression), 'gene')} and {count(len(names), 'sample')}"
+    ids = "" if used.id_column is None else f", with ids from {quoted(used.id_column)}"
+    said = [f"{source.label} ({matrix.format}) has {size}{ids}.", *notes.said]
+    study = Study(matrix.expression, traits, matrix.genes, said, scale_hint=matrix.scale_hint)
+    progress(1, "Read")
+    return Reading(
+        study=study,
+        format=matrix.format,
+        used=used,
+        worksheets=contents.names,
+        sheet_worksheets=sheet_worksheets,
+        columns=matrix.columns,
+        numeric_columns=matrix.numeric_columns,
+        sheet_columns=sheet.labels if sheet else (),
+        proposed_sheet=sheet is None and not matrix.traits,
+        warnings=tuple(dict.fromkeys(notes.warnings)),
+    )
+
+
+def _keys(grids: dict[str, Grid]) -> frozenset[str]:
+    """Whatever could be a sample's name. A sheet's own headings, such as `length`, are not."""
+    if len(grids) != 1:
+        return frozenset()
+    rows = next(iter(grids.values())).rows
+    is_turned = len(rows[0].cells) > 2 * len(rows)
+    cells = {cell for row in rows[0 if is_turned else 1 : 10_000] for cell in row.cells[: 10_000 if is_turned else 20]}
+    return frozenset(plain_key(cell) for cell in cells if cell.strip())
+
+
+def _load(file: File, role: str, limits: Limits) -> Upload:
+    is_path = isinstance(file, str | os.PathLike)
+    given = file if is_path else getattr(file, "name", None)
+    name = (Path(given).name or str(given)) if isinstance(given, str | os.PathLike) else role
+    try:
+        if not isinstance(file, str | os.PathLike):
+            return Upload(name, _read_within(file, name, MEGABYTE, limits))
+        size = Path(file).stat().st_size
+        limits.check(quoted(name), file_bytes=size)
+        with Path(file).open("rb") as stream:
+            return Upload(name, _read_within(stream, name, size + 1, limits))
+    except OSError as error:
+        raise InputError(
+            f"The {role} {quoted(given or name)} cannot be opened: {error.strerror or error}. Check the path."
+        ) from None
+
+
+def _read_within(stream: IO[bytes], name: str, first: int, limits: Limits) -> bytes:
+    """All of the stream, which may be a pipe of unknown length. A file of known size comes in one piece."""
+    if getattr(stream, "seekable", bool)():
+        stream.seek(0)
+    pieces, size = [], 0
+    while piece := stream.read(16 * MEGABYTE if size else first):
+        if isinstance(piece, str):
+            raise InputError(f"{quoted(name)} is open as text. Open it in binary mode, or give its path.")
+        size += len(piece)
+        limits.check(quoted(name), file_bytes=size)
+        pieces.append(piece)
+    return b"".join(pieces)

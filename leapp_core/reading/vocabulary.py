@@ -1,0 +1,90 @@
+"""What a column's name says about it."""
+
+from __future__ import annotations
+
+import re
+
+_THING = "(gene|probe|probeset|transcript|tx|protein|feature|peptide|locus|target|tracking|ensembl|entrez|ncbi|row|tag)"
+_GENE_ID = re.compile(
+    rf"{_THING}{{1,3}}(s|ids?|identifiers?|accessions?|groups?|stableid)?|ids?|idref|identifier|accession|ilmnid|rid"
+    r"|transcriptclusterid|uniprot(id)?|cpg(id)?|mirna(id)?|rownames|unnamed0"
+)
+_GENE_NAME = re.compile(rf"(external|official|pg)?({_THING}|hgnc|mgi)?(symbols?|names?)|(pg)?genes?|alias")
+_GENE_FACT = re.compile(
+    rf"({_THING}|exon|exonic|cds|sequence|effective|eff|merged|union|feat)*"
+    r"(length|len|width|size|start|end|stop|strand|chr|chrom|chromosome|biotype|type|description|title|position|pos"
+    r"|gc|gccontent|version|index|number|count)(bp|kb|position|pos|name)?"
+    r"|(entrez|ensembl|refseq|unigene|hgnc|mgi|omim|taxon|taxonomy|tax|locuslink|pubmed|go|kegg|ec)"
+    r"(gene)?(ids?|number|acc|accession)?|seqnames?|mapinfo|(pct|percent|percentage)(gene)?gc(content)?|tss|band"
+    r"|coordinate|genomebuild|no|nr|gweight|gorder|mw(kda)?|molweight(kda)?|calcpi|aas|psms|coverage|score"
+    r"|(n|numberof|total)?(unique|razor)?(peptides|proteins|sequences|exons|probes)|remarks?|comments?|notes?|flags?"
+)
+_SUMMARY = re.compile(
+    r"(row|grand|overall)?(sums?|totals?|means?|average|avg|median|sd|stdev|std|var|variance|cv|min|max)"
+    r"(counts?|reads|expression|expr|tpm|fpkm|cpm)?|basemean\w*|aveexpr|logcpm|lfcse|stat|rank"
+)
+_TEST_RESULT = re.compile(
+    r"(^| )(adj ?)?([pq] ?val(ue)?s?|p ?adj(ust(ed)?)?|fdr|log ?2? ?fc|lfc|(log ?2? ?)?fold ?change)( |$)"
+)
+_BESIDE_RESULTS = re.compile(r"t|b|f|z|p|lr|se|fc|(.* )?(vs|ratio|fc|mean|average)( .*)?")
+_SAMPLE_ID = re.compile(
+    r"(sample|patient|subject|array|library|run|file|specimen)s?(ids?|names?|barcode)?|geoaccession"
+)
+_SAMPLE_TRAIT = re.compile(
+    r"group|condition|class|label|treatment|batch|age|sex|gender|time|timepoint|dose|replicate|rin|bmi|status|genotype"
+    r"|tissue|phenotype|stage|grade|weight|day|plate|lane|(patient|subject|donor)(id)?"
+)
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name[:100].casefold())
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", name[:100].casefold()).strip()
+
+
+def names_gene_ids(name: str) -> bool:
+    return bool(_GENE_ID.fullmatch(_squeezed(name)))
+
+
+def names_gene_symbols(name: str) -> bool:
+    return bool(_GENE_NAME.fullmatch(_squeezed(name)))
+
+
+def names_annotation(name: str) -> bool:
+    """An id of a gene or a fact about it, such as its length."""
+    return (
+        names_gene_ids(name)
+        or names_gene_symbols(name)
+        or bool(_GENE_FACT.fullmatch(_squeezed(name)))
+        or bool(re.search(r" ids?$", _spaced(name)))
+    )
+
+
+def names_summary(name: str) -> bool:
+    return bool(_SUMMARY.fullmatch(_squeezed(name)))
+
+
+def names_test_result(name: str) -> bool:
+    return bool(_TEST_RESULT.search(_spaced(name)))
+
+
+def may_name_test_result(name: str) -> bool:
+    """Names such as `t` and `B`, which are results beside a p-value and could be samples elsewhere."""
+    return bool(_BESIDE_RESULTS.fullmatch(_spaced(name)))
+
+
+def names_sample_ids(name: str) -> bool:
+    return bool(_SAMPLE_ID.fullmatch(_squeezed(name)))
+
+
+def names_sample_trait(name: str) -> bool:
+    return bool(_SAMPLE_TRAIT.fullmatch(_squeezed(name)))
+
+
+def looks_like_gene(name: str) -> bool:
+    """An id in the style of Ensembl, FlyBase, RefSeq, TAIR or an array's probes."""
+    return bool(
+        re.fullmatch(r"(ENS[A-Z]*\d{9}|FBgn\d|WBGene\d|[NX]M_\d|AT\dG\d|cg\d{7}|ILMN_\d|A_\d+_P).*|.*_at", name)
+    )
