@@ -17,7 +17,7 @@ def sheet_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, l
     notes.add(sheet.grid.source.notes)
     notes.add(sheet.notes)
     notes.say(
-        f"The column {quoted(sheet.id_column)} of {label} names {len(sheet.pairs):,} of the {count(len(samples), 'sample')}."
+        f"The column {quoted(sheet.id_column)} of {label} names {len(sheet.pairs):,} of {len(samples):,} samples."
     )
     by_rule: dict[str, list[Pair]] = defaultdict(list)
     for pair in sheet.pairs:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -84,12 +85,9 @@ def _regular_cells(chunk: bytes, separator: str, width: int, height: int) -> Str
         chunk = chunk.replace(b"\t", b" ")
         if b"  " in chunk or b" \n" in chunk or b"\n " in chunk or chunk.startswith(b" ") or chunk.endswith(b" "):
             return None
-    elif b'"' in chunk and (chunk.startswith(b" ") or b"\n " in chunk or separator.encode() + b" " in chunk):
-        # Only the tolerant splitter sees a quote that follows a leading space.
-        if any(
-            before + b" " + after in b"\n" + chunk for before in (b"\n", separator.encode()) for after in (b'"', b" ")
-        ):
-            return None
+    elif b" " in chunk and re.search(rb' "[^\n%b]' % separator.encode(), chunk):
+        # Only the tolerant splitter sees a quote that opens after a space.
+        return None
     if chunk.count(b'"', chunk.rfind(b"\n", 0, -1) + 1) % 2:
         return None
     names = [str(column) for column in range(width)]

@@ -138,5 +138,5 @@ def _tidy_column(pieces: list[Strings]) -> pd.Series[str]:
     column: pd.Series[str] = pd.Series(pa.chunked_array(pieces, pa.string()), dtype="str")
     untidy = column.str.contains(r"^[^!-<>-~]|[^ -~]| $")
     if untidy.any():
-        column[untidy] = [tidy(text) for text in column[untidy]]
+        column[untidy] = column[untidy].map(tidy)
     return column

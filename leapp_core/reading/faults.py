@@ -49,7 +49,7 @@ def check_row_lengths(layout: Layout, roles: Roles, body: Body, kept: Mask, note
 
     if long and last == width - 1:
         raise InputError(
-            f"{mismatch(long[0])}. Name every column, and put quotes around any text or number that holds the separator."
+            f"{mismatch(long[0])}. Name every column, and put quotes around any cell that holds the separator."
         )
     if short == [body.lines[-1]]:
         raise InputError(

@@ -103,7 +103,7 @@ FORMATS = (
     ),
     Format(name="Illumina probe table", signs=(r".+AVG_Signal",), samples=(r".+AVG_Signal",)),
     Format(name="Illumina methylation table", signs=(r".+AVG_Beta",), samples=(r".+AVG_Beta",)),
-    Format(name="merged salmon or similar table", signs=("gene_id", "gene_name|tx"), ids=("tx", "gene_id")),
+    Format(name="merged table in salmon's style", signs=("(?-i:gene_id)", "gene_name|tx"), ids=("tx", "gene_id")),
 )
 
 # Rows in which counting programs tally the reads that they gave to no gene.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from os.path import commonprefix
+from itertools import takewhile
 
 from leapp_core.reading.matching import bare_name
 
@@ -39,5 +39,6 @@ def _cores(samples: list[str]) -> Iterator[list[str]]:
     if len(set(names)) < len(names):
         names = [name[-500:].replace("\\", "/").rpartition("/")[0].rpartition("/")[2] or name for name in samples]
     yield names
-    if shared := len(commonprefix([name[::-1] for name in names])):
+    endings = zip(*map(reversed, names), strict=False)
+    if shared := len(list(takewhile(lambda letters: len(set(letters)) == 1, endings))):
         yield [name[:-shared] for name in names]

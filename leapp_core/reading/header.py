@@ -43,7 +43,7 @@ def find_layout(head: Head, notes: Notes) -> Layout:
     first = next(
         (at for at, found in enumerate(counts) if found >= min(needed, max(counts)) and not _is_title(rows, at)), 0
     )
-    at = _header_position(head, first, numeric)
+    at = _header_position(head, first, numeric, notes)
     start = at + 1
     while start < len(rows) - 1 and start <= at + 30 and _describes_samples(rows[start], numeric):
         start += 1
@@ -105,43 +105,47 @@ def _is_corner(name: str) -> bool:
     return not name or vocabulary.names_annotation(name) or vocabulary.names_sample_ids(name)
 
 
-def _header_position(head: Head, first: int, numeric: list[int]) -> int:
-    """Of the rows down to the first one with numbers, the one that names most columns."""
-    rows = head.rows
-
-    def naming(at: int) -> tuple[int, bool, bool]:
-        row = rows[at]
-        # An R header is a cell short, so its names stand one place to the left.
-        shift = 1 if not row.cell(numeric[-1]) and row.cell(0) and row.cell(numeric[-1] - 1) else 0
-        cells = {row.cell(max(0, column - shift)) for column in numeric}
-        if all(map(is_missing, cells)) or (row.is_comment and len(row.cells) > len(rows[first].cells) + 1):
-            return 0, False, False
-        return len(cells - {""}), not row.is_comment, bool(row.cell(0)) and _is_corner(row.cell(0))
-
-    best = max(range(first), key=naming, default=None)
-    named = 0 if best is None else naming(best)[0]
-    row, below = rows[first], rows[first + 1 :]
-    # Samples may be called by numbers, and then only the corner or a short row shows the header.
-    is_short = bool(below) and len(row.cells) == usual_width(below) - 1 and all(map(is_number, row.cells))
-    has_corner = any(
-        _is_corner(row.cell(column)) and (column == 0 or row.cell(column)) for column in range(numeric[0] or 1)
-    )
-    if (
-        (is_short or has_corner)
-        and naming(first)[0] == len(numeric)
-        and (best is None or named < len(numeric) or (row.cell(0) and not rows[best].cell(0) and has_corner))
-        and (row.cell(0) or best is None or rows[best].filled <= 2)
-    ):
+def _header_position(head: Head, first: int, numeric: list[int], notes: Notes) -> int:
+    """Of the rows down to `first`, which is the first with numbers, the one that names most columns."""
+    rows, row = head.rows, head.rows[first]
+    best = max(range(first), key=lambda at: _naming(rows[at], numeric, len(row.cells)), default=None)
+    named = 0 if best is None else _naming(rows[best], numeric, len(row.cells))[0]
+    # Samples may be called by numbers. Then the row's corner, or its being a cell short, shows it to be the header.
+    could_be = _naming(row, numeric, len(row.cells))[0] == len(numeric)
+    has_corner = any(row.cell(column) and _is_corner(row.cell(column)) for column in range(numeric[0] or 1))
+    if could_be and has_corner and (best is None or named < len(numeric) or not rows[best].cell(0)):
         return first
     if best is not None and (2 * named > len(numeric) or rows[best].filled > max(1, len(numeric) // 2)):
         return best
-    if not row.is_comment and is_word(row.cell(0)) and _counts_up([row.cell(column) for column in numeric]):
+    below = rows[first + 1 :]
+    if could_be and (not row.cell(0) or len(row.cells) == usual_width(below) - 1):
+        return first
+    if could_be and _stands_out(row, below, numeric):
+        notes.warn(
+            f"The numbers on {head.source.line(row.line)} of {head.source.label} were taken as the samples' names. "
+            "If they are values, add a header."
+        )
         return first
     raise _no_header(head, row)
 
 
-def _counts_up(cells: list[str]) -> bool:
-    return len(cells) > 3 and cells == [str(number) for number in range(1, len(cells) + 1)]
+def _naming(row: Row, numeric: list[int], width: int) -> tuple[int, bool, bool]:
+    """How many numeric columns the row would name, and what settles ties."""
+    # An R header is a cell short, so its names stand one place to the left.
+    shift = 1 if not row.cell(numeric[-1]) and row.cell(0) and row.cell(numeric[-1] - 1) else 0
+    cells = {row.cell(max(0, column - shift)) for column in numeric}
+    if all(map(is_missing, cells)) or (row.is_comment and len(row.cells) > width + 1):
+        return 0, False, False
+    return len(cells - {""}), not row.is_comment, bool(row.cell(0)) and _is_corner(row.cell(0))
+
+
+def _stands_out(row: Row, below: list[Row], numeric: list[int]) -> bool:
+    """Whether a row of whole numbers counts the columns, or begins with a word unlike the ids below it."""
+    cells = [row.cell(column) for column in numeric]
+    if not all(map(str.isdigit, cells)) or len(below) < 2 or len(cells) < 3 or row.cell(0).startswith(("N_", "__")):
+        return False
+    numbered = [any(map(str.isdigit, other.cell(0))) for other in (row, *below)]
+    return cells == [str(number) for number in range(1, len(cells) + 1)] or (not numbered[0] and all(numbered[1:]))
 
 
 def _describes_samples(row: Row, numeric: list[int]) -> bool:

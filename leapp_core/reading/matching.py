@@ -52,7 +52,7 @@ def _unmangled(name: str) -> str:
 
 
 def _without_zeros(name: str) -> str:
-    return re.sub(r"(?<!\d)0+(?=\d)", "", _unmangled(name))
+    return _unmangled(re.sub(r"(?<![\d.,])0+(?=\d)", "", name))
 
 
 def bare_name(name: str) -> str:

@@ -224,9 +224,10 @@ def _named_rows(
         lines = [source.line(line) for line in body.lines[kept][blank].tolist()]
         if turned:
             raise InputError(f"{source.label} has no sample name on {lines[0]}. Name the sample or delete the row.")
-        ids[blank] = lines
+        ids[blank] = np.array(lines, object)
         notes.warn(
-            f"{source.label} has no id in {count(len(lines), 'row')}. Each is called by its place, as in {quoted(lines[0])}."
+            f"{source.label} has no id in {count(len(lines), 'row')}. "
+            f"Each is called by its place, as in {quoted(lines[0])}."
         )
     return ids
 

@@ -31,13 +31,15 @@ def guess_orientation(layout: Layout, rows: int, sheet_keys: frozenset[str], lim
     ):
         if max(samples_across, samples_down) > 0.5 and samples_across != samples_down:
             return GENES_IN_ROWS if samples_across > samples_down else SAMPLES_IN_ROWS
+    if len(names) > rows and vocabulary.names_sample_ids(names[0]):
+        return SAMPLES_IN_ROWS
     if len(names) <= rows + 1:
         return GENES_IN_ROWS
-    if vocabulary.names_sample_ids(names[0]):
-        return SAMPLES_IN_ROWS
-    if vocabulary.names_gene_symbols(names[0]) or vocabulary.names_gene_ids(names[0]):
-        if names[0].casefold() not in ("id", "name"):
-            return GENES_IN_ROWS
+    corner = names[0]
+    names_genes = vocabulary.names_gene_symbols(corner) or vocabulary.names_gene_ids(corner)
+    # A turned table often keeps its old corner, so a great many columns outweigh it.
+    if names_genes and corner.casefold() not in ("id", "name") and len(names) <= max(500, 10 * rows):
+        return GENES_IN_ROWS
     turned = len(names) > limits.samples or len(names) > max(100, 2 * rows)
     notes.warn(
         f"{label} has more columns than rows, and its {'samples' if turned else 'genes'} were taken to be in the rows. "

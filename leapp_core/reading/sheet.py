@@ -76,12 +76,9 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
                 break
             cells = [row.cell(column) for row in view.rows]
             pairs = match_names(samples, cells)
-            # Row numbers would match S1, S2 and so on by position.
-            if (
-                column == 0
-                and all(pair.rule == PARTS and pair.entry.isdigit() for pair in pairs)
-                and not is_word(cells[0])
-            ):
+            # Row numbers, ages and the like would match S1, S2 and so on, unless we ask that they be called ids.
+            is_named = options.sheet_id_column or any(vocabulary.names_sample_ids(cell) for cell in cells[:10])
+            if not is_named and all(pair.rule == PARTS and pair.entry.isdigit() for pair in pairs):
                 continue
             score = (len(pairs), sum(not pair.rule for pair in pairs))
             if pairs and (best is None or score > best[0]):
@@ -102,7 +99,7 @@ def _turned(grid: Grid) -> Grid:
 
 
 def _candidates(grid: Grid, wanted: str | None, most: int) -> Iterator[int]:
-    width = max(len(row.cells) for row in grid.rows)
+    width = max((len(row.cells) for row in grid.rows), default=0)
     if wanted is None:
         yield from range(min(width, most))
         return
@@ -137,9 +134,7 @@ def _keyed(grid: Grid, orientation: str, key: int, pairs: list[Pair]) -> Sheet:
             _check_row_lengths(grid, grid.rows[at], names, [row for row in rows if row.cell(key) in matched], notes)
     if nameless := [row for row in rows if not row.cell(key)]:
         where = source.line(nameless[0].line) if orientation == SAMPLES_IN_ROWS else f"column {nameless[0].line}"
-        notes.say(
-            f"{count(len(nameless), 'entry', 'entries')} of {source.label} without a sample name, from {where}, had to be skipped."
-        )
+        notes.say(f"Entries of {source.label} that have no sample name were skipped, starting with {where}.")
     rows = [row for row in rows if row.cell(key)]
     entries = [row.cell(key) for row in rows]
     if repeated := [name for name, times in Counter(entries).items() if times > 1 and name in matched]:
@@ -156,6 +151,12 @@ def _keyed(grid: Grid, orientation: str, key: int, pairs: list[Pair]) -> Sheet:
     }
     if not columns:
         raise InputError(f"{source.label} holds sample names and nothing else. Add a column with each sample's group.")
+    for name, others in columns.items():
+        if others != entries and sorted(others) == sorted(entries):
+            notes.warn(
+                f"Both {quoted(labels[key])} and {quoted(name)} in {source.label} name the samples, and they disagree. "
+                "The first was used; if that is wrong, choose the sample sheet's id column."
+            )
     if orientation == SAMPLES_IN_COLUMNS:
         notes.say(f"The samples of {source.label} are in its columns, so it was turned.")
     return Sheet(
@@ -173,7 +174,7 @@ def _header_position(above: list[Row], key: int) -> int | None:
         says_so = vocabulary.names_sample_ids(row.cell(key))
         return len(words) + (not row.cell(0) or is_short) + 1.5 * says_so - 0.5 * row.is_comment
 
-    usable = [at for at, row in enumerate(above) if not row.is_comment or row.cell(key) and row.filled > 1]
+    usable = [at for at, row in enumerate(above) if not row.is_comment or (row.cell(key) and row.filled > 1)]
     return max(usable, key=fullness, default=None)
 
 
@@ -198,12 +199,12 @@ def _no_match(grid: Grid, samples: list[str], wanted: str | None) -> InputError:
         return InputError(f"{label} has one line only. Give a header and a row for each sample.")
     if wanted is not None:
         return InputError(
-            f"{label} has no column {quoted(wanted)} that holds the matrix's sample names ({listing(samples, most=6)}). "
-            "Choose another id column for the sample sheet."
+            f"{label} has no column {quoted(wanted)} that holds the matrix's sample names "
+            f"({listing(samples, most=6)}). Choose another id column for the sample sheet."
         )
     column = next((at for at in range(len(top.cells)) if vocabulary.names_sample_ids(top.cell(at))), 0)
     return InputError(
         f"No sample of the matrix ({listing(samples)}) is named in {label}, which lists "
-        f"{listing(row.cell(column) for row in grid.rows[1:])}. Samples are matched by name, never by position: give the "
-        "sample sheet a column with the matrix's sample names."
+        f"{listing(row.cell(column) for row in grid.rows[1:])}. Samples are matched by name, never by position: "
+        "give the sample sheet a column with the matrix's sample names."
     )

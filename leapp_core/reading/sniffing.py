@@ -75,13 +75,18 @@ def _separator(source: Source, span: Span) -> str:
     best = max(fits, key=lambda separator: fits[separator])
     if not fits[best]:
         return SPACES
-    # Names and descriptions hold spaces too, so spaces win only where they lay bare a block of numbers.
-    numbers, width = sum(map(_numbers, spaced)), usual_width(spaced)
-    regular = sum(len(row.cells) in (width - 1, width) for row in spaced)
-    headed = any(len(row.cells) in (width - 1, width) and _numbers(row) < _numbers(spaced[-1]) for row in spaced)
-    if headed and regular >= 0.8 * len(spaced) and numbers >= max(len(spaced), 1.9 * sum(map(_numbers, splits[best]))):
-        return SPACES if 2 * _numbers(spaced[-1]) > min(width, 50) else best
-    return best
+    width = usual_width(spaced)
+    regular = [row for row in spaced if len(row.cells) in (width - 1, width) and len(row.cells) > 1]
+    if len(regular) < 0.75 * len(spaced) or not regular:
+        return best
+    numbers, rival = [_numbers(row) for row in regular], sum(map(_numbers, splits[best]))
+    # Commas within numbers split the rows of a space-separated table, but not its header.
+    misses_header = len(splits[best][0].cells) == 1 and (regular[0] is spaced[0] or not _has_header(splits[best]))
+    if best == "," and misses_header and _has_header(spaced) and sum(numbers) > rival:
+        return SPACES
+    # Names and descriptions hold spaces too, so otherwise spaces win only where they lay bare a block of numbers.
+    is_block = numbers[0] < max(numbers) and 2 * max(numbers) > min(width, 50)
+    return SPACES if is_block and sum(numbers) >= 1.9 * rival else best
 
 
 def _trial(source: Source, span: Span, separator: str) -> list[Row]:
@@ -100,11 +105,16 @@ def _numbers(row: Row) -> int:
 def _fit(rows: list[Row]) -> float:
     """How well a separator makes a table: rows of one width, numbers in them, and a header that it splits too."""
     split = [row for row in rows if len(row.cells) > 1]
-    if not split or len(rows[len(rows) // 2].cells) < 2 and 2 * len(split) < len(rows):
+    if not split or (len(rows[len(rows) // 2].cells) < 2 and 2 * len(split) < len(rows)):
         return 0
     width = usual_width(split)
     regular = sum(len(row.cells) == width for row in split)
-    numeric = [any(map(is_number, row.cells[:50])) for row in split]
-    first = next(row for row in split if len(row.cells) >= width - 1)
-    headed = first is rows[0] or not any(map(is_number, first.cells[1:50]))
-    return (regular + sum(numeric)) / len(rows) + 1.5 * headed
+    numeric = sum(any(map(is_number, row.cells[:50])) for row in split)
+    return (regular + numeric) / len(rows) + 1.5 * _has_header(rows)
+
+
+def _has_header(rows: list[Row]) -> bool:
+    """Whether the first full row is the very first, or else holds no number."""
+    least = max(2, usual_width([row for row in rows if len(row.cells) > 1]) - 1)
+    first = next((row for row in rows if len(row.cells) >= least), None)
+    return first is not None and (first is rows[0] or not any(map(is_number, first.cells[1:50])))

@@ -16,6 +16,9 @@ from leapp_core.reading.header import Layout
 from leapp_core.reading.notes import Notes
 from leapp_core.words import count, listing, quoted
 
+# These count as summaries only beside one that is plainly so.
+_ALSO_GENES = {"MAX", "MIN", "SD", "CV", "RANK", "STAT", "VAR", "STD"}
+
 
 @dataclass(frozen=True)
 class Sifted:
@@ -89,24 +92,9 @@ def _totals(body: Body, ids: pd.Series[str], kept: Mask) -> list[int]:
     rows = np.flatnonzero(kept)
     if len(rows) < 3:
         return []
-    found = []
-    for row in rows[::-1][: min(6, len(rows) - 2)].tolist():
-        name = ids.iloc[row].rstrip(":")
-        # In capitals, MAX and the like are genes.
-        if not vocabulary.names_summary(name) or name.upper() in (
-            "MAX",
-            "MIN",
-            "SD",
-            "CV",
-            "RANK",
-            "STAT",
-            "VAR",
-            "STD",
-        ):
-            if not (name.istitle() and found):
-                break
-        found.append(row)
-    if found:
+    named = [row for row in rows[-min(6, len(rows) - 2) :].tolist() if vocabulary.names_summary(ids.iloc[row])]
+    found = [row for row, last in zip(named[::-1], rows[::-1].tolist(), strict=False) if row == last]
+    if any(ids.iloc[row].upper() not in _ALSO_GENES for row in found):
         return found
     with np.errstate(all="ignore"):
         sums = np.sum(

@@ -33,7 +33,9 @@ def _holds_numbers(cells: list[str]) -> bool:
     return bool(present) and all(is_number(cell) and not _AN_ID.fullmatch(cell) for cell in present)
 
 
-def _numbers(name: str, cells: list[str], overall: MarkEvidence, usual: str, notes: Notes) -> pd.Series[float] | None:
+def _numbers(
+    name: str, cells: list[str], overall: MarkEvidence, usual: str, notes: Notes
+) -> pd.Series[float] | pd.Series[int] | None:
     evidence = weigh_marks(cells)
     mark = evidence.proven or overall.proven or usual
     read = {cell: number(cell, mark) for cell in cells if cell.lower() not in _MISSING_AMONG_NUMBERS}
@@ -49,8 +51,8 @@ def _numbers(name: str, cells: list[str], overall: MarkEvidence, usual: str, not
         return None
     if evidence.doubtful and not evidence.proven and (mark not in evidence.example or mark != usual or mark == ","):
         notes.warn(
-            f"In the samples' column {quoted(name)}, {quoted(evidence.example)} was read as {read[evidence.example]:g}. "
-            "If that is wrong, write the numbers with a decimal point and no thousands separator."
+            f"In the samples' column {quoted(name)}, {quoted(evidence.example)} was read as "
+            f"{read[evidence.example]:g}. If that is wrong, write the numbers with a decimal point and nothing else."
         )
     values = pd.Series([read.get(cell) for cell in cells], dtype=np.float64)
     return values.astype(np.int64) if ((values == values.round()) & (values.abs() < 2**53)).all() else values

@@ -72,7 +72,7 @@ def _refusal(status: int, label: str, limits: Limits) -> InputError:
         limits.check(label, values=limits.values + 1)
     if status == workbook_process.PASSWORD:
         return InputError(f"{label} is protected by a password. Save a copy without one.")
-    if status == 1:
+    if status == workbook_process.DAMAGED:
         return InputError(f"{label} is damaged or is no Excel workbook. Save it again as .xlsx or CSV.")
     return InputError(
         f"{label} spreads over far more cells or text than the file holds, as when a stray cell lies far from the "

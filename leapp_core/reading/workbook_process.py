@@ -1,7 +1,7 @@
 """A script that turns the workbook on standard input into tab-separated text.
 
-It has a process of its own because calamine allocates a worksheet's whole rectangle and aborts when it cannot,
-which would take the server with it. It imports nothing of this package, so that it starts quickly.
+It has a process of its own because calamine allocates a worksheet's whole rectangle, gigabytes for one stray cell,
+and aborts the process when it cannot. It imports nothing of this package, so that it starts quickly.
 
 Input is a line of JSON settings and then the workbook. Output is a line of JSON with the worksheets' names, then for
 each one that is read a line of JSON with its name, and its text followed by a NUL.
@@ -15,9 +15,10 @@ import io
 import json
 import sys
 
+DAMAGED = 1  # Also the status after any exception or panic.
 TOO_MANY_ROWS = 10
 TOO_MANY_VALUES = 11
-TOO_MUCH_TEXT = 12
+TOO_SPREAD = 12
 PASSWORD = 13
 
 
@@ -46,7 +47,7 @@ def _confine(memory: int) -> None:
 
 
 def main() -> int:
-    from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
     settings = json.loads(sys.stdin.buffer.readline())
     _confine(settings["memory"])
@@ -61,7 +62,10 @@ def main() -> int:
     for name in visible if settings["wanted"] is None else [s.name for s in sheets if s.name == settings["wanted"]]:
         out.write(json.dumps(name).encode() + b"\n")
         out.flush()
-        sheet = workbook.get_sheet_by_name(name)
+        try:
+            sheet = workbook.get_sheet_by_name(name)
+        except CalamineError as error:
+            return TOO_SPREAD if "limit exceeded" in str(error) else DAMAGED
         if sheet.height > settings["rows"]:
             return TOO_MANY_ROWS
         if sheet.height * sheet.width > settings["cells"]:
@@ -70,7 +74,7 @@ def main() -> int:
         for row in sheet.iter_rows() if sheet.start is not None else ():
             room -= out.write("\t".join(map(_text, row)).encode(errors="replace") + b"\n")
             if room < 0:
-                return TOO_MUCH_TEXT
+                return TOO_SPREAD
         out.write(b"\0")
     return 0
 

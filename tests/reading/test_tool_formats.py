@@ -1,0 +1,144 @@
+"""Tables as pipelines and repositories write them."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from leapp_core.reading import read_study
+
+REAL_FILES = Path(__file__).parents[3] / "shared" / "data" / "files"
+
+
+def tabs(text):
+    return text.replace("|", "\t")
+
+
+GEO = tabs("""!Series_title|"A study"
+!Series_supplementary_file|"ftp://example.org/GSE1_counts.csv.gz"
+
+!Sample_title|"first"|"second"
+!Sample_geo_accession|"GSM1"|"GSM2"
+!Sample_characteristics_ch1|"sex: F"|"age: 41"
+!Sample_characteristics_ch1|"age: 30"|""
+!Sample_hyb_protocol|"long"|"longer"
+!series_matrix_table_begin
+"ID_REF"|"GSM1"|"GSM2"
+1001|1.5|null
+1002|3|4
+!series_matrix_table_end
+""")
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "samples", "scale"),
+    [
+        (
+            '# Program:featureCounts; Command:"featureCounts" "-a"\nGeneid|Chr|Start|End|Strand|Length|x/a.bam|x/b.bam\n'
+            "g1|1;1;1|5;50;70|9;60;90|+;+;+|15|100|200\ng2|1;1|7;8|9;9|-;-|3|300|400\n",
+            "featureCounts",
+            ["x/a.bam", "x/b.bam"],
+            "counts",
+        ),
+        ("|a|b\ng1|100|200\ng2|300|400\n__no_feature|9|9\n__ambiguous|1|1\n", "HTSeq", ["a", "b"], "counts"),
+        ("id|a|b\nN_unmapped|5|6\nN_multimapping|7|8\ng1|100|200\ng2|300|400\n", "STAR", ["a", "b"], "counts"),
+        ("gene_id|gene_name|a|b\ng1|A|100|200\ng2|B|300|400\n", "salmon", ["a", "b"], None),
+        ("tx|gene_id|a|b\ng1|A|100|200\ng2|A|300|400\n", "salmon", ["a", "b"], None),
+        (
+            "Protein IDs|Peptides a|Intensity|Intensity a|Intensity b|iBAQ a|iBAQ b|Reverse|id\n"
+            "g1|1|300|100|200|1|2||0\nREV__x|1|3|1|2|1|2|+|1\ng2|2|700|300|400|3|4||2\n",
+            "MaxQuant",
+            ["Intensity a", "Intensity b"],
+            "intensity",
+        ),
+        (
+            "Protein.Group|Protein.Names|Genes|N.Sequences|N.Proteotypic.Sequences|D:\\a.raw|D:\\b.raw\n"
+            "g1|A_HUMAN|A|3|2|100|200\ng2|B_HUMAN||5|5|300|400\n",
+            "DIA-NN",
+            ["D:\\a.raw", "D:\\b.raw"],
+            "intensity",
+        ),
+        (
+            "PG.Genes|PG.ProteinGroups|PG.Qvalue|[1] a.PG.IBAQ|[1] a.PG.Quantity|[2] b.PG.Quantity\n"
+            "A|g1|0|1|100|200\nB|g2|0.01|2|300|400\n",
+            "Spectronaut",
+            ["[1] a.PG.Quantity", "[2] b.PG.Quantity"],
+            "intensity",
+        ),
+        ("#1.2||\n2|2||\nName|Description|a|b\ng1|17|100|200\ng2|18|300|400\n", "GCT 1.2", ["a", "b"], None),
+        ("#1.3\n2|2|0|0\nid|1|2\ng1|100|200\ng2|300|400\n", "GCT 1.3", ["1", "2"], None),
+    ],
+)
+@pytest.mark.parametrize("separator", ["\t", ","])
+def test_tool_tables(read, text, kind, samples, scale, separator):
+    reading = read(text.replace("|", separator))
+    assert kind in reading.format
+    assert reading.study.expression.columns.tolist() == samples
+    assert reading.study.expression.index.tolist() == ["g1", "g2"]
+    assert_array_equal(reading.study.expression, [[100, 200], [300, 400]])
+    assert reading.study.scale_hint == scale
+
+
+def test_maxquant_prefers_lfq_and_its_zero_is_missing(read):
+    header = "Protein IDs|Intensity a|Intensity b|LFQ intensity a|LFQ intensity b\n"
+    study = read(tabs(header + "P1|1|2|0|21.5\nP2|3|4|25.5|30\n")).study
+    assert_array_equal(study.expression, [[np.nan, 21.5], [25.5, 30]])
+    assert study.scale_hint is None
+
+
+def test_geo_characteristics_are_filed_by_key(read):
+    reading = read(GEO)
+    samples = reading.study.samples
+    assert samples.fillna("").to_dict("list") == {"sex": ["F", ""], "age": [30, 41], "title": ["first", "second"]}
+    assert_array_equal(reading.study.expression, [[1.5, np.nan], [3, 4]])
+    assert not reading.proposed_sheet
+
+
+def test_geo_channels_stay_apart(read):
+    text = GEO.replace("!Sample_hyb", tabs('!Sample_characteristics_ch2|"age: 1"|"age: 2"\n!Sample_hyb'))
+    samples = read(text).study.samples
+    assert samples["age (channel 1)"].tolist() == [30, 41]
+    assert samples["age (channel 2)"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("sheet", ["id,age\nGSM2,2\nGSM1,1\n", "id,age\nsecond,2\nfirst,1\n"])
+def test_a_sheet_adds_to_built_in_annotation(read, sheet):
+    samples = read(GEO, sheet).study.samples
+    assert samples["age"].tolist() == [1, 2]
+    assert samples["age (matrix file)"].tolist() == [30, 41]
+
+
+def test_gct_annotation(read):
+    study = read(tabs("#1.3\n2|2|1|2\nid|entrez|a|b\ndose|na|0.5|-666\ndrug|na|x|y\ng1|7|1|2\ng2|8|3|4\n")).study
+    assert_array_equal(study.samples["dose"], [0.5, np.nan])
+    assert study.samples["drug"].tolist() == ["x", "y"]
+    assert study.genes["entrez"].tolist() == ["7", "8"]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (GEO.replace("1001\t1.5\tnull\n1002\t3\t4\n", ""), "GSE1_counts.csv.gz"),
+        (GEO[:-30], "cut short"),
+        ("#1.2\n2|3\nName|Description|a|b\ng1|x|1|2\ng2|y|3|4\n", "declares 3 samples"),
+        ("N_unmapped|5|5|5\nN_multimapping|7|7|7\ng1|9|1|8\n", "one sample"),
+        ("id|u|f|r\nN_unmapped|5|5|5\nN_multimapping|700|700|700\ng1|9|1|8\n", "three of STAR's columns"),
+        ("g1|5\ng2|7\n__no_feature|9\n", "one sample"),
+        ("Name|Length|EffectiveLength|TPM|NumReads\nt1|9|8|1.5|3\nt2|9|8|2.5|4\n", "one sample"),
+        ("Run|Protein.Group|Precursor.Id|PG.Quantity|RT\na|P1|x|1|2\nb|P1|x|3|4\n", "pg_matrix"),
+    ],
+)
+def test_tool_files_that_are_no_matrix(refusal, text, words):
+    assert words in refusal(tabs(text))
+
+
+@pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not here")
+def test_real_files_have_their_known_totals():
+    with (REAL_FILES / "expected.csv").open(newline="") as file:
+        cases = [case for case in csv.DictReader(file) if case["total"]]
+    for case in cases:
+        study = read_study(REAL_FILES / case["file"], REAL_FILES / case["sheet"] if case["sheet"] else None)
+        assert study.expression.shape == (int(case["genes"]), int(case["samples"]))
+        assert np.nansum(study.expression) == pytest.approx(float(case["total"]), rel=1e-6)
