@@ -11,7 +11,7 @@ from leapp_core.reading import vocabulary
 from leapp_core.reading.envelopes import Envelope
 from leapp_core.reading.formats import Format, matching
 from leapp_core.reading.header import Layout, distinct
-from leapp_core.reading.matching import plain_key
+from leapp_core.reading.non_samples import gene_facts, sample_traits
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.numerals import is_missing, is_number
 from leapp_core.reading.options import ReadOptions
@@ -49,14 +49,18 @@ def assign_roles(
         ids: int | None = _positions((options.id_column,), labels, label)[0]
         chosen = chosen and [column for column in chosen if column != ids]
     elif envelope.first_sample is not None:
-        ids = 0
+        ids = 1 if names[1:2] == ["Name"] and _is_row_numbers(layout, 0) else 0
     else:
         ids = _id_column(layout, tool, set(numeric), set(chosen or ()), turned, notes)
     if chosen is None:
         chosen = _declared_values(envelope, tool, ids, notes)
     others = [column for column in range(len(names)) if column != ids]
     if chosen is None:
-        known = _known_annotation(layout, tool, others, numeric, turned, sheet_keys, notes)
+        known = {column for column in others[:2] if _is_index(layout, column)} | set(matching(tool.annotation, names))
+        if turned:
+            known |= sample_traits(names, others)
+        else:
+            known |= gene_facts(layout, others, set(numeric) - known, sheet_keys, notes)
         values = [column for column in numeric if column != ids and column not in known]
         doubted = sorted(set(others) - set(values) - known)
     else:
@@ -79,6 +83,13 @@ def _is_numeric(layout: Layout, column: int) -> bool:
 def _is_row_numbers(layout: Layout, column: int) -> bool:
     cells = _cells(layout, column)
     return len(cells) > 2 and any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
+
+
+def _is_index(layout: Layout, column: int) -> bool:
+    """A column of row numbers or row names, beside the ids."""
+    if not layout.names[column]:
+        return column == 0 or _is_row_numbers(layout, column)
+    return len(layout.rows) > 20 and _is_row_numbers(layout, column)
 
 
 def _positions(wanted: tuple[str, ...], labels: list[str], label: str) -> list[int]:
@@ -136,58 +147,3 @@ def _declared_values(envelope: Envelope, tool: Format, ids: int | None, notes: N
             notes.say(f"The samples are the columns named like {quoted(names[found[0]])}.")
             return found
     return None
-
-
-def _known_annotation(
-    layout: Layout,
-    tool: Format,
-    others: list[int],
-    numeric: list[int],
-    turned: bool,
-    sheet_keys: frozenset[str],
-    notes: Notes,
-) -> set[int]:
-    """Columns that their names, or their counting the rows, show to hold no expression."""
-    names, label = layout.names, layout.head.source.label
-    known = {
-        column
-        for column in others[:2]
-        if column < 2 and _is_row_numbers(layout, column) and (not names[column] or len(layout.rows) > 20)
-    }
-    if turned:
-        # Genes have names such as MAX and GC, so the words for gene annotation do not apply.
-        return known | {
-            column
-            for column in others
-            if vocabulary.names_sample_ids(names[column])
-            or (
-                vocabulary.names_sample_trait(names[column])
-                and (not names[column].isupper() or names[column] in ("RIN", "BMI"))
-            )
-        }
-    if others and others[0] == 0 and not names[0]:
-        known.add(0)
-    unlisted = [column for column in others if plain_key(names[column]) not in sheet_keys]
-    known |= {*matching(tool.annotation, names), *(c for c in unlisted if vocabulary.names_annotation(names[c]))}
-    known |= {
-        column
-        for column in others
-        if vocabulary.names_gene_ids(names[column]) or vocabulary.names_gene_symbols(names[column])
-    }
-    derived = {column for column in unlisted if vocabulary.names_summary(names[column])}
-    if results := {column for column in unlisted if vocabulary.names_test_result(names[column])}:
-        derived |= results | {column for column in unlisted if vocabulary.may_name_test_result(names[column])}
-    left = set(numeric).intersection(others) - known
-    if results and len(left - derived) < 2:
-        notes.warn(
-            f"{label} looks like a table of results, not of samples: it has columns such as "
-            f"{listing([names[column] for column in sorted(results)], most=3)}. Give the expression values that the "
-            "results were computed from."
-        )
-        return known
-    if doubtful := sorted(derived & left):
-        notes.warn(
-            f"{listing(names[column] for column in doubtful)} in {label} seemed to be computed from the samples and "
-            "was not taken as one. If that is wrong, choose the sample columns."
-        )
-    return known | derived

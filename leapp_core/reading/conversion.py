@@ -64,12 +64,14 @@ def contains(cells: Strings, marks: str) -> bool:
 
 def _cast(cells: Strings, decimal: str) -> Floats | None:
     import pyarrow as pa
-    import pyarrow.compute as pc
 
     if decimal == ",":
         if contains(cells, "."):
             return None
-        cells = pc.replace_substring(cells, ",", ".")
+        # Several times as fast as Arrow's own replacement, and no offset changes.
+        valid, offsets, text = cells.buffers()
+        pointed = pa.py_buffer(b"" if text is None else text.to_pybytes().replace(b",", b"."))
+        cells = pa.Array.from_buffers(pa.string(), len(cells), [valid, offsets, pointed], offset=cells.offset)
     try:
         values: Floats = cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from leapp_core.errors import InputError
+from leapp_core.reading import vocabulary
 from leapp_core.reading.header import Layout, distinct, find_layout
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.rows import Row, split_rows
@@ -65,6 +66,9 @@ def _gct(source: Source, declared: re.Match[bytes], notes: Notes) -> Envelope:
         raise InputError(f"Line 2 of {source.label} declares {trait_rows:,} rows of sample annotation. Correct it.")
     layout, rows = _declared_layout(head, trait_rows)
     width = len(layout.names)
+    # GTEx adds a column that line 2 does not declare.
+    if width > 1 + gene_facts + samples and all(map(vocabulary.names_annotation, layout.names[: width - samples])):
+        gene_facts = width - samples - 1
     if width != 1 + gene_facts + samples:
         raise InputError(
             f"Line 2 of {source.label} declares {samples:,} samples after {1 + gene_facts} columns of gene annotation, "

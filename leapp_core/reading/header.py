@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from leapp_core.errors import InputError
@@ -50,12 +51,14 @@ def find_layout(head: Head, notes: Notes) -> Layout:
     if start == len(rows):
         raise _no_numbers(head)
     names = _names(head, rows[at], rows[start:], notes)
-    above = rows[at - 1] if at and not rows[at - 1].is_comment and rows[at - 1].line == rows[at].line - 1 else None
-    extra = rows[at + 1 : start]
-    if above and sum(bool(above.cell(column)) for column in numeric) > 1:
-        extra = [_spread(above, len(names)), *extra]
-        names = _joined(extra[0], names, numeric, source.label, notes)
-    elif skipped := [row for row in rows[:at] if not row.is_comment]:
+    top = at
+    while top and _describes_header(rows[top - 1], rows[top], numeric):
+        top -= 1
+    above = [_spread(row, len(names)) if row.filled < len(names) - 1 else row for row in rows[top:at]]
+    extra = above + rows[at + 1 : start]
+    if above:
+        names = _joined(above[-1], names, numeric, source.label, notes)
+    if skipped := [row for row in rows[:top] if not row.is_comment]:
         notes.say(
             f"{count(len(skipped), 'line')} above the header of {source.label} ({source.line(rows[at].line)}) "
             f"{'was' if len(skipped) == 1 else 'were'} skipped."
@@ -98,7 +101,11 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 
 
 def _is_title(rows: list[Row], at: int) -> bool:
-    return rows[at].is_comment and not _is_corner(rows[at].cell(0))
+    row = rows[at]
+    is_above_names = any(other.cell(0) and _is_corner(other.cell(0)) for other in rows[at + 1 : at + 10])
+    return (row.is_comment and not _is_corner(row.cell(0))) or (
+        vocabulary.names_sample_trait(row.cell(0)) and is_above_names
+    )
 
 
 def _is_corner(name: str) -> bool:
@@ -155,6 +162,11 @@ def _describes_samples(row: Row, numeric: list[int]) -> bool:
     return not any(map(is_number, cells)) and 2 * sum(map(is_word, cells)) > len(cells)
 
 
+def _describes_header(row: Row, below: Row, numeric: list[int]) -> bool:
+    is_aligned = row.line == below.line - 1 and len(row.cells) == len(below.cells) and not row.is_comment
+    return is_aligned and sum(bool(row.cell(column)) for column in numeric) > 1
+
+
 def _trait_name(row: Row, numeric: list[int]) -> str:
     name = row.cell(0) if numeric[0] else ""
     return name or f"header row {row.line}"
@@ -195,7 +207,11 @@ def _names(head: Head, header: Row, body: list[Row], notes: Notes) -> list[str]:
     if past and regular and names and names[0]:
         ends_in_numbers = not any(is_word(row.cell(len(names))) for row in past[:5]) or len(past) == len(body)
         # Shifted, a name such as "gene" must not come to stand over values.
-        misplaced = _is_corner(names[0]) and is_word(past[0].cell(0)) and not any(is_word(row.cell(1)) for row in past)
+        names_ids = vocabulary.names_gene_ids(names[0]) or vocabulary.names_gene_symbols(names[0])
+        is_entrez = "entrez" in names[0].lower()
+        misplaced = (
+            names_ids and not is_entrez and is_word(past[0].cell(0)) and not any(is_word(row.cell(1)) for row in past)
+        )
         if ends_in_numbers and not misplaced:
             tell = notes.say if len(header.cells) == len(names) else notes.warn
             tell(
@@ -203,6 +219,8 @@ def _names(head: Head, header: Row, body: list[Row], notes: Notes) -> list[str]:
                 f"taken as row names and {quoted(names[0])} as the name of the second."
             )
             return ["", *names]
+    # What pandas and readr call a column that had no name when they read it.
+    names = ["" if re.fullmatch(r"Unnamed: \d+|\.\.\.\d+", name) else name for name in names]
     # Unnamed columns that have their own blank header cells are kept, so that their content is judged.
     return names + [""] * (min(len(header.cells), max(reach)) - len(names))
 

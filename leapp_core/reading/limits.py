@@ -12,6 +12,7 @@ from leapp_core.words import quoted
 MEGABYTE = 1 << 20
 # Room for a row of two million genes.
 LONGEST_LINE = 48 * MEGABYTE
+MOST_CELLS_IN_LINE = 2_100_000
 
 # For each limit: its environment variable, that variable's unit, the fault and the user's remedy.
 _LIMITS = {
@@ -65,10 +66,10 @@ class Limits:
         self.check(label, rows=(lines - 1000) // 2)
 
 
-def check_line_length(label: str, length: int) -> None:
+def check_line_length(label: str, length: int, separators: int = 0) -> None:
     """Refuse an endless line before it is split into cells."""
-    if length > LONGEST_LINE:
+    if length > LONGEST_LINE or separators > MOST_CELLS_IN_LINE:
         raise InputError(
-            f"{label} has a line longer than {LONGEST_LINE // MEGABYTE} MB, so it is no table that can be read. "
+            f"{label} has a line longer than {LONGEST_LINE // MEGABYTE} MB or two million cells. "
             "Save it with one gene on each line."
         )

@@ -8,11 +8,12 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from leapp_core.reading.limits import check_line_length
+from leapp_core.reading.limits import MEGABYTE, check_line_length
 from leapp_core.reading.source import Source, Span, line_end
 
 SPACES = " "
 _MOST_LINES_IN_CELL = 30
+_BLANK_LINES = re.compile(rb"\n+")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[?!]|N/A)|[!^]|```|//")
 
 
@@ -49,8 +50,12 @@ def split_rows(source: Source, span: Span, separator: str) -> Iterator[Row]:
     """The rows in the span that are not blank."""
     start, line = span.start, span.line
     while start < span.end:
+        if blanks := _BLANK_LINES.match(source.data, start, span.end):
+            start, line = blanks.end(), line + len(blanks[0])
+            continue
         end = line_end(source.data, start, span.end)
-        check_line_length(source.label, end - start)
+        if end - start > MEGABYTE:
+            check_line_length(source.label, end - start, source.data.count(separator.encode(), start, end))
         text, lines = source.data[start:end].decode().removesuffix("\n"), 1
         cells = _cells(text, separator)
         if cells is None:

@@ -67,14 +67,17 @@ def read_grid(source: Source) -> Grid:
 def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
     """Of the two orientations and all id columns, the reading that matches most samples."""
     best: tuple[tuple[int, int], Grid, str, int, list[Pair]] | None = None
+    known = set(samples)
     for orientation in (SAMPLES_IN_ROWS, SAMPLES_IN_COLUMNS):
         if options.sheet_orientation not in (None, orientation):
             continue
         view = grid if orientation == SAMPLES_IN_ROWS else _turned(grid)
-        for column in _candidates(view, options.sheet_id_column, 10 if view is not grid else _MOST_CANDIDATES):
-            if best and best[0] == (len(samples), len(samples)):
-                break
-            cells = [row.cell(column) for row in view.rows]
+        candidates = _candidates(view, options.sheet_id_column, 10 if view is not grid else _MOST_CANDIDATES)
+        columns = {column: [row.cell(column) for row in view.rows] for column in candidates}
+        # Loose matching is slow, so the likeliest column goes first, and those that cannot beat it are passed over.
+        for column, cells in sorted(columns.items(), key=lambda item: -len(known.intersection(item[1]))):
+            if best and (2 * best[0][1] > len(samples) or len(set(cells)) < best[0][0]):
+                continue
             pairs = match_names(samples, cells)
             # Row numbers, ages and the like would match S1, S2 and so on, unless we ask that they be called ids.
             is_named = options.sheet_id_column or any(vocabulary.names_sample_ids(cell) for cell in cells[:10])

@@ -80,12 +80,12 @@ def _separator(source: Source, span: Span) -> str:
     if len(regular) < 0.75 * len(spaced) or not regular:
         return best
     numbers, rival = [_numbers(row) for row in regular], sum(map(_numbers, splits[best]))
+    is_block = numbers[0] < max(numbers) and 2 * max(numbers) > min(width, 50)
     # Commas within numbers split the rows of a space-separated table, but not its header.
     misses_header = len(splits[best][0].cells) == 1 and (regular[0] is spaced[0] or not _has_header(splits[best]))
-    if best == "," and misses_header and _has_header(spaced) and sum(numbers) > rival:
+    if best == "," and misses_header and _has_header(spaced) and is_block:
         return SPACES
     # Names and descriptions hold spaces too, so otherwise spaces win only where they lay bare a block of numbers.
-    is_block = numbers[0] < max(numbers) and 2 * max(numbers) > min(width, 50)
     return SPACES if is_block and sum(numbers) >= 1.9 * rival else best
 
 

@@ -7,7 +7,7 @@ import re
 _THING = "(gene|probe|probeset|transcript|tx|protein|feature|peptide|locus|target|tracking|ensembl|entrez|ncbi|row|tag)"
 _GENE_ID = re.compile(
     rf"{_THING}{{1,3}}(s|ids?|identifiers?|accessions?|groups?|stableid)?|ids?|idref|identifier|accession|ilmnid|rid"
-    r"|transcriptclusterid|uniprot(id)?|cpg(id)?|mirna(id)?|rownames|unnamed0"
+    r"|transcriptclusterid|uniprot(id)?|cpg(id)?|mirna(id)?|rownames"
 )
 _GENE_NAME = re.compile(rf"(external|official|pg)?({_THING}|hgnc|mgi)?(symbols?|names?)|(pg)?genes?|alias")
 _GENE_FACT = re.compile(
@@ -26,7 +26,7 @@ _SUMMARY = re.compile(
 _TEST_RESULT = re.compile(
     r"(^| )(adj ?)?([pq] ?val(ue)?s?|p ?adj(ust(ed)?)?|fdr|log ?2? ?fc|lfc|(log ?2? ?)?fold ?change)( |$)"
 )
-_BESIDE_RESULTS = re.compile(r"t|b|f|z|p|lr|se|fc|(.* )?(vs|ratio|fc|mean|average)( .*)?")
+_BESIDE_RESULTS = re.compile(r"lr|se|fc|(.* )?(vs|ratio|fc|mean|average)( .*)?")
 _SAMPLE_ID = re.compile(
     r"(sample|patient|subject|array|library|run|file|specimen)s?(ids?|names?|barcode)?|geoaccession"
 )
@@ -62,6 +62,24 @@ def names_annotation(name: str) -> bool:
     )
 
 
+def may_name_sample(name: str, neighbours: list[str]) -> bool:
+    """Whether a name that suits annotation would suit a sample too, as `Pos` and `End` do."""
+    squeezed = _squeezed(name)
+    if squeezed in ("start", "end", "stop"):
+        return not any(re.match("chr|seqname|strand|length", _squeezed(other)) for other in neighbours[:50])
+    return squeezed in ("pos", "no", "nr", "size", "score", "count", "type", "gc", "go", "ec", "tss", "band", "mw")
+
+
+def names_group_summary(name: str) -> bool:
+    return bool(re.search(r"(^| )(mean|average|avg|median|sd|stdev|sem|sum)( |$)", _spaced(name)))
+
+
+def measure(name: str) -> str | None:
+    """The unit that a name such as `liver_1_FPKM` states."""
+    found = re.search(r"(?:^| )(?:read ?|raw ?)?(count|tpm|fpkm|rpkm|cpm)s?(?: |$)", _spaced(name))
+    return found[1] if found else None
+
+
 def names_summary(name: str) -> bool:
     return bool(_SUMMARY.fullmatch(_squeezed(name)))
 
@@ -72,7 +90,7 @@ def names_test_result(name: str) -> bool:
 
 def may_name_test_result(name: str) -> bool:
     """Names such as `t` and `B`, which are results beside a p-value and could be samples elsewhere."""
-    return bool(_BESIDE_RESULTS.fullmatch(_spaced(name)))
+    return name in ("t", "B", "F", "z", "p") or bool(_BESIDE_RESULTS.fullmatch(_spaced(name)))
 
 
 def names_sample_ids(name: str) -> bool:

@@ -133,6 +133,10 @@ def test_limits_are_exact(read, refusal, limit, most, variable):
     assert f"LEAPP_MAX_{variable}" in refusal(TEXT + b"\n\n", limits=Limits(**{limit: most - 1}))
 
 
+def test_one_endless_line(refusal):
+    assert "line longer" in refusal(b"1," * 3_000_000)
+
+
 def test_limits_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("LEAPP_MAX_FILE_MB", "0.5")
     monkeypatch.setenv("LEAPP_MAX_ROWS", "1")

@@ -27,6 +27,7 @@ SPELLINGS = {
     "aligned": "  " + PLAIN.replace(",,", ",NA,").replace(",", "   "),
     "tab then spaces": PLAIN.replace(",,", ",NA,").replace(",", " ").replace(" ", "\t", 1),
     "spaces and decimal commas": SEMICOLONS.replace(";;", ";NA;").replace(";", " "),
+    "spaces and thousands commas": PLAIN.replace(",,", ",NA,").replace(",", " ").replace("1234", "1,234"),
     "decimal commas": SEMICOLONS,
     "thousands points": SEMICOLONS.replace("1234", "1.234"),
     "thousands spaces": SEMICOLONS.replace("1234", "1\u00a0234"),
@@ -127,6 +128,27 @@ def test_numeric_annotation_is_no_sample(read, name):
     assert reading.used.sample_columns == ("a", "b")
     assert reading.study.genes.to_dict("list") == {name: ["1500", "900"], "note": ["x", "y"]}
     assert name in reading.numeric_columns
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "warned"),
+    [
+        ("...1,gene,a,b,c", "{n}7,g{n},1,2,{n}", ""),
+        ("Unnamed: 0,gene,a,b,c", "{n},g{n},1,2,{n}", ""),
+        ("Length,a,b,c", "g{n},900,1,2,{n}", ""),
+        ("#chr,start,end,gene_id,a,b,c", "1,5,9,g{n},1,2,{n}", ""),
+        ("gene,Pos,a,b,c", "g{n},4,1,2,{n}", "Pos"),
+        ("gene,Copies,family,a,b,c", "g{n},4,kinase,1,2,{n}", "Copies"),
+        ("gene,a,b,c,ctl mean", "g{n},1,2,{n},4", "ctl mean"),
+        ("gene,logFC,t,P.Value,B,a,b,c", "g{n},1,2,0.1,3,1,2,{n}", "logFC"),
+        ("gene,a,b,c,a_FPKM,b_FPKM,c_FPKM", "g{n},1,2,{n},0.5,0.6,0.7", "a_FPKM"),
+        ("age,30,41,52\ngene,a,b,c", "g{n},1,2,{n}", "age"),
+    ],
+)
+def test_other_numbers_beside_the_samples(read, header, row, warned):
+    reading = read("\n".join([header, *(row.format(n=n) for n in range(12))]))
+    assert reading.study.expression.loc["g5"].to_dict() == {"a": 1, "b": 2, "c": 5}
+    assert any(f"“{warned}”" in warning for warning in reading.warnings) if warned else not reading.warnings
 
 
 def test_the_sheet_can_vouch_for_a_sample_named_like_annotation(read):

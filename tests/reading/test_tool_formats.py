@@ -36,7 +36,8 @@ GEO = tabs("""!Series_title|"A study"
     ("text", "kind", "samples", "scale"),
     [
         (
-            '# Program:featureCounts; Command:"featureCounts" "-a"\nGeneid|Chr|Start|End|Strand|Length|x/a.bam|x/b.bam\n'
+            '# Program:featureCounts; Command:"featureCounts" "-a"\n'
+            "Geneid|Chr|Start|End|Strand|Length|x/a.bam|x/b.bam\n"
             "g1|1;1;1|5;50;70|9;60;90|+;+;+|15|100|200\ng2|1;1|7;8|9;9|-;-|3|300|400\n",
             "featureCounts",
             ["x/a.bam", "x/b.bam"],
@@ -108,6 +109,11 @@ def test_a_sheet_adds_to_built_in_annotation(read, sheet):
     samples = read(GEO, sheet).study.samples
     assert samples["age"].tolist() == [1, 2]
     assert samples["age (matrix file)"].tolist() == [30, 41]
+
+
+def test_gct_with_undeclared_row_numbers(read):
+    study = read(tabs("#1.2\n3|2\nid|Name|Description|a|b\n0|g1|x|1|2\n1|g2|y|3|4\n2|g3|z|5|6\n")).study
+    assert study.expression["b"].to_dict() == {"g1": 2, "g2": 4, "g3": 6}
 
 
 def test_gct_annotation(read):
