@@ -2,7 +2,7 @@
 
 from leapp_core.analysis import analyze
 from leapp_core.errors import InputError
-#from leapp_core.reading import read_study
+from leapp_core.reading import read_study
 from leapp_core.result import Result
 from leapp_core.study import Study
 

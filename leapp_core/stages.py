@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from leapp_core.arrays import Floats, Integers
 from leapp_core.factors.estimate import Factors, estimate_factors
 from leapp_core.factors.rank import Suggestion, suggest_rank
 from leapp_core.factors.rotation import Rotated, rotate
@@ -17,6 +18,7 @@ from leapp_core.inference.evidence import Evidence, Tests, weigh_evidence
 from leapp_core.inference.regression import regress
 from leapp_core.inference.table import ranked_table, untested_notes
 from leapp_core.preparing.design import Design, make_design
+from leapp_core.preparing.scale import ScaleGuess, detect_scale
 from leapp_core.preparing.transform import Prepared, prepare, smallest_group
 from leapp_core.progress import Progress, part, silent
 from leapp_core.result import Result
@@ -55,11 +57,27 @@ class Stages:
 
     @property
     def design(self) -> Design:
-        return self.memo(("design", self.settings.question), lambda: make_design(self.study.samples, self.settings.question))
+        return self.memo(
+            ("design", self.settings.question), lambda: make_design(self.study.samples, self.settings.question)
+        )
+
+    @property
+    def scale(self) -> str:
+        return self.scale_guess.scale if self.settings.scale == "auto" else self.settings.scale
+
+    @property
+    def scale_guess(self) -> ScaleGuess:
+        return self.memo(("scale",), lambda: detect_scale(self.study))
+
+    @property
+    def pinned_settings(self) -> Settings:
+        """The settings with every guess written out, so that a later release's guesses cannot change them."""
+        rank = self.settings.rank if self.settings.method == "raw" else self.rank
+        return replace(self.settings, question=self.design.pinned_question, rank=rank, scale=self.scale)
 
     @property
     def prepared(self) -> Prepared:
-        design, scale = self.design, self.settings.scale
+        design, scale = self.design, self.scale
         smallest = round(smallest_group(design.primary), 9)
 
         def compute() -> Prepared:
@@ -80,7 +98,9 @@ class Stages:
     @property
     def suggestion(self) -> Suggestion:
         seed, progress = self.settings.seed, part(self.progress, 0.15, 0.5)
-        return self.memo(("suggestion", *self._data, seed), lambda: suggest_rank(self.rotated, seed=seed, progress=progress))
+        return self.memo(
+            ("suggestion", *self._data, seed), lambda: suggest_rank(self.rotated, seed=seed, progress=progress)
+        )
 
     @property
     def rank(self) -> int:
@@ -121,10 +141,22 @@ class Stages:
         return self.tests.under(self.settings.null_used)
 
     @property
+    def effects(self) -> Floats:
+        """Of the tested genes, like the arrays of `evidence`."""
+        return self.tests.fit.effect[self.tests.tested]
+
+    def by_gene(self, of_tested: Floats | Integers, untested: float = np.nan) -> Floats:
+        """Values of the tested genes, spread over all genes of the study."""
+        values = np.full(len(self.study.expression), untested)
+        values[self.prepared.rows[self.tests.tested]] = of_tested
+        return values
+
+    @property
     def table(self) -> pd.DataFrame:
         null = self.settings.null_used
         return self.memo(
-            ("table", *self.key), lambda: ranked_table(self.study, self.design, self.prepared, self.tests, self.raw, null)
+            ("table", *self.key),
+            lambda: ranked_table(self.study, self.design, self.prepared, self.tests, self.raw, null),
         )
 
     def diagnostics(self, fdr: float = DEFAULT_FDR) -> tuple[Diagnostic, ...]:
@@ -135,6 +167,7 @@ class Stages:
         suggested = self.settings.rank is None and self.settings.method != "raw"
         return (
             *self.design.notes,
+            *([self.scale_guess.sentence] if self.settings.scale == "auto" else ()),
             *self.prepared.notes,
             *(self.rotated.notes if self.rank else ()),
             *([self.suggestion.summary] if suggested else ()),
@@ -173,7 +206,7 @@ class Stages:
 
     @property
     def _data(self) -> tuple[Hashable, ...]:
-        return self.settings.question, self.settings.scale
+        return self.settings.question, self.scale
 
     @property
     def _model(self) -> tuple[Hashable, ...]:

@@ -12,7 +12,7 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def quoted(name: object) -> str:
     """A user's name for something, set off from our words. Pages show what is inside these quotes verbatim."""
-    text = str(name)
+    text = str(name).replace("“", '"').replace("”", '"')
     return f"“{text if len(text) <= 120 else text[:117] + '...'}”"
 
 
@@ -23,3 +23,8 @@ def listing(names: Iterable[object], *, most: int = 12) -> str:
     if len(everything) > most:
         shown.append(f"{len(everything) - most:,} more")
     return "".join(shown) if len(shown) < 2 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def percent(share: float) -> str:
+    """`10%`, `0.5%`."""
+    return f"{100 * share:g}%"

@@ -36,11 +36,12 @@ class Suggestion:
     @property
     def summary(self) -> str:
         text = (
-            f"The Buja-Eyuboglu test suggests {count(self.rank, 'hidden factor')} "
-            f"({self.permutations:,} permutations)."
+            f"The Buja-Eyuboglu test suggests {count(self.rank, 'hidden factor')} ({self.permutations:,} permutations)."
         )
         if self.close_to is not None:
-            text += f" The call stayed close: {self.close_to} fits about as well, so check that your genes hold at both."
+            text += (
+                f" The call stayed close: {self.close_to} fits about as well, so check that your genes hold at both."
+            )
         return text
 
 

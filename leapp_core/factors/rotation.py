@@ -94,7 +94,9 @@ def _informative_rows(values: Floats, parameters: int) -> tuple[Integers, tuple[
     candidates = int((seen > parameters).sum())
     wanted = min(ENOUGH_COMPLETE, (candidates + 1) // 2)
     if len(complete) >= wanted:
-        return complete, (f"Hidden factors are estimated from the {count(len(complete), 'gene')} with no missing value.",)
+        return complete, (
+            f"Hidden factors are estimated from the {count(len(complete), 'gene')} with no missing value.",
+        )
     note = (
         f"Too few genes are complete ({len(complete):,}), so hidden factors are estimated from the {wanted:,} "
         "best-observed ones, with their gaps filled for that step only."

@@ -9,7 +9,7 @@ from scipy import special
 from leapp_core.factors.estimate import Factors
 from leapp_core.inference.evidence import Evidence, Tests
 from leapp_core.preparing.design import Design
-from leapp_core.words import count, quoted
+from leapp_core.words import count, percent, quoted
 
 NULL_NAMES = {"empirical": "few genes respond", "theoretical": "many genes respond"}
 WIDE_NULL = 1.1
@@ -42,10 +42,6 @@ def diagnose(
     return tuple(Diagnostic(kind, message) for kind, message in found.items() if message)
 
 
-def _percent(fdr: float) -> str:
-    return f"{100 * fdr:g}% FDR"
-
-
 def _wide_null(tests: Tests, null: str, fdr: float) -> str | None:
     if len(tests.by_null) < 2:
         return None
@@ -55,7 +51,7 @@ def _wide_null(tests: Tests, null: str, fdr: float) -> str | None:
     return (
         f"The null is wider than theory: ordinary genes vary {tests.null_scale:.2f} times as much as chance predicts. "
         "Widespread real effects cause this, and so does leftover confounding; the data cannot tell which. "
-        f"At {_percent(fdr)} there are {count(few, 'gene')} if few genes respond (the empirical null) and {many:,} "
+        f"At {percent(fdr)} FDR there are {count(few, 'gene')} if few genes respond (the empirical null) and {many:,} "
         f"if many genes respond (the theoretical null). This result assumes that {NULL_NAMES[null]}; switch the null "
         "if you know otherwise."
     )
@@ -66,7 +62,7 @@ def _confounded(design: Design, factors: Factors, evidence: Evidence, raw: Tests
         return None
     return (
         f"The hidden factors correlate strongly with {quoted(design.question.primary)} (together "
-        f"{factors.multiple_correlation:.2f}), so adjusting for them may remove real biology. At {_percent(fdr)} there "
+        f"{factors.multiple_correlation:.2f}), so adjusting for them may remove real biology. At {percent(fdr)} FDR there "
         f"are {count(discoveries(evidence, fdr), 'gene')} adjusted and "
         f"{discoveries(raw.under('theoretical'), fdr):,} unadjusted."
     )

@@ -73,7 +73,10 @@ def weigh_evidence(fit: Fit, *, moderate: bool, leapp_correlation: float | None 
         degrees = np.minimum(degrees + shrunk.prior_degrees, degrees.sum())
         error = np.sqrt(shrunk.variances * unit)
         scale = fit_null_scale(effect / error, degrees)
-        by_null = {"theoretical": _evidence(effect, error, degrees), "empirical": _evidence(effect, error * scale, degrees)}
+        by_null = {
+            "theoretical": _evidence(effect, error, degrees),
+            "empirical": _evidence(effect, error * scale, degrees),
+        }
         return Tests(fit, tested, by_null, scale, shrunk.prior_degrees)
 
     error = np.sqrt(variance * unit)

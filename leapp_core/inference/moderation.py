@@ -40,7 +40,9 @@ def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Mod
         return Moderated(variances, variances, 0.0)
     halves, which = np.unique(degrees / 2, return_inverse=True)
     # A variance near zero would dominate the moments of the logarithms.
-    logs = np.log(np.maximum(variances, 1e-5 * np.median(variances))) + (np.log(halves) - special.digamma(halves))[which]
+    logs = (
+        np.log(np.maximum(variances, 1e-5 * np.median(variances))) + (np.log(halves) - special.digamma(halves))[which]
+    )
     expected = trend @ (trend.T @ logs)
     excess = ((logs - expected) ** 2).sum() / (genes - parameters) - special.polygamma(1, halves)[which].mean()
     if excess <= 1e-8:

@@ -33,7 +33,10 @@ def ranked_table(study: Study, design: Design, prepared: Prepared, tests: Tests,
     numbers = {
         "rank": _whole(padded(np.arange(1, len(best_first) + 1))),
         "effect": padded(tests.fit.effect[best_first]),
-        **{name: padded(getattr(evidence, name)[evidence.order]) for name in ("std_error", "statistic", "p_value", "fdr")},
+        **{
+            name: padded(getattr(evidence, name)[evidence.order])
+            for name in ("std_error", "statistic", "p_value", "fdr")
+        },
         "mean_expression": padded(tests.fit.mean[best_first]),
         "raw_effect": padded(raw_effects[best_first]),
         "raw_rank": _whole(padded(raw_ranks[best_first])),

@@ -16,15 +16,15 @@ import pandas as pd
 from leapp_core.errors import InputError
 from leapp_core.words import count, listing, quoted
 
-_LABEL_WORDS = frozenset(
+_LABEL_WORDS = (
     "batch id ids subject patient donor individual animal mouse rat participant pair block plate lane run chip slide "
     "array well cage litter site centre center group cluster replicate rep date flowcell pool family clone line code "
-    "barcode sample operator technician lot cohort condition treatment genotype class type".split()
-)
-_QUANTITY_WORDS = frozenset(
+    "barcode sample operator technician lot cohort condition treatment genotype class type"
+).split()
+_QUANTITY_WORDS = (
     "age time dose dosage conc concentration weight height bmi rin score hour hours hr hrs days weeks months years "
-    "minutes temperature temp ph pmi size length depth reads percent pct purity fraction amount duration".split()
-)
+    "minutes temperature temp ph pmi size length depth reads percent pct purity fraction amount duration"
+).split()
 # Earlier words win: in "wt against vehicle" the vehicle is the control.
 _CONTROL_WORDS = (
     "control controls ctrl ctl ctr con untreated untrt unstimulated unstim uninfected vehicle veh dmso pbs saline "
@@ -99,13 +99,16 @@ def find_level(column: Column, wanted: str) -> str:
 def default_contrast(levels: Iterable[str]) -> tuple[str, str]:
     """(test, reference) out of two or more levels: the most control-like is the reference, else the first."""
     ordered = sorted(levels, key=natural_order)
-
-    def unlike_control(level: str) -> int:
-        words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", level.casefold()) + _words(level)
-        return min((_CONTROL_WORDS.index(word) for word in words if word in _CONTROL_WORDS), default=len(_CONTROL_WORDS))
-
-    reference = min(ordered, key=unlike_control)
+    reference = max(ordered, key=control_likeness)
     return next(level for level in ordered if level != reference), reference
+
+
+def control_likeness(level: str) -> int:
+    """0 if nothing in the name suggests a control; higher for clearer signs."""
+    words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", level.casefold()) + _words(level)
+    return max(
+        (len(_CONTROL_WORDS) - _CONTROL_WORDS.index(word) for word in words if word in _CONTROL_WORDS), default=0
+    )
 
 
 def natural_order(text: str) -> tuple[float, list[tuple[int, str]], str]:
@@ -124,15 +127,17 @@ def _words(name: str) -> list[str]:
 def names_a_label(name: str) -> bool:
     """Whether a column's name says that its numbers are labels, as "batch" and "SubjectID" do."""
     words = set(_words(name))
-    return bool(words & _LABEL_WORDS) and not words & _QUANTITY_WORDS
+    return bool(words.intersection(_LABEL_WORDS)) and words.isdisjoint(_QUANTITY_WORDS)
 
 
 def _is_quantity(name: str, texts: pd.Series, numbers: pd.Series) -> bool:
     if numbers.empty or texts.str.match(r"\s*0\d").any() or "date" in _words(name):
         return False
-    if (numbers % 1 != 0).any() or set(_words(name)) & _QUANTITY_WORDS:
+    if (numbers % 1 != 0).any() or set(_words(name)).intersection(_QUANTITY_WORDS):
         return True
-    if names_a_label(name) or pd.to_datetime(texts[texts.str.len() == 8], format="%Y%m%d", errors="coerce").count() == len(texts):
+    if names_a_label(name) or pd.to_datetime(
+        texts[texts.str.len() == 8], format="%Y%m%d", errors="coerce"
+    ).count() == len(texts):
         return False
     # Whole numbers that keep recurring are codes more often than measurements, and categories are the safer mistake.
     return numbers.nunique() > max(2, len(numbers) / 2) or (numbers.nunique() > 12 and _unevenly_repeated(numbers))
@@ -152,7 +157,9 @@ def _kind_notes(name: str, numeric: bool, numbers: pd.Series, words: pd.Series) 
             "If they are amounts, make it numeric."
         ]
     if 0 < len(words) < numbers.nunique():
-        return [f"{quoted(name)} is taken as categorical, because it holds {listing(words.unique())} among its numbers."]
+        return [
+            f"{quoted(name)} is taken as categorical, because it holds {listing(words.unique())} among its numbers."
+        ]
     return []
 
 

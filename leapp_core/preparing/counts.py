@@ -45,7 +45,10 @@ def tmm_factors(counts: Floats) -> Floats:
     else:
         typical = int(np.argmin(np.abs(upper_quartiles - upper_quartiles.mean())))
     logs = np.array(
-        [_trimmed_mean(sample, size, by_sample[typical], sizes[typical]) for sample, size in zip(by_sample, sizes, strict=True)]
+        [
+            _trimmed_mean(sample, size, by_sample[typical], sizes[typical])
+            for sample, size in zip(by_sample, sizes, strict=True)
+        ]
     )
     factors: Floats = 2 ** (logs - logs.mean())
     return factors

@@ -22,8 +22,8 @@ WITH_PRIMARY, WITH_COVARIATE = 0.25, 0.8
 class ConfoundedError(InputError):
     """A design that cannot be fitted. The message holds the cross-table as text; `overlap` holds it as a frame."""
 
-    def __init__(self, summary: str, overlap: Overlap | None = None) -> None:
-        super().__init__(f"{summary}\n{overlap.table.to_string(max_rows=24, max_cols=12)}" if overlap else summary)
+    def __init__(self, summary: str, overlap: Overlap) -> None:
+        super().__init__(f"{summary}\n{overlap.table.to_string(max_rows=24, max_cols=12)}")
         self.summary = summary
         self.overlap = overlap
 
@@ -54,6 +54,16 @@ class Design:
     def groups(self) -> pd.Series:
         """The primary variable as the user knows it: level names or numbers."""
         return self.columns[0].values.loc[self.samples]
+
+    @property
+    def pinned_question(self) -> Question:
+        """The question with its contrast and each column's kind as they were understood."""
+        return replace(
+            self.question,
+            contrast=self.contrast,
+            numeric=tuple(column.name for column in self.columns if column.numeric),
+            categorical=tuple(column.name for column in self.columns if not column.numeric),
+        )
 
     @property
     def comparison(self) -> str:
@@ -93,7 +103,9 @@ def primary_column(sheet: pd.DataFrame, question: Question) -> Column:
     name = question.primary
     if question.contrast is not None:
         if name in question.numeric:
-            raise InputError(f"{quoted(name)} is numeric, so it has no levels to contrast. Drop one of the two choices.")
+            raise InputError(
+                f"{quoted(name)} is numeric, so it has no levels to contrast. Drop one of the two choices."
+            )
         return read_column(sheet, name, numeric=False)
     column = chosen_column(sheet, name, question)
     # Several recurring numbers with no contrast asked for can only mean a trend, unless the name says otherwise.

@@ -25,6 +25,10 @@ class ScaleGuess:
     scale: str
     reason: str
 
+    @property
+    def sentence(self) -> str:
+        return f"The values seem to be {SCALE_NAMES[self.scale]}, because {self.reason}. If not, set the scale."
+
 
 def evenly_sampled(values: Floats) -> Floats:
     """Rows spread over the matrix, enough to judge it by, with infinities as NaN."""
@@ -34,7 +38,7 @@ def evenly_sampled(values: Floats) -> Floats:
 
 def detect_scale(study: Study) -> ScaleGuess:
     if study.scale_hint:
-        return ScaleGuess(study.scale_hint, "that is what files of this format hold")
+        return ScaleGuess(study.scale_hint, "that is what their source writes")
     everything = study.expression.to_numpy()
     rows = evenly_sampled(everything)
     seen = rows[~np.isnan(rows)]

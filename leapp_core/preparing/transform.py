@@ -10,7 +10,7 @@ import pandas as pd
 from leapp_core.arrays import Floats, Integers, Mask, row_blocks
 from leapp_core.errors import InputError
 from leapp_core.preparing import counts
-from leapp_core.preparing.scale import SCALE_NAMES, detect_scale, evenly_sampled
+from leapp_core.preparing.scale import evenly_sampled
 from leapp_core.study import Study
 from leapp_core.words import count, listing, quoted
 
@@ -36,11 +36,7 @@ class Prepared:
 
 def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: float) -> Prepared:
     """Filter, transform and normalise. A gene must be expressed in `smallest_group` samples to be kept."""
-    notes = []
-    if scale == "auto":
-        guess = detect_scale(study)
-        scale = guess.scale
-        notes.append(f"The values are taken as {SCALE_NAMES[scale]}, because {guess.reason}. If not, set the scale.")
+    notes: list[str] = []
     values = _copy_of(study, samples, notes)
     keep = np.ones(len(values), dtype=bool)
     if scale == "counts":
@@ -116,7 +112,9 @@ def _compact(values: Floats, keep: Mask) -> Floats:
 
 def _refuse_empty(empty: Mask, samples: pd.Index, lack: str) -> None:
     if empty.any():
-        raise InputError(f"There are {lack} for {listing(samples[empty])}. Leave out each such sample, or check the scale.")
+        raise InputError(
+            f"There are {lack} for {listing(samples[empty])}. Leave out each such sample, or check the scale."
+        )
 
 
 def _filter_counts(values: Floats, samples: pd.Index, smallest: float) -> Mask:

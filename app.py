@@ -1,0 +1,7 @@
+"""The Streamlit entry point. Every request, a deep link too, goes through pages/shell.py."""
+
+import streamlit as st
+
+from pages.common.server import lifespan, on_script_error
+
+app = st.App("pages/shell.py", lifespan=lifespan, on_script_error=on_script_error)

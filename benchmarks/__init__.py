@@ -1,0 +1,1 @@
+"""Measurements of speed and of accuracy. `make bench` and `make validate` run them."""

@@ -1,0 +1,69 @@
+"""Latency in a real browser on the bladder study, from the input event to the frame that shows the answer."""
+
+from __future__ import annotations
+
+import io
+import statistics
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.driver import SETTLED, User, chromium, serve
+from benchmarks.figures import Figure
+
+PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export")
+_HEADING = "document.querySelector('h1')?.innerText"
+_VOLCANO = "document.querySelector('[class*=st-key-volcano] .js-plotly-plot')?._fullLayout?.yaxis.range.join()"
+_GENE = "document.querySelector('.st-key-figure_gene .js-plotly-plot')?._fullLayout?.yaxis.range.join()"
+
+
+def latency(user: User, action: Callable[[], object], watched: str) -> float:
+    """Seconds until the script `watched` gives something new and the page has settled, timed inside the browser."""
+    user.page.evaluate(
+        f"""() => {{
+            const before = {watched};
+            window.latency = new Promise(resolve => {{
+                const begin = event => {{
+                    const check = () => ({watched} ?? before) !== before && ({SETTLED})()
+                        ? setTimeout(() => resolve(performance.now() - event.timeStamp))
+                        : requestAnimationFrame(check);
+                    requestAnimationFrame(check);
+                }};
+                for (const name of ['pointerup', 'keydown']) addEventListener(name, begin, {{once: true, capture: true}});
+            }});
+        }}"""
+    )
+    action()
+    taken = float(
+        user.page.evaluate("Promise.race([window.latency, new Promise((_, fail) => setTimeout(fail, 120000))])")
+    )
+    user.settle()
+    return taken / 1000
+
+
+def slider_latency(user: User, key: str = "ArrowRight") -> float:
+    return latency(user, lambda: user.slider.press(key), _VOLCANO)
+
+
+def switch_latency(user: User, title: str) -> float:
+    return latency(user, user.menu(title).click, _HEADING)
+
+
+def measure() -> Iterator[Figure]:
+    with serve() as server, chromium() as browser:
+        user = User(browser.new_page())
+        user.open(f"{server.url}/genes?example=bladder")
+        yield Figure(
+            "Slider to redrawn volcano, at a new k", statistics.median(slider_latency(user) for _ in range(7)), "s", 1
+        )
+        table = pd.read_csv(io.BytesIO(user.download("Download all genes")))
+        clicks = []
+        for row in range(1, 6):
+            user.hover_over(table["effect"][row], -np.log10(table["p_value"][row]))
+            clicks.append(latency(user, user.click_here, _GENE))
+        yield Figure("Gene click to its plot", statistics.median(clicks), "s", 0.5)
+        rounds = [[switch_latency(user, title) for title in PAGES] for _ in range(6)]
+        for title, taken in zip(PAGES, zip(*rounds[1:], strict=True), strict=True):
+            yield Figure(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.5)
+        yield Figure("Slowest first visit to a page, its computing included", max(rounds[0]), "s")

@@ -1,0 +1,173 @@
+"""Start the app on loopback and use it in Chromium. The browser tests share this."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+
+COMMAND = (sys.executable, "-m", "leapp_core")
+QUIET_CHROMIUM = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+SETTLED = """() =>
+    document.querySelector('[data-testid=stApp]')?.getAttribute('data-test-script-state') === 'notRunning'
+    && !!document.querySelector('h1')
+    && !document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]')
+    && [...document.querySelectorAll('[data-testid=stPlotlyChart]')].every(chart => chart.querySelector('.main-svg'))"""
+_QUIET_FOR = f"""milliseconds => {{
+    if (!({SETTLED})()) window.settledSince = undefined;
+    else return performance.now() - (window.settledSince ??= performance.now()) >= milliseconds;
+}}"""
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    port: int
+    pid: int
+
+
+def find_chromium() -> str | None:
+    return os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def wait_for_port(port: int, process: subprocess.Popen[bytes]) -> None:
+    for _ in range(600):
+        if process.poll() is not None:
+            break
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+            return
+        time.sleep(0.1)
+    raise RuntimeError(f"{process.args!r} did not start.")
+
+
+@contextmanager
+def serve(
+    environment: Mapping[str, str] | None = None,
+    *,
+    command: Sequence[str] = COMMAND,
+    folder: Path | None = None,
+    log: IO[bytes] | None = None,
+) -> Iterator[Server]:
+    port, variables = free_port(), {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **(environment or {})}
+    output = log or subprocess.DEVNULL
+    process = subprocess.Popen([*command, "--port", str(port)], env=variables, cwd=folder, stdout=output, stderr=log)
+    try:
+        wait_for_port(port, process)
+        yield Server(f"http://127.0.0.1:{port}", port, process.pid)
+    finally:
+        process.kill()
+        process.wait()
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=QUIET_CHROMIUM)
+
+
+class User:
+    """One browser tab. Each action returns once the page has settled."""
+
+    def __init__(self, page: Page) -> None:
+        self.page = page
+        page.set_viewport_size({"width": 1280, "height": 900})
+        page.set_default_timeout(60_000)
+
+    def settle(self, quiet_ms: int = 350, timeout_s: float = 120) -> None:
+        self.page.evaluate("window.settledSince = undefined")
+        self.page.wait_for_function(_QUIET_FOR, arg=quiet_ms, timeout=1000 * timeout_s)
+
+    def open(self, url: str) -> None:
+        self.page.goto(url)
+        self.settle()
+
+    def menu(self, title: str) -> Locator:
+        return self.page.locator(".st-key-menu").get_by_role("link", name=title)
+
+    def go(self, title: str) -> None:
+        self.menu(title).click()
+        self.settle()
+
+    def press(self, button: str) -> None:
+        self.page.get_by_role("button", name=button).first.click()
+        self.settle()
+
+    def tick(self, text: str) -> None:
+        self.page.get_by_text(text, exact=True).last.click()
+        self.settle()
+
+    def pick(self, label: str, option: str) -> None:
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def type(self, label: str, text: str) -> None:
+        self.page.get_by_label(label, exact=True).fill(text)
+        self.page.keyboard.press("Enter")
+        self.settle()
+
+    def upload(self, file: Path, *, sheet: bool = False, timeout_s: float = 120) -> None:
+        field = self.page.locator("input[type=file]").nth(int(sheet))
+        before = field.element_handle()
+        field.set_input_files(file)
+        # The page swaps in an empty uploader once it has taken the file.
+        self.page.wait_for_function("field => !field.isConnected", arg=before, timeout=1000 * timeout_s)
+        self.settle(timeout_s=timeout_s)
+
+    @property
+    def slider(self) -> Locator:
+        return self.page.get_by_role("slider", name="Hidden factors (k)")
+
+    def slide(self, steps: int) -> None:
+        for _ in range(abs(steps)):
+            self.slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.settle(quiet_ms=600)
+
+    def download(self, button: str) -> bytes:
+        with self.page.expect_download(timeout=300_000) as started:
+            self.page.get_by_role("button", name=button).click()
+        return started.value.path().read_bytes()
+
+    def sees(self, text: str) -> None:
+        expect(self.page.locator("body")).to_contain_text(text, timeout=30_000)
+
+    @property
+    def volcano(self) -> Locator:
+        return self.page.locator("[class*=st-key-volcano] .js-plotly-plot")
+
+    def point_at(self, effect: float, height: float) -> tuple[float, float]:
+        """Where a place on the volcano is on the screen."""
+        self.volcano.scroll_into_view_if_needed()
+        x, y = self.volcano.evaluate(
+            """(plot, [x, y]) => {
+                const box = plot.getBoundingClientRect(), {xaxis, yaxis} = plot._fullLayout;
+                return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
+            }""",
+            [effect, height],
+        )
+        return x, y
+
+    def hover_over(self, effect: float, height: float) -> None:
+        self.page.mouse.move(*self.point_at(effect, height), steps=3)
+        expect(self.volcano.locator(".hovertext")).to_be_visible()
+
+    def click_here(self) -> None:
+        self.page.mouse.down()
+        self.page.mouse.up()

@@ -1,0 +1,36 @@
+"""A measured figure beside its target."""
+
+from __future__ import annotations
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Figure:
+    what: str
+    value: float
+    unit: str
+    at_most: float | None = None
+    at_least: float | None = None
+
+    def __str__(self) -> str:
+        target = verdict = ""
+        if self.at_most is not None:
+            target, verdict = f"at most {self.at_most:g}", "met" if self.value <= self.at_most else "MISSED"
+        if self.at_least is not None:
+            target, verdict = f"at least {self.at_least:g}", "met" if self.value >= self.at_least else "MISSED"
+        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"| {self.what} | {f'{value} {self.unit}'.strip()} | {target} | {verdict} |"
+
+
+def seconds(work: Callable[[], object], *, times: int = 5) -> float:
+    """The median of several runs."""
+    taken = []
+    for _ in range(times):
+        start = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - start)
+    return statistics.median(taken)

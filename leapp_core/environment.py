@@ -1,0 +1,44 @@
+"""The host's settings, from environment variables. docs/hosting.md lists them."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+
+from leapp_core.errors import InputError
+from leapp_core.words import quoted
+
+
+@dataclass(frozen=True)
+class Host:
+    """workers: jobs that compute at once. queue: jobs that may be under way or waiting."""
+
+    idle_seconds: float = 8 * 3600
+    memory_bytes: int = 6144 << 20
+    workers: int = 2
+    queue: int = 64
+    blas_threads: int = 1
+    base_path: str = ""
+
+    @classmethod
+    def from_environment(cls) -> Host:
+        return cls(
+            idle_seconds=3600 * _positive("LEAPP_IDLE_HOURS", cls.idle_seconds / 3600),
+            memory_bytes=int(_positive("LEAPP_MEMORY_MB", cls.memory_bytes >> 20) * (1 << 20)),
+            workers=math.ceil(_positive("LEAPP_WORKERS", cls.workers)),
+            queue=math.ceil(_positive("LEAPP_QUEUE", cls.queue)),
+            blas_threads=math.ceil(_positive("LEAPP_BLAS_THREADS", cls.blas_threads)),
+            base_path=os.environ.get("LEAPP_BASE_PATH", "").strip("/ "),
+        )
+
+
+def _positive(variable: str, default: float) -> float:
+    text = os.environ.get(variable, "").strip()
+    try:
+        value = float(text or default)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise InputError(f"{variable} is {quoted(text)}. Set it to a positive number, or leave it unset.")
+    return value

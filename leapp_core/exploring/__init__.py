@@ -1,0 +1,1 @@
+"""Views of a study and a result that the pages and the report share."""

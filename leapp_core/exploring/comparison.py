@@ -1,0 +1,151 @@
+"""Does the answer depend on the method, or on k?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.arrays import Floats, Integers
+from leapp_core.errors import InputError
+from leapp_core.inference.diagnostics import discoveries
+from leapp_core.inference.evidence import Tests
+from leapp_core.inference.table import annotation_names
+from leapp_core.progress import part
+from leapp_core.settings import METHOD_NAMES
+from leapp_core.stages import Stages
+
+T = TypeVar("T")
+LONGEST_TOP_LIST = 1000
+_MOST_RANKS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One method's answer. The arrays cover every gene of the study, with NaN for those not tested."""
+
+    tests: Tests
+    null: str
+    rank: Floats
+    effect: Floats
+    p_value: Floats
+    fdr: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """rank: the k that all adjusting methods share. failed: the reason, for each method that gave no answer."""
+
+    rank: int
+    outcomes: dict[str, Outcome]
+    failed: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """By k: the study rows of the best genes, in order, and the sorted FDRs that are at most one half."""
+
+    tops: dict[int, Integers]
+    fdrs: dict[int, Floats]
+
+
+def compare_all(stages: Stages) -> Comparison:
+    rank, outcomes, failed = stages.changed(method="leapp").rank, {}, {}
+    for done, (method, name) in enumerate(METHOD_NAMES.items()):
+        one = stages.changed(method=method, rank=rank, progress=part(stages.progress, done / 4, (done + 1) / 4))
+        try:
+            evidence = one.evidence
+        except InputError as error:
+            failed[name] = str(error)
+            continue
+        columns = (one.by_gene(values) for values in (evidence.ranks, one.effects, evidence.p_value, evidence.fdr))
+        outcomes[name] = Outcome(one.tests, one.settings.null_used, *columns)
+    return Comparison(rank, outcomes, failed)
+
+
+def method_summary(comparison: Comparison, fdr: float) -> pd.DataFrame:
+    rows = {
+        name: {
+            "found": discoveries(outcome.tests.under(outcome.null), fdr),
+            "null": outcome.null,
+            "null_scale": outcome.tests.null_scale,
+            **{null: discoveries(evidence, fdr) for null, evidence in outcome.tests.by_null.items()},
+        }
+        for name, outcome in comparison.outcomes.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+
+def top_overlap(comparison: Comparison, top: int) -> pd.DataFrame:
+    """Methods x methods: how many genes their top lists share."""
+    listed = pd.DataFrame({name: outcome.rank <= top for name, outcome in comparison.outcomes.items()}).astype(int)
+    return listed.T @ listed
+
+
+def biggest_movers(stages: Stages, comparison: Comparison, first: str, second: str, *, top: int) -> pd.DataFrame:
+    """Genes in either top list, those whose ranks differ by the largest ratio first."""
+    ranks = pd.DataFrame({name: comparison.outcomes[name].rank for name in (first, second)}, stages.study.genes.index)
+    ranks = ranks[(ranks <= top).any(axis=1)].dropna().astype(int)
+    order = np.argsort(-np.abs(np.log(ranks[first] / ranks[second])).to_numpy(), kind="stable")
+    return _annotated(stages, ranks.iloc[order].add_suffix(" rank"))
+
+
+def all_methods_table(stages: Stages, comparison: Comparison) -> pd.DataFrame:
+    columns = {
+        f"{name.lower()}_{field}": getattr(outcome, field)
+        for name, outcome in comparison.outcomes.items()
+        for field in ("rank", "effect", "p_value", "fdr")
+    }
+    table = pd.DataFrame(columns, stages.study.genes.index)
+    table = table.astype({name: "Int64" for name in columns if name.endswith("_rank")})
+    table = _annotated(stages, table.sort_values(table.columns[0], kind="stable"))
+    front = ["gene", *(name for name in table.columns[1:] if name not in columns)]
+    return table[[*front, *columns]]
+
+
+def across_ranks(stages: Stages) -> Stability:
+    """The chosen method from k = 0 to twice the chosen k (at least to 5), in at most 17 steps."""
+    highest = min(stages.rotated.max_rank, max(5, 2 * stages.rank))
+    ranks = sorted({stages.rank, *np.linspace(0, highest, _MOST_RANKS).round().astype(int).tolist()})
+
+    def passing(key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
+        # These would push the analysis on screen out of a bounded cache.
+        return compute() if key[0] in ("factors", "tests") else stages.memo(key, compute)
+
+    tops, fdrs = {}, {}
+    for done, rank in enumerate(ranks):
+        progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
+        try:
+            tests = replace(stages.changed(rank=rank, progress=progress), memo=passing).tests
+            evidence = tests.under(stages.settings.null_used)
+        except InputError:
+            continue
+        tops[rank] = stages.prepared.rows[tests.tested[evidence.order[:LONGEST_TOP_LIST]]]
+        fdrs[rank] = np.sort(evidence.fdr[evidence.fdr <= 0.5])
+    return Stability(tops, fdrs)
+
+
+def stability_by_rank(stability: Stability, chosen: int, *, top: int, fdr: float) -> pd.DataFrame:
+    """By k: genes `found`, and the share of the chosen k's top list that is `kept`."""
+    mine = stability.tops[chosen][:top]
+    rows = {
+        rank: {"found": int((stability.fdrs[rank] <= fdr).sum()), "kept": np.isin(mine, best[:top]).mean()}
+        for rank, best in stability.tops.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def stability_by_gene(stages: Stages, stability: Stability, *, top: int) -> pd.DataFrame:
+    """The chosen k's top genes, each with the share of the k values at which it stays on top."""
+    mine = stability.tops[stages.rank][:top]
+    stays = np.mean([np.isin(mine, best[:top]) for best in stability.tops.values()], axis=0)
+    table = pd.DataFrame({"rank": np.arange(1, len(mine) + 1), "stays_on_top": stays}, stages.study.genes.index[mine])
+    return _annotated(stages, table)
+
+
+def _annotated(stages: Stages, table: pd.DataFrame) -> pd.DataFrame:
+    names = annotation_names(stages.study, ["gene", *table.columns])
+    return table.join(stages.study.genes.rename(columns=names)).reset_index()

@@ -1,0 +1,111 @@
+"""Pick rows of the ranked table: by threshold, by search, or by an outline drawn on the volcano."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.arrays import Floats, Mask
+from leapp_core.inference.table import RESULT_COLUMNS
+from leapp_core.preparing.design import Design
+from leapp_core.settings import DEFAULT_FDR
+from leapp_core.words import count, percent
+
+# The corners of a region of the volcano, as (effect, -log10 p).
+Outline: TypeAlias = tuple[tuple[float, float], ...]
+_SYMBOL_COLUMNS = re.compile(
+    r"(pr_)?(gene[ _.]?)?symbols?|(external_)?gene[ _.]?names?|(pg\.)?genes|gene_annotation|hgnc.*", re.I
+)
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    fdr: float = DEFAULT_FDR
+    effect: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """rows: which rows match. unmatched: the terms that match none."""
+
+    rows: Mask
+    unmatched: tuple[str, ...]
+
+
+def significant(table: pd.DataFrame, thresholds: Thresholds) -> Mask:
+    passes: Mask = (table["fdr"].to_numpy() <= thresholds.fdr) & (
+        np.abs(table["effect"].to_numpy()) >= thresholds.effect
+    )
+    return passes
+
+
+def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds) -> str:
+    effects = table["effect"].to_numpy()[significant(table, thresholds)]
+    size = f" with an effect of at least {thresholds.effect:g}" if thresholds.effect else ""
+    where = f"in {design.comparison}" if design.contrast else design.comparison
+    return (
+        f"{count(len(effects), 'gene changes', 'genes change')} {where} at {percent(thresholds.fdr)} FDR{size}: "
+        f"{(effects > 0).sum():,} up and {(effects < 0).sum():,} down."
+    )
+
+
+def annotation_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.columns[1:] if name not in RESULT_COLUMNS]
+
+
+def symbol_column(table: pd.DataFrame) -> str | None:
+    return next((name for name in annotation_columns(table) if _SYMBOL_COLUMNS.fullmatch(name)), None)
+
+
+def labels(table: pd.DataFrame) -> pd.Series:
+    """What to call each gene in a figure: its symbol if there is one, else its id."""
+    column = symbol_column(table)
+    if column is None:
+        return table["gene"]
+    symbols = table[column].astype("str")
+    return symbols.where(symbols.notna() & (symbols != ""), table["gene"])
+
+
+def search(table: pd.DataFrame, query: str) -> Found:
+    """One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry."""
+    columns = [table[name].astype("str").str.lower() for name in ("gene", *annotation_columns(table))]
+    if query.strip().lower().startswith("not tested"):
+        columns = [table["note"].str.lower()]
+    phrase = query.strip()
+    rows = np.any([column.str.contains(phrase.lower(), regex=False, na=False) for column in columns], axis=0)
+    if rows.any():
+        return Found(rows, ())
+    separators = r"[\n\r\t,;]+" if re.search(r"[\n\r\t,;]", phrase) else " +"
+    terms = {term.lower(): term for piece in re.split(separators, phrase) if (term := piece.strip())}
+    seen: set[str] = set()
+    for column in columns:
+        entries = column.reset_index(drop=True).dropna()
+        several = entries[entries.str.contains(r";|///| \(\d+\)$")]
+        split = several.str.replace(r" \(\d+\)$", "", regex=True).str.split(r"\s*(?:;|///)\s*", regex=True).explode()
+        for candidates in (entries, split):
+            hits = candidates[candidates.isin(list(terms))]
+            rows[hits.index.to_numpy(np.intp)] = True
+            seen.update(hits)
+    return Found(rows, tuple(term for key, term in terms.items() if key not in seen))
+
+
+def volcano_height(table: pd.DataFrame) -> Floats:
+    """-log10 p, capped where p underflows."""
+    height: Floats = -np.log10(np.maximum(table["p_value"].to_numpy(), 1e-300))
+    return height
+
+
+def within(table: pd.DataFrame, outline: Outline) -> Mask:
+    """By geometry rather than by the points drawn, so that genes thinned out of the figure are caught too."""
+    x, y = table["effect"].to_numpy(), volcano_height(table)
+    inside = np.zeros(len(table), dtype=bool)
+    for (x0, y0), (x1, y1) in pairwise((*outline, outline[0])):
+        crossed = np.flatnonzero((y0 > y) != (y1 > y))
+        if y0 != y1:
+            inside[crossed] ^= x[crossed] < x0 + (y[crossed] - y0) * (x1 - x0) / (y1 - y0)
+    return inside

@@ -1,0 +1,108 @@
+"""What the hidden factors follow, which genes carry them, and the data without them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from leapp_core.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core.exploring.quality import Components, filled_with_means, most_variable, principal_components
+from leapp_core.inference.regression import fitted_nuisance
+from leapp_core.inference.table import annotation_names
+from leapp_core.preparing.confounding import COMPLETE, explained_share, model_columns, span
+from leapp_core.preparing.design import chosen_column
+from leapp_core.stages import Stages
+from leapp_core.words import quoted
+
+FOLLOWS = 0.4
+TOP_LOADINGS = 25
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A sheet column outside the model that a factor follows. confounded: with g, completely."""
+
+    factor: int
+    column: str
+    share: float
+    confounded: bool
+
+    @property
+    def sentence(self) -> str:
+        return f"Factor {self.factor} follows {quoted(self.column)} (R² {self.share:.2f}), which is not in your model."
+
+
+@dataclass(frozen=True, eq=False)
+class Associations:
+    """shares: sheet columns x factors, R squared. leads: at most one per column."""
+
+    shares: pd.DataFrame
+    leads: tuple[Lead, ...]
+
+
+def associate(stages: Stages) -> Associations:
+    design, factors, question = stages.design, stages.factors.values, stages.settings.question
+    shares, leads = {}, []
+    for name in stages.study.samples.columns:
+        column = chosen_column(stages.study.samples.loc[design.samples], name, question)
+        known = column.values.notna().to_numpy()
+        basis = span(model_columns(column, design.samples[known]))
+        used, spare = basis.shape[1], int(known.sum()) - basis.shape[1] - 1
+        # A column with a level for nearly every sample explains anything.
+        if not used or spare < max(2, used // 2):
+            continue
+        centred = factors[known] - factors[known].mean(axis=0)
+        share = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
+        shares[name] = share
+        if name not in (question.primary, *question.covariates) and share.size:
+            by_chance = special.betaincc(used / 2, spare / 2, share.max()) * len(share)
+            if share.max() >= FOLLOWS and by_chance < 0.05:
+                primary = design.primary[known] - design.primary[known].mean()
+                confounded = explained_share(basis, primary[:, None]) > COMPLETE
+                leads.append(Lead(int(share.argmax()) + 1, name, float(share.max()), confounded))
+    table = pd.DataFrame.from_dict(shares, orient="index", columns=range(1, factors.shape[1] + 1))
+    return Associations(table, tuple(sorted(leads, key=lambda lead: -lead.share)))
+
+
+def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
+    """Rows of the prepared values with the covariates and factors taken out, and the effect of g left in."""
+    values, design = stages.prepared.values[rows], stages.design
+    return values - fitted_nuisance(values, design.primary, design.covariates, stages.factors.values)
+
+
+def components_before_and_after(stages: Stages) -> dict[str, Components]:
+    values = stages.prepared.values
+    rows = most_variable(values)
+    return {"Before": principal_components(values[rows]), "After": principal_components(adjusted(stages, rows))}
+
+
+def top_loadings(stages: Stages) -> list[pd.DataFrame]:
+    """For each factor, the genes that it moves most. loading: per standard deviation of the factor, in the full model."""
+    design, tested, factors = stages.design, stages.tests.tested, stages.factors.values
+    centred = design.primary - design.primary.mean()
+    solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std()]))[: factors.shape[1]]
+    loadings, spread = np.empty((factors.shape[1], len(tested))), np.empty(len(tested))
+    for rows in row_blocks(len(tested), len(centred)):
+        block = filled_with_means(stages.prepared.values[tested[rows]])
+        block -= block.mean(axis=1, keepdims=True)
+        loadings[:, rows], spread[rows] = solver @ block.T, np.sqrt(row_squares(block) / (len(centred) - 1))
+    names = annotation_names(stages.study, ("gene", "loading", "gene_sd"))
+    tables = []
+    for loading in loadings:
+        top = np.argpartition(-np.abs(loading), min(TOP_LOADINGS, len(tested) - 1))[:TOP_LOADINGS]
+        top = top[np.argsort(-np.abs(loading[top]))]
+        genes = stages.study.genes.iloc[stages.prepared.rows[tested[top]]].rename(columns=names).reset_index()
+        genes.insert(1, "loading", loading[top])
+        genes.insert(2, "gene_sd", spread[top])
+        tables.append(genes)
+    return tables
+
+
+def prepared_rows(stages: Stages, genes: pd.Index | list[str]) -> Integers:
+    """Where these genes are among the prepared values; -1 for one that was filtered out."""
+    wanted, rows = stages.study.expression.index.get_indexer(pd.Index(genes)), stages.prepared.rows
+    positions = np.minimum(np.searchsorted(rows, wanted), len(rows) - 1)
+    return np.where(rows[positions] == wanted, positions, -1)

@@ -1,0 +1,74 @@
+"""CSV and GSEA files, in which no text can act as a spreadsheet formula."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from leapp_core.arrays import row_blocks
+from leapp_core.exploring.structure import adjusted
+from leapp_core.progress import Progress, silent
+from leapp_core.stages import Stages
+
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+# A bare sign (a strand) or a signed number is no formula.
+_HARMLESS = r"^[+-]((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)?$"
+_ADJUSTED_DECIMALS = 5
+
+
+def to_csv(table: pd.DataFrame, *, progress: Progress = silent) -> bytes:
+    """UTF-8, numbers at full precision, empty cells for missing values."""
+    parts = [_header(table.columns)]
+    for rows in row_blocks(len(table), 1 + table.shape[1] // 8):
+        progress(rows.start / len(table), "Writing the table")
+        parts.append(_lines([_cells(column) for _, column in table.iloc[rows].items()], ","))
+    return b"".join(parts)
+
+
+def adjusted_csv(stages: Stages, *, progress: Progress = silent) -> bytes:
+    """The prepared values without covariates and factors. The corner cell carries the warning wherever the file goes."""
+    prepared, samples = stages.prepared, stages.factor_table.index
+    order, genes = prepared.samples.get_indexer(samples), stages.study.genes.index[prepared.rows]
+    parts = [_header(["gene (adjusted values: for plots and not for testing again)", *samples])]
+    for rows in row_blocks(*prepared.values.shape):
+        progress(rows.start / len(genes), "Writing the adjusted matrix")
+        values = adjusted(stages, rows)[:, order].round(_ADJUSTED_DECIMALS)
+        parts.append(
+            _lines([_cells(genes[rows].to_series()), *(_cells(pd.Series(column)) for column in values.T)], ",")
+        )
+    return b"".join(parts)
+
+
+def to_rnk(table: pd.DataFrame, name_column: str = "gene") -> bytes:
+    """Name and signed statistic, highest first. GSEA wants each name once, so its strongest row stands for it."""
+    names = table[name_column].astype("str").str.replace(r"\s+", " ", regex=True).str.strip()
+    ranked = pd.DataFrame({"name": names.where(names != ""), "statistic": table["statistic"]}).dropna()
+    ranked = ranked.drop_duplicates("name").sort_values("statistic", ascending=False, kind="stable")
+    return _lines([_cells(ranked["name"], separator="\t"), _cells(ranked["statistic"])], "\t")
+
+
+def _header(names: Iterable[object]) -> bytes:
+    return (",".join(_cells(pd.Series([str(name) for name in names])).to_pylist()) + "\n").encode()
+
+
+def _cells(column: pd.Series, *, separator: str = ",") -> pa.Array:
+    if column.dtype.kind in "fiu":
+        return pc.cast(pa.array(column, from_pandas=True), pa.large_string()).fill_null("")
+    text = pa.array(column.astype("str"), pa.large_string()).fill_null("")
+    live = pc.and_not(pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _HARMLESS))
+    text = pc.if_else(live, _joined(["'", text], ""), text)
+    # Where the list separator is a semicolon, a spreadsheet would start a new cell at one that is not in quotes.
+    needs_quotes = pc.match_substring_regex(text, '["\r\n,;\t]' if separator == "," else '^"')
+    return pc.if_else(needs_quotes, _joined(['"', pc.replace_substring(text, '"', '""'), '"'], ""), text)
+
+
+def _joined(parts: list[pa.Array | str], separator: str) -> pa.Array:
+    pieces = (pa.scalar(part, pa.large_string()) if isinstance(part, str) else part for part in (*parts, separator))
+    return pc.binary_join_element_wise(*pieces)
+
+
+def _lines(columns: list[pa.Array], separator: str) -> bytes:
+    return "\n".join([*_joined(columns, separator).to_pylist(), ""]).encode()

@@ -1,0 +1,62 @@
+"""An Excel workbook in which text is typed as text, so that SEPT2 stays SEPT2 and =A1 is no formula."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Mapping
+
+import pandas as pd
+import xlsxwriter
+
+from leapp_core.exploring.selection import Thresholds
+from leapp_core.export.factors import factors_with_design
+from leapp_core.export.methods_text import methods_text
+from leapp_core.progress import Progress, silent
+from leapp_core.stages import Stages
+
+_SHEET_ROWS = 1_048_575
+# XlsxWriter keeps some 200 bytes a cell in memory; past this many it streams rows through a temporary file instead.
+_MOST_CELLS_IN_MEMORY = 1_500_000
+
+
+def to_workbook(tables: Mapping[str, pd.DataFrame], *, progress: Progress = silent) -> bytes:
+    """One worksheet per table; a table longer than Excel allows goes on over further ones."""
+    out = io.BytesIO()
+    cells, written = sum(table.size for table in tables.values()), 0
+    with xlsxwriter.Workbook(out, {"in_memory" if cells <= _MOST_CELLS_IN_MEMORY else "constant_memory": True}) as book:
+        bold, text = book.add_format({"bold": True, "num_format": "@"}), book.add_format({"num_format": "@"})
+        for name, table in tables.items():
+            for page, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
+                sheet = book.add_worksheet(f"{name} {page + 1}" if page else name)
+                sheet.freeze_panes(1, 1)
+                sheet.set_column(0, table.shape[1] - 1, 17 if table.shape[1] > 1 else 140)
+                for column, title in enumerate(table.columns):
+                    _write_text(sheet, 0, column, str(title), bold)
+                for row, values in enumerate(
+                    table.iloc[start : start + _SHEET_ROWS].itertuples(index=False, name=None), 1
+                ):
+                    if not row % 2000:
+                        progress((written + (start + row) * table.shape[1]) / cells, "Writing the workbook")
+                    for column, value in enumerate(values):
+                        if (isinstance(value, float) and math.isfinite(value)) or pd.api.types.is_integer(value):
+                            sheet.write_number(row, column, value)
+                        elif not pd.isna(value) and value != "":
+                            _write_text(sheet, row, column, str(value), text)
+            written += table.size
+    return out.getvalue()
+
+
+def _write_text(sheet: xlsxwriter.worksheet.Worksheet, row: int, column: int, text: str, look: object) -> None:
+    # XlsxWriter takes a string of this shape for its own rich-text XML, and would write it unescaped.
+    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, look)
+
+
+def analysis_workbook(stages: Stages, thresholds: Thresholds) -> bytes:
+    methods = methods_text(stages, thresholds)
+    warnings = (found.message for found in stages.diagnostics(thresholds.fdr))
+    notes = pd.DataFrame(
+        {"note": [*warnings, *stages.study.notes, *stages.notes, methods.paragraph, *methods.references]}
+    )
+    tables = {"Genes": stages.table, "Factors": factors_with_design(stages), "Notes": notes}
+    return to_workbook(tables, progress=stages.progress)

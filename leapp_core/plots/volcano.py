@@ -1,0 +1,112 @@
+"""The volcano plot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.arrays import Floats, Integers, Mask
+from leapp_core.examples.simulated import TRUTH
+from leapp_core.exploring.selection import Thresholds, labels, significant, volcano_height
+from leapp_core.plots.theme import BLUE, GREEN, GREY, PINK, RED, Figure, all_inert, figure, inert, line, one_per_cell
+from leapp_core.stages import Stages
+from leapp_core.words import count
+
+LABELLED = 10
+# Above these numbers, points hidden behind others are left out.
+MOST_PLAIN, MOST_SIGNIFICANT, MOST_RINGED = 5000, 25_000, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Volcano:
+    """Each point's `customdata` is its row in the table. thinning: a sentence on what is not drawn, or nothing."""
+
+    figure: Figure
+    thinning: str
+
+
+def effect_title(stages: Stages) -> str:
+    design = stages.design
+    unit = {"beta": "M-value difference", "log": "Difference on the log scale"}.get(
+        stages.prepared.scale, "log2 fold change"
+    )
+    if design.contrast is None:
+        return f"{unit} per unit of {inert(design.question.primary, longest=24)}"
+    return f"{unit}, {inert(design.contrast[0], longest=20)} minus {inert(design.contrast[1], longest=20)}"
+
+
+def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None = None, webgl: bool = True) -> Volcano:
+    table = stages.table.iloc[: len(stages.tests.tested)]
+    x, y, passes = table["effect"].to_numpy(), volcano_height(table), significant(table, thresholds)
+    plain, strong = _thinned(x, y, ~passes, MOST_PLAIN, 160), _thinned(x, y, passes, MOST_SIGNIFICANT, 400)
+    dot, ring = {"size": 6, "opacity": 0.8}, {"size": 11, "symbol": "circle-open"}
+    layers = [
+        ("Not significant", plain, {"size": 4, "opacity": 0.45, "color": GREY}),
+        ("Down", strong[x[strong] < 0], {**dot, "color": BLUE}),
+        ("Up", strong[x[strong] >= 0], {**dot, "color": RED}),
+    ]
+    if TRUTH in table and pd.api.types.is_numeric_dtype(table[TRUTH]):
+        true = table[TRUTH].fillna(0).to_numpy() != 0
+        layers.append(("True gene", _thinned(x, y, true, MOST_RINGED, 100), {**ring, "size": 9, "color": GREEN}))
+    if found is not None:
+        layers.append(
+            (
+                "Found",
+                _thinned(x, y, found[: len(table)], MOST_RINGED, 100),
+                {**ring, "color": PINK, "line": {"width": 2}},
+            )
+        )
+    traces = [
+        {
+            "type": "scattergl" if webgl else "scatter",
+            "mode": "markers",
+            "name": name,
+            "x": x[rows].astype(np.float32),
+            "y": y[rows].astype(np.float32),
+            "customdata": rows.astype(np.int32),
+            "text": np.array(all_inert(labels(table.iloc[rows]).tolist()), dtype=object),
+            "marker": marker,
+            "unselected": {"marker": {"opacity": 0.3}},
+            "hovertemplate": "%{text}<br>effect %{x:.3~f}<extra></extra>",
+        }
+        for name, rows, marker in layers
+        if len(rows)
+    ]
+    shapes = [line(side, 0, side, 1, yref="paper") for side in (-thresholds.effect, thresholds.effect) if side]
+    if (called := table["fdr"].to_numpy() <= thresholds.fdr).any():
+        shapes.append(line(0, y[called].min(), 1, y[called].min(), xref="paper"))
+    drawn = figure(
+        traces,
+        x=effect_title(stages),
+        y="Evidence, -log10 p",
+        height=440,
+        shapes=shapes,
+        annotations=_top_labels(table, x, y),
+        showlegend=True,
+        yaxis={"rangemode": "tozero"},
+    )
+    hidden = {"non-significant": int((~passes).sum()) - len(plain), "significant": int(passes.sum()) - len(strong)}
+    parts = [count(number, f"{kind} gene") for kind, number in hidden.items() if number]
+    return Volcano(drawn, f"Not drawn, because they lie under other points: {' and '.join(parts)}." if parts else "")
+
+
+def _thinned(x: Floats, y: Floats, chosen: Mask, most: int, cells: int) -> Integers:
+    rows = np.flatnonzero(chosen)
+    return rows if len(rows) <= most else rows[one_per_cell(x[rows], y[rows], cells)]
+
+
+def _top_labels(table: pd.DataFrame, x: Floats, y: Floats) -> list[dict[str, Any]]:
+    """The best genes, skipping any whose label would cover another."""
+    placed: list[int] = []
+    width, height = np.ptp(x) or 1.0, y.max() or 1.0
+    for row in range(min(3 * LABELLED, len(table))):
+        clear = all(abs(x[row] - x[other]) > 0.2 * width or abs(y[row] - y[other]) > 0.045 * height for other in placed)
+        if clear and len(placed) < LABELLED:
+            placed.append(row)
+    return [
+        {"x": x[row], "y": y[row], "text": text, "showarrow": False, "yshift": 10, "font": {"size": 11}}
+        for row, text in zip(placed, all_inert(labels(table.iloc[placed]), longest=16), strict=True)
+    ]

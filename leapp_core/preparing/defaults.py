@@ -1,0 +1,41 @@
+"""A first design for a new study, for the user to confirm or change."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from leapp_core.preparing.columns import control_likeness, default_contrast, read_column
+from leapp_core.preparing.design import chosen_column
+from leapp_core.settings import Question
+
+_LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagnosis|phenotype|agent|drug", re.I)
+_UNLIKELY = re.compile(r"batch|date|sex|gender|lane|run|rep|plate|subject|patient|donor|mouse|pair|layout", re.I)
+
+
+def first_question(sheet: pd.DataFrame) -> Question | None:
+    """Compare by the column that looks most like the experiment's groups; None if no column has two real groups."""
+    candidates = []
+    for position, name in enumerate(sheet.columns):
+        column = read_column(sheet, name)
+        sizes = column.values.value_counts()
+        levels = [level for level in column.levels if sizes[level] >= 2]
+        if len(levels) >= 2:
+            has_control = any(map(control_likeness, levels))
+            oddness = (not _LIKELY.search(name), bool(_UNLIKELY.search(name)), not has_control, len(levels), position)
+            candidates.append((oddness, name))
+    return with_primary(sheet, Question(""), min(candidates)[1]) if candidates else None
+
+
+def with_primary(sheet: pd.DataFrame, question: Question, name: str) -> Question:
+    """The question turned to another primary variable, with its default contrast written out."""
+    column = chosen_column(sheet[~sheet.index.isin(question.exclude)], name, question)
+    sizes = column.values.value_counts()
+    levels = [level for level in column.levels if sizes[level] >= 2]
+    levels = levels if len(levels) >= 2 else list(column.levels)
+    covariates = tuple(other for other in question.covariates if other != name)
+    return replace(
+        question, primary=name, contrast=default_contrast(levels) if len(levels) >= 2 else None, covariates=covariates
+    )

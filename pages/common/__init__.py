@@ -1,0 +1,1 @@
+"""Workspace state, background jobs, safe text and shared controls."""

@@ -1,0 +1,57 @@
+"""One study's stages, kept so that a new k, method or threshold repeats only what depends on it."""
+
+from __future__ import annotations
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import TypeVar, cast
+
+from leapp_core.progress import Progress
+from leapp_core.stages import Memo
+
+T = TypeVar("T")
+# How many of each stage are kept. The first two are as large as the matrix; the others grow with the genes.
+KEPT = {"prepared": 1, "rotated": 1, "tests": 6, "table": 2, "volcano": 2, "search": 2}
+KEPT_OTHERWISE = 24
+
+
+class StageCache:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._stages: defaultdict[Hashable, dict[Hashable, object]] = defaultdict(dict)
+        self._under_way: dict[Hashable, threading.Event] = {}
+
+    def memo(self, progress: Progress) -> Memo:
+        """While another job computes the same stage, `progress` is called, so the waiter can yield or stop."""
+
+        def remember(key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
+            while True:
+                with self._lock:
+                    kept = self._stages[key[0]]
+                    if key in kept:
+                        kept[key] = kept.pop(key)
+                        return cast(T, kept[key])
+                    running = self._under_way.get(key)
+                    if running is None:
+                        self._under_way[key] = threading.Event()
+                        self._make_room(key[0])
+                        break
+                progress(0.0, "")
+                running.wait(0.02)
+            try:
+                value = compute()
+                with self._lock:
+                    self._make_room(key[0])
+                    kept[key] = value
+                return value
+            finally:
+                with self._lock:
+                    self._under_way.pop(key).set()
+
+        return remember
+
+    def _make_room(self, stage: Hashable) -> None:
+        kept = self._stages[stage]
+        while len(kept) >= KEPT.get(str(stage), KEPT_OTHERWISE):
+            del kept[next(iter(kept))]

@@ -1,0 +1,109 @@
+"""Widgets that mirror the workspace, figures, and downloads."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from leapp_core.inference.diagnostics import NULL_NAMES
+from leapp_core.plots.theme import TOOLBAR, Figure
+from leapp_core.settings import Settings
+from leapp_core.stages import Stages
+from pages.common.server import QUEUE
+from pages.common.session import current
+from pages.common.text import warn
+
+T = TypeVar("T")
+FIGURE_FORMAT = "figure_format"
+MIME = {"csv": "text/csv", "html": "text/html", "zip": "application/zip", "rnk": "text/plain"}
+
+
+def bound(
+    widget: Callable[..., Any], label: str, value: T, change: Callable[[T], object], *, key: str, **options: Any
+) -> T:
+    """Draw `widget` showing `value`, and call `change` with what the user makes of it."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    widget(label, key=key, on_change=lambda: change(st.session_state[key]), **options)
+    return value
+
+
+def viewed(widget: Callable[..., Any], label: str, default: T, *, key: str, **options: Any) -> T:
+    """A widget for a choice that only changes what is shown."""
+    workspace = current()
+    value: T = workspace.view.get(key, default)
+    choices: Sequence[object] | None = options.get("options")
+    if choices is not None and value not in choices:
+        value = default
+    return bound(widget, label, value, lambda new: workspace.view.update({key: new}), key=key, **options)
+
+
+def null_switch(*, key: str, horizontal: bool = False) -> None:
+    workspace = current()
+    settings = workspace.settings
+    usual = Settings(settings.question, settings.method).null_used
+    bound(
+        st.radio,
+        "What do you expect?",
+        settings.null_used,
+        lambda null: workspace.choose(null=None if null == usual else null),
+        key=key,
+        options=list(NULL_NAMES),
+        format_func=lambda null: NULL_NAMES[null].capitalize(),
+        horizontal=horizontal,
+        label_visibility="collapsed" if horizontal else "visible",
+        help="Few: judge each gene against the bulk of your genes (the empirical null). Many: against theory.",
+    )
+
+
+def show_diagnostics(stages: Stages, *kinds: str) -> None:
+    for found in stages.diagnostics(current().thresholds.fdr):
+        if found.kind in kinds:
+            warn(found.message)
+            if found.kind == "wide_null":
+                null_switch(key="null_here", horizontal=True)
+
+
+def chart(figure: Figure, name: str, **options: Any) -> None:
+    image = {"format": current().view.get(FIGURE_FORMAT, "SVG").lower(), "filename": name, "scale": 2}
+    options.setdefault("key", f"figure_{name}")
+    st.plotly_chart(figure, config={**TOOLBAR, "toImageButtonOptions": image}, **options)
+
+
+def digest(*parts: Hashable) -> str:
+    """Names what is on screen: the study, the settings, the thresholds and `parts`."""
+    workspace = current()
+    state = workspace.revision, workspace.settings, workspace.thresholds, parts
+    return hashlib.sha256(repr(state).encode()).hexdigest()[:10]
+
+
+def file_name(name: str, *parts: Hashable) -> str:
+    """Streamlit tells large downloads apart by their name and a sample of their bytes, so the name must differ."""
+    stem, _, suffix = name.rpartition(".")
+    return f"{stem}-{digest(*parts)}.{suffix}"
+
+
+def download(label: str, name: str, make: Callable[[Stages], bytes], *parts: Hashable, **options: Any) -> None:
+    """A file made on the click, in the queue. `make` must not hold on to data: the button outlives the workspace."""
+    workspace = current()
+    revision, settings = workspace.revision, workspace.settings
+
+    def content() -> bytes:
+        loaded = workspace.loaded
+        if loaded is None or loaded.revision != revision:
+            raise RuntimeError("The study is no longer loaded.")
+        job = QUEUE.submit(
+            lambda progress: make(loaded.stages(settings, progress)), lambda: workspace.revision == revision
+        )
+        job.finished.wait()
+        if job.result is None:
+            raise RuntimeError("The file could not be made.")
+        return job.result
+
+    mime = MIME.get(name.rpartition(".")[2], "application/octet-stream")
+    st.download_button(
+        label, content, file_name(name, *parts), mime, on_click="ignore", icon=":material/download:", **options
+    )

@@ -1,0 +1,55 @@
+"""Which genes the ranked list shows. /genes sets it and /export uses it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.arrays import Mask
+from leapp_core.exploring.selection import Found, Outline, Thresholds, search, significant, within
+from leapp_core.stages import Stages
+from pages.common.waiting import on_settings
+from pages.common.workspace import Workspace
+
+QUERY, ONLY_SIGNIFICANT, OUTLINES = "query", "only_significant", "outlines"
+
+
+@dataclass(frozen=True)
+class GeneFilter:
+    thresholds: Thresholds
+    only_significant: bool
+    query: str
+    outlines: tuple[Outline, ...]
+
+    @property
+    def active(self) -> bool:
+        return bool(self.only_significant or self.query or self.outlines)
+
+    def found(self, stages: Stages) -> Found | None:
+        return (
+            stages.memo(("search", self.query, *stages.key), lambda: search(stages.table, self.query))
+            if self.query
+            else None
+        )
+
+    def mask(self, stages: Stages) -> Mask:
+        table, found = stages.table, self.found(stages)
+        keep = significant(table, self.thresholds) if self.only_significant else np.ones(len(table), dtype=bool)
+        if found:
+            keep &= found.rows
+        if self.outlines:
+            keep &= np.any([within(table, outline) for outline in self.outlines], axis=0)
+        return keep
+
+    def apply(self, stages: Stages) -> pd.DataFrame:
+        return stages.table[self.mask(stages)]
+
+
+def gene_filter(workspace: Workspace) -> GeneFilter:
+    view = workspace.view
+    # An outline belongs to the volcano that it was drawn on.
+    drawn_on, outlines = view.get(OUTLINES, (None, ()))
+    outlines = outlines if drawn_on == on_settings(workspace) else ()
+    return GeneFilter(workspace.thresholds, view.get(ONLY_SIGNIFICANT, False), view.get(QUERY, "").strip(), outlines)

@@ -1,0 +1,122 @@
+"""What is always in view: the study, the comparison, the method and the rank."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from leapp_core.settings import METHOD_NAMES
+from leapp_core.stages import Stages
+from leapp_core.words import count, listing, quoted
+from pages.common.controls import FIGURE_FORMAT, bound, null_switch, viewed
+from pages.common.server import HOST, STORE, SWEEP_SECONDS
+from pages.common.text import safe
+from pages.common.waiting import from_stages, on_design, outcome
+from pages.common.workspace import Loaded, Workspace
+
+# Past this the slider would be too fine to use, unless the suggestion itself is that high.
+USUAL_HIGHEST_RANK = 30
+
+
+def draw_sidebar(workspace: Workspace) -> None:
+    st.markdown("## LEAPP Explorer")
+    if workspace.loaded is None:
+        st.caption("No study is loaded.")
+    else:
+        _study(workspace, workspace.loaded)
+        _method(workspace)
+    if workspace.token:
+        st.caption(
+            "Anyone with this page's address can open your data. They stay in the server's memory until unused for "
+            f"{HOST.idle_seconds / 3600:.3g} hours."
+        )
+        st.button("Clear my data", icon=":material/delete:", on_click=STORE.clear, args=(workspace,))
+        _notice_expiry(workspace)
+
+
+def _study(workspace: Workspace, loaded: Loaded) -> None:
+    question, (genes, samples) = workspace.settings.question, loaded.study.expression.shape
+    lines = [f"{quoted(loaded.title)}: {count(genes, 'gene')}, {count(samples, 'sample')}"]
+    if question.exclude:
+        lines[0] += f" ({len(question.exclude)} left out)"
+    if question.contrast:
+        lines.append(f"{quoted(question.contrast[0])} against {quoted(question.contrast[1])}")
+    else:
+        lines.append(f"Trend in {quoted(question.primary)}" if question.primary else "No comparison yet")
+    if question.covariates:
+        lines[1] += f", given {listing(question.covariates, most=4)}"
+    st.markdown("\n\n".join(map(safe, lines)))
+
+
+def _method(workspace: Workspace) -> None:
+    settings = workspace.settings
+    bound(
+        st.selectbox,
+        "Method",
+        settings.method,
+        lambda method: workspace.choose(method=method),
+        key="method",
+        options=list(METHOD_NAMES),
+        format_func=METHOD_NAMES.get,
+    )
+    with st.container():
+        if settings.question.primary:
+            _rank(workspace)
+    null_switch(key="null")
+    with st.expander("More settings"):
+        bound(
+            st.toggle,
+            "Moderate variances",
+            settings.moderate,
+            lambda on: workspace.choose(moderate=on),
+            key="moderate",
+            help="Off gives each method exactly as published, which is unreliable with few samples.",
+        )
+        bound(
+            st.number_input,
+            "Seed of the permutations",
+            settings.seed,
+            lambda seed: workspace.choose(seed=seed),
+            key="seed",
+            min_value=0,
+            step=1,
+        )
+        viewed(
+            st.radio, "The camera on a figure saves", "SVG", key=FIGURE_FORMAT, options=["SVG", "PNG"], horizontal=True
+        )
+
+
+def _rank(workspace: Workspace) -> None:
+    def suggested_and_highest(stages: Stages) -> tuple[int, int]:
+        return stages.suggestion.rank, stages.rotated.max_rank
+
+    job = from_stages("suggestion", suggested_and_highest, on_design)
+    job.finished.wait(0.5)
+    if job.problem:
+        st.caption("The number of hidden factors can be set once the design works.")
+        return
+    if (found := outcome(job, patience=0)) is None:
+        return
+    suggested, highest = found
+    rank = suggested if workspace.settings.rank is None else workspace.settings.rank
+    top = max(rank, min(highest, max(USUAL_HIGHEST_RANK, 2 * suggested)))
+    if not top:
+        st.caption("This study is too small to estimate hidden factors from.")
+        return
+    bound(
+        st.slider,
+        "Hidden factors (k)",
+        rank,
+        lambda k: workspace.choose(rank=k),
+        key="rank",
+        min_value=0,
+        max_value=top,
+    )
+    raw = workspace.settings.method == "raw"
+    st.caption(f"Suggested: {suggested}." + (" The raw method uses none." if raw else ""))
+
+
+@st.fragment(run_every=SWEEP_SECONDS)
+def _notice_expiry(workspace: Workspace) -> None:
+    """Tell an open tab that its data are gone. This does not count as use."""
+    if workspace.token is None:
+        st.rerun()

@@ -1,0 +1,122 @@
+"""/compare : does my answer depend on the method or on k?"""
+
+import streamlit as st
+
+from leapp_core.exploring.comparison import (
+    Comparison,
+    across_ranks,
+    biggest_movers,
+    compare_all,
+    method_summary,
+    stability_by_gene,
+    stability_by_rank,
+    top_overlap,
+)
+from leapp_core.inference.diagnostics import NULL_NAMES
+from leapp_core.plots.comparison import overlap_heatmap, rank_scatter, stability_plot
+from leapp_core.plots.genes import histogram, p_value_histogram
+from leapp_core.settings import METHOD_NAMES
+from leapp_core.stages import Stages
+from leapp_core.words import count, percent
+from pages.common.controls import chart, viewed
+from pages.common.session import current
+from pages.common.text import warn
+from pages.common.waiting import from_stages, need_analysis, outcome
+
+TOP_LISTS = (20, 50, 100, 200, 500, 1000)
+
+
+def main() -> None:
+    st.title("Does my answer depend on the method or on k?")
+    stages, fdr = need_analysis(), current().thresholds.fdr
+    with st.container(horizontal=True):
+        view = viewed(
+            st.segmented_control, "Vary", "The method", key="vary", options=["The method", "k"], required=True
+        )
+        top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
+    top = min(top, len(stages.tests.tested))
+    if view == "k":
+        stability(stages, top, fdr)
+    elif comparison := outcome(from_stages("comparison", compare_all)):
+        side_by_side(comparison, top, fdr)
+        if len(comparison.outcomes) > 1:
+            pairwise(stages, comparison, top)
+
+
+def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
+    summary, shared = method_summary(comparison, fdr), top_overlap(comparison, top)
+    found = ", ".join(f"{name} {number:,}" for name, number in summary["found"].items())
+    st.markdown(f"Genes found at {percent(fdr)} FDR with k = {comparison.rank}: {found}.")
+    for name, reason in comparison.failed.items():
+        warn(f"{name} gave no answer. {reason}")
+    whole = {"found": "Genes found", "empirical": "If few respond", "theoretical": "If many respond"}
+    config = {name: st.column_config.NumberColumn(label, format="localized") for name, label in whole.items()}
+    config |= {
+        "null": st.column_config.TextColumn("Assuming"),
+        "null_scale": st.column_config.NumberColumn("Null scale", format="%.2f"),
+    }
+    st.dataframe(summary.assign(null=summary["null"].map(NULL_NAMES)), column_config=config, placeholder="")
+    st.caption(
+        "More is not better. A null scale well above 1 means that ordinary genes vary more than chance allows, from "
+        "widespread real effects or leftover confounding. Compare methods within one of the last two columns."
+    )
+    p_values = {name: each.tests.under(each.null).p_value for name, each in comparison.outcomes.items()}
+    tallest = 1.05 * max(histogram(values).max() for values in p_values.values())
+    for column, (name, values) in zip(st.columns(len(p_values)), p_values.items(), strict=True):
+        with column:
+            chart(p_value_histogram({name: values}, height=230, top=tallest), f"p-values-{name.lower()}")
+    st.header(f"Genes shared by the top {top}", anchor=False)
+    chart(overlap_heatmap(shared), "overlap")
+
+
+def pairwise(stages: Stages, comparison: Comparison, top: int) -> None:
+    st.header("Which genes moved?", anchor=False)
+    names = list(comparison.outcomes)
+    with st.container(horizontal=True):
+        first = viewed(st.selectbox, "From", names[-1], key="first", options=names, width=170)
+        others = [name for name in names if name != first]
+        second = viewed(st.selectbox, "To", others[0], key="second", options=others, width=170)
+    movers = biggest_movers(stages, comparison, first, second, top=top)
+    left, right = st.columns([3, 2])
+    with left:
+        chart(rank_scatter(stages.study, comparison, first, second, movers, top=top), "rank-against-rank")
+    with right:
+        st.dataframe(movers, hide_index=True, placeholder="")
+    st.caption(
+        "Genes on the dashed line have the same rank by both methods. The list starts with those that moved most."
+    )
+
+
+def stability(stages: Stages, top: int, fdr: float) -> None:
+    if stages.settings.method == "raw":
+        st.info("The raw method has no k. Choose another method in the sidebar.")
+        return
+    if (found := outcome(from_stages("stability", across_ranks))) is None:
+        return
+    method, rank = METHOD_NAMES[stages.settings.method], stages.rank
+    by_rank, by_gene = stability_by_rank(found, rank, top=top, fdr=fdr), stability_by_gene(stages, found, top=top)
+    steady = int((by_gene["stays_on_top"] >= 0.8).sum())
+    st.markdown(
+        f"Of {method}'s top {top} at k = {rank}, {count(steady, 'gene stays', 'genes stay')} on top for at least 80% of "
+        f"the {count(len(by_rank), 'value')} of k tried ({by_rank.index.min()} to {by_rank.index.max()})."
+    )
+    left, right = st.columns(2)
+    with left:
+        chart(
+            stability_plot(by_rank["found"], title=f"Genes at {percent(fdr)} FDR", method=method, chosen=rank),
+            "found-by-k",
+        )
+    with right:
+        chart(
+            stability_plot(
+                by_rank["kept"], title=f"Your top {top} still on top", method=method, chosen=rank, share=True
+            ),
+            "kept-by-k",
+        )
+    bar = st.column_config.ProgressColumn(
+        "Share of k values at which it stays on top", min_value=0, max_value=1, format="percent"
+    )
+    st.dataframe(by_gene, hide_index=True, placeholder="", column_config={"stays_on_top": bar})
+
+
+main()

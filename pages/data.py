@@ -1,0 +1,32 @@
+"""/ : did it read my files correctly?"""
+
+import streamlit as st
+
+from pages.common.navigation import link
+from pages.common.session import current
+from pages.sections.sample_checks import sample_checks
+from pages.sections.sample_sheet import sample_sheet
+from pages.sections.understood import understood
+from pages.sections.upload import examples, read_pending, uploaders
+
+
+def main() -> None:
+    workspace = current()
+    loaded = workspace.loaded
+    st.title("Did it read my files correctly?" if loaded else "Find the genes that respond")
+    st.markdown(
+        "Batch, handling and ancestry hide in expression data and reorder gene lists. LEAPP finds such hidden factors "
+        "and adjusts for them, even where they go together with what you study."
+    )
+    uploaders(workspace)
+    with st.container():
+        read_pending(workspace)
+    examples(workspace)
+    if loaded:
+        understood(workspace, loaded)
+        link("design", "Next: choose what to compare")
+        sample_sheet(workspace, loaded)
+        sample_checks(workspace, loaded)
+
+
+main()

@@ -1,0 +1,110 @@
+"""/export : what do I take away?"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from leapp_core.exploring.comparison import all_methods_table, compare_all
+from leapp_core.exploring.selection import annotation_columns, symbol_column
+from leapp_core.export.delimited import adjusted_csv, to_csv, to_rnk
+from leapp_core.export.factors import factors_with_design, r_snippet
+from leapp_core.export.methods_text import methods_text
+from leapp_core.export.report import to_report
+from leapp_core.export.saved import Saved, save
+from leapp_core.export.workbook import analysis_workbook
+from leapp_core.stages import Stages
+from leapp_core.words import count
+from pages.common.controls import download, file_name, show_diagnostics, viewed
+from pages.common.gene_filter import gene_filter
+from pages.common.session import current
+from pages.common.waiting import need_analysis, need_study
+
+WIDTH = 230
+
+
+def main() -> None:
+    st.title("What do I take away?")
+    stages, thresholds, title = need_analysis(), current().thresholds, need_study().title
+    with st.container():
+        show_diagnostics(stages, "wide_null")
+    tables(stages)
+    st.header("For a paper", anchor=False)
+    with row("Figures, top genes, notes, versions and methods, in one file that opens offline."):
+        download("Report (HTML)", "report.html", lambda own: to_report(own, thresholds, title=title), width=WIDTH)
+    with row("Your data and settings. Upload it on the Data page to carry on; the server keeps nothing for good."):
+        download(
+            "Saved analysis (zip)",
+            "analysis.zip",
+            lambda own: save(Saved(title, own.study, own.pinned_settings, thresholds), progress=own.progress),
+            width=WIDTH,
+        )
+    methods = methods_text(stages, thresholds)
+    st.caption("A methods paragraph, written from your settings:")
+    st.code("\n\n".join([methods.paragraph, "\n".join(methods.references)]), language=None, wrap_lines=True)
+    other_tools(stages)
+
+
+def tables(stages: Stages) -> None:
+    chosen, thresholds = gene_filter(current()), current().thresholds
+    st.header("Tables", anchor=False)
+    with row("Every gene, best first. Excel would turn names such as SEPT2 into dates: use the workbook for that."):
+        download("Ranked genes (CSV)", "ranked-genes.csv", lambda own: to_csv(own.table), type="primary", width=WIDTH)
+    picked = f"The {count(int(chosen.mask(stages).sum()), 'gene')} now listed on the Genes page."
+    with row(picked if chosen.active else "Search or select on the Genes page first."):
+        download(
+            "Filtered genes (CSV)",
+            "filtered-genes.csv",
+            lambda own: to_csv(chosen.apply(own)),
+            chosen,
+            disabled=not chosen.active,
+            width=WIDTH,
+        )
+    with row("Rank, effect, p-value and FDR by LEAPP, SVA, EIGENSTRAT and raw regression, at the same k."):
+        download(
+            "All methods (CSV)",
+            "all-methods.csv",
+            lambda own: to_csv(all_methods_table(own, compare_all(own))),
+            width=WIDTH,
+        )
+    with row("The ranked genes, factors and notes, with gene names kept as text."):
+        download("Workbook (Excel)", "analysis.xlsx", lambda own: analysis_workbook(own, thresholds), width=WIDTH)
+
+
+def other_tools(stages: Stages) -> None:
+    st.header("For other tools", anchor=False)
+    columns = ["gene", *annotation_columns(stages.table)]
+    names = "gene"
+    if len(columns) > 1:
+        names = viewed(
+            st.selectbox,
+            "Name genes for GSEA by",
+            symbol_column(stages.table) or "gene",
+            key="rnk",
+            options=columns,
+            width=WIDTH,
+        )
+    with row("Names and signed statistics for GSEA Preranked. A repeated name keeps its strongest row."):
+        download("GSEA ranks (.rnk)", "genes.rnk", lambda own: to_rnk(own.table, names), names, width=WIDTH)
+    with row(
+        "Covariates and factors removed. For plots, not for testing again: that would give p-values far too small."
+    ):
+        download(
+            "Adjusted matrix (CSV)",
+            "adjusted-for-plots-only.csv",
+            lambda own: adjusted_csv(own, progress=own.progress),
+            width=WIDTH,
+        )
+    with row("Each sample's hidden factors, with your design, to use as covariates. In R:"):
+        download("Factors (CSV)", "factors.csv", lambda own: to_csv(factors_with_design(own)), width=WIDTH)
+    st.code(r_snippet(stages, file_name("factors.csv")), language="r", wrap_lines=True)
+
+
+@contextmanager
+def row(about: str) -> Iterator[None]:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        yield
+        st.markdown(about)
+
+
+main()

@@ -1,0 +1,99 @@
+"""/factors : what else is going on in my data?"""
+
+import streamlit as st
+
+from leapp_core.exploring.structure import Associations, associate, components_before_and_after, top_loadings
+from leapp_core.plots.factors import association_heatmap, correlation_bars, factor_plot, scree_plot
+from leapp_core.plots.samples import pca_plot, primary_colouring
+from leapp_core.stages import Stages
+from leapp_core.words import count, quoted
+from pages.common.controls import chart, show_diagnostics, viewed
+from pages.common.navigation import link
+from pages.common.session import current
+from pages.common.text import safe
+from pages.common.waiting import from_stages, need_analysis, outcome
+from pages.sections.second_opinions import second_opinions
+
+
+def main() -> None:
+    st.title("What else is going on in my data?")
+    stages, workspace = need_analysis(), current()
+    primary, rank = quoted(stages.settings.question.primary), stages.rank
+    together = f"Their multiple correlation with {primary} is {stages.factors.multiple_correlation:.2f}."
+    using = f"You are adjusting for {count(rank, 'factor')}. {together}" if rank else "You are adjusting for none."
+    st.markdown(safe(f"{stages.suggestion.summary} {using}"))
+    with st.container():
+        show_diagnostics(stages, "confounded", "high_rank", "dominant_sample", "few_genes")
+    left, right = st.columns([3, 2])
+    with left:
+        chart(scree_plot(stages.suggestion, rank), "scree")
+        st.caption("Components above the grey band are stronger than chance. Set k with the slider in the sidebar.")
+    with right:
+        if rank:
+            chart(correlation_bars(stages), "factor-correlations")
+            st.caption(
+                "A correlated factor biases a plain analysis. Noise makes these estimates err low for weak factors."
+            )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        at_suggestion = workspace.settings.rank in (None, stages.suggestion.rank)
+        st.button("Back to the suggestion", disabled=at_suggestion, on_click=lambda: workspace.choose(rank=None))
+        link("genes", "Next: see the genes")
+    second_opinions(stages.suggestion.rank)
+    if rank:
+        explain(stages)
+
+
+def explain(stages: Stages) -> None:
+    job = from_stages("structure", lambda own: (associate(own), top_loadings(own), components_before_and_after(own)))
+    if (found := outcome(job)) is None:
+        return
+    associations, loadings, components = found
+    against_sheet(associations)
+    st.header("One factor at a time", anchor=False)
+    numbers = list(range(1, stages.rank + 1))
+    factor = viewed(st.segmented_control, "Factor", 1, key="factor", options=numbers, required=True)
+    left, right = st.columns(2)
+    with left:
+        chart(factor_plot(stages, factor), "factor")
+    with right:
+        st.caption("The genes that it moves most. Loading: the change per standard deviation of the factor.")
+        number = st.column_config.NumberColumn(format="%.2f")
+        st.dataframe(
+            loadings[factor - 1],
+            hide_index=True,
+            height=290,
+            placeholder="",
+            column_config={"loading": number, "gene_sd": number},
+        )
+    st.header("Samples before and after adjustment", anchor=False)
+    for column, (when, scores) in zip(st.columns(2), components.items(), strict=True):
+        with column:
+            st.markdown(f"**{when}**")
+            chart(pca_plot(scores, stages.design.samples, primary_colouring(stages)), f"pca-{when.lower()}")
+    st.caption("Adjusting keeps the comparison and removes the rest, so a cleaner split here is no proof of an effect.")
+
+
+def against_sheet(associations: Associations) -> None:
+    workspace = current()
+    st.header("What do the factors follow?", anchor=False)
+    with st.container():
+        for number, lead in enumerate(associations.leads[:5]):
+            covariates = (*workspace.settings.question.covariates, lead.column)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(safe(lead.sentence), width="content")
+                if lead.confounded:
+                    st.caption("It cannot be added: it is completely confounded with your comparison.")
+                else:
+                    st.button(
+                        "Add it as a covariate",
+                        key=f"lead_{number}",
+                        on_click=workspace.amend,
+                        kwargs={"covariates": covariates},
+                    )
+        if not associations.leads:
+            st.markdown("No factor clearly follows a column of the sample sheet that is outside your model.")
+    if not associations.shares.empty:
+        chart(association_heatmap(associations.shares), "factors-against-sheet")
+
+
+main()

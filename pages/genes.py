@@ -1,0 +1,92 @@
+"""/genes : which genes respond?"""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from leapp_core.arrays import Integers
+from leapp_core.exploring.selection import headline
+from leapp_core.plots.genes import HEATMAP_GENES, gene_heatmap, p_value_histogram, qq_plot, raw_and_adjusted
+from leapp_core.stages import Stages
+from leapp_core.words import percent
+from pages.common.controls import bound, chart, show_diagnostics, viewed
+from pages.common.session import current
+from pages.common.text import notes, safe
+from pages.common.waiting import need_analysis
+from pages.sections.linked_genes import linked_genes
+
+FDRS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.25)
+
+
+def main() -> None:
+    st.title("Which genes respond?")
+    stages, workspace = need_analysis(), current()
+    st.subheader(safe(headline(stages.table, stages.design, workspace.thresholds)), anchor=False)
+    with st.container():
+        show_diagnostics(stages, "wide_null", "confounded", "high_rank", "few_genes")
+    thresholds()
+    rows = linked_genes(stages)
+    views = ["P-values", "Heatmap", "Notes"]
+    view = viewed(st.segmented_control, "Also see", views[0], key="gene_view", options=views, required=True)
+    if view == "P-values":
+        p_values(stages)
+    elif view == "Heatmap":
+        heatmap(stages, rows)
+    else:
+        notes(stages.notes)
+
+
+def thresholds() -> None:
+    workspace = current()
+    now = workspace.thresholds
+
+    def change(**values: float) -> None:
+        workspace.thresholds = replace(workspace.thresholds, **values)
+
+    with st.container(horizontal=True):
+        bound(
+            st.selectbox,
+            "False discovery rate",
+            now.fdr,
+            lambda fdr: change(fdr=fdr),
+            key="fdr",
+            options=sorted({*FDRS, now.fdr}),
+            format_func=percent,
+            width=170,
+            help="The share of the genes found that you accept to be false.",
+        )
+        bound(
+            st.number_input,
+            "Smallest effect",
+            now.effect,
+            lambda effect: change(effect=effect),
+            key="effect",
+            min_value=0.0,
+            step=0.25,
+            format="%g",
+            width=170,
+            help="In the units of the volcano's horizontal axis. On a log2 scale, 1 is a doubling.",
+        )
+
+
+def p_values(stages: Stages) -> None:
+    left, right = st.columns(2)
+    with left:
+        chart(p_value_histogram(raw_and_adjusted(stages)), "p-values")
+        st.caption("Healthy: a flat floor, with a peak at zero if genes respond.")
+    with right:
+        chart(qq_plot(raw_and_adjusted(stages)), "qq")
+        st.caption("Healthy: most genes on the dashed line, and only the best above it.")
+
+
+def heatmap(stages: Stages, rows: Integers) -> None:
+    tested = rows[rows < len(stages.tests.tested)][:HEATMAP_GENES]
+    if not len(tested):
+        st.info("The list holds no tested gene to draw.")
+        return
+    adjust = viewed(st.toggle, "After adjustment", True, key="heatmap_adjusted")
+    chart(gene_heatmap(stages, stages.table.iloc[tested], adjust=adjust), "heatmap")
+    st.caption(f"The first {len(tested)} of the list above. Search, or draw a box on the volcano, to choose others.")
+
+
+main()

@@ -1,0 +1,135 @@
+"""/groups : do tissues agree?"""
+
+import weakref
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from leapp_core.experiments.resemblance import MOST_PARTS, Resemblance, compare_parts, recurring_genes
+from leapp_core.export.delimited import to_csv
+from leapp_core.plots.experiments import resemblance_plot
+from leapp_core.settings import METHOD_NAMES
+from leapp_core.stages import Stages
+from leapp_core.words import count, quoted
+from pages.common.controls import chart, download, viewed
+from pages.common.loading import load_example
+from pages.common.server import STORE
+from pages.common.session import attempt, current
+from pages.common.text import safe, warn
+from pages.common.waiting import need_question, on_design, outcome, start
+from pages.common.workspace import Loaded
+
+SPLIT, PART_RANK, JOB = "split", "part_rank", "groups"
+SUGGESTED = "Suggested for each part"
+LISTED = 2000
+
+
+def main() -> None:
+    st.title("Do tissues agree?")
+    st.markdown(
+        "Where no truth is known, agreement is a check: analyse each tissue, site or cohort on its own, and see which "
+        "method's gene lists overlap most. Noise rarely makes lists agree."
+    )
+    workspace = current()
+    if workspace.loaded is None:
+        st.button(
+            "Try the simulated tissues", on_click=attempt, args=(lambda: load_example(STORE, workspace, "tissues"),)
+        )
+    loaded = need_question()
+    sheet, settings = loaded.study.samples, workspace.settings
+    columns = [name for name in sheet if name != settings.question.primary and 2 <= sheet[name].nunique() <= MOST_PARTS]
+    if not columns:
+        st.info("The sample sheet has no other column that splits the samples into parts.")
+        return
+    with st.container(horizontal=True):
+        likely = next((name for name in columns if "tissue" in name.casefold()), None)
+        column = viewed(
+            st.selectbox,
+            "Split by",
+            likely,
+            key=SPLIT,
+            options=columns,
+            index=None,
+            placeholder="Choose a column",
+            width=250,
+        )
+        rank = viewed(
+            st.selectbox,
+            "Hidden factors (k)",
+            SUGGESTED,
+            key=PART_RANK,
+            options=[SUGGESTED, *map(str, range(11))],
+            width=250,
+        )
+    if column is None:
+        return
+    settings = replace(settings, rank=None if rank == SUGGESTED else int(rank))
+    job = start(
+        JOB,
+        lambda now: (
+            on_design(now),
+            now.settings.moderate,
+            now.settings.null,
+            now.view.get(SPLIT),
+            now.view.get(PART_RANK),
+        ),
+        lambda progress: compare_parts(loaded.study, settings, column, progress=progress),
+    )
+    if found := outcome(job):
+        agreement(loaded, found)
+        recurring(loaded, found, column, settings.rank)
+
+
+def agreement(loaded: Loaded, found: Resemblance) -> None:
+    if loaded.about:
+        st.caption(safe(loaded.about))
+    for level, reason in found.skipped.items():
+        warn(f"Skipped {quoted(level)}. {reason}")
+    longest = min(found.common, max(700, found.common // 20))
+    at = min(longest, 300)
+    overlaps = {
+        name: np.interp(at, curve["union"], curve["overlap"])
+        for name, curve in {**found.curves, "chance": found.chance}.items()
+    }
+    told = ", ".join(f"{name} {overlap:,.0f}" for name, overlap in sorted(overlaps.items(), key=lambda item: -item[1]))
+    st.markdown(f"When the {len(found.parts)} lists hold {at:,} genes between them, their overlap is: {told}.")
+    left, right = st.columns([5, 2])
+    with left:
+        chart(resemblance_plot(found, longest=longest), "resemblance")
+    with right:
+        st.dataframe(found.parts.rename(columns={"rank": "k"}))
+    st.caption(
+        f"Higher is better. The curves loosen the p-value threshold over the {count(found.common, 'gene')} tested in "
+        "every part. A batch effect that all parts share would raise them too."
+    )
+
+
+def recurring(loaded: Loaded, found: Resemblance, column: str, rank: int | None) -> None:
+    workspace = current()
+    method = workspace.settings.method
+    st.header(f"Genes that recur, by {METHOD_NAMES[method]}", anchor=False)
+    alpha = viewed(
+        st.selectbox,
+        "On a part's list if p is at most",
+        0.001,
+        key="alpha",
+        options=[1e-5, 1e-4, 0.001, 0.01, 0.05],
+        format_func="{:g}".format,
+        width=250,
+    )
+    table = recurring_genes(loaded.study, found, method, alpha=alpha)
+    formats = {name: st.column_config.NumberColumn(format="%.2g") for name in table.select_dtypes("float").columns}
+    st.dataframe(table.head(LISTED), hide_index=True, placeholder="", column_config=formats)
+    cut = f" The first {LISTED:,} are listed." if len(table) > LISTED else ""
+    st.caption(f"{count(len(table), 'gene is', 'genes are')} on two or more lists.{cut}")
+    held = weakref.ref(found)
+
+    def content(own: Stages) -> bytes:
+        parts = held() or compare_parts(own.study, replace(own.settings, rank=rank), column, progress=own.progress)
+        return to_csv(recurring_genes(own.study, parts, method, alpha=alpha))
+
+    download("Download recurring genes (CSV)", "recurring-genes.csv", content, column, rank, alpha)
+
+
+main()

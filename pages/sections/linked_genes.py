@@ -1,0 +1,177 @@
+"""The volcano, the ranked list and one gene's values, each following the others."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from leapp_core.arrays import Integers
+from leapp_core.exploring.selection import annotation_columns, labels, symbol_column
+from leapp_core.exploring.structure import prepared_rows
+from leapp_core.export.delimited import to_csv
+from leapp_core.plots.genes import gene_plot
+from leapp_core.plots.volcano import volcano_plot
+from leapp_core.stages import Stages
+from leapp_core.words import count, listing, quoted
+from pages.common.controls import bound, chart, digest, download, viewed
+from pages.common.gene_filter import ONLY_SIGNIFICANT, OUTLINES, QUERY, GeneFilter, gene_filter
+from pages.common.session import current
+from pages.common.text import safe
+from pages.common.waiting import on_settings
+
+LISTED = 2000
+GENE, VOLCANOES = "gene", "volcanoes"
+_NUMBERS = {
+    "effect": ("effect", "%.3g", "Test minus reference, or the slope, after adjustment"),
+    "p_value": ("p-value", "%.2e", None),
+    "fdr": ("FDR", "%.2g", None),
+    "raw_rank": ("raw rank", "%d", "The rank without hidden factors"),
+    "moved": ("moved", "%+d", "Places gained (+) or lost (-) by adjusting"),
+    "mean_expression": ("mean", "%.2f", "Mean expression on the analysed scale"),
+}
+
+
+def linked_genes(stages: Stages) -> Integers:
+    """Returns the table rows that the list holds."""
+    chosen = gene_filter(current())
+    rows = np.flatnonzero(chosen.mask(stages))
+    left, right = st.columns([3, 2])
+    with left:
+        _volcano(stages, chosen)
+    with right:
+        _gene(stages, rows)
+    _filters(stages, chosen)
+    _ranked_list(stages, rows, chosen)
+    with st.container(horizontal=True):
+        download("Download all genes (CSV)", "ranked-genes.csv", lambda own: to_csv(own.table), type="primary")
+        if chosen.active:
+            download(
+                f"Download these {len(rows):,} (CSV)",
+                "filtered-genes.csv",
+                lambda own: to_csv(chosen.apply(own)),
+                chosen,
+            )
+    return rows
+
+
+def _picked(row: int) -> None:
+    """Remember a gene by its id, which means the same under other settings; a row does not."""
+    workspace = current()
+    if workspace.loaded:
+        workspace.view[GENE] = workspace.loaded.stages(workspace.settings).table["gene"].iloc[row]
+
+
+def _volcano(stages: Stages, chosen: GeneFilter) -> None:
+    workspace, found = current(), chosen.found(stages)
+    key, drawn_on = f"volcano_{workspace.view.get(VOLCANOES, 0)}", on_settings(workspace)
+
+    def selected() -> None:
+        if drawn_on != on_settings(workspace):
+            return
+        selection = st.session_state[key].selection
+        boxes = [
+            tuple((box["x"][i], box["y"][j]) for i, j in ((0, 0), (0, 1), (1, 1), (1, 0))) for box in selection["box"]
+        ]
+        lassos = [tuple(zip(lasso["x"], lasso["y"], strict=True)) for lasso in selection["lasso"]]
+        if boxes or lassos:
+            workspace.view[OUTLINES] = drawn_on, (*boxes, *lassos)
+            workspace.view.pop(GENE, None)
+        elif selection["points"]:
+            _picked(int(np.ravel(selection["points"][-1]["customdata"])[0]))
+        else:
+            workspace.view.pop(OUTLINES, None)
+
+    volcano = stages.memo(
+        ("volcano", chosen.thresholds, chosen.query, *stages.key),
+        lambda: volcano_plot(stages, chosen.thresholds, found=found.rows if found else None),
+    )
+    chart(volcano.figure, "volcano", key=key, on_select=selected, selection_mode=("points", "box", "lasso"))
+    st.caption(f"Click a gene, or pick the box or lasso above the plot to filter the list. {volcano.thinning}")
+
+
+def _gene(stages: Stages, rows: Integers) -> None:
+    table, gene = stages.table, current().view.get(GENE)
+    record = table[table["gene"] == gene] if gene is not None else table.iloc[rows[:1]]
+    if record.empty:
+        st.info("No gene is chosen.")
+        return
+    gene, label, facts = record["gene"].iloc[0], labels(record).iloc[0], record.iloc[0]
+    with st.container(key="gene_facts"):
+        st.markdown(safe(quoted(gene) if label == gene else f"{quoted(label)} ({quoted(gene)})"))
+        told = (
+            []
+            if pd.isna(facts["rank"])
+            else [f"Rank {facts['rank']:,}, effect {facts['effect']:.3g}, FDR {facts['fdr']:.2g}"]
+        )
+        st.caption(safe("; ".join([*told, *([facts["note"]] if facts["note"] else [])])))
+    if (row := int(prepared_rows(stages, [gene])[0])) >= 0:
+        chart(gene_plot(stages, row), "gene")
+
+
+def _filters(stages: Stages, chosen: GeneFilter) -> None:
+    view = current().view
+
+    def clear_outline() -> None:
+        view.pop(OUTLINES, None)
+        # A new key is the only way to take the outline off the figure.
+        view[VOLCANOES] = view.get(VOLCANOES, 0) + 1
+
+    def searched(query: str) -> None:
+        view[QUERY] = query
+        view.pop(GENE, None)
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.text_input,
+            "Search",
+            view.get(QUERY, ""),
+            searched,
+            key=QUERY,
+            placeholder="An id, a word, or a pasted list",
+            width=380,
+        )
+        viewed(st.checkbox, "Only significant genes", False, key=ONLY_SIGNIFICANT)
+        if chosen.outlines:
+            st.button("Clear the selection", on_click=clear_outline)
+    with st.container():
+        if (found := chosen.found(stages)) and found.unmatched:
+            st.caption(safe(f"Not in this study: {listing(found.unmatched, most=30)}."))
+
+
+def _ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter) -> None:
+    shown = rows[:LISTED]
+    table = stages.table.iloc[shown]
+    annotation, symbol = annotation_columns(table), symbol_column(table)
+    moved = "moved" + "_" * (1 + max(map(len, table.columns)))
+    front, back = [symbol] if symbol else [], [name for name in annotation if name != symbol]
+    numbers = {moved if name == "moved" else name: look for name, look in _NUMBERS.items()}
+    table = table.assign(**{moved: table["raw_rank"] - table["rank"]})[
+        ["rank", "gene", *front, *numbers, *back, "note"]
+    ]
+    # A selection is a position, so the key must change whenever the rows do.
+    key, drawn_on = f"list_{digest(chosen)}", on_settings(current())
+
+    def selected() -> None:
+        selection = st.session_state[key].selection
+        if drawn_on == on_settings(current()) and selection["cells"]:
+            _picked(int(shown[selection["cells"][0][0]]))
+
+    config = {
+        name: st.column_config.NumberColumn(label, format=form, help=tip)
+        for name, (label, form, tip) in numbers.items()
+    }
+    st.dataframe(
+        table,
+        key=key,
+        on_select=selected,
+        selection_mode="single-cell",
+        hide_index=True,
+        height=330,
+        column_config=config,
+        placeholder="",
+    )
+    cut = f" The first {LISTED:,} are listed; search and downloads cover them all." if len(rows) > LISTED else ""
+    st.caption(
+        f"{count(len(rows), 'gene')}{' in this selection' if chosen.active else ''}. Click one to see its values.{cut}"
+    )

@@ -1,0 +1,74 @@
+"""Plant effects in the loaded study."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import streamlit as st
+
+from leapp_core.experiments.planting import MOST_GENES, plant_and_score
+from leapp_core.progress import part
+from leapp_core.settings import DEFAULT_FDR
+from leapp_core.words import percent
+from pages.common.controls import viewed
+from pages.common.session import current
+from pages.common.waiting import need_question, on_design
+from pages.common.workspace import Workspace
+from pages.sections.scores import on_request, show_scores
+
+_KEYS = SHARE, EFFECT, REPEATS = "planted_share", "planted_effect", "planted_repeats"
+
+
+def own_data() -> None:
+    loaded, settings = need_question(), current().settings
+    st.markdown(
+        "Your labels are shuffled, within the categorical covariates, so that no gene truly responds. Known effects are "
+        f"then planted, in up to {MOST_GENES:,} of your genes. The noise, the hidden factors and the sample size are yours."
+    )
+    with st.container(horizontal=True):
+        share = viewed(
+            st.selectbox,
+            "Share of true genes",
+            0.1,
+            key=SHARE,
+            options=[0.01, 0.05, 0.1, 0.2, 0.4],
+            format_func=percent,
+            width=200,
+        )
+        effect = viewed(
+            st.selectbox,
+            "Planted effect (log2)",
+            0.5,
+            key=EFFECT,
+            options=[0.1, 0.25, 0.5, 1.0, 2.0],
+            width=200,
+            help="Between the groups, or over two standard deviations of a numeric variable. 1 is a doubling.",
+        )
+        repeats = viewed(st.selectbox, "Repeats", 10, key=REPEATS, options=[5, 10, 20, 50], width=200)
+    scores = on_request(
+        "Plant and score",
+        "planting",
+        _depends,
+        lambda progress: plant_and_score(
+            loaded.stages(settings, part(progress, 0, 0)),
+            share=share,
+            effect=effect,
+            repeats=repeats,
+            progress=progress,
+        ),
+    )
+    if scores:
+        ours = scores.summary.loc["LEAPP"]
+        st.markdown(
+            f"Asked for {percent(DEFAULT_FDR)} FDR at your sample size, LEAPP finds **{ours['power']:.0%}** of the "
+            f"planted genes, and **{ours['fdr']:.0%}** of its calls are false."
+        )
+        show_scores(scores)
+        st.caption(
+            "Shuffled labels meet the hidden factors only by chance. If your real ones are confounded, expect worse."
+        )
+
+
+def _depends(workspace: Workspace) -> Hashable:
+    settings = workspace.settings
+    return on_design(workspace), settings.moderate, settings.null, *(workspace.view.get(key) for key in _KEYS)

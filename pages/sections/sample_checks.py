@@ -1,0 +1,57 @@
+"""Do the samples look alike, and like what the sheet says?"""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from leapp_core.exploring.quality import check_samples
+from leapp_core.plots.samples import correlation_plot, distribution_plot, library_plot, pca_plot
+from leapp_core.preparing.design import chosen_column
+from leapp_core.words import quoted
+from pages.common.controls import chart, viewed
+from pages.common.text import safe, warn
+from pages.common.waiting import outcome, start
+from pages.common.workspace import Loaded, Workspace
+
+
+def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
+    st.header("Sample checks", anchor=False)
+    scale, question, study = loaded.stages(workspace.settings).scale, workspace.settings.question, loaded.study
+    job = start(
+        "quality",
+        lambda now: (now.revision, now.settings.scale, now.settings.question.exclude),
+        lambda progress: check_samples(study, scale=scale, exclude=question.exclude, progress=progress),
+    )
+    if (quality := outcome(job)) is None:
+        return
+    with st.container():
+        if quality.outliers:
+            found = "; ".join(f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12])
+            warn(f"Possible outliers: {found}. Nothing is left out unless you choose to.")
+        else:
+            st.markdown("No sample stands out from the rest.")
+    by = None
+    if columns := list(study.samples.columns):
+        first = question.primary or columns[0]
+        by = chosen_column(
+            study.samples,
+            viewed(st.selectbox, "Colour and sort by", first, key="colour", options=columns, width=250),
+            question,
+        )
+    left, right = st.columns(2)
+    with left:
+        chart(pca_plot(quality.components, quality.samples, by), "pca")
+        st.caption("Samples that lie close together have similar expression.")
+    with right:
+        chart(correlation_plot(quality, by), "correlation")
+        st.caption("Blocks are groups or batches; a dark cross is an odd sample.")
+    if quality.sizes is not None:
+        chart(library_plot(quality, quality.sizes), "library-sizes")
+    chart(distribution_plot(quality), "distributions")
+    st.caption(
+        safe(
+            " ".join(
+                ["Boxes hold the middle half of the genes, and whiskers 95%.", f"The values were {quality.procedure}."]
+            )
+        )
+    )

@@ -1,0 +1,66 @@
+"""Experiments that run on request, and their scores."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import streamlit as st
+
+from leapp_core.experiments.scoring import TOP, Scores
+from leapp_core.plots.experiments import calibration_plot, roc_plot
+from leapp_core.progress import Progress
+from leapp_core.settings import DEFAULT_FDR
+from leapp_core.words import percent
+from pages.common.controls import chart
+from pages.common.session import current
+from pages.common.waiting import Depends, outcome, start
+from pages.common.workspace import Workspace
+
+T = TypeVar("T")
+
+
+def on_request(
+    label: str, name: str, depends: Depends, work: Callable[[Progress], T], *, primary: bool = True
+) -> T | None:
+    """A button, then the result for as long as nothing that it `depends` on changes."""
+    workspace, asked = current(), f"asked_{name}"
+
+    def while_asked(now: Workspace) -> Hashable:
+        return depends(now), now.view.get(asked)
+
+    if workspace.view.get(asked) != depends(workspace):
+        st.button(
+            label,
+            type="primary" if primary else "secondary",
+            on_click=lambda: workspace.view.update({asked: depends(workspace)}),
+        )
+        return None
+    job = start(name, while_asked, work)
+    result = outcome(job, patience=0.1)
+    if not job.finished.is_set():
+        st.button("Stop", key=f"stop_{name}", on_click=lambda: workspace.view.pop(asked, None))
+    return result
+
+
+def show_scores(scores: Scores) -> None:
+    labels = {
+        "auc": "AUC",
+        "precision": f"True genes in the top {TOP}",
+        "fdr": f"Actual FDR at {percent(DEFAULT_FDR)}",
+        "power": f"Power at {percent(DEFAULT_FDR)}",
+    }
+    table = scores.summary * [1, 100, 100, 100]
+    config = {
+        name: st.column_config.NumberColumn(label, format="%.3f" if name == "auc" else "%.1f%%")
+        for name, label in labels.items()
+    }
+    st.dataframe(table, column_config=config)
+    st.caption("AUC marks the whole ranking: 1 is perfect and 0.5 is chance. Power is the share of true genes found.")
+    left, right = st.columns(2)
+    with left:
+        chart(roc_plot(scores), "roc")
+        st.caption("ROC curves, pooled over the repeats. Higher is better.")
+    with right:
+        chart(calibration_plot(scores), "calibration")
+        st.caption("An honest method stays on or below the dashed line.")

@@ -1,0 +1,30 @@
+"""Two more opinions on k, worked out on request."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from leapp_core.factors.second_opinions import bi_cross_validate, tracy_widom
+from leapp_core.stages import Stages
+from pages.common.controls import viewed
+from pages.common.waiting import from_stages, on_design, outcome
+
+
+def second_opinions(suggested: int) -> None:
+    with st.container():
+        if not viewed(st.toggle, "Get second opinions on k", False, key="second_opinions"):
+            return
+        if (ranks := outcome(from_stages("opinions", _ranks, on_design))) is None:
+            return
+        for column, (name, rank) in zip(st.columns(3), {"Buja-Eyuboglu": suggested, **ranks}.items(), strict=True):
+            column.metric(name, rank)
+        st.caption(
+            "Tracy-Widom asks which components are too strong for pure noise; bi-cross-validation, how many help to "
+            "predict values that were held out. Both assume independent genes, so on real data they tend to count more. "
+            "If the three disagree, see on the Compare page whether your genes depend on k."
+        )
+
+
+def _ranks(stages: Stages) -> dict[str, int]:
+    validated = bi_cross_validate(stages.rotated, seed=stages.settings.seed, progress=stages.progress)
+    return {"Tracy-Widom": tracy_widom(stages.rotated).rank, "Bi-cross-validation": validated.rank}

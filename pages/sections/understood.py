@@ -1,0 +1,53 @@
+"""What was read and guessed, in words."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from leapp_core.preparing.scale import SCALE_NAMES
+from leapp_core.settings import SCALES
+from leapp_core.words import count, listing
+from pages.common.controls import bound
+from pages.common.text import notes, safe, warn
+from pages.common.workspace import Loaded, Workspace
+from pages.sections.reading_options import reading_options
+
+PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
+
+
+def understood(workspace: Workspace, loaded: Loaded) -> None:
+    study, reading = loaded.study, loaded.reading
+    genes, samples = study.expression.shape
+    st.header(f"{count(genes, 'gene')} in {count(samples, 'sample')}", anchor=False)
+    warnings = reading.warnings if reading else ()
+    with st.container():
+        for warning in warnings:
+            warn(warning)
+    guess = loaded.stages(workspace.settings).scale_guess
+    said = [*([loaded.about] if loaded.about else []), *(note for note in study.notes if note not in warnings)]
+    if study.genes.shape[1]:
+        said.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
+    notes([*said, guess.sentence])
+    names = {
+        "auto": f"Automatic: {SCALE_NAMES[guess.scale]}",
+        **{key: name[0].upper() + name[1:] for key, name in SCALE_NAMES.items()},
+    }
+    bound(
+        st.selectbox,
+        "The values are",
+        workspace.settings.scale,
+        lambda scale: workspace.choose(scale=scale, rank=None),
+        key="scale",
+        options=SCALES,
+        format_func=names.get,
+        width=380,
+    )
+    with st.container():
+        if reading and loaded.files:
+            with st.expander("Change how the files were read"):
+                reading_options(workspace, loaded.files, reading)
+    with st.expander("The first genes, as read"):
+        values = study.expression.iloc[:PREVIEW_GENES, :PREVIEW_SAMPLES]
+        annotation = study.genes.head(PREVIEW_GENES).add_suffix(" (annotation)")
+        st.dataframe(annotation.join(values, rsuffix=" (sample)").rename_axis(None), height=250, placeholder="missing")
+        st.caption(safe(f"{len(values)} of {genes:,} genes and {values.shape[1]} of {samples:,} samples."))
