@@ -23,9 +23,21 @@ def typed_frame(columns: dict[str, list[str]], samples: list[str], usual_mark: s
     typed = {}
     for name, cells in columns.items():
         numbers = _numbers(name, cells, overall, usual_mark, notes) if name in numeric else None
+        if numbers is None:
+            _warn_of_spoilt_numbers(name, cells, samples, notes)
         text = [None if cell.lower() in ABSENT else cell for cell in cells]
         typed[name] = pd.Series(text, dtype="str") if numbers is None else numbers
     return pd.DataFrame(typed, index=range(len(samples))).set_axis(pd.Index(samples, dtype="str"))
+
+
+def _warn_of_spoilt_numbers(name: str, cells: list[str], samples: list[str], notes: Notes) -> None:
+    present = [at for at, cell in enumerate(cells) if cell.lower() not in _MISSING_AMONG_NUMBERS]
+    odd = [at for at in present if not is_number(cells[at]) or "inf" in cells[at].lower()]
+    if odd and 4 * len(odd) <= len(present):
+        notes.warn(
+            f"The samples' column {quoted(name)} was read as text, because among its numbers {quoted(samples[odd[0]])} "
+            f"has {quoted(cells[odd[0]])}. If it is meant to be numeric, correct that cell or leave it empty."
+        )
 
 
 def _holds_numbers(cells: list[str]) -> bool:

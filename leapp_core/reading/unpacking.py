@@ -72,16 +72,20 @@ def unpack(upload: Upload, wanted: str | None, encoding: str | None, limits: Lim
     search = _Search(wanted, encoding, limits, progress)
     _open(upload.data, label, "", 0, search)
     names = tuple(name for name in search.names if name)
-    if wanted is not None and wanted not in names:
+    if wanted is not None and not any(_is_within(name, wanted) for name in names):
         remedy = f"Choose among {listing(names)}" if names else "It is a single table, so leave the worksheet unset"
         raise InputError(f"{label} has no worksheet or member called {quoted(wanted)}. {remedy}.")
     tables = {name: table for name, table in search.tables.items() if table.data and not table.data.isspace()}
     if wanted is not None:
-        tables = {name: table for name, table in tables.items() if name == wanted}
+        tables = {name: table for name, table in tables.items() if _is_within(name, wanted)}
     if not tables:
         part = "" if wanted is None else f"{quoted(wanted)} in "
         raise InputError(f"{part}{label} is empty or holds no table. Export the table again, as CSV or .xlsx.")
     return Contents(names, tables)
+
+
+def _is_within(name: str, path: str) -> bool:
+    return f"{name}/".startswith(f"{path}/")
 
 
 def _open(data: bytes, label: str, name: str, depth: int, search: _Search) -> None:
@@ -129,7 +133,7 @@ def _open_zip(data: bytes, label: str, name: str, depth: int, search: _Search) -
         path = f"{name}/{member.filename}" if name else member.filename
         if member.flag_bits & 1:
             raise InputError(f"{label} is protected by a password. Unpack it and give the table itself.")
-        if search.wanted is not None and not f"{search.wanted}/".startswith(f"{path}/"):
+        if search.wanted is not None and not _is_within(search.wanted, path):
             search.names.append(path)
             continue
         inner_label = f"{quoted(member.filename)} in {label}"
@@ -161,7 +165,7 @@ def _too_many_members(label: str) -> InputError:
 
 def _open_workbook(data: bytes, size: int, label: str, name: str, search: _Search) -> None:
     prefix = f"{name}/" if name else ""
-    wanted = None if search.wanted is None else search.wanted.removeprefix(prefix)
+    wanted = None if search.wanted is None or search.wanted == name else search.wanted.removeprefix(prefix)
     for sheet, source in read_worksheets(data, size, label, wanted, search.limits, search.progress).items():
         search.names.append(prefix + sheet)
         if source is not None:

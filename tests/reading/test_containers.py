@@ -37,6 +37,8 @@ def test_a_zip_with_several_tables(read, refusal, zipped, workbook):
     data = zipped({"one.csv.gz": gzip.compress(TEXT), "two.xlsx": workbook(tpm=[*ROWS, ["g3", 5, 6]])})
     assert any("“two.xlsx/tpm”" in warning for warning in read(data).warnings)
     assert len(read(data, worksheet="two.xlsx/tpm").study.expression) == 3
+    for name in read(data, worksheet="one.csv.gz").worksheets:
+        assert read(data, worksheet=name).used.worksheet.startswith(name)
     assert "“one.csv.gz”" in refusal(data, worksheet="three")
 
 

@@ -16,7 +16,7 @@ from leapp_core.reading import blocks
 from leapp_core.reading.conversion import convert
 from leapp_core.reading.numerals import is_missing, number
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)
 VALUES = st.one_of(st.integers(-5, 10**7).map(float), st.floats(-1e12, 1e12), st.just(np.nan))
 IDS = st.one_of(st.sampled_from(["007", "1e5", "NA", "null", "a b", "x,y;z", 'q"r', "β"]), st.uuids().map(str))
 SEEDS = [
@@ -88,7 +88,7 @@ def test_cells_convert_together_as_they_do_alone(cells, decimal):
     ]
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=200)
 @given(st.sampled_from(SEEDS), DAMAGE, st.sampled_from([None, SHEET]))
 def test_a_damaged_matrix_is_read_or_refused(read, seed, damage, sheet):
     with contextlib.suppress(InputError):

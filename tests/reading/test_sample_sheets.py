@@ -34,8 +34,9 @@ SHEET = "sample,group,dose\nb1,null,2.5\na1,None,0\na2,None,1\n"
     ],
 )
 def test_every_layout_gives_the_same_samples(read, sheet):
-    samples = read(MATRIX, sheet).study.samples
-    assert samples.to_dict("list") == {"group": ["None", "None", "null"], "dose": [0, 1, 2.5]}
+    guessed = read(MATRIX, sheet)
+    for reading in (guessed, read(MATRIX, sheet, **vars(guessed.used))):
+        assert reading.study.samples.to_dict("list") == {"group": ["None", "None", "null"], "dose": [0, 1, 2.5]}
 
 
 @pytest.mark.parametrize(
@@ -177,6 +178,11 @@ def test_parse_number(text, value):
 )
 def test_groups_are_proposed_from_names(samples, groups):
     assert propose_groups(samples.split()) == (groups.split() or None)
+
+
+def test_a_word_among_a_column_of_numbers_is_pointed_out(read):
+    reading = read("gene,a,b,c,d\ng1,1,2,3,4\n", "sample,age\na,30\nb,about 40\nc,50\nd,60\n")
+    assert any("“b” has “about 40”" in warning for warning in reading.warnings)
 
 
 def test_a_proposal_is_announced(read):
