@@ -36,7 +36,7 @@ def latency(user: User, action: Callable[[], object], watched: str) -> float:
     )
     action()
     taken = float(
-        user.page.evaluate("Promise.race([window.latency, new Promise((_, fail) => setTimeout(fail, 120000))])")
+        user.page.evaluate("Promise.race([window.latency, new Promise((_, fail) => setTimeout(fail, 30000))])")
     )
     user.settle()
     return taken / 1000

@@ -18,7 +18,7 @@ from leapp_core.errors import InputError
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.reading import Limits, ReadOptions, read_uploads
-from leapp_core.reading.reader import _load as load_upload
+from leapp_core.reading.reader import load_upload
 from leapp_core.settings import METHOD_NAMES, NULLS, SCALES, Question, Settings
 from leapp_core.stages import Stages
 from leapp_core.version import VERSION

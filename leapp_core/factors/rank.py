@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from leapp_core.arrays import Floats, row_blocks
+from leapp_core.arrays import Floats, row_blocks, row_squares
 from leapp_core.factors.rotation import Rotated
 from leapp_core.progress import Progress, part, silent
 from leapp_core.words import count
@@ -92,12 +91,15 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
 def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progress) -> Floats:
     free, axes = rotated.free, rotated.free_axes
     n = len(axes)
-    groups = int(np.clip(100_000 // n**2, 8, 128))
+    groups = int(np.clip(100_000 // n**2, 12, 128))
+    # Genes of one group move together within a round, so the most variable ones are dealt to different groups.
+    by_size = np.argsort(row_squares(free), kind="stable")
     grams = np.zeros((groups, n, n))
-    for group, (start, stop) in enumerate(pairwise(np.linspace(0, len(free), groups + 1).astype(int))):
+    for group in range(groups):
         progress(group / groups, "Permuting, to suggest the number of factors")
-        for rows in row_blocks(stop - start, n):
-            residuals = free[start:stop][rows] @ axes.T
+        members = by_size[group::groups]
+        for rows in row_blocks(len(members), n):
+            residuals = free[members[rows]] @ axes.T
             rng.permuted(residuals, axis=1, out=residuals)
             grams[group] += residuals.T @ residuals
     return grams

@@ -115,7 +115,13 @@ def p_value_histogram(p_values: Mapping[str, Floats], *, height: int = 320, top:
     ]
     flat = max(map(len, p_values.values())) / _BINS
     return figure(
-        traces, x="p-value", y="Genes", height=height, shapes=[line(0, flat, 1, flat)], showlegend=True, bargap=0.1,
+        traces,
+        x="p-value",
+        y="Genes",
+        height=height,
+        shapes=[line(0, flat, 1, flat)],
+        showlegend=True,
+        bargap=0.1,
         yaxis={"range": top and [0, top]},
     )
 

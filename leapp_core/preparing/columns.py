@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -47,9 +47,7 @@ class Column:
 
 def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None) -> Column:
     """A column of the sheet, as numbers or as categories. With `numeric` None the kind is guessed, with a note."""
-    if name not in samples.columns:
-        remedy = f"Choose among {listing(samples.columns, most=30)}." if samples.shape[1] else "Add a sample sheet."
-        raise InputError(f"The sample sheet has no column called {quoted(name)}. {remedy}")
+    name = find_column(samples, name)
     texts = samples[name].astype(object).map(level_name).astype(object)
     numbers = pd.to_numeric(texts, errors="coerce").astype(float)
     numbers = numbers.where(np.isfinite(numbers))
@@ -70,6 +68,17 @@ def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None
     return Column(name, True, numbers, (), tuple(notes))
 
 
+def find_column(samples: pd.DataFrame, wanted: str) -> str:
+    """The column of that name, or the only one that differs from it by case or spacing."""
+    if wanted in samples.columns:
+        return wanted
+    alike = [name for name in samples.columns if _spelling_key(name) == _spelling_key(wanted)]
+    if len(alike) == 1:
+        return alike[0]
+    remedy = f"Choose among {listing(samples.columns, most=30)}." if samples.shape[1] else "Add a sample sheet."
+    raise InputError(f"The sample sheet has no column called {quoted(wanted)}. {remedy}")
+
+
 def level_name(value: object) -> str | None:
     """A cell as text, so that 1, 1.0 and "1" are one level; None if it is empty."""
     if value is None or value is pd.NA or value is pd.NaT:
@@ -85,6 +94,8 @@ def level_name(value: object) -> str | None:
 
 def find_level(column: Column, wanted: str) -> str:
     """The level that `wanted` names, in any spelling."""
+    if wanted in column.levels:
+        return wanted
     for level in column.levels:
         if _spelling_key(level) == _spelling_key(wanted):
             return level
@@ -131,16 +142,21 @@ def names_a_label(name: str) -> bool:
 
 
 def _is_quantity(name: str, texts: pd.Series, numbers: pd.Series) -> bool:
-    if numbers.empty or texts.str.match(r"\s*0\d").any() or "date" in _words(name):
+    words = set(_words(name))
+    if numbers.empty or texts.str.match(r"\s*0\d").any() or "date" in words:
         return False
-    if (numbers % 1 != 0).any() or set(_words(name)).intersection(_QUANTITY_WORDS):
+    if (numbers % 1 != 0).any() or words.intersection(_QUANTITY_WORDS):
         return True
-    if names_a_label(name) or pd.to_datetime(
-        texts[texts.str.len() == 8], format="%Y%m%d", errors="coerce"
-    ).count() == len(texts):
+    if names_a_label(name) or _are_dates(texts, numbers):
         return False
     # Whole numbers that keep recurring are codes more often than measurements, and categories are the safer mistake.
     return numbers.nunique() > max(2, len(numbers) / 2) or (numbers.nunique() > 12 and _unevenly_repeated(numbers))
+
+
+def _are_dates(texts: pd.Series, numbers: pd.Series) -> bool:
+    """Written as 20240131, or as a spreadsheet's day count between 1995 and 2036."""
+    packed = texts.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+    return bool(packed.all() or numbers.between(34_700, 50_000).all())
 
 
 def _unevenly_repeated(numbers: pd.Series) -> bool:
@@ -163,12 +179,18 @@ def _kind_notes(name: str, numeric: bool, numbers: pd.Series, words: pd.Series) 
     return []
 
 
-def _spelling_key(text: str) -> str:
+def _spelling_key(text: str, date_formats: Iterable[str] = _DATE_FORMATS) -> str:
     plain = " ".join(unicodedata.normalize("NFKC", text).split())
     # In a genotype such as AA, Aa or aa the case is the meaning.
     if re.fullmatch(r"([a-z])/?\1", plain, flags=re.IGNORECASE):
         return plain
-    return str(_as_date(plain, _DATE_FORMATS) or plain.casefold().rstrip(".") or plain)
+    return str(_as_date(plain, date_formats) or plain.casefold().rstrip(".") or plain)
+
+
+def _date_formats(texts: Collection[str]) -> tuple[str, ...]:
+    """03/01/2020 is read only where other dates of the column, such as 13/02/2020, settle the order."""
+    fits = {order: sum(bool(_as_date(text.strip(), [order])) for text in texts) for order in ("%d %m %Y", "%m %d %Y")}
+    return _DATE_FORMATS if len(set(fits.values())) == 1 else (*_DATE_FORMATS, max(fits, key=lambda order: fits[order]))
 
 
 def _as_date(text: str, formats: Iterable[str]) -> date | None:
@@ -182,8 +204,10 @@ def _as_date(text: str, formats: Iterable[str]) -> date | None:
 
 def _merge_spellings(name: str, texts: pd.Series, notes: list[str]) -> pd.Series:
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for text, times in Counter(texts.dropna()).items():
-        spellings[_spelling_key(text)][text] = times
+    counted = Counter(texts.dropna())
+    date_formats = _date_formats(counted)
+    for text, times in counted.items():
+        spellings[_spelling_key(text, date_formats)][text] = times
     chosen = {}
     for variants in spellings.values():
         level = min(variants, key=lambda text: (-variants[text], text.isupper(), len(text), text)).strip()

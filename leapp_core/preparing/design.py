@@ -10,7 +10,7 @@ import pandas as pd
 
 from leapp_core.arrays import Floats
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import Column, default_contrast, find_level, names_a_label, read_column
+from leapp_core.preparing.columns import Column, default_contrast, find_column, find_level, names_a_label, read_column
 from leapp_core.preparing.confounding import COMPLETE, Overlap, explained_share, model_columns, overlap, span
 from leapp_core.settings import Question
 from leapp_core.words import count, listing, quoted
@@ -75,12 +75,11 @@ class Design:
 def make_design(sheet: pd.DataFrame, question: Question) -> Design:
     notes: list[str] = []
     sheet = _without_excluded(sheet, question.exclude, notes)
-    for name in question.categorical + question.numeric:
-        read_column(sheet, name, numeric=False)
+    question = _as_the_sheet_spells(sheet, question)
     if question.primary in question.covariates:
         raise InputError(f"{quoted(question.primary)} is the primary variable. Take it out of the covariates.")
     primary = primary_column(sheet, question)
-    covariates = [chosen_column(sheet, name, question) for name in dict.fromkeys(question.covariates)]
+    covariates = [chosen_column(sheet, name, question) for name in question.covariates]
     notes += [note for column in (primary, *covariates) for note in column.notes]
     contrast = None if primary.numeric else _contrast(primary, question.contrast)
     samples = _usable_samples(primary, contrast, covariates, notes)
@@ -109,10 +108,10 @@ def primary_column(sheet: pd.DataFrame, question: Question) -> Column:
         return read_column(sheet, name, numeric=False)
     column = chosen_column(sheet, name, question)
     # Several recurring numbers with no contrast asked for can only mean a trend, unless the name says otherwise.
-    if len(column.levels) > 2 and name not in question.categorical and not names_a_label(name):
-        if pd.api.types.is_numeric_dtype(sheet[name]):
-            note = f"{quoted(name)} is taken as numeric, with one slope. To compare two of its values, name them."
-            return replace(read_column(sheet, name, numeric=True), notes=(note,))
+    undecided = len(column.levels) > 2 and name not in question.categorical and not names_a_label(name)
+    if undecided and pd.api.types.is_numeric_dtype(sheet[name]):
+        note = f"{quoted(name)} is taken as numeric, with one slope. To compare two of its values, name them."
+        return replace(read_column(sheet, name, numeric=True), notes=(note,))
     return column
 
 
@@ -121,6 +120,19 @@ def describe_overlap(found: Overlap, primary: str) -> str:
     return (
         f"{quoted(found.first)} is partly confounded with {quoted(found.second)}: it explains {found.share:.0%} "
         f"of it. {cost}"
+    )
+
+
+def _as_the_sheet_spells(sheet: pd.DataFrame, question: Question) -> Question:
+    def found(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(find_column(sheet, name) for name in names))
+
+    return replace(
+        question,
+        primary=find_column(sheet, question.primary),
+        covariates=found(question.covariates),
+        categorical=found(question.categorical),
+        numeric=found(question.numeric),
     )
 
 

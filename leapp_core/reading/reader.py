@@ -57,8 +57,8 @@ def read_study(
     The study's notes say what was guessed; `options` overrides the guesses. `limits` defaults to the environment's.
     """
     limits = limits or Limits.from_environment()
-    matrix = _load(expression, "expression matrix", limits)
-    sheet = None if samples is None else _load(samples, "sample sheet", limits)
+    matrix = load_upload(expression, "expression matrix", limits)
+    sheet = None if samples is None else load_upload(samples, "sample sheet", limits)
     return read_uploads(matrix, sheet, options=options, limits=limits).study
 
 
@@ -130,7 +130,7 @@ def _keys(grids: dict[str, Grid]) -> frozenset[str]:
     return frozenset(plain_key(cell) for cell in cells if cell.strip())
 
 
-def _load(file: File, role: str, limits: Limits) -> Upload:
+def load_upload(file: File, role: str, limits: Limits) -> Upload:
     is_path = isinstance(file, str | os.PathLike)
     given = file if is_path else getattr(file, "name", None)
     name = (Path(given).name or str(given)) if isinstance(given, str | os.PathLike) else role

@@ -1,0 +1,97 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+import leapp_core as lc
+from leapp_core.examples import EXAMPLES
+from leapp_core.settings import Settings
+from leapp_core.stages import Stages
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+# As in the app and the command; small matrices are also quicker on one thread.
+threadpool_limits(1)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return Path(__file__).parent / "reference"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.exists():
+        pytest.skip("The studies that may not be bundled are not here.")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def golub(reference):
+    return lc.read_study(reference / "golub/expression.csv.gz", reference / "golub/samples.csv")
+
+
+@pytest.fixture(scope="session")
+def bladder():
+    return EXAMPLES["bladder"].load()
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """The bundled simulated example, analysed with its defaults."""
+    return Stages(EXAMPLES["simulated"].load(), Settings(EXAMPLES["simulated"].question))
+
+
+@pytest.fixture(scope="session")
+def make_study():
+    """A study of these values. Unless a column `group` is given, its first half is "control" and the rest "treated"."""
+
+    def make(values, **columns):
+        genes, n = np.shape(values)
+        names = [f"s{j:03d}" for j in range(n)]
+        sheet = pd.DataFrame({"group": np.where(np.arange(n) < n // 2, "control", "treated"), **columns}, names)
+        return lc.Study(pd.DataFrame(values, [f"g{i}" for i in range(genes)], names), sheet)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def planted():
+    """Genes x samples of unit noise, `rank` strong factors and, in the first `true` genes, an effect of 3."""
+
+    def make(genes=500, n=16, rank=2, true=0, seed=0):
+        rng = np.random.default_rng(seed)
+        values = rng.normal(size=(genes, rank)) @ rng.normal(size=(rank, n)) + rng.normal(size=(genes, n))
+        values[:true, n // 2 :] += 3
+        return values + rng.normal(8, 1, (genes, 1))
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def hostile(planted):
+    """A study in which every name is Markdown, HTML or a formula."""
+    genes = [
+        "=1+1",
+        "@SUM(A1)",
+        "+cmd",
+        "-2+3",
+        "SEPT2",
+        "HLA*01*02",
+        "<img src=/hit onerror=window.hit=1>",
+        "![x](/hit)",
+    ]
+    genes += ["</script><script>window.hit=1</script>", "<r>&</r>", "”![y](/hit)`“", *(f"g{i}" for i in range(289))]
+    names = ["=A1", "<b>s</b>", "![s](/hit)", "%{y}", *(f"s{j}" for j in range(8))]
+    values = planted(300, 12, true=11)
+    values[:11, 6:] += np.linspace(12, 5, 11)[:, None]
+    sheet = {
+        "![c](/hit)": ["<i>ctrl</i> :smile:"] * 6 + ["=**x** ![t](/hit)"] * 6,
+        '"); quit(); ("': ["@a", "<a href=/hit>b</a>"] * 6,
+    }
+    annotation = pd.DataFrame({"-note": ["=HYPERLINK(1)", *["<u>x</u>"] * 299]}, genes)
+    return lc.Study(pd.DataFrame(values, genes, names), pd.DataFrame(sheet, names), annotation)

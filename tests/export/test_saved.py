@@ -1,0 +1,84 @@
+import io
+import json
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import leapp_core as lc
+from leapp_core.cli import main
+from leapp_core.exploring.selection import Thresholds
+from leapp_core.export.delimited import to_csv
+from leapp_core.export.saved import MANIFEST, MATRIX, Saved, is_saved, open_saved, save
+from leapp_core.reading import Limits, Upload
+from leapp_core.settings import Question, Settings
+from leapp_core.stages import Stages
+
+# Written by release 1.0.0. Never write it again: it stands for the files that users hold.
+VERSION_1 = Path(__file__).with_name("saved-version-1.zip")
+
+
+def opened(data, **options):
+    return open_saved(Upload("analysis.zip", data), **options)
+
+
+def with_member(name, content):
+    out = io.BytesIO()
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(out, "w") as new:
+        for member in old.namelist():
+            new.writestr(member, content if member == name else old.read(member))
+    return out.getvalue()
+
+
+def test_a_version_1_file_opens_whole():
+    saved = opened(VERSION_1.read_bytes())
+    question = Question("group", ("treated", "control"), ("batch", "age"), ("group", "batch"), ("age",), ("s09",))
+    assert saved.settings == Settings(question, "leapp", 1, True, "theoretical", "log", 7)
+    assert (saved.title, saved.thresholds, saved.study.notes) == ("Étude 1", Thresholds(0.05, 0.5), ("A note.",))
+    expected = np.random.RandomState(1).normal(8, 1, (60, 10)).round(2)
+    expected[0, 5:] += 9
+    expected[1, 2] = np.nan
+    np.testing.assert_array_equal(saved.study.expression, expected)
+    assert saved.study.expression.index[:3].tolist() == ["007", "NA", "=1+1"]
+    assert saved.study.genes["symbol"].fillna("none")[:2].tolist() == ["SEPT2", "none"]
+    assert saved.study.samples.loc["s01"].tolist() == ["control", 2, 33.5]
+    assert Stages(saved.study, saved.settings).table["gene"][0] == "007"
+
+
+def test_round_trip_gives_the_same_study_and_csv(hostile, tmp_path):
+    sheet = hostile.samples.assign(
+        n=pd.array([None, *range(11)]), flag=[True, False] * 6, day=pd.Timestamp("2020-01-03")
+    )
+    study = lc.Study(hostile.expression, sheet, hostile.genes, ["Guessed."])
+    stages = Stages(study, Settings(Question(sheet.columns[0], covariates=("n", "flag")), method="sva"))
+    (tmp_path / "saved.zip").write_bytes(save(Saved("t", study, stages.pinned_settings, Thresholds())))
+    back = opened((tmp_path / "saved.zip").read_bytes())
+    assert back.study.expression.equals(study.expression)
+    assert back.study.genes.equals(study.genes)
+    assert back.settings.rank == stages.rank
+    assert main(["run", str(tmp_path / "saved.zip"), "-o", str(tmp_path / "out.csv")]) == 0
+    assert (tmp_path / "out.csv").read_bytes() == to_csv(stages.table)
+
+
+def test_a_newer_version_a_pickle_and_a_huge_matrix_are_refused():
+    with pytest.raises(lc.InputError, match="newer"):
+        opened(with_member(MANIFEST, json.dumps({"format_version": 2})))
+    pickled = io.BytesIO()
+    np.save(pickled, np.full((60, 10), None))
+    with pytest.raises(lc.InputError, match="damaged"):
+        opened(with_member(MATRIX, pickled.getvalue()))
+    with pytest.raises(lc.InputError, match="more than 599 values"):
+        opened(VERSION_1.read_bytes(), limits=Limits(values=599))
+
+
+def test_damage_gives_the_same_values_or_an_input_error():
+    whole, rng = VERSION_1.read_bytes(), np.random.default_rng(0)
+    expected = opened(whole).study.expression
+    assert is_saved(Upload("cut.zip", whole[:500]))
+    for position in rng.integers(len(whole), size=400):
+        with suppress(lc.InputError):
+            changed = whole[:position] + bytes([rng.integers(256)]) + whole[position + 1 :]
+            assert opened(changed).study.expression.equals(expected)

@@ -1,0 +1,84 @@
+import threading
+
+import pytest
+
+from leapp_core import InputError
+from leapp_core.progress import silent
+from leapp_core.settings import Question, Settings
+from pages.common import jobs
+from pages.common.jobs import UNEXPECTED, BusyError, Queue
+from pages.common.workspace import Loaded
+
+
+def endless(progress):
+    while True:
+        progress(0.5, "Working")
+        threading.Event().wait(0.001)
+
+
+def finished(job):
+    assert job.finished.wait(30)
+    return job
+
+
+def test_a_long_job_lets_a_short_one_through_and_stops_when_unwanted():
+    queue, stop = Queue(workers=1, capacity=5), threading.Event()
+    long = queue.submit(endless, lambda: not stop.is_set())
+    assert finished(queue.submit(lambda progress: 7, lambda: True)).result == 7
+    assert not long.finished.is_set()
+    stop.set()
+    assert finished(long).abandoned
+
+
+def test_no_more_than_the_workers_compute_at_once(monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 0.002)
+    queue, running, seen = Queue(workers=2, capacity=10), [], []
+
+    def work(progress):
+        for _ in range(20):
+            running.append(1)
+            threading.Event().wait(0.001)
+            seen.append(len(running))
+            running.pop()
+            progress(0, "Working")
+
+    for job in [queue.submit(work, lambda: True) for _ in range(8)]:
+        finished(job)
+    assert (len(seen), max(seen)) == (160, 2)
+
+
+def test_a_full_queue_refuses():
+    queue, release = Queue(workers=1, capacity=2), threading.Event()
+    held = [queue.submit(lambda progress: release.wait(), lambda: True) for _ in range(2)]
+    assert queue.others() == 1
+    with pytest.raises(BusyError):
+        queue.submit(endless, lambda: True)
+    release.set()
+    assert all(finished(job).result for job in held)
+
+
+def test_a_fault_reaches_neither_the_user_nor_the_log_with_its_message(caplog):
+    def fail(error):
+        def work(progress):
+            raise error
+
+        return finished(Queue(1, 1).submit(work, lambda: True)).problem
+
+    assert fail(InputError("Mend this.")) == "Mend this."
+    assert fail(KeyError("patient 12")) == UNEXPECTED
+    assert "KeyError" in caplog.text
+    assert "patient 12" not in caplog.text
+
+
+def test_a_new_k_or_method_repeats_no_earlier_stage(simulated):
+    loaded, steps = Loaded("study", simulated.study), set()
+    first = loaded.stages(Settings(Question("treatment")), silent)
+    assert len(first.table) == 4000
+    for change in ({"rank": 5}, {"method": "sva"}, {"null": "theoretical"}):
+        later = loaded.stages(first.settings, lambda share, doing: steps.add(doing)).changed(**change)
+        assert not later.table.equals(first.table) or "null" in change
+        assert later.prepared is first.prepared
+        assert later.rotated is first.rotated
+        assert later.suggestion is first.suggestion
+    assert "Testing each gene" in steps
+    assert not any(step.startswith(("Prepar", "Permut", "Setting")) for step in steps)

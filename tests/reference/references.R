@@ -1,0 +1,21 @@
+# limma on golub given our factors, whole and with gaps; edgeR on simulated counts.
+suppressMessages({ library(limma); library(edgeR) })
+save_csv <- function(x, name) write.csv(signif(x, 10), if (endsWith(name, ".gz")) gzfile(name) else name)
+
+values <- as.matrix(read.csv("golub/expression.csv.gz", row.names = 1))
+aml <- read.csv("golub/samples.csv", row.names = 1)[colnames(values), "class"] == "AML"
+model <- cbind(1, aml = aml, as.matrix(read.csv("limma_factors.csv", row.names = 1)[colnames(values), ]))
+moderated <- function(y) {
+  fit <- eBayes(lmFit(y, model), trend = TRUE)
+  p <- fit$p.value[, "aml"]
+  data.frame(effect = fit$coefficients[, "aml"], t = fit$t[, "aml"], p = p, fdr = p.adjust(p, "BH"), prior_df = fit$df.prior)
+}
+gappy <- values
+gappy[row(values) %% 3 == 0 & (row(values) + col(values)^2) %% 7 == 0] <- NA
+save_csv(cbind(moderated(values), gappy = moderated(gappy)), "limma.csv.gz")
+
+y <- DGEList(as.matrix(read.csv("counts.csv.gz", row.names = 1)), group = rep(c("a", "b"), c(4, 5)))
+unfiltered <- calcNormFactors(y)$samples$norm.factors
+y <- calcNormFactors(y[filterByExpr(y), , keep.lib.sizes = FALSE])
+save_csv(data.frame(unfiltered = unfiltered, filtered = y$samples$norm.factors), "edger_factors.csv")
+save_csv(cpm(y, log = TRUE), "edger_log_cpm.csv.gz")

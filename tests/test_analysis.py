@@ -1,0 +1,123 @@
+"""The public result, and known truths."""
+
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import leapp_core as lc
+
+
+def test_public_names():
+    assert sorted(lc.__all__) == ["InputError", "ReadOptions", "Result", "Study", "analyze", "read_study"]
+
+
+def test_the_core_never_imports_streamlit():
+    script = """
+import importlib, pkgutil, sys, leapp_core
+for module in pkgutil.walk_packages(leapp_core.__path__, "leapp_core."):
+    if not module.name.endswith("__main__"):
+        importlib.import_module(module.name)
+print("leapp_core.export.report" in sys.modules, "streamlit" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["True", "False"]
+
+
+def test_table_columns_and_order(planted, make_study):
+    values = planted(true=20)
+    values[3] = 5
+    study = make_study(values)
+    genes = pd.DataFrame({"symbol": [f"S{i}" for i in range(500)], "rank": "x"}, study.expression.index)
+    table = lc.analyze(lc.Study(study.expression, study.samples, genes), "group").table
+    numbers = "rank effect std_error statistic p_value fdr mean_expression raw_effect raw_rank".split()
+    assert list(table) == ["gene", "symbol", "rank_annotation", *numbers, "note"]
+    assert (table["symbol"].str[1:] == table["gene"].str[1:]).all()
+    assert table["rank"][:-1].tolist() == list(range(1, 500))
+    assert table["p_value"][:-1].is_monotonic_increasing
+    assert table.iloc[-1]["gene"] == "g3"
+    assert table.iloc[-1][numbers].isna().all()
+    assert "constant" in table.iloc[-1]["note"]
+    tested = table[:-1]
+    rows = tested["gene"].str[1:].astype(int)
+    np.testing.assert_allclose(tested["raw_effect"], (values[:, 8:].mean(1) - values[:, :8].mean(1))[rows])
+    np.testing.assert_allclose(tested["mean_expression"], values.mean(1)[rows])
+    np.testing.assert_allclose(tested["effect"] / tested["std_error"], tested["statistic"])
+    np.testing.assert_allclose(tested["fdr"], stats.false_discovery_control(tested["p_value"]))
+
+
+def test_leapp_finds_the_true_genes_under_a_confounded_batch(simulated):
+    def true_in_top(method):
+        return (simulated.changed(method=method).table["true_effect"][:200] != 0).sum()
+
+    assert simulated.rank == 2
+    assert true_in_top("leapp") > 160 > true_in_top("raw") + 20
+    in_batch = simulated.study.samples["batch"] == "B"
+    assert abs(simulated.factor_table["factor_1"].corr(in_batch)) > 0.98
+    # Nine of twelve against three of twelve is a correlation of one half.
+    assert simulated.factors.correlation[0] == pytest.approx(0.5, abs=0.04)
+
+
+def test_correlations_are_those_of_the_factors_given_the_covariates(simulated):
+    result = lc.analyze(simulated.study, "treatment", covariates=["sex", "age"], rank=3)
+    sheet = simulated.study.samples
+    known = np.column_stack([np.ones(24), sheet["sex"] == "male", sheet["age"]])
+    both = np.column_stack([sheet["treatment"] == "treated", result.factors])
+    both -= known @ np.linalg.lstsq(known, both)[0]
+    np.testing.assert_allclose(result.factor_correlation, np.corrcoef(both.T)[0, 1:])
+    unexplained = np.linalg.lstsq(both[:, 1:], both[:, 0])[1][0] / (both[:, 0] ** 2).sum()
+    assert result.multiple_correlation == pytest.approx(np.sqrt(1 - unexplained))
+
+
+@pytest.mark.parametrize(("name", "primary", "top", "least"), [
+    ("gse5859_subset", "group", 40, 18), ("geuvadis", "sex", 40, 34), ("ups1_yeast_spikein", "log2_ups1_amol", 50, 35),
+])  # fmt: skip
+def test_known_genes_lead_in_real_studies(shared, name, primary, top, least):
+    folder = shared / "studies" / name
+    table = lc.analyze(lc.read_study(folder / "expression.csv.gz", folder / "samples.csv"), primary).table
+    genes = pd.read_csv(folder / "genes.csv", index_col=0).reindex(table["gene"][:top])
+    assert (genes["spiked"] if "spiked" in genes else genes["chromosome"].isin(["X", "Y"])).sum() >= least
+
+
+@pytest.mark.parametrize("scale", ["log", "counts", "intensity"])
+def test_memory_stays_within_four_matrices(scale, planted, make_study):
+    values = planted(20_000, 60)
+    study = make_study(values if scale == "log" else np.round(1.5**values))
+    tracemalloc.start()
+    lc.analyze(study, "group", scale=scale)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4 * values.nbytes
+
+
+def test_the_input_is_left_untouched(planted, make_study):
+    study = make_study(np.round(2 ** planted()))
+    before = study.expression.copy()
+    for scale in ("counts", "intensity"):
+        lc.analyze(study, "group", scale=scale)
+    assert study.expression.equals(before)
+
+
+@pytest.mark.parametrize(
+    "options", [{"method": "pca"}, {"null": "flat"}, {"scale": "tpm"}, {"rank": -1}, {"rank": 1.5}, {"seed": -3}]
+)
+def test_a_bad_option_is_named(options, simulated):
+    with pytest.raises(lc.InputError, match=next(iter(options))):
+        lc.analyze(simulated.study, "treatment", **options)
+
+
+def test_study_aligns_by_name_and_tells_repeats_apart():
+    expression = pd.DataFrame(np.eye(3), ["a", "a", "a (2)"], ["x", "y", "z"])
+    study = lc.Study(expression, pd.DataFrame({"group": ["Z", "X", "W"]}, ["z", "x", "w"]))
+    assert study.expression.index.tolist() == ["a", "a (3)", "a (2)"]
+    assert study.samples["group"].fillna("none").tolist() == ["X", "none", "Z"]
+    assert all(name in " ".join(study.notes) for name in ("“y”", "“w”"))
+    with pytest.raises(lc.InputError, match="“x”"):
+        lc.Study(expression.set_axis(["x", "x", "z"], axis=1))
+    with pytest.raises(lc.InputError, match="No sample"):
+        lc.Study(expression, pd.DataFrame({"group": list("abc")}))
+    with pytest.raises(lc.InputError, match="“name”"):
+        lc.Study(expression.assign(name="text"))
