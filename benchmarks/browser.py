@@ -30,13 +30,14 @@ def latency(user: User, action: Callable[[], object], watched: str) -> float:
                         : requestAnimationFrame(check);
                     requestAnimationFrame(check);
                 }};
-                for (const name of ['pointerup', 'keydown']) addEventListener(name, begin, {{once: true, capture: true}});
+                for (const name of ['pointerup', 'keydown'])
+                    addEventListener(name, begin, {{once: true, capture: true}});
             }});
         }}"""
     )
     action()
     taken = float(
-        user.page.evaluate("Promise.race([window.latency, new Promise((_, fail) => setTimeout(fail, 30000))])")
+        user.page.evaluate("Promise.race([window.latency, new Promise((_, fail) => setTimeout(fail, 60000))])")
     )
     user.settle()
     return taken / 1000
@@ -59,8 +60,10 @@ def measure() -> Iterator[Figure]:
         )
         table = pd.read_csv(io.BytesIO(user.download("Download all genes")))
         clicks = []
-        for row in range(1, 6):
-            user.hover_over(table["effect"][row], -np.log10(table["p_value"][row]))
+        # The best gene on each side in turn: far enough apart that a click cannot land on the same one twice.
+        sides = table.dropna(subset="effect").groupby(table["effect"] > 0).head(1)
+        for _, gene in pd.concat([sides[::-1]] * 3).iterrows():
+            user.hover_over(gene["effect"], -np.log10(gene["p_value"]))
             clicks.append(latency(user, user.click_here, _GENE))
         yield Figure("Gene click to its plot", statistics.median(clicks), "s", 0.5)
         rounds = [[switch_latency(user, title) for title in PAGES] for _ in range(6)]

@@ -81,7 +81,8 @@ def _unique_names(index: pd.Index, owner: str, noun: str) -> pd.Index:
 
 
 def _told_apart(index: pd.Index, notes: list[str]) -> pd.Index:
-    ids = (index.map(str) if isinstance(index, pd.MultiIndex) else index).astype("str").fillna("").rename("gene")
+    flat = index.map(str) if isinstance(index, pd.MultiIndex) else index
+    ids: pd.Index = flat.astype("str").fillna("").rename("gene")
     if ids.is_unique:
         return ids
     names, taken = ids.tolist(), set(ids.tolist())

@@ -14,11 +14,11 @@ from leapp_core.exploring.comparison import (
 )
 from leapp_core.inference.diagnostics import NULL_NAMES
 from leapp_core.plots.comparison import overlap_heatmap, rank_scatter, stability_plot
-from leapp_core.plots.genes import histogram, p_value_histogram
+from leapp_core.plots.genes import histograms_side_by_side
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, percent
-from pages.common.controls import chart, viewed
+from pages.common.controls import chart, viewed, views
 from pages.common.session import current
 from pages.common.text import warn
 from pages.common.waiting import from_stages, need_analysis, outcome
@@ -29,17 +29,18 @@ TOP_LISTS = (20, 50, 100, 200, 500, 1000)
 def main() -> None:
     st.title("Does my answer depend on the method or on k?")
     stages, fdr = need_analysis(), current().thresholds.fdr
-    with st.container(horizontal=True):
-        view = viewed(
-            st.segmented_control, "Vary", "The method", key="vary", options=["The method", "k"], required=True
-        )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        view = views("compare_view", "Methods side by side", "Rank against rank", "Stability across k")
         top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
     top = min(top, len(stages.tests.tested))
-    if view == "k":
+    if view == "Stability across k":
         stability(stages, top, fdr)
     elif comparison := outcome(from_stages("comparison", compare_all)):
-        side_by_side(comparison, top, fdr)
-        if len(comparison.outcomes) > 1:
+        for name, reason in comparison.failed.items():
+            warn(f"{name} gave no answer. {reason}")
+        if view == "Methods side by side":
+            side_by_side(comparison, top, fdr)
+        elif len(comparison.outcomes) > 1:
             pairwise(stages, comparison, top)
 
 
@@ -47,8 +48,6 @@ def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
     summary, shared = method_summary(comparison, fdr), top_overlap(comparison, top)
     found = ", ".join(f"{name} {number:,}" for name, number in summary["found"].items())
     st.markdown(f"Genes found at {percent(fdr)} FDR with k = {comparison.rank}: {found}.")
-    for name, reason in comparison.failed.items():
-        warn(f"{name} gave no answer. {reason}")
     whole = {"found": "Genes found", "empirical": "If few respond", "theoretical": "If many respond"}
     config = {name: st.column_config.NumberColumn(label, format="localized") for name, label in whole.items()}
     config |= {
@@ -61,16 +60,12 @@ def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
         "widespread real effects or leftover confounding. Compare methods within one of the last two columns."
     )
     p_values = {name: each.tests.under(each.null).p_value for name, each in comparison.outcomes.items()}
-    tallest = 1.05 * max(histogram(values).max() for values in p_values.values())
-    for column, (name, values) in zip(st.columns(len(p_values)), p_values.items(), strict=True):
-        with column:
-            chart(p_value_histogram({name: values}, height=230, top=tallest), f"p-values-{name.lower()}")
+    chart(histograms_side_by_side(p_values), "p-values-by-method")
     st.header(f"Genes shared by the top {top}", anchor=False)
     chart(overlap_heatmap(shared), "overlap")
 
 
 def pairwise(stages: Stages, comparison: Comparison, top: int) -> None:
-    st.header("Which genes moved?", anchor=False)
     names = list(comparison.outcomes)
     with st.container(horizontal=True):
         first = viewed(st.selectbox, "From", names[-1], key="first", options=names, width=170)
@@ -97,8 +92,8 @@ def stability(stages: Stages, top: int, fdr: float) -> None:
     by_rank, by_gene = stability_by_rank(found, rank, top=top, fdr=fdr), stability_by_gene(stages, found, top=top)
     steady = int((by_gene["stays_on_top"] >= 0.8).sum())
     st.markdown(
-        f"Of {method}'s top {top} at k = {rank}, {count(steady, 'gene stays', 'genes stay')} on top for at least 80% of "
-        f"the {count(len(by_rank), 'value')} of k tried ({by_rank.index.min()} to {by_rank.index.max()})."
+        f"Of {method}'s top {top} at k = {rank}, {count(steady, 'gene stays', 'genes stay')} on top for at least "
+        f"80% of the {count(len(by_rank), 'value')} of k tried ({by_rank.index.min()} to {by_rank.index.max()})."
     )
     left, right = st.columns(2)
     with left:

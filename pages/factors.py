@@ -1,13 +1,15 @@
 """/factors : what else is going on in my data?"""
 
+import pandas as pd
 import streamlit as st
 
+from leapp_core.exploring.quality import Components
 from leapp_core.exploring.structure import Associations, associate, components_before_and_after, top_loadings
 from leapp_core.plots.factors import association_heatmap, correlation_bars, factor_plot, scree_plot
 from leapp_core.plots.samples import pca_plot, primary_colouring
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
-from pages.common.controls import chart, show_diagnostics, viewed
+from pages.common.controls import chart, show_diagnostics, viewed, views
 from pages.common.navigation import link
 from pages.common.session import current
 from pages.common.text import safe
@@ -48,8 +50,18 @@ def explain(stages: Stages) -> None:
     if (found := outcome(job)) is None:
         return
     associations, loadings, components = found
-    against_sheet(associations)
-    st.header("One factor at a time", anchor=False)
+    st.header("What are the factors?", anchor=False)
+    leads(associations)
+    view = views("factor_view", "One at a time", "Against the sample sheet", "Samples before and after")
+    if view == "One at a time":
+        one_at_a_time(stages, loadings)
+    elif view == "Samples before and after":
+        before_and_after(stages, components)
+    elif not associations.shares.empty:
+        chart(association_heatmap(associations.shares), "factors-against-sheet")
+
+
+def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
     numbers = list(range(1, stages.rank + 1))
     factor = viewed(st.segmented_control, "Factor", 1, key="factor", options=numbers, required=True)
     left, right = st.columns(2)
@@ -65,17 +77,18 @@ def explain(stages: Stages) -> None:
             placeholder="",
             column_config={"loading": number, "gene_sd": number},
         )
-    st.header("Samples before and after adjustment", anchor=False)
+
+
+def before_and_after(stages: Stages, components: dict[str, Components]) -> None:
     for column, (when, scores) in zip(st.columns(2), components.items(), strict=True):
         with column:
-            st.markdown(f"**{when}**")
+            st.markdown(f"**{when} adjustment**")
             chart(pca_plot(scores, stages.design.samples, primary_colouring(stages)), f"pca-{when.lower()}")
     st.caption("Adjusting keeps the comparison and removes the rest, so a cleaner split here is no proof of an effect.")
 
 
-def against_sheet(associations: Associations) -> None:
+def leads(associations: Associations) -> None:
     workspace = current()
-    st.header("What do the factors follow?", anchor=False)
     with st.container():
         for number, lead in enumerate(associations.leads[:5]):
             covariates = (*workspace.settings.question.covariates, lead.column)
@@ -92,8 +105,6 @@ def against_sheet(associations: Associations) -> None:
                     )
         if not associations.leads:
             st.markdown("No factor clearly follows a column of the sample sheet that is outside your model.")
-    if not associations.shares.empty:
-        chart(association_heatmap(associations.shares), "factors-against-sheet")
 
 
 main()

@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
 import streamlit as st
 
 from leapp_core.arrays import Integers
 from leapp_core.exploring.selection import headline
+from leapp_core.export.delimited import to_csv
 from leapp_core.plots.genes import HEATMAP_GENES, gene_heatmap, p_value_histogram, qq_plot, raw_and_adjusted
 from leapp_core.stages import Stages
 from leapp_core.words import percent
-from pages.common.controls import bound, chart, show_diagnostics, viewed
+from pages.common.controls import bound, chart, download, show_diagnostics, viewed, views
+from pages.common.gene_filter import gene_filter
 from pages.common.session import current
 from pages.common.text import notes, safe
 from pages.common.waiting import need_analysis
-from pages.sections.linked_genes import linked_genes
+from pages.sections.linked_genes import filters, ranked_list, volcano_and_gene
 
 FDRS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.25)
 
@@ -25,15 +28,25 @@ def main() -> None:
     with st.container():
         show_diagnostics(stages, "wide_null", "confounded", "high_rank", "few_genes")
     thresholds()
-    rows = linked_genes(stages)
-    views = ["P-values", "Heatmap", "Notes"]
-    view = viewed(st.segmented_control, "Also see", views[0], key="gene_view", options=views, required=True)
-    if view == "P-values":
-        p_values(stages)
-    elif view == "Heatmap":
-        heatmap(stages, rows)
-    else:
-        notes(stages.notes)
+    chosen = gene_filter(workspace)
+    rows = np.flatnonzero(chosen.mask(stages))
+    volcano_and_gene(stages, chosen, rows)
+    filters(stages, chosen)
+    view = views("gene_view", "Ranked list", "Heatmap", "P-values", "Notes")
+    with st.container():
+        if view == "Ranked list":
+            ranked_list(stages, rows, chosen)
+        elif view == "Heatmap":
+            heatmap(stages, rows)
+        elif view == "P-values":
+            p_values(stages)
+        else:
+            notes(stages.notes)
+    with st.container(horizontal=True):
+        download("Download all genes (CSV)", "ranked-genes.csv", lambda own: to_csv(own.table), type="primary")
+        if chosen.active:
+            label = f"Download these {len(rows):,} (CSV)"
+            download(label, "filtered-genes.csv", lambda own: to_csv(chosen.apply(own)), chosen)
 
 
 def thresholds() -> None:
@@ -86,7 +99,7 @@ def heatmap(stages: Stages, rows: Integers) -> None:
         return
     adjust = viewed(st.toggle, "After adjustment", True, key="heatmap_adjusted")
     chart(gene_heatmap(stages, stages.table.iloc[tested], adjust=adjust), "heatmap")
-    st.caption(f"The first {len(tested)} of the list above. Search, or draw a box on the volcano, to choose others.")
+    st.caption(f"The first {len(tested)} of the ranked list. Search, or draw a box on the volcano, to choose others.")
 
 
 main()

@@ -38,7 +38,9 @@ def main() -> None:
         )
     loaded = need_question()
     sheet, settings = loaded.study.samples, workspace.settings
-    columns = [name for name in sheet if name != settings.question.primary and 2 <= sheet[name].nunique() <= MOST_PARTS]
+    columns = [
+        name for name in sheet.columns if name != settings.question.primary and 2 <= sheet[name].nunique() <= MOST_PARTS
+    ]
     if not columns:
         st.info("The sample sheet has no other column that splits the samples into parts.")
         return

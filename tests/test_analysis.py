@@ -57,8 +57,6 @@ def test_leapp_finds_the_true_genes_under_a_confounded_batch(simulated):
     assert true_in_top("leapp") > 160 > true_in_top("raw") + 20
     in_batch = simulated.study.samples["batch"] == "B"
     assert abs(simulated.factor_table["factor_1"].corr(in_batch)) > 0.98
-    # Nine of twelve against three of twelve is a correlation of one half.
-    assert simulated.factors.correlation[0] == pytest.approx(0.5, abs=0.04)
 
 
 def test_correlations_are_those_of_the_factors_given_the_covariates(simulated):

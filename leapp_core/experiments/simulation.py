@@ -55,7 +55,7 @@ PRESETS = {"Paper, left panel": Scenario(latent=2.0), "Paper, right panel": Scen
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """study: with the true effects as annotation and V in the sheet. hidden: (N, n) U V', which only the oracle sees."""
+    """study: with the true effects as annotation and V in the sheet. hidden: (N, n) U V', for the oracle."""
 
     study: Study
     hidden: Floats

@@ -80,7 +80,7 @@ def components_before_and_after(stages: Stages) -> dict[str, Components]:
 
 
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
-    """For each factor, the genes that it moves most. loading: per standard deviation of the factor, in the full model."""
+    """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
     design, tested, factors = stages.design, stages.tests.tested, stages.factors.values
     centred = design.primary - design.primary.mean()
     solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std()]))[: factors.shape[1]]

@@ -29,7 +29,7 @@ def to_csv(table: pd.DataFrame, *, progress: Progress = silent) -> bytes:
 
 
 def adjusted_csv(stages: Stages, *, progress: Progress = silent) -> bytes:
-    """The prepared values without covariates and factors. The corner cell carries the warning wherever the file goes."""
+    """The prepared values without covariates and factors. The corner cell carries a warning."""
     prepared, samples = stages.prepared, stages.factor_table.index
     order, genes = prepared.samples.get_indexer(samples), stages.study.genes.index[prepared.rows]
     parts = [_header(["gene (adjusted values: for plots and not for testing again)", *samples])]

@@ -47,7 +47,8 @@ def methods_text(stages: Stages, thresholds: Thresholds) -> MethodsText:
             _factors(stages),
             _test(stages),
             _null(stages),
-            f"Genes were called at a false discovery rate of {percent(thresholds.fdr)} (Benjamini and Hochberg 1995){size}.",
+            f"Genes were called at a false discovery rate of {percent(thresholds.fdr)} "
+            f"(Benjamini and Hochberg 1995){size}.",
             f"The analysis was run in LEAPP Explorer {VERSION}.",
         ]
     )
@@ -80,7 +81,8 @@ def _factors(stages: Stages) -> str:
         else f"by choice, where {test} suggested {suggestion.rank}"
     )
     weights = ", weighting genes by moderated variances" if settings.method == "leapp" and settings.moderate else ""
-    return f"Hidden factors were estimated by {_ESTIMATORS[settings.method]}{weights}; their number was set to {stages.rank} {choice}."
+    how = f"{_ESTIMATORS[settings.method]}{weights}"
+    return f"Hidden factors were estimated by {how}; their number was set to {stages.rank} {choice}."
 
 
 def _test(stages: Stages) -> str:
@@ -88,7 +90,8 @@ def _test(stages: Stages) -> str:
     primary = quoted(design.question.primary)
     if design.contrast:
         n = int(design.primary.sum())
-        primary += f" ({quoted(design.contrast[0])}, n = {n}, against {quoted(design.contrast[1])}, n = {len(design.samples) - n})"
+        test, reference = map(quoted, design.contrast)
+        primary += f" ({test}, n = {n}, against {reference}, n = {len(design.samples) - n})"
     else:
         primary += " (numeric)"
     others = [listing(design.question.covariates, most=100)] if design.question.covariates else []

@@ -51,9 +51,9 @@ def _wide_null(tests: Tests, null: str, fdr: float) -> str | None:
     return (
         f"The null is wider than theory: ordinary genes vary {tests.null_scale:.2f} times as much as chance predicts. "
         "Widespread real effects cause this, and so does leftover confounding; the data cannot tell which. "
-        f"At {percent(fdr)} FDR there are {count(few, 'gene')} if few genes respond (the empirical null) and {many:,} "
-        f"if many genes respond (the theoretical null). This result assumes that {NULL_NAMES[null]}; switch the null "
-        "if you know otherwise."
+        f"At {percent(fdr)} FDR there are {count(few, 'gene')} if few genes respond (the empirical null) and "
+        f"{many:,} if many genes respond (the theoretical null). This result assumes that {NULL_NAMES[null]}; switch "
+        "the null if you know otherwise."
     )
 
 

@@ -19,6 +19,7 @@ from leapp_core.plots.theme import (
     labelled_heatmap,
     line,
     named_ticks,
+    panel,
 )
 
 _SHARE = {"tickformat": ".0%"}
@@ -66,17 +67,14 @@ def gain_heatmap(gain: pd.Series) -> Figure:
     axes: dict[str, Any] = {}
     panels = gain.index.unique("rho")
     for number, rho in enumerate(panels):
-        cells, suffix = pd.Series(gain.xs(rho, level="rho")).unstack("latent"), str(number + 1) if number else ""
-        columns, rows = [f"latent {value:g}" for value in cells.columns], [f"signal {value:g}" for value in cells.index]
+        cells = pd.Series(gain.xs(rho, level="rho")).unstack("latent")
+        columns = [f"latent {value:g}" for value in cells.columns]
+        rows = [f"signal {value:g}" for value in cells.index]
+        ticks = named_ticks(f"{value:g}" for value in cells.columns)
+        axis, layout = panel(number, len(panels), f"Hidden factor's strength, at rho {rho:g}", **ticks)
         look = {"zmin": -1.5 * reach, "zmax": 1.5 * reach, "colorscale": DIVERGING, "reversescale": True}
-        traces.append(
-            labelled_heatmap(cells.to_numpy(), columns, rows, texttemplate="%{z:+.1%}", xaxis=f"x{suffix}", **look)
-        )
-        domain = [number / len(panels) + 0.01, (number + 1) / len(panels) - 0.01]
-        title = {"text": f"Hidden factor's strength, at rho {rho:g}"}
-        axes[f"xaxis{suffix}"] = named_ticks(
-            [f"{value:g}" for value in cells.columns], domain=domain, title=title, automargin=True, zeroline=False
-        )
+        traces.append(labelled_heatmap(cells.to_numpy(), columns, rows, texttemplate="%{z:+.1%}", xaxis=axis, **look))
+        axes.update(layout)
     signals = named_ticks([f"{value:g}" for value in gain.index.unique("signal")])
     return figure(traces, y="Signal", height=240, yaxis=signals, **axes)
 

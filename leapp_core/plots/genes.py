@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from leapp_core.arrays import Floats, Integers
+from leapp_core.arrays import Floats
 from leapp_core.exploring.quality import filled_with_means
 from leapp_core.exploring.selection import labels
 from leapp_core.exploring.structure import adjusted, prepared_rows
 from leapp_core.plots.samples import against_primary, coloured_points, primary_colouring
-from leapp_core.plots.theme import DIVERGING, METHOD_COLOURS, Figure, all_inert, figure, inert, line, named_ticks
+from leapp_core.plots.theme import (
+    DIVERGING,
+    METHOD_COLOURS,
+    Figure,
+    Trace,
+    all_inert,
+    figure,
+    inert,
+    line,
+    named_ticks,
+    panel,
+)
 from leapp_core.preparing.transform import UNITS
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
@@ -28,10 +40,9 @@ def gene_plot(stages: Stages, row: int) -> Figure:
     primary = inert(stages.settings.question.primary, longest=18)
     return figure(
         [*before, *after],
-        x=primary,
         y=UNITS[stages.prepared.scale],
-        xaxis={**axis, "domain": [0, 0.47]},
-        xaxis2={**axis, "domain": [0.53, 1], "title": {"text": primary, "standoff": 12}, "automargin": True},
+        **panel(0, 2, primary, **axis)[1],
+        **panel(1, 2, primary, **axis)[1],
         annotations=[
             {
                 "text": text,
@@ -101,33 +112,35 @@ def raw_and_adjusted(stages: Stages) -> dict[str, Floats]:
     }
 
 
-def p_value_histogram(p_values: Mapping[str, Floats], *, height: int = 320, top: float | None = None) -> Figure:
-    traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": (np.arange(_BINS) + 0.5) / _BINS,
-            "y": histogram(values),
-            "marker": {"color": METHOD_COLOURS[name]},
-            "hovertemplate": "%{y:,} genes<extra></extra>",
-        }
-        for name, values in p_values.items()
-    ]
+def p_value_histogram(p_values: Mapping[str, Floats]) -> Figure:
+    """The methods' bars next to each other in one panel."""
     flat = max(map(len, p_values.values())) / _BINS
+    traces = [_bars(name, values) for name, values in p_values.items()]
     return figure(
-        traces,
-        x="p-value",
-        y="Genes",
-        height=height,
-        shapes=[line(0, flat, 1, flat)],
-        showlegend=True,
-        bargap=0.1,
-        yaxis={"range": top and [0, top]},
+        traces, x="p-value", y="Genes", height=320, shapes=[line(0, flat, 1, flat)], showlegend=True, bargap=0.1
     )
 
 
-def histogram(p_values: Floats) -> Integers:
-    return np.histogram(p_values, _BINS, (0, 1))[0]
+def histograms_side_by_side(p_values: Mapping[str, Floats]) -> Figure:
+    traces, shapes = [], []
+    axes: dict[str, Any] = {}
+    for number, (name, values) in enumerate(p_values.items()):
+        axis, layout = panel(number, len(p_values), f"p-value, {name}", tickvals=[0, 0.5, 1])
+        traces.append({**_bars(name, values), "xaxis": axis})
+        shapes.append(line(0, len(values) / _BINS, 1, len(values) / _BINS, xref=axis))
+        axes.update(layout)
+    return figure(traces, y="Genes", height=260, shapes=shapes, showlegend=False, bargap=0.1, **axes)
+
+
+def _bars(method: str, p_values: Floats) -> Trace:
+    return {
+        "type": "bar",
+        "name": method,
+        "x": (np.arange(_BINS) + 0.5) / _BINS,
+        "y": np.histogram(p_values, _BINS, (0, 1))[0],
+        "marker": {"color": METHOD_COLOURS[method]},
+        "hovertemplate": "%{y:,} genes<extra></extra>",
+    }
 
 
 def qq_plot(p_values: Mapping[str, Floats]) -> Figure:

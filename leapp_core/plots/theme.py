@@ -84,6 +84,13 @@ def named_ticks(names: Iterable[object], *, most: int = 60, longest: int = 24, *
     return {"showgrid": False, **ticks, **axis}
 
 
+def panel(number: int, of: int, title: str, **axis: Any) -> tuple[str, dict[str, Any]]:
+    """One of several panels that share the y axis: the x axis's name for traces, and its entry in the layout."""
+    suffix = str(number + 1) if number else ""
+    place = {"domain": [number / of + 0.02, (number + 1) / of - 0.02], "automargin": True, "zeroline": False}
+    return f"x{suffix}", {f"xaxis{suffix}": {**place, "title": {"text": title, "standoff": 12}, **axis}}
+
+
 def line(x0: float, y0: float, x1: float, y1: float, **shape: Any) -> dict[str, Any]:
     return {"type": "line", "x0": x0, "y0": y0, "x1": x1, "y1": y1, "line": GUIDE_LINE, **shape}
 

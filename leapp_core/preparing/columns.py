@@ -84,9 +84,10 @@ def level_name(value: object) -> str | None:
     if value is None or value is pd.NA or value is pd.NaT:
         return None
     if isinstance(value, float | np.floating):
+        value = float(value)
         if np.isnan(value):
             return None
-        return str(int(value)) if float(value).is_integer() and abs(value) < 1e16 else repr(float(value))
+        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return str(value) if str(value).strip() else None

@@ -65,4 +65,4 @@ def _classes(column: Column, samples: pd.Index) -> pd.Series:
     bands = values if values.nunique() <= 8 else pd.qcut(values, 4, labels=False, duplicates="drop")
     low, high = values.groupby(bands).transform("min"), values.groupby(bands).transform("max")
     names = pd.Series([f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in zip(low, high, strict=True)], samples)
-    return names.astype(pd.CategoricalDtype(names.loc[values.sort_values().index].unique()))
+    return names.astype(pd.CategoricalDtype(names.loc[values.sort_values().index].unique().tolist()))

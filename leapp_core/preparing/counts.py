@@ -30,7 +30,7 @@ def library_sizes(counts: Floats) -> Floats:
 def tmm_factors(counts: Floats) -> Floats:
     """(n,) trimmed means of M-values (Robinson and Oshlack 2010), with a geometric mean of 1."""
     sizes = library_sizes(counts)
-    usable = np.isfinite(counts).all(axis=1) & (counts > 0).any(axis=1)
+    usable = np.asarray(np.isfinite(counts).all(axis=1) & (counts > 0).any(axis=1))
     if not usable.any():
         return np.ones(counts.shape[1])
     by_sample = np.empty((counts.shape[1], int(usable.sum())))

@@ -48,7 +48,7 @@ class Design:
     @property
     def free_dimensions(self) -> int:
         """m = n - s - 1: the degrees of freedom that hidden factors and noise share."""
-        return len(self.samples) - self.covariates.shape[1] - 1
+        return len(self.samples) - int(self.covariates.shape[1]) - 1
 
     @property
     def groups(self) -> pd.Series:
@@ -84,7 +84,7 @@ def make_design(sheet: pd.DataFrame, question: Question) -> Design:
     contrast = None if primary.numeric else _contrast(primary, question.contrast)
     samples = _usable_samples(primary, contrast, covariates, notes)
     values = primary.values.loc[samples]
-    primary_values = (values if contrast is None else values == contrast[0]).to_numpy(np.float64)
+    primary_values = np.asarray(values if contrast is None else values == contrast[0], dtype=np.float64)
     notes.append(_describe_primary(primary, contrast, values))
     basis = _covariate_basis(primary, covariates, samples, notes)
     overlaps = _overlaps(primary, covariates, samples)
@@ -196,7 +196,8 @@ def _describe_primary(primary: Column, contrast: tuple[str, str] | None, values:
         if size < 2:
             raise InputError(
                 f"The group {quoted(level)} of {name} has {count(size, 'usable sample')}. A comparison needs at "
-                "least 2 in each group: check the sample sheet and the covariates for empty cells, or choose other levels."
+                "least 2 in each group: check the sample sheet and the covariates for empty cells, or choose "
+                "other levels."
             )
     return (
         f"Effects are {quoted(contrast[0])} ({count(sizes[0], 'sample')}) minus the reference level "

@@ -50,7 +50,7 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         if offset:
             keep = (values > offset).sum(axis=1) >= min(smallest_group, len(samples) / 2)
             values = _compact(values, keep)
-        _refuse_empty(np.isnan(values).all(axis=0), samples, "no values above zero")
+        _refuse_empty(np.asarray(np.isnan(values).all(axis=0)), samples, "no values above zero")
         np.log2(values, out=values)
         values -= _median_offsets(values)
         procedure = f"log2-transformed{f' after adding {offset:g}' if offset else ''} and median-normalised"

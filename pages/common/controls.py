@@ -41,6 +41,13 @@ def viewed(widget: Callable[..., Any], label: str, default: T, *, key: str, **op
     return bound(widget, label, value, lambda new: workspace.view.update({key: new}), key=key, **options)
 
 
+def views(key: str, *names: str) -> str:
+    """Like tabs, but only the chosen view is drawn: each figure costs the browser a tenth of a second."""
+    return viewed(
+        st.segmented_control, "View", names[0], key=key, options=names, required=True, label_visibility="collapsed"
+    )
+
+
 def null_switch(*, key: str, horizontal: bool = False) -> None:
     workspace = current()
     settings = workspace.settings

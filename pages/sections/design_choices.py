@@ -25,7 +25,7 @@ def primary_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
         st.selectbox,
         "Primary variable",
         question.primary or None,
-        lambda name: workspace.ask(with_primary(sheet, question, name)),
+        lambda name: workspace.ask(with_primary(sheet, question, name or question.primary)),
         key="primary",
         options=list(sheet.columns),
         help="The thing under study: treatment, disease, age.",
@@ -98,5 +98,5 @@ def _kind_switch(workspace: Workspace, sheet: pd.DataFrame, name: str, numeric: 
         options=list(KINDS),
         format_func=KINDS.get,
         horizontal=True,
-        help="Categories each get their own level, as batches or subjects should. Numbers get one slope, as age should.",
+        help="Categories each get a level, as batches or subjects should. Numbers get one slope, as age should.",
     )

@@ -9,13 +9,12 @@ import streamlit as st
 from leapp_core.arrays import Integers
 from leapp_core.exploring.selection import annotation_columns, labels, symbol_column
 from leapp_core.exploring.structure import prepared_rows
-from leapp_core.export.delimited import to_csv
 from leapp_core.plots.genes import gene_plot
 from leapp_core.plots.volcano import volcano_plot
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
-from pages.common.controls import bound, chart, digest, download, viewed
-from pages.common.gene_filter import ONLY_SIGNIFICANT, OUTLINES, QUERY, GeneFilter, gene_filter
+from pages.common.controls import bound, chart, digest, viewed
+from pages.common.gene_filter import ONLY_SIGNIFICANT, OUTLINES, QUERY, GeneFilter
 from pages.common.session import current
 from pages.common.text import safe
 from pages.common.waiting import on_settings
@@ -32,27 +31,13 @@ _NUMBERS = {
 }
 
 
-def linked_genes(stages: Stages) -> Integers:
-    """Returns the table rows that the list holds."""
-    chosen = gene_filter(current())
-    rows = np.flatnonzero(chosen.mask(stages))
+def volcano_and_gene(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
+    """rows: the table rows that pass the filter."""
     left, right = st.columns([3, 2])
     with left:
         _volcano(stages, chosen)
     with right:
         _gene(stages, rows)
-    _filters(stages, chosen)
-    _ranked_list(stages, rows, chosen)
-    with st.container(horizontal=True):
-        download("Download all genes (CSV)", "ranked-genes.csv", lambda own: to_csv(own.table), type="primary")
-        if chosen.active:
-            download(
-                f"Download these {len(rows):,} (CSV)",
-                "filtered-genes.csv",
-                lambda own: to_csv(chosen.apply(own)),
-                chosen,
-            )
-    return rows
 
 
 def _picked(row: int) -> None:
@@ -109,7 +94,7 @@ def _gene(stages: Stages, rows: Integers) -> None:
         chart(gene_plot(stages, row), "gene")
 
 
-def _filters(stages: Stages, chosen: GeneFilter) -> None:
+def filters(stages: Stages, chosen: GeneFilter) -> None:
     view = current().view
 
     def clear_outline() -> None:
@@ -139,7 +124,7 @@ def _filters(stages: Stages, chosen: GeneFilter) -> None:
             st.caption(safe(f"Not in this study: {listing(found.unmatched, most=30)}."))
 
 
-def _ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter) -> None:
+def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter) -> None:
     shown = rows[:LISTED]
     table = stages.table.iloc[shown]
     annotation, symbol = annotation_columns(table), symbol_column(table)

@@ -22,8 +22,9 @@ _KEYS = SHARE, EFFECT, REPEATS = "planted_share", "planted_effect", "planted_rep
 def own_data() -> None:
     loaded, settings = need_question(), current().settings
     st.markdown(
-        "Your labels are shuffled, within the categorical covariates, so that no gene truly responds. Known effects are "
-        f"then planted, in up to {MOST_GENES:,} of your genes. The noise, the hidden factors and the sample size are yours."
+        "Your labels are shuffled, within the categorical covariates, so that no gene truly responds. Known effects "
+        f"are then planted, in a sample of up to {MOST_GENES:,} genes. The noise, the hidden factors and the sample "
+        "size are yours."
     )
     with st.container(horizontal=True):
         share = viewed(

@@ -67,15 +67,15 @@ def reading_options(workspace: Workspace, files: Files, reading: Reading | None)
             )
 
     with st.container(horizontal=True):
-        select("Worksheet or file", "worksheet", reading and reading.worksheets)
+        select("Worksheet or file", "worksheet", reading.worksheets if reading else None)
         select("Orientation", "orientation", ("genes-in-rows", "samples-in-rows"))
-        select("Id column", "id_column", reading and reading.columns)
+        select("Id column", "id_column", reading.columns if reading else None)
         select("Decimal mark", "decimal", (".", ","))
         select("Text encoding", "encoding", ENCODINGS)
         if files.sheet:
-            select("Sample sheet's worksheet", "sheet_worksheet", reading and reading.sheet_worksheets)
+            select("Sample sheet's worksheet", "sheet_worksheet", reading.sheet_worksheets if reading else None)
             select("Sample sheet's orientation", "sheet_orientation", ("samples-in-rows", "samples-in-columns"))
-            select("Sample names are in", "sheet_id_column", reading and reading.sheet_columns)
+            select("Sample names are in", "sheet_id_column", reading.sheet_columns if reading else None)
     chosen = list(used.sample_columns or ())
     candidates = list(dict.fromkeys([*(reading.numeric_columns if reading else ()), *chosen]))
     if used.orientation != "samples-in-rows" and len(candidates) <= 5 * _MOST_LISTED:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.exploring.quality import check_samples
+from leapp_core.exploring.quality import Quality, check_samples
 from leapp_core.plots.samples import correlation_plot, distribution_plot, library_plot, pca_plot
 from leapp_core.preparing.design import chosen_column
+from leapp_core.settings import Question
+from leapp_core.study import Study
 from leapp_core.words import quoted
-from pages.common.controls import chart, viewed
+from pages.common.controls import chart, viewed, views
 from pages.common.text import safe, warn
 from pages.common.waiting import outcome, start
 from pages.common.workspace import Loaded, Workspace
@@ -30,6 +32,13 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
             warn(f"Possible outliers: {found}. Nothing is left out unless you choose to.")
         else:
             st.markdown("No sample stands out from the rest.")
+    if views("check_view", "PCA and correlation", "Distributions") == "PCA and correlation":
+        _likeness(quality, study, question)
+    else:
+        _distributions(quality)
+
+
+def _likeness(quality: Quality, study: Study, question: Question) -> None:
     by = None
     if columns := list(study.samples.columns):
         first = question.primary or columns[0]
@@ -45,6 +54,9 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     with right:
         chart(correlation_plot(quality, by), "correlation")
         st.caption("Blocks are groups or batches; a dark cross is an odd sample.")
+
+
+def _distributions(quality: Quality) -> None:
     if quality.sizes is not None:
         chart(library_plot(quality, quality.sizes), "library-sizes")
     chart(distribution_plot(quality), "distributions")

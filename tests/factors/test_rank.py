@@ -23,7 +23,7 @@ def test_permuting_groups_gives_the_distribution_of_permuting_every_gene(n, plan
         [np.linalg.svd(rng.permuted(residuals, axis=1) @ data.free_axes, compute_uv=False) ** 2 for _ in range(200)]
     )
     direct /= direct.sum(axis=1, keepdims=True)
-    ours = np.vstack([permuted_shares(data, 100, rng) for _ in range(2)])
+    ours = np.vstack([permuted_shares(data, 10, rng) for _ in range(20)])
     for component in (0, 1, -1):
         assert stats.ks_2samp(ours[:, component], direct[:, component]).pvalue > 0.005
 

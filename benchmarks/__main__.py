@@ -1,0 +1,15 @@
+"""Print the speed figures beside their targets, as the Markdown of docs/performance.md."""
+
+import argparse
+
+from benchmarks import browser, core, crowd, large
+
+PARTS = {"large": large, "core": core, "browser": browser, "crowd": crowd}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("--only", choices=PARTS, action="append")
+    for name in parser.parse_args().only or PARTS:
+        print(f"\n{PARTS[name].__doc__}\n\n| What | Measured | Target | |\n|---|---|---|---|", flush=True)
+        for figure in PARTS[name].measure():
+            print(figure, flush=True)

@@ -1,0 +1,78 @@
+"""The analysis alone: against R's sva with limma, against one Gram product, and as the genes grow."""
+
+from __future__ import annotations
+
+import subprocess
+import tempfile
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import leapp_core as lc
+from benchmarks.figures import Figure, seconds
+from leapp_core.environment import Host
+from leapp_core.examples import EXAMPLES
+
+
+def synthetic(genes: int, samples: int, factors: int, seed: int = 0) -> lc.Study:
+    """Log-scale values with unequal noise, factors that lean toward the groups, and 5% true genes."""
+    rng = np.random.default_rng(seed)
+    group = (np.arange(samples) % 2).astype(float)
+    values = rng.normal(size=(genes, samples))
+    values *= 0.3 * np.sqrt(4 / rng.gamma(5, size=(genes, 1)))
+    values += rng.normal(0, 0.15, (genes, factors)) @ (rng.normal(size=(factors, samples)) + 0.3 * group)
+    values[: genes // 20] += np.outer(rng.normal(0, 0.5, genes // 20), group)
+    values += rng.normal(8, 1.5, (genes, 1))
+    names = [f"s{number:03d}" for number in range(samples)]
+    expression = pd.DataFrame(values, [f"g{number}" for number in range(genes)], names, copy=False)
+    return lc.Study(expression, pd.DataFrame({"group": np.where(group, "treated", "control")}, names))
+
+
+def full_bladder() -> lc.Study:
+    """All 57 samples: the tumours against the rest."""
+    study = EXAMPLES["bladder"].load()
+    group = np.where(study.samples["cancer"] == "Cancer", "treated", "control")
+    return lc.Study(study.expression, study.samples.assign(group=group))
+
+
+def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
+    values = study.expression.to_numpy()
+    groups = "".join("1" if group == "treated" else "0" for group in study.samples["group"])
+    with tempfile.NamedTemporaryFile() as file:
+        values.T.tofile(file.name)
+        command = ["Rscript", str(Path(__file__).with_name("peer.R")), file.name, str(len(values)), groups]
+        rank, r_suggest, r_fit, blas = subprocess.check_output(command, text=True).split()
+    whole = seconds(lambda: lc.analyze(study, "group"))
+    fixed = seconds(lambda: lc.analyze(study, "group", rank=int(rank)))
+    yield Figure(f"{name}: num.sv + sva + limma ({blas})", float(r_suggest) + float(r_fit), "s")
+    yield Figure(f"{name}: suggestion + LEAPP", whole, "s")
+    yield Figure(
+        f"{name}: speed-up with the suggestion", (float(r_suggest) + float(r_fit)) / whole, "times", at_least=15
+    )
+    yield Figure(f"{name}: LEAPP at k = {rank}", fixed, "s")
+    yield Figure(f"{name}: speed-up over sva + limma at that k", float(r_fit) / fixed, "times", at_least=4)
+    yield Figure(f"{name}: the same in Gram products", fixed / seconds(lambda: values.T @ values, times=21), "")
+
+
+def allocation(study: lc.Study) -> float:
+    tracemalloc.start()
+    lc.analyze(study, "group")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return float(peak / study.expression.to_numpy().nbytes)
+
+
+def measure() -> Iterator[Figure]:
+    with threadpool_limits(Host.from_environment().blas_threads):
+        bladder, small, large = full_bladder(), synthetic(12_000, 125, 20), synthetic(120_000, 125, 20)
+        yield from against_r("Bladder", bladder)
+        yield from against_r("12,000 x 125", small)
+        few, many = (seconds(partial(lc.analyze, study, "group", rank=20), times=3) for study in (small, large))
+        yield Figure("Time for 120,000 genes over that for 12,000, at k = 20", many / few, "times", at_most=13)
+        for name, study in (("bladder", bladder), ("12,000 x 125", small), ("120,000 x 125", large)):
+            yield Figure(f"Peak allocation, {name}", allocation(study), "matrices", at_most=4)
