@@ -17,7 +17,12 @@ from typing import IO
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
 COMMAND = (sys.executable, "-m", "leapp_core")
-QUIET_CHROMIUM = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET_CHROMIUM = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 SETTLED = """() =>
     document.querySelector('[data-testid=stApp]')?.getAttribute('data-test-script-state') === 'notRunning'
     && !!document.querySelector('h1')
@@ -113,13 +118,17 @@ class User:
         self.settle()
 
     def pick(self, label: str, option: str) -> None:
-        self.page.get_by_role("combobox", name=label).first.click()
+        box = self.page.get_by_role("combobox", name=label).first
+        # Scrolling closes an open list, so it has to be over before the click.
+        box.scroll_into_view_if_needed()
+        self.settle(100)
+        box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
         self.settle()
 
     def type(self, label: str, text: str) -> None:
-        self.page.get_by_label(label, exact=True).fill(text)
+        self.page.locator(f"input[aria-label='{label}']").fill(text)
         self.page.keyboard.press("Enter")
         self.settle()
 

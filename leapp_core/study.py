@@ -97,7 +97,8 @@ def _told_apart(index: pd.Index, notes: list[str]) -> pd.Index:
         f"Repeats of {count(len(copies), 'gene id')} ({listing(copies, most=5)}) were all kept and numbered, "
         f"as in {quoted(next(iter(copies)) + ' (2)')}."
     )
-    return pd.Index(names, dtype="str", name="gene")
+    told_apart: pd.Index = pd.Index(names, dtype="str", name="gene")
+    return told_apart
 
 
 def _aligned_samples(samples: pd.DataFrame | None, names: pd.Index, notes: list[str]) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from leapp_core.plots.genes import histograms_side_by_side
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, percent
-from pages.common.controls import chart, viewed, views
+from pages.common.controls import chart, show_diagnostics, viewed, views
 from pages.common.session import current
 from pages.common.text import warn
 from pages.common.waiting import from_stages, need_analysis, outcome
@@ -32,6 +32,9 @@ def main() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         view = views("compare_view", "Methods side by side", "Rank against rank", "Stability across k")
         top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
+    with st.container():
+        if view != "Rank against rank":
+            show_diagnostics(stages, "wide_null")
     top = min(top, len(stages.tests.tested))
     if view == "Stability across k":
         stability(stages, top, fdr)
@@ -109,9 +112,14 @@ def stability(stages: Stages, top: int, fdr: float) -> None:
             "kept-by-k",
         )
     bar = st.column_config.ProgressColumn(
-        "Share of k values at which it stays on top", min_value=0, max_value=1, format="percent"
+        "Share of k values at which it stays on top", min_value=0, max_value=100, format="%.0f%%"
     )
-    st.dataframe(by_gene, hide_index=True, placeholder="", column_config={"stays_on_top": bar})
+    st.dataframe(
+        by_gene.assign(stays_on_top=100 * by_gene["stays_on_top"]),
+        hide_index=True,
+        placeholder="",
+        column_config={"stays_on_top": bar},
+    )
 
 
 main()

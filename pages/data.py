@@ -14,10 +14,12 @@ def main() -> None:
     workspace = current()
     loaded = workspace.loaded
     st.title("Did it read my files correctly?" if loaded else "Find the genes that respond")
-    st.markdown(
-        "Batch, handling and ancestry hide in expression data and reorder gene lists. LEAPP finds such hidden factors "
-        "and adjusts for them, even where they go together with what you study."
-    )
+    with st.container():
+        if not loaded:
+            st.markdown(
+                "Batch, handling and ancestry hide in expression data and reorder gene lists. LEAPP finds such hidden "
+                "factors and adjusts for them, even where they go together with what you study."
+            )
     uploaders(workspace)
     with st.container():
         read_pending(workspace)

@@ -5,6 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from pages.common.navigation import menu, route
+from pages.common.screen import ask_screen
 from pages.common.session import attach, show_messages
 from pages.common.sidebar import draw_sidebar
 
@@ -15,5 +16,7 @@ menu()
 with st.container():
     show_messages(workspace)
 with st.sidebar:
-    draw_sidebar(workspace)
+    with st.container():
+        draw_sidebar(workspace)
+    ask_screen()
 page.run()

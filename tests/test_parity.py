@@ -3,35 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import leapp_core as lc
-
-# Reference file: study, primary, contrast, covariates, rank, and the rank that R's num.sv suggests.
-CASES = {
-    "golub": ("golub", "class", ("AML", "ALL"), [], 3, 9),
-    "bladder": ("bladder", "cancer", ("Cancer", "Normal"), [], 3, 7),
-    "bladder_covariate": ("bladder", "cancer", ("Cancer", "Normal"), ["in_batch_2"], 2, 7),
-}
+from benchmarks.validation.parity import CASES, agreement
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_published_methods_agree_with_r(case, reference, request):
-    name, primary, contrast, covariates, rank, suggested = CASES[case]
-    expected, whole = pd.read_csv(reference / f"{case}.csv.gz", index_col=0), request.getfixturevalue(name)
-    sheet = whole.samples.assign(in_batch_2=whole.samples.get("batch", 0) == 2)
-    study = lc.Study(whole.expression.loc[expected.index], sheet)
-    design = {"contrast": contrast, "covariates": covariates, "moderate": False, "scale": "log"}
-
-    def statistic(method):
-        table = lc.analyze(study, primary, method=method, rank=rank, **design).table
-        return table.set_index("gene").loc[expected.index, "statistic"]
-
-    assert np.corrcoef(abs(statistic("leapp")), stats.norm.isf(expected["leapp_p"] / 2))[0, 1] > 0.9999
-    assert np.corrcoef(statistic("sva"), expected["sva_t"])[0, 1] > 0.9999
-    np.testing.assert_allclose(statistic("eigenstrat"), expected["pca_t"], rtol=1e-4, atol=1e-5)
-    np.testing.assert_allclose(statistic("raw"), expected["raw_t"], rtol=1e-4, atol=1e-5)
-    assert lc.analyze(study, primary, **design).rank == suggested
+def test_published_methods_agree_with_r(case):
+    found = agreement(case)
+    assert found["LEAPP, correlation"] > 0.9999
+    assert found["SVA, correlation"] > 0.9999
+    # The references hold six significant digits.
+    assert found["EIGENSTRAT, largest difference in t"] < 1e-4
+    assert found["Raw, largest difference in t"] < 1e-4
+    assert found["Suggested k"] == found["R's k"]
 
 
 @pytest.mark.parametrize("gaps", [False, True])

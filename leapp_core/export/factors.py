@@ -23,8 +23,8 @@ def r_snippet(stages: Stages, file_name: str) -> str:
     classes = [f'{name} = "factor"' for name, column in covariates.items() if not column.numeric]
     classes_text = ", ".join(['sample = "character"', *classes])
     return f"""\
-samples <- read.csv("{file_name}",
-                    colClasses = c({classes_text}), na.strings = "")
+kinds <- c({classes_text})
+samples <- read.csv("{file_name}", colClasses = kinds, na.strings = "")
 # Names that look like spreadsheet formulas were written with an apostrophe in front.
 rownames(samples) <- sub("^'(?=\\\\s*[-=+@])", "", samples$sample, perl = TRUE)
 model <- ~ {terms}

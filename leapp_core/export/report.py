@@ -14,7 +14,7 @@ from leapp_core.export.methods_text import methods_text, versions
 from leapp_core.plots.factors import association_heatmap, correlation_bars, scree_plot
 from leapp_core.plots.genes import gene_heatmap, p_value_histogram, qq_plot, raw_and_adjusted
 from leapp_core.plots.samples import pca_plot, primary_colouring
-from leapp_core.plots.theme import TOOLBAR, Figure
+from leapp_core.plots.theme import TOOLBAR, Figure, as_vectors
 from leapp_core.plots.volcano import volcano_plot
 from leapp_core.stages import Stages
 
@@ -31,9 +31,9 @@ _NUMBERS = {
 
 def to_report(stages: Stages, thresholds: Thresholds, *, title: str) -> bytes:
     top = stages.table.head(min(TOP_GENES, len(stages.tests.tested)))
-    volcano, p_values = volcano_plot(stages, thresholds, webgl=False), raw_and_adjusted(stages)
+    volcano, p_values = volcano_plot(stages, thresholds), raw_and_adjusted(stages)
     gene_figures = [
-        _figure(volcano.figure, f"Effect against evidence. {volcano.thinning}", wide=True),
+        _figure(as_vectors(volcano.figure), f"Effect against evidence. {volcano.thinning}", wide=True),
         _figure(p_value_histogram(p_values), "P-values. Unresponsive genes should form a flat floor."),
         _figure(qq_plot(p_values), "P-values against chance. Unresponsive genes should follow the line."),
         _figure(gene_heatmap(stages, top, adjust=True), "The top genes, after adjustment.", wide=True),

@@ -42,6 +42,9 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
     thresholds = _thresholds(distance)
     for step, threshold in enumerate(thresholds):
         progress(step / len(thresholds), "Separating the hidden factors from the primary variable")
+        # Well past the best fit so far, where refits are slowest, a coarser grid is enough to notice a better one.
+        if step % 4 and np.count_nonzero(kept.flagged) > np.count_nonzero(best.flagged) + 0.02 * len(response):
+            continue
         kept = kept.with_flags(distance > threshold, basis, residuals)
         fit, limits, converged = kept, threshold * allowance, False
         for _ in range(_MOST_REFITS):

@@ -62,8 +62,8 @@ def _confounded(design: Design, factors: Factors, evidence: Evidence, raw: Tests
         return None
     return (
         f"The hidden factors correlate strongly with {quoted(design.question.primary)} (together "
-        f"{factors.multiple_correlation:.2f}), so adjusting for them may remove real biology. At {percent(fdr)} FDR there "
-        f"are {count(discoveries(evidence, fdr), 'gene')} adjusted and "
+        f"{factors.multiple_correlation:.2f}), so adjusting for them may remove real biology. "
+        f"At {percent(fdr)} FDR there are {count(discoveries(evidence, fdr), 'gene')} adjusted and "
         f"{discoveries(raw.under('theoretical'), fdr):,} unadjusted."
     )
 

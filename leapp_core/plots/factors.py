@@ -7,7 +7,18 @@ import pandas as pd
 
 from leapp_core.factors.rank import Suggestion
 from leapp_core.plots.samples import against_primary
-from leapp_core.plots.theme import BLUE, GREY, RED, Figure, figure, inert, labelled_heatmap, line, named_ticks
+from leapp_core.plots.theme import (
+    BLUE,
+    FIXED_MARGINS,
+    GREY,
+    RED,
+    Figure,
+    figure,
+    inert,
+    labelled_heatmap,
+    line,
+    named_ticks,
+)
 from leapp_core.stages import Stages
 
 
@@ -45,6 +56,7 @@ def scree_plot(suggestion: Suggestion, chosen: int) -> Figure:
         y="Share of residual variance (%)",
         xaxis={"range": [0.3, shown + 0.7], "dtick": max(1, shown // 10)},
         yaxis={"rangemode": "tozero"},
+        margin=FIXED_MARGINS,
         shapes=[
             {**line(k + 0.5, 0, k + 0.5, 1, yref="paper"), "line": {"color": colour, "dash": dash, "width": 2}}
             for k, _, colour, dash, _ in marks
@@ -69,7 +81,12 @@ def factor_plot(stages: Stages, factor: int) -> Figure:
     traces, axis = against_primary(stages, stages.factors.values[:, factor - 1])
     title = {"text": f"Factor {factor}: correlation {stages.factors.correlation[factor - 1]:.2f}", "font": {"size": 14}}
     return figure(
-        traces, x=inert(stages.settings.question.primary), y=f"Factor {factor} (SD units)", xaxis=axis, title=title
+        traces,
+        x=inert(stages.settings.question.primary),
+        y=f"Factor {factor} (SD units)",
+        xaxis=axis,
+        title=title,
+        margin=FIXED_MARGINS,
     )
 
 
@@ -86,7 +103,7 @@ def correlation_bars(stages: Stages) -> Figure:
     }
     y = f"Correlation with {inert(stages.settings.question.primary, longest=20)}"
     ticks = named_ticks(range(1, len(correlation) + 1))
-    return figure([bars], x="Factor", y=y, xaxis=ticks, yaxis={"range": [0, 1]})
+    return figure([bars], x="Factor", y=y, xaxis=ticks, yaxis={"range": [0, 1]}, margin=FIXED_MARGINS)
 
 
 def association_heatmap(shares: pd.DataFrame) -> Figure:
@@ -97,7 +114,7 @@ def association_heatmap(shares: pd.DataFrame) -> Figure:
     return figure(
         [heat],
         x="Factor (cells: R², the share that the column explains)",
-        height=110 + 32 * len(shares),
+        height=126 + 32 * len(shares),
         xaxis=named_ticks(shares.columns),
         yaxis=rows,
     )

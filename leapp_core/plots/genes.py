@@ -15,6 +15,7 @@ from leapp_core.exploring.structure import adjusted, prepared_rows
 from leapp_core.plots.samples import against_primary, coloured_points, primary_colouring
 from leapp_core.plots.theme import (
     DIVERGING,
+    FIXED_MARGINS,
     METHOD_COLOURS,
     Figure,
     Trace,
@@ -41,6 +42,7 @@ def gene_plot(stages: Stages, row: int) -> Figure:
     return figure(
         [*before, *after],
         y=UNITS[stages.prepared.scale],
+        margin=FIXED_MARGINS,
         **panel(0, 2, primary, **axis)[1],
         **panel(1, 2, primary, **axis)[1],
         annotations=[

@@ -34,7 +34,7 @@ def primary_colouring(stages: Stages) -> Column:
     column = stages.design.columns[0]
     if column.numeric:
         return column
-    whole = read_column(stages.study.samples, column.name, numeric=False)
+    whole = stages.memo(("levels", column.name), lambda: read_column(stages.study.samples, column.name, numeric=False))
     return whole if set(column.levels) <= set(whole.levels) else column
 
 
@@ -142,8 +142,8 @@ def correlation_plot(quality: Quality, by: Column | None) -> Figure:
         "hovertemplate": "%{x}<br>%{y}<br>%{z:.3f}<extra></extra>",
     }
     sampled = "" if len(order) == len(samples) else f" ({len(order)} of {len(samples):,} shown)"
-    across = {"type": "category", "showticklabels": False}
-    down = {**named_ticks(samples[order], most=24, longest=16), "type": "category", "autorange": "reversed"}
+    across = {"type": "category", "showticklabels": False, "tickvals": []}
+    down = named_ticks(samples[order], most=24, longest=16, type="category", autorange="reversed")
     return figure([heat], x=f"Samples{sampled}", height=380, xaxis=across, yaxis=down)
 
 

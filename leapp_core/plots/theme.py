@@ -35,6 +35,8 @@ INK = "#1A1A1A"
 GUIDE_LINE = {"color": GREY, "width": 1, "dash": "dash"}
 # No button may lead to another host.
 TOOLBAR = {"displaylogo": False, "showSendToCloud": False}
+# Fitting the margins to the labels draws a figure twice, so those with short tick labels fix theirs.
+FIXED_MARGINS = {"l": 62, "r": 10, "t": 52, "b": 58, "autoexpand": False}
 LEGEND_ABOVE = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 
 
@@ -49,7 +51,7 @@ def all_inert(texts: Iterable[object], *, longest: int = 60) -> list[str]:
     return [inert(text, longest=longest) for text in texts]
 
 
-def figure(traces: Sequence[Trace], *, x: str = "", y: str = "", height: int = 340, **layout: Any) -> Figure:
+def figure(traces: Sequence[Trace], *, x: str = "", y: str = "", height: int = 355, **layout: Any) -> Figure:
     """x, y: the axis titles. Further `xaxis` and `yaxis` settings are merged in."""
     for axis, title in (("xaxis", x), ("yaxis", y)):
         layout[axis] = {
@@ -62,11 +64,17 @@ def figure(traces: Sequence[Trace], *, x: str = "", y: str = "", height: int = 3
         # A template of our own keeps out Streamlit's, whose placeholder colours are black outside the app.
         "template": {"layout": {"colorway": PALETTE}},
         "height": height,
-        "margin": {"l": 10, "r": 10, "t": 36, "b": 10},
+        "margin": {"l": 10, "r": 10, "t": 52, "b": 10},
         "legend": LEGEND_ABOVE,
         "hovermode": "closest",
     }
     return go.Figure(list(traces), {**base, **layout})
+
+
+def as_vectors(drawn: Figure) -> Figure:
+    """The same figure without WebGL, whose points would be saved as a bitmap."""
+    traces = [trace.to_plotly_json() for trace in drawn.data]
+    return go.Figure([{**trace, "type": trace["type"].removesuffix("gl")} for trace in traces], drawn.layout)
 
 
 def level_styles(levels: Sequence[str]) -> dict[str, dict[str, str]]:
@@ -78,9 +86,8 @@ def level_styles(levels: Sequence[str]) -> dict[str, dict[str, str]]:
 def named_ticks(names: Iterable[object], *, most: int = 60, longest: int = 24, **axis: Any) -> dict[str, Any]:
     """An axis of positions 0, 1, ... with names. Plotly would turn names that look like numbers or dates into those."""
     texts = all_inert(names, longest=longest)
-    ticks = (
-        {"tickvals": list(range(len(texts))), "ticktext": texts} if len(texts) <= most else {"showticklabels": False}
-    )
+    texts = texts if len(texts) <= most else []
+    ticks = {"tickvals": list(range(len(texts))), "ticktext": texts}
     return {"showgrid": False, **ticks, **axis}
 
 

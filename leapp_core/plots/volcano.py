@@ -11,11 +11,25 @@ import pandas as pd
 from leapp_core.arrays import Floats, Integers, Mask
 from leapp_core.examples.simulated import TRUTH
 from leapp_core.exploring.selection import Thresholds, labels, significant, volcano_height
-from leapp_core.plots.theme import BLUE, GREEN, GREY, PINK, RED, Figure, all_inert, figure, inert, line, one_per_cell
+from leapp_core.plots.theme import (
+    BLUE,
+    FIXED_MARGINS,
+    GREEN,
+    GREY,
+    PINK,
+    RED,
+    Figure,
+    all_inert,
+    figure,
+    inert,
+    line,
+    one_per_cell,
+)
 from leapp_core.stages import Stages
 from leapp_core.words import count
 
-LABELLED = 10
+# So many genes are named on each side, out of the best few.
+LABELLED, _CANDIDATES = 5, 50
 # Above these numbers, points hidden behind others are left out.
 MOST_PLAIN, MOST_SIGNIFICANT, MOST_RINGED = 5000, 25_000, 2000
 
@@ -38,10 +52,10 @@ def effect_title(stages: Stages) -> str:
     return f"{unit}, {inert(design.contrast[0], longest=20)} minus {inert(design.contrast[1], longest=20)}"
 
 
-def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None = None, webgl: bool = True) -> Volcano:
+def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None = None) -> Volcano:
     table = stages.table.iloc[: len(stages.tests.tested)]
     x, y, passes = table["effect"].to_numpy(), volcano_height(table), significant(table, thresholds)
-    plain, strong = _thinned(x, y, ~passes, MOST_PLAIN, 160), _thinned(x, y, passes, MOST_SIGNIFICANT, 400)
+    plain, strong = _thinned(x, y, ~passes, MOST_PLAIN, 120), _thinned(x, y, passes, MOST_SIGNIFICANT, 400)
     dot, ring = {"size": 6, "opacity": 0.8}, {"size": 11, "symbol": "circle-open"}
     layers = [
         ("Not significant", plain, {"size": 4, "opacity": 0.45, "color": GREY}),
@@ -61,7 +75,7 @@ def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None =
         )
     traces = [
         {
-            "type": "scattergl" if webgl else "scatter",
+            "type": "scattergl",
             "mode": "markers",
             "name": name,
             "x": x[rows].astype(np.float32),
@@ -82,7 +96,8 @@ def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None =
         traces,
         x=effect_title(stages),
         y="Evidence, -log10 p",
-        height=440,
+        height=450,
+        margin=FIXED_MARGINS,
         shapes=shapes,
         annotations=_top_labels(table, x, y),
         showlegend=True,
@@ -99,14 +114,15 @@ def _thinned(x: Floats, y: Floats, chosen: Mask, most: int, cells: int) -> Integ
 
 
 def _top_labels(table: pd.DataFrame, x: Floats, y: Floats) -> list[dict[str, Any]]:
-    """The best genes, skipping any whose label would cover another."""
-    placed: list[int] = []
-    width, height = np.ptp(x) or 1.0, y.max() or 1.0
-    for row in range(min(3 * LABELLED, len(table))):
-        clear = all(abs(x[row] - x[other]) > 0.2 * width or abs(y[row] - y[other]) > 0.045 * height for other in placed)
-        if clear and len(placed) < LABELLED:
-            placed.append(row)
-    return [
-        {"x": x[row], "y": y[row], "text": text, "showarrow": False, "yshift": 10, "font": {"size": 11}}
-        for row, text in zip(placed, all_inert(labels(table.iloc[placed]), longest=16), strict=True)
-    ]
+    """The best genes on each side, named in a column beyond the points, with a line to each."""
+    notes = []
+    for side, edge, anchor in ((x < 0, x.min(), "right"), (x >= 0, x.max(), "left")):
+        rows, height = np.flatnonzero(side[:_CANDIDATES])[:LABELLED], np.inf
+        for row, text in zip(rows, all_inert(labels(table.iloc[rows]), longest=16), strict=True):
+            height = min(y[row], height - 0.05 * y.max())
+            place = {"ax": edge + np.copysign(0.03 * np.ptp(x), edge), "ay": height, "axref": "x", "ayref": "y"}
+            leader = {"arrowhead": 0, "arrowwidth": 0.6, "arrowcolor": GREY, "standoff": 3}
+            notes.append(
+                {"x": x[row], "y": y[row], "text": text, "xanchor": anchor, "font": {"size": 10}, **place, **leader}
+            )
+    return notes

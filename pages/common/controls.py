@@ -9,15 +9,16 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from leapp_core.inference.diagnostics import NULL_NAMES
-from leapp_core.plots.theme import TOOLBAR, Figure
+from leapp_core.plots.theme import TOOLBAR, Figure, as_vectors
 from leapp_core.settings import Settings
 from leapp_core.stages import Stages
+from pages.common.screen import pixel_ratio
 from pages.common.server import QUEUE
 from pages.common.session import current
 from pages.common.text import warn
 
 T = TypeVar("T")
-FIGURE_FORMAT = "figure_format"
+FIGURE_FORMAT, VECTORS = "figure_format", "vectors"
 MIME = {"csv": "text/csv", "html": "text/html", "zip": "application/zip", "rnk": "text/plain"}
 
 
@@ -67,7 +68,11 @@ def null_switch(*, key: str, horizontal: bool = False) -> None:
 
 
 def show_diagnostics(stages: Stages, *kinds: str) -> None:
-    for found in stages.diagnostics(current().thresholds.fdr):
+    diagnostics = stages.diagnostics(current().thresholds.fdr)
+    # That warning gives a count of genes, and no count may stand without the one on a wide null.
+    if "confounded" in kinds and any(found.kind == "confounded" for found in diagnostics):
+        kinds += ("wide_null",)
+    for found in diagnostics:
         if found.kind in kinds:
             warn(found.message)
             if found.kind == "wide_null":
@@ -76,8 +81,12 @@ def show_diagnostics(stages: Stages, *kinds: str) -> None:
 
 def chart(figure: Figure, name: str, **options: Any) -> None:
     image = {"format": current().view.get(FIGURE_FORMAT, "SVG").lower(), "filename": name, "scale": 2}
+    if current().view.get(VECTORS):
+        figure = as_vectors(figure)
     options.setdefault("key", f"figure_{name}")
-    st.plotly_chart(figure, config={**TOOLBAR, "toImageButtonOptions": image}, **options)
+    st.plotly_chart(
+        figure, config={**TOOLBAR, "toImageButtonOptions": image, "plotGlPixelRatio": pixel_ratio()}, **options
+    )
 
 
 def digest(*parts: Hashable) -> str:

@@ -7,7 +7,7 @@ import streamlit as st
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
-from pages.common.controls import FIGURE_FORMAT, bound, null_switch, viewed
+from pages.common.controls import FIGURE_FORMAT, VECTORS, bound, null_switch, viewed
 from pages.common.server import HOST, STORE, SWEEP_SECONDS
 from pages.common.text import safe
 from pages.common.waiting import from_stages, on_design, outcome
@@ -83,6 +83,8 @@ def _method(workspace: Workspace) -> None:
         viewed(
             st.radio, "The camera on a figure saves", "SVG", key=FIGURE_FORMAT, options=["SVG", "PNG"], horizontal=True
         )
+        tip = "Slower to draw, but a saved volcano stays sharp at any size."
+        viewed(st.toggle, "Print-quality points", False, key=VECTORS, help=tip)
 
 
 def _rank(workspace: Workspace) -> None:

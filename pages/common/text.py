@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 _QUOTED = re.compile(r"(“[^”]*”)")
-_PLAIN = re.compile(r"[^\W_]+(?:[ _][^\W_]+)*")
+_PLAIN = re.compile(r"(?!.*www)[^\W_]+(?:[ _.-][^\W_]+)*", re.IGNORECASE)
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 
 

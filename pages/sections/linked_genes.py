@@ -19,7 +19,7 @@ from pages.common.session import current
 from pages.common.text import safe
 from pages.common.waiting import on_settings
 
-LISTED = 2000
+LISTED = 1000
 GENE, VOLCANOES = "gene", "volcanoes"
 _NUMBERS = {
     "effect": ("effect", "%.3g", "Test minus reference, or the slope, after adjustment"),
@@ -38,6 +38,11 @@ def volcano_and_gene(stages: Stages, chosen: GeneFilter, rows: Integers) -> None
         _volcano(stages, chosen)
     with right:
         _gene(stages, rows)
+
+
+def _list_key(chosen: GeneFilter) -> str:
+    """A selection is a position, so the key must change whenever the rows do."""
+    return f"list_{digest(chosen)}"
 
 
 def _picked(row: int) -> None:
@@ -64,6 +69,7 @@ def _volcano(stages: Stages, chosen: GeneFilter) -> None:
             workspace.view.pop(GENE, None)
         elif selection["points"]:
             _picked(int(np.ravel(selection["points"][-1]["customdata"])[0]))
+            st.session_state[_list_key(chosen)] = {"selection": {"cells": []}}
         else:
             workspace.view.pop(OUTLINES, None)
 
@@ -134,8 +140,7 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter) -> None:
     table = table.assign(**{moved: table["raw_rank"] - table["rank"]})[
         ["rank", "gene", *front, *numbers, *back, "note"]
     ]
-    # A selection is a position, so the key must change whenever the rows do.
-    key, drawn_on = f"list_{digest(chosen)}", on_settings(current())
+    key, drawn_on = _list_key(chosen), on_settings(current())
 
     def selected() -> None:
         selection = st.session_state[key].selection

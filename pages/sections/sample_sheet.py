@@ -35,7 +35,8 @@ def _editor(workspace: Workspace, loaded: Loaded) -> None:
         .astype("str")
         .set_axis([f"c{i}" for i in range(len(names))], axis=1)
     )
-    key = f"sheet_{loaded.revision}"
+    # The key outlasts an edit, so that the grid keeps the cursor, but not a change of the rows or columns.
+    key = f"sheet_{workspace.view.setdefault('sheet', loaded.revision)}_{len(names)}"
 
     def apply() -> None:
         changes: defaultdict[str, dict[str, str | None]] = defaultdict(dict)

@@ -95,4 +95,7 @@ def _uploader(
 
     largest = max(1, min(room_mb, st.get_option("server.maxUploadSize")))
     st.file_uploader(label, key=key, on_change=take, max_upload_size=largest, disabled=not room_mb)
-    st.caption(safe(f"Uploaded: {quoted(held.name)}") if held else hint)
+    if held:
+        st.markdown(f":material/description: {safe(quoted(held.name))}")
+    else:
+        st.caption(hint)

@@ -1,0 +1,160 @@
+import io
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+
+def read(content):
+    return pd.read_csv(io.BytesIO(content))
+
+
+def plotted(user, key, expression):
+    return user.page.locator(f".st-key-figure_{key} .js-plotly-plot").evaluate(f"plot => {expression}")
+
+
+def click_list(user, row):
+    user.page.locator("[class*=st-key-list_] .dvn-scroller").click(
+        position={"x": 150, "y": 33 * (row + 1) + 16}, delay=100
+    )
+    user.settle()
+
+
+def drag(user, tool, corners):
+    user.volcano.hover()
+    user.volcano.get_by_role("button", name=tool).click()
+    user.page.mouse.move(*user.point_at(*corners[0]))
+    user.page.mouse.down()
+    for corner in corners[1:]:
+        user.page.mouse.move(*user.point_at(*corner), steps=4)
+    user.page.mouse.up()
+    user.settle(800)
+
+
+def test_volcano_list_and_gene_are_linked(user, server, simulated):
+    table, facts = simulated.table, user.page.locator(".st-key-gene_facts")
+    height = -np.log10(table["p_value"])
+    user.open(f"{server.url}/genes?example=simulated")
+    expect(facts).to_contain_text(table["gene"][0])
+
+    leftmost = table["effect"].idxmin()
+    user.hover_over(table["effect"][leftmost], height[leftmost])
+    user.click_here()
+    expect(facts).to_contain_text(table["gene"][leftmost])
+    click_list(user, 3)
+    expect(facts).to_contain_text(table["gene"][3])
+    values = simulated.study.expression.loc[table["gene"][3]]
+    np.testing.assert_allclose(plotted(user, "gene", "Array.from(plot._fullData[0].y)"), values[:12])
+
+    # The box reaches into the thinned cloud, and its edges fall where no gene is near.
+    inside = (table["effect"] > 0.2) & (height > 1)
+    drag(user, "Box Select", [(0.2, 1), (table["effect"].max() + 0.03, height.max() + 0.2)])
+    boxed = read(user.download("Download these"))
+    assert len(set(boxed["gene"]) ^ set(table["gene"][inside])) < 0.1 * inside.sum()
+    click_list(user, 2)
+    expect(facts).to_contain_text(boxed["gene"][2])
+    user.press("Clear the selection")
+    user.sees("4,000 genes. Click one")
+
+    drag(user, "Lasso Select", [(-0.05, 3), (-0.05, 9), (-1.3, 9), (-1.3, 3)])
+    lassoed = read(user.download("Download these"))
+    assert len(lassoed) > 20
+    assert (lassoed["effect"] < 0).all()
+    assert lassoed["p_value"].between(1e-10, 2e-3).all()
+    user.slide(1)
+    user.sees("4,000 genes. Click one")
+
+
+def test_search_thresholds_and_views(user, server, simulated):
+    table = simulated.table
+    user.open(f"{server.url}/genes?example=simulated")
+    user.pick("False discovery rate", "1%")
+    user.type("Smallest effect", "1")
+    user.sees(f"{((table['fdr'] <= 0.01) & (table['effect'].abs() >= 1)).sum()} genes change")
+    last = table["gene"].iloc[-1]
+    user.type("Search", f"{table['gene'][4]}, {last} , nothing")
+    user.sees("Not in this study: “nothing”")
+    assert read(user.download("Download these"))["gene"].tolist() == [table["gene"][4], last]
+    user.tick("Heatmap")
+    assert sorted(plotted(user, "heatmap", "plot.layout.yaxis.ticktext")) == sorted([table["gene"][4], last])
+    user.tick("P-values")
+    assert plotted(user, "p-values", "plot._fullData.map(bars => bars.y.reduce((a, b) => a + b))") == [4000, 4000]
+
+
+def test_a_changed_reference_level_changes_every_view(user, server, simulated):
+    called = simulated.table["effect"][simulated.table["fdr"] <= 0.1]
+    up, down = (called > 0).sum(), (called < 0).sum()
+    assert up != down
+    user.open(f"{server.url}/genes?example=simulated")
+    user.sees(f"{up} up and {down} down")
+    user.go("Design")
+    user.pick("Reference level", "treated")
+    user.go("Factors")
+    assert plotted(user, "factor", "plot.layout.xaxis.ticktext") == ["treated", "control"]
+    user.go("Genes")
+    user.sees(f"“control” against “treated” at 10% FDR: {down} up and {up} down")
+    expect(user.volcano).to_contain_text("control minus treated")
+    assert user.volcano.evaluate("plot => plot._fullData.find(points => points.name == 'Up').x.length") == down
+    user.sees(f"effect {-simulated.table['effect'][0]:.3g}")
+    assert plotted(user, "gene", "plot.layout.xaxis.ticktext") == ["treated", "control"]
+    user.go("Export")
+    user.sees("(“control”, n = 12, against “treated”, n = 12)")
+    for button, column in (("Ranked genes", "effect"), ("All methods", "leapp_effect")):
+        np.testing.assert_allclose(read(user.download(button))[column], -simulated.table["effect"], atol=1e-9)
+
+
+def test_the_null_switch_gives_the_other_count(user, server):
+    user.open(f"{server.url}/genes?example=bladder")
+    warning = user.page.get_by_test_id("stAlertContentWarning").first.inner_text()
+    many = warning.partition("(the empirical null) and ")[2].split()[0]
+    user.tick("Many genes respond")
+    user.sees(f"{many} genes change")
+
+
+def test_factor_views_and_adding_the_batch(user, server):
+    user.open(f"{server.url}/factors?example=simulated")
+    user.tick("Get second opinions on k")
+    expect(user.page.get_by_test_id("stMetricValue")).to_have_text(["2", "2", "2"])
+    user.tick("Against the sample sheet")
+    assert plotted(user, "factors-against-sheet", "plot.layout.yaxis.ticktext") == ["treatment", "batch", "sex", "age"]
+    user.tick("Samples before and after")
+    user.sees("Factor 1 follows “batch”")
+    user.press("Add it as a covariate")
+    user.sees("given “batch”")
+    expect(user.slider).to_have_value("1")
+
+
+def test_compare_views(user, server, simulated):
+    user.open(f"{server.url}/compare?example=simulated")
+    user.sees(f"Raw {(simulated.changed(method='raw').table['fdr'] <= 0.1).sum():,}.")
+    user.tick("Rank against rank")
+    user.pick("From", "SVA")
+    user.sees("Rank by SVA")
+    user.tick("Stability across k")
+    user.sees("6 values of k tried (0 to 5)")
+
+
+def test_simulate_and_groups(user, server):
+    user.open(f"{server.url}/simulate")
+    user.pick("Repeats", "5")
+    user.press("Run the simulation")
+    assert len(plotted(user, "roc", "plot.data")) == 6
+    user.press("Paper, right panel")
+    expect(user.page.locator(".st-key-figure_roc")).to_have_count(0)
+    user.press("Open one in the main pages")
+    expect(user.volcano).to_contain_text("True gene")
+    user.go("Simulate")
+    user.tick("Try it on my data")
+    user.press("Plant and score")
+    user.sees("of the planted genes")
+
+    user.open(f"{server.url}/groups?example=tissues")
+    user.sees("Simulated, in the shape of AGEMAP")
+    assert plotted(user, "resemblance", "plot.data.map(curve => curve.name)") == [
+        "LEAPP",
+        "SVA",
+        "EIGENSTRAT",
+        "Raw",
+        "By chance",
+    ]
+    assert (read(user.download("Download recurring genes"))["ages_in"] == "all tissues").mean() > 0.95

@@ -1,0 +1,150 @@
+import http.client
+import os
+import shutil
+import ssl
+import subprocess
+from base64 import b64encode
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.driver import free_port, serve, wait_for_port
+
+NGINX_SITE = Path(__file__).parents[2] / "deploy" / "nginx.conf"
+
+
+def test_a_reload_keeps_everything_and_other_users_see_nothing(user, new_user, server):
+    user.open(f"{server.url}/genes?example=simulated")
+    user.slide(2)
+    user.type("Search", "gene000")
+    before = user.download("Download these")
+    user.open(user.page.url)
+    expect(user.slider).to_have_value("4")
+    assert user.download("Download these") == before
+
+    stranger, link = new_user(), user.page.url
+    stranger.open(f"{server.url}/genes")
+    stranger.sees("There is no study yet")
+    user.press("Clear my data")
+    user.sees("There is no study yet")
+    stranger.open(link)
+    stranger.sees("The data behind this link are gone")
+
+
+def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user, server):
+    user.open(f"{server.url}/simulate")
+    user.page.get_by_role("button", name="Map the gain").click()
+    bar = user.page.get_by_role("progressbar")
+    user.page.wait_for_function("document.querySelector('[role=progressbar]')?.ariaValueNow >= 4")
+    user.go("Guide")
+    user.menu("Simulate").click()
+    assert float(bar.get_attribute("aria-valuenow")) >= 4
+    user.press("Stop")
+    user.sees("Map the gain")
+
+
+def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user):
+    with serve({"LEAPP_MEMORY_MB": "10", "LEAPP_IDLE_HOURS": str(8 / 3600)}) as server:
+        first, second = new_user(), new_user()
+        second.open(server.url)
+        first.open(f"{server.url}/guide?example=simulated")
+        second.press("Simulated study")
+        second.sees("memory is full")
+        first.sees("The data behind this link are gone")
+        second.press("Simulated study")
+        second.sees("4,000 genes in 24 samples")
+
+
+@pytest.mark.skipif(not Path("/proc/self").exists(), reason="Needs Linux.")
+def test_an_upload_touches_neither_the_disk_nor_the_log(user, bladder, write, tmp_path):
+    matrix, _ = write(bladder)
+    spool = tmp_path / "spool"
+    spool.mkdir()
+    with (tmp_path / "log").open("wb") as log, serve({"TMPDIR": str(spool)}, log=log) as server:
+
+        def written():
+            return int(Path(f"/proc/{server.pid}/io").read_text().split()[3])
+
+        user.open(server.url)
+        before = written()
+        user.upload(matrix)
+        user.sees("22,283 genes in 57 samples")
+        # Sockets do not count here, and a spooled file would, though it has no name.
+        assert written() - before < matrix.stat().st_size / 4
+    assert not list(spool.iterdir())
+    assert "matrix" not in (tmp_path / "log").read_text()
+
+
+@pytest.fixture
+def proxy(need, tmp_path):
+    """The sample site on loopback, with only its ports and file paths changed."""
+    nginx = need(shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin"), "nginx")
+    key, certificate, port = tmp_path / "key.pem", tmp_path / "certificate.pem", free_port()
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost"
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    (tmp_path / "passwords").write_text("lab:{PLAIN}sesame\n")
+    with serve({"LEAPP_BASE_PATH": "leapp"}) as server:
+        site = NGINX_SITE.read_text()
+        for old, new in {
+            "listen 443": f"listen 127.0.0.1:{port}",
+            "127.0.0.1:8501": f"127.0.0.1:{server.port}",
+            "/etc/nginx/leapp.passwords": tmp_path / "passwords",
+            "/etc/ssl/certs/leapp.pem": certificate,
+            "/etc/ssl/private/leapp.key": key,
+            "/var/log/nginx/leapp.access.log": tmp_path / "access.log",
+            "/var/log/nginx/leapp.error.log": tmp_path / "error.log",
+        }.items():
+            assert old in site
+            site = site.replace(old, str(new))
+        folders = "".join(
+            f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        )
+        web = f"http {{ access_log off; {folders}\n{site} }}"
+        (tmp_path / "nginx.conf").write_text(f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} {web}")
+        process = subprocess.Popen([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"])
+        try:
+            wait_for_port(port, process)
+            yield port
+        finally:
+            process.kill()
+            process.wait()
+
+
+def test_behind_nginx_everything_works_with_the_password_and_nothing_without(proxy, new_user, bladder, write, tmp_path):
+    matrix, sheet = write(bladder)
+    user = new_user(ignore_https_errors=True, http_credentials={"username": "lab", "password": "sesame"})
+    user.open(f"https://127.0.0.1:{proxy}/leapp")
+    user.upload(matrix)
+    user.upload(sheet, sheet=True)
+    user.go("Genes")
+    user.open(user.page.url)
+    with user.page.expect_download() as started:
+        user.page.get_by_role("button", name="Download all genes").click()
+    assert started.value.path().read_bytes().count(b"\n") == 22_284
+
+    def status(path, password=None, **headers):
+        if password:
+            headers["Authorization"] = f"Basic {b64encode(f'lab:{password}'.encode()).decode()}"
+        trust = ssl.create_default_context(cafile=tmp_path / "certificate.pem")
+        trust.check_hostname = False
+        with closing(http.client.HTTPSConnection("127.0.0.1", proxy, context=trust)) as connection:
+            connection.request("GET", path, headers=headers)
+            return connection.getresponse().status
+
+    socket = {
+        "Connection": "Upgrade",
+        "Upgrade": "websocket",
+        "Sec-WebSocket-Version": "13",
+        "Sec-WebSocket-Key": "A" * 22 + "==",
+    }
+    for path, headers, served in (
+        ("/leapp/genes", {}, 200),
+        (urlsplit(started.value.url).path, {}, 200),
+        ("/leapp/_stcore/stream", socket, 101),
+    ):
+        assert [status(path, password, **headers) for password in (None, "wrong", "sesame")] == [401, 401, served]
+    token = user.page.url.partition("w=")[2]
+    assert token not in (tmp_path / "access.log").read_text() + (tmp_path / "error.log").read_text()

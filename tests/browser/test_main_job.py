@@ -1,0 +1,125 @@
+import io
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import leapp_core as lc
+
+PAGES = {
+    "": "22,283 genes in 57 samples",
+    "design": "Comparing “Cancer” against “Normal”",
+    "factors": "suggests 8 hidden factors",
+    "genes": "genes change in “Cancer” against “Normal”",
+    "compare": "Genes found at 10% FDR with k = 8",
+    "export": "Ranked genes (CSV)",
+    "groups": "Split by",
+    "simulate": "Run the simulation",
+    "guide": "When not to trust LEAPP",
+}
+
+
+def test_bladder_from_files_to_the_commands_csv(user, server, bladder, write, run_command):
+    matrix, sheet = write(bladder)
+    user.open(server.url)
+    user.upload(matrix)
+    user.upload(sheet, sheet=True)
+    user.go("Design")
+    user.pick("Primary variable", "cancer")
+    user.pick("Test level", "Cancer")
+    user.pick("Reference level", "Normal")
+    user.go("Factors")
+    expect(user.slider).to_have_value("8")
+    user.slide(-3)
+    user.go("Genes")
+    flags = ["--primary", "cancer", "--contrast", "Cancer", "Normal"]
+    assert user.download("Download all genes") == run_command(matrix, sheet, *flags, "--rank", "5")
+    user.go("Factors")
+    user.press("Back to the suggestion")
+    expect(user.slider).to_have_value("8")
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_a_cold_deep_link(path, user, server):
+    user.open(f"{server.url}/{path}?example=bladder")
+    user.sees(PAGES[path])
+    expect(user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
+    assert re.fullmatch(rf"{server.url}/{path}\?w=[\w-]{{32}}", user.page.url)
+
+
+def test_a_page_without_its_earlier_step_links_back(user, server):
+    user.open(f"{server.url}/genes")
+    user.page.get_by_role("link", name="Load your data").click()
+    user.press("Simulated study")
+    user.sees("4,000 genes in 24 samples")
+
+
+def test_a_bad_file_gets_a_message_and_the_study_stays(user, server, tmp_path):
+    (tmp_path / "photo.csv").write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(range(256)) * 4)
+    user.open(f"{server.url}/?example=simulated")
+    user.upload(tmp_path / "photo.csv")
+    expect(user.page.get_by_test_id("stAlertContentError")).to_contain_text("photo.csv")
+    user.sees("4,000 genes in 24 samples")
+    user.press("Discard this upload")
+    expect(user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
+
+
+def test_groups_are_proposed_and_can_be_edited(user, server, planted, write):
+    names = [f"{group}_{number}" for group in ("ctrl", "drug") for number in range(1, 5)]
+    matrix, _ = write(lc.Study(pd.DataFrame(planted(n=8), [f"g{i}" for i in range(500)], names)))
+    user.open(server.url)
+    user.upload(matrix)
+    user.sees("“drug” against “ctrl”")
+    user.page.locator("[class*=st-key-sheet_] .dvn-scroller").click(position={"x": 250, "y": 50}, delay=100)
+    # Two cells in a row, by keyboard alone: the grid must keep the cursor between edits.
+    for _ in range(2):
+        user.page.keyboard.press("Enter")
+        user.page.locator("#portal textarea").fill("drug")
+        user.page.keyboard.press("Enter")
+        user.settle()
+    user.go("Design")
+    user.sees("“drug” (6 samples) minus the reference level “ctrl” (2 samples)")
+
+
+def test_guesses_can_be_changed_and_samples_left_out(user, server, simulated, write, run_command):
+    matrix, sheet = write(lc.Study(simulated.study.expression[:500], simulated.study.samples))
+    user.open(server.url)
+    user.upload(sheet, sheet=True)
+    user.upload(matrix)
+    user.tick("Change how the files were read")
+    user.page.get_by_role("button", name="Remove s24").click()
+    user.sees("500 genes in 23 samples")
+    user.pick("The values are", "Unlogged intensities or TPM")
+    user.pick("Or leave out by a column", "sex")
+    user.pick("Whose value is", "male")
+    user.go("Genes")
+    flags = [f"--sample-column=s{j:02d}" for j in range(1, 24)] + [f"--exclude=s{j:02d}" for j in range(2, 24, 2)]
+    assert user.download("Download all genes") == run_command(
+        matrix, sheet, "--primary=treatment", "--scale=intensity", *flags
+    )
+
+
+def test_confounding_is_shown_with_its_table_before_anything_runs(user, server):
+    user.open(f"{server.url}/design?example=bladder")
+    user.pick("Covariates", "outcome")
+    user.sees("completely confounded with “outcome”")
+    expect(user.page.get_by_test_id("stDataFrame")).to_contain_text("mTCC")
+    user.go("Genes")
+    user.sees("Check the design")
+    expect(user.volcano).to_have_count(0)
+
+
+@pytest.mark.parametrize(
+    ("name", "covariate", "known"), [("airway", "celltype", "ENSG00000152583"), ("pasilla", "type", "FBgn0039155")]
+)
+def test_raw_counts_need_no_preparation(name, covariate, known, shared, user, server):
+    user.open(server.url)
+    user.upload(shared / "studies" / name / "expression.csv.gz")
+    user.upload(shared / "studies" / name / "samples.csv", sheet=True)
+    user.go("Design")
+    user.pick("Covariates", covariate)
+    user.go("Genes")
+    user.sees("The null is wider than theory")
+    # SPARCL1 and Kal1, the leading genes of the two studies' usual analyses.
+    assert known in pd.read_csv(io.BytesIO(user.download("Download all genes")))["gene"][:20].tolist()

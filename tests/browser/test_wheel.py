@@ -1,0 +1,27 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from benchmarks.driver import serve
+
+
+def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, write, run_command, tmp_path):
+    root, site = Path(__file__).parents[2], tmp_path / "site"
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    assert sorted(path.name.partition("-")[0] for path in site.iterdir()) == ["leapp_core", "leapp_explorer"]
+    assert (site / "leapp_core/_app/.streamlit/config.toml").exists()
+
+    with serve({"PYTHONPATH": str(site)}, folder=tmp_path) as server:
+        user.open(f"{server.url}/export?example=bladder")
+        assert b"Cancer" in user.download("Report")
+        user.go("Guide")
+        user.sees("Choosing k")
+    arguments = [*write(simulated.study), "--primary", "treatment"]
+    script = f"import leapp_core.cli as cli; assert cli.__file__.startswith({str(site)!r}); cli.main()"
+    variables = {**os.environ, "PYTHONPATH": str(site)}
+    output = subprocess.check_output([sys.executable, "-c", script, "run", *arguments], cwd=tmp_path, env=variables)
+    assert output == run_command(*arguments)
