@@ -154,6 +154,15 @@ class User:
             self.page.get_by_role("button", name=button).click()
         return started.value.path().read_bytes()
 
+    def click_cell(self, table: str, *, row: int, x: int) -> None:
+        """At a person's pace: the grid ignores a click that comes before it has noticed the pointer."""
+        grid = self.page.locator(f"[class*=st-key-{table}_] .dvn-scroller")
+        for near in (x - 5, x):
+            grid.hover(position={"x": near, "y": 33 * row + 50})
+            self.settle(200)
+        grid.click(position={"x": x, "y": 33 * row + 50}, delay=80)
+        self.settle()
+
     def sees(self, text: str) -> None:
         expect(self.page.locator("body")).to_contain_text(text, timeout=30_000)
 

@@ -7,7 +7,7 @@ import streamlit as st
 
 from leapp_core.exploring.comparison import all_methods_table, compare_all
 from leapp_core.exploring.selection import annotation_columns, symbol_column
-from leapp_core.export.delimited import adjusted_csv, to_csv, to_rnk
+from leapp_core.export.delimited import adjusted_csv, ranked_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.report import to_report
@@ -15,7 +15,8 @@ from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.stages import Stages
 from leapp_core.words import count
-from pages.common.controls import download, file_name, show_diagnostics, viewed
+from pages.common.controls import show_diagnostics, viewed
+from pages.common.downloads import download, file_name
 from pages.common.gene_filter import gene_filter
 from pages.common.session import current
 from pages.common.waiting import need_analysis, need_study
@@ -49,7 +50,7 @@ def tables(stages: Stages) -> None:
     chosen, thresholds = gene_filter(current()), current().thresholds
     st.header("Tables", anchor=False)
     with row("Every gene, best first. Excel would turn names such as SEPT2 into dates: use the workbook for that."):
-        download("Ranked genes (CSV)", "ranked-genes.csv", lambda own: to_csv(own.table), type="primary", width=WIDTH)
+        download("Ranked genes (CSV)", "ranked-genes.csv", ranked_csv, type="primary", width=WIDTH)
     picked = f"The {count(int(chosen.mask(stages).sum()), 'gene')} now listed on the Genes page."
     with row(picked if chosen.active else "Search or select on the Genes page first."):
         download(
@@ -68,7 +69,13 @@ def tables(stages: Stages) -> None:
             width=WIDTH,
         )
     with row("The ranked genes, factors and notes, with gene names kept as text."):
-        download("Workbook (Excel)", "analysis.xlsx", lambda own: analysis_workbook(own, thresholds), width=WIDTH)
+        download(
+            "Workbook (Excel)",
+            "analysis.xlsx",
+            lambda own: analysis_workbook(own, thresholds),
+            slow=stages.table.size > 300_000,
+            width=WIDTH,
+        )
 
 
 def other_tools(stages: Stages) -> None:
@@ -92,7 +99,7 @@ def other_tools(stages: Stages) -> None:
         download(
             "Adjusted matrix (CSV)",
             "adjusted-for-plots-only.csv",
-            lambda own: adjusted_csv(own, progress=own.progress),
+            adjusted_csv,
             width=WIDTH,
         )
     with row("Each sample's hidden factors, with your design, to use as covariates. In R:"):

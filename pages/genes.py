@@ -7,11 +7,12 @@ import streamlit as st
 
 from leapp_core.arrays import Integers
 from leapp_core.exploring.selection import headline
-from leapp_core.export.delimited import to_csv
+from leapp_core.export.delimited import ranked_csv, to_csv
 from leapp_core.plots.genes import HEATMAP_GENES, gene_heatmap, p_value_histogram, qq_plot, raw_and_adjusted
 from leapp_core.stages import Stages
 from leapp_core.words import percent
-from pages.common.controls import bound, chart, download, show_diagnostics, viewed, views
+from pages.common.controls import bound, chart, show_diagnostics, viewed, views
+from pages.common.downloads import download
 from pages.common.gene_filter import gene_filter
 from pages.common.session import current
 from pages.common.text import notes, safe
@@ -43,7 +44,7 @@ def main() -> None:
         else:
             notes(stages.notes)
     with st.container(horizontal=True):
-        download("Download all genes (CSV)", "ranked-genes.csv", lambda own: to_csv(own.table), type="primary")
+        download("Download all genes (CSV)", "ranked-genes.csv", ranked_csv, type="primary")
         if chosen.active:
             label = f"Download these {len(rows):,} (CSV)"
             download(label, "filtered-genes.csv", lambda own: to_csv(chosen.apply(own)), chosen)

@@ -12,7 +12,8 @@ from leapp_core.plots.experiments import resemblance_plot
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
-from pages.common.controls import chart, download, viewed
+from pages.common.controls import chart, viewed
+from pages.common.downloads import download
 from pages.common.loading import load_example
 from pages.common.server import STORE
 from pages.common.session import attempt, current

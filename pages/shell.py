@@ -8,6 +8,7 @@ from pages.common.navigation import menu, route
 from pages.common.screen import ask_screen
 from pages.common.session import attach, show_messages
 from pages.common.sidebar import draw_sidebar
+from pages.common.waiting import outcome, reading_job
 
 page = route()
 st.set_page_config(f"{page.title} - LEAPP Explorer", str(Path(__file__).with_name("icon.svg")), "wide", 270)
@@ -15,6 +16,9 @@ workspace = attach()
 menu()
 with st.container():
     show_messages(workspace)
+    # The data page, whose path is empty, shows this next to its uploaders.
+    if page.url_path and (reading := reading_job()) and not reading.problem:
+        outcome(reading, patience=0)
 with st.sidebar:
     with st.container():
         draw_sidebar(workspace)

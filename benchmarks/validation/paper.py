@@ -45,7 +45,7 @@ def gain_summary(grid: pd.DataFrame) -> pd.DataFrame:
                 "Least gain": f"{gain.min():+.1%}",
                 "Median": f"{gain.median():+.1%}",
                 "Greatest": f"{gain.max():+.1%}",
-                "Greatest at SNR, LNR, rho": ", ".join(f"{value:g}" for value in gain.index[gain.argmax()]),
+                "Greatest at SNR, LNR, rho": ", ".join(f"{value:g}" for value in gain.index[int(gain.argmax())]),
             }
     return pd.DataFrame(rows).T.rename_axis(["Measure", "Over"])
 

@@ -129,15 +129,14 @@ def relative_gain(grid: pd.DataFrame, measure: str, rival: str) -> pd.Series:
 
 
 def samples_sva_needs(scenario: Scenario, target_auc: float, *, repeats: int, seed: int = 0) -> int:
-    """The least even n, up to double, at which SVA reaches `target_auc` (Table 1), by bisection.
+    """The least even n, up to double, at which SVA reaches `target_auc` (Table 1).
 
     g and V have length 1 at any n, so both strengths grow with n to keep each sample's effects the same.
+    Every n is tried in turn, because under a strong, confounded factor SVA can get worse as n grows.
     """
-    low, high = scenario.samples // 2 - 1, scenario.samples
-    while high - low > 1:
-        middle = (low + high + 1) // 2
-        growth = 2 * middle / scenario.samples
-        larger = replace(scenario, samples=2 * middle, signal=scenario.signal * growth, latent=scenario.latent * growth)
-        reached = compare_methods(larger, repeats=repeats, methods=("SVA",), seed=seed).summary["auc"]["SVA"]
-        low, high = (low, middle) if reached >= target_auc else (middle, high)
-    return 2 * high
+    for n in range(scenario.samples, 2 * scenario.samples, 2):
+        growth = n / scenario.samples
+        larger = replace(scenario, samples=n, signal=scenario.signal * growth, latent=scenario.latent * growth)
+        if compare_methods(larger, repeats=repeats, methods=("SVA",), seed=seed).summary["auc"]["SVA"] >= target_auc:
+            return n
+    return 2 * scenario.samples

@@ -28,13 +28,17 @@ def to_csv(table: pd.DataFrame, *, progress: Progress = silent) -> bytes:
     return b"".join(parts)
 
 
-def adjusted_csv(stages: Stages, *, progress: Progress = silent) -> bytes:
+def ranked_csv(stages: Stages) -> bytes:
+    return to_csv(stages.table, progress=stages.progress)
+
+
+def adjusted_csv(stages: Stages) -> bytes:
     """The prepared values without covariates and factors. The corner cell carries a warning."""
     prepared, samples = stages.prepared, stages.factor_table.index
     order, genes = prepared.samples.get_indexer(samples), stages.study.genes.index[prepared.rows]
     parts = [_header(["gene (adjusted values: for plots and not for testing again)", *samples])]
     for rows in row_blocks(*prepared.values.shape):
-        progress(rows.start / len(genes), "Writing the adjusted matrix")
+        stages.progress(rows.start / len(genes), "Writing the adjusted matrix")
         values = adjusted(stages, rows)[:, order].round(_ADJUSTED_DECIMALS)
         parts.append(
             _lines([_cells(genes[rows].to_series()), *(_cells(pd.Series(column)) for column in values.T)], ",")

@@ -15,6 +15,8 @@ NULL_PRIOR = 0.005
 LEAST_PRIOR = 5.0
 # The scale is sought between these multiples of the median-based one, which true effects can only inflate.
 RANGE = (0.5, 1.02)
+# The mixture's gain in log-likelihood over one t alone, in units of that prior, from no trust to full trust.
+TRUSTED_GAIN = (2.0, 6.0)
 _CANDIDATES, _BINS, _EM_STEPS = 25, 50, 200
 
 
@@ -31,13 +33,21 @@ def fit_null_scale(statistics: Floats, degrees: Floats) -> float:
     counts = np.bincount(np.searchsorted(edges[1:-1], sizes), minlength=_BINS + 1).astype(np.float64)
     candidates = np.linspace(max(1.0, RANGE[0] * rough), RANGE[1] * rough, _CANDIDATES)
     tails = 2 * special.stdtr(common, -edges / (candidates[:, None] * WIDTHS)[:, :, None])
-    scores = _profile_likelihood(1e-300 - np.diff(tails), counts, max(LEAST_PRIOR, NULL_PRIOR * len(sizes)))
+    prior = max(LEAST_PRIOR, NULL_PRIOR * len(sizes))
+    scores = _profile_likelihood(1e-300 - np.diff(tails), counts, prior)
+    # A null with heavy tails can pass for a mixture, so the narrower scale is believed only as far as it is earned.
+    alone = 1e-300 - np.diff(2 * special.stdtr(common, -edges / (rough * np.linspace(0.9, 1.2, 16))[:, None]))
+    trust = np.interp((scores.max() - (np.log(alone) @ counts).max()) / prior, TRUSTED_GAIN, (0, 1))
+    return float(trust * _peak(candidates, scores) + (1 - trust) * max(rough, 1.0))
+
+
+def _peak(grid: Floats, scores: Floats) -> float:
+    """The vertex of a parabola through the best score and its neighbours."""
     best = int(scores.argmax())
-    if best in (0, _CANDIDATES - 1):
-        return float(candidates[best])
-    before, peak, after = scores[best - 1 : best + 2]
-    vertex = (before - after) / min(2 * (before - 2 * peak + after), -1e-12)
-    return float(candidates[best] + vertex * (candidates[1] - candidates[0]))
+    if best in (0, len(grid) - 1):
+        return float(grid[best])
+    before, top, after = scores[best - 1 : best + 2]
+    return float(grid[best] + (grid[1] - grid[0]) * (before - after) / min(2 * (before - 2 * top + after), -1e-12))
 
 
 def _profile_likelihood(chances: Floats, counts: Floats, prior: float) -> Floats:

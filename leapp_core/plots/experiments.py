@@ -65,6 +65,7 @@ def gain_heatmap(gain: pd.Series) -> Figure:
     """gain: indexed by (signal, latent, rho). One panel per rho."""
     reach, traces = float(np.abs(gain).max()) or 1.0, []
     axes: dict[str, Any] = {}
+    numbers = "%{z:+.1%}" if reach < 0.1 else "%{z:+.0%}"
     panels = gain.index.unique("rho")
     for number, rho in enumerate(panels):
         cells = pd.Series(gain.xs(rho, level="rho")).unstack("latent")
@@ -73,10 +74,10 @@ def gain_heatmap(gain: pd.Series) -> Figure:
         ticks = named_ticks(f"{value:g}" for value in cells.columns)
         axis, layout = panel(number, len(panels), f"Hidden factor's strength, at rho {rho:g}", **ticks)
         look = {"zmin": -1.5 * reach, "zmax": 1.5 * reach, "colorscale": DIVERGING, "reversescale": True}
-        traces.append(labelled_heatmap(cells.to_numpy(), columns, rows, texttemplate="%{z:+.1%}", xaxis=axis, **look))
+        traces.append(labelled_heatmap(cells.to_numpy(), columns, rows, texttemplate=numbers, xaxis=axis, **look))
         axes.update(layout)
     signals = named_ticks([f"{value:g}" for value in gain.index.unique("signal")])
-    return figure(traces, y="Signal", height=240, yaxis=signals, **axes)
+    return figure(traces, y="Signal", height=256, yaxis=signals, **axes)
 
 
 def resemblance_plot(found: Resemblance, *, longest: int) -> Figure:

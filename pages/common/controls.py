@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -13,22 +13,24 @@ from leapp_core.plots.theme import TOOLBAR, Figure, as_vectors
 from leapp_core.settings import Settings
 from leapp_core.stages import Stages
 from pages.common.screen import pixel_ratio
-from pages.common.server import QUEUE
-from pages.common.session import current
+from pages.common.session import attempt, current
 from pages.common.text import warn
 
 T = TypeVar("T")
 FIGURE_FORMAT, VECTORS = "figure_format", "vectors"
-MIME = {"csv": "text/csv", "html": "text/html", "zip": "application/zip", "rnk": "text/plain"}
 
 
 def bound(
     widget: Callable[..., Any], label: str, value: T, change: Callable[[T], object], *, key: str, **options: Any
 ) -> T:
     """Draw `widget` showing `value`, and call `change` with what the user makes of it."""
+    if "options" in options:
+        # The browser answers with an option's label. Under an old key, a stale label would arrive as a new choice.
+        labels = [options.get("format_func", str)(option) for option in options["options"]]
+        key = f"{key}_{hashlib.sha256(repr(labels).encode()).hexdigest()[:8]}"
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    widget(label, key=key, on_change=lambda: change(st.session_state[key]), **options)
+    widget(label, key=key, on_change=attempt, args=(lambda: change(st.session_state[key]),), **options)
     return value
 
 
@@ -86,40 +88,4 @@ def chart(figure: Figure, name: str, **options: Any) -> None:
     options.setdefault("key", f"figure_{name}")
     st.plotly_chart(
         figure, config={**TOOLBAR, "toImageButtonOptions": image, "plotGlPixelRatio": pixel_ratio()}, **options
-    )
-
-
-def digest(*parts: Hashable) -> str:
-    """Names what is on screen: the study, the settings, the thresholds and `parts`."""
-    workspace = current()
-    state = workspace.revision, workspace.settings, workspace.thresholds, parts
-    return hashlib.sha256(repr(state).encode()).hexdigest()[:10]
-
-
-def file_name(name: str, *parts: Hashable) -> str:
-    """Streamlit tells large downloads apart by their name and a sample of their bytes, so the name must differ."""
-    stem, _, suffix = name.rpartition(".")
-    return f"{stem}-{digest(*parts)}.{suffix}"
-
-
-def download(label: str, name: str, make: Callable[[Stages], bytes], *parts: Hashable, **options: Any) -> None:
-    """A file made on the click, in the queue. `make` must not hold on to data: the button outlives the workspace."""
-    workspace = current()
-    revision, settings = workspace.revision, workspace.settings
-
-    def content() -> bytes:
-        loaded = workspace.loaded
-        if loaded is None or loaded.revision != revision:
-            raise RuntimeError("The study is no longer loaded.")
-        job = QUEUE.submit(
-            lambda progress: make(loaded.stages(settings, progress)), lambda: workspace.revision == revision
-        )
-        job.finished.wait()
-        if job.result is None:
-            raise RuntimeError("The file could not be made.")
-        return job.result
-
-    mime = MIME.get(name.rpartition(".")[2], "application/octet-stream")
-    st.download_button(
-        label, content, file_name(name, *parts), mime, on_click="ignore", icon=":material/download:", **options
     )

@@ -10,11 +10,15 @@ from contextlib import asynccontextmanager
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
+from streamlit import cli_util, net_util
+from streamlit.web.server import server_util
 from threadpoolctl import threadpool_limits
 
 from leapp_core.environment import Host
+from leapp_core.errors import InputError
 from pages.common.jobs import UNEXPECTED, Queue, log_fault
 from pages.common.store import Store
+from pages.common.text import refuse
 
 HOST = Host.from_environment()
 STORE = Store(HOST)
@@ -24,19 +28,33 @@ SWEEP_SECONDS = min(60.0, HOST.idle_seconds / 4)
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
-    # Starlette would spool any upload above 1 MB to a temporary file.
-    MultiPartParser.spool_max_size = sys.maxsize
-    # Streamlit would log an uncaught error's message, which may quote a user's data; `on_script_error` logs the rest.
-    logging.getLogger("streamlit.error_util").addFilter(lambda record: record.exc_info is None)
+    keep_private()
+    if not st.get_option("server.headless"):
+        # Streamlit opens no browser for an st.App.
+        asyncio.get_running_loop().call_later(0.5, cli_util.open_browser, server_util.get_url("localhost"))
     sweeper = asyncio.create_task(_sweep())
     with threadpool_limits(HOST.blas_threads):
         yield
     sweeper.cancel()
 
 
+def keep_private() -> None:
+    """Close three leaks for which the libraries have no setting."""
+    # Starlette would spool any upload above 1 MB to a temporary file.
+    MultiPartParser.spool_max_size = sys.maxsize
+    # Streamlit would log an uncaught error's message, which may quote a user's data; `on_script_error` logs the rest.
+    logging.getLogger("streamlit.error_util").addFilter(lambda record: record.exc_info is None)
+    # Faced with a foreign Origin, it would ask an outside service for this machine's address before refusing.
+    for look_up in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, look_up, lambda: None)
+
+
 def on_script_error(error: Exception) -> bool:
-    log_fault(error)
-    st.error(UNEXPECTED)
+    if isinstance(error, InputError):
+        refuse(str(error))
+    else:
+        log_fault(error)
+        st.error(UNEXPECTED)
     return True
 
 

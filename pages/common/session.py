@@ -15,7 +15,7 @@ from pages.common.text import refuse, warn
 from pages.common.workspace import Workspace
 
 TOKEN, EXAMPLE = "w", "example"
-_WORKSPACE, _REFUSAL = "workspace", "refusal"
+_WORKSPACE, _REFUSAL, _DRAWING = "workspace", "refusal", "drawing"
 EXPIRED = (
     "The data behind this link are gone: the workspace expired after its idle time, was cleared, or the server "
     "restarted. Upload your files or a saved analysis again."
@@ -43,7 +43,14 @@ def attach() -> Workspace:
     elif token and not workspace.token:
         del st.query_params[TOKEN]
     workspace.drop_stale_jobs()
+    st.session_state[_DRAWING] = workspace.state
     return workspace
+
+
+def restart_if_overtaken() -> None:
+    """A finished upload or another tab can change the workspace mid-page; what was read from it so far is then old."""
+    if current().state != st.session_state[_DRAWING]:
+        st.rerun()
 
 
 def attempt(action: Callable[[], None]) -> None:

@@ -11,9 +11,10 @@ from leapp_core.progress import Progress
 from leapp_core.stages import Stages
 from leapp_core.words import count
 from pages.common.jobs import BusyError, Job
+from pages.common.loading import read_draft
 from pages.common.navigation import link
-from pages.common.server import QUEUE
-from pages.common.session import current
+from pages.common.server import QUEUE, STORE
+from pages.common.session import current, restart_if_overtaken
 from pages.common.text import refuse, safe
 from pages.common.workspace import Loaded, Workspace
 
@@ -23,7 +24,7 @@ PATIENCE_SECONDS, POLL_SECONDS = 0.7, 0.3
 
 
 def on_settings(workspace: Workspace) -> Hashable:
-    return workspace.revision, workspace.settings
+    return workspace.state
 
 
 def on_design(workspace: Workspace) -> Hashable:
@@ -37,6 +38,7 @@ def start(name: str, depends: Depends, work: Callable[[Progress], T]) -> Job[T]:
     job: Job[T] | None = workspace.jobs.get(name)
     if job is None or job.abandoned or not job.wanted():
         key, jobs = depends(workspace), workspace.jobs
+        restart_if_overtaken()
         try:
             job = jobs[name] = QUEUE.submit(work, lambda: workspace.jobs is jobs and depends(workspace) == key)
         except BusyError as error:
@@ -62,8 +64,23 @@ def outcome(job: Job[T], *, patience: float = PATIENCE_SECONDS) -> T | None:
     return None
 
 
+def reading_job() -> Job[None] | None:
+    """Reads the files that were uploaded, whichever page is open."""
+    workspace = current()
+    if (draft := workspace.draft) is None or (matrix := draft.matrix) is None:
+        return None
+    job = start(
+        "reading", lambda now: now.draft, lambda progress: read_draft(STORE, workspace, draft, matrix, progress)
+    )
+    job.finished.wait(PATIENCE_SECONDS)
+    restart_if_overtaken()
+    return job
+
+
 def need_study() -> Loaded:
     loaded = current().loaded
+    if loaded is None and (reading := current().jobs.get("reading")) and not reading.finished.is_set():
+        st.stop()
     return loaded or _send_back("There is no study yet.", "data", "Load your data, or an example")
 
 

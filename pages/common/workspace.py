@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 import time
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -73,6 +73,11 @@ class Workspace:
     def revision(self) -> str | None:
         loaded = self.loaded
         return loaded.revision if loaded else None
+
+    @property
+    def state(self) -> Hashable:
+        """All that an analysis depends on."""
+        return self.revision, self.settings
 
     def start(self, loaded: Loaded | None, settings: Settings, thresholds: Thresholds | None = None) -> None:
         """Put another study in place of the present one."""

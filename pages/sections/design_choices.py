@@ -12,7 +12,6 @@ from leapp_core.preparing.defaults import with_primary
 from leapp_core.preparing.design import chosen_column
 from leapp_core.words import quoted
 from pages.common.controls import bound
-from pages.common.session import attempt
 from pages.common.text import safe
 from pages.common.workspace import Workspace
 
@@ -93,7 +92,7 @@ def _kind_switch(workspace: Workspace, sheet: pd.DataFrame, name: str, numeric: 
         st.radio,
         safe(f"{quoted(name)} holds"),
         numeric,
-        lambda new: attempt(lambda: change(new)),
+        change,
         key=f"kind_{sheet.columns.get_loc(name)}",
         options=list(KINDS),
         format_func=KINDS.get,

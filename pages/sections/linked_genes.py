@@ -13,7 +13,8 @@ from leapp_core.plots.genes import gene_plot
 from leapp_core.plots.volcano import volcano_plot
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
-from pages.common.controls import bound, chart, digest, viewed
+from pages.common.controls import bound, chart, viewed
+from pages.common.downloads import digest
 from pages.common.gene_filter import ONLY_SIGNIFICANT, OUTLINES, QUERY, GeneFilter
 from pages.common.session import current
 from pages.common.text import safe

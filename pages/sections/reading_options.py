@@ -11,7 +11,6 @@ from leapp_core.reading import Reading, ReadOptions
 from pages.common.controls import bound
 from pages.common.loading import offer
 from pages.common.server import STORE
-from pages.common.session import attempt
 from pages.common.workspace import Files, Workspace
 
 ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac-roman", "gbk", "big5", "cp932", "cp949")
@@ -44,7 +43,7 @@ def reading_options(workspace: Workspace, files: Files, reading: Reading | None)
             options = ReadOptions(
                 **{**vars(files.options), **dict.fromkeys(_VOIDS.get(field, ())), field: chosen or None}
             )
-            attempt(lambda: offer(STORE, workspace, replace(files, options=options)))
+            offer(STORE, workspace, replace(files, options=options))
 
         return change
 

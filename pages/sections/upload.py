@@ -11,11 +11,11 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from leapp_core.examples import EXAMPLES
 from leapp_core.reading import Upload, templates
 from leapp_core.words import quoted
-from pages.common.loading import load_example, offer, read_draft, with_matrix, with_sheet
+from pages.common.loading import load_example, offer, with_matrix, with_sheet
 from pages.common.server import STORE
 from pages.common.session import attempt
 from pages.common.text import refuse, safe
-from pages.common.waiting import outcome, start
+from pages.common.waiting import outcome, reading_job
 from pages.common.workspace import Files, Workspace
 from pages.sections.reading_options import reading_options
 
@@ -38,15 +38,10 @@ def uploaders(workspace: Workspace) -> None:
 def read_pending(workspace: Workspace) -> None:
     if (draft := workspace.draft) is None:
         return
-    if (matrix := draft.matrix) is None:
+    if (job := reading_job()) is None:
         st.info("The sample sheet is waiting for its expression matrix.")
     else:
-        job = start(
-            "reading", lambda now: now.draft, lambda progress: read_draft(STORE, workspace, draft, matrix, progress)
-        )
-        outcome(job)
-        if workspace.draft is not draft:
-            st.rerun()
+        outcome(job, patience=0)
         if job.problem:
             if workspace.loaded:
                 st.caption("The study that was already loaded is unchanged.")

@@ -35,10 +35,16 @@ def server(browser, tmp_path_factory):
     assert 'File "' not in (folder / "log").read_text()
 
 
+@pytest.fixture(scope="session")
+def profile(browser):
+    """Shared for its cache of scripts. Each tab is still a new session to the server."""
+    return browser.new_context()
+
+
 @pytest.fixture
-def new_user(browser):
+def new_user(browser, profile):
     """Opens tabs. Whatever they do, nothing may be asked of another host, or of the hostile names' /hit."""
-    contexts, requests = [], []
+    pages, requests = [], []
 
     def watch(request):
         url = urlsplit(request.url)
@@ -46,13 +52,13 @@ def new_user(browser):
             requests.append(request.url)
 
     def make(**options):
-        contexts.append(browser.new_context(**options))
-        contexts[-1].on("request", watch)
-        return User(contexts[-1].new_page())
+        pages.append(browser.new_page(**options) if options else profile.new_page())
+        pages[-1].on("request", watch)
+        return User(pages[-1])
 
     yield make
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.close()
     assert requests == []
 
 

@@ -13,13 +13,6 @@ def plotted(user, key, expression):
     return user.page.locator(f".st-key-figure_{key} .js-plotly-plot").evaluate(f"plot => {expression}")
 
 
-def click_list(user, row):
-    user.page.locator("[class*=st-key-list_] .dvn-scroller").click(
-        position={"x": 150, "y": 33 * (row + 1) + 16}, delay=100
-    )
-    user.settle()
-
-
 def drag(user, tool, corners):
     user.volcano.hover()
     user.volcano.get_by_role("button", name=tool).click()
@@ -41,7 +34,7 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     user.hover_over(table["effect"][leftmost], height[leftmost])
     user.click_here()
     expect(facts).to_contain_text(table["gene"][leftmost])
-    click_list(user, 3)
+    user.click_cell("list", row=3, x=150)
     expect(facts).to_contain_text(table["gene"][3])
     values = simulated.study.expression.loc[table["gene"][3]]
     np.testing.assert_allclose(plotted(user, "gene", "Array.from(plot._fullData[0].y)"), values[:12])
@@ -51,7 +44,7 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     drag(user, "Box Select", [(0.2, 1), (table["effect"].max() + 0.03, height.max() + 0.2)])
     boxed = read(user.download("Download these"))
     assert len(set(boxed["gene"]) ^ set(table["gene"][inside])) < 0.1 * inside.sum()
-    click_list(user, 2)
+    user.click_cell("list", row=2, x=150)
     expect(facts).to_contain_text(boxed["gene"][2])
     user.press("Clear the selection")
     user.sees("4,000 genes. Click one")

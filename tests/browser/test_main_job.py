@@ -65,13 +65,25 @@ def test_a_bad_file_gets_a_message_and_the_study_stays(user, server, tmp_path):
     expect(user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
 
 
+def test_no_choice_made_for_one_study_leaks_into_the_next(user, server, reference, tmp_path):
+    (tmp_path / "sheet.csv").write_text("id,arm\n" + "".join(f"s{j},{'ab'[j > 3]}\n" for j in range(9)))
+    user.open(f"{server.url}/?example=bladder")
+    user.pick("Whose value is", "mTCC")
+    user.upload(reference / "counts.csv.gz")
+    user.upload(tmp_path / "sheet.csv", sheet=True)
+    user.go("Design")
+    user.sees("“b” (5 samples) minus the reference level “a” (4 samples)")
+    user.go("Export")
+    user.sees("normalised by TMM")
+
+
 def test_groups_are_proposed_and_can_be_edited(user, server, planted, write):
     names = [f"{group}_{number}" for group in ("ctrl", "drug") for number in range(1, 5)]
     matrix, _ = write(lc.Study(pd.DataFrame(planted(n=8), [f"g{i}" for i in range(500)], names)))
     user.open(server.url)
     user.upload(matrix)
     user.sees("“drug” against “ctrl”")
-    user.page.locator("[class*=st-key-sheet_] .dvn-scroller").click(position={"x": 250, "y": 50}, delay=100)
+    user.click_cell("sheet", row=0, x=250)
     # Two cells in a row, by keyboard alone: the grid must keep the cursor between edits.
     for _ in range(2):
         user.page.keyboard.press("Enter")

@@ -69,6 +69,12 @@ def test_the_null_scale_is_recovered_among_true_effects(scale, share):
     assert fit_null_scale(statistics, degrees) == pytest.approx(scale, rel=0.07)
 
 
+def test_a_null_with_slightly_heavy_tails_is_not_taken_for_a_narrow_one():
+    statistics = 1.4 * stats.t.ppf(np.linspace(0.0005, 0.9995, 2000), 5)
+    by_median = np.median(abs(statistics)) / stats.t.ppf(0.75, 9)
+    assert fit_null_scale(statistics, np.full(2000, 9.0)) == pytest.approx(by_median)
+
+
 def test_the_order_survives_p_values_of_zero(make_study):
     values = np.random.default_rng(0).normal(size=(300, 200))
     values[:3, 100:] += np.array([[300], [900], [600]])
