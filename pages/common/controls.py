@@ -18,19 +18,28 @@ from pages.common.text import warn
 
 T = TypeVar("T")
 FIGURE_FORMAT, VECTORS = "figure_format", "vectors"
+_BROWSER_HAS = "browser_has"
 
 
 def bound(
     widget: Callable[..., Any], label: str, value: T, change: Callable[[T], object], *, key: str, **options: Any
 ) -> T:
     """Draw `widget` showing `value`, and call `change` with what the user makes of it."""
-    if "options" in options:
-        # The browser answers with an option's label. Under an old key, a stale label would arrive as a new choice.
-        labels = [options.get("format_func", str)(option) for option in options["options"]]
-        key = f"{key}_{hashlib.sha256(repr(labels).encode()).hexdigest()[:8]}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    widget(label, key=key, on_change=attempt, args=(lambda: change(st.session_state[key]),), **options)
+    # The browser answers with an option's label. Under an old key, a stale label would arrive as a new choice.
+    shape = [*map(options.get("format_func", str), options.get("options", ())), options.get("max_value")]
+    key = f"{key}_{hashlib.sha256(repr(shape).encode()).hexdigest()[:8]}"
+    state = st.session_state
+    browser_has: dict[str, object] = state.setdefault(_BROWSER_HAS, {})
+
+    def changed() -> None:
+        browser_has[key] = state[key]
+        attempt(lambda: change(state[key]))
+
+    # A run can be cut off before it reaches the browser, so a value is sent every time unless it came from there.
+    if key not in state or key not in browser_has or browser_has[key] != value:
+        browser_has.pop(key, None)
+        state[key] = value
+    widget(label, key=key, on_change=changed, **options)
     return value
 
 

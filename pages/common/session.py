@@ -53,7 +53,7 @@ def restart_if_overtaken() -> None:
         st.rerun()
 
 
-def attempt(action: Callable[[], None]) -> None:
+def attempt(action: Callable[[], object]) -> None:
     """For callbacks: a refusal is shown at the top of the next page drawn."""
     try:
         action()

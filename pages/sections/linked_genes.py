@@ -60,7 +60,7 @@ def _volcano(stages: Stages, chosen: GeneFilter) -> None:
     def selected() -> None:
         if drawn_on != on_settings(workspace):
             return
-        selection = st.session_state[key].selection
+        selection = st.session_state[key]["selection"]
         boxes = [
             tuple((box["x"][i], box["y"][j]) for i, j in ((0, 0), (0, 1), (1, 1), (1, 0))) for box in selection["box"]
         ]
@@ -144,7 +144,7 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter) -> None:
     key, drawn_on = _list_key(chosen), on_settings(current())
 
     def selected() -> None:
-        selection = st.session_state[key].selection
+        selection = st.session_state[key]["selection"]
         if drawn_on == on_settings(current()) and selection["cells"]:
             _picked(int(shown[selection["cells"][0][0]]))
 

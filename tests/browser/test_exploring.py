@@ -30,12 +30,12 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     user.open(f"{server.url}/genes?example=simulated")
     expect(facts).to_contain_text(table["gene"][0])
 
-    leftmost = table["effect"].idxmin()
-    user.hover_over(table["effect"][leftmost], height[leftmost])
-    user.click_here()
-    expect(facts).to_contain_text(table["gene"][leftmost])
-    user.click_cell("list", row=3, x=150)
-    expect(facts).to_contain_text(table["gene"][3])
+    for row in table["effect"].nsmallest(2).index:
+        user.hover_over(table["effect"][row], height[row])
+        user.click_here()
+        expect(facts).to_contain_text(table["gene"][row])
+        user.click_cell("list", row=3, x=150)
+        expect(facts).to_contain_text(table["gene"][3])
     values = simulated.study.expression.loc[table["gene"][3]]
     np.testing.assert_allclose(plotted(user, "gene", "Array.from(plot._fullData[0].y)"), values[:12])
 
