@@ -12,10 +12,8 @@ COPY --from=build /opt/leapp /opt/leapp
 RUN useradd --uid 10001 --no-create-home --home-dir /tmp leapp
 USER 10001
 WORKDIR /tmp
-# Few malloc arenas let the memory of an expired workspace go back to the system.
 ENV PATH=/opt/leapp/bin:$PATH \
     PYTHONDONTWRITEBYTECODE=1 \
-    MALLOC_ARENA_MAX=2 \
     STREAMLIT_SERVER_HEADLESS=true
 EXPOSE 8501
 HEALTHCHECK --interval=30s --timeout=10s --start-period=30s \

@@ -12,12 +12,19 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from benchmarks.browser import slider_latency, switch_latency
+from benchmarks.core import synthetic
 from benchmarks.driver import COMMAND, User, chromium, serve
 from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
+from leapp_core.environment import Host
+from leapp_core.settings import Question, Settings
+from pages.common.jobs import Queue
+from pages.common.workspace import Loaded
 
-USERS, GENES, SAMPLES, IDLE_SECONDS = 10, 20_000, 48, 120
+USERS, GENES, SAMPLES, IDLE_SECONDS = 10, 20_000, 48, 150
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,28 @@ def processor_seconds(pid: int) -> float:
     return (int(fields[13]) + int(fields[14])) / 100
 
 
+def queue_alone() -> Iterator[Figure]:
+    """The server's share of ten slider moves, with no browser on its cores."""
+    host, settings = Host.from_environment(), Settings(Question("group"), rank=4)
+    queue = Queue(host.workers, host.queue)
+    studies = [Loaded("", synthetic(GENES, SAMPLES, 4, seed)) for seed in range(USERS)]
+
+    def move(loaded: Loaded, rank: int) -> float:
+        start = time.perf_counter()
+        queue.submit(
+            lambda progress: loaded.stages(settings, progress).changed(rank=rank).table, lambda: True
+        ).finished.wait()
+        return time.perf_counter() - start
+
+    with threadpool_limits(host.blas_threads), ThreadPoolExecutor(USERS) as pool:
+        list(pool.map(move, studies, [4] * USERS))
+        taken = list(pool.map(move, studies, [5] * USERS))
+    yield Figure("Ten new ranks at once, the queue alone: median", statistics.median(taken), "s")
+    yield Figure("Ten new ranks at once, the queue alone: slowest", max(taken), "s")
+
+
 def measure() -> Iterator[Figure]:
+    yield from queue_alone()
     with tempfile.TemporaryDirectory() as temporary, serve({"LEAPP_IDLE_HOURS": str(IDLE_SECONDS / 3600)}) as server:
         folders = [Path(temporary, str(number)) for number in range(USERS + 1)]
         for number, folder in enumerate(folders):

@@ -71,7 +71,7 @@ def serve(
 ) -> Iterator[Server]:
     port, variables = free_port(), {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **(environment or {})}
     output = log or subprocess.DEVNULL
-    process = subprocess.Popen([*command, "--port", str(port)], env=variables, cwd=folder, stdout=output, stderr=log)
+    process = subprocess.Popen([*command, "--port", str(port)], env=variables, cwd=folder, stdout=output, stderr=output)
     try:
         wait_for_port(port, process)
         yield Server(f"http://127.0.0.1:{port}", port, process.pid)

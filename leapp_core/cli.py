@@ -159,4 +159,5 @@ def _serve(address: str, port: int | None) -> None:
     # -P keeps the current folder, which may hold a stranger's `pages` or `numpy.py`, off the import path.
     command = [sys.executable, "-P", "-m", "streamlit", "run", str(app)]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    os.execv(sys.executable, command)
+    # With these allocators, the memory of an expired workspace can go back to the system.
+    os.execve(sys.executable, command, {"MALLOC_ARENA_MAX": "2", "ARROW_DEFAULT_MEMORY_POOL": "system", **os.environ})

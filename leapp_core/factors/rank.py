@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
 
 from leapp_core.arrays import Floats, row_blocks, row_squares
 from leapp_core.factors.rotation import Rotated
@@ -56,7 +58,7 @@ def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent
     while True:
         done = 1 - 0.3 ** (len(null) / ROUND)
         null = np.vstack([null, permuted_shares(rotated, ROUND, rng, part(progress, done, done + 0.7 * (1 - done)))])
-        p_values = np.maximum.accumulate((null >= shares - 1e-12).mean(axis=0))
+        p_values = np.maximum.accumulate((null >= shares - 1e-7).mean(axis=0))
         margin = _CLOSE * np.sqrt(LEVEL * (1 - LEVEL) / len(null))
         fewest, rank, greatest = (min(limit, int((p_values <= LEVEL + shift).sum())) for shift in (-margin, 0, margin))
         if fewest == greatest or len(null) >= most:
@@ -72,9 +74,10 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     whole. Two uniform permutations in a row are again uniform, so each repeat has exactly the distribution of a fresh
     shuffle of every gene, at a cost that does not grow with the number of genes.
     """
-    axes = rotated.free_axes
+    exact = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
+    # Single precision halves the time, and its error is far below that of a few hundred permutations.
+    grams, axes = (exact / (exact.max() or 1.0)).astype(np.float32), rotated.free_axes.astype(np.float32)
     n = len(axes)
-    grams = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
     in_order = np.tile(np.arange(n), (len(grams), 1))
     group_rows = n * np.arange(len(grams))[:, None]
     shares = np.empty((times, axes.shape[1]))
@@ -105,6 +108,6 @@ def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progre
     return grams
 
 
-def _shares(gram: Floats) -> Floats:
-    variances = np.maximum(np.linalg.eigvalsh(gram)[::-1], 0)
+def _shares(gram: NDArray[np.floating]) -> Floats:
+    variances = np.maximum(linalg.eigvalsh(gram, driver="ev", check_finite=False)[::-1], 0)
     return np.asarray(variances / (variances.sum() or 1.0), dtype=np.float64)

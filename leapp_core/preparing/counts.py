@@ -67,14 +67,15 @@ def _trimmed_mean(sample: Floats, size: float, typical: Floats, typical_size: fl
     both = (sample > 0) & (typical > 0)
     if not both.any():
         return 0.0
-    sample, typical = sample[both], typical[both]
-    ratio = np.log2((sample / size) / (typical / typical_size))
-    level = (np.log2(sample / size) + np.log2(typical / typical_size)) / 2
-    variance = (size - sample) / size / sample + (typical_size - typical) / typical_size / typical
-    keep = _central(ratio, 0.3) & _central(level, 0.05) & (variance > 0)
-    if np.abs(ratio).max() < 1e-6 or not keep.any():
+    if not both.all():
+        sample, typical = sample[both], typical[both]
+    share, typical_share = sample / size, typical / typical_size
+    ratio, level = np.log2(share / typical_share), np.log2(share) + np.log2(typical_share)
+    keep = np.flatnonzero(_central(ratio, 0.3) & _central(level, 0.05))
+    if np.abs(ratio).max() < 1e-6 or not len(keep):
         return 0.0
-    return float(np.average(ratio[keep], weights=1 / variance[keep]))
+    variance = (1 - share[keep]) / sample[keep] + (1 - typical_share[keep]) / typical[keep]
+    return float(np.average(ratio[keep], weights=1 / variance))
 
 
 def _central(values: Floats, trim: float) -> Mask:

@@ -20,7 +20,7 @@ from pages.common.workspace import Loaded, Workspace
 
 T = TypeVar("T")
 Depends = Callable[[Workspace], Hashable]
-PATIENCE_SECONDS, POLL_SECONDS = 0.7, 0.3
+PATIENCE_SECONDS, POLL_SECONDS = 0.7, 0.5
 
 
 def on_settings(workspace: Workspace) -> Hashable:
