@@ -122,7 +122,10 @@ def recurring(loaded: Loaded, found: Resemblance, column: str, rank: int | None)
         width=250,
     )
     table = recurring_genes(loaded.study, found, method, alpha=alpha)
-    formats = {name: st.column_config.NumberColumn(format="%.2g") for name in table.select_dtypes("float").columns}
+    formats = {
+        name: st.column_config.NumberColumn(format="%.1e" if "p_value" in name else "%.3g")
+        for name in table.select_dtypes("float").columns
+    }
     st.dataframe(table.head(LISTED), hide_index=True, placeholder="", column_config=formats)
     cut = f" The first {LISTED:,} are listed." if len(table) > LISTED else ""
     st.caption(f"{count(len(table), 'gene is', 'genes are')} on two or more lists.{cut}")

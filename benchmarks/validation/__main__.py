@@ -67,7 +67,7 @@ def simulation(pool: Executor) -> None:
     columns = {
         f"{label}, {name.split()[1]}": scores.summary[measure].map("{:.3f}".format)
         for name, scores in panels.items()
-        for measure, label in (("auc", "AUC"), ("precision", "Precision"))
+        for measure, label in (("auc", "AUC"), ("precision", "Precision"), ("fdr", "FDR"))
     }
     write_table("roc", pd.DataFrame(columns).rename_axis("Method"))
     grid = pending.result()

@@ -25,6 +25,10 @@ def second_opinions(suggested: int) -> None:
         )
 
 
-def _ranks(stages: Stages) -> dict[str, int]:
+def _ranks(stages: Stages) -> dict[str, int | str]:
     validated = bi_cross_validate(stages.rotated, seed=stages.settings.seed, progress=stages.progress)
-    return {"Tracy-Widom": tracy_widom(stages.rotated).rank, "Bi-cross-validation": validated.rank}
+    at_limit = 0 < validated.rank == len(validated.scores) - 1
+    return {
+        "Tracy-Widom": tracy_widom(stages.rotated).rank,
+        "Bi-cross-validation": f"{validated.rank} or more" if at_limit else validated.rank,
+    }

@@ -28,7 +28,7 @@ def uploaders(workspace: Workspace) -> None:
             refuse(str(STORE.no_room(1)))
     left, right = st.columns(2)
     with left:
-        hint = "Text, Excel, gzip or zip; GEO, GCT, featureCounts, salmon, MaxQuant and more."
+        hint = "Text, Excel or zip; GEO, featureCounts, MaxQuant and more."
         _uploader(workspace, "Expression matrix, or a saved analysis", "matrix", with_matrix, files.matrix, hint, room)
     with right:
         hint = "One row per sample. Without one, groups are proposed from the names."
