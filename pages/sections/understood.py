@@ -6,6 +6,7 @@ import streamlit as st
 
 from leapp_core.preparing.scale import SCALE_NAMES
 from leapp_core.settings import SCALES
+from leapp_core.study import Study
 from leapp_core.words import count, listing
 from pages.common.controls import bound
 from pages.common.text import notes, safe, warn
@@ -46,8 +47,15 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
         if reading and loaded.files:
             with st.expander("Change how the files were read"):
                 reading_options(workspace, loaded.files, reading)
-    with st.expander("The first genes, as read"):
-        values = study.expression.iloc[:PREVIEW_GENES, :PREVIEW_SAMPLES]
-        annotation = study.genes.head(PREVIEW_GENES).add_suffix(" (annotation)")
-        st.dataframe(annotation.join(values, rsuffix=" (sample)").rename_axis(None), height=250, placeholder="missing")
-        st.caption(safe(f"{len(values)} of {genes:,} genes and {values.shape[1]} of {samples:,} samples."))
+    preview = st.expander("The first genes, as read", key="preview", on_change="rerun")
+    if preview.open:
+        with preview:
+            _preview(study)
+
+
+def _preview(study: Study) -> None:
+    genes, samples = study.expression.shape
+    values = study.expression.iloc[:PREVIEW_GENES, :PREVIEW_SAMPLES]
+    annotation = study.genes.head(PREVIEW_GENES).add_suffix(" (annotation)")
+    st.dataframe(annotation.join(values, rsuffix=" (sample)").rename_axis(None), height=250, placeholder="missing")
+    st.caption(safe(f"{len(values)} of {genes:,} genes and {values.shape[1]} of {samples:,} samples."))
