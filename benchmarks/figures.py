@@ -27,7 +27,7 @@ class Figure:
         return f"| {self.what} | {f'{value} {self.unit}'.strip()} | {target} | {verdict} |"
 
 
-def seconds(work: Callable[[], object], *, times: int = 5) -> float:
+def seconds(work: Callable[[], object], *, times: int = 11) -> float:
     """The median of several runs."""
     taken = []
     for _ in range(times):

@@ -7,8 +7,8 @@ values <- matrix(readBin(arguments[1], "double", genes * length(group)), genes)
 model <- cbind(1, group)
 set.seed(0)
 suggest <- system.time(rank <- num.sv(values, model, method = "be", B = 20))[["elapsed"]]
-fit <- median(replicate(3, system.time({
+fit <- median(replicate(7, system.time({
   capture.output(surrogates <- sva(values, model, model[, 1, drop = FALSE], n.sv = rank)$sv)
   topTable(eBayes(lmFit(values, cbind(model, surrogates)), trend = TRUE), coef = 2, number = Inf)
 })[["elapsed"]]))
-cat(rank, suggest, fit, basename(extSoftVersion()[["BLAS"]]), "\n")
+cat(rank, suggest, fit, basename(dirname(extSoftVersion()[["BLAS"]])), "\n")

@@ -15,7 +15,7 @@ from leapp_core.factors.rank import Suggestion, suggest_rank
 from leapp_core.factors.rotation import Rotated, rotate
 from leapp_core.inference.diagnostics import Diagnostic, diagnose
 from leapp_core.inference.evidence import Evidence, Tests, weigh_evidence
-from leapp_core.inference.regression import regress
+from leapp_core.inference.regression import Fit, regress
 from leapp_core.inference.table import ranked_table, untested_notes
 from leapp_core.preparing.design import Design, make_design
 from leapp_core.preparing.scale import ScaleGuess, detect_scale
@@ -119,22 +119,22 @@ class Stages:
     @property
     def tests(self) -> Tests:
         def compute() -> Tests:
-            design, factors, moderate = self.design, self.factors, self.settings.moderate
-            fit = regress(
-                self.prepared.values,
-                design.primary,
-                np.hstack([design.covariates, factors.values]),
-                grouped=design.contrast is not None,
-                progress=part(self.progress, *((0.9, 1.0) if self.settings.method == "raw" else (0.8, 0.9))),
-            )
+            factors = self.factors
             correlation = factors.multiple_correlation if self.settings.method == "leapp" else None
-            return weigh_evidence(fit, moderate=moderate, leapp_correlation=correlation)
+            fit = self._regress(factors.values, part(self.progress, 0.8, 0.9))
+            return weigh_evidence(fit, moderate=self.settings.moderate, leapp_correlation=correlation)
 
         return self.memo(("tests", *self._model), compute)
 
     @property
     def raw(self) -> Tests:
-        return self.changed(method="raw").tests
+        """The same model without hidden factors, under the theoretical null."""
+
+        def compute() -> Tests:
+            fit = self._regress(np.empty((len(self.design.samples), 0)), part(self.progress, 0.9, 1.0))
+            return weigh_evidence(fit, moderate=self.settings.moderate, baseline=True)
+
+        return self.memo(("raw", *self._data, self.settings.moderate), compute)
 
     @property
     def evidence(self) -> Evidence:
@@ -203,6 +203,11 @@ class Stages:
     def key(self) -> tuple[Hashable, ...]:
         """Equal for two settings that give the same table."""
         return (*self._model, self.settings.null_used)
+
+    def _regress(self, factors: Floats, progress: Progress) -> Fit:
+        design = self.design
+        nuisance, grouped = np.hstack([design.covariates, factors]), design.contrast is not None
+        return regress(self.prepared.values, design.primary, nuisance, grouped=grouped, progress=progress)
 
     @property
     def _data(self) -> tuple[Hashable, ...]:

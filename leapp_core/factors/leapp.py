@@ -45,7 +45,7 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     noise_sd = np.ones(len(free))
     for done in range(MOST_PASSES):
         progress(done / MOST_PASSES, "Estimating the hidden factors")
-        directions = leading_axes(weighted_gram(free, 1 / noise_sd), rank)
+        directions = leading_axes(weighted_gram(free, 1 / noise_sd) if done else free.T @ free, rank)
         loadings = free @ directions
         variances = np.maximum(total - row_squares(loadings), LEAST_NOISE_SHARE * total) / degrees
         if trend is not None:

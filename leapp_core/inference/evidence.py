@@ -42,7 +42,6 @@ class Tests:
     tested: Integers
     by_null: dict[str, Evidence]
     null_scale: float
-    prior_degrees: float
 
     def under(self, null: str) -> Evidence:
         if null in self.by_null:
@@ -58,8 +57,13 @@ class Tests:
         )
 
 
-def weigh_evidence(fit: Fit, *, moderate: bool, leapp_correlation: float | None = None) -> Tests:
-    """leapp_correlation: the factors' multiple correlation with g, if they are LEAPP's."""
+def weigh_evidence(
+    fit: Fit, *, moderate: bool, leapp_correlation: float | None = None, baseline: bool = False
+) -> Tests:
+    """leapp_correlation: the factors' multiple correlation with g, if they are LEAPP's.
+
+    baseline: only the theoretical null is wanted, so the null scale need not be fitted and may be NaN.
+    """
     tested = np.flatnonzero(fit.status == Status.TESTED)
     if not len(tested):
         raise InputError(
@@ -72,12 +76,11 @@ def weigh_evidence(fit: Fit, *, moderate: bool, leapp_correlation: float | None 
         shrunk = moderate_variances(variance, degrees, trend_basis(fit.mean[tested]))
         degrees = np.minimum(degrees + shrunk.prior_degrees, degrees.sum())
         error = np.sqrt(shrunk.variances * unit)
-        scale = fit_null_scale(effect / error, degrees)
-        by_null = {
-            "theoretical": _evidence(effect, error, degrees),
-            "empirical": _evidence(effect, error * scale, degrees),
-        }
-        return Tests(fit, tested, by_null, scale, shrunk.prior_degrees)
+        by_null, scale = {"theoretical": _evidence(effect, error, degrees)}, np.nan
+        if not baseline:
+            scale = fit_null_scale(effect / error, degrees)
+            by_null["empirical"] = _evidence(effect, error * scale, degrees)
+        return Tests(fit, tested, by_null, scale)
 
     error = np.sqrt(variance * unit)
     spread = mad(effect / error)
@@ -91,7 +94,7 @@ def weigh_evidence(fit: Fit, *, moderate: bool, leapp_correlation: float | None 
         # A gene left with under 3 degrees of freedom by missing values has no finite tau, so it takes the largest.
         tau = np.sqrt(np.maximum(degrees, 3) / np.maximum(degrees - 2, 1) * (1 - leapp_correlation**2))
         by_null["theoretical"], theory = _evidence(effect, error * tau, None), float(np.median(tau))
-    return Tests(fit, tested, by_null, spread / theory, 0.0)
+    return Tests(fit, tested, by_null, spread / theory)
 
 
 def _evidence(effect: Floats, error: Floats, degrees: Floats | None) -> Evidence:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import optimize, special
 
 from leapp_core.arrays import Floats
 from leapp_core.preparing.confounding import span
+
+# The same as polygamma(1, x), without its slow wrapper.
+_trigamma = partial(special.zeta, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,8 @@ def trend_basis(means: Floats) -> Floats:
         return np.full((len(means), 1), len(means) ** -0.5)
     position = (means - means.min()) / width
     knots = np.unique(np.quantile(position, np.linspace(0, 1, size)))
-    cubics = [np.maximum(position - knot, 0) ** 3 / (1 - knot) for knot in knots[:-1]]
+    beyond = np.maximum(position - knots[:-1, None], 0)
+    cubics = beyond * beyond * beyond / (1 - knots[:-1, None])
     return span(np.column_stack([np.ones(len(means)), position, *(cubic - cubics[-1] for cubic in cubics[:-1])]))
 
 
@@ -44,9 +49,9 @@ def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Mod
         np.log(np.maximum(variances, 1e-5 * np.median(variances))) + (np.log(halves) - special.digamma(halves))[which]
     )
     expected = trend @ (trend.T @ logs)
-    excess = ((logs - expected) ** 2).sum() / (genes - parameters) - special.polygamma(1, halves)[which].mean()
+    excess = ((logs - expected) ** 2).sum() / (genes - parameters) - _trigamma(halves)[which].mean()
     if excess <= 1e-8:
         return Moderated(np.exp(expected), np.exp(expected), np.inf)
-    half = float(optimize.brentq(lambda x: special.polygamma(1, x) - excess, 1e-6, 1e9, xtol=1e-14))
+    half = float(optimize.brentq(lambda x: _trigamma(x) - excess, 1e-6, 1e9, xtol=1e-14))
     prior = np.exp(expected + special.digamma(half) - np.log(half))
     return Moderated((degrees * variances + 2 * half * prior) / (degrees + 2 * half), prior, 2 * half)

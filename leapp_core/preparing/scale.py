@@ -15,7 +15,6 @@ SCALE_NAMES = {
     "intensity": "unlogged intensities or TPM",
     "beta": "methylation beta values",
 }
-_SAMPLED_VALUES = 400_000
 # No instrument spans 2^64, so larger values are not logarithms.
 _LARGEST_LOG = 64
 
@@ -30,9 +29,9 @@ class ScaleGuess:
         return f"The values seem to be {SCALE_NAMES[self.scale]}, because {self.reason}. If not, set the scale."
 
 
-def evenly_sampled(values: Floats) -> Floats:
+def evenly_sampled(values: Floats, about: int = 400_000) -> Floats:
     """Rows spread over the matrix, enough to judge it by, with infinities as NaN."""
-    rows = values[:: max(1, values.size // _SAMPLED_VALUES)]
+    rows = values[:: max(1, values.size // about)]
     return np.where(np.isfinite(rows), rows, np.nan)
 
 
@@ -40,7 +39,7 @@ def detect_scale(study: Study) -> ScaleGuess:
     if study.scale_hint:
         return ScaleGuess(study.scale_hint, "that is what their source writes")
     everything = study.expression.to_numpy()
-    rows = evenly_sampled(everything)
+    rows = evenly_sampled(everything, max(100_000, 500 * everything.shape[1]))
     seen = rows[~np.isnan(rows)]
     positive = seen[seen > 0]
     if not positive.size:
@@ -52,7 +51,7 @@ def detect_scale(study: Study) -> ScaleGuess:
         return ScaleGuess("log", "some are negative and they have no long upper tail")
     if seen.max() <= 1:
         return ScaleGuess("beta", "all lie between 0 and 1")
-    whole = float(np.mean(positive % 1 == 0))
+    whole = float(np.mean(positive == np.floor(positive)))
     # Spectrometers write whole numbers too, but huge ones and with gaps.
     countable = middle < 1e5 and (seen.size > 0.99 * rows.size or low < 100)
     if whole == 1 and countable:

@@ -12,7 +12,7 @@ from leapp_core.stages import Memo
 
 T = TypeVar("T")
 # How many of each stage are kept. The first two are as large as the matrix; the others grow with the genes.
-KEPT = {"prepared": 1, "rotated": 1, "tests": 6, "table": 2, "volcano": 2, "search": 2}
+KEPT = {"prepared": 1, "rotated": 1, "tests": 5, "raw": 1, "table": 2, "volcano": 2, "search": 2}
 KEPT_OTHERWISE = 24
 
 
