@@ -17,10 +17,9 @@ _trigamma = partial(special.zeta, 2)
 
 @dataclass(frozen=True, eq=False)
 class Moderated:
-    """variances: (N,) after shrinking. prior: (N,) the trend. prior_degrees: its weight; infinite if it is all."""
+    """variances: (N,) after shrinking. prior_degrees: the trend's weight; infinite if it is all."""
 
     variances: Floats
-    prior: Floats
     prior_degrees: float
 
 
@@ -42,7 +41,7 @@ def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Mod
     """variances: (N,), positive. degrees: (N,), or (1,) if all agree. trend: from `trend_basis`."""
     genes, parameters = trend.shape
     if genes <= parameters:
-        return Moderated(variances, variances, 0.0)
+        return Moderated(variances, 0.0)
     halves, which = np.unique(degrees / 2, return_inverse=True)
     # A variance near zero would dominate the moments of the logarithms.
     logs = (
@@ -51,7 +50,7 @@ def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Mod
     expected = trend @ (trend.T @ logs)
     excess = ((logs - expected) ** 2).sum() / (genes - parameters) - _trigamma(halves)[which].mean()
     if excess <= 1e-8:
-        return Moderated(np.exp(expected), np.exp(expected), np.inf)
+        return Moderated(np.exp(expected), np.inf)
     half = float(optimize.brentq(lambda x: _trigamma(x) - excess, 1e-6, 1e9, xtol=1e-14))
     prior = np.exp(expected + special.digamma(half) - np.log(half))
-    return Moderated((degrees * variances + 2 * half * prior) / (degrees + 2 * half), prior, 2 * half)
+    return Moderated((degrees * variances + 2 * half * prior) / (degrees + 2 * half), 2 * half)

@@ -47,7 +47,7 @@ def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user
 
 
 def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user):
-    with serve({"LEAPP_MEMORY_MB": "10", "LEAPP_IDLE_HOURS": str(10 / 3600)}) as server:
+    with serve({"LEAPP_MEMORY_MB": "10", "LEAPP_IDLE_HOURS": str(15 / 3600)}) as server:
         first, second = new_user(), new_user()
         second.open(server.url)
         first.open(f"{server.url}/guide?example=simulated")
