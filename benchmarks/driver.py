@@ -122,9 +122,12 @@ class User:
         # Scrolling closes an open list, so it has to be over before the click.
         box.scroll_into_view_if_needed()
         self.settle(100)
+        several = box.evaluate("box => !!box.closest('[data-testid=stMultiSelect]')")
         box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.page.keyboard.press("Escape")
+        # A multiselect stays open, while Escape would empty a selectbox that may be empty.
+        if several:
+            self.page.keyboard.press("Escape")
         self.settle()
 
     def type(self, label: str, text: str) -> None:

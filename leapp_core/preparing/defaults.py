@@ -35,7 +35,9 @@ def with_primary(sheet: pd.DataFrame, question: Question, name: str) -> Question
     sizes = column.values.value_counts()
     levels = [level for level in column.levels if sizes[level] >= 2]
     levels = levels if len(levels) >= 2 else list(column.levels)
+    contrast = None
+    if len(levels) >= 2:
+        reference = default_contrast(levels)[1]
+        contrast = max((level for level in levels if level != reference), key=lambda level: sizes[level]), reference
     covariates = tuple(other for other in question.covariates if other != name)
-    return replace(
-        question, primary=name, contrast=default_contrast(levels) if len(levels) >= 2 else None, covariates=covariates
-    )
+    return replace(question, primary=name, contrast=contrast, covariates=covariates)

@@ -141,6 +141,10 @@ def test_simulate_and_groups(user, server):
     user.press("Plant and score")
     user.sees("of the planted genes")
 
+    user.open(f"{server.url}/groups?example=simulated")
+    user.pick("Split by", "sex")
+    user.sees("When the 2 lists hold")
+
     user.open(f"{server.url}/groups?example=tissues")
     user.sees("Simulated, in the shape of AGEMAP")
     assert plotted(user, "resemblance", "plot.data.map(curve => curve.name)") == [

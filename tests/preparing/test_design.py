@@ -132,3 +132,7 @@ def test_the_first_question_prefers_the_experiment_to_the_batch():
     )
     assert first_question(samples) == Question("dex", ("treated", "control"))
     assert first_question(pd.DataFrame({"name": list("abcd")})) is None
+
+
+def test_the_first_test_level_is_the_largest_group(bladder):
+    assert first_question(bladder.samples) == Question("cancer", ("Cancer", "Normal"))
