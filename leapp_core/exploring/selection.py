@@ -73,10 +73,9 @@ def labels(table: pd.DataFrame) -> pd.Series:
 
 def search(table: pd.DataFrame, query: str) -> Found:
     """One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry."""
-    columns = [table[name].astype("str").str.lower() for name in ("gene", *annotation_columns(table))]
-    if query.strip().lower().startswith("not tested"):
-        columns = [table["note"].str.lower()]
     phrase = query.strip()
+    names = ["note"] if phrase.lower().startswith("not tested") else ["gene", *annotation_columns(table)]
+    columns = [table[name].astype("str").str.lower() for name in names]
     rows = np.any([column.str.contains(phrase.lower(), regex=False, na=False) for column in columns], axis=0)
     if rows.any():
         return Found(rows, ())

@@ -10,7 +10,6 @@ import pandas as pd
 from leapp_core.arrays import Mask
 from leapp_core.exploring.selection import Found, Outline, Thresholds, search, significant, within
 from leapp_core.stages import Stages
-from pages.common.waiting import on_settings
 from pages.common.workspace import Workspace
 
 QUERY, ONLY_SIGNIFICANT, OUTLINES = "query", "only_significant", "outlines"
@@ -51,5 +50,5 @@ def gene_filter(workspace: Workspace) -> GeneFilter:
     view = workspace.view
     # An outline belongs to the volcano that it was drawn on.
     drawn_on, outlines = view.get(OUTLINES, (None, ()))
-    outlines = outlines if drawn_on == on_settings(workspace) else ()
+    outlines = outlines if drawn_on == workspace.state else ()
     return GeneFilter(workspace.thresholds, view.get(ONLY_SIGNIFICANT, False), view.get(QUERY, "").strip(), outlines)

@@ -18,7 +18,6 @@ from pages.common.downloads import digest
 from pages.common.gene_filter import ONLY_SIGNIFICANT, OUTLINES, QUERY, GeneFilter
 from pages.common.session import current
 from pages.common.text import safe
-from pages.common.waiting import on_settings
 
 LISTED = 1000
 GENE, VOLCANOES = "gene", "volcanoes"
@@ -55,10 +54,10 @@ def _picked(row: int) -> None:
 
 def _volcano(stages: Stages, chosen: GeneFilter) -> None:
     workspace, found = current(), chosen.found(stages)
-    key, drawn_on = f"volcano_{workspace.view.get(VOLCANOES, 0)}", on_settings(workspace)
+    key, drawn_on = f"volcano_{workspace.view.get(VOLCANOES, 0)}", workspace.state
 
     def selected() -> None:
-        if drawn_on != on_settings(workspace):
+        if drawn_on != workspace.state:
             return
         selection = st.session_state[key]["selection"]
         boxes = [
@@ -141,11 +140,11 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter) -> None:
     table = table.assign(**{moved: table["raw_rank"] - table["rank"]})[
         ["rank", "gene", *front, *numbers, *back, "note"]
     ]
-    key, drawn_on = _list_key(chosen), on_settings(current())
+    key, drawn_on = _list_key(chosen), current().state
 
     def selected() -> None:
         selection = st.session_state[key]["selection"]
-        if drawn_on == on_settings(current()) and selection["cells"]:
+        if drawn_on == current().state and selection["cells"]:
             _picked(int(shown[selection["cells"][0][0]]))
 
     config = {
