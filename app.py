@@ -2,6 +2,7 @@
 
 import streamlit as st
 
-from pages.common.server import lifespan, on_script_error
+from pages.server.runtime import lifespan
+from pages.widgets.faults import on_script_error
 
 app = st.App("pages/shell.py", lifespan=lifespan, on_script_error=on_script_error)

@@ -21,8 +21,8 @@ from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
 from leapp_core.environment import Host
 from leapp_core.settings import Question, Settings
-from pages.common.jobs import Queue
-from pages.common.workspace import Loaded
+from pages.server.jobs import Queue
+from pages.server.workspace import Loaded
 
 USERS, GENES, SAMPLES, IDLE_SECONDS = 10, 20_000, 48, 150
 

@@ -8,6 +8,8 @@ import pandas as pd
 
 from leapp_core.arrays import Floats
 from leapp_core.inference.diagnostics import Diagnostic
+from leapp_core.settings import Settings
+from leapp_core.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,3 +35,5 @@ class Result:
     null: str
     diagnostics: tuple[Diagnostic, ...]
     notes: tuple[str, ...]
+    # What `enrich` needs to fit the same model again; keeping the stages would hold two more matrices.
+    _source: tuple[Study, Settings] | None = field(default=None, repr=False)

@@ -197,6 +197,7 @@ class Stages:
             null=self.settings.null_used,
             diagnostics=diagnostics,
             notes=(*self.notes, *(found.message for found in diagnostics)),
+            _source=(self.study, self.pinned_settings),
         )
 
     @property

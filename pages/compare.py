@@ -18,10 +18,11 @@ from leapp_core.plots.genes import histograms_side_by_side
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, percent
-from pages.common.controls import chart, show_diagnostics, viewed, views
-from pages.common.session import current
-from pages.common.text import warn
-from pages.common.waiting import from_stages, need_analysis, outcome
+from pages.widgets.controls import chart, viewed, views
+from pages.widgets.session import current
+from pages.widgets.text import warn
+from pages.widgets.verdict import show_diagnostics
+from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 TOP_LISTS = (20, 50, 100, 200, 500, 1000)
 

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from pages.common.navigation import link
-from pages.common.session import current
 from pages.sections.sample_checks import sample_checks
 from pages.sections.sample_sheet import sample_sheet
 from pages.sections.understood import understood
 from pages.sections.upload import examples, read_pending, uploaders
+from pages.widgets.navigation import link
+from pages.widgets.session import current
 
 
 def main() -> None:

@@ -6,11 +6,11 @@ from leapp_core.errors import InputError
 from leapp_core.preparing.confounding import Overlap
 from leapp_core.preparing.design import ConfoundedError, Design, describe_overlap
 from leapp_core.words import quoted
-from pages.common.navigation import link
-from pages.common.session import current
-from pages.common.text import notes, refuse, safe, warn
-from pages.common.waiting import need_study
 from pages.sections.design_choices import covariate_choices, primary_choices
+from pages.widgets.navigation import link
+from pages.widgets.session import current
+from pages.widgets.text import notes, refuse, safe, warn
+from pages.widgets.waiting import need_study
 
 
 def main() -> None:

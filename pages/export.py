@@ -15,11 +15,12 @@ from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.stages import Stages
 from leapp_core.words import count
-from pages.common.controls import show_diagnostics, viewed
-from pages.common.downloads import download, file_name
-from pages.common.gene_filter import gene_filter
-from pages.common.session import current
-from pages.common.waiting import need_analysis, need_study
+from pages.widgets.controls import viewed
+from pages.widgets.downloads import download, file_name
+from pages.widgets.gene_filter import gene_filter
+from pages.widgets.session import current
+from pages.widgets.verdict import show_diagnostics
+from pages.widgets.waiting import need_analysis, need_study
 
 WIDTH = 230
 

@@ -9,12 +9,13 @@ from leapp_core.plots.factors import association_heatmap, correlation_bars, fact
 from leapp_core.plots.samples import pca_plot, primary_colouring
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
-from pages.common.controls import chart, show_diagnostics, viewed, views
-from pages.common.navigation import link
-from pages.common.session import current
-from pages.common.text import safe
-from pages.common.waiting import from_stages, need_analysis, outcome
 from pages.sections.second_opinions import second_opinions
+from pages.widgets.controls import chart, viewed, views
+from pages.widgets.navigation import link
+from pages.widgets.session import current
+from pages.widgets.text import safe
+from pages.widgets.verdict import show_diagnostics
+from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
 def main() -> None:

@@ -11,13 +11,14 @@ from leapp_core.export.delimited import ranked_csv, to_csv
 from leapp_core.plots.genes import HEATMAP_GENES, gene_heatmap, p_value_histogram, qq_plot, raw_and_adjusted
 from leapp_core.stages import Stages
 from leapp_core.words import percent
-from pages.common.controls import bound, chart, show_diagnostics, viewed, views
-from pages.common.downloads import download
-from pages.common.gene_filter import gene_filter
-from pages.common.session import current
-from pages.common.text import notes, safe
-from pages.common.waiting import need_analysis
 from pages.sections.linked_genes import filters, ranked_list, volcano_and_gene
+from pages.widgets.controls import bound, chart, viewed, views
+from pages.widgets.downloads import download
+from pages.widgets.gene_filter import gene_filter
+from pages.widgets.session import current
+from pages.widgets.text import notes, safe
+from pages.widgets.verdict import show_diagnostics
+from pages.widgets.waiting import need_analysis
 
 FDRS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.25)
 

@@ -12,14 +12,14 @@ from leapp_core.plots.experiments import resemblance_plot
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
-from pages.common.controls import chart, viewed
-from pages.common.downloads import download
-from pages.common.loading import load_example
-from pages.common.server import STORE
-from pages.common.session import attempt, current
-from pages.common.text import safe, warn
-from pages.common.waiting import need_question, on_design, outcome, start
-from pages.common.workspace import Loaded
+from pages.server.loading import load_example
+from pages.server.runtime import STORE
+from pages.server.workspace import Loaded
+from pages.widgets.controls import chart, viewed
+from pages.widgets.downloads import download
+from pages.widgets.session import attempt, current
+from pages.widgets.text import safe, warn
+from pages.widgets.waiting import need_question, on_design, outcome, start
 
 SPLIT, PART_RANK, JOB = "split", "part_rank", "groups"
 SUGGESTED = "Suggested for each part"

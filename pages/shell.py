@@ -4,11 +4,11 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.common.navigation import menu, route
-from pages.common.screen import ask_screen
-from pages.common.session import attach, show_messages
-from pages.common.sidebar import draw_sidebar
-from pages.common.waiting import outcome, reading_job
+from pages.widgets.navigation import menu, route
+from pages.widgets.screen import ask_screen
+from pages.widgets.session import attach, show_messages
+from pages.widgets.sidebar import draw_sidebar
+from pages.widgets.waiting import outcome, reading_job
 
 page = route()
 st.set_page_config(f"{page.title} - LEAPP Explorer", str(Path(__file__).with_name("icon.svg")), "wide", 270)

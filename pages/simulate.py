@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pages.common.controls import views
 from pages.sections.own_data import own_data
 from pages.sections.paper_simulation import paper_simulation
+from pages.widgets.controls import views
 
 
 def main() -> None:

@@ -11,9 +11,9 @@ from leapp_core.preparing.columns import read_column
 from leapp_core.preparing.defaults import with_primary
 from leapp_core.preparing.design import chosen_column
 from leapp_core.words import quoted
-from pages.common.controls import bound
-from pages.common.text import safe
-from pages.common.workspace import Workspace
+from pages.server.workspace import Workspace
+from pages.widgets.controls import bound
+from pages.widgets.text import safe
 
 KINDS = {False: "Categories", True: "Numbers"}
 

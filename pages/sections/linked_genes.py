@@ -13,11 +13,11 @@ from leapp_core.plots.genes import gene_plot
 from leapp_core.plots.volcano import volcano_plot
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
-from pages.common.controls import bound, chart, viewed
-from pages.common.downloads import digest
-from pages.common.gene_filter import ONLY_SIGNIFICANT, OUTLINES, QUERY, GeneFilter
-from pages.common.session import current
-from pages.common.text import safe
+from pages.widgets.controls import bound, chart, viewed
+from pages.widgets.downloads import digest
+from pages.widgets.gene_filter import ONLY_SIGNIFICANT, OUTLINES, QUERY, GeneFilter
+from pages.widgets.session import current
+from pages.widgets.text import safe
 
 LISTED = 1000
 GENE, VOLCANOES = "gene", "volcanoes"

@@ -10,11 +10,11 @@ from leapp_core.experiments.planting import MOST_GENES, plant_and_score
 from leapp_core.progress import part
 from leapp_core.settings import DEFAULT_FDR
 from leapp_core.words import percent
-from pages.common.controls import viewed
-from pages.common.session import current
-from pages.common.waiting import need_question, on_design
-from pages.common.workspace import Workspace
 from pages.sections.scores import on_request, show_scores
+from pages.server.workspace import Workspace
+from pages.widgets.controls import viewed
+from pages.widgets.session import current
+from pages.widgets.waiting import need_question, on_design
 
 _KEYS = SHARE, EFFECT, REPEATS = "planted_share", "planted_effect", "planted_repeats"
 

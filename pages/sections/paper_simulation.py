@@ -20,13 +20,13 @@ from leapp_core.experiments.simulation import (
     simulate,
 )
 from leapp_core.plots.experiments import gain_heatmap
-from pages.common.controls import chart, viewed
-from pages.common.loading import load_study
-from pages.common.navigation import go_to
-from pages.common.server import STORE
-from pages.common.session import attempt, current
-from pages.common.workspace import Loaded, Workspace
 from pages.sections.scores import on_request, show_scores
+from pages.server.loading import load_study
+from pages.server.runtime import STORE
+from pages.server.workspace import Loaded, Workspace
+from pages.widgets.controls import chart, viewed
+from pages.widgets.navigation import go_to
+from pages.widgets.session import attempt, current
 
 _STRENGTHS = [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0]
 _CONTROLS: dict[str, tuple[str, list[Any], str]] = {

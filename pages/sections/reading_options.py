@@ -8,10 +8,10 @@ from dataclasses import replace
 import streamlit as st
 
 from leapp_core.reading import Reading, ReadOptions
-from pages.common.controls import bound
-from pages.common.loading import offer
-from pages.common.server import STORE
-from pages.common.workspace import Files, Workspace
+from pages.server.loading import offer
+from pages.server.runtime import STORE
+from pages.server.workspace import Files, Workspace
+from pages.widgets.controls import bound
 
 ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac-roman", "gbk", "big5", "cp932", "cp949")
 _WORDS = {

@@ -10,10 +10,10 @@ from leapp_core.preparing.design import chosen_column
 from leapp_core.settings import Question
 from leapp_core.study import Study
 from leapp_core.words import quoted
-from pages.common.controls import chart, viewed, views
-from pages.common.text import safe, warn
-from pages.common.waiting import outcome, start
-from pages.common.workspace import Loaded, Workspace
+from pages.server.workspace import Loaded, Workspace
+from pages.widgets.controls import chart, viewed, views
+from pages.widgets.text import safe, warn
+from pages.widgets.waiting import outcome, start
 
 
 def sample_checks(workspace: Workspace, loaded: Loaded) -> None:

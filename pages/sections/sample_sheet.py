@@ -9,10 +9,10 @@ import streamlit as st
 from leapp_core.errors import InputError
 from leapp_core.preparing.columns import level_name, read_column
 from leapp_core.words import quoted
-from pages.common.controls import bound, viewed
-from pages.common.loading import edit_sheet
-from pages.common.session import attempt
-from pages.common.workspace import Loaded, Workspace
+from pages.server.loading import edit_sheet
+from pages.server.workspace import Loaded, Workspace
+from pages.widgets.controls import bound, viewed
+from pages.widgets.session import attempt
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:

@@ -12,10 +12,10 @@ from leapp_core.plots.experiments import calibration_plot, roc_plot
 from leapp_core.progress import Progress
 from leapp_core.settings import DEFAULT_FDR
 from leapp_core.words import percent
-from pages.common.controls import chart
-from pages.common.session import current
-from pages.common.waiting import Depends, outcome, start
-from pages.common.workspace import Workspace
+from pages.server.workspace import Workspace
+from pages.widgets.controls import chart
+from pages.widgets.session import current
+from pages.widgets.waiting import Depends, outcome, start
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ import streamlit as st
 
 from leapp_core.factors.second_opinions import bi_cross_validate, tracy_widom
 from leapp_core.stages import Stages
-from pages.common.controls import viewed
-from pages.common.waiting import from_stages, on_design, outcome
+from pages.widgets.controls import viewed
+from pages.widgets.waiting import from_stages, on_design, outcome
 
 
 def second_opinions(suggested: int) -> None:

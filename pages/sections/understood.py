@@ -8,10 +8,10 @@ from leapp_core.preparing.scale import SCALE_NAMES
 from leapp_core.settings import SCALES
 from leapp_core.study import Study
 from leapp_core.words import count, listing
-from pages.common.controls import bound
-from pages.common.text import notes, safe, warn
-from pages.common.workspace import Loaded, Workspace
 from pages.sections.reading_options import reading_options
+from pages.server.workspace import Loaded, Workspace
+from pages.widgets.controls import bound
+from pages.widgets.text import notes, safe, warn
 
 PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
 

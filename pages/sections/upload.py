@@ -11,13 +11,13 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from leapp_core.examples import EXAMPLES
 from leapp_core.reading import Upload, templates
 from leapp_core.words import quoted
-from pages.common.loading import load_example, offer, with_matrix, with_sheet
-from pages.common.server import STORE
-from pages.common.session import attempt
-from pages.common.text import refuse, safe
-from pages.common.waiting import outcome, reading_job
-from pages.common.workspace import Files, Workspace
 from pages.sections.reading_options import reading_options
+from pages.server.loading import load_example, offer, with_matrix, with_sheet
+from pages.server.runtime import STORE
+from pages.server.workspace import Files, Workspace
+from pages.widgets.session import attempt
+from pages.widgets.text import refuse, safe
+from pages.widgets.waiting import outcome, reading_job
 
 
 def uploaders(workspace: Workspace) -> None:

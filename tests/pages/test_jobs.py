@@ -5,9 +5,9 @@ import pytest
 from leapp_core import InputError
 from leapp_core.progress import silent
 from leapp_core.settings import Question, Settings
-from pages.common import jobs
-from pages.common.jobs import UNEXPECTED, BusyError, Queue
-from pages.common.workspace import Loaded
+from pages.server import jobs
+from pages.server.jobs import UNEXPECTED, BusyError, Queue
+from pages.server.workspace import Loaded
 
 
 def endless(progress):

@@ -3,8 +3,8 @@ import logging
 from streamlit import net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
-from pages.common.server import keep_private
-from pages.common.text import safe
+from pages.server.runtime import keep_private
+from pages.widgets.text import safe
 
 
 def test_a_foreign_origin_is_refused_without_a_look_up(monkeypatch):

@@ -7,9 +7,9 @@ from leapp_core import InputError
 from leapp_core.environment import Host
 from leapp_core.progress import silent
 from leapp_core.reading import Upload
-from pages.common import loading
-from pages.common.store import Store, footprint
-from pages.common.workspace import Workspace
+from pages.server import loading
+from pages.server.store import Store, footprint
+from pages.server.workspace import Workspace
 
 
 def with_example(store):

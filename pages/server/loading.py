@@ -18,8 +18,8 @@ from leapp_core.reading import Limits, Upload, parse_number, read_uploads
 from leapp_core.settings import Question, Settings
 from leapp_core.study import Study
 from leapp_core.words import listing, quoted
-from pages.common.store import BYTES_PER_VALUE, Store, footprint
-from pages.common.workspace import NO_QUESTION, Files, Loaded, Workspace
+from pages.server.store import BYTES_PER_VALUE, Store, footprint
+from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace
 
 Edits = Mapping[str, Mapping[str, str | None]]
 EDITED = "The sample sheet was edited in the app: "

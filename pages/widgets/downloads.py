@@ -9,10 +9,10 @@ from typing import Any
 import streamlit as st
 
 from leapp_core.stages import Stages
-from pages.common.jobs import Job
-from pages.common.server import QUEUE
-from pages.common.session import current
-from pages.common.waiting import from_stages, need_study, outcome
+from pages.server.jobs import Job
+from pages.server.runtime import QUEUE
+from pages.widgets.session import current
+from pages.widgets.waiting import from_stages, need_study, outcome
 
 MIME = {"csv": "text/csv", "html": "text/html", "zip": "application/zip", "rnk": "text/plain"}
 # Past this many values in the study, files take seconds to make.

@@ -14,7 +14,7 @@ import pyarrow as pa
 from leapp_core.environment import Host
 from leapp_core.errors import InputError
 from leapp_core.study import Study
-from pages.common.workspace import Workspace
+from pages.server.workspace import Workspace
 
 # The values as read, prepared and rotated, and one more for what a job or download holds for a while.
 BYTES_PER_VALUE = 4 * 8

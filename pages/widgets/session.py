@@ -9,10 +9,10 @@ from typing import cast
 import streamlit as st
 
 from leapp_core.errors import InputError
-from pages.common.loading import load_example
-from pages.common.server import STORE
-from pages.common.text import refuse, warn
-from pages.common.workspace import Workspace
+from pages.server.loading import load_example
+from pages.server.runtime import STORE
+from pages.server.workspace import Workspace
+from pages.widgets.text import refuse, warn
 
 TOKEN, EXAMPLE = "w", "example"
 _WORKSPACE, _REFUSAL, _DRAWING = "workspace", "refusal", "drawing"

@@ -1,10 +1,8 @@
-"""The `leapp-explorer` command: start the app, or run one analysis."""
+"""`leapp-explorer run`: one analysis, from files to the ranked table."""
 
 from __future__ import annotations
 
 import argparse
-import math
-import os
 import sys
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -13,6 +11,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from leapp_core.cli.reading_flags import add_reading_flags
 from leapp_core.environment import Host
 from leapp_core.errors import InputError
 from leapp_core.export.delimited import to_csv
@@ -21,37 +20,10 @@ from leapp_core.reading import Limits, ReadOptions, read_uploads
 from leapp_core.reading.reader import load_upload
 from leapp_core.settings import METHOD_NAMES, NULLS, SCALES, Question, Settings
 from leapp_core.stages import Stages
-from leapp_core.version import VERSION
 from leapp_core.words import listing, quoted
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
-    try:
-        if options.command == "run":
-            _run(options)
-        else:
-            _serve(options.address, options.port)
-    except InputError as error:
-        print(f"leapp-explorer: {error}", file=sys.stderr)
-        return 2
-    except BrokenPipeError:
-        # The reader, such as `head`, has all it wants; this keeps Python from complaining as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0
-
-
-def _parser() -> argparse.ArgumentParser:
-    # Abbreviations would become promises that a later flag could break.
-    parser = argparse.ArgumentParser(
-        "leapp-explorer", description="With no command, start the app.", allow_abbrev=False
-    )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
-    parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next one free")
-    parser.add_argument("--address", default="127.0.0.1", metavar="A", help="default: %(default)s")
-    run = parser.add_subparsers(dest="command").add_parser(
-        "run", help="write the ranked genes as CSV", allow_abbrev=False
-    )
+def add_run_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument(
         "expression", metavar="EXPRESSION", help="the matrix, or a saved analysis, whose settings flags override"
     )
@@ -78,17 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     method.add_argument("--scale", choices=SCALES, help="what the values are; default: auto")
     method.add_argument("--seed", type=int, metavar="N", help="for the permutations; default: 0")
 
-    reading = run.add_argument_group("reading (each is guessed unless given)")
-    reading.add_argument("--orientation", choices=("genes-in-rows", "samples-in-rows"))
-    reading.add_argument("--worksheet", metavar="NAME", help="worksheet, or member of a zip")
-    reading.add_argument("--id-column", metavar="COLUMN", help="the gene ids")
-    reading.add_argument("--sample-column", dest="sample_columns", action="append", metavar="COLUMN", help="repeatable")
-    reading.add_argument("--decimal", metavar="MARK", help="a point or a comma")
-    reading.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
-    reading.add_argument("--sheet-worksheet", metavar="NAME")
-    reading.add_argument("--sheet-id-column", metavar="COLUMN", help="the sample names")
-    reading.add_argument("--sheet-orientation", choices=("samples-in-rows", "samples-in-columns"))
-    return parser
+    add_reading_flags(run)
 
 
 def _given(options: argparse.Namespace, kind: type[Question | Settings | ReadOptions]) -> dict[str, Any]:
@@ -122,7 +84,7 @@ def _stages(options: argparse.Namespace) -> Stages:
     return Stages(study, replace(settings, question=question, **_given(options, Settings)))
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     target = options.output and Path(options.output)
     sources = [Path(name) for name in (options.expression, options.samples) if name]
     if target and target.exists() and any(source.exists() and target.samefile(source) for source in sources):
@@ -145,19 +107,3 @@ def _run(options: argparse.Namespace) -> None:
 def _say(notes: Sequence[str]) -> None:
     for note in notes:
         print(note, file=sys.stderr)
-
-
-def _serve(address: str, port: int | None) -> None:
-    package = Path(__file__).resolve().parent
-    app = next(path for path in (package / "_app" / "app.py", package.parent / "app.py") if path.exists())
-    flags = {
-        "server.address": address,
-        "server.port": port,
-        "server.baseUrlPath": Host.from_environment().base_path or None,
-        "server.maxUploadSize": math.ceil(Limits.from_environment().file_bytes / (1 << 20)),
-    }
-    # -P keeps the current folder, which may hold a stranger's `pages` or `numpy.py`, off the import path.
-    command = [sys.executable, "-P", "-m", "streamlit", "run", str(app)]
-    command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    # With these allocators, the memory of an expired workspace can go back to the system.
-    os.execve(sys.executable, command, {"MALLOC_ARENA_MAX": "2", "ARROW_DEFAULT_MEMORY_POOL": "system", **os.environ})

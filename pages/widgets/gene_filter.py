@@ -10,7 +10,7 @@ import pandas as pd
 from leapp_core.arrays import Mask
 from leapp_core.exploring.selection import Found, Outline, Thresholds, search, significant, within
 from leapp_core.stages import Stages
-from pages.common.workspace import Workspace
+from pages.server.workspace import Workspace
 
 QUERY, ONLY_SIGNIFICANT, OUTLINES = "query", "only_significant", "outlines"
 

@@ -14,8 +14,8 @@ from leapp_core.reading import Reading, ReadOptions, Upload
 from leapp_core.settings import Question, Settings
 from leapp_core.stages import Stages
 from leapp_core.study import Study
-from pages.common.cache import StageCache
-from pages.common.jobs import Job
+from pages.server.cache import StageCache
+from pages.server.jobs import Job
 
 NO_QUESTION = Question("")
 

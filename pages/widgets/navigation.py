@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.common.session import TOKEN, current
+from pages.widgets.session import TOKEN, current
 
 TITLES = {
     "data": "Data",

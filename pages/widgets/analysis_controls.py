@@ -1,4 +1,4 @@
-"""What is always in view: the study, the comparison, the method and the rank."""
+"""The sidebar's summary of the comparison, and its controls for the method and the rank."""
 
 from __future__ import annotations
 
@@ -7,33 +7,17 @@ import streamlit as st
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
-from pages.common.controls import FIGURE_FORMAT, VECTORS, bound, null_switch, viewed
-from pages.common.server import HOST, STORE, SWEEP_SECONDS
-from pages.common.text import safe
-from pages.common.waiting import from_stages, on_design, outcome
-from pages.common.workspace import Loaded, Workspace
+from pages.server.workspace import Loaded, Workspace
+from pages.widgets.controls import FIGURE_FORMAT, VECTORS, bound, viewed
+from pages.widgets.text import safe
+from pages.widgets.verdict import null_switch
+from pages.widgets.waiting import from_stages, on_design, outcome
 
 # Past this the slider would be too fine to use, unless the suggestion itself is that high.
 USUAL_HIGHEST_RANK = 30
 
 
-def draw_sidebar(workspace: Workspace) -> None:
-    st.markdown("## LEAPP Explorer")
-    if workspace.loaded is None:
-        st.caption("No study is loaded.")
-    else:
-        _study(workspace, workspace.loaded)
-        _method(workspace)
-    if workspace.token:
-        st.caption(
-            "Anyone with this page's address can open your data. They stay in the server's memory until unused for "
-            f"{HOST.idle_seconds / 3600:.3g} hours."
-        )
-        st.button("Clear my data", icon=":material/delete:", on_click=STORE.clear, args=(workspace,))
-        _notice_expiry(workspace)
-
-
-def _study(workspace: Workspace, loaded: Loaded) -> None:
+def study_summary(workspace: Workspace, loaded: Loaded) -> None:
     question, (genes, samples) = workspace.settings.question, loaded.study.expression.shape
     lines = [f"{quoted(loaded.title)}: {count(genes, 'gene')}, {count(samples, 'sample')}"]
     if question.exclude:
@@ -47,7 +31,7 @@ def _study(workspace: Workspace, loaded: Loaded) -> None:
     st.markdown("\n\n".join(map(safe, lines)))
 
 
-def _method(workspace: Workspace) -> None:
+def method_controls(workspace: Workspace) -> None:
     settings = workspace.settings
     bound(
         st.selectbox,
@@ -115,10 +99,3 @@ def _rank(workspace: Workspace) -> None:
     )
     raw = workspace.settings.method == "raw"
     st.caption(f"Suggested: {suggested}." + (" The raw method uses none." if raw else ""))
-
-
-@st.fragment(run_every=SWEEP_SECONDS)
-def _notice_expiry(workspace: Workspace) -> None:
-    """Tell an open tab that its data are gone. This does not count as use."""
-    if workspace.token is None:
-        st.rerun()

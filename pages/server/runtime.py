@@ -15,10 +15,8 @@ from streamlit.web.server import server_util
 from threadpoolctl import threadpool_limits
 
 from leapp_core.environment import Host
-from leapp_core.errors import InputError
-from pages.common.jobs import UNEXPECTED, Queue, log_fault
-from pages.common.store import Store
-from pages.common.text import refuse
+from pages.server.jobs import Queue
+from pages.server.store import Store
 
 HOST = Host.from_environment()
 STORE = Store(HOST)
@@ -47,15 +45,6 @@ def keep_private() -> None:
     # Faced with a foreign Origin, it would ask an outside service for this machine's address before refusing.
     for look_up in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, look_up, lambda: None)
-
-
-def on_script_error(error: Exception) -> bool:
-    if isinstance(error, InputError):
-        refuse(str(error))
-    else:
-        log_fault(error)
-        st.error(UNEXPECTED)
-    return True
 
 
 async def _sweep() -> None:

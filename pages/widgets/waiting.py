@@ -10,13 +10,13 @@ import streamlit as st
 from leapp_core.progress import Progress
 from leapp_core.stages import Stages
 from leapp_core.words import count
-from pages.common.jobs import BusyError, Job
-from pages.common.loading import read_draft
-from pages.common.navigation import link
-from pages.common.server import QUEUE, STORE
-from pages.common.session import current, restart_if_overtaken
-from pages.common.text import refuse, safe
-from pages.common.workspace import Loaded, Workspace
+from pages.server.jobs import BusyError, Job
+from pages.server.loading import read_draft
+from pages.server.runtime import QUEUE, STORE
+from pages.server.workspace import Loaded, Workspace
+from pages.widgets.navigation import link
+from pages.widgets.session import current, restart_if_overtaken
+from pages.widgets.text import refuse, safe
 
 T = TypeVar("T")
 Depends = Callable[[Workspace], Hashable]

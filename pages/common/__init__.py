@@ -1,1 +1,0 @@
-"""Workspace state, background jobs, safe text and shared controls."""

@@ -1,0 +1,1 @@
+"""The widgets and page helpers that several pages share."""
