@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
-from leapp_core.reading.envelopes import open_envelope
-from leapp_core.reading.matching import Pair
-from leapp_core.reading.matrix import Matrix
+from leapp_core.reading.containers.unpacking import Contents
+from leapp_core.reading.formats.recognition import open_table
+from leapp_core.reading.matrix.assembly import Matrix
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import is_number
 from leapp_core.reading.options import ReadOptions
-from leapp_core.reading.sheet import Grid, Sheet, read_grid, read_sheet
-from leapp_core.reading.source import Source
-from leapp_core.reading.unpacking import Contents
+from leapp_core.reading.sheets.matching import Pair
+from leapp_core.reading.sheets.sheet import Grid, Sheet, read_grid, read_sheet
+from leapp_core.reading.text.numerals import is_number
+from leapp_core.reading.text.source import Source
 from leapp_core.words import listing, quoted
 
 
@@ -38,7 +38,7 @@ def choose_matrix(contents: Contents, file: str, notes: Notes) -> str:
 def _values(source: Source) -> float:
     """Roughly how many expression values a table has. Results count for little."""
     try:
-        layout = open_envelope(source, Notes()).layout
+        layout = open_table(source, Notes()).layout
     except InputError:
         return 0
     rows = layout.rows[:10]

@@ -9,16 +9,16 @@ from typing import IO, TypeAlias
 
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress, part, silent
-from leapp_core.reading.annotation import merged, proposed_columns, sheet_columns
 from leapp_core.reading.choosing import choose_matrix, choose_sheet, sheet_grids
+from leapp_core.reading.containers.unpacking import unpack
 from leapp_core.reading.limits import MEGABYTE, Limits
-from leapp_core.reading.matching import plain_key
-from leapp_core.reading.matrix import read_matrix
+from leapp_core.reading.matrix.assembly import read_matrix
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.options import ReadOptions, Upload
-from leapp_core.reading.sheet import Grid
-from leapp_core.reading.traits import typed_frame
-from leapp_core.reading.unpacking import unpack
+from leapp_core.reading.sheets.column_types import typed_frame
+from leapp_core.reading.sheets.joining import merged, proposed_columns, sheet_columns
+from leapp_core.reading.sheets.matching import plain_key
+from leapp_core.reading.sheets.sheet import Grid
 from leapp_core.study import Study
 from leapp_core.words import count, quoted
 

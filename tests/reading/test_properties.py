@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from leapp_core import InputError, Study
-from leapp_core.reading import blocks
-from leapp_core.reading.conversion import convert
-from leapp_core.reading.numerals import is_missing, number
+from leapp_core.reading.text import chunks
+from leapp_core.reading.text.conversion import convert
+from leapp_core.reading.text.numerals import is_missing, number
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)
 VALUES = st.one_of(st.integers(-5, 10**7).map(float), st.floats(-1e12, 1e12), st.just(np.nan))
@@ -69,7 +69,7 @@ def test_random_dialects_read_back(read, data):
     writer.writerows([corner + names, *([name, *row] for name, row in zip(ids, cells, strict=True))])
     file = pick(bytes, gzip.compress)(text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16")))
 
-    with mock.patch.multiple(blocks, CHUNK_BYTES=pick(40, 1 << 20), _WIDEST_FOR_ARROW=pick(0, 100)):
+    with mock.patch.multiple(chunks, CHUNK_BYTES=pick(40, 1 << 20), _WIDEST_FOR_ARROW=pick(0, 100)):
         matrix = read(file).study.expression
     assert matrix.index.tolist() == ids
     assert matrix.columns.tolist() == names

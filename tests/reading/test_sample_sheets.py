@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from leapp_core.reading import parse_number
-from leapp_core.reading.groups import propose_groups
-from leapp_core.reading.matching import match_names
+from leapp_core.reading.sheets.groups import propose_groups
+from leapp_core.reading.sheets.matching import match_names
 
 MATRIX = "gene,a1,a2,b1\ng1,1,2,3\ng2,4,5,7\ng3,0,1,9\n"
 SHEET = "sample,group,dose\nb1,null,2.5\na1,None,0\na2,None,1\n"

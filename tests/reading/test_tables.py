@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from leapp_core import InputError
-from leapp_core.reading import Upload, blocks, read_study, read_uploads, templates
+from leapp_core.reading import Upload, read_study, read_uploads, templates
+from leapp_core.reading.text import chunks
 
 PLAIN = "gene,a1,a2,b1\n007,1234.5,2,-3.25\nNA,4,,6\n1e5,7,8.5,9\n"
 VALUES = [[1234.5, 2, -3.25], [4, np.nan, 6], [7, 8.5, 9]]
@@ -266,7 +267,7 @@ def test_accents_are_composed_and_stray_bytes_mended(read):
 
 
 def test_line_numbers_hold_across_chunks(refusal, monkeypatch):
-    monkeypatch.setattr(blocks, "CHUNK_BYTES", 100)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 100)
     rows = "".join(f"g{row},1,2\n" + "\n" * (row == 50) for row in range(300))
     assert "line 303" in refusal(f"gene,a,b\n{rows}last,1,oops\n")
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
 from leapp_core.progress import Progress
-from leapp_core.reading.blocks import Strings, read_blocks
-from leapp_core.reading.conversion import contains, convert
-from leapp_core.reading.header import Layout
 from leapp_core.reading.limits import Limits
-from leapp_core.reading.numerals import MarkEvidence, weigh_marks
-from leapp_core.reading.rows import tidy
+from leapp_core.reading.matrix.header import Layout
+from leapp_core.reading.text.chunks import Strings, read_blocks
+from leapp_core.reading.text.conversion import contains, convert
+from leapp_core.reading.text.numerals import MarkEvidence, weigh_marks
+from leapp_core.reading.text.rows import tidy
 
 _CELLS_WEIGHED = 2_000
 

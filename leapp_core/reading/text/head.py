@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from leapp_core.errors import InputError
 from leapp_core.reading.limits import MEGABYTE, check_line_length
-from leapp_core.reading.numerals import is_number
-from leapp_core.reading.rows import SPACES, Row, split_rows
-from leapp_core.reading.source import Source, Span, line_end, span_between
+from leapp_core.reading.text.numerals import is_number
+from leapp_core.reading.text.rows import SPACES, Row, split_rows
+from leapp_core.reading.text.source import Source, Span, line_end, span_between
 
 # In order of preference.
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "space"}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import ABSENT, MISSING, MarkEvidence, is_number, number, weigh_marks
+from leapp_core.reading.text.numerals import ABSENT, MISSING, MarkEvidence, is_number, number, weigh_marks
 from leapp_core.words import quoted
 
 # Spellings that a number would lose: leading zeros, a well such as 1e5, more digits than a float has.

@@ -6,9 +6,9 @@ import re
 from collections import defaultdict
 
 from leapp_core.reading import vocabulary
-from leapp_core.reading.header import Layout
-from leapp_core.reading.matching import plain_key
+from leapp_core.reading.matrix.header import Layout
 from leapp_core.reading.notes import Notes
+from leapp_core.reading.sheets.matching import plain_key
 from leapp_core.words import listing
 
 _BEST_MEASURE_FIRST = ("count", "tpm", "cpm", "fpkm", "rpkm")

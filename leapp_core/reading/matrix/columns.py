@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
-from leapp_core.reading.envelopes import Envelope
-from leapp_core.reading.formats import Format, matching
-from leapp_core.reading.header import Layout, distinct
-from leapp_core.reading.non_samples import gene_facts, sample_traits
+from leapp_core.reading.formats.declared import Format, matching
+from leapp_core.reading.matrix.header import Layout, distinct
+from leapp_core.reading.matrix.non_samples import gene_facts, sample_traits
+from leapp_core.reading.matrix.table import Table
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import is_missing, is_number
 from leapp_core.reading.options import ReadOptions
+from leapp_core.reading.text.numerals import is_missing, is_number
 from leapp_core.words import listing, quoted
 
 
@@ -38,22 +38,22 @@ class Roles:
 
 
 def assign_roles(
-    envelope: Envelope, tool: Format, turned: bool, sheet_keys: frozenset[str], options: ReadOptions, notes: Notes
+    table: Table, tool: Format, turned: bool, sheet_keys: frozenset[str], options: ReadOptions, notes: Notes
 ) -> Roles:
     """`turned` says that the samples are in the rows."""
-    layout = envelope.layout
+    layout = table.layout
     names, labels, label = layout.names, distinct(layout.names), layout.head.source.label
     numeric = [column for column in range(len(names)) if _is_numeric(layout, column)]
     chosen = None if options.sample_columns is None else _positions(options.sample_columns, labels, label)
     if options.id_column is not None:
         ids: int | None = _positions((options.id_column,), labels, label)[0]
         chosen = chosen and [column for column in chosen if column != ids]
-    elif envelope.first_sample is not None:
+    elif table.first_sample is not None:
         ids = 1 if names[1:2] == ["Name"] and _is_row_numbers(layout, 0) else 0
     else:
         ids = _id_column(layout, tool, set(numeric), set(chosen or ()), turned, notes)
     if chosen is None:
-        chosen = _declared_values(envelope, tool, ids, notes)
+        chosen = _declared_values(table, tool, ids, notes)
     others = [column for column in range(len(names)) if column != ids]
     if chosen is None:
         known = {column for column in others[:2] if _is_index(layout, column)} | set(matching(tool.annotation, names))
@@ -138,10 +138,10 @@ def _are_numbered_ids(layout: Layout) -> bool:
     return all(map(str.isdigit, cells)) and len(set(cells)) > 0.9 * len(cells) and not is_like_others
 
 
-def _declared_values(envelope: Envelope, tool: Format, ids: int | None, notes: Notes) -> list[int] | None:
-    names = envelope.layout.names
-    if envelope.first_sample is not None:
-        return [column for column in range(envelope.first_sample, len(names)) if column != ids]
+def _declared_values(table: Table, tool: Format, ids: int | None, notes: Notes) -> list[int] | None:
+    names = table.layout.names
+    if table.first_sample is not None:
+        return [column for column in range(table.first_sample, len(names)) if column != ids]
     for pattern in tool.samples:
         if len(found := [column for column in matching(pattern, names) if column != ids]) > 1:
             notes.say(f"The samples are the columns named like {quoted(names[found[0]])}.")

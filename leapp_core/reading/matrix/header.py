@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import is_missing, is_number, is_word
-from leapp_core.reading.rows import SPACES, Row
-from leapp_core.reading.sniffing import Head, usual_width
-from leapp_core.reading.source import Span
+from leapp_core.reading.text.head import Head, usual_width
+from leapp_core.reading.text.numerals import is_missing, is_number, is_word
+from leapp_core.reading.text.rows import SPACES, Row
+from leapp_core.reading.text.source import Span
 from leapp_core.words import count, listing, quoted
 
 _COLUMNS_JUDGED = 300

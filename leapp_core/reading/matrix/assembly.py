@@ -11,20 +11,20 @@ import pandas as pd
 from leapp_core.arrays import Floats, Mask, row_blocks
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress
-from leapp_core.reading import faults, suspicions
-from leapp_core.reading.body import Body, count_filled_rows, count_rows, read_body
-from leapp_core.reading.columns import Roles, assign_roles
-from leapp_core.reading.decimal_mark import settle_mark
-from leapp_core.reading.envelopes import open_envelope
-from leapp_core.reading.formats import PLAIN, Format, matching, recognise
-from leapp_core.reading.header import Layout
+from leapp_core.reading.formats.declared import PLAIN, Format, matching, recognise
+from leapp_core.reading.formats.recognition import open_table
 from leapp_core.reading.limits import Limits
+from leapp_core.reading.matrix import faults, sanity_checks
+from leapp_core.reading.matrix.body import Body, count_filled_rows, count_rows, read_body
+from leapp_core.reading.matrix.columns import Roles, assign_roles
+from leapp_core.reading.matrix.header import Layout
+from leapp_core.reading.matrix.non_genes import sift_rows
+from leapp_core.reading.matrix.orientation import guess_orientation
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import weigh_marks
 from leapp_core.reading.options import GENES_IN_ROWS, SAMPLES_IN_ROWS, ReadOptions
-from leapp_core.reading.orientation import guess_orientation
-from leapp_core.reading.source import Source
-from leapp_core.reading.strays import sift_rows
+from leapp_core.reading.text.decimal_mark import settle_mark
+from leapp_core.reading.text.numerals import weigh_marks
+from leapp_core.reading.text.source import Source
 from leapp_core.words import count, listing, quoted
 
 # No intensity stays below this unless it was logged.
@@ -51,17 +51,17 @@ def read_matrix(
     """`sheet_keys` are the plain keys of the sample sheet's cells, which help to tell samples from the rest."""
     label = source.label
     limits.check_lines(label, source.data.count(b"\n"))
-    envelope = open_envelope(source, notes)
-    layout = envelope.layout
+    table = open_table(source, notes)
+    layout = table.layout
     limits.check(label, rows=len(layout.names) - 1000)
-    tool = PLAIN if envelope.format else recognise(layout.names)
+    tool = PLAIN if table.format else recognise(layout.names)
     if tool.refusal:
         raise InputError(f"{label} is a {tool.name}, which {tool.refusal}.")
     rows = count_rows(layout, limits)
-    declared = GENES_IN_ROWS if envelope.format or tool is not PLAIN else None
+    declared = GENES_IN_ROWS if table.format or tool is not PLAIN else None
     orientation = options.orientation or declared or guess_orientation(layout, rows, sheet_keys, limits, notes)
     turned = orientation == SAMPLES_IN_ROWS
-    roles = assign_roles(envelope, tool, turned, sheet_keys, options, notes)
+    roles = assign_roles(table, tool, turned, sheet_keys, options, notes)
     _check_enough(layout, roles, turned)
     _check_size(layout, roles, rows, turned, limits)
 
@@ -77,14 +77,14 @@ def read_matrix(
     _check_enough(layout, roles, turned)
     if not sifted.kept.any():
         raise InputError(f"{label} has no rows of values. Give one row for each gene.")
-    if envelope.genes not in (None, len(body.lines)):
-        notes.warn(f"{label} declares {envelope.genes:,} genes but has {len(body.lines):,}. Check that it is complete.")
+    if table.genes not in (None, len(body.lines)):
+        notes.warn(f"{label} declares {table.genes:,} genes but has {len(body.lines):,}. Check that it is complete.")
 
     values = _compacted(body.values, sifted.kept, filled)
     ids = _named_rows(layout, ids, body, sifted.kept, turned, notes)
     names = _named_columns(layout, roles)
     facts = _annotation(layout, roles, body, sifted.kept, tool, notes)
-    traits = {name: [cells[column] for column in roles.values] for name, cells in envelope.traits.items()}
+    traits = {name: [cells[column] for column in roles.values] for name, cells in table.traits.items()}
     if turned:
         notes.say(f"The samples of {label} are in its rows, and the genes in its columns.")
         values, ids, names = np.ascontiguousarray(values.T), pd.Series(names, dtype="str"), ids.tolist()
@@ -98,17 +98,17 @@ def read_matrix(
         )
     scale_hint = "counts" if sifted.counter else tool.scale
     scale_hint = _apply_format(values, tool, scale_hint, label, notes)
-    suspicions.warn_of_dates(ids, facts, label, notes)
-    suspicions.warn_of_twins(values, names, label, notes)
+    sanity_checks.warn_of_dates(ids, facts, label, notes)
+    sanity_checks.warn_of_twins(values, names, label, notes)
     if not roles.certain and not turned:
-        suspicions.warn_of_odd_columns(values, names, label, notes)
+        sanity_checks.warn_of_odd_columns(values, names, label, notes)
 
     index = pd.Index(ids, dtype="str")
     return Matrix(
         expression=pd.DataFrame(values, index=index, columns=pd.Index(names, dtype="str"), copy=False),
         genes=facts.set_axis(index) if len(facts.columns) else pd.DataFrame(index=index),
         traits=traits,
-        format=f"{envelope.format or sifted.counter or tool.name}, {layout.head.kind}",
+        format=f"{table.format or sifted.counter or tool.name}, {layout.head.kind}",
         scale_hint=scale_hint,
         used=ReadOptions(
             orientation=orientation,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leapp_core.arrays import Floats, Integers
-from leapp_core.reading.blocks import Strings
-from leapp_core.reading.numerals import OTHER_MARK, is_missing, number
+from leapp_core.reading.text.chunks import Strings
+from leapp_core.reading.text.numerals import OTHER_MARK, is_missing, number
 
 _USUAL_MISSING = ["", "NA", "N/A", "#N/A", "null", "NULL", "Filtered"]
 

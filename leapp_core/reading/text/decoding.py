@@ -9,7 +9,7 @@ from itertools import islice
 from leapp_core.errors import InputError
 from leapp_core.reading.limits import MEGABYTE
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.source import Source
+from leapp_core.reading.text.source import Source
 from leapp_core.words import quoted
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.

@@ -10,9 +10,9 @@ import pandas as pd
 from leapp_core.arrays import Floats, Mask, row_blocks
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
-from leapp_core.reading.body import Body
-from leapp_core.reading.formats import SUMMARY_ROWS, Format, matching
-from leapp_core.reading.header import Layout
+from leapp_core.reading.formats.declared import SUMMARY_ROWS, Format, matching
+from leapp_core.reading.matrix.body import Body
+from leapp_core.reading.matrix.header import Layout
 from leapp_core.reading.notes import Notes
 from leapp_core.words import count, listing, quoted
 

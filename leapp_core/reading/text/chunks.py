@@ -11,8 +11,8 @@ import numpy as np
 
 from leapp_core.arrays import Integers
 from leapp_core.reading.limits import MEGABYTE, check_line_length
-from leapp_core.reading.rows import SPACES, Row, split_rows
-from leapp_core.reading.source import Source, Span, line_end
+from leapp_core.reading.text.rows import SPACES, Row, split_rows
+from leapp_core.reading.text.source import Source, Span, line_end
 
 # A pyarrow array of strings; the library has no type stubs.
 Strings: TypeAlias = Any

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import takewhile
 
-from leapp_core.reading.matching import bare_name
+from leapp_core.reading.sheets.matching import bare_name
 
 _JOINT = r"[\s._-]"
 _REPLICATE = re.compile(rf"{_JOINT}*(?:(?<![a-z])(?:(?:bio)?rep(?:licate)?|r){_JOINT}*)?\d+$", re.IGNORECASE)

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
-from leapp_core.reading.header import distinct
 from leapp_core.reading.limits import MEGABYTE
-from leapp_core.reading.matching import PARTS, Pair, match_names
+from leapp_core.reading.matrix.header import distinct
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import is_word
 from leapp_core.reading.options import SAMPLES_IN_COLUMNS, SAMPLES_IN_ROWS, ReadOptions
-from leapp_core.reading.rows import SPACES, Row, split_rows
-from leapp_core.reading.sniffing import read_head, usual_width
-from leapp_core.reading.source import Source, whole
+from leapp_core.reading.sheets.matching import PARTS, Pair, match_names
+from leapp_core.reading.text.head import read_head, usual_width
+from leapp_core.reading.text.numerals import is_word
+from leapp_core.reading.text.rows import SPACES, Row, split_rows
+from leapp_core.reading.text.source import Source, whole
 from leapp_core.words import count, listing, quoted
 
 _MOST_CELLS = 2_000_000

@@ -10,9 +10,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress
-from leapp_core.reading import workbook_process
+from leapp_core.reading.containers import workbook_process
 from leapp_core.reading.limits import MEGABYTE, Limits
-from leapp_core.reading.source import Source
+from leapp_core.reading.text.source import Source
 from leapp_core.words import quoted
 
 

@@ -1,4 +1,4 @@
-"""Lines as rows of cells, one by one. This tolerant splitter defines the result; `blocks` only speeds it up."""
+"""Lines as rows of cells, one by one. This tolerant splitter defines the result; `chunks` only speeds it up."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leapp_core.reading.limits import MEGABYTE, check_line_length
-from leapp_core.reading.source import Source, Span, line_end
+from leapp_core.reading.text.source import Source, Span, line_end
 
 SPACES = " "
 _MOST_LINES_IN_CELL = 30

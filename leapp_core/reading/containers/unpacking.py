@@ -17,11 +17,11 @@ from typing import IO
 
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress
-from leapp_core.reading.decoding import decode
+from leapp_core.reading.containers.workbook import read_worksheets
 from leapp_core.reading.limits import MEGABYTE, Limits, check_line_length
 from leapp_core.reading.options import Upload
-from leapp_core.reading.source import Source
-from leapp_core.reading.workbook import read_worksheets
+from leapp_core.reading.text.decoding import decode
+from leapp_core.reading.text.source import Source
 from leapp_core.words import listing, quoted
 
 _DEEPEST = 3

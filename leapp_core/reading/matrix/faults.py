@@ -7,12 +7,12 @@ import pandas as pd
 
 from leapp_core.arrays import Mask
 from leapp_core.errors import InputError
-from leapp_core.reading.body import Body, Cell
-from leapp_core.reading.columns import Roles
-from leapp_core.reading.header import Layout
+from leapp_core.reading.matrix.body import Body, Cell
+from leapp_core.reading.matrix.columns import Roles
+from leapp_core.reading.matrix.header import Layout
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import MISSING, is_number
-from leapp_core.reading.rows import SPACES
+from leapp_core.reading.text.numerals import MISSING, is_number
+from leapp_core.reading.text.rows import SPACES
 from leapp_core.words import count, quoted
 
 _NUMBER = r"[+-]?[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?"

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from leapp_core.reading.groups import propose_groups
-from leapp_core.reading.matching import PARTS, Pair
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.sheet import Sheet
+from leapp_core.reading.sheets.groups import propose_groups
+from leapp_core.reading.sheets.matching import PARTS, Pair
+from leapp_core.reading.sheets.sheet import Sheet
 from leapp_core.words import count, listing, quoted
 
 

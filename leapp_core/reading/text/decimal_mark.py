@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from leapp_core.errors import InputError
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import MarkEvidence
+from leapp_core.reading.text.numerals import MarkEvidence
 from leapp_core.words import quoted
 
 # So many values with exactly three decimals, beside whole numbers and nothing else, are no accident.

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from leapp_core.reading import vocabulary
-from leapp_core.reading.header import Layout
 from leapp_core.reading.limits import Limits
-from leapp_core.reading.matching import plain_key
+from leapp_core.reading.matrix.header import Layout
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.numerals import is_number
 from leapp_core.reading.options import GENES_IN_ROWS, SAMPLES_IN_ROWS
+from leapp_core.reading.sheets.matching import plain_key
+from leapp_core.reading.text.numerals import is_number
 
 
 def guess_orientation(layout: Layout, rows: int, sheet_keys: frozenset[str], limits: Limits, notes: Notes) -> str:

@@ -1,0 +1,1 @@
+"""What a table may be packed in: compressed streams, zip archives and workbooks."""

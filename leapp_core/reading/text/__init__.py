@@ -1,0 +1,1 @@
+"""Bytes as lines, lines as cells, and cells as numbers."""
