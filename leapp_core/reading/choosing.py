@@ -6,9 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from leapp_core.errors import InputError
+from leapp_core.progress import Progress
 from leapp_core.reading import vocabulary
 from leapp_core.reading.containers.unpacking import Contents
 from leapp_core.reading.formats.recognition import open_table
+from leapp_core.reading.limits import Limits
 from leapp_core.reading.matrix.assembly import Matrix
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.options import ReadOptions
@@ -19,11 +21,14 @@ from leapp_core.reading.text.source import Source
 from leapp_core.words import listing, quoted
 
 
-def choose_matrix(contents: Contents, file: str, notes: Notes) -> str:
+def choose_matrix(contents: Contents, file: str, progress: Progress, notes: Notes) -> str:
     """The first table that has at least half as many values as the largest."""
     if len(contents.tables) == 1:
         return next(iter(contents.tables))
-    sizes = {name: _values(source) for name, source in contents.tables.items()}
+    sizes: dict[str, float] = {}
+    for name, source in contents.tables.items():
+        progress(len(sizes) / len(contents.tables), "Looking for the matrix")
+        sizes[name] = _values(source)
     chosen = next(name for name, size in sizes.items() if 2 * size >= max(sizes.values()))
     rivals = [name for name, size in sizes.items() if name != chosen and 10 * size > sizes[chosen]]
     if rivals:
@@ -46,15 +51,16 @@ def _values(source: Source) -> float:
     return size / 20 if any(map(vocabulary.names_test_result, layout.names[:100])) else size
 
 
-def sheet_grids(contents: Contents, matrix: Source) -> dict[str, Grid]:
+def sheet_grids(contents: Contents, matrix: Source, limits: Limits) -> dict[str, Grid]:
     """The tables that could be a sample sheet. One workbook may be given as both files."""
     tables = {name: source for name, source in contents.tables.items() if source.data != matrix.data}
     if not tables:
         raise InputError(f"{matrix.label} was given as both the matrix and the sample sheet. Give a sheet, or none.")
-    grids, refusals = {}, []
+    grids, refusals, held = {}, [], 0
     for name, source in tables.items():
         try:
-            grids[name] = read_grid(source)
+            grids[name] = grid = read_grid(source, limits, held)
+            held += grid.room
         except InputError as refusal:
             refusals.append(refusal)
     if not grids:

@@ -13,6 +13,8 @@ MEGABYTE = 1 << 20
 # Room for a row of two million genes.
 LONGEST_LINE = 48 * MEGABYTE
 MOST_CELLS_IN_LINE = 2_100_000
+# Held against the limit on unpacked bytes for the bookkeeping that each gene needs.
+BYTES_PER_ROW = 150
 
 # For each limit: its environment variable, that variable's unit, the fault and the user's remedy.
 _LIMITS = {
@@ -26,7 +28,12 @@ _LIMITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """The most that one file may hold. `rows` counts genes, whichever way the table lies."""
+    """The most that one file may hold. `rows` counts genes, whichever way the table lies.
+
+    Beside the files themselves, reading takes at most 3 x `unpacked_bytes` + 16 bytes x `values` + 300 MB of memory,
+    helper processes included. To that end `unpacked_bytes` is held against the two files together, and also against
+    the text that is copied out of them: recoded text, ids, annotation and very long lines.
+    """
 
     file_bytes: int = 1024 * MEGABYTE
     unpacked_bytes: int = 4096 * MEGABYTE

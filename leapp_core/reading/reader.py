@@ -74,14 +74,16 @@ def read_uploads(
     options, limits, notes = options or ReadOptions(), limits or Limits.from_environment(), Notes()
     progress(0, "Opening the files")
     contents = unpack(expression, options.worksheet, options.encoding, limits, part(progress, 0, 0.15))
-    worksheet = choose_matrix(contents, expression.name, notes)
+    worksheet = choose_matrix(contents, expression.name, part(progress, 0.15, 0.15), notes)
     source = contents.tables[worksheet]
     notes.add(source.notes)
     grids: dict[str, Grid] = {}
     sheet_worksheets: tuple[str, ...] = ()
     if samples is not None:
-        sheets = unpack(samples, options.sheet_worksheet, options.encoding, limits, part(progress, 0.15, 0.2))
-        grids, sheet_worksheets = sheet_grids(sheets, source), sheets.names
+        sheets = unpack(
+            samples, options.sheet_worksheet, options.encoding, limits, part(progress, 0.15, 0.2), contents.unpacked
+        )
+        grids, sheet_worksheets = sheet_grids(sheets, source, limits), sheets.names
 
     matrix = read_matrix(source, _keys(grids), options, limits, part(progress, 0.2, 0.95), notes)
     names = matrix.expression.columns.tolist()

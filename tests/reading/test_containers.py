@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 
 from leapp_core import InputError
 from leapp_core.reading import Limits, Upload, read_uploads
+from leapp_core.reading.text import decoding
 
 TEXT = b"gene,a,b\ng1,1.234,2\ng2,3,400.5\n"
 ROWS = [["gene", "a", "b"], ["g1", 1.234, 2], ["g2", 3, 400.5]]
@@ -148,3 +149,37 @@ def test_limits_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("LEAPP_MAX_ROWS", "many")
     with pytest.raises(InputError, match="LEAPP_MAX_ROWS"):
         Limits.from_environment()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ("gene,note,a,b\n" + f"g,{'€' * 900},1,2\n" * 9000).encode("cp1252"),
+        b"gene,note,a,b\n" + b"g,%b,1,2\n" % (b"x" * 900) * 9000,
+        b"gene,a,b\n" + b"g,1,2\n" * 200_000,
+        b"s," + b"g," * 500_000 + b"\n" + (b"a" + b",10" * 500_000 + b"\n") * 4,
+    ],
+    ids=["recoded", "annotation", "rows", "long lines"],
+)
+def test_text_that_is_copied_counts_as_unpacked(refusal, text):
+    assert len(text) < 10 << 20
+    assert "LEAPP_MAX_UNPACKED_MB" in refusal(gzip.compress(text, 1), limits=Limits(unpacked_bytes=10 << 20))
+
+
+def test_both_files_share_the_limit_on_unpacked_bytes(read, refusal):
+    padding, limits = b"# " + b"x" * 60_000 + b"\n", Limits(unpacked_bytes=100_000)
+    matrix, sheet = gzip.compress(padding + TEXT), gzip.compress(padding + b"sample,group\na,x\nb,y\n")
+    assert_array_equal(read(matrix, limits=limits).study.expression, VALUES)
+    assert "“sheet.csv” unpacks to more" in refusal(matrix, sheet, limits=limits)
+
+
+def test_a_workbook_past_the_limit_on_unpacked_bytes_names_it(refusal, workbook):
+    data = workbook(data=[["x" * 30_000] * 10] * 10)
+    assert "LEAPP_MAX_UNPACKED_MB" in refusal(data, limits=Limits(unpacked_bytes=1 << 20))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_text_is_decoded_across_pieces(refusal, monkeypatch, encoding):
+    monkeypatch.setattr(decoding, "_PIECE", 3)
+    text = "gène,a,bé\r\n" + "".join(f"g{row},1,2\r\n" for row in range(20)) + "last,1,oops\r\n"
+    assert "line 22, column “bé”" in refusal(text.encode(encoding))

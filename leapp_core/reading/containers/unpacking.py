@@ -48,10 +48,14 @@ _NOT_TABLES = (
 
 @dataclass(frozen=True)
 class Contents:
-    """names: every worksheet or member. tables: those that were opened, by name; a lone text file's name is ""."""
+    """names: every worksheet or member. tables: those that were opened, by name; a lone text file's name is "".
+
+    unpacked: the bytes held against the limit so far.
+    """
 
     names: tuple[str, ...]
     tables: dict[str, Source]
+    unpacked: int
 
 
 @dataclass
@@ -65,11 +69,13 @@ class _Search:
     tables: dict[str, Source] = field(default_factory=dict)
 
 
-def unpack(upload: Upload, wanted: str | None, encoding: str | None, limits: Limits, progress: Progress) -> Contents:
-    """Every table in the upload, or only the worksheet or member that is `wanted`."""
+def unpack(
+    upload: Upload, wanted: str | None, encoding: str | None, limits: Limits, progress: Progress, unpacked: int = 0
+) -> Contents:
+    """Every table in the upload, or only the worksheet or member that is `wanted`. `unpacked` is already spent."""
     label = quoted(upload.name)
     limits.check(label, file_bytes=len(upload.data))
-    search = _Search(wanted, encoding, limits, progress)
+    search = _Search(wanted, encoding, limits, progress, unpacked)
     _open(upload.data, label, "", 0, search)
     names = tuple(name for name in search.names if name)
     if wanted is not None and not any(_is_within(name, wanted) for name in names):
@@ -81,7 +87,7 @@ def unpack(upload: Upload, wanted: str | None, encoding: str | None, limits: Lim
     if not tables:
         part = "" if wanted is None else f"{quoted(wanted)} in "
         raise InputError(f"{part}{label} is empty or holds no table. Export the table again, as CSV or .xlsx.")
-    return Contents(names, tables)
+    return Contents(names, tables, search.unpacked)
 
 
 def _is_within(name: str, path: str) -> bool:
@@ -102,9 +108,36 @@ def _open(data: bytes, label: str, name: str, depth: int, search: _Search) -> No
     for signature, kind in _NOT_TABLES:
         if re.match(signature, data[:1024]):
             raise InputError(f"{label} is {kind}, not a table. Export the table as CSV or .xlsx.")
-    search.tables[name] = decode(data, label, search.encoding)
+    return _open_text(data, label, name, depth, search)
+
+
+def _open_text(data: bytes, label: str, name: str, depth: int, search: _Search) -> None:
+    # Decoded text takes the place of what was unpacked, but stands beside the upload itself.
+    others = search.unpacked - (len(data) if depth else 0)
+
+    def grown(size: int) -> None:
+        search.progress(min(1, size / len(data)), "Decoding")
+        search.limits.check(label, unpacked_bytes=others + size)
+
+    source = decode(data, label, search.encoding, grown)
+    if source.data is not data:
+        search.unpacked = others + len(source.data)
+    _keep(source, name, search)
+
+
+def _keep(source: Source, name: str, search: _Search) -> None:
+    search.limits.check(source.label, unpacked_bytes=search.unpacked + _room_for_cells(source.data))
+    search.tables[name] = source
     search.names.append(name)
-    return None
+
+
+def _room_for_cells(text: bytes) -> int:
+    """What to hold against the limit for very long lines, the first few of which are split into Python strings."""
+    step, longest, unbroken = MEGABYTE // 8, 0, 0
+    for start in range(0, len(text) - step, step):
+        unbroken = 0 if text.find(b"\n", start, start + step) >= 0 else unbroken + step
+        longest = max(longest, unbroken)
+    return min(12 * min(len(text), 8 * (longest + step)), 500 * MEGABYTE) if longest else 0
 
 
 def _from_memory(opener: Callable[..., IO[bytes] | io.BufferedIOBase], data: bytes) -> IO[bytes] | io.BufferedIOBase:
@@ -120,7 +153,6 @@ def _open_zip(data: bytes, label: str, name: str, depth: int, search: _Search) -
     size = sum(member.file_size for member in archive.infolist())
     search.limits.check(label, unpacked_bytes=search.unpacked + size)
     if _WORKBOOK_PARTS.intersection(archive.namelist()):
-        search.unpacked += size
         return _open_workbook(data, size, label, name, search)
     if "[Content_Types].xml" in archive.namelist():
         raise InputError(f"{label} is an Office document but no readable workbook. Export the table as CSV or .xlsx.")
@@ -166,10 +198,13 @@ def _too_many_members(label: str) -> InputError:
 def _open_workbook(data: bytes, size: int, label: str, name: str, search: _Search) -> None:
     prefix = f"{name}/" if name else ""
     wanted = None if search.wanted is None or search.wanted == name else search.wanted.removeprefix(prefix)
-    for sheet, source in read_worksheets(data, size, label, wanted, search.limits, search.progress).items():
-        search.names.append(prefix + sheet)
-        if source is not None:
-            search.tables[prefix + sheet] = source
+    sheets = read_worksheets(data, size, label, wanted, search.limits, search.unpacked, search.progress)
+    for sheet, source in sheets.items():
+        if source is None:
+            search.names.append(prefix + sheet)
+        else:
+            search.unpacked += len(source.data)
+            _keep(source, prefix + sheet, search)
 
 
 def _inflated(opener: Callable[[], IO[bytes] | io.BufferedIOBase], packed: int, label: str, search: _Search) -> bytes:

@@ -3,66 +3,53 @@
 from __future__ import annotations
 
 import json
-import subprocess
-import sys
-import time
-from concurrent.futures import ThreadPoolExecutor, wait
 
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress
 from leapp_core.reading.containers import workbook_process
+from leapp_core.reading.containers.helper_process import run_script
 from leapp_core.reading.limits import MEGABYTE, Limits
 from leapp_core.reading.text.source import Source
 from leapp_core.words import quoted
 
 
 def read_worksheets(
-    data: bytes, size: int, label: str, wanted: str | None, limits: Limits, progress: Progress
+    data: bytes, size: int, label: str, wanted: str | None, limits: Limits, unpacked: int, progress: Progress
 ) -> dict[str, Source | None]:
-    """Every worksheet by name; None for those hidden or not wanted. `size` is the workbook's size unpacked."""
+    """Every worksheet by name; None for those hidden or not wanted.
+
+    `size` is the workbook's size unpacked, and `unpacked` how much of that limit is already spent.
+    """
     # Real workbooks unpack to about ten times their size.
     if size > 64 * MEGABYTE + 100 * len(data):
         raise InputError(
             f"{label} unpacks to {size // MEGABYTE:,} MB, far more than a workbook of its size holds. "
             "Copy the table into a new workbook, or save it as CSV."
         )
+    room = limits.unpacked_bytes - unpacked
+    memory, text = min(20 * size, 2 * room), min(64 * MEGABYTE + 10 * size, room)
     settings = {
         "wanted": wanted,
-        "memory": 512 * MEGABYTE + min(20 * size, 2 * limits.unpacked_bytes),
-        "text": min(64 * MEGABYTE + 10 * size, limits.unpacked_bytes),
+        "memory": 256 * MEGABYTE + memory,
+        "text": text,
         "rows": 2 * limits.rows + 1000,
         "cells": 2 * limits.values + 100_000,
     }
-    done = _run(json.dumps(settings).encode() + b"\n" + data, size, progress)
-    listed, _, rest = done.stdout.partition(b"\n")
-    *finished, unfinished = rest.split(b"\0")
-    if done.returncode:
-        failed, complete, _ = unfinished.partition(b"\n")
+    status, output = run_script(workbook_process.__file__, settings, data, size, "Opening the workbook", progress)
+    start = output.find(b"\n") + 1
+    if status:
+        failed, complete, _ = output[max(start, output.rfind(b"\0") + 1) :][:1000].partition(b"\n")
         where = f"{quoted(json.loads(failed))} in {label}" if complete else label
-        raise _refusal(done.returncode, where, limits)
-    sheets: dict[str, Source | None] = dict.fromkeys(json.loads(listed))
-    for part in finished:
-        heading, _, text = part.partition(b"\n")
-        name = json.loads(heading)
-        sheets[name] = Source(f"{quoted(name)} in {label}" if len(sheets) > 1 else label, text, is_worksheet=True)
+        if text == room if status == workbook_process.TOO_MUCH_TEXT else status < 0 and memory == 2 * room:
+            limits.check(where, unpacked_bytes=limits.unpacked_bytes + 1)
+        raise _refusal(status, where, limits)
+    sheets: dict[str, Source | None] = dict.fromkeys(json.loads(output[:start]))
+    while (end := output.find(b"\0", start)) >= 0:
+        body = output.index(b"\n", start) + 1
+        name = json.loads(output[start:body])
+        where = f"{quoted(name)} in {label}" if len(sheets) > 1 else label
+        sheets[name], start = Source(where, output[body:end], is_worksheet=True), end + 1
     return sheets
-
-
-def _run(given: bytes, size: int, progress: Progress) -> subprocess.CompletedProcess[bytes]:
-    command = [sys.executable, "-B", "-P", workbook_process.__file__]
-    expected, began = 0.5 + size / (25 * MEGABYTE), time.monotonic()
-    with (
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process,
-        ThreadPoolExecutor(1) as pool,
-    ):
-        talk = pool.submit(process.communicate, given)
-        try:
-            while not wait([talk], timeout=0.25).done and (spent := time.monotonic() - began) < 60 * expected:
-                progress(spent / (spent + expected), "Opening the workbook")
-        finally:
-            process.kill()
-        output, _ = talk.result()
-    return subprocess.CompletedProcess(command, process.returncode, output)
 
 
 def _refusal(status: int, label: str, limits: Limits) -> InputError:

@@ -20,6 +20,7 @@ TOO_MANY_ROWS = 10
 TOO_MANY_VALUES = 11
 TOO_SPREAD = 12
 PASSWORD = 13
+TOO_MUCH_TEXT = 14
 
 
 def _text(cell: object) -> str:
@@ -74,7 +75,7 @@ def main() -> int:
         for row in sheet.iter_rows() if sheet.start is not None else ():
             room -= out.write("\t".join(map(_text, row)).encode(errors="replace") + b"\n")
             if room < 0:
-                return TOO_SPREAD
+                return TOO_MUCH_TEXT
         out.write(b"\0")
     return 0
 

@@ -65,7 +65,7 @@ def read_matrix(
     _check_enough(layout, roles, turned)
     _check_size(layout, roles, rows, turned, limits)
 
-    roles, body, decimal = _read_values(layout, roles, rows, options.decimal, progress, notes)
+    roles, body, decimal = _read_values(layout, roles, rows, options.decimal, limits, progress, notes)
     ids = body.texts[roles.ids] if roles.ids is not None else pd.Series(np.arange(1, len(body.lines) + 1)).astype("str")
     sifted = sift_rows(layout, body, ids, tool, notes)
     faults.check_row_lengths(layout, roles, body, sifted.kept, notes)
@@ -147,14 +147,14 @@ def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: 
 
 
 def _read_values(
-    layout: Layout, roles: Roles, rows: int, chosen: str | None, progress: Progress, notes: Notes
+    layout: Layout, roles: Roles, rows: int, chosen: str | None, limits: Limits, progress: Progress, notes: Notes
 ) -> tuple[Roles, Body, str]:
     """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
     source = layout.head.source
 
     def read(decimal: str) -> Body:
         texts = roles.annotation if roles.ids is None else [roles.ids, *roles.annotation]
-        return read_body(layout, roles.values, texts, decimal, rows, progress)
+        return read_body(layout, roles.values, texts, decimal, rows, limits, progress)
 
     first_cells = (row.cell(column) for row in layout.rows for column in roles.values[:20])
     proven = weigh_marks(first_cells).proven

@@ -10,7 +10,7 @@ import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
 from leapp_core.progress import Progress
-from leapp_core.reading.limits import Limits
+from leapp_core.reading.limits import BYTES_PER_ROW, Limits
 from leapp_core.reading.matrix.header import Layout
 from leapp_core.reading.text.chunks import Strings, read_blocks
 from leapp_core.reading.text.conversion import contains, convert
@@ -66,7 +66,13 @@ def count_filled_rows(layout: Layout) -> int:
 
 
 def read_body(
-    layout: Layout, numbers: list[int], texts: list[int], decimal: str, most_rows: int, progress: Progress
+    layout: Layout,
+    numbers: list[int],
+    texts: list[int],
+    decimal: str,
+    most_rows: int,
+    limits: Limits,
+    progress: Progress,
 ) -> Body:
     """Read the columns at the positions `numbers` as values and those at `texts` as text."""
     source, span = layout.head.source, layout.body
@@ -76,6 +82,7 @@ def read_body(
     first_words: dict[int, Cell] = {}
     ragged: dict[int, int] = {}
     remarks: list[int] = []
+    copied = 0
     evidence, doubtful, grouped, done = MarkEvidence(), None, "", 0
     for block in read_blocks(source, span, layout.head.separator, len(layout.names)):
         height, cells = len(block.lines), block.columns(positions)
@@ -86,6 +93,9 @@ def read_body(
         for column in texts:
             # take() copies, so that the block's other cells can be freed.
             pieces[column].append(block.columns([column]).take(np.arange(height)))
+            copied += 2 * pieces[column][-1].nbytes + 8 * height
+        copied += BYTES_PER_ROW * height
+        limits.check(source.label, unpacked_bytes=copied)
         ragged |= block.ragged
         grouped = grouped or converted.grouped
         if len(converted.words):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
-from leapp_core.reading.limits import MEGABYTE
+from leapp_core.reading.limits import MEGABYTE, Limits
 from leapp_core.reading.matrix.header import distinct
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.options import SAMPLES_IN_COLUMNS, SAMPLES_IN_ROWS, ReadOptions
@@ -31,6 +31,10 @@ class Grid:
     separator: str
     rows: list[Row]
 
+    @property
+    def room(self) -> int:
+        return sum(map(_room, self.rows))
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -46,7 +50,13 @@ class Sheet:
     notes: Notes
 
 
-def read_grid(source: Source) -> Grid:
+def _room(row: Row) -> int:
+    """What to hold against the limit on unpacked bytes for a row of Python strings."""
+    return 200 + 60 * len(row.cells) + sum(map(len, row.cells))
+
+
+def read_grid(source: Source, limits: Limits, held: int) -> Grid:
+    """`held` is the room that other grids take."""
     too_large = InputError(
         f"{source.label} is too large for a sample sheet. Give one row per sample; if this is the expression matrix, "
         "swap the two files."
@@ -61,6 +71,8 @@ def read_grid(source: Source) -> Grid:
         width = max(width, len(row.cells))
         if len(rows) * width > _MOST_CELLS:
             raise too_large
+        held += _room(row)
+        limits.check(source.label, unpacked_bytes=held)
     return Grid(source, head.separator, rows)
 
 

@@ -108,7 +108,7 @@ def _regular_cells(chunk: bytes, separator: str, width: int, height: int) -> Str
 def _tolerant_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[Block]:
     rows: list[Row] = []
     for row in split_rows(source, span, separator):
-        if len(rows) * width >= _BLOCK_CELLS:
+        if len(rows) * max(width, 10) >= _BLOCK_CELLS:
             yield _block(rows, separator, width, row.start)
             rows = []
         rows.append(row)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
-from itertools import islice
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 from leapp_core.errors import InputError
 from leapp_core.reading.limits import MEGABYTE
@@ -19,33 +21,54 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PIECE = 4 * MEGABYTE
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "cp950", "mac_roman"]
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][^\t\r\n,;\"]{0,60}")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 
 
-def decode(data: bytes, label: str, encoding: str | None) -> Source:
-    """`encoding` applies only to a file that is not Unicode, so that one choice can serve two files."""
+def decode(data: bytes, label: str, encoding: str | None, grown: Callable[[int], None]) -> Source:
+    """`encoding` applies only to a file that is not Unicode, so that one choice can serve two files.
+
+    `grown` is told the size of the text as it is copied, and may raise. Text that is already right is not copied.
+    """
     notes, code_page = Notes(), None
     wide = _wide_encoding(data)
-    if wide:
-        data = _recoded(data, wide, label)
-    head = data[:8192]
+    head = data[:8192].decode(wide, "replace").encode() if wide else data[:8192]
     if len(_CONTROL.findall(head)) > 4 + len(head) // 20:
         raise InputError(f"{label} is neither text nor an Excel workbook. Export the table as CSV or .xlsx.")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    if not _is_utf8(data):
-        if encoding and _codec_name(encoding) not in ("utf-8", "utf-8-sig"):
-            data, code_page = _recoded(data, encoding, label), encoding
-        else:
-            data, code_page = _guessed(data, label, notes)
-    if b"\0" in data:
-        data = data.replace(b"\0", b"")
+    start = len(codecs.BOM_UTF8) if data.startswith(codecs.BOM_UTF8) else 0
+    pieces: Iterator[bytes] = (data[at : at + _PIECE] for at in range(start, len(data), _PIECE))
+    if wide:
+        pieces = _recoded(pieces, wide, "strict", label)
+    elif _is_utf8(data):
+        if not start and b"\r" not in data and b"\0" not in data and not data.endswith(b"\x1a"):
+            return Source(label, data)
+    elif encoding and _codec_name(encoding) not in ("utf-8", "utf-8-sig"):
+        pieces, code_page = _recoded(pieces, encoding, "strict", label), encoding
+    else:
+        code_page, mixed = _guessed(data, start, label, notes)
+        pieces = _recoded(pieces, *(("utf-8", "surrogateescape") if mixed else (code_page, "replace")), label)
+    return Source(label, _plain_lines(pieces, label, grown, notes), encoding=code_page, notes=notes)
+
+
+def _plain_lines(pieces: Iterator[bytes], label: str, grown: Callable[[int], None], notes: Notes) -> bytes:
+    text, has_nul, after_return = io.BytesIO(), False, False
+    for piece in pieces:
+        has_nul = has_nul or b"\0" in piece
+        if piece := piece.replace(b"\0", b""):
+            grown(text.tell() + len(piece))
+            # A line end of two characters may lie across two pieces.
+            lines = piece.removeprefix(b"\n") if after_return else piece
+            text.write(lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+            after_return = piece.endswith(b"\r")
+    if has_nul:
         notes.warn(f"{label} holds NUL characters, which were dropped. Check that the file is not damaged.")
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Source(label, data.removesuffix(b"\x1a"), encoding=code_page, notes=notes)
+    text.seek(max(0, text.tell() - 1))
+    if text.read() == b"\x1a":
+        text.truncate(text.tell() - 1)
+    return text.getvalue()
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -79,9 +102,12 @@ def _codec_name(encoding: str) -> str:
         raise InputError(f"{quoted(encoding)} is no known encoding. Set one such as cp1252, cp1251 or gbk.") from None
 
 
-def _recoded(data: bytes, encoding: str, label: str) -> bytes:
+def _recoded(pieces: Iterator[bytes], encoding: str, errors: str, label: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
     try:
-        return data.decode(encoding).encode()
+        for piece in chain(pieces, [b""]):
+            text = decoder.decode(piece, final=not piece)
+            yield (text.translate(_STRAY_BYTES) if errors == "surrogateescape" else text).encode()
     except UnicodeError:
         raise InputError(
             f"{label} is not valid {quoted(encoding)} text: it is damaged or in another encoding. "
@@ -89,25 +115,23 @@ def _recoded(data: bytes, encoding: str, label: str) -> bytes:
         ) from None
 
 
-def _guessed(data: bytes, label: str, notes: Notes) -> tuple[bytes, str]:
-    """The text as UTF-8, and the code page that it seems to be in."""
-    found = list(islice(_FOREIGN_WORD.finditer(data), 500))
-    words = [re.split(rb"[\t\r\n,;\"]", data[max(0, word.start() - 20) : word.start()])[-1] + word[0] for word in found]
+def _guessed(data: bytes, start: int, label: str, notes: Notes) -> tuple[str, bool]:
+    """The code page that the text seems to be in, and whether it is mixed with UTF-8."""
+    found = list(islice(_FOREIGN_WORD.finditer(data, start), 500))
+    words = [
+        re.split(rb"[\t\r\n,;\"]", data[max(start, word.start() - 20) : word.start()])[-1] + word[0] for word in found
+    ]
     as_utf8 = b" ".join(words).decode(errors="replace")
     faults = as_utf8.count("\ufffd")
     # Text pasted together from two encodings: keep what is valid and mend the rest.
     mixed = sum(not letter.isascii() for letter in as_utf8) - faults > faults
     code_page = "cp1252" if mixed else _likely_code_page(b"\n".join(words))
-    if mixed:
-        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
-        example = next((word for word in words if not _is_utf8(word)), words[0]).decode(code_page, "replace")
-    else:
-        text, example = data.decode(code_page, "replace"), words[0].decode(code_page, "replace")
+    example = next((word for word in words if mixed and not _is_utf8(word)), words[0]).decode(code_page, "replace")
     notes.warn(
         f"{label} is not {'all ' if mixed else ''}in UTF-8, so the code page {code_page} was guessed, which gives "
         f"{quoted(example)}. If that is misspelt, set the encoding or save the file as CSV UTF-8."
     )
-    return text.encode(), code_page
+    return code_page, mixed
 
 
 def _likely_code_page(words: bytes) -> str:
