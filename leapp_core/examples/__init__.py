@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from leapp_core.annotation.symbols import annotate
 from leapp_core.examples.simulated import batch_study, tissue_study
 from leapp_core.settings import Question
 from leapp_core.study import Study
@@ -21,8 +22,8 @@ class Example:
     question: Question
 
 
-def _bladder() -> Study:
-    folder = Path(__file__).parent / "bladder"
+def _bundled(name: str) -> Study:
+    folder = Path(__file__).parent / name
     return Study(
         pd.read_csv(folder / "expression.csv.gz", index_col=0), pd.read_csv(folder / "samples.csv", index_col=0)
     )
@@ -38,8 +39,14 @@ EXAMPLES = {
     "bladder": Example(
         "Bladder cancer",
         "Real arrays of 57 samples. Dyrskjot et al. 2004, from Bioconductor's bladderbatch (Artistic-2.0).",
-        _bladder,
+        lambda: _bundled("bladder"),
         Question("cancer", ("Cancer", "Normal")),
+    ),
+    "geuvadis": Example(
+        "Men and women",
+        "Real RNA-seq counts of 85 human cell lines. GEUVADIS, from Bioconductor's DEGreport (MIT).",
+        lambda: annotate(_bundled("geuvadis")),
+        Question("sex", ("male", "female")),
     ),
     "tissues": Example(
         "Simulated tissues",

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from leapp_core.annotation.names import symbol_columns
 from leapp_core.arrays import Floats, Mask
 from leapp_core.inference.table import RESULT_COLUMNS
 from leapp_core.preparing.design import Design
@@ -18,9 +19,6 @@ from leapp_core.words import count, percent
 
 # The corners of a region of the volcano, as (effect, -log10 p).
 Outline: TypeAlias = tuple[tuple[float, float], ...]
-_SYMBOL_COLUMNS = re.compile(
-    r"(pr_)?(gene[ _.]?)?symbols?|(external_)?gene[ _.]?names?|(pg\.)?genes|gene_annotation|hgnc.*", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ def annotation_columns(table: pd.DataFrame) -> list[str]:
 
 
 def symbol_column(table: pd.DataFrame) -> str | None:
-    return next((name for name in annotation_columns(table) if _SYMBOL_COLUMNS.fullmatch(name)), None)
+    return next(iter(symbol_columns(annotation_columns(table))), None)
 
 
 def labels(table: pd.DataFrame) -> pd.Series:

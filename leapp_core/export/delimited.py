@@ -8,7 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from leapp_core.annotation.names import first_symbol, symbol_columns, unnumbered
 from leapp_core.arrays import row_blocks
+from leapp_core.exploring.selection import symbol_column
 from leapp_core.exploring.structure import adjusted
 from leapp_core.progress import Progress, silent
 from leapp_core.stages import Stages
@@ -46,9 +48,19 @@ def adjusted_csv(stages: Stages) -> bytes:
     return b"".join(parts)
 
 
-def to_rnk(table: pd.DataFrame, name_column: str = "gene") -> bytes:
-    """Name and signed statistic, highest first. GSEA wants each name once, so its strongest row stands for it."""
-    names = table[name_column].astype("str").str.replace(r"\s+", " ", regex=True).str.strip()
+def to_rnk(table: pd.DataFrame, name_column: str | None = None) -> bytes:
+    """Name and statistic, highest first; by symbol unless told otherwise, and by id if there are no symbols.
+
+    GSEA wants each name once, so its strongest row stands for it.
+    """
+    column = name_column or symbol_column(table) or "gene"
+    names = table[column].astype("str")
+    if column == "gene":
+        names = unnumbered(names)
+    elif symbol_columns([column]):
+        names = first_symbol(names)
+    # GSEA takes a line that starts with # for a comment.
+    names = names.str.replace(r"\s+", " ", regex=True).str.lstrip("# ").str.rstrip()
     ranked = pd.DataFrame({"name": names.where(names != ""), "statistic": table["statistic"]}).dropna()
     ranked = ranked.drop_duplicates("name").sort_values("statistic", ascending=False, kind="stable")
     return _lines([_cells(ranked["name"], separator="\t"), _cells(ranked["statistic"])], "\t")

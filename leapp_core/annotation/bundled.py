@@ -1,0 +1,86 @@
+"""The species and tables that ship with the package. NOTICE.md credits them; `python -m bundling` builds them."""
+
+from __future__ import annotations
+
+import lzma
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+DATA = Path(__file__).parent / "data"
+
+
+@dataclass(frozen=True)
+class Species:
+    """pattern: of its Ensembl gene ids. vertebrate: whether its symbols follow the human ones."""
+
+    name: str
+    latin: str
+    pattern: str
+    vertebrate: bool = True
+    id_kind: str = "Ensembl gene id"
+
+    @property
+    def table(self) -> str:
+        return self.name.replace(" ", "-")
+
+
+def _ensembl(name: str, latin: str, letters: str) -> Species:
+    return Species(name, latin, rf"ENS{letters}G\d{{11}}")
+
+
+HUMAN, MOUSE = _ensembl("human", "Homo sapiens", ""), _ensembl("mouse", "Mus musculus", "MUS")
+SPECIES = (
+    HUMAN,
+    MOUSE,
+    _ensembl("rat", "Rattus norvegicus", "RNO"),
+    _ensembl("zebrafish", "Danio rerio", "DAR"),
+    Species("fly", "Drosophila melanogaster", r"FBgn\d{7}", False, "FlyBase gene id"),
+    Species("worm", "Caenorhabditis elegans", r"WBGene\d{8}", False, "WormBase gene id"),
+    Species("yeast", "Saccharomyces cerevisiae", r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?", False, "systematic gene name"),
+    _ensembl("pig", "Sus scrofa", "SSC"),
+    _ensembl("cow", "Bos taurus", "BTA"),
+    _ensembl("horse", "Equus caballus", "ECA"),
+    _ensembl("dog", "Canis lupus familiaris", "CAF"),
+    _ensembl("cat", "Felis catus", "FCA"),
+    _ensembl("rabbit", "Oryctolagus cuniculus", "OCU"),
+    _ensembl("chicken", "Gallus gallus", "GAL"),
+    _ensembl("chimpanzee", "Pan troglodytes", "PTR"),
+    _ensembl("gorilla", "Gorilla gorilla", "GGO"),
+    _ensembl("rhesus macaque", "Macaca mulatta", "MMU"),
+    _ensembl("cynomolgus macaque", "Macaca fascicularis", "MFA"),
+    _ensembl("marmoset", "Callithrix jacchus", "CJA"),
+    _ensembl("mouse lemur", "Microcebus murinus", "MIC"),
+)
+
+
+def unpacked(name: str) -> bytes:
+    return lzma.decompress((DATA / f"{name}.xz").read_bytes())
+
+
+@cache
+def table(name: str) -> pa.Table:
+    """Columns `id` and `symbol`. A gene that is known but has no name has the symbol ""."""
+    return csv.read_csv(
+        pa.py_buffer(unpacked(f"{name}.tsv")),
+        csv.ReadOptions(column_names=["id", "symbol"], use_threads=False),
+        csv.ParseOptions(delimiter="\t", quote_char=False),
+        csv.ConvertOptions(column_types=dict.fromkeys(("id", "symbol"), pa.large_string())),
+    )
+
+
+def look_up(name: str, ids: pd.Series, *, among: str = "id") -> pd.Series:
+    """Each id's symbol; missing where the table lacks the id."""
+    rows = pc.index_in(pa.array(ids, pa.large_string()), table(name)[among])
+    return pd.Series(pd.array(table(name)["symbol"].take(rows), dtype="str"), ids.index)
+
+
+def current_symbols(symbols: pd.Series) -> pd.Series:
+    """In capitals, with former human symbols that can mean only one gene brought up to date: SEPT2 is SEPTIN2."""
+    capitals = symbols.str.upper()
+    return look_up("human-former", capitals).fillna(capitals)

@@ -1,0 +1,108 @@
+"""What a study's genes are: their symbols, their species, and how we know."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.annotation.bundled import Species
+from leapp_core.annotation.ids import Match, recognise, species_of_symbols, symbols_of
+from leapp_core.annotation.names import filled, own_symbols, unnumbered
+from leapp_core.arrays import Mask
+from leapp_core.words import count, listing, quoted
+
+REMEDY = "a table of ids and symbols, under Gene annotation on the Data page or with --annotation"
+_ID_HEADINGS = re.compile(
+    r"entrez|ensembl|uniprot|accession|flybase|wormbase|gene[ _.]?id|protein[ _.]?(id|group)", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Identity:
+    """symbols: by gene id; missing where there is none. added: how many of them are from the bundled tables.
+
+    species: the commonest, if it can be told. foreign: the genes that are known to be of another.
+    """
+
+    symbols: pd.Series
+    added: int
+    species: Species | None
+    foreign: Mask
+    sentences: tuple[str, ...]
+
+
+def identify(genes: pd.DataFrame) -> Identity:
+    """genes: a study's annotation. Its own symbols win; the bundled tables fill the gaps."""
+    ids = unnumbered(genes.index.to_series())
+    column, own = own_symbols(genes)
+    source, matches = _best_ids(ids, genes)
+    bundled = symbols_of(matches, genes.index)
+    # Some tools repeat the id where they have no name.
+    own = own.mask((own == ids) & bundled.notna())
+    symbols, added = own.fillna(bundled), int((own.isna() & bundled.notna()).sum())
+    sentences = [f"The column {quoted(column)} names {own.count():,} of {count(len(ids), 'gene')}."] if column else []
+    foreign = np.zeros(len(ids), dtype=bool)
+    if matches:
+        sentences += _told(matches, source, added, len(ids), complete=symbols.count() >= len(ids) / 2)
+        for match in matches[1:]:
+            foreign |= match.shaped & (match.species != matches[0].species)
+    if matches and matches[0].known >= matches[0].shaped.sum() / 2 and matches[0].known >= len(ids) / 10:
+        species: Species | None = matches[0].species
+    elif column:
+        species = species_of_symbols(own) if own.count() >= len(ids) / 10 else None
+    elif species := species_of_symbols(ids):
+        symbols, added, sentences = filled(ids), 0, [f"The ids are symbols already, and look like {species.name} ones."]
+    elif not matches:
+        sentences = [_unknown(ids)]
+    return Identity(symbols, added, species, foreign, tuple(sentences))
+
+
+def _best_ids(ids: pd.Series, genes: pd.DataFrame) -> tuple[str | None, list[Match]]:
+    """The ids themselves; or, for probes and the like, a column of the annotation that holds better ones."""
+    best: tuple[str | None, list[Match]] = None, recognise(ids)
+    for name in filter(_ID_HEADINGS.search, genes.columns):
+        if _known(best[1]) >= len(ids) / 2:
+            break
+        cells = filled(genes[name]).str.replace(r"\s*///.*", "", regex=True).fillna("")
+        if _known(matches := recognise(cells)) > _known(best[1]):
+            best = name, matches
+    return best
+
+
+def _known(matches: list[Match]) -> int:
+    return sum(match.known for match in matches)
+
+
+def _told(matches: list[Match], source: str | None, added: int, total: int, *, complete: bool) -> list[str]:
+    kinds = " and ".join(f"{match.known:,} as {match.species.name} {match.kind}s" for match in matches)
+    where = f" in {quoted(source)}" if source else ""
+    sentences = [f"Of {count(total, 'id')}{where}, we know {kinds}, and added {count(added, 'symbol')}."]
+    if len({match.species for match in matches}) > 1:
+        sentences.append(
+            f"The species are mixed, so gene sets and checks use the {matches[0].species.name} genes alone. "
+            "To test another species, give its rows as a matrix of their own."
+        )
+    if not complete and _known(matches) < total / 2:
+        sentences.append(
+            f"The other {total - _known(matches):,} may be of another species or release. To name them, give {REMEDY}."
+        )
+    return sentences
+
+
+def _unknown(ids: pd.Series) -> str:
+    first = ids.head(200)
+    if first.str.match(r"ENS[A-Z]*[TP]\d{11}").mean() > 0.5:
+        cause = "they are of transcripts or proteins, and of Ensembl's ids we know those of genes"
+    elif first.str.match(r"ENS[A-Z]*G\d{11}").mean() > 0.5:
+        cause = "they are of a species or an Ensembl release that is not bundled"
+    elif first.str.fullmatch(r"\d+").mean() > 0.5:
+        cause = "they are numbers, but not human Entrez ids"
+    else:
+        cause = "they may be probes, or of a species that is not bundled"
+    return (
+        f"We know none of the {count(len(ids), 'id')}, such as {listing(ids.head(2))}: {cause}. "
+        f"The gene list works without symbols; for them and for gene sets, give {REMEDY}."
+    )

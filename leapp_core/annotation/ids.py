@@ -1,0 +1,102 @@
+"""Tell the kind and the species of gene ids, and look up their symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from leapp_core.annotation.bundled import HUMAN, SPECIES, Species, look_up
+from leapp_core.arrays import Mask
+
+_SAMPLED = 5000
+_UNIPROT = r"[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}"
+_ENTREZ = r"^(?:[^|]*\||GeneID:)?(?P<id>[1-9]\d{0,8})(?:\.0)?$"
+# Those whose symbols differ enough, in spelling or in case, to be told apart.
+_BY_SYMBOL = ("human", "mouse", "rat", "zebrafish", "fly", "worm", "yeast")
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """Ids of one kind. shaped: those that have its form. symbols: "" for a gene with no name; missing if unknown."""
+
+    species: Species
+    kind: str
+    shaped: Mask
+    symbols: pd.Series
+
+    @property
+    def known(self) -> int:
+        return int(self.symbols.count())
+
+
+def recognise(ids: pd.Series) -> list[Match]:
+    """Each kind of id of which some are known, the commonest first. Only the tables that may fit are opened."""
+    return sorted((match for match in _matches(ids) if match.known), key=lambda match: -match.known)
+
+
+def symbols_of(matches: list[Match], index: pd.Index) -> pd.Series:
+    symbols = pd.Series(None, index, dtype="str")
+    for match in matches:
+        symbols = symbols.fillna(match.symbols.mask(match.symbols == ""))
+    return symbols
+
+
+def species_of_symbols(symbols: pd.Series) -> Species | None:
+    """The species that spells most of these names just so, if it is over a third of them."""
+    sample, shares = _sample(symbols.dropna()), {}
+    for species in (species for species in SPECIES if species.name in _BY_SYMBOL and len(sample)):
+        shares[species] = look_up(species.table, sample, among="symbol").count() / len(sample)
+        if shares[species] > 0.9:
+            break
+    return max((species for species in shares if shares[species] > 1 / 3), key=shares.__getitem__, default=None)
+
+
+def _matches(ids: pd.Series) -> Iterator[Match]:
+    sample = _sample(ids)
+    for species in SPECIES:
+        if _extract(sample, _word(species.pattern)).count():
+            found = _extract(ids, _word(species.pattern))
+            yield Match(species, species.id_kind, found.notna().to_numpy(), look_up(species.table, found))
+    # A few symbols, such as P2RY12, have the form of an accession.
+    if _extract(sample, _word(_UNIPROT)).count() > len(sample) / 2:
+        yield _proteins(ids)
+    if (numbers := _extract(sample, _ENTREZ).dropna()).size > len(sample) / 2 and _are_entrez(numbers):
+        found = _extract(ids, _ENTREZ)
+        yield Match(HUMAN, "Entrez gene id", found.notna().to_numpy(), look_up("human-entrez", found))
+
+
+def _proteins(ids: pd.Series) -> Match:
+    """A group is named after its first known member. A decoy is no protein at all."""
+    members = ids.reset_index(drop=True).str.split(";").explode().astype("str")
+    accessions = _extract(members.mask(members.str.match(r"(?i)rev_|decoy")), _word(_UNIPROT))
+    symbols = look_up("human-uniprot", accessions).groupby(level=0).first()
+    shaped = accessions.notna().groupby(level=0).any().to_numpy()
+    return Match(HUMAN, "UniProt accession", shaped, symbols.set_axis(ids.index))
+
+
+def _are_entrez(numbers: pd.Series) -> bool:
+    """Most small numbers are some gene's id, so row numbers would pass. Real ids beat the numbers near them."""
+
+    def unknown(shift: int) -> float:
+        return float(look_up("human-entrez", (numbers.astype(np.int64) + shift).astype("str")).isna().mean())
+
+    return unknown(0) < 0.4 * float(np.mean([unknown(shift) for shift in (1, 7, 101, 1009)]))
+
+
+def _sample(cells: pd.Series) -> pd.Series:
+    return cells.iloc[:: 1 + len(cells) // _SAMPLED]
+
+
+def _word(pattern: str) -> str:
+    """Also finds the id inside `ENSG00000120129.6`, `gene:ENSG...` or `sp|P04637|P53_HUMAN`."""
+    return rf"(?:^|[^A-Za-z\d])(?P<id>{pattern})(?:$|[^A-Za-z\d])"
+
+
+def _extract(cells: pd.Series, pattern: str) -> pd.Series:
+    found = pc.struct_field(pc.extract_regex(pa.array(cells, pa.large_string()), pattern), "id")
+    return pd.Series(pd.array(found, dtype="str"), cells.index)

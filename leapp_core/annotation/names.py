@@ -1,0 +1,53 @@
+"""Which columns hold symbols, and the one name in a cell that stands for a gene."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+SYMBOL = "symbol"
+# Surest first: a "gene name" is sometimes a description.
+_HEADINGS = (
+    SYMBOL,
+    r"(pr_)?(gene[ _.]?)?symbols?|(hgnc|mgi|approved|official)[ _.]?(gene[ _.]?)?symbol",
+    r"(external_)?gene[ _.]?names?|(pg\.)?genes|gene_annotation|hgnc(?![ _.]?id).*",
+)
+_BLANKS = ("", "-", "--", "---", ".", "?", "NA", "N/A", "#N/A", "NaN", "NULL", "None")
+
+
+def symbol_columns(names: Iterable[str]) -> list[str]:
+    """Those whose heading promises symbols, the likeliest first."""
+    names = list(names)
+    found = (name for heading in _HEADINGS for name in names if re.fullmatch(heading, name, re.IGNORECASE))
+    return list(dict.fromkeys(found))
+
+
+def own_symbols(genes: pd.DataFrame) -> tuple[str | None, pd.Series]:
+    """The annotation column that holds symbols, if any, and its cells; missing where they are blank."""
+    for name in symbol_columns(genes.columns):
+        cells = filled(genes[name])
+        if cells.count() and cells.str.contains(r"[a-z]{3} ").sum() < cells.count() / 2:
+            return name, cells
+    return None, pd.Series(None, genes.index, dtype="str")
+
+
+def filled(cells: pd.Series) -> pd.Series:
+    text = cells.astype("str").str.strip()
+    return text.mask(text.isin(_BLANKS))
+
+
+def first_symbol(cells: pd.Series) -> pd.Series:
+    """A probe or protein group can list several genes; the first leads."""
+    return filled(cells.astype("str").str.replace(r"^[\s;]+|\s*(;|///|, ).*", "", regex=True))
+
+
+def unnumbered(ids: pd.Series) -> pd.Series:
+    """Without the numbers that tell repeats apart. An id that came with such an ending, and has no twin, keeps it."""
+    bare = ids.str.replace(r" \(\d+\)$", "", regex=True)
+    return bare.where(bare.duplicated(keep=False), ids)
+
+
+def unversioned(ids: pd.Series) -> pd.Series:
+    return ids.str.replace(r"^((?:ENS[A-Z]*|[NX][MRP]_)\d+)\.\d+$", r"\1", regex=True)

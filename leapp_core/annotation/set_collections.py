@@ -1,0 +1,150 @@
+"""Collections of gene sets: the bundled ones, and the user's GMT files."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from leapp_core.annotation.bundled import unpacked
+from leapp_core.annotation.user_table import texts_in
+from leapp_core.arrays import Integers
+from leapp_core.errors import InputError
+from leapp_core.reading import Limits, Upload
+from leapp_core.reading.reader import File, load_upload
+from leapp_core.words import count, listing, quoted
+
+# All of MSigDB fits: about 35,000 sets in 30 MB.
+LARGEST_MB, MOST_SETS, MOST_MEMBERS, _LONGEST_NAME = 50, 50_000, 6_000_000, 500
+_LAYOUT = "A GMT file has a line for each set: its name, a description and its genes, parted by tabs."
+
+
+@dataclass(frozen=True)
+class Bundled:
+    title: str
+    about: str
+    source: str
+
+
+BUNDLED = {
+    "hallmark": Bundled(
+        "Hallmark", "50 broad, well-defined processes. Start here.", "MSigDB 7.5.1; Liberzon et al. 2015"
+    ),
+    "reactome": Bundled("Reactome", "About 1,600 curated pathways.", "from MSigDB 7.5.1; Gillespie et al. 2022"),
+    "go": Bundled(
+        "GO biological process", "Thousands of terms, broad and narrow.", "release 2022-07-01; Ashburner et al. 2000"
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Collection:
+    """names: of the sets, unique. genes: each distinct gene once. bundled: None for the user's own.
+
+    set_of, gene_of: for each membership, its place in `names` and in `genes`.
+    """
+
+    title: str
+    names: list[str] = field(repr=False)
+    genes: pd.Series = field(repr=False)
+    set_of: Integers = field(repr=False)
+    gene_of: Integers = field(repr=False)
+    notes: tuple[str, ...] = ()
+    bundled: Bundled | None = None
+
+
+def find_collection(sets: File) -> Collection:
+    """A bundled collection by its name, or else a GMT file."""
+    if isinstance(sets, str) and sets.lower() in BUNDLED:
+        return bundled_collection(sets.lower())
+    if isinstance(sets, str) and not Path(sets).exists():
+        raise InputError(
+            f"There is no collection or file called {quoted(sets)}. "
+            f"Choose among {listing(BUNDLED)}, or give a GMT file."
+        )
+    limits = Limits.from_environment()
+    return read_gmt(load_upload(sets, "GMT file", limits), limits)
+
+
+@cache
+def bundled_collection(name: str) -> Collection:
+    return _parsed(unpacked(f"{name}.gmt"), BUNDLED[name].title, BUNDLED[name])
+
+
+def read_gmt(upload: Upload, limits: Limits) -> Collection:
+    return _parsed(b"\n".join(texts_in(upload, limits, LARGEST_MB)), quoted(upload.name), None)
+
+
+def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
+    lines, cells = text.count(b"\n"), text.count(b"\t")
+    if lines > 2 * MOST_SETS or cells > MOST_MEMBERS:
+        raise _too_large(title, lines, cells)
+    names, members, broken = [], [], []
+    for number, line in enumerate(text.decode().split("\n"), 1):
+        if line.strip() and not line.startswith("#"):
+            name, _, genes = (*line.split("\t", 2), "", "")[:3]
+            if name.strip() and genes.strip():
+                names.append(_unquoted(name.strip())[:_LONGEST_NAME])
+                members.append(genes)
+            else:
+                broken.append(number)
+    if len(names) > MOST_SETS:
+        raise _too_large(title, len(names), cells)
+    if len(broken) >= len(names):
+        where = f", the first being line {broken[0]:,}" if broken else ""
+        raise InputError(
+            f"{title} is no GMT file, or is damaged: it has {count(len(names), 'set')}, and "
+            f"{count(len(broken), 'line')} without a name or genes{where}. {_LAYOUT}"
+        )
+    notes = []
+    if broken:
+        notes.append(
+            f"{count(len(broken), 'line')} of {title} had no name or no genes and could not be used, the first being "
+            f"line {broken[0]:,}. {_LAYOUT}"
+        )
+    lists = pc.split_pattern(pa.array(members, pa.large_string()), "\t")
+    # Enrichr writes a weight after each gene.
+    genes = pc.utf8_trim(pc.replace_substring_regex(pc.list_flatten(lists), r",[\d.]+$", ""), ' "\xa0')
+    present = pc.not_equal(genes, "")
+    coded = pc.dictionary_encode(genes.filter(present))
+    return Collection(
+        title,
+        _told_apart(names, title, notes),
+        pd.Series(pd.array(coded.dictionary, dtype="str")),
+        pc.list_parent_indices(lists).filter(present).to_numpy().astype(np.intp),
+        coded.indices.to_numpy().astype(np.intp),
+        tuple(notes),
+        bundled,
+    )
+
+
+def _unquoted(name: str) -> str:
+    """A spreadsheet puts a name that holds a comma in quotation marks."""
+    return name[1:-1].replace('""', '"') if len(name) > 2 and name[0] == name[-1] == '"' else name
+
+
+def _told_apart(names: list[str], title: str, notes: list[str]) -> list[str]:
+    taken, copies, unique = set(names), Counter[str](), []
+    for name in names:
+        copies[name] += 1
+        while copies[name] > 1 and f"{name} ({copies[name]})" in taken:
+            copies[name] += 1
+        unique.append(name if copies[name] == 1 else f"{name} ({copies[name]})")
+    if repeated := [name for name, number in copies.items() if number > 1]:
+        notes.append(
+            f"{title} repeats {count(len(repeated), 'name')} ({listing(repeated, most=3)}); each was numbered."
+        )
+    return unique
+
+
+def _too_large(title: str, lines: int, cells: int) -> InputError:
+    return InputError(
+        f"{title} has {count(lines, 'line')} and {count(cells, 'entry', 'entries')}; the limits are {MOST_SETS:,} sets "
+        f"and {MOST_MEMBERS:,} entries. Split it, and test one collection at a time."
+    )

@@ -1,0 +1,89 @@
+"""Give a study's genes their symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from leapp_core.annotation.identity import identify
+from leapp_core.annotation.names import SYMBOL, own_symbols
+from leapp_core.annotation.user_table import read_annotation
+from leapp_core.reading import Limits, Upload
+from leapp_core.reading.reader import File, load_upload
+from leapp_core.study import Study
+from leapp_core.words import count, quoted
+
+# How our notes begin, so that annotating again replaces them.
+LOOKED_UP, FROM_TABLE = "Gene symbols: ", "Gene annotation: "
+_REPLACED = f"{SYMBOL} (replaced)"
+
+
+def annotate(study: Study, table: File | None = None) -> Study:
+    """A new study whose genes have a "symbol" column, missing where no symbol is known. The ids do not change.
+
+    The species and the kind of id are found from the ids, and the notes say how many were known. Symbols that the
+    study has already are kept.
+    table: a file of ids and symbols, for probes and for species that are not bundled. Its symbols come first.
+
+    Unknown ids are no error. Raises `InputError` if `table` cannot be read or names none of the genes.
+    """
+    if table is None:
+        study = with_symbols(study)
+    else:
+        limits = Limits.from_environment()
+        study = with_table(study, load_upload(table, "annotation table", limits), limits)
+    return _changed(study, _named(study.genes, identify(study.genes).symbols), study.notes)
+
+
+def with_symbols(study: Study, earlier: Study | None = None) -> Study:
+    """As `annotate`, but with no new column where it would be empty or repeat another.
+
+    earlier: a former reading of the same file. What an annotation table gave it is carried over.
+    """
+    if earlier and (told := [note for note in earlier.notes if note.startswith(FROM_TABLE)]):
+        kept = earlier.genes.reindex(study.genes.index)
+        if kept[SYMBOL].count():
+            others = study.genes.drop(columns=kept.columns, errors="ignore")
+            return _changed(study, kept.join(others), [*study.notes, *told])
+    if is_annotated(study):
+        return study
+    found = identify(study.genes)
+    genes = _named(study.genes, found.symbols) if found.added else study.genes
+    return _changed(study, genes, [*study.notes, LOOKED_UP + _lowered(" ".join(found.sentences))])
+
+
+def with_table(study: Study, upload: Upload, limits: Limits) -> Study:
+    """The table's symbols, then the study's own, then the bundled ones. No symbol of the study's own is lost."""
+    table, notes = read_annotation(upload, study.genes.index, limits)
+    genes, given = study.genes, table.pop(SYMBOL)
+    before = identify(genes).symbols
+    told = f"{quoted(upload.name)} names {given.count():,} of {count(len(genes), 'gene')}."
+    if changed := int((given.notna() & before.notna() & (given != before)).sum()):
+        genes = genes.assign(**{_REPLACED: genes.get(_REPLACED, before)})
+        told += f" It renames {changed:,}; their earlier symbols are in the column {quoted(_REPLACED)}."
+    symbols = given.fillna(before)
+    if symbols.count() < len(genes) / 2:
+        told += " To name more, use the table for this platform, species and release."
+    genes = _named(genes.join(table.drop(columns=genes.columns, errors="ignore")), symbols)
+    kept = [note for note in study.notes if not note.startswith(LOOKED_UP)]
+    return _changed(study, genes, [*kept, " ".join([FROM_TABLE + told, *notes])])
+
+
+def is_annotated(study: Study) -> bool:
+    return any(note.startswith((LOOKED_UP, FROM_TABLE)) for note in study.notes)
+
+
+def _named(genes: pd.DataFrame, symbols: pd.Series) -> pd.DataFrame:
+    """With the symbols first. A column of their name that holds something else is set aside, not overwritten."""
+    if SYMBOL in genes and genes[SYMBOL].count() and own_symbols(genes)[0] != SYMBOL:
+        genes = genes.rename(columns={SYMBOL: _REPLACED}) if _REPLACED not in genes else genes
+    return pd.concat([symbols.rename(SYMBOL), genes.drop(columns=SYMBOL, errors="ignore")], axis=1)
+
+
+def _changed(study: Study, genes: pd.DataFrame, notes: Iterable[str]) -> Study:
+    return Study(study.expression, study.samples, genes, notes, scale_hint=study.scale_hint)
+
+
+def _lowered(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]

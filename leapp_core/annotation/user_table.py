@@ -1,0 +1,123 @@
+"""Read a table of ids and symbols: BioMart's, a GEO platform's, an array maker's or the user's own."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from leapp_core.annotation.identity import identify
+from leapp_core.annotation.ids import species_of_symbols
+from leapp_core.annotation.names import SYMBOL, filled, own_symbols, unnumbered, unversioned
+from leapp_core.errors import InputError
+from leapp_core.progress import silent
+from leapp_core.reading import Limits, Upload
+from leapp_core.reading.containers.unpacking import unpack
+from leapp_core.words import count, listing, quoted
+
+LARGEST_MB, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 200, 200, 20_000_000, 300
+# GEO and Affymetrix put such lines before the table.
+_PREAMBLE = re.compile(rb"(?:(?:\"?[#!^][^\n]*|[ \t,;]*)\n)*")
+_WORTH_KEEPING = re.compile(r"description|(gene[ _.]?)?(title|name|(bio)?type)|chr(om(osome.*)?)?", re.IGNORECASE)
+_LAYOUT = "Give a table with a row per gene, a column of the matrix's ids and a column headed symbol."
+
+
+def texts_in(upload: Upload, limits: Limits, largest_mb: int) -> list[bytes]:
+    """Each table of a file, archive or workbook, as UTF-8 with line feeds."""
+    largest = largest_mb << 20
+    tight = replace(
+        limits, file_bytes=min(limits.file_bytes, largest), unpacked_bytes=min(limits.unpacked_bytes, largest)
+    )
+    try:
+        return [source.data for source in unpack(upload, None, None, tight, silent).tables.values()]
+    except InputError as error:
+        # No setting of the host's raises this limit, so the reader's advice would mislead.
+        if f"than {largest_mb:,} MB" in str(error) and "_MB" in str(error):
+            raise InputError(
+                f"{quoted(upload.name)} holds more than {largest_mb:,} MB, which is the limit for such a file. "
+                "Check that it is the right one, and leave out what you do not need."
+            ) from None
+        raise
+
+
+def read_annotation(upload: Upload, ids: pd.Index, limits: Limits) -> tuple[pd.DataFrame, list[str]]:
+    """A "symbol" column and any descriptions, indexed by `ids`; and sentences on what was guessed."""
+    label, keys = quoted(upload.name), _keys(unnumbered(ids.to_series()))
+    grids = [_grid(text, label) for text in texts_in(upload, limits, LARGEST_MB)]
+    # Counted from the matrix's side, so that a column that repeats one id does not win.
+    shared = [(int(keys.isin(_keys(grid[at])).sum()), grid, at) for grid in grids for at in grid.columns]
+    matched, grid, at = max(shared, key=lambda candidate: candidate[0])
+    if not matched:
+        raise InputError(
+            f"None of the matrix's {count(len(ids), 'id')}, such as {listing(ids[:2])}, is in {label}, whose "
+            f"{count(len(grid), 'line')} start with {listing(grid.iloc[1:3, 0])}. {_LAYOUT}"
+        )
+    row_keys = _keys(grid.pop(at))
+    if keys.isin(row_keys.head(1)).any():
+        grid.columns = pd.Index([f"column {number + 1}" for number in map(int, grid.columns)])
+    else:
+        grid = grid.iloc[1:].set_axis(grid.iloc[0].str.strip(), axis=1)
+    rows = grid.loc[:, ~grid.columns.duplicated()].set_axis(row_keys.loc[grid.index])
+    rows = rows[rows.index.isin(keys)].apply(lambda cells: filled(cells).str.slice(0, _LONGEST_CELL))
+    table = rows.groupby(level=0).first().reindex(keys).set_axis(ids)
+    column, symbols, notes = _symbols(table, label)
+    if column and (torn := int((rows[column].groupby(level=0).nunique() > 1).sum())):
+        notes.append(f"For {count(torn, 'id')} it gives several symbols, of which the first was taken.")
+    kept = [name for name in table.columns if name != column and _WORTH_KEEPING.fullmatch(name)]
+    return table[kept[:4]].assign(**{SYMBOL: symbols}), notes
+
+
+def _keys(ids: pd.Series) -> pd.Series:
+    return unversioned(ids.str.strip())
+
+
+def _grid(text: bytes, label: str) -> pd.DataFrame:
+    start = found.end() if (found := _PREAMBLE.match(text)) else 0
+    # In some tables the heading itself starts with #, as the last of such lines.
+    before = text.rfind(b"\n", 0, max(start - 1, 0)) + 1
+    if start and text[before : before + 1] == b"#" and b"\t" in text[before:start]:
+        start = before + 1
+    head = text[start : start + 200_000].split(b"\n")[:20]
+    separator = next((mark for mark in b"\t,;" if mark in head[0]), ord(" "))
+    width = 1 + min(max(line.count(separator) for line in head), head[0].count(separator) + 1)
+    if width > _MOST_COLUMNS or max(text.count(separator), width * text.count(b"\n")) > _MOST_CELLS:
+        raise InputError(f"{label} has over {_MOST_COLUMNS} columns or {_MOST_CELLS:,} cells. {_LAYOUT}")
+    if re.match(rb'([^\t]*\t){8}[^\t]*(gene_id "|ID=)', head[0]):
+        raise InputError(f"{label} is a GTF or GFF file. Export the ids and names, as from BioMart. {_LAYOUT}")
+    rows = _rows(text[start:], chr(separator), label)
+    # R leaves the row names without a heading.
+    if len(rows) > 1 and len(rows[0]) == len(rows[1]) - 1:
+        rows[0].insert(0, "")
+    grid = pd.DataFrame([row[:width] + [""] * (width - len(row)) for row in rows], dtype="str")
+    return grid if grid.size else pd.DataFrame([[""]], dtype="str")
+
+
+def _rows(text: bytes, separator: str, label: str) -> list[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
+    try:
+        return [row for row in csv.reader(lines, delimiter=separator, strict=True) if row]
+    except csv.Error as error:
+        # Tables with tabs seldom quote, so a stray mark there is just text.
+        if separator == "\t":
+            return [line.split("\t") for line in text.decode().split("\n") if line]
+        raise InputError(f"{label} is damaged ({error}): a quotation mark may be unpaired. Export it again.") from None
+
+
+def _symbols(table: pd.DataFrame, label: str) -> tuple[str | None, pd.Series, list[str]]:
+    """By a column's heading; else by its content; else through ids that we know; else the only text there is."""
+    column, symbols = own_symbols(table)
+    if column:
+        return column, symbols, []
+    texts = [name for name, cells in table.items() if pd.to_numeric(cells, errors="coerce").count() < cells.count() / 2]
+    column = next((str(name) for name in texts if species_of_symbols(table[name])), None)
+    if column is None and (found := identify(table.reset_index(drop=True).rename(index=lambda row: f"#{row}"))).added:
+        return None, found.symbols.set_axis(table.index), ["It has no symbols, so its ids were looked up."]
+    if column is None and len(texts) == 1:
+        column = str(texts[0])
+    if column is None:
+        others = f"its other columns are {listing(table.columns, most=8)}" if table.shape[1] else "it has one column"
+        raise InputError(f"{label} has the matrix's ids, but no symbols for them: {others}. {_LAYOUT}")
+    return column, table[column], [f"No column is headed symbol, so {quoted(column)} was taken."]
