@@ -157,6 +157,10 @@ class User:
             self.page.get_by_role("button", name=button).click()
         return started.value.path().read_bytes()
 
+    def clear(self) -> None:
+        self.press("Clear my data")
+        self.press("Yes, delete them")
+
     def click_cell(self, table: str, *, row: int, x: int) -> None:
         """At a person's pace: the grid ignores a click that comes before it has noticed the pointer."""
         grid = self.page.locator(f"[class*=st-key-{table}_] .dvn-scroller")

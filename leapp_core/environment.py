@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 from leapp_core.errors import InputError
 from leapp_core.words import quoted
@@ -12,7 +13,10 @@ from leapp_core.words import quoted
 
 @dataclass(frozen=True)
 class Host:
-    """workers: jobs that compute at once. queue: jobs that may be under way or waiting."""
+    """workers: jobs that compute at once. queue: jobs that may be under way or waiting.
+
+    data_dir: where workspaces are kept, if anywhere. rest_seconds: unused for this long, a kept one leaves memory.
+    """
 
     idle_seconds: float = 8 * 3600
     memory_bytes: int = 6144 << 20
@@ -20,6 +24,8 @@ class Host:
     queue: int = 64
     blas_threads: int = 1
     base_path: str = ""
+    data_dir: Path | None = None
+    rest_seconds: float = 30 * 60
 
     @classmethod
     def from_environment(cls) -> Host:
@@ -30,6 +36,8 @@ class Host:
             queue=math.ceil(_positive("LEAPP_QUEUE", cls.queue)),
             blas_threads=math.ceil(_positive("LEAPP_BLAS_THREADS", cls.blas_threads)),
             base_path=os.environ.get("LEAPP_BASE_PATH", "").strip("/ "),
+            data_dir=Path(folder).absolute() if (folder := os.environ.get("LEAPP_DATA_DIR", "").strip()) else None,
+            rest_seconds=60 * _positive("LEAPP_REST_MINUTES", cls.rest_seconds / 60),
         )
 
 

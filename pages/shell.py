@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from pages.widgets.downloads import deliver, taking_orders
 from pages.widgets.navigation import menu, route
 from pages.widgets.screen import ask_screen
 from pages.widgets.session import attach, show_messages
@@ -12,15 +13,18 @@ from pages.widgets.waiting import outcome, reading_job
 
 page = route()
 st.set_page_config(f"{page.title} - LEAPP Explorer", str(Path(__file__).with_name("icon.svg")), "wide", 270)
-workspace = attach()
-menu()
-with st.container():
-    show_messages(workspace)
-    # The data page, whose path is empty, shows this next to its uploaders.
-    if page.url_path and (reading := reading_job()) and not reading.problem:
-        outcome(reading, patience=0)
-with st.sidebar:
+workspace = attach(page.url_path)
+with taking_orders():
+    menu()
     with st.container():
-        draw_sidebar(workspace)
-    ask_screen()
-page.run()
+        show_messages(workspace)
+        # The data page, whose path is empty, shows this next to its uploaders.
+        if page.url_path and (reading := reading_job()) and not reading.problem:
+            outcome(reading, patience=0)
+    with st.sidebar:
+        with st.container():
+            draw_sidebar(workspace)
+        deliver()
+        ask_screen()
+    if not workspace.resting:
+        page.run()

@@ -21,6 +21,7 @@ from leapp_core.experiments.simulation import (
 )
 from leapp_core.plots.experiments import gain_heatmap
 from pages.sections.scores import on_request, show_scores
+from pages.server.charges import simulation_charge
 from pages.server.loading import load_study
 from pages.server.runtime import STORE
 from pages.server.workspace import Loaded, Workspace
@@ -74,6 +75,7 @@ def paper_simulation() -> None:
             "simulation",
             lambda now: (_scenario(now), now.view.get("repeats")),
             lambda progress: compare_methods(scenario, repeats=repeats, progress=progress),
+            memory=simulation_charge(scenario.genes, scenario.samples, repeats),
         )
         if scores:
             hits = scores.summary["precision"] * TOP
@@ -113,6 +115,7 @@ def _gains(scenario: Scenario) -> None:
         lambda now: replace(_scenario(now), signal=1.0, latent=1.0, rho=0.0),
         lambda progress: gain_grid(scenario, repeats=GRID_REPEATS, progress=progress),
         primary=False,
+        memory=simulation_charge(scenario.genes, scenario.samples, GRID_REPEATS),
     )
     if grid is None:
         return

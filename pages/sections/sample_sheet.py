@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from leapp_core.errors import InputError
 from leapp_core.preparing.columns import level_name, read_column
 from leapp_core.words import quoted
-from pages.server.loading import edit_sheet
-from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import bound, viewed
-from pages.widgets.session import attempt
+from pages.server.sheets import edit_sheet
+from pages.server.workspace import Loaded, Workspace, new_id
+from pages.widgets.controls import bound, heed, viewed
+from pages.widgets.session import this_tab
+
+_GRID = "grid"
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
@@ -26,41 +31,73 @@ def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
 
 def _editor(workspace: Workspace, loaded: Loaded) -> None:
     sheet = loaded.study.samples
-    names, samples = list(sheet.columns) or ["group"], sheet.index.tolist()
+    names = list(sheet.columns) or ["group"]
     # Columns go by position, so that no name of the user's can collide with one of Streamlit's.
-    cells = (
-        sheet.reindex(columns=names)
-        .astype(object)
-        .map(level_name)
-        .astype("str")
-        .set_axis([f"c{i}" for i in range(len(names))], axis=1)
+    cells = sheet.reindex(columns=names).astype(object).map(level_name).astype("str")
+    cells = cells.set_axis([f"c{i}" for i in range(len(names))], axis=1)
+    tab, grid = this_tab(), st.session_state.get(_GRID)
+    if grid is None or not grid.shows(loaded, tab.visits) or grid.key not in st.session_state:
+        grid = st.session_state[_GRID] = _Grid(workspace, cells, names, loaded.revision, tab.visits)
+    mirror = tab.mirror("sheet", grid.id, grid.state, grid.apply)
+    grid.key = mirror.key
+    labels = {column: st.column_config.TextColumn(name) for column, name in zip(cells.columns, names, strict=True)}
+    st.data_editor(
+        grid.cells,
+        key=mirror.key,
+        on_change=heed,
+        args=("sheet", mirror.key),
+        column_config=labels,
+        disabled=["_index"],
+        height=min(300, 36 * (len(sheet) + 1)),
+        placeholder="",
     )
-    # The key outlasts an edit, so that the grid keeps the cursor, but not a change of the rows or columns.
-    key = f"sheet_{workspace.view.setdefault('sheet', loaded.revision)}_{len(names)}"
+    st.caption("Double-click a cell to change it, or paste a block from a spreadsheet.")
 
-    def apply() -> None:
-        changes: defaultdict[str, dict[str, str | None]] = defaultdict(dict)
-        for row, edited in st.session_state[key]["edited_rows"].items():
-            for column, text in edited.items():
-                changes[names[int(column[1:])]][samples[int(row)]] = text and text.strip()
-        edit_sheet(workspace, changes)
-
-    def add_column() -> None:
-        name, st.session_state["new_column"] = st.session_state["new_column"].strip(), ""
-        if name in names:
+    def add_column(text: str) -> None:
+        if (name := text.strip()) in names:
             raise InputError(f"The sheet already has a column called {quoted(name)}. Choose another name.")
         if name:
             edit_sheet(workspace, {name: {}})
 
-    labels = {column: st.column_config.TextColumn(name) for column, name in zip(cells.columns, names, strict=True)}
-    height = min(300, 36 * (len(samples) + 1))
-    st.data_editor(
-        cells, key=key, on_change=apply, column_config=labels, disabled=["_index"], height=height, placeholder=""
-    )
-    st.caption("Double-click a cell to change it, or paste a block from a spreadsheet.")
-    st.text_input(
-        "Add a column", key="new_column", on_change=attempt, args=(add_column,), placeholder="Its name", width=250
-    )
+    bound(st.text_input, "Add a column", "", add_column, key="new_column", placeholder="Its name", width=250)
+
+
+@dataclass(eq=False)
+class _Grid:
+    """The cells as they were first drawn. The browser keeps its edits on top of them, and reports them all each time.
+
+    It is given no new cells while the user types: it would take an edit that equals them for no edit.
+    """
+
+    workspace: Workspace
+    cells: pd.DataFrame
+    names: list[str]
+    revision: str | None
+    visit: int
+    state: dict[str, Any] = field(default_factory=lambda: {"edited_rows": {}, "added_rows": [], "deleted_rows": []})
+    id: str = field(default_factory=new_id)
+    key: str = ""
+
+    def shows(self, loaded: Loaded, visit: int) -> bool:
+        return (self.revision, self.visit) == (loaded.revision, visit)
+
+    def apply(self, state: dict[str, Any]) -> None:
+        old, new, self.state = self._typed(self.state), self._typed(state), state
+        changes: defaultdict[str, dict[str, str | None]] = defaultdict(dict)
+        for row, column in old | new:
+            text = new.get((row, column), level_name(self.cells[column].iloc[row]))
+            if (row, column) not in old or text != old[row, column]:
+                changes[self.names[int(column[1:])]][self.cells.index[row]] = text and text.strip()
+        in_step = self.revision == self.workspace.revision
+        if changes:
+            edit_sheet(self.workspace, changes)
+        if in_step:
+            self.revision = self.workspace.revision
+
+    @staticmethod
+    def _typed(state: dict[str, Any]) -> dict[tuple[int, str], str | None]:
+        rows = state["edited_rows"].items()
+        return {(int(row), column): text for row, cells in rows for column, text in cells.items()}
 
 
 def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
@@ -85,7 +122,7 @@ def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
 
     def change(levels: list[str]) -> None:
         back = set[str]().union(*(members[level] for level in gone if level not in levels))
-        out = set(excluded).union(*(members[level] for level in levels)) - back
+        out = set(workspace.settings.question.exclude).union(*(members[level] for level in levels)) - back
         workspace.amend(exclude=tuple(sample for sample in sheet.index if sample in out))
 
     bound(

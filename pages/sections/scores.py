@@ -21,7 +21,13 @@ T = TypeVar("T")
 
 
 def on_request(
-    label: str, name: str, depends: Depends, work: Callable[[Progress], T], *, primary: bool = True
+    label: str,
+    name: str,
+    depends: Depends,
+    work: Callable[[Progress], T],
+    *,
+    primary: bool = True,
+    memory: int | None = None,
 ) -> T | None:
     """A button, then the result for as long as nothing that it `depends` on changes."""
     workspace, asked = current(), f"asked_{name}"
@@ -36,7 +42,7 @@ def on_request(
             on_click=lambda: workspace.view.update({asked: depends(workspace)}),
         )
         return None
-    job = start(name, while_asked, work)
+    job = start(name, while_asked, work, memory=memory)
     result = outcome(job, patience=0.1)
     if not job.finished.is_set():
         st.button("Stop", key=f"stop_{name}", on_click=lambda: workspace.view.pop(asked, None))

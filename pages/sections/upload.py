@@ -7,6 +7,7 @@ from collections.abc import Callable
 import streamlit as st
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from leapp_core.examples import EXAMPLES
 from leapp_core.reading import Upload, templates
@@ -14,25 +15,24 @@ from leapp_core.words import quoted
 from pages.sections.reading_options import reading_options
 from pages.server.loading import load_example, offer, with_matrix, with_sheet
 from pages.server.runtime import STORE
-from pages.server.workspace import Files, Workspace
-from pages.widgets.session import attempt
-from pages.widgets.text import refuse, safe
+from pages.server.workspace import Files, Workspace, new_id
+from pages.widgets.downloads import download_as_is
+from pages.widgets.session import attempt, reported, this_tab
+from pages.widgets.text import safe
 from pages.widgets.waiting import outcome, reading_job
+
+Combine = Callable[[Workspace, Upload], Files]
 
 
 def uploaders(workspace: Workspace) -> None:
     files = workspace.draft or (workspace.loaded.files if workspace.loaded else None) or Files()
-    room = STORE.room_for(workspace) >> 20
-    with st.container():
-        if not room:
-            refuse(str(STORE.no_room(1)))
     left, right = st.columns(2)
     with left:
         hint = "Text, Excel or zip; GEO, featureCounts, MaxQuant and more."
-        _uploader(workspace, "Expression matrix, or a saved analysis", "matrix", with_matrix, files.matrix, hint, room)
+        _uploader("Expression matrix, or a saved analysis", "matrix", with_matrix, files.matrix, hint)
     with right:
         hint = "One row per sample. Without one, groups are proposed from the names."
-        _uploader(workspace, "Sample sheet (optional)", "sheet", with_sheet, files.sheet, hint, room)
+        _uploader("Sample sheet (optional)", "sheet", with_sheet, files.sheet, hint)
 
 
 def read_pending(workspace: Workspace) -> None:
@@ -47,7 +47,7 @@ def read_pending(workspace: Workspace) -> None:
                 st.caption("The study that was already loaded is unchanged.")
             with st.expander("Tell it how to read these files"):
                 reading_options(workspace, draft, None)
-    st.button("Discard this upload", on_click=offer, args=(STORE, workspace, None))
+    st.button("Discard this upload", on_click=attempt, args=(lambda: offer(STORE, workspace, None),))
 
 
 def examples(workspace: Workspace) -> None:
@@ -63,34 +63,35 @@ def examples(workspace: Workspace) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown("Templates to copy:", width="content")
             for name, content in templates().items():
-                st.download_button(name, content, name, on_click="ignore", type="tertiary", icon=":material/download:")
+                download_as_is(name, content, type="tertiary")
 
 
-def _uploader(
-    workspace: Workspace,
-    label: str,
-    name: str,
-    combine: Callable[[Workspace, Upload], Files],
-    held: Upload | None,
-    hint: str,
-    room_mb: int,
-) -> None:
-    counter = f"{name}_uploads"
-    key = f"{name}_{st.session_state.get(counter, 0)}"
-
-    def take() -> None:
-        if (file := st.session_state[key]) is None:
-            return
-        attempt(lambda: offer(STORE, workspace, combine(workspace, Upload(file.name, file.getvalue()))))
-        # Streamlit would hold the bytes until the tab closes, out of reach of "Clear my data".
-        context = get_script_run_ctx()
-        if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
-            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
-        st.session_state[counter] = st.session_state.get(counter, 0) + 1
-
-    largest = max(1, min(room_mb, st.get_option("server.maxUploadSize")))
-    st.file_uploader(label, key=key, on_change=take, max_upload_size=largest, disabled=not room_mb)
+def _uploader(label: str, name: str, combine: Combine, held: Upload | None, hint: str) -> None:
+    key = this_tab().uploaders.setdefault(name, f"{name}_upload_{new_id()}")
+    st.file_uploader(label, key=key, on_change=_take, args=(name, key, combine))
     if held:
         st.markdown(f":material/description: {safe(quoted(held.name))}")
     else:
         st.caption(hint)
+
+
+def _take(name: str, key: str, combine: Combine) -> None:
+    """The browser goes on reporting a file until it has the empty uploader that follows, so each is taken once."""
+    tab, file = this_tab(), reported(key)
+    if file is None or file.file_id in tab.taken:
+        return
+    tab.taken.add(file.file_id)
+    tab.uploaders.pop(name, None)
+    if not isinstance(file, UploadedFile):
+        tab.refusal = tab.turned_away.pop(file.file_id, "The file did not arrive. Choose it again.")
+        return
+
+    def hold() -> None:
+        STORE.wake(tab.workspace)
+        offer(STORE, tab.workspace, combine(tab.workspace, Upload(file.name, file.getvalue())))
+
+    attempt(hold)
+    # Streamlit would hold the bytes until the tab closes, out of reach of "Clear my data".
+    context = get_script_run_ctx()
+    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)

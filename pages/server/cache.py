@@ -9,6 +9,7 @@ from typing import TypeVar, cast
 
 from leapp_core.progress import Progress
 from leapp_core.stages import Memo
+from pages.server.jobs import WAITING
 
 T = TypeVar("T")
 # How many of each stage are kept. The first two are as large as the matrix; the others grow with the genes.
@@ -37,7 +38,7 @@ class StageCache:
                         self._under_way[key] = threading.Event()
                         self._make_room(key[0])
                         break
-                progress(0.0, "")
+                progress(0.0, WAITING)
                 running.wait(0.02)
             try:
                 value = compute()
@@ -50,6 +51,11 @@ class StageCache:
                     self._under_way.pop(key).set()
 
         return remember
+
+    def clear(self) -> None:
+        with self._lock:
+            for kept in self._stages.values():
+                kept.clear()
 
     def _make_room(self, stage: Hashable) -> None:
         kept = self._stages[stage]

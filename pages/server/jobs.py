@@ -8,14 +8,21 @@ import time
 import traceback
 from collections import deque
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress
 
 T = TypeVar("T")
 TURN_SECONDS = 0.25
+# A job that has not reported for this long is inside one long call, which nothing can interrupt.
+STUCK_SECONDS = 0.5
+# A job that has computed for less than this may be the answer to a slider.
+QUICK_SECONDS = 2.0
+# Reported as what it is doing by a job that only waits for another. It gives up its turn at once.
+WAITING = ""
 UNEXPECTED = "Something went wrong on our side. Your data are still loaded; try other settings, or tell the host."
+OUT_OF_MEMORY = "The server ran out of memory. Your data are still loaded; try again later, or tell the host."
 
 
 class Abandoned(BaseException):
@@ -23,7 +30,7 @@ class Abandoned(BaseException):
 
 
 class BusyError(InputError):
-    """The queue is full."""
+    """The server has no room or time for it now. Later it may."""
 
 
 def log_fault(error: BaseException) -> None:
@@ -33,29 +40,48 @@ def log_fault(error: BaseException) -> None:
 
 
 class Job(Generic[T]):
-    """When `finished` is set, there is a `result` or a `problem`, or the job was `abandoned`."""
+    """When `finished` is set, there is a `result` or a `problem`, or the job was `abandoned`.
+
+    passing: the problem is the server's load, so that another try may work.
+    """
 
     def __init__(self, wanted: Callable[[], bool]) -> None:
         self.wanted = wanted
         self.finished = threading.Event()
         self.share, self.doing = 0.0, "Starting"
-        self.started = self.abandoned = False
+        self.started = self.abandoned = self.passing = False
         self.result: T | None = None
         self.problem: str | None = None
+        self.turn_began: float | None = None
+        self.spent = 0.0
+
+    @classmethod
+    def refused(cls, problem: str) -> Job[T]:
+        job: Job[T] = cls(lambda: False)
+        job.problem, job.passing = problem, True
+        job.finished.set()
+        return job
+
+    def forget(self) -> None:
+        self.wanted = lambda: False
 
 
 class Queue:
-    """At most `workers` jobs compute at once. At each progress report a job whose turn is up goes to the back."""
+    """`workers` jobs compute at once. At each progress report a job whose turn is up goes to the back.
+
+    While all of them are stuck in long calls, one quick job more may run, so that sliders keep answering.
+    """
 
     def __init__(self, workers: int, capacity: int) -> None:
         self._workers, self._capacity = workers, capacity
         self._changed = threading.Condition()
-        self._line: deque[object] = deque()
+        self._line: deque[Job[Any]] = deque()
 
-    def submit(self, work: Callable[[Progress], T], wanted: Callable[[], bool]) -> Job[T]:
+    def submit(self, work: Callable[[Progress], T], wanted: Callable[[], bool], *, always: bool = False) -> Job[T]:
+        """always: even when the queue is full. The caller bounds how many such jobs there are."""
         job: Job[T] = Job(wanted)
         with self._changed:
-            if len(self._line) >= self._capacity:
+            if not always and sum(other.wanted() for other in self._line) >= self._capacity:
                 raise BusyError("The server is too busy to take more work. Nothing is lost: try again in a minute.")
             self._line.append(job)
         threading.Thread(target=self._run, args=(job, work), daemon=True, name="leapp-job").start()
@@ -66,17 +92,13 @@ class Queue:
         return max(0, len(self._line) - self._workers)
 
     def _run(self, job: Job[T], work: Callable[[Progress], T]) -> None:
-        turn_ends = 0.0
-
         def progress(share: float, doing: str) -> None:
-            nonlocal turn_ends
             if not job.wanted():
                 raise Abandoned
-            if doing:
+            if doing != WAITING:
                 job.share, job.doing = min(1.0, max(job.share, share)), doing
-            if time.monotonic() > turn_ends:
+            if doing == WAITING or job.turn_began is None or time.monotonic() > job.turn_began + TURN_SECONDS:
                 self._take_turn(job)
-                turn_ends = time.monotonic() + TURN_SECONDS
 
         try:
             progress(0.0, "Starting")
@@ -84,7 +106,9 @@ class Queue:
         except Abandoned:
             job.abandoned = True
         except InputError as error:
-            job.problem = str(error)
+            job.problem, job.passing = str(error), isinstance(error, BusyError)
+        except MemoryError:
+            job.problem, job.passing = OUT_OF_MEMORY, True
         except Exception as error:
             log_fault(error)
             job.problem = UNEXPECTED
@@ -95,14 +119,22 @@ class Queue:
             job.finished.set()
 
     def _take_turn(self, job: Job[T]) -> None:
-        """The first `workers` places in the line are the ones that compute."""
         with self._changed:
-            if job.started:
+            if job.turn_began is not None:
+                job.spent, job.turn_began = job.spent + time.monotonic() - job.turn_began, None
                 self._line.remove(job)
                 self._line.append(job)
                 self._changed.notify_all()
-            while self._line.index(job) >= self._workers:
+            while not self._may_run(job):
                 if not job.wanted():
                     raise Abandoned
                 self._changed.wait(TURN_SECONDS)
-        job.started = True
+            job.turn_began, job.started = time.monotonic(), True
+
+    def _may_run(self, job: Job[T]) -> bool:
+        began = [other.turn_began for other in self._line if other.turn_began is not None]
+        waiting = [other for other in self._line if other.turn_began is None]
+        if len(began) < self._workers:
+            return job in waiting[: self._workers - len(began)]
+        stuck = len(began) < 2 * self._workers + 2 and time.monotonic() - max(began) > STUCK_SECONDS
+        return stuck and job is next((other for other in waiting if other.spent < QUICK_SECONDS), None)

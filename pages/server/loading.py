@@ -2,51 +2,92 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
-
-import pandas as pd
+from functools import cache
+from typing import TypeVar
 
 from leapp_core.errors import InputError
 from leapp_core.examples import EXAMPLES
+from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import is_saved, open_saved
-from leapp_core.preparing.columns import level_name, read_column
-from leapp_core.preparing.defaults import first_question, with_primary
+from leapp_core.preparing.defaults import first_question
 from leapp_core.progress import Progress
-from leapp_core.reading import Limits, Upload, parse_number, read_uploads
+from leapp_core.reading import Limits, Reading, Upload, read_uploads
 from leapp_core.settings import Question, Settings
-from leapp_core.study import Study
 from leapp_core.words import listing, quoted
-from pages.server.store import BYTES_PER_VALUE, Store, footprint
+from pages.server.budget import NoRoomError, pause
+from pages.server.charges import limits_within
+from pages.server.jobs import Abandoned
+from pages.server.sheets import carry_over, edited
+from pages.server.store import Store
 from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace
 
-Edits = Mapping[str, Mapping[str, str | None]]
-EDITED = "The sample sheet was edited in the app: "
+T = TypeVar("T")
+# A reading first borrows this much, which is enough for most files, and then more and more.
+_FIRST_LOAN, _LOAN_PER_BYTE, _LOAN_GROWTH = 32 << 20, 40, 4
+_CUT_LIMITS = {"unpacked_bytes": "LEAPP_MAX_UNPACKED_MB", "values": "LEAPP_MAX_VALUES"}
+
+
+def _enter(
+    store: Store,
+    workspace: Workspace,
+    loaded: Loaded,
+    settings: Settings,
+    thresholds: Thresholds | None = None,
+    *,
+    draft: Files | None = None,
+) -> None:
+    """Every newly read or opened study enters its workspace here. draft: the files that it was read from."""
+    with workspace.lock:
+        if draft is not None and workspace.draft is not draft:
+            raise Abandoned
+        old = workspace.loaded
+        if old and old.files and loaded.files and old.files.matrix is loaded.files.matrix:
+            same_sheet = old.files.sheet is loaded.files.sheet
+            if same_sheet:
+                loaded = replace(loaded, study=edited(loaded.study, old.edits), edits=old.edits)
+            store.reserve(workspace, loaded, None)
+            carry_over(workspace, loaded, new_sheet=not same_sheet)
+            workspace.draft = None
+            return
+        store.reserve(workspace, loaded, None)
+        workspace.start(loaded, settings, thresholds)
+        if old and old.files and old.files.sheet and loaded.files and (said := _sheet_notice(old.files, loaded.files)):
+            workspace.notices = (said,)
 
 
 def load_study(store: Store, workspace: Workspace, loaded: Loaded, question: Question) -> None:
-    store.reserve(workspace, _size(loaded, None))
-    workspace.start(loaded, Settings(question))
+    _enter(store, workspace, loaded, Settings(question))
 
 
 def load_example(store: Store, workspace: Workspace, name: str) -> None:
     if name not in EXAMPLES:
         raise InputError(f"There is no example called {quoted(name)}. Choose among {listing(EXAMPLES)}.")
+    # A copy of its own for the cache and the revision; the study in it is shared.
+    load_study(store, workspace, replace(_example(name)), EXAMPLES[name].question)
+
+
+@cache
+def _example(name: str) -> Loaded:
     example = EXAMPLES[name]
-    load_study(store, workspace, Loaded(example.title, example.load(), example.about), example.question)
+    return Loaded(example.title, example.load(), example.about, example=name)
 
 
 def offer(store: Store, workspace: Workspace, files: Files | None) -> None:
     """Hold files until they are read; None lets go of them."""
-    store.reserve(workspace, _size(workspace.loaded, files))
-    workspace.draft = files
+    with workspace.lock:
+        store.wake(workspace)
+        store.reserve(workspace, workspace.loaded, files)
+        workspace.draft = files
 
 
 def with_matrix(workspace: Workspace, matrix: Upload) -> Files:
-    """A sheet in use belongs to the old matrix; only one that is still waiting goes with the new."""
+    """A sheet in use belongs to the old matrix. One that is waiting goes with the new, as does a fresh replacement."""
     draft, used = workspace.draft, workspace.loaded.files if workspace.loaded else None
-    return Files(matrix, draft.sheet if draft and not (used and used.sheet is draft.sheet) else None)
+    if draft and draft.sheet and not (used and used.sheet is draft.sheet):
+        return Files(matrix, draft.sheet)
+    return Files(matrix, workspace.fresh_sheet, carried=workspace.fresh_sheet is not None)
 
 
 def with_sheet(workspace: Workspace, sheet: Upload) -> Files:
@@ -57,90 +98,71 @@ def with_sheet(workspace: Workspace, sheet: Upload) -> Files:
 
 
 def read_draft(store: Store, workspace: Workspace, files: Files, matrix: Upload, progress: Progress) -> None:
-    """Read within the memory that is free, so that a file too large for it is refused before that memory is spent."""
-    limits, old = Limits.from_environment(), workspace.loaded
-    affordable = max(1, (store.room_for(workspace) - files.size) // BYTES_PER_VALUE)
-    tight = replace(limits, values=min(limits.values, affordable))
-    try:
-        if is_saved(matrix):
-            saved = open_saved(matrix, limits=tight)
-            loaded = Loaded(saved.title, saved.study, f"Opened from {quoted(matrix.name)}.")
-            progress(1.0, "Opened")
-            store.reserve(workspace, _size(loaded, None))
-            workspace.start(loaded, saved.settings, saved.thresholds)
-            return
-        reading = read_uploads(matrix, files.sheet, options=files.options, limits=tight, progress=progress)
-    except InputError as error:
-        if tight != limits and "LEAPP_MAX_VALUES" in str(error):
-            raise store.no_room(files.size + (affordable + 1) * BYTES_PER_VALUE) from error
-        raise
-    again = old if old and old.files and old.files.matrix is matrix else None
-    same_sheet = again is not None and again.files is not None and again.files.sheet is files.sheet
-    edits = again.edits if again and same_sheet else {}
-    loaded = Loaded(matrix.name, _edited(reading.study, edits), files=files, reading=reading, edits=edits)
-    sheet, before = loaded.study.samples, workspace.settings
-    question = _repaired(
-        sheet, before.question if same_sheet else replace(NO_QUESTION, exclude=before.question.exclude if again else ())
-    )
-    progress(1.0, "Read")
-    store.reserve(workspace, _size(loaded, None))
-    if again:
-        workspace.start(loaded, replace(before, question=question, rank=None), workspace.thresholds)
-    else:
-        workspace.start(loaded, Settings(question))
-
-
-def edit_sheet(workspace: Workspace, changes: Edits) -> None:
-    """Set cells, by column and sample. A column that is not there yet is added."""
-    if (loaded := workspace.loaded) is None:
+    if is_saved(matrix):
+        saved = _within_memory(store, workspace, files, progress, lambda limits: open_saved(matrix, limits=limits))
+        loaded = Loaded(saved.title, saved.study, f"Opened from {quoted(matrix.name)}.")
+        progress(1.0, "Opened")
+        _enter(store, workspace, loaded, saved.settings, saved.thresholds, draft=files)
         return
-    edits = {name: {**loaded.edits.get(name, {}), **changes.get(name, {})} for name in {**loaded.edits, **changes}}
-    workspace.loaded = replace(loaded, study=_edited(loaded.study, edits), edits=edits)
-    workspace.ask(_repaired(workspace.loaded.study.samples, workspace.settings.question))
+
+    def read(given: Files) -> tuple[Files, Reading]:
+        def work(limits: Limits) -> Reading:
+            return read_uploads(matrix, given.sheet, options=given.options, limits=limits, progress=progress)
+
+        return replace(given, carried=False), _within_memory(store, workspace, given, progress, work)
+
+    try:
+        used, reading = read(files)
+    except InputError as error:
+        if not files.carried or isinstance(error, NoRoomError):
+            raise
+        used, reading = read(replace(files, sheet=None))
+    progress(1.0, "Read")
+    settings = Settings(first_question(reading.study.samples) or NO_QUESTION)
+    _enter(store, workspace, Loaded(matrix.name, reading.study, files=used, reading=reading), settings, draft=files)
 
 
-def _size(loaded: Loaded | None, draft: Files | None) -> int:
-    held = [files for files in (loaded.files if loaded else None, draft) if files]
-    uploads = {id(upload): len(upload.data) for files in held for upload in (files.matrix, files.sheet) if upload}
-    return sum(uploads.values()) + (footprint(loaded.study) if loaded else 0)
+def _within_memory(
+    store: Store, workspace: Workspace, files: Files, progress: Progress, read: Callable[[Limits], T]
+) -> T:
+    """Read under limits cut down to borrowed memory, so that too large a file is refused before that is spent."""
+    budget, limits, wanted = store.budget, Limits.from_environment(), _FIRST_LOAN + _LOAN_PER_BYTE * files.size
+    failed = 0
+    while True:
+        size = min(wanted, budget.most_for(workspace))
+        if size <= failed:
+            # Whatever is on loan comes back soon, and may be enough.
+            if not budget.may_grow(workspace, failed):
+                raise _too_large(store, workspace, files)
+            progress(0.0, "Waiting for memory")
+            pause(progress)
+            continue
+        tight = limits_within(limits, size)
+        try:
+            with budget.loan(workspace, size, "Reading this file"):
+                return read(tight)
+        except NoRoomError:
+            pause(progress)
+        except InputError as error:
+            cut = [variable for name, variable in _CUT_LIMITS.items() if getattr(tight, name) < getattr(limits, name)]
+            if not any(variable in str(error) for variable in cut):
+                raise
+            failed, wanted = size + size // 4, size * _LOAN_GROWTH
 
 
-def _edited(study: Study, edits: Edits) -> Study:
-    if not edits:
-        return study
-    sheet = study.samples.copy()
-    for name, cells in edits.items():
-        old = sheet[name] if name in sheet else pd.Series(None, sheet.index, dtype=object)
-        texts = [level_name(cells.get(str(sample), value)) for sample, value in old.items()]
-        numbers = [parse_number(text) if text else None for text in texts]
-        # A leading zero marks an id, which a number would lose.
-        plain = all(
-            text is None or (number is not None and not re.match(r"0\d", text))
-            for text, number in zip(texts, numbers, strict=True)
-        )
-        sheet[name] = (
-            pd.Series(numbers, sheet.index, dtype=float) if plain else pd.Series(texts, sheet.index, dtype="str")
-        )
-    notes = [*(note for note in study.notes if not note.startswith(EDITED)), f"{EDITED}{listing(edits)}."]
-    return Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)
-
-
-def _repaired(sheet: pd.DataFrame, question: Question) -> Question:
-    """The question without the columns, samples and levels that the sheet no longer has."""
-
-    def present(names: tuple[str, ...], among: pd.Index) -> tuple[str, ...]:
-        return tuple(name for name in names if name in among)
-
-    question = replace(
-        question,
-        covariates=present(question.covariates, sheet.columns),
-        categorical=present(question.categorical, sheet.columns),
-        numeric=present(question.numeric, sheet.select_dtypes("number").columns),
-        exclude=present(question.exclude, sheet.index),
+def _too_large(store: Store, workspace: Workspace, files: Files) -> NoRoomError:
+    budget, name = store.budget, quoted(files.matrix.name if files.matrix else "")
+    remedy = "Leave out samples or genes" if budget.used < budget.size / 4 else "Try again later, clear your old data"
+    return NoRoomError(
+        f"{name} is too large to read in the {budget.most_for(workspace) >> 20:,} MB of the server's memory that are "
+        f"free, of {budget.size >> 20:,} MB. {remedy}, or ask the host to raise LEAPP_MEMORY_MB."
     )
-    if question.primary not in sheet:
-        first = first_question(sheet)
-        return with_primary(sheet, question, first.primary) if first else replace(NO_QUESTION, exclude=question.exclude)
-    if question.contrast and set(question.contrast) <= set(read_column(sheet, question.primary, numeric=False).levels):
-        return question
-    return with_primary(sheet, question, question.primary)
+
+
+def _sheet_notice(old: Files, new: Files) -> str | None:
+    name = quoted(old.sheet.name if old.sheet else "")
+    if new.sheet is None:
+        return (
+            f"The sample sheet {name} belonged to the previous matrix, so it is not used. Upload it again if it fits."
+        )
+    return f"The sample sheet {name}, which you gave last, is used for this matrix." if new.sheet is old.sheet else None

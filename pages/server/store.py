@@ -1,95 +1,122 @@
-"""Workspaces in server memory, under unguessable tokens, within one memory budget."""
+"""Workspaces under unguessable tokens: when they leave memory, come back, and end."""
 
 from __future__ import annotations
 
-import ctypes
-import gc
 import secrets
-import threading
 import time
-from contextlib import suppress
-
-import pyarrow as pa
+from collections.abc import Callable
+from typing import TypeVar
 
 from leapp_core.environment import Host
-from leapp_core.errors import InputError
-from leapp_core.study import Study
-from pages.server.workspace import Workspace
+from leapp_core.examples import EXAMPLES
+from leapp_core.progress import Progress
+from leapp_core.settings import Settings
+from pages.server.budget import Budget, release_memory
+from pages.server.orders import still_kept
+from pages.server.workspace import Files, Loaded, Workspace, charge_for
 
-# The values as read, prepared and rotated, and one more for what a job or download holds for a while.
-BYTES_PER_VALUE = 4 * 8
-# Cached statistics, tables and the comparison of methods.
-BYTES_PER_GENE = 1200
-
-
-def footprint(study: Study) -> int:
-    """The memory to set aside for working with a study."""
-    annotation = int(study.genes.memory_usage(deep=True).sum())
-    return study.expression.size * BYTES_PER_VALUE + len(study.expression) * BYTES_PER_GENE + 3 * annotation
+T = TypeVar("T")
+# How long a workspace with an open tab must have been unused before it gives way to somebody else's need.
+UNTOUCHED_SECONDS, TOUCHED_SECONDS = 3.0, 120.0
 
 
 class Store:
     def __init__(self, host: Host) -> None:
         self.host = host
-        self._lock = threading.RLock()
+        self.budget = Budget(host.memory_bytes, self._gives_way, self._rest)
         self._workspaces: dict[str, Workspace] = {}
 
     def find(self, token: str) -> Workspace | None:
         workspace = self._workspaces.get(token)
-        if workspace is not None and self._is_idle(workspace):
-            self.expire_idle()
+        if workspace is not None:
+            self._expire_if_idle(workspace)
         return self._workspaces.get(token)
 
-    def room_for(self, workspace: Workspace) -> int:
-        """The bytes that this workspace may hold in all."""
-        with self._lock:
-            others = sum(other.reserved for other in self._workspaces.values() if other is not workspace)
-        return max(0, self.host.memory_bytes - others)
-
-    def reserve(self, workspace: Workspace, size: int) -> None:
-        """Set the workspace's share of the budget, and keep it from now on. Nobody else's work is ever evicted."""
-        with self._lock:
-            if size > max(self.room_for(workspace), workspace.reserved):
-                raise self.no_room(size)
-            workspace.reserved, workspace.expired = size, False
+    def reserve(self, workspace: Workspace, loaded: Loaded | None, draft: Files | None) -> None:
+        """Charge the workspace for holding these, and keep it from now on. Nobody else's work is ever lost for it."""
+        genes, samples = loaded.study.expression.shape if loaded else (0, 0)
+        what = f"A study of {genes:,} genes in {samples:,} samples" if loaded and not draft else "This upload"
+        with workspace.lock:
+            self.budget.charge(workspace, charge_for(loaded, draft), what)
+            workspace.resting = workspace.expired = False
             workspace.token = workspace.token or secrets.token_urlsafe(24)
             self._workspaces[workspace.token] = workspace
 
-    def no_room(self, size: int) -> InputError:
-        if size > self.host.memory_bytes:
-            return InputError(
-                f"This study needs more than the server's whole memory budget of {self.host.memory_bytes >> 20:,} MB. "
-                "Leave out genes or samples, or ask the host to raise LEAPP_MEMORY_MB."
-            )
-        return InputError(
-            "The server's memory is full: other people's studies are in use, and they are not thrown out. Try again "
-            "later, clear data that you no longer need, or ask the host to raise LEAPP_MEMORY_MB."
-        )
+    def wake(self, workspace: Workspace) -> None:
+        """Count this as use, and bring the workspace back if it has given up its memory."""
+        with workspace.lock:
+            workspace.last_used = time.monotonic()
+            if workspace.resting:
+                self.reserve(workspace, workspace.loaded, workspace.draft)
+
+    def charged(
+        self, workspace: Workspace, work: Callable[[Progress], T], memory: int | None = None
+    ) -> Callable[[Progress], T]:
+        """`work`, run on a loan of `memory`, or of what an analysis of the workspace's study needs."""
+        size = workspace.charge.working if memory is None else memory
+
+        def run(progress: Progress) -> T:
+            with self.budget.loan(workspace, size, "This work", progress):
+                return work(progress)
+
+        return run
 
     def clear(self, workspace: Workspace) -> None:
-        with self._lock:
-            self._workspaces.pop(workspace.token or "", None)
-            workspace.empty()
+        self._end(workspace)
         release_memory()
 
-    def expire_idle(self) -> None:
-        with self._lock:
-            idle = [workspace for workspace in self._workspaces.values() if self._is_idle(workspace)]
-            for workspace in idle:
-                del self._workspaces[workspace.token or ""]
-                workspace.empty()
-                workspace.expired = True
-        if idle:
+    def sweep(self) -> None:
+        freed = False
+        for workspace in list(self._workspaces.values()):
+            with workspace.lock:
+                workspace.orders = still_kept(workspace.orders)
+                unused = time.monotonic() - workspace.last_used > self.host.rest_seconds
+                freed |= self._expire_if_idle(workspace) or (unused and self._rest(workspace))
+        if freed:
             release_memory()
 
-    def _is_idle(self, workspace: Workspace) -> bool:
-        working = any(not job.finished.is_set() for job in list(workspace.jobs.values()))
-        return not working and time.monotonic() - workspace.last_used > self.host.idle_seconds
+    def _expire_if_idle(self, workspace: Workspace) -> bool:
+        with workspace.lock:
+            if workspace.busy or time.monotonic() - workspace.last_used <= self.host.idle_seconds:
+                return False
+            self._end(workspace)
+            workspace.expired = True
+            return True
+
+    def _end(self, workspace: Workspace) -> None:
+        with workspace.lock:
+            self._workspaces.pop(workspace.token or "", None)
+            workspace.empty()
+            self.budget.release(workspace)
+
+    def _can_come_back(self, workspace: Workspace) -> bool:
+        loaded = workspace.loaded
+        if workspace.resting or workspace.draft or loaded is None or (workspace.busy and workspace.presence.now):
+            return False
+        return loaded.example is not None
+
+    def _gives_way(self, workspace: Workspace) -> bool:
+        patience = UNTOUCHED_SECONDS if is_untouched_example(workspace) else TOUCHED_SECONDS
+        in_use = workspace.presence.now and time.monotonic() - workspace.last_used < patience
+        return not in_use and self._can_come_back(workspace)
+
+    def _rest(self, workspace: Workspace) -> bool:
+        # The budget's lock may be held, and a workspace's comes before it: one that is locked is in use anyway.
+        if not workspace.lock.acquire(blocking=False):
+            return False
+        try:
+            if not self._can_come_back(workspace) or (loaded := workspace.loaded) is None:
+                return False
+            workspace.resting, workspace.jobs = True, {}
+            loaded.cache.clear()
+            self.budget.release(workspace)
+            return True
+        finally:
+            workspace.lock.release()
 
 
-def release_memory() -> None:
-    """Hand freed memory back to the system, which the allocators otherwise keep for later."""
-    gc.collect()
-    pa.default_memory_pool().release_unused()
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL("libc.so.6").malloc_trim(0)
+def is_untouched_example(workspace: Workspace) -> bool:
+    loaded = workspace.loaded
+    if loaded is None or loaded.example is None or loaded.edits:
+        return False
+    return workspace.settings == Settings(EXAMPLES[loaded.example].question)

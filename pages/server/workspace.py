@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import secrets
+import threading
 import time
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import pandas as pd
 
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.progress import Progress, silent
@@ -15,16 +18,27 @@ from leapp_core.settings import Question, Settings
 from leapp_core.stages import Stages
 from leapp_core.study import Study
 from pages.server.cache import StageCache
+from pages.server.charges import Charge, study_charge
 from pages.server.jobs import Job
+from pages.server.orders import Order
+from pages.server.presence import Presence
 
 NO_QUESTION = Question("")
+Edits = Mapping[str, Mapping[str, str | None]]
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
 
 
 @dataclass(frozen=True, eq=False)
 class Files:
+    """carried: the sheet was given for the matrix before this one, and goes with this one only if it fits."""
+
     matrix: Upload | None = None
     sheet: Upload | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    carried: bool = False
 
     @property
     def size(self) -> int:
@@ -36,6 +50,7 @@ class Loaded:
     """A study and where it came from. Any change makes a new one, so no stage or download of the old can be reused.
 
     edits: cells changed on the page, by column and sample; they are applied again when the files are read again.
+    example: its name, if the values are those of an example. source: the same for as long as the values are.
     """
 
     title: str
@@ -43,31 +58,56 @@ class Loaded:
     about: str = ""
     files: Files | None = None
     reading: Reading | None = None
-    edits: Mapping[str, Mapping[str, str | None]] = field(default_factory=dict)
-    revision: str = field(default_factory=lambda: secrets.token_hex(8), init=False)
+    edits: Edits = field(default_factory=dict)
+    example: str | None = None
+    source: str = field(default_factory=new_id)
+    revision: str = field(default_factory=new_id, init=False)
     cache: StageCache = field(default_factory=StageCache, init=False)
 
     def stages(self, settings: Settings, progress: Progress = silent) -> Stages:
         return Stages(self.study, settings, self.cache.memo(progress), progress)
 
 
+def charge_for(loaded: Loaded | None, draft: Files | None) -> Charge:
+    given = [files for files in (loaded.files if loaded else None, draft) if files]
+    uploads = {id(upload): len(upload.data) for files in given for upload in (files.matrix, files.sheet) if upload}
+    charge = study_charge(loaded.study, shared=loaded.example is not None) if loaded else Charge()
+    return replace(charge, held=charge.held + sum(uploads.values()))
+
+
 @dataclass(eq=False)
 class Workspace:
-    """token: None until there is something to keep. draft: files not yet read, or refused.
+    """One user's study and choices. Whoever reads it in order to change it holds `lock`.
 
+    token: None until there is something to keep. draft: files not yet read, or refused.
+    origin: changes with each new study, but not with its sheet. An act meant for another origin is ignored.
     view: choices that only change what a page shows, by widget key.
+    notices: choices that could not be kept, in words.
+    wish: those choices and the sheet that they were made on, in case a later sheet allows them again.
+    dropped_rank: the k that the user had chosen for an earlier model.
+    fresh_sheet: a sheet that replaced another as the user's last act; a new matrix takes it along.
+    resting: it has given up its memory, and must be woken before use.
     """
 
     token: str | None = None
     loaded: Loaded | None = None
     draft: Files | None = None
+    origin: str = field(default_factory=new_id)
     settings: Settings = field(default_factory=lambda: Settings(NO_QUESTION))
     thresholds: Thresholds = field(default_factory=Thresholds)
     view: dict[str, Any] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+    wish: tuple[Settings, pd.DataFrame] | None = None
+    dropped_rank: int | None = None
+    fresh_sheet: Upload | None = None
     jobs: dict[str, Job[Any]] = field(default_factory=dict)
-    reserved: int = 0
+    orders: list[Order] = field(default_factory=list)
+    charge: Charge = field(default_factory=Charge)
     last_used: float = field(default_factory=time.monotonic)
+    resting: bool = False
     expired: bool = False
+    presence: Presence = field(default_factory=Presence)
+    lock: threading.RLock = field(default_factory=threading.RLock)
 
     @property
     def revision(self) -> str | None:
@@ -79,22 +119,44 @@ class Workspace:
         """All that an analysis depends on."""
         return self.revision, self.settings
 
+    @property
+    def busy(self) -> bool:
+        running = any(not job.finished.is_set() for job in list(self.jobs.values()))
+        return running or any(order.under_way for order in self.orders)
+
     def start(self, loaded: Loaded | None, settings: Settings, thresholds: Thresholds | None = None) -> None:
         """Put another study in place of the present one."""
-        self.settings, self.thresholds, self.view = settings, thresholds or Thresholds(), {}
-        self.loaded, self.draft = loaded, None
+        with self.lock:
+            self.settings, self.thresholds, self.view = settings, thresholds or Thresholds(), {}
+            self.notices, self.wish, self.dropped_rank, self.fresh_sheet = (), None, None, None
+            self.loaded, self.draft, self.origin = loaded, None, new_id()
 
     def choose(self, **settings: Any) -> None:
-        self.settings = replace(self.settings, **settings)
+        """The user's own act. A chosen k that goes back to the suggestion along with something else is remembered."""
+        with self.lock:
+            old, self.settings = self.settings, replace(self.settings, **settings)
+            if self.settings.rank is not None or set(settings) == {"rank"}:
+                self.dropped_rank = None
+            elif old.rank is not None:
+                self.dropped_rank = old.rank
+            if self.settings.question != old.question:
+                self.notices = ()
+            self.wish = self.fresh_sheet = None
 
     def ask(self, question: Question) -> None:
         """A new model gets a new suggestion of the rank; a mere swap of test and reference keeps it."""
-        old = self.settings.question
-        swapped = old.contrast is not None and question == replace(old, contrast=old.contrast[::-1])
-        self.choose(question=question, rank=self.settings.rank if swapped or question == old else None)
+        with self.lock:
+            old = self.settings.question
+            reverse = old.contrast[::-1] if isinstance(old.contrast, tuple) else old.contrast
+            swapped = vars(question) == {**vars(old), "contrast": reverse}
+            self.choose(question=question, rank=self.settings.rank if swapped or question == old else None)
 
     def amend(self, **question: Any) -> None:
-        self.ask(replace(self.settings.question, **question))
+        with self.lock:
+            self.ask(replace(self.settings.question, **question))
+
+    def dismiss(self) -> None:
+        self.notices, self.wish = (), None
 
     def drop_stale_jobs(self) -> None:
         for name, job in list(self.jobs.items()):
@@ -102,6 +164,9 @@ class Workspace:
                 self.jobs.pop(name, None)
 
     def empty(self) -> None:
-        """Let go of the data, even while a page or a download button still points at this object."""
-        self.start(None, Settings(NO_QUESTION))
-        self.token, self.reserved, self.jobs = None, 0, {}
+        """Let go of the data, even while a page or a download still points at this object."""
+        with self.lock:
+            self.start(None, Settings(NO_QUESTION))
+            for order in self.orders:
+                order.end()
+            self.token, self.charge, self.jobs, self.orders, self.resting = None, Charge(), {}, [], False

@@ -1,42 +1,68 @@
-"""Widgets that mirror the workspace, figures, and downloads."""
+"""Widgets that mirror the workspace, and figures."""
 
 from __future__ import annotations
 
-import hashlib
+import inspect
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from leapp_core.plots.theme import TOOLBAR, Figure, as_vectors
+from pages.server.runtime import STORE
 from pages.widgets.screen import pixel_ratio
-from pages.widgets.session import attempt, current
+from pages.widgets.session import attempt, current, reported, this_tab
 
 T = TypeVar("T")
 FIGURE_FORMAT, VECTORS = "figure_format", "vectors"
-_BROWSER_HAS = "browser_has"
 
 
 def bound(
     widget: Callable[..., Any], label: str, value: T, change: Callable[[T], object], *, key: str, **options: Any
 ) -> T:
-    """Draw `widget` showing `value`, and call `change` with what the user makes of it."""
+    """Draw `widget` showing `value`, and call `change` with what the user makes of it, and with nothing else."""
     # The browser answers with an option's label. Under an old key, a stale label would arrive as a new choice.
-    shape = [*map(options.get("format_func", str), options.get("options", ())), options.get("max_value")]
-    key = f"{key}_{hashlib.sha256(repr(shape).encode()).hexdigest()[:8]}"
-    state = st.session_state
-    browser_has: dict[str, object] = state.setdefault(_BROWSER_HAS, {})
-
-    def changed() -> None:
-        browser_has[key] = state[key]
-        attempt(lambda: change(state[key]))
-
-    # A run can be cut off before it reaches the browser, so a value is sent every time unless it came from there.
-    if key not in state or key not in browser_has or browser_has[key] != value:
-        browser_has.pop(key, None)
-        state[key] = value
-    widget(label, key=key, on_change=changed, **options)
+    labels = tuple(map(options.get("format_func", str), options.get("options", ())))
+    shape = label, hash(labels), *map(options.get, ("min_value", "max_value", "step"))
+    mirror = this_tab().mirror(key, shape, value, change)
+    # A box can be emptied only if it starts empty, so its value has to be sent after it, on every run.
+    sent_after = options.get("index", 0) is None and value is not None
+    if sent_after:
+        st.session_state[mirror.key] = value
+    else:
+        options |= _starting_at(widget, value, options)
+    widget(label, key=mirror.key, on_change=heed, args=(key, mirror.key, sent_after), **options)
     return value
+
+
+def heed(name: str, key: str, once: bool = False) -> None:
+    """The browser reports every widget at each click, so only a value that differs from its last is the user's act."""
+    tab = this_tab()
+    mirror = next((each for each in tab.mirrors.get(name, ()) if each.key == key), None)
+    if mirror is None or mirror.shape is None or (value := reported(key)) == mirror.value:
+        return
+    mirror.value, mirror.shape = value, None if once else mirror.shape
+
+    def act() -> None:
+        STORE.wake(tab.workspace)
+        if mirror.origin == tab.workspace.origin:
+            mirror.change(value)
+
+    attempt(act)
+
+
+def _starting_at(widget: Callable[..., Any], value: object, options: dict[str, Any]) -> dict[str, Any]:
+    name = _first_value_argument(getattr(widget, "__func__", widget))
+    if name != "index":
+        return {name: value}
+    choices = list(options["options"])
+    return {name: choices.index(value) if value in choices else None}
+
+
+@cache
+def _first_value_argument(widget: Callable[..., Any]) -> str:
+    return next(name for name in ("index", "default", "value") if name in inspect.signature(widget).parameters)
 
 
 def viewed(widget: Callable[..., Any], label: str, default: T, *, key: str, **options: Any) -> T:

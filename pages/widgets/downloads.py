@@ -1,23 +1,30 @@
-"""Download buttons whose files are made on demand, in the queue."""
+"""Download buttons. A click orders the file, a job makes it, and the browser fetches it from a route of our own.
+
+The click travels in order with the user's other acts, so the file holds what they had chosen by then. Once it is
+ordered, no redraw, page switch or new study can cancel it.
+"""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Hashable
+import re
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import RerunException
 
+from leapp_core.progress import Progress
 from leapp_core.stages import Stages
-from pages.server.jobs import Job
-from pages.server.runtime import QUEUE
-from pages.widgets.session import current
-from pages.widgets.waiting import from_stages, need_study, outcome
+from pages.server.jobs import BusyError, Job
+from pages.server.orders import Order, still_kept
+from pages.server.runtime import QUEUE, STORE
+from pages.widgets.session import attempt, current, this_tab
 
-MIME = {"csv": "text/csv", "html": "text/html", "zip": "application/zip", "rnk": "text/plain"}
-# Past this many values in the study, files take seconds to make.
-LARGE_STUDY = 5_000_000
-_PREPARING = "preparing"
+MOST_UNDER_WAY = 16
+_SCRIPT = Path(__file__).with_name("deliver.js").read_text()
 
 
 def digest(*parts: Hashable) -> str:
@@ -27,7 +34,7 @@ def digest(*parts: Hashable) -> str:
 
 
 def file_name(name: str, *parts: Hashable) -> str:
-    """Streamlit tells large downloads apart by their name and a sample of their bytes, so the name must differ."""
+    """Files made under different settings get different names."""
     stem, _, suffix = name.rpartition(".")
     return f"{stem}-{digest(*parts)}.{suffix}"
 
@@ -35,46 +42,70 @@ def file_name(name: str, *parts: Hashable) -> str:
 def download(
     label: str, name: str, make: Callable[[Stages], bytes], *parts: Hashable, slow: bool = False, **options: Any
 ) -> None:
-    """`make` must not hold on to data, because the button outlives the workspace.
+    """`make` must not hold on to data, because the button outlives the workspace. slow: show the progress at once."""
+    origin = this_tab().origin
 
-    A slow file takes two clicks, so that a progress bar can stand between them; one such file is kept at a time.
-    """
-    workspace, file = current(), file_name(name, *parts)
-    revision, settings = workspace.revision, workspace.settings
-    slow = slow or need_study().study.expression.size > LARGE_STUDY
-    if slow and workspace.view.get(_PREPARING) != file:
-        st.button(
-            f"Prepare: {label.removeprefix('Download ')}",
-            on_click=workspace.view.update,
-            args=({_PREPARING: file},),
-            **options,
-        )
+    def begin(order: Order) -> None:
+        workspace = current()
+        loaded, settings = workspace.loaded, workspace.settings
+        if loaded is None or workspace.origin != origin:
+            order.job = Job.refused("The study was replaced before this file could be made.")
+        else:
+            _begin(order, file_name(name, *parts), lambda progress: make(loaded.stages(settings, progress)))
+
+    _button(label, name, begin, slow, options)
+
+
+def download_as_is(name: str, content: bytes, **options: Any) -> None:
+    """A small file that depends on no study."""
+    _button(name, name, lambda order: _begin(order, name, lambda progress: content, memory=0), False, options)
+
+
+def deliver() -> None:
+    """The script that fetches each ordered file, once, and shows its progress or what went wrong."""
+    base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
+    courier = st.components.v2.component("deliver", js=_SCRIPT)
+    courier(key="deliver", data={"route": f"{base}/download", "orders": this_tab().deliveries})
+
+
+@contextmanager
+def taking_orders() -> Iterator[None]:
+    """Around a page. An order whose button is not drawn again, as after a page switch, is begun as it was clicked."""
+    tab, cut_short = this_tab(), False
+    try:
+        yield
+    except RerunException:
+        cut_short = True
+        raise
+    finally:
+        while tab.asked and not cut_short:
+            order, begin = tab.asked.pop(next(iter(tab.asked)))
+            begin(order)
+
+
+def _button(label: str, name: str, begin: Callable[[Order], None], slow: bool, options: dict[str, Any]) -> None:
+    # A count in the label may change between the click and this run.
+    words = re.sub(r"[\d,]+ ", "", label)
+    key = options.pop("key", None) or f"download_{hashlib.sha256(repr((name, words)).encode()).hexdigest()[:10]}"
+    if asked := this_tab().asked.pop(key, None):
+        begin(asked[0])
+    options.setdefault("icon", ":material/download:")
+    st.button(label, key=key, on_click=attempt, args=(lambda: _ask(key, begin, slow),), **options)
+
+
+def _ask(key: str, begin: Callable[[Order], None], slow: bool) -> None:
+    tab, workspace = this_tab(), current()
+    STORE.wake(workspace)
+    if key in tab.asked:
         return
-    if slow:
-        with st.container(width=options.get("width", 300)):
-            if outcome(from_stages(file, make, lambda now: (now.state, now.view.get(_PREPARING)))) is not None:
-                _button(label, file, lambda: _delivered(workspace.jobs.get(file)), options)
-        return
-
-    def content() -> bytes:
-        loaded = workspace.loaded
-        if loaded is None or loaded.revision != revision:
-            return _delivered(None)
-        return _delivered(
-            QUEUE.submit(
-                lambda progress: make(loaded.stages(settings, progress)), lambda: workspace.revision == revision
-            )
-        )
-
-    _button(label, file, content, options)
+    if sum(order.under_way for order in workspace.orders) >= MOST_UNDER_WAY:
+        raise BusyError("Many of your files are still being made. Wait until they have arrived.")
+    order = Order()
+    workspace.orders, tab.asked[key] = [*still_kept(workspace.orders), order], (order, begin)
+    tab.deliveries = [*tab.deliveries[-MOST_UNDER_WAY:], {"ticket": order.ticket, "slow": slow}]
 
 
-def _button(label: str, file: str, content: Callable[[], bytes], options: dict[str, Any]) -> None:
-    mime = MIME.get(file.rpartition(".")[2], "application/octet-stream")
-    st.download_button(label, content, file, mime, on_click="ignore", icon=":material/download:", **options)
-
-
-def _delivered(job: Job[bytes] | None) -> bytes:
-    if job is None or not job.finished.wait() or job.result is None:
-        raise RuntimeError("The file could not be made, or its study is no longer loaded.")
-    return job.result
+def _begin(order: Order, name: str, work: Callable[[Progress], bytes], memory: int | None = None) -> None:
+    workspace, order.name = current(), name
+    charged = STORE.charged(workspace, work, memory)
+    order.job = QUEUE.submit(charged, lambda: not order.ended and workspace.presence.lately, always=True)

@@ -2,67 +2,105 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
-from typing import cast
+from typing import Any
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from leapp_core.errors import InputError
 from pages.server.loading import load_example
 from pages.server.runtime import STORE
+from pages.server.tabs import TABS, Tab
 from pages.server.workspace import Workspace
 from pages.widgets.text import refuse, warn
 
 TOKEN, EXAMPLE = "w", "example"
-_WORKSPACE, _REFUSAL, _DRAWING = "workspace", "refusal", "drawing"
+_TAB = "tab"
 EXPIRED = (
     "The data behind this link are gone: the workspace expired after its idle time, was cleared, or the server "
     "restarted. Upload your files or a saved analysis again."
 )
 
 
+def this_tab() -> Tab:
+    return TABS[_session()]
+
+
 def current() -> Workspace:
-    return cast(Workspace, st.session_state[_WORKSPACE])
+    return this_tab().workspace
 
 
-def attach() -> Workspace:
+def reported(key: str) -> Any:
+    """For callbacks: a widget's value. Indexing `st.session_state` would let a newer click cut the callback short."""
+    return st.session_state.to_dict()[key]
+
+
+def attach(page: str) -> Workspace:
     """Find the workspace from the address, or start one, and write its token back into the address."""
-    token, example = st.query_params.get(TOKEN), st.query_params.get(EXAMPLE)
-    if _WORKSPACE not in st.session_state:
+    session, token, example = _session(), st.query_params.get(TOKEN), st.query_params.get(EXAMPLE)
+    if _TAB not in st.session_state:
         found = STORE.find(token) if token and not example else None
         # A token that we did not issue is never adopted.
-        st.session_state[_WORKSPACE] = found or Workspace(expired=bool(token and not example))
-    workspace = current()
-    workspace.last_used = time.monotonic()
+        st.session_state[_TAB] = TABS[session] = Tab(found or Workspace(expired=bool(token and not example)), page)
+        # Only now: a hurried click, or the back button, can bring the old address again.
+        if example is not None:
+            attempt(lambda: load_example(STORE, current(), example))
+    tab = TABS[session] = st.session_state[_TAB]
+    workspace: Workspace = tab.workspace
+    workspace.presence.join(session, lambda: not runtime.exists() or runtime.get_instance().is_active_session(session))
+    if page != tab.page:
+        tab.page, tab.refusal, workspace.fresh_sheet = page, None, None
+        tab.visits += 1
+    if workspace.resting:
+        attempt(lambda: STORE.wake(workspace))
+    else:
+        STORE.wake(workspace)
     if example is not None:
         del st.query_params[EXAMPLE]
-        attempt(lambda: load_example(STORE, workspace, example))
     if workspace.token and token != workspace.token:
         st.query_params[TOKEN] = workspace.token
     elif token and not workspace.token:
         del st.query_params[TOKEN]
     workspace.drop_stale_jobs()
-    st.session_state[_DRAWING] = workspace.state
+    tab.begin_run()
     return workspace
 
 
 def restart_if_overtaken() -> None:
     """A finished upload or another tab can change the workspace mid-page; what was read from it so far is then old."""
-    if current().state != st.session_state[_DRAWING]:
+    tab = this_tab()
+    if tab.workspace.state != tab.drawing:
         st.rerun()
 
 
 def attempt(action: Callable[[], object]) -> None:
-    """For callbacks: a refusal is shown at the top of the next page drawn."""
+    """For callbacks: a refusal is shown at the top of the page, until the user's next act."""
+    tab = this_tab()
     try:
-        action()
+        tab.refusal = None
+        with tab.workspace.lock:
+            action()
     except InputError as error:
-        st.session_state[_REFUSAL] = str(error)
+        tab.refusal = str(error)
 
 
 def show_messages(workspace: Workspace) -> None:
     if workspace.expired:
         warn(EXPIRED)
-    if message := st.session_state.pop(_REFUSAL, None):
+    if message := this_tab().refusal:
         refuse(message)
+    if workspace.resting:
+        st.button("Try again", help="Your study and your choices are safe.")
+    elif notices := workspace.notices:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            warn(" ".join(notices))
+            st.button("Dismiss", on_click=workspace.dismiss)
+
+
+def _session() -> str:
+    context = get_script_run_ctx()
+    if context is None:
+        raise RuntimeError("Only a page has a tab; a job must be given what it needs.")
+    return context.session_id

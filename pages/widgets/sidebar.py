@@ -7,26 +7,45 @@ import streamlit as st
 from pages.server.runtime import HOST, STORE, SWEEP_SECONDS
 from pages.server.workspace import Workspace
 from pages.widgets.analysis_controls import method_controls, study_summary
+from pages.widgets.session import this_tab
 
 
 def draw_sidebar(workspace: Workspace) -> None:
     st.markdown("## LEAPP Explorer")
-    if workspace.loaded is None:
-        st.caption("No study is loaded.")
-    else:
-        study_summary(workspace, workspace.loaded)
-        method_controls(workspace)
+    with st.container():
+        if workspace.loaded and not workspace.resting:
+            study_summary(workspace, workspace.loaded)
+            method_controls(workspace)
+            _dropped_rank(workspace)
+        elif not workspace.resting:
+            st.caption("No study is loaded.")
     if workspace.token:
         st.caption(
             "Anyone with this page's address can open your data. They stay in the server's memory until unused for "
             f"{HOST.idle_seconds / 3600:.3g} hours."
         )
-        st.button("Clear my data", icon=":material/delete:", on_click=STORE.clear, args=(workspace,))
-        _notice_expiry(workspace)
+        with st.popover("Clear my data", icon=":material/delete:"):
+            st.markdown("This deletes your study and your choices from the server for good, and ends this link.")
+            st.button("Yes, delete them", type="primary", on_click=STORE.clear, args=(workspace,))
+        _keep_up(workspace)
+
+
+def _dropped_rank(workspace: Workspace) -> None:
+    if (rank := workspace.dropped_rank) is None:
+        return
+    origin = workspace.origin
+
+    def restore() -> None:
+        if workspace.origin == origin:
+            workspace.choose(rank=rank)
+
+    st.caption(f"The model has changed, so k went from your {rank} back to the suggestion.")
+    st.button(f"Use k = {rank} again", on_click=restore)
 
 
 @st.fragment(run_every=SWEEP_SECONDS)
-def _notice_expiry(workspace: Workspace) -> None:
-    """Tell an open tab that its data are gone. This does not count as use."""
-    if workspace.token is None:
+def _keep_up(workspace: Workspace) -> None:
+    """Redraw a tab whose data have expired, or were changed from another. This does not count as use."""
+    tab = this_tab()
+    if workspace.token is None or (not workspace.resting and workspace.state != tab.drawing):
         st.rerun()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NoReturn, TypeVar
 
 import streamlit as st
@@ -32,19 +34,24 @@ def on_design(workspace: Workspace) -> Hashable:
     return workspace.revision, settings.question, settings.scale, settings.seed
 
 
-def start(name: str, depends: Depends, work: Callable[[Progress], T]) -> Job[T]:
-    """The workspace's job of this name, begun if need be. It stops once what it `depends` on has changed."""
+def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory: int | None = None) -> Job[T]:
+    """The workspace's job of this name, begun if need be. It stops when what it `depends` on changes or its tabs close.
+
+    memory: the bytes that it needs, if not those of an analysis of the loaded study.
+    """
     workspace = current()
     job: Job[T] | None = workspace.jobs.get(name)
     if job is None or job.abandoned or not job.wanted():
         key, jobs = depends(workspace), workspace.jobs
         restart_if_overtaken()
+
+        def wanted() -> bool:
+            return workspace.jobs is jobs and depends(workspace) == key and workspace.presence.lately
+
         try:
-            job = jobs[name] = QUEUE.submit(work, lambda: workspace.jobs is jobs and depends(workspace) == key)
+            job = jobs[name] = QUEUE.submit(STORE.charged(workspace, work, memory), wanted)
         except BusyError as error:
-            job = Job(lambda: False)
-            job.problem = str(error)
-            job.finished.set()
+            job = Job.refused(str(error))
     return job
 
 
@@ -55,10 +62,12 @@ def from_stages(name: str, work: Callable[[Stages], T], depends: Depends = on_se
 
 def outcome(job: Job[T], *, patience: float = PATIENCE_SECONDS) -> T | None:
     """The result; or None, with the progress or the problem drawn in its place."""
-    if not job.finished.wait(patience) or job.abandoned:
+    if not _finishes(job, patience) or job.abandoned:
         _watch(job)
     elif job.problem:
         refuse(job.problem)
+        if job.passing:
+            st.button("Try again", key=f"again_{id(job)}", on_click=job.forget)
     else:
         return job.result
     return None
@@ -69,16 +78,16 @@ def reading_job() -> Job[None] | None:
     workspace = current()
     if (draft := workspace.draft) is None or (matrix := draft.matrix) is None:
         return None
-    job = start(
-        "reading", lambda now: now.draft, lambda progress: read_draft(STORE, workspace, draft, matrix, progress)
-    )
-    job.finished.wait(PATIENCE_SECONDS)
+    # Reading borrows its own memory, as it finds out how much it needs.
+    job = start("reading", lambda now: now.draft, partial(read_draft, STORE, workspace, draft, matrix), memory=0)
+    _finishes(job, PATIENCE_SECONDS)
     restart_if_overtaken()
     return job
 
 
 def need_study() -> Loaded:
     loaded = current().loaded
+    restart_if_overtaken()
     if loaded is None and (reading := current().jobs.get("reading")) and not reading.finished.is_set():
         st.stop()
     return loaded or _send_back("There is no study yet.", "data", "Load your data, or an example")
@@ -100,6 +109,14 @@ def need_analysis() -> Stages:
             link("design", "Check the design")
         st.stop()
     return loaded.stages(settings)
+
+
+def _finishes(job: Job[Any], patience: float) -> bool:
+    end = time.monotonic() + patience
+    while not job.finished.wait(min(0.02, patience)) and time.monotonic() < end:
+        # A touch of the session lets Streamlit end this run, if the user has done something else meanwhile.
+        st.session_state.get("anything")
+    return job.finished.is_set()
 
 
 def _send_back(reason: str, page: str, label: str) -> NoReturn:

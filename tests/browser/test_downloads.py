@@ -105,11 +105,10 @@ def test_hostile_names_stay_text(user, server, hostile, write, tmp_path):
     assert_inert()
 
 
-def test_a_slow_file_is_prepared_first(user, server, planted, make_study, write):
+def test_a_slow_file_takes_one_click(user, server, planted, make_study, write):
     matrix, sheet = write(make_study(planted(30_000, 6).round(2)))
     user.open(server.url)
     user.upload(sheet, sheet=True)
     user.upload(matrix)
     user.go("Export")
-    user.press("Prepare: Workbook")
     assert len(pd.read_excel(io.BytesIO(user.download("Workbook")), engine="calamine")) == 30_000

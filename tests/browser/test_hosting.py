@@ -6,7 +6,6 @@ import subprocess
 from base64 import b64encode
 from contextlib import closing
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
@@ -28,7 +27,7 @@ def test_a_reload_keeps_everything_and_other_users_see_nothing(user, new_user, s
     stranger, link = new_user(), user.page.url
     stranger.open(f"{server.url}/genes")
     stranger.sees("There is no study yet")
-    user.press("Clear my data")
+    user.clear()
     user.sees("There is no study yet")
     stranger.open(link)
     stranger.sees("The data behind this link are gone")
@@ -46,11 +45,13 @@ def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user
     user.sees("Map the gain")
 
 
-def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user):
-    with serve({"LEAPP_MEMORY_MB": "10", "LEAPP_IDLE_HOURS": str(15 / 3600)}) as server:
+def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulated, write):
+    matrix, _ = write(simulated.study)
+    with serve({"LEAPP_MEMORY_MB": "14", "LEAPP_IDLE_HOURS": str(15 / 3600)}) as server:
         first, second = new_user(), new_user()
         second.open(server.url)
-        first.open(f"{server.url}/guide?example=simulated")
+        first.open(server.url)
+        first.upload(matrix)
         second.press("Simulated study")
         second.sees("memory is full")
         first.sees("The data behind this link are gone")
@@ -144,9 +145,10 @@ def test_behind_nginx_everything_works_with_the_password_and_nothing_without(pro
     }
     for path, headers, served in (
         ("/leapp/genes", {}, 200),
-        (urlsplit(started.value.url).path, {}, 200),
+        (started.value.url.partition(f":{proxy}")[2], {}, 200),
         ("/leapp/_stcore/stream", socket, 101),
     ):
         assert [status(path, password, **headers) for password in (None, "wrong", "sesame")] == [401, 401, served]
-    token = user.page.url.partition("w=")[2]
-    assert token not in (tmp_path / "access.log").read_text() + (tmp_path / "error.log").read_text()
+    logged = (tmp_path / "access.log").read_text() + (tmp_path / "error.log").read_text()
+    assert user.page.url.partition("w=")[2] not in logged
+    assert started.value.url.partition("ticket=")[2] not in logged

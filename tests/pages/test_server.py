@@ -3,7 +3,7 @@ import logging
 from streamlit import net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
-from pages.server.runtime import keep_private
+from pages.server.privacy import keep_private
 from pages.widgets.text import safe
 
 

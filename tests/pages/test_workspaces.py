@@ -8,7 +8,8 @@ from leapp_core.environment import Host
 from leapp_core.progress import silent
 from leapp_core.reading import Upload
 from pages.server import loading
-from pages.server.store import Store, footprint
+from pages.server.sheets import edit_sheet
+from pages.server.store import Store
 from pages.server.workspace import Workspace
 
 
@@ -33,17 +34,6 @@ def sheet(simulated):
     return Upload("sheet.csv", simulated.study.samples.to_csv().encode())
 
 
-def test_a_full_budget_refuses_and_evicts_nobody(simulated):
-    store = Store(Host(memory_bytes=int(2.5 * footprint(simulated.study))))
-    first, second = with_example(store), with_example(store)
-    with pytest.raises(InputError, match="memory is full"):
-        with_example(store)
-    assert store.find(first.token) is first
-    assert first.token != second.token
-    store.clear(second)
-    assert with_example(store).loaded
-
-
 def test_a_small_file_too_large_for_the_budget_is_refused_while_it_is_read():
     text = "gene,a,b,c,d\n" + "".join(f"g{i},1,2,3,{i % 7}\n" for i in range(50_000))
     store, workspace = Store(Host(memory_bytes=1 << 20)), Workspace()
@@ -51,16 +41,17 @@ def test_a_small_file_too_large_for_the_budget_is_refused_while_it_is_read():
         give(store, workspace, loading.with_matrix(workspace, Upload("m.gz", gzip.compress(text.encode()))))
 
 
-def test_an_idle_workspace_expires_and_lets_go_of_its_data():
-    store = Store(Host(idle_seconds=100))
-    idle, busy = with_example(store), with_example(store)
-    assert len(idle.loaded.stages(idle.settings).table) == 4000
-    study, token = weakref.ref(idle.loaded.study), idle.token
+def test_an_idle_workspace_expires_and_lets_go_of_its_data(matrix):
+    store, idle = Store(Host(idle_seconds=100)), Workspace()
+    give(store, idle, loading.with_matrix(idle, matrix))
+    busy, study, token = with_example(store), weakref.ref(idle.loaded.study), idle.token
     idle.last_used -= 101
+    store.sweep()
     assert store.find(token) is None
     assert idle.expired
     assert study() is None
     assert store.find(busy.token) is busy
+    assert store.budget.used == busy.charge.total
 
 
 def test_a_refused_file_leaves_the_study_in_place():
@@ -86,7 +77,7 @@ def test_edits_change_the_result_and_survive_reading_again(matrix, sheet):
     give(store, workspace, loading.with_matrix(workspace, matrix))
     give(store, workspace, loading.with_sheet(workspace, sheet))
     revision = workspace.revision
-    loading.edit_sheet(workspace, {"treatment": {"s01": "treated"}, "age": {"s02": "41,5"}, "cage": {"s01": "007"}})
+    edit_sheet(workspace, {"treatment": {"s01": "treated"}, "age": {"s02": "41,5"}, "cage": {"s01": "007"}})
     assert workspace.revision != revision
     give(store, workspace, workspace.loaded.files)
     assert workspace.loaded.stages(workspace.settings).design.primary.sum() == 13

@@ -1,0 +1,70 @@
+"""What things cost in memory, in bytes. docs/hosting.md gives the same rules to hosts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from leapp_core.reading import Limits
+from leapp_core.study import Study
+
+_FLOAT = 8
+# Cached statistics, tables and the comparison of methods.
+_PER_GENE = 1200
+_PER_TRIAL = 200
+# The most that reading takes for each byte of text that a file unpacks to, and for each value in it.
+_READING_PER_BYTE, _READING_PER_VALUE = 2, 3 * _FLOAT
+
+
+class Peak(NamedTuple):
+    """An analysis's peak allocation: the part that stays in the cache, and the part that a job needs while it runs."""
+
+    cached: int
+    working: int
+
+
+@dataclass(frozen=True)
+class Charge:
+    """held: in use between jobs. working: set aside as well, so that one job can always run."""
+
+    held: int = 0
+    working: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.held + self.working
+
+
+def analysis_peak(genes: int, samples: int) -> Peak:
+    """Every method stays under four times the matrix and one samples x samples matrix."""
+    matrix, square = _FLOAT * genes * samples, _FLOAT * samples**2
+    # The prepared and the rotated values.
+    cached = 2 * matrix
+    return Peak(cached, 4 * (matrix + square) - cached)
+
+
+def study_charge(study: Study, *, shared: bool = False) -> Charge:
+    """shared: the values are an example's, of which the program holds one copy for everybody."""
+    genes, samples = study.expression.shape
+    peak, annotation = analysis_peak(genes, samples), int(study.genes.memory_usage(deep=True).sum())
+    values, correlations = 0 if shared else _FLOAT * genes * samples, _FLOAT * samples**2
+    return Charge(values + peak.cached + correlations + genes * _PER_GENE + 3 * annotation, peak.working)
+
+
+def simulation_charge(genes: int, samples: int, repeats: int) -> int:
+    """One simulated study and its analysis at a time, and every method's scores for all the repeats."""
+    return _FLOAT * genes * samples + sum(analysis_peak(genes, samples)) + repeats * genes * _PER_TRIAL
+
+
+def upload_charge(size: int) -> int:
+    """The web server collects a file, and then copies it."""
+    return 2 * size
+
+
+def limits_within(limits: Limits, memory: int) -> Limits:
+    """Limits under which reading stays within `memory`: two fifths of it for the text, the rest for the values."""
+    return replace(
+        limits,
+        unpacked_bytes=min(limits.unpacked_bytes, max(1, 2 * memory // 5 // _READING_PER_BYTE)),
+        values=min(limits.values, max(1, 3 * memory // 5 // _READING_PER_VALUE)),
+    )

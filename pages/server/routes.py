@@ -1,0 +1,98 @@
+"""What the web server does besides Streamlit's own work: serve downloads, and charge uploads while they arrive."""
+
+from __future__ import annotations
+
+import asyncio
+import mimetypes
+import re
+import time
+from collections.abc import AsyncIterator
+from contextlib import ExitStack
+from urllib.parse import quote
+
+from starlette.datastructures import Headers
+from starlette.requests import Request
+from starlette.responses import JSONResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from pages.server.budget import Budget, NoRoomError
+from pages.server.charges import upload_charge
+from pages.server.orders import Order, find_order
+from pages.server.tabs import TABS
+
+GONE = "This file is no longer on the server. Download it again from its page."
+_PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
+_PIECE = 1 << 20
+_UPLOAD = re.compile(r"/_stcore/upload_file/([^/]+)/([^/]+)$")
+
+
+def download_routes(base_path: str) -> list[Route]:
+    """The ticket goes in the query, which the proxy does not log."""
+    base = f"/{base_path}".rstrip("/")
+    return [Route(f"{base}/download/status", _status), Route(f"{base}/download/file", _file)]
+
+
+async def _status(request: Request) -> Response:
+    """Answers as soon as the file is ready, and otherwise after a moment, with the progress."""
+    order = find_order(request.query_params.get("ticket", ""))
+    for _ in range(20):
+        if order is not None and order.under_way:
+            await asyncio.sleep(0.02)
+    if order is None or order.ended or (order.job and order.job.abandoned):
+        return JSONResponse({"problem": GONE}, headers=_PRIVATE)
+    job, order.touched = order.job, time.monotonic()
+    if job is None or not job.finished.is_set():
+        doing = job.doing if job and job.started else "Waiting for a turn"
+        return JSONResponse({"doing": doing, "share": job.share if job else 0}, headers=_PRIVATE)
+    return JSONResponse({"problem": job.problem} if job.problem else {"name": order.name}, headers=_PRIVATE)
+
+
+async def _file(request: Request) -> Response:
+    order = find_order(request.query_params.get("ticket", ""))
+    if order is None or (content := order.content) is None:
+        return PlainTextResponse(GONE, 404, _PRIVATE)
+    headers = {
+        **_PRIVATE,
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(order.name)}",
+        # With its length known, a browser can tell a whole file from one cut short.
+        "Content-Length": str(len(content)),
+        # Compressing would hold up every other request.
+        "Content-Encoding": "identity",
+    }
+    kind = mimetypes.guess_type(order.name)[0] or "application/octet-stream"
+    return StreamingResponse(_pieces(order, content), headers=headers, media_type=kind)
+
+
+async def _pieces(order: Order, content: bytes) -> AsyncIterator[bytes]:
+    for start in range(0, len(content), _PIECE):
+        order.touched = time.monotonic()
+        yield content[start : start + _PIECE]
+    order.delivered = True
+
+
+class ChargeUploads:
+    """An upload borrows its memory before its first byte is kept. One that cannot is thrown away as it arrives."""
+
+    def __init__(self, app: ASGIApp, budget: Budget) -> None:
+        self.app, self.budget = app, budget
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        found = _UPLOAD.search(scope["path"]) if scope["type"] == "http" and scope["method"] == "PUT" else None
+        if found is None or (tab := TABS.get(found[1])) is None:
+            return await self.app(scope, receive, send)
+        length = Headers(scope=scope).get("content-length", "")
+        if not length.isdecimal():
+            return await Response(status_code=411)(scope, receive, send)
+        with ExitStack() as stack:
+            try:
+                loan = self.budget.loan(tab.workspace, upload_charge(int(length)), "This upload")
+                await asyncio.to_thread(stack.enter_context, loan)
+            except NoRoomError as error:
+                tab.turned_away[found[2]] = str(error)
+            else:
+                return await self.app(scope, receive, send)
+        while (await receive()).get("more_body"):
+            pass
+        # The uploader would show an error status as a bare number. This way the page is run, and gives the reason.
+        return await Response(status_code=204)(scope, receive, send)

@@ -1,0 +1,69 @@
+"""What belongs to one browser tab.
+
+It is found by the session's id and not through `st.session_state`, at each touch of which Streamlit may cut a
+callback short, so that the user's act is lost.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+from weakref import WeakValueDictionary
+
+from pages.server.orders import Order
+from pages.server.workspace import Workspace, new_id
+
+# By session. The session itself keeps its tab alive.
+TABS: WeakValueDictionary[str, Tab] = WeakValueDictionary()
+
+
+@dataclass(eq=False)
+class Mirror:
+    """One widget as the browser has it. A widget is never told a new value: another takes its place.
+
+    shape: what else would make it another widget; None once it is spent.
+    value: what it was drawn with, or has reported since.
+    """
+
+    key: str
+    origin: str
+    shape: Hashable
+    value: Any
+    change: Callable[[Any], object]
+
+
+@dataclass(eq=False)
+class Tab:
+    """origin, drawing: the workspace's origin and state when this run began. refusal: why the user's last act failed.
+
+    mirrors: by the name that the page gives, the newest last. asked: downloads not yet begun, by button.
+    visits: how often the page has changed. deliveries: what the browser is to fetch.
+    uploaders: each one's present key. taken, turned_away: uploads that were dealt with, or refused and why, by id.
+    """
+
+    workspace: Workspace
+    page: str | None = None
+    visits: int = 0
+    origin: str = ""
+    drawing: Hashable = None
+    refusal: str | None = None
+    mirrors: dict[str, list[Mirror]] = field(default_factory=dict)
+    asked: dict[str, tuple[Order, Callable[[Order], None]]] = field(default_factory=dict)
+    deliveries: list[dict[str, Any]] = field(default_factory=list)
+    uploaders: dict[str, str] = field(default_factory=dict)
+    taken: set[str] = field(default_factory=set)
+    turned_away: dict[str, str] = field(default_factory=dict)
+
+    def mirror(self, name: str, shape: Hashable, value: Any, change: Callable[[Any], object]) -> Mirror:
+        """The widget of this name that shows `value`. The few before it still count, until the browser drops them."""
+        known, origin = self.mirrors.setdefault(name, []), self.origin
+        if not known or (known[-1].origin, known[-1].shape, known[-1].value) != (origin, shape, value):
+            known[:] = [*known[-3:], Mirror(f"{name}_{new_id()}", origin, shape, value, change)]
+        known[-1].change = change
+        return known[-1]
+
+    def begin_run(self) -> None:
+        with self.workspace.lock:
+            self.origin, self.drawing = self.workspace.origin, self.workspace.state
+        self.mirrors = {name: known for name, known in self.mirrors.items() if known[-1].origin == self.origin}
