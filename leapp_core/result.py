@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats
-from leapp_core.inference.diagnostics import Diagnostic
-from leapp_core.settings import Settings
+from leapp_core.diagnostics.doubts import Diagnostic
+from leapp_core.settings import Contrast, Settings
 from leapp_core.study import Study
 
 
@@ -19,8 +20,11 @@ class Result:
     factors: samples x k, with mean 0 and variance 1, each signed to rise with g.
     factor_correlation: (k,) each factor's correlation with g, given the covariates. multiple_correlation: all together.
     null_scale: the spread of the null statistics relative to theory, whichever `null` was used.
-    contrast: (test, reference), or None for a numeric g. scale, null: as used, with "auto" and None resolved.
-    diagnostics: reasons for doubt. notes: what was guessed or left out, and the diagnostics' messages.
+    contrast: as asked, or None for a numeric g. scale, null: as used, with "auto" and None resolved.
+    diagnostics: reasons for doubt. notes: what was guessed or left out, the conclusion and the diagnostics' messages.
+    conclusion: what was made of the difference between the groups, and why.
+    factor_adjustment: (k,) how much of each factor was adjusted for. Do not use one that is under a half as a
+    covariate.
     """
 
     table: pd.DataFrame = field(repr=False)
@@ -30,10 +34,12 @@ class Result:
     multiple_correlation: float
     null_scale: float
     method: str
-    contrast: tuple[str, str] | None
+    contrast: Contrast | None
     scale: str
     null: str
     diagnostics: tuple[Diagnostic, ...]
     notes: tuple[str, ...]
+    conclusion: str = ""
+    factor_adjustment: Floats = field(default_factory=lambda: np.empty(0))
     # What `enrich` needs to fit the same model again; keeping the stages would hold two more matrices.
     _source: tuple[Study, Settings] | None = field(default=None, repr=False)

@@ -12,16 +12,15 @@ from leapp_core.exploring.comparison import (
     stability_by_rank,
     top_overlap,
 )
-from leapp_core.inference.diagnostics import NULL_NAMES
 from leapp_core.plots.comparison import overlap_heatmap, rank_scatter, stability_plot
 from leapp_core.plots.genes import histograms_side_by_side
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, percent
+from pages.sections.several_comparisons import has_several, several_comparisons
 from pages.widgets.controls import chart, viewed, views
 from pages.widgets.session import current
 from pages.widgets.text import warn
-from pages.widgets.verdict import show_diagnostics
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 TOP_LISTS = (20, 50, 100, 200, 500, 1000)
@@ -31,13 +30,16 @@ def main() -> None:
     st.title("Does my answer depend on the method or on k?")
     stages, fdr = need_analysis(), current().thresholds.fdr
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        view = views("compare_view", "Methods side by side", "Rank against rank", "Stability across k")
-        top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
-    with st.container():
-        if view != "Rank against rank":
-            show_diagnostics(stages, "wide_null")
+        several = ["Several comparisons"] * has_several(stages)
+        view = views("compare_view", "Methods side by side", "Rank against rank", "Stability across k", *several)
+        if view == "Several comparisons":
+            top = 0
+        else:
+            top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
     top = min(top, len(stages.tests.tested))
-    if view == "Stability across k":
+    if view == "Several comparisons":
+        several_comparisons()
+    elif view == "Stability across k":
         stability(stages, top, fdr)
     elif comparison := outcome(from_stages("comparison", compare_all)):
         for name, reason in comparison.failed.items():
@@ -50,20 +52,26 @@ def main() -> None:
 
 def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
     summary, shared = method_summary(comparison, fdr), top_overlap(comparison, top)
-    found = ", ".join(f"{name} {number:,}" for name, number in summary["found"].items())
-    st.markdown(f"Genes found at {percent(fdr)} FDR with k = {comparison.rank}: {found}.")
-    whole = {"found": "Genes found", "empirical": "If few respond", "theoretical": "If many respond"}
-    config = {name: st.column_config.NumberColumn(label, format="localized") for name, label in whole.items()}
-    config |= {
-        "null": st.column_config.TextColumn("Assuming"),
-        "null_scale": st.column_config.NumberColumn("Null scale", format="%.2f"),
+    st.markdown(f"Genes found at {percent(fdr)} FDR with k = {comparison.rank}, by what each count assumes:")
+    whole = {
+        "found": ("As you have it set", "What the Genes page shows with this method."),
+        "empirical": ("If few genes respond", "The empirical null, with the factors adjusted for in full."),
+        "theoretical": ("If no confounding is left", "The theoretical null, with the factors adjusted for in full."),
     }
-    st.dataframe(summary.assign(null=summary["null"].map(NULL_NAMES)), column_config=config, placeholder="")
+    config = {
+        name: st.column_config.NumberColumn(label, format="localized", help=tip) for name, (label, tip) in whole.items()
+    }
+    config |= {
+        "assumes": st.column_config.TextColumn("Which assumes that"),
+        "null_scale": st.column_config.NumberColumn("Spread over chance", format="%.2f"),
+    }
+    st.dataframe(summary, column_config=config, placeholder="")
     st.caption(
-        "More is not better. A null scale well above 1 means that ordinary genes vary more than chance allows, from "
-        "widespread real effects or leftover confounding. Compare methods within one of the last two columns."
+        "More is not better. Compare methods within one of the two “If” columns, where they assume the same. A spread "
+        "well above 1 comes from a broad response or from leftover confounding. The p-values below are as "
+        "you have it set."
     )
-    p_values = {name: each.tests.under(each.null).p_value for name, each in comparison.outcomes.items()}
+    p_values = {name: each.evidence.p_value for name, each in comparison.outcomes.items()}
     chart(histograms_side_by_side(p_values), "p-values-by-method")
     st.header(f"Genes shared by the top {top}", anchor=False)
     chart(overlap_heatmap(shared), "overlap")

@@ -1,12 +1,15 @@
 """/design : what am I comparing?"""
 
+import pandas as pd
 import streamlit as st
 
 from leapp_core.errors import InputError
-from leapp_core.preparing.confounding import Overlap
-from leapp_core.preparing.design import ConfoundedError, Design, describe_overlap
-from leapp_core.words import quoted
-from pages.sections.design_choices import covariate_choices, primary_choices
+from leapp_core.preparing.covariates import describe_overlap
+from leapp_core.preparing.design import Design
+from leapp_core.preparing.refusals import DesignError
+from leapp_core.words import count, quoted
+from pages.sections.design.samples import handling_choice, least_effect, missing_values, offer_subject, subject_choice
+from pages.sections.design.variables import covariate_choices, primary_choices
 from pages.widgets.navigation import link
 from pages.widgets.session import current
 from pages.widgets.text import notes, refuse, safe, warn
@@ -26,41 +29,64 @@ def main() -> None:
         primary_choices(workspace, sheet)
     with right:
         covariate_choices(workspace, sheet)
+        subject_choice(workspace, sheet)
+        handling_choice(workspace)
     if not workspace.settings.question.primary:
         return
+    stages = loaded.stages(workspace.settings)
     try:
-        describe(loaded.stages(workspace.settings).design)
-    except ConfoundedError as error:
-        refuse(error.summary)
-        cross_table(error.overlap)
+        design = stages.design
+    except DesignError as error:
+        cannot_be_fitted(error)
+        return
     except InputError as error:
         refuse(str(error))
+        return
+    with st.container():
+        offer_subject(workspace, stages)
+    describe(design)
+    with st.container():
+        missing_values(workspace)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if not design.unsigned or workspace.settings.min_effect:
+            least_effect(workspace)
+        link("factors", "Next: look at the hidden factors")
 
 
 def describe(design: Design) -> None:
-    st.header(
-        safe(f"Comparing {design.comparison}" if design.contrast else f"Change {design.comparison}"), anchor=False
-    )
-    n = len(design.samples)
-    figures = {"Samples": n}
-    if design.contrast:
-        figures = {"Test samples": int(design.primary.sum()), "Reference samples": n - int(design.primary.sum())}
-    figures["Degrees of freedom left"] = design.free_dimensions
-    for column, (label, value) in zip(st.columns(4), figures.items(), strict=False):
-        column.metric(label, value)
-    st.caption("Each hidden factor takes one of the degrees of freedom left; the rest measure the noise.")
+    comparison = design.comparison
+    st.header(safe(f"{'Comparing' if comparison.test else 'Change'} {comparison.phrase}"), anchor=False)
     warnings = {describe_overlap(found, design.question.primary): found for found in design.overlaps}
-    notes(note for note in design.notes if note not in warnings)
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        rest = (note for note in design.notes if note not in (*warnings, *design.dropouts, design.sentence))
+        left_over = count(design.free_dimensions, "degree of freedom is", "degrees of freedom are")
+        notes([design.sentence, *rest, f"{left_over} left. Each hidden factor takes one; the rest measure the noise."])
+    with right:
+        if comparison.test or comparison.second:
+            show_table(comparison.sizes(design.samples), design.unit_noun)
+    for dropout in design.dropouts:
+        warn(dropout)
     for warning, found in warnings.items():
         warn(warning)
-        cross_table(found)
-    link("factors", "Next: look at the hidden factors")
+        show_table(found.table, design.unit_noun)
 
 
-def cross_table(found: Overlap) -> None:
-    st.caption(safe(f"Samples by {quoted(found.first)} (rows) and {quoted(found.second)} (columns):"))
-    table = found.table.rename(index=str, columns=str).rename_axis(index=None, columns=None)
-    st.dataframe(table.set_axis(list(table.columns), axis=1).set_axis(list(table.index)), width="content")
+def cannot_be_fitted(error: DesignError) -> None:
+    refuse(error.summary)
+    if nearest := error.nearest:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(safe(f"The nearest design that works: {nearest.change}."), width="content")
+            st.button("Use that design", type="primary", on_click=current().ask, args=(nearest.question,))
+    if error.table is not None:
+        show_table(error.table, "sample")
+
+
+def show_table(table: pd.DataFrame, noun: str) -> None:
+    across = f" (rows) and {quoted(table.columns.name)} (columns)" if table.columns.name else ""
+    st.caption(safe(f"{noun.capitalize()}s by {quoted(table.index.name)}{across}:"))
+    plain = pd.DataFrame(table.to_numpy(), list(map(str, table.index)), list(map(str, table.columns)))
+    st.dataframe(plain if across else plain.set_axis([f"{noun}s"], axis=1), width="content")
 
 
 main()

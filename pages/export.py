@@ -15,11 +15,11 @@ from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.stages import Stages
 from leapp_core.words import count
+from pages.sections.several_comparisons import has_several, several_download
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download, file_name
 from pages.widgets.gene_filter import gene_filter
 from pages.widgets.session import current
-from pages.widgets.verdict import show_diagnostics
 from pages.widgets.waiting import need_analysis, need_study
 
 WIDTH = 230
@@ -28,8 +28,6 @@ WIDTH = 230
 def main() -> None:
     st.title("What do I take away?")
     stages, thresholds, title = need_analysis(), current().thresholds, need_study().title
-    with st.container():
-        show_diagnostics(stages, "wide_null")
     tables(stages)
     st.header("For a paper", anchor=False)
     with row("Figures, top genes, notes, versions and methods, in one file that opens offline."):
@@ -62,7 +60,10 @@ def tables(stages: Stages) -> None:
             disabled=not chosen.active,
             width=WIDTH,
         )
-    with row("Rank, effect, p-value and FDR by LEAPP, SVA, EIGENSTRAT and raw regression, at the same k."):
+    with row(
+        "Rank, effect, p-value and FDR by LEAPP, SVA, EIGENSTRAT and raw regression at the same k, with what "
+        "each assumes and each one's FDR under both fixed nulls."
+    ):
         download(
             "All methods (CSV)",
             "all-methods.csv",
@@ -77,6 +78,10 @@ def tables(stages: Stages) -> None:
             slow=stages.table.size > 300_000,
             width=WIDTH,
         )
+
+    if has_several(stages):
+        with row("Each level against the reference, or all pairs if you chose that on the Compare page."):
+            several_download(width=WIDTH)
 
 
 def other_tools(stages: Stages) -> None:
@@ -95,7 +100,8 @@ def other_tools(stages: Stages) -> None:
     with row("Names and signed statistics for GSEA Preranked. A repeated name keeps its strongest row."):
         download("GSEA ranks (.rnk)", "genes.rnk", lambda own: to_rnk(own.table, names), names, width=WIDTH)
     with row(
-        "Covariates and factors removed. For plots, not for testing again: that would give p-values far too small."
+        "Covariates and factors removed, as far as the test did. For plots, not for testing again: that "
+        "would give p-values far too small."
     ):
         download(
             "Adjusted matrix (CSV)",
@@ -103,7 +109,7 @@ def other_tools(stages: Stages) -> None:
             adjusted_csv,
             width=WIDTH,
         )
-    with row("Each sample's hidden factors, with your design, to use as covariates. In R:"):
+    with row("Each sample's hidden factors as they stood in the test, with your design. This R code repeats the test:"):
         download("Factors (CSV)", "factors.csv", lambda own: to_csv(factors_with_design(own)), width=WIDTH)
     st.code(r_snippet(stages, file_name("factors.csv")), language="r", wrap_lines=True)
 

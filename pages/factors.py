@@ -7,6 +7,7 @@ from leapp_core.exploring.quality import Components
 from leapp_core.exploring.structure import Associations, associate, components_before_and_after, top_loadings
 from leapp_core.plots.factors import association_heatmap, correlation_bars, factor_plot, scree_plot
 from leapp_core.plots.samples import pca_plot, primary_colouring
+from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
 from pages.sections.second_opinions import second_opinions
@@ -24,9 +25,11 @@ def main() -> None:
     primary, rank = quoted(stages.settings.question.primary), stages.rank
     together = f"Their multiple correlation with {primary} is {stages.factors.multiple_correlation:.2f}."
     using = f"You are adjusting for {count(rank, 'factor')}. {together}" if rank else "You are adjusting for none."
+    if (share := stages.answer.as_noise) >= 0.005:
+        using = f"{together} That is partly the response itself, so {share:.0%} of their variance is left in as noise."
     st.markdown(safe(f"{stages.suggestion.summary} {using}"))
     with st.container():
-        show_diagnostics(stages, "confounded", "high_rank", "dominant_sample", "few_genes")
+        show_diagnostics(stages, "confounded", "high_rank", "dominant_sample")
     left, right = st.columns([3, 2])
     with left:
         chart(scree_plot(stages.suggestion, rank), "scree")
@@ -35,7 +38,11 @@ def main() -> None:
         if rank:
             chart(correlation_bars(stages), "factor-correlations")
             st.caption(
-                "A correlated factor biases a plain analysis. Noise makes these estimates err low for weak factors."
+                safe(
+                    f"Above: {METHOD_NAMES[stages.settings.method]}'s estimate of each factor's correlation "
+                    f"with {primary}, which errs low for weak factors. "
+                    "Below: how much of that was adjusted for."
+                )
             )
     with st.container(horizontal=True, vertical_alignment="center"):
         at_suggestion = workspace.settings.rank in (None, stages.suggestion.rank)

@@ -12,12 +12,13 @@ from leapp_core.plots.genes import HEATMAP_GENES, gene_heatmap, p_value_histogra
 from leapp_core.stages import Stages
 from leapp_core.words import percent
 from pages.sections.linked_genes import filters, ranked_list, volcano_and_gene
+from pages.sections.patterns import pattern_view
 from pages.widgets.controls import bound, chart, viewed, views
 from pages.widgets.downloads import download
 from pages.widgets.gene_filter import gene_filter
 from pages.widgets.session import current
 from pages.widgets.text import notes, safe
-from pages.widgets.verdict import show_diagnostics
+from pages.widgets.verdict import show_conclusion, show_diagnostics
 from pages.widgets.waiting import need_analysis
 
 FDRS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.25)
@@ -28,16 +29,19 @@ def main() -> None:
     stages, workspace = need_analysis(), current()
     st.subheader(safe(headline(stages.table, stages.design, workspace.thresholds)), anchor=False)
     with st.container():
-        show_diagnostics(stages, "wide_null", "confounded", "high_rank", "few_genes")
+        show_conclusion(stages)
+        show_diagnostics(stages, "wide_null", "replicates", "dominant_gene", "few_genes")
     thresholds()
     chosen = gene_filter(workspace)
     rows = np.flatnonzero(chosen.mask(stages))
     volcano_and_gene(stages, chosen, rows)
     filters(stages, chosen)
-    view = views("gene_view", "Ranked list", "Heatmap", "P-values", "Notes")
+    view = views("gene_view", "Ranked list", *["Patterns"] * stages.design.unsigned, "Heatmap", "P-values", "Notes")
     with st.container():
         if view == "Ranked list":
             ranked_list(stages, rows, chosen)
+        elif view == "Patterns":
+            pattern_view(stages, chosen)
         elif view == "Heatmap":
             heatmap(stages, rows)
         elif view == "P-values":

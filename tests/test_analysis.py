@@ -13,7 +13,7 @@ import leapp_core as lc
 
 
 def test_public_names():
-    assert sorted(lc.__all__) == ["InputError", "ReadOptions", "Result", "Study", "analyze", "read_study"]
+    assert sorted(lc.__all__) == ["InputError", "ReadOptions", "Result", "Study", "analyze", "annotate", "read_study"]
 
 
 def test_the_core_never_imports_streamlit():
@@ -34,7 +34,7 @@ def test_table_columns_and_order(planted, make_study):
     genes = pd.DataFrame({"symbol": [f"S{i}" for i in range(500)], "rank": "x"}, study.expression.index)
     table = lc.analyze(lc.Study(study.expression, study.samples, genes), "group").table
     numbers = "rank effect std_error statistic p_value fdr mean_expression raw_effect raw_rank".split()
-    assert list(table) == ["gene", "symbol", "rank_annotation", *numbers, "note"]
+    assert list(table) == ["gene", "symbol", "rank_annotation", *numbers, "note", "cautious_fdr"]
     assert (table["symbol"].str[1:] == table["gene"].str[1:]).all()
     assert table["rank"][:-1].tolist() == list(range(1, 500))
     assert table["p_value"][:-1].is_monotonic_increasing

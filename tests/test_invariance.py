@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import leapp_core as lc
-from leapp_core.factors.leapp import leapp_factors
+from leapp_core.factors.leapp import fit_leapp
 from leapp_core.settings import METHOD_NAMES
 
 pytestmark = pytest.mark.parametrize("moderate", [True, False])
@@ -39,11 +39,12 @@ def test_column_order_does_not_reach_the_last_digit_or_the_suggestion(moderate, 
 
 def test_the_rotation_used(moderate, simulated):
     rotated = simulated.rotated
-    turn = np.eye(rotated.axes.shape[1])
-    turn[1:, 1:] = stats.ortho_group.rvs(len(turn) - 1, random_state=3)
-    other = replace(rotated, axes=rotated.axes @ turn, coordinates=rotated.coordinates @ turn)
-    first, second = (leapp_factors(each, 2, moderate=moderate) for each in (rotated, other))
-    np.testing.assert_allclose(first * np.sign(first[0]), second * np.sign(second[0]), atol=1e-9)
+    turn = stats.ortho_group.rvs(rotated.free.shape[1], random_state=3)
+    other = replace(rotated, coordinates=np.hstack([rotated.along_primary, rotated.free @ turn]))
+    first, second = (fit_leapp(each, 2, moderate=moderate) for each in (rotated, other))
+    np.testing.assert_allclose(
+        second.along.T * (turn @ second.directions).T, first.along.T * first.directions.T, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("method", METHOD_NAMES)

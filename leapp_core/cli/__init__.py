@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from leapp_core.cli.analysis_flags import with_any_as_a_flag
 from leapp_core.cli.run import add_run_flags, run
 from leapp_core.cli.serve import serve
 from leapp_core.errors import InputError
@@ -14,7 +15,7 @@ from leapp_core.version import VERSION
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(with_any_as_a_flag(sys.argv[1:] if arguments is None else arguments))
     try:
         if options.command == "run":
             run(options)

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
+from leapp_core.diagnostics.conclusion import assumption
 from leapp_core.errors import InputError
-from leapp_core.inference.diagnostics import discoveries
-from leapp_core.inference.evidence import Tests
+from leapp_core.inference.evidence import Evidence, Tests
 from leapp_core.inference.table import annotation_names
+from leapp_core.memo import KeepAll
 from leapp_core.progress import part
-from leapp_core.settings import METHOD_NAMES
+from leapp_core.settings import METHOD_NAMES, NULLS
 from leapp_core.stages import Stages
 
 T = TypeVar("T")
@@ -25,10 +28,15 @@ _MOST_RANKS = 16
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One method's answer. The arrays cover every gene of the study, with NaN for those not tested."""
+    """One method's answer. The arrays cover every gene of the study, with NaN for those not tested.
+
+    assumes: what `evidence` takes for granted. by_null: the evidence under each fixed null that can be computed.
+    """
 
     tests: Tests
-    null: str
+    evidence: Evidence
+    assumes: str
+    by_null: dict[str, Evidence]
     rank: Floats
     effect: Floats
     p_value: Floats
@@ -62,17 +70,17 @@ def compare_all(stages: Stages) -> Comparison:
             failed[name] = str(error)
             continue
         columns = (one.by_gene(values) for values in (evidence.ranks, one.effects, evidence.p_value, evidence.fdr))
-        outcomes[name] = Outcome(one.tests, one.settings.null_used, *columns)
+        outcomes[name] = Outcome(one.tests, evidence, assumption(one), _by_null(one.tests), *columns)
     return Comparison(rank, outcomes, failed)
 
 
 def method_summary(comparison: Comparison, fdr: float) -> pd.DataFrame:
     rows = {
         name: {
-            "found": discoveries(outcome.tests.under(outcome.null), fdr),
-            "null": outcome.null,
+            "found": outcome.evidence.discoveries(fdr),
+            "assumes": outcome.assumes,
+            **{null: evidence.discoveries(fdr) for null, evidence in outcome.by_null.items()},
             "null_scale": outcome.tests.null_scale,
-            **{null: discoveries(evidence, fdr) for null, evidence in outcome.tests.by_null.items()},
         }
         for name, outcome in comparison.outcomes.items()
     }
@@ -94,11 +102,16 @@ def biggest_movers(stages: Stages, comparison: Comparison, first: str, second: s
 
 
 def all_methods_table(stages: Stages, comparison: Comparison) -> pd.DataFrame:
-    columns = {
+    columns: dict[str, object] = {
         f"{name.lower()}_{field}": getattr(outcome, field)
         for name, outcome in comparison.outcomes.items()
         for field in ("rank", "effect", "p_value", "fdr")
     }
+    for name, outcome in comparison.outcomes.items():
+        columns[f"{name.lower()}_assumes"] = outcome.assumes
+        for null, evidence in outcome.by_null.items():
+            columns[f"{name.lower()}_fdr_{null}_null"] = fdr = np.full(len(stages.study.genes), np.nan)
+            fdr[stages.prepared.rows[outcome.tests.tested]] = evidence.fdr
     table = pd.DataFrame(columns, stages.study.genes.index)
     table = table.astype({name: "Int64" for name in columns if name.endswith("_rank")})
     table = _annotated(stages, table.sort_values(table.columns[0], kind="stable"))
@@ -111,16 +124,17 @@ def across_ranks(stages: Stages) -> Stability:
     highest = min(stages.rotated.max_rank, max(5, 2 * stages.rank))
     ranks = sorted({stages.rank, *np.linspace(0, highest, _MOST_RANKS).round().astype(int).tolist()})
 
-    def passing(key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
+    def passing(own: KeepAll, key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
         # These would push the analysis on screen out of a bounded cache.
-        return compute() if key[0] in ("factors", "tests") else stages.memo(key, compute)
+        return own(key, compute) if key[0] in ("factors", "tests", "answer") else stages.memo(key, compute)
 
     tops, fdrs = {}, {}
     for done, rank in enumerate(ranks):
         progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
         try:
-            tests = replace(stages.changed(rank=rank, progress=progress), memo=passing).tests
-            evidence = tests.under(stages.settings.null_used)
+            own = KeepAll()
+            one = replace(stages.changed(rank=rank, progress=progress), memo=partial(passing, own))
+            tests, evidence = one.tests, one.evidence
         except InputError:
             continue
         tops[rank] = stages.prepared.rows[tests.tested[evidence.order[:LONGEST_TOP_LIST]]]
@@ -144,6 +158,14 @@ def stability_by_gene(stages: Stages, stability: Stability, *, top: int) -> pd.D
     stays = np.mean([np.isin(mine, best[:top]) for best in stability.tops.values()], axis=0)
     table = pd.DataFrame({"rank": np.arange(1, len(mine) + 1), "stays_on_top": stays}, stages.study.genes.index[mine])
     return _annotated(stages, table)
+
+
+def _by_null(tests: Tests) -> dict[str, Evidence]:
+    found = {}
+    for null in NULLS:
+        with suppress(InputError):
+            found[null] = tests.under(null)
+    return found
 
 
 def _annotated(stages: Stages, table: pd.DataFrame) -> pd.DataFrame:

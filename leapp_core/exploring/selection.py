@@ -15,7 +15,7 @@ from leapp_core.arrays import Floats, Mask
 from leapp_core.inference.table import RESULT_COLUMNS
 from leapp_core.preparing.design import Design
 from leapp_core.settings import DEFAULT_FDR
-from leapp_core.words import count, percent
+from leapp_core.words import count, listing, percent, quoted
 
 # The corners of a region of the volcano, as (effect, -log10 p).
 Outline: TypeAlias = tuple[tuple[float, float], ...]
@@ -45,15 +45,26 @@ def significant(table: pd.DataFrame, thresholds: Thresholds) -> Mask:
 def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds) -> str:
     effects = table["effect"].to_numpy()[significant(table, thresholds)]
     size = f" with an effect of at least {thresholds.effect:g}" if thresholds.effect else ""
-    where = f"in {design.comparison}" if design.contrast else design.comparison
-    return (
-        f"{count(len(effects), 'gene changes', 'genes change')} {where} at {percent(thresholds.fdr)} FDR{size}: "
-        f"{(effects > 0).sum():,} up and {(effects < 0).sum():,} down."
+    comparison, found = design.comparison, len(effects)
+    verb = (
+        count(found, "gene differs", "genes differ")
+        if design.unsigned
+        else count(found, "gene changes", "genes change")
     )
+    where = f"in {comparison.phrase}" if comparison.test and not design.unsigned else comparison.phrase
+    if comparison.is_interaction and comparison.second:
+        verb = count(found, "gene responds", "genes respond")
+        where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
+    directions = "" if design.unsigned else f": {(effects > 0).sum():,} up and {(effects < 0).sum():,} down"
+    return f"{verb} {where} at {percent(thresholds.fdr)} FDR{size}{directions}."
 
 
 def annotation_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns[1:] if name not in RESULT_COLUMNS]
+    """They stand between the id and the numbers; what follows `note` is ours too."""
+    names = list(table.columns[1:])
+    if "raw_rank" in names and "note" in names:
+        names = names[: names.index("note")]
+    return [name for name in names if name not in RESULT_COLUMNS]
 
 
 def symbol_column(table: pd.DataFrame) -> str | None:

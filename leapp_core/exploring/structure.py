@@ -12,7 +12,8 @@ from leapp_core.arrays import Floats, Integers, row_blocks, row_squares
 from leapp_core.exploring.quality import Components, filled_with_means, most_variable, principal_components
 from leapp_core.inference.regression import fitted_nuisance
 from leapp_core.inference.table import annotation_names
-from leapp_core.preparing.confounding import COMPLETE, explained_share, model_columns, span
+from leapp_core.preparing.confounding import model_columns, span
+from leapp_core.preparing.covariates import estimable
 from leapp_core.preparing.design import chosen_column
 from leapp_core.stages import Stages
 from leapp_core.words import quoted
@@ -47,7 +48,7 @@ def associate(stages: Stages) -> Associations:
     design, factors, question = stages.design, stages.factors.values, stages.settings.question
     shares, leads = {}, []
     for name in stages.study.samples.columns:
-        column = chosen_column(stages.study.samples.loc[design.samples], name, question)
+        column = chosen_column(design.sheet, name, question)
         known = column.values.notna().to_numpy()
         basis = span(model_columns(column, design.samples[known]))
         used, spare = basis.shape[1], int(known.sum()) - basis.shape[1] - 1
@@ -57,20 +58,32 @@ def associate(stages: Stages) -> Associations:
         centred = factors[known] - factors[known].mean(axis=0)
         share = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
         shares[name] = share
-        if name not in (question.primary, *question.covariates) and share.size:
+        if name not in (question.primary, *question.covariates, *question.second[:1], question.subject) and share.size:
             by_chance = special.betaincc(used / 2, spare / 2, share.max()) * len(share)
             if share.max() >= FOLLOWS and by_chance < 0.05:
-                primary = design.primary[known] - design.primary[known].mean()
-                confounded = explained_share(basis, primary[:, None]) > COMPLETE
+                confounded = not estimable(design.targets[known], basis)
                 leads.append(Lead(int(share.argmax()) + 1, name, float(share.max()), confounded))
     table = pd.DataFrame.from_dict(shares, orient="index", columns=range(1, factors.shape[1] + 1))
     return Associations(table, tuple(sorted(leads, key=lambda lead: -lead.share)))
 
 
 def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
-    """Rows of the prepared values with the covariates and factors taken out, and the effect of g left in."""
-    values, design = stages.prepared.values[rows], stages.design
-    return values - fitted_nuisance(values, design.primary, design.covariates, stages.factors.values)
+    """Rows of the prepared values without the covariates, and without the factors as far as they were adjusted for.
+
+    The groups' differences stay, and equal the effects in the table.
+    """
+    values, design, answer = stages.prepared.values[rows], stages.design, stages.answer
+    nuisance = fitted_nuisance(
+        values,
+        np.hstack([design.targets, design.other_cells]),
+        np.hstack([design.nuisance, answer.factors]),
+        np.hstack([design.nuisance, stages.factors.values * answer.shares]),
+        stages.prepared.weights,
+    )
+    # A gene that is absent from a group has too few values to adjust, and is still worth seeing.
+    nuisance = np.nan_to_num(nuisance) if stages.tests.fit.gaps_are_low else nuisance
+    result: Floats = values - nuisance - (design.targets - design.targets.mean(axis=0)) @ answer.shift
+    return result
 
 
 def components_before_and_after(stages: Stages) -> dict[str, Components]:
@@ -82,8 +95,10 @@ def components_before_and_after(stages: Stages) -> dict[str, Components]:
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
     """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
     design, tested, factors = stages.design, stages.tests.tested, stages.factors.values
-    centred = design.primary - design.primary.mean()
-    solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std()]))[: factors.shape[1]]
+    centred = design.targets - design.targets.mean(axis=0)
+    solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std(axis=0)]))[
+        : factors.shape[1]
+    ]
     loadings, spread = np.empty((factors.shape[1], len(tested))), np.empty(len(tested))
     for rows in row_blocks(len(tested), len(centred)):
         block = filled_with_means(stages.prepared.values[tested[rows]])

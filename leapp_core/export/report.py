@@ -40,7 +40,12 @@ def to_report(stages: Stages, thresholds: Thresholds, *, title: str) -> bytes:
     ]
     factor_figures = [_figure(scree_plot(stages.suggestion, stages.rank), stages.suggestion.summary)]
     if stages.rank:
-        factor_figures.append(_figure(correlation_bars(stages), "Each factor's correlation with the primary variable."))
+        factor_figures.append(
+            _figure(
+                correlation_bars(stages),
+                "Each factor's correlation with the primary variable, and how much of it was adjusted for.",
+            )
+        )
         if not (shares := associate(stages).shares).empty:
             factor_figures.append(_figure(association_heatmap(shares), "Factors against the sample sheet.", wide=True))
     factor_figures += [
@@ -55,6 +60,7 @@ def to_report(stages: Stages, thresholds: Thresholds, *, title: str) -> bytes:
     return page.render(
         title=title,
         headline=headline(stages.table, stages.design, thresholds),
+        conclusion=" ".join([stages.conclusion(thresholds.fdr), *stages.design.dropouts]),
         warnings=[found.message for found in stages.diagnostics(thresholds.fdr)],
         gene_figures=gene_figures,
         factor_figures=factor_figures,

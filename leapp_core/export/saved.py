@@ -1,4 +1,4 @@
-"""A saved analysis: a zip of JSON and one NumPy array, with no pickle. docs/exports.md describes the format."""
+"""A saved analysis: a zip of JSON and one NumPy array, with no pickle. docs/reference.md describes the format."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import json
 import zipfile
 import zlib
 from dataclasses import asdict, dataclass
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -15,27 +16,34 @@ import pandas as pd
 from leapp_core.arrays import Floats, row_blocks
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
+from leapp_core.export.saved_settings import checked, entry, read_settings, read_thresholds, texts
 from leapp_core.preparing.columns import level_name
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Upload
-from leapp_core.settings import SCALES, Question, Settings
+from leapp_core.settings import SCALES, Settings
 from leapp_core.study import Study
 from leapp_core.version import VERSION
 from leapp_core.words import quoted
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, MATRIX, GENES, SAMPLES = "leapp-analysis.json", "expression.npy", "genes.json", "samples.json"
-_LARGEST_MANIFEST = 1 << 24
 # Python objects take several times the room of the JSON that they come from.
 _JSON_GROWTH = 8
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError,
+    OverflowError, SyntaxError, TokenError,
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class Saved:
+    """notices: what to tell the user on opening it; they are not stored."""
+
     title: str
     study: Study
     settings: Settings
     thresholds: Thresholds
+    notices: tuple[str, ...] = ()
 
 
 def is_saved(upload: Upload) -> bool:
@@ -44,7 +52,7 @@ def is_saved(upload: Upload) -> bool:
         return False
     try:
         with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
-            return MANIFEST in archive.namelist()
+            return bool(_folders(archive))
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         return MANIFEST.encode() in upload.data[:100]
 
@@ -78,39 +86,51 @@ def open_saved(upload: Upload, *, limits: Limits | None = None) -> Saved:
     limits.check(label, file_bytes=len(upload.data))
     try:
         with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
-            sizes = (item.file_size * (1 if item.filename == MATRIX else _JSON_GROWTH) for item in archive.infolist())
-            limits.check(label, unpacked_bytes=sum(sizes))
-            with archive.open(MANIFEST) as file:
-                manifest = json.loads(file.read(_LARGEST_MANIFEST))
+            folder, *others = _folders(archive)
+            if others:
+                raise InputError(f"{label} holds {len(others) + 1} saved analyses. Zip and upload one at a time.")
+            sizes = {name: archive.getinfo(folder + name).file_size for name in (MANIFEST, MATRIX, GENES, SAMPLES)}
+            limits.check(label, unpacked_bytes=sizes.pop(MATRIX) + _JSON_GROWTH * sum(sizes.values()))
+            manifest = _read_json(archive, folder + MANIFEST)
             if manifest["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{label} was saved by a newer LEAPP Explorer. Ask the host to update this one.")
-            values = _read_matrix(archive, label, limits)
-            genes, samples = (_frame_from_json(archive, name) for name in (GENES, SAMPLES))
-        if manifest["scale_hint"] not in (None, *SCALES[1:]):
-            raise ValueError(manifest["scale_hint"])
-        expression = pd.DataFrame(values, index=genes.index, columns=samples.index, copy=False)
-        study = Study(expression, samples, genes, map(str, manifest["notes"]), scale_hint=manifest["scale_hint"])
-        return Saved(
-            str(manifest["title"]), study, _settings(manifest["settings"]), _thresholds(manifest["thresholds"])
-        )
+            values = _read_matrix(archive, folder + MATRIX, label, limits)
+            frames = [_read_json(archive, folder + name) for name in (GENES, SAMPLES)]
+        try:
+            return _assembled(manifest, values, *map(_frame_from_json, frames))
+        except InputError as error:
+            raise InputError(
+                f"{label} cannot be opened, probably because it was edited. {error} Mend that, or use the file as it "
+                "was downloaded."
+            ) from error
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(f"{label} is a damaged or incomplete saved analysis. Download or copy it again.") from error
 
 
-def _read_matrix(archive: zipfile.ZipFile, label: str, limits: Limits) -> Floats:
-    with archive.open(MATRIX) as file:
+def _folders(archive: zipfile.ZipFile) -> list[str]:
+    """Where the manifests are. Zipping an unzipped analysis again usually puts it in a folder."""
+    return [name.removesuffix(MANIFEST) for name in archive.namelist() if name.rpartition("/")[2] == MANIFEST]
+
+
+def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, samples: pd.DataFrame) -> Saved:
+    if manifest["scale_hint"] not in (None, *SCALES[1:]) or entry(manifest, "format_version", int) < 1:
+        raise ValueError(manifest["scale_hint"])
+    expression = pd.DataFrame(values, index=genes.index, columns=samples.index, copy=False)
+    study = Study(expression, samples, genes, texts(manifest["notes"], "notes"), scale_hint=manifest["scale_hint"])
+    settings, notices = read_settings(manifest["settings"], manifest["format_version"], study.samples)
+    return Saved(entry(manifest, "title", str), study, settings, read_thresholds(manifest["thresholds"]), notices)
+
+
+def _read_json(archive: zipfile.ZipFile, name: str) -> Any:
+    with archive.open(name) as file:
+        # Reading no more than the size declared, which was checked, defeats a header that lies.
+        return json.loads(file.read(archive.getinfo(name).file_size))
+
+
+def _read_matrix(archive: zipfile.ZipFile, name: str, label: str, limits: Limits) -> Floats:
+    with archive.open(name) as file:
         np.lib.format.read_magic(file)
         (genes, samples), _, dtype = np.lib.format.read_array_header_1_0(file)
         limits.check(label, rows=genes, samples=samples, values=genes * samples)
@@ -119,32 +139,6 @@ def _read_matrix(archive: zipfile.ZipFile, label: str, limits: Limits) -> Floats
         file.seek(0)
         values: Floats = np.lib.format.read_array(file, allow_pickle=False)
     return values
-
-
-def _settings(stored: dict[str, Any]) -> Settings:
-    question = stored["question"]
-    lists = {name: tuple(map(str, question[name])) for name in ("covariates", "categorical", "numeric", "exclude")}
-    contrast = None
-    if question["contrast"] is not None:
-        test, reference = question["contrast"]
-        contrast = str(test), str(reference)
-    asked = Question(str(question["primary"]), contrast, **lists)
-    return Settings(
-        asked,
-        stored["method"],
-        stored["rank"],
-        bool(stored["moderate"]),
-        stored["null"],
-        stored["scale"],
-        stored["seed"],
-    )
-
-
-def _thresholds(stored: dict[str, Any]) -> Thresholds:
-    thresholds = Thresholds(float(stored["fdr"]), float(stored["effect"]))
-    if not (0 < thresholds.fdr <= 1 and 0 <= thresholds.effect < np.inf):
-        raise ValueError(stored)
-    return thresholds
 
 
 def _frame_to_json(frame: pd.DataFrame) -> str:
@@ -158,12 +152,12 @@ def _frame_to_json(frame: pd.DataFrame) -> str:
     return json.dumps({"index": frame.index.tolist(), "columns": columns})
 
 
-def _frame_from_json(archive: zipfile.ZipFile, name: str) -> pd.DataFrame:
-    with archive.open(name) as file:
-        # Reading no more than the size declared, which was checked, defeats a header that lies.
-        stored = json.loads(file.read(archive.getinfo(name).file_size))
-    index, columns = pd.Index(stored["index"], dtype="str"), {}
+def _frame_from_json(stored: dict[str, Any]) -> pd.DataFrame:
+    index, columns = pd.Index(texts(stored["index"], "index"), dtype="str"), {}
     for column in stored["columns"]:
-        dtype = {"number": "float64", "integer": "Int64" if None in column["values"] else "int64", "text": "str"}
-        columns[column["name"]] = pd.Series(column["values"], index=index, dtype=dtype[column["type"]])
+        name, cells = entry(column, "name", str), checked(column["values"], list, "values")
+        if name in columns or len(cells) != len(index):
+            raise InputError(f"The column {quoted(name)} is there twice, or does not have one value for each row.")
+        dtype = {"number": "float64", "integer": "Int64" if None in cells else "int64", "text": "str"}
+        columns[name] = pd.Series(cells, index=index, dtype=dtype[column["type"]])
     return pd.DataFrame(columns, index=index)

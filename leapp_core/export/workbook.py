@@ -56,7 +56,16 @@ def analysis_workbook(stages: Stages, thresholds: Thresholds) -> bytes:
     methods = methods_text(stages, thresholds)
     warnings = (found.message for found in stages.diagnostics(thresholds.fdr))
     notes = pd.DataFrame(
-        {"note": [*warnings, *stages.study.notes, *stages.notes, methods.paragraph, *methods.references]}
+        {
+            "note": [
+                stages.conclusion(thresholds.fdr),
+                *warnings,
+                *stages.study.notes,
+                *stages.notes,
+                methods.paragraph,
+                *methods.references,
+            ]
+        }
     )
     tables = {"Genes": stages.table, "Factors": factors_with_design(stages), "Notes": notes}
     return to_workbook(tables, progress=stages.progress)

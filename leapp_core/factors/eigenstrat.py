@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from leapp_core.arrays import Floats
-from leapp_core.factors.rotation import Rotated, leading_axes
+from leapp_core.factors.components import Components
+from leapp_core.factors.rotation import Rotated
 
 
 def eigenstrat_factors(rotated: Rotated, rank: int) -> Floats:
     """(n, k) right singular vectors of the gene-centred data."""
-    return rotated.axes @ leading_axes(rotated.coordinates.T @ rotated.coordinates, rank)
+    return rotated.rotation.back(Components(rotated.coordinates).leading(rank)[1])

@@ -9,12 +9,16 @@ import numpy as np
 from leapp_core.arrays import Floats
 from leapp_core.errors import InputError
 from leapp_core.factors.eigenstrat import eigenstrat_factors
-from leapp_core.factors.leapp import leapp_factors
+from leapp_core.factors.leapp import Leapp, fit_leapp
 from leapp_core.factors.rotation import Rotated
 from leapp_core.factors.sva import sva_factors
-from leapp_core.preparing.confounding import COMPLETE, explained_share
+from leapp_core.preparing.confounding import COMPLETE, span
 from leapp_core.progress import Progress, silent
+from leapp_core.settings import Settings
 from leapp_core.words import count
+
+# More genes than this make the factors no more precise, only slower to find.
+ENOUGH_GENES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,39 +26,58 @@ class Factors:
     """values: (n, k) with mean 0 and variance 1, each signed to rise with g.
 
     correlation: (k,) of each factor with g, given X. multiple_correlation: of all together.
+    along_primary: (n, k) the part of `values` that lies along g given X. leapp: LEAPP's own quantities.
     """
 
     values: Floats
     correlation: Floats
     multiple_correlation: float
+    along_primary: Floats
+    leapp: Leapp | None = None
 
     @property
     def rank(self) -> int:
         return int(self.values.shape[1])
+
+    def as_adjusted(self, shares: Floats) -> Floats:
+        """(n, k) the factors with only these shares (k,) of their parts along g."""
+        return self.values - self.along_primary * (1 - shares)
+
+
+def genes_for_factors(genes: int, settings: Settings) -> int:
+    """The most genes that inform the factors. Only the default thins them; the others are as their papers say."""
+    return min(genes, ENOUGH_GENES) if settings.is_default else genes
 
 
 def estimate_factors(
     rotated: Rotated, method: str, rank: int, *, moderate: bool, progress: Progress = silent
 ) -> Factors:
     if method == "raw" or rank == 0:
-        return Factors(np.empty((len(rotated.axes), 0)), np.empty(0), 0.0)
+        nothing = np.empty((rotated.coordinates.shape[1] + 1, 0))
+        return Factors(nothing, np.empty(0), 0.0, nothing)
     _check_rank(rotated, rank)
+    leapp, rotation = None, rotated.rotation
     if method == "leapp":
-        values = leapp_factors(rotated, rank, moderate=moderate, progress=progress)
+        leapp = fit_leapp(rotated, rank, moderate=moderate, progress=progress)
+        values = rotation.back(np.vstack([leapp.along, leapp.directions]))
     elif method == "sva":
         values = sva_factors(rotated, rank, progress=progress)
     else:
         values = eigenstrat_factors(rotated, rank)
-    values = values / values.std(axis=0, ddof=1)
-    given_covariates = rotated.axes[:, rotated.primary_axis :].T @ values
-    correlation = given_covariates[0] / np.maximum(np.linalg.norm(given_covariates, axis=0), 1e-12)
-    share = explained_share(given_covariates, np.eye(len(given_covariates), 1))
+    values = (values - values.mean(axis=0)) / values.std(axis=0, ddof=1)
+    given_covariates, q = rotation.forward(values.T).T[rotated.tested.start :], rotated.along_primary.shape[1]
+    along = given_covariates[:q]
+    correlation = np.linalg.norm(along, axis=0) / np.maximum(np.linalg.norm(given_covariates, axis=0), 1e-12)
+    share = min(1.0, float(np.linalg.norm(span(given_covariates)[:q], 2)) ** 2) if given_covariates.any() else 0.0
     if share > COMPLETE:
         raise InputError(
             "The hidden factors reproduce the primary variable exactly, so no effect is left to test. "
             "Lower the rank or choose another method."
         )
-    return Factors(values * np.where(correlation < 0, -1, 1), np.abs(correlation), float(np.sqrt(share)))
+    signs = np.where(along[np.abs(along).argmax(axis=0), np.arange(rank)] < 0, -1, 1)
+    along_primary = rotation.back(np.vstack([along, np.zeros_like(given_covariates[q:])]))
+    along_primary -= along_primary.mean(axis=0)
+    return Factors(values * signs, correlation, float(np.sqrt(share)), along_primary * signs, leapp)
 
 
 def _check_rank(rotated: Rotated, rank: int) -> None:

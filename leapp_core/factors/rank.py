@@ -1,4 +1,4 @@
-"""How many hidden factors: the permutation test of Buja and Eyuboglu (1992)."""
+"""How many hidden factors: the permutation test of Buja and Eyuboglu (1992), or its limit for many samples."""
 
 from __future__ import annotations
 
@@ -6,17 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy import linalg, optimize, special
 
 from leapp_core.arrays import Floats, row_blocks, row_squares
+from leapp_core.factors.components import Components
 from leapp_core.factors.rotation import Rotated
 from leapp_core.progress import Progress, part, silent
+from leapp_core.threads import one_thread
 from leapp_core.words import count
 
 LEVEL = 0.1
 ROUND = 100
 # A p-value within this many standard errors of the level is too close to call.
 _CLOSE = 2.58
+# With more free dimensions, permutations cost far more than the fit and hardly differ from each other.
+MOST_TO_PERMUTE = 300
+# The Tracy-Widom distribution for real matrices, as a shifted gamma: shape, scale and shift (Chiani 2014).
+_SHAPE, _SCALE, _SHIFT = 46.446, 0.186054, 9.84801
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,7 @@ class Suggestion:
 
     shares: (m,) each residual component's share of variance. p_values: (m,) non-decreasing.
     envelope: (3, m) the 10th, 50th and 90th percentiles of the shares after permutation.
+    permutations: 0 if the envelope is that of the largest share in theory.
     """
 
     rank: int
@@ -36,6 +43,8 @@ class Suggestion:
 
     @property
     def summary(self) -> str:
+        if not self.permutations:
+            return f"Parallel analysis suggests {count(self.rank, 'hidden factor')}."
         text = (
             f"The Buja-Eyuboglu test suggests {count(self.rank, 'hidden factor')} ({self.permutations:,} permutations)."
         )
@@ -50,6 +59,9 @@ def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent
     free = rotated.free
     dimensions = free.shape[1]
     limit = max(0, min(dimensions - 2, rotated.max_rank))
+    if dimensions > MOST_TO_PERMUTE:
+        progress(0.0, "Suggesting the number of factors")
+        return _without_permuting(free, limit)
     shares = _shares(free.T @ free)
     rng = np.random.default_rng(seed)
     # A permutation costs an n x n eigendecomposition, and with many samples one factor more or less matters little.
@@ -81,14 +93,37 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     in_order = np.tile(np.arange(n), (len(grams), 1))
     group_rows = n * np.arange(len(grams))[:, None]
     shares = np.empty((times, axes.shape[1]))
-    for repeat in range(times):
-        progress(0.4 + 0.6 * repeat / times, "Permuting, to suggest the number of factors")
-        orders = rng.permuted(in_order, axis=1)
-        # The matrices are symmetric, so permuting rows, transposing and permuting rows again permutes both sides.
-        half = grams.reshape(-1, n)[orders + group_rows].transpose(0, 2, 1)
-        total = half.reshape(-1, n)[orders + group_rows].sum(axis=0)
-        shares[repeat] = _shares(axes.T @ total @ axes)
+    with one_thread():
+        for repeat in range(times):
+            progress(0.4 + 0.6 * repeat / times, "Permuting, to suggest the number of factors")
+            orders = rng.permuted(in_order, axis=1)
+            # The matrices are symmetric, so permuting rows, transposing and permuting rows again permutes both sides.
+            half = grams.reshape(-1, n)[orders + group_rows].transpose(0, 2, 1)
+            total = half.reshape(-1, n)[orders + group_rows].sum(axis=0)
+            shares[repeat] = _shares(axes.T @ total @ axes)
     return shares
+
+
+def _without_permuting(free: Floats, limit: int) -> Suggestion:
+    """Deterministic parallel analysis (Dobriban and Owen 2019): the edge of the spectrum that independent genes of
+    these variances would have. The largest eigenvalue scatters about that edge by the Tracy-Widom law."""
+    dimensions, squares = free.shape[1], row_squares(free)
+    if not len(free):
+        return Suggestion(0, np.zeros(dimensions), np.zeros((3, dimensions)), np.ones(dimensions), 0, None)
+    own = squares / squares.sum()
+
+    def pulls(point: float) -> Floats:
+        result: Floats = own * point / (1 - own * point)
+        return result
+
+    point = optimize.brentq(lambda at: (pulls(at) ** 2).sum() - dimensions, 0, (1 - 1e-12) / own.max())
+    edge = (1 + pulls(point).sum() / dimensions) / point
+    spread = np.cbrt(1 + (pulls(point) ** 3).sum() / dimensions) / point * dimensions ** (-2 / 3)
+    shares = Components(free).spectrum() / squares.sum()
+    p_values = special.gammaincc(_SHAPE, np.maximum((shares - edge) / spread + _SHIFT, 0) / _SCALE)
+    envelope = edge + spread * (_SCALE * special.gammaincinv(_SHAPE, [LEVEL, 0.5, 1 - LEVEL]) - _SHIFT)
+    rank = min(limit, int((p_values <= LEVEL).sum()))
+    return Suggestion(rank, shares, np.repeat(envelope[:, None], dimensions, axis=1), p_values, 0, None)
 
 
 def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progress) -> Floats:

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from leapp_core.arrays import Floats, row_squares
-from leapp_core.factors.rotation import Rotated, weighted_gram
+from leapp_core.factors.components import Components, weighted_gram
+from leapp_core.factors.rotation import Rotated
 from leapp_core.progress import Progress, silent
 
 # The 99th percentile of the Tracy-Widom distribution for real matrices.
 TRACY_WIDOM_CRITICAL = 2.0234
 SPLITS = 10
+# Cross-validation holds several square matrices of this side, so more dimensions are projected onto so many.
+MOST_DIMENSIONS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Opinion:
 def tracy_widom(rotated: Rotated) -> Opinion:
     """Test each largest remaining eigenvalue at 1%, with the effective number of genes of Patterson et al. (2006)."""
     free = rotated.free
-    eigenvalues = np.linalg.eigvalsh(weighted_gram(free, row_squares(free) ** -0.5))[::-1]
+    eigenvalues = Components(free).spectrum(row_squares(free) ** -0.5)
     scores = []
     for removed in range(max(0, min(free.shape[1] - 2, rotated.max_rank))):
         rest = eigenvalues[removed:]
@@ -46,6 +49,8 @@ def tracy_widom(rotated: Rotated) -> Opinion:
 def bi_cross_validate(rotated: Rotated, *, seed: int = 0, progress: Progress = silent) -> Opinion:
     """Hold out half of the genes in half of the dimensions, and predict that block (Owen and Perry 2009)."""
     free, rng = rotated.free, np.random.default_rng(seed)
+    if free.shape[1] > MOST_DIMENSIONS:
+        free = free @ np.linalg.qr(rng.normal(size=(free.shape[1], MOST_DIMENSIONS)))[0]
     genes, dimensions = free.shape
     most = min(dimensions // 2, rotated.max_rank)
     if most < 1:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from leapp_core.arrays import Floats, row_squares
-from leapp_core.factors.rotation import Rotated, leading_axes, weighted_gram
+from leapp_core.factors.components import Components
+from leapp_core.factors.rotation import Rotated
 from leapp_core.preparing.confounding import span
 from leapp_core.progress import Progress, silent
 
@@ -16,25 +17,25 @@ _GRID = 1024
 
 def sva_factors(rotated: Rotated, rank: int, *, progress: Progress = silent) -> Floats:
     """(n, k) principal components of the genes that follow the factors and not g."""
-    data, known = rotated.coordinates, rotated.primary_axis
-    identity = np.eye(data.shape[1])
+    data, known = rotated.coordinates, rotated.tested.start
+    components, q = Components(data), rotated.tested.stop - known
+    tested = np.eye(data.shape[1], q, -known)
     total = row_squares(data)
     beyond_covariates = total - row_squares(data[:, :known])
-    surrogates = identity[:, known + 1 :] @ leading_axes(rotated.free.T @ rotated.free, rank)
+    surrogates = np.vstack([np.zeros((known + q, rank)), Components(rotated.free).leading(rank)[1]])
     for done in range(ROUNDS):
         progress(done / ROUNDS, "Estimating the surrogate variables")
         # Covariates are coordinate axes here, so adjusting for them is zeroing those rows.
         hidden = span(np.vstack([np.zeros((known, rank)), surrogates[known:]]))
-        primary = identity[known] - hidden @ hidden[known]
-        primary /= max(float(np.linalg.norm(primary)), 1e-150)
-        by_factors, by_primary = row_squares(data @ hidden), (data @ primary) ** 2
+        primary = span(tested - hidden @ hidden[rotated.tested].T)
+        by_factors, by_primary = row_squares(data @ hidden), row_squares(data @ primary)
         left, degrees = beyond_covariates - by_factors, data.shape[1] - known - rank
-        not_primary = local_fdr(_f_test(by_primary, 1, left - by_primary, degrees - 1))
+        not_primary = local_fdr(_f_test(by_primary, q, left - by_primary, degrees - q))
         weights = not_primary * (1 - local_fdr(_f_test(by_factors, rank, left, degrees)))
         if np.count_nonzero(weights) < rank:
             break
-        surrogates = leading_axes(weighted_gram(data, weights), rank)
-    return rotated.axes @ surrogates
+        surrogates = components.leading(rank, weights)[1]
+    return rotated.rotation.back(surrogates)
 
 
 def local_fdr(p_values: Floats) -> Floats:

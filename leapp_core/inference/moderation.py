@@ -38,17 +38,25 @@ def trend_basis(means: Floats) -> Floats:
 
 
 def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Moderated:
-    """variances: (N,), positive. degrees: (N,), or (1,) if all agree. trend: from `trend_basis`."""
-    genes, parameters = trend.shape
+    """variances: (N,), positive. degrees: (N,), or (1,) if all agree. trend: from `trend_basis`.
+
+    A gene with no degree of freedom has no say in the trend, and takes its variance from it.
+    """
+    known = np.broadcast_to(degrees > 0, len(variances))
+    genes, parameters = int(known.sum()), trend.shape[1]
     if genes <= parameters:
         return Moderated(variances, 0.0)
-    halves, which = np.unique(degrees / 2, return_inverse=True)
+    own, own_degrees = (variances, degrees) if known.all() else (variances[known], degrees[known])
+    halves, which = np.unique(own_degrees / 2, return_inverse=True)
     # A variance near zero would dominate the moments of the logarithms.
-    logs = (
-        np.log(np.maximum(variances, 1e-5 * np.median(variances))) + (np.log(halves) - special.digamma(halves))[which]
-    )
-    expected = trend @ (trend.T @ logs)
-    excess = ((logs - expected) ** 2).sum() / (genes - parameters) - _trigamma(halves)[which].mean()
+    logs = np.log(np.maximum(own, 1e-5 * np.median(own))) + (np.log(halves) - special.digamma(halves))[which]
+    if known.all():
+        expected = fitted = trend @ (trend.T @ logs)
+    else:
+        coefficients = np.linalg.lstsq(trend[known], logs)[0]
+        fitted = trend[known] @ coefficients
+        expected = np.clip(trend @ coefficients, fitted.min(), fitted.max())
+    excess = ((logs - fitted) ** 2).sum() / (genes - parameters) - _trigamma(halves)[which].mean()
     if excess <= 1e-8:
         return Moderated(np.exp(expected), np.inf)
     half = float(optimize.brentq(lambda x: _trigamma(x) - excess, 1e-6, 1e9, xtol=1e-14))

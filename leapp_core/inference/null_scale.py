@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
-from leapp_core.arrays import Floats
+from leapp_core.arrays import Floats, mad
 
 # Responsive genes are modelled as at least twice as wide as the null; anything closer cannot be told from it.
 WIDTHS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
@@ -20,15 +22,45 @@ TRUSTED_GAIN = (2.0, 6.0)
 _CANDIDATES, _BINS, _EM_STEPS = 25, 50, 200
 
 
-def fit_null_scale(statistics: Floats, degrees: Floats) -> float:
-    """The scale c >= 1 of the narrowest part, when the t statistics are fitted as a mixture of widths c x WIDTHS."""
+@dataclass(frozen=True, eq=False)
+class NullScale:
+    """widths: (q,) the scale c along each of the `axes` (q, q). from_mixture: (q,) the mixture's share in each."""
+
+    widths: Floats
+    axes: Floats
+    from_mixture: Floats
+
+    @property
+    def widest(self) -> float:
+        return float(self.widths.max())
+
+
+def null_scales(statistics: Floats, degrees: Floats | None) -> NullScale:
+    """statistics: (T, q), uncorrelated in theory. Without `degrees`, the scale is the paper's MAD.
+
+    What the factors miss widens an F test in some directions only, so each principal one has a scale of its own.
+    """
+    bounded = statistics / np.sqrt(1 + (statistics**2).mean(axis=1, keepdims=True) / 9)
+    axes = np.asarray(np.linalg.eigh(bounded.T @ bounded)[1], dtype=np.float64)
+    found = [
+        (mad(along), 0.0) if degrees is None else fit_null_scale(along, degrees) for along in (statistics @ axes).T
+    ]
+    widths, from_mixture = np.array(found).T
+    return NullScale(widths, axes, from_mixture)
+
+
+def fit_null_scale(statistics: Floats, degrees: Floats) -> tuple[float, float]:
+    """The scale c >= 1 of the narrowest part, when the t statistics are fitted as a mixture of widths c x WIDTHS.
+
+    Also the share of c that comes from the mixture; the rest is from the median statistic.
+    """
     common = float(min(np.median(degrees), 1e5))
     sizes = np.abs(statistics)
     other = np.minimum(degrees, 1e5) != common
     sizes[other] = -special.stdtrit(common, np.maximum(special.stdtr(degrees[other], -sizes[other]), 1e-30))
     rough = float(np.median(sizes) / special.stdtrit(common, 0.75))
     if RANGE[1] * rough <= 1:
-        return 1.0
+        return 1.0, 0.0
     edges = np.concatenate([[0], rough * np.geomspace(0.1, 40, _BINS), [np.inf]])
     counts = np.bincount(np.searchsorted(edges[1:-1], sizes), minlength=_BINS + 1).astype(np.float64)
     candidates = np.linspace(max(1.0, RANGE[0] * rough), RANGE[1] * rough, _CANDIDATES)
@@ -38,7 +70,7 @@ def fit_null_scale(statistics: Floats, degrees: Floats) -> float:
     # A null with heavy tails can pass for a mixture, so the narrower scale is believed only as far as it is earned.
     alone = 1e-300 - np.diff(2 * special.stdtr(common, -edges / (rough * np.linspace(0.9, 1.2, 16))[:, None]))
     trust = np.interp((scores.max() - (np.log(alone) @ counts).max()) / prior, TRUSTED_GAIN, (0, 1))
-    return float(trust * _peak(candidates, scores) + (1 - trust) * max(rough, 1.0))
+    return float(trust * _peak(candidates, scores) + (1 - trust) * max(rough, 1.0)), float(trust)
 
 
 def _peak(grid: Floats, scores: Floats) -> float:

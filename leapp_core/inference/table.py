@@ -3,56 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
-from leapp_core.inference.evidence import Tests
+from leapp_core.inference.evidence import Evidence, Tests
 from leapp_core.inference.regression import LEAST_PER_GROUP, Status
 from leapp_core.preparing.design import Design
 from leapp_core.preparing.transform import Prepared
 from leapp_core.study import Study
-from leapp_core.words import count, quoted
+from leapp_core.words import count, listing
 
 RESULT_COLUMNS = (
     "rank", "effect", "std_error", "statistic", "p_value", "fdr", "mean_expression", "raw_effect", "raw_rank", "note",
 )  # fmt: skip
+CAUTIOUS, BOUNDED, LEVEL_EFFECT = "cautious_fdr", "effect_is_bound", "effect_of_"
 
 
-def ranked_table(study: Study, design: Design, prepared: Prepared, tests: Tests, raw: Tests, null: str) -> pd.DataFrame:
-    evidence = tests.under(null)
+def ranked_table(
+    study: Study,
+    design: Design,
+    prepared: Prepared,
+    tests: Tests,
+    evidence: Evidence,
+    raw: Tests,
+    cautious: Evidence | None,
+) -> pd.DataFrame:
     best_first = tests.tested[evidence.order]
-    rows = table_rows(study, prepared, tests, null)
+    untested = np.ones(len(study.expression), dtype=bool)
+    untested[prepared.rows[best_first]] = False
+    rows = np.concatenate([prepared.rows[best_first], np.flatnonzero(untested)])
 
     def padded(values: Floats | Integers) -> Floats:
         return np.concatenate([values, np.full(len(rows) - len(values), np.nan)])
 
     raw_ranks, raw_effects = np.full((2, len(prepared.rows)), np.nan)
-    raw_ranks[raw.tested], raw_effects[raw.tested] = raw.under("theoretical").ranks, raw.fit.effect[raw.tested]
-    numbers = {
+    unadjusted = raw.under("theoretical")
+    raw_ranks[raw.tested], raw_effects[raw.tested] = unadjusted.ranks, unadjusted.effect
+    numbers: dict[str, Any] = {
         "rank": _whole(padded(np.arange(1, len(best_first) + 1))),
-        "effect": padded(tests.fit.effect[best_first]),
         **{
             name: padded(getattr(evidence, name)[evidence.order])
-            for name in ("std_error", "statistic", "p_value", "fdr")
+            for name in ("effect", "std_error", "statistic", "p_value", "fdr")
         },
         "mean_expression": padded(tests.fit.mean[best_first]),
         "raw_effect": padded(raw_effects[best_first]),
         "raw_rank": _whole(padded(raw_ranks[best_first])),
         "note": _gene_notes(study, design, prepared, tests).take(rows),
     }
-    names = annotation_names(study, ("gene", *RESULT_COLUMNS))
+    if cautious is not None:
+        numbers[CAUTIOUS] = padded(cautious.fdr[evidence.order])
+    if tests.fit.bounded.any():
+        numbers[BOUNDED] = padded(tests.fit.bounded[best_first].astype(np.intp)) == 1
+    if design.unsigned:
+        for level, effects in zip(design.comparison.test, evidence.effects[evidence.order].T, strict=True):
+            numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
+    names = annotation_names(study, ("gene", *numbers))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
     return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)
-
-
-def table_rows(study: Study, prepared: Prepared, tests: Tests, null: str) -> Integers:
-    """The study's rows in the table's order."""
-    ranked = prepared.rows[tests.tested[tests.under(null).order]]
-    untested = np.ones(len(study.expression), dtype=bool)
-    untested[ranked] = False
-    return np.concatenate([ranked, np.flatnonzero(untested)])
 
 
 def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:
@@ -74,7 +84,10 @@ def untested_notes(design: Design, tests: Tests) -> list[str]:
         if number and status != Status.TESTED
     ]
     if incomplete := int((fit.observed[tests.tested] < len(design.samples)).sum()):
-        notes.append(f"Tested on fewer samples because of missing values: {count(incomplete, 'gene')}.")
+        how = "with missing values taken as low" if fit.gaps_are_low else "on fewer samples because of missing values"
+        notes.append(f"Tested {how}: {count(incomplete, 'gene')}.")
+    if bounded := int(fit.bounded.sum()):
+        notes.append(f"Absent from a whole group, so that the effect is only a bound: {count(bounded, 'gene')}.")
     return notes
 
 
@@ -83,12 +96,12 @@ def _whole(values: Floats) -> pd.arrays.IntegerArray:
 
 
 def _reasons(design: Design) -> dict[Status, str]:
-    test, reference = design.contrast or ("", "")
+    test, reference = listing(design.comparison.test), listing(design.comparison.reference)
     return {
         Status.LOW_EXPRESSION: "expression too low",
         Status.NO_VALUES: "no values",
-        Status.FEW_IN_TEST: f"fewer than {LEAST_PER_GROUP} values in {quoted(test)}",
-        Status.FEW_IN_REFERENCE: f"fewer than {LEAST_PER_GROUP} values in {quoted(reference)}",
+        Status.FEW_IN_TEST: f"fewer than {LEAST_PER_GROUP} values in {test}",
+        Status.FEW_IN_REFERENCE: f"fewer than {LEAST_PER_GROUP} values in {reference}",
         Status.FEW_VALUES: "too few values for this design and rank",
         Status.CONSTANT: "constant, the same value in every sample",
         Status.NO_NOISE: "no variance left (constant within groups, or fitted exactly by the model)",
@@ -98,8 +111,12 @@ def _reasons(design: Design) -> dict[Status, str]:
 def _gene_notes(study: Study, design: Design, prepared: Prepared, tests: Tests) -> pd.api.extensions.ExtensionArray:
     n, reasons = len(design.samples), _reasons(design)
     texts = [f"not tested: {reasons[status]}" if status in reasons else "" for status in Status]
-    texts += [f"tested on {seen} of {n} samples" for seen in range(n)]
+    texts += [
+        f"{'seen in' if tests.fit.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s" for seen in range(n)
+    ]
+    texts.append("absent from a whole group: the true effect is at least this large")
     partial = (tests.fit.status == Status.TESTED) & (tests.fit.observed < n)
     codes = np.full(len(study.expression), int(Status.LOW_EXPRESSION))
     codes[prepared.rows] = np.where(partial, len(Status) + tests.fit.observed, tests.fit.status)
+    codes[prepared.rows[tests.fit.bounded]] = len(texts) - 1
     return pd.array(texts, dtype="str").take(codes)

@@ -26,9 +26,11 @@ HIGHLIGHTED = 15
 
 
 def overlap_heatmap(shared: pd.DataFrame) -> Figure:
-    heat = labelled_heatmap(shared.to_numpy(float), shared.columns, shared.index, zmin=0, texttemplate="%{z}")
+    heat = labelled_heatmap(
+        shared.to_numpy(float), shared.columns, shared.index, zmin=0, texttemplate="%{z}" * (len(shared) <= 12)
+    )
     rows = named_ticks(shared.index, autorange="reversed")
-    return figure([heat], height=260, xaxis=named_ticks(shared.columns), yaxis=rows)
+    return figure([heat], height=max(260, 150 + 30 * len(shared)), xaxis=named_ticks(shared.columns), yaxis=rows)
 
 
 def rank_scatter(

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.factors.rank import Suggestion
-from leapp_core.plots.samples import against_primary
+from leapp_core.plots.groups import against_primary
 from leapp_core.plots.theme import (
     BLUE,
     FIXED_MARGINS,
     GREY,
+    ORANGE,
     RED,
     Figure,
     figure,
@@ -86,24 +87,49 @@ def factor_plot(stages: Stages, factor: int) -> Figure:
         y=f"Factor {factor} (SD units)",
         xaxis=axis,
         title=title,
+        legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
         margin=FIXED_MARGINS,
     )
 
 
 def correlation_bars(stages: Stages) -> Figure:
-    correlation = stages.factors.correlation
-    bars = {
-        "type": "bar",
-        "y": correlation,
-        "marker": {"color": BLUE},
-        "texttemplate": "%{y:.2f}" if len(correlation) <= 12 else "",
-        "textposition": "outside",
-        "cliponaxis": False,
-        "hovertemplate": "%{y:.2f}<extra></extra>",
-    }
-    y = f"Correlation with {inert(stages.settings.question.primary, longest=20)}"
-    ticks = named_ticks(range(1, len(correlation) + 1))
-    return figure([bars], x="Factor", y=y, xaxis=ticks, yaxis={"range": [0, 1]}, margin=FIXED_MARGINS)
+    """Each factor's correlation with g, and beneath it how much of the factor was adjusted for."""
+    correlation, shares = stages.factors.correlation, stages.answer.shares
+    look = {"type": "bar", "textposition": "outside", "cliponaxis": False}
+    room = len(correlation) <= 12
+    bars = [
+        {
+            **look,
+            "y": correlation,
+            "marker": {"color": BLUE},
+            "texttemplate": "%{y:.2f}" * room,
+            "hovertemplate": "%{y:.2f}<extra></extra>",
+        },
+        {
+            **look,
+            "y": shares,
+            "yaxis": "y2",
+            "marker": {"color": ORANGE},
+            "texttemplate": "%{y:.0%}" * room,
+            "hovertemplate": "%{y:.0%}<extra></extra>",
+        },
+    ]
+    return figure(
+        bars,
+        x="Factor",
+        y="Correlation",
+        xaxis=named_ticks(range(1, len(correlation) + 1), anchor="y2"),
+        yaxis={"range": [0, 1.1], "domain": [0.45, 1]},
+        yaxis2={
+            "range": [0, 1.25],
+            "domain": [0, 0.37],
+            "title": {"text": "Adjusted for"},
+            "tickformat": ".0%",
+            "tickvals": [0, 1],
+        },
+        margin=FIXED_MARGINS,
+        showlegend=False,
+    )
 
 
 def association_heatmap(shares: pd.DataFrame) -> Figure:

@@ -12,7 +12,8 @@ from leapp_core.arrays import Floats
 from leapp_core.exploring.quality import filled_with_means
 from leapp_core.exploring.selection import labels
 from leapp_core.exploring.structure import adjusted, prepared_rows
-from leapp_core.plots.samples import against_primary, coloured_points, primary_colouring
+from leapp_core.plots.groups import against_primary, shown_levels
+from leapp_core.plots.samples import coloured_points, primary_colouring
 from leapp_core.plots.theme import (
     DIVERGING,
     FIXED_MARGINS,
@@ -43,6 +44,7 @@ def gene_plot(stages: Stages, row: int) -> Figure:
         [*before, *after],
         y=UNITS[stages.prepared.scale],
         margin=FIXED_MARGINS,
+        legend={"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
         **panel(0, 2, primary, **axis)[1],
         **panel(1, 2, primary, **axis)[1],
         annotations=[
@@ -68,7 +70,16 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, *, adjust: bool) -> Figure
     values = adjusted(stages, rows) if adjust else stages.prepared.values[rows]
     filled = filled_with_means(values)
     scores = (values - filled.mean(axis=1, keepdims=True)) / np.maximum(filled.std(axis=1, keepdims=True), 1e-150)
-    order = np.argsort(design.primary, kind="stable")
+    comparison = design.comparison
+    places = (
+        pd.Index(shown_levels(design)).get_indexer(pd.Index(design.groups))
+        if comparison.test
+        else design.groups.to_numpy(float)
+    )
+    strata = (
+        [] if comparison.second is None else [pd.factorize(comparison.second.values.loc[design.samples], sort=True)[0]]
+    )
+    order = np.lexsort([places, *strata])
     samples, names = all_inert(design.samples[order]), all_inert(labels(genes))
     heat = {
         "type": "heatmap",
@@ -96,11 +107,12 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, *, adjust: bool) -> Figure
         primary_colouring(stages),
         hovertemplate="%{text}<extra></extra>",
     )
-    if design.contrast is None:
+    if not design.comparison.test:
         strip[0]["marker"]["colorbar"].update(len=90, lenmode="pixels", y=1, yanchor="top")
     return figure(
         [heat, *strip],
-        x=f"Samples, by {inert(design.question.primary)}",
+        x=f"{design.unit_noun.capitalize()}s, by "
+        f"{' and then '.join(inert(column.name) for column in comparison.columns[::-1])}",
         height=max(400, 170 + 15 * len(rows)),
         xaxis=named_ticks(design.samples[order], most=30, longest=14, range=[-0.5, n - 0.5]),
         yaxis=named_ticks(labels(genes), range=[len(rows) - 0.5, -2], tickfont={"size": 10}),

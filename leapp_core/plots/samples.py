@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,12 +31,15 @@ _MOST_IN_LEGEND = 14
 
 
 def primary_colouring(stages: Stages) -> Column:
-    """The primary variable over the whole sheet, so that leaving samples out recolours nothing."""
-    column = stages.design.columns[0]
+    return colouring(stages, stages.design.comparison.primary)
+
+
+def colouring(stages: Stages, column: Column) -> Column:
+    """A column of the design with the whole sheet's levels, so that leaving samples out recolours nothing."""
     if column.numeric:
         return column
     whole = stages.memo(("levels", column.name), lambda: read_column(stages.study.samples, column.name, numeric=False))
-    return whole if set(column.levels) <= set(whole.levels) else column
+    return replace(column, levels=whole.levels) if set(column.levels) <= set(whole.levels) else column
 
 
 def coloured_points(x: Floats, y: Floats, samples: pd.Index, by: Column | None, **trace: Any) -> list[Trace]:
@@ -68,27 +72,6 @@ def coloured_points(x: Floats, y: Floats, samples: pd.Index, by: Column | None, 
         for name, chosen, look in groups
         if chosen.any()
     ]
-
-
-def against_primary(stages: Stages, values: Floats, *, axis: str = "") -> tuple[list[Trace], dict[str, Any]]:
-    """One value per sample by group, with the group means, or against a numeric g. Also the x axis to go with it."""
-    design = stages.design
-    where = {"xaxis": f"x{axis}", "showlegend": False}
-    if design.contrast is None:
-        return coloured_points(design.primary, values, design.samples, None, **where), {"zeroline": False}
-    # Golden-ratio steps spread the points evenly, and the same way every time.
-    jitter = (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.45
-    traces = coloured_points(design.primary + jitter, values, design.samples, primary_colouring(stages), **where)
-    for side in (0, 1):
-        seen = values[(design.primary == side) & ~np.isnan(values)]
-        if len(seen):
-            mean = {
-                "x": [side - 0.32, side + 0.32],
-                "y": [seen.mean()] * 2,
-                "hovertemplate": "mean %{y:.3~f}<extra></extra>",
-            }
-            traces.append({"type": "scatter", "mode": "lines", "line": {"color": GREY, "width": 2}, **mean, **where})
-    return traces, named_ticks(design.contrast[::-1], longest=16, range=[-0.6, 1.6], zeroline=False)
 
 
 def pca_plot(components: Components, samples: pd.Index, by: Column | None) -> Figure:

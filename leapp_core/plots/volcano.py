@@ -11,11 +11,13 @@ import pandas as pd
 from leapp_core.arrays import Floats, Integers, Mask
 from leapp_core.examples.simulated import TRUTH
 from leapp_core.exploring.selection import Thresholds, labels, significant, volcano_height
+from leapp_core.inference.table import BOUNDED, CAUTIOUS
 from leapp_core.plots.theme import (
     BLUE,
     FIXED_MARGINS,
     GREEN,
     GREY,
+    ORANGE,
     PINK,
     RED,
     Figure,
@@ -32,6 +34,7 @@ from leapp_core.words import count
 LABELLED, _CANDIDATES = 5, 50
 # Above these numbers, points hidden behind others are left out.
 MOST_PLAIN, MOST_SIGNIFICANT, MOST_RINGED = 5000, 25_000, 2000
+_Layer = tuple[str, Integers, dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +50,22 @@ def effect_title(stages: Stages) -> str:
     unit = {"beta": "M-value difference", "log": "Difference on the log scale"}.get(
         stages.prepared.scale, "log2 fold change"
     )
-    if design.contrast is None:
-        return f"{unit} per unit of {inert(design.question.primary, longest=24)}"
-    return f"{unit}, {inert(design.contrast[0], longest=20)} minus {inert(design.contrast[1], longest=20)}"
+    comparison = design.comparison
+    test, reference = (inert(" and ".join(side), longest=20) for side in (comparison.test, comparison.reference))
+    if design.unsigned:
+        text = f"{unit}, largest of any level from {reference}"
+    elif comparison.test:
+        text = f"{unit}, {test} minus {reference}"
+    else:
+        text = f"{unit} per unit of {inert(design.question.primary, longest=24)}"
+    at = " less that in ".join(all_inert(comparison.at, longest=14))
+    return f"{text}, in {at}" if at else text
+
+
+def two_readings(stages: Stages, thresholds: Thresholds) -> bool:
+    """Whether the cautious reading gives another count of genes."""
+    cautious = stages.answer.cautious
+    return cautious is not None and cautious.discoveries(thresholds.fdr) != stages.evidence.discoveries(thresholds.fdr)
 
 
 def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None = None) -> Volcano:
@@ -57,11 +73,18 @@ def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None =
     x, y, passes = table["effect"].to_numpy(), volcano_height(table), significant(table, thresholds)
     plain, strong = _thinned(x, y, ~passes, MOST_PLAIN, 120), _thinned(x, y, passes, MOST_SIGNIFICANT, 400)
     dot, ring = {"size": 6, "opacity": 0.8}, {"size": 11, "symbol": "circle-open"}
-    layers = [
+    layers: list[_Layer] = [
         ("Not significant", plain, {"size": 4, "opacity": 0.45, "color": GREY}),
         ("Down", strong[x[strong] < 0], {**dot, "color": BLUE}),
         ("Up", strong[x[strong] >= 0], {**dot, "color": RED}),
     ]
+    if two_readings(stages, thresholds):
+        holds = passes & (table[CAUTIOUS].to_numpy() <= thresholds.fdr)
+        mark = {"size": 9, "symbol": "diamond-open", "color": ORANGE, "line": {"width": 1.5}}
+        layers_over = [("Also if read cautiously", _thinned(x, y, holds, MOST_RINGED, 100), mark)]
+    else:
+        layers_over = []
+    layers = _with_bounds_apart(layers, table, x) + layers_over
     if TRUTH in table and pd.api.types.is_numeric_dtype(table[TRUTH]):
         true = table[TRUTH].fillna(0).to_numpy() != 0
         layers.append(("True gene", _thinned(x, y, true, MOST_RINGED, 100), {**ring, "size": 9, "color": GREEN}))
@@ -106,6 +129,21 @@ def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None =
     hidden = {"non-significant": int((~passes).sum()) - len(plain), "significant": int(passes.sum()) - len(strong)}
     parts = [count(number, f"{kind} gene") for kind, number in hidden.items() if number]
     return Volcano(drawn, f"Not drawn, because they lie under other points: {' and '.join(parts)}." if parts else "")
+
+
+def _with_bounds_apart(layers: list[_Layer], table: pd.DataFrame, x: Floats) -> list[_Layer]:
+    """A gene that is absent from a group gets an arrowhead, pointing the way that its true effect lies."""
+    if BOUNDED not in table.columns[table.columns.get_loc("note") :]:
+        return layers
+    bounded = table[BOUNDED].to_numpy(bool)
+    apart = [
+        (f"{name}, by at least this" if name != "Not significant" else "Absent from a group", rows[bounded[rows]], look)
+        for name, rows, look in layers
+    ]
+    return [(name, rows[~bounded[rows]], look) for name, rows, look in layers] + [
+        (name, rows, {**look, "size": 10, "symbol": np.where(x[rows] < 0, "triangle-left", "triangle-right")})
+        for name, rows, look in apart
+    ]
 
 
 def _thinned(x: Floats, y: Floats, chosen: Mask, most: int, cells: int) -> Integers:

@@ -21,6 +21,10 @@ _LABEL_WORDS = (
     "array well cage litter site centre center group cluster replicate rep date flowcell pool family clone line code "
     "barcode sample operator technician lot cohort condition treatment genotype class type"
 ).split()
+_SUBJECT_WORDS = (
+    "subject subj patient donor individual indiv animal mouse mice rat fish plant participant person volunteer pair "
+    "twin clone line culture specimen biorep biological bio"
+).split()
 _QUANTITY_WORDS = (
     "age time dose dosage conc concentration weight height bmi rin score hour hours hr hrs days weeks months years "
     "minutes temperature temp ph pmi size length depth reads percent pct purity fraction amount duration"
@@ -140,6 +144,16 @@ def names_a_label(name: str) -> bool:
     """Whether a column's name says that its numbers are labels, as "batch" and "SubjectID" do."""
     words = set(_words(name))
     return bool(words.intersection(_LABEL_WORDS)) and words.isdisjoint(_QUANTITY_WORDS)
+
+
+def names_a_subject(name: str) -> bool:
+    """Whether a column's name says that it tells people, animals or cultures apart."""
+    words = set(_words(name))
+    return bool(words.intersection(_SUBJECT_WORDS)) and words.isdisjoint(_QUANTITY_WORDS)
+
+
+def names_an_amount(name: str) -> bool:
+    return not set(_words(name)).isdisjoint((*_QUANTITY_WORDS, "day", "week", "minute", "timepoint"))
 
 
 def _is_quantity(name: str, texts: pd.Series, numbers: pd.Series) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
 from leapp_core.arrays import Floats
 from leapp_core.preparing.columns import Column
@@ -41,7 +40,27 @@ def model_columns(column: Column, samples: pd.Index) -> Floats:
 
 def span(matrix: Floats) -> Floats:
     """An orthonormal basis of the columns, with redundant ones dropped."""
-    return np.asarray(linalg.orth(matrix, rcond=1e-8), dtype=np.float64) if matrix.shape[1] else matrix
+    if not matrix.size:
+        return matrix[:, :0]
+    # NumPy's, since SciPy has a pool of threads of its own, and the two pools slow each other down.
+    axes, lengths, _ = np.linalg.svd(matrix, full_matrices=False)
+    return np.asarray(axes[:, lengths > 1e-8 * lengths[0]], dtype=np.float64)
+
+
+def beyond(matrix: Floats, basis: Floats, *, tolerance: float = 1e-7) -> Floats:
+    """An orthonormal basis of what columns of about unit size add to the intercept and a centred, orthonormal
+    `basis`."""
+    left: Floats = matrix - matrix.mean(axis=0)
+    left -= basis @ (basis.T @ left)
+    if not left.size:
+        return left
+    axes, lengths, _ = np.linalg.svd(left, full_matrices=False)
+    return np.asarray(axes[:, lengths > tolerance], dtype=np.float64)
+
+
+def null_space(rows: Floats) -> Floats:
+    """Orthonormal columns that the independent `rows` map to zero."""
+    return np.asarray(np.linalg.qr(rows.T, mode="complete")[0][:, len(rows) :], dtype=np.float64)
 
 
 def explained_share(predictors: Floats, target: Floats) -> float:

@@ -13,13 +13,17 @@ _SLACK = 1e-14
 def well_expressed(counts: Floats, smallest_group: float) -> Mask:
     """Genes with about 10 reads in as many samples as the smallest group has (Chen, Lun and Smyth 2016)."""
     sizes = library_sizes(counts)
-    needed = smallest_group if smallest_group <= 10 else 10 + 0.7 * (smallest_group - 10)
+    needed = samples_needed(smallest_group)
     cutoff = MIN_COUNT / np.median(sizes) * 1e6
     keep = np.empty(len(counts), dtype=bool)
     for rows in row_blocks(*counts.shape):
         often = (counts[rows] / sizes * 1e6 >= cutoff).sum(axis=1) >= needed - 1e-9
         keep[rows] = often & (np.nansum(counts[rows], axis=1) >= MIN_TOTAL - _SLACK)
     return keep
+
+
+def samples_needed(smallest_group: float) -> float:
+    return smallest_group if smallest_group <= 10 else 10 + 0.7 * (smallest_group - 10)
 
 
 def library_sizes(counts: Floats) -> Floats:

@@ -13,6 +13,7 @@ from leapp_core.settings import Question
 
 _LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagnosis|phenotype|agent|drug", re.I)
 _UNLIKELY = re.compile(r"batch|date|sex|gender|lane|run|rep|plate|subject|patient|donor|mouse|pair|layout", re.I)
+_TECHNICAL = r"(?i)(?<![a-z])(?:qc|blank|pool(?:ed)?|standard|buffer|water)(?![a-z])"
 
 
 def first_question(sheet: pd.DataFrame) -> Question | None:
@@ -37,7 +38,29 @@ def with_primary(sheet: pd.DataFrame, question: Question, name: str) -> Question
         reference = default_contrast(levels)[1]
         contrast = max((level for level in levels if level != reference), key=lambda level: sizes[level]), reference
     covariates = tuple(other for other in question.covariates if other != name)
-    return replace(question, primary=name, contrast=contrast, covariates=covariates)
+    subject = None if question.subject == name else question.subject
+    turned = replace(question, primary=name, contrast=contrast, covariates=covariates, subject=subject)
+    if name == question.primary:
+        return turned
+    return with_others_proposed(sheet, replace(turned, within=None, interaction=None))
+
+
+def with_others_proposed(sheet: pd.DataFrame, question: Question) -> Question:
+    """Keep the other groups where that gains degrees of freedom, unless one is no biological group."""
+    technical = sheet[question.primary].astype("str").str.contains(_TECHNICAL, na=False).any()
+    return replace(question, others="keep" if spare_degrees(sheet, question) and not technical else "drop")
+
+
+def spare_degrees(sheet: pd.DataFrame, question: Question) -> int:
+    """The degrees of freedom that the groups outside the comparison hold."""
+    sheet = sheet[~sheet.index.isin(question.exclude)]
+    compared = [(question.primary, sum(question.sides, ()))] if question.contrast else []
+    compared += [(question.second[0], question.second[1:])] if question.second else []
+    cells, outside = [], pd.Series(False, sheet.index)
+    for name, levels in compared:
+        cells.append(read_column(sheet, name, numeric=False).values)
+        outside |= ~cells[-1].isin(levels) & bool(levels)
+    return int((outside[outside].groupby(cells).size() - 1).sum()) if outside.any() else 0
 
 
 def _replicated_levels(column: Column) -> list[str]:

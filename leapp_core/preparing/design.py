@@ -2,94 +2,108 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from leapp_core.arrays import Floats
+from leapp_core.arrays import Floats, Integers
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import Column, default_contrast, find_column, find_level, names_a_label, read_column
-from leapp_core.preparing.confounding import COMPLETE, Overlap, explained_share, model_columns, overlap, span
+from leapp_core.preparing.columns import Column, find_column, names_a_label, names_a_subject, read_column
+from leapp_core.preparing.comparison import Comparison, column_on_rows, read_comparison
+from leapp_core.preparing.confounding import Overlap, beyond, model_columns, span
+from leapp_core.preparing.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
+from leapp_core.preparing.refusals import DesignError, alternatives
+from leapp_core.preparing.subjects import Subjects, arrange, compared_within, constant_within
+from leapp_core.preparing.usable import check_groups, describe_groups, usable_samples
 from leapp_core.settings import Question
 from leapp_core.words import count, listing, quoted
-
-# Overlaps above these shares of variance are pointed out.
-WITH_PRIMARY, WITH_COVARIATE = 0.25, 0.8
-
-
-class ConfoundedError(InputError):
-    """A design that cannot be fitted. The message holds the cross-table as text; `overlap` holds it as a frame."""
-
-    def __init__(self, summary: str, overlap: Overlap) -> None:
-        super().__init__(f"{summary}\n{overlap.table.to_string(max_rows=24, max_cols=12)}")
-        self.summary = summary
-        self.overlap = overlap
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """samples: the n in use, sorted by name so that the order of a file's columns cannot reach the result.
+    """samples: the n units in use, sorted by name so that the order of a file's columns cannot reach the result.
+    A unit is a sample, unless `subjects` merges several. sheet: their rows of the sample sheet.
 
-    primary: (n,) the paper's g; 1 for the test level and 0 for the reference, or the numbers as given.
+    targets: (n, q) columns whose coefficients are tested; q is 1 but for an F test.
     covariates: (n, s) an orthonormal basis of the paper's X, the intercept first.
+    adjusted_for: the covariates that have a part in the model; those named in `averaged_over` vary within a unit.
+    other_cells: (n, p) the part of X that stands for other groups. nuisance: (n, p) the part to remove for plots.
+    sentence: the comparison in words, with the group sizes.
+    dropouts: a sentence for each way in which samples fell out of the comparison, with their names.
     """
 
     question: Question
+    comparison: Comparison
     samples: pd.Index
-    contrast: tuple[str, str] | None
-    primary: Floats
+    sheet: pd.DataFrame
+    targets: Floats
     covariates: Floats
-    columns: tuple[Column, ...]
+    adjusted_for: tuple[Column, ...]
+    averaged_over: tuple[str, ...]
+    other_cells: Floats
+    nuisance: Floats
+    subjects: Subjects | None
+    sentence: str
     overlaps: tuple[Overlap, ...]
+    dropouts: tuple[str, ...]
     notes: tuple[str, ...]
+    pinned_question: Question
+
+    @property
+    def primary(self) -> Floats:
+        """(n,) the paper's g: 1 for the test level and 0 otherwise, or the numbers as given."""
+        return self.targets[:, 0]
+
+    @property
+    def unsigned(self) -> bool:
+        return self.comparison.unsigned
 
     @property
     def free_dimensions(self) -> int:
-        """m = n - s - 1: the degrees of freedom that hidden factors and noise share."""
-        return len(self.samples) - int(self.covariates.shape[1]) - 1
+        """m = n - s - q: the degrees of freedom that hidden factors and noise share."""
+        return int(len(self.samples) - self.covariates.shape[1] - self.targets.shape[1])
 
     @property
     def groups(self) -> pd.Series:
         """The primary variable as the user knows it: level names or numbers."""
-        return self.columns[0].values.loc[self.samples]
+        return self.comparison.primary.values.loc[self.samples]
 
     @property
-    def pinned_question(self) -> Question:
-        """The question with its contrast and each column's kind as they were understood."""
-        return replace(
-            self.question,
-            contrast=self.contrast,
-            numeric=tuple(column.name for column in self.columns if column.numeric),
-            categorical=tuple(column.name for column in self.columns if not column.numeric),
-        )
+    def compared_cells(self) -> Integers:
+        """(n,) each unit's cell, or -1 if the contrast gives it no weight."""
+        comparison = self.comparison
+        return np.where(comparison.involves(self.samples), comparison.cells(self.samples), -1)
 
     @property
-    def comparison(self) -> str:
-        if self.contrast is None:
-            return f"per unit of {quoted(self.question.primary)}"
-        return f"{quoted(self.contrast[0])} against {quoted(self.contrast[1])}"
+    def units(self) -> pd.Series:
+        """For each sample in use, the name of its unit."""
+        return self.samples.to_series() if self.subjects is None else self.subjects.unit
+
+    @property
+    def unit_noun(self) -> str:
+        return "subject" if self.subjects and not self.subjects.within else "sample"
 
 
 def make_design(sheet: pd.DataFrame, question: Question) -> Design:
-    notes: list[str] = []
-    sheet = _without_excluded(sheet, question.exclude, notes)
-    question = _as_the_sheet_spells(sheet, question)
-    if question.primary in question.covariates:
-        raise InputError(f"{quoted(question.primary)} is the primary variable. Take it out of the covariates.")
-    primary = primary_column(sheet, question)
-    covariates = [chosen_column(sheet, name, question) for name in question.covariates]
-    notes += [note for column in (primary, *covariates) for note in column.notes]
-    contrast = None if primary.numeric else _contrast(primary, question.contrast)
-    samples = _usable_samples(primary, contrast, covariates, notes)
-    values = primary.values.loc[samples]
-    primary_values = np.asarray(values if contrast is None else values == contrast[0], dtype=np.float64)
-    notes.append(_describe_primary(primary, contrast, values))
-    basis = _covariate_basis(primary, covariates, samples, notes)
-    overlaps = _overlaps(primary, covariates, samples)
-    notes += [describe_overlap(found, primary.name) for found in overlaps]
-    return Design(question, samples, contrast, primary_values, basis, (primary, *covariates), overlaps, tuple(notes))
+    """Raises `DesignError`, with the group sizes and the nearest design that works, if the model cannot be fitted."""
+    try:
+        return _design(sheet, question)
+    except DesignError as error:
+        used = _without_excluded(sheet, question.exclude, [])
+        question = as_the_sheet_spells(used, question)
+        comparison = _comparison(used, question)
+        if error.table is None:
+            error.table = comparison.sizes(used.index)
+        for alternative in alternatives(question, comparison):
+            with suppress(InputError):
+                found = _design(sheet, alternative.question)
+                # A covariate is offered as the subject only if that merges samples and its name bears it out.
+                if found.question.subject == question.subject or _passes_for_subject(found):
+                    error.nearest = alternative
+                    break
+        raise
 
 
 def chosen_column(sheet: pd.DataFrame, name: str, question: Question) -> Column:
@@ -115,24 +129,103 @@ def primary_column(sheet: pd.DataFrame, question: Question) -> Column:
     return column
 
 
-def describe_overlap(found: Overlap, primary: str) -> str:
-    cost = "That costs power, but leaving it out would bias the effects." if found.second == primary else "One may do."
-    return (
-        f"{quoted(found.first)} is partly confounded with {quoted(found.second)}: it explains {found.share:.0%} "
-        f"of it. {cost}"
+def _design(sheet: pd.DataFrame, question: Question) -> Design:
+    notes: list[str] = []
+    sheet = _without_excluded(sheet, question.exclude, notes)
+    question = as_the_sheet_spells(sheet, question)
+    comparison = _comparison(sheet, question)
+    subject = read_column(sheet, question.subject, numeric=False) if question.subject else None
+    covariates = [chosen_column(sheet, name, question) for name in question.covariates if name != question.subject]
+    columns = [*comparison.columns, *covariates, *([subject] if subject else [])]
+    notes += [note for column in columns for note in column.notes]
+    pinned = _pinned(question, comparison, covariates)
+    samples, dropouts = usable_samples(comparison, covariates, subject, question.others, notes)
+    check_groups(comparison, samples, "sample")
+
+    subjects, given, unit_covariates = None, np.empty((len(samples), 0)), covariates
+    if subject is not None:
+        within = compared_within(subject, comparison, samples)
+        subjects, given = arrange(subject, within, comparison, covariates, samples)
+        given = model_columns(subject, samples) if within else given
+        unit_covariates = [column for column in covariates if constant_within(column, subjects.unit)]
+        stand_ins = samples.to_series().groupby(subjects.unit).first()
+        given, comparison = given[samples.get_indexer(pd.Index(stand_ins))], comparison.on_rows(stand_ins)
+        unit_covariates = [column_on_rows(column, stand_ins) for column in unit_covariates]
+        sheet, samples = _unit_sheet(sheet, subjects.unit), pd.Index(stand_ins.index, dtype="str", name="sample")
+        check_groups(comparison, samples, "independent sample" if within else "subject")
+
+    targets, other_cells = comparison.model(samples)
+    other_cells = beyond(other_cells, other_cells[:, :0])
+    given = np.hstack([other_cells, beyond(given, other_cells)])
+    if not estimable(targets, given):
+        raise DesignError(
+            f"The samples in use do not allow a comparison {'' if comparison.unsigned else 'of '}{comparison.phrase}"
+            + (f" within the subjects of {quoted(subject.name)}" if subject else "")
+            + ". Check the sample sheet, or choose another comparison."
+        )
+    basis, used = covariate_basis(comparison.primary, targets, given, unit_covariates, samples, notes)
+    _check_room(len(samples), basis.shape[1] + targets.shape[1] + 1, used)
+    overlaps = overlaps_among(comparison.primary, used, samples)
+    averaged_over = [column for column in covariates if column.name not in {each.name for each in unit_covariates}]
+    notes += (described := describe_groups(comparison, samples, subjects))
+    notes += [describe_overlap(found, question.primary) for found in overlaps]
+    return Design(
+        question=question,
+        comparison=comparison,
+        samples=samples,
+        sheet=sheet.loc[samples],
+        targets=targets,
+        covariates=np.hstack([np.full((len(samples), 1), len(samples) ** -0.5), basis]),
+        adjusted_for=(*used, *averaged_over),
+        averaged_over=tuple(column.name for column in averaged_over),
+        other_cells=other_cells,
+        nuisance=span(np.hstack([beyond(given, other_cells), *(model_columns(column, samples) for column in used)])),
+        subjects=subjects,
+        sentence=described[0],
+        overlaps=overlaps,
+        dropouts=dropouts,
+        notes=tuple(notes),
+        pinned_question=pinned,
     )
 
 
-def _as_the_sheet_spells(sheet: pd.DataFrame, question: Question) -> Question:
+def _comparison(sheet: pd.DataFrame, question: Question) -> Comparison:
+    primary, second = quoted(question.primary), question.second[0] if question.second else None
+    if question.primary in question.covariates:
+        raise InputError(f"{primary} is the primary variable. Take it out of the covariates.")
+    if question.primary in (second, question.subject):
+        raise InputError(f"{primary} is the primary variable, so it can play no second part. Choose another column.")
+    column = None if second is None else read_column(sheet, second, numeric=False)
+    return read_comparison(primary_column(sheet, question), column, question)
+
+
+def _pinned(question: Question, comparison: Comparison, covariates: list[Column]) -> Question:
+    """The question with its levels and each column's kind as they were understood."""
+    columns, name = (comparison.primary, *covariates), comparison.second.name if comparison.second else ""
+    return replace(
+        question,
+        contrast=comparison.contrast,
+        within=question.within and (name, comparison.at[0]),
+        interaction=question.interaction and (name, comparison.at[0], comparison.at[1]),
+        numeric=tuple(column.name for column in columns if column.numeric),
+        categorical=tuple(column.name for column in columns if not column.numeric),
+    )
+
+
+def as_the_sheet_spells(sheet: pd.DataFrame, question: Question) -> Question:
     def found(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(find_column(sheet, name) for name in names))
 
+    within, interaction = question.within, question.interaction
     return replace(
         question,
-        primary=find_column(sheet, question.primary),
+        primary=question.primary and find_column(sheet, question.primary),
         covariates=found(question.covariates),
         categorical=found(question.categorical),
         numeric=found(question.numeric),
+        within=within and (find_column(sheet, within[0]), within[1]),
+        interaction=interaction and (find_column(sheet, interaction[0]), *interaction[1:]),
+        subject=find_column(sheet, question.subject) if question.subject else None,
     )
 
 
@@ -144,128 +237,22 @@ def _without_excluded(sheet: pd.DataFrame, exclude: tuple[str, ...], notes: list
     return sheet.drop(index=list(exclude))
 
 
-def _contrast(primary: Column, wanted: tuple[str, str] | None) -> tuple[str, str]:
-    name, levels = quoted(primary.name), primary.levels
-    if len(levels) < 2:
-        found = f"only {listing(levels)}" if levels else "no values"
-        raise InputError(f"{name} has {found} in the samples in use. Choose a column that tells samples apart.")
-    if wanted is not None:
-        test, reference = (find_level(primary, level) for level in wanted)
-        if test == reference:
-            raise InputError(f"The test and reference levels are both {quoted(test)}. Choose two different levels.")
-        return test, reference
-    if len(levels) > 2:
-        raise InputError(
-            f"{name} has {len(levels)} levels: {listing(levels)}. Choose the test and the reference level as the "
-            "contrast, or make the column numeric if it holds amounts."
-        )
-    return default_contrast(levels)
+def _unit_sheet(sheet: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
+    """A unit has a value of a column only where its samples agree."""
+    by_unit = sheet.loc[unit.index].groupby(unit.to_numpy())
+    return by_unit.first().where(by_unit.nunique() == 1)
 
 
-def _usable_samples(
-    primary: Column, contrast: tuple[str, str] | None, covariates: list[Column], notes: list[str]
-) -> pd.Index:
-    keep = pd.Series(True, index=primary.values.index)
-    if contrast is not None:
-        other = primary.values.notna() & ~primary.values.isin(contrast)
-        if other.any():
-            levels = listing(level for level in primary.levels if level not in contrast)
-            notes.append(f"Left out {count(int(other.sum()), 'sample')} whose {quoted(primary.name)} is {levels}.")
-        keep &= ~other
-    for column in (primary, *covariates):
-        lacking = keep & column.values.isna()
-        if lacking.any():
-            if lacking.equals(keep):
-                raise InputError(f"No sample in use has a value of {quoted(column.name)}. Fill it in, or do without.")
-            names = listing(lacking.index[lacking], most=200)
-            notes.append(f"Left out for lack of a value of {quoted(column.name)}: {names}.")
-        keep &= ~lacking
-    return keep.index[keep].sort_values()
-
-
-def _describe_primary(primary: Column, contrast: tuple[str, str] | None, values: pd.Series) -> str:
-    name = quoted(primary.name)
-    if contrast is None:
-        if values.nunique() < 2:
-            raise InputError(f"{name} is the same in every sample in use. Choose a column that tells samples apart.")
-        if not 1e-50 < np.ptp(values.to_numpy(np.float64) / 2) < 1e50:
-            raise InputError(f"The numbers in {name} are too large or too small to compute with. Change their unit.")
-        return f"Effects are slopes per unit of {name}, over {count(len(values), 'sample')}."
-    sizes = [int((values == level).sum()) for level in contrast]
-    for level, size in zip(contrast, sizes, strict=True):
-        if size < 2:
-            raise InputError(
-                f"The group {quoted(level)} of {name} has {count(size, 'usable sample')}. A comparison needs at "
-                "least 2 in each group: check the sample sheet and the covariates for empty cells, or choose "
-                "other levels."
-            )
-    return (
-        f"Effects are {quoted(contrast[0])} ({count(sizes[0], 'sample')}) minus the reference level "
-        f"{quoted(contrast[1])} ({count(sizes[1], 'sample')})."
-    )
-
-
-def _covariate_basis(primary: Column, covariates: list[Column], samples: pd.Index, notes: list[str]) -> Floats:
-    n = len(samples)
-    target = model_columns(primary, samples)
-    basis = np.empty((n, 0))
-    earlier: list[Column] = []
-    for column in covariates:
-        added = model_columns(column, samples)
-        if not added.shape[1]:
-            notes.append(f"The covariate {quoted(column.name)} is the same in every sample in use, so it has no part.")
-            continue
-        if added.shape[1] == n - 1:
-            raise InputError(
-                f"Every sample has its own value of {quoted(column.name)}, so it cannot be a categorical covariate. "
-                "Remove it, or make it numeric if it holds amounts."
-            )
-        _refuse_redundant(column, earlier, samples, basis)
-        earlier.append(column)
-        basis = span(np.hstack([basis, added]))
-        if basis.shape[1] < n - 1 and explained_share(basis, target) > COMPLETE:
-            raise _confounded_with_primary(primary, earlier, samples)
-    if n - basis.shape[1] < 3:
-        raise InputError(
-            f"{count(n, 'sample')} cannot carry this design: the average, the primary variable and the covariates "
-            f"take {basis.shape[1] + 2} degrees of freedom and leave none to measure noise. "
-            + (f"Drop a covariate ({listing(c.name for c in earlier)}) or add samples." if earlier else "Add samples.")
-        )
-    return np.hstack([np.full((n, 1), n**-0.5), basis])
-
-
-def _refuse_redundant(column: Column, earlier: list[Column], samples: pd.Index, basis: Floats) -> None:
-    pairs = [overlap(*pair, samples) for other in earlier for pair in ((other, column), (column, other))]
-    for found in pairs:
-        if found.share > COMPLETE:
-            raise ConfoundedError(
-                f"The covariates {quoted(found.first)} and {quoted(found.second)} are confounded: the first fixes "
-                f"the second. Remove {quoted(found.second)}; it is already accounted for.",
-                found,
-            )
-    if explained_share(basis, model_columns(column, samples)) > COMPLETE and basis.shape[1] < len(samples) - 1:
-        raise ConfoundedError(
-            f"The covariate {quoted(column.name)} is confounded with {listing(c.name for c in earlier)}, which "
-            "together fix it. Remove it; it is already accounted for.",
-            max(pairs, key=lambda found: found.share),
+def _check_room(units: int, parameters: int, covariates: tuple[Column, ...]) -> None:
+    if units <= parameters:
+        names = listing(column.name for column in covariates)
+        raise DesignError(
+            f"{count(units, 'independent sample')} cannot carry this design: the groups, subjects and covariates "
+            f"take {parameters} degrees of freedom and leave none to measure noise. "
+            + (f"Drop a covariate ({names}) or add samples." if covariates else "Add samples.")
         )
 
 
-def _confounded_with_primary(primary: Column, covariates: list[Column], samples: pd.Index) -> ConfoundedError:
-    worst = max((overlap(column, primary, samples) for column in covariates), key=lambda found: found.share)
-    culprit = quoted(worst.first) if worst.share > COMPLETE else f"the mix of {listing(c.name for c in covariates)}"
-    return ConfoundedError(
-        f"The primary variable {quoted(primary.name)} is completely confounded with {culprit}: no method can tell "
-        f"their effects apart. Remove {quoted(worst.first)} from the covariates, and read the result as the effect "
-        "of both together.",
-        worst,
-    )
-
-
-def _overlaps(primary: Column, covariates: list[Column], samples: pd.Index) -> tuple[Overlap, ...]:
-    found = [pair for column in covariates if (pair := overlap(column, primary, samples)).share > WITH_PRIMARY]
-    for first, second in combinations(covariates, 2):
-        pair = max(overlap(first, second, samples), overlap(second, first, samples), key=lambda each: each.share)
-        if pair.share > WITH_COVARIATE:
-            found.append(pair)
-    return tuple(found)
+def _passes_for_subject(design: Design) -> bool:
+    subjects = design.subjects
+    return subjects is not None and subjects.merges and names_a_subject(subjects.column.name)

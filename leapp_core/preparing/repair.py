@@ -81,7 +81,7 @@ def _comparison(question: Question, before: pd.DataFrame, sheet: pd.DataFrame, l
         return mended
     with suppress(InputError):
         column = read_column(sheet, name, numeric=False)
-        test, reference = (find_level(column, level) for level in question.contrast)
+        test, reference = (find_level(column, side[0]) for side in question.sides)
         if test != reference:
             return replace(question, contrast=(test, reference))
     mended = with_primary(sheet, question, name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,8 @@ _LARGEST = 1e50
 class Prepared:
     """values: (genes kept, n) on the analysed scale, NaN where missing. rows: where those genes are in the study.
 
-    procedure: what was done, as a clause for a methods paragraph.
+    procedure: the transformation, as a clause. before, after: whatever else was done, as sentences.
+    weights: (n,) with mean 1, if some columns are more precise than others.
     """
 
     values: Floats
@@ -31,38 +33,51 @@ class Prepared:
     samples: pd.Index
     scale: str
     procedure: str
+    before: tuple[str, ...]
     notes: tuple[str, ...]
+    after: tuple[str, ...] = ()
+    weights: Floats | None = None
 
 
 def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: float) -> Prepared:
     """Filter, transform and normalise. A gene must be expressed in `smallest_group` samples to be kept."""
-    notes: list[str] = []
-    values = _copy_of(study, samples, notes)
+    steps: list[str] = []
+    values, rule = _copy_of(study, samples, steps), ""
     keep = np.ones(len(values), dtype=bool)
     if scale == "counts":
         keep = _filter_counts(values, samples, smallest_group)
+        needed = math.ceil(counts.samples_needed(smallest_group) - 1e-9)
+        rule = (
+            f"about {counts.MIN_COUNT} reads in {needed} samples and {counts.MIN_TOTAL} in all (Chen, Lun and "
+            "Smyth 2016)"
+        )
         values = _compact(values, keep)
         _refuse_empty(counts.library_sizes(values) <= 0, samples, "no reads in the expressed genes")
         counts.to_log_cpm(values)
-        procedure = "filtered for low counts, normalised by TMM and converted to log2 counts per million"
+        procedure = (
+            "normalised by TMM (Robinson and Oshlack 2010) and converted to log2 counts per million, with a prior "
+            f"count of {counts.PRIOR_COUNT:g}"
+        )
     elif scale == "intensity":
-        offset = _zero_rule(values, study.scale_hint, notes)
+        offset = _zero_rule(values, study.scale_hint, steps)
         if offset:
-            keep = (values > offset).sum(axis=1) >= min(smallest_group, len(samples) / 2)
+            needed = math.ceil(min(smallest_group, len(samples) / 2))
+            keep, rule = (values > offset).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
             values = _compact(values, keep)
         _refuse_empty(np.asarray(np.isnan(values).all(axis=0)), samples, "no values above zero")
         np.log2(values, out=values)
         values -= _median_offsets(values)
         procedure = f"log2-transformed{f' after adding {offset:g}' if offset else ''} and median-normalised"
     elif scale == "beta":
-        _to_m_values(values, notes)
+        _to_m_values(values, steps)
         procedure = "converted from beta values to M-values"
     else:
         procedure = "analysed as given, on a log scale"
-    notes.append(f"The values were {procedure}.")
-    if not keep.all():
-        notes.append(f"Expression is too low to test in {count(int((~keep).sum()), 'gene')}; they end the table.")
-    return Prepared(values, np.flatnonzero(keep), samples, scale, procedure, tuple(notes))
+    notes = [*steps, f"The values were {procedure}."]
+    if low := int((~keep).sum()):
+        notes.append(f"Expression is too low to test in {count(low, 'gene')}; they end the table.")
+        steps.append(f"A filter removed {count(low, 'gene')} that did not have {rule}.")
+    return Prepared(values, np.flatnonzero(keep), samples, scale, procedure, tuple(steps), tuple(notes))
 
 
 def smallest_group(primary: Floats) -> float:

@@ -9,8 +9,9 @@ import streamlit as st
 from leapp_core.arrays import Integers
 from leapp_core.exploring.selection import annotation_columns, labels, symbol_column
 from leapp_core.exploring.structure import prepared_rows
+from leapp_core.inference.table import CAUTIOUS
 from leapp_core.plots.genes import gene_plot
-from leapp_core.plots.volcano import volcano_plot
+from leapp_core.plots.volcano import two_readings, volcano_plot
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
 from pages.widgets.controls import bound, chart, viewed
@@ -25,6 +26,7 @@ _NUMBERS = {
     "effect": ("effect", "%.3g", "Test minus reference, or the slope, after adjustment"),
     "p_value": ("p-value", "%.2e", None),
     "fdr": ("FDR", "%.2g", None),
+    CAUTIOUS: ("cautious FDR", "%.2g", "The FDR if the groups may have been handled differently"),
     "raw_rank": ("raw rank", "%d", "The rank without hidden factors"),
     "moved": ("moved", "%+d", "Places gained (+) or lost (-) by adjusting"),
     "mean_expression": ("mean", "%.2f", "Mean expression on the analysed scale"),
@@ -137,6 +139,10 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter) -> None:
     moved = "moved" + "_" * (1 + max(map(len, table.columns)))
     front, back = [symbol] if symbol else [], [name for name in annotation if name != symbol]
     numbers = {moved if name == "moved" else name: look for name, look in _NUMBERS.items()}
+    if not two_readings(stages, chosen.thresholds):
+        del numbers[CAUTIOUS]
+    if stages.design.unsigned:
+        numbers["effect"] = ("largest effect", "%.3g", "Of the level that is farthest from the reference")
     table = table.assign(**{moved: table["raw_rank"] - table["rank"]})[
         ["rank", "gene", *front, *numbers, *back, "note"]
     ]

@@ -16,7 +16,8 @@ from pages.widgets.controls import viewed
 from pages.widgets.session import current
 from pages.widgets.waiting import need_question, on_design
 
-_KEYS = SHARE, EFFECT, REPEATS = "planted_share", "planted_effect", "planted_repeats"
+_KEYS = SHARE, EFFECT, REPEATS, FOLLOW = "planted_share", "planted_effect", "planted_repeats", "planted_follow"
+_WHICH = {False: "Chosen at random", True: "Following the factors"}
 
 
 def own_data() -> None:
@@ -32,7 +33,7 @@ def own_data() -> None:
             "Share of true genes",
             0.1,
             key=SHARE,
-            options=[0.01, 0.05, 0.1, 0.2, 0.4],
+            options=[0.01, 0.05, 0.1, 0.2, 0.4, 0.6],
             format_func=percent,
             width=200,
         )
@@ -45,6 +46,16 @@ def own_data() -> None:
             width=200,
             help="Between the groups, or over two standard deviations of a numeric variable. 1 is a doubling.",
         )
+        follow = viewed(
+            st.selectbox,
+            "True genes are",
+            False,
+            key=FOLLOW,
+            options=list(_WHICH),
+            format_func=_WHICH.get,
+            width=220,
+            help="A real response often moves genes that also vary together between samples, which is the harder case.",
+        )
         repeats = viewed(st.selectbox, "Repeats", 10, key=REPEATS, options=[5, 10, 20, 50], width=200)
     scores = on_request(
         "Plant and score",
@@ -55,6 +66,7 @@ def own_data() -> None:
             share=share,
             effect=effect,
             repeats=repeats,
+            follow=follow,
             progress=progress,
         ),
     )
@@ -66,10 +78,19 @@ def own_data() -> None:
         )
         show_scores(scores)
         st.caption(
-            "Shuffled labels meet the hidden factors only by chance. If your real ones are confounded, expect worse."
+            "Shuffled labels meet the hidden factors only by chance. If your real ones are confounded, expect worse. "
+            "LEAPP goes by your answer about handling on the Design page; the others assume that no "
+            "confounding is left."
         )
 
 
 def _depends(workspace: Workspace) -> Hashable:
     settings = workspace.settings
-    return on_design(workspace), settings.moderate, settings.null, *(workspace.view.get(key) for key in _KEYS)
+    return (
+        on_design(workspace),
+        settings.moderate,
+        settings.null,
+        settings.confounding,
+        settings.missing,
+        *(workspace.view.get(key) for key in _KEYS),
+    )

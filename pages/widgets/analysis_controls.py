@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import streamlit as st
 
+from leapp_core.errors import InputError
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import FIGURE_FORMAT, VECTORS, bound, viewed
 from pages.widgets.text import safe
-from pages.widgets.verdict import null_switch
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 # Past this the slider would be too fine to use, unless the suggestion itself is that high.
 USUAL_HIGHEST_RANK = 30
+NULL_CHOICES = {"": "Automatic", "empirical": "Empirical", "theoretical": "Theoretical"}
 
 
 def study_summary(workspace: Workspace, loaded: Loaded) -> None:
@@ -22,10 +23,16 @@ def study_summary(workspace: Workspace, loaded: Loaded) -> None:
     lines = [f"{quoted(loaded.title)}: {count(genes, 'gene')}, {count(samples, 'sample')}"]
     if question.exclude:
         lines[0] += f" ({len(question.exclude)} left out)"
-    if question.contrast:
-        lines.append(f"{quoted(question.contrast[0])} against {quoted(question.contrast[1])}")
-    else:
-        lines.append(f"Trend in {quoted(question.primary)}" if question.primary else "No comparison yet")
+    try:
+        comparison = loaded.stages(workspace.settings).design.comparison
+        start = "Any difference " if comparison.unsigned else "" if comparison.test else "Change "
+        lines.append(start + comparison.phrase)
+    except InputError:
+        lines.append(
+            f"The comparison in {quoted(question.primary)} needs mending" if question.primary else "No comparison yet"
+        )
+    if question.subject:
+        lines[1] += f", with {quoted(question.subject)} as the subject"
     if question.covariates:
         lines[1] += f", given {listing(question.covariates, most=4)}"
     st.markdown("\n\n".join(map(safe, lines)))
@@ -45,8 +52,20 @@ def method_controls(workspace: Workspace) -> None:
     with st.container():
         if settings.question.primary:
             _rank(workspace)
-    null_switch(key="null")
     with st.expander("More settings"):
+        bound(
+            st.selectbox,
+            "The null",
+            settings.null or "",
+            lambda null: workspace.choose(null=null or None),
+            key="null",
+            options=list(NULL_CHOICES),
+            format_func=NULL_CHOICES.get,
+            help="What an unchanged gene is taken to look like. Empirical: like the bulk of your genes. "
+            "Theoretical: as "
+            "chance predicts. Automatic: LEAPP goes by your answer on the Design page, and the other methods "
+            "by theory.",
+        )
         bound(
             st.toggle,
             "Moderate variances",

@@ -1,42 +1,35 @@
-"""What a result assumes, and the reasons to doubt it."""
+"""What a result concluded, and the reasons to doubt it."""
 
 from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.inference.diagnostics import NULL_NAMES
-from leapp_core.settings import Settings
+from leapp_core.diagnostics.notes import centring_note
+from leapp_core.inference.regression import Status
 from leapp_core.stages import Stages
-from pages.widgets.controls import bound
+from leapp_core.words import count
+from pages.widgets.navigation import link
 from pages.widgets.session import current
-from pages.widgets.text import warn
+from pages.widgets.text import safe, warn
 
 
-def null_switch(*, key: str, horizontal: bool = False) -> None:
-    workspace = current()
-    settings = workspace.settings
-    usual = Settings(settings.question, settings.method).null_used
-    bound(
-        st.radio,
-        "What do you expect?",
-        settings.null_used,
-        lambda null: workspace.choose(null=None if null == usual else null),
-        key=key,
-        options=list(NULL_NAMES),
-        format_func=lambda null: NULL_NAMES[null].capitalize(),
-        horizontal=horizontal,
-        label_visibility="collapsed" if horizontal else "visible",
-        help="Few: judge each gene against the bulk of your genes (the empirical null). Many: against theory.",
-    )
+def show_conclusion(stages: Stages) -> None:
+    workspace, settings, belief = current(), stages.settings, stages.answer.belief
+    text = stages.conclusion(workspace.thresholds.fdr)
+    st.markdown(safe(" ".join(filter(None, [text, centring_note(stages)]))))
+    if settings.method == "leapp" and settings.moderate and settings.null:
+        st.button("Use the newer default", on_click=lambda: workspace.choose(null=None))
+    elif belief and belief.ground in ("data", "nested") and belief.response < 1 and "gives" in text:
+        link("design", "Say how the groups were handled, if you know")
+    for dropout in stages.design.dropouts:
+        warn(dropout)
+    fit = stages.tests.fit
+    lacking = (fit.status == Status.FEW_IN_TEST) | (fit.status == Status.FEW_IN_REFERENCE)
+    if settings.missing == "ignore" and (number := int((lacking & (fit.observed >= 3)).sum())):
+        link("design", f"{count(number, 'gene')} nearly or wholly absent from one group could be tested too")
 
 
 def show_diagnostics(stages: Stages, *kinds: str) -> None:
-    diagnostics = stages.diagnostics(current().thresholds.fdr)
-    # That warning gives a count of genes, and no count may stand without the one on a wide null.
-    if "confounded" in kinds and any(found.kind == "confounded" for found in diagnostics):
-        kinds += ("wide_null",)
-    for found in diagnostics:
+    for found in stages.diagnostics(current().thresholds.fdr):
         if found.kind in kinds:
             warn(found.message)
-            if found.kind == "wide_null":
-                null_switch(key="null_here", horizontal=True)

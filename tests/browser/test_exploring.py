@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
+import leapp_core as lc
+
 
 def read(content):
     return pd.read_csv(io.BytesIO(content))
@@ -91,17 +93,22 @@ def test_a_changed_reference_level_changes_every_view(user, server, simulated):
     user.sees(f"effect {-simulated.table['effect'][0]:.3g}")
     assert plotted(user, "gene", "plot.layout.xaxis.ticktext") == ["treated", "control"]
     user.go("Export")
-    user.sees("(“control”, n = 12, against “treated”, n = 12)")
+    user.sees("“control” (12 samples) minus the reference level “treated” (12 samples)")
     for button, column in (("Ranked genes", "effect"), ("All methods", "leapp_effect")):
         np.testing.assert_allclose(read(user.download(button))[column], -simulated.table["effect"], atol=1e-9)
 
 
-def test_the_null_switch_gives_the_other_count(user, server):
+def test_the_answer_about_handling_gives_the_other_count(user, server, bladder):
+    by_chance = lc.analyze(bladder, "cancer", contrast=("Cancer", "Normal"), confounding="chance").table
     user.open(f"{server.url}/genes?example=bladder")
-    warning = user.page.get_by_test_id("stAlertContentWarning").first.inner_text()
-    many = warning.partition("(the empirical null) and ")[2].split()[0]
-    user.tick("Many genes respond")
-    user.sees(f"{many} genes change")
+    cautious = (by_chance["cautious_fdr"] <= 0.1).sum()
+    user.sees(f"{cautious} genes change")
+    user.page.get_by_role("link", name="Say how the groups were handled").click()
+    user.tick("No: assigned at random or paired, and processed together")
+    user.go("Genes")
+    user.sees(f"{(by_chance['fdr'] <= 0.1).sum():,} genes change")
+    user.sees(f"as if it were a batch effect, it gives {cautious} genes")
+    expect(user.volcano).to_contain_text("Also if read cautiously")
 
 
 def test_factor_views_and_adding_the_batch(user, server):
@@ -119,7 +126,9 @@ def test_factor_views_and_adding_the_batch(user, server):
 
 def test_compare_views(user, server, simulated):
     user.open(f"{server.url}/compare?example=simulated")
-    user.sees(f"Raw {(simulated.changed(method='raw').table['fdr'] <= 0.1).sum():,}.")
+    expect(user.page.get_by_test_id("stDataFrame")).to_contain_text(
+        f"Raw{(simulated.changed(method='raw').table['fdr'] <= 0.1).sum()}nothing is confounded"
+    )
     user.tick("Rank against rank")
     user.pick("From", "SVA")
     user.sees("Rank by SVA")

@@ -30,14 +30,15 @@ def test_bladder_from_files_to_the_commands_csv(user, server, bladder, write, ru
     user.pick("Test level", "Cancer")
     user.pick("Reference level", "Normal")
     user.go("Factors")
-    expect(user.slider).to_have_value("8")
-    user.slide(-3)
+    suggested = lc.analyze(bladder, "cancer", contrast=("Cancer", "Normal"), others="keep").rank
+    expect(user.slider).to_have_value(str(suggested))
+    user.slide(5 - suggested)
     user.go("Genes")
-    flags = ["--primary", "cancer", "--contrast", "Cancer", "Normal"]
+    flags = ["--primary", "cancer", "--contrast", "Cancer", "Normal", "--others", "keep"]
     assert user.download("Download all genes") == run_command(matrix, sheet, *flags, "--rank", "5")
     user.go("Factors")
     user.press("Back to the suggestion")
-    expect(user.slider).to_have_value("8")
+    expect(user.slider).to_have_value(str(suggested))
 
 
 @pytest.mark.parametrize("path", PAGES)
@@ -133,6 +134,6 @@ def test_raw_counts_need_no_preparation(name, covariate, known, shared, user, se
     user.go("Design")
     user.pick("Covariates", covariate)
     user.go("Genes")
-    user.sees("The null is wider than theory")
+    user.sees("Read cautiously")
     # SPARCL1 and Kal1, the leading genes of the two studies' usual analyses.
     assert known in pd.read_csv(io.BytesIO(user.download("Download all genes")))["gene"][:20].tolist()

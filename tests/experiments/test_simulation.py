@@ -51,7 +51,7 @@ def test_the_search_for_samples_stops_at_both_ends():
 def test_shuffles_stay_within_pairs_and_never_give_g_back():
     sheet = pd.DataFrame({"group": list("aaabbb"), "subject": list("xyzxyz")}, list("123456"))
     design, rng = make_design(sheet, Question("group", covariates=("subject",))), np.random.default_rng(0)
-    shuffles = np.array([shuffled_primary(design, rng) for _ in range(100)])
+    shuffles = np.array([shuffled_primary(design, rng) == "b" for _ in range(100)]).astype(int)
     assert (shuffles[:, :3] + shuffles[:, 3:] == 1).all()
     assert set(shuffles[:, :3].sum(axis=1)) == {1, 2}
 

@@ -89,14 +89,16 @@ def test_the_r_snippet_reproduces_our_statistics(stages, tmp_path):
         'write(format(limma::eBayes(fit, trend = TRUE)$t[, "primary"], digits = 12), "t.txt")'
     )
     subprocess.run(["Rscript", "use.R"], cwd=tmp_path, check=True, capture_output=True)
-    np.testing.assert_allclose(np.loadtxt(tmp_path / "t.txt"), stages.evidence.statistic, rtol=1e-6)
+    same = np.isclose(np.loadtxt(tmp_path / "t.txt"), stages.evidence.statistic, rtol=1e-6)
+    assert np.flatnonzero(~same).tolist() == stages.factors.leapp.steering.tolist()
+    assert "widened the standard error of 1 gene" in limma_part
 
 
 def test_the_methods_paragraph_follows_the_settings(simulated):
     default = methods_text(simulated, Thresholds())
     assert all(
         words in default.paragraph
-        for words in ("LEAPP (Sun", "set to 2 as suggested", "Smyth 2004", "empirical", "10%")
+        for words in ("LEAPP (Sun", "set to 2 as suggested", "Smyth 2004", "Law et al", "10%")
     )
     other = methods_text(simulated.changed(method="sva", rank=4, moderate=False), Thresholds(0.05, 1))
     assert all(

@@ -66,13 +66,13 @@ def test_the_null_scale_is_recovered_among_true_effects(scale, share):
     rng, degrees = np.random.default_rng(0), np.repeat([6.0, 12.0], [2000, 8000])
     signal = rng.normal(0, 5, 10_000) * (rng.random(10_000) < share)
     statistics = scale * (rng.normal(size=10_000) + signal) / np.sqrt(rng.chisquare(degrees) / degrees)
-    assert fit_null_scale(statistics, degrees) == pytest.approx(scale, rel=0.07)
+    assert fit_null_scale(statistics, degrees)[0] == pytest.approx(scale, rel=0.07)
 
 
 def test_a_null_with_slightly_heavy_tails_is_not_taken_for_a_narrow_one():
     statistics = 1.4 * stats.t.ppf(np.linspace(0.0005, 0.9995, 2000), 5)
     by_median = np.median(abs(statistics)) / stats.t.ppf(0.75, 9)
-    assert fit_null_scale(statistics, np.full(2000, 9.0)) == pytest.approx(by_median)
+    assert fit_null_scale(statistics, np.full(2000, 9.0)) == pytest.approx((by_median, 0))
 
 
 def test_the_order_survives_p_values_of_zero(make_study):

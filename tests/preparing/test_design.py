@@ -55,7 +55,7 @@ def test_the_kind_can_be_chosen():
 
 def test_spellings_of_a_level_are_one_level_with_a_note():
     made = design(sheet(group=["Control", "control ", "CONTROL", "Control", "Control.", "Control"] + ["drug"] * 6))
-    assert made.contrast == ("drug", "Control")
+    assert made.comparison.contrast == ("drug", "Control")
     assert any("one level" in note for note in made.notes)
     assert len(read_column(sheet(snp=["AA", "Aa", "aa"] * 4), "snp").levels) == 3
 
@@ -104,8 +104,8 @@ def test_several_levels_need_a_contrast_unless_they_are_amounts():
     for name in ("group", "batch"):
         with pytest.raises(InputError, match="has 3 levels"):
             design(samples, name)
-    assert design(samples, "x").contrast is None
-    assert design(samples, "x", ("50.0", "0")).contrast == ("50", "0")
+    assert design(samples, "x").comparison.contrast is None
+    assert design(samples, "x", ("50.0", "0")).comparison.contrast == ("50", "0")
 
 
 def test_a_covariate_confounded_with_g_is_named_with_the_cross_table():
@@ -135,4 +135,4 @@ def test_the_first_question_prefers_the_experiment_to_the_batch():
 
 
 def test_the_first_test_level_is_the_largest_group(bladder):
-    assert first_question(bladder.samples) == Question("cancer", ("Cancer", "Normal"))
+    assert first_question(bladder.samples) == Question("cancer", ("Cancer", "Normal"), others="keep")

@@ -1,4 +1,4 @@
-"""The controls of /design."""
+"""The primary variable and the covariates, each as numbers or as categories."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from leapp_core.preparing.columns import read_column
 from leapp_core.preparing.defaults import with_primary
 from leapp_core.preparing.design import chosen_column
 from leapp_core.words import quoted
+from pages.sections.design.comparison import level_choices, other_groups, second_column
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.text import safe
@@ -34,30 +35,10 @@ def primary_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
     used = sheet.drop(index=list(question.exclude))
     numeric = question.contrast is None and chosen_column(used, question.primary, question).numeric
     _kind_switch(workspace, sheet, question.primary, numeric)
-    if numeric or question.contrast is None:
-        return
-    test, reference = question.contrast
-    levels = list(dict.fromkeys([*read_column(used, question.primary, numeric=False).levels, test, reference]))
-    left, right = st.columns(2)
-    with left:
-        bound(
-            st.selectbox,
-            "Test level",
-            test,
-            lambda new: workspace.amend(contrast=(new, test if new == reference else reference)),
-            key="test",
-            options=levels,
-        )
-    with right:
-        bound(
-            st.selectbox,
-            "Reference level",
-            reference,
-            lambda new: workspace.amend(contrast=(reference if new == test else test, new)),
-            key="reference",
-            options=levels,
-            help="Usually the control. A positive effect means higher in the test level.",
-        )
+    if question.contrast is not None:
+        level_choices(workspace, sheet)
+    second_column(workspace, sheet)
+    other_groups(workspace, sheet)
 
 
 def covariate_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
@@ -70,11 +51,11 @@ def covariate_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
         key="covariates",
         options=[name for name in sheet.columns if name != question.primary],
         placeholder="None",
+        help="Known things to adjust for, such as sex or batch.",
     )
     used = sheet.drop(index=list(question.exclude))
     for name in question.covariates:
         _kind_switch(workspace, sheet, name, chosen_column(used, name, question).numeric)
-    st.caption("Known things to adjust for, such as sex or batch. In a paired design, add the subject.")
 
 
 def _kind_switch(workspace: Workspace, sheet: pd.DataFrame, name: str, numeric: bool) -> None:

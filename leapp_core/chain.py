@@ -1,0 +1,93 @@
+"""An analysis, top to bottom. `stage_keys` says what each stage depends on, and `stages` adds the views."""
+
+from __future__ import annotations
+
+from leapp_core import stage_keys as keys
+from leapp_core.factors.estimate import Factors, estimate_factors, genes_for_factors
+from leapp_core.factors.rank import Suggestion, suggest_rank
+from leapp_core.factors.rotation import Rotated, rotate
+from leapp_core.inference.evidence import Tests
+from leapp_core.memo import Remembering, stage
+from leapp_core.preparing.averaging import guess_scale, prepare_units
+from leapp_core.preparing.design import Design, make_design
+from leapp_core.preparing.scale import ScaleGuess
+from leapp_core.preparing.transform import Prepared
+from leapp_core.progress import part
+from leapp_core.response.answer import Answer, fixed_answer, weighed_answer
+from leapp_core.response.belief import weigh_belief
+from leapp_core.response.handling import Handling, read_handling
+from leapp_core.response.tester import Tester
+
+
+class Chain(Remembering):
+    @stage(keys.question)
+    def design(self: Chain) -> Design:
+        return make_design(self.study.samples, self.settings.question)
+
+    @stage(keys.question)
+    def scale_guess(self: Chain) -> ScaleGuess:
+        return guess_scale(self.study, lambda: self.design, self.settings.question.exclude)
+
+    @stage(keys.values)
+    def prepared(self: Chain) -> Prepared:
+        self.progress(0.0, "Preparing the values")
+        return prepare_units(self.study, self.design, self.scale)
+
+    @stage(keys.data)
+    def rotated(self: Chain) -> Rotated:
+        design, prepared = self.design, self.prepared
+        return rotate(
+            prepared.values, design.targets, design.covariates, prepared.weights, part(self.progress, 0.1, 0.15)
+        )
+
+    @stage(keys.seeded)
+    def suggestion(self: Chain) -> Suggestion:
+        return suggest_rank(self.rotated, seed=self.settings.seed, progress=part(self.progress, 0.15, 0.5))
+
+    @stage(keys.factors)
+    def factors(self: Chain) -> Factors:
+        rotated, settings, progress = (
+            self.rotated.thinned(self.genes_for_factors),
+            self.settings,
+            part(self.progress, 0.5, 0.8),
+        )
+        return estimate_factors(rotated, settings.method, self.rank, moderate=settings.moderate, progress=progress)
+
+    @stage(keys.raw)
+    def raw(self: Chain) -> Tests:
+        return self.tester.without_factors()
+
+    @stage(keys.tests)
+    def tests(self: Chain) -> Tests:
+        return self.tester.given(self.factors, self.settings.method, centre=self.settings.is_default)
+
+    @stage(keys.data)
+    def handling(self: Chain) -> Handling:
+        return read_handling(self.design, self.rotated)
+
+    @stage(keys.answer)
+    def answer(self: Chain) -> Answer:
+        if not self.settings.is_default:
+            return fixed_answer(self.tests, self.factors, self.settings.fixed_null)
+        belief = weigh_belief(
+            self.settings.confounding, self.handling, self.rotated, self.factors, self.tests.null_scale
+        )
+        return weighed_answer(self.tester, self.tests, self.raw, self.factors, belief)
+
+    @property
+    def scale(self) -> str:
+        return self.scale_guess.scale if self.settings.scale == "auto" else self.settings.scale
+
+    @property
+    def rank(self) -> int:
+        if self.settings.method == "raw":
+            return 0
+        return self.suggestion.rank if self.settings.rank is None else int(self.settings.rank)
+
+    @property
+    def genes_for_factors(self) -> int:
+        return genes_for_factors(len(self.study.expression), self.settings)
+
+    @property
+    def tester(self) -> Tester:
+        return Tester(self.prepared, self.design, self.settings, part(self.progress, 0.8, 1.0))

@@ -1,0 +1,112 @@
+"""The flags that set the design and the method. Most set the field of `Question` or `Settings` with their name."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+from leapp_core.errors import InputError
+from leapp_core.exploring.several import SCHEMES
+from leapp_core.settings import (
+    ANY,
+    CONFOUNDING,
+    METHOD_NAMES,
+    MISSING,
+    NULLS,
+    OTHERS,
+    SCALES,
+    Question,
+    Settings,
+    contrast_of,
+)
+
+
+def add_analysis_flags(run: argparse.ArgumentParser) -> None:
+    design = run.add_argument_group("design")
+    design.add_argument("--primary", metavar="COLUMN", help="the variable under study")
+    levels = design.add_mutually_exclusive_group()
+    levels.add_argument("--contrast", nargs=2, metavar=("TEST", "REFERENCE"), help="the two levels to compare")
+    levels.add_argument(
+        "--any", dest="contrast", action="store_const", const=ANY, help="any difference among the levels"
+    )
+    design.add_argument("--pool", action="append", metavar="LEVEL", help="a further test level to average; repeatable")
+    design.add_argument("--others", choices=OTHERS, help="the samples of other levels; default: drop")
+    second = design.add_mutually_exclusive_group()
+    second.add_argument(
+        "--within", nargs=2, metavar=("COLUMN", "LEVEL"), help="compare at one level of a second column"
+    )
+    second.add_argument(
+        "--interaction",
+        nargs=3,
+        metavar=("COLUMN", "LEVEL", "OTHER"),
+        help="how the comparison differs between two levels",
+    )
+    design.add_argument("--subject", metavar="COLUMN", help="samples that share it are not independent")
+    design.add_argument(
+        "--covariate", dest="covariates", action="append", metavar="COLUMN", help="adjust for it; repeatable"
+    )
+    design.add_argument("--categorical", action="append", metavar="COLUMN", help="its numbers are labels; repeatable")
+    design.add_argument("--numeric", action="append", metavar="COLUMN", help="its numbers are amounts; repeatable")
+    design.add_argument("--exclude", action="append", metavar="SAMPLE", help="leave it out; repeatable")
+    design.add_argument(
+        "--all",
+        choices=SCHEMES,
+        help="each level against the reference, or all pairs; as a workbook if -o ends in .xlsx",
+    )
+
+    method = run.add_argument_group("method")
+    method.add_argument("--method", choices=METHOD_NAMES, help="default: leapp")
+    method.add_argument(
+        "--confounding",
+        choices=CONFOUNDING,
+        help="likely: the groups may differ in batch, site or date; chance: randomised and handled alike; "
+        "default: auto",
+    )
+    method.add_argument("--rank", type=int, metavar="K", help="hidden factors; default: the Buja-Eyuboglu suggestion")
+    method.add_argument("--min-effect", type=float, metavar="SIZE", help="test whether effects exceed it; default: 0")
+    method.add_argument("--missing", choices=MISSING, help="low: a gap is evidence of a low value; default: ignore")
+    method.add_argument(
+        "--no-moderate", dest="moderate", action="store_false", default=None, help="the methods as published"
+    )
+    method.add_argument("--null", choices=("auto", *NULLS), help="a fixed null; default: auto")
+    method.add_argument("--scale", choices=SCALES, help="what the values are; default: auto")
+    method.add_argument("--seed", type=int, metavar="N", help="for the permutations; default: 0")
+
+
+def with_any_as_a_flag(arguments: Sequence[str]) -> list[str]:
+    """Let `--contrast any` work as in Python. A flag of one or two values would swallow a file name after it."""
+    words = list(arguments)
+    for place in range(len(words) - 1):
+        if words[place : place + 2] == ["--contrast", ANY] and all(
+            word.startswith("-") for word in words[place + 2 : place + 3]
+        ):
+            words[place : place + 2] = ["--any"]
+    return words
+
+
+def given(options: argparse.Namespace, kind: type[Any]) -> dict[str, Any]:
+    """The fields of this dataclass that a flag has set."""
+    values = {field.name: getattr(options, field.name, None) for field in fields(kind)}
+    return {
+        name: tuple(value) if isinstance(value, list) else value for name, value in values.items() if value is not None
+    }
+
+
+def overridden(settings: Settings, options: argparse.Namespace) -> Settings:
+    asked, changed, question = given(options, Question), given(options, Settings), settings.question
+    if asked.get("primary", question.primary) != question.primary:
+        settings, question = replace(settings, rank=None), Question("", exclude=question.exclude)
+    if "within" in asked or "interaction" in asked:
+        question = replace(question, within=None, interaction=None)
+    question = replace(question, **asked)
+    if options.pool:
+        test, reference = question.sides
+        if not test:
+            raise InputError("--pool adds levels to the test side of a contrast. Give --contrast TEST REFERENCE too.")
+        question = replace(question, contrast=contrast_of((*test, *options.pool), reference))
+    # A saved null would otherwise silence the flag that was just given.
+    if changed.get("null", "auto" if "confounding" in changed else None) == "auto":
+        changed["null"] = None
+    return replace(settings, question=question, **changed)

@@ -1,0 +1,1 @@
+"""The default analysis: is a broad difference between the groups a response, or confounding?"""

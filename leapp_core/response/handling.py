@@ -1,0 +1,107 @@
+"""What the sample sheet and the samples' likeness say about how the groups came to be."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.cluster import hierarchy
+from scipy.spatial import distance
+
+from leapp_core.arrays import Floats, Integers, row_squares
+from leapp_core.factors.rotation import Rotated
+from leapp_core.preparing.confounding import beyond, span
+from leapp_core.preparing.design import Design
+from leapp_core.preparing.structure import (
+    LEAST_SETS,
+    is_group_label,
+    looks_like_subjects,
+    nesting_column,
+    pairing_column,
+)
+
+# Sets count as replicates if each way in which they differ has this many times the variance within them.
+ALIKE = 3.0
+_GENES_FOR_LIKENESS, _MOST_FOR_LIKENESS = 2000, 1000
+
+
+@dataclass(frozen=True)
+class Handling:
+    """paired_by: a column of the model within whose levels the groups are compared.
+
+    nested_in: a column outside it whose levels each hold several samples of one group.
+    nests_subjects: those levels look like subjects, by their number or the column's name, and not like subtypes.
+    lookalikes: sets of near-identical samples within the groups.
+    scatter: for a slope through replicated values, how far their means stray from the line, relative to their noise.
+    """
+
+    paired_by: str | None = None
+    nested_in: str | None = None
+    nests_subjects: bool = False
+    lookalikes: tuple[tuple[str, ...], ...] = ()
+    scatter: float = 1.0
+
+
+def read_handling(design: Design, rotated: Rotated) -> Handling:
+    nested_in = nesting_column(design)
+    of_subjects = nested_in is not None and looks_like_subjects(design.sheet[nested_in])
+    return Handling(
+        pairing_column(design), nested_in, of_subjects, _lookalikes(design, rotated), _scatter(design, rotated)
+    )
+
+
+def _scatter(design: Design, rotated: Rotated) -> float:
+    """Whatever sets whole doses apart at random, such as their day of measurement, also makes up slopes."""
+    cells = design.comparison.cells(design.samples)
+    if design.comparison.test or not LEAST_SETS <= cells.max() + 1 <= len(cells) / 2 or not len(rotated.rows):
+        return 1.0
+    members = (cells == np.unique(cells)[:, None]).astype(np.float64)
+    axes = rotated.rotation.forward(members)[:, rotated.tested.stop :].T
+    axes, free = span(axes), rotated.thinned(_GENES_FOR_LIKENESS).free
+    between, within = axes.shape[1], free.shape[1] - axes.shape[1]
+    if not between or not within:
+        return 1.0
+    shares = row_squares(free @ axes) / row_squares(free)
+    ratio = np.median(shares) / max(1 - float(np.median(shares)), 1e-12) * within / between
+    return float(np.sqrt(ratio / special.fdtri(between, within, 0.5)))
+
+
+def _lookalikes(design: Design, rotated: Rotated) -> tuple[tuple[str, ...], ...]:
+    n = len(design.samples)
+    if not 2 * LEAST_SETS <= n <= _MOST_FOR_LIKENESS or len(rotated.rows) < 20:
+        return ()
+    free = rotated.thinned(_GENES_FOR_LIKENESS).free
+    free = free / np.sqrt(row_squares(free))[:, None]
+    axes = rotated.free_axes
+    gram = axes @ (free.T @ free) @ axes.T
+    sets = _tightest_sets(gram, design.comparison.cells(design.samples))
+    if sets is None or is_group_label(design, pd.Series(sets, design.samples)):
+        return ()
+    model = beyond(np.hstack([design.covariates, design.targets / np.ptp(design.targets, axis=0)]), np.empty((n, 0)))
+    between = beyond((sets[:, None] == np.unique(sets)).astype(np.float64), model)
+    spare = axes.shape[1] - between.shape[1]
+    if between.shape[1] < 2 or spare < 1:
+        return ()
+    # A batch also makes samples alike, but it sets them apart in the same way in every group, so in fewer directions.
+    variances = np.linalg.eigvalsh(between.T @ gram @ between)
+    if variances[0] < ALIKE * (np.trace(gram) - variances.sum()) / spare:
+        return ()
+    members = (design.samples[sets == number] for number in pd.unique(sets))
+    return tuple(tuple(names) for names in members if len(names) > 1)
+
+
+def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
+    """Cluster within the groups, and cut where the next merge is the greatest jump."""
+    squares = np.maximum(np.diag(gram)[:, None] + np.diag(gram) - 2 * gram, 0)
+    apart = cells[:, None] != cells
+    far = 1e6 * (squares.max() or 1.0)
+    tree = hierarchy.linkage(distance.squareform(np.where(apart, far, squares), checks=False), "average")
+    heights = tree[tree[:, 2] < far / 2, 2] + 1e-12 * squares.max()
+    cuts = np.arange(max(LEAST_SETS, len(gram) // 4), min(len(heights), len(gram) - LEAST_SETS + 1))
+    if not len(cuts):
+        return None
+    merges = cuts[np.argmax(heights[cuts] / heights[cuts - 1])]
+    sets = np.asarray(hierarchy.fcluster(tree, len(gram) - merges, "maxclust"), dtype=np.intp)
+    return sets if (np.bincount(sets) > 1).sum() >= LEAST_SETS else None

@@ -1,0 +1,70 @@
+"""Test every gene of a design, given some factors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leapp_core.arrays import Floats, Mask
+from leapp_core.errors import InputError
+from leapp_core.factors.estimate import Factors
+from leapp_core.factors.leapp import left_out_ratio
+from leapp_core.inference.absent import with_absent
+from leapp_core.inference.estimates import centred, estimates_of
+from leapp_core.inference.evidence import Tests, tested_rows
+from leapp_core.inference.regression import Model, linear_model, regress
+from leapp_core.preparing.design import Design
+from leapp_core.preparing.transform import Prepared
+from leapp_core.progress import Progress
+from leapp_core.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Tester:
+    prepared: Prepared
+    design: Design
+    settings: Settings
+    progress: Progress
+
+    def without_factors(self) -> Tests:
+        return self._tests(np.empty((len(self.design.samples), 0)))
+
+    def given(self, factors: Factors, method: str, *, centre: bool = False) -> Tests:
+        tests = self._tests(factors.values)
+        estimates = tests.estimates
+        if self.settings.moderate and factors.leapp is not None and len(factors.leapp.steering):
+            ratio = np.ones(len(self.prepared.rows))
+            ratio[factors.leapp.steering] = left_out_ratio(factors.leapp.leverage)
+            estimates = replace(estimates, variance=estimates.variance * ratio[tests.tested] ** 2)
+        correlation = factors.multiple_correlation if method == "leapp" else None
+        return replace(tests, estimates=centred(estimates) if centre else estimates, leapp_correlation=correlation)
+
+    def model(self, factors: Floats) -> Model:
+        return linear_model(self.design.targets, np.hstack([self.design.covariates, factors]), self.prepared.weights)
+
+    def _tests(self, factors: Floats) -> Tests:
+        values, model, settings = self.prepared.values, self.model(factors), self.settings
+        if settings.min_effect and self.design.unsigned:
+            raise InputError(
+                "A least effect cannot be tested for among several levels at once. Compare two groups, or set the "
+                "least effect to 0."
+            )
+        fit = regress(values, model, sides=self._sides(), progress=self.progress)
+        if settings.missing == "low":
+            comparison, samples = self.design.comparison, self.design.samples
+            groups = comparison.cells(samples) if comparison.test else np.zeros(len(samples), np.intp)
+            compared = self.design.compared_cells >= 0
+            fit = with_absent(fit, values, model, groups, compared, moderate=settings.moderate, progress=self.progress)
+        tested = tested_rows(fit)
+        estimates = estimates_of(fit, tested, moderate=settings.moderate)
+        return Tests(fit, tested, estimates, settings.moderate, float(settings.min_effect))
+
+    def _sides(self) -> Mask | None:
+        comparison = self.design.comparison
+        if not comparison.is_two_sided:
+            return None
+        compared = self.design.compared_cells >= 0
+        return np.column_stack(
+            [compared & self.design.groups.isin(side) for side in (comparison.test, comparison.reference)]
+        )

@@ -1,0 +1,35 @@
+"""One BLAS thread for work made of many small products, which more threads only slow down."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+
+class _Limit:
+    """The setting is the whole process's, so the first caller in sets it and the last one out restores it."""
+
+    def __init__(self) -> None:
+        self._lock, self._callers, self._undo = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._callers:
+                self._undo.enter_context(_pools().limit(limits=1, user_api="blas"))
+            self._callers += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._callers -= 1
+                if not self._callers:
+                    self._undo.close()
+
+
+one_thread = _Limit()
+_pools = cache(ThreadpoolController)

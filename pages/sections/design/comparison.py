@@ -1,0 +1,156 @@
+"""What is compared with what: the levels, and a second column, offered only as far as the sheet allows."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from leapp_core.exploring.offers import crossed_columns
+from leapp_core.preparing.columns import default_contrast, read_column
+from leapp_core.preparing.defaults import spare_degrees, with_others_proposed
+from leapp_core.settings import ANY, Question, contrast_of
+from leapp_core.words import count
+from pages.server.workspace import Workspace
+from pages.widgets.controls import bound
+
+PAIR, POOLED, OVERALL, WITHIN, INTERACTION = "pair", "pooled", "overall", "within", "interaction"
+
+
+def level_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
+    question = workspace.settings.question
+    found = read_column(sheet.drop(index=list(question.exclude)), question.primary, numeric=False).levels
+    test, reference = question.sides
+    levels = list(dict.fromkeys([*found, *test, *reference]))
+    kind = ANY if question.contrast == ANY else POOLED if len(test + reference) > 2 else PAIR
+    if len(levels) > 2 or kind != PAIR:
+        _kind(workspace, kind, levels)
+    if not test:
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for label, key, side, tip in (
+            ("Test level", "test", 0, None),
+            (
+                "Reference level",
+                "reference",
+                1,
+                "Usually the control. A positive effect means higher in the test level.",
+            ),
+        ):
+            _side(workspace, label, key, side, levels, several=kind == POOLED, tip=tip)
+        st.button(
+            "Swap", icon=":material/swap_horiz:", on_click=_swap, args=(workspace,), help="Swap test and reference."
+        )
+
+
+def second_column(workspace: Workspace, sheet: pd.DataFrame) -> None:
+    question = workspace.settings.question
+    crossed = crossed_columns(sheet, question)
+    if question.second:
+        name, *chosen = question.second
+        crossed[name] = tuple(dict.fromkeys([*crossed.get(name, ()), *chosen]))
+    if not crossed:
+        return
+    words = {(OVERALL, ""): f"What is the response to {question.primary}, over all samples?"}
+    for name, levels in crossed.items():
+        words[WITHIN, name] = f"What is the response to {question.primary} in one {name}?"
+        if len(levels) > 1:
+            words[INTERACTION, name] = f"Does the response to {question.primary} differ by {name}?"
+    kind = INTERACTION if question.interaction else WITHIN if question.within else OVERALL
+
+    def change(choice: tuple[str, str]) -> None:
+        kind, name = choice
+        asked = replace(workspace.settings.question, within=None, interaction=None)
+        if kind == WITHIN:
+            asked = replace(asked, within=(name, crossed[name][0]))
+        elif kind == INTERACTION:
+            asked = replace(asked, interaction=(name, *default_contrast(crossed[name])))
+        # Whether to keep other groups is a new question only if there were none before.
+        workspace.ask(asked if spare_degrees(sheet, question) else with_others_proposed(sheet, asked))
+
+    now = kind, question.second[0] if question.second else ""
+    bound(st.selectbox, "Your question", now, change, key="question", options=list(words), format_func=words.get)
+    if question.second:
+        _second_levels(workspace, list(crossed[question.second[0]]))
+
+
+def other_groups(workspace: Workspace, sheet: pd.DataFrame) -> None:
+    question = workspace.settings.question
+    if gain := spare_degrees(sheet, question):
+        bound(
+            st.checkbox,
+            f"Keep the other groups in the model ({count(gain, 'more degree')} of freedom)",
+            question.others == "keep",
+            lambda keep: workspace.amend(others="keep" if keep else "drop"),
+            key="others",
+            help="They are not compared, but help to measure noise and hidden factors. Leave them out if they are "
+            "much more or much less variable than your groups, as blanks and pooled controls are.",
+        )
+
+
+def _kind(workspace: Workspace, kind: str, levels: list[str]) -> None:
+    words = {
+        PAIR: "One group against another",
+        POOLED: "The mean of several groups against a reference",
+        ANY: f"Any difference among all {len(levels)} groups, as in a time course",
+    }
+
+    def change(new: str) -> None:
+        test, reference = workspace.settings.question.sides
+        if not test:
+            test, reference = ((level,) for level in default_contrast(levels))
+        test = tuple(level for level in levels if level != reference[0]) if new == POOLED else test[:1]
+        workspace.amend(contrast=ANY if new == ANY else contrast_of(test, reference[:1]))
+
+    bound(st.selectbox, "Compare", kind, change, key="contrast_kind", options=list(words), format_func=words.get)
+
+
+def _side(
+    workspace: Workspace, label: str, key: str, side: int, levels: list[str], *, several: bool, tip: str | None
+) -> None:
+    def change(new: str | list[str]) -> None:
+        sides = list(workspace.settings.question.sides)
+        chosen = (new,) if isinstance(new, str) else tuple(new)
+        if chosen and sides[side]:
+            # A level taken from the other side changes places with this one's, so that neither is left empty.
+            rest = tuple(level for level in sides[1 - side] if level not in chosen)
+            sides[side], sides[1 - side] = chosen, rest or sides[side]
+            workspace.amend(contrast=contrast_of(*sides))
+
+    mine, theirs = workspace.settings.question.sides[:: 1 if side == 0 else -1]
+    if several:
+        free = [level for level in levels if level not in theirs]
+        bound(st.multiselect, f"{label}s", list(mine), change, key=f"{key}_levels", options=free, help=tip)
+    else:
+        bound(st.selectbox, label, mine[0], change, key=key, options=levels, help=tip)
+
+
+def _swap(workspace: Workspace) -> None:
+    test, reference = workspace.settings.question.sides
+    if test:
+        workspace.amend(contrast=contrast_of(reference, test))
+
+
+def _second_levels(workspace: Workspace, levels: list[str]) -> None:
+    def changed(question: Question, place: int, new: str) -> Question:
+        if question.interaction is None:
+            return replace(question, within=question.within and (question.within[0], new))
+        name, *at = question.interaction
+        at[place], at[1 - place] = new, at[place] if new == at[1 - place] else at[1 - place]
+        return replace(question, interaction=(name, at[0], at[1]))
+
+    with st.container(horizontal=True):
+        for place, level in enumerate(workspace.settings.question.second[1:]):
+
+            def change(new: str, place: int = place) -> None:
+                workspace.ask(changed(workspace.settings.question, place, new))
+
+            bound(
+                st.selectbox,
+                ("The response in", "Less that in")[place],
+                level,
+                change,
+                key=f"at_{place}",
+                options=levels,
+            )

@@ -1,0 +1,129 @@
+"""How the samples came about: their subjects, their handling and their missing values."""
+
+from __future__ import annotations
+
+import pandas as pd
+import streamlit as st
+
+from leapp_core.exploring.offers import SubjectOffer, find_gaps, subject_offer
+from leapp_core.plots.designs import gaps_plot
+from leapp_core.preparing.transform import UNITS
+from leapp_core.stages import Stages
+from leapp_core.words import count
+from pages.server.sheets import edit_sheet
+from pages.server.workspace import Workspace
+from pages.widgets.controls import bound, chart
+from pages.widgets.session import attempt
+from pages.widgets.text import safe
+from pages.widgets.waiting import from_stages, on_design, outcome
+
+HANDLING = {
+    "auto": "I don't know",
+    "chance": "No: assigned at random or paired, and processed together",
+    "likely": "Yes, or they come from different sites or dates",
+}
+NO_SUBJECT = ""
+
+
+def subject_choice(workspace: Workspace, sheet: pd.DataFrame) -> None:
+    question = workspace.settings.question
+    names = [name for name in sheet.columns if name not in (question.primary, *question.second[:1])]
+    bound(
+        st.selectbox,
+        "Subject",
+        question.subject or NO_SUBJECT,
+        lambda name: workspace.amend(subject=name or None),
+        key="subject",
+        options=list(dict.fromkeys([NO_SUBJECT, *names, question.subject or NO_SUBJECT])),
+        format_func=lambda name: name or "None: all samples are independent",
+        help="The column that marks samples from one person, animal or culture: pairs, repeated visits, several "
+        "tissues or technical replicates.",
+    )
+
+
+def offer_subject(workspace: Workspace, stages: Stages) -> None:
+    offer = stages.memo(("offer", stages.settings.question), lambda: subject_offer(stages.study.samples, stages.design))
+    if offer is None:
+        return
+
+    def accept(offer: SubjectOffer) -> None:
+        if offer.labels is not None:
+            edit_sheet(workspace, {offer.column: {str(name): label for name, label in offer.labels.items()}})
+        workspace.amend(subject=offer.column)
+
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(f":material/lightbulb: {safe(offer.sentence)}", width="stretch")
+        st.button("Use it as the subject", type="primary", on_click=attempt, args=(lambda: accept(offer),))
+
+
+def handling_choice(workspace: Workspace) -> None:
+    settings = workspace.settings
+    bound(
+        st.radio,
+        "Apart from what you compare, could the groups differ in how they were collected or processed?",
+        settings.confounding,
+        lambda answer: workspace.choose(confounding=answer),
+        key="confounding",
+        options=list(HANDLING),
+        format_func=HANDLING.get,
+        help="When thousands of genes differ, that may be a response or a batch effect. Your answer decides which it "
+        "is taken for; without one, the design and the data decide.",
+    )
+    if not settings.is_default:
+        st.caption("This steers LEAPP's default only. The sidebar has another method, a fixed null or no moderation.")
+
+
+def least_effect(workspace: Workspace) -> None:
+    bound(
+        st.number_input,
+        "Least effect to test for",
+        float(workspace.settings.min_effect),
+        lambda size: workspace.choose(min_effect=size),
+        key="min_effect",
+        min_value=0.0,
+        step=0.1,
+        format="%g",
+        width=190,
+        help="With 0, any change counts. With 0.58 on a log2 scale, a gene is found only if it surely changes more "
+        "than 1.5-fold. Unlike filtering the list afterwards, this keeps the FDR true.",
+    )
+
+
+def missing_values(workspace: Workspace) -> None:
+    job = from_stages(
+        "gaps", lambda stages: (find_gaps(stages.changed(min_effect=0.0, missing="ignore")), stages.scale), on_design
+    )
+    low = workspace.settings.missing == "low"
+    job.finished.wait(0.7)
+    if not job.finished.is_set():
+        outcome(job, patience=0)
+    gaps, scale = job.result or (None, "log")
+    if gaps is None and not low:
+        return
+    left, right = st.columns(2, gap="large", vertical_alignment="center")
+    with left:
+        if gaps is not None:
+            absent = (
+                f" {count(gaps.absent, 'gene is', 'genes are')} in every sample of one group and in none of another."
+            )
+            st.markdown(f"**{gaps.share:.1%} of the values are missing.**{absent if gaps.absent else ''}")
+            if not low:
+                st.markdown(
+                    ":material/lightbulb: They seem to go missing because they are low. Tick the box, or a "
+                    "gene that is "
+                    "absent from a group will not be tested."
+                    if gaps.look_low
+                    else "They do not seem to go missing because they are low, so they are best ignored."
+                )
+        bound(
+            st.checkbox,
+            "Take a missing value as a sign of a low one",
+            low,
+            lambda on: workspace.choose(missing="low" if on else "ignore"),
+            key="missing",
+            help="Usual for proteins and metabolites. Nothing is imputed: each gap counts by the chance of going "
+            "undetected.",
+        )
+    if gaps is not None:
+        with right:
+            chart(gaps_plot(gaps, UNITS[scale]), "missing-values")

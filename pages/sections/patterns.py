@@ -1,0 +1,39 @@
+"""The genes of an F test, grouped by the shape of their response."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from leapp_core.arrays import Integers
+from leapp_core.exploring.patterns import find_patterns
+from leapp_core.exploring.selection import significant
+from leapp_core.export.delimited import to_csv
+from leapp_core.plots.designs import patterns_plot
+from leapp_core.stages import Stages
+from pages.widgets.controls import chart
+from pages.widgets.downloads import download
+from pages.widgets.gene_filter import GeneFilter
+
+
+def pattern_view(stages: Stages, chosen: GeneFilter) -> None:
+    if not len(rows := _rows(stages, chosen)):
+        st.info("The list holds no significant gene to group.")
+        return
+    comparison = stages.design.comparison
+    patterns = stages.memo(("search", "patterns", chosen, *stages.key), lambda: find_patterns(stages, rows))
+    chart(patterns_plot(patterns, comparison.primary.name, comparison.reference[0]), "patterns")
+    st.caption(
+        "The significant genes of the list, grouped by shape. The line is the median, and the band holds 80% of them."
+    )
+    download("Download with patterns (CSV)", "patterns.csv", lambda own: to_csv(_with_patterns(own, chosen)), chosen)
+
+
+def _rows(stages: Stages, chosen: GeneFilter) -> Integers:
+    return np.flatnonzero(chosen.mask(stages) & significant(stages.table, chosen.thresholds))
+
+
+def _with_patterns(stages: Stages, chosen: GeneFilter) -> pd.DataFrame:
+    patterns = find_patterns(stages, _rows(stages, chosen))
+    return stages.table.iloc[patterns.rows].assign(pattern_number=patterns.pattern + 1)
