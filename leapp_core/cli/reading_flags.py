@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import argparse
 
+from leapp_core.reading.options import ORIENTATIONS
+
 
 def add_reading_flags(run: argparse.ArgumentParser) -> None:
     reading = run.add_argument_group("reading (each is guessed unless given)")
-    reading.add_argument("--orientation", choices=("genes-in-rows", "samples-in-rows"))
+    reading.add_argument("--orientation", choices=ORIENTATIONS, help="long: a row per gene and sample")
     reading.add_argument("--worksheet", metavar="NAME", help="worksheet, or member of a zip")
     reading.add_argument("--id-column", metavar="COLUMN", help="the gene ids")
     reading.add_argument("--sample-column", dest="sample_columns", action="append", metavar="COLUMN", help="repeatable")
+    reading.add_argument("--quantity", metavar="NAME", help="which values, where each sample has several")
+    reading.add_argument("--sample-id-column", metavar="COLUMN", help="the sample names of a long table")
     reading.add_argument("--decimal", metavar="MARK", help="a point or a comma")
     reading.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
     reading.add_argument("--sheet-worksheet", metavar="NAME")

@@ -26,6 +26,10 @@ _LIMITS = {
 }
 
 
+class LimitError(InputError):
+    """A size past a limit. Unlike other faults, it is no reason to try reading the file in another way."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """The most that one file may hold. `rows` counts genes, whichever way the table lies.
@@ -64,7 +68,7 @@ class Limits:
             variable, unit, fault, remedy = _LIMITS[name]
             if amount > getattr(self, name):
                 most = f"{getattr(self, name) / unit:,.12g}"
-                raise InputError(
+                raise LimitError(
                     f"{label} {fault.format(most)}, which is the limit. {remedy}, or ask the host to raise {variable}."
                 )
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from leapp_core.reading.doubts import Doubt
+
 
 @dataclass
 class Notes:
@@ -11,6 +13,7 @@ class Notes:
 
     said: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def say(self, sentence: str) -> None:
         self.said.append(sentence)
@@ -19,6 +22,11 @@ class Notes:
         self.said.append(sentence)
         self.warnings.append(sentence)
 
+    def ask(self, doubt: Doubt) -> None:
+        self.warn(doubt.sentence)
+        self.doubts.append(doubt)
+
     def add(self, other: Notes) -> None:
         self.said.extend(other.said)
         self.warnings.extend(other.warnings)
+        self.doubts.extend(other.doubts)

@@ -10,6 +10,8 @@ from leapp_core.words import listing, quoted
 GENES_IN_ROWS = "genes-in-rows"
 SAMPLES_IN_ROWS = "samples-in-rows"
 SAMPLES_IN_COLUMNS = "samples-in-columns"
+LONG = "long"
+ORIENTATIONS = (GENES_IN_ROWS, SAMPLES_IN_ROWS, LONG)
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,12 @@ class Upload:
 class ReadOptions:
     """How to read the files. None means guess.
 
-    orientation: "genes-in-rows" or "samples-in-rows".
+    orientation: "genes-in-rows", "samples-in-rows", or "long" for a row per gene and sample.
     worksheet: the worksheet, or member of a zip, that holds the matrix.
     id_column: the column of gene ids; with samples in rows, of sample names.
     sample_columns: the columns that hold expression values; with samples in rows, these are genes.
+    quantity: which values to take where each sample has several: a block of columns, a column or a layer.
+    sample_id_column: in a long table, the column of sample names.
     decimal: the matrix's decimal mark, "." or ",".
     encoding: the code page of either file, where it is not Unicode.
     sheet_orientation: "samples-in-rows" or "samples-in-columns".
@@ -42,13 +46,15 @@ class ReadOptions:
     sheet_worksheet: str | None = None
     sheet_id_column: str | None = None
     sheet_orientation: str | None = None
+    quantity: str | None = None
+    sample_id_column: str | None = None
 
     def __post_init__(self) -> None:
         # A sheet that lies like a matrix with genes in rows may be called by the same word.
         if self.sheet_orientation == GENES_IN_ROWS:
             object.__setattr__(self, "sheet_orientation", SAMPLES_IN_COLUMNS)
         for what, value, allowed in (
-            ("orientation", self.orientation, (GENES_IN_ROWS, SAMPLES_IN_ROWS)),
+            ("orientation", self.orientation, ORIENTATIONS),
             ("sample sheet's orientation", self.sheet_orientation, (SAMPLES_IN_ROWS, SAMPLES_IN_COLUMNS)),
             ("decimal mark", self.decimal, (".", ",")),
         ):

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress, part, silent
-from leapp_core.reading.choosing import choose_matrix, choose_sheet, sheet_grids
+from leapp_core.reading.choosing import choose_files, choose_matrix, choose_sheet, sheet_grids
 from leapp_core.reading.containers.unpacking import unpack
+from leapp_core.reading.doubts import Doubt
+from leapp_core.reading.formats.recognition import read_matrix
+from leapp_core.reading.formats.sample_files import merge
 from leapp_core.reading.limits import MEGABYTE, Limits
-from leapp_core.reading.matrix.assembly import read_matrix
+from leapp_core.reading.matrix.task import Task
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.options import ReadOptions, Upload
 from leapp_core.reading.sheets.column_types import typed_frame
+from leapp_core.reading.sheets.grid import Grid
 from leapp_core.reading.sheets.joining import merged, proposed_columns, sheet_columns
 from leapp_core.reading.sheets.matching import plain_key
-from leapp_core.reading.sheets.sheet import Grid
+from leapp_core.reading.sheets.sheet import read_sheet
 from leapp_core.study import Study
 from leapp_core.words import count, quoted
 
@@ -31,10 +36,11 @@ class Reading:
 
     format: the kind of matrix file, in words.
     used: the options with every guess filled in; None where one does not apply.
-    worksheets, sheet_worksheets, columns, numeric_columns, sheet_columns: the candidates for `worksheet`,
-        `sheet_worksheet`, `id_column`, `sample_columns` and `sheet_id_column`.
+    worksheets, sheet_worksheets, columns, numeric_columns, sheet_columns, quantities: the candidates for `worksheet`,
+        `sheet_worksheet`, `id_column`, `sample_columns`, `sheet_id_column` and `quantity`.
     proposed_sheet: no sample sheet was given or built in. The column "group", if there is one, is from the names.
     warnings: those of the study's notes that need the user's attention.
+    doubts: where another reading is plausible too. Each one's sentence is among the warnings.
     """
 
     study: Study
@@ -47,6 +53,8 @@ class Reading:
     sheet_columns: tuple[str, ...]
     proposed_sheet: bool
     warnings: tuple[str, ...]
+    quantities: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
 
 def read_study(
@@ -73,60 +81,84 @@ def read_uploads(
     """As `read_study`, for files in memory, and with what a page needs to show and change each guess."""
     options, limits, notes = options or ReadOptions(), limits or Limits.from_environment(), Notes()
     progress(0, "Opening the files")
-    contents = unpack(expression, options.worksheet, options.encoding, limits, part(progress, 0, 0.15))
-    worksheet = choose_matrix(contents, expression.name, part(progress, 0.15, 0.15), notes)
-    source = contents.tables[worksheet]
-    notes.add(source.notes)
+    contents = unpack(expression, options.worksheet, options.encoding, limits, part(progress, 0, 0.1))
+    files = choose_files(contents, expression.name, part(progress, 0.1, 0.15), notes)
+    worksheet = "" if files else choose_matrix(contents, expression.name, part(progress, 0.15, 0.15), notes)
+    sources = [contents.tables[name] for name in files or [worksheet]]
+    for source in sources:
+        notes.add(source.notes)
     grids: dict[str, Grid] = {}
     sheet_worksheets: tuple[str, ...] = ()
     if samples is not None:
-        sheets = unpack(
-            samples, options.sheet_worksheet, options.encoding, limits, part(progress, 0.15, 0.2), contents.unpacked
+        # An archive that is given as both files is unpacked once.
+        is_same = samples.data == expression.data and options.worksheet is options.sheet_worksheet is None
+        step = part(progress, 0.15, 0.2)
+        sheets = (
+            contents
+            if is_same
+            else unpack(samples, options.sheet_worksheet, options.encoding, limits, step, contents.unpacked)
         )
-        grids, sheet_worksheets = sheet_grids(sheets, source, limits), sheets.names
+        grids, sheet_worksheets = sheet_grids(sheets, sources, limits), sheets.names
 
-    matrix = read_matrix(source, _keys(grids), options, limits, part(progress, 0.2, 0.95), notes)
-    names = matrix.expression.columns.tolist()
-    used = replace(matrix.used, worksheet=worksheet or None, encoding=source.encoding)
+    task = _task(grids, options, limits, part(progress, 0.2, 0.95), notes)
+    matrix = merge(files, quoted(expression.name), task) if files else read_matrix(sources[0], task)
+    names, account = matrix.expression.columns.tolist(), matrix.account
+    used = replace(account.used, worksheet=worksheet or None, encoding=sources[0].encoding)
     progress(0.95, "Matching the samples")
-    sheet = choose_sheet(grids, matrix, options) if grids else None
-    if sheet is None:
-        columns, mark = matrix.traits or proposed_columns(names, notes), used.decimal
+    sheet, proposed = None, {}
+    if not grids:
+        proposed = proposed_columns(names, matrix.traits, notes)
+        columns, mark = proposed | matrix.traits, used.decimal
     else:
+        name, sheet = choose_sheet(grids, matrix, options)
         columns = merged(matrix.traits, sheet_columns(sheet, names, notes), notes)
         mark = "," if sheet.grid.separator == ";" else "."
         used = replace(
             used,
             encoding=used.encoding or sheet.grid.source.encoding,
-            sheet_worksheet=next(name for name, grid in grids.items() if grid.source is sheet.grid.source) or None,
+            sheet_worksheet=name or None,
             sheet_id_column=sheet.id_column,
             sheet_orientation=sheet.orientation,
         )
     traits = typed_frame(columns, names, mark or ".", notes)
     size = f"{count(len(matrix.expression), 'gene')} and {count(len(names), 'sample')}"
     ids = "" if used.id_column is None else f", with ids from {quoted(used.id_column)}"
-    said = [f"{source.label} ({matrix.format}) has {size}{ids}.", *notes.said]
+    said = [f"{matrix.label} ({account.format}) has {size}{ids}.", *notes.said]
     study = Study(matrix.expression, traits, matrix.genes, said, scale_hint=matrix.scale_hint)
     progress(1, "Read")
     return Reading(
         study=study,
-        format=matrix.format,
+        format=account.format,
         used=used,
-        worksheets=contents.names,
+        worksheets=() if files else contents.names,
         sheet_worksheets=sheet_worksheets,
-        columns=matrix.columns,
-        numeric_columns=matrix.numeric_columns,
+        columns=account.columns,
+        numeric_columns=account.numeric_columns,
         sheet_columns=sheet.labels if sheet else (),
-        proposed_sheet=sheet is None and not matrix.traits,
+        proposed_sheet=sheet is None and bool(proposed or not matrix.traits),
         warnings=tuple(dict.fromkeys(notes.warnings)),
+        quantities=account.quantities,
+        doubts=tuple(notes.doubts),
     )
 
 
-def _keys(grids: dict[str, Grid]) -> frozenset[str]:
+def _task(grids: dict[str, Grid], options: ReadOptions, limits: Limits, progress: Progress, notes: Notes) -> Task:
+    """The sample sheet helps to tell samples from the rest, if there is one only and it names them."""
+    grid = next(iter(grids.values())) if len(grids) == 1 else None
+    grid = None if grid is None or grid.by_position else grid
+
+    def matched(names: list[str]) -> set[str]:
+        with suppress(InputError):
+            return {pair.sample for pair in read_sheet(grid, names, options).pairs} if grid else set()
+        return set()
+
+    keys = _keys(grid) if grid else frozenset()
+    return Task(options=options, limits=limits, progress=progress, notes=notes, sheet_keys=keys, matched=matched)
+
+
+def _keys(grid: Grid) -> frozenset[str]:
     """Whatever could be a sample's name. A sheet's own headings, such as `length`, are not."""
-    if len(grids) != 1:
-        return frozenset()
-    rows = next(iter(grids.values())).rows
+    rows = grid.rows
     is_turned = len(rows[0].cells) > 2 * len(rows)
     cells = {cell for row in rows[0 if is_turned else 1 : 10_000] for cell in row.cells[: 10_000 if is_turned else 20]}
     return frozenset(plain_key(cell) for cell in cells if cell.strip())

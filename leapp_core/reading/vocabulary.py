@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 
-_THING = "(gene|probe|probeset|transcript|tx|protein|feature|peptide|locus|target|tracking|ensembl|entrez|ncbi|row|tag)"
+_THING = (
+    "(gene|probe|probeset|transcript|tx|protein|feature|peptide|locus|target|tracking|ensembl|entrez|ncbi|row|tag"
+    "|metabolite|compound|lipid|molecule|analyte|assay|biochemical)"
+)
 _GENE_ID = re.compile(
     rf"{_THING}{{1,3}}(s|ids?|identifiers?|accessions?|groups?|stableid)?|ids?|idref|identifier|accession|ilmnid|rid"
-    r"|transcriptclusterid|uniprot(id)?|cpg(id)?|mirna(id)?|rownames"
+    r"|transcriptclusterid|uniprot(id)?|cpg(id)?|mirna(id)?|rownames|(master|majority|leading)protein(accession|id)?s?"
 )
-_GENE_NAME = re.compile(rf"(external|official|pg)?({_THING}|hgnc|mgi)?(symbols?|names?)|(pg)?genes?|alias")
+_GENE_NAME = re.compile(rf"(external|official|pg)?({_THING}|hgnc|hugo|mgi)?(symbols?|names?)|(pg)?genes?|alias")
 _GENE_FACT = re.compile(
     rf"({_THING}|exon|exonic|cds|sequence|effective|eff|merged|union|feat)*"
     r"(length|len|width|size|start|end|stop|strand|chr|chrom|chromosome|biotype|type|description|title|position|pos"
@@ -18,6 +21,11 @@ _GENE_FACT = re.compile(
     r"(gene)?(ids?|number|acc|accession)?|seqnames?|mapinfo|(pct|percent|percentage)(gene)?gc(content)?|tss|band"
     r"|coordinate|genomebuild|no|nr|gweight|gorder|mw(kda)?|molweight(kda)?|calcpi|aas|psms|coverage|score"
     r"|(n|numberof|total)?(unique|razor)?(peptides|proteins|sequences|exons|probes)|remarks?|comments?|notes?|flags?"
+    r"|(n|num|numberof|number|total|unique|razor|matched|combined)+(psms?|peptides?|spectra|peaks|points|ions|aas?)"
+    r"|(total)?(spectra|spectralcounts?)|psm|charge|pep|pi|mass|mz|rt|ri|ccs|adduct|formula|sequence|coverage(percent)?"
+    r"|(exact|neutral|monoisotopic|average|avg|calc|row|quant|precursor)(mass|mz|mw|rt)(da|min)?|molecularweight(kda|da)?"
+    r"|(mz|rt)(med|min|max|sec|minutes|seconds|s)|(row)?(retention|ret)(time|index)(min|sec|s)?|masserror(ppm)?"
+    r"|[a-z]*(probability|pepprob|localizationprob|score)|referenceintensity|pubchem|hmdb|chebi|inchi(key)?|smiles"
 )
 _SUMMARY = re.compile(
     r"(row|grand|overall)?(sums?|totals?|means?|average|avg|median|sd|stdev|std|var|variance|cv|min|max)"
@@ -29,11 +37,16 @@ _TEST_RESULT = re.compile(
 _BESIDE_RESULTS = re.compile(r"lr|se|fc|(.* )?(vs|ratio|fc|mean|average)( .*)?")
 _SAMPLE_ID = re.compile(
     r"(sample|patient|subject|array|library|run|file|specimen)s?(ids?|names?|barcode)?|geoaccession"
+    r"|(participant|donor|animal|mouse|individual)(ids?|names?)?|raw(data)?file|rfilename|originalrun|replicatename"
 )
 _SAMPLE_TRAIT = re.compile(
-    r"group|condition|class|label|treatment|batch|age|sex|gender|time|timepoint|dose|replicate|rin|bmi|status|genotype"
-    r"|tissue|phenotype|stage|grade|weight|day|plate|lane|(patient|subject|donor)(id)?"
+    r"(sample|study|treatment|disease|clinical|age)?(groups?|conditions?|class|labels?|status|state|cohort)"
+    r"|treatment|batch(id|no|number)?|age(years|yrs|at[a-z]+)?|sex|gender|time|timepoint|dose|(bio|tech)?rep(licate)?|rin"
+    r"|bmi|genotype|tissue|phenotype|stage|grade|(body)?weight(kg|g)?|day|week|plate(id|position)?|lane|well|visit|site"
+    r"|(patient|subject|donor)(id)?|(injection|run|analytical)(order|number)|injection|order|(sample|file|cell)type"
+    r"|factors?|diagnosis|disease|diet|outcome|response|smok(ing|er)|race|ethnicity|qcwarning"
 )
+GENES_NAMED_LIKE_TRAITS = frozenset({"AGE", "RACE", "TIME", "REP", "DAY"})
 
 
 def _squeezed(name: str) -> str:
@@ -59,6 +72,7 @@ def names_annotation(name: str) -> bool:
         or names_gene_symbols(name)
         or bool(_GENE_FACT.fullmatch(_squeezed(name)))
         or bool(re.search(r" ids?$", _spaced(name)))
+        or bool(re.match(r"(?i)# ?(unique|razor|pep|psm|aa|protein|spec|decoy|match)", name))
     )
 
 
@@ -67,17 +81,30 @@ def may_name_sample(name: str, neighbours: list[str]) -> bool:
     squeezed = _squeezed(name)
     if squeezed in ("start", "end", "stop"):
         return not any(re.match("chr|seqname|strand|length", _squeezed(other)) for other in neighbours[:50])
-    return squeezed in ("pos", "no", "nr", "size", "score", "count", "type", "gc", "go", "ec", "tss", "band", "mw")
+    return squeezed in (
+        "pos",
+        "no",
+        "nr",
+        "size",
+        "score",
+        "count",
+        "type",
+        "gc",
+        "go",
+        "ec",
+        "tss",
+        "band",
+        "mw",
+        "rt",
+        "ri",
+        "pi",
+        "pep",
+        "mz",
+    )
 
 
 def names_group_summary(name: str) -> bool:
     return bool(re.search(r"(^| )(mean|average|avg|median|sd|stdev|sem|sum)( |$)", _spaced(name)))
-
-
-def measure(name: str) -> str | None:
-    """The unit that a name such as `liver_1_FPKM` states."""
-    found = re.search(r"(?:^| )(?:read ?|raw ?)?(count|tpm|fpkm|rpkm|cpm)s?(?: |$)", _spaced(name))
-    return found[1] if found else None
 
 
 def names_summary(name: str) -> bool:
@@ -101,8 +128,42 @@ def names_sample_trait(name: str) -> bool:
     return bool(_SAMPLE_TRAIT.fullmatch(_squeezed(name)))
 
 
-def looks_like_gene(name: str) -> bool:
-    """An id in the style of Ensembl, FlyBase, RefSeq, TAIR or an array's probes."""
+def names_control(name: str) -> bool:
+    """A quality control, blank or pool, as plates and batches repeat them."""
     return bool(
-        re.fullmatch(r"(ENS[A-Z]*\d{9}|FBgn\d|WBGene\d|[NX]M_\d|AT\dG\d|cg\d{7}|ILMN_\d|A_\d+_P).*|.*_at", name)
+        re.search(
+            r"(^| )(qc|blank|pool(ed)?|buffer|calibrator|ipc|nc|pc|sc)\d*( |$)|control sample"
+            r"|(neg|plate|sample)\w* c(on)?tro?l",
+            _spaced(name),
+        )
+    )
+
+
+def looks_like_gene(name: str) -> bool:
+    """An id in the style of Ensembl, FlyBase, RefSeq, TAIR, UniProt, miRBase, HMDB, or an array's probes or assays."""
+    return bool(
+        re.fullmatch(
+            r"(ENS[A-Z]*\d{9}|FBgn\d|WBGene\d|[NX]M_\d|AT\dG\d|cg\d{7}|ILMN_\d|A_\d+_P|OID\d{5}|HMDB\d|seq\.\d"
+            r"|(sp|tr)\||([a-z]{3}-)?(miR|let)-\d|M\d+T\d).*|.*_at",
+            name,
+        )
+    )
+
+
+def looks_like_symbol(name: str) -> bool:
+    return bool(re.fullmatch(r"[A-Z][A-Z0-9]{1,9}(-[A-Z0-9]{1,4})?|[A-Z][a-z]{1,6}\d{1,2}[a-z]?\d?", name))
+
+
+def looks_like_metabolite(name: str) -> bool:
+    return bool(re.search(r"(ine|ate|ose|ol|one|ide| acid)$|\d\d:\d", name))
+
+
+def looks_like_sample(name: str) -> bool:
+    """A repository's accession, a data file, or a numbered sample, patient or control."""
+    return bool(
+        re.fullmatch(
+            r"(?i)(GSM\d|[SED]R[RXS]\d{5}|TCGA[-.]|GTEX[-.]|(sample|patient|subject|donor|mouse|control|ctrl|case|qc)"
+            r"[ _.-]?\d).*|.*\.(bam|cel|raw|mzml|mzxml|wiff|rcc)(\.gz)?|.*[ _.-]rep[ _.-]?\d+",
+            name[:300],
+        )
     )

@@ -8,6 +8,7 @@ from leapp_core.preparing.scale import SCALE_NAMES
 from leapp_core.settings import SCALES
 from leapp_core.study import Study
 from leapp_core.words import count, listing
+from pages.sections.reading_doubts import reading_doubts
 from pages.sections.reading_options import reading_options
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import bound
@@ -22,8 +23,12 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
     st.header(f"{count(genes, 'gene')} in {count(samples, 'sample')}", anchor=False)
     warnings = reading.warnings if reading else ()
     with st.container():
+        reading_doubts(workspace, loaded)
+    asked = [doubt.sentence for doubt in reading.doubts] if reading else []
+    with st.container():
         for warning in warnings:
-            warn(warning)
+            if warning not in asked:
+                warn(warning)
     guess = loaded.stages(workspace.settings).scale_guess
     said = [*([loaded.about] if loaded.about else []), *(note for note in study.notes if note not in warnings)]
     if study.genes.shape[1]:

@@ -197,3 +197,45 @@ def test_unlisted_samples_join_only_a_control_group_that_the_sheet_names(read):
     sheet = "name,condition,control\nbait_1,bait,IgG\nbait_2,bait,IgG\n"
     assert read(matrix, sheet).study.samples["condition"].tolist() == ["IgG", "IgG", "bait", "bait"]
     assert read(matrix, sheet.replace("IgG", "mock")).study.samples["condition"].isna().sum() == 2
+
+
+def test_rows_for_lanes_are_collapsed_where_they_agree(read, refusal):
+    sheet = "sample,fastq_1,unit,group\na1,1.fq,p.bam,x\na1,2.fq,q.bam,\na2,3.fq,r.bam,x\nb1,4.fq,s.bam,y\n"
+    assert read(MATRIX, sheet).study.samples.to_dict("list") == {"group": ["x", "x", "y"]}
+    assert "disagree in “group”: “x” and “y”" in refusal(MATRIX, sheet.replace("q.bam,", "q.bam,y"))
+
+
+@pytest.mark.parametrize("ending", [".raw", ".mzML", ".d", ".d/", "_uncalibrated.mzML", ".wiff.scan", ""])
+def test_runs_match_across_file_types(ending):
+    pairs = match_names(["D:\\ms\\run_1.raw", "D:\\ms\\run_11.raw"], [f"/data/run_11{ending}", f"/data/run_1{ending}"])
+    assert {pair.sample[-6:]: pair.entry for pair in pairs} == {
+        "_1.raw": f"/data/run_1{ending}",
+        "11.raw": f"/data/run_11{ending}",
+    }
+
+
+def test_a_patients_row_reaches_each_of_the_patients_samples(read):
+    matrix = "gene,P1-T,P1-N,P10-T,P10-N,P2-T,P3-T\ng1,1,2,3,4,5,6\n"
+    reading = read(matrix, "patient,sex\nP10,M\nP1,F\nP2,F\nP4,M\n")
+    assert reading.study.samples.fillna("").to_dict("list") == {
+        "sex": ["F", "F", "M", "M", "F", ""],
+        "patient": ["P1", "P1", "P10", "P10", "P2", ""],
+        "rest of name": ["t", "n", "t", "n", "t", ""],
+    }
+    assert any("not independent" in warning for warning in reading.warnings)
+
+
+def test_groups_in_a_sheet_of_other_samples_are_no_patients(refusal):
+    matrix = "gene,wt_1,wt_2,ko_1,ko_2\ng1,1,2,3,4\n"
+    assert "never by position" in refusal(matrix, "sample,group\nS7,wt\nS8,wt\nS9,ko\nS10,ko\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "gene"), [("id,name", "ENSG{:011}"), ("Probe ID,Gene Symbol", "p{}"), ("id,name", "p{}")]
+)
+def test_a_gene_annotation_table_is_no_sheet(refusal, header, gene):
+    ids = [gene.format(number) for number in range(6000)]
+    matrix = "gene,a,b,c\n" + "".join(f"{name},1,2,{row}\n" for row, name in enumerate(ids))
+    message = refusal(matrix, "\n".join([header, *(f"{name},A{row}" for row, name in enumerate(ids))]))
+    assert "“Gene annotation”" in message
+    assert "--annotation FILE" in message

@@ -7,12 +7,14 @@ import gzip
 import io
 import lzma
 import re
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from typing import IO
 
 from leapp_core.errors import InputError
@@ -21,7 +23,7 @@ from leapp_core.reading.containers.workbook import read_worksheets
 from leapp_core.reading.limits import MEGABYTE, Limits, check_line_length
 from leapp_core.reading.options import Upload
 from leapp_core.reading.text.decoding import decode
-from leapp_core.reading.text.source import Source
+from leapp_core.reading.text.source import HDF5, Source
 from leapp_core.words import listing, quoted
 
 _DEEPEST = 3
@@ -31,14 +33,21 @@ _COMPRESSORS: tuple[tuple[bytes, Callable[..., IO[bytes] | io.BufferedIOBase]], 
     (rb"BZh\d1AY", bz2.open),
     (rb"\xfd7zXZ", lzma.open),
 )
+_HIDDEN = re.compile(r"(^|/)(__MACOSX|\.[^./]|~\$)|/$")
+# What salmon, kallisto, RSEM and STAR write beside a sample's counts.
+_COUNTS = re.compile(r"(quant(\.genes)?\.sf|abundance\.tsv|\.results|ReadsPerGene\.out\.tab)(\.gz)?$")
+_BY_PRODUCTS = re.compile(
+    r"(^|/)(aux_info|libParams|logs|[^/]*\.stat|[^/]*_STAR\w+)/|(\.(json|h5|log|ba[mi]|out)|SJ\.out\.tab)$"
+)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _NOT_TABLES = (
     (rb"%PDF", "a PDF document"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture"),
     (rb"\x89HDF", "an HDF5 file"),
+    (rb'\s*\[?\s*\{\s*"', "a JSON file"),
     (rb"PAR1\x15", "a Parquet file"),
     (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file"),
-    (rb"Rar!\x1a|7z\xbc\xaf|(?s:.{257})ustar[\0 ]", "an archive other than zip or gzip"),
+    (rb"Rar!\x1a|7z\xbc\xaf", "an archive other than zip, tar or gzip"),
     (rb"%%MatrixMarket", "a sparse Matrix Market file"),
     (rb"(?i:(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|\?xml|table))", "a web page or XML file"),
     (rb"\{\\rtf", "a rich-text document"),
@@ -105,6 +114,12 @@ def _open(data: bytes, label: str, name: str, depth: int, search: _Search) -> No
         return _open_zip(data, label, name, depth, search)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return _open_workbook(data, len(data), label, name, search)
+    if _is_tar(data):
+        return _open_tar(data, label, name, depth, search)
+    if data.startswith(HDF5):
+        search.names.append(name)
+        search.tables[name] = Source(label, data)
+        return None
     for signature, kind in _NOT_TABLES:
         if re.match(signature, data[:1024]):
             raise InputError(f"{label} is {kind}, not a table. Export the table as CSV or .xlsx.")
@@ -156,24 +171,56 @@ def _open_zip(data: bytes, label: str, name: str, depth: int, search: _Search) -
         return _open_workbook(data, size, label, name, search)
     if "[Content_Types].xml" in archive.namelist():
         raise InputError(f"{label} is an Office document but no readable workbook. Export the table as CSV or .xlsx.")
-    members = [
-        member for member in archive.infolist() if not re.search(r"(^|/)(__MACOSX|\.[^./]|~\$)|/$", member.filename)
-    ]
+    members = {member.filename: member for member in archive.infolist()}
+    if any(member.flag_bits & 1 for member in members.values()):
+        raise InputError(f"{label} is protected by a password. Unpack it and give the table itself.")
+
+    def content(path: str) -> bytes:
+        return _inflated(partial(_member, archive, members[path]), members[path].compress_size, label, search)
+
+    return _open_members(list(members), content, label, name, depth, search)
+
+
+def _is_tar(data: bytes) -> bool:
+    return data[257:263] in (b"ustar\0", b"ustar ")
+
+
+def _open_tar(data: bytes, label: str, name: str, depth: int, search: _Search) -> None:
+    """GEO hands out a series' files for each sample in a tar."""
+    with _damage_refused(label), tarfile.open(fileobj=io.BytesIO(data), mode="r:", errors="replace") as archive:
+        listed = list(islice(archive, 50 * _MOST_MEMBERS + 1))
+    if len(listed) > 50 * _MOST_MEMBERS:
+        raise _too_many_members(label)
+    members = {member.name.removeprefix("./"): member for member in listed if member.isreg() and not member.issparse()}
+    # An archive ends in blocks of zeros; without them, whole members may be lacking.
+    if not data.endswith(bytes(512)):
+        raise InputError(f"{label} is damaged or cut short, and cannot be unpacked. Download or save it again.")
+
+    def content(path: str) -> bytes:
+        search.unpacked += members[path].size
+        search.limits.check(label, unpacked_bytes=search.unpacked)
+        return data[members[path].offset_data : members[path].offset_data + members[path].size]
+
+    _open_members(list(members), content, label, name, depth, search)
+
+
+def _open_members(
+    members: list[str], content: Callable[[str], bytes], label: str, name: str, depth: int, search: _Search
+) -> None:
+    members = [member for member in members if not _HIDDEN.search(member)]
+    if any(map(_COUNTS.search, members)):
+        members = [member for member in members if not _BY_PRODUCTS.search(member)]
     if len(members) + len(search.names) > _MOST_MEMBERS:
         raise _too_many_members(label)
     for member in members:
-        path = f"{name}/{member.filename}" if name else member.filename
-        if member.flag_bits & 1:
-            raise InputError(f"{label} is protected by a password. Unpack it and give the table itself.")
+        path = f"{name}/{member}" if name else member
         if search.wanted is not None and not _is_within(search.wanted, path):
             search.names.append(path)
             continue
-        inner_label = f"{quoted(member.filename)} in {label}"
-        inner = _inflated(partial(_member, archive, member), member.compress_size, label, search)
+        inner = content(member)
         # Pictures and reports may lie beside the tables; they matter only if asked for.
-        if len(members) == 1 or search.wanted is not None or not _is_bystander(inner):
-            _open(inner, inner_label, path, depth + 1, search)
-    return None
+        if len(members) == 1 or search.wanted is not None or member.endswith(".h5ad") or not _is_bystander(inner):
+            _open(inner, f"{quoted(member)} in {label}", path, depth + 1, search)
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
@@ -187,6 +234,8 @@ def _is_bystander(data: bytes) -> bool:
     if data.startswith(b"PK\x03\x04"):
         return b"word/document.xml" in data or b"ppt/presentation.xml" in data
     if any(re.match(signature, data) for signature, _ in _COMPRESSORS) or data.startswith(b"\xd0\xcf\x11\xe0"):
+        return False
+    if _is_tar(data):
         return False
     return b"\0\0\0\0" in data[:8192] or any(re.match(signature, data[:1024]) for signature, _ in _NOT_TABLES)
 
@@ -248,7 +297,16 @@ def _damage_refused(label: str) -> Iterator[None]:
         yield
     except NotImplementedError:
         raise InputError(f"{label} is compressed in an unusual way. Unpack it and give the table itself.") from None
-    except (OSError, EOFError, ValueError, OverflowError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        OverflowError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+        tarfile.TarError,
+    ):
         raise InputError(
             f"{label} is damaged or cut short, and cannot be unpacked. Download or save it again."
         ) from None

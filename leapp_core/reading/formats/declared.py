@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,58 +12,129 @@ class Format:
 
     signs: patterns that some column must match, each.
     ids: patterns for the id column, best first.
-    samples: patterns for the sample columns, best first; with none matching, samples are found as in any table.
-    annotation: columns that are never samples. kept: where given, the only annotation worth keeping.
+    quantities: patterns for the columns of values by name, best first; with none matching, they are found as usual.
+    sample_ids: in a long table, patterns for the column of sample names. shown_ids: what its genes are called by.
+    annotation: columns that are never samples. last_annotation: no sample stands before it.
+    kept: where given, the only annotation worth keeping.
     decoys: the column that marks decoy rows with a plus.
-    refusal: why such a table cannot be used, with the remedy.
+    one_sample: such a file is one sample's. may_be_one_sample: it is, unless it has further columns of numbers.
     """
 
     name: str
     signs: tuple[str, ...] = ()
     ids: tuple[str, ...] = ()
-    samples: tuple[str, ...] = ()
+    quantities: dict[str, str] = field(default_factory=dict)
+    sample_ids: tuple[str, ...] = ()
+    shown_ids: str | None = None
     annotation: str | None = None
+    last_annotation: str | None = None
     kept: str | None = None
     decoys: str | None = None
     zero_is_missing: bool = False
     scale: str | None = None
-    refusal: str | None = None
+    one_sample: bool = False
+    may_be_one_sample: bool = False
+
+
+def _columns(*names: str) -> dict[str, str]:
+    """Quantities that are one column each."""
+    return {name: re.escape(name) for name in names}
 
 
 PLAIN = Format(name="table")
-_ONE_SAMPLE = "holds one sample only. Merge all samples into one table, with a column for each"
-_LONG = "has a row for each run and protein."
+ONE_SAMPLE = "holds one sample only. Give a zip of every sample's file, or one table with a column for each sample."
 
-FORMATS = (
-    Format(name="salmon file", signs=("EffectiveLength", "TPM", "NumReads"), refusal=_ONE_SAMPLE),
-    Format(name="kallisto file", signs=("eff_length", "est_counts", "tpm"), refusal=_ONE_SAMPLE),
-    Format(name="RSEM file", signs=("expected_count", "TPM", "FPKM"), refusal=_ONE_SAMPLE),
-    Format(name="STAR file", signs=("unstranded", "stranded_first", "stranded_second"), refusal=_ONE_SAMPLE),
-    Format(name="StringTie file", signs=("Coverage", "FPKM", "TPM"), refusal=_ONE_SAMPLE),
-    Format(name="DIA-NN main report", signs=("Run", r"Precursor\.Id"), refusal=f"{_LONG} Give report.pg_matrix.tsv"),
+_ONE_SAMPLE_FILES = (
+    Format(
+        name="salmon file",
+        signs=("EffectiveLength", "TPM", "NumReads"),
+        ids=("Name",),
+        quantities=_columns("NumReads", "TPM"),
+        one_sample=True,
+    ),
+    Format(
+        name="kallisto file",
+        signs=("eff_length", "est_counts", "tpm"),
+        ids=("target_id",),
+        quantities=_columns("est_counts", "tpm"),
+        one_sample=True,
+    ),
+    Format(
+        name="RSEM file",
+        signs=("expected_count", "TPM", "FPKM"),
+        ids=("transcript_id", "gene_id"),
+        quantities=_columns("expected_count", "TPM", "FPKM"),
+        kept="gene_id",
+        one_sample=True,
+    ),
+    Format(
+        name="STAR file",
+        signs=("unstranded", "stranded_first", "stranded_second"),
+        ids=("gene_id",),
+        quantities=_columns("unstranded", "stranded_first", "stranded_second", "tpm_unstranded", "fpkm_unstranded"),
+        kept="gene_name|gene_type",
+        one_sample=True,
+    ),
+    Format(
+        name="StringTie file",
+        signs=("Coverage", "FPKM", "TPM"),
+        ids=("Gene.ID",),
+        quantities=_columns("TPM", "FPKM"),
+        kept="Gene.Name",
+        one_sample=True,
+    ),
+    Format(
+        name="NanoString RCC file",
+        signs=("CodeClass", "Name", "Accession", "Count"),
+        ids=("Name",),
+        quantities=_columns("Count"),
+        kept="CodeClass|Accession",
+        one_sample=True,
+    ),
+)
+_LONG_TABLES = (
+    Format(
+        name="DIA-NN main report",
+        signs=(r"Run|File\.Name", r"Precursor\.Id|PG\.MaxLFQ", r"Protein\.Group"),
+        ids=(r"Protein\.Group",),
+        sample_ids=("Run", r"File\.Name"),
+        quantities=_columns("PG.MaxLFQ", "PG.Normalised", "PG.Quantity"),
+        zero_is_missing=True,
+        scale="intensity",
+    ),
     Format(
         name="Spectronaut long report",
-        signs=(r"R\.FileName", r"PG\..*"),
-        refusal=f"{_LONG} Export a pivot report with PG.Quantity",
+        signs=(r"R[._]FileName", r"PG[._].*"),
+        ids=(r"PG.ProteinGroups", r"PG.ProteinAccessions", r"PG.UniProtIds", r"PG.Genes"),
+        sample_ids=(r"R.FileName",),
+        quantities={f"PG.{name}": f"PG.{name}" for name in ("Quantity", "MS2Quantity", "MS1Quantity")},
+        zero_is_missing=True,
+        scale="intensity",
     ),
     Format(
-        name="featureCounts table",
-        signs=("Geneid", "Chr", "Start", "End", "Strand", "Length"),
-        ids=("Geneid",),
-        scale="counts",
+        name="Olink long table",
+        signs=("Sample.?ID", "Olink.?ID", "NPX|Quantified.?value"),
+        ids=("Olink.?ID",),
+        shown_ids="Assay",
+        sample_ids=("Sample.?ID",),
+        quantities={**_columns("NPX", "PCNormalizedNPX", "ExtNPX"), "Quantified value": "Quantified.?value"},
+        scale="log",
     ),
+)
+_PROTEIN_TABLES = (
     Format(
         name="MaxQuant protein table",
-        signs=(r"(T: )?(Majority.)?protein.IDs", r"(LFQ.intensity|Intensity|iBAQ|Reporter.intensity).+"),
+        signs=(r"(T: )?(Majority.)?protein.IDs", r"(LFQ.?intensity|Intensity|iBAQ|Reporter.intensity).+"),
         ids=(r"(T: )?Protein.IDs", r"(T: )?Majority.protein.IDs"),
-        samples=(
-            r"LFQ.intensity.+",
-            r"Reporter.intensity.corrected.\d+[ .].+",
-            r"Reporter.intensity.corrected.\d+",
-            r"Reporter.intensity.\d+.*",
-            r"Intensity[ ._](?![LMH]$).+",
-            r"iBAQ[ ._](?!peptides$).+",
-        ),
+        quantities={
+            "LFQ intensity": r"LFQ.?intensity.+",
+            "Reporter intensity corrected": r"Reporter.intensity.corrected.\d+[ .].+",
+            "Reporter intensity corrected, all experiments": r"Reporter.intensity.corrected.\d+",
+            "Reporter intensity": r"Reporter.intensity.\d+[ .].+",
+            "Reporter intensity, all experiments": r"Reporter.intensity.\d+",
+            "Intensity": r"Intensity[ ._](?![LMH]$).+",
+            "iBAQ": r"iBAQ[ ._](?!peptides$|[LMH]$).+",
+        },
         kept=r"(\w: )?((Majority.)?protein.IDs|Protein.names|Gene.names|Fasta.headers|(Unique.)?peptides"
         r"|(Potential.)?contaminant|Only.identified.by.site)",
         decoys=r"(C: )?(Reverse|Decoy)",
@@ -72,12 +143,37 @@ FORMATS = (
     ),
     Format(
         name="FragPipe protein table",
-        signs=("Protein ID", "Protein Probability", ".+ Intensity"),
-        ids=("Protein ID",),
-        samples=(".+ MaxLFQ Intensity", ".+(?<!Unique)(?<!Total) Intensity"),
-        kept="Protein|Entry Name|Gene|Description|Organism",
+        signs=("Protein.ID", "Protein.Probability", "(Total|Unique|Razor).Intensity"),
+        ids=("Protein.ID",),
+        annotation=r"Protein.*|.*(Peptides|Spectral.Count|Probability|Coverage|Length|Modifications|Qvalue|Ions)"
+        "|(Total|Unique|Razor).Intensity",
+        quantities={f"{kind} Intensity": f"{kind}.Intensity" for kind in ("Razor", "Unique", "Total")},
+        kept="Protein|Entry.Name|Gene|Protein.Description|Organism",
         zero_is_missing=True,
         scale="intensity",
+        may_be_one_sample=True,
+    ),
+    Format(
+        name="FragPipe protein table",
+        signs=("Protein.ID", "Protein.Probability", ".+[ .]Intensity"),
+        ids=("Protein.ID",),
+        quantities={
+            "MaxLFQ Intensity": ".+MaxLFQ(?!.Unique|.Total)(.Razor)?.Intensity",
+            "Intensity": ".+(?<!Unique)(?<!Total)[ .]Intensity",
+            "MaxLFQ Unique Intensity": ".+MaxLFQ.Unique.Intensity",
+            "MaxLFQ Total Intensity": ".+MaxLFQ.Total.Intensity",
+            "Unique Intensity": ".+Unique.Intensity",
+            "Total Intensity": ".+Total.Intensity",
+        },
+        kept="Protein|Entry.Name|Gene(.Names?)?|Description|Organism",
+        zero_is_missing=True,
+        scale="intensity",
+    ),
+    Format(
+        name="TMT-Integrator table",
+        signs=("Index", "ReferenceIntensity"),
+        ids=("Index",),
+        last_annotation="ReferenceIntensity",
     ),
     Format(
         name="DIA-NN table",
@@ -97,20 +193,74 @@ FORMATS = (
         name="Spectronaut protein table",
         signs=(r"PG\.\w+", r".+\.PG\.\w*(Quantity|IBAQ)"),
         ids=(r"PG\.ProteinGroups", r"PG\.ProteinAccessions", r"PG\.UniProtIds", r"PG\.Genes"),
-        samples=(r".+\.PG\.Quantity", r".+\.PG\.MS2Quantity", r".+\.PG\.MS1Quantity", r".+\.PG\.\w*(Quantity|IBAQ)"),
+        quantities={
+            f"PG.{name}": rf".+\.PG\.{name}"
+            for name in ("Quantity", "MS2Quantity", "MS1Quantity", "Log2Quantity", "IBAQ")
+        },
         kept=r"PG\..*",
         scale="intensity",
     ),
     Format(
         name="Proteome Discoverer table",
-        signs=("Accession", r"Abundances?\b.*F\d+.*"),
+        signs=("Accession", r"Abundances?[\W_].*F\d+.*"),
         ids=("Accession",),
-        samples=(r"Abundances.{1,2}Normalized.+", r"Abundance[:. ]+F\d+.*"),
+        quantities={
+            "Abundances (Normalized)": r"Abundances.{1,2}Normalized.+",
+            "Abundance": r"Abundance[\W_]+F\d+.*",
+            "Abundances (Scaled)": r"Abundances.{1,2}Scaled.+",
+        },
         kept="Description|Gene.Symbol|Master|Contaminant",
         scale="intensity",
     ),
-    Format(name="Illumina probe table", signs=(r".+AVG_Signal",), samples=(r".+AVG_Signal",)),
-    Format(name="Illumina methylation table", signs=(r".+AVG_Beta",), samples=(r".+AVG_Beta",)),
+    Format(name="Perseus table", signs=("(?-i:[TCN]): .+",), annotation="(?-i:[TCNM]): .+"),
+)
+_METABOLITE_TABLES = (
+    Format(
+        name="MS-DIAL alignment table",
+        signs=("Alignment.ID", "MS.MS.spectrum"),
+        ids=("Alignment.ID",),
+        last_annotation="MS.MS.spectrum",
+        kept="Metabolite.name|Average.*|Adduct.type|Formula|Ontology|INCHIKEY",
+        scale="intensity",
+    ),
+    Format(
+        name="MZmine feature table",
+        signs=("row.ID", "row.m.z"),
+        ids=("row.ID",),
+        quantities={"Peak area": ".+Peak.area", "Peak height": ".+Peak.height"},
+        kept="row.*",
+        scale="intensity",
+    ),
+    Format(
+        name="Compound Discoverer table",
+        signs=("Name", r"(Norm..)?Area: .+"),
+        ids=("Name",),
+        quantities={"Norm. Area": "Norm..Area: .+", "Area": "Area: .+"},
+        kept=r"Formula|Calc..MW|m/z|RT.*|Molecular.Weight",
+        scale="intensity",
+    ),
+)
+FORMATS = (
+    *_ONE_SAMPLE_FILES,
+    *_LONG_TABLES,
+    *_PROTEIN_TABLES,
+    *_METABOLITE_TABLES,
+    Format(
+        name="featureCounts table",
+        signs=("Geneid", "Chr", "Start", "End", "Strand", "Length"),
+        ids=("Geneid",),
+        scale="counts",
+    ),
+    Format(
+        name="NanoString table",
+        signs=("Code.?Class|Class.Name", "(Probe.|Gene.)?Name", "Accession.*"),
+        ids=("(Probe.|Gene.)?Name",),
+        annotation=r"Code.?Class|Class.Name|Accession.*|Annotation|NS.Probe.ID|Analyte.Type|Species.*|Target.Sequence"
+        r"|.*Samples.above.*|.*Flag|(Avg|Min|Max).Count|.*CV|StdDev|Probe.*",
+        scale="counts",
+    ),
+    Format(name="Illumina probe table", signs=(r".+AVG_Signal",), quantities={"AVG_Signal": r".+AVG_Signal"}),
+    Format(name="Illumina methylation table", signs=(r".+AVG_Beta",), quantities={"AVG_Beta": r".+AVG_Beta"}),
     Format(name="merged table in salmon's style", signs=("(?-i:gene_id)", "gene_name|tx"), ids=("tx", "gene_id")),
 )
 

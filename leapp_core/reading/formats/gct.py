@@ -6,16 +6,21 @@ import re
 
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
+from leapp_core.reading.formats.declared import Format
+from leapp_core.reading.matrix.columns.roles import is_row_numbers
 from leapp_core.reading.matrix.header import distinct
 from leapp_core.reading.matrix.table import Table, declared_layout
 from leapp_core.reading.notes import Notes
+from leapp_core.reading.options import GENES_IN_ROWS
 from leapp_core.reading.text.head import read_head
 from leapp_core.reading.text.source import Source, span_between
 
-GCT_START = re.compile(rb'\s*"?#(1\.[23])"?[ \t,;]*\n[ \t"]*(\d{1,9}(?:[ \t,;"]+\d{1,9}){1,3})[ \t,;"]*\n')
+_START = re.compile(rb'\s*"?#(1\.[23])"?[ \t,;]*\n[ \t"]*(\d{1,9}(?:[ \t,;"]+\d{1,9}){1,3})[ \t,;"]*\n')
 
 
-def open_gct(source: Source, declared: re.Match[bytes], notes: Notes) -> Table:
+def open_gct(source: Source, notes: Notes) -> Table | None:
+    if not (declared := _START.match(source.data)):
+        return None
     version = declared[1].decode()
     genes, samples, *more = map(int, re.findall(rb"\d+", declared[2]))
     gene_facts, trait_rows = more if len(more) == 2 else (1, 0)
@@ -35,4 +40,12 @@ def open_gct(source: Source, declared: re.Match[bytes], notes: Notes) -> Table:
     # -666 is the missing value of the Connectivity Map's files.
     cells = [["" if row.cell(column) == "-666" else row.cell(column) for column in range(width)] for row in rows]
     traits = dict(zip(distinct([row.cell(0) for row in rows]), cells, strict=True))
-    return Table(layout, f"GCT {version} file", 1 + gene_facts, genes, traits)
+    return Table(
+        layout=layout,
+        tool=Format(name=f"GCT {version} file"),
+        orientation=GENES_IN_ROWS,
+        ids=1 if layout.names[1:2] == ["Name"] and is_row_numbers(layout, 0) else 0,
+        values=list(range(1 + gene_facts, width)),
+        genes=genes,
+        traits=traits,
+    )

@@ -2,134 +2,114 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Mask, row_blocks
 from leapp_core.errors import InputError
-from leapp_core.progress import Progress
-from leapp_core.reading.formats.declared import PLAIN, Format, matching, recognise
-from leapp_core.reading.formats.recognition import open_table
+from leapp_core.reading.formats.declared import ONE_SAMPLE, Format, matching
 from leapp_core.reading.limits import Limits
-from leapp_core.reading.matrix import faults, sanity_checks
+from leapp_core.reading.matrix import faults
 from leapp_core.reading.matrix.body import Body, count_filled_rows, count_rows, read_body
-from leapp_core.reading.matrix.columns import Roles, assign_roles
+from leapp_core.reading.matrix.columns.measures import is_from_a_spectrometer
+from leapp_core.reading.matrix.columns.roles import Roles, assign_roles
+from leapp_core.reading.matrix.glimpse import Glimpse
 from leapp_core.reading.matrix.header import Layout
+from leapp_core.reading.matrix.long.reading import read_long
 from leapp_core.reading.matrix.non_genes import sift_rows
 from leapp_core.reading.matrix.orientation import guess_orientation
+from leapp_core.reading.matrix.result import Account, Matrix, Parts, finish
+from leapp_core.reading.matrix.table import Table
+from leapp_core.reading.matrix.task import Task
 from leapp_core.reading.notes import Notes
-from leapp_core.reading.options import GENES_IN_ROWS, SAMPLES_IN_ROWS, ReadOptions
+from leapp_core.reading.options import SAMPLES_IN_ROWS, ReadOptions
 from leapp_core.reading.text.decimal_mark import settle_mark
 from leapp_core.reading.text.numerals import weigh_marks
-from leapp_core.reading.text.source import Source
 from leapp_core.words import count, listing, quoted
 
-# No intensity stays below this unless it was logged.
-_HIGHEST_LOG = 64
 
-
-@dataclass(frozen=True)
-class Matrix:
-    """expression: genes x samples. traits: the file's own sample annotation, as text, one cell per sample."""
-
-    expression: pd.DataFrame
-    genes: pd.DataFrame
-    traits: dict[str, list[str]]
-    format: str
-    scale_hint: str | None
-    used: ReadOptions
-    columns: tuple[str, ...]
-    numeric_columns: tuple[str, ...]
-
-
-def read_matrix(
-    source: Source, sheet_keys: frozenset[str], options: ReadOptions, limits: Limits, progress: Progress, notes: Notes
-) -> Matrix:
-    """`sheet_keys` are the plain keys of the sample sheet's cells, which help to tell samples from the rest."""
-    label = source.label
-    limits.check_lines(label, source.data.count(b"\n"))
-    table = open_table(source, notes)
-    layout = table.layout
-    limits.check(label, rows=len(layout.names) - 1000)
-    tool = PLAIN if table.format else recognise(layout.names)
-    if tool.refusal:
-        raise InputError(f"{label} is a {tool.name}, which {tool.refusal}.")
-    rows = count_rows(layout, limits)
-    declared = GENES_IN_ROWS if table.format or tool is not PLAIN else None
-    orientation = options.orientation or declared or guess_orientation(layout, rows, sheet_keys, limits, notes)
+def read_table(table: Table, task: Task) -> Matrix:
+    layout, tool, notes = table.layout, table.tool, task.notes
+    label = layout.head.source.label
+    task.limits.check(label, rows=len(layout.names) - 1000)
+    rows, glimpse = count_rows(layout, task.limits), Glimpse(layout, task.options.decimal)
+    if long := read_long(table, glimpse, task):
+        return long
+    if tool.one_sample:
+        raise InputError(f"{label} is a {tool.name}, which {ONE_SAMPLE}")
+    orientation = task.options.orientation or table.orientation or guess_orientation(table, glimpse, rows, task)
     turned = orientation == SAMPLES_IN_ROWS
-    roles = assign_roles(table, tool, turned, sheet_keys, options, notes)
-    _check_enough(layout, roles, turned)
-    _check_size(layout, roles, rows, turned, limits)
+    roles = assign_roles(table, glimpse, rows, turned, task)
+    _check_enough(table, roles, turned)
+    _check_size(layout, roles, rows, turned, task.limits)
 
-    roles, body, decimal = _read_values(layout, roles, rows, options.decimal, limits, progress, notes)
+    roles, body, decimal = _read_values(layout, roles, rows, task)
     ids = body.texts[roles.ids] if roles.ids is not None else pd.Series(np.arange(1, len(body.lines) + 1)).astype("str")
     sifted = sift_rows(layout, body, ids, tool, notes)
     faults.check_row_lengths(layout, roles, body, sifted.kept, notes)
     if body.first_words:
-        raise faults.word_among_numbers(layout, roles, min(body.first_words.values(), key=lambda cell: cell.line))
+        cell = min(body.first_words.values(), key=lambda cell: cell.line)
+        raise faults.word_among_numbers(layout, roles.labels, cell)
     faults.check_text_columns(layout, roles, body, notes)
     filled = _filled_columns(layout, roles, body, turned, notes)
     roles = replace(roles, values=np.array(roles.values)[filled].tolist())
-    _check_enough(layout, roles, turned)
+    _check_enough(table, roles, turned)
     if not sifted.kept.any():
         raise InputError(f"{label} has no rows of values. Give one row for each gene.")
     if table.genes not in (None, len(body.lines)):
         notes.warn(f"{label} declares {table.genes:,} genes but has {len(body.lines):,}. Check that it is complete.")
 
-    values = _compacted(body.values, sifted.kept, filled)
     ids = _named_rows(layout, ids, body, sifted.kept, turned, notes)
-    names = _named_columns(layout, roles)
     facts = _annotation(layout, roles, body, sifted.kept, tool, notes)
+    if table.facts is not None:
+        facts = table.facts.reindex(ids).reset_index(drop=True).assign(**{str(name): facts[name] for name in facts})
     traits = {name: [cells[column] for column in roles.values] for name, cells in table.traits.items()}
+    parts = Parts(_compacted(body.values, sifted.kept, filled), ids, _named_columns(layout, roles), facts, traits)
     if turned:
         notes.say(f"The samples of {label} are in its rows, and the genes in its columns.")
-        values, ids, names = np.ascontiguousarray(values.T), pd.Series(names, dtype="str"), ids.tolist()
-        facts, traits = (
-            pd.DataFrame(traits, dtype="str"),
-            {str(name): facts[name].fillna("").tolist() for name in facts},
-        )
-    if repeated := [name for name, times in Counter(names).items() if times > 1]:
-        raise InputError(
-            f"{label} has more than one sample called {listing(repeated)}. Give each sample a name of its own."
-        )
-    scale_hint = "counts" if sifted.counter else tool.scale
-    scale_hint = _apply_format(values, tool, scale_hint, label, notes)
-    sanity_checks.warn_of_dates(ids, facts, label, notes)
-    sanity_checks.warn_of_twins(values, names, label, notes)
-    if not roles.certain and not turned:
-        sanity_checks.warn_of_odd_columns(values, names, label, notes)
-
-    index = pd.Index(ids, dtype="str")
-    return Matrix(
-        expression=pd.DataFrame(values, index=index, columns=pd.Index(names, dtype="str"), copy=False),
-        genes=facts.set_axis(index) if len(facts.columns) else pd.DataFrame(index=index),
-        traits=traits,
-        format=f"{table.format or sifted.counter or tool.name}, {layout.head.kind}",
-        scale_hint=scale_hint,
+        parts = _turned(parts)
+    elif sifted.counter:
+        tool = replace(tool, name=sifted.counter, scale="counts")
+    elif not tool.scale and all(map(is_from_a_spectrometer, parts.names)):
+        tool = replace(tool, scale="intensity")
+    account = Account(
+        format=f"{tool.name}, {layout.head.kind}",
         used=ReadOptions(
             orientation=orientation,
             id_column=None if roles.ids is None else roles.labels[roles.ids],
             sample_columns=tuple(roles.labels[column] for column in roles.values),
+            quantity=roles.quantity,
             decimal=decimal,
         ),
         columns=tuple(roles.labels),
-        numeric_columns=tuple(roles.labels[column] for column in sorted({*roles.numeric, *roles.values})),
+        numeric_columns=tuple(roles.labels[column] for column in sorted({*glimpse.numeric, *roles.values})),
+        quantities=roles.quantities,
     )
+    return finish(parts, tool, label, account, task)
 
 
-def _check_enough(layout: Layout, roles: Roles, turned: bool) -> None:
-    if len(roles.values) < (1 if turned else 2):
-        found = (
-            f"one column of values, {quoted(roles.labels[roles.values[0]])}" if roles.values else "no column of values"
-        )
-        raise InputError(
-            f"{layout.head.source.label} has {found}. Give one row per gene and one column of numbers per sample, or "
-            "choose the sample columns. If this is the sample sheet, swap the two files."
-        )
+def _turned(parts: Parts) -> Parts:
+    facts = pd.DataFrame(parts.traits, dtype="str")
+    traits = {str(name): cells.fillna("").tolist() for name, cells in parts.facts.items()}
+    ids = pd.Series(parts.names, dtype="str")
+    return Parts(np.ascontiguousarray(parts.values.T), ids, parts.ids.tolist(), facts.mask(facts == ""), traits)
+
+
+def _check_enough(table: Table, roles: Roles, turned: bool) -> None:
+    label = table.layout.head.source.label
+    if len(roles.values) >= (1 if turned else 2):
+        return
+    if table.tool.may_be_one_sample:
+        raise InputError(f"{label} is a {table.tool.name}, which {ONE_SAMPLE}")
+    found = "no column of values"
+    if roles.values:
+        found = f"one column of values, {quoted(roles.labels[roles.values[0]])}, and so one sample"
+    raise InputError(
+        f"{label} has {found}. Give a table with a column of numbers for each sample or a zip of every sample's file, "
+        "or choose the sample columns. If this is the sample sheet, swap the two files."
+    )
 
 
 def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: Limits) -> None:
@@ -146,22 +126,20 @@ def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: 
         check(count_filled_rows(layout))
 
 
-def _read_values(
-    layout: Layout, roles: Roles, rows: int, chosen: str | None, limits: Limits, progress: Progress, notes: Notes
-) -> tuple[Roles, Body, str]:
+def _read_values(layout: Layout, roles: Roles, rows: int, task: Task) -> tuple[Roles, Body, str]:
     """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
-    source = layout.head.source
+    source, chosen, notes = layout.head.source, task.options.decimal, task.notes
 
     def read(decimal: str) -> Body:
         texts = roles.annotation if roles.ids is None else [roles.ids, *roles.annotation]
-        return read_body(layout, roles.values, texts, decimal, rows, limits, progress)
+        return read_body(layout, roles.values, texts, decimal, rows, task.limits, task.progress)
 
     first_cells = (row.cell(column) for row in layout.rows for column in roles.values[:20])
     proven = weigh_marks(first_cells).proven
     decimal = chosen or proven or "."
     body = read(decimal)
     if not chosen and not proven:
-        where = faults.place(layout, roles, body.doubtful) if body.doubtful else ""
+        where = faults.place(layout, roles.labels, body.doubtful) if body.doubtful else ""
         decimal = settle_mark(body.evidence, layout.head.separator, source.label, where, notes)
         if decimal != ".":
             del body
@@ -253,20 +231,3 @@ def _annotation(layout: Layout, roles: Roles, body: Body, kept: Mask, tool: Form
     if columns:
         notes.say(f"Kept as annotation, not as values: {listing(columns, most=30)} in {layout.head.source.label}.")
     return pd.DataFrame(columns)
-
-
-def _apply_format(values: Floats, tool: Format, scale: str | None, label: str, notes: Notes) -> str | None:
-    """Blank the zeros that mean missing, in place. Returns the format's scale unless the values belie it."""
-    if tool.zero_is_missing and (zeros := values == 0).any():
-        values[zeros] = np.nan
-        notes.say(
-            f"In a {tool.name} 0 means not measured, so {count(int(zeros.sum()), 'zero')} in {label} became missing."
-        )
-    if scale is None:
-        return None
-    finite = values[:: max(1, len(values) // 20_000)]
-    finite = finite[np.isfinite(finite)]
-    if scale == "intensity":
-        return scale if finite.max(initial=0) > _HIGHEST_LOG else None
-    logged = finite.max(initial=0) < _HIGHEST_LOG and (finite != np.round(finite)).any()
-    return None if logged or finite.min(initial=0) < 0 else scale

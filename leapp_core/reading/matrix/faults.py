@@ -8,7 +8,7 @@ import pandas as pd
 from leapp_core.arrays import Mask
 from leapp_core.errors import InputError
 from leapp_core.reading.matrix.body import Body, Cell
-from leapp_core.reading.matrix.columns import Roles
+from leapp_core.reading.matrix.columns.roles import Roles
 from leapp_core.reading.matrix.header import Layout
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.text.numerals import MISSING, is_number
@@ -19,12 +19,12 @@ _NUMBER = r"[+-]?[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?"
 _NUMBER_AND_UNIT = rf"[<>~$]? ?{_NUMBER} ?[^0-9]{{0,8}}"
 
 
-def place(layout: Layout, roles: Roles, cell: Cell) -> str:
-    return f"{layout.head.source.line(cell.line)}, column {quoted(roles.labels[cell.column])}"
+def place(layout: Layout, labels: list[str], cell: Cell) -> str:
+    return f"{layout.head.source.line(cell.line)}, column {quoted(labels[cell.column])}"
 
 
-def word_among_numbers(layout: Layout, roles: Roles, cell: Cell) -> InputError:
-    start = f"{layout.head.source.label} has {quoted(cell.text.strip())} at {place(layout, roles, cell)}"
+def word_among_numbers(layout: Layout, labels: list[str], cell: Cell) -> InputError:
+    start = f"{layout.head.source.label} has {quoted(cell.text.strip())} at {place(layout, labels, cell)}"
     if is_number(cell.text):
         return InputError(
             f"{start}, whose decimal mark is not that of the table. Use one mark, or set the decimal mark."
@@ -79,7 +79,7 @@ def check_text_columns(layout: Layout, roles: Roles, body: Body, notes: Notes) -
         inside = min(roles.values) < column < max(roles.values)
         beside = min(roles.values) - 1 <= column <= max(roles.values) + 1
         if len(words) and beside and numbers.any() and (numbers.mean() >= 0.5 or words.nunique() <= 3):
-            raise word_among_numbers(layout, roles, Cell(int(body.lines[words.index[0]]), column, words.iloc[0]))
+            raise word_among_numbers(layout, roles.labels, Cell(int(body.lines[words.index[0]]), column, words.iloc[0]))
         if inside or (beside and np.mean(cells.str.fullmatch(_NUMBER_AND_UNIT)) > 0.2):
             notes.warn(
                 f"The column {quoted(roles.labels[column])} of {layout.head.source.label} holds text such as "

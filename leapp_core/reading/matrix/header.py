@@ -46,7 +46,7 @@ def find_layout(head: Head, notes: Notes) -> Layout:
     )
     at = _header_position(head, first, numeric, notes)
     start = at + 1
-    while start < len(rows) - 1 and start <= at + 30 and _describes_samples(rows[start], numeric):
+    while start < len(rows) - 1 and start <= at + 30 and _describes_samples(rows[start], rows[start + 1 :], numeric):
         start += 1
     if start == len(rows):
         raise _no_numbers(head)
@@ -56,8 +56,8 @@ def find_layout(head: Head, notes: Notes) -> Layout:
         top -= 1
     above = [_spread(row, len(names)) if row.filled < len(names) - 1 else row for row in rows[top:at]]
     extra = above + rows[at + 1 : start]
-    if above:
-        names = _joined(above[-1], names, numeric, source.label, notes)
+    for row in reversed(above):
+        names = _joined(row, names, numeric, source.label, notes)
     if skipped := [row for row in rows[:top] if not row.is_comment]:
         notes.say(
             f"{count(len(skipped), 'line')} above the header of {source.label} ({source.line(rows[at].line)}) "
@@ -90,7 +90,9 @@ def distinct(names: list[str]) -> list[str]:
 def _numeric_columns(rows: list[Row]) -> list[int]:
     """Columns that hold mostly numbers in the lower rows, which are past any titles."""
     lower = [row for row in rows[len(rows) // 3 :][-40:] if not row.is_comment] or rows
-    width = usual_width(lower)
+    # Rows may leave off their empty cells, so the table is as wide as the longest row that the header covers.
+    covered = max(len(row.cells) for row in rows[:10])
+    width = max([usual_width(lower), *(len(row.cells) for row in lower if len(row.cells) <= covered)])
     numeric = []
     for column in range(width) if width <= _COLUMNS_JUDGED else range(0, width, width // _COLUMNS_JUDGED):
         cells = [row.cell(column) for row in lower]
@@ -103,8 +105,9 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 def _is_title(rows: list[Row], at: int) -> bool:
     row = rows[at]
     is_above_names = any(other.cell(0) and _is_corner(other.cell(0)) for other in rows[at + 1 : at + 10])
+    heading = next((cell for cell in row.cells[:100] if cell.strip()), "")
     return (row.is_comment and not _is_corner(row.cell(0))) or (
-        vocabulary.names_sample_trait(row.cell(0)) and is_above_names
+        vocabulary.names_sample_trait(heading) and is_above_names
     )
 
 
@@ -155,9 +158,11 @@ def _stands_out(row: Row, below: list[Row], numeric: list[int]) -> bool:
     return cells == [str(number) for number in range(1, len(cells) + 1)] or (not numbered[0] and all(numbered[1:]))
 
 
-def _describes_samples(row: Row, numeric: list[int]) -> bool:
+def _describes_samples(row: Row, below: list[Row], numeric: list[int]) -> bool:
     cells = [row.cell(column) for column in numeric]
-    if vocabulary.names_sample_trait(row.cell(0)) and not row.cell(0).isupper():
+    # A word that recurs down the first column, such as "disease", is a level and no heading.
+    is_heading = vocabulary.names_sample_trait(row.cell(0)) and all(other.cell(0) != row.cell(0) for other in below)
+    if is_heading and not row.cell(0).isupper():
         return True
     return not any(map(is_number, cells)) and 2 * sum(map(is_word, cells)) > len(cells)
 
@@ -169,7 +174,9 @@ def _describes_header(row: Row, below: Row, numeric: list[int]) -> bool:
 
 def _trait_name(row: Row, numeric: list[int]) -> str:
     name = row.cell(0) if numeric[0] else ""
-    return name or f"header row {row.line}"
+    # MS-DIAL puts the row's name just before the samples.
+    first = next((row.cell(column) for column in range(len(row.cells)) if row.cell(column)), "")
+    return name or (first if vocabulary.names_sample_trait(first) else f"header row {row.line}")
 
 
 def _spread(row: Row, width: int) -> Row:
@@ -186,7 +193,7 @@ def _joined(above: Row, names: list[str], numeric: list[int], label: str, notes:
     joined = names[:start] + [f"{above.cell(column)} {names[column]}".strip() for column in range(start, len(names))]
     if len(set(names[start:])) == len(names[start:]) or len(set(joined)) < len(joined):
         return names
-    notes.say(f"The two header rows of {label} were joined into names such as {quoted(joined[start])}.")
+    notes.say(f"The two header rows of {label} were joined into names such as {quoted(joined[-1])}.")
     return joined
 
 
@@ -245,7 +252,8 @@ def _no_header(head: Head, row: Row) -> InputError:
     if one_star_sample or len(row.cells) == 2:
         what = "STAR's counts for one sample, counted in three ways" if one_star_sample else "one sample"
         return InputError(
-            f"{source.label} holds {what}. Merge all samples into one table, with a named column for each."
+            f"{source.label} holds {what}. Give a zip of every sample's file, or one table with a named column for "
+            "each."
         )
     return InputError(
         f"{source.label} has no header: {source.line(row.line)} already holds values. Add a first row that names the "

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 _FILE_ENDINGS = re.compile(
     r"([._-]?(Aligned|ReadsPerGene)|[._-](sortedByCoord|sorted|sort|dedup|markdup|out|counts?|htseq|genes|results|quant"
-    r"|bam|sam|cram|cel|txt|tsv|csv|tab|sf|gz|fastq|fq|idat|gpr|raw|mzml|wiff|htrms|dia)|\.d|\.PG\.\w+)$",
+    r"|bam|sam|cram|cel|txt|tsv|csv|tab|sf|gz|fastq|fq|idat|gpr|raw|mzml|mzxml|mgf|wiff2?|scan|htrms|dia"
+    r"|(un)?calibrated|rcc|isoforms|abundance)|\.d|\.PG\.\w+)$",
     re.IGNORECASE,
 )
 _TOOL_PREFIX = re.compile(
-    r"^(\[\d+\] |(LFQ.intensity|Intensity|iBAQ|Reporter.intensity(.corrected)?)[ ._])", re.IGNORECASE
+    r"^(\[\d+\] |(LFQ.?intensity|Intensity|iBAQ|Reporter.intensity(.corrected)?)[ ._])", re.IGNORECASE
 )
 # A plus, and a minus that joins nothing, carry meaning: CD4+ is not CD4-.
 _TOKEN = re.compile(r"[^\W\d_]+|\d+|\+|-(?![^\W_])")
@@ -57,7 +58,7 @@ def _without_zeros(name: str) -> str:
 
 def bare_name(name: str) -> str:
     """A name without its folders, file endings and a program's additions."""
-    bare = _TOOL_PREFIX.sub("", re.split(r"[/\\]", name[-500:])[-1])
+    bare = _TOOL_PREFIX.sub("", re.split(r"[/\\]", name[-500:].rstrip("/\\"))[-1])
     while (shorter := _FILE_ENDINGS.sub("", bare)) and shorter != bare:
         bare = shorter
     return bare or name
@@ -65,10 +66,11 @@ def bare_name(name: str) -> str:
 
 def _bare_key(name: str) -> str:
     # A slash is a folder's only in a name that ends like a file: WT/1 and KO/1 are different samples.
-    is_file = _FILE_ENDINGS.search(name[-500:]) or re.match(r"[/\\]|\.+/|\w:\\", name)
+    is_file = _FILE_ENDINGS.search(name[-500:].rstrip("/\\")) or re.match(r"[/\\]|\.+/|\w:\\", name)
     return _unmangled(bare_name(name) if is_file else _TOOL_PREFIX.sub("", name))
 
 
+SUBJECTS = "one row serving all samples that are named after it"
 PARTS = "one name being part of the other"
 _RULES: tuple[tuple[str, Callable[[str], str]], ...] = (
     ("", str),
@@ -108,6 +110,21 @@ def match_names(samples: Sequence[str], entries: Sequence[str]) -> list[Pair]:
     return pairs + [pair for pair in best if pair.sample in free_samples and pair.entry in free_entries]
 
 
+def match_subjects(samples: Sequence[str], entries: Sequence[str]) -> list[Pair]:
+    """Several samples to one entry, as a patient's are named after the patient. Empty unless that is the rule."""
+    times = Counter(entries)
+    # A word that several rows hold is a level, and a small number is in any name.
+    names = [entry for entry in times if times[entry] == 1 and len(entry) > (3 if entry.isdigit() else 1)]
+    if 2 * len(names) < len(entries) - 1:
+        return []
+    found, _ = _holders(samples, names)
+    reached = set(found.values())
+    is_rule = 1 < len(reached) < len(found) and 2 * len(found) >= min(len(samples), len(names))
+    # The first cell is a heading.
+    is_rule = is_rule and entries[0] not in reached
+    return [Pair(sample, entry, SUBJECTS) for sample, entry in found.items()] if is_rule else []
+
+
 def _by_key(names: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str]]:
     found = defaultdict(list)
     for name in names:
@@ -119,8 +136,8 @@ def _signs_differ(one: str, other: str) -> bool:
     return len(one) == len(other) and any({a, b} == {"+", "-"} for a, b in zip(one, other, strict=True))
 
 
-def _contained(longs: Sequence[str], shorts: Sequence[str]) -> dict[str, str]:
-    """For each long name, the one short name that it holds as whole words and numbers, and that no other holds."""
+def _holders(longs: Sequence[str], shorts: Sequence[str]) -> tuple[dict[str, str], dict[str, tuple[str, ...]]]:
+    """For each long name, the one short name that it holds as whole words and numbers; and the words around that."""
     known = _by_key(shorts, lambda name: " ".join(_tokens(name)))
     lengths = {key.count(" ") + 1 for key in known}
     found, rests = {}, {}
@@ -137,6 +154,18 @@ def _contained(longs: Sequence[str], shorts: Sequence[str]) -> dict[str, str]:
         keys = {" ".join(tokens[start:end]) for start, end in widest}
         if len(keys) == 1 and len(owners := known[keys.pop()]) == 1:
             found[name], rests[name] = owners[0], (*tokens[: widest[0][0]], "", *tokens[widest[0][1] :])
+    return found, rests
+
+
+def rest_of_names(pairs: Sequence[Pair]) -> dict[str, str]:
+    """What each sample's name has beside its entry's, such as `tumour` for `P1_tumour`."""
+    _, rests = _holders([pair.sample for pair in pairs], list({pair.entry for pair in pairs}))
+    return {sample: " ".join(filter(None, words)) for sample, words in rests.items()}
+
+
+def _contained(longs: Sequence[str], shorts: Sequence[str]) -> dict[str, str]:
+    """The long names that hold a short one that no other holds."""
+    found, rests = _holders(longs, shorts)
     claims = Counter(found.values())
     found = {long: short for long, short in found.items() if claims[short] == 1}
     # A small number or a letter is found in names by chance, unless all of them are alike in the rest.

@@ -2,47 +2,35 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leapp_core.errors import InputError
 from leapp_core.reading import vocabulary
-from leapp_core.reading.limits import MEGABYTE, Limits
 from leapp_core.reading.matrix.header import distinct
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.options import SAMPLES_IN_COLUMNS, SAMPLES_IN_ROWS, ReadOptions
-from leapp_core.reading.sheets.matching import PARTS, Pair, match_names
-from leapp_core.reading.text.head import read_head, usual_width
+from leapp_core.reading.sheets.grid import Grid
+from leapp_core.reading.sheets.matching import PARTS, Pair, match_names, match_subjects
+from leapp_core.reading.sheets.repeats import collapse
+from leapp_core.reading.text.head import usual_width
 from leapp_core.reading.text.numerals import is_word
-from leapp_core.reading.text.rows import SPACES, Row, split_rows
-from leapp_core.reading.text.source import Source, whole
+from leapp_core.reading.text.rows import SPACES, Row
 from leapp_core.words import count, listing, quoted
 
-_MOST_CELLS = 2_000_000
 _MOST_CANDIDATES = 300
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A sheet's rows, with nothing yet known of their meaning."""
-
-    source: Source
-    separator: str
-    rows: list[Row]
-
-    @property
-    def room(self) -> int:
-        return sum(map(_room, self.rows))
-
-
-@dataclass(frozen=True)
 class Sheet:
-    """entries: the names in the id column. columns: the others, one cell per entry."""
+    """entries: the names in the id column. columns: the others, one cell per entry.
+
+    A sheet that goes by position has no orientation and no id column.
+    """
 
     grid: Grid
-    orientation: str
-    id_column: str
+    orientation: str | None
+    id_column: str | None
     labels: tuple[str, ...]
     entries: list[str]
     columns: dict[str, list[str]]
@@ -50,34 +38,10 @@ class Sheet:
     notes: Notes
 
 
-def _room(row: Row) -> int:
-    """What to hold against the limit on unpacked bytes for a row of Python strings."""
-    return 200 + 60 * len(row.cells) + sum(map(len, row.cells))
-
-
-def read_grid(source: Source, limits: Limits, held: int) -> Grid:
-    """`held` is the room that other grids take."""
-    too_large = InputError(
-        f"{source.label} is too large for a sample sheet. Give one row per sample; if this is the expression matrix, "
-        "swap the two files."
-    )
-    if len(source.data) > 64 * MEGABYTE or source.data.count(b"\n") > _MOST_CELLS:
-        raise too_large
-    head = read_head(source, whole(source))
-    rows: list[Row] = []
-    width = 0
-    for row in split_rows(source, head.span, head.separator):
-        rows.append(row)
-        width = max(width, len(row.cells))
-        if len(rows) * width > _MOST_CELLS:
-            raise too_large
-        held += _room(row)
-        limits.check(source.label, unpacked_bytes=held)
-    return Grid(source, head.separator, rows)
-
-
 def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
     """Of the two orientations and all id columns, the reading that matches most samples."""
+    if grid.by_position:
+        return _in_order(grid, samples)
     best: tuple[tuple[int, int], Grid, str, int, list[Pair]] | None = None
     known = set(samples)
     for orientation in (SAMPLES_IN_ROWS, SAMPLES_IN_COLUMNS):
@@ -98,10 +62,30 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
             score = (len(pairs), sum(not pair.rule for pair in pairs))
             if pairs and (best is None or score > best[0]):
                 best = (score, view, orientation, column, pairs)
+    # A row for each patient is the last resort, as a column of groups would be found in the names too.
+    is_weak = best is None or (len(best[4]) < len(samples) and all(pair.rule == PARTS for pair in best[4]))
+    if is_weak and options.sheet_orientation != SAMPLES_IN_COLUMNS:
+        for column in _candidates(grid, options.sheet_id_column, 10):
+            pairs = match_subjects(samples, [row.cell(column) for row in grid.rows])
+            if len(pairs) > (len(best[4]) if best else 0):
+                best = ((len(pairs), 0), grid, SAMPLES_IN_ROWS, column, pairs)
     if best is None:
         raise _no_match(grid, samples, options.sheet_id_column)
     _, view, orientation, column, pairs = best
     return _keyed(view, orientation, column, pairs)
+
+
+def _in_order(grid: Grid, samples: list[str]) -> Sheet:
+    header, *rows = grid.rows
+    if len(rows) != len(samples):
+        raise InputError(
+            f"{grid.source.label} describes {count(len(rows), 'sample')} by their order, but the matrix has "
+            f"{len(samples):,}. Give the class file that was made for this matrix, or choose the sample columns."
+        )
+    notes = Notes()
+    notes.say(f"{grid.source.label} is a GSEA class file, so its labels were given to the samples in their order.")
+    columns = {name: [row.cell(column) for row in rows] for column, name in enumerate(header.cells)}
+    return Sheet(grid, None, None, (), samples, columns, [Pair(sample, sample, "") for sample in samples], notes)
 
 
 def _turned(grid: Grid) -> Grid:
@@ -151,16 +135,12 @@ def _keyed(grid: Grid, orientation: str, key: int, pairs: list[Pair]) -> Sheet:
         where = source.line(nameless[0].line) if orientation == SAMPLES_IN_ROWS else f"column {nameless[0].line}"
         notes.say(f"Entries of {source.label} that have no sample name were skipped, starting with {where}.")
     rows = [row for row in rows if row.cell(key)]
-    entries = [row.cell(key) for row in rows]
-    if repeated := [name for name, times in Counter(entries).items() if times > 1 and name in matched]:
-        raise InputError(
-            f"{source.label} lists {listing(repeated)} more than once. Keep one entry per sample, or choose the sample "
-            "sheet's id column."
-        )
     labels = distinct(names)
     cells = {column: [row.cell(column) for row in rows] for column in range(width)}
-    shown = [column for column in range(width) if names[column] or any(cells[column])]
-    is_row_numbers = not names[0] and at is not None and all(map(str.isdigit, cells[0]))
+    cells = collapse(cells, key, labels, matched, source.label, notes)
+    entries = cells[key]
+    shown = [column for column in cells if names[column] or any(cells[column])]
+    is_row_numbers = not names[0] and at is not None and all(map(str.isdigit, cells.get(0, "")))
     columns = {
         labels[column]: cells[column] for column in shown if column != key and not (column == 0 and is_row_numbers)
     }

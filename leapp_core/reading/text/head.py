@@ -39,6 +39,14 @@ def read_head(source: Source, span: Span) -> Head:
     declared = _DECLARED.match(source.data, span.start, span.end)
     span = _past_comments(source, declared.end() if declared else span.start, span.end)
     separator = "\t" if source.is_worksheet else declared[1].decode() if declared else _separator(source, span)
+    head = head_at(source, span, separator)
+    if not head.rows:
+        raise InputError(f"{source.label} is empty or holds no table. Export the table again, as CSV or .xlsx.")
+    return head
+
+
+def head_at(source: Source, span: Span, separator: str) -> Head:
+    """The top of a table whose start and separator are known."""
     rows: list[Row] = []
     cells = 0
     for row in split_rows(source, span, separator):
@@ -46,8 +54,6 @@ def read_head(source: Source, span: Span) -> Head:
             return Head(source, span, separator, rows, complete=False)
         rows.append(row)
         cells += len(row.cells)
-    if not rows:
-        raise InputError(f"{source.label} is empty or holds no table. Export the table again, as CSV or .xlsx.")
     return Head(source, span, separator, rows, complete=True)
 
 

@@ -13,7 +13,7 @@ ABSENT = frozenset(
     {"", "na", "n/a", "nan", "<na>", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
 )
 MISSING = ABSENT | {
-    *("null", "none", "missing", "filtered", "nd", "n.d.", "n.a.", "n. def.", "undetermined", "-nan", "\\n"),
+    *("null", "none", "missing", "filtered", "nd", "n.d.", "n.a.", "n. def.", "undetermined", "no data", "-nan", "\\n"),
     *("-", "--", "---", ".", "?", "\N{EN DASH}", "\N{EM DASH}", "#zahl!", "#wert!", "#n/d", "#n/b"),
 }
 OTHER_MARK = {".": ",", ",": "."}

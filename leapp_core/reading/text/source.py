@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from leapp_core.reading.notes import Notes
 
+HDF5 = b"\x89HDF\r\n\x1a\n"
+
 
 @dataclass(frozen=True)
 class Source:
@@ -20,6 +22,11 @@ class Source:
     is_worksheet: bool = False
     encoding: str | None = None
     notes: Notes = field(default_factory=Notes)
+
+    @property
+    def is_hdf5(self) -> bool:
+        """The one kind of file that is kept as it came, not as text."""
+        return self.data.startswith(HDF5)
 
     def line(self, number: int) -> str:
         """A line as the user's editor calls it."""
@@ -46,3 +53,20 @@ def span_between(source: Source, start: int, end: int) -> Span:
 def line_end(data: bytes, start: int, end: int) -> int:
     """The offset just past the line in which `start` lies."""
     return data.find(b"\n", start, end) + 1 or end
+
+
+def find_line(source: Source, marker: bytes, start: int = 0, end: int | None = None) -> int | None:
+    """The offset of the first line that begins with the marker, perhaps in a spreadsheet's quotes."""
+    data = source.data
+    while (at := data.find(marker, start, end)) >= 0:
+        line = at - (data[at - 1 : at] == b'"')
+        if not line or data[line - 1 : line] == b"\n":
+            return line
+        start = at + 1
+    return None
+
+
+def span_below(source: Source, line: int, end: int | None = None) -> Span:
+    """From below the line that starts at the offset `line`, to the offset `end`."""
+    end = len(source.data) if end is None else end
+    return span_between(source, line_end(source.data, line, end), end)

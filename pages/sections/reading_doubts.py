@@ -1,0 +1,52 @@
+"""Two plausible readings of the files, side by side, for the user to choose between."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import streamlit as st
+
+from leapp_core.preparing.scale import SCALE_NAMES, detect_scale
+from leapp_core.reading import Alternative
+from leapp_core.study import Study
+from leapp_core.words import count
+from pages.sections.reading_options import read_again
+from pages.server.workspace import Loaded, Workspace
+from pages.widgets.session import attempt
+from pages.widgets.text import safe, warn
+
+SHOWN_GENES, SHOWN_SAMPLES = 4, 12
+
+
+def reading_doubts(workspace: Workspace, loaded: Loaded) -> None:
+    """One question at a time, since its answer may settle the next."""
+    if not (loaded.reading and loaded.reading.doubts and loaded.files):
+        return
+    doubt = loaded.reading.doubts[0]
+    with st.container(border=True, key="doubt"):
+        st.subheader(safe(doubt.question), anchor=False)
+        warn(f"{doubt.reason} The gene list depends on the answer.")
+        for number, (column, alternative) in enumerate(
+            zip(st.columns(len(doubt.alternatives)), doubt.alternatives, strict=True)
+        ):
+            with column:
+                _describe(alternative, None if number else loaded.study)
+                st.button(
+                    "Read it this way" if number else "Keep this reading",
+                    key=f"alternative_{number}",
+                    type="secondary" if number else "primary",
+                    on_click=attempt,
+                    args=(partial(read_again, workspace, loaded.files, alternative.options),),
+                )
+                shown = alternative.preview.iloc[:SHOWN_GENES, :SHOWN_SAMPLES]
+                st.dataframe(shown.loc[:, ~shown.columns.duplicated()].rename_axis(None), placeholder="missing")
+
+
+def _describe(alternative: Alternative, study: Study | None) -> None:
+    """`study` is the one that was read, if this is its reading."""
+    title, preview = alternative.title, alternative.preview
+    genes, samples = study.expression.shape if study else (alternative.genes, alternative.samples)
+    numbered = preview.set_axis(range(preview.shape[1]), axis=1)
+    scale = detect_scale(study or Study(numbered)).scale
+    st.markdown(f"**{safe(title[0].upper() + title[1:])}**")
+    st.caption(safe(f"{count(genes, 'gene')} in {count(samples, 'sample')}, {SCALE_NAMES[scale]}"))
