@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -18,7 +19,7 @@ from leapp_core.reading import Limits, Upload
 from leapp_core.reading.containers.unpacking import unpack
 from leapp_core.words import count, listing, quoted
 
-LARGEST_MB, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 200, 200, 20_000_000, 300
+LARGEST_MB, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 200, 200, 5_000_000, 300
 # GEO and Affymetrix put such lines before the table.
 _PREAMBLE = re.compile(rb"(?:(?:\"?[#!^][^\n]*|[ \t,;]*)\n)*")
 _WORTH_KEEPING = re.compile(r"description|(gene[ _.]?)?(title|name|(bio)?type)|chr(om(osome.*)?)?", re.IGNORECASE)
@@ -61,7 +62,7 @@ def read_annotation(upload: Upload, ids: pd.Index, limits: Limits) -> tuple[pd.D
     else:
         grid = grid.iloc[1:].set_axis(grid.iloc[0].str.strip(), axis=1)
     rows = grid.loc[:, ~grid.columns.duplicated()].set_axis(row_keys.loc[grid.index])
-    rows = rows[rows.index.isin(keys)].apply(lambda cells: filled(cells).str.slice(0, _LONGEST_CELL))
+    rows = rows[rows.index.isin(keys)].apply(filled)
     table = rows.groupby(level=0).first().reindex(keys).set_axis(ids)
     column, symbols, notes = _symbols(table, label)
     if column and (torn := int((rows[column].groupby(level=0).nunique() > 1).sum())):
@@ -80,29 +81,36 @@ def _grid(text: bytes, label: str) -> pd.DataFrame:
     before = text.rfind(b"\n", 0, max(start - 1, 0)) + 1
     if start and text[before : before + 1] == b"#" and b"\t" in text[before:start]:
         start = before + 1
-    head = text[start : start + 200_000].split(b"\n")[:20]
-    separator = next((mark for mark in b"\t,;" if mark in head[0]), ord(" "))
-    width = 1 + min(max(line.count(separator) for line in head), head[0].count(separator) + 1)
-    if width > _MOST_COLUMNS or max(text.count(separator), width * text.count(b"\n")) > _MOST_CELLS:
+    head = text[start : start + 200_000].partition(b"\n")[0]
+    separator = next((mark for mark in b"\t,;" if mark in head), ord(" "))
+    width = head.count(separator) + 2
+    if width > _MOST_COLUMNS or width * text.count(b"\n") > _MOST_CELLS:
         raise InputError(f"{label} has over {_MOST_COLUMNS} columns or {_MOST_CELLS:,} cells. {_LAYOUT}")
-    if re.match(rb'([^\t]*\t){8}[^\t]*(gene_id "|ID=)', head[0]):
+    if re.match(rb'([^\t]*\t){8}[^\t]*(gene_id "|ID=)', head):
         raise InputError(f"{label} is a GTF or GFF file. Export the ids and names, as from BioMart. {_LAYOUT}")
-    rows = _rows(text[start:], chr(separator), label)
+    rows = _rows(text, start, chr(separator), width, label)
     # R leaves the row names without a heading.
     if len(rows) > 1 and len(rows[0]) == len(rows[1]) - 1:
         rows[0].insert(0, "")
-    grid = pd.DataFrame([row[:width] + [""] * (width - len(row)) for row in rows], dtype="str")
+    width = max(map(len, rows), default=0)
+    grid = pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype="str")
     return grid if grid.size else pd.DataFrame([[""]], dtype="str")
 
 
-def _rows(text: bytes, separator: str, label: str) -> list[list[str]]:
+def _rows(text: bytes, start: int, separator: str, width: int, label: str) -> list[list[str]]:
+    """Cut to size as they are read: array makers' tables hold whole pages of text in a cell."""
     lines = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
+
+    def read(split: Callable[[Iterable[str]], Iterable[list[str]]]) -> list[list[str]]:
+        lines.seek(start)
+        return [[cell[:_LONGEST_CELL] for cell in row[:width]] for row in split(lines) if any(row)]
+
     try:
-        return [row for row in csv.reader(lines, delimiter=separator, strict=True) if row]
+        return read(lambda lines: csv.reader(lines, delimiter=separator, strict=True))
     except csv.Error as error:
         # Tables with tabs seldom quote, so a stray mark there is just text.
         if separator == "\t":
-            return [line.split("\t") for line in text.decode().split("\n") if line]
+            return read(lambda lines: (line.rstrip("\n").split("\t", width) for line in lines))
         raise InputError(f"{label} is damaged ({error}): a quotation mark may be unpaired. Export it again.") from None
 
 

@@ -1,0 +1,67 @@
+"""Symbols and gene sets: their speed at 20,000 x 50, and Hallmark on shuffled labels in the GEUVADIS example."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+import leapp_core as lc
+from benchmarks.core import synthetic
+from benchmarks.figures import Figure, seconds
+from leapp_core.annotation.bundled import table
+from leapp_core.annotation.set_collections import bundled_collection
+from leapp_core.environment import Host
+from leapp_core.examples import EXAMPLES
+from leapp_core.gene_sets.enrichment import enrich_stages
+from leapp_core.settings import DEFAULT_FDR, Question, Settings
+from leapp_core.stages import Stages
+
+TARGETS = {"hallmark": 2, "reactome": None, "go": 10}
+SHUFFLES = 100
+
+
+def human_study(genes: int, samples: int) -> lc.Study:
+    """Nearly all of its genes are in GO, which is the most work that so many genes can make."""
+    known = table("human").to_pandas().drop_duplicates("symbol")
+    in_go = known["symbol"].isin(bundled_collection("go").genes)
+    ids = [*known["id"][in_go], *known["id"][~in_go]][:genes]
+    study = synthetic(genes, samples, 5)
+    return lc.Study(study.expression.set_axis(ids), study.samples)
+
+
+def cold(work: Callable[[], object]) -> None:
+    table.cache_clear()
+    bundled_collection.cache_clear()
+    work()
+
+
+def shuffled(study: lc.Study, n: int) -> Iterator[Figure]:
+    """No set responds, so the share of shuffles with any call is the false discovery rate."""
+    rng, ours, camera = np.random.default_rng(n), [], []
+    for _ in range(SHUFFLES):
+        values = study.expression.iloc[:, rng.permutation(study.expression.shape[1])[:n]]
+        sheet = pd.DataFrame({"group": np.resize(["a", "b"], n)}, values.columns)
+        stages = Stages(lc.Study(values, sheet, study.genes), Settings(Question("group")))
+        sets = enrich_stages(stages, bundled_collection("hallmark")).table
+        ours.append((sets["fdr"] <= DEFAULT_FDR).any())
+        camera.append((stats.false_discovery_control(sets["competitive_p_value"]) <= DEFAULT_FDR).any())
+    what = f"{n // 2} against {n // 2}: shuffles with any set at 10% FDR"
+    yield Figure(what, 100 * float(np.mean(ours)), "%", at_most=10)
+    yield Figure(f"{what}, by camera alone", 100 * float(np.mean(camera)), "%")
+
+
+def measure() -> Iterator[Figure]:
+    with threadpool_limits(Host.from_environment().blas_threads):
+        study = human_study(20_000, 50)
+        yield Figure("annotate", seconds(partial(cold, partial(lc.annotate, study)), times=5), "s")
+        result = lc.analyze(lc.annotate(study), "group")
+        for name, target in TARGETS.items():
+            taken = seconds(partial(cold, partial(lc.enrich, result, name)), times=5)
+            yield Figure(f"enrich with {name}, fitting the model again", taken, "s", at_most=target)
+        for n in (6, 12, 40):
+            yield from shuffled(EXAMPLES["geuvadis"].load(), n)

@@ -1,0 +1,55 @@
+"""Gene sets and the factors' hints, for the downloads, the report and the methods paragraph."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from importlib import resources
+
+import jinja2
+
+from leapp_core.errors import InputError
+from leapp_core.exploring.factor_hints import factor_hints
+from leapp_core.export.delimited import to_csv
+from leapp_core.export.methods_text import MethodsText
+from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.gene_sets.enrichment import Enrichment, enrich_stages
+from leapp_core.gene_sets.wording import SET_REFERENCES, sets_headline, sets_methods
+from leapp_core.plots.gene_sets import sets_plot
+from leapp_core.plots.theme import TOOLBAR
+from leapp_core.stages import Stages
+
+TOP_SETS = 25
+
+
+def sets_csv(stages: Stages, choice: SetChoice) -> bytes:
+    return to_csv(enrich_stages(stages, choice.load()).table)
+
+
+def with_sets(methods: MethodsText, found: Enrichment, fdr: float) -> MethodsText:
+    """The methods paragraph with the sentences on gene sets, and their references."""
+    added = sets_methods(found, fdr)
+    cited = [f"{key}. {rest}" for key, rest in SET_REFERENCES.items() if key in added]
+    return replace(
+        methods, paragraph=f"{methods.paragraph} {added}", references=tuple(sorted({*methods.references, *cited}))
+    )
+
+
+def biology_report(stages: Stages, methods: MethodsText, fdr: float, choice: SetChoice) -> tuple[str, MethodsText]:
+    """The report's sections on what the factors are and on gene sets, as HTML, and the methods to go with them."""
+    sets: dict[str, object]
+    try:
+        found = enrich_stages(stages, choice.load())
+    except InputError as error:
+        sets = {"headline": f"Not tested. {error}", "rows": []}
+    else:
+        methods, best = with_sets(methods, found, fdr), found.leading
+        plot = sets_plot(found, best, fdr)
+        sets = {
+            "headline": sets_headline(found, fdr),
+            "notes": found.notes,
+            "figure": plot.to_html(full_html=False, include_plotlyjs=False, config={**TOOLBAR, "responsive": True}),
+            "rows": best.head(TOP_SETS).to_dict("records"),
+        }
+    template = resources.files(__package__).joinpath("biology.html").read_text(encoding="utf-8")
+    page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(template)
+    return page.render(hints=factor_hints(stages), **sets), methods

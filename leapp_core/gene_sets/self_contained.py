@@ -1,0 +1,53 @@
+"""Does a set change at all? Its summary is tested like one gene, so its genes' correlation is in the noise."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from leapp_core.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core.exploring.quality import filled_with_means
+from leapp_core.gene_sets.model import GeneModel
+from leapp_core.progress import Progress
+
+_SETS_AT_ONCE, _POWER_STEPS = 2000, 8
+
+
+def self_contained(
+    model: GeneModel, background: Integers, members: sparse.csr_array, progress: Progress
+) -> tuple[Floats, Floats]:
+    """members: (sets, background). Gives each set's statistic and p-value."""
+    used = np.unique(members.indices)
+    values, members = _standardised(model, model.in_values[background[used]]), members[:, used]
+    statistic, p_value = np.empty((2, members.shape[0]))
+    for start in range(0, members.shape[0], _SETS_AT_ONCE):
+        progress(start / members.shape[0], "Testing the sets")
+        some = slice(start, start + _SETS_AT_ONCE)
+        block = members[some]
+        statistic[some], p_value[some] = model.test(block @ values / np.diff(block.indptr)[:, None])
+        if not model.signed:
+            # Genes that rise and genes that fall cancel in a mean, so the set's main pattern gets a test too.
+            patterns = [_main_pattern(values[block.indices[a:b]]) for a, b in pairwise(block.indptr)]
+            p_value[some] = np.minimum(2 * np.fmin(p_value[some], model.test(np.array(patterns))[1]), 1)
+    return np.nan_to_num(statistic), np.nan_to_num(p_value, nan=1.0)
+
+
+def _standardised(model: GeneModel, rows: Integers) -> Floats:
+    """Less the covariates, and of unit length. The groups play no part, or the weights would favour a difference."""
+    values = np.empty((len(rows), model.values.shape[1]))
+    for block in row_blocks(*values.shape):
+        filled = filled_with_means(model.values[rows[block]])
+        filled -= filled @ model.covariates @ model.covariates.T
+        values[block] = filled / np.sqrt(np.maximum(row_squares(filled), 1e-300))[:, None]
+    return values
+
+
+def _main_pattern(values: Floats) -> Floats:
+    """Near the first principal component. Any weights that ignore the groups give a valid test, so near is enough."""
+    pattern: Floats = values[np.argmax(row_squares(values @ values[:20].T))]
+    for _ in range(_POWER_STEPS):
+        pattern = values @ pattern @ values
+        pattern /= max(float(np.linalg.norm(pattern)), 1e-300)
+    return pattern
