@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pages.sections.biology.gene_annotation import gene_annotation
 from pages.sections.sample_checks import sample_checks
 from pages.sections.sample_sheet import sample_sheet
 from pages.sections.understood import understood
@@ -28,6 +29,7 @@ def main() -> None:
         understood(workspace, loaded)
         link("design", "Next: choose what to compare")
         sample_sheet(workspace, loaded)
+        gene_annotation(workspace, loaded)
         sample_checks(workspace, loaded)
 
 

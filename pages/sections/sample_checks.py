@@ -5,7 +5,9 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core.exploring.quality import Quality, check_samples
+from leapp_core.exploring.sex_check import check_sex
 from leapp_core.plots.samples import correlation_plot, distribution_plot, library_plot, pca_plot
+from leapp_core.plots.sex import sex_plot
 from leapp_core.preparing.design import chosen_column
 from leapp_core.settings import Question
 from leapp_core.study import Study
@@ -22,18 +24,30 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     job = start(
         "quality",
         lambda now: (now.revision, now.settings.scale, now.settings.question.exclude),
-        lambda progress: check_samples(study, scale=scale, exclude=question.exclude, progress=progress),
+        lambda progress: (
+            check_samples(study, scale=scale, exclude=question.exclude, progress=progress),
+            check_sex(study, scale, question.exclude),
+        ),
     )
-    if (quality := outcome(job)) is None:
+    if (checked := outcome(job)) is None:
         return
+    quality, sex = checked
     with st.container():
         if quality.outliers:
             found = "; ".join(f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12])
             warn(f"Possible outliers: {found}. Nothing is left out unless you choose to.")
         else:
             st.markdown("No sample stands out from the rest.")
-    if views("check_view", "PCA and correlation", "Distributions") == "PCA and correlation":
+        if sex and sex.disagree:
+            warn(sex.sentence)
+        elif sex:
+            st.markdown(safe(sex.sentence))
+    view = views("check_view", "PCA and correlation", "Distributions", *(["Sex"] if sex else []))
+    if view == "PCA and correlation":
         _likeness(quality, study, question)
+    elif view == "Sex" and sex:
+        chart(sex_plot(sex), "sex")
+        st.caption("Males express the Y genes and females XIST. A sample among the other colour may have been swapped.")
     else:
         _distributions(quality)
 

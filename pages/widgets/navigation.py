@@ -11,6 +11,7 @@ TITLES = {
     "design": "Design",
     "factors": "Factors",
     "genes": "Genes",
+    "sets": "Gene sets",
     "compare": "Compare",
     "export": "Export",
     "groups": "Groups",

@@ -14,12 +14,19 @@ def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, wr
         wheel.extractall(site)
     assert sorted(path.name.partition("-")[0] for path in site.iterdir()) == ["leapp_core", "leapp_explorer"]
     assert (site / "leapp_core/_app/.streamlit/config.toml").exists()
+    metadata = next(site.glob("*.dist-info/METADATA")).read_text()
+    assert all(name in metadata for name in ("Artistic-2.0", "CC-BY-4.0", "License-File: NOTICE.md"))
 
     with serve({"PYTHONPATH": str(site)}, folder=tmp_path) as server:
         user.open(f"{server.url}/export?example=bladder")
         assert b"Cancer" in user.download("Report")
         user.go("Guide")
         user.sees("Choosing k")
+        user.open(f"{server.url}/sets?example=geuvadis")
+        user.sees("of 50 sets in Hallmark")
+        user.go("Genes")
+        user.type("Search", "kdm5d")
+        user.sees("“KDM5D” (“ENSG00000012817”)")
     arguments = [*write(simulated.study), "--primary", "treatment"]
     script = f"import leapp_core.cli as cli; assert cli.__file__.startswith({str(site)!r}); cli.main()"
     variables = {**os.environ, "PYTHONPATH": str(site)}

@@ -1,0 +1,1 @@
+"""Sections on symbols, gene sets and what the hidden factors are."""

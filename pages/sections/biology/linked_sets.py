@@ -1,0 +1,103 @@
+"""The ranked sets, and the chosen set's genes on the volcano and as a heatmap."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from leapp_core.gene_sets.enrichment import Enrichment
+from leapp_core.gene_sets.wording import short_names
+from leapp_core.plots.gene_sets import sets_plot
+from leapp_core.plots.genes import HEATMAP_GENES, gene_heatmap
+from leapp_core.plots.volcano import volcano_plot
+from leapp_core.stages import Stages
+from leapp_core.words import count, quoted
+from pages.sections.biology.set_choice import set_choice
+from pages.widgets.controls import chart
+from pages.widgets.downloads import digest
+from pages.widgets.session import current, reported
+from pages.widgets.text import safe
+
+LISTED = 1000
+# A set is remembered by its name, which means the same under other settings; a row does not.
+CHOSEN = "set"
+
+
+def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
+    """sets: the rows of the table that are shown."""
+    workspace = current()
+    named = sets.index[sets["set"] == workspace.view.get(CHOSEN)]
+    row = int(named[0] if len(named) else sets.index[0])
+    genes = stages.table["gene"].isin(found.genes_of(row)).to_numpy()
+    # A selection is a position, so the keys must change whenever the rows do.
+    key = digest(hash(set_choice(workspace)), hash(tuple(sets.index)))
+    left, right = st.columns(2)
+    with left:
+        _bars(found, sets, row, f"set_bars_{key}")
+        _table(found, sets.head(LISTED), f"set_list_{key}")
+        cut = f" The first {LISTED:,} are listed; search and the download cover them all." if len(sets) > LISTED else ""
+        st.caption(f"{count(len(sets), 'set')}. Click a bar or a row to see its genes.{cut}")
+    with right:
+        _facts(found, row)
+        volcano = volcano_plot(stages, workspace.thresholds, found=genes).figure
+        # Its labels are of the best genes overall, which would pass for members of the set.
+        volcano.layout.annotations, volcano.layout.height = (), 370
+        chart(volcano.update_traces(name="In this set", selector={"name": "Found"}), "set-volcano")
+        chart(gene_heatmap(stages, stages.table[genes], adjust=True), "set-heatmap")
+        which = f"The set's {HEATMAP_GENES} best genes" if genes.sum() > HEATMAP_GENES else "The set's genes"
+        st.caption(f"{which}, after adjustment.")
+        others = found.table[(found.table["group"] == found.table.loc[row, "group"]) & (found.table.index != row)]
+        if len(others):
+            with st.expander(f"{count(len(others), 'similar set')} in its group"):
+                st.text("\n".join(short_names(found, others["set"].head(LISTED))))
+
+
+def _facts(found: Enrichment, row: int) -> None:
+    facts, name = found.table.iloc[row], short_names(found, found.table["set"].iloc[[row]]).iloc[0]
+    with st.container(key="set_facts"):
+        st.markdown(
+            safe(f"{quoted(name)}: {count(facts['size'], 'gene')}, {facts['direction']}, FDR {facts['fdr']:.3g}")
+        )
+        st.text(f"Led by {facts['top_genes']}")
+
+
+def _bars(found: Enrichment, sets: pd.DataFrame, row: int, key: str) -> None:
+    # The names alone: a callback outlives the workspace, and must not keep the study's genes.
+    workspace, names = current(), found.table["set"]
+
+    def selected() -> None:
+        if points := reported(key)["selection"]["points"]:
+            workspace.view[CHOSEN] = names.iloc[int(np.ravel(points[-1]["customdata"])[0])]
+
+    figure = sets_plot(found, sets, workspace.thresholds.fdr, chosen=row)
+    chart(figure, "gene-sets", key=key, on_select=selected, selection_mode="points")
+
+
+def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
+    workspace, names = current(), sets["set"]
+
+    def selected() -> None:
+        if cells := reported(key)["selection"]["cells"]:
+            workspace.view[CHOSEN] = names.iloc[cells[0][0]]
+
+    alike = sets["group"].map(found.table["group"].value_counts() - 1)
+    number = st.column_config.NumberColumn
+    st.dataframe(
+        sets.assign(set=short_names(found, names), alike=alike),
+        key=key,
+        on_select=selected,
+        selection_mode="single-cell",
+        hide_index=True,
+        height=600 if len(sets) > 16 else "content",
+        column_order=["set", "direction", "fdr", "size", "alike", "statistic", "p_value", "top_genes"],
+        column_config={
+            "set": st.column_config.TextColumn(width=250),
+            "fdr": number("FDR", format="%.3g"),
+            "size": number("genes", help="Its genes that were tested"),
+            "alike": number(help="Other sets in its group, which share most of their genes"),
+            "statistic": number("t", format="%.2f", help="Its genes' change against that of the other genes"),
+            "p_value": number("p-value", format="%.2e"),
+            "top_genes": "top genes",
+        },
+    )

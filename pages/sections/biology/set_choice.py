@@ -1,0 +1,83 @@
+"""Which gene sets are tested. /sets chooses, and /export follows."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from leapp_core.annotation.set_collections import BUNDLED, LARGEST_MB
+from leapp_core.export.biology import sets_csv, with_sets
+from leapp_core.export.methods_text import MethodsText
+from leapp_core.gene_sets.choice import OWN, SetChoice
+from leapp_core.gene_sets.enrichment import Enrichment, enrich_stages
+from leapp_core.reading import Upload
+from leapp_core.words import quoted
+from pages.sections.biology.side_file import side_file
+from pages.server.jobs import Job
+from pages.server.workspace import Workspace
+from pages.widgets.controls import bound
+from pages.widgets.downloads import download
+from pages.widgets.session import current
+from pages.widgets.text import safe
+from pages.widgets.waiting import from_stages, outcome
+
+# The key of the `SetChoice` in the workspace's view; absent until the user has opened /sets.
+SETS = "sets"
+_TITLES = {**{name: bundled.title for name, bundled in BUNDLED.items()}, OWN: "My own"}
+
+
+def set_choice(workspace: Workspace) -> SetChoice:
+    choice: SetChoice = workspace.view.get(SETS, SetChoice())
+    return choice
+
+
+def collection_switch(workspace: Workspace) -> None:
+    bound(
+        st.segmented_control,
+        "Collection",
+        workspace.view.setdefault(SETS, SetChoice()).collection,
+        lambda name: workspace.view.update({SETS: replace(set_choice(workspace), collection=name)}),
+        key="collection",
+        options=list(_TITLES),
+        format_func=_TITLES.get,
+        required=True,
+        help="  \n".join(f"{bundled.title}: {bundled.about}" for bundled in BUNDLED.values()),
+    )
+
+
+def gmt_uploader(workspace: Workspace) -> None:
+    origin, held = workspace.origin, set_choice(workspace).gmt
+
+    def use(upload: Upload) -> None:
+        SetChoice(OWN, upload).load()
+        with workspace.lock:
+            if workspace.origin == origin:
+                workspace.view[SETS] = replace(set_choice(workspace), gmt=upload)
+
+    with st.expander(safe(f"Replace {quoted(held.name)}")) if held else st.container():
+        side_file("Gene sets (GMT)", "gmt", LARGEST_MB, use)
+        st.caption("A line for each set: its name, a description and its genes, parted by tabs. Use symbols or ids.")
+
+
+def sets_job(workspace: Workspace) -> Job[Enrichment]:
+    choice = set_choice(workspace)
+    return from_stages(SETS, lambda own: enrich_stages(own, choice.load()), lambda now: (now.state, set_choice(now)))
+
+
+def sets_download(label: str = "Gene sets (CSV)", **options: Any) -> None:
+    workspace = current()
+    choice = set_choice(workspace)
+    own = hash(choice.gmt) if choice.collection == OWN else None
+    name = f"gene-sets-{choice.collection}.csv"
+    download(label, name, lambda stages: sets_csv(stages, set_choice(workspace)), own, **options)
+
+
+def methods_with_sets(methods: MethodsText) -> MethodsText:
+    """With the sentences on gene sets, if the user has looked at them and they could be tested."""
+    workspace = current()
+    if SETS not in workspace.view or (job := sets_job(workspace)).problem:
+        return methods
+    found = outcome(job)
+    return with_sets(methods, found, workspace.thresholds.fdr) if found else methods

@@ -1,0 +1,75 @@
+"""/sets : which pathways respond?"""
+
+import streamlit as st
+
+from leapp_core.gene_sets.choice import OWN
+from leapp_core.gene_sets.enrichment import Enrichment
+from leapp_core.gene_sets.wording import sets_headline, short_names
+from leapp_core.stages import Stages
+from leapp_core.words import count, quoted
+from pages.sections.biology.linked_sets import linked_sets
+from pages.sections.biology.set_choice import collection_switch, gmt_uploader, set_choice, sets_download, sets_job
+from pages.widgets.controls import viewed
+from pages.widgets.navigation import link
+from pages.widgets.session import current
+from pages.widgets.text import notes, safe, warn
+from pages.widgets.waiting import need_analysis, outcome
+
+
+def main() -> None:
+    st.title("Which pathways respond?")
+    stages, workspace = need_analysis(), current()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        collection_switch(workspace)
+        query = viewed(st.text_input, "Search the sets", "", key="set_query", width=220).strip()
+        grouped = viewed(
+            st.checkbox,
+            "Group similar sets",
+            True,
+            key="sets_grouped",
+            help="Of sets that share most of their genes, show only the best. A search covers them all.",
+        )
+    choice = set_choice(workspace)
+    with st.container():
+        if choice.collection == OWN:
+            gmt_uploader(workspace)
+    if choice.collection == OWN and choice.gmt is None:
+        return
+    if found := outcome(job := sets_job(workspace)):
+        show(stages, found, query, grouped)
+    elif job.problem:
+        link("data", "Check the gene annotation")
+
+
+def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
+    fdr = current().thresholds.fdr
+    called, groups = (int((table["fdr"] <= fdr).sum()) for table in (found.table, found.leading))
+    merged = f" They form {count(groups, 'group')}." if grouped and groups < called else ""
+    st.subheader(safe(sets_headline(found, fdr) + merged), anchor=False)
+    with st.container():
+        for fault in found.collection.notes:
+            warn(fault)
+        if found.by_symbol_from:
+            st.caption(safe(found.notes[0]))
+    sets = found.leading if grouped else found.table
+    if query:
+        names = found.table["set"]
+        sets = found.table[(names + " " + short_names(found, names)).str.contains(query, case=False, regex=False)]
+    if sets.empty:
+        st.info(safe(f"No set that was tested has {quoted(query)} in its name."))
+    else:
+        linked_sets(stages, found, sets)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        sets_download("Download all sets (CSV)", type="primary")
+        link("compare", "Next: compare the methods")
+    how = (
+        "A set is found only if its genes change more than the other genes do, and also as a whole from sample to "
+        "sample. Tests that skip the second part report many pathways even on shuffled labels, so expect fewer here. "
+        "The FDR is the one set on the Genes page."
+    )
+    told = [note for note in found.notes[bool(found.by_symbol_from) :] if note not in found.collection.notes]
+    source = found.collection.bundled
+    notes([how, *told, *([f"The sets: {source.source}; CC BY 4.0."] if source else [])])
+
+
+main()

@@ -1,0 +1,45 @@
+"""An uploader that hands each file over once, and then stands empty again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from leapp_core.reading import Upload
+from pages.server.runtime import STORE
+from pages.server.workspace import new_id
+from pages.widgets.session import attempt, reported, this_tab
+
+Receive = Callable[[Upload], object]
+
+
+def file_picker(label: str, name: str, receive: Receive, **options: Any) -> None:
+    key = this_tab().uploaders.setdefault(name, f"{name}_upload_{new_id()}")
+    st.file_uploader(label, key=key, on_change=_take, args=(name, key, receive), **options)
+
+
+def _take(name: str, key: str, receive: Receive) -> None:
+    """The browser goes on reporting a file until it has the empty uploader that follows, so each is taken once."""
+    tab, file = this_tab(), reported(key)
+    if file is None or file.file_id in tab.taken:
+        return
+    tab.taken.add(file.file_id)
+    tab.uploaders.pop(name, None)
+    if not isinstance(file, UploadedFile):
+        tab.refusal = tab.turned_away.pop(file.file_id, "The file did not arrive. Choose it again.")
+        return
+
+    def hold() -> None:
+        STORE.wake(tab.workspace)
+        receive(Upload(file.name, file.getvalue()))
+
+    attempt(hold)
+    # Streamlit would hold the bytes until the tab closes, out of reach of "Clear my data".
+    context = get_script_run_ctx()
+    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)

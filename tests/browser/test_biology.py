@@ -1,0 +1,91 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import leapp_core as lc
+from leapp_core.annotation.set_collections import find_collection
+
+HOSTILE = "=1+1 ![x](http://127.0.0.1:1/hit) <b>*a*</b>"
+
+
+@pytest.fixture(scope="module")
+def probes():
+    """A probe for each Hallmark gene, and the table that names them. Interferon genes rise, and E2F's targets fall."""
+    hallmark = find_collection("hallmark")
+    ids, treated = [f"{number}_at" for number in range(len(hallmark.genes))], np.arange(10) >= 5
+    values = np.random.default_rng(0).normal(8, 1, (len(ids), 10))
+    for name, effect in (("INTERFERON_ALPHA_RESPONSE", 3), ("E2F_TARGETS", -1)):
+        values[hallmark.gene_of[hallmark.set_of == hallmark.names.index(f"HALLMARK_{name}")]] += effect * treated
+    sheet = pd.DataFrame({"group": np.where(treated, "treated", "control")}, [f"s{number}" for number in range(10)])
+    return lc.Study(pd.DataFrame(values, ids, sheet.index), sheet), pd.DataFrame(
+        {"ID": ids, "Gene Symbol": hallmark.genes}
+    )
+
+
+def give(user, label, file):
+    user.page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input").set_input_files(file)
+
+
+def click_bar(user, name):
+    tick = user.page.locator("[class*=st-key-set_bars] .ytick").filter(has_text=name)
+    tick.scroll_into_view_if_needed()
+    box = tick.bounding_box()
+    user.page.mouse.move(box["x"] + box["width"] + 40, box["y"] + box["height"] / 2, steps=3)
+    user.page.locator("[class*=st-key-set_bars] .hovertext").filter(has_text=name).wait_for()
+    user.click_here()
+
+
+def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, write, tmp_path):
+    study, names = probes
+    matrix, sheet = write(study)
+    user.open(server.url)
+    user.upload(matrix)
+    user.upload(sheet, sheet=True)
+    user.go("Gene sets")
+    user.sees("Too few genes match: 0 of your 4,383")
+
+    user.go("Data")
+    give(user, "Gene annotation", sheet)
+    user.sees("None of the matrix's 4,383 ids")
+    names.to_csv(tmp_path / "platform.txt", sep="\t", index=False)
+    give(user, "Gene annotation", tmp_path / "platform.txt")
+    user.sees("names 4,383 of 4,383 genes")
+    user.go("Genes")
+    user.type("Search", "rsad2")
+    user.sees("“RSAD2” (")
+
+    user.go("Gene sets")
+    user.sees("“INTERFERON ALPHA RESPONSE”: 97 genes, up")
+    click_bar(user, "E2F TARGETS")
+    user.sees("“E2F TARGETS”: 200 genes, down")
+    user.settle()
+    ringed = "plot => plot._fullData.find(trace => trace.name === 'In this set').x.length"
+    assert user.page.locator(".st-key-figure_set-volcano .js-plotly-plot").evaluate(ringed) == 200
+    user.click_cell("set_list", row=0, x=60)
+    user.sees("“INTERFERON ALPHA RESPONSE”: 97 genes, up")
+
+    user.tick("My own")
+    (tmp_path / "bad.gmt").write_text("a,b,c\n")
+    give(user, "Gene sets (GMT)", tmp_path / "bad.gmt")
+    user.sees("is no GMT file")
+    (tmp_path / "own.gmt").write_text(f"{HOSTILE}\t\tMX1\tRSAD2\tISG15\tIFIT2\tOAS1\n")
+    give(user, "Gene sets (GMT)", tmp_path / "own.gmt")
+    user.sees(f"{HOSTILE}: 5 genes, up")
+    user.open(user.page.url)
+    assert pd.read_csv(io.BytesIO(user.download("Download all sets")))["set"].tolist() == [f"'{HOSTILE}"]
+
+
+def test_a_sample_whose_sex_disagrees_is_named(server, user, write):
+    values = np.random.default_rng(0).normal(8, 0.3, (300, 8))
+    values[:2] += 5 * np.array([[1] * 4 + [0] * 4, [0] * 4 + [1] * 4])
+    sheet = pd.DataFrame({"sex": list("FFFMMMMM")}, [f"mouse{number}" for number in range(8)])
+    genes = ["Xist", "Ddx3y", *(f"g{number}" for number in range(298))]
+    matrix, samples = write(lc.Study(pd.DataFrame(values, genes, sheet.index), sheet))
+    user.open(server.url)
+    user.upload(matrix)
+    user.upload(samples, sheet=True)
+    user.sees("“mouse3” is recorded as male but looks female")
+    user.tick("Sex")
+    user.sees("XIST (log2)")
