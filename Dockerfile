@@ -9,7 +9,7 @@ RUN /opt/leapp/bin/pip install --no-cache-dir --no-deps .
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/leapp /opt/leapp
-RUN useradd --uid 10001 --no-create-home --home-dir /tmp leapp
+RUN useradd --uid 10001 --no-create-home --home-dir /tmp leapp && install -d -m 0700 -o leapp /data
 USER 10001
 WORKDIR /tmp
 ENV PATH=/opt/leapp/bin:$PATH \

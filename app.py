@@ -3,12 +3,13 @@
 import streamlit as st
 from starlette.middleware import Middleware
 
-from pages.server.privacy import keep_private
+from pages.server.patches import keep_answers, keep_private
 from pages.server.routes import ChargeUploads, download_routes
 from pages.server.runtime import STORE, lifespan
 from pages.widgets.faults import on_script_error
 
 keep_private()
+keep_answers()
 app = st.App(
     "pages/shell.py",
     lifespan=lifespan,

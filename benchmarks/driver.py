@@ -26,6 +26,7 @@ QUIET_CHROMIUM = [
 SETTLED = """() =>
     document.querySelector('[data-testid=stApp]')?.getAttribute('data-test-script-state') === 'notRunning'
     && !!document.querySelector('h1')
+    && !window.leappTyping?.()
     && !document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]')
     && [...document.querySelectorAll('[data-testid=stPlotlyChart]')].every(chart => chart.querySelector('.main-svg'))"""
 _QUIET_FOR = f"""milliseconds => {{
@@ -68,8 +69,10 @@ def serve(
     command: Sequence[str] = COMMAND,
     folder: Path | None = None,
     log: IO[bytes] | None = None,
+    port: int | None = None,
 ) -> Iterator[Server]:
-    port, variables = free_port(), {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **(environment or {})}
+    """The server is killed at the end, with no chance to tidy up."""
+    port, variables = port or free_port(), {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **(environment or {})}
     output = log or subprocess.DEVNULL
     process = subprocess.Popen([*command, "--port", str(port)], env=variables, cwd=folder, stdout=output, stderr=output)
     try:
@@ -142,6 +145,21 @@ class User:
         # The page swaps in an empty uploader once it has taken the file.
         self.page.wait_for_function("field => !field.isConnected", arg=before, timeout=1000 * timeout_s)
         self.settle(timeout_s=timeout_s)
+
+    def upload_both(self, matrix: Path, sheet: Path, *, sheet_first: bool = False, gap_ms: float = 0) -> None:
+        """Choose the second file without waiting for the first."""
+        fields = self.page.locator("input[type=file]").element_handles()[:2]
+        for field, file in list(zip(fields, (matrix, sheet), strict=True))[:: -1 if sheet_first else 1]:
+            field.set_input_files(file)
+            self.page.wait_for_timeout(gap_ms)
+        self.page.wait_for_function("fields => fields.every(field => !field.isConnected)", arg=fields)
+        self.settle()
+
+    def type_down(self, texts: Sequence[str], *, row: int = 0, delay_ms: float = 20) -> None:
+        """Fill the sheet's first column downwards, as a quick typist would, without waiting for the page."""
+        self.click_cell("sheet", row=row, x=25)
+        self.page.keyboard.press("ArrowRight")
+        self.page.keyboard.type("".join(f"{text}\n" for text in texts), delay=delay_ms)
 
     @property
     def slider(self) -> Locator:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import os
+import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,6 +41,21 @@ class Host:
             data_dir=Path(folder).absolute() if (folder := os.environ.get("LEAPP_DATA_DIR", "").strip()) else None,
             rest_seconds=60 * _positive("LEAPP_REST_MINUTES", cls.rest_seconds / 60),
         )
+
+
+def prepare_data_dir(folder: Path) -> None:
+    """Make the folder, and see that it can be written. An empty one is closed to other users."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not any(folder.iterdir()):
+            with suppress(PermissionError):
+                folder.chmod(0o700)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"LEAPP_DATA_DIR is {quoted(folder)}, which cannot be written: {error.strerror}. Give a folder that "
+            "belongs to the app's user, or leave it unset."
+        ) from None
 
 
 def _positive(variable: str, default: float) -> float:

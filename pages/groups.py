@@ -12,6 +12,7 @@ from leapp_core.plots.experiments import resemblance_plot
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
+from pages.server.charges import parts_charge
 from pages.server.loading import load_example
 from pages.server.runtime import STORE
 from pages.server.workspace import Loaded
@@ -19,7 +20,7 @@ from pages.widgets.controls import chart, viewed
 from pages.widgets.downloads import download
 from pages.widgets.session import attempt, current
 from pages.widgets.text import safe, warn
-from pages.widgets.waiting import need_question, on_design, outcome, start
+from pages.widgets.waiting import need_question, outcome, start
 
 SPLIT, PART_RANK, JOB = "split", "part_rank", "groups"
 SUGGESTED = "Suggested for each part"
@@ -70,14 +71,15 @@ def main() -> None:
     settings = replace(settings, rank=None if rank == SUGGESTED else int(rank))
     job = start(
         JOB,
+        # Every method is run, at the k chosen here.
         lambda now: (
-            on_design(now),
-            now.settings.moderate,
-            now.settings.null,
+            now.revision,
+            replace(now.settings, method="leapp", rank=None),
             now.view.get(SPLIT),
             now.view.get(PART_RANK),
         ),
         lambda progress: compare_parts(loaded.study, settings, column, progress=progress),
+        memory=parts_charge(len(loaded.study.expression), sheet[column].value_counts().tolist()),
     )
     if found := outcome(job):
         agreement(loaded, found)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from pages.widgets.controls import bound, heed, viewed
 from pages.widgets.session import this_tab
 
 _GRID = "grid"
+_TYPE_AHEAD = Path(__file__).with_name("type_ahead.js").read_text()
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
@@ -60,6 +62,7 @@ def _editor(workspace: Workspace, loaded: Loaded) -> None:
             edit_sheet(workspace, {name: {}})
 
     bound(st.text_input, "Add a column", "", add_column, key="new_column", placeholder="Its name", width=250)
+    st.components.v2.component("type_ahead", js=_TYPE_AHEAD)(key="type_ahead")
 
 
 @dataclass(eq=False)

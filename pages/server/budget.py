@@ -16,6 +16,9 @@ from pages.server.charges import Charge
 from pages.server.jobs import WAITING, BusyError
 from pages.server.workspace import Workspace
 
+# A collection holds up every user for a moment.
+_WORTH_COLLECTING = 100 << 20
+
 
 class NoRoomError(BusyError):
     """The budget cannot bear it, now or ever."""
@@ -73,7 +76,7 @@ class Budget:
                     break
                 if progress is None or not self._loans[workspace] or size > self.size:
                     raise self.no_room(size, what)
-            pause(progress)
+            progress(0.0, WAITING)
         try:
             yield
         finally:
@@ -108,14 +111,9 @@ class Budget:
             return False
         while able and size > self.size - self.used:
             self._rest(able.pop(0))
-        release_memory()
+        if size > _WORTH_COLLECTING:
+            release_memory()
         return size <= self.size - self.used
-
-
-def pause(progress: Progress) -> None:
-    """Let other jobs run for a moment."""
-    progress(0.0, WAITING)
-    threading.Event().wait(0.02)
 
 
 def release_memory() -> None:

@@ -12,8 +12,19 @@ from leapp_core.stages import Memo
 from pages.server.jobs import WAITING
 
 T = TypeVar("T")
-# How many of each stage are kept. The first two are as large as the matrix; the others grow with the genes.
-KEPT = {"prepared": 1, "rotated": 1, "tests": 5, "raw": 1, "table": 2, "volcano": 2, "search": 2}
+# How many of each stage are kept. The first two are as large as the matrix; the others grow with one side of it.
+KEPT = {
+    "prepared": 1,
+    "rotated": 1,
+    "design": 4,
+    "factors": 8,
+    "answer": 3,
+    "tests": 5,
+    "raw": 1,
+    "table": 2,
+    "volcano": 2,
+    "search": 2,
+}
 KEPT_OTHERWISE = 24
 
 
@@ -39,7 +50,7 @@ class StageCache:
                         self._make_room(key[0])
                         break
                 progress(0.0, WAITING)
-                running.wait(0.02)
+                running.wait(0.005)
             try:
                 value = compute()
                 with self._lock:

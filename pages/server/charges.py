@@ -12,8 +12,8 @@ _FLOAT = 8
 # Cached statistics, tables and the comparison of methods.
 _PER_GENE = 1200
 _PER_TRIAL = 200
-# The most that reading takes for each byte of text that a file unpacks to, and for each value in it.
-_READING_PER_BYTE, _READING_PER_VALUE = 2, 3 * _FLOAT
+# What `Limits` promises that reading takes for each byte that a file unpacks to, and for each value in it.
+_READING_PER_BYTE, _READING_PER_VALUE = 3, 2 * _FLOAT
 
 
 class Peak(NamedTuple):
@@ -56,15 +56,21 @@ def simulation_charge(genes: int, samples: int, repeats: int) -> int:
     return _FLOAT * genes * samples + sum(analysis_peak(genes, samples)) + repeats * genes * _PER_TRIAL
 
 
+def parts_charge(genes: int, sizes: list[int]) -> int:
+    """The analysis of a study's largest part, and every method's results for all the parts."""
+    return sum(analysis_peak(genes, max(sizes))) + len(sizes) * genes * _PER_TRIAL
+
+
 def upload_charge(size: int) -> int:
     """The web server collects a file, and then copies it."""
     return 2 * size
 
 
-def limits_within(limits: Limits, memory: int) -> Limits:
-    """Limits under which reading stays within `memory`: two fifths of it for the text, the rest for the values."""
-    return replace(
-        limits,
-        unpacked_bytes=min(limits.unpacked_bytes, max(1, 2 * memory // 5 // _READING_PER_BYTE)),
-        values=min(limits.values, max(1, 3 * memory // 5 // _READING_PER_VALUE)),
-    )
+def limits_within(limits: Limits, memory: int, *, saved: bool = False) -> Limits:
+    """Limits under which reading stays within `memory`: two fifths of it for the text, the rest for the values.
+
+    A saved analysis takes little more than it unpacks to, its values included.
+    """
+    unpacked = 4 * memory // 5 if saved else 2 * memory // 5 // _READING_PER_BYTE
+    values = memory // _FLOAT if saved else 3 * memory // 5 // _READING_PER_VALUE
+    return replace(limits, unpacked_bytes=min(limits.unpacked_bytes, unpacked), values=min(limits.values, values))

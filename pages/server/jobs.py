@@ -19,7 +19,7 @@ TURN_SECONDS = 0.25
 STUCK_SECONDS = 0.5
 # A job that has computed for less than this may be the answer to a slider.
 QUICK_SECONDS = 2.0
-# Reported as what it is doing by a job that only waits for another. It gives up its turn at once.
+# Reported as what it is doing by a job that only waits for another. It gives up its turn for a moment.
 WAITING = ""
 UNEXPECTED = "Something went wrong on our side. Your data are still loaded; try other settings, or tell the host."
 OUT_OF_MEMORY = "The server ran out of memory. Your data are still loaded; try again later, or tell the host."
@@ -42,7 +42,7 @@ def log_fault(error: BaseException) -> None:
 class Job(Generic[T]):
     """When `finished` is set, there is a `result` or a `problem`, or the job was `abandoned`.
 
-    passing: the problem is the server's load, so that another try may work.
+    passing: the problem is the server's load, so that another try may work. ready: it is waiting for a turn.
     """
 
     def __init__(self, wanted: Callable[[], bool]) -> None:
@@ -53,7 +53,11 @@ class Job(Generic[T]):
         self.result: T | None = None
         self.problem: str | None = None
         self.turn_began: float | None = None
-        self.spent = 0.0
+        self.spent, self.ready = 0.0, False
+
+    @property
+    def quick(self) -> bool:
+        return self.spent < QUICK_SECONDS
 
     @classmethod
     def refused(cls, problem: str) -> Job[T]:
@@ -69,7 +73,7 @@ class Job(Generic[T]):
 class Queue:
     """`workers` jobs compute at once. At each progress report a job whose turn is up goes to the back.
 
-    While all of them are stuck in long calls, one quick job more may run, so that sliders keep answering.
+    So that sliders keep answering, quick jobs go first, and a few more of them may run while the others are stuck.
     """
 
     def __init__(self, workers: int, capacity: int) -> None:
@@ -95,12 +99,19 @@ class Queue:
         def progress(share: float, doing: str) -> None:
             if not job.wanted():
                 raise Abandoned
-            if doing != WAITING:
-                job.share, job.doing = min(1.0, max(job.share, share)), doing
-            if doing == WAITING or job.turn_began is None or time.monotonic() > job.turn_began + TURN_SECONDS:
+            if doing == WAITING:
+                self._end_turn(job)
+                time.sleep(0.02)
                 self._take_turn(job)
+                return
+            job.share, job.doing = min(1.0, max(job.share, share)), doing
+            if time.monotonic() > (job.turn_began or 0) + TURN_SECONDS:
+                with self._changed:
+                    self._end_turn(job)
+                    self._take_turn(job)
 
         try:
+            self._take_turn(job)
             progress(0.0, "Starting")
             job.result = work(progress)
         except Abandoned:
@@ -118,23 +129,29 @@ class Queue:
                 self._changed.notify_all()
             job.finished.set()
 
-    def _take_turn(self, job: Job[T]) -> None:
+    def _end_turn(self, job: Job[T]) -> None:
         with self._changed:
             if job.turn_began is not None:
                 job.spent, job.turn_began = job.spent + time.monotonic() - job.turn_began, None
-                self._line.remove(job)
-                self._line.append(job)
-                self._changed.notify_all()
+            job.ready = False
+            self._line.remove(job)
+            self._line.append(job)
+            self._changed.notify_all()
+
+    def _take_turn(self, job: Job[T]) -> None:
+        with self._changed:
+            job.ready = True
             while not self._may_run(job):
                 if not job.wanted():
                     raise Abandoned
                 self._changed.wait(TURN_SECONDS)
-            job.turn_began, job.started = time.monotonic(), True
+            job.turn_began, job.started, job.ready = time.monotonic(), True, False
+            self._changed.notify_all()
 
     def _may_run(self, job: Job[T]) -> bool:
+        if job is not min((other for other in self._line if other.ready), key=lambda other: not other.quick):
+            return False
         began = [other.turn_began for other in self._line if other.turn_began is not None]
-        waiting = [other for other in self._line if other.turn_began is None]
         if len(began) < self._workers:
-            return job in waiting[: self._workers - len(began)]
-        stuck = len(began) < 2 * self._workers + 2 and time.monotonic() - max(began) > STUCK_SECONDS
-        return stuck and job is next((other for other in waiting if other.spent < QUICK_SECONDS), None)
+            return True
+        return job.quick and len(began) < 2 * self._workers + 2 and time.monotonic() - max(began) > STUCK_SECONDS

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from typing import TypeVar
 
 from leapp_core.errors import InputError
@@ -15,17 +14,18 @@ from leapp_core.preparing.defaults import first_question
 from leapp_core.progress import Progress
 from leapp_core.reading import Limits, Reading, Upload, read_uploads
 from leapp_core.settings import Question, Settings
-from leapp_core.words import listing, quoted
-from pages.server.budget import NoRoomError, pause
+from leapp_core.words import quoted
+from pages.server.budget import NoRoomError
 from pages.server.charges import limits_within
-from pages.server.jobs import Abandoned
+from pages.server.examples import shared_example
+from pages.server.jobs import WAITING, Abandoned
 from pages.server.sheets import carry_over, edited
 from pages.server.store import Store
 from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace
 
 T = TypeVar("T")
 # A reading first borrows this much, which is enough for most files, and then more and more.
-_FIRST_LOAN, _LOAN_PER_BYTE, _LOAN_GROWTH = 32 << 20, 40, 4
+_FIRST_LOAN, _LOAN_PER_BYTE, _LOAN_GROWTH = 32 << 20, 20, 4
 _CUT_LIMITS = {"unpacked_bytes": "LEAPP_MAX_UNPACKED_MB", "values": "LEAPP_MAX_VALUES"}
 
 
@@ -37,6 +37,7 @@ def _enter(
     thresholds: Thresholds | None = None,
     *,
     draft: Files | None = None,
+    notices: tuple[str, ...] = (),
 ) -> None:
     """Every newly read or opened study enters its workspace here. draft: the files that it was read from."""
     with workspace.lock:
@@ -53,8 +54,9 @@ def _enter(
             return
         store.reserve(workspace, loaded, None)
         workspace.start(loaded, settings, thresholds)
+        workspace.notices = notices
         if old and old.files and old.files.sheet and loaded.files and (said := _sheet_notice(old.files, loaded.files)):
-            workspace.notices = (said,)
+            workspace.notices += (said,)
 
 
 def load_study(store: Store, workspace: Workspace, loaded: Loaded, question: Question) -> None:
@@ -62,16 +64,7 @@ def load_study(store: Store, workspace: Workspace, loaded: Loaded, question: Que
 
 
 def load_example(store: Store, workspace: Workspace, name: str) -> None:
-    if name not in EXAMPLES:
-        raise InputError(f"There is no example called {quoted(name)}. Choose among {listing(EXAMPLES)}.")
-    # A copy of its own for the cache and the revision; the study in it is shared.
-    load_study(store, workspace, replace(_example(name)), EXAMPLES[name].question)
-
-
-@cache
-def _example(name: str) -> Loaded:
-    example = EXAMPLES[name]
-    return Loaded(example.title, example.load(), example.about, example=name)
+    load_study(store, workspace, shared_example(name), EXAMPLES[name].question)
 
 
 def offer(store: Store, workspace: Workspace, files: Files | None) -> None:
@@ -102,7 +95,7 @@ def read_draft(store: Store, workspace: Workspace, files: Files, matrix: Upload,
         saved = _within_memory(store, workspace, files, progress, lambda limits: open_saved(matrix, limits=limits))
         loaded = Loaded(saved.title, saved.study, f"Opened from {quoted(matrix.name)}.")
         progress(1.0, "Opened")
-        _enter(store, workspace, loaded, saved.settings, saved.thresholds, draft=files)
+        _enter(store, workspace, loaded, saved.settings, saved.thresholds, draft=files, notices=saved.notices)
         return
 
     def read(given: Files) -> tuple[Files, Reading]:
@@ -126,8 +119,9 @@ def _within_memory(
     store: Store, workspace: Workspace, files: Files, progress: Progress, read: Callable[[Limits], T]
 ) -> T:
     """Read under limits cut down to borrowed memory, so that too large a file is refused before that is spent."""
-    budget, limits, wanted = store.budget, Limits.from_environment(), _FIRST_LOAN + _LOAN_PER_BYTE * files.size
-    failed = 0
+    budget, limits, failed = store.budget, Limits.from_environment(), 0
+    # At first a quarter is left, so that others can start work meanwhile.
+    wanted = max(_FIRST_LOAN, min(_LOAN_PER_BYTE * files.size, 3 * budget.most_for(workspace) // 4))
     while True:
         size = min(wanted, budget.most_for(workspace))
         if size <= failed:
@@ -135,14 +129,14 @@ def _within_memory(
             if not budget.may_grow(workspace, failed):
                 raise _too_large(store, workspace, files)
             progress(0.0, "Waiting for memory")
-            pause(progress)
+            progress(0.0, WAITING)
             continue
-        tight = limits_within(limits, size)
+        tight = limits_within(limits, size, saved=files.matrix is not None and is_saved(files.matrix))
         try:
             with budget.loan(workspace, size, "Reading this file"):
                 return read(tight)
         except NoRoomError:
-            pause(progress)
+            progress(0.0, WAITING)
         except InputError as error:
             cut = [variable for name, variable in _CUT_LIMITS.items() if getattr(tight, name) < getattr(limits, name)]
             if not any(variable in str(error) for variable in cut):

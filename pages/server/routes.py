@@ -84,6 +84,7 @@ class ChargeUploads:
         length = Headers(scope=scope).get("content-length", "")
         if not length.isdecimal():
             return await Response(status_code=411)(scope, receive, send)
+        visit = tab.visits
         with ExitStack() as stack:
             try:
                 loan = self.budget.loan(tab.workspace, upload_charge(int(length)), "This upload")
@@ -91,7 +92,9 @@ class ChargeUploads:
             except NoRoomError as error:
                 tab.turned_away[found[2]] = str(error)
             else:
-                return await self.app(scope, receive, send)
+                await self.app(scope, receive, send)
+                tab.arrived[found[2]] = visit, time.monotonic()
+                return None
         while (await receive()).get("more_body"):
             pass
         # The uploader would show an error status as a bare number. This way the page is run, and gives the reason.

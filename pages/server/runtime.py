@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 import streamlit as st
@@ -12,13 +12,14 @@ from streamlit.web.server import server_util
 from threadpoolctl import threadpool_limits
 
 from leapp_core.environment import Host
-from pages.server.jobs import Queue
+from pages.server.jobs import Queue, log_fault
 from pages.server.store import Store
 
 HOST = Host.from_environment()
 STORE = Store(HOST)
 QUEUE = Queue(HOST.workers, HOST.queue)
 SWEEP_SECONDS = min(10.0, HOST.idle_seconds / 4, HOST.rest_seconds / 4)
+KEEP_SECONDS = 0.25
 
 
 @asynccontextmanager
@@ -26,13 +27,28 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     if not st.get_option("server.headless"):
         # Streamlit opens no browser for an st.App.
         asyncio.get_running_loop().call_later(0.5, cli_util.open_browser, server_util.get_url("localhost"))
-    sweeper = asyncio.create_task(_sweep())
+    chores = [asyncio.create_task(_every(SWEEP_SECONDS, STORE.sweep))]
+    if STORE.keeper:
+        chores.append(asyncio.create_task(_every(KEEP_SECONDS, lambda: STORE.keep_changes(QUEUE))))
     with threadpool_limits(HOST.blas_threads):
         yield
-    sweeper.cancel()
+    for chore in chores:
+        chore.cancel()
+    await asyncio.to_thread(_keep_all)
 
 
-async def _sweep() -> None:
+async def _every(seconds: float, chore: Callable[[], object]) -> None:
     while True:
-        await asyncio.sleep(SWEEP_SECONDS)
-        await asyncio.to_thread(STORE.sweep)
+        try:
+            await asyncio.to_thread(chore)
+        except Exception as error:
+            log_fault(error)
+        await asyncio.sleep(seconds)
+
+
+def _keep_all() -> None:
+    # Twice, because a write that was under way may be of older settings.
+    for _ in range(2):
+        for job in STORE.keep_changes(QUEUE, now=True):
+            job.finished.wait()
+    STORE.sweep()

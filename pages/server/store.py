@@ -8,11 +8,13 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from leapp_core.environment import Host
-from leapp_core.examples import EXAMPLES
 from leapp_core.progress import Progress
-from leapp_core.settings import Settings
 from pages.server.budget import Budget, release_memory
+from pages.server.jobs import Job, Queue
+from pages.server.keeper import Keeper
+from pages.server.kept_file import Snapshot
 from pages.server.orders import still_kept
+from pages.server.shelf import Shelf
 from pages.server.workspace import Files, Loaded, Workspace, charge_for
 
 T = TypeVar("T")
@@ -24,11 +26,14 @@ class Store:
     def __init__(self, host: Host) -> None:
         self.host = host
         self.budget = Budget(host.memory_bytes, self._gives_way, self._rest)
+        self.keeper = Keeper(Shelf(host.data_dir), self.budget) if host.data_dir else None
         self._workspaces: dict[str, Workspace] = {}
 
     def find(self, token: str) -> Workspace | None:
-        workspace = self._workspaces.get(token)
-        if workspace is not None:
+        """One that is only on the shelf comes back resting."""
+        if token not in self._workspaces and self.keeper and (idle := self.keeper.shelf.unused_for(token)) is not None:
+            self._workspaces.setdefault(token, Workspace(token, resting=True, last_used=time.monotonic() - idle))
+        if workspace := self._workspaces.get(token):
             self._expire_if_idle(workspace)
         return self._workspaces.get(token)
 
@@ -47,6 +52,8 @@ class Store:
         with workspace.lock:
             workspace.last_used = time.monotonic()
             if workspace.resting:
+                if workspace.loaded is None and self.keeper:
+                    self.keeper.restore(workspace)
                 self.reserve(workspace, workspace.loaded, workspace.draft)
 
     def charged(
@@ -65,15 +72,32 @@ class Store:
         self._end(workspace)
         release_memory()
 
+    def keep_changes(self, queue: Queue, *, now: bool = False) -> list[Job[None]]:
+        """Begin writing the workspaces that have changed, and give all the writes under way."""
+        keeper, workspaces = self.keeper, list(self._workspaces.values())
+        return [job for each in workspaces if keeper and (job := keeper.catch_up(each, queue, now=now))]
+
     def sweep(self) -> None:
+        """End what has expired, and let what is unused leave memory."""
         freed = False
-        for workspace in list(self._workspaces.values()):
+        for token, workspace in list(self._workspaces.items()):
             with workspace.lock:
-                workspace.orders = still_kept(workspace.orders)
-                unused = time.monotonic() - workspace.last_used > self.host.rest_seconds
-                freed |= self._expire_if_idle(workspace) or (unused and self._rest(workspace))
+                workspace.orders, idle = still_kept(workspace.orders), time.monotonic() - workspace.last_used
+                if workspace.draft and idle > TOUCHED_SECONDS and not workspace.presence.now:
+                    self._drop_draft(workspace)
+                freed |= self._expire_if_idle(workspace) or (idle > self.host.rest_seconds and self._rest(workspace))
+                if self.keeper:
+                    self.keeper.shelf.mark_use(token, idle)
+        if self.keeper:
+            self.keeper.shelf.expire(self.host.idle_seconds, list(self._workspaces))
         if freed:
             release_memory()
+
+    def _drop_draft(self, workspace: Workspace) -> None:
+        """Files that were refused, and then left behind, would otherwise hold their memory until they expire."""
+        self.reserve(workspace, workspace.loaded, None)
+        workspace.draft, workspace.jobs = None, {}
+        workspace.notices += ("Your last upload had not been read when its tab was closed. Choose it again.",)
 
     def _expire_if_idle(self, workspace: Workspace) -> bool:
         with workspace.lock:
@@ -85,6 +109,8 @@ class Store:
 
     def _end(self, workspace: Workspace) -> None:
         with workspace.lock:
+            if self.keeper and workspace.token:
+                self.keeper.shelf.remove(workspace.token)
             self._workspaces.pop(workspace.token or "", None)
             workspace.empty()
             self.budget.release(workspace)
@@ -93,12 +119,13 @@ class Store:
         loaded = workspace.loaded
         if workspace.resting or workspace.draft or loaded is None or (workspace.busy and workspace.presence.now):
             return False
-        return loaded.example is not None
+        return loaded.example is not None or (self.keeper is not None and self.keeper.is_current(workspace))
 
     def _gives_way(self, workspace: Workspace) -> bool:
-        patience = UNTOUCHED_SECONDS if is_untouched_example(workspace) else TOUCHED_SECONDS
-        in_use = workspace.presence.now and time.monotonic() - workspace.last_used < patience
-        return not in_use and self._can_come_back(workspace)
+        loaded = workspace.loaded
+        untouched = loaded and Snapshot(loaded, workspace.settings, workspace.thresholds).is_untouched_example
+        unused = time.monotonic() - workspace.last_used > (UNTOUCHED_SECONDS if untouched else TOUCHED_SECONDS)
+        return (unused or not workspace.presence.now) and self._can_come_back(workspace)
 
     def _rest(self, workspace: Workspace) -> bool:
         # The budget's lock may be held, and a workspace's comes before it: one that is locked is in use anyway.
@@ -108,15 +135,9 @@ class Store:
             if not self._can_come_back(workspace) or (loaded := workspace.loaded) is None:
                 return False
             workspace.resting, workspace.jobs = True, {}
+            workspace.loaded = loaded if loaded.example else None
             loaded.cache.clear()
             self.budget.release(workspace)
             return True
         finally:
             workspace.lock.release()
-
-
-def is_untouched_example(workspace: Workspace) -> bool:
-    loaded = workspace.loaded
-    if loaded is None or loaded.example is None or loaded.edits:
-        return False
-    return workspace.settings == Settings(EXAMPLES[loaded.example].question)

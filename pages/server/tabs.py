@@ -6,6 +6,7 @@ callback short, so that the user's act is lost.
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +15,8 @@ from weakref import WeakValueDictionary
 from pages.server.orders import Order
 from pages.server.workspace import Workspace, new_id
 
+# A browser reports a finished upload at once. This allows for a very slow one.
+REPORT_SECONDS = 30
 # By session. The session itself keeps its tab alive.
 TABS: WeakValueDictionary[str, Tab] = WeakValueDictionary()
 
@@ -39,7 +42,8 @@ class Tab:
 
     mirrors: by the name that the page gives, the newest last. asked: downloads not yet begun, by button.
     visits: how often the page has changed. deliveries: what the browser is to fetch.
-    uploaders: each one's present key. taken, turned_away: uploads that were dealt with, or refused and why, by id.
+    uploaders: each one's present key. arrived: by id, the visit in which each upload began and when it ended.
+    taken, turned_away: uploads that were dealt with, or refused and why, by id.
     """
 
     workspace: Workspace
@@ -52,6 +56,7 @@ class Tab:
     asked: dict[str, tuple[Order, Callable[[Order], None]]] = field(default_factory=dict)
     deliveries: list[dict[str, Any]] = field(default_factory=list)
     uploaders: dict[str, str] = field(default_factory=dict)
+    arrived: dict[str, tuple[int, float]] = field(default_factory=dict)
     taken: set[str] = field(default_factory=set)
     turned_away: dict[str, str] = field(default_factory=dict)
 
@@ -62,6 +67,13 @@ class Tab:
             known[:] = [*known[-3:], Mirror(f"{name}_{new_id()}", origin, shape, value, change)]
         known[-1].change = change
         return known[-1]
+
+    @property
+    def stranded(self) -> list[str]:
+        """Uploads that no uploader will report, because their page was left while they were under way."""
+        waiting = {upload: when for upload, when in list(self.arrived.items()) if upload not in self.taken}
+        overdue = time.monotonic() - REPORT_SECONDS
+        return [upload for upload, (visit, ended) in waiting.items() if visit != self.visits or ended < overdue]
 
     def begin_run(self) -> None:
         with self.workspace.lock:

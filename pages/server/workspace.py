@@ -50,7 +50,7 @@ class Loaded:
     """A study and where it came from. Any change makes a new one, so no stage or download of the old can be reused.
 
     edits: cells changed on the page, by column and sample; they are applied again when the files are read again.
-    example: its name, if the values are those of an example. source: the same for as long as the values are.
+    example: its name, if the values are those of an example.
     """
 
     title: str
@@ -60,7 +60,6 @@ class Loaded:
     reading: Reading | None = None
     edits: Edits = field(default_factory=dict)
     example: str | None = None
-    source: str = field(default_factory=new_id)
     revision: str = field(default_factory=new_id, init=False)
     cache: StageCache = field(default_factory=StageCache, init=False)
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 from streamlit import runtime
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from leapp_core.errors import InputError
@@ -19,8 +20,8 @@ from pages.widgets.text import refuse, warn
 TOKEN, EXAMPLE = "w", "example"
 _TAB = "tab"
 EXPIRED = (
-    "The data behind this link are gone: the workspace expired after its idle time, was cleared, or the server "
-    "restarted. Upload your files or a saved analysis again."
+    "The data behind this link are gone: the workspace expired after its idle time or was cleared"
+    f"{'' if STORE.keeper else ', or the server restarted'}. Upload your files or a saved analysis again."
 )
 
 
@@ -53,19 +54,28 @@ def attach(page: str) -> Workspace:
     if page != tab.page:
         tab.page, tab.refusal, workspace.fresh_sheet = page, None, None
         tab.visits += 1
-    if workspace.resting:
-        attempt(lambda: STORE.wake(workspace))
-    else:
+    try:
         STORE.wake(workspace)
+    except InputError as error:
+        tab.refusal = str(error)
     if example is not None:
         del st.query_params[EXAMPLE]
     if workspace.token and token != workspace.token:
         st.query_params[TOKEN] = workspace.token
     elif token and not workspace.token:
         del st.query_params[TOKEN]
+    for upload in tab.stranded:
+        tab.refusal = "A file was still being sent when you left its page, so it was not read. Choose it again."
+        let_go_of(upload)
     workspace.drop_stale_jobs()
     tab.begin_run()
     return workspace
+
+
+def let_go_of(upload: str) -> None:
+    """Streamlit would hold the bytes until the tab closes, out of reach of "Clear my data"."""
+    this_tab().taken.add(upload)
+    cast(MemoryUploadedFileManager, runtime.get_instance().uploaded_file_mgr).remove_file(_session(), upload)
 
 
 def restart_if_overtaken() -> None:
@@ -92,7 +102,7 @@ def show_messages(workspace: Workspace) -> None:
     if message := this_tab().refusal:
         refuse(message)
     if workspace.resting:
-        st.button("Try again", help="Your study and your choices are safe.")
+        st.button("Try again", on_click=attempt, args=(lambda: None,))
     elif notices := workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             warn(" ".join(notices))

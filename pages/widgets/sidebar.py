@@ -20,14 +20,20 @@ def draw_sidebar(workspace: Workspace) -> None:
         elif not workspace.resting:
             st.caption("No study is loaded.")
     if workspace.token:
-        st.caption(
-            "Anyone with this page's address can open your data. They stay in the server's memory until unused for "
-            f"{HOST.idle_seconds / 3600:.3g} hours."
-        )
+        st.caption(f"Anyone with this page's address can open your data. {_whereabouts(workspace)}")
         with st.popover("Clear my data", icon=":material/delete:"):
             st.markdown("This deletes your study and your choices from the server for good, and ends this link.")
             st.button("Yes, delete them", type="primary", on_click=STORE.clear, args=(workspace,))
-        _keep_up(workspace)
+    _keep_up(workspace)
+
+
+def _whereabouts(workspace: Workspace) -> str:
+    until = f"until unused for {HOST.idle_seconds / 3600:.3g} hours"
+    if STORE.keeper is None:
+        return f"They stay in the server's memory, never on its disk, {until}."
+    if STORE.keeper.has_failed(workspace):
+        return ":red[The server could not write them to its disk, so a restart would lose your latest changes.]"
+    return f"They are kept on the server's disk {until}."
 
 
 def _dropped_rank(workspace: Workspace) -> None:
@@ -47,5 +53,6 @@ def _dropped_rank(workspace: Workspace) -> None:
 def _keep_up(workspace: Workspace) -> None:
     """Redraw a tab whose data have expired, or were changed from another. This does not count as use."""
     tab = this_tab()
-    if workspace.token is None or (not workspace.resting and workspace.state != tab.drawing):
+    changed = workspace.origin != tab.origin or (not workspace.resting and workspace.state != tab.drawing)
+    if changed or tab.stranded:
         st.rerun()

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
+from benchmarks.strain import start_computing
 from leapp_core.export.delimited import to_csv
+from leapp_core.reading import templates
 
 
 def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new_user, tmp_path):
@@ -112,3 +114,31 @@ def test_a_slow_file_takes_one_click(user, server, planted, make_study, write):
     user.upload(matrix)
     user.go("Export")
     assert len(pd.read_excel(io.BytesIO(user.download("Workbook")), engine="calamine")) == 30_000
+
+
+def test_a_download_holds_the_last_choice_outlasts_a_page_switch_and_ends_with_the_workspace(user, server, simulated):
+    user.open(f"{server.url}/genes?example=simulated")
+    rank, button = int(user.slider.input_value()) + 1, user.page.get_by_role("button", name="Download all genes")
+    with user.page.expect_download() as started:
+        user.slider.press("ArrowRight")
+        button.click()
+        user.menu("Guide").click()
+    expected, address = to_csv(simulated.changed(rank=rank).table), started.value.url
+    assert started.value.path().read_bytes() == user.page.request.get(address).body() == expected
+    assert user.page.url.partition("w=")[2] not in address
+    user.clear()
+    assert user.page.request.get(address).status == 404
+
+
+def test_downloads_arrive_while_others_compute(user, new_user, server, simulated):
+    for _ in range(2):
+        start_computing(new_user(), server.url)
+    user.open(f"{server.url}/genes?example=simulated")
+    assert [user.download("Download all genes") for _ in range(5)] == [to_csv(simulated.table)] * 5
+
+
+def test_a_template_downloads_before_any_study_and_on_a_phone(user, server):
+    user.page.set_viewport_size({"width": 390, "height": 800})
+    user.open(server.url)
+    name, content = next(iter(templates().items()))
+    assert user.download(name) == content

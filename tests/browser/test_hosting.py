@@ -11,6 +11,9 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.driver import free_port, serve, wait_for_port
+from benchmarks.strain import start_computing
+from leapp_core.export.saved import is_saved, open_saved
+from leapp_core.reading import Upload
 
 NGINX_SITE = Path(__file__).parents[2] / "deploy" / "nginx.conf"
 
@@ -27,7 +30,9 @@ def test_a_reload_keeps_everything_and_other_users_see_nothing(user, new_user, s
     stranger, link = new_user(), user.page.url
     stranger.open(f"{server.url}/genes")
     stranger.sees("There is no study yet")
-    user.clear()
+    user.press("Clear my data")
+    user.sees("genes change")
+    user.press("Yes, delete them")
     user.sees("There is no study yet")
     stranger.open(link)
     stranger.sees("The data behind this link are gone")
@@ -45,8 +50,49 @@ def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user
     user.sees("Map the gain")
 
 
-def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulated, write):
+def test_work_stops_when_its_tab_is_closed(new_user):
+    with serve({"LEAPP_QUEUE": "1"}) as server:
+        leaver, next_user = new_user(), new_user()
+        start_computing(leaver, server.url)
+        next_user.open(f"{server.url}/simulate")
+        next_user.press("Run the simulation")
+        next_user.sees("too busy")
+        leaver.page.close()
+        for _ in range(60):
+            if not next_user.page.get_by_text("too busy").count():
+                break
+            next_user.press("Try again")
+        next_user.sees("are true with LEAPP")
+
+
+def test_a_link_and_an_open_tab_outlast_a_killed_server(user, new_user, tmp_path):
+    kept = {"LEAPP_DATA_DIR": str(folder := tmp_path / "kept")}
+    with serve(kept) as server:
+        user.open(f"{server.url}/genes?example=simulated")
+        user.sees("kept on the server's disk")
+        user.slide(2)
+        rank, before = int(user.slider.input_value()), user.download("Download all genes")
+        for _ in range(300):
+            if any(is_saved(file) and open_saved(file).settings.rank == rank for file in kept_files(folder)):
+                break
+            user.settle(100)
+    with serve(kept, port=server.port):
+        other = new_user()
+        other.open(user.page.url)
+        assert other.download("Download all genes") == before
+        expect(user.slider).to_be_enabled(timeout=60_000)
+        assert user.download("Download all genes") == before
+        other.clear()
+        assert not list(folder.iterdir())
+
+
+def kept_files(folder):
+    return [Upload(path.name, path.read_bytes()) for path in folder.glob("*.zip")]
+
+
+def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulated, write, tmp_path):
     matrix, _ = write(simulated.study)
+    (huge := tmp_path / "huge.csv").write_bytes(b"0" * 8_000_000)
     with serve({"LEAPP_MEMORY_MB": "14", "LEAPP_IDLE_HOURS": str(15 / 3600)}) as server:
         first, second = new_user(), new_user()
         second.open(server.url)
@@ -54,6 +100,8 @@ def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulat
         first.upload(matrix)
         second.press("Simulated study")
         second.sees("memory is full")
+        second.upload(huge)
+        second.sees("This upload needs about 16 MB")
         first.sees("The data behind this link are gone")
         second.press("Simulated study")
         second.sees("4,000 genes in 24 samples")

@@ -32,6 +32,7 @@ def test_a_long_job_lets_a_short_one_through_and_stops_when_unwanted():
 
 def test_no_more_than_the_workers_compute_at_once(monkeypatch):
     monkeypatch.setattr(jobs, "TURN_SECONDS", 0.002)
+    monkeypatch.setattr(jobs, "STUCK_SECONDS", 60)
     queue, running, seen = Queue(workers=2, capacity=10), [], []
 
     def work(progress):
@@ -82,3 +83,21 @@ def test_a_new_k_or_method_repeats_no_earlier_stage(simulated):
         assert later.suggestion is first.suggestion
     assert "Testing each gene" in steps
     assert not any(step.startswith(("Prepar", "Permut", "Setting")) for step in steps)
+
+
+def test_a_quick_job_gets_past_jobs_that_are_stuck_in_one_long_call():
+    queue, release = Queue(workers=2, capacity=9), threading.Event()
+    stuck = [queue.submit(lambda progress: release.wait(), lambda: True) for _ in range(2)]
+    assert finished(queue.submit(lambda progress: 7, lambda: True)).result == 7
+    assert not any(job.finished.is_set() for job in stuck)
+    release.set()
+
+
+def test_unwanted_jobs_do_not_fill_the_queue_and_a_download_always_gets_in():
+    queue, release, wanted = Queue(workers=1, capacity=1), threading.Event(), [True]
+    queue.submit(lambda progress: release.wait(), lambda: wanted[0])
+    always = queue.submit(lambda progress: 1, lambda: True, always=True)
+    assert finished(always).result == 1
+    wanted[0] = False
+    assert finished(queue.submit(lambda progress: 2, lambda: True)).result == 2
+    release.set()

@@ -1,93 +1,142 @@
-import gzip
 import weakref
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from leapp_core import InputError
 from leapp_core.environment import Host
-from leapp_core.progress import silent
+from leapp_core.export.saved import open_saved
 from leapp_core.reading import Upload
 from pages.server import loading
+from pages.server.jobs import Abandoned
 from pages.server.sheets import edit_sheet
 from pages.server.store import Store
-from pages.server.workspace import Workspace
-
-
-def with_example(store):
-    workspace = Workspace()
-    loading.load_example(store, workspace, "simulated")
-    return workspace
-
-
-def give(store, workspace, files):
-    loading.offer(store, workspace, files)
-    loading.read_draft(store, workspace, files, files.matrix, silent)
 
 
 @pytest.fixture
-def matrix(simulated):
-    return Upload("matrix.csv", simulated.study.expression[:300].to_csv().encode())
+def store():
+    return Store(Host(idle_seconds=100))
 
 
 @pytest.fixture
-def sheet(simulated):
-    return Upload("sheet.csv", simulated.study.samples.to_csv().encode())
+def workspace(store, give, matrix, sheet):
+    chosen = give(store, None, matrix, sheet)
+    chosen.amend(covariates=("sex", "age"), contrast=("control", "treated"), exclude=("s05",))
+    chosen.choose(rank=4, method="sva")
+    return chosen
 
 
-def test_a_small_file_too_large_for_the_budget_is_refused_while_it_is_read():
-    text = "gene,a,b,c,d\n" + "".join(f"g{i},1,2,3,{i % 7}\n" for i in range(50_000))
-    store, workspace = Store(Host(memory_bytes=1 << 20)), Workspace()
-    with pytest.raises(InputError, match="LEAPP_MEMORY_MB"):
-        give(store, workspace, loading.with_matrix(workspace, Upload("m.gz", gzip.compress(text.encode()))))
-
-
-def test_an_idle_workspace_expires_and_lets_go_of_its_data(matrix):
-    store, idle = Store(Host(idle_seconds=100)), Workspace()
-    give(store, idle, loading.with_matrix(idle, matrix))
-    busy, study, token = with_example(store), weakref.ref(idle.loaded.study), idle.token
-    idle.last_used -= 101
+def test_an_idle_workspace_expires_and_lets_go_of_its_data(store, workspace, with_example):
+    busy, study, token = with_example(store), weakref.ref(workspace.loaded.study), workspace.token
+    workspace.last_used -= 101
     store.sweep()
     assert store.find(token) is None
-    assert idle.expired
+    assert workspace.expired
     assert study() is None
     assert store.find(busy.token) is busy
     assert store.budget.used == busy.charge.total
 
 
-def test_a_refused_file_leaves_the_study_in_place():
-    store = Store(Host())
-    workspace = with_example(store)
-    before = workspace.loaded
+def test_a_refused_file_leaves_the_study_in_place(store, workspace, give):
+    before = workspace.state
     with pytest.raises(InputError, match=r"notes\.txt"):
-        give(store, workspace, loading.with_matrix(workspace, Upload("notes.txt", b"just a sentence")))
-    assert workspace.loaded is before
+        give(store, workspace, Upload("notes.txt", b"just a sentence"))
+    assert workspace.state == before
 
 
-def test_a_sheet_may_come_first_and_never_follows_to_another_matrix(matrix, sheet):
-    store, workspace = Store(Host()), Workspace()
-    loading.offer(store, workspace, loading.with_sheet(workspace, sheet))
-    give(store, workspace, loading.with_matrix(workspace, matrix))
+def test_a_sheet_may_come_first_and_does_not_follow_to_another_matrix(store, give, matrix, sheet):
+    workspace = give(store, give(store, sheet=sheet), matrix)
     assert workspace.settings.question.contrast == ("treated", "control")
-    give(store, workspace, loading.with_matrix(workspace, Upload("other.csv", matrix.data)))
+    give(store, workspace, replace(matrix, name="other.csv"))
     assert "treatment" not in workspace.loaded.study.samples
+    assert "belonged to the previous matrix" in workspace.notices[0]
 
 
-def test_edits_change_the_result_and_survive_reading_again(matrix, sheet):
-    store, workspace = Store(Host()), Workspace()
-    give(store, workspace, loading.with_matrix(workspace, matrix))
-    give(store, workspace, loading.with_sheet(workspace, sheet))
+def test_a_new_pair_may_come_sheet_first_though_that_fits_the_old_matrix(store, workspace, give, matrix, sheet):
+    give(store, workspace, sheet=(new := replace(sheet, name="new.csv")))
+    give(store, workspace, replace(matrix, name="other.csv"))
+    assert workspace.loaded.files.sheet is new
+    give(store, workspace, sheet=replace(sheet))
+    give(store, workspace, Upload("third.csv", matrix.data.replace(b",s", b",other")))
+    assert (workspace.loaded.title, workspace.loaded.files.sheet) == ("third.csv", None)
+
+
+def test_a_sheet_that_arrives_as_the_reading_ends_is_not_lost(store, workspace, give, matrix, sheet):
+    def arrive(share, doing):
+        if doing == "Read":
+            loading.offer(store, workspace, loading.with_sheet(workspace, sheet))
+
+    with pytest.raises(Abandoned):
+        give(store, workspace, replace(matrix, name="other.csv"), progress=arrive)
+    give(store, workspace)
+    assert (workspace.loaded.title, workspace.settings.question.primary) == ("other.csv", "treatment")
+
+
+def test_edits_change_the_result_and_survive_reading_again(store, give, matrix, sheet):
+    workspace = give(store, None, matrix, sheet)
     revision = workspace.revision
     edit_sheet(workspace, {"treatment": {"s01": "treated"}, "age": {"s02": "41,5"}, "cage": {"s01": "007"}})
     assert workspace.revision != revision
-    give(store, workspace, workspace.loaded.files)
+    loading.offer(store, workspace, workspace.loaded.files)
+    give(store, workspace)
     assert workspace.loaded.stages(workspace.settings).design.primary.sum() == 13
     assert workspace.loaded.study.samples["age"]["s02"] == 41.5
     assert workspace.loaded.study.samples["cage"]["s01"] == "007"
+    give(store, workspace, sheet=replace(sheet))
+    assert "replaces what you had typed in “treatment”, “age” and “cage”" in workspace.notices[0]
+
+
+def test_a_new_sheet_keeps_every_choice_that_it_can_and_names_the_rest(store, workspace, give, simulated, sheet_of):
+    chosen, samples = workspace.settings, simulated.study.samples
+    give(store, workspace, sheet=sheet_of(samples.assign(site="a")))
+    assert (workspace.settings, workspace.notices) == (chosen, ())
+
+    give(store, workspace, sheet=sheet_of(samples.drop(columns="age")))
+    assert workspace.settings == replace(chosen, question=replace(chosen.question, covariates=("sex",)), rank=None)
+    assert (["“age”" in notice for notice in workspace.notices], workspace.dropped_rank) == ([True], 4)
+
+    give(store, workspace, sheet=sheet_of(samples))
+    assert (workspace.settings, workspace.notices, workspace.dropped_rank) == (chosen, (), None)
+
+
+def test_a_slip_in_a_cell_is_named_and_leaves_no_trace_once_put_right(workspace):
+    chosen = workspace.settings
+    edit_sheet(workspace, {"age": {"s01": "5o"}})
+    assert workspace.notices == ("The covariate “age” is now taken as categories.",)
+    edit_sheet(workspace, {"age": {"s01": "50"}})
+    assert (workspace.settings, workspace.notices) == (chosen, ())
+
+
+def test_groups_guessed_from_names_give_way_to_a_real_sheet_without_a_word(store, give, matrix, simulated, sheet_of):
+    names = [f"{'ab'[j % 2]}_{j}" for j in range(24)]
+    named = Upload("m.csv", simulated.study.expression[:300].set_axis(names, axis=1).to_csv().encode())
+    workspace = give(store, None, named)
+    assert workspace.settings.question.primary == "group"
+    give(store, workspace, sheet=sheet_of(simulated.study.samples.set_axis(names)))
+    assert (workspace.settings.question.primary, workspace.notices) == ("treatment", ())
+
+
+def test_a_new_model_says_that_it_drops_the_chosen_k_and_a_swap_keeps_it(workspace):
+    workspace.amend(contrast=("treated", "control"))
+    assert (workspace.settings.rank, workspace.dropped_rank) == (4, None)
+    workspace.amend(covariates=())
+    assert (workspace.settings.rank, workspace.dropped_rank) == (None, 4)
+    workspace.choose(rank=4)
+    workspace.choose(rank=None)
+    assert workspace.dropped_rank is None
 
 
 def test_settings_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("LEAPP_IDLE_HOURS", "0.5")
-    assert Host.from_environment().idle_seconds == 1800
+    monkeypatch.setenv("LEAPP_DATA_DIR", "")
+    assert (Host.from_environment().idle_seconds, Host.from_environment().data_dir) == (1800, None)
     monkeypatch.setenv("LEAPP_MEMORY_MB", "lots")
     with pytest.raises(InputError, match="LEAPP_MEMORY_MB"):
         Host.from_environment()
+
+
+def test_what_an_old_saved_analysis_has_to_say_is_shown(store, give):
+    old = Path(__file__).parents[1] / "export" / "saved-version-1.zip"
+    upload = Upload(old.name, old.read_bytes())
+    assert give(store, None, upload).notices == open_saved(upload).notices

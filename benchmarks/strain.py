@@ -1,0 +1,119 @@
+"""One user's downloads and slider, while others compute or upload more than the server can bear."""
+
+from __future__ import annotations
+
+import gzip
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from playwright.sync_api import BrowserContext
+from playwright.sync_api import Error as BrowserError
+
+from benchmarks.browser import slider_latency
+from benchmarks.crowd import processor_seconds
+from benchmarks.driver import COMMAND, Server, User, chromium, serve
+from benchmarks.figures import Figure, memory_mb
+from benchmarks.large import write_study
+
+OTHERS, DOWNLOADS = 10, 100
+# The program's own memory, and address space that its threads and libraries reserve but do not use.
+MARGIN_MB = 1200
+
+
+def start_computing(user: User, url: str) -> None:
+    """A simulation that takes many minutes."""
+    user.open(f"{url}/simulate")
+    for key in ("genes", "samples"):
+        user.page.locator(f"[class*=st-key-{key}_]").get_by_role("slider").press("End")
+        user.settle()
+    user.page.get_by_role("button", name="Map the gain").click()
+    user.page.get_by_role("button", name="Stop").last.wait_for()
+
+
+def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
+    with serve() as server:
+        user = User(profile.new_page())
+        user.open(f"{server.url}/genes?example=bladder")
+        alone, others = user.download("Download all genes"), [User(profile.new_page()) for _ in range(OTHERS)]
+        for other in others:
+            start_computing(other, server.url)
+        whole, taken = 0, []
+        for _ in range(DOWNLOADS):
+            start = time.perf_counter()
+            try:
+                whole += user.download("Download all genes") == alone
+            except BrowserError as error:
+                print(error)
+            taken.append(time.perf_counter() - start)
+        busy = sum(other.page.get_by_role("progressbar").count() for other in others)
+        yield Figure("Other users still computing at the end", busy, "", at_least=OTHERS)
+        yield Figure(f"Downloads that arrive whole, of {DOWNLOADS}", whole, "", at_least=DOWNLOADS)
+        yield Figure("Click to saved file: median", statistics.median(taken), "s")
+        yield Figure("Slider to volcano meanwhile", statistics.median(slider_latency(user) for _ in range(5)), "s")
+        for each in (user, *others):
+            each.page.close()
+        yield Figure("Tabs closed, until the server is idle", _until_idle(server), "s", at_most=10)
+
+
+def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, budget_mb: int) -> Iterator[Figure]:
+    """The system refuses the server any memory past its cap, so an uncharged allocation shows as a fault."""
+    cap = ("prlimit", f"--data={(budget_mb + MARGIN_MB) << 20}", *COMMAND)
+    with serve({"LEAPP_MEMORY_MB": str(budget_mb)}, command=cap) as server:
+        user, heavy = User(profile.new_page()), User(profile.new_page())
+        user.open(f"{server.url}/genes?example=simulated")
+        heavy.open(server.url)
+        heavy.upload(folder / "sheet.csv", sheet=True)
+        before, field = memory_mb(server.pid), heavy.page.locator("input[type=file]").first
+        field.set_input_files(folder / matrix)
+        refusal = heavy.page.get_by_test_id("stAlertContentError")
+        taken: list[float] = []
+        while not (refusal.count() or heavy.volcano.count()):
+            taken.append(slider_latency(user, "ArrowLeft" if len(taken) % 2 else "ArrowRight"))
+            if "genes" not in heavy.page.url and heavy.page.get_by_text("Sample checks").count():
+                heavy.menu("Genes").click()
+        clear = not refusal.count() or "LEAPP_MEMORY_MB" in refusal.inner_text()
+        name = f"{name}, budget {budget_mb:,} MB"
+        yield Figure(f"{name}: {'refused, with the cause' if refusal.count() else 'analysed'}", clear, "", at_least=1)
+        grown = (memory_mb(server.pid, "VmHWM") - before) / 1.048576
+        yield Figure(f"{name}: growth of memory at its peak", grown, "MB", at_most=budget_mb)
+        yield Figure(f"{name}: another's slowest slider", max(taken or [slider_latency(user)]), "s", at_most=5)
+        for each in (user, heavy):
+            each.page.close()
+
+
+def write_packed(path: Path) -> None:
+    """About 9 MB, which unpack to over a gigabyte."""
+    cells = ",".join(["7.25"] * 1000)
+    with gzip.open(path, "wt", compresslevel=4) as file:
+        file.write(f"gene,{','.join(f's{number}' for number in range(1000))}\n")
+        file.writelines(f"g{number},{cells}\n" for number in range(240_000))
+
+
+def _until_idle(server: Server) -> float:
+    start, spent = time.perf_counter(), -1.0
+    while (now := processor_seconds(server.pid)) > spent + 0.1 and time.perf_counter() < start + 120:
+        spent = now
+        time.sleep(1)
+    return time.perf_counter() - start
+
+
+def heavy_uploads(profile: BrowserContext) -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        write_study(folder, 200, 3000, 2)
+        write_packed(folder / "packed.csv.gz")
+        yield from heavy_upload(profile, "A gzip of 1.2 GB of text", folder, "packed.csv.gz", 300)
+        for budget_mb in (300, 500):
+            yield from heavy_upload(profile, "200 x 3,000", folder, "matrix.csv", budget_mb)
+        write_study(folder, 2000, 5000, 5)
+        yield from heavy_upload(profile, "2,000 x 5,000", folder, "matrix.csv", 1500)
+
+
+def measure() -> Iterator[Figure]:
+    with chromium() as browser:
+        profile = browser.new_context()
+        yield from downloads_among_others(profile)
+        yield from heavy_uploads(profile)

@@ -1,0 +1,24 @@
+"""The examples, of which the program holds one copy for all users."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+
+from leapp_core.errors import InputError
+from leapp_core.examples import EXAMPLES
+from leapp_core.words import listing, quoted
+from pages.server.workspace import Loaded
+
+
+def shared_example(name: str) -> Loaded:
+    """The study in it is shared; the cache and the revision are its own."""
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example called {quoted(name)}. Choose among {listing(EXAMPLES)}.")
+    return replace(_loaded(name))
+
+
+@cache
+def _loaded(name: str) -> Loaded:
+    example = EXAMPLES[name]
+    return Loaded(example.title, example.load(), example.about, example=name)

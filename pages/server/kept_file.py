@@ -1,0 +1,152 @@
+"""A workspace as one file: a saved analysis, with the uploads and a note on where the study came from.
+
+Nothing in it is compressed, so that new settings cost a copy of the file and no more.
+"""
+
+from __future__ import annotations
+
+import copy
+import io
+import json
+import sys
+import zipfile
+from contextlib import suppress
+from dataclasses import asdict, dataclass, fields, is_dataclass, replace
+from pathlib import Path
+from typing import IO, Any, get_args, get_type_hints
+
+from leapp_core.errors import InputError
+from leapp_core.examples import EXAMPLES
+from leapp_core.exploring.selection import Thresholds
+from leapp_core.export.saved import MANIFEST, Saved, open_saved, save
+from leapp_core.progress import Progress, silent
+from leapp_core.reading import Limits, Reading, ReadOptions, Upload
+from leapp_core.settings import Settings
+from pages.server.charges import Charge
+from pages.server.examples import shared_example
+from pages.server.workspace import NO_QUESTION, Files, Loaded, charge_for
+
+_OURS, _UPLOADS = "workspace/", ("matrix", "sheet")
+_NOTE, _NO_CHOICES = f"{_OURS}note.json", f"{_OURS}no-choices.json"
+_PIECE = 4 << 20
+# The study was within the limits when it came in, and its memory is charged before the file is read.
+_NO_LIMITS = Limits(**{limit.name: sys.maxsize for limit in fields(Limits)})
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    loaded: Loaded
+    settings: Settings
+    thresholds: Thresholds
+    notices: tuple[str, ...] = ()
+
+    @property
+    def is_untouched_example(self) -> bool:
+        name = self.loaded.example
+        if name is None or self.loaded.edits:
+            return False
+        return (self.settings, self.thresholds) == (Settings(EXAMPLES[name].question), Thresholds())
+
+
+def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
+    loaded = snapshot.loaded
+    with zipfile.ZipFile(out, "w") as archive:
+        if snapshot.is_untouched_example:
+            archive.writestr(_NOTE, json.dumps({"example": loaded.example, "charge": asdict(charge_for(loaded, None))}))
+            return
+        packed = save(Saved(loaded.title, loaded.study, snapshot.settings, snapshot.thresholds), progress=progress)
+        with zipfile.ZipFile(io.BytesIO(packed)) as saved:
+            _copy(saved, archive, saved.namelist(), progress)
+        archive.writestr(_NOTE, json.dumps(_note(loaded), default=_plain))
+        archive.writestr(_NO_CHOICES, _manifest(Snapshot(loaded, Settings(NO_QUESTION), Thresholds())))
+        for role in _UPLOADS:
+            if upload := getattr(loaded.files, role, None):
+                archive.writestr(_OURS + role, upload.data)
+
+
+def write_new_settings(out: IO[bytes], old: Path, snapshot: Snapshot, progress: Progress) -> None:
+    """`old` holds the same study, so only the manifest differs."""
+    with zipfile.ZipFile(out, "w") as archive, zipfile.ZipFile(old) as kept:
+        archive.writestr(MANIFEST, _manifest(snapshot))
+        _copy(kept, archive, [name for name in kept.namelist() if name != MANIFEST], progress)
+
+
+def read_charge(path: Path) -> Charge:
+    with zipfile.ZipFile(path) as archive:
+        return Charge(**json.loads(archive.read(_NOTE))["charge"])
+
+
+def read_snapshot(path: Path) -> Snapshot:
+    data = path.read_bytes()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        note = json.loads(archive.read(_NOTE))
+        if example := note.get("example"):
+            return Snapshot(shared_example(example), Settings(EXAMPLES[example].question), Thresholds())
+        uploads = {role: Upload(name, archive.read(_OURS + role)) for role, name in note["uploads"].items()}
+    saved = _opened(data)
+    loaded = Loaded(saved.title, saved.study, note["about"], edits=note["edits"])
+    # Another version may read files in other terms. The study is then whole, but cannot be read again.
+    with suppress(TypeError, ValueError, LookupError):
+        if uploads:
+            options = _rebuilt(ReadOptions, note["options"])
+            loaded = replace(loaded, files=Files(uploads["matrix"], uploads.get("sheet"), options))
+            loaded = replace(loaded, reading=_rebuilt(Reading, {**note["reading"], "study": saved.study}))
+    return Snapshot(loaded, saved.settings, saved.thresholds, saved.notices)
+
+
+def _opened(data: bytes) -> Saved:
+    """Choices that a saved analysis may not hold must not cost the user the study."""
+    with suppress(InputError):
+        return open_saved(Upload("The kept workspace", data), limits=_NO_LIMITS)
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive, zipfile.ZipFile(io.BytesIO(data)) as kept:
+        archive.writestr(MANIFEST, kept.read(_NO_CHOICES))
+        _copy(kept, archive, [name for name in kept.namelist() if not name.startswith((_OURS, MANIFEST))], silent)
+    saved = open_saved(Upload("The kept workspace", out.getvalue()), limits=_NO_LIMITS)
+    return replace(saved, notices=("Your study is back, but your choices could not be restored. Make them again.",))
+
+
+def _manifest(snapshot: Snapshot) -> bytes:
+    """It is the same for the study's first gene alone, which takes no time to pack."""
+    study = copy.copy(snapshot.loaded.study)
+    for name in ("expression", "genes"):
+        object.__setattr__(study, name, getattr(study, name)[:1])
+    packed = save(Saved(snapshot.loaded.title, study, snapshot.settings, snapshot.thresholds))
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        return archive.read(MANIFEST)
+
+
+def _note(loaded: Loaded) -> dict[str, Any]:
+    files, reading = loaded.files, loaded.reading
+    return {
+        "about": loaded.about,
+        "edits": loaded.edits,
+        "charge": charge_for(replace(loaded, example=None), None),
+        "uploads": {role: upload.name for role in _UPLOADS if (upload := getattr(files, role, None))},
+        "options": files and files.options,
+        "reading": reading and {name: value for name, value in vars(reading).items() if name != "study"},
+    }
+
+
+def _plain(value: object) -> object:
+    return vars(value) if is_dataclass(value) else None
+
+
+def _rebuilt(kind: Any, value: Any) -> Any:
+    """JSON back into tuples and into the dataclasses that the annotation `kind` names."""
+    named = [kind, *get_args(kind), *(inner for outer in get_args(kind) for inner in get_args(outer))]
+    if isinstance(value, list):
+        return tuple(_rebuilt(kind, item) for item in value)
+    record = next((each for each in named if isinstance(each, type) and is_dataclass(each)), None)
+    if record is None or not isinstance(value, dict):
+        return value
+    hints = get_type_hints(record)
+    return record(**{name: _rebuilt(hints[name], item) for name, item in value.items() if name in hints})
+
+
+def _copy(source: zipfile.ZipFile, target: zipfile.ZipFile, names: list[str], progress: Progress) -> None:
+    for name in names:
+        with source.open(name) as reader, target.open(name, "w", force_zip64=True) as writer:
+            while piece := reader.read(_PIECE):
+                progress(0.0, "Keeping the workspace")
+                writer.write(piece)

@@ -1,0 +1,47 @@
+import pytest
+
+from leapp_core.progress import silent
+from leapp_core.reading import Upload
+from pages.server import loading
+from pages.server.workspace import Workspace
+
+
+@pytest.fixture
+def matrix(simulated):
+    return Upload("matrix.csv", simulated.study.expression[:300].to_csv().encode())
+
+
+@pytest.fixture
+def sheet_of():
+    return lambda frame: Upload("sheet.csv", frame.to_csv().encode())
+
+
+@pytest.fixture
+def sheet(simulated, sheet_of):
+    return sheet_of(simulated.study.samples)
+
+
+@pytest.fixture
+def give():
+    """Upload a matrix, a sheet or both, as the page would, and read them."""
+
+    def upload(store, workspace=None, matrix=None, sheet=None, progress=silent):
+        workspace = workspace or Workspace()
+        for combine, file in ((loading.with_matrix, matrix), (loading.with_sheet, sheet)):
+            if file:
+                loading.offer(store, workspace, combine(workspace, file))
+        if workspace.draft.matrix:
+            loading.read_draft(store, workspace, workspace.draft, workspace.draft.matrix, progress)
+        return workspace
+
+    return upload
+
+
+@pytest.fixture
+def with_example():
+    def load(store):
+        workspace = Workspace()
+        loading.load_example(store, workspace, "simulated")
+        return workspace
+
+    return load

@@ -1,0 +1,116 @@
+import gzip
+import threading
+import tracemalloc
+from contextlib import contextmanager
+
+import pytest
+
+from leapp_core import InputError
+from leapp_core.environment import Host
+from leapp_core.exploring.quality import check_samples
+from leapp_core.reading import Upload
+from pages.server.charges import analysis_peak, study_charge
+from pages.server.jobs import Queue
+from pages.server.store import Store
+from pages.server.workspace import Workspace
+
+
+@contextmanager
+def peak_within(size):
+    tracemalloc.start()
+    try:
+        yield
+        assert tracemalloc.get_traced_memory()[1] < size
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.fixture
+def room_for_two(simulated):
+    return Store(Host(memory_bytes=int(2.5 * study_charge(simulated.study).total)))
+
+
+@pytest.fixture
+def whole(simulated):
+    return Upload("whole.csv.gz", gzip.compress(simulated.study.expression.to_csv().encode(), 1))
+
+
+def test_a_full_budget_refuses_and_evicts_nobody(room_for_two, give, whole, with_example):
+    first, second = give(room_for_two, None, whole), give(room_for_two, None, whole)
+    with pytest.raises(InputError, match="memory is full"):
+        with_example(room_for_two)
+    assert first.loaded and not first.resting
+    room_for_two.clear(second)
+    assert with_example(room_for_two).loaded
+
+
+def test_examples_share_one_copy_give_way_and_come_back_as_they_were(room_for_two, give, whole, with_example):
+    moved = with_example(room_for_two)
+    moved.choose(rank=5)
+    closed = [with_example(room_for_two) for _ in range(20)]
+    assert {id(each.loaded.study.expression) for each in closed} == {id(moved.loaded.study.expression)}
+    assert give(room_for_two, None, whole).loaded
+    assert room_for_two.find(moved.token).resting
+    room_for_two.wake(moved)
+    assert (moved.resting, moved.loaded.stages(moved.settings).rank) == (False, 5)
+    assert room_for_two.budget.used <= room_for_two.budget.size
+
+
+def test_an_example_in_use_does_not_give_way(room_for_two, with_example):
+    for number in range(2):
+        workspace = with_example(room_for_two)
+        workspace.presence.join(str(number), lambda: True)
+        workspace.choose(rank=1)
+    with pytest.raises(InputError, match="memory is full"):
+        with_example(room_for_two)
+
+
+def test_the_square_of_the_samples_is_charged(give, sheet_of, planted, make_study):
+    assert sum(analysis_peak(200, 3000)) == 4 * 8 * (200 * 3000 + 3000**2)
+    study = make_study(planted(200, 3000).round(1))
+    wide = Upload("wide.csv", study.expression.to_csv().encode())
+    with pytest.raises(InputError, match=r"200 genes in 3,000 samples needs about 3\d\d MB.* 300 MB"):
+        give(Store(Host(memory_bytes=300 << 20)), None, wide, sheet_of(study.samples))
+
+
+def test_a_small_file_that_unpacks_past_the_budget_is_refused_before_that_is_spent(give):
+    packed = Upload("m.gz", gzip.compress(b"gene,a,b,c,d\n" + b"g,1,2,3,4\n" * 12_000_000, 1))
+    store = Store(Host(memory_bytes=60 << 20))
+    with peak_within(60 << 20), pytest.raises(InputError, match=r"m\.gz.*LEAPP_MEMORY_MB"):
+        give(store, None, packed)
+    assert store.budget.used == len(packed.data)
+
+
+def test_a_refused_file_that_was_left_behind_is_let_go(give):
+    store, workspace = Store(Host()), Workspace()
+    with pytest.raises(InputError):
+        give(store, workspace, Upload("notes.txt", b"just a sentence"))
+    assert store.budget.used == 15
+    workspace.last_used -= 121
+    store.sweep()
+    assert (store.budget.used, len(workspace.notices)) == (0, 1)
+
+
+def test_a_second_job_waits_for_its_own_workspace_and_never_holds_up_another(simulated, with_example):
+    store = Store(Host(memory_bytes=2 * study_charge(simulated.study, shared=True).total))
+    queue, mine, theirs = Queue(workers=4, capacity=9), with_example(store), with_example(store)
+    began, release = threading.Event(), threading.Event()
+    mine.presence.join("tab", lambda: True)
+    theirs.presence.join("tab", lambda: True)
+
+    def submit(workspace, work):
+        return queue.submit(store.charged(workspace, work), lambda: True)
+
+    first = submit(mine, lambda progress: (began.set(), release.wait()))
+    assert began.wait(30)
+    second, other = submit(mine, lambda progress: first.result or release.is_set()), submit(theirs, lambda progress: 1)
+    assert other.finished.wait(30) and other.result == 1
+    assert not second.finished.wait(0.1)
+    release.set()
+    assert second.finished.wait(30) and second.result
+
+
+def test_the_sample_checks_stay_within_what_is_charged(planted, make_study):
+    study = make_study(planted(300, 1500))
+    with peak_within(analysis_peak(300, 1500).working):
+        check_samples(study, scale="log")

@@ -1,0 +1,179 @@
+import errno
+import os
+import stat
+import weakref
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from leapp_core import InputError
+from leapp_core.environment import Host
+from leapp_core.exploring.selection import Thresholds
+from leapp_core.export.saved import open_saved
+from leapp_core.reading import Upload
+from pages.server import keeper
+from pages.server.jobs import Queue
+from pages.server.sheets import edit_sheet
+from pages.server.store import Store
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "kept"
+
+
+@pytest.fixture
+def restart(folder):
+    return lambda **host: Store(Host(data_dir=folder, **host))
+
+
+def keep(store):
+    for job in store.keep_changes(Queue(1, 1), now=True):
+        assert job.finished.wait(60)
+
+
+def reopened(store, token):
+    workspace = store.find(token)
+    store.wake(workspace)
+    return workspace
+
+
+def test_a_workspace_comes_back_whole_after_a_restart(restart, folder, give, matrix, sheet):
+    store = restart()
+    before = give(store, None, matrix, sheet)
+    edit_sheet(before, {"sex": {"s01": "male"}})
+    keep(store)
+    before.amend(covariates=("sex",), exclude=("s03",))
+    before.choose(method="sva", seed=3)
+    before.thresholds = Thresholds(0.05, 1.0)
+    keep(store)
+
+    (file,) = folder.iterdir()
+    assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, file)] == [0o700, 0o600]
+    assert before.token not in file.name
+    assert open_saved(Upload("kept", file.read_bytes())).settings == before.settings
+
+    after = reopened(store := restart(), before.token)
+    assert (after.settings, after.thresholds) == (before.settings, before.thresholds)
+    assert replace(after.loaded.reading, study=None) == replace(before.loaded.reading, study=None)
+    pd.testing.assert_frame_equal(*(each.loaded.stages(each.settings).table for each in (before, after)))
+    give(store, after, sheet=sheet)
+    assert (after.loaded.study.samples["sex"]["s01"], after.settings) == ("female", before.settings)
+    assert store.find("a token that was never issued") is None
+
+
+@pytest.mark.parametrize(
+    ("question", "rank"),
+    [({"primary": "", "contrast": None}, None), ({"covariates": ("twin",)}, None), ({"exclude": ("s01",)}, 22)],
+    ids=["no comparison", "confounded", "k too high"],
+)
+def test_choices_that_give_no_analysis_do_not_cost_the_study(question, rank, restart, give, matrix, sheet, simulated):
+    store = restart()
+    workspace = give(store, None, matrix, sheet)
+    edit_sheet(workspace, {"twin": simulated.study.samples["treatment"].to_dict()})
+    workspace.amend(**question)
+    workspace.choose(rank=rank)
+    keep(store)
+    after = reopened(restart(), workspace.token)
+    assert (after.loaded.study.expression.shape, after.settings) == ((300, 24), workspace.settings)
+
+
+def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, give, matrix, sheet):
+    store = restart()
+    workspace = give(store, None, matrix, sheet)
+    workspace.amend(covariates=("no such column",))
+    keep(store)
+    after = reopened(restart(), workspace.token)
+    assert (after.loaded.study.expression.shape, after.settings.question.covariates) == ((300, 24), ())
+    assert "could not be restored" in after.notices[0]
+
+
+def test_an_idle_workspace_leaves_memory_and_comes_back_on_demand(restart, give, matrix, sheet):
+    store = restart(rest_seconds=10)
+    workspace = give(store, None, matrix, sheet)
+    study, workspace.last_used = weakref.ref(workspace.loaded.study), workspace.last_used - 11
+    store.sweep()
+    assert not workspace.resting, "It is not written yet."
+    keep(store)
+    store.sweep()
+    assert (study(), store.budget.used) == (None, 0)
+    workspace.choose(rank=3)
+    store.wake(workspace)
+    assert workspace.loaded.stages(workspace.settings).rank == 3
+    keep(store)
+    assert reopened(restart(), workspace.token).settings.rank == 3
+
+
+def test_a_kept_workspace_whose_tab_is_closed_gives_way(restart, give, matrix, sheet):
+    store = restart(memory_bytes=1 << 20)
+    first = give(store, None, matrix, sheet)
+    keep(store)
+    second = give(store, None, matrix, sheet)
+    with pytest.raises(InputError, match="memory is full"):
+        store.wake(first)
+    keep(store)
+    assert reopened(store, first.token).loaded and second.resting
+
+
+def test_an_untouched_example_is_kept_by_its_name(restart, folder, with_example):
+    store = restart()
+    workspace = with_example(store)
+    keep(store)
+    assert next(folder.iterdir()).stat().st_size < 1000
+    assert reopened(restart(), workspace.token).loaded.study is workspace.loaded.study
+    workspace.choose(rank=5)
+    keep(store)
+    assert reopened(restart(), workspace.token).settings.rank == 5
+
+
+def test_clearing_and_expiry_delete_the_file(restart, folder, give, matrix):
+    store = restart(idle_seconds=100)
+    cleared, idle, forgotten, used = (give(store, None, matrix) for _ in range(4))
+    keep(store)
+    store.clear(cleared)
+    idle.last_used -= 101
+    forgotten.last_used -= 60
+    store.sweep()
+    assert len(list(folder.iterdir())) == 2
+    (store := restart(idle_seconds=50)).sweep()
+    assert list(folder.iterdir()) == [store.keeper.shelf.path(used.token)]
+
+
+def test_clearing_during_a_write_leaves_nothing(restart, folder, give, matrix, monkeypatch):
+    store, write = restart(), keeper.write_whole
+    workspace = give(store, None, matrix)
+    monkeypatch.setattr(keeper, "write_whole", lambda *given: (write(*given), store.clear(workspace)))
+    keep(store)
+    assert list(folder.iterdir()) == []
+
+
+def test_a_failed_write_leaves_the_last_good_file_and_is_known(restart, folder, give, matrix, sheet, monkeypatch):
+    store = restart(rest_seconds=1e-9)
+    workspace = give(store, None, matrix, sheet)
+    keep(store)
+    workspace.choose(rank=3)
+
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        keep(store)
+    store.sweep()
+    assert (store.keeper.has_failed(workspace), workspace.resting, len(list(folder.iterdir()))) == (True, False, 1)
+    assert reopened(restart(), workspace.token).settings.rank is None
+    keep(store)
+    assert (store.keeper.has_failed(workspace), reopened(restart(), workspace.token).settings.rank) == (False, 3)
+
+
+def test_a_damaged_file_or_an_unusable_folder_gets_a_message(restart, folder, give, matrix):
+    store = restart()
+    workspace = give(store, None, matrix)
+    keep(store)
+    (file,) = folder.iterdir()
+    file.write_bytes(file.read_bytes()[:5000])
+    with pytest.raises(InputError, match="cannot open it"):
+        reopened(restart(), workspace.token)
+    with pytest.raises(InputError, match="LEAPP_DATA_DIR"):
+        Store(Host(data_dir=file / "below"))
