@@ -21,7 +21,7 @@ from leapp_core.reading.notes import Notes
 from leapp_core.reading.options import ReadOptions, Upload
 from leapp_core.reading.sheets.column_types import typed_frame
 from leapp_core.reading.sheets.grid import Grid
-from leapp_core.reading.sheets.joining import merged, proposed_columns, sheet_columns
+from leapp_core.reading.sheets.joining import design_first, merged, proposed_columns, sheet_columns
 from leapp_core.reading.sheets.matching import plain_key
 from leapp_core.reading.sheets.sheet import read_sheet
 from leapp_core.study import Study
@@ -108,10 +108,10 @@ def read_uploads(
     sheet, proposed = None, {}
     if not grids:
         proposed = proposed_columns(names, matrix.traits, notes)
-        columns, mark = proposed | matrix.traits, used.decimal
+        columns, mark = proposed | design_first(matrix.traits), used.decimal
     else:
         name, sheet = choose_sheet(grids, matrix, options)
-        columns = merged(matrix.traits, sheet_columns(sheet, names, notes), notes)
+        columns = merged(design_first(matrix.traits), sheet_columns(sheet, names, notes), notes)
         mark = "," if sheet.grid.separator == ";" else "."
         used = replace(
             used,

@@ -22,7 +22,7 @@ _GENE_FACT = re.compile(
     r"|coordinate|genomebuild|no|nr|gweight|gorder|mw(kda)?|molweight(kda)?|calcpi|aas|psms|coverage|score"
     r"|(n|numberof|total)?(unique|razor)?(peptides|proteins|sequences|exons|probes)|remarks?|comments?|notes?|flags?"
     r"|(n|num|numberof|number|total|unique|razor|matched|combined)+(psms?|peptides?|spectra|peaks|points|ions|aas?)"
-    r"|(total)?(spectra|spectralcounts?)|psm|charge|pep|pi|mass|mz|rt|ri|ccs|adduct|formula|sequence|coverage(percent)?"
+    r"|(total)?(spectra|spectralcounts?)|psm|charge|pep|pi|mass|mz|rt|ri|ccs|adduct|formula|sequence|coverage(in)?(percent)?"
     r"|(exact|neutral|monoisotopic|average|avg|calc|row|quant|precursor)(mass|mz|mw|rt)(da|min)?|molecularweight(kda|da)?"
     r"|(mz|rt)(med|min|max|sec|minutes|seconds|s)|(row)?(retention|ret)(time|index)(min|sec|s)?|masserror(ppm)?"
     r"|[a-z]*(probability|pepprob|localizationprob|score)|referenceintensity|pubchem|hmdb|chebi|inchi(key)?|smiles"
@@ -72,7 +72,9 @@ def names_annotation(name: str) -> bool:
         or names_gene_symbols(name)
         or bool(_GENE_FACT.fullmatch(_squeezed(name)))
         or bool(re.search(r" ids?$", _spaced(name)))
-        or bool(re.match(r"(?i)# ?(unique|razor|pep|psm|aa|protein|spec|decoy|match)", name))
+        or bool(
+            re.match(r"(?i)(#|(number|no|nr)\W?of)[\W_]?(unique|razor|pep|psm|aa|protein|spec|decoy|match|seq)", name)
+        )
     )
 
 
@@ -104,7 +106,19 @@ def may_name_sample(name: str, neighbours: list[str]) -> bool:
 
 
 def names_group_summary(name: str) -> bool:
-    return bool(re.search(r"(^| )(mean|average|avg|median|sd|stdev|sem|sum)( |$)", _spaced(name)))
+    return bool(
+        re.search(r"(^| )(mean|average|avg|median|sd|stdev|sem|sum|grouped)( |$)|^group (\w+ )?area", _spaced(name))
+    )
+
+
+def names_metabolite_fact(name: str) -> bool:
+    """A heading that only a table of small molecules has."""
+    return bool(
+        re.fullmatch(
+            r"(metabolite|biochemical|lipid|binbase|hmdb|inchi|adduct|mz|quantmz|ret(ention)?(time|index))\w{0,6}|compound(name|id)?",
+            _squeezed(name),
+        )
+    )
 
 
 def names_summary(name: str) -> bool:

@@ -132,3 +132,23 @@ def test_a_column_like_the_samples_stays_though_the_sheet_omits_it(read):
 def test_a_column_of_missing_values_holds_no_ids(read):
     text = "Checked,Tags,Protein IDs,Accessions,a,b\n" + "".join(f"no,NA,,Q{row},1,{row}\n" for row in range(9))
     assert read(text).used.id_column == "Accessions"
+
+
+def test_counts_named_after_the_groups_are_no_block_of_the_replicates(read):
+    assert_array_equal(read(table({"{}": AREAS}, CTL=SMALL[:, 0], TRT=SMALL[:, 1])).study.expression, AREAS)
+
+
+@pytest.mark.parametrize("others", [SMALL, RANDOM.normal(size=(120, 2))])
+def test_numbered_columns_of_another_kind_are_no_samples(read, others):
+    reading = read(table({"{}": AREAS}, **{f"V{at}": column for at, column in enumerate(others.T)}))
+    assert_array_equal(reading.study.expression, AREAS)
+    assert reading.doubts
+
+
+def test_a_control_and_a_failed_sample_stay(read):
+    text = table({"{}": AREAS}, IgG=RANDOM.lognormal(3, 1, 120), trt_4=RANDOM.integers(0, 3, 120))
+    assert read(text).study.expression.shape == (120, 8)
+
+
+def test_small_whole_peak_heights_are_known_by_the_header(read):
+    assert read(table({"{}": COUNTS}).replace("gene", "Metabolite name")).study.scale_hint == "intensity"

@@ -168,6 +168,10 @@ def test_an_adat_whose_subjects_repeat_is_keyed_by_aliquot_and_joined_by_subject
     assert samples["sex"].to_dict() == {"0.9": "F", "1.1": "F", "1.2": "M"}
 
 
+def test_the_design_comes_before_what_the_instrument_recorded(read):
+    assert read(tabs(FILES["ADAT"])).study.samples.columns[0] == "arm"
+
+
 def test_an_adats_controls_are_numbered_and_pointed_out(read):
     reading = read(tabs(FILES["ADAT"] + "P1|170|Calibrator|1|||1|2\nP2|170|Calibrator|1|||3|4\n"))
     assert reading.study.expression.columns.tolist() == ["a", "b", "c", "170", "170 (2)"]

@@ -54,6 +54,12 @@ def test_numeric_traits_among_the_columns(read):
     assert study.samples.to_dict("list") == {name: list(cells) for name, cells in traits.items()}
 
 
+def test_samples_in_rows_are_named_by_a_column_that_does_not_repeat(read):
+    rows = "".join(f"P{row // 2},s{row},{row}.5,{9 * row}.5\n" for row in range(9))
+    study = read("Subject,Sample,alanine,citrate\n" + rows).study
+    assert study.samples["Subject"].to_dict() == {f"s{row}": f"P{row // 2}" for row in range(9)}
+
+
 def test_only_controls_may_share_a_name(read, refusal):
     text = "Sample ID,alanine,citrate\na,1,2\nb,3,4\nc,5,6\n{0},7,8\n{0},9,9\n"
     assert read(text.format("QC")).study.expression.columns.tolist() == ["a", "b", "c", "QC", "QC (2)"]

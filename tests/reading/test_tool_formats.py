@@ -36,6 +36,33 @@ GEO = tabs("""!Series_title|"A study"
 
 TOOL_TABLES = [
     (
+        "Positions within proteins|Localization prob|Intensity|Intensity___1|Intensity a|Intensity b|"
+        "Intensity a___1|Intensity b___1|id\n5|1|9|8|100|200|1|2|g1\n6|1|9|8|300|400|3|4|g2\n",
+        "MaxQuant site",
+        ["Intensity a", "Intensity b"],
+        "intensity",
+    ),
+    (
+        "Sequence|A Count|Leading razor protein|Intensity a|Intensity b|id\ng1|1|P1|100|200|0\ng2|2|P1|300|400|1\n",
+        "MaxQuant peptide",
+        ["Intensity a", "Intensity b"],
+        "intensity",
+    ),
+    (
+        "Protein IDs|Intensity L|Intensity H|Intensity a|Intensity L a|Intensity H a\n"
+        "g1|1|2|300|100|200\ng2|3|4|700|300|400\n",
+        "MaxQuant SILAC",
+        ["Intensity L a", "Intensity H a"],
+        "intensity",
+    ),
+    (
+        "database_identifier|metabolite_identification|taxid|smallmolecule_abundance_std_error_sub|a|b\n"
+        "C:1|g1|9606||100|200\n|g2|9606||300|400\n",
+        "MetaboLights",
+        ["a", "b"],
+        "intensity",
+    ),
+    (
         '# Program:featureCounts; Command:"featureCounts" "-a"\n'
         "Geneid|Chr|Start|End|Strand|Length|x/a.bam|x/b.bam\n"
         "g1|1;1;1|5;50;70|9;60;90|+;+;+|15|100|200\ng2|1;1|7;8|9;9|-;-|3|300|400\n",

@@ -48,6 +48,7 @@ _NOT_TABLES = (
     (rb"PAR1\x15", "a Parquet file"),
     (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file"),
     (rb"Rar!\x1a|7z\xbc\xaf", "an archive other than zip, tar or gzip"),
+    (rb"(COM\t.*\s+)*MTD\tmzTab", "an mzTab file"),
     (rb"%%MatrixMarket", "a sparse Matrix Market file"),
     (rb"(?i:(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|\?xml|table))", "a web page or XML file"),
     (rb"\{\\rtf", "a rich-text document"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,26 +121,49 @@ _LONG_TABLES = (
         scale="log",
     ),
 )
+_MAXQUANT = Format(
+    name="MaxQuant protein table",
+    signs=(r"(T: )?(Majority.)?protein.IDs", r"(LFQ.?intensity|Intensity|iBAQ|Reporter.intensity).+"),
+    ids=(r"(T: )?Protein.IDs", r"(T: )?Majority.protein.IDs"),
+    quantities={
+        "LFQ intensity": r"LFQ.?intensity.+",
+        "Reporter intensity corrected": r"Reporter.intensity.corrected.\d+[ .].+",
+        "Reporter intensity corrected, all experiments": r"Reporter.intensity.corrected.\d+",
+        "Reporter intensity": r"Reporter.intensity.\d+[ .].+",
+        "Reporter intensity, all experiments": r"Reporter.intensity.\d+",
+        "Intensity": r"Intensity[ ._](?![LMH]$|_).+",
+        "iBAQ": r"iBAQ[ ._](?!peptides$|[LMH]$).+",
+    },
+    kept=r"(\w: )?((Majority.)?protein.IDs|Protein.names|Gene.names|Fasta.headers|(Unique.)?peptides"
+    r"|(Potential.)?contaminant|Only.identified.by.site)",
+    decoys=r"(C: )?(Reverse|Decoy)",
+    zero_is_missing=True,
+    scale="intensity",
+)
 _PROTEIN_TABLES = (
-    Format(
-        name="MaxQuant protein table",
-        signs=(r"(T: )?(Majority.)?protein.IDs", r"(LFQ.?intensity|Intensity|iBAQ|Reporter.intensity).+"),
-        ids=(r"(T: )?Protein.IDs", r"(T: )?Majority.protein.IDs"),
-        quantities={
-            "LFQ intensity": r"LFQ.?intensity.+",
-            "Reporter intensity corrected": r"Reporter.intensity.corrected.\d+[ .].+",
-            "Reporter intensity corrected, all experiments": r"Reporter.intensity.corrected.\d+",
-            "Reporter intensity": r"Reporter.intensity.\d+[ .].+",
-            "Reporter intensity, all experiments": r"Reporter.intensity.\d+",
-            "Intensity": r"Intensity[ ._](?![LMH]$).+",
-            "iBAQ": r"iBAQ[ ._](?!peptides$|[LMH]$).+",
-        },
-        kept=r"(\w: )?((Majority.)?protein.IDs|Protein.names|Gene.names|Fasta.headers|(Unique.)?peptides"
-        r"|(Potential.)?contaminant|Only.identified.by.site)",
-        decoys=r"(C: )?(Reverse|Decoy)",
-        zero_is_missing=True,
-        scale="intensity",
+    replace(
+        _MAXQUANT,
+        name="MaxQuant site table",
+        signs=("Localization.prob", "Positions.within.proteins", "(Intensity|Reporter.intensity).+"),
+        ids=("id",),
+        # The columns that end in ___1 to ___3 split each sample's value by the number of modifications.
+        quantities={name: rf"(?!.*___\d$){pattern}" for name, pattern in _MAXQUANT.quantities.items()},
+        kept="Proteins?|Protein.names|Gene.names|Amino.acid|Position|Localization.prob|Potential.contaminant",
     ),
+    replace(
+        _MAXQUANT,
+        name="MaxQuant peptide table",
+        signs=("Sequence", "Leading.razor.protein", "(LFQ.?intensity|Intensity|Reporter.intensity).+"),
+        ids=("Sequence",),
+        kept="Proteins|Leading.razor.protein|Protein.names|Gene.names|Potential.contaminant",
+    ),
+    replace(
+        _MAXQUANT,
+        name="MaxQuant SILAC table",
+        signs=(*_MAXQUANT.signs, "Intensity.L", "Intensity.H"),
+        quantities={"Intensity by label": "Intensity.[LMH][ .].+", **_MAXQUANT.quantities},
+    ),
+    _MAXQUANT,
     Format(
         name="FragPipe protein table",
         signs=("Protein.ID", "Protein.Probability", "(Total|Unique|Razor).Intensity"),
@@ -229,6 +252,14 @@ _METABOLITE_TABLES = (
         ids=("row.ID",),
         quantities={"Peak area": ".+Peak.area", "Peak height": ".+Peak.height"},
         kept="row.*",
+        scale="intensity",
+    ),
+    Format(
+        name="MetaboLights assignment file",
+        signs=("metabolite_identification", "smallmolecule_abundance_std_error_sub"),
+        ids=("metabolite_identification",),
+        last_annotation="smallmolecule_abundance_std_error_sub",
+        kept="database_identifier|chemical_formula|mass_to_charge|retention_time|chemical_shift",
         scale="intensity",
     ),
     Format(

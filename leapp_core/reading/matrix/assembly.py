@@ -9,6 +9,7 @@ import pandas as pd
 
 from leapp_core.arrays import Floats, Mask, row_blocks
 from leapp_core.errors import InputError
+from leapp_core.reading import vocabulary
 from leapp_core.reading.formats.declared import ONE_SAMPLE, Format, matching
 from leapp_core.reading.limits import Limits
 from leapp_core.reading.matrix import faults
@@ -70,9 +71,9 @@ def read_table(table: Table, task: Task) -> Matrix:
     if turned:
         notes.say(f"The samples of {label} are in its rows, and the genes in its columns.")
         parts = _turned(parts)
-    elif sifted.counter:
+    if sifted.counter:
         tool = replace(tool, name=sifted.counter, scale="counts")
-    elif not tool.scale and all(map(is_from_a_spectrometer, parts.names)):
+    elif not tool.scale and _is_spectrometry(parts, layout.names[:50]):
         tool = replace(tool, scale="intensity")
     account = Account(
         format=f"{tool.name}, {layout.head.kind}",
@@ -88,6 +89,16 @@ def read_table(table: Table, task: Task) -> Matrix:
         quantities=roles.quantities,
     )
     return finish(parts, tool, label, account, task)
+
+
+def _is_spectrometry(parts: Parts, headings: list[str]) -> bool:
+    """Whether the values are intensities, which may be whole numbers and as small as counts."""
+    ids = parts.ids.iloc[:300]
+    return (
+        all(map(is_from_a_spectrometer, parts.names))
+        or any(map(vocabulary.names_metabolite_fact, headings))
+        or sum(map(vocabulary.looks_like_metabolite, ids)) > max(3, 0.4 * len(ids))
+    )
 
 
 def _turned(parts: Parts) -> Parts:

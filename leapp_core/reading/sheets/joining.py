@@ -13,7 +13,8 @@ from leapp_core.words import count, listing, quoted
 
 _REST = "rest of name"
 _OF_THE_INSTRUMENT = re.compile(
-    r"(?i)plate|slide|subarray|scanner|lane|fov|density|cartridge|qc|check|scale|sampletype"
+    r"(?i)plate|slide|subarray|scanner|lane|fov|density|cartridge|qc|check|scale|sample(type|matrix|notes)"
+    "|barcode|dilution|anml|^i(nde|d)x$"
 )
 
 
@@ -87,6 +88,11 @@ def _fill_unlisted_controls(columns: dict[str, list[str]], samples: list[str], a
                 f"listing its samples. Going by their names, {listing(samples[at] for at in unlisted)} got that "
                 f"value of {quoted(name)}."
             )
+
+
+def design_first(own: dict[str, list[str]]) -> dict[str, list[str]]:
+    """The first fitting column is proposed for the comparison, so plates and scanners go last."""
+    return dict(sorted(own.items(), key=lambda column: bool(_OF_THE_INSTRUMENT.search(column[0]))))
 
 
 def merged(own: dict[str, list[str]], given: dict[str, list[str]], notes: Notes) -> dict[str, list[str]]:

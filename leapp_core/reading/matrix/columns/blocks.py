@@ -91,10 +91,12 @@ def _repeated_names(names: list[str], columns: list[int]) -> Iterator[dict[str, 
                 taken.update(family.values())
         # A sample that only one block has still belongs to it.
         for addition, family in members.items():
-            plain = all(rest in families[""] for rest in family)
-            for rest, column in families[addition].items() if addition and not plain else ():
-                if column not in taken and measures.measure_words(rest) == first:
-                    family[rest] = column
+            more = {
+                rest: column
+                for rest, column in (families[addition].items() if addition else ())
+                if column not in taken and measures.measure_words(rest) == first
+            }
+            family.update(more if len(more) <= max(1, len(family) / 3) else {})
         if len(members) > 1:
             yield members
 
@@ -114,6 +116,8 @@ def _confirmed(glimpse: Glimpse, families: dict[str, _Family], candidates: int) 
     # Blanks are fainter than samples, yet `blank_1` is no second measure of `liver_1`.
     are_named = not all(map(_REPLICATE.fullmatch, families[best]))
     cover = are_named and sum(map(len, families.values())) >= 0.7 * candidates
+    # Likewise `wt_1` is none of `wt`.
+    numbered = {label for label in families if label.isdigit()}
     sure, likely = set(), set()
     for other in others:
         if measures.name_other_measures(best, other, surely=True):
@@ -122,13 +126,13 @@ def _confirmed(glimpse: Glimpse, families: dict[str, _Family], candidates: int) 
             hinted = measures.name_other_measures(best, other, surely=False)
             if relations.is_function_of(*values) or (hinted and relations.bounds(*values)):
                 sure.add(other)
-            elif (hinted or cover) and relations.differ_in_kind(*values, times=3 if hinted else 30):
+            elif (hinted or (cover and not numbered)) and relations.differ_in_kind(*values, times=3 if hinted else 30):
                 likely.add(other)
     if not sure and not likely:
         return None
     # Beside a sure one, any block that is named as a measure is one too.
     likely |= {other for other in others if sure and measures.measure_words(other)}
-    if len(sure | likely) < len(others) and not are_named:
+    if numbered - sure or (len(sure | likely) < len(others) and not are_named):
         return None
     kept = [block for block in blocks if block.label in {best, *sure, *likely} or sure]
     return Blocks([Block(block.label or PLAIN_LABEL, block.columns, block.rank) for block in kept], bool(sure))

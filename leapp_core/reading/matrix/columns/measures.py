@@ -20,7 +20,7 @@ _DERIVED = (
     "|adjusted|imputed|relative|ratios?"
 )
 _SUPPORTING = (
-    "pep(tide)?s?|psms?|spectr(a|al|um)|spc|sequences?|coverage|conf|ci|lower|upper|bounds?|[pq]val(ue)?s?|detection"
+    "pep(tide)?s?|psms?|spectr(a|al|um)|spc|sequences?|cov(erage)?|conf|ci|lower|upper|bounds?|[pq]val(ue)?s?|detection"
     "|stdev|stderr|sd|se|sem|std|errors?|cv|variability|variance|scores?|rt|mz|nbeads|narrays|length|flags?"
     "|probability|identification|interval|precursors?"
 )
@@ -29,7 +29,7 @@ _FILLER = re.compile(r"lo|hi|low|high|of|peak|avg|total|unique|razor|expected|es
 # These name conditions too: normal tissue, RAW cells, sleep deprivation, an upper lobe.
 _ALSO_CONDITIONS = re.compile(
     "norm|raw|log|ln|tmm|corrected|adjusted|beta|areas?|signal|response|pep(tide)?|conf|ci|lower|upper|bounds?|sd|se"
-    "|sem|std|cv|rt|mz|flags?|precursors?|spc"
+    "|sem|std|cv|rt|mz|flags?|precursors?|spc|cov"
 )
 _FROM_A_SPECTROMETER = re.compile("(max)?lfq|intensit(y|ies)|areas?|heights?|ibaq")
 _A_BOUND = re.compile(r"(?i)\b(conf|ci)\d*\W?(lo|hi|up)|\b(lower|upper)\W?(ci|bound|\d\d\b)")
@@ -39,7 +39,7 @@ UNKNOWN, SUPPORTING = 20, 100
 def _words(label: str) -> list[str]:
     label = re.sub(r"(?i)\b([pqz])[ ._-](?=val|score)", r"\1", label[:200].replace("_", " "))
     label = _A_BOUND.sub(r"interval \g<0>", label)
-    label = re.sub(r"(?i)(intensity|abundance|quantity|count|normali[sz]ed|log(?:2|10|(?!\d)))", r" \1", label)
+    label = re.sub(r"(?i)(intensit|abundance|quantity|count|normali[sz]ed|log(?:2|10|(?!\d)))", r" \1", label)
     return re.findall(r"[^\W_]+", re.sub(r"(?i)(log(?:2|10)|norm(?=count))", r"\1 ", label).casefold())
 
 
@@ -82,5 +82,5 @@ def rank(label: str, *, counts_support: bool = False) -> int:
     if derived:
         return 40 if any(re.match("scaled|grouped|zscore|relative|ratio", word) for word in derived) else 30
     if kinds:
-        return 2 * list(_QUANTITIES).index(kinds[0])
+        return 2 * list(_QUANTITIES).index(kinds[0]) + (kinds == ["intensity"] and "raw" in words)
     return 5 if "raw" in words or not label else UNKNOWN

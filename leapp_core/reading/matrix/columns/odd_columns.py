@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,11 @@ from leapp_core.reading.matrix.task import Task
 from leapp_core.words import listing, quoted
 
 _FEWEST_ROWS = 20
+_SMALLER = "holds far smaller numbers than the other columns"
+_UNRELATED = "does not rise and fall with the other columns"
+_FAINT = frozenset({_SMALLER, _UNRELATED})
+# These are meant to be unlike the other samples.
+_A_CONTROL = re.compile(r"(?i)(?<![a-z])(igg|blank|buffer|water|ntc|beads?|mock|input|control|ctrl)(?![a-z])")
 
 
 def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, rows: int, task: Task) -> list[int]:
@@ -45,18 +50,29 @@ def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, r
 
 def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: int, task: Task) -> list[int]:
     names, label = glimpse.layout.names, glimpse.layout.head.source.label
-    stems = Counter(_stem(names[column]) for column in columns)
-    lone = [column for column in columns if stems[_stem(names[column])] == 1]
-    akin = [column for column in columns if stems[_stem(names[column])] > 1]
-    if len(glimpse.rows) < _FEWEST_ROWS or not lone:
+    if len(glimpse.rows) < _FEWEST_ROWS:
         return columns
-    signs = _signs(glimpse, lone, akin if len(akin) >= max(4, len(lone) / 2) else columns)
+    families: dict[str, list[int]] = defaultdict(list)
+    for column in columns:
+        families[_stem(names[column])].append(column)
+    akin = [column for family in families.values() if len(family) > 1 for column in family]
+    # Of a long run of numbered samples, a few speak for all.
+    doubted = [c for family in families.values() for c in family[:12] if not _A_CONTROL.search(names[c])]
+    usual = _of_one_kind(glimpse, akin if len(akin) >= max(4, len(columns) / 4) else columns)
+    signs = _signs(glimpse, doubted if len(doubted) < 300 else doubted[:100] + doubted[-100:], usual)
+    # A sample that failed is faint or noisy, but is still of the others' kind and named like them.
+    foreign = {column for column, found in signs.items() if len(found) > 1 and not _FAINT.issuperset(found)}
+    for family in (family for family in families.values() if len(family) > 1):
+        if foreign.issuperset(family[:12]):
+            signs |= dict.fromkeys(family[12:], signs[family[0]])
+            foreign.update(family)
+        else:
+            signs = {column: found for column, found in signs.items() if column not in family}
     rest = [column for column in columns if column not in signs]
-    if not signs or len(rest) < max(3, len(signs) / 2):
+    if not signs or len(rest) < max(3, len(signs) / 4):
         return columns
-    # A sample that failed is still named like the others.
     shapes = {_shape(names[column]) for column in rest}
-    unlike = {column for column in signs if _shape(names[column]) not in shapes}
+    unlike = {column for column in signs if column in foreign or _shape(names[column]) not in shapes}
     kept = [column for column in columns if column not in unlike]
     if not unlike and (any(names[column][-1:].isdigit() for column in signs) or 2 * len(signs) > len(rest)):
         return columns
@@ -71,11 +87,21 @@ def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: i
     task.notes.ask(
         Doubt(
             f"Is {listed} a sample?" if len(shown) == 1 else f"Are {listed} samples?",
-            f"The column {quoted(names[shown[0]])} of {label} {signs[shown[0]]}.",
+            f"The column {quoted(names[shown[0]])} of {label} {signs[shown[0]][0]}.",
             (alternative(kept), alternative(columns if unlike else rest)),
         )
     )
     return kept
+
+
+def _of_one_kind(glimpse: Glimpse, columns: list[int]) -> list[int]:
+    """The whole-number columns or the others, whichever are more; of as many, those with the larger values."""
+    some = columns[:: max(1, len(columns) // 200)]
+    values = dict(zip(some, glimpse.numbers(some).T, strict=True))
+    kinds = [[column for column in some if is_whole(values[column]) == whole] for whole in (True, False)]
+    if not all(kinds):
+        return columns
+    return max(kinds, key=lambda kind: (len(kind), median(np.abs(values[kind[0]]))))
 
 
 def _stem(name: str) -> str:
@@ -87,7 +113,7 @@ def _shape(name: str) -> str:
     return re.sub(r"\d+", "0", re.sub(r"\D+", "a", name))[-3:]
 
 
-def _signs(glimpse: Glimpse, doubted: list[int], samples: list[int]) -> dict[int, str]:
+def _signs(glimpse: Glimpse, doubted: list[int], samples: list[int]) -> dict[int, list[str]]:
     """How each doubted column differs from the usual one among `samples`, if it does."""
     if not doubted:
         return {}
@@ -105,18 +131,18 @@ def _signs(glimpse: Glimpse, doubted: list[int], samples: list[int]) -> dict[int
         rest = total - inside * np.nan_to_num(own)
         sums = (np.allclose(times * np.nan_to_num(own), rest, rtol=1e-3) for times in (1, len(samples) - inside))
         tests = {
-            "is the sum or mean of the other columns": its_spread > 0 and any(sums),
+            "is the sum or mean of the other columns": its_spread > 0 and len(samples) - inside > 2 and any(sums),
             "holds whole numbers, unlike the other columns": its_whole > whole + 0.5 and its_size > 0,
             "holds fractions, unlike the other columns": whole > its_whole + 0.5,
             "is often negative, unlike the other columns": its_negative > 0.1 and negative == 0,
             "is never zero, unlike the other columns": its_zero == 0 and zero > 0.2,
             "holds far larger numbers than the other columns": its_size > (3 if is_log else 50) * max(size, spread),
-            "holds far smaller numbers than the other columns": (3 if is_log else 200) * max(its_size, its_spread)
-            < size,
-            "does not rise and fall with the other columns": likeness > 0.75 and its_likeness < 0.35,
+            "is on another scale than the other columns": is_log and 3 * max(its_size, its_spread) < size,
+            _SMALLER: 200 * max(its_size, its_spread) < size,
+            _UNRELATED: likeness > 0.75 and its_likeness < 0.35,
         }
-        if sign := next((words for words, holds in tests.items() if holds), None):
-            signs[column] = sign
+        if found := [words for words, holds in tests.items() if holds]:
+            signs[column] = found
     return signs
 
 

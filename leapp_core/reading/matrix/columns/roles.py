@@ -158,6 +158,13 @@ def _id_column(glimpse: Glimpse, tool: Format, taken: set[int], turned: bool, no
     named = [column for test in tests for column in free if test(names[column])]
     # A name alone does not make ids of a column that repeats a few values.
     named = [column for column in named if not varied or 5 * len(set(glimpse.cells(column))) > len(glimpse.rows)]
+    if turned:
+        # Subjects and groups repeat, where samples do not.
+        variety = {column: len(set(glimpse.cells(column))) for column in named + text}
+        named.sort(key=lambda column: -variety[column])
+        if named and variety[named[0]] > variety.get(free[0], 0):
+            return named[0]
+        text = [c for c in text if c in varied or not vocabulary.names_sample_trait(names[c])]
     first = free[0] if free else None
     if first in varied and (first in named or not vocabulary.names_annotation(names[first])):
         return first

@@ -46,7 +46,9 @@ def value_columns(glimpse: Glimpse, tool: Format) -> list[int]:
         and (measures.rank(names[column]) < measures.UNKNOWN or not _describes(names[column]))
     ]
     spectrometer = any(measures.is_from_a_spectrometer(names[column]) for column in numeric)
-    return sorted(numeric, key=lambda column: (measures.rank(names[column], counts_support=spectrometer), -column))
+    ranks = {column: measures.rank(names[column], counts_support=spectrometer) for column in numeric}
+    # A column whose name says nothing comes after every quantity.
+    return sorted(numeric, key=lambda c: (measures.SUPPORTING - 1 if ranks[c] == measures.UNKNOWN else ranks[c], -c))
 
 
 def _describes(name: str) -> bool:
@@ -78,6 +80,7 @@ def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task
         key=lambda c: (
             not _is_listed(glimpse, c, task),
             bool(_SUBJECT.search(names[c])),
+            c not in texts,
             "sample" not in names[c].lower(),
         ),
     )
