@@ -75,6 +75,8 @@ def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, 
             if "genes" not in heavy.page.url and heavy.page.get_by_text("Sample checks").count():
                 heavy.menu("Genes").click()
         clear = not refusal.count() or "LEAPP_MEMORY_MB" in refusal.inner_text()
+        if not clear:
+            print(refusal.inner_text())
         name = f"{name}, budget {budget_mb:,} MB"
         yield Figure(f"{name}: {'refused, with the cause' if refusal.count() else 'analysed'}", clear, "", at_least=1)
         grown = (memory_mb(server.pid, "VmHWM") - before) / 1.048576

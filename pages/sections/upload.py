@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from leapp_core.examples import EXAMPLES
 from leapp_core.reading import Upload, templates
@@ -13,9 +12,10 @@ from leapp_core.words import quoted
 from pages.sections.reading_options import reading_options
 from pages.server.loading import load_example, offer, with_matrix, with_sheet
 from pages.server.runtime import STORE
-from pages.server.workspace import Files, Workspace, new_id
+from pages.server.workspace import Files, Workspace
 from pages.widgets.downloads import download_as_is
-from pages.widgets.session import attempt, let_go_of, reported, this_tab
+from pages.widgets.file_picker import file_picker
+from pages.widgets.session import attempt, current
 from pages.widgets.text import safe
 from pages.widgets.waiting import outcome, reading_job
 
@@ -65,27 +65,8 @@ def examples(workspace: Workspace) -> None:
 
 
 def _uploader(label: str, name: str, combine: Combine, held: Upload | None, hint: str) -> None:
-    key = this_tab().uploaders.setdefault(name, f"{name}_upload_{new_id()}")
-    st.file_uploader(label, key=key, on_change=_take, args=(name, key, combine))
+    file_picker(label, name, lambda upload: offer(STORE, current(), combine(current(), upload)))
     if held:
         st.markdown(f":material/description: {safe(quoted(held.name))}")
     else:
         st.caption(hint)
-
-
-def _take(name: str, key: str, combine: Combine) -> None:
-    """The browser goes on reporting a file until it has the empty uploader that follows, so each is taken once."""
-    tab, file = this_tab(), reported(key)
-    if file is None or file.file_id in tab.taken:
-        return
-    let_go_of(file.file_id)
-    tab.uploaders.pop(name, None)
-    if not isinstance(file, UploadedFile):
-        tab.refusal = tab.turned_away.pop(file.file_id, "The file did not arrive. Choose it again.")
-        return
-
-    def hold() -> None:
-        STORE.wake(tab.workspace)
-        offer(STORE, tab.workspace, combine(tab.workspace, Upload(file.name, file.getvalue())))
-
-    attempt(hold)

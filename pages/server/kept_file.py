@@ -10,10 +10,13 @@ import io
 import json
 import sys
 import zipfile
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import IO, Any, get_args, get_type_hints
+
+import pandas as pd
 
 from leapp_core.errors import InputError
 from leapp_core.examples import EXAMPLES
@@ -129,17 +132,22 @@ def _note(loaded: Loaded) -> dict[str, Any]:
 
 
 def _plain(value: object) -> object:
-    return vars(value) if is_dataclass(value) else None
+    if isinstance(value, pd.DataFrame):
+        return value.to_dict("split")
+    return vars(value) if is_dataclass(value) else dict(value) if isinstance(value, Mapping) else str(value)
 
 
 def _rebuilt(kind: Any, value: Any) -> Any:
-    """JSON back into tuples and into the dataclasses that the annotation `kind` names."""
-    named = [kind, *get_args(kind), *(inner for outer in get_args(kind) for inner in get_args(outer))]
+    """JSON back into tuples, frames and the dataclasses that the annotation `kind` names."""
     if isinstance(value, list):
         return tuple(_rebuilt(kind, item) for item in value)
-    record = next((each for each in named if isinstance(each, type) and is_dataclass(each)), None)
-    if record is None or not isinstance(value, dict):
+    if not isinstance(value, dict):
         return value
+    if kind is pd.DataFrame:
+        return pd.DataFrame(**value)
+    record = next((each for each in (kind, *get_args(kind)) if isinstance(each, type) and is_dataclass(each)), None)
+    if record is None:
+        return {name: _rebuilt(None, item) for name, item in value.items()}
     hints = get_type_hints(record)
     return record(**{name: _rebuilt(hints[name], item) for name, item in value.items() if name in hints})
 

@@ -19,7 +19,7 @@ from pages.server.budget import NoRoomError
 from pages.server.charges import limits_within
 from pages.server.examples import shared_example
 from pages.server.jobs import WAITING, Abandoned
-from pages.server.sheets import carry_over, edited
+from pages.server.sheets import carry_over, edited, with_annotation_of
 from pages.server.store import Store
 from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace
 
@@ -46,6 +46,7 @@ def _enter(
         old = workspace.loaded
         if old and old.files and loaded.files and old.files.matrix is loaded.files.matrix:
             same_sheet = old.files.sheet is loaded.files.sheet
+            loaded = replace(loaded, study=with_annotation_of(old, loaded.study))
             if same_sheet:
                 loaded = replace(loaded, study=edited(loaded.study, old.edits), edits=old.edits)
             store.reserve(workspace, loaded, None)

@@ -68,6 +68,18 @@ def edited(study: Study, edits: Edits) -> Study:
     return Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)
 
 
+def with_annotation_of(old: Loaded, study: Study) -> Study:
+    """Read again, the same genes keep the annotation that was added to them since, and the notes on it."""
+    before = old.study.genes
+    if not before.index.equals(study.genes.index) or before.equals(study.genes):
+        return study
+    kept = before.drop(columns=study.expression.columns, errors="ignore")
+    genes = kept.join(study.genes.drop(columns=kept.columns, errors="ignore"))
+    as_read = (old.reading or old).study.notes
+    added = [note for note in old.study.notes if note not in as_read and not note.startswith(EDITED)]
+    return Study(study.expression, study.samples, genes, [*study.notes, *added], scale_hint=study.scale_hint)
+
+
 def _only_guessed(loaded: Loaded, workspace: Workspace) -> bool:
     """The groups came from the samples' names and the user has made nothing of them, so a real sheet starts afresh."""
     if loaded.edits or loaded.reading is None or not loaded.reading.proposed_sheet:

@@ -12,6 +12,7 @@ from leapp_core.environment import Host
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import open_saved
 from leapp_core.reading import Upload
+from leapp_core.reading.doubts import Alternative, Doubt
 from pages.server import keeper
 from pages.server.jobs import Queue
 from pages.server.sheets import edit_sheet
@@ -77,6 +78,17 @@ def test_choices_that_give_no_analysis_do_not_cost_the_study(question, rank, res
     keep(store)
     after = reopened(restart(), workspace.token)
     assert (after.loaded.study.expression.shape, after.settings) == ((300, 24), workspace.settings)
+
+
+def test_an_open_doubt_about_the_reading_comes_back(restart, give, matrix):
+    store = restart()
+    workspace = give(store, None, matrix)
+    other = Alternative("Turned", {"sample_columns": ("a", "b")}, 2, 2, workspace.loaded.study.expression.iloc[:2, :2])
+    reading = replace(workspace.loaded.reading, doubts=(Doubt("Which?", "Both fit.", (other,)),))
+    workspace.loaded = replace(workspace.loaded, reading=reading)
+    keep(store)
+    (found,) = reopened(restart(), workspace.token).loaded.reading.doubts[0].alternatives
+    assert (found.options, found.preview.to_dict()) == (other.options, other.preview.to_dict())
 
 
 def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, give, matrix, sheet):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from leapp_core import InputError
+from leapp_core import InputError, Study
 from leapp_core.environment import Host
 from leapp_core.export.saved import open_saved
 from leapp_core.reading import Upload
@@ -98,6 +98,14 @@ def test_a_new_sheet_keeps_every_choice_that_it_can_and_names_the_rest(store, wo
 
     give(store, workspace, sheet=sheet_of(samples))
     assert (workspace.settings, workspace.notices, workspace.dropped_rank) == (chosen, (), None)
+
+
+def test_annotation_that_was_added_outlasts_a_new_sheet(store, workspace, give, sheet):
+    study = workspace.loaded.study
+    named = Study(study.expression, study.samples, study.genes.assign(symbol="A1"), [*study.notes, "Named."])
+    workspace.loaded = replace(workspace.loaded, study=named)
+    give(store, workspace, sheet=replace(sheet))
+    assert (set(workspace.loaded.study.genes["symbol"]), workspace.loaded.study.notes[-1]) == ({"A1"}, "Named.")
 
 
 def test_a_slip_in_a_cell_is_named_and_leaves_no_trace_once_put_right(workspace):
