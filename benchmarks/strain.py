@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import gzip
+import os
+import signal
 import statistics
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import BrowserContext
@@ -14,13 +19,32 @@ from playwright.sync_api import Error as BrowserError
 
 from benchmarks.browser import slider_latency
 from benchmarks.crowd import processor_seconds
-from benchmarks.driver import COMMAND, Server, User, chromium, serve
+from benchmarks.driver import Server, User, chromium, serve
 from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
 
 OTHERS, DOWNLOADS = 10, 100
-# The program's own memory, and address space that its threads and libraries reserve but do not use.
-MARGIN_MB = 1200
+# The program's own memory.
+MARGIN_MB = 500
+
+
+@contextmanager
+def capped(server: Server, most_mb: int) -> Iterator[None]:
+    """Kill the server if its resident memory passes the cap, as a container would."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            if memory_mb(server.pid, "VmHWM") > most_mb:
+                return os.kill(server.pid, signal.SIGKILL)
+        return None
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(watch)
+        try:
+            yield
+        finally:
+            done.set()
 
 
 def start_computing(user: User, url: str) -> None:
@@ -59,9 +83,7 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
 
 
 def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, budget_mb: int) -> Iterator[Figure]:
-    """The system refuses the server any memory past its cap, so an uncharged allocation shows as a fault."""
-    cap = ("prlimit", f"--data={(budget_mb + MARGIN_MB) << 20}", *COMMAND)
-    with serve({"LEAPP_MEMORY_MB": str(budget_mb)}, command=cap) as server:
+    with serve({"LEAPP_MEMORY_MB": str(budget_mb)}) as server, capped(server, budget_mb + MARGIN_MB):
         user, heavy = User(profile.new_page()), User(profile.new_page())
         user.open(f"{server.url}/genes?example=simulated")
         heavy.open(server.url)
@@ -72,7 +94,7 @@ def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, 
         taken: list[float] = []
         while not (refusal.count() or heavy.volcano.count()):
             taken.append(slider_latency(user, "ArrowLeft" if len(taken) % 2 else "ArrowRight"))
-            if "genes" not in heavy.page.url and heavy.page.get_by_text("Sample checks").count():
+            if "genes" not in heavy.page.url and heavy.page.get_by_text("Samples that lie close").count():
                 heavy.menu("Genes").click()
         clear = not refusal.count() or "LEAPP_MEMORY_MB" in refusal.inner_text()
         if not clear:
