@@ -8,9 +8,10 @@ const inEditor = () => !!editor() && document.activeElement === editor();
 const frame = () => new Promise(resolve => requestAnimationFrame(() => setTimeout(resolve)));
 // Windows reports AltGr as Ctrl and Alt together.
 const isShortcut = key => key.metaKey || (key.ctrlKey && !key.altKey);
-const held = [];
+const [held, clicks] = [[], []];
 let [waiting, tooEarly, unreported] = [false, false, 0];
-const isBehind = () => waiting || unreported > 0;
+const isTyping = () => waiting || unreported > 0;
+const isBehind = () => isTyping() || clicks.length > 0;
 
 // What the grid must have done about this key before it can take the next.
 function aftermath({ key, shiftKey }) {
@@ -78,8 +79,9 @@ async function postpone(click) {
   click.stopImmediatePropagation();
   if (click.type !== 'click') return;
   tooEarly = false;
-  while (isBehind()) await frame();
-  target?.click();
+  if (clicks.push(target) > 1) return;
+  while (isTyping()) await frame();
+  for (const each of clicks.splice(0)) each?.click();
 }
 
 export default () => {
