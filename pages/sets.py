@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from leapp_core.examples import EXAMPLES
 from leapp_core.gene_sets.choice import OWN
 from leapp_core.gene_sets.enrichment import Enrichment
 from leapp_core.gene_sets.wording import sets_headline, short_names
@@ -38,6 +39,8 @@ def main() -> None:
     if found := outcome(job := sets_job(workspace)):
         show(stages, found, query, grouped)
     elif job.problem:
+        if workspace.loaded and workspace.loaded.example:
+            st.caption(f"Of the examples, only “{EXAMPLES['geuvadis'].title}” comes with gene symbols.")
         link("data", "Check the gene annotation")
 
 

@@ -13,7 +13,7 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.export.methods_text import MethodsText
 from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.gene_sets.enrichment import Enrichment, enrich_stages
-from leapp_core.gene_sets.wording import SET_REFERENCES, sets_headline, sets_methods
+from leapp_core.gene_sets.wording import SET_REFERENCES, sets_headline, sets_methods, short_names
 from leapp_core.plots.gene_sets import sets_plot
 from leapp_core.plots.theme import TOOLBAR
 from leapp_core.stages import Stages
@@ -48,7 +48,7 @@ def biology_report(stages: Stages, methods: MethodsText, fdr: float, choice: Set
             "headline": sets_headline(found, fdr),
             "notes": found.notes,
             "figure": plot.to_html(full_html=False, include_plotlyjs=False, config={**TOOLBAR, "responsive": True}),
-            "rows": best.head(TOP_SETS).to_dict("records"),
+            "rows": best.head(TOP_SETS).assign(set=short_names(found, best["set"])).to_dict("records"),
         }
     template = resources.files(__package__).joinpath("biology.html").read_text(encoding="utf-8")
     page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(template)

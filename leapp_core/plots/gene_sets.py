@@ -14,7 +14,7 @@ PLOTTED = 15
 
 def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int | None = None) -> Figure:
     """sets: rows of the table; the first few are drawn. A bar's `customdata`, like `chosen`, is its row."""
-    sets = sets.head(PLOTTED).sort_values("statistic", ascending=False)
+    sets = sets.head(PLOTTED)
     names = short_names(found, sets["set"])
     kinds = sets["direction"].where(sets["fdr"] <= fdr, "not significant").to_numpy()
     x, bar = sets["statistic"].to_numpy(), {"type": "bar", "orientation": "h"}

@@ -34,16 +34,18 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
     key = digest(hash(set_choice(workspace)), hash(tuple(sets.index)))
     left, right = st.columns(2)
     with left:
+        st.caption("The best sets. Click a bar, or a row of the table, to see its genes.")
         _bars(found, sets, row, f"set_bars_{key}")
         _table(found, sets.head(LISTED), f"set_list_{key}")
         cut = f" The first {LISTED:,} are listed; search and the download cover them all." if len(sets) > LISTED else ""
-        st.caption(f"{count(len(sets), 'set')}. Click a bar or a row to see its genes.{cut}")
+        st.caption(f"{count(len(sets), 'set')}.{cut}")
     with right:
         _facts(found, row)
         volcano = volcano_plot(stages, workspace.thresholds, found=genes).figure
         # Its labels are of the best genes overall, which would pass for members of the set.
         volcano.layout.annotations, volcano.layout.height = (), 370
-        chart(volcano.update_traces(name="In this set", selector={"name": "Found"}), "set-volcano")
+        volcano.update_traces(showlegend=False)
+        chart(volcano.update_traces(name="In this set", showlegend=True, selector={"name": "Found"}), "set-volcano")
         chart(gene_heatmap(stages, stages.table[genes], adjust=True), "set-heatmap")
         which = f"The set's {HEATMAP_GENES} best genes" if genes.sum() > HEATMAP_GENES else "The set's genes"
         st.caption(f"{which}, after adjustment.")
