@@ -17,6 +17,7 @@ class GeneModel:
 
     annotation: of all the study's genes. in_study, in_values: (G,) the tested genes' rows there and in `values`.
     statistic, p_value, mean: (G,) from the test of each gene. signed: False for a test of any difference.
+    offset: (n,) what all genes share, where their effects sit off centre; the genes were tested without it.
     covariates: (n, s) an orthonormal basis. test: (R, n) summaries of genes to their statistics and p-values.
     """
 
@@ -28,6 +29,7 @@ class GeneModel:
     p_value: Floats
     mean: Floats
     signed: bool
+    offset: Floats
     covariates: Floats
     test: Callable[[Floats], tuple[Floats, Floats]]
 
@@ -47,6 +49,7 @@ def gene_model(stages: Stages) -> GeneModel:
         p_value=stages.evidence.p_value,
         mean=stages.tests.fit.mean[tested],
         signed=not stages.design.unsigned,
+        offset=stages.design.targets @ stages.answer.shift,
         covariates=stages.design.covariates,
         test=test,
     )

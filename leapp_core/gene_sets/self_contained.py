@@ -38,7 +38,7 @@ def _standardised(model: GeneModel, rows: Integers) -> Floats:
     """Less the covariates, and of unit length. The groups play no part, or the weights would favour a difference."""
     values = np.empty((len(rows), model.values.shape[1]))
     for block in row_blocks(*values.shape):
-        filled = filled_with_means(model.values[rows[block]])
+        filled = filled_with_means(model.values[rows[block]] - model.offset)
         filled -= filled @ model.covariates @ model.covariates.T
         values[block] = filled / np.sqrt(np.maximum(row_squares(filled), 1e-300))[:, None]
     return values

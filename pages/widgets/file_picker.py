@@ -6,14 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from leapp_core.reading import Upload
 from pages.server.runtime import STORE
 from pages.server.workspace import new_id
-from pages.widgets.session import attempt, reported, this_tab
+from pages.widgets.session import attempt, let_go_of, reported, this_tab
 
 Receive = Callable[[Upload], object]
 
@@ -28,7 +26,7 @@ def _take(name: str, key: str, receive: Receive) -> None:
     tab, file = this_tab(), reported(key)
     if file is None or file.file_id in tab.taken:
         return
-    tab.taken.add(file.file_id)
+    let_go_of(file.file_id)
     tab.uploaders.pop(name, None)
     if not isinstance(file, UploadedFile):
         tab.refusal = tab.turned_away.pop(file.file_id, "The file did not arrive. Choose it again.")
@@ -39,7 +37,3 @@ def _take(name: str, key: str, receive: Receive) -> None:
         receive(Upload(file.name, file.getvalue()))
 
     attempt(hold)
-    # Streamlit would hold the bytes until the tab closes, out of reach of "Clear my data".
-    context = get_script_run_ctx()
-    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
-        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)

@@ -129,3 +129,11 @@ def test_replicates_of_one_subject_count_once(make_study, gmt):
     study = make_study(values, mouse=np.repeat(list("abcdefgh"), 5))
     assert lc.enrich(lc.analyze(study, "group", method="raw"), gmt(BLOCKS))["fdr"].min() < 0.001
     assert lc.enrich(lc.analyze(study, "group", method="raw", subject="mouse"), gmt(BLOCKS))["fdr"].min() > 0.1
+
+
+def test_a_shift_of_all_effects_is_no_change_of_a_set(named_study, gmt):
+    """As when normalisation meets a spike-in: the others' rise makes unchanged genes seem to fall."""
+    study = named_study([f"g{gene}" for gene in range(1500)], np.where(np.arange(1500) < 1200, -1.5, 3.0))
+    table = in_full(lc.analyze(study, "group", rank=0, scale="log", confounding="chance"), gmt(BLOCKS))
+    assert (table["competitive_p_value"] < 0.05).mean() > 0.5
+    assert (table["fdr"] <= 0.1).sum() <= 1
