@@ -157,6 +157,13 @@ def test_values_and_annotation(read, workbook, kind, way):
     assert ["A", "B"] in study.genes.T.to_numpy().tolist()
 
 
+@pytest.mark.parametrize("kind", FILES)
+def test_a_title_above_the_frame(read, kind):
+    reading = read("Our study\n\n" + tabs(FILES[kind]))
+    assert kind in reading.format
+    assert_array_equal(reading.study.expression, VALUES)
+
+
 def test_npx_is_on_a_log_scale(read):
     text = tabs(FILES["Olink"]).replace("00.5", "").replace("00\t", "\t")
     assert read(text).study.scale_hint == "log"

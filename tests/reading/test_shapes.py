@@ -80,6 +80,7 @@ def csv(table):
 def test_a_long_table_keeps_what_describes_genes_and_samples(read, monkeypatch, chunk):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", chunk)
     table = LONG.assign(symbol=LONG["gene"].str.upper(), diet=LONG["sample"].str[0], flag=LONG["value"] % 2 == 0)
+    table.loc[9, "diet"] += " "
     study = read(csv(table.sort_values("sample", kind="stable").iloc[:-1])).study
     assert_array_equal(study.expression, WIDE.mask(WIDE.iloc[-1, -1] == WIDE))
     assert study.samples.to_dict("list") == {"diet": ["a", "a", "b", "b"]}

@@ -10,6 +10,7 @@ from itertools import islice
 
 from leapp_core.errors import InputError
 from leapp_core.reading.formats.declared import Format
+from leapp_core.reading.formats.opening import OPENING_BYTES
 from leapp_core.reading.matrix.header import Layout
 from leapp_core.reading.matrix.table import Table, cells_of, layout_below
 from leapp_core.reading.notes import Notes
@@ -19,7 +20,7 @@ from leapp_core.reading.text.rows import split_rows
 from leapp_core.reading.text.source import Source, find_line, span_below
 from leapp_core.words import count, listing
 
-_START = re.compile(rb'\s*"?(!Checksum|\^HEADER|\^COL_DATA)')
+_START = re.compile(rb'(?m)^"?(!Checksum|\^HEADER|\^COL_DATA)')
 _SEQ_ID = re.compile(rb'(?m)^(?:(?:"")?([\t,;]))+"?SeqId"?[\t,;]')
 # The rest of the reagents' rows hold a calibration for each plate.
 _FACTS = (
@@ -37,7 +38,7 @@ _IDS = ("SampleId", "SampleUniqueID", "ExtIdentifier", "Barcode2d", "Barcode")
 
 
 def open_adat(source: Source, notes: Notes) -> Table | None:
-    if not _START.match(source.data):
+    if not _START.search(source.data, 0, OPENING_BYTES):
         return None
     damaged = InputError(f"{source.label} is a SomaScan ADAT file that is cut short or damaged. Export it again.")
     begin = find_line(source, b"^TABLE_BEGIN")

@@ -8,6 +8,8 @@ from itertools import islice
 
 from leapp_core.errors import InputError
 from leapp_core.reading.formats.declared import Format
+from leapp_core.reading.formats.opening import OPENING_BYTES
+from leapp_core.reading.matrix.header import find_layout
 from leapp_core.reading.matrix.table import Table, cells_of, declared_layout
 from leapp_core.reading.notes import Notes
 from leapp_core.reading.options import GENES_IN_ROWS
@@ -19,7 +21,7 @@ from leapp_core.reading.text.source import Source, Span, find_line, span_below
 from leapp_core.words import count, listing, quoted
 
 _SERIES_START = re.compile(rb'\s*"?!(Series|Sample)_')
-_SOFT_START = re.compile(rb'\s*"?\^(DATABASE|DATASET|SERIES|SAMPLE) = ')
+_SOFT_START = re.compile(rb'(?m)^ *"?\^(DATABASE|DATASET|SERIES|SAMPLE) = ')
 # Protocols and addresses, which describe no sample.
 _CLUTTER = re.compile(
     r"protocol|contact|data_processing|supplementary|relation|data_row_count|status|last_update|geo_accession"
@@ -55,7 +57,7 @@ def series_grid(source: Source) -> Grid | None:
 
 
 def family_grid(source: Source) -> Grid | None:
-    if not _SOFT_START.match(source.data) or find_line(source, b"^SAMPLE = ") is None:
+    if not _SOFT_START.search(source.data, 0, OPENING_BYTES) or find_line(source, b"^SAMPLE = ") is None:
         return None
     samples: list[dict[str, list[str]]] = []
     lines = re.finditer(
@@ -161,12 +163,15 @@ def _tell_of_splits(columns: dict[str, list[str]], samples: list[str], label: st
 
 
 def _is_dataset(source: Source) -> bool:
-    return bool(_SOFT_START.match(source.data)) and find_line(source, b"^DATASET", 0, 100_000) is not None
+    return (
+        bool(_SOFT_START.search(source.data, 0, OPENING_BYTES))
+        and find_line(source, b"^DATASET", 0, 100_000) is not None
+    )
 
 
 def open_dataset(source: Source, notes: Notes) -> Table | None:
     if not _is_dataset(source):
-        if _SOFT_START.match(source.data):
+        if _SOFT_START.search(source.data, 0, OPENING_BYTES):
             raise InputError(
                 f"{source.label} is a GEO family file, with a table for each sample or none. Give the series matrix or "
                 "the supplementary counts as the matrix; this file can be the sample sheet."
@@ -175,9 +180,10 @@ def open_dataset(source: Source, notes: Notes) -> Table | None:
     span = _table(source, b"!dataset_table", "DataSet")
     if span.start == span.end:
         raise InputError(f"{source.label} is a GEO DataSet with an empty table. Download it again.")
-    layout, _ = declared_layout(read_head(source, span), 0)
-    values = [column for column, name in enumerate(layout.names) if re.fullmatch(r"GSM\d+", name)]
-    samples = [layout.names[column] for column in values]
+    layout = find_layout(read_head(source, span), notes)
+    names = [name.upper() for name in layout.names]
+    values = [column for column, name in enumerate(names) if re.fullmatch(r"GSM\d+", name)]
+    samples = [names[column] for column in values]
     _tell_of_splits(_subsets(source, samples), samples, source.label, notes)
     # GEO calls an array's unlogged signal a count.
     unlogged = re.search(rb"!dataset_value_type = count", source.data[: span.start])
@@ -185,9 +191,9 @@ def open_dataset(source: Source, notes: Notes) -> Table | None:
         layout=layout,
         tool=Format(name="GEO DataSet", scale="intensity" if unlogged else None),
         orientation=GENES_IN_ROWS,
-        ids=0,
-        values=values,
-        traits=_subsets(source, layout.names),
+        ids=names.index("ID_REF") if "ID_REF" in names else None,
+        values=values or None,
+        traits=_subsets(source, names),
     )
 
 

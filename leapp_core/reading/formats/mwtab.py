@@ -9,6 +9,7 @@ import pandas as pd
 
 from leapp_core.errors import InputError
 from leapp_core.reading.formats.declared import Format
+from leapp_core.reading.formats.opening import OPENING_BYTES
 from leapp_core.reading.matrix.header import distinct
 from leapp_core.reading.matrix.table import Table, cells_of, declared_layout
 from leapp_core.reading.notes import Notes
@@ -19,13 +20,13 @@ from leapp_core.reading.text.rows import Row, split_rows
 from leapp_core.reading.text.source import Source, Span, find_line, span_below, span_between
 from leapp_core.words import quoted
 
-_START = re.compile(rb'\s*"?#METABOLOMICS WORKBENCH')
+_START = re.compile(rb'(?m)^ *"?#METABOLOMICS WORKBENCH')
 _FACTORS = re.compile(rb'(?m)^"?SUBJECT_SAMPLE_FACTORS *"?([\t,;])')
 _BLOCKS = (b"MS_METABOLITE_DATA", b"NMR_METABOLITE_DATA", b"NMR_BINNED_DATA")
 
 
 def open_mwtab(source: Source, notes: Notes) -> Table | None:
-    if not _START.match(source.data):
+    if not _START.search(source.data, 0, OPENING_BYTES):
         return None
     separator = _separator(source)
     span = next(filter(None, (_block(source, name) for name in _BLOCKS)), None)
@@ -57,7 +58,7 @@ def open_mwtab(source: Source, notes: Notes) -> Table | None:
 
 def factor_grid(source: Source) -> Grid | None:
     """The factors as a sample sheet, for a results file."""
-    if not _START.match(source.data):
+    if not _START.search(source.data, 0, OPENING_BYTES):
         return None
     described = _described(source, _separator(source))
     return grid_of(source, {"sample": list(described), **_columns(source, described, list(described))}, Notes())

@@ -9,6 +9,8 @@ from leapp_core.reading.text.source import Source, line_end
 
 _FIRST_CELL = re.compile(rb'[ "]*([^\t,;"\n]{0,80})"?([\t,;]?)')
 _LINES = 60
+# A format's first line is looked for this far, as people put titles above it.
+OPENING_BYTES = 2000
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,10 @@ class Axis:
             cells = block.columns([column]).take(rows)
             self._firsts[column] = firsts = pa.concat_arrays([self._firsts[column], cells.take(first[seen >= known])])
             differs = pc.not_equal(firsts.take(codes), cells).to_numpy(zero_copy_only=False)
+            # Spaces and the way that accents are stored make no difference.
+            if (some := np.flatnonzero(differs)).size <= 500:
+                pairs = zip(firsts.take(codes[some]).to_pylist(), cells.take(some).to_pylist(), strict=True)
+                differs = some[np.array([tidy(one) != tidy(other) for one, other in pairs], bool)]
             self._varying[column].update(np.unique(codes[differs]).tolist())
             # A few may vary, as they can still turn out to be controls.
             if len(self._varying[column]) > 10 + len(self.codes) / 4:
