@@ -93,6 +93,8 @@ def _limma(stages: Stages, known: list[str], factors: list[str]) -> list[str]:
         lines.append(
             f"# The app also widened the standard error of {count(widened, 'gene')} with a large part in the factors."
         )
+    if answer.belief and answer.belief.handling.lookalikes:
+        lines.append("# The app also allowed for near-identical samples. Name their subject there before you use this.")
     if settings.missing == "low":
         lines.append("# limma ignores missing values, so genes that have any differ from the app's.")
     if answer.as_noise or answer.shift.any() or (settings.is_default and answer.divisor != 1):

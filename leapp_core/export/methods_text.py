@@ -154,6 +154,12 @@ def _null(stages: Stages) -> Iterator[str]:
 
 
 def _belief(stages: Stages, belief: Belief) -> Iterator[str]:
+    if sets := belief.handling.lookalikes:
+        yield (
+            f"Because the samples formed {len(sets)} near-identical sets, no standard error was smaller, and "
+            "no degrees "
+            "of freedom greater, than in a regression of the sets' means."
+        )
     if not belief.response:
         return
     why = {

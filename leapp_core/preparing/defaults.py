@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leapp_core.preparing.columns import Column, control_likeness, default_contrast, read_column
+from leapp_core.preparing.columns import Column, control_likeness, read_column
 from leapp_core.preparing.design import chosen_column
 from leapp_core.settings import Question
 
@@ -22,7 +22,7 @@ def first_question(sheet: pd.DataFrame) -> Question | None:
     for position, name in enumerate(sheet.columns):
         levels = _replicated_levels(read_column(sheet, name))
         if len(levels) >= 2:
-            has_control = any(map(control_likeness, levels))
+            has_control = any(map(_likeness, levels))
             oddness = (not _LIKELY.search(name), bool(_UNLIKELY.search(name)), not has_control, len(levels), position)
             candidates.append((oddness, name))
     return with_primary(sheet, Question(""), min(candidates)[1]) if candidates else None
@@ -35,7 +35,7 @@ def with_primary(sheet: pd.DataFrame, question: Question, name: str) -> Question
     levels = levels if len(levels) >= 2 else list(column.levels)
     contrast = None
     if len(levels) >= 2:
-        reference = default_contrast(levels)[1]
+        reference = max(levels, key=_likeness)
         contrast = max((level for level in levels if level != reference), key=lambda level: sizes[level]), reference
     covariates = tuple(other for other in question.covariates if other != name)
     subject = None if question.subject == name else question.subject
@@ -61,6 +61,11 @@ def spare_degrees(sheet: pd.DataFrame, question: Question) -> int:
         cells.append(read_column(sheet, name, numeric=False).values)
         outside |= ~cells[-1].isin(levels) & bool(levels)
     return int((outside[outside].groupby(cells).size() - 1).sum()) if outside.any() else 0
+
+
+def _likeness(level: str) -> int:
+    """The app also takes "noninf" for a control. `analyze` cannot start to: that would flip its callers' signs."""
+    return control_likeness(level) or bool(re.match(r"(non|un)(?!known|ique|it)[a-z]{3}", level, re.I))
 
 
 def _replicated_levels(column: Column) -> list[str]:

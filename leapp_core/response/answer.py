@@ -43,6 +43,8 @@ def fixed_answer(tests: Tests, factors: Factors, null: str) -> Answer:
 
 def weighed_answer(tester: Tester, tests: Tests, raw: Tests, factors: Factors, belief: Belief) -> Answer:
     cautious = fixed_answer(tests, factors, "empirical")
+    if belief.handling.lookalikes:
+        cautious = replace(cautious, evidence=_by_sets(tester, tests, belief.handling.lookalikes))
     if not belief.response:
         return replace(cautious, belief=belief, cautious=cautious.evidence)
     estimates, used = tests.estimates, factors.as_adjusted(belief.shares)
@@ -55,6 +57,20 @@ def weighed_answer(tester: Tester, tests: Tests, raw: Tests, factors: Factors, b
     return Answer(
         evidence, null, used, belief.shares, belief.as_noise, estimates.shift, scale.widest, belief, cautious.evidence
     )
+
+
+def _by_sets(tester: Tester, tests: Tests, sets: tuple[tuple[str, ...], ...]) -> Evidence:
+    """Among replicates the factors absorb the differences between the sets, and the noise left is merely technical.
+
+    So no gene gets a smaller standard error than the scatter of the sets gives it.
+    """
+    estimates, widest = tests.estimates, tests.scale.widest
+    if (on_means := tester.on_means_of(sets)) is None:
+        return tests.under("empirical")
+    between = aligned(on_means, tests.tested, estimates)
+    floor = (between.errors / estimates.errors).max(axis=1) / widest
+    variance, degrees = estimates.variance * np.maximum(floor, 1) ** 2, np.minimum(estimates.degrees, between.degrees)
+    return weigh(replace(estimates, variance=variance, degrees=degrees), tests.scale, min_effect=tests.min_effect)
 
 
 def summary_evidence(tester: Tester, answer: Answer, rows: Floats) -> Evidence:

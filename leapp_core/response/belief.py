@@ -17,6 +17,8 @@ from leapp_core.response.placebo import background_width
 # The belief rises from 0 to 1 between so many margins above a null scale of 1.
 DOUBTED, BELIEVED = 2.0, 3.0
 LEAST_MARGIN = 0.6
+# The real responses tried gave v squared up to about twice the variance of their bias.
+BEYOND_A_RESPONSE = 2.5
 
 Ground: TypeAlias = Literal["likely", "chance", "lookalikes", "paired", "nested", "data"]
 
@@ -31,6 +33,7 @@ class Belief:
 
     response: float
     ground: Ground
+    handling: Handling
     shares: Floats
     as_noise: float
 
@@ -42,15 +45,18 @@ def weigh_belief(confounding: str, handling: Handling, rotated: Rotated, factors
         _from_data(rotated, factors.leapp, null_scale, handling.scatter) if ground == "data" else float(by_design)
     )
     if not response or factors.leapp is None:
-        return Belief(response, ground, np.ones(factors.rank), 0.0)
+        return Belief(response, ground, handling, np.ones(factors.rank), 0.0)
     squares, strengths = (factors.leapp.along**2).max(axis=0), np.maximum(factors.leapp.strengths, 1e-12)
     # Chance alone gives each v a variance of 1 / m. A broad response adds an error to it, of variance `bias`.
-    chance = 1 / rotated.free.shape[1]
+    chance = np.full(factors.rank, 1 / rotated.free.shape[1])
     bias = max(null_scale**2 - 1, 0) * (1 + squares.sum()) / strengths
     if by_design:
         bias = np.maximum(bias, 3 * (squares - 2 * chance))
+    else:
+        # A v too large for chance and the response together is a confounder's, to be adjusted for after all.
+        chance = np.maximum(chance, 3 * (squares - BEYOND_A_RESPONSE * bias))
     shares = 1 - response * bias / (bias + chance)
-    return Belief(response, ground, shares, float(np.average(1 - shares, weights=strengths)))
+    return Belief(response, ground, handling, shares, float(np.average(1 - shares, weights=strengths)))
 
 
 def _ground(confounding: str, handling: Handling) -> Ground:

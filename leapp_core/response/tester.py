@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from leapp_core.arrays import Floats, Mask
 from leapp_core.errors import InputError
@@ -13,7 +15,8 @@ from leapp_core.factors.leapp import left_out_ratio
 from leapp_core.inference.absent import with_absent
 from leapp_core.inference.estimates import centred, estimates_of
 from leapp_core.inference.evidence import Tests, tested_rows
-from leapp_core.inference.regression import Model, linear_model, regress
+from leapp_core.inference.regression import Model, Status, linear_model, regress
+from leapp_core.preparing.averaging import unit_means
 from leapp_core.preparing.design import Design
 from leapp_core.preparing.transform import Prepared
 from leapp_core.progress import Progress
@@ -39,6 +42,22 @@ class Tester:
             estimates = replace(estimates, variance=estimates.variance * ratio[tests.tested] ** 2)
         correlation = factors.multiple_correlation if method == "leapp" else None
         return replace(tests, estimates=centred(estimates) if centre else estimates, leapp_correlation=correlation)
+
+    def on_means_of(self, sets: Iterable[Sequence[str]]) -> Tests | None:
+        """Without factors, and with each of these sets of samples averaged into one. None if that leaves no test."""
+        samples = self.design.samples
+        first = np.arange(len(samples))
+        for members in map(samples.get_indexer, map(pd.Index, sets)):
+            first[members] = members[0]
+        kept, units = np.unique(first, return_inverse=True)
+        covariates = unit_means(self.design.covariates.T, units, np.empty((len(samples), 0))).T
+        # A covariate that is balanced within the sets has no part among their means.
+        model = linear_model(self.design.targets[kept], covariates[:, np.abs(covariates).max(axis=0) > 1e-9])
+        fit = regress(
+            unit_means(self.prepared.values, units, np.empty((len(samples), 0))), model, progress=self.progress
+        )
+        tested = np.flatnonzero(fit.status == Status.TESTED)
+        return Tests(fit, tested, estimates_of(fit, tested, moderate=True), True) if len(tested) else None
 
     def model(self, factors: Floats) -> Model:
         return linear_model(self.design.targets, np.hstack([self.design.covariates, factors]), self.prepared.weights)
