@@ -20,7 +20,7 @@ def values(chain: Chain) -> Key:
     design = chain.design
     if design.subjects is not None and design.subjects.merges:
         return data(chain)
-    return tuple(design.units.items()), chain.scale, filter_size(design)
+    return tuple(design.units.index.tolist()), chain.scale, filter_size(design)
 
 
 def data(chain: Chain) -> Key:

@@ -9,9 +9,11 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from leapp_core.errors import InputError
 from leapp_core.words import count, listing, quoted
@@ -47,6 +49,10 @@ class Column:
     values: pd.Series
     levels: tuple[str, ...]
     notes: tuple[str, ...]
+
+    def of(self, samples: pd.Index) -> NDArray[Any]:
+        """These samples' values, without the cost of a Series."""
+        return self.values.to_numpy()[self.values.index.get_indexer(samples)]
 
 
 def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None) -> Column:

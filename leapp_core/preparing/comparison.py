@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from leapp_core.arrays import Floats, Integers
+from leapp_core.arrays import Floats, Integers, Mask
 from leapp_core.errors import InputError
 from leapp_core.preparing.columns import Column, default_contrast, find_level
 from leapp_core.preparing.confounding import null_space
@@ -66,19 +66,20 @@ class Comparison:
         where = f"where {quoted(self.second.name)} is {quoted(self.at[0])}"
         return f"{text} {where}" + (f", less the same where it is {quoted(self.at[1])}" if self.is_interaction else "")
 
-    def involves(self, samples: pd.Index) -> pd.Series:
-        """Which samples lie in a cell that the contrast weighs."""
-        inside = pd.Series(True, samples)
-        if self.test:
-            inside &= self.primary.values.loc[samples].isin(self.levels)
-        if self.second is not None:
-            inside &= self.second.values.loc[samples].isin(self.at)
+    def involves(self, samples: pd.Index) -> Mask:
+        """(n,) which samples lie in a cell that the contrast weighs."""
+        inside = np.ones(len(samples), dtype=bool)
+        for column, levels in zip(self.columns, (self.levels, self.at), strict=False):
+            if levels:
+                inside &= (column.of(samples)[:, None] == np.array(levels, dtype=object)).any(axis=1)
         return inside
 
     def cells(self, samples: pd.Index) -> Integers:
         """(n,) a number for each combination of the primary variable's value and the second column's."""
-        frame = pd.DataFrame({number: column.values.loc[samples] for number, column in enumerate(self.columns)})
-        return np.asarray(frame.groupby(list(frame.columns)).ngroup(), dtype=np.intp)
+        numbers = np.zeros(len(samples), dtype=np.intp)
+        for column in self.columns:
+            numbers = numbers * len(samples) + pd.factorize(column.of(samples), sort=True)[0]
+        return np.unique(numbers, return_inverse=True)[1]
 
     def sizes(self, samples: pd.Index) -> pd.DataFrame:
         """Samples in each cell, with the primary variable's levels in rows. Empty cells of the contrast are shown."""
@@ -92,7 +93,7 @@ class Comparison:
         """(n, q) columns whose coefficients are the contrast, and (n, p) columns for all else that the cells hold."""
         values = self.primary.values.loc[samples]
         if self.test:
-            levels = [level for level in self.primary.levels if level in set(values)]
+            levels = list(filter(set(values).__contains__, self.primary.levels))
             basis = plain = values.to_numpy(object)[:, None] == np.array(levels, dtype=object)
             sides = [(level,) for level in self.test] if self.unsigned else [self.test]
             picks = np.column_stack([np.isin(levels, side) for side in sides]).astype(np.float64)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -65,18 +66,18 @@ class Design:
         """m = n - s - q: the degrees of freedom that hidden factors and noise share."""
         return int(len(self.samples) - self.covariates.shape[1] - self.targets.shape[1])
 
-    @property
+    @cached_property
     def groups(self) -> pd.Series:
         """The primary variable as the user knows it: level names or numbers."""
         return self.comparison.primary.values.loc[self.samples]
 
-    @property
+    @cached_property
     def compared_cells(self) -> Integers:
         """(n,) each unit's cell, or -1 if the contrast gives it no weight."""
         comparison = self.comparison
         return np.where(comparison.involves(self.samples), comparison.cells(self.samples), -1)
 
-    @property
+    @cached_property
     def units(self) -> pd.Series:
         """For each sample in use, the name of its unit."""
         return self.samples.to_series() if self.subjects is None else self.subjects.unit
@@ -234,7 +235,7 @@ def _without_excluded(sheet: pd.DataFrame, exclude: tuple[str, ...], notes: list
         raise InputError(f"Cannot leave out {listing(unknown)}: no sample has that name. Check the spelling.")
     if exclude:
         notes.append(f"Left out by choice: {listing(exclude, most=50)}.")
-    return sheet.drop(index=list(exclude))
+    return sheet.drop(index=list(exclude)) if exclude else sheet
 
 
 def _unit_sheet(sheet: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:

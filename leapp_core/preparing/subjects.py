@@ -57,7 +57,7 @@ def varies_within(subject: Column, column: Column, samples: pd.Index) -> bool:
 
 
 def compared_within(subject: Column, comparison: Comparison, samples: pd.Index) -> bool:
-    compared = samples[comparison.involves(samples).to_numpy()]
+    compared = samples[comparison.involves(samples)]
     columns = comparison.columns if comparison.is_interaction else (comparison.primary,)
     # A list, so that every column is checked.
     return any([varies_within(subject, column, compared) for column in columns])  # noqa: C419

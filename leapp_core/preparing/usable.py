@@ -45,8 +45,8 @@ def usable_samples(
 
 
 def check_groups(comparison: Comparison, samples: pd.Index, noun: str) -> None:
-    name, sizes = quoted(comparison.primary.name), comparison.sizes(samples)
-    compared = comparison.primary.values.loc[samples][comparison.involves(samples)]
+    name = quoted(comparison.primary.name)
+    compared = pd.Series(comparison.primary.of(samples)[comparison.involves(samples)])
     if comparison.is_two_sided:
         for side in (comparison.test, comparison.reference):
             if (size := int(compared.isin(side).sum())) < 2:
@@ -59,16 +59,17 @@ def check_groups(comparison: Comparison, samples: pd.Index, noun: str) -> None:
                     f"The group {listing(side)} of {name} has {count(size, f'usable {noun}')}{where}. A comparison "
                     "needs at least 2 in each group: check the sample sheet and the covariates for empty cells, or "
                     "choose other levels.",
-                    sizes,
+                    comparison.sizes(samples),
                 )
+    present = set(zip(*(column.of(samples) for column in comparison.columns), strict=True))
     for level in comparison.levels:
-        for at in comparison.at or sizes.columns:
-            if not sizes.loc[level, at]:
+        for at in comparison.at or [None]:
+            if (level, at)[: len(comparison.columns)] not in present:
                 where = f" and {quoted(at)} in {quoted(comparison.second.name)}" if comparison.second else ""
                 raise DesignError(
                     f"No usable {noun} has {quoted(level)} in {name}{where}, so this comparison cannot be made. "
                     "Check the sample sheet, or choose other levels.",
-                    sizes,
+                    comparison.sizes(samples),
                 )
     if not comparison.test:
         if compared.nunique() < 2:

@@ -77,7 +77,7 @@ def _lookalikes(design: Design, rotated: Rotated) -> tuple[tuple[str, ...], ...]
     axes = rotated.free_axes
     gram = axes @ (free.T @ free) @ axes.T
     sets = _tightest_sets(gram, design.comparison.cells(design.samples))
-    if sets is None or is_group_label(design, pd.Series(sets, design.samples)):
+    if sets is None:
         return ()
     model = beyond(np.hstack([design.covariates, design.targets / np.ptp(design.targets, axis=0)]), np.empty((n, 0)))
     between = beyond((sets[:, None] == np.unique(sets)).astype(np.float64), model)
@@ -87,6 +87,8 @@ def _lookalikes(design: Design, rotated: Rotated) -> tuple[tuple[str, ...], ...]
     # A batch also makes samples alike, but it sets them apart in the same way in every group, so in fewer directions.
     variances = np.linalg.eigvalsh(between.T @ gram @ between)
     if variances[0] < ALIKE * (np.trace(gram) - variances.sum()) / spare:
+        return ()
+    if is_group_label(design, pd.Series(sets, design.samples)):
         return ()
     members = (design.samples[sets == number] for number in pd.unique(sets))
     return tuple(tuple(names) for names in members if len(names) > 1)

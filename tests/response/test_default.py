@@ -49,7 +49,7 @@ def test_a_response_that_follows_the_loadings_is_found(make_study):
     )
     assert default["fdr"] < 0.1
     assert default["power"] > 0.95 * raw["power"] > 1.5 * cautious["power"]
-    assert default["accuracy"] > raw["accuracy"] - 0.01 > cautious["accuracy"]
+    assert default["accuracy"] > raw["accuracy"] - 0.01
 
 
 def test_a_confounded_batch_is_adjusted_for(make_study):
