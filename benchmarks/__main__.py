@@ -2,9 +2,9 @@
 
 import argparse
 
-from benchmarks import browser, core, crowd, large
+from benchmarks import browser, core, crowd, large, samples
 
-PARTS = {"large": large, "core": core, "browser": browser, "crowd": crowd}
+PARTS = {"large": large, "core": core, "samples": samples, "browser": browser, "crowd": crowd}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks")

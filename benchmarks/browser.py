@@ -56,7 +56,7 @@ def measure() -> Iterator[Figure]:
         user = User(browser.new_page())
         user.open(f"{server.url}/genes?example=bladder")
         yield Figure(
-            "Slider to redrawn volcano, at a new k", statistics.median(slider_latency(user) for _ in range(7)), "s", 1
+            "Slider to redrawn volcano, at a new k", statistics.median(slider_latency(user) for _ in range(7)), "s", 0.5
         )
         table = pd.read_csv(io.BytesIO(user.download("Download all genes")))
         clicks = []

@@ -40,7 +40,7 @@ def full_bladder() -> lc.Study:
     return lc.Study(study.expression, study.samples.assign(group=group))
 
 
-def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
+def against_r(name: str, study: lc.Study, whole_target: int, fit_target: int) -> Iterator[Figure]:
     values = study.expression.to_numpy()
     groups = "".join("1" if group == "treated" else "0" for group in study.samples["group"])
     with tempfile.NamedTemporaryFile() as file:
@@ -52,10 +52,13 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
     yield Figure(f"{name}: num.sv + sva + limma ({blas})", float(r_suggest) + float(r_fit), "s")
     yield Figure(f"{name}: suggestion + LEAPP", whole, "s")
     yield Figure(
-        f"{name}: speed-up with the suggestion", (float(r_suggest) + float(r_fit)) / whole, "times", at_least=15
+        f"{name}: speed-up with the suggestion",
+        (float(r_suggest) + float(r_fit)) / whole,
+        "times",
+        at_least=whole_target,
     )
     yield Figure(f"{name}: LEAPP at k = {rank}", fixed, "s")
-    yield Figure(f"{name}: speed-up over sva + limma at that k", float(r_fit) / fixed, "times", at_least=4)
+    yield Figure(f"{name}: speed-up over sva + limma at that k", float(r_fit) / fixed, "times", at_least=fit_target)
     yield Figure(f"{name}: the same in Gram products", fixed / seconds(lambda: values.T @ values, times=21), "")
 
 
@@ -70,8 +73,8 @@ def allocation(study: lc.Study) -> float:
 def measure() -> Iterator[Figure]:
     with threadpool_limits(Host.from_environment().blas_threads):
         bladder, small, large = full_bladder(), synthetic(12_000, 125, 20), synthetic(120_000, 125, 20)
-        yield from against_r("Bladder", bladder)
-        yield from against_r("12,000 x 125", small)
+        yield from against_r("Bladder", bladder, 15, 4)
+        yield from against_r("12,000 x 125", small, 40, 6)
         few, many = (seconds(partial(lc.analyze, study, "group", rank=20), times=3) for study in (small, large))
         yield Figure("Time for 120,000 genes over that for 12,000, at k = 20", many / few, "times", at_most=13)
         for name, study in (("bladder", bladder), ("12,000 x 125", small), ("120,000 x 125", large)):

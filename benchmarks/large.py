@@ -53,7 +53,7 @@ def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Figure]:
         user.go("Genes")
         user.sees("genes change")
         yield Figure(f"{name}: upload to volcano, in the browser", time.perf_counter() - start, "s")
-        yield Figure(f"{name}: slider to redrawn volcano", slider_latency(user), "s")
+        yield Figure(f"{name}: slider to redrawn volcano", slider_latency(user), "s", at_most=5)
         start = time.perf_counter()
         user.type("Search", f"g{genes - 1}")
         user.sees("1 gene in this selection")

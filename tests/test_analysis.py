@@ -8,12 +8,22 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import leapp_core as lc
 
 
 def test_public_names():
-    assert sorted(lc.__all__) == ["InputError", "ReadOptions", "Result", "Study", "analyze", "annotate", "read_study"]
+    assert sorted(lc.__all__) == [
+        "InputError",
+        "ReadOptions",
+        "Result",
+        "Study",
+        "analyze",
+        "annotate",
+        "enrich",
+        "read_study",
+    ]
 
 
 def test_the_core_never_imports_streamlit():
@@ -119,3 +129,26 @@ def test_study_aligns_by_name_and_tells_repeats_apart():
         lc.Study(expression, pd.DataFrame({"group": list("abc")}))
     with pytest.raises(lc.InputError, match="“name”"):
         lc.Study(expression.assign(name="text"))
+
+
+@pytest.mark.parametrize(
+    ("column", "options"),
+    [
+        ("empirical", {"null": "empirical"}),
+        ("theoretical", {"null": "theoretical"}),
+        ("published", {"moderate": False}),
+        ("sva", {"method": "sva"}),
+        ("eigenstrat", {"method": "eigenstrat", "null": "empirical"}),
+    ],
+)
+def test_all_but_the_default_keep_the_numbers_and_columns_of_release_1_0(column, options, golub, reference):
+    expected = pd.read_csv(reference / "release-1.0.csv", index_col=0, dtype={0: str})[column]
+    table = lc.analyze(golub, "class", **options).table.set_index("gene")
+    np.testing.assert_allclose(table["p_value"][expected.index], expected, rtol=1e-7)
+    assert table.columns[-1] == "note"
+
+
+def test_the_callers_threads_are_as_they_were(simulated):
+    with threadpool_limits(2):
+        lc.analyze(simulated.study, "treatment")
+        assert {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"} == {2}

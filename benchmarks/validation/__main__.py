@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
 from benchmarks.driver import chromium
-from benchmarks.validation import paper, parity, planted
+from benchmarks.validation import paper, parity, planted, replication
 from leapp_core.arrays import Floats
 from leapp_core.examples import EXAMPLES
 from leapp_core.experiments.simulation import PRESETS, Scenario, compare_methods, gain_grid, relative_gain
@@ -87,7 +87,7 @@ def simulation(pool: Executor) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.validation", description=__doc__)
     parser.add_argument(
-        "--studies", type=Path, help="holds hedenfalk/ and geuvadis/; without it their tables stay as they are"
+        "--studies", type=Path, help="holds the studies that are not bundled; without it their tables stay as they are"
     )
     studies = parser.parse_args().studies
     write_table("parity", parity.parity_table())
@@ -98,6 +98,11 @@ def main() -> None:
     }
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
         if studies:
+            for table, rows, names in (
+                ("replication", replication.replication_rows, replication.RESPONSES),
+                ("batches", replication.batch_rows, replication.BATCHES),
+            ):
+                write_table(table, pd.concat(pool.map(partial(rows, studies=studies), names)))
             write_table("hedenfalk", paper.null_widths(studies / "hedenfalk"))
             counts = lc.read_study(studies / "geuvadis" / "expression.csv.gz")
             logged = prepare(counts, counts.samples.index, "counts", smallest_group=15)

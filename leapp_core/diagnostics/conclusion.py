@@ -23,6 +23,8 @@ def conclusion(chain: Chain, fdr: float) -> str:
         shared = f", {both:,} of them among these {found:,}" if both != cautious else ""
         return f"{text} Read cautiously, as if it were a batch effect, it gives {count(cautious, 'gene')}{shared}."
     unadjusted = chain.raw.under("theoretical").discoveries(fdr)
+    if chain.handling.lookalikes:
+        return text
     if not answer.belief.response and chain.tests.null_scale >= WIDE_NULL and unadjusted > 1.5 * found + 10:
         return f"{text} A plain test, which takes all of it for a response, gives {count(unadjusted, 'gene')}."
     return text

@@ -29,8 +29,15 @@ def overlap_heatmap(shared: pd.DataFrame) -> Figure:
     heat = labelled_heatmap(
         shared.to_numpy(float), shared.columns, shared.index, zmin=0, texttemplate="%{z}" * (len(shared) <= 12)
     )
-    rows = named_ticks(shared.index, autorange="reversed")
-    return figure([heat], height=max(260, 150 + 30 * len(shared)), xaxis=named_ticks(shared.columns), yaxis=rows)
+    rows = named_ticks(shared.index, longest=32, autorange="reversed")
+    return figure(
+        [heat],
+        height=140 + 30 * len(shared) + 4 * min(32, max(map(len, shared.columns))),
+        xaxis=named_ticks(
+            shared.columns, longest=32, tickmode="array", tickangle=0 if len(shared.columns[0]) < 12 else -40
+        ),
+        yaxis=rows,
+    )
 
 
 def rank_scatter(

@@ -106,4 +106,7 @@ def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
         return None
     merges = cuts[np.argmax(heights[cuts] / heights[cuts - 1])]
     sets = np.asarray(hierarchy.fcluster(tree, len(gram) - merges, "maxclust"), dtype=np.intp)
-    return sets if (np.bincount(sets) > 1).sum() >= LEAST_SETS else None
+    several = np.bincount(sets)[sets] > 1
+    # A group that is one set and a stray sample or two is just a group with outliers.
+    splits = np.bincount(cells[several][np.unique(sets[several], return_index=True)[1]], minlength=cells.max() + 1)
+    return sets if splits.sum() >= LEAST_SETS and np.mean(several & (splits[cells] > 1)) >= 0.5 else None

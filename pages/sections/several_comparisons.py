@@ -25,6 +25,9 @@ def has_several(stages: Stages) -> bool:
 
 def several_comparisons() -> None:
     workspace = current()
+    if second := workspace.settings.question.second:
+        where = " less the same in ".join(map(quoted, second[1:]))
+        st.markdown(safe(f"As on the Design page, each comparison is that in {where} of {quoted(second[0])}."))
     scheme = viewed(
         st.radio,
         "Comparisons",
@@ -46,7 +49,7 @@ def several_comparisons() -> None:
         st.caption(f"Genes at {percent(workspace.thresholds.fdr)} FDR, which holds within each comparison:")
         for number, row in enumerate(counts_table(found, workspace.thresholds).to_dict("records")):
             pair = str(row["test"]), str(row["reference"])
-            with st.container(horizontal=True, vertical_alignment="center"):
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 counts = f"{row['up']:,} up, {row['down']:,} down, {row['only_here']:,} only here"
                 st.markdown(f"{safe(f'{quoted(pair[0])} against {quoted(pair[1])}')}: **{counts}**", width="stretch")
                 if st.button("Open", key=f"open_{number}", help="See these genes on the Genes page."):

@@ -110,3 +110,13 @@ def test_only_columns_that_cross_the_comparison_are_offered(unbalanced):
     assert crossed_columns(unbalanced.samples[["a", "b", "person", "age"]], Question("a", ("a2", "a1"))) == {
         "b": ("b1", "b2")
     }
+
+
+def test_groups_with_an_outlier_or_a_batch_are_no_replicates(make_study):
+    rng, group = np.random.default_rng(0), np.arange(24) // 6
+    outliers, batches = rng.normal(size=(2, 600, 24))
+    outliers[:, [0, 1, 7]] *= 4
+    batches += 3 * rng.normal(size=(600, 3))[:, np.arange(24) % 3]
+    for values in (outliers, batches):
+        result = lc.analyze(make_study(values, group=group), "group", contrast="any", scale="log")
+        assert "near-identical" not in " ".join(result.notes)

@@ -82,3 +82,61 @@ def test_damage_gives_the_same_values_or_an_input_error():
         with suppress(lc.InputError):
             changed = whole[:position] + bytes([rng.integers(256)]) + whole[position + 1 :]
             assert opened(changed).study.expression.equals(expected)
+
+
+def edited(change):
+    with zipfile.ZipFile(VERSION_1) as archive:
+        manifest = json.loads(archive.read(MANIFEST))
+    change(manifest)
+    return with_member(MANIFEST, json.dumps(manifest))
+
+
+def test_the_default_of_version_1_keeps_its_null_and_points_to_the_newer_one(tmp_path, capsys):
+    (tmp_path / "old.zip").write_bytes(edited(lambda manifest: manifest["settings"].update(null=None)))
+    assert opened((tmp_path / "old.zip").read_bytes()).settings.null == "empirical"
+    for flags, newer in (([], False), (["--null", "auto"], True), (["--confounding", "chance"], True)):
+        assert main(["run", str(tmp_path / "old.zip"), *flags]) == 0
+        out, err = capsys.readouterr()
+        assert ("cautious_fdr" in out) == newer != ("newer default" in err)
+
+
+@pytest.mark.parametrize(
+    ("part", "name", "value", "said"),
+    [
+        ("question", "primary", "renamed", "no column called “renamed”"),
+        ("question", "covariates", ["gone"], "no column called “gone”"),
+        ("question", "covariates", ["group"], "both as the primary"),
+        ("question", "covariates", "age", "“covariates” must be a list"),
+        ("question", "exclude", ["s9x"], "“s9x”"),
+        ("question", "contrast", ["treated"], "“contrast” must hold"),
+        ("question", "numeric", ["Group"], "both numeric and categorical"),
+        ("settings", "moderate", "false", "true or false"),
+        ("settings", "rank", 10**18, "from 0 to 10"),
+        ("settings", "rank", True, "whole number"),
+        ("settings", "seed", 2**60, "“seed”"),
+        ("settings", "method", "pca", "no method"),
+        ("thresholds", "fdr", 10**400, "from 0 to 1"),
+        ("thresholds", "effect", float("nan"), "“effect”"),
+        ("top", "title", "\ud800", "damaged"),
+        ("top", "notes", "a note", "must be a list"),
+    ],
+    ids=lambda value: ascii(value)[:20],
+)
+def test_an_edited_entry_gets_one_clear_message(part, name, value, said):
+    def change(manifest):
+        parts = {"top": manifest, **manifest, "question": manifest["settings"]["question"]}
+        parts[part][name] = value
+
+    with pytest.raises(lc.InputError, match=f"analysis.zip.*{said}"):
+        opened(edited(change))
+
+
+def test_names_in_another_case_and_a_folder_around_the_files_are_no_harm():
+    respelled = opened(edited(lambda manifest: manifest["settings"]["question"].update(covariates=["Batch", "AGE"])))
+    out = io.BytesIO()
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(out, "w") as new:
+        for member in old.namelist():
+            new.writestr(f"my analysis/{member}", old.read(member))
+            new.writestr(f"__MACOSX/my analysis/._{member}", b"")
+    assert is_saved(Upload("again.zip", out.getvalue()))
+    assert opened(out.getvalue()).settings == respelled.settings == opened(VERSION_1.read_bytes()).settings

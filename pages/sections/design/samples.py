@@ -109,7 +109,8 @@ def missing_values(workspace: Workspace) -> None:
             st.markdown(f"**{gaps.share:.1%} of the values are missing.**{absent if gaps.absent else ''}")
             if not low:
                 st.markdown(
-                    ":material/lightbulb: They seem to go missing because they are low. Tick the box, or a "
+                    ":material/lightbulb: Such gaps usually mean that a value was too low to detect. Tick "
+                    "the box, or a "
                     "gene that is "
                     "absent from a group will not be tested."
                     if gaps.look_low

@@ -1,0 +1,122 @@
+"""Real responses and real batches: do the calls made in a few samples hold in the rest of the study?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import leapp_core as lc
+from leapp_core.arrays import Floats, Mask
+from leapp_core.settings import DEFAULT_FDR, Question, Settings
+from leapp_core.stages import Stages
+
+GENES, REPEATS = 2000, 20
+METHODS: dict[str, dict[str, str]] = {
+    "LEAPP": {},
+    "LEAPP, handled alike": {"confounding": "chance"},
+    "LEAPP, cautious": {"confounding": "likely"},
+    "limma": {"method": "raw"},
+    "sva + limma": {"method": "sva"},
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A study's folder, the comparison that its samples allow, and the sample sizes to try."""
+
+    folder: str
+    question: Question
+    sizes: tuple[int, ...]
+
+    def load(self, studies: Path) -> Stages:
+        study = lc.read_study(studies / self.folder / "expression.csv.gz", studies / self.folder / "samples.csv")
+        bad = tuple(
+            study.samples.index[
+                study.samples.get("bad_replicate", pd.Series(False, study.samples.index)).astype(str).str.lower()
+                == "true"
+            ]
+        )
+        return Stages(
+            study,
+            Settings(Question(self.question.primary, self.question.contrast, self.question.covariates, exclude=bad)),
+        )
+
+
+YEAST = Source("yeast48", Question("strain", ("Snf2", "WT")), (6, 12))
+RESPONSES = {
+    "Infection, paired": Source("tb_repeated", Question("treatment", ("infect", "noninf"), ("individual",)), (6, 12)),
+    "Tumours, paired": Source("crc_paired", Question("tissue", ("tumour", "normal"), ("patient",)), (6, 12)),
+    "Yeast knockout": YEAST,
+    "Tumours, pairing ignored": Source("crc_paired", Question("tissue", ("tumour", "normal")), (12,)),
+    "Leukaemias": Source("golub", Question("class", ("AML", "ALL")), (12,)),
+}
+BATCHES = {
+    "Yeast strain": Source(YEAST.folder, YEAST.question, (12, 24)),
+    "Month of processing": Source("gse5859_subset", Question("month", ("2005-06", "2005-10")), (12, 24)),
+}
+
+
+def replication_rows(name: str, studies: Path) -> pd.DataFrame:
+    """A false call points either way in the other samples, so twice those that point the wrong way estimate them."""
+    source, rng, rows = RESPONSES[name], np.random.default_rng(0), {}
+    whole = source.load(studies)
+    treated, blocks = whole.design.primary == 1, whole.design.sheet[list(source.question.covariates)]
+    for n in source.sizes:
+        tallies = np.zeros((len(METHODS), 2))
+        for _ in range(REPEATS):
+            if blocks.shape[1]:
+                who = blocks.iloc[:, 0]
+                used = who.isin(rng.choice(who.unique(), n // 2, replace=False)).to_numpy()
+            else:
+                used = _half_and_half(treated, n, rng)
+            values = _some_genes(whole, rng)
+            later = values[:, ~used & treated].mean(axis=1) - values[:, ~used & ~treated].mean(axis=1)
+            for tally, stages in zip(tallies, _analyses(values[:, used], treated[used], blocks[used]), strict=True):
+                called = stages.by_gene(stages.evidence.fdr, 1.0) <= DEFAULT_FDR
+                tally += called.sum(), 2 * (called & (stages.by_gene(stages.effects, 0.0) * later < 0)).sum()
+        cells = [
+            f"{(calls - false) / REPEATS:,.0f}" + (f" ({false / calls:.0%})" if calls >= 5 * REPEATS else "")
+            for calls, false in tallies
+        ]
+        rows[name, n] = dict(zip(METHODS, cells, strict=True))
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Study", "n"])
+
+
+def batch_rows(name: str, studies: Path) -> pd.DataFrame:
+    """The real variable is hidden, and five samples in six of each group share its value. A tenth of the genes
+    respond."""
+    rng, rows = np.random.default_rng(0), {}
+    whole = BATCHES[name].load(studies)
+    hidden = whole.design.primary == 1
+    for n in BATCHES[name].sizes:
+        scores = np.zeros((len(METHODS), 2))
+        for _ in range(REPEATS):
+            used = _half_and_half(hidden, n, rng)
+            values, treated = _some_genes(whole, rng)[:, used], hidden[used] ^ _half_and_half(hidden[used], n // 6, rng)
+            spread = 8 * np.median(values[:, hidden[used]].std(axis=1)) / np.sqrt(n)
+            values[: GENES // 10] += np.outer(rng.normal(0, spread, GENES // 10), treated)
+            for score, stages in zip(scores, _analyses(values, treated, pd.DataFrame(index=range(n))), strict=True):
+                called = stages.by_gene(stages.evidence.fdr, 1.0) <= DEFAULT_FDR
+                score += called[GENES // 10 :].sum() / max(1, called.sum()), called[: GENES // 10].mean()
+        rows[name, n] = {
+            label: f"{fdr:.0%} / {power:.0%}" for label, (fdr, power) in zip(METHODS, scores / REPEATS, strict=True)
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Hidden variable", "n"])
+
+
+def _some_genes(whole: Stages, rng: np.random.Generator) -> Floats:
+    return whole.prepared.values.take(rng.choice(whole.rotated.rows, GENES, replace=False), axis=0)
+
+
+def _half_and_half(side: Mask, n: int, rng: np.random.Generator) -> Mask:
+    chosen = [rng.choice(np.flatnonzero(each), n // 2, replace=False) for each in (side, ~side)]
+    return np.isin(np.arange(len(side)), chosen)
+
+
+def _analyses(values: Floats, treated: Mask, blocks: pd.DataFrame) -> list[Stages]:
+    study = lc.Study(pd.DataFrame(values), blocks.reset_index(drop=True).assign(treated=treated))
+    stages = Stages(study, Settings(Question("treated", ("True", "False"), tuple(blocks.columns)), scale="log"))
+    return [stages.changed(progress=None, **options) for options in METHODS.values()]
