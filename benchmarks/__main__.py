@@ -2,9 +2,18 @@
 
 import argparse
 
-from benchmarks import browser, core, crowd, large, samples
+from benchmarks import browser, core, crowd, gene_sets, large, samples, strain, walk
 
-PARTS = {"large": large, "core": core, "samples": samples, "browser": browser, "crowd": crowd}
+PARTS = {
+    "large": large,
+    "core": core,
+    "samples": samples,
+    "sets": gene_sets,
+    "browser": browser,
+    "crowd": crowd,
+    "strain": strain,
+    "walk": walk,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks")

@@ -58,7 +58,6 @@ def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Figure]:
         user.type("Search", f"g{genes - 1}")
         user.sees("1 gene in this selection")
         yield Figure(f"{name}: search for one gene", time.perf_counter() - start, "s")
-        user.press("Prepare")
         if user.download("Download all genes").count(b"\n") != genes + 1:
             raise RuntimeError("The download lacks genes.")
         yield Figure(f"{name}: the server's peak memory", memory_mb(server.pid, "VmHWM") / 1000, "GB")

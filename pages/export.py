@@ -15,6 +15,7 @@ from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.stages import Stages
 from leapp_core.words import count
+from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
 from pages.sections.several_comparisons import has_several, several_download
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download, file_name
@@ -31,15 +32,23 @@ def main() -> None:
     tables(stages)
     st.header("For a paper", anchor=False)
     with row("Figures, top genes, notes, versions and methods, in one file that opens offline."):
-        download("Report (HTML)", "report.html", lambda own: to_report(own, thresholds, title=title), width=WIDTH)
-    with row("Your data and settings. Upload it on the Data page to carry on; the server keeps nothing for good."):
+        workspace = current()
+        download(
+            "Report (HTML)",
+            "report.html",
+            lambda own: to_report(own, thresholds, title=title, sets=set_choice(workspace)),
+            width=WIDTH,
+        )
+    with row("Your data and settings. Upload it on the Data page to carry on, here or on another server."):
         download(
             "Saved analysis (zip)",
             "analysis.zip",
-            lambda own: save(Saved(title, own.study, own.pinned_settings, thresholds), progress=own.progress),
+            lambda own: save(
+                Saved(title, own.study, own.pinned_settings, thresholds, sets=workspace.sets), progress=own.progress
+            ),
             width=WIDTH,
         )
-    methods = methods_text(stages, thresholds)
+    methods = methods_with_sets(methods_text(stages, thresholds))
     st.caption("A methods paragraph, written from your settings:")
     st.code("\n\n".join([methods.paragraph, "\n".join(methods.references)]), language=None, wrap_lines=True)
     other_tools(stages)
@@ -70,6 +79,8 @@ def tables(stages: Stages) -> None:
             lambda own: to_csv(all_methods_table(own, compare_all(own))),
             width=WIDTH,
         )
+    with row("Every set of the collection chosen on the Gene sets page, best first."):
+        sets_download(width=WIDTH)
     with row("The ranked genes, factors and notes, with gene names kept as text."):
         download(
             "Workbook (Excel)",

@@ -10,6 +10,7 @@ from leapp_core.plots.samples import pca_plot, primary_colouring
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
+from pages.sections.biology.hints import hints_section
 from pages.sections.second_opinions import second_opinions
 from pages.widgets.controls import chart, viewed, views
 from pages.widgets.navigation import link
@@ -59,6 +60,7 @@ def explain(stages: Stages) -> None:
         return
     associations, loadings, components = found
     st.header("What are the factors?", anchor=False)
+    hints_section()
     leads(associations)
     view = views("factor_view", "One at a time", "Against the sample sheet", "Samples before and after")
     if view == "One at a time":
@@ -97,9 +99,12 @@ def before_and_after(stages: Stages, components: dict[str, Components]) -> None:
 
 def leads(associations: Associations) -> None:
     workspace = current()
+
+    def add(column: str) -> None:
+        workspace.amend(covariates=tuple(dict.fromkeys((*workspace.settings.question.covariates, column))))
+
     with st.container():
         for number, lead in enumerate(associations.leads[:5]):
-            covariates = (*workspace.settings.question.covariates, lead.column)
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(safe(lead.sentence), width="content")
                 if lead.confounded:
@@ -108,8 +113,8 @@ def leads(associations: Associations) -> None:
                     st.button(
                         "Add it as a covariate",
                         key=f"lead_{number}",
-                        on_click=workspace.amend,
-                        kwargs={"covariates": covariates},
+                        on_click=add,
+                        args=(lead.column,),
                     )
         if not associations.leads:
             st.markdown("No factor clearly follows a column of the sample sheet that is outside your model.")

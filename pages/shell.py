@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from pages.sections.reading_doubts import reading_doubts
 from pages.widgets.downloads import deliver, taking_orders
 from pages.widgets.navigation import menu, route
 from pages.widgets.screen import ask_screen
@@ -27,4 +28,7 @@ with taking_orders():
         deliver()
         ask_screen()
     if not workspace.resting:
+        with st.container():
+            if page.url_path and workspace.loaded:
+                reading_doubts(workspace, workspace.loaded)
         page.run()

@@ -11,7 +11,7 @@ SYMBOL = "symbol"
 # Surest first: a "gene name" is sometimes a description.
 _HEADINGS = (
     SYMBOL,
-    r"(pr_)?(gene[ _.]?)?symbols?|(hgnc|mgi|approved|official)[ _.]?(gene[ _.]?)?symbol",
+    r"(pr_|entrez)?(gene[ _.]?)?symbols?|(hgnc|mgi|approved|official)[ _.]?(gene[ _.]?)?symbol",
     r"(external_)?gene[ _.]?names?|(pg\.)?genes|gene_annotation|hgnc(?![ _.]?id).*",
 )
 _BLANKS = ("", "-", "--", "---", ".", "?", "NA", "N/A", "#N/A", "NaN", "NULL", "None")

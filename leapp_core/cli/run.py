@@ -10,6 +10,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from leapp_core.cli.analysis_flags import add_analysis_flags, given, overridden
+from leapp_core.cli.biology import add_biology_flags, annotated, write_sets
 from leapp_core.cli.reading_flags import add_reading_flags
 from leapp_core.environment import Host
 from leapp_core.errors import InputError
@@ -32,6 +33,7 @@ def add_run_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
 
     add_analysis_flags(run)
+    add_biology_flags(run)
     add_reading_flags(run)
 
 
@@ -50,6 +52,7 @@ def _stages(options: argparse.Namespace) -> Stages:
             matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits
         ).study
         settings = Settings(Question(""))
+    study = annotated(study, options)
     _say(study.notes)
     settings = overridden(settings, options)
     if not settings.question.primary:
@@ -65,7 +68,12 @@ def run(options: argparse.Namespace) -> None:
         raise InputError(f"{quoted(target)} is one of the input files. Choose another name for the output.")
     # The app's thread count, because the last digits of a matrix product can depend on it.
     with threadpool_limits(Host.from_environment().blas_threads):
-        content = _content(_stages(options), options)
+        stages = _stages(options)
+        _write(_content(stages, options), target)
+        write_sets(stages, options)
+
+
+def _write(content: bytes, target: Path | None) -> None:
     if not target:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()

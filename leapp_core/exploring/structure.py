@@ -10,6 +10,7 @@ from scipy import special
 
 from leapp_core.arrays import Floats, Integers, row_blocks, row_squares
 from leapp_core.exploring.quality import Components, filled_with_means, most_variable, principal_components
+from leapp_core.exploring.selection import symbol_column
 from leapp_core.inference.regression import fitted_nuisance
 from leapp_core.inference.table import annotation_names
 from leapp_core.preparing.confounding import model_columns, span
@@ -110,8 +111,10 @@ def top_loadings(stages: Stages) -> list[pd.DataFrame]:
         top = np.argpartition(-np.abs(loading), min(TOP_LOADINGS, len(tested) - 1))[:TOP_LOADINGS]
         top = top[np.argsort(-np.abs(loading[top]))]
         genes = stages.study.genes.iloc[stages.prepared.rows[tested[top]]].rename(columns=names).reset_index()
-        genes.insert(1, "loading", loading[top])
-        genes.insert(2, "gene_sd", spread[top])
+        front = ["gene", *filter(None, [symbol_column(genes)])]
+        genes = genes[[*front, *genes.columns.drop(front)]]
+        genes.insert(len(front), "loading", loading[top])
+        genes.insert(len(front) + 1, "gene_sd", spread[top])
         tables.append(genes)
     return tables
 

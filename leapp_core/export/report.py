@@ -10,7 +10,9 @@ from plotly.offline import get_plotlyjs
 
 from leapp_core.exploring.selection import Thresholds, annotation_columns, headline
 from leapp_core.exploring.structure import associate, components_before_and_after
+from leapp_core.export.biology import biology_report
 from leapp_core.export.methods_text import methods_text, versions
+from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.plots.factors import association_heatmap, correlation_bars, scree_plot
 from leapp_core.plots.genes import gene_heatmap, p_value_histogram, qq_plot, raw_and_adjusted
 from leapp_core.plots.samples import pca_plot, primary_colouring
@@ -29,7 +31,8 @@ _NUMBERS = {
 }
 
 
-def to_report(stages: Stages, thresholds: Thresholds, *, title: str) -> bytes:
+def to_report(stages: Stages, thresholds: Thresholds, *, title: str, sets: SetChoice | None = None) -> bytes:
+    biology, methods = biology_report(stages, methods_text(stages, thresholds), thresholds.fdr, sets or SetChoice())
     top = stages.table.head(min(TOP_GENES, len(stages.tests.tested)))
     volcano, p_values = volcano_plot(stages, thresholds), raw_and_adjusted(stages)
     gene_figures = [
@@ -67,7 +70,8 @@ def to_report(stages: Stages, thresholds: Thresholds, *, title: str) -> bytes:
         top=_as_text(top),
         numbers=list(_NUMBERS),
         notes=[*stages.study.notes, *stages.notes],
-        methods=methods_text(stages, thresholds),
+        biology=biology,
+        methods=methods,
         versions=versions(),
         plotly=get_plotlyjs(),
     ).encode()

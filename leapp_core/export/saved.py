@@ -17,6 +17,7 @@ from leapp_core.arrays import Floats, row_blocks
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved_settings import checked, entry, read_settings, read_thresholds, texts
+from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.preparing.columns import level_name
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Upload
@@ -37,13 +38,14 @@ _DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Saved:
-    """notices: what to tell the user on opening it; they are not stored."""
+    """notices: what to tell the user on opening it; they are not stored. sets: None if none were looked at."""
 
     title: str
     study: Study
     settings: Settings
     thresholds: Thresholds
     notices: tuple[str, ...] = ()
+    sets: SetChoice | None = None
 
 
 def is_saved(upload: Upload) -> bool:
@@ -65,6 +67,7 @@ def save(saved: Saved, *, progress: Progress = silent) -> bytes:
         "title": saved.title,
         "settings": asdict(saved.settings),
         "thresholds": asdict(saved.thresholds),
+        "gene_sets": saved.sets and saved.sets.to_json(),
         "notes": study.notes,
         "scale_hint": study.scale_hint,
     }
@@ -120,7 +123,8 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
     expression = pd.DataFrame(values, index=genes.index, columns=samples.index, copy=False)
     study = Study(expression, samples, genes, texts(manifest["notes"], "notes"), scale_hint=manifest["scale_hint"])
     settings, notices = read_settings(manifest["settings"], manifest["format_version"], study.samples)
-    return Saved(entry(manifest, "title", str), study, settings, read_thresholds(manifest["thresholds"]), notices)
+    sets = None if manifest.get("gene_sets") is None else SetChoice.from_json(manifest["gene_sets"])
+    return Saved(entry(manifest, "title", str), study, settings, read_thresholds(manifest["thresholds"]), notices, sets)
 
 
 def _read_json(archive: zipfile.ZipFile, name: str) -> Any:

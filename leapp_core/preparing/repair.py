@@ -11,7 +11,7 @@ from leapp_core.errors import InputError
 from leapp_core.preparing.columns import find_column, find_level, read_column
 from leapp_core.preparing.defaults import first_question, with_primary
 from leapp_core.preparing.design import chosen_column, primary_column
-from leapp_core.settings import Question
+from leapp_core.settings import ANY, Question, contrast_of
 from leapp_core.words import listing, quoted
 
 
@@ -29,6 +29,8 @@ def repair(question: Question, before: pd.DataFrame, sheet: pd.DataFrame) -> Rep
     mended = _samples(question, sheet, lost)
     mended = _kinds(mended, sheet, lost)
     mended = _covariates(mended, before, sheet, lost)
+    mended = _second_column(mended, sheet, lost)
+    mended = _subject(mended, sheet, lost)
     mended = _comparison(mended, before, sheet, lost)
     return Repair(mended, tuple(lost))
 
@@ -63,15 +65,44 @@ def _covariates(question: Question, before: pd.DataFrame, sheet: pd.DataFrame, l
     return replace(question, covariates=kept)
 
 
+def _second_column(question: Question, sheet: pd.DataFrame, lost: list[str]) -> Question:
+    if not question.second:
+        return question
+    with suppress(InputError):
+        column = read_column(sheet, question.second[0], numeric=False)
+        at = [find_level(column, level) for level in question.second[1:]]
+        if question.within:
+            return replace(question, within=(column.name, at[0]))
+        if at[0] != at[1]:
+            return replace(question, interaction=(column.name, at[0], at[1]))
+    lost.append(
+        f"The sample sheet no longer has {listing(question.second[1:])} in {quoted(question.second[0])}, so the "
+        "comparison is now made over all samples."
+    )
+    return replace(question, within=None, interaction=None)
+
+
+def _subject(question: Question, sheet: pd.DataFrame, lost: list[str]) -> Question:
+    name = _column(sheet, question.subject) if question.subject else None
+    if question.subject and name is None:
+        lost.append(
+            f"The sample sheet no longer has the subject {quoted(question.subject)}, so samples count as "
+            "independent now."
+        )
+    return replace(question, subject=name)
+
+
 def _comparison(question: Question, before: pd.DataFrame, sheet: pd.DataFrame, lost: list[str]) -> Question:
     name = _column(sheet, question.primary) if question.primary else None
     if name is None:
-        first = first_question(sheet.drop(columns=list(question.covariates)))
+        first = first_question(sheet.drop(columns=[*question.covariates, *filter(None, [question.subject])]))
         mended = with_primary(sheet, question, first.primary) if first else replace(question, primary="", contrast=None)
         if question.primary:
             lost.append(f"The sample sheet no longer has {quoted(question.primary)}. {_instead(mended)}")
         return mended
     question = replace(question, primary=name)
+    if question.contrast == ANY:
+        return question
     if question.contrast is None:
         if primary_column(_in_use(sheet, question), question).numeric:
             return question
@@ -81,20 +112,24 @@ def _comparison(question: Question, before: pd.DataFrame, sheet: pd.DataFrame, l
         return mended
     with suppress(InputError):
         column = read_column(sheet, name, numeric=False)
-        test, reference = (find_level(column, side[0]) for side in question.sides)
-        if test != reference:
-            return replace(question, contrast=(test, reference))
+        test, reference = (dict.fromkeys(find_level(column, level) for level in side) for side in question.sides)
+        if test.keys().isdisjoint(reference):
+            return replace(question, contrast=contrast_of(test, reference))
     mended = with_primary(sheet, question, name)
     trend = chosen_column(_in_use(sheet, question), name, question).numeric
     now = f"It is now a trend in {quoted(name)}." if trend else _instead(mended)
-    lost.append(f"{quoted(name)} no longer has both {listing(question.contrast)}, which were compared. {now}")
+    levels = sum(question.sides, ())
+    lost.append(
+        f"{quoted(name)} no longer has {'both' if len(levels) == 2 else 'all of'} {listing(levels)}, which "
+        f"were compared. {now}"
+    )
     return mended
 
 
 def _instead(question: Question) -> str:
     if question.contrast is None:
         return "Choose what to compare on the Design page."
-    test, reference = map(quoted, question.contrast)
+    test, reference = map(listing, question.sides)
     return f"The comparison is now {test} against {reference} in {quoted(question.primary)}."
 
 

@@ -17,6 +17,7 @@ KEPT = {
     "prepared": 1,
     "rotated": 1,
     "design": 4,
+    "offer": 4,
     "factors": 8,
     "answer": 3,
     "tests": 5,

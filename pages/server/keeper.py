@@ -17,7 +17,7 @@ from pages.server.budget import Budget, NoRoomError
 from pages.server.jobs import Job, Queue, log_fault
 from pages.server.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole
 from pages.server.shelf import Shelf
-from pages.server.workspace import Workspace
+from pages.server.workspace import SETS, Workspace
 
 # After a costly write, a workspace waits this many times as long, so that a huge study is not written at every click.
 _PAUSE_FACTOR, _CHEAP_SECONDS, _PAUSE_AFTER_FAILURE = 2, 0.5, 15.0
@@ -78,7 +78,8 @@ class Keeper:
         workspace.loaded = kept.loaded
         if record.state is None:
             workspace.settings, workspace.thresholds, workspace.notices = kept.settings, kept.thresholds, kept.notices
-        record.state = (kept.loaded.revision, kept.settings), kept.thresholds
+            workspace.view.update({SETS: kept.sets} if kept.sets else {})
+        record.state = (kept.loaded.revision, kept.settings), kept.thresholds, kept.sets
         record.revision = record.revision and kept.loaded.revision
 
     def _record(self, workspace: Workspace) -> _Record:
@@ -91,7 +92,10 @@ class Keeper:
         with workspace.lock:
             if (loaded := workspace.loaded) is None:
                 return
-            snapshot, state = Snapshot(loaded, workspace.settings, workspace.thresholds), _state(workspace)
+            snapshot, state = (
+                Snapshot(loaded, workspace.settings, workspace.thresholds, sets=workspace.sets),
+                _state(workspace),
+            )
         began, values = time.thread_time(), 8 * loaded.study.expression.size
         # Should anything below fail, the next try waits, and starts from the study itself.
         revision, record.revision, record.due = record.revision, None, time.monotonic() + _PAUSE_AFTER_FAILURE
@@ -122,4 +126,4 @@ class Keeper:
 
 
 def _state(workspace: Workspace) -> Hashable:
-    return workspace.state, workspace.thresholds
+    return workspace.state, workspace.thresholds, workspace.sets

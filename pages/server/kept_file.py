@@ -22,6 +22,7 @@ from leapp_core.errors import InputError
 from leapp_core.examples import EXAMPLES
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import MANIFEST, Saved, open_saved, save
+from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Reading, ReadOptions, Upload
 from leapp_core.settings import Settings
@@ -42,11 +43,12 @@ class Snapshot:
     settings: Settings
     thresholds: Thresholds
     notices: tuple[str, ...] = ()
+    sets: SetChoice | None = None
 
     @property
     def is_untouched_example(self) -> bool:
         name = self.loaded.example
-        if name is None or self.loaded.edits:
+        if name is None or self.loaded.edits or (self.sets and self.sets.gmt):
             return False
         return (self.settings, self.thresholds) == (Settings(EXAMPLES[name].question), Thresholds())
 
@@ -57,7 +59,10 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
         if snapshot.is_untouched_example:
             archive.writestr(_NOTE, json.dumps({"example": loaded.example, "charge": asdict(charge_for(loaded, None))}))
             return
-        packed = save(Saved(loaded.title, loaded.study, snapshot.settings, snapshot.thresholds), progress=progress)
+        packed = save(
+            Saved(loaded.title, loaded.study, snapshot.settings, snapshot.thresholds, sets=snapshot.sets),
+            progress=progress,
+        )
         with zipfile.ZipFile(io.BytesIO(packed)) as saved:
             _copy(saved, archive, saved.namelist(), progress)
         archive.writestr(_NOTE, json.dumps(_note(loaded), default=_plain))
@@ -94,7 +99,7 @@ def read_snapshot(path: Path) -> Snapshot:
             options = _rebuilt(ReadOptions, note["options"])
             loaded = replace(loaded, files=Files(uploads["matrix"], uploads.get("sheet"), options))
             loaded = replace(loaded, reading=_rebuilt(Reading, {**note["reading"], "study": saved.study}))
-    return Snapshot(loaded, saved.settings, saved.thresholds, saved.notices)
+    return Snapshot(loaded, saved.settings, saved.thresholds, saved.notices, saved.sets)
 
 
 def _opened(data: bytes) -> Saved:
@@ -114,7 +119,7 @@ def _manifest(snapshot: Snapshot) -> bytes:
     study = copy.copy(snapshot.loaded.study)
     for name in ("expression", "genes"):
         object.__setattr__(study, name, getattr(study, name)[:1])
-    packed = save(Saved(snapshot.loaded.title, study, snapshot.settings, snapshot.thresholds))
+    packed = save(Saved(snapshot.loaded.title, study, snapshot.settings, snapshot.thresholds, sets=snapshot.sets))
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
         return archive.read(MANIFEST)
 

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from leapp_core.annotation.symbols import with_symbols
 from leapp_core.errors import InputError
 from leapp_core.examples import EXAMPLES
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import is_saved, open_saved
+from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.preparing.defaults import first_question
 from leapp_core.progress import Progress
 from leapp_core.reading import Limits, Reading, Upload, read_uploads
@@ -38,6 +40,7 @@ def _enter(
     *,
     draft: Files | None = None,
     notices: tuple[str, ...] = (),
+    sets: SetChoice | None = None,
 ) -> None:
     """Every newly read or opened study enters its workspace here. draft: the files that it was read from."""
     with workspace.lock:
@@ -54,7 +57,7 @@ def _enter(
             workspace.draft = None
             return
         store.reserve(workspace, loaded, None)
-        workspace.start(loaded, settings, thresholds)
+        workspace.start(loaded, settings, thresholds, sets)
         workspace.notices = notices
         if old and old.files and old.files.sheet and loaded.files and (said := _sheet_notice(old.files, loaded.files)):
             workspace.notices += (said,)
@@ -96,7 +99,16 @@ def read_draft(store: Store, workspace: Workspace, files: Files, matrix: Upload,
         saved = _within_memory(store, workspace, files, progress, lambda limits: open_saved(matrix, limits=limits))
         loaded = Loaded(saved.title, saved.study, f"Opened from {quoted(matrix.name)}.")
         progress(1.0, "Opened")
-        _enter(store, workspace, loaded, saved.settings, saved.thresholds, draft=files, notices=saved.notices)
+        _enter(
+            store,
+            workspace,
+            loaded,
+            saved.settings,
+            saved.thresholds,
+            draft=files,
+            notices=saved.notices,
+            sets=saved.sets,
+        )
         return
 
     def read(given: Files) -> tuple[Files, Reading]:
@@ -113,7 +125,9 @@ def read_draft(store: Store, workspace: Workspace, files: Files, matrix: Upload,
         used, reading = read(replace(files, sheet=None))
     progress(1.0, "Read")
     settings = Settings(first_question(reading.study.samples) or NO_QUESTION)
-    _enter(store, workspace, Loaded(matrix.name, reading.study, files=used, reading=reading), settings, draft=files)
+    old = workspace.loaded
+    study = with_symbols(reading.study, old.study if old and old.files and old.files.matrix is matrix else None)
+    _enter(store, workspace, Loaded(matrix.name, study, files=used, reading=reading), settings, draft=files)
 
 
 def _within_memory(

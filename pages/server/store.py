@@ -123,7 +123,10 @@ class Store:
 
     def _gives_way(self, workspace: Workspace) -> bool:
         loaded = workspace.loaded
-        untouched = loaded and Snapshot(loaded, workspace.settings, workspace.thresholds).is_untouched_example
+        untouched = (
+            loaded
+            and Snapshot(loaded, workspace.settings, workspace.thresholds, sets=workspace.sets).is_untouched_example
+        )
         unused = time.monotonic() - workspace.last_used > (UNTOUCHED_SECONDS if untouched else TOUCHED_SECONDS)
         return (unused or not workspace.presence.now) and self._can_come_back(workspace)
 

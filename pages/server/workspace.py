@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from leapp_core.exploring.selection import Thresholds
+from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Reading, ReadOptions, Upload
 from leapp_core.settings import Question, Settings
@@ -23,6 +24,7 @@ from pages.server.jobs import Job
 from pages.server.orders import Order
 from pages.server.presence import Presence
 
+SETS = "sets"
 NO_QUESTION = Question("")
 Edits = Mapping[str, Mapping[str, str | None]]
 
@@ -123,10 +125,26 @@ class Workspace:
         running = any(not job.finished.is_set() for job in list(self.jobs.values()))
         return running or any(order.under_way for order in self.orders)
 
-    def start(self, loaded: Loaded | None, settings: Settings, thresholds: Thresholds | None = None) -> None:
+    @property
+    def sets(self) -> SetChoice | None:
+        """None until the user has looked at gene sets."""
+        choice: SetChoice | None = self.view.get(SETS)
+        return choice
+
+    def start(
+        self,
+        loaded: Loaded | None,
+        settings: Settings,
+        thresholds: Thresholds | None = None,
+        sets: SetChoice | None = None,
+    ) -> None:
         """Put another study in place of the present one."""
         with self.lock:
-            self.settings, self.thresholds, self.view = settings, thresholds or Thresholds(), {}
+            self.settings, self.thresholds, self.view = (
+                settings,
+                thresholds or Thresholds(),
+                {SETS: sets} if sets else {},
+            )
             self.notices, self.wish, self.dropped_rank, self.fresh_sheet = (), None, None, None
             self.loaded, self.draft, self.origin = loaded, None, new_id()
 

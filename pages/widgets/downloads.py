@@ -36,7 +36,8 @@ def digest(*parts: Hashable) -> str:
 def file_name(name: str, *parts: Hashable) -> str:
     """Files made under different settings get different names."""
     stem, _, suffix = name.rpartition(".")
-    return f"{stem}-{digest(*parts)}.{suffix}"
+    # GSEA does not accept a hyphen in a file's name.
+    return f"{stem}{'_' if suffix == 'rnk' else '-'}{digest(*parts)}.{suffix}"
 
 
 def download(

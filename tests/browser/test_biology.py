@@ -89,3 +89,20 @@ def test_a_sample_whose_sex_disagrees_is_named(server, user, write):
     user.sees("“mouse3” is recorded as male but looks female")
     user.tick("Sex")
     user.sees("XIST (log2)")
+
+
+def test_ensembl_ids_get_symbols_on_loading_and_in_the_files(server, user, shared):
+    folder = shared / "studies" / "airway"
+    user.open(server.url)
+    user.upload(folder / "expression.csv.gz")
+    user.upload(folder / "samples.csv", sheet=True)
+    user.sees("as human Ensembl gene ids")
+    user.go("Genes")
+    user.type("Search", "dusp1")
+    user.sees("“DUSP1” (“ENSG00000120129”)")
+    user.go("Export")
+    assert b"sets in Hallmark" in user.download("Report")
+    with user.page.expect_download() as started:
+        user.press("GSEA ranks")
+    assert "-" not in started.value.suggested_filename
+    assert b"DUSP1\t" in started.value.path().read_bytes()

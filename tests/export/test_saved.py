@@ -17,7 +17,7 @@ from leapp_core.reading import Limits, Upload
 from leapp_core.settings import Question, Settings
 from leapp_core.stages import Stages
 
-# Written by release 1.0.0. Never write it again: it stands for the files that users hold.
+# The fixtures were written by releases 1.0.0 and 1.1.0. Never write them again: they stand for users' files.
 VERSION_1 = Path(__file__).with_name("saved-version-1.zip")
 
 
@@ -140,3 +140,16 @@ def test_names_in_another_case_and_a_folder_around_the_files_are_no_harm():
             new.writestr(f"__MACOSX/my analysis/._{member}", b"")
     assert is_saved(Upload("again.zip", out.getvalue()))
     assert opened(out.getvalue()).settings == respelled.settings == opened(VERSION_1.read_bytes()).settings
+
+
+def test_a_version_2_file_opens_whole():
+    saved = opened(VERSION_1.with_name("saved-version-2.zip").read_bytes())
+    design = {"others": "keep", "interaction": ("b", "b2", "b1"), "subject": "person"}
+    question = Question("a", (("a2", "a3"), "a1"), ("age",), ("a",), ("age",), ("s22",), **design)
+    assert saved.settings == Settings(question, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low")
+    assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), ())
+    assert (saved.sets.collection, saved.sets.gmt.name) == ("own", "mine.gmt")
+    assert saved.sets.gmt.data == b"first\t\tg001\tg002\n"
+    expected = pd.read_csv(VERSION_1.parents[1] / "reference/designs/values.csv.gz", index_col=0)[:40]
+    np.testing.assert_array_equal(saved.study.expression, expected)
+    assert len(Stages(saved.study, saved.settings).table) == 40

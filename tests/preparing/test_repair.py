@@ -37,3 +37,14 @@ def test_a_trend_stays_a_trend_until_its_column_holds_text():
     assert repair(trend, SHEET, SHEET.assign(dose=[1, 1, 2, 2, 3, 3])).question == trend
     found = repair(trend, SHEET, SHEET.assign(dose=["low"] * 3 + ["none"] * 3))
     assert (found.question.contrast, len(found.lost)) == (("low", "none"), 1)
+
+
+def test_a_rich_design_is_kept_or_its_losses_are_named():
+    sheet = pd.DataFrame({"dose": list("aabbcc") * 2, "sex": list("fm") * 6, "mouse": list("uvwxyz") * 2})
+    pooled = Question("dose", (("b", "c"), "a"), interaction=("sex", "m", "f"), subject="mouse")
+    for question in (pooled, Question("dose", "any", within=("sex", "f"))):
+        kept = repair(question, sheet, sheet.assign(note="new"))
+        assert (kept.question, kept.lost) == (question, ())
+    bare = repair(pooled, sheet, sheet[["dose"]])
+    assert bare.question == Question("dose", (("b", "c"), "a"))
+    assert ["“sex”" in bare.lost[0], "“mouse”" in bare.lost[1]] == [True, True]

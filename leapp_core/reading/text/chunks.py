@@ -98,7 +98,7 @@ def _regular_cells(chunk: bytes, separator: str, width: int, height: int) -> Str
             csv.ParseOptions(delimiter=separator, newlines_in_values=True),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
-    except pa.ArrowInvalid:
+    except (pa.ArrowInvalid, pa.ArrowMemoryError):
         return None
     if table.num_rows != height:
         return None

@@ -16,21 +16,18 @@ from leapp_core.reading import Upload
 from leapp_core.words import quoted
 from pages.sections.biology.side_file import side_file
 from pages.server.jobs import Job
-from pages.server.workspace import Workspace
+from pages.server.workspace import SETS, Workspace
 from pages.widgets.controls import bound
 from pages.widgets.downloads import download
 from pages.widgets.session import current
 from pages.widgets.text import safe
 from pages.widgets.waiting import from_stages, outcome
 
-# The key of the `SetChoice` in the workspace's view; absent until the user has opened /sets.
-SETS = "sets"
 _TITLES = {**{name: bundled.title for name, bundled in BUNDLED.items()}, OWN: "My own"}
 
 
 def set_choice(workspace: Workspace) -> SetChoice:
-    choice: SetChoice = workspace.view.get(SETS, SetChoice())
-    return choice
+    return workspace.sets or SetChoice()
 
 
 def collection_switch(workspace: Workspace) -> None:

@@ -25,7 +25,7 @@ def primary_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
         st.selectbox,
         "Primary variable",
         question.primary or None,
-        lambda name: workspace.ask(with_primary(sheet, question, name or question.primary)),
+        lambda name: workspace.ask(with_primary(sheet, workspace.settings.question, name or question.primary)),
         key="primary",
         options=list(sheet.columns),
         help="The thing under study: treatment, disease, age.",
