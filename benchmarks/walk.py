@@ -23,7 +23,7 @@ from leapp_core.export.saved import open_saved
 from leapp_core.reading import Upload
 from leapp_core.settings import METHOD_NAMES, Settings
 from leapp_core.study import Study
-from pages.server.shelf import kept_path
+from pages.server.keeping.shelf import kept_path
 
 WALKS, STEPS = 12, 30
 PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from typing import cast
 
+from leapp_core.designing.columns import level_name
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import level_name
 from leapp_core.result import Result
 from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of
 from leapp_core.stages import Stages

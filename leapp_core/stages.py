@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from leapp_core import stage_keys as keys
 from leapp_core.arrays import Floats, Integers
-from leapp_core.chain import Chain
 from leapp_core.diagnostics.conclusion import conclusion
 from leapp_core.diagnostics.doubts import Diagnostic, diagnose
 from leapp_core.diagnostics.notes import analysis_notes
 from leapp_core.inference.evidence import Evidence
 from leapp_core.inference.table import ranked_table
-from leapp_core.memo import KeepAll, Key, Memo, stage
+from leapp_core.pipeline import keys
+from leapp_core.pipeline.chain import Chain
+from leapp_core.pipeline.memo import KeepAll, Key, Memo, stage
 from leapp_core.progress import Progress
 from leapp_core.response.answer import summary_evidence
 from leapp_core.result import Result

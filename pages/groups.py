@@ -12,8 +12,8 @@ from leapp_core.plots.experiments import resemblance_plot
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
-from pages.server.charges import parts_charge
 from pages.server.loading import load_example
+from pages.server.memory.charges import parts_charge
 from pages.server.runtime import STORE
 from pages.server.workspace import Loaded
 from pages.widgets.controls import chart, viewed

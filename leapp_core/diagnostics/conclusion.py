@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from leapp_core.chain import Chain
+from leapp_core.pipeline.chain import Chain
 from leapp_core.response.belief import Belief
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.words import count, quoted

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from leapp_core.chain import Chain
+from leapp_core.designing.design import Design
 from leapp_core.diagnostics.conclusion import WIDE_NULL
 from leapp_core.diagnostics.notes import steering_genes
 from leapp_core.errors import InputError
 from leapp_core.factors.estimate import Factors
 from leapp_core.inference.evidence import Tests
-from leapp_core.preparing.design import Design
+from leapp_core.pipeline.chain import Chain
 from leapp_core.words import count, listing, percent, quoted
 
 STRONG_CORRELATION = 0.7

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from leapp_core.chain import Chain
 from leapp_core.inference.table import untested_notes
+from leapp_core.pipeline.chain import Chain
 from leapp_core.words import count, listing
 
 

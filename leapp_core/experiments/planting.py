@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, row_squares
+from leapp_core.designing.confounding import explained_share, span
+from leapp_core.designing.design import Design, make_design
 from leapp_core.errors import InputError
 from leapp_core.experiments.scoring import Scores, Trial, score, trial
 from leapp_core.factors.components import Components
-from leapp_core.preparing.confounding import explained_share, span
-from leapp_core.preparing.design import Design, make_design
 from leapp_core.progress import Progress, silent
 from leapp_core.settings import METHOD_NAMES, Question
 from leapp_core.stages import Stages

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
+from leapp_core.designing.columns import read_column
 from leapp_core.errors import InputError
 from leapp_core.inference.table import annotation_names
-from leapp_core.preparing.columns import read_column
 from leapp_core.progress import Progress, silent
 from leapp_core.settings import METHOD_NAMES, Settings
 from leapp_core.stages import Stages

@@ -16,7 +16,7 @@ from leapp_core.diagnostics.conclusion import assumption
 from leapp_core.errors import InputError
 from leapp_core.inference.evidence import Evidence, Tests
 from leapp_core.inference.table import annotation_names
-from leapp_core.memo import KeepAll
+from leapp_core.pipeline.memo import KeepAll
 from leapp_core.progress import part
 from leapp_core.settings import METHOD_NAMES, NULLS
 from leapp_core.stages import Stages

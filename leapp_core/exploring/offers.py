@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from leapp_core.designing.columns import names_a_subject, read_column
+from leapp_core.designing.design import Design, make_design, primary_column
+from leapp_core.designing.structure import looks_like_subjects, nests, outside_the_model, pairs
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import names_a_subject, read_column
-from leapp_core.preparing.design import Design, make_design, primary_column
-from leapp_core.preparing.structure import looks_like_subjects, nests, outside_the_model, pairs
 from leapp_core.settings import Question
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted

@@ -12,8 +12,8 @@ import pandas as pd
 
 from leapp_core.annotation.names import symbol_columns
 from leapp_core.arrays import Floats, Mask
+from leapp_core.designing.design import Design
 from leapp_core.inference.table import RESULT_COLUMNS
-from leapp_core.preparing.design import Design
 from leapp_core.settings import DEFAULT_FDR
 from leapp_core.words import count, listing, percent, quoted
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats
+from leapp_core.designing.columns import default_contrast, find_column, find_level, read_column
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
-from leapp_core.preparing.columns import default_contrast, find_column, find_level, read_column
 from leapp_core.progress import part
 from leapp_core.stages import Stages
 from leapp_core.words import quoted

@@ -11,7 +11,7 @@ import pandas as pd
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.markers import XIST, Y_GENES, marker_keys
 from leapp_core.arrays import Floats, Integers, mad
-from leapp_core.preparing.columns import level_name
+from leapp_core.designing.columns import level_name
 from leapp_core.preparing.counts import library_sizes
 from leapp_core.study import Study
 from leapp_core.words import count, listing, quoted

@@ -9,13 +9,13 @@ import pandas as pd
 from scipy import special
 
 from leapp_core.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core.designing.confounding import model_columns, span
+from leapp_core.designing.covariates import estimable
+from leapp_core.designing.design import chosen_column
 from leapp_core.exploring.quality import Components, filled_with_means, most_variable, principal_components
 from leapp_core.exploring.selection import symbol_column
 from leapp_core.inference.regression import fitted_nuisance
 from leapp_core.inference.table import annotation_names
-from leapp_core.preparing.confounding import model_columns, span
-from leapp_core.preparing.covariates import estimable
-from leapp_core.preparing.design import chosen_column
 from leapp_core.stages import Stages
 from leapp_core.words import quoted
 

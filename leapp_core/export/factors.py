@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats
+from leapp_core.designing.columns import Column
+from leapp_core.designing.confounding import beyond, model_columns
 from leapp_core.diagnostics.notes import steering_genes
-from leapp_core.preparing.columns import Column
-from leapp_core.preparing.confounding import beyond, model_columns
 from leapp_core.stages import Stages
 from leapp_core.words import count
 
@@ -32,7 +32,7 @@ def factors_with_design(stages: Stages) -> pd.DataFrame:
     if subjects := design.subjects:
         table["subject"] = subjects.column.values
         if subjects.merges:
-            table["unit"], table["replicates"] = units, pd.Series(subjects.repeat + 1, subjects.unit.index)
+            table["unit"] = units
             table["weight"] = 1.0 if weights is None else weights[design.samples.get_indexer(pd.Index(units))]
             table = table.join(
                 pd.DataFrame(subjects.removed, subjects.unit.index).rename(columns=lambda j: f"within_{j + 1}")

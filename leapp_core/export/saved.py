@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, row_blocks
+from leapp_core.designing.columns import level_name
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved_settings import checked, entry, read_settings, read_thresholds, texts
 from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.preparing.columns import level_name
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Upload
 from leapp_core.settings import SCALES, Settings

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from leapp_core.designing.columns import read_column
+from leapp_core.designing.design import as_the_sheet_spells
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
-from leapp_core.preparing.columns import read_column
-from leapp_core.preparing.design import as_the_sheet_spells
 from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of
 from leapp_core.words import count, listing, quoted
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from leapp_core.arrays import Floats
+from leapp_core.designing.confounding import COMPLETE, span
 from leapp_core.errors import InputError
 from leapp_core.factors.eigenstrat import eigenstrat_factors
 from leapp_core.factors.leapp import Leapp, fit_leapp
 from leapp_core.factors.rotation import Rotated
 from leapp_core.factors.sva import sva_factors
-from leapp_core.preparing.confounding import COMPLETE, span
 from leapp_core.progress import Progress, silent
 from leapp_core.settings import Settings
 from leapp_core.words import count

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from leapp_core.arrays import Floats, row_squares
+from leapp_core.designing.confounding import span
 from leapp_core.factors.components import Components
 from leapp_core.factors.rotation import Rotated
-from leapp_core.preparing.confounding import span
 from leapp_core.progress import Progress, silent
 
 ROUNDS = 5

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from leapp_core.arrays import Floats
-from leapp_core.preparing.confounding import span
+from leapp_core.designing.confounding import span
 
 # The same as polygamma(1, x), without its slow wrapper.
 _trigamma = partial(special.zeta, 2)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leapp_core.arrays import Floats, Integers, Mask, row_blocks, row_squares
-from leapp_core.preparing.confounding import span
+from leapp_core.designing.confounding import span
 from leapp_core.progress import Progress, silent
 
 LEAST_PER_GROUP = 2

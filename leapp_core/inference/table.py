@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
+from leapp_core.designing.design import Design
 from leapp_core.inference.evidence import Evidence, Tests
 from leapp_core.inference.regression import LEAST_PER_GROUP, Status
-from leapp_core.preparing.design import Design
 from leapp_core.preparing.transform import Prepared
 from leapp_core.study import Study
 from leapp_core.words import count, listing

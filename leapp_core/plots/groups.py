@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats
+from leapp_core.designing.design import Design
+from leapp_core.designing.structure import pairing_column
 from leapp_core.plots.samples import coloured_points, colouring, primary_colouring
 from leapp_core.plots.theme import GREY, Trace, level_styles, named_ticks
-from leapp_core.preparing.design import Design
-from leapp_core.preparing.structure import pairing_column
 from leapp_core.stages import Stages
 
 _MOST_JOINED = 100

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
+from leapp_core.designing.columns import Column, read_column
 from leapp_core.exploring.quality import Components, Quality
 from leapp_core.plots.theme import (
     BLUE,
@@ -23,7 +24,6 @@ from leapp_core.plots.theme import (
     level_styles,
     named_ticks,
 )
-from leapp_core.preparing.columns import Column, read_column
 from leapp_core.preparing.transform import UNITS
 from leapp_core.stages import Stages
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from leapp_core.designing.columns import Column
 from leapp_core.exploring.sex_check import FEMALE, MALE, SexCheck
 from leapp_core.plots.samples import coloured_points
 from leapp_core.plots.theme import Figure, figure, inert
-from leapp_core.preparing.columns import Column
 
 _MOST_LABELLED = 10
 

@@ -1,1 +1,1 @@
-"""From a study to log-scale values and a checked design."""
+"""From the values as read to values on a log scale, one column for each unit of the design."""

@@ -10,11 +10,11 @@ import pandas as pd
 from scipy import special
 
 from leapp_core.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core.designing.confounding import span
+from leapp_core.designing.design import Design
+from leapp_core.designing.subjects import Subjects
 from leapp_core.errors import InputError
-from leapp_core.preparing.confounding import span
-from leapp_core.preparing.design import Design
 from leapp_core.preparing.scale import ScaleGuess, detect_scale, evenly_sampled
-from leapp_core.preparing.subjects import Subjects
 from leapp_core.preparing.transform import Prepared, prepare, smallest_group
 from leapp_core.study import Study
 

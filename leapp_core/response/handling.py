@@ -11,16 +11,16 @@ from scipy.cluster import hierarchy
 from scipy.spatial import distance
 
 from leapp_core.arrays import Floats, Integers, row_squares
-from leapp_core.factors.rotation import Rotated
-from leapp_core.preparing.confounding import beyond, span
-from leapp_core.preparing.design import Design
-from leapp_core.preparing.structure import (
+from leapp_core.designing.confounding import beyond, span
+from leapp_core.designing.design import Design
+from leapp_core.designing.structure import (
     LEAST_SETS,
     is_group_label,
     looks_like_subjects,
     nesting_column,
     pairing_column,
 )
+from leapp_core.factors.rotation import Rotated
 
 # Sets count as replicates if each way in which they differ has this many times the variance within them.
 ALIKE = 3.0

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Mask
+from leapp_core.designing.design import Design
 from leapp_core.errors import InputError
 from leapp_core.factors.estimate import Factors
 from leapp_core.factors.leapp import left_out_ratio
@@ -17,7 +18,6 @@ from leapp_core.inference.estimates import centred, estimates_of
 from leapp_core.inference.evidence import Tests, tested_rows
 from leapp_core.inference.regression import Model, Status, linear_model, regress
 from leapp_core.preparing.averaging import unit_means
-from leapp_core.preparing.design import Design
 from leapp_core.preparing.transform import Prepared
 from leapp_core.progress import Progress
 from leapp_core.settings import Settings

@@ -21,8 +21,8 @@ from leapp_core.experiments.simulation import (
 )
 from leapp_core.plots.experiments import gain_heatmap
 from pages.sections.scores import on_request, show_scores
-from pages.server.charges import simulation_charge
 from pages.server.loading import load_study
+from pages.server.memory.charges import simulation_charge
 from pages.server.runtime import STORE
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import chart, viewed

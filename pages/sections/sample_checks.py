@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
+from leapp_core.designing.design import chosen_column
 from leapp_core.exploring.quality import Quality, check_samples
 from leapp_core.exploring.sex_check import check_sex
 from leapp_core.plots.samples import correlation_plot, distribution_plot, library_plot, pca_plot
 from leapp_core.plots.sex import sex_plot
-from leapp_core.preparing.design import chosen_column
 from leapp_core.settings import Question
 from leapp_core.study import Study
 from leapp_core.words import quoted

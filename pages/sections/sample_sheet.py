@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from leapp_core.designing.columns import level_name, read_column
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import level_name, read_column
 from leapp_core.words import quoted
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Loaded, Workspace, new_id

@@ -7,20 +7,20 @@ from dataclasses import replace
 from typing import TypeVar
 
 from leapp_core.annotation.symbols import with_symbols
+from leapp_core.designing.defaults import first_question
 from leapp_core.errors import InputError
 from leapp_core.examples import EXAMPLES
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.preparing.defaults import first_question
 from leapp_core.progress import Progress
 from leapp_core.reading import Limits, Reading, Upload, read_uploads
 from leapp_core.settings import Question, Settings
 from leapp_core.words import quoted
-from pages.server.budget import NoRoomError
-from pages.server.charges import limits_within
 from pages.server.examples import shared_example
 from pages.server.jobs import WAITING, Abandoned
+from pages.server.memory.budget import NoRoomError
+from pages.server.memory.charges import limits_within
 from pages.server.sheets import carry_over, edited, with_annotation_of
 from pages.server.store import Store
 from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace

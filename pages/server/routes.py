@@ -16,8 +16,8 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response, Strea
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from pages.server.budget import Budget, NoRoomError
-from pages.server.charges import upload_charge
+from pages.server.memory.budget import Budget, NoRoomError
+from pages.server.memory.charges import upload_charge
 from pages.server.orders import Order, find_order
 from pages.server.tabs import TABS
 

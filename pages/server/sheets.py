@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leapp_core.preparing.columns import level_name
-from leapp_core.preparing.defaults import first_question
-from leapp_core.preparing.repair import repair
+from leapp_core.designing.columns import level_name
+from leapp_core.designing.defaults import first_question
+from leapp_core.designing.repair import repair
 from leapp_core.reading import parse_number
 from leapp_core.study import Study
 from leapp_core.words import listing

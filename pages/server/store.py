@@ -9,12 +9,12 @@ from typing import TypeVar
 
 from leapp_core.environment import Host
 from leapp_core.progress import Progress
-from pages.server.budget import Budget, release_memory
 from pages.server.jobs import Job, Queue
-from pages.server.keeper import Keeper
-from pages.server.kept_file import Snapshot
+from pages.server.keeping.keeper import Keeper
+from pages.server.keeping.kept_file import Snapshot
+from pages.server.keeping.shelf import Shelf
+from pages.server.memory.budget import Budget, release_memory
 from pages.server.orders import still_kept
-from pages.server.shelf import Shelf
 from pages.server.workspace import Files, Loaded, Workspace, charge_for
 
 T = TypeVar("T")

@@ -18,9 +18,9 @@ from leapp_core.reading import Reading, ReadOptions, Upload
 from leapp_core.settings import Question, Settings
 from leapp_core.stages import Stages
 from leapp_core.study import Study
-from pages.server.cache import StageCache
-from pages.server.charges import Charge, study_charge
 from pages.server.jobs import Job
+from pages.server.memory.cache import StageCache
+from pages.server.memory.charges import Charge, study_charge
 from pages.server.orders import Order
 from pages.server.presence import Presence
 

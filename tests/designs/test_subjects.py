@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
+from leapp_core.designing.design import make_design
 from leapp_core.exploring.offers import crossed_columns, subject_offer
 from leapp_core.preparing.averaging import unit_means
-from leapp_core.preparing.design import make_design
 from leapp_core.settings import Question
 from leapp_core.stages import Stages
 

@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 from leapp_core import InputError
+from leapp_core.designing.design import make_design
 from leapp_core.experiments.planting import plant_and_score, shuffled_primary
 from leapp_core.experiments.scoring import Trial, score
 from leapp_core.experiments.simulation import PUBLISHED, Scenario, compare_methods, samples_sva_needs, simulate
-from leapp_core.preparing.design import make_design
 from leapp_core.settings import Question, Settings
 from leapp_core.stages import Stages
 

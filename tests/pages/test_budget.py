@@ -9,8 +9,8 @@ from leapp_core import InputError
 from leapp_core.environment import Host
 from leapp_core.exploring.quality import check_samples
 from leapp_core.reading import Upload
-from pages.server.charges import analysis_peak, study_charge
 from pages.server.jobs import Queue
+from pages.server.memory.charges import analysis_peak, study_charge
 from pages.server.store import Store
 from pages.server.workspace import Workspace
 

@@ -13,8 +13,8 @@ from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import open_saved
 from leapp_core.reading import Upload
 from leapp_core.reading.doubts import Alternative, Doubt
-from pages.server import keeper
 from pages.server.jobs import Queue
+from pages.server.keeping import keeper
 from pages.server.sheets import edit_sheet
 from pages.server.store import Store
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
+from leapp_core.designing.columns import default_contrast, read_column
+from leapp_core.designing.defaults import spare_degrees, with_others_proposed
 from leapp_core.exploring.offers import crossed_columns
-from leapp_core.preparing.columns import default_contrast, read_column
-from leapp_core.preparing.defaults import spare_degrees, with_others_proposed
 from leapp_core.settings import ANY, Question, contrast_of
 from leapp_core.words import count
 from pages.server.workspace import Workspace

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from leapp_core.preparing.columns import read_column
-from leapp_core.preparing.defaults import with_primary
-from leapp_core.preparing.design import chosen_column
+from leapp_core.designing.columns import read_column
+from leapp_core.designing.defaults import with_primary
+from leapp_core.designing.design import chosen_column
 from leapp_core.words import quoted
 from pages.sections.design.comparison import level_choices, other_groups, second_column
 from pages.server.workspace import Workspace

@@ -1,15 +1,15 @@
-"""An analysis, top to bottom. `stage_keys` says what each stage depends on, and `stages` adds the views."""
+"""An analysis, top to bottom. `keys` says what each stage depends on, and `stages` adds the views."""
 
 from __future__ import annotations
 
-from leapp_core import stage_keys as keys
+from leapp_core.designing.design import Design, make_design
 from leapp_core.factors.estimate import Factors, estimate_factors, genes_for_factors
 from leapp_core.factors.rank import Suggestion, suggest_rank
 from leapp_core.factors.rotation import Rotated, rotate
 from leapp_core.inference.evidence import Tests
-from leapp_core.memo import Remembering, stage
+from leapp_core.pipeline import keys
+from leapp_core.pipeline.memo import Remembering, stage
 from leapp_core.preparing.averaging import guess_scale, prepare_units
-from leapp_core.preparing.design import Design, make_design
 from leapp_core.preparing.scale import ScaleGuess
 from leapp_core.preparing.transform import Prepared
 from leapp_core.progress import part

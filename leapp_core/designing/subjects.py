@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
-from leapp_core.preparing.columns import Column
-from leapp_core.preparing.comparison import Comparison
-from leapp_core.preparing.confounding import model_columns, overlap, span
-from leapp_core.preparing.refusals import ConfoundedError
+from leapp_core.designing.columns import Column
+from leapp_core.designing.comparison import Comparison
+from leapp_core.designing.confounding import model_columns, overlap, span
+from leapp_core.designing.refusals import ConfoundedError
 from leapp_core.words import count, listing, quoted
 
 # A covariate is estimated within subjects if that is where at least this share of it varies.

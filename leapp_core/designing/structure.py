@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from leapp_core.preparing.columns import level_name, names_a_label, names_a_subject, names_an_amount
-from leapp_core.preparing.design import Design
+from leapp_core.designing.columns import level_name, names_a_label, names_a_subject, names_an_amount
+from leapp_core.designing.design import Design
 
 LEAST_PAIRS, LEAST_SETS = 3, 4
 # A few lost samples do not undo a design: this share of them must follow it.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats
-from leapp_core.preparing.columns import Column
+from leapp_core.designing.columns import Column
 
 COMPLETE = 1 - 1e-9
 

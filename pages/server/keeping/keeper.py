@@ -13,10 +13,10 @@ from weakref import WeakKeyDictionary
 
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress
-from pages.server.budget import Budget, NoRoomError
 from pages.server.jobs import Job, Queue, log_fault
-from pages.server.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole
-from pages.server.shelf import Shelf
+from pages.server.keeping.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole
+from pages.server.keeping.shelf import Shelf
+from pages.server.memory.budget import Budget, NoRoomError
 from pages.server.workspace import SETS, Workspace
 
 # After a costly write, a workspace waits this many times as long, so that a huge study is not written at every click.

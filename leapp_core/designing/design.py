@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
+from leapp_core.designing.columns import Column, find_column, names_a_label, names_a_subject, read_column
+from leapp_core.designing.comparison import Comparison, column_on_rows, read_comparison
+from leapp_core.designing.confounding import Overlap, beyond, model_columns, span
+from leapp_core.designing.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
+from leapp_core.designing.refusals import DesignError, alternatives
+from leapp_core.designing.subjects import Subjects, arrange, compared_within, constant_within
+from leapp_core.designing.usable import check_groups, describe_groups, usable_samples
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import Column, find_column, names_a_label, names_a_subject, read_column
-from leapp_core.preparing.comparison import Comparison, column_on_rows, read_comparison
-from leapp_core.preparing.confounding import Overlap, beyond, model_columns, span
-from leapp_core.preparing.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
-from leapp_core.preparing.refusals import DesignError, alternatives
-from leapp_core.preparing.subjects import Subjects, arrange, compared_within, constant_within
-from leapp_core.preparing.usable import check_groups, describe_groups, usable_samples
 from leapp_core.settings import Question
 from leapp_core.words import count, listing, quoted
 

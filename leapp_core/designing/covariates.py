@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats
-from leapp_core.preparing.columns import Column
-from leapp_core.preparing.confounding import COMPLETE, Overlap, beyond, explained_share, model_columns, overlap, span
-from leapp_core.preparing.refusals import ConfoundedError, DesignError
+from leapp_core.designing.columns import Column
+from leapp_core.designing.confounding import COMPLETE, Overlap, beyond, explained_share, model_columns, overlap, span
+from leapp_core.designing.refusals import ConfoundedError, DesignError
 from leapp_core.words import listing, quoted
 
 # Overlaps above these shares of variance are pointed out.

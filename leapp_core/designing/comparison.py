@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers, Mask
+from leapp_core.designing.columns import Column, default_contrast, find_level
+from leapp_core.designing.confounding import null_space
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import Column, default_contrast, find_level
-from leapp_core.preparing.confounding import null_space
 from leapp_core.settings import ANY, Contrast, Question, contrast_of
 from leapp_core.words import listing, quoted
 

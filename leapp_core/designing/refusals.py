@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from leapp_core.designing.comparison import Comparison
+from leapp_core.designing.confounding import Overlap
 from leapp_core.errors import InputError
-from leapp_core.preparing.comparison import Comparison
-from leapp_core.preparing.confounding import Overlap
 from leapp_core.settings import Question
 from leapp_core.words import quoted
 

@@ -26,8 +26,8 @@ from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Reading, ReadOptions, Upload
 from leapp_core.settings import Settings
-from pages.server.charges import Charge
 from pages.server.examples import shared_example
+from pages.server.memory.charges import Charge
 from pages.server.workspace import NO_QUESTION, Files, Loaded, charge_for
 
 _OURS, _UPLOADS = "workspace/", ("matrix", "sheet")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from leapp_core.memo import Key
+from leapp_core.pipeline.memo import Key
 from leapp_core.preparing.averaging import filter_size
 
 if TYPE_CHECKING:
-    from leapp_core.chain import Chain
+    from leapp_core.pipeline.chain import Chain
 
 
 def question(chain: Chain) -> Key:

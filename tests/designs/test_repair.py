@@ -3,7 +3,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from leapp_core.preparing.repair import repair
+from leapp_core.designing.repair import repair
 from leapp_core.settings import Question
 
 SHEET = pd.DataFrame(

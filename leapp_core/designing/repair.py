@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from leapp_core.designing.columns import find_column, find_level, read_column
+from leapp_core.designing.defaults import first_question, with_primary
+from leapp_core.designing.design import chosen_column, primary_column
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import find_column, find_level, read_column
-from leapp_core.preparing.defaults import first_question, with_primary
-from leapp_core.preparing.design import chosen_column, primary_column
 from leapp_core.settings import ANY, Question, contrast_of
 from leapp_core.words import listing, quoted
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from leapp_core.designing.columns import Column
+from leapp_core.designing.comparison import Comparison, side_phrase
+from leapp_core.designing.refusals import DesignError
+from leapp_core.designing.subjects import Subjects, compared_within, constant_within, unpaired
 from leapp_core.errors import InputError
-from leapp_core.preparing.columns import Column
-from leapp_core.preparing.comparison import Comparison, side_phrase
-from leapp_core.preparing.refusals import DesignError
-from leapp_core.preparing.subjects import Subjects, compared_within, constant_within, unpaired
 from leapp_core.words import count, listing, quoted
 
 

@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 import pyarrow as pa
 
 from leapp_core.progress import Progress
-from pages.server.charges import Charge
 from pages.server.jobs import WAITING, BusyError
+from pages.server.memory.charges import Charge
 from pages.server.workspace import Workspace
 
 # A collection holds up every user for a moment.

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from leapp_core import InputError
-from leapp_core.preparing.columns import default_contrast, read_column
-from leapp_core.preparing.defaults import first_question
-from leapp_core.preparing.design import make_design
+from leapp_core.designing.columns import default_contrast, read_column
+from leapp_core.designing.defaults import first_question
+from leapp_core.designing.design import make_design
 from leapp_core.settings import Question
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leapp_core.preparing.columns import Column, control_likeness, read_column
-from leapp_core.preparing.design import chosen_column
+from leapp_core.designing.columns import Column, control_likeness, read_column
+from leapp_core.designing.design import chosen_column
 from leapp_core.settings import Question
 
 _LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagnosis|phenotype|agent|drug", re.I)

@@ -1,0 +1,1 @@
+"""From a sample sheet and a question to a design that can be fitted."""

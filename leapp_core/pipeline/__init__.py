@@ -1,0 +1,1 @@
+"""The order of an analysis, and how its stages are remembered."""

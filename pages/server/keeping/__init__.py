@@ -1,0 +1,1 @@
+"""Workspaces on disk, where the host asks for that."""
