@@ -13,7 +13,7 @@ from leapp_core.designing.design import Design
 
 LEAST_PAIRS, LEAST_SETS = 3, 4
 # A few lost samples do not undo a design: this share of them must follow it.
-_MOST = 2 / 3
+MOST = 2 / 3
 
 
 def pairing_column(design: Design) -> str | None:
@@ -58,7 +58,7 @@ def pairs(design: Design, labels: pd.Series) -> bool:
         return False
     needed = 4 if design.comparison.is_interaction else 2
     spread = cells.groupby(labels).transform("nunique") >= needed
-    return labels[spread].nunique() >= LEAST_PAIRS and spread.sum() >= _MOST * (design.compared_cells >= 0).sum()
+    return labels[spread].nunique() >= LEAST_PAIRS and spread.sum() >= MOST * (design.compared_cells >= 0).sum()
 
 
 def nests(design: Design, labels: pd.Series, name: str) -> bool:
@@ -66,7 +66,7 @@ def nests(design: Design, labels: pd.Series, name: str) -> bool:
     cells = pd.Series(design.compared_cells, design.samples)
     labels = labels[cells >= 0]
     sizes = labels.value_counts()
-    if (sizes > 1).sum() < LEAST_SETS or sizes[sizes > 1].sum() < _MOST * len(labels):
+    if (sizes > 1).sum() < LEAST_SETS or sizes[sizes > 1].sum() < MOST * len(labels):
         return False
     columns = design.comparison.columns if design.comparison.is_interaction else design.comparison.columns[:1]
     if any(column.values.loc[labels.index].groupby(labels).nunique().max() > 1 for column in columns):

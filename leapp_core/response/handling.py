@@ -15,6 +15,7 @@ from leapp_core.designing.confounding import beyond, span
 from leapp_core.designing.design import Design
 from leapp_core.designing.structure import (
     LEAST_SETS,
+    MOST,
     is_group_label,
     looks_like_subjects,
     nesting_column,
@@ -107,6 +108,7 @@ def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
     merges = cuts[np.argmax(heights[cuts] / heights[cuts - 1])]
     sets = np.asarray(hierarchy.fcluster(tree, len(gram) - merges, "maxclust"), dtype=np.intp)
     several = np.bincount(sets)[sets] > 1
-    # A group that is one set and a stray sample or two is just a group with outliers.
+    # A group that is one set and a stray sample or two is just a group with outliers, and clusters in one
+    # group alone are its subtypes.
     splits = np.bincount(cells[several][np.unique(sets[several], return_index=True)[1]], minlength=cells.max() + 1)
-    return sets if splits.sum() >= LEAST_SETS and np.mean(several & (splits[cells] > 1)) >= 0.5 else None
+    return sets if splits.sum() >= LEAST_SETS and np.mean(several & (splits[cells] > 1)) >= MOST else None

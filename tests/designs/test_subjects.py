@@ -112,11 +112,13 @@ def test_only_columns_that_cross_the_comparison_are_offered(unbalanced):
     }
 
 
-def test_groups_with_an_outlier_or_a_batch_are_no_replicates(make_study):
+def test_groups_with_outliers_a_batch_or_subtypes_are_no_replicates(make_study):
     rng, group = np.random.default_rng(0), np.arange(24) // 6
     outliers, batches = rng.normal(size=(2, 600, 24))
     outliers[:, [0, 1, 7]] *= 4
     batches += 3 * rng.normal(size=(600, 3))[:, np.arange(24) % 3]
-    for values in (outliers, batches):
+    subtypes = rng.normal(size=(600, 24))
+    subtypes[:, :12] += 3 * rng.normal(size=(600, 6))[:, np.arange(12) // 2]
+    for values in (outliers, batches, subtypes):
         result = lc.analyze(make_study(values, group=group), "group", contrast="any", scale="log")
         assert "near-identical" not in " ".join(result.notes)
