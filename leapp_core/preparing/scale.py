@@ -85,7 +85,7 @@ def _usual_columns(rows: Floats) -> Mask:
     if usual.sum() < 3:
         return usual
     rows, seen = rows[:, usual], seen[usual]
-    tops = np.nanquantile(np.abs(rows), 0.95, axis=0)
+    tops = (np.quantile if seen.min() == len(rows) else np.nanquantile)(np.abs(rows), 0.95, axis=0)
     negative = (rows < 0).sum(axis=0) / seen
     fractional = (np.abs(rows - np.round(rows)) > 0).sum(axis=0) / seen
     odd = tops / 3 > np.median(tops)

@@ -89,10 +89,11 @@ def smallest_group(primary: Floats) -> float:
 def _copy_of(study: Study, samples: pd.Index, notes: list[str]) -> Floats:
     source, columns = study.expression.to_numpy(), study.expression.columns.get_indexer(samples)
     values = np.empty((len(source), len(columns)))
+    in_order = np.array_equal(columns, np.arange(source.shape[1]))
     infinite, seen = 0, np.zeros(len(columns), dtype=bool)
     for rows in row_blocks(*values.shape):
         block = values[rows]
-        block[:] = source[rows][:, columns]
+        block[:] = source[rows] if in_order else source[rows][:, columns]
         ordinary = np.abs(block) < _LARGEST
         if not ordinary.all():
             endless = np.isinf(block)

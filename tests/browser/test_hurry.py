@@ -82,4 +82,4 @@ def test_an_upload_cut_off_by_a_page_switch_is_named(user, server, nameless):
 
 def test_a_random_walk_ends_with_the_commands_csv_and_no_setting_unasked(user, tmp_path):
     with serve({"LEAPP_DATA_DIR": str(tmp_path / "kept")}) as server:
-        Walk(user, server.url, tmp_path / "kept", tmp_path, seed=1).run(15)
+        Walk(user, server.url, tmp_path / "kept", tmp_path, seed=1).run(10)

@@ -136,7 +136,10 @@ def test_flags(files, flags, call, capsysbinary):
 def test_all_pairs_as_a_workbook_and_as_one_table(files, unbalanced, tmp_path, capsysbinary):
     flags = ["run", *files, "--primary", "a", "--others", "keep", "--method", "raw", "--all"]
     assert main([*flags, "pairs", "-o", str(tmp_path / "all.xlsx")]) == main([*flags, "reference"]) == 0
-    book, long = pd.read_excel(tmp_path / "all.xlsx", None), pd.read_csv(io.BytesIO(capsysbinary.readouterr().out))
+    book, long = (
+        pd.read_excel(tmp_path / "all.xlsx", None, engine="calamine"),
+        pd.read_csv(io.BytesIO(capsysbinary.readouterr().out)),
+    )
     assert (long["test_level"] + long["reference_level"]).unique().tolist() == ["a2a1", "a3a1", "a4a1"]
     lists = []
     for row in book["Summary"].itertuples():
