@@ -108,7 +108,7 @@ def other_tools(stages: Stages) -> None:
             options=columns,
             width=WIDTH,
         )
-    with row("Names and signed statistics for GSEA Preranked. A repeated name keeps its strongest row."):
+    with row("Names and statistics for GSEA Preranked. A repeated name keeps its strongest row."):
         download("GSEA ranks (.rnk)", "genes.rnk", lambda own: to_rnk(own.table, names), names, width=WIDTH)
     with row(
         "Covariates and factors removed, as far as the test did. For plots, not for testing again: that "

@@ -67,7 +67,7 @@ def _replicates(chain: Chain) -> str | None:
             f"{listing(handling.lookalikes[0], most=3)}. If they are replicates, name {column} as the subject; "
             "counting them as independent overstates the evidence."
         )
-    if handling.nested_in and belief is not None and belief.response:
+    if handling.nests_subjects or (handling.nested_in and belief is not None and belief.response):
         column = quoted(handling.nested_in)
         return (
             f"Each value of {column} holds several samples of one group only. If those are not independent, name "

@@ -19,7 +19,7 @@ def show_conclusion(stages: Stages) -> None:
     st.markdown(safe(" ".join(filter(None, [text, centring_note(stages)]))))
     if settings.method == "leapp" and settings.moderate and settings.null:
         st.button("Use the newer default", on_click=lambda: workspace.choose(null=None))
-    elif belief and belief.ground in ("data", "nested") and belief.response < 1 and "gives" in text:
+    elif settings.confounding == "auto" and belief and belief.response < 1 and " gives " in text:
         link("design", "Say how the groups were handled, if you know")
     for dropout in stages.design.dropouts:
         warn(dropout)

@@ -114,6 +114,11 @@ def test_what_the_sheet_says_decides(columns, options, reason, make_study):
     assert reason in lc.analyze(make_study(values, **columns), "group", scale="log", **options).conclusion
 
 
+def test_nested_subjects_are_pointed_out_whatever_the_answer(make_study):
+    study = make_study(simulate(np.random.default_rng(0), response=True, batch=0)[0], mouse=np.arange(N) // 2)
+    assert "name “mouse” as the subject" in " ".join(lc.analyze(study, "group", confounding="chance").notes)
+
+
 def test_effects_off_centre_are_centred_by_the_default_alone(make_study):
     values = np.random.default_rng(0).normal(8, 0.2, (GENES, N))
     values[:, TREATED] += np.where(np.arange(GENES) < 400, 0.8, -0.2)[:, None]
