@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 from typing import cast
 
 from leapp_core.designing.columns import level_name
@@ -13,9 +12,6 @@ from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of
 from leapp_core.stages import Stages
 from leapp_core.study import Study
 from leapp_core.threads import one_thread
-
-# Below this many multiplications in a Gram product, a second thread costs more than it gains.
-_WORTH_THREADS = 2e9
 
 
 def analyze(
@@ -82,7 +78,7 @@ def analyze(
         subject=None if subject is None else str(subject),
     )
     settings = Settings(question, method, rank, bool(moderate), null, scale, seed, confounding, min_effect, missing)
-    with one_thread() if study.expression.size * min(study.expression.shape) < _WORTH_THREADS else nullcontext():
+    with one_thread():
         return Stages(study, settings).result
 
 

@@ -1,4 +1,4 @@
-"""One BLAS thread for work made of many small products, which more threads only slow down."""
+"""One BLAS thread for an analysis: more slow its many small products down, and its large ones on a busy machine."""
 
 from __future__ import annotations
 
