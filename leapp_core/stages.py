@@ -16,13 +16,11 @@ from leapp_core.inference.evidence import Evidence
 from leapp_core.inference.table import ranked_table
 from leapp_core.pipeline import keys
 from leapp_core.pipeline.chain import Chain
-from leapp_core.pipeline.memo import KeepAll, Key, Memo, stage
+from leapp_core.pipeline.memo import Key, stage
 from leapp_core.progress import Progress
 from leapp_core.response.answer import summary_evidence
 from leapp_core.result import Result
 from leapp_core.settings import DEFAULT_FDR, Settings
-
-__all__ = ["KeepAll", "Memo", "Stages"]
 
 
 class Stages(Chain):
@@ -90,7 +88,7 @@ class Stages(Chain):
 
     @property
     def result(self) -> Result:
-        table, diagnostics, answer = self.table, self.diagnostics(), self.answer
+        table, diagnostics, answer, concluded = self.table, self.diagnostics(), self.answer, self.conclusion()
         return Result(
             table=table,
             rank=self.rank,
@@ -103,8 +101,8 @@ class Stages(Chain):
             scale=self.prepared.scale,
             null=answer.null,
             diagnostics=diagnostics,
-            notes=(*self.notes, self.conclusion(), *(found.message for found in diagnostics)),
-            conclusion=self.conclusion(),
+            notes=(*self.notes, concluded, *(found.message for found in diagnostics)),
+            conclusion=concluded,
             factor_adjustment=answer.shares,
             _source=(self.study, self.pinned_settings),
         )

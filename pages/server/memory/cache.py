@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 from typing import TypeVar, cast
 
+from leapp_core.pipeline.memo import Memo
 from leapp_core.progress import Progress
-from leapp_core.stages import Memo
 from pages.server.jobs import WAITING
 
 T = TypeVar("T")
