@@ -139,7 +139,14 @@ class User:
         self.settle()
 
     def upload(self, file: Path, *, sheet: bool = False, timeout_s: float = 120) -> None:
-        field = self.page.locator("input[type=file]").nth(int(sheet))
+        self._send(self.page.locator("input[type=file]").nth(int(sheet)), file, timeout_s)
+
+    def give(self, label: str, file: Path) -> None:
+        """Upload to the field with this label."""
+        self.settle(100)
+        self._send(self.page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input"), file, 120)
+
+    def _send(self, field: Locator, file: Path, timeout_s: float) -> None:
         before = field.element_handle()
         field.set_input_files(file)
         # The page swaps in an empty uploader once it has taken the file.

@@ -24,10 +24,6 @@ def probes():
     )
 
 
-def give(user, label, file):
-    user.page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input").set_input_files(file)
-
-
 def click_bar(user, name):
     tick = user.page.locator("[class*=st-key-set_bars] .ytick").filter(has_text=name)
     tick.scroll_into_view_if_needed()
@@ -47,10 +43,10 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
     user.sees("Too few genes match: 0 of your 4,383")
 
     user.go("Data")
-    give(user, "Gene annotation", sheet)
+    user.give("Gene annotation", sheet)
     user.sees("None of the matrix's 4,383 ids")
     names.to_csv(tmp_path / "platform.txt", sep="\t", index=False)
-    give(user, "Gene annotation", tmp_path / "platform.txt")
+    user.give("Gene annotation", tmp_path / "platform.txt")
     user.sees("names 4,383 of 4,383 genes")
     user.go("Genes")
     user.type("Search", "rsad2")
@@ -68,10 +64,10 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
 
     user.tick("My own")
     (tmp_path / "bad.gmt").write_text("a,b,c\n")
-    give(user, "Gene sets (GMT)", tmp_path / "bad.gmt")
+    user.give("Gene sets (GMT)", tmp_path / "bad.gmt")
     user.sees("is no GMT file")
     (tmp_path / "own.gmt").write_text(f"{HOSTILE}\t\tMX1\tRSAD2\tISG15\tIFIT2\tOAS1\n")
-    give(user, "Gene sets (GMT)", tmp_path / "own.gmt")
+    user.give("Gene sets (GMT)", tmp_path / "own.gmt")
     user.sees(f"{HOSTILE}: 5 genes, up")
     user.open(user.page.url)
     assert pd.read_csv(io.BytesIO(user.download("Download all sets")))["set"].tolist() == [f"'{HOSTILE}"]
