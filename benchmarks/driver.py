@@ -94,7 +94,7 @@ class User:
 
     def __init__(self, page: Page) -> None:
         self.page = page
-        page.set_viewport_size({"width": 1280, "height": 900})
+        page.set_viewport_size({"width": 1366, "height": 768})
         page.set_default_timeout(60_000)
 
     def settle(self, quiet_ms: int = 350, timeout_s: float = 120) -> None:

@@ -12,31 +12,39 @@ from leapp_core.exploring.comparison import (
     stability_by_rank,
     top_overlap,
 )
-from leapp_core.plots.comparison import overlap_heatmap, rank_scatter, stability_plot
-from leapp_core.plots.genes import histograms_side_by_side
+from leapp_core.exploring.several import has_several
+from leapp_core.plots.comparison import methods_overlap, rank_scatter, stability_plot
+from leapp_core.plots.p_values import p_value_histograms
 from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, percent
-from pages.sections.several_comparisons import has_several, several_comparisons
-from pages.widgets.controls import chart, viewed, views
+from pages.sections.several_comparisons import several_comparisons
+from pages.widgets.controls import viewed, views
+from pages.widgets.figures import figure
+from pages.widgets.navigation import next_step
 from pages.widgets.session import current
-from pages.widgets.text import warn
+from pages.widgets.text import caption, ours, say, warn
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 TOP_LISTS = (20, 50, 100, 200, 500, 1000)
 
 
 def main() -> None:
-    st.title("Does my answer depend on the method or on k?")
+    st.title("Does my answer depend on the method or on k?", anchor=False)
     stages, fdr = need_analysis(), current().thresholds.fdr
     with st.container(horizontal=True, vertical_alignment="bottom"):
         several = ["Several comparisons"] * has_several(stages)
-        view = views("compare_view", "Methods side by side", "Rank against rank", "Stability across k", *several)
+        view = views("compare_view", "Methods side by side", "Gene by gene", "Stability across k", *several)
         if view == "Several comparisons":
             top = 0
         else:
             top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
-    top = min(top, len(stages.tests.tested))
+    with st.container():
+        show(stages, view, min(top, len(stages.tests.tested)), fdr)
+    next_step("export")
+
+
+def show(stages: Stages, view: str, top: int, fdr: float) -> None:
     if view == "Several comparisons":
         several_comparisons()
     elif view == "Stability across k":
@@ -52,11 +60,18 @@ def main() -> None:
 
 def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
     summary, shared = method_summary(comparison, fdr), top_overlap(comparison, top)
-    st.markdown(f"Genes found at {percent(fdr)} FDR with k = {comparison.rank}, by what each count assumes:")
+    say(f"Genes found at {percent(fdr)} FDR with k = {comparison.rank}, by what each count assumes:")
     whole = {
-        "found": ("As you have it set", "What the Genes page shows with this method."),
-        "empirical": ("If few genes respond", "The empirical null, with the factors adjusted for in full."),
-        "theoretical": ("If no confounding is left", "The theoretical null, with the factors adjusted for in full."),
+        "found": ("As you have it set", "What this method finds under your settings."),
+        "empirical": (
+            ours("If few genes respond"),
+            "Unchanged is taken to be like the bulk (the empirical null), with the factors adjusted for in full.",
+        ),
+        "theoretical": (
+            "If no confounding is left",
+            "Unchanged is taken to be as chance predicts (the theoretical null), with the factors adjusted "
+            "for in full.",
+        ),
     }
     config = {
         name: st.column_config.NumberColumn(label, format="localized", help=tip) for name, (label, tip) in whole.items()
@@ -65,16 +80,17 @@ def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
         "assumes": st.column_config.TextColumn("Which assumes that"),
         "null_scale": st.column_config.NumberColumn("Spread over chance", format="%.2f"),
     }
-    st.dataframe(summary, column_config=config, placeholder="")
+    st.dataframe(summary.assign(assumes=summary["assumes"].map(ours)), column_config=config, placeholder="")
     st.caption(
         "More is not better. Compare methods within one of the two “If” columns, where they assume the same. A spread "
-        "well above 1 comes from a broad response or from leftover confounding. The p-values below are as "
-        "you have it set."
+        "well above 1 comes from a broad response or from leftover confounding."
     )
     p_values = {name: each.evidence.p_value for name, each in comparison.outcomes.items()}
-    chart(histograms_side_by_side(p_values), "p-values-by-method")
-    st.header(f"Genes shared by the top {top}", anchor=False)
-    chart(overlap_heatmap(shared), "overlap")
+    left, right = st.columns([3, 2])
+    with left:
+        figure(p_value_histograms(p_values, "p-values-by-method"), "The p-values, as you have it set.", share=0.6)
+    with right:
+        figure(methods_overlap(shared, top), f"Genes shared by the top {top}.", share=0.4)
 
 
 def pairwise(stages: Stages, comparison: Comparison, top: int) -> None:
@@ -86,12 +102,14 @@ def pairwise(stages: Stages, comparison: Comparison, top: int) -> None:
     movers = biggest_movers(stages, comparison, first, second, top=top)
     left, right = st.columns([3, 2])
     with left:
-        chart(rank_scatter(stages.study, comparison, first, second, movers, top=top), "rank-against-rank")
+        note = "On the dashed line a gene has the same place by both methods."
+        figure(rank_scatter(stages.study, comparison, first, second, movers, top=top), note, share=0.6)
     with right:
-        st.dataframe(movers, hide_index=True, placeholder="")
-    st.caption(
-        "Genes on the dashed line have the same rank by both methods. The list starts with those that moved most."
-    )
+        places = {f"{name} rank": f"place by {name}" for name in (first, second)}
+        st.dataframe(
+            movers, hide_index=True, placeholder="", height=385, column_config={**places, "gene": ours("gene")}
+        )
+        caption("Those that moved most come first.")
 
 
 def stability(stages: Stages, top: int, fdr: float) -> None:
@@ -103,23 +121,11 @@ def stability(stages: Stages, top: int, fdr: float) -> None:
     method, rank = METHOD_NAMES[stages.settings.method], stages.rank
     by_rank, by_gene = stability_by_rank(found, rank, top=top, fdr=fdr), stability_by_gene(stages, found, top=top)
     steady = int((by_gene["stays_on_top"] >= 0.8).sum())
-    st.markdown(
+    say(
         f"Of {method}'s top {top} at k = {rank}, {count(steady, 'gene stays', 'genes stay')} on top for at least "
         f"80% of the {count(len(by_rank), 'value')} of k tried ({by_rank.index.min()} to {by_rank.index.max()})."
     )
-    left, right = st.columns(2)
-    with left:
-        chart(
-            stability_plot(by_rank["found"], title=f"Genes at {percent(fdr)} FDR", method=method, chosen=rank),
-            "found-by-k",
-        )
-    with right:
-        chart(
-            stability_plot(
-                by_rank["kept"], title=f"Your top {top} still on top", method=method, chosen=rank, share=True
-            ),
-            "kept-by-k",
-        )
+    figure(stability_plot(by_rank, method=method, chosen=rank, top=top, fdr=fdr))
     bar = st.column_config.ProgressColumn(
         "Share of k values at which it stays on top", min_value=0, max_value=100, format="%.0f%%"
     )
@@ -127,7 +133,7 @@ def stability(stages: Stages, top: int, fdr: float) -> None:
         by_gene.assign(stays_on_top=100 * by_gene["stays_on_top"]),
         hide_index=True,
         placeholder="",
-        column_config={"stays_on_top": bar},
+        column_config={"stays_on_top": bar, "rank": "place", "gene": ours("gene")},
     )
 
 

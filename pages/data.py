@@ -3,18 +3,18 @@
 import streamlit as st
 
 from pages.sections.biology.gene_annotation import gene_annotation
-from pages.sections.sample_checks import sample_checks
-from pages.sections.sample_sheet import sample_sheet
-from pages.sections.understood import understood
-from pages.sections.upload import examples, read_pending, uploaders
-from pages.widgets.navigation import link
+from pages.sections.data.sample_checks import sample_checks
+from pages.sections.data.sample_sheet import sample_sheet
+from pages.sections.data.understood import understood
+from pages.sections.data.upload import examples, read_pending, uploaders
+from pages.widgets.navigation import next_step
 from pages.widgets.session import current
 
 
 def main() -> None:
     workspace = current()
     loaded = workspace.loaded
-    st.title("Did it read my files correctly?" if loaded else "Find the genes that respond")
+    st.title("Did it read my files correctly?" if loaded else "Find the genes that respond", anchor=False)
     with st.container():
         if not loaded:
             st.markdown(
@@ -27,10 +27,11 @@ def main() -> None:
     examples(workspace)
     if loaded:
         understood(workspace, loaded)
-        link("design", "Next: choose what to compare")
+        next_step("design")
         sample_sheet(workspace, loaded)
         gene_annotation(workspace, loaded)
         sample_checks(workspace, loaded)
+        next_step("design")
 
 
 main()

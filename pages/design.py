@@ -8,16 +8,17 @@ from leapp_core.designing.design import Design
 from leapp_core.designing.refusals import DesignError
 from leapp_core.errors import InputError
 from leapp_core.words import count, quoted
+from pages.sections.design.renaming import rename_levels
 from pages.sections.design.samples import handling_choice, least_effect, missing_values, offer_subject, subject_choice
 from pages.sections.design.variables import covariate_choices, primary_choices
-from pages.widgets.navigation import link
+from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
-from pages.widgets.text import notes, refuse, safe, warn
+from pages.widgets.text import notes, refuse, safe, short, warn
 from pages.widgets.waiting import need_study
 
 
 def main() -> None:
-    st.title("What am I comparing?")
+    st.title("What am I comparing?", anchor=False)
     workspace, loaded = current(), need_study()
     sheet = loaded.study.samples
     if not sheet.notna().any(axis=None):
@@ -47,10 +48,11 @@ def main() -> None:
     describe(design)
     with st.container():
         missing_values(workspace)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container():
         if not design.unsigned or workspace.settings.min_effect:
-            least_effect(workspace)
-        link("factors", "Next: look at the hidden factors")
+            least_effect(workspace, workspace.presentation.effect_name(stages.scale))
+    rename_levels(workspace, sheet)
+    next_step("factors")
 
 
 def describe(design: Design) -> None:
@@ -61,7 +63,14 @@ def describe(design: Design) -> None:
     with left:
         rest = (note for note in design.notes if note not in (*warnings, *design.dropouts, design.sentence))
         left_over = count(design.free_dimensions, "degree of freedom is", "degrees of freedom are")
-        notes([design.sentence, *rest, f"{left_over} left. Each hidden factor takes one; the rest measure the noise."])
+        notes(
+            [
+                design.sentence,
+                *rest,
+                f"{left_over} left: samples to spare, in effect. Each hidden factor takes one, and the rest "
+                "measure the noise.",
+            ]
+        )
     with right:
         if comparison.test or comparison.second:
             show_table(comparison.sizes(design.samples), design.unit_noun)
@@ -85,7 +94,9 @@ def cannot_be_fitted(error: DesignError) -> None:
 def show_table(table: pd.DataFrame, noun: str) -> None:
     across = f" (rows) and {quoted(table.columns.name)} (columns)" if table.columns.name else ""
     st.caption(safe(f"{noun.capitalize()}s by {quoted(table.index.name)}{across}:"))
-    plain = pd.DataFrame(table.to_numpy(), list(map(str, table.index)), list(map(str, table.columns)))
+    plain = pd.DataFrame(
+        table.to_numpy(), [short(str(name)) for name in table.index], [short(str(name)) for name in table.columns]
+    )
     st.dataframe(plain if across else plain.set_axis([f"{noun}s"], axis=1), width="content")
 
 

@@ -5,10 +5,13 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from leapp_core.drawing.sizes import DPI
 from leapp_core.exploring.comparison import all_methods_table, compare_all
 from leapp_core.exploring.selection import annotation_columns, symbol_column
+from leapp_core.exploring.several import has_several
 from leapp_core.export.delimited import adjusted_csv, ranked_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design, r_snippet
+from leapp_core.export.figures import figures_zip
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.report import to_report
 from leapp_core.export.saved import Saved, save
@@ -16,27 +19,33 @@ from leapp_core.export.workbook import analysis_workbook
 from leapp_core.stages import Stages
 from leapp_core.words import count
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
-from pages.sections.several_comparisons import has_several, several_download
+from pages.sections.several_comparisons import several_download
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download, file_name
+from pages.widgets.figures import WIDTH_NAMES
 from pages.widgets.gene_filter import gene_filter
+from pages.widgets.screen import room
 from pages.widgets.session import current
+from pages.widgets.text import ours, say
 from pages.widgets.waiting import need_analysis, need_study
 
 WIDTH = 230
 
 
 def main() -> None:
-    st.title("What do I take away?")
+    st.title("What do I take away?", anchor=False)
     stages, thresholds, title = need_analysis(), current().thresholds, need_study().title
     tables(stages)
     st.header("For a paper", anchor=False)
+    figures()
     with row("Figures, top genes, notes, versions and methods, in one file that opens offline."):
         workspace = current()
         download(
             "Report (HTML)",
             "report.html",
-            lambda own: to_report(own, thresholds, title=title, sets=set_choice(workspace)),
+            lambda own: to_report(
+                own, thresholds, title=title, sets=set_choice(workspace), shown=workspace.presentation
+            ),
             width=WIDTH,
         )
     with row("Your data and settings. Upload it on the Data page to carry on, here or on another server."):
@@ -44,14 +53,40 @@ def main() -> None:
             "Saved analysis (zip)",
             "analysis.zip",
             lambda own: save(
-                Saved(title, own.study, own.pinned_settings, thresholds, sets=workspace.sets), progress=own.progress
+                Saved(
+                    title,
+                    own.study,
+                    own.pinned_settings,
+                    thresholds,
+                    sets=workspace.sets,
+                    presentation=workspace.presentation,
+                ),
+                progress=own.progress,
             ),
             width=WIDTH,
         )
     methods = methods_with_sets(methods_text(stages, thresholds))
     st.caption("A methods paragraph, written from your settings:")
-    st.code("\n\n".join([methods.paragraph, "\n".join(methods.references)]), language=None, wrap_lines=True)
+    st.code("\n\n".join([ours(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
     other_tools(stages)
+
+
+def figures() -> None:
+    workspace, widths = current(), {0: "Width to suit each figure", **WIDTH_NAMES}
+    thresholds, shown, sets = workspace.thresholds, workspace.presentation, hash(set_choice(workspace))
+    width = workspace.view.get("figure_width", 0)
+    with row(f"Every figure as PDF, SVG and {DPI} dpi PNG, with your labels, a caption and the data behind it."):
+        download(
+            "All figures (zip)",
+            "figures.zip",
+            lambda own: figures_zip(own, thresholds, shown, set_choice(workspace), width or None),
+            *(shown, width, sets),
+            slow=True,
+            type="primary",
+            width=WIDTH,
+        )
+        options = {"options": list(widths), "format_func": widths.get, "label_visibility": "collapsed", "width": 220}
+        viewed(st.selectbox, "Width of the figures", 0, key="figure_width", **options)
 
 
 def tables(stages: Stages) -> None:
@@ -70,8 +105,8 @@ def tables(stages: Stages) -> None:
             width=WIDTH,
         )
     with row(
-        "Rank, effect, p-value and FDR by LEAPP, SVA, EIGENSTRAT and raw regression at the same k, with what "
-        "each assumes and each one's FDR under both fixed nulls."
+        "Each gene's place, change, p-value and FDR by LEAPP, SVA, EIGENSTRAT and raw regression at the same k, with "
+        "what each assumes."
     ):
         download(
             "All methods (CSV)",
@@ -127,9 +162,9 @@ def other_tools(stages: Stages) -> None:
 
 @contextmanager
 def row(about: str) -> Iterator[None]:
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=room().is_phone):
         yield
-        st.markdown(about)
+        say(about, width="stretch" if not room().is_phone else room().width)
 
 
 main()

@@ -7,51 +7,53 @@ from leapp_core.exploring.quality import Components
 from leapp_core.exploring.structure import Associations, associate, components_before_and_after, top_loadings
 from leapp_core.plots.factors import association_heatmap, correlation_bars, factor_plot, scree_plot
 from leapp_core.plots.samples import pca_plot, primary_colouring
-from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
 from pages.sections.biology.hints import hints_section
 from pages.sections.second_opinions import second_opinions
-from pages.widgets.controls import chart, viewed, views
-from pages.widgets.navigation import link
+from pages.widgets.controls import presented, viewed, views
+from pages.widgets.figures import figure
+from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
-from pages.widgets.text import safe
+from pages.widgets.text import caption, safe
 from pages.widgets.verdict import show_diagnostics
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
 def main() -> None:
-    st.title("What else is going on in my data?")
+    st.title("What else is going on in my data?", anchor=False)
     stages, workspace = need_analysis(), current()
     primary, rank = quoted(stages.settings.question.primary), stages.rank
-    together = f"Their multiple correlation with {primary} is {stages.factors.multiple_correlation:.2f}."
+    together = f"Together, their correlation with {primary} is {stages.factors.multiple_correlation:.2f}."
     using = f"You are adjusting for {count(rank, 'factor')}. {together}" if rank else "You are adjusting for none."
     if (share := stages.answer.as_noise) >= 0.005:
         using = f"{together} That is partly the response itself, so {share:.0%} of their variance is left in as noise."
     st.markdown(safe(f"{stages.suggestion.summary} {using}"))
     with st.container():
-        show_diagnostics(stages, "confounded", "high_rank", "dominant_sample")
+        show_diagnostics(stages, "high_rank")
+        if show_diagnostics(stages, "confounded") and stages.settings.is_default:
+            link("design", "Say how the groups were handled")
+        if show_diagnostics(stages, "dominant_sample"):
+            link("data", "Check the samples")
     left, right = st.columns([3, 2])
     with left:
-        chart(scree_plot(stages.suggestion, rank), "scree")
-        st.caption("Components above the grey band are stronger than chance. Set k with the slider in the sidebar.")
+        note = "Patterns above the grey band are stronger than chance. Set k with the slider in the sidebar."
+        figure(scree_plot(stages.suggestion, rank), note, share=0.6)
     with right:
         if rank:
-            chart(correlation_bars(stages), "factor-correlations")
-            st.caption(
-                safe(
-                    f"Above: {METHOD_NAMES[stages.settings.method]}'s estimate of each factor's correlation "
-                    f"with {primary}, which errs low for weak factors. "
-                    "Below: how much of that was adjusted for."
-                )
+            note = (
+                f"Each factor's correlation with {primary}, which errs low for weak ones, and how much of it was "
+                "adjusted for."
             )
+            figure(correlation_bars(stages), note, share=0.4)
     with st.container(horizontal=True, vertical_alignment="center"):
         at_suggestion = workspace.settings.rank in (None, stages.suggestion.rank)
         st.button("Back to the suggestion", disabled=at_suggestion, on_click=lambda: workspace.choose(rank=None))
-        link("genes", "Next: see the genes")
+        next_step("genes")
     second_opinions(stages.suggestion.rank)
     if rank:
         explain(stages)
+        next_step("genes")
 
 
 def explain(stages: Stages) -> None:
@@ -68,7 +70,9 @@ def explain(stages: Stages) -> None:
     elif view == "Samples before and after":
         before_and_after(stages, components)
     elif not associations.shares.empty:
-        chart(association_heatmap(associations.shares), "factors-against-sheet")
+        figure(
+            association_heatmap(associations.shares), "The share of each factor that a column explains: 1 is all of it."
+        )
 
 
 def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
@@ -76,25 +80,36 @@ def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
     factor = viewed(st.segmented_control, "Factor", 1, key="factor", options=numbers, required=True)
     left, right = st.columns(2)
     with left:
-        chart(factor_plot(stages, factor), "factor")
+        figure(
+            factor_plot(stages, factor),
+            "Groups at different heights make a factor matter.",
+            share=0.5,
+            key="figure_factor",
+        )
     with right:
-        st.caption("The genes that it moves most. Loading: the change per standard deviation of the factor.")
+        caption("The genes that it moves most. Loading: the change per standard deviation of the factor.")
         number = st.column_config.NumberColumn(format="%.2f")
         st.dataframe(
             loadings[factor - 1],
             hide_index=True,
             height=290,
             placeholder="",
-            column_config={"loading": number, "gene_sd": number},
+            column_config={
+                "loading": number,
+                "gene_sd": {**number, "label": "its own SD"},
+                "gene": current().presentation.noun,
+            },
         )
 
 
 def before_and_after(stages: Stages, components: dict[str, Components]) -> None:
-    for column, (when, scores) in zip(st.columns(2), components.items(), strict=True):
-        with column:
-            st.markdown(f"**{when} adjustment**")
-            chart(pca_plot(scores, stages.design.samples, primary_colouring(stages)), f"pca-{when.lower()}")
-    st.caption("Adjusting keeps the comparison and removes the rest, so a cleaner split here is no proof of an effect.")
+    presented(st.checkbox, "Name the samples", "sample_labels")
+    chart = pca_plot(
+        components, stages.design.samples, primary_colouring(stages), named=current().presentation.sample_labels
+    )
+    figure(
+        chart, "Adjusting keeps the comparison and removes the rest, so a cleaner split here is no proof of an effect."
+    )
 
 
 def leads(associations: Associations) -> None:

@@ -1,4 +1,4 @@
-"""/groups : do tissues agree?"""
+"""/groups : do the gene lists of separate tissues, sites or cohorts agree?"""
 
 import weakref
 from dataclasses import replace
@@ -16,10 +16,11 @@ from pages.server.loading import load_example
 from pages.server.memory.charges import parts_charge
 from pages.server.runtime import STORE
 from pages.server.workspace import Loaded
-from pages.widgets.controls import chart, viewed
+from pages.widgets.controls import viewed
 from pages.widgets.downloads import download
+from pages.widgets.figures import figure
 from pages.widgets.session import attempt, current
-from pages.widgets.text import safe, warn
+from pages.widgets.text import caption, ours, safe, say, warn
 from pages.widgets.waiting import need_question, outcome, start
 
 SPLIT, PART_RANK, JOB = "split", "part_rank", "groups"
@@ -28,8 +29,8 @@ LISTED = 2000
 
 
 def main() -> None:
-    st.title("Do tissues agree?")
-    st.markdown(
+    st.title(ours("Do tissues, sites or cohorts give the same genes?"), anchor=False)
+    say(
         "Where no truth is known, agreement is a check: analyse each tissue, site or cohort on its own, and see which "
         "method's gene lists overlap most. Noise rarely makes lists agree."
     )
@@ -98,13 +99,13 @@ def agreement(loaded: Loaded, found: Resemblance) -> None:
         for name, curve in {**found.curves, "chance": found.chance}.items()
     }
     told = ", ".join(f"{name} {overlap:,.0f}" for name, overlap in sorted(overlaps.items(), key=lambda item: -item[1]))
-    st.markdown(f"When the {len(found.parts)} lists hold {at:,} genes between them, their overlap is: {told}.")
+    say(f"When the {len(found.parts)} lists hold {at:,} genes between them, their overlap is: {told}.")
     left, right = st.columns([5, 2])
     with left:
-        chart(resemblance_plot(found, longest=longest), "resemblance")
+        figure(resemblance_plot(found, longest=longest), share=5 / 7)
     with right:
         st.dataframe(found.parts.rename(columns={"rank": "k"}))
-    st.caption(
+    caption(
         f"Higher is better. The curves loosen the p-value threshold over the {count(found.common, 'gene')} tested in "
         "every part. A batch effect that all parts share would raise them too."
     )
@@ -113,7 +114,7 @@ def agreement(loaded: Loaded, found: Resemblance) -> None:
 def recurring(loaded: Loaded, found: Resemblance, column: str, rank: int | None) -> None:
     workspace = current()
     method = workspace.settings.method
-    st.header(f"Genes that recur, by {METHOD_NAMES[method]}", anchor=False)
+    st.header(ours(f"Genes that recur, by {METHOD_NAMES[method]}"), anchor=False)
     alpha = viewed(
         st.selectbox,
         "On a part's list if p is at most",
@@ -130,7 +131,7 @@ def recurring(loaded: Loaded, found: Resemblance, column: str, rank: int | None)
     }
     st.dataframe(table.head(LISTED), hide_index=True, placeholder="", column_config=formats)
     cut = f" The first {LISTED:,} are listed." if len(table) > LISTED else ""
-    st.caption(f"{count(len(table), 'gene is', 'genes are')} on two or more lists.{cut}")
+    caption(f"{count(len(table), 'gene is', 'genes are')} on two or more lists.{cut}")
     held = weakref.ref(found)
 
     def content(own: Stages) -> bytes:

@@ -11,14 +11,14 @@ from leapp_core.words import count, quoted
 from pages.sections.biology.linked_sets import linked_sets
 from pages.sections.biology.set_choice import collection_switch, gmt_uploader, set_choice, sets_download, sets_job
 from pages.widgets.controls import viewed
-from pages.widgets.navigation import link
+from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
 from pages.widgets.text import notes, safe, warn
 from pages.widgets.waiting import need_analysis, outcome
 
 
 def main() -> None:
-    st.title("Which pathways respond?")
+    st.title("Which pathways respond?", anchor=False)
     stages, workspace = need_analysis(), current()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         collection_switch(workspace)
@@ -34,8 +34,14 @@ def main() -> None:
     with st.container():
         if choice.collection == OWN:
             gmt_uploader(workspace)
-    if choice.collection == OWN and choice.gmt is None:
-        return
+    with st.container():
+        if choice.collection != OWN or choice.gmt:
+            results(stages, query, grouped)
+    next_step("compare")
+
+
+def results(stages: Stages, query: str, grouped: bool) -> None:
+    workspace = current()
     if found := outcome(job := sets_job(workspace)):
         show(stages, found, query, grouped)
     elif job.problem:
@@ -62,9 +68,7 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
         st.info(safe(f"No set that was tested has {quoted(query)} in its name."))
     else:
         linked_sets(stages, found, sets)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        sets_download("Download all sets (CSV)", type="primary")
-        link("compare", "Next: compare the methods")
+    sets_download("Download all sets (CSV)", type="primary")
     how = (
         "A set is found only if its genes change more than the other genes do, and also as a whole from sample to "
         "sample. Tests that skip the second part report many pathways even on shuffled labels, so expect fewer here. "

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.sections.reading_doubts import reading_doubts
+from pages.sections.data.reading_doubts import ask_first, is_in_doubt
 from pages.widgets.downloads import deliver, taking_orders
 from pages.widgets.navigation import menu, route
-from pages.widgets.screen import ask_screen
+from pages.widgets.screen import apply_style, ask_screen
 from pages.widgets.session import attach, show_messages
 from pages.widgets.sidebar import draw_sidebar
 from pages.widgets.waiting import outcome, reading_job
@@ -16,6 +16,7 @@ page = route()
 st.set_page_config(f"{page.title} - LEAPP Explorer", str(Path(__file__).with_name("icon.svg")), "wide", 270)
 workspace = attach(page.url_path)
 with taking_orders():
+    apply_style()
     menu()
     with st.container():
         show_messages(workspace)
@@ -27,8 +28,7 @@ with taking_orders():
             draw_sidebar(workspace)
         deliver()
         ask_screen()
-    if not workspace.resting:
-        with st.container():
-            if page.url_path and workspace.loaded:
-                reading_doubts(workspace, workspace.loaded)
+    if page.url_path not in ("", "simulate", "guide") and is_in_doubt(workspace):
+        ask_first(workspace)
+    elif not workspace.resting:
         page.run()

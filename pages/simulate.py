@@ -8,7 +8,7 @@ from pages.widgets.controls import views
 
 
 def main() -> None:
-    st.title("When does LEAPP help?")
+    st.title("When does LEAPP help?", anchor=False)
     st.markdown("In a simulation the true genes are known, so each method can be marked.")
     if views("source", "The paper's simulation", "Try it on my data") == "The paper's simulation":
         paper_simulation()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,13 +13,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.driver import chromium
 from benchmarks.validation import paper, parity, planted, replication
 from leapp_core.arrays import Floats
+from leapp_core.drawing.chart import Cells, Chart, Mark
+from leapp_core.drawing.paper import to_paper
 from leapp_core.examples import EXAMPLES
 from leapp_core.experiments.simulation import PRESETS, Scenario, compare_methods, gain_grid, relative_gain
 from leapp_core.plots.experiments import gain_heatmap, roc_plot
-from leapp_core.plots.theme import Figure
 from leapp_core.preparing.transform import prepare
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -36,17 +37,25 @@ def write_table(name: str, table: pd.DataFrame) -> None:
     page.write_text(text)
 
 
-def write_figure(name: str, figures: dict[str, Figure], *, width: int) -> None:
+def _unkeyed(mark: Mark) -> Mark:
+    """Each chart has a colour scale of its own, so one colour bar would be wrong for the others."""
+    return replace(mark, scale=replace(mark.scale, title="")) if isinstance(mark, Cells) else mark
+
+
+def write_figure(name: str, charts: dict[str, Chart], *, columns: int) -> None:
+    """The charts' panels under their titles, in so many columns."""
     panels = [
-        figure.update_layout(title={"text": title, "font": {"size": 14}}, width=width).to_html(
-            full_html=False, include_plotlyjs=not number
+        replace(
+            panel,
+            title=f"{title}, {panel.title.lower()}" if panel.title else title,
+            marks=[*map(_unkeyed, panel.marks)],
         )
-        for number, (title, figure) in enumerate(figures.items())
+        for title, chart in charts.items()
+        for panel in chart.panels
     ]
-    with chromium() as browser:
-        page = browser.new_page(viewport={"width": 920, "height": 200})
-        page.set_content(f"<body style='display: flex; flex-wrap: wrap; margin: 0'>{''.join(panels)}</body>")
-        page.screenshot(path=DOCS / "images" / f"{name}.png", full_page=True)
+    first, rows = next(iter(charts.values())), [panels[at : at + columns] for at in range(0, len(panels), columns)]
+    whole = replace(first, rows=rows, heights=[first.heights[0]] * len(rows), wide=True)
+    (DOCS / "images" / f"{name}.png").write_bytes(to_paper(whole, formats=["png"]).files["png"])
 
 
 def planted_effects(pool: Executor, name: str, backgrounds: dict[str, Floats]) -> None:
@@ -75,13 +84,13 @@ def simulation(pool: Executor) -> None:
     cells = [pool.submit(paper.samples_cell, signal, latent, rho, grid) for signal, latent, rho in grid.index]
     needed = pd.Series([cell.result() for cell in cells], grid.index).unstack("rho")
     write_table("samples", needed.rename(columns="rho {:g}".format, index="{:g}".format).rename_axis(["SNR", "LNR"]))
-    write_figure("roc", {name: roc_plot(scores) for name, scores in panels.items()}, width=450)
-    gains = {
-        f"Gain in {label} over {rival}": gain_heatmap(relative_gain(grid, measure, rival))
-        for measure, label in (("auc", "AUC"), ("precision", "precision"))
-        for rival in ("SVA", "EIGENSTRAT")
-    }
-    write_figure("gains", gains, width=900)
+    write_figure("roc", {name: roc_plot(scores) for name, scores in panels.items()}, columns=2)
+    for measure, label in (("auc", "AUC"), ("precision", "Precision")):
+        gains = {
+            f"{label} over {rival} (%)": gain_heatmap(relative_gain(grid, measure, rival), rival)
+            for rival in ("SVA", "EIGENSTRAT")
+        }
+        write_figure(f"gains-{measure}", gains, columns=3)
 
 
 def main() -> None:

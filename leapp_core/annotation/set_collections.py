@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,6 @@ from leapp_core.annotation.user_table import texts_in
 from leapp_core.arrays import Integers
 from leapp_core.errors import InputError
 from leapp_core.reading import Limits, Upload
-from leapp_core.reading.reader import File, load_upload
 from leapp_core.words import count, listing, quoted
 
 # All of MSigDB fits: about 35,000 sets in 30 MB.
@@ -57,19 +55,6 @@ class Collection:
     gene_of: Integers = field(repr=False)
     notes: tuple[str, ...] = ()
     bundled: Bundled | None = None
-
-
-def find_collection(sets: File) -> Collection:
-    """A bundled collection by its name, or else a GMT file."""
-    if isinstance(sets, str) and sets.lower() in BUNDLED:
-        return bundled_collection(sets.lower())
-    if isinstance(sets, str) and not Path(sets).exists():
-        raise InputError(
-            f"There is no collection or file called {quoted(sets)}. "
-            f"Choose among {listing(BUNDLED)}, or give a GMT file."
-        )
-    limits = Limits.from_environment()
-    return read_gmt(load_upload(sets, "GMT file", limits), limits)
 
 
 @cache

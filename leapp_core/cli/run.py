@@ -5,19 +5,26 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from leapp_core.cli.analysis_flags import add_analysis_flags, given, overridden
-from leapp_core.cli.biology import add_biology_flags, annotated, write_sets
+from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
+from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
 from leapp_core.cli.reading_flags import add_reading_flags
 from leapp_core.environment import Host
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.delimited import to_csv
-from leapp_core.export.saved import is_saved, open_saved
+from leapp_core.export.figures import figures_zip, unknown_names
+from leapp_core.export.saved import Saved, is_saved, open_saved
 from leapp_core.export.several import several_csv, several_workbook
+from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.gene_sets.enrichment import enrich_stages
+from leapp_core.gene_sets.wording import sets_headline
+from leapp_core.presentation import guess_presentation
 from leapp_core.reading import Limits, ReadOptions, read_uploads
 from leapp_core.reading.reader import load_upload
 from leapp_core.settings import Question, Settings
@@ -34,63 +41,84 @@ def add_run_flags(run: argparse.ArgumentParser) -> None:
 
     add_analysis_flags(run)
     add_biology_flags(run)
+    add_figure_flags(run)
     add_reading_flags(run)
 
 
-def _stages(options: argparse.Namespace) -> Stages:
+def _opened(options: argparse.Namespace) -> Saved:
     limits = Limits.from_environment()
     matrix = load_upload(options.expression, "expression matrix", limits)
     if is_saved(matrix):
         if options.samples or given(options, ReadOptions):
             raise InputError("A saved analysis holds its own data. Leave out the sample sheet and the reading flags.")
         saved = open_saved(matrix, limits=limits)
-        study, settings = saved.study, saved.settings
         _say(saved.notices if not (options.null or options.confounding) else ())
-    else:
-        sheet = options.samples and load_upload(options.samples, "sample sheet", limits)
-        study = read_uploads(
-            matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits
-        ).study
-        settings = Settings(Question(""))
-    study = annotated(study, options)
+        return saved
+    sheet = options.samples and load_upload(options.samples, "sample sheet", limits)
+    reading = read_uploads(matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
+    shown = guess_presentation(reading.study, reading)
+    return Saved(matrix.name, reading.study, Settings(Question("")), Thresholds(), presentation=shown)
+
+
+def _asked(options: argparse.Namespace) -> Saved:
+    """The files, with all that the flags change."""
+    opened = _opened(options)
+    study = annotated(opened.study, options)
     _say(study.notes)
-    settings = overridden(settings, options)
+    settings = overridden(opened.settings, options)
     if not settings.question.primary:
         columns = listing(study.samples.columns, most=30)
         raise InputError(f"Name the variable under study with --primary: {columns or 'a column of a sample sheet'}.")
-    return Stages(study, settings)
+    sets = chosen_sets(options) or opened.sets
+    return with_figure_flags(replace(opened, study=study, settings=settings, sets=sets), options)
 
 
 def run(options: argparse.Namespace) -> None:
-    target = options.output and Path(options.output)
-    sources = [Path(name) for name in (options.expression, options.samples) if name]
-    if target and target.exists() and any(source.exists() and target.samefile(source) for source in sources):
-        raise InputError(f"{quoted(target)} is one of the input files. Choose another name for the output.")
+    _check_outputs(options)
     # The app's thread count, because the last digits of a matrix product can depend on it.
     with threadpool_limits(Host.from_environment().blas_threads):
-        stages = _stages(options)
-        _write(_content(stages, options), target)
-        write_sets(stages, options)
+        asked = _asked(options)
+        stages = Stages(asked.study, asked.settings)
+        # The gene list comes first, so that a fault in the rest cannot hold it up.
+        _write(_content(stages, asked.thresholds, options), options.output)
+        if options.sets_output:
+            found = enrich_stages(stages, (asked.sets or SetChoice()).load())
+            _say([*found.notes, sets_headline(found, asked.thresholds.fdr)])
+            _write(to_csv(found.table), options.sets_output)
+        if options.figures:
+            _say(unknown_names(stages, asked.presentation))
+            packed = figures_zip(stages, asked.thresholds, asked.presentation, asked.sets, options.figure_width)
+            _write(packed, options.figures)
 
 
-def _write(content: bytes, target: Path | None) -> None:
+def _check_outputs(options: argparse.Namespace) -> None:
+    read = [Path(name) for name in (options.expression, options.samples, options.annotation, options.sets) if name]
+    written = [Path(name).resolve() for name in (options.output, options.sets_output, options.figures) if name]
+    for at, target in enumerate(written):
+        if target.exists() and any(path.exists() and target.samefile(path) for path in read):
+            raise InputError(f"{quoted(target.name)} is one of the input files. Choose another name for the output.")
+        if target in written[:at]:
+            raise InputError(f"{quoted(target.name)} is named for another file too. Choose another name for it.")
+
+
+def _write(content: bytes, target: str | None) -> None:
     if not target:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
         return
     try:
-        target.write_bytes(content)
+        Path(target).write_bytes(content)
     except OSError as error:
         raise InputError(f"Cannot write {quoted(target)}: {error.strerror}. Choose another place.") from error
 
 
-def _content(stages: Stages, options: argparse.Namespace) -> bytes:
+def _content(stages: Stages, thresholds: Thresholds, options: argparse.Namespace) -> bytes:
     if not options.all:
         result = stages.result
         _say(result.notes)
         return to_csv(result.table)
     if (options.output or "").lower().endswith(".xlsx"):
-        return several_workbook(stages, options.all, Thresholds())
+        return several_workbook(stages, options.all, thresholds)
     notes: list[str] = []
     content = several_csv(stages, options.all, notes)
     _say(list(dict.fromkeys(notes)))

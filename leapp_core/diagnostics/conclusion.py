@@ -13,21 +13,28 @@ WIDE_NULL = 1.1
 
 
 def conclusion(chain: Chain, fdr: float) -> str:
+    belief = chain.answer.belief
+    if belief is None:
+        return _under_a_fixed_null(chain)
+    return " ".join(filter(None, [_reason(chain, belief), other_reading(chain, fdr)]))
+
+
+def other_reading(chain: Chain, fdr: float) -> str | None:
+    """What another answer about the groups' handling would give, if that differs."""
     answer = chain.answer
     if answer.belief is None or answer.cautious is None:
-        return _under_a_fixed_null(chain)
+        return None
     found, cautious = answer.evidence.discoveries(fdr), answer.cautious.discoveries(fdr)
-    text = _reason(chain, answer.belief)
     if found != cautious:
         both = int(((answer.evidence.fdr <= fdr) & (answer.cautious.fdr <= fdr)).sum())
         shared = f", {both:,} of them among these {found:,}" if both != cautious else ""
-        return f"{text} Read cautiously, as if it were a batch effect, it gives {count(cautious, 'gene')}{shared}."
+        return f"Read cautiously, as if it were a batch effect, it gives {count(cautious, 'gene')}{shared}."
+    if chain.handling.lookalikes or answer.belief.response or chain.tests.null_scale < WIDE_NULL:
+        return None
     unadjusted = chain.raw.under("theoretical").discoveries(fdr)
-    if chain.handling.lookalikes:
-        return text
-    if not answer.belief.response and chain.tests.null_scale >= WIDE_NULL and unadjusted > 1.5 * found + 10:
-        return f"{text} A plain test, which takes all of it for a response, gives {count(unadjusted, 'gene')}."
-    return text
+    if unadjusted > 1.5 * found + 10:
+        return f"A plain test, which takes all of it for a response, gives {count(unadjusted, 'gene')}."
+    return None
 
 
 def assumption(chain: Chain) -> str:
@@ -73,5 +80,5 @@ def _under_a_fixed_null(chain: Chain) -> str:
     name += "" if settings.moderate or not chain.rank else " as published"
     text = f"{name} assumes here that {assumption(chain)} (the {chain.answer.null} null)."
     if settings.method == "leapp" and settings.moderate:
-        text += " The newer default, with the null left automatic, works out whether a broad response is real."
+        text += " The newer default works out whether a broad response is real."
     return text

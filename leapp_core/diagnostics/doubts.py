@@ -54,7 +54,8 @@ def _wide_null(chain: Chain, fdr: float) -> str | None:
     return (
         f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
         f"confounding. At {percent(fdr)} FDR this method gives {count(few, 'gene')} if few genes respond (the "
-        f"empirical null) and {many:,} if many genes respond (the theoretical null)."
+        f"empirical null) and {many:,} if many genes respond (the theoretical null). "
+        "Go by the first unless you know that the groups were handled alike."
     )
 
 
@@ -86,7 +87,8 @@ def _confounded(chain: Chain, fdr: float) -> str | None:
     return (
         f"The hidden factors correlate strongly with {quoted(chain.design.question.primary)} (together "
         f"{correlation:.2f}), so adjusting for them may remove real biology. At {percent(fdr)} FDR there are "
-        f"{count(answer.evidence.discoveries(fdr), 'gene')} adjusted and {plain.discoveries(fdr):,} unadjusted, {how}."
+        f"{count(answer.evidence.discoveries(fdr), 'gene')} adjusted and {plain.discoveries(fdr):,} unadjusted, {how}. "
+        "If you know the factor for a batch, keep the adjustment. If the groups were handled alike, say so."
     )
 
 
@@ -95,7 +97,8 @@ def _dominant_genes(chain: Chain) -> str | None:
         return None
     return (
         f"A hidden factor has latched onto a single gene: {listing(genes)}. That leaves such a gene almost no noise, "
-        "and its p-value means nothing. Turn moderation on, which corrects for this."
+        "and its p-value means nothing. Turn on moderation, the sharing of noise estimates between genes, "
+        "which corrects for this."
     )
 
 
@@ -103,8 +106,9 @@ def _high_rank(design: Design, factors: Factors) -> str | None:
     if factors.rank <= design.free_dimensions / 2:
         return None
     return (
-        f"A rank of {factors.rank} uses up most of the {design.free_dimensions} degrees of freedom and leaves "
-        f"{design.free_dimensions - factors.rank} to measure noise. Check that your genes hold at a lower rank."
+        f"With k = {factors.rank}, the hidden factors use up most of the {design.free_dimensions} degrees of "
+        "freedom and leave "
+        f"{design.free_dimensions - factors.rank} to measure noise. Check that your genes hold at a lower k."
     )
 
 
@@ -131,6 +135,7 @@ def _few_genes(tests: Tests) -> str | None:
         return None
     return (
         f"There are too few genes for this method: {len(tests.tested):,} tested, where it needs about {ENOUGH_GENES} "
-        "or more, most of them unresponsive, to learn the factors and the null. Use the whole matrix and not a "
+        "or more, most of them unresponsive, to learn the factors and what an unchanged gene is like. Use "
+        "the whole matrix and not a "
         "chosen panel, or use the raw method."
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -17,7 +18,7 @@ from leapp_core.inference.table import RESULT_COLUMNS
 from leapp_core.settings import DEFAULT_FDR
 from leapp_core.words import count, listing, percent, quoted
 
-# The corners of a region of the volcano, as (effect, -log10 p).
+# The corners of a region of the volcano, as (effect, -log10 p), or of the MA plot, as (mean, effect).
 Outline: TypeAlias = tuple[tuple[float, float], ...]
 
 
@@ -42,9 +43,9 @@ def significant(table: pd.DataFrame, thresholds: Thresholds) -> Mask:
     return passes
 
 
-def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds) -> str:
+def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds, effect_name: str = "change") -> str:
     effects = table["effect"].to_numpy()[significant(table, thresholds)]
-    size = f" with an effect of at least {thresholds.effect:g}" if thresholds.effect else ""
+    size = f" with a {effect_name} of at least {thresholds.effect:g}" if thresholds.effect else ""
     comparison, found = design.comparison, len(effects)
     verb = (
         count(found, "gene differs", "genes differ")
@@ -84,14 +85,23 @@ def search(table: pd.DataFrame, query: str) -> Found:
     """One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry."""
     phrase = query.strip()
     names = ["note"] if phrase.lower().startswith("not tested") else ["gene", *annotation_columns(table)]
-    columns = [table[name].astype("str").str.lower() for name in names]
-    rows = np.any([column.str.contains(phrase.lower(), regex=False, na=False) for column in columns], axis=0)
-    if rows.any():
-        return Found(rows, ())
-    separators = r"[\n\r\t,;]+" if re.search(r"[\n\r\t,;]", phrase) else " +"
-    terms = {term.lower(): term for piece in re.split(separators, phrase) if (term := piece.strip())}
+    rows = np.any(
+        [column.str.contains(phrase.lower(), regex=False, na=False) for column in _lowered(table, names)], axis=0
+    )
+    return Found(rows, ()) if rows.any() else listed(table, terms_of(phrase))
+
+
+def terms_of(text: str) -> tuple[str, ...]:
+    """A pasted list. Spaces part its entries only if nothing else does."""
+    separators = r"[\n\r\t,;]+" if re.search(r"[\n\r\t,;]", text) else " +"
+    return tuple(dict.fromkeys(filter(None, map(str.strip, re.split(separators, text)))))
+
+
+def listed(table: pd.DataFrame, wanted: Iterable[str]) -> Found:
+    """The rows in which a term is a whole id or annotation, or one of several in a cell, in any case."""
+    terms, rows = {term.lower(): term for term in wanted}, np.zeros(len(table), dtype=bool)
     seen: set[str] = set()
-    for column in columns:
+    for column in _lowered(table, ["gene", *annotation_columns(table)]):
         entries = column.reset_index(drop=True).dropna()
         several = entries[entries.str.contains(r";|///| \(\d+\)$")]
         split = several.str.replace(r" \(\d+\)$", "", regex=True).str.split(r"\s*(?:;|///)\s*", regex=True).explode()
@@ -102,15 +112,21 @@ def search(table: pd.DataFrame, query: str) -> Found:
     return Found(rows, tuple(term for key, term in terms.items() if key not in seen))
 
 
-def volcano_height(table: pd.DataFrame) -> Floats:
-    """-log10 p, capped where p underflows."""
-    height: Floats = -np.log10(np.maximum(table["p_value"].to_numpy(), 1e-300))
-    return height
+def _lowered(table: pd.DataFrame, names: list[str]) -> list[pd.Series]:
+    return [table[name].astype("str").str.lower() for name in names]
 
 
-def within(table: pd.DataFrame, outline: Outline) -> Mask:
+def plane(table: pd.DataFrame, *, ma: bool = False) -> tuple[Floats, Floats]:
+    """Where the genes lie on the MA plot, or on the volcano, whose -log10 p is capped where p underflows."""
+    effect = table["effect"].to_numpy()
+    if ma:
+        return table["mean_expression"].to_numpy(), effect
+    return effect, -np.log10(np.maximum(table["p_value"].to_numpy(), 1e-300))
+
+
+def within(table: pd.DataFrame, outline: Outline, *, ma: bool = False) -> Mask:
     """By geometry rather than by the points drawn, so that genes thinned out of the figure are caught too."""
-    x, y = table["effect"].to_numpy(), volcano_height(table)
+    x, y = plane(table, ma=ma)
     inside = np.zeros(len(table), dtype=bool)
     for (x0, y0), (x1, y1) in pairwise((*outline, outline[0])):
         crossed = np.flatnonzero((y0 > y) != (y1 > y))

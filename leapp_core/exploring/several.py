@@ -41,6 +41,10 @@ class Several:
         }
 
 
+def has_several(stages: Stages) -> bool:
+    return len(stages.design.comparison.primary.levels) > 2
+
+
 def pair_name(pair: Pair) -> str:
     return f"{pair[0]} against {pair[1]}"
 

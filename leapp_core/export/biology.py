@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from importlib import resources
-
-import jinja2
 
 from leapp_core.errors import InputError
 from leapp_core.exploring.factor_hints import factor_hints
 from leapp_core.export.delimited import to_csv
+from leapp_core.export.markup import as_html, render
 from leapp_core.export.methods_text import MethodsText
 from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.gene_sets.enrichment import Enrichment, enrich_stages
 from leapp_core.gene_sets.wording import SET_REFERENCES, sets_headline, sets_methods, short_names
 from leapp_core.plots.gene_sets import sets_plot
-from leapp_core.plots.theme import TOOLBAR
 from leapp_core.stages import Stages
 
 TOP_SETS = 25
@@ -34,7 +31,9 @@ def with_sets(methods: MethodsText, found: Enrichment, fdr: float) -> MethodsTex
     )
 
 
-def biology_report(stages: Stages, methods: MethodsText, fdr: float, choice: SetChoice) -> tuple[str, MethodsText]:
+def biology_report(
+    stages: Stages, methods: MethodsText, fdr: float, choice: SetChoice, noun: str
+) -> tuple[str, MethodsText]:
     """The report's sections on what the factors are and on gene sets, as HTML, and the methods to go with them."""
     sets: dict[str, object]
     try:
@@ -43,13 +42,11 @@ def biology_report(stages: Stages, methods: MethodsText, fdr: float, choice: Set
         sets = {"headline": f"Not tested. {error}", "rows": []}
     else:
         methods, best = with_sets(methods, found, fdr), found.leading
-        plot = sets_plot(found, best, fdr)
+        plot = replace(sets_plot(found, best, fdr), wide=True)
         sets = {
             "headline": sets_headline(found, fdr),
             "notes": found.notes,
-            "figure": plot.to_html(full_html=False, include_plotlyjs=False, config={**TOOLBAR, "responsive": True}),
+            "figure": as_html(plot, noun),
             "rows": best.head(TOP_SETS).assign(set=short_names(found, best["set"])).to_dict("records"),
         }
-    template = resources.files(__package__).joinpath("biology.html").read_text(encoding="utf-8")
-    page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(template)
-    return page.render(hints=factor_hints(stages), **sets), methods
+    return render("biology.html", noun, hints=factor_hints(stages), **sets), methods

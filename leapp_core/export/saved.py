@@ -6,7 +6,7 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from tokenize import TokenError
 from typing import Any
 
@@ -17,8 +17,9 @@ from leapp_core.arrays import Floats, row_blocks
 from leapp_core.designing.columns import level_name
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
-from leapp_core.export.saved_settings import checked, entry, read_settings, read_thresholds, texts
+from leapp_core.export.saved_settings import checked, entry, read_presentation, read_settings, read_thresholds, texts
 from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.presentation import Presentation, guess_presentation
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Upload
 from leapp_core.settings import SCALES, Settings
@@ -26,7 +27,7 @@ from leapp_core.study import Study
 from leapp_core.version import VERSION
 from leapp_core.words import quoted
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST, MATRIX, GENES, SAMPLES = "leapp-analysis.json", "expression.npy", "genes.json", "samples.json"
 # Python objects take several times the room of the JSON that they come from.
 _JSON_GROWTH = 8
@@ -46,6 +47,7 @@ class Saved:
     thresholds: Thresholds
     notices: tuple[str, ...] = ()
     sets: SetChoice | None = None
+    presentation: Presentation = field(default_factory=Presentation)
 
 
 def is_saved(upload: Upload) -> bool:
@@ -68,6 +70,7 @@ def save(saved: Saved, *, progress: Progress = silent) -> bytes:
         "settings": asdict(saved.settings),
         "thresholds": asdict(saved.thresholds),
         "gene_sets": saved.sets and saved.sets.to_json(),
+        "presentation": asdict(saved.presentation),
         "notes": study.notes,
         "scale_hint": study.scale_hint,
     }
@@ -124,7 +127,9 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
     study = Study(expression, samples, genes, texts(manifest["notes"], "notes"), scale_hint=manifest["scale_hint"])
     settings, notices = read_settings(manifest["settings"], manifest["format_version"], study.samples)
     sets = None if manifest.get("gene_sets") is None else SetChoice.from_json(manifest["gene_sets"])
-    return Saved(entry(manifest, "title", str), study, settings, read_thresholds(manifest["thresholds"]), notices, sets)
+    shown = read_presentation(manifest["presentation"]) if manifest["format_version"] > 2 else guess_presentation(study)
+    thresholds = read_thresholds(manifest["thresholds"])
+    return Saved(entry(manifest, "title", str), study, settings, thresholds, notices, sets, shown)
 
 
 def _read_json(archive: zipfile.ZipFile, name: str) -> Any:

@@ -11,6 +11,7 @@ from leapp_core.designing.columns import read_column
 from leapp_core.designing.design import as_the_sheet_spells
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
+from leapp_core.presentation import Presentation
 from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of
 from leapp_core.words import count, listing, quoted
 
@@ -21,9 +22,8 @@ _KINDS = {str: "text", bool: "true or false", int: "a whole number", list: "a li
 _NEW_IN_2 = {"confounding": "auto", "min_effect": 0.0, "missing": "ignore"}
 _NEW_IN_2_QUESTION = {"others": "drop", "within": None, "interaction": None, "subject": None}
 OLDER_DEFAULT = (
-    "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. A "
-    "newer default "
-    "also finds broad responses: set the null to automatic (--null auto) to use it."
+    "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. A newer "
+    "default also finds broad responses: choose it on the Genes page (or with --null auto)."
 )
 
 
@@ -56,6 +56,19 @@ def read_thresholds(stored: object) -> Thresholds:
     if not thresholds.fdr:
         raise InputError("The entry “fdr” must be above 0.")
     return thresholds
+
+
+def read_presentation(stored: object) -> Presentation:
+    entries = checked(stored, dict, "presentation")
+    return Presentation(
+        noun=entry(entries, "noun", str),
+        log2=entry(entries, "log2", bool),
+        top_labels=entry(entries, "top_labels", int),
+        labelled=texts(entries["labelled"], "labelled"),
+        sample_labels=entry(entries, "sample_labels", bool),
+        heatmap_genes=entry(entries, "heatmap_genes", int),
+        bars=None if entries["bars"] is None else tuple(dict.fromkeys(texts(entries["bars"], "bars"))),
+    )
 
 
 def entry(entries: dict[str, Any], name: str, kind: type[T]) -> T:

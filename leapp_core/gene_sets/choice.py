@@ -5,10 +5,13 @@ from __future__ import annotations
 import base64
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from leapp_core.annotation.set_collections import BUNDLED, Collection, bundled_collection, read_gmt
 from leapp_core.errors import InputError
 from leapp_core.reading import Limits, Upload
+from leapp_core.reading.reader import File, load_upload
+from leapp_core.words import listing, quoted
 
 OWN = "own"
 
@@ -40,3 +43,15 @@ class SetChoice:
             case {"collection": str(name), **rest} if name in (*BUNDLED, OWN) and not rest:
                 return cls(name)
         raise InputError("The saved choice of gene sets is damaged. Use the file as it was downloaded.")
+
+
+def choose_sets(sets: File) -> SetChoice:
+    """A bundled collection by its name, or else a GMT file."""
+    if isinstance(sets, str) and sets.lower() in BUNDLED:
+        return SetChoice(sets.lower())
+    if isinstance(sets, str) and not Path(sets).exists():
+        raise InputError(
+            f"There is no collection or file called {quoted(sets)}. "
+            f"Choose among {listing(BUNDLED)}, or give a GMT file."
+        )
+    return SetChoice(OWN, load_upload(sets, "GMT file", Limits.from_environment()))

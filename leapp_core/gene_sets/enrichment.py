@@ -10,9 +10,10 @@ import pandas as pd
 from scipy import sparse, stats
 
 from leapp_core.annotation.identity import identify
-from leapp_core.annotation.set_collections import Collection, find_collection
+from leapp_core.annotation.set_collections import Collection
 from leapp_core.arrays import Floats
 from leapp_core.errors import InputError
+from leapp_core.gene_sets.choice import choose_sets
 from leapp_core.gene_sets.competitive import camera, normal_scores
 from leapp_core.gene_sets.matching import Membership, match_sets
 from leapp_core.gene_sets.model import gene_model
@@ -65,7 +66,7 @@ def enrich(result: Result, sets: File = "hallmark") -> pd.DataFrame:
     """
     if not isinstance(result, Result) or result._source is None:
         raise InputError("Gene sets are tested on a result. Give what `analyze` returned.")
-    found = enrich_stages(Stages(*result._source), find_collection(sets))
+    found = enrich_stages(Stages(*result._source), choose_sets(sets).load())
     table = found.table[PUBLIC_COLUMNS]
     table.attrs["notes"] = found.notes
     return table

@@ -1,100 +1,90 @@
-"""Figures that set methods, or values of k, side by side."""
+"""Figures that set methods, comparisons or values of k side by side."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from leapp_core.drawing.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, Rule, Scale, diagonal, named_axis
+from leapp_core.drawing.looks import BLUE, GREY, METHOD_LOOKS, RED, SEQUENTIAL, Look
 from leapp_core.exploring.comparison import Comparison
-from leapp_core.exploring.selection import labels
-from leapp_core.plots.theme import (
-    BLUE,
-    GREY,
-    METHOD_COLOURS,
-    RED,
-    Figure,
-    all_inert,
-    figure,
-    labelled_heatmap,
-    line,
-    named_ticks,
-    one_per_cell,
-)
+from leapp_core.exploring.selection import Thresholds, labels
+from leapp_core.exploring.several import Several, overlap_table, pair_name
+from leapp_core.short_names import short_forms
 from leapp_core.study import Study
+from leapp_core.words import percent
 
 HIGHLIGHTED = 15
 
 
-def overlap_heatmap(shared: pd.DataFrame) -> Figure:
-    heat = labelled_heatmap(
-        shared.to_numpy(float), shared.columns, shared.index, zmin=0, texttemplate="%{z}" * (len(shared) <= 12)
+def methods_overlap(shared: pd.DataFrame, top: int) -> Chart:
+    return _overlap(
+        "methods-overlap", f"The genes that two methods share among their top {top}.", shared, list(shared.columns)
     )
-    rows = named_ticks(shared.index, longest=32, autorange="reversed")
-    return figure(
-        [heat],
-        height=140 + 30 * len(shared) + 4 * min(32, max(map(len, shared.columns))),
-        xaxis=named_ticks(
-            shared.columns, longest=32, tickmode="array", tickangle=0 if len(shared.columns[0]) < 12 else -40
-        ),
-        yaxis=rows,
+
+
+def comparisons_overlap(found: Several, thresholds: Thresholds) -> Chart:
+    caption = f"The genes that two comparisons both find at {percent(thresholds.fdr)} FDR."
+    short = short_forms(dict.fromkeys(level for pair in found.fdr for level in pair), longest=16)
+    names = [pair_name((short[test], short[reference])) for test, reference in found.fdr]
+    return _overlap("comparisons-overlap", caption, overlap_table(found, thresholds), names)
+
+
+def _overlap(name: str, caption: str, shared: pd.DataFrame, names: list[str]) -> Chart:
+    values = shared.to_numpy(float)
+    scale = Scale(SEQUENTIAL, 0, max(values.max(), 1), "Genes shared")
+    axes = named_axis(names, longest=48), named_axis(names, longest=48, down=True)
+    panel = Panel([Cells(values, scale, shared.index, shared.columns, "{:,.0f}")], *axes)
+    return Chart(
+        name,
+        caption,
+        shared.reset_index(names="shared by"),
+        [[panel]],
+        (max(9, 2.2 * len(shared)),),
+        wide=len(shared) > 5 or max(map(len, names)) > 16,
     )
 
 
 def rank_scatter(
     study: Study, comparison: Comparison, first: str, second: str, movers: pd.DataFrame, *, top: int
-) -> Figure:
-    """Every gene in either top list is drawn; of the rest, those not hidden under others."""
+) -> Chart:
     x, y = comparison.outcomes[first].rank, comparison.outcomes[second].rank
-    both = ~np.isnan(x + y)
+    names = labels(study.genes.rename(columns={"gene": "gene_annotation"}).reset_index())
+    both, moved = ~np.isnan(x + y), study.genes.index.isin(movers["gene"].head(HIGHLIGHTED))
     listed = both & ((x <= top) | (y <= top))
-    rest = np.flatnonzero(both & ~listed)
-    layers = [
-        ("Other genes (thinned)", rest[one_per_cell(np.log(x[rest]), np.log(y[rest]), 80)], GREY, 4),
-        (f"In a top {top}", np.flatnonzero(listed), BLUE, 6),
-        ("Moved most", study.genes.index.get_indexer(pd.Index(movers["gene"].head(HIGHLIGHTED))), RED, 8),
+    marks: list[Mark] = [
+        Points(np.log10(x[own]), np.log10(y[own]), cloud=True, look=look, name=name, hover=names[own])
+        for name, own, look in (
+            ("Other genes", both & ~listed, Look(GREY, size=4, opacity=0.4)),
+            (f"In a top {top}", listed & ~moved, Look(BLUE, "square", 6, 0.9)),
+            ("Moved most", moved, Look(RED, "diamond", 9, 0.9)),
+        )
+        if own.any()
     ]
-    traces = [
-        {
-            "type": "scattergl",
-            "mode": "markers",
-            "name": name,
-            "x": x[rows],
-            "y": y[rows],
-            "text": all_inert(labels(study.genes.iloc[rows].rename(columns={"gene": "gene_annotation"}).reset_index())),
-            "marker": {"color": colour, "size": size, "opacity": 0.4 if colour == GREY else 0.9},
-            "hovertemplate": "%{text}<br>%{x:,} against %{y:,}<extra></extra>",
-        }
-        for name, rows, colour, size in layers
-    ]
-    last, axis = float(both.sum()), {"type": "log", "dtick": 1}
-    return figure(
-        traces,
-        x=f"Rank by {first}",
-        y=f"Rank by {second}",
-        height=420,
-        xaxis=axis,
-        yaxis=axis,
-        shapes=[line(1, 1, last, last)],
-    )
+    last = float(np.log10(both.sum()))
+    ticks: dict[float, str] = {power: f"{10**power:,}" for power in range(int(last) + 1)}
+    axes = [Axis(f"Place in the list by {method}", ticks=ticks) for method in (first, second)]
+    data = pd.DataFrame({"gene": study.genes.index, "name": names, f"{first} rank": x, f"{second} rank": y})[both]
+    caption = f"Each gene's place by {first} and by {second}, on log scales. On the dashed line they are the same."
+    return Chart("rank-against-rank", caption, data, [[Panel([*marks, diagonal(0, last)], axes[0], axes[1])]], (26,))
 
 
-def stability_plot(values: pd.Series, *, title: str, method: str, chosen: int, share: bool = False) -> Figure:
-    trace = {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "x": values.index,
-        "y": values,
-        "name": method,
-        "line": {"color": METHOD_COLOURS[method]},
-    }
-    axis = {"range": [0, 1.05], "tickformat": ".0%"} if share else {"rangemode": "tozero"}
-    return figure(
-        [trace],
-        x="Number of hidden factors, k",
-        y=title,
-        height=300,
-        xaxis={"tickvals": values.index},
-        yaxis=axis,
-        shapes=[line(chosen, 0, chosen, 1, yref="paper")],
-        annotations=[{"x": chosen, "y": 1, "yref": "paper", "yanchor": "bottom", "text": "chosen", "showarrow": False}],
-    )
+def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int, fdr: float) -> Chart:
+    x, look = by_rank.index.to_numpy(float), replace(METHOD_LOOKS[method], dash="solid")
+    across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
+    panels = [
+        Panel(
+            [Line(x, by_rank[name].to_numpy(float), True, look=look, name=method, tip=tip)],
+            across,
+            up,
+            rules=[Rule("x", chosen, name="Your k")],
+        )
+        for name, up, tip in (
+            ("found", Axis(f"Genes at {percent(fdr)} FDR", from_zero=True), "k = {x}: {y:,}"),
+            ("kept", Axis(f"Your top {top} still on top", (0, 1.05), percent=True), "k = {x}: {y:.0%}"),
+        )
+    ]
+    caption = f"How {method}'s answer depends on k: the genes found, and the share of the top {top} that stays on top."
+    return Chart("stability", caption, by_rank.reset_index(names="k"), [panels], (18,), wide=True)

@@ -2,56 +2,42 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
+from leapp_core.drawing.chart import Axis, Chart, Line, Panel, Rule, band, named_axis, on_one_scale
+from leapp_core.drawing.looks import Look
 from leapp_core.exploring.offers import Gaps
 from leapp_core.exploring.patterns import Patterns
-from leapp_core.plots.theme import BLUE, Figure, Trace, figure, inert, line, named_ticks, panel
-from leapp_core.words import count
+from leapp_core.plots.samples import short_levels
+from leapp_core.presentation import Presentation
+from leapp_core.short_names import cut
+from leapp_core.stages import Stages
+from leapp_core.words import count, quoted
 
 
-def patterns_plot(patterns: Patterns, primary: str, reference: str) -> Figure:
-    """A panel for each pattern: its median gene, in a band that holds the middle 80%."""
-    traces: list[Trace] = []
-    axes: dict[str, Any] = {}
-    many, x = int(patterns.pattern.max()) + 1, np.arange(len(patterns.levels))
-    for number in range(many):
+def patterns_plot(stages: Stages, patterns: Patterns, shown: Presentation) -> Chart:
+    comparison, x, panels = stages.design.comparison, np.arange(len(patterns.levels), dtype=float), []
+    short = short_levels(stages, comparison.primary)
+    across = named_axis((short[level] for level in patterns.levels), quoted(cut(comparison.primary.name, 20)))
+    up = Axis(f"{shown.effect_name(stages.prepared.scale)} against {quoted(short[comparison.reference[0]])}")
+    for number in range(int(patterns.pattern.max()) + 1):
         profiles = patterns.profiles[patterns.pattern == number]
         low, middle, high = np.quantile(profiles, [0.1, 0.5, 0.9], axis=0)
-        title = f"{inert(primary, longest=16)}<br>{number + 1}: {count(len(profiles), 'gene')}"
-        axis, layout = panel(number, many, title, **named_ticks(patterns.levels, longest=10))
-        band = {"type": "scatter", "mode": "lines", "x": x, "xaxis": axis, "line": {"width": 0}, "hoverinfo": "skip"}
-        traces += [
-            {**band, "y": low},
-            {**band, "y": high, "fill": "tonexty", "fillcolor": "rgba(0,114,178,0.2)"},
-            {
-                "type": "scatter",
-                "x": x,
-                "y": middle,
-                "xaxis": axis,
-                "line": {"color": BLUE},
-                "hovertemplate": "%{y:.2f}<extra></extra>",
-            },
+        marks = [
+            band(x, low, high, look=Look(opacity=0.2), name="Middle 80% of the genes"),
+            Line(x, middle, marked=True, look=Look(size=6), name="Median", tip="{y:.2f}"),
         ]
-        axes.update(layout)
-    zero = line(0, 0, 1, 0, xref="paper")
-    return figure(
-        traces, y=f"Effect, from {inert(reference, longest=16)}", height=330, showlegend=False, shapes=[zero], **axes
-    )
+        panels.append(Panel(marks, across, up, f"{number + 1}: {count(len(profiles), 'gene')}", [Rule("y", 0)]))
+    data = pd.DataFrame(patterns.profiles, columns=[f"effect_of_{level}" for level in patterns.levels])
+    data.insert(0, "gene", stages.table["gene"].to_numpy()[patterns.rows])
+    caption = "The significant genes, grouped by k-means by the shape of their response, whatever its size."
+    data = data.assign(pattern_number=patterns.pattern + 1)
+    return Chart("patterns", caption, data, [on_one_scale(panels)], (18,), wide=len(panels) > 2)
 
 
-def gaps_plot(gaps: Gaps, unit: str) -> Figure:
-    trace = {
-        "type": "scatter",
-        "x": gaps.by_level["level"],
-        "y": gaps.by_level["missing"],
-        "mode": "lines+markers",
-        "line": {"color": BLUE},
-        "hovertemplate": "%{y:.1%} missing<extra></extra>",
-    }
-    axis, margin = {"rangemode": "tozero", "tickformat": ".0%"}, {"l": 10, "r": 10, "t": 10, "b": 10}
-    return figure(
-        [trace], x=f"Mean {unit}, in tenths of the genes", y="Values missing", height=210, yaxis=axis, margin=margin
-    )
+def gaps_plot(gaps: Gaps, unit: str) -> Chart:
+    line = Line(gaps.by_level["level"].to_numpy(), gaps.by_level["missing"].to_numpy(), True, tip="{y:.1%} missing")
+    panel = Panel([line], Axis(f"Mean {unit}"), Axis("Values missing", from_zero=True, percent=True))
+    caption = "The share of values that are missing, in each tenth of the genes by their mean."
+    return Chart("missing-values", caption, gaps.by_level, [[panel]], (12,))

@@ -2,100 +2,68 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from leapp_core.drawing.chart import Axis, Cells, Chart, Line, Panel, Scale, diagonal, named_axis
+from leapp_core.drawing.looks import GREY, METHOD_LOOKS, Look
 from leapp_core.experiments.resemblance import Resemblance
 from leapp_core.experiments.scoring import Scores
-from leapp_core.plots.theme import (
-    DIVERGING,
-    GUIDE_LINE,
-    METHOD_COLOURS,
-    Figure,
-    Trace,
-    figure,
-    labelled_heatmap,
-    line,
-    named_ticks,
-    panel,
-)
 
-_SHARE = {"tickformat": ".0%"}
-_LEGEND_BELOW = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}
+# Light enough at both ends for the numbers written on it.
+_LOSS_TO_GAIN = ("#E89A5C", "#F5F5F5", "#6FB1D9")
 
 
-def _curve(method: str, x: object, y: object, mode: str = "lines") -> Trace:
-    dash = "dot" if method in ("Oracle", "LEAPP as published") else "solid"
-    return {
-        "type": "scatter",
-        "mode": mode,
-        "name": method,
-        "x": x,
-        "y": y,
-        "line": {"color": METHOD_COLOURS[method], "dash": dash},
-    }
+def _curves(table: pd.DataFrame, *, marked: bool = False) -> list[Line]:
+    x, tip = table.index.to_numpy(float), "{x:.1%}, {y:.1%}"
+    return [
+        Line(x, rates.to_numpy(), marked, look=replace(METHOD_LOOKS[str(method)], size=6), name=str(method), tip=tip)
+        for method, rates in table.items()
+    ]
 
 
-def roc_plot(scores: Scores) -> Figure:
-    curves = [_curve(str(method), rates.index, rates) for method, rates in scores.roc.items()]
-    axes = {"xaxis": {"range": [0, 0.2], **_SHARE}, "yaxis": {"range": [0, 1], **_SHARE}}
-    return figure(
-        curves, x="Null genes called (zoom out for all)", y="True genes found", height=420, legend=_LEGEND_BELOW, **axes
-    )
+def roc_plot(scores: Scores) -> Chart:
+    axes = Axis("Unchanged genes called", (0, 0.2), percent=True), Axis("True genes found", (0, 1), percent=True)
+    data = scores.roc.reset_index(names="false_positive_rate")
+    return Chart("roc", "ROC curves, pooled over the repeats.", data, [[Panel(_curves(scores.roc), *axes)]])
 
 
-def calibration_plot(scores: Scores) -> Figure:
-    curves = [_curve(str(method), rates.index, rates, "lines+markers") for method, rates in scores.calibration.items()]
-    most = float(scores.calibration.index.max())
-    axes = {"xaxis": _SHARE, "yaxis": {"rangemode": "tozero", **_SHARE}}
-    return figure(
-        curves,
-        x="FDR asked for",
-        y="Actual FDR",
-        height=420,
-        shapes=[line(0, 0, most, most)],
-        legend=_LEGEND_BELOW,
-        **axes,
-    )
+def calibration_plot(scores: Scores) -> Chart:
+    marks = [*_curves(scores.calibration, marked=True), diagonal(0, float(scores.calibration.index.max()))]
+    panel = Panel(marks, Axis("FDR asked for", percent=True), Axis("Actual FDR", from_zero=True, percent=True))
+    caption = "The actual false discovery rate against that asked for. On the thin dashed line they are equal."
+    return Chart("calibration", caption, scores.calibration.reset_index(names="asked_for"), [[panel]])
 
 
-def gain_heatmap(gain: pd.Series) -> Figure:
+def gain_heatmap(gain: pd.Series, rival: str) -> Chart:
     """gain: indexed by (signal, latent, rho). One panel per rho."""
-    reach, traces = float(np.abs(gain).max()) or 1.0, []
-    axes: dict[str, Any] = {}
-    numbers = "%{z:+.1%}" if reach < 0.1 else "%{z:+.0%}"
-    panels = gain.index.unique("rho")
-    for number, rho in enumerate(panels):
-        cells = pd.Series(gain.xs(rho, level="rho")).unstack("latent")
-        columns = [f"latent {value:g}" for value in cells.columns]
-        rows = [f"signal {value:g}" for value in cells.index]
-        ticks = named_ticks(f"{value:g}" for value in cells.columns)
-        axis, layout = panel(number, len(panels), f"Hidden factor's strength, at rho {rho:g}", **ticks)
-        look = {"zmin": -1.5 * reach, "zmax": 1.5 * reach, "colorscale": DIVERGING, "reversescale": True}
-        traces.append(labelled_heatmap(cells.to_numpy(), columns, rows, texttemplate=numbers, xaxis=axis, **look))
-        axes.update(layout)
-    signals = named_ticks([f"{value:g}" for value in gain.index.unique("signal")])
-    return figure(traces, y="Signal", height=256, yaxis=signals, **axes)
+    reach, panels = 100 * float(np.abs(gain).max()) or 1.0, []
+    scale, numbers = Scale(_LOSS_TO_GAIN, -reach, reach, "Gain (%)"), "{:+.1f}" if reach < 10 else "{:+.0f}"
+    for rho in gain.index.unique("rho"):
+        cells = 100 * pd.Series(gain.xs(rho, level="rho")).unstack("latent")
+        rows, columns = ([f"{value:g}" for value in side] for side in (cells.index, cells.columns))
+        names = [f"signal {value}" for value in rows], [f"hidden factor {value}" for value in columns]
+        axes = named_axis(columns, "Hidden factor's strength"), named_axis(rows, "Signal", shared=True)
+        panels.append(Panel([Cells(cells.to_numpy(), scale, *names, numbers)], *axes, f"Correlation {rho:g}"))
+    caption = f"The relative gain of LEAPP as published over {rival}, in the settings of Sun, Zhang and Owen (2012)."
+    return Chart(f"gain-over-{rival.lower()}", caption, gain.reset_index(name="gain"), [panels], (12,), wide=True)
 
 
-def resemblance_plot(found: Resemblance, *, longest: int) -> Figure:
+def resemblance_plot(found: Resemblance, *, longest: int) -> Chart:
     """I against U, until the union holds `longest` genes."""
-    traces = []
-    for method, curve in found.curves.items():
-        shown = curve[curve["union"] <= longest]
-        hover = {"customdata": shown["alpha"], "hovertemplate": "U %{x:,}, I %{y:,}, at p ≤ %{customdata:.2g}"}
-        traces.append({**_curve(method, shown["union"], shown["overlap"]), **hover})
-    chance = found.chance[found.chance["union"] <= longest]
-    traces.append(
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": "By chance",
-            "x": chance["union"],
-            "y": chance["overlap"],
-            "line": GUIDE_LINE,
-        }
+    curves = {
+        name: each[each["union"] <= longest] for name, each in {**found.curves, "By chance": found.chance}.items()
+    }
+    looks, tip = (
+        {**METHOD_LOOKS, "By chance": Look(GREY, dash="dot", thickness=1)},
+        "{x:,} on any list, {y:,.0f} shared",
     )
-    return figure(traces, x="Genes on any list (union U)", y="Genes shared, summed over pairs (overlap I)", height=420)
+    marks = [
+        Line(each["union"].to_numpy(float), each["overlap"].to_numpy(float), look=looks[name], name=name, tip=tip)
+        for name, each in curves.items()
+    ]
+    panel = Panel(marks, Axis("Genes on any list"), Axis("Genes shared, summed over pairs of lists"))
+    caption = "How far the parts' gene lists overlap as the p-value threshold is loosened, by method."
+    return Chart("agreement", caption, pd.concat(curves, names=["method"]).reset_index(level=0), [[panel]], (26,))

@@ -5,142 +5,73 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from leapp_core.drawing.chart import Axis, Bars, Cells, Chart, Line, Panel, Points, Rule, Scale, band, named_axis
+from leapp_core.drawing.looks import BLUE, GREY, GUIDE, ORANGE, RED, SEQUENTIAL, Look
 from leapp_core.factors.rank import Suggestion
 from leapp_core.plots.groups import against_primary
-from leapp_core.plots.theme import (
-    BLUE,
-    FIXED_MARGINS,
-    GREY,
-    ORANGE,
-    RED,
-    Figure,
-    figure,
-    inert,
-    labelled_heatmap,
-    line,
-    named_ticks,
-)
+from leapp_core.plots.samples import sample_table
 from leapp_core.stages import Stages
+from leapp_core.words import quoted
 
 
-def scree_plot(suggestion: Suggestion, chosen: int) -> Figure:
+def scree_plot(suggestion: Suggestion, chosen: int) -> Chart:
     shown = min(len(suggestion.shares), max(20, 2 * suggestion.rank, chosen + 5))
-    x = np.arange(1, shown + 1)
-    low, _, high = 100 * suggestion.envelope[:, :shown]
-    band = {"type": "scatter", "mode": "lines", "x": x, "line": {"width": 1, "color": GREY}, "hoverinfo": "skip"}
-    observed = {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "name": "Your data",
-        "x": x,
-        "y": 100 * suggestion.shares[:shown],
-        "customdata": suggestion.p_values[:shown],
-        "line": {"color": BLUE},
-        "marker": {"size": 9, "symbol": np.where(x <= chosen, "circle", "circle-open")},
-        "hovertemplate": "Component %{x}: %{y:.1f}%, p = %{customdata:.2f}<extra></extra>",
-    }
-    traces = [
-        {**band, "y": low, "showlegend": False},
-        {
-            **band,
-            "y": high,
-            "name": "Shuffled data (10th to 90th percentile)",
-            "fill": "tonexty",
-            "fillcolor": "rgba(140,140,140,0.3)",
-        },
-        observed,
+    x, shares, (low, _, high) = np.arange(1.0, shown + 1), suggestion.shares[:shown], suggestion.envelope[:, :shown]
+    marks = [band(x, low, high, look=Look(GREY, opacity=0.35), name="Shuffled data"), Line(x, shares)]
+    points = [
+        Points(x[own], shares[own], look=Look(size=9, hollow=hollow), name=name, tip="Component {x}: {y:.1%}")
+        for name, own, hollow in (("Used", x <= chosen, False), ("Not used", x > chosen, True))
+        if own.any()
     ]
-    marks = [(suggestion.rank, "suggested", GREY, "dash", 0.98), (chosen, "chosen", RED, "dot", 0.88)]
-    return figure(
-        traces,
-        x="Component (filled: adjusted for)",
-        y="Share of residual variance (%)",
-        xaxis={"range": [0.3, shown + 0.7], "dtick": max(1, shown // 10)},
-        yaxis={"rangemode": "tozero"},
-        margin=FIXED_MARGINS,
-        shapes=[
-            {**line(k + 0.5, 0, k + 0.5, 1, yref="paper"), "line": {"color": colour, "dash": dash, "width": 2}}
-            for k, _, colour, dash, _ in marks
-        ],
-        annotations=[
-            {
-                "x": k + 0.5,
-                "y": y,
-                "yref": "paper",
-                "text": f" {name}: {k}",
-                "xanchor": "left",
-                "showarrow": False,
-                "font": {"color": colour},
-            }
-            for k, name, colour, _, y in marks
-        ],
+    rules = [Rule("x", suggestion.rank + 0.5, GUIDE, f"Suggested: {suggestion.rank}")]
+    rules += [Rule("x", chosen + 0.5, Look(RED, dash="dot"), f"Chosen: {chosen}")] * (chosen != suggestion.rank)
+    across = Axis("Component", (0.3, shown + 0.7), {at: f"{at:g}" for at in x[:: 1 + shown // 13]})
+    panel = Panel(
+        [*marks, *points], across, Axis("Share of residual variance", from_zero=True, percent=True), rules=rules
     )
+    data = pd.DataFrame(
+        {
+            "component": x,
+            "share": shares,
+            "shuffled_10th": low,
+            "shuffled_90th": high,
+            "p_value": suggestion.p_values[:shown],
+        }
+    )
+    caption = f"Scree plot. The band holds the 10th to 90th percentile of shuffled data. {suggestion.summary}"
+    return Chart("scree", caption, data, [[panel]], (20,))
 
 
-def factor_plot(stages: Stages, factor: int) -> Figure:
+def factor_plot(stages: Stages, factor: int) -> Chart:
     """Factor number `factor`, counted from 1, against g."""
-    traces, axis = against_primary(stages, stages.factors.values[:, factor - 1])
-    title = {"text": f"Factor {factor}: correlation {stages.factors.correlation[factor - 1]:.2f}", "font": {"size": 14}}
-    return figure(
-        traces,
-        x=inert(stages.settings.question.primary),
-        y=f"Factor {factor} (SD units)",
-        xaxis=axis,
-        title=title,
-        legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
-        margin=FIXED_MARGINS,
-    )
+    design, values = stages.design, stages.factors.values[:, factor - 1]
+    title = f"Factor {factor}: correlation {stages.factors.correlation[factor - 1]:.2f}"
+    caption = f"Hidden factor {factor} in each {design.unit_noun}, against {quoted(design.question.primary)}."
+    data = sample_table(design.samples, design.comparison.primary, factor=values)
+    return Chart(f"factor-{factor}", caption, data, [[against_primary(stages, values, "SD units", title)]], (18,))
 
 
-def correlation_bars(stages: Stages) -> Figure:
-    """Each factor's correlation with g, and beneath it how much of the factor was adjusted for."""
+def correlation_bars(stages: Stages) -> Chart:
     correlation, shares = stages.factors.correlation, stages.answer.shares
-    look = {"type": "bar", "textposition": "outside", "cliponaxis": False}
-    room = len(correlation) <= 12
-    bars = [
-        {
-            **look,
-            "y": correlation,
-            "marker": {"color": BLUE},
-            "texttemplate": "%{y:.2f}" * room,
-            "hovertemplate": "%{y:.2f}<extra></extra>",
-        },
-        {
-            **look,
-            "y": shares,
-            "yaxis": "y2",
-            "marker": {"color": ORANGE},
-            "texttemplate": "%{y:.0%}" * room,
-            "hovertemplate": "%{y:.0%}<extra></extra>",
-        },
-    ]
-    return figure(
-        bars,
-        x="Factor",
-        y="Correlation",
-        xaxis=named_ticks(range(1, len(correlation) + 1), anchor="y2"),
-        yaxis={"range": [0, 1.1], "domain": [0.45, 1]},
-        yaxis2={
-            "range": [0, 1.25],
-            "domain": [0, 0.37],
-            "title": {"text": "Adjusted for"},
-            "tickformat": ".0%",
-            "tickvals": [0, 1],
-        },
-        margin=FIXED_MARGINS,
-        showlegend=False,
+    x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
+    above = Panel(
+        [Bars(x, correlation, look=Look(BLUE), tip="{y:.2f}")],
+        Axis(limits=across.limits, ticks={}),
+        Axis("Correlation", (0, 1)),
     )
+    below = Panel(
+        [Bars(x, shares, look=Look(ORANGE), tip="{y:.0%}")], across, Axis("Adjusted for", (0, 1), percent=True)
+    )
+    primary = quoted(stages.design.question.primary)
+    caption = f"Each hidden factor's correlation with {primary}, and how much of that was adjusted for."
+    data = pd.DataFrame({"factor": x + 1, "correlation": correlation, "adjusted_for": shares})
+    return Chart("factor-correlations", caption, data, [[above], [below]], (12, 8))
 
 
-def association_heatmap(shares: pd.DataFrame) -> Figure:
-    numbers = "%{z:.2f}" if shares.shape[1] <= 20 else ""
+def association_heatmap(shares: pd.DataFrame) -> Chart:
     factors = [f"factor {number}" for number in shares.columns]
-    heat = labelled_heatmap(shares.to_numpy(), factors, shares.index, zmin=0, zmax=1, texttemplate=numbers)
-    rows = named_ticks(shares.index, most=200, autorange="reversed")
-    return figure(
-        [heat],
-        x="Factor (cells: R², the share that the column explains)",
-        height=126 + 32 * len(shares),
-        xaxis=named_ticks(shares.columns),
-        yaxis=rows,
-    )
+    cells = Cells(shares.to_numpy(), Scale(SEQUENTIAL, 0, 1, "R²"), shares.index, factors, "{:.2f}")
+    panel = Panel([cells], named_axis(shares.columns, "Factor"), named_axis(shares.index, down=True))
+    caption = "The share of each hidden factor's variance (R²) that each column of the sample sheet explains."
+    data = shares.set_axis(factors, axis=1).reset_index(names="column")
+    return Chart("factors-against-sheet", caption, data, [[panel]], (max(5, 2.2 * len(shares)),), wide=len(factors) > 7)

@@ -5,57 +5,39 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from leapp_core.drawing.chart import Axis, Bars, Chart, Panel, named_axis
+from leapp_core.drawing.looks import BLUE, GREEN, GREY, RED, Look
 from leapp_core.gene_sets.enrichment import Enrichment
-from leapp_core.gene_sets.wording import short_names
-from leapp_core.plots.theme import BLUE, GREEN, GREY, LEGEND_ABOVE, RED, Figure, all_inert, figure, named_ticks
+from leapp_core.gene_sets.wording import sets_headline, short_names
 
 PLOTTED = 15
+_LOOKS = {"up": Look(RED), "down": Look(BLUE), "mixed": Look(GREEN), "not significant": Look(GREY, hatched=True)}
 
 
-def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int | None = None) -> Figure:
-    """sets: rows of the table; the first few are drawn. A bar's `customdata`, like `chosen`, is its row."""
+def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int | None = None) -> Chart:
+    """sets: rows of the table; the first few are drawn. A bar's id, like `chosen`, is its row."""
     sets = sets.head(PLOTTED)
-    names = short_names(found, sets["set"])
+    names, x, y = short_names(found, sets["set"]), sets["statistic"].to_numpy(), np.arange(len(sets), dtype=float)
     kinds = sets["direction"].where(sets["fdr"] <= fdr, "not significant").to_numpy()
-    x, bar = sets["statistic"].to_numpy(), {"type": "bar", "orientation": "h"}
-    bars = [
-        {
-            **bar,
-            "name": kind.capitalize(),
-            "x": x[rows],
-            "y": rows,
-            "width": 0.7,
-            "hoverinfo": "skip",
-            "marker": {"color": colour, "pattern": {"shape": "/" if colour == GREY else "", "solidity": 0.4}},
-            "unselected": {"marker": {"opacity": 1}},
-        }
-        for kind, colour in (("up", RED), ("down", BLUE), ("mixed", GREEN), ("not significant", GREY))
-        if len(rows := np.flatnonzero(kinds == kind))
+    left, right = 1.05 * min(x.min(), 0), 1.05 * max(x.max(), 1e-9)
+    hover = [
+        f"{name}\n{size:,} in the set, FDR {rate:.3g}"
+        for name, size, rate in zip(names, sets["size"], sets["fdr"], strict=True)
     ]
-    # A band behind each bar takes the click, so that a short bar is as easy to hit as a long one.
-    left, right = 1.05 * min(x.min(), 0), 1.05 * max(x.max(), 0)
-    bands = {
-        **bar,
-        "base": left,
-        "x": np.full(len(x), right - left),
-        "y": np.arange(len(x)),
-        "width": 1,
-        "customdata": sets.index.to_numpy(),
-        "hovertext": [
-            f"{name}<br>{size:,} genes, FDR {rate:.3g}"
-            for name, size, rate in zip(all_inert(names, longest=110), sets["size"], sets["fdr"], strict=True)
-        ],
-        "hovertemplate": "%{hovertext}<extra></extra>",
-        "marker": {"color": GREY, "opacity": 0.25 * (sets.index == chosen)},
-        "showlegend": False,
-    }
-    return figure(
-        [bands, *bars],
-        x="Change against other genes (t)",
-        height=450,
-        xaxis={"range": [left, right]},
-        yaxis=named_ticks(names, longest=42, range=[max(len(sets), 5) - 0.5, -0.5], tickfont={"size": 11}),
-        showlegend=True,
-        legend={**LEGEND_ABOVE, "xref": "container", "yref": "container", "y": 0.9},
-        barmode="overlay",
+    whole = np.full(len(x), right - left)
+    # An unseen band behind each bar takes the click, so that a short bar is as easy to hit as a long one.
+    marks = [Bars(y, whole, left, 1, True, look=Look(opacity=0), hover=hover, ids=sets.index.to_numpy())]
+    if (own := sets.index == chosen).any():
+        marks.append(Bars(y[own], whole[own], left, 1, True, look=Look(GREY, opacity=0.25)))
+    marks += [
+        Bars(y[own], x[own], 0.0, 0.7, True, look=look, name=kind.capitalize())
+        for kind, look in _LOOKS.items()
+        if (own := kinds == kind).any()
+    ]
+    panel = Panel(
+        marks,
+        Axis("Change against other genes (t)", (left, right)),
+        named_axis(names, down=True, longest=42, trim=False),
     )
+    caption = f"The best gene sets. {sets_headline(found, fdr)}"
+    return Chart("gene-sets", caption, sets, [[panel]], (1.8 * max(len(sets), 2),), wide=names.str.len().max() > 24)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,47 +10,40 @@ import pandas as pd
 from leapp_core.arrays import Floats
 from leapp_core.designing.design import Design
 from leapp_core.designing.structure import pairing_column
-from leapp_core.plots.samples import coloured_points, colouring, primary_colouring
-from leapp_core.plots.theme import GREY, Trace, level_styles, named_ticks
+from leapp_core.drawing.chart import Axis, Line, Mark, Panel, named_axis, segments
+from leapp_core.drawing.looks import GREY, Look, level_looks
+from leapp_core.plots.samples import coloured_points, colouring, primary_colouring, short_levels
+from leapp_core.short_names import cut
 from leapp_core.stages import Stages
+from leapp_core.words import quoted
 
-_MOST_JOINED = 100
+_MOST_JOINED, _TIP = 100, "{y:.3~f}"
 
 
-def against_primary(stages: Stages, values: Floats, *, axis: str = "") -> tuple[list[Trace], dict[str, Any]]:
-    """The points with their group means, or against a numeric g. Also the x axis to go with them."""
+def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Panel:
+    """The points with their group means, or against a numeric g."""
     design, second = stages.design, stages.design.comparison.second
-    by = None if second is None else colouring(stages, second)
-    where = {"xaxis": f"x{axis}", "showlegend": False}
-    points = {**where, "showlegend": by is not None and not axis}
+    by, primary = second and colouring(stages, second), quoted(cut(design.question.primary, 24))
     if not design.comparison.test:
         x = design.groups.to_numpy(np.float64)
-        return [*_joined(design, x, values, where), *coloured_points(x, values, design.samples, by, **points)], {
-            "zeroline": False
-        }
+        marks = [*_joined(design, x, values), *coloured_points(x, values, design.samples, by, tip=_TIP)]
+        return Panel(marks, Axis(primary), Axis(unit), title)
     levels = shown_levels(design)
-    strata = np.zeros(len(values), np.intp) if by is None else pd.factorize(by.values.loc[design.samples], sort=True)[0]
+    strata = np.zeros(len(values), np.intp) if by is None else pd.factorize(by.of(design.samples), sort=True)[0]
     width = 0.8 / (strata.max() + 1)
     centres = pd.Index(levels).get_indexer(pd.Index(design.groups)) + width * (strata - strata.max() / 2)
     # Golden-ratio steps spread the points evenly, and the same way every time.
     x = centres + (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.55 * width
-    traces = [
-        *_joined(design, x, values, where),
-        *coloured_points(x, values, design.samples, by or primary_colouring(stages), **points),
-    ]
+    points = coloured_points(x, values, design.samples, by or primary_colouring(stages), tip=_TIP, legend=bool(by))
+    marks = [*_joined(design, x, values), *points]
     for stratum in range(strata.max() + 1):
         means = pd.Series(values).groupby(np.where(strata == stratum, centres, np.nan)).mean().dropna()
-        at, height = means.index.to_numpy(np.float64), means.to_numpy()
-        if not design.unsigned:
-            at, height = (at[:, None] + [-0.4 * width, 0.4 * width, np.nan]).ravel(), np.repeat(height, 3)
-        colour = (
-            GREY
-            if by is None
-            else level_styles(by.levels)[by.values.loc[design.samples][strata == stratum].iloc[0]]["color"]
-        )
-        mean = {"x": at, "y": height, "hovertemplate": "mean %{y:.3~f}<extra></extra>"}
-        traces.append({"type": "scatter", "mode": "lines", "line": {"color": colour, "width": 2}, **mean, **where})
-    return traces, named_ticks(levels, longest=16, range=[-0.6, len(levels) - 0.4], zeroline=False)
+        at, height = means.index.to_numpy(np.float64), np.asarray(means, dtype=np.float64)
+        look = Look(GREY) if by is None else level_looks(by.levels)[by.of(design.samples)[strata == stratum][0]]
+        flat = segments(at - 0.4 * width, height, at + 0.4 * width, height)
+        marks.append(replace(Line(at, height) if design.unsigned else flat, look=look, tip=f"mean {_TIP}"))
+    short = short_levels(stages, design.comparison.primary)
+    return Panel(marks, named_axis((short[level] for level in levels), primary), Axis(unit), title)
 
 
 def shown_levels(design: Design) -> list[str]:
@@ -61,15 +54,12 @@ def shown_levels(design: Design) -> list[str]:
     ]
 
 
-def _joined(design: Design, x: Floats, values: Floats, where: dict[str, Any]) -> list[Trace]:
+def _joined(design: Design, x: Floats, values: Floats) -> list[Mark]:
     subjects = design.subjects
     name = subjects.column.name if subjects and subjects.within else pairing_column(design)
     if name is None or design.sheet[name].nunique() > _MOST_JOINED:
         return []
     members = design.sheet.groupby(name).indices.values()
-    paths = [np.append(np.asarray(rows)[np.argsort(x[rows])], -1) for rows in members]
-    order = np.concatenate(paths)
-    path = {"x": np.append(x, np.nan)[order], "y": np.append(values, np.nan)[order], "hoverinfo": "skip"}
-    return [
-        {"type": "scatter", "mode": "lines", "line": {"color": GREY, "width": 0.7}, "opacity": 0.6, **path, **where}
-    ]
+    order = np.concatenate([np.append(np.asarray(rows)[np.argsort(x[rows])], -1) for rows in members])
+    look = Look(GREY, thickness=0.7, opacity=0.6)
+    return [Line(np.append(x, np.nan)[order], np.append(values, np.nan)[order], look=look)]

@@ -2,32 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
 from leapp_core.designing.columns import Column, read_column
-from leapp_core.exploring.quality import Components, Quality
-from leapp_core.plots.theme import (
-    BLUE,
-    GREY,
-    ORANGE,
-    RED,
-    Figure,
-    Trace,
-    all_inert,
-    figure,
-    inert,
-    level_styles,
-    named_ticks,
-)
-from leapp_core.preparing.transform import UNITS
+from leapp_core.designing.design import chosen_column, primary_column
+from leapp_core.drawing.chart import Axis, Bars, Cells, Chart, Label, Mark, Panel, Points, Scale, named_axis, segments
+from leapp_core.drawing.looks import BLUE, DARK_TO_LIGHT, GREY, ORANGE, RED, Look, level_looks
+from leapp_core.exploring.quality import PCA_GENES, QUANTILES, Components, Quality
+from leapp_core.presentation import MOST_LABELS, Presentation
+from leapp_core.short_names import cut, short_forms, shorten
 from leapp_core.stages import Stages
+from leapp_core.words import quoted
 
-_MOST_IN_LEGEND = 14
+MOST_IN_LEGEND, MOST_IN_A_MAP = 14, 200
+_PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
 
 def primary_colouring(stages: Stages) -> Column:
@@ -42,102 +35,133 @@ def colouring(stages: Stages, column: Column) -> Column:
     return replace(column, levels=whole.levels) if set(column.levels) <= set(whole.levels) else column
 
 
-def coloured_points(x: Floats, y: Floats, samples: pd.Index, by: Column | None, **trace: Any) -> list[Trace]:
-    names = np.array(all_inert(samples))
-    base = {"type": "scatter", "mode": "markers", "hovertemplate": "%{text}: %{y:.3~f}<extra></extra>", **trace}
-    dot = {"size": 9 if len(samples) <= 60 else 6, "opacity": 0.85}
+def sheet_column(stages: Stages, name: str) -> Column:
+    """For all samples, as the kind that the analysis takes it for."""
+    sheet, question = stages.study.samples, stages.settings.question
+    return primary_column(sheet, question) if name == question.primary else chosen_column(sheet, name, question)
+
+
+def short_levels(stages: Stages, column: Column) -> dict[str, str]:
+    return short_forms(colouring(stages, column).levels)
+
+
+def evenly(order: Integers, most: int) -> Integers:
+    return order if len(order) <= most else order[np.linspace(0, len(order) - 1, most).round().astype(np.intp)]
+
+
+def coloured_points(
+    x: Floats, y: Floats, samples: pd.Index, by: Column | None, *, tip: str = "", legend: bool = True
+) -> list[Points]:
+    dot = Look(size=9 if len(samples) <= 60 else 6, opacity=0.85)
     if by is None:
-        return [{**base, "x": x, "y": y, "text": names, "marker": {**dot, "color": BLUE}, "showlegend": False}]
+        return [Points(x, y, look=dot, hover=samples, tip=tip)]
     values = by.values.loc[samples]
-    if by.numeric:
-        bar = {"title": {"text": inert(by.name, longest=24), "side": "right"}, "thickness": 10}
-        marker = {**dot, "color": values.to_numpy(float), "colorscale": [[0, BLUE], [1, ORANGE]], "colorbar": bar}
-        return [{**base, "x": x, "y": y, "text": names, "marker": marker, "showlegend": False}]
-    groups = [
-        (inert(level, longest=24), (values == level).to_numpy(), look)
-        for level, look in level_styles(by.levels).items()
-    ]
-    groups.append(("no value", values.isna().to_numpy(), {"color": GREY}))
-    legend = values.nunique() <= _MOST_IN_LEGEND
-    return [
-        {
-            "showlegend": legend,
-            **base,
-            "name": name,
-            "x": x[chosen],
-            "y": y[chosen],
-            "text": names[chosen],
-            "marker": {**dot, **look},
-        }
-        for name, chosen, look in groups
-        if chosen.any()
-    ]
-
-
-def pca_plot(components: Components, samples: pd.Index, by: Column | None) -> Figure:
-    x, y = (f"Component {number + 1} ({share:.0%} of variance)" for number, share in enumerate(components.shares))
-    points = coloured_points(
-        components.scores[:, 0], components.scores[:, 1], samples, by, hovertemplate="%{text}<extra></extra>"
-    )
-    return figure(points, x=x, y=y, height=380)
-
-
-def distribution_plot(quality: Quality) -> Figure:
-    traces = []
-    for chosen, name, colour in _by_flag(quality):
-        parts = zip(("lowerfence", "q1", "median", "q3", "upperfence"), quality.quantiles[:, chosen], strict=True)
-        traces.append(
-            {"type": "box", "x": chosen, **dict(parts), "name": name, "marker": {"color": colour}, "line": {"width": 1}}
+    known = values.notna().to_numpy()
+    marks = [
+        Points(
+            x[~known], y[~known], look=replace(dot, colour=GREY, hollow=True), name="no value", hover=samples[~known]
         )
-    return _per_sample(traces, quality, UNITS[quality.scale])
-
-
-def library_plot(quality: Quality, sizes: Floats) -> Figure:
-    traces = [
-        {
-            "type": "bar",
-            "x": chosen,
-            "y": sizes[chosen] / 1e6,
-            "name": name,
-            "marker": {"color": colour},
-            "hovertext": all_inert(quality.samples[chosen]),
-            "hovertemplate": "%{hovertext}: %{y:.3~f} million<extra></extra>",
-        }
-        for chosen, name, colour in _by_flag(quality)
     ]
-    return _per_sample(traces, quality, "Reads (millions)")
+    if by.numeric and known.any():
+        scale = Scale((BLUE, ORANGE), values.min(), values.max(), quoted(cut(by.name, 24)))
+        marks.insert(
+            0, Points(x[known], y[known], values[known].to_numpy(float), scale, look=dot, hover=samples[known], tip=tip)
+        )
+    elif not by.numeric:
+        short, title = (
+            short_forms(by.levels),
+            quoted(cut(by.name, 16)) if legend and values.nunique() <= MOST_IN_LEGEND else None,
+        )
+        marks[0] = replace(marks[0], legend=title)
+        for level, look in level_looks(by.levels).items():
+            own, style = (values == level).to_numpy(), replace(look, size=dot.size, opacity=dot.opacity)
+            hover = [f"{sample}\n{level}" for sample in samples[own]]
+            marks.insert(
+                -1, Points(x[own], y[own], look=style, name=quoted(short[level]), legend=title, hover=hover, tip=tip)
+            )
+    return [mark for mark in marks if len(mark.x)]
 
 
-def correlation_plot(quality: Quality, by: Column | None) -> Figure:
-    samples = quality.samples
-    order = np.arange(len(samples))
+def sample_table(samples: pd.Index, by: Column | None, **values: object) -> pd.DataFrame:
+    group = {} if by is None else {"value" if by.numeric else "group": by.of(samples)}
+    return pd.DataFrame({"sample": samples, **group, **values})
+
+
+def pca_plot(
+    components: Mapping[str, Components], samples: pd.Index, by: Column | None, *, named: bool = False
+) -> Chart:
+    """components: by the panel's title, of which there may be two: "Before" and "After" adjustment."""
+    panels: list[Panel] = []
+    columns: dict[str, Floats] = {}
+    for when, each in components.items():
+        x, y = each.scores.T
+        axes = (Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(each.shares))
+        # Where not all names fit, those far from the rest matter most.
+        names, order = shorten(samples.tolist(), longest=16), np.argsort(-np.hypot(x, y))[: MOST_LABELS * named]
+        labels = [Label(x[at], y[at], names[at]) for at in order]
+        title = when and f"{when} adjustment"
+        panels.append(Panel(coloured_points(x, y, samples, by), next(axes), next(axes), title, labels=labels))
+        columns |= {f"{when.lower()}_component_{at + 1}".lstrip("_"): scores for at, scores in enumerate((x, y))}
+    both = len(panels) > 1
+    caption = f"{_PCA}, before and after removing covariates and hidden factors." if both else f"{_PCA}."
+    caption += (
+        " Each point is a sample." + " Adjusting keeps the comparison, so a cleaner split proves no effect." * both
+    )
+    return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)
+
+
+def distribution_plot(quality: Quality, shown: Presentation) -> Chart:
+    marks: list[Mark] = []
+    for at, name, look in _by_flag(quality):
+        x, (low, first, middle, third, high), thin = (
+            at.astype(float),
+            quality.quantiles[:, at],
+            replace(look, thickness=1),
+        )
+        box = replace(look, opacity=0.45)
+        marks += [
+            segments(x, low, x, first, look=thin),
+            segments(x, third, x, high, look=thin),
+            Bars(x, third - first, first, 0.7, look=box, name=name, hover=quality.samples[at]),
+            segments(x - 0.35, middle, x + 0.35, middle, look=look),
+        ]
+    data = sample_table(
+        quality.samples, None, **{f"quantile_{q:g}": row for q, row in zip(QUANTILES, quality.quantiles, strict=True)}
+    )
+    caption = f"Each sample's values, {quality.procedure}. Boxes hold the middle half of the genes, and whiskers 95%."
+    panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis(shown.value_name(quality.scale)))
+    return Chart("distributions", caption, data, [[panel]], (16,), wide=len(quality.samples) > 24)
+
+
+def library_plot(quality: Quality, sizes: Floats) -> Chart:
+    marks = [
+        Bars(at.astype(float), sizes[at] / 1e6, look=look, name=name, hover=quality.samples[at], tip="{y:.3~f} million")
+        for at, name, look in _by_flag(quality)
+    ]
+    panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis("Reads (millions)", from_zero=True))
+    data = sample_table(quality.samples, None, reads=sizes)
+    return Chart("library-sizes", "The reads counted in each sample.", data, [[panel]], (16,), wide=len(sizes) > 24)
+
+
+def correlation_plot(quality: Quality, by: Column | None) -> Chart:
+    samples, order = quality.samples, np.arange(len(quality.samples))
     if by is not None:
         order = samples.get_indexer(by.values.loc[samples].sort_values(kind="stable").index)
-    order = order[:: -(-len(order) // 500)]
-    names = all_inert(samples[order], longest=200)
-    heat = {
-        "type": "heatmap",
-        "z": quality.correlation[np.ix_(order, order)].astype(np.float32),
-        "x": names,
-        "y": names,
-        "colorscale": "Cividis",
-        "colorbar": {"title": {"text": "Correlation", "side": "right"}, "thickness": 10},
-        "hovertemplate": "%{x}<br>%{y}<br>%{z:.3f}<extra></extra>",
-    }
-    sampled = "" if len(order) == len(samples) else f" ({len(order)} of {len(samples):,} shown)"
-    across = {"type": "category", "showticklabels": False, "tickvals": []}
-    down = named_ticks(samples[order], most=24, longest=16, type="category", autorange="reversed")
-    return figure([heat], x=f"Samples{sampled}", height=380, xaxis=across, yaxis=down)
+    order = evenly(order, MOST_IN_A_MAP)
+    names, values = samples[order], quality.correlation[np.ix_(order, order)]
+    cells = Cells(values, Scale(DARK_TO_LIGHT, min(values.min(), 0.999), 1.0, "Correlation"), names, names)
+    which = "Samples" if len(order) == len(samples) else f"{len(order)} of {len(samples):,} samples"
+    which += f", sorted by {quoted(cut(by.name, 24))}" if by else ""
+    panel = Panel([cells], Axis(which, (-0.5, len(order) - 0.5), {}), named_axis(names, down=True, longest=16))
+    data = pd.DataFrame(values, columns=names)
+    data.insert(0, "sample", names, allow_duplicates=True)
+    return Chart("sample-correlations", f"Pearson correlations between {which[0].lower()}{which[1:]}.", data, [[panel]])
 
 
-def _by_flag(quality: Quality) -> list[tuple[Integers, str, str]]:
+def _by_flag(quality: Quality) -> list[tuple[Integers, str, Look]]:
     flagged = quality.samples.isin(list(quality.outliers))
-    kinds = [(np.flatnonzero(~flagged), "sample", BLUE), (np.flatnonzero(flagged), "possible outlier", RED)]
+    kinds = [
+        (np.flatnonzero(~flagged), "Sample" * bool(flagged.any()), Look(BLUE)),
+        (np.flatnonzero(flagged), "Possible outlier", Look(RED, hatched=True)),
+    ]
     return [kind for kind in kinds if len(kind[0])]
-
-
-def _per_sample(traces: list[Trace], quality: Quality, unit: str) -> Figure:
-    ticks = named_ticks(quality.samples, longest=16, tickfont={"size": 10})
-    return figure(
-        traces, x="Sample", y=unit, height=320, xaxis=ticks, showlegend=bool(quality.outliers), barmode="overlay"
-    )

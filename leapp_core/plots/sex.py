@@ -5,29 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from leapp_core.designing.columns import Column
+from leapp_core.drawing.chart import Axis, Chart, Label, Panel
 from leapp_core.exploring.sex_check import FEMALE, MALE, SexCheck
-from leapp_core.plots.samples import coloured_points
-from leapp_core.plots.theme import Figure, figure, inert
+from leapp_core.plots.samples import coloured_points, sample_table
+from leapp_core.presentation import MOST_LABELS
+from leapp_core.short_names import shorten
 
-_MOST_LABELLED = 10
 
-
-def sex_plot(check: SexCheck) -> Figure:
+def sex_plot(check: SexCheck) -> Chart:
     """Y genes against XIST; with only one of them, against the order of the samples."""
     samples, markers = check.recorded.index, check.markers
-    axes = [
-        (title, level)
-        for title, level in (
-            ("Sample, in the order of the matrix", np.arange(1.0, len(samples) + 1)),
-            ("XIST (log2)", markers.xist),
-            ("Y genes (mean log2)", markers.y),
-        )
-        if level is not None
-    ]
-    (x_title, x), (y_title, y) = axes[-2:]
-    names = [
-        {"x": x[at], "y": y[at], "text": inert(samples[at], longest=24), "arrowhead": 0, "arrowwidth": 1}
-        for at in np.flatnonzero(samples.isin(check.disagree))[:_MOST_LABELLED].tolist()
-    ]
-    points = coloured_points(x, y, samples, Column(check.column, False, check.recorded, (FEMALE, MALE), ()))
-    return figure(points, x=x_title, y=y_title, annotations=names, legend_title_text="Recorded as")
+    levels = {
+        "Sample, in the order of the matrix": np.arange(1.0, len(samples) + 1),
+        "XIST (log2)": markers.xist,
+        "Y genes (mean log2)": markers.y,
+    }
+    (x_title, x), (y_title, y) = [(title, level) for title, level in levels.items() if level is not None][-2:]
+    names, by = shorten(samples.tolist()), Column(check.column, False, check.recorded, (FEMALE, MALE), ())
+    labels = [Label(x[at], y[at], names[at]) for at in np.flatnonzero(samples.isin(check.disagree))[:MOST_LABELS]]
+    panel = Panel(coloured_points(x, y, samples, by), Axis(x_title), Axis(y_title), labels=labels)
+    data = sample_table(samples, by, **{x_title: x, y_title: y})
+    return Chart("sex", f"The genes that tell sex, by the sex that was recorded. {check.sentence}", data, [[panel]])

@@ -1,65 +1,48 @@
-"""The volcano plot."""
+"""Every gene as a point: the volcano and the MA plot."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from leapp_core.arrays import Floats, Integers, Mask
+from leapp_core.drawing.chart import Axis, Chart, Label, Panel, Points, Rule
+from leapp_core.drawing.looks import BLUE, GREEN, GREY, PINK, RED, Look
 from leapp_core.examples.simulated import TRUTH
-from leapp_core.exploring.selection import Thresholds, labels, significant, volcano_height
+from leapp_core.exploring.selection import Thresholds, labels, listed, plane, significant
 from leapp_core.inference.table import BOUNDED, CAUTIOUS
-from leapp_core.plots.theme import (
-    BLUE,
-    FIXED_MARGINS,
-    GREEN,
-    GREY,
-    ORANGE,
-    PINK,
-    RED,
-    Figure,
-    all_inert,
-    figure,
-    inert,
-    line,
-    one_per_cell,
-)
+from leapp_core.plots.samples import short_levels
+from leapp_core.presentation import MOST_LABELS, Presentation
+from leapp_core.short_names import shorten
 from leapp_core.stages import Stages
-from leapp_core.words import count
+from leapp_core.words import percent, quoted
 
-# So many genes are named on each side, out of the best few.
-LABELLED, _CANDIDATES = 5, 50
-# Above these numbers, points hidden behind others are left out.
-MOST_PLAIN, MOST_SIGNIFICANT, MOST_RINGED = 5000, 25_000, 2000
-_Layer = tuple[str, Integers, dict[str, Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Volcano:
-    """Each point's `customdata` is its row in the table. thinning: a sentence on what is not drawn, or nothing."""
-
-    figure: Figure
-    thinning: str
+# The sizes differ too, since on the MA plot no line parts the two.
+_PLAIN, _CALLED = Look(GREY, size=3.5, opacity=0.45), Look(size=6.5, opacity=0.8)
+MOST_DOTS = 25_000
+_RING = Look(size=11, hollow=True, thickness=1.5)
 
 
-def effect_title(stages: Stages) -> str:
-    design = stages.design
-    unit = {"beta": "M-value difference", "log": "Difference on the log scale"}.get(
-        stages.prepared.scale, "log2 fold change"
+def effect_title(stages: Stages, shown: Presentation) -> str:
+    comparison, unit = stages.design.comparison, shown.effect_name(stages.prepared.scale)
+    short = short_levels(stages, comparison.primary)
+    test, reference = (
+        " and ".join(quoted(short[level]) for level in side) if len(side) < 4 else f"the mean of {len(side)} groups"
+        for side in (comparison.test, comparison.reference)
     )
-    comparison = design.comparison
-    test, reference = (inert(" and ".join(side), longest=20) for side in (comparison.test, comparison.reference))
-    if design.unsigned:
-        text = f"{unit}, largest of any level from {reference}"
+    if comparison.unsigned:
+        text = f"{unit}, largest of any group against {reference}"
     elif comparison.test:
-        text = f"{unit}, {test} minus {reference}"
+        text = f"{unit}, {test} against {reference}"
     else:
-        text = f"{unit} per unit of {inert(design.question.primary, longest=24)}"
-    at = " less that in ".join(all_inert(comparison.at, longest=14))
-    return f"{text}, in {at}" if at else text
+        text = f"{unit} per unit of {quoted(comparison.primary.name)}"
+    if comparison.second is None:
+        return text
+    short = short_levels(stages, comparison.second)
+    return f"{text}, in {' less that in '.join(quoted(short[level]) for level in comparison.at)}"
 
 
 def two_readings(stages: Stages, thresholds: Thresholds) -> bool:
@@ -68,99 +51,120 @@ def two_readings(stages: Stages, thresholds: Thresholds) -> bool:
     return cautious is not None and cautious.discoveries(thresholds.fdr) != stages.evidence.discoveries(thresholds.fdr)
 
 
-def volcano_plot(stages: Stages, thresholds: Thresholds, *, found: Mask | None = None) -> Volcano:
+def labelled_rows(stages: Stages, thresholds: Thresholds, shown: Presentation, among: Mask | None = None) -> Integers:
+    """Rows of the table: the genes that the user named, then the best, of which the significant come first."""
     table = stages.table.iloc[: len(stages.tests.tested)]
-    x, y, passes = table["effect"].to_numpy(), volcano_height(table), significant(table, thresholds)
-    plain, strong = _thinned(x, y, ~passes, MOST_PLAIN, 120), _thinned(x, y, passes, MOST_SIGNIFICANT, 400)
-    dot, ring = {"size": 6, "opacity": 0.8}, {"size": 11, "symbol": "circle-open"}
-    layers: list[_Layer] = [
-        ("Not significant", plain, {"size": 4, "opacity": 0.45, "color": GREY}),
-        ("Down", strong[x[strong] < 0], {**dot, "color": BLUE}),
-        ("Up", strong[x[strong] >= 0], {**dot, "color": RED}),
-    ]
-    if two_readings(stages, thresholds):
-        holds = passes & (table[CAUTIOUS].to_numpy() <= thresholds.fdr)
-        mark = {"size": 9, "symbol": "diamond-open", "color": ORANGE, "line": {"width": 1.5}}
-        layers_over = [("Also if read cautiously", _thinned(x, y, holds, MOST_RINGED, 100), mark)]
-    else:
-        layers_over = []
-    layers = _with_bounds_apart(layers, table, x) + layers_over
-    if TRUTH in table and pd.api.types.is_numeric_dtype(table[TRUTH]):
-        true = table[TRUTH].fillna(0).to_numpy() != 0
-        layers.append(("True gene", _thinned(x, y, true, MOST_RINGED, 100), {**ring, "size": 9, "color": GREEN}))
-    if found is not None:
-        layers.append(
-            (
-                "Found",
-                _thinned(x, y, found[: len(table)], MOST_RINGED, 100),
-                {**ring, "color": PINK, "line": {"width": 2}},
-            )
-        )
-    traces = [
-        {
-            "type": "scattergl",
-            "mode": "markers",
-            "name": name,
-            "x": x[rows].astype(np.float32),
-            "y": y[rows].astype(np.float32),
-            "customdata": rows.astype(np.int32),
-            "text": np.array(all_inert(labels(table.iloc[rows]).tolist()), dtype=object),
-            "marker": marker,
-            "unselected": {"marker": {"opacity": 0.3}},
-            "hovertemplate": "%{text}<br>effect %{x:.3~f}<extra></extra>",
-        }
-        for name, rows, marker in layers
-        if len(rows)
-    ]
-    shapes = [line(side, 0, side, 1, yref="paper") for side in (-thresholds.effect, thresholds.effect) if side]
+    named = np.flatnonzero(listed(table, shown.labelled).rows) if shown.labelled else np.empty(0, np.intp)
+    passes, allowed = significant(table, thresholds), True if among is None else among[: len(table)]
+    best = np.concatenate([np.flatnonzero(part & allowed)[: shown.top_labels] for part in (passes, ~passes)])
+    return np.asarray(pd.unique(np.concatenate([named, best[: shown.top_labels]])))[: 2 * MOST_LABELS]
+
+
+def volcano_plot(
+    stages: Stages, thresholds: Thresholds, shown: Presentation, *, ringed: Mask | None = None, ring: str = "Found"
+) -> Chart:
+    """Each point's id is its row in the table. ringed: genes to pick out, which also take the top labels."""
+    table = stages.table.iloc[: len(stages.tests.tested)]
+    x, y = plane(table)
+    rules = [Rule("x", side) for side in (-thresholds.effect, thresholds.effect) if side]
     if (called := table["fdr"].to_numpy() <= thresholds.fdr).any():
-        shapes.append(line(0, y[called].min(), 1, y[called].min(), xref="paper"))
-    drawn = figure(
-        traces,
-        x=effect_title(stages),
-        y="Evidence, -log10 p",
-        height=450,
-        margin=FIXED_MARGINS,
-        shapes=shapes,
-        annotations=_top_labels(table, x, y),
-        showlegend=True,
-        yaxis={"rangemode": "tozero"},
+        rules.append(Rule("y", y[called].min()))
+    marks, names, data = _genes(stages, thresholds, shown, x, y, ringed, ring, upright=False)
+    axes = Axis(effect_title(stages, shown)), Axis("Evidence, \N{MINUS SIGN}log10 p", from_zero=True)
+    caption = f"Volcano plot of {_what(stages, thresholds, shown)}{' Dashed lines mark the thresholds.' * bool(rules)}"
+    return Chart("volcano", caption, data, [[Panel(marks, *axes, rules=rules, labels=names)]], (26,))
+
+
+def ma_plot(stages: Stages, thresholds: Thresholds, shown: Presentation, *, ringed: Mask | None = None) -> Chart:
+    table, scale = stages.table.iloc[: len(stages.tests.tested)], stages.prepared.scale
+    x, y = plane(table, ma=True)
+    marks, names, data = _genes(stages, thresholds, shown, x, y, ringed, "Found", upright=True)
+    rules = [Rule("y", side) for side in sorted({-thresholds.effect, thresholds.effect})]
+    axes = Axis(f"Mean {shown.value_name(scale)}"), Axis(effect_title(stages, shown))
+    caption = f"MA plot, of the change against the mean level, for {_what(stages, thresholds, shown)}"
+    return Chart("ma", caption, data, [[Panel(marks, *axes, rules=rules, labels=names)]], (26,))
+
+
+def _what(stages: Stages, thresholds: Thresholds, shown: Presentation) -> str:
+    size = f", with a {shown.effect_name(stages.prepared.scale)} of at least {thresholds.effect:g} in size"
+    cautious = " Diamonds also pass if the groups may have been handled differently."
+    return (
+        f"the {len(stages.tests.tested):,} genes tested, {stages.design.comparison.phrase}. In colour are the "
+        f"{significant(stages.table, thresholds).sum():,} found at {percent(thresholds.fdr)} FDR"
+        f"{size * bool(thresholds.effect)}.{cautious * two_readings(stages, thresholds)}"
     )
-    hidden = {"non-significant": int((~passes).sum()) - len(plain), "significant": int(passes.sum()) - len(strong)}
-    parts = [count(number, f"{kind} gene") for kind, number in hidden.items() if number]
-    return Volcano(drawn, f"Not drawn, because they lie under other points: {' and '.join(parts)}." if parts else "")
 
 
-def _with_bounds_apart(layers: list[_Layer], table: pd.DataFrame, x: Floats) -> list[_Layer]:
-    """A gene that is absent from a group gets an arrowhead, pointing the way that its true effect lies."""
-    if BOUNDED not in table.columns[table.columns.get_loc("note") :]:
-        return layers
-    bounded = table[BOUNDED].to_numpy(bool)
-    apart = [
-        (f"{name}, by at least this" if name != "Not significant" else "Absent from a group", rows[bounded[rows]], look)
-        for name, rows, look in layers
-    ]
-    return [(name, rows[~bounded[rows]], look) for name, rows, look in layers] + [
-        (name, rows, {**look, "size": 10, "symbol": np.where(x[rows] < 0, "triangle-left", "triangle-right")})
-        for name, rows, look in apart
-    ]
+def _genes(
+    stages: Stages,
+    thresholds: Thresholds,
+    shown: Presentation,
+    x: Floats,
+    y: Floats,
+    ringed: Mask | None,
+    ring: str,
+    *,
+    upright: bool,
+) -> tuple[Sequence[Points], list[Label], pd.DataFrame]:
+    """upright: the effect runs up the page."""
+    tip = f"{shown.effect_name(stages.prepared.scale)} {{{'y' if upright else 'x'}:.3~f}}"
+    table = stages.table.iloc[: len(x)]
+    names, passes = labels(table), significant(table, thresholds)
+
+    def layer(name: str, chosen: Mask, look: Look, legend: str | None = "") -> list[Points]:
+        rows = np.flatnonzero(chosen)
+        # Significant genes are all there to be zoomed in on, as far as a browser can bear.
+        whole = 1000 if look.colour == GREY else MOST_DOTS if look.is_dot else 2000
+        points = Points(x[rows], y[rows], cloud=True, look=look, name=name, legend=legend, ids=rows, tip=tip)
+        return [replace(points, hover=names.iloc[rows], whole_up_to=whole)] if len(rows) else []
+
+    marks = _by_verdict(stages, table, thresholds, layer, upright=upright)
+    if TRUTH in table and pd.api.types.is_numeric_dtype(table[TRUTH]):
+        marks += layer(
+            "True gene", table[TRUTH].fillna(0).to_numpy() != 0, replace(_RING, colour=GREEN, size=9, thickness=1)
+        )
+    if ringed is not None:
+        marks += layer(ring, ringed[: len(table)], replace(_RING, colour=PINK))
+    rows = labelled_rows(stages, thresholds, shown, ringed)
+    texts = shorten(names.iloc[rows].tolist(), longest=20, trim=False)
+    columns = ["gene", "effect", "mean_expression", "p_value", "fdr", *table.columns.intersection([CAUTIOUS])]
+    data = table[columns].assign(name=names, significant=passes)
+    return marks, [Label(x[row], y[row], text) for row, text in zip(rows, texts, strict=True)], data
 
 
-def _thinned(x: Floats, y: Floats, chosen: Mask, most: int, cells: int) -> Integers:
-    rows = np.flatnonzero(chosen)
-    return rows if len(rows) <= most else rows[one_per_cell(x[rows], y[rows], cells)]
+def _by_verdict(
+    stages: Stages,
+    table: pd.DataFrame,
+    thresholds: Thresholds,
+    layer: Callable[..., list[Points]],
+    *,
+    upright: bool,
+) -> list[Points]:
+    passes, rises = significant(table, thresholds), table["effect"].to_numpy() >= 0
+    ours, nothing = table.columns[table.columns.get_loc("note") :], np.zeros(len(table), dtype=bool)
+    bounded = table[BOUNDED].to_numpy(bool) if BOUNDED in ours else nothing
+    holds = passes & (table[CAUTIOUS].to_numpy() <= thresholds.fdr) if two_readings(stages, thresholds) else nothing
+    sides = [("Significant", passes, RED)] if stages.design.unsigned else []
+    sides = sides or [("Down", passes & ~rises, BLUE), ("Up", passes & rises, RED)]
+    marks = layer("Not significant", ~passes & ~bounded, _PLAIN)
+    faint = replace(_CALLED, size=5, opacity=0.4) if holds.any() else _CALLED
+    sure = replace(_CALLED, symbol="diamond", size=8, opacity=0.9)
+    for name, side, colour in sides:
+        if side.any():
+            marks += [
+                _entry(name, replace(_CALLED, colour=colour)),
+                *layer(name, side & ~holds & ~bounded, replace(faint, colour=colour), None),
+            ]
+    for name, side, colour in sides:
+        marks += layer(name, side & holds & ~bounded, replace(sure, colour=colour), None)
+    # A gene that is absent from a group gets an arrowhead, pointing the way that its true effect lies.
+    for way, symbol in zip((~rises, rises), ("down", "up") if upright else ("left", "right"), strict=True):
+        for name, side, colour in (("Not significant", ~passes, GREY), *sides):
+            marks += layer(name, side & way & bounded, Look(colour, f"triangle-{symbol}", 10, 0.8), None)
+    marks += [_entry("Also if read cautiously", replace(sure, colour=GREY))] * bool((holds & ~bounded).any())
+    arrow = Look(GREY, "triangle-up" if upright else "triangle-right")
+    return marks + [_entry("Absent from a group: at least this", arrow)] * bool(bounded.any())
 
 
-def _top_labels(table: pd.DataFrame, x: Floats, y: Floats) -> list[dict[str, Any]]:
-    """The best genes on each side, named in a column beyond the points, with a line to each."""
-    notes = []
-    for side, edge, anchor in ((x < 0, x.min(), "right"), (x >= 0, x.max(), "left")):
-        rows, height = np.flatnonzero(side[:_CANDIDATES])[:LABELLED], np.inf
-        for row, text in zip(rows, all_inert(labels(table.iloc[rows]), longest=16), strict=True):
-            height = min(y[row], height - 0.05 * y.max())
-            place = {"ax": edge + np.copysign(0.03 * np.ptp(x), edge), "ay": height, "axref": "x", "ayref": "y"}
-            leader = {"arrowhead": 0, "arrowwidth": 0.6, "arrowcolor": GREY, "standoff": 3}
-            notes.append(
-                {"x": x[row], "y": y[row], "text": text, "xanchor": anchor, "font": {"size": 10}, **place, **leader}
-            )
-    return notes
+def _entry(name: str, look: Look) -> Points:
+    return Points(np.empty(0), np.empty(0), look=look, name=name)

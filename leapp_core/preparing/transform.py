@@ -16,7 +16,6 @@ from leapp_core.study import Study
 from leapp_core.words import count, listing, quoted
 
 BETA_MARGIN = 0.001
-UNITS = {"log": "expression (log scale)", "counts": "log2 CPM", "intensity": "log2 intensity", "beta": "M-value"}
 _LARGEST = 1e50
 
 

@@ -39,7 +39,7 @@ def own_data() -> None:
         )
         effect = viewed(
             st.selectbox,
-            "Planted effect (log2)",
+            "Planted log2 fold change",
             0.5,
             key=EFFECT,
             options=[0.1, 0.25, 0.5, 1.0, 2.0],

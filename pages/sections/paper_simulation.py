@@ -25,7 +25,8 @@ from pages.server.loading import load_study
 from pages.server.memory.charges import simulation_charge
 from pages.server.runtime import STORE
 from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import chart, viewed
+from pages.widgets.controls import viewed
+from pages.widgets.figures import figure
 from pages.widgets.navigation import go_to
 from pages.widgets.session import attempt, current
 
@@ -33,14 +34,26 @@ _STRENGTHS = [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0]
 _CONTROLS: dict[str, tuple[str, list[Any], str]] = {
     "samples": ("Samples", [6, 8, 12, 20, 30, 40, 60, 80, 120, 200], "Half treated, half controls."),
     "genes": ("Genes", [200, 500, 1000, 2000, 5000, 10000], "More genes make the hidden factor easier to learn."),
-    "share": ("Share of true genes", [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5], "The paper's pi."),
-    "signal": ("Strength of the signal", _STRENGTHS, "The paper's SNR, summed over all genes and samples."),
+    "share": (
+        "Share of true genes",
+        [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5],
+        "How many genes truly respond. The paper calls it pi.",
+    ),
+    "signal": (
+        "Strength of the signal",
+        _STRENGTHS,
+        "The response against the noise, over all genes. The paper's SNR.",
+    ),
     "latent": (
         "Strength of the hidden factor",
         [0.0, *_STRENGTHS],
         "The paper's LNR, on the same scale as the signal.",
     ),
-    "rho": ("Its correlation with treatment", [0.0, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9], "The paper's rho."),
+    "rho": (
+        "Its correlation with treatment",
+        [0.0, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9],
+        "0 is unrelated, and 1 is inseparable. The paper calls it rho.",
+    ),
 }
 REPEATS, GRID_REPEATS = 20, 10
 
@@ -81,8 +94,10 @@ def paper_simulation() -> None:
             hits = scores.summary["precision"] * TOP
             st.markdown(
                 f"Of the top {TOP} genes, **{hits[DEFAULT]:.1f}** are true with LEAPP, {hits['SVA']:.1f} with SVA, "
-                f"{hits['EIGENSTRAT']:.1f} with EIGENSTRAT and {hits['Raw']:.1f} unadjusted. The oracle, which is told "
-                f"the hidden factor, gets {hits['Oracle']:.1f}. All methods are told that k is 1."
+                f"{hits['EIGENSTRAT']:.1f} with EIGENSTRAT and {hits['Raw']:.1f} unadjusted. The Oracle, a "
+                "method that is "
+                f"told the true hidden factor and so shows the best possible, gets {hits['Oracle']:.1f}. All "
+                "methods are told that k is 1."
             )
             show_scores(scores)
     _open_one(workspace, scenario)
@@ -125,4 +140,4 @@ def _gains(scenario: Scenario) -> None:
     )
     for rival in ("SVA", "EIGENSTRAT"):
         st.markdown(f"**Over {rival}**")
-        chart(gain_heatmap(relative_gain(grid, measure, rival)), f"gain-over-{rival.lower()}")
+        figure(gain_heatmap(relative_gain(grid, measure, rival), rival))

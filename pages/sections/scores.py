@@ -13,7 +13,7 @@ from leapp_core.progress import Progress
 from leapp_core.settings import DEFAULT_FDR
 from leapp_core.words import percent
 from pages.server.workspace import Workspace
-from pages.widgets.controls import chart
+from pages.widgets.figures import figure
 from pages.widgets.session import current
 from pages.widgets.waiting import Depends, outcome, start
 
@@ -62,11 +62,12 @@ def show_scores(scores: Scores) -> None:
         for name, label in labels.items()
     }
     st.dataframe(table, column_config=config)
-    st.caption("AUC marks the whole ranking: 1 is perfect and 0.5 is chance. Power is the share of true genes found.")
+    st.caption(
+        "AUC scores the order of the whole list: 1 is perfect and 0.5 is chance. Power is the share of true "
+        "genes found."
+    )
     left, right = st.columns(2)
     with left:
-        chart(roc_plot(scores), "roc")
-        st.caption("ROC curves, pooled over the repeats. Higher is better.")
+        figure(roc_plot(scores), "ROC curves, pooled over the repeats. Higher is better.", share=0.5)
     with right:
-        chart(calibration_plot(scores), "calibration")
-        st.caption("An honest method stays on or below the dashed line.")
+        figure(calibration_plot(scores), "An honest method stays on or below the thin dashed line.", share=0.5)

@@ -7,6 +7,7 @@ import streamlit as st
 from leapp_core.factors.second_opinions import bi_cross_validate, tracy_widom
 from leapp_core.stages import Stages
 from pages.widgets.controls import viewed
+from pages.widgets.text import caption
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 
@@ -18,8 +19,9 @@ def second_opinions(suggested: int) -> None:
             return
         for column, (name, rank) in zip(st.columns(3), {"Buja-Eyuboglu": suggested, **ranks}.items(), strict=True):
             column.metric(name, rank)
-        st.caption(
-            "Tracy-Widom asks which components are too strong for pure noise; bi-cross-validation, how many help to "
+        caption(
+            "Buja-Eyuboglu is the suggestion above. Tracy-Widom asks which components are too strong for "
+            "pure noise; bi-cross-validation, how many help to "
             "predict values that were held out. Both assume independent genes, so on real data they often count more. "
             "If the three disagree, see on the Compare page whether your genes depend on k."
         )

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.exploring.several import SCHEMES, Pair, compare_several, counts_table, overlap_table
+from leapp_core.exploring.several import SCHEMES, Pair, compare_several, counts_table
 from leapp_core.export.several import several_workbook
-from leapp_core.plots.comparison import overlap_heatmap
-from leapp_core.stages import Stages
+from leapp_core.plots.comparison import comparisons_overlap
 from leapp_core.words import percent, quoted
-from pages.widgets.controls import chart, viewed
+from pages.widgets.controls import viewed
 from pages.widgets.downloads import download
+from pages.widgets.figures import figure
 from pages.widgets.navigation import go_to
 from pages.widgets.session import current
-from pages.widgets.text import safe, warn
+from pages.widgets.text import caption, ours, safe, warn
 from pages.widgets.waiting import from_stages, outcome
 
 SCHEME = "scheme"
-
-
-def has_several(stages: Stages) -> bool:
-    return len(stages.design.comparison.primary.levels) > 2
 
 
 def several_comparisons() -> None:
@@ -46,18 +42,17 @@ def several_comparisons() -> None:
         warn(f"{quoted(test)} against {quoted(reference)} was not made. {reason}")
     left, right = st.columns(2, gap="large")
     with left:
-        st.caption(f"Genes at {percent(workspace.thresholds.fdr)} FDR, which holds within each comparison:")
+        caption(f"Genes at {percent(workspace.thresholds.fdr)} FDR, which holds within each comparison:")
         for number, row in enumerate(counts_table(found, workspace.thresholds).to_dict("records")):
             pair = str(row["test"]), str(row["reference"])
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 counts = f"{row['up']:,} up, {row['down']:,} down, {row['only_here']:,} only here"
                 st.markdown(f"{safe(f'{quoted(pair[0])} against {quoted(pair[1])}')}: **{counts}**", width="stretch")
-                if st.button("Open", key=f"open_{number}", help="See these genes on the Genes page."):
+                if st.button("Open", key=f"open_{number}", help=ours("See these on the Genes page.")):
                     _open(pair)
         several_download()
     with right:
-        st.caption("Genes that two comparisons both find:")
-        chart(overlap_heatmap(overlap_table(found, workspace.thresholds)), "comparisons-overlap")
+        figure(comparisons_overlap(found, workspace.thresholds), "Genes that two comparisons both find.", share=0.47)
 
 
 def several_download(**options: int) -> None:

@@ -7,8 +7,12 @@ from functools import cache
 
 from leapp_core.errors import InputError
 from leapp_core.examples import EXAMPLES
+from leapp_core.presentation import Presentation
 from leapp_core.words import listing, quoted
 from pages.server.workspace import Loaded
+
+# Those that are logarithms are to base 2.
+EXAMPLE_PRESENTATION = Presentation(log2=True)
 
 
 def shared_example(name: str) -> Loaded:

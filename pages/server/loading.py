@@ -13,15 +13,17 @@ from leapp_core.examples import EXAMPLES
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.presentation import guess_presentation
 from leapp_core.progress import Progress
 from leapp_core.reading import Limits, Reading, Upload, read_uploads
 from leapp_core.settings import Question, Settings
 from leapp_core.words import quoted
-from pages.server.examples import shared_example
+from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.jobs import WAITING, Abandoned
+from pages.server.keeping.kept_file import Snapshot
 from pages.server.memory.budget import NoRoomError
 from pages.server.memory.charges import limits_within
-from pages.server.sheets import carry_over, edited, with_annotation_of
+from pages.server.sheets import carry_over, edited
 from pages.server.store import Store
 from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace
 
@@ -31,40 +33,30 @@ _FIRST_LOAN, _LOAN_PER_BYTE, _LOAN_GROWTH = 32 << 20, 20, 4
 _CUT_LIMITS = {"unpacked_bytes": "LEAPP_MAX_UNPACKED_MB", "values": "LEAPP_MAX_VALUES"}
 
 
-def _enter(
-    store: Store,
-    workspace: Workspace,
-    loaded: Loaded,
-    settings: Settings,
-    thresholds: Thresholds | None = None,
-    *,
-    draft: Files | None = None,
-    notices: tuple[str, ...] = (),
-    sets: SetChoice | None = None,
-) -> None:
+def _enter(store: Store, workspace: Workspace, new: Snapshot, draft: Files | None = None) -> None:
     """Every newly read or opened study enters its workspace here. draft: the files that it was read from."""
     with workspace.lock:
         if draft is not None and workspace.draft is not draft:
             raise Abandoned
-        old = workspace.loaded
+        old, loaded = workspace.loaded, new.loaded
         if old and old.files and loaded.files and old.files.matrix is loaded.files.matrix:
             same_sheet = old.files.sheet is loaded.files.sheet
-            loaded = replace(loaded, study=with_annotation_of(old, loaded.study))
             if same_sheet:
                 loaded = replace(loaded, study=edited(loaded.study, old.edits), edits=old.edits)
             store.reserve(workspace, loaded, None)
             carry_over(workspace, loaded, new_sheet=not same_sheet)
             workspace.draft = None
             return
-        store.reserve(workspace, loaded, None)
-        workspace.start(loaded, settings, thresholds, sets)
-        workspace.notices = notices
+        store.reserve(workspace, loaded, None, new.sets or SetChoice())
+        workspace.start(loaded, new.settings, new.thresholds, new.sets, new.presentation)
+        workspace.notices = new.notices
         if old and old.files and old.files.sheet and loaded.files and (said := _sheet_notice(old.files, loaded.files)):
             workspace.notices += (said,)
 
 
 def load_study(store: Store, workspace: Workspace, loaded: Loaded, question: Question) -> None:
-    _enter(store, workspace, loaded, Settings(question))
+    """An example, or a simulated study."""
+    _enter(store, workspace, Snapshot(loaded, Settings(question), Thresholds(), presentation=EXAMPLE_PRESENTATION))
 
 
 def load_example(store: Store, workspace: Workspace, name: str) -> None:
@@ -99,16 +91,7 @@ def read_draft(store: Store, workspace: Workspace, files: Files, matrix: Upload,
         saved = _within_memory(store, workspace, files, progress, lambda limits: open_saved(matrix, limits=limits))
         loaded = Loaded(saved.title, saved.study, f"Opened from {quoted(matrix.name)}.")
         progress(1.0, "Opened")
-        _enter(
-            store,
-            workspace,
-            loaded,
-            saved.settings,
-            saved.thresholds,
-            draft=files,
-            notices=saved.notices,
-            sets=saved.sets,
-        )
+        _enter(store, workspace, Snapshot.of_saved(loaded, saved), files)
         return
 
     def read(given: Files) -> tuple[Files, Reading]:
@@ -127,7 +110,8 @@ def read_draft(store: Store, workspace: Workspace, files: Files, matrix: Upload,
     settings = Settings(first_question(reading.study.samples) or NO_QUESTION)
     old = workspace.loaded
     study = with_symbols(reading.study, old.study if old and old.files and old.files.matrix is matrix else None)
-    _enter(store, workspace, Loaded(matrix.name, study, files=used, reading=reading), settings, draft=files)
+    loaded, shown = Loaded(matrix.name, study, files=used, reading=reading), guess_presentation(study, reading)
+    _enter(store, workspace, Snapshot(loaded, settings, Thresholds(), presentation=shown), files)
 
 
 def _within_memory(

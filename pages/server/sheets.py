@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leapp_core.designing.columns import level_name
+from leapp_core.designing.columns import default_contrast, level_name, read_column
 from leapp_core.designing.defaults import first_question
+from leapp_core.designing.renaming import renamed_cells, with_level_renamed
 from leapp_core.designing.repair import repair
 from leapp_core.reading import parse_number
+from leapp_core.settings import ANY
 from leapp_core.study import Study
-from leapp_core.words import listing
+from leapp_core.words import listing, quoted
 from pages.server.workspace import NO_QUESTION, Edits, Loaded, Workspace
 
 EDITED = "The sample sheet was edited in the app: "
@@ -25,6 +27,28 @@ def edit_sheet(workspace: Workspace, changes: Edits) -> None:
             return
         edits = {name: {**old.edits.get(name, {}), **changes.get(name, {})} for name in {**old.edits, **changes}}
         carry_over(workspace, replace(old, study=edited(old.study, edits), edits=edits))
+
+
+def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
+    """Only the name changes: the comparison and k stay."""
+    with workspace.lock:
+        if (loaded := workspace.loaded) is None or (new := text.strip()) == old:
+            return
+        sheet, settings = loaded.study.samples, workspace.settings
+        cells = renamed_cells(sheet, name, old, new)
+        after = edited(loaded.study, {name: cells}).samples
+        # The sheet may spell a number in its own way.
+        new, question = level_name(after.at[next(iter(cells)), name]) or new, settings.question
+        if name not in question.categorical and read_column(after, name).numeric:
+            question = replace(question, categorical=(*question.categorical, name))
+        workspace.choose(question=with_level_renamed(question, name, old, new))
+        edit_sheet(workspace, {name: cells})
+        if name == question.primary and question.contrast == ANY:
+            was, now = (default_contrast(read_column(each, name, numeric=False).levels)[1] for each in (sheet, after))
+            if now != (new if was == old else was):
+                workspace.notices += (
+                    f"By their names, changes are now measured against {quoted(now)}. The test is the same.",
+                )
 
 
 def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False) -> None:
@@ -66,18 +90,6 @@ def edited(study: Study, edits: Edits) -> Study:
         )
     notes = [*(note for note in study.notes if not note.startswith(EDITED)), f"{EDITED}{listing(edits)}."]
     return Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)
-
-
-def with_annotation_of(old: Loaded, study: Study) -> Study:
-    """Read again, the same genes keep the annotation that was added to them since, and the notes on it."""
-    before = old.study.genes
-    if not before.index.equals(study.genes.index) or before.equals(study.genes):
-        return study
-    kept = before.drop(columns=study.expression.columns, errors="ignore")
-    genes = kept.join(study.genes.drop(columns=kept.columns, errors="ignore"))
-    as_read = (old.reading or old).study.notes
-    added = [note for note in old.study.notes if note not in as_read and not note.startswith(EDITED)]
-    return Study(study.expression, study.samples, genes, [*study.notes, *added], scale_hint=study.scale_hint)
 
 
 def _only_guessed(loaded: Loaded, workspace: Workspace) -> bool:

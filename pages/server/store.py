@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from leapp_core.environment import Host
+from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.progress import Progress
 from pages.server.jobs import Job, Queue
 from pages.server.keeping.keeper import Keeper
@@ -37,12 +38,17 @@ class Store:
             self._expire_if_idle(workspace)
         return self._workspaces.get(token)
 
-    def reserve(self, workspace: Workspace, loaded: Loaded | None, draft: Files | None) -> None:
-        """Charge the workspace for holding these, and keep it from now on. Nobody else's work is ever lost for it."""
+    def reserve(
+        self, workspace: Workspace, loaded: Loaded | None, draft: Files | None, sets: SetChoice | None = None
+    ) -> None:
+        """Charge the workspace for holding these, and keep it from now on. Nobody else's work is ever lost for it.
+
+        sets: if not those that it has.
+        """
         genes, samples = loaded.study.expression.shape if loaded else (0, 0)
         what = f"A study of {genes:,} genes in {samples:,} samples" if loaded and not draft else "This upload"
         with workspace.lock:
-            self.budget.charge(workspace, charge_for(loaded, draft), what)
+            self.budget.charge(workspace, charge_for(loaded, draft, sets or workspace.sets), what)
             workspace.resting = workspace.expired = False
             workspace.token = workspace.token or secrets.token_urlsafe(24)
             self._workspaces[workspace.token] = workspace
@@ -123,10 +129,7 @@ class Store:
 
     def _gives_way(self, workspace: Workspace) -> bool:
         loaded = workspace.loaded
-        untouched = (
-            loaded
-            and Snapshot(loaded, workspace.settings, workspace.thresholds, sets=workspace.sets).is_untouched_example
-        )
+        untouched = loaded and Snapshot.of(loaded, workspace).is_untouched_example
         unused = time.monotonic() - workspace.last_used > (UNTOUCHED_SECONDS if untouched else TOUCHED_SECONDS)
         return (unused or not workspace.presence.now) and self._can_come_back(workspace)
 

@@ -36,6 +36,18 @@ class Mirror:
     change: Callable[[Any], object]
 
 
+@dataclass(frozen=True)
+class Room:
+    """The page's size in pixels; a laptop's until the browser has told. height: 0 on a phone."""
+
+    width: int = 1040
+    height: int = 760
+
+    @property
+    def is_phone(self) -> bool:
+        return not self.height
+
+
 @dataclass(eq=False)
 class Tab:
     """origin, drawing: the workspace's origin and state when this run began. refusal: why the user's last act failed.
@@ -49,6 +61,7 @@ class Tab:
     workspace: Workspace
     page: str | None = None
     visits: int = 0
+    room: Room = Room()
     origin: str = ""
     drawing: Hashable = None
     refusal: str | None = None

@@ -7,15 +7,18 @@ import threading
 import time
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.presentation import Presentation
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Reading, ReadOptions, Upload
 from leapp_core.settings import Question, Settings
+from leapp_core.short_names import short_forms
 from leapp_core.stages import Stages
 from leapp_core.study import Study
 from pages.server.jobs import Job
@@ -24,7 +27,7 @@ from pages.server.memory.charges import Charge, study_charge
 from pages.server.orders import Order
 from pages.server.presence import Presence
 
-SETS = "sets"
+SETS, _MOST_LEVELS = "sets", 200
 NO_QUESTION = Question("")
 Edits = Mapping[str, Mapping[str, str | None]]
 
@@ -65,15 +68,30 @@ class Loaded:
     revision: str = field(default_factory=new_id, init=False)
     cache: StageCache = field(default_factory=StageCache, init=False)
 
+    @cached_property
+    def short_names(self) -> dict[str, str]:
+        """For the samples' names and the levels that are too long to read."""
+        sheet = self.study.samples
+        families = [
+            sheet.index,
+            *(column.dropna().unique() for _, column in sheet.select_dtypes(["str", "object"]).items()),
+        ]
+        found = (
+            short_forms(map(str, names))
+            for names in families[::-1]
+            if len(names) <= _MOST_LEVELS or names is sheet.index
+        )
+        return {whole: short for forms in found for whole, short in forms.items() if short != whole}
+
     def stages(self, settings: Settings, progress: Progress = silent) -> Stages:
         return Stages(self.study, settings, self.cache.memo(progress), progress)
 
 
-def charge_for(loaded: Loaded | None, draft: Files | None) -> Charge:
+def charge_for(loaded: Loaded | None, draft: Files | None, sets: SetChoice | None = None) -> Charge:
     given = [files for files in (loaded.files if loaded else None, draft) if files]
     uploads = {id(upload): len(upload.data) for files in given for upload in (files.matrix, files.sheet) if upload}
     charge = study_charge(loaded.study, shared=loaded.example is not None) if loaded else Charge()
-    return replace(charge, held=charge.held + sum(uploads.values()))
+    return replace(charge, held=charge.held + sum(uploads.values()) + (len(sets.gmt.data) if sets and sets.gmt else 0))
 
 
 @dataclass(eq=False)
@@ -96,6 +114,7 @@ class Workspace:
     origin: str = field(default_factory=new_id)
     settings: Settings = field(default_factory=lambda: Settings(NO_QUESTION))
     thresholds: Thresholds = field(default_factory=Thresholds)
+    presentation: Presentation = field(default_factory=Presentation)
     view: dict[str, Any] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
     wish: tuple[Settings, pd.DataFrame] | None = None
@@ -137,14 +156,12 @@ class Workspace:
         settings: Settings,
         thresholds: Thresholds | None = None,
         sets: SetChoice | None = None,
+        presentation: Presentation | None = None,
     ) -> None:
         """Put another study in place of the present one."""
         with self.lock:
-            self.settings, self.thresholds, self.view = (
-                settings,
-                thresholds or Thresholds(),
-                {SETS: sets} if sets else {},
-            )
+            self.settings, self.thresholds = settings, thresholds or Thresholds()
+            self.presentation, self.view = presentation or Presentation(), {SETS: sets} if sets else {}
             self.notices, self.wish, self.dropped_rank, self.fresh_sheet = (), None, None, None
             self.loaded, self.draft, self.origin = loaded, None, new_id()
 
@@ -171,6 +188,10 @@ class Workspace:
     def amend(self, **question: Any) -> None:
         with self.lock:
             self.ask(replace(self.settings.question, **question))
+
+    def present(self, **choices: Any) -> None:
+        with self.lock:
+            self.presentation = replace(self.presentation, **choices)
 
     def dismiss(self) -> None:
         self.notices, self.wish = (), None

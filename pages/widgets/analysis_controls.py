@@ -9,13 +9,13 @@ from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
 from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import FIGURE_FORMAT, VECTORS, bound, viewed
+from pages.widgets.controls import bound
 from pages.widgets.text import safe
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 # Past this the slider would be too fine to use, unless the suggestion itself is that high.
 USUAL_HIGHEST_RANK = 30
-NULL_CHOICES = {"": "Automatic", "empirical": "Empirical", "theoretical": "Theoretical"}
+NULL_CHOICES = {"": "Automatic", "empirical": "Like most of mine", "theoretical": "As chance predicts"}
 
 
 def study_summary(workspace: Workspace, loaded: Loaded) -> None:
@@ -48,6 +48,7 @@ def method_controls(workspace: Workspace) -> None:
         key="method",
         options=list(METHOD_NAMES),
         format_func=METHOD_NAMES.get,
+        help="LEAPP, SVA and EIGENSTRAT each estimate hidden factors in their own way. Raw ignores them.",
     )
     with st.container():
         if settings.question.primary:
@@ -55,39 +56,36 @@ def method_controls(workspace: Workspace) -> None:
     with st.expander("More settings"):
         bound(
             st.selectbox,
-            "The null",
+            "An unchanged gene is",
             settings.null or "",
             lambda null: workspace.choose(null=null or None),
             key="null",
             options=list(NULL_CHOICES),
             format_func=NULL_CHOICES.get,
-            help="What an unchanged gene is taken to look like. Empirical: like the bulk of your genes. "
-            "Theoretical: as "
-            "chance predicts. Automatic: LEAPP goes by your answer on the Design page, and the other methods "
-            "by theory.",
+            help="Statisticians call this the null: empirical if it is like most of your genes, theoretical if "
+            "it is as "
+            "chance predicts. Automatic: LEAPP goes by your answer on the Design page, the other methods by chance.",
         )
         bound(
             st.toggle,
-            "Moderate variances",
+            "Share noise estimates",
             settings.moderate,
             lambda on: workspace.choose(moderate=on),
             key="moderate",
-            help="Off gives each method exactly as published, which is unreliable with few samples.",
+            help="Called moderation: each gene's noise is judged with help from the others. Off gives each "
+            "method exactly "
+            "as published, which is unreliable with few samples.",
         )
         bound(
             st.number_input,
-            "Seed of the permutations",
+            "Seed of the shuffling",
             settings.seed,
             lambda seed: workspace.choose(seed=seed),
             key="seed",
             min_value=0,
             step=1,
+            help="The suggested k comes from shuffling your data. The same seed gives the same result.",
         )
-        viewed(
-            st.radio, "The camera on a figure saves", "SVG", key=FIGURE_FORMAT, options=["SVG", "PNG"], horizontal=True
-        )
-        tip = "Slower to draw, but a saved volcano stays sharp at any size."
-        viewed(st.toggle, "Print-quality points", False, key=VECTORS, help=tip)
 
 
 def _rank(workspace: Workspace) -> None:
@@ -115,6 +113,7 @@ def _rank(workspace: Workspace) -> None:
         key="rank",
         min_value=0,
         max_value=top,
+        help="How many hidden influences, such as a batch, to adjust for. The command calls it the rank.",
     )
     raw = workspace.settings.method == "raw"
     st.caption(f"Suggested: {suggested}." + (" The raw method uses none." if raw else ""))

@@ -1,4 +1,4 @@
-"""Widgets that mirror the workspace, and figures."""
+"""Widgets that mirror the workspace."""
 
 from __future__ import annotations
 
@@ -9,22 +9,30 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from leapp_core.plots.theme import TOOLBAR, Figure, as_vectors
 from pages.server.runtime import STORE
-from pages.widgets.screen import pixel_ratio
 from pages.widgets.session import attempt, current, reported, this_tab
+from pages.widgets.text import ours
 
 T = TypeVar("T")
-FIGURE_FORMAT, VECTORS = "figure_format", "vectors"
 
 
 def bound(
-    widget: Callable[..., Any], label: str, value: T, change: Callable[[T], object], *, key: str, **options: Any
+    widget: Callable[..., Any],
+    label: str,
+    value: T,
+    change: Callable[[T], object],
+    *,
+    key: str,
+    about: str = "",
+    **options: Any,
 ) -> T:
-    """Draw `widget` showing `value`, and call `change` with what the user makes of it, and with nothing else."""
+    """Draw `widget` showing `value`, and call `change` with what the user makes of it, and with nothing else.
+
+    about: what it acts on, if its label does not say. A late answer then cannot reach another thing.
+    """
     # The browser answers with an option's label. Under an old key, a stale label would arrive as a new choice.
     labels = tuple(map(options.get("format_func", str), options.get("options", ())))
-    shape = label, hash(labels), *map(options.get, ("min_value", "max_value", "step"))
+    shape = label, about, hash(labels), *map(options.get, ("min_value", "max_value", "step"))
     mirror = this_tab().mirror(key, shape, value, change)
     # A box can be emptied only if it starts empty, so its value has to be sent after it, on every run.
     sent_after = options.get("index", 0) is None and value is not None
@@ -32,7 +40,8 @@ def bound(
         st.session_state[mirror.key] = value
     else:
         options |= _starting_at(widget, value, options)
-    widget(label, key=mirror.key, on_change=heed, args=(key, mirror.key, sent_after), **options)
+    options |= {name: ours(options[name]) for name in ("help", "placeholder") if options.get(name)}
+    widget(ours(label), key=mirror.key, on_change=heed, args=(key, mirror.key, sent_after), **options)
     return value
 
 
@@ -75,18 +84,15 @@ def viewed(widget: Callable[..., Any], label: str, default: T, *, key: str, **op
     return bound(widget, label, value, lambda new: workspace.view.update({key: new}), key=key, **options)
 
 
+def presented(widget: Callable[..., Any], label: str, name: str, **options: Any) -> None:
+    """A widget for one field of the workspace's `Presentation`."""
+    workspace = current()
+    value = getattr(workspace.presentation, name)
+    bound(widget, label, value, lambda new: workspace.present(**{name: new}), key=name, **options)
+
+
 def views(key: str, *names: str) -> str:
     """Like tabs, but only the chosen view is drawn: each figure costs the browser a tenth of a second."""
     return viewed(
         st.segmented_control, "View", names[0], key=key, options=names, required=True, label_visibility="collapsed"
-    )
-
-
-def chart(figure: Figure, name: str, **options: Any) -> None:
-    image = {"format": current().view.get(FIGURE_FORMAT, "SVG").lower(), "filename": name, "scale": 2}
-    if current().view.get(VECTORS):
-        figure = as_vectors(figure)
-    options.setdefault("key", f"figure_{name}")
-    st.plotly_chart(
-        figure, config={**TOOLBAR, "toImageButtonOptions": image, "plotGlPixelRatio": pixel_ratio()}, **options
     )

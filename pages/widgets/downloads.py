@@ -10,21 +10,22 @@ import hashlib
 import re
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import RerunException
 
+from leapp_core.errors import InputError
 from leapp_core.progress import Progress
 from leapp_core.stages import Stages
 from pages.server.jobs import BusyError, Job
 from pages.server.orders import Order, still_kept
 from pages.server.runtime import QUEUE, STORE
+from pages.widgets.screen import run_script
 from pages.widgets.session import attempt, current, this_tab
+from pages.widgets.text import ours
 
 MOST_UNDER_WAY = 16
-_SCRIPT = Path(__file__).with_name("deliver.js").read_text()
 
 
 def digest(*parts: Hashable) -> str:
@@ -57,6 +58,20 @@ def download(
     _button(label, name, begin, slow, options)
 
 
+def download_apart(
+    label: str, name: str, prepare: Callable[[], Callable[[Progress], bytes]], *parts: Hashable, memory: int
+) -> None:
+    """A file that needs no study. `prepare` is called at the click, and gives the work."""
+
+    def begin(order: Order) -> None:
+        try:
+            _begin(order, file_name(name, *parts), prepare(), memory)
+        except InputError as error:
+            order.job = Job.refused(str(error))
+
+    _button(label, name, begin, False, {"icon": None})
+
+
 def download_as_is(name: str, content: bytes, **options: Any) -> None:
     """A small file that depends on no study."""
     _button(name, name, lambda order: _begin(order, name, lambda progress: content, memory=0), False, options)
@@ -65,8 +80,7 @@ def download_as_is(name: str, content: bytes, **options: Any) -> None:
 def deliver() -> None:
     """The script that fetches each ordered file, once, and shows its progress or what went wrong."""
     base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
-    courier = st.components.v2.component("deliver", js=_SCRIPT)
-    courier(key="deliver", data={"route": f"{base}/download", "orders": this_tab().deliveries})
+    run_script("deliver", {"route": f"{base}/download", "orders": this_tab().deliveries})
 
 
 @contextmanager
@@ -91,7 +105,7 @@ def _button(label: str, name: str, begin: Callable[[Order], None], slow: bool, o
     if asked := this_tab().asked.pop(key, None):
         begin(asked[0])
     options.setdefault("icon", ":material/download:")
-    st.button(label, key=key, on_click=attempt, args=(lambda: _ask(key, begin, slow),), **options)
+    st.button(ours(label), key=key, on_click=attempt, args=(lambda: _ask(key, begin, slow),), **options)
 
 
 def _ask(key: str, begin: Callable[[Order], None], slow: bool) -> None:

@@ -11,8 +11,10 @@ from leapp_core.arrays import Mask
 from leapp_core.exploring.selection import Found, Outline, Thresholds, search, significant, within
 from leapp_core.stages import Stages
 from pages.server.workspace import Workspace
+from pages.widgets.session import current
 
 QUERY, ONLY_SIGNIFICANT, OUTLINES = "query", "only_significant", "outlines"
+GENE, VOLCANOES = "gene", "volcanoes"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class GeneFilter:
     only_significant: bool
     query: str
     outlines: tuple[Outline, ...]
+    on_ma_plot: bool
 
     @property
     def active(self) -> bool:
@@ -39,7 +42,7 @@ class GeneFilter:
         if found:
             keep &= found.rows
         if self.outlines:
-            keep &= np.any([within(table, outline) for outline in self.outlines], axis=0)
+            keep &= np.any([within(table, outline, ma=self.on_ma_plot) for outline in self.outlines], axis=0)
         return keep
 
     def apply(self, stages: Stages) -> pd.DataFrame:
@@ -49,6 +52,15 @@ class GeneFilter:
 def gene_filter(workspace: Workspace) -> GeneFilter:
     view = workspace.view
     # An outline belongs to the volcano that it was drawn on.
-    drawn_on, outlines = view.get(OUTLINES, (None, ()))
+    drawn_on, outlines, ma = view.get(OUTLINES, (None, (), False))
     outlines = outlines if drawn_on == workspace.state else ()
-    return GeneFilter(workspace.thresholds, view.get(ONLY_SIGNIFICANT, False), view.get(QUERY, "").strip(), outlines)
+    return GeneFilter(
+        workspace.thresholds, view.get(ONLY_SIGNIFICANT, False), view.get(QUERY, "").strip(), outlines, ma
+    )
+
+
+def pick_gene(row: int) -> None:
+    """Remember a gene by its id, which means the same under other settings; a row does not."""
+    workspace = current()
+    if workspace.loaded:
+        workspace.view[GENE] = workspace.loaded.stages(workspace.settings).table["gene"].iloc[row]

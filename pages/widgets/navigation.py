@@ -5,6 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from pages.widgets.session import TOKEN, current
+from pages.widgets.text import ours
 
 TITLES = {
     "data": "Data",
@@ -14,10 +15,19 @@ TITLES = {
     "sets": "Gene sets",
     "compare": "Compare",
     "export": "Export",
-    "groups": "Groups",
+    "groups": "Agreement",
     "simulate": "Simulate",
     "guide": "Guide",
 }
+_STEPS = {
+    "design": "choose what to compare",
+    "factors": "look at the hidden factors",
+    "genes": "see the genes",
+    "sets": "see the pathways",
+    "compare": "compare the methods",
+    "export": "take away tables and figures",
+}
+_ARROW = ":material/arrow_forward:"
 
 
 def route() -> st.Page:
@@ -28,14 +38,18 @@ def route() -> st.Page:
     return st.navigation(pages, position="hidden")
 
 
-def link(page: str, label: str, *, icon: str | None = ":material/arrow_forward:") -> None:
-    st.page_link(f"{page}.py", label=label, icon=icon, query_params=_token())
+def link(page: str, label: str, *, icon: str | None = _ARROW) -> None:
+    st.page_link(f"{page}.py", label=ours(label), icon=icon, query_params=_token())
 
 
 def menu() -> None:
-    with st.container(horizontal=True, gap="xsmall", key="menu"):
+    with st.container(horizontal=True, gap="xxsmall", wrap=False, key="menu"):
         for name, title in TITLES.items():
             link(name, title, icon=None)
+
+
+def next_step(page: str) -> None:
+    st.page_link(f"{page}.py", label=ours(f"**Next: {_STEPS[page]}**"), icon=_ARROW, query_params=_token())
 
 
 def go_to(page: str) -> None:

@@ -1,18 +1,39 @@
-"""The screen's pixel density. Plotly assumes 2, which on an ordinary screen draws four times the pixels needed."""
+"""The page's style and scripts, and the room that the browser gives it."""
 
 from __future__ import annotations
 
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
 import streamlit as st
 
-_DENSE = "dense_screen"
-_SCRIPT = "export default ({ setTriggerValue }) => { if (devicePixelRatio > 1) setTriggerValue('dense', true) }"
+from pages.server.tabs import Room
+from pages.widgets.session import this_tab
+
+
+@cache
+def source(name: str) -> str:
+    return (Path(__file__).with_name("browser") / name).read_text(encoding="utf-8")
+
+
+def run_script(name: str, data: object, **options: Any) -> None:
+    st.components.v2.component(name, js=source(f"{name}.js"))(key=name, data=data, **options)
+
+
+def apply_style() -> None:
+    st.html(f"<style>{source('style.css')}</style>")
 
 
 def ask_screen() -> None:
-    if not st.session_state.get(_DENSE):
-        probe = st.components.v2.component("screen", js=_SCRIPT)
-        probe(key="screen", on_dense_change=lambda: st.session_state.update({_DENSE: True}))
+    tab = this_tab()
+    with suppress(KeyError, TypeError, ValueError, OverflowError):
+        told = st.session_state["screen"]["room"]
+        width, height = (min(max(int(told[name]), 0), 8000) for name in ("width", "height"))
+        tab.room = Room(width, height)
+    run_script("screen", vars(tab.room), on_room_change=lambda: None)
 
 
-def pixel_ratio() -> int:
-    return 2 if st.session_state.get(_DENSE) else 1
+def room() -> Room:
+    return this_tab().room

@@ -4,20 +4,54 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from leapp_core.words import in_terms
+from pages.server.tabs import TABS
+from pages.server.workspace import Workspace
 
 _QUOTED = re.compile(r"(“[^”]*”)")
 _PLAIN = re.compile(r"(?!.*www)[^\W_]+(?:[ _.-][^\W_]+)*", re.IGNORECASE)
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 
 
-def safe(sentence: str) -> str:
-    """Users' words arrive inside “quotes”. Escapes do not stop links, emoji or icons there, so they become code."""
+def safe(sentence: str, *, whole: bool = False) -> str:
+    """Users' words arrive inside “quotes”. Escapes do not stop links, emoji or icons there, so they become code.
+
+    whole: leave long names as they are.
+    """
     return "".join(
-        _name(piece[1:-1]) if _QUOTED.fullmatch(piece) else _PUNCTUATION.sub(r"\\\1", piece)
-        for piece in _QUOTED.split(sentence)
+        _name(piece[1:-1], whole) if _QUOTED.fullmatch(piece) else _PUNCTUATION.sub(r"\\\1", piece)
+        for piece in _QUOTED.split(ours(sentence))
     )
+
+
+def as_shown(sentence: str) -> str:
+    """The plain text that `safe` puts on the page."""
+    return _QUOTED.sub(lambda found: f"“{short(found[0][1:-1])}”", ours(sentence))
+
+
+def ours(text: str) -> str:
+    """Our own words, about proteins or metabolites if the study is."""
+    workspace = _workspace()
+    return in_terms(text, workspace.presentation.noun) if workspace else text
+
+
+def short(name: str) -> str:
+    """A long name of a sample or a level, without what it shares with its like."""
+    loaded = (workspace := _workspace()) and workspace.loaded
+    return loaded.short_names.get(name, name) if loaded else name
+
+
+def say(sentence: str, **options: Any) -> None:
+    st.markdown(safe(sentence), **options)
+
+
+def caption(sentence: str) -> None:
+    st.caption(safe(sentence))
 
 
 def notes(sentences: Iterable[str]) -> None:
@@ -31,14 +65,24 @@ def warn(sentence: str) -> None:
 def refuse(message: str) -> None:
     """An `InputError`. Lines after the first are a table."""
     first, _, rest = re.sub(_QUOTED, lambda found: " ".join(found[0].split()), message).partition("\n")
-    st.error(safe(first), icon=":material/error:")
+    st.error(safe(first, whole=True), icon=":material/error:")
     if rest:
         st.code(rest, language=None)
 
 
-def _name(text: str) -> str:
-    text = re.sub(r"\s", " ", text)
-    if _PLAIN.fullmatch(text) or not text.strip():
-        return f"“{text}”"
+def _workspace() -> Workspace | None:
+    context = get_script_run_ctx(suppress_warning=True)
+    tab = TABS.get(context.session_id) if context else None
+    return tab.workspace if tab else None
+
+
+def _name(text: str, whole: bool) -> str:
+    """style.css shows code as plain text, and the whole name after a short one on hover."""
+    if not whole and (brief := short(text)) != text:
+        return f"“{_code(brief)}*{_code(text)}*”"
+    return f"“{text}”" if _PLAIN.fullmatch(text) or not text else f"“{_code(text)}”"
+
+
+def _code(text: str) -> str:
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    return f"{fence} {text} {fence}"
+    return " ".join([fence, re.sub(r"\s", " ", text), fence])

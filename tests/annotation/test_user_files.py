@@ -6,8 +6,8 @@ import xlsxwriter
 
 import leapp_core as lc
 from leapp_core.annotation import set_collections
-from leapp_core.annotation.set_collections import find_collection
 from leapp_core.annotation.symbols import with_symbols
+from leapp_core.gene_sets.choice import choose_sets
 
 PROBES = ["1_at", "2_at", "3_at"]
 
@@ -83,7 +83,7 @@ def members(collection):
 
 def test_a_gmt_file_keeps_its_names_and_tells_what_it_skipped(file_of):
     text = '\ufeff=1+1\t\tA\tB,1.0\t\t\r\n\r\ncut short\r\n"x, y"\tabout\tB\r\n=1+1\tna\t C \r\n007\t\tA\n'
-    collection = find_collection(file_of(text, "own.gmt"))
+    collection = choose_sets(file_of(text, "own.gmt")).load()
     assert members(collection) == [("=1+1", "A"), ("=1+1", "B"), ("x, y", "B"), ("=1+1 (2)", "C"), ("007", "A")]
     assert "1 line of “own.gmt”" in collection.notes[0] and "line 3" in collection.notes[0]
     assert "repeats 1 name" in collection.notes[1]
@@ -103,12 +103,12 @@ def test_a_gmt_file_keeps_its_names_and_tells_what_it_skipped(file_of):
 def test_a_damaged_or_huge_gmt_file_is_refused(file_of, monkeypatch, content, told):
     monkeypatch.setattr(set_collections, "LARGEST_MB", 1)
     with pytest.raises(lc.InputError, match=told):
-        find_collection(file_of(content))
+        choose_sets(file_of(content)).load()
 
 
 def test_the_bundled_collections_hold_only_what_may_be_passed_on():
-    assert len(find_collection("Hallmark").names) == 50
-    assert all(name.startswith("REACTOME_") for name in find_collection("reactome").names)
-    assert ("response to type I interferon (GO:0034340)", "MX1") in members(find_collection("go"))
+    assert len(choose_sets("Hallmark").load().names) == 50
+    assert all(name.startswith("REACTOME_") for name in choose_sets("reactome").load().names)
+    assert ("response to type I interferon (GO:0034340)", "MX1") in members(choose_sets("go").load())
     with pytest.raises(lc.InputError, match="Choose among “hallmark”"):
-        find_collection("kegg")
+        choose_sets("kegg").load()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
-from leapp_core.annotation.set_collections import find_collection
+from leapp_core.gene_sets.choice import choose_sets
 
 HOSTILE = "=1+1 ![x](http://127.0.0.1:1/hit) <b>*a*</b>"
 
@@ -13,7 +13,7 @@ HOSTILE = "=1+1 ![x](http://127.0.0.1:1/hit) <b>*a*</b>"
 @pytest.fixture(scope="module")
 def probes():
     """A probe for each Hallmark gene, and the table that names them. Interferon genes rise, and E2F's targets fall."""
-    hallmark = find_collection("hallmark")
+    hallmark = choose_sets("hallmark").load()
     ids, treated = [f"{number}_at" for number in range(len(hallmark.genes))], np.arange(10) >= 5
     values = np.random.default_rng(0).normal(8, 1, (len(ids), 10))
     for name, effect in (("INTERFERON_ALPHA_RESPONSE", 3), ("E2F_TARGETS", -1)):

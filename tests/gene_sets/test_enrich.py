@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import leapp_core as lc
-from leapp_core.annotation.set_collections import find_collection
+from leapp_core.gene_sets.choice import choose_sets
 from leapp_core.gene_sets.enrichment import enrich_stages
 from leapp_core.gene_sets.overlap import leaders
 from leapp_core.stages import Stages
@@ -17,7 +17,7 @@ BLOCKS = {f"set{at}": [f"g{gene}" for gene in range(50 * at, 50 * at + 50)] for 
 
 
 def in_full(result, sets):
-    return enrich_stages(Stages(*result._source), find_collection(sets)).table.set_index("set")
+    return enrich_stages(Stages(*result._source), choose_sets(sets).load()).table.set_index("set")
 
 
 def blocks(rng, n):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core.exploring.factor_hints import FactorHints, factor_hints
-from pages.widgets.text import safe
+from pages.widgets.text import caption, safe
 from pages.widgets.waiting import from_stages, outcome
 
 _IN_VIEW = 6
@@ -18,7 +18,7 @@ def hints_section() -> None:
     if rest := found[_IN_VIEW:]:
         with st.expander(f"The other {len(rest)}"):
             _listed(rest)
-    st.caption("Hints, not tests: from each factor's top genes, your sample sheet and the samples themselves.")
+    caption("Hints, not tests: from each factor's top genes, your sample sheet and the samples themselves.")
 
 
 def _listed(found: list[FactorHints]) -> None:

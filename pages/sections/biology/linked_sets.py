@@ -9,15 +9,15 @@ import streamlit as st
 from leapp_core.gene_sets.enrichment import Enrichment
 from leapp_core.gene_sets.wording import short_names
 from leapp_core.plots.gene_sets import sets_plot
-from leapp_core.plots.genes import HEATMAP_GENES, gene_heatmap
+from leapp_core.plots.heatmap import chosen_bars, gene_heatmap
 from leapp_core.plots.volcano import volcano_plot
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
 from pages.sections.biology.set_choice import set_choice
-from pages.widgets.controls import chart
 from pages.widgets.downloads import digest
+from pages.widgets.figures import draw, figure
 from pages.widgets.session import current, reported
-from pages.widgets.text import safe
+from pages.widgets.text import ours, safe
 
 LISTED = 1000
 # A set is remembered by its name, which means the same under other settings; a row does not.
@@ -34,21 +34,19 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
     key = digest(hash(set_choice(workspace)), hash(tuple(sets.index)))
     left, right = st.columns(2)
     with left:
-        st.caption("The best sets. Click a bar, or a row of the table, to see its genes.")
         _bars(found, sets, row, f"set_bars_{key}")
         _table(found, sets.head(LISTED), f"set_list_{key}")
         cut = f" The first {LISTED:,} are listed; search and the download cover them all." if len(sets) > LISTED else ""
         st.caption(f"{count(len(sets), 'set')}.{cut}")
     with right:
         _facts(found, row)
-        volcano = volcano_plot(stages, workspace.thresholds, found=genes).figure
-        # Its labels are of the best genes overall, which would pass for members of the set.
-        volcano.layout.annotations, volcano.layout.height = (), 370
-        volcano.update_traces(showlegend=False)
-        chart(volcano.update_traces(name="In this set", showlegend=True, selector={"name": "Found"}), "set-volcano")
-        chart(gene_heatmap(stages, stages.table[genes], adjust=True), "set-heatmap")
-        which = f"The set's {HEATMAP_GENES} best genes" if genes.sum() > HEATMAP_GENES else "The set's genes"
-        st.caption(f"{which}, after adjustment.")
+        volcano = volcano_plot(stages, workspace.thresholds, workspace.presentation, ringed=genes, ring="In this set")
+        figure(volcano, "The set's genes are ringed.", drawn=draw(volcano, 0.5, 370), key="figure_set-volcano")
+        shown, name = workspace.presentation, quoted(found.table["set"].iloc[row])
+        best = stages.table[genes].head(shown.heatmap_genes)
+        which = f"the top {len(best)} of {count(int(genes.sum()), 'gene')} in {name}"
+        heatmap = gene_heatmap(stages, best, chosen_bars(stages, shown)[:2], which=which, before=False)
+        figure(heatmap, f"The set's top {count(len(best), 'gene')}.", share=0.5, key="figure_set-heatmap")
         others = found.table[(found.table["group"] == found.table.loc[row, "group"]) & (found.table.index != row)]
         if len(others):
             with st.expander(f"{count(len(others), 'similar set')} in its group"):
@@ -72,8 +70,11 @@ def _bars(found: Enrichment, sets: pd.DataFrame, row: int, key: str) -> None:
         if points := reported(key)["selection"]["points"]:
             workspace.view[CHOSEN] = names.iloc[int(np.ravel(points[-1]["customdata"])[0])]
 
-    figure = sets_plot(found, sets, workspace.thresholds.fdr, chosen=row)
-    chart(figure, "gene-sets", key=key, on_select=selected, selection_mode="points")
+    chart, note = (
+        sets_plot(found, sets, workspace.thresholds.fdr, chosen=row),
+        "Click a bar, or a row below, to see its genes.",
+    )
+    figure(chart, note, share=0.5, key=key, on_select=selected, selection_mode="points")
 
 
 def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
@@ -96,10 +97,10 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
         column_config={
             "set": st.column_config.TextColumn(width=250),
             "fdr": number("FDR", format="%.3g"),
-            "size": number("genes", help="Its genes that were tested"),
+            "size": number(ours("genes"), help="How many of the set were tested"),
             "alike": number(help="Other sets in its group, which share most of their genes"),
             "statistic": number("t", format="%.2f", help="Its genes' change against that of the other genes"),
             "p_value": number("p-value", format="%.2e"),
-            "top_genes": "top genes",
+            "top_genes": ours("top genes"),
         },
     )

@@ -16,6 +16,7 @@ from leapp_core.reading import Upload
 from leapp_core.words import quoted
 from pages.sections.biology.side_file import side_file
 from pages.server.jobs import Job
+from pages.server.runtime import STORE
 from pages.server.workspace import SETS, Workspace
 from pages.widgets.controls import bound
 from pages.widgets.downloads import download
@@ -51,7 +52,9 @@ def gmt_uploader(workspace: Workspace) -> None:
         SetChoice(OWN, upload).load()
         with workspace.lock:
             if workspace.origin == origin:
-                workspace.view[SETS] = replace(set_choice(workspace), gmt=upload)
+                choice = replace(set_choice(workspace), gmt=upload)
+                STORE.reserve(workspace, workspace.loaded, workspace.draft, choice)
+                workspace.view[SETS] = choice
 
     with st.expander(safe(f"Replace {quoted(held.name)}")) if held else st.container():
         side_file("Gene sets (GMT)", "gmt", LARGEST_MB, use)

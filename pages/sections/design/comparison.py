@@ -14,6 +14,7 @@ from leapp_core.settings import ANY, Question, contrast_of
 from leapp_core.words import count
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
+from pages.widgets.text import short
 
 PAIR, POOLED, OVERALL, WITHIN, INTERACTION = "pair", "pooled", "overall", "within", "interaction"
 
@@ -35,7 +36,7 @@ def level_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
                 "Reference level",
                 "reference",
                 1,
-                "Usually the control. A positive effect means higher in the test level.",
+                "Usually the control. A positive fold change means higher in the test level.",
             ),
         ):
             _side(workspace, label, key, side, levels, several=kind == POOLED, tip=tip)
@@ -121,9 +122,18 @@ def _side(
     mine, theirs = workspace.settings.question.sides[:: 1 if side == 0 else -1]
     if several:
         free = [level for level in levels if level not in theirs]
-        bound(st.multiselect, f"{label}s", list(mine), change, key=f"{key}_levels", options=free, help=tip)
+        bound(
+            st.multiselect,
+            f"{label}s",
+            list(mine),
+            change,
+            key=f"{key}_levels",
+            options=free,
+            format_func=short,
+            help=tip,
+        )
     else:
-        bound(st.selectbox, label, mine[0], change, key=key, options=levels, help=tip)
+        bound(st.selectbox, label, mine[0], change, key=key, options=levels, format_func=short, help=tip)
 
 
 def _swap(workspace: Workspace) -> None:
@@ -153,4 +163,5 @@ def _second_levels(workspace: Workspace, levels: list[str]) -> None:
                 change,
                 key=f"at_{place}",
                 options=levels,
+                format_func=short,
             )

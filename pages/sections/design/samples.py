@@ -7,14 +7,14 @@ import streamlit as st
 
 from leapp_core.exploring.offers import SubjectOffer, find_gaps, subject_offer
 from leapp_core.plots.designs import gaps_plot
-from leapp_core.preparing.transform import UNITS
 from leapp_core.stages import Stages
 from leapp_core.words import count
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Workspace
-from pages.widgets.controls import bound, chart
+from pages.widgets.controls import bound
+from pages.widgets.figures import figure
 from pages.widgets.session import attempt
-from pages.widgets.text import safe
+from pages.widgets.text import ours, safe
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 HANDLING = {
@@ -70,20 +70,20 @@ def handling_choice(workspace: Workspace) -> None:
         "is taken for; without one, the design and the data decide.",
     )
     if not settings.is_default:
-        st.caption("This steers LEAPP's default only. The sidebar has another method, a fixed null or no moderation.")
+        st.caption("This steers LEAPP's default only, and you have changed the method or its settings in the sidebar.")
 
 
-def least_effect(workspace: Workspace) -> None:
+def least_effect(workspace: Workspace, effect: str) -> None:
     bound(
         st.number_input,
-        "Least effect to test for",
+        f"Least {effect} to test for",
         float(workspace.settings.min_effect),
         lambda size: workspace.choose(min_effect=size),
         key="min_effect",
         min_value=0.0,
         step=0.1,
         format="%g",
-        width=190,
+        width=250,
         help="With 0, any change counts. With 0.58 on a log2 scale, a gene is found only if it surely changes more "
         "than 1.5-fold. Unlike filtering the list afterwards, this keeps the FDR true.",
     )
@@ -106,13 +106,13 @@ def missing_values(workspace: Workspace) -> None:
             absent = (
                 f" {count(gaps.absent, 'gene is', 'genes are')} in every sample of one group and in none of another."
             )
-            st.markdown(f"**{gaps.share:.1%} of the values are missing.**{absent if gaps.absent else ''}")
+            st.markdown(f"**{gaps.share:.1%} of the values are missing.**{ours(absent) if gaps.absent else ''}")
             if not low:
                 st.markdown(
-                    ":material/lightbulb: Such gaps usually mean that a value was too low to detect. Tick "
-                    "the box, or a "
-                    "gene that is "
-                    "absent from a group will not be tested."
+                    ours(
+                        ":material/lightbulb: Such gaps usually mean that a value was too low to detect. Tick the box, "
+                        "or a gene that is absent from a group will not be tested."
+                    )
                     if gaps.look_low
                     else "They do not seem to go missing because they are low, so they are best ignored."
                 )
@@ -127,4 +127,4 @@ def missing_values(workspace: Workspace) -> None:
         )
     if gaps is not None:
         with right:
-            chart(gaps_plot(gaps, UNITS[scale]), "missing-values")
+            figure(gaps_plot(gaps, workspace.presentation.value_name(scale)), share=0.47)

@@ -78,8 +78,9 @@ class Keeper:
         workspace.loaded = kept.loaded
         if record.state is None:
             workspace.settings, workspace.thresholds, workspace.notices = kept.settings, kept.thresholds, kept.notices
+            workspace.presentation = kept.presentation
             workspace.view.update({SETS: kept.sets} if kept.sets else {})
-        record.state = (kept.loaded.revision, kept.settings), kept.thresholds, kept.sets
+        record.state = (kept.loaded.revision, kept.settings), kept.thresholds, kept.sets, kept.presentation
         record.revision = record.revision and kept.loaded.revision
 
     def _record(self, workspace: Workspace) -> _Record:
@@ -92,10 +93,7 @@ class Keeper:
         with workspace.lock:
             if (loaded := workspace.loaded) is None:
                 return
-            snapshot, state = (
-                Snapshot(loaded, workspace.settings, workspace.thresholds, sets=workspace.sets),
-                _state(workspace),
-            )
+            snapshot, state = Snapshot.of(loaded, workspace), _state(workspace)
         began, values = time.thread_time(), 8 * loaded.study.expression.size
         # Should anything below fail, the next try waits, and starts from the study itself.
         revision, record.revision, record.due = record.revision, None, time.monotonic() + _PAUSE_AFTER_FAILURE
@@ -126,4 +124,4 @@ class Keeper:
 
 
 def _state(workspace: Workspace) -> Hashable:
-    return workspace.state, workspace.thresholds, workspace.sets
+    return workspace.state, workspace.thresholds, workspace.sets, workspace.presentation

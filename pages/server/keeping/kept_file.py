@@ -12,7 +12,7 @@ import sys
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields, is_dataclass, replace
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import IO, Any, get_args, get_type_hints
 
@@ -23,12 +23,14 @@ from leapp_core.examples import EXAMPLES
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import MANIFEST, Saved, open_saved, save
 from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.presentation import Presentation
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Reading, ReadOptions, Upload
 from leapp_core.settings import Settings
-from pages.server.examples import shared_example
+from leapp_core.study import Study
+from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.memory.charges import Charge
-from pages.server.workspace import NO_QUESTION, Files, Loaded, charge_for
+from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace, charge_for
 
 _OURS, _UPLOADS = "workspace/", ("matrix", "sheet")
 _NOTE, _NO_CHOICES = f"{_OURS}note.json", f"{_OURS}no-choices.json"
@@ -44,13 +46,26 @@ class Snapshot:
     thresholds: Thresholds
     notices: tuple[str, ...] = ()
     sets: SetChoice | None = None
+    presentation: Presentation = field(default_factory=Presentation)
+
+    @classmethod
+    def of(cls, loaded: Loaded, workspace: Workspace) -> Snapshot:
+        return cls(loaded, workspace.settings, workspace.thresholds, (), workspace.sets, workspace.presentation)
+
+    @classmethod
+    def of_saved(cls, loaded: Loaded, saved: Saved) -> Snapshot:
+        return cls(loaded, saved.settings, saved.thresholds, saved.notices, saved.sets, saved.presentation)
+
+    def to_saved(self, study: Study) -> Saved:
+        return Saved(self.loaded.title, study, self.settings, self.thresholds, (), self.sets, self.presentation)
 
     @property
     def is_untouched_example(self) -> bool:
         name = self.loaded.example
         if name is None or self.loaded.edits or (self.sets and self.sets.gmt):
             return False
-        return (self.settings, self.thresholds) == (Settings(EXAMPLES[name].question), Thresholds())
+        untouched = Settings(EXAMPLES[name].question), Thresholds(), EXAMPLE_PRESENTATION
+        return (self.settings, self.thresholds, self.presentation) == untouched
 
 
 def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
@@ -59,10 +74,7 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
         if snapshot.is_untouched_example:
             archive.writestr(_NOTE, json.dumps({"example": loaded.example, "charge": asdict(charge_for(loaded, None))}))
             return
-        packed = save(
-            Saved(loaded.title, loaded.study, snapshot.settings, snapshot.thresholds, sets=snapshot.sets),
-            progress=progress,
-        )
+        packed = save(snapshot.to_saved(loaded.study), progress=progress)
         with zipfile.ZipFile(io.BytesIO(packed)) as saved:
             _copy(saved, archive, saved.namelist(), progress)
         archive.writestr(_NOTE, json.dumps(_note(loaded), default=_plain))
@@ -89,7 +101,12 @@ def read_snapshot(path: Path) -> Snapshot:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         note = json.loads(archive.read(_NOTE))
         if example := note.get("example"):
-            return Snapshot(shared_example(example), Settings(EXAMPLES[example].question), Thresholds())
+            return Snapshot(
+                shared_example(example),
+                Settings(EXAMPLES[example].question),
+                Thresholds(),
+                presentation=EXAMPLE_PRESENTATION,
+            )
         uploads = {role: Upload(name, archive.read(_OURS + role)) for role, name in note["uploads"].items()}
     saved = _opened(data)
     loaded = Loaded(saved.title, saved.study, note["about"], edits=note["edits"])
@@ -99,7 +116,7 @@ def read_snapshot(path: Path) -> Snapshot:
             options = _rebuilt(ReadOptions, note["options"])
             loaded = replace(loaded, files=Files(uploads["matrix"], uploads.get("sheet"), options))
             loaded = replace(loaded, reading=_rebuilt(Reading, {**note["reading"], "study": saved.study}))
-    return Snapshot(loaded, saved.settings, saved.thresholds, saved.notices, saved.sets)
+    return Snapshot.of_saved(loaded, saved)
 
 
 def _opened(data: bytes) -> Saved:
@@ -119,7 +136,7 @@ def _manifest(snapshot: Snapshot) -> bytes:
     study = copy.copy(snapshot.loaded.study)
     for name in ("expression", "genes"):
         object.__setattr__(study, name, getattr(study, name)[:1])
-    packed = save(Saved(snapshot.loaded.title, study, snapshot.settings, snapshot.thresholds, sets=snapshot.sets))
+    packed = save(snapshot.to_saved(study))
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
         return archive.read(MANIFEST)
 

@@ -12,6 +12,7 @@ _FLOAT = 8
 # Cached statistics, tables and the comparison of methods.
 _PER_GENE = 1200
 _PER_TRIAL = 200
+_CANVAS, _PER_POINT = 40 << 20, 300
 # What `Limits` promises that reading takes for each byte that a file unpacks to, and for each value in it.
 _READING_PER_BYTE, _READING_PER_VALUE = 3, 2 * _FLOAT
 
@@ -59,6 +60,11 @@ def simulation_charge(genes: int, samples: int, repeats: int) -> int:
 def parts_charge(genes: int, sizes: list[int]) -> int:
     """The analysis of a study's largest part, and every method's results for all the parts."""
     return sum(analysis_peak(genes, max(sizes))) + len(sizes) * genes * _PER_TRIAL
+
+
+def figure_charge(rows: int) -> int:
+    """Drawing one figure for print, or writing its data."""
+    return _CANVAS + rows * _PER_POINT
 
 
 def upload_charge(size: int) -> int:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,10 +15,11 @@ from leapp_core.words import quoted
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Loaded, Workspace, new_id
 from pages.widgets.controls import bound, heed, viewed
+from pages.widgets.screen import run_script
 from pages.widgets.session import this_tab
+from pages.widgets.text import short
 
 _GRID = "grid"
-_TYPE_AHEAD = Path(__file__).with_name("type_ahead.js").read_text()
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
@@ -43,13 +43,16 @@ def _editor(workspace: Workspace, loaded: Loaded) -> None:
     mirror = tab.mirror("sheet", grid.id, grid.state, grid.apply)
     grid.key = mirror.key
     labels = {column: st.column_config.TextColumn(name) for column, name in zip(cells.columns, names, strict=True)}
+    shown = grid.cells.rename(index=short)
+    if not shown.index.equals(grid.cells.index):
+        shown, labels["whole"] = shown.assign(whole=grid.cells.index), st.column_config.TextColumn("whole name")
     st.data_editor(
-        grid.cells,
+        shown,
         key=mirror.key,
         on_change=heed,
         args=("sheet", mirror.key),
         column_config=labels,
-        disabled=["_index"],
+        disabled=["_index", "whole"],
         height=min(300, 36 * (len(sheet) + 1)),
         placeholder="",
     )
@@ -62,7 +65,7 @@ def _editor(workspace: Workspace, loaded: Loaded) -> None:
             edit_sheet(workspace, {name: {}})
 
     bound(st.text_input, "Add a column", "", add_column, key="new_column", placeholder="Its name", width=250)
-    st.components.v2.component("type_ahead", js=_TYPE_AHEAD)(key="type_ahead")
+    run_script("type_ahead", None)
 
 
 @dataclass(eq=False)
@@ -112,6 +115,7 @@ def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
         lambda names: workspace.amend(exclude=tuple(names)),
         key="exclude",
         options=list(sheet.index),
+        format_func=short,
         placeholder="None",
     )
     if sheet.empty:
@@ -135,5 +139,6 @@ def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
         change,
         key="exclude_levels",
         options=list(members),
+        format_func=short,
         placeholder="Choose values",
     )

@@ -13,7 +13,9 @@ from leapp_core.settings import Question
 from leapp_core.study import Study
 from leapp_core.words import quoted
 from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import chart, viewed, views
+from pages.widgets.controls import presented, viewed, views
+from pages.widgets.figures import figure
+from pages.widgets.session import current
 from pages.widgets.text import safe, warn
 from pages.widgets.waiting import outcome, start
 
@@ -35,7 +37,7 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     with st.container():
         if quality.outliers:
             found = "; ".join(f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12])
-            warn(f"Possible outliers: {found}. Nothing is left out unless you choose to.")
+            warn(f"Possible outliers: {found}. Look at them below, and leave one out only if you can name a reason.")
         else:
             st.markdown("No sample stands out from the rest.")
         if sex and sex.disagree:
@@ -46,38 +48,32 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     if view == "PCA and correlation":
         _likeness(quality, study, question)
     elif view == "Sex" and sex:
-        chart(sex_plot(sex), "sex")
-        st.caption("Males express the Y genes and females XIST. A sample among the other colour may have been swapped.")
+        figure(
+            sex_plot(sex),
+            "Males express the Y genes and females XIST. A sample among the other kind may have been swapped.",
+        )
     else:
         _distributions(quality)
 
 
 def _likeness(quality: Quality, study: Study, question: Question) -> None:
     by = None
-    if columns := list(study.samples.columns):
-        first = question.primary or columns[0]
-        by = chosen_column(
-            study.samples,
-            viewed(st.selectbox, "Colour and sort by", first, key="colour", options=columns, width=250),
-            question,
-        )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if columns := list(study.samples.columns):
+            first = question.primary or columns[0]
+            name = viewed(st.selectbox, "Colour and sort by", first, key="colour", options=columns, width=250)
+            by = chosen_column(study.samples, name, question)
+        presented(st.checkbox, "Name the samples", "sample_labels")
     left, right = st.columns(2)
     with left:
-        chart(pca_plot(quality.components, quality.samples, by), "pca")
-        st.caption("Samples that lie close together have similar expression.")
+        chart = pca_plot({"": quality.components}, quality.samples, by, named=current().presentation.sample_labels)
+        figure(chart, "A PCA: samples that lie close together are alike.", share=0.5)
     with right:
-        chart(correlation_plot(quality, by), "correlation")
-        st.caption("Blocks are groups or batches; a dark cross is an odd sample.")
+        figure(correlation_plot(quality, by), "Blocks are groups or batches; a dark cross is an odd sample.", share=0.5)
 
 
 def _distributions(quality: Quality) -> None:
     if quality.sizes is not None:
-        chart(library_plot(quality, quality.sizes), "library-sizes")
-    chart(distribution_plot(quality), "distributions")
-    st.caption(
-        safe(
-            " ".join(
-                ["Boxes hold the middle half of the genes, and whiskers 95%.", f"The values were {quality.procedure}."]
-            )
-        )
-    )
+        figure(library_plot(quality, quality.sizes), "A sample with far fewer reads than the rest is noisier.")
+    chart = distribution_plot(quality, current().presentation)
+    figure(chart, chart.caption)

@@ -5,14 +5,15 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core.preparing.scale import SCALE_NAMES
+from leapp_core.presentation import NOUNS
 from leapp_core.settings import SCALES
 from leapp_core.study import Study
 from leapp_core.words import count, listing
-from pages.sections.reading_doubts import reading_doubts
-from pages.sections.reading_options import reading_options
+from pages.sections.data.reading_doubts import reading_doubts
+from pages.sections.data.reading_options import reading_options
 from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import bound
-from pages.widgets.text import notes, safe, warn
+from pages.widgets.controls import bound, presented
+from pages.widgets.text import notes, ours, safe, warn
 
 PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
 
@@ -20,10 +21,10 @@ PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
 def understood(workspace: Workspace, loaded: Loaded) -> None:
     study, reading = loaded.study, loaded.reading
     genes, samples = study.expression.shape
-    st.header(f"{count(genes, 'gene')} in {count(samples, 'sample')}", anchor=False)
+    st.header(ours(f"{count(genes, 'gene')} in {count(samples, 'sample')}"), anchor=False)
     warnings = reading.warnings if reading else ()
     with st.container():
-        reading_doubts(workspace, loaded)
+        reading_doubts(workspace)
     asked = [doubt.sentence for doubt in reading.doubts] if reading else []
     with st.container():
         for warning in warnings:
@@ -38,21 +39,29 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
         "auto": f"Automatic: {SCALE_NAMES[guess.scale]}",
         **{key: name[0].upper() + name[1:] for key, name in SCALE_NAMES.items()},
     }
-    bound(
-        st.selectbox,
-        "The values are",
-        workspace.settings.scale,
-        lambda scale: workspace.choose(scale=scale, rank=None),
-        key="scale",
-        options=SCALES,
-        format_func=names.get,
-        width=380,
-    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.selectbox,
+            "The values are",
+            workspace.settings.scale,
+            lambda scale: workspace.choose(scale=scale, rank=None),
+            key="scale",
+            options=SCALES,
+            format_func=names.get,
+            width=380,
+        )
+        presented(st.selectbox, "The rows are", "noun", options=NOUNS, format_func="{}s".format, width=150)
+        if loaded.stages(workspace.settings).scale == "log":
+            tip = (
+                "Changes are then called log2 fold changes. This is guessed from how high the values reach, and "
+                "changes no number."
+            )
+            presented(st.checkbox, "The logarithms are to base 2", "log2", help=tip)
     with st.container():
         if reading and loaded.files:
             with st.expander("Change how the files were read"):
                 reading_options(workspace, loaded.files, reading)
-    preview = st.expander("The first genes, as read", key="preview", on_change="rerun")
+    preview = st.expander(ours("The first genes, as read"), key="preview", on_change="rerun")
     if preview.open:
         with preview:
             _preview(study)

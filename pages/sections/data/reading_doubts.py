@@ -2,27 +2,46 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 
 import streamlit as st
 
 from leapp_core.preparing.scale import SCALE_NAMES, detect_scale
 from leapp_core.reading import Alternative
+from leapp_core.reading.doubts import Doubt
 from leapp_core.study import Study
 from leapp_core.words import count
-from pages.sections.reading_options import read_again
-from pages.server.workspace import Loaded, Workspace
+from pages.sections.data.reading_options import read_again
+from pages.server.workspace import Workspace
 from pages.widgets.session import attempt
 from pages.widgets.text import safe, warn
 
 SHOWN_GENES, SHOWN_SAMPLES = 4, 12
+_ANSWERED = "answered_doubts"
 
 
-def reading_doubts(workspace: Workspace, loaded: Loaded) -> None:
+def _open_doubt(workspace: Workspace) -> Doubt | None:
     """One question at a time, since its answer may settle the next."""
-    if not (loaded.reading and loaded.reading.doubts and loaded.files):
+    loaded, answered = workspace.loaded, workspace.view.get(_ANSWERED, ())
+    doubts = loaded.reading.doubts if loaded and loaded.reading and loaded.files and not workspace.resting else ()
+    return next((doubt for doubt in doubts if doubt.sentence not in answered), None)
+
+
+def is_in_doubt(workspace: Workspace) -> bool:
+    return _open_doubt(workspace) is not None
+
+
+def ask_first(workspace: Workspace) -> None:
+    """In place of a page of results."""
+    st.title("One question about your file first")
+    reading_doubts(workspace)
+
+
+def reading_doubts(workspace: Workspace) -> None:
+    doubt, loaded = _open_doubt(workspace), workspace.loaded
+    if doubt is None or loaded is None:
         return
-    doubt = loaded.reading.doubts[0]
     with st.container(border=True, key="doubt"):
         st.subheader(safe(doubt.question), anchor=False)
         warn(f"{doubt.reason} The gene list depends on the answer.")
@@ -36,10 +55,18 @@ def reading_doubts(workspace: Workspace, loaded: Loaded) -> None:
                     key=f"alternative_{number}",
                     type="secondary" if number else "primary",
                     on_click=attempt,
-                    args=(partial(read_again, workspace, loaded.files, alternative.options),),
+                    args=(partial(_answer, workspace, doubt.sentence, alternative.options, keep=not number),),
                 )
                 shown = alternative.preview.iloc[:SHOWN_GENES, :SHOWN_SAMPLES]
                 st.dataframe(shown.loc[:, ~shown.columns.duplicated()].rename_axis(None), placeholder="missing")
+
+
+def _answer(workspace: Workspace, sentence: str, options: Mapping[str, object], *, keep: bool) -> None:
+    if keep:
+        # The results need not wait for the reading that writes this answer into the options.
+        workspace.view[_ANSWERED] = (*workspace.view.get(_ANSWERED, ()), sentence)
+    if workspace.loaded and workspace.loaded.files:
+        read_again(workspace, workspace.loaded.files, options)
 
 
 def _describe(alternative: Alternative, study: Study | None) -> None:

@@ -9,7 +9,7 @@ import streamlit as st
 from leapp_core.examples import EXAMPLES
 from leapp_core.reading import Upload, templates
 from leapp_core.words import quoted
-from pages.sections.reading_options import reading_options
+from pages.sections.data.reading_options import reading_options
 from pages.server.loading import load_example, offer, with_matrix, with_sheet
 from pages.server.runtime import STORE
 from pages.server.workspace import Files, Workspace

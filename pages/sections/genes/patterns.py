@@ -12,20 +12,20 @@ from leapp_core.exploring.selection import significant
 from leapp_core.export.delimited import to_csv
 from leapp_core.plots.designs import patterns_plot
 from leapp_core.stages import Stages
-from pages.widgets.controls import chart
 from pages.widgets.downloads import download
+from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter
+from pages.widgets.session import current
+from pages.widgets.text import ours
 
 
 def pattern_view(stages: Stages, chosen: GeneFilter) -> None:
     if not len(rows := _rows(stages, chosen)):
-        st.info("The list holds no significant gene to group.")
+        st.info(ours("The list holds no significant gene to group."))
         return
-    comparison = stages.design.comparison
     patterns = stages.memo(("search", "patterns", chosen, *stages.key), lambda: find_patterns(stages, rows))
-    chart(patterns_plot(patterns, comparison.primary.name, comparison.reference[0]), "patterns")
-    st.caption(
-        "The significant genes of the list, grouped by shape. The line is the median, and the band holds 80% of them."
+    figure(
+        patterns_plot(stages, patterns, current().presentation), "The significant genes of the list, grouped by shape."
     )
     download("Download with patterns (CSV)", "patterns.csv", lambda own: to_csv(_with_patterns(own, chosen)), chosen)
 

@@ -1,0 +1,1 @@
+"""A figure described once, and drawn for the screen with Plotly or for print with Matplotlib."""

@@ -1,0 +1,196 @@
+"""Every figure of an analysis in one zip, each with its caption and its data."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leapp_core.drawing.chart import Chart
+from leapp_core.errors import InputError
+from leapp_core.exploring import comparison, several
+from leapp_core.exploring.offers import find_gaps
+from leapp_core.exploring.patterns import find_patterns
+from leapp_core.exploring.quality import check_samples
+from leapp_core.exploring.selection import Thresholds, labels, listed, significant
+from leapp_core.exploring.sex_check import check_sex
+from leapp_core.exploring.structure import associate, components_before_and_after, prepared_rows
+from leapp_core.export.delimited import to_csv
+from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.gene_sets.enrichment import enrich_stages
+from leapp_core.plots import comparison as side_by_side
+from leapp_core.plots import factors, samples
+from leapp_core.plots.designs import gaps_plot, patterns_plot
+from leapp_core.plots.gene_sets import sets_plot
+from leapp_core.plots.genes import gene_plot
+from leapp_core.plots.heatmap import bar_choices, top_heatmap
+from leapp_core.plots.p_values import p_value_histograms, qq_plot, raw_and_adjusted
+from leapp_core.plots.sex import sex_plot
+from leapp_core.plots.volcano import labelled_rows, ma_plot, volcano_plot
+from leapp_core.presentation import Presentation
+from leapp_core.progress import part
+from leapp_core.settings import METHOD_NAMES
+from leapp_core.stages import Stages
+from leapp_core.words import in_terms, listing
+
+MOST_GENES, MOST_FACTORS, TOP = 6, 4, 100
+CAPTIONS = "captions.txt"
+
+
+@dataclass(frozen=True, eq=False)
+class _Analysis:
+    stages: Stages
+    thresholds: Thresholds
+    shown: Presentation
+    sets: SetChoice
+
+
+def figures_zip(
+    stages: Stages,
+    thresholds: Thresholds,
+    shown: Presentation,
+    sets: SetChoice | None = None,
+    width_mm: int | None = None,
+) -> bytes:
+    """width_mm: of every figure; by default each gets the one that suits it."""
+    from leapp_core.drawing.paper import to_paper
+
+    out, captions, left_out, number = io.BytesIO(), [], unknown_names(stages, shown), 0
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        for done, (subject, charts) in enumerate(_PARTS.items()):
+            progress = part(stages.progress, done / len(_PARTS), (done + 1) / len(_PARTS))
+            try:
+                for chart in charts(
+                    _Analysis(stages.changed(progress=progress), thresholds, shown, sets or SetChoice())
+                ):
+                    progress(1.0, f"Drawing {in_terms(subject, shown.noun)}")
+                    name, printed = (
+                        f"{(number := number + 1):02}-{chart.name}",
+                        to_paper(chart, width_mm, noun=shown.noun),
+                    )
+                    for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
+                        # With no date in it, the same analysis gives the same zip.
+                        archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
+                    captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
+            except InputError as error:
+                left_out.append(f"Not drawn: {subject}. {error}")
+        archive.writestr(_entry(CAPTIONS), "\n\n".join([*captions, *left_out]) + "\n")
+    return out.getvalue()
+
+
+def figure_file(chart: Chart, kind: str, width_mm: int, noun: str) -> bytes:
+    from leapp_core.drawing.paper import to_paper
+
+    return to_csv(chart.data) if kind == "csv" else to_paper(chart, width_mm, [kind], noun=noun).files[kind]
+
+
+def remarks(chart: Chart, width_mm: int, noun: str) -> str:
+    """What the printed figure would not show."""
+    from leapp_core.drawing.paper import to_paper
+
+    return " ".join(to_paper(chart, width_mm, [], noun=noun).remarks)
+
+
+def unknown_names(stages: Stages, shown: Presentation) -> list[str]:
+    """Sentences on the labels and bars that were asked for and cannot be drawn."""
+    genes = listed(stages.table.iloc[: len(stages.tests.tested)], shown.labelled).unmatched if shown.labelled else ()
+    bars = [name for name in shown.bars or () if name not in bar_choices(stages)]
+    said = [f"Not labelled, because no gene that was tested is called so: {listing(genes)}."] * bool(genes)
+    return said + [f"No bar for {listing(bars)}. Choose among {listing(bar_choices(stages))}."] * bool(bars)
+
+
+def _entry(name: str) -> zipfile.ZipInfo:
+    entry = zipfile.ZipInfo(name)
+    entry.compress_type, entry.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+    return entry
+
+
+def _results(of: _Analysis) -> Iterator[Chart]:
+    stages, p_values = of.stages, raw_and_adjusted(of.stages)
+    yield volcano_plot(stages, of.thresholds, of.shown)
+    yield ma_plot(stages, of.thresholds, of.shown)
+    yield top_heatmap(stages, np.arange(len(stages.tests.tested)), of.shown)
+    yield p_value_histograms(p_values)
+    yield qq_plot(p_values)
+    if stages.design.unsigned and len(rows := np.flatnonzero(significant(stages.table, of.thresholds))):
+        yield patterns_plot(stages, find_patterns(stages, rows), of.shown)
+
+
+def _genes(of: _Analysis) -> Iterator[Chart]:
+    """The genes that the user named, or else the best."""
+    top = replace(of.shown, top_labels=0 if of.shown.labelled else MOST_GENES)
+    table = of.stages.table.iloc[labelled_rows(of.stages, of.thresholds, top)]
+    for row, label in zip(prepared_rows(of.stages, table["gene"].tolist()), labels(table), strict=True):
+        yield gene_plot(of.stages, row, label, of.shown)
+
+
+def _sets(of: _Analysis) -> Iterator[Chart]:
+    found = enrich_stages(of.stages, of.sets.load())
+    yield sets_plot(found, found.leading, of.thresholds.fdr)
+
+
+def _factors(of: _Analysis) -> Iterator[Chart]:
+    stages = of.stages
+    by, components = samples.primary_colouring(stages), components_before_and_after(stages)
+    yield samples.pca_plot(components, stages.design.samples, by, named=of.shown.sample_labels)
+    yield factors.scree_plot(stages.suggestion, stages.rank)
+    if stages.rank:
+        yield factors.correlation_bars(stages)
+        if not (shares := associate(stages).shares).empty:
+            yield factors.association_heatmap(shares)
+    yield from (factors.factor_plot(stages, number + 1) for number in range(min(stages.rank, MOST_FACTORS)))
+
+
+def _samples(of: _Analysis) -> Iterator[Chart]:
+    stages, exclude = of.stages, of.stages.settings.question.exclude
+    quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
+    by = samples.sheet_column(stages, stages.design.question.primary)
+    yield samples.pca_plot({"": quality.components}, quality.samples, by, named=of.shown.sample_labels)
+    yield samples.correlation_plot(quality, by)
+    yield samples.distribution_plot(quality, of.shown)
+    if quality.sizes is not None:
+        yield samples.library_plot(quality, quality.sizes)
+    if sex := check_sex(stages.study, stages.scale, exclude):
+        yield sex_plot(sex)
+    if gaps := find_gaps(stages.changed(min_effect=0.0, missing="ignore")):
+        yield gaps_plot(gaps, of.shown.value_name(stages.scale))
+
+
+def _methods(of: _Analysis) -> Iterator[Chart]:
+    stages, found = of.stages, comparison.compare_all(of.stages)
+    top, own = min(TOP, len(stages.tests.tested)), METHOD_NAMES[stages.settings.method]
+    yield p_value_histograms(
+        {name: each.evidence.p_value for name, each in found.outcomes.items()}, "p-values-by-method"
+    )
+    yield side_by_side.methods_overlap(comparison.top_overlap(found, top), top)
+    if own != "Raw" and "Raw" in found.outcomes:
+        movers = comparison.biggest_movers(stages, found, "Raw", own, top=top)
+        yield side_by_side.rank_scatter(stages.study, found, "Raw", own, movers, top=top)
+
+
+def _stability(of: _Analysis) -> Iterator[Chart]:
+    stages, fdr, top = of.stages, of.thresholds.fdr, min(TOP, len(of.stages.tests.tested))
+    if stages.settings.method != "raw":
+        by_rank = comparison.stability_by_rank(comparison.across_ranks(stages), stages.rank, top=top, fdr=fdr)
+        method = METHOD_NAMES[stages.settings.method]
+        yield side_by_side.stability_plot(by_rank, method=method, chosen=stages.rank, top=top, fdr=fdr)
+
+
+def _comparisons(of: _Analysis) -> Iterator[Chart]:
+    if several.has_several(of.stages):
+        yield side_by_side.comparisons_overlap(several.compare_several(of.stages, "reference"), of.thresholds)
+
+
+_PARTS: dict[str, Callable[[_Analysis], Iterator[Chart]]] = {
+    "the results": _results,
+    "single genes": _genes,
+    "gene sets": _sets,
+    "the hidden factors": _factors,
+    "the sample checks": _samples,
+    "the methods side by side": _methods,
+    "the stability across k": _stability,
+    "the overlap of comparisons": _comparisons,
+}

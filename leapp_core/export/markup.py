@@ -1,0 +1,29 @@
+"""The report's templates and figures, as HTML."""
+
+from __future__ import annotations
+
+from functools import partial
+from importlib import resources
+
+import jinja2
+
+from leapp_core.drawing.chart import Chart
+from leapp_core.drawing.screen import TOOLBAR, to_plotly
+from leapp_core.words import in_terms
+
+# Of a half and of the whole of the report's page, in pixels.
+_NARROW, _WIDE = 470, 980
+
+
+def render(template: str, noun: str, **values: object) -> str:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters["worded"] = partial(in_terms, noun=noun)
+    source = resources.files(__package__).joinpath("templates", template).read_text(encoding="utf-8")
+    return environment.from_string(source).render(**values)
+
+
+def as_html(chart: Chart, noun: str) -> dict[str, object]:
+    figure = to_plotly(chart, _WIDE if chart.wide else _NARROW, noun=noun).figure
+    config = {**TOOLBAR, "responsive": True, "toImageButtonOptions": {"format": "svg"}}
+    page = figure.to_html(full_html=False, include_plotlyjs=False, config=config, validate=False)
+    return {"html": page, "caption": chart.caption, "wide": chart.wide}

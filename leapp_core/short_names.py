@@ -1,0 +1,98 @@
+"""Long names made short by dropping what they share, so that they still differ."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+# A decimal point, and a sign as in CD4- or -20, belong to their word.
+_BETWEEN_WORDS = re.compile(r"((?:[\s/\\_,:;|=]|(?<!\d)\.|\.(?!\d)|(?<=[^\W_])-(?=[^\W_]))+)")
+_SHORTEST = 8
+
+
+def shorten(names: Sequence[str], *, longest: int = 24, trim: bool = True) -> list[str]:
+    """Names that are all short enough stay as they are. Names that differ never become the same.
+
+    trim: drop what they share, which suits names of one family, but not those that each stand alone, as genes do.
+    """
+    distinct = list(dict.fromkeys(names))
+    if all(len(name) <= longest for name in distinct):
+        return list(names)
+    short = dict(zip(distinct, _numbered(_fitted(distinct, longest, trim)), strict=True))
+    return [short[name] for name in names]
+
+
+def short_forms(names: Iterable[str], *, longest: int = 32) -> dict[str, str]:
+    whole = list(names)
+    return dict(zip(whole, shorten(whole, longest=longest), strict=True))
+
+
+def cut(name: str, longest: int) -> str:
+    """Both ends are kept, since either may be what matters."""
+    head = longest // 2
+    return name if len(name) <= longest else f"{name[:head].rstrip()}…{name[head + 1 - longest :].lstrip()}"
+
+
+def _fitted(names: list[str], longest: int, trim: bool) -> list[str]:
+    pieces = _without_shared_ends([_BETWEEN_WORDS.split(name) for name in names], longest) if trim and names[1:] else []
+    texts = ["".join(each) for each in pieces] or names
+    if pieces and max(map(len, texts)) > longest:
+        texts = _without_shared_words(pieces)
+    alike = defaultdict(list)
+    for at, text in enumerate(texts):
+        alike[cut(text, longest)].append(at)
+    for short, places in alike.items():
+        apart = [short] if len(places) == 1 else _where_they_differ([texts[at] for at in places], longest)
+        for at, text in zip(places, apart, strict=True):
+            texts[at] = text
+    return texts
+
+
+def _without_shared_ends(pieces: list[list[str]], longest: int) -> list[list[str]]:
+    """pieces: words at the even places, and what parts them at the odd ones. Each name keeps a word."""
+    spare = min(map(len, pieces)) // 2
+    front = min(spare, _shared(pieces))
+    back = min(spare - front, _shared([each[::-1] for each in pieces]))
+
+    def kept(front: int, back: int) -> list[list[str]]:
+        return [each[2 * front : len(each) - 2 * back] for each in pieces]
+
+    # A bare number needs its neighbours: "sample_1", "24 h".
+    if any(not re.search(r"[^\W\d_]", "".join(each)) for each in kept(front, back)):
+        before, after = max(front - 1, 0), max(back - 1, 0)
+        for wider in ((before, after), (front, after), (before, back)):
+            texts = ["".join(each) for each in kept(*wider)]
+            is_file = re.search(r"\d\.[a-zA-Z]+$", texts[0])
+            if wider != (front, back) and max(map(len, texts)) <= longest and not is_file:
+                return kept(*wider)
+    return kept(front, back)
+
+
+def _shared(pieces: list[list[str]]) -> int:
+    """How many words they all begin with, in the same spelling."""
+    same = next((at for at, column in enumerate(zip(*pieces, strict=False)) if len(set(column)) > 1), None)
+    return (min(map(len, pieces)) + 1 if same is None else same + 1) // 2
+
+
+def _without_shared_words(pieces: list[list[str]]) -> list[str]:
+    shared = {word for word in set(pieces[0][::2]).intersection(*(each[::2] for each in pieces)) if word[1:]}
+    texts = []
+    for each in pieces:
+        marked = ["\0" if at % 2 == 0 and piece in shared else piece for at, piece in enumerate(each)]
+        text = re.sub(r"[\s/\\_,:;|=.]*\0[\0\s/\\_,:;|=.-]*", "…", "".join(marked)).strip("…")
+        texts.append(text or "".join(each))
+    return texts
+
+
+def _where_they_differ(names: list[str], longest: int) -> list[str]:
+    start = max(0, len(os.path.commonprefix(names)) - 2)  # noqa: RUF071
+    head = min(start, longest // 3)
+    room = max(_SHORTEST, longest - head - 2)
+    return [f"{name[:head]}…{name[start : start + room]}{'…' * (len(name) > start + room)}" for name in names]
+
+
+def _numbered(texts: list[str]) -> list[str]:
+    times = Counter(texts)
+    return [text if times[text] == 1 else f"{text} [{number}]" for number, text in enumerate(texts, start=1)]

@@ -1,0 +1,94 @@
+"""The row of controls: the thresholds, the search and the labels."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import streamlit as st
+
+from leapp_core.exploring.selection import listed, terms_of
+from leapp_core.presentation import MOST_LABELS
+from leapp_core.stages import Stages
+from leapp_core.words import listing, percent
+from pages.server.workspace import Workspace
+from pages.widgets.controls import bound, presented, viewed
+from pages.widgets.gene_filter import GENE, ONLY_SIGNIFICANT, OUTLINES, QUERY, VOLCANOES, GeneFilter
+from pages.widgets.session import current
+from pages.widgets.text import caption
+
+FDRS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.25)
+
+
+def filters(stages: Stages, chosen: GeneFilter) -> None:
+    workspace = current()
+
+    def clear_outline() -> None:
+        workspace.view.pop(OUTLINES, None)
+        # A new key is the only way to take the outline off the figure.
+        workspace.view[VOLCANOES] = workspace.view.get(VOLCANOES, 0) + 1
+
+    def searched(query: str) -> None:
+        workspace.view[QUERY] = query
+        workspace.view.pop(GENE, None)
+
+    with st.container(gap="xxsmall"):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            _thresholds(workspace, stages)
+            query = workspace.view.get(QUERY, "")
+            bound(st.text_input, "Search", query, searched, key=QUERY, placeholder="A name, or a pasted list")
+            viewed(st.checkbox, "Only significant", False, key=ONLY_SIGNIFICANT)
+            labels = st.popover("Labels", key="labels", on_change="rerun")
+            if labels.open:
+                with labels:
+                    _labels(workspace, stages)
+            if chosen.outlines:
+                st.button("Clear the selection", on_click=clear_outline)
+        if (found := chosen.found(stages)) and found.unmatched:
+            caption(f"Not in this study: {listing(found.unmatched, most=30)}.")
+
+
+def _thresholds(workspace: Workspace, stages: Stages) -> None:
+    now = workspace.thresholds
+
+    def change(**values: float) -> None:
+        workspace.thresholds = replace(workspace.thresholds, **values)
+
+    bound(
+        st.selectbox,
+        "False discovery rate",
+        now.fdr,
+        lambda fdr: change(fdr=fdr),
+        key="fdr",
+        options=sorted({*FDRS, now.fdr}),
+        format_func=percent,
+        width=150,
+        help="The FDR: the share of the genes found that you accept to be false.",
+    )
+    bound(
+        st.number_input,
+        f"Smallest {workspace.presentation.effect_name(stages.scale)}",
+        now.effect,
+        lambda effect: change(effect=effect),
+        key="effect",
+        min_value=0.0,
+        step=0.25,
+        format="%g",
+        width=186,
+        help="Up or down. On a log2 scale, 1 is a doubling or a halving.",
+    )
+
+
+def _labels(workspace: Workspace, stages: Stages) -> None:
+    presented(st.number_input, "Label the top", "top_labels", min_value=0, max_value=MOST_LABELS, step=5)
+    named = workspace.presentation.labelled
+    bound(
+        st.text_area,
+        "And these genes",
+        "".join(f"{name}\n" for name in named),
+        lambda text: workspace.present(labelled=terms_of(text)),
+        key="labelled",
+        placeholder="Paste symbols or ids",
+    )
+    if named and (unknown := listed(stages.table.iloc[: len(stages.tests.tested)], named).unmatched):
+        caption(f"Not among the genes tested: {listing(unknown)}.")
+    caption("Or click a gene, and tick Label it.")

@@ -1,0 +1,44 @@
+"""The top of the list as a clustered heatmap."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from leapp_core.arrays import Integers
+from leapp_core.plots.heatmap import bar_choices, chosen_bars, top_heatmap
+from leapp_core.presentation import MOST_BARS, MOST_ROWS
+from leapp_core.stages import Stages
+from pages.widgets.controls import bound, presented
+from pages.widgets.figures import figure
+from pages.widgets.gene_filter import GeneFilter
+from pages.widgets.session import current
+from pages.widgets.text import ours
+
+
+def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
+    workspace, tested = current(), rows[rows < len(stages.tests.tested)]
+    if not len(tested):
+        st.info(ours("The list holds no tested gene to draw. Clear the search or the selection."))
+        return
+    with st.container(horizontal=True):
+        presented(
+            st.number_input,
+            "Genes in the heatmap",
+            "heatmap_genes",
+            min_value=1,
+            max_value=MOST_ROWS,
+            step=10,
+            width=150,
+        )
+        bound(
+            st.multiselect,
+            "Columns shown as bars",
+            chosen_bars(stages, workspace.presentation),
+            lambda names: workspace.present(bars=tuple(names)),
+            key="bars",
+            options=bar_choices(stages),
+            max_selections=MOST_BARS,
+            placeholder="None",
+        )
+    chart = top_heatmap(stages, tested, workspace.presentation, among="selected" if chosen.active else "tested")
+    figure(chart, "The top of the list, with alike rows and columns side by side. Search or select to choose others.")

@@ -1,0 +1,118 @@
+"""The volcano or MA plot, the ranked list and one gene's values on one screen, each following the others."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from leapp_core.arrays import Integers
+from leapp_core.drawing.chart import Chart
+from leapp_core.drawing.screen import Drawn
+from leapp_core.exploring.selection import labels, plane, symbol_column
+from leapp_core.exploring.structure import prepared_rows
+from leapp_core.plots.genes import gene_plot
+from leapp_core.plots.volcano import ma_plot, volcano_plot
+from leapp_core.short_names import cut
+from leapp_core.stages import Stages
+from leapp_core.words import quoted
+from pages.sections.genes.ranked_list import list_key, ranked_list
+from pages.widgets.controls import bound
+from pages.widgets.figures import FOOT, draw, figure
+from pages.widgets.gene_filter import GENE, OUTLINES, VOLCANOES, GeneFilter, pick_gene
+from pages.widgets.screen import room, run_script
+from pages.widgets.session import current, reported
+from pages.widgets.text import ours, say
+
+# The volcano's share of the width, and the gene's of the height.
+_LEFT, _UPPER, _NAME_LINE = 0.52, 0.56, 30
+
+
+def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int, *, ma: bool) -> None:
+    """rows: the table rows that pass the filter."""
+    left, right = st.columns([_LEFT, 1 - _LEFT])
+    upper = 320 if room().is_phone else min(int(_UPPER * height), 400)
+    gene = current().view.get(GENE)
+    record = stages.table.iloc[rows[:1]] if gene is None else stages.table[stages.table["gene"] == gene]
+    with left, st.container(key="cloud", gap=None):
+        _cloud(stages, chosen, height, ma)
+        run_script("ring", _place(record, ma))
+    with right, st.container(gap="xxsmall"):
+        with st.container(gap=None):
+            _gene(stages, record, upper)
+        ranked_list(stages, rows, chosen, 360 if room().is_phone else height - upper)
+
+
+def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
+    workspace, found = current(), chosen.found(stages)
+    key, drawn_on, shown = f"volcano_{workspace.view.get(VOLCANOES, 0)}", workspace.state, workspace.presentation
+
+    def selected() -> None:
+        if drawn_on != workspace.state:
+            return
+        selection = reported(key)["selection"]
+        boxes = [
+            tuple((box["x"][i], box["y"][j]) for i, j in ((0, 0), (0, 1), (1, 1), (1, 0))) for box in selection["box"]
+        ]
+        lassos = [tuple(zip(lasso["x"], lasso["y"], strict=True)) for lasso in selection["lasso"]]
+        if boxes or lassos:
+            workspace.view[OUTLINES] = drawn_on, (*boxes, *lassos), ma
+            workspace.view.pop(GENE, None)
+        elif selection["points"]:
+            pick_gene(int(np.ravel(selection["points"][-1]["customdata"])[0]))
+            st.session_state[list_key(chosen)] = {"selection": {"cells": []}}
+        else:
+            workspace.view.pop(OUTLINES, None)
+
+    def make() -> tuple[Chart, Drawn]:
+        chart = (ma_plot if ma else volcano_plot)(
+            stages, chosen.thresholds, shown, ringed=found.rows if found else None
+        )
+        return chart, draw(chart, _LEFT, height - FOOT)
+
+    chart, drawn = stages.memo(
+        ("volcano", ma, chosen.thresholds, chosen.query, shown, room(), height, *stages.key), make
+    )
+    note = "Click a gene, or use the box or lasso to filter the list."
+    figure(chart, note, drawn=drawn, key=key, on_select=selected, selection_mode=("points", "box", "lasso"))
+
+
+def _place(record: pd.DataFrame, ma: bool) -> dict[str, float] | None:
+    if record["rank"].isna().all():
+        return None
+    x, y = (each[0] for each in plane(record, ma=ma))
+    return {"x": float(x), "y": float(y)}
+
+
+def _gene(stages: Stages, record: pd.DataFrame, height: int) -> None:
+    workspace, table = current(), stages.table
+    if record.empty:
+        st.info(ours("No gene is chosen."))
+        return
+    gene, label, facts = record["gene"].iloc[0], labels(record).iloc[0], record.iloc[0]
+    tested, effect = pd.notna(facts["rank"]), workspace.presentation.effect_name(stages.scale)
+    with st.container(key="gene_facts", horizontal=True, wrap=False, vertical_alignment="center"):
+        numbers = f": {effect} {facts['effect']:.3g}, FDR {facts['fdr']:.2g}" if tested else ""
+        say(f"{quoted(cut(label, 28))}{numbers}", width="stretch")
+        if tested:
+            _label_switch(table, gene, label)
+    note = "; ".join(filter(None, [quoted(cut(gene, 40)) * (label != gene), facts["note"]]))
+    if (row := int(prepared_rows(stages, [gene])[0])) < 0:
+        say(note)
+        return
+    chart = gene_plot(stages, row, label, workspace.presentation)
+    figure(chart, note, drawn=draw(chart, 1 - _LEFT, height - _NAME_LINE - FOOT), key="figure_gene")
+
+
+def _label_switch(table: pd.DataFrame, gene: str, label: str) -> None:
+    workspace, symbol = current(), symbol_column(table)
+    own = {gene.lower(), label.lower()}
+    # A symbol that other rows share would label them all.
+    name = label if symbol and label != gene and (table[symbol] == label).sum() == 1 else gene
+
+    def change(on: bool) -> None:
+        others = tuple(each for each in workspace.presentation.labelled if each.lower() not in own)
+        workspace.present(labelled=(*others, *[name] * on))
+
+    on = any(each.lower() in own for each in workspace.presentation.labelled)
+    bound(st.checkbox, "Label it", on, change, key="label_gene", about=gene)

@@ -1,0 +1,24 @@
+// Rings the chosen gene. As a part of the figure, the ring would redraw it at each click, and undo the zoom.
+
+export default ({ data }) => {
+  const holder = document.querySelector('.st-key-cloud');
+  const ring = Object.assign(document.createElement('div'), { className: 'leapp-ring' });
+  const place = () => {
+    const plot = holder.querySelector('.js-plotly-plot');
+    const { xaxis, yaxis } = plot?._fullLayout ?? {};
+    if (!xaxis?._length || !data) return;
+    const [x, y] = [xaxis.l2p(data.x), yaxis.l2p(data.y)];
+    ring.hidden = !(x >= 0 && x <= xaxis._length && y >= 0 && y <= yaxis._length);
+    ring.style.cssText = `left:${xaxis._offset + x}px; top:${yaxis._offset + y}px`;
+    if (ring.parentNode !== plot) plot.append(ring);
+  };
+  const watcher = new MutationObserver(place);
+  if (holder) {
+    watcher.observe(holder, { childList: true, subtree: true });
+    place();
+  }
+  return () => {
+    watcher.disconnect();
+    ring.remove();
+  };
+};

@@ -1,0 +1,30 @@
+// Tells the page how much room it has. Sizes are rounded down in steps, so that few changes redraw it.
+
+const STEP = 40;
+
+function measure() {
+  const { clientWidth } = document.querySelector('[data-testid=stMainBlockContainer]');
+  const phone = innerWidth <= 640;
+  const width = Math.floor((clientWidth - (phone ? 24 : 48)) / STEP) * STEP;
+  // A phone's height changes with its address bar and its keyboard.
+  return { width, height: phone ? 0 : Math.floor(innerHeight / STEP) * STEP };
+}
+
+export default ({ data, setStateValue }) => {
+  let timer;
+  const report = () => {
+    const room = measure();
+    if (Object.keys(room).some(name => room[name] !== data[name])) setStateValue('room', room);
+  };
+  const later = () => {
+    clearTimeout(timer);
+    timer = setTimeout(report, 200);
+  };
+  const watcher = new ResizeObserver(later);
+  watcher.observe(document.querySelector('[data-testid=stMain]'));
+  report();
+  return () => {
+    watcher.disconnect();
+    clearTimeout(timer);
+  };
+};

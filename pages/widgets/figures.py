@@ -1,0 +1,90 @@
+"""A figure on a page, with the button that saves it for print."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from leapp_core.drawing.chart import Chart
+from leapp_core.drawing.screen import TOOLBAR, Drawn, to_plotly
+from leapp_core.drawing.sizes import DPI, FORMATS, ONE_COLUMN, WIDTHS_MM, natural_width
+from leapp_core.errors import InputError
+from leapp_core.export.figures import figure_file, remarks
+from leapp_core.progress import Progress
+from leapp_core.words import count
+from pages.server.memory.charges import figure_charge
+from pages.widgets.controls import viewed
+from pages.widgets.downloads import download_apart
+from pages.widgets.screen import room
+from pages.widgets.session import current
+from pages.widgets.text import safe, warn
+
+WIDTH_NAMES = {width: f"{'One column' if width == ONE_COLUMN else 'Two columns'}, {width} mm" for width in WIDTHS_MM}
+# In pixels, the line under a figure.
+FOOT = 36
+_SAVING, _BETWEEN_COLUMNS = "figure_to_save", 16
+# Plotly's camera would save the screen, in the theme's colours.
+_UNUSED = ["toImage", "zoomIn2d", "zoomOut2d", "autoScale2d"]
+
+
+def draw(chart: Chart, share: float = 1, height: int | None = None) -> Drawn:
+    """share: of the page's width, which columns lose on a phone."""
+    width = room().width if room().is_phone or share == 1 else int(share * room().width) - _BETWEEN_COLUMNS
+    drawn = to_plotly(chart, max(width, 200), height, noun=current().presentation.noun, quick=True)
+    if room().is_phone:
+        # A finger on the figure should scroll the page.
+        drawn.figure.layout.dragmode = False
+    return drawn
+
+
+def figure(chart: Chart, note: str = "", *, share: float = 1, drawn: Drawn | None = None, **options: Any) -> None:
+    """note: how to read it. drawn: the chart, if the caller keeps it drawn."""
+    drawn = drawn or draw(chart, share)
+    hidden = [] if "lasso" in options.get("selection_mode", ()) else ["select2d", "lasso2d"]
+    config = {**TOOLBAR, "modeBarButtonsToRemove": _UNUSED + hidden}
+    if not hidden and not room().is_phone:
+        config["displayModeBar"] = True
+    options.setdefault("key", f"figure_{chart.name}")
+    with st.container(gap=None):
+        st.plotly_chart(drawn.figure, config=config, alt=chart.caption, **options)
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+            crowded = f" {count(drawn.unlabelled, 'label')} found no room." * bool(drawn.unlabelled)
+            st.caption(safe(note + crowded), width="stretch")
+            saving = st.popover("Save figure", type="tertiary", key=f"save_{options['key']}", on_change="rerun")
+    if saving.open:
+        with saving:
+            _save(chart)
+
+
+def _save(chart: Chart) -> None:
+    workspace, noun = current(), current().presentation.noun
+    width = viewed(
+        st.radio,
+        "Width",
+        natural_width(chart),
+        key=f"width_{chart.name}",
+        options=WIDTHS_MM,
+        format_func=WIDTH_NAMES.get,
+    )
+    workspace.view[_SAVING] = chart
+
+    def maker(kind: str) -> Callable[[Progress], bytes]:
+        # A button outlives the workspace, so it finds the chart there at the click, and does not hold it.
+        if (held := workspace.view.get(_SAVING)) is None:
+            raise InputError("The study was replaced before this figure could be saved.")
+        return lambda progress: figure_file(held, kind, width, noun)
+
+    with st.container(horizontal=True, gap="xsmall"):
+        for kind in (*FORMATS, "csv"):
+            label = "Data (CSV)" if kind == "csv" else kind.upper()
+            memory = figure_charge(len(chart.data))
+            download_apart(
+                label, f"{chart.name}.{kind}", partial(maker, kind), width, workspace.presentation, memory=memory
+            )
+    st.caption(f"On white, with text that you can edit; the PNG has {DPI} dpi. A caption to start from:")
+    st.markdown(safe(chart.caption, whole=True), width=420)
+    if lacking := remarks(chart, width, noun):
+        warn(lacking)
