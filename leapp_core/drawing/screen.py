@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
+from leapp_core.arrays import Floats
 from leapp_core.drawing.axes import FittedAxis
 from leapp_core.drawing.chart import Bars, Cells, Chart, Line, Mark, Points, Rule, Scale, Texts
 from leapp_core.drawing.labels import line_end
@@ -24,27 +24,27 @@ from leapp_core.drawing.layout import (
     placed_labels,
 )
 from leapp_core.drawing.lettering import Lettering
-from leapp_core.drawing.looks import GREY, INK, Look
+from leapp_core.drawing.looks import GREY, INK, WHITE, Look
 from leapp_core.drawing.thinning import visible
 
 Spec: TypeAlias = dict[str, Any]
 EM, _TICKS, _FEW, _COATS = 12, 8, 200, 3
 # No button may lead to another host.
 TOOLBAR = {"displaylogo": False, "showSendToCloud": False}
+_FAMILY, _CLEAR = '"Source Sans", "Source Sans Pro", Calibri, Arial, sans-serif', "rgba(0,0,0,0)"
 _TOOLBAR_ROOM, _FONT, _GRID = 1.6, {"size": EM}, "rgba(140,140,140,0.2)"
 
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """unlabelled: how many labels found no room. thinned: how many points are left out because others hide them."""
+    """figure: in plain lists, as JSON has them. unlabelled: how many labels found no room."""
 
-    figure: go.Figure
+    figure: Spec
     unlabelled: int
-    thinned: int
 
 
 def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str = "gene", quick: bool = False) -> Drawn:
-    """width: the least, in pixels, at which it is shown; labels only move apart on a wider figure.
+    """width: in pixels. If it is shown wider, its labels only move apart.
 
     quick: draw clouds as strokes, for a page whose style gives the shapes' lines round ends.
     """
@@ -52,14 +52,13 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
     # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
     in_use = any(isinstance(mark, Points) and mark.cloud for mark in chart.marks)
     layout = lay_out(chart, width / EM, letters, height=height and height / EM, top=_TOOLBAR_ROOM * in_use)
-    frame, traces, unlabelled, thinned = _Frame(layout, letters), [], 0, 0
+    frame, traces, unlabelled = _Frame(layout, letters), [], 0
     for number, placed in enumerate(layout.panels):
         axes = frame.add(placed, str(number + 1) if number else "")
         for mark in placed.panel.marks:
             trace = _trace(mark, placed, letters)
             if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.look.is_dot:
                 frame.spec["shapes"] += _strokes(trace, mark.look, axes)
-            thinned += len(mark.x) - len(trace["x"]) if isinstance(mark, Points) and len(mark.x) else 0
             traces.append({**trace, **axes, **frame.entry(mark)})
         labels = placed_labels(placed, letters)
         traces += [{**trace, **axes, "hoverinfo": "skip", "showlegend": False} for trace in _labels(labels, placed)]
@@ -68,8 +67,22 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
     for legend in layout.legends:
         rules = [mark for mark in legend.entries.values() if isinstance(mark, Line) and not len(mark.x)]
         traces += [{**_line(mark), "x": [None], "y": [None], **frame.entry(mark)} for mark in rules]
-    # Checking takes longer than all the rest. The tests check every kind of chart.
-    return Drawn(go.Figure({"data": traces, "layout": frame.spec}, _validate=False), unlabelled, thinned)
+    return Drawn({"data": list(map(_plain, traces)), "layout": frame.spec}, unlabelled)
+
+
+def _plain(spec: Spec) -> Spec:
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return (np.where(np.isfinite(value), value, None) if value.dtype.kind == "f" else value).tolist()  # type: ignore[call-overload]
+        return _plain(value) if isinstance(value, dict) else value
+
+    return {name: plain(value) for name, value in spec.items()}
+
+
+def _rounded(values: Floats) -> Floats:
+    """To a millionth of the largest, which halves what is sent."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    return values.round(5 - int(np.floor(np.log10(largest)))) if largest else values
 
 
 def inert(text: str) -> str:
@@ -92,15 +105,19 @@ class _Frame:
         self.height = max(each.top + each.height for each in panels) - self.top
         sides = self.left, layout.width - self.left - self.width, self.top, layout.height - self.top - self.height
         self.spec: Spec = {
-            # An empty template keeps out Streamlit's, whose placeholder colours are black outside the app.
-            "template": {"layout": {}},
+            "paper_bgcolor": _CLEAR,
+            "plot_bgcolor": _CLEAR,
+            "hoverlabel": {"bgcolor": "#26323D", "bordercolor": "#26323D", "font": {"color": WHITE, "family": _FAMILY}},
+            "width": round(EM * layout.width),
             "height": round(EM * layout.height),
             "margin": {
                 **{side: round(EM * size) for side, size in zip("lrtb", sides, strict=True)},
                 "autoexpand": False,
             },
-            "font": _FONT,
+            "font": {**_FONT, "family": _FAMILY, "color": INK},
             "hovermode": "closest",
+            # Streamlit hands every figure over twice. With this, and plain lists, Plotly draws it once.
+            "datarevision": 1,
             "barmode": "overlay",
             "showlegend": bool(layout.legends),
             "shapes": [],
@@ -112,7 +129,7 @@ class _Frame:
                 "orientation": "h",
                 "title": {"text": inert(legend.title), "font": _FONT},
                 "font": _FONT,
-                "bgcolor": "rgba(0,0,0,0)",
+                "bgcolor": _CLEAR,
                 "itemsizing": "constant",
                 "tracegroupgap": 0,
                 "maxheight": 1,
@@ -164,7 +181,7 @@ class _Frame:
                 placed.panel.x.bare or placed.panel.y.bare or placed.panel.is_map
             )
         if shared and placed.y.axis.bare:
-            self.spec[f"yaxis{suffix}"] |= {"tickmode": "auto", "nticks": _TICKS, "tickvals": None}
+            self.spec[f"yaxis{suffix}"] |= {"tickmode": "auto", "nticks": _TICKS}
         self.spec["shapes"] += [_rule(rule, x, y) for rule in placed.panel.rules]
         if placed.title:
             place = {"x": 0.5, "y": 1, "xref": f"{x} domain", "yref": f"{y} domain", "yanchor": "bottom"}
@@ -183,7 +200,10 @@ def _labels(labels: list[PlacedLabel], placed: Placed) -> list[Spec]:
     if not labels:
         return []
     ends = [(label.anchor, line_end(label.anchor, label.centre, label.size), np.full(2, np.nan)) for label in labels]
-    lines, centres = placed.to_data(np.reshape(ends, (-1, 2))), placed.to_data(np.array([label.centre for label in labels]))
+    lines, centres = (
+        placed.to_data(np.reshape(ends, (-1, 2))),
+        placed.to_data(np.array([label.centre for label in labels])),
+    )
     words = {"text": _all_inert([label.text for label in labels]), "textfont": {"size": round(EM * LABEL_SIZE)}}
     return [
         {"type": "scatter", "mode": "lines", "x": lines[:, 0], "y": lines[:, 1], "line": {"color": GREY, "width": 1}},
@@ -197,7 +217,7 @@ def _strokes(trace: Spec, look: Look, axes: Spec) -> list[Spec]:
     Markers would cost the browser an element each, and WebGL a quarter of a second where there is no graphics card.
     """
     trace["marker"]["maxdisplayed"] = 1
-    dots = [f"M{x:.6g},{y:.6g}Z" for x, y in zip(trace["x"].tolist(), trace["y"].tolist(), strict=True)]
+    dots = [f"M{x},{y}Z" for x, y in zip(trace["x"].tolist(), trace["y"].tolist(), strict=True)]
     shape = {"type": "path", "layer": "between", "xref": axes["xaxis"], "yref": axes["yaxis"], "opacity": look.opacity}
     line = {"color": look.colour, "width": look.size}
     # One path is of one shade throughout, so it takes several to show where dots pile up.
@@ -235,14 +255,14 @@ def _trace(mark: Mark, placed: Placed, letters: Lettering) -> Spec:
     if isinstance(mark, Cells):
         return _cells(mark, placed, letters)
     if isinstance(mark, Points):
-        items = visible(mark, placed, mark.look.size / EM / 2.5)
+        items = visible(mark, placed, mark.look.size / EM / 1.75)
         trace = _points(mark, items)
     elif isinstance(mark, Line):
         trace = _line(mark)
     elif isinstance(mark, Bars):
         trace = _bars(mark)
     if mark.ids is not None:
-        trace["customdata"] = mark.ids[items].astype(np.int32)
+        trace["customdata"] = mark.ids[items]
     if mark.hover is not None:
         trace["hovertext"] = _all_inert(pd.Series(mark.hover).iloc[items])
     tip = inert(letters.say(mark.tip)).replace("{x", "%{x").replace("{y", "%{y")
@@ -256,7 +276,7 @@ def _points(mark: Points, items: Any) -> Spec:
     marker = _marker(mark.look)
     if mark.shades is not None:
         marker |= {"color": mark.shades[items], "coloraxis": "coloraxis"}
-    x, y = (values[items].astype(np.float32 if mark.cloud else np.float64) for values in (mark.x, mark.y))
+    x, y = (_rounded(values[items]) if mark.cloud else values[items] for values in (mark.x, mark.y))
     return {
         "type": "scatter",
         "mode": "markers",
@@ -294,7 +314,7 @@ def _cells(mark: Cells, placed: Placed, letters: Lettering) -> Spec:
     own = {"colorscale": _colours(scale), "zmin": scale.low, "zmax": scale.high, "showscale": False}
     trace = {
         "type": "heatmap",
-        "z": mark.values.astype(np.float32),
+        "z": _rounded(mark.values),
         "y0": mark.first_row,
         "hoverongaps": False,
         **({"coloraxis": "coloraxis"} if scale.title else own),

@@ -6,6 +6,7 @@ from functools import partial
 from importlib import resources
 
 import jinja2
+from plotly.io import to_html
 
 from leapp_core.drawing.chart import Chart
 from leapp_core.drawing.screen import TOOLBAR, to_plotly
@@ -24,6 +25,7 @@ def render(template: str, noun: str, **values: object) -> str:
 
 def as_html(chart: Chart, noun: str) -> dict[str, object]:
     figure = to_plotly(chart, _WIDE if chart.wide else _NARROW, noun=noun).figure
+    del figure["layout"]["width"]
     config = {**TOOLBAR, "responsive": True, "toImageButtonOptions": {"format": "svg"}}
-    page = figure.to_html(full_html=False, include_plotlyjs=False, config=config, validate=False)
+    page = to_html(figure, full_html=False, include_plotlyjs=False, config=config, validate=False)
     return {"html": page, "caption": chart.caption, "wide": chart.wide}

@@ -40,7 +40,7 @@ class Mirror:
 class Room:
     """The page's size in pixels; a laptop's until the browser has told. height: 0 on a phone."""
 
-    width: int = 1040
+    width: int = 1048
     height: int = 760
 
     @property

@@ -9,7 +9,7 @@ from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
 from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import bound
+from pages.widgets.controls import bound, folded
 from pages.widgets.text import safe
 from pages.widgets.waiting import from_stages, on_design, outcome
 
@@ -53,39 +53,43 @@ def method_controls(workspace: Workspace) -> None:
     with st.container():
         if settings.question.primary:
             _rank(workspace)
-    with st.expander("More settings"):
-        bound(
-            st.selectbox,
-            "An unchanged gene is",
-            settings.null or "",
-            lambda null: workspace.choose(null=null or None),
-            key="null",
-            options=list(NULL_CHOICES),
-            format_func=NULL_CHOICES.get,
-            help="Statisticians call this the null: empirical if it is like most of your genes, theoretical if "
-            "it is as "
-            "chance predicts. Automatic: LEAPP goes by your answer on the Design page, the other methods by chance.",
-        )
-        bound(
-            st.toggle,
-            "Share noise estimates",
-            settings.moderate,
-            lambda on: workspace.choose(moderate=on),
-            key="moderate",
-            help="Called moderation: each gene's noise is judged with help from the others. Off gives each "
-            "method exactly "
-            "as published, which is unreliable with few samples.",
-        )
-        bound(
-            st.number_input,
-            "Seed of the shuffling",
-            settings.seed,
-            lambda seed: workspace.choose(seed=seed),
-            key="seed",
-            min_value=0,
-            step=1,
-            help="The suggested k comes from shuffling your data. The same seed gives the same result.",
-        )
+    folded("More settings", "more_settings", lambda: _more_settings(workspace))
+
+
+def _more_settings(workspace: Workspace) -> None:
+    settings = workspace.settings
+    bound(
+        st.selectbox,
+        "An unchanged gene is",
+        settings.null or "",
+        lambda null: workspace.choose(null=null or None),
+        key="null",
+        options=list(NULL_CHOICES),
+        format_func=NULL_CHOICES.get,
+        help="Statisticians call this the null: empirical if it is like most of your genes, theoretical if "
+        "it is as "
+        "chance predicts. Automatic: LEAPP goes by your answer on the Design page, the other methods by chance.",
+    )
+    bound(
+        st.toggle,
+        "Share noise estimates",
+        settings.moderate,
+        lambda on: workspace.choose(moderate=on),
+        key="moderate",
+        help="Called moderation: each gene's noise is judged with help from the others. Off gives each "
+        "method exactly "
+        "as published, which is unreliable with few samples.",
+    )
+    bound(
+        st.number_input,
+        "Seed of the shuffling",
+        settings.seed,
+        lambda seed: workspace.choose(seed=seed),
+        key="seed",
+        min_value=0,
+        step=1,
+        help="The suggested k comes from shuffling your data. The same seed gives the same result.",
+    )
 
 
 def _rank(workspace: Workspace) -> None:

@@ -91,6 +91,14 @@ def presented(widget: Callable[..., Any], label: str, name: str, **options: Any)
     bound(widget, label, value, lambda new: workspace.present(**{name: new}), key=name, **options)
 
 
+def folded(label: str, key: str, draw: Callable[[], object], *, expanded: bool = False) -> None:
+    """An expander whose content is drawn only while it is open, since every element slows every click."""
+    box = st.expander(ours(label), expanded, key=key, on_change="rerun")
+    if box.open:
+        with box:
+            draw()
+
+
 def views(key: str, *names: str) -> str:
     """Like tabs, but only the chosen view is drawn: each figure costs the browser a tenth of a second."""
     return viewed(

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from leapp_core.drawing.chart import Chart
-from leapp_core.drawing.screen import TOOLBAR, Drawn, to_plotly
+from leapp_core.drawing.screen import TOOLBAR, Drawn, Spec, to_plotly
 from leapp_core.drawing.sizes import DPI, FORMATS, ONE_COLUMN, WIDTHS_MM, natural_width
 from leapp_core.errors import InputError
 from leapp_core.export.figures import figure_file, remarks
@@ -25,19 +26,26 @@ from pages.widgets.text import safe, warn
 WIDTH_NAMES = {width: f"{'One column' if width == ONE_COLUMN else 'Two columns'}, {width} mm" for width in WIDTHS_MM}
 # In pixels, the line under a figure.
 FOOT = 36
-_SAVING, _BETWEEN_COLUMNS = "figure_to_save", 16
+_SAVING, _BETWEEN_COLUMNS = "figure_to_save", 8
 # Plotly's camera would save the screen, in the theme's colours.
 _UNUSED = ["toImage", "zoomIn2d", "zoomOut2d", "autoScale2d"]
+
+
+class _Finished(go.Figure):  # type: ignore[misc]
+    """Streamlit would have Plotly check and copy each figure, which takes longer than making it. The tests check."""
+
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(layout={"template": {}})
+        self._finished = spec
+
+    def to_dict(self) -> Spec:
+        return self._finished
 
 
 def draw(chart: Chart, share: float = 1, height: int | None = None) -> Drawn:
     """share: of the page's width, which columns lose on a phone."""
     width = room().width if room().is_phone or share == 1 else int(share * room().width) - _BETWEEN_COLUMNS
-    drawn = to_plotly(chart, max(width, 200), height, noun=current().presentation.noun, quick=True)
-    if room().is_phone:
-        # A finger on the figure should scroll the page.
-        drawn.figure.layout.dragmode = False
-    return drawn
+    return to_plotly(chart, max(width, 200), height, noun=current().presentation.noun, quick=True)
 
 
 def figure(chart: Chart, note: str = "", *, share: float = 1, drawn: Drawn | None = None, **options: Any) -> None:
@@ -47,9 +55,18 @@ def figure(chart: Chart, note: str = "", *, share: float = 1, drawn: Drawn | Non
     config = {**TOOLBAR, "modeBarButtonsToRemove": _UNUSED + hidden}
     if not hidden and not room().is_phone:
         config["displayModeBar"] = True
+    # Streamlit would set these, the width and its theme in a second drawing. On a phone, a finger on the figure should
+    # scroll the page.
+    modes = {
+        "dragmode": not room().is_phone and "zoom",
+        "clickmode": "event+select" if "on_select" in options else "event",
+    }
+    spec = {**drawn.figure, "layout": {**drawn.figure["layout"], **modes}}
     options.setdefault("key", f"figure_{chart.name}")
     with st.container(gap=None):
-        st.plotly_chart(drawn.figure, config=config, alt=chart.caption, **options)
+        st.plotly_chart(
+            _Finished(spec), config=config, theme=None, alt=chart.caption, width=spec["layout"]["width"], **options
+        )
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             crowded = f" {count(drawn.unlabelled, 'label')} found no room." * bool(drawn.unlabelled)
             st.caption(safe(note + crowded), width="stretch")

@@ -14,11 +14,16 @@ from leapp_core.study import Study
 from pages.sections.biology.side_file import side_file
 from pages.server.runtime import STORE
 from pages.server.workspace import Loaded, Workspace
+from pages.widgets.controls import folded
 from pages.widgets.session import attempt
 from pages.widgets.text import safe
 
 
 def gene_annotation(workspace: Workspace, loaded: Loaded) -> None:
+    folded("Add gene symbols from a table", "annotation", lambda: _annotation(workspace, loaded))
+
+
+def _annotation(workspace: Workspace, loaded: Loaded) -> None:
     def use(upload: Upload) -> None:
         _change(workspace, lambda study: with_table(study, upload, Limits.from_environment()))
 

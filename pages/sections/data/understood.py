@@ -12,7 +12,7 @@ from leapp_core.words import count, listing
 from pages.sections.data.reading_doubts import reading_doubts
 from pages.sections.data.reading_options import reading_options
 from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import bound, presented
+from pages.widgets.controls import bound, folded, presented
 from pages.widgets.text import notes, ours, safe, warn
 
 PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
@@ -57,14 +57,9 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
                 "changes no number."
             )
             presented(st.checkbox, "The logarithms are to base 2", "log2", help=tip)
-    with st.container():
-        if reading and loaded.files:
-            with st.expander("Change how the files were read"):
-                reading_options(workspace, loaded.files, reading)
-    preview = st.expander(ours("The first genes, as read"), key="preview", on_change="rerun")
-    if preview.open:
-        with preview:
-            _preview(study)
+    if reading and (files := loaded.files):
+        folded("Change how the files were read", "reading_options", lambda: reading_options(workspace, files, reading))
+    folded("The first genes, as read", "preview", lambda: _preview(study))
 
 
 def _preview(study: Study) -> None:

@@ -13,6 +13,7 @@ from pages.sections.data.reading_options import reading_options
 from pages.server.loading import load_example, offer, with_matrix, with_sheet
 from pages.server.runtime import STORE
 from pages.server.workspace import Files, Workspace
+from pages.widgets.controls import folded
 from pages.widgets.downloads import download_as_is
 from pages.widgets.file_picker import file_picker
 from pages.widgets.session import attempt, current
@@ -49,19 +50,23 @@ def read_pending(workspace: Workspace) -> None:
 
 
 def examples(workspace: Workspace) -> None:
+    empty = workspace.loaded is None
+    folded("Examples and template files", f"examples_{empty}", lambda: _examples(workspace), expanded=empty)
+
+
+def _examples(workspace: Workspace) -> None:
     def button(name: str) -> None:
         example = EXAMPLES[name]
         st.button(example.title, key=name, on_click=attempt, args=(lambda: load_example(STORE, workspace, name),))
 
-    with st.expander("Examples and template files", expanded=workspace.loaded is None):
-        for column, name in zip(st.columns(len(EXAMPLES)), EXAMPLES, strict=True):
-            with column:
-                button(name)
-                st.caption(EXAMPLES[name].about)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown("Templates to copy:", width="content")
-            for name, content in templates().items():
-                download_as_is(name, content, type="tertiary")
+    for column, name in zip(st.columns(len(EXAMPLES)), EXAMPLES, strict=True):
+        with column:
+            button(name)
+            st.caption(EXAMPLES[name].about)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("Templates to copy:", width="content")
+        for name, content in templates().items():
+            download_as_is(name, content, type="tertiary")
 
 
 def _uploader(label: str, name: str, combine: Combine, held: Upload | None, hint: str) -> None:

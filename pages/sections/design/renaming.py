@@ -11,28 +11,28 @@ from leapp_core.designing.design import chosen_column, primary_column
 from leapp_core.words import quoted
 from pages.server.sheets import rename_level
 from pages.server.workspace import Workspace
-from pages.widgets.controls import bound, viewed
+from pages.widgets.controls import bound, folded, viewed
 from pages.widgets.text import caption, safe
 
 _MOST_LEVELS = 25
 
 
 def rename_levels(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    box = st.expander("Rename the groups", key="renaming", on_change="rerun")
-    if not box.open:
-        return
+    folded("Rename the groups", "renaming", lambda: _names(workspace, sheet))
+
+
+def _names(workspace: Workspace, sheet: pd.DataFrame) -> None:
     question = workspace.settings.question
     columns = {
         name: primary_column(sheet, question) if name == question.primary else chosen_column(sheet, name, question)
         for name in dict.fromkeys([question.primary, *sheet.columns])
     }
     names = [name for name, column in columns.items() if 0 < len(column.levels) <= _MOST_LEVELS]
-    with box:
-        if not names:
-            caption("No column of the sample sheet holds groups.")
-            return
-        name = viewed(st.selectbox, "In the column", names[0], key="renamed_column", options=names)
-        for number, level in enumerate(columns[name].levels):
-            change = partial(rename_level, workspace, name, level)
-            bound(st.text_input, safe(quoted(level)), level, change, key=f"rename_{number}", about=name)
-        caption("The new names go into the sample sheet, and so into every figure, table and text.")
+    if not names:
+        caption("No column of the sample sheet holds groups.")
+        return
+    name = viewed(st.selectbox, "In the column", names[0], key="renamed_column", options=names)
+    for number, level in enumerate(columns[name].levels):
+        change = partial(rename_level, workspace, name, level)
+        bound(st.text_input, safe(quoted(level)), level, change, key=f"rename_{number}", about=name)
+    caption("The new names go into the sample sheet, and so into every figure, table and text.")

@@ -1,13 +1,13 @@
 // Tells the page how much room it has. Sizes are rounded down in steps, so that few changes redraw it.
 
-const STEP = 40;
+const [ACROSS, DOWN] = [8, 40];
 
 function measure() {
   const { clientWidth } = document.querySelector('[data-testid=stMainBlockContainer]');
   const phone = innerWidth <= 640;
-  const width = Math.floor((clientWidth - (phone ? 24 : 48)) / STEP) * STEP;
+  const width = Math.floor((clientWidth - (phone ? 24 : 48)) / ACROSS) * ACROSS;
   // A phone's height changes with its address bar and its keyboard.
-  return { width, height: phone ? 0 : Math.floor(innerHeight / STEP) * STEP };
+  return { width, height: phone ? 0 : Math.floor(innerHeight / DOWN) * DOWN };
 }
 
 export default ({ data, setStateValue }) => {
