@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.driver import SETTLED, User, chromium, serve
 from benchmarks.figures import Figure
 
-PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export")
+PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")
 _HEADING = "document.querySelector('h1')?.innerText"
 _VOLCANO = "document.querySelector('[class*=st-key-volcano] .js-plotly-plot')?._fullLayout?.yaxis.range.join()"
 _GENE = "document.querySelector('.st-key-figure_gene .js-plotly-plot')?._fullLayout?.yaxis.range.join()"
@@ -65,8 +65,8 @@ def measure() -> Iterator[Figure]:
         for _, gene in pd.concat([sides[::-1]] * 3).iterrows():
             user.hover_over(gene["effect"], -np.log10(gene["p_value"]))
             clicks.append(latency(user, user.click_here, _GENE))
-        yield Figure("Gene click to its plot", statistics.median(clicks), "s", 0.5)
+        yield Figure("Gene click to its plot", statistics.median(clicks), "s", 0.4)
         rounds = [[switch_latency(user, title) for title in PAGES] for _ in range(6)]
         for title, taken in zip(PAGES, zip(*rounds[1:], strict=True), strict=True):
-            yield Figure(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.5)
+            yield Figure(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.4)
         yield Figure("Slowest first visit to a page, its computing included", max(rounds[0]), "s")

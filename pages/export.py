@@ -75,7 +75,7 @@ def figures() -> None:
     workspace, widths = current(), {0: "Width to suit each figure", **WIDTH_NAMES}
     thresholds, shown, sets = workspace.thresholds, workspace.presentation, hash(set_choice(workspace))
     width = workspace.view.get("figure_width", 0)
-    with row(f"Every figure as PDF, SVG and {DPI} dpi PNG, with your labels, a caption and the data behind it."):
+    with row(f"Every figure as PDF, SVG and {DPI} dpi PNG, with its caption and data."):
         download(
             "All figures (zip)",
             "figures.zip",

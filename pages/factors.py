@@ -24,10 +24,11 @@ def main() -> None:
     st.title("What else is going on in my data?", anchor=False)
     stages, workspace = need_analysis(), current()
     primary, rank = quoted(stages.settings.question.primary), stages.rank
-    together = f"Together, their correlation with {primary} is {stages.factors.multiple_correlation:.2f}."
+    whose = "Its" if rank == 1 else "Their joint"
+    together = f"{whose} correlation with {primary} is {stages.factors.multiple_correlation:.2f}."
     using = f"You are adjusting for {count(rank, 'factor')}. {together}" if rank else "You are adjusting for none."
     if (share := stages.answer.as_noise) >= 0.005:
-        using = f"{together} That is partly the response itself, so {share:.0%} of their variance is left in as noise."
+        using = f"{together} That is partly the response itself, so {share:.0%} of the variance is left in as noise."
     st.markdown(safe(f"{stages.suggestion.summary} {using}"))
     with st.container():
         show_diagnostics(stages, "high_rank")

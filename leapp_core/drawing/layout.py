@@ -91,7 +91,7 @@ def lay_out(
             side = rights if each.y.axis.far else lefts
             side[column] = max(side[column], each.y.depth)
             rights[column] = max(rights[column], _GAP if each.x.axis.bare or each.panel.is_map else 1.4)
-            tops[row] = max(tops[row], LINE * len(each.title) + (0.6 if each.y.ticks != {} or each.title else 0))
+            tops[row] = max(tops[row], LINE * len(each.title) + (0.9 if each.y.ticks != {} or each.title else 0))
             bottoms[row] = max(bottoms[row], each.x.depth + _EDGE)
         widths = max(inner - _EDGE - lefts.sum() - rights.sum(), 3.0) * weights / weights.sum()
         if height is not None:

@@ -23,7 +23,7 @@ from leapp_core.words import percent, quoted
 # The sizes differ too, since on the MA plot no line parts the two.
 _PLAIN, _CALLED = Look(GREY, size=3.5, opacity=0.45), Look(size=6.5, opacity=0.8)
 MOST_DOTS = 25_000
-_RING = Look(size=11, hollow=True, thickness=1.5)
+_TRUE, _PICKED = Look(GREEN, size=9, hollow=True, thickness=1), Look(PINK, "square", 7)
 
 
 def effect_title(stages: Stages, shown: Presentation) -> str:
@@ -61,24 +61,24 @@ def labelled_rows(stages: Stages, thresholds: Thresholds, shown: Presentation, a
 
 
 def volcano_plot(
-    stages: Stages, thresholds: Thresholds, shown: Presentation, *, ringed: Mask | None = None, ring: str = "Found"
+    stages: Stages, thresholds: Thresholds, shown: Presentation, *, picked: Mask | None = None, picked_as: str = "Found"
 ) -> Chart:
-    """Each point's id is its row in the table. ringed: genes to pick out, which also take the top labels."""
+    """Each point's id is its row in the table. picked: genes to stand out, which also take the top labels."""
     table = stages.table.iloc[: len(stages.tests.tested)]
     x, y = plane(table)
     rules = [Rule("x", side) for side in (-thresholds.effect, thresholds.effect) if side]
     if (called := table["fdr"].to_numpy() <= thresholds.fdr).any():
         rules.append(Rule("y", y[called].min()))
-    marks, names, data = _genes(stages, thresholds, shown, x, y, ringed, ring, upright=False)
+    marks, names, data = _genes(stages, thresholds, shown, x, y, picked, picked_as, upright=False)
     axes = Axis(effect_title(stages, shown)), Axis("Evidence, \N{MINUS SIGN}log10 p", from_zero=True)
     caption = f"Volcano plot of {_what(stages, thresholds, shown)}{' Dashed lines mark the thresholds.' * bool(rules)}"
     return Chart("volcano", caption, data, [[Panel(marks, *axes, rules=rules, labels=names)]], (26,))
 
 
-def ma_plot(stages: Stages, thresholds: Thresholds, shown: Presentation, *, ringed: Mask | None = None) -> Chart:
+def ma_plot(stages: Stages, thresholds: Thresholds, shown: Presentation, *, picked: Mask | None = None) -> Chart:
     table, scale = stages.table.iloc[: len(stages.tests.tested)], stages.prepared.scale
     x, y = plane(table, ma=True)
-    marks, names, data = _genes(stages, thresholds, shown, x, y, ringed, "Found", upright=True)
+    marks, names, data = _genes(stages, thresholds, shown, x, y, picked, "Found", upright=True)
     rules = [Rule("y", side) for side in sorted({-thresholds.effect, thresholds.effect})]
     axes = Axis(f"Mean {shown.value_name(scale)}"), Axis(effect_title(stages, shown))
     caption = f"MA plot, of the change against the mean level, for {_what(stages, thresholds, shown)}"
@@ -101,8 +101,8 @@ def _genes(
     shown: Presentation,
     x: Floats,
     y: Floats,
-    ringed: Mask | None,
-    ring: str,
+    picked: Mask | None,
+    picked_as: str,
     *,
     upright: bool,
 ) -> tuple[Sequence[Points], list[Label], pd.DataFrame]:
@@ -120,12 +120,11 @@ def _genes(
 
     marks = _by_verdict(stages, table, thresholds, layer, upright=upright)
     if TRUTH in table and pd.api.types.is_numeric_dtype(table[TRUTH]):
-        marks += layer(
-            "True gene", table[TRUTH].fillna(0).to_numpy() != 0, replace(_RING, colour=GREEN, size=9, thickness=1)
-        )
-    if ringed is not None:
-        marks += layer(ring, ringed[: len(table)], replace(_RING, colour=PINK))
-    rows = labelled_rows(stages, thresholds, shown, ringed)
+        marks += layer("True gene", table[TRUTH].fillna(0).to_numpy() != 0, _TRUE)
+    if picked is not None:
+        marks = [replace(mark, look=replace(mark.look, opacity=0.3 * mark.look.opacity)) for mark in marks]
+        marks += layer(picked_as, picked[: len(table)], _PICKED)
+    rows = labelled_rows(stages, thresholds, shown, picked)
     texts = shorten(names.iloc[rows].tolist(), longest=20, trim=False)
     columns = ["gene", "effect", "mean_expression", "p_value", "fdr", *table.columns.intersection([CAUTIOUS])]
     data = table[columns].assign(name=names, significant=passes)

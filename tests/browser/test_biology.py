@@ -43,6 +43,7 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
     user.sees("Too few genes match: 0 of your 4,383")
 
     user.go("Data")
+    user.tick("Add gene symbols from a table")
     user.give("Gene annotation", sheet)
     user.sees("None of the matrix's 4,383 ids")
     names.to_csv(tmp_path / "platform.txt", sep="\t", index=False)
@@ -57,8 +58,8 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
     click_bar(user, "E2F TARGETS")
     user.sees("“E2F TARGETS”: 200 genes, down")
     user.settle()
-    ringed = "plot => plot._fullData.find(trace => trace.name === 'In this set').x.length"
-    assert user.page.locator(".st-key-figure_set-volcano .js-plotly-plot").evaluate(ringed) == 200
+    picked = "plot => plot._fullData.find(trace => trace.name === 'In this set').x.length"
+    assert user.page.locator(".st-key-figure_set-volcano .js-plotly-plot").evaluate(picked) == 200
     user.click_cell("set_list", row=0, x=60)
     user.sees("“INTERFERON ALPHA RESPONSE”: 97 genes, up")
 

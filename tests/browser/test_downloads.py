@@ -14,7 +14,7 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
     table = stages.table
     user.open(f"{server.url}/genes?example=simulated")
     user.slide(1)
-    user.tick("Only significant genes")
+    user.tick("Only significant")
     user.go("Export")
 
     def read(button, **options):
@@ -86,7 +86,7 @@ def test_hostile_names_stay_text(user, server, hostile, write, tmp_path):
     assert_inert()
     for page, views in {
         "Factors": ["Against the sample sheet", "Samples before and after"],
-        "Compare": ["Rank against rank", "Stability across k"],
+        "Compare": ["Gene by gene", "Stability across k"],
         "Genes": ["Notes", "Heatmap"],
     }.items():
         user.go(page)

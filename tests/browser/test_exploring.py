@@ -49,7 +49,7 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     user.click_cell("list", row=2, x=150)
     expect(facts).to_contain_text(boxed["gene"][2])
     user.press("Clear the selection")
-    user.sees("4,000 genes. Click one")
+    user.sees("4,000 genes. The first")
 
     drag(user, "Lasso Select", [(-0.05, 3), (-0.05, 9), (-1.3, 9), (-1.3, 3)])
     lassoed = read(user.download("Download these"))
@@ -57,14 +57,14 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     assert (lassoed["effect"] < 0).all()
     assert lassoed["p_value"].between(1e-10, 2e-3).all()
     user.slide(1)
-    user.sees("4,000 genes. Click one")
+    user.sees("4,000 genes. The first")
 
 
 def test_search_thresholds_and_views(user, server, simulated):
     table = simulated.table
     user.open(f"{server.url}/genes?example=simulated")
     user.pick("False discovery rate", "1%")
-    user.type("Smallest effect", "1")
+    user.type("Smallest log2 fold change", "1")
     user.sees(f"{((table['fdr'] <= 0.01) & (table['effect'].abs() >= 1)).sum()} genes change")
     last = table["gene"].iloc[-1]
     user.type("Search", f"{table['gene'][4]}, {last} , nothing")
@@ -129,7 +129,7 @@ def test_compare_views(user, server, simulated):
     expect(user.page.get_by_test_id("stDataFrame")).to_contain_text(
         f"Raw{(simulated.changed(method='raw').table['fdr'] <= 0.1).sum()}nothing is confounded"
     )
-    user.tick("Rank against rank")
+    user.tick("Gene by gene")
     user.pick("From", "SVA")
     user.sees("Rank by SVA")
     user.tick("Stability across k")

@@ -65,7 +65,7 @@ def test_round_trip_gives_the_same_study_and_csv(hostile, tmp_path):
 
 def test_a_newer_version_a_pickle_and_a_huge_matrix_are_refused():
     with pytest.raises(lc.InputError, match="newer"):
-        opened(with_member(MANIFEST, json.dumps({"format_version": 3})))
+        opened(with_member(MANIFEST, json.dumps({"format_version": 4})))
     pickled = io.BytesIO()
     np.save(pickled, np.full((60, 10), None))
     with pytest.raises(lc.InputError, match="damaged"):

@@ -36,7 +36,7 @@ def test_set_names_stay_text_in_the_csv(stages, choice):
 
 def test_the_report_gets_a_section_and_the_methods_a_sentence(stages, choice):
     before = methods_text(stages, Thresholds())
-    html, methods = biology_report(stages, before, 0.05, choice)
+    html, methods = biology_report(stages, before, 0.05, choice, "gene")
     assert "1 of 3 sets in “own.gmt” stands out at 5% FDR: 1 up and 0 down." in html
     assert "&lt;img src=x" in html and "<img" not in html
     assert "3 gene sets of “own.gmt”" in methods.paragraph and "background of 300 tested genes" in methods.paragraph
@@ -45,7 +45,7 @@ def test_the_report_gets_a_section_and_the_methods_a_sentence(stages, choice):
 
 def test_sets_that_cannot_be_tested_do_not_hold_up_the_report(stages):
     before = methods_text(stages, Thresholds())
-    html, methods = biology_report(stages, before, 0.1, SetChoice())
+    html, methods = biology_report(stages, before, 0.1, SetChoice(), "gene")
     assert "Not tested. Too few genes match" in html
     assert methods == before
 

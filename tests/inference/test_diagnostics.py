@@ -34,7 +34,7 @@ def test_strong_confounding_gives_the_unadjusted_count(make_study):
 
 
 def test_high_rank_dominant_sample_and_few_genes(planted, make_study):
-    assert "leaves 4" in said(lc.analyze(make_study(planted()), "group", rank=10))["high_rank"]
+    assert "leave 4" in said(lc.analyze(make_study(planted()), "group", rank=10))["high_rank"]
     assert "60 tested" in said(lc.analyze(make_study(planted(60)), "group"))["few_genes"]
     values = planted(rank=0)
     values[:, 5] += np.random.default_rng(1).normal(0, 4, 500)

@@ -53,5 +53,5 @@ def test_the_address_for_an_upload_outlasts_the_start_of_a_run():
 def test_only_plain_names_stay_outside_code_spans():
     assert (
         safe("“wt_1.a” or “HLA*01*02” (“a``b”, “www.x.org”)")
-        == r"“wt_1.a” or ` HLA*01*02 ` \(``` a``b ```\, ` www.x.org `\)"
+        == r"“wt_1.a” or “` HLA*01*02 `” \(“``` a``b ```”\, “` www.x.org `”\)"
     )

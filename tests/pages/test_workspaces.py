@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from leapp_core import InputError, Study
+from leapp_core import InputError
+from leapp_core.annotation.symbols import with_table
 from leapp_core.environment import Host
 from leapp_core.export.saved import open_saved
-from leapp_core.reading import Upload
+from leapp_core.reading import Limits, Upload
 from pages.server import loading
 from pages.server.jobs import Abandoned
 from pages.server.sheets import edit_sheet
@@ -102,10 +103,12 @@ def test_a_new_sheet_keeps_every_choice_that_it_can_and_names_the_rest(store, wo
 
 def test_annotation_that_was_added_outlasts_a_new_sheet(store, workspace, give, sheet):
     study = workspace.loaded.study
-    named = Study(study.expression, study.samples, study.genes.assign(symbol="A1"), [*study.notes, "Named."])
+    names = "id,symbol\n" + "".join(f"{gene},A{number}\n" for number, gene in enumerate(study.expression.index))
+    named = with_table(study, Upload("names.csv", names.encode()), Limits())
     workspace.loaded = replace(workspace.loaded, study=named)
     give(store, workspace, sheet=replace(sheet))
-    assert (set(workspace.loaded.study.genes["symbol"]), workspace.loaded.study.notes[-1]) == ({"A1"}, "Named.")
+    assert workspace.loaded.study.genes["symbol"].tolist() == [f"A{number}" for number in range(300)]
+    assert "names.csv" in workspace.loaded.study.notes[-1]
 
 
 def test_a_slip_in_a_cell_is_named_and_leaves_no_trace_once_put_right(workspace):

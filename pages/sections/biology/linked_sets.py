@@ -40,8 +40,10 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
         st.caption(f"{count(len(sets), 'set')}.{cut}")
     with right:
         _facts(found, row)
-        volcano = volcano_plot(stages, workspace.thresholds, workspace.presentation, ringed=genes, ring="In this set")
-        figure(volcano, "The set's genes are ringed.", drawn=draw(volcano, 0.5, 370), key="figure_set-volcano")
+        volcano = volcano_plot(
+            stages, workspace.thresholds, workspace.presentation, picked=genes, picked_as="In this set"
+        )
+        figure(volcano, "The set's genes are the squares.", drawn=draw(volcano, 0.5, 370), key="figure_set-volcano")
         shown, name = workspace.presentation, quoted(found.table["set"].iloc[row])
         best = stages.table[genes].head(shown.heatmap_genes)
         which = f"the top {len(best)} of {count(int(genes.sum()), 'gene')} in {name}"

@@ -66,7 +66,7 @@ def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
 
     def make() -> tuple[Chart, Drawn]:
         chart = (ma_plot if ma else volcano_plot)(
-            stages, chosen.thresholds, shown, ringed=found.rows if found else None
+            stages, chosen.thresholds, shown, picked=found.rows if found else None
         )
         return chart, draw(chart, _LEFT, height - FOOT)
 

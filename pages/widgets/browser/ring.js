@@ -1,6 +1,10 @@
 // Rings the chosen gene. As a part of the figure, the ring would redraw it at each click, and undo the zoom.
 
+// Streamlit calls a script again when its data change, and does not tidy up after the last call.
+let tidy;
+
 export default ({ data }) => {
+  tidy?.();
   const holder = document.querySelector('.st-key-cloud');
   const ring = Object.assign(document.createElement('div'), { className: 'leapp-ring' });
   const place = () => {
@@ -17,8 +21,8 @@ export default ({ data }) => {
     watcher.observe(holder, { childList: true, subtree: true });
     place();
   }
-  return () => {
+  return (tidy = () => {
     watcher.disconnect();
     ring.remove();
-  };
+  });
 };

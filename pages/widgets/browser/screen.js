@@ -10,11 +10,14 @@ function measure() {
   return { width, height: phone ? 0 : Math.floor(innerHeight / DOWN) * DOWN };
 }
 
+let tidy;
+
 export default ({ data, setStateValue }) => {
-  let timer;
+  let [timer, told] = [undefined, data];
+  tidy?.();
   const report = () => {
     const room = measure();
-    if (Object.keys(room).some(name => room[name] !== data[name])) setStateValue('room', room);
+    if (Object.keys(room).some(name => room[name] !== told[name])) setStateValue('room', (told = room));
   };
   const later = () => {
     clearTimeout(timer);
@@ -23,8 +26,8 @@ export default ({ data, setStateValue }) => {
   const watcher = new ResizeObserver(later);
   watcher.observe(document.querySelector('[data-testid=stMain]'));
   report();
-  return () => {
+  return (tidy = () => {
     watcher.disconnect();
     clearTimeout(timer);
-  };
+  });
 };
