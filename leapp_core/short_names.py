@@ -37,7 +37,7 @@ def cut(name: str, longest: int) -> str:
 
 def _fitted(names: list[str], longest: int, trim: bool) -> list[str]:
     pieces = _without_shared_ends([_BETWEEN_WORDS.split(name) for name in names], longest) if trim and names[1:] else []
-    texts = ["".join(each) for each in pieces] or names
+    texts = ["".join(each) for each in pieces] or list(names)
     if pieces and max(map(len, texts)) > longest:
         texts = _without_shared_words(pieces)
     alike = defaultdict(list)

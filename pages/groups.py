@@ -19,6 +19,7 @@ from pages.server.workspace import Loaded
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
+from pages.widgets.navigation import link
 from pages.widgets.session import attempt, current
 from pages.widgets.text import caption, ours, safe, say, warn
 from pages.widgets.waiting import need_question, outcome, start
@@ -45,7 +46,8 @@ def main() -> None:
         name for name in sheet.columns if name != settings.question.primary and 2 <= sheet[name].nunique() <= MOST_PARTS
     ]
     if not columns:
-        st.info("The sample sheet has no other column that splits the samples into parts.")
+        st.info("The sample sheet has no other column that splits the samples into parts, such as tissue or site.")
+        link("data", "Add one on the Data page")
         return
     with st.container(horizontal=True):
         likely = next((name for name in columns if "tissue" in name.casefold()), None)

@@ -14,7 +14,7 @@ from leapp_core.annotation.names import filled, own_symbols, unnumbered
 from leapp_core.arrays import Mask
 from leapp_core.words import count, listing, quoted
 
-REMEDY = "a table of ids and symbols, under Gene annotation on the Data page or with --annotation"
+REMEDY = "a table of ids and symbols, under Add gene symbols on the Data page or with --annotation"
 _ID_HEADINGS = re.compile(
     r"entrez|ensembl|uniprot|accession|flybase|wormbase|gene[ _.]?id|protein[ _.]?(id|group)", re.I
 )

@@ -145,8 +145,11 @@ class Panel:
         parts = [part for mark in self.marks for part in _extent(mark, axis) if np.isfinite(part).any()]
         ends = [float(way(part)) for part in parts for way in (np.nanmin, np.nanmax)] or [0.0]
         ends += [rule.at for rule in self.rules if rule.axis == axis] + [0.0] * own.from_zero
+        # Labels need room beside their points.
+        reach = (0.12 if axis == "x" else 0.03) * (max(ends) - min(ends))
+        ends += [getattr(label, axis) + side for label in self.labels for side in (-reach * (not own.from_zero), reach)]
         low, high = min(ends), max(ends)
-        spare = (0.08 if self.labels else 0.05) * (high - low) or 0.5
+        spare = 0.05 * (high - low) or 0.5
         return low if own.from_zero and not low else low - spare, high + spare
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from leapp_core.arrays import Floats, Mask
 
 # In ems from the point to the label's edge. A label with no room within the last is left out, so lines stay short.
-_GAPS = np.array([0.5, 1.1, 1.8, 2.6, 3.5, 4.5, 5.6, 6.8])
+_GAPS = np.array([0.5, 1.1, 1.8, 2.6, 3.5, 4.5, 5.6, 6.8, 8.0])
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-_CELL, _POINT, _COST_OF_COVERING, _TRIES = 0.5, 0.35, 10.0, 5
+_CELL, _POINT, _COST_OF_COVERING, _EFFORT = 0.5, 0.35, 10.0, 120
 
 
 def place_labels(anchors: Floats, sizes: Floats, area: Floats, others: Floats) -> Floats:
@@ -18,7 +18,8 @@ def place_labels(anchors: Floats, sizes: Floats, area: Floats, others: Floats) -
     anchors, sizes: (n, 2) the points, and their labels' widths and heights. others: (m, 2) points best left uncovered.
     """
     covered, order, best = _Cover(others, area), np.arange(len(anchors)), np.full(anchors.shape, np.nan)
-    for _ in range(_TRIES if len(anchors) <= 40 else 1):
+    rng = np.random.default_rng(0)
+    for _ in range(max(1, _EFFORT // max(len(anchors), 10))):
         centres = _in_turn(anchors[order], sizes[order], area, covered)[np.argsort(order)]
         left_out = np.isnan(centres[:, 0])
         # Of two tries, the better leaves out fewer, or else less wanted ones.
@@ -26,7 +27,8 @@ def place_labels(anchors: Floats, sizes: Floats, area: Floats, others: Floats) -
             best = centres
         if not left_out.any():
             break
-        order = order[np.argsort(~left_out[order], kind="stable")]
+        # Those left out go first. The rest are shuffled, or two labels could oust each other for ever.
+        order = np.argsort(rng.random(len(anchors)) - left_out)
     return best
 
 

@@ -106,7 +106,7 @@ def _installed() -> list[str]:
 def _advance(letter: str) -> float | None:
     """A letter's width in ems, if a font has it."""
     for name in _installed():
-        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties([name])))
+        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[name])))
         if font.get_char_index(ord(letter)):
             font.set_size(100, 72)
             return font.load_char(ord(letter)).linearHoriAdvance / 65536 / 100
@@ -193,8 +193,9 @@ def _legend(figure: Figure, layout: Layout, legend: Legend, letters: Lettering) 
 
 def _colour_bar(figure: Figure, layout: Layout, scale: Scale, letters: Lettering) -> None:
     last = layout.panels[-1]
-    height = min(last.height, 14)
-    axes = _box(figure, layout, layout.width - COLOUR_BAR + 0.6, last.top + last.height - height, 0.7, height)
+    # The lowest number reaches half a line below the bar.
+    height, foot = min(last.height, 14), min(last.top + last.height, layout.height - LINE)
+    axes = _box(figure, layout, layout.width - COLOUR_BAR + 0.6, foot - height, 0.7, height)
     bar = figure.colorbar(
         ScalarMappable(**colouring(scale)), axes, format=FuncFormatter(lambda at, _: _number(at, False))
     )

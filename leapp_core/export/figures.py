@@ -58,27 +58,30 @@ def figures_zip(
     """width_mm: of every figure; by default each gets the one that suits it."""
     from leapp_core.drawing.paper import to_paper
 
-    out, captions, left_out, number = io.BytesIO(), [], unknown_names(stages, shown), 0
+    out, captions, left_out = io.BytesIO(), [], unknown_names(stages, shown)
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        for done, (subject, charts) in enumerate(_PARTS.items()):
-            progress = part(stages.progress, done / len(_PARTS), (done + 1) / len(_PARTS))
-            try:
-                for chart in charts(
-                    _Analysis(stages.changed(progress=progress), thresholds, shown, sets or SetChoice())
-                ):
-                    progress(1.0, f"Drawing {in_terms(subject, shown.noun)}")
-                    name, printed = (
-                        f"{(number := number + 1):02}-{chart.name}",
-                        to_paper(chart, width_mm, noun=shown.noun),
-                    )
-                    for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
-                        # With no date in it, the same analysis gives the same zip.
-                        archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
-                    captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
-            except InputError as error:
-                left_out.append(f"Not drawn: {subject}. {error}")
+        for number, chart in enumerate(all_charts(stages, thresholds, shown, sets, left_out), start=1):
+            name, printed = f"{number:02}-{chart.name}", to_paper(chart, width_mm, noun=shown.noun)
+            for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
+                # With no date in it, the same analysis gives the same zip.
+                archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
+            captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
         archive.writestr(_entry(CAPTIONS), "\n\n".join([*captions, *left_out]) + "\n")
     return out.getvalue()
+
+
+def all_charts(
+    stages: Stages, thresholds: Thresholds, shown: Presentation, sets: SetChoice | None, left_out: list[str]
+) -> Iterator[Chart]:
+    """left_out: gains a sentence on each part that this study does not allow."""
+    for done, (subject, charts) in enumerate(_PARTS.items()):
+        progress = part(stages.progress, done / len(_PARTS), (done + 1) / len(_PARTS))
+        try:
+            for chart in charts(_Analysis(stages.changed(progress=progress), thresholds, shown, sets or SetChoice())):
+                progress(1.0, f"Drawing {in_terms(subject, shown.noun)}")
+                yield chart
+        except InputError as error:
+            left_out.append(f"Not drawn: {subject}. {error}")
 
 
 def figure_file(chart: Chart, kind: str, width_mm: int, noun: str) -> bytes:

@@ -16,8 +16,14 @@ from leapp_core.words import quoted
 
 def scree_plot(suggestion: Suggestion, chosen: int) -> Chart:
     shown = min(len(suggestion.shares), max(20, 2 * suggestion.rank, chosen + 5))
-    x, shares, (low, _, high) = np.arange(1.0, shown + 1), suggestion.shares[:shown], suggestion.envelope[:, :shown]
-    marks = [band(x, low, high, look=Look(GREY, opacity=0.35), name="Shuffled data"), Line(x, shares)]
+    x, shares, (low, middle, high) = (
+        np.arange(1.0, shown + 1),
+        suggestion.shares[:shown],
+        suggestion.envelope[:, :shown],
+    )
+    marks = [band(x, low, high, look=Look(GREY, opacity=0.35), name="Shuffled data")]
+    # With many genes the band is too thin to see.
+    marks += [Line(x, middle, look=Look(GREY, thickness=1)), Line(x, shares)]
     points = [
         Points(x[own], shares[own], look=Look(size=9, hollow=hollow), name=name, tip="Component {x}: {y:.1%}")
         for name, own, hollow in (("Used", x <= chosen, False), ("Not used", x > chosen, True))
@@ -54,13 +60,16 @@ def factor_plot(stages: Stages, factor: int) -> Chart:
 def correlation_bars(stages: Stages) -> Chart:
     correlation, shares = stages.factors.correlation, stages.answer.shares
     x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
+    width = min(0.8, len(x) / 6)
     above = Panel(
-        [Bars(x, correlation, look=Look(BLUE), tip="{y:.2f}")],
+        [Bars(x, correlation, width=width, look=Look(BLUE), tip="{y:.2f}")],
         Axis(limits=across.limits, ticks={}),
         Axis("Correlation", (0, 1)),
     )
     below = Panel(
-        [Bars(x, shares, look=Look(ORANGE), tip="{y:.0%}")], across, Axis("Adjusted for", (0, 1), percent=True)
+        [Bars(x, shares, width=width, look=Look(ORANGE), tip="{y:.0%}")],
+        across,
+        Axis("Adjusted for", (0, 1), percent=True),
     )
     primary = quoted(stages.design.question.primary)
     caption = f"Each hidden factor's correlation with {primary}, and how much of that was adjusted for."

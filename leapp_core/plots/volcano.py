@@ -33,6 +33,9 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
         " and ".join(quoted(short[level]) for level in side) if len(side) < 4 else f"the mean of {len(side)} groups"
         for side in (comparison.test, comparison.reference)
     )
+    if reference[1:2].isdigit():
+        # "against 0" would read as a size.
+        reference = f"{quoted(comparison.primary.name)} {reference}"
     if comparison.unsigned:
         text = f"{unit}, largest of any group against {reference}"
     elif comparison.test:

@@ -13,11 +13,12 @@ from leapp_core.cli import main
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import MANIFEST, MATRIX, Saved, is_saved, open_saved, save
+from leapp_core.presentation import Presentation
 from leapp_core.reading import Limits, Upload
 from leapp_core.settings import Question, Settings
 from leapp_core.stages import Stages
 
-# The fixtures were written by releases 1.0.0 and 1.1.0. Never write them again: they stand for users' files.
+# The fixtures were written by the code of their day. Never write them again: they stand for users' files.
 VERSION_1 = Path(__file__).with_name("saved-version-1.zip")
 
 
@@ -153,3 +154,12 @@ def test_a_version_2_file_opens_whole():
     expected = pd.read_csv(VERSION_1.parents[1] / "reference/designs/values.csv.gz", index_col=0)[:40]
     np.testing.assert_array_equal(saved.study.expression, expected)
     assert len(Stages(saved.study, saved.settings).table) == 40
+
+
+def test_a_version_3_file_opens_whole():
+    saved, older = (opened(VERSION_1.with_name(f"saved-version-{number}.zip").read_bytes()) for number in (3, 2))
+    assert saved.presentation == Presentation("protein", True, 3, ("g007", "=1+1"), True, 12, ("b", "age"))
+    assert (saved.title, saved.settings, saved.thresholds) == ("Étude 3", older.settings, older.thresholds)
+    assert saved.sets.gmt.data == older.sets.gmt.data
+    assert saved.study.expression.equals(older.study.expression)
+    assert saved.study.samples.equals(older.study.samples)

@@ -8,6 +8,7 @@ import pytest
 from leapp_core import InputError
 from leapp_core.environment import Host
 from leapp_core.exploring.quality import check_samples
+from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.reading import Upload
 from pages.server.jobs import Queue
 from pages.server.memory.charges import analysis_peak, study_charge
@@ -114,3 +115,10 @@ def test_the_sample_checks_stay_within_what_is_charged(planted, make_study):
     study = make_study(planted(300, 1500))
     with peak_within(analysis_peak(300, 1500).working):
         check_samples(study, scale="log")
+
+
+def test_a_users_gene_sets_are_charged(room_for_two, give, whole):
+    workspace = give(room_for_two, None, whole)
+    sets = SetChoice("own", Upload("own.gmt", bytes(room_for_two.budget.size)))
+    with pytest.raises(InputError, match="memory"):
+        room_for_two.reserve(workspace, workspace.loaded, None, sets)

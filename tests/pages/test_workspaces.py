@@ -11,7 +11,7 @@ from leapp_core.export.saved import open_saved
 from leapp_core.reading import Limits, Upload
 from pages.server import loading
 from pages.server.jobs import Abandoned
-from pages.server.sheets import edit_sheet
+from pages.server.sheets import edit_sheet, rename_level
 from pages.server.store import Store
 
 
@@ -151,3 +151,16 @@ def test_what_an_old_saved_analysis_has_to_say_is_shown(store, give):
     old = Path(__file__).parents[1] / "export" / "saved-version-1.zip"
     upload = Upload(old.name, old.read_bytes())
     assert give(store, None, upload).notices == open_saved(upload).notices
+
+
+def test_a_renamed_group_keeps_the_comparison_k_and_every_number(workspace):
+    workspace.choose(rank=3)
+    before = workspace.loaded.stages(workspace.settings).table
+    # By its name alone, "vehicle" would become the reference.
+    rename_level(workspace, "treatment", "control", " vehicle ")
+    after = workspace.loaded.stages(workspace.settings)
+    assert (after.design.question.contrast, workspace.settings.rank) == (("vehicle", "treated"), 3)
+    assert after.table.equals(before)
+    for name, told in (("treated", "already has a group"), (" ", "needs a name")):
+        with pytest.raises(InputError, match=told):
+            rename_level(workspace, "treatment", "vehicle", name)

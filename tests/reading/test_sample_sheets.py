@@ -237,5 +237,5 @@ def test_a_gene_annotation_table_is_no_sheet(refusal, header, gene):
     ids = [gene.format(number) for number in range(6000)]
     matrix = "gene,a,b,c\n" + "".join(f"{name},1,2,{row}\n" for row, name in enumerate(ids))
     message = refusal(matrix, "\n".join([header, *(f"{name},A{row}" for row, name in enumerate(ids))]))
-    assert "“Gene annotation”" in message
+    assert "“Add gene symbols”" in message
     assert "--annotation FILE" in message
