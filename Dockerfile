@@ -9,7 +9,9 @@ RUN /opt/leapp/bin/pip install --no-cache-dir --no-deps .
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/leapp /opt/leapp
-RUN useradd --uid 10001 --no-create-home --home-dir /tmp leapp && install -d -m 0700 -o leapp /data
+# Printed figures use this font, which has Arial's measures.
+RUN apt-get update && apt-get install -y --no-install-recommends fonts-liberation && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 10001 --no-create-home --home-dir /tmp leapp && install -d -m 0700 -o leapp /data
 USER 10001
 WORKDIR /tmp
 ENV PATH=/opt/leapp/bin:$PATH \

@@ -189,10 +189,11 @@ class User:
     def click_cell(self, table: str, *, row: int, x: int) -> None:
         """At a person's pace: the grid ignores a click that comes before it has noticed the pointer."""
         grid = self.page.locator(f"[class*=st-key-{table}_] .dvn-scroller")
+        y = 47 + row * (28 if table == "list" else 33)
         for near in (x - 5, x):
-            grid.hover(position={"x": near, "y": 33 * row + 50})
+            grid.hover(position={"x": near, "y": y})
             self.settle(200)
-        grid.click(position={"x": x, "y": 33 * row + 50}, delay=80)
+        grid.click(position={"x": x, "y": y}, delay=80)
         self.settle()
 
     def sees(self, text: str) -> None:

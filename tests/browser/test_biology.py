@@ -51,7 +51,7 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
     user.sees("names 4,383 of 4,383 genes")
     user.go("Genes")
     user.type("Search", "rsad2")
-    user.sees("“RSAD2” (")
+    user.sees("“RSAD2”: log fold change")
 
     user.go("Gene sets")
     user.sees("“INTERFERON ALPHA RESPONSE”: 97 genes, up")
@@ -96,7 +96,8 @@ def test_ensembl_ids_get_symbols_on_loading_and_in_the_files(server, user, share
     user.sees("as human Ensembl gene ids")
     user.go("Genes")
     user.type("Search", "dusp1")
-    user.sees("“DUSP1” (“ENSG00000120129”)")
+    user.sees("“DUSP1”: log2 fold change")
+    user.sees("“ENSG00000120129”")
     user.go("Export")
     assert b"sets in Hallmark" in user.download("Report")
     with user.page.expect_download() as started:

@@ -28,7 +28,7 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
         pd.read_excel(io.BytesIO(user.download("Workbook")), engine="openpyxl")["fdr"], table["fdr"]
     )
     np.testing.assert_allclose(read("GSEA ranks", sep="\t", header=None)[1], sorted(table["statistic"], reverse=True))
-    np.testing.assert_allclose(read("Factors", index_col=0).iloc[:, :3], stages.factor_table)
+    np.testing.assert_allclose(read("Factors (CSV)", index_col=0).iloc[:, :3], stages.factor_table)
     adjusted = read("Adjusted matrix", index_col=0).loc[table["gene"]]
     assert "not for testing" in adjusted.index.name
     np.testing.assert_allclose(
@@ -87,13 +87,14 @@ def test_hostile_names_stay_text(user, server, hostile, write, tmp_path):
     for page, views in {
         "Factors": ["Against the sample sheet", "Samples before and after"],
         "Compare": ["Gene by gene", "Stability across k"],
-        "Genes": ["Notes", "Heatmap"],
+        "Genes": ["Notes", "MA plot", "Heatmap"],
     }.items():
         user.go(page)
         for view in views:
             assert_inert()
             user.tick(view)
-    user.sees("<img src=/hit onerror=w")
+    user.sees("<img src=/")
+    user.tick("Volcano")
     for gene in ("HLA*01*02", "![x](/hit)", "![y](/hit)`"):
         user.type("Search", gene)
         expect(user.page.locator(".st-key-gene_facts")).to_contain_text(gene)

@@ -15,6 +15,10 @@ def plotted(user, key, expression):
     return user.page.locator(f".st-key-figure_{key} .js-plotly-plot").evaluate(f"plot => {expression}")
 
 
+def heatmap_rows(user):
+    return plotted(user, "heatmap", "plot.layout['yaxis' + plot.data.at(-1).yaxis.slice(1)].ticktext")
+
+
 def drag(user, tool, corners):
     user.volcano.hover()
     user.volcano.get_by_role("button", name=tool).click()
@@ -71,7 +75,7 @@ def test_search_thresholds_and_views(user, server, simulated):
     user.sees("Not in this study: “nothing”")
     assert read(user.download("Download these"))["gene"].tolist() == [table["gene"][4], last]
     user.tick("Heatmap")
-    assert sorted(plotted(user, "heatmap", "plot.layout.yaxis.ticktext")) == sorted([table["gene"][4], last])
+    assert sorted(heatmap_rows(user)) == sorted([table["gene"][4], last])
     user.tick("P-values")
     assert plotted(user, "p-values", "plot._fullData.map(bars => bars.y.reduce((a, b) => a + b))") == [4000, 4000]
 
@@ -88,9 +92,12 @@ def test_a_changed_reference_level_changes_every_view(user, server, simulated):
     assert plotted(user, "factor", "plot.layout.xaxis.ticktext") == ["treated", "control"]
     user.go("Genes")
     user.sees(f"“control” against “treated” at 10% FDR: {down} up and {up} down")
-    expect(user.volcano).to_contain_text("control minus treated")
-    assert user.volcano.evaluate("plot => plot._fullData.find(points => points.name == 'Up').x.length") == down
-    user.sees(f"effect {-simulated.table['effect'][0]:.3g}")
+    expect(user.volcano).to_contain_text("control against treated")
+    assert (
+        user.volcano.evaluate("plot => plot.data.flatMap(each => each.name == 'Up' && each.customdata || []).length")
+        == down
+    )
+    user.sees(f"fold change {-simulated.table['effect'][0]:.3g}")
     assert plotted(user, "gene", "plot.layout.xaxis.ticktext") == ["treated", "control"]
     user.go("Export")
     user.sees("“control” (12 samples) minus the reference level “treated” (12 samples)")
@@ -131,7 +138,7 @@ def test_compare_views(user, server, simulated):
     )
     user.tick("Gene by gene")
     user.pick("From", "SVA")
-    user.sees("Rank by SVA")
+    user.sees("Place in the list by SVA")
     user.tick("Stability across k")
     user.sees("6 values of k tried (0 to 5)")
 
@@ -156,7 +163,7 @@ def test_simulate_and_groups(user, server):
 
     user.open(f"{server.url}/groups?example=tissues")
     user.sees("Simulated, in the shape of AGEMAP")
-    assert plotted(user, "resemblance", "plot.data.map(curve => curve.name)") == [
+    assert plotted(user, "agreement", "plot.data.map(curve => curve.name)") == [
         "LEAPP",
         "SVA",
         "EIGENSTRAT",

@@ -39,7 +39,7 @@ def test_a_long_table_offers_its_other_quantity(user, server, tmp_path):
     table.assign(iBAQ=table["Intensity"] / 7).to_csv(file)
     user.open(server.url)
     user.upload(file)
-    user.sees("150 genes in 6 samples")
+    user.sees("150 proteins in 6 samples")
     user.tick("Change how the files were read")
     user.pick("Quantity", "iBAQ")
     user.sees("values from “iBAQ”")

@@ -4,6 +4,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import leapp_core as lc
 from benchmarks.driver import serve
 
 
@@ -26,9 +27,11 @@ def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, wr
         user.sees("of 50 sets in Hallmark")
         user.go("Genes")
         user.type("Search", "kdm5d")
-        user.sees("“KDM5D” (“ENSG00000012817”)")
-    arguments = [*write(simulated.study), "--primary", "treatment"]
+        user.sees("“KDM5D”: log2 fold change")
+    arguments = [*write(lc.Study(simulated.study.expression[:300], simulated.study.samples)), "--primary", "treatment"]
     script = f"import leapp_core.cli as cli; assert cli.__file__.startswith({str(site)!r}); cli.main()"
-    variables = {**os.environ, "PYTHONPATH": str(site)}
-    output = subprocess.check_output([sys.executable, "-c", script, "run", *arguments], cwd=tmp_path, env=variables)
-    assert output == run_command(*arguments)
+    # With nothing on the path, no browser can have drawn the figures.
+    variables = {**os.environ, "PYTHONPATH": str(site), "PATH": ""}
+    command = [sys.executable, "-c", script, "run", *arguments, "--figures", "all.zip"]
+    assert subprocess.check_output(command, cwd=tmp_path, env=variables) == run_command(*arguments)
+    assert zipfile.ZipFile(tmp_path / "all.zip").read("pdf/01-volcano.pdf").startswith(b"%PDF")

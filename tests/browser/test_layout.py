@@ -1,0 +1,110 @@
+"""What is in view, and for whom."""
+
+import numpy as np
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from pages.widgets.navigation import TITLES
+
+
+def assert_in_view(*parts):
+    for part in parts:
+        expect(part).to_be_in_viewport(ratio=1)
+
+
+def parts_of_genes(user):
+    find = user.page.locator
+    return user.volcano, find(".st-key-figure_gene .js-plotly-plot"), find("[data-testid=stDataFrame]")
+
+
+@pytest.mark.parametrize("example", ["geuvadis", "bladder"])
+def test_a_laptop_shows_the_count_the_volcano_the_list_and_a_clicked_gene(user, server, example):
+    user.open(f"{server.url}/genes?example={example}")
+    headline, facts = user.page.locator(".st-key-result h3"), user.page.locator(".st-key-gene_facts")
+    volcano, gene, table = parts_of_genes(user)
+    assert_in_view(headline, volcano, gene, table)
+    assert headline.bounding_box()["height"] < 30
+    assert table.bounding_box()["height"] > 4 * 28
+    assert volcano.bounding_box()["height"] > 330
+    first, place = facts.inner_text(), volcano.bounding_box()
+    down = volcano.evaluate("plot => plot.data.find(points => points.name == 'Down' && points.customdata)")
+    x, y = down["x"][0], down["y"][0]
+    user.hover_over(x, y)
+    user.click_here()
+    expect(facts).not_to_have_text(first, use_inner_text=True)
+    user.settle()
+    assert_in_view(volcano, gene, table)
+    assert volcano.bounding_box() == place
+    ring = user.page.locator(".leapp-ring").bounding_box()
+    np.testing.assert_allclose([ring["x"] + 8.5, ring["y"] + 8.5], user.point_at(x, y), atol=6)
+
+
+def test_a_large_screen_gains_room_and_a_phone_reads_the_result(user, server):
+    user.open(f"{server.url}/genes?example=simulated")
+    laptop = user.volcano.bounding_box()
+    user.page.set_viewport_size({"width": 1920, "height": 1080})
+    user.settle(800)
+    assert_in_view(*parts_of_genes(user))
+    assert all(user.volcano.bounding_box()[side] > 1.4 * laptop[side] for side in ("width", "height"))
+
+    user.page.set_viewport_size({"width": 390, "height": 800})
+    user.open(user.page.url)
+    assert_in_view(user.page.locator(".st-key-result h3"))
+    for part in parts_of_genes(user):
+        box = part.bounding_box()
+        assert 340 < box["width"] <= 390 - box["x"]
+    assert user.download("Download all genes").startswith(b"gene,")
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa(new_user, server, theme):
+    user, steps = new_user(color_scheme=theme), list(TITLES.values())
+    user.open(f"{server.url}/?example=geuvadis")
+    for number, title in enumerate(steps):
+        if number >= steps.index("Agreement"):
+            user.go(title)
+        elif number:
+            user.page.get_by_role("link", name="Next:").last.click()
+        expect(user.page).to_have_title(f"{title} - LEAPP Explorer")
+        user.settle()
+        faults = Axe().run(user.page, options={"runOnly": ["wcag2a", "wcag2aa", "wcag21aa"]}).response["violations"]
+        assert [(title, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
+        user.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, main.scrollHeight)")
+        assert_in_view(user.menu("Data"), user.menu("Guide"))
+
+
+def test_a_gene_is_found_labelled_and_saved_by_keyboard_alone(user, server, simulated):
+    keys, genes, facts = user.page.keyboard, simulated.table["gene"], user.page.locator(".st-key-gene_facts")
+
+    def tab_to(target, key="Tab"):
+        for _ in range(80):
+            if target.evaluate("target => target.contains(document.activeElement)"):
+                return
+            keys.press(key)
+        pytest.fail(f"The Tab key does not reach {target}.")
+
+    user.open(f"{server.url}/design?example=simulated")
+    tab_to(user.menu("Genes"))
+    keys.press("Enter")
+    expect(facts).to_contain_text(genes[0])
+    user.settle()
+    tab_to(user.page.locator("[data-testid=stDataFrame] canvas").first)
+    keys.press("ArrowDown")
+    keys.press("ArrowDown")
+    expect(facts).to_contain_text(genes[2])
+    user.settle()
+    tab_to(user.page.get_by_role("textbox", name="Search"), "Shift+Tab")
+    keys.type(f"{genes[500]}\n")
+    expect(facts).to_contain_text(genes[500])
+    user.settle()
+    tab_to(facts.get_by_role("checkbox"))
+    keys.press("Space")
+    user.settle()
+    tab_to(user.page.get_by_role("button", name="Save figure").first, "Shift+Tab")
+    keys.press("Enter")
+    user.settle()
+    tab_to(user.page.get_by_role("button", name="SVG"))
+    with user.page.expect_download() as started:
+        keys.press("Enter")
+    assert f">{genes[500]}<" in started.value.path().read_text()
