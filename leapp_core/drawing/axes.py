@@ -53,4 +53,4 @@ def fit_axis(axis: Axis, limits: tuple[float, float], length: float, letters: Le
 def _widest_number(limits: tuple[float, float], percent: bool) -> str:
     low, high = sorted(100 * end if percent else end for end in limits)
     decimals = max(0, -math.floor(math.log10((high - low) / 10)))
-    return f"{'-' * (low < 0)}{max(-low, high):,.{decimals}f}{'%' * percent}"
+    return f"{'-' if low < 0 else ''}{max(-low, high):,.{decimals}f}{'%' * percent}"

@@ -148,7 +148,7 @@ class Panel:
         # Labels need room beside their points.
         reach = (0.12 if axis == "x" else 0.03) * (max(ends) - min(ends))
         ends += [getattr(label, axis) + side for label in self.labels for side in (-reach * (not own.from_zero), reach)]
-        low, high = min(ends), max(ends)
+        low, high = float(min(ends)), float(max(ends))
         spare = 0.05 * (high - low) or 0.5
         return low if own.from_zero and not low else low - spare, high + spare
 

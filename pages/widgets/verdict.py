@@ -42,7 +42,7 @@ def show_result(stages: Stages) -> int:
                     link("design", label)
                 if older:
                     st.button("Use the newer default", on_click=lambda: workspace.choose(null=None))
-    lines = sum(_lines(each, size) for each, size in ((found, 1.15), (text, 0.93), *((each, 1) for each in warnings)))
+    lines = sum(_lines(each, size) for each, size in ((found, 1.15), (text, 0.97), *((each, 1) for each in warnings)))
     return _LINE * lines + _AROUND_A_WARNING * len(warnings) + _LINKS * bool(links or older)
 
 

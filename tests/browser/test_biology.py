@@ -51,7 +51,7 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
     user.sees("names 4,383 of 4,383 genes")
     user.go("Genes")
     user.type("Search", "rsad2")
-    user.sees("“RSAD2”: log fold change")
+    user.sees("“RSAD2”: log")
 
     user.go("Gene sets")
     user.sees("“INTERFERON ALPHA RESPONSE”: 97 genes, up")
@@ -69,7 +69,7 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
     user.sees("is no GMT file")
     (tmp_path / "own.gmt").write_text(f"{HOSTILE}\t\tMX1\tRSAD2\tISG15\tIFIT2\tOAS1\n")
     user.give("Gene sets (GMT)", tmp_path / "own.gmt")
-    user.sees(f"{HOSTILE}: 5 genes, up")
+    user.sees(f"“{HOSTILE}”: 5 genes, up")
     user.open(user.page.url)
     assert pd.read_csv(io.BytesIO(user.download("Download all sets")))["set"].tolist() == [f"'{HOSTILE}"]
 

@@ -77,7 +77,10 @@ def test_search_thresholds_and_views(user, server, simulated):
     user.tick("Heatmap")
     assert sorted(heatmap_rows(user)) == sorted([table["gene"][4], last])
     user.tick("P-values")
-    assert plotted(user, "p-values", "plot._fullData.map(bars => bars.y.reduce((a, b) => a + b))") == [4000, 4000]
+    assert plotted(user, "p-values", "plot.data.slice(0, 2).map(bars => bars.y.reduce((a, b) => a + b))") == [
+        4000,
+        4000,
+    ]
 
 
 def test_a_changed_reference_level_changes_every_view(user, server, simulated):

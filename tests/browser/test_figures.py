@@ -1,4 +1,5 @@
 import io
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -27,7 +28,7 @@ def test_the_dark_theme_saves_a_white_figure_with_the_chosen_labels(new_user, se
     user.press("Save figure")
     (page,) = PdfReader(io.BytesIO(user.download("PDF"))).pages
     assert float(page.mediabox.width) == pytest.approx(89 / 25.4 * 72, abs=0.01)
-    assert {gene for gene in genes if gene in page.extract_text()} == wanted
+    assert set(re.findall(r"gene\d+", page.extract_text())) == wanted
     user.tick("Two columns, 183 mm")
     svg = ElementTree.fromstring(user.download("SVG"))
     assert float(svg.get("width").removesuffix("pt")) == pytest.approx(183 / 25.4 * 72, abs=0.01)
@@ -46,7 +47,7 @@ def test_long_names_are_shortened_renamed_and_reach_the_commands_zip(
     user.upload_both(*write(lc.Study(values, study.samples.set_axis(names))))
     user.tick("Name the samples")
     assert sorted(user.page.locator(".textpoint").all_text_contents()) == [f"run{number}" for number in range(8)]
-    user.go("Genes")
+    user.go("Proteins")
     headline = user.page.locator(".st-key-result h3")
     expect(headline).to_contain_text("proteins change in “albuterol” against “untreated”", use_inner_text=True)
     assert headline.locator("code").first.evaluate("name => getComputedStyle(name).font") == headline.evaluate(
@@ -60,7 +61,7 @@ def test_long_names_are_shortened_renamed_and_reach_the_commands_zip(
     user.page.get_by_role("textbox", name="albuterol").fill("*β2* agonist")
     user.page.keyboard.press("Enter")
     user.settle()
-    user.go("Genes")
+    user.go("Proteins")
     expect(user.volcano).to_contain_text("*β2* agonist against")
     user.go("Export")
     (tmp_path / "saved.zip").write_bytes(user.download("Saved analysis"))

@@ -29,7 +29,7 @@ def test_a_laptop_shows_the_count_the_volcano_the_list_and_a_clicked_gene(user, 
     assert volcano.bounding_box()["height"] > 330
     first, place = facts.inner_text(), volcano.bounding_box()
     down = volcano.evaluate("plot => plot.data.find(points => points.name == 'Down' && points.customdata)")
-    x, y = down["x"][0], down["y"][0]
+    x, y = down["x"][1], down["y"][1]
     user.hover_over(x, y)
     user.click_here()
     expect(facts).not_to_have_text(first, use_inner_text=True)
