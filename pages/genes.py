@@ -23,7 +23,7 @@ from pages.widgets.verdict import show_result
 from pages.widgets.waiting import need_analysis
 
 # In pixels: what the menu, the title and the filters take, and the bounds for what is left.
-_FRAME, _LOWEST, _HIGHEST = 214, 380, 860
+_FRAME, _LOWEST, _HIGHEST = 222, 380, 860
 
 
 def main() -> None:

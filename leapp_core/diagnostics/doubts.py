@@ -106,9 +106,8 @@ def _high_rank(design: Design, factors: Factors) -> str | None:
     if factors.rank <= design.free_dimensions / 2:
         return None
     return (
-        f"With k = {factors.rank}, the hidden factors use up most of the {design.free_dimensions} degrees of "
-        "freedom and leave "
-        f"{design.free_dimensions - factors.rank} to measure noise. Check that your genes hold at a lower k."
+        f"With k = {factors.rank}, the hidden factors use up most of the {design.free_dimensions} degrees of freedom "
+        f"and leave {design.free_dimensions - factors.rank} to measure noise. Check that your genes hold at a lower k."
     )
 
 
@@ -135,7 +134,6 @@ def _few_genes(tests: Tests) -> str | None:
         return None
     return (
         f"There are too few genes for this method: {len(tests.tested):,} tested, where it needs about {ENOUGH_GENES} "
-        "or more, most of them unresponsive, to learn the factors and what an unchanged gene is like. Use "
-        "the whole matrix and not a "
-        "chosen panel, or use the raw method."
+        "or more, most of them unresponsive, to learn the factors and what an unchanged gene is like. Use the whole "
+        "matrix and not a chosen panel, or use the raw method."
     )

@@ -36,18 +36,19 @@ def _in_turn(anchors: Floats, sizes: Floats, area: Floats, covered: _Cover) -> F
     centres = np.full(anchors.shape, np.nan)
     for at, (anchor, half) in enumerate(zip(anchors, sizes / 2, strict=True)):
         spots, gaps = _spots(anchor, half)
+        # The labels still to come need the room around their own points.
+        crowded = _near(spots, anchors[at + 1 :], half + 1.2).sum(axis=1)
+        cost = gaps + _COST_OF_COVERING * covered.share(spots, half) + 0.7 * crowded
         placed = ~np.isnan(centres[:, 0])
         taken, halves, origins = centres[placed], sizes[placed] / 2, anchors[placed]
         free = ((spots >= half) & (spots <= area - half)).all(axis=1)
-        free &= ~_overlap(spots, half, taken, halves) & ~_overlap(spots, half, anchors, np.full_like(anchors, _POINT))
-        free &= ~_through(anchor, spots[:, None], taken, halves).any(axis=1)
-        free &= ~_through(origins, taken, spots[:, None], half).any(axis=1)
-        free &= ~_cross(anchor, spots[:, None], origins, taken).any(axis=1)
-        if free.any():
-            # The labels still to come need the room around their own points.
-            crowded = (np.abs(spots[:, None] - anchors[at + 1 :]) < half + 1.2).all(axis=2).sum(axis=1)
-            cost = gaps + _COST_OF_COVERING * covered.share(spots, half) + 0.7 * crowded
-            centres[at] = spots[np.argmin(np.where(free, cost, np.inf))]
+        free &= ~(_near(spots, taken, half + halves).any(axis=1) | _near(spots, anchors, half + _POINT).any(axis=1))
+        # Lines are slow to check, and one of the best few spots usually passes.
+        for some in np.split(spots[free][np.argsort(cost[free], kind="stable"), None], [8]):
+            hit = _through(anchor, some, taken, halves) | _through(origins, taken, some, half)
+            if len(clear := np.flatnonzero(~(hit | _cross(anchor, some, origins, taken)).any(axis=1))):
+                centres[at] = some[clear[0], 0]
+                break
     return centres
 
 
@@ -64,8 +65,10 @@ def _spots(anchor: Floats, half: Floats) -> tuple[Floats, Floats]:
     return spots.reshape(-1, 2), np.repeat(_GAPS, len(ways))
 
 
-def _overlap(spots: Floats, half: Floats, centres: Floats, halves: Floats) -> Mask:
-    return np.asarray(np.any(np.all(np.abs(spots[:, None] - centres) < half + halves, axis=2), axis=1))
+def _near(spots: Floats, places: Floats, reach: Floats) -> Mask:
+    """(spots, places): closer than `reach` in both directions."""
+    across, up = (np.abs(spots[:, side, None] - places[:, side]) < reach[..., side] for side in (0, 1))
+    return np.asarray(across & up)
 
 
 def _through(start: Floats, end: Floats, centre: Floats, half: Floats) -> Mask:

@@ -62,9 +62,8 @@ def level_pairs(stages: Stages, scheme: str) -> list[Pair]:
     pairs += [(later, earlier) for earlier, later in combinations(rest, 2)] * (scheme == "pairs")
     if len(pairs) > MOST_COMPARISONS:
         raise InputError(
-            f"That would be {len(pairs):,} comparisons, and at most {MOST_COMPARISONS} are made in one go. "
-            "Compare each "
-            "level with the reference only, or leave some levels out."
+            f"That would be {len(pairs):,} comparisons, and at most {MOST_COMPARISONS} are made in one go. Compare "
+            "each level with the reference only, or leave some levels out."
         )
     return pairs
 

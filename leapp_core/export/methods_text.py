@@ -156,9 +156,8 @@ def _null(stages: Stages) -> Iterator[str]:
 def _belief(stages: Stages, belief: Belief) -> Iterator[str]:
     if sets := belief.handling.lookalikes:
         yield (
-            f"Because the samples formed {len(sets)} near-identical sets, no standard error was smaller, and "
-            "no degrees "
-            "of freedom greater, than in a regression of the sets' means."
+            f"Because the samples formed {len(sets)} near-identical sets, no standard error was smaller, and no "
+            "degrees of freedom greater, than in a regression of the sets' means."
         )
     if not belief.response:
         return
@@ -171,7 +170,7 @@ def _belief(stages: Stages, belief: Belief) -> Iterator[str]:
     if belief.as_noise:
         low, high = (f"{share:.0%}" for share in (belief.shares.min(), belief.shares.max()))
         yield (
-            f"Accordingly {low if low == high else f'{low} to {high}'} of each factor's association with the "
-            "groups was "
-            f"adjusted for, and {belief.as_noise:.0%} of the variance that the factors explained was counted as noise."
+            f"Accordingly {low if low == high else f'{low} to {high}'} of each factor's association with the groups "
+            f"was adjusted for, and {belief.as_noise:.0%} of the variance that the factors explained was counted as "
+            "noise."
         )

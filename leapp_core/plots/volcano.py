@@ -33,7 +33,7 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
         " and ".join(quoted(short[level]) for level in side) if len(side) < 4 else f"the mean of {len(side)} groups"
         for side in (comparison.test, comparison.reference)
     )
-    if reference[1:2].isdigit():
+    if reference[1:-1].replace(".", "").isdigit():
         # "against 0" would read as a size.
         reference = f"{quoted(comparison.primary.name)} {reference}"
     if comparison.unsigned:
@@ -149,7 +149,7 @@ def _by_verdict(
     sides = [("Significant", passes, RED)] if stages.design.unsigned else []
     sides = sides or [("Down", passes & ~rises, BLUE), ("Up", passes & rises, RED)]
     marks = layer("Not significant", ~passes & ~bounded, _PLAIN)
-    faint = replace(_CALLED, size=5, opacity=0.4) if holds.any() else _CALLED
+    faint = replace(_CALLED, size=5, opacity=0.6) if holds.any() else _CALLED
     sure = replace(_CALLED, symbol="diamond", size=8, opacity=0.9)
     for name, side, colour in sides:
         if side.any():

@@ -66,8 +66,7 @@ def _more_settings(workspace: Workspace) -> None:
         key="null",
         options=list(NULL_CHOICES),
         format_func=NULL_CHOICES.get,
-        help="Statisticians call this the null: empirical if it is like most of your genes, theoretical if "
-        "it is as "
+        help="Statisticians call this the null: empirical if it is like most of your genes, theoretical if it is as "
         "chance predicts. Automatic: LEAPP goes by your answer on the Design page, the other methods by chance.",
     )
     bound(
@@ -76,9 +75,8 @@ def _more_settings(workspace: Workspace) -> None:
         settings.moderate,
         lambda on: workspace.choose(moderate=on),
         key="moderate",
-        help="Called moderation: each gene's noise is judged with help from the others. Off gives each "
-        "method exactly "
-        "as published, which is unreliable with few samples.",
+        help="Called moderation: each gene's noise is judged with help from the others. Off gives each method "
+        "exactly as published, which is unreliable with few samples.",
     )
     bound(
         st.number_input,

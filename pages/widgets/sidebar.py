@@ -23,7 +23,7 @@ def draw_sidebar(workspace: Workspace) -> None:
         st.caption(f"Anyone with this page's address can open your data. {_whereabouts(workspace)}")
         with st.popover("Clear my data", icon=":material/delete:"):
             st.markdown("This deletes your study and your choices from the server for good, and ends this link.")
-            st.button("Yes, delete them", type="primary", on_click=STORE.clear, args=(workspace,))
+            st.button("Yes, delete them", on_click=STORE.clear, args=(workspace,))
     _keep_up(workspace)
 
 

@@ -50,6 +50,9 @@ def test_a_large_screen_gains_room_and_a_phone_reads_the_result(user, server):
 
     user.page.set_viewport_size({"width": 390, "height": 800})
     user.open(user.page.url)
+    # The page is drawn again once the browser has told its width.
+    expect(user.volcano).to_have_css("width", "360px")
+    user.settle()
     assert_in_view(user.page.locator(".st-key-result h3"))
     for part in parts_of_genes(user):
         box = part.bounding_box()
@@ -68,6 +71,8 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa(new_user, s
             user.page.get_by_role("link", name="Next:").last.click()
         expect(user.page).to_have_title(f"{title} - LEAPP Explorer")
         user.settle()
+        if title == "Genes":
+            user.tick("Heatmap")
         faults = Axe().run(user.page, options={"runOnly": ["wcag2a", "wcag2aa", "wcag21aa"]}).response["violations"]
         assert [(title, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
         user.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, main.scrollHeight)")

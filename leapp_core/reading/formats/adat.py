@@ -82,8 +82,8 @@ def _id_column(layout: Layout, own: list[str], notes: Notes) -> int:
     if controls := [kind for kind in kinds if kind != "Sample"]:
         notes.warn(
             f"{source.label} has {count(len(controls), 'control')} among its samples "
-            f"({listing(dict.fromkeys(controls))} "
-            "in “SampleType”). Leave them out of the analysis, unless they have no group anyway."
+            f"({listing(dict.fromkeys(controls))} in “SampleType”). Leave them out of the analysis, unless they have "
+            "no group anyway."
         )
     if flagged := columns.pop("RowCheck", []).count("FLAG"):
         notes.warn(f"“RowCheck” in {source.label} flags {count(flagged, 'sample')}. They were kept.")

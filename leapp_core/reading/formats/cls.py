@@ -50,8 +50,7 @@ def _classes(names: list[str], labels: list[str], samples: int, classes: int, la
     if len(labels) != samples or len(names) != classes or len(used) > classes:
         raise InputError(
             f"Line 1 of {label} declares {count(samples, 'sample')} in {count(classes, 'class', 'classes')}, but it "
-            "has "
-            f"{count(len(names), 'class name')} and {count(len(labels), 'label')} of {count(len(used), 'kind')}. "
+            f"has {count(len(names), 'class name')} and {count(len(labels), 'label')} of {count(len(used), 'kind')}. "
             "Correct it; a class name may hold no space."
         )
     if set(used) <= set(names):
@@ -64,7 +63,6 @@ def _classes(names: list[str], labels: list[str], samples: int, classes: int, la
         notes.warn(
             f"The labels of {label} do not appear in the order of their numbers. As in GSEA, the first to appear, "
             f"{quoted(used[0])}, was taken as {quoted(names[0])}; other programs go by the number. Check the groups, "
-            "or "
-            f"write {listing(names)} in place of the labels."
+            f"or write {listing(names)} in place of the labels."
         )
     return [named[word] for word in labels]

@@ -182,8 +182,7 @@ def _read(file: SampleFile, quantities: list[str], task: Task) -> tuple[pd.Index
     for line in sorted(body.ragged.keys() & body.lines[kept].tolist())[:1] if body.ragged else ():
         raise InputError(
             f"{source.label} has {count(body.ragged[line], 'cell')} on {source.line(line)}, where {len(labels)} "
-            "belong: "
-            "it seems cut short or damaged. Copy it again."
+            "belong: it seems cut short or damaged. Copy it again."
         )
     ids = ids[kept]
     if not ids.is_unique:

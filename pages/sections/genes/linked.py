@@ -31,7 +31,9 @@ _LEFT, _UPPER, _NAME_LINE = 0.52, 0.56, 30
 def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int, *, ma: bool) -> None:
     """rows: the table rows that pass the filter."""
     left, right = st.columns([_LEFT, 1 - _LEFT])
-    upper = 320 if room().is_phone else min(int(_UPPER * height), 400)
+    # The names of many groups stand upright, and take height from the plot.
+    share = _UPPER + 0.1 * (stages.design.comparison.cells(stages.design.samples).max() >= 4)
+    upper = 320 if room().is_phone else min(int(share * height), 400)
     gene = current().view.get(GENE)
     record = stages.table.iloc[rows[:1]] if gene is None else stages.table[stages.table["gene"] == gene]
     with left, st.container(key="cloud", gap=None):
