@@ -14,13 +14,14 @@ from pages.server.jobs import Job, Queue
 from pages.server.keeping.keeper import Keeper
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.keeping.shelf import Shelf
-from pages.server.memory.budget import Budget, release_memory
+from pages.server.memory.budget import Budget, NoRoomError, release_memory
 from pages.server.orders import still_kept
 from pages.server.workspace import Files, Loaded, Workspace, charge_for
 
 T = TypeVar("T")
 # How long a workspace with an open tab must have been unused before it gives way to somebody else's need.
 UNTOUCHED_SECONDS, TOUCHED_SECONDS = 3.0, 120.0
+_WAKING_SECONDS = 10.0
 
 
 class Store:
@@ -55,6 +56,18 @@ class Store:
 
     def wake(self, workspace: Workspace) -> None:
         """Count this as use, and bring the workspace back if it has given up its memory."""
+        end = time.monotonic() + _WAKING_SECONDS
+        while True:
+            lent = self.budget.lent
+            try:
+                return self._wake(workspace)
+            except NoRoomError:
+                # It may have given way to the reading of a file, which is soon over.
+                if not lent or time.monotonic() > end:
+                    raise
+            time.sleep(0.05)
+
+    def _wake(self, workspace: Workspace) -> None:
         with workspace.lock:
             workspace.last_used = time.monotonic()
             if workspace.resting:

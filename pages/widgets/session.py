@@ -103,10 +103,20 @@ def show_messages(workspace: Workspace) -> None:
         refuse(message)
     if workspace.resting:
         st.button("Try again", on_click=attempt, args=(lambda: None,))
+        if STORE.budget.lent:
+            _come_back()
     elif notices := workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             warn(" ".join(notices))
             st.button("Dismiss", on_click=workspace.dismiss)
+
+
+@st.fragment(run_every=1)
+def _come_back() -> None:
+    st.caption("Other users' work has borrowed the memory. This page comes back when that is done.")
+    if not STORE.budget.lent:
+        this_tab().refusal = None
+        st.rerun()
 
 
 def _session() -> str:

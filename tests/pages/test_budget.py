@@ -1,5 +1,6 @@
 import gzip
 import threading
+import time
 import tracemalloc
 from contextlib import contextmanager
 
@@ -122,3 +123,18 @@ def test_a_users_gene_sets_are_charged(room_for_two, give, whole):
     sets = SetChoice("own", Upload("own.gmt", bytes(room_for_two.budget.size)))
     with pytest.raises(InputError, match="memory"):
         room_for_two.reserve(workspace, workspace.loaded, None, sets)
+
+
+def test_an_example_that_gave_way_to_a_loan_waits_for_it_and_comes_back(room_for_two, with_example):
+    budget, example, lent = room_for_two.budget, with_example(room_for_two), threading.Event()
+
+    def borrow_all():
+        with budget.loan(Workspace(), budget.size, "Reading"):
+            lent.set()
+            time.sleep(0.3)
+
+    threading.Thread(target=borrow_all).start()
+    assert lent.wait(30)
+    assert example.resting
+    room_for_two.wake(example)
+    assert (example.resting, budget.lent) == (False, 0)

@@ -41,6 +41,12 @@ class Budget:
         with self._lock:
             return sum(map(self._use, self._charged | set(self._loans)))
 
+    @property
+    def lent(self) -> int:
+        """What will be free again when the work under way has ended."""
+        with self._lock:
+            return sum(max(0, loan - other.charge.working) for other, loan in self._loans.items())
+
     def charge(self, workspace: Workspace, charge: Charge, what: str = "This study") -> None:
         with self._lock:
             if not self._make_room(workspace, self._use(workspace, charge) - self._use(workspace)):
@@ -62,9 +68,8 @@ class Budget:
     def may_grow(self, workspace: Workspace, size: int) -> bool:
         """Whether it could borrow more than `size` once the present loans are back."""
         with self._lock:
-            lent = sum(max(0, loan - other.charge.working) for other, loan in self._loans.items())
             own = min(self._loans[workspace], workspace.charge.working)
-            return self.most_for(workspace) + lent + own > size
+            return self.most_for(workspace) + self.lent + own > size
 
     @contextmanager
     def loan(self, workspace: Workspace, size: int, what: str, progress: Progress | None = None) -> Iterator[None]:
