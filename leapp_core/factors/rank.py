@@ -96,10 +96,10 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     with one_thread():
         for repeat in range(times):
             progress(0.4 + 0.6 * repeat / times, "Permuting, to suggest the number of factors")
-            orders = rng.permuted(in_order, axis=1)
+            rows = rng.permuted(in_order, axis=1) + group_rows
             # The matrices are symmetric, so permuting rows, transposing and permuting rows again permutes both sides.
-            half = grams.reshape(-1, n)[orders + group_rows].transpose(0, 2, 1)
-            total = half.reshape(-1, n)[orders + group_rows].sum(axis=0)
+            half = grams.reshape(-1, n).take(rows, axis=0, mode="clip").transpose(0, 2, 1)
+            total = half.reshape(-1, n).take(rows, axis=0, mode="clip").sum(axis=0)
             shares[repeat] = _shares(axes.T @ total @ axes)
     return shares
 
@@ -144,5 +144,10 @@ def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progre
 
 
 def _shares(gram: NDArray[np.floating]) -> Floats:
-    variances = np.maximum(linalg.eigvalsh(gram, driver="ev", check_finite=False)[::-1], 0)
+    # At these sizes the wrapper around LAPACK would add a third to its time.
+    syev = linalg.lapack.ssyev if gram.dtype == np.float32 else linalg.lapack.dsyev
+    values, _, failed = syev(gram.T, compute_v=0, lower=1, lwork=18 * len(gram))
+    if failed:
+        raise linalg.LinAlgError("The eigenvalues did not converge.")
+    variances = np.maximum(values[::-1], 0)
     return np.asarray(variances / (variances.sum() or 1.0), dtype=np.float64)
