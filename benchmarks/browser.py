@@ -54,10 +54,12 @@ def switch_latency(user: User, title: str) -> float:
 def measure() -> Iterator[Figure]:
     with serve() as server, chromium() as browser:
         user = User(browser.new_page())
-        user.open(f"{server.url}/genes?example=bladder")
-        yield Figure(
-            "Slider to redrawn volcano, at a new k", statistics.median(slider_latency(user) for _ in range(7)), "s", 0.5
-        )
+        moves = []
+        # Each opening is a new workspace, which has no fit in its cache.
+        for _ in range(3):
+            user.open(f"{server.url}/genes?example=bladder")
+            moves += [slider_latency(user) for _ in range(7)]
+        yield Figure("Slider to redrawn volcano, at a new k", statistics.median(moves), "s", 0.5)
         table = pd.read_csv(io.BytesIO(user.download("Download all genes")))
         clicks = []
         # The best gene on each side in turn: far enough apart that a click cannot land on the same one twice.

@@ -47,8 +47,9 @@ def against_r(name: str, study: lc.Study, whole_target: int, fit_target: int) ->
         values.T.tofile(file.name)
         command = ["Rscript", str(Path(__file__).with_name("peer.R")), file.name, str(len(values)), groups]
         rank, r_suggest, r_fit, blas = subprocess.check_output(command, text=True).split()
-    whole = seconds(lambda: lc.analyze(study, "group"))
-    fixed = seconds(lambda: lc.analyze(study, "group", rank=int(rank)))
+    # Enough runs to last about as long as R's, so that a busy moment of the host weighs as little.
+    whole = seconds(lambda: lc.analyze(study, "group"), times=41)
+    fixed = seconds(lambda: lc.analyze(study, "group", rank=int(rank)), times=41)
     yield Figure(f"{name}: num.sv + sva + limma ({blas})", float(r_suggest) + float(r_fit), "s")
     yield Figure(f"{name}: suggestion + LEAPP", whole, "s")
     yield Figure(

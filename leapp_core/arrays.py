@@ -14,12 +14,23 @@ Integers: TypeAlias = NDArray[np.intp]
 
 # Small enough for a block and its temporaries to stay in the processor's cache.
 BLOCK_VALUES = 65_536
+_SMALL_PRODUCT = 900_000
 
 
 def row_blocks(rows: int, columns: int) -> Iterator[slice]:
     """Slices that cover the rows, so that no temporary is as large as the matrix."""
     step = max(1024, BLOCK_VALUES // max(columns, 1))
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+def thin_product(tall: Floats, thin: Floats) -> Floats:
+    """tall @ thin, in pieces so small that OpenBLAS multiplies them without copying them first."""
+    if (step := _SMALL_PRODUCT // max(thin.size, 1)) < 100:
+        return tall @ thin
+    product = np.empty((len(tall), thin.shape[1]))
+    for start in range(0, len(tall), step):
+        np.matmul(tall[start : start + step], thin, out=product[start : start + step])
+    return product
 
 
 def row_squares(values: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leapp_core.arrays import Floats, Integers, row_squares
+from leapp_core.arrays import Floats, Integers, row_squares, thin_product
 from leapp_core.factors.components import Components
 from leapp_core.factors.ipod import fit_ipod
 from leapp_core.factors.rotation import Rotated
@@ -80,7 +80,7 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         progress(done / MOST_PASSES, "Estimating the hidden factors")
         spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if done else None)
         directions = np.ascontiguousarray(axes[:, :rank])
-        loadings = free @ directions
+        loadings = thin_product(free, directions)
         squares = loadings**2
         variances = np.maximum(total - squares @ np.ones(rank), LEAST_NOISE_SHARE * total) / degrees
         if trend is not None:
