@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from leapp_core.arrays import Floats, Integers, Mask, row_blocks, row_squares
+from leapp_core.arrays import Floats, Integers, Mask, row_blocks, row_squares, thin_product
 from leapp_core.designing.confounding import span
 from leapp_core.progress import Progress, silent
 
@@ -96,7 +96,7 @@ def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress
         centred[gaps] = np.where(seen, centred[gaps], 0)
         if model.root_weights is not None:
             centred *= model.root_weights
-        fitted = centred @ axes
+        fitted = thin_product(centred, axes)
         spread[rows], coordinates[rows] = row_squares(centred), fitted[:, -q:]
         left[rows] = spread[rows] - row_squares(fitted)
         # Where the model fits almost exactly, that difference is mostly rounding error.
