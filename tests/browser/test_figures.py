@@ -46,6 +46,7 @@ def test_long_names_are_shortened_renamed_and_reach_the_commands_zip(
     user.open(server.url)
     user.upload_both(*write(lc.Study(values, study.samples.set_axis(names))))
     user.tick("Name the samples")
+    expect(user.page.locator(".textpoint")).to_have_count(8)
     assert sorted(user.page.locator(".textpoint").all_text_contents()) == [f"run{number}" for number in range(8)]
     user.go("Proteins")
     headline = user.page.locator(".st-key-result h3")

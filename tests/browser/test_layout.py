@@ -44,7 +44,8 @@ def test_a_large_screen_gains_room_and_a_phone_reads_the_result(user, server):
     user.open(f"{server.url}/genes?example=simulated")
     laptop = user.volcano.bounding_box()
     user.page.set_viewport_size({"width": 1920, "height": 1080})
-    user.settle(800)
+    expect(user.volcano).not_to_have_css("width", f"{laptop['width']:g}px")
+    user.settle()
     assert_in_view(*parts_of_genes(user))
     assert all(user.volcano.bounding_box()[side] > 1.4 * laptop[side] for side in ("width", "height"))
 
