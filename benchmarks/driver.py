@@ -201,7 +201,8 @@ class User:
 
     @property
     def volcano(self) -> Locator:
-        return self.page.locator("[class*=st-key-volcano] .js-plotly-plot")
+        # While it is redrawn, the old one lingers behind the new for a moment.
+        return self.page.locator("[class*=st-key-volcano] .js-plotly-plot").first
 
     def point_at(self, effect: float, height: float) -> tuple[float, float]:
         """Where a place on the volcano is on the screen."""

@@ -22,6 +22,7 @@ def test_the_dark_theme_saves_a_white_figure_with_the_chosen_labels(new_user, se
     pasted.press("Control+Enter")
     wanted = {genes[0], genes[2], genes[60]}
     expect(user.volcano.locator(".textpoint")).to_have_count(3)
+    user.settle()
     assert set(user.volcano.locator(".textpoint").all_text_contents()) == wanted
     user.page.keyboard.press("Escape")
 

@@ -15,7 +15,7 @@ def assert_in_view(*parts):
 
 def parts_of_genes(user):
     find = user.page.locator
-    return user.volcano, find(".st-key-figure_gene .js-plotly-plot"), find("[data-testid=stDataFrame]")
+    return user.volcano, find(".st-key-figure_gene .js-plotly-plot").first, find("[data-testid=stDataFrame]").first
 
 
 @pytest.mark.parametrize("example", ["geuvadis", "bladder"])
