@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from leapp_core.environment import Host
+from leapp_core.errors import InputError
 from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.progress import Progress
 from pages.server.jobs import Job, Queue
@@ -22,6 +23,7 @@ T = TypeVar("T")
 # How long a workspace with an open tab must have been unused before it gives way to somebody else's need.
 UNTOUCHED_SECONDS, TOUCHED_SECONDS = 3.0, 120.0
 _WAKING_SECONDS = 10.0
+ENDED = "This analysis was deleted or has expired. Upload your files again to start a new one."
 
 
 class Store:
@@ -49,8 +51,10 @@ class Store:
         genes, samples = loaded.study.expression.shape if loaded else (0, 0)
         what = f"A study of {genes:,} genes in {samples:,} samples" if loaded and not draft else "This upload"
         with workspace.lock:
+            if workspace.ended:
+                raise InputError(ENDED)
             self.budget.charge(workspace, charge_for(loaded, draft, sets or workspace.sets), what)
-            workspace.resting = workspace.expired = False
+            workspace.resting = False
             workspace.token = workspace.token or secrets.token_urlsafe(24)
             self._workspaces[workspace.token] = workspace
 
@@ -123,7 +127,6 @@ class Store:
             if workspace.busy or time.monotonic() - workspace.last_used <= self.host.idle_seconds:
                 return False
             self._end(workspace)
-            workspace.expired = True
             return True
 
     def _end(self, workspace: Workspace) -> None:
@@ -131,7 +134,7 @@ class Store:
             if self.keeper and workspace.token:
                 self.keeper.shelf.remove(workspace.token)
             self._workspaces.pop(workspace.token or "", None)
-            workspace.empty()
+            workspace.end()
             self.budget.release(workspace)
 
     def _can_come_back(self, workspace: Workspace) -> bool:

@@ -52,6 +52,7 @@ class Room:
 class Tab:
     """origin, drawing: the workspace's origin and state when this run began. refusal: why the user's last act failed.
 
+    gone: the workspace that it was on has ended.
     mirrors: by the name that the page gives, the newest last. asked: downloads not yet begun, by button.
     visits: how often the page has changed. deliveries: what the browser is to fetch.
     uploaders: each one's present key. arrived: by id, the visit in which each upload began and when it ended.
@@ -65,6 +66,7 @@ class Tab:
     origin: str = ""
     drawing: Hashable = None
     refusal: str | None = None
+    gone: bool = False
     mirrors: dict[str, list[Mirror]] = field(default_factory=dict)
     asked: dict[str, tuple[Order, Callable[[Order], None]]] = field(default_factory=dict)
     deliveries: list[dict[str, Any]] = field(default_factory=list)
@@ -87,6 +89,10 @@ class Tab:
         waiting = {upload: when for upload, when in list(self.arrived.items()) if upload not in self.taken}
         overdue = time.monotonic() - REPORT_SECONDS
         return [upload for upload, (visit, ended) in waiting.items() if visit != self.visits or ended < overdue]
+
+    def leave_if_ended(self) -> None:
+        if self.workspace.ended:
+            self.workspace, self.gone = Workspace(), True
 
     def begin_run(self) -> None:
         with self.workspace.lock:

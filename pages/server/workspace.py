@@ -106,6 +106,7 @@ class Workspace:
     dropped_rank: the k that the user had chosen for an earlier model.
     fresh_sheet: a sheet that replaced another as the user's last act; a new matrix takes it along.
     resting: it has given up its memory, and must be woken before use.
+    ended: deleted or expired. It never holds data again, since tabs of other people may still point at it.
     """
 
     token: str | None = None
@@ -125,7 +126,7 @@ class Workspace:
     charge: Charge = field(default_factory=Charge)
     last_used: float = field(default_factory=time.monotonic)
     resting: bool = False
-    expired: bool = False
+    ended: bool = False
     presence: Presence = field(default_factory=Presence)
     lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -201,9 +202,10 @@ class Workspace:
             if not job.wanted():
                 self.jobs.pop(name, None)
 
-    def empty(self) -> None:
+    def end(self) -> None:
         """Let go of the data, even while a page or a download still points at this object."""
         with self.lock:
+            self.ended = True
             self.start(None, Settings(NO_QUESTION))
             for order in self.orders:
                 order.end()

@@ -44,11 +44,12 @@ def attach(page: str) -> Workspace:
     if _TAB not in st.session_state:
         found = STORE.find(token) if token and not example else None
         # A token that we did not issue is never adopted.
-        st.session_state[_TAB] = TABS[session] = Tab(found or Workspace(expired=bool(token and not example)), page)
+        st.session_state[_TAB] = TABS[session] = Tab(found or Workspace(ended=bool(token and not example)), page)
         # Only now: a hurried click, or the back button, can bring the old address again.
         if example is not None:
             attempt(lambda: load_example(STORE, current(), example))
     tab = TABS[session] = st.session_state[_TAB]
+    tab.leave_if_ended()
     workspace: Workspace = tab.workspace
     workspace.presence.join(session, lambda: not runtime.exists() or runtime.get_instance().is_active_session(session))
     if page != tab.page:
@@ -88,6 +89,7 @@ def restart_if_overtaken() -> None:
 def attempt(action: Callable[[], object]) -> None:
     """For callbacks: a refusal is shown at the top of the page, until the user's next act."""
     tab = this_tab()
+    tab.leave_if_ended()
     try:
         tab.refusal = None
         with tab.workspace.lock:
@@ -97,7 +99,7 @@ def attempt(action: Callable[[], object]) -> None:
 
 
 def show_messages(workspace: Workspace) -> None:
-    if workspace.expired:
+    if this_tab().gone and not workspace.token:
         warn(EXPIRED)
     if message := this_tab().refusal:
         refuse(message)

@@ -13,6 +13,7 @@ from pages.server import loading
 from pages.server.jobs import Abandoned
 from pages.server.sheets import edit_sheet, rename_level
 from pages.server.store import Store
+from pages.server.tabs import Tab
 
 
 @pytest.fixture
@@ -33,10 +34,25 @@ def test_an_idle_workspace_expires_and_lets_go_of_its_data(store, workspace, wit
     workspace.last_used -= 101
     store.sweep()
     assert store.find(token) is None
-    assert workspace.expired
+    assert workspace.ended
     assert study() is None
     assert store.find(busy.token) is busy
     assert store.budget.used == busy.charge.total
+
+
+@pytest.mark.parametrize("how", ["deleted", "expired"])
+def test_an_ended_workspace_stays_ended(how, store, workspace, give, matrix):
+    owner, other = Tab(workspace), Tab(workspace)
+    if how == "deleted":
+        store.clear(workspace)
+    else:
+        workspace.last_used -= 101
+        store.sweep()
+    with pytest.raises(InputError, match="deleted or has expired"):
+        give(store, workspace, matrix)
+    owner.leave_if_ended()
+    assert give(store, owner.workspace, matrix).loaded
+    assert (other.workspace.loaded, other.workspace.token) == (None, None)
 
 
 def test_a_refused_file_leaves_the_study_in_place(store, workspace, give):
