@@ -3,17 +3,22 @@
 import streamlit as st
 from starlette.middleware import Middleware
 
+from pages.server.access.guard import Guard
 from pages.server.patches import keep_answers, keep_private
 from pages.server.routes import ChargeUploads, download_routes
-from pages.server.runtime import STORE, lifespan
-from pages.widgets.faults import on_script_error
+from pages.server.runtime import HOST, STORE, lifespan
+from pages.widgets.faults import keep_messages_out_of_the_log, on_script_error
 
 keep_private()
 keep_answers()
+keep_messages_out_of_the_log()
 app = st.App(
     "pages/shell.py",
     lifespan=lifespan,
-    routes=download_routes(st.get_option("server.baseUrlPath").strip("/")),
-    middleware=[Middleware(ChargeUploads, STORE.budget)],
+    routes=download_routes(HOST.base_path),
+    middleware=[
+        Middleware(Guard, HOST, st.get_option("server.corsAllowedOrigins")),
+        Middleware(ChargeUploads, STORE.budget),
+    ],
     on_script_error=on_script_error,
 )

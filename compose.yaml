@@ -1,8 +1,11 @@
 services:
   leapp-explorer:
-    build: .
+    build:
+      context: .
+      # Each build takes the base image's latest security fixes.
+      pull: true
     restart: unless-stopped
-    # Only this machine can connect. docs/hosting.md puts nginx and a password in front.
+    # Only this machine can connect. docs/hosting.md puts nginx and a sign-in in front.
     ports:
       - "${LEAPP_PUBLISH:-127.0.0.1:8501}:8501"
     # Room for LEAPP_MEMORY_MB, and the program itself. No swap, so memory never reaches the disk.
@@ -16,12 +19,26 @@ services:
       - workspaces:/data
     # Time to write the last changes there.
     stop_grace_period: 1m
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: "5"
     cap_drop:
       - ALL
     security_opt:
       - no-new-privileges:true
     environment:
       - LEAPP_BASE_PATH
+      - LEAPP_PUBLIC_URL
+      - LEAPP_OIDC_ISSUER
+      - LEAPP_OIDC_CLIENT_ID
+      - LEAPP_OIDC_CLIENT_SECRET
+      - LEAPP_ALLOWED_USERS
+      - LEAPP_USER_HEADER
+      - LEAPP_TRUSTED_PROXIES
+      - LEAPP_SESSION_HOURS
+      - LEAPP_MAX_ANALYSES
       - LEAPP_DATA_DIR
       - LEAPP_IDLE_HOURS
       - LEAPP_REST_MINUTES

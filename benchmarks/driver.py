@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
@@ -71,13 +73,41 @@ def serve(
     log: IO[bytes] | None = None,
     port: int | None = None,
 ) -> Iterator[Server]:
-    """The server is killed at the end, with no chance to tidy up."""
-    port, variables = port or free_port(), {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **(environment or {})}
+    """The server is killed at the end, with no chance to tidy up. It does not see the developer's own analyses."""
+    port = port or free_port()
+    nowhere = Path(tempfile.gettempdir(), f"leapp-no-data-{os.getpid()}-{port}")
+    variables = {
+        **os.environ,
+        "STREAMLIT_SERVER_HEADLESS": "true",
+        "XDG_DATA_HOME": str(nowhere),
+        **(environment or {}),
+    }
     output = log or subprocess.DEVNULL
-    process = subprocess.Popen([*command, "--port", str(port)], env=variables, cwd=folder, stdout=output, stderr=output)
+    arguments = [*command, "--port", str(port)]
+    with _running(arguments, port, env=variables, cwd=folder, stdout=output, stderr=output) as process:
+        yield Server(f"http://127.0.0.1:{port}", port, process.pid)
+
+
+@contextmanager
+def identity_provider(accounts: Mapping[str, Mapping[str, object]]) -> Iterator[dict[str, str]]:
+    """An OpenID Connect provider with these claims for each subject. It gives the settings that point the app at it."""
+    port = free_port()
+    users = [f"--user-claims={json.dumps({'sub': subject, **claims})}" for subject, claims in accounts.items()]
+    command = [sys.executable, "-m", "oidc_provider_mock", f"--port={port}", "--require-nonce=true", *users]
+    with _running(command, port, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+        yield {
+            "LEAPP_OIDC_ISSUER": f"http://127.0.0.1:{port}",
+            "LEAPP_OIDC_CLIENT_ID": "leapp",
+            "LEAPP_OIDC_CLIENT_SECRET": "not a secret",
+        }
+
+
+@contextmanager
+def _running(command: Sequence[str], port: int, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    process = subprocess.Popen(command, **options)
     try:
         wait_for_port(port, process)
-        yield Server(f"http://127.0.0.1:{port}", port, process.pid)
+        yield process
     finally:
         process.kill()
         process.wait()
@@ -183,8 +213,15 @@ class User:
         return started.value.path().read_bytes()
 
     def clear(self) -> None:
-        self.press("Clear my data")
-        self.press("Yes, delete them")
+        self.press("Delete")
+        self.press("Yes, delete it")
+
+    def share(self) -> str:
+        self.press("Share")
+        self.press("Make a link")
+        link = self.page.get_by_test_id("stPopoverBody").locator("pre").inner_text()
+        self.page.keyboard.press("Escape")
+        return link
 
     def click_cell(self, table: str, *, row: int, x: int) -> None:
         """At a person's pace: the grid ignores a click that comes before it has noticed the pointer."""

@@ -23,7 +23,7 @@ from leapp_core.export.saved import open_saved
 from leapp_core.reading import Upload
 from leapp_core.settings import METHOD_NAMES, Settings
 from leapp_core.study import Study
-from pages.server.keeping.shelf import kept_path
+from pages.server.keeping.disk_store import kept_path
 
 WALKS, STEPS = 12, 30
 PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")
@@ -207,6 +207,8 @@ def measure() -> Iterator[Figure]:
         folder, profile, right = Path(temporary), browser.new_context(), 0
         with serve({"LEAPP_DATA_DIR": str(folder / "kept")}) as server:
             for seed in range(WALKS):
+                # A new owner, with room in her list.
+                profile.clear_cookies()
                 user = User(profile.new_page())
                 try:
                     Walk(user, server.url, folder / "kept", folder, seed).run(STEPS)

@@ -1,7 +1,8 @@
-"""Put a study into a workspace: from files, a saved analysis or an example. A failure leaves the old study in place."""
+"""Start an analysis from files, a saved analysis or an example. The analysis before it stays as it is."""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -19,7 +20,7 @@ from leapp_core.reading import Limits, Reading, Upload, read_uploads
 from leapp_core.settings import Question, Settings
 from leapp_core.words import quoted
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
-from pages.server.jobs import WAITING, Abandoned
+from pages.server.jobs import Abandoned
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.memory.budget import NoRoomError
 from pages.server.memory.charges import limits_within
@@ -33,34 +34,55 @@ _FIRST_LOAN, _LOAN_PER_BYTE, _LOAN_GROWTH = 32 << 20, 20, 4
 _CUT_LIMITS = {"unpacked_bytes": "LEAPP_MAX_UNPACKED_MB", "values": "LEAPP_MAX_VALUES"}
 
 
-def _enter(store: Store, workspace: Workspace, new: Snapshot, draft: Files | None = None) -> None:
-    """Every newly read or opened study enters its workspace here. draft: the files that it was read from."""
+def fill(store: Store, workspace: Workspace, new: Snapshot, *, leaving: Workspace | None = None) -> None:
+    """Put a study into a workspace that has none. leaving: the user's last one, whose working memory it may take."""
+    with workspace.lock:
+        try:
+            store.reserve(workspace, new.loaded, None, new.sets or SetChoice())
+        except NoRoomError:
+            if leaving is None:
+                raise
+            store.set_aside(leaving)
+            store.reserve(workspace, new.loaded, None, new.sets or SetChoice())
+        workspace.start(new.loaded, new.settings, new.thresholds, new.sets, new.presentation)
+        workspace.notices, workspace.last_used = new.notices, time.monotonic()
+
+
+def _enter(store: Store, workspace: Workspace, new: Snapshot, draft: Files | None = None) -> Workspace:
+    """The workspace that now has the study: this one, unless it has another. draft: the files that were read."""
     with workspace.lock:
         if draft is not None and workspace.draft is not draft:
             raise Abandoned
+        store.wake(workspace)
         old, loaded = workspace.loaded, new.loaded
-        if old and old.files and loaded.files and old.files.matrix is loaded.files.matrix:
+        if old is None:
+            fill(store, workspace, new)
+            return workspace
+        if old.files and loaded.files and old.files.matrix is loaded.files.matrix:
             same_sheet = old.files.sheet is loaded.files.sheet
             if same_sheet:
                 loaded = replace(loaded, study=edited(loaded.study, old.edits), edits=old.edits)
             store.reserve(workspace, loaded, None)
             carry_over(workspace, loaded, new_sheet=not same_sheet)
-            workspace.draft = None
-            return
-        store.reserve(workspace, loaded, None, new.sets or SetChoice())
-        workspace.start(loaded, new.settings, new.thresholds, new.sets, new.presentation)
-        workspace.notices = new.notices
-        if old and old.files and old.files.sheet and loaded.files and (said := _sheet_notice(old.files, loaded.files)):
-            workspace.notices += (said,)
+            workspace.draft = workspace.successor = None
+            return workspace
+        if old.files and old.files.sheet and loaded.files and (said := _sheet_notice(old.files, loaded.files)):
+            new = replace(new, notices=(*new.notices, said))
+        successor = (draft and workspace.successor) or Workspace(owner=workspace.owner)
+        fill(store, successor, new, leaving=workspace)
+        workspace.draft = workspace.successor = workspace.fresh_sheet = None
+        store.set_aside(workspace)
+        return successor
 
 
-def load_study(store: Store, workspace: Workspace, loaded: Loaded, question: Question) -> None:
+def load_study(store: Store, workspace: Workspace, loaded: Loaded, question: Question) -> Workspace:
     """An example, or a simulated study."""
-    _enter(store, workspace, Snapshot(loaded, Settings(question), Thresholds(), presentation=EXAMPLE_PRESENTATION))
+    new = Snapshot(loaded, Settings(question), Thresholds(), presentation=EXAMPLE_PRESENTATION)
+    return _enter(store, workspace, new)
 
 
-def load_example(store: Store, workspace: Workspace, name: str) -> None:
-    load_study(store, workspace, shared_example(name), EXAMPLES[name].question)
+def load_example(store: Store, workspace: Workspace, name: str) -> Workspace:
+    return load_study(store, workspace, shared_example(name), EXAMPLES[name].question)
 
 
 def offer(store: Store, workspace: Workspace, files: Files | None) -> None:
@@ -69,6 +91,10 @@ def offer(store: Store, workspace: Workspace, files: Files | None) -> None:
         store.wake(workspace)
         store.reserve(workspace, workspace.loaded, files)
         workspace.draft = files
+        if files is None or workspace.loaded is None:
+            workspace.successor = None
+        elif workspace.successor is None:
+            workspace.successor = Workspace(owner=workspace.owner)
 
 
 def with_matrix(workspace: Workspace, matrix: Upload) -> Files:
@@ -121,31 +147,31 @@ def _within_memory(
     budget, limits, failed = store.budget, Limits.from_environment(), 0
     # At first a quarter is left, so that others can start work meanwhile.
     wanted = max(_FIRST_LOAN, min(_LOAN_PER_BYTE * files.size, 3 * budget.most_for(workspace) // 4))
-    while True:
-        size = min(wanted, budget.most_for(workspace))
-        if size <= failed:
-            # Whatever is on loan comes back soon, and may be enough.
-            if not budget.may_grow(workspace, failed):
-                raise _too_large(store, workspace, files)
-            progress(0.0, "Waiting for memory")
-            progress(0.0, WAITING)
-            continue
-        tight = limits_within(limits, size, saved=files.matrix is not None and is_saved(files.matrix))
-        try:
+
+    def read_on_loan() -> T:
+        nonlocal failed, wanted
+        while (size := min(wanted, budget.most_for(workspace))) > failed:
+            tight = limits_within(limits, size, saved=files.matrix is not None and is_saved(files.matrix))
             with budget.loan(workspace, size, "Reading this file"):
-                return read(tight)
-        except NoRoomError:
-            progress(0.0, WAITING)
-        except InputError as error:
-            cut = [variable for name, variable in _CUT_LIMITS.items() if getattr(tight, name) < getattr(limits, name)]
-            if not any(variable in str(error) for variable in cut):
-                raise
+                try:
+                    return read(tight)
+                except InputError as error:
+                    cut = (text for name, text in _CUT_LIMITS.items() if getattr(tight, name) < getattr(limits, name))
+                    if not any(variable in str(error) for variable in cut):
+                        raise
             failed, wanted = size + size // 4, size * _LOAN_GROWTH
+        raise _too_large(store, workspace, files)
+
+    return budget.when_free(read_on_loan, lambda: budget.may_grow(workspace, failed), progress)
 
 
 def _too_large(store: Store, workspace: Workspace, files: Files) -> NoRoomError:
     budget, name = store.budget, quoted(files.matrix.name if files.matrix else "")
-    remedy = "Leave out samples or genes" if budget.used < budget.size / 4 else "Try again later, clear your old data"
+    remedy = (
+        "Leave out samples or genes"
+        if budget.used < budget.size / 4
+        else "Try again later, delete analyses that you no longer need"
+    )
     return NoRoomError(
         f"{name} is too large to read in the {budget.most_for(workspace) >> 20:,} MB of the server's memory that are "
         f"free, of {budget.size >> 20:,} MB. {remedy}, or ask the host to raise LEAPP_MEMORY_MB."
@@ -158,4 +184,6 @@ def _sheet_notice(old: Files, new: Files) -> str | None:
         return (
             f"The sample sheet {name} belonged to the previous matrix, so it is not used. Upload it again if it fits."
         )
-    return f"The sample sheet {name}, which you gave last, is used for this matrix." if new.sheet is old.sheet else None
+    if new.sheet is old.sheet:
+        return f"The sample sheet {name}, which you gave last, is used for this matrix as well as for the one before."
+    return None

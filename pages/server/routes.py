@@ -16,9 +16,10 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response, Strea
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from pages.server.access.guard import visitor_of
+from pages.server.download_requests import DownloadRequest, find_download
 from pages.server.memory.budget import Budget, NoRoomError
 from pages.server.memory.charges import upload_charge
-from pages.server.orders import Order, find_order
 from pages.server.tabs import TABS
 
 GONE = "This file is no longer on the server. Download it again from its page."
@@ -33,54 +34,63 @@ def download_routes(base_path: str) -> list[Route]:
     return [Route(f"{base}/download/status", _status), Route(f"{base}/download/file", _file)]
 
 
+def _requested(request: Request) -> DownloadRequest | None:
+    return find_download(request.query_params.get("ticket", ""), visitor_of(request.scope).id)
+
+
 async def _status(request: Request) -> Response:
     """Answers as soon as the file is ready, and otherwise after a moment, with the progress."""
-    order = find_order(request.query_params.get("ticket", ""))
+    download = _requested(request)
     for _ in range(20):
-        if order is not None and order.under_way:
+        if download is not None and download.under_way:
             await asyncio.sleep(0.02)
-    if order is None or order.ended or (order.job and order.job.abandoned):
+    if download is None or download.ended or (download.job and download.job.abandoned):
         return JSONResponse({"problem": GONE}, headers=_PRIVATE)
-    job, order.touched = order.job, time.monotonic()
+    job, download.touched = download.job, time.monotonic()
     if job is None or not job.finished.is_set():
         doing = job.doing if job and job.started else "Waiting for a turn"
         return JSONResponse({"doing": doing, "share": job.share if job else 0}, headers=_PRIVATE)
-    return JSONResponse({"problem": job.problem} if job.problem else {"name": order.name}, headers=_PRIVATE)
+    return JSONResponse({"problem": job.problem} if job.problem else {"name": download.name}, headers=_PRIVATE)
 
 
 async def _file(request: Request) -> Response:
-    order = find_order(request.query_params.get("ticket", ""))
-    if order is None or (content := order.content) is None:
+    download = _requested(request)
+    if download is None or (content := download.content) is None:
         return PlainTextResponse(GONE, 404, _PRIVATE)
     headers = {
         **_PRIVATE,
-        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(order.name)}",
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(download.name)}",
         # With its length known, a browser can tell a whole file from one cut short.
         "Content-Length": str(len(content)),
         # Compressing would hold up every other request.
         "Content-Encoding": "identity",
     }
-    kind = mimetypes.guess_type(order.name)[0] or "application/octet-stream"
-    return StreamingResponse(_pieces(order, content), headers=headers, media_type=kind)
+    kind = mimetypes.guess_type(download.name)[0] or "application/octet-stream"
+    return StreamingResponse(_pieces(download, content), headers=headers, media_type=kind)
 
 
-async def _pieces(order: Order, content: bytes) -> AsyncIterator[bytes]:
+async def _pieces(download: DownloadRequest, content: bytes) -> AsyncIterator[bytes]:
     for start in range(0, len(content), _PIECE):
-        order.touched = time.monotonic()
+        download.touched = time.monotonic()
         yield content[start : start + _PIECE]
-    order.delivered = True
+    download.delivered = True
 
 
 class ChargeUploads:
-    """An upload borrows its memory before its first byte is kept. One that cannot is thrown away as it arrives."""
+    """An upload borrows its memory before its first byte is kept. One that cannot is thrown away as it arrives.
+
+    Only a tab's own visitor may send it a file.
+    """
 
     def __init__(self, app: ASGIApp, budget: Budget) -> None:
         self.app, self.budget = app, budget
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         found = _UPLOAD.search(scope["path"]) if scope["type"] == "http" and scope["method"] == "PUT" else None
-        if found is None or (tab := TABS.get(found[1])) is None:
+        if found is None:
             return await self.app(scope, receive, send)
+        if (tab := TABS.get(found[1])) is None or tab.visitor.id != visitor_of(scope).id:
+            return await Response(status_code=403)(scope, receive, send)
         length = Headers(scope=scope).get("content-length", "")
         if not length.isdecimal():
             return await Response(status_code=411)(scope, receive, send)

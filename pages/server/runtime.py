@@ -5,18 +5,31 @@ from __future__ import annotations
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 import streamlit as st
+from platformdirs import user_data_path
 from streamlit import cli_util
 from streamlit.web.server import server_util
 from threadpoolctl import threadpool_limits
 
-from leapp_core.environment import Host
+from leapp_core.environment import LOOPBACK_HOSTS, Host
+from pages.server.analyses import Analyses
 from pages.server.jobs import Queue, log_fault
 from pages.server.store import Store
 
-HOST = Host.from_environment()
+
+def _host() -> Host:
+    host = replace(Host.from_environment(), base_path=st.get_option("server.baseUrlPath").strip("/"))
+    set_up_for_others = host.data_dir or host.base_path or host.sign_in.is_on or host.sign_in.public_origin
+    if set_up_for_others or st.get_option("server.address") not in LOOPBACK_HOSTS:
+        return host
+    return replace(host, personal_dir=user_data_path("leapp-explorer", appauthor=False))
+
+
+HOST = _host()
 STORE = Store(HOST)
+ANALYSES = Analyses(STORE)
 QUEUE = Queue(HOST.workers, HOST.queue)
 SWEEP_SECONDS = min(10.0, HOST.idle_seconds / 4, HOST.rest_seconds / 4)
 KEEP_SECONDS = 0.25
@@ -28,7 +41,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         # Streamlit opens no browser for an st.App.
         asyncio.get_running_loop().call_later(0.5, cli_util.open_browser, server_util.get_url("localhost"))
     chores = [asyncio.create_task(_every(SWEEP_SECONDS, STORE.sweep))]
-    if STORE.keeper:
+    if STORE.autosave:
         chores.append(asyncio.create_task(_every(KEEP_SECONDS, lambda: STORE.keep_changes(QUEUE))))
     with threadpool_limits(HOST.blas_threads):
         yield

@@ -12,7 +12,10 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakValueDictionary
 
-from pages.server.orders import Order
+from pages.server.access.sessions import Visitor
+from pages.server.analyses import GONE, AccessError, Analyses
+from pages.server.download_requests import DownloadRequest
+from pages.server.jobs import Job
 from pages.server.workspace import Workspace, new_id
 
 # A browser reports a finished upload at once. This allows for a very slow one.
@@ -52,28 +55,73 @@ class Room:
 class Tab:
     """origin, drawing: the workspace's origin and state when this run began. refusal: why the user's last act failed.
 
-    gone: the workspace that it was on has ended.
+    denial: why it does not show what its address led to. share_token: of the link that made it a guest.
+    waking: the job that waits for its workspace's memory.
     mirrors: by the name that the page gives, the newest last. asked: downloads not yet begun, by button.
     visits: how often the page has changed. deliveries: what the browser is to fetch.
     uploaders: each one's present key. arrived: by id, the visit in which each upload began and when it ended.
     taken, turned_away: uploads that were dealt with, or refused and why, by id.
     """
 
-    workspace: Workspace
+    visitor: Visitor
     page: str | None = None
     visits: int = 0
     room: Room = Room()
     origin: str = ""
     drawing: Hashable = None
     refusal: str | None = None
-    gone: bool = False
+    denial: str | None = None
+    share_token: str | None = None
+    waking: Job[None] | None = None
     mirrors: dict[str, list[Mirror]] = field(default_factory=dict)
-    asked: dict[str, tuple[Order, Callable[[Order], None]]] = field(default_factory=dict)
+    asked: dict[str, tuple[DownloadRequest, Callable[[DownloadRequest], None]]] = field(default_factory=dict)
     deliveries: list[dict[str, Any]] = field(default_factory=list)
     uploaders: dict[str, str] = field(default_factory=dict)
     arrived: dict[str, tuple[int, float]] = field(default_factory=dict)
     taken: set[str] = field(default_factory=set)
     turned_away: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._workspace = Workspace(owner=self.visitor.id)
+        self._successor: Workspace | None = None
+
+    @property
+    def workspace(self) -> Workspace:
+        """A tab that saw an upload being read goes on to the analysis that it becomes. Others stay."""
+        if (successor := self._successor) and (successor.loaded or successor.resting):
+            self.move_to(successor)
+        return self._workspace
+
+    def move_to(self, workspace: Workspace) -> None:
+        if workspace is not self._workspace:
+            self._workspace, self._successor = workspace, None
+            self.denial = self.share_token = self.waking = None
+
+    def for_new_study(self) -> Workspace:
+        """Where to load one. It must be the visitor's own, and need not wait for the memory of the last."""
+        workspace = self.workspace
+        usable = workspace.owner == self.visitor.id and not (workspace.source or workspace.resting or workspace.ended)
+        return workspace if usable else Workspace(owner=self.visitor.id)
+
+    def leave_if_ended(self) -> None:
+        """A guest keeps her link, which `settle` tries again."""
+        if self.workspace.ended:
+            share_token = self.share_token
+            self.move_to(Workspace(owner=self.visitor.id))
+            self.share_token, self.denial = share_token, None if share_token else GONE
+
+    def settle(self, analyses: Analyses) -> None:
+        """Before a page is drawn: leave a workspace that has ended, and enter the one that a share link leads to."""
+        self.leave_if_ended()
+        if not self.share_token or self.workspace.source:
+            return
+        if self.workspace.token:
+            self.share_token = None
+            return
+        try:
+            self._workspace, self.refusal = analyses.open_shared(self.visitor.id, self.share_token), None
+        except AccessError as error:
+            self.share_token, self.denial = None, str(error)
 
     def mirror(self, name: str, shape: Hashable, value: Any, change: Callable[[Any], object]) -> Mirror:
         """The widget of this name that shows `value`. The few before it still count, until the browser drops them."""
@@ -90,11 +138,8 @@ class Tab:
         overdue = time.monotonic() - REPORT_SECONDS
         return [upload for upload, (visit, ended) in waiting.items() if visit != self.visits or ended < overdue]
 
-    def leave_if_ended(self) -> None:
-        if self.workspace.ended:
-            self.workspace, self.gone = Workspace(), True
-
     def begin_run(self) -> None:
         with self.workspace.lock:
-            self.origin, self.drawing = self.workspace.origin, self.workspace.state
+            workspace = self.workspace
+            self.origin, self.drawing, self._successor = workspace.origin, workspace.state, workspace.successor
         self.mirrors = {name: known for name, known in self.mirrors.items() if known[-1].origin == self.origin}

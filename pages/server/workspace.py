@@ -21,13 +21,13 @@ from leapp_core.settings import Question, Settings
 from leapp_core.short_names import short_forms
 from leapp_core.stages import Stages
 from leapp_core.study import Study
+from pages.server.download_requests import DownloadRequest
 from pages.server.jobs import Job
 from pages.server.memory.cache import StageCache
 from pages.server.memory.charges import Charge, study_charge
-from pages.server.orders import Order
 from pages.server.presence import Presence
 
-SETS, _MOST_LEVELS = "sets", 200
+SETS, _MAX_LEVELS = "sets", 200
 NO_QUESTION = Question("")
 Edits = Mapping[str, Mapping[str, str | None]]
 
@@ -79,7 +79,7 @@ class Loaded:
         found = (
             short_forms(map(str, names))
             for names in families[::-1]
-            if len(names) <= _MOST_LEVELS or names is sheet.index
+            if len(names) <= _MAX_LEVELS or names is sheet.index
         )
         return {whole: short for forms in found for whole, short in forms.items() if short != whole}
 
@@ -87,10 +87,12 @@ class Loaded:
         return Stages(self.study, settings, self.cache.memo(progress), progress)
 
 
-def charge_for(loaded: Loaded | None, draft: Files | None, sets: SetChoice | None = None) -> Charge:
+def charge_for(
+    loaded: Loaded | None, draft: Files | None, sets: SetChoice | None = None, *, resting: bool = False
+) -> Charge:
     given = [files for files in (loaded.files if loaded else None, draft) if files]
     uploads = {id(upload): len(upload.data) for files in given for upload in (files.matrix, files.sheet) if upload}
-    charge = study_charge(loaded.study, shared=loaded.example is not None) if loaded else Charge()
+    charge = study_charge(loaded.study, shared=loaded.example is not None, resting=resting) if loaded else Charge()
     return replace(charge, held=charge.held + sum(uploads.values()) + (len(sets.gmt.data) if sets and sets.gmt else 0))
 
 
@@ -99,6 +101,10 @@ class Workspace:
     """One user's study and choices. Whoever reads it in order to change it holds `lock`.
 
     token: None until there is something to keep. draft: files not yet read, or refused.
+    owner: the visitor's id. ownerless: made by release 1.1, and open to whoever has its address.
+    has_study: in memory or on disk. share_token: what its share link holds, while there is one.
+    source: for a guest's throwaway workspace, the analysis that was shared.
+    successor: where the study in `draft` will go, since this one has its own.
     origin: changes with each new study, but not with its sheet. An act meant for another origin is ignored.
     view: choices that only change what a page shows, by widget key.
     notices: choices that could not be kept, in words.
@@ -110,6 +116,13 @@ class Workspace:
     """
 
     token: str | None = None
+    owner: str = field(default_factory=new_id)
+    ownerless: bool = False
+    name: str = ""
+    has_study: bool = False
+    share_token: str | None = None
+    source: Workspace | None = field(default=None, repr=False)
+    successor: Workspace | None = field(default=None, repr=False)
     loaded: Loaded | None = None
     draft: Files | None = None
     origin: str = field(default_factory=new_id)
@@ -122,7 +135,7 @@ class Workspace:
     dropped_rank: int | None = None
     fresh_sheet: Upload | None = None
     jobs: dict[str, Job[Any]] = field(default_factory=dict)
-    orders: list[Order] = field(default_factory=list)
+    downloads: list[DownloadRequest] = field(default_factory=list)
     charge: Charge = field(default_factory=Charge)
     last_used: float = field(default_factory=time.monotonic)
     resting: bool = False
@@ -143,7 +156,7 @@ class Workspace:
     @property
     def busy(self) -> bool:
         running = any(not job.finished.is_set() for job in list(self.jobs.values()))
-        return running or any(order.under_way for order in self.orders)
+        return running or any(download.under_way for download in self.downloads)
 
     @property
     def sets(self) -> SetChoice | None:
@@ -159,7 +172,7 @@ class Workspace:
         sets: SetChoice | None = None,
         presentation: Presentation | None = None,
     ) -> None:
-        """Put another study in place of the present one."""
+        """Begin with this study and these choices."""
         with self.lock:
             self.settings, self.thresholds = settings, thresholds or Thresholds()
             self.presentation, self.view = presentation or Presentation(), {SETS: sets} if sets else {}
@@ -207,6 +220,7 @@ class Workspace:
         with self.lock:
             self.ended = True
             self.start(None, Settings(NO_QUESTION))
-            for order in self.orders:
-                order.end()
-            self.token, self.charge, self.jobs, self.orders, self.resting = None, Charge(), {}, [], False
+            for download in self.downloads:
+                download.end()
+            self.token, self.share_token, self.successor, self.name = None, None, None, ""
+            self.charge, self.jobs, self.downloads, self.resting, self.has_study = Charge(), {}, [], False, False

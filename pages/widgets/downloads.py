@@ -1,7 +1,7 @@
-"""Download buttons. A click orders the file, a job makes it, and the browser fetches it from a route of our own.
+"""Download buttons. A click requests the file, a job makes it, and the browser fetches it from a route of our own.
 
 The click travels in order with the user's other acts, so the file holds what they had chosen by then. Once it is
-ordered, no redraw, page switch or new study can cancel it.
+requested, no redraw, page switch or new study can cancel it.
 """
 
 from __future__ import annotations
@@ -18,14 +18,14 @@ from streamlit.runtime.scriptrunner import RerunException
 from leapp_core.errors import InputError
 from leapp_core.progress import Progress
 from leapp_core.stages import Stages
+from pages.server.download_requests import DownloadRequest, still_kept
 from pages.server.jobs import BusyError, Job
-from pages.server.orders import Order, still_kept
-from pages.server.runtime import QUEUE, STORE
+from pages.server.runtime import HOST, QUEUE, STORE
 from pages.widgets.screen import run_script
 from pages.widgets.session import attempt, current, this_tab
 from pages.widgets.text import ours
 
-MOST_UNDER_WAY = 16
+MAX_UNDER_WAY = 16
 
 
 def digest(*parts: Hashable) -> str:
@@ -47,13 +47,13 @@ def download(
     """`make` must not hold on to data, because the button outlives the workspace. slow: show the progress at once."""
     origin = this_tab().origin
 
-    def begin(order: Order) -> None:
+    def begin(request: DownloadRequest) -> None:
         workspace = current()
         loaded, settings = workspace.loaded, workspace.settings
         if loaded is None or workspace.origin != origin:
-            order.job = Job.refused("The study was replaced before this file could be made.")
+            request.job = Job.refused("The study was replaced before this file could be made.")
         else:
-            _begin(order, file_name(name, *parts), lambda progress: make(loaded.stages(settings, progress)))
+            _begin(request, file_name(name, *parts), lambda progress: make(loaded.stages(settings, progress)))
 
     _button(label, name, begin, slow, options)
 
@@ -63,29 +63,29 @@ def download_apart(
 ) -> None:
     """A file that needs no study. `prepare` is called at the click, and gives the work."""
 
-    def begin(order: Order) -> None:
+    def begin(request: DownloadRequest) -> None:
         try:
-            _begin(order, file_name(name, *parts), prepare(), memory)
+            _begin(request, file_name(name, *parts), prepare(), memory)
         except InputError as error:
-            order.job = Job.refused(str(error))
+            request.job = Job.refused(str(error))
 
     _button(label, name, begin, False, {"icon": None})
 
 
 def download_as_is(name: str, content: bytes, **options: Any) -> None:
     """A small file that depends on no study."""
-    _button(name, name, lambda order: _begin(order, name, lambda progress: content, memory=0), False, options)
+    _button(name, name, lambda request: _begin(request, name, lambda progress: content, memory=0), False, options)
 
 
 def deliver() -> None:
-    """The script that fetches each ordered file, once, and shows its progress or what went wrong."""
-    base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
-    run_script("deliver", {"route": f"{base}/download", "orders": this_tab().deliveries})
+    """The script that fetches each requested file, once, and shows its progress or what went wrong."""
+    base = f"/{HOST.base_path}".rstrip("/")
+    run_script("deliver", {"route": f"{base}/download", "requests": this_tab().deliveries})
 
 
 @contextmanager
-def taking_orders() -> Iterator[None]:
-    """Around a page. An order whose button is not drawn again, as after a page switch, is begun as it was clicked."""
+def taking_requests() -> Iterator[None]:
+    """Around a page. A request whose button is not drawn again, as after a page switch, is begun as it was clicked."""
     tab, cut_short = this_tab(), False
     try:
         yield
@@ -94,11 +94,13 @@ def taking_orders() -> Iterator[None]:
         raise
     finally:
         while tab.asked and not cut_short:
-            order, begin = tab.asked.pop(next(iter(tab.asked)))
-            begin(order)
+            request, begin = tab.asked.pop(next(iter(tab.asked)))
+            begin(request)
 
 
-def _button(label: str, name: str, begin: Callable[[Order], None], slow: bool, options: dict[str, Any]) -> None:
+def _button(
+    label: str, name: str, begin: Callable[[DownloadRequest], None], slow: bool, options: dict[str, Any]
+) -> None:
     # A count in the label may change between the click and this run.
     words = re.sub(r"[\d,]+ ", "", label)
     key = options.pop("key", None) or f"download_{hashlib.sha256(repr((name, words)).encode()).hexdigest()[:10]}"
@@ -108,19 +110,24 @@ def _button(label: str, name: str, begin: Callable[[Order], None], slow: bool, o
     st.button(ours(label), key=key, on_click=attempt, args=(lambda: _ask(key, begin, slow),), **options)
 
 
-def _ask(key: str, begin: Callable[[Order], None], slow: bool) -> None:
+def _ask(key: str, begin: Callable[[DownloadRequest], None], slow: bool) -> None:
     tab, workspace = this_tab(), current()
     STORE.wake(workspace)
     if key in tab.asked:
         return
-    if sum(order.under_way for order in workspace.orders) >= MOST_UNDER_WAY:
+    if sum(request.under_way for request in workspace.downloads) >= MAX_UNDER_WAY:
         raise BusyError("Many of your files are still being made. Wait until they have arrived.")
-    order = Order()
-    workspace.orders, tab.asked[key] = [*still_kept(workspace.orders), order], (order, begin)
-    tab.deliveries = [*tab.deliveries[-MOST_UNDER_WAY:], {"ticket": order.ticket, "slow": slow}]
+    request = DownloadRequest(tab.visitor.id)
+    workspace.downloads, tab.asked[key] = [*still_kept(workspace.downloads), request], (request, begin)
+    tab.deliveries = [*tab.deliveries[-MAX_UNDER_WAY:], {"ticket": request.ticket, "slow": slow}]
 
 
-def _begin(order: Order, name: str, work: Callable[[Progress], bytes], memory: int | None = None) -> None:
-    workspace, order.name = current(), name
+def _begin(request: DownloadRequest, name: str, work: Callable[[Progress], bytes], memory: int | None = None) -> None:
+    tab, workspace, request.name = this_tab(), current(), name
     charged = STORE.charged(workspace, work, memory)
-    order.job = QUEUE.submit(charged, lambda: not order.ended and workspace.presence.lately, always=True)
+
+    def wanted() -> bool:
+        # The tab may have moved on to another analysis.
+        return not request.ended and (workspace.presence.lately or tab.workspace.presence.lately)
+
+    request.job = QUEUE.submit(charged, wanted, always=True)

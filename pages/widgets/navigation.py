@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.widgets.session import TOKEN, current
+from pages.widgets.session import address
 from pages.widgets.text import ours
 
 TITLES = {
@@ -18,6 +18,7 @@ TITLES = {
     "groups": "Agreement",
     "simulate": "Simulate",
     "guide": "Guide",
+    "analyses": "My analyses",
 }
 _STEPS = {
     "design": "choose what to compare",
@@ -39,7 +40,7 @@ def route() -> st.Page:
 
 
 def link(page: str, label: str, *, icon: str | None = _ARROW) -> None:
-    st.page_link(f"{page}.py", label=ours(label), icon=icon, query_params=_token())
+    st.page_link(f"{page}.py", label=ours(label), icon=icon, query_params=address())
 
 
 def menu() -> None:
@@ -49,13 +50,8 @@ def menu() -> None:
 
 
 def next_step(page: str) -> None:
-    st.page_link(f"{page}.py", label=ours(f"**Next: {_STEPS[page]}**"), icon=_ARROW, query_params=_token())
+    st.page_link(f"{page}.py", label=ours(f"**Next: {_STEPS[page]}**"), icon=_ARROW, query_params=address())
 
 
 def go_to(page: str) -> None:
-    st.switch_page(f"{page}.py", query_params=_token())
-
-
-def _token() -> dict[str, str] | None:
-    token = current().token
-    return {TOKEN: token} if token else None
+    st.switch_page(f"{page}.py", query_params=address())

@@ -1,8 +1,10 @@
-"""Which workspace this browser tab belongs to."""
+"""Which visitor and which workspace this browser tab belongs to."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, cast
 
 import streamlit as st
@@ -11,18 +13,19 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from leapp_core.errors import InputError
+from pages.server.access.sessions import Visitor
+from pages.server.analyses import AccessError
 from pages.server.loading import load_example
-from pages.server.runtime import STORE
+from pages.server.memory.budget import NoRoomError
+from pages.server.runtime import ANALYSES, QUEUE, STORE
 from pages.server.tabs import TABS, Tab
 from pages.server.workspace import Workspace
 from pages.widgets.text import refuse, warn
 
-TOKEN, EXAMPLE = "w", "example"
+TOKEN, SHARE, EXAMPLE = "w", "share", "example"
 _TAB = "tab"
-EXPIRED = (
-    "The data behind this link are gone: the workspace expired after its idle time or was cleared"
-    f"{'' if STORE.keeper else ', or the server restarted'}. Upload your files or a saved analysis again."
-)
+# How long a click waits for its workspace to get its memory back.
+_WAKING_SECONDS = 10.0
 
 
 def this_tab() -> Tab:
@@ -38,33 +41,35 @@ def reported(key: str) -> Any:
     return st.session_state.to_dict()[key]
 
 
+def address() -> dict[str, str]:
+    """The query that leads back to what this tab shows."""
+    tab = this_tab()
+    if tab.share_token:
+        return {SHARE: tab.share_token}
+    return {TOKEN: token} if (token := tab.workspace.token) else {}
+
+
 def attach(page: str) -> Workspace:
-    """Find the workspace from the address, or start one, and write its token back into the address."""
-    session, token, example = _session(), st.query_params.get(TOKEN), st.query_params.get(EXAMPLE)
+    """Find the workspace from the address, or start one, and write it back into the address."""
+    session, query = _session(), st.query_params.to_dict()
+    # Only a new tab follows its address: a hurried click, or the back button, can bring an old one again.
     if _TAB not in st.session_state:
-        found = STORE.find(token) if token and not example else None
-        # A token that we did not issue is never adopted.
-        st.session_state[_TAB] = TABS[session] = Tab(found or Workspace(ended=bool(token and not example)), page)
-        # Only now: a hurried click, or the back button, can bring the old address again.
-        if example is not None:
-            attempt(lambda: load_example(STORE, current(), example))
+        st.session_state[_TAB] = TABS[session] = Tab(Visitor.from_json(str(st.user["visitor"])), page)
+        _follow(query)
     tab = TABS[session] = st.session_state[_TAB]
-    tab.leave_if_ended()
-    workspace: Workspace = tab.workspace
-    workspace.presence.join(session, lambda: not runtime.exists() or runtime.get_instance().is_active_session(session))
     if page != tab.page:
-        tab.page, tab.refusal, workspace.fresh_sheet = page, None, None
+        tab.page, tab.refusal, tab.workspace.fresh_sheet = page, None, None
         tab.visits += 1
     try:
-        STORE.wake(workspace)
+        tab.settle(ANALYSES)
+        tab.workspace.presence.join(session, partial(_is_open_on, session, tab.workspace))
+        _wake(tab)
     except InputError as error:
         tab.refusal = str(error)
-    if example is not None:
-        del st.query_params[EXAMPLE]
-    if workspace.token and token != workspace.token:
-        st.query_params[TOKEN] = workspace.token
-    elif token and not workspace.token:
-        del st.query_params[TOKEN]
+    workspace: Workspace = tab.workspace
+    wanted = {**{name: text for name, text in query.items() if name not in (TOKEN, SHARE, EXAMPLE)}, **address()}
+    if wanted != query:
+        st.query_params.from_dict(wanted)
     for upload in tab.stranded:
         tab.refusal = "A file was still being sent when you left its page, so it was not read. Choose it again."
         let_go_of(upload)
@@ -74,7 +79,7 @@ def attach(page: str) -> Workspace:
 
 
 def let_go_of(upload: str) -> None:
-    """Streamlit would hold the bytes until the tab closes, out of reach of "Clear my data"."""
+    """Streamlit would hold the bytes until the tab closes, even after their analysis was deleted."""
     this_tab().taken.add(upload)
     cast(MemoryUploadedFileManager, runtime.get_instance().uploaded_file_mgr).remove_file(_session(), upload)
 
@@ -87,38 +92,83 @@ def restart_if_overtaken() -> None:
 
 
 def attempt(action: Callable[[], object]) -> None:
-    """For callbacks: a refusal is shown at the top of the page, until the user's next act."""
+    """For callbacks that change this workspace: a refusal is shown at the top of the page, until the next act."""
     tab = this_tab()
     tab.leave_if_ended()
-    try:
-        tab.refusal = None
+    # An act that needs the study says so itself if that does not come back.
+    with suppress(InputError):
+        _wake(tab)
+    if tab.waking:
+        tab.waking.finished.wait(_WAKING_SECONDS)
+
+    def locked() -> None:
         with tab.workspace.lock:
             action()
+
+    manage(locked)
+
+
+def manage(action: Callable[[], object]) -> None:
+    """`attempt` for acts on whole analyses. It holds no lock, or two tabs could each wait for the other's."""
+    tab = this_tab()
+    try:
+        tab.refusal = None
+        action()
     except InputError as error:
         tab.refusal = str(error)
 
 
+def start_analysis(load: Callable[[Workspace], Workspace]) -> None:
+    """For callbacks: move this tab to a new analysis. `load` is `load_example` or `load_study`, less its workspace."""
+    tab = this_tab()
+    attempt(lambda: tab.move_to(load(tab.for_new_study())))
+
+
 def show_messages(workspace: Workspace) -> None:
-    if this_tab().gone and not workspace.token:
-        warn(EXPIRED)
-    if message := this_tab().refusal:
+    tab = this_tab()
+    if tab.denial and not workspace.token:
+        warn(tab.denial)
+    if message := tab.refusal:
         refuse(message)
-    if workspace.resting:
-        st.button("Try again", on_click=attempt, args=(lambda: None,))
-        if STORE.budget.lent:
-            _come_back()
+    if (workspace.resting and not tab.waking) or (tab.share_token and not workspace.token):
+        st.button("Try again", on_click=manage, args=(lambda: None,))
     elif notices := workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             warn(" ".join(notices))
             st.button("Dismiss", on_click=workspace.dismiss)
 
 
-@st.fragment(run_every=1)
-def _come_back() -> None:
-    st.caption("Other users' work has borrowed the memory. This page comes back when that is done.")
-    if not STORE.budget.lent:
-        this_tab().refusal = None
-        st.rerun()
+def _follow(query: dict[str, str]) -> None:
+    tab = this_tab()
+    if EXAMPLE in query:
+        start_analysis(lambda workspace: load_example(STORE, workspace, query[EXAMPLE]))
+    elif query.get(SHARE):
+        tab.share_token = query[SHARE]
+    elif query.get(TOKEN):
+        try:
+            tab.move_to(ANALYSES.open(tab.visitor.id, query[TOKEN]))
+        except AccessError as error:
+            tab.denial = str(error)
+
+
+def _wake(tab: Tab) -> None:
+    """At once, or else by a job that waits for the memory which others have borrowed."""
+    workspace = tab.workspace
+    try:
+        STORE.wake(workspace)
+        tab.waking = None
+    except NoRoomError:
+        if not STORE.budget.lent:
+            tab.waking = None
+            raise
+        if tab.waking is None or tab.waking.finished.is_set():
+            work = partial(STORE.wake_when_free, workspace)
+            tab.waking = QUEUE.submit(work, lambda: workspace.presence.lately, always=True)
+
+
+def _is_open_on(session: str, workspace: Workspace) -> bool:
+    tab = TABS.get(session)
+    return tab is not None and tab.workspace is workspace and runtime.get_instance().is_active_session(session)
 
 
 def _session() -> str:

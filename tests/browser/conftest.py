@@ -41,7 +41,7 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def profile(browser):
-    """Shared for its cache of scripts. Each tab is still a new session to the server."""
+    """Shared for its cache of scripts. Within one test its tabs have one owner; one opened with options is another."""
     return browser.new_context()
 
 
@@ -63,6 +63,7 @@ def new_user(browser, profile):
     yield make
     for page in pages:
         page.close()
+    profile.clear_cookies()
     assert requests == []
 
 

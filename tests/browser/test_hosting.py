@@ -12,13 +12,11 @@ from playwright.sync_api import expect
 
 from benchmarks.driver import free_port, serve, wait_for_port
 from benchmarks.strain import start_computing
-from leapp_core.export.saved import is_saved, open_saved
-from leapp_core.reading import Upload
 
 NGINX_SITE = Path(__file__).parents[2] / "deploy" / "nginx.conf"
 
 
-def test_a_reload_keeps_everything_and_other_users_see_nothing(user, new_user, server):
+def test_a_reload_keeps_everything(user, server):
     user.open(f"{server.url}/genes?example=simulated")
     user.slide(2)
     user.type("Search", "gene000")
@@ -26,16 +24,6 @@ def test_a_reload_keeps_everything_and_other_users_see_nothing(user, new_user, s
     user.open(user.page.url)
     expect(user.slider).to_have_value("4")
     assert user.download("Download these") == before
-
-    stranger, link = new_user(), user.page.url
-    stranger.open(f"{server.url}/genes")
-    stranger.sees("There is no study yet")
-    user.press("Clear my data")
-    user.sees("genes change")
-    user.press("Yes, delete them")
-    user.sees("There is no study yet")
-    stranger.open(link)
-    stranger.sees("The data behind this link are gone")
 
 
 def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user, server):
@@ -63,31 +51,6 @@ def test_work_stops_when_its_tab_is_closed(new_user):
                 break
             next_user.press("Try again")
         next_user.sees("are true with LEAPP")
-
-
-def test_a_link_and_an_open_tab_outlast_a_killed_server(user, new_user, tmp_path):
-    kept = {"LEAPP_DATA_DIR": str(folder := tmp_path / "kept")}
-    with serve(kept) as server:
-        user.open(f"{server.url}/genes?example=simulated")
-        user.sees("kept on the server's disk")
-        user.slide(2)
-        rank, before = int(user.slider.input_value()), user.download("Download all genes")
-        for _ in range(300):
-            if any(is_saved(file) and open_saved(file).settings.rank == rank for file in kept_files(folder)):
-                break
-            user.settle(100)
-    with serve(kept, port=server.port):
-        other = new_user()
-        other.open(user.page.url)
-        assert other.download("Download all genes") == before
-        expect(user.slider).to_be_enabled(timeout=60_000)
-        assert user.download("Download all genes") == before
-        other.clear()
-        assert not list(folder.iterdir())
-
-
-def kept_files(folder):
-    return [Upload(path.name, path.read_bytes()) for path in folder.glob("*.zip")]
 
 
 def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulated, write, tmp_path):
@@ -134,8 +97,9 @@ def proxy(need, tmp_path):
     key, certificate, port = tmp_path / "key.pem", tmp_path / "certificate.pem", free_port()
     request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost"
     subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
-    (tmp_path / "passwords").write_text("lab:{PLAIN}sesame\n")
-    with serve({"LEAPP_BASE_PATH": "leapp"}) as server:
+    (tmp_path / "passwords").write_text("ann:{PLAIN}sesame\nbob:{PLAIN}sesame\n")
+    trusted = {"LEAPP_USER_HEADER": "X-Remote-User", "LEAPP_TRUSTED_PROXIES": "127.0.0.1"}
+    with serve({"LEAPP_BASE_PATH": "leapp", **trusted}) as server:
         site = NGINX_SITE.read_text()
         for old, new in {
             "listen 443": f"listen 127.0.0.1:{port}",
@@ -164,19 +128,20 @@ def proxy(need, tmp_path):
 
 def test_behind_nginx_everything_works_with_the_password_and_nothing_without(proxy, new_user, bladder, write, tmp_path):
     matrix, sheet = write(bladder)
-    user = new_user(ignore_https_errors=True, http_credentials={"username": "lab", "password": "sesame"})
+    user = new_user(ignore_https_errors=True, http_credentials={"username": "ann", "password": "sesame"})
     user.open(f"https://127.0.0.1:{proxy}/leapp")
     user.upload(matrix)
     user.upload(sheet, sheet=True)
     user.go("Genes")
     user.open(user.page.url)
+    user.sees("Signed in as ann.")
     with user.page.expect_download() as started:
         user.page.get_by_role("button", name="Download all genes").click()
     assert started.value.path().read_bytes().count(b"\n") == 22_284
 
-    def status(path, password=None, **headers):
+    def status(path, password=None, name="ann", **headers):
         if password:
-            headers["Authorization"] = f"Basic {b64encode(f'lab:{password}'.encode()).decode()}"
+            headers["Authorization"] = f"Basic {b64encode(f'{name}:{password}'.encode()).decode()}"
         trust = ssl.create_default_context(cafile=tmp_path / "certificate.pem")
         trust.check_hostname = False
         with closing(http.client.HTTPSConnection("127.0.0.1", proxy, context=trust)) as connection:
@@ -191,12 +156,16 @@ def test_behind_nginx_everything_works_with_the_password_and_nothing_without(pro
         "Sec-WebSocket-Version": "13",
         "Sec-WebSocket-Key": "A" * 22 + "==",
     }
-    for path, headers, served in (
-        ("/leapp/genes", {}, 200),
-        (started.value.url.partition(f":{proxy}")[2], {}, 200),
-        ("/leapp/_stcore/stream", socket, 101),
-    ):
-        assert [status(path, password, **headers) for password in (None, "wrong", "sesame")] == [401, 401, served]
+    file, stream = started.value.url.partition(f":{proxy}")[2], "/leapp/_stcore/stream"
+    for path in ("/leapp/genes", file):
+        assert [status(path, password) for password in (None, "wrong", "sesame")] == [401, 401, 200]
+    assert status(file, "sesame", "bob", **{"X-Remote-User": "ann"}) == 404
+    (cookie,) = (each for each in user.page.context.cookies() if each["name"] == "leapp_session")
+    assert cookie["secure"] and cookie["httpOnly"]
+    # As Safari does: the cookie, and no password.
+    assert status(stream, Cookie=f"leapp_session={cookie['value']}", **socket) == 101
+    assert [status(stream, password, **socket) for password in (None, "unchecked")] == [403, 403]
+    assert status(stream, "unchecked") == 400
     logged = (tmp_path / "access.log").read_text() + (tmp_path / "error.log").read_text()
     assert user.page.url.partition("w=")[2] not in logged
     assert started.value.url.partition("ticket=")[2] not in logged

@@ -17,6 +17,7 @@ PAGES = {
     "groups": "Split by",
     "simulate": "Run the simulation",
     "guide": "When not to trust LEAPP",
+    "analyses": "You have 1 analysis",
 }
 
 

@@ -3,6 +3,7 @@ import pytest
 from leapp_core.progress import silent
 from leapp_core.reading import Upload
 from pages.server import loading
+from pages.server.jobs import Queue
 from pages.server.workspace import Workspace
 
 
@@ -23,18 +24,30 @@ def sheet(simulated, sheet_of):
 
 @pytest.fixture
 def give():
-    """Upload a matrix, a sheet or both, as the page would, and read them."""
+    """Upload a matrix, a sheet or both, as the page would, and read them. It returns the workspace that has them."""
 
     def upload(store, workspace=None, matrix=None, sheet=None, progress=silent):
         workspace = workspace or Workspace()
         for combine, file in ((loading.with_matrix, matrix), (loading.with_sheet, sheet)):
             if file:
                 loading.offer(store, workspace, combine(workspace, file))
+        successor = workspace.successor
         if workspace.draft.matrix:
             loading.read_draft(store, workspace, workspace.draft, workspace.draft.matrix, progress)
-        return workspace
+        return successor if successor and successor.loaded else workspace
 
     return upload
+
+
+@pytest.fixture(scope="session")
+def keep():
+    """Write what has changed to disk."""
+
+    def write(store):
+        for job in store.keep_changes(Queue(1, 1), now=True):
+            assert job.finished.wait(60)
+
+    return write
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import gzip
 import threading
-import time
 import tracemalloc
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 
@@ -126,15 +126,23 @@ def test_a_users_gene_sets_are_charged(room_for_two, give, whole):
 
 
 def test_an_example_that_gave_way_to_a_loan_waits_for_it_and_comes_back(room_for_two, with_example):
-    budget, example, lent = room_for_two.budget, with_example(room_for_two), threading.Event()
+    budget, example = room_for_two.budget, with_example(room_for_two)
+    lent, release = threading.Event(), threading.Event()
 
     def borrow_all():
         with budget.loan(Workspace(), budget.size, "Reading"):
             lent.set()
-            time.sleep(0.3)
+            release.wait(30)
 
     threading.Thread(target=borrow_all).start()
     assert lent.wait(30)
     assert example.resting
-    room_for_two.wake(example)
+    with pytest.raises(InputError, match="memory is full"):
+        room_for_two.wake(example)
+    job = Queue(1, 1).submit(partial(room_for_two.wake_when_free, example), lambda: True)
+    assert not job.finished.wait(0.1)
+    assert example.lock.acquire(timeout=30), "It waits without the lock."
+    example.lock.release()
+    release.set()
+    assert job.finished.wait(30)
     assert (example.resting, budget.lent) == (False, 0)

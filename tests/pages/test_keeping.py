@@ -1,8 +1,10 @@
 import errno
 import os
 import stat
+import threading
 import weakref
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -13,8 +15,7 @@ from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import open_saved
 from leapp_core.reading import Upload
 from leapp_core.reading.doubts import Alternative, Doubt
-from pages.server.jobs import Queue
-from pages.server.keeping import keeper
+from pages.server.keeping import autosave
 from pages.server.sheets import edit_sheet
 from pages.server.store import Store
 
@@ -29,18 +30,13 @@ def restart(folder):
     return lambda **host: Store(Host(data_dir=folder, **host))
 
 
-def keep(store):
-    for job in store.keep_changes(Queue(1, 1), now=True):
-        assert job.finished.wait(60)
-
-
 def reopened(store, token):
     workspace = store.find(token)
     store.wake(workspace)
     return workspace
 
 
-def test_a_workspace_comes_back_whole_after_a_restart(restart, folder, give, matrix, sheet):
+def test_a_workspace_comes_back_whole_after_a_restart(restart, keep, folder, give, matrix, sheet):
     store = restart()
     before = give(store, None, matrix, sheet)
     edit_sheet(before, {"sex": {"s01": "male"}})
@@ -50,8 +46,8 @@ def test_a_workspace_comes_back_whole_after_a_restart(restart, folder, give, mat
     before.thresholds = Thresholds(0.05, 1.0)
     keep(store)
 
-    (file,) = folder.iterdir()
-    assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, file)] == [0o700, 0o600]
+    file, record = sorted(folder.iterdir())
+    assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, file, record)] == [0o700, 0o600, 0o600]
     assert before.token not in file.name
     assert open_saved(Upload("kept", file.read_bytes())).settings == before.settings
 
@@ -69,7 +65,9 @@ def test_a_workspace_comes_back_whole_after_a_restart(restart, folder, give, mat
     [({"primary": "", "contrast": None}, None), ({"covariates": ("twin",)}, None), ({"exclude": ("s01",)}, 22)],
     ids=["no comparison", "confounded", "k too high"],
 )
-def test_choices_that_give_no_analysis_do_not_cost_the_study(question, rank, restart, give, matrix, sheet, simulated):
+def test_choices_that_give_no_analysis_do_not_cost_the_study(
+    question, rank, restart, keep, give, matrix, sheet, simulated
+):
     store = restart()
     workspace = give(store, None, matrix, sheet)
     edit_sheet(workspace, {"twin": simulated.study.samples["treatment"].to_dict()})
@@ -80,7 +78,7 @@ def test_choices_that_give_no_analysis_do_not_cost_the_study(question, rank, res
     assert (after.loaded.study.expression.shape, after.settings) == ((300, 24), workspace.settings)
 
 
-def test_an_open_doubt_about_the_reading_comes_back(restart, give, matrix):
+def test_an_open_doubt_about_the_reading_comes_back(restart, keep, give, matrix):
     store = restart()
     workspace = give(store, None, matrix)
     other = Alternative("Turned", {"sample_columns": ("a", "b")}, 2, 2, workspace.loaded.study.expression.iloc[:2, :2])
@@ -91,7 +89,7 @@ def test_an_open_doubt_about_the_reading_comes_back(restart, give, matrix):
     assert (found.options, found.preview.to_dict()) == (other.options, other.preview.to_dict())
 
 
-def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, give, matrix, sheet):
+def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, keep, give, matrix, sheet):
     store = restart()
     workspace = give(store, None, matrix, sheet)
     workspace.amend(covariates=("no such column",))
@@ -101,7 +99,7 @@ def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, give, m
     assert "could not be restored" in after.notices[0]
 
 
-def test_an_idle_workspace_leaves_memory_and_comes_back_on_demand(restart, give, matrix, sheet):
+def test_an_idle_workspace_leaves_memory_and_comes_back_on_demand(restart, keep, give, matrix, sheet):
     store = restart(rest_seconds=10)
     workspace = give(store, None, matrix, sheet)
     study, workspace.last_used = weakref.ref(workspace.loaded.study), workspace.last_used - 11
@@ -117,7 +115,7 @@ def test_an_idle_workspace_leaves_memory_and_comes_back_on_demand(restart, give,
     assert reopened(restart(), workspace.token).settings.rank == 3
 
 
-def test_a_kept_workspace_whose_tab_is_closed_gives_way(restart, give, matrix, sheet):
+def test_a_kept_workspace_whose_tab_is_closed_gives_way(restart, keep, give, matrix, sheet):
     store = restart(memory_bytes=1 << 20)
     first = give(store, None, matrix, sheet)
     keep(store)
@@ -128,18 +126,18 @@ def test_a_kept_workspace_whose_tab_is_closed_gives_way(restart, give, matrix, s
     assert reopened(store, first.token).loaded and second.resting
 
 
-def test_an_untouched_example_is_kept_by_its_name(restart, folder, with_example):
+def test_an_untouched_example_is_kept_by_its_name(restart, keep, folder, with_example):
     store = restart()
     workspace = with_example(store)
     keep(store)
-    assert next(folder.iterdir()).stat().st_size < 1000
+    assert next(folder.glob("*.zip")).stat().st_size < 2000
     assert reopened(restart(), workspace.token).loaded.study is workspace.loaded.study
     workspace.choose(rank=5)
     keep(store)
     assert reopened(restart(), workspace.token).settings.rank == 5
 
 
-def test_clearing_and_expiry_delete_the_file(restart, folder, give, matrix):
+def test_clearing_and_expiry_delete_the_file(restart, keep, folder, give, matrix):
     store = restart(idle_seconds=100)
     cleared, idle, forgotten, used = (give(store, None, matrix) for _ in range(4))
     keep(store)
@@ -147,20 +145,20 @@ def test_clearing_and_expiry_delete_the_file(restart, folder, give, matrix):
     idle.last_used -= 101
     forgotten.last_used -= 60
     store.sweep()
-    assert len(list(folder.iterdir())) == 2
+    assert len(list(folder.iterdir())) == 4
     (store := restart(idle_seconds=50)).sweep()
-    assert list(folder.iterdir()) == [store.keeper.shelf.path(used.token)]
+    assert {path.name[:64] for path in folder.iterdir()} == {store.autosave.path(used).name[:64]}
 
 
-def test_clearing_during_a_write_leaves_nothing(restart, folder, give, matrix, monkeypatch):
-    store, write = restart(), keeper.write_whole
+def test_clearing_during_a_write_leaves_nothing(restart, keep, folder, give, matrix, monkeypatch):
+    store, write = restart(), autosave.write_whole
     workspace = give(store, None, matrix)
-    monkeypatch.setattr(keeper, "write_whole", lambda *given: (write(*given), store.clear(workspace)))
+    monkeypatch.setattr(autosave, "write_whole", lambda *given: (write(*given), store.clear(workspace)))
     keep(store)
     assert list(folder.iterdir()) == []
 
 
-def test_a_failed_write_leaves_the_last_good_file_and_is_known(restart, folder, give, matrix, sheet, monkeypatch):
+def test_a_failed_write_leaves_the_last_good_file_and_is_known(restart, keep, folder, give, matrix, sheet, monkeypatch):
     store = restart(rest_seconds=1e-9)
     workspace = give(store, None, matrix, sheet)
     keep(store)
@@ -173,19 +171,64 @@ def test_a_failed_write_leaves_the_last_good_file_and_is_known(restart, folder, 
         patch.setattr(os, "fsync", full)
         keep(store)
     store.sweep()
-    assert (store.keeper.has_failed(workspace), workspace.resting, len(list(folder.iterdir()))) == (True, False, 1)
+    assert (store.autosave.has_failed(workspace), workspace.resting, len(list(folder.iterdir()))) == (True, False, 2)
     assert reopened(restart(), workspace.token).settings.rank is None
     keep(store)
-    assert (store.keeper.has_failed(workspace), reopened(restart(), workspace.token).settings.rank) == (False, 3)
+    assert (store.autosave.has_failed(workspace), reopened(restart(), workspace.token).settings.rank) == (False, 3)
 
 
-def test_a_damaged_file_or_an_unusable_folder_gets_a_message(restart, folder, give, matrix):
+def test_a_damaged_file_or_an_unusable_folder_gets_a_message(restart, keep, folder, give, matrix):
     store = restart()
     workspace = give(store, None, matrix)
     keep(store)
-    (file,) = folder.iterdir()
+    (file,) = folder.glob("*.zip")
     file.write_bytes(file.read_bytes()[:5000])
     with pytest.raises(InputError, match="cannot open it"):
         reopened(restart(), workspace.token)
     with pytest.raises(InputError, match="LEAPP_DATA_DIR"):
         Store(Host(data_dir=file / "below"))
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """Its rule, which Linux lacks: a file that is open cannot be renamed, replaced or deleted."""
+    if not (descriptors := Path("/proc/self/fd")).exists():
+        pytest.skip("Needs Linux.")
+
+    def refusing(real):
+        def call(*paths, **options):
+            if set(map(str, paths)) & set(map(os.path.realpath, descriptors.iterdir())):
+                raise PermissionError(errno.EACCES, "The file is being used by another process")
+            return real(*paths, **options)
+
+        return call
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name)))
+
+
+def test_on_windows_saving_works_and_outwaits_a_virus_scanner(windows, restart, keep, folder, give, matrix):
+    store = restart()
+    workspace = give(store, None, matrix)
+    keep(store)
+    workspace.choose(rank=3)
+    with store.autosave.path(workspace).open("rb") as scanner:
+        keep(store)
+        assert store.autosave.has_failed(workspace)
+        threading.Timer(0.1, scanner.close).start()
+        keep(store)
+    assert (reopened(restart(), workspace.token).settings.rank, len(list(folder.iterdir()))) == (3, 2)
+
+
+def test_on_windows_an_open_file_is_out_of_reach_at_once_and_deleted_later(
+    windows, restart, keep, folder, give, matrix
+):
+    store = restart()
+    workspace = give(store, None, matrix)
+    keep(store)
+    with store.autosave.path(workspace).open("rb"):
+        token = workspace.token
+        store.clear(workspace)
+        assert store.find(token) is restart().find(token) is None
+    store.sweep()
+    assert list(folder.iterdir()) == []

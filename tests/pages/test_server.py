@@ -1,40 +1,31 @@
+import io
 import logging
 
 import pytest
 from starlette.formparsers import MultiPartParser
-from streamlit import error_util, net_util
+from streamlit import error_util
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.runtime import forward_msg_queue
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 from pages.server.patches import keep_answers, keep_private
+from pages.widgets.faults import keep_messages_out_of_the_log
 from pages.widgets.text import safe
 
 
-def test_a_foreign_origin_is_refused_without_a_look_up(monkeypatch):
-    asked = []
-    for name in ("get_external_ip", "get_internal_ip"):
-        monkeypatch.setattr(net_util, name, lambda: asked.append(1))
-    monkeypatch.setattr(logging.getLogger("streamlit.error_util"), "filters", [])
-    keep_private()
-    assert not is_url_from_allowed_origins("https://elsewhere.example")
-    assert not asked
+def test_the_message_of_an_uncaught_error_is_not_logged(monkeypatch):
+    logger, logged = logging.getLogger("streamlit.error_util"), io.StringIO()
+    monkeypatch.setattr(logger, "filters", [])
+    monkeypatch.setattr(logger, "handlers", [logging.StreamHandler(logged)])
+    error_util.handle_user_script_exception(ValueError("before"), lambda error: True)
+    keep_messages_out_of_the_log()
+    error_util.handle_user_script_exception(ValueError("patient 7"), lambda error: True)
+    assert ("before" in logged.getvalue(), "patient" in logged.getvalue()) == (True, False)
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"),
-    [
-        (MultiPartParser, "spool_max_size"),
-        (error_util, "_LOGGER"),
-        (net_util, "get_external_ip"),
-        (net_util, "get_internal_ip"),
-        (MemoryUploadedFileManager, "remove_file"),
-        (forward_msg_queue, "_is_retained_on_clear"),
-    ],
+    ("owner", "name"), [(MultiPartParser, "spool_max_size"), (forward_msg_queue, "_is_retained_on_clear")]
 )
 def test_a_renamed_attribute_stops_the_start(owner, name, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("streamlit.error_util"), "filters", [])
     monkeypatch.delattr(owner, name)
     with pytest.raises(RuntimeError, match=name):
         keep_private()

@@ -10,6 +10,7 @@ from leapp_core.environment import Host
 from leapp_core.export.saved import open_saved
 from leapp_core.reading import Limits, Upload
 from pages.server import loading
+from pages.server.access.sessions import Visitor
 from pages.server.jobs import Abandoned
 from pages.server.sheets import edit_sheet, rename_level
 from pages.server.store import Store
@@ -42,7 +43,9 @@ def test_an_idle_workspace_expires_and_lets_go_of_its_data(store, workspace, wit
 
 @pytest.mark.parametrize("how", ["deleted", "expired"])
 def test_an_ended_workspace_stays_ended(how, store, workspace, give, matrix):
-    owner, other = Tab(workspace), Tab(workspace)
+    owner, other = Tab(Visitor(workspace.owner)), Tab(Visitor(workspace.owner))
+    for tab in (owner, other):
+        tab.move_to(workspace)
     if how == "deleted":
         store.clear(workspace)
     else:
@@ -65,17 +68,17 @@ def test_a_refused_file_leaves_the_study_in_place(store, workspace, give):
 def test_a_sheet_may_come_first_and_does_not_follow_to_another_matrix(store, give, matrix, sheet):
     workspace = give(store, give(store, sheet=sheet), matrix)
     assert workspace.settings.question.contrast == ("treated", "control")
-    give(store, workspace, replace(matrix, name="other.csv"))
+    workspace = give(store, workspace, replace(matrix, name="other.csv"))
     assert "treatment" not in workspace.loaded.study.samples
     assert "belonged to the previous matrix" in workspace.notices[0]
 
 
 def test_a_new_pair_may_come_sheet_first_though_that_fits_the_old_matrix(store, workspace, give, matrix, sheet):
     give(store, workspace, sheet=(new := replace(sheet, name="new.csv")))
-    give(store, workspace, replace(matrix, name="other.csv"))
+    workspace = give(store, workspace, replace(matrix, name="other.csv"))
     assert workspace.loaded.files.sheet is new
     give(store, workspace, sheet=replace(sheet))
-    give(store, workspace, Upload("third.csv", matrix.data.replace(b",s", b",other")))
+    workspace = give(store, workspace, Upload("third.csv", matrix.data.replace(b",s", b",other")))
     assert (workspace.loaded.title, workspace.loaded.files.sheet) == ("third.csv", None)
 
 
@@ -86,7 +89,7 @@ def test_a_sheet_that_arrives_as_the_reading_ends_is_not_lost(store, workspace, 
 
     with pytest.raises(Abandoned):
         give(store, workspace, replace(matrix, name="other.csv"), progress=arrive)
-    give(store, workspace)
+    workspace = give(store, workspace)
     assert (workspace.loaded.title, workspace.settings.question.primary) == ("other.csv", "treatment")
 
 

@@ -36,7 +36,7 @@ _VOIDS = {
     "sheet_worksheet": ("sheet_orientation", "sheet_id_column"),
     "sheet_orientation": ("sheet_id_column",),
 }
-_MOST_LISTED = 1000
+_MAX_LISTED = 1000
 
 
 def read_again(workspace: Workspace, files: Files, changes: Mapping[str, Any]) -> None:
@@ -58,7 +58,7 @@ def reading_options(workspace: Workspace, files: Files, reading: Reading | None)
 
     def select(label: str, field: str, choices: Sequence[str] | None) -> None:
         value = getattr(used, field)
-        options = list(dict.fromkeys([*(choices or ())[:_MOST_LISTED], *([value] if value is not None else [])]))
+        options = list(dict.fromkeys([*(choices or ())[:_MAX_LISTED], *([value] if value is not None else [])]))
         if choices is None or len(options) > 1:
             bound(
                 st.selectbox,
@@ -92,7 +92,7 @@ def reading_options(workspace: Workspace, files: Files, reading: Reading | None)
     chosen = list(used.sample_columns or ())
     candidates = list(dict.fromkeys([*(reading.numeric_columns if reading else ()), *chosen]))
     turned = used.orientation == SAMPLES_IN_ROWS
-    if is_table and used.orientation != LONG and len(candidates) <= (1 if turned else 5) * _MOST_LISTED:
+    if is_table and used.orientation != LONG and len(candidates) <= (1 if turned else 5) * _MAX_LISTED:
         bound(
             st.multiselect,
             f"Columns that are {'genes' if turned else 'samples'}",

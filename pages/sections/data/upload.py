@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
@@ -15,12 +15,10 @@ from pages.server.runtime import STORE
 from pages.server.workspace import Files, Workspace
 from pages.widgets.controls import folded
 from pages.widgets.downloads import download_as_is
-from pages.widgets.file_picker import file_picker
-from pages.widgets.session import attempt, current
+from pages.widgets.file_picker import Receive, file_picker
+from pages.widgets.session import attempt, current, start_analysis, this_tab
 from pages.widgets.text import safe
 from pages.widgets.waiting import outcome, reading_job
-
-Combine = Callable[[Workspace, Upload], Files]
 
 
 def uploaders(workspace: Workspace) -> None:
@@ -28,10 +26,10 @@ def uploaders(workspace: Workspace) -> None:
     left, right = st.columns(2)
     with left:
         hint = "Text, Excel or zip; GEO, featureCounts, MaxQuant and more."
-        _uploader("Expression matrix, or a saved analysis", "matrix", with_matrix, files.matrix, hint)
+        _uploader("Expression matrix, or a saved analysis", "matrix", _offer_matrix, files.matrix, hint)
     with right:
         hint = "One row per sample. Without one, groups are proposed from the names."
-        _uploader("Sample sheet (optional)", "sheet", with_sheet, files.sheet, hint)
+        _uploader("Sample sheet (optional)", "sheet", _offer_sheet, files.sheet, hint)
 
 
 def read_pending(workspace: Workspace) -> None:
@@ -51,13 +49,13 @@ def read_pending(workspace: Workspace) -> None:
 
 def examples(workspace: Workspace) -> None:
     empty = workspace.loaded is None
-    folded("Examples and template files", f"examples_{empty}", lambda: _examples(workspace), expanded=empty)
+    folded("Examples and template files", f"examples_{empty}", _examples, expanded=empty)
 
 
-def _examples(workspace: Workspace) -> None:
+def _examples() -> None:
     def button(name: str) -> None:
-        example = EXAMPLES[name]
-        st.button(example.title, key=name, on_click=attempt, args=(lambda: load_example(STORE, workspace, name),))
+        load = partial(load_example, STORE, name=name)
+        st.button(EXAMPLES[name].title, key=name, on_click=start_analysis, args=(load,))
 
     for column, name in zip(st.columns(len(EXAMPLES)), EXAMPLES, strict=True):
         with column:
@@ -69,8 +67,19 @@ def _examples(workspace: Workspace) -> None:
             download_as_is(name, content, type="tertiary")
 
 
-def _uploader(label: str, name: str, combine: Combine, held: Upload | None, hint: str) -> None:
-    file_picker(label, name, lambda upload: offer(STORE, current(), combine(current(), upload)))
+def _offer_matrix(upload: Upload) -> None:
+    tab = this_tab()
+    workspace = tab.for_new_study()
+    offer(STORE, workspace, with_matrix(tab.workspace, upload))
+    tab.move_to(workspace)
+
+
+def _offer_sheet(upload: Upload) -> None:
+    offer(STORE, current(), with_sheet(current(), upload))
+
+
+def _uploader(label: str, name: str, receive: Receive, held: Upload | None, hint: str) -> None:
+    file_picker(label, name, receive)
     if held:
         st.markdown(f":material/description: {safe(quoted(held.name))}")
     else:

@@ -1,1 +1,1 @@
-"""Workspaces on disk, where the host asks for that."""
+"""Workspaces on disk, where the host, or the user of her own computer, asks for that."""

@@ -21,7 +21,8 @@ import pandas as pd
 from leapp_core.errors import InputError
 from leapp_core.examples import EXAMPLES
 from leapp_core.exploring.selection import Thresholds
-from leapp_core.export.saved import MANIFEST, Saved, open_saved, save
+from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, Saved, open_saved, save
+from leapp_core.export.saved_settings import read_settings
 from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.presentation import Presentation
 from leapp_core.progress import Progress, silent
@@ -35,6 +36,8 @@ from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace, charge
 _OURS, _UPLOADS = "workspace/", ("matrix", "sheet")
 _NOTE, _NO_CHOICES = f"{_OURS}note.json", f"{_OURS}no-choices.json"
 _PIECE = 4 << 20
+# Release 1.1 kept an untouched example by its name alone.
+_FORMAT_OF_1_1 = 3
 # The study was within the limits when it came in, and its memory is charged before the file is read.
 _NO_LIMITS = Limits(**{limit.name: sys.maxsize for limit in fields(Limits)})
 
@@ -72,7 +75,8 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
     loaded = snapshot.loaded
     with zipfile.ZipFile(out, "w") as archive:
         if snapshot.is_untouched_example:
-            archive.writestr(_NOTE, json.dumps({"example": loaded.example, "charge": asdict(charge_for(loaded, None))}))
+            note = {"example": loaded.example, "charge": charge_for(loaded, None), "settings": snapshot.settings}
+            archive.writestr(_NOTE, json.dumps({**note, "format_version": FORMAT_VERSION}, default=_plain))
             return
         packed = save(snapshot.to_saved(loaded.study), progress=progress)
         with zipfile.ZipFile(io.BytesIO(packed)) as saved:
@@ -100,13 +104,8 @@ def read_snapshot(path: Path) -> Snapshot:
     data = path.read_bytes()
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         note = json.loads(archive.read(_NOTE))
-        if example := note.get("example"):
-            return Snapshot(
-                shared_example(example),
-                Settings(EXAMPLES[example].question),
-                Thresholds(),
-                presentation=EXAMPLE_PRESENTATION,
-            )
+        if note.get("example"):
+            return _example(note)
         uploads = {role: Upload(name, archive.read(_OURS + role)) for role, name in note["uploads"].items()}
     saved = _opened(data)
     loaded = Loaded(saved.title, saved.study, note["about"], edits=note["edits"])
@@ -117,6 +116,15 @@ def read_snapshot(path: Path) -> Snapshot:
             loaded = replace(loaded, files=Files(uploads["matrix"], uploads.get("sheet"), options))
             loaded = replace(loaded, reading=_rebuilt(Reading, {**note["reading"], "study": saved.study}))
     return Snapshot.of_saved(loaded, saved)
+
+
+def _example(note: dict[str, Any]) -> Snapshot:
+    """Its settings are read as a saved analysis's are, so that new defaults do not change its numbers."""
+    loaded = shared_example(note["example"])
+    defaults = json.loads(json.dumps(asdict(Settings(EXAMPLES[note["example"]].question))))
+    stored, version = note.get("settings", defaults), note.get("format_version", _FORMAT_OF_1_1)
+    settings, notices = read_settings(stored, version, loaded.study.samples)
+    return Snapshot(loaded, settings, Thresholds(), notices, presentation=EXAMPLE_PRESENTATION)
 
 
 def _opened(data: bytes) -> Saved:

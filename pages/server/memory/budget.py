@@ -8,6 +8,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 import pyarrow as pa
 
@@ -16,6 +17,7 @@ from pages.server.jobs import WAITING, BusyError
 from pages.server.memory.charges import Charge
 from pages.server.workspace import Workspace
 
+T = TypeVar("T")
 # A collection holds up every user for a moment.
 _WORTH_COLLECTING = 100 << 20
 
@@ -54,6 +56,12 @@ class Budget:
             workspace.charge = charge
             self._charged.add(workspace)
 
+    def lower(self, workspace: Workspace, charge: Charge) -> None:
+        """For what it already holds, so there is no room to ask for."""
+        with self._lock:
+            workspace.charge = charge
+            self._charged.add(workspace)
+
     def release(self, workspace: Workspace) -> None:
         with self._lock:
             workspace.charge = Charge()
@@ -71,17 +79,34 @@ class Budget:
             own = min(self._loans[workspace], workspace.charge.working)
             return self.most_for(workspace) + self.lent + own > size
 
+    @staticmethod
+    def when_free(work: Callable[[], T], may_fit_later: Callable[[], bool], progress: Progress) -> T:
+        """The one way to wait for lent memory: in a job, with no lock held, so that the wait can be given up."""
+        while True:
+            # A loan may come back between the refusal and the question.
+            hopeful = may_fit_later()
+            try:
+                return work()
+            except NoRoomError:
+                if not (hopeful or may_fit_later()):
+                    raise
+            progress(0.0, "Waiting for memory")
+            progress(0.0, WAITING)
+
     @contextmanager
     def loan(self, workspace: Workspace, size: int, what: str, progress: Progress | None = None) -> Iterator[None]:
         """With `progress`, wait for the workspace's own other work to end before giving up."""
-        while True:
+
+        def borrow() -> None:
             with self._lock:
-                if self._make_room(workspace, self._use(workspace, more=size) - self._use(workspace)):
-                    self._loans[workspace] += size
-                    break
-                if progress is None or not self._loans[workspace] or size > self.size:
+                if not self._make_room(workspace, self._use(workspace, more=size) - self._use(workspace)):
                     raise self.no_room(size, what)
-            progress(0.0, WAITING)
+                self._loans[workspace] += size
+
+        if progress is None:
+            borrow()
+        else:
+            self.when_free(borrow, lambda: self._loans[workspace] > 0 and size <= self.size, progress)
         try:
             yield
         finally:
@@ -96,11 +121,11 @@ class Budget:
             )
         return NoRoomError(
             "The server's memory is full: other studies are in use, and they are not thrown out. Try again later, "
-            "clear data that you no longer need, or ask the host to raise LEAPP_MEMORY_MB."
+            "delete analyses that you no longer need, or ask the host to raise LEAPP_MEMORY_MB."
         )
 
     def _use(self, workspace: Workspace, charge: Charge | None = None, more: int = 0) -> int:
-        charge, files = charge or workspace.charge, sum(order.size for order in workspace.orders)
+        charge, files = charge or workspace.charge, sum(download.size for download in workspace.downloads)
         return charge.held + max(charge.working, self._loans[workspace] + more + files)
 
     def _able_to_rest(self, asking: Workspace) -> list[Workspace]:

@@ -44,11 +44,16 @@ def analysis_peak(genes: int, samples: int) -> Peak:
     return Peak(cached, 4 * (matrix + square) - cached)
 
 
-def study_charge(study: Study, *, shared: bool = False) -> Charge:
-    """shared: the values are an example's, of which the program holds one copy for everybody."""
+def study_charge(study: Study, *, shared: bool = False, resting: bool = False) -> Charge:
+    """shared: the values are an example's, of which the program holds one copy for everybody.
+
+    resting: the study alone, with no stage and no room to work.
+    """
     genes, samples = study.expression.shape
     peak, annotation = analysis_peak(genes, samples), int(study.genes.memory_usage(deep=True).sum())
     values, correlations = 0 if shared else _FLOAT * genes * samples, _FLOAT * samples**2
+    if resting:
+        return Charge(0 if shared else values + annotation)
     return Charge(values + peak.cached + correlations + genes * _PER_GENE + 3 * annotation, peak.working)
 
 

@@ -1,4 +1,4 @@
-// Fetches each ordered file once it is made. The work goes on when the page is redrawn or switched.
+// Fetches each requested file once it is made. The work goes on when the page is redrawn or switched.
 
 function tray() {
   let box = document.getElementById('leapp-downloads');
@@ -36,7 +36,9 @@ async function fetchWhenReady(route, { ticket, slow }) {
   for (let failures = 0; failures < 30; ) {
     let status;
     try {
-      status = await (await fetch(`${route}/status?ticket=${ticket}`)).json();
+      const answer = await fetch(`${route}/status?ticket=${ticket}`);
+      if (answer.status === 401 || answer.status === 403) return note.fail('Sign in, and download it again.');
+      status = await answer.json();
       failures = 0;
     } catch {
       failures += 1;
@@ -59,8 +61,8 @@ async function fetchWhenReady(route, { ticket, slow }) {
 
 export default ({ data }) => {
   const seen = (window.leappTickets ??= new Set());
-  for (const order of data.orders.filter(({ ticket }) => !seen.has(ticket))) {
-    seen.add(order.ticket);
-    fetchWhenReady(data.route, order);
+  for (const request of data.requests.filter(({ ticket }) => !seen.has(ticket))) {
+    seen.add(request.ticket);
+    fetchWhenReady(data.route, request);
   }
 };

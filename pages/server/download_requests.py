@@ -12,13 +12,14 @@ from pages.server.jobs import Job
 KEPT_SECONDS = 600
 # Delivered files stay for a browser that asks again, as long as they take no more than this together.
 KEPT_BYTES = 32 << 20
-_BY_TICKET: WeakValueDictionary[str, Order] = WeakValueDictionary()
+_BY_TICKET: WeakValueDictionary[str, DownloadRequest] = WeakValueDictionary()
 
 
 @dataclass(eq=False)
-class Order:
-    """The ticket is not the workspace's token, so a download's address opens that one file and nothing else."""
+class DownloadRequest:
+    """The ticket opens this one file, and only for the `visitor` who asked for it."""
 
+    visitor: str
     ticket: str = field(default_factory=lambda: secrets.token_urlsafe(24))
     name: str = ""
     job: Job[bytes] | None = None
@@ -47,16 +48,16 @@ class Order:
         self.ended, self.job = True, None
 
 
-def find_order(ticket: str) -> Order | None:
-    order = _BY_TICKET.get(ticket)
-    return None if order is None or order.ended else order
+def find_download(ticket: str, visitor: str) -> DownloadRequest | None:
+    download = _BY_TICKET.get(ticket)
+    return None if download is None or download.ended or download.visitor != visitor else download
 
 
-def still_kept(orders: list[Order]) -> list[Order]:
-    """End the orders that nobody has asked after for a while, and the oldest delivered ones past their room."""
+def still_kept(downloads: list[DownloadRequest]) -> list[DownloadRequest]:
+    """End those that nobody has asked after for a while, and the oldest delivered ones past their room."""
     room = KEPT_BYTES
-    for order in reversed(orders):
-        room -= order.size if order.delivered else 0
-        if (order.delivered and room < 0) or time.monotonic() - order.touched > KEPT_SECONDS:
-            order.end()
-    return [order for order in orders if not order.ended]
+    for download in reversed(downloads):
+        room -= download.size if download.delivered else 0
+        if (download.delivered and room < 0) or time.monotonic() - download.touched > KEPT_SECONDS:
+            download.end()
+    return [download for download in downloads if not download.ended]

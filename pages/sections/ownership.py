@@ -1,0 +1,101 @@
+"""The foot of the sidebar: whose analysis this is, who else can open it, and who is signed in."""
+
+from __future__ import annotations
+
+from html import escape
+from urllib.parse import urlsplit
+
+import streamlit as st
+
+from leapp_core.words import count, quoted
+from pages.server.runtime import ANALYSES, HOST, STORE
+from pages.server.workspace import Workspace
+from pages.widgets.screen import run_script
+from pages.widgets.session import SHARE, manage, this_tab
+from pages.widgets.text import caption, safe
+
+_BASE = f"/{HOST.base_path}".rstrip("/")
+_UNITS = (("day", 24 * 3600, 2), ("hour", 3600, 1), ("minute", 60, 0))
+
+
+def ownership(workspace: Workspace) -> None:
+    if workspace.source:
+        caption(
+            f"You are a guest in {quoted(workspace.name)}. What you change is for this tab alone, until you reload it."
+        )
+        _copy_button("Make my own copy", workspace)
+    elif workspace.ownerless and (token := workspace.token):
+        st.caption(f"This link has no owner, so anyone who has it can open and change the data. {_storage(workspace)}")
+        _copy_button("Add to my analyses", workspace)
+        delete_button(token, "sidebar")
+    elif token := workspace.token:
+        st.caption(f"{safe(_audience(workspace), whole=True)} {_storage(workspace)}")
+        with st.container(horizontal=True):
+            if workspace.has_study:
+                _share_button(workspace, token)
+            delete_button(token, "sidebar")
+    _account()
+
+
+def delete_button(token: str, key: str) -> None:
+    owner = this_tab().visitor.id
+    with st.popover("Delete", key=f"delete_{key}_{token}"):
+        st.markdown("This deletes the study and your choices from the server for good, and ends its links.")
+        st.button(
+            "Yes, delete it",
+            key=f"confirm_{key}_{token}",
+            on_click=manage,
+            args=(lambda: ANALYSES.delete(owner, token),),
+        )
+
+
+def duration(seconds: float) -> str:
+    """`3 days`, `8 hours`, `1 minute`."""
+    unit, size = next((unit, size) for unit, size, least in _UNITS if seconds >= least * size)
+    return count(max(1, round(seconds / size)), unit)
+
+
+def _audience(workspace: Workspace) -> str:
+    owner = "you" if HOST.sign_in.is_on else "this browser"
+    audience = f"open to {owner} and to its share link" if workspace.share_token else f"private to {owner}"
+    return f"{quoted(workspace.name) if workspace.name else 'This upload'} is {audience}."
+
+
+def _storage(workspace: Workspace) -> str:
+    until = f"until unused for {duration(STORE.idle_seconds(workspace))}"
+    if STORE.autosave is None or not STORE.is_saved(workspace):
+        return f"Kept in memory, never on disk, {until}."
+    if STORE.autosave.has_failed(workspace):
+        return ":red[It could not be written to disk, so a restart would lose your latest changes.]"
+    return f"Kept on {'the server' if HOST.data_dir else 'this computer'}'s disk {until}."
+
+
+def _copy_button(label: str, workspace: Workspace) -> None:
+    tab = this_tab()
+    st.button(label, on_click=manage, args=(lambda: tab.move_to(ANALYSES.copy(tab.visitor.id, workspace)),))
+
+
+def _share_button(workspace: Workspace, token: str) -> None:
+    visitor = this_tab().visitor
+    with st.popover("Share", key=f"share_{token}"):
+        st.markdown(
+            f"Anyone who has the link{' and can sign in' if HOST.sign_in.is_on else ''} can explore this analysis, "
+            "download all of its data and make a copy. They cannot change yours."
+        )
+        if HOST.personal_dir and visitor.local:
+            st.caption("It opens on this computer only. To send the analysis elsewhere, save it on the Export page.")
+        if share_token := workspace.share_token:
+            here = urlsplit(st.context.url or "")
+            st.code(f"{here.scheme}://{here.netloc}{_BASE}/genes?{SHARE}={share_token}", language=None, wrap_lines=True)
+            st.button("End this link", on_click=manage, args=(lambda: ANALYSES.end_share(visitor.id, token),))
+        else:
+            st.button("Make a link", on_click=manage, args=(lambda: ANALYSES.share(visitor.id, token),), type="primary")
+
+
+def _account() -> None:
+    if name := this_tab().visitor.name:
+        # A Markdown link would open another tab.
+        leave = f' <a href="{escape(_BASE)}/auth/sign-out">Sign out</a>' if HOST.sign_in.provider else ""
+        st.html(f'<p class="leapp-account">Signed in as {escape(name)}.{leave}</p>')
+    if HOST.sign_in.provider:
+        run_script("signed_in", f"{_BASE}/auth/status")

@@ -1,0 +1,1 @@
+"""Who is asking: the browser's cookie, or a sign-in."""

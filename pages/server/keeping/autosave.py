@@ -1,0 +1,191 @@
+"""Write each workspace to disk soon after it changes, and read it back."""
+
+from __future__ import annotations
+
+import logging
+import os
+import time
+import zipfile
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from leapp_core.errors import InputError
+from leapp_core.progress import Progress
+from pages.server.jobs import Job, Queue, log_fault
+from pages.server.keeping.disk_store import DiskStore, Record
+from pages.server.keeping.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole
+from pages.server.memory.budget import Budget, NoRoomError
+from pages.server.summary import Summary, summarize
+from pages.server.workspace import SETS, Workspace
+
+# After a costly write, a workspace waits this many times as long, so that a huge study is not written at every click.
+_PAUSE_FACTOR, _CHEAP_SECONDS, _PAUSE_AFTER_FAILURE = 2, 0.5, 15.0
+UNREADABLE = (
+    "The server has kept this analysis but cannot open it. Ask the host to look at the log, or delete it and upload "
+    "your files again."
+)
+
+
+@dataclass
+class _OnDisk:
+    """What the workspace's files hold. revision: of the study in them, if this process wrote that."""
+
+    record: Record | None = None
+    state: Hashable = None
+    revision: str | None = None
+    job: Job[None] | None = None
+    due: float = 0.0
+    failed: bool = False
+
+
+class Autosave:
+    """for_everybody: otherwise, only for the owners who have turned it on."""
+
+    def __init__(self, disk: DiskStore, budget: Budget, *, for_everybody: bool) -> None:
+        self.disk, self._budget, self._for_everybody = disk, budget, for_everybody
+        self._written: WeakKeyDictionary[Workspace, _OnDisk] = WeakKeyDictionary()
+
+    def covers(self, workspace: Workspace) -> bool:
+        wanted = self._for_everybody or workspace.owner in self.disk.saving_owners
+        return wanted and not workspace.ended and workspace.source is None
+
+    def is_current(self, workspace: Workspace) -> bool:
+        return self.covers(workspace) and self._on_disk(workspace).state == _state(workspace)
+
+    def has_failed(self, workspace: Workspace) -> bool:
+        return self._on_disk(workspace).failed
+
+    def path(self, workspace: Workspace) -> Path:
+        return self.disk.path(workspace.token or "", ownerless=workspace.ownerless)
+
+    def recorded(self) -> Iterator[Workspace]:
+        """The owned workspaces of earlier runs, resting."""
+        for record, idle in self.disk.records():
+            workspace = _resting(record.token, idle)
+            workspace.owner, workspace.name, workspace.share_token = record.owner, record.name, record.share_token
+            self._on_disk(workspace).record = record
+            yield workspace
+
+    def find_ownerless(self, token: str) -> Workspace | None:
+        """Release 1.1 wrote down no tokens, so its workspaces are found only when their link is used."""
+        if (idle := self.disk.unused_for(self.disk.path(token, ownerless=True))) is None:
+            return None
+        workspace = _resting(token, idle)
+        workspace.ownerless = True
+        return workspace
+
+    def summary(self, workspace: Workspace) -> Summary:
+        """As last written."""
+        record = self._on_disk(workspace).record
+        return Summary(record.study, record.comparison) if record else Summary("", "")
+
+    def catch_up(self, workspace: Workspace, queue: Queue, *, now: bool = False) -> Job[None] | None:
+        """The job that is writing the workspace, begun if its file is out of date."""
+        written = self._on_disk(workspace)
+        if written.job and not written.job.finished.is_set():
+            return written.job
+        if workspace.loaded is None or not self.covers(workspace) or self.is_current(workspace):
+            return None
+        if not now and time.monotonic() < written.due:
+            return None
+        work = partial(self._write, workspace, written)
+        written.job = queue.submit(work, lambda: self._written.get(workspace) is written, always=True)
+        return written.job
+
+    def update_record(self, workspace: Workspace) -> bool:
+        """Write a new name or share link now, so that a link that was ended cannot return with a restart."""
+        with workspace.lock:
+            written = self._on_disk(workspace)
+            try:
+                if written.record:
+                    self._write_record(workspace, written, self.summary(workspace))
+            except OSError as error:
+                _log_failure(error)
+                return False
+            return True
+
+    def remove(self, workspace: Workspace) -> None:
+        """A write that is under way comes to nothing."""
+        with workspace.lock:
+            self._written.pop(workspace, None)
+            if workspace.token and workspace.source is None:
+                self.disk.remove(workspace.token)
+
+    def restore(self, workspace: Workspace) -> None:
+        """Charge the workspace and put its study back. After a restart its choices come from the file too."""
+        written, path = self._on_disk(workspace), self.path(workspace)
+        try:
+            self._budget.charge(workspace, read_charge(path))
+            kept = read_snapshot(path)
+        except NoRoomError:
+            raise
+        except (OSError, zipfile.BadZipFile, InputError, ValueError, LookupError, TypeError) as error:
+            self._budget.release(workspace)
+            log_fault(error)
+            raise InputError(UNREADABLE) from error
+        workspace.loaded, workspace.name = kept.loaded, workspace.name or kept.loaded.title
+        if written.state is None:
+            workspace.settings, workspace.thresholds, workspace.notices = kept.settings, kept.thresholds, kept.notices
+            workspace.presentation = kept.presentation
+            workspace.view.update({SETS: kept.sets} if kept.sets else {})
+        written.state = (kept.loaded.revision, kept.settings), kept.thresholds, kept.sets, kept.presentation
+        written.revision = written.revision and kept.loaded.revision
+
+    def _on_disk(self, workspace: Workspace) -> _OnDisk:
+        return self._written.setdefault(workspace, _OnDisk())
+
+    def _write_record(self, workspace: Workspace, written: _OnDisk, summary: Summary) -> None:
+        record = Record(workspace.token or "", workspace.owner, workspace.name, workspace.share_token, *summary)
+        if record != written.record and not workspace.ownerless:
+            self.disk.write_record(record)
+            written.record = record
+
+    def _write(self, workspace: Workspace, written: _OnDisk, progress: Progress) -> None:
+        with workspace.lock:
+            if (loaded := workspace.loaded) is None or (token := workspace.token) is None:
+                return
+            snapshot, state, path = Snapshot.of(loaded, workspace), _state(workspace), self.path(workspace)
+        summary = summarize(loaded, snapshot.settings)
+        began, values = time.thread_time(), 8 * loaded.study.expression.size
+        # Should anything below fail, the next try waits, and starts from the study itself.
+        revision, written.revision, written.due = written.revision, None, time.monotonic() + _PAUSE_AFTER_FAILURE
+        try:
+            self.disk.check_room(values + (loaded.files.size if loaded.files else 0))
+            with self.disk.draft(token) as file:
+                if revision == loaded.revision:
+                    write_new_settings(file, path, snapshot, progress)
+                else:
+                    size = 0 if snapshot.is_untouched_example else 2 * values
+                    with self._budget.loan(workspace, size, "Keeping this study", progress):
+                        write_whole(file, snapshot, progress)
+                self.disk.finish(file)
+                with workspace.lock:
+                    if self._written.get(workspace) is not written or not self.covers(workspace):
+                        return
+                    self._write_record(workspace, written, summary)
+                    self.disk.publish(file, path)
+                    written.state, written.failed = state, False
+        except Exception as error:
+            written.failed = True
+            if not isinstance(error, OSError):
+                raise
+            _log_failure(error)
+            return
+        whole = revision == loaded.revision or not snapshot.is_untouched_example
+        written.revision = loaded.revision if whole else None
+        written.due = time.monotonic() + _PAUSE_FACTOR * max(0.0, time.thread_time() - began - _CHEAP_SECONDS)
+
+
+def _state(workspace: Workspace) -> Hashable:
+    return workspace.state, workspace.thresholds, workspace.sets, workspace.presentation
+
+
+def _resting(token: str, idle: float) -> Workspace:
+    return Workspace(token, has_study=True, resting=True, last_used=time.monotonic() - idle)
+
+
+def _log_failure(error: OSError) -> None:
+    logging.getLogger("leapp_explorer").error("A workspace cannot be kept: %s", os.strerror(error.errno or 0))

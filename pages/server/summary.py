@@ -1,0 +1,24 @@
+"""An analysis in two phrases, for its owner's list."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from leapp_core.errors import InputError
+from leapp_core.settings import Settings
+from leapp_core.words import count, quoted
+from pages.server.workspace import Loaded
+
+
+class Summary(NamedTuple):
+    study: str
+    comparison: str
+
+
+def summarize(loaded: Loaded, settings: Settings) -> Summary:
+    rows, samples = loaded.study.expression.shape
+    try:
+        comparison = loaded.stages(settings).design.comparison.phrase
+    except InputError:
+        comparison = "Needs mending" if settings.question.primary else "None yet"
+    return Summary(f"{quoted(loaded.title)}: {count(rows, 'row')}, {count(samples, 'sample')}", comparison)
