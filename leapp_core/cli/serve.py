@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 import os
+import signal
+import subprocess
 import sys
 from pathlib import Path
+from typing import NoReturn
 
 from leapp_core.environment import Host, prepare_data_dir
 from leapp_core.reading import Limits
@@ -27,4 +30,17 @@ def serve(address: str, port: int | None) -> None:
     command = [sys.executable, "-P", "-m", "streamlit", "run", str(app)]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
     # With these allocators, the memory of an expired workspace can go back to the system.
-    os.execve(sys.executable, command, {"MALLOC_ARENA_MAX": "2", "ARROW_DEFAULT_MEMORY_POOL": "system", **os.environ})
+    _hand_over(command, {"MALLOC_ARENA_MAX": "2", "ARROW_DEFAULT_MEMORY_POOL": "system", **os.environ})
+
+
+def _hand_over(command: list[str], environment: dict[str, str]) -> NoReturn:
+    """Run `command` in place of this process, or where that cannot be done, wait for it and end as it does."""
+    if sys.platform == "win32":
+        # There `execve` starts another process, with its arguments unquoted, and ends this one at once.
+        # The console sends Ctrl-C to the server too, which needs time to save. Unlike SIG_IGN, a handler is never
+        # inherited.
+        for key in (signal.SIGINT, signal.SIGBREAK):
+            signal.signal(key, lambda *_: None)
+        sys.exit(subprocess.call(command, env=environment))
+    else:
+        os.execve(command[0], command, environment)

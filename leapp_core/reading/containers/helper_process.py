@@ -19,7 +19,10 @@ from leapp_core.reading.limits import MEGABYTE
 def run_script(
     script: str, settings: Mapping[str, object], data: bytes, size: int, doing: str, progress: Progress
 ) -> tuple[int, bytes]:
-    """The exit status and the output. The input is a line of JSON settings, then `data`. Time is bounded by `size`."""
+    """The exit status and the output. The input is a line of JSON settings, then `data`. Time is bounded by `size`.
+
+    The status is negative if the script crashed or ran out of time.
+    """
     expected, began = 1 + size / (25 * MEGABYTE), time.monotonic()
     with (
         subprocess.Popen(
@@ -36,9 +39,11 @@ def run_script(
             while not wait([talk], timeout=0.25).done and (spent := time.monotonic() - began) < 30 * expected:
                 progress(spent / (spent + expected), doing)
         finally:
+            in_time = talk.done()
             process.kill()
         output = talk.result()
-    return process.returncode, output
+    # Windows has no negative status: a killed process gets 1, as after an exception, and a crashed one a 32-bit code.
+    return process.returncode if in_time and process.returncode < 256 else -1, output
 
 
 def _talk(process: subprocess.Popen[bytes], *given: bytes) -> bytes:
