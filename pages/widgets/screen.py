@@ -18,8 +18,12 @@ def source(name: str) -> str:
     return (Path(__file__).with_name("browser") / name).read_text(encoding="utf-8")
 
 
-def run_script(name: str, data: object, **options: Any) -> None:
-    st.components.v2.component(name, js=source(f"{name}.js"))(key=name, data=data, **options)
+def run_script(name: str, data: object, *, key: str | None = None, styled: bool = False, **options: Any) -> None:
+    """styled: it draws a part of the page, with the style sheet of its name."""
+    css = source(f"{name}.css") if styled else None
+    # Streamlit's one-letter shortcuts would take keys typed in an isolated field.
+    component = st.components.v2.component(name, js=source(f"{name}.js"), css=css, isolate_styles=not styled)
+    component(key=key or name, data=data, **options)
 
 
 def apply_style() -> None:
@@ -33,6 +37,13 @@ def ask_screen() -> None:
         width, height = (min(max(int(told[name]), 0), 8000) for name in ("width", "height"))
         tab.room = Room(width, height)
     run_script("screen", vars(tab.room), on_room_change=lambda: None)
+    _hold_links()
+
+
+def _hold_links() -> None:
+    """Callbacks run before the page, so to echo the browser's number confirms every act that came with it."""
+    turn = st.session_state.get("hold_links", {}).get("turn") or 0
+    run_script("hold_links", {"turn": turn}, on_turn_change=lambda: None)
 
 
 def room() -> Room:
