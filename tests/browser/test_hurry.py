@@ -1,5 +1,8 @@
 """A user who does not wait for the page."""
 
+import os
+import signal
+
 import pytest
 from playwright.sync_api import expect
 
@@ -29,6 +32,24 @@ def test_no_quickly_typed_cell_is_lost_and_k_stays_unchosen(user, server, namele
     user.go("Genes")
     assert user.download("Download all genes") == run_command(matrix, sheet, "--primary=treatment")
     assert_k_is_the_suggestion(user)
+
+
+def test_a_link_waits_for_a_server_that_is_behind(user, server, nameless):
+    user.open(server.url)
+    user.upload(nameless[0])
+    os.kill(server.pid, signal.SIGSTOP)
+    try:
+        # The last cell and the new column's name are left without Enter.
+        user.type_down(["control"] * 12 + ["treated"] * 11, delay_ms=0)
+        user.page.keyboard.type("treated")
+        user.page.get_by_role("textbox", name="Add a column").fill("cage")
+        user.menu("Design").click()
+        expect(user.page.locator("body")).to_have_attribute("data-pending", "")
+    finally:
+        os.kill(server.pid, signal.SIGCONT)
+    user.sees("“treated” (12 samples) minus the reference level “control” (12 samples)")
+    user.go("Data")
+    expect(user.page.get_by_role("columnheader", name="cage")).to_be_visible()
 
 
 def test_k_does_not_follow_to_another_example(user, server):
