@@ -25,6 +25,7 @@ class Result:
     conclusion: what was made of the difference between the groups, and why.
     factor_adjustment: (k,) how much of each factor was adjusted for. Do not use one that is under a half as a
     covariate.
+    confounding: the reading that the table holds, "chance" or "likely"; None but for LEAPP's default.
     """
 
     table: pd.DataFrame = field(repr=False)
@@ -41,5 +42,6 @@ class Result:
     notes: tuple[str, ...]
     conclusion: str = ""
     factor_adjustment: Floats = field(default_factory=lambda: np.empty(0))
+    confounding: str | None = None
     # What `enrich` needs to fit the same model again; keeping the stages would hold two more matrices.
     _source: tuple[Study, Settings] | None = field(default=None, repr=False)

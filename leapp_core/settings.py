@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from enum import StrEnum
 from numbers import Integral, Real
 from typing import Final, Literal, TypeAlias
 
@@ -67,9 +68,38 @@ def contrast_of(test: Collection[str], reference: Collection[str]) -> Contrast:
     return first, second
 
 
+class Reason(StrEnum):
+    """Why the default holds the reading that it does. Saved analyses store these values."""
+
+    STATED_LIKELY = "stated_likely"
+    NEAR_REPLICATES = "near_replicates"
+    SUBJECTS = "subjects"
+    UNDECIDED = "undecided"
+    STATED_CHANCE = "stated_chance"
+    PAIRED = "paired"
+    SEPARATED = "separated"
+    BROAD = "broad"
+
+    @property
+    def reading(self) -> str:
+        cautious = (Reason.STATED_LIKELY, Reason.NEAR_REPLICATES, Reason.SUBJECTS, Reason.UNDECIDED)
+        return "likely" if self in cautious else "chance"
+
+
+@dataclass(frozen=True)
+class StoredReading:
+    """What the default decided when an analysis was saved. It holds while the design has this digest."""
+
+    reason: Reason
+    design: str
+
+
 @dataclass(frozen=True)
 class Settings:
-    """A question and the way to answer it. The fields are `analyze`'s arguments."""
+    """A question and the way to answer it. The fields are `analyze`'s arguments, but for two of saved analyses.
+
+    legacy: compute as release 1.1 did.
+    """
 
     question: Question
     method: str = "leapp"
@@ -81,6 +111,8 @@ class Settings:
     confounding: str = "auto"
     min_effect: float = 0.0
     missing: str = "ignore"
+    legacy: bool = False
+    stored_reading: StoredReading | None = None
 
     def __post_init__(self) -> None:
         _one_of("method", self.method, METHOD_NAMES)

@@ -12,6 +12,7 @@ from leapp_core.arrays import Floats, Integers
 from leapp_core.diagnostics.conclusion import conclusion
 from leapp_core.diagnostics.doubts import Diagnostic, diagnose
 from leapp_core.diagnostics.notes import analysis_notes
+from leapp_core.factors.correlation import CorrelationIntervals, chance_correlation, correlation_intervals
 from leapp_core.inference.evidence import Evidence
 from leapp_core.inference.table import ranked_table
 from leapp_core.pipeline import keys
@@ -19,8 +20,9 @@ from leapp_core.pipeline.chain import Chain
 from leapp_core.pipeline.memo import Key, stage
 from leapp_core.progress import Progress
 from leapp_core.response.answer import summary_evidence
+from leapp_core.response.shrinkage import error_under_chance
 from leapp_core.result import Result
-from leapp_core.settings import DEFAULT_FDR, Settings
+from leapp_core.settings import DEFAULT_FDR, Settings, StoredReading
 
 
 class Stages(Chain):
@@ -37,7 +39,14 @@ class Stages(Chain):
     def pinned_settings(self) -> Settings:
         """The settings with every guess written out, so that a later release's guesses cannot change them."""
         rank = self.settings.rank if self.settings.method == "raw" else self.rank
-        return replace(self.settings, question=self.design.pinned_question, rank=rank, scale=self.scale)
+        return replace(self.with_reading, question=self.design.pinned_question, rank=rank, scale=self.scale)
+
+    @property
+    def with_reading(self) -> Settings:
+        """The settings with the default's reading stored in them."""
+        if (reason := self.decided) is None:
+            return self.settings
+        return replace(self.settings, stored_reading=StoredReading(reason, self.design_digest))
 
     @property
     def evidence(self) -> Evidence:
@@ -60,9 +69,9 @@ class Stages(Chain):
 
     @stage(keys.answer)
     def table(self: Chain) -> pd.DataFrame:
-        answer = self.answer
+        readings = (self.cautious.evidence, self.response.evidence) if self.settings.is_default else ()
         return ranked_table(
-            self.study, self.design, self.prepared, self.tests, answer.evidence, self.raw, answer.cautious
+            self.study, self.design, self.prepared, self.tests, self.answer.evidence, self.raw, *readings
         )
 
     def diagnostics(self, fdr: float = DEFAULT_FDR) -> tuple[Diagnostic, ...]:
@@ -79,6 +88,24 @@ class Stages(Chain):
     def factor_table(self) -> pd.DataFrame:
         """Samples x k, as estimated."""
         return self.by_sample(self.factors.values, "factor")
+
+    @property
+    def correlation_intervals(self) -> CorrelationIntervals | None:
+        """Of LEAPP's factors; the other methods do not estimate a true correlation."""
+        if (leapp := self.factors.leapp) is None:
+            return None
+        scale, dimensions = self.tests.null_scale, self.design.free_dimensions
+        return correlation_intervals(
+            leapp, scale, error_under_chance(leapp, scale, dimensions) if self.answer.as_noise else 0.0
+        )
+
+    @property
+    def misplaced_units(self) -> list[str]:
+        return [each.sample for each in self.misplaced]
+
+    @property
+    def chance_correlation(self) -> float:
+        return chance_correlation(self.design.targets.shape[1], self.design.free_dimensions)
 
     def by_sample(self, of_units: Floats, prefix: str) -> pd.DataFrame:
         """Numbered columns with a row for each sample in use, in the order of the matrix."""
@@ -104,5 +131,6 @@ class Stages(Chain):
             notes=(*self.notes, concluded, *(found.message for found in diagnostics)),
             conclusion=concluded,
             factor_adjustment=answer.shares,
+            confounding=self.decided and self.decided.reading,
             _source=(self.study, self.pinned_settings),
         )

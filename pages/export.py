@@ -24,9 +24,11 @@ from pages.widgets.controls import viewed
 from pages.widgets.downloads import download, file_name
 from pages.widgets.figures import WIDTH_NAMES
 from pages.widgets.gene_filter import gene_filter
+from pages.widgets.navigation import link
 from pages.widgets.screen import room
 from pages.widgets.session import current
 from pages.widgets.text import ours, say
+from pages.widgets.verdict import show_diagnostics
 from pages.widgets.waiting import need_analysis, need_study
 
 WIDTH = 230
@@ -35,6 +37,9 @@ WIDTH = 230
 def main() -> None:
     st.title("What do I take away?", anchor=False)
     stages, thresholds, title = need_analysis(), current().thresholds, need_study().title
+    with st.container():
+        if show_diagnostics(stages, "ambiguous"):
+            link("genes", "Answer it")
     tables(stages)
     st.header("For a paper", anchor=False)
     figures()

@@ -3,13 +3,16 @@
 import pandas as pd
 import streamlit as st
 
+from leapp_core.exploring.factor_correlation import correlation_sentence
 from leapp_core.exploring.quality import Components
 from leapp_core.exploring.structure import Associations, associate, components_before_and_after, top_loadings
-from leapp_core.plots.factors import association_heatmap, correlation_bars, factor_plot, scree_plot
+from leapp_core.plots.factors import association_heatmap, factor_correlation_plot, factor_plot, scree_plot
 from leapp_core.plots.samples import pca_plot, primary_colouring
+from leapp_core.settings import Reason
 from leapp_core.stages import Stages
-from leapp_core.words import count, quoted
+from leapp_core.words import count
 from pages.sections.biology.hints import hints_section
+from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
 from pages.widgets.controls import presented, viewed, views
 from pages.widgets.figures import figure
@@ -23,16 +26,17 @@ from pages.widgets.waiting import from_stages, need_analysis, outcome
 def main() -> None:
     st.title("What else is going on in my data?", anchor=False)
     stages, workspace = need_analysis(), current()
-    primary, rank = quoted(stages.settings.question.primary), stages.rank
-    whose = "Its" if rank == 1 else "Their joint"
-    together = f"{whose} correlation with {primary} is {stages.factors.multiple_correlation:.2f}."
-    using = f"You are adjusting for {count(rank, 'factor')}. {together}" if rank else "You are adjusting for none."
+    rank = stages.rank
+    using = f"You are adjusting for {count(rank, 'factor') if rank else 'none'}."
     if (share := stages.answer.as_noise) >= 0.005:
-        using = f"{together} That is partly the response itself, so {share:.0%} of the variance is left in as noise."
+        using = (
+            f"You are using {count(rank, 'factor')}. As a broad difference counts as a response, {share:.0%} of "
+            f"{'its' if rank == 1 else 'their'} variance is left in as noise."
+        )
     st.markdown(safe(f"{stages.suggestion.summary} {using}"))
     with st.container():
         show_diagnostics(stages, "high_rank")
-        if show_diagnostics(stages, "confounded") and stages.settings.is_default:
+        if show_diagnostics(stages, "confounded") and stages.decided == Reason.UNDECIDED:
             link("design", "Say how the groups were handled")
         if show_diagnostics(stages, "dominant_sample"):
             link("data", "Check the samples")
@@ -42,19 +46,17 @@ def main() -> None:
         figure(scree_plot(stages.suggestion, rank), note, share=0.6)
     with right:
         if rank:
-            note = (
-                f"Each factor's correlation with {primary}, which errs low for weak ones, and how much of it was "
-                "adjusted for."
-            )
-            figure(correlation_bars(stages), note, share=0.4)
+            figure(factor_correlation_plot(stages), correlation_sentence(stages), share=0.4)
     with st.container(horizontal=True, vertical_alignment="center"):
         at_suggestion = workspace.settings.rank in (None, stages.suggestion.rank)
         st.button("Back to the suggestion", disabled=at_suggestion, on_click=lambda: workspace.choose(rank=None))
         next_step("genes")
     second_opinions(stages.suggestion.rank)
-    if rank:
-        explain(stages)
-        next_step("genes")
+    with st.container():
+        if rank:
+            explain(stages)
+    genes_by_rank(stages)
+    next_step("genes")
 
 
 def explain(stages: Stages) -> None:
@@ -106,7 +108,11 @@ def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
 def before_and_after(stages: Stages, components: dict[str, Components]) -> None:
     presented(st.checkbox, "Name the samples", "sample_labels")
     chart = pca_plot(
-        components, stages.design.samples, primary_colouring(stages), named=current().presentation.sample_labels
+        components,
+        stages.design.samples,
+        primary_colouring(stages),
+        named=current().presentation.sample_labels,
+        misplaced=stages.misplaced_units,
     )
     figure(
         chart, "Adjusting keeps the comparison and removes the rest, so a cleaner split here is no proof of an effect."

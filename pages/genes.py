@@ -11,6 +11,7 @@ from pages.sections.genes.heatmap import heatmap_view
 from pages.sections.genes.linked import linked_view
 from pages.sections.genes.patterns import pattern_view
 from pages.sections.genes.ranked_list import ranked_list
+from pages.sections.open_questions import HEIGHT, open_questions, undo_line
 from pages.widgets.controls import views
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
@@ -23,17 +24,20 @@ from pages.widgets.verdict import show_result
 from pages.widgets.waiting import need_analysis
 
 # In pixels: what the menu, the title and the filters take, and the bounds for what is left.
-_FRAME, _LOWEST, _HIGHEST = 222, 380, 860
+_FRAME, _UNDO_LINE, _LOWEST, _HIGHEST = 222, 44, 380, 860
 
 
 def main() -> None:
     top = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
     top.title(ours("Which genes respond?"), anchor=False, width="content")
+    taken = _UNDO_LINE * undo_line()
     stages = need_analysis()
     with top:
         patterns = ["Patterns"] * stages.design.unsigned
         view = views("gene_view", "Volcano", "MA plot", "Heatmap", *patterns, "Full list", "P-values", "Notes")
-    height = int(np.clip(room().height - _FRAME - show_result(stages), _LOWEST, _HIGHEST))
+    asked = open_questions(stages)
+    taken += HEIGHT * bool(asked) + show_result(stages, asked)
+    height = int(np.clip(room().height - _FRAME - taken, _LOWEST, _HIGHEST))
     chosen = gene_filter(current())
     rows = np.flatnonzero(chosen.mask(stages))
     filters(stages, chosen)

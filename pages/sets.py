@@ -10,16 +10,20 @@ from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
 from pages.sections.biology.linked_sets import linked_sets
 from pages.sections.biology.set_choice import collection_switch, gmt_uploader, set_choice, sets_download, sets_job
+from pages.sections.open_questions import open_questions, undo_line
 from pages.widgets.controls import viewed
 from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
 from pages.widgets.text import notes, safe, warn
+from pages.widgets.verdict import change_of_reading
 from pages.widgets.waiting import need_analysis, outcome
 
 
 def main() -> None:
     st.title("Which pathways respond?", anchor=False)
+    undo_line()
     stages, workspace = need_analysis(), current()
+    open_questions(stages)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         collection_switch(workspace)
         query = viewed(st.text_input, "Search the sets", "", key="set_query", width=220).strip()
@@ -68,9 +72,11 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
         st.info(safe(f"No set that was tested has {quoted(query)} in its name."))
     else:
         linked_sets(stages, found, sets)
-    sets_download("Download all sets (CSV)", type="primary")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        sets_download("Download all sets (CSV)", type="primary")
+        change_of_reading(stages)
     how = (
-        "A set is found only if its genes change more than the other genes do, and also as a whole from sample to "
+        "A set is found only if its genes change more than the other genes do, and also clearly from sample to "
         "sample. Tests that skip the second part report many pathways even on shuffled labels, so expect fewer here. "
         "The FDR is the one set on the Genes page."
     )

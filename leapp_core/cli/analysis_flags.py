@@ -106,7 +106,7 @@ def overridden(settings: Settings, options: argparse.Namespace) -> Settings:
         if not test:
             raise InputError("--pool adds levels to the test side of a contrast. Give --contrast TEST REFERENCE too.")
         question = replace(question, contrast=contrast_of((*test, *options.pool), reference))
-    # A saved null would otherwise silence the flag that was just given.
+    # A saved null, or the default of an older release, would otherwise silence the flag that was just given.
     if changed.get("null", "auto" if "confounding" in changed else None) == "auto":
-        changed["null"] = None
+        changed |= {"null": None, "legacy": False}
     return replace(settings, question=question, **changed)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,9 +15,12 @@ from leapp_core.cli.analysis_flags import add_analysis_flags, given, overridden
 from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
 from leapp_core.cli.reading_flags import add_reading_flags
+from leapp_core.diagnostics.doubts import Diagnostic
 from leapp_core.environment import Host
 from leapp_core.errors import InputError
+from leapp_core.exploring.remedies import samples_of
 from leapp_core.exploring.selection import Thresholds
+from leapp_core.exploring.several import Pair
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.figures import figures_zip, unknown_names
 from leapp_core.export.saved import Saved, is_saved, open_saved
@@ -52,7 +56,8 @@ def _opened(options: argparse.Namespace) -> Saved:
         if options.samples or given(options, ReadOptions):
             raise InputError("A saved analysis holds its own data. Leave out the sample sheet and the reading flags.")
         saved = open_saved(matrix, limits=limits)
-        _say(saved.notices if not (options.null or options.confounding) else ())
+        if saved.notices and not (options.null or options.confounding):
+            _say([*saved.notices, "To use the newer default, add --null auto."])
         return saved
     sheet = options.samples and load_upload(options.samples, "sample sheet", limits)
     reading = read_uploads(matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
@@ -115,14 +120,34 @@ def _write(content: bytes, target: str | None) -> None:
 def _content(stages: Stages, thresholds: Thresholds, options: argparse.Namespace) -> bytes:
     if not options.all:
         result = stages.result
-        _say(result.notes)
+        _say([*result.notes, *_remedies(stages, result.diagnostics)])
         return to_csv(result.table)
     if (options.output or "").lower().endswith(".xlsx"):
         return several_workbook(stages, options.all, thresholds)
     notes: list[str] = []
-    content = several_csv(stages, options.all, notes)
+
+    def report(one: Stages) -> None:
+        found = one.diagnostics()
+        notes.extend([*one.notes, f"{one.design.comparison.phrase}: {one.conclusion()}"])
+        notes.extend([*(each.message for each in found), *_remedies(one, found)])
+
+    failed: dict[Pair, str] = {}
+    content = several_csv(stages, options.all, report, failed)
+    notes += [f"{quoted(test)} against {quoted(other)} was not made. {why}" for (test, other), why in failed.items()]
     _say(list(dict.fromkeys(notes)))
     return content
+
+
+def _remedies(stages: Stages, diagnostics: Sequence[Diagnostic]) -> Iterator[str]:
+    """The flags that do what the app's buttons do."""
+    kinds = {found.kind for found in diagnostics}
+    if "misplaced_samples" in kinds:
+        names = samples_of(stages.design, stages.misplaced_units)
+        yield f"To leave them out, add {shlex.join(word for name in names for word in ('--exclude', name))}"
+    if "ambiguous" in kinds:
+        yield "To answer, add --confounding chance if the groups were handled alike, or --confounding likely if not."
+    if "replicates" in kinds and stages.handling.subject:
+        yield f"To name the subject, add {shlex.join(['--subject', stages.handling.subject])}"
 
 
 def _say(notes: Sequence[str]) -> None:

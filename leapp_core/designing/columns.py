@@ -27,6 +27,11 @@ _SUBJECT_WORDS = (
     "subject subj patient donor individual indiv animal mouse mice rat fish plant participant person volunteer pair "
     "twin clone line culture specimen biorep biological bio"
 ).split()
+_CLASS_WORDS = (
+    "outcome subtype type stage grade status state group class category cluster diagnosis disease histology pathology "
+    "response phenotype genotype strain condition treatment arm cohort tissue region sex gender mutation risk"
+).split()
+_BATCH_WORDS = "batch plate lane run chip slide flowcell date lot site centre center lab operator technician".split()
 _QUANTITY_WORDS = (
     "age time dose dosage conc concentration weight height bmi rin score hour hours hr hrs days weeks months years "
     "minutes temperature temp ph pmi size length depth reads percent pct purity fraction amount duration"
@@ -156,6 +161,21 @@ def names_a_subject(name: str) -> bool:
     """Whether a column's name says that it tells people, animals or cultures apart."""
     words = set(_words(name))
     return bool(words.intersection(_SUBJECT_WORDS)) and words.isdisjoint(_QUANTITY_WORDS)
+
+
+def names_a_class(name: str) -> bool:
+    """Whether a column's name says that it sorts subjects into kinds, as "subtype" and "patient_outcome" do."""
+    return _names_one_of(name, _CLASS_WORDS)
+
+
+def names_a_batch(name: str) -> bool:
+    return _names_one_of(name, _BATCH_WORDS)
+
+
+def _names_one_of(name: str, kinds: Collection[str]) -> bool:
+    """The last word that tells decides: "cohort_patient_id" names a patient."""
+    telling = [word for word in _words(name) if word in kinds or word in _SUBJECT_WORDS]
+    return bool(telling) and telling[-1] in kinds
 
 
 def names_an_amount(name: str) -> bool:

@@ -8,10 +8,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from leapp_core.designing.columns import level_name, names_a_label, names_a_subject, names_an_amount
+from leapp_core.designing.columns import (
+    level_name,
+    names_a_batch,
+    names_a_class,
+    names_a_label,
+    names_a_subject,
+    names_an_amount,
+)
 from leapp_core.designing.design import Design
 
-LEAST_PAIRS, LEAST_SETS = 3, 4
+LEAST_PAIRS, LEAST_SETS, MIN_UNNAMED_SUBJECTS = 3, 4, 6
 # A few lost samples do not undo a design: this share of them must follow it.
 MOST = 2 / 3
 
@@ -28,12 +35,18 @@ def pairing_column(design: Design) -> str | None:
     return next((column.name for column in categories if pairs(design, design.sheet[column.name])), None)
 
 
-def nesting_column(design: Design) -> str | None:
-    return next((name for name, values in outside_the_model(design) if nests(design, values, name)), None)
+def nested_columns(design: Design) -> Iterator[pd.Series]:
+    """Columns outside the model whose levels each hold several samples of one group."""
+    return (labels.rename(name) for name, labels in outside_the_model(design) if nests(design, labels, name))
 
 
-def looks_like_subjects(values: pd.Series) -> bool:
-    return names_a_subject(str(values.name)) or values.nunique() >= 6
+def may_mark_subjects(labels: pd.Series) -> bool:
+    """By its name, or by many labels that are codes and not words. An outcome, a subtype or a batch never does."""
+    name, levels = str(labels.name), labels.dropna().unique()
+    if names_a_class(name) or names_a_batch(name):
+        return False
+    codes = all(re.search(r"\d", level) or len(level) <= 2 for level in map(str, levels))
+    return names_a_subject(name) or (codes and len(levels) >= MIN_UNNAMED_SUBJECTS and not names_an_amount(name))
 
 
 def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:

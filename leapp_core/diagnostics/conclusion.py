@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from leapp_core.pipeline import legacy
 from leapp_core.pipeline.chain import Chain
-from leapp_core.response.belief import Belief
-from leapp_core.settings import METHOD_NAMES
+from leapp_core.settings import METHOD_NAMES, Reason
 from leapp_core.words import count, quoted
 
 NULL_NAMES = {"empirical": "few genes respond", "theoretical": "no confounding is left"}
@@ -13,65 +13,84 @@ WIDE_NULL = 1.1
 
 
 def conclusion(chain: Chain, fdr: float) -> str:
-    belief = chain.answer.belief
-    if belief is None:
+    if not chain.settings.is_default:
         return _under_a_fixed_null(chain)
-    return " ".join(filter(None, [_reason(chain, belief), other_reading(chain, fdr)]))
+    reason = legacy.conclusion(chain) if chain.decided is None else _reason(chain, chain.decided, fdr)
+    return " ".join(filter(None, [reason, other_reading(chain, fdr)]))
+
+
+def is_ambiguous(chain: Chain, fdr: float) -> bool:
+    """Whether the default was left to guess, and the other reading finds far more."""
+    if chain.decided != Reason.UNDECIDED:
+        return False
+    return chain.response.evidence.discoveries(fdr) > 2 * chain.cautious.evidence.discoveries(fdr) + 50
 
 
 def other_reading(chain: Chain, fdr: float) -> str | None:
     """What another answer about the groups' handling would give, if that differs."""
-    answer = chain.answer
-    if answer.belief is None or answer.cautious is None:
+    if not chain.settings.is_default:
         return None
-    found, cautious = answer.evidence.discoveries(fdr), answer.cautious.discoveries(fdr)
-    if found != cautious:
-        both = int(((answer.evidence.fdr <= fdr) & (answer.cautious.fdr <= fdr)).sum())
-        shared = f", {both:,} of them among these {found:,}" if both != cautious else ""
-        return f"Read cautiously, as if it were a batch effect, it gives {count(cautious, 'gene')}{shared}."
-    if chain.handling.lookalikes or answer.belief.response or chain.tests.null_scale < WIDE_NULL:
-        return None
-    unadjusted = chain.raw.under("theoretical").discoveries(fdr)
-    if unadjusted > 1.5 * found + 10:
-        return f"A plain test, which takes all of it for a response, gives {count(unadjusted, 'gene')}."
+    found, cautious = chain.answer.evidence, chain.cautious.evidence
+    if (number := cautious.discoveries(fdr)) != found.discoveries(fdr):
+        both = int(((found.fdr <= fdr) & (cautious.fdr <= fdr)).sum())
+        shared = f", {both:,} of them in this list" if 0 < both < number else ""
+        return f"Read cautiously, as if it were a batch effect, it gives {count(number, 'gene')}{shared}."
+    if (more := chain.response.evidence.discoveries(fdr)) > 1.5 * number + 10:
+        return f"If the groups were handled alike, there are {count(more, 'gene')}."
     return None
 
 
 def assumption(chain: Chain) -> str:
     """What this analysis takes for granted, in a few words."""
-    belief = chain.answer.belief
-    if belief is None:
-        plain = not chain.rank and chain.answer.null == "theoretical"
-        return "nothing is confounded" if plain else NULL_NAMES[chain.answer.null]
-    if not belief.response:
-        return "confounding is likely"
-    return "a broad response is real" if belief.response == 1 else "a broad response is partly real"
+    null = chain.answer.null
+    if chain.settings.is_default:
+        return "confounding is likely" if null == "empirical" else "a broad response is real"
+    return "nothing is confounded" if not chain.rank and null == "theoretical" else NULL_NAMES[null]
 
 
-def _reason(chain: Chain, belief: Belief) -> str:
-    handling, broad = chain.handling, chain.tests.null_scale >= WIDE_NULL
+def without_factors(chain: Chain, fdr: float) -> str | None:
+    """Why the default at k = 0 is not the plain test, if their counts differ. `chain` has k = 0."""
+    if not chain.settings.is_default:
+        return None
+    found, plain = chain.answer.evidence.discoveries(fdr), chain.raw.under("theoretical").discoveries(fdr)
+    causes = {
+        "the effects are centred on the bulk of the genes": chain.answer.shift.any(),
+        "a gene must stand out from the bulk of the genes": chain.answer.divisor > 1,
+        "near-identical samples count as one": chain.handling.lookalikes,
+    }
+    if found == plain or not (why := [cause for cause, applies in causes.items() if applies]):
+        return None
+    return f"k = 0 gives {count(found, 'gene')} and a plain test {plain:,}, because here {', and '.join(why)}."
+
+
+def _reason(chain: Chain, reason: Reason, fdr: float) -> str:
+    handling = chain.handling
     caution = "so a gene counts only if it stands out from the hidden factors and from the bulk of the genes"
-    match belief.ground:
-        case "likely":
+    response = "so a broad difference counts as a response"
+    match reason:
+        case Reason.STATED_LIKELY:
             return f"You said that the groups may have been handled differently, {caution}."
-        case "chance":
-            return "You said that the groups were handled alike, so a broad difference counts as a response."
-        case "paired":
-            return (
-                f"The samples are paired by {quoted(handling.paired_by)}, so a broad difference counts as a response."
-            )
-        case "lookalikes":
+        case Reason.STATED_CHANCE:
+            return f"You said that the groups were handled alike, {response}."
+        case Reason.PAIRED:
+            return f"The samples are paired by {quoted(handling.paired_by)}, {response}."
+        case Reason.NEAR_REPLICATES:
             return f"The samples come in near-identical sets, as technical replicates do, {caution}."
-        case "nested":
-            return f"Each value of {quoted(handling.nested_in)} holds several samples of one group only, {caution}."
-    if belief.response == 1:
-        return "The groups differ far more broadly than hidden factors could explain, so that counts as a response."
-    if belief.response:
-        return "The groups differ more broadly than hidden factors easily explain, so that counts partly as a response."
-    if broad:
-        return f"The groups differ no more broadly than hidden factors could explain, {caution}."
+        case Reason.SUBJECTS:
+            return f"{quoted(handling.subject)} marks several samples of each subject, {caution}."
+        case Reason.SEPARATED:
+            return f"The groups lie cleanly apart, {response}."
+        case Reason.BROAD:
+            return "The groups differ far more broadly than hidden factors could explain, so that counts as a response."
+    if chain.misplaced:
+        return "Some samples look like the other group, and that can hide a response."
+    if is_ambiguous(chain, fdr):
+        return f"The data cannot tell a broad response from a batch effect, {caution}."
+    if chain.tests.null_scale >= WIDE_NULL:
+        return f"Hidden factors could explain how broadly the groups differ, {caution}."
     adjusted = "Once the hidden factors are adjusted for, most" if chain.rank else "Most"
-    return f"{adjusted} genes behave as chance predicts, and those found stand out from them."
+    stand_out = ", and those found stand out from them" * bool(chain.answer.evidence.discoveries(fdr))
+    return f"{adjusted} genes behave as chance predicts{stand_out}."
 
 
 def _under_a_fixed_null(chain: Chain) -> str:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from scipy import special
 
 from leapp_core.designing.design import Design
-from leapp_core.diagnostics.conclusion import WIDE_NULL
+from leapp_core.diagnostics.conclusion import WIDE_NULL, is_ambiguous
 from leapp_core.diagnostics.notes import steering_genes
 from leapp_core.errors import InputError
+from leapp_core.factors.correlation import chance_correlation
 from leapp_core.factors.estimate import Factors
 from leapp_core.inference.evidence import Tests
 from leapp_core.pipeline.chain import Chain
+from leapp_core.settings import Reason
 from leapp_core.words import count, listing, percent, quoted
 
 STRONG_CORRELATION = 0.7
@@ -30,6 +33,8 @@ class Diagnostic:
 
 def diagnose(chain: Chain, fdr: float) -> tuple[Diagnostic, ...]:
     found = {
+        "misplaced_samples": misplaced_samples(chain),
+        "ambiguous": _ambiguous(chain, fdr),
         "wide_null": _wide_null(chain, fdr),
         "replicates": _replicates(chain),
         "confounded": _confounded(chain, fdr),
@@ -39,6 +44,38 @@ def diagnose(chain: Chain, fdr: float) -> tuple[Diagnostic, ...]:
         "few_genes": _few_genes(chain.tests),
     }
     return tuple(Diagnostic(kind, message) for kind, message in found.items() if message)
+
+
+def misplaced_samples(chain: Chain) -> str | None:
+    if not chain.misplaced:
+        return None
+    design, by_group = chain.design, defaultdict(list)
+    for each in chain.misplaced:
+        by_group[_group_of(design, each.sample), _group_of(design, each.like)].append(each.sample)
+    clauses = [
+        f"{listing(names)} {'is' if len(names) == 1 else 'are'} labelled {own} but look{'s' * (len(names) == 1)} "
+        f"like {other}"
+        for (own, other), names in by_group.items()
+    ]
+    return (
+        f"{'; '.join(clauses)}. That may be a mix-up of samples, or a batch that the sheet does not record. "
+        "Check your records before you change any label."
+    )
+
+
+def _group_of(design: Design, sample: str) -> str:
+    return " ".join(quoted(column.values[sample]) for column in design.comparison.columns)
+
+
+def _ambiguous(chain: Chain, fdr: float) -> str | None:
+    if not is_ambiguous(chain, fdr):
+        return None
+    many, few = (answer.evidence.discoveries(fdr) for answer in (chain.response, chain.cautious))
+    return (
+        "A question is open: were the groups collected and processed alike? The data alone cannot tell a broad "
+        f"response from a difference in handling. At {percent(fdr)} FDR there are {count(many, 'gene')} if they "
+        f"were, and {few:,} if not. Until it is answered, the result is the cautious one."
+    )
 
 
 def _wide_null(chain: Chain, fdr: float) -> str | None:
@@ -60,35 +97,42 @@ def _wide_null(chain: Chain, fdr: float) -> str | None:
 
 
 def _replicates(chain: Chain) -> str | None:
-    handling, belief = chain.handling, chain.answer.belief
+    handling, harm = chain.handling, "counting them as independent overstates the evidence"
     if handling.lookalikes:
-        column = quoted(handling.nested_in) if handling.nested_in else "the column that says whose they are"
+        named = handling.subject or handling.nested_in
         return (
             f"The samples come in {len(handling.lookalikes)} near-identical sets, such as "
-            f"{listing(handling.lookalikes[0], most=3)}. If they are replicates, name {column} as the subject; "
-            "counting them as independent overstates the evidence."
+            f"{listing(handling.lookalikes[0], most=3)}. If they are replicates, name "
+            f"{quoted(named) if named else 'the column that says whose they are'} as the subject; {harm}."
         )
-    if handling.nests_subjects or (handling.nested_in and belief is not None and belief.response):
-        column = quoted(handling.nested_in)
+    if handling.subject:
+        column = quoted(handling.subject)
+        return f"Each value of {column} holds several samples of one group only. Name {column} as the subject; {harm}."
+    if handling.nested_in and chain.settings.is_default and chain.answer.null == "theoretical":
         return (
-            f"Each value of {column} holds several samples of one group only. If those are not independent, name "
-            f"{column} as the subject; counting them as independent overstates the evidence."
+            f"Each value of {quoted(handling.nested_in)} holds several samples of one group only, so a difference "
+            "between its values could pass for a response."
         )
     return None
 
 
 def _confounded(chain: Chain, fdr: float) -> str | None:
-    answer, correlation = chain.answer, chain.factors.multiple_correlation
+    answer, correlation, default = chain.answer, chain.factors.multiple_correlation, chain.settings.is_default
     if correlation < STRONG_CORRELATION or answer.as_noise > 0.5:
         return None
-    plain = chain.raw.under(answer.null if answer.belief is None and chain.settings.null else "theoretical")
-    same = answer.belief is None and (chain.settings.null or answer.null == "theoretical")
+    plain = chain.raw.under(chain.settings.null or "theoretical")
+    same = not default and (chain.settings.null or answer.null == "theoretical")
     how = "under the same null" if same else "by a plain test that assumes no confounding"
+    design = chain.design
+    # Exact for one tested column, where R squared on k factors has a beta distribution.
+    by_chance = 0.0 if design.unsigned else chance_correlation(chain.rank, design.free_dimensions + 1 - chain.rank)
+    size = f"together {correlation:.2f}" + ", which chance can give with so few samples" * (correlation <= by_chance)
+    remedy = " If the groups were handled alike, say so." * (chain.decided == Reason.UNDECIDED)
     return (
-        f"The hidden factors correlate strongly with {quoted(chain.design.question.primary)} (together "
-        f"{correlation:.2f}), so adjusting for them may remove real biology. At {percent(fdr)} FDR there are "
+        f"The hidden factors correlate strongly with {quoted(design.question.primary)} ({size}), so adjusting for "
+        f"them may remove real biology. At {percent(fdr)} FDR there are "
         f"{count(answer.evidence.discoveries(fdr), 'gene')} adjusted and {plain.discoveries(fdr):,} unadjusted, {how}. "
-        "If you know the factor for a batch, keep the adjustment. If the groups were handled alike, say so."
+        f"If you know the factor for a batch, keep the adjustment.{remedy}"
     )
 
 

@@ -54,10 +54,14 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Stability:
-    """By k: the study rows of the best genes, in order, and the sorted FDRs that are at most one half."""
+    """By k: the study rows of the best genes, in order, and the sorted FDRs that are at most one half.
+
+    readings: for the default, those FDRs under each reading.
+    """
 
     tops: dict[int, Integers]
     fdrs: dict[int, Floats]
+    readings: dict[int, dict[str, Floats]]
 
 
 def compare_all(stages: Stages) -> Comparison:
@@ -126,9 +130,13 @@ def across_ranks(stages: Stages) -> Stability:
 
     def passing(own: KeepAll, key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
         # These would push the analysis on screen out of a bounded cache.
-        return own(key, compute) if key[0] in ("factors", "tests", "answer") else stages.memo(key, compute)
+        return (
+            own(key, compute)
+            if key[0] in ("factors", "tests", "cautious", "response", "answer")
+            else stages.memo(key, compute)
+        )
 
-    tops, fdrs = {}, {}
+    tops, fdrs, readings = {}, {}, {}
     for done, rank in enumerate(ranks):
         progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
         try:
@@ -138,8 +146,17 @@ def across_ranks(stages: Stages) -> Stability:
         except InputError:
             continue
         tops[rank] = stages.prepared.rows[tests.tested[evidence.order[:LONGEST_TOP_LIST]]]
-        fdrs[rank] = np.sort(evidence.fdr[evidence.fdr <= 0.5])
-    return Stability(tops, fdrs)
+        fdrs[rank] = _small_fdrs(evidence)
+        if one.settings.is_default:
+            both = {"chance": one.response.evidence, "likely": one.cautious.evidence}
+            readings[rank] = {name: _small_fdrs(each) for name, each in both.items()}
+    return Stability(tops, fdrs, readings)
+
+
+def counts_by_reading(stability: Stability, fdr: float) -> pd.DataFrame:
+    """k x readings: the genes found."""
+    rows = {k: {name: int((fdrs <= fdr).sum()) for name, fdrs in row.items()} for k, row in stability.readings.items()}
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def stability_by_rank(stability: Stability, chosen: int, *, top: int, fdr: float) -> pd.DataFrame:
@@ -158,6 +175,10 @@ def stability_by_gene(stages: Stages, stability: Stability, *, top: int) -> pd.D
     stays = np.mean([np.isin(mine, best[:top]) for best in stability.tops.values()], axis=0)
     table = pd.DataFrame({"rank": np.arange(1, len(mine) + 1), "stays_on_top": stays}, stages.study.genes.index[mine])
     return _annotated(stages, table)
+
+
+def _small_fdrs(evidence: Evidence) -> Floats:
+    return np.sort(evidence.fdr[evidence.fdr <= 0.5])
 
 
 def _by_null(tests: Tests) -> dict[str, Evidence]:

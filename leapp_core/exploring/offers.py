@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from leapp_core.designing.columns import names_a_subject, read_column
-from leapp_core.designing.design import Design, make_design, primary_column
-from leapp_core.designing.structure import looks_like_subjects, nests, outside_the_model, pairs
-from leapp_core.errors import InputError
+from leapp_core.designing.design import Design, primary_column
+from leapp_core.designing.structure import may_mark_subjects, nests, outside_the_model, pairs
+from leapp_core.exploring.remedies import can_be_fitted
 from leapp_core.settings import Question
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
@@ -110,7 +109,7 @@ def _structure(design: Design, labels: pd.Series) -> str | None:
     if pairs(design, labels):
         return f"pair the samples, in {count(many, 'set')}. Comparing within each set usually finds more genes"
     repeated = names_a_subject(name) and name != "subject" and 3 <= many <= len(labels) / 2
-    if (nests(design, labels, name) and looks_like_subjects(labels)) or (repeated and design.comparison.test):
+    if may_mark_subjects(labels) and (nests(design, labels, name) or (repeated and design.comparison.test)):
         return (
             f"hold several samples from each of {count(many, 'subject')}. Counting them apart overstates the evidence"
         )
@@ -118,9 +117,7 @@ def _structure(design: Design, labels: pd.Series) -> str | None:
 
 
 def _works(sheet: pd.DataFrame, question: Question, name: str) -> bool:
-    with suppress(InputError):
-        return make_design(sheet, replace(question, subject=name)) is not None
-    return False
+    return can_be_fitted(sheet, replace(question, subject=name))
 
 
 def _parts_of_names(samples: pd.Index) -> Iterator[pd.Series]:

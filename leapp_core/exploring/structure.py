@@ -93,6 +93,18 @@ def components_before_and_after(stages: Stages) -> dict[str, Components]:
     return {"Before": principal_components(values[rows]), "After": principal_components(adjusted(stages, rows))}
 
 
+def components_of_groups(stages: Stages) -> Components:
+    """Of the samples that are compared, less the covariates."""
+    design, values = stages.design, stages.prepared.values
+    values = values[most_variable(values)]
+    if design.nuisance.size:
+        groups = np.hstack([design.targets, design.other_cells])
+        values -= np.nan_to_num(
+            fitted_nuisance(values, groups, design.nuisance, design.nuisance, stages.prepared.weights)
+        )
+    return principal_components(values[:, design.compared_cells >= 0])
+
+
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
     """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
     design, tested, factors = stages.design, stages.tests.tested, stages.factors.values

@@ -93,7 +93,7 @@ def _limma(stages: Stages, known: list[str], factors: list[str]) -> list[str]:
         lines.append(
             f"# The app also widened the standard error of {count(widened, 'gene')} with a large part in the factors."
         )
-    if answer.belief and answer.belief.handling.lookalikes:
+    if settings.is_default and stages.handling.lookalikes:
         lines.append("# The app also allowed for near-identical samples. Name their subject there before you use this.")
     if settings.missing == "low":
         lines.append("# limma ignores missing values, so genes that have any differ from the app's.")
@@ -135,8 +135,7 @@ def _as_in_the_app(stages: Stages, coefficients: str, plain: str) -> list[str]:
             else "p <- 2 * pt(-abs(effect) / error, degrees)",
             'head(result <- data.frame(effect, p, fdr = p.adjust(p, "BH"))[order(p), ])',
         ]
-    scale = stages.tests.scale
-    shrink = scale.axes / scale.widths ** (1 - (answer.belief.response if answer.belief else 0))
+    shrink = answer.scale.axes / answer.scale.widths if answer.scale else np.eye(q)
     return [
         *lines,
         f"tested <- {coefficients}",

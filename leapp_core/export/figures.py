@@ -15,6 +15,7 @@ from leapp_core.exploring import comparison, several
 from leapp_core.exploring.offers import find_gaps
 from leapp_core.exploring.patterns import find_patterns
 from leapp_core.exploring.quality import check_samples
+from leapp_core.exploring.remedies import samples_of
 from leapp_core.exploring.selection import Thresholds, labels, listed, significant
 from leapp_core.exploring.sex_check import check_sex
 from leapp_core.exploring.structure import associate, components_before_and_after, prepared_rows
@@ -66,7 +67,11 @@ def figures_zip(
                 # With no date in it, the same analysis gives the same zip.
                 archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
             captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
-        archive.writestr(_entry(CAPTIONS), "\n\n".join([*captions, *left_out]) + "\n")
+        doubts = [each.message for each in stages.diagnostics(thresholds.fdr) if each.kind == "ambiguous"]
+        archive.writestr(
+            _entry(CAPTIONS),
+            "\n\n".join([*(in_terms(doubt, shown.noun) for doubt in doubts), *captions, *left_out]) + "\n",
+        )
     return out.getvalue()
 
 
@@ -138,10 +143,12 @@ def _sets(of: _Analysis) -> Iterator[Chart]:
 def _factors(of: _Analysis) -> Iterator[Chart]:
     stages = of.stages
     by, components = samples.primary_colouring(stages), components_before_and_after(stages)
-    yield samples.pca_plot(components, stages.design.samples, by, named=of.shown.sample_labels)
+    yield samples.pca_plot(
+        components, stages.design.samples, by, named=of.shown.sample_labels, misplaced=stages.misplaced_units
+    )
     yield factors.scree_plot(stages.suggestion, stages.rank)
     if stages.rank:
-        yield factors.correlation_bars(stages)
+        yield factors.factor_correlation_plot(stages)
         if not (shares := associate(stages).shares).empty:
             yield factors.association_heatmap(shares)
     yield from (factors.factor_plot(stages, number + 1) for number in range(min(stages.rank, MOST_FACTORS)))
@@ -151,7 +158,13 @@ def _samples(of: _Analysis) -> Iterator[Chart]:
     stages, exclude = of.stages, of.stages.settings.question.exclude
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
     by = samples.sheet_column(stages, stages.design.question.primary)
-    yield samples.pca_plot({"": quality.components}, quality.samples, by, named=of.shown.sample_labels)
+    yield samples.pca_plot(
+        {"": quality.components},
+        quality.samples,
+        by,
+        named=of.shown.sample_labels,
+        misplaced=samples_of(stages.design, stages.misplaced_units),
+    )
     yield samples.correlation_plot(quality, by)
     yield samples.distribution_plot(quality, of.shown)
     if quality.sizes is not None:
@@ -177,9 +190,12 @@ def _methods(of: _Analysis) -> Iterator[Chart]:
 def _stability(of: _Analysis) -> Iterator[Chart]:
     stages, fdr, top = of.stages, of.thresholds.fdr, min(TOP, len(of.stages.tests.tested))
     if stages.settings.method != "raw":
-        by_rank = comparison.stability_by_rank(comparison.across_ranks(stages), stages.rank, top=top, fdr=fdr)
+        across = comparison.across_ranks(stages)
+        by_rank = comparison.stability_by_rank(across, stages.rank, top=top, fdr=fdr)
         method = METHOD_NAMES[stages.settings.method]
         yield side_by_side.stability_plot(by_rank, method=method, chosen=stages.rank, top=top, fdr=fdr)
+        if across.readings:
+            yield side_by_side.readings_plot(stages, comparison.counts_by_reading(across, fdr), fdr)
 
 
 def _comparisons(of: _Analysis) -> Iterator[Chart]:

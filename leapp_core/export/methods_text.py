@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
 
+from leapp_core.diagnostics.conclusion import is_ambiguous
 from leapp_core.diagnostics.notes import centring_note, steering_genes
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.references import REFERENCES
-from leapp_core.response.belief import Belief
+from leapp_core.pipeline import legacy
+from leapp_core.settings import Reason
 from leapp_core.stages import Stages
 from leapp_core.version import VERSION
 from leapp_core.words import count, listing, percent, quoted
@@ -35,6 +37,7 @@ def methods_text(stages: Stages, thresholds: Thresholds) -> MethodsText:
             *_data(stages),
             *_factors(stages),
             *_test(stages),
+            *_reading(stages, thresholds.fdr),
             *_null(stages),
             f"Genes were called at a false discovery rate of {percent(thresholds.fdr)} "
             f"(Benjamini and Hochberg 1995){size}.",
@@ -128,8 +131,6 @@ def _null(stages: Stages) -> Iterator[str]:
     settings, answer, tests = stages.settings, stages.answer, stages.tests
     law = "F" if stages.design.unsigned else "t"
     limit = "chi-squared" if stages.design.unsigned else "normal"
-    if answer.belief is not None:
-        yield from _belief(stages, answer.belief)
     if not settings.moderate and answer.null == "empirical":
         yield f"Statistics were divided by their median absolute deviation and referred to the {limit} distribution."
     elif not settings.moderate and settings.method == "leapp":
@@ -143,34 +144,45 @@ def _null(stages: Stages) -> Iterator[str]:
     else:
         mixture = tests.scale.from_mixture[tests.scale.widths.argmax()]
         sources = ["a scale mixture of t distributions"] * bool(mixture > 0) + ["their median"] * bool(mixture < 1)
-        size = f"{'up to ' * stages.design.unsigned}{tests.null_scale:.2f}"
+        size = f"{'up to ' * stages.design.unsigned}{answer.divisor:.2f}"
         scale = f"an empirical null scale of {size}, estimated from {' and '.join(sources)},"
-        if answer.belief is not None and answer.belief.response:
-            scale = f"{answer.divisor:.2f}, which is {scale} to the power {1 - answer.belief.response:.2f},"
         yield (
             f"Moderated t statistics were divided by {scale} and "
             f"{'combined and ' * stages.design.unsigned}referred to the {law} distribution."
         )
 
 
-def _belief(stages: Stages, belief: Belief) -> Iterator[str]:
-    if sets := belief.handling.lookalikes:
+def _reading(stages: Stages, fdr: float) -> Iterator[str]:
+    if not stages.settings.is_default:
+        return
+    if sets := stages.handling.lookalikes:
         yield (
             f"Because the samples formed {len(sets)} near-identical sets, no standard error was smaller, and no "
             "degrees of freedom greater, than in a regression of the sets' means."
         )
-    if not belief.response:
-        return
-    why = {
-        "chance": "Because the groups were stated to have been assigned at random and handled alike",
-        "paired": f"Because the samples were paired by {quoted(stages.handling.paired_by)}",
-        "data": "Because the statistics were wider than placebo comparisons among the residuals could explain",
-    }[belief.ground]
-    yield f"{why}, a broad difference between the groups was taken {'in part ' * (belief.response < 1)}as a response."
-    if belief.as_noise:
-        low, high = (f"{share:.0%}" for share in (belief.shares.min(), belief.shares.max()))
+    response = "a broad difference between the groups was taken as a response"
+    caution = "a broad difference between the groups was treated as possible confounding"
+    match stages.decided:
+        case None:
+            yield legacy.methods(stages)
+        case Reason.STATED_CHANCE:
+            yield f"Because the groups were stated to have been collected and processed alike, {response}."
+        case Reason.PAIRED:
+            yield f"Because the samples were paired by {quoted(stages.handling.paired_by)}, {response}."
+        case Reason.SEPARATED:
+            yield f"Because the groups lay cleanly apart in leave-one-out cross-validation, {response}."
+        case Reason.BROAD:
+            yield f"Because the statistics were wider than random contrasts of the residuals could explain, {response}."
+        case Reason.STATED_LIKELY:
+            yield f"Because the groups could not be stated to have been collected and processed alike, {caution}."
+        case Reason.SUBJECTS:
+            yield f"Because {quoted(stages.handling.subject)} marked repeated samples of subjects, {caution}."
+        case Reason.UNDECIDED if is_ambiguous(stages, fdr):
+            yield f"Whether the groups were collected and processed alike is an open question, so {caution}."
+    if (answer := stages.answer).as_noise:
+        low, high = (f"{share:.0%}" for share in (answer.shares.min(), answer.shares.max()))
         yield (
             f"Accordingly {low if low == high else f'{low} to {high}'} of each factor's association with the groups "
-            f"was adjusted for, and {belief.as_noise:.0%} of the variance that the factors explained was counted as "
+            f"was adjusted for, and {answer.as_noise:.0%} of the variance that the factors explained was counted as "
             "noise."
         )

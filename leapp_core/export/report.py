@@ -14,7 +14,7 @@ from leapp_core.export.biology import biology_report
 from leapp_core.export.markup import as_html, render
 from leapp_core.export.methods_text import methods_text, versions
 from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.plots.factors import association_heatmap, correlation_bars, scree_plot
+from leapp_core.plots.factors import association_heatmap, factor_correlation_plot, scree_plot
 from leapp_core.plots.heatmap import top_heatmap
 from leapp_core.plots.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plots.samples import pca_plot, primary_colouring
@@ -54,11 +54,13 @@ def to_report(
     ]
     factor_figures = [scree_plot(stages.suggestion, stages.rank)]
     if stages.rank:
-        factor_figures.append(correlation_bars(stages))
+        factor_figures.append(factor_correlation_plot(stages))
         if not (shares := associate(stages).shares).empty:
             factor_figures.append(replace(association_heatmap(shares), wide=True))
     components, by = components_before_and_after(stages), primary_colouring(stages)
-    factor_figures.append(pca_plot(components, stages.design.samples, by, named=shown.sample_labels))
+    factor_figures.append(
+        pca_plot(components, stages.design.samples, by, named=shown.sample_labels, misplaced=stages.misplaced_units)
+    )
     return render(
         "report.html",
         shown.noun,

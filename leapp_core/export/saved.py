@@ -27,7 +27,7 @@ from leapp_core.study import Study
 from leapp_core.version import VERSION
 from leapp_core.words import quoted
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST, MATRIX, GENES, SAMPLES = "leapp-analysis.json", "expression.npy", "genes.json", "samples.json"
 # Python objects take several times the room of the JSON that they come from.
 _JSON_GROWTH = 8

@@ -11,8 +11,9 @@ from leapp_core.designing.columns import read_column
 from leapp_core.designing.design import as_the_sheet_spells
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
+from leapp_core.pipeline import legacy
 from leapp_core.presentation import Presentation
-from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of
+from leapp_core.settings import ANY, Contrast, Question, Reason, Settings, StoredReading, contrast_of
 from leapp_core.words import count, listing, quoted
 
 T = TypeVar("T")
@@ -22,8 +23,8 @@ _KINDS = {str: "text", bool: "true or false", int: "a whole number", list: "a li
 _NEW_IN_2 = {"confounding": "auto", "min_effect": 0.0, "missing": "ignore"}
 _NEW_IN_2_QUESTION = {"others": "drop", "within": None, "interaction": None, "subject": None}
 OLDER_DEFAULT = (
-    "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. A newer "
-    "default also finds broad responses: choose it on the Genes page (or with --null auto)."
+    "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. The newer "
+    "default also finds broad responses."
 )
 
 
@@ -33,6 +34,8 @@ def read_settings(stored: object, version: int, sheet: pd.DataFrame) -> tuple[Se
     asked = entry(entries, "question", dict)
     if version == 1:
         entries, asked = {**entries, **_NEW_IN_2}, {**asked, **_NEW_IN_2_QUESTION}
+    if version < 4:
+        entries = {**entries, "legacy": version > 1, "stored_reading": None}
     settings = Settings(
         _fitted_to(sheet, _question(asked)),
         method=entry(entries, "method", str),
@@ -44,10 +47,12 @@ def read_settings(stored: object, version: int, sheet: pd.DataFrame) -> tuple[Se
         confounding=entry(entries, "confounding", str),
         min_effect=_number(entries, "min_effect", float, _LARGEST),
         missing=entry(entries, "missing", str),
+        legacy=entry(entries, "legacy", bool),
+        stored_reading=_stored_reading(entries["stored_reading"]),
     )
     if version == 1 and settings.is_default:
         return replace(settings, null="empirical"), (OLDER_DEFAULT,)
-    return settings, ()
+    return settings, (legacy.NOTICE,) if version < 4 and settings.legacy else ()
 
 
 def read_thresholds(stored: object) -> Thresholds:
@@ -96,6 +101,15 @@ def _number(entries: dict[str, Any], name: str, kind: type[Any], most: int) -> A
     if type(value) not in (int, kind) or not 0 <= value <= most:
         raise InputError(f"The entry {quoted(name)} must be a {'whole ' * (kind is int)}number from 0 to {most:,}.")
     return kind(value)
+
+
+def _stored_reading(stored: object) -> StoredReading | None:
+    if stored is None:
+        return None
+    entries = checked(stored, dict, "stored_reading")
+    if (reason := entry(entries, "reason", str)) not in list(Reason):
+        raise InputError(f"The entry “reason” must be one of {listing(Reason)}.")
+    return StoredReading(Reason(reason), entry(entries, "design", str))
 
 
 def _question(asked: dict[str, Any]) -> Question:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
 from leapp_core.exploring.selection import Thresholds
-from leapp_core.exploring.several import Several, counts_table, each_pair, overlap_table, pair_name, record
+from leapp_core.exploring.several import Pair, Several, counts_table, each_pair, overlap_table, pair_name, record
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.workbook import to_workbook
 from leapp_core.stages import Stages
-from leapp_core.words import quoted
 
 
 def several_workbook(stages: Stages, scheme: str, thresholds: Thresholds) -> bytes:
@@ -33,13 +33,10 @@ def several_workbook(stages: Stages, scheme: str, thresholds: Thresholds) -> byt
     return to_workbook(tables, progress=stages.progress)
 
 
-def several_csv(stages: Stages, scheme: str, notes: list[str]) -> bytes:
-    """The ranked tables one under another, each with its two levels in the last columns."""
-    failed: dict[tuple[str, str], str] = {}
+def several_csv(stages: Stages, scheme: str, report: Callable[[Stages], None], failed: dict[Pair, str]) -> bytes:
+    """The ranked tables one under another, each with its two levels in the last columns. `report` sees each one."""
     tables = []
     for pair, one in each_pair(stages, scheme, failed):
         tables.append(one.table.assign(test_level=pair[0], reference_level=pair[1]))
-        notes += [*one.notes, f"{one.design.comparison.phrase}: {one.conclusion()}"]
-        notes += [found.message for found in one.diagnostics()]
-    notes += [f"{quoted(test)} against {quoted(other)} was not made. {why}" for (test, other), why in failed.items()]
+        report(one)
     return to_csv(pd.concat(tables, ignore_index=True))

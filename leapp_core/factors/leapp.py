@@ -21,6 +21,8 @@ LEAST_NOISE_SHARE = 1e-6
 HARMLESS_LEVERAGE = 0.05
 # Beyond so many more components than k, the rest of the spectrum is as good as flat.
 _SPECTRUM_PAST_RANK = 40
+# In median residuals: about where Theta-IPOD begins to set genes aside.
+_CLIPPED = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class Leapp:
     """along: (q, k) the factors' parts along g, v. directions: (m, k). strengths: (k,) the means of (U / sigma)^2.
 
     spectrum, total: as in `CrissCross`. steering: prepared rows whose `leverage` is not harmless.
+    genes: how many there were. misfit: the variance of y / sigma about the loadings' fit, with outliers clipped.
     """
 
     along: Floats
@@ -53,6 +56,8 @@ class Leapp:
     total: float
     steering: Integers
     leverage: Floats
+    genes: int
+    misfit: float
 
 
 def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> Leapp:
@@ -65,9 +70,12 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
         along += np.outer(axis, fit_ipod(loadings, responses @ axis, progress=part(progress, 0.6, 1)).coefficients)
     steering = fit.leverage > HARMLESS_LEVERAGE
     strengths = row_squares(loadings.T) / len(loadings)
+    squares = (responses - loadings @ along.T) ** 2
+    misfit = float(np.minimum(squares, _CLIPPED**2 * np.median(squares)).mean())
     return Leapp(
-        along, fit.directions, strengths, fit.spectrum, fit.total, rotated.rows[steering], fit.leverage[steering]
-    )
+        along, fit.directions, strengths, fit.spectrum, fit.total, rotated.rows[steering], fit.leverage[steering],
+        len(loadings), misfit,
+    )  # fmt: skip
 
 
 def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> CrissCross:

@@ -43,6 +43,7 @@ class Enrichment:
     sizes: str
     by_symbol_from: str | None
     notes: tuple[str, ...]
+    legacy: bool = False
 
     @property
     def leading(self) -> pd.DataFrame:
@@ -80,8 +81,8 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
     used, members = matched.background, matched.matrix
     scores = normal_scores(model.statistic[used], model.p_value[used], signed=model.signed)
     statistic, competitive = camera(members, scores, signed=model.signed)
-    own, alone = self_contained(model, used, members, part(stages.progress, 0.1, 0.8))
-    signs = np.where(statistic < 0, -1.0, 1.0) if model.signed else np.ones(len(own))
+    signs = np.where(statistic < 0, -1.0, 1.0) if model.signed else np.ones(len(statistic))
+    own, alone = self_contained(model, used, members, signs, part(stages.progress, 0.1, 0.8))
     # A set that falls, only less than the rest, has not gone up.
     p_value = np.where(model.signed & (own * signs < 0), 1.0, np.maximum(competitive, alone))
     order = np.lexsort((-statistic * signs, p_value))
@@ -103,7 +104,7 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
     table.insert(table.shape[1] - 1, "group", table["set"].array.take(leaders(members[order], signs[order])))
     return Enrichment(
         collection, table, members[order], symbols.index, model.signed, matched.sizes, matched.by_symbol_from,
-        _notes(matched),
+        _notes(matched), model.legacy,
     )  # fmt: skip
 
 

@@ -19,6 +19,7 @@ class GeneModel:
     statistic, p_value, mean: (G,) from the test of each gene. signed: False for a test of any difference.
     offset: (n,) what all genes share, where their effects sit off centre; the genes were tested without it.
     covariates: (n, s) an orthonormal basis. test: (R, n) summaries of genes to their statistics and p-values.
+    legacy: sets are tested as in release 1.1, by their summaries alone.
     """
 
     annotation: pd.DataFrame
@@ -32,6 +33,7 @@ class GeneModel:
     offset: Floats
     covariates: Floats
     test: Callable[[Floats], tuple[Floats, Floats]]
+    legacy: bool = False
 
 
 def gene_model(stages: Stages) -> GeneModel:
@@ -52,4 +54,5 @@ def gene_model(stages: Stages) -> GeneModel:
         offset=stages.design.targets @ stages.answer.shift,
         covariates=stages.design.covariates,
         test=test,
+        legacy=stages.settings.legacy,
     )

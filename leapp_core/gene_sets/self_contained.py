@@ -1,4 +1,7 @@
-"""Does a set change at all? Its summary is tested like one gene, so its genes' correlation is in the noise."""
+"""Does a set change at all? Its summary is tested like one gene, so its genes' correlation is in the noise.
+
+Among few samples that test has few degrees of freedom, so the genes' own p-values are combined as well.
+"""
 
 from __future__ import annotations
 
@@ -16,9 +19,29 @@ _SETS_AT_ONCE, _POWER_STEPS = 2000, 8
 
 
 def self_contained(
+    model: GeneModel, background: Integers, members: sparse.csr_array, signs: Floats, progress: Progress
+) -> tuple[Floats, Floats]:
+    """members: (sets, background). signs: (sets,) their directions. Gives each set's statistic and p-value."""
+    statistic, p_value = _summaries(model, background, members, progress)
+    if model.legacy:
+        return statistic, p_value
+    combined = simes(members, model.p_value[background], model.statistic[background] if model.signed else None, signs)
+    return statistic, np.minimum(2 * np.minimum(p_value, combined), 1)
+
+
+def simes(members: sparse.csr_array, p_value: Floats, statistic: Floats | None, signs: Floats) -> Floats:
+    """Simes's (1986) p-value of each set; of one-sided p-values in its direction, where genes have a `statistic`."""
+    sets = np.repeat(np.arange(members.shape[0]), sizes := np.diff(members.indptr))
+    p = p_value[members.indices]
+    if statistic is not None:
+        p = np.where(statistic[members.indices] * signs[sets] > 0, p / 2, 1 - p / 2)
+    places = np.arange(1, len(p) + 1) - members.indptr[sets]
+    return np.minimum.reduceat(p[np.lexsort((p, sets))] * sizes[sets] / places, members.indptr[:-1])
+
+
+def _summaries(
     model: GeneModel, background: Integers, members: sparse.csr_array, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """members: (sets, background). Gives each set's statistic and p-value."""
     used = np.unique(members.indices)
     values, members = _standardised(model, model.in_values[background[used]]), members[:, used]
     statistic, p_value = np.empty((2, members.shape[0]))

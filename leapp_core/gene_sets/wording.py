@@ -12,6 +12,7 @@ SET_REFERENCES = {
     "Ashburner et al. 2000": "Gene Ontology: tool for the unification of biology. Nat. Genet. 25, 25-29.",
     "Gillespie et al. 2022": "The reactome pathway knowledgebase 2022. Nucleic Acids Res. 50, D687-D692.",
     "Liberzon et al. 2015": "The Molecular Signatures Database hallmark gene set collection. Cell Syst. 1, 417-425.",
+    "Simes 1986": "An improved Bonferroni procedure for multiple tests of significance. Biometrika 73, 751-754.",
     "Wu and Smyth 2012": "Camera: a competitive gene set test accounting for inter-gene correlation. Nucleic Acids "
     "Res. 40, e133.",
 }
@@ -39,15 +40,17 @@ def sets_methods(found: Enrichment, fdr: float) -> str:
     collection = found.collection
     source = f" ({collection.bundled.source})" if collection.bundled else ""
     across = f", with {found.by_symbol_from} genes matched to human ones by symbol" if found.by_symbol_from else ""
-    summary = (
-        "the set's mean standardised value in the same model as the genes, and 1 where the two disagreed in direction"
-        if found.signed
-        else "the set's mean standardised value and leading component (Bonferroni-corrected) in the same model as the "
-        "genes, without regard to direction"
-    )
+    summary = "the set's mean standardised value" + " and leading component (Bonferroni-corrected)" * (not found.signed)
+    summary = f"that of {summary} in the same model as the genes"
+    if not found.legacy:
+        summary = (
+            f"a self-contained one, which was twice the smaller of {summary} and the combination of its genes' "
+            f"{'one-sided ' * found.signed}p-values (Simes 1986)"
+        )
+    summary += ", and 1 where the two disagreed in direction" if found.signed else ", without regard to direction"
     return (
         f"The {count(len(found.table), 'gene set')} of {collection.title}{source} that held {found.sizes} tested genes "
         f"were compared with a background of {count(len(found.genes), 'tested gene')}{across}. A set's p-value was the "
-        f"larger of that of camera (Wu and Smyth 2012) with an inter-gene correlation of {CORRELATION:g} and that of "
+        f"larger of that of camera (Wu and Smyth 2012) with an inter-gene correlation of {CORRELATION:g} and "
         f"{summary}. Sets were called at a false discovery rate of {percent(fdr)} (Benjamini and Hochberg 1995)."
     )

@@ -19,7 +19,7 @@ from leapp_core.words import count, listing
 RESULT_COLUMNS = (
     "rank", "effect", "std_error", "statistic", "p_value", "fdr", "mean_expression", "raw_effect", "raw_rank", "note",
 )  # fmt: skip
-CAUTIOUS, BOUNDED, LEVEL_EFFECT = "cautious_fdr", "effect_is_bound", "effect_of_"
+CAUTIOUS, RESPONSE, BOUNDED, LEVEL_EFFECT = "cautious_fdr", "response_fdr", "effect_is_bound", "effect_of_"
 
 
 def ranked_table(
@@ -29,8 +29,10 @@ def ranked_table(
     tests: Tests,
     evidence: Evidence,
     raw: Tests,
-    cautious: Evidence | None,
+    cautious: Evidence | None = None,
+    response: Evidence | None = None,
 ) -> pd.DataFrame:
+    """cautious, response: the default's evidence if confounding is likely, and if it arises by chance alone."""
     best_first = tests.tested[evidence.order]
     untested = np.ones(len(study.expression), dtype=bool)
     untested[prepared.rows[best_first]] = False
@@ -60,6 +62,8 @@ def ranked_table(
     if design.unsigned:
         for level, effects in zip(design.comparison.test, evidence.effects[evidence.order].T, strict=True):
             numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
+    if response is not None:
+        numbers[RESPONSE] = padded(response.fdr[evidence.order])
     names = annotation_names(study, ("gene", *numbers))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
     return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)

@@ -43,6 +43,14 @@ def tests(chain: Chain) -> Key:
     return *factors(chain), *raw(chain), chain.settings.is_default
 
 
+def design_digest(chain: Chain) -> Key:
+    return *seeded(chain), chain.settings.missing, chain.settings.confounding
+
+
+def reason(chain: Chain) -> Key:
+    return *design_digest(chain), chain.settings.stored_reading
+
+
 def answer(chain: Chain) -> Key:
     settings = chain.settings
-    return *tests(chain), settings.confounding if settings.is_default else settings.fixed_null
+    return *tests(chain), settings.legacy, *(reason(chain) if settings.is_default else (settings.fixed_null,))

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.drawing.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, Rule, Scale, diagonal, named_axis
-from leapp_core.drawing.looks import BLUE, GREY, METHOD_LOOKS, RED, SEQUENTIAL, Look
+from leapp_core.drawing.looks import BLUE, GREY, METHOD_LOOKS, ORANGE, RED, SEQUENTIAL, Look
 from leapp_core.exploring.comparison import Comparison
 from leapp_core.exploring.selection import Thresholds, labels
 from leapp_core.exploring.several import Several, overlap_table, pair_name
 from leapp_core.short_names import short_forms
+from leapp_core.stages import Stages
 from leapp_core.study import Study
 from leapp_core.words import percent
 
@@ -88,3 +89,26 @@ def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int,
     ]
     caption = f"How {method}'s answer depends on k: the genes found, and the share of the top {top} that stays on top."
     return Chart("stability", caption, by_rank.reset_index(names="k"), [panels], (18,), wide=True)
+
+
+def readings_plot(stages: Stages, counts: pd.DataFrame, fdr: float) -> Chart:
+    """counts: k x readings."""
+    x, plain = counts.index.to_numpy(float), stages.raw.under("theoretical").discoveries(fdr)
+    marks = [
+        Line(x, counts[reading].to_numpy(float), True, look=look, name=name, tip="k = {x}: {y:,}")
+        for reading, name, look in (
+            ("chance", "If handled alike", Look(BLUE)),
+            ("likely", "Read cautiously", Look(ORANGE, "diamond")),
+        )
+    ]
+    marks.append(Line(x[[0, -1]], np.full(2, plain), look=Look(GREY, dash="dot"), name="Plain test"))
+    across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
+    panel = Panel(
+        marks,
+        across,
+        Axis(f"Genes at {percent(fdr)} FDR", from_zero=True),
+        rules=[Rule("x", stages.rank, name="Your k")],
+    )
+    caption = "The genes found at each k, if the groups were handled alike and if they may not have been."
+    data = counts.rename(columns={"chance": "handled_alike", "likely": "cautious"}).assign(plain_test=plain)
+    return Chart("genes-by-k", caption, data.reset_index(names="k"), [[panel]], (18,))

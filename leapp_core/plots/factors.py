@@ -5,13 +5,31 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from leapp_core.drawing.chart import Axis, Bars, Cells, Chart, Line, Panel, Points, Rule, Scale, band, named_axis
+from leapp_core.drawing.chart import (
+    Axis,
+    Bars,
+    Cells,
+    Chart,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    Scale,
+    band,
+    named_axis,
+    segments,
+)
 from leapp_core.drawing.looks import BLUE, GREY, GUIDE, ORANGE, RED, SEQUENTIAL, Look
+from leapp_core.exploring.factor_correlation import beyond_chance
+from leapp_core.factors.correlation import LEVEL
 from leapp_core.factors.rank import Suggestion
 from leapp_core.plots.groups import against_primary
 from leapp_core.plots.samples import sample_table
 from leapp_core.stages import Stages
 from leapp_core.words import quoted
+
+_CHANCE = Look(GREY, opacity=0.35)
 
 
 def scree_plot(suggestion: Suggestion, chosen: int) -> Chart:
@@ -21,7 +39,7 @@ def scree_plot(suggestion: Suggestion, chosen: int) -> Chart:
         suggestion.shares[:shown],
         suggestion.envelope[:, :shown],
     )
-    marks = [band(x, low, high, look=Look(GREY, opacity=0.35), name="Shuffled data")]
+    marks = [band(x, low, high, look=_CHANCE, name="Shuffled data")]
     # With many genes the band is too thin to see.
     marks += [Line(x, middle, look=Look(GREY, thickness=1)), Line(x, shares)]
     points = [
@@ -51,30 +69,44 @@ def scree_plot(suggestion: Suggestion, chosen: int) -> Chart:
 def factor_plot(stages: Stages, factor: int) -> Chart:
     """Factor number `factor`, counted from 1, against g."""
     design, values = stages.design, stages.factors.values[:, factor - 1]
-    title = f"Factor {factor}: correlation {stages.factors.correlation[factor - 1]:.2f}"
+    title = f"Factor {factor}"
     caption = f"Hidden factor {factor} in each {design.unit_noun}, against {quoted(design.question.primary)}."
     data = sample_table(design.samples, design.comparison.primary, factor=values)
     return Chart(f"factor-{factor}", caption, data, [[against_primary(stages, values, "SD units", title)]], (18,))
 
 
-def correlation_bars(stages: Stages) -> Chart:
-    correlation, shares = stages.factors.correlation, stages.answer.shares
+def factor_correlation_plot(stages: Stages) -> Chart:
+    found, shares, chance = stages.correlation_intervals, stages.answer.shares, stages.chance_correlation
     x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
-    width = min(0.8, len(x) / 6)
-    above = Panel(
-        [Bars(x, correlation, width=width, look=Look(BLUE), tip="{y:.2f}")],
-        Axis(limits=across.limits, ticks={}),
-        Axis("Correlation", (0, 1)),
-    )
+    estimate = stages.factors.correlation if found is None else found.estimate
+    marks: list[Mark] = [
+        band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), look=_CHANCE, name="Chance alone")
+    ]
+    data = pd.DataFrame({"factor": x + 1, "correlation": stages.factors.correlation, "adjusted_for": shares})
+    if found is not None:
+        marks.append(segments(x, found.low, x, found.high, look=Look(BLUE, thickness=3), name=f"{LEVEL:.0%} interval"))
+        data = data.assign(corrected=estimate, low=found.low, high=found.high)
+    beyond = beyond_chance(stages)
+    marks += [
+        Points(x[own], estimate[own], look=look, name=name, tip="{y:.2f}")
+        for name, own, look in (
+            ("Beyond chance", beyond, Look(RED, "diamond", 11)),
+            ("May be chance", ~beyond, Look(BLUE, size=11, hollow=True)),
+        )
+        if own.any()
+    ]
+    above = Panel(marks, Axis(limits=across.limits, ticks={}), Axis("Correlation", (-0.04, 1.04)))
     below = Panel(
-        [Bars(x, shares, width=width, look=Look(ORANGE), tip="{y:.0%}")],
+        [Bars(x, shares, width=min(0.8, len(x) / 6), look=Look(ORANGE), tip="{y:.0%}")],
         across,
         Axis("Adjusted for", (0, 1), percent=True),
     )
-    primary = quoted(stages.design.question.primary)
-    caption = f"Each hidden factor's correlation with {primary}, and how much of that was adjusted for."
-    data = pd.DataFrame({"factor": x + 1, "correlation": correlation, "adjusted_for": shares})
-    return Chart("factor-correlations", caption, data, [[above], [below]], (12, 8))
+    corrected = f", corrected for noise in its loadings and with a {LEVEL:.0%} interval" * (found is not None)
+    caption = (
+        f"Each hidden factor's correlation with {quoted(stages.design.question.primary)}{corrected}, and how much of "
+        f"it was adjusted for. The band holds {LEVEL:.0%} of what random assignment gives in a study of this size."
+    )
+    return Chart("factor-correlations", caption, data.assign(by_chance=chance), [[above], [below]], (13, 7))
 
 
 def association_heatmap(shares: pd.DataFrame) -> Chart:

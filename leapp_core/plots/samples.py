@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from leapp_core.stages import Stages
 from leapp_core.words import quoted
 
 MOST_IN_LEGEND, MOST_IN_A_MAP = 14, 200
+_RING = Look(RED, size=18, hollow=True)
 _PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
 
@@ -88,26 +89,45 @@ def sample_table(samples: pd.Index, by: Column | None, **values: object) -> pd.D
 
 
 def pca_plot(
-    components: Mapping[str, Components], samples: pd.Index, by: Column | None, *, named: bool = False
+    components: Mapping[str, Components],
+    samples: pd.Index,
+    by: Column | None,
+    *,
+    named: bool = False,
+    misplaced: Collection[str] = (),
 ) -> Chart:
     """components: by the panel's title, of which there may be two: "Before" and "After" adjustment."""
     panels: list[Panel] = []
     columns: dict[str, Floats] = {}
+    ringed = np.flatnonzero(samples.isin(misplaced))
     for when, each in components.items():
         x, y = each.scores.T
         axes = (Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(each.shares))
         # Where not all names fit, those far from the rest matter most.
         names, order = shorten(samples.tolist(), longest=16), np.argsort(-np.hypot(x, y))[: MOST_LABELS * named]
-        labels = [Label(x[at], y[at], names[at]) for at in order]
+        labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys([*ringed[:MOST_LABELS], *order])]
+        marks = coloured_points(x, y, samples, by)
+        marks += [Points(x[ringed], y[ringed], look=_RING, name="Misplaced?", hover=samples[ringed])] * bool(
+            len(ringed)
+        )
         title = when and f"{when} adjustment"
-        panels.append(Panel(coloured_points(x, y, samples, by), next(axes), next(axes), title, labels=labels))
+        panels.append(Panel(marks, next(axes), next(axes), title, labels=labels))
         columns |= {f"{when.lower()}_component_{at + 1}".lstrip("_"): scores for at, scores in enumerate((x, y))}
     both = len(panels) > 1
     caption = f"{_PCA}, before and after removing covariates and hidden factors." if both else f"{_PCA}."
     caption += (
         " Each point is a sample." + " Adjusting keeps the comparison, so a cleaner split proves no effect." * both
     )
+    caption += " Ringed samples look like another group than their own." * bool(len(ringed))
     return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)
+
+
+def groups_pca(stages: Stages, components: Components) -> Chart:
+    """The samples that are compared, with short axis titles for a small picture."""
+    samples, by = stages.design.samples[stages.design.compared_cells >= 0], primary_colouring(stages)
+    chart = pca_plot({"": components}, samples, by, misplaced=stages.misplaced_units)
+    x, y = (Axis(f"PC{at + 1} ({share:.0%})", ticks={}) for at, share in enumerate(components.shares))
+    return replace(chart, name="pca-of-groups", rows=[[replace(chart.panels[0], x=x, y=y)]], heights=(6,))
 
 
 def distribution_plot(quality: Quality, shown: Presentation) -> Chart:

@@ -50,8 +50,8 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
 
 def two_readings(stages: Stages, thresholds: Thresholds) -> bool:
     """Whether the cautious reading gives another count of genes."""
-    cautious = stages.answer.cautious
-    return cautious is not None and cautious.discoveries(thresholds.fdr) != stages.evidence.discoveries(thresholds.fdr)
+    found = stages.evidence.discoveries(thresholds.fdr)
+    return stages.settings.is_default and stages.cautious.evidence.discoveries(thresholds.fdr) != found
 
 
 def labelled_rows(stages: Stages, thresholds: Thresholds, shown: Presentation, among: Mask | None = None) -> Integers:

@@ -1,4 +1,4 @@
-"""The genes' final evidence: under one fixed null, or as far as the default believes in a broad response."""
+"""The genes' final evidence: under one fixed null, or under one of the default's two readings."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from leapp_core.arrays import Floats
 from leapp_core.factors.estimate import Factors
 from leapp_core.inference.estimates import centred, estimates_of
 from leapp_core.inference.evidence import Evidence, Tests, weigh
+from leapp_core.inference.null_scale import NullScale
 from leapp_core.inference.regression import Status, regress
-from leapp_core.response.belief import Belief
 from leapp_core.response.blend import aligned, blend
+from leapp_core.response.shrinkage import as_noise, chance_shares
 from leapp_core.response.tester import Tester
 
 
@@ -21,8 +22,7 @@ class Answer:
     """factors: (n, k) as they stood in the regression. shares: (k,) how much of each was adjusted for.
 
     as_noise: the share of the factors' variance that was put back as noise. shift: (q,) taken off every effect.
-    divisor: the null scale that was applied. belief, cautious: of the default alone; `cautious` is its evidence if
-    confounding is likely.
+    scale: the null scale that was applied, if any.
     """
 
     evidence: Evidence
@@ -31,32 +31,40 @@ class Answer:
     shares: Floats
     as_noise: float
     shift: Floats
-    divisor: float
-    belief: Belief | None = None
-    cautious: Evidence | None = None
+    scale: NullScale | None
+
+    @property
+    def divisor(self) -> float:
+        return self.scale.widest if self.scale else 1.0
 
 
 def fixed_answer(tests: Tests, factors: Factors, null: str) -> Answer:
-    divisor = tests.scale.widest if null == "empirical" else 1.0
-    return Answer(tests.under(null), null, factors.values, np.ones(factors.rank), 0.0, tests.estimates.shift, divisor)
+    scale = tests.scale if null == "empirical" else None
+    return Answer(tests.under(null), null, factors.values, np.ones(factors.rank), 0.0, tests.estimates.shift, scale)
 
 
-def weighed_answer(tester: Tester, tests: Tests, raw: Tests, factors: Factors, belief: Belief) -> Answer:
-    cautious = fixed_answer(tests, factors, "empirical")
-    if belief.handling.lookalikes:
-        cautious = replace(cautious, evidence=_by_sets(tester, tests, belief.handling.lookalikes))
-    if not belief.response:
-        return replace(cautious, belief=belief, cautious=cautious.evidence)
-    estimates, used = tests.estimates, factors.as_adjusted(belief.shares)
-    if belief.as_noise:
+def likely_answer(tester: Tester, tests: Tests, factors: Factors, lookalikes: tuple[tuple[str, ...], ...]) -> Answer:
+    """Confounding is likely: the factors are adjusted for in full, and the null is the empirical one."""
+    answer = fixed_answer(tests, factors, "empirical")
+    return replace(answer, evidence=_by_sets(tester, tests, lookalikes)) if lookalikes else answer
+
+
+def chance_answer(tester: Tester, tests: Tests, raw: Tests, factors: Factors, dimensions: int) -> Answer:
+    """The factors meet g by chance alone, so a broad difference is a response, and the null is the theoretical one."""
+    shares = np.ones(0) if factors.leapp is None else chance_shares(factors.leapp, tests.null_scale, dimensions)
+    return partly_adjusted(tester, tests, raw, factors, shares, replace(tests.scale, widths=tests.scale.widths**0))
+
+
+def partly_adjusted(
+    tester: Tester, tests: Tests, raw: Tests, factors: Factors, shares: Floats, scale: NullScale
+) -> Answer:
+    estimates, used = tests.estimates, factors.as_adjusted(shares)
+    noise = 0.0 if factors.leapp is None else as_noise(factors.leapp, shares)
+    if noise:
         partly = aligned(tester.given(replace(factors, values=used), "leapp"), tests.tested, estimates)
-        estimates = centred(blend(partly, aligned(raw, tests.tested, partly), belief.as_noise))
-    scale = replace(tests.scale, widths=tests.scale.widths ** (1 - belief.response))
+        estimates = centred(blend(partly, aligned(raw, tests.tested, partly), noise))
     evidence = weigh(estimates, scale, min_effect=tests.min_effect)
-    null = "theoretical" if belief.response >= 0.5 else "empirical"
-    return Answer(
-        evidence, null, used, belief.shares, belief.as_noise, estimates.shift, scale.widest, belief, cautious.evidence
-    )
+    return Answer(evidence, "theoretical", used, shares, noise, estimates.shift, scale)
 
 
 def _by_sets(tester: Tester, tests: Tests, sets: tuple[tuple[str, ...], ...]) -> Evidence:

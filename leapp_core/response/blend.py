@@ -1,4 +1,4 @@
-"""The test under a belief in a broad response: between LEAPP's model and the one without factors."""
+"""The test where a broad difference is a response: between LEAPP's model and the one without factors."""
 
 from __future__ import annotations
 

@@ -11,20 +11,23 @@ from scipy.cluster import hierarchy
 from scipy.spatial import distance
 
 from leapp_core.arrays import Floats, Integers, row_squares
+from leapp_core.designing.columns import names_a_class, names_a_subject
 from leapp_core.designing.confounding import beyond, span
 from leapp_core.designing.design import Design
 from leapp_core.designing.structure import (
     LEAST_SETS,
     MOST,
     is_group_label,
-    looks_like_subjects,
-    nesting_column,
+    may_mark_subjects,
+    nested_columns,
     pairing_column,
 )
 from leapp_core.factors.rotation import Rotated
 
 # Sets count as replicates if each way in which they differ has this many times the variance within them.
 ALIKE = 3.0
+# Levels differ as subjects do if this share of the genes shows it at the 10% level.
+DIFFERING = 0.2
 _GENES_FOR_LIKENESS, _MOST_FOR_LIKENESS = 2000, 1000
 
 
@@ -32,41 +35,56 @@ _GENES_FOR_LIKENESS, _MOST_FOR_LIKENESS = 2000, 1000
 class Handling:
     """paired_by: a column of the model within whose levels the groups are compared.
 
-    nested_in: a column outside it whose levels each hold several samples of one group.
-    nests_subjects: those levels look like subjects, by their number or the column's name, and not like subtypes.
+    subject: a column outside it that marks repeated samples of subjects, each of them in one group.
+    nested_in: another column, such as a batch, whose levels each hold several samples of one group.
     lookalikes: sets of near-identical samples within the groups.
     scatter: for a slope through replicated values, how far their means stray from the line, relative to their noise.
     """
 
     paired_by: str | None = None
+    subject: str | None = None
     nested_in: str | None = None
-    nests_subjects: bool = False
     lookalikes: tuple[tuple[str, ...], ...] = ()
     scatter: float = 1.0
 
 
 def read_handling(design: Design, rotated: Rotated) -> Handling:
-    nested_in = nesting_column(design)
-    of_subjects = nested_in is not None and looks_like_subjects(design.sheet[nested_in])
-    return Handling(
-        pairing_column(design), nested_in, of_subjects, _lookalikes(design, rotated), _scatter(design, rotated)
-    )
+    nested = list(nested_columns(design))
+    subject = next((str(labels.name) for labels in nested if _marks_subjects(labels, rotated)), None)
+    other = next((name for labels in nested if not names_a_class(name := str(labels.name))), None)
+    return Handling(pairing_column(design), subject, other, _lookalikes(design, rotated), _scatter(design, rotated))
+
+
+def _marks_subjects(labels: pd.Series, rotated: Rotated) -> bool:
+    """Where the column's name does not say so, the data must."""
+    if not may_mark_subjects(labels):
+        return False
+    if names_a_subject(str(labels.name)):
+        return True
+    shares, between, within = _explained_by(pd.factorize(labels)[0], rotated)
+    return bool(len(shares) and np.mean(shares > special.betaincinv(between / 2, within / 2, 0.9)) >= DIFFERING)
 
 
 def _scatter(design: Design, rotated: Rotated) -> float:
     """Whatever sets whole doses apart at random, such as their day of measurement, also makes up slopes."""
     cells = design.comparison.cells(design.samples)
-    if design.comparison.test or not LEAST_SETS <= cells.max() + 1 <= len(cells) / 2 or not len(rotated.rows):
+    if design.comparison.test or not LEAST_SETS <= cells.max() + 1 <= len(cells) / 2:
         return 1.0
-    members = (cells == np.unique(cells)[:, None]).astype(np.float64)
-    axes = rotated.rotation.forward(members)[:, rotated.tested.stop :].T
-    axes, free = span(axes), rotated.thinned(_GENES_FOR_LIKENESS).free
-    between, within = axes.shape[1], free.shape[1] - axes.shape[1]
-    if not between or not within:
+    shares, between, within = _explained_by(cells, rotated)
+    if not len(shares):
         return 1.0
-    shares = row_squares(free @ axes) / row_squares(free)
     ratio = np.median(shares) / max(1 - float(np.median(shares)), 1e-12) * within / between
     return float(np.sqrt(ratio / special.fdtri(between, within, 0.5)))
+
+
+def _explained_by(levels: Integers, rotated: Rotated) -> tuple[Floats, int, int]:
+    """Each gene's share of residual variance that lies between the `levels`, and the degrees of freedom between and
+    within them. No shares if either is 0."""
+    members = (levels == np.unique(levels)[:, None]).astype(np.float64)
+    axes = span(rotated.rotation.forward(members)[:, rotated.tested.stop :].T)
+    free = rotated.thinned(_GENES_FOR_LIKENESS).free
+    between, within = axes.shape[1], free.shape[1] - axes.shape[1]
+    return row_squares(free @ axes) / row_squares(free) if between and within else np.empty(0), between, within
 
 
 def _lookalikes(design: Design, rotated: Rotated) -> tuple[tuple[str, ...], ...]:

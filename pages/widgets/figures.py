@@ -76,6 +76,14 @@ def figure(chart: Chart, note: str = "", *, share: float = 1, drawn: Drawn | Non
             _save(chart)
 
 
+def thumbnail(chart: Chart, width: int, height: int) -> None:
+    """A small picture beside a sentence, with no tools."""
+    drawn = to_plotly(chart, width, height, noun=current().presentation.noun, quick=True)
+    spec = {**drawn.figure, "layout": {**drawn.figure["layout"], "dragmode": False}}
+    config = {**TOOLBAR, "displayModeBar": False}
+    st.plotly_chart(_Finished(spec), config=config, theme=None, alt=chart.caption, width=width, key=chart.name)
+
+
 def _save(chart: Chart) -> None:
     workspace, noun = current(), current().presentation.noun
     width = viewed(

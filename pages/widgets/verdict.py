@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
+from functools import partial
 
 import streamlit as st
 
-from leapp_core.diagnostics.conclusion import other_reading
+from leapp_core.diagnostics.conclusion import other_reading, without_factors
 from leapp_core.diagnostics.notes import centring_note
 from leapp_core.drawing.lettering import screen_width
 from leapp_core.exploring.selection import headline
 from leapp_core.inference.regression import Status
+from leapp_core.settings import Reason
 from leapp_core.stages import Stages
 from leapp_core.words import count
 from pages.widgets.navigation import link
@@ -18,32 +21,50 @@ from pages.widgets.screen import room
 from pages.widgets.session import current
 from pages.widgets.text import as_shown, safe, say, warn
 
-_OF_THE_GENES = ("wide_null", "replicates", "dominant_gene", "few_genes")
+_OF_THE_GENES = ("misplaced_samples", "wide_null", "replicates", "dominant_gene", "few_genes")
 # In pixels.
 _FONT, _LINE, _LINKS, _AROUND_A_WARNING = 15, 24, 34, 22
 
 
-def show_result(stages: Stages) -> int:
-    """The count, the conclusion and any warning about the genes. Returns about how high they are, in pixels."""
+def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
+    """The count, the conclusion and any warning about the genes. Returns about how high they are, in pixels.
+
+    asked: the kinds of diagnostic that stand above it as questions.
+    """
     workspace, fdr = current(), current().thresholds.fdr
     found = headline(
         stages.table, stages.design, workspace.thresholds, workspace.presentation.effect_name(stages.scale)
     )
-    text = " ".join(filter(None, [stages.conclusion(fdr), centring_note(stages), *stages.design.dropouts]))
-    settings, links = stages.settings, _links(stages, fdr)
-    older = settings.method == "leapp" and settings.moderate and settings.null
+    said = [None if "ambiguous" in asked else stages.conclusion(fdr), centring_note(stages), *stages.design.dropouts]
+    text = " ".join(filter(None, [*said, None if stages.rank or asked else without_factors(stages, fdr)]))
+    links = _links(stages, fdr, asked)
     with st.container(key="result", gap="xxsmall"):
         st.subheader(safe(found), anchor=False)
-        say(text)
-        warnings = show_diagnostics(stages, *_OF_THE_GENES)
-        if links or older:
+        if text:
+            say(text)
+        warnings = show_diagnostics(stages, *(kind for kind in _OF_THE_GENES if kind not in asked))
+        if buttons := bool(links or _is_older(stages) or _is_answered(stages)):
             with st.container(horizontal=True, vertical_alignment="center"):
+                change_of_reading(stages)
                 for label in links:
                     link("design", label)
-                if older:
-                    st.button("Use the newer default", on_click=lambda: workspace.choose(null=None))
     lines = sum(_lines(each, size) for each, size in ((found, 1.15), (text, 0.97), *((each, 1) for each in warnings)))
-    return _LINE * lines + _AROUND_A_WARNING * len(warnings) + _LINKS * bool(links or older)
+    return _LINE * lines + _AROUND_A_WARNING * len(warnings) + _LINKS * buttons
+
+
+def change_of_reading(stages: Stages) -> None:
+    workspace = current()
+    if _is_older(stages):
+        # Release 1.0's default is stored as a named null.
+        null = (
+            None
+            if stages.settings.method == "leapp" and stages.settings.moderate and not stages.settings.legacy
+            else stages.settings.null
+        )
+        st.button("Use the newer default", on_click=lambda: workspace.choose(null=null, legacy=False))
+    elif _is_answered(stages):
+        undo = partial(workspace.choose, confounding="auto")
+        st.button("Take back my answer about handling", type="tertiary", icon=":material/undo:", on_click=undo)
 
 
 def show_diagnostics(stages: Stages, *kinds: str) -> list[str]:
@@ -53,12 +74,21 @@ def show_diagnostics(stages: Stages, *kinds: str) -> list[str]:
     return messages
 
 
-def _links(stages: Stages, fdr: float) -> list[str]:
+def _is_older(stages: Stages) -> bool:
+    settings = stages.settings
+    return settings.legacy or bool(settings.method == "leapp" and settings.moderate and settings.null)
+
+
+def _is_answered(stages: Stages) -> bool:
+    return stages.decided in (Reason.STATED_CHANCE, Reason.STATED_LIKELY)
+
+
+def _links(stages: Stages, fdr: float, asked: Collection[str]) -> list[str]:
     """What the user could settle on the Design page."""
-    settings, belief, fit, labels = stages.settings, stages.answer.belief, stages.tests.fit, []
-    if settings.confounding == "auto" and belief and belief.response < 1 and other_reading(stages, fdr):
+    settings, fit, labels = stages.settings, stages.tests.fit, []
+    if stages.decided == Reason.UNDECIDED and "ambiguous" not in asked and other_reading(stages, fdr):
         labels.append("Say how the groups were handled, if you know")
-    if any(found.kind == "replicates" for found in stages.diagnostics(fdr)):
+    if (stages.handling.lookalikes or stages.handling.subject) and "replicates" not in asked:
         labels.append("Name the subject")
     lacking = (fit.status == Status.FEW_IN_TEST) | (fit.status == Status.FEW_IN_REFERENCE)
     if settings.missing == "ignore" and (number := int((lacking & (fit.observed >= 3)).sum())):

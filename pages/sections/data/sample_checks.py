@@ -5,19 +5,23 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core.designing.design import chosen_column
+from leapp_core.diagnostics.doubts import misplaced_samples
 from leapp_core.exploring.quality import Quality, check_samples
+from leapp_core.exploring.remedies import samples_of
 from leapp_core.exploring.sex_check import check_sex
 from leapp_core.plots.samples import correlation_plot, distribution_plot, library_plot, pca_plot
 from leapp_core.plots.sex import sex_plot
 from leapp_core.settings import Question
+from leapp_core.stages import Stages
 from leapp_core.study import Study
 from leapp_core.words import quoted
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import presented, viewed, views
 from pages.widgets.figures import figure
+from pages.widgets.navigation import link
 from pages.widgets.session import current
 from pages.widgets.text import safe, warn
-from pages.widgets.waiting import outcome, start
+from pages.widgets.waiting import PATIENCE_SECONDS, from_stages, on_design, outcome, start
 
 
 def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
@@ -33,12 +37,15 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     )
     if (checked := outcome(job)) is None:
         return
-    quality, sex = checked
+    (quality, sex), (misplaced, message) = checked, _misplaced(workspace)
     with st.container():
+        if message:
+            warn(message)
+            link("genes", "Leave them out, or change their labels")
         if quality.outliers:
             found = "; ".join(f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12])
             warn(f"Possible outliers: {found}. Look at them below, and leave one out only if you can name a reason.")
-        else:
+        elif not message:
             st.markdown("No sample stands out from the rest.")
         if sex and sex.disagree:
             warn(sex.sentence)
@@ -46,7 +53,7 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
             st.markdown(safe(sex.sentence))
     view = views("check_view", "PCA and correlation", "Distributions", *(["Sex"] if sex else []))
     if view == "PCA and correlation":
-        _likeness(quality, study, question)
+        _likeness(quality, study, question, misplaced)
     elif view == "Sex" and sex:
         figure(
             sex_plot(sex),
@@ -56,7 +63,19 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
         _distributions(quality)
 
 
-def _likeness(quality: Quality, study: Study, question: Question) -> None:
+def _misplaced(workspace: Workspace) -> tuple[list[str], str | None]:
+    def find(stages: Stages) -> tuple[list[str], str | None]:
+        return samples_of(stages.design, stages.misplaced_units), misplaced_samples(stages)
+
+    if not workspace.settings.question.primary:
+        return [], None
+    job = from_stages("misplaced", find, on_design)
+    job.finished.wait(PATIENCE_SECONDS)
+    # A design that does not work is the Design page's to explain.
+    return (None if job.problem else outcome(job, patience=0)) or ([], None)
+
+
+def _likeness(quality: Quality, study: Study, question: Question, misplaced: list[str]) -> None:
     by = None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if columns := list(study.samples.columns):
@@ -66,7 +85,13 @@ def _likeness(quality: Quality, study: Study, question: Question) -> None:
         presented(st.checkbox, "Name the samples", "sample_labels")
     left, right = st.columns(2)
     with left:
-        chart = pca_plot({"": quality.components}, quality.samples, by, named=current().presentation.sample_labels)
+        chart = pca_plot(
+            {"": quality.components},
+            quality.samples,
+            by,
+            named=current().presentation.sample_labels,
+            misplaced=misplaced,
+        )
         figure(chart, "A PCA: samples that lie close together are alike.", share=0.5)
     with right:
         figure(correlation_plot(quality, by), "Blocks are groups or batches; a dark cross is an odd sample.", share=0.5)

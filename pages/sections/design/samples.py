@@ -18,9 +18,9 @@ from pages.widgets.text import ours, safe
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 HANDLING = {
-    "auto": "I don't know",
-    "chance": "No: assigned at random or paired, and processed together",
-    "likely": "Yes, or they come from different sites or dates",
+    "auto": "Let the design and the data decide",
+    "chance": "Yes, alike: assigned at random or paired, and processed together",
+    "likely": "No, or not sure: they may differ in batch, site or date",
 }
 NO_SUBJECT = ""
 
@@ -60,9 +60,9 @@ def handling_choice(workspace: Workspace) -> None:
     settings = workspace.settings
     bound(
         st.radio,
-        "Apart from what you compare, could the groups differ in how they were collected or processed?",
+        "Apart from what you compare, were the groups collected and processed alike?",
         settings.confounding,
-        lambda answer: workspace.choose(confounding=answer),
+        lambda answer: workspace.choose(confounding=answer, legacy=False),
         key="confounding",
         options=list(HANDLING),
         format_func=HANDLING.get,

@@ -8,7 +8,7 @@ import streamlit as st
 
 from leapp_core.arrays import Integers
 from leapp_core.exploring.selection import annotation_columns, symbol_column
-from leapp_core.inference.table import CAUTIOUS
+from leapp_core.inference.table import CAUTIOUS, RESPONSE
 from leapp_core.plots.volcano import two_readings
 from leapp_core.stages import Stages
 from leapp_core.words import count
@@ -21,6 +21,7 @@ LISTED, _ROW, _CAPTION = 1000, 28, 26
 _NUMBERS = {
     "fdr": ("FDR", "%.1e", "The false discovery rate at which this gene is found"),
     CAUTIOUS: ("cautious FDR", "%.1e", "The FDR if the groups may have been handled differently"),
+    RESPONSE: ("FDR if alike", "%.1e", "The FDR if the groups were collected and processed alike"),
     "p_value": ("p-value", "%.1e", None),
     "mean_expression": ("mean", "%.2f", "Its mean level, on the analysed scale"),
     "raw_rank": ("unadjusted place", "%d", "Its place in the list if hidden factors are ignored"),
@@ -45,7 +46,13 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     if every_column:
         order = ["rank", *names, *numbers, *others, "note"]
     else:
-        order = ["rank", names[0], *numbers[: 2 + (CAUTIOUS in numbers)], *names[1:], *others[:1]]
+        order = [
+            "rank",
+            names[0],
+            *numbers[: 2 + (CAUTIOUS in numbers or RESPONSE in numbers)],
+            *names[1:],
+            *others[:1],
+        ]
         config[names[0]] = {**config.get(names[0], {}), "width": 110 if symbol else 140}
 
     def selected() -> None:
@@ -79,6 +86,8 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     numbers = {"effect": (effect, "%.2f" if stages.design.comparison.test else "%.3g", tip), **_NUMBERS}
     if not two_readings(stages, chosen.thresholds):
         del numbers[CAUTIOUS]
+    if not stages.settings.is_default or stages.table[RESPONSE].equals(stages.table["fdr"]):
+        del numbers[RESPONSE]
     return {
         "rank": number("#", format="%d", width=44, help="Its place in the list, the surest first"),
         "gene": st.column_config.TextColumn(shown.noun),

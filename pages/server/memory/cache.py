@@ -20,6 +20,8 @@ KEPT = {
     "offer": 4,
     "factors": 8,
     "answer": 3,
+    "cautious": 3,
+    "response": 3,
     "tests": 5,
     "raw": 1,
     "table": 2,

@@ -1,0 +1,37 @@
+"""How the count of genes runs with k, under each of the default's readings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import streamlit as st
+
+from leapp_core.diagnostics.conclusion import without_factors
+from leapp_core.exploring.comparison import Stability, across_ranks, counts_by_reading
+from leapp_core.plots.comparison import readings_plot
+from leapp_core.stages import Stages
+from pages.widgets.figures import figure
+from pages.widgets.session import current
+from pages.widgets.text import ours
+from pages.widgets.waiting import from_stages, outcome
+
+
+def genes_by_rank(stages: Stages) -> None:
+    if not stages.settings.is_default or not stages.rotated.max_rank:
+        return
+    st.header(ours("Does the number of genes depend on k?"), anchor=False)
+    fdr = current().thresholds.fdr
+
+    def work(own: Stages) -> tuple[Stability, str | None]:
+        return across_ranks(own.changed(rank=None)), without_factors(own.changed(rank=0), fdr)
+
+    # It does not depend on the chosen k, so the slider does not start it again.
+    job = from_stages(
+        "genes_by_rank", work, lambda now: (now.revision, replace(now.settings, rank=None), now.thresholds.fdr)
+    )
+    with st.container():
+        if found := outcome(job, patience=0.2):
+            across, at_zero = found
+            used = "If handled alike" if stages.answer.null == "theoretical" else "Read cautiously"
+            note = f"Your result is on the line “{used}” at every k." * bool(stages.decided)
+            figure(readings_plot(stages, counts_by_reading(across, fdr), fdr), f"{note} {at_zero or ''}")
