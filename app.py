@@ -15,7 +15,7 @@ keep_messages_out_of_the_log()
 app = st.App(
     "pages/shell.py",
     lifespan=lifespan,
-    routes=download_routes(HOST.base_path),
+    routes=download_routes(HOST.url_prefix),
     middleware=[
         Middleware(Guard, HOST, st.get_option("server.corsAllowedOrigins")),
         Middleware(ChargeUploads, STORE.budget),

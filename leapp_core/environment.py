@@ -94,6 +94,11 @@ class Host:
     max_analyses: int = 50
     sign_in: SignIn = SignIn()
 
+    @property
+    def url_prefix(self) -> str:
+        """`/leapp`, or nothing."""
+        return f"/{self.base_path}".rstrip("/")
+
     @classmethod
     def from_environment(cls) -> Host:
         base_path = _text("LEAPP_BASE_PATH").strip("/ ")

@@ -14,7 +14,7 @@ from pages.widgets.screen import run_script
 from pages.widgets.session import SHARE, manage, this_tab
 from pages.widgets.text import caption, safe
 
-_BASE = f"/{HOST.base_path}".rstrip("/")
+_BASE = HOST.url_prefix
 _UNITS = (("day", 24 * 3600, 2), ("hour", 3600, 1), ("minute", 60, 0))
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 from leapp_core.errors import InputError
 from leapp_core.words import quoted
+from pages.server.keeping.autosave import Autosave
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.loading import fill
 from pages.server.store import Store, new_token
@@ -127,14 +128,12 @@ class Analyses:
             if on:
                 autosave.disk.set_saving(owner, True)
             else:
-                self._take_off_disk(owner)
+                self._take_off_disk(owner, autosave)
         except OSError as error:
             raise InputError(f"{quoted(folder)} cannot be written: {error.strerror}. Check that folder.") from None
 
-    def _take_off_disk(self, owner: str) -> None:
+    def _take_off_disk(self, owner: str, autosave: Autosave) -> None:
         store, workspaces = self._store, self._store.owned_by(owner)
-        if (autosave := store.autosave) is None:
-            return
         # The shorter idle time of memory starts now.
         for workspace in workspaces:
             workspace.last_used = time.monotonic()

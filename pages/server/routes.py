@@ -28,9 +28,8 @@ _PIECE = 1 << 20
 _UPLOAD = re.compile(r"/_stcore/upload_file/([^/]+)/([^/]+)$")
 
 
-def download_routes(base_path: str) -> list[Route]:
+def download_routes(base: str) -> list[Route]:
     """The ticket goes in the query, which the proxy does not log."""
-    base = f"/{base_path}".rstrip("/")
     return [Route(f"{base}/download/status", _status), Route(f"{base}/download/file", _file)]
 
 

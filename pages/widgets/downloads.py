@@ -79,8 +79,7 @@ def download_as_is(name: str, content: bytes, **options: Any) -> None:
 
 def deliver() -> None:
     """The script that fetches each requested file, once, and shows its progress or what went wrong."""
-    base = f"/{HOST.base_path}".rstrip("/")
-    run_script("deliver", {"route": f"{base}/download", "requests": this_tab().deliveries})
+    run_script("deliver", {"route": f"{HOST.url_prefix}/download", "requests": this_tab().deliveries})
 
 
 @contextmanager

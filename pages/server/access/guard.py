@@ -39,7 +39,7 @@ class Guard:
     def __init__(self, app: ASGIApp, host: Host, other_origins: Collection[str] = ()) -> None:
         self._app, self._settings, self._sessions = app, host.sign_in, Sessions(host)
         self._origins = {host.sign_in.public_origin, *(origin.rstrip("/") for origin in other_origins)} - {""}
-        self._base = f"/{host.base_path}".rstrip("/")
+        self._base = host.url_prefix
         provider = host.sign_in.provider
         self._oidc = OpenIDConnect(host, provider, self._sessions) if provider else None
 

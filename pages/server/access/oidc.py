@@ -29,7 +29,7 @@ class OpenIDConnect:
 
     def __init__(self, host: Host, provider: OpenIDProvider, sessions: Sessions) -> None:
         self._settings, self._sessions = host.sign_in, sessions
-        self._home = f"/{host.base_path}".rstrip("/") + "/"
+        self._home = f"{host.url_prefix}/"
         self.prefix = f"{self._home}auth/"
         self._client = OAuth().register(
             "provider",

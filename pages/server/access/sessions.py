@@ -52,7 +52,6 @@ class Sessions:
         self._host = host
         self._signer = URLSafeSerializer(secrets.token_bytes(32), signer_kwargs={"digest_method": hashlib.sha256})
         self._signed_out: dict[str, float] = {}
-        self.cookie_path = f"/{host.base_path}"
 
     def start(self, visitor: Visitor, connection: HTTPConnection, response: Response) -> None:
         seconds = self._host.sign_in.session_seconds
@@ -82,5 +81,5 @@ class Sessions:
         secure = scheme.startswith("https") or self._host.sign_in.public_origin.startswith("https")
         # Lax and not Strict: a link in a mail, and the way back from the provider, must carry it.
         response.set_cookie(
-            name, value, int(seconds), path=self.cookie_path, secure=secure, httponly=True, samesite="lax"
+            name, value, int(seconds), path=self._host.url_prefix or "/", secure=secure, httponly=True, samesite="lax"
         )
