@@ -18,7 +18,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 validate: .venv/installed-dev
-	$(BIN)/python -m benchmarks.validation $(if $(STUDIES),--studies $(STUDIES))
+	$(BIN)/python -m benchmarks.validation $(if $(STUDIES),--studies $(STUDIES)) $(ARGS)
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.12")'

@@ -44,7 +44,7 @@ def test_table_columns_and_order(planted, make_study):
     genes = pd.DataFrame({"symbol": [f"S{i}" for i in range(500)], "rank": "x"}, study.expression.index)
     table = lc.analyze(lc.Study(study.expression, study.samples, genes), "group").table
     numbers = "rank effect std_error statistic p_value fdr mean_expression raw_effect raw_rank".split()
-    assert list(table) == ["gene", "symbol", "rank_annotation", *numbers, "note", "cautious_fdr"]
+    assert list(table) == ["gene", "symbol", "rank_annotation", *numbers, "note", "cautious_fdr", "response_fdr"]
     assert (table["symbol"].str[1:] == table["gene"].str[1:]).all()
     assert table["rank"][:-1].tolist() == list(range(1, 500))
     assert table["p_value"][:-1].is_monotonic_increasing

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -13,16 +14,22 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.validation import paper, parity, planted, replication
+from benchmarks.validation import paper, parity, planted, readings, replication
 from leapp_core.arrays import Floats
 from leapp_core.drawing.chart import Cells, Chart, Mark
 from leapp_core.drawing.paper import to_paper
 from leapp_core.examples import EXAMPLES
-from leapp_core.experiments.simulation import PRESETS, Scenario, compare_methods, gain_grid, relative_gain
+from leapp_core.experiments.simulation import GRID_LATENT, PRESETS, Scenario, compare_methods, gain_grid, relative_gain
 from leapp_core.plots.experiments import gain_heatmap, roc_plot
 from leapp_core.preparing.transform import prepare
 
 DOCS = Path(__file__).parents[2] / "docs"
+BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {
+    "studies": (readings.study_row, readings.STUDIES),
+    "no-response": (readings.null_rows, readings.BACKGROUNDS),
+    "replication": (replication.replication_rows, replication.RESPONSES),
+    "batches": (replication.batch_rows, replication.BATCHES),
+}
 
 
 def write_table(name: str, table: pd.DataFrame) -> None:
@@ -93,31 +100,51 @@ def simulation(pool: Executor) -> None:
         write_figure(f"gains-{measure}", gains, columns=3)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser("python -m benchmarks.validation", description=__doc__)
-    parser.add_argument(
-        "--studies", type=Path, help="holds the studies that are not bundled; without it their tables stay as they are"
-    )
-    studies = parser.parse_args().studies
-    write_table("parity", parity.parity_table())
+def by_study(table: str, pool: Executor, studies: Path) -> None:
+    rows, names = BY_STUDY[table]
+    write_table(table, pd.concat(pool.map(partial(rows, studies=studies), names)))
+
+
+def planted_counts(pool: Executor, studies: Path) -> None:
+    counts = lc.read_study(studies / "geuvadis" / "expression.csv.gz")
+    logged = prepare(counts, counts.samples.index, "counts", smallest_group=15)
+    planted_effects(pool, "planted-counts", {"geuvadis": logged.values})
+
+
+def planted_arrays(pool: Executor) -> None:
     bladder, golub = EXAMPLES["bladder"].load(), parity.golub()
     backgrounds = {
         "bladder": bladder.expression.loc[:, bladder.samples["cancer"] == "Cancer"].to_numpy(),
         "golub": golub.expression.loc[:, golub.samples["class"] == "ALL"].to_numpy(),
     }
-    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
-        if studies:
-            for table, rows, names in (
-                ("replication", replication.replication_rows, replication.RESPONSES),
-                ("batches", replication.batch_rows, replication.BATCHES),
-            ):
-                write_table(table, pd.concat(pool.map(partial(rows, studies=studies), names)))
-            write_table("hedenfalk", paper.null_widths(studies / "hedenfalk"))
-            counts = lc.read_study(studies / "geuvadis" / "expression.csv.gz")
-            logged = prepare(counts, counts.samples.index, "counts", smallest_group=15)
-            planted_effects(pool, "planted-counts", {"geuvadis": logged.values})
-        planted_effects(pool, "planted-arrays", backgrounds)
-        simulation(pool)
+    planted_effects(pool, "planted-arrays", backgrounds)
+
+
+def main() -> None:
+    with_studies: dict[str, Callable[[Executor, Path], None]] = {
+        **{table: partial(by_study, table) for table in BY_STUDY},
+        "hedenfalk": lambda _, studies: write_table("hedenfalk", paper.null_widths(studies / "hedenfalk")),
+        "planted-counts": planted_counts,
+    }
+    alone: dict[str, Callable[[Executor], None]] = {
+        "parity": lambda _: write_table("parity", parity.parity_table()),
+        "planted-arrays": planted_arrays,
+        "coverage": lambda pool: write_table("coverage", pd.concat(pool.map(readings.coverage_row, GRID_LATENT))),
+        "simulation": simulation,
+    }
+    parser = argparse.ArgumentParser("python -m benchmarks.validation", description=__doc__)
+    parser.add_argument(
+        "--studies", type=Path, help="holds the studies that are not bundled; without it their tables stay as they are"
+    )
+    parser.add_argument("--only", nargs="+", choices=[*with_studies, *alone], default=[*with_studies, *alone])
+    parser.add_argument("--jobs", type=int, help="default: one for each core")
+    options = parser.parse_args()
+    with ProcessPoolExecutor(options.jobs, initializer=threadpool_limits, initargs=(1,)) as pool:
+        for name in options.only:
+            if name in alone:
+                alone[name](pool)
+            elif options.studies:
+                with_studies[name](pool, options.studies)
 
 
 if __name__ == "__main__":

@@ -123,10 +123,10 @@ def all_methods_table(stages: Stages, comparison: Comparison) -> pd.DataFrame:
     return table[[*front, *columns]]
 
 
-def across_ranks(stages: Stages) -> Stability:
-    """The chosen method from k = 0 to twice the chosen k (at least to 5), in at most 17 steps."""
+def across_ranks(stages: Stages, steps: int = _MOST_RANKS) -> Stability:
+    """The chosen method from k = 0 to twice the chosen k (at least to 5), in so many steps and at the chosen k."""
     highest = min(stages.rotated.max_rank, max(5, 2 * stages.rank))
-    ranks = sorted({stages.rank, *np.linspace(0, highest, _MOST_RANKS).round().astype(int).tolist()})
+    ranks = sorted({stages.rank, *np.linspace(0, highest, steps).round().astype(int).tolist()})
 
     def passing(own: KeepAll, key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
         # These would push the analysis on screen out of a bounded cache.

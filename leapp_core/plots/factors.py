@@ -80,18 +80,18 @@ def factor_correlation_plot(stages: Stages) -> Chart:
     x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
     estimate = stages.factors.correlation if found is None else found.estimate
     marks: list[Mark] = [
-        band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), look=_CHANCE, name="Chance alone")
+        band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), look=_CHANCE, name="Chance")
     ]
     data = pd.DataFrame({"factor": x + 1, "correlation": stages.factors.correlation, "adjusted_for": shares})
     if found is not None:
-        marks.append(segments(x, found.low, x, found.high, look=Look(BLUE, thickness=3), name=f"{LEVEL:.0%} interval"))
+        marks.append(segments(x, found.low, x, found.high, look=Look(BLUE, thickness=3), name=f"{LEVEL:.0%} CI"))
         data = data.assign(corrected=estimate, low=found.low, high=found.high)
     beyond = beyond_chance(stages)
     marks += [
         Points(x[own], estimate[own], look=look, name=name, tip="{y:.2f}")
         for name, own, look in (
             ("Beyond chance", beyond, Look(RED, "diamond", 11)),
-            ("May be chance", ~beyond, Look(BLUE, size=11, hollow=True)),
+            ("Estimate", ~beyond, Look(BLUE, size=11, hollow=True)),
         )
         if own.any()
     ]

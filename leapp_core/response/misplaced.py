@@ -22,7 +22,7 @@ from leapp_core.response.separation import (
     standardised,
 )
 
-MIN_SEPARATION, ALPHA, MAX_SHARE, MAX_OFFSET = 4.0, 0.025, 1 / 3, 0.3
+MIN_SEPARATION, ALPHA, MAX_SHARE, MAX_OFFSET = 4.0, 0.05, 1 / 3, 0.3
 _STEPS = 20
 
 
@@ -71,8 +71,9 @@ def _clean_splits(values: Floats, labels: Mask, covariates: Floats, alpha: float
         primary = split.astype(np.float64)
         scores = cross_validated_scores(values, primary, covariates, trimmed=False)
         known = ~np.isnan(scores)
-        # One that lies between the groups makes this a gradient, as impure tumours give.
-        if np.any(np.where(split, 1 - scores, scores)[moved] > MAX_OFFSET):
+        # Samples that drift from one group toward the other, as impure tumours do, were not swapped.
+        one_way = len(set(labels[moved])) == 1
+        if one_way and np.any(np.where(split, 1 - scores, scores)[moved] > MAX_OFFSET):
             continue
         clarity = float(separation(scores[known, None], primary[known], covariates[known])[0])
         if clarity <= MIN_SEPARATION or clarity <= gradient_separation(primary[known], covariates[known], alpha):

@@ -10,20 +10,26 @@ from leapp_core.diagnostics.conclusion import without_factors
 from leapp_core.exploring.comparison import Stability, across_ranks, counts_by_reading
 from leapp_core.plots.comparison import readings_plot
 from leapp_core.stages import Stages
+from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
 from pages.widgets.session import current
 from pages.widgets.text import ours
 from pages.widgets.waiting import from_stages, outcome
+
+STEPS, MAX_VALUES_UNASKED = 7, 5_000_000
 
 
 def genes_by_rank(stages: Stages) -> None:
     if not stages.settings.is_default or not stages.rotated.max_rank:
         return
     st.header(ours("Does the number of genes depend on k?"), anchor=False)
+    large = stages.study.expression.size > MAX_VALUES_UNASKED
+    if large and not viewed(st.toggle, "Work it out, which takes a while in a study this large", False, key="by_rank"):
+        return
     fdr = current().thresholds.fdr
 
     def work(own: Stages) -> tuple[Stability, str | None]:
-        return across_ranks(own.changed(rank=None)), without_factors(own.changed(rank=0), fdr)
+        return across_ranks(own.changed(rank=None), STEPS), without_factors(own.changed(rank=0), fdr)
 
     # It does not depend on the chosen k, so the slider does not start it again.
     job = from_stages(

@@ -86,7 +86,7 @@ def _is_answered(stages: Stages) -> bool:
 def _links(stages: Stages, fdr: float, asked: Collection[str]) -> list[str]:
     """What the user could settle on the Design page."""
     settings, fit, labels = stages.settings, stages.tests.fit, []
-    if stages.decided == Reason.UNDECIDED and "ambiguous" not in asked and other_reading(stages, fdr):
+    if stages.decided in (Reason.UNDECIDED, Reason.BROAD) and "ambiguous" not in asked and other_reading(stages, fdr):
         labels.append("Say how the groups were handled, if you know")
     if (stages.handling.lookalikes or stages.handling.subject) and "replicates" not in asked:
         labels.append("Name the subject")

@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -108,17 +109,41 @@ def test_a_changed_reference_level_changes_every_view(user, server, simulated):
         np.testing.assert_allclose(read(user.download(button))[column], -simulated.table["effect"], atol=1e-9)
 
 
-def test_the_answer_about_handling_gives_the_other_count(user, server, bladder):
-    by_chance = lc.analyze(bladder, "cancer", contrast=("Cancer", "Normal"), confounding="chance").table
+def test_the_question_about_handling_is_answered_in_one_click(user, server, bladder):
+    table = lc.analyze(bladder, "cancer", contrast=("Cancer", "Normal")).table
+    few, many = ((table[name] <= 0.1).sum() for name in ("fdr", "response_fdr"))
     user.open(f"{server.url}/genes?example=bladder")
-    cautious = (by_chance["cautious_fdr"] <= 0.1).sum()
-    user.sees(f"{cautious} genes change")
-    user.page.get_by_role("link", name="Say how the groups were handled").click()
-    user.tick("No: assigned at random or paired, and processed together")
-    user.go("Genes")
-    user.sees(f"{(by_chance['fdr'] <= 0.1).sum():,} genes change")
-    user.sees(f"as if it were a batch effect, it gives {cautious} genes")
+    user.sees(f"{few} genes change")
+    expect(user.page.locator(".st-key-pca-of-groups .point")).to_have_count(48)
+    box = user.volcano.bounding_box()
+    assert box["y"] + box["height"] <= 768
+    user.press(f"Yes, alike: {many:,} genes")
+    user.sees(f"{many:,} genes change")
+    user.sees(f"as if it were a batch effect, it gives {few} genes")
     expect(user.volcano).to_contain_text("Also if read cautiously")
+    user.press("Take back my answer")
+    user.go("Gene sets")
+    user.press(f"No, or not sure: {few} genes")
+    expect(user.page.get_by_text("Were the groups collected")).to_have_count(0)
+
+
+def test_swapped_samples_are_mended_and_that_is_undone(user, server, write, make_study):
+    rng = np.random.default_rng(0)
+    values = rng.normal(8, 0.3, (600, 8))
+    values[:300, [3, 5, 6, 7]] += rng.choice([-1.5, 1.5], (300, 1))
+    user.open(server.url)
+    user.upload_both(*write(make_study(values)))
+    user.sees("“s003” is labelled “control” but looks like “treated”")
+    user.go("Genes")
+    for button, said in (("Swap their labels", "You moved"), ("Leave them out", "You left out")):
+        user.sees("Are these samples in the right group?")
+        user.press(button)
+        user.sees(f"{said} “s003” and “s004”")
+        expect(user.page.locator(".st-key-result h3")).to_contain_text(re.compile(r"^3\d\d genes change"))
+        user.press("Undo")
+    user.press("Keep them as they are")
+    expect(user.page.get_by_role("button", name="Swap their labels")).to_have_count(0)
+    user.sees("“s003” is labelled")
 
 
 def test_factor_views_and_adding_the_batch(user, server):

@@ -67,7 +67,7 @@ def test_the_defaults_figures_are_those_applied(golub):
     stages = Stages(*lc.analyze(golub, "class")._source)
     methods = methods_text(stages, Thresholds())
     assert f"{stages.answer.as_noise:.0%} of the variance" in methods.paragraph
-    assert "placebo" in methods.paragraph
+    assert "random contrasts of the residuals" in methods.paragraph
     assert "divided" not in methods.paragraph
     cited = re.findall(r"[(;] ?([A-Z][^();]*? \d{4})", methods.paragraph)
     assert sorted(set(cited)) == [re.match(r".*? \d{4}", reference)[0] for reference in methods.references]

@@ -2,6 +2,7 @@ import io
 import json
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,11 @@ import leapp_core as lc
 from leapp_core.cli import main
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.delimited import to_csv
-from leapp_core.export.saved import MANIFEST, MATRIX, Saved, is_saved, open_saved, save
+from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, MATRIX, Saved, is_saved, open_saved, save
+from leapp_core.pipeline import legacy
 from leapp_core.presentation import Presentation
 from leapp_core.reading import Limits, Upload
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import Question, Reason, Settings
 from leapp_core.stages import Stages
 
 # The fixtures were written by the code of their day. Never write them again: they stand for users' files.
@@ -66,7 +68,7 @@ def test_round_trip_gives_the_same_study_and_csv(hostile, tmp_path):
 
 def test_a_newer_version_a_pickle_and_a_huge_matrix_are_refused():
     with pytest.raises(lc.InputError, match="newer"):
-        opened(with_member(MANIFEST, json.dumps({"format_version": 4})))
+        opened(with_member(MANIFEST, json.dumps({"format_version": FORMAT_VERSION + 1})))
     pickled = io.BytesIO()
     np.save(pickled, np.full((60, 10), None))
     with pytest.raises(lc.InputError, match="damaged"):
@@ -147,8 +149,8 @@ def test_a_version_2_file_opens_whole():
     saved = opened(VERSION_1.with_name("saved-version-2.zip").read_bytes())
     design = {"others": "keep", "interaction": ("b", "b2", "b1"), "subject": "person"}
     question = Question("a", (("a2", "a3"), "a1"), ("age",), ("a",), ("age",), ("s22",), **design)
-    assert saved.settings == Settings(question, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low")
-    assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), ())
+    assert saved.settings == Settings(question, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low", legacy=True)
+    assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), (legacy.NOTICE,))
     assert (saved.sets.collection, saved.sets.gmt.name) == ("own", "mine.gmt")
     assert saved.sets.gmt.data == b"first\t\tg001\tg002\n"
     expected = pd.read_csv(VERSION_1.parents[1] / "reference/designs/values.csv.gz", index_col=0)[:40]
@@ -163,3 +165,38 @@ def test_a_version_3_file_opens_whole():
     assert saved.sets.gmt.data == older.sets.gmt.data
     assert saved.study.expression.equals(older.study.expression)
     assert saved.study.samples.equals(older.study.samples)
+
+
+@pytest.mark.parametrize("name", ["saved-version-3-default", "saved-version-4"])
+def test_a_default_analysis_keeps_the_numbers_that_its_release_gave(name):
+    """Ten samples of golub, on which release 1.1 mixed the two readings."""
+    saved, expected = (
+        opened(VERSION_1.with_name(f"{name}.zip").read_bytes()),
+        pd.read_csv(VERSION_1.with_name(f"{name}.csv")),
+    )
+    again = opened(save(replace(saved, settings=Stages(saved.study, saved.settings).pinned_settings)))
+    for each in (saved, again):
+        table = Stages(each.study, each.settings).table[::10]
+        assert table["gene"].tolist() == expected["gene"].tolist()
+        np.testing.assert_allclose(table["p_value"], expected["p_value"], rtol=1e-6)
+
+
+def test_a_flag_moves_a_version_3_file_on_to_the_newer_default(capsys):
+    older, newer = (str(VERSION_1.with_name(f"saved-version-{name}.zip")) for name in ("3-default", "4"))
+    tables = []
+    for arguments in ([older], [older, "--null", "auto"], [newer]):
+        assert main(["run", *arguments]) == 0
+        out, err = capsys.readouterr()
+        assert ("newer default" in err) == (arguments == [older])
+        tables.append(out)
+    assert tables[0] != tables[1] == tables[2]
+
+
+def test_a_stored_reading_outlives_the_rule_but_not_a_change_of_the_design(monkeypatch):
+    saved = opened(VERSION_1.with_name("saved-version-4.zip").read_bytes())
+    monkeypatch.setattr("leapp_core.pipeline.chain.groups_lie_apart", lambda *_: True)
+    stages, question = Stages(saved.study, saved.settings), saved.settings.question
+    assert stages.reason == stages.changed(rank=0).reason == saved.settings.stored_reading.reason != Reason.SEPARATED
+    fewer = replace(question, exclude=(saved.study.samples.index[0],))
+    assert stages.changed(question=fewer).reason == Reason.SEPARATED
+    assert stages.changed(confounding="chance").reason == Reason.STATED_CHANCE

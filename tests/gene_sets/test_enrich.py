@@ -4,20 +4,21 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy import sparse, stats
 
 import leapp_core as lc
 from leapp_core.gene_sets.choice import choose_sets
 from leapp_core.gene_sets.enrichment import enrich_stages
 from leapp_core.gene_sets.overlap import leaders
+from leapp_core.gene_sets.self_contained import simes
 from leapp_core.stages import Stages
 
 HERE = Path(__file__).parent
 BLOCKS = {f"set{at}": [f"g{gene}" for gene in range(50 * at, 50 * at + 50)] for at in range(20)}
 
 
-def in_full(result, sets):
-    return enrich_stages(Stages(*result._source), choose_sets(sets).load()).table.set_index("set")
+def in_full(result, sets, **settings):
+    return enrich_stages(Stages(*result._source).changed(**settings), choose_sets(sets).load()).table.set_index("set")
 
 
 def blocks(rng, n):
@@ -29,12 +30,24 @@ def test_the_two_tests_equal_camera_and_a_linear_model_in_r(golub):
     sheet = golub.samples.assign(third=np.where(np.arange(1, 39) % 3 == 0, "yes", "no"))
     options = {"contrast": ("AML", "ALL"), "covariates": ["third"], "method": "raw", "scale": "log"}
     expected = pd.read_csv(HERE / "camera.csv", index_col=0)
-    found = in_full(lc.analyze(lc.Study(golub.expression, sheet), "class", **options), HERE / "camera.gmt")
-    found = found.loc[expected.index]
+    result = lc.analyze(lc.Study(golub.expression, sheet), "class", **options)
+    found, by_mean = (in_full(result, HERE / "camera.gmt", legacy=each).loc[expected.index] for each in (False, True))
     assert found["size"].tolist() == expected["size"].tolist()
     assert_allclose(found["statistic"], expected["statistic"], atol=1e-5)
     assert_allclose(found["competitive_p_value"], expected["camera_p"], rtol=1e-4)
-    assert_allclose(found["self_contained_p_value"], expected["self_contained_p"], rtol=1e-6)
+    assert_allclose(by_mean["self_contained_p_value"], expected["self_contained_p"], rtol=1e-6)
+    assert (found["self_contained_p_value"] <= 2 * by_mean["self_contained_p_value"]).all()
+
+
+def test_a_set_in_three_pairs_is_found_by_its_genes_where_its_mean_is_too_noisy(make_study, gmt):
+    rng = np.random.default_rng(0)
+    values = rng.normal(8, 0.2, (1000, 6))
+    values[:25, 3:] += 2
+    values[25:50, 3:] += [1.0, 0.0, -0.4]
+    result = lc.analyze(make_study(values, pair=list("abcabc")), "group", subject="pair", rank=0, scale="log")
+    now, by_mean = (in_full(result, gmt(BLOCKS), legacy=each)["fdr"] for each in (False, True))
+    assert now.index[now <= 0.1].tolist() == ["set0"]
+    assert by_mean["set0"] > 0.1
 
 
 def test_correlated_sets_that_fool_camera_are_not_found(make_study, gmt):
@@ -137,3 +150,14 @@ def test_a_shift_of_all_effects_is_no_change_of_a_set(named_study, gmt):
     table = in_full(lc.analyze(study, "group", rank=0, scale="log", confounding="chance"), gmt(BLOCKS))
     assert (table["competitive_p_value"] < 0.05).mean() > 0.5
     assert (table["fdr"] <= 0.1).sum() <= 1
+
+
+def test_simes_equals_the_least_adjusted_one_sided_p_value():
+    rng = np.random.default_rng(0)
+    z, members = rng.normal(0, 2, 40), rng.random((6, 40)) < 0.3
+    signs = np.array([1.0, -1.0] * 3)
+    expected = [
+        stats.false_discovery_control(stats.norm.sf(sign * z[own])).min()
+        for own, sign in zip(members, signs, strict=True)
+    ]
+    np.testing.assert_allclose(simes(sparse.csr_array(members), 2 * stats.norm.sf(np.abs(z)), z, signs), expected)

@@ -40,7 +40,10 @@ def test_the_report_gets_a_section_and_the_methods_a_sentence(stages, choice):
     assert "1 of 3 sets in “own.gmt” stands out at 5% FDR: 1 up and 0 down." in html
     assert "&lt;img src=x" in html and "<img" not in html
     assert "3 gene sets of “own.gmt”" in methods.paragraph and "background of 300 tested genes" in methods.paragraph
-    assert [text[:17] for text in set(methods.references) - set(before.references)] == ["Wu and Smyth 2012"]
+    assert {text.split(".")[0] for text in set(methods.references) - set(before.references)} == {
+        "Simes 1986",
+        "Wu and Smyth 2012",
+    }
 
 
 def test_sets_that_cannot_be_tested_do_not_hold_up_the_report(stages):

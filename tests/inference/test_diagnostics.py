@@ -12,8 +12,12 @@ def found(result):
     return int((result.table["fdr"] <= 0.1).sum())
 
 
-def test_a_healthy_study_raises_no_doubt(simulated):
-    assert said(simulated.result) == {}
+def test_a_healthy_study_raises_no_doubt(planted, make_study):
+    assert said(lc.analyze(make_study(planted(true=40)), "group")) == {}
+
+
+def test_a_confounded_batch_raises_the_question_alone(simulated):
+    assert list(said(simulated.result)) == ["ambiguous"]
 
 
 def test_a_wide_null_gives_both_counts_under_either_null(golub):

@@ -58,14 +58,15 @@ def test_a_confounded_batch_is_adjusted_for(make_study):
     assert default["power"] > 0.3
 
 
-def test_both_at_once(make_study):
+def test_a_response_beside_a_stronger_batch_is_put_to_the_user(make_study):
     default, raw, cautious = (
         scores(make_study, options, response=True, batch=6)
         for options in ({}, {"method": "raw"}, {"confounding": "likely"})
     )
     assert default["fdr"] < 0.1 < raw["fdr"]
-    assert default["power"] > 1.3 * cautious["power"]
-    assert default["accuracy"] > raw["accuracy"] + 0.05
+    assert default.equals(cautious)
+    study = make_study(simulate(np.random.default_rng(0), response=True, batch=6)[0])
+    assert "ambiguous" in [found.kind for found in lc.analyze(study, "group").diagnostics]
 
 
 def test_a_batch_no_stronger_than_the_response_misleads_no_more_than_it_does_a_plain_test(make_study):
@@ -82,7 +83,13 @@ def test_the_cautious_column_is_the_reading_when_confounding_is_likely(golub):
         default.table.set_index("gene")["cautious_fdr"].sort_index().tolist()
         == likely.table.set_index("gene")["fdr"].sort_index().tolist()
     )
-    assert likely.table.drop(columns="cautious_fdr").equals(fixed.table)
+    assert likely.table.drop(columns=["cautious_fdr", "response_fdr"]).equals(fixed.table)
+    assert (
+        likely.table.set_index("gene")["response_fdr"]
+        .sort_index()
+        .equals(default.table.set_index("gene")["fdr"].sort_index())
+    )
+    assert (default.confounding, likely.confounding, fixed.confounding) == ("chance", "likely", None)
     assert (default.null, likely.null) == ("theoretical", "empirical")
     assert f"gives {(likely.table['fdr'] <= 0.1).sum()} genes" in default.conclusion
     np.testing.assert_array_equal(default.factor_correlation, fixed.factor_correlation)
@@ -103,9 +110,9 @@ def test_confounding_steers_the_default_alone(golub, options):
         ({"donor": np.arange(N) % 10}, {"covariates": ["donor"], "exclude": ["s003"]}, "paired by “donor”"),
         ({"donor": np.arange(N) % 10}, {"subject": "donor"}, "paired by “donor”"),
         ({"batch": np.arange(N) % 2}, {"covariates": ["batch"]}, "The groups differ"),
-        ({"site": np.arange(N) // 5}, {}, "Each value of “site”"),
+        ({"site": np.arange(N) // 5}, {}, "The groups differ"),
         ({"site": np.arange(N) // 5}, {"confounding": "chance"}, "handled alike"),
-        ({"mouse": np.arange(N) // 2}, {"confounding": "chance"}, "Each value of “mouse”"),
+        ({"mouse": np.arange(N) // 2}, {"confounding": "chance"}, "“mouse” marks"),
         ({"tissue": ["liver", "lung"] * 10, "label": np.arange(N) % 2 + 2 * TREATED}, {}, "far more broadly"),
     ],
 )
@@ -116,7 +123,7 @@ def test_what_the_sheet_says_decides(columns, options, reason, make_study):
 
 def test_nested_subjects_are_pointed_out_whatever_the_answer(make_study):
     study = make_study(simulate(np.random.default_rng(0), response=True, batch=0)[0], mouse=np.arange(N) // 2)
-    assert "name “mouse” as the subject" in " ".join(lc.analyze(study, "group", confounding="chance").notes)
+    assert "Name “mouse” as the subject" in " ".join(lc.analyze(study, "group", confounding="chance").notes)
 
 
 def test_effects_off_centre_are_centred_by_the_default_alone(make_study):

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from leapp_core.arrays import Integers
+from leapp_core.diagnostics.conclusion import other_reading
 from leapp_core.exploring.selection import annotation_columns, symbol_column
 from leapp_core.inference.table import CAUTIOUS, RESPONSE
 from leapp_core.plots.volcano import two_readings
@@ -86,7 +87,7 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     numbers = {"effect": (effect, "%.2f" if stages.design.comparison.test else "%.3g", tip), **_NUMBERS}
     if not two_readings(stages, chosen.thresholds):
         del numbers[CAUTIOUS]
-    if not stages.settings.is_default or stages.table[RESPONSE].equals(stages.table["fdr"]):
+    if CAUTIOUS in numbers or not other_reading(stages, chosen.thresholds.fdr):
         del numbers[RESPONSE]
     return {
         "rank": number("#", format="%d", width=44, help="Its place in the list, the surest first"),
