@@ -28,7 +28,7 @@ QUIET_CHROMIUM = [
 SETTLED = """() =>
     document.querySelector('[data-testid=stApp]')?.getAttribute('data-test-script-state') === 'notRunning'
     && !!document.querySelector('h1')
-    && !window.leappTyping?.()
+    && !document.querySelector('[data-pending]')
     && !document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]')
     && [...document.querySelectorAll('[data-testid=stPlotlyChart]')].every(chart => chart.querySelector('.main-svg'))"""
 _QUIET_FOR = f"""milliseconds => {{
@@ -194,8 +194,7 @@ class User:
 
     def type_down(self, texts: Sequence[str], *, row: int = 0, delay_ms: float = 20) -> None:
         """Fill the sheet's first column downwards, as a quick typist would, without waiting for the page."""
-        self.click_cell("sheet", row=row, x=25)
-        self.page.keyboard.press("ArrowRight")
+        self.page.locator(f".leapp-sheet [aria-rowindex='{row + 2}'] [role=cell] input").first.click()
         self.page.keyboard.type("".join(f"{text}\n" for text in texts), delay=delay_ms)
 
     @property

@@ -85,13 +85,7 @@ def test_groups_are_proposed_and_can_be_edited(user, server, planted, write):
     user.open(server.url)
     user.upload(matrix)
     user.sees("“drug” against “ctrl”")
-    user.click_cell("sheet", row=0, x=250)
-    # Two cells in a row, by keyboard alone: the grid must keep the cursor between edits.
-    for _ in range(2):
-        user.page.keyboard.press("Enter")
-        user.page.locator("#portal textarea").fill("drug")
-        user.page.keyboard.press("Enter")
-        user.settle()
+    user.type_down(["drug", "drug"])
     user.go("Design")
     user.sees("“drug” (6 samples) minus the reference level “ctrl” (2 samples)")
 
