@@ -16,7 +16,7 @@ def main() -> None:
     tab = this_tab()
     entries = ANALYSES.listed(tab.visitor.id)
     st.title("My analyses", anchor=False)
-    whose = "They are private until you share them" if HOST.sign_in.is_on else "They belong to this browser, so keep its cookies"
+    whose = "They are private" if HOST.sign_in.is_on else "They belong to this browser, so keep its cookies"
     st.markdown(
         f"You have {count(len(entries), 'analysis', 'analyses')}, of at most {HOST.max_analyses}. {whose}. "
         "Each matrix or example that you load starts a new one."
