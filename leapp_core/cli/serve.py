@@ -30,7 +30,9 @@ def serve(address: str, port: int | None) -> None:
     command = [sys.executable, "-P", "-m", "streamlit", "run", str(app)]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
     # With these allocators, the memory of an expired workspace can go back to the system.
-    _hand_over(command, {"MALLOC_ARENA_MAX": "2", "ARROW_DEFAULT_MEMORY_POOL": "system", **os.environ})
+    allocators = {"MALLOC_ARENA_MAX": "2", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+    # A trusted proxy is known by its real address, which Uvicorn would replace with what a header claims.
+    _hand_over(command, {**allocators, **os.environ, "FORWARDED_ALLOW_IPS": ""})
 
 
 def _hand_over(command: list[str], environment: dict[str, str]) -> NoReturn:

@@ -28,7 +28,7 @@ from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
 from pages.widgets.navigation import go_to
-from pages.widgets.session import attempt, current
+from pages.widgets.session import current, start_analysis
 
 _STRENGTHS = [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0]
 _CONTROLS: dict[str, tuple[str, list[Any], str]] = {
@@ -106,16 +106,14 @@ def paper_simulation() -> None:
 def _open_one(workspace: Workspace, scenario: Scenario) -> None:
     st.header("Look at one simulated study", anchor=False)
     if workspace.loaded:
-        st.caption(
-            "This replaces the study that is loaded. To keep that, download a saved analysis on the Export page first."
-        )
+        st.caption("This starts a new analysis. The present one stays under My analyses.")
     if st.button("Open one in the main pages"):
         study, before = simulate(scenario, np.random.default_rng(0)).study, workspace.revision
         controls = asdict(scenario)
         about = "Simulated as in the paper: " + ", ".join(f"{name} {value:g}" for name, value in controls.items()) + "."
-        attempt(lambda: load_study(STORE, workspace, Loaded("Paper simulation", study, about), QUESTION))
-        workspace.view.update(controls)
-        go_to("simulate" if workspace.revision == before else "genes")
+        start_analysis(lambda last: load_study(STORE, last, Loaded("Paper simulation", study, about), QUESTION))
+        current().view.update(controls)
+        go_to("simulate" if current().revision == before else "genes")
 
 
 def _gains(scenario: Scenario) -> None:
