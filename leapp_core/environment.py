@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network, ip_network
@@ -123,7 +122,10 @@ def prepare_data_dir(folder: Path) -> None:
         if not any(folder.iterdir()):
             with suppress(PermissionError):
                 folder.chmod(0o700)
-        tempfile.TemporaryFile(dir=folder).close()
+        # On Windows, `tempfile` would keep trying other names in a folder that is closed to it.
+        trial = folder / f".trial-{os.getpid()}"
+        trial.touch()
+        trial.unlink()
     except OSError as error:
         raise InputError(
             f"LEAPP_DATA_DIR is {quoted(folder)}, which cannot be written: {error.strerror}. Give a folder that "

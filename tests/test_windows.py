@@ -1,5 +1,6 @@
 """Starting and reading under Windows' rules, simulated on a POSIX system."""
 
+import errno
 import os
 import shutil
 import signal
@@ -14,6 +15,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 from benchmarks.driver import free_port, wait_for_port
+from leapp_core.cli import main
 from leapp_core.progress import silent
 from leapp_core.reading.containers import helper_process
 
@@ -96,3 +98,15 @@ def test_a_reader_that_crashes_or_is_stopped_is_told_from_one_that_refuses(
     monkeypatch.setattr(helper_process, "time", SimpleNamespace(monotonic=lambda: next(clock, seconds)))
     (script := tmp_path / "my script.py").write_text(code)
     assert helper_process.run_script(str(script), {}, b"", 0, "Reading", silent) == (status, b"")
+
+
+def test_a_reader_of_the_table_may_stop_early(simulated, tmp_path, monkeypatch):
+    def refuse(content):
+        monkeypatch.setattr(sys, "platform", "win32")
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    simulated.study.expression[:200].to_csv(matrix := tmp_path / "matrix.csv")
+    simulated.study.samples.to_csv(sheet := tmp_path / "sheet.csv")
+    with (tmp_path / "out").open("wb") as out:
+        monkeypatch.setattr(sys, "stdout", SimpleNamespace(buffer=SimpleNamespace(write=refuse), fileno=out.fileno))
+        assert main(["run", str(matrix), str(sheet), "--primary=treatment"]) == 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
@@ -108,8 +109,14 @@ def _check_outputs(options: argparse.Namespace) -> None:
 
 def _write(content: bytes, target: str | None) -> None:
     if not target:
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
+        try:
+            sys.stdout.buffer.write(content)
+            sys.stdout.buffer.flush()
+        except OSError as error:
+            # This is how Windows reports a pipe whose reader has gone.
+            if error.errno == errno.EINVAL and sys.platform == "win32":
+                raise BrokenPipeError from error
+            raise
         return
     try:
         Path(target).write_bytes(content)

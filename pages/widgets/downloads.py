@@ -37,8 +37,10 @@ def digest(*parts: Hashable) -> str:
 def file_name(name: str, *parts: Hashable) -> str:
     """Files made under different settings get different names."""
     stem, _, suffix = name.rpartition(".")
+    is_open = this_tab().question_open and current().settings.confounding == "auto"
+    whole = f"{stem}{'-question-open' * is_open}-{digest(*parts)}.{suffix}"
     # GSEA does not accept a hyphen in a file's name.
-    return f"{stem}{'_' if suffix == 'rnk' else '-'}{digest(*parts)}.{suffix}"
+    return whole.replace("-", "_") if suffix == "rnk" else whole
 
 
 def download(

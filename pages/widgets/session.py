@@ -59,7 +59,7 @@ def attach(page: str) -> Workspace:
     tab = TABS[session] = st.session_state[_TAB]
     if page != tab.page:
         tab.page, tab.refusal, tab.workspace.fresh_sheet = page, None, None
-        tab.visits += 1
+        tab.visits, tab.question_open = tab.visits + 1, False
     try:
         tab.settle(ANALYSES)
         tab.workspace.presence.join(session, partial(_is_open_on, session, tab.workspace))

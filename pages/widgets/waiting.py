@@ -9,6 +9,7 @@ from typing import Any, NoReturn, TypeVar
 
 import streamlit as st
 
+from leapp_core.diagnostics.conclusion import is_ambiguous
 from leapp_core.progress import Progress
 from leapp_core.stages import Stages
 from leapp_core.words import count
@@ -17,7 +18,7 @@ from pages.server.loading import read_draft
 from pages.server.runtime import QUEUE, STORE
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.navigation import link
-from pages.widgets.session import current, restart_if_overtaken
+from pages.widgets.session import current, restart_if_overtaken, this_tab
 from pages.widgets.text import refuse, safe
 
 T = TypeVar("T")
@@ -108,7 +109,12 @@ def need_analysis() -> Stages:
         if job.problem:
             link("design", "Check the design")
         st.stop()
-    return loaded.stages(settings)
+    workspace, stages = current(), loaded.stages(settings)
+    this_tab().question_open = is_ambiguous(stages, workspace.thresholds.fdr)
+    with workspace.lock:
+        if workspace.loaded is loaded and stages.decided:
+            workspace.last_reading = stages.with_reading.stored_reading
+    return stages
 
 
 def _finishes(job: Job[Any], patience: float) -> bool:

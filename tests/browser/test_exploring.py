@@ -117,6 +117,9 @@ def test_the_question_about_handling_is_answered_in_one_click(user, server, blad
     expect(user.page.locator(".st-key-pca-of-groups .point")).to_have_count(48)
     box = user.volcano.bounding_box()
     assert box["y"] + box["height"] <= 768
+    with user.page.expect_download() as started:
+        user.press("Download all genes")
+    assert "question-open" in started.value.suggested_filename
     user.press(f"Yes, alike: {many:,} genes")
     user.sees(f"{many:,} genes change")
     user.sees(f"as if it were a batch effect, it gives {few} genes")

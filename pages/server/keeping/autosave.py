@@ -180,7 +180,7 @@ class Autosave:
 
 
 def _state(workspace: Workspace) -> Hashable:
-    return workspace.state, workspace.thresholds, workspace.sets, workspace.presentation
+    return workspace.last_reading, workspace.state, workspace.thresholds, workspace.sets, workspace.presentation
 
 
 def _resting(token: str, idle: float) -> Workspace:

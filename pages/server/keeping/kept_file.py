@@ -53,7 +53,10 @@ class Snapshot:
 
     @classmethod
     def of(cls, loaded: Loaded, workspace: Workspace) -> Snapshot:
-        return cls(loaded, workspace.settings, workspace.thresholds, (), workspace.sets, workspace.presentation)
+        settings = replace(
+            workspace.settings, stored_reading=workspace.last_reading or workspace.settings.stored_reading
+        )
+        return cls(loaded, settings, workspace.thresholds, (), workspace.sets, workspace.presentation)
 
     @classmethod
     def of_saved(cls, loaded: Loaded, saved: Saved) -> Snapshot:
@@ -68,7 +71,7 @@ class Snapshot:
         if name is None or self.loaded.edits or (self.sets and self.sets.gmt):
             return False
         untouched = Settings(EXAMPLES[name].question), Thresholds(), EXAMPLE_PRESENTATION
-        return (self.settings, self.thresholds, self.presentation) == untouched
+        return (replace(self.settings, stored_reading=None), self.thresholds, self.presentation) == untouched
 
 
 def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
