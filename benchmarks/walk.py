@@ -20,8 +20,9 @@ from benchmarks.figures import Figure
 from leapp_core.cli import main
 from leapp_core.examples import EXAMPLES
 from leapp_core.export.saved import open_saved
+from leapp_core.factors.methods import METHODS
 from leapp_core.reading import Upload
-from leapp_core.settings import METHOD_NAMES, Settings
+from leapp_core.settings import Settings
 from leapp_core.study import Study
 from pages.server.keeping.shelf import kept_path
 
@@ -129,7 +130,7 @@ class Walk:
 
     def pick_method(self) -> None:
         method = self.random.choice([name for name in ("leapp", "sva", "eigenstrat") if name != self.now.method])
-        self.user.pick("Method", METHOD_NAMES[method])
+        self.user.pick("Method", METHODS[method].label)
         self.now = replace(self.now, method=method)
 
     def switch_page(self) -> None:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import cast
+from typing import Any, cast
 
 from leapp_core.designing.columns import level_name
 from leapp_core.errors import InputError
 from leapp_core.result import Result
-from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of
+from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of, declarations
 from leapp_core.stages import Stages
 from leapp_core.study import Study
 from leapp_core.threads import one_thread
@@ -60,6 +60,7 @@ def analyze(
 
     Raises `InputError` for anything that the caller can mend.
     """
+    given = dict(locals())
     question = Question(
         str(primary),
         None if contrast is None else _contrast(contrast),
@@ -77,7 +78,12 @@ def analyze(
         ),
         subject=None if subject is None else str(subject),
     )
-    settings = Settings(question, method, rank, bool(moderate), null, scale, seed, confounding, min_effect, missing)
+    chosen: dict[str, Any] = {
+        name: bool(given[name]) if declared.kind is bool else given[name]
+        for name, declared in declarations(Settings).items()
+        if name in given
+    }
+    settings = Settings(question, **chosen)
     with one_thread():
         return Stages(study, settings).result
 

@@ -1,29 +1,60 @@
-"""Every choice that decides an analysis, in one hashable value."""
+"""Every choice that decides an analysis, in one hashable value.
+
+A setting is declared here once. Its check, its flag, its saved form and its control in the sidebar follow from that.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
+from functools import cache
 from numbers import Integral, Real
-from typing import Final, Literal, TypeAlias
+from types import UnionType
+from typing import Any, Final, Literal, TypeAlias, TypeVar, get_args, get_type_hints
 
 from leapp_core.errors import InputError
 from leapp_core.words import listing, quoted
 
-METHOD_NAMES = {"leapp": "LEAPP", "sva": "SVA", "eigenstrat": "EIGENSTRAT", "raw": "Raw"}
+T = TypeVar("T")
 NULLS = ("empirical", "theoretical")
 SCALES = ("auto", "log", "counts", "intensity", "beta")
-CONFOUNDING = ("auto", "likely", "chance")
-OTHERS = ("drop", "keep")
-MISSING = ("ignore", "low")
 ANY: Final = "any"
 DEFAULT_FDR = 0.1
 
 # One level, or several whose means are averaged.
 Side: TypeAlias = str | tuple[str, ...]
 Contrast: TypeAlias = tuple[Side, Side] | Literal["any"]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """help: of its flag; without it, none is made. noun: what messages call it, if not by its name.
+
+    label, tip: of its control under "More settings"; without a label, none is made.
+    since: the first version of the saved format that holds it. Older files get the default.
+    """
+
+    help: str = ""
+    choices: tuple[str, ...] = ()
+    metavar: str | None = None
+    noun: str = ""
+    label: str = ""
+    tip: str = ""
+    since: int = 1
+    default: Any = None
+    hint: Any = None
+
+    @property
+    def kind(self) -> Any:
+        """Its type, without an `| None`."""
+        return get_args(self.hint)[0] if isinstance(self.hint, UnionType) else self.hint
+
+
+def setting(default: T, help: str = "", **declared: Any) -> T:
+    """A dataclass field with a `Declaration`."""
+    return field(default=default, metadata={"declared": Declaration(help, **declared)})
 
 
 @dataclass(frozen=True)
@@ -36,15 +67,17 @@ class Question:
     categorical: tuple[str, ...] = ()
     numeric: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
-    others: str = "drop"
-    within: tuple[str, str] | None = None
-    interaction: tuple[str, str, str] | None = None
-    subject: str | None = None
+    others: str = setting(
+        "drop", "the samples of other levels", choices=("drop", "keep"), noun="choice for others", since=2
+    )
+    within: tuple[str, str] | None = setting(None, since=2)
+    interaction: tuple[str, str, str] | None = setting(None, since=2)
+    subject: str | None = setting(None, "samples that share it are not independent", metavar="COLUMN", since=2)
 
     def __post_init__(self) -> None:
         if both := set(self.categorical) & set(self.numeric):
             raise InputError(f"{listing(sorted(both))} cannot be both numeric and categorical. Choose one.")
-        _one_of("choice for others", self.others, OTHERS)
+        _check(self)
         if self.within and self.interaction:
             raise InputError("A comparison is either within one level or an interaction. Give one of the two.")
 
@@ -96,53 +129,80 @@ class StoredReading:
 
 @dataclass(frozen=True)
 class Settings:
-    """A question and the way to answer it. The fields are `analyze`'s arguments, but for two of saved analyses.
-
-    legacy: compute as release 1.1 did.
-    """
+    """A question and the way to answer it. But for the last two, the fields are `analyze`'s arguments."""
 
     question: Question
-    method: str = "leapp"
-    rank: int | None = None
-    moderate: bool = True
-    null: str | None = None
-    scale: str = "auto"
-    seed: int = 0
-    confounding: str = "auto"
-    min_effect: float = 0.0
-    missing: str = "ignore"
-    legacy: bool = False
-    stored_reading: StoredReading | None = None
+    method: str = setting("leapp", "how the hidden factors are estimated")
+    rank: int | None = setting(None, "hidden factors; default: the Buja-Eyuboglu suggestion", metavar="K")
+    moderate: bool = setting(
+        True,
+        "the methods as published",
+        label="Share noise estimates",
+        tip="Called moderation: each gene's noise is judged with help from the others. Off gives each method exactly "
+        "as published, which is unreliable with few samples.",
+    )
+    null: str | None = setting(None, "a fixed null; default: auto", choices=NULLS)
+    scale: str = setting("auto", "what the values are", choices=SCALES)
+    seed: int = setting(
+        0,
+        "for the permutations",
+        metavar="N",
+        label="Seed of the shuffling",
+        tip="The suggested k comes from shuffling your data. The same seed gives the same result.",
+    )
+    confounding: str = setting(
+        "auto",
+        "likely: the groups may differ in batch, site or date; chance: randomised and handled alike",
+        choices=("auto", "likely", "chance"),
+        noun="choice for confounding",
+        since=2,
+    )
+    min_effect: float = setting(
+        0.0, "test whether effects exceed it", metavar="SIZE", noun="least effect (min_effect)", since=2
+    )
+    missing: str = setting(
+        "ignore",
+        "low: a gap is evidence of a low value",
+        choices=("ignore", "low"),
+        noun="choice for missing values",
+        since=2,
+    )
+    # Compute as release 1.1 did.
+    legacy: bool = setting(False, since=4)
+    stored_reading: StoredReading | None = setting(None, since=4)  # noqa: RUF009
 
     def __post_init__(self) -> None:
-        _one_of("method", self.method, METHOD_NAMES)
-        _one_of("scale", self.scale, SCALES)
-        _one_of("choice for confounding", self.confounding, CONFOUNDING)
-        _one_of("choice for missing values", self.missing, MISSING)
-        if self.null is not None:
-            _one_of("null", self.null, NULLS)
-        if self.rank is not None:
-            _whole("rank", self.rank)
-        _whole("seed", self.seed)
-        if not isinstance(self.min_effect, Real) or not 0 <= self.min_effect < math.inf:
-            raise InputError(f"The least effect (min_effect) is {quoted(self.min_effect)}. Give a number, 0 or more.")
+        _check(self)
 
     @property
     def is_default(self) -> bool:
         """LEAPP with moderation and no named null: the one analysis that `confounding` steers."""
         return self.method == "leapp" and self.moderate and self.null is None
 
-    @property
-    def fixed_null(self) -> str:
-        """The null of every other analysis, and of the default's cautious reading."""
-        return self.null or ("empirical" if self.method == "leapp" else "theoretical")
+
+@cache
+def declarations(kind: type) -> dict[str, Declaration]:
+    hints = get_type_hints(kind)
+    return {
+        each.name: replace(each.metadata.get("declared", Declaration()), default=each.default, hint=hints[each.name])
+        for each in fields(kind)
+    }
 
 
-def _one_of(name: str, value: object, choices: Collection[str]) -> None:
+def check_choice(noun: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"There is no {name} called {quoted(value)}. Choose among {listing(choices)}.")
+        raise InputError(f"There is no {noun} called {quoted(value)}. Choose among {listing(choices)}.")
 
 
-def _whole(name: str, value: object) -> None:
-    if not isinstance(value, Integral) or int(value) < 0:
-        raise InputError(f"The {name} is {quoted(value)}. Give a whole number, 0 or more.")
+def _check(settings: Question | Settings) -> None:
+    kind: type = type(settings)
+    for name, declared in declarations(kind).items():
+        value, noun = getattr(settings, name), declared.noun or name
+        if value is None and declared.default is None:
+            continue
+        if declared.choices:
+            check_choice(noun, value, declared.choices)
+        elif declared.kind is int and (not isinstance(value, Integral) or int(value) < 0):
+            raise InputError(f"The {noun} is {quoted(value)}. Give a whole number, 0 or more.")
+        elif declared.kind is float and (not isinstance(value, Real) or not 0 <= float(value) < math.inf):
+            raise InputError(f"The {noun} is {quoted(value)}. Give a number, 0 or more.")

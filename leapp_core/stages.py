@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,8 @@ from leapp_core.diagnostics.notes import analysis_notes
 from leapp_core.factors.correlation import CorrelationIntervals, chance_correlation, correlation_intervals
 from leapp_core.inference.evidence import Evidence
 from leapp_core.inference.table import ranked_table
-from leapp_core.pipeline import keys
+from leapp_core.pipeline.cache import stage
 from leapp_core.pipeline.chain import Chain
-from leapp_core.pipeline.memo import Key, stage
-from leapp_core.progress import Progress
 from leapp_core.response.answer import summary_evidence
 from leapp_core.response.shrinkage import error_under_chance
 from leapp_core.result import Result
@@ -26,19 +23,10 @@ from leapp_core.settings import DEFAULT_FDR, Settings, StoredReading
 
 
 class Stages(Chain):
-    def changed(self, *, progress: Progress | None = None, **settings: Any) -> Stages:
-        """The same study under other settings, sharing every stage that they leave alone."""
-        return Stages(self.study, replace(self.settings, **settings), self.memo, progress or self.progress)
-
-    @property
-    def key(self) -> Key:
-        """Equal for two settings that give the same table."""
-        return keys.answer(self)
-
     @property
     def pinned_settings(self) -> Settings:
         """The settings with every guess written out, so that a later release's guesses cannot change them."""
-        rank = self.settings.rank if self.settings.method == "raw" else self.rank
+        rank = self.rank if self.method.adjusts else self.settings.rank
         return replace(self.with_reading, question=self.design.pinned_question, rank=rank, scale=self.scale)
 
     @property
@@ -67,12 +55,9 @@ class Stages(Chain):
         """Test linear summaries of the prepared genes, (R, n), in the genes' own model but without moderation."""
         return summary_evidence(self.tester, self.answer, rows)
 
-    @stage(keys.answer)
-    def table(self: Chain) -> pd.DataFrame:
-        readings = (self.cautious.evidence, self.response.evidence) if self.settings.is_default else ()
-        return ranked_table(
-            self.study, self.design, self.prepared, self.tests, self.answer.evidence, self.raw, *readings
-        )
+    @stage
+    def table(self) -> pd.DataFrame:
+        return self.cached(_table, self)
 
     def diagnostics(self, fdr: float = DEFAULT_FDR) -> tuple[Diagnostic, ...]:
         return diagnose(self, fdr)
@@ -134,3 +119,9 @@ class Stages(Chain):
             confounding=self.decided and self.decided.reading,
             _source=(self.study, self.pinned_settings),
         )
+
+
+def _table(chain: Chain) -> pd.DataFrame:
+    readings = (chain.cautious.evidence, chain.response.evidence) if chain.settings.is_default else ()
+    evidence = chain.answer.evidence
+    return ranked_table(chain.study, chain.design, chain.prepared, chain.tests, evidence, chain.raw, *readings)

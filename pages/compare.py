@@ -15,7 +15,6 @@ from leapp_core.exploring.comparison import (
 from leapp_core.exploring.several import has_several
 from leapp_core.plots.comparison import methods_overlap, rank_scatter, stability_plot
 from leapp_core.plots.p_values import p_value_histograms
-from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, percent
 from pages.sections.several_comparisons import several_comparisons
@@ -113,12 +112,12 @@ def pairwise(stages: Stages, comparison: Comparison, top: int) -> None:
 
 
 def stability(stages: Stages, top: int, fdr: float) -> None:
-    if stages.settings.method == "raw":
+    if not stages.method.adjusts:
         st.info("The raw method has no k. Choose another method in the sidebar.")
         return
     if (found := outcome(from_stages("stability", across_ranks))) is None:
         return
-    method, rank = METHOD_NAMES[stages.settings.method], stages.rank
+    method, rank = stages.method.label, stages.rank
     by_rank, by_gene = stability_by_rank(found, rank, top=top, fdr=fdr), stability_by_gene(stages, found, top=top)
     steady = int((by_gene["stays_on_top"] >= 0.8).sum())
     say(

@@ -8,8 +8,8 @@ import streamlit as st
 
 from leapp_core.experiments.resemblance import MOST_PARTS, Resemblance, compare_parts, recurring_genes
 from leapp_core.export.delimited import to_csv
+from leapp_core.factors.methods import METHODS
 from leapp_core.plots.experiments import resemblance_plot
-from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import count, quoted
 from pages.server.loading import load_example
@@ -116,7 +116,7 @@ def agreement(loaded: Loaded, found: Resemblance) -> None:
 def recurring(loaded: Loaded, found: Resemblance, column: str, rank: int | None) -> None:
     workspace = current()
     method = workspace.settings.method
-    st.header(ours(f"Genes that recur, by {METHOD_NAMES[method]}"), anchor=False)
+    st.header(ours(f"Genes that recur, by {METHODS[method].label}"), anchor=False)
     alpha = viewed(
         st.selectbox,
         "On a part's list if p is at most",

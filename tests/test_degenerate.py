@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import leapp_core as lc
-from leapp_core.settings import METHOD_NAMES, SCALES
+from leapp_core.factors.methods import METHODS
+from leapp_core.settings import SCALES
 
 NUMBERS = ["effect", "std_error", "statistic", "p_value", "fdr", "mean_expression"]
 
@@ -68,7 +69,7 @@ KINDS = [
     seed=st.integers(0, 1000),
     options=st.fixed_dictionaries(
         {
-            "method": st.sampled_from(list(METHOD_NAMES)),
+            "method": st.sampled_from(list(METHODS)),
             "rank": st.sampled_from([None, 0, 1, 2, 3, 11, 12]),
             "moderate": st.booleans(),
             "null": st.sampled_from([None, "empirical", "theoretical"]),
@@ -91,7 +92,7 @@ def test_any_damage(make_study, genes, n, kinds, seed, options):
         assert_sound(result, genes)
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", METHODS)
 def test_odd_genes_say_why_and_leave_the_others_alone(method, planted, make_study):
     values = planted()
     odd = np.array([[0.0] * 16, [7.1] * 16, [1.0] * 8 + [2.0] * 8, [np.nan] * 16, [np.nan] * 7 + list(range(9))])

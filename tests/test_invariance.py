@@ -8,7 +8,7 @@ from scipy import stats
 
 import leapp_core as lc
 from leapp_core.factors.leapp import fit_leapp
-from leapp_core.settings import METHOD_NAMES
+from leapp_core.factors.methods import METHODS
 
 pytestmark = pytest.mark.parametrize("moderate", [True, False])
 AGE = np.array([31, 45, 22, 60, 38, 52, 27, 49, 33, 64, 41, 57, 25, 36, 68, 44.5])
@@ -19,7 +19,7 @@ def column(study, primary="group", name="statistic", **options):
     return table.set_index("gene").loc[study.expression.index, name].to_numpy()
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", METHODS)
 def test_sample_order(moderate, method, planted, make_study):
     values, order = planted(true=40), np.random.default_rng(1).permutation(16)
     study = make_study(values, age=AGE)
@@ -47,7 +47,7 @@ def test_the_rotation_used(moderate, simulated):
     )
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", METHODS)
 def test_units_of_g(moderate, method, planted, make_study):
     study, options = make_study(planted(), years=AGE, months=12 * AGE + 9), {"method": method, "moderate": moderate}
     np.testing.assert_allclose(column(study, "months", **options), column(study, "years", **options), atol=1e-7)
@@ -65,7 +65,7 @@ def test_adding_multiples_of_a_covariate(moderate, method, planted, make_study):
     np.testing.assert_allclose(after, before, atol=1e-7)
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", METHODS)
 def test_swapping_the_levels_flips_the_signs(moderate, method, planted, make_study):
     study, options = make_study(planted(true=40)), {"method": method, "moderate": moderate}
     forward = column(study, contrast=("treated", "control"), **options)

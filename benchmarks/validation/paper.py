@@ -11,7 +11,7 @@ from scipy import optimize, stats
 import leapp_core as lc
 from leapp_core.arrays import Floats
 from leapp_core.experiments.simulation import GRID_LATENT, PUBLISHED, Scenario, relative_gain, samples_sva_needs
-from leapp_core.settings import METHOD_NAMES
+from leapp_core.factors.methods import METHODS
 
 REPEATS = 100
 # Table 1 of the paper: by (SNR, rho), the samples that SVA needs at each LNR of the grid.
@@ -54,7 +54,7 @@ def null_widths(folder: Path) -> pd.DataFrame:
     study = lc.read_study(folder / "expression.csv.gz", folder / "samples.csv")
     ratios = study.expression[(study.expression <= 20).all(axis=1)]
     logged, rows = lc.Study(ratios.apply(np.log2), study.samples), {}
-    for method, name in METHOD_NAMES.items():
+    for method, name in METHODS.items():
         result = lc.analyze(logged, "mutation", method=method, moderate=False, scale="log")
         scores = stats.norm.isf(result.table["p_value"] / 2) * np.sign(result.table["statistic"].to_numpy())
         rows[name] = {"k": str(result.rank), "Ours": f"{central_width(scores):.3f}", "Paper": f"{NULL_WIDTHS[name]:g}"}

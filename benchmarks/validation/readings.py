@@ -91,7 +91,7 @@ def null_rows(name: str, studies: Path) -> pd.DataFrame:
             found.append((is_ambiguous(one, DEFAULT_FDR), bool(one.misplaced), *calls))
         rows[name, n] = [f"{share:.0%}" for share in np.mean(found, axis=0)]
     names = ["Question asked", "Samples named", "Over 10 genes", "Over 10 by a plain test"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis(["Samples", "n"])
+    return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["Samples", "n"]), names)
 
 
 def coverage_row(latent: float) -> pd.DataFrame:

@@ -9,18 +9,8 @@ from typing import Any
 
 from leapp_core.errors import InputError
 from leapp_core.exploring.several import SCHEMES
-from leapp_core.settings import (
-    ANY,
-    CONFOUNDING,
-    METHOD_NAMES,
-    MISSING,
-    NULLS,
-    OTHERS,
-    SCALES,
-    Question,
-    Settings,
-    contrast_of,
-)
+from leapp_core.factors.methods import METHODS
+from leapp_core.settings import ANY, Question, Settings, contrast_of, declarations
 
 
 def add_analysis_flags(run: argparse.ArgumentParser) -> None:
@@ -32,7 +22,6 @@ def add_analysis_flags(run: argparse.ArgumentParser) -> None:
         "--any", dest="contrast", action="store_const", const=ANY, help="any difference among the levels"
     )
     design.add_argument("--pool", action="append", metavar="LEVEL", help="a further test level to average; repeatable")
-    design.add_argument("--others", choices=OTHERS, help="the samples of other levels; default: drop")
     second = design.add_mutually_exclusive_group()
     second.add_argument(
         "--within", nargs=2, metavar=("COLUMN", "LEVEL"), help="compare at one level of a second column"
@@ -43,7 +32,7 @@ def add_analysis_flags(run: argparse.ArgumentParser) -> None:
         metavar=("COLUMN", "LEVEL", "OTHER"),
         help="how the comparison differs between two levels",
     )
-    design.add_argument("--subject", metavar="COLUMN", help="samples that share it are not independent")
+    _add_declared(design, Question)
     design.add_argument(
         "--covariate", dest="covariates", action="append", metavar="COLUMN", help="adjust for it; repeatable"
     )
@@ -56,23 +45,32 @@ def add_analysis_flags(run: argparse.ArgumentParser) -> None:
         help="each level against the reference, or all pairs; as a workbook if -o ends in .xlsx",
     )
 
-    method = run.add_argument_group("method")
-    method.add_argument("--method", choices=METHOD_NAMES, help="default: leapp")
-    method.add_argument(
-        "--confounding",
-        choices=CONFOUNDING,
-        help="likely: the groups may differ in batch, site or date; chance: randomised and handled alike; "
-        "default: auto",
-    )
-    method.add_argument("--rank", type=int, metavar="K", help="hidden factors; default: the Buja-Eyuboglu suggestion")
-    method.add_argument("--min-effect", type=float, metavar="SIZE", help="test whether effects exceed it; default: 0")
-    method.add_argument("--missing", choices=MISSING, help="low: a gap is evidence of a low value; default: ignore")
-    method.add_argument(
-        "--no-moderate", dest="moderate", action="store_false", default=None, help="the methods as published"
-    )
-    method.add_argument("--null", choices=("auto", *NULLS), help="a fixed null; default: auto")
-    method.add_argument("--scale", choices=SCALES, help="what the values are; default: auto")
-    method.add_argument("--seed", type=int, metavar="N", help="for the permutations; default: 0")
+    _add_declared(run.add_argument_group("method"), Settings)
+
+
+def _add_declared(group: argparse._ArgumentGroup, kind: type) -> None:
+    for name, declared in declarations(kind).items():
+        if not declared.help:
+            continue
+        flag, default = name.replace("_", "-"), declared.default
+        if declared.kind is bool:
+            flag = f"--no-{flag}" if default else f"--{flag}"
+            group.add_argument(flag, dest=name, action="store_const", const=not default, help=declared.help)
+            continue
+        # "auto" stands for None.
+        choices = (
+            tuple(METHODS)
+            if name == "method"
+            else declared.choices and ("auto",) * (default is None) + declared.choices
+        )
+        shown = f"{default:g}" if declared.kind is float else default
+        group.add_argument(
+            f"--{flag}",
+            type=declared.kind,
+            choices=choices or None,
+            metavar=declared.metavar,
+            help=declared.help + f"; default: {shown}" * (default is not None),
+        )
 
 
 def with_any_as_a_flag(arguments: Sequence[str]) -> list[str]:

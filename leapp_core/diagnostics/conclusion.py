@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from leapp_core.pipeline import legacy
 from leapp_core.pipeline.chain import Chain
-from leapp_core.settings import METHOD_NAMES, Reason
+from leapp_core.settings import Reason
 from leapp_core.words import count, quoted
 
 NULL_NAMES = {"empirical": "few genes respond", "theoretical": "no confounding is left"}
@@ -95,7 +95,7 @@ def _reason(chain: Chain, reason: Reason, fdr: float) -> str:
 
 def _under_a_fixed_null(chain: Chain) -> str:
     settings = chain.settings
-    name = METHOD_NAMES[settings.method] if chain.rank else "This test, without hidden factors,"
+    name = chain.method.label if chain.rank else "This test, without hidden factors,"
     name += "" if settings.moderate or not chain.rank else " as published"
     text = f"{name} assumes here that {assumption(chain)} (the {chain.answer.null} null)."
     if settings.method == "leapp" and settings.moderate:

@@ -9,7 +9,7 @@ from leapp_core.words import count, listing
 
 def analysis_notes(chain: Chain) -> tuple[str, ...]:
     settings = chain.settings
-    suggested = settings.rank is None and settings.method != "raw"
+    suggested = settings.rank is None and chain.method.adjusts
     unused = settings.confounding != "auto" and not settings.is_default
     return (
         *chain.design.notes,

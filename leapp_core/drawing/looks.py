@@ -1,14 +1,13 @@
-"""One palette for all figures. Whatever a colour says, a shape or a position says too."""
+"""One style for all figures. Whatever a colour says, a shape or a position says too."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-# Okabe and Ito's colour-blind-safe hues, the lighter ones darkened to a contrast of 3 on white and on the dark theme.
-BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE, GREY = (
-    "#0072B2", "#C48500", "#009E73", "#CC79A7", "#3A9BD5", "#D55E00", "#857C00", "#8C8C8C",
-)  # fmt: skip
+from leapp_core.factors.methods import METHODS, RAW
+from leapp_core.palette import BLUE, GREEN, GREY, OLIVE, ORANGE, PINK, RED, SKY
+
 INK, WHITE = "#1A1A1A", "#FFFFFF"
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE)
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down")
@@ -35,11 +34,14 @@ class Look:
 
 
 GUIDE = Look(GREY, dash="dash", thickness=1)
+_DASHES = ("solid", "dash", "dashdot", "dot", "longdashdot")
+# By label.
 METHOD_LOOKS = {
-    "LEAPP": Look(BLUE),
-    "SVA": Look(ORANGE, "diamond", dash="dash"),
-    "EIGENSTRAT": Look(GREEN, "square", dash="dashdot"),
-    "Raw": Look(GREY, "x", dash="longdash", hatched=True),
+    **{
+        method.label: Look(method.colour, _SYMBOLS[at % len(_SYMBOLS)], dash=_DASHES[at % len(_DASHES)])
+        for at, method in enumerate(METHODS.values())
+    },
+    RAW.label: Look(RAW.colour, "x", dash="longdash", hatched=True),
     "LEAPP as published": Look(SKY, "triangle-up", dash="dot"),
     "Oracle": Look(PINK, "triangle-down", dash="longdashdot"),
 }

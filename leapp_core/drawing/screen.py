@@ -24,8 +24,9 @@ from leapp_core.drawing.layout import (
     placed_labels,
 )
 from leapp_core.drawing.lettering import Lettering
-from leapp_core.drawing.looks import GREY, INK, WHITE, Look
+from leapp_core.drawing.looks import INK, WHITE, Look
 from leapp_core.drawing.thinning import visible
+from leapp_core.palette import GREY
 
 Spec: TypeAlias = dict[str, Any]
 EM, _TICKS, _FEW, _COATS = 12, 8, 200, 3

@@ -13,8 +13,9 @@ from leapp_core.designing.design import Design, make_design
 from leapp_core.errors import InputError
 from leapp_core.experiments.scoring import Scores, Trial, score, trial
 from leapp_core.factors.components import Components
+from leapp_core.factors.methods import METHODS
 from leapp_core.progress import Progress, silent
-from leapp_core.settings import METHOD_NAMES, Question
+from leapp_core.settings import Question
 from leapp_core.stages import Stages
 from leapp_core.study import Study
 
@@ -37,7 +38,7 @@ def plant_and_score(
     sheet, question = _units_as_samples(design)
     settings = replace(stages.settings, question=question, rank=None, scale="log", min_effect=0.0)
     loadings = _first_loadings(stages) if follow else None
-    trials: dict[str, list[Trial]] = {name: [] for name in METHOD_NAMES.values()}
+    trials: dict[str, list[Trial]] = {method.label: [] for method in METHODS.values()}
     for repeat in range(repeats):
         progress(repeat / repeats, "Planting effects in your data")
         sheet[question.primary] = shuffled_primary(design, rng)
@@ -48,8 +49,8 @@ def plant_and_score(
         unit = 1.0 if design.comparison.test else 2 * design.groups.std(ddof=0)
         planted = np.outer(truth * np.sign(leaning) * effect, (target - target.mean()) / unit)
         run = Stages(Study(pd.DataFrame(values[usable[chosen]] + planted, columns=design.samples), sheet), settings)
-        for method, name in METHOD_NAMES.items():
-            trials[name].append(trial(run.changed(method=method), truth))
+        for method in METHODS.values():
+            trials[method.label].append(trial(run.changed(method=method.name), truth))
     return score(trials)
 
 

@@ -11,9 +11,10 @@ import pandas as pd
 from leapp_core.arrays import Floats, Integers
 from leapp_core.designing.columns import read_column
 from leapp_core.errors import InputError
+from leapp_core.factors.methods import METHODS
 from leapp_core.inference.table import annotation_names
 from leapp_core.progress import Progress, silent
-from leapp_core.settings import METHOD_NAMES, Settings
+from leapp_core.settings import Settings
 from leapp_core.stages import Stages
 from leapp_core.study import Study
 from leapp_core.words import quoted
@@ -64,7 +65,7 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
         alone = replace(settings.question, exclude=tuple(others))
         stages = Stages(study, replace(settings, question=alone), progress=report)
         try:
-            results[level] = {method: _by_gene(stages.changed(method=method)) for method in METHOD_NAMES}
+            results[level] = {method: _by_gene(stages.changed(method=method)) for method in METHODS}
             parts[level] = {"samples": len(stages.design.samples), "rank": stages.rank}
         except InputError as error:
             skipped[level] = str(error).partition("\n")[0]
@@ -76,8 +77,10 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
 
     def collect(item: int) -> dict[str, pd.DataFrame]:
         return {
-            name: pd.DataFrame({level: found[method][item] for level, found in results.items()}, study.expression.index)
-            for method, name in METHOD_NAMES.items()
+            method.label: pd.DataFrame(
+                {level: found[name][item] for level, found in results.items()}, study.expression.index
+            )
+            for name, method in METHODS.items()
         }
 
     p_values = collect(0)
@@ -112,7 +115,7 @@ def chance_curve(genes: int, parts: int) -> pd.DataFrame:
 
 def recurring_genes(study: Study, found: Resemblance, method: str, *, alpha: float) -> pd.DataFrame:
     """Genes with p <= alpha in two or more parts, most widely shared first."""
-    p_values, effects = found.p_values[METHOD_NAMES[method]], found.effects[METHOD_NAMES[method]]
+    p_values, effects = found.p_values[METHODS[method].label], found.effects[METHODS[method].label]
     listed = p_values <= alpha
     rows = np.flatnonzero(listed.sum(axis=1) >= 2)
     p_values, effects, listed = p_values.iloc[rows], effects.iloc[rows], listed.iloc[rows]

@@ -13,6 +13,7 @@ from leapp_core.arrays import Floats
 from leapp_core.errors import InputError
 from leapp_core.examples.simulated import TRUTH, simulated_study
 from leapp_core.experiments.scoring import Scores, Trial, score, trial
+from leapp_core.factors.methods import EIGENSTRAT, LEAPP, METHODS, SVA
 from leapp_core.progress import Progress, part, silent
 from leapp_core.settings import Question, Settings
 from leapp_core.stages import Stages
@@ -23,9 +24,7 @@ PUBLISHED, DEFAULT = "LEAPP as published", "LEAPP"
 # Method and moderation. All are told the true rank, 1.
 CONTENDERS = {
     "Oracle": ("raw", False),
-    "Raw": ("raw", False),
-    "EIGENSTRAT": ("eigenstrat", False),
-    "SVA": ("sva", False),
+    **{method.label: (method.name, False) for method in reversed(METHODS.values()) if method is not LEAPP},
     PUBLISHED: ("leapp", False),
     DEFAULT: ("leapp", True),
 }
@@ -115,7 +114,7 @@ def gain_grid(base: Scenario, *, repeats: int, seed: int = 0, progress: Progress
         scores = compare_methods(
             replace(base, signal=signal, latent=latent, rho=rho),
             repeats=repeats,
-            methods=(PUBLISHED, "SVA", "EIGENSTRAT"),
+            methods=(PUBLISHED, SVA.label, EIGENSTRAT.label),
             seed=seed,
             progress=part(progress, done / len(cells), (done + 1) / len(cells)),
         )
@@ -137,6 +136,9 @@ def samples_sva_needs(scenario: Scenario, target_auc: float, *, repeats: int, se
     for n in range(scenario.samples, 2 * scenario.samples, 2):
         growth = n / scenario.samples
         larger = replace(scenario, samples=n, signal=scenario.signal * growth, latent=scenario.latent * growth)
-        if compare_methods(larger, repeats=repeats, methods=("SVA",), seed=seed).summary["auc"]["SVA"] >= target_auc:
+        if (
+            compare_methods(larger, repeats=repeats, methods=(SVA.label,), seed=seed).summary["auc"][SVA.label]
+            >= target_auc
+        ):
             return n
     return 2 * scenario.samples

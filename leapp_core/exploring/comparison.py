@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,14 +11,14 @@ import pandas as pd
 from leapp_core.arrays import Floats, Integers
 from leapp_core.diagnostics.conclusion import assumption
 from leapp_core.errors import InputError
+from leapp_core.factors.methods import METHODS
 from leapp_core.inference.evidence import Evidence, Tests
 from leapp_core.inference.table import annotation_names
-from leapp_core.pipeline.memo import KeepAll
+from leapp_core.pipeline.cache import StageCache
 from leapp_core.progress import part
-from leapp_core.settings import METHOD_NAMES, NULLS
+from leapp_core.settings import NULLS
 from leapp_core.stages import Stages
 
-T = TypeVar("T")
 LONGEST_TOP_LIST = 1000
 _MOST_RANKS = 16
 
@@ -66,15 +63,19 @@ class Stability:
 
 def compare_all(stages: Stages) -> Comparison:
     rank, outcomes, failed = stages.changed(method="leapp").rank, {}, {}
-    for done, (method, name) in enumerate(METHOD_NAMES.items()):
-        one = stages.changed(method=method, rank=rank, progress=part(stages.progress, done / 4, (done + 1) / 4))
+    for done, method in enumerate(METHODS.values()):
+        one = stages.changed(
+            method=method.name,
+            rank=rank,
+            progress=part(stages.progress, done / len(METHODS), (done + 1) / len(METHODS)),
+        )
         try:
             evidence = one.evidence
         except InputError as error:
-            failed[name] = str(error)
+            failed[method.label] = str(error)
             continue
         columns = (one.by_gene(values) for values in (evidence.ranks, one.effects, evidence.p_value, evidence.fdr))
-        outcomes[name] = Outcome(one.tests, evidence, assumption(one), _by_null(one.tests), *columns)
+        outcomes[method.label] = Outcome(one.tests, evidence, assumption(one), _by_null(one.tests), *columns)
     return Comparison(rank, outcomes, failed)
 
 
@@ -127,21 +128,14 @@ def across_ranks(stages: Stages, steps: int = _MOST_RANKS) -> Stability:
     """The chosen method from k = 0 to twice the chosen k (at least to 5), in so many steps and at the chosen k."""
     highest = min(stages.rotated.max_rank, max(5, 2 * stages.rank))
     ranks = sorted({stages.rank, *np.linspace(0, highest, steps).round().astype(int).tolist()})
-
-    def passing(own: KeepAll, key: tuple[Hashable, ...], compute: Callable[[], T]) -> T:
-        # These would push the analysis on screen out of a bounded cache.
-        return (
-            own(key, compute)
-            if key[0] in ("factors", "tests", "cautious", "response", "answer")
-            else stages.memo(key, compute)
-        )
-
+    # What does not depend on k is worked out once.
+    _ = stages.raw, stages.decided
     tops, fdrs, readings = {}, {}, {}
     for done, rank in enumerate(ranks):
         progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
         try:
-            own = KeepAll()
-            one = replace(stages.changed(rank=rank, progress=progress), memo=partial(passing, own))
+            # In the shared cache, these would push out the analysis on screen.
+            one = replace(stages.changed(rank=rank, progress=progress), cache=StageCache(parent=stages.cache))
             tests, evidence = one.tests, one.evidence
         except InputError:
             continue

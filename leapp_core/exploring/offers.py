@@ -15,6 +15,7 @@ from leapp_core.designing.structure import may_mark_subjects, nests, outside_the
 from leapp_core.exploring.remedies import can_be_fitted
 from leapp_core.settings import Question
 from leapp_core.stages import Stages
+from leapp_core.study import Study
 from leapp_core.words import count, listing, quoted
 
 _MOST_CROSSED_LEVELS, _BANDS = 12, 10
@@ -64,10 +65,11 @@ def crossed_columns(sheet: pd.DataFrame, question: Question) -> dict[str, tuple[
     return found
 
 
-def subject_offer(sheet: pd.DataFrame, design: Design) -> SubjectOffer | None:
+def subject_offer(study: Study, design: Design) -> SubjectOffer | None:
     """A column, or a part of the sample names, that pairs or nests the samples and gives a design that works."""
     if design.subjects is not None:
         return None
+    sheet = study.samples
     for name, labels in outside_the_model(design):
         how = None if _COUNTING.fullmatch(name) else _structure(design, labels.rename(name))
         if how and _works(sheet, design.question, name):

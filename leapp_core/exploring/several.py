@@ -69,7 +69,7 @@ def level_pairs(stages: Stages, scheme: str) -> list[Pair]:
 
 
 def each_pair(stages: Stages, scheme: str, failed: dict[Pair, str]) -> Iterator[tuple[Pair, Stages]]:
-    """The analysis that choosing each pair would give. They share no memo, so only one is in memory at a time."""
+    """The analysis that choosing each pair would give. They share no cache, so only one is in memory at a time."""
     pairs, settings = level_pairs(stages, scheme), stages.settings
     for done, pair in enumerate(pairs):
         progress = part(stages.progress, done / len(pairs), (done + 1) / len(pairs))

@@ -20,6 +20,7 @@ from leapp_core.exploring.selection import Thresholds, labels, listed, significa
 from leapp_core.exploring.sex_check import check_sex
 from leapp_core.exploring.structure import associate, components_before_and_after, prepared_rows
 from leapp_core.export.delimited import to_csv
+from leapp_core.factors.methods import RAW
 from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.gene_sets.enrichment import enrich_stages
 from leapp_core.plots import comparison as side_by_side
@@ -33,7 +34,6 @@ from leapp_core.plots.sex import sex_plot
 from leapp_core.plots.volcano import labelled_rows, ma_plot, volcano_plot
 from leapp_core.presentation import Presentation
 from leapp_core.progress import part
-from leapp_core.settings import METHOD_NAMES
 from leapp_core.stages import Stages
 from leapp_core.words import in_terms, listing
 
@@ -177,22 +177,22 @@ def _samples(of: _Analysis) -> Iterator[Chart]:
 
 def _methods(of: _Analysis) -> Iterator[Chart]:
     stages, found = of.stages, comparison.compare_all(of.stages)
-    top, own = min(TOP, len(stages.tests.tested)), METHOD_NAMES[stages.settings.method]
+    top, own = min(TOP, len(stages.tests.tested)), stages.method.label
     yield p_value_histograms(
         {name: each.evidence.p_value for name, each in found.outcomes.items()}, "p-values-by-method"
     )
     yield side_by_side.methods_overlap(comparison.top_overlap(found, top), top)
-    if own != "Raw" and "Raw" in found.outcomes:
-        movers = comparison.biggest_movers(stages, found, "Raw", own, top=top)
-        yield side_by_side.rank_scatter(stages.study, found, "Raw", own, movers, top=top)
+    if stages.method.adjusts and RAW.label in found.outcomes:
+        movers = comparison.biggest_movers(stages, found, RAW.label, own, top=top)
+        yield side_by_side.rank_scatter(stages.study, found, RAW.label, own, movers, top=top)
 
 
 def _stability(of: _Analysis) -> Iterator[Chart]:
     stages, fdr, top = of.stages, of.thresholds.fdr, min(TOP, len(of.stages.tests.tested))
-    if stages.settings.method != "raw":
+    if stages.method.adjusts:
         across = comparison.across_ranks(stages)
         by_rank = comparison.stability_by_rank(across, stages.rank, top=top, fdr=fdr)
-        method = METHOD_NAMES[stages.settings.method]
+        method = stages.method.label
         yield side_by_side.stability_plot(by_rank, method=method, chosen=stages.rank, top=top, fdr=fdr)
         if across.readings:
             yield side_by_side.readings_plot(stages, comparison.counts_by_reading(across, fdr), fdr)

@@ -17,12 +17,6 @@ from leapp_core.stages import Stages
 from leapp_core.version import VERSION
 from leapp_core.words import count, listing, percent, quoted
 
-_ESTIMATORS = {
-    "leapp": "LEAPP (Sun, Zhang and Owen 2012) with Theta-IPOD (She and Owen 2011)",
-    "sva": "iteratively reweighted surrogate variable analysis (Leek and Storey 2008)",
-    "eigenstrat": "principal components, as in EIGENSTRAT (Price et al. 2006)",
-}
-
 
 @dataclass(frozen=True)
 class MethodsText:
@@ -44,7 +38,8 @@ def methods_text(stages: Stages, thresholds: Thresholds) -> MethodsText:
             f"The analysis was run in LEAPP Explorer {VERSION}.",
         ]
     )
-    return MethodsText(paragraph, tuple(f"{key}. {rest}" for key, rest in REFERENCES.items() if key in paragraph))
+    works = sorted([*REFERENCES.items(), *stages.method.references])
+    return MethodsText(paragraph, tuple(f"{key}. {rest}" for key, rest in works if key in paragraph))
 
 
 def versions() -> dict[str, str]:
@@ -79,7 +74,7 @@ def _factors(stages: Stages) -> Iterator[str]:
     )
     weights = ", weighting genes by moderated variances" if settings.method == "leapp" and settings.moderate else ""
     yield (
-        f"Hidden factors were estimated by {_ESTIMATORS[settings.method]}{weights}; their number was set to "
+        f"Hidden factors were estimated by {stages.method.citation}{weights}; their number was set to "
         f"{stages.rank} {choice}."
     )
     yield from rotated.notes

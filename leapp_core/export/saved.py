@@ -22,12 +22,13 @@ from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.presentation import Presentation, guess_presentation
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Limits, Upload
-from leapp_core.settings import SCALES, Settings
+from leapp_core.settings import SCALES, Question, Settings, declarations
 from leapp_core.study import Study
 from leapp_core.version import VERSION
 from leapp_core.words import quoted
 
-FORMAT_VERSION = 4
+# A new setting raises it, and then needs a fixture.
+FORMAT_VERSION = max(each.since for kind in (Question, Settings) for each in declarations(kind).values())
 MANIFEST, MATRIX, GENES, SAMPLES = "leapp-analysis.json", "expression.npy", "genes.json", "samples.json"
 # Python objects take several times the room of the JSON that they come from.
 _JSON_GROWTH = 8

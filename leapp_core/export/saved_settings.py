@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any, TypeVar
+from dataclasses import fields, is_dataclass, replace
+from enum import StrEnum
+from types import UnionType
+from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import pandas as pd
 
@@ -11,17 +13,16 @@ from leapp_core.designing.columns import read_column
 from leapp_core.designing.design import as_the_sheet_spells
 from leapp_core.errors import InputError
 from leapp_core.exploring.selection import Thresholds
+from leapp_core.factors.methods import get_method
 from leapp_core.pipeline import legacy
 from leapp_core.presentation import Presentation
-from leapp_core.settings import ANY, Contrast, Question, Reason, Settings, StoredReading, contrast_of
+from leapp_core.settings import ANY, Contrast, Question, Settings, check_choice, contrast_of
 from leapp_core.words import count, listing, quoted
 
 T = TypeVar("T")
 # The largest whole number that a browser holds exactly.
 _LARGEST = 2**53 - 1
 _KINDS = {str: "text", bool: "true or false", int: "a whole number", list: "a list", dict: "a group of entries"}
-_NEW_IN_2 = {"confounding": "auto", "min_effect": 0.0, "missing": "ignore"}
-_NEW_IN_2_QUESTION = {"others": "drop", "within": None, "interaction": None, "subject": None}
 OLDER_DEFAULT = (
     "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. The newer "
     "default also finds broad responses."
@@ -30,25 +31,12 @@ OLDER_DEFAULT = (
 
 def read_settings(stored: object, version: int, sheet: pd.DataFrame) -> tuple[Settings, tuple[str, ...]]:
     """The settings, and what the user should be told about them."""
-    entries = checked(stored, dict, "settings")
-    asked = entry(entries, "question", dict)
-    if version == 1:
-        entries, asked = {**entries, **_NEW_IN_2}, {**asked, **_NEW_IN_2_QUESTION}
-    if version < 4:
-        entries = {**entries, "legacy": version > 1, "stored_reading": None}
-    settings = Settings(
-        _fitted_to(sheet, _question(asked)),
-        method=entry(entries, "method", str),
-        rank=None if entries["rank"] is None else _number(entries, "rank", int, len(sheet)),
-        moderate=entry(entries, "moderate", bool),
-        null=None if entries["null"] is None else entry(entries, "null", str),
-        scale=entry(entries, "scale", str),
-        seed=_number(entries, "seed", int, _LARGEST),
-        confounding=entry(entries, "confounding", str),
-        min_effect=_number(entries, "min_effect", float, _LARGEST),
-        missing=entry(entries, "missing", str),
-        legacy=entry(entries, "legacy", bool),
-        stored_reading=_stored_reading(entries["stored_reading"]),
+    settings = _record(Settings, stored, "settings", version)
+    get_method(settings.method)
+    if (settings.rank or 0) > len(sheet):
+        raise InputError(f"The entry “rank” must be a whole number from 0 to {len(sheet):,}.")
+    settings = replace(
+        settings, question=_fitted_to(sheet, settings.question), legacy=settings.legacy or version in (2, 3)
     )
     if version == 1 and settings.is_default:
         return replace(settings, null="empirical"), (OLDER_DEFAULT,)
@@ -64,16 +52,8 @@ def read_thresholds(stored: object) -> Thresholds:
 
 
 def read_presentation(stored: object) -> Presentation:
-    entries = checked(stored, dict, "presentation")
-    return Presentation(
-        noun=entry(entries, "noun", str),
-        log2=entry(entries, "log2", bool),
-        top_labels=entry(entries, "top_labels", int),
-        labelled=texts(entries["labelled"], "labelled"),
-        sample_labels=entry(entries, "sample_labels", bool),
-        heatmap_genes=entry(entries, "heatmap_genes", int),
-        bars=None if entries["bars"] is None else tuple(dict.fromkeys(texts(entries["bars"], "bars"))),
-    )
+    shown = _record(Presentation, stored, "presentation", 3)
+    return replace(shown, bars=shown.bars and tuple(dict.fromkeys(shown.bars)))
 
 
 def entry(entries: dict[str, Any], name: str, kind: type[T]) -> T:
@@ -103,32 +83,28 @@ def _number(entries: dict[str, Any], name: str, kind: type[Any], most: int) -> A
     return kind(value)
 
 
-def _stored_reading(stored: object) -> StoredReading | None:
-    if stored is None:
-        return None
-    entries = checked(stored, dict, "stored_reading")
-    if (reason := entry(entries, "reason", str)) not in list(Reason):
-        raise InputError(f"The entry “reason” must be one of {listing(Reason)}.")
-    return StoredReading(Reason(reason), entry(entries, "design", str))
+def _record(kind: type[T], stored: object, name: str, version: int) -> T:
+    """A dataclass from its entries, each checked against its field's type."""
+    entries = checked(stored, dict, name)
+    since = {each.name: each.metadata["declared"].since for each in fields(cast(Any, kind)) if each.metadata}
+    hints = {name: hint for name, hint in get_type_hints(kind).items() if since.get(name, 1) <= version}
+    return kind(**{name: _value(hint, entries, name, version) for name, hint in hints.items()})
 
 
-def _question(asked: dict[str, Any]) -> Question:
-    within, interaction = (
-        None if asked[name] is None else texts(asked[name], name, length)
-        for name, length in (("within", 2), ("interaction", 3))
-    )
-    return Question(
-        entry(asked, "primary", str),
-        _contrast(asked["contrast"]),
-        covariates=texts(asked["covariates"], "covariates"),
-        categorical=texts(asked["categorical"], "categorical"),
-        numeric=texts(asked["numeric"], "numeric"),
-        exclude=tuple(dict.fromkeys(texts(asked["exclude"], "exclude"))),
-        others=entry(asked, "others", str),
-        within=(within[0], within[1]) if within else None,
-        interaction=(interaction[0], interaction[1], interaction[2]) if interaction else None,
-        subject=None if asked["subject"] is None else entry(asked, "subject", str),
-    )
+def _value(hint: Any, entries: dict[str, Any], name: str, version: int) -> Any:
+    value = entries[name]
+    if hint == Contrast | None:
+        return _contrast(value)
+    if isinstance(hint, UnionType):
+        return None if value is None else _value(get_args(hint)[0], entries, name, version)
+    if get_origin(hint) is tuple:
+        return texts(value, name, None if ... in get_args(hint) else len(get_args(hint)))
+    if is_dataclass(hint):
+        return _record(cast(Any, hint), value, name, version)
+    if issubclass(hint, StrEnum):
+        check_choice(name, value, list(hint))
+        return hint(value)
+    return _number(entries, name, hint, _LARGEST) if hint in (int, float) else checked(value, hint, name)
 
 
 def _contrast(stored: object) -> Contrast | None:
@@ -146,7 +122,7 @@ def _fitted_to(sheet: pd.DataFrame, question: Question) -> Question:
     """Every name must be in the sheet. A design that merely cannot be fitted opens, to be mended on its page."""
     if unknown := [name for name in question.exclude if name not in sheet.index]:
         raise InputError(f"It leaves out {listing(unknown)}, but no sample has that name.")
-    question = as_the_sheet_spells(sheet, question)
+    question = as_the_sheet_spells(sheet, replace(question, exclude=tuple(dict.fromkeys(question.exclude))))
     if question.primary and question.primary in (*question.covariates, *question.second[:1], question.subject):
         raise InputError(f"It uses {quoted(question.primary)} both as the primary variable and in another part.")
     for name in question.numeric:

@@ -9,10 +9,9 @@ import numpy as np
 from leapp_core.arrays import Floats
 from leapp_core.designing.confounding import COMPLETE, span
 from leapp_core.errors import InputError
-from leapp_core.factors.eigenstrat import eigenstrat_factors
-from leapp_core.factors.leapp import Leapp, fit_leapp
+from leapp_core.factors.leapp import Leapp
+from leapp_core.factors.methods import Method
 from leapp_core.factors.rotation import Rotated
-from leapp_core.factors.sva import sva_factors
 from leapp_core.progress import Progress, silent
 from leapp_core.settings import Settings
 from leapp_core.words import count
@@ -50,20 +49,18 @@ def genes_for_factors(genes: int, settings: Settings) -> int:
 
 
 def estimate_factors(
-    rotated: Rotated, method: str, rank: int, *, moderate: bool, progress: Progress = silent
+    rotated: Rotated, method: Method, rank: int, *, moderate: bool, max_genes: int, progress: Progress = silent
 ) -> Factors:
-    if method == "raw" or rank == 0:
+    if method.estimator is None or rank == 0:
         nothing = np.empty((rotated.coordinates.shape[1] + 1, 0))
         return Factors(nothing, np.empty(0), 0.0, nothing)
+    rotated, rotation = rotated.thinned(max_genes), rotated.rotation
     _check_rank(rotated, rank)
-    leapp, rotation = None, rotated.rotation
-    if method == "leapp":
-        leapp = fit_leapp(rotated, rank, moderate=moderate, progress=progress)
-        values = rotation.back(np.vstack([leapp.along, leapp.directions]))
-    elif method == "sva":
-        values = sva_factors(rotated, rank, progress=progress)
+    found = method.estimator(rotated, rank, moderate=moderate, progress=progress)
+    if isinstance(found, Leapp):
+        leapp, values = found, rotation.back(np.vstack([found.along, found.directions]))
     else:
-        values = eigenstrat_factors(rotated, rank)
+        leapp, values = None, found
     values = (values - values.mean(axis=0)) / values.std(axis=0, ddof=1)
     given_covariates, q = rotation.forward(values.T).T[rotated.tested.start :], rotated.along_primary.shape[1]
     along = given_covariates[:q]

@@ -9,13 +9,13 @@ from leapp_core.arrays import Floats, row_squares
 from leapp_core.designing.confounding import span
 from leapp_core.factors.components import Components
 from leapp_core.factors.rotation import Rotated
-from leapp_core.progress import Progress, silent
+from leapp_core.progress import Progress
 
 ROUNDS = 5
 _GRID = 1024
 
 
-def sva_factors(rotated: Rotated, rank: int, *, progress: Progress = silent) -> Floats:
+def sva_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress) -> Floats:
     """(n, k) principal components of the genes that follow the factors and not g."""
     data, known = rotated.coordinates, rotated.tested.start
     components, q = Components(data), rotated.tested.stop - known

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.drawing.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, Rule, Scale, diagonal, named_axis
-from leapp_core.drawing.looks import BLUE, GREY, METHOD_LOOKS, ORANGE, RED, SEQUENTIAL, Look
+from leapp_core.drawing.looks import METHOD_LOOKS, SEQUENTIAL, Look
 from leapp_core.exploring.comparison import Comparison
 from leapp_core.exploring.selection import Thresholds, labels
 from leapp_core.exploring.several import Several, overlap_table, pair_name
+from leapp_core.palette import BLUE, GREY, ORANGE, RED
 from leapp_core.short_names import short_forms
 from leapp_core.stages import Stages
 from leapp_core.study import Study

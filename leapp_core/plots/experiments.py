@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.drawing.chart import Axis, Cells, Chart, Line, Panel, Scale, diagonal, named_axis
-from leapp_core.drawing.looks import GREY, METHOD_LOOKS, Look
+from leapp_core.drawing.looks import METHOD_LOOKS, Look
 from leapp_core.experiments.resemblance import Resemblance
 from leapp_core.experiments.scoring import Scores
+from leapp_core.palette import GREY
 
 # Light enough at both ends for the numbers written on it.
 _LOSS_TO_GAIN = ("#E89A5C", "#F5F5F5", "#6FB1D9")

@@ -20,10 +20,11 @@ from leapp_core.drawing.chart import (
     named_axis,
     segments,
 )
-from leapp_core.drawing.looks import BLUE, GREY, GUIDE, ORANGE, RED, SEQUENTIAL, Look
+from leapp_core.drawing.looks import GUIDE, SEQUENTIAL, Look
 from leapp_core.exploring.factor_correlation import beyond_chance
 from leapp_core.factors.correlation import LEVEL
 from leapp_core.factors.rank import Suggestion
+from leapp_core.palette import BLUE, GREY, ORANGE, RED
 from leapp_core.plots.groups import against_primary
 from leapp_core.plots.samples import sample_table
 from leapp_core.stages import Stages

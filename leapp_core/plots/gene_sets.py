@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.drawing.chart import Axis, Bars, Chart, Panel, named_axis
-from leapp_core.drawing.looks import BLUE, GREEN, GREY, RED, Look
+from leapp_core.drawing.looks import Look
 from leapp_core.gene_sets.enrichment import Enrichment
 from leapp_core.gene_sets.wording import sets_headline, short_names
+from leapp_core.palette import BLUE, GREEN, GREY, RED
 
 PLOTTED = 15
 _LOOKS = {"up": Look(RED), "down": Look(BLUE), "mixed": Look(GREEN), "not significant": Look(GREY, hatched=True)}

@@ -11,7 +11,8 @@ from leapp_core.arrays import Floats
 from leapp_core.designing.design import Design
 from leapp_core.designing.structure import pairing_column
 from leapp_core.drawing.chart import Axis, Line, Mark, Panel, named_axis, segments
-from leapp_core.drawing.looks import GREY, Look, level_looks
+from leapp_core.drawing.looks import Look, level_looks
+from leapp_core.palette import GREY
 from leapp_core.plots.samples import coloured_points, colouring, primary_colouring, short_levels
 from leapp_core.short_names import cut
 from leapp_core.stages import Stages

@@ -10,12 +10,13 @@ import pandas as pd
 
 from leapp_core.arrays import Floats, Integers
 from leapp_core.designing.columns import Column
-from leapp_core.designing.design import chosen_column
+from leapp_core.designing.design import Design, chosen_column
 from leapp_core.drawing.chart import Axis, Bars, Cells, Chart, Line, Mark, Panel, Points, Scale, named_axis
-from leapp_core.drawing.looks import DIVERGING, GREY, GREYS, WHITE, Look, level_looks
+from leapp_core.drawing.looks import DIVERGING, GREYS, WHITE, Look, level_looks
 from leapp_core.exploring.clustering import Tree, cluster, standardised
 from leapp_core.exploring.selection import labels
 from leapp_core.exploring.structure import adjusted, prepared_rows
+from leapp_core.palette import GREY
 from leapp_core.plots.samples import MOST_IN_A_MAP, MOST_IN_LEGEND, colouring, evenly
 from leapp_core.presentation import Presentation
 from leapp_core.short_names import cut, short_forms
@@ -28,15 +29,15 @@ _SCALE, _BRANCH = Scale(DIVERGING, -2, 2, "SD from the gene's mean"), Look(GREY,
 
 def bar_choices(stages: Stages) -> list[str]:
     """The columns that could be bars: those of the model first, and none that is constant or names each sample."""
+    return stages.cached(_bar_choices, stages.design)
 
-    def find() -> list[str]:
-        design, question = stages.design, stages.design.question
-        names = dict.fromkeys([question.primary, *question.second[:1], *question.covariates, *design.sheet.columns])
-        columns = (chosen_column(design.sheet, name, question) for name in list(names)[:50])
-        most = min(MOST_IN_LEGEND, len(design.samples) - 1)
-        return [each.name for each in columns if each.values.nunique() > 1 and len(each.levels) <= most]
 
-    return stages.memo(("bars", stages.settings.question), find)
+def _bar_choices(design: Design) -> list[str]:
+    question = design.question
+    names = dict.fromkeys([question.primary, *question.second[:1], *question.covariates, *design.sheet.columns])
+    columns = (chosen_column(design.sheet, name, question) for name in list(names)[:50])
+    most = min(MOST_IN_LEGEND, len(design.samples) - 1)
+    return [each.name for each in columns if each.values.nunique() > 1 and len(each.levels) <= most]
 
 
 def chosen_bars(stages: Stages, shown: Presentation) -> list[str]:

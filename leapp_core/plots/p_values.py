@@ -11,7 +11,7 @@ import pandas as pd
 from leapp_core.arrays import Floats
 from leapp_core.drawing.chart import Axis, Bars, Chart, Mark, Panel, Points, Rule, diagonal, on_one_scale
 from leapp_core.drawing.looks import METHOD_LOOKS
-from leapp_core.settings import METHOD_NAMES
+from leapp_core.factors.methods import RAW
 from leapp_core.stages import Stages
 
 _EDGES = np.linspace(0, 1, 21)
@@ -20,8 +20,8 @@ _NOTHING = "If nothing changed"
 
 def raw_and_adjusted(stages: Stages) -> dict[str, Floats]:
     return {
-        "Raw": stages.raw.under("theoretical").p_value,
-        METHOD_NAMES[stages.settings.method]: stages.evidence.p_value,
+        RAW.label: stages.raw.under("theoretical").p_value,
+        stages.method.label: stages.evidence.p_value,
     }
 
 

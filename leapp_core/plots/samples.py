@@ -12,11 +12,13 @@ from leapp_core.arrays import Floats, Integers
 from leapp_core.designing.columns import Column, read_column
 from leapp_core.designing.design import chosen_column, primary_column
 from leapp_core.drawing.chart import Axis, Bars, Cells, Chart, Label, Mark, Panel, Points, Scale, named_axis, segments
-from leapp_core.drawing.looks import BLUE, DARK_TO_LIGHT, GREY, ORANGE, RED, Look, level_looks
+from leapp_core.drawing.looks import DARK_TO_LIGHT, Look, level_looks
 from leapp_core.exploring.quality import PCA_GENES, QUANTILES, Components, Quality
+from leapp_core.palette import BLUE, GREY, ORANGE, RED
 from leapp_core.presentation import MOST_LABELS, Presentation
 from leapp_core.short_names import cut, short_forms, shorten
 from leapp_core.stages import Stages
+from leapp_core.study import Study
 from leapp_core.words import quoted
 
 MOST_IN_LEGEND, MOST_IN_A_MAP = 14, 200
@@ -32,8 +34,12 @@ def colouring(stages: Stages, column: Column) -> Column:
     """A column of the design with the whole sheet's levels, so that leaving samples out recolours nothing."""
     if column.numeric:
         return column
-    whole = stages.memo(("levels", column.name), lambda: read_column(stages.study.samples, column.name, numeric=False))
-    return replace(column, levels=whole.levels) if set(column.levels) <= set(whole.levels) else column
+    whole = stages.cached(_levels, stages.study, column.name)
+    return replace(column, levels=whole) if set(column.levels) <= set(whole) else column
+
+
+def _levels(study: Study, name: str) -> tuple[str, ...]:
+    return read_column(study.samples, name, numeric=False).levels
 
 
 def sheet_column(stages: Stages, name: str) -> Column:

@@ -10,10 +10,11 @@ import pandas as pd
 
 from leapp_core.arrays import Floats, Integers, Mask
 from leapp_core.drawing.chart import Axis, Chart, Label, Panel, Points, Rule
-from leapp_core.drawing.looks import BLUE, GREEN, GREY, PINK, RED, Look
+from leapp_core.drawing.looks import Look
 from leapp_core.examples.simulated import TRUTH
 from leapp_core.exploring.selection import Thresholds, labels, listed, plane, significant
 from leapp_core.inference.table import BOUNDED, CAUTIOUS
+from leapp_core.palette import BLUE, GREEN, GREY, PINK, RED
 from leapp_core.plots.samples import short_levels
 from leapp_core.presentation import MOST_LABELS, Presentation
 from leapp_core.short_names import shorten

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,26 +12,31 @@ from leapp_core.arrays import Floats, Integers, row_blocks, row_squares
 from leapp_core.designing.confounding import span
 from leapp_core.designing.design import Design
 from leapp_core.designing.subjects import Subjects
-from leapp_core.errors import InputError
-from leapp_core.preparing.scale import ScaleGuess, detect_scale, evenly_sampled
+from leapp_core.preparing.scale import evenly_sampled
 from leapp_core.preparing.transform import Prepared, prepare, smallest_group
 from leapp_core.study import Study
 
 
-def guess_scale(study: Study, design: Callable[[], Design], exclude: tuple[str, ...]) -> ScaleGuess:
-    """From the samples in use; while the design does not work yet, from all that are not left out."""
-    try:
-        samples = design().units.index
-    except InputError:
-        samples = study.samples.index.difference(list(exclude))
-    return detect_scale(study, samples if len(samples) else None)
+def merges_samples(design: Design) -> bool:
+    return design.subjects is not None and design.subjects.merges
 
 
-def prepare_units(study: Study, design: Design, scale: str) -> Prepared:
+def samples_in_order(design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Where each unit is one sample: the samples' names, and the units'."""
+    samples = design.units.index[np.argsort(design.samples.get_indexer(pd.Index(design.units)))]
+    return tuple(samples.tolist()), tuple(design.samples.tolist())
+
+
+def prepare_samples(
+    study: Study, samples: tuple[str, ...], units: tuple[str, ...], size: float, scale: str
+) -> Prepared:
+    prepared = prepare(study, pd.Index(samples, dtype="str", name="sample"), scale, smallest_group=size)
+    return replace(prepared, samples=pd.Index(units, dtype="str", name="sample"))
+
+
+def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
     subjects = design.subjects
-    if subjects is None or not subjects.merges:
-        samples = design.units.index[np.argsort(design.samples.get_indexer(pd.Index(design.units)))]
-        return replace(prepare(study, samples, scale, smallest_group=filter_size(design)), samples=design.samples)
+    assert subjects is not None
     samples, units = subjects.unit.index, design.samples.get_indexer(pd.Index(subjects.unit))
     apart = prepare(study, samples, scale, smallest_group=filter_size(design, units))
     weights = _weights(apart.values, units, subjects, design)

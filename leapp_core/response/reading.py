@@ -14,7 +14,7 @@ from leapp_core.factors.rotation import Rotated
 from leapp_core.response.handling import Handling
 from leapp_core.response.placebo import background_width
 from leapp_core.response.shrinkage import response_error, squared_parts
-from leapp_core.settings import Reason, Settings
+from leapp_core.settings import Reason
 
 # A response is broad if the null scale exceeds 1 by so many times what the background alone can add.
 BROAD = 2.75
@@ -59,11 +59,11 @@ def excess_width(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatt
     return float((null_scale - 1) / margin)
 
 
-def design_digest(design: Design, settings: Settings, scale: str) -> str:
+def design_digest(design: Design, confounding: str, seed: int, missing: str, scale: str) -> str:
     """Of all that a reading is decided from but the values. Saved analyses hold it, so its recipe must not change."""
     question, sheet = design.question, design.sheet
     parts = [
-        [settings.confounding, int(settings.seed), settings.missing, scale],
+        [confounding, int(seed), missing, scale],
         [question.primary, question.subject, *sorted(question.covariates), *sorted(design.pinned_question.numeric)],
         design.units.index.tolist(),
         design.targets.tolist(),

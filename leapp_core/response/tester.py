@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -20,15 +20,16 @@ from leapp_core.inference.regression import Model, Status, linear_model, regress
 from leapp_core.preparing.averaging import unit_means
 from leapp_core.preparing.transform import Prepared
 from leapp_core.progress import Progress
-from leapp_core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
 class Tester:
     prepared: Prepared
     design: Design
-    settings: Settings
-    progress: Progress
+    moderate: bool
+    missing: str
+    min_effect: float
+    progress: Progress = field(compare=False)
 
     def without_factors(self) -> Tests:
         return self._tests(np.empty((len(self.design.samples), 0)))
@@ -36,7 +37,7 @@ class Tester:
     def given(self, factors: Factors, method: str, *, centre: bool = False) -> Tests:
         tests = self._tests(factors.values)
         estimates = tests.estimates
-        if self.settings.moderate and factors.leapp is not None and len(factors.leapp.steering):
+        if self.moderate and factors.leapp is not None and len(factors.leapp.steering):
             ratio = np.ones(len(self.prepared.rows))
             ratio[factors.leapp.steering] = left_out_ratio(factors.leapp.leverage)
             estimates = replace(estimates, variance=estimates.variance * ratio[tests.tested] ** 2)
@@ -63,21 +64,21 @@ class Tester:
         return linear_model(self.design.targets, np.hstack([self.design.covariates, factors]), self.prepared.weights)
 
     def _tests(self, factors: Floats) -> Tests:
-        values, model, settings = self.prepared.values, self.model(factors), self.settings
-        if settings.min_effect and self.design.unsigned:
+        values, model = self.prepared.values, self.model(factors)
+        if self.min_effect and self.design.unsigned:
             raise InputError(
                 "A least effect cannot be tested for among several levels at once. Compare two groups, or set the "
                 "least effect to 0."
             )
         fit = regress(values, model, sides=self._sides(), progress=self.progress)
-        if settings.missing == "low":
+        if self.missing == "low":
             comparison, samples = self.design.comparison, self.design.samples
             groups = comparison.cells(samples) if comparison.test else np.zeros(len(samples), np.intp)
             compared = self.design.compared_cells >= 0
-            fit = with_absent(fit, values, model, groups, compared, moderate=settings.moderate, progress=self.progress)
+            fit = with_absent(fit, values, model, groups, compared, moderate=self.moderate, progress=self.progress)
         tested = tested_rows(fit)
-        estimates = estimates_of(fit, tested, moderate=settings.moderate)
-        return Tests(fit, tested, estimates, settings.moderate, float(settings.min_effect))
+        estimates = estimates_of(fit, tested, moderate=self.moderate)
+        return Tests(fit, tested, estimates, self.moderate, float(self.min_effect))
 
     def _sides(self) -> Mask | None:
         comparison = self.design.comparison

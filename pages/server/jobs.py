@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from leapp_core.errors import InputError
-from leapp_core.progress import Progress
+from leapp_core.progress import WAITING, Progress
 
 T = TypeVar("T")
 TURN_SECONDS = 0.25
@@ -20,7 +20,6 @@ STUCK_SECONDS = 0.5
 # A job that has computed for less than this may be the answer to a slider.
 QUICK_SECONDS = 2.0
 # Reported as what it is doing by a job that only waits for another. It gives up its turn for a moment.
-WAITING = ""
 UNEXPECTED = "Something went wrong on our side. Your data are still loaded; try other settings, or tell the host."
 OUT_OF_MEMORY = "The server ran out of memory. Your data are still loaded; try again later, or tell the host."
 

@@ -14,12 +14,12 @@ from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.gene_sets.choice import SetChoice
 from leapp_core.presentation import guess_presentation
-from leapp_core.progress import Progress
+from leapp_core.progress import Progress, waiting
 from leapp_core.reading import Limits, Reading, Upload, read_uploads
 from leapp_core.settings import Question, Settings
 from leapp_core.words import quoted
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
-from pages.server.jobs import WAITING, Abandoned
+from pages.server.jobs import Abandoned
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.memory.budget import NoRoomError
 from pages.server.memory.charges import limits_within
@@ -128,14 +128,14 @@ def _within_memory(
             if not budget.may_grow(workspace, failed):
                 raise _too_large(store, workspace, files)
             progress(0.0, "Waiting for memory")
-            progress(0.0, WAITING)
+            waiting(progress)
             continue
         tight = limits_within(limits, size, saved=files.matrix is not None and is_saved(files.matrix))
         try:
             with budget.loan(workspace, size, "Reading this file"):
                 return read(tight)
         except NoRoomError:
-            progress(0.0, WAITING)
+            waiting(progress)
         except InputError as error:
             cut = [variable for name, variable in _CUT_LIMITS.items() if getattr(tight, name) < getattr(limits, name)]
             if not any(variable in str(error) for variable in cut):

@@ -14,6 +14,7 @@ import pandas as pd
 
 from leapp_core.exploring.selection import Thresholds
 from leapp_core.gene_sets.choice import SetChoice
+from leapp_core.pipeline.cache import StageCache
 from leapp_core.presentation import Presentation
 from leapp_core.progress import Progress, silent
 from leapp_core.reading import Reading, ReadOptions, Upload
@@ -22,8 +23,7 @@ from leapp_core.short_names import short_forms
 from leapp_core.stages import Stages
 from leapp_core.study import Study
 from pages.server.jobs import Job
-from pages.server.memory.cache import StageCache
-from pages.server.memory.charges import Charge, study_charge
+from pages.server.memory.charges import Charge, spare_bytes, study_charge
 from pages.server.orders import Order
 from pages.server.presence import Presence
 
@@ -66,7 +66,10 @@ class Loaded:
     edits: Edits = field(default_factory=dict)
     example: str | None = None
     revision: str = field(default_factory=new_id, init=False)
-    cache: StageCache = field(default_factory=StageCache, init=False)
+    cache: StageCache = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cache", StageCache(spare_bytes(self.study)))
 
     @cached_property
     def short_names(self) -> dict[str, str]:
@@ -84,7 +87,7 @@ class Loaded:
         return {whole: short for forms in found for whole, short in forms.items() if short != whole}
 
     def stages(self, settings: Settings, progress: Progress = silent) -> Stages:
-        return Stages(self.study, settings, self.cache.memo(progress), progress)
+        return Stages(self.study, settings, self.cache, progress)
 
 
 def charge_for(loaded: Loaded | None, draft: Files | None, sets: SetChoice | None = None) -> Charge:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import streamlit as st
 
 from leapp_core.errors import InputError
-from leapp_core.settings import METHOD_NAMES
+from leapp_core.factors.methods import METHODS
+from leapp_core.settings import Declaration, Settings, declarations
 from leapp_core.stages import Stages
 from leapp_core.words import count, listing, quoted
 from pages.server.workspace import Loaded, Workspace
@@ -46,8 +50,8 @@ def method_controls(workspace: Workspace) -> None:
         settings.method,
         lambda method: workspace.choose(method=method),
         key="method",
-        options=list(METHOD_NAMES),
-        format_func=METHOD_NAMES.get,
+        options=list(METHODS),
+        format_func=lambda name: METHODS[name].label,
         help="LEAPP, SVA and EIGENSTRAT each estimate hidden factors in their own way. Raw ignores them.",
     )
     with st.container():
@@ -69,25 +73,23 @@ def _more_settings(workspace: Workspace) -> None:
         help="Statisticians call this the null: empirical if it is like most of your genes, theoretical if it is as "
         "chance predicts. Automatic: LEAPP goes by your answer on the Design page, the other methods by chance.",
     )
-    bound(
-        st.toggle,
-        "Share noise estimates",
-        settings.moderate,
-        lambda on: workspace.choose(moderate=on),
-        key="moderate",
-        help="Called moderation: each gene's noise is judged with help from the others. Off gives each method "
-        "exactly as published, which is unreliable with few samples.",
-    )
-    bound(
-        st.number_input,
-        "Seed of the shuffling",
-        settings.seed,
-        lambda seed: workspace.choose(seed=seed),
-        key="seed",
-        min_value=0,
-        step=1,
-        help="The suggested k comes from shuffling your data. The same seed gives the same result.",
-    )
+    for name, declared in declarations(Settings).items():
+        if declared.label:
+            _declared_control(workspace, name, declared)
+
+
+def _declared_control(workspace: Workspace, name: str, declared: Declaration) -> None:
+    widget: Callable[..., Any] = st.toggle
+    options: dict[str, Any] = {}
+    if declared.choices:
+        widget, options = st.selectbox, {"options": declared.choices}
+    elif declared.kind is not bool:
+        widget, options = st.number_input, {"min_value": declared.kind(0), "step": 1 if declared.kind is int else 0.1}
+
+    def change(value: Any) -> None:
+        workspace.choose(**{name: value})
+
+    bound(widget, declared.label, getattr(workspace.settings, name), change, key=name, help=declared.tip, **options)
 
 
 def _rank(workspace: Workspace) -> None:
@@ -117,5 +119,5 @@ def _rank(workspace: Workspace) -> None:
         max_value=top,
         help="How many hidden influences, such as a batch, to adjust for. The command calls it the rank.",
     )
-    raw = workspace.settings.method == "raw"
+    raw = not METHODS[workspace.settings.method].adjusts
     st.caption(f"Suggested: {suggested}." + (" The raw method uses none." if raw else ""))

@@ -42,10 +42,13 @@ class _Finished(go.Figure):  # type: ignore[misc]
         return self._finished
 
 
+def width_of(share: float) -> int:
+    """In pixels. share: of the page's width, which columns lose on a phone."""
+    return max(room().width if room().is_phone or share == 1 else int(share * room().width) - _BETWEEN_COLUMNS, 200)
+
+
 def draw(chart: Chart, share: float = 1, height: int | None = None) -> Drawn:
-    """share: of the page's width, which columns lose on a phone."""
-    width = room().width if room().is_phone or share == 1 else int(share * room().width) - _BETWEEN_COLUMNS
-    return to_plotly(chart, max(width, 200), height, noun=current().presentation.noun, quick=True)
+    return to_plotly(chart, width_of(share), height, noun=current().presentation.noun, quick=True)
 
 
 def figure(chart: Chart, note: str = "", *, share: float = 1, drawn: Drawn | None = None, **options: Any) -> None:

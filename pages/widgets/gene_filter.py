@@ -30,11 +30,7 @@ class GeneFilter:
         return bool(self.only_significant or self.query or self.outlines)
 
     def found(self, stages: Stages) -> Found | None:
-        return (
-            stages.memo(("search", self.query, *stages.key), lambda: search(stages.table, self.query))
-            if self.query
-            else None
-        )
+        return stages.cached(_search, stages, self.query) if self.query else None
 
     def mask(self, stages: Stages) -> Mask:
         table, found = stages.table, self.found(stages)
@@ -64,3 +60,7 @@ def pick_gene(row: int) -> None:
     workspace = current()
     if workspace.loaded:
         workspace.view[GENE] = workspace.loaded.stages(workspace.settings).table["gene"].iloc[row]
+
+
+def _search(stages: Stages, query: str) -> Found:
+    return search(stages.table, query)

@@ -100,7 +100,7 @@ def test_pairing_and_nesting_are_offered(names, columns, offered):
         for j in range(8)
     ]
     sheet = pd.DataFrame({"group": list("NNNNTTTT"), **columns}, index)
-    offer = subject_offer(sheet, make_design(sheet, Question("group")))
+    offer = subject_offer(lc.Study(pd.DataFrame(0.0, ["g"], sheet.index), sheet), make_design(sheet, Question("group")))
     assert (offer and offer.column) == offered
     if offered == "subject":
         assert offer.labels.value_counts().tolist() == [2] * 4

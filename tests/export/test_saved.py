@@ -114,7 +114,7 @@ def test_the_default_of_version_1_keeps_its_null_and_points_to_the_newer_one(tmp
         ("question", "contrast", ["treated"], "“contrast” must hold"),
         ("question", "numeric", ["Group"], "both numeric and categorical"),
         ("settings", "moderate", "false", "true or false"),
-        ("settings", "rank", 10**18, "from 0 to 10"),
+        ("settings", "rank", 10**9, "from 0 to 10"),
         ("settings", "rank", True, "whole number"),
         ("settings", "seed", 2**60, "“seed”"),
         ("settings", "method", "pca", "no method"),

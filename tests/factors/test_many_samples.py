@@ -6,9 +6,9 @@ import pytest
 import leapp_core as lc
 from leapp_core.factors import estimate, rank
 from leapp_core.factors.components import Components
+from leapp_core.factors.methods import METHODS
 from leapp_core.factors.rotation import rotate
 from leapp_core.factors.second_opinions import bi_cross_validate, tracy_widom
-from leapp_core.settings import METHOD_NAMES
 
 
 def rotated(values):
@@ -46,7 +46,7 @@ def test_the_edge_in_theory_is_that_of_the_permutations(genes, planted, monkeypa
     np.testing.assert_allclose(found.envelope[:, 0], np.quantile(permuted, [0.1, 0.5, 0.9]), rtol=0.04)
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", METHODS)
 def test_more_samples_than_genes_stay_within_the_memory_rule(method, planted, make_study):
     study = make_study(planted(300, 1200, rank=3, true=10))
     tracemalloc.start()

@@ -42,7 +42,7 @@ def subject_choice(workspace: Workspace, sheet: pd.DataFrame) -> None:
 
 
 def offer_subject(workspace: Workspace, stages: Stages) -> None:
-    offer = stages.memo(("offer", stages.settings.question), lambda: subject_offer(stages.study.samples, stages.design))
+    offer = stages.cached(subject_offer, stages.study, stages.design)
     if offer is None:
         return
 

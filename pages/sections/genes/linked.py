@@ -8,17 +8,19 @@ import streamlit as st
 
 from leapp_core.arrays import Integers
 from leapp_core.drawing.chart import Chart
-from leapp_core.drawing.screen import Drawn
+from leapp_core.drawing.screen import Drawn, to_plotly
 from leapp_core.exploring.selection import labels, plane, symbol_column
 from leapp_core.exploring.structure import prepared_rows
 from leapp_core.plots.genes import gene_plot
 from leapp_core.plots.volcano import ma_plot, volcano_plot
+from leapp_core.presentation import Presentation
 from leapp_core.short_names import cut
 from leapp_core.stages import Stages
 from leapp_core.words import quoted
 from pages.sections.genes.ranked_list import list_key, ranked_list
+from pages.server.tabs import Room
 from pages.widgets.controls import bound
-from pages.widgets.figures import FOOT, draw, figure
+from pages.widgets.figures import FOOT, draw, figure, width_of
 from pages.widgets.gene_filter import GENE, OUTLINES, VOLCANOES, GeneFilter, pick_gene
 from pages.widgets.screen import room, run_script
 from pages.widgets.session import current, reported
@@ -46,7 +48,7 @@ def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int,
 
 
 def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
-    workspace, found = current(), chosen.found(stages)
+    workspace = current()
     key, drawn_on, shown = f"volcano_{workspace.view.get(VOLCANOES, 0)}", workspace.state, workspace.presentation
 
     def selected() -> None:
@@ -66,17 +68,16 @@ def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
         else:
             workspace.view.pop(OUTLINES, None)
 
-    def make() -> tuple[Chart, Drawn]:
-        chart = (ma_plot if ma else volcano_plot)(
-            stages, chosen.thresholds, shown, picked=found.rows if found else None
-        )
-        return chart, draw(chart, _LEFT, height - FOOT)
-
-    chart, drawn = stages.memo(
-        ("volcano", ma, chosen.thresholds, chosen.query, shown, room(), height, *stages.key), make
-    )
+    searched = GeneFilter(chosen.thresholds, False, chosen.query, (), ma)
+    chart, drawn = stages.cached(_drawn, stages, searched, shown, Room(width_of(_LEFT), height - FOOT))
     note = "Click a gene, or use the box or lasso to filter the list."
     figure(chart, note, drawn=drawn, key=key, on_select=selected, selection_mode=("points", "box", "lasso"))
+
+
+def _drawn(stages: Stages, chosen: GeneFilter, shown: Presentation, size: Room) -> tuple[Chart, Drawn]:
+    found, plot = chosen.found(stages), ma_plot if chosen.on_ma_plot else volcano_plot
+    chart = plot(stages, chosen.thresholds, shown, picked=found.rows if found else None)
+    return chart, to_plotly(chart, size.width, size.height, noun=shown.noun, quick=True)
 
 
 def _place(record: pd.DataFrame, ma: bool) -> dict[str, float] | None:

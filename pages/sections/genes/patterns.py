@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from leapp_core.arrays import Integers
-from leapp_core.exploring.patterns import find_patterns
+from leapp_core.exploring.patterns import Patterns, find_patterns
 from leapp_core.exploring.selection import significant
 from leapp_core.export.delimited import to_csv
 from leapp_core.plots.designs import patterns_plot
@@ -19,11 +19,15 @@ from pages.widgets.session import current
 from pages.widgets.text import ours
 
 
+def _patterns(stages: Stages, chosen: GeneFilter) -> Patterns:
+    return find_patterns(stages, _rows(stages, chosen))
+
+
 def pattern_view(stages: Stages, chosen: GeneFilter) -> None:
-    if not len(rows := _rows(stages, chosen)):
+    if not len(_rows(stages, chosen)):
         st.info(ours("The list holds no significant gene to group."))
         return
-    patterns = stages.memo(("search", "patterns", chosen, *stages.key), lambda: find_patterns(stages, rows))
+    patterns = stages.cached(_patterns, stages, chosen)
     figure(
         patterns_plot(stages, patterns, current().presentation), "The significant genes of the list, grouped by shape."
     )

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 
 import pyarrow as pa
 
-from leapp_core.progress import Progress
-from pages.server.jobs import WAITING, BusyError
+from leapp_core.progress import Progress, waiting
+from pages.server.jobs import BusyError
 from pages.server.memory.charges import Charge
 from pages.server.workspace import Workspace
 
@@ -81,7 +81,7 @@ class Budget:
                     break
                 if progress is None or not self._loans[workspace] or size > self.size:
                     raise self.no_room(size, what)
-            progress(0.0, WAITING)
+            waiting(progress)
         try:
             yield
         finally:

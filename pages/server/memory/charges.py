@@ -52,6 +52,11 @@ def study_charge(study: Study, *, shared: bool = False) -> Charge:
     return Charge(values + peak.cached + correlations + genes * _PER_GENE + 3 * annotation, peak.working)
 
 
+def spare_bytes(study: Study) -> int:
+    """The part of a study's charge that its cache may fill with the results of earlier settings."""
+    return max(_PER_GENE // 2 * len(study.expression), 4 << 20)
+
+
 def simulation_charge(genes: int, samples: int, repeats: int) -> int:
     """One simulated study and its analysis at a time, and every method's scores for all the repeats."""
     return _FLOAT * genes * samples + sum(analysis_peak(genes, samples)) + repeats * genes * _PER_TRIAL
