@@ -54,8 +54,9 @@ def null_widths(folder: Path) -> pd.DataFrame:
     study = lc.read_study(folder / "expression.csv.gz", folder / "samples.csv")
     ratios = study.expression[(study.expression <= 20).all(axis=1)]
     logged, rows = lc.Study(ratios.apply(np.log2), study.samples), {}
-    for method, name in METHODS.items():
-        result = lc.analyze(logged, "mutation", method=method, moderate=False, scale="log")
+    for method in METHODS.values():
+        name = method.label
+        result = lc.analyze(logged, "mutation", method=method.name, moderate=False, scale="log")
         scores = stats.norm.isf(result.table["p_value"] / 2) * np.sign(result.table["statistic"].to_numpy())
         rows[name] = {"k": str(result.rank), "Ours": f"{central_width(scores):.3f}", "Paper": f"{NULL_WIDTHS[name]:g}"}
     return pd.DataFrame(rows).T.rename_axis("Method")
