@@ -12,8 +12,8 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from leapp_core.progress import Progress
-from pages.server.jobs import WAITING, BusyError
+from leapp_core.progress import Progress, waiting
+from pages.server.jobs import BusyError
 from pages.server.memory.charges import Charge
 from pages.server.workspace import Workspace
 
@@ -91,7 +91,7 @@ class Budget:
                 if not (hopeful or may_fit_later()):
                     raise
             progress(0.0, "Waiting for memory")
-            progress(0.0, WAITING)
+            waiting(progress)
 
     @contextmanager
     def loan(self, workspace: Workspace, size: int, what: str, progress: Progress | None = None) -> Iterator[None]:
