@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from benchmarks.driver import SETTLED, User, chromium, serve
 from benchmarks.figures import Figure
+from tests.browser.driver import SETTLED, User, chromium, serve
 
 PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")
 _HEADING = "document.querySelector('h1')?.innerText"

@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
 from benchmarks.figures import Figure, seconds
-from leapp_core.environment import Host
-from leapp_core.examples import EXAMPLES
+from leapp_core._utils.environment import Host
+from leapp_core.datasets import EXAMPLES
 
 
 def synthetic(genes: int, samples: int, factors: int, seed: int = 0) -> lc.Study:

@@ -16,13 +16,13 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.browser import slider_latency, switch_latency
 from benchmarks.core import synthetic
-from benchmarks.driver import COMMAND, User, chromium, serve
 from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
-from leapp_core.environment import Host
+from leapp_core._utils.environment import Host
 from leapp_core.settings import Question, Settings
 from pages.server.jobs import Queue
 from pages.server.workspace import Loaded
+from tests.browser.driver import COMMAND, User, chromium, serve
 
 USERS, GENES, SAMPLES, IDLE_SECONDS = 10, 20_000, 48, 150
 

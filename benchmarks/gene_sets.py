@@ -13,13 +13,13 @@ from threadpoolctl import threadpool_limits
 import leapp_core as lc
 from benchmarks.core import synthetic
 from benchmarks.figures import Figure, seconds
+from leapp_core._utils.environment import Host
+from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.bundled import table
 from leapp_core.annotation.set_collections import bundled_collection
-from leapp_core.environment import Host
-from leapp_core.examples import EXAMPLES
-from leapp_core.gene_sets.enrichment import enrich_stages
+from leapp_core.datasets import EXAMPLES
 from leapp_core.settings import DEFAULT_FDR, Question, Settings
-from leapp_core.stages import Stages
+from leapp_core.tools.gene_sets.enrichment import enrich_stages
 
 TARGETS = {"hallmark": 2, "reactome": None, "go": 10}
 SHUFFLES = 100

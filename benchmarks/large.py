@@ -17,8 +17,8 @@ import pyarrow.csv
 
 from benchmarks.browser import slider_latency
 from benchmarks.core import synthetic
-from benchmarks.driver import COMMAND, User, chromium, serve
 from benchmarks.figures import Figure, memory_mb
+from tests.browser.driver import COMMAND, User, chromium, serve
 
 
 def write_study(folder: Path, genes: int, samples: int, factors: int, *, beta: bool = False, seed: int = 0) -> None:

@@ -19,9 +19,9 @@ from playwright.sync_api import Error as BrowserError
 
 from benchmarks.browser import slider_latency
 from benchmarks.crowd import processor_seconds
-from benchmarks.driver import Server, User, chromium, serve
 from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
+from tests.browser.driver import Server, User, chromium, serve
 
 OTHERS, DOWNLOADS = 10, 100
 # The program's own memory.

@@ -15,16 +15,16 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from benchmarks.core import synthetic
-from benchmarks.driver import User, chromium, serve
 from benchmarks.figures import Figure
 from leapp_core.cli import main
-from leapp_core.examples import EXAMPLES
+from leapp_core.datasets import EXAMPLES
 from leapp_core.export.saved import open_saved
-from leapp_core.factors.methods import METHODS
-from leapp_core.reading import Upload
+from leapp_core.io import Upload
 from leapp_core.settings import Settings
+from leapp_core.stats.factors.methods import METHODS
 from leapp_core.study import Study
 from pages.server.keeping.disk_store import kept_path
+from tests.browser.driver import User, chromium, serve
 
 WALKS, STEPS = 12, 30
 PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")

@@ -14,8 +14,8 @@ from numbers import Integral, Real
 from types import UnionType
 from typing import Any, Final, Literal, TypeAlias, TypeVar, get_args, get_type_hints
 
-from leapp_core.errors import InputError
-from leapp_core.words import listing, quoted
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import listing, quoted
 
 T = TypeVar("T")
 NULLS = ("empirical", "theoretical")

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from leapp_core.arrays import Floats
-from leapp_core.errors import InputError
-from leapp_core.words import count, listing, quoted
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

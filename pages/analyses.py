@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from leapp_core.words import count, quoted
+from leapp_core._utils.words import count, quoted
 from pages.sections.ownership import delete_button, duration
 from pages.server.analyses import MAX_NAME_LENGTH, Entry
 from pages.server.runtime import ANALYSES, HOST, STORE

@@ -2,7 +2,11 @@
 
 import streamlit as st
 
-from leapp_core.exploring.comparison import (
+from leapp_core._utils.words import count, percent
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.comparison import methods_overlap, rank_scatter, stability_plot
+from leapp_core.plotting.p_values import p_value_histograms
+from leapp_core.tools.method_comparison import (
     Comparison,
     across_ranks,
     biggest_movers,
@@ -12,11 +16,7 @@ from leapp_core.exploring.comparison import (
     stability_by_rank,
     top_overlap,
 )
-from leapp_core.exploring.several import has_several
-from leapp_core.plots.comparison import methods_overlap, rank_scatter, stability_plot
-from leapp_core.plots.p_values import p_value_histograms
-from leapp_core.stages import Stages
-from leapp_core.words import count, percent
+from leapp_core.tools.pairwise import has_several
 from pages.sections.several_comparisons import several_comparisons
 from pages.widgets.controls import viewed, views
 from pages.widgets.figures import figure

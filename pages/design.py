@@ -3,11 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from leapp_core.designing.covariates import describe_overlap
-from leapp_core.designing.design import Design
-from leapp_core.designing.refusals import DesignError
-from leapp_core.errors import InputError
-from leapp_core.words import count, quoted
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, quoted
+from leapp_core.design.covariates import describe_overlap
+from leapp_core.design.design import Design
+from leapp_core.design.errors import DesignError
 from pages.sections.design.renaming import rename_levels
 from pages.sections.design.samples import handling_choice, least_effect, missing_values, offer_subject, subject_choice
 from pages.sections.design.variables import covariate_choices, primary_choices

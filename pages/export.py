@@ -5,10 +5,8 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from leapp_core.drawing.sizes import DPI
-from leapp_core.exploring.comparison import all_methods_table, compare_all
-from leapp_core.exploring.selection import annotation_columns, symbol_column
-from leapp_core.exploring.several import has_several
+from leapp_core._utils.words import count
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import adjusted_csv, ranked_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.figures import figures_zip
@@ -16,8 +14,10 @@ from leapp_core.export.methods_text import methods_text
 from leapp_core.export.report import to_report
 from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
-from leapp_core.stages import Stages
-from leapp_core.words import count
+from leapp_core.plotting.render.sizes import DPI
+from leapp_core.tools.method_comparison import all_methods_table, compare_all
+from leapp_core.tools.pairwise import has_several
+from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
 from pages.sections.several_comparisons import several_download
 from pages.widgets.controls import viewed
@@ -25,10 +25,10 @@ from pages.widgets.downloads import download, file_name
 from pages.widgets.figures import WIDTH_NAMES
 from pages.widgets.gene_filter import gene_filter
 from pages.widgets.navigation import link
+from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.screen import room
 from pages.widgets.session import current
 from pages.widgets.text import ours, say
-from pages.widgets.verdict import show_diagnostics
 from pages.widgets.waiting import need_analysis, need_study
 
 WIDTH = 230

@@ -3,23 +3,23 @@
 import pandas as pd
 import streamlit as st
 
-from leapp_core.exploring.factor_correlation import correlation_sentence
-from leapp_core.exploring.quality import Components
-from leapp_core.exploring.structure import Associations, associate, components_before_and_after, top_loadings
-from leapp_core.plots.factors import association_heatmap, factor_correlation_plot, factor_plot, scree_plot
-from leapp_core.plots.samples import pca_plot, primary_colouring
+from leapp_core._utils.words import count
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, factor_plot, scree_plot
+from leapp_core.plotting.samples import pca_plot, primary_colouring
 from leapp_core.settings import Reason
-from leapp_core.stages import Stages
-from leapp_core.words import count
+from leapp_core.tools.factor_correlation import correlation_sentence
+from leapp_core.tools.hidden_factors import Associations, associate, components_before_and_after, top_loadings
+from leapp_core.tools.quality import Components
 from pages.sections.biology.hints import hints_section
 from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
 from pages.widgets.controls import presented, viewed, views
 from pages.widgets.figures import figure
 from pages.widgets.navigation import link, next_step
+from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.session import current
 from pages.widgets.text import caption, safe
-from pages.widgets.verdict import show_diagnostics
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import streamlit as st
 
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import ranked_csv, to_csv
-from leapp_core.plots.p_values import p_value_histograms, qq_plot, raw_and_adjusted
-from leapp_core.stages import Stages
+from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from pages.sections.genes.filters import filters
 from pages.sections.genes.heatmap import heatmap_view
 from pages.sections.genes.linked import linked_view
@@ -17,10 +17,10 @@ from pages.widgets.downloads import download
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import gene_filter
 from pages.widgets.navigation import next_step
+from pages.widgets.result_summary import show_result
 from pages.widgets.screen import room
 from pages.widgets.session import current
 from pages.widgets.text import notes, ours
-from pages.widgets.verdict import show_result
 from pages.widgets.waiting import need_analysis
 
 # In pixels: what the menu, the title and the filters take, and the bounds for what is left.

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import streamlit as st
 
-from leapp_core.experiments.resemblance import MOST_PARTS, Resemblance, compare_parts, recurring_genes
+from leapp_core._utils.words import count, quoted
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
-from leapp_core.factors.methods import METHODS
-from leapp_core.plots.experiments import resemblance_plot
-from leapp_core.stages import Stages
-from leapp_core.words import count, quoted
+from leapp_core.plotting.experiments import resemblance_plot
+from leapp_core.stats.factors.methods import METHODS
+from leapp_core.tools.experiments.agreement import MOST_PARTS, Resemblance, compare_parts, recurring_genes
 from pages.server.loading import load_example
 from pages.server.memory.charges import parts_charge
 from pages.server.runtime import STORE

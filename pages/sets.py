@@ -2,20 +2,20 @@
 
 import streamlit as st
 
-from leapp_core.examples import EXAMPLES
-from leapp_core.gene_sets.choice import OWN
-from leapp_core.gene_sets.enrichment import Enrichment
-from leapp_core.gene_sets.wording import sets_headline, short_names
-from leapp_core.stages import Stages
-from leapp_core.words import count, quoted
+from leapp_core._utils.words import count, quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.datasets import EXAMPLES
+from leapp_core.tools.gene_sets.choice import OWN
+from leapp_core.tools.gene_sets.enrichment import Enrichment
+from leapp_core.tools.gene_sets.wording import sets_headline, short_names
 from pages.sections.biology.linked_sets import linked_sets
 from pages.sections.biology.set_choice import collection_switch, gmt_uploader, set_choice, sets_download, sets_job
 from pages.sections.open_questions import open_questions, undo_line
 from pages.widgets.controls import viewed
 from pages.widgets.navigation import link, next_step
+from pages.widgets.result_summary import change_of_reading
 from pages.widgets.session import current
 from pages.widgets.text import notes, safe, warn
-from pages.widgets.verdict import change_of_reading
 from pages.widgets.waiting import need_analysis, outcome
 
 

@@ -7,9 +7,9 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from leapp_core.examples import EXAMPLES
+from leapp_core.analysis.stages import Stages
+from leapp_core.datasets import EXAMPLES
 from leapp_core.settings import Settings
-from leapp_core.stages import Stages
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

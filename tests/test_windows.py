@@ -14,10 +14,10 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from benchmarks.driver import free_port, wait_for_port
+from leapp_core._utils.progress import silent
 from leapp_core.cli import main
-from leapp_core.progress import silent
-from leapp_core.reading.containers import helper_process
+from leapp_core.io.containers import helper_process
+from tests.browser.driver import free_port, wait_for_port
 
 ROOT = Path(__file__).parents[1]
 AS_ON_WINDOWS = """

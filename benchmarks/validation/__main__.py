@@ -15,13 +15,20 @@ from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
 from benchmarks.validation import paper, parity, planted, readings, replication
-from leapp_core.arrays import Floats
-from leapp_core.drawing.chart import Cells, Chart, Mark
-from leapp_core.drawing.paper import to_paper
-from leapp_core.examples import EXAMPLES
-from leapp_core.experiments.simulation import GRID_LATENT, PRESETS, Scenario, compare_methods, gain_grid, relative_gain
-from leapp_core.plots.experiments import gain_heatmap, roc_plot
-from leapp_core.preparing.transform import prepare
+from leapp_core._utils.arrays import Floats
+from leapp_core.datasets import EXAMPLES
+from leapp_core.plotting.experiments import gain_heatmap, roc_plot
+from leapp_core.plotting.render.chart import Cells, Chart, Mark
+from leapp_core.plotting.render.paper import to_paper
+from leapp_core.stats.preprocessing.transform import prepare
+from leapp_core.tools.experiments.simulation import (
+    GRID_LATENT,
+    PRESETS,
+    Scenario,
+    compare_methods,
+    gain_grid,
+    relative_gain,
+)
 
 DOCS = Path(__file__).parents[2] / "docs"
 BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import optimize, stats
 
 import leapp_core as lc
-from leapp_core.arrays import Floats
-from leapp_core.experiments.simulation import GRID_LATENT, PUBLISHED, Scenario, relative_gain, samples_sva_needs
-from leapp_core.factors.methods import METHODS
+from leapp_core._utils.arrays import Floats
+from leapp_core.stats.factors.methods import METHODS
+from leapp_core.tools.experiments.simulation import GRID_LATENT, PUBLISHED, Scenario, relative_gain, samples_sva_needs
 
 REPEATS = 100
 # Table 1 of the paper: by (SNR, rho), the samples that SVA needs at each LNR of the grid.

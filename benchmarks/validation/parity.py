@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 import leapp_core as lc
-from leapp_core.examples import EXAMPLES
+from leapp_core.datasets import EXAMPLES
 
 REFERENCE = Path(__file__).parents[2] / "tests" / "reference"
 # Reference file: covariates, the rank used, and the rank that R's num.sv suggests.

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 import leapp_core as lc
-from leapp_core.arrays import Floats
-from leapp_core.experiments.scoring import Trial, score, trial
+from leapp_core._utils.arrays import Floats
+from leapp_core.analysis.stages import Stages
 from leapp_core.settings import DEFAULT_FDR, Question, Settings
-from leapp_core.stages import Stages
+from leapp_core.tools.experiments.scoring import Trial, score, trial
 
 GENES, REPEATS = 2000, 40
 # The groups' correlation with the first principal component, and the share of true genes. The last has none.

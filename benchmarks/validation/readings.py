@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import leapp_core as lc
-from leapp_core.diagnostics.conclusion import is_ambiguous
-from leapp_core.experiments.simulation import GRID_RHO, QUESTION, Scenario, simulate
+from leapp_core.analysis.conclusion import is_ambiguous
+from leapp_core.analysis.stages import Stages
 from leapp_core.settings import DEFAULT_FDR, Question, Settings
-from leapp_core.stages import Stages
+from leapp_core.tools.experiments.simulation import GRID_RHO, QUESTION, Scenario, simulate
 
 MAX_LEFT_OUT, GENES, REPEATS = 12, 2000, 100
 STUDIES = {

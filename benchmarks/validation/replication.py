@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import leapp_core as lc
-from leapp_core.arrays import Floats, Mask
+from leapp_core._utils.arrays import Floats, Mask
+from leapp_core.analysis.stages import Stages
 from leapp_core.settings import DEFAULT_FDR, Question, Settings
-from leapp_core.stages import Stages
 
 GENES, REPEATS = 2000, 20
 METHODS: dict[str, dict[str, str]] = {

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.arrays import Mask
+from leapp_core._utils.words import count, listing, quoted
 from leapp_core.annotation.bundled import Species
 from leapp_core.annotation.ids import Match, recognise, species_of_symbols, symbols_of
 from leapp_core.annotation.names import filled, own_symbols, unnumbered
-from leapp_core.arrays import Mask
-from leapp_core.words import count, listing, quoted
 
 REMEDY = "a table of ids and symbols, under Add gene symbols on the Data page or with --annotation"
 _ID_HEADINGS = re.compile(

@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from leapp_core._utils.arrays import Mask
 from leapp_core.annotation.bundled import HUMAN, SPECIES, Species, look_up
-from leapp_core.arrays import Mask
 
 _SAMPLED = 5000
 _UNIPROT = r"[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}"

@@ -11,12 +11,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from leapp_core._utils.arrays import Integers
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
 from leapp_core.annotation.bundled import unpacked
 from leapp_core.annotation.user_table import texts_in
-from leapp_core.arrays import Integers
-from leapp_core.errors import InputError
-from leapp_core.reading import Limits, Upload
-from leapp_core.words import count, listing, quoted
+from leapp_core.io import Limits, Upload
 
 # All of MSigDB fits: about 35,000 sets in 30 MB.
 LARGEST_MB, MOST_SETS, MOST_MEMBERS, _LONGEST_NAME = 50, 50_000, 6_000_000, 500

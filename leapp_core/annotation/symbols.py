@@ -6,13 +6,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from leapp_core._utils.words import count, quoted
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.names import SYMBOL, own_symbols
 from leapp_core.annotation.user_table import read_annotation
-from leapp_core.reading import Limits, Upload
-from leapp_core.reading.reader import File, load_upload
+from leapp_core.io import Limits, Upload
+from leapp_core.io.reader import File, load_upload
 from leapp_core.study import Study
-from leapp_core.words import count, quoted
 
 # How our notes begin, so that annotating again replaces them.
 LOOKED_UP, FROM_TABLE = "Gene symbols: ", "Gene annotation: "

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import silent
+from leapp_core._utils.words import count, listing, quoted
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.ids import species_of_symbols
 from leapp_core.annotation.names import SYMBOL, filled, own_symbols, unnumbered, unversioned
-from leapp_core.errors import InputError
-from leapp_core.progress import silent
-from leapp_core.reading import Limits, Upload
-from leapp_core.reading.containers.unpacking import unpack
-from leapp_core.words import count, listing, quoted
+from leapp_core.io import Limits, Upload
+from leapp_core.io.containers.unpacking import unpack
 
 LARGEST_MB, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 200, 200, 5_000_000, 300
 # GEO and Affymetrix put such lines before the table.

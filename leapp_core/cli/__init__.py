@@ -7,11 +7,11 @@ import os
 import sys
 from collections.abc import Sequence
 
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.version import VERSION
 from leapp_core.cli.analysis_flags import with_any_as_a_flag
 from leapp_core.cli.run import add_run_flags, run
 from leapp_core.cli.serve import serve
-from leapp_core.errors import InputError
-from leapp_core.version import VERSION
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from leapp_core.errors import InputError
-from leapp_core.exploring.several import SCHEMES
-from leapp_core.factors.methods import METHODS
+from leapp_core._utils.errors import InputError
 from leapp_core.settings import ANY, Question, Settings, contrast_of, declarations
+from leapp_core.stats.factors.methods import METHODS
+from leapp_core.tools.pairwise import SCHEMES
 
 
 def add_analysis_flags(run: argparse.ArgumentParser) -> None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 
+from leapp_core._utils.errors import InputError
 from leapp_core.annotation.set_collections import BUNDLED
 from leapp_core.annotation.symbols import annotate, with_symbols
-from leapp_core.errors import InputError
-from leapp_core.gene_sets.choice import SetChoice, choose_sets
 from leapp_core.study import Study
+from leapp_core.tools.gene_sets.choice import SetChoice, choose_sets
 
 
 def add_biology_flags(run: argparse.ArgumentParser) -> None:

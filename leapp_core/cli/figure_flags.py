@@ -6,11 +6,11 @@ import argparse
 from dataclasses import replace
 
 from leapp_core.cli.analysis_flags import given
-from leapp_core.drawing.sizes import WIDTHS_MM
-from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.saved import Saved
 from leapp_core.export.saved_settings import read_thresholds
-from leapp_core.presentation import NOUNS, Presentation
+from leapp_core.plotting.presentation import NOUNS, Presentation
+from leapp_core.plotting.render.sizes import WIDTHS_MM
+from leapp_core.tools.selection import Thresholds
 
 
 def add_figure_flags(run: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from leapp_core.reading.options import ORIENTATIONS
+from leapp_core.io.options import ORIENTATIONS
 
 
 def add_reading_flags(run: argparse.ArgumentParser) -> None:

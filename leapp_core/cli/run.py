@@ -12,29 +12,29 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from leapp_core._utils.environment import Host
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import listing, quoted
+from leapp_core.analysis.diagnostics import Diagnostic
+from leapp_core.analysis.stages import Stages
 from leapp_core.cli.analysis_flags import add_analysis_flags, given, overridden
 from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
 from leapp_core.cli.reading_flags import add_reading_flags
-from leapp_core.diagnostics.doubts import Diagnostic
-from leapp_core.environment import Host
-from leapp_core.errors import InputError
-from leapp_core.exploring.remedies import samples_of
-from leapp_core.exploring.selection import Thresholds
-from leapp_core.exploring.several import Pair
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.figures import figures_zip, unknown_names
+from leapp_core.export.pairwise import several_csv, several_workbook
 from leapp_core.export.saved import Saved, is_saved, open_saved
-from leapp_core.export.several import several_csv, several_workbook
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.gene_sets.enrichment import enrich_stages
-from leapp_core.gene_sets.wording import sets_headline
-from leapp_core.presentation import guess_presentation
-from leapp_core.reading import Limits, ReadOptions, read_uploads
-from leapp_core.reading.reader import load_upload
+from leapp_core.io import Limits, ReadOptions, read_uploads
+from leapp_core.io.reader import load_upload
+from leapp_core.plotting.presentation import guess_presentation
 from leapp_core.settings import Question, Settings
-from leapp_core.stages import Stages
-from leapp_core.words import listing, quoted
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.gene_sets.enrichment import enrich_stages
+from leapp_core.tools.gene_sets.wording import sets_headline
+from leapp_core.tools.pairwise import Pair
+from leapp_core.tools.remedies import samples_of
+from leapp_core.tools.selection import Thresholds
 
 
 def add_run_flags(run: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-from leapp_core.environment import Host, prepare_data_dir
-from leapp_core.reading import Limits
+from leapp_core._utils.environment import Host, prepare_data_dir
+from leapp_core.io import Limits
 
 
 def serve(address: str, port: int | None) -> None:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from leapp_core.errors import InputError
-from leapp_core.exploring.factor_hints import factor_hints
+from leapp_core._utils.errors import InputError
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.markup import as_html, render
 from leapp_core.export.methods_text import MethodsText
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.gene_sets.enrichment import Enrichment, enrich_stages
-from leapp_core.gene_sets.wording import SET_REFERENCES, sets_headline, sets_methods, short_names
-from leapp_core.plots.gene_sets import sets_plot
-from leapp_core.stages import Stages
+from leapp_core.plotting.gene_sets import sets_plot
+from leapp_core.tools.factor_hints import factor_hints
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.gene_sets.enrichment import Enrichment, enrich_stages
+from leapp_core.tools.gene_sets.wording import SET_REFERENCES, sets_headline, sets_methods, short_names
 
 TOP_SETS = 25
 

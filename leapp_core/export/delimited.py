@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from leapp_core._utils.arrays import row_blocks
+from leapp_core._utils.progress import Progress, silent
+from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.names import first_symbol, symbol_columns, unnumbered
-from leapp_core.arrays import row_blocks
-from leapp_core.exploring.selection import symbol_column
-from leapp_core.exploring.structure import adjusted
-from leapp_core.progress import Progress, silent
-from leapp_core.stages import Stages
+from leapp_core.tools.hidden_factors import adjusted
+from leapp_core.tools.selection import symbol_column
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 # A bare sign (a strand) or a signed number is no formula.

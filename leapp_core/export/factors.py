@@ -7,12 +7,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from leapp_core.arrays import Floats
-from leapp_core.designing.columns import Column
-from leapp_core.designing.confounding import beyond, model_columns
-from leapp_core.diagnostics.notes import steering_genes
-from leapp_core.stages import Stages
-from leapp_core.words import count
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.words import count
+from leapp_core.analysis.notes import steering_genes
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.collinearity import beyond, model_columns
+from leapp_core.design.columns import Column
 
 # A factor of which less was adjusted for would shrink the noise in another tool without moving the effects.
 AS_COVARIATE = 0.5

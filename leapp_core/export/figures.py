@@ -9,33 +9,34 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leapp_core.drawing.chart import Chart
-from leapp_core.errors import InputError
-from leapp_core.exploring import comparison, several
-from leapp_core.exploring.offers import find_gaps
-from leapp_core.exploring.patterns import find_patterns
-from leapp_core.exploring.quality import check_samples
-from leapp_core.exploring.remedies import samples_of
-from leapp_core.exploring.selection import Thresholds, labels, listed, significant
-from leapp_core.exploring.sex_check import check_sex
-from leapp_core.exploring.structure import associate, components_before_and_after, prepared_rows
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import part
+from leapp_core._utils.words import in_terms, listing
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
-from leapp_core.factors.methods import RAW
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.gene_sets.enrichment import enrich_stages
-from leapp_core.plots import comparison as side_by_side
-from leapp_core.plots import factors, samples
-from leapp_core.plots.designs import gaps_plot, patterns_plot
-from leapp_core.plots.gene_sets import sets_plot
-from leapp_core.plots.genes import gene_plot
-from leapp_core.plots.heatmap import bar_choices, top_heatmap
-from leapp_core.plots.p_values import p_value_histograms, qq_plot, raw_and_adjusted
-from leapp_core.plots.sex import sex_plot
-from leapp_core.plots.volcano import labelled_rows, ma_plot, volcano_plot
-from leapp_core.presentation import Presentation
-from leapp_core.progress import part
-from leapp_core.stages import Stages
-from leapp_core.words import in_terms, listing
+from leapp_core.plotting import comparison as side_by_side
+from leapp_core.plotting import factors, samples
+from leapp_core.plotting.designs import gaps_plot, patterns_plot
+from leapp_core.plotting.gene_sets import sets_plot
+from leapp_core.plotting.genes import gene_plot
+from leapp_core.plotting.heatmap import bar_choices, top_heatmap
+from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.sex import sex_plot
+from leapp_core.plotting.volcano import labelled_rows, ma_plot, volcano_plot
+from leapp_core.stats.factors.methods import RAW
+from leapp_core.tools import method_comparison as comparison
+from leapp_core.tools import pairwise as several
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.gene_sets.enrichment import enrich_stages
+from leapp_core.tools.hidden_factors import associate, components_before_and_after, prepared_rows
+from leapp_core.tools.patterns import find_patterns
+from leapp_core.tools.quality import check_samples
+from leapp_core.tools.remedies import samples_of
+from leapp_core.tools.selection import Thresholds, labels, listed, significant
+from leapp_core.tools.sex_check import check_sex
+from leapp_core.tools.suggestions import find_gaps
 
 MOST_GENES, MOST_FACTORS, TOP = 6, 4, 100
 CAPTIONS = "captions.txt"
@@ -57,7 +58,7 @@ def figures_zip(
     width_mm: int | None = None,
 ) -> bytes:
     """width_mm: of every figure; by default each gets the one that suits it."""
-    from leapp_core.drawing.paper import to_paper
+    from leapp_core.plotting.render.paper import to_paper
 
     out, captions, left_out = io.BytesIO(), [], unknown_names(stages, shown)
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
@@ -90,14 +91,14 @@ def all_charts(
 
 
 def figure_file(chart: Chart, kind: str, width_mm: int, noun: str) -> bytes:
-    from leapp_core.drawing.paper import to_paper
+    from leapp_core.plotting.render.paper import to_paper
 
     return to_csv(chart.data) if kind == "csv" else to_paper(chart, width_mm, [kind], noun=noun).files[kind]
 
 
 def remarks(chart: Chart, width_mm: int, noun: str) -> str:
     """What the printed figure would not show."""
-    from leapp_core.drawing.paper import to_paper
+    from leapp_core.plotting.render.paper import to_paper
 
     return " ".join(to_paper(chart, width_mm, [], noun=noun).remarks)
 

@@ -8,9 +8,9 @@ from importlib import resources
 import jinja2
 from plotly.io import to_html
 
-from leapp_core.drawing.chart import Chart
-from leapp_core.drawing.screen import TOOLBAR, to_plotly
-from leapp_core.words import in_terms
+from leapp_core._utils.words import in_terms
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.render.screen import TOOLBAR, to_plotly
 
 # Of a half and of the whole of the report's page, in pixels.
 _NARROW, _WIDE = 470, 980

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
 
-from leapp_core.diagnostics.conclusion import is_ambiguous
-from leapp_core.diagnostics.notes import centring_note, steering_genes
-from leapp_core.exploring.selection import Thresholds
+from leapp_core._utils.version import VERSION
+from leapp_core._utils.words import count, listing, percent, quoted
+from leapp_core.analysis import legacy
+from leapp_core.analysis.conclusion import is_ambiguous
+from leapp_core.analysis.notes import centring_note, steering_genes
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.references import REFERENCES
-from leapp_core.pipeline import legacy
 from leapp_core.settings import Reason
-from leapp_core.stages import Stages
-from leapp_core.version import VERSION
-from leapp_core.words import count, listing, percent, quoted
+from leapp_core.tools.selection import Thresholds
 
 
 @dataclass(frozen=True)

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
-from leapp_core.exploring.selection import Thresholds, annotation_columns, headline
-from leapp_core.exploring.structure import associate, components_before_and_after
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.biology import biology_report
 from leapp_core.export.markup import as_html, render
 from leapp_core.export.methods_text import methods_text, versions
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.plots.factors import association_heatmap, factor_correlation_plot, scree_plot
-from leapp_core.plots.heatmap import top_heatmap
-from leapp_core.plots.p_values import p_value_histograms, qq_plot, raw_and_adjusted
-from leapp_core.plots.samples import pca_plot, primary_colouring
-from leapp_core.plots.volcano import volcano_plot
-from leapp_core.presentation import Presentation
-from leapp_core.stages import Stages
+from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, scree_plot
+from leapp_core.plotting.heatmap import top_heatmap
+from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.samples import pca_plot, primary_colouring
+from leapp_core.plotting.volcano import volcano_plot
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.hidden_factors import associate, components_before_and_after
+from leapp_core.tools.selection import Thresholds, annotation_columns, headline
 
 TOP_GENES = 50
 _NUMBERS = {

@@ -13,19 +13,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from leapp_core.arrays import Floats, row_blocks
-from leapp_core.designing.columns import level_name
-from leapp_core.errors import InputError
-from leapp_core.exploring.selection import Thresholds
+from leapp_core._utils.arrays import Floats, row_blocks
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, silent
+from leapp_core._utils.version import VERSION
+from leapp_core._utils.words import quoted
+from leapp_core.design.columns import level_name
 from leapp_core.export.saved_settings import checked, entry, read_presentation, read_settings, read_thresholds, texts
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.presentation import Presentation, guess_presentation
-from leapp_core.progress import Progress, silent
-from leapp_core.reading import Limits, Upload
+from leapp_core.io import Limits, Upload
+from leapp_core.plotting.presentation import Presentation, guess_presentation
 from leapp_core.settings import SCALES, Question, Settings, declarations
 from leapp_core.study import Study
-from leapp_core.version import VERSION
-from leapp_core.words import quoted
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.selection import Thresholds
 
 # A new setting raises it, and then needs a fixture.
 FORMAT_VERSION = max(each.since for kind in (Question, Settings) for each in declarations(kind).values())

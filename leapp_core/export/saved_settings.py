@@ -9,15 +9,15 @@ from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import pandas as pd
 
-from leapp_core.designing.columns import read_column
-from leapp_core.designing.design import as_the_sheet_spells
-from leapp_core.errors import InputError
-from leapp_core.exploring.selection import Thresholds
-from leapp_core.factors.methods import get_method
-from leapp_core.pipeline import legacy
-from leapp_core.presentation import Presentation
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis import legacy
+from leapp_core.design.columns import read_column
+from leapp_core.design.design import as_the_sheet_spells
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ANY, Contrast, Question, Settings, check_choice, contrast_of
-from leapp_core.words import count, listing, quoted
+from leapp_core.stats.factors.methods import get_method
+from leapp_core.tools.selection import Thresholds
 
 T = TypeVar("T")
 # The largest whole number that a browser holds exactly.

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 import pandas as pd
 import xlsxwriter
 
-from leapp_core.exploring.selection import Thresholds
+from leapp_core._utils.progress import Progress, silent
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.factors import factors_with_design
 from leapp_core.export.methods_text import methods_text
-from leapp_core.progress import Progress, silent
-from leapp_core.stages import Stages
+from leapp_core.tools.selection import Thresholds
 
 _SHEET_ROWS = 1_048_575
 # XlsxWriter keeps some 200 bytes a cell in memory; past this many it streams rows through a temporary file instead.

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from leapp_core.diagnostics.conclusion import without_factors
-from leapp_core.exploring.comparison import Stability, across_ranks, counts_by_reading
-from leapp_core.plots.comparison import readings_plot
-from leapp_core.stages import Stages
+from leapp_core.analysis.conclusion import without_factors
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.comparison import readings_plot
+from leapp_core.tools.method_comparison import Stability, across_ranks, counts_by_reading
 from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
 from pages.widgets.session import current

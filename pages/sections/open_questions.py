@@ -8,13 +8,13 @@ from functools import partial
 
 import streamlit as st
 
-from leapp_core.designing.columns import level_name
-from leapp_core.exploring.remedies import can_be_fitted, relabelled, without_misplaced
-from leapp_core.exploring.structure import components_of_groups
-from leapp_core.plots.samples import groups_pca
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.columns import level_name
+from leapp_core.plotting.samples import groups_pca
 from leapp_core.settings import Question
-from leapp_core.stages import Stages
-from leapp_core.words import count, listing, quoted
+from leapp_core.tools.hidden_factors import components_of_groups
+from leapp_core.tools.remedies import can_be_fitted, relabelled, without_misplaced
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Edits, Workspace
 from pages.widgets.figures import thumbnail

@@ -6,10 +6,10 @@ from collections.abc import Hashable
 
 import streamlit as st
 
-from leapp_core.experiments.planting import MOST_GENES, plant_and_score
-from leapp_core.progress import part
+from leapp_core._utils.progress import part
+from leapp_core._utils.words import percent
 from leapp_core.settings import DEFAULT_FDR
-from leapp_core.words import percent
+from leapp_core.tools.experiments.planting import MOST_GENES, plant_and_score
 from pages.sections.scores import on_request, show_scores
 from pages.server.workspace import Workspace
 from pages.widgets.controls import viewed

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
-from leapp_core.words import count, quoted
+from leapp_core._utils.words import count, quoted
 from pages.server.runtime import ANALYSES, HOST, STORE
 from pages.server.workspace import Workspace
 from pages.widgets.screen import run_script

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from leapp_core.experiments.scoring import TOP
-from leapp_core.experiments.simulation import (
+from leapp_core.plotting.experiments import gain_heatmap
+from leapp_core.tools.experiments.scoring import TOP
+from leapp_core.tools.experiments.simulation import (
     DEFAULT,
     PRESETS,
     QUESTION,
@@ -19,7 +20,6 @@ from leapp_core.experiments.simulation import (
     relative_gain,
     simulate,
 )
-from leapp_core.plots.experiments import gain_heatmap
 from pages.sections.scores import on_request, show_scores
 from pages.server.loading import load_study
 from pages.server.memory.charges import simulation_charge

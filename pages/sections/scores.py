@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import streamlit as st
 
-from leapp_core.experiments.scoring import TOP, Scores
-from leapp_core.plots.experiments import calibration_plot, roc_plot
-from leapp_core.progress import Progress
+from leapp_core._utils.progress import Progress
+from leapp_core._utils.words import percent
+from leapp_core.plotting.experiments import calibration_plot, roc_plot
 from leapp_core.settings import DEFAULT_FDR
-from leapp_core.words import percent
+from leapp_core.tools.experiments.scoring import TOP, Scores
 from pages.server.workspace import Workspace
 from pages.widgets.figures import figure
 from pages.widgets.session import current

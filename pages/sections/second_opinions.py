@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.factors.second_opinions import bi_cross_validate, tracy_widom
-from leapp_core.stages import Stages
+from leapp_core.analysis.stages import Stages
+from leapp_core.stats.factors.second_opinions import bi_cross_validate, tracy_widom
 from pages.widgets.controls import viewed
 from pages.widgets.text import caption
 from pages.widgets.waiting import from_stages, on_design, outcome

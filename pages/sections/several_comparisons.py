@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.exploring.several import SCHEMES, Pair, compare_several, counts_table
-from leapp_core.export.several import several_workbook
-from leapp_core.plots.comparison import comparisons_overlap
-from leapp_core.words import percent, quoted
+from leapp_core._utils.words import percent, quoted
+from leapp_core.export.pairwise import several_workbook
+from leapp_core.plotting.comparison import comparisons_overlap
+from leapp_core.tools.pairwise import SCHEMES, Pair, compare_several, counts_table
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from leapp_core.errors import InputError
-from leapp_core.words import quoted
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import quoted
 from pages.server.keeping.autosave import Autosave
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.loading import fill

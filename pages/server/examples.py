@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cache
 
-from leapp_core.errors import InputError
-from leapp_core.examples import EXAMPLES
-from leapp_core.presentation import Presentation
-from leapp_core.words import listing, quoted
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import listing, quoted
+from leapp_core.datasets import EXAMPLES
+from leapp_core.plotting.presentation import Presentation
 from pages.server.workspace import Loaded
 
 # Those that are logarithms are to base 2.

@@ -10,8 +10,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from leapp_core.errors import InputError
-from leapp_core.progress import WAITING, Progress
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import WAITING, Progress
 
 T = TypeVar("T")
 TURN_SECONDS = 0.25

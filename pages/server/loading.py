@@ -7,18 +7,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress
+from leapp_core._utils.words import quoted
 from leapp_core.annotation.symbols import with_symbols
-from leapp_core.designing.defaults import first_question
-from leapp_core.errors import InputError
-from leapp_core.examples import EXAMPLES
-from leapp_core.exploring.selection import Thresholds
+from leapp_core.datasets import EXAMPLES
+from leapp_core.design.defaults import first_question
 from leapp_core.export.saved import is_saved, open_saved
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.presentation import guess_presentation
-from leapp_core.progress import Progress
-from leapp_core.reading import Limits, Reading, Upload, read_uploads
+from leapp_core.io import Limits, Reading, Upload, read_uploads
+from leapp_core.plotting.presentation import guess_presentation
 from leapp_core.settings import Question, Settings
-from leapp_core.words import quoted
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.selection import Thresholds
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.jobs import Abandoned
 from pages.server.keeping.kept_file import Snapshot

@@ -13,7 +13,7 @@ from streamlit import cli_util
 from streamlit.web.server import server_util
 from threadpoolctl import threadpool_limits
 
-from leapp_core.environment import LOOPBACK_HOSTS, Host
+from leapp_core._utils.environment import LOOPBACK_HOSTS, Host
 from pages.server.analyses import Analyses
 from pages.server.jobs import Queue, log_fault
 from pages.server.store import Store

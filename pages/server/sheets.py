@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leapp_core.designing.columns import default_contrast, level_name, read_column
-from leapp_core.designing.defaults import first_question
-from leapp_core.designing.renaming import renamed_cells, with_level_renamed
-from leapp_core.designing.repair import repair
-from leapp_core.reading import parse_number
+from leapp_core._utils.words import listing, quoted
+from leapp_core.design.columns import default_contrast, level_name, read_column
+from leapp_core.design.defaults import first_question
+from leapp_core.design.renaming import renamed_cells, with_level_renamed
+from leapp_core.design.repair import repair
+from leapp_core.io import parse_number
 from leapp_core.settings import ANY
 from leapp_core.study import Study
-from leapp_core.words import listing, quoted
 from pages.server.workspace import NO_QUESTION, Edits, Loaded, Workspace
 
 EDITED = "The sample sheet was edited in the app: "

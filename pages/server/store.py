@@ -8,10 +8,10 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from leapp_core.environment import Host, prepare_data_dir
-from leapp_core.errors import InputError
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.progress import Progress
+from leapp_core._utils.environment import Host, prepare_data_dir
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress
+from leapp_core.tools.gene_sets.choice import SetChoice
 from pages.server.download_requests import still_kept
 from pages.server.jobs import BusyError, Job, Queue
 from pages.server.keeping.autosave import Autosave

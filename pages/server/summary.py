@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from leapp_core.errors import InputError
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, quoted
 from leapp_core.settings import Settings
-from leapp_core.words import count, quoted
 from pages.server.workspace import Loaded
 
 

@@ -12,16 +12,16 @@ from typing import Any
 
 import pandas as pd
 
-from leapp_core.exploring.selection import Thresholds
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.pipeline.cache import StageCache
-from leapp_core.presentation import Presentation
-from leapp_core.progress import Progress, silent
-from leapp_core.reading import Reading, ReadOptions, Upload
+from leapp_core._utils.progress import Progress, silent
+from leapp_core._utils.short_names import short_forms
+from leapp_core.analysis.cache import StageCache
+from leapp_core.analysis.stages import Stages
+from leapp_core.io import Reading, ReadOptions, Upload
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import Question, Settings, StoredReading
-from leapp_core.short_names import short_forms
-from leapp_core.stages import Stages
 from leapp_core.study import Study
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.selection import Thresholds
 from pages.server.download_requests import DownloadRequest
 from pages.server.jobs import Job
 from pages.server.memory.charges import Charge, spare_bytes, study_charge

@@ -7,11 +7,11 @@ from typing import Any
 
 import streamlit as st
 
-from leapp_core.errors import InputError
-from leapp_core.factors.methods import METHODS
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.stages import Stages
 from leapp_core.settings import Declaration, Settings, declarations
-from leapp_core.stages import Stages
-from leapp_core.words import count, listing, quoted
+from leapp_core.stats.factors.methods import METHODS
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import bound, folded
 from pages.widgets.text import safe

@@ -15,9 +15,9 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.scriptrunner import RerunException
 
-from leapp_core.errors import InputError
-from leapp_core.progress import Progress
-from leapp_core.stages import Stages
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress
+from leapp_core.analysis.stages import Stages
 from pages.server.download_requests import DownloadRequest, still_kept
 from pages.server.jobs import BusyError, Job
 from pages.server.runtime import HOST, QUEUE, STORE

@@ -9,13 +9,13 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from leapp_core.drawing.chart import Chart
-from leapp_core.drawing.screen import TOOLBAR, Drawn, Spec, to_plotly
-from leapp_core.drawing.sizes import DPI, FORMATS, ONE_COLUMN, WIDTHS_MM, natural_width
-from leapp_core.errors import InputError
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress
+from leapp_core._utils.words import count
 from leapp_core.export.figures import figure_file, remarks
-from leapp_core.progress import Progress
-from leapp_core.words import count
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.render.screen import TOOLBAR, Drawn, Spec, to_plotly
+from leapp_core.plotting.render.sizes import DPI, FORMATS, ONE_COLUMN, WIDTHS_MM, natural_width
 from pages.server.memory.charges import figure_charge
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download_apart

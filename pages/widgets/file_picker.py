@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from leapp_core.reading import Upload
+from leapp_core.io import Upload
 from pages.server.runtime import STORE
 from pages.server.workspace import new_id
 from pages.widgets.session import attempt, let_go_of, reported, this_tab

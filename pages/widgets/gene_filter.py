@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from leapp_core.arrays import Mask
-from leapp_core.exploring.selection import Found, Outline, Thresholds, search, significant, within
-from leapp_core.stages import Stages
+from leapp_core._utils.arrays import Mask
+from leapp_core.analysis.stages import Stages
+from leapp_core.tools.selection import Found, Outline, Thresholds, search, significant, within
 from pages.server.workspace import Workspace
 from pages.widgets.session import current
 

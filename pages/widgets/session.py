@@ -12,7 +12,7 @@ from streamlit import runtime
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from leapp_core.errors import InputError
+from leapp_core._utils.errors import InputError
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import AccessError
 from pages.server.loading import load_example

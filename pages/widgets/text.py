@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from leapp_core.words import in_terms
+from leapp_core._utils.words import in_terms
 from pages.server.tabs import TABS
 from pages.server.workspace import Workspace
 

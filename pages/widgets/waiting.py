@@ -9,10 +9,10 @@ from typing import Any, NoReturn, TypeVar
 
 import streamlit as st
 
-from leapp_core.diagnostics.conclusion import is_ambiguous
-from leapp_core.progress import Progress
-from leapp_core.stages import Stages
-from leapp_core.words import count
+from leapp_core._utils.progress import Progress
+from leapp_core._utils.words import count
+from leapp_core.analysis.conclusion import is_ambiguous
+from leapp_core.analysis.stages import Stages
 from pages.server.jobs import BusyError, Job
 from pages.server.loading import read_draft
 from pages.server.runtime import QUEUE, STORE

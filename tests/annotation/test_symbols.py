@@ -9,8 +9,8 @@ import leapp_core as lc
 from leapp_core.annotation.bundled import DATA, SPECIES, current_symbols, table
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.symbols import with_symbols
-from leapp_core.exploring.selection import labels, search
 from leapp_core.export.delimited import to_rnk
+from leapp_core.tools.selection import labels, search
 
 
 def symbols(study):
@@ -110,7 +110,7 @@ def test_former_symbols_are_brought_up_to_date_only_where_that_is_sure():
 
 
 def test_no_table_is_opened_until_it_is_needed():
-    script = "import leapp_core.examples; from leapp_core.annotation.bundled import table; print(table.cache_info())"
+    script = "import leapp_core.datasets; from leapp_core.annotation.bundled import table; print(table.cache_info())"
     assert "currsize=0" in subprocess.check_output([sys.executable, "-c", script], text=True)
 
 

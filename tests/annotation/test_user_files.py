@@ -7,7 +7,7 @@ import xlsxwriter
 import leapp_core as lc
 from leapp_core.annotation import set_collections
 from leapp_core.annotation.symbols import with_symbols
-from leapp_core.gene_sets.choice import choose_sets
+from leapp_core.tools.gene_sets.choice import choose_sets
 
 PROBES = ["1_at", "2_at", "3_at"]
 

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.driver import COMMAND, User, chromium, find_chromium, serve
+from tests.browser.driver import COMMAND, User, chromium, find_chromium, serve
 
 # A busy machine can take longer than the default five seconds over one click.
 expect.set_options(timeout=30_000)

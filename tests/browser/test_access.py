@@ -9,9 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 import leapp_core as lc
-from benchmarks.driver import free_port, identity_provider, serve
 from leapp_core.export.saved import open_saved
-from leapp_core.reading import Upload
+from leapp_core.io import Upload
+from tests.browser.driver import free_port, identity_provider, serve
 
 GONE, PRIVATE, LINK_ENDED = "data behind this link are gone", "Ask its owner for a share link", "no longer works"
 NAME = "**Liver** ![x](/hit) :smile:"

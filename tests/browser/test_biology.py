@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
-from leapp_core.gene_sets.choice import choose_sets
+from leapp_core.tools.gene_sets.choice import choose_sets
 
 HOSTILE = "=1+1 ![x](http://127.0.0.1:1/hit) <b>*a*</b>"
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from benchmarks.strain import start_computing
 from leapp_core.export.delimited import to_csv
-from leapp_core.reading import templates
+from leapp_core.io import templates
 
 
 def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new_user, tmp_path):

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.driver import free_port, serve, wait_for_port
 from benchmarks.strain import start_computing
+from tests.browser.driver import free_port, serve, wait_for_port
 
 NGINX_SITE = Path(__file__).parents[2] / "deploy" / "nginx.conf"
 

@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 import leapp_core as lc
-from benchmarks.driver import serve
 from benchmarks.walk import Walk
+from tests.browser.driver import serve
 
 
 @pytest.fixture

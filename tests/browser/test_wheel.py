@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 import leapp_core as lc
-from benchmarks.driver import serve
+from tests.browser.driver import serve
 
 
 def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, write, run_command, tmp_path):

@@ -8,13 +8,13 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from leapp_core.exploring.selection import Thresholds
+from leapp_core.analysis.stages import Stages
 from leapp_core.export import workbook
 from leapp_core.export.delimited import adjusted_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.methods_text import methods_text
 from leapp_core.settings import Question, Settings
-from leapp_core.stages import Stages
+from leapp_core.tools.selection import Thresholds
 
 
 @pytest.fixture(scope="module")

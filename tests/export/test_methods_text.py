@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import leapp_core as lc
-from leapp_core.exploring.selection import Thresholds
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.methods_text import methods_text
-from leapp_core.stages import Stages
+from leapp_core.tools.selection import Thresholds
 
 
 def text(study, primary="group", **options):

@@ -10,15 +10,15 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
+from leapp_core.analysis import legacy
+from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
-from leapp_core.exploring.selection import Thresholds
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, MATRIX, Saved, is_saved, open_saved, save
-from leapp_core.pipeline import legacy
-from leapp_core.presentation import Presentation
-from leapp_core.reading import Limits, Upload
+from leapp_core.io import Limits, Upload
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import Question, Reason, Settings
-from leapp_core.stages import Stages
+from leapp_core.tools.selection import Thresholds
 
 # The fixtures were written by the code of their day. Never write them again: they stand for users' files.
 VERSION_1 = Path(__file__).with_name("saved-version-1.zip")
@@ -194,7 +194,7 @@ def test_a_flag_moves_a_version_3_file_on_to_the_newer_default(capsys):
 
 def test_a_stored_reading_outlives_the_rule_but_not_a_change_of_the_design(monkeypatch):
     saved = opened(VERSION_1.with_name("saved-version-4.zip").read_bytes())
-    monkeypatch.setattr("leapp_core.pipeline.chain.groups_lie_apart", lambda *_: True)
+    monkeypatch.setattr("leapp_core.analysis.pipeline.groups_lie_apart", lambda *_: True)
     stages, question = Stages(saved.study, saved.settings), saved.settings.question
     assert stages.reason == stages.changed(rank=0).reason == saved.settings.stored_reading.reason != Reason.SEPARATED
     fewer = replace(question, exclude=(saved.study.samples.index[0],))

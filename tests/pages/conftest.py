@@ -1,7 +1,7 @@
 import pytest
 
-from leapp_core.progress import silent
-from leapp_core.reading import Upload
+from leapp_core._utils.progress import silent
+from leapp_core.io import Upload
 from pages.server import loading
 from pages.server.jobs import Queue
 from pages.server.workspace import Workspace

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from leapp_core import InputError
-from leapp_core.environment import Host
+from leapp_core._utils.environment import Host
 from pages.server import loading
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import Analyses

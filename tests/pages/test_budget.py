@@ -7,10 +7,10 @@ from functools import partial
 import pytest
 
 from leapp_core import InputError
-from leapp_core.environment import Host
-from leapp_core.exploring.quality import check_samples
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.reading import Upload
+from leapp_core._utils.environment import Host
+from leapp_core.io import Upload
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.quality import check_samples
 from pages.server.jobs import Queue
 from pages.server.memory.charges import analysis_peak, study_charge
 from pages.server.store import Store

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from leapp_core import InputError
-from leapp_core.progress import silent
+from leapp_core._utils.progress import silent
 from leapp_core.settings import Question, Settings
 from pages.server import jobs
 from pages.server.jobs import UNEXPECTED, BusyError, Queue

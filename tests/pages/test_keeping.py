@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 from leapp_core import InputError
-from leapp_core.environment import Host
-from leapp_core.exploring.selection import Thresholds
+from leapp_core._utils.environment import Host
 from leapp_core.export.saved import open_saved
-from leapp_core.reading import Upload
-from leapp_core.reading.doubts import Alternative, Doubt
+from leapp_core.io import Upload
+from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.tools.selection import Thresholds
 from pages.server.keeping import autosave
 from pages.server.sheets import edit_sheet
 from pages.server.store import Store

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from leapp_core import InputError
-from leapp_core.environment import Host
+from leapp_core._utils.environment import Host
 from leapp_core.settings import Question
 from pages.server import store as store_module
 from pages.server.access.sessions import Visitor

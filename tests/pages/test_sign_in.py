@@ -16,12 +16,12 @@ from starlette.websockets import WebSocket
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from benchmarks.driver import free_port, identity_provider
 from leapp_core import InputError
-from leapp_core.environment import Host
+from leapp_core._utils.environment import Host
 from pages.server.access import sessions
 from pages.server.access.guard import Guard, visitor_of
 from pages.server.access.sessions import Visitor
+from tests.browser.driver import free_port, identity_provider
 
 ACCOUNTS = {
     "ann": {"email": "Ann@lab.example", "email_verified": True},
@@ -235,7 +235,7 @@ def test_a_half_set_sign_in_refuses_to_start(settings, told, monkeypatch):
 
 def test_compose_passes_every_setting_and_the_manual_names_it():
     root = Path(__file__).parents[2]
-    variables = set(re.findall(r'"(LEAPP_[A-Z_]+)"', (root / "leapp_core/environment.py").read_text()))
+    variables = set(re.findall(r'"(LEAPP_[A-Z_]+)"', (root / "leapp_core/_utils/environment.py").read_text()))
     assert len(variables) > 10
     for file in ("compose.yaml", "docs/hosting.md"):
         assert variables <= set(re.findall(r"LEAPP_[A-Z_]+", (root / file).read_text()))

@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 from leapp_core import InputError
+from leapp_core._utils.environment import Host
 from leapp_core.annotation.symbols import with_table
-from leapp_core.environment import Host
 from leapp_core.export.saved import open_saved
-from leapp_core.reading import Limits, Upload
+from leapp_core.io import Limits, Upload
 from pages.server import loading
 from pages.server.access.sessions import Visitor
 from pages.server.jobs import Abandoned

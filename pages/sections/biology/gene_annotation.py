@@ -9,7 +9,7 @@ import streamlit as st
 
 from leapp_core.annotation.symbols import FROM_TABLE, is_annotated, with_symbols, with_table
 from leapp_core.annotation.user_table import LARGEST_MB
-from leapp_core.reading import Limits, Upload
+from leapp_core.io import Limits, Upload
 from leapp_core.study import Study
 from pages.sections.biology.side_file import side_file
 from pages.server.runtime import STORE

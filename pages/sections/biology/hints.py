@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.exploring.factor_hints import FactorHints, factor_hints
+from leapp_core.tools.factor_hints import FactorHints, factor_hints
 from pages.widgets.text import caption, safe
 from pages.widgets.waiting import from_stages, outcome
 

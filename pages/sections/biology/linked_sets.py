@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from leapp_core.gene_sets.enrichment import Enrichment
-from leapp_core.gene_sets.wording import short_names
-from leapp_core.plots.gene_sets import sets_plot
-from leapp_core.plots.heatmap import chosen_bars, gene_heatmap
-from leapp_core.plots.volcano import volcano_plot
-from leapp_core.stages import Stages
-from leapp_core.words import count, quoted
+from leapp_core._utils.words import count, quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.gene_sets import sets_plot
+from leapp_core.plotting.heatmap import chosen_bars, gene_heatmap
+from leapp_core.plotting.volcano import volcano_plot
+from leapp_core.tools.gene_sets.enrichment import Enrichment
+from leapp_core.tools.gene_sets.wording import short_names
 from pages.sections.biology.set_choice import set_choice
 from pages.widgets.downloads import digest
 from pages.widgets.figures import draw, figure

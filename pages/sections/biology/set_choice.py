@@ -7,13 +7,13 @@ from typing import Any
 
 import streamlit as st
 
+from leapp_core._utils.words import quoted
 from leapp_core.annotation.set_collections import BUNDLED, LARGEST_MB
 from leapp_core.export.biology import sets_csv, with_sets
 from leapp_core.export.methods_text import MethodsText
-from leapp_core.gene_sets.choice import OWN, SetChoice
-from leapp_core.gene_sets.enrichment import Enrichment, enrich_stages
-from leapp_core.reading import Upload
-from leapp_core.words import quoted
+from leapp_core.io import Upload
+from leapp_core.tools.gene_sets.choice import OWN, SetChoice
+from leapp_core.tools.gene_sets.enrichment import Enrichment, enrich_stages
 from pages.sections.biology.side_file import side_file
 from pages.server.jobs import Job
 from pages.server.runtime import STORE

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from leapp_core.progress import Progress
-from leapp_core.reading import Upload
+from leapp_core._utils.progress import Progress
+from leapp_core.io import Upload
 from pages.widgets.file_picker import file_picker
 from pages.widgets.session import current
 from pages.widgets.waiting import outcome, start

@@ -7,11 +7,11 @@ from functools import partial
 
 import streamlit as st
 
-from leapp_core.preparing.scale import SCALE_NAMES, detect_scale
-from leapp_core.reading import Alternative
-from leapp_core.reading.doubts import Doubt
+from leapp_core._utils.words import count
+from leapp_core.io import Alternative
+from leapp_core.io.doubts import Doubt
+from leapp_core.stats.preprocessing.scale import SCALE_NAMES, detect_scale
 from leapp_core.study import Study
-from leapp_core.words import count
 from pages.sections.data.reading_options import read_again
 from pages.server.workspace import Workspace
 from pages.widgets.session import attempt

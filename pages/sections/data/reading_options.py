@@ -8,8 +8,8 @@ from typing import Any
 
 import streamlit as st
 
-from leapp_core.reading import Reading, ReadOptions
-from leapp_core.reading.options import LONG, ORIENTATIONS, SAMPLES_IN_ROWS
+from leapp_core.io import Reading, ReadOptions
+from leapp_core.io.options import LONG, ORIENTATIONS, SAMPLES_IN_ROWS
 from pages.server.loading import offer
 from pages.server.runtime import STORE
 from pages.server.workspace import Files, Workspace

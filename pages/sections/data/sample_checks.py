@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.designing.design import chosen_column
-from leapp_core.diagnostics.doubts import misplaced_samples
-from leapp_core.exploring.quality import Quality, check_samples
-from leapp_core.exploring.remedies import samples_of
-from leapp_core.exploring.sex_check import check_sex
-from leapp_core.plots.samples import correlation_plot, distribution_plot, library_plot, pca_plot
-from leapp_core.plots.sex import sex_plot
+from leapp_core._utils.words import quoted
+from leapp_core.analysis.diagnostics import misplaced_samples
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.design import chosen_column
+from leapp_core.plotting.samples import correlation_plot, distribution_plot, library_plot, pca_plot
+from leapp_core.plotting.sex import sex_plot
 from leapp_core.settings import Question
-from leapp_core.stages import Stages
 from leapp_core.study import Study
-from leapp_core.words import quoted
+from leapp_core.tools.quality import Quality, check_samples
+from leapp_core.tools.remedies import samples_of
+from leapp_core.tools.sex_check import check_sex
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import presented, viewed, views
 from pages.widgets.figures import figure

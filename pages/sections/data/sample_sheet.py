@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.designing.columns import level_name, read_column
-from leapp_core.errors import InputError
-from leapp_core.words import quoted
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import quoted
+from leapp_core.design.columns import level_name, read_column
 from pages.server.sheet_editor import SheetEditor
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Loaded, Workspace

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.preparing.scale import SCALE_NAMES
-from leapp_core.presentation import NOUNS
+from leapp_core._utils.words import count, listing
+from leapp_core.plotting.presentation import NOUNS
 from leapp_core.settings import SCALES
+from leapp_core.stats.preprocessing.scale import SCALE_NAMES
 from leapp_core.study import Study
-from leapp_core.words import count, listing
 from pages.sections.data.reading_doubts import reading_doubts
 from pages.sections.data.reading_options import reading_options
 from pages.server.workspace import Loaded, Workspace

@@ -6,9 +6,9 @@ from functools import partial
 
 import streamlit as st
 
-from leapp_core.examples import EXAMPLES
-from leapp_core.reading import Upload, templates
-from leapp_core.words import quoted
+from leapp_core._utils.words import quoted
+from leapp_core.datasets import EXAMPLES
+from leapp_core.io import Upload, templates
 from pages.sections.data.reading_options import reading_options
 from pages.server.loading import load_example, offer, with_matrix, with_sheet
 from pages.server.runtime import STORE

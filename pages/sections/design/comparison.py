@@ -7,11 +7,11 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from leapp_core.designing.columns import default_contrast, read_column
-from leapp_core.designing.defaults import spare_degrees, with_others_proposed
-from leapp_core.exploring.offers import crossed_columns
+from leapp_core._utils.words import count
+from leapp_core.design.columns import default_contrast, read_column
+from leapp_core.design.defaults import spare_degrees, with_others_proposed
 from leapp_core.settings import ANY, Question, contrast_of
-from leapp_core.words import count
+from leapp_core.tools.suggestions import crossed_columns
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.text import short

@@ -7,8 +7,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from leapp_core.designing.design import chosen_column, primary_column
-from leapp_core.words import quoted
+from leapp_core._utils.words import quoted
+from leapp_core.design.design import chosen_column, primary_column
 from pages.server.sheets import rename_level
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, folded, viewed

@@ -5,10 +5,10 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from leapp_core.exploring.offers import SubjectOffer, find_gaps, subject_offer
-from leapp_core.plots.designs import gaps_plot
-from leapp_core.stages import Stages
-from leapp_core.words import count
+from leapp_core._utils.words import count
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.designs import gaps_plot
+from leapp_core.tools.suggestions import SubjectOffer, find_gaps, subject_offer
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound

@@ -7,10 +7,10 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from leapp_core.designing.columns import read_column
-from leapp_core.designing.defaults import with_primary
-from leapp_core.designing.design import chosen_column
-from leapp_core.words import quoted
+from leapp_core._utils.words import quoted
+from leapp_core.design.columns import read_column
+from leapp_core.design.defaults import with_primary
+from leapp_core.design.design import chosen_column
 from pages.sections.design.comparison import level_choices, other_groups, second_column
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from leapp_core.exploring.selection import listed, terms_of
-from leapp_core.presentation import MOST_LABELS
-from leapp_core.stages import Stages
-from leapp_core.words import listing, percent
+from leapp_core._utils.words import listing, percent
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.presentation import MOST_LABELS
+from leapp_core.tools.selection import listed, terms_of
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
 from pages.widgets.gene_filter import GENE, ONLY_SIGNIFICANT, OUTLINES, QUERY, VOLCANOES, GeneFilter

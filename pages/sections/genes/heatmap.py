@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
-from leapp_core.arrays import Integers
-from leapp_core.plots.heatmap import bar_choices, chosen_bars, top_heatmap
-from leapp_core.presentation import MOST_BARS, MOST_ROWS
-from leapp_core.stages import Stages
+from leapp_core._utils.arrays import Integers
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.heatmap import bar_choices, chosen_bars, top_heatmap
+from leapp_core.plotting.presentation import MOST_BARS, MOST_ROWS
 from pages.widgets.controls import bound, presented
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from leapp_core.arrays import Integers
-from leapp_core.drawing.chart import Chart
-from leapp_core.drawing.screen import Drawn, to_plotly
-from leapp_core.exploring.selection import labels, plane, symbol_column
-from leapp_core.exploring.structure import prepared_rows
-from leapp_core.plots.genes import gene_plot
-from leapp_core.plots.volcano import ma_plot, volcano_plot
-from leapp_core.presentation import Presentation
-from leapp_core.short_names import cut
-from leapp_core.stages import Stages
-from leapp_core.words import quoted
+from leapp_core._utils.arrays import Integers
+from leapp_core._utils.short_names import cut
+from leapp_core._utils.words import quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.genes import gene_plot
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.render.screen import Drawn, to_plotly
+from leapp_core.plotting.volcano import ma_plot, volcano_plot
+from leapp_core.tools.hidden_factors import prepared_rows
+from leapp_core.tools.selection import labels, plane, symbol_column
 from pages.sections.genes.ranked_list import list_key, ranked_list
 from pages.server.tabs import Room
 from pages.widgets.controls import bound

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from leapp_core.arrays import Integers
-from leapp_core.exploring.patterns import Patterns, find_patterns
-from leapp_core.exploring.selection import significant
+from leapp_core._utils.arrays import Integers
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
-from leapp_core.plots.designs import patterns_plot
-from leapp_core.stages import Stages
+from leapp_core.plotting.designs import patterns_plot
+from leapp_core.tools.patterns import Patterns, find_patterns
+from leapp_core.tools.selection import significant
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter

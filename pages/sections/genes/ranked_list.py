@@ -6,13 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from leapp_core.arrays import Integers
-from leapp_core.diagnostics.conclusion import other_reading
-from leapp_core.exploring.selection import annotation_columns, symbol_column
-from leapp_core.inference.table import CAUTIOUS, RESPONSE
-from leapp_core.plots.volcano import two_readings
-from leapp_core.stages import Stages
-from leapp_core.words import count
+from leapp_core._utils.arrays import Integers
+from leapp_core._utils.words import count
+from leapp_core.analysis.conclusion import other_reading
+from leapp_core.analysis.ranked_table import CAUTIOUS, RESPONSE
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.volcano import two_readings
+from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.widgets.downloads import digest
 from pages.widgets.gene_filter import GeneFilter, pick_gene
 from pages.widgets.session import current, reported

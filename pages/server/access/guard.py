@@ -16,7 +16,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from leapp_core.environment import LOOPBACK_HOSTS, Host, TrustedProxy
+from leapp_core._utils.environment import LOOPBACK_HOSTS, Host, TrustedProxy
 from pages.server.access.notices import NOT_ALLOWED, notice
 from pages.server.access.oidc import OpenIDConnect
 from pages.server.access.sessions import OWNER_COOKIE, Session, Sessions, Visitor, visitor_id

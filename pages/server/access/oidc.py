@@ -16,7 +16,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route, Router
 
-from leapp_core.environment import Host, OpenIDProvider
+from leapp_core._utils.environment import Host, OpenIDProvider
 from pages.server.access.notices import NOT_ALLOWED, notice
 from pages.server.access.sessions import Sessions, Visitor, visitor_id
 

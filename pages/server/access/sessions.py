@@ -12,7 +12,7 @@ from itsdangerous import BadData, URLSafeSerializer
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
-from leapp_core.environment import Host
+from leapp_core._utils.environment import Host
 
 OWNER_COOKIE, SESSION_COOKIE = "leapp_owner", "leapp_session"
 

@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
-from leapp_core.errors import InputError
-from leapp_core.progress import Progress
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress
 from pages.server.jobs import Job, Queue, log_fault
 from pages.server.keeping.disk_store import DiskStore, Record
 from pages.server.keeping.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole

@@ -18,17 +18,17 @@ from typing import IO, Any, get_args, get_type_hints
 
 import pandas as pd
 
-from leapp_core.errors import InputError
-from leapp_core.examples import EXAMPLES
-from leapp_core.exploring.selection import Thresholds
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, silent
+from leapp_core.datasets import EXAMPLES
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, Saved, open_saved, save
 from leapp_core.export.saved_settings import read_settings
-from leapp_core.gene_sets.choice import SetChoice
-from leapp_core.presentation import Presentation
-from leapp_core.progress import Progress, silent
-from leapp_core.reading import Limits, Reading, ReadOptions, Upload
+from leapp_core.io import Limits, Reading, ReadOptions, Upload
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import Settings
 from leapp_core.study import Study
+from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.selection import Thresholds
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.memory.charges import Charge
 from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace, charge_for

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from leapp_core.reading import Limits
+from leapp_core.io import Limits
 from leapp_core.study import Study
 
 _FLOAT = 8

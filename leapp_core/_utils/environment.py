@@ -1,0 +1,203 @@
+"""The host's settings, from environment variables. docs/hosting.md lists them."""
+
+from __future__ import annotations
+
+import math
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field
+from ipaddress import IPv4Network, IPv6Network, ip_network
+from pathlib import Path
+from urllib.parse import SplitResult, urlsplit
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import quoted
+
+LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
+_OIDC = ("LEAPP_OIDC_ISSUER", "LEAPP_OIDC_CLIENT_ID", "LEAPP_OIDC_CLIENT_SECRET")
+_PROXY = ("LEAPP_USER_HEADER", "LEAPP_TRUSTED_PROXIES")
+
+
+@dataclass(frozen=True)
+class OpenIDProvider:
+    issuer: str
+    client_id: str
+    client_secret: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class TrustedProxy:
+    header: str
+    networks: tuple[IPv4Network | IPv6Network, ...]
+
+
+@dataclass(frozen=True)
+class SignIn:
+    """At most one of `provider` and `proxy`. With neither, an analysis belongs to the browser that made it.
+
+    allowed: addresses and "@domain"s, in lower case. public_origin: the scheme and host that users see.
+    """
+
+    provider: OpenIDProvider | None = None
+    proxy: TrustedProxy | None = None
+    allowed: frozenset[str] = frozenset()
+    public_origin: str = ""
+    session_seconds: float = 12 * 3600
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.provider or self.proxy)
+
+    def allows(self, user: str) -> bool:
+        """A proxy may choose its users itself. A provider always needs a list, which `from_environment` sees to."""
+        _, at, domain = user.lower().rpartition("@")
+        return not self.allowed or user.lower() in self.allowed or (bool(at) and f"@{domain}" in self.allowed)
+
+    @classmethod
+    def from_environment(cls, base_path: str) -> SignIn:
+        by_provider, by_proxy = any(map(_text, _OIDC)), any(map(_text, _PROXY))
+        allowed = frozenset(_items("LEAPP_ALLOWED_USERS"))
+        if by_provider and by_proxy:
+            raise InputError("Both LEAPP_OIDC_ settings and a trusted proxy are set. Keep one way to sign in.")
+        if allowed and not (by_provider or by_proxy):
+            raise InputError(
+                f"LEAPP_ALLOWED_USERS is set, but there is no sign-in to apply it to. Set {', '.join(_OIDC)} and "
+                f"LEAPP_PUBLIC_URL, or {' and '.join(_PROXY)}."
+            )
+        return cls(
+            _provider(allowed) if by_provider else None,
+            _proxy() if by_proxy else None,
+            allowed,
+            _public_origin(base_path),
+            3600 * _positive("LEAPP_SESSION_HOURS", cls.session_seconds / 3600),
+        )
+
+
+@dataclass(frozen=True)
+class Host:
+    """workers: jobs that compute at once. queue: jobs that may be under way or waiting.
+
+    data_dir: where workspaces are kept, if anywhere. rest_seconds: unused for this long, a kept one leaves memory.
+    personal_dir: where the user of her own computer may choose to keep hers. max_analyses: for each owner.
+    """
+
+    idle_seconds: float = 8 * 3600
+    memory_bytes: int = 6144 << 20
+    workers: int = 2
+    queue: int = 64
+    blas_threads: int = 1
+    base_path: str = ""
+    data_dir: Path | None = None
+    rest_seconds: float = 30 * 60
+    personal_dir: Path | None = None
+    max_analyses: int = 50
+    sign_in: SignIn = SignIn()
+
+    @property
+    def url_prefix(self) -> str:
+        """`/leapp`, or nothing."""
+        return f"/{self.base_path}".rstrip("/")
+
+    @classmethod
+    def from_environment(cls) -> Host:
+        base_path = _text("LEAPP_BASE_PATH").strip("/ ")
+        return cls(
+            idle_seconds=3600 * _positive("LEAPP_IDLE_HOURS", cls.idle_seconds / 3600),
+            memory_bytes=int(_positive("LEAPP_MEMORY_MB", cls.memory_bytes >> 20) * (1 << 20)),
+            workers=math.ceil(_positive("LEAPP_WORKERS", cls.workers)),
+            queue=math.ceil(_positive("LEAPP_QUEUE", cls.queue)),
+            blas_threads=math.ceil(_positive("LEAPP_BLAS_THREADS", cls.blas_threads)),
+            base_path=base_path,
+            data_dir=Path(folder).absolute() if (folder := _text("LEAPP_DATA_DIR")) else None,
+            rest_seconds=60 * _positive("LEAPP_REST_MINUTES", cls.rest_seconds / 60),
+            max_analyses=math.ceil(_positive("LEAPP_MAX_ANALYSES", cls.max_analyses)),
+            sign_in=SignIn.from_environment(base_path),
+        )
+
+
+def prepare_data_dir(folder: Path) -> None:
+    """Make the folder, and see that it can be written. An empty one is closed to other users."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not any(folder.iterdir()):
+            with suppress(PermissionError):
+                folder.chmod(0o700)
+        # On Windows, `tempfile` would keep trying other names in a folder that is closed to it.
+        trial = folder / f".trial-{os.getpid()}"
+        trial.touch()
+        trial.unlink()
+    except OSError as error:
+        raise InputError(
+            f"LEAPP_DATA_DIR is {quoted(folder)}, which cannot be written: {error.strerror}. Give a folder that "
+            "belongs to the app's user, or leave it unset."
+        ) from None
+
+
+def _provider(allowed: frozenset[str]) -> OpenIDProvider:
+    _require("Sign-in through OpenID Connect", *_OIDC, "LEAPP_PUBLIC_URL")
+    if not allowed or not all("@" in entry for entry in allowed):
+        raise InputError(
+            "Sign-in through OpenID Connect needs LEAPP_ALLOWED_USERS: addresses, or domains with their @, as in "
+            "ann@example.org,@lab.example.org."
+        )
+    for variable in ("LEAPP_OIDC_ISSUER", "LEAPP_PUBLIC_URL"):
+        if _web_address(variable).scheme != "https" and _web_address(variable).hostname not in LOOPBACK_HOSTS:
+            raise InputError(f"{variable} must begin with https://, or sign-ins could be read on their way.")
+    return OpenIDProvider(*map(_text, _OIDC))
+
+
+def _proxy() -> TrustedProxy:
+    _require("Sign-in through a proxy", *_PROXY)
+    try:
+        networks = tuple(ip_network(entry) for entry in _items("LEAPP_TRUSTED_PROXIES"))
+    except ValueError:
+        networks = ()
+    if not networks or any(network.prefixlen == 0 for network in networks):
+        raise InputError(
+            f"LEAPP_TRUSTED_PROXIES is {quoted(_text('LEAPP_TRUSTED_PROXIES'))}. Give the proxy's own address or "
+            "network, such as 127.0.0.1 or 172.18.0.0/24."
+        )
+    return TrustedProxy(_text("LEAPP_USER_HEADER"), networks)
+
+
+def _public_origin(base_path: str) -> str:
+    if not _text("LEAPP_PUBLIC_URL"):
+        return ""
+    url = _web_address("LEAPP_PUBLIC_URL")
+    if url.path.strip("/") != base_path:
+        raise InputError(
+            f"LEAPP_PUBLIC_URL has the path {quoted(url.path.strip('/'))}, but LEAPP_BASE_PATH is {quoted(base_path)}. "
+            "Make them the same."
+        )
+    return f"{url.scheme}://{url.netloc.lower()}"
+
+
+def _web_address(variable: str) -> SplitResult:
+    with suppress(ValueError):
+        if (url := urlsplit(_text(variable))).scheme in ("http", "https") and url.hostname:
+            return url
+    raise InputError(f"{variable} is {quoted(_text(variable))}. Give a whole address, which begins with https://.")
+
+
+def _require(what: str, *variables: str) -> None:
+    if missing := [variable for variable in variables if not _text(variable)]:
+        raise InputError(f"{what} is half set up. Set {', '.join(missing)} too, or unset the rest.")
+
+
+def _text(variable: str) -> str:
+    return os.environ.get(variable, "").strip()
+
+
+def _items(variable: str) -> list[str]:
+    return _text(variable).lower().replace(",", " ").split()
+
+
+def _positive(variable: str, default: float) -> float:
+    text = _text(variable)
+    try:
+        value = float(text or default)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise InputError(f"{variable} is {quoted(text)}. Set it to a positive number, or leave it unset.")
+    return value

@@ -1,0 +1,45 @@
+"""Counts and names as they appear in notes and messages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from leapp_core._utils.short_names import cut
+
+# Gene sets, symbols and annotation are called so whatever was measured.
+_GENE = re.compile(r"“[^”]*”|\b([Gg])ene(?=s\b|\b(?! (?:set|symbol|annotation|Ontology|name|id)))")
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """`1 gene`, `2,000 genes`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def quoted(name: object) -> str:
+    """A user's name for something, set off from our words. Pages show what is inside these quotes verbatim."""
+    text = str(name).replace("“", '"').replace("”", '"')
+    return f"“{cut(text, 240)}”"
+
+
+def listing(names: Iterable[object], *, most: int = 12) -> str:
+    """Quoted names joined into a phrase, cut short after `most`."""
+    everything = list(names)
+    shown = [quoted(name) for name in everything[:most]]
+    if len(everything) > most:
+        shown.append(f"{len(everything) - most:,} more")
+    return "".join(shown) if len(shown) < 2 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def percent(share: float) -> str:
+    """`10%`, `0.5%`."""
+    return f"{100 * share:g}%"
+
+
+def in_terms(sentence: str, noun: str) -> str:
+    """Our sentence about genes, said of proteins or metabolites. What is in “quotes” is the user's, and stays."""
+
+    def swap(found: re.Match[str]) -> str:
+        return found[0] if found[1] is None else noun.capitalize() if found[1] == "G" else noun
+
+    return sentence if noun == "gene" else _GENE.sub(swap, sentence)

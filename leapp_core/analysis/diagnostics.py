@@ -1,0 +1,183 @@
+"""Reasons to doubt a result, in plain words."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from scipy import special
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, percent, quoted
+from leapp_core.analysis.conclusion import WIDE_NULL, is_ambiguous
+from leapp_core.analysis.notes import steering_genes
+from leapp_core.analysis.pipeline import Chain
+from leapp_core.design.design import Design
+from leapp_core.settings import Reason
+from leapp_core.stats.factors.correlation import chance_correlation
+from leapp_core.stats.factors.estimate import Factors
+from leapp_core.stats.linear_model.testing import Tests
+
+STRONG_CORRELATION = 0.7
+ENOUGH_GENES = 200
+LATCHED = 0.5
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """kind: a key of `diagnose`, such as "confounded". message: for the user."""
+
+    kind: str
+    message: str
+
+
+def diagnose(chain: Chain, fdr: float) -> tuple[Diagnostic, ...]:
+    found = {
+        "misplaced_samples": misplaced_samples(chain),
+        "ambiguous": _ambiguous(chain, fdr),
+        "wide_null": _wide_null(chain, fdr),
+        "replicates": _replicates(chain),
+        "confounded": _confounded(chain, fdr),
+        "high_rank": _high_rank(chain.design, chain.factors),
+        "dominant_sample": _dominant_samples(chain.design, chain.factors),
+        "dominant_gene": _dominant_genes(chain),
+        "few_genes": _few_genes(chain.tests),
+    }
+    return tuple(Diagnostic(kind, message) for kind, message in found.items() if message)
+
+
+def misplaced_samples(chain: Chain) -> str | None:
+    if not chain.misplaced:
+        return None
+    design, by_group = chain.design, defaultdict(list)
+    for each in chain.misplaced:
+        by_group[_group_of(design, each.sample), _group_of(design, each.like)].append(each.sample)
+    clauses = [
+        f"{listing(names)} {'is' if len(names) == 1 else 'are'} labelled {own} but look{'s' * (len(names) == 1)} "
+        f"like {other}"
+        for (own, other), names in by_group.items()
+    ]
+    return (
+        f"{'; '.join(clauses)}. That may be a mix-up of samples, or a batch that the sheet does not record. "
+        "Check your records before you change any label."
+    )
+
+
+def _group_of(design: Design, sample: str) -> str:
+    return " ".join(quoted(column.values[sample]) for column in design.comparison.columns)
+
+
+def _ambiguous(chain: Chain, fdr: float) -> str | None:
+    if not is_ambiguous(chain, fdr):
+        return None
+    many, few = (answer.evidence.discoveries(fdr) for answer in (chain.response, chain.cautious))
+    return (
+        "A question is open: were the groups collected and processed alike? The data alone cannot tell a broad "
+        f"response from a difference in handling. At {percent(fdr)} FDR there are {count(many, 'gene')} if they "
+        f"were, and {few:,} if not. Until it is answered, the result is the cautious one."
+    )
+
+
+def _wide_null(chain: Chain, fdr: float) -> str | None:
+    """The default weighs this itself, and says so in its conclusion."""
+    if chain.settings.is_default:
+        return None
+    try:
+        few, many = (chain.tests.under(null).discoveries(fdr) for null in ("empirical", "theoretical"))
+    except InputError:
+        return None
+    if (scale := chain.tests.null_scale) < WIDE_NULL and many < 1.5 * few + 10:
+        return None
+    return (
+        f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
+        f"confounding. At {percent(fdr)} FDR this method gives {count(few, 'gene')} if few genes respond (the "
+        f"empirical null) and {many:,} if many genes respond (the theoretical null). "
+        "Go by the first unless you know that the groups were handled alike."
+    )
+
+
+def _replicates(chain: Chain) -> str | None:
+    handling, harm = chain.handling, "counting them as independent overstates the evidence"
+    if handling.lookalikes:
+        named = handling.subject or handling.nested_in
+        return (
+            f"The samples come in {len(handling.lookalikes)} near-identical sets, such as "
+            f"{listing(handling.lookalikes[0], most=3)}. If they are replicates, name "
+            f"{quoted(named) if named else 'the column that says whose they are'} as the subject; {harm}."
+        )
+    if handling.subject:
+        column = quoted(handling.subject)
+        return f"Each value of {column} holds several samples of one group only. Name {column} as the subject; {harm}."
+    if handling.nested_in and chain.settings.is_default and chain.answer.null == "theoretical":
+        return (
+            f"Each value of {quoted(handling.nested_in)} holds several samples of one group only, so a difference "
+            "between its values could pass for a response."
+        )
+    return None
+
+
+def _confounded(chain: Chain, fdr: float) -> str | None:
+    answer, correlation, default = chain.answer, chain.factors.multiple_correlation, chain.settings.is_default
+    if correlation < STRONG_CORRELATION or answer.as_noise > 0.5:
+        return None
+    plain = chain.raw.under(chain.settings.null or "theoretical")
+    same = not default and (chain.settings.null or answer.null == "theoretical")
+    how = "under the same null" if same else "by a plain test that assumes no confounding"
+    design = chain.design
+    # Exact for one tested column, where R squared on k factors has a beta distribution.
+    by_chance = 0.0 if design.unsigned else chance_correlation(chain.rank, design.free_dimensions + 1 - chain.rank)
+    size = f"together {correlation:.2f}" + ", which chance can give with so few samples" * (correlation <= by_chance)
+    remedy = " If the groups were handled alike, say so." * (chain.decided == Reason.UNDECIDED)
+    return (
+        f"The hidden factors correlate strongly with {quoted(design.question.primary)} ({size}), so adjusting for "
+        f"them may remove real biology. At {percent(fdr)} FDR there are "
+        f"{count(answer.evidence.discoveries(fdr), 'gene')} adjusted and {plain.discoveries(fdr):,} unadjusted, {how}. "
+        f"If you know the factor for a batch, keep the adjustment.{remedy}"
+    )
+
+
+def _dominant_genes(chain: Chain) -> str | None:
+    if chain.settings.moderate or not (genes := steering_genes(chain, LATCHED)):
+        return None
+    return (
+        f"A hidden factor has latched onto a single gene: {listing(genes)}. That leaves such a gene almost no noise, "
+        "and its p-value means nothing. Turn on moderation, the sharing of noise estimates between genes, "
+        "which corrects for this."
+    )
+
+
+def _high_rank(design: Design, factors: Factors) -> str | None:
+    if factors.rank <= design.free_dimensions / 2:
+        return None
+    return (
+        f"With k = {factors.rank}, the hidden factors use up most of the {design.free_dimensions} degrees of freedom "
+        f"and leave {design.free_dimensions - factors.rank} to measure noise. Check that your genes hold at a lower k."
+    )
+
+
+def _dominant_samples(design: Design, factors: Factors) -> str | None:
+    n = len(design.samples)
+    shares = factors.values**2 / (factors.values**2).sum(axis=0)
+    # Among few samples one often stands out by chance, so the bar is that of Grubbs' outlier test at 1%.
+    bar = max(0.5, (n - 1) / n * float(special.betaincinv(0.5, (n - 2) / 2, 1 - 0.01 / n)))
+    dominated = [
+        f"factor {number} is {share.max():.0%} sample {quoted(design.samples[share.argmax()])}"
+        for number, share in enumerate(shares.T, start=1)
+        if share.max() > bar
+    ]
+    if not dominated:
+        return None
+    return (
+        f"One sample dominates a factor: {'; '.join(dominated)}. Adjusting for such a factor nearly removes the "
+        "sample. Check its quality, and consider leaving it out."
+    )
+
+
+def _few_genes(tests: Tests) -> str | None:
+    if len(tests.tested) >= ENOUGH_GENES:
+        return None
+    return (
+        f"There are too few genes for this method: {len(tests.tested):,} tested, where it needs about {ENOUGH_GENES} "
+        "or more, most of them unresponsive, to learn the factors and what an unchanged gene is like. Use the whole "
+        "matrix and not a chosen panel, or use the raw method."
+    )

@@ -1,0 +1,126 @@
+"""The ranked table: one row per input gene, best first."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.words import count, listing
+from leapp_core.design.design import Design
+from leapp_core.stats.linear_model.regression import LEAST_PER_GROUP, Status
+from leapp_core.stats.linear_model.testing import Evidence, Tests
+from leapp_core.stats.preprocessing.transform import Prepared
+from leapp_core.study import Study
+
+RESULT_COLUMNS = (
+    "rank", "effect", "std_error", "statistic", "p_value", "fdr", "mean_expression", "raw_effect", "raw_rank", "note",
+)  # fmt: skip
+CAUTIOUS, RESPONSE, BOUNDED, LEVEL_EFFECT = "cautious_fdr", "response_fdr", "effect_is_bound", "effect_of_"
+
+
+def ranked_table(
+    study: Study,
+    design: Design,
+    prepared: Prepared,
+    tests: Tests,
+    evidence: Evidence,
+    raw: Tests,
+    cautious: Evidence | None = None,
+    response: Evidence | None = None,
+) -> pd.DataFrame:
+    """cautious, response: the default's evidence if confounding is likely, and if it arises by chance alone."""
+    best_first = tests.tested[evidence.order]
+    untested = np.ones(len(study.expression), dtype=bool)
+    untested[prepared.rows[best_first]] = False
+    rows = np.concatenate([prepared.rows[best_first], np.flatnonzero(untested)])
+
+    def padded(values: Floats | Integers) -> Floats:
+        return np.concatenate([values, np.full(len(rows) - len(values), np.nan)])
+
+    raw_ranks, raw_effects = np.full((2, len(prepared.rows)), np.nan)
+    unadjusted = raw.under("theoretical")
+    raw_ranks[raw.tested], raw_effects[raw.tested] = unadjusted.ranks, unadjusted.effect
+    numbers: dict[str, Any] = {
+        "rank": _whole(padded(np.arange(1, len(best_first) + 1))),
+        **{
+            name: padded(getattr(evidence, name)[evidence.order])
+            for name in ("effect", "std_error", "statistic", "p_value", "fdr")
+        },
+        "mean_expression": padded(tests.fit.mean[best_first]),
+        "raw_effect": padded(raw_effects[best_first]),
+        "raw_rank": _whole(padded(raw_ranks[best_first])),
+        "note": _gene_notes(study, design, prepared, tests).take(rows),
+    }
+    if cautious is not None:
+        numbers[CAUTIOUS] = padded(cautious.fdr[evidence.order])
+    if tests.fit.bounded.any():
+        numbers[BOUNDED] = padded(tests.fit.bounded[best_first].astype(np.intp)) == 1
+    if design.unsigned:
+        for level, effects in zip(design.comparison.test, evidence.effects[evidence.order].T, strict=True):
+            numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
+    if response is not None:
+        numbers[RESPONSE] = padded(response.fdr[evidence.order])
+    names = annotation_names(study, ("gene", *numbers))
+    annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
+    return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)
+
+
+def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:
+    """Each annotation column's name in a table where `reserved` names are taken."""
+    names: dict[str, str] = {}
+    for column in study.genes.columns:
+        name = column
+        while name in reserved or name in names.values() or (name != column and name in study.genes.columns):
+            name += "_annotation"
+        names[column] = name
+    return names
+
+
+def untested_notes(design: Design, tests: Tests) -> list[str]:
+    fit, reasons = tests.fit, _reasons(design)
+    notes = [
+        f"Not tested, {count(int(number), 'gene')}: {reasons[Status(status)]}."
+        for status, number in enumerate(np.bincount(fit.status))
+        if number and status != Status.TESTED
+    ]
+    if incomplete := int((fit.observed[tests.tested] < len(design.samples)).sum()):
+        how = "with missing values taken as low" if fit.gaps_are_low else "on fewer samples because of missing values"
+        notes.append(f"Tested {how}: {count(incomplete, 'gene')}.")
+    if bounded := int(fit.bounded.sum()):
+        notes.append(f"Absent from a whole group, so that the effect is only a bound: {count(bounded, 'gene')}.")
+    return notes
+
+
+def _whole(values: Floats) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
+
+
+def _reasons(design: Design) -> dict[Status, str]:
+    test, reference = listing(design.comparison.test), listing(design.comparison.reference)
+    return {
+        Status.LOW_EXPRESSION: "expression too low",
+        Status.NO_VALUES: "no values",
+        Status.FEW_IN_TEST: f"fewer than {LEAST_PER_GROUP} values in {test}",
+        Status.FEW_IN_REFERENCE: f"fewer than {LEAST_PER_GROUP} values in {reference}",
+        Status.FEW_VALUES: "too few values for this design and rank",
+        Status.CONSTANT: "constant, the same value in every sample",
+        Status.NO_NOISE: "no variance left (constant within groups, or fitted exactly by the model)",
+    }
+
+
+def _gene_notes(study: Study, design: Design, prepared: Prepared, tests: Tests) -> pd.api.extensions.ExtensionArray:
+    n, reasons = len(design.samples), _reasons(design)
+    texts = [f"not tested: {reasons[status]}" if status in reasons else "" for status in Status]
+    texts += [
+        f"{'seen in' if tests.fit.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s" for seen in range(n)
+    ]
+    texts.append("absent from a whole group: the true effect is at least this large")
+    partial = (tests.fit.status == Status.TESTED) & (tests.fit.observed < n)
+    codes = np.full(len(study.expression), int(Status.LOW_EXPRESSION))
+    codes[prepared.rows] = np.where(partial, len(Status) + tests.fit.observed, tests.fit.status)
+    codes[prepared.rows[tests.fit.bounded]] = len(texts) - 1
+    return pd.array(texts, dtype="str").take(codes)

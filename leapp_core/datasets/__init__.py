@@ -1,0 +1,57 @@
+"""The bundled studies, each with its design and its credit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from leapp_core.annotation.symbols import annotate
+from leapp_core.datasets.simulated import batch_study, tissue_study
+from leapp_core.settings import Question
+from leapp_core.study import Study
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    about: str
+    load: Callable[[], Study]
+    question: Question
+
+
+def _bundled(name: str) -> Study:
+    folder = Path(__file__).parent / name
+    return Study(
+        pd.read_csv(folder / "expression.csv.gz", index_col=0), pd.read_csv(folder / "samples.csv", index_col=0)
+    )
+
+
+EXAMPLES = {
+    "simulated": Example(
+        "Simulated study",
+        "Simulated: 4,000 genes, 200 of which respond. Most treated samples were run in one batch.",
+        batch_study,
+        Question("treatment", ("treated", "control")),
+    ),
+    "bladder": Example(
+        "Bladder cancer",
+        "Real arrays of 57 samples. Dyrskjot et al. 2004, from Bioconductor's bladderbatch (Artistic-2.0).",
+        lambda: _bundled("bladder"),
+        Question("cancer", ("Cancer", "Normal")),
+    ),
+    "geuvadis": Example(
+        "Men and women",
+        "Real RNA-seq counts of 85 human cell lines. GEUVADIS, from Bioconductor's DEGreport (MIT).",
+        lambda: annotate(_bundled("geuvadis")),
+        Question("sex", ("male", "female")),
+    ),
+    "tissues": Example(
+        "Simulated tissues",
+        "Simulated, in the shape of AGEMAP: 6 tissues of 40 mice, at four ages and of both sexes.",
+        tissue_study,
+        Question("age_months", covariates=("sex", "tissue")),
+    ),
+}

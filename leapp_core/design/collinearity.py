@@ -1,0 +1,87 @@
+"""How much one sample variable tells about another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core.design.columns import Column
+
+COMPLETE = 1 - 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap:
+    """Two columns that go together. share: of `second`'s variance explained by `first`. table: their cross-table."""
+
+    first: str
+    second: str
+    share: float
+    table: pd.DataFrame
+
+
+def model_columns(column: Column, samples: pd.Index) -> Floats:
+    """(n, p) centred columns of unit length that stand for a variable in a linear model; none if it is constant."""
+    values = column.values.loc[samples]
+    if values.nunique() < 2:
+        return np.empty((len(samples), 0))
+    if column.numeric:
+        matrix = values.to_numpy(np.float64)[:, None]
+        matrix = matrix / np.abs(matrix).max()
+    else:
+        matrix = pd.get_dummies(values, drop_first=True).to_numpy(np.float64)
+    matrix = matrix - matrix.mean(axis=0)
+    unit: Floats = matrix / np.linalg.norm(matrix, axis=0)
+    return unit
+
+
+def span(matrix: Floats) -> Floats:
+    """An orthonormal basis of the columns, with redundant ones dropped."""
+    if not matrix.size:
+        return matrix[:, :0]
+    # NumPy's, since SciPy has a pool of threads of its own, and the two pools slow each other down.
+    axes, lengths, _ = np.linalg.svd(matrix, full_matrices=False)
+    return np.asarray(axes[:, lengths > 1e-8 * lengths[0]], dtype=np.float64)
+
+
+def beyond(matrix: Floats, basis: Floats, *, tolerance: float = 1e-7) -> Floats:
+    """An orthonormal basis of what columns of about unit size add to the intercept and a centred, orthonormal
+    `basis`."""
+    left: Floats = matrix - matrix.mean(axis=0)
+    left -= basis @ (basis.T @ left)
+    if not left.size:
+        return left
+    axes, lengths, _ = np.linalg.svd(left, full_matrices=False)
+    return np.asarray(axes[:, lengths > tolerance], dtype=np.float64)
+
+
+def null_space(rows: Floats) -> Floats:
+    """Orthonormal columns that the independent `rows` map to zero."""
+    return np.asarray(np.linalg.qr(rows.T, mode="complete")[0][:, len(rows) :], dtype=np.float64)
+
+
+def explained_share(predictors: Floats, target: Floats) -> float:
+    """R squared of centred `target` columns on centred `predictors`, averaged over the target's span."""
+    if not predictors.shape[1] or not target.shape[1]:
+        return 0.0
+    basis = span(target)
+    return min(1.0, float(((span(predictors).T @ basis) ** 2).sum() / basis.shape[1]))
+
+
+def overlap(first: Column, second: Column, samples: pd.Index) -> Overlap:
+    share = explained_share(model_columns(first, samples), model_columns(second, samples))
+    table = pd.crosstab(_classes(first, samples), _classes(second, samples))
+    return Overlap(first.name, second.name, share, table.rename_axis(index=first.name, columns=second.name))
+
+
+def _classes(column: Column, samples: pd.Index) -> pd.Series:
+    values = column.values.loc[samples]
+    if not column.numeric:
+        return values.astype(pd.CategoricalDtype(list(column.levels))).cat.remove_unused_categories()
+    bands = values if values.nunique() <= 8 else pd.qcut(values, 4, labels=False, duplicates="drop")
+    low, high = values.groupby(bands).transform("min"), values.groupby(bands).transform("max")
+    names = pd.Series([f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in zip(low, high, strict=True)], samples)
+    return names.astype(pd.CategoricalDtype(names.loc[values.sort_values().index].unique().tolist()))

@@ -1,0 +1,258 @@
+"""What a sample-sheet column means: numbers or categories, and which categories."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+
+_LABEL_WORDS = (
+    "batch id ids subject patient donor individual animal mouse rat participant pair block plate lane run chip slide "
+    "array well cage litter site centre center group cluster replicate rep date flowcell pool family clone line code "
+    "barcode sample operator technician lot cohort condition treatment genotype class type"
+).split()
+_SUBJECT_WORDS = (
+    "subject subj patient donor individual indiv animal mouse mice rat fish plant participant person volunteer pair "
+    "twin clone line culture specimen biorep biological bio"
+).split()
+_CLASS_WORDS = (
+    "outcome subtype type stage grade status state group class category cluster diagnosis disease histology pathology "
+    "response phenotype genotype strain condition treatment arm cohort tissue region sex gender mutation risk"
+).split()
+_BATCH_WORDS = "batch plate lane run chip slide flowcell date lot site centre center lab operator technician".split()
+_QUANTITY_WORDS = (
+    "age time dose dosage conc concentration weight height bmi rin score hour hours hr hrs days weeks months years "
+    "minutes temperature temp ph pmi size length depth reads percent pct purity fraction amount duration"
+).split()
+# Earlier words win: in "wt against vehicle" the vehicle is the control.
+_CONTROL_WORDS = (
+    "control controls ctrl ctl ctr con untreated untrt unstimulated unstim uninfected vehicle veh dmso pbs saline "
+    "placebo mock sham scrambled scramble scr normal healthy wt wildtype wild reference ref baseline naive before pre "
+    "none no non not negative neg false 0"
+).split()
+_DATE_FORMATS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """values: floats if `numeric`, else level names; NaN where missing. levels: in natural order."""
+
+    name: str
+    numeric: bool
+    values: pd.Series
+    levels: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def of(self, samples: pd.Index) -> NDArray[Any]:
+        """These samples' values, without the cost of a Series."""
+        return self.values.to_numpy()[self.values.index.get_indexer(samples)]
+
+
+def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None) -> Column:
+    """A column of the sheet, as numbers or as categories. With `numeric` None the kind is guessed, with a note."""
+    name = find_column(samples, name)
+    texts = samples[name].astype(object).map(level_name).astype(object)
+    numbers = pd.to_numeric(texts, errors="coerce").astype(float)
+    numbers = numbers.where(np.isfinite(numbers))
+    words = texts[texts.notna() & numbers.isna()]
+    notes = []
+    if numeric is None:
+        declared = isinstance(samples[name].dtype, pd.CategoricalDtype)
+        numeric = words.empty and not declared and _is_quantity(name, texts.dropna(), numbers.dropna())
+        notes = _kind_notes(name, numeric, numbers, words)
+    if not numeric:
+        merged = _merge_spellings(name, texts, notes)
+        return Column(name, False, merged, tuple(sorted(merged.dropna().unique(), key=natural_order)), tuple(notes))
+    if not words.empty:
+        raise InputError(
+            f"{quoted(name)} cannot be numeric: sample {quoted(words.index[0])} has {quoted(words.iloc[0])}. "
+            "Correct or empty that cell, or treat the column as categorical."
+        )
+    return Column(name, True, numbers, (), tuple(notes))
+
+
+def find_column(samples: pd.DataFrame, wanted: str) -> str:
+    """The column of that name, or the only one that differs from it by case or spacing."""
+    if wanted in samples.columns:
+        return wanted
+    alike = [name for name in samples.columns if _spelling_key(name) == _spelling_key(wanted)]
+    if len(alike) == 1:
+        return alike[0]
+    remedy = f"Choose among {listing(samples.columns, most=30)}." if samples.shape[1] else "Add a sample sheet."
+    raise InputError(f"The sample sheet has no column called {quoted(wanted)}. {remedy}")
+
+
+def level_name(value: object) -> str | None:
+    """A cell as text, so that 1, 1.0 and "1" are one level; None if it is empty."""
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, float | np.floating):
+        value = float(value)
+        if np.isnan(value):
+            return None
+        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
+    if isinstance(value, datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value) if str(value).strip() else None
+
+
+def find_level(column: Column, wanted: str) -> str:
+    """The level that `wanted` names, in any spelling."""
+    if wanted in column.levels:
+        return wanted
+    for level in column.levels:
+        if _spelling_key(level) == _spelling_key(wanted):
+            return level
+    with suppress(ValueError):
+        if (as_number := level_name(float(wanted))) in column.levels:
+            return str(as_number)
+    raise InputError(
+        f"No sample in use has {quoted(wanted)} in {quoted(column.name)}. Choose among {listing(column.levels)}."
+    )
+
+
+def default_contrast(levels: Iterable[str]) -> tuple[str, str]:
+    """(test, reference) out of two or more levels: the most control-like is the reference, else the first."""
+    ordered = sorted(levels, key=natural_order)
+    reference = max(ordered, key=control_likeness)
+    return next(level for level in ordered if level != reference), reference
+
+
+def control_likeness(level: str) -> int:
+    """0 if nothing in the name suggests a control; higher for clearer signs."""
+    words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", level.casefold()) + _words(level)
+    return max(
+        (len(_CONTROL_WORDS) - _CONTROL_WORDS.index(word) for word in words if word in _CONTROL_WORDS), default=0
+    )
+
+
+def natural_order(text: str) -> tuple[float, list[tuple[int, str]], str]:
+    """Sort key that puts 2 before 10 and day2 before day10."""
+    number = np.inf
+    with suppress(ValueError):
+        number = float(text) if np.isfinite(float(text)) else np.inf
+    runs = re.findall(r"[0-9]+|[^0-9]+", text.casefold())
+    return number, [(0, run.zfill(24)) if run.isdigit() else (1, run) for run in runs], text
+
+
+def _words(name: str) -> list[str]:
+    return [word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
+
+
+def names_a_label(name: str) -> bool:
+    """Whether a column's name says that its numbers are labels, as "batch" and "SubjectID" do."""
+    words = set(_words(name))
+    return bool(words.intersection(_LABEL_WORDS)) and words.isdisjoint(_QUANTITY_WORDS)
+
+
+def names_a_subject(name: str) -> bool:
+    """Whether a column's name says that it tells people, animals or cultures apart."""
+    words = set(_words(name))
+    return bool(words.intersection(_SUBJECT_WORDS)) and words.isdisjoint(_QUANTITY_WORDS)
+
+
+def names_a_class(name: str) -> bool:
+    """Whether a column's name says that it sorts subjects into kinds, as "subtype" and "patient_outcome" do."""
+    return _names_one_of(name, _CLASS_WORDS)
+
+
+def names_a_batch(name: str) -> bool:
+    return _names_one_of(name, _BATCH_WORDS)
+
+
+def _names_one_of(name: str, kinds: Collection[str]) -> bool:
+    """The last word that tells decides: "cohort_patient_id" names a patient."""
+    telling = [word for word in _words(name) if word in kinds or word in _SUBJECT_WORDS]
+    return bool(telling) and telling[-1] in kinds
+
+
+def names_an_amount(name: str) -> bool:
+    return not set(_words(name)).isdisjoint((*_QUANTITY_WORDS, "day", "week", "minute", "timepoint"))
+
+
+def _is_quantity(name: str, texts: pd.Series, numbers: pd.Series) -> bool:
+    words = set(_words(name))
+    if numbers.empty or texts.str.match(r"\s*0\d").any() or "date" in words:
+        return False
+    if (numbers % 1 != 0).any() or words.intersection(_QUANTITY_WORDS):
+        return True
+    if names_a_label(name) or _are_dates(texts, numbers):
+        return False
+    # Whole numbers that keep recurring are codes more often than measurements, and categories are the safer mistake.
+    return numbers.nunique() > max(2, len(numbers) / 2) or (numbers.nunique() > 12 and _unevenly_repeated(numbers))
+
+
+def _are_dates(texts: pd.Series, numbers: pd.Series) -> bool:
+    """Written as 20240131, or as a spreadsheet's day count between 1995 and 2036."""
+    packed = texts.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+    return bool(packed.all() or numbers.between(34_700, 50_000).all())
+
+
+def _unevenly_repeated(numbers: pd.Series) -> bool:
+    """Measurements rounded to whole numbers leave some values single; subject numbers do not."""
+    return bool((numbers.value_counts() == 1).mean() > 0.1)
+
+
+def _kind_notes(name: str, numeric: bool, numbers: pd.Series, words: pd.Series) -> list[str]:
+    if numeric:
+        return [f"{quoted(name)} is taken as numeric, with one slope. If its numbers are labels, make it categorical."]
+    if words.empty and numbers.nunique() > 2:
+        return [
+            f"The numbers in {quoted(name)} are taken as {count(numbers.nunique(), 'category', 'categories')}. "
+            "If they are amounts, make it numeric."
+        ]
+    if 0 < len(words) < numbers.nunique():
+        return [
+            f"{quoted(name)} is taken as categorical, because it holds {listing(words.unique())} among its numbers."
+        ]
+    return []
+
+
+def _spelling_key(text: str, date_formats: Iterable[str] = _DATE_FORMATS) -> str:
+    plain = " ".join(unicodedata.normalize("NFKC", text).split())
+    # In a genotype such as AA, Aa or aa the case is the meaning.
+    if re.fullmatch(r"([a-z])/?\1", plain, flags=re.IGNORECASE):
+        return plain
+    return str(_as_date(plain, date_formats) or plain.casefold().rstrip(".") or plain)
+
+
+def _date_formats(texts: Collection[str]) -> tuple[str, ...]:
+    """03/01/2020 is read only where other dates of the column, such as 13/02/2020, settle the order."""
+    fits = {order: sum(bool(_as_date(text.strip(), [order])) for text in texts) for order in ("%d %m %Y", "%m %d %Y")}
+    return _DATE_FORMATS if len(set(fits.values())) == 1 else (*_DATE_FORMATS, max(fits, key=lambda order: fits[order]))
+
+
+def _as_date(text: str, formats: Iterable[str]) -> date | None:
+    parts = re.split(r"[-/., ]+", text)
+    if len(parts) == 3:
+        for pattern in formats:
+            with suppress(ValueError):
+                return datetime.strptime(" ".join(parts), pattern).date()
+    return None
+
+
+def _merge_spellings(name: str, texts: pd.Series, notes: list[str]) -> pd.Series:
+    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    counted = Counter(texts.dropna())
+    date_formats = _date_formats(counted)
+    for text, times in counted.items():
+        spellings[_spelling_key(text, date_formats)][text] = times
+    chosen = {}
+    for variants in spellings.values():
+        level = min(variants, key=lambda text: (-variants[text], text.isupper(), len(text), text)).strip()
+        chosen.update(dict.fromkeys(variants, level))
+        if len(variants) > 1:
+            notes.append(f"In {quoted(name)}, {listing(sorted(variants))} are taken as one level, {quoted(level)}.")
+    return texts.map(chosen).astype(object)

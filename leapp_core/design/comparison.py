@@ -1,0 +1,167 @@
+"""Any comparison as a contrast of cell means, rewritten so that it is the coefficient of g."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers, Mask
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import listing, quoted
+from leapp_core.design.collinearity import null_space
+from leapp_core.design.columns import Column, default_contrast, find_level
+from leapp_core.settings import ANY, Contrast, Question, contrast_of
+
+# Each gene holds a square matrix of this side while an F test is computed.
+MOST_LEVELS_AT_ONCE = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """test, reference: levels of `primary`; both empty for a slope. unsigned: each test level against the reference,
+    all at once. at: one level of `second` to compare within, or the two between which the comparison may differ.
+    """
+
+    primary: Column
+    test: tuple[str, ...]
+    reference: tuple[str, ...]
+    unsigned: bool = False
+    second: Column | None = None
+    at: tuple[str, ...] = ()
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return (*self.reference, *self.test)
+
+    @property
+    def contrast(self) -> Contrast | None:
+        return ANY if self.unsigned else contrast_of(self.test, self.reference) if self.test else None
+
+    @property
+    def is_interaction(self) -> bool:
+        return len(self.at) == 2
+
+    @property
+    def is_two_sided(self) -> bool:
+        """Whether its samples fall into a test side and a reference side."""
+        return bool(self.test) and not self.unsigned and not self.is_interaction
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return (self.primary,) if self.second is None else (self.primary, self.second)
+
+    @property
+    def phrase(self) -> str:
+        """What is compared, to stand in a sentence."""
+        if not self.test:
+            text = f"per unit of {quoted(self.primary.name)}"
+        elif self.unsigned:
+            text = f"among the {len(self.levels)} levels of {quoted(self.primary.name)}"
+        else:
+            text = " against ".join(side_phrase(side) for side in (self.test, self.reference))
+        if self.second is None:
+            return text
+        where = f"where {quoted(self.second.name)} is {quoted(self.at[0])}"
+        return f"{text} {where}" + (f", less the same where it is {quoted(self.at[1])}" if self.is_interaction else "")
+
+    def involves(self, samples: pd.Index) -> Mask:
+        """(n,) which samples lie in a cell that the contrast weighs."""
+        inside = np.ones(len(samples), dtype=bool)
+        for column, levels in zip(self.columns, (self.levels, self.at), strict=False):
+            if levels:
+                inside &= (column.of(samples)[:, None] == np.array(levels, dtype=object)).any(axis=1)
+        return inside
+
+    def cells(self, samples: pd.Index) -> Integers:
+        """(n,) a number for each combination of the primary variable's value and the second column's."""
+        numbers = np.zeros(len(samples), dtype=np.intp)
+        for column in self.columns:
+            numbers = numbers * len(samples) + pd.factorize(column.of(samples), sort=True)[0]
+        return np.unique(numbers, return_inverse=True)[1]
+
+    def sizes(self, samples: pd.Index) -> pd.DataFrame:
+        """Samples in each cell, with the primary variable's levels in rows. Empty cells of the contrast are shown."""
+        rows = _classes(self.primary, samples, self.levels)
+        if self.second is None:
+            return rows.value_counts(sort=False).rename("samples").rename_axis(self.primary.name).to_frame()
+        table = pd.crosstab(rows, _classes(self.second, samples, self.at), dropna=False)
+        return table.rename_axis(index=self.primary.name, columns=self.second.name)
+
+    def model(self, samples: pd.Index) -> tuple[Floats, Floats]:
+        """(n, q) columns whose coefficients are the contrast, and (n, p) columns for all else that the cells hold."""
+        values = self.primary.values.loc[samples]
+        if self.test:
+            levels = list(filter(set(values).__contains__, self.primary.levels))
+            basis = plain = values.to_numpy(object)[:, None] == np.array(levels, dtype=object)
+            sides = [(level,) for level in self.test] if self.unsigned else [self.test]
+            picks = np.column_stack([np.isin(levels, side) for side in sides]).astype(np.float64)
+            weights = picks / picks.sum(axis=0) - (np.isin(levels, self.reference) / len(self.reference))[:, None]
+        else:
+            amounts = values.to_numpy(np.float64)
+            plain = np.column_stack([np.ones(len(amounts)), amounts])
+            basis = np.column_stack([plain[:, 0], (amounts - amounts.mean()) / amounts.std()])
+            picks = weights = np.array([[0.0], [1.0]])
+        targets = plain @ picks
+        if self.second is not None:
+            second = self.second.values.loc[samples].to_numpy(object)
+            strata = list(dict.fromkeys([*self.at, *second]))
+            targets *= (second == self.at[0])[:, None]
+            basis = np.hstack([basis * (second == level)[:, None] for level in strata])
+            signs = np.array([1.0, -1.0][: len(self.at)] + [0.0] * (len(strata) - len(self.at)))
+            weights = np.kron(signs[:, None], weights)
+        return targets, basis @ null_space(weights.T)
+
+    def on_rows(self, rows: pd.Series) -> Comparison:
+        """The same for units that each stand for a sample: `rows` maps the unit to it."""
+        second = None if self.second is None else column_on_rows(self.second, rows)
+        return replace(self, primary=column_on_rows(self.primary, rows), second=second)
+
+
+def column_on_rows(column: Column, rows: pd.Series) -> Column:
+    return replace(column, values=column.values.loc[rows].set_axis(rows.index))
+
+
+def side_phrase(levels: tuple[str, ...]) -> str:
+    return quoted(levels[0]) if len(levels) == 1 else f"the mean of {listing(levels)}"
+
+
+def read_comparison(primary: Column, second: Column | None, question: Question) -> Comparison:
+    at = () if second is None else tuple(find_level(second, level) for level in question.second[1:])
+    if len(set(at)) < len(at):
+        raise InputError(f"Both levels of the interaction are {quoted(at[0])}. Choose two different levels.")
+    if primary.numeric:
+        return Comparison(primary, (), (), False, second, at)
+    name, levels = quoted(primary.name), primary.levels
+    if len(levels) < 2:
+        found = f"only {listing(levels)}" if levels else "no values"
+        raise InputError(f"{name} has {found} in the samples in use. Choose a column that tells samples apart.")
+    if question.contrast is None and len(levels) > 2:
+        raise InputError(
+            f"{name} has {len(levels)} levels: {listing(levels)}. Choose the test and the reference level as the "
+            f"contrast, or “any” for any difference among them, or make the column numeric if it holds amounts."
+        )
+    if question.contrast in (None, ANY):
+        if len(levels) > MOST_LEVELS_AT_ONCE:
+            raise InputError(
+                f"{name} has {len(levels)} levels, and at most {MOST_LEVELS_AT_ONCE} can be tested at once. "
+                "Leave some out, or make the column numeric if it holds amounts."
+            )
+        first = default_contrast(levels)[1]
+        rest = tuple(level for level in levels if level != first)
+        return Comparison(primary, rest, (first,), len(rest) > 1, second, at)
+    test, reference = (tuple(dict.fromkeys(find_level(primary, level) for level in side)) for side in question.sides)
+    if not test or not reference:
+        raise InputError("One side of the contrast has no level. Choose at least one test and one reference level.")
+    if both := [level for level in test if level in reference]:
+        raise InputError(f"The test and reference levels are both {listing(both)}. Choose different levels.")
+    return Comparison(primary, test, reference, False, second, at)
+
+
+def _classes(column: Column, samples: pd.Index, always: tuple[str, ...]) -> pd.Series:
+    if column.numeric:
+        return pd.Series("any value", samples)
+    values = column.values.loc[samples]
+    shown = set(values).union(always)
+    return values.astype(pd.CategoricalDtype([level for level in column.levels if level in shown]))

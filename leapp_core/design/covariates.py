@@ -1,0 +1,101 @@
+"""The covariates as one basis, checked against each other and against the comparison."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.words import listing, quoted
+from leapp_core.design.collinearity import COMPLETE, Overlap, beyond, explained_share, model_columns, overlap, span
+from leapp_core.design.columns import Column
+from leapp_core.design.errors import ConfoundedError, DesignError
+
+# Overlaps above these shares of variance are pointed out.
+WITH_PRIMARY, WITH_COVARIATE = 0.25, 0.8
+
+
+def covariate_basis(
+    primary: Column, targets: Floats, given: Floats, covariates: Sequence[Column], samples: pd.Index, notes: list[str]
+) -> tuple[Floats, tuple[Column, ...]]:
+    """A centred orthonormal basis of `given` (n, p) and the covariates, and those of them that add to it."""
+    n, basis = len(samples), given
+    used: list[Column] = []
+    for column in covariates:
+        added = model_columns(column, samples)
+        if not added.shape[1]:
+            notes.append(f"The covariate {quoted(column.name)} is the same in every sample in use, so it has no part.")
+            continue
+        if explained_share(given, added) > COMPLETE:
+            notes.append(f"The covariate {quoted(column.name)} has no part: the groups or subjects already fix it.")
+            continue
+        if added.shape[1] == n - 1:
+            raise DesignError(
+                f"Every sample has its own value of {quoted(column.name)}, so it cannot be a categorical covariate. "
+                "Remove it, or make it numeric if it holds amounts."
+            )
+        _refuse_redundant(column, used, samples, basis)
+        used.append(column)
+        basis = span(np.hstack([basis, added]))
+        if basis.shape[1] < n - 1 and not estimable(targets, basis):
+            raise _confounded_with_primary(primary, used, samples)
+    return basis, tuple(used)
+
+
+def estimable(targets: Floats, basis: Floats) -> bool:
+    """Whether every direction of `targets` keeps something of its own beside the intercept and `basis`."""
+    centred = targets - targets.mean(axis=0)
+    return bool(
+        beyond(
+            span(centred / np.maximum(np.abs(centred).max(axis=0), 1e-300)), basis, tolerance=np.sqrt(1 - COMPLETE)
+        ).shape[1]
+        == targets.shape[1]
+    )
+
+
+def overlaps_among(primary: Column, covariates: Sequence[Column], samples: pd.Index) -> tuple[Overlap, ...]:
+    found = [pair for column in covariates if (pair := overlap(column, primary, samples)).share > WITH_PRIMARY]
+    for first, second in combinations(covariates, 2):
+        pair = max(overlap(first, second, samples), overlap(second, first, samples), key=lambda each: each.share)
+        if pair.share > WITH_COVARIATE:
+            found.append(pair)
+    return tuple(found)
+
+
+def describe_overlap(found: Overlap, primary: str) -> str:
+    cost = "That costs power, but leaving it out would bias the effects." if found.second == primary else "One may do."
+    return (
+        f"{quoted(found.first)} is partly confounded with {quoted(found.second)}: it explains {found.share:.0%} "
+        f"of it. {cost}"
+    )
+
+
+def _refuse_redundant(column: Column, earlier: list[Column], samples: pd.Index, basis: Floats) -> None:
+    pairs = [overlap(*pair, samples) for other in earlier for pair in ((other, column), (column, other))]
+    for found in pairs:
+        if found.share > COMPLETE:
+            raise ConfoundedError(
+                f"The covariates {quoted(found.first)} and {quoted(found.second)} are confounded: the first fixes "
+                f"the second. Remove {quoted(found.second)}; it is already accounted for.",
+                found,
+            )
+    if explained_share(basis, model_columns(column, samples)) > COMPLETE and basis.shape[1] < len(samples) - 1:
+        raise ConfoundedError(
+            f"The covariate {quoted(column.name)} is confounded with {listing(c.name for c in earlier)}, which "
+            "together fix it. Remove it; it is already accounted for.",
+            max(pairs, key=lambda found: found.share),
+        )
+
+
+def _confounded_with_primary(primary: Column, covariates: list[Column], samples: pd.Index) -> ConfoundedError:
+    worst = max((overlap(column, primary, samples) for column in covariates), key=lambda found: found.share)
+    culprit = quoted(worst.first) if worst.share > COMPLETE else f"the mix of {listing(c.name for c in covariates)}"
+    return ConfoundedError(
+        f"The primary variable {quoted(primary.name)} is completely confounded with {culprit}: no method can tell "
+        f"their effects apart. Remove {quoted(worst.first)} from the covariates, and read the result as the effect "
+        "of both together.",
+        worst,
+    )

@@ -1,0 +1,259 @@
+"""The design: which samples are used, the primary variable g and the covariates X, checked before anything runs."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.design.collinearity import Overlap, beyond, model_columns, span
+from leapp_core.design.columns import Column, find_column, names_a_label, names_a_subject, read_column
+from leapp_core.design.comparison import Comparison, column_on_rows, read_comparison
+from leapp_core.design.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
+from leapp_core.design.errors import DesignError, alternatives
+from leapp_core.design.samples import check_groups, describe_groups, usable_samples
+from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within
+from leapp_core.settings import Question
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """samples: the n units in use, sorted by name so that the order of a file's columns cannot reach the result.
+    A unit is a sample, unless `subjects` merges several. sheet: their rows of the sample sheet.
+
+    targets: (n, q) columns whose coefficients are tested; q is 1 but for an F test.
+    covariates: (n, s) an orthonormal basis of the paper's X, the intercept first.
+    adjusted_for: the covariates that have a part in the model; those named in `averaged_over` vary within a unit.
+    other_cells: (n, p) the part of X that stands for other groups. nuisance: (n, p) the part to remove for plots.
+    sentence: the comparison in words, with the group sizes.
+    dropouts: a sentence for each way in which samples fell out of the comparison, with their names.
+    """
+
+    question: Question
+    comparison: Comparison
+    samples: pd.Index
+    sheet: pd.DataFrame
+    targets: Floats
+    covariates: Floats
+    adjusted_for: tuple[Column, ...]
+    averaged_over: tuple[str, ...]
+    other_cells: Floats
+    nuisance: Floats
+    subjects: Subjects | None
+    sentence: str
+    overlaps: tuple[Overlap, ...]
+    dropouts: tuple[str, ...]
+    notes: tuple[str, ...]
+    pinned_question: Question
+
+    @property
+    def primary(self) -> Floats:
+        """(n,) the paper's g: 1 for the test level and 0 otherwise, or the numbers as given."""
+        return self.targets[:, 0]
+
+    @property
+    def unsigned(self) -> bool:
+        return self.comparison.unsigned
+
+    @property
+    def free_dimensions(self) -> int:
+        """m = n - s - q: the degrees of freedom that hidden factors and noise share."""
+        return int(len(self.samples) - self.covariates.shape[1] - self.targets.shape[1])
+
+    @cached_property
+    def groups(self) -> pd.Series:
+        """The primary variable as the user knows it: level names or numbers."""
+        return self.comparison.primary.values.loc[self.samples]
+
+    @cached_property
+    def compared_cells(self) -> Integers:
+        """(n,) each unit's cell, or -1 if the contrast gives it no weight."""
+        comparison = self.comparison
+        return np.where(comparison.involves(self.samples), comparison.cells(self.samples), -1)
+
+    @cached_property
+    def units(self) -> pd.Series:
+        """For each sample in use, the name of its unit."""
+        return self.samples.to_series() if self.subjects is None else self.subjects.unit
+
+    @property
+    def unit_noun(self) -> str:
+        return "subject" if self.subjects and not self.subjects.within else "sample"
+
+
+def make_design(sheet: pd.DataFrame, question: Question) -> Design:
+    """Raises `DesignError`, with the group sizes and the nearest design that works, if the model cannot be fitted."""
+    try:
+        return _design(sheet, question)
+    except DesignError as error:
+        used = _without_excluded(sheet, question.exclude, [])
+        question = as_the_sheet_spells(used, question)
+        comparison = _comparison(used, question)
+        if error.table is None:
+            error.table = comparison.sizes(used.index)
+        for alternative in alternatives(question, comparison):
+            with suppress(InputError):
+                found = _design(sheet, alternative.question)
+                # A covariate is offered as the subject only if that merges samples and its name bears it out.
+                if found.question.subject == question.subject or _passes_for_subject(found):
+                    error.nearest = alternative
+                    break
+        raise
+
+
+def chosen_column(sheet: pd.DataFrame, name: str, question: Question) -> Column:
+    """A column, of the kind that the user chose for it, if any."""
+    numeric = True if name in question.numeric else False if name in question.categorical else None
+    return read_column(sheet, name, numeric=numeric)
+
+
+def primary_column(sheet: pd.DataFrame, question: Question) -> Column:
+    name = question.primary
+    if question.contrast is not None:
+        if name in question.numeric:
+            raise InputError(
+                f"{quoted(name)} is numeric, so it has no levels to contrast. Drop one of the two choices."
+            )
+        return read_column(sheet, name, numeric=False)
+    column = chosen_column(sheet, name, question)
+    # Several recurring numbers with no contrast asked for can only mean a trend, unless the name says otherwise.
+    undecided = len(column.levels) > 2 and name not in question.categorical and not names_a_label(name)
+    if undecided and pd.api.types.is_numeric_dtype(sheet[name]):
+        note = f"{quoted(name)} is taken as numeric, with one slope. To compare two of its values, name them."
+        return replace(read_column(sheet, name, numeric=True), notes=(note,))
+    return column
+
+
+def _design(sheet: pd.DataFrame, question: Question) -> Design:
+    notes: list[str] = []
+    sheet = _without_excluded(sheet, question.exclude, notes)
+    question = as_the_sheet_spells(sheet, question)
+    comparison = _comparison(sheet, question)
+    subject = read_column(sheet, question.subject, numeric=False) if question.subject else None
+    covariates = [chosen_column(sheet, name, question) for name in question.covariates if name != question.subject]
+    columns = [*comparison.columns, *covariates, *([subject] if subject else [])]
+    notes += [note for column in columns for note in column.notes]
+    pinned = _pinned(question, comparison, covariates)
+    samples, dropouts = usable_samples(comparison, covariates, subject, question.others, notes)
+    check_groups(comparison, samples, "sample")
+
+    subjects, given, unit_covariates = None, np.empty((len(samples), 0)), covariates
+    if subject is not None:
+        within = compared_within(subject, comparison, samples)
+        subjects, given = arrange(subject, within, comparison, covariates, samples)
+        given = model_columns(subject, samples) if within else given
+        unit_covariates = [column for column in covariates if constant_within(column, subjects.unit)]
+        stand_ins = samples.to_series().groupby(subjects.unit).first()
+        given, comparison = given[samples.get_indexer(pd.Index(stand_ins))], comparison.on_rows(stand_ins)
+        unit_covariates = [column_on_rows(column, stand_ins) for column in unit_covariates]
+        sheet, samples = _unit_sheet(sheet, subjects.unit), pd.Index(stand_ins.index, dtype="str", name="sample")
+        check_groups(comparison, samples, "independent sample" if within else "subject")
+
+    targets, other_cells = comparison.model(samples)
+    other_cells = beyond(other_cells, other_cells[:, :0])
+    given = np.hstack([other_cells, beyond(given, other_cells)])
+    if not estimable(targets, given):
+        raise DesignError(
+            f"The samples in use do not allow a comparison {'' if comparison.unsigned else 'of '}{comparison.phrase}"
+            + (f" within the subjects of {quoted(subject.name)}" if subject else "")
+            + ". Check the sample sheet, or choose another comparison."
+        )
+    basis, used = covariate_basis(comparison.primary, targets, given, unit_covariates, samples, notes)
+    _check_room(len(samples), basis.shape[1] + targets.shape[1] + 1, used)
+    overlaps = overlaps_among(comparison.primary, used, samples)
+    averaged_over = [column for column in covariates if column.name not in {each.name for each in unit_covariates}]
+    notes += (described := describe_groups(comparison, samples, subjects))
+    notes += [describe_overlap(found, question.primary) for found in overlaps]
+    return Design(
+        question=question,
+        comparison=comparison,
+        samples=samples,
+        sheet=sheet.loc[samples],
+        targets=targets,
+        covariates=np.hstack([np.full((len(samples), 1), len(samples) ** -0.5), basis]),
+        adjusted_for=(*used, *averaged_over),
+        averaged_over=tuple(column.name for column in averaged_over),
+        other_cells=other_cells,
+        nuisance=span(np.hstack([beyond(given, other_cells), *(model_columns(column, samples) for column in used)])),
+        subjects=subjects,
+        sentence=described[0],
+        overlaps=overlaps,
+        dropouts=dropouts,
+        notes=tuple(notes),
+        pinned_question=pinned,
+    )
+
+
+def _comparison(sheet: pd.DataFrame, question: Question) -> Comparison:
+    primary, second = quoted(question.primary), question.second[0] if question.second else None
+    if question.primary in question.covariates:
+        raise InputError(f"{primary} is the primary variable. Take it out of the covariates.")
+    if question.primary in (second, question.subject):
+        raise InputError(f"{primary} is the primary variable, so it can play no second part. Choose another column.")
+    column = None if second is None else read_column(sheet, second, numeric=False)
+    return read_comparison(primary_column(sheet, question), column, question)
+
+
+def _pinned(question: Question, comparison: Comparison, covariates: list[Column]) -> Question:
+    """The question with its levels and each column's kind as they were understood."""
+    columns, name = (comparison.primary, *covariates), comparison.second.name if comparison.second else ""
+    return replace(
+        question,
+        contrast=comparison.contrast,
+        within=question.within and (name, comparison.at[0]),
+        interaction=question.interaction and (name, comparison.at[0], comparison.at[1]),
+        numeric=tuple(column.name for column in columns if column.numeric),
+        categorical=tuple(column.name for column in columns if not column.numeric),
+    )
+
+
+def as_the_sheet_spells(sheet: pd.DataFrame, question: Question) -> Question:
+    def found(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(find_column(sheet, name) for name in names))
+
+    within, interaction = question.within, question.interaction
+    return replace(
+        question,
+        primary=question.primary and find_column(sheet, question.primary),
+        covariates=found(question.covariates),
+        categorical=found(question.categorical),
+        numeric=found(question.numeric),
+        within=within and (find_column(sheet, within[0]), within[1]),
+        interaction=interaction and (find_column(sheet, interaction[0]), *interaction[1:]),
+        subject=find_column(sheet, question.subject) if question.subject else None,
+    )
+
+
+def _without_excluded(sheet: pd.DataFrame, exclude: tuple[str, ...], notes: list[str]) -> pd.DataFrame:
+    if unknown := [name for name in exclude if name not in sheet.index]:
+        raise InputError(f"Cannot leave out {listing(unknown)}: no sample has that name. Check the spelling.")
+    if exclude:
+        notes.append(f"Left out by choice: {listing(exclude, most=50)}.")
+    return sheet.drop(index=list(exclude)) if exclude else sheet
+
+
+def _unit_sheet(sheet: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
+    """A unit has a value of a column only where its samples agree."""
+    by_unit = sheet.loc[unit.index].groupby(unit.to_numpy())
+    return by_unit.first().where(by_unit.nunique() == 1)
+
+
+def _check_room(units: int, parameters: int, covariates: tuple[Column, ...]) -> None:
+    if units <= parameters:
+        names = listing(column.name for column in covariates)
+        raise DesignError(
+            f"{count(units, 'independent sample')} cannot carry this design: the groups, subjects and covariates "
+            f"take {parameters} degrees of freedom and leave none to measure noise. "
+            + (f"Drop a covariate ({names}) or add samples." if covariates else "Add samples.")
+        )
+
+
+def _passes_for_subject(design: Design) -> bool:
+    subjects = design.subjects
+    return subjects is not None and subjects.merges and names_a_subject(subjects.column.name)

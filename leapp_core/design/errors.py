@@ -1,0 +1,78 @@
+"""Designs that cannot be fitted, and simpler ones to try in their place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import quoted
+from leapp_core.design.collinearity import Overlap
+from leapp_core.design.comparison import Comparison
+from leapp_core.settings import Question
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """change: what sets `question` apart from the one asked, as an instruction."""
+
+    change: str
+    question: Question
+
+
+class DesignError(InputError):
+    """summary: cause and remedy. table: group sizes, or a cross-table. nearest: a design that was found to work."""
+
+    def __init__(self, summary: str, table: pd.DataFrame | None = None) -> None:
+        super().__init__(summary)
+        self.summary, self.table = summary, table
+        self.nearest: Alternative | None = None
+
+    def __str__(self) -> str:
+        advice = f" The nearest design that works: {self.nearest.change}." if self.nearest else ""
+        table = "" if self.table is None else f"\n{self.table.to_string(max_rows=24, max_cols=12)}"
+        return f"{self.summary}{advice}{table}"
+
+
+class ConfoundedError(DesignError):
+    def __init__(self, summary: str, overlap: Overlap) -> None:
+        super().__init__(summary, overlap.table)
+        self.overlap = overlap
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.summary, self.overlap), vars(self)
+
+
+def alternatives(question: Question, comparison: Comparison) -> Iterator[Alternative]:
+    """Smallest change first. The caller checks which of them can be fitted."""
+    for name in reversed(question.covariates):
+        rest = tuple(other for other in question.covariates if other != name)
+        column = quoted(name)
+        if not question.subject:
+            yield Alternative(f"make {column} the subject", replace(question, covariates=rest, subject=name))
+        yield Alternative(f"do without the covariate {column}", replace(question, covariates=rest))
+    if question.others == "drop":
+        yield Alternative("keep the other groups in the model", replace(question, others="keep"))
+    else:
+        yield Alternative("leave the other groups out", replace(question, others="drop"))
+    if comparison.second is not None:
+        name, plain = comparison.second.name, replace(question, within=None, interaction=None)
+        for level in comparison.at if comparison.is_interaction else ():
+            yield Alternative(
+                f"compare only where {quoted(name)} is {quoted(level)}", replace(plain, within=(name, level))
+            )
+        covariates = tuple(dict.fromkeys((*question.covariates, name)))
+        categorical = tuple(dict.fromkeys((*question.categorical, name)))
+        yield Alternative(
+            f"compare over all of {quoted(name)}, with it as a covariate",
+            replace(plain, covariates=covariates, categorical=categorical),
+        )
+        yield Alternative(f"compare without regard to {quoted(name)}", plain)
+    if len(question.covariates) > 1:
+        yield Alternative("do without the covariates", replace(question, covariates=()))
+    if len(comparison.test) > 1:
+        for level in comparison.test:
+            pair = replace(question, contrast=(level, comparison.reference[0]))
+            yield Alternative(f"compare {quoted(level)} with {quoted(comparison.reference[0])}", pair)

@@ -1,0 +1,114 @@
+"""Columns of the sheet that pair or nest the samples of a design."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.design.columns import (
+    level_name,
+    names_a_batch,
+    names_a_class,
+    names_a_label,
+    names_a_subject,
+    names_an_amount,
+)
+from leapp_core.design.design import Design
+
+LEAST_PAIRS, LEAST_SETS, MIN_UNNAMED_SUBJECTS = 3, 4, 6
+# A few lost samples do not undo a design: this share of them must follow it.
+MOST = 2 / 3
+
+
+def pairing_column(design: Design) -> str | None:
+    """The subject or covariate within whose levels the groups are compared, if there is one."""
+    comparison, subjects = design.comparison, design.subjects
+    if subjects and subjects.within:
+        who = design.sheet[subjects.column.name]
+        # An interaction with a column that is fixed within subjects is a comparison between them.
+        crossed = all(column.values.groupby(who).nunique().max() > 1 for column in comparison.columns)
+        return subjects.column.name if crossed or not comparison.is_interaction else None
+    categories = (column for column in design.adjusted_for if not column.numeric and column.name in design.sheet)
+    return next((column.name for column in categories if pairs(design, design.sheet[column.name])), None)
+
+
+def nested_columns(design: Design) -> Iterator[pd.Series]:
+    """Columns outside the model whose levels each hold several samples of one group."""
+    return (labels.rename(name) for name, labels in outside_the_model(design) if nests(design, labels, name))
+
+
+def may_mark_subjects(labels: pd.Series) -> bool:
+    """By its name, or by many labels that are codes and not words. An outcome, a subtype or a batch never does."""
+    name, levels = str(labels.name), labels.dropna().unique()
+    if names_a_class(name) or names_a_batch(name):
+        return False
+    codes = all(re.search(r"\d", level) or len(level) <= 2 for level in map(str, levels))
+    return names_a_subject(name) or (codes and len(levels) >= MIN_UNNAMED_SUBJECTS and not names_an_amount(name))
+
+
+def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:
+    """The sheet's other columns as labels, those named like a subject first."""
+    question = design.question
+    used = {question.primary, *question.covariates, *question.second[:1], question.subject}
+    for name in sorted(
+        (name for name in design.sheet if name not in used), key=lambda name: not names_a_subject(str(name))
+    ):
+        yield str(name), design.sheet[name].astype(object).map(level_name)
+
+
+def pairs(design: Design, labels: pd.Series) -> bool:
+    """Three or more levels each have samples in several groups, and none has two that the model cannot tell apart."""
+    cells = pd.Series(design.compared_cells, design.samples)
+    cells = cells[(cells >= 0) & labels.notna()]
+    if not design.comparison.test and 2 * cells.nunique() > len(cells):
+        return False
+    labels = labels.loc[cells.index]
+    others = [design.sheet[column.name] for column in design.adjusted_for if not column.numeric]
+    if len(cells) and cells.groupby([labels, cells, *others], dropna=False).size().max() > 1:
+        return False
+    needed = 4 if design.comparison.is_interaction else 2
+    spread = cells.groupby(labels).transform("nunique") >= needed
+    return labels[spread].nunique() >= LEAST_PAIRS and spread.sum() >= MOST * (design.compared_cells >= 0).sum()
+
+
+def nests(design: Design, labels: pd.Series, name: str) -> bool:
+    """Four or more levels of several samples, each within one group."""
+    cells = pd.Series(design.compared_cells, design.samples)
+    labels = labels[cells >= 0]
+    sizes = labels.value_counts()
+    if (sizes > 1).sum() < LEAST_SETS or sizes[sizes > 1].sum() < MOST * len(labels):
+        return False
+    columns = design.comparison.columns if design.comparison.is_interaction else design.comparison.columns[:1]
+    if any(column.values.loc[labels.index].groupby(labels).nunique().max() > 1 for column in columns):
+        return False
+    return names_a_subject(name) or not is_group_label(design, labels)
+
+
+def is_group_label(design: Design, labels: pd.Series) -> bool:
+    """Whether the labels merely spell out the experiment's cells, as "wt_day3" does beside genotype and day."""
+    cells = pd.Series(design.comparison.cells(design.samples), design.samples).loc[labels.index]
+    crossed = [
+        values
+        for name in design.sheet
+        if _is_condition(str(name), values := design.sheet[name].loc[labels.index])
+        and values.groupby(cells).nunique().min() > 1
+        and cells.groupby(values).nunique().max() > 1
+    ]
+    return any(
+        labels.groupby([cells, *columns], dropna=False).nunique().max() == 1
+        and labels.groupby([cells, *columns], dropna=False).size().median() > 1
+        for columns in ([], *([values] for values in crossed), crossed)
+    )
+
+
+def _is_condition(name: str, values: pd.Series) -> bool:
+    """Tissues and times are conditions; "m1, m2, m3" and "A, B, C" only count things off."""
+    if names_an_amount(name):
+        return True
+    if names_a_subject(name) or (names_a_label(name) and re.search(r"rep|batch|cage|litter|run|date", name, re.I)):
+        return False
+    stems = {re.sub(r"\d+|(?<![a-z])[a-z]$", "", str(value), flags=re.I) for value in values.dropna().unique()}
+    return len(stems) > 1 and bool(np.all([len(stem) > 1 for stem in stems]))

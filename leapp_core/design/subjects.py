@@ -1,0 +1,99 @@
+"""Samples that are not independent: which are merged, and whether the subject is a covariate or the unit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.design.collinearity import model_columns, overlap, span
+from leapp_core.design.columns import Column
+from leapp_core.design.comparison import Comparison
+from leapp_core.design.errors import ConfoundedError
+
+# A covariate is estimated within subjects if that is where at least this share of it varies.
+_MOSTLY_WITHIN = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """within: the comparison is made within subjects; otherwise each subject is one unit.
+
+    unit: the unit's name for each of the S samples. repeat: (S,) equal for samples that nothing in the model tells
+    apart. removed: (S, p) covariates that are taken out of the samples before those are averaged.
+    """
+
+    column: Column
+    within: bool
+    unit: pd.Series
+    repeat: Integers
+    removed: Floats
+
+    @property
+    def merges(self) -> bool:
+        return not self.unit.is_unique
+
+    @property
+    def has_repeats(self) -> bool:
+        return int(self.repeat.max()) + 1 < len(self.repeat)
+
+
+def varies_within(subject: Column, column: Column, samples: pd.Index) -> bool:
+    """Whether subjects have several values of `column`. If only a few do, the sheet is more likely wrong."""
+    spans = column.values.loc[samples].groupby(subject.values.loc[samples]).nunique() > 1
+    mixed = int(spans.sum())
+    if 0 < mixed < min(3, max(2, len(spans) / 2)):
+        raise ConfoundedError(
+            f"Of {count(len(spans), 'subject')} in {quoted(subject.name)}, only {listing(spans.index[spans])} "
+            f"{'has' if mixed == 1 else 'have'} samples with different values of {quoted(column.name)}. Correct the "
+            "sample sheet, or leave out the samples that do not belong.",
+            overlap(subject, column, samples),
+        )
+    return mixed > 0
+
+
+def compared_within(subject: Column, comparison: Comparison, samples: pd.Index) -> bool:
+    compared = samples[comparison.involves(samples)]
+    columns = comparison.columns if comparison.is_interaction else (comparison.primary,)
+    # A list, so that every column is checked.
+    return any([varies_within(subject, column, compared) for column in columns])  # noqa: C419
+
+
+def arrange(
+    subject: Column, within: bool, comparison: Comparison, covariates: Sequence[Column], samples: pd.Index
+) -> tuple[Subjects, Floats]:
+    """The subjects, and (S, p) subject means of the covariates that vary a little within them."""
+    who = subject.values.loc[samples]
+    keys = [who, comparison.cells(samples), *(column.values.loc[samples] for column in covariates)]
+    alike = samples.to_series().groupby(keys, sort=False)
+    repeat, nothing = np.asarray(alike.ngroup(), dtype=np.intp), np.empty((len(samples), 0))
+    if within:
+        first, more = alike.transform("first"), alike.transform("size") - 1
+        names = [f"{name} and {extra} more" if extra else name for name, extra in zip(first, more, strict=True)]
+        return Subjects(subject, True, pd.Series(names, samples), repeat, nothing), nothing
+    if (pd.Series(comparison.cells(samples), samples).groupby(who).nunique() > 1).any():
+        raise ConfoundedError(
+            f"No subject of {quoted(subject.name)} is in both groups compared, but some are also in another group. "
+            "Leave the other groups out.",
+            overlap(subject, comparison.primary, samples),
+        )
+    varying = [model_columns(column, samples) for column in covariates if not constant_within(column, who)]
+    basis = span(np.hstack([nothing, *varying]))
+    means = pd.DataFrame(basis).groupby(who.to_numpy()).transform("mean").to_numpy(np.float64)
+    shares, turn = np.linalg.eigh((basis - means).T @ (basis - means))
+    inner = shares >= _MOSTLY_WITHIN
+    return Subjects(subject, False, who, repeat, basis @ turn[:, inner]), means @ turn[:, ~inner]
+
+
+def constant_within(column: Column, groups: pd.Series) -> bool:
+    return bool((column.values.loc[groups.index].groupby(groups).nunique() <= 1).all())
+
+
+def unpaired(subject: Column, comparison: Comparison, samples: pd.Index) -> pd.Index:
+    """Samples of subjects that are in one cell only, and so say nothing in a comparison within subjects."""
+    cells = pd.Series(comparison.cells(samples), samples)
+    return samples[(cells.groupby(subject.values.loc[samples]).transform("nunique") == 1).to_numpy()]

@@ -1,1 +1,0 @@
-"""Views of a study and a result that the pages and the report share."""

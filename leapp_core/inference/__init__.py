@@ -1,1 +1,0 @@
-"""From factors to p-values: regression, moderation, null scale and FDR."""

@@ -1,0 +1,21 @@
+"""Bytes to a Study: unpack, decode, split into cells, find the samples, match the sample sheet."""
+
+from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.limits import Limits
+from leapp_core.io.options import ReadOptions, Upload
+from leapp_core.io.reader import Reading, read_study, read_uploads
+from leapp_core.io.template_files import templates
+from leapp_core.io.text.numerals import parse_number
+
+__all__ = [
+    "Alternative",
+    "Doubt",
+    "Limits",
+    "ReadOptions",
+    "Reading",
+    "Upload",
+    "parse_number",
+    "read_study",
+    "read_uploads",
+    "templates",
+]

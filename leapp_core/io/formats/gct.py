@@ -1,0 +1,51 @@
+"""The Broad Institute's GCT, versions 1.2 and 1.3."""
+
+from __future__ import annotations
+
+import re
+
+from leapp_core._utils.errors import InputError
+from leapp_core.io import vocabulary
+from leapp_core.io.formats.declared import Format
+from leapp_core.io.matrix.columns.roles import is_row_numbers
+from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.table import Table, declared_layout
+from leapp_core.io.notes import Notes
+from leapp_core.io.options import GENES_IN_ROWS
+from leapp_core.io.text.head import read_head
+from leapp_core.io.text.source import Source, span_between
+
+_START = re.compile(rb'\s*"?#(1\.[23])"?[ \t,;]*\n[ \t"]*(\d{1,9}(?:[ \t,;"]+\d{1,9}){1,3})[ \t,;"]*\n')
+
+
+def open_gct(source: Source, notes: Notes) -> Table | None:
+    if not (declared := _START.match(source.data)):
+        return None
+    version = declared[1].decode()
+    genes, samples, *more = map(int, re.findall(rb"\d+", declared[2]))
+    gene_facts, trait_rows = more if len(more) == 2 else (1, 0)
+    head = read_head(source, span_between(source, declared.end(), len(source.data)))
+    if trait_rows > 10_000:
+        raise InputError(f"Line 2 of {source.label} declares {trait_rows:,} rows of sample annotation. Correct it.")
+    layout, rows = declared_layout(head, trait_rows)
+    width = len(layout.names)
+    # GTEx adds a column that line 2 does not declare.
+    if width > 1 + gene_facts + samples and all(map(vocabulary.names_annotation, layout.names[: width - samples])):
+        gene_facts = width - samples - 1
+    if width != 1 + gene_facts + samples:
+        raise InputError(
+            f"Line 2 of {source.label} declares {samples:,} samples after {1 + gene_facts} columns of gene annotation, "
+            f"but the header has {width:,} columns. Correct line 2, or delete the first two lines."
+        )
+    # -666 is the missing value of the Connectivity Map's files.
+    cells = [["" if row.cell(column) == "-666" else row.cell(column) for column in range(width)] for row in rows]
+    traits = dict(zip(distinct([row.cell(0) for row in rows]), cells, strict=True))
+    return Table(
+        layout=layout,
+        tool=Format(name=f"GCT {version} file"),
+        orientation=GENES_IN_ROWS,
+        ids=1 if layout.names[1:2] == ["Name"] and is_row_numbers(layout, 0) else 0,
+        values=list(range(1 + gene_facts, width)),
+        genes=genes,
+        traits=traits,
+    )

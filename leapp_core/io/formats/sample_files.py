@@ -1,0 +1,238 @@
+"""An archive with one file for each sample, merged by gene id."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, part
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.io import vocabulary
+from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.formats.declared import SUMMARY_ROWS, Format, matching, recognise
+from leapp_core.io.formats.recognition import open_table
+from leapp_core.io.matrix import faults
+from leapp_core.io.matrix.body import count_rows, read_body
+from leapp_core.io.matrix.columns import measures
+from leapp_core.io.matrix.glimpse import Glimpse
+from leapp_core.io.matrix.header import Layout, distinct
+from leapp_core.io.matrix.result import Account, Matrix, Parts, finish
+from leapp_core.io.matrix.table import layout_below
+from leapp_core.io.matrix.task import Task, offer
+from leapp_core.io.notes import Notes
+from leapp_core.io.options import ReadOptions
+from leapp_core.io.sheets.matching import bare_name
+from leapp_core.io.text.head import read_head
+from leapp_core.io.text.numerals import is_number
+from leapp_core.io.text.source import Source, Span, whole
+
+_STRANDS = ("unstranded", "stranded_first", "stranded_second")
+_ANY = Format(name="file")
+_TALLIES = "|".join(SUMMARY_ROWS.values())
+_ESTIMATES = ("NumReads", "est_counts", "expected_count", "Count", *_STRANDS)
+
+
+@dataclass(frozen=True)
+class SampleFile:
+    """quantities: the columns that could be its values, by name and best first. facts: those that describe genes."""
+
+    layout: Layout
+    tool: Format
+    ids: int
+    quantities: dict[str, int]
+    facts: list[int]
+
+
+def sample_files(tables: dict[str, Source], progress: Progress) -> dict[str, SampleFile]:
+    """The largest set of files of one kind that each hold one sample, those by gene first. Empty if there is none."""
+    kinds: dict[tuple[str, str, bool], dict[str, SampleFile]] = defaultdict(dict)
+    for number, (path, source) in enumerate(tables.items() if len(tables) > 1 else ()):
+        progress(number / len(tables), "Looking at the files")
+        if file := _opened(source):
+            kinds[file.tool.name, file.layout.names[file.ids], bool(re.search(r"[._/]genes?\.", path))][path] = file
+    sets = [files for files in kinds.values() if len(files) > 1]
+    return max(
+        sets,
+        key=lambda files: (len(files), -max(f.layout.head.source.data.count(b"\n") for f in files.values())),
+        default={},
+    )
+
+
+def _opened(source: Source) -> SampleFile | None:
+    if source.is_hdf5:
+        return None
+    try:
+        layout = _headerless(source) or open_table(source, Notes()).layout
+    except InputError:
+        return None
+    names, tool = layout.names, recognise(layout.names)
+    if len(names) > 40:
+        return None
+    # Only the place of the body is needed later, and an archive has many files.
+    numeric, layout = (
+        Glimpse(layout).numeric,
+        replace(layout, head=replace(layout.head, rows=[]), rows=layout.rows[:20]),
+    )
+    ids = next((column for pattern in tool.ids for column in matching(pattern, names)), 0)
+    further = (c for c in set(numeric) - set(matching(tool.annotation, names)) if any(r.cell(c) for r in layout.rows))
+    if tool.one_sample or (tool.may_be_one_sample and not any(further)):
+        quantities = {name: column for name, pattern in tool.quantities.items() for column in matching(pattern, names)}
+        return SampleFile(layout, tool, ids, quantities, [c for c in matching(tool.kept, names) if c != ids])
+    values = [
+        column
+        for column in numeric
+        if column != ids
+        and (rank := measures.rank(names[column])) < measures.SUPPORTING
+        and (rank < measures.UNKNOWN or not vocabulary.names_annotation(names[column]))
+    ]
+    facts = [c for c in range(len(names)) if c != ids and vocabulary.names_gene_symbols(names[c])]
+    if values and all(measures.is_only_a_measure(names[column]) for column in values):
+        values.sort(key=lambda column: measures.rank(names[column]))
+        return SampleFile(layout, _ANY, ids, {names[column]: column for column in values}, facts)
+    return SampleFile(layout, _ANY, ids, {"value": values[0]}, facts) if len(values) == 1 else None
+
+
+def _headerless(source: Source) -> Layout | None:
+    """HTSeq writes ids and counts and no more. STAR writes three counts."""
+    head = read_head(source, whole(source))
+    rows = [row for row in head.rows if not row.is_comment]
+    if not rows or not is_number(rows[0].cell(1)):
+        return None
+    width = len(rows[0].cells)
+    if width != 2 and (width, rows[0].cell(0)) != (4, "N_unmapped"):
+        return None
+    names = ["gene_id", *(_STRANDS if width == 4 else ["value"])]
+    return layout_below(source, head.separator, names, 0, Span(rows[0].start, head.span.end, rows[0].line))
+
+
+def merge(files: dict[str, SampleFile], label: str, task: Task) -> Matrix:
+    first, notes = next(iter(files.values())), task.notes
+    offered = [name for name in first.quantities if all(name in file.quantities for file in files.values())]
+    if not offered:
+        raise InputError(f"The files in {label} have no column of values in common. Give files from one program.")
+    names = _sample_names(list(files))
+    task.limits.check(label, samples=len(files), values=len(files) * (count_rows(first.layout, task.limits) - 10))
+    chosen = task.quantity(offered, label)
+    if not chosen and set(_STRANDS) <= set(offered):
+        chosen = _strand(files, names, label, task)
+    chosen = chosen or offered[0]
+
+    ids: pd.Index = pd.Index([], dtype="str")
+    facts, columns = list[pd.DataFrame](), list[Floats]()
+    sizes, tallied = [], False
+    for number, file in enumerate(files.values()):
+        step = replace(task, progress=part(task.progress, number / len(files), (number + 1) / len(files)))
+        own, values, described, tallies = _read(file, [chosen], step)
+        tallied, places = tallied or tallies, None if own.equals(ids) else ids.get_indexer(own)
+        if places is not None:
+            if number and 2 * np.count_nonzero(places >= 0) < min(len(own), len(ids)):
+                raise InputError(
+                    f"{file.layout.head.source.label} and {first.layout.head.source.label} have few ids in common. "
+                    "Give files that were counted against one annotation."
+                )
+            facts.append(described[places < 0])
+            ids = ids.append(own[places < 0])
+            task.limits.check(label, rows=len(ids), values=len(ids) * len(files))
+        columns.append(np.full(len(ids), np.nan))
+        columns[-1][slice(None) if places is None else ids.get_indexer(own)] = values[:, 0]
+        sizes.append(len(own))
+    merged = np.full((len(ids), len(files)), np.nan)
+    for number, column in enumerate(columns):
+        merged[: len(column), number] = column
+    others = [name for name in offered if name != chosen]
+    notes.say(
+        f"{count(len(files), first.tool.name)} in {label} were merged by id, each as one sample, named as "
+        f"{quoted(next(iter(files)))} gives {quoted(names[0])}. The values are from {quoted(chosen)}.{offer(others)}"
+    )
+    if tallied:
+        notes.say(f"The tallies of unassigned reads in {label} were set aside.")
+    if lacking := [name for name, size in zip(names, sizes, strict=True) if size < len(ids)]:
+        notes.warn(
+            f"The files of {listing(lacking)} lack some of the {len(ids):,} ids, whose values were taken as missing. "
+            "Check that they are complete and were counted against the same annotation."
+        )
+    if first.layout.names[first.ids] in ("target_id", "transcript_id") or ids.str.match("ENS[A-Z]*T").any():
+        notes.say("The rows are transcripts and were not summed to genes.")
+    is_counts = chosen in _ESTIMATES or (tallied and chosen == "value")
+    parts = Parts(merged, pd.Series(_bare_ids(ids), dtype="str"), names, pd.concat(facts, ignore_index=True), {})
+    account = Account(
+        format=f"one {first.tool.name} for each sample", used=ReadOptions(quantity=chosen), quantities=tuple(offered)
+    )
+    return finish(parts, replace(first.tool, scale="counts") if is_counts else first.tool, label, account, task)
+
+
+def _read(file: SampleFile, quantities: list[str], task: Task) -> tuple[pd.Index, Floats, pd.DataFrame, bool]:
+    """The ids, their values and facts, and whether tallies of unassigned reads were among them."""
+    layout, source = file.layout, file.layout.head.source
+    columns, labels = [file.quantities[name] for name in quantities], distinct(layout.names)
+    decimal = task.options.decimal or Glimpse(layout).marks(columns).proven or "."
+    rows = count_rows(layout, task.limits)
+    body = read_body(layout, columns, [file.ids, *file.facts], decimal, rows, task.limits, task.progress)
+    for cell in body.first_words.values():
+        raise faults.word_among_numbers(layout, labels, cell)
+    ids = body.texts[file.ids]
+    tallies = ids.str.fullmatch(_TALLIES).to_numpy(bool)
+    kept = ~tallies & ~np.isin(body.lines, body.remarks) & (ids != "").to_numpy(bool)
+    for line in sorted(body.ragged.keys() & body.lines[kept].tolist())[:1] if body.ragged else ():
+        raise InputError(
+            f"{source.label} has {count(body.ragged[line], 'cell')} on {source.line(line)}, where {len(labels)} "
+            "belong: it seems cut short or damaged. Copy it again."
+        )
+    ids = ids[kept]
+    if not ids.is_unique:
+        # Repeats of an id are matched in their order.
+        ids = ids.mask(ids.duplicated(), ids + "\n" + ids.groupby(ids).cumcount().astype("str"))
+    facts = pd.DataFrame({labels[column]: body.texts[column][kept] for column in file.facts}, index=ids.index)
+    return pd.Index(ids), body.values[kept], facts.mask(facts == ""), bool(tallies.any())
+
+
+def _bare_ids(ids: pd.Index) -> pd.Index:
+    return ids.str.replace(r"\n\d+$", "", regex=True)
+
+
+def _strand(files: dict[str, SampleFile], names: list[str], label: str, task: Task) -> str:
+    """The column of STAR's that fits the libraries. A stranded one puts nearly all its reads on one strand."""
+    shares, previews, genes = [], [], 0
+    for file in files.values():
+        ids, values, _, _ = _read(file, list(_STRANDS), replace(task, progress=part(task.progress, 0, 0)))
+        _, forward, reverse = np.nansum(values, axis=0)
+        shares.append(forward / (forward + reverse) if 0 < forward + reverse < np.inf else 0.5)
+        genes = max(genes, len(ids))
+        previews.append(pd.DataFrame(values[:300], ids[:300], _STRANDS, copy=True))
+    low, usual, high = np.quantile(shares, [0, 0.5, 1])
+    chosen = _STRANDS[1 if low > 0.8 else 2 if high < 0.2 else 0]
+    reason = f"In the files of {label}, {low:.0%} to {high:.0%} of the reads lie on the first strand."
+    if chosen != _STRANDS[0] or 0.35 < low <= high < 0.65:
+        task.notes.say(f"{reason} So {quoted(chosen)} fits the libraries.")
+        return chosen
+    alternatives = tuple(
+        Alternative(
+            f"the {quoted(name)} counts",
+            {"quantity": name},
+            genes,
+            len(files),
+            pd.DataFrame({sample: some[name] for sample, some in zip(names, previews, strict=True)}),
+        )
+        for name in (chosen, _STRANDS[1 if usual > 0.5 else 2])
+    )
+    task.notes.ask(Doubt("Were the libraries stranded?", reason, alternatives))
+    return chosen
+
+
+def _sample_names(paths: list[str]) -> list[str]:
+    """The files' names without their endings; where those are alike, the folders that differ."""
+    parts = [path.split("/") for path in paths]
+    shared = set(parts[0]).intersection(*parts)
+    for names in (
+        [bare_name(own[-1]) for own in parts],
+        ["_".join(bare_name(piece) for piece in own if piece not in shared) for own in parts],
+    ):
+        if all(names) and len(set(names)) == len(names):
+            return names
+    return paths

@@ -1,0 +1,244 @@
+"""One table as an expression matrix: the stages in order."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Mask, row_blocks
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.io import vocabulary
+from leapp_core.io.formats.declared import ONE_SAMPLE, Format, matching
+from leapp_core.io.limits import Limits
+from leapp_core.io.matrix import faults
+from leapp_core.io.matrix.body import Body, count_filled_rows, count_rows, read_body
+from leapp_core.io.matrix.columns.measures import is_from_a_spectrometer
+from leapp_core.io.matrix.columns.roles import Roles, assign_roles
+from leapp_core.io.matrix.glimpse import Glimpse
+from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.long.reading import read_long
+from leapp_core.io.matrix.non_genes import sift_rows
+from leapp_core.io.matrix.orientation import guess_orientation
+from leapp_core.io.matrix.result import Account, Matrix, Parts, finish
+from leapp_core.io.matrix.table import Table
+from leapp_core.io.matrix.task import Task
+from leapp_core.io.notes import Notes
+from leapp_core.io.options import SAMPLES_IN_ROWS, ReadOptions
+from leapp_core.io.text.decimal_mark import settle_mark
+from leapp_core.io.text.numerals import weigh_marks
+
+
+def read_table(table: Table, task: Task) -> Matrix:
+    layout, tool, notes = table.layout, table.tool, task.notes
+    label = layout.head.source.label
+    task.limits.check(label, rows=len(layout.names) - 1000)
+    rows, glimpse = count_rows(layout, task.limits), Glimpse(layout, task.options.decimal)
+    if long := read_long(table, glimpse, task):
+        return long
+    if tool.one_sample:
+        raise InputError(f"{label} is a {tool.name}, which {ONE_SAMPLE}")
+    orientation = task.options.orientation or table.orientation or guess_orientation(table, glimpse, rows, task)
+    turned = orientation == SAMPLES_IN_ROWS
+    roles = assign_roles(table, glimpse, rows, turned, task)
+    _check_enough(table, roles, turned)
+    _check_size(layout, roles, rows, turned, task.limits)
+
+    roles, body, decimal = _read_values(layout, roles, rows, task)
+    ids = body.texts[roles.ids] if roles.ids is not None else pd.Series(np.arange(1, len(body.lines) + 1)).astype("str")
+    sifted = sift_rows(layout, body, ids, tool, notes)
+    faults.check_row_lengths(layout, roles, body, sifted.kept, notes)
+    if body.first_words:
+        cell = min(body.first_words.values(), key=lambda cell: cell.line)
+        raise faults.word_among_numbers(layout, roles.labels, cell)
+    faults.check_text_columns(layout, roles, body, notes)
+    filled = _filled_columns(layout, roles, body, turned, notes)
+    roles = replace(roles, values=np.array(roles.values)[filled].tolist())
+    _check_enough(table, roles, turned)
+    if not sifted.kept.any():
+        raise InputError(f"{label} has no rows of values. Give one row for each gene.")
+    if table.genes not in (None, len(body.lines)):
+        notes.warn(f"{label} declares {table.genes:,} genes but has {len(body.lines):,}. Check that it is complete.")
+
+    ids = _named_rows(layout, ids, body, sifted.kept, turned, notes)
+    facts = _annotation(layout, roles, body, sifted.kept, tool, notes)
+    if table.facts is not None:
+        facts = table.facts.reindex(ids).reset_index(drop=True).assign(**{str(name): facts[name] for name in facts})
+    traits = {name: [cells[column] for column in roles.values] for name, cells in table.traits.items()}
+    parts = Parts(_compacted(body.values, sifted.kept, filled), ids, _named_columns(layout, roles), facts, traits)
+    if turned:
+        notes.say(f"The samples of {label} are in its rows, and the genes in its columns.")
+        parts = _turned(parts)
+    if sifted.counter:
+        tool = replace(tool, name=sifted.counter, scale="counts")
+    elif not tool.scale and _is_spectrometry(parts, layout.names[:50]):
+        tool = replace(tool, scale="intensity")
+    account = Account(
+        format=f"{tool.name}, {layout.head.kind}",
+        used=ReadOptions(
+            orientation=orientation,
+            id_column=None if roles.ids is None else roles.labels[roles.ids],
+            sample_columns=tuple(roles.labels[column] for column in roles.values),
+            quantity=roles.quantity,
+            decimal=decimal,
+        ),
+        columns=tuple(roles.labels),
+        numeric_columns=tuple(roles.labels[column] for column in sorted({*glimpse.numeric, *roles.values})),
+        quantities=roles.quantities,
+    )
+    return finish(parts, tool, label, account, task)
+
+
+def _is_spectrometry(parts: Parts, headings: list[str]) -> bool:
+    """Whether the values are intensities, which may be whole numbers and as small as counts."""
+    ids = parts.ids.iloc[:300]
+    return (
+        all(map(is_from_a_spectrometer, parts.names))
+        or any(map(vocabulary.names_metabolite_fact, headings))
+        or sum(map(vocabulary.looks_like_metabolite, ids)) > max(3, 0.4 * len(ids))
+    )
+
+
+def _turned(parts: Parts) -> Parts:
+    facts = pd.DataFrame(parts.traits, dtype="str")
+    traits = {str(name): cells.fillna("").tolist() for name, cells in parts.facts.items()}
+    ids = pd.Series(parts.names, dtype="str")
+    return Parts(np.ascontiguousarray(parts.values.T), ids, parts.ids.tolist(), facts.mask(facts == ""), traits)
+
+
+def _check_enough(table: Table, roles: Roles, turned: bool) -> None:
+    label = table.layout.head.source.label
+    if len(roles.values) >= (1 if turned else 2):
+        return
+    if table.tool.may_be_one_sample:
+        raise InputError(f"{label} is a {table.tool.name}, which {ONE_SAMPLE}")
+    found = "no column of values"
+    if roles.values:
+        found = f"one column of values, {quoted(roles.labels[roles.values[0]])}, and so one sample"
+    raise InputError(
+        f"{label} has {found}. Give a table with a column of numbers for each sample or a zip of every sample's file, "
+        "or choose the sample columns. If this is the sample sheet, swap the two files."
+    )
+
+
+def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: Limits) -> None:
+    def check(rows: int) -> None:
+        genes, samples = (len(roles.values), rows) if turned else (rows, len(roles.values))
+        # Annotation takes memory too, so a table may not hide its size there.
+        cells = max(genes * samples, rows * len(layout.names) // 4)
+        limits.check(layout.head.source.label, rows=genes, samples=samples, values=cells)
+
+    try:
+        check(lines)
+    except InputError:
+        check((lines - 1000) // 2)
+        check(count_filled_rows(layout))
+
+
+def _read_values(layout: Layout, roles: Roles, rows: int, task: Task) -> tuple[Roles, Body, str]:
+    """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
+    source, chosen, notes = layout.head.source, task.options.decimal, task.notes
+
+    def read(decimal: str) -> Body:
+        texts = roles.annotation if roles.ids is None else [roles.ids, *roles.annotation]
+        return read_body(layout, roles.values, texts, decimal, rows, task.limits, task.progress)
+
+    first_cells = (row.cell(column) for row in layout.rows for column in roles.values[:20])
+    proven = weigh_marks(first_cells).proven
+    decimal = chosen or proven or "."
+    body = read(decimal)
+    if not chosen and not proven:
+        where = faults.place(layout, roles.labels, body.doubtful) if body.doubtful else ""
+        decimal = settle_mark(body.evidence, layout.head.separator, source.label, where, notes)
+        if decimal != ".":
+            del body
+            body = read(decimal)
+    if body.first_words and not roles.certain:
+        wordy = {
+            column for column, words in zip(roles.values, body.words > _numbers_per_column(body), strict=True) if words
+        }
+        wordy -= {column for column, cell in body.first_words.items() if cell.line in body.ragged}
+        if wordy and len(roles.values) - len(wordy) > 1:
+            roles = replace(
+                roles,
+                values=[column for column in roles.values if column not in wordy],
+                annotation=sorted({*roles.annotation, *wordy}),
+                doubted=sorted({*roles.doubted, *wordy}),
+            )
+            del body
+            body = read(decimal)
+    if decimal == ",":
+        notes.say(f"The numbers in {source.label} were read with a decimal comma.")
+    if body.grouped:
+        notes.warn(f"Values such as {quoted(body.grouped)} in {source.label} were read as having thousands separators.")
+    return roles, body, decimal
+
+
+def _numbers_per_column(body: Body) -> Floats:
+    counts: Floats = np.sum(
+        [(~np.isnan(body.values[rows])).sum(axis=0) for rows in row_blocks(*body.values.shape)], axis=0
+    )
+    return counts
+
+
+def _filled_columns(layout: Layout, roles: Roles, body: Body, turned: bool, notes: Notes) -> Mask:
+    """Which value columns stay. An empty gene or chosen sample does; any other empty column may be anything."""
+    named = np.array([bool(layout.names[column]) for column in roles.values])
+    filled: Mask = (_numbers_per_column(body) > 0) | (named & (turned or roles.certain))
+    if empty := [roles.labels[column] for column in np.array(roles.values)[named & ~filled]]:
+        notes.warn(f"Set aside for having no values: {listing(empty)} in {layout.head.source.label}.")
+    return filled
+
+
+def _compacted(values: Floats, rows: Mask, columns: Mask) -> Floats:
+    """The chosen rows and columns, moved to the front of the same memory."""
+    if rows.all() and columns.all():
+        return values
+    flat, size = values.reshape(-1), 0
+    for part in row_blocks(*values.shape):
+        piece = values[part][rows[part]][:, columns]
+        flat[size : size + piece.size] = piece.ravel()
+        size += piece.size
+    return flat[:size].reshape(int(rows.sum()), -1)
+
+
+def _named_rows(
+    layout: Layout, ids: pd.Series[str], body: Body, kept: Mask, turned: bool, notes: Notes
+) -> pd.Series[str]:
+    source = layout.head.source
+    ids = ids[kept].reset_index(drop=True)
+    if (blank := (ids == "").to_numpy(bool)).any():
+        lines = [source.line(line) for line in body.lines[kept][blank].tolist()]
+        if turned:
+            raise InputError(f"{source.label} has no sample name on {lines[0]}. Name the sample or delete the row.")
+        ids[blank] = np.array(lines, object)
+        notes.warn(
+            f"{source.label} has no id in {count(len(lines), 'row')}. "
+            f"Each is called by its place, as in {quoted(lines[0])}."
+        )
+    return ids
+
+
+def _named_columns(layout: Layout, roles: Roles) -> list[str]:
+    source = layout.head.source
+    for column in roles.values:
+        if not layout.names[column] and not roles.certain:
+            raise InputError(
+                f"Column {column + 1} of {source.label} holds numbers but has no name on {source.line(layout.line)}. "
+                "Name it, delete it, or choose the sample columns."
+            )
+    return [layout.names[column] or roles.labels[column] for column in roles.values]
+
+
+def _annotation(layout: Layout, roles: Roles, body: Body, kept: Mask, tool: Format, notes: Notes) -> pd.DataFrame:
+    columns = {}
+    for column in sorted(set(roles.annotation) - set(matching(tool.decoys, layout.names))):
+        cells = body.texts[column][kept].reset_index(drop=True)
+        is_row_names = not layout.names[column] and cells.str.isdigit().all()
+        if layout.names[column] or not (is_row_names or (cells == "").all()):
+            columns[roles.labels[column]] = cells.mask(cells == "")
+    if columns:
+        notes.say(f"Kept as annotation, not as values: {listing(columns, most=30)} in {layout.head.source.label}.")
+    return pd.DataFrame(columns)

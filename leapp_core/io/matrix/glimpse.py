@@ -1,0 +1,78 @@
+"""Some rows from all over a table, by which its columns are judged before it is read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core.io.matrix.header import Layout
+from leapp_core.io.text.conversion import convert
+from leapp_core.io.text.numerals import MarkEvidence, is_missing, is_number, weigh_marks
+from leapp_core.io.text.rows import Row, split_rows
+from leapp_core.io.text.source import Span, line_end
+
+_MOST_ROWS = 300
+_MOST_CELLS = 200_000
+_MOST_BYTES = 4_000_000
+_PREVIEWED = 60
+
+
+class Glimpse:
+    """The first rows alone would mislead, as tables are sorted and often begin with zeros."""
+
+    def __init__(self, layout: Layout, decimal: str | None = None) -> None:
+        self.layout, self._decimal = layout, decimal
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """Those below the head do not know their line."""
+        layout, source = self.layout, self.layout.head.source
+        found = {row.start: row for row in layout.rows}
+        first, last, room = layout.rows[-1].start, layout.body.end, _MOST_BYTES
+        for offset in np.linspace(first, last, min(_MOST_ROWS, _MOST_CELLS // len(layout.names)), endpoint=False):
+            start = line_end(source.data, int(offset), last)
+            end = line_end(source.data, start, last)
+            if start not in found and end - start <= room:
+                room -= end - start
+                rows = split_rows(source, Span(start, end, 0), layout.head.separator)
+                found |= {row.start: row for row in rows if len(row.cells) >= len(layout.names)}
+        return [row for row in found.values() if not row.is_comment] or layout.rows
+
+    def cells(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.rows]
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        """The columns whose first rows are mostly numbers or missing."""
+        return [column for column in range(len(self.layout.names)) if self._is_numeric(column)]
+
+    def _is_numeric(self, column: int) -> bool:
+        cells = [cell for row in self.layout.rows[:60] if not is_missing(cell := row.cell(column))]
+        return all(map(is_number, cells[:4])) or 2 * sum(map(is_number, cells)) >= len(cells)
+
+    def marks(self, columns: Sequence[int]) -> MarkEvidence:
+        return weigh_marks(row.cell(column) for row in self.rows for column in columns)
+
+    @cached_property
+    def _mark(self) -> str:
+        return self._decimal or self.marks(self.numeric[-8:]).proven or "."
+
+    def numbers(self, columns: Sequence[int]) -> Floats:
+        """rows x columns, with NaN for whatever is no finite number."""
+        import pyarrow as pa
+
+        cells = [row.cells[column] if column < len(row.cells) else "" for row in self.rows for column in columns]
+        values = convert(pa.array(cells, pa.string()), self._mark, either_mark=True).values
+        # Absurd sizes would only overflow in the statistics that are taken of these.
+        return np.where(np.abs(values) < 1e100, values, np.nan).reshape(len(self.rows), len(columns))
+
+    def preview(self, ids: int | None, columns: Sequence[int], *, turned: bool = False) -> pd.DataFrame:
+        """genes x samples, as these columns would be read."""
+        columns = columns[: 5 * _PREVIEWED if turned else _PREVIEWED]
+        down = [str(row + 1) for row in range(len(self.rows))] if ids is None else self.cells(ids)
+        frame = pd.DataFrame(self.numbers(columns), down, [self.layout.names[column] for column in columns])
+        return frame.iloc[:_PREVIEWED].T if turned else frame

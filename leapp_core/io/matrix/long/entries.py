@@ -1,0 +1,119 @@
+"""One pass over a long table, which keeps of each row only its gene, its sample and its value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leapp_core._utils.arrays import Floats, Integers, Mask
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count
+from leapp_core.io.limits import BYTES_PER_ROW
+from leapp_core.io.matrix import faults
+from leapp_core.io.matrix.body import Cell
+from leapp_core.io.matrix.header import Layout, distinct
+from leapp_core.io.matrix.long.keys import Keys
+from leapp_core.io.matrix.task import Task
+from leapp_core.io.text.chunks import Block, Strings, read_blocks
+from leapp_core.io.text.conversion import convert
+from leapp_core.io.text.numerals import is_missing
+from leapp_core.io.text.rows import tidy
+
+
+class Axis:
+    """The genes or the samples in the order met, with the other columns that may describe them."""
+
+    def __init__(self, columns: list[int]) -> None:
+        import pyarrow as pa
+
+        self.codes: dict[str, int] = {}
+        self._name_bytes = 0
+        self._firsts: dict[int, Strings] = {column: pa.array([], pa.string()) for column in columns}
+        self._varying: dict[int, set[int]] = {column: set() for column in columns}
+
+    @property
+    def room(self) -> int:
+        """What to hold against the limit on unpacked bytes."""
+        return BYTES_PER_ROW * len(self.codes) + self._name_bytes + 2 * sum(c.nbytes for c in self._firsts.values())
+
+    def meet(self, block: Block, rows: Integers, names: Strings) -> Integers:
+        """The codes of `names`, which are those of the block's `rows`."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        known, coded = len(self.codes), names.dictionary_encode()
+        met = [tidy(name) for name in coded.dictionary.to_pylist()]
+        self._name_bytes += sum(len(name) for name in met if name not in self.codes)
+        own = np.array([self.codes.setdefault(name, len(self.codes)) for name in met], np.int32)
+        codes: Integers = own[coded.indices.to_numpy()]
+        seen, first = np.unique(codes, return_index=True)
+        for column in list(self._firsts):
+            cells = block.columns([column]).take(rows)
+            self._firsts[column] = firsts = pa.concat_arrays([self._firsts[column], cells.take(first[seen >= known])])
+            differs = pc.not_equal(firsts.take(codes), cells).to_numpy(zero_copy_only=False)
+            # Spaces and the way that accents are stored make no difference.
+            if (some := np.flatnonzero(differs)).size <= 500:
+                pairs = zip(firsts.take(codes[some]).to_pylist(), cells.take(some).to_pylist(), strict=True)
+                differs = some[np.array([tidy(one) != tidy(other) for one, other in pairs], bool)]
+            self._varying[column].update(np.unique(codes[differs]).tolist())
+            # A few may vary, as they can still turn out to be controls.
+            if len(self._varying[column]) > 10 + len(self.codes) / 4:
+                del self._firsts[column]
+        return codes
+
+    def described(self, kept: Mask) -> dict[int, list[str]]:
+        """The columns that have one value for each of the kept, and not the same for all."""
+        steady = (column for column in self._firsts if not kept[list(self._varying[column])].any())
+        found = {column: [tidy(cell) for cell in self._firsts[column].filter(kept).to_pylist()] for column in steady}
+        return {column: cells for column, cells in found.items() if len(set(cells)) > 1}
+
+
+@dataclass(frozen=True)
+class Entries:
+    """pieces: the gene, sample, value and line of each row, block by block. skipped: rows without a gene or sample."""
+
+    genes: Axis
+    samples: Axis
+    pieces: list[tuple[Integers, Integers, Floats, Integers]]
+    skipped: int
+
+
+def read_entries(layout: Layout, keys: Keys, value: int, others: list[int], decimal: str, task: Task) -> Entries:
+    """`others` are the columns that may describe the genes or the samples."""
+    import pyarrow.compute as pc
+
+    source, span, width = layout.head.source, layout.body, len(layout.names)
+    genes, samples, skipped, held = Axis(others), Axis(others), 0, 0
+    pieces: list[tuple[Integers, Integers, Floats, Integers]] = []
+    last = max(keys.gene, value, *keys.sample)
+    for block in read_blocks(source, span, layout.head.separator, width):
+        task.progress((block.end - span.start) / (span.end - span.start), "Reading the values")
+        ids, cells = block.columns([keys.gene]), block.columns([value])
+        names = pc.binary_join_element_wise(*(block.columns([column]) for column in keys.sample), "_")
+        named = _are_filled(ids) & _are_filled(block.columns([keys.sample[0]]))
+        # Files that were joined end to end repeat their header.
+        rows = np.flatnonzero(named & pc.not_equal(cells, layout.names[value]).to_numpy(zero_copy_only=False))
+        for line, size in block.ragged.items():
+            if size > width or (1 < size <= last and (last != value or size < last)):
+                raise InputError(
+                    f"{source.label} has {count(size, 'cell')} on {source.line(line)}, but {width} in its header. If "
+                    "it is cut short, export it again; otherwise put quotes around any cell that holds the separator."
+                )
+        converted = convert(cells.take(rows), decimal, either_mark=source.is_worksheet)
+        for row in rows[converted.words[:1]].tolist():
+            cell = Cell(int(block.lines[row]), value, cells[row].as_py())
+            raise faults.word_among_numbers(layout, distinct(layout.names), cell)
+        gene, sample = genes.meet(block, rows, ids.take(rows)), samples.meet(block, rows, names.take(rows))
+        pieces.append((gene, sample, converted.values, block.lines[rows]))
+        skipped, held = skipped + int((~named).sum()), held + 24 * len(rows)
+        task.limits.check(source.label, unpacked_bytes=held + genes.room + samples.room)
+    return Entries(genes, samples, pieces, skipped)
+
+
+def _are_filled(cells: Strings) -> Mask:
+    coded = cells.dictionary_encode()
+    # `NA` is a gene, as in any table.
+    filled = np.array([cell == "NA" or not is_missing(cell) for cell in coded.dictionary.to_pylist()], bool)
+    each: Mask = filled[coded.indices.to_numpy()]
+    return each

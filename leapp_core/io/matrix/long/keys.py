@@ -1,0 +1,153 @@
+"""Whether a table may be long, and which of its columns would name the gene, the sample and the value."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from leapp_core._utils.errors import InputError
+from leapp_core.io import vocabulary
+from leapp_core.io.formats.declared import Format, matching
+from leapp_core.io.matrix.columns import measures
+from leapp_core.io.matrix.columns.roles import is_index, positions
+from leapp_core.io.matrix.glimpse import Glimpse
+from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.task import Task
+from leapp_core.io.options import LONG
+from leapp_core.io.text.numerals import is_missing
+
+JOINT = " + "
+_WIDEST = 300
+_REPLICATE = r"(bio|tech)?.?rep(licate)?s?.?(id|no|number)?"
+_SUBJECT = re.compile("patient|subject|donor|animal|mouse|participant|individual", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Keys:
+    """sample: one column, or two that name a sample together. named: the header or the user says what both are."""
+
+    gene: int
+    sample: tuple[int, ...]
+    named: bool
+
+
+def value_columns(glimpse: Glimpse, tool: Format) -> list[int]:
+    """The columns that could hold a long table's values, best first."""
+    names = glimpse.layout.names
+    if len(names) > _WIDEST:
+        return []
+    if tool.sample_ids:
+        return [column for pattern in tool.quantities.values() for column in matching(pattern, names)[:1]]
+    numeric = [
+        column
+        for column in glimpse.numeric
+        if not all(map(is_missing, glimpse.cells(column)))
+        and not (column == 0 and is_index(glimpse.layout, column))
+        and (measures.rank(names[column]) < measures.UNKNOWN or not _describes(names[column]))
+    ]
+    spectrometer = any(measures.is_from_a_spectrometer(names[column]) for column in numeric)
+    ranks = {column: measures.rank(names[column], counts_support=spectrometer) for column in numeric}
+    # A column whose name says nothing comes after every quantity.
+    return sorted(numeric, key=lambda c: (measures.SUPPORTING - 1 if ranks[c] == measures.UNKNOWN else ranks[c], -c))
+
+
+def _describes(name: str) -> bool:
+    return vocabulary.names_annotation(name) or vocabulary.names_sample_trait(name) or vocabulary.names_sample_ids(name)
+
+
+def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task) -> list[Keys]:
+    """Likeliest first. None of them is certain until the whole table has been seen."""
+    layout, options = glimpse.layout, task.options
+    names, labels, label = layout.names, distinct(layout.names), layout.head.source.label
+    is_long = bool(tool.sample_ids or options.sample_id_column or options.orientation == LONG)
+    if not is_long and not 0 < len(values) <= 20:
+        return []
+    others = [column for column in range(min(len(names), _WIDEST)) if column not in values]
+    texts = [column for column in others if column not in glimpse.numeric]
+    variety = {column: len(set(glimpse.cells(column))) for column in others}
+    # With one column of values, the table is long or else no matrix, so any column may be a key.
+    narrow = is_long or len(values) == 1 or measures.is_only_a_measure(names[values[0]])
+
+    def declared(patterns: tuple[str, ...]) -> list[int]:
+        return [column for pattern in patterns for column in matching(pattern, names)][:1]
+
+    samples = declared(tool.sample_ids) or sorted(
+        (
+            column
+            for column in others
+            if vocabulary.names_sample_ids(names[column]) or _is_listed(glimpse, column, task)
+        ),
+        key=lambda c: (
+            not _is_listed(glimpse, c, task),
+            bool(_SUBJECT.search(names[c])),
+            c not in texts,
+            "sample" not in names[c].lower(),
+        ),
+    )
+    genes = declared(tool.ids if tool.sample_ids else ()) or [
+        column
+        for test in (vocabulary.names_gene_ids, vocabulary.names_gene_symbols)
+        for column in others
+        if test(names[column]) and column not in samples and names[column].casefold() not in ("id", "name")
+    ]
+    sample_keys: list[tuple[int, ...]] = [(column,) for column in samples]
+    if options.sample_id_column:
+        wanted = options.sample_id_column
+        sample_keys = [
+            tuple(
+                positions((name,), labels, label)[0] for name in ([wanted] if wanted in labels else wanted.split(JOINT))
+            )
+        ]
+    if options.id_column:
+        genes = positions((options.id_column,), labels, label)
+    found = [Keys(gene, sample, True) for gene in genes for sample in sample_keys]
+    if narrow and not tool.sample_ids:
+        free = sorted((c for c in texts if c not in genes and c not in samples), key=lambda column: -variety[column])
+        more_genes = [] if options.id_column else [c for c in free if not vocabulary.names_sample_trait(names[c])][:3]
+        more = [c for c in free if not vocabulary.names_annotation(names[c]) or names[c].casefold() in ("id", "name")]
+        replicates = [
+            c for c in others if re.fullmatch(_REPLICATE, names[c], re.IGNORECASE) or _SUBJECT.search(names[c])
+        ]
+        traits = [column for column in others if vocabulary.names_sample_trait(names[column]) or column in more]
+        pairs = [(trait, replicate) for replicate in replicates[:2] for trait in traits[:4] if trait != replicate]
+        more_samples = [] if options.sample_id_column else [*((column,) for column in more[:3]), *pairs]
+        found += [
+            Keys(gene, sample, False)
+            for gene in genes + more_genes
+            for sample in sample_keys + more_samples
+            if Keys(gene, sample, True) not in found
+        ]
+    found = [keys for keys in found if keys.gene not in keys.sample]
+    if is_long and not (found and values):
+        raise InputError(
+            f"{label} is a long table, but its column of {'genes or samples' if values else 'values'} was not found. "
+            "Export it with that column, or choose the id column, the column of sample names and the quantity."
+        )
+    repeats = [
+        keys
+        for keys in found
+        if min(variety.get(keys.gene, 0), variety.get(keys.sample[0], 0)) < 0.75 * len(glimpse.rows)
+    ]
+    return found if is_long else repeats
+
+
+def _is_listed(glimpse: Glimpse, column: int, task: Task) -> bool:
+    cells = set(glimpse.cells(column)) if task.sheet_keys and column not in glimpse.numeric else set()
+    return not vocabulary.names_sample_trait(glimpse.layout.names[column]) and 2 * sum(
+        map(task.is_listed, cells)
+    ) > len(cells)
+
+
+def clashes_at_a_glimpse(glimpse: Glimpse, keys: Keys, value: int) -> bool:
+    """Whether some gene already shows two values in one sample, other than a control."""
+    seen: dict[tuple[str, ...], str] = {}
+    for row in glimpse.rows:
+        key, cell = tuple(row.cell(column) for column in (*keys.sample, keys.gene)), row.cell(value)
+        if (
+            all(key)
+            and not is_missing(cell)
+            and seen.setdefault(key, cell) != cell
+            and not vocabulary.names_control(key[0])
+        ):
+            return True
+    return False

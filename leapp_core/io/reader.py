@@ -1,0 +1,195 @@
+"""Files to a Study, with an account of how they were understood."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, part, silent
+from leapp_core._utils.words import count, quoted
+from leapp_core.io.choosing import choose_files, choose_matrix, choose_sheet, sheet_grids
+from leapp_core.io.containers.unpacking import unpack
+from leapp_core.io.doubts import Doubt
+from leapp_core.io.formats.recognition import read_matrix
+from leapp_core.io.formats.sample_files import merge
+from leapp_core.io.limits import MEGABYTE, Limits
+from leapp_core.io.matrix.task import Task
+from leapp_core.io.notes import Notes
+from leapp_core.io.options import ReadOptions, Upload
+from leapp_core.io.sheets.column_types import typed_frame
+from leapp_core.io.sheets.grid import Grid
+from leapp_core.io.sheets.joining import design_first, merged, proposed_columns, sheet_columns
+from leapp_core.io.sheets.matching import plain_key
+from leapp_core.io.sheets.sheet import read_sheet
+from leapp_core.study import Study
+
+File: TypeAlias = str | os.PathLike[str] | IO[bytes]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """A study and the guesses behind it.
+
+    format: the kind of matrix file, in words.
+    used: the options with every guess filled in; None where one does not apply.
+    worksheets, sheet_worksheets, columns, numeric_columns, sheet_columns, quantities: the candidates for `worksheet`,
+        `sheet_worksheet`, `id_column`, `sample_columns`, `sheet_id_column` and `quantity`.
+    proposed_sheet: no sample sheet was given or built in. The column "group", if there is one, is from the names.
+    warnings: those of the study's notes that need the user's attention.
+    doubts: where another reading is plausible too. Each one's sentence is among the warnings.
+    """
+
+    study: Study
+    format: str
+    used: ReadOptions
+    worksheets: tuple[str, ...]
+    sheet_worksheets: tuple[str, ...]
+    columns: tuple[str, ...]
+    numeric_columns: tuple[str, ...]
+    sheet_columns: tuple[str, ...]
+    proposed_sheet: bool
+    warnings: tuple[str, ...]
+    quantities: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+
+
+def read_study(
+    expression: File, samples: File | None = None, *, options: ReadOptions | None = None, limits: Limits | None = None
+) -> Study:
+    """Read an expression matrix and, optionally, its sample sheet, from paths or binary file objects.
+
+    The study's notes say what was guessed; `options` overrides the guesses. `limits` defaults to the environment's.
+    """
+    limits = limits or Limits.from_environment()
+    matrix = load_upload(expression, "expression matrix", limits)
+    sheet = None if samples is None else load_upload(samples, "sample sheet", limits)
+    return read_uploads(matrix, sheet, options=options, limits=limits).study
+
+
+def read_uploads(
+    expression: Upload,
+    samples: Upload | None = None,
+    *,
+    options: ReadOptions | None = None,
+    limits: Limits | None = None,
+    progress: Progress = silent,
+) -> Reading:
+    """As `read_study`, for files in memory, and with what a page needs to show and change each guess."""
+    options, limits, notes = options or ReadOptions(), limits or Limits.from_environment(), Notes()
+    progress(0, "Opening the files")
+    contents = unpack(expression, options.worksheet, options.encoding, limits, part(progress, 0, 0.1))
+    files = choose_files(contents, expression.name, part(progress, 0.1, 0.15), notes)
+    worksheet = "" if files else choose_matrix(contents, expression.name, part(progress, 0.15, 0.15), notes)
+    sources = [contents.tables[name] for name in files or [worksheet]]
+    for source in sources:
+        notes.add(source.notes)
+    grids: dict[str, Grid] = {}
+    sheet_worksheets: tuple[str, ...] = ()
+    if samples is not None:
+        # An archive that is given as both files is unpacked once.
+        is_same = samples.data == expression.data and options.worksheet is options.sheet_worksheet is None
+        step = part(progress, 0.15, 0.2)
+        sheets = (
+            contents
+            if is_same
+            else unpack(samples, options.sheet_worksheet, options.encoding, limits, step, contents.unpacked)
+        )
+        grids, sheet_worksheets = sheet_grids(sheets, sources, limits), sheets.names
+
+    task = _task(grids, options, limits, part(progress, 0.2, 0.95), notes)
+    matrix = merge(files, quoted(expression.name), task) if files else read_matrix(sources[0], task)
+    names, account = matrix.expression.columns.tolist(), matrix.account
+    used = replace(account.used, worksheet=worksheet or None, encoding=sources[0].encoding)
+    progress(0.95, "Matching the samples")
+    sheet, proposed = None, {}
+    if not grids:
+        proposed = proposed_columns(names, matrix.traits, notes)
+        columns, mark = proposed | design_first(matrix.traits), used.decimal
+    else:
+        name, sheet = choose_sheet(grids, matrix, options)
+        columns = merged(design_first(matrix.traits), sheet_columns(sheet, names, notes), notes)
+        mark = "," if sheet.grid.separator == ";" else "."
+        used = replace(
+            used,
+            encoding=used.encoding or sheet.grid.source.encoding,
+            sheet_worksheet=name or None,
+            sheet_id_column=sheet.id_column,
+            sheet_orientation=sheet.orientation,
+        )
+    traits = typed_frame(columns, names, mark or ".", notes)
+    size = f"{count(len(matrix.expression), 'gene')} and {count(len(names), 'sample')}"
+    ids = "" if used.id_column is None else f", with ids from {quoted(used.id_column)}"
+    said = [f"{matrix.label} ({account.format}) has {size}{ids}.", *notes.said]
+    study = Study(matrix.expression, traits, matrix.genes, said, scale_hint=matrix.scale_hint)
+    progress(1, "Read")
+    return Reading(
+        study=study,
+        format=account.format,
+        used=used,
+        worksheets=() if files else contents.names,
+        sheet_worksheets=sheet_worksheets,
+        columns=account.columns,
+        numeric_columns=account.numeric_columns,
+        sheet_columns=sheet.labels if sheet else (),
+        proposed_sheet=sheet is None and bool(proposed or not matrix.traits),
+        warnings=tuple(dict.fromkeys(notes.warnings)),
+        quantities=account.quantities,
+        doubts=tuple(notes.doubts),
+    )
+
+
+def _task(grids: dict[str, Grid], options: ReadOptions, limits: Limits, progress: Progress, notes: Notes) -> Task:
+    """The sample sheet helps to tell samples from the rest, if there is one only and it names them."""
+    grid = next(iter(grids.values())) if len(grids) == 1 else None
+    grid = None if grid is None or grid.by_position else grid
+
+    def matched(names: list[str]) -> set[str]:
+        with suppress(InputError):
+            return {pair.sample for pair in read_sheet(grid, names, options).pairs} if grid else set()
+        return set()
+
+    keys = _keys(grid) if grid else frozenset()
+    return Task(options=options, limits=limits, progress=progress, notes=notes, sheet_keys=keys, matched=matched)
+
+
+def _keys(grid: Grid) -> frozenset[str]:
+    """Whatever could be a sample's name. A sheet's own headings, such as `length`, are not."""
+    rows = grid.rows
+    is_turned = len(rows[0].cells) > 2 * len(rows)
+    cells = {cell for row in rows[0 if is_turned else 1 : 10_000] for cell in row.cells[: 10_000 if is_turned else 20]}
+    return frozenset(plain_key(cell) for cell in cells if cell.strip())
+
+
+def load_upload(file: File, role: str, limits: Limits) -> Upload:
+    is_path = isinstance(file, str | os.PathLike)
+    given = file if is_path else getattr(file, "name", None)
+    name = (Path(given).name or str(given)) if isinstance(given, str | os.PathLike) else role
+    try:
+        if not isinstance(file, str | os.PathLike):
+            return Upload(name, _read_within(file, name, MEGABYTE, limits))
+        size = Path(file).stat().st_size
+        limits.check(quoted(name), file_bytes=size)
+        with Path(file).open("rb") as stream:
+            return Upload(name, _read_within(stream, name, size + 1, limits))
+    except OSError as error:
+        raise InputError(
+            f"The {role} {quoted(given or name)} cannot be opened: {error.strerror or error}. Check the path."
+        ) from None
+
+
+def _read_within(stream: IO[bytes], name: str, first: int, limits: Limits) -> bytes:
+    """All of the stream, which may be a pipe of unknown length. A file of known size comes in one piece."""
+    if getattr(stream, "seekable", bool)():
+        stream.seek(0)
+    pieces, size = [], 0
+    while piece := stream.read(16 * MEGABYTE if size else first):
+        if isinstance(piece, str):
+            raise InputError(f"{quoted(name)} is open as text. Open it in binary mode, or give its path.")
+        size += len(piece)
+        limits.check(quoted(name), file_bytes=size)
+        pieces.append(piece)
+    return b"".join(pieces)

@@ -1,0 +1,70 @@
+"""Sample annotation as typed columns."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.words import quoted
+from leapp_core.io.notes import Notes
+from leapp_core.io.text.numerals import ABSENT, MISSING, MarkEvidence, is_number, number, weigh_marks
+
+# Spellings that a number would lose: leading zeros, a well such as 1e5, more digits than a float has.
+_AN_ID = re.compile(r"0\d+|\d+[eE]\d+|\d{16,}")
+_MISSING_AMONG_NUMBERS = MISSING - {"null", "none"}
+
+
+def typed_frame(columns: dict[str, list[str]], samples: list[str], usual_mark: str, notes: Notes) -> pd.DataFrame:
+    """One row per sample. `usual_mark` is the decimal mark to assume where no number shows it."""
+    numeric = {name: cells for name, cells in columns.items() if _holds_numbers(cells)}
+    overall = weigh_marks(cell for cells in numeric.values() for cell in cells)
+    typed = {}
+    for name, cells in columns.items():
+        numbers = _numbers(name, cells, overall, usual_mark, notes) if name in numeric else None
+        if numbers is None:
+            _warn_of_spoilt_numbers(name, cells, samples, notes)
+        text = [None if cell.lower() in ABSENT else cell for cell in cells]
+        typed[name] = pd.Series(text, dtype="str") if numbers is None else numbers
+    return pd.DataFrame(typed, index=range(len(samples))).set_axis(pd.Index(samples, dtype="str"))
+
+
+def _warn_of_spoilt_numbers(name: str, cells: list[str], samples: list[str], notes: Notes) -> None:
+    present = [at for at, cell in enumerate(cells) if cell.lower() not in _MISSING_AMONG_NUMBERS]
+    odd = [at for at in present if not is_number(cells[at]) or "inf" in cells[at].lower()]
+    if odd and 4 * len(odd) <= len(present):
+        notes.warn(
+            f"The samples' column {quoted(name)} was read as text, because among its numbers {quoted(samples[odd[0]])} "
+            f"has {quoted(cells[odd[0]])}. If it is meant to be numeric, correct that cell or leave it empty."
+        )
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    present = [cell for cell in cells if cell.lower() not in _MISSING_AMONG_NUMBERS]
+    return bool(present) and all(is_number(cell) and not _AN_ID.fullmatch(cell) for cell in present)
+
+
+def _numbers(
+    name: str, cells: list[str], overall: MarkEvidence, usual: str, notes: Notes
+) -> pd.Series[float] | pd.Series[int] | None:
+    evidence = weigh_marks(cells)
+    mark = evidence.proven or overall.proven or usual
+    read = {cell: number(cell, mark) for cell in cells if cell.lower() not in _MISSING_AMONG_NUMBERS}
+    if evidence.points and evidence.commas and not evidence.doubtful:
+        read = {
+            cell: number(cell, "," if mark == "." else ".") if value is None else value for cell, value in read.items()
+        }
+    if not all(value is not None and np.isfinite(value) for value in read.values()):
+        return None
+    # 1.1 and 1.10 are two labels; (1) and 1- are labels too, unless they are amounts with decimals.
+    fractions = [value for value in read.values() if value and not value.is_integer()]
+    if len(set(fractions)) < len(fractions) or all(cell.endswith((")", "-")) for cell in read):
+        return None
+    if evidence.doubtful and not evidence.proven and (mark not in evidence.example or mark != usual or mark == ","):
+        notes.warn(
+            f"In the samples' column {quoted(name)}, {quoted(evidence.example)} was read as "
+            f"{read[evidence.example]:g}. If that is wrong, write the numbers with a decimal point and nothing else."
+        )
+    values = pd.Series([read.get(cell) for cell in cells], dtype=np.float64)
+    return values.astype(np.int64) if ((values == values.round()) & (values.abs() < 2**53)).all() else values

@@ -1,0 +1,55 @@
+"""A sheet with a row for each lane, run or file, as one with a row for each sample."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.io.notes import Notes
+from leapp_core.io.text.numerals import is_number
+
+# Headings of what belongs to a lane or file, not to the sample.
+_OF_A_FILE = re.compile(
+    r"(?i)fast[aq]|file|(?<![a-z])(lanes?|runs?|ur[il]|path|fq|bam|r[12]|reads?|bases|bytes|spots|size|index)(?![a-z])"
+    r"|md5|checksum|flow.?cell|barcode|fraction|tech.*rep|assay.name|scan.name|^comment ?\[|accession|experiment$"
+    r"|spotlen|(release|load|create|run).?date|instrument|^version$|library"
+)
+_A_FILE = re.compile(r"(?i)\.(f(ast)?q|bam|cram|sra|raw|mzml|d|wiff|cel|idat)(\.gz)?$|^[SED]R[RX]\d+$")
+
+
+def collapse(
+    cells: dict[int, list[str]], key: int, labels: list[str], matched: set[str], label: str, notes: Notes
+) -> dict[int, list[str]]:
+    """The columns, by position, with one cell for each name in the column `key`. An empty cell disagrees with none."""
+    rows_of: dict[str, list[int]] = defaultdict(list)
+    for row, entry in enumerate(cells[key]):
+        rows_of[entry].append(row)
+    repeated = [entry for entry, rows in rows_of.items() if len(rows) > 1 and entry in matched]
+    if not repeated:
+        return cells
+    collapsed, dropped = {}, []
+    for column, own in cells.items():
+        values = {
+            entry: list(dict.fromkeys(filter(None, (own[row] for row in rows)))) for entry, rows in rows_of.items()
+        }
+        torn = next((entry for entry in repeated if len(values[entry]) > 1), None)
+        if torn is None:
+            collapsed[column] = ["".join(found[:1]) for found in values.values()]
+        elif _OF_A_FILE.search(labels[column]) or _A_FILE.search(values[torn][0]) or _numbers_rows(own):
+            dropped.append(labels[column])
+        else:
+            raise InputError(
+                f"{label} lists {quoted(torn)} more than once, and its rows disagree in {quoted(labels[column])}: "
+                f"{listing(values[torn], most=4)}. Correct or delete that column, or choose the sample sheet's id "
+                "column."
+            )
+    left_out = f" Left out, as they differ between those rows: {listing(dropped)}." if dropped else ""
+    notes.say(f"{label} has several rows for {count(len(repeated), 'sample')}, which were made one each.{left_out}")
+    return collapsed
+
+
+def _numbers_rows(cells: list[str]) -> bool:
+    """Whether the cells only tell the rows apart, as the names of lanes do."""
+    return len(set(cells)) == len(cells) >= 6 and not any("." in cell and is_number(cell) for cell in cells)

@@ -1,0 +1,205 @@
+"""The sample sheet: found, turned and keyed by where the matrix's sample names are in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.io import vocabulary
+from leapp_core.io.matrix.header import distinct
+from leapp_core.io.notes import Notes
+from leapp_core.io.options import SAMPLES_IN_COLUMNS, SAMPLES_IN_ROWS, ReadOptions
+from leapp_core.io.sheets.grid import Grid
+from leapp_core.io.sheets.matching import PARTS, Pair, match_names, match_subjects
+from leapp_core.io.sheets.repeats import collapse
+from leapp_core.io.text.head import usual_width
+from leapp_core.io.text.numerals import is_word
+from leapp_core.io.text.rows import SPACES, Row
+
+_MOST_CANDIDATES = 300
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """entries: the names in the id column. columns: the others, one cell per entry.
+
+    A sheet that goes by position has no orientation and no id column.
+    """
+
+    grid: Grid
+    orientation: str | None
+    id_column: str | None
+    labels: tuple[str, ...]
+    entries: list[str]
+    columns: dict[str, list[str]]
+    pairs: list[Pair]
+    notes: Notes
+
+
+def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
+    """Of the two orientations and all id columns, the reading that matches most samples."""
+    if grid.by_position:
+        return _in_order(grid, samples)
+    best: tuple[tuple[int, int], Grid, str, int, list[Pair]] | None = None
+    known = set(samples)
+    for orientation in (SAMPLES_IN_ROWS, SAMPLES_IN_COLUMNS):
+        if options.sheet_orientation not in (None, orientation):
+            continue
+        view = grid if orientation == SAMPLES_IN_ROWS else _turned(grid)
+        candidates = _candidates(view, options.sheet_id_column, 10 if view is not grid else _MOST_CANDIDATES)
+        columns = {column: [row.cell(column) for row in view.rows] for column in candidates}
+        # Loose matching is slow, so the likeliest column goes first, and those that cannot beat it are passed over.
+        for column, cells in sorted(columns.items(), key=lambda item: -len(known.intersection(item[1]))):
+            if best and (2 * best[0][1] > len(samples) or len(set(cells)) < best[0][0]):
+                continue
+            pairs = match_names(samples, cells)
+            # Row numbers, ages and the like would match S1, S2 and so on, unless we ask that they be called ids.
+            is_named = options.sheet_id_column or any(vocabulary.names_sample_ids(cell) for cell in cells[:10])
+            if not is_named and all(pair.rule == PARTS and pair.entry.isdigit() for pair in pairs):
+                continue
+            score = (len(pairs), sum(not pair.rule for pair in pairs))
+            if pairs and (best is None or score > best[0]):
+                best = (score, view, orientation, column, pairs)
+    # A row for each patient is the last resort, as a column of groups would be found in the names too.
+    is_weak = best is None or (len(best[4]) < len(samples) and all(pair.rule == PARTS for pair in best[4]))
+    if is_weak and options.sheet_orientation != SAMPLES_IN_COLUMNS:
+        for column in _candidates(grid, options.sheet_id_column, 10):
+            pairs = match_subjects(samples, [row.cell(column) for row in grid.rows])
+            if len(pairs) > (len(best[4]) if best else 0):
+                best = ((len(pairs), 0), grid, SAMPLES_IN_ROWS, column, pairs)
+    if best is None:
+        raise _no_match(grid, samples, options.sheet_id_column)
+    _, view, orientation, column, pairs = best
+    return _keyed(view, orientation, column, pairs)
+
+
+def _in_order(grid: Grid, samples: list[str]) -> Sheet:
+    header, *rows = grid.rows
+    if len(rows) != len(samples):
+        raise InputError(
+            f"{grid.source.label} describes {count(len(rows), 'sample')} by their order, but the matrix has "
+            f"{len(samples):,}. Give the class file that was made for this matrix, or choose the sample columns."
+        )
+    notes = Notes()
+    notes.say(f"{grid.source.label} is a GSEA class file, so its labels were given to the samples in their order.")
+    columns = {name: [row.cell(column) for row in rows] for column, name in enumerate(header.cells)}
+    return Sheet(grid, None, None, (), samples, columns, [Pair(sample, sample, "") for sample in samples], notes)
+
+
+def _turned(grid: Grid) -> Grid:
+    rows = [row for row in grid.rows if not row.is_comment and row.filled > 1] or grid.rows
+    if len(rows) > 1 and len(rows[0].cells) == usual_width(rows[1:]) - 1:
+        rows = [Row(["", *rows[0].cells], rows[0].line, 0), *rows[1:]]
+    width = max(len(row.cells) for row in rows)
+    turned = [Row([row.cell(column) for row in rows], column + 1, 0) for column in range(width)]
+    return Grid(grid.source, grid.separator, [row for row in turned if row.filled])
+
+
+def _candidates(grid: Grid, wanted: str | None, most: int) -> Iterator[int]:
+    width = max((len(row.cells) for row in grid.rows), default=0)
+    if wanted is None:
+        yield from range(min(width, most))
+        return
+    found: dict[int, None] = {}
+    for at, row in enumerate(grid.rows[:50]):
+        labels = distinct(_header_names(row, grid.rows[at + 1 :], width))
+        if wanted in labels:
+            found[labels.index(wanted)] = None
+    yield from found or [column for column in range(min(width, most)) if wanted == f"column {column + 1}"]
+
+
+def _header_names(header: Row, below: list[Row], width: int) -> list[str]:
+    """The row's names, moved right if it is R's header, which has none for the row names."""
+    short = bool(below) and header.cell(0) and all(len(row.cells) == len(header.cells) + 1 for row in below[:50])
+    if short and any(row.cell(len(header.cells)) for row in below):
+        return ["", *(header.cell(column) for column in range(width - 1))]
+    return [header.cell(column) for column in range(width)]
+
+
+def _keyed(grid: Grid, orientation: str, key: int, pairs: list[Pair]) -> Sheet:
+    source, notes, matched = grid.source, Notes(), {pair.entry for pair in pairs}
+    first = next(at for at, row in enumerate(grid.rows) if row.cell(key) in matched)
+    at = _header_position(grid.rows[:first], key)
+    rows = [row for row in grid.rows[0 if at is None else at + 1 :] if row.cell(key) in matched or not row.is_comment]
+    width = max(len(row.cells) for row in grid.rows[at or 0 :])
+    if at is None:
+        names = [""] * width
+        notes.warn(f"{source.label} has no header, so its columns are called by their positions.")
+    else:
+        names = _header_names(grid.rows[at], [row for row in rows if row.cell(key) in matched], width)
+        if orientation == SAMPLES_IN_ROWS:
+            _check_row_lengths(grid, grid.rows[at], names, [row for row in rows if row.cell(key) in matched], notes)
+    if nameless := [row for row in rows if not row.cell(key)]:
+        where = source.line(nameless[0].line) if orientation == SAMPLES_IN_ROWS else f"column {nameless[0].line}"
+        notes.say(f"Entries of {source.label} that have no sample name were skipped, starting with {where}.")
+    rows = [row for row in rows if row.cell(key)]
+    labels = distinct(names)
+    cells = {column: [row.cell(column) for row in rows] for column in range(width)}
+    cells = collapse(cells, key, labels, matched, source.label, notes)
+    entries = cells[key]
+    shown = [column for column in cells if names[column] or any(cells[column])]
+    is_row_numbers = not names[0] and at is not None and all(map(str.isdigit, cells.get(0, "")))
+    columns = {
+        labels[column]: cells[column] for column in shown if column != key and not (column == 0 and is_row_numbers)
+    }
+    if not columns:
+        raise InputError(f"{source.label} holds sample names and nothing else. Add a column with each sample's group.")
+    for name, others in columns.items():
+        if others != entries and sorted(others) == sorted(entries):
+            notes.warn(
+                f"Both {quoted(labels[key])} and {quoted(name)} in {source.label} name the samples, and they disagree. "
+                "The first was used; if that is wrong, choose the sample sheet's id column."
+            )
+    if orientation == SAMPLES_IN_COLUMNS:
+        notes.say(f"The samples of {source.label} are in its columns, so it was turned.")
+    return Sheet(
+        grid, orientation, labels[key], tuple(labels[column] for column in shown), entries, columns, pairs, notes
+    )
+
+
+def _header_position(above: list[Row], key: int) -> int | None:
+    """Among the rows above the first known sample, the first that is as full of distinct words as any."""
+
+    def fullness(at: int) -> float:
+        row = above[at]
+        words = {cell for column in range(len(row.cells)) if is_word(cell := row.cell(column))}
+        is_short = len(row.cells) < len(above[-1].cells) and at == 0 and len(words) > 1
+        says_so = vocabulary.names_sample_ids(row.cell(key))
+        return len(words) + (not row.cell(0) or is_short) + 1.5 * says_so - 0.5 * row.is_comment
+
+    usable = [at for at, row in enumerate(above) if not row.is_comment or (row.cell(key) and row.filled > 1)]
+    return max(usable, key=fullness, default=None)
+
+
+def _check_row_lengths(grid: Grid, header: Row, names: list[str], rows: list[Row], notes: Notes) -> None:
+    source = grid.source
+    width = max(len(header.cells), max((column for column, name in enumerate(names, 1) if name), default=0))
+    for row in rows:
+        if any(map(str.strip, row.cells[width:])) or (grid.separator == SPACES and len(row.cells) < width):
+            raise InputError(
+                f"{source.label} has {count(len(row.cells), 'cell')} on {source.line(row.line)}, but {width} in its "
+                "header. Name every column, and put quotes around any text that holds the separator."
+            )
+    if short := [row for row in rows if any(names[len(row.cells) :])]:
+        notes.warn(
+            f"{source.label} ends early on {source.line(short[0].line)}. The cells it lacks were taken as missing."
+        )
+
+
+def _no_match(grid: Grid, samples: list[str], wanted: str | None) -> InputError:
+    label, top = grid.source.label, grid.rows[0]
+    if len(grid.rows) == 1:
+        return InputError(f"{label} has one line only. Give a header and a row for each sample.")
+    if wanted is not None:
+        return InputError(
+            f"{label} has no column {quoted(wanted)} that holds the matrix's sample names "
+            f"({listing(samples, most=6)}). Choose another id column for the sample sheet."
+        )
+    column = next((at for at in range(len(top.cells)) if vocabulary.names_sample_ids(top.cell(at))), 0)
+    return InputError(
+        f"No sample of the matrix ({listing(samples)}) is named in {label}, which lists "
+        f"{listing(row.cell(column) for row in grid.rows[1:])}. Samples are matched by name, never by position: "
+        "give the sample sheet a column with the matrix's sample names."
+    )

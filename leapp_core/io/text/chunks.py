@@ -1,0 +1,134 @@
+"""A table's body as blocks of text cells. Regular stretches go through Arrow's parser, others through `rows`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from leapp_core._utils.arrays import Integers
+from leapp_core.io.limits import MEGABYTE, check_line_length
+from leapp_core.io.text.rows import SPACES, Row, split_rows
+from leapp_core.io.text.source import Source, Span, line_end
+
+# A pyarrow array of strings; the library has no type stubs.
+Strings: TypeAlias = Any
+
+CHUNK_BYTES = 4 * MEGABYTE
+_BLOCK_CELLS = 500_000
+# Arrow pays for each column of each chunk, which with genes in columns outweighs its speed.
+_WIDEST_FOR_ARROW = 6_000
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows, padded or joined to the table's width.
+
+    cells: column after column.
+    lines: each row's line number.
+    ragged: the true number of cells of each row that was too short or had too many filled, by line.
+    end: the byte offset reached.
+    """
+
+    cells: Strings
+    lines: Integers
+    end: int
+    ragged: dict[int, int] = field(default_factory=dict)
+
+    def columns(self, chosen: Sequence[int] | Integers) -> Strings:
+        """The chosen columns' cells, column after column."""
+        height = len(self.lines)
+        if len(chosen) and (np.diff(chosen) == 1).all():
+            return self.cells.slice(int(chosen[0]) * height, len(chosen) * height)
+        return self.cells.take((np.asarray(chosen, np.intp)[:, None] * height + np.arange(height)).ravel())
+
+
+def read_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[Block]:
+    start, line = span.start, span.line
+    while start < span.end:
+        end = _chunk_end(source, start, span.end)
+        chunk = source.data[start:end]
+        height = chunk.count(b"\n") + (not chunk.endswith(b"\n"))
+        cells = _regular_cells(chunk, separator, width, height)
+        if cells is None:
+            yield from _tolerant_blocks(source, Span(start, end, line), separator, width)
+        else:
+            yield Block(cells, np.arange(line, line + height), end)
+        start, line = end, line + height
+
+
+def _chunk_end(source: Source, start: int, last: int) -> int:
+    """A line end that lies outside quotes, if one is near."""
+    cut = min(start + CHUNK_BYTES, last)
+    first = end = line_end(source.data, cut, last)
+    check_line_length(source.label, end - cut)
+    quotes = source.data.count(b'"', start, end)
+    for _ in range(30):
+        if quotes % 2 == 0:
+            return end
+        cut, end = end, line_end(source.data, end, last)
+        quotes += source.data.count(b'"', cut, end)
+    return first
+
+
+def _regular_cells(chunk: bytes, separator: str, width: int, height: int) -> Strings | None:
+    """None unless each line is one row of the right width, quoted in the way on which both parsers agree."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    if width > _WIDEST_FOR_ARROW:
+        return None
+    if separator == SPACES:
+        chunk = chunk.replace(b"\t", b" ")
+        if b"  " in chunk or b" \n" in chunk or b"\n " in chunk or chunk.startswith(b" ") or chunk.endswith(b" "):
+            return None
+    elif b" " in chunk and re.search(rb' "[^\n%b]' % separator.encode(), chunk):
+        # Only the tolerant splitter sees a quote that opens after a space.
+        return None
+    if chunk.count(b'"', chunk.rfind(b"\n", 0, -1) + 1) % 2:
+        return None
+    names = [str(column) for column in range(width)]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(chunk),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(chunk) + 1),
+            csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except (pa.ArrowInvalid, pa.ArrowMemoryError):
+        return None
+    if table.num_rows != height:
+        return None
+    return pa.concat_arrays([piece for column in table.columns for piece in column.chunks])
+
+
+def _tolerant_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[Block]:
+    rows: list[Row] = []
+    for row in split_rows(source, span, separator):
+        if len(rows) * max(width, 10) >= _BLOCK_CELLS:
+            yield _block(rows, separator, width, row.start)
+            rows = []
+        rows.append(row)
+    if rows:
+        yield _block(rows, separator, width, span.end)
+
+
+def _block(rows: list[Row], separator: str, width: int, end: int) -> Block:
+    import pyarrow as pa
+
+    flat: list[str] = []
+    ragged = {}
+    for row in rows:
+        cells = row.cells
+        if len(cells) < width:
+            ragged[row.line] = len(cells)
+            cells = cells + [""] * (width - len(cells))
+        elif any(map(str.strip, cells[width:])):
+            ragged[row.line] = len(cells)
+            cells = [*cells[: width - 1], separator.join(cells[width - 1 :]).strip(separator)]
+        flat.extend(cells[:width])
+    by_column = pa.array(flat, pa.string()).take(np.arange(len(flat)).reshape(len(rows), width).T.ravel())
+    return Block(by_column, np.array([row.line for row in rows]), end, ragged)

@@ -1,1 +1,0 @@
-"""The order of an analysis, and how its stages are remembered."""

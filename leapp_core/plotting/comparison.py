@@ -1,0 +1,127 @@
+"""Figures that set methods, comparisons or values of k side by side."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.palette import BLUE, GREY, ORANGE, RED
+from leapp_core._utils.short_names import short_forms
+from leapp_core._utils.words import percent
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.render.chart import (
+    Axis,
+    Cells,
+    Chart,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    Scale,
+    diagonal,
+    named_axis,
+)
+from leapp_core.plotting.render.style import METHOD_LOOKS, SEQUENTIAL, Look
+from leapp_core.study import Study
+from leapp_core.tools.method_comparison import Comparison
+from leapp_core.tools.pairwise import Several, overlap_table, pair_name
+from leapp_core.tools.selection import Thresholds, labels
+
+HIGHLIGHTED = 15
+
+
+def methods_overlap(shared: pd.DataFrame, top: int) -> Chart:
+    return _overlap(
+        "methods-overlap", f"The genes that two methods share among their top {top}.", shared, list(shared.columns)
+    )
+
+
+def comparisons_overlap(found: Several, thresholds: Thresholds) -> Chart:
+    caption = f"The genes that two comparisons both find at {percent(thresholds.fdr)} FDR."
+    short = short_forms(dict.fromkeys(level for pair in found.fdr for level in pair), longest=16)
+    names = [pair_name((short[test], short[reference])) for test, reference in found.fdr]
+    return _overlap("comparisons-overlap", caption, overlap_table(found, thresholds), names)
+
+
+def _overlap(name: str, caption: str, shared: pd.DataFrame, names: list[str]) -> Chart:
+    values = shared.to_numpy(float)
+    scale = Scale(SEQUENTIAL, 0, max(values.max(), 1), "Genes shared")
+    axes = named_axis(names, longest=48), named_axis(names, longest=48, down=True)
+    panel = Panel([Cells(values, scale, shared.index, shared.columns, "{:,.0f}")], *axes)
+    return Chart(
+        name,
+        caption,
+        shared.reset_index(names="shared by"),
+        [[panel]],
+        (max(9, 2.2 * len(shared)),),
+        wide=len(shared) > 5 or max(map(len, names)) > 16,
+    )
+
+
+def rank_scatter(
+    study: Study, comparison: Comparison, first: str, second: str, movers: pd.DataFrame, *, top: int
+) -> Chart:
+    x, y = comparison.outcomes[first].rank, comparison.outcomes[second].rank
+    names = labels(study.genes.rename(columns={"gene": "gene_annotation"}).reset_index())
+    both, moved = ~np.isnan(x + y), study.genes.index.isin(movers["gene"].head(HIGHLIGHTED))
+    listed = both & ((x <= top) | (y <= top))
+    marks: list[Mark] = [
+        Points(np.log10(x[own]), np.log10(y[own]), cloud=True, look=look, name=name, hover=names[own])
+        for name, own, look in (
+            ("Other genes", both & ~listed, Look(GREY, size=4, opacity=0.4)),
+            (f"In a top {top}", listed & ~moved, Look(BLUE, "square", 6, 0.9)),
+            ("Moved most", moved, Look(RED, "diamond", 9, 0.9)),
+        )
+        if own.any()
+    ]
+    last = float(np.log10(both.sum()))
+    ticks: dict[float, str] = {power: f"{10**power:,}" for power in range(int(last) + 1)}
+    axes = [Axis(f"Place in the list by {method}", ticks=ticks) for method in (first, second)]
+    data = pd.DataFrame({"gene": study.genes.index, "name": names, f"{first} rank": x, f"{second} rank": y})[both]
+    caption = f"Each gene's place by {first} and by {second}, on log scales. On the dashed line they are the same."
+    return Chart("rank-against-rank", caption, data, [[Panel([*marks, diagonal(0, last)], axes[0], axes[1])]], (26,))
+
+
+def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int, fdr: float) -> Chart:
+    x, look = by_rank.index.to_numpy(float), replace(METHOD_LOOKS[method], dash="solid")
+    across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
+    panels = [
+        Panel(
+            [Line(x, by_rank[name].to_numpy(float), True, look=look, name=method, tip=tip)],
+            across,
+            up,
+            rules=[Rule("x", chosen, name="Your k")],
+        )
+        for name, up, tip in (
+            ("found", Axis(f"Genes at {percent(fdr)} FDR", from_zero=True), "k = {x}: {y:,}"),
+            ("kept", Axis(f"Your top {top} still on top", (0, 1.05), percent=True), "k = {x}: {y:.0%}"),
+        )
+    ]
+    caption = f"How {method}'s answer depends on k: the genes found, and the share of the top {top} that stays on top."
+    return Chart("stability", caption, by_rank.reset_index(names="k"), [panels], (18,), wide=True)
+
+
+def readings_plot(stages: Stages, counts: pd.DataFrame, fdr: float) -> Chart:
+    """counts: k x readings."""
+    x, plain = counts.index.to_numpy(float), stages.raw.under("theoretical").discoveries(fdr)
+    marks = [
+        Line(x, counts[reading].to_numpy(float), True, look=look, name=name, tip="k = {x}: {y:,}")
+        for reading, name, look in (
+            ("chance", "If handled alike", Look(BLUE)),
+            ("likely", "Read cautiously", Look(ORANGE, "diamond")),
+        )
+    ]
+    marks.append(Line(x[[0, -1]], np.full(2, plain), look=Look(GREY, dash="dot"), name="Plain test"))
+    across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
+    panel = Panel(
+        marks,
+        across,
+        Axis(f"Genes at {percent(fdr)} FDR", from_zero=True),
+        rules=[Rule("x", stages.rank, name="Your k")],
+    )
+    caption = "The genes found at each k, if the groups were handled alike and if they may not have been."
+    data = counts.rename(columns={"chance": "handled_alike", "likely": "cautious"}).assign(plain_test=plain)
+    return Chart("genes-by-k", caption, data.reset_index(names="k"), [[panel]], (18,))

@@ -1,0 +1,43 @@
+"""Figures that only some designs have: patterns across levels, and where values go missing."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.short_names import cut
+from leapp_core._utils.words import count, quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.render.chart import Axis, Chart, Line, Panel, Rule, band, named_axis, on_one_scale
+from leapp_core.plotting.render.style import Look
+from leapp_core.plotting.samples import short_levels
+from leapp_core.tools.patterns import Patterns
+from leapp_core.tools.suggestions import Gaps
+
+
+def patterns_plot(stages: Stages, patterns: Patterns, shown: Presentation) -> Chart:
+    comparison, x, panels = stages.design.comparison, np.arange(len(patterns.levels), dtype=float), []
+    short = short_levels(stages, comparison.primary)
+    across = named_axis((short[level] for level in patterns.levels), quoted(cut(comparison.primary.name, 20)))
+    up = Axis(f"{shown.effect_name(stages.prepared.scale)} against {quoted(short[comparison.reference[0]])}")
+    for number in range(int(patterns.pattern.max()) + 1):
+        profiles = patterns.profiles[patterns.pattern == number]
+        low, middle, high = np.quantile(profiles, [0.1, 0.5, 0.9], axis=0)
+        marks = [
+            band(x, low, high, look=Look(opacity=0.2), name="Middle 80% of the genes"),
+            Line(x, middle, marked=True, look=Look(size=6), name="Median", tip="{y:.2f}"),
+        ]
+        panels.append(Panel(marks, across, up, f"{number + 1}: {count(len(profiles), 'gene')}", [Rule("y", 0)]))
+    data = pd.DataFrame(patterns.profiles, columns=[f"effect_of_{level}" for level in patterns.levels])
+    data.insert(0, "gene", stages.table["gene"].to_numpy()[patterns.rows])
+    caption = "The significant genes, grouped by k-means by the shape of their response, whatever its size."
+    data = data.assign(pattern_number=patterns.pattern + 1)
+    return Chart("patterns", caption, data, [on_one_scale(panels)], (18,), wide=len(panels) > 2)
+
+
+def gaps_plot(gaps: Gaps, unit: str) -> Chart:
+    line = Line(gaps.by_level["level"].to_numpy(), gaps.by_level["missing"].to_numpy(), True, tip="{y:.1%} missing")
+    panel = Panel([line], Axis(f"Mean {unit}"), Axis("Values missing", from_zero=True, percent=True))
+    caption = "The share of values that are missing, in each tenth of the genes by their mean."
+    return Chart("missing-values", caption, gaps.by_level, [[panel]], (12,))

@@ -1,0 +1,44 @@
+"""The best gene sets as bars."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.palette import BLUE, GREEN, GREY, RED
+from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, named_axis
+from leapp_core.plotting.render.style import Look
+from leapp_core.tools.gene_sets.enrichment import Enrichment
+from leapp_core.tools.gene_sets.wording import sets_headline, short_names
+
+PLOTTED = 15
+_LOOKS = {"up": Look(RED), "down": Look(BLUE), "mixed": Look(GREEN), "not significant": Look(GREY, hatched=True)}
+
+
+def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int | None = None) -> Chart:
+    """sets: rows of the table; the first few are drawn. A bar's id, like `chosen`, is its row."""
+    sets = sets.head(PLOTTED)
+    names, x, y = short_names(found, sets["set"]), sets["statistic"].to_numpy(), np.arange(len(sets), dtype=float)
+    kinds = sets["direction"].where(sets["fdr"] <= fdr, "not significant").to_numpy()
+    left, right = 1.05 * min(x.min(), 0), 1.05 * max(x.max(), 1e-9)
+    hover = [
+        f"{name}\n{size:,} in the set, FDR {rate:.3g}"
+        for name, size, rate in zip(names, sets["size"], sets["fdr"], strict=True)
+    ]
+    whole = np.full(len(x), right - left)
+    # An unseen band behind each bar takes the click, so that a short bar is as easy to hit as a long one.
+    marks = [Bars(y, whole, left, 1, True, look=Look(opacity=0), hover=hover, ids=sets.index.to_numpy())]
+    if (own := sets.index == chosen).any():
+        marks.append(Bars(y[own], whole[own], left, 1, True, look=Look(GREY, opacity=0.25)))
+    marks += [
+        Bars(y[own], x[own], 0.0, 0.7, True, look=look, name=kind.capitalize())
+        for kind, look in _LOOKS.items()
+        if (own := kinds == kind).any()
+    ]
+    panel = Panel(
+        marks,
+        Axis("Change against other genes (t)", (left, right)),
+        named_axis(names, down=True, longest=42, trim=False),
+    )
+    caption = f"The best gene sets. {sets_headline(found, fdr)}"
+    return Chart("gene-sets", caption, sets, [[panel]], (1.8 * max(len(sets), 2),), wide=names.str.len().max() > 24)

@@ -1,0 +1,66 @@
+"""One value per sample, laid out by the design: all its groups, both its columns, and lines within subjects."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.palette import GREY
+from leapp_core._utils.short_names import cut
+from leapp_core._utils.words import quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.design import Design
+from leapp_core.design.nesting import pairing_column
+from leapp_core.plotting.render.chart import Axis, Line, Mark, Panel, named_axis, segments
+from leapp_core.plotting.render.style import Look, level_looks
+from leapp_core.plotting.samples import coloured_points, colouring, primary_colouring, short_levels
+
+_MOST_JOINED, _TIP = 100, "{y:.3~f}"
+
+
+def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Panel:
+    """The points with their group means, or against a numeric g."""
+    design, second = stages.design, stages.design.comparison.second
+    by, primary = second and colouring(stages, second), quoted(cut(design.question.primary, 24))
+    if not design.comparison.test:
+        x = design.groups.to_numpy(np.float64)
+        marks = [*_joined(design, x, values), *coloured_points(x, values, design.samples, by, tip=_TIP)]
+        return Panel(marks, Axis(primary), Axis(unit), title)
+    levels = shown_levels(design)
+    strata = np.zeros(len(values), np.intp) if by is None else pd.factorize(by.of(design.samples), sort=True)[0]
+    width = 0.8 / (strata.max() + 1)
+    centres = pd.Index(levels).get_indexer(pd.Index(design.groups)) + width * (strata - strata.max() / 2)
+    # Golden-ratio steps spread the points evenly, and the same way every time.
+    x = centres + (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.55 * width
+    points = coloured_points(x, values, design.samples, by or primary_colouring(stages), tip=_TIP, legend=bool(by))
+    marks = [*_joined(design, x, values), *points]
+    for stratum in range(strata.max() + 1):
+        means = pd.Series(values).groupby(np.where(strata == stratum, centres, np.nan)).mean().dropna()
+        at, height = means.index.to_numpy(np.float64), np.asarray(means, dtype=np.float64)
+        look = Look(GREY) if by is None else level_looks(by.levels)[by.of(design.samples)[strata == stratum][0]]
+        flat = segments(at - 0.4 * width, height, at + 0.4 * width, height)
+        marks.append(replace(Line(at, height) if design.unsigned else flat, look=look, tip=f"mean {_TIP}"))
+    short = short_levels(stages, design.comparison.primary)
+    return Panel(marks, named_axis((short[level] for level in levels), primary), Axis(unit), title)
+
+
+def shown_levels(design: Design) -> list[str]:
+    """The reference, then the test level; more than two stand in their natural order."""
+    comparison, present = design.comparison, set(design.groups)
+    return [
+        level for level in (comparison.levels if len(present) == 2 else comparison.primary.levels) if level in present
+    ]
+
+
+def _joined(design: Design, x: Floats, values: Floats) -> list[Mark]:
+    subjects = design.subjects
+    name = subjects.column.name if subjects and subjects.within else pairing_column(design)
+    if name is None or design.sheet[name].nunique() > _MOST_JOINED:
+        return []
+    members = design.sheet.groupby(name).indices.values()
+    order = np.concatenate([np.append(np.asarray(rows)[np.argsort(x[rows])], -1) for rows in members])
+    look = Look(GREY, thickness=0.7, opacity=0.6)
+    return [Line(np.append(x, np.nan)[order], np.append(values, np.nan)[order], look=look)]

@@ -1,0 +1,142 @@
+"""Genes by samples, clustered both ways, under bars for the columns of the sample sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.palette import GREY
+from leapp_core._utils.short_names import cut, short_forms
+from leapp_core._utils.words import count, quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.columns import Column
+from leapp_core.design.design import Design, chosen_column
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Line, Mark, Panel, Points, Scale, named_axis
+from leapp_core.plotting.render.style import DIVERGING, GREYS, WHITE, Look, level_looks
+from leapp_core.plotting.samples import MOST_IN_A_MAP, MOST_IN_LEGEND, colouring, evenly
+from leapp_core.tools.clustering import Tree, cluster, standardised
+from leapp_core.tools.hidden_factors import adjusted, prepared_rows
+from leapp_core.tools.selection import labels
+
+_USUAL_BARS = 4
+_SCALE, _BRANCH = Scale(DIVERGING, -2, 2, "SD from the gene's mean"), Look(GREY, thickness=1)
+
+
+def bar_choices(stages: Stages) -> list[str]:
+    """The columns that could be bars: those of the model first, and none that is constant or names each sample."""
+    return stages.cached(_bar_choices, stages.design)
+
+
+def _bar_choices(design: Design) -> list[str]:
+    question = design.question
+    names = dict.fromkeys([question.primary, *question.second[:1], *question.covariates, *design.sheet.columns])
+    columns = (chosen_column(design.sheet, name, question) for name in list(names)[:50])
+    most = min(MOST_IN_LEGEND, len(design.samples) - 1)
+    return [each.name for each in columns if each.values.nunique() > 1 and len(each.levels) <= most]
+
+
+def chosen_bars(stages: Stages, shown: Presentation) -> list[str]:
+    choices = bar_choices(stages)
+    return choices[:_USUAL_BARS] if shown.bars is None else [name for name in shown.bars if name in choices]
+
+
+def top_heatmap(stages: Stages, rows: Integers, shown: Presentation, *, among: str = "tested") -> Chart:
+    """Of the first of these tested rows of the table."""
+    genes = stages.table.iloc[rows[: shown.heatmap_genes]]
+    which = f"the top {len(genes)} of {count(len(rows), 'gene')} {among}"
+    return gene_heatmap(stages, genes, chosen_bars(stages, shown), which=which)
+
+
+def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before: bool = True) -> Chart:
+    """genes: tested rows of the ranked table, described by `which`. bars: columns of the sheet."""
+    design, rows = stages.design, prepared_rows(stages, genes["gene"].tolist())
+    kept = evenly(np.argsort(design.comparison.cells(design.samples), kind="stable"), MOST_IN_A_MAP)
+    values = {"Before": stages.prepared.values[rows]} if before else {}
+    scores = {when: standardised(each)[:, kept] for when, each in {**values, "After": adjusted(stages, rows)}.items()}
+    gene_tree, columns = cluster(scores["After"]), [_column(stages, name) for name in bars]
+    names, down = labels(genes).iloc[gene_tree.order], (len(genes) - 0.5, -0.5)
+    trees: list[Panel | None] = [None]
+    strips: list[Panel | None] = [None]
+    maps: list[Panel | None] = [_branches(gene_tree, Axis(limits=down, bare=True), sideways=True)]
+    tables = []
+    for when, each in scores.items():
+        tree = cluster(each.T)
+        samples, cells = design.samples[kept[tree.order]], each[np.ix_(gene_tree.order, tree.order)]
+        across, last = named_axis(samples, longest=16), when == "After"
+        hidden = replace(across, bare=True)
+        trees.append(replace(_branches(tree, hidden, sideways=False), title=f"{when} adjustment"))
+        marks = [
+            mark for row, column in enumerate(columns) for mark in _strip(column, samples, row, _start(columns, row))
+        ]
+        strips.append(
+            Panel(
+                marks,
+                hidden,
+                named_axis(map(_strip_name, columns), down=True, far=True, bare=not last, longest=30, trim=False),
+            )
+        )
+        side = named_axis(names, down=True, far=True, bare=not last, longest=20, trim=False)
+        maps.append(Panel([Cells(cells, _SCALE, names, samples)], across, side))
+        tables.append(_long_table(when, genes["gene"].iloc[gene_tree.order], names, samples, cells))
+    some = f", in {len(kept)} of the {len(design.samples):,} {design.unit_noun}s" * (len(kept) < len(design.samples))
+    caption = (
+        f"Heatmap of {which}{some}, {'before and ' * before}after removing covariates and hidden factors. Each row is "
+        "scaled to mean 0 and SD 1, and missing values are blank. Rows (by their adjusted values) and columns are "
+        f"clustered by Euclidean distance and complete linkage."
+    )
+    grid = [(trees, 2.2), *[(strips, 1.3 * len(columns))] * bool(columns), (maps, max(9, 1.12 * len(genes)))]
+    panels, heights = zip(*grid, strict=True)
+    return Chart("heatmap", caption, pd.concat(tables), panels, heights, (1, *[14 / len(scores)] * len(scores)), before)
+
+
+def _column(stages: Stages, name: str) -> Column:
+    comparison = stages.design.comparison
+    own = next((column for column in comparison.columns if column.name == name), None)
+    return colouring(stages, own or chosen_column(stages.design.sheet, name, stages.design.question))
+
+
+def _start(columns: Sequence[Column], row: int) -> int:
+    """Each bar goes on in the palette where the one above it ended."""
+    return sum(len(column.levels) for column in columns[:row])
+
+
+def _strip_name(column: Column) -> str:
+    name = cut(column.name, 16)
+    return f"{name}, {column.values.min():.3g} to {column.values.max():.3g}" if column.numeric else name
+
+
+def _strip(column: Column, samples: pd.Index, row: int, start: int) -> list[Mark]:
+    values = column.values.loc[samples]
+    if column.numeric:
+        scale = Scale(GREYS, values.min(), values.max())
+        return [Cells(values.to_numpy(float)[None], scale, [column.name], samples, first_row=row)]
+    marks: list[Mark] = []
+    short, title = short_forms(column.levels), quoted(cut(column.name, 16))
+    for level, look in level_looks(column.levels, start=start).items():
+        if len(at := np.flatnonzero(values == level).astype(float)):
+            hover = [f"{sample}\n{column.name}: {level}" for sample in samples[values == level]]
+            marks.append(Bars(at, np.full(len(at), 0.9), row - 0.45, 1.0, look=look, hover=hover))
+            # The level's shape stands on its colour, where there is room.
+            shaped = at if len(samples) <= 60 else at[:0]
+            white = replace(look, colour=WHITE, size=6 if len(samples) <= 30 else 4)
+            marks += [Points(shaped, np.full(len(shaped), float(row)), look=white)]
+            marks += [Points(at[:0], at[:0], look=look, name=quoted(short[level]), legend=title)]
+    return marks
+
+
+def _branches(tree: Tree, leaves: Axis, *, sideways: bool) -> Panel:
+    reach = 1.05 * float(np.nanmax(tree.heights, initial=1e-9))
+    if sideways:
+        return Panel([Line(tree.heights, tree.places, look=_BRANCH)], Axis(limits=(reach, 0), bare=True), leaves)
+    return Panel([Line(tree.places, tree.heights, look=_BRANCH)], leaves, Axis(limits=(0, reach), bare=True))
+
+
+def _long_table(when: str, ids: pd.Series, names: pd.Series, samples: pd.Index, cells: Floats) -> pd.DataFrame:
+    row, column = np.divmod(np.arange(cells.size), len(samples))
+    about = {"gene": ids.to_numpy()[row], "name": names.to_numpy()[row], "sample": samples[column]}
+    return pd.DataFrame({"adjustment": when.lower(), **about, "z_score": cells.ravel()})

@@ -1,0 +1,80 @@
+"""Choices that change the words and the figures, and no number."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import listing, quoted
+from leapp_core.io import Reading
+from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.study import Study
+
+NOUNS = ("gene", "protein", "metabolite")
+MOST_LABELS, MOST_ROWS, MOST_BARS = 100, 100, 8
+_TOLD_BY = {
+    "metabolite": r"metabol|compound|lipid|mwtab|ms-?dial|mzmine|xcms|hmdb|m/z|inchi|smiles",
+    "protein": (
+        r"protein(?![ "
+        r"_.-]?coding)|uniprot|maxquant|dia-nn|spectronaut|fragpipe|proteome|perseus|olink|soma|adat"
+    ),
+}
+_IDS = {
+    "metabolite": r"HMDB\d+|C\d{5}$|CHEBI:\d+|LM[A-Z]{2}\d+",
+    "protein": r"(?:sp|tr)\||[OPQ]\d[A-Z\d]{3}\d(?![A-Z\d])|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}(?![A-Z\d])",
+}
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """noun: what the rows are. log2: values that came as logarithms are to base 2.
+
+    top_labels: how many of the best genes are named on the volcano. labelled: ids or symbols to name as well.
+    sample_labels: name the samples in a PCA. bars: the columns over the heatmap, or None for the first few.
+    """
+
+    noun: str = "gene"
+    log2: bool = False
+    top_labels: int = 10
+    labelled: tuple[str, ...] = ()
+    sample_labels: bool = False
+    heatmap_genes: int = 30
+    bars: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.noun not in NOUNS:
+            raise InputError(f"The rows cannot be called {quoted(self.noun)}. Choose among {listing(NOUNS)}.")
+        if not 0 <= self.top_labels <= MOST_LABELS or len(self.labelled) > MOST_LABELS:
+            raise InputError(f"A figure has room for 0 to {MOST_LABELS} labels. Ask for a number in that range.")
+        if not 1 <= self.heatmap_genes <= MOST_ROWS or len(self.bars or ()) > MOST_BARS:
+            raise InputError(f"A heatmap has room for 1 to {MOST_ROWS} rows under {MOST_BARS} bars. Ask for fewer.")
+
+    def effect_name(self, scale: str) -> str:
+        if scale == "beta":
+            return "M-value difference"
+        return "log fold change" if scale == "log" and not self.log2 else "log2 fold change"
+
+    def value_name(self, scale: str) -> str:
+        given = "log2 value" if self.log2 else "log value"
+        return {"counts": "log2 CPM", "intensity": "log2 intensity", "beta": "M-value"}.get(scale, given)
+
+
+def guess_presentation(study: Study, reading: Reading | None = None) -> Presentation:
+    """The noun comes from the file's format or the heading of its ids, and failing that from the ids themselves."""
+    source = f"{reading.format} {reading.used.id_column or ''}" if reading else ""
+    ids = study.expression.index[:: max(1, len(study.expression) // 500)]
+    told = [noun for noun, words in _TOLD_BY.items() if re.search(words, source, re.IGNORECASE)]
+    told += [noun for noun, form in _IDS.items() if np.mean([bool(re.match(form, name)) for name in ids]) > 0.7]
+    noun = next(iter(told), "gene")
+    return Presentation(noun, _reaches_like_log2(study, noun))
+
+
+def _reaches_like_log2(study: Study, noun: str) -> bool:
+    """Whether natural logarithms this high would mean more than an instrument gives: arrays end at 2^16, or e^11.1."""
+    values = evenly_sampled(study.expression.to_numpy(), 100_000)
+    values = values[~np.isnan(values)]
+    high = float(np.quantile(values, 0.999)) if values.size else 0.0
+    return 11.5 < high < 18 if noun == "gene" and high < 27 else 27 <= high <= 64

@@ -1,0 +1,56 @@
+"""An axis fitted to its length: which ticks it shows, how they stand, and how deep it is. Lengths are in ems."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from leapp_core.plotting.render.chart import Axis
+from leapp_core.plotting.render.fonts import Lettering, one_line
+
+LINE = 1.3
+# Between the panel and its ticks, and between those and the title.
+TICK_GAP, TITLE_GAP = 0.6, 0.6
+
+
+@dataclass(frozen=True)
+class FittedAxis:
+    """ticks: None for numbers, which the library chooses. reach: of the ticks, from the panel."""
+
+    axis: Axis
+    limits: tuple[float, float]
+    ticks: dict[float, str] | None = field(default_factory=dict)
+    upright: bool = False
+    reach: float = 0.0
+    title: tuple[str, ...] = ()
+
+    @property
+    def depth(self) -> float:
+        return self.reach + (TITLE_GAP + LINE * len(self.title) if self.title else 0)
+
+
+def fit_axis(axis: Axis, limits: tuple[float, float], length: float, letters: Lettering, *, across: bool) -> FittedAxis:
+    if axis.bare:
+        return FittedAxis(axis, limits)
+    title = tuple(letters.lines(axis.title, length + 1.5))
+    if axis.ticks is None:
+        reach = LINE if across else letters.width(_widest_number(limits, axis.percent))
+        return FittedAxis(axis, limits, None, False, TICK_GAP + reach, title)
+    ticks, places = {at: one_line(text) for at, text in axis.ticks.items()}, sorted(axis.ticks)
+    step = min((b - a for a, b in pairwise(places)), default=abs(limits[1] - limits[0]))
+    room = step * length / abs(limits[1] - limits[0])
+    if room < 1 and all(text.isdecimal() for text in ticks.values()):
+        every = math.ceil(2.5 / room)
+        ticks, room = dict(list(ticks.items())[::every]), room * every
+    if room < 1 or not ticks:
+        return FittedAxis(axis, limits, title=title)
+    widest = max(map(letters.width, ticks.values()))
+    upright = across and widest + 0.3 > room
+    return FittedAxis(axis, limits, ticks, upright, TICK_GAP + (LINE if across and not upright else widest), title)
+
+
+def _widest_number(limits: tuple[float, float], percent: bool) -> str:
+    low, high = sorted(100 * end if percent else end for end in limits)
+    decimals = max(0, -math.floor(math.log10((high - low) / 10)))
+    return f"{'-' if low < 0 else ''}{max(-low, high):,.{decimals}f}{'%' * percent}"

@@ -1,0 +1,206 @@
+"""A chart at a journal's column width, as PDF, SVG and PNG. Matplotlib draws it, so no browser is needed."""
+
+from __future__ import annotations
+
+import io
+import threading
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from leapp_core._utils.words import count
+from leapp_core.plotting.render.axes import LINE, TITLE_GAP, FittedAxis
+from leapp_core.plotting.render.chart import Chart, Scale
+from leapp_core.plotting.render.fonts import Lettering
+from leapp_core.plotting.render.labels import line_end
+from leapp_core.plotting.render.layout import COLOUR_BAR, LABEL_SIZE, Layout, Legend, Placed, lay_out, placed_labels
+from leapp_core.plotting.render.paper_marks import POINTS, colouring, draw_mark, stroke, swatch
+from leapp_core.plotting.render.sizes import DPI, FORMATS, ONE_COLUMN, natural_width
+from leapp_core.plotting.render.style import INK
+
+# The first that is installed is used. Matplotlib brings the last, which also has the letters that the others lack.
+_FONTS = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")
+_STYLE: dict[Any, Any] = {
+    "font.size": POINTS,
+    "text.color": INK,
+    # Users' text stays text, and all text stays editable.
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "leapp",
+    "axes.linewidth": 0.5,
+    "hatch.linewidth": 0.6,
+}
+_UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+# Matplotlib's settings and fonts are shared by all threads.
+_LOCK = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Printed:
+    """files: by format. remarks: sentences on what could not be shown."""
+
+    files: dict[str, bytes]
+    remarks: tuple[str, ...]
+
+
+def to_paper(
+    chart: Chart, width_mm: int | None = None, formats: Sequence[str] = FORMATS, *, noun: str = "gene"
+) -> Printed:
+    width_mm, files = width_mm or natural_width(chart), {}
+    with _LOCK, matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update({**_STYLE, "font.family": _installed()})
+        figure, remarks = draw(chart, width_mm, noun)
+        for kind in formats:
+            out = io.BytesIO()
+            figure.savefig(out, format=kind, dpi=DPI, facecolor="white", metadata=_UNDATED.get(kind))
+            files[kind] = out.getvalue()
+    if "svg" in files:
+        # An SVG is shown in the reader's fonts, so it names all that would do.
+        ours, any_of = (", ".join(f"'{name}'" for name in names) for names in (_installed(), _FONTS))
+        files["svg"] = files["svg"].replace(f"family: {ours}".encode(), f"family: {any_of}, sans-serif".encode())
+    return Printed(files, remarks)
+
+
+def draw(chart: Chart, width_mm: int, noun: str) -> tuple[Figure, tuple[str, ...]]:
+    seen: set[str] = set()
+
+    def width(text: str) -> float:
+        seen.update(text)
+        return sum(_advance(letter) or 1.0 for letter in text)
+
+    letters, inches = Lettering(width, noun), width_mm / 25.4
+    stretch = 1.0 if chart.wide or width_mm == ONE_COLUMN or chart.panels[-1].y.ticks else 1.7
+    layout = lay_out(chart, 72 * inches / POINTS, letters, stretch=stretch)
+    figure = Figure((inches, layout.height * POINTS / 72))
+    unlabelled = sum(_panel(figure, layout, placed, letters) for placed in layout.panels)
+    for legend in layout.legends:
+        _legend(figure, layout, legend, letters)
+    if layout.scale:
+        _colour_bar(figure, layout, layout.scale, letters)
+    remarks = [f"{count(unlabelled, 'label')} found no room at this width."] * bool(unlabelled)
+    if lacking := sorted(letter for letter in seen if _advance(letter) is None):
+        remarks.append(f"The print font lacks the letters {' '.join(lacking[:20])}, which only the SVG shows.")
+    return figure, tuple(remarks)
+
+
+@cache
+def _installed() -> list[str]:
+    known = {font.name for font in font_manager.fontManager.ttflist}
+    return list(dict.fromkeys([next(name for name in _FONTS if name in known), _FONTS[-1]]))
+
+
+@cache
+def _advance(letter: str) -> float | None:
+    """A letter's width in ems, if a font has it."""
+    for name in _installed():
+        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[name])))
+        if font.get_char_index(ord(letter)):
+            font.set_size(100, 72)
+            return font.load_char(ord(letter)).linearHoriAdvance / 65536 / 100
+    return None
+
+
+def _box(figure: Figure, layout: Layout, left: float, top: float, width: float, height: float) -> Axes:
+    bottom = layout.height - top - height
+    return figure.add_axes((left / layout.width, bottom / layout.height, width / layout.width, height / layout.height))
+
+
+def _panel(figure: Figure, layout: Layout, placed: Placed, letters: Lettering) -> int:
+    """Returns how many labels found no room."""
+    axes = _box(figure, layout, placed.left, placed.top, placed.width, placed.height)
+    for mark in placed.panel.marks:
+        draw_mark(axes, mark, placed, letters)
+    for rule in placed.panel.rules:
+        (axes.axvline if rule.axis == "x" else axes.axhline)(rule.at, **stroke(rule.look))
+    axes.spines[:].set_visible(False)
+    _axis(axes, "bottom", placed.x, placed)
+    _axis(axes, "right" if placed.y.axis.far else "left", placed.y, placed)
+    axes.set(xlim=placed.x.limits, ylim=placed.y.limits, facecolor="none")
+    if placed.title:
+        axes.set_title("\n".join(placed.title), size=POINTS, pad=3, y=1)
+    labels = placed_labels(placed, letters)
+    for label in labels:
+        end = line_end(label.anchor, label.centre, label.size)
+        axes.plot(*placed.to_data(np.array([label.anchor, end])).T, color=INK, linewidth=0.3, zorder=5)
+        axes.plot(*placed.to_data(label.anchor), "o", color=INK, markersize=1.2, markeredgewidth=0, zorder=5)
+        veil = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
+        x, y = placed.to_data(label.centre)
+        axes.text(x, y, label.text, size=POINTS * LABEL_SIZE, ha="center", va="center", bbox=veil, zorder=6)
+    return len(placed.panel.labels) - len(labels)
+
+
+def _axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> None:
+    across = side == "bottom"
+    axis, length = (axes.xaxis, placed.width) if across else (axes.yaxis, placed.height)
+    if side == "right":
+        axes.yaxis.tick_right()
+    named = placed.panel.is_map
+    axes.spines[side].set_visible(not fitted.axis.bare and not named)
+    axis.set_tick_params(length=0 if named else 2, width=0.5, pad=2, labelcolor=INK, labelrotation=90 * fitted.upright)
+    if fitted.ticks is None:
+        axis.set_major_locator(MaxNLocator(int(np.clip(length / (3.6 if across else 2.4), 2, 8)), steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, fitted.axis.percent)))
+    else:
+        axis.set_ticks(list(fitted.ticks), list(fitted.ticks.values()))
+    if fitted.title:
+        away = fitted.reach + TITLE_GAP + LINE * len(fitted.title) / 2
+        x, y = (0.5, -away / placed.height) if across else (-away / placed.width, 0.5)
+        look: dict[str, Any] = {"ha": "center", "va": "center", "rotation": 0 if across else 90}
+        axes.text(x, y, "\n".join(fitted.title), transform=axes.transAxes, **look)
+
+
+def _number(value: float, percent: bool) -> str:
+    return f"{round(100 * value if percent else value, 9) + 0.0:,.7g}{'%' * percent}".replace("-", "\N{MINUS SIGN}")
+
+
+def _legend(figure: Figure, layout: Layout, legend: Legend, letters: Lettering) -> None:
+    left, top = 0.3 + (letters.width(legend.title) + 0.8 if legend.title else 0), 1 - legend.top / layout.height
+    if legend.title:
+        figure.text(0.3 / layout.width, top - 0.8 / layout.height, legend.title, va="center")
+    # Matplotlib fills columns first.
+    names = [name for column in range(legend.columns) for name in list(legend.entries)[column :: legend.columns]]
+    drawn = figure.legend(
+        [swatch(legend.entries[name]) for name in names],
+        ["x"] * len(names),
+        ncols=legend.columns,
+        loc="upper left",
+        bbox_to_anchor=(left / layout.width, top),
+        frameon=False,
+        borderaxespad=0,
+        borderpad=0.3,
+        labelspacing=0.55,
+        handlelength=2.0,
+        handletextpad=0.4,
+        columnspacing=1.2,
+    )
+    # Given at once, a name that begins with an underscore would be dropped.
+    for text, name in zip(drawn.get_texts(), names, strict=True):
+        text.set_text(name)
+
+
+def _colour_bar(figure: Figure, layout: Layout, scale: Scale, letters: Lettering) -> None:
+    last = layout.panels[-1]
+    # The lowest number reaches half a line below the bar.
+    height, foot = min(last.height, 14), min(last.top + last.height, layout.height - LINE)
+    axes = _box(figure, layout, layout.width - COLOUR_BAR + 0.6, foot - height, 0.7, height)
+    bar = figure.colorbar(
+        ScalarMappable(**colouring(scale)), axes, format=FuncFormatter(lambda at, _: _number(at, False))
+    )
+    bar.set_ticks(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    bar.set_label(letters.say(scale.title), labelpad=2)
+    axes.tick_params(length=2, width=0.5, pad=1.5)
+    if bar.solids:
+        bar.solids.set(rasterized=False, edgecolor="face")

@@ -1,0 +1,345 @@
+"""A chart as a Plotly figure. This is the one way in for users' text, which Plotly would take for HTML."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.palette import GREY
+from leapp_core.plotting.render.axes import FittedAxis
+from leapp_core.plotting.render.chart import Bars, Cells, Chart, Line, Mark, Points, Rule, Scale, Texts
+from leapp_core.plotting.render.fonts import Lettering
+from leapp_core.plotting.render.labels import line_end
+from leapp_core.plotting.render.layout import (
+    COLOUR_BAR,
+    LABEL_SIZE,
+    Layout,
+    Placed,
+    PlacedLabel,
+    cell_numbers,
+    lay_out,
+    placed_labels,
+)
+from leapp_core.plotting.render.style import INK, WHITE, Look
+from leapp_core.plotting.render.thinning import visible
+
+Spec: TypeAlias = dict[str, Any]
+EM, _TICKS, _FEW, _COATS = 12, 8, 200, 3
+# No button may lead to another host.
+TOOLBAR = {"displaylogo": False, "showSendToCloud": False}
+_FAMILY, _CLEAR = '"Source Sans", "Source Sans Pro", Calibri, Arial, sans-serif', "rgba(0,0,0,0)"
+_TOOLBAR_ROOM, _FONT, _GRID = 1.6, {"size": EM}, "rgba(140,140,140,0.2)"
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """figure: in plain lists, as JSON has them. unlabelled: how many labels found no room."""
+
+    figure: Spec
+    unlabelled: int
+
+
+def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str = "gene", quick: bool = False) -> Drawn:
+    """width: in pixels. If it is shown wider, its labels only move apart.
+
+    quick: draw clouds as strokes, for a page whose style gives the shapes' lines round ends.
+    """
+    letters = Lettering(noun=noun)
+    # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
+    in_use = any(isinstance(mark, Points) and mark.cloud for mark in chart.marks)
+    layout = lay_out(chart, width / EM, letters, height=height and height / EM, top=_TOOLBAR_ROOM * in_use)
+    frame, traces, unlabelled = _Frame(layout, letters), [], 0
+    for number, placed in enumerate(layout.panels):
+        axes = frame.add(placed, str(number + 1) if number else "")
+        for mark in placed.panel.marks:
+            trace = _trace(mark, placed, letters)
+            if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.look.is_dot:
+                frame.spec["shapes"] += _strokes(trace, mark.look, axes)
+            traces.append({**trace, **axes, **frame.entry(mark)})
+        labels = placed_labels(placed, letters)
+        traces += [{**trace, **axes, "hoverinfo": "skip", "showlegend": False} for trace in _labels(labels, placed)]
+        unlabelled += len(placed.panel.labels) - len(labels)
+    # A rule is a shape, whose legend entry Plotly would draw in another style.
+    for legend in layout.legends:
+        rules = [mark for mark in legend.entries.values() if isinstance(mark, Line) and not len(mark.x)]
+        traces += [{**_line(mark), "x": [None], "y": [None], **frame.entry(mark)} for mark in rules]
+    return Drawn({"data": list(map(_plain, traces)), "layout": frame.spec}, unlabelled)
+
+
+def _plain(spec: Spec) -> Spec:
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return (np.where(np.isfinite(value), value, None) if value.dtype.kind == "f" else value).tolist()  # type: ignore[call-overload]
+        return _plain(value) if isinstance(value, dict) else value
+
+    return {name: plain(value) for name, value in spec.items()}
+
+
+def _rounded(values: Floats) -> Floats:
+    """To a millionth of the largest, which halves what is sent."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    return values.round(5 - int(np.floor(np.log10(largest)))) if largest else values
+
+
+def inert(text: str) -> str:
+    """Safe from Plotly's HTML and its %{...} templates."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;").replace("\n", "<br>")
+
+
+def _all_inert(texts: Texts) -> list[str]:
+    plain = pd.Series(np.asarray(texts, dtype=object), dtype="str").fillna("").str.slice(0, 300).tolist()
+    return [inert(text) if "<" in text or "&" in text or "%" in text or "\n" in text else text for text in plain]
+
+
+class _Frame:
+    """Plotly's layout, built up panel by panel. Its margins are fixed, since fitting them draws a figure twice."""
+
+    def __init__(self, layout: Layout, letters: Lettering) -> None:
+        self.layout, self.letters, panels = layout, letters, layout.panels
+        self.left, self.top = min(each.left for each in panels), min(each.top for each in panels)
+        self.width = max(each.left + each.width for each in panels) - self.left
+        self.height = max(each.top + each.height for each in panels) - self.top
+        sides = self.left, layout.width - self.left - self.width, self.top, layout.height - self.top - self.height
+        self.spec: Spec = {
+            "paper_bgcolor": _CLEAR,
+            "plot_bgcolor": _CLEAR,
+            "hoverlabel": {"bgcolor": "#26323D", "bordercolor": "#26323D", "font": {"color": WHITE, "family": _FAMILY}},
+            "width": round(EM * layout.width),
+            "height": round(EM * layout.height),
+            "margin": {
+                **{side: round(EM * size) for side, size in zip("lrtb", sides, strict=True)},
+                "autoexpand": False,
+            },
+            "font": {**_FONT, "family": _FAMILY, "color": INK},
+            "hovermode": "closest",
+            # Streamlit hands every figure over twice. With this, and plain lists, Plotly draws it once.
+            "datarevision": 1,
+            "barmode": "overlay",
+            "showlegend": bool(layout.legends),
+            "shapes": [],
+            "annotations": [],
+        }
+        self.legends = {legend.title: f"legend{at + 1 if at else ''}" for at, legend in enumerate(layout.legends)}
+        for legend in layout.legends:
+            self.spec[self.legends[legend.title]] = {
+                "orientation": "h",
+                "title": {"text": inert(legend.title), "font": _FONT},
+                "font": _FONT,
+                "bgcolor": _CLEAR,
+                # Faint, small dots need the constant size, which would make every line look thick.
+                "itemsizing": "trace" if any(isinstance(m, Line) for m in legend.entries.values()) else "constant",
+                "itemclick": False,
+                "itemdoubleclick": False,
+                "tracegroupgap": 0,
+                "maxheight": 1,
+                "x": 0,
+                "xref": "container",
+                "xanchor": "left",
+                "y": min(1, 1 - (legend.top - 0.4) / layout.height),
+                "yref": "container",
+                "yanchor": "top",
+            }
+        if layout.scale:
+            self.spec["coloraxis"] = self._colour_bar(layout.scale)
+
+    def _colour_bar(self, scale: Scale) -> Spec:
+        bar = {
+            "title": {"text": inert(self.letters.say(scale.title)), "side": "right", "font": _FONT},
+            "thickness": 10,
+            "len": round(EM * min(self.height, 18)),
+            "lenmode": "pixels",
+            "tickfont": _FONT,
+            "x": 1 - (COLOUR_BAR - 0.2) / self.layout.width,
+            "xref": "container",
+            "xanchor": "left",
+            "xpad": 2,
+            "y": 0,
+            "yanchor": "bottom",
+            "ypad": 0,
+        }
+        return {"colorscale": _colours(scale), "cmin": scale.low, "cmax": scale.high, "colorbar": bar}
+
+    def add(self, placed: Placed, suffix: str) -> Spec:
+        x, y = f"x{suffix}", f"y{suffix}"
+        left, top = (placed.left - self.left) / self.width, 1 - (placed.top - self.top) / self.height
+        across = np.clip([left, left + placed.width / self.width], 0, 1).tolist()
+        down = np.clip([top - placed.height / self.height, top], 0, 1).tolist()
+        shared = {"matches": "y"} if placed.panel.y.shared and suffix and placed.y.axis.ticks is None else {}
+        self.spec[f"xaxis{suffix}"] = {**_axis(placed.x), "domain": across, "anchor": y, "showgrid": False}
+        self.spec[f"yaxis{suffix}"] = {
+            **_axis(placed.y, standoff=16),
+            "domain": down,
+            "anchor": x,
+            "side": "right" if placed.y.axis.far else "left",
+            **shared,
+            "showgrid": placed.y.axis.ticks is None and not placed.panel.y.bare,
+        }
+        if placed.panel.y.ticks is not None or placed.panel.y.bare:
+            # A map that was zoomed would no longer line up with its trees and bars.
+            self.spec[f"xaxis{suffix}"]["fixedrange"] = self.spec[f"yaxis{suffix}"]["fixedrange"] = (
+                placed.panel.x.bare or placed.panel.y.bare or placed.panel.is_map
+            )
+        if shared and placed.y.axis.bare:
+            self.spec[f"yaxis{suffix}"] |= {"tickmode": "auto", "nticks": _TICKS}
+        self.spec["shapes"] += [_rule(rule, x, y) for rule in placed.panel.rules]
+        if placed.title:
+            place = {"x": 0.5, "y": 1, "xref": f"{x} domain", "yref": f"{y} domain", "yanchor": "bottom"}
+            text = inert("\n".join(placed.title))
+            self.spec["annotations"].append({"text": text, "showarrow": False, "font": _FONT, **place})
+        return {"xaxis": x, "yaxis": y}
+
+    def entry(self, mark: Mark) -> Spec:
+        name, title = self.letters.say(mark.name), self.letters.say(mark.legend or "")
+        shown = any(legend.entries.get(name) is mark for legend in self.layout.legends)
+        return {"name": inert(name), "showlegend": shown, **({"legend": self.legends[title]} if shown else {})}
+
+
+def _labels(labels: list[PlacedLabel], placed: Placed) -> list[Spec]:
+    """As two traces. An annotation for each would take the browser a hundredth of a second."""
+    if not labels:
+        return []
+    ends = [(label.anchor, line_end(label.anchor, label.centre, label.size), np.full(2, np.nan)) for label in labels]
+    lines, centres = (
+        placed.to_data(np.reshape(ends, (-1, 2))),
+        placed.to_data(np.array([label.centre for label in labels])),
+    )
+    words = {"text": _all_inert([label.text for label in labels]), "textfont": {"size": round(EM * LABEL_SIZE)}}
+    return [
+        {"type": "scatter", "mode": "lines", "x": lines[:, 0], "y": lines[:, 1], "line": {"color": GREY, "width": 1}},
+        {"type": "scatter", "mode": "text", "name": "labels", "x": centres[:, 0], "y": centres[:, 1], **words},
+    ]
+
+
+def _strokes(trace: Spec, look: Look, axes: Spec) -> list[Spec]:
+    """Thousands of dots as a few paths of round-ended strokes with no length. The trace stays, for hover and clicks.
+
+    Markers would cost the browser an element each, and WebGL a quarter of a second where there is no graphics card.
+    """
+    trace["marker"]["maxdisplayed"] = 1
+    dots = [f"M{x},{y}Z" for x, y in zip(trace["x"].tolist(), trace["y"].tolist(), strict=True)]
+    shape = {"type": "path", "layer": "between", "xref": axes["xaxis"], "yref": axes["yaxis"], "opacity": look.opacity}
+    line = {"color": look.colour, "width": look.size}
+    # One path is of one shade throughout, so it takes several to show where dots pile up.
+    return [{**shape, "path": "".join(dots[coat::_COATS]), "line": line} for coat in range(_COATS)]
+
+
+def _axis(fitted: FittedAxis, standoff: int = 10) -> Spec:
+    spec: Spec = {
+        "title": {"text": inert("\n".join(fitted.title)), "standoff": standoff, "font": _FONT},
+        "type": "linear",
+        "range": list(fitted.limits),
+        "automargin": False,
+        "zeroline": False,
+        "ticks": "",
+        "tickfont": _FONT,
+        "tickangle": -90 if fitted.upright else 0,
+        "gridcolor": _GRID,
+        "ticklabelstandoff": 2,
+    }
+    if fitted.ticks is None:
+        return {**spec, "tickformat": ".1~%" if fitted.axis.percent else ",~r", "nticks": _TICKS}
+    names = {"tickmode": "array", "tickvals": list(fitted.ticks), "ticktext": _all_inert(list(fitted.ticks.values()))}
+    return {**spec, **names, "showticklabels": bool(fitted.ticks)}
+
+
+def _rule(rule: Rule, x: str, y: str) -> Spec:
+    if rule.axis == "x":
+        place = {"x0": rule.at, "x1": rule.at, "xref": x, "y0": 0, "y1": 1, "yref": f"{y} domain"}
+    else:
+        place = {"y0": rule.at, "y1": rule.at, "yref": y, "x0": 0, "x1": 1, "xref": f"{x} domain"}
+    return {"type": "line", "line": _stroke(rule.look), **place}
+
+
+def _trace(mark: Mark, placed: Placed, letters: Lettering) -> Spec:
+    items: Any = slice(None)
+    if isinstance(mark, Cells):
+        return _cells(mark, placed, letters)
+    if isinstance(mark, Points):
+        items = visible(mark, placed, mark.look.size / EM / 1.75)
+        trace = _points(mark, items)
+    elif isinstance(mark, Line):
+        trace = _line(mark)
+    elif isinstance(mark, Bars):
+        trace = _bars(mark)
+    if mark.ids is not None:
+        trace["customdata"] = mark.ids[items]
+    if mark.hover is not None:
+        trace["hovertext"] = _all_inert(pd.Series(mark.hover).iloc[items])
+    tip = inert(letters.say(mark.tip)).replace("{x", "%{x").replace("{y", "%{y")
+    lines = ["%{hovertext}"] * (mark.hover is not None) + [tip] * bool(tip)
+    return (
+        {**trace, "hovertemplate": f"{'<br>'.join(lines)}<extra></extra>"} if lines else {**trace, "hoverinfo": "skip"}
+    )
+
+
+def _points(mark: Points, items: Any) -> Spec:
+    marker = _marker(mark.look)
+    if mark.shades is not None:
+        marker |= {"color": mark.shades[items], "coloraxis": "coloraxis"}
+    x, y = (_rounded(values[items]) if mark.cloud else values[items] for values in (mark.x, mark.y))
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        # Plotly shows no legend entry for a trace without points.
+        **({"x": x, "y": y} if len(x) else {"x": [None], "y": [None]}),
+        "marker": marker,
+        "unselected": {"marker": {"opacity": mark.look.opacity}},
+    }
+
+
+def _line(mark: Line) -> Spec:
+    trace = {"type": "scatter", "x": mark.x, "y": mark.y, "opacity": mark.look.opacity, "line": _stroke(mark.look)}
+    if mark.filled:
+        return {**trace, "mode": "lines", "fill": "toself", "fillcolor": mark.look.colour, "line": {"width": 0}}
+    return {**trace, "mode": "lines+markers" if mark.marked else "lines", "marker": _marker(mark.look)}
+
+
+def _bars(mark: Bars) -> Spec:
+    x, y = (mark.size, mark.at) if mark.horizontal else (mark.at, mark.size)
+    pattern = {"pattern": {"shape": "/", "solidity": 0.5, "size": 5}} if mark.look.hatched else {}
+    return {
+        "type": "bar",
+        "x": x,
+        "y": y,
+        "base": mark.base,
+        "width": mark.width,
+        "orientation": "h" if mark.horizontal else "v",
+        "marker": {"color": mark.look.colour, "opacity": mark.look.opacity, "line": {"width": 0}, **pattern},
+        "unselected": {"marker": {"opacity": mark.look.opacity}},
+    }
+
+
+def _cells(mark: Cells, placed: Placed, letters: Lettering) -> Spec:
+    rows, columns, scale = _all_inert(mark.rows), _all_inert(mark.columns), mark.scale
+    own = {"colorscale": _colours(scale), "zmin": scale.low, "zmax": scale.high, "showscale": False}
+    trace = {
+        "type": "heatmap",
+        "z": _rounded(mark.values),
+        "y0": mark.first_row,
+        "hoverongaps": False,
+        **({"coloraxis": "coloraxis"} if scale.title else own),
+        "hovertext": [[f"{row}<br>{column}" for column in columns] for row in rows],
+        "hovertemplate": "%{hovertext}<br>%{z:,.3~f}<extra></extra>",
+    }
+    if numbers := cell_numbers(mark, placed, letters):
+        trace |= {"text": numbers, "texttemplate": "%{text}", "textfont": {"color": INK, **_FONT}, "xgap": 2, "ygap": 2}
+    return trace
+
+
+def _colours(scale: Scale) -> list[list[object]]:
+    return [[at / (len(scale.colours) - 1), colour] for at, colour in enumerate(scale.colours)]
+
+
+def _stroke(look: Look) -> Spec:
+    return {"color": look.colour, "width": look.thickness, "dash": look.dash}
+
+
+def _marker(look: Look) -> Spec:
+    outline = {"line": {"width": look.thickness}} if look.hollow else {}
+    symbol = look.symbol + "-open" * look.hollow
+    return {"color": look.colour, "symbol": symbol, "size": look.size, "opacity": look.opacity, **outline}

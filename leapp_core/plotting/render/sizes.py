@@ -1,0 +1,12 @@
+"""The sizes and formats of printed figures. Pages offer them without loading Matplotlib."""
+
+from __future__ import annotations
+
+from leapp_core.plotting.render.chart import Chart
+
+WIDTHS_MM = ONE_COLUMN, TWO_COLUMNS = 89, 183
+FORMATS, DPI = ("pdf", "svg", "png"), 300
+
+
+def natural_width(chart: Chart) -> int:
+    return TWO_COLUMNS if chart.wide else ONE_COLUMN

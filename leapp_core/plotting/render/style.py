@@ -1,0 +1,55 @@
+"""One style for all figures. Whatever a colour says, a shape or a position says too."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from leapp_core._utils.palette import BLUE, GREEN, GREY, OLIVE, ORANGE, PINK, RED, SKY
+from leapp_core.stats.factors.methods import METHODS, RAW
+
+INK, WHITE = "#1A1A1A", "#FFFFFF"
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE)
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down")
+SEQUENTIAL, DIVERGING, GREYS = ("#F2F7FB", "#3C97CB"), (BLUE, "#F5F5F5", RED), ("#EEEEEE", "#444444")
+DARK_TO_LIGHT = ("#00224E", "#7C7B78", "#FEE838")
+
+
+@dataclass(frozen=True)
+class Look:
+    """size: of a point, in screen pixels. symbol, dash: by Plotly's names. hatched: for bars."""
+
+    colour: str = BLUE
+    symbol: str = "circle"
+    size: float = 8
+    opacity: float = 1
+    hollow: bool = False
+    dash: str = "solid"
+    thickness: float = 2
+    hatched: bool = False
+
+    @property
+    def is_dot(self) -> bool:
+        return self.symbol == "circle" and not self.hollow
+
+
+GUIDE = Look(GREY, dash="dash", thickness=1)
+_DASHES = ("solid", "dash", "dashdot", "dot", "longdashdot")
+# By label.
+METHOD_LOOKS = {
+    **{
+        method.label: Look(method.colour, _SYMBOLS[at % len(_SYMBOLS)], dash=_DASHES[at % len(_DASHES)])
+        for at, method in enumerate(METHODS.values())
+    },
+    RAW.label: Look(RAW.colour, "x", dash="longdash", hatched=True),
+    "LEAPP as published": Look(SKY, "triangle-up", dash="dot"),
+    "Oracle": Look(PINK, "triangle-down", dash="longdashdot"),
+}
+
+
+def level_looks(levels: Sequence[str], *, start: int = 0) -> dict[str, Look]:
+    """Give all of a column's levels, in use or not, so that a group looks the same in every figure."""
+    return {
+        level: Look(_COLOURS[number % len(_COLOURS)], _SYMBOLS[number % len(_SYMBOLS)])
+        for number, level in enumerate(levels, start)
+    }

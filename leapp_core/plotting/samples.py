@@ -1,0 +1,205 @@
+"""Figures with one mark per sample."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.palette import BLUE, GREY, ORANGE, RED
+from leapp_core._utils.short_names import cut, short_forms, shorten
+from leapp_core._utils.words import quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.columns import Column, read_column
+from leapp_core.design.design import chosen_column, primary_column
+from leapp_core.plotting.presentation import MOST_LABELS, Presentation
+from leapp_core.plotting.render.chart import (
+    Axis,
+    Bars,
+    Cells,
+    Chart,
+    Label,
+    Mark,
+    Panel,
+    Points,
+    Scale,
+    named_axis,
+    segments,
+)
+from leapp_core.plotting.render.style import DARK_TO_LIGHT, Look, level_looks
+from leapp_core.study import Study
+from leapp_core.tools.quality import PCA_GENES, QUANTILES, Components, Quality
+
+MOST_IN_LEGEND, MOST_IN_A_MAP = 14, 200
+_RING = Look(RED, size=18, hollow=True)
+_PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
+
+
+def primary_colouring(stages: Stages) -> Column:
+    return colouring(stages, stages.design.comparison.primary)
+
+
+def colouring(stages: Stages, column: Column) -> Column:
+    """A column of the design with the whole sheet's levels, so that leaving samples out recolours nothing."""
+    if column.numeric:
+        return column
+    whole = stages.cached(_levels, stages.study, column.name)
+    return replace(column, levels=whole) if set(column.levels) <= set(whole) else column
+
+
+def _levels(study: Study, name: str) -> tuple[str, ...]:
+    return read_column(study.samples, name, numeric=False).levels
+
+
+def sheet_column(stages: Stages, name: str) -> Column:
+    """For all samples, as the kind that the analysis takes it for."""
+    sheet, question = stages.study.samples, stages.settings.question
+    return primary_column(sheet, question) if name == question.primary else chosen_column(sheet, name, question)
+
+
+def short_levels(stages: Stages, column: Column) -> dict[str, str]:
+    return short_forms(colouring(stages, column).levels)
+
+
+def evenly(order: Integers, most: int) -> Integers:
+    return order if len(order) <= most else order[np.linspace(0, len(order) - 1, most).round().astype(np.intp)]
+
+
+def coloured_points(
+    x: Floats, y: Floats, samples: pd.Index, by: Column | None, *, tip: str = "", legend: bool = True
+) -> list[Points]:
+    dot = Look(size=9 if len(samples) <= 60 else 6, opacity=0.85)
+    if by is None:
+        return [Points(x, y, look=dot, hover=samples, tip=tip)]
+    values = by.values.loc[samples]
+    known = values.notna().to_numpy()
+    marks = [
+        Points(
+            x[~known], y[~known], look=replace(dot, colour=GREY, hollow=True), name="no value", hover=samples[~known]
+        )
+    ]
+    if by.numeric and known.any():
+        scale = Scale((BLUE, ORANGE), values.min(), values.max(), quoted(cut(by.name, 24)))
+        marks.insert(
+            0, Points(x[known], y[known], values[known].to_numpy(float), scale, look=dot, hover=samples[known], tip=tip)
+        )
+    elif not by.numeric:
+        short, title = (
+            short_forms(by.levels),
+            quoted(cut(by.name, 16)) if legend and values.nunique() <= MOST_IN_LEGEND else None,
+        )
+        marks[0] = replace(marks[0], legend=title)
+        for level, look in level_looks(by.levels).items():
+            own, style = (values == level).to_numpy(), replace(look, size=dot.size, opacity=dot.opacity)
+            hover = [f"{sample}\n{level}" for sample in samples[own]]
+            marks.insert(
+                -1, Points(x[own], y[own], look=style, name=quoted(short[level]), legend=title, hover=hover, tip=tip)
+            )
+    return [mark for mark in marks if len(mark.x)]
+
+
+def sample_table(samples: pd.Index, by: Column | None, **values: object) -> pd.DataFrame:
+    group = {} if by is None else {"value" if by.numeric else "group": by.of(samples)}
+    return pd.DataFrame({"sample": samples, **group, **values})
+
+
+def pca_plot(
+    components: Mapping[str, Components],
+    samples: pd.Index,
+    by: Column | None,
+    *,
+    named: bool = False,
+    misplaced: Collection[str] = (),
+) -> Chart:
+    """components: by the panel's title, of which there may be two: "Before" and "After" adjustment."""
+    panels: list[Panel] = []
+    columns: dict[str, Floats] = {}
+    ringed = np.flatnonzero(samples.isin(misplaced))
+    for when, each in components.items():
+        x, y = each.scores.T
+        axes = (Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(each.shares))
+        # Where not all names fit, those far from the rest matter most.
+        names, order = shorten(samples.tolist(), longest=16), np.argsort(-np.hypot(x, y))[: MOST_LABELS * named]
+        labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys([*ringed[:MOST_LABELS], *order])]
+        marks = coloured_points(x, y, samples, by)
+        marks += [Points(x[ringed], y[ringed], look=_RING, name="Misplaced?", hover=samples[ringed])] * bool(
+            len(ringed)
+        )
+        title = when and f"{when} adjustment"
+        panels.append(Panel(marks, next(axes), next(axes), title, labels=labels))
+        columns |= {f"{when.lower()}_component_{at + 1}".lstrip("_"): scores for at, scores in enumerate((x, y))}
+    both = len(panels) > 1
+    caption = f"{_PCA}, before and after removing covariates and hidden factors." if both else f"{_PCA}."
+    caption += (
+        " Each point is a sample." + " Adjusting keeps the comparison, so a cleaner split proves no effect." * both
+    )
+    caption += " Ringed samples look like another group than their own." * bool(len(ringed))
+    return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)
+
+
+def groups_pca(stages: Stages, components: Components) -> Chart:
+    """The samples that are compared, with short axis titles for a small picture."""
+    samples, by = stages.design.samples[stages.design.compared_cells >= 0], primary_colouring(stages)
+    chart = pca_plot({"": components}, samples, by, misplaced=stages.misplaced_units)
+    x, y = (Axis(f"PC{at + 1} ({share:.0%})", ticks={}) for at, share in enumerate(components.shares))
+    return replace(chart, name="pca-of-groups", rows=[[replace(chart.panels[0], x=x, y=y)]], heights=(6,))
+
+
+def distribution_plot(quality: Quality, shown: Presentation) -> Chart:
+    marks: list[Mark] = []
+    for at, name, look in _by_flag(quality):
+        x, (low, first, middle, third, high), thin = (
+            at.astype(float),
+            quality.quantiles[:, at],
+            replace(look, thickness=1),
+        )
+        box = replace(look, opacity=0.45)
+        marks += [
+            segments(x, low, x, first, look=thin),
+            segments(x, third, x, high, look=thin),
+            Bars(x, third - first, first, 0.7, look=box, name=name, hover=quality.samples[at]),
+            segments(x - 0.35, middle, x + 0.35, middle, look=look),
+        ]
+    data = sample_table(
+        quality.samples, None, **{f"quantile_{q:g}": row for q, row in zip(QUANTILES, quality.quantiles, strict=True)}
+    )
+    caption = f"Each sample's values, {quality.procedure}. Boxes hold the middle half of the genes, and whiskers 95%."
+    panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis(shown.value_name(quality.scale)))
+    return Chart("distributions", caption, data, [[panel]], (16,), wide=len(quality.samples) > 24)
+
+
+def library_plot(quality: Quality, sizes: Floats) -> Chart:
+    marks = [
+        Bars(at.astype(float), sizes[at] / 1e6, look=look, name=name, hover=quality.samples[at], tip="{y:.3~f} million")
+        for at, name, look in _by_flag(quality)
+    ]
+    panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis("Reads (millions)", from_zero=True))
+    data = sample_table(quality.samples, None, reads=sizes)
+    return Chart("library-sizes", "The reads counted in each sample.", data, [[panel]], (16,), wide=len(sizes) > 24)
+
+
+def correlation_plot(quality: Quality, by: Column | None) -> Chart:
+    samples, order = quality.samples, np.arange(len(quality.samples))
+    if by is not None:
+        order = samples.get_indexer(by.values.loc[samples].sort_values(kind="stable").index)
+    order = evenly(order, MOST_IN_A_MAP)
+    names, values = samples[order], quality.correlation[np.ix_(order, order)]
+    cells = Cells(values, Scale(DARK_TO_LIGHT, min(values.min(), 0.999), 1.0, "Correlation"), names, names)
+    which = "Samples" if len(order) == len(samples) else f"{len(order)} of {len(samples):,} samples"
+    which += f", sorted by {quoted(cut(by.name, 24))}" if by else ""
+    panel = Panel([cells], Axis(which, (-0.5, len(order) - 0.5), {}), named_axis(names, down=True, longest=16))
+    data = pd.DataFrame(values, columns=names)
+    data.insert(0, "sample", names, allow_duplicates=True)
+    return Chart("sample-correlations", f"Pearson correlations between {which[0].lower()}{which[1:]}.", data, [[panel]])
+
+
+def _by_flag(quality: Quality) -> list[tuple[Integers, str, Look]]:
+    flagged = quality.samples.isin(list(quality.outliers))
+    kinds = [
+        (np.flatnonzero(~flagged), "Sample" * bool(flagged.any()), Look(BLUE)),
+        (np.flatnonzero(flagged), "Possible outlier", Look(RED, hatched=True)),
+    ]
+    return [kind for kind in kinds if len(kind[0])]

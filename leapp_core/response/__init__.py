@@ -1,1 +1,0 @@
-"""The default analysis: is a broad difference between the groups a response, or confounding?"""

@@ -1,0 +1,1 @@
+"""The statistics: preprocessing, the linear model, the hidden factors and the adaptive default."""

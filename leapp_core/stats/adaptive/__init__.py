@@ -1,0 +1,1 @@
+"""LEAPP's default: is a broad difference between the groups a response, or confounding?"""

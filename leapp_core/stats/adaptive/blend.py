@@ -1,0 +1,33 @@
+"""The test where a broad difference is a response: between LEAPP's model and the one without factors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from leapp_core._utils.arrays import Integers
+from leapp_core.stats.linear_model.estimates import Estimates
+from leapp_core.stats.linear_model.testing import Tests
+
+
+def blend(adjusted: Estimates, plain: Estimates, as_noise: float) -> Estimates:
+    """What was not adjusted for is noise again: that share of the variance that the factors took is put back."""
+    extra = as_noise * np.maximum(plain.variance / adjusted.variance - 1, 0)
+    return replace(
+        adjusted,
+        unit_covariance=adjusted.unit_covariance + extra[:, None, None] * plain.unit_covariance,
+        degrees=(1 - as_noise) * adjusted.degrees + as_noise * plain.degrees,
+    )
+
+
+def aligned(other: Tests, genes: Integers, fallback: Estimates) -> Estimates:
+    """Another model's estimates of these genes. Gaps can leave a few untested there; they keep the `fallback`."""
+    if np.array_equal(other.tested, genes):
+        return other.estimates
+    at = np.minimum(np.searchsorted(other.tested, genes), len(other.tested) - 1)
+    found, fields = other.tested[at] == genes, {}
+    for name in ("effects", "unit_covariance", "variance", "degrees"):
+        fields[name] = getattr(fallback, name).copy()
+        fields[name][found] = getattr(other.estimates, name)[at[found]]
+    return replace(other.estimates, **fields)

@@ -1,0 +1,89 @@
+"""Hidden factors by any method, on one scale and with one sign convention."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, silent
+from leapp_core._utils.words import count
+from leapp_core.design.collinearity import COMPLETE, span
+from leapp_core.settings import Settings
+from leapp_core.stats.factors.leapp import Leapp
+from leapp_core.stats.factors.methods import Method
+from leapp_core.stats.factors.rotation import Rotated
+
+# More genes than this make the factors no more precise, only slower to find.
+ENOUGH_GENES = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """values: (n, k) with mean 0 and variance 1, each signed to rise with g.
+
+    correlation: (k,) of each factor with g, given X. multiple_correlation: of all together.
+    along_primary: (n, k) the part of `values` that lies along g given X. leapp: LEAPP's own quantities.
+    """
+
+    values: Floats
+    correlation: Floats
+    multiple_correlation: float
+    along_primary: Floats
+    leapp: Leapp | None = None
+
+    @property
+    def rank(self) -> int:
+        return int(self.values.shape[1])
+
+    def as_adjusted(self, shares: Floats) -> Floats:
+        """(n, k) the factors with only these shares (k,) of their parts along g."""
+        return self.values - self.along_primary * (1 - shares)
+
+
+def genes_for_factors(genes: int, settings: Settings) -> int:
+    """The most genes that inform the factors. Only the default thins them; the others are as their papers say."""
+    return min(genes, ENOUGH_GENES) if settings.is_default else genes
+
+
+def estimate_factors(
+    rotated: Rotated, method: Method, rank: int, *, moderate: bool, max_genes: int, progress: Progress = silent
+) -> Factors:
+    if method.estimator is None or rank == 0:
+        nothing = np.empty((rotated.coordinates.shape[1] + 1, 0))
+        return Factors(nothing, np.empty(0), 0.0, nothing)
+    rotated, rotation = rotated.thinned(max_genes), rotated.rotation
+    _check_rank(rotated, rank)
+    found = method.estimator(rotated, rank, moderate=moderate, progress=progress)
+    if isinstance(found, Leapp):
+        leapp, values = found, rotation.back(np.vstack([found.along, found.directions]))
+    else:
+        leapp, values = None, found
+    values = (values - values.mean(axis=0)) / values.std(axis=0, ddof=1)
+    given_covariates, q = rotation.forward(values.T).T[rotated.tested.start :], rotated.along_primary.shape[1]
+    along = given_covariates[:q]
+    correlation = np.linalg.norm(along, axis=0) / np.maximum(np.linalg.norm(given_covariates, axis=0), 1e-12)
+    share = min(1.0, float(np.linalg.norm(span(given_covariates)[:q], 2)) ** 2) if given_covariates.any() else 0.0
+    if share > COMPLETE:
+        raise InputError(
+            "The hidden factors reproduce the primary variable exactly, so no effect is left to test. "
+            "Lower the rank or choose another method."
+        )
+    signs = np.where(along[np.abs(along).argmax(axis=0), np.arange(rank)] < 0, -1, 1)
+    along_primary = rotation.back(np.vstack([along, np.zeros_like(given_covariates[q:])]))
+    along_primary -= along_primary.mean(axis=0)
+    return Factors(values * signs, correlation, float(np.sqrt(share)), along_primary * signs, leapp)
+
+
+def _check_rank(rotated: Rotated, rank: int) -> None:
+    genes, dimensions = rotated.free.shape
+    if rank <= rotated.max_rank:
+        return
+    cause = (
+        f"the design leaves {count(dimensions, 'degree')} of freedom, and one must remain to measure noise"
+        if rank >= dimensions
+        else f"there are too few genes ({genes:,} that vary and are well observed)"
+    )
+    raise InputError(f"A rank of {rank} is too high: {cause}. Choose a rank of at most {rotated.max_rank}.")

@@ -1,0 +1,110 @@
+"""LEAPP's hidden factors (Sun, Zhang and Owen 2012, sections 2.3 and 2.4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leapp_core._utils.arrays import Floats, Integers, row_squares, thin_product
+from leapp_core._utils.progress import Progress, part, silent
+from leapp_core.stats.factors.components import Components
+from leapp_core.stats.factors.ipod import fit_ipod
+from leapp_core.stats.factors.rotation import Rotated
+from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
+
+# The alternation has no finite optimum: left to run, a factor latches onto one gene, whose sigma goes to 0.
+MOST_PASSES = 10
+TOLERANCE = 1e-4
+LEAST_NOISE_SHARE = 1e-6
+# Up to this leverage a gene's pull on the factors is negligible. In a whole transcriptome few genes come near it.
+HARMLESS_LEVERAGE = 0.05
+# Beyond so many more components than k, the rest of the spectrum is as good as flat.
+_SPECTRUM_PAST_RANK = 40
+# In median residuals: about where Theta-IPOD begins to set genes aside.
+_CLIPPED = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class CrissCross:
+    """directions: (m, k) the paper's V. loadings: (N, k) U. noise_sd: (N,) sigma. leverage: (N,) in U / sigma.
+
+    spectrum: the leading eigenvalues of L / sigma, per gene. total: the sum of all m.
+    """
+
+    directions: Floats
+    loadings: Floats
+    noise_sd: Floats
+    leverage: Floats
+    spectrum: Floats
+    total: float
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Leapp:
+    """along: (q, k) the factors' parts along g, v. directions: (m, k). strengths: (k,) the means of (U / sigma)^2.
+
+    spectrum, total: as in `CrissCross`. steering: prepared rows whose `leverage` is not harmless.
+    genes: how many there were. misfit: the variance of y / sigma about the loadings' fit, with outliers clipped.
+    """
+
+    along: Floats
+    directions: Floats
+    strengths: Floats
+    spectrum: Floats
+    total: float
+    steering: Integers
+    leverage: Floats
+    genes: int
+    misfit: float
+
+
+def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> Leapp:
+    """Each factor is its direction among the free axes, plus the part along g that Theta-IPOD finds."""
+    fit = criss_cross(rotated, rank, moderate=moderate, progress=part(progress, 0, 0.6))
+    loadings, responses = fit.loadings / fit.noise_sd[:, None], rotated.along_primary / fit.noise_sd[:, None]
+    along = np.zeros((responses.shape[1], rank))
+    # Of several directions, the principal ones do not depend on how the levels are named or ordered.
+    for axis in np.linalg.eigh(responses.T @ responses)[1].T if rank else ():
+        along += np.outer(axis, fit_ipod(loadings, responses @ axis, progress=part(progress, 0.6, 1)).coefficients)
+    steering = fit.leverage > HARMLESS_LEVERAGE
+    strengths = row_squares(loadings.T) / len(loadings)
+    squares = (responses - loadings @ along.T) ** 2
+    misfit = float(np.minimum(squares, _CLIPPED**2 * np.median(squares)).mean())
+    return Leapp(
+        along, fit.directions, strengths, fit.spectrum, fit.total, rotated.rows[steering], fit.leverage[steering],
+        len(loadings), misfit,
+    )  # fmt: skip
+
+
+def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> CrissCross:
+    """Alternate a rank-k SVD of L / sigma with an update of sigma (steps 7 to 10)."""
+    free, components = rotated.free, Components(rotated.free)
+    total, degrees = row_squares(free), free.shape[1] - rank
+    trend = trend_basis(rotated.means) if moderate else None
+    noise_sd, leverage = np.ones(len(free)), np.zeros(len(free))
+    for done in range(MOST_PASSES):
+        progress(done / MOST_PASSES, "Estimating the hidden factors")
+        spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if done else None)
+        directions = np.ascontiguousarray(axes[:, :rank])
+        loadings = thin_product(free, directions)
+        squares = loadings**2
+        variances = np.maximum(total - squares @ np.ones(rank), LEAST_NOISE_SHARE * total) / degrees
+        if trend is not None:
+            variances = moderate_variances(variances, np.array([float(degrees)]), trend).variances
+        leverage = squares @ (1 / np.maximum(spectrum[:rank], 1e-12 * spectrum[0])) / noise_sd**2
+        previous, noise_sd = noise_sd, np.sqrt(variances) * (left_out_ratio(leverage) if moderate else 1.0)
+        if converged := bool(done and np.abs(noise_sd - previous).sum() < TOLERANCE * previous.sum()):
+            break
+    mean_total = float(np.mean(total / previous**2))
+    return CrissCross(directions, loadings, noise_sd, leverage, spectrum / len(free), mean_total, converged)
+
+
+def left_out_ratio(leverage: Floats) -> Floats:
+    """How much larger a gene's residuals would be if the factors had been estimated without it.
+
+    That is 1 / (1 - h), taken relative to its value at a harmless h so that all other genes stay as they are.
+    """
+    ratio: Floats = (1 - HARMLESS_LEVERAGE) / (1 - np.clip(leverage, HARMLESS_LEVERAGE, 0.999))
+    return ratio

@@ -1,0 +1,1 @@
+"""Regression of each gene, empirical Bayes moderation of its variance, and p-values."""

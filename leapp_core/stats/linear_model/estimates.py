@@ -1,0 +1,89 @@
+"""Effects with their covariance, before any null is chosen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
+from leapp_core.stats.linear_model.regression import Fit
+
+# Fewer genes may be a chosen panel, in which most can truly move one way.
+LEAST_TO_CENTRE = 200
+# Centring must narrow the median statistic to this share, or the bulk of the genes was not off centre.
+NARROWED = 0.9
+# And leave it under twice what chance gives. Where most genes respond, their mode says nothing about the zero.
+LOOKS_UNCHANGED = 1.35
+_MOST_FOR_MODE = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """For each of T tested genes. effects: (T, q). unit_covariance: (T, q, q). variance: (T,) of the noise.
+
+    degrees: (T,) with the prior's, under moderation. shift: (q,) what was subtracted to centre the effects.
+    moderated: "trend" or "constant", by what the variances were shrunk toward; empty if they were not.
+    """
+
+    effects: Floats
+    unit_covariance: Floats
+    variance: Floats
+    degrees: Floats
+    shift: Floats
+    moderated: str
+
+    @property
+    def errors(self) -> Floats:
+        """(T, q) standard errors."""
+        errors: Floats = np.sqrt(self.variance[:, None] * np.diagonal(self.unit_covariance, axis1=1, axis2=2))
+        return errors
+
+    @property
+    def statistics(self) -> Floats:
+        """(T, q) uncorrelated t statistics; the mean of their squares is F."""
+        if self.effects.shape[1] == 1:
+            return self.effects / self.errors
+        whitened = np.linalg.solve(np.linalg.cholesky(self.unit_covariance), self.effects[:, :, None])[:, :, 0]
+        return np.asarray(whitened / np.sqrt(self.variance)[:, None], dtype=np.float64)
+
+
+def estimates_of(fit: Fit, tested: Integers, *, moderate: bool) -> Estimates:
+    variance, degrees = fit.variance[tested], fit.degrees[tested]
+    moderated = ""
+    if moderate:
+        trend = trend_basis(fit.mean[tested])
+        shrunk = moderate_variances(variance, degrees, trend)
+        moderated = "" if not shrunk.prior_degrees else "trend" if trend.shape[1] > 1 else "constant"
+        variance, degrees = shrunk.variances, np.minimum(degrees + shrunk.prior_degrees, degrees.sum())
+    return Estimates(
+        fit.effects[tested], fit.unit_covariance[tested], variance, degrees, np.zeros(fit.effects.shape[1]), moderated
+    )
+
+
+def centred(estimates: Estimates) -> Estimates:
+    """Normalisation can leave all unchanged genes at one non-zero effect. Subtract it, where that is plain to see."""
+    if len(estimates.effects) < LEAST_TO_CENTRE:
+        return estimates
+    shift = np.array(
+        [
+            _common_effect(effects, errors)
+            for effects, errors in zip(estimates.effects.T, estimates.errors.T, strict=True)
+        ]
+    )
+    return replace(estimates, effects=estimates.effects - shift, shift=shift) if shift.any() else estimates
+
+
+def _common_effect(effects: Floats, errors: Floats) -> float:
+    """The mode by mean shift, or 0."""
+    step = 1 + len(effects) // _MOST_FOR_MODE
+    effects, errors = effects[::step], errors[::step]
+    mode, bandwidth = float(np.median(effects)), float(np.median(errors))
+    for _ in range(100):
+        distances = ((effects - mode) / bandwidth) ** 2
+        previous, mode = mode, float(np.average(effects, weights=np.exp((distances.min() - distances) / 2)))
+        if abs(mode - previous) < 1e-3 * bandwidth:
+            break
+    before, after = (np.median(np.abs(effects - centre) / errors) for centre in (0.0, mode))
+    return mode if after <= min(NARROWED * before, LOOKS_UNCHANGED) else 0.0

@@ -1,0 +1,114 @@
+"""The prepared values of a design's units: samples as they are, or a subject's samples summed and averaged."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core.design.collinearity import span
+from leapp_core.design.design import Design
+from leapp_core.design.subjects import Subjects
+from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.stats.preprocessing.transform import Prepared, prepare, smallest_group
+from leapp_core.study import Study
+
+
+def merges_samples(design: Design) -> bool:
+    return design.subjects is not None and design.subjects.merges
+
+
+def samples_in_order(design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Where each unit is one sample: the samples' names, and the units'."""
+    samples = design.units.index[np.argsort(design.samples.get_indexer(pd.Index(design.units)))]
+    return tuple(samples.tolist()), tuple(design.samples.tolist())
+
+
+def prepare_samples(
+    study: Study, samples: tuple[str, ...], units: tuple[str, ...], size: float, scale: str
+) -> Prepared:
+    prepared = prepare(study, pd.Index(samples, dtype="str", name="sample"), scale, smallest_group=size)
+    return replace(prepared, samples=pd.Index(units, dtype="str", name="sample"))
+
+
+def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
+    subjects = design.subjects
+    assert subjects is not None
+    samples, units = subjects.unit.index, design.samples.get_indexer(pd.Index(subjects.unit))
+    apart = prepare(study, samples, scale, smallest_group=filter_size(design, units))
+    weights = _weights(apart.values, units, subjects, design)
+    removed, steps = subjects.removed, []
+    if scale == "counts" and subjects.has_repeats:
+        first = np.unique(subjects.repeat, return_index=True)[1]
+        counts = (
+            study.expression[samples].T.groupby(subjects.repeat).sum(min_count=1).T.set_axis(samples[first], axis=1)
+        )
+        units, removed = units[first], removed[first]
+        apart = prepare(Study(counts), samples[first], scale, smallest_group=filter_size(design, units))
+        apart = replace(apart, procedure=f"summed over each subject's replicates, {apart.procedure}")
+    if len(units) > len(design.samples):
+        steps += ["Covariates that vary within subjects were estimated there and subtracted."] * bool(removed.size)
+        steps.append(f"Each subject's {'replicates' if subjects.within else 'samples'} were averaged.")
+    if weights is not None:
+        steps.append("Means of more samples got more weight, by the genes' typical correlation within subjects.")
+    return replace(
+        apart,
+        values=unit_means(apart.values, units, removed),
+        samples=design.samples,
+        after=tuple(steps),
+        weights=weights,
+    )
+
+
+def filter_size(design: Design, units: Integers | None = None) -> float:
+    """In how many columns a gene must be expressed. units: the unit of each column, if they are not the units."""
+    chosen = slice(None) if units is None else units
+    cells = design.compared_cells[chosen]
+    if not design.comparison.test:
+        return round(smallest_group(design.groups.to_numpy(np.float64)[chosen][cells >= 0]), 9)
+    return float(np.unique(cells[cells >= 0], return_counts=True)[1].min())
+
+
+def unit_means(values: Floats, units: Integers, removed: Floats) -> Floats:
+    """(N, n) means of the observed `values` (N, S), less what `removed` (S, p) explains within the units."""
+    members = _indicators(units)
+    means = np.empty((len(values), members.shape[1]))
+    for rows in row_blocks(len(values), values.shape[1] * (1 + removed.shape[1])):
+        seen = ~np.isnan(values[rows])
+        block, sizes = np.where(seen, values[rows], 0), seen @ members
+        level = block @ members / np.maximum(sizes, 1)
+        if removed.size:
+            # Which samples a gene has decides each unit's mean of the covariates.
+            typical = np.stack([(seen * column) @ members / np.maximum(sizes, 1) for column in removed.T], axis=2)
+            centred = (removed - typical[:, units]) * seen[:, :, None]
+            gram = centred.transpose(0, 2, 1) @ centred
+            inverse = np.linalg.pinv(np.where(np.abs(gram) < 1e-12, 0, gram), rcond=1e-8, hermitian=True)
+            slopes = inverse @ (centred.transpose(0, 2, 1) @ block[:, :, None])
+            level -= (typical @ slopes)[:, :, 0]
+        means[rows] = np.where(sizes > 0, level, np.nan)
+    return means
+
+
+def _weights(values: Floats, units: Integers, subjects: Subjects, design: Design) -> Floats | None:
+    """(n,) the inverse of each unit's variance, between plus within over its size, at the typical gene's ratio."""
+    sizes, genes = np.bincount(units), evenly_sampled(values)
+    genes, members = genes[~np.isnan(genes).any(axis=1)], _indicators(units)
+    inner, outer = span(np.hstack([members, subjects.removed])), span(np.hstack([design.covariates, design.targets]))
+    inner_degrees = len(units) - inner.shape[1]
+    if sizes.min() == sizes.max() or inner_degrees < 1:
+        return None
+    means = unit_means(genes, units, subjects.removed)
+    within = row_squares(genes - genes @ inner @ inner.T) / inner_degrees
+    between = row_squares(means - means @ outer @ outer.T) / design.free_dimensions
+    if not (varies := within > 1e-12 * between + 1e-100).any():
+        return None
+    ratio = np.median(between[varies] / within[varies]) / special.fdtri(design.free_dimensions, inner_degrees, 0.5)
+    weights: Floats = 1 / (max(ratio - np.mean(1 / sizes), 0) + 1 / sizes)
+    return weights / float(weights.mean())
+
+
+def _indicators(units: Integers) -> Floats:
+    return np.asarray(units[:, None] == np.arange(units.max() + 1), dtype=np.float64)

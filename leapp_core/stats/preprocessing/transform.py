@@ -1,0 +1,183 @@
+"""Bring the samples in use to a log scale, on which the methods' model holds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.stats.preprocessing import counts
+from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.study import Study
+
+BETA_MARGIN = 0.001
+_LARGEST = 1e50
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """values: (genes kept, n) on the analysed scale, NaN where missing. rows: where those genes are in the study.
+
+    procedure: the transformation, as a clause. before, after: whatever else was done, as sentences.
+    weights: (n,) with mean 1, if some columns are more precise than others.
+    """
+
+    values: Floats
+    rows: Integers
+    samples: pd.Index
+    scale: str
+    procedure: str
+    before: tuple[str, ...]
+    notes: tuple[str, ...]
+    after: tuple[str, ...] = ()
+    weights: Floats | None = None
+
+
+def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: float) -> Prepared:
+    """Filter, transform and normalise. A gene must be expressed in `smallest_group` samples to be kept."""
+    steps: list[str] = []
+    values, rule = _copy_of(study, samples, steps), ""
+    keep = np.ones(len(values), dtype=bool)
+    if scale == "counts":
+        keep = _filter_counts(values, samples, smallest_group)
+        needed = math.ceil(counts.samples_needed(smallest_group) - 1e-9)
+        rule = (
+            f"about {counts.MIN_COUNT} reads in {needed} samples and {counts.MIN_TOTAL} in all (Chen, Lun and "
+            "Smyth 2016)"
+        )
+        values = _compact(values, keep)
+        _refuse_empty(counts.library_sizes(values) <= 0, samples, "no reads in the expressed genes")
+        counts.to_log_cpm(values)
+        procedure = (
+            "normalised by TMM (Robinson and Oshlack 2010) and converted to log2 counts per million, with a prior "
+            f"count of {counts.PRIOR_COUNT:g}"
+        )
+    elif scale == "intensity":
+        offset = _zero_rule(values, study.scale_hint, steps)
+        if offset:
+            needed = math.ceil(min(smallest_group, len(samples) / 2))
+            keep, rule = (values > offset).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
+            values = _compact(values, keep)
+        _refuse_empty(np.asarray(np.isnan(values).all(axis=0)), samples, "no values above zero")
+        np.log2(values, out=values)
+        values -= _median_offsets(values)
+        procedure = f"log2-transformed{f' after adding {offset:g}' if offset else ''} and median-normalised"
+    elif scale == "beta":
+        _to_m_values(values, steps)
+        procedure = "converted from beta values to M-values"
+    else:
+        procedure = "analysed as given, on a log scale"
+    notes = [*steps, f"The values were {procedure}."]
+    if low := int((~keep).sum()):
+        notes.append(f"Expression is too low to test in {count(low, 'gene')}; they end the table.")
+        steps.append(f"A filter removed {count(low, 'gene')} that did not have {rule}.")
+    return Prepared(values, np.flatnonzero(keep), samples, scale, procedure, tuple(steps), tuple(notes))
+
+
+def smallest_group(primary: Floats) -> float:
+    """One over the greatest leverage: the smaller group's size, and its like for a numeric variable."""
+    centred = primary - primary.mean()
+    return float(1 / (1 / len(primary) + (centred**2).max() / (centred @ centred)))
+
+
+def _copy_of(study: Study, samples: pd.Index, notes: list[str]) -> Floats:
+    source, columns = study.expression.to_numpy(), study.expression.columns.get_indexer(samples)
+    values = np.empty((len(source), len(columns)))
+    in_order = np.array_equal(columns, np.arange(source.shape[1]))
+    infinite, seen = 0, np.zeros(len(columns), dtype=bool)
+    for rows in row_blocks(*values.shape):
+        block = values[rows]
+        block[:] = source[rows] if in_order else source[rows][:, columns]
+        ordinary = np.abs(block) < _LARGEST
+        if not ordinary.all():
+            endless = np.isinf(block)
+            infinite += int(endless.sum())
+            block[endless] = np.nan
+            for row, column in np.argwhere(np.abs(block) >= _LARGEST)[:1]:
+                raise InputError(
+                    f"Gene {quoted(study.expression.index[rows][row])} has {block[row, column]:g} in sample "
+                    f"{quoted(samples[column])}, which is too large to be a measurement. Correct or empty that cell."
+                )
+        seen |= ordinary.any(axis=0)
+    _refuse_empty(~seen, samples, "no values")
+    if infinite:
+        notes.append(f"{count(infinite, 'infinite value')} in the matrix had to be treated as missing.")
+    return values
+
+
+def _compact(values: Floats, keep: Mask) -> Floats:
+    """The kept rows, moved up in place: a copy would double the memory."""
+    if not keep.any():
+        raise InputError(
+            "No gene is expressed highly enough to test. If the values are not raw counts or intensities, "
+            "set the scale to log."
+        )
+    filled = 0
+    for rows in row_blocks(*values.shape):
+        block = values[rows][keep[rows]]
+        values[filled : filled + len(block)] = block
+        filled += len(block)
+    return values[:filled].copy() if filled < len(values) / 2 else values[:filled]
+
+
+def _refuse_empty(empty: Mask, samples: pd.Index, lack: str) -> None:
+    if empty.any():
+        raise InputError(
+            f"There are {lack} for {listing(samples[empty])}. Leave out each such sample, or check the scale."
+        )
+
+
+def _filter_counts(values: Floats, samples: pd.Index, smallest: float) -> Mask:
+    if (values < 0).any():
+        raise InputError("Counts cannot be negative, but some values are. Set the scale to log or to intensity.")
+    _refuse_empty(counts.library_sizes(values) <= 0, samples, "no reads")
+    return counts.well_expressed(values, smallest)
+
+
+def _zero_rule(values: Floats, hint: str | None, notes: list[str]) -> float:
+    """Make every value positive or missing, in place. Returns the offset added, or 0."""
+    low = values <= 0
+    number = int(low.sum())
+    if not number:
+        return 0.0
+    sampled = evenly_sampled(values)
+    faint = float(np.quantile(sampled[sampled > 0], 0.05)) if (sampled > 0).any() else np.inf
+    # Zero is a measurement where values run down to it, and a stand-in for "not seen" where there is a gap.
+    if hint == "intensity" or faint > 100 or number < 0.01 * values.size:
+        values[low] = np.nan
+        notes.append(f"{count(number, 'zero or negative value')} had to be treated as missing (not detected).")
+        return 0.0
+    offset = max(1.0, round(faint))
+    values[low] = 0.0
+    values += offset
+    notes.append(
+        f"The matrix has {count(number, 'zero or negative value')}, taken as measured at zero; {offset:g} was added "
+        "to every value before taking logarithms."
+    )
+    return offset
+
+
+def _median_offsets(logs: Floats) -> Floats:
+    """Each sample's median difference from the genes' means. Unlike a plain median, missing values do not shift it."""
+    seen = (~np.isnan(logs)).sum(axis=1)
+    well_seen = seen >= max(1, np.median(seen))
+    means = (logs.sum(axis=1, where=~np.isnan(logs)) / np.maximum(seen, 1))[well_seen]
+    differences = (sample[well_seen] - means for sample in logs.T)
+    offsets = np.array([0.0 if np.isnan(each).all() else np.nanmedian(each) for each in differences])
+    centred: Floats = offsets - offsets.mean()
+    return centred
+
+
+def _to_m_values(values: Floats, notes: list[str]) -> None:
+    if (values < 0).any() or (values > 1).any():
+        raise InputError("Beta values lie between 0 and 1, but some of these do not. Choose another scale.")
+    if extreme := int((values < BETA_MARGIN).sum() + (values > 1 - BETA_MARGIN).sum()):
+        notes.append(f"{count(extreme, 'beta value')} had to be moved in to {BETA_MARGIN} or {1 - BETA_MARGIN}.")
+    for rows in row_blocks(*values.shape):
+        beta = np.clip(values[rows], BETA_MARGIN, 1 - BETA_MARGIN)
+        values[rows] = np.log2(beta / (1 - beta))

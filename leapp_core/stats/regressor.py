@@ -1,0 +1,90 @@
+"""Test every gene of a design, given some factors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Mask
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress
+from leapp_core.design.design import Design
+from leapp_core.stats.factors.estimate import Factors
+from leapp_core.stats.factors.leapp import left_out_ratio
+from leapp_core.stats.linear_model.dropout import with_absent
+from leapp_core.stats.linear_model.estimates import centred, estimates_of
+from leapp_core.stats.linear_model.regression import Model, Status, linear_model, regress
+from leapp_core.stats.linear_model.testing import Tests, tested_rows
+from leapp_core.stats.preprocessing.averaging import unit_means
+from leapp_core.stats.preprocessing.transform import Prepared
+
+
+@dataclass(frozen=True, eq=False)
+class Tester:
+    prepared: Prepared
+    design: Design
+    moderate: bool
+    missing: str
+    min_effect: float
+    progress: Progress = field(compare=False)
+
+    def without_factors(self) -> Tests:
+        return self._tests(np.empty((len(self.design.samples), 0)))
+
+    def given(self, factors: Factors, method: str, *, centre: bool = False) -> Tests:
+        tests = self._tests(factors.values)
+        estimates = tests.estimates
+        if self.moderate and factors.leapp is not None and len(factors.leapp.steering):
+            ratio = np.ones(len(self.prepared.rows))
+            ratio[factors.leapp.steering] = left_out_ratio(factors.leapp.leverage)
+            estimates = replace(estimates, variance=estimates.variance * ratio[tests.tested] ** 2)
+        correlation = factors.multiple_correlation if method == "leapp" else None
+        return replace(tests, estimates=centred(estimates) if centre else estimates, leapp_correlation=correlation)
+
+    def on_means_of(self, sets: Iterable[Sequence[str]]) -> Tests | None:
+        """Without factors, and with each of these sets of samples averaged into one. None if that leaves no test."""
+        samples = self.design.samples
+        first = np.arange(len(samples))
+        for members in map(samples.get_indexer, map(pd.Index, sets)):
+            first[members] = members[0]
+        kept, units = np.unique(first, return_inverse=True)
+        covariates = unit_means(self.design.covariates.T, units, np.empty((len(samples), 0))).T
+        # A covariate that is balanced within the sets has no part among their means.
+        model = linear_model(self.design.targets[kept], covariates[:, np.abs(covariates).max(axis=0) > 1e-9])
+        fit = regress(
+            unit_means(self.prepared.values, units, np.empty((len(samples), 0))), model, progress=self.progress
+        )
+        tested = np.flatnonzero(fit.status == Status.TESTED)
+        return Tests(fit, tested, estimates_of(fit, tested, moderate=True), True) if len(tested) else None
+
+    def model(self, factors: Floats) -> Model:
+        return linear_model(self.design.targets, np.hstack([self.design.covariates, factors]), self.prepared.weights)
+
+    def _tests(self, factors: Floats) -> Tests:
+        values, model = self.prepared.values, self.model(factors)
+        if self.min_effect and self.design.unsigned:
+            raise InputError(
+                "A least effect cannot be tested for among several levels at once. Compare two groups, or set the "
+                "least effect to 0."
+            )
+        fit = regress(values, model, sides=self._sides(), progress=self.progress)
+        if self.missing == "low":
+            comparison, samples = self.design.comparison, self.design.samples
+            groups = comparison.cells(samples) if comparison.test else np.zeros(len(samples), np.intp)
+            compared = self.design.compared_cells >= 0
+            fit = with_absent(fit, values, model, groups, compared, moderate=self.moderate, progress=self.progress)
+        tested = tested_rows(fit)
+        estimates = estimates_of(fit, tested, moderate=self.moderate)
+        return Tests(fit, tested, estimates, self.moderate, float(self.min_effect))
+
+    def _sides(self) -> Mask | None:
+        comparison = self.design.comparison
+        if not comparison.is_two_sided:
+            return None
+        compared = self.design.compared_cells >= 0
+        return np.column_stack(
+            [compared & self.design.groups.isin(side) for side in (comparison.test, comparison.reference)]
+        )

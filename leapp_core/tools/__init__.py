@@ -1,0 +1,1 @@
+"""What is done with a result: sample checks, comparisons, gene sets and experiments."""

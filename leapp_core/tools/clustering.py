@@ -1,0 +1,40 @@
+"""Hierarchical clustering, for the order of a heatmap's rows and columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster import hierarchy
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core.tools.quality import filled_with_means
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """order: of the leaves. places, heights: its branches as one line, broken by NaN, with leaves at 0, 1, ..."""
+
+    order: Integers
+    places: Floats
+    heights: Floats
+
+
+def standardised(values: Floats) -> Floats:
+    """Each row's observed values with mean 0 and SD 1."""
+    centred = values - filled_with_means(values).mean(axis=1, keepdims=True)
+    freedom = np.maximum((~np.isnan(values)).sum(axis=1, keepdims=True) - 1, 1)
+    return np.asarray(centred / np.maximum(np.sqrt(np.nansum(centred**2, axis=1, keepdims=True) / freedom), 1e-150))
+
+
+def cluster(scores: Floats) -> Tree:
+    """Of the rows, by Euclidean distance and complete linkage. A missing score counts as 0, its gene's mean."""
+    if len(scores) < 2:
+        return Tree(np.arange(len(scores)), np.empty(0), np.empty(0))
+    drawn = hierarchy.dendrogram(
+        hierarchy.linkage(np.nan_to_num(scores), "complete", optimal_ordering=True), no_plot=True
+    )
+    gaps = np.full((len(scores) - 1, 1), np.nan)
+    # SciPy puts the leaves at 5, 15, ...
+    places, heights = (np.array(drawn["icoord"]) - 5) / 10, np.array(drawn["dcoord"])
+    return Tree(np.array(drawn["leaves"]), np.hstack([places, gaps]).ravel(), np.hstack([heights, gaps]).ravel())

@@ -1,0 +1,139 @@
+"""Do tissues agree? The paper's pooled resemblance of gene lists (section 4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import comb
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, silent
+from leapp_core._utils.words import quoted
+from leapp_core.analysis.ranked_table import annotation_names
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.columns import read_column
+from leapp_core.settings import Settings
+from leapp_core.stats.factors.methods import METHODS
+from leapp_core.study import Study
+
+MOST_PARTS = 50
+_CURVE_POINTS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Resemblance:
+    """parts: samples and rank of each part analysed. skipped: the reason for each part that was not.
+
+    p_values, effects: by method, genes x parts, NaN where untested. common: genes tested everywhere.
+    curves: by method, `union` U and `overlap` I over the common genes. chance: the same under independence.
+    """
+
+    parts: pd.DataFrame
+    skipped: dict[str, str]
+    p_values: dict[str, pd.DataFrame]
+    effects: dict[str, pd.DataFrame]
+    common: int
+    curves: dict[str, pd.DataFrame]
+    chance: pd.DataFrame
+
+
+def compare_parts(study: Study, settings: Settings, column: str, *, progress: Progress = silent) -> Resemblance:
+    """Analyse each level of `column` on its own, with every method. `settings.rank` None suggests a rank per part."""
+    question = settings.question
+    if column == question.primary:
+        raise InputError(f"{quoted(column)} is the primary variable. Split by another column, such as tissue.")
+    split = read_column(study.samples.drop(index=list(question.exclude)), column, numeric=False)
+    if len(split.levels) > MOST_PARTS:
+        raise InputError(
+            f"{quoted(column)} has {len(split.levels)} levels. Split by a column with at most {MOST_PARTS}."
+        )
+    question = replace(question, covariates=tuple(name for name in question.covariates if name != column))
+    settings = replace(settings, question=question, method="leapp")
+    whole = Stages(study, settings)
+    settings = replace(settings, question=whole.design.pinned_question, scale=whole.scale)
+
+    parts, skipped, results = {}, {}, {}
+    for done, level in enumerate(split.levels):
+
+        def report(share: float, _: str, done: int = done) -> None:
+            progress((done + share) / len(split.levels), f"Analysing part {done + 1} of {len(split.levels)}")
+
+        others = study.samples.index.difference(split.values.index[split.values == level])
+        alone = replace(settings.question, exclude=tuple(others))
+        stages = Stages(study, replace(settings, question=alone), progress=report)
+        try:
+            results[level] = {method: _by_gene(stages.changed(method=method)) for method in METHODS}
+            parts[level] = {"samples": len(stages.design.samples), "rank": stages.rank}
+        except InputError as error:
+            skipped[level] = str(error).partition("\n")[0]
+    if len(parts) < 2:
+        reasons = " ".join(f"{quoted(level)}: {reason}" for level, reason in list(skipped.items())[:3])
+        raise InputError(
+            f"Fewer than two parts of {quoted(column)} can be analysed. Split by another column. {reasons}"
+        )
+
+    def collect(item: int) -> dict[str, pd.DataFrame]:
+        return {
+            method.label: pd.DataFrame(
+                {level: found[name][item] for level, found in results.items()}, study.expression.index
+            )
+            for name, method in METHODS.items()
+        }
+
+    p_values = collect(0)
+    common = np.all([frame.notna().all(axis=1) for frame in p_values.values()], axis=0)
+    if not common.any():
+        raise InputError(f"No gene could be tested in every part of {quoted(column)}. Leave out the sparsest part.")
+    curves = {name: overlap_curve(frame.to_numpy()[common]) for name, frame in p_values.items()}
+    chance = chance_curve(int(common.sum()), len(parts))
+    return Resemblance(pd.DataFrame(parts).T, skipped, p_values, collect(1), int(common.sum()), curves, chance)
+
+
+def overlap_curve(p_values: Floats) -> pd.DataFrame:
+    """The paper's I and U as alpha grows. p_values: (genes, parts).
+
+    As alpha passes a gene's j-th smallest p-value, the gene joins j - 1 more pairs of lists; at the first, the union.
+    """
+    ordered = np.sort(p_values, axis=1)
+    entries = np.sort(ordered[:, 0])
+    alphas = np.unique(entries[_spread_over(len(entries)) - 1])
+    overlap = sum(
+        pairs * np.searchsorted(np.sort(ordered[:, pairs]), alphas, side="right") for pairs in range(ordered.shape[1])
+    )
+    return pd.DataFrame({"alpha": alphas, "union": np.searchsorted(entries, alphas, side="right"), "overlap": overlap})
+
+
+def chance_curve(genes: int, parts: int) -> pd.DataFrame:
+    """The expected I at each U, if the lists are equally long and independent."""
+    union = _spread_over(genes)
+    listed = 1 - (1 - union / genes) ** (1 / parts)
+    return pd.DataFrame({"union": union, "overlap": comb(parts, 2) * genes * listed**2})
+
+
+def recurring_genes(study: Study, found: Resemblance, method: str, *, alpha: float) -> pd.DataFrame:
+    """Genes with p <= alpha in two or more parts, most widely shared first."""
+    p_values, effects = found.p_values[METHODS[method].label], found.effects[METHODS[method].label]
+    listed = p_values <= alpha
+    rows = np.flatnonzero(listed.sum(axis=1) >= 2)
+    p_values, effects, listed = p_values.iloc[rows], effects.iloc[rows], listed.iloc[rows]
+    table = pd.DataFrame(
+        {
+            "parts": listed.sum(axis=1),
+            "up": (listed & (effects > 0)).sum(axis=1),
+            "down": (listed & (effects < 0)).sum(axis=1),
+            "median_p_value": p_values.median(axis=1),
+        }
+    ).join([p_values.add_prefix("p_value_"), effects.add_prefix("effect_")])
+    annotation = study.genes.iloc[rows].rename(columns=annotation_names(study, ["gene", *table.columns]))
+    return annotation.join(table).sort_values(["parts", "median_p_value"], ascending=[False, True]).reset_index()
+
+
+def _spread_over(genes: int) -> Integers:
+    return np.unique(np.geomspace(1, genes, _CURVE_POINTS).round().astype(np.intp))
+
+
+def _by_gene(stages: Stages) -> tuple[Floats, Floats]:
+    return stages.by_gene(stages.evidence.p_value), stages.by_gene(stages.effects)

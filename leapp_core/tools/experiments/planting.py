@@ -1,0 +1,103 @@
+"""Try the methods on the user's own noise: shuffle the labels, plant known effects, and count what is found."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, row_squares
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, silent
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.collinearity import explained_share, span
+from leapp_core.design.design import Design, make_design
+from leapp_core.settings import Question
+from leapp_core.stats.factors.components import Components
+from leapp_core.stats.factors.methods import METHODS
+from leapp_core.study import Study
+from leapp_core.tools.experiments.scoring import Scores, Trial, score, trial
+
+MOST_GENES = 5000
+_ATTEMPTS = 500
+
+
+def plant_and_score(
+    stages: Stages, *, share: float, effect: float, repeats: int, follow: bool = False, progress: Progress = silent
+) -> Scores:
+    """Plant +/- `effect` in `share` of the genes: between the groups, or over two standard deviations of a numeric g.
+
+    follow: choose the genes that the strongest hidden pattern moves most, and move them its way, as real responses do.
+    The real response stays in the data, where it acts as one more hidden factor. Each repeat suggests its own rank.
+    """
+    design, values, rng = stages.design, stages.prepared.values, np.random.default_rng(stages.settings.seed)
+    usable = stages.rotated.rows if follow else stages.raw.tested
+    if len(usable) < 2:
+        raise InputError("There are too few genes to plant effects in. Load the whole matrix.")
+    sheet, question = _units_as_samples(design)
+    settings = replace(stages.settings, question=question, rank=None, scale="log", min_effect=0.0)
+    loadings = _first_loadings(stages) if follow else None
+    trials: dict[str, list[Trial]] = {method.label: [] for method in METHODS.values()}
+    for repeat in range(repeats):
+        progress(repeat / repeats, "Planting effects in your data")
+        sheet[question.primary] = shuffled_primary(design, rng)
+        target = make_design(sheet, question).primary
+        chosen = rng.choice(len(usable), min(len(usable), MOST_GENES), replace=False)
+        leaning = rng.normal(size=len(chosen)) if loadings is None else loadings[chosen]
+        truth = np.argsort(np.argsort(-np.abs(leaning))) < np.clip(round(share * len(chosen)), 1, len(chosen) - 1)
+        unit = 1.0 if design.comparison.test else 2 * design.groups.std(ddof=0)
+        planted = np.outer(truth * np.sign(leaning) * effect, (target - target.mean()) / unit)
+        run = Stages(Study(pd.DataFrame(values[usable[chosen]] + planted, columns=design.samples), sheet), settings)
+        for method in METHODS.values():
+            trials[method.label].append(trial(run.changed(method=method.name), truth))
+    return score(trials)
+
+
+def shuffled_primary(design: Design, rng: np.random.Generator) -> pd.Series:
+    """g permuted within the model's categories. A shuffle that gives g back would count real effects as false."""
+    sheet, question = _units_as_samples(design)
+    strata = [name for name in sheet if name != question.primary and name not in question.numeric]
+    groups = list(sheet.groupby(strata).indices.values()) if strata else [np.arange(len(sheet))]
+    if question.subject and sheet[question.primary].groupby(sheet[question.subject]).nunique().max() == 1:
+        raise InputError(
+            "The primary variable is the same within each subject, so it cannot be shuffled there. Swap it with the "
+            "second column."
+        )
+    real = span(np.hstack([design.covariates[:, 1:], span(design.targets - design.targets.mean(axis=0))]))
+    labels = design.groups.to_numpy()
+    for _ in range(_ATTEMPTS):
+        shuffled = labels.copy()
+        for members in groups:
+            shuffled[members] = rng.permutation(shuffled[members])
+        primary = replace(design.comparison.primary, values=pd.Series(shuffled, design.samples))
+        targets = replace(design.comparison, primary=primary).model(design.samples)[0]
+        if explained_share(real, targets - targets.mean(axis=0)) < 0.99:
+            return primary.values
+    raise InputError("The covariates leave no way to shuffle the labels into a new comparison. Remove a covariate.")
+
+
+def _units_as_samples(design: Design) -> tuple[pd.DataFrame, Question]:
+    """The design's columns and its question, for values that are already prepared and merged."""
+    covariates = [column for column in design.adjusted_for if column.name not in design.averaged_over]
+    sheet = pd.DataFrame(
+        {column.name: column.values.loc[design.samples] for column in (*design.comparison.columns, *covariates)}
+    )
+    subject = design.subjects.column.name if design.subjects and design.subjects.within else None
+    if subject:
+        sheet[subject] = design.sheet[subject]
+    question = design.pinned_question
+    return sheet, replace(
+        question,
+        covariates=tuple(column.name for column in covariates),
+        categorical=tuple(name for name in question.categorical if name in sheet),
+        numeric=tuple(name for name in question.numeric if name in sheet),
+        exclude=(),
+        subject=subject,
+    )
+
+
+def _first_loadings(stages: Stages) -> Floats:
+    free = stages.rotated.free
+    loadings: Floats = free @ Components(free).leading(1, row_squares(free) ** -0.5)[1][:, 0]
+    return loadings

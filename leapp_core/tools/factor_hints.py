@@ -1,0 +1,199 @@
+"""What each hidden factor seems to be. These are hints with their evidence, not tests."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special, stats
+
+from leapp_core._utils.arrays import Floats, Mask, row_blocks, row_squares
+from leapp_core._utils.words import listing, quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.annotation.bundled import current_symbols
+from leapp_core.annotation.identity import identify
+from leapp_core.annotation.markers import SIGNATURES, marker_keys
+from leapp_core.annotation.set_collections import bundled_collection
+from leapp_core.stats.preprocessing.counts import library_sizes
+from leapp_core.tools.hidden_factors import FOLLOWS, associate
+from leapp_core.tools.quality import filled_with_means
+from leapp_core.tools.sex_check import FEMALE, MALE, sex_markers
+
+NO_MATCH = "no clear match"
+MOST_HINTS = 3
+# A factor's top genes are this share of all, at either end.
+_TOP = 0.02
+# For a signature, and for any of the many Hallmark sets: the least share of its genes on top, and the chance of that.
+_SIGNATURE, _HALLMARK = (0.25, 1e-5), (0.12, 1e-8)
+_SAME_AS = {
+    "E2F TARGETS": "the cell cycle",
+    "G2M CHECKPOINT": "the cell cycle",
+    "INTERFERON ALPHA RESPONSE": "an interferon response",
+    "INTERFERON GAMMA RESPONSE": "an interferon response",
+}
+# Several factors can share the sexes' difference between them.
+_SEX_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Hint:
+    """share: of the factor's variance, where the hint is something known of each sample."""
+
+    what: str
+    evidence: str
+    share: float = 0.0
+
+
+@dataclass(frozen=True)
+class FactorHints:
+    """factor: counted from 1. hints: the surest first; none where nothing fits."""
+
+    factor: int
+    hints: tuple[Hint, ...]
+    top_genes: tuple[str, ...]
+
+    @property
+    def seems(self) -> str:
+        return "; ".join(hint.what for hint in self.hints) or NO_MATCH
+
+    @property
+    def evidence(self) -> str:
+        found = " ".join(hint.evidence for hint in self.hints)
+        return found or f"Its top genes are {listing(self.top_genes)}."
+
+    @property
+    def sentence(self) -> str:
+        return f"Factor {self.factor}: {self.seems}. {self.evidence}"
+
+
+def factor_hints(stages: Stages) -> list[FactorHints]:
+    if not stages.rank:
+        return []
+    identity, rows = identify(stages.study.genes), stages.prepared.rows[stages.tests.tested]
+    keys = marker_keys(identity).iloc[rows].reset_index(drop=True)
+    names = identity.symbols.fillna(identity.symbols.index.to_series()).to_numpy(object)[rows]
+    traits, leads, gene_lists = list(_traits(stages)), associate(stages).leads, list(_gene_lists(keys))
+    found = []
+    for number, (factor, scores) in enumerate(zip(stages.factors.values.T, _gene_scores(stages), strict=True), 1):
+        hints = [hint for trait in traits if (hint := trait.hint(factor, stages.rank))]
+        hints += [
+            Hint(
+                quoted(lead.column),
+                f"It follows {quoted(lead.column)} of the sample sheet (R² {lead.share:.2f}).",
+                lead.share,
+            )
+            for lead in leads
+            if lead.factor == number
+        ][:2]
+        hints.sort(key=lambda hint: -hint.share)
+        hints += _from_genes(scores, keys, names, gene_lists)
+        top = dict.fromkeys(names[np.argsort(-np.abs(scores))[:5]])
+        found.append(FactorHints(number, tuple(hints[:MOST_HINTS]), tuple(top)))
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class _Trait:
+    """Something measured on each sample; NaN where unknown. least: the R squared that is worth a hint."""
+
+    what: str
+    measure: str
+    values: Floats
+    least: float = FOLLOWS
+
+    def hint(self, factor: Floats, rank: int) -> Hint | None:
+        known = np.isfinite(self.values)
+        if known.sum() < 4 or not np.ptp(self.values[known]) or not np.ptp(factor[known]):
+            return None
+        share = float(np.corrcoef(self.values[known], factor[known])[0, 1] ** 2)
+        by_chance = rank * special.betaincc(0.5, (known.sum() - 2) / 2, min(share, 1.0))
+        if share < self.least or by_chance > 0.05:
+            return None
+        return Hint(
+            self.what if share >= FOLLOWS else f"partly {self.what}",
+            f"It follows {self.measure} (R² {share:.2f}).",
+            share,
+        )
+
+
+def _traits(stages: Stages) -> Iterator[_Trait]:
+    study, prepared = stages.study, stages.prepared
+
+    def in_use(values: Floats | pd.Series) -> Floats:
+        """A column of the model can stand for all samples of one subject."""
+        by_sample = pd.Series(values, study.samples.index, dtype=float)
+        return by_sample.groupby(stages.design.units).mean().reindex(prepared.samples).to_numpy()
+
+    if (markers := sex_markers(study, prepared.scale)) and markers.sex is not None:
+        male = in_use(markers.sex.map({MALE: 1.0, FEMALE: 0.0}))
+        yield _Trait("sex", f"the sex that {listing(markers.genes, most=4)} show", male, _SEX_SHARE)
+    if prepared.scale == "counts":
+        reads = np.log(np.maximum(library_sizes(study.expression.to_numpy()), 1))
+        yield _Trait("depth of sequencing", "the number of reads in each sample", in_use(reads))
+    else:
+        missing = sum(np.isnan(prepared.values[rows]).sum(axis=0) for rows in row_blocks(*prepared.values.shape))
+        yield _Trait("depth of measurement", "the number of missing values in each sample", np.asarray(missing, float))
+
+
+def _gene_scores(stages: Stages) -> Floats:
+    """(k, tested) loadings over the genes' noise, to which the usual noise is added so that quiet genes do not lead."""
+    tested, factors, design = stages.tests.tested, stages.factors.values, stages.design
+    model = np.column_stack([factors, design.covariates, design.targets])
+    solver = np.linalg.pinv(model)
+    loadings, noise = np.empty((len(tested), factors.shape[1])), np.empty(len(tested))
+    for rows in row_blocks(len(tested), len(model)):
+        block = filled_with_means(stages.prepared.values[tested[rows]])
+        fitted = block @ solver.T
+        loadings[rows], noise[rows] = fitted[:, : factors.shape[1]], row_squares(block - fitted @ model.T)
+    return np.asarray(loadings.T / np.sqrt(np.maximum(noise + np.median(noise), 1e-300)))
+
+
+@dataclass(frozen=True, eq=False)
+class _GeneList:
+    what: str
+    called: str
+    members: Mask
+    least: float
+    chance: float
+
+
+def _gene_lists(keys: pd.Series) -> Iterator[_GeneList]:
+    for what, pattern in SIGNATURES.items():
+        yield _GeneList(what, f"markers of {what}", keys.str.fullmatch(pattern).to_numpy(bool), *_SIGNATURE)
+    hallmark = bundled_collection("hallmark")
+    codes = pd.Index(genes := current_symbols(hallmark.genes)).unique()
+    of_gene, of_key = codes.get_indexer(pd.Index(genes)), codes.get_indexer(pd.Index(keys))
+    for at, name in enumerate(hallmark.names):
+        title = name.removeprefix("HALLMARK_").replace("_", " ")
+        members = np.isin(of_key, of_gene[hallmark.gene_of[hallmark.set_of == at]])
+        yield _GeneList(_SAME_AS.get(title, f"{title} genes"), f"genes of Hallmark's {title}", members, *_HALLMARK)
+
+
+def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gene_lists: list[_GeneList]) -> list[Hint]:
+    """The lists that crowd either end of the factor. One that mostly repeats the genes of a surer one is dropped."""
+    strongest = np.argsort(-np.abs(scores), kind="stable")
+    genes = strongest[(~keys.iloc[strongest].duplicated() & keys.iloc[strongest].notna()).to_numpy()]
+    ranked, top = genes[np.argsort(scores[genes], kind="stable")], int(np.clip(_TOP * len(genes), 20, 400))
+    crowded = []
+    for gene_list in gene_lists if len(genes) >= 10 * top else ():
+        size = int(gene_list.members[genes].sum())
+        for end in (ranked[:top], ranked[::-1][:top]):
+            hits = end[gene_list.members[end]]
+            if len(hits) >= max(3, gene_list.least * size):
+                chance = float(stats.hypergeom.sf(len(hits) - 1, len(genes), size, top))
+                if chance < gene_list.chance:
+                    crowded.append((gene_list.chance != _SIGNATURE[1], chance, gene_list, hits, size))
+    hints, explained, named = [], np.zeros(len(scores), dtype=bool), set()
+    for _, _, gene_list, hits, size in sorted(crowded, key=lambda entry: entry[:2]):
+        if explained[hits].mean() < 1 / 3 and gene_list.what not in named:
+            evidence = (
+                f"{len(hits)} of the {size} {gene_list.called} are among its {top} top genes, where chance would put "
+                f"{size * top / len(genes):.1f}; first come {listing(names[hits[:3]])}."
+            )
+            hints.append(Hint(gene_list.what, evidence))
+        named.add(gene_list.what)
+        explained |= gene_list.members
+    return hints

@@ -1,0 +1,128 @@
+"""Test a collection of gene sets in the model of an analysis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, stats
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import part
+from leapp_core.analysis.result import Result
+from leapp_core.analysis.stages import Stages
+from leapp_core.annotation.identity import identify
+from leapp_core.annotation.set_collections import Collection
+from leapp_core.io.reader import File
+from leapp_core.tools.gene_sets.choice import choose_sets
+from leapp_core.tools.gene_sets.competitive import camera, normal_scores
+from leapp_core.tools.gene_sets.matching import Membership, match_sets
+from leapp_core.tools.gene_sets.model import gene_model
+from leapp_core.tools.gene_sets.overlap import leaders
+from leapp_core.tools.gene_sets.self_contained import self_contained
+
+PUBLIC_COLUMNS = ["set", "size", "direction", "statistic", "p_value", "fdr"]
+TOP_GENES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Enrichment:
+    """table: a row per set, best first. After the public columns come the two p-values, `group` and `top_genes`.
+
+    members: (sets, genes) in the table's order. genes: the ids of the background.
+    """
+
+    collection: Collection
+    table: pd.DataFrame
+    members: sparse.csr_array
+    genes: pd.Index
+    signed: bool
+    sizes: str
+    by_symbol_from: str | None
+    notes: tuple[str, ...]
+    legacy: bool = False
+
+    @property
+    def leading(self) -> pd.DataFrame:
+        """The best set of each group."""
+        return self.table[self.table["set"] == self.table["group"]]
+
+    def genes_of(self, row: int) -> pd.Index:
+        return self.genes[self.members[[row]].indices]
+
+
+def enrich(result: Result, sets: File = "hallmark") -> pd.DataFrame:
+    """Test sets of genes in the model that gave `result`, against the other tested genes.
+
+    sets: "hallmark", "reactome", "go", or a GMT file of symbols or ids, as a path or a binary file object.
+
+    Gives a row per set, best first: set, size (its tested genes), direction ("up", "down", or "mixed" where the
+    comparison has no sign), statistic (camera's), p_value and fdr. The p-value is the larger of camera's and that of a
+    self-contained test, so it holds although genes are correlated. `attrs["notes"]` says what was matched.
+
+    Raises `InputError` if the sets cannot be read or hardly match the genes.
+    """
+    if not isinstance(result, Result) or result._source is None:
+        raise InputError("Gene sets are tested on a result. Give what `analyze` returned.")
+    found = enrich_stages(Stages(*result._source), choose_sets(sets).load())
+    table = found.table[PUBLIC_COLUMNS]
+    table.attrs["notes"] = found.notes
+    return table
+
+
+def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
+    model = gene_model(stages)
+    stages.progress(0.0, "Matching the sets to the genes")
+    identity = identify(model.annotation)
+    matched = match_sets(collection, identity, model.in_study, model.mean)
+    used, members = matched.background, matched.matrix
+    scores = normal_scores(model.statistic[used], model.p_value[used], signed=model.signed)
+    statistic, competitive = camera(members, scores, signed=model.signed)
+    signs = np.where(statistic < 0, -1.0, 1.0) if model.signed else np.ones(len(statistic))
+    own, alone = self_contained(model, used, members, signs, part(stages.progress, 0.1, 0.8))
+    # A set that falls, only less than the rest, has not gone up.
+    p_value = np.where(model.signed & (own * signs < 0), 1.0, np.maximum(competitive, alone))
+    order = np.lexsort((-statistic * signs, p_value))
+    stages.progress(0.8, "Grouping the sets")
+    symbols = identity.symbols.iloc[model.in_study[used]]
+    table = pd.DataFrame(
+        {
+            "set": pd.array(matched.names, dtype="str"),
+            "size": np.diff(members.indptr).astype(np.int64),
+            "direction": np.where(signs > 0, "up", "down") if model.signed else "mixed",
+            "statistic": statistic,
+            "p_value": p_value,
+            "fdr": stats.false_discovery_control(p_value),
+            "competitive_p_value": competitive,
+            "self_contained_p_value": alone,
+            "top_genes": _top_genes(members, scores, signs, symbols),
+        }
+    ).take(order).reset_index(drop=True)  # fmt: skip
+    table.insert(table.shape[1] - 1, "group", table["set"].array.take(leaders(members[order], signs[order])))
+    return Enrichment(
+        collection, table, members[order], symbols.index, model.signed, matched.sizes, matched.by_symbol_from,
+        _notes(matched), model.legacy,
+    )  # fmt: skip
+
+
+def _top_genes(members: sparse.csr_array, scores: Floats, signs: Floats, symbols: pd.Series) -> list[str]:
+    """Those that go furthest in the set's direction."""
+    names = symbols.fillna(symbols.index.to_series()).to_numpy(object)
+    sets = (members.indices[a:b] for a, b in pairwise(members.indptr))
+    return [
+        ", ".join(names[genes[np.argsort(-sign * scores[genes], kind="stable")[:TOP_GENES]]])
+        for genes, sign in zip(sets, signs, strict=True)
+    ]
+
+
+def _notes(matched: Membership) -> tuple[str, ...]:
+    if matched.by_symbol_from is None:
+        return matched.notes
+    return (
+        f"These sets are of human genes. Your {matched.by_symbol_from} genes meet them by symbol, which misses "
+        "genes that are named differently in the two species.",
+        *matched.notes,
+    )

@@ -1,0 +1,58 @@
+"""All that the test of gene sets takes from an analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core.analysis.stages import Stages
+
+
+@dataclass(frozen=True, eq=False)
+class GeneModel:
+    """For G tested genes and n samples.
+
+    annotation: of all the study's genes. in_study, in_values: (G,) the tested genes' rows there and in `values`.
+    statistic, p_value, mean: (G,) from the test of each gene. signed: False for a test of any difference.
+    offset: (n,) what all genes share, where their effects sit off centre; the genes were tested without it.
+    covariates: (n, s) an orthonormal basis. test: (R, n) summaries of genes to their statistics and p-values.
+    legacy: sets are tested as in release 1.1, by their summaries alone.
+    """
+
+    annotation: pd.DataFrame
+    in_study: Integers
+    values: Floats
+    in_values: Integers
+    statistic: Floats
+    p_value: Floats
+    mean: Floats
+    signed: bool
+    offset: Floats
+    covariates: Floats
+    test: Callable[[Floats], tuple[Floats, Floats]]
+    legacy: bool = False
+
+
+def gene_model(stages: Stages) -> GeneModel:
+    def test(rows: Floats) -> tuple[Floats, Floats]:
+        found = stages.test_summaries(rows)
+        return found.statistic, found.p_value
+
+    prepared, tested = stages.prepared, stages.tests.tested
+    return GeneModel(
+        annotation=stages.study.genes,
+        in_study=prepared.rows[tested],
+        values=prepared.values,
+        in_values=tested,
+        statistic=stages.evidence.statistic,
+        p_value=stages.evidence.p_value,
+        mean=stages.tests.fit.mean[tested],
+        signed=not stages.design.unsigned,
+        offset=stages.design.targets @ stages.answer.shift,
+        covariates=stages.design.covariates,
+        test=test,
+        legacy=stages.settings.legacy,
+    )

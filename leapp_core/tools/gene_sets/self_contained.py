@@ -1,0 +1,76 @@
+"""Does a set change at all? Its summary is tested like one gene, so its genes' correlation is in the noise.
+
+Among few samples that test has few degrees of freedom, so the genes' own p-values are combined as well.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core._utils.progress import Progress
+from leapp_core.tools.gene_sets.model import GeneModel
+from leapp_core.tools.quality import filled_with_means
+
+_SETS_AT_ONCE, _POWER_STEPS = 2000, 8
+
+
+def self_contained(
+    model: GeneModel, background: Integers, members: sparse.csr_array, signs: Floats, progress: Progress
+) -> tuple[Floats, Floats]:
+    """members: (sets, background). signs: (sets,) their directions. Gives each set's statistic and p-value."""
+    statistic, p_value = _summaries(model, background, members, progress)
+    if model.legacy:
+        return statistic, p_value
+    combined = simes(members, model.p_value[background], model.statistic[background] if model.signed else None, signs)
+    return statistic, np.minimum(2 * np.minimum(p_value, combined), 1)
+
+
+def simes(members: sparse.csr_array, p_value: Floats, statistic: Floats | None, signs: Floats) -> Floats:
+    """Simes's (1986) p-value of each set; of one-sided p-values in its direction, where genes have a `statistic`."""
+    sets = np.repeat(np.arange(members.shape[0]), sizes := np.diff(members.indptr))
+    p = p_value[members.indices]
+    if statistic is not None:
+        p = np.where(statistic[members.indices] * signs[sets] > 0, p / 2, 1 - p / 2)
+    places = np.arange(1, len(p) + 1) - members.indptr[sets]
+    return np.minimum.reduceat(p[np.lexsort((p, sets))] * sizes[sets] / places, members.indptr[:-1])
+
+
+def _summaries(
+    model: GeneModel, background: Integers, members: sparse.csr_array, progress: Progress
+) -> tuple[Floats, Floats]:
+    used = np.unique(members.indices)
+    values, members = _standardised(model, model.in_values[background[used]]), members[:, used]
+    statistic, p_value = np.empty((2, members.shape[0]))
+    for start in range(0, members.shape[0], _SETS_AT_ONCE):
+        progress(start / members.shape[0], "Testing the sets")
+        some = slice(start, start + _SETS_AT_ONCE)
+        block = members[some]
+        statistic[some], p_value[some] = model.test(block @ values / np.diff(block.indptr)[:, None])
+        if not model.signed:
+            # Genes that rise and genes that fall cancel in a mean, so the set's main pattern gets a test too.
+            patterns = [_main_pattern(values[block.indices[a:b]]) for a, b in pairwise(block.indptr)]
+            p_value[some] = np.minimum(2 * np.fmin(p_value[some], model.test(np.array(patterns))[1]), 1)
+    return np.nan_to_num(statistic), np.nan_to_num(p_value, nan=1.0)
+
+
+def _standardised(model: GeneModel, rows: Integers) -> Floats:
+    """Less the covariates, and of unit length. The groups play no part, or the weights would favour a difference."""
+    values = np.empty((len(rows), model.values.shape[1]))
+    for block in row_blocks(*values.shape):
+        filled = filled_with_means(model.values[rows[block]] - model.offset)
+        filled -= filled @ model.covariates @ model.covariates.T
+        values[block] = filled / np.sqrt(np.maximum(row_squares(filled), 1e-300))[:, None]
+    return values
+
+
+def _main_pattern(values: Floats) -> Floats:
+    """Near the first principal component. Any weights that ignore the groups give a valid test, so near is enough."""
+    pattern: Floats = values[np.argmax(row_squares(values @ values[:20].T))]
+    for _ in range(_POWER_STEPS):
+        pattern = values @ pattern @ values
+        pattern /= max(float(np.linalg.norm(pattern)), 1e-300)
+    return pattern

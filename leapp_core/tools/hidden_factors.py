@@ -1,0 +1,138 @@
+"""What the hidden factors follow, which genes carry them, and the data without them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core._utils.words import quoted
+from leapp_core.analysis.ranked_table import annotation_names
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.collinearity import model_columns, span
+from leapp_core.design.covariates import estimable
+from leapp_core.design.design import chosen_column
+from leapp_core.stats.linear_model.regression import fitted_nuisance
+from leapp_core.tools.quality import Components, filled_with_means, most_variable, principal_components
+from leapp_core.tools.selection import symbol_column
+
+FOLLOWS = 0.4
+TOP_LOADINGS = 25
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A sheet column outside the model that a factor follows. confounded: with g, completely."""
+
+    factor: int
+    column: str
+    share: float
+    confounded: bool
+
+    @property
+    def sentence(self) -> str:
+        return f"Factor {self.factor} follows {quoted(self.column)} (R² {self.share:.2f}), which is not in your model."
+
+
+@dataclass(frozen=True, eq=False)
+class Associations:
+    """shares: sheet columns x factors, R squared. leads: at most one per column."""
+
+    shares: pd.DataFrame
+    leads: tuple[Lead, ...]
+
+
+def associate(stages: Stages) -> Associations:
+    design, factors, question = stages.design, stages.factors.values, stages.settings.question
+    shares, leads = {}, []
+    for name in stages.study.samples.columns:
+        column = chosen_column(design.sheet, name, question)
+        known = column.values.notna().to_numpy()
+        basis = span(model_columns(column, design.samples[known]))
+        used, spare = basis.shape[1], int(known.sum()) - basis.shape[1] - 1
+        # A column with a level for nearly every sample explains anything.
+        if not used or spare < max(2, used // 2):
+            continue
+        centred = factors[known] - factors[known].mean(axis=0)
+        share = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
+        shares[name] = share
+        if name not in (question.primary, *question.covariates, *question.second[:1], question.subject) and share.size:
+            by_chance = special.betaincc(used / 2, spare / 2, share.max()) * len(share)
+            if share.max() >= FOLLOWS and by_chance < 0.05:
+                confounded = not estimable(design.targets[known], basis)
+                leads.append(Lead(int(share.argmax()) + 1, name, float(share.max()), confounded))
+    table = pd.DataFrame.from_dict(shares, orient="index", columns=range(1, factors.shape[1] + 1))
+    return Associations(table, tuple(sorted(leads, key=lambda lead: -lead.share)))
+
+
+def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
+    """Rows of the prepared values without the covariates, and without the factors as far as they were adjusted for.
+
+    The groups' differences stay, and equal the effects in the table.
+    """
+    values, design, answer = stages.prepared.values[rows], stages.design, stages.answer
+    nuisance = fitted_nuisance(
+        values,
+        np.hstack([design.targets, design.other_cells]),
+        np.hstack([design.nuisance, answer.factors]),
+        np.hstack([design.nuisance, stages.factors.values * answer.shares]),
+        stages.prepared.weights,
+    )
+    # A gene that is absent from a group has too few values to adjust, and is still worth seeing.
+    nuisance = np.nan_to_num(nuisance) if stages.tests.fit.gaps_are_low else nuisance
+    result: Floats = values - nuisance - (design.targets - design.targets.mean(axis=0)) @ answer.shift
+    return result
+
+
+def components_before_and_after(stages: Stages) -> dict[str, Components]:
+    values = stages.prepared.values
+    rows = most_variable(values)
+    return {"Before": principal_components(values[rows]), "After": principal_components(adjusted(stages, rows))}
+
+
+def components_of_groups(stages: Stages) -> Components:
+    """Of the samples that are compared, less the covariates."""
+    design, values = stages.design, stages.prepared.values
+    values = values[most_variable(values)]
+    if design.nuisance.size:
+        groups = np.hstack([design.targets, design.other_cells])
+        values -= np.nan_to_num(
+            fitted_nuisance(values, groups, design.nuisance, design.nuisance, stages.prepared.weights)
+        )
+    return principal_components(values[:, design.compared_cells >= 0])
+
+
+def top_loadings(stages: Stages) -> list[pd.DataFrame]:
+    """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
+    design, tested, factors = stages.design, stages.tests.tested, stages.factors.values
+    centred = design.targets - design.targets.mean(axis=0)
+    solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std(axis=0)]))[
+        : factors.shape[1]
+    ]
+    loadings, spread = np.empty((factors.shape[1], len(tested))), np.empty(len(tested))
+    for rows in row_blocks(len(tested), len(centred)):
+        block = filled_with_means(stages.prepared.values[tested[rows]])
+        block -= block.mean(axis=1, keepdims=True)
+        loadings[:, rows], spread[rows] = solver @ block.T, np.sqrt(row_squares(block) / (len(centred) - 1))
+    names = annotation_names(stages.study, ("gene", "loading", "gene_sd"))
+    tables = []
+    for loading in loadings:
+        top = np.argpartition(-np.abs(loading), min(TOP_LOADINGS, len(tested) - 1))[:TOP_LOADINGS]
+        top = top[np.argsort(-np.abs(loading[top]))]
+        genes = stages.study.genes.iloc[stages.prepared.rows[tested[top]]].rename(columns=names).reset_index()
+        front = ["gene", *filter(None, [symbol_column(genes)])]
+        genes = genes[[*front, *genes.columns.drop(front)]]
+        genes.insert(len(front), "loading", loading[top])
+        genes.insert(len(front) + 1, "gene_sd", spread[top])
+        tables.append(genes)
+    return tables
+
+
+def prepared_rows(stages: Stages, genes: pd.Index | list[str]) -> Integers:
+    """Where these genes are among the prepared values; -1 for one that was filtered out."""
+    wanted, rows = stages.study.expression.index.get_indexer(pd.Index(genes)), stages.prepared.rows
+    positions = np.minimum(np.searchsorted(rows, wanted), len(rows) - 1)
+    return np.where(rows[positions] == wanted, positions, -1)

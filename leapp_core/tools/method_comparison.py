@@ -1,0 +1,188 @@
+"""Does the answer depend on the method, or on k?"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import part
+from leapp_core.analysis.cache import StageCache
+from leapp_core.analysis.conclusion import assumption
+from leapp_core.analysis.ranked_table import annotation_names
+from leapp_core.analysis.stages import Stages
+from leapp_core.settings import NULLS
+from leapp_core.stats.factors.methods import METHODS
+from leapp_core.stats.linear_model.testing import Evidence, Tests
+
+LONGEST_TOP_LIST = 1000
+_MOST_RANKS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One method's answer. The arrays cover every gene of the study, with NaN for those not tested.
+
+    assumes: what `evidence` takes for granted. by_null: the evidence under each fixed null that can be computed.
+    """
+
+    tests: Tests
+    evidence: Evidence
+    assumes: str
+    by_null: dict[str, Evidence]
+    rank: Floats
+    effect: Floats
+    p_value: Floats
+    fdr: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """rank: the k that all adjusting methods share. failed: the reason, for each method that gave no answer."""
+
+    rank: int
+    outcomes: dict[str, Outcome]
+    failed: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """By k: the study rows of the best genes, in order, and the sorted FDRs that are at most one half.
+
+    readings: for the default, those FDRs under each reading.
+    """
+
+    tops: dict[int, Integers]
+    fdrs: dict[int, Floats]
+    readings: dict[int, dict[str, Floats]]
+
+
+def compare_all(stages: Stages) -> Comparison:
+    rank, outcomes, failed = stages.changed(method="leapp").rank, {}, {}
+    for done, method in enumerate(METHODS.values()):
+        one = stages.changed(
+            method=method.name,
+            rank=rank,
+            progress=part(stages.progress, done / len(METHODS), (done + 1) / len(METHODS)),
+        )
+        try:
+            evidence = one.evidence
+        except InputError as error:
+            failed[method.label] = str(error)
+            continue
+        columns = (one.by_gene(values) for values in (evidence.ranks, one.effects, evidence.p_value, evidence.fdr))
+        outcomes[method.label] = Outcome(one.tests, evidence, assumption(one), _by_null(one.tests), *columns)
+    return Comparison(rank, outcomes, failed)
+
+
+def method_summary(comparison: Comparison, fdr: float) -> pd.DataFrame:
+    rows = {
+        name: {
+            "found": outcome.evidence.discoveries(fdr),
+            "assumes": outcome.assumes,
+            **{null: evidence.discoveries(fdr) for null, evidence in outcome.by_null.items()},
+            "null_scale": outcome.tests.null_scale,
+        }
+        for name, outcome in comparison.outcomes.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+
+def top_overlap(comparison: Comparison, top: int) -> pd.DataFrame:
+    """Methods x methods: how many genes their top lists share."""
+    listed = pd.DataFrame({name: outcome.rank <= top for name, outcome in comparison.outcomes.items()}).astype(int)
+    return listed.T @ listed
+
+
+def biggest_movers(stages: Stages, comparison: Comparison, first: str, second: str, *, top: int) -> pd.DataFrame:
+    """Genes in either top list, those whose ranks differ by the largest ratio first."""
+    ranks = pd.DataFrame({name: comparison.outcomes[name].rank for name in (first, second)}, stages.study.genes.index)
+    ranks = ranks[(ranks <= top).any(axis=1)].dropna().astype(int)
+    order = np.argsort(-np.abs(np.log(ranks[first] / ranks[second])).to_numpy(), kind="stable")
+    return _annotated(stages, ranks.iloc[order].add_suffix(" rank"))
+
+
+def all_methods_table(stages: Stages, comparison: Comparison) -> pd.DataFrame:
+    columns: dict[str, object] = {
+        f"{name.lower()}_{field}": getattr(outcome, field)
+        for name, outcome in comparison.outcomes.items()
+        for field in ("rank", "effect", "p_value", "fdr")
+    }
+    for name, outcome in comparison.outcomes.items():
+        columns[f"{name.lower()}_assumes"] = outcome.assumes
+        for null, evidence in outcome.by_null.items():
+            columns[f"{name.lower()}_fdr_{null}_null"] = fdr = np.full(len(stages.study.genes), np.nan)
+            fdr[stages.prepared.rows[outcome.tests.tested]] = evidence.fdr
+    table = pd.DataFrame(columns, stages.study.genes.index)
+    table = table.astype({name: "Int64" for name in columns if name.endswith("_rank")})
+    table = _annotated(stages, table.sort_values(table.columns[0], kind="stable"))
+    front = ["gene", *(name for name in table.columns[1:] if name not in columns)]
+    return table[[*front, *columns]]
+
+
+def across_ranks(stages: Stages, steps: int = _MOST_RANKS) -> Stability:
+    """The chosen method from k = 0 to twice the chosen k (at least to 5), in so many steps and at the chosen k."""
+    highest = min(stages.rotated.max_rank, max(5, 2 * stages.rank))
+    ranks = sorted({stages.rank, *np.linspace(0, highest, steps).round().astype(int).tolist()})
+    # What does not depend on k is worked out once.
+    _ = stages.raw, stages.decided
+    tops, fdrs, readings = {}, {}, {}
+    for done, rank in enumerate(ranks):
+        progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
+        try:
+            # In the shared cache, these would push out the analysis on screen.
+            one = replace(stages.changed(rank=rank, progress=progress), cache=StageCache(parent=stages.cache))
+            tests, evidence = one.tests, one.evidence
+        except InputError:
+            continue
+        tops[rank] = stages.prepared.rows[tests.tested[evidence.order[:LONGEST_TOP_LIST]]]
+        fdrs[rank] = _small_fdrs(evidence)
+        if one.settings.is_default:
+            both = {"chance": one.response.evidence, "likely": one.cautious.evidence}
+            readings[rank] = {name: _small_fdrs(each) for name, each in both.items()}
+    return Stability(tops, fdrs, readings)
+
+
+def counts_by_reading(stability: Stability, fdr: float) -> pd.DataFrame:
+    """k x readings: the genes found."""
+    rows = {k: {name: int((fdrs <= fdr).sum()) for name, fdrs in row.items()} for k, row in stability.readings.items()}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def stability_by_rank(stability: Stability, chosen: int, *, top: int, fdr: float) -> pd.DataFrame:
+    """By k: genes `found`, and the share of the chosen k's top list that is `kept`."""
+    mine = stability.tops[chosen][:top]
+    rows = {
+        rank: {"found": int((stability.fdrs[rank] <= fdr).sum()), "kept": np.isin(mine, best[:top]).mean()}
+        for rank, best in stability.tops.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def stability_by_gene(stages: Stages, stability: Stability, *, top: int) -> pd.DataFrame:
+    """The chosen k's top genes, each with the share of the k values at which it stays on top."""
+    mine = stability.tops[stages.rank][:top]
+    stays = np.mean([np.isin(mine, best[:top]) for best in stability.tops.values()], axis=0)
+    table = pd.DataFrame({"rank": np.arange(1, len(mine) + 1), "stays_on_top": stays}, stages.study.genes.index[mine])
+    return _annotated(stages, table)
+
+
+def _small_fdrs(evidence: Evidence) -> Floats:
+    return np.sort(evidence.fdr[evidence.fdr <= 0.5])
+
+
+def _by_null(tests: Tests) -> dict[str, Evidence]:
+    found = {}
+    for null in NULLS:
+        with suppress(InputError):
+            found[null] = tests.under(null)
+    return found
+
+
+def _annotated(stages: Stages, table: pd.DataFrame) -> pd.DataFrame:
+    names = annotation_names(stages.study, ["gene", *table.columns])
+    return table.join(stages.study.genes.rename(columns=names)).reset_index()

@@ -1,0 +1,36 @@
+"""The shapes that the genes of an F test take across the levels, as in a time course."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core.analysis.stages import Stages
+
+MOST_PATTERNS, _GENES_A_PATTERN, _MOST_GENES = 6, 10, 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """profiles: (G, levels) effects from the reference. pattern: (G,) from 0, the largest first. rows: in the table."""
+
+    levels: list[str]
+    profiles: Floats
+    pattern: Integers
+    rows: Integers
+
+
+def find_patterns(stages: Stages, rows: Integers) -> Patterns:
+    """Group these tested rows of the ranked table by the shape of their profiles, whatever their size."""
+    from sklearn.cluster import KMeans
+
+    comparison, evidence, rows = stages.design.comparison, stages.evidence, rows[:_MOST_GENES]
+    levels = [level for level in comparison.primary.levels if level in comparison.levels]
+    effects = np.column_stack([np.zeros(len(rows)), evidence.effects[evidence.order[rows]]])
+    profiles = effects[:, [comparison.levels.index(level) for level in levels]]
+    shapes = profiles / np.maximum(np.linalg.norm(profiles, axis=1, keepdims=True), 1e-12)
+    most = min(MOST_PATTERNS, 1 + len(np.unique(shapes, axis=0)) // _GENES_A_PATTERN)
+    found = KMeans(most, n_init=3, random_state=0).fit_predict(shapes)
+    return Patterns(levels, profiles, np.argsort(np.argsort(-np.bincount(found), kind="stable"))[found], rows)

@@ -1,0 +1,163 @@
+"""Sample checks: distributions, principal components, correlations and outliers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from leapp_core._utils.arrays import Floats, Integers, mad, row_blocks, row_squares
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress, part, silent
+from leapp_core.stats.preprocessing.counts import library_sizes
+from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.stats.preprocessing.transform import prepare
+from leapp_core.study import Study
+
+PCA_GENES = 2000
+QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
+_FEWEST_GENES, _MOST_FOR_EIGH, _BLOCK_SAMPLES = 500, 400, 256
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """scores: (n, 2) the first two principal components. shares: (2,) of the variance."""
+
+    scores: Floats
+    shares: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Quality:
+    """quantiles: (5, n) of the prepared values. sizes: (n,) library sizes, for counts. outliers: sample to reason."""
+
+    samples: pd.Index
+    scale: str
+    quantiles: Floats
+    sizes: Floats | None
+    components: Components
+    correlation: Floats
+    outliers: dict[str, str]
+    procedure: str
+
+
+def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), progress: Progress = silent) -> Quality:
+    kept = ~study.samples.index.isin(exclude)
+    samples = study.samples.index[kept]
+    if len(samples) < 3:
+        raise InputError("Fewer than 3 samples are in use. Bring some back, or load a larger study.")
+    progress(0.0, "Preparing the values")
+    prepared = prepare(study, samples, scale, smallest_group=min(3, len(samples) // 2))
+    progress(0.6, "Checking the samples")
+    values = prepared.values
+    sizes = library_sizes(study.expression.to_numpy())[kept] if prepared.scale == "counts" else None
+    components = principal_components(values[most_variable(values)], progress=part(progress, 0.6, 0.7))
+    sampled = evenly_sampled(values, max(400_000, _FEWEST_GENES * len(samples)))
+    quantiles, missing = _quantiles(sampled), np.isnan(sampled).mean(axis=0)
+    # One name for each step's result, so that the copy before it is let go.
+    sampled = sampled[well_observed(sampled)]
+    sampled = filled_with_means(sampled)
+    outliers = _outliers(samples, _nearest(sampled, part(progress, 0.7, 0.85)), sizes, missing)
+    correlation = _correlation(sampled, part(progress, 0.85, 1.0))
+    return Quality(samples, prepared.scale, quantiles, sizes, components, correlation, outliers, prepared.procedure)
+
+
+def well_observed(values: Floats) -> Integers:
+    """The better-observed half of the rows, or all complete ones if they are more."""
+    seen = (~np.isnan(values)).sum(axis=1)
+    return np.flatnonzero(seen >= np.median(seen))
+
+
+def filled_with_means(values: Floats) -> Floats:
+    seen = ~np.isnan(values)
+    means = values.sum(axis=1, where=seen, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+    return np.where(seen, values, means)
+
+
+def most_variable(values: Floats) -> Integers:
+    rows = well_observed(values)
+    spread = np.concatenate(
+        [filled_with_means(values[rows[block]]).var(axis=1) for block in row_blocks(len(rows), values.shape[1])]
+    )
+    return np.sort(rows[np.argsort(-spread, kind="stable")[:PCA_GENES]])
+
+
+def principal_components(values: Floats, *, progress: Progress = silent) -> Components:
+    centred = filled_with_means(values)
+    centred -= centred.mean(axis=1, keepdims=True)
+    total = float(row_squares(centred).sum())
+    if not total:
+        return Components(np.zeros((centred.shape[1], 2)), np.zeros(2))
+    strengths, axes = _leading_axes(centred, progress)
+    signs = np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
+    return Components(axes * signs * np.sqrt(strengths), strengths / total)
+
+
+def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:
+    """The two largest eigenvalues of the samples' Gram matrix, and their vectors."""
+    n = centred.shape[1]
+    if n <= _MOST_FOR_EIGH:
+        strengths, axes = np.linalg.eigh(centred.T @ centred)
+    else:
+        # Lanczos needs only products with the matrix, and can be stopped between them.
+        def times(vector: Floats) -> Floats:
+            progress(0.0, "Checking the samples")
+            return centred.T @ (centred @ vector)
+
+        gram = LinearOperator((n, n), matvec=times, dtype=np.float64)
+        strengths, axes = eigsh(gram, k=2, which="LA", v0=np.random.default_rng(0).normal(size=(n,)), tol=1e-9)
+    return np.maximum(strengths[::-1][:2], 0), axes[:, ::-1][:, :2]
+
+
+def _sample_blocks(n: int, progress: Progress) -> Iterator[slice]:
+    for start in range(0, n, _BLOCK_SAMPLES):
+        progress(start / n, "Checking the samples")
+        yield slice(start, start + _BLOCK_SAMPLES)
+
+
+def _quantiles(sampled: Floats) -> Floats:
+    """Of each sample's observed values. One sort of the whole is far quicker than a call for each of many samples."""
+    ordered, seen = np.sort(sampled, axis=0), (~np.isnan(sampled)).sum(axis=0)
+    places = np.outer(QUANTILES, np.maximum(seen - 1, 0))
+    below, above = (np.take_along_axis(ordered, way(places).astype(np.intp), axis=0) for way in (np.floor, np.ceil))
+    quantiles: Floats = below + (above - below) * (places % 1)
+    return quantiles
+
+
+def _correlation(filled: Floats, progress: Progress) -> Floats:
+    unit = filled - filled.mean(axis=0)
+    unit /= np.maximum(np.linalg.norm(unit, axis=0), 1e-150)
+    correlation = np.empty((unit.shape[1],) * 2)
+    for block in _sample_blocks(unit.shape[1], progress):
+        np.matmul(unit[:, block].T, unit, out=correlation[block])
+    return correlation
+
+
+def _nearest(filled: Floats, progress: Progress) -> Floats:
+    """Each sample's distance to the nearest other, so that a small but coherent group is not flagged."""
+    centred = filled - filled.mean(axis=1, keepdims=True)
+    lengths = row_squares(centred.T)
+    nearest = np.empty(len(lengths))
+    for block in _sample_blocks(len(lengths), progress):
+        squares = lengths - 2 * (centred[:, block].T @ centred)
+        np.fill_diagonal(squares[:, block], np.inf)
+        nearest[block] = squares.min(axis=1) + lengths[block]
+    return np.sqrt(np.maximum(nearest, 0))
+
+
+def _outliers(samples: pd.Index, nearest: Floats, sizes: Floats | None, missing: Floats) -> dict[str, str]:
+    usual, usual_size = float(np.median(nearest)), 0.0 if sizes is None else float(np.median(sizes))
+    too_far = max(1.6 * usual, usual + 4 * mad(nearest))
+    too_sparse = np.median(missing) + max(0.25, 4 * mad(missing))
+    found = {}
+    for position, name in enumerate(samples):
+        if sizes is not None and sizes[position] < usual_size / 5:
+            found[name] = f"has {sizes[position] / usual_size:.0%} of the usual number of reads"
+        elif missing[position] > too_sparse:
+            found[name] = f"lacks {missing[position]:.0%} of its values"
+        elif usual > 0 and nearest[position] > too_far:
+            found[name] = f"is {nearest[position] / usual:.1f} times as far from its nearest sample as is usual here"
+    return found

@@ -1,0 +1,46 @@
+"""What can be done about misplaced samples: leave them out, or give them the labels of the groups they sit with."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from leapp_core._utils.errors import InputError
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.columns import level_name
+from leapp_core.design.design import Design, make_design
+from leapp_core.settings import Question
+
+
+def samples_of(design: Design, units: Collection[str]) -> list[str]:
+    """The samples that were merged into these units; most units are one sample."""
+    return design.units.index[design.units.isin(units)].tolist()
+
+
+def without_misplaced(stages: Stages) -> tuple[str, ...] | None:
+    """All samples to leave out then. None if no design would be left."""
+    question = stages.settings.question
+    exclude = (*question.exclude, *samples_of(stages.design, stages.misplaced_units))
+    return exclude if can_be_fitted(stages.study.samples, replace(question, exclude=exclude)) else None
+
+
+def relabelled(stages: Stages) -> dict[str, dict[str, str | None]] | None:
+    """The cells to change, by column and sample. None if the design would not survive that."""
+    design, sheet = stages.design, stages.study.samples.astype(object)
+    cells: dict[str, dict[str, str | None]] = {}
+    for each in stages.misplaced:
+        for column in design.comparison.columns:
+            if column.values[each.sample] != column.values[each.like]:
+                label, samples = level_name(column.values[each.like]), samples_of(design, [each.sample])
+                cells.setdefault(column.name, {}).update(dict.fromkeys(samples, label))
+                sheet.loc[samples, column.name] = label
+    return cells if can_be_fitted(sheet, design.pinned_question) else None
+
+
+def can_be_fitted(sheet: pd.DataFrame, question: Question) -> bool:
+    with suppress(InputError):
+        return make_design(sheet, question) is not None
+    return False

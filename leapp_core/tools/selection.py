@@ -1,0 +1,135 @@
+"""Pick rows of the ranked table: by threshold, by search, or by an outline drawn on the volcano."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats, Mask
+from leapp_core._utils.words import count, listing, percent, quoted
+from leapp_core.analysis.ranked_table import RESULT_COLUMNS
+from leapp_core.annotation.names import symbol_columns
+from leapp_core.design.design import Design
+from leapp_core.settings import DEFAULT_FDR
+
+# The corners of a region of the volcano, as (effect, -log10 p), or of the MA plot, as (mean, effect).
+Outline: TypeAlias = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    fdr: float = DEFAULT_FDR
+    effect: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """rows: which rows match. unmatched: the terms that match none."""
+
+    rows: Mask
+    unmatched: tuple[str, ...]
+
+
+def significant(table: pd.DataFrame, thresholds: Thresholds) -> Mask:
+    passes: Mask = (table["fdr"].to_numpy() <= thresholds.fdr) & (
+        np.abs(table["effect"].to_numpy()) >= thresholds.effect
+    )
+    return passes
+
+
+def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds, effect_name: str = "change") -> str:
+    effects = table["effect"].to_numpy()[significant(table, thresholds)]
+    size = f" with a {effect_name} of at least {thresholds.effect:g}" if thresholds.effect else ""
+    comparison, found = design.comparison, len(effects)
+    verb = (
+        count(found, "gene differs", "genes differ")
+        if design.unsigned
+        else count(found, "gene changes", "genes change")
+    )
+    where = f"in {comparison.phrase}" if comparison.test and not design.unsigned else comparison.phrase
+    if comparison.is_interaction and comparison.second:
+        verb = count(found, "gene responds", "genes respond")
+        where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
+    directions = "" if design.unsigned else f": {(effects > 0).sum():,} up and {(effects < 0).sum():,} down"
+    return f"{verb} {where} at {percent(thresholds.fdr)} FDR{size}{directions}."
+
+
+def annotation_columns(table: pd.DataFrame) -> list[str]:
+    """They stand between the id and the numbers; what follows `note` is ours too."""
+    names = list(table.columns[1:])
+    if "raw_rank" in names and "note" in names:
+        names = names[: names.index("note")]
+    return [name for name in names if name not in RESULT_COLUMNS]
+
+
+def symbol_column(table: pd.DataFrame) -> str | None:
+    return next(iter(symbol_columns(annotation_columns(table))), None)
+
+
+def labels(table: pd.DataFrame) -> pd.Series:
+    """What to call each gene in a figure: its symbol if there is one, else its id."""
+    column = symbol_column(table)
+    if column is None:
+        return table["gene"]
+    symbols = table[column].astype("str")
+    return symbols.where(symbols.notna() & (symbols != ""), table["gene"])
+
+
+def search(table: pd.DataFrame, query: str) -> Found:
+    """One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry."""
+    phrase = query.strip()
+    names = ["note"] if phrase.lower().startswith("not tested") else ["gene", *annotation_columns(table)]
+    rows = np.any(
+        [column.str.contains(phrase.lower(), regex=False, na=False) for column in _lowered(table, names)], axis=0
+    )
+    return Found(rows, ()) if rows.any() else listed(table, terms_of(phrase))
+
+
+def terms_of(text: str) -> tuple[str, ...]:
+    """A pasted list. Spaces part its entries only if nothing else does."""
+    separators = r"[\n\r\t,;]+" if re.search(r"[\n\r\t,;]", text) else " +"
+    return tuple(dict.fromkeys(filter(None, map(str.strip, re.split(separators, text)))))
+
+
+def listed(table: pd.DataFrame, wanted: Iterable[str]) -> Found:
+    """The rows in which a term is a whole id or annotation, or one of several in a cell, in any case."""
+    terms, rows = {term.lower(): term for term in wanted}, np.zeros(len(table), dtype=bool)
+    seen: set[str] = set()
+    for column in _lowered(table, ["gene", *annotation_columns(table)]):
+        entries = column.reset_index(drop=True).dropna()
+        several = entries[entries.str.contains(r";|///| \(\d+\)$")]
+        split = several.str.replace(r" \(\d+\)$", "", regex=True).str.split(r"\s*(?:;|///)\s*", regex=True).explode()
+        for candidates in (entries, split):
+            hits = candidates[candidates.isin(list(terms))]
+            rows[hits.index.to_numpy(np.intp)] = True
+            seen.update(hits)
+    return Found(rows, tuple(term for key, term in terms.items() if key not in seen))
+
+
+def _lowered(table: pd.DataFrame, names: list[str]) -> list[pd.Series]:
+    return [table[name].astype("str").str.lower() for name in names]
+
+
+def plane(table: pd.DataFrame, *, ma: bool = False) -> tuple[Floats, Floats]:
+    """Where the genes lie on the MA plot, or on the volcano, whose -log10 p is capped where p underflows."""
+    effect = table["effect"].to_numpy()
+    if ma:
+        return table["mean_expression"].to_numpy(), effect
+    return effect, -np.log10(np.maximum(table["p_value"].to_numpy(), 1e-300))
+
+
+def within(table: pd.DataFrame, outline: Outline, *, ma: bool = False) -> Mask:
+    """By geometry rather than by the points drawn, so that genes thinned out of the figure are caught too."""
+    x, y = plane(table, ma=ma)
+    inside = np.zeros(len(table), dtype=bool)
+    for (x0, y0), (x1, y1) in pairwise((*outline, outline[0])):
+        crossed = np.flatnonzero((y0 > y) != (y1 > y))
+        if y0 != y1:
+            inside[crossed] ^= x[crossed] < x0 + (y[crossed] - y0) * (x1 - x0) / (y1 - y0)
+    return inside

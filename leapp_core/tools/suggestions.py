@@ -1,0 +1,136 @@
+"""What the Design page can offer for this sheet: a second column, a subject, and gaps taken as low values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.columns import names_a_subject, read_column
+from leapp_core.design.design import Design, primary_column
+from leapp_core.design.nesting import may_mark_subjects, nests, outside_the_model, pairs
+from leapp_core.settings import Question
+from leapp_core.study import Study
+from leapp_core.tools.remedies import can_be_fitted
+
+_MOST_CROSSED_LEVELS, _BANDS = 12, 10
+# Replicate 1 of the controls has nothing to do with replicate 1 of the treated.
+_COUNTING = re.compile(r"(tech\w*?|bio\w*?)?[ _.-]?(r|rep|replicate|run|lane)?[ _.-]?\d*", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectOffer:
+    """labels: each sample's subject, if they come from the sample names and the sheet has no such column yet."""
+
+    column: str
+    sentence: str
+    labels: pd.Series | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """by_level: the `missing` share in each tenth of the genes, by `level`. absent: genes missing from a whole
+    group."""
+
+    by_level: pd.DataFrame
+    share: float
+    absent: int
+
+    @property
+    def look_low(self) -> bool:
+        low, high = self.by_level["missing"].iloc[:3].mean(), self.by_level["missing"].iloc[-3:].mean()
+        return bool(self.share > 0.005 and low > 2 * high) or self.absent > 0
+
+
+def crossed_columns(sheet: pd.DataFrame, question: Question) -> dict[str, tuple[str, ...]]:
+    """Each other column that has two or more levels holding the whole comparison, with those levels."""
+    sheet, found = sheet.drop(index=list(question.exclude)), {}
+    primary = primary_column(sheet, question)
+    wanted = set(sum(question.sides, ())) or set(primary.levels)
+    for name in sheet.columns.drop([question.primary, question.subject], errors="ignore"):
+        if not 2 <= sheet[name].nunique() <= _MOST_CROSSED_LEVELS or names_a_subject(name):
+            continue
+        column = read_column(sheet, name, numeric=False)
+        cells = {level: primary.values[column.values == level].dropna() for level in column.levels}
+        whole = [level for level, values in cells.items() if wanted <= set(values) and values.nunique() > 1]
+        if len(whole) >= 2 and any(
+            len(cells[level]) > max(2, cells[level].nunique() * bool(wanted)) for level in whole
+        ):
+            found[name] = tuple(whole)
+    return found
+
+
+def subject_offer(study: Study, design: Design) -> SubjectOffer | None:
+    """A column, or a part of the sample names, that pairs or nests the samples and gives a design that works."""
+    if design.subjects is not None:
+        return None
+    sheet = study.samples
+    for name, labels in outside_the_model(design):
+        how = None if _COUNTING.fullmatch(name) else _structure(design, labels.rename(name))
+        if how and _works(sheet, design.question, name):
+            return SubjectOffer(name, f"{quoted(name)} seems to {how}.")
+    taken = [design.sheet[column.name] for column in design.adjusted_for]
+    name = next(
+        name
+        for number in range(1, len(sheet.columns) + 2)
+        if (name := "subject" + f" {number}" * (number > 1)) not in sheet
+    )
+    for labels in _parts_of_names(sheet.index):
+        used = labels.loc[design.samples]
+        if any(used.groupby(column).nunique().max() == 1 for column in taken):
+            continue
+        if (how := _structure(design, used.rename(name))) and _works(
+            sheet.assign(**{name: labels}), design.question, name
+        ):
+            example = listing(used.index[used == used.mode().iloc[0]], most=3)
+            return SubjectOffer(name, f"The sample names, such as {example}, seem to {how}.", labels)
+    return None
+
+
+def find_gaps(stages: Stages) -> Gaps | None:
+    fit, design = stages.raw.fit, stages.design
+    some, n = fit.observed > 0, len(design.samples)
+    if (fit.observed[some] == n).all() or some.sum() < _BANDS:
+        return None
+    genes = pd.DataFrame({"level": fit.mean[some], "missing": 1 - fit.observed[some] / n})
+    bands = genes["level"].rank(method="first").sub(1) * _BANDS // len(genes)
+    seen = ~np.isnan(stages.prepared.values[some & (fit.observed < n)])
+    cells = design.compared_cells
+    shares = np.column_stack([seen[:, cells == cell].mean(axis=1) for cell in np.unique(cells[cells >= 0])])
+    absent = int(((shares.min(axis=1) == 0) & (shares.max(axis=1) == 1)).sum()) if design.comparison.test else 0
+    return Gaps(genes.groupby(bands).mean(), float(genes["missing"].mean()), absent)
+
+
+def _structure(design: Design, labels: pd.Series) -> str | None:
+    name, many = str(labels.name), labels.nunique()
+    if pairs(design, labels):
+        return f"pair the samples, in {count(many, 'set')}. Comparing within each set usually finds more genes"
+    repeated = names_a_subject(name) and name != "subject" and 3 <= many <= len(labels) / 2
+    if may_mark_subjects(labels) and (nests(design, labels, name) or (repeated and design.comparison.test)):
+        return (
+            f"hold several samples from each of {count(many, 'subject')}. Counting them apart overstates the evidence"
+        )
+    return None
+
+
+def _works(sheet: pd.DataFrame, question: Question, name: str) -> bool:
+    return can_be_fitted(sheet, replace(question, subject=name))
+
+
+def _parts_of_names(samples: pd.Index) -> Iterator[pd.Series]:
+    """Each word of the names, the names without their last word, and a leading code such as P12 in P12T."""
+    words = [re.split(r"[ _./-]+", name) for name in samples]
+    most = min(map(len, words))
+    candidates = [[each[place] for each in words] for place in range(-most, most) if most > 1]
+    candidates += [["_".join(each[:-1]) for each in words]] * (most > 2)
+    candidates.append([found[0] if (found := re.match(r"[A-Za-z]*\d+", name)) else name for name in samples])
+    for labels in candidates:
+        distinct = set(labels)
+        counted_off = all(_COUNTING.fullmatch(label) and len(re.sub(r"\D", "", label)) < 3 for label in distinct)
+        if not counted_off and all(re.search(r"\d", label) for label in distinct):
+            yield pd.Series(labels, samples, dtype=object)

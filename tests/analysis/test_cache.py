@@ -1,0 +1,95 @@
+"""A cached result must equal a fresh one, whatever was analysed before it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import leapp_core as lc
+from leapp_core.analysis.cache import StageCache
+from leapp_core.analysis.stages import Stages
+from leapp_core.settings import Question, Reason, Settings, StoredReading, declarations
+from leapp_core.stats.factors.methods import METHODS
+
+START = Settings(Question("group", ("b", "a"), ("dose",)))
+# Where no other value follows from the declaration.
+OTHER_VALUES = {
+    "primary": ["copy"],
+    "contrast": [("c", "a"), "any"],
+    "covariates": [()],
+    "categorical": [("dose",)],
+    "numeric": [("dose",)],
+    "exclude": [("s001",)],
+    "within": [("sex", "f")],
+    "interaction": [("sex", "f", "m")],
+    "subject": ["mouse"],
+    "method": list(METHODS),
+    "rank": [0, 3],
+}
+
+
+def other_values(name, declared, stages):
+    if name == "stored_reading":
+        return [StoredReading(reason, stages.design_digest) for reason in (Reason.SEPARATED, Reason.UNDECIDED)]
+    if name in OTHER_VALUES or declared.choices:
+        return OTHER_VALUES.get(name, declared.choices)
+    return [not declared.default if declared.kind is bool else declared.default + 1]
+
+
+def outcome(stages):
+    try:
+        return stages.table.to_csv(), stages.result.notes
+    except lc.InputError as error:
+        return str(error)
+
+
+@pytest.fixture(scope="module")
+def study(planted, make_study):
+    values, groups = np.abs(planted(300, 24, true=60)), np.repeat(list("acb"), 8)
+    values[:40][values[:40] < 6] = np.nan
+    sheet = {"group": groups, "copy": groups[::-1], "sex": list("ffmm") * 6, "mouse": np.arange(24) // 2}
+    return make_study(values, **sheet, dose=np.arange(24) // 2 % 3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [(kind, name) for kind in (Question, Settings) for name in declarations(kind) if name != "question"],
+)
+def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, study):
+    first = Stages(study, START)
+    before = outcome(first)
+    for value in other_values(name, declarations(kind)[name], first):
+        change = {"question": replace(START.question, **{name: value})} if kind is Question else {name: value}
+        assert outcome(first.changed(**change)) == outcome(Stages(study, replace(START, **change)))
+    assert outcome(first.changed()) == before
+
+
+def test_a_new_k_repeats_only_what_depends_on_it(study):
+    first = Stages(study, START)
+    again, other = first.changed(rank=first.rank), first.changed(rank=first.rank + 1)
+    assert again.tests is first.tests is not other.tests
+    assert (other.rotated, other.raw) == (first.rotated, first.raw)
+    assert first.changed(question=replace(START.question, covariates=())).prepared is first.prepared
+
+
+def _zeros(size):
+    return np.zeros(size)
+
+
+def test_earlier_results_stay_only_while_there_is_room_for_them():
+    cache = StageCache(spare_bytes=2_000_000)
+
+    def zeros(size):
+        return cache.get(_zeros, (size,), {}, None)
+
+    small, large = zeros(1000), zeros(1_000_000)
+    assert zeros(1_000_000) is large
+    assert zeros(1000) is small
+    zeros(2000)
+    assert zeros(1000) is small
+    assert zeros(1_000_000) is not large
+
+
+def test_a_function_with_hidden_inputs_is_refused(study):
+    with pytest.raises(TypeError, match="beside its arguments"):
+        Stages(study, START).cached(lambda: study)

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.render.screen import to_plotly
+from leapp_core.plotting.volcano import ma_plot, volcano_plot
+from leapp_core.settings import Question, Settings
+from leapp_core.tools.selection import Thresholds
+
+
+def drawn(chart, *names, part="customdata"):
+    traces = to_plotly(chart, 600, 450).figure["data"]
+    return np.concatenate([each[part] for each in traces if each.get("name") in names and "customdata" in each])
+
+
+def test_thinning_spares_significant_genes_and_the_data_hold_all(planted, make_study):
+    stages = Stages(make_study(planted(20_000, true=3000)), Settings(Question("group"), rank=2))
+    called = np.flatnonzero(stages.table["fdr"] <= 0.1)
+    chart = volcano_plot(stages, Thresholds(), Presentation())
+    assert sorted(drawn(chart, "Up", "Down")) == called.tolist()
+    assert len(drawn(chart, "Not significant")) < 10_000
+    assert (len(chart.data), chart.data["significant"].sum()) == (20_000, len(called))
+
+
+def test_true_genes_are_ringed(simulated):
+    chart = volcano_plot(simulated, Thresholds(), Presentation())
+    assert drawn(chart, "True gene").tolist() == np.flatnonzero(simulated.table["true_effect"]).tolist()
+
+
+def test_the_ma_plot_shows_the_change_against_the_mean(simulated):
+    chart = ma_plot(simulated, Thresholds(), Presentation())
+    up = simulated.table.iloc[drawn(chart, "Up")]
+    assert up.index.equals(simulated.table.query("fdr <= 0.1 and effect > 0").index)
+    means = simulated.study.expression.loc[up["gene"]].mean(axis=1)
+    np.testing.assert_allclose(drawn(chart, "Up", part="x"), means, atol=1e-3)
+    np.testing.assert_allclose(drawn(chart, "Up", part="y"), up["effect"], atol=1e-3)
+
+
+@pytest.mark.parametrize(("top", "named", "rows"), [(3, (), [0, 1, 2]), (0, (900,), [900]), (2, (900, 1), [1, 900, 0])])
+def test_the_labels_are_the_named_genes_and_then_the_best(simulated, top, named, rows):
+    genes = simulated.table["gene"]
+    shown = Presentation(top_labels=top, labelled=(*(genes[row].upper() for row in named), "nothing"))
+    assert [label.text for label in volcano_plot(simulated, Thresholds(), shown).panels[0].labels] == list(genes[rows])

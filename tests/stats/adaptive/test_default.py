@@ -1,0 +1,174 @@
+"""The default on planted truths: a response that follows the loadings, a confounder, and both at once."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import leapp_core as lc
+from leapp_core.stats.adaptive.null_contrast import placebo_widths
+from leapp_core.stats.factors.leapp import HARMLESS_LEVERAGE, criss_cross
+
+GENES, N = 2000, 20
+TREATED = np.arange(N) >= N // 2
+
+
+def simulate(rng, *, response, batch):
+    """Three factors at random. A response moves 70% of the genes, along the first one's loadings and beyond them."""
+    loadings = rng.normal(0, 0.6, (GENES, 3))
+    if response:
+        effects = np.where(rng.random(GENES) < 0.7, loadings[:, 0] + rng.normal(0, 1.5, GENES), 0)
+    else:
+        effects = np.where(np.arange(GENES) < 100, rng.normal(0, 2, GENES), 0)
+    values = loadings @ rng.normal(size=(3, N)) + np.outer(effects, TREATED) + rng.normal(size=(GENES, N))
+    late = TREATED ^ (np.arange(N) % 10 < 2)
+    return values + batch * np.outer(rng.normal(size=GENES), late) + 8, effects
+
+
+def scores(make_study, options, **scenario):
+    """FDR, power and the correlation of the estimated with the true effects, over a few studies."""
+    rng, rows = np.random.default_rng(0), []
+    for _ in range(4):
+        values, effects = simulate(rng, **scenario)
+        study = make_study(values)
+        table = lc.analyze(study, "group", scale="log", **options).table.set_index("gene").loc[study.expression.index]
+        called, true = table["fdr"].to_numpy() <= 0.1, effects != 0
+        rows.append(
+            (
+                called[~true].sum() / max(1, called.sum()),
+                called[true].mean(),
+                np.corrcoef(table["effect"], effects)[0, 1],
+            )
+        )
+    return pd.Series(np.mean(rows, axis=0), ["fdr", "power", "accuracy"])
+
+
+def test_a_response_that_follows_the_loadings_is_found(make_study):
+    default, raw, cautious = (
+        scores(make_study, options, response=True, batch=0)
+        for options in ({}, {"method": "raw"}, {"confounding": "likely"})
+    )
+    assert default["fdr"] < 0.1
+    assert default["power"] > 0.95 * raw["power"] > 1.5 * cautious["power"]
+    assert default["accuracy"] > raw["accuracy"] - 0.01
+
+
+def test_a_confounded_batch_is_adjusted_for(make_study):
+    default, raw = (scores(make_study, options, response=False, batch=3) for options in ({}, {"method": "raw"}))
+    assert default["fdr"] < 0.12 < 0.5 < raw["fdr"]
+    assert default["power"] > 0.3
+
+
+def test_a_response_beside_a_stronger_batch_is_put_to_the_user(make_study):
+    default, raw, cautious = (
+        scores(make_study, options, response=True, batch=6)
+        for options in ({}, {"method": "raw"}, {"confounding": "likely"})
+    )
+    assert default["fdr"] < 0.1 < raw["fdr"]
+    assert default.equals(cautious)
+    study = make_study(simulate(np.random.default_rng(0), response=True, batch=6)[0])
+    assert "ambiguous" in [found.kind for found in lc.analyze(study, "group").diagnostics]
+
+
+def test_a_batch_no_stronger_than_the_response_misleads_no_more_than_it_does_a_plain_test(make_study):
+    default, raw = (scores(make_study, options, response=True, batch=2) for options in ({}, {"method": "raw"}))
+    assert default["fdr"] < raw["fdr"] + 0.01
+    assert default["power"] > 0.95 * raw["power"]
+
+
+def test_the_cautious_column_is_the_reading_when_confounding_is_likely(golub):
+    default, likely, fixed = (
+        lc.analyze(golub, "class", **options) for options in ({}, {"confounding": "likely"}, {"null": "empirical"})
+    )
+    assert (
+        default.table.set_index("gene")["cautious_fdr"].sort_index().tolist()
+        == likely.table.set_index("gene")["fdr"].sort_index().tolist()
+    )
+    assert likely.table.drop(columns=["cautious_fdr", "response_fdr"]).equals(fixed.table)
+    assert (
+        likely.table.set_index("gene")["response_fdr"]
+        .sort_index()
+        .equals(default.table.set_index("gene")["fdr"].sort_index())
+    )
+    assert (default.confounding, likely.confounding, fixed.confounding) == ("chance", "likely", None)
+    assert (default.null, likely.null) == ("theoretical", "empirical")
+    assert f"gives {(likely.table['fdr'] <= 0.1).sum()} genes" in default.conclusion
+    np.testing.assert_array_equal(default.factor_correlation, fixed.factor_correlation)
+    assert default.factor_adjustment.max() < 0.5 < likely.factor_adjustment.min()
+
+
+@pytest.mark.parametrize("options", [{"null": "empirical"}, {"moderate": False}, {"method": "sva"}])
+def test_confounding_steers_the_default_alone(golub, options):
+    plain, steered = (lc.analyze(golub, "class", rank=3, confounding=each, **options) for each in ("auto", "chance"))
+    assert steered.table.equals(plain.table)
+    assert "no part in this result" in " ".join(steered.notes)
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "reason"),
+    [
+        ({"donor": np.arange(N) % 10}, {"covariates": ["donor"]}, "paired by “donor”"),
+        ({"donor": np.arange(N) % 10}, {"covariates": ["donor"], "exclude": ["s003"]}, "paired by “donor”"),
+        ({"donor": np.arange(N) % 10}, {"subject": "donor"}, "paired by “donor”"),
+        ({"batch": np.arange(N) % 2}, {"covariates": ["batch"]}, "The groups differ"),
+        ({"site": np.arange(N) // 5}, {}, "The groups differ"),
+        ({"site": np.arange(N) // 5}, {"confounding": "chance"}, "handled alike"),
+        ({"mouse": np.arange(N) // 2}, {"confounding": "chance"}, "“mouse” marks"),
+        ({"tissue": ["liver", "lung"] * 10, "label": np.arange(N) % 2 + 2 * TREATED}, {}, "far more broadly"),
+    ],
+)
+def test_what_the_sheet_says_decides(columns, options, reason, make_study):
+    values, _ = simulate(np.random.default_rng(0), response=True, batch=0)
+    assert reason in lc.analyze(make_study(values, **columns), "group", scale="log", **options).conclusion
+
+
+def test_nested_subjects_are_pointed_out_whatever_the_answer(make_study):
+    study = make_study(simulate(np.random.default_rng(0), response=True, batch=0)[0], mouse=np.arange(N) // 2)
+    assert "Name “mouse” as the subject" in " ".join(lc.analyze(study, "group", confounding="chance").notes)
+
+
+def test_effects_off_centre_are_centred_by_the_default_alone(make_study):
+    values = np.random.default_rng(0).normal(8, 0.2, (GENES, N))
+    values[:, TREATED] += np.where(np.arange(GENES) < 400, 0.8, -0.2)[:, None]
+    default, fixed = (lc.analyze(make_study(values), "group", scale="log", null=null) for null in (None, "empirical"))
+    assert "an effect of -0.2," in " ".join(default.notes)
+    assert default.table["effect"][:400].mean() == pytest.approx(1, abs=0.02)
+    assert 400 <= (default.table["fdr"] <= 0.1).sum() < 460
+    assert fixed.table["effect"].median() < -0.15
+
+
+def test_a_small_panel_gives_no_call_on_shuffled_labels_and_keeps_a_true_gene(bladder, make_study):
+    tumours, rng = bladder.expression.to_numpy(), np.random.default_rng(0)
+    least, latched, kept = [], 0, 0
+    for _ in range(30):
+        values = tumours[rng.choice(len(tumours), 60, replace=False)][:, rng.permutation(57)]
+        least.append(lc.analyze(make_study(values), "group", scale="log", rank=5).table["fdr"].min())
+        published = lc.analyze(make_study(values), "group", scale="log", rank=5, moderate=False)
+        message = {each.kind: each.message for each in published.diagnostics}.get("dominant_gene", "")
+        if published.table["fdr"][0] < 1e-20:
+            latched += 1
+            assert f"“{published.table['gene'][0]}”" in message
+        values[0, 28:] += 2.5 * values[0].std()
+        kept += lc.analyze(make_study(values), "group", scale="log", rank=5).table["gene"][0] == "g0"
+    assert latched >= 5
+    assert min(least) > 1e-3
+    assert np.mean(np.array(least) <= 0.1) <= 0.2
+    assert kept >= 28
+
+
+def test_a_whole_transcriptome_needs_no_correction_for_leverage(simulated):
+    fit = criss_cross(simulated.rotated, 2, moderate=True)
+    exact = (np.linalg.qr(fit.loadings / fit.noise_sd[:, None])[0] ** 2).sum(axis=1)
+    np.testing.assert_allclose(fit.leverage, exact, rtol=0.01)
+    assert exact.max() < HARMLESS_LEVERAGE
+
+
+@pytest.mark.parametrize("rank", [0, 2, 5])
+def test_placebos_equal_a_decomposition_of_their_own(rank):
+    rng = np.random.default_rng(0)
+    spectrum, direction = np.sort(rng.lognormal(size=7))[::-1], rng.normal(size=7)
+    axes = np.linalg.qr(np.column_stack([direction, np.eye(7)]))[0]
+    genes = np.sqrt(spectrum)[:, None] * axes
+    loadings = genes[:, 1:] @ np.linalg.svd(genes[:, 1:])[2][:rank].T
+    v = np.linalg.lstsq(loadings, genes[:, 0])[0]
+    expected = np.linalg.norm(genes[:, 0] - loadings @ v) / np.sqrt(1 + v @ v)
+    assert placebo_widths(spectrum, axes[:, :1].T ** 2, rank)[0] == pytest.approx(expected, rel=1e-3)

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from leapp_core.tools.quality import QUANTILES, check_samples
+
+
+def test_many_samples_give_the_textbook_values(planted, make_study):
+    values = planted(120, 700)
+    values[:, 650] += np.random.default_rng(1).normal(0, 4, 120)
+    quality = check_samples(make_study(values), scale="log")
+    _, singular, axes = np.linalg.svd(values - values.mean(axis=1, keepdims=True), full_matrices=False)
+    np.testing.assert_allclose(np.abs(quality.components.scores), np.abs(axes[:2].T * singular[:2]), atol=1e-6)
+    np.testing.assert_allclose(quality.components.shares, singular[:2] ** 2 / (singular**2).sum())
+    np.testing.assert_allclose(quality.correlation, np.corrcoef(values.T), atol=1e-12)
+    nearest = np.sort(cdist(values.T, values.T), axis=1)[:, 1]
+    assert f"is {nearest[650] / np.median(nearest):.1f} times" in quality.outliers["s650"]
+
+
+def test_quantiles_pass_over_missing_values(planted, make_study):
+    values = planted(200, 8)
+    values[np.random.default_rng(0).random(values.shape) < 0.2] = np.nan
+    found = check_samples(make_study(values), scale="log").quantiles
+    np.testing.assert_allclose(found, np.nanquantile(values, QUANTILES, axis=0))
+
+
+@pytest.mark.parametrize("share", [0.6, 0.75, 0.9])
+def test_each_step_can_be_stopped(share, planted, make_study):
+    def stop(done, doing):
+        if share <= done < share + 0.1:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        check_samples(make_study(planted(50, 900)), scale="log", progress=stop)
