@@ -19,7 +19,7 @@ from benchmarks.core import synthetic
 from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
 from leapp_core._utils.environment import Host
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from pages.server.jobs import Queue
 from pages.server.workspace import Loaded
 from tests.browser.driver import COMMAND, User, chromium, serve
@@ -65,7 +65,7 @@ def processor_seconds(pid: int) -> float:
 
 def queue_alone() -> Iterator[Figure]:
     """The server's share of ten slider moves, with no browser on its cores."""
-    host, settings = Host.from_environment(), Settings(Question("group"), rank=4)
+    host, settings = Host.from_environment(), Settings(ModelSpec("group"), rank=4)
     queue = Queue(host.workers, host.queue)
     studies = [Loaded("", synthetic(GENES, SAMPLES, 4, seed)) for seed in range(USERS)]
 

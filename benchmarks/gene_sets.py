@@ -18,7 +18,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.bundled import table
 from leapp_core.annotation.set_collections import bundled_collection
 from leapp_core.datasets import EXAMPLES
-from leapp_core.settings import DEFAULT_FDR, Question, Settings
+from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 
 TARGETS = {"hallmark": 2, "reactome": None, "go": 10}
@@ -46,7 +46,7 @@ def shuffled(study: lc.Study, n: int) -> Iterator[Figure]:
     for _ in range(SHUFFLES):
         values = study.expression.iloc[:, rng.permutation(study.expression.shape[1])[:n]]
         sheet = pd.DataFrame({"group": np.resize(["a", "b"], n)}, values.columns)
-        stages = Stages(lc.Study(values, sheet, study.genes), Settings(Question("group")))
+        stages = Stages(lc.Study(values, sheet, study.genes), Settings(ModelSpec("group")))
         sets = enrich_stages(stages, bundled_collection("hallmark")).table
         ours.append((sets["fdr"] <= DEFAULT_FDR).any())
         camera.append((stats.false_discovery_control(sets["competitive_p_value"]) <= DEFAULT_FDR).any())

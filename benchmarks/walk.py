@@ -169,8 +169,8 @@ class Walk:
             # An example that nobody has touched is kept by name alone.
             return None if untouched and path.exists() else repr(error)
         asked = {"contrast": now.contrast, "covariates": now.covariates, "exclude": now.exclude}
-        question = replace(found.question, primary=now.sheet.columns[0], numeric=(), categorical=(), **asked)  # type: ignore[arg-type]
-        made = Settings(question, now.method, now.rank)
+        spec = replace(found.spec, primary=now.sheet.columns[0], numeric=(), categorical=(), **asked)  # type: ignore[arg-type]
+        made = Settings(spec, now.method, now.rank)
         return None if found == made else f"The server has {found}, and the walk made {made}."
 
     def _from_the_command(self) -> bytes:

@@ -58,7 +58,7 @@ def setting(default: T, help: str = "", **declared: Any) -> T:
 
 
 @dataclass(frozen=True)
-class Question:
+class ModelSpec:
     """What is compared with what, on which samples. The fields are `analyze`'s arguments."""
 
     primary: str
@@ -131,7 +131,7 @@ class StoredReading:
 class Settings:
     """A question and the way to answer it. But for the last two, the fields are `analyze`'s arguments."""
 
-    question: Question
+    spec: ModelSpec
     method: str = setting("leapp", "how the hidden factors are estimated")
     rank: int | None = setting(None, "hidden factors; default: the Buja-Eyuboglu suggestion", metavar="K")
     moderate: bool = setting(
@@ -194,7 +194,7 @@ def check_choice(noun: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"There is no {noun} called {quoted(value)}. Choose among {listing(choices)}.")
 
 
-def _check(settings: Question | Settings) -> None:
+def _check(settings: ModelSpec | Settings) -> None:
     kind: type = type(settings)
     for name, declared in declarations(kind).items():
         value, noun = getattr(settings, name), declared.noun or name

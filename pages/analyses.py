@@ -56,7 +56,7 @@ def _row(entry: Entry) -> None:
             st.caption(f"Last used {used}. Expires in {duration(entry.expires_in)} unless it is used.")
         opened = st.button("Open", key=f"open_{entry.token}", on_click=manage, args=(lambda: _open(entry),))
         if opened and tab.workspace.token == entry.token:
-            go_to("genes" if tab.workspace.settings.question.primary else "data")
+            go_to("genes" if tab.workspace.settings.spec.primary else "data")
         with st.popover("Rename", key=f"rename_{entry.token}_{entry.name}"):
             key = f"name_{entry.token}_{entry.name}"
             st.text_input(

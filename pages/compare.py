@@ -16,7 +16,7 @@ from leapp_core.tools.method_comparison import (
     stability_by_rank,
     top_overlap,
 )
-from leapp_core.tools.pairwise import has_several
+from leapp_core.tools.pairwise import has_several_levels
 from pages.sections.several_comparisons import several_comparisons
 from pages.widgets.controls import viewed, views
 from pages.widgets.figures import figure
@@ -32,14 +32,14 @@ def main() -> None:
     st.title("Does my answer depend on the method or on k?", anchor=False)
     stages, fdr = need_analysis(), current().thresholds.fdr
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        several = ["Several comparisons"] * has_several(stages)
+        several = ["Several comparisons"] * has_several_levels(stages)
         view = views("compare_view", "Methods side by side", "Gene by gene", "Stability across k", *several)
         if view == "Several comparisons":
             top = 0
         else:
             top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
     with st.container():
-        show(stages, view, min(top, len(stages.tests.tested)), fdr)
+        show(stages, view, min(top, len(stages.linear_fit.tested)), fdr)
     next_step("export")
 
 
@@ -84,7 +84,7 @@ def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
         "More is not better. Compare methods within one of the two “If” columns, where they assume the same. A spread "
         "well above 1 comes from a broad response or from leftover confounding."
     )
-    p_values = {name: each.evidence.p_value for name, each in comparison.outcomes.items()}
+    p_values = {name: each.test_result.p_value for name, each in comparison.outcomes.items()}
     left, right = st.columns([3, 2])
     with left:
         figure(p_value_histograms(p_values, "p-values-by-method"), "The p-values, as you have it set.", share=0.6)

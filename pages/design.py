@@ -9,7 +9,13 @@ from leapp_core.design.covariates import describe_overlap
 from leapp_core.design.design import Design
 from leapp_core.design.errors import DesignError
 from pages.sections.design.renaming import rename_levels
-from pages.sections.design.samples import handling_choice, least_effect, missing_values, offer_subject, subject_choice
+from pages.sections.design.samples import (
+    handling_choice,
+    least_effect,
+    missing_values,
+    subject_choice,
+    subject_suggestion,
+)
 from pages.sections.design.variables import covariate_choices, primary_choices
 from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
@@ -32,7 +38,7 @@ def main() -> None:
         covariate_choices(workspace, sheet)
         subject_choice(workspace, sheet)
         handling_choice(workspace)
-    if not workspace.settings.question.primary:
+    if not workspace.settings.spec.primary:
         return
     stages = loaded.stages(workspace.settings)
     try:
@@ -44,7 +50,7 @@ def main() -> None:
         refuse(str(error))
         return
     with st.container():
-        offer_subject(workspace, stages)
+        subject_suggestion(workspace, stages)
     describe(design)
     with st.container():
         missing_values(workspace)
@@ -58,7 +64,7 @@ def main() -> None:
 def describe(design: Design) -> None:
     comparison = design.comparison
     st.header(safe(f"{'Comparing' if comparison.test else 'Change'} {comparison.phrase}"), anchor=False)
-    warnings = {describe_overlap(found, design.question.primary): found for found in design.overlaps}
+    warnings = {describe_overlap(found, design.spec.primary): found for found in design.overlaps}
     left, right = st.columns([3, 2], gap="large")
     with left:
         rest = (note for note in design.notes if note not in (*warnings, *design.dropouts, design.sentence))
@@ -86,7 +92,7 @@ def cannot_be_fitted(error: DesignError) -> None:
     if nearest := error.nearest:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(safe(f"The nearest design that works: {nearest.change}."), width="content")
-            st.button("Use that design", type="primary", on_click=current().ask, args=(nearest.question,))
+            st.button("Use that design", type="primary", on_click=current().ask, args=(nearest.spec,))
     if error.table is not None:
         show_table(error.table, "sample")
 

@@ -16,7 +16,7 @@ from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.plotting.render.sizes import DPI
 from leapp_core.tools.method_comparison import all_methods_table, compare_all
-from leapp_core.tools.pairwise import has_several
+from leapp_core.tools.pairwise import has_several_levels
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
 from pages.sections.several_comparisons import several_download
@@ -130,7 +130,7 @@ def tables(stages: Stages) -> None:
             width=WIDTH,
         )
 
-    if has_several(stages):
+    if has_several_levels(stages):
         with row("Each level against the reference, or all pairs if you chose that on the Compare page."):
             several_download(width=WIDTH)
 

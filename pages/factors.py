@@ -28,7 +28,7 @@ def main() -> None:
     stages, workspace = need_analysis(), current()
     rank = stages.rank
     using = f"You are adjusting for {count(rank, 'factor') if rank else 'none'}."
-    if (share := stages.answer.as_noise) >= 0.005:
+    if (share := stages.adjustment.as_noise) >= 0.005:
         using = (
             f"You are using {count(rank, 'factor')}. As a broad difference counts as a response, {share:.0%} of "
             f"{'its' if rank == 1 else 'their'} variance is left in as noise."
@@ -123,7 +123,7 @@ def leads(associations: Associations) -> None:
     workspace = current()
 
     def add(column: str) -> None:
-        workspace.amend(covariates=tuple(dict.fromkeys((*workspace.settings.question.covariates, column))))
+        workspace.amend(covariates=tuple(dict.fromkeys((*workspace.settings.spec.covariates, column))))
 
     with st.container():
         for number, lead in enumerate(associations.leads[:5]):

@@ -9,9 +9,9 @@ import streamlit as st
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
-from leapp_core.plotting.experiments import resemblance_plot
+from leapp_core.plotting.experiments import agreement_plot
 from leapp_core.stats.factors.methods import METHODS
-from leapp_core.tools.experiments.agreement import MOST_PARTS, Resemblance, compare_parts, recurring_genes
+from leapp_core.tools.experiments.agreement import MAX_PARTS, Agreement, compare_parts, recurring_genes
 from pages.server.loading import load_example
 from pages.server.memory.charges import parts_charge
 from pages.server.runtime import STORE
@@ -22,7 +22,7 @@ from pages.widgets.figures import figure
 from pages.widgets.navigation import link
 from pages.widgets.session import attempt, current
 from pages.widgets.text import caption, ours, safe, say, warn
-from pages.widgets.waiting import need_question, outcome, start
+from pages.widgets.waiting import need_comparison, outcome, start
 
 SPLIT, PART_RANK, JOB = "split", "part_rank", "groups"
 SUGGESTED = "Suggested for each part"
@@ -40,10 +40,10 @@ def main() -> None:
         st.button(
             "Try the simulated tissues", on_click=attempt, args=(lambda: load_example(STORE, workspace, "tissues"),)
         )
-    loaded = need_question()
+    loaded = need_comparison()
     sheet, settings = loaded.study.samples, workspace.settings
     columns = [
-        name for name in sheet.columns if name != settings.question.primary and 2 <= sheet[name].nunique() <= MOST_PARTS
+        name for name in sheet.columns if name != settings.spec.primary and 2 <= sheet[name].nunique() <= MAX_PARTS
     ]
     if not columns:
         st.info("The sample sheet has no other column that splits the samples into parts, such as tissue or site.")
@@ -89,7 +89,7 @@ def main() -> None:
         recurring(loaded, found, column, settings.rank)
 
 
-def agreement(loaded: Loaded, found: Resemblance) -> None:
+def agreement(loaded: Loaded, found: Agreement) -> None:
     if loaded.about:
         st.caption(safe(loaded.about))
     for level, reason in found.skipped.items():
@@ -104,7 +104,7 @@ def agreement(loaded: Loaded, found: Resemblance) -> None:
     say(f"When the {len(found.parts)} lists hold {at:,} genes between them, their overlap is: {told}.")
     left, right = st.columns([5, 2])
     with left:
-        figure(resemblance_plot(found, longest=longest), share=5 / 7)
+        figure(agreement_plot(found, longest=longest), share=5 / 7)
     with right:
         st.dataframe(found.parts.rename(columns={"rank": "k"}))
     caption(
@@ -113,7 +113,7 @@ def agreement(loaded: Loaded, found: Resemblance) -> None:
     )
 
 
-def recurring(loaded: Loaded, found: Resemblance, column: str, rank: int | None) -> None:
+def recurring(loaded: Loaded, found: Agreement, column: str, rank: int | None) -> None:
     workspace = current()
     method = workspace.settings.method
     st.header(ours(f"Genes that recur, by {METHODS[method].label}"), anchor=False)

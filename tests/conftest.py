@@ -43,7 +43,7 @@ def bladder():
 @pytest.fixture(scope="session")
 def simulated():
     """The bundled simulated example, analysed with its defaults."""
-    return Stages(EXAMPLES["simulated"].load(), Settings(EXAMPLES["simulated"].question))
+    return Stages(EXAMPLES["simulated"].load(), Settings(EXAMPLES["simulated"].spec))
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ import pandas as pd
 import leapp_core as lc
 from leapp_core._utils.arrays import Floats
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import DEFAULT_FDR, Question, Settings
+from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 from leapp_core.tools.experiments.scoring import Trial, score, trial
 
 GENES, REPEATS = 2000, 40
@@ -31,7 +31,7 @@ def planted_rows(name: str, background: Floats, n: int) -> pd.DataFrame:
             spread = 8 * np.median(values.std(axis=1)) / np.sqrt(n)
             values = values + np.outer(truth * rng.normal(0, spread, GENES), treated)
             study = lc.Study(pd.DataFrame(values), pd.DataFrame({"treated": treated}))
-            stages = Stages(study, Settings(Question("treated"), scale="log"))
+            stages = Stages(study, Settings(ModelSpec("treated"), scale="log"))
             for label, (method, moderate) in METHODS.items():
                 trials[scenario][label].append(trial(stages.changed(method=method, moderate=moderate), truth))
     null = trials.pop(len(SCENARIOS) - 1)

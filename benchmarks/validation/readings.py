@@ -11,33 +11,33 @@ import pandas as pd
 import leapp_core as lc
 from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import DEFAULT_FDR, Question, Settings
-from leapp_core.tools.experiments.simulation import GRID_RHO, QUESTION, Scenario, simulate
+from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
+from leapp_core.tools.experiments.simulation import GRID_RHO, SPEC, Scenario, simulate
 
 MAX_LEFT_OUT, GENES, REPEATS = 12, 2000, 100
 STUDIES = {
-    "hoxa1": ("hoxa1", Question("group")),
-    "rat_ercc": ("rat_ercc", Question("group")),
-    "smchd1": ("smchd1", Question("group")),
-    "pasilla": ("pasilla", Question("condition")),
-    "pasilla, given type": ("pasilla", Question("condition", covariates=("type",))),
-    "airway, paired": ("airway", Question("dex", subject="celltype")),
-    "fission, 15 minutes": ("fission", Question("minute", ("15", "0"), within=("strain", "wt"))),
-    "fission, any time": ("fission", Question("minute", "any", ("strain",))),
-    "ionstar, e against a": ("ionstar", Question("group", ("e", "a"))),
-    "mammary, given status": ("mammary", Question("cell_type", covariates=("status",))),
-    "hedenfalk": ("hedenfalk", Question("mutation", ("BRCA1", "BRCA2"))),
-    "gse5859_subset": ("gse5859_subset", Question("group")),
-    "ups1, slope": ("ups1_yeast_spikein", Question("log2_ups1_amol")),
-    "crc, tumours": ("crc_paired", Question("tissue", ("tumour", "normal"))),
-    "crc, tumours, paired": ("crc_paired", Question("tissue", ("tumour", "normal"), subject="patient")),
-    "crc, metastases": ("crc_paired", Question("tissue", ("liver_metastasis", "normal"))),
-    "golub": ("golub", Question("class")),
-    "bladder": ("bladder", Question("cancer", ("Cancer", "Normal"))),
-    "tb_repeated, paired": ("tb_repeated", Question("treatment", subject="individual")),
-    "vawter500, by donor": ("vawter500", Question("sex", covariates=("region",), subject="donor")),
-    "geuvadis": ("geuvadis", Question("sex")),
-    "yeast48": ("yeast48", Question("strain")),
+    "hoxa1": ("hoxa1", ModelSpec("group")),
+    "rat_ercc": ("rat_ercc", ModelSpec("group")),
+    "smchd1": ("smchd1", ModelSpec("group")),
+    "pasilla": ("pasilla", ModelSpec("condition")),
+    "pasilla, given type": ("pasilla", ModelSpec("condition", covariates=("type",))),
+    "airway, paired": ("airway", ModelSpec("dex", subject="celltype")),
+    "fission, 15 minutes": ("fission", ModelSpec("minute", ("15", "0"), within=("strain", "wt"))),
+    "fission, any time": ("fission", ModelSpec("minute", "any", ("strain",))),
+    "ionstar, e against a": ("ionstar", ModelSpec("group", ("e", "a"))),
+    "mammary, given status": ("mammary", ModelSpec("cell_type", covariates=("status",))),
+    "hedenfalk": ("hedenfalk", ModelSpec("mutation", ("BRCA1", "BRCA2"))),
+    "gse5859_subset": ("gse5859_subset", ModelSpec("group")),
+    "ups1, slope": ("ups1_yeast_spikein", ModelSpec("log2_ups1_amol")),
+    "crc, tumours": ("crc_paired", ModelSpec("tissue", ("tumour", "normal"))),
+    "crc, tumours, paired": ("crc_paired", ModelSpec("tissue", ("tumour", "normal"), subject="patient")),
+    "crc, metastases": ("crc_paired", ModelSpec("tissue", ("liver_metastasis", "normal"))),
+    "golub": ("golub", ModelSpec("class")),
+    "bladder": ("bladder", ModelSpec("cancer", ("Cancer", "Normal"))),
+    "tb_repeated, paired": ("tb_repeated", ModelSpec("treatment", subject="individual")),
+    "vawter500, by donor": ("vawter500", ModelSpec("sex", covariates=("region",), subject="donor")),
+    "geuvadis": ("geuvadis", ModelSpec("sex")),
+    "yeast48": ("yeast48", ModelSpec("strain")),
 }
 # Name: the folder, and the column and level of samples that are all of one kind.
 BACKGROUNDS = {
@@ -52,20 +52,20 @@ def _read(studies: Path, folder: str) -> lc.Study:
 
 
 def study_row(name: str, studies: Path) -> pd.DataFrame:
-    folder, question = STUDIES[name]
-    whole = Stages(_read(studies, folder), Settings(question))
+    folder, spec = STUDIES[name]
+    whole = Stages(_read(studies, folder), Settings(spec))
     samples = whole.design.units.index
     chosen = samples[np.unique(np.linspace(0, len(samples) - 1, MAX_LEFT_OUT).round().astype(int))]
     counts, flips = [], 0
     for sample in chosen:
-        one = Stages(whole.study, Settings(replace(question, exclude=(sample,))))
-        counts.append([each.discoveries(DEFAULT_FDR) for each in (one.evidence, one.raw.under("theoretical"))])
+        one = Stages(whole.study, Settings(replace(spec, exclude=(sample,))))
+        counts.append([each.discoveries(DEFAULT_FDR) for each in (one.test_result, one.raw.under("theoretical"))])
         flips += one.reason.reading != whole.reason.reading
     (low, plain_low), (high, plain_high) = np.min(counts, axis=0), np.max(counts, axis=0)
     row = {
         "n": len(samples),
         "Reading": whole.reason.reading + ", and asks" * is_ambiguous(whole, DEFAULT_FDR),
-        "Default": f"{whole.evidence.discoveries(DEFAULT_FDR):,}",
+        "Default": f"{whole.test_result.discoveries(DEFAULT_FDR):,}",
         "Plain test": f"{whole.raw.under('theoretical').discoveries(DEFAULT_FDR):,}",
         "Default, one left out": f"{low:,} to {high:,}",
         "Plain, one left out": f"{plain_low:,} to {plain_high:,}",
@@ -77,7 +77,7 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
 def null_rows(name: str, studies: Path) -> pd.DataFrame:
     """Samples of one kind get labels at random, so nothing responds."""
     folder, column, level = BACKGROUNDS[name]
-    whole, rng, rows = Stages(_read(studies, folder), Settings(Question(column, "any"))), np.random.default_rng(0), {}
+    whole, rng, rows = Stages(_read(studies, folder), Settings(ModelSpec(column, "any"))), np.random.default_rng(0), {}
     sheet = whole.design.sheet
     bad = sheet.get("bad_replicate", pd.Series(False, sheet.index)).astype(str).str.lower() == "true"
     values = whole.prepared.values[whole.rotated.rows][:, (sheet[column] == level) & ~bad]
@@ -86,8 +86,8 @@ def null_rows(name: str, studies: Path) -> pd.DataFrame:
         for _ in range(REPEATS):
             some = values[np.ix_(rng.permutation(len(values))[:GENES], rng.permutation(values.shape[1])[:n])]
             study = lc.Study(pd.DataFrame(some), pd.DataFrame({"group": np.resize(["a", "b"], n)}))
-            one = Stages(study, Settings(Question("group"), scale="log"))
-            calls = (each.discoveries(DEFAULT_FDR) > 10 for each in (one.evidence, one.raw.under("theoretical")))
+            one = Stages(study, Settings(ModelSpec("group"), scale="log"))
+            calls = (each.discoveries(DEFAULT_FDR) > 10 for each in (one.test_result, one.raw.under("theoretical")))
             found.append((is_ambiguous(one, DEFAULT_FDR), bool(one.misplaced), *calls))
         rows[name, n] = [f"{share:.0%}" for share in np.mean(found, axis=0)]
     names = ["Question asked", "Samples named", "Over 10 genes", "Over 10 by a plain test"]
@@ -100,7 +100,7 @@ def coverage_row(latent: float) -> pd.DataFrame:
         found = []
         for _ in range(2 * REPEATS):
             study = simulate(Scenario(latent=latent, rho=rho), rng).study
-            interval = Stages(study, Settings(QUESTION, rank=1, scale="log")).correlation_intervals
+            interval = Stages(study, Settings(SPEC, rank=1, scale="log")).correlation_intervals
             assert interval is not None
             found.append((interval.low[0] <= rho <= interval.high[0], interval.high[0] - interval.low[0]))
         covered, width = np.mean(found, axis=0)

@@ -11,7 +11,7 @@ import pandas as pd
 import leapp_core as lc
 from leapp_core._utils.arrays import Floats, Mask
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import DEFAULT_FDR, Question, Settings
+from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 
 GENES, REPEATS = 2000, 20
 METHODS: dict[str, dict[str, str]] = {
@@ -28,7 +28,7 @@ class Source:
     """A study's folder, the comparison that its samples allow, and the sample sizes to try."""
 
     folder: str
-    question: Question
+    spec: ModelSpec
     sizes: tuple[int, ...]
 
     def load(self, studies: Path) -> Stages:
@@ -41,21 +41,21 @@ class Source:
         )
         return Stages(
             study,
-            Settings(Question(self.question.primary, self.question.contrast, self.question.covariates, exclude=bad)),
+            Settings(ModelSpec(self.spec.primary, self.spec.contrast, self.spec.covariates, exclude=bad)),
         )
 
 
-YEAST = Source("yeast48", Question("strain", ("Snf2", "WT")), (6, 12))
+YEAST = Source("yeast48", ModelSpec("strain", ("Snf2", "WT")), (6, 12))
 RESPONSES = {
-    "Infection, paired": Source("tb_repeated", Question("treatment", ("infect", "noninf"), ("individual",)), (6, 12)),
-    "Tumours, paired": Source("crc_paired", Question("tissue", ("tumour", "normal"), ("patient",)), (6, 12)),
+    "Infection, paired": Source("tb_repeated", ModelSpec("treatment", ("infect", "noninf"), ("individual",)), (6, 12)),
+    "Tumours, paired": Source("crc_paired", ModelSpec("tissue", ("tumour", "normal"), ("patient",)), (6, 12)),
     "Yeast knockout": YEAST,
-    "Tumours, pairing ignored": Source("crc_paired", Question("tissue", ("tumour", "normal")), (12,)),
-    "Leukaemias": Source("golub", Question("class", ("AML", "ALL")), (12,)),
+    "Tumours, pairing ignored": Source("crc_paired", ModelSpec("tissue", ("tumour", "normal")), (12,)),
+    "Leukaemias": Source("golub", ModelSpec("class", ("AML", "ALL")), (12,)),
 }
 BATCHES = {
-    "Yeast strain": Source(YEAST.folder, YEAST.question, (12, 24)),
-    "Month of processing": Source("gse5859_subset", Question("month", ("2005-06", "2005-10")), (12, 24)),
+    "Yeast strain": Source(YEAST.folder, YEAST.spec, (12, 24)),
+    "Month of processing": Source("gse5859_subset", ModelSpec("month", ("2005-06", "2005-10")), (12, 24)),
 }
 
 
@@ -63,7 +63,7 @@ def replication_rows(name: str, studies: Path) -> pd.DataFrame:
     """A false call points either way in the other samples, so twice those that point the wrong way estimate them."""
     source, rng, rows = RESPONSES[name], np.random.default_rng(0), {}
     whole = source.load(studies)
-    treated, blocks = whole.design.primary == 1, whole.design.sheet[list(source.question.covariates)]
+    treated, blocks = whole.design.primary == 1, whole.design.sheet[list(source.spec.covariates)]
     for n in source.sizes:
         tallies = np.zeros((len(METHODS), 2))
         for _ in range(REPEATS):
@@ -75,7 +75,7 @@ def replication_rows(name: str, studies: Path) -> pd.DataFrame:
             values = _some_genes(whole, rng)
             later = values[:, ~used & treated].mean(axis=1) - values[:, ~used & ~treated].mean(axis=1)
             for tally, stages in zip(tallies, _analyses(values[:, used], treated[used], blocks[used]), strict=True):
-                called = stages.by_gene(stages.evidence.fdr, 1.0) <= DEFAULT_FDR
+                called = stages.by_gene(stages.test_result.fdr, 1.0) <= DEFAULT_FDR
                 tally += called.sum(), 2 * (called & (stages.by_gene(stages.effects, 0.0) * later < 0)).sum()
         cells = [
             f"{(calls - false) / REPEATS:,.0f}" + (f" ({false / calls:.0%})" if calls >= 5 * REPEATS else "")
@@ -99,7 +99,7 @@ def batch_rows(name: str, studies: Path) -> pd.DataFrame:
             spread = 8 * np.median(values[:, hidden[used]].std(axis=1)) / np.sqrt(n)
             values[: GENES // 10] += np.outer(rng.normal(0, spread, GENES // 10), treated)
             for score, stages in zip(scores, _analyses(values, treated, pd.DataFrame(index=range(n))), strict=True):
-                called = stages.by_gene(stages.evidence.fdr, 1.0) <= DEFAULT_FDR
+                called = stages.by_gene(stages.test_result.fdr, 1.0) <= DEFAULT_FDR
                 score += called[GENES // 10 :].sum() / max(1, called.sum()), called[: GENES // 10].mean()
         rows[name, n] = {
             label: f"{fdr:.0%} / {power:.0%}" for label, (fdr, power) in zip(METHODS, scores / REPEATS, strict=True)
@@ -118,5 +118,5 @@ def _half_and_half(side: Mask, n: int, rng: np.random.Generator) -> Mask:
 
 def _analyses(values: Floats, treated: Mask, blocks: pd.DataFrame) -> list[Stages]:
     study = lc.Study(pd.DataFrame(values), blocks.reset_index(drop=True).assign(treated=treated))
-    stages = Stages(study, Settings(Question("treated", ("True", "False"), tuple(blocks.columns)), scale="log"))
+    stages = Stages(study, Settings(ModelSpec("treated", ("True", "False"), tuple(blocks.columns)), scale="log"))
     return [stages.changed(progress=None, **options) for options in METHODS.values()]

@@ -10,7 +10,7 @@ from leapp_core._utils.threads import one_thread
 from leapp_core.analysis.result import Result
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import level_name
-from leapp_core.settings import ANY, Contrast, Question, Settings, contrast_of, declarations
+from leapp_core.settings import ANY, Contrast, ModelSpec, Settings, contrast_of, declarations
 from leapp_core.study import Study
 
 
@@ -61,7 +61,7 @@ def analyze(
     Raises `InputError` for anything that the caller can mend.
     """
     given = dict(locals())
-    question = Question(
+    spec = ModelSpec(
         str(primary),
         None if contrast is None else _contrast(contrast),
         covariates=_names(covariates),
@@ -83,7 +83,7 @@ def analyze(
         for name, declared in declarations(Settings).items()
         if name in given
     }
-    settings = Settings(question, **chosen)
+    settings = Settings(spec, **chosen)
     with one_thread():
         return Stages(study, settings).result
 

@@ -10,13 +10,13 @@ from scipy import special
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, percent, quoted
 from leapp_core.analysis.conclusion import WIDE_NULL, is_ambiguous
-from leapp_core.analysis.notes import steering_genes
-from leapp_core.analysis.pipeline import Chain
+from leapp_core.analysis.notes import high_leverage_genes
+from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.design.design import Design
 from leapp_core.settings import Reason
 from leapp_core.stats.factors.correlation import chance_correlation
 from leapp_core.stats.factors.estimate import Factors
-from leapp_core.stats.linear_model.testing import Tests
+from leapp_core.stats.linear_model.testing import LinearFit
 
 STRONG_CORRELATION = 0.7
 ENOUGH_GENES = 200
@@ -31,26 +31,26 @@ class Diagnostic:
     message: str
 
 
-def diagnose(chain: Chain, fdr: float) -> tuple[Diagnostic, ...]:
+def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
     found = {
-        "misplaced_samples": misplaced_samples(chain),
-        "ambiguous": _ambiguous(chain, fdr),
-        "wide_null": _wide_null(chain, fdr),
-        "replicates": _replicates(chain),
-        "confounded": _confounded(chain, fdr),
-        "high_rank": _high_rank(chain.design, chain.factors),
-        "dominant_sample": _dominant_samples(chain.design, chain.factors),
-        "dominant_gene": _dominant_genes(chain),
-        "few_genes": _few_genes(chain.tests),
+        "misplaced_samples": misplaced_samples(pipeline),
+        "ambiguous": _ambiguous(pipeline, fdr),
+        "wide_null": _wide_null(pipeline, fdr),
+        "replicates": _replicates(pipeline),
+        "confounded": _confounded(pipeline, fdr),
+        "high_rank": _high_rank(pipeline.design, pipeline.factors),
+        "dominant_sample": _dominant_samples(pipeline.design, pipeline.factors),
+        "dominant_gene": _dominant_genes(pipeline),
+        "few_genes": _few_genes(pipeline.linear_fit),
     }
     return tuple(Diagnostic(kind, message) for kind, message in found.items() if message)
 
 
-def misplaced_samples(chain: Chain) -> str | None:
-    if not chain.misplaced:
+def misplaced_samples(pipeline: Pipeline) -> str | None:
+    if not pipeline.misplaced:
         return None
-    design, by_group = chain.design, defaultdict(list)
-    for each in chain.misplaced:
+    design, by_group = pipeline.design, defaultdict(list)
+    for each in pipeline.misplaced:
         by_group[_group_of(design, each.sample), _group_of(design, each.like)].append(each.sample)
     clauses = [
         f"{listing(names)} {'is' if len(names) == 1 else 'are'} labelled {own} but look{'s' * (len(names) == 1)} "
@@ -67,10 +67,10 @@ def _group_of(design: Design, sample: str) -> str:
     return " ".join(quoted(column.values[sample]) for column in design.comparison.columns)
 
 
-def _ambiguous(chain: Chain, fdr: float) -> str | None:
-    if not is_ambiguous(chain, fdr):
+def _ambiguous(pipeline: Pipeline, fdr: float) -> str | None:
+    if not is_ambiguous(pipeline, fdr):
         return None
-    many, few = (answer.evidence.discoveries(fdr) for answer in (chain.response, chain.cautious))
+    many, few = (adjustment.test_result.discoveries(fdr) for adjustment in (pipeline.response, pipeline.cautious))
     return (
         "A question is open: were the groups collected and processed alike? The data alone cannot tell a broad "
         f"response from a difference in handling. At {percent(fdr)} FDR there are {count(many, 'gene')} if they "
@@ -78,15 +78,15 @@ def _ambiguous(chain: Chain, fdr: float) -> str | None:
     )
 
 
-def _wide_null(chain: Chain, fdr: float) -> str | None:
+def _wide_null(pipeline: Pipeline, fdr: float) -> str | None:
     """The default weighs this itself, and says so in its conclusion."""
-    if chain.settings.is_default:
+    if pipeline.settings.is_default:
         return None
     try:
-        few, many = (chain.tests.under(null).discoveries(fdr) for null in ("empirical", "theoretical"))
+        few, many = (pipeline.linear_fit.under(null).discoveries(fdr) for null in ("empirical", "theoretical"))
     except InputError:
         return None
-    if (scale := chain.tests.null_scale) < WIDE_NULL and many < 1.5 * few + 10:
+    if (scale := pipeline.linear_fit.null_scale) < WIDE_NULL and many < 1.5 * few + 10:
         return None
     return (
         f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
@@ -96,48 +96,55 @@ def _wide_null(chain: Chain, fdr: float) -> str | None:
     )
 
 
-def _replicates(chain: Chain) -> str | None:
-    handling, harm = chain.handling, "counting them as independent overstates the evidence"
-    if handling.lookalikes:
-        named = handling.subject or handling.nested_in
+def _replicates(pipeline: Pipeline) -> str | None:
+    structure, harm = pipeline.structure, "counting them as independent overstates the evidence"
+    if structure.near_replicates:
+        named = structure.subject or structure.nested_in
         return (
-            f"The samples come in {len(handling.lookalikes)} near-identical sets, such as "
-            f"{listing(handling.lookalikes[0], most=3)}. If they are replicates, name "
+            f"The samples come in {len(structure.near_replicates)} near-identical sets, such as "
+            f"{listing(structure.near_replicates[0], most=3)}. If they are replicates, name "
             f"{quoted(named) if named else 'the column that says whose they are'} as the subject; {harm}."
         )
-    if handling.subject:
-        column = quoted(handling.subject)
+    if structure.subject:
+        column = quoted(structure.subject)
         return f"Each value of {column} holds several samples of one group only. Name {column} as the subject; {harm}."
-    if handling.nested_in and chain.settings.is_default and chain.answer.null == "theoretical":
+    if structure.nested_in and pipeline.settings.is_default and pipeline.adjustment.null == "theoretical":
         return (
-            f"Each value of {quoted(handling.nested_in)} holds several samples of one group only, so a difference "
+            f"Each value of {quoted(structure.nested_in)} holds several samples of one group only, so a difference "
             "between its values could pass for a response."
         )
     return None
 
 
-def _confounded(chain: Chain, fdr: float) -> str | None:
-    answer, correlation, default = chain.answer, chain.factors.multiple_correlation, chain.settings.is_default
-    if correlation < STRONG_CORRELATION or answer.as_noise > 0.5:
+def _confounded(pipeline: Pipeline, fdr: float) -> str | None:
+    adjustment, correlation, default = (
+        pipeline.adjustment,
+        pipeline.factors.multiple_correlation,
+        pipeline.settings.is_default,
+    )
+    if correlation < STRONG_CORRELATION or adjustment.as_noise > 0.5:
         return None
-    plain = chain.raw.under(chain.settings.null or "theoretical")
-    same = not default and (chain.settings.null or answer.null == "theoretical")
+    plain = pipeline.raw.under(pipeline.settings.null or "theoretical")
+    same = not default and (pipeline.settings.null or adjustment.null == "theoretical")
     how = "under the same null" if same else "by a plain test that assumes no confounding"
-    design = chain.design
+    design = pipeline.design
     # Exact for one tested column, where R squared on k factors has a beta distribution.
-    by_chance = 0.0 if design.unsigned else chance_correlation(chain.rank, design.free_dimensions + 1 - chain.rank)
+    by_chance = (
+        0.0 if design.unsigned else chance_correlation(pipeline.rank, design.free_dimensions + 1 - pipeline.rank)
+    )
     size = f"together {correlation:.2f}" + ", which chance can give with so few samples" * (correlation <= by_chance)
-    remedy = " If the groups were handled alike, say so." * (chain.decided == Reason.UNDECIDED)
+    remedy = " If the groups were handled alike, say so." * (pipeline.decided == Reason.UNDECIDED)
     return (
-        f"The hidden factors correlate strongly with {quoted(design.question.primary)} ({size}), so adjusting for "
+        f"The hidden factors correlate strongly with {quoted(design.spec.primary)} ({size}), so adjusting for "
         f"them may remove real biology. At {percent(fdr)} FDR there are "
-        f"{count(answer.evidence.discoveries(fdr), 'gene')} adjusted and {plain.discoveries(fdr):,} unadjusted, {how}. "
+        f"{count(adjustment.test_result.discoveries(fdr), 'gene')} adjusted and "
+        f"{plain.discoveries(fdr):,} unadjusted, {how}. "
         f"If you know the factor for a batch, keep the adjustment.{remedy}"
     )
 
 
-def _dominant_genes(chain: Chain) -> str | None:
-    if chain.settings.moderate or not (genes := steering_genes(chain, LATCHED)):
+def _dominant_genes(pipeline: Pipeline) -> str | None:
+    if pipeline.settings.moderate or not (genes := high_leverage_genes(pipeline, LATCHED)):
         return None
     return (
         f"A hidden factor has latched onto a single gene: {listing(genes)}. That leaves such a gene almost no noise, "
@@ -173,11 +180,11 @@ def _dominant_samples(design: Design, factors: Factors) -> str | None:
     )
 
 
-def _few_genes(tests: Tests) -> str | None:
-    if len(tests.tested) >= ENOUGH_GENES:
+def _few_genes(linear_fit: LinearFit) -> str | None:
+    if len(linear_fit.tested) >= ENOUGH_GENES:
         return None
     return (
-        f"There are too few genes for this method: {len(tests.tested):,} tested, where it needs about {ENOUGH_GENES} "
-        "or more, most of them unresponsive, to learn the factors and what an unchanged gene is like. Use the whole "
-        "matrix and not a chosen panel, or use the raw method."
+        f"There are too few genes for this method: {len(linear_fit.tested):,} tested, where it needs about "
+        f"{ENOUGH_GENES} or more, most of them unresponsive, to learn the factors and what an unchanged gene is like. "
+        "Use the whole matrix and not a chosen panel, or use the raw method."
     )

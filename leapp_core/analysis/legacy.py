@@ -12,12 +12,12 @@ import numpy as np
 
 from leapp_core.design.columns import names_a_subject
 from leapp_core.design.nesting import nested_columns
-from leapp_core.stats.adaptive.adjustment import Answer, chance_answer, partly_adjusted
+from leapp_core.stats.adaptive.adjustment import Adjustment, adjust_if_chance, partly_adjusted
 from leapp_core.stats.adaptive.decision import excess_width
 from leapp_core.stats.adaptive.shrinkage import response_error, squared_parts
 
 if TYPE_CHECKING:
-    from leapp_core.analysis.pipeline import Chain
+    from leapp_core.analysis.pipeline import Pipeline
 
 NOTICE = (
     "This analysis was saved by release 1.1, and keeps its numbers. The newer default holds still when k moves, and "
@@ -27,46 +27,57 @@ NOTICE = (
 _RAMP = (2.0, 3.0)
 
 
-def answer(chain: Chain) -> Answer:
-    confounding, handling, nested = chain.settings.confounding, chain.handling, next(nested_columns(chain.design), None)
+def adjustment(pipeline: Pipeline) -> Adjustment:
+    confounding, structure, nested = (
+        pipeline.settings.confounding,
+        pipeline.structure,
+        next(nested_columns(pipeline.design), None),
+    )
     subjects = nested is not None and (names_a_subject(str(nested.name)) or nested.nunique() >= 6)
-    if confounding == "likely" or handling.lookalikes or subjects or (nested is not None and confounding == "auto"):
-        return chain.cautious
-    if confounding == "chance" or handling.paired_by:
-        return chance_answer(chain.tester, chain.tests, chain.raw, chain.factors, chain.design.free_dimensions)
-    return _mixed(chain)
+    if (
+        confounding == "likely"
+        or structure.near_replicates
+        or subjects
+        or (nested is not None and confounding == "auto")
+    ):
+        return pipeline.cautious
+    if confounding == "chance" or structure.paired_by:
+        return adjust_if_chance(
+            pipeline.regressor, pipeline.linear_fit, pipeline.raw, pipeline.factors, pipeline.design.free_dimensions
+        )
+    return _mixed(pipeline)
 
 
-def conclusion(chain: Chain) -> str:
-    if chain.answer.null == "empirical":
+def conclusion(pipeline: Pipeline) -> str:
+    if pipeline.adjustment.null == "empirical":
         return "As in release 1.1, which saved this analysis, the difference between the groups is read cautiously."
     return "As in release 1.1, which saved this analysis, a broad difference between the groups counts as a response."
 
 
-def methods(chain: Chain) -> str:
+def methods(pipeline: Pipeline) -> str:
     text = "The analysis was that of release 1.1"
-    if chain.answer is chain.cautious or (
-        chain.answer.divisor == chain.tests.scale.widest and not chain.answer.as_noise
+    if pipeline.adjustment is pipeline.cautious or (
+        pipeline.adjustment.divisor == pipeline.linear_fit.scale.widest and not pipeline.adjustment.as_noise
     ):
         return f"{text}."
-    if chain.answer.divisor == 1:
+    if pipeline.adjustment.divisor == 1:
         return f"{text}, in which a broad difference between the groups was taken as a response."
     return (
         f"{text}, in which a broad difference between the groups was taken in part as a response, so that the null "
-        f"scale of {chain.tests.null_scale:.2f} was applied in part."
+        f"scale of {pipeline.linear_fit.null_scale:.2f} was applied in part."
     )
 
 
-def _mixed(chain: Chain) -> Answer:
-    tests, leapp = chain.tests, chain.factors.leapp
-    excess = excess_width(chain.rotated, leapp, tests.null_scale, chain.handling.scatter, least=_RAMP[0])
+def _mixed(pipeline: Pipeline) -> Adjustment:
+    linear_fit, leapp = pipeline.linear_fit, pipeline.factors.leapp
+    excess = excess_width(pipeline.rotated, leapp, linear_fit.null_scale, pipeline.structure.scatter, least=_RAMP[0])
     if not (u := float(np.interp(excess, _RAMP, (0, 1)))):
-        return chain.cautious
+        return pipeline.cautious
     shares = np.ones(0)
     if leapp is not None:
-        error = response_error(leapp, tests.null_scale)
-        chance = np.maximum(1 / chain.design.free_dimensions, 3 * (squared_parts(leapp) - 2.5 * error))
+        error = response_error(leapp, linear_fit.null_scale)
+        chance = np.maximum(1 / pipeline.design.free_dimensions, 3 * (squared_parts(leapp) - 2.5 * error))
         shares = 1 - u * error / (error + chance)
-    scale = replace(tests.scale, widths=tests.scale.widths ** (1 - u))
-    mixed = partly_adjusted(chain.tester, tests, chain.raw, chain.factors, shares, scale)
+    scale = replace(linear_fit.scale, widths=linear_fit.scale.widths ** (1 - u))
+    mixed = partly_adjusted(pipeline.regressor, linear_fit, pipeline.raw, pipeline.factors, shares, scale)
     return mixed if u >= 0.5 else replace(mixed, null="empirical")

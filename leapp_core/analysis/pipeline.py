@@ -13,17 +13,17 @@ from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.analysis import legacy
 from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.design.design import Design, make_design
-from leapp_core.settings import Question, Reason, Settings
-from leapp_core.stats.adaptive.adjustment import Answer, chance_answer, fixed_answer, likely_answer
+from leapp_core.settings import ModelSpec, Reason, Settings
+from leapp_core.stats.adaptive.adjustment import Adjustment, adjust_if_chance, adjust_if_likely, full_adjustment
 from leapp_core.stats.adaptive.decision import design_digest, is_broad, reason_by_design
 from leapp_core.stats.adaptive.misplaced import Misplaced, find_misplaced
-from leapp_core.stats.adaptive.sample_structure import Handling, read_handling
+from leapp_core.stats.adaptive.sample_structure import SampleStructure, find_structure
 from leapp_core.stats.adaptive.separation import groups_lie_apart
 from leapp_core.stats.factors.estimate import Factors, estimate_factors, genes_for_factors
 from leapp_core.stats.factors.methods import Method, get_method
 from leapp_core.stats.factors.rotation import Rotated, rotate
-from leapp_core.stats.factors.suggest_rank import Suggestion, suggest_rank
-from leapp_core.stats.linear_model.testing import Tests
+from leapp_core.stats.factors.suggest_rank import RankSuggestion, suggest_rank
+from leapp_core.stats.linear_model.testing import LinearFit
 from leapp_core.stats.preprocessing.averaging import (
     filter_size,
     merges_samples,
@@ -33,7 +33,7 @@ from leapp_core.stats.preprocessing.averaging import (
 )
 from leapp_core.stats.preprocessing.scale import ScaleGuess, detect_scale
 from leapp_core.stats.preprocessing.transform import Prepared
-from leapp_core.stats.regressor import Tester
+from leapp_core.stats.regressor import Regressor
 from leapp_core.study import Study
 
 P = ParamSpec("P")
@@ -41,7 +41,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class Pipeline:
     """Each stage is worked out when it is first needed."""
 
     study: Study
@@ -66,7 +66,7 @@ class Chain:
 
     @stage
     def design(self) -> Design:
-        return self.cached(_design, self.study, self.settings.question)
+        return self.cached(_design, self.study, self.settings.spec)
 
     @stage
     def scale_guess(self) -> ScaleGuess:
@@ -74,7 +74,7 @@ class Chain:
         try:
             samples = self.design.units.index
         except InputError:
-            samples = self.study.samples.index.difference(list(self.settings.question.exclude))
+            samples = self.study.samples.index.difference(list(self.settings.spec.exclude))
         return self.cached(_scale_guess, self.study, tuple(samples.tolist()))
 
     @property
@@ -93,7 +93,7 @@ class Chain:
         return self.cached(_rotated, self.prepared, self.design, progress=part(self.progress, 0.1, 0.15))
 
     @stage
-    def suggestion(self) -> Suggestion:
+    def suggestion(self) -> RankSuggestion:
         return self.cached(suggest_rank, self.rotated, seed=self.settings.seed, progress=part(self.progress, 0.15, 0.5))
 
     @property
@@ -119,21 +119,23 @@ class Chain:
         )
 
     @property
-    def tester(self) -> Tester:
+    def regressor(self) -> Regressor:
         settings, progress = self.settings, part(self.progress, 0.8, 1.0)
-        return Tester(self.prepared, self.design, settings.moderate, settings.missing, settings.min_effect, progress)
+        return Regressor(self.prepared, self.design, settings.moderate, settings.missing, settings.min_effect, progress)
 
     @stage
-    def raw(self) -> Tests:
-        return self.cached(Tester.without_factors, self.tester)
+    def raw(self) -> LinearFit:
+        return self.cached(Regressor.without_factors, self.regressor)
 
     @stage
-    def tests(self) -> Tests:
-        return self.cached(Tester.given, self.tester, self.factors, self.method.name, centre=self.settings.is_default)
+    def linear_fit(self) -> LinearFit:
+        return self.cached(
+            Regressor.given, self.regressor, self.factors, self.method.name, centre=self.settings.is_default
+        )
 
     @stage
-    def handling(self) -> Handling:
-        return self.cached(read_handling, self.design, self.rotated)
+    def structure(self) -> SampleStructure:
+        return self.cached(find_structure, self.design, self.rotated)
 
     @stage
     def misplaced(self) -> tuple[Misplaced, ...]:
@@ -151,7 +153,7 @@ class Chain:
         """Decided once for a comparison, at the suggested k, so that the slider cannot change the reading."""
         if (stored := self.settings.stored_reading) and stored.design == self.design_digest:
             return stored.reason
-        if by_design := reason_by_design(self.settings.confounding, self.handling):
+        if by_design := reason_by_design(self.settings.confounding, self.structure):
             return by_design
         if self.cached(groups_lie_apart, self.design, self.rotated):
             return Reason.SEPARATED
@@ -164,28 +166,32 @@ class Chain:
         return self.reason if self.settings.is_default and not self.settings.legacy else None
 
     @stage
-    def cautious(self) -> Answer:
+    def cautious(self) -> Adjustment:
         """What `confounding="likely"` gives."""
-        return self.cached(likely_answer, self.tester, self.tests, self.factors, self.handling.lookalikes)
+        return self.cached(
+            adjust_if_likely, self.regressor, self.linear_fit, self.factors, self.structure.near_replicates
+        )
 
     @stage
-    def response(self) -> Answer:
+    def response(self) -> Adjustment:
         """What `confounding="chance"` gives."""
-        if reason_by_design("chance", self.handling) != Reason.STATED_CHANCE:
+        if reason_by_design("chance", self.structure) != Reason.STATED_CHANCE:
             return self.cautious
-        return self.cached(chance_answer, self.tester, self.tests, self.raw, self.factors, self.design.free_dimensions)
+        return self.cached(
+            adjust_if_chance, self.regressor, self.linear_fit, self.raw, self.factors, self.design.free_dimensions
+        )
 
     @stage
-    def answer(self) -> Answer:
+    def adjustment(self) -> Adjustment:
         if not self.settings.is_default:
-            return fixed_answer(self.tests, self.factors, self.settings.null or self.method.null)
+            return full_adjustment(self.linear_fit, self.factors, self.settings.null or self.method.null)
         if self.settings.legacy:
-            return self.cached(legacy.answer, self)
+            return self.cached(legacy.adjustment, self)
         return self.cautious if self.reason.reading == "likely" else self.response
 
 
-def _design(study: Study, question: Question) -> Design:
-    return make_design(study.samples, question)
+def _design(study: Study, spec: ModelSpec) -> Design:
+    return make_design(study.samples, spec)
 
 
 def _scale_guess(study: Study, samples: tuple[str, ...]) -> ScaleGuess:
@@ -205,5 +211,7 @@ def _rotated(prepared: Prepared, design: Design, *, progress: Progress) -> Rotat
     return rotate(prepared.values, design.targets, design.covariates, prepared.weights, progress)
 
 
-def _is_broad(chain: Chain) -> bool:
-    return is_broad(chain.rotated, chain.factors.leapp, chain.tests.null_scale, chain.handling.scatter)
+def _is_broad(pipeline: Pipeline) -> bool:
+    return is_broad(
+        pipeline.rotated, pipeline.factors.leapp, pipeline.linear_fit.null_scale, pipeline.structure.scatter
+    )

@@ -11,8 +11,8 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.words import count, listing
 from leapp_core.design.design import Design
-from leapp_core.stats.linear_model.regression import LEAST_PER_GROUP, Status
-from leapp_core.stats.linear_model.testing import Evidence, Tests
+from leapp_core.stats.linear_model.regression import MIN_PER_GROUP, Status
+from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.study import Study
 
@@ -26,14 +26,14 @@ def ranked_table(
     study: Study,
     design: Design,
     prepared: Prepared,
-    tests: Tests,
-    evidence: Evidence,
-    raw: Tests,
-    cautious: Evidence | None = None,
-    response: Evidence | None = None,
+    linear_fit: LinearFit,
+    test_result: TestResult,
+    raw: LinearFit,
+    cautious: TestResult | None = None,
+    response: TestResult | None = None,
 ) -> pd.DataFrame:
     """cautious, response: the default's evidence if confounding is likely, and if it arises by chance alone."""
-    best_first = tests.tested[evidence.order]
+    best_first = linear_fit.tested[test_result.order]
     untested = np.ones(len(study.expression), dtype=bool)
     untested[prepared.rows[best_first]] = False
     rows = np.concatenate([prepared.rows[best_first], np.flatnonzero(untested)])
@@ -47,23 +47,23 @@ def ranked_table(
     numbers: dict[str, Any] = {
         "rank": _whole(padded(np.arange(1, len(best_first) + 1))),
         **{
-            name: padded(getattr(evidence, name)[evidence.order])
+            name: padded(getattr(test_result, name)[test_result.order])
             for name in ("effect", "std_error", "statistic", "p_value", "fdr")
         },
-        "mean_expression": padded(tests.fit.mean[best_first]),
+        "mean_expression": padded(linear_fit.ols.mean[best_first]),
         "raw_effect": padded(raw_effects[best_first]),
         "raw_rank": _whole(padded(raw_ranks[best_first])),
-        "note": _gene_notes(study, design, prepared, tests).take(rows),
+        "note": _gene_notes(study, design, prepared, linear_fit).take(rows),
     }
     if cautious is not None:
-        numbers[CAUTIOUS] = padded(cautious.fdr[evidence.order])
-    if tests.fit.bounded.any():
-        numbers[BOUNDED] = padded(tests.fit.bounded[best_first].astype(np.intp)) == 1
+        numbers[CAUTIOUS] = padded(cautious.fdr[test_result.order])
+    if linear_fit.ols.bounded.any():
+        numbers[BOUNDED] = padded(linear_fit.ols.bounded[best_first].astype(np.intp)) == 1
     if design.unsigned:
-        for level, effects in zip(design.comparison.test, evidence.effects[evidence.order].T, strict=True):
+        for level, effects in zip(design.comparison.test, test_result.effects[test_result.order].T, strict=True):
             numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
     if response is not None:
-        numbers[RESPONSE] = padded(response.fdr[evidence.order])
+        numbers[RESPONSE] = padded(response.fdr[test_result.order])
     names = annotation_names(study, ("gene", *numbers))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
     return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)
@@ -80,14 +80,14 @@ def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:
     return names
 
 
-def untested_notes(design: Design, tests: Tests) -> list[str]:
-    fit, reasons = tests.fit, _reasons(design)
+def untested_notes(design: Design, linear_fit: LinearFit) -> list[str]:
+    fit, reasons = linear_fit.ols, _reasons(design)
     notes = [
         f"Not tested, {count(int(number), 'gene')}: {reasons[Status(status)]}."
         for status, number in enumerate(np.bincount(fit.status))
         if number and status != Status.TESTED
     ]
-    if incomplete := int((fit.observed[tests.tested] < len(design.samples)).sum()):
+    if incomplete := int((fit.observed[linear_fit.tested] < len(design.samples)).sum()):
         how = "with missing values taken as low" if fit.gaps_are_low else "on fewer samples because of missing values"
         notes.append(f"Tested {how}: {count(incomplete, 'gene')}.")
     if bounded := int(fit.bounded.sum()):
@@ -104,23 +104,26 @@ def _reasons(design: Design) -> dict[Status, str]:
     return {
         Status.LOW_EXPRESSION: "expression too low",
         Status.NO_VALUES: "no values",
-        Status.FEW_IN_TEST: f"fewer than {LEAST_PER_GROUP} values in {test}",
-        Status.FEW_IN_REFERENCE: f"fewer than {LEAST_PER_GROUP} values in {reference}",
+        Status.FEW_IN_TEST: f"fewer than {MIN_PER_GROUP} values in {test}",
+        Status.FEW_IN_REFERENCE: f"fewer than {MIN_PER_GROUP} values in {reference}",
         Status.FEW_VALUES: "too few values for this design and rank",
         Status.CONSTANT: "constant, the same value in every sample",
         Status.NO_NOISE: "no variance left (constant within groups, or fitted exactly by the model)",
     }
 
 
-def _gene_notes(study: Study, design: Design, prepared: Prepared, tests: Tests) -> pd.api.extensions.ExtensionArray:
+def _gene_notes(
+    study: Study, design: Design, prepared: Prepared, linear_fit: LinearFit
+) -> pd.api.extensions.ExtensionArray:
     n, reasons = len(design.samples), _reasons(design)
     texts = [f"not tested: {reasons[status]}" if status in reasons else "" for status in Status]
     texts += [
-        f"{'seen in' if tests.fit.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s" for seen in range(n)
+        f"{'seen in' if linear_fit.ols.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s"
+        for seen in range(n)
     ]
     texts.append("absent from a whole group: the true effect is at least this large")
-    partial = (tests.fit.status == Status.TESTED) & (tests.fit.observed < n)
+    partial = (linear_fit.ols.status == Status.TESTED) & (linear_fit.ols.observed < n)
     codes = np.full(len(study.expression), int(Status.LOW_EXPRESSION))
-    codes[prepared.rows] = np.where(partial, len(Status) + tests.fit.observed, tests.fit.status)
-    codes[prepared.rows[tests.fit.bounded]] = len(texts) - 1
+    codes[prepared.rows] = np.where(partial, len(Status) + linear_fit.ols.observed, linear_fit.ols.status)
+    codes[prepared.rows[linear_fit.ols.bounded]] = len(texts) - 1
     return pd.array(texts, dtype="str").take(codes)

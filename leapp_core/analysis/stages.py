@@ -12,22 +12,22 @@ from leapp_core.analysis.cache import stage
 from leapp_core.analysis.conclusion import conclusion
 from leapp_core.analysis.diagnostics import Diagnostic, diagnose
 from leapp_core.analysis.notes import analysis_notes
-from leapp_core.analysis.pipeline import Chain
+from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.ranked_table import ranked_table
 from leapp_core.analysis.result import Result
 from leapp_core.settings import DEFAULT_FDR, Settings, StoredReading
-from leapp_core.stats.adaptive.adjustment import summary_evidence
+from leapp_core.stats.adaptive.adjustment import test_summaries
 from leapp_core.stats.adaptive.shrinkage import error_under_chance
 from leapp_core.stats.factors.correlation import CorrelationIntervals, chance_correlation, correlation_intervals
-from leapp_core.stats.linear_model.testing import Evidence
+from leapp_core.stats.linear_model.testing import TestResult
 
 
-class Stages(Chain):
+class Stages(Pipeline):
     @property
     def pinned_settings(self) -> Settings:
         """The settings with every guess written out, so that a later release's guesses cannot change them."""
         rank = self.rank if self.method.adjusts else self.settings.rank
-        return replace(self.with_reading, question=self.design.pinned_question, rank=rank, scale=self.scale)
+        return replace(self.with_reading, spec=self.design.pinned_spec, rank=rank, scale=self.scale)
 
     @property
     def with_reading(self) -> Settings:
@@ -37,23 +37,23 @@ class Stages(Chain):
         return replace(self.settings, stored_reading=StoredReading(reason, self.design_digest))
 
     @property
-    def evidence(self) -> Evidence:
-        return self.answer.evidence
+    def test_result(self) -> TestResult:
+        return self.adjustment.test_result
 
     @property
     def effects(self) -> Floats:
-        """Of the tested genes, like the arrays of `evidence`."""
-        return self.evidence.effect
+        """Of the tested genes, like the arrays of `test_result`."""
+        return self.test_result.effect
 
     def by_gene(self, of_tested: Floats | Integers, untested: float = np.nan) -> Floats:
         """Values of the tested genes, spread over all genes of the study."""
         values = np.full(len(self.study.expression), float(untested))
-        values[self.prepared.rows[self.tests.tested]] = of_tested
+        values[self.prepared.rows[self.linear_fit.tested]] = of_tested
         return values
 
-    def test_summaries(self, rows: Floats) -> Evidence:
+    def test_summaries(self, rows: Floats) -> TestResult:
         """Test linear summaries of the prepared genes, (R, n), in the genes' own model but without moderation."""
-        return summary_evidence(self.tester, self.answer, rows)
+        return test_summaries(self.regressor, self.adjustment, rows)
 
     @stage
     def table(self) -> pd.DataFrame:
@@ -79,9 +79,9 @@ class Stages(Chain):
         """Of LEAPP's factors; the other methods do not estimate a true correlation."""
         if (leapp := self.factors.leapp) is None:
             return None
-        scale, dimensions = self.tests.null_scale, self.design.free_dimensions
+        scale, dimensions = self.linear_fit.null_scale, self.design.free_dimensions
         return correlation_intervals(
-            leapp, scale, error_under_chance(leapp, scale, dimensions) if self.answer.as_noise else 0.0
+            leapp, scale, error_under_chance(leapp, scale, dimensions) if self.adjustment.as_noise else 0.0
         )
 
     @property
@@ -100,28 +100,30 @@ class Stages(Chain):
 
     @property
     def result(self) -> Result:
-        table, diagnostics, answer, concluded = self.table, self.diagnostics(), self.answer, self.conclusion()
+        table, diagnostics, adjustment, concluded = self.table, self.diagnostics(), self.adjustment, self.conclusion()
         return Result(
             table=table,
             rank=self.rank,
             factors=self.factor_table,
             factor_correlation=self.factors.correlation,
             multiple_correlation=self.factors.multiple_correlation,
-            null_scale=self.tests.null_scale,
+            null_scale=self.linear_fit.null_scale,
             method=self.settings.method,
             contrast=self.design.comparison.contrast,
             scale=self.prepared.scale,
-            null=answer.null,
+            null=adjustment.null,
             diagnostics=diagnostics,
             notes=(*self.notes, concluded, *(found.message for found in diagnostics)),
             conclusion=concluded,
-            factor_adjustment=answer.shares,
+            factor_adjustment=adjustment.shares,
             confounding=self.decided and self.decided.reading,
             _source=(self.study, self.pinned_settings),
         )
 
 
-def _table(chain: Chain) -> pd.DataFrame:
-    readings = (chain.cautious.evidence, chain.response.evidence) if chain.settings.is_default else ()
-    evidence = chain.answer.evidence
-    return ranked_table(chain.study, chain.design, chain.prepared, chain.tests, evidence, chain.raw, *readings)
+def _table(pipeline: Pipeline) -> pd.DataFrame:
+    readings = (pipeline.cautious.test_result, pipeline.response.test_result) if pipeline.settings.is_default else ()
+    test_result = pipeline.adjustment.test_result
+    return ranked_table(
+        pipeline.study, pipeline.design, pipeline.prepared, pipeline.linear_fit, test_result, pipeline.raw, *readings
+    )

@@ -19,7 +19,7 @@ from leapp_core.annotation.user_table import texts_in
 from leapp_core.io import Limits, Upload
 
 # All of MSigDB fits: about 35,000 sets in 30 MB.
-LARGEST_MB, MOST_SETS, MOST_MEMBERS, _LONGEST_NAME = 50, 50_000, 6_000_000, 500
+LARGEST_MB, MAX_SETS, MAX_MEMBERS, _LONGEST_NAME = 50, 50_000, 6_000_000, 500
 _LAYOUT = "A GMT file has a line for each set: its name, a description and its genes, parted by tabs."
 
 
@@ -68,7 +68,7 @@ def read_gmt(upload: Upload, limits: Limits) -> Collection:
 
 def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
     lines, cells = text.count(b"\n"), text.count(b"\t")
-    if lines > 2 * MOST_SETS or cells > MOST_MEMBERS:
+    if lines > 2 * MAX_SETS or cells > MAX_MEMBERS:
         raise _too_large(title, lines, cells)
     names, members, broken = [], [], []
     for number, line in enumerate(text.decode().split("\n"), 1):
@@ -79,7 +79,7 @@ def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
                 members.append(genes)
             else:
                 broken.append(number)
-    if len(names) > MOST_SETS:
+    if len(names) > MAX_SETS:
         raise _too_large(title, len(names), cells)
     if len(broken) >= len(names):
         where = f", the first being line {broken[0]:,}" if broken else ""
@@ -130,6 +130,6 @@ def _told_apart(names: list[str], title: str, notes: list[str]) -> list[str]:
 
 def _too_large(title: str, lines: int, cells: int) -> InputError:
     return InputError(
-        f"{title} has {count(lines, 'line')} and {count(cells, 'entry', 'entries')}; the limits are {MOST_SETS:,} sets "
-        f"and {MOST_MEMBERS:,} entries. Split it, and test one collection at a time."
+        f"{title} has {count(lines, 'line')} and {count(cells, 'entry', 'entries')}; the limits are {MAX_SETS:,} sets "
+        f"and {MAX_MEMBERS:,} entries. Split it, and test one collection at a time."
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from leapp_core._utils.notes import NoteKind, kind_of, note_of
 from leapp_core._utils.words import count, quoted
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.names import SYMBOL, own_symbols
@@ -14,8 +15,6 @@ from leapp_core.io import Limits, Upload
 from leapp_core.io.reader import File, load_upload
 from leapp_core.study import Study
 
-# How our notes begin, so that annotating again replaces them.
-LOOKED_UP, FROM_TABLE = "Gene symbols: ", "Gene annotation: "
 _REPLACED = f"{SYMBOL} (replaced)"
 
 
@@ -41,7 +40,7 @@ def with_symbols(study: Study, earlier: Study | None = None) -> Study:
 
     earlier: a former reading of the same file. What an annotation table gave it is carried over.
     """
-    if earlier and (told := [note for note in earlier.notes if note.startswith(FROM_TABLE)]):
+    if earlier and (told := [note for note in earlier.notes if kind_of(note) == NoteKind.ANNOTATION_TABLE]):
         kept = earlier.genes.reindex(study.genes.index)
         if kept[SYMBOL].count():
             others = study.genes.drop(columns=kept.columns, errors="ignore")
@@ -50,7 +49,9 @@ def with_symbols(study: Study, earlier: Study | None = None) -> Study:
         return study
     found = identify(study.genes)
     genes = _named(study.genes, found.symbols) if found.added else study.genes
-    return _changed(study, genes, [*study.notes, LOOKED_UP + _lowered(" ".join(found.sentences))])
+    return _changed(
+        study, genes, [*study.notes, note_of(NoteKind.SYMBOLS, "Gene symbols: " + _lowered(" ".join(found.sentences)))]
+    )
 
 
 def with_table(study: Study, upload: Upload, limits: Limits) -> Study:
@@ -66,12 +67,14 @@ def with_table(study: Study, upload: Upload, limits: Limits) -> Study:
     if symbols.count() < len(genes) / 2:
         told += " To name more, use the table for this platform, species and release."
     genes = _named(genes.join(table.drop(columns=genes.columns, errors="ignore")), symbols)
-    kept = [note for note in study.notes if not note.startswith(LOOKED_UP)]
-    return _changed(study, genes, [*kept, " ".join([FROM_TABLE + told, *notes])])
+    kept = [note for note in study.notes if kind_of(note) != NoteKind.SYMBOLS]
+    return _changed(
+        study, genes, [*kept, note_of(NoteKind.ANNOTATION_TABLE, " ".join(["Gene annotation:", told, *notes]))]
+    )
 
 
 def is_annotated(study: Study) -> bool:
-    return any(note.startswith((LOOKED_UP, FROM_TABLE)) for note in study.notes)
+    return any(kind_of(note) in (NoteKind.SYMBOLS, NoteKind.ANNOTATION_TABLE) for note in study.notes)
 
 
 def _named(genes: pd.DataFrame, symbols: pd.Series) -> pd.DataFrame:

@@ -18,8 +18,9 @@ from leapp_core.annotation.ids import species_of_symbols
 from leapp_core.annotation.names import SYMBOL, filled, own_symbols, unnumbered, unversioned
 from leapp_core.io import Limits, Upload
 from leapp_core.io.containers.unpacking import unpack
+from leapp_core.io.limits import LimitError
 
-LARGEST_MB, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 200, 200, 5_000_000, 300
+LARGEST_MB, _MAX_COLUMNS, _MAX_CELLS, _LONGEST_CELL = 200, 200, 5_000_000, 300
 # GEO and Affymetrix put such lines before the table.
 _PREAMBLE = re.compile(rb"(?:(?:\"?[#!^][^\n]*|[ \t,;]*)\n)*")
 _WORTH_KEEPING = re.compile(r"description|(gene[ _.]?)?(title|name|(bio)?type)|chr(om(osome.*)?)?", re.IGNORECASE)
@@ -34,9 +35,9 @@ def texts_in(upload: Upload, limits: Limits, largest_mb: int) -> list[bytes]:
     )
     try:
         return [source.data for source in unpack(upload, None, None, tight, silent).tables.values()]
-    except InputError as error:
+    except LimitError as error:
         # No setting of the host's raises this limit, so the reader's advice would mislead.
-        if f"than {largest_mb:,} MB" in str(error) and "_MB" in str(error):
+        if error.limit in ("file_bytes", "unpacked_bytes") and getattr(tight, error.limit) == largest:
             raise InputError(
                 f"{quoted(upload.name)} holds more than {largest_mb:,} MB, which is the limit for such a file. "
                 "Check that it is the right one, and leave out what you do not need."
@@ -84,8 +85,8 @@ def _grid(text: bytes, label: str) -> pd.DataFrame:
     head = text[start : start + 200_000].partition(b"\n")[0]
     separator = next((mark for mark in b"\t,;" if mark in head), ord(" "))
     width = head.count(separator) + 2
-    if width > _MOST_COLUMNS or width * text.count(b"\n") > _MOST_CELLS:
-        raise InputError(f"{label} has over {_MOST_COLUMNS} columns or {_MOST_CELLS:,} cells. {_LAYOUT}")
+    if width > _MAX_COLUMNS or width * text.count(b"\n") > _MAX_CELLS:
+        raise InputError(f"{label} has over {_MAX_COLUMNS} columns or {_MAX_CELLS:,} cells. {_LAYOUT}")
     if re.match(rb'([^\t]*\t){8}[^\t]*(gene_id "|ID=)', head):
         raise InputError(f"{label} is a GTF or GFF file. Export the ids and names, as from BioMart. {_LAYOUT}")
     rows = _rows(text, start, chr(separator), width, label)

@@ -1,4 +1,4 @@
-"""The flags that set the design and the method. Most set the field of `Question` or `Settings` with their name."""
+"""The flags that set the design and the method. Most set the field of `ModelSpec` or `Settings` with their name."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from leapp_core._utils.errors import InputError
-from leapp_core.settings import ANY, Question, Settings, contrast_of, declarations
+from leapp_core.settings import ANY, ModelSpec, Settings, contrast_of, declarations
 from leapp_core.stats.factors.methods import METHODS
 from leapp_core.tools.pairwise import SCHEMES
 
@@ -32,7 +32,7 @@ def add_analysis_flags(run: argparse.ArgumentParser) -> None:
         metavar=("COLUMN", "LEVEL", "OTHER"),
         help="how the comparison differs between two levels",
     )
-    _add_declared(design, Question)
+    _add_declared(design, ModelSpec)
     design.add_argument(
         "--covariate", dest="covariates", action="append", metavar="COLUMN", help="adjust for it; repeatable"
     )
@@ -93,18 +93,18 @@ def given(options: argparse.Namespace, kind: type[Any]) -> dict[str, Any]:
 
 
 def overridden(settings: Settings, options: argparse.Namespace) -> Settings:
-    asked, changed, question = given(options, Question), given(options, Settings), settings.question
-    if asked.get("primary", question.primary) != question.primary:
-        settings, question = replace(settings, rank=None), Question("", exclude=question.exclude)
+    asked, changed, spec = given(options, ModelSpec), given(options, Settings), settings.spec
+    if asked.get("primary", spec.primary) != spec.primary:
+        settings, spec = replace(settings, rank=None), ModelSpec("", exclude=spec.exclude)
     if "within" in asked or "interaction" in asked:
-        question = replace(question, within=None, interaction=None)
-    question = replace(question, **asked)
+        spec = replace(spec, within=None, interaction=None)
+    spec = replace(spec, **asked)
     if options.pool:
-        test, reference = question.sides
+        test, reference = spec.sides
         if not test:
             raise InputError("--pool adds levels to the test side of a contrast. Give --contrast TEST REFERENCE too.")
-        question = replace(question, contrast=contrast_of((*test, *options.pool), reference))
+        spec = replace(spec, contrast=contrast_of((*test, *options.pool), reference))
     # A saved null, or the default of an older release, would otherwise silence the flag that was just given.
     if changed.get("null", "auto" if "confounding" in changed else None) == "auto":
         changed |= {"null": None, "legacy": False}
-    return replace(settings, question=question, **changed)
+    return replace(settings, spec=spec, **changed)

@@ -23,12 +23,12 @@ from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
 from leapp_core.cli.reading_flags import add_reading_flags
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.figures import figures_zip, unknown_names
-from leapp_core.export.pairwise import several_csv, several_workbook
+from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
 from leapp_core.export.saved import Saved, is_saved, open_saved
 from leapp_core.io import Limits, ReadOptions, read_uploads
 from leapp_core.io.reader import load_upload
 from leapp_core.plotting.presentation import guess_presentation
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.gene_sets.wording import sets_headline
@@ -63,7 +63,7 @@ def _opened(options: argparse.Namespace) -> Saved:
     sheet = options.samples and load_upload(options.samples, "sample sheet", limits)
     reading = read_uploads(matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
     shown = guess_presentation(reading.study, reading)
-    return Saved(matrix.name, reading.study, Settings(Question("")), Thresholds(), presentation=shown)
+    return Saved(matrix.name, reading.study, Settings(ModelSpec("")), Thresholds(), presentation=shown)
 
 
 def _asked(options: argparse.Namespace) -> Saved:
@@ -72,7 +72,7 @@ def _asked(options: argparse.Namespace) -> Saved:
     study = annotated(opened.study, options)
     _say(study.notes)
     settings = overridden(opened.settings, options)
-    if not settings.question.primary:
+    if not settings.spec.primary:
         columns = listing(study.samples.columns, most=30)
         raise InputError(f"Name the variable under study with --primary: {columns or 'a column of a sample sheet'}.")
     sets = chosen_sets(options) or opened.sets
@@ -130,7 +130,7 @@ def _content(stages: Stages, thresholds: Thresholds, options: argparse.Namespace
         _say([*result.notes, *_remedies(stages, result.diagnostics)])
         return to_csv(result.table)
     if (options.output or "").lower().endswith(".xlsx"):
-        return several_workbook(stages, options.all, thresholds)
+        return pairwise_workbook(stages, options.all, thresholds)
     notes: list[str] = []
 
     def report(one: Stages) -> None:
@@ -139,7 +139,7 @@ def _content(stages: Stages, thresholds: Thresholds, options: argparse.Namespace
         notes.extend([*(each.message for each in found), *_remedies(one, found)])
 
     failed: dict[Pair, str] = {}
-    content = several_csv(stages, options.all, report, failed)
+    content = pairwise_csv(stages, options.all, report, failed)
     notes += [f"{quoted(test)} against {quoted(other)} was not made. {why}" for (test, other), why in failed.items()]
     _say(list(dict.fromkeys(notes)))
     return content
@@ -153,8 +153,8 @@ def _remedies(stages: Stages, diagnostics: Sequence[Diagnostic]) -> Iterator[str
         yield f"To leave them out, add {shlex.join(word for name in names for word in ('--exclude', name))}"
     if "ambiguous" in kinds:
         yield "To answer, add --confounding chance if the groups were handled alike, or --confounding likely if not."
-    if "replicates" in kinds and stages.handling.subject:
-        yield f"To name the subject, add {shlex.join(['--subject', stages.handling.subject])}"
+    if "replicates" in kinds and stages.structure.subject:
+        yield f"To name the subject, add {shlex.join(['--subject', stages.structure.subject])}"
 
 
 def _say(notes: Sequence[str]) -> None:

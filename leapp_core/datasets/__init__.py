@@ -10,7 +10,7 @@ import pandas as pd
 
 from leapp_core.annotation.symbols import annotate
 from leapp_core.datasets.simulated import batch_study, tissue_study
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from leapp_core.study import Study
 
 
@@ -19,7 +19,7 @@ class Example:
     title: str
     about: str
     load: Callable[[], Study]
-    question: Question
+    spec: ModelSpec
 
 
 def _bundled(name: str) -> Study:
@@ -34,24 +34,24 @@ EXAMPLES = {
         "Simulated study",
         "Simulated: 4,000 genes, 200 of which respond. Most treated samples were run in one batch.",
         batch_study,
-        Question("treatment", ("treated", "control")),
+        ModelSpec("treatment", ("treated", "control")),
     ),
     "bladder": Example(
         "Bladder cancer",
         "Real arrays of 57 samples. Dyrskjot et al. 2004, from Bioconductor's bladderbatch (Artistic-2.0).",
         lambda: _bundled("bladder"),
-        Question("cancer", ("Cancer", "Normal")),
+        ModelSpec("cancer", ("Cancer", "Normal")),
     ),
     "geuvadis": Example(
         "Men and women",
         "Real RNA-seq counts of 85 human cell lines. GEUVADIS, from Bioconductor's DEGreport (MIT).",
         lambda: annotate(_bundled("geuvadis")),
-        Question("sex", ("male", "female")),
+        ModelSpec("sex", ("male", "female")),
     ),
     "tissues": Example(
         "Simulated tissues",
         "Simulated, in the shape of AGEMAP: 6 tissues of 40 mice, at four ages and of both sexes.",
         tissue_study,
-        Question("age_months", covariates=("sex", "tissue")),
+        ModelSpec("age_months", covariates=("sex", "tissue")),
     ),
 }

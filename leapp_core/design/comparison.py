@@ -12,10 +12,10 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.design.collinearity import null_space
 from leapp_core.design.columns import Column, default_contrast, find_level
-from leapp_core.settings import ANY, Contrast, Question, contrast_of
+from leapp_core.settings import ANY, Contrast, ModelSpec, contrast_of
 
 # Each gene holds a square matrix of this side while an F test is computed.
-MOST_LEVELS_AT_ONCE = 25
+MAX_LEVELS_AT_ONCE = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +127,8 @@ def side_phrase(levels: tuple[str, ...]) -> str:
     return quoted(levels[0]) if len(levels) == 1 else f"the mean of {listing(levels)}"
 
 
-def read_comparison(primary: Column, second: Column | None, question: Question) -> Comparison:
-    at = () if second is None else tuple(find_level(second, level) for level in question.second[1:])
+def read_comparison(primary: Column, second: Column | None, spec: ModelSpec) -> Comparison:
+    at = () if second is None else tuple(find_level(second, level) for level in spec.second[1:])
     if len(set(at)) < len(at):
         raise InputError(f"Both levels of the interaction are {quoted(at[0])}. Choose two different levels.")
     if primary.numeric:
@@ -137,21 +137,21 @@ def read_comparison(primary: Column, second: Column | None, question: Question) 
     if len(levels) < 2:
         found = f"only {listing(levels)}" if levels else "no values"
         raise InputError(f"{name} has {found} in the samples in use. Choose a column that tells samples apart.")
-    if question.contrast is None and len(levels) > 2:
+    if spec.contrast is None and len(levels) > 2:
         raise InputError(
             f"{name} has {len(levels)} levels: {listing(levels)}. Choose the test and the reference level as the "
             f"contrast, or “any” for any difference among them, or make the column numeric if it holds amounts."
         )
-    if question.contrast in (None, ANY):
-        if len(levels) > MOST_LEVELS_AT_ONCE:
+    if spec.contrast in (None, ANY):
+        if len(levels) > MAX_LEVELS_AT_ONCE:
             raise InputError(
-                f"{name} has {len(levels)} levels, and at most {MOST_LEVELS_AT_ONCE} can be tested at once. "
+                f"{name} has {len(levels)} levels, and at most {MAX_LEVELS_AT_ONCE} can be tested at once. "
                 "Leave some out, or make the column numeric if it holds amounts."
             )
         first = default_contrast(levels)[1]
         rest = tuple(level for level in levels if level != first)
         return Comparison(primary, rest, (first,), len(rest) > 1, second, at)
-    test, reference = (tuple(dict.fromkeys(find_level(primary, level) for level in side)) for side in question.sides)
+    test, reference = (tuple(dict.fromkeys(find_level(primary, level) for level in side)) for side in spec.sides)
     if not test or not reference:
         raise InputError("One side of the contrast has no level. Choose at least one test and one reference level.")
     if both := [level for level in test if level in reference]:

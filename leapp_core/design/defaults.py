@@ -9,14 +9,14 @@ import pandas as pd
 
 from leapp_core.design.columns import Column, control_likeness, read_column
 from leapp_core.design.design import chosen_column
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 
 _LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagnosis|phenotype|agent|drug", re.I)
 _UNLIKELY = re.compile(r"batch|date|sex|gender|lane|run|rep|plate|subject|patient|donor|mouse|pair|layout", re.I)
 _TECHNICAL = r"(?i)(?<![a-z])(?:qc|blank|pool(?:ed)?|standard|buffer|water)(?![a-z])"
 
 
-def first_question(sheet: pd.DataFrame) -> Question | None:
+def default_spec(sheet: pd.DataFrame) -> ModelSpec | None:
     """Compare by the column that looks most like the experiment's groups; None if no column has two real groups."""
     candidates = []
     for position, name in enumerate(sheet.columns):
@@ -25,37 +25,37 @@ def first_question(sheet: pd.DataFrame) -> Question | None:
             has_control = any(map(_likeness, levels))
             oddness = (not _LIKELY.search(name), bool(_UNLIKELY.search(name)), not has_control, len(levels), position)
             candidates.append((oddness, name))
-    return with_primary(sheet, Question(""), min(candidates)[1]) if candidates else None
+    return with_primary(sheet, ModelSpec(""), min(candidates)[1]) if candidates else None
 
 
-def with_primary(sheet: pd.DataFrame, question: Question, name: str) -> Question:
+def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
     """The question turned to another primary variable, with its default contrast written out."""
-    column = chosen_column(sheet[~sheet.index.isin(question.exclude)], name, question)
+    column = chosen_column(sheet[~sheet.index.isin(spec.exclude)], name, spec)
     sizes, levels = column.values.value_counts(), _replicated_levels(column)
     levels = levels if len(levels) >= 2 else list(column.levels)
     contrast = None
     if len(levels) >= 2:
         reference = max(levels, key=_likeness)
         contrast = max((level for level in levels if level != reference), key=lambda level: sizes[level]), reference
-    covariates = tuple(other for other in question.covariates if other != name)
-    subject = None if question.subject == name else question.subject
-    turned = replace(question, primary=name, contrast=contrast, covariates=covariates, subject=subject)
-    if name == question.primary:
+    covariates = tuple(other for other in spec.covariates if other != name)
+    subject = None if spec.subject == name else spec.subject
+    turned = replace(spec, primary=name, contrast=contrast, covariates=covariates, subject=subject)
+    if name == spec.primary:
         return turned
     return with_others_proposed(sheet, replace(turned, within=None, interaction=None))
 
 
-def with_others_proposed(sheet: pd.DataFrame, question: Question) -> Question:
+def with_others_proposed(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
     """Keep the other groups where that gains degrees of freedom, unless one is no biological group."""
-    technical = sheet[question.primary].astype("str").str.contains(_TECHNICAL, na=False).any()
-    return replace(question, others="keep" if spare_degrees(sheet, question) and not technical else "drop")
+    technical = sheet[spec.primary].astype("str").str.contains(_TECHNICAL, na=False).any()
+    return replace(spec, others="keep" if spare_degrees(sheet, spec) and not technical else "drop")
 
 
-def spare_degrees(sheet: pd.DataFrame, question: Question) -> int:
+def spare_degrees(sheet: pd.DataFrame, spec: ModelSpec) -> int:
     """The degrees of freedom that the groups outside the comparison hold."""
-    sheet = sheet[~sheet.index.isin(question.exclude)]
-    compared = [(question.primary, sum(question.sides, ()))] if question.contrast else []
-    compared += [(question.second[0], question.second[1:])] if question.second else []
+    sheet = sheet[~sheet.index.isin(spec.exclude)]
+    compared = [(spec.primary, sum(spec.sides, ()))] if spec.contrast else []
+    compared += [(spec.second[0], spec.second[1:])] if spec.second else []
     cells, outside = [], pd.Series(False, sheet.index)
     for name, levels in compared:
         cells.append(read_column(sheet, name, numeric=False).values)

@@ -19,7 +19,7 @@ from leapp_core.design.covariates import covariate_basis, describe_overlap, esti
 from leapp_core.design.errors import DesignError, alternatives
 from leapp_core.design.samples import check_groups, describe_groups, usable_samples
 from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Design:
     dropouts: a sentence for each way in which samples fell out of the comparison, with their names.
     """
 
-    question: Question
+    spec: ModelSpec
     comparison: Comparison
     samples: pd.Index
     sheet: pd.DataFrame
@@ -50,7 +50,7 @@ class Design:
     overlaps: tuple[Overlap, ...]
     dropouts: tuple[str, ...]
     notes: tuple[str, ...]
-    pinned_question: Question
+    pinned_spec: ModelSpec
 
     @property
     def primary(self) -> Floats:
@@ -87,60 +87,60 @@ class Design:
         return "subject" if self.subjects and not self.subjects.within else "sample"
 
 
-def make_design(sheet: pd.DataFrame, question: Question) -> Design:
+def make_design(sheet: pd.DataFrame, spec: ModelSpec) -> Design:
     """Raises `DesignError`, with the group sizes and the nearest design that works, if the model cannot be fitted."""
     try:
-        return _design(sheet, question)
+        return _design(sheet, spec)
     except DesignError as error:
-        used = _without_excluded(sheet, question.exclude, [])
-        question = as_the_sheet_spells(used, question)
-        comparison = _comparison(used, question)
+        used = _without_excluded(sheet, spec.exclude, [])
+        spec = as_the_sheet_spells(used, spec)
+        comparison = _comparison(used, spec)
         if error.table is None:
             error.table = comparison.sizes(used.index)
-        for alternative in alternatives(question, comparison):
+        for alternative in alternatives(spec, comparison):
             with suppress(InputError):
-                found = _design(sheet, alternative.question)
+                found = _design(sheet, alternative.spec)
                 # A covariate is offered as the subject only if that merges samples and its name bears it out.
-                if found.question.subject == question.subject or _passes_for_subject(found):
+                if found.spec.subject == spec.subject or _passes_for_subject(found):
                     error.nearest = alternative
                     break
         raise
 
 
-def chosen_column(sheet: pd.DataFrame, name: str, question: Question) -> Column:
+def chosen_column(sheet: pd.DataFrame, name: str, spec: ModelSpec) -> Column:
     """A column, of the kind that the user chose for it, if any."""
-    numeric = True if name in question.numeric else False if name in question.categorical else None
+    numeric = True if name in spec.numeric else False if name in spec.categorical else None
     return read_column(sheet, name, numeric=numeric)
 
 
-def primary_column(sheet: pd.DataFrame, question: Question) -> Column:
-    name = question.primary
-    if question.contrast is not None:
-        if name in question.numeric:
+def primary_column(sheet: pd.DataFrame, spec: ModelSpec) -> Column:
+    name = spec.primary
+    if spec.contrast is not None:
+        if name in spec.numeric:
             raise InputError(
                 f"{quoted(name)} is numeric, so it has no levels to contrast. Drop one of the two choices."
             )
         return read_column(sheet, name, numeric=False)
-    column = chosen_column(sheet, name, question)
+    column = chosen_column(sheet, name, spec)
     # Several recurring numbers with no contrast asked for can only mean a trend, unless the name says otherwise.
-    undecided = len(column.levels) > 2 and name not in question.categorical and not names_a_label(name)
+    undecided = len(column.levels) > 2 and name not in spec.categorical and not names_a_label(name)
     if undecided and pd.api.types.is_numeric_dtype(sheet[name]):
         note = f"{quoted(name)} is taken as numeric, with one slope. To compare two of its values, name them."
         return replace(read_column(sheet, name, numeric=True), notes=(note,))
     return column
 
 
-def _design(sheet: pd.DataFrame, question: Question) -> Design:
+def _design(sheet: pd.DataFrame, spec: ModelSpec) -> Design:
     notes: list[str] = []
-    sheet = _without_excluded(sheet, question.exclude, notes)
-    question = as_the_sheet_spells(sheet, question)
-    comparison = _comparison(sheet, question)
-    subject = read_column(sheet, question.subject, numeric=False) if question.subject else None
-    covariates = [chosen_column(sheet, name, question) for name in question.covariates if name != question.subject]
+    sheet = _without_excluded(sheet, spec.exclude, notes)
+    spec = as_the_sheet_spells(sheet, spec)
+    comparison = _comparison(sheet, spec)
+    subject = read_column(sheet, spec.subject, numeric=False) if spec.subject else None
+    covariates = [chosen_column(sheet, name, spec) for name in spec.covariates if name != spec.subject]
     columns = [*comparison.columns, *covariates, *([subject] if subject else [])]
     notes += [note for column in columns for note in column.notes]
-    pinned = _pinned(question, comparison, covariates)
-    samples, dropouts = usable_samples(comparison, covariates, subject, question.others, notes)
+    pinned = _pinned(spec, comparison, covariates)
+    samples, dropouts = usable_samples(comparison, covariates, subject, spec.others, notes)
     check_groups(comparison, samples, "sample")
 
     subjects, given, unit_covariates = None, np.empty((len(samples), 0)), covariates
@@ -169,9 +169,9 @@ def _design(sheet: pd.DataFrame, question: Question) -> Design:
     overlaps = overlaps_among(comparison.primary, used, samples)
     averaged_over = [column for column in covariates if column.name not in {each.name for each in unit_covariates}]
     notes += (described := describe_groups(comparison, samples, subjects))
-    notes += [describe_overlap(found, question.primary) for found in overlaps]
+    notes += [describe_overlap(found, spec.primary) for found in overlaps]
     return Design(
-        question=question,
+        spec=spec,
         comparison=comparison,
         samples=samples,
         sheet=sheet.loc[samples],
@@ -186,47 +186,47 @@ def _design(sheet: pd.DataFrame, question: Question) -> Design:
         overlaps=overlaps,
         dropouts=dropouts,
         notes=tuple(notes),
-        pinned_question=pinned,
+        pinned_spec=pinned,
     )
 
 
-def _comparison(sheet: pd.DataFrame, question: Question) -> Comparison:
-    primary, second = quoted(question.primary), question.second[0] if question.second else None
-    if question.primary in question.covariates:
+def _comparison(sheet: pd.DataFrame, spec: ModelSpec) -> Comparison:
+    primary, second = quoted(spec.primary), spec.second[0] if spec.second else None
+    if spec.primary in spec.covariates:
         raise InputError(f"{primary} is the primary variable. Take it out of the covariates.")
-    if question.primary in (second, question.subject):
+    if spec.primary in (second, spec.subject):
         raise InputError(f"{primary} is the primary variable, so it can play no second part. Choose another column.")
     column = None if second is None else read_column(sheet, second, numeric=False)
-    return read_comparison(primary_column(sheet, question), column, question)
+    return read_comparison(primary_column(sheet, spec), column, spec)
 
 
-def _pinned(question: Question, comparison: Comparison, covariates: list[Column]) -> Question:
+def _pinned(spec: ModelSpec, comparison: Comparison, covariates: list[Column]) -> ModelSpec:
     """The question with its levels and each column's kind as they were understood."""
     columns, name = (comparison.primary, *covariates), comparison.second.name if comparison.second else ""
     return replace(
-        question,
+        spec,
         contrast=comparison.contrast,
-        within=question.within and (name, comparison.at[0]),
-        interaction=question.interaction and (name, comparison.at[0], comparison.at[1]),
+        within=spec.within and (name, comparison.at[0]),
+        interaction=spec.interaction and (name, comparison.at[0], comparison.at[1]),
         numeric=tuple(column.name for column in columns if column.numeric),
         categorical=tuple(column.name for column in columns if not column.numeric),
     )
 
 
-def as_the_sheet_spells(sheet: pd.DataFrame, question: Question) -> Question:
+def as_the_sheet_spells(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
     def found(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(find_column(sheet, name) for name in names))
 
-    within, interaction = question.within, question.interaction
+    within, interaction = spec.within, spec.interaction
     return replace(
-        question,
-        primary=question.primary and find_column(sheet, question.primary),
-        covariates=found(question.covariates),
-        categorical=found(question.categorical),
-        numeric=found(question.numeric),
+        spec,
+        primary=spec.primary and find_column(sheet, spec.primary),
+        covariates=found(spec.covariates),
+        categorical=found(spec.categorical),
+        numeric=found(spec.numeric),
         within=within and (find_column(sheet, within[0]), within[1]),
         interaction=interaction and (find_column(sheet, interaction[0]), *interaction[1:]),
-        subject=find_column(sheet, question.subject) if question.subject else None,
+        subject=find_column(sheet, spec.subject) if spec.subject else None,
     )
 
 

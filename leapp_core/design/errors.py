@@ -11,15 +11,15 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
 from leapp_core.design.collinearity import Overlap
 from leapp_core.design.comparison import Comparison
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 
 
 @dataclass(frozen=True)
 class Alternative:
-    """change: what sets `question` apart from the one asked, as an instruction."""
+    """change: what sets `spec` apart from the one asked, as an instruction."""
 
     change: str
-    question: Question
+    spec: ModelSpec
 
 
 class DesignError(InputError):
@@ -45,34 +45,34 @@ class ConfoundedError(DesignError):
         return type(self), (self.summary, self.overlap), vars(self)
 
 
-def alternatives(question: Question, comparison: Comparison) -> Iterator[Alternative]:
+def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[Alternative]:
     """Smallest change first. The caller checks which of them can be fitted."""
-    for name in reversed(question.covariates):
-        rest = tuple(other for other in question.covariates if other != name)
+    for name in reversed(spec.covariates):
+        rest = tuple(other for other in spec.covariates if other != name)
         column = quoted(name)
-        if not question.subject:
-            yield Alternative(f"make {column} the subject", replace(question, covariates=rest, subject=name))
-        yield Alternative(f"do without the covariate {column}", replace(question, covariates=rest))
-    if question.others == "drop":
-        yield Alternative("keep the other groups in the model", replace(question, others="keep"))
+        if not spec.subject:
+            yield Alternative(f"make {column} the subject", replace(spec, covariates=rest, subject=name))
+        yield Alternative(f"do without the covariate {column}", replace(spec, covariates=rest))
+    if spec.others == "drop":
+        yield Alternative("keep the other groups in the model", replace(spec, others="keep"))
     else:
-        yield Alternative("leave the other groups out", replace(question, others="drop"))
+        yield Alternative("leave the other groups out", replace(spec, others="drop"))
     if comparison.second is not None:
-        name, plain = comparison.second.name, replace(question, within=None, interaction=None)
+        name, plain = comparison.second.name, replace(spec, within=None, interaction=None)
         for level in comparison.at if comparison.is_interaction else ():
             yield Alternative(
                 f"compare only where {quoted(name)} is {quoted(level)}", replace(plain, within=(name, level))
             )
-        covariates = tuple(dict.fromkeys((*question.covariates, name)))
-        categorical = tuple(dict.fromkeys((*question.categorical, name)))
+        covariates = tuple(dict.fromkeys((*spec.covariates, name)))
+        categorical = tuple(dict.fromkeys((*spec.categorical, name)))
         yield Alternative(
             f"compare over all of {quoted(name)}, with it as a covariate",
             replace(plain, covariates=covariates, categorical=categorical),
         )
         yield Alternative(f"compare without regard to {quoted(name)}", plain)
-    if len(question.covariates) > 1:
-        yield Alternative("do without the covariates", replace(question, covariates=()))
+    if len(spec.covariates) > 1:
+        yield Alternative("do without the covariates", replace(spec, covariates=()))
     if len(comparison.test) > 1:
         for level in comparison.test:
-            pair = replace(question, contrast=(level, comparison.reference[0]))
+            pair = replace(spec, contrast=(level, comparison.reference[0]))
             yield Alternative(f"compare {quoted(level)} with {quoted(comparison.reference[0])}", pair)

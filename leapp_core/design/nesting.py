@@ -18,9 +18,9 @@ from leapp_core.design.columns import (
 )
 from leapp_core.design.design import Design
 
-LEAST_PAIRS, LEAST_SETS, MIN_UNNAMED_SUBJECTS = 3, 4, 6
+MIN_PAIRS, MIN_SETS, MIN_UNNAMED_SUBJECTS = 3, 4, 6
 # A few lost samples do not undo a design: this share of them must follow it.
-MOST = 2 / 3
+MAJORITY = 2 / 3
 
 
 def pairing_column(design: Design) -> str | None:
@@ -51,8 +51,8 @@ def may_mark_subjects(labels: pd.Series) -> bool:
 
 def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:
     """The sheet's other columns as labels, those named like a subject first."""
-    question = design.question
-    used = {question.primary, *question.covariates, *question.second[:1], question.subject}
+    spec = design.spec
+    used = {spec.primary, *spec.covariates, *spec.second[:1], spec.subject}
     for name in sorted(
         (name for name in design.sheet if name not in used), key=lambda name: not names_a_subject(str(name))
     ):
@@ -71,7 +71,7 @@ def pairs(design: Design, labels: pd.Series) -> bool:
         return False
     needed = 4 if design.comparison.is_interaction else 2
     spread = cells.groupby(labels).transform("nunique") >= needed
-    return labels[spread].nunique() >= LEAST_PAIRS and spread.sum() >= MOST * (design.compared_cells >= 0).sum()
+    return labels[spread].nunique() >= MIN_PAIRS and spread.sum() >= MAJORITY * (design.compared_cells >= 0).sum()
 
 
 def nests(design: Design, labels: pd.Series, name: str) -> bool:
@@ -79,7 +79,7 @@ def nests(design: Design, labels: pd.Series, name: str) -> bool:
     cells = pd.Series(design.compared_cells, design.samples)
     labels = labels[cells >= 0]
     sizes = labels.value_counts()
-    if (sizes > 1).sum() < LEAST_SETS or sizes[sizes > 1].sum() < MOST * len(labels):
+    if (sizes > 1).sum() < MIN_SETS or sizes[sizes > 1].sum() < MAJORITY * len(labels):
         return False
     columns = design.comparison.columns if design.comparison.is_interaction else design.comparison.columns[:1]
     if any(column.values.loc[labels.index].groupby(labels).nunique().max() > 1 for column in columns):

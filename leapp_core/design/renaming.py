@@ -9,7 +9,7 @@ import pandas as pd
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
 from leapp_core.design.columns import read_column
-from leapp_core.settings import Question, contrast_of
+from leapp_core.settings import ModelSpec, contrast_of
 
 
 def renamed_cells(sheet: pd.DataFrame, name: str, old: str, new: str) -> dict[str, str | None]:
@@ -28,15 +28,13 @@ def renamed_cells(sheet: pd.DataFrame, name: str, old: str, new: str) -> dict[st
     return dict.fromkeys(sheet.index[column.values == old], new)
 
 
-def with_level_renamed(question: Question, name: str, old: str, new: str) -> Question:
+def with_level_renamed(spec: ModelSpec, name: str, old: str, new: str) -> ModelSpec:
     def follow(levels: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(new if level == old else level for level in levels)
 
-    if name == question.primary and isinstance(question.contrast, tuple):
-        question = replace(question, contrast=contrast_of(*map(follow, question.sides)))
-    if question.second[:1] == (name,):
-        first, *rest = follow(question.second[1:])
-        question = (
-            replace(question, interaction=(name, first, rest[0])) if rest else replace(question, within=(name, first))
-        )
-    return question
+    if name == spec.primary and isinstance(spec.contrast, tuple):
+        spec = replace(spec, contrast=contrast_of(*map(follow, spec.sides)))
+    if spec.second[:1] == (name,):
+        first, *rest = follow(spec.second[1:])
+        spec = replace(spec, interaction=(name, first, rest[0])) if rest else replace(spec, within=(name, first))
+    return spec

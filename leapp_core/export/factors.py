@@ -9,7 +9,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.words import count
-from leapp_core.analysis.notes import steering_genes
+from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.collinearity import beyond, model_columns
 from leapp_core.design.columns import Column
@@ -22,7 +22,7 @@ def factors_with_design(stages: Stages) -> pd.DataFrame:
     """A row per sample: factor_1 to factor_k as they stood in the test, primary, the covariates, and for richer designs
     the further columns that `r_snippet` uses."""
     design, weights = stages.design, stages.prepared.weights
-    table = stages.by_sample(stages.answer.factors, "factor")
+    table = stages.by_sample(stages.adjustment.factors, "factor")
     targets = stages.by_sample(design.targets, "primary").set_axis(_targets(stages), axis=1)
     units = design.units.loc[table.index]
     named = {name: column.values.loc[units].set_axis(units.index) for name, column in _covariates(stages).items()}
@@ -41,14 +41,14 @@ def factors_with_design(stages: Stages) -> pd.DataFrame:
 
 
 def r_snippet(stages: Stages, file_name: str) -> str:
-    design, answer, covariates = stages.design, stages.answer, _covariates(stages)
+    design, adjustment, covariates = stages.design, stages.adjustment, _covariates(stages)
     subjects, factors = design.subjects, [f"factor_{number + 1}" for number in range(stages.rank)]
     labels = [name for name, column in covariates.items() if not column.numeric] + ["subject"] * bool(subjects)
     classes = ['sample = "character"', *(f'{name} = "factor"' for name in labels)]
     classes += ['unit = "character"'] * bool(subjects and subjects.merges)
     known = [*covariates, *["subject"] * bool(subjects and subjects.within)]
     known += [f"term_{number + 1}" for number in range(_terms(stages).shape[1])]
-    safe = [name for name, share in zip(factors, answer.shares, strict=True) if share >= AS_COVARIATE]
+    safe = [name for name, share in zip(factors, adjustment.shares, strict=True) if share >= AS_COVARIATE]
     lines = [
         f"kinds <- c({', '.join(classes)})",
         f'samples <- read.csv("{file_name}", colClasses = kinds, na.strings = "", check.names = FALSE)',
@@ -66,7 +66,12 @@ def r_snippet(stages: Stages, file_name: str) -> str:
 
 
 def _limma(stages: Stages, known: list[str], factors: list[str]) -> list[str]:
-    answer, settings, subjects, targets = stages.answer, stages.settings, stages.design.subjects, _targets(stages)
+    adjustment, settings, subjects, targets = (
+        stages.adjustment,
+        stages.settings,
+        stages.design.subjects,
+        _targets(stages),
+    )
     lines = [
         "# limma: `values` is your log-scale matrix, genes in rows; read it with check.names = FALSE.",
         "y <- as.matrix(values)[, rownames(samples)]",
@@ -85,23 +90,23 @@ def _limma(stages: Stages, known: list[str], factors: list[str]) -> list[str]:
             )
         lines += ["y <- limma::avearrays(y, samples$unit)", "units <- samples[!duplicated(samples$unit), ]"]
     coefficients = f"c({', '.join(map(_r_text, targets))})" if len(targets) > 1 else _r_text(targets[0])
-    model = _formula(known, factors, targets) if answer.as_noise else "model"
+    model = _formula(known, factors, targets) if adjustment.as_noise else "model"
     lines.append(f"fit <- limma::lmFit(y, model.matrix({model}, {data}){weights})")
     if not settings.moderate:
         lines.append("# limma moderates the variances, which this analysis did not.")
-    elif widened := len(steering_genes(stages)):
+    elif widened := len(high_leverage_genes(stages)):
         lines.append(
             f"# The app also widened the standard error of {count(widened, 'gene')} with a large part in the factors."
         )
-    if settings.is_default and stages.handling.lookalikes:
+    if settings.is_default and stages.structure.near_replicates:
         lines.append("# The app also allowed for near-identical samples. Name their subject there before you use this.")
     if settings.missing == "low":
         lines.append("# limma ignores missing values, so genes that have any differ from the app's.")
-    if answer.as_noise or answer.shift.any() or (settings.is_default and answer.divisor != 1):
+    if adjustment.as_noise or adjustment.shift.any() or (settings.is_default and adjustment.divisor != 1):
         plain = f"limma::lmFit(y, model.matrix({_formula(known, [], targets)}, {data}){weights})"
         return [*lines, *_as_in_the_app(stages, coefficients, plain)]
-    if answer.null == "empirical" and answer.divisor != 1:
-        lines.append(f"# This is the theoretical null. The app divided the statistics by {answer.divisor:.6g}.")
+    if adjustment.null == "empirical" and adjustment.divisor != 1:
+        lines.append(f"# This is the theoretical null. The app divided the statistics by {adjustment.divisor:.6g}.")
     if settings.min_effect:
         return [
             *lines,
@@ -112,34 +117,34 @@ def _limma(stages: Stages, known: list[str], factors: list[str]) -> list[str]:
 
 def _as_in_the_app(stages: Stages, coefficients: str, plain: str) -> list[str]:
     """The default's own steps, which limma does not have."""
-    answer, least, q = stages.answer, stages.settings.min_effect, len(stages.answer.shift)
+    adjustment, least, q = stages.adjustment, stages.settings.min_effect, len(stages.adjustment.shift)
     lines = ["fit <- limma::eBayes(fit, trend = TRUE)", "noise <- 0", "degrees <- fit$df.total"]
-    if answer.as_noise:
+    if adjustment.as_noise:
         lines[1:] = [
             "# What was not adjusted for counts as noise again, by this share.",
-            f"share <- {answer.as_noise:.10g}",
+            f"share <- {adjustment.as_noise:.10g}",
             f"plain <- limma::eBayes({plain}, trend = TRUE)",
             "noise <- share * pmax(plain$s2.post - fit$s2.post, 0)",
             "degrees <- (1 - share) * fit$df.total + share * plain$df.total",
         ]
-    other = "plain" if answer.as_noise else "fit"
+    other = "plain" if adjustment.as_noise else "fit"
     lines.append("# Effects are centred, and the statistics divided by the null scale.")
     if q == 1:
         return [
             *lines,
-            f"effect <- fit$coefficients[, {coefficients}] - {answer.shift[0]:.10g}",
-            f"error <- {answer.divisor:.10g} * sqrt(fit$s2.post * fit$stdev.unscaled[, {coefficients}]^2 +",
+            f"effect <- fit$coefficients[, {coefficients}] - {adjustment.shift[0]:.10g}",
+            f"error <- {adjustment.divisor:.10g} * sqrt(fit$s2.post * fit$stdev.unscaled[, {coefficients}]^2 +",
             f"  noise * {other}$stdev.unscaled[, {coefficients}]^2)",
             f"p <- pt(({least!r} - abs(effect)) / error, degrees) + pt((-{least!r} - abs(effect)) / error, degrees)"
             if least
             else "p <- 2 * pt(-abs(effect) / error, degrees)",
             'head(result <- data.frame(effect, p, fdr = p.adjust(p, "BH"))[order(p), ])',
         ]
-    shrink = answer.scale.axes / answer.scale.widths if answer.scale else np.eye(q)
+    shrink = adjustment.scale.axes / adjustment.scale.widths if adjustment.scale else np.eye(q)
     return [
         *lines,
         f"tested <- {coefficients}",
-        f"effects <- sweep(fit$coefficients[, tested], 2, {_r_numbers(answer.shift)})",
+        f"effects <- sweep(fit$coefficients[, tested], 2, {_r_numbers(adjustment.shift)})",
         f"scale <- matrix({_r_numbers(shrink.ravel(order='F'))}, {q})",
         "noise <- rep_len(noise, nrow(y))",
         "F <- sapply(seq_len(nrow(y)), function(i) {",

@@ -38,7 +38,7 @@ from leapp_core.tools.selection import Thresholds, labels, listed, significant
 from leapp_core.tools.sex_check import check_sex
 from leapp_core.tools.suggestions import find_gaps
 
-MOST_GENES, MOST_FACTORS, TOP = 6, 4, 100
+MAX_GENES, MAX_FACTORS, TOP = 6, 4, 100
 CAPTIONS = "captions.txt"
 
 
@@ -105,7 +105,9 @@ def remarks(chart: Chart, width_mm: int, noun: str) -> str:
 
 def unknown_names(stages: Stages, shown: Presentation) -> list[str]:
     """Sentences on the labels and bars that were asked for and cannot be drawn."""
-    genes = listed(stages.table.iloc[: len(stages.tests.tested)], shown.labelled).unmatched if shown.labelled else ()
+    genes = (
+        listed(stages.table.iloc[: len(stages.linear_fit.tested)], shown.labelled).unmatched if shown.labelled else ()
+    )
     bars = [name for name in shown.bars or () if name not in bar_choices(stages)]
     said = [f"Not labelled, because no gene that was tested is called so: {listing(genes)}."] * bool(genes)
     return said + [f"No bar for {listing(bars)}. Choose among {listing(bar_choices(stages))}."] * bool(bars)
@@ -121,7 +123,7 @@ def _results(of: _Analysis) -> Iterator[Chart]:
     stages, p_values = of.stages, raw_and_adjusted(of.stages)
     yield volcano_plot(stages, of.thresholds, of.shown)
     yield ma_plot(stages, of.thresholds, of.shown)
-    yield top_heatmap(stages, np.arange(len(stages.tests.tested)), of.shown)
+    yield top_heatmap(stages, np.arange(len(stages.linear_fit.tested)), of.shown)
     yield p_value_histograms(p_values)
     yield qq_plot(p_values)
     if stages.design.unsigned and len(rows := np.flatnonzero(significant(stages.table, of.thresholds))):
@@ -130,7 +132,7 @@ def _results(of: _Analysis) -> Iterator[Chart]:
 
 def _genes(of: _Analysis) -> Iterator[Chart]:
     """The genes that the user named, or else the best."""
-    top = replace(of.shown, top_labels=0 if of.shown.labelled else MOST_GENES)
+    top = replace(of.shown, top_labels=0 if of.shown.labelled else MAX_GENES)
     table = of.stages.table.iloc[labelled_rows(of.stages, of.thresholds, top)]
     for row, label in zip(prepared_rows(of.stages, table["gene"].tolist()), labels(table), strict=True):
         yield gene_plot(of.stages, row, label, of.shown)
@@ -152,13 +154,13 @@ def _factors(of: _Analysis) -> Iterator[Chart]:
         yield factors.factor_correlation_plot(stages)
         if not (shares := associate(stages).shares).empty:
             yield factors.association_heatmap(shares)
-    yield from (factors.factor_plot(stages, number + 1) for number in range(min(stages.rank, MOST_FACTORS)))
+    yield from (factors.factor_plot(stages, number + 1) for number in range(min(stages.rank, MAX_FACTORS)))
 
 
 def _samples(of: _Analysis) -> Iterator[Chart]:
-    stages, exclude = of.stages, of.stages.settings.question.exclude
+    stages, exclude = of.stages, of.stages.settings.spec.exclude
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
-    by = samples.sheet_column(stages, stages.design.question.primary)
+    by = samples.sheet_column(stages, stages.design.spec.primary)
     yield samples.pca_plot(
         {"": quality.components},
         quality.samples,
@@ -178,9 +180,9 @@ def _samples(of: _Analysis) -> Iterator[Chart]:
 
 def _methods(of: _Analysis) -> Iterator[Chart]:
     stages, found = of.stages, comparison.compare_all(of.stages)
-    top, own = min(TOP, len(stages.tests.tested)), stages.method.label
+    top, own = min(TOP, len(stages.linear_fit.tested)), stages.method.label
     yield p_value_histograms(
-        {name: each.evidence.p_value for name, each in found.outcomes.items()}, "p-values-by-method"
+        {name: each.test_result.p_value for name, each in found.outcomes.items()}, "p-values-by-method"
     )
     yield side_by_side.methods_overlap(comparison.top_overlap(found, top), top)
     if stages.method.adjusts and RAW.label in found.outcomes:
@@ -189,7 +191,7 @@ def _methods(of: _Analysis) -> Iterator[Chart]:
 
 
 def _stability(of: _Analysis) -> Iterator[Chart]:
-    stages, fdr, top = of.stages, of.thresholds.fdr, min(TOP, len(of.stages.tests.tested))
+    stages, fdr, top = of.stages, of.thresholds.fdr, min(TOP, len(of.stages.linear_fit.tested))
     if stages.method.adjusts:
         across = comparison.across_ranks(stages)
         by_rank = comparison.stability_by_rank(across, stages.rank, top=top, fdr=fdr)
@@ -200,8 +202,8 @@ def _stability(of: _Analysis) -> Iterator[Chart]:
 
 
 def _comparisons(of: _Analysis) -> Iterator[Chart]:
-    if several.has_several(of.stages):
-        yield side_by_side.comparisons_overlap(several.compare_several(of.stages, "reference"), of.thresholds)
+    if several.has_several_levels(of.stages):
+        yield side_by_side.comparisons_overlap(several.compare_pairwise(of.stages, "reference"), of.thresholds)
 
 
 _PARTS: dict[str, Callable[[_Analysis], Iterator[Chart]]] = {

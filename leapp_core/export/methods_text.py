@@ -11,7 +11,7 @@ from leapp_core._utils.version import VERSION
 from leapp_core._utils.words import count, listing, percent, quoted
 from leapp_core.analysis import legacy
 from leapp_core.analysis.conclusion import is_ambiguous
-from leapp_core.analysis.notes import centring_note, steering_genes
+from leapp_core.analysis.notes import centring_note, high_leverage_genes
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.references import REFERENCES
 from leapp_core.settings import Reason
@@ -83,7 +83,7 @@ def _factors(stages: Stages) -> Iterator[str]:
 
 
 def _test(stages: Stages) -> Iterator[str]:
-    design, tests, settings = stages.design, stages.tests, stages.settings
+    design, linear_fit, settings = stages.design, stages.linear_fit, stages.settings
     comparison, subjects = design.comparison, design.subjects
     on = quoted(comparison.primary.name) + " (numeric)" * (not comparison.test)
     on += f", {quoted(comparison.second.name)} and their interaction" if comparison.second else ""
@@ -91,55 +91,55 @@ def _test(stages: Stages) -> Iterator[str]:
     others += [listing([column.name for column in design.adjusted_for], most=100)] if design.adjusted_for else []
     others += ["the hidden factors"] if stages.rank else []
     adjusting = f", adjusting for {' and for '.join(others)}" if others else ""
-    yield f"Each of {count(len(tests.tested), 'testable gene')} was regressed on {on}{adjusting}."
-    yield design.sentence.replace("Effects are", "Effects were").replace("The test is", "The test was")
+    yield f"Each of {count(len(linear_fit.tested), 'testable gene')} was regressed on {on}{adjusting}."
+    yield design.sentence
     if subjects and not subjects.within:
         yield f"The subject ({quoted(subjects.column.name)}) was the unit of analysis."
-    if tests.fit.gaps_are_low:
+    if linear_fit.ols.gaps_are_low:
         yield (
             "Missing values were not imputed but modelled as more likely at low levels, with a probit curve for each "
             "sample (after Ahlmann-Eltze and Anders 2020), and genes that had any were tested by likelihood ratio."
         )
-        if bounded := int(tests.fit.bounded.sum()):
+        if bounded := int(linear_fit.ols.bounded.sum()):
             yield f"For {count(bounded, 'gene')} absent from a whole group, the effect is a lower bound on its size."
-    elif (tests.fit.observed[tests.tested] < len(design.samples)).any():
+    elif (linear_fit.ols.observed[linear_fit.tested] < len(design.samples)).any():
         yield "Genes with missing values were tested on the samples in which they were observed."
-    if tests.estimates.moderated:
+    if linear_fit.estimates.moderated:
         yield "Variances were moderated (Smyth 2004)" + (
             " toward a trend in mean expression (Law et al. 2014; Phipson et al. 2016)."
-            if tests.estimates.moderated == "trend"
+            if linear_fit.estimates.moderated == "trend"
             else " toward a common value."
         )
-    if settings.moderate and (steering := steering_genes(stages)):
+    if settings.moderate and (high_leverage := high_leverage_genes(stages)):
         yield (
-            f"Standard errors were corrected for leverage in {count(len(steering), 'gene')} with a large part in "
+            f"Standard errors were corrected for leverage in {count(len(high_leverage), 'gene')} with a large part in "
             "the factors."
         )
     if centring_note(stages):
-        shift = ", ".join(f"{value:.2g}" for value in stages.answer.shift)
+        shift = ", ".join(f"{value:.2g}" for value in stages.adjustment.shift)
         yield f"Effects were centred by subtracting their mode ({shift})."
     if settings.min_effect:
         yield f"Effects were tested against a least size of {settings.min_effect:g} (TREAT; McCarthy and Smyth 2009)."
 
 
 def _null(stages: Stages) -> Iterator[str]:
-    settings, answer, tests = stages.settings, stages.answer, stages.tests
+    settings, adjustment, linear_fit = stages.settings, stages.adjustment, stages.linear_fit
     law = "F" if stages.design.unsigned else "t"
     limit = "chi-squared" if stages.design.unsigned else "normal"
-    if not settings.moderate and answer.null == "empirical":
+    if not settings.moderate and adjustment.null == "empirical":
         yield f"Statistics were divided by their median absolute deviation and referred to the {limit} distribution."
     elif not settings.moderate and settings.method == "leapp":
         yield (
             "Statistics were scaled by the theoretical tau for non-sparse effects (Sun, Zhang and Owen 2012) and "
             f"referred to the {limit} distribution."
         )
-    elif answer.divisor == 1:
-        checked = ", since they were no wider than it" if answer.null == "empirical" else ""
+    elif adjustment.divisor == 1:
+        checked = ", since they were no wider than it" if adjustment.null == "empirical" else ""
         yield f"Statistics were referred to the theoretical {law} distribution{checked}."
     else:
-        mixture = tests.scale.from_mixture[tests.scale.widths.argmax()]
+        mixture = linear_fit.scale.from_mixture[linear_fit.scale.widths.argmax()]
         sources = ["a scale mixture of t distributions"] * bool(mixture > 0) + ["their median"] * bool(mixture < 1)
-        size = f"{'up to ' * stages.design.unsigned}{answer.divisor:.2f}"
+        size = f"{'up to ' * stages.design.unsigned}{adjustment.divisor:.2f}"
         scale = f"an empirical null scale of {size}, estimated from {' and '.join(sources)},"
         yield (
             f"Moderated t statistics were divided by {scale} and "
@@ -150,7 +150,7 @@ def _null(stages: Stages) -> Iterator[str]:
 def _reading(stages: Stages, fdr: float) -> Iterator[str]:
     if not stages.settings.is_default:
         return
-    if sets := stages.handling.lookalikes:
+    if sets := stages.structure.near_replicates:
         yield (
             f"Because the samples formed {len(sets)} near-identical sets, no standard error was smaller, and no "
             "degrees of freedom greater, than in a regression of the sets' means."
@@ -163,7 +163,7 @@ def _reading(stages: Stages, fdr: float) -> Iterator[str]:
         case Reason.STATED_CHANCE:
             yield f"Because the groups were stated to have been collected and processed alike, {response}."
         case Reason.PAIRED:
-            yield f"Because the samples were paired by {quoted(stages.handling.paired_by)}, {response}."
+            yield f"Because the samples were paired by {quoted(stages.structure.paired_by)}, {response}."
         case Reason.SEPARATED:
             yield f"Because the groups lay cleanly apart in leave-one-out cross-validation, {response}."
         case Reason.BROAD:
@@ -171,13 +171,13 @@ def _reading(stages: Stages, fdr: float) -> Iterator[str]:
         case Reason.STATED_LIKELY:
             yield f"Because the groups could not be stated to have been collected and processed alike, {caution}."
         case Reason.SUBJECTS:
-            yield f"Because {quoted(stages.handling.subject)} marked repeated samples of subjects, {caution}."
+            yield f"Because {quoted(stages.structure.subject)} marked repeated samples of subjects, {caution}."
         case Reason.UNDECIDED if is_ambiguous(stages, fdr):
             yield f"Whether the groups were collected and processed alike is an open question, so {caution}."
-    if (answer := stages.answer).as_noise:
-        low, high = (f"{share:.0%}" for share in (answer.shares.min(), answer.shares.max()))
+    if (adjustment := stages.adjustment).as_noise:
+        low, high = (f"{share:.0%}" for share in (adjustment.shares.min(), adjustment.shares.max()))
         yield (
             f"Accordingly {low if low == high else f'{low} to {high}'} of each factor's association with the groups "
-            f"was adjusted for, and {answer.as_noise:.0%} of the variance that the factors explained was counted as "
-            "noise."
+            f"was adjusted for, and {adjustment.as_noise:.0%} of the variance that the factors explained was "
+            "counted as noise."
         )

@@ -11,12 +11,12 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.workbook import to_workbook
-from leapp_core.tools.pairwise import Pair, Several, counts_table, each_pair, overlap_table, pair_name, record
+from leapp_core.tools.pairwise import Pair, PairwiseResults, counts_table, each_pair, overlap_table, pair_name, record
 from leapp_core.tools.selection import Thresholds
 
 
-def several_workbook(stages: Stages, scheme: str, thresholds: Thresholds) -> bytes:
-    found, sheets, notes = Several({}, {}, {}, {}), {}, []
+def pairwise_workbook(stages: Stages, scheme: str, thresholds: Thresholds) -> bytes:
+    found, sheets, notes = PairwiseResults({}, {}, {}, {}), {}, []
     for number, (pair, one) in enumerate(each_pair(stages, scheme, found.failed), start=1):
         record(found, pair, one)
         # Excel allows 31 characters and no punctuation of its own; some room is left for a page number.
@@ -33,7 +33,7 @@ def several_workbook(stages: Stages, scheme: str, thresholds: Thresholds) -> byt
     return to_workbook(tables, progress=stages.progress)
 
 
-def several_csv(stages: Stages, scheme: str, report: Callable[[Stages], None], failed: dict[Pair, str]) -> bytes:
+def pairwise_csv(stages: Stages, scheme: str, report: Callable[[Stages], None], failed: dict[Pair, str]) -> bytes:
     """The ranked tables one under another, each with its two levels in the last columns. `report` sees each one."""
     tables = []
     for pair, one in each_pair(stages, scheme, failed):

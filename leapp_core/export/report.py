@@ -45,7 +45,7 @@ def to_report(
     biology, methods = biology_report(
         stages, methods_text(stages, thresholds), thresholds.fdr, sets or SetChoice(), shown.noun
     )
-    tested, p_values = np.arange(len(stages.tests.tested)), raw_and_adjusted(stages)
+    tested, p_values = np.arange(len(stages.linear_fit.tested)), raw_and_adjusted(stages)
     gene_figures = [
         replace(volcano_plot(stages, thresholds, shown), wide=True),
         p_value_histograms(p_values),

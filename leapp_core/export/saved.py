@@ -15,23 +15,38 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats, row_blocks
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.notes import NoteKind, kind_of, note_of
 from leapp_core._utils.progress import Progress, silent
 from leapp_core._utils.version import VERSION
 from leapp_core._utils.words import quoted
 from leapp_core.design.columns import level_name
-from leapp_core.export.saved_settings import checked, entry, read_presentation, read_settings, read_thresholds, texts
+from leapp_core.export.saved_settings import (
+    checked,
+    entry,
+    read_presentation,
+    read_settings,
+    read_thresholds,
+    settings_to_json,
+    texts,
+)
 from leapp_core.io import Limits, Upload
 from leapp_core.plotting.presentation import Presentation, guess_presentation
-from leapp_core.settings import SCALES, Question, Settings, declarations
+from leapp_core.settings import SCALES, ModelSpec, Settings, declarations
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
 
 # A new setting raises it, and then needs a fixture.
-FORMAT_VERSION = max(each.since for kind in (Question, Settings) for each in declarations(kind).values())
+FORMAT_VERSION = max(each.since for kind in (ModelSpec, Settings) for each in declarations(kind).values())
 MANIFEST, MATRIX, GENES, SAMPLES = "leapp-analysis.json", "expression.npy", "genes.json", "samples.json"
 # Python objects take several times the room of the JSON that they come from.
 _JSON_GROWTH = 8
+# Before version 5, a note's opening words stood for its kind.
+_OLD_NOTES = {
+    "Gene symbols": NoteKind.SYMBOLS,
+    "Gene annotation": NoteKind.ANNOTATION_TABLE,
+    "The sample sheet was edited in the app": NoteKind.SHEET_EDITED,
+}
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError,
     OverflowError, SyntaxError, TokenError,
@@ -68,11 +83,12 @@ def save(saved: Saved, *, progress: Progress = silent) -> bytes:
         "format_version": FORMAT_VERSION,
         "written_by": f"leapp-explorer {VERSION}",
         "title": saved.title,
-        "settings": asdict(saved.settings),
+        "settings": settings_to_json(saved.settings),
         "thresholds": asdict(saved.thresholds),
         "gene_sets": saved.sets and saved.sets.to_json(),
         "presentation": asdict(saved.presentation),
         "notes": study.notes,
+        "note_kinds": list(map(kind_of, study.notes)),
         "scale_hint": study.scale_hint,
     }
     out = io.BytesIO()
@@ -125,12 +141,24 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
     if manifest["scale_hint"] not in (None, *SCALES[1:]) or entry(manifest, "format_version", int) < 1:
         raise ValueError(manifest["scale_hint"])
     expression = pd.DataFrame(values, index=genes.index, columns=samples.index, copy=False)
-    study = Study(expression, samples, genes, texts(manifest["notes"], "notes"), scale_hint=manifest["scale_hint"])
+    study = Study(expression, samples, genes, _notes(manifest), scale_hint=manifest["scale_hint"])
     settings, notices = read_settings(manifest["settings"], manifest["format_version"], study.samples)
     sets = None if manifest.get("gene_sets") is None else SetChoice.from_json(manifest["gene_sets"])
     shown = read_presentation(manifest["presentation"]) if manifest["format_version"] > 2 else guess_presentation(study)
     thresholds = read_thresholds(manifest["thresholds"])
     return Saved(entry(manifest, "title", str), study, settings, thresholds, notices, sets, shown)
+
+
+def _notes(manifest: dict[str, Any]) -> list[str]:
+    notes = texts(manifest["notes"], "notes")
+    kinds = (
+        manifest["note_kinds"] if manifest["format_version"] > 4 else [_OLD_NOTES.get(n.split(":")[0]) for n in notes]
+    )
+    # An edited file may hold more notes than kinds.
+    return [
+        note_of(NoteKind(kind), note) if kind else note
+        for note, kind in zip(notes, [*kinds, *[None] * len(notes)], strict=False)
+    ]
 
 
 def _read_json(archive: zipfile.ZipFile, name: str) -> Any:

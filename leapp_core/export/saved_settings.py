@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import asdict, fields, is_dataclass, replace
 from enum import StrEnum
 from types import UnionType
 from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -15,7 +15,7 @@ from leapp_core.analysis import legacy
 from leapp_core.design.columns import read_column
 from leapp_core.design.design import as_the_sheet_spells
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ANY, Contrast, Question, Settings, check_choice, contrast_of
+from leapp_core.settings import ANY, Contrast, ModelSpec, Settings, check_choice, contrast_of
 from leapp_core.stats.factors.methods import get_method
 from leapp_core.tools.selection import Thresholds
 
@@ -23,21 +23,27 @@ T = TypeVar("T")
 # The largest whole number that a browser holds exactly.
 _LARGEST = 2**53 - 1
 _KINDS = {str: "text", bool: "true or false", int: "a whole number", list: "a list", dict: "a group of entries"}
+# What the format calls the `ModelSpec`.
+_SPEC = "question"
 OLDER_DEFAULT = (
     "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. The newer "
     "default also finds broad responses."
 )
 
 
+def settings_to_json(settings: Settings) -> dict[str, Any]:
+    entries = asdict(settings)
+    return {_SPEC: entries.pop("spec"), **entries}
+
+
 def read_settings(stored: object, version: int, sheet: pd.DataFrame) -> tuple[Settings, tuple[str, ...]]:
     """The settings, and what the user should be told about them."""
-    settings = _record(Settings, stored, "settings", version)
+    entries = checked(stored, dict, "settings")
+    settings = _record(Settings, {**entries, "spec": entry(entries, _SPEC, dict)}, "settings", version)
     get_method(settings.method)
     if (settings.rank or 0) > len(sheet):
         raise InputError(f"The entry “rank” must be a whole number from 0 to {len(sheet):,}.")
-    settings = replace(
-        settings, question=_fitted_to(sheet, settings.question), legacy=settings.legacy or version in (2, 3)
-    )
+    settings = replace(settings, spec=_fitted_to(sheet, settings.spec), legacy=settings.legacy or version in (2, 3))
     if version == 1 and settings.is_default:
         return replace(settings, null="empirical"), (OLDER_DEFAULT,)
     return settings, (legacy.NOTICE,) if version < 4 and settings.legacy else ()
@@ -118,13 +124,13 @@ def _contrast(stored: object) -> Contrast | None:
     return contrast_of(*(tuple(dict.fromkeys(side)) for side in sides))
 
 
-def _fitted_to(sheet: pd.DataFrame, question: Question) -> Question:
+def _fitted_to(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
     """Every name must be in the sheet. A design that merely cannot be fitted opens, to be mended on its page."""
-    if unknown := [name for name in question.exclude if name not in sheet.index]:
+    if unknown := [name for name in spec.exclude if name not in sheet.index]:
         raise InputError(f"It leaves out {listing(unknown)}, but no sample has that name.")
-    question = as_the_sheet_spells(sheet, replace(question, exclude=tuple(dict.fromkeys(question.exclude))))
-    if question.primary and question.primary in (*question.covariates, *question.second[:1], question.subject):
-        raise InputError(f"It uses {quoted(question.primary)} both as the primary variable and in another part.")
-    for name in question.numeric:
-        read_column(sheet.drop(index=list(question.exclude)), name, numeric=True)
-    return question
+    spec = as_the_sheet_spells(sheet, replace(spec, exclude=tuple(dict.fromkeys(spec.exclude))))
+    if spec.primary and spec.primary in (*spec.covariates, *spec.second[:1], spec.subject):
+        raise InputError(f"It uses {quoted(spec.primary)} both as the primary variable and in another part.")
+    for name in spec.numeric:
+        read_column(sheet.drop(index=list(spec.exclude)), name, numeric=True)
+    return spec

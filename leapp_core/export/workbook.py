@@ -17,14 +17,14 @@ from leapp_core.tools.selection import Thresholds
 
 _SHEET_ROWS = 1_048_575
 # XlsxWriter keeps some 200 bytes a cell in memory; past this many it streams rows through a temporary file instead.
-_MOST_CELLS_IN_MEMORY = 1_500_000
+_MAX_CELLS_IN_MEMORY = 1_500_000
 
 
 def to_workbook(tables: Mapping[str, pd.DataFrame], *, progress: Progress = silent) -> bytes:
     """One worksheet per table; a table longer than Excel allows goes on over further ones."""
     out = io.BytesIO()
     cells, written = sum(table.size for table in tables.values()), 0
-    with xlsxwriter.Workbook(out, {"in_memory" if cells <= _MOST_CELLS_IN_MEMORY else "constant_memory": True}) as book:
+    with xlsxwriter.Workbook(out, {"in_memory" if cells <= _MAX_CELLS_IN_MEMORY else "constant_memory": True}) as book:
         bold, text = book.add_format({"bold": True, "num_format": "@"}), book.add_format({"num_format": "@"})
         for name, table in tables.items():
             for page, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
@@ -47,9 +47,9 @@ def to_workbook(tables: Mapping[str, pd.DataFrame], *, progress: Progress = sile
     return out.getvalue()
 
 
-def _write_text(sheet: xlsxwriter.worksheet.Worksheet, row: int, column: int, text: str, look: object) -> None:
+def _write_text(sheet: xlsxwriter.worksheet.Worksheet, row: int, column: int, text: str, style: object) -> None:
     # XlsxWriter takes a string of this shape for its own rich-text XML, and would write it unescaped.
-    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, look)
+    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, style)
 
 
 def analysis_workbook(stages: Stages, thresholds: Thresholds) -> bytes:

@@ -12,7 +12,7 @@ from leapp_core._utils.words import quoted
 MEGABYTE = 1 << 20
 # Room for a row of two million genes.
 LONGEST_LINE = 48 * MEGABYTE
-MOST_CELLS_IN_LINE = 2_100_000
+MAX_CELLS_IN_LINE = 2_100_000
 # Held against the limit on unpacked bytes for the bookkeeping that each gene needs.
 BYTES_PER_ROW = 150
 
@@ -28,6 +28,11 @@ _LIMITS = {
 
 class LimitError(InputError):
     """A size past a limit. Unlike other faults, it is no reason to try reading the file in another way."""
+
+    def __init__(self, message: str, limit: str = "") -> None:
+        """limit: the field of `Limits` that was passed."""
+        super().__init__(message)
+        self.limit = limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +74,8 @@ class Limits:
             if amount > getattr(self, name):
                 most = f"{getattr(self, name) / unit:,.12g}"
                 raise LimitError(
-                    f"{label} {fault.format(most)}, which is the limit. {remedy}, or ask the host to raise {variable}."
+                    f"{label} {fault.format(most)}, which is the limit. {remedy}, or ask the host to raise {variable}.",
+                    name,
                 )
 
     def check_lines(self, label: str, lines: int) -> None:
@@ -79,7 +85,7 @@ class Limits:
 
 def check_line_length(label: str, length: int, separators: int = 0) -> None:
     """Refuse an endless line before it is split into cells."""
-    if length > LONGEST_LINE or separators > MOST_CELLS_IN_LINE:
+    if length > LONGEST_LINE or separators > MAX_CELLS_IN_LINE:
         raise InputError(
             f"{label} has a line longer than {LONGEST_LINE // MEGABYTE} MB or two million cells. "
             "Save it with one gene on each line."

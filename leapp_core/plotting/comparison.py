@@ -24,10 +24,10 @@ from leapp_core.plotting.render.chart import (
     diagonal,
     named_axis,
 )
-from leapp_core.plotting.render.style import METHOD_LOOKS, SEQUENTIAL, Look
+from leapp_core.plotting.render.style import METHOD_STYLES, SEQUENTIAL, Style
 from leapp_core.study import Study
 from leapp_core.tools.method_comparison import Comparison
-from leapp_core.tools.pairwise import Several, overlap_table, pair_name
+from leapp_core.tools.pairwise import PairwiseResults, overlap_table, pair_name
 from leapp_core.tools.selection import Thresholds, labels
 
 HIGHLIGHTED = 15
@@ -39,7 +39,7 @@ def methods_overlap(shared: pd.DataFrame, top: int) -> Chart:
     )
 
 
-def comparisons_overlap(found: Several, thresholds: Thresholds) -> Chart:
+def comparisons_overlap(found: PairwiseResults, thresholds: Thresholds) -> Chart:
     caption = f"The genes that two comparisons both find at {percent(thresholds.fdr)} FDR."
     short = short_forms(dict.fromkeys(level for pair in found.fdr for level in pair), longest=16)
     names = [pair_name((short[test], short[reference])) for test, reference in found.fdr]
@@ -69,11 +69,11 @@ def rank_scatter(
     both, moved = ~np.isnan(x + y), study.genes.index.isin(movers["gene"].head(HIGHLIGHTED))
     listed = both & ((x <= top) | (y <= top))
     marks: list[Mark] = [
-        Points(np.log10(x[own]), np.log10(y[own]), cloud=True, look=look, name=name, hover=names[own])
-        for name, own, look in (
-            ("Other genes", both & ~listed, Look(GREY, size=4, opacity=0.4)),
-            (f"In a top {top}", listed & ~moved, Look(BLUE, "square", 6, 0.9)),
-            ("Moved most", moved, Look(RED, "diamond", 9, 0.9)),
+        Points(np.log10(x[own]), np.log10(y[own]), cloud=True, style=style, name=name, hover=names[own])
+        for name, own, style in (
+            ("Other genes", both & ~listed, Style(GREY, size=4, opacity=0.4)),
+            (f"In a top {top}", listed & ~moved, Style(BLUE, "square", 6, 0.9)),
+            ("Moved most", moved, Style(RED, "diamond", 9, 0.9)),
         )
         if own.any()
     ]
@@ -86,11 +86,11 @@ def rank_scatter(
 
 
 def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int, fdr: float) -> Chart:
-    x, look = by_rank.index.to_numpy(float), replace(METHOD_LOOKS[method], dash="solid")
+    x, style = by_rank.index.to_numpy(float), replace(METHOD_STYLES[method], dash="solid")
     across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
     panels = [
         Panel(
-            [Line(x, by_rank[name].to_numpy(float), True, look=look, name=method, tip=tip)],
+            [Line(x, by_rank[name].to_numpy(float), True, style=style, name=method, tip=tip)],
             across,
             up,
             rules=[Rule("x", chosen, name="Your k")],
@@ -108,13 +108,13 @@ def readings_plot(stages: Stages, counts: pd.DataFrame, fdr: float) -> Chart:
     """counts: k x readings."""
     x, plain = counts.index.to_numpy(float), stages.raw.under("theoretical").discoveries(fdr)
     marks = [
-        Line(x, counts[reading].to_numpy(float), True, look=look, name=name, tip="k = {x}: {y:,}")
-        for reading, name, look in (
-            ("chance", "If handled alike", Look(BLUE)),
-            ("likely", "Read cautiously", Look(ORANGE, "diamond")),
+        Line(x, counts[reading].to_numpy(float), True, style=style, name=name, tip="k = {x}: {y:,}")
+        for reading, name, style in (
+            ("chance", "If handled alike", Style(BLUE)),
+            ("likely", "Read cautiously", Style(ORANGE, "diamond")),
         )
     ]
-    marks.append(Line(x[[0, -1]], np.full(2, plain), look=Look(GREY, dash="dot"), name="Plain test"))
+    marks.append(Line(x[[0, -1]], np.full(2, plain), style=Style(GREY, dash="dot"), name="Plain test"))
     across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
     panel = Panel(
         marks,

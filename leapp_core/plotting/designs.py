@@ -10,7 +10,7 @@ from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Chart, Line, Panel, Rule, band, named_axis, on_one_scale
-from leapp_core.plotting.render.style import Look
+from leapp_core.plotting.render.style import Style
 from leapp_core.plotting.samples import short_levels
 from leapp_core.tools.patterns import Patterns
 from leapp_core.tools.suggestions import Gaps
@@ -25,8 +25,8 @@ def patterns_plot(stages: Stages, patterns: Patterns, shown: Presentation) -> Ch
         profiles = patterns.profiles[patterns.pattern == number]
         low, middle, high = np.quantile(profiles, [0.1, 0.5, 0.9], axis=0)
         marks = [
-            band(x, low, high, look=Look(opacity=0.2), name="Middle 80% of the genes"),
-            Line(x, middle, marked=True, look=Look(size=6), name="Median", tip="{y:.2f}"),
+            band(x, low, high, style=Style(opacity=0.2), name="Middle 80% of the genes"),
+            Line(x, middle, marked=True, style=Style(size=6), name="Median", tip="{y:.2f}"),
         ]
         panels.append(Panel(marks, across, up, f"{number + 1}: {count(len(profiles), 'gene')}", [Rule("y", 0)]))
     data = pd.DataFrame(patterns.profiles, columns=[f"effect_of_{level}" for level in patterns.levels])

@@ -9,8 +9,8 @@ import pandas as pd
 
 from leapp_core._utils.palette import GREY
 from leapp_core.plotting.render.chart import Axis, Cells, Chart, Line, Panel, Scale, diagonal, named_axis
-from leapp_core.plotting.render.style import METHOD_LOOKS, Look
-from leapp_core.tools.experiments.agreement import Resemblance
+from leapp_core.plotting.render.style import METHOD_STYLES, Style
+from leapp_core.tools.experiments.agreement import Agreement
 from leapp_core.tools.experiments.scoring import Scores
 
 # Light enough at both ends for the numbers written on it.
@@ -20,7 +20,7 @@ _LOSS_TO_GAIN = ("#E89A5C", "#F5F5F5", "#6FB1D9")
 def _curves(table: pd.DataFrame, *, marked: bool = False) -> list[Line]:
     x, tip = table.index.to_numpy(float), "{x:.1%}, {y:.1%}"
     return [
-        Line(x, rates.to_numpy(), marked, look=replace(METHOD_LOOKS[str(method)], size=6), name=str(method), tip=tip)
+        Line(x, rates.to_numpy(), marked, style=replace(METHOD_STYLES[str(method)], size=6), name=str(method), tip=tip)
         for method, rates in table.items()
     ]
 
@@ -52,17 +52,17 @@ def gain_heatmap(gain: pd.Series, rival: str) -> Chart:
     return Chart(f"gain-over-{rival.lower()}", caption, gain.reset_index(name="gain"), [panels], (12,), wide=True)
 
 
-def resemblance_plot(found: Resemblance, *, longest: int) -> Chart:
+def agreement_plot(found: Agreement, *, longest: int) -> Chart:
     """I against U, until the union holds `longest` genes."""
     curves = {
         name: each[each["union"] <= longest] for name, each in {**found.curves, "By chance": found.chance}.items()
     }
-    looks, tip = (
-        {**METHOD_LOOKS, "By chance": Look(GREY, dash="dot", thickness=1)},
+    styles, tip = (
+        {**METHOD_STYLES, "By chance": Style(GREY, dash="dot", thickness=1)},
         "{x:,} on any list, {y:,.0f} shared",
     )
     marks = [
-        Line(each["union"].to_numpy(float), each["overlap"].to_numpy(float), look=looks[name], name=name, tip=tip)
+        Line(each["union"].to_numpy(float), each["overlap"].to_numpy(float), style=styles[name], name=name, tip=tip)
         for name, each in curves.items()
     ]
     panel = Panel(marks, Axis("Genes on any list"), Axis("Genes shared, summed over pairs of lists"))

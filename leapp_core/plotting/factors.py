@@ -24,32 +24,32 @@ from leapp_core.plotting.render.chart import (
     named_axis,
     segments,
 )
-from leapp_core.plotting.render.style import GUIDE, SEQUENTIAL, Look
+from leapp_core.plotting.render.style import GUIDE, SEQUENTIAL, Style
 from leapp_core.plotting.samples import sample_table
 from leapp_core.stats.factors.correlation import LEVEL
-from leapp_core.stats.factors.suggest_rank import Suggestion
+from leapp_core.stats.factors.suggest_rank import RankSuggestion
 from leapp_core.tools.factor_correlation import beyond_chance
 
-_CHANCE = Look(GREY, opacity=0.35)
+_CHANCE = Style(GREY, opacity=0.35)
 
 
-def scree_plot(suggestion: Suggestion, chosen: int) -> Chart:
+def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
     shown = min(len(suggestion.shares), max(20, 2 * suggestion.rank, chosen + 5))
     x, shares, (low, middle, high) = (
         np.arange(1.0, shown + 1),
         suggestion.shares[:shown],
         suggestion.envelope[:, :shown],
     )
-    marks = [band(x, low, high, look=_CHANCE, name="Shuffled data")]
+    marks = [band(x, low, high, style=_CHANCE, name="Shuffled data")]
     # With many genes the band is too thin to see.
-    marks += [Line(x, middle, look=Look(GREY, thickness=1)), Line(x, shares)]
+    marks += [Line(x, middle, style=Style(GREY, thickness=1)), Line(x, shares)]
     points = [
-        Points(x[own], shares[own], look=Look(size=9, hollow=hollow), name=name, tip="Component {x}: {y:.1%}")
+        Points(x[own], shares[own], style=Style(size=9, hollow=hollow), name=name, tip="Component {x}: {y:.1%}")
         for name, own, hollow in (("Used", x <= chosen, False), ("Not used", x > chosen, True))
         if own.any()
     ]
     rules = [Rule("x", suggestion.rank + 0.5, GUIDE, f"Suggested: {suggestion.rank}")]
-    rules += [Rule("x", chosen + 0.5, Look(RED, dash="dot"), f"Chosen: {chosen}")] * (chosen != suggestion.rank)
+    rules += [Rule("x", chosen + 0.5, Style(RED, dash="dot"), f"Chosen: {chosen}")] * (chosen != suggestion.rank)
     across = Axis("Component", (0.3, shown + 0.7), {at: f"{at:g}" for at in x[:: 1 + shown // 13]})
     panel = Panel(
         [*marks, *points], across, Axis("Share of residual variance", from_zero=True, percent=True), rules=rules
@@ -71,40 +71,40 @@ def factor_plot(stages: Stages, factor: int) -> Chart:
     """Factor number `factor`, counted from 1, against g."""
     design, values = stages.design, stages.factors.values[:, factor - 1]
     title = f"Factor {factor}"
-    caption = f"Hidden factor {factor} in each {design.unit_noun}, against {quoted(design.question.primary)}."
+    caption = f"Hidden factor {factor} in each {design.unit_noun}, against {quoted(design.spec.primary)}."
     data = sample_table(design.samples, design.comparison.primary, factor=values)
     return Chart(f"factor-{factor}", caption, data, [[against_primary(stages, values, "SD units", title)]], (18,))
 
 
 def factor_correlation_plot(stages: Stages) -> Chart:
-    found, shares, chance = stages.correlation_intervals, stages.answer.shares, stages.chance_correlation
+    found, shares, chance = stages.correlation_intervals, stages.adjustment.shares, stages.chance_correlation
     x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
     estimate = stages.factors.correlation if found is None else found.estimate
     marks: list[Mark] = [
-        band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), look=_CHANCE, name="Chance")
+        band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), style=_CHANCE, name="Chance")
     ]
     data = pd.DataFrame({"factor": x + 1, "correlation": stages.factors.correlation, "adjusted_for": shares})
     if found is not None:
-        marks.append(segments(x, found.low, x, found.high, look=Look(BLUE, thickness=3), name=f"{LEVEL:.0%} CI"))
+        marks.append(segments(x, found.low, x, found.high, style=Style(BLUE, thickness=3), name=f"{LEVEL:.0%} CI"))
         data = data.assign(corrected=estimate, low=found.low, high=found.high)
     beyond = beyond_chance(stages)
     marks += [
-        Points(x[own], estimate[own], look=look, name=name, tip="{y:.2f}")
-        for name, own, look in (
-            ("Beyond chance", beyond, Look(RED, "diamond", 11)),
-            ("Estimate", ~beyond, Look(BLUE, size=11, hollow=True)),
+        Points(x[own], estimate[own], style=style, name=name, tip="{y:.2f}")
+        for name, own, style in (
+            ("Beyond chance", beyond, Style(RED, "diamond", 11)),
+            ("Estimate", ~beyond, Style(BLUE, size=11, hollow=True)),
         )
         if own.any()
     ]
     above = Panel(marks, Axis(limits=across.limits, ticks={}), Axis("Correlation", (-0.04, 1.04)))
     below = Panel(
-        [Bars(x, shares, width=min(0.8, len(x) / 6), look=Look(ORANGE), tip="{y:.0%}")],
+        [Bars(x, shares, width=min(0.8, len(x) / 6), style=Style(ORANGE), tip="{y:.0%}")],
         across,
         Axis("Adjusted for", (0, 1), percent=True),
     )
     corrected = f", corrected for noise in its loadings and with a {LEVEL:.0%} interval" * (found is not None)
     caption = (
-        f"Each hidden factor's correlation with {quoted(stages.design.question.primary)}{corrected}, and how much of "
+        f"Each hidden factor's correlation with {quoted(stages.design.spec.primary)}{corrected}, and how much of "
         f"it was adjusted for. The band holds {LEVEL:.0%} of what random assignment gives in a study of this size."
     )
     return Chart("factor-correlations", caption, data.assign(by_chance=chance), [[above], [below]], (13, 7))

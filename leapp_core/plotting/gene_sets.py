@@ -7,12 +7,12 @@ import pandas as pd
 
 from leapp_core._utils.palette import BLUE, GREEN, GREY, RED
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, named_axis
-from leapp_core.plotting.render.style import Look
+from leapp_core.plotting.render.style import Style
 from leapp_core.tools.gene_sets.enrichment import Enrichment
 from leapp_core.tools.gene_sets.wording import sets_headline, short_names
 
 PLOTTED = 15
-_LOOKS = {"up": Look(RED), "down": Look(BLUE), "mixed": Look(GREEN), "not significant": Look(GREY, hatched=True)}
+_LOOKS = {"up": Style(RED), "down": Style(BLUE), "mixed": Style(GREEN), "not significant": Style(GREY, hatched=True)}
 
 
 def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int | None = None) -> Chart:
@@ -27,12 +27,12 @@ def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int 
     ]
     whole = np.full(len(x), right - left)
     # An unseen band behind each bar takes the click, so that a short bar is as easy to hit as a long one.
-    marks = [Bars(y, whole, left, 1, True, look=Look(opacity=0), hover=hover, ids=sets.index.to_numpy())]
+    marks = [Bars(y, whole, left, 1, True, style=Style(opacity=0), hover=hover, ids=sets.index.to_numpy())]
     if (own := sets.index == chosen).any():
-        marks.append(Bars(y[own], whole[own], left, 1, True, look=Look(GREY, opacity=0.25)))
+        marks.append(Bars(y[own], whole[own], left, 1, True, style=Style(GREY, opacity=0.25)))
     marks += [
-        Bars(y[own], x[own], 0.0, 0.7, True, look=look, name=kind.capitalize())
-        for kind, look in _LOOKS.items()
+        Bars(y[own], x[own], 0.0, 0.7, True, style=style, name=kind.capitalize())
+        for kind, style in _LOOKS.items()
         if (own := kinds == kind).any()
     ]
     panel = Panel(

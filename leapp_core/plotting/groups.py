@@ -15,16 +15,16 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import Design
 from leapp_core.design.nesting import pairing_column
 from leapp_core.plotting.render.chart import Axis, Line, Mark, Panel, named_axis, segments
-from leapp_core.plotting.render.style import Look, level_looks
+from leapp_core.plotting.render.style import Style, level_styles
 from leapp_core.plotting.samples import coloured_points, colouring, primary_colouring, short_levels
 
-_MOST_JOINED, _TIP = 100, "{y:.3~f}"
+_MAX_JOINED, _TIP = 100, "{y:.3~f}"
 
 
 def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Panel:
     """The points with their group means, or against a numeric g."""
     design, second = stages.design, stages.design.comparison.second
-    by, primary = second and colouring(stages, second), quoted(cut(design.question.primary, 24))
+    by, primary = second and colouring(stages, second), quoted(cut(design.spec.primary, 24))
     if not design.comparison.test:
         x = design.groups.to_numpy(np.float64)
         marks = [*_joined(design, x, values), *coloured_points(x, values, design.samples, by, tip=_TIP)]
@@ -40,9 +40,9 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Pa
     for stratum in range(strata.max() + 1):
         means = pd.Series(values).groupby(np.where(strata == stratum, centres, np.nan)).mean().dropna()
         at, height = means.index.to_numpy(np.float64), np.asarray(means, dtype=np.float64)
-        look = Look(GREY) if by is None else level_looks(by.levels)[by.of(design.samples)[strata == stratum][0]]
+        style = Style(GREY) if by is None else level_styles(by.levels)[by.of(design.samples)[strata == stratum][0]]
         flat = segments(at - 0.4 * width, height, at + 0.4 * width, height)
-        marks.append(replace(Line(at, height) if design.unsigned else flat, look=look, tip=f"mean {_TIP}"))
+        marks.append(replace(Line(at, height) if design.unsigned else flat, style=style, tip=f"mean {_TIP}"))
     short = short_levels(stages, design.comparison.primary)
     return Panel(marks, named_axis((short[level] for level in levels), primary), Axis(unit), title)
 
@@ -58,9 +58,9 @@ def shown_levels(design: Design) -> list[str]:
 def _joined(design: Design, x: Floats, values: Floats) -> list[Mark]:
     subjects = design.subjects
     name = subjects.column.name if subjects and subjects.within else pairing_column(design)
-    if name is None or design.sheet[name].nunique() > _MOST_JOINED:
+    if name is None or design.sheet[name].nunique() > _MAX_JOINED:
         return []
     members = design.sheet.groupby(name).indices.values()
     order = np.concatenate([np.append(np.asarray(rows)[np.argsort(x[rows])], -1) for rows in members])
-    look = Look(GREY, thickness=0.7, opacity=0.6)
-    return [Line(np.append(x, np.nan)[order], np.append(values, np.nan)[order], look=look)]
+    style = Style(GREY, thickness=0.7, opacity=0.6)
+    return [Line(np.append(x, np.nan)[order], np.append(values, np.nan)[order], style=style)]

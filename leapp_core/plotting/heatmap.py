@@ -17,14 +17,14 @@ from leapp_core.design.columns import Column
 from leapp_core.design.design import Design, chosen_column
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Line, Mark, Panel, Points, Scale, named_axis
-from leapp_core.plotting.render.style import DIVERGING, GREYS, WHITE, Look, level_looks
-from leapp_core.plotting.samples import MOST_IN_A_MAP, MOST_IN_LEGEND, colouring, evenly
+from leapp_core.plotting.render.style import DIVERGING, GREYS, WHITE, Style, level_styles
+from leapp_core.plotting.samples import MAX_IN_A_MAP, MAX_IN_LEGEND, colouring, evenly
 from leapp_core.tools.clustering import Tree, cluster, standardised
 from leapp_core.tools.hidden_factors import adjusted, prepared_rows
 from leapp_core.tools.selection import labels
 
 _USUAL_BARS = 4
-_SCALE, _BRANCH = Scale(DIVERGING, -2, 2, "SD from the gene's mean"), Look(GREY, thickness=1)
+_SCALE, _BRANCH = Scale(DIVERGING, -2, 2, "SD from the gene's mean"), Style(GREY, thickness=1)
 
 
 def bar_choices(stages: Stages) -> list[str]:
@@ -33,10 +33,10 @@ def bar_choices(stages: Stages) -> list[str]:
 
 
 def _bar_choices(design: Design) -> list[str]:
-    question = design.question
-    names = dict.fromkeys([question.primary, *question.second[:1], *question.covariates, *design.sheet.columns])
-    columns = (chosen_column(design.sheet, name, question) for name in list(names)[:50])
-    most = min(MOST_IN_LEGEND, len(design.samples) - 1)
+    spec = design.spec
+    names = dict.fromkeys([spec.primary, *spec.second[:1], *spec.covariates, *design.sheet.columns])
+    columns = (chosen_column(design.sheet, name, spec) for name in list(names)[:50])
+    most = min(MAX_IN_LEGEND, len(design.samples) - 1)
     return [each.name for each in columns if each.values.nunique() > 1 and len(each.levels) <= most]
 
 
@@ -55,7 +55,7 @@ def top_heatmap(stages: Stages, rows: Integers, shown: Presentation, *, among: s
 def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before: bool = True) -> Chart:
     """genes: tested rows of the ranked table, described by `which`. bars: columns of the sheet."""
     design, rows = stages.design, prepared_rows(stages, genes["gene"].tolist())
-    kept = evenly(np.argsort(design.comparison.cells(design.samples), kind="stable"), MOST_IN_A_MAP)
+    kept = evenly(np.argsort(design.comparison.cells(design.samples), kind="stable"), MAX_IN_A_MAP)
     values = {"Before": stages.prepared.values[rows]} if before else {}
     scores = {when: standardised(each)[:, kept] for when, each in {**values, "After": adjusted(stages, rows)}.items()}
     gene_tree, columns = cluster(scores["After"]), [_column(stages, name) for name in bars]
@@ -97,7 +97,7 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, wh
 def _column(stages: Stages, name: str) -> Column:
     comparison = stages.design.comparison
     own = next((column for column in comparison.columns if column.name == name), None)
-    return colouring(stages, own or chosen_column(stages.design.sheet, name, stages.design.question))
+    return colouring(stages, own or chosen_column(stages.design.sheet, name, stages.design.spec))
 
 
 def _start(columns: Sequence[Column], row: int) -> int:
@@ -117,23 +117,23 @@ def _strip(column: Column, samples: pd.Index, row: int, start: int) -> list[Mark
         return [Cells(values.to_numpy(float)[None], scale, [column.name], samples, first_row=row)]
     marks: list[Mark] = []
     short, title = short_forms(column.levels), quoted(cut(column.name, 16))
-    for level, look in level_looks(column.levels, start=start).items():
+    for level, style in level_styles(column.levels, start=start).items():
         if len(at := np.flatnonzero(values == level).astype(float)):
             hover = [f"{sample}\n{column.name}: {level}" for sample in samples[values == level]]
-            marks.append(Bars(at, np.full(len(at), 0.9), row - 0.45, 1.0, look=look, hover=hover))
+            marks.append(Bars(at, np.full(len(at), 0.9), row - 0.45, 1.0, style=style, hover=hover))
             # The level's shape stands on its colour, where there is room.
             shaped = at if len(samples) <= 60 else at[:0]
-            white = replace(look, colour=WHITE, size=6 if len(samples) <= 30 else 4)
-            marks += [Points(shaped, np.full(len(shaped), float(row)), look=white)]
-            marks += [Points(at[:0], at[:0], look=look, name=quoted(short[level]), legend=title)]
+            white = replace(style, colour=WHITE, size=6 if len(samples) <= 30 else 4)
+            marks += [Points(shaped, np.full(len(shaped), float(row)), style=white)]
+            marks += [Points(at[:0], at[:0], style=style, name=quoted(short[level]), legend=title)]
     return marks
 
 
 def _branches(tree: Tree, leaves: Axis, *, sideways: bool) -> Panel:
     reach = 1.05 * float(np.nanmax(tree.heights, initial=1e-9))
     if sideways:
-        return Panel([Line(tree.heights, tree.places, look=_BRANCH)], Axis(limits=(reach, 0), bare=True), leaves)
-    return Panel([Line(tree.places, tree.heights, look=_BRANCH)], leaves, Axis(limits=(0, reach), bare=True))
+        return Panel([Line(tree.heights, tree.places, style=_BRANCH)], Axis(limits=(reach, 0), bare=True), leaves)
+    return Panel([Line(tree.places, tree.heights, style=_BRANCH)], leaves, Axis(limits=(0, reach), bare=True))
 
 
 def _long_table(when: str, ids: pd.Series, names: pd.Series, samples: pd.Index, cells: Floats) -> pd.DataFrame:

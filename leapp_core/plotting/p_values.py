@@ -11,7 +11,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Mark, Panel, Points, Rule, diagonal, on_one_scale
-from leapp_core.plotting.render.style import METHOD_LOOKS
+from leapp_core.plotting.render.style import METHOD_STYLES
 from leapp_core.stats.factors.methods import RAW
 
 _EDGES = np.linspace(0, 1, 21)
@@ -21,7 +21,7 @@ _NOTHING = "If nothing changed"
 def raw_and_adjusted(stages: Stages) -> dict[str, Floats]:
     return {
         RAW.label: stages.raw.under("theoretical").p_value,
-        stages.method.label: stages.evidence.p_value,
+        stages.method.label: stages.test_result.p_value,
     }
 
 
@@ -35,7 +35,7 @@ def p_value_histograms(p_values: Mapping[str, Floats], name: str = "p-values") -
                     middles,
                     heights,
                     width=0.9 * step,
-                    look=replace(METHOD_LOOKS[method], hatched=False),
+                    style=replace(METHOD_STYLES[method], hatched=False),
                     tip="{y:,} genes",
                 )
             ],
@@ -59,7 +59,7 @@ def qq_plot(p_values: Mapping[str, Floats]) -> Chart:
         ranks = np.unique(np.geomspace(1, len(values), 200).round().astype(int))
         expected = -np.log10((ranks - 0.5) / len(values))
         observed = -np.log10(np.maximum(np.sort(values)[ranks - 1], 1e-300))
-        marks.append(Points(expected, observed, look=replace(METHOD_LOOKS[method], size=6), name=method))
+        marks.append(Points(expected, observed, style=replace(METHOD_STYLES[method], size=6), name=method))
         tables.append(pd.DataFrame({"method": method, "rank": ranks, "expected": expected, "observed": observed}))
     data, axes = pd.concat(tables), [Axis(f"{kind} \N{MINUS SIGN}log10 p") for kind in ("Expected", "Observed")]
     panel = Panel([*marks, diagonal(0, data["expected"].max(), _NOTHING)], axes[0], axes[1])

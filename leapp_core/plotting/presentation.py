@@ -14,7 +14,7 @@ from leapp_core.stats.preprocessing.scale import evenly_sampled
 from leapp_core.study import Study
 
 NOUNS = ("gene", "protein", "metabolite")
-MOST_LABELS, MOST_ROWS, MOST_BARS = 100, 100, 8
+MAX_LABELS, MAX_ROWS, MAX_BARS = 100, 100, 8
 _TOLD_BY = {
     "metabolite": r"metabol|compound|lipid|mwtab|ms-?dial|mzmine|xcms|hmdb|m/z|inchi|smiles",
     "protein": (
@@ -47,10 +47,10 @@ class Presentation:
     def __post_init__(self) -> None:
         if self.noun not in NOUNS:
             raise InputError(f"The rows cannot be called {quoted(self.noun)}. Choose among {listing(NOUNS)}.")
-        if not 0 <= self.top_labels <= MOST_LABELS or len(self.labelled) > MOST_LABELS:
-            raise InputError(f"A figure has room for 0 to {MOST_LABELS} labels. Ask for a number in that range.")
-        if not 1 <= self.heatmap_genes <= MOST_ROWS or len(self.bars or ()) > MOST_BARS:
-            raise InputError(f"A heatmap has room for 1 to {MOST_ROWS} rows under {MOST_BARS} bars. Ask for fewer.")
+        if not 0 <= self.top_labels <= MAX_LABELS or len(self.labelled) > MAX_LABELS:
+            raise InputError(f"A figure has room for 0 to {MAX_LABELS} labels. Ask for a number in that range.")
+        if not 1 <= self.heatmap_genes <= MAX_ROWS or len(self.bars or ()) > MAX_BARS:
+            raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows under {MAX_BARS} bars. Ask for fewer.")
 
     def effect_name(self, scale: str) -> str:
         if scale == "beta":

@@ -15,7 +15,7 @@ from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import Column, read_column
 from leapp_core.design.design import chosen_column, primary_column
-from leapp_core.plotting.presentation import MOST_LABELS, Presentation
+from leapp_core.plotting.presentation import MAX_LABELS, Presentation
 from leapp_core.plotting.render.chart import (
     Axis,
     Bars,
@@ -29,12 +29,12 @@ from leapp_core.plotting.render.chart import (
     named_axis,
     segments,
 )
-from leapp_core.plotting.render.style import DARK_TO_LIGHT, Look, level_looks
+from leapp_core.plotting.render.style import DARK_TO_LIGHT, Style, level_styles
 from leapp_core.study import Study
 from leapp_core.tools.quality import PCA_GENES, QUANTILES, Components, Quality
 
-MOST_IN_LEGEND, MOST_IN_A_MAP = 14, 200
-_RING = Look(RED, size=18, hollow=True)
+MAX_IN_LEGEND, MAX_IN_A_MAP = 14, 200
+_RING = Style(RED, size=18, hollow=True)
 _PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
 
@@ -56,8 +56,8 @@ def _levels(study: Study, name: str) -> tuple[str, ...]:
 
 def sheet_column(stages: Stages, name: str) -> Column:
     """For all samples, as the kind that the analysis takes it for."""
-    sheet, question = stages.study.samples, stages.settings.question
-    return primary_column(sheet, question) if name == question.primary else chosen_column(sheet, name, question)
+    sheet, spec = stages.study.samples, stages.settings.spec
+    return primary_column(sheet, spec) if name == spec.primary else chosen_column(sheet, name, spec)
 
 
 def short_levels(stages: Stages, column: Column) -> dict[str, str]:
@@ -71,32 +71,33 @@ def evenly(order: Integers, most: int) -> Integers:
 def coloured_points(
     x: Floats, y: Floats, samples: pd.Index, by: Column | None, *, tip: str = "", legend: bool = True
 ) -> list[Points]:
-    dot = Look(size=9 if len(samples) <= 60 else 6, opacity=0.85)
+    dot = Style(size=9 if len(samples) <= 60 else 6, opacity=0.85)
     if by is None:
-        return [Points(x, y, look=dot, hover=samples, tip=tip)]
+        return [Points(x, y, style=dot, hover=samples, tip=tip)]
     values = by.values.loc[samples]
     known = values.notna().to_numpy()
     marks = [
         Points(
-            x[~known], y[~known], look=replace(dot, colour=GREY, hollow=True), name="no value", hover=samples[~known]
+            x[~known], y[~known], style=replace(dot, colour=GREY, hollow=True), name="no value", hover=samples[~known]
         )
     ]
     if by.numeric and known.any():
         scale = Scale((BLUE, ORANGE), values.min(), values.max(), quoted(cut(by.name, 24)))
         marks.insert(
-            0, Points(x[known], y[known], values[known].to_numpy(float), scale, look=dot, hover=samples[known], tip=tip)
+            0,
+            Points(x[known], y[known], values[known].to_numpy(float), scale, style=dot, hover=samples[known], tip=tip),
         )
     elif not by.numeric:
         short, title = (
             short_forms(by.levels),
-            quoted(cut(by.name, 16)) if legend and values.nunique() <= MOST_IN_LEGEND else None,
+            quoted(cut(by.name, 16)) if legend and values.nunique() <= MAX_IN_LEGEND else None,
         )
         marks[0] = replace(marks[0], legend=title)
-        for level, look in level_looks(by.levels).items():
-            own, style = (values == level).to_numpy(), replace(look, size=dot.size, opacity=dot.opacity)
+        for level, style in level_styles(by.levels).items():
+            own, marker = (values == level).to_numpy(), replace(style, size=dot.size, opacity=dot.opacity)
             hover = [f"{sample}\n{level}" for sample in samples[own]]
             marks.insert(
-                -1, Points(x[own], y[own], look=style, name=quoted(short[level]), legend=title, hover=hover, tip=tip)
+                -1, Points(x[own], y[own], style=marker, name=quoted(short[level]), legend=title, hover=hover, tip=tip)
             )
     return [mark for mark in marks if len(mark.x)]
 
@@ -122,10 +123,10 @@ def pca_plot(
         x, y = each.scores.T
         axes = (Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(each.shares))
         # Where not all names fit, those far from the rest matter most.
-        names, order = shorten(samples.tolist(), longest=16), np.argsort(-np.hypot(x, y))[: MOST_LABELS * named]
-        labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys([*ringed[:MOST_LABELS], *order])]
+        names, order = shorten(samples.tolist(), longest=16), np.argsort(-np.hypot(x, y))[: MAX_LABELS * named]
+        labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys([*ringed[:MAX_LABELS], *order])]
         marks = coloured_points(x, y, samples, by)
-        marks += [Points(x[ringed], y[ringed], look=_RING, name="Misplaced?", hover=samples[ringed])] * bool(
+        marks += [Points(x[ringed], y[ringed], style=_RING, name="Misplaced?", hover=samples[ringed])] * bool(
             len(ringed)
         )
         title = when and f"{when} adjustment"
@@ -150,18 +151,18 @@ def groups_pca(stages: Stages, components: Components) -> Chart:
 
 def distribution_plot(quality: Quality, shown: Presentation) -> Chart:
     marks: list[Mark] = []
-    for at, name, look in _by_flag(quality):
+    for at, name, style in _by_flag(quality):
         x, (low, first, middle, third, high), thin = (
             at.astype(float),
             quality.quantiles[:, at],
-            replace(look, thickness=1),
+            replace(style, thickness=1),
         )
-        box = replace(look, opacity=0.45)
+        box = replace(style, opacity=0.45)
         marks += [
-            segments(x, low, x, first, look=thin),
-            segments(x, third, x, high, look=thin),
-            Bars(x, third - first, first, 0.7, look=box, name=name, hover=quality.samples[at]),
-            segments(x - 0.35, middle, x + 0.35, middle, look=look),
+            segments(x, low, x, first, style=thin),
+            segments(x, third, x, high, style=thin),
+            Bars(x, third - first, first, 0.7, style=box, name=name, hover=quality.samples[at]),
+            segments(x - 0.35, middle, x + 0.35, middle, style=style),
         ]
     data = sample_table(
         quality.samples, None, **{f"quantile_{q:g}": row for q, row in zip(QUANTILES, quality.quantiles, strict=True)}
@@ -173,8 +174,10 @@ def distribution_plot(quality: Quality, shown: Presentation) -> Chart:
 
 def library_plot(quality: Quality, sizes: Floats) -> Chart:
     marks = [
-        Bars(at.astype(float), sizes[at] / 1e6, look=look, name=name, hover=quality.samples[at], tip="{y:.3~f} million")
-        for at, name, look in _by_flag(quality)
+        Bars(
+            at.astype(float), sizes[at] / 1e6, style=style, name=name, hover=quality.samples[at], tip="{y:.3~f} million"
+        )
+        for at, name, style in _by_flag(quality)
     ]
     panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis("Reads (millions)", from_zero=True))
     data = sample_table(quality.samples, None, reads=sizes)
@@ -185,7 +188,7 @@ def correlation_plot(quality: Quality, by: Column | None) -> Chart:
     samples, order = quality.samples, np.arange(len(quality.samples))
     if by is not None:
         order = samples.get_indexer(by.values.loc[samples].sort_values(kind="stable").index)
-    order = evenly(order, MOST_IN_A_MAP)
+    order = evenly(order, MAX_IN_A_MAP)
     names, values = samples[order], quality.correlation[np.ix_(order, order)]
     cells = Cells(values, Scale(DARK_TO_LIGHT, min(values.min(), 0.999), 1.0, "Correlation"), names, names)
     which = "Samples" if len(order) == len(samples) else f"{len(order)} of {len(samples):,} samples"
@@ -196,10 +199,10 @@ def correlation_plot(quality: Quality, by: Column | None) -> Chart:
     return Chart("sample-correlations", f"Pearson correlations between {which[0].lower()}{which[1:]}.", data, [[panel]])
 
 
-def _by_flag(quality: Quality) -> list[tuple[Integers, str, Look]]:
+def _by_flag(quality: Quality) -> list[tuple[Integers, str, Style]]:
     flagged = quality.samples.isin(list(quality.outliers))
     kinds = [
-        (np.flatnonzero(~flagged), "Sample" * bool(flagged.any()), Look(BLUE)),
-        (np.flatnonzero(flagged), "Possible outlier", Look(RED, hatched=True)),
+        (np.flatnonzero(~flagged), "Sample" * bool(flagged.any()), Style(BLUE)),
+        (np.flatnonzero(flagged), "Possible outlier", Style(RED, hatched=True)),
     ]
     return [kind for kind in kinds if len(kind[0])]

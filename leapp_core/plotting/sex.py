@@ -6,7 +6,7 @@ import numpy as np
 
 from leapp_core._utils.short_names import shorten
 from leapp_core.design.columns import Column
-from leapp_core.plotting.presentation import MOST_LABELS
+from leapp_core.plotting.presentation import MAX_LABELS
 from leapp_core.plotting.render.chart import Axis, Chart, Label, Panel
 from leapp_core.plotting.samples import coloured_points, sample_table
 from leapp_core.tools.sex_check import FEMALE, MALE, SexCheck
@@ -22,7 +22,7 @@ def sex_plot(check: SexCheck) -> Chart:
     }
     (x_title, x), (y_title, y) = [(title, level) for title, level in levels.items() if level is not None][-2:]
     names, by = shorten(samples.tolist()), Column(check.column, False, check.recorded, (FEMALE, MALE), ())
-    labels = [Label(x[at], y[at], names[at]) for at in np.flatnonzero(samples.isin(check.disagree))[:MOST_LABELS]]
+    labels = [Label(x[at], y[at], names[at]) for at in np.flatnonzero(samples.isin(check.disagree))[:MAX_LABELS]]
     panel = Panel(coloured_points(x, y, samples, by), Axis(x_title), Axis(y_title), labels=labels)
     data = sample_table(samples, by, **{x_title: x, y_title: y})
     return Chart("sex", f"The genes that tell sex, by the sex that was recorded. {check.sentence}", data, [[panel]])

@@ -15,16 +15,16 @@ from leapp_core._utils.words import percent, quoted
 from leapp_core.analysis.ranked_table import BOUNDED, CAUTIOUS
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets.simulated import TRUTH
-from leapp_core.plotting.presentation import MOST_LABELS, Presentation
+from leapp_core.plotting.presentation import MAX_LABELS, Presentation
 from leapp_core.plotting.render.chart import Axis, Chart, Label, Panel, Points, Rule
-from leapp_core.plotting.render.style import Look
+from leapp_core.plotting.render.style import Style
 from leapp_core.plotting.samples import short_levels
 from leapp_core.tools.selection import Thresholds, labels, listed, plane, significant
 
 # The sizes differ too, since on the MA plot no line parts the two.
-_PLAIN, _CALLED = Look(GREY, size=3.5, opacity=0.45), Look(size=6.5, opacity=0.8)
-MOST_DOTS = 25_000
-_TRUE, _PICKED = Look(GREEN, size=9, hollow=True, thickness=1), Look(PINK, "square", 7)
+_PLAIN, _CALLED = Style(GREY, size=3.5, opacity=0.45), Style(size=6.5, opacity=0.8)
+MAX_DOTS = 25_000
+_TRUE, _PICKED = Style(GREEN, size=9, hollow=True, thickness=1), Style(PINK, "square", 7)
 
 
 def effect_title(stages: Stages, shown: Presentation) -> str:
@@ -51,24 +51,24 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
 
 def two_readings(stages: Stages, thresholds: Thresholds) -> bool:
     """Whether the cautious reading gives another count of genes."""
-    found = stages.evidence.discoveries(thresholds.fdr)
-    return stages.settings.is_default and stages.cautious.evidence.discoveries(thresholds.fdr) != found
+    found = stages.test_result.discoveries(thresholds.fdr)
+    return stages.settings.is_default and stages.cautious.test_result.discoveries(thresholds.fdr) != found
 
 
 def labelled_rows(stages: Stages, thresholds: Thresholds, shown: Presentation, among: Mask | None = None) -> Integers:
     """Rows of the table: the genes that the user named, then the best, of which the significant come first."""
-    table = stages.table.iloc[: len(stages.tests.tested)]
+    table = stages.table.iloc[: len(stages.linear_fit.tested)]
     named = np.flatnonzero(listed(table, shown.labelled).rows) if shown.labelled else np.empty(0, np.intp)
     passes, allowed = significant(table, thresholds), True if among is None else among[: len(table)]
     best = np.concatenate([np.flatnonzero(part & allowed)[: shown.top_labels] for part in (passes, ~passes)])
-    return np.asarray(pd.unique(np.concatenate([named, best[: shown.top_labels]])))[: 2 * MOST_LABELS]
+    return np.asarray(pd.unique(np.concatenate([named, best[: shown.top_labels]])))[: 2 * MAX_LABELS]
 
 
 def volcano_plot(
     stages: Stages, thresholds: Thresholds, shown: Presentation, *, picked: Mask | None = None, picked_as: str = "Found"
 ) -> Chart:
     """Each point's id is its row in the table. picked: genes to stand out, which also take the top labels."""
-    table = stages.table.iloc[: len(stages.tests.tested)]
+    table = stages.table.iloc[: len(stages.linear_fit.tested)]
     x, y = plane(table)
     rules = [Rule("x", side) for side in (-thresholds.effect, thresholds.effect) if side]
     if (called := table["fdr"].to_numpy() <= thresholds.fdr).any():
@@ -80,7 +80,7 @@ def volcano_plot(
 
 
 def ma_plot(stages: Stages, thresholds: Thresholds, shown: Presentation, *, picked: Mask | None = None) -> Chart:
-    table, scale = stages.table.iloc[: len(stages.tests.tested)], stages.prepared.scale
+    table, scale = stages.table.iloc[: len(stages.linear_fit.tested)], stages.prepared.scale
     x, y = plane(table, ma=True)
     marks, names, data = _genes(stages, thresholds, shown, x, y, picked, "Found", upright=True)
     rules = [Rule("y", side) for side in sorted({-thresholds.effect, thresholds.effect})]
@@ -93,7 +93,7 @@ def _what(stages: Stages, thresholds: Thresholds, shown: Presentation) -> str:
     size = f", with a {shown.effect_name(stages.prepared.scale)} of at least {thresholds.effect:g} in size"
     cautious = " Diamonds also pass if the groups may have been handled differently."
     return (
-        f"the {len(stages.tests.tested):,} genes tested, {stages.design.comparison.phrase}. In colour are the "
+        f"the {len(stages.linear_fit.tested):,} genes tested, {stages.design.comparison.phrase}. In colour are the "
         f"{significant(stages.table, thresholds).sum():,} found at {percent(thresholds.fdr)} FDR"
         f"{size * bool(thresholds.effect)}.{cautious * two_readings(stages, thresholds)}"
     )
@@ -115,18 +115,18 @@ def _genes(
     table = stages.table.iloc[: len(x)]
     names, passes = labels(table), significant(table, thresholds)
 
-    def layer(name: str, chosen: Mask, look: Look, legend: str | None = "") -> list[Points]:
+    def layer(name: str, chosen: Mask, style: Style, legend: str | None = "") -> list[Points]:
         rows = np.flatnonzero(chosen)
         # Significant genes are all there to be zoomed in on, as far as a browser can bear.
-        whole = 1000 if look.colour == GREY else MOST_DOTS if look.is_dot else 2000
-        points = Points(x[rows], y[rows], cloud=True, look=look, name=name, legend=legend, ids=rows, tip=tip)
+        whole = 1000 if style.colour == GREY else MAX_DOTS if style.is_dot else 2000
+        points = Points(x[rows], y[rows], cloud=True, style=style, name=name, legend=legend, ids=rows, tip=tip)
         return [replace(points, hover=names.iloc[rows], whole_up_to=whole)] if len(rows) else []
 
     marks = _by_verdict(stages, table, thresholds, layer, upright=upright)
     if TRUTH in table and pd.api.types.is_numeric_dtype(table[TRUTH]):
         marks += layer("True gene", table[TRUTH].fillna(0).to_numpy() != 0, _TRUE)
     if picked is not None:
-        marks = [replace(mark, look=replace(mark.look, opacity=0.3 * mark.look.opacity)) for mark in marks]
+        marks = [replace(mark, style=replace(mark.style, opacity=0.3 * mark.style.opacity)) for mark in marks]
         marks += layer(picked_as, picked[: len(table)], _PICKED)
     rows = labelled_rows(stages, thresholds, shown, picked)
     texts = shorten(names.iloc[rows].tolist(), longest=20, trim=False)
@@ -163,11 +163,11 @@ def _by_verdict(
     # A gene that is absent from a group gets an arrowhead, pointing the way that its true effect lies.
     for way, symbol in zip((~rises, rises), ("down", "up") if upright else ("left", "right"), strict=True):
         for name, side, colour in (("Not significant", ~passes, GREY), *sides):
-            marks += layer(name, side & way & bounded, Look(colour, f"triangle-{symbol}", 10, 0.8), None)
+            marks += layer(name, side & way & bounded, Style(colour, f"triangle-{symbol}", 10, 0.8), None)
     marks += [_entry("Also if read cautiously", replace(sure, colour=GREY))] * bool((holds & ~bounded).any())
-    arrow = Look(GREY, "triangle-up" if upright else "triangle-right")
+    arrow = Style(GREY, "triangle-up" if upright else "triangle-right")
     return marks + [_entry("Absent from a group: at least this", arrow)] * bool(bounded.any())
 
 
-def _entry(name: str, look: Look) -> Points:
-    return Points(np.empty(0), np.empty(0), look=look, name=name)
+def _entry(name: str, style: Style) -> Points:
+    return Points(np.empty(0), np.empty(0), style=style, name=name)

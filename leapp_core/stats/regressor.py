@@ -14,16 +14,16 @@ from leapp_core._utils.progress import Progress
 from leapp_core.design.design import Design
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.factors.leapp import left_out_ratio
-from leapp_core.stats.linear_model.dropout import with_absent
+from leapp_core.stats.linear_model.dropout import with_dropout
 from leapp_core.stats.linear_model.estimates import centred, estimates_of
 from leapp_core.stats.linear_model.regression import Model, Status, linear_model, regress
-from leapp_core.stats.linear_model.testing import Tests, tested_rows
+from leapp_core.stats.linear_model.testing import LinearFit, tested_rows
 from leapp_core.stats.preprocessing.averaging import unit_means
 from leapp_core.stats.preprocessing.transform import Prepared
 
 
 @dataclass(frozen=True, eq=False)
-class Tester:
+class Regressor:
     prepared: Prepared
     design: Design
     moderate: bool
@@ -31,20 +31,20 @@ class Tester:
     min_effect: float
     progress: Progress = field(compare=False)
 
-    def without_factors(self) -> Tests:
+    def without_factors(self) -> LinearFit:
         return self._tests(np.empty((len(self.design.samples), 0)))
 
-    def given(self, factors: Factors, method: str, *, centre: bool = False) -> Tests:
-        tests = self._tests(factors.values)
-        estimates = tests.estimates
-        if self.moderate and factors.leapp is not None and len(factors.leapp.steering):
+    def given(self, factors: Factors, method: str, *, centre: bool = False) -> LinearFit:
+        linear_fit = self._tests(factors.values)
+        estimates = linear_fit.estimates
+        if self.moderate and factors.leapp is not None and len(factors.leapp.high_leverage):
             ratio = np.ones(len(self.prepared.rows))
-            ratio[factors.leapp.steering] = left_out_ratio(factors.leapp.leverage)
-            estimates = replace(estimates, variance=estimates.variance * ratio[tests.tested] ** 2)
+            ratio[factors.leapp.high_leverage] = left_out_ratio(factors.leapp.leverage)
+            estimates = replace(estimates, variance=estimates.variance * ratio[linear_fit.tested] ** 2)
         correlation = factors.multiple_correlation if method == "leapp" else None
-        return replace(tests, estimates=centred(estimates) if centre else estimates, leapp_correlation=correlation)
+        return replace(linear_fit, estimates=centred(estimates) if centre else estimates, leapp_correlation=correlation)
 
-    def on_means_of(self, sets: Iterable[Sequence[str]]) -> Tests | None:
+    def on_means_of(self, sets: Iterable[Sequence[str]]) -> LinearFit | None:
         """Without factors, and with each of these sets of samples averaged into one. None if that leaves no test."""
         samples = self.design.samples
         first = np.arange(len(samples))
@@ -58,12 +58,12 @@ class Tester:
             unit_means(self.prepared.values, units, np.empty((len(samples), 0))), model, progress=self.progress
         )
         tested = np.flatnonzero(fit.status == Status.TESTED)
-        return Tests(fit, tested, estimates_of(fit, tested, moderate=True), True) if len(tested) else None
+        return LinearFit(fit, tested, estimates_of(fit, tested, moderate=True), True) if len(tested) else None
 
     def model(self, factors: Floats) -> Model:
         return linear_model(self.design.targets, np.hstack([self.design.covariates, factors]), self.prepared.weights)
 
-    def _tests(self, factors: Floats) -> Tests:
+    def _tests(self, factors: Floats) -> LinearFit:
         values, model = self.prepared.values, self.model(factors)
         if self.min_effect and self.design.unsigned:
             raise InputError(
@@ -75,10 +75,10 @@ class Tester:
             comparison, samples = self.design.comparison, self.design.samples
             groups = comparison.cells(samples) if comparison.test else np.zeros(len(samples), np.intp)
             compared = self.design.compared_cells >= 0
-            fit = with_absent(fit, values, model, groups, compared, moderate=self.moderate, progress=self.progress)
+            fit = with_dropout(fit, values, model, groups, compared, moderate=self.moderate, progress=self.progress)
         tested = tested_rows(fit)
         estimates = estimates_of(fit, tested, moderate=self.moderate)
-        return Tests(fit, tested, estimates, self.moderate, float(self.min_effect))
+        return LinearFit(fit, tested, estimates, self.moderate, float(self.min_effect))
 
     def _sides(self) -> Mask | None:
         comparison = self.design.comparison

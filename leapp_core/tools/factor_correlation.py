@@ -16,13 +16,13 @@ def beyond_chance(stages: Stages) -> Mask:
 
 
 def correlation_sentence(stages: Stages) -> str:
-    primary, beyond = quoted(stages.design.question.primary), np.flatnonzero(beyond_chance(stages)) + 1
+    primary, beyond = quoted(stages.design.spec.primary), np.flatnonzero(beyond_chance(stages)) + 1
     chance = f"Chance alone gives up to {stages.chance_correlation:.2f} in a study of this size."
     if len(beyond):
         which = f"Factor {beyond[0]} goes" if len(beyond) == 1 else f"Factors {', '.join(map(str, beyond))} go"
-        caveat = " A broad response in the same genes would look alike." * (not stages.answer.as_noise)
+        caveat = " A broad response in the same genes would look alike." * (not stages.adjustment.as_noise)
         return f"{which} together with {primary} more than chance would have it.{caveat} {chance}"
     found = stages.correlation_intervals
-    if found is not None and stages.answer.as_noise and found.estimate.max() > stages.chance_correlation:
+    if found is not None and stages.adjustment.as_noise and found.estimate.max() > stages.chance_correlation:
         return f"There is no evidence of confounding: the response itself can make a correlation this high. {chance}"
     return f"No factor goes together with {primary} clearly more than chance would have it. {chance}"

@@ -23,7 +23,7 @@ from leapp_core.tools.quality import filled_with_means
 from leapp_core.tools.sex_check import FEMALE, MALE, sex_markers
 
 NO_MATCH = "no clear match"
-MOST_HINTS = 3
+MAX_HINTS = 3
 # A factor's top genes are this share of all, at either end.
 _TOP = 0.02
 # For a signature, and for any of the many Hallmark sets: the least share of its genes on top, and the chance of that.
@@ -72,7 +72,7 @@ class FactorHints:
 def factor_hints(stages: Stages) -> list[FactorHints]:
     if not stages.rank:
         return []
-    identity, rows = identify(stages.study.genes), stages.prepared.rows[stages.tests.tested]
+    identity, rows = identify(stages.study.genes), stages.prepared.rows[stages.linear_fit.tested]
     keys = marker_keys(identity).iloc[rows].reset_index(drop=True)
     names = identity.symbols.fillna(identity.symbols.index.to_series()).to_numpy(object)[rows]
     traits, leads, gene_lists = list(_traits(stages)), associate(stages).leads, list(_gene_lists(keys))
@@ -91,7 +91,7 @@ def factor_hints(stages: Stages) -> list[FactorHints]:
         hints.sort(key=lambda hint: -hint.share)
         hints += _from_genes(scores, keys, names, gene_lists)
         top = dict.fromkeys(names[np.argsort(-np.abs(scores))[:5]])
-        found.append(FactorHints(number, tuple(hints[:MOST_HINTS]), tuple(top)))
+        found.append(FactorHints(number, tuple(hints[:MAX_HINTS]), tuple(top)))
     return found
 
 
@@ -140,7 +140,7 @@ def _traits(stages: Stages) -> Iterator[_Trait]:
 
 def _gene_scores(stages: Stages) -> Floats:
     """(k, tested) loadings over the genes' noise, to which the usual noise is added so that quiet genes do not lead."""
-    tested, factors, design = stages.tests.tested, stages.factors.values, stages.design
+    tested, factors, design = stages.linear_fit.tested, stages.factors.values, stages.design
     model = np.column_stack([factors, design.covariates, design.targets])
     solver = np.linalg.pinv(model)
     loadings, noise = np.empty((len(tested), factors.shape[1])), np.empty(len(tested))

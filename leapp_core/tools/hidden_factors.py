@@ -46,10 +46,10 @@ class Associations:
 
 
 def associate(stages: Stages) -> Associations:
-    design, factors, question = stages.design, stages.factors.values, stages.settings.question
+    design, factors, spec = stages.design, stages.factors.values, stages.settings.spec
     shares, leads = {}, []
     for name in stages.study.samples.columns:
-        column = chosen_column(design.sheet, name, question)
+        column = chosen_column(design.sheet, name, spec)
         known = column.values.notna().to_numpy()
         basis = span(model_columns(column, design.samples[known]))
         used, spare = basis.shape[1], int(known.sum()) - basis.shape[1] - 1
@@ -59,7 +59,7 @@ def associate(stages: Stages) -> Associations:
         centred = factors[known] - factors[known].mean(axis=0)
         share = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
         shares[name] = share
-        if name not in (question.primary, *question.covariates, *question.second[:1], question.subject) and share.size:
+        if name not in (spec.primary, *spec.covariates, *spec.second[:1], spec.subject) and share.size:
             by_chance = special.betaincc(used / 2, spare / 2, share.max()) * len(share)
             if share.max() >= FOLLOWS and by_chance < 0.05:
                 confounded = not estimable(design.targets[known], basis)
@@ -73,17 +73,17 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
 
     The groups' differences stay, and equal the effects in the table.
     """
-    values, design, answer = stages.prepared.values[rows], stages.design, stages.answer
+    values, design, adjustment = stages.prepared.values[rows], stages.design, stages.adjustment
     nuisance = fitted_nuisance(
         values,
         np.hstack([design.targets, design.other_cells]),
-        np.hstack([design.nuisance, answer.factors]),
-        np.hstack([design.nuisance, stages.factors.values * answer.shares]),
+        np.hstack([design.nuisance, adjustment.factors]),
+        np.hstack([design.nuisance, stages.factors.values * adjustment.shares]),
         stages.prepared.weights,
     )
     # A gene that is absent from a group has too few values to adjust, and is still worth seeing.
-    nuisance = np.nan_to_num(nuisance) if stages.tests.fit.gaps_are_low else nuisance
-    result: Floats = values - nuisance - (design.targets - design.targets.mean(axis=0)) @ answer.shift
+    nuisance = np.nan_to_num(nuisance) if stages.linear_fit.ols.gaps_are_low else nuisance
+    result: Floats = values - nuisance - (design.targets - design.targets.mean(axis=0)) @ adjustment.shift
     return result
 
 
@@ -107,7 +107,7 @@ def components_of_groups(stages: Stages) -> Components:
 
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
     """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
-    design, tested, factors = stages.design, stages.tests.tested, stages.factors.values
+    design, tested, factors = stages.design, stages.linear_fit.tested, stages.factors.values
     centred = design.targets - design.targets.mean(axis=0)
     solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std(axis=0)]))[
         : factors.shape[1]

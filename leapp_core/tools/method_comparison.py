@@ -17,23 +17,23 @@ from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import NULLS
 from leapp_core.stats.factors.methods import METHODS
-from leapp_core.stats.linear_model.testing import Evidence, Tests
+from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
 LONGEST_TOP_LIST = 1000
-_MOST_RANKS = 16
+_MAX_RANKS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """One method's answer. The arrays cover every gene of the study, with NaN for those not tested.
 
-    assumes: what `evidence` takes for granted. by_null: the evidence under each fixed null that can be computed.
+    assumes: what `test_result` takes for granted. by_null: the evidence under each fixed null that can be computed.
     """
 
-    tests: Tests
-    evidence: Evidence
+    linear_fit: LinearFit
+    test_result: TestResult
     assumes: str
-    by_null: dict[str, Evidence]
+    by_null: dict[str, TestResult]
     rank: Floats
     effect: Floats
     p_value: Floats
@@ -70,22 +70,26 @@ def compare_all(stages: Stages) -> Comparison:
             progress=part(stages.progress, done / len(METHODS), (done + 1) / len(METHODS)),
         )
         try:
-            evidence = one.evidence
+            test_result = one.test_result
         except InputError as error:
             failed[method.label] = str(error)
             continue
-        columns = (one.by_gene(values) for values in (evidence.ranks, one.effects, evidence.p_value, evidence.fdr))
-        outcomes[method.label] = Outcome(one.tests, evidence, assumption(one), _by_null(one.tests), *columns)
+        columns = (
+            one.by_gene(values) for values in (test_result.ranks, one.effects, test_result.p_value, test_result.fdr)
+        )
+        outcomes[method.label] = Outcome(
+            one.linear_fit, test_result, assumption(one), _by_null(one.linear_fit), *columns
+        )
     return Comparison(rank, outcomes, failed)
 
 
 def method_summary(comparison: Comparison, fdr: float) -> pd.DataFrame:
     rows = {
         name: {
-            "found": outcome.evidence.discoveries(fdr),
+            "found": outcome.test_result.discoveries(fdr),
             "assumes": outcome.assumes,
-            **{null: evidence.discoveries(fdr) for null, evidence in outcome.by_null.items()},
-            "null_scale": outcome.tests.null_scale,
+            **{null: test_result.discoveries(fdr) for null, test_result in outcome.by_null.items()},
+            "null_scale": outcome.linear_fit.null_scale,
         }
         for name, outcome in comparison.outcomes.items()
     }
@@ -114,9 +118,9 @@ def all_methods_table(stages: Stages, comparison: Comparison) -> pd.DataFrame:
     }
     for name, outcome in comparison.outcomes.items():
         columns[f"{name.lower()}_assumes"] = outcome.assumes
-        for null, evidence in outcome.by_null.items():
+        for null, test_result in outcome.by_null.items():
             columns[f"{name.lower()}_fdr_{null}_null"] = fdr = np.full(len(stages.study.genes), np.nan)
-            fdr[stages.prepared.rows[outcome.tests.tested]] = evidence.fdr
+            fdr[stages.prepared.rows[outcome.linear_fit.tested]] = test_result.fdr
     table = pd.DataFrame(columns, stages.study.genes.index)
     table = table.astype({name: "Int64" for name in columns if name.endswith("_rank")})
     table = _annotated(stages, table.sort_values(table.columns[0], kind="stable"))
@@ -124,7 +128,7 @@ def all_methods_table(stages: Stages, comparison: Comparison) -> pd.DataFrame:
     return table[[*front, *columns]]
 
 
-def across_ranks(stages: Stages, steps: int = _MOST_RANKS) -> Stability:
+def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
     """The chosen method from k = 0 to twice the chosen k (at least to 5), in so many steps and at the chosen k."""
     highest = min(stages.rotated.max_rank, max(5, 2 * stages.rank))
     ranks = sorted({stages.rank, *np.linspace(0, highest, steps).round().astype(int).tolist()})
@@ -136,13 +140,13 @@ def across_ranks(stages: Stages, steps: int = _MOST_RANKS) -> Stability:
         try:
             # In the shared cache, these would push out the analysis on screen.
             one = replace(stages.changed(rank=rank, progress=progress), cache=StageCache(parent=stages.cache))
-            tests, evidence = one.tests, one.evidence
+            linear_fit, test_result = one.linear_fit, one.test_result
         except InputError:
             continue
-        tops[rank] = stages.prepared.rows[tests.tested[evidence.order[:LONGEST_TOP_LIST]]]
-        fdrs[rank] = _small_fdrs(evidence)
+        tops[rank] = stages.prepared.rows[linear_fit.tested[test_result.order[:LONGEST_TOP_LIST]]]
+        fdrs[rank] = _small_fdrs(test_result)
         if one.settings.is_default:
-            both = {"chance": one.response.evidence, "likely": one.cautious.evidence}
+            both = {"chance": one.response.test_result, "likely": one.cautious.test_result}
             readings[rank] = {name: _small_fdrs(each) for name, each in both.items()}
     return Stability(tops, fdrs, readings)
 
@@ -171,15 +175,15 @@ def stability_by_gene(stages: Stages, stability: Stability, *, top: int) -> pd.D
     return _annotated(stages, table)
 
 
-def _small_fdrs(evidence: Evidence) -> Floats:
-    return np.sort(evidence.fdr[evidence.fdr <= 0.5])
+def _small_fdrs(test_result: TestResult) -> Floats:
+    return np.sort(test_result.fdr[test_result.fdr <= 0.5])
 
 
-def _by_null(tests: Tests) -> dict[str, Evidence]:
+def _by_null(linear_fit: LinearFit) -> dict[str, TestResult]:
     found = {}
     for null in NULLS:
         with suppress(InputError):
-            found[null] = tests.under(null)
+            found[null] = linear_fit.under(null)
     return found
 
 

@@ -18,12 +18,12 @@ from leapp_core.design.columns import default_contrast, find_column, find_level,
 from leapp_core.tools.selection import Thresholds
 
 SCHEMES = {"reference": "Each level against the reference", "pairs": "All pairs"}
-MOST_COMPARISONS = 45
+MAX_COMPARISONS = 45
 Pair = tuple[str, str]
 
 
 @dataclass(frozen=True, eq=False)
-class Several:
+class PairwiseResults:
     """fdr, effect: by (test, reference), over all genes of the study. failed: the reason, for each that gave none."""
 
     fdr: dict[Pair, Floats]
@@ -41,7 +41,7 @@ class Several:
         }
 
 
-def has_several(stages: Stages) -> bool:
+def has_several_levels(stages: Stages) -> bool:
     return len(stages.design.comparison.primary.levels) > 2
 
 
@@ -50,19 +50,19 @@ def pair_name(pair: Pair) -> str:
 
 
 def level_pairs(stages: Stages, scheme: str) -> list[Pair]:
-    question, sheet = stages.settings.question, stages.study.samples
-    name = find_column(sheet, question.primary)
-    column = read_column(sheet[~sheet.index.isin(question.exclude)], name, numeric=False)
-    if name in question.numeric or len(column.levels) < 2:
+    spec, sheet = stages.settings.spec, stages.study.samples
+    name = find_column(sheet, spec.primary)
+    column = read_column(sheet[~sheet.index.isin(spec.exclude)], name, numeric=False)
+    if name in spec.numeric or len(column.levels) < 2:
         raise InputError(f"{quoted(name)} has no groups to compare in pairs. Choose a column of categories.")
-    named = question.sides[1]
+    named = spec.sides[1]
     reference = find_level(column, named[0]) if named else default_contrast(column.levels)[1]
     rest = [level for level in column.levels if level != reference]
     pairs = [(level, reference) for level in rest]
     pairs += [(later, earlier) for earlier, later in combinations(rest, 2)] * (scheme == "pairs")
-    if len(pairs) > MOST_COMPARISONS:
+    if len(pairs) > MAX_COMPARISONS:
         raise InputError(
-            f"That would be {len(pairs):,} comparisons, and at most {MOST_COMPARISONS} are made in one go. Compare "
+            f"That would be {len(pairs):,} comparisons, and at most {MAX_COMPARISONS} are made in one go. Compare "
             "each level with the reference only, or leave some levels out."
         )
     return pairs
@@ -73,11 +73,9 @@ def each_pair(stages: Stages, scheme: str, failed: dict[Pair, str]) -> Iterator[
     pairs, settings = level_pairs(stages, scheme), stages.settings
     for done, pair in enumerate(pairs):
         progress = part(stages.progress, done / len(pairs), (done + 1) / len(pairs))
-        one = Stages(
-            stages.study, replace(settings, question=replace(settings.question, contrast=pair)), progress=progress
-        )
+        one = Stages(stages.study, replace(settings, spec=replace(settings.spec, contrast=pair)), progress=progress)
         try:
-            _ = one.answer
+            _ = one.adjustment
         except InputError as error:
             failed[pair] = str(error).partition("\n")[0]
             continue
@@ -86,19 +84,19 @@ def each_pair(stages: Stages, scheme: str, failed: dict[Pair, str]) -> Iterator[
         raise InputError(f"None of the comparisons can be made. {failed[pairs[0]]}")
 
 
-def compare_several(stages: Stages, scheme: str) -> Several:
-    found = Several({}, {}, {}, {})
+def compare_pairwise(stages: Stages, scheme: str) -> PairwiseResults:
+    found = PairwiseResults({}, {}, {}, {})
     for pair, one in each_pair(stages, scheme, found.failed):
         record(found, pair, one)
     return found
 
 
-def record(found: Several, pair: Pair, stages: Stages) -> None:
-    found.fdr[pair], found.effect[pair] = stages.by_gene(stages.evidence.fdr), stages.by_gene(stages.effects)
+def record(found: PairwiseResults, pair: Pair, stages: Stages) -> None:
+    found.fdr[pair], found.effect[pair] = stages.by_gene(stages.test_result.fdr), stages.by_gene(stages.effects)
     found.ranks[pair] = stages.rank
 
 
-def counts_table(found: Several, thresholds: Thresholds) -> pd.DataFrame:
+def counts_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
     signs = found.signs(thresholds)
     times = sum(sign != 0 for sign in signs.values())
     rows = [
@@ -108,7 +106,7 @@ def counts_table(found: Several, thresholds: Thresholds) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["test", "reference", "up", "down", "only_here", "hidden_factors"])
 
 
-def overlap_table(found: Several, thresholds: Thresholds) -> pd.DataFrame:
+def overlap_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
     """Comparisons x comparisons: the genes that both found."""
     signs = found.signs(thresholds)
     listed, names = np.array([sign != 0 for sign in signs.values()], dtype=np.float32), list(map(pair_name, signs))

@@ -9,7 +9,7 @@ import numpy as np
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.analysis.stages import Stages
 
-MOST_PATTERNS, _GENES_A_PATTERN, _MOST_GENES = 6, 10, 20_000
+MAX_PATTERNS, _GENES_A_PATTERN, _MAX_GENES = 6, 10, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +26,11 @@ def find_patterns(stages: Stages, rows: Integers) -> Patterns:
     """Group these tested rows of the ranked table by the shape of their profiles, whatever their size."""
     from sklearn.cluster import KMeans
 
-    comparison, evidence, rows = stages.design.comparison, stages.evidence, rows[:_MOST_GENES]
+    comparison, test_result, rows = stages.design.comparison, stages.test_result, rows[:_MAX_GENES]
     levels = [level for level in comparison.primary.levels if level in comparison.levels]
-    effects = np.column_stack([np.zeros(len(rows)), evidence.effects[evidence.order[rows]]])
+    effects = np.column_stack([np.zeros(len(rows)), test_result.effects[test_result.order[rows]]])
     profiles = effects[:, [comparison.levels.index(level) for level in levels]]
     shapes = profiles / np.maximum(np.linalg.norm(profiles, axis=1, keepdims=True), 1e-12)
-    most = min(MOST_PATTERNS, 1 + len(np.unique(shapes, axis=0)) // _GENES_A_PATTERN)
+    most = min(MAX_PATTERNS, 1 + len(np.unique(shapes, axis=0)) // _GENES_A_PATTERN)
     found = KMeans(most, n_init=3, random_state=0).fit_predict(shapes)
     return Patterns(levels, profiles, np.argsort(np.argsort(-np.bincount(found), kind="stable"))[found], rows)

@@ -19,7 +19,7 @@ from leapp_core.study import Study
 
 PCA_GENES = 2000
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
-_FEWEST_GENES, _MOST_FOR_EIGH, _BLOCK_SAMPLES = 500, 400, 256
+_MIN_GENES, _MAX_FOR_EIGH, _BLOCK_SAMPLES = 500, 400, 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), pr
     values = prepared.values
     sizes = library_sizes(study.expression.to_numpy())[kept] if prepared.scale == "counts" else None
     components = principal_components(values[most_variable(values)], progress=part(progress, 0.6, 0.7))
-    sampled = evenly_sampled(values, max(400_000, _FEWEST_GENES * len(samples)))
+    sampled = evenly_sampled(values, max(400_000, _MIN_GENES * len(samples)))
     quantiles, missing = _quantiles(sampled), np.isnan(sampled).mean(axis=0)
     # One name for each step's result, so that the copy before it is let go.
     sampled = sampled[well_observed(sampled)]
@@ -99,7 +99,7 @@ def principal_components(values: Floats, *, progress: Progress = silent) -> Comp
 def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:
     """The two largest eigenvalues of the samples' Gram matrix, and their vectors."""
     n = centred.shape[1]
-    if n <= _MOST_FOR_EIGH:
+    if n <= _MAX_FOR_EIGH:
         strengths, axes = np.linalg.eigh(centred.T @ centred)
     else:
         # Lanczos needs only products with the matrix, and can be stopped between them.

@@ -12,7 +12,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import level_name
 from leapp_core.design.design import Design, make_design
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 
 
 def samples_of(design: Design, units: Collection[str]) -> list[str]:
@@ -22,9 +22,9 @@ def samples_of(design: Design, units: Collection[str]) -> list[str]:
 
 def without_misplaced(stages: Stages) -> tuple[str, ...] | None:
     """All samples to leave out then. None if no design would be left."""
-    question = stages.settings.question
-    exclude = (*question.exclude, *samples_of(stages.design, stages.misplaced_units))
-    return exclude if can_be_fitted(stages.study.samples, replace(question, exclude=exclude)) else None
+    spec = stages.settings.spec
+    exclude = (*spec.exclude, *samples_of(stages.design, stages.misplaced_units))
+    return exclude if can_be_fitted(stages.study.samples, replace(spec, exclude=exclude)) else None
 
 
 def relabelled(stages: Stages) -> dict[str, dict[str, str | None]] | None:
@@ -37,10 +37,10 @@ def relabelled(stages: Stages) -> dict[str, dict[str, str | None]] | None:
                 label, samples = level_name(column.values[each.like]), samples_of(design, [each.sample])
                 cells.setdefault(column.name, {}).update(dict.fromkeys(samples, label))
                 sheet.loc[samples, column.name] = label
-    return cells if can_be_fitted(sheet, design.pinned_question) else None
+    return cells if can_be_fitted(sheet, design.pinned_spec) else None
 
 
-def can_be_fitted(sheet: pd.DataFrame, question: Question) -> bool:
+def can_be_fitted(sheet: pd.DataFrame, spec: ModelSpec) -> bool:
     with suppress(InputError):
-        return make_design(sheet, question) is not None
+        return make_design(sheet, spec) is not None
     return False

@@ -82,13 +82,23 @@ def labels(table: pd.DataFrame) -> pd.Series:
 
 
 def search(table: pd.DataFrame, query: str) -> Found:
-    """One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry."""
+    """One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry.
+
+    Failing both, a phrase such as "not tested" is sought in the notes.
+    """
     phrase = query.strip()
-    names = ["note"] if phrase.lower().startswith("not tested") else ["gene", *annotation_columns(table)]
-    rows = np.any(
-        [column.str.contains(phrase.lower(), regex=False, na=False) for column in _lowered(table, names)], axis=0
+    in_names, in_notes = (
+        _containing(table, names, phrase) for names in (["gene", *annotation_columns(table)], ["note"])
     )
-    return Found(rows, ()) if rows.any() else listed(table, terms_of(phrase))
+    if in_names.any():
+        return Found(in_names, ())
+    found = listed(table, terms_of(phrase))
+    return Found(in_notes, ()) if " " in phrase and in_notes.any() and not found.rows.any() else found
+
+
+def _containing(table: pd.DataFrame, names: list[str], phrase: str) -> Mask:
+    columns = (column.str.contains(phrase.lower(), regex=False, na=False) for column in _lowered(table, names))
+    return np.asarray(np.any(list(columns), axis=0))
 
 
 def terms_of(text: str) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ _LETTERS = {"m": MALE, "f": FEMALE, "w": FEMALE, "xy": MALE, "xx": FEMALE, "boy"
 _APART = {"counts": 2.5, "intensity": 1.5, "log": 1.5}
 # In log2(CPM + 1): clearly on, and clearly off.
 _ON, _OFF = 3.0, 0.5
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def check_sex(study: Study, scale: str, exclude: tuple[str, ...] = ()) -> SexChe
     checked = recorded.notna() & (found != UNCLEAR) & in_use
     wrong = tuple(found.index[checked & (recorded != found)])
     if wrong:
-        shown = wrong[:_MOST_NAMED]
+        shown = wrong[:_MAX_NAMED]
         named = "; ".join(f"{quoted(name)} is recorded as {recorded[name]} but looks {found[name]}" for name in shown)
         told = (
             f"Expression disagrees with {quoted(column)} in {len(wrong):,} of {count(int(checked.sum()), 'sample')}, "

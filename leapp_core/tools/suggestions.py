@@ -14,17 +14,17 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import names_a_subject, read_column
 from leapp_core.design.design import Design, primary_column
 from leapp_core.design.nesting import may_mark_subjects, nests, outside_the_model, pairs
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from leapp_core.study import Study
 from leapp_core.tools.remedies import can_be_fitted
 
-_MOST_CROSSED_LEVELS, _BANDS = 12, 10
+_MAX_CROSSED_LEVELS, _BANDS = 12, 10
 # Replicate 1 of the controls has nothing to do with replicate 1 of the treated.
 _COUNTING = re.compile(r"(tech\w*?|bio\w*?)?[ _.-]?(r|rep|replicate|run|lane)?[ _.-]?\d*", re.I)
 
 
 @dataclass(frozen=True, eq=False)
-class SubjectOffer:
+class SubjectSuggestion:
     """labels: each sample's subject, if they come from the sample names and the sheet has no such column yet."""
 
     column: str
@@ -47,13 +47,13 @@ class Gaps:
         return bool(self.share > 0.005 and low > 2 * high) or self.absent > 0
 
 
-def crossed_columns(sheet: pd.DataFrame, question: Question) -> dict[str, tuple[str, ...]]:
+def crossed_columns(sheet: pd.DataFrame, spec: ModelSpec) -> dict[str, tuple[str, ...]]:
     """Each other column that has two or more levels holding the whole comparison, with those levels."""
-    sheet, found = sheet.drop(index=list(question.exclude)), {}
-    primary = primary_column(sheet, question)
-    wanted = set(sum(question.sides, ())) or set(primary.levels)
-    for name in sheet.columns.drop([question.primary, question.subject], errors="ignore"):
-        if not 2 <= sheet[name].nunique() <= _MOST_CROSSED_LEVELS or names_a_subject(name):
+    sheet, found = sheet.drop(index=list(spec.exclude)), {}
+    primary = primary_column(sheet, spec)
+    wanted = set(sum(spec.sides, ())) or set(primary.levels)
+    for name in sheet.columns.drop([spec.primary, spec.subject], errors="ignore"):
+        if not 2 <= sheet[name].nunique() <= _MAX_CROSSED_LEVELS or names_a_subject(name):
             continue
         column = read_column(sheet, name, numeric=False)
         cells = {level: primary.values[column.values == level].dropna() for level in column.levels}
@@ -65,15 +65,15 @@ def crossed_columns(sheet: pd.DataFrame, question: Question) -> dict[str, tuple[
     return found
 
 
-def subject_offer(study: Study, design: Design) -> SubjectOffer | None:
+def suggest_subject(study: Study, design: Design) -> SubjectSuggestion | None:
     """A column, or a part of the sample names, that pairs or nests the samples and gives a design that works."""
     if design.subjects is not None:
         return None
     sheet = study.samples
     for name, labels in outside_the_model(design):
         how = None if _COUNTING.fullmatch(name) else _structure(design, labels.rename(name))
-        if how and _works(sheet, design.question, name):
-            return SubjectOffer(name, f"{quoted(name)} seems to {how}.")
+        if how and _works(sheet, design.spec, name):
+            return SubjectSuggestion(name, f"{quoted(name)} seems to {how}.")
     taken = [design.sheet[column.name] for column in design.adjusted_for]
     name = next(
         name
@@ -84,16 +84,14 @@ def subject_offer(study: Study, design: Design) -> SubjectOffer | None:
         used = labels.loc[design.samples]
         if any(used.groupby(column).nunique().max() == 1 for column in taken):
             continue
-        if (how := _structure(design, used.rename(name))) and _works(
-            sheet.assign(**{name: labels}), design.question, name
-        ):
+        if (how := _structure(design, used.rename(name))) and _works(sheet.assign(**{name: labels}), design.spec, name):
             example = listing(used.index[used == used.mode().iloc[0]], most=3)
-            return SubjectOffer(name, f"The sample names, such as {example}, seem to {how}.", labels)
+            return SubjectSuggestion(name, f"The sample names, such as {example}, seem to {how}.", labels)
     return None
 
 
 def find_gaps(stages: Stages) -> Gaps | None:
-    fit, design = stages.raw.fit, stages.design
+    fit, design = stages.raw.ols, stages.design
     some, n = fit.observed > 0, len(design.samples)
     if (fit.observed[some] == n).all() or some.sum() < _BANDS:
         return None
@@ -118,8 +116,8 @@ def _structure(design: Design, labels: pd.Series) -> str | None:
     return None
 
 
-def _works(sheet: pd.DataFrame, question: Question, name: str) -> bool:
-    return can_be_fitted(sheet, replace(question, subject=name))
+def _works(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> bool:
+    return can_be_fitted(sheet, replace(spec, subject=name))
 
 
 def _parts_of_names(samples: pd.Index) -> Iterator[pd.Series]:

@@ -38,6 +38,6 @@ def genes_by_rank(stages: Stages) -> None:
     with st.container():
         if found := outcome(job, patience=0.2):
             across, at_zero = found
-            used = "If handled alike" if stages.answer.null == "theoretical" else "Read cautiously"
+            used = "If handled alike" if stages.adjustment.null == "theoretical" else "Read cautiously"
             note = f"Your result is on the line “{used}” at every k." * bool(stages.decided)
             figure(readings_plot(stages, counts_by_reading(across, fdr), fdr), f"{note} {at_zero or ''}")

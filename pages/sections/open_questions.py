@@ -12,7 +12,7 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import level_name
 from leapp_core.plotting.samples import groups_pca
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from leapp_core.tools.hidden_factors import components_of_groups
 from leapp_core.tools.remedies import can_be_fitted, relabelled, without_misplaced
 from pages.server.sheets import edit_sheet
@@ -33,7 +33,7 @@ class Undo:
     """question, cells: as they were. after: the sheet and question that the act led to; a later change ends it."""
 
     sentence: str
-    question: Question
+    spec: ModelSpec
     cells: Edits
     after: Hashable
 
@@ -45,7 +45,7 @@ def open_questions(stages: Stages) -> set[str]:
     shown: set[str] = {kind for kind in ("misplaced_samples", "ambiguous") if kind in found}
     if workspace.view.get(_KEPT) == _design(workspace):
         shown.discard("misplaced_samples")
-    if stages.handling.subject and can_be_fitted(stages.study.samples, _with_subject(stages)):
+    if stages.structure.subject and can_be_fitted(stages.study.samples, _with_subject(stages)):
         shown.add("replicates")
     with st.container():
         if not shown:
@@ -76,7 +76,7 @@ def undo_line() -> bool:
             if workspace.view.pop(_UNDO, None) is undo and undo.after == _design(workspace):
                 if undo.cells:
                     edit_sheet(workspace, undo.cells)
-                workspace.ask(undo.question)
+                workspace.ask(undo.spec)
 
         with st.container(horizontal=True, vertical_alignment="center"):
             say(undo.sentence, width="content")
@@ -86,7 +86,7 @@ def undo_line() -> bool:
 
 def _handling(stages: Stages) -> None:
     workspace = current()
-    many, few = (each.evidence.discoveries(workspace.thresholds.fdr) for each in (stages.response, stages.cautious))
+    many, few = (each.test_result.discoveries(workspace.thresholds.fdr) for each in (stages.response, stages.cautious))
     groups = "groups" if stages.design.comparison.test else "samples"
     st.markdown(f"**Were the {groups} collected and processed alike?**")
     say("The data alone cannot tell a broad response from a difference in handling, such as a batch effect.")
@@ -98,43 +98,43 @@ def _handling(stages: Stages) -> None:
 
 def _misplaced(stages: Stages, message: str) -> None:
     workspace, names = current(), listing(stages.misplaced_units, most=4)
-    one, question, sheet = len(stages.misplaced) == 1, stages.settings.question, stages.study.samples
+    one, spec, sheet = len(stages.misplaced) == 1, stages.settings.spec, stages.study.samples
     st.markdown(f"**{'Is this sample' if one else 'Are these samples'} in the right group?**")
     say(message)
     with st.container(horizontal=True):
         if exclude := without_misplaced(stages):
-            leave = _undoable(f"You left out {names}.", replace(question, exclude=exclude))
+            leave = _undoable(f"You left out {names}.", replace(spec, exclude=exclude))
             _button(f"Leave {'it' if one else 'them'} out", "leave_out", leave)
         if cells := relabelled(stages):
             before = {name: {at: level_name(sheet.at[at, name]) for at in column} for name, column in cells.items()}
-            swap = _undoable(f"You moved {names} to the other group.", question, cells, before)
+            swap = _undoable(f"You moved {names} to the other group.", spec, cells, before)
             _button("Change its label" if one else "Swap their labels", "swap", swap)
         keep = f"Keep {'it as it is' if one else 'them as they are'}"
         _button(keep, "keep", lambda: workspace.view.update({_KEPT: _design(workspace)}))
 
 
 def _subject(stages: Stages, message: str) -> None:
-    column = quoted(stages.handling.subject)
+    column = quoted(stages.structure.subject)
     st.markdown("**Do several samples come from one subject?**")
     say(message)
     _button("Use it as the subject", "subject", _undoable(f"You made {column} the subject.", _with_subject(stages)))
 
 
-def _with_subject(stages: Stages) -> Question:
-    return replace(stages.settings.question, subject=stages.handling.subject)
+def _with_subject(stages: Stages) -> ModelSpec:
+    return replace(stages.settings.spec, subject=stages.structure.subject)
 
 
 def _undoable(
-    sentence: str, question: Question, cells: Edits | None = None, before: Edits | None = None
+    sentence: str, spec: ModelSpec, cells: Edits | None = None, before: Edits | None = None
 ) -> Callable[[], None]:
     workspace = current()
 
     def act() -> None:
-        asked = workspace.settings.question
+        asked = workspace.settings.spec
         if cells:
             edit_sheet(workspace, cells)
         else:
-            workspace.ask(question)
+            workspace.ask(spec)
         workspace.view[_UNDO] = Undo(sentence, asked, before or {}, _design(workspace))
 
     return act
@@ -150,4 +150,4 @@ def _button(label: str, key: str, act: Callable[[], object]) -> None:
 
 
 def _design(workspace: Workspace) -> Hashable:
-    return workspace.revision, workspace.settings.question
+    return workspace.revision, workspace.settings.spec

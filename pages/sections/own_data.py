@@ -9,22 +9,22 @@ import streamlit as st
 from leapp_core._utils.progress import part
 from leapp_core._utils.words import percent
 from leapp_core.settings import DEFAULT_FDR
-from leapp_core.tools.experiments.planting import MOST_GENES, plant_and_score
+from leapp_core.tools.experiments.planting import MAX_GENES, plant_and_score
 from pages.sections.scores import on_request, show_scores
 from pages.server.workspace import Workspace
 from pages.widgets.controls import viewed
 from pages.widgets.session import current
-from pages.widgets.waiting import need_question, on_design
+from pages.widgets.waiting import need_comparison, on_design
 
 _KEYS = SHARE, EFFECT, REPEATS, FOLLOW = "planted_share", "planted_effect", "planted_repeats", "planted_follow"
 _WHICH = {False: "Chosen at random", True: "Following the factors"}
 
 
 def own_data() -> None:
-    loaded, settings = need_question(), current().settings
+    loaded, settings = need_comparison(), current().settings
     st.markdown(
         "Your labels are shuffled, within the categorical covariates, so that no gene truly responds. Known effects "
-        f"are then planted, in a sample of up to {MOST_GENES:,} genes. The noise, the hidden factors and the sample "
+        f"are then planted, in a sample of up to {MAX_GENES:,} genes. The noise, the hidden factors and the sample "
         "size are yours."
     )
     with st.container(horizontal=True):

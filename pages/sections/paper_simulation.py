@@ -13,7 +13,7 @@ from leapp_core.tools.experiments.scoring import TOP
 from leapp_core.tools.experiments.simulation import (
     DEFAULT,
     PRESETS,
-    QUESTION,
+    SPEC,
     Scenario,
     compare_methods,
     gain_grid,
@@ -111,7 +111,7 @@ def _open_one(workspace: Workspace, scenario: Scenario) -> None:
         study, before = simulate(scenario, np.random.default_rng(0)).study, workspace.revision
         controls = asdict(scenario)
         about = "Simulated as in the paper: " + ", ".join(f"{name} {value:g}" for name, value in controls.items()) + "."
-        start_analysis(lambda last: load_study(STORE, last, Loaded("Paper simulation", study, about), QUESTION))
+        start_analysis(lambda last: load_study(STORE, last, Loaded("Paper simulation", study, about), SPEC))
         current().view.update(controls)
         go_to("simulate" if current().revision == before else "genes")
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core._utils.words import percent, quoted
-from leapp_core.export.pairwise import several_workbook
+from leapp_core.export.pairwise import pairwise_workbook
 from leapp_core.plotting.comparison import comparisons_overlap
-from leapp_core.tools.pairwise import SCHEMES, Pair, compare_several, counts_table
+from leapp_core.tools.pairwise import SCHEMES, Pair, compare_pairwise, counts_table
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
@@ -21,7 +21,7 @@ SCHEME = "scheme"
 
 def several_comparisons() -> None:
     workspace = current()
-    if second := workspace.settings.question.second:
+    if second := workspace.settings.spec.second:
         where = " less the same in ".join(map(quoted, second[1:]))
         st.markdown(safe(f"As on the Design page, each comparison is that in {where} of {quoted(second[0])}."))
     scheme = viewed(
@@ -34,7 +34,7 @@ def several_comparisons() -> None:
         horizontal=True,
     )
     job = from_stages(
-        "several", lambda own: compare_several(own, scheme), lambda now: (now.state, now.view.get(SCHEME))
+        "several", lambda own: compare_pairwise(own, scheme), lambda now: (now.state, now.view.get(SCHEME))
     )
     if (found := outcome(job)) is None:
         return
@@ -60,7 +60,7 @@ def several_download(**options: int) -> None:
     download(
         "All comparisons (Excel)",
         "comparisons.xlsx",
-        lambda own: several_workbook(own, scheme, thresholds),
+        lambda own: pairwise_workbook(own, scheme, thresholds),
         scheme,
         slow=True,
         **options,

@@ -12,11 +12,12 @@ from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import quoted
 from leapp_core.annotation.symbols import with_symbols
 from leapp_core.datasets import EXAMPLES
-from leapp_core.design.defaults import first_question
+from leapp_core.design.defaults import default_spec
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.io import Limits, Reading, Upload, read_uploads
+from leapp_core.io.limits import LimitError
 from leapp_core.plotting.presentation import guess_presentation
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
@@ -26,12 +27,11 @@ from pages.server.memory.budget import NoRoomError
 from pages.server.memory.charges import limits_within
 from pages.server.sheets import carry_over, edited
 from pages.server.store import Store
-from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace
+from pages.server.workspace import NO_SPEC, Files, Loaded, Workspace
 
 T = TypeVar("T")
 # A reading first borrows this much, which is enough for most files, and then more and more.
 _FIRST_LOAN, _LOAN_PER_BYTE, _LOAN_GROWTH = 32 << 20, 20, 4
-_CUT_LIMITS = {"unpacked_bytes": "LEAPP_MAX_UNPACKED_MB", "values": "LEAPP_MAX_VALUES"}
 
 
 def fill(store: Store, workspace: Workspace, new: Snapshot, *, leaving: Workspace | None = None) -> None:
@@ -75,17 +75,17 @@ def _enter(store: Store, workspace: Workspace, new: Snapshot, draft: Files | Non
         return successor
 
 
-def load_study(store: Store, workspace: Workspace, loaded: Loaded, question: Question) -> Workspace:
+def load_study(store: Store, workspace: Workspace, loaded: Loaded, spec: ModelSpec) -> Workspace:
     """An example, or a simulated study."""
-    new = Snapshot(loaded, Settings(question), Thresholds(), presentation=EXAMPLE_PRESENTATION)
+    new = Snapshot(loaded, Settings(spec), Thresholds(), presentation=EXAMPLE_PRESENTATION)
     return _enter(store, workspace, new)
 
 
 def load_example(store: Store, workspace: Workspace, name: str) -> Workspace:
-    return load_study(store, workspace, shared_example(name), EXAMPLES[name].question)
+    return load_study(store, workspace, shared_example(name), EXAMPLES[name].spec)
 
 
-def offer(store: Store, workspace: Workspace, files: Files | None) -> None:
+def suggestion(store: Store, workspace: Workspace, files: Files | None) -> None:
     """Hold files until they are read; None lets go of them."""
     with workspace.lock:
         store.wake(workspace)
@@ -133,7 +133,7 @@ def read_draft(store: Store, workspace: Workspace, files: Files, matrix: Upload,
             raise
         used, reading = read(replace(files, sheet=None))
     progress(1.0, "Read")
-    settings = Settings(first_question(reading.study.samples) or NO_QUESTION)
+    settings = Settings(default_spec(reading.study.samples) or NO_SPEC)
     old = workspace.loaded
     study = with_symbols(reading.study, old.study if old and old.files and old.files.matrix is matrix else None)
     loaded, shown = Loaded(matrix.name, study, files=used, reading=reading), guess_presentation(study, reading)
@@ -155,9 +155,8 @@ def _within_memory(
             with budget.loan(workspace, size, "Reading this file"):
                 try:
                     return read(tight)
-                except InputError as error:
-                    cut = (text for name, text in _CUT_LIMITS.items() if getattr(tight, name) < getattr(limits, name))
-                    if not any(variable in str(error) for variable in cut):
+                except LimitError as error:
+                    if not error.limit or getattr(tight, error.limit) == getattr(limits, error.limit):
                         raise
             failed, wanted = size + size // 4, size * _LOAN_GROWTH
         raise _too_large(store, workspace, files)

@@ -7,17 +7,16 @@ from dataclasses import replace
 
 import pandas as pd
 
+from leapp_core._utils.notes import NoteKind, kind_of, note_of
 from leapp_core._utils.words import listing, quoted
 from leapp_core.design.columns import default_contrast, level_name, read_column
-from leapp_core.design.defaults import first_question
+from leapp_core.design.defaults import default_spec
 from leapp_core.design.renaming import renamed_cells, with_level_renamed
 from leapp_core.design.repair import repair
 from leapp_core.io import parse_number
 from leapp_core.settings import ANY
 from leapp_core.study import Study
-from pages.server.workspace import NO_QUESTION, Edits, Loaded, Workspace
-
-EDITED = "The sample sheet was edited in the app: "
+from pages.server.workspace import NO_SPEC, Edits, Loaded, Workspace
 
 
 def edit_sheet(workspace: Workspace, changes: Edits) -> None:
@@ -38,12 +37,12 @@ def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
         cells = renamed_cells(sheet, name, old, new)
         after = edited(loaded.study, {name: cells}).samples
         # The sheet may spell a number in its own way.
-        new, question = level_name(after.at[next(iter(cells)), name]) or new, settings.question
-        if name not in question.categorical and read_column(after, name).numeric:
-            question = replace(question, categorical=(*question.categorical, name))
-        workspace.choose(question=with_level_renamed(question, name, old, new))
+        new, spec = level_name(after.at[next(iter(cells)), name]) or new, settings.spec
+        if name not in spec.categorical and read_column(after, name).numeric:
+            spec = replace(spec, categorical=(*spec.categorical, name))
+        workspace.choose(spec=with_level_renamed(spec, name, old, new))
         edit_sheet(workspace, {name: cells})
-        if name == question.primary and question.contrast == ANY:
+        if name == spec.primary and spec.contrast == ANY:
             was, now = (default_contrast(read_column(each, name, numeric=False).levels)[1] for each in (sheet, after))
             if now != (new if was == old else was):
                 workspace.notices += (
@@ -56,17 +55,17 @@ def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False)
     old = workspace.loaded or loaded
     # Starting from the user's own last choices, a typing slip that is put right leaves no trace.
     wish, before = workspace.wish or (workspace.settings, old.study.samples)
-    sheet, question = loaded.study.samples, wish.question
+    sheet, spec = loaded.study.samples, wish.spec
     afresh = new_sheet and _only_guessed(old, workspace)
-    repaired = repair(replace(NO_QUESTION, exclude=question.exclude) if afresh else question, before, sheet)
-    same_model = repaired.question == question or not (repaired.lost or afresh)
+    repaired = repair(replace(NO_SPEC, exclude=spec.exclude) if afresh else spec, before, sheet)
+    same_model = repaired.spec == spec or not (repaired.lost or afresh)
     rank = wish.rank if same_model and before.index.equals(sheet.index) else None
     if wish.rank is not None:
         workspace.dropped_rank = wish.rank if rank is None else None
     notices = list(repaired.lost)
     if new_sheet and old.edits:
         notices.append(f"The new sample sheet replaces what you had typed in {listing(old.edits)}.")
-    workspace.settings = replace(workspace.settings, question=repaired.question, rank=rank)
+    workspace.settings = replace(workspace.settings, spec=repaired.spec, rank=rank)
     workspace.notices, workspace.wish = tuple(notices), (wish, before) if repaired.lost else None
     replaced = new_sheet and old.files is not None and old.files.sheet is not None
     workspace.loaded, workspace.fresh_sheet = loaded, loaded.files.sheet if replaced and loaded.files else None
@@ -88,7 +87,10 @@ def edited(study: Study, edits: Edits) -> Study:
         sheet[name] = (
             pd.Series(numbers, sheet.index, dtype=float) if plain else pd.Series(texts, sheet.index, dtype="str")
         )
-    notes = [*(note for note in study.notes if not note.startswith(EDITED)), f"{EDITED}{listing(edits)}."]
+    notes = [
+        *(note for note in study.notes if kind_of(note) != NoteKind.SHEET_EDITED),
+        note_of(NoteKind.SHEET_EDITED, f"The sample sheet was edited in the app: {listing(edits)}."),
+    ]
     return Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)
 
 
@@ -96,4 +98,4 @@ def _only_guessed(loaded: Loaded, workspace: Workspace) -> bool:
     """The groups came from the samples' names and the user has made nothing of them, so a real sheet starts afresh."""
     if loaded.edits or loaded.reading is None or not loaded.reading.proposed_sheet:
         return False
-    return replace(workspace.settings.question, exclude=()) == (first_question(loaded.study.samples) or NO_QUESTION)
+    return replace(workspace.settings.spec, exclude=()) == (default_spec(loaded.study.samples) or NO_SPEC)

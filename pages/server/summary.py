@@ -20,5 +20,5 @@ def summarize(loaded: Loaded, settings: Settings) -> Summary:
     try:
         comparison = loaded.stages(settings).design.comparison.phrase
     except InputError:
-        comparison = "Needs mending" if settings.question.primary else "None yet"
+        comparison = "Needs mending" if settings.spec.primary else "None yet"
     return Summary(f"{quoted(loaded.title)}: {count(rows, 'row')}, {count(samples, 'sample')}", comparison)

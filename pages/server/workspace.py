@@ -18,7 +18,7 @@ from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 from leapp_core.io import Reading, ReadOptions, Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import Question, Settings, StoredReading
+from leapp_core.settings import ModelSpec, Settings, StoredReading
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
@@ -28,7 +28,7 @@ from pages.server.memory.charges import Charge, spare_bytes, study_charge
 from pages.server.presence import Presence
 
 SETS, _MAX_LEVELS = "sets", 200
-NO_QUESTION = Question("")
+NO_SPEC = ModelSpec("")
 Edits = Mapping[str, Mapping[str, str | None]]
 
 
@@ -130,7 +130,7 @@ class Workspace:
     loaded: Loaded | None = None
     draft: Files | None = None
     origin: str = field(default_factory=new_id)
-    settings: Settings = field(default_factory=lambda: Settings(NO_QUESTION))
+    settings: Settings = field(default_factory=lambda: Settings(NO_SPEC))
     thresholds: Thresholds = field(default_factory=Thresholds)
     presentation: Presentation = field(default_factory=Presentation)
     view: dict[str, Any] = field(default_factory=dict)
@@ -193,21 +193,21 @@ class Workspace:
                 self.dropped_rank = None
             elif old.rank is not None:
                 self.dropped_rank = old.rank
-            if self.settings.question != old.question:
+            if self.settings.spec != old.spec:
                 self.notices = ()
             self.wish = self.fresh_sheet = None
 
-    def ask(self, question: Question) -> None:
+    def ask(self, spec: ModelSpec) -> None:
         """A new model gets a new suggestion of the rank; a mere swap of test and reference keeps it."""
         with self.lock:
-            old = self.settings.question
+            old = self.settings.spec
             reverse = old.contrast[::-1] if isinstance(old.contrast, tuple) else old.contrast
-            swapped = vars(question) == {**vars(old), "contrast": reverse}
-            self.choose(question=question, rank=self.settings.rank if swapped or question == old else None)
+            swapped = vars(spec) == {**vars(old), "contrast": reverse}
+            self.choose(spec=spec, rank=self.settings.rank if swapped or spec == old else None)
 
-    def amend(self, **question: Any) -> None:
+    def amend(self, **spec: Any) -> None:
         with self.lock:
-            self.ask(replace(self.settings.question, **question))
+            self.ask(replace(self.settings.spec, **spec))
 
     def present(self, **choices: Any) -> None:
         with self.lock:
@@ -225,7 +225,7 @@ class Workspace:
         """Let go of the data, even while a page or a download still points at this object."""
         with self.lock:
             self.ended = True
-            self.start(None, Settings(NO_QUESTION))
+            self.start(None, Settings(NO_SPEC))
             for download in self.downloads:
                 download.end()
             self.token, self.share_token, self.successor, self.name = None, None, None, ""

@@ -23,22 +23,20 @@ NULL_CHOICES = {"": "Automatic", "empirical": "Like most of mine", "theoretical"
 
 
 def study_summary(workspace: Workspace, loaded: Loaded) -> None:
-    question, (genes, samples) = workspace.settings.question, loaded.study.expression.shape
+    spec, (genes, samples) = workspace.settings.spec, loaded.study.expression.shape
     lines = [f"{quoted(loaded.title)}: {count(genes, 'gene')}, {count(samples, 'sample')}"]
-    if question.exclude:
-        lines[0] += f" ({len(question.exclude)} left out)"
+    if spec.exclude:
+        lines[0] += f" ({len(spec.exclude)} left out)"
     try:
         comparison = loaded.stages(workspace.settings).design.comparison
         start = "Any difference " if comparison.unsigned else "" if comparison.test else "Change "
         lines.append(start + comparison.phrase)
     except InputError:
-        lines.append(
-            f"The comparison in {quoted(question.primary)} needs mending" if question.primary else "No comparison yet"
-        )
-    if question.subject:
-        lines[1] += f", with {quoted(question.subject)} as the subject"
-    if question.covariates:
-        lines[1] += f", given {listing(question.covariates, most=4)}"
+        lines.append(f"The comparison in {quoted(spec.primary)} needs mending" if spec.primary else "No comparison yet")
+    if spec.subject:
+        lines[1] += f", with {quoted(spec.subject)} as the subject"
+    if spec.covariates:
+        lines[1] += f", given {listing(spec.covariates, most=4)}"
     st.markdown("\n\n".join(map(safe, lines)))
 
 
@@ -55,7 +53,7 @@ def method_controls(workspace: Workspace) -> None:
         help="LEAPP, SVA and EIGENSTRAT each estimate hidden factors in their own way. Raw ignores them.",
     )
     with st.container():
-        if settings.question.primary:
+        if settings.spec.primary:
             _rank(workspace)
     folded("More settings", "more_settings", lambda: _more_settings(workspace))
 

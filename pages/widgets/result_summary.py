@@ -85,10 +85,10 @@ def _is_answered(stages: Stages) -> bool:
 
 def _links(stages: Stages, fdr: float, asked: Collection[str]) -> list[str]:
     """What the user could settle on the Design page."""
-    settings, fit, labels = stages.settings, stages.tests.fit, []
+    settings, fit, labels = stages.settings, stages.linear_fit.ols, []
     if stages.decided in (Reason.UNDECIDED, Reason.BROAD) and "ambiguous" not in asked and other_reading(stages, fdr):
         labels.append("Say how the groups were handled, if you know")
-    if (stages.handling.lookalikes or stages.handling.subject) and "replicates" not in asked:
+    if (stages.structure.near_replicates or stages.structure.subject) and "replicates" not in asked:
         labels.append("Name the subject")
     lacking = (fit.status == Status.FEW_IN_TEST) | (fit.status == Status.FEW_IN_REFERENCE)
     if settings.missing == "ignore" and (number := int((lacking & (fit.observed >= 3)).sum())):

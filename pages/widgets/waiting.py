@@ -32,7 +32,7 @@ def on_settings(workspace: Workspace) -> Hashable:
 
 def on_design(workspace: Workspace) -> Hashable:
     settings = workspace.settings
-    return workspace.revision, settings.question, settings.scale, settings.seed
+    return workspace.revision, settings.spec, settings.scale, settings.seed
 
 
 def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory: int | None = None) -> Job[T]:
@@ -94,16 +94,16 @@ def need_study() -> Loaded:
     return loaded or _send_back("There is no study yet.", "data", "Load your data, or an example")
 
 
-def need_question() -> Loaded:
+def need_comparison() -> Loaded:
     loaded = need_study()
-    if not current().settings.question.primary:
+    if not current().settings.spec.primary:
         _send_back("There is no comparison yet.", "design", "Choose what to compare")
     return loaded
 
 
 def need_analysis() -> Stages:
     """The stages, with everything up to the table worked out."""
-    loaded, settings = need_question(), current().settings
+    loaded, settings = need_comparison(), current().settings
     job = from_stages("analysis", lambda stages: stages.suggestion.rank + len(stages.table))
     if outcome(job) is None:
         if job.problem:

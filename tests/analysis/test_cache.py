@@ -8,10 +8,10 @@ import pytest
 import leapp_core as lc
 from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import Question, Reason, Settings, StoredReading, declarations
+from leapp_core.settings import ModelSpec, Reason, Settings, StoredReading, declarations
 from leapp_core.stats.factors.methods import METHODS
 
-START = Settings(Question("group", ("b", "a"), ("dose",)))
+START = Settings(ModelSpec("group", ("b", "a"), ("dose",)))
 # Where no other value follows from the declaration.
 OTHER_VALUES = {
     "primary": ["copy"],
@@ -53,13 +53,13 @@ def study(planted, make_study):
 
 @pytest.mark.parametrize(
     ("kind", "name"),
-    [(kind, name) for kind in (Question, Settings) for name in declarations(kind) if name != "question"],
+    [(kind, name) for kind in (ModelSpec, Settings) for name in declarations(kind) if name != "spec"],
 )
 def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, study):
     first = Stages(study, START)
     before = outcome(first)
     for value in other_values(name, declarations(kind)[name], first):
-        change = {"question": replace(START.question, **{name: value})} if kind is Question else {name: value}
+        change = {"spec": replace(START.spec, **{name: value})} if kind is ModelSpec else {name: value}
         assert outcome(first.changed(**change)) == outcome(Stages(study, replace(START, **change)))
     assert outcome(first.changed()) == before
 
@@ -67,9 +67,9 @@ def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, stud
 def test_a_new_k_repeats_only_what_depends_on_it(study):
     first = Stages(study, START)
     again, other = first.changed(rank=first.rank), first.changed(rank=first.rank + 1)
-    assert again.tests is first.tests is not other.tests
+    assert again.linear_fit is first.linear_fit is not other.linear_fit
     assert (other.rotated, other.raw) == (first.rotated, first.raw)
-    assert first.changed(question=replace(START.question, covariates=())).prepared is first.prepared
+    assert first.changed(spec=replace(START.spec, covariates=())).prepared is first.prepared
 
 
 def _zeros(size):

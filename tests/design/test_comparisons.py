@@ -59,17 +59,17 @@ def test_an_f_test_does_not_depend_on_which_level_is_first(planted, make_study):
     np.testing.assert_allclose(first["statistic"], second["statistic"], rtol=1e-5)
 
 
-@pytest.mark.parametrize("question", ["any", "interaction"])
-def test_the_fdr_holds_under_a_confounded_factor(question, make_study):
+@pytest.mark.parametrize("spec", ["any", "interaction"])
+def test_the_fdr_holds_under_a_confounded_factor(spec, make_study):
     rng, a, b = np.random.default_rng(1), np.arange(24) // 6, np.arange(24) % 2
-    options = {"contrast": "any"} if question == "any" else {"contrast": (1, 0), "interaction": ("b", 1, 0)}
-    a = a if question == "any" else a // 2
-    shape = a - 1.5 if question == "any" else (2 * a - 1) * (2 * b - 1)
+    options = {"contrast": "any"} if spec == "any" else {"contrast": (1, 0), "interaction": ("b", 1, 0)}
+    a = a if spec == "any" else a // 2
+    shape = a - 1.5 if spec == "any" else (2 * a - 1) * (2 * b - 1)
     scores = {"leapp": [], "raw": []}
     for _ in range(10):
         factor = 0.9 * shape / shape.std() + rng.normal(size=24)
         values = np.outer(rng.normal(size=1500), factor) + rng.normal(size=(1500, 24))
-        values[:150] += rng.normal(0, 1.5, (150, 4))[:, a if question == "any" else 2 * a + b]
+        values[:150] += rng.normal(0, 1.5, (150, 4))[:, a if spec == "any" else 2 * a + b]
         for method, found in scores.items():
             called = (
                 in_order(make_study(values, group=a, b=b), "group", method=method, scale="log", **options)["fdr"] <= 0.1
@@ -117,7 +117,7 @@ def test_an_empty_cell_is_refused_with_the_sizes_and_a_design_that_works(unbalan
     with pytest.raises(lc.InputError, match=r"“a4” in “a” and “b2” in “b”.*compare only where “b” is “b1”") as refusal:
         lc.analyze(unbalanced, "a", contrast=("a4", "a1"), interaction=("b", "b2", "b1"), exclude=["s22"])
     assert refusal.value.table.to_numpy().tolist() == [[4, 2], [2, 0]]
-    assert refusal.value.nearest.question.within == ("b", "b1")
+    assert refusal.value.nearest.spec.within == ("b", "b1")
 
 
 def test_no_degrees_of_freedom_points_to_the_other_groups(planted, make_study):

@@ -4,9 +4,9 @@ import pytest
 
 from leapp_core import InputError
 from leapp_core.design.columns import default_contrast, read_column
-from leapp_core.design.defaults import first_question
+from leapp_core.design.defaults import default_spec
 from leapp_core.design.design import make_design
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 
 
 def sheet(**columns):
@@ -14,7 +14,7 @@ def sheet(**columns):
 
 
 def design(samples, primary="group", contrast=None, **options):
-    return make_design(samples, Question(primary, contrast, **{name: tuple(value) for name, value in options.items()}))
+    return make_design(samples, ModelSpec(primary, contrast, **{name: tuple(value) for name, value in options.items()}))
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_numbers_that_are_labels_are_not_slopes(name, values, numeric):
 
 
 def test_a_column_is_found_in_any_case_unless_that_is_ambiguous():
-    assert design(sheet(), "GROUP ").question.primary == "group"
+    assert design(sheet(), "GROUP ").spec.primary == "group"
     with pytest.raises(InputError, match="no column called “GROUP”"):
         design(sheet(Group=1), "GROUP")
 
@@ -130,9 +130,9 @@ def test_the_first_question_prefers_the_experiment_to_the_batch():
     samples = (
         sheet(group=list("ab") * 6).rename(columns={"group": "batch"}).assign(dex=["treated"] * 6 + ["control"] * 6)
     )
-    assert first_question(samples) == Question("dex", ("treated", "control"))
-    assert first_question(pd.DataFrame({"name": list("abcd")})) is None
+    assert default_spec(samples) == ModelSpec("dex", ("treated", "control"))
+    assert default_spec(pd.DataFrame({"name": list("abcd")})) is None
 
 
 def test_the_first_test_level_is_the_largest_group(bladder):
-    assert first_question(bladder.samples) == Question("cancer", ("Cancer", "Normal"), others="keep")
+    assert default_spec(bladder.samples) == ModelSpec("cancer", ("Cancer", "Normal"), others="keep")

@@ -70,21 +70,21 @@ def p_values_in_r(stages, folder):
 def test_the_r_snippet_gives_our_p_values(broad, call, kind, limma, tmp_path):
     for options in ({"confounding": "chance"}, {"method": "sva"})[: 1 + (kind in ("any", "least", "between"))]:
         stages = stages_of(broad, **call, rank=2, **options)
-        np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.evidence.p_value, rtol=1e-5)
+        np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.test_result.p_value, rtol=1e-5)
 
 
 @pytest.mark.parametrize("confounding", ["likely", "chance"])
 def test_the_r_snippet_weights_subjects_as_we_do(broad, confounding, limma, tmp_path):
     stages = stages_of(broad, primary="diet", subject="cage", covariates=["age"], rank=1, confounding=confounding)
     assert stages.prepared.weights is not None
-    np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.evidence.p_value, rtol=1e-5)
+    np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.test_result.p_value, rtol=1e-5)
 
 
 def test_a_factor_that_was_hardly_adjusted_for_is_no_covariate_for_deseq2(broad):
     stages = stages_of(broad, primary="b", rank=2, confounding="chance")
     model = next(line for line in r_snippet(stages, "f.csv").splitlines() if line.startswith("model"))
-    assert stages.answer.shares.min() < 0.5
-    assert [f"factor_{number}" in model for number in (1, 2)] == (stages.answer.shares >= 0.5).tolist()
+    assert stages.adjustment.shares.min() < 0.5
+    assert [f"factor_{number}" in model for number in (1, 2)] == (stages.adjustment.shares >= 0.5).tolist()
 
 
 def test_the_adjusted_values_hold_the_tables_effects(broad, call):
@@ -92,7 +92,7 @@ def test_the_adjusted_values_hold_the_tables_effects(broad, call):
     design = stages.design
     model = np.column_stack([design.targets, design.other_cells, np.ones(len(design.samples))])
     effects = np.linalg.lstsq(model, adjusted(stages, slice(None)).T)[0][: design.targets.shape[1]].T
-    np.testing.assert_allclose(effects, stages.evidence.effects, atol=1e-8)
+    np.testing.assert_allclose(effects, stages.test_result.effects, atol=1e-8)
 
 
 def test_a_saved_analysis_keeps_the_design_and_its_report_says_it(unbalanced, call):

@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 
 from leapp_core.design.repair import repair
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 
 SHEET = pd.DataFrame(
     {"arm": ["wt", "wt", "ko", "ko", "het", "het"], "sex": list("fmfmfm"), "dose": [0.5, 1, 2, 4, 8, 16]},
     index=list("abcdef"),
 )
-ASKED = Question("arm", ("het", "ko"), covariates=("sex", "dose"), numeric=("dose",), exclude=("a",))
+ASKED = ModelSpec("arm", ("het", "ko"), covariates=("sex", "dose"), numeric=("dose",), exclude=("a",))
 
 
 @pytest.mark.parametrize(
@@ -28,23 +28,23 @@ ASKED = Question("arm", ("het", "ko"), covariates=("sex", "dose"), numeric=("dos
 )
 def test_what_can_be_kept_is_kept_and_the_rest_is_named(sheet, changed, named):
     found = repair(ASKED, SHEET, sheet)
-    assert found.question == replace(ASKED, **changed)
+    assert found.spec == replace(ASKED, **changed)
     assert named in found.lost[0] if named else found.lost == ()
 
 
 def test_a_trend_stays_a_trend_until_its_column_holds_text():
-    trend = Question("dose")
-    assert repair(trend, SHEET, SHEET.assign(dose=[1, 1, 2, 2, 3, 3])).question == trend
+    trend = ModelSpec("dose")
+    assert repair(trend, SHEET, SHEET.assign(dose=[1, 1, 2, 2, 3, 3])).spec == trend
     found = repair(trend, SHEET, SHEET.assign(dose=["low"] * 3 + ["none"] * 3))
-    assert (found.question.contrast, len(found.lost)) == (("low", "none"), 1)
+    assert (found.spec.contrast, len(found.lost)) == (("low", "none"), 1)
 
 
 def test_a_rich_design_is_kept_or_its_losses_are_named():
     sheet = pd.DataFrame({"dose": list("aabbcc") * 2, "sex": list("fm") * 6, "mouse": list("uvwxyz") * 2})
-    pooled = Question("dose", (("b", "c"), "a"), interaction=("sex", "m", "f"), subject="mouse")
-    for question in (pooled, Question("dose", "any", within=("sex", "f"))):
-        kept = repair(question, sheet, sheet.assign(note="new"))
-        assert (kept.question, kept.lost) == (question, ())
+    pooled = ModelSpec("dose", (("b", "c"), "a"), interaction=("sex", "m", "f"), subject="mouse")
+    for spec in (pooled, ModelSpec("dose", "any", within=("sex", "f"))):
+        kept = repair(spec, sheet, sheet.assign(note="new"))
+        assert (kept.spec, kept.lost) == (spec, ())
     bare = repair(pooled, sheet, sheet[["dose"]])
-    assert bare.question == Question("dose", (("b", "c"), "a"))
+    assert bare.spec == ModelSpec("dose", (("b", "c"), "a"))
     assert ["“sex”" in bare.lost[0], "“mouse”" in bare.lost[1]] == [True, True]

@@ -5,9 +5,9 @@ import pytest
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import make_design
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from leapp_core.stats.preprocessing.averaging import unit_means
-from leapp_core.tools.suggestions import crossed_columns, subject_offer
+from leapp_core.tools.suggestions import crossed_columns, suggest_subject
 
 
 def found(result):
@@ -78,7 +78,7 @@ def test_subjects_are_weighted_by_their_planted_precision(make_study):
     np.testing.assert_allclose(
         stages.effects, np.average(means[:, 8:], 1, w[8:]) - np.average(means[:, :8], 1, w[:8]), atol=1e-9
     )
-    assert np.mean(stages.evidence.p_value < 0.05) == pytest.approx(0.05, abs=0.012)
+    assert np.mean(stages.test_result.p_value < 0.05) == pytest.approx(0.05, abs=0.012)
 
 
 @pytest.mark.parametrize(
@@ -100,14 +100,16 @@ def test_pairing_and_nesting_are_offered(names, columns, offered):
         for j in range(8)
     ]
     sheet = pd.DataFrame({"group": list("NNNNTTTT"), **columns}, index)
-    offer = subject_offer(lc.Study(pd.DataFrame(0.0, ["g"], sheet.index), sheet), make_design(sheet, Question("group")))
-    assert (offer and offer.column) == offered
+    suggestion = suggest_subject(
+        lc.Study(pd.DataFrame(0.0, ["g"], sheet.index), sheet), make_design(sheet, ModelSpec("group"))
+    )
+    assert (suggestion and suggestion.column) == offered
     if offered == "subject":
-        assert offer.labels.value_counts().tolist() == [2] * 4
+        assert suggestion.labels.value_counts().tolist() == [2] * 4
 
 
 def test_only_columns_that_cross_the_comparison_are_offered(unbalanced):
-    assert crossed_columns(unbalanced.samples[["a", "b", "person", "age"]], Question("a", ("a2", "a1"))) == {
+    assert crossed_columns(unbalanced.samples[["a", "b", "person", "age"]], ModelSpec("a", ("a2", "a1"))) == {
         "b": ("b1", "b2")
     }
 

@@ -13,14 +13,14 @@ from leapp_core.export import workbook
 from leapp_core.export.delimited import adjusted_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.methods_text import methods_text
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.selection import Thresholds
 
 
 @pytest.fixture(scope="module")
 def stages(hostile):
     primary, covariate = hostile.samples.columns
-    return Stages(hostile, Settings(Question(primary, covariates=(covariate,)), rank=2, null="theoretical"))
+    return Stages(hostile, Settings(ModelSpec(primary, covariates=(covariate,)), rank=2, null="theoretical"))
 
 
 def cells(content, **dialect):
@@ -89,8 +89,8 @@ def test_the_r_snippet_reproduces_our_statistics(stages, tmp_path):
         'write(format(limma::eBayes(fit, trend = TRUE)$t[, "primary"], digits = 12), "t.txt")'
     )
     subprocess.run(["Rscript", "use.R"], cwd=tmp_path, check=True, capture_output=True)
-    same = np.isclose(np.loadtxt(tmp_path / "t.txt"), stages.evidence.statistic, rtol=1e-6)
-    assert np.flatnonzero(~same).tolist() == stages.factors.leapp.steering.tolist()
+    same = np.isclose(np.loadtxt(tmp_path / "t.txt"), stages.test_result.statistic, rtol=1e-6)
+    assert np.flatnonzero(~same).tolist() == stages.factors.leapp.high_leverage.tolist()
     assert "widened the standard error of 1 gene" in limma_part
 
 

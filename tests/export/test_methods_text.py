@@ -66,7 +66,7 @@ def test_the_trend_is_credited_only_where_there_is_one(planted, make_study):
 def test_the_defaults_figures_are_those_applied(golub):
     stages = Stages(*lc.analyze(golub, "class")._source)
     methods = methods_text(stages, Thresholds())
-    assert f"{stages.answer.as_noise:.0%} of the variance" in methods.paragraph
+    assert f"{stages.adjustment.as_noise:.0%} of the variance" in methods.paragraph
     assert "random contrasts of the residuals" in methods.paragraph
     assert "divided" not in methods.paragraph
     cited = re.findall(r"[(;] ?([A-Z][^();]*? \d{4})", methods.paragraph)

@@ -17,7 +17,7 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, MATRIX, Saved, is_saved, open_saved, save
 from leapp_core.io import Limits, Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import Question, Reason, Settings
+from leapp_core.settings import ModelSpec, Reason, Settings
 from leapp_core.tools.selection import Thresholds
 
 # The fixtures were written by the code of their day. Never write them again: they stand for users' files.
@@ -38,8 +38,8 @@ def with_member(name, content):
 
 def test_a_version_1_file_opens_whole():
     saved = opened(VERSION_1.read_bytes())
-    question = Question("group", ("treated", "control"), ("batch", "age"), ("group", "batch"), ("age",), ("s09",))
-    assert saved.settings == Settings(question, "leapp", 1, True, "theoretical", "log", 7)
+    spec = ModelSpec("group", ("treated", "control"), ("batch", "age"), ("group", "batch"), ("age",), ("s09",))
+    assert saved.settings == Settings(spec, "leapp", 1, True, "theoretical", "log", 7)
     assert (saved.title, saved.thresholds, saved.study.notes) == ("Étude 1", Thresholds(0.05, 0.5), ("A note.",))
     expected = np.random.RandomState(1).normal(8, 1, (60, 10)).round(2)
     expected[0, 5:] += 9
@@ -56,7 +56,7 @@ def test_round_trip_gives_the_same_study_and_csv(hostile, tmp_path):
         n=pd.array([None, *range(11)]), flag=[True, False] * 6, day=pd.Timestamp("2020-01-03")
     )
     study = lc.Study(hostile.expression, sheet, hostile.genes, ["Guessed."])
-    stages = Stages(study, Settings(Question(sheet.columns[0], covariates=("n", "flag")), method="sva"))
+    stages = Stages(study, Settings(ModelSpec(sheet.columns[0], covariates=("n", "flag")), method="sva"))
     (tmp_path / "saved.zip").write_bytes(save(Saved("t", study, stages.pinned_settings, Thresholds())))
     back = opened((tmp_path / "saved.zip").read_bytes())
     assert back.study.expression.equals(study.expression)
@@ -148,8 +148,8 @@ def test_names_in_another_case_and_a_folder_around_the_files_are_no_harm():
 def test_a_version_2_file_opens_whole():
     saved = opened(VERSION_1.with_name("saved-version-2.zip").read_bytes())
     design = {"others": "keep", "interaction": ("b", "b2", "b1"), "subject": "person"}
-    question = Question("a", (("a2", "a3"), "a1"), ("age",), ("a",), ("age",), ("s22",), **design)
-    assert saved.settings == Settings(question, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low", legacy=True)
+    spec = ModelSpec("a", (("a2", "a3"), "a1"), ("age",), ("a",), ("age",), ("s22",), **design)
+    assert saved.settings == Settings(spec, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low", legacy=True)
     assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), (legacy.NOTICE,))
     assert (saved.sets.collection, saved.sets.gmt.name) == ("own", "mine.gmt")
     assert saved.sets.gmt.data == b"first\t\tg001\tg002\n"
@@ -195,8 +195,8 @@ def test_a_flag_moves_a_version_3_file_on_to_the_newer_default(capsys):
 def test_a_stored_reading_outlives_the_rule_but_not_a_change_of_the_design(monkeypatch):
     saved = opened(VERSION_1.with_name("saved-version-4.zip").read_bytes())
     monkeypatch.setattr("leapp_core.analysis.pipeline.groups_lie_apart", lambda *_: True)
-    stages, question = Stages(saved.study, saved.settings), saved.settings.question
+    stages, spec = Stages(saved.study, saved.settings), saved.settings.spec
     assert stages.reason == stages.changed(rank=0).reason == saved.settings.stored_reading.reason != Reason.SEPARATED
-    fewer = replace(question, exclude=(saved.study.samples.index[0],))
-    assert stages.changed(question=fewer).reason == Reason.SEPARATED
+    fewer = replace(spec, exclude=(saved.study.samples.index[0],))
+    assert stages.changed(spec=fewer).reason == Reason.SEPARATED
     assert stages.changed(confounding="chance").reason == Reason.STATED_CHANCE

@@ -4,7 +4,7 @@ import pytest
 
 from leapp_core import InputError
 from leapp_core._utils.progress import silent
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from pages.server import jobs
 from pages.server.jobs import UNEXPECTED, BusyError, Queue
 from pages.server.workspace import Loaded
@@ -73,7 +73,7 @@ def test_a_fault_reaches_neither_the_user_nor_the_log_with_its_message(caplog):
 
 def test_a_new_k_or_method_repeats_no_earlier_stage(simulated):
     loaded, steps = Loaded("study", simulated.study), set()
-    first = loaded.stages(Settings(Question("treatment")), silent)
+    first = loaded.stages(Settings(ModelSpec("treatment")), silent)
     assert len(first.table) == 4000
     for change in ({"rank": 5}, {"method": "sva"}, {"null": "theoretical"}):
         later = loaded.stages(first.settings, lambda share, doing: steps.add(doing)).changed(**change)

@@ -61,17 +61,15 @@ def test_a_workspace_comes_back_whole_after_a_restart(restart, keep, folder, giv
 
 
 @pytest.mark.parametrize(
-    ("question", "rank"),
+    ("spec", "rank"),
     [({"primary": "", "contrast": None}, None), ({"covariates": ("twin",)}, None), ({"exclude": ("s01",)}, 22)],
     ids=["no comparison", "confounded", "k too high"],
 )
-def test_choices_that_give_no_analysis_do_not_cost_the_study(
-    question, rank, restart, keep, give, matrix, sheet, simulated
-):
+def test_choices_that_give_no_analysis_do_not_cost_the_study(spec, rank, restart, keep, give, matrix, sheet, simulated):
     store = restart()
     workspace = give(store, None, matrix, sheet)
     edit_sheet(workspace, {"twin": simulated.study.samples["treatment"].to_dict()})
-    workspace.amend(**question)
+    workspace.amend(**spec)
     workspace.choose(rank=rank)
     keep(store)
     after = reopened(restart(), workspace.token)
@@ -95,7 +93,7 @@ def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, keep, g
     workspace.amend(covariates=("no such column",))
     keep(store)
     after = reopened(restart(), workspace.token)
-    assert (after.loaded.study.expression.shape, after.settings.question.covariates) == ((300, 24), ())
+    assert (after.loaded.study.expression.shape, after.settings.spec.covariates) == ((300, 24), ())
     assert "could not be restored" in after.notices[0]
 
 

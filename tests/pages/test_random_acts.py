@@ -10,7 +10,7 @@ import pytest
 
 from leapp_core import InputError
 from leapp_core._utils.environment import Host
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from pages.server import store as store_module
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import AccessError, Analyses
@@ -76,7 +76,7 @@ class Lab:
         mark = self.random.randrange(10**9)
         loaded = Loaded(f"study {mark}", self.make_study(np.full((12, 6), float(mark))))
         expected = Expected(user, mark, loaded.title)
-        self.add(tab, lambda: load_study(self.store, tab.for_new_study(), loaded, Question("group")), expected)
+        self.add(tab, lambda: load_study(self.store, tab.for_new_study(), loaded, ModelSpec("group")), expected)
 
     def copy(self, tab, user):
         if (workspace := tab.workspace).loaded:

@@ -5,7 +5,7 @@ import pytest
 from leapp_core import Study
 from leapp_core.settings import Settings
 from pages.server.sheet_editor import SheetEditor
-from pages.server.workspace import NO_QUESTION, Loaded, Workspace
+from pages.server.workspace import NO_SPEC, Loaded, Workspace
 
 GROUPS = ["low"] * 3 + ["high"] * 12 + ["control"] * 9
 
@@ -14,7 +14,7 @@ GROUPS = ["low"] * 3 + ["high"] * 12 + ["control"] * 9
 def new_editor(simulated):
     def make():
         workspace = Workspace()
-        workspace.start(Loaded("matrix.csv", Study(simulated.study.expression[:50])), Settings(NO_QUESTION))
+        workspace.start(Loaded("matrix.csv", Study(simulated.study.expression[:50])), Settings(NO_SPEC))
         return SheetEditor(workspace)
 
     return make
@@ -39,7 +39,7 @@ def test_the_outcome_is_the_same_whichever_reports_arrive(new_editor, seed):
         editor.apply({"edits": edits[chance.randint(0, editor.confirmed) : sent]})
     workspace = editor.workspace
     assert (cells(editor), editor.confirmed) == (GROUPS, 24)
-    assert (workspace.settings.question.contrast, workspace.settings.rank) == (("high", "control"), None)
+    assert (workspace.settings.spec.contrast, workspace.settings.rank) == (("high", "control"), None)
     assert workspace.notices == ()
 
 

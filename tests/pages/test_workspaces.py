@@ -67,7 +67,7 @@ def test_a_refused_file_leaves_the_study_in_place(store, workspace, give):
 
 def test_a_sheet_may_come_first_and_does_not_follow_to_another_matrix(store, give, matrix, sheet):
     workspace = give(store, give(store, sheet=sheet), matrix)
-    assert workspace.settings.question.contrast == ("treated", "control")
+    assert workspace.settings.spec.contrast == ("treated", "control")
     workspace = give(store, workspace, replace(matrix, name="other.csv"))
     assert "treatment" not in workspace.loaded.study.samples
     assert "belonged to the previous matrix" in workspace.notices[0]
@@ -85,12 +85,12 @@ def test_a_new_pair_may_come_sheet_first_though_that_fits_the_old_matrix(store, 
 def test_a_sheet_that_arrives_as_the_reading_ends_is_not_lost(store, workspace, give, matrix, sheet):
     def arrive(share, doing):
         if doing == "Read":
-            loading.offer(store, workspace, loading.with_sheet(workspace, sheet))
+            loading.suggestion(store, workspace, loading.with_sheet(workspace, sheet))
 
     with pytest.raises(Abandoned):
         give(store, workspace, replace(matrix, name="other.csv"), progress=arrive)
     workspace = give(store, workspace)
-    assert (workspace.loaded.title, workspace.settings.question.primary) == ("other.csv", "treatment")
+    assert (workspace.loaded.title, workspace.settings.spec.primary) == ("other.csv", "treatment")
 
 
 def test_edits_change_the_result_and_survive_reading_again(store, give, matrix, sheet):
@@ -98,7 +98,7 @@ def test_edits_change_the_result_and_survive_reading_again(store, give, matrix, 
     revision = workspace.revision
     edit_sheet(workspace, {"treatment": {"s01": "treated"}, "age": {"s02": "41,5"}, "cage": {"s01": "007"}})
     assert workspace.revision != revision
-    loading.offer(store, workspace, workspace.loaded.files)
+    loading.suggestion(store, workspace, workspace.loaded.files)
     give(store, workspace)
     assert workspace.loaded.stages(workspace.settings).design.primary.sum() == 13
     assert workspace.loaded.study.samples["age"]["s02"] == 41.5
@@ -113,7 +113,7 @@ def test_a_new_sheet_keeps_every_choice_that_it_can_and_names_the_rest(store, wo
     assert (workspace.settings, workspace.notices) == (chosen, ())
 
     give(store, workspace, sheet=sheet_of(samples.drop(columns="age")))
-    assert workspace.settings == replace(chosen, question=replace(chosen.question, covariates=("sex",)), rank=None)
+    assert workspace.settings == replace(chosen, spec=replace(chosen.spec, covariates=("sex",)), rank=None)
     assert (["“age”" in notice for notice in workspace.notices], workspace.dropped_rank) == ([True], 4)
 
     give(store, workspace, sheet=sheet_of(samples))
@@ -142,9 +142,9 @@ def test_groups_guessed_from_names_give_way_to_a_real_sheet_without_a_word(store
     names = [f"{'ab'[j % 2]}_{j}" for j in range(24)]
     named = Upload("m.csv", simulated.study.expression[:300].set_axis(names, axis=1).to_csv().encode())
     workspace = give(store, None, named)
-    assert workspace.settings.question.primary == "group"
+    assert workspace.settings.spec.primary == "group"
     give(store, workspace, sheet=sheet_of(simulated.study.samples.set_axis(names)))
-    assert (workspace.settings.question.primary, workspace.notices) == ("treatment", ())
+    assert (workspace.settings.spec.primary, workspace.notices) == ("treatment", ())
 
 
 def test_a_new_model_says_that_it_drops_the_chosen_k_and_a_swap_keeps_it(workspace):
@@ -178,7 +178,7 @@ def test_a_renamed_group_keeps_the_comparison_k_and_every_number(workspace):
     # By its name alone, "vehicle" would become the reference.
     rename_level(workspace, "treatment", "control", " vehicle ")
     after = workspace.loaded.stages(workspace.settings)
-    assert (after.design.question.contrast, workspace.settings.rank) == (("vehicle", "treated"), 3)
+    assert (after.design.spec.contrast, workspace.settings.rank) == (("vehicle", "treated"), 3)
     assert after.table.equals(before)
     for name, told in (("treated", "already has a group"), (" ", "needs a name")):
         with pytest.raises(InputError, match=told):

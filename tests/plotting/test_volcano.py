@@ -5,7 +5,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.screen import to_plotly
 from leapp_core.plotting.volcano import ma_plot, volcano_plot
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.selection import Thresholds
 
 
@@ -15,7 +15,7 @@ def drawn(chart, *names, part="customdata"):
 
 
 def test_thinning_spares_significant_genes_and_the_data_hold_all(planted, make_study):
-    stages = Stages(make_study(planted(20_000, true=3000)), Settings(Question("group"), rank=2))
+    stages = Stages(make_study(planted(20_000, true=3000)), Settings(ModelSpec("group"), rank=2))
     called = np.flatnonzero(stages.table["fdr"] <= 0.1)
     chart = volcano_plot(stages, Thresholds(), Presentation())
     assert sorted(drawn(chart, "Up", "Down")) == called.tolist()

@@ -4,7 +4,7 @@ import pytest
 from sklearn.decomposition import PCA
 
 import leapp_core as lc
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from leapp_core.tools import method_comparison as comparison
 from leapp_core.tools.hidden_factors import adjusted, associate, top_loadings
 from leapp_core.tools.quality import check_samples, principal_components
@@ -73,7 +73,7 @@ def test_the_batch_is_pointed_out_until_it_is_in_the_model(simulated):
     (lead,) = associate(simulated).leads
     expected = simulated.factor_table["factor_1"].corr(simulated.study.samples["batch"] == "B") ** 2
     assert (lead.factor, lead.column, lead.share) == (1, "batch", pytest.approx(expected))
-    assert associate(simulated.changed(question=Question("treatment", covariates=("batch",)))).leads == ()
+    assert associate(simulated.changed(spec=ModelSpec("treatment", covariates=("batch",)))).leads == ()
 
 
 def test_adjusted_values_differ_between_groups_by_the_effect(simulated):

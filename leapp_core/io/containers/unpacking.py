@@ -27,7 +27,7 @@ from leapp_core.io.text.decoding import decode
 from leapp_core.io.text.source import HDF5, Source
 
 _DEEPEST = 3
-_MOST_MEMBERS = 200
+_MAX_MEMBERS = 200
 _COMPRESSORS: tuple[tuple[bytes, Callable[..., IO[bytes] | io.BufferedIOBase]], ...] = (
     (rb"\x1f\x8b", gzip.open),
     (rb"BZh\d1AY", bz2.open),
@@ -162,7 +162,7 @@ def _from_memory(opener: Callable[..., IO[bytes] | io.BufferedIOBase], data: byt
 
 def _open_zip(data: bytes, label: str, name: str, depth: int, search: _Search) -> None:
     # Listing a directory of millions of entries would itself spend the memory.
-    if data.count(b"PK\x01\x02") > 50 * _MOST_MEMBERS:
+    if data.count(b"PK\x01\x02") > 50 * _MAX_MEMBERS:
         raise _too_many_members(label)
     with _damage_refused(label):
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -189,8 +189,8 @@ def _is_tar(data: bytes) -> bool:
 def _open_tar(data: bytes, label: str, name: str, depth: int, search: _Search) -> None:
     """GEO hands out a series' files for each sample in a tar."""
     with _damage_refused(label), tarfile.open(fileobj=io.BytesIO(data), mode="r:", errors="replace") as archive:
-        listed = list(islice(archive, 50 * _MOST_MEMBERS + 1))
-    if len(listed) > 50 * _MOST_MEMBERS:
+        listed = list(islice(archive, 50 * _MAX_MEMBERS + 1))
+    if len(listed) > 50 * _MAX_MEMBERS:
         raise _too_many_members(label)
     members = {member.name.removeprefix("./"): member for member in listed if member.isreg() and not member.issparse()}
     # An archive ends in blocks of zeros; without them, whole members may be lacking.
@@ -211,7 +211,7 @@ def _open_members(
     members = [member for member in members if not _HIDDEN.search(member)]
     if any(map(_COUNTS.search, members)):
         members = [member for member in members if not _BY_PRODUCTS.search(member)]
-    if len(members) + len(search.names) > _MOST_MEMBERS:
+    if len(members) + len(search.names) > _MAX_MEMBERS:
         raise _too_many_members(label)
     for member in members:
         path = f"{name}/{member}" if name else member
@@ -242,7 +242,7 @@ def _is_bystander(data: bytes) -> bool:
 
 
 def _too_many_members(label: str) -> InputError:
-    return InputError(f"{label} holds more than {_MOST_MEMBERS} files. Give one table that has all the samples.")
+    return InputError(f"{label} holds more than {_MAX_MEMBERS} files. Give one table that has all the samples.")
 
 
 def _open_workbook(data: bytes, size: int, label: str, name: str, search: _Search) -> None:

@@ -14,7 +14,7 @@ from leapp_core.io.matrix.header import find_layout
 from leapp_core.io.matrix.table import Table, cells_of, declared_layout
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS
-from leapp_core.io.sheets.grid import MOST_DESCRIBED, Grid, check_described, grid_of
+from leapp_core.io.sheets.grid import MAX_DESCRIBED, Grid, check_described, grid_of
 from leapp_core.io.text.head import read_head
 from leapp_core.io.text.numerals import ABSENT
 from leapp_core.io.text.rows import Row, split_rows
@@ -100,7 +100,7 @@ def _table(source: Source, marker: bytes, kind: str) -> Span:
 
 
 def _sample_rows(source: Source) -> list[Row]:
-    first = re.search(rb'(?m)^"?!Sample_\w+"?([\t,;])', source.data[:MOST_DESCRIBED])
+    first = re.search(rb'(?m)^"?!Sample_\w+"?([\t,;])', source.data[:MAX_DESCRIBED])
     if not first:
         return []
     end, separator = find_line(source, b"!series_matrix_table_begin") or len(source.data), first[1]

@@ -15,9 +15,9 @@ from leapp_core.io.text.numerals import MarkEvidence, is_missing, is_number, wei
 from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Span, line_end
 
-_MOST_ROWS = 300
-_MOST_CELLS = 200_000
-_MOST_BYTES = 4_000_000
+_MAX_ROWS = 300
+_MAX_CELLS = 200_000
+_MAX_BYTES = 4_000_000
 _PREVIEWED = 60
 
 
@@ -32,8 +32,8 @@ class Glimpse:
         """Those below the head do not know their line."""
         layout, source = self.layout, self.layout.head.source
         found = {row.start: row for row in layout.rows}
-        first, last, room = layout.rows[-1].start, layout.body.end, _MOST_BYTES
-        for offset in np.linspace(first, last, min(_MOST_ROWS, _MOST_CELLS // len(layout.names)), endpoint=False):
+        first, last, room = layout.rows[-1].start, layout.body.end, _MAX_BYTES
+        for offset in np.linspace(first, last, min(_MAX_ROWS, _MAX_CELLS // len(layout.names)), endpoint=False):
             start = line_end(source.data, int(offset), last)
             end = line_end(source.data, start, last)
             if start not in found and end - start <= room:

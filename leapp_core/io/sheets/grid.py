@@ -14,10 +14,10 @@ from leapp_core.io.text.numerals import is_number
 from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Source, whole
 
-_MOST_CELLS = 2_000_000
+_MAX_CELLS = 2_000_000
 # The most text and cells that a file may spend on describing its samples or genes outside its table.
-MOST_DESCRIBED = 64 * MEGABYTE
-_MOST_CELLS_DESCRIBED = 1_000_000
+MAX_DESCRIBED = 64 * MEGABYTE
+_MAX_CELLS_DESCRIBED = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ def read_grid(source: Source, limits: Limits, held: int) -> Grid:
         f"{source.label} is too large for a sample sheet. Give one row per sample; if this is the expression matrix, "
         "swap the two files."
     )
-    if len(source.data) > MOST_DESCRIBED or source.data.count(b"\n") > _MOST_CELLS:
+    if len(source.data) > MAX_DESCRIBED or source.data.count(b"\n") > _MAX_CELLS:
         raise too_large
     rows: list[Row] = []
     width = 0
     for row in split_rows(source, head.span, head.separator):
         rows.append(row)
         width = max(width, len(row.cells))
-        if len(rows) * width > _MOST_CELLS:
+        if len(rows) * width > _MAX_CELLS:
             raise too_large
         held += _room(row)
         limits.check(source.label, unpacked_bytes=held)
@@ -75,7 +75,7 @@ def grid_of(source: Source, columns: dict[str, list[str]], notes: Notes) -> Grid
 
 def check_described(source: Source, cells: int, size: int = 0) -> None:
     """Refuse a description of this many cells or bytes before it is split."""
-    if cells > _MOST_CELLS_DESCRIBED or size > MOST_DESCRIBED:
+    if cells > _MAX_CELLS_DESCRIBED or size > MAX_DESCRIBED:
         raise InputError(
             f"{source.label} has more than a million cells of description outside its table. Give the table alone, "
             "with a sample sheet."

@@ -19,7 +19,7 @@ _TOOL_PREFIX = re.compile(
 )
 # A plus, and a minus that joins nothing, carry meaning: CD4+ is not CD4-.
 _TOKEN = re.compile(r"[^\W\d_]+|\d+|\+|-(?![^\W_])")
-_MOST_TOKENS = 40
+_MAX_TOKENS = 40
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def _holders(longs: Sequence[str], shorts: Sequence[str]) -> tuple[dict[str, str
     lengths = {key.count(" ") + 1 for key in known}
     found, rests = {}, {}
     for name in longs:
-        tokens = _tokens(name)[-_MOST_TOKENS:]
+        tokens = _tokens(name)[-_MAX_TOKENS:]
         hits = [
             (start, start + length)
             for length in lengths

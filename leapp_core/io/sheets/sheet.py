@@ -18,7 +18,7 @@ from leapp_core.io.text.head import usual_width
 from leapp_core.io.text.numerals import is_word
 from leapp_core.io.text.rows import SPACES, Row
 
-_MOST_CANDIDATES = 300
+_MAX_CANDIDATES = 300
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
         if options.sheet_orientation not in (None, orientation):
             continue
         view = grid if orientation == SAMPLES_IN_ROWS else _turned(grid)
-        candidates = _candidates(view, options.sheet_id_column, 10 if view is not grid else _MOST_CANDIDATES)
+        candidates = _candidates(view, options.sheet_id_column, 10 if view is not grid else _MAX_CANDIDATES)
         columns = {column: [row.cell(column) for row in view.rows] for column in candidates}
         # Loose matching is slow, so the likeliest column goes first, and those that cannot beat it are passed over.
         for column, cells in sorted(columns.items(), key=lambda item: -len(known.intersection(item[1]))):

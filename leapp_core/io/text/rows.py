@@ -12,7 +12,7 @@ from leapp_core.io.limits import MEGABYTE, check_line_length
 from leapp_core.io.text.source import Source, Span, line_end
 
 SPACES = " "
-_MOST_LINES_IN_CELL = 30
+_MAX_LINES_IN_CELL = 30
 _BLANK_LINES = re.compile(rb"\n+")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[?!]|N/A)|[!^]|```|//")
 
@@ -86,7 +86,7 @@ def _continued(data: bytes, first: str, first_end: int, last: int, separator: st
     """The cells, end and line count of a row with an open quote: a cell with line breaks, or else a stray quote."""
     alone = _plain(first, separator)
     text, end = first, first_end
-    for lines in range(2, _MOST_LINES_IN_CELL):
+    for lines in range(2, _MAX_LINES_IN_CELL):
         start, end = end, line_end(data, end, last)
         if start == end or end - first_end > csv.field_size_limit():
             break

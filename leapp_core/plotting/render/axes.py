@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from leapp_core.plotting.render.chart import Axis
-from leapp_core.plotting.render.fonts import Lettering, one_line
+from leapp_core.plotting.render.fonts import Fonts, one_line
 
 LINE = 1.3
 # Between the panel and its ticks, and between those and the title.
@@ -30,7 +30,7 @@ class FittedAxis:
         return self.reach + (TITLE_GAP + LINE * len(self.title) if self.title else 0)
 
 
-def fit_axis(axis: Axis, limits: tuple[float, float], length: float, letters: Lettering, *, across: bool) -> FittedAxis:
+def fit_axis(axis: Axis, limits: tuple[float, float], length: float, letters: Fonts, *, across: bool) -> FittedAxis:
     if axis.bare:
         return FittedAxis(axis, limits)
     title = tuple(letters.lines(axis.title, length + 1.5))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.short_names import shorten
-from leapp_core.plotting.render.style import GUIDE, Look
+from leapp_core.plotting.render.style import GUIDE, Style
 
 Texts: TypeAlias = "Sequence[str] | pd.Series | pd.Index"
 
@@ -36,7 +36,7 @@ class Mark:
     hover: each item's whole name. tip: what follows it, with {x} and {y} for the item's place.
     """
 
-    look: Look = field(default_factory=Look)
+    style: Style = field(default_factory=Style)
     name: str = ""
     legend: str | None = ""
     hover: Texts | None = None
@@ -95,7 +95,7 @@ class Rule:
 
     axis: Literal["x", "y"]
     at: float
-    look: Look = GUIDE
+    style: Style = GUIDE
     name: str = ""
 
 
@@ -193,7 +193,7 @@ def on_one_scale(panels: Sequence[Panel]) -> list[Panel]:
 
 
 def diagonal(low: float, high: float, name: str = "") -> Line:
-    return Line(np.array([low, high]), np.array([low, high]), look=GUIDE, name=name)
+    return Line(np.array([low, high]), np.array([low, high]), style=GUIDE, name=name)
 
 
 def segments(x0: Floats, y0: Floats, x1: Floats, y1: Floats, **mark: Any) -> Line:

@@ -22,7 +22,7 @@ def _letter_width(letter: str) -> float:
 
 
 @dataclass(frozen=True)
-class Lettering:
+class Fonts:
     """width: of a text, in ems. noun: what the study's rows are."""
 
     width: Callable[[str], float] = screen_width

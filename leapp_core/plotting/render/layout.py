@@ -11,7 +11,7 @@ import numpy as np
 from leapp_core._utils.arrays import Floats
 from leapp_core.plotting.render.axes import LINE, FittedAxis, fit_axis
 from leapp_core.plotting.render.chart import Cells, Chart, Label, Line, Mark, Panel, Points, Scale
-from leapp_core.plotting.render.fonts import Lettering, one_line
+from leapp_core.plotting.render.fonts import Fonts, one_line
 from leapp_core.plotting.render.labels import place_labels
 
 SWATCH, LEGEND_LINE, COLOUR_BAR, LABEL_SIZE = 3.8, 1.6, 6.4, 0.92
@@ -68,7 +68,7 @@ class PlacedLabel:
 
 
 def lay_out(
-    chart: Chart, width: float, letters: Lettering, *, height: float | None = None, stretch: float = 1, top: float = 0
+    chart: Chart, width: float, letters: Fonts, *, height: float | None = None, stretch: float = 1, top: float = 0
 ) -> Layout:
     """height: of the whole, if not that which the rows ask for times `stretch`. top: room to leave free."""
     legends, top = _legends(chart, width, letters, top + _EDGE)
@@ -110,7 +110,7 @@ def lay_out(
     return Layout(width, float(down[-1]), panels, legends, scale)
 
 
-def placed_labels(placed: Placed, letters: Lettering) -> list[PlacedLabel]:
+def placed_labels(placed: Placed, letters: Fonts) -> list[PlacedLabel]:
     """Those of the panel's labels that find room."""
     labels: Sequence[Label] = placed.panel.labels
     if not labels:
@@ -123,7 +123,7 @@ def placed_labels(placed: Placed, letters: Lettering) -> list[PlacedLabel]:
     return [PlacedLabel(*each) for each in zip(texts, anchors, centres, sizes, strict=True) if np.isfinite(each[2][0])]
 
 
-def cell_numbers(cells: Cells, placed: Placed, letters: Lettering) -> list[list[str]] | None:
+def cell_numbers(cells: Cells, placed: Placed, letters: Fonts) -> list[list[str]] | None:
     """What to write in the cells, if it fits."""
     if not cells.numbers or placed.height < LINE * len(cells.values):
         return None
@@ -144,17 +144,17 @@ def _wrapped(chart: Chart, width: float) -> tuple[list[list[Panel | None]], list
     return [panels[line * each :][:each] for line in range(lines)], [0.75 * chart.heights[0]] * lines
 
 
-def _fit(panel: Panel, width: float, height: float, letters: Lettering, *, first: bool) -> Placed:
+def _fit(panel: Panel, width: float, height: float, letters: Fonts, *, first: bool) -> Placed:
     down = replace(panel.y, bare=True) if panel.y.shared and not first else panel.y
     x = fit_axis(panel.x, panel.limits("x"), width, letters, across=True)
     y = fit_axis(down, panel.limits("y"), height, letters, across=False)
     return Placed(panel, 0, 0, width, height, x, y, tuple(letters.lines(panel.title, width + _GAP)))
 
 
-def _legends(chart: Chart, width: float, letters: Lettering, top: float) -> tuple[list[Legend], float]:
+def _legends(chart: Chart, width: float, letters: Fonts, top: float) -> tuple[list[Legend], float]:
     """One under another. Entries stand in one line if they fit, and else in columns as wide as the widest."""
     groups: dict[str, dict[str, Mark]] = {}
-    rules = [Line(np.empty(0), np.empty(0), look=rule.look, name=rule.name) for p in chart.panels for rule in p.rules]
+    rules = [Line(np.empty(0), np.empty(0), style=rule.style, name=rule.name) for p in chart.panels for rule in p.rules]
     for mark in (*chart.marks, *rules):
         if mark.name and mark.legend is not None:
             groups.setdefault(letters.say(mark.legend), {}).setdefault(letters.say(mark.name), mark)

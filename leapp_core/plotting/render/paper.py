@@ -21,7 +21,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from leapp_core._utils.words import count
 from leapp_core.plotting.render.axes import LINE, TITLE_GAP, FittedAxis
 from leapp_core.plotting.render.chart import Chart, Scale
-from leapp_core.plotting.render.fonts import Lettering
+from leapp_core.plotting.render.fonts import Fonts
 from leapp_core.plotting.render.labels import line_end
 from leapp_core.plotting.render.layout import COLOUR_BAR, LABEL_SIZE, Layout, Legend, Placed, lay_out, placed_labels
 from leapp_core.plotting.render.paper_marks import POINTS, colouring, draw_mark, stroke, swatch
@@ -81,7 +81,7 @@ def draw(chart: Chart, width_mm: int, noun: str) -> tuple[Figure, tuple[str, ...
         seen.update(text)
         return sum(_advance(letter) or 1.0 for letter in text)
 
-    letters, inches = Lettering(width, noun), width_mm / 25.4
+    letters, inches = Fonts(width, noun), width_mm / 25.4
     stretch = 1.0 if chart.wide or width_mm == ONE_COLUMN or chart.panels[-1].y.ticks else 1.7
     layout = lay_out(chart, 72 * inches / POINTS, letters, stretch=stretch)
     figure = Figure((inches, layout.height * POINTS / 72))
@@ -118,13 +118,13 @@ def _box(figure: Figure, layout: Layout, left: float, top: float, width: float, 
     return figure.add_axes((left / layout.width, bottom / layout.height, width / layout.width, height / layout.height))
 
 
-def _panel(figure: Figure, layout: Layout, placed: Placed, letters: Lettering) -> int:
+def _panel(figure: Figure, layout: Layout, placed: Placed, letters: Fonts) -> int:
     """Returns how many labels found no room."""
     axes = _box(figure, layout, placed.left, placed.top, placed.width, placed.height)
     for mark in placed.panel.marks:
         draw_mark(axes, mark, placed, letters)
     for rule in placed.panel.rules:
-        (axes.axvline if rule.axis == "x" else axes.axhline)(rule.at, **stroke(rule.look))
+        (axes.axvline if rule.axis == "x" else axes.axhline)(rule.at, **stroke(rule.style))
     axes.spines[:].set_visible(False)
     _axis(axes, "bottom", placed.x, placed)
     _axis(axes, "right" if placed.y.axis.far else "left", placed.y, placed)
@@ -158,15 +158,15 @@ def _axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> None:
     if fitted.title:
         away = fitted.reach + TITLE_GAP + LINE * len(fitted.title) / 2
         x, y = (0.5, -away / placed.height) if across else (-away / placed.width, 0.5)
-        look: dict[str, Any] = {"ha": "center", "va": "center", "rotation": 0 if across else 90}
-        axes.text(x, y, "\n".join(fitted.title), transform=axes.transAxes, **look)
+        style: dict[str, Any] = {"ha": "center", "va": "center", "rotation": 0 if across else 90}
+        axes.text(x, y, "\n".join(fitted.title), transform=axes.transAxes, **style)
 
 
 def _number(value: float, percent: bool) -> str:
     return f"{round(100 * value if percent else value, 9) + 0.0:,.7g}{'%' * percent}".replace("-", "\N{MINUS SIGN}")
 
 
-def _legend(figure: Figure, layout: Layout, legend: Legend, letters: Lettering) -> None:
+def _legend(figure: Figure, layout: Layout, legend: Legend, letters: Fonts) -> None:
     left, top = 0.3 + (letters.width(legend.title) + 0.8 if legend.title else 0), 1 - legend.top / layout.height
     if legend.title:
         figure.text(0.3 / layout.width, top - 0.8 / layout.height, legend.title, va="center")
@@ -191,7 +191,7 @@ def _legend(figure: Figure, layout: Layout, legend: Legend, letters: Lettering) 
         text.set_text(name)
 
 
-def _colour_bar(figure: Figure, layout: Layout, scale: Scale, letters: Lettering) -> None:
+def _colour_bar(figure: Figure, layout: Layout, scale: Scale, letters: Fonts) -> None:
     last = layout.panels[-1]
     # The lowest number reaches half a line below the bar.
     height, foot = min(last.height, 14), min(last.top + last.height, layout.height - LINE)

@@ -13,14 +13,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from leapp_core.plotting.render.chart import Bars, Cells, Line, Mark, Points, Scale
-from leapp_core.plotting.render.fonts import Lettering
+from leapp_core.plotting.render.fonts import Fonts
 from leapp_core.plotting.render.layout import Placed, cell_numbers
-from leapp_core.plotting.render.style import INK, Look
+from leapp_core.plotting.render.style import INK, Style
 from leapp_core.plotting.render.thinning import visible
 
 POINTS = 7.0
 # A cloud of more points than this becomes a bitmap, which keeps the file light enough to edit.
-MOST_AS_VECTORS = 3000
+MAX_AS_VECTORS = 3000
 _PER_PIXEL = 0.45
 _MARKERS = {
     "circle": "o", "diamond": "D", "square": "s", "x": "X",
@@ -29,64 +29,64 @@ _MARKERS = {
 _DASHES = {"dot": (1, 1.5), "dash": (4, 2.5), "longdash": (8, 3), "dashdot": (4, 2, 1, 2), "longdashdot": (8, 2, 1, 2)}
 
 
-def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Lettering) -> None:
+def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Fonts) -> None:
     """All at one depth, so that they lie in the order given."""
-    look = mark.look
+    style = mark.style
     if isinstance(mark, Points) and mark.scale:
-        size = (_PER_PIXEL * look.size) ** 2
+        size = (_PER_PIXEL * style.size) ** 2
         axes.scatter(mark.x, mark.y, size, mark.shades, linewidths=0, zorder=2, **colouring(mark.scale))
     elif isinstance(mark, Points):
         kept = visible(mark, placed, 0.02)
-        dense = mark.cloud and len(mark.x) > MOST_AS_VECTORS
-        axes.plot(mark.x[kept], mark.y[kept], linestyle="none", rasterized=dense, **_marker(look))
+        dense = mark.cloud and len(mark.x) > MAX_AS_VECTORS
+        axes.plot(mark.x[kept], mark.y[kept], linestyle="none", rasterized=dense, **_marker(style))
     elif isinstance(mark, Line) and mark.filled:
-        axes.fill(mark.x, mark.y, zorder=2, **_fill(look))
+        axes.fill(mark.x, mark.y, zorder=2, **_fill(style))
     elif isinstance(mark, Line):
-        axes.plot(mark.x, mark.y, **{**stroke(look), **(_marker(look) if mark.marked else {})})
-    elif isinstance(mark, Bars) and look.opacity:
+        axes.plot(mark.x, mark.y, **{**stroke(style), **(_marker(style) if mark.marked else {})})
+    elif isinstance(mark, Bars) and style.opacity:
         across = mark.at[:, None] + np.array([-1, 1, 1, -1]) * mark.width / 2
         along = (mark.base + np.outer([0, 0, 1, 1], mark.size)).T
         corners = np.dstack([along, across] if mark.horizontal else [across, along])
-        axes.add_collection(PolyCollection(list(corners), zorder=2, **_fill(look)))
+        axes.add_collection(PolyCollection(list(corners), zorder=2, **_fill(style)))
     elif isinstance(mark, Cells):
         _cells(axes, mark, placed, letters)
 
 
 def swatch(mark: Mark) -> Artist:
     if isinstance(mark, Points):
-        return Line2D([], [], linestyle="none", **{**_marker(mark.look), "markersize": 4, "alpha": 1})
+        return Line2D([], [], linestyle="none", **{**_marker(mark.style), "markersize": 4, "alpha": 1})
     if isinstance(mark, Line) and not mark.filled:
-        return Line2D([], [], **{**stroke(mark.look), **(_marker(mark.look) if mark.marked else {})})
-    return Patch(**_fill(mark.look))
+        return Line2D([], [], **{**stroke(mark.style), **(_marker(mark.style) if mark.marked else {})})
+    return Patch(**_fill(mark.style))
 
 
 def colouring(scale: Scale) -> dict[str, Any]:
     return {"cmap": LinearSegmentedColormap.from_list("", scale.colours), "norm": Normalize(scale.low, scale.high)}
 
 
-def stroke(look: Look) -> dict[str, Any]:
-    style = (0, _DASHES[look.dash]) if look.dash in _DASHES else "solid"
-    return {"color": look.colour, "linewidth": 0.5 * look.thickness, "linestyle": style, "alpha": look.opacity}
+def stroke(style: Style) -> dict[str, Any]:
+    dashes = (0, _DASHES[style.dash]) if style.dash in _DASHES else "solid"
+    return {"color": style.colour, "linewidth": 0.5 * style.thickness, "linestyle": dashes, "alpha": style.opacity}
 
 
-def _marker(look: Look) -> dict[str, Any]:
+def _marker(style: Style) -> dict[str, Any]:
     return {
-        "marker": _MARKERS[look.symbol],
-        "markersize": _PER_PIXEL * look.size * (0.8 if look.symbol in ("diamond", "square") else 1),
-        "markerfacecolor": "none" if look.hollow else look.colour,
-        "markeredgecolor": look.colour,
-        "markeredgewidth": 0.4 * look.thickness * look.hollow,
-        "alpha": look.opacity,
+        "marker": _MARKERS[style.symbol],
+        "markersize": _PER_PIXEL * style.size * (0.8 if style.symbol in ("diamond", "square") else 1),
+        "markerfacecolor": "none" if style.hollow else style.colour,
+        "markeredgecolor": style.colour,
+        "markeredgewidth": 0.4 * style.thickness * style.hollow,
+        "alpha": style.opacity,
     }
 
 
-def _fill(look: Look) -> dict[str, Any]:
-    if look.hatched:
-        return {"facecolor": "white", "edgecolor": look.colour, "hatch": "////////", "linewidth": 0.4}
-    return {"facecolor": look.colour, "alpha": look.opacity, "linewidth": 0}
+def _fill(style: Style) -> dict[str, Any]:
+    if style.hatched:
+        return {"facecolor": "white", "edgecolor": style.colour, "hatch": "////////", "linewidth": 0.4}
+    return {"facecolor": style.colour, "alpha": style.opacity, "linewidth": 0}
 
 
-def _cells(axes: Axes, mark: Cells, placed: Placed, letters: Lettering) -> None:
+def _cells(axes: Axes, mark: Cells, placed: Placed, letters: Fonts) -> None:
     rows, columns = mark.values.shape
     x, y = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5 + mark.first_row
     numbers = cell_numbers(mark, placed, letters)

@@ -13,7 +13,7 @@ from leapp_core._utils.arrays import Floats
 from leapp_core._utils.palette import GREY
 from leapp_core.plotting.render.axes import FittedAxis
 from leapp_core.plotting.render.chart import Bars, Cells, Chart, Line, Mark, Points, Rule, Scale, Texts
-from leapp_core.plotting.render.fonts import Lettering
+from leapp_core.plotting.render.fonts import Fonts
 from leapp_core.plotting.render.labels import line_end
 from leapp_core.plotting.render.layout import (
     COLOUR_BAR,
@@ -25,7 +25,7 @@ from leapp_core.plotting.render.layout import (
     lay_out,
     placed_labels,
 )
-from leapp_core.plotting.render.style import INK, WHITE, Look
+from leapp_core.plotting.render.style import INK, WHITE, Style
 from leapp_core.plotting.render.thinning import visible
 
 Spec: TypeAlias = dict[str, Any]
@@ -49,7 +49,7 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
 
     quick: draw clouds as strokes, for a page whose style gives the shapes' lines round ends.
     """
-    letters = Lettering(noun=noun)
+    letters = Fonts(noun=noun)
     # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
     in_use = any(isinstance(mark, Points) and mark.cloud for mark in chart.marks)
     layout = lay_out(chart, width / EM, letters, height=height and height / EM, top=_TOOLBAR_ROOM * in_use)
@@ -58,8 +58,8 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
         axes = frame.add(placed, str(number + 1) if number else "")
         for mark in placed.panel.marks:
             trace = _trace(mark, placed, letters)
-            if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.look.is_dot:
-                frame.spec["shapes"] += _strokes(trace, mark.look, axes)
+            if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.style.is_dot:
+                frame.spec["shapes"] += _strokes(trace, mark.style, axes)
             traces.append({**trace, **axes, **frame.entry(mark)})
         labels = placed_labels(placed, letters)
         traces += [{**trace, **axes, "hoverinfo": "skip", "showlegend": False} for trace in _labels(labels, placed)]
@@ -99,7 +99,7 @@ def _all_inert(texts: Texts) -> list[str]:
 class _Frame:
     """Plotly's layout, built up panel by panel. Its margins are fixed, since fitting them draws a figure twice."""
 
-    def __init__(self, layout: Layout, letters: Lettering) -> None:
+    def __init__(self, layout: Layout, letters: Fonts) -> None:
         self.layout, self.letters, panels = layout, letters, layout.panels
         self.left, self.top = min(each.left for each in panels), min(each.top for each in panels)
         self.width = max(each.left + each.width for each in panels) - self.left
@@ -215,15 +215,15 @@ def _labels(labels: list[PlacedLabel], placed: Placed) -> list[Spec]:
     ]
 
 
-def _strokes(trace: Spec, look: Look, axes: Spec) -> list[Spec]:
+def _strokes(trace: Spec, style: Style, axes: Spec) -> list[Spec]:
     """Thousands of dots as a few paths of round-ended strokes with no length. The trace stays, for hover and clicks.
 
     Markers would cost the browser an element each, and WebGL a quarter of a second where there is no graphics card.
     """
     trace["marker"]["maxdisplayed"] = 1
     dots = [f"M{x},{y}Z" for x, y in zip(trace["x"].tolist(), trace["y"].tolist(), strict=True)]
-    shape = {"type": "path", "layer": "between", "xref": axes["xaxis"], "yref": axes["yaxis"], "opacity": look.opacity}
-    line = {"color": look.colour, "width": look.size}
+    shape = {"type": "path", "layer": "between", "xref": axes["xaxis"], "yref": axes["yaxis"], "opacity": style.opacity}
+    line = {"color": style.colour, "width": style.size}
     # One path is of one shade throughout, so it takes several to show where dots pile up.
     return [{**shape, "path": "".join(dots[coat::_COATS]), "line": line} for coat in range(_COATS)]
 
@@ -252,15 +252,15 @@ def _rule(rule: Rule, x: str, y: str) -> Spec:
         place = {"x0": rule.at, "x1": rule.at, "xref": x, "y0": 0, "y1": 1, "yref": f"{y} domain"}
     else:
         place = {"y0": rule.at, "y1": rule.at, "yref": y, "x0": 0, "x1": 1, "xref": f"{x} domain"}
-    return {"type": "line", "line": _stroke(rule.look), **place}
+    return {"type": "line", "line": _stroke(rule.style), **place}
 
 
-def _trace(mark: Mark, placed: Placed, letters: Lettering) -> Spec:
+def _trace(mark: Mark, placed: Placed, letters: Fonts) -> Spec:
     items: Any = slice(None)
     if isinstance(mark, Cells):
         return _cells(mark, placed, letters)
     if isinstance(mark, Points):
-        items = visible(mark, placed, mark.look.size / EM / 1.75)
+        items = visible(mark, placed, mark.style.size / EM / 1.75)
         trace = _points(mark, items)
     elif isinstance(mark, Line):
         trace = _line(mark)
@@ -278,7 +278,7 @@ def _trace(mark: Mark, placed: Placed, letters: Lettering) -> Spec:
 
 
 def _points(mark: Points, items: Any) -> Spec:
-    marker = _marker(mark.look)
+    marker = _marker(mark.style)
     if mark.shades is not None:
         marker |= {"color": mark.shades[items], "coloraxis": "coloraxis"}
     x, y = (_rounded(values[items]) if mark.cloud else values[items] for values in (mark.x, mark.y))
@@ -288,20 +288,20 @@ def _points(mark: Points, items: Any) -> Spec:
         # Plotly shows no legend entry for a trace without points.
         **({"x": x, "y": y} if len(x) else {"x": [None], "y": [None]}),
         "marker": marker,
-        "unselected": {"marker": {"opacity": mark.look.opacity}},
+        "unselected": {"marker": {"opacity": mark.style.opacity}},
     }
 
 
 def _line(mark: Line) -> Spec:
-    trace = {"type": "scatter", "x": mark.x, "y": mark.y, "opacity": mark.look.opacity, "line": _stroke(mark.look)}
+    trace = {"type": "scatter", "x": mark.x, "y": mark.y, "opacity": mark.style.opacity, "line": _stroke(mark.style)}
     if mark.filled:
-        return {**trace, "mode": "lines", "fill": "toself", "fillcolor": mark.look.colour, "line": {"width": 0}}
-    return {**trace, "mode": "lines+markers" if mark.marked else "lines", "marker": _marker(mark.look)}
+        return {**trace, "mode": "lines", "fill": "toself", "fillcolor": mark.style.colour, "line": {"width": 0}}
+    return {**trace, "mode": "lines+markers" if mark.marked else "lines", "marker": _marker(mark.style)}
 
 
 def _bars(mark: Bars) -> Spec:
     x, y = (mark.size, mark.at) if mark.horizontal else (mark.at, mark.size)
-    pattern = {"pattern": {"shape": "/", "solidity": 0.5, "size": 5}} if mark.look.hatched else {}
+    pattern = {"pattern": {"shape": "/", "solidity": 0.5, "size": 5}} if mark.style.hatched else {}
     return {
         "type": "bar",
         "x": x,
@@ -309,12 +309,12 @@ def _bars(mark: Bars) -> Spec:
         "base": mark.base,
         "width": mark.width,
         "orientation": "h" if mark.horizontal else "v",
-        "marker": {"color": mark.look.colour, "opacity": mark.look.opacity, "line": {"width": 0}, **pattern},
-        "unselected": {"marker": {"opacity": mark.look.opacity}},
+        "marker": {"color": mark.style.colour, "opacity": mark.style.opacity, "line": {"width": 0}, **pattern},
+        "unselected": {"marker": {"opacity": mark.style.opacity}},
     }
 
 
-def _cells(mark: Cells, placed: Placed, letters: Lettering) -> Spec:
+def _cells(mark: Cells, placed: Placed, letters: Fonts) -> Spec:
     rows, columns, scale = _all_inert(mark.rows), _all_inert(mark.columns), mark.scale
     own = {"colorscale": _colours(scale), "zmin": scale.low, "zmax": scale.high, "showscale": False}
     trace = {
@@ -335,11 +335,11 @@ def _colours(scale: Scale) -> list[list[object]]:
     return [[at / (len(scale.colours) - 1), colour] for at, colour in enumerate(scale.colours)]
 
 
-def _stroke(look: Look) -> Spec:
-    return {"color": look.colour, "width": look.thickness, "dash": look.dash}
+def _stroke(style: Style) -> Spec:
+    return {"color": style.colour, "width": style.thickness, "dash": style.dash}
 
 
-def _marker(look: Look) -> Spec:
-    outline = {"line": {"width": look.thickness}} if look.hollow else {}
-    symbol = look.symbol + "-open" * look.hollow
-    return {"color": look.colour, "symbol": symbol, "size": look.size, "opacity": look.opacity, **outline}
+def _marker(style: Style) -> Spec:
+    outline = {"line": {"width": style.thickness}} if style.hollow else {}
+    symbol = style.symbol + "-open" * style.hollow
+    return {"color": style.colour, "symbol": symbol, "size": style.size, "opacity": style.opacity, **outline}

@@ -16,7 +16,7 @@ DARK_TO_LIGHT = ("#00224E", "#7C7B78", "#FEE838")
 
 
 @dataclass(frozen=True)
-class Look:
+class Style:
     """size: of a point, in screen pixels. symbol, dash: by Plotly's names. hatched: for bars."""
 
     colour: str = BLUE
@@ -33,23 +33,23 @@ class Look:
         return self.symbol == "circle" and not self.hollow
 
 
-GUIDE = Look(GREY, dash="dash", thickness=1)
+GUIDE = Style(GREY, dash="dash", thickness=1)
 _DASHES = ("solid", "dash", "dashdot", "dot", "longdashdot")
 # By label.
-METHOD_LOOKS = {
+METHOD_STYLES = {
     **{
-        method.label: Look(method.colour, _SYMBOLS[at % len(_SYMBOLS)], dash=_DASHES[at % len(_DASHES)])
+        method.label: Style(method.colour, _SYMBOLS[at % len(_SYMBOLS)], dash=_DASHES[at % len(_DASHES)])
         for at, method in enumerate(METHODS.values())
     },
-    RAW.label: Look(RAW.colour, "x", dash="longdash", hatched=True),
-    "LEAPP as published": Look(SKY, "triangle-up", dash="dot"),
-    "Oracle": Look(PINK, "triangle-down", dash="longdashdot"),
+    RAW.label: Style(RAW.colour, "x", dash="longdash", hatched=True),
+    "LEAPP as published": Style(SKY, "triangle-up", dash="dot"),
+    "Oracle": Style(PINK, "triangle-down", dash="longdashdot"),
 }
 
 
-def level_looks(levels: Sequence[str], *, start: int = 0) -> dict[str, Look]:
+def level_styles(levels: Sequence[str], *, start: int = 0) -> dict[str, Style]:
     """Give all of a column's levels, in use or not, so that a group looks the same in every figure."""
     return {
-        level: Look(_COLOURS[number % len(_COLOURS)], _SYMBOLS[number % len(_SYMBOLS)])
+        level: Style(_COLOURS[number % len(_COLOURS)], _SYMBOLS[number % len(_SYMBOLS)])
         for number, level in enumerate(levels, start)
     }

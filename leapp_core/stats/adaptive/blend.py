@@ -8,7 +8,7 @@ import numpy as np
 
 from leapp_core._utils.arrays import Integers
 from leapp_core.stats.linear_model.estimates import Estimates
-from leapp_core.stats.linear_model.testing import Tests
+from leapp_core.stats.linear_model.testing import LinearFit
 
 
 def blend(adjusted: Estimates, plain: Estimates, as_noise: float) -> Estimates:
@@ -21,7 +21,7 @@ def blend(adjusted: Estimates, plain: Estimates, as_noise: float) -> Estimates:
     )
 
 
-def aligned(other: Tests, genes: Integers, fallback: Estimates) -> Estimates:
+def aligned(other: LinearFit, genes: Integers, fallback: Estimates) -> Estimates:
     """Another model's estimates of these genes. Gaps can leave a few untested there; they keep the `fallback`."""
     if np.array_equal(other.tested, genes):
         return other.estimates

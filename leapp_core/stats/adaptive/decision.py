@@ -11,7 +11,7 @@ from leapp_core.design.columns import level_name
 from leapp_core.design.design import Design
 from leapp_core.settings import Reason
 from leapp_core.stats.adaptive.null_contrast import background_width
-from leapp_core.stats.adaptive.sample_structure import Handling
+from leapp_core.stats.adaptive.sample_structure import SampleStructure
 from leapp_core.stats.adaptive.shrinkage import response_error, squared_parts
 from leapp_core.stats.factors.leapp import Leapp, fit_leapp
 from leapp_core.stats.factors.rotation import Rotated
@@ -23,18 +23,18 @@ MIN_MARGIN = 0.6
 BEYOND_A_RESPONSE = 3.0
 
 
-def reason_by_design(confounding: str, handling: Handling) -> Reason | None:
+def reason_by_design(confounding: str, structure: SampleStructure) -> Reason | None:
     """None if it is left to the data."""
     if confounding == "likely":
         return Reason.STATED_LIKELY
     # However the treatment was assigned, replicates taken for samples would pass for a response.
-    if handling.lookalikes:
+    if structure.near_replicates:
         return Reason.NEAR_REPLICATES
-    if handling.subject:
+    if structure.subject:
         return Reason.SUBJECTS
     if confounding == "chance":
         return Reason.STATED_CHANCE
-    return Reason.PAIRED if handling.paired_by else None
+    return Reason.PAIRED if structure.paired_by else None
 
 
 def is_broad(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: float) -> bool:
@@ -61,10 +61,10 @@ def excess_width(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatt
 
 def design_digest(design: Design, confounding: str, seed: int, missing: str, scale: str) -> str:
     """Of all that a reading is decided from but the values. Saved analyses hold it, so its recipe must not change."""
-    question, sheet = design.question, design.sheet
+    spec, sheet = design.spec, design.sheet
     parts = [
         [confounding, int(seed), missing, scale],
-        [question.primary, question.subject, *sorted(question.covariates), *sorted(design.pinned_question.numeric)],
+        [spec.primary, spec.subject, *sorted(spec.covariates), *sorted(design.pinned_spec.numeric)],
         design.units.index.tolist(),
         design.targets.tolist(),
         [[name, *map(level_name, sheet[name].astype(object))] for name in sheet],

@@ -6,7 +6,7 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats
 
-PLACEBOS, QUANTILE = 200, 0.9
+N_CONTRASTS, QUANTILE = 200, 0.9
 _HALVINGS = 30
 
 
@@ -16,15 +16,17 @@ def background_width(spectrum: Floats, total: float, dimensions: int, rank: int)
     spectrum: the leading eigenvalues of the genes' standardised Gram matrix. total: the sum of all `dimensions`.
     """
     rest, rng = dimensions - len(spectrum), np.random.default_rng(0)
-    shares = rng.chisquare(1, (PLACEBOS, len(spectrum)))
+    shares = rng.chisquare(1, (N_CONTRASTS, len(spectrum)))
     if rest:
         # Equal eigenvalues act as one, which holds the placebo's share of them all.
         spectrum = np.append(spectrum, max(total - spectrum.sum(), 0) / rest)
-        shares = np.column_stack([shares, rng.chisquare(rest, PLACEBOS)])
-    return float(np.quantile(placebo_widths(spectrum, shares / shares.sum(axis=1, keepdims=True), rank), QUANTILE))
+        shares = np.column_stack([shares, rng.chisquare(rest, N_CONTRASTS)])
+    return float(
+        np.quantile(null_contrast_widths(spectrum, shares / shares.sum(axis=1, keepdims=True), rank), QUANTILE)
+    )
 
 
-def placebo_widths(spectrum: Floats, shares: Floats, rank: int) -> Floats:
+def null_contrast_widths(spectrum: Floats, shares: Floats, rank: int) -> Floats:
     """shares: (P, m) each placebo's squared coordinates in the eigenbasis. Returns its residual spread over
     sqrt(1 + |v|^2), after regression on k factors from the directions at right angles to it.
 

@@ -15,8 +15,8 @@ from leapp_core.design.collinearity import beyond, span
 from leapp_core.design.columns import names_a_class, names_a_subject
 from leapp_core.design.design import Design
 from leapp_core.design.nesting import (
-    LEAST_SETS,
-    MOST,
+    MAJORITY,
+    MIN_SETS,
     is_group_label,
     may_mark_subjects,
     nested_columns,
@@ -28,11 +28,11 @@ from leapp_core.stats.factors.rotation import Rotated
 ALIKE = 3.0
 # Levels differ as subjects do if this share of the genes shows it at the 10% level.
 DIFFERING = 0.2
-_GENES_FOR_LIKENESS, _MOST_FOR_LIKENESS = 2000, 1000
+_GENES_FOR_LIKENESS, _MAX_FOR_LIKENESS = 2000, 1000
 
 
 @dataclass(frozen=True)
-class Handling:
+class SampleStructure:
     """paired_by: a column of the model within whose levels the groups are compared.
 
     subject: a column outside it that marks repeated samples of subjects, each of them in one group.
@@ -44,15 +44,17 @@ class Handling:
     paired_by: str | None = None
     subject: str | None = None
     nested_in: str | None = None
-    lookalikes: tuple[tuple[str, ...], ...] = ()
+    near_replicates: tuple[tuple[str, ...], ...] = ()
     scatter: float = 1.0
 
 
-def read_handling(design: Design, rotated: Rotated) -> Handling:
+def find_structure(design: Design, rotated: Rotated) -> SampleStructure:
     nested = list(nested_columns(design))
     subject = next((str(labels.name) for labels in nested if _marks_subjects(labels, rotated)), None)
     other = next((name for labels in nested if not names_a_class(name := str(labels.name))), None)
-    return Handling(pairing_column(design), subject, other, _lookalikes(design, rotated), _scatter(design, rotated))
+    return SampleStructure(
+        pairing_column(design), subject, other, _near_replicates(design, rotated), _scatter(design, rotated)
+    )
 
 
 def _marks_subjects(labels: pd.Series, rotated: Rotated) -> bool:
@@ -68,7 +70,7 @@ def _marks_subjects(labels: pd.Series, rotated: Rotated) -> bool:
 def _scatter(design: Design, rotated: Rotated) -> float:
     """Whatever sets whole doses apart at random, such as their day of measurement, also makes up slopes."""
     cells = design.comparison.cells(design.samples)
-    if design.comparison.test or not LEAST_SETS <= cells.max() + 1 <= len(cells) / 2:
+    if design.comparison.test or not MIN_SETS <= cells.max() + 1 <= len(cells) / 2:
         return 1.0
     shares, between, within = _explained_by(cells, rotated)
     if not len(shares):
@@ -87,9 +89,9 @@ def _explained_by(levels: Integers, rotated: Rotated) -> tuple[Floats, int, int]
     return row_squares(free @ axes) / row_squares(free) if between and within else np.empty(0), between, within
 
 
-def _lookalikes(design: Design, rotated: Rotated) -> tuple[tuple[str, ...], ...]:
+def _near_replicates(design: Design, rotated: Rotated) -> tuple[tuple[str, ...], ...]:
     n = len(design.samples)
-    if not 2 * LEAST_SETS <= n <= _MOST_FOR_LIKENESS or len(rotated.rows) < 20:
+    if not 2 * MIN_SETS <= n <= _MAX_FOR_LIKENESS or len(rotated.rows) < 20:
         return ()
     free = rotated.thinned(_GENES_FOR_LIKENESS).free
     free = free / np.sqrt(row_squares(free))[:, None]
@@ -120,7 +122,7 @@ def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
     far = 1e6 * (squares.max() or 1.0)
     tree = hierarchy.linkage(distance.squareform(np.where(apart, far, squares), checks=False), "average")
     heights = tree[tree[:, 2] < far / 2, 2] + 1e-12 * squares.max()
-    cuts = np.arange(max(LEAST_SETS, len(gram) // 4), min(len(heights), len(gram) - LEAST_SETS + 1))
+    cuts = np.arange(max(MIN_SETS, len(gram) // 4), min(len(heights), len(gram) - MIN_SETS + 1))
     if not len(cuts):
         return None
     merges = cuts[np.argmax(heights[cuts] / heights[cuts - 1])]
@@ -129,4 +131,4 @@ def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
     # A group that is one set and a stray sample or two is just a group with outliers, and clusters in one
     # group alone are its subtypes.
     splits = np.bincount(cells[several][np.unique(sets[several], return_index=True)[1]], minlength=cells.max() + 1)
-    return sets if splits.sum() >= LEAST_SETS and np.mean(several & (splits[cells] > 1)) >= MOST else None
+    return sets if splits.sum() >= MIN_SETS and np.mean(several & (splits[cells] > 1)) >= MAJORITY else None

@@ -11,8 +11,8 @@ from leapp_core._utils.progress import Progress, silent
 
 HUBER = 1.345
 _GRID_STEP = 0.95
-_MOST_THRESHOLDS = 120
-_MOST_REFITS = 50
+_MAX_THRESHOLDS = 120
+_MAX_REFITS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
             continue
         kept = kept.with_flags(distance > threshold, basis, residuals)
         fit, limits, converged = kept, threshold * allowance, False
-        for _ in range(_MOST_REFITS):
+        for _ in range(_MAX_REFITS):
             shift = fit.solve()
             left = residuals - shift @ basis
             flagged = np.abs(left) > limits
@@ -89,13 +89,13 @@ def _thresholds(distance: Floats) -> Floats:
         return np.empty(0)
     lowest = max(float(np.median(distance)), 1e-9 * highest)
     steps = int(np.log(lowest / highest) / np.log(_GRID_STEP)) + 2
-    return np.geomspace(highest, lowest, min(steps, _MOST_THRESHOLDS))
+    return np.geomspace(highest, lowest, min(steps, _MAX_THRESHOLDS))
 
 
 def _huber(basis: Floats, response: Floats) -> Floats:
     """Huber's M-estimate on an orthonormal `basis` (k, N), by refitting to winsorised residuals."""
     coefficients: Floats = basis @ response
-    for _ in range(_MOST_REFITS):
+    for _ in range(_MAX_REFITS):
         residuals = response - coefficients @ basis
         limit = HUBER * mad(residuals, centre=0.0)
         step = basis @ np.clip(residuals, -limit, limit)

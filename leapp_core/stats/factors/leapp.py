@@ -14,9 +14,9 @@ from leapp_core.stats.factors.rotation import Rotated
 from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
 
 # The alternation has no finite optimum: left to run, a factor latches onto one gene, whose sigma goes to 0.
-MOST_PASSES = 10
+MAX_PASSES = 10
 TOLERANCE = 1e-4
-LEAST_NOISE_SHARE = 1e-6
+MIN_NOISE_SHARE = 1e-6
 # Up to this leverage a gene's pull on the factors is negligible. In a whole transcriptome few genes come near it.
 HARMLESS_LEVERAGE = 0.05
 # Beyond so many more components than k, the rest of the spectrum is as good as flat.
@@ -54,7 +54,7 @@ class Leapp:
     strengths: Floats
     spectrum: Floats
     total: float
-    steering: Integers
+    high_leverage: Integers
     leverage: Floats
     genes: int
     misfit: float
@@ -68,14 +68,21 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
     # Of several directions, the principal ones do not depend on how the levels are named or ordered.
     for axis in np.linalg.eigh(responses.T @ responses)[1].T if rank else ():
         along += np.outer(axis, fit_ipod(loadings, responses @ axis, progress=part(progress, 0.6, 1)).coefficients)
-    steering = fit.leverage > HARMLESS_LEVERAGE
+    high_leverage = fit.leverage > HARMLESS_LEVERAGE
     strengths = row_squares(loadings.T) / len(loadings)
     squares = (responses - loadings @ along.T) ** 2
     misfit = float(np.minimum(squares, _CLIPPED**2 * np.median(squares)).mean())
     return Leapp(
-        along, fit.directions, strengths, fit.spectrum, fit.total, rotated.rows[steering], fit.leverage[steering],
-        len(loadings), misfit,
-    )  # fmt: skip
+        along,
+        fit.directions,
+        strengths,
+        fit.spectrum,
+        fit.total,
+        rotated.rows[high_leverage],
+        fit.leverage[high_leverage],
+        len(loadings),
+        misfit,
+    )
 
 
 def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> CrissCross:
@@ -84,13 +91,13 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     total, degrees = row_squares(free), free.shape[1] - rank
     trend = trend_basis(rotated.means) if moderate else None
     noise_sd, leverage = np.ones(len(free)), np.zeros(len(free))
-    for done in range(MOST_PASSES):
-        progress(done / MOST_PASSES, "Estimating the hidden factors")
+    for done in range(MAX_PASSES):
+        progress(done / MAX_PASSES, "Estimating the hidden factors")
         spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if done else None)
         directions = np.ascontiguousarray(axes[:, :rank])
         loadings = thin_product(free, directions)
         squares = loadings**2
-        variances = np.maximum(total - squares @ np.ones(rank), LEAST_NOISE_SHARE * total) / degrees
+        variances = np.maximum(total - squares @ np.ones(rank), MIN_NOISE_SHARE * total) / degrees
         if trend is not None:
             variances = moderate_variances(variances, np.array([float(degrees)]), trend).variances
         leverage = squares @ (1 / np.maximum(spectrum[:rank], 1e-12 * spectrum[0])) / noise_sd**2

@@ -15,7 +15,7 @@ from leapp_core.stats.factors.rotation import Rotated
 TRACY_WIDOM_CRITICAL = 2.0234
 SPLITS = 10
 # Cross-validation holds several square matrices of this side, so more dimensions are projected onto so many.
-MOST_DIMENSIONS = 400
+MAX_DIMENSIONS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,8 @@ def tracy_widom(rotated: Rotated) -> Opinion:
 def bi_cross_validate(rotated: Rotated, *, seed: int = 0, progress: Progress = silent) -> Opinion:
     """Hold out half of the genes in half of the dimensions, and predict that block (Owen and Perry 2009)."""
     free, rng = rotated.free, np.random.default_rng(seed)
-    if free.shape[1] > MOST_DIMENSIONS:
-        free = free @ np.linalg.qr(rng.normal(size=(free.shape[1], MOST_DIMENSIONS)))[0]
+    if free.shape[1] > MAX_DIMENSIONS:
+        free = free @ np.linalg.qr(rng.normal(size=(free.shape[1], MAX_DIMENSIONS)))[0]
     genes, dimensions = free.shape
     most = min(dimensions // 2, rotated.max_rank)
     if most < 1:

@@ -20,13 +20,13 @@ ROUND = 100
 # A p-value within this many standard errors of the level is too close to call.
 _CLOSE = 2.58
 # With more free dimensions, permutations cost far more than the fit and hardly differ from each other.
-MOST_TO_PERMUTE = 300
+MAX_TO_PERMUTE = 300
 # The Tracy-Widom distribution for real matrices, as a shifted gamma: shape, scale and shift (Chiani 2014).
 _SHAPE, _SCALE, _SHIFT = 46.446, 0.186054, 9.84801
 
 
 @dataclass(frozen=True, eq=False)
-class Suggestion:
+class RankSuggestion:
     """rank: the suggested k. close_to: another k that the permutations could not rule out, if any.
 
     shares: (m,) each residual component's share of variance. p_values: (m,) non-decreasing.
@@ -55,11 +55,11 @@ class Suggestion:
         return text
 
 
-def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent) -> Suggestion:
+def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent) -> RankSuggestion:
     free = rotated.free
     dimensions = free.shape[1]
     limit = max(0, min(dimensions - 2, rotated.max_rank))
-    if dimensions > MOST_TO_PERMUTE:
+    if dimensions > MAX_TO_PERMUTE:
         progress(0.0, "Suggesting the number of factors")
         return _without_permuting(free, limit)
     shares = _shares(free.T @ free)
@@ -76,7 +76,9 @@ def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent
         if fewest == greatest or len(null) >= most:
             break
     close_to = None if fewest == greatest else fewest if fewest < rank else greatest
-    return Suggestion(rank, shares, np.quantile(null, [LEVEL, 0.5, 1 - LEVEL], axis=0), p_values, len(null), close_to)
+    return RankSuggestion(
+        rank, shares, np.quantile(null, [LEVEL, 0.5, 1 - LEVEL], axis=0), p_values, len(null), close_to
+    )
 
 
 def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, progress: Progress = silent) -> Floats:
@@ -104,12 +106,12 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     return shares
 
 
-def _without_permuting(free: Floats, limit: int) -> Suggestion:
+def _without_permuting(free: Floats, limit: int) -> RankSuggestion:
     """Deterministic parallel analysis (Dobriban and Owen 2019): the edge of the spectrum that independent genes of
     these variances would have. The largest eigenvalue scatters about that edge by the Tracy-Widom law."""
     dimensions, squares = free.shape[1], row_squares(free)
     if not len(free):
-        return Suggestion(0, np.zeros(dimensions), np.zeros((3, dimensions)), np.ones(dimensions), 0, None)
+        return RankSuggestion(0, np.zeros(dimensions), np.zeros((3, dimensions)), np.ones(dimensions), 0, None)
     own = squares / squares.sum()
 
     def pulls(point: float) -> Floats:
@@ -123,7 +125,7 @@ def _without_permuting(free: Floats, limit: int) -> Suggestion:
     p_values = special.gammaincc(_SHAPE, np.maximum((shares - edge) / spread + _SHIFT, 0) / _SCALE)
     envelope = edge + spread * (_SCALE * special.gammaincinv(_SHAPE, [LEVEL, 0.5, 1 - LEVEL]) - _SHIFT)
     rank = min(limit, int((p_values <= LEVEL).sum()))
-    return Suggestion(rank, shares, np.repeat(envelope[:, None], dimensions, axis=1), p_values, 0, None)
+    return RankSuggestion(rank, shares, np.repeat(envelope[:, None], dimensions, axis=1), p_values, 0, None)
 
 
 def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progress) -> Floats:

@@ -9,7 +9,7 @@ from scipy import special
 
 from leapp_core._utils.arrays import Floats, Integers, Mask
 
-_MOST_GENES, _MOST_STEPS = 20_000, 60
+_MAX_GENES, _MAX_STEPS = 20_000, 60
 # In units of the spread of the genes' levels: gaps must get likelier downward, and no curve is a cliff.
 _SLOPES = (0.25, 10.0)
 
@@ -32,7 +32,7 @@ def detection_curves(values: Floats, groups: Integers) -> Detection:
     A value's level is judged from its replicates, so genes that are truly absent from a group do not flatten the
     curves.
     """
-    lowest, values = float(np.nanmin(values)), values[:: 1 + len(values) // _MOST_GENES]
+    lowest, values = float(np.nanmin(values)), values[:: 1 + len(values) // _MAX_GENES]
     alone = np.bincount(groups)[groups] == 1
     replicates = np.asarray((groups[:, None] == groups) | alone, dtype=np.float64) - np.eye(len(groups))
     seen = ~np.isnan(values)
@@ -55,7 +55,7 @@ def _fit(level: Floats, missing: Mask, known: Mask) -> tuple[Floats, Floats]:
     centre, unit = float(level[known].mean()), float(level[known].std()) or 1.0
     depth, signs = (centre - level) / unit, np.where(missing, 1.0, -1.0)
     offsets, slopes = np.full(len(level), special.ndtri(min(missing[known].mean(), 0.5))), np.ones(len(level))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         _, pull, bend = log_probit(signs * (offsets[:, None] + slopes[:, None] * depth))
         pull, bend = pull * signs * known, bend * known
         by_offset = pull.sum(axis=1) - (offsets - offsets.mean())

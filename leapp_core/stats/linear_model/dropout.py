@@ -14,16 +14,16 @@ from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.stats.linear_model.detection import Detection, detection_curves, log_probit
 from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
-from leapp_core.stats.linear_model.regression import LEAST_PER_GROUP, Fit, Model, Status
+from leapp_core.stats.linear_model.regression import MIN_PER_GROUP, LeastSquaresFit, Model, Status
 
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 # A free mean can make any gap certain, which flatters the larger model. So no gap is credited with a higher chance
 # than this, which is the chance at the position of its curve.
 SUREST_GAP = 0.5
 
 
-def with_absent(
-    fit: Fit,
+def with_dropout(
+    fit: LeastSquaresFit,
     values: Floats,
     model: Model,
     groups: Integers,
@@ -31,7 +31,7 @@ def with_absent(
     *,
     moderate: bool,
     progress: Progress = silent,
-) -> Fit:
+) -> LeastSquaresFit:
     """`fit` with its incomplete genes fitted again. groups, compared: (n,) each sample's cell, and if it is tested.
 
     Their covariance is scaled so that effect over standard error carries the likelihood ratio's evidence, which lets
@@ -40,7 +40,7 @@ def with_absent(
     members = groups[:, None] == np.unique(groups[compared])
     in_cells = ~np.isnan(values) @ members.astype(np.float64)
     measured = (fit.degrees >= 1) & (fit.variance > 1e-20 * (1 + fit.mean**2))
-    gappy = (fit.observed < values.shape[1]) & (in_cells.sum(axis=1) >= LEAST_PER_GROUP)
+    gappy = (fit.observed < values.shape[1]) & (in_cells.sum(axis=1) >= MIN_PER_GROUP)
     # With no degree of freedom of its own, a gene needs the trend to give it a variance.
     gappy &= measured | (moderate and measured.sum() > 4) & (fit.degrees < 1)
     if not gappy.any():
@@ -60,7 +60,9 @@ def with_absent(
         absent = (in_cells[rows] == 0) @ members.T
         effects[rows], covariance[rows] = fitter.fit(values[rows], absent, variance[rows], total_degrees[rows])
     bounded = gappy & (in_cells == 0).any(axis=1)
-    return Fit(effects, covariance, fit.variance, degrees, fit.mean, fit.observed, status, bounded, gaps_are_low=True)
+    return LeastSquaresFit(
+        effects, covariance, fit.variance, degrees, fit.mean, fit.observed, status, bounded, gaps_are_low=True
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +128,7 @@ class _Problem:
         ridge = 1e-7 * (self.spreads**-2).mean(axis=1) * (columns**2).sum(axis=0).mean()
         active, lengths = np.arange(genes), np.ones(genes)
         best, steps = np.full(genes, -np.inf), np.zeros((genes, size))
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             trial = coefficients[active] + lengths[active, None] * steps[active]
             score, slope, bend = self._terms(active, trial @ columns.T)
             score -= ridge[active] * (trial**2).sum(axis=1) / 2

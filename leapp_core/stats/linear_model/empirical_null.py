@@ -14,7 +14,7 @@ WIDTHS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
 # Imaginary null genes per real one. It grows with the genes because they are correlated: more of them do not make
 # a small misfit of the null's shape more believable.
 NULL_PRIOR = 0.005
-LEAST_PRIOR = 5.0
+MIN_PRIOR = 5.0
 # The scale is sought between these multiples of the median-based one, which true effects can only inflate.
 RANGE = (0.5, 1.02)
 # The mixture's gain in log-likelihood over one t alone, in units of that prior, from no trust to full trust.
@@ -65,7 +65,7 @@ def fit_null_scale(statistics: Floats, degrees: Floats) -> tuple[float, float]:
     counts = np.bincount(np.searchsorted(edges[1:-1], sizes), minlength=_BINS + 1).astype(np.float64)
     candidates = np.linspace(max(1.0, RANGE[0] * rough), RANGE[1] * rough, _CANDIDATES)
     tails = 2 * special.stdtr(common, -edges / (candidates[:, None] * WIDTHS)[:, :, None])
-    prior = max(LEAST_PRIOR, NULL_PRIOR * len(sizes))
+    prior = max(MIN_PRIOR, NULL_PRIOR * len(sizes))
     scores = _profile_likelihood(1e-300 - np.diff(tails), counts, prior)
     # A null with heavy tails can pass for a mixture, so the narrower scale is believed only as far as it is earned.
     alone = 1e-300 - np.diff(2 * special.stdtr(common, -edges / (rough * np.linspace(0.9, 1.2, 16))[:, None]))

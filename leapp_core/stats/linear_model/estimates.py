@@ -8,15 +8,15 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
-from leapp_core.stats.linear_model.regression import Fit
+from leapp_core.stats.linear_model.regression import LeastSquaresFit
 
 # Fewer genes may be a chosen panel, in which most can truly move one way.
-LEAST_TO_CENTRE = 200
+MIN_TO_CENTRE = 200
 # Centring must narrow the median statistic to this share, or the bulk of the genes was not off centre.
 NARROWED = 0.9
 # And leave it under twice what chance gives. Where most genes respond, their mode says nothing about the zero.
 LOOKS_UNCHANGED = 1.35
-_MOST_FOR_MODE = 50_000
+_MAX_FOR_MODE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Estimates:
         return np.asarray(whitened / np.sqrt(self.variance)[:, None], dtype=np.float64)
 
 
-def estimates_of(fit: Fit, tested: Integers, *, moderate: bool) -> Estimates:
+def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> Estimates:
     variance, degrees = fit.variance[tested], fit.degrees[tested]
     moderated = ""
     if moderate:
@@ -64,7 +64,7 @@ def estimates_of(fit: Fit, tested: Integers, *, moderate: bool) -> Estimates:
 
 def centred(estimates: Estimates) -> Estimates:
     """Normalisation can leave all unchanged genes at one non-zero effect. Subtract it, where that is plain to see."""
-    if len(estimates.effects) < LEAST_TO_CENTRE:
+    if len(estimates.effects) < MIN_TO_CENTRE:
         return estimates
     shift = np.array(
         [
@@ -77,7 +77,7 @@ def centred(estimates: Estimates) -> Estimates:
 
 def _common_effect(effects: Floats, errors: Floats) -> float:
     """The mode by mean shift, or 0."""
-    step = 1 + len(effects) // _MOST_FOR_MODE
+    step = 1 + len(effects) // _MAX_FOR_MODE
     effects, errors = effects[::step], errors[::step]
     mode, bandwidth = float(np.median(effects)), float(np.median(errors))
     for _ in range(100):

@@ -12,7 +12,7 @@ from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squ
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.design.collinearity import span
 
-LEAST_PER_GROUP = 2
+MIN_PER_GROUP = 2
 
 
 class Status(IntEnum):
@@ -27,7 +27,7 @@ class Status(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class LeastSquaresFit:
     """One row per gene; only those whose `status` is TESTED have meaningful numbers.
 
     effects: (N, q) the coefficients of g. unit_covariance: (N, q, q) theirs, if the noise variance were 1.
@@ -77,7 +77,7 @@ def has_variance(residual_squares: Floats, raw_squares: Floats) -> Mask:
     return residual_squares > np.maximum(1e-22 * raw_squares, 1e-120)
 
 
-def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress: Progress = silent) -> Fit:
+def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress: Progress = silent) -> LeastSquaresFit:
     """values: (N, n), NaN where missing. sides: (n, 2) the test and the reference samples, if there are such."""
     (genes, n), axes, q = values.shape, model.axes, model.tested
     coordinates, (left, spread, mean) = np.zeros((genes, q)), np.zeros((3, genes))
@@ -107,7 +107,7 @@ def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress
             coordinates[at], inverse, estimable[at], left[at], degrees[at] = _fit_incomplete(centred[gaps], seen, model)
             covariance[at] = model.to_effects.T @ inverse @ model.to_effects
             if sides is not None:
-                enough[at] = seen @ sides.astype(np.float64) >= LEAST_PER_GROUP
+                enough[at] = seen @ sides.astype(np.float64) >= MIN_PER_GROUP
 
     size = spread + observed * mean**2
     problems = {
@@ -120,7 +120,7 @@ def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress
     }
     status = np.select(list(problems.values()), list(problems), Status.TESTED).astype(np.int8)
     effects, variance = coordinates @ model.to_effects, left / np.maximum(degrees, 1)
-    return Fit(effects, covariance, variance, degrees, mean, observed, status, np.zeros(genes, dtype=bool))
+    return LeastSquaresFit(effects, covariance, variance, degrees, mean, observed, status, np.zeros(genes, dtype=bool))
 
 
 def fitted_nuisance(

@@ -12,14 +12,14 @@ from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
 from leapp_core.stats.linear_model.empirical_null import NullScale, null_scales
 from leapp_core.stats.linear_model.estimates import Estimates
-from leapp_core.stats.linear_model.regression import Fit, Status
+from leapp_core.stats.linear_model.regression import LeastSquaresFit, Status
 
 # The paper's MAD of fewer statistics than this means nothing.
-_LEAST_FOR_MAD = 5
+_MIN_FOR_MAD = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class TestResult:
     """One value per tested gene. effects: (T, q); `effect` is the largest. order: positions, strongest first."""
 
     effects: Floats
@@ -41,19 +41,19 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Tests:
-    """One model's genes. tested: the rows of `fit` that have statistics.
+class LinearFit:
+    """One model's genes. tested: the rows of `ols` that have statistics.
 
     leapp_correlation: the factors' multiple correlation with g, if they are LEAPP's.
     """
 
-    fit: Fit
+    ols: LeastSquaresFit
     tested: Integers
     estimates: Estimates
     moderate: bool
     min_effect: float = 0.0
     leapp_correlation: float | None = None
-    _by_null: dict[str, Evidence] = field(default_factory=dict, init=False)
+    _by_null: dict[str, TestResult] = field(default_factory=dict, init=False)
 
     @cached_property
     def scale(self) -> NullScale:
@@ -66,29 +66,29 @@ class Tests:
         tau = self._tau()
         return self.scale.widest / (1.0 if tau is None else float(np.median(tau)))
 
-    def under(self, null: str) -> Evidence:
+    def under(self, null: str) -> TestResult:
         if null not in self._by_null:
             self._by_null[null] = self._empirical() if null == "empirical" else self._theoretical()
         return self._by_null[null]
 
-    def _empirical(self) -> Evidence:
-        if not self.moderate and (len(self.tested) < _LEAST_FOR_MAD or self.scale.widths.min() <= 1e-8):
+    def _empirical(self) -> TestResult:
+        if not self.moderate and (len(self.tested) < _MIN_FOR_MAD or self.scale.widths.min() <= 1e-8):
             raise InputError(
                 "There are too few distinct genes to measure the null from. Turn moderation on, or choose the "
                 "theoretical null."
             )
-        return weigh(self.estimates, self.scale, min_effect=self.min_effect, normal=not self.moderate)
+        return calibrate(self.estimates, self.scale, min_effect=self.min_effect, normal=not self.moderate)
 
-    def _theoretical(self) -> Evidence:
+    def _theoretical(self) -> TestResult:
         if self.moderate or self.leapp_correlation is None:
-            return weigh(self.estimates, min_effect=self.min_effect)
+            return calibrate(self.estimates, min_effect=self.min_effect)
         if (tau := self._tau()) is None:
             raise InputError(
                 "The published LEAPP's theoretical null needs at least 3 degrees of freedom after the factors. "
                 "Lower the rank, or turn moderation on."
             )
         widened = replace(self.estimates, variance=self.estimates.variance * tau**2)
-        return weigh(widened, min_effect=self.min_effect, normal=True)
+        return calibrate(widened, min_effect=self.min_effect, normal=True)
 
     def _tau(self) -> Floats | None:
         """The paper's T treats the loadings as known, which removes the t statistic's variance inflation."""
@@ -100,7 +100,7 @@ class Tests:
         return tau
 
 
-def tested_rows(fit: Fit) -> Integers:
+def tested_rows(fit: LeastSquaresFit) -> Integers:
     tested = np.flatnonzero(fit.status == Status.TESTED)
     if not len(tested):
         raise InputError(
@@ -110,9 +110,9 @@ def tested_rows(fit: Fit) -> Integers:
     return tested
 
 
-def weigh(
+def calibrate(
     estimates: Estimates, scale: NullScale | None = None, *, min_effect: float = 0.0, normal: bool = False
-) -> Evidence:
+) -> TestResult:
     """t for one effect and F for several, after dividing by the null's `scale`. normal: the variance counts as
     known."""
     effects, degrees = estimates.effects, None if normal else estimates.degrees
@@ -132,7 +132,7 @@ def weigh(
     fdr = np.empty_like(p_value)
     stepped = p_value[order] * len(order) / np.arange(1, len(order) + 1)
     fdr[order] = np.minimum(np.minimum.accumulate(stepped[::-1])[::-1], 1)
-    return Evidence(effects, effect, error, statistic, p_value, fdr, order)
+    return TestResult(effects, effect, error, statistic, p_value, fdr, order)
 
 
 def largest(effects: Floats, of: Floats) -> Floats:

@@ -19,12 +19,12 @@ from leapp_core.settings import Settings
 from leapp_core.stats.factors.methods import METHODS
 from leapp_core.study import Study
 
-MOST_PARTS = 50
+MAX_PARTS = 50
 _CURVE_POINTS = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Resemblance:
+class Agreement:
     """parts: samples and rank of each part analysed. skipped: the reason for each part that was not.
 
     p_values, effects: by method, genes x parts, NaN where untested. common: genes tested everywhere.
@@ -40,20 +40,20 @@ class Resemblance:
     chance: pd.DataFrame
 
 
-def compare_parts(study: Study, settings: Settings, column: str, *, progress: Progress = silent) -> Resemblance:
+def compare_parts(study: Study, settings: Settings, column: str, *, progress: Progress = silent) -> Agreement:
     """Analyse each level of `column` on its own, with every method. `settings.rank` None suggests a rank per part."""
-    question = settings.question
-    if column == question.primary:
+    spec = settings.spec
+    if column == spec.primary:
         raise InputError(f"{quoted(column)} is the primary variable. Split by another column, such as tissue.")
-    split = read_column(study.samples.drop(index=list(question.exclude)), column, numeric=False)
-    if len(split.levels) > MOST_PARTS:
+    split = read_column(study.samples.drop(index=list(spec.exclude)), column, numeric=False)
+    if len(split.levels) > MAX_PARTS:
         raise InputError(
-            f"{quoted(column)} has {len(split.levels)} levels. Split by a column with at most {MOST_PARTS}."
+            f"{quoted(column)} has {len(split.levels)} levels. Split by a column with at most {MAX_PARTS}."
         )
-    question = replace(question, covariates=tuple(name for name in question.covariates if name != column))
-    settings = replace(settings, question=question, method="leapp")
+    spec = replace(spec, covariates=tuple(name for name in spec.covariates if name != column))
+    settings = replace(settings, spec=spec, method="leapp")
     whole = Stages(study, settings)
-    settings = replace(settings, question=whole.design.pinned_question, scale=whole.scale)
+    settings = replace(settings, spec=whole.design.pinned_spec, scale=whole.scale)
 
     parts, skipped, results = {}, {}, {}
     for done, level in enumerate(split.levels):
@@ -62,8 +62,8 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
             progress((done + share) / len(split.levels), f"Analysing part {done + 1} of {len(split.levels)}")
 
         others = study.samples.index.difference(split.values.index[split.values == level])
-        alone = replace(settings.question, exclude=tuple(others))
-        stages = Stages(study, replace(settings, question=alone), progress=report)
+        alone = replace(settings.spec, exclude=tuple(others))
+        stages = Stages(study, replace(settings, spec=alone), progress=report)
         try:
             results[level] = {method: _by_gene(stages.changed(method=method)) for method in METHODS}
             parts[level] = {"samples": len(stages.design.samples), "rank": stages.rank}
@@ -89,7 +89,7 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
         raise InputError(f"No gene could be tested in every part of {quoted(column)}. Leave out the sparsest part.")
     curves = {name: overlap_curve(frame.to_numpy()[common]) for name, frame in p_values.items()}
     chance = chance_curve(int(common.sum()), len(parts))
-    return Resemblance(pd.DataFrame(parts).T, skipped, p_values, collect(1), int(common.sum()), curves, chance)
+    return Agreement(pd.DataFrame(parts).T, skipped, p_values, collect(1), int(common.sum()), curves, chance)
 
 
 def overlap_curve(p_values: Floats) -> pd.DataFrame:
@@ -113,7 +113,7 @@ def chance_curve(genes: int, parts: int) -> pd.DataFrame:
     return pd.DataFrame({"union": union, "overlap": comb(parts, 2) * genes * listed**2})
 
 
-def recurring_genes(study: Study, found: Resemblance, method: str, *, alpha: float) -> pd.DataFrame:
+def recurring_genes(study: Study, found: Agreement, method: str, *, alpha: float) -> pd.DataFrame:
     """Genes with p <= alpha in two or more parts, most widely shared first."""
     p_values, effects = found.p_values[METHODS[method].label], found.effects[METHODS[method].label]
     listed = p_values <= alpha
@@ -136,4 +136,4 @@ def _spread_over(genes: int) -> Integers:
 
 
 def _by_gene(stages: Stages) -> tuple[Floats, Floats]:
-    return stages.by_gene(stages.evidence.p_value), stages.by_gene(stages.effects)
+    return stages.by_gene(stages.test_result.p_value), stages.by_gene(stages.effects)

@@ -13,13 +13,13 @@ from leapp_core._utils.progress import Progress, silent
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.collinearity import explained_share, span
 from leapp_core.design.design import Design, make_design
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.methods import METHODS
 from leapp_core.study import Study
 from leapp_core.tools.experiments.scoring import Scores, Trial, score, trial
 
-MOST_GENES = 5000
+MAX_GENES = 5000
 _ATTEMPTS = 500
 
 
@@ -35,15 +35,15 @@ def plant_and_score(
     usable = stages.rotated.rows if follow else stages.raw.tested
     if len(usable) < 2:
         raise InputError("There are too few genes to plant effects in. Load the whole matrix.")
-    sheet, question = _units_as_samples(design)
-    settings = replace(stages.settings, question=question, rank=None, scale="log", min_effect=0.0)
+    sheet, spec = _units_as_samples(design)
+    settings = replace(stages.settings, spec=spec, rank=None, scale="log", min_effect=0.0)
     loadings = _first_loadings(stages) if follow else None
     trials: dict[str, list[Trial]] = {method.label: [] for method in METHODS.values()}
     for repeat in range(repeats):
         progress(repeat / repeats, "Planting effects in your data")
-        sheet[question.primary] = shuffled_primary(design, rng)
-        target = make_design(sheet, question).primary
-        chosen = rng.choice(len(usable), min(len(usable), MOST_GENES), replace=False)
+        sheet[spec.primary] = shuffled_primary(design, rng)
+        target = make_design(sheet, spec).primary
+        chosen = rng.choice(len(usable), min(len(usable), MAX_GENES), replace=False)
         leaning = rng.normal(size=len(chosen)) if loadings is None else loadings[chosen]
         truth = np.argsort(np.argsort(-np.abs(leaning))) < np.clip(round(share * len(chosen)), 1, len(chosen) - 1)
         unit = 1.0 if design.comparison.test else 2 * design.groups.std(ddof=0)
@@ -56,10 +56,10 @@ def plant_and_score(
 
 def shuffled_primary(design: Design, rng: np.random.Generator) -> pd.Series:
     """g permuted within the model's categories. A shuffle that gives g back would count real effects as false."""
-    sheet, question = _units_as_samples(design)
-    strata = [name for name in sheet if name != question.primary and name not in question.numeric]
+    sheet, spec = _units_as_samples(design)
+    strata = [name for name in sheet if name != spec.primary and name not in spec.numeric]
     groups = list(sheet.groupby(strata).indices.values()) if strata else [np.arange(len(sheet))]
-    if question.subject and sheet[question.primary].groupby(sheet[question.subject]).nunique().max() == 1:
+    if spec.subject and sheet[spec.primary].groupby(sheet[spec.subject]).nunique().max() == 1:
         raise InputError(
             "The primary variable is the same within each subject, so it cannot be shuffled there. Swap it with the "
             "second column."
@@ -77,7 +77,7 @@ def shuffled_primary(design: Design, rng: np.random.Generator) -> pd.Series:
     raise InputError("The covariates leave no way to shuffle the labels into a new comparison. Remove a covariate.")
 
 
-def _units_as_samples(design: Design) -> tuple[pd.DataFrame, Question]:
+def _units_as_samples(design: Design) -> tuple[pd.DataFrame, ModelSpec]:
     """The design's columns and its question, for values that are already prepared and merged."""
     covariates = [column for column in design.adjusted_for if column.name not in design.averaged_over]
     sheet = pd.DataFrame(
@@ -86,12 +86,12 @@ def _units_as_samples(design: Design) -> tuple[pd.DataFrame, Question]:
     subject = design.subjects.column.name if design.subjects and design.subjects.within else None
     if subject:
         sheet[subject] = design.sheet[subject]
-    question = design.pinned_question
+    spec = design.pinned_spec
     return sheet, replace(
-        question,
+        spec,
         covariates=tuple(column.name for column in covariates),
-        categorical=tuple(name for name in question.categorical if name in sheet),
-        numeric=tuple(name for name in question.numeric if name in sheet),
+        categorical=tuple(name for name in spec.categorical if name in sheet),
+        numeric=tuple(name for name in spec.numeric if name in sheet),
         exclude=(),
         subject=subject,
     )

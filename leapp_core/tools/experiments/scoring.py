@@ -39,8 +39,8 @@ class Scores:
 
 
 def trial(stages: Stages, truth: Mask) -> Trial:
-    evidence = stages.evidence
-    return Trial(stages.by_gene(evidence.p_value, 1.0), stages.by_gene(evidence.fdr, 1.0), truth)
+    test_result = stages.test_result
+    return Trial(stages.by_gene(test_result.p_value, 1.0), stages.by_gene(test_result.fdr, 1.0), truth)
 
 
 def score(trials: Mapping[str, Sequence[Trial]]) -> Scores:

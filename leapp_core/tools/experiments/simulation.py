@@ -14,12 +14,12 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets.simulated import TRUTH, simulated_study
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.stats.factors.methods import EIGENSTRAT, LEAPP, METHODS, SVA
 from leapp_core.study import Study
 from leapp_core.tools.experiments.scoring import Scores, Trial, score, trial
 
-QUESTION = Question("group", ("treated", "control"))
+SPEC = ModelSpec("group", ("treated", "control"))
 PUBLISHED, DEFAULT = "LEAPP as published", "LEAPP"
 # Method and moderation. All are told the true rank, 1.
 CONTENDERS = {
@@ -95,7 +95,7 @@ def compare_methods(
     for repeat in range(repeats):
         progress(repeat / repeats, "Simulating studies")
         data = simulate(scenario, rng)
-        stages = Stages(data.study, Settings(QUESTION, rank=1, scale="log"))
+        stages = Stages(data.study, Settings(SPEC, rank=1, scale="log"))
         truth = data.study.genes[TRUTH].to_numpy() != 0
         for name in methods:
             source = stages

@@ -17,7 +17,7 @@ from leapp_core.annotation.ids import recognise, symbols_of
 from leapp_core.annotation.names import first_symbol, unnumbered, unversioned
 from leapp_core.annotation.set_collections import Collection
 
-LEAST_MATCHED = 0.1
+MIN_MATCHED = 0.1
 BUNDLED_SIZES, OWN_LEAST = (10, 500), 2
 
 
@@ -61,7 +61,7 @@ def match_sets(collection: Collection, identity: Identity, rows: Integers, mean:
     keys = keys.iloc[kept].reset_index(drop=True).dropna()
     place = np.append(keys.index, -1)[pd.Index(keys).get_indexer(pd.Index(wanted))]
     matched = len(np.unique(place[place >= 0]))
-    if matched < LEAST_MATCHED * min(len(kept), wanted.nunique() or 1):
+    if matched < MIN_MATCHED * min(len(kept), wanted.nunique() or 1):
         raise _too_few(collection, identity.symbols.iloc[rows], matched)
     matrix = _matrix(collection, place, len(kept))
     least, most = BUNDLED_SIZES if collection.bundled else (OWN_LEAST, len(kept))

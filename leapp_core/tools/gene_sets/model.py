@@ -41,17 +41,17 @@ def gene_model(stages: Stages) -> GeneModel:
         found = stages.test_summaries(rows)
         return found.statistic, found.p_value
 
-    prepared, tested = stages.prepared, stages.tests.tested
+    prepared, tested = stages.prepared, stages.linear_fit.tested
     return GeneModel(
         annotation=stages.study.genes,
         in_study=prepared.rows[tested],
         values=prepared.values,
         in_values=tested,
-        statistic=stages.evidence.statistic,
-        p_value=stages.evidence.p_value,
-        mean=stages.tests.fit.mean[tested],
+        statistic=stages.test_result.statistic,
+        p_value=stages.test_result.p_value,
+        mean=stages.linear_fit.ols.mean[tested],
         signed=not stages.design.unsigned,
-        offset=stages.design.targets @ stages.answer.shift,
+        offset=stages.design.targets @ stages.adjustment.shift,
         covariates=stages.design.covariates,
         test=test,
         legacy=stages.settings.legacy,

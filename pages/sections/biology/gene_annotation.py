@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from leapp_core.annotation.symbols import FROM_TABLE, is_annotated, with_symbols, with_table
+from leapp_core._utils.notes import NoteKind, kind_of
+from leapp_core.annotation.symbols import is_annotated, with_symbols, with_table
 from leapp_core.annotation.user_table import LARGEST_MB
 from leapp_core.io import Limits, Upload
 from leapp_core.study import Study
@@ -27,7 +28,7 @@ def _annotation(workspace: Workspace, loaded: Loaded) -> None:
     def use(upload: Upload) -> None:
         _change(workspace, lambda study: with_table(study, upload, Limits.from_environment()))
 
-    given = [note.removeprefix(FROM_TABLE) for note in loaded.study.notes if note.startswith(FROM_TABLE)]
+    given = [note for note in loaded.study.notes if kind_of(note) == NoteKind.ANNOTATION_TABLE]
     left, right = st.columns(2, vertical_alignment="center")
     with left:
         side_file("Gene annotation", "annotation", LARGEST_MB, use)

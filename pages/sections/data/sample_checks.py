@@ -10,7 +10,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import chosen_column
 from leapp_core.plotting.samples import correlation_plot, distribution_plot, library_plot, pca_plot
 from leapp_core.plotting.sex import sex_plot
-from leapp_core.settings import Question
+from leapp_core.settings import ModelSpec
 from leapp_core.study import Study
 from leapp_core.tools.quality import Quality, check_samples
 from leapp_core.tools.remedies import samples_of
@@ -26,13 +26,13 @@ from pages.widgets.waiting import PATIENCE_SECONDS, from_stages, on_design, outc
 
 def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     st.header("Sample checks", anchor=False)
-    scale, question, study = loaded.stages(workspace.settings).scale, workspace.settings.question, loaded.study
+    scale, spec, study = loaded.stages(workspace.settings).scale, workspace.settings.spec, loaded.study
     job = start(
         "quality",
-        lambda now: (now.revision, now.settings.scale, now.settings.question.exclude),
+        lambda now: (now.revision, now.settings.scale, now.settings.spec.exclude),
         lambda progress: (
-            check_samples(study, scale=scale, exclude=question.exclude, progress=progress),
-            check_sex(study, scale, question.exclude),
+            check_samples(study, scale=scale, exclude=spec.exclude, progress=progress),
+            check_sex(study, scale, spec.exclude),
         ),
     )
     if (checked := outcome(job)) is None:
@@ -53,7 +53,7 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
             st.markdown(safe(sex.sentence))
     view = views("check_view", "PCA and correlation", "Distributions", *(["Sex"] if sex else []))
     if view == "PCA and correlation":
-        _likeness(quality, study, question, misplaced)
+        _likeness(quality, study, spec, misplaced)
     elif view == "Sex" and sex:
         figure(
             sex_plot(sex),
@@ -67,7 +67,7 @@ def _misplaced(workspace: Workspace) -> tuple[list[str], str | None]:
     def find(stages: Stages) -> tuple[list[str], str | None]:
         return samples_of(stages.design, stages.misplaced_units), misplaced_samples(stages)
 
-    if not workspace.settings.question.primary:
+    if not workspace.settings.spec.primary:
         return [], None
     job = from_stages("misplaced", find, on_design)
     job.finished.wait(PATIENCE_SECONDS)
@@ -75,13 +75,13 @@ def _misplaced(workspace: Workspace) -> tuple[list[str], str | None]:
     return (None if job.problem else outcome(job, patience=0)) or ([], None)
 
 
-def _likeness(quality: Quality, study: Study, question: Question, misplaced: list[str]) -> None:
+def _likeness(quality: Quality, study: Study, spec: ModelSpec, misplaced: list[str]) -> None:
     by = None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if columns := list(study.samples.columns):
-            first = question.primary or columns[0]
+            first = spec.primary or columns[0]
             name = viewed(st.selectbox, "Colour and sort by", first, key="colour", options=columns, width=250)
-            by = chosen_column(study.samples, name, question)
+            by = chosen_column(study.samples, name, spec)
         presented(st.checkbox, "Name the samples", "sample_labels")
     left, right = st.columns(2)
     with left:

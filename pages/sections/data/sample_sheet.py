@@ -41,7 +41,7 @@ def _editor(workspace: Workspace, loaded: Loaded) -> None:
         "labels": [short(sample) for sample in sheet.index],
         "columns": names,
         "cells": [[level_name(cell) or "" for cell in cells] for _, cells in sheet.reindex(columns=names).items()],
-        "primary": workspace.settings.question.primary,
+        "primary": workspace.settings.spec.primary,
         "confirmed": editor.confirmed,
     }
     run_script("sample_sheet", data, key=key, styled=True, on_edits_change=lambda: heed("sheet", key))
@@ -58,7 +58,7 @@ def _add_column(workspace: Workspace, loaded: Loaded) -> None:
 
 
 def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
-    sheet, excluded = loaded.study.samples, workspace.settings.question.exclude
+    sheet, excluded = loaded.study.samples, workspace.settings.spec.exclude
     bound(
         st.multiselect,
         "Samples to leave out",
@@ -80,7 +80,7 @@ def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
 
     def change(levels: list[str]) -> None:
         back = set[str]().union(*(members[level] for level in gone if level not in levels))
-        out = set(workspace.settings.question.exclude).union(*(members[level] for level in levels)) - back
+        out = set(workspace.settings.spec.exclude).union(*(members[level] for level in levels)) - back
         workspace.amend(exclude=tuple(sample for sample in sheet.index if sample in out))
 
     bound(

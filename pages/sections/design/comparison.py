@@ -10,7 +10,7 @@ import streamlit as st
 from leapp_core._utils.words import count
 from leapp_core.design.columns import default_contrast, read_column
 from leapp_core.design.defaults import spare_degrees, with_others_proposed
-from leapp_core.settings import ANY, Question, contrast_of
+from leapp_core.settings import ANY, ModelSpec, contrast_of
 from leapp_core.tools.suggestions import crossed_columns
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
@@ -20,11 +20,11 @@ PAIR, POOLED, OVERALL, WITHIN, INTERACTION = "pair", "pooled", "overall", "withi
 
 
 def level_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    question = workspace.settings.question
-    found = read_column(sheet.drop(index=list(question.exclude)), question.primary, numeric=False).levels
-    test, reference = question.sides
+    spec = workspace.settings.spec
+    found = read_column(sheet.drop(index=list(spec.exclude)), spec.primary, numeric=False).levels
+    test, reference = spec.sides
     levels = list(dict.fromkeys([*found, *test, *reference]))
-    kind = ANY if question.contrast == ANY else POOLED if len(test + reference) > 2 else PAIR
+    kind = ANY if spec.contrast == ANY else POOLED if len(test + reference) > 2 else PAIR
     if len(levels) > 2 or kind != PAIR:
         _kind(workspace, kind, levels)
     if not test:
@@ -46,43 +46,43 @@ def level_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
 
 
 def second_column(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    question = workspace.settings.question
-    crossed = crossed_columns(sheet, question)
-    if question.second:
-        name, *chosen = question.second
+    spec = workspace.settings.spec
+    crossed = crossed_columns(sheet, spec)
+    if spec.second:
+        name, *chosen = spec.second
         crossed[name] = tuple(dict.fromkeys([*crossed.get(name, ()), *chosen]))
     if not crossed:
         return
-    words = {(OVERALL, ""): f"What is the response to {question.primary}, over all samples?"}
+    words = {(OVERALL, ""): f"What is the response to {spec.primary}, over all samples?"}
     for name, levels in crossed.items():
-        words[WITHIN, name] = f"What is the response to {question.primary} in one {name}?"
+        words[WITHIN, name] = f"What is the response to {spec.primary} in one {name}?"
         if len(levels) > 1:
-            words[INTERACTION, name] = f"Does the response to {question.primary} differ by {name}?"
-    kind = INTERACTION if question.interaction else WITHIN if question.within else OVERALL
+            words[INTERACTION, name] = f"Does the response to {spec.primary} differ by {name}?"
+    kind = INTERACTION if spec.interaction else WITHIN if spec.within else OVERALL
 
     def change(choice: tuple[str, str]) -> None:
         kind, name = choice
-        asked = replace(workspace.settings.question, within=None, interaction=None)
+        asked = replace(workspace.settings.spec, within=None, interaction=None)
         if kind == WITHIN:
             asked = replace(asked, within=(name, crossed[name][0]))
         elif kind == INTERACTION:
             asked = replace(asked, interaction=(name, *default_contrast(crossed[name])))
         # Whether to keep other groups is a new question only if there were none before.
-        workspace.ask(asked if spare_degrees(sheet, question) else with_others_proposed(sheet, asked))
+        workspace.ask(asked if spare_degrees(sheet, spec) else with_others_proposed(sheet, asked))
 
-    now = kind, question.second[0] if question.second else ""
+    now = kind, spec.second[0] if spec.second else ""
     bound(st.selectbox, "Your question", now, change, key="question", options=list(words), format_func=words.get)
-    if question.second:
-        _second_levels(workspace, list(crossed[question.second[0]]))
+    if spec.second:
+        _second_levels(workspace, list(crossed[spec.second[0]]))
 
 
 def other_groups(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    question = workspace.settings.question
-    if gain := spare_degrees(sheet, question):
+    spec = workspace.settings.spec
+    if gain := spare_degrees(sheet, spec):
         bound(
             st.checkbox,
             f"Keep the other groups in the model ({count(gain, 'more degree')} of freedom)",
-            question.others == "keep",
+            spec.others == "keep",
             lambda keep: workspace.amend(others="keep" if keep else "drop"),
             key="others",
             help="They are not compared, but help to measure noise and hidden factors. Leave them out if they are "
@@ -98,7 +98,7 @@ def _kind(workspace: Workspace, kind: str, levels: list[str]) -> None:
     }
 
     def change(new: str) -> None:
-        test, reference = workspace.settings.question.sides
+        test, reference = workspace.settings.spec.sides
         if not test:
             test, reference = ((level,) for level in default_contrast(levels))
         test = tuple(level for level in levels if level != reference[0]) if new == POOLED else test[:1]
@@ -111,7 +111,7 @@ def _side(
     workspace: Workspace, label: str, key: str, side: int, levels: list[str], *, several: bool, tip: str | None
 ) -> None:
     def change(new: str | list[str]) -> None:
-        sides = list(workspace.settings.question.sides)
+        sides = list(workspace.settings.spec.sides)
         chosen = (new,) if isinstance(new, str) else tuple(new)
         if chosen and sides[side]:
             # A level taken from the other side changes places with this one's, so that neither is left empty.
@@ -119,7 +119,7 @@ def _side(
             sides[side], sides[1 - side] = chosen, rest or sides[side]
             workspace.amend(contrast=contrast_of(*sides))
 
-    mine, theirs = workspace.settings.question.sides[:: 1 if side == 0 else -1]
+    mine, theirs = workspace.settings.spec.sides[:: 1 if side == 0 else -1]
     if several:
         free = [level for level in levels if level not in theirs]
         bound(
@@ -137,24 +137,24 @@ def _side(
 
 
 def _swap(workspace: Workspace) -> None:
-    test, reference = workspace.settings.question.sides
+    test, reference = workspace.settings.spec.sides
     if test:
         workspace.amend(contrast=contrast_of(reference, test))
 
 
 def _second_levels(workspace: Workspace, levels: list[str]) -> None:
-    def changed(question: Question, place: int, new: str) -> Question:
-        if question.interaction is None:
-            return replace(question, within=question.within and (question.within[0], new))
-        name, *at = question.interaction
+    def changed(spec: ModelSpec, place: int, new: str) -> ModelSpec:
+        if spec.interaction is None:
+            return replace(spec, within=spec.within and (spec.within[0], new))
+        name, *at = spec.interaction
         at[place], at[1 - place] = new, at[place] if new == at[1 - place] else at[1 - place]
-        return replace(question, interaction=(name, at[0], at[1]))
+        return replace(spec, interaction=(name, at[0], at[1]))
 
     with st.container(horizontal=True):
-        for place, level in enumerate(workspace.settings.question.second[1:]):
+        for place, level in enumerate(workspace.settings.spec.second[1:]):
 
             def change(new: str, place: int = place) -> None:
-                workspace.ask(changed(workspace.settings.question, place, new))
+                workspace.ask(changed(workspace.settings.spec, place, new))
 
             bound(
                 st.selectbox,

@@ -14,7 +14,7 @@ from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, folded, viewed
 from pages.widgets.text import caption, safe
 
-_MOST_LEVELS = 25
+_MAX_LEVELS = 25
 
 
 def rename_levels(workspace: Workspace, sheet: pd.DataFrame) -> None:
@@ -22,12 +22,12 @@ def rename_levels(workspace: Workspace, sheet: pd.DataFrame) -> None:
 
 
 def _names(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    question = workspace.settings.question
+    spec = workspace.settings.spec
     columns = {
-        name: primary_column(sheet, question) if name == question.primary else chosen_column(sheet, name, question)
-        for name in dict.fromkeys([question.primary, *sheet.columns])
+        name: primary_column(sheet, spec) if name == spec.primary else chosen_column(sheet, name, spec)
+        for name in dict.fromkeys([spec.primary, *sheet.columns])
     }
-    names = [name for name, column in columns.items() if 0 < len(column.levels) <= _MOST_LEVELS]
+    names = [name for name, column in columns.items() if 0 < len(column.levels) <= _MAX_LEVELS]
     if not names:
         caption("No column of the sample sheet holds groups.")
         return

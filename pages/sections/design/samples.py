@@ -8,7 +8,7 @@ import streamlit as st
 from leapp_core._utils.words import count
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.designs import gaps_plot
-from leapp_core.tools.suggestions import SubjectOffer, find_gaps, subject_offer
+from leapp_core.tools.suggestions import SubjectSuggestion, find_gaps, suggest_subject
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
@@ -26,34 +26,34 @@ NO_SUBJECT = ""
 
 
 def subject_choice(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    question = workspace.settings.question
-    names = [name for name in sheet.columns if name not in (question.primary, *question.second[:1])]
+    spec = workspace.settings.spec
+    names = [name for name in sheet.columns if name not in (spec.primary, *spec.second[:1])]
     bound(
         st.selectbox,
         "Subject",
-        question.subject or NO_SUBJECT,
+        spec.subject or NO_SUBJECT,
         lambda name: workspace.amend(subject=name or None),
         key="subject",
-        options=list(dict.fromkeys([NO_SUBJECT, *names, question.subject or NO_SUBJECT])),
+        options=list(dict.fromkeys([NO_SUBJECT, *names, spec.subject or NO_SUBJECT])),
         format_func=lambda name: name or "None: all samples are independent",
         help="The column that marks samples from one person, animal or culture: pairs, repeated visits, several "
         "tissues or technical replicates.",
     )
 
 
-def offer_subject(workspace: Workspace, stages: Stages) -> None:
-    offer = stages.cached(subject_offer, stages.study, stages.design)
-    if offer is None:
+def subject_suggestion(workspace: Workspace, stages: Stages) -> None:
+    suggestion = stages.cached(suggest_subject, stages.study, stages.design)
+    if suggestion is None:
         return
 
-    def accept(offer: SubjectOffer) -> None:
-        if offer.labels is not None:
-            edit_sheet(workspace, {offer.column: {str(name): label for name, label in offer.labels.items()}})
-        workspace.amend(subject=offer.column)
+    def accept(suggestion: SubjectSuggestion) -> None:
+        if suggestion.labels is not None:
+            edit_sheet(workspace, {suggestion.column: {str(name): label for name, label in suggestion.labels.items()}})
+        workspace.amend(subject=suggestion.column)
 
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        st.markdown(f":material/lightbulb: {safe(offer.sentence)}", width="stretch")
-        st.button("Use it as the subject", type="primary", on_click=attempt, args=(lambda: accept(offer),))
+        st.markdown(f":material/lightbulb: {safe(suggestion.sentence)}", width="stretch")
+        st.button("Use it as the subject", type="primary", on_click=attempt, args=(lambda: accept(suggestion),))
 
 
 def handling_choice(workspace: Workspace) -> None:

@@ -20,54 +20,54 @@ KINDS = {False: "Categories", True: "Numbers"}
 
 
 def primary_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    question = workspace.settings.question
+    spec = workspace.settings.spec
     bound(
         st.selectbox,
         "Primary variable",
-        question.primary or None,
-        lambda name: workspace.ask(with_primary(sheet, workspace.settings.question, name or question.primary)),
+        spec.primary or None,
+        lambda name: workspace.ask(with_primary(sheet, workspace.settings.spec, name or spec.primary)),
         key="primary",
         options=list(sheet.columns),
         help="The thing under study: treatment, disease, age.",
     )
-    if not question.primary:
+    if not spec.primary:
         return
-    used = sheet.drop(index=list(question.exclude))
-    numeric = question.contrast is None and chosen_column(used, question.primary, question).numeric
-    _kind_switch(workspace, sheet, question.primary, numeric)
-    if question.contrast is not None:
+    used = sheet.drop(index=list(spec.exclude))
+    numeric = spec.contrast is None and chosen_column(used, spec.primary, spec).numeric
+    _kind_switch(workspace, sheet, spec.primary, numeric)
+    if spec.contrast is not None:
         level_choices(workspace, sheet)
     second_column(workspace, sheet)
     other_groups(workspace, sheet)
 
 
 def covariate_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    question = workspace.settings.question
+    spec = workspace.settings.spec
     bound(
         st.multiselect,
         "Covariates",
-        list(question.covariates),
+        list(spec.covariates),
         lambda names: workspace.amend(covariates=tuple(names)),
         key="covariates",
-        options=[name for name in sheet.columns if name != question.primary],
+        options=[name for name in sheet.columns if name != spec.primary],
         placeholder="None",
         help="Known things to adjust for, such as sex or batch.",
     )
-    used = sheet.drop(index=list(question.exclude))
-    for name in question.covariates:
-        _kind_switch(workspace, sheet, name, chosen_column(used, name, question).numeric)
+    used = sheet.drop(index=list(spec.exclude))
+    for name in spec.covariates:
+        _kind_switch(workspace, sheet, name, chosen_column(used, name, spec).numeric)
 
 
 def _kind_switch(workspace: Workspace, sheet: pd.DataFrame, name: str, numeric: bool) -> None:
     def change(to_numeric: bool) -> None:
         read_column(sheet, name, numeric=to_numeric)
-        question = workspace.settings.question
-        question = replace(
-            question,
-            numeric=(*(other for other in question.numeric if other != name), *[name] * to_numeric),
-            categorical=(*(other for other in question.categorical if other != name), *[name] * (not to_numeric)),
+        spec = workspace.settings.spec
+        spec = replace(
+            spec,
+            numeric=(*(other for other in spec.numeric if other != name), *[name] * to_numeric),
+            categorical=(*(other for other in spec.categorical if other != name), *[name] * (not to_numeric)),
         )
-        workspace.ask(with_primary(sheet, question, name) if name == question.primary else question)
+        workspace.ask(with_primary(sheet, spec, name) if name == spec.primary else spec)
 
     bound(
         st.radio,

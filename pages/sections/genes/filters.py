@@ -8,7 +8,7 @@ import streamlit as st
 
 from leapp_core._utils.words import listing, percent
 from leapp_core.analysis.stages import Stages
-from leapp_core.plotting.presentation import MOST_LABELS
+from leapp_core.plotting.presentation import MAX_LABELS
 from leapp_core.tools.selection import listed, terms_of
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
@@ -79,7 +79,7 @@ def _thresholds(workspace: Workspace, stages: Stages) -> None:
 
 
 def _labels(workspace: Workspace, stages: Stages) -> None:
-    presented(st.number_input, "Label the top", "top_labels", min_value=0, max_value=MOST_LABELS, step=5)
+    presented(st.number_input, "Label the top", "top_labels", min_value=0, max_value=MAX_LABELS, step=5)
     named = workspace.presentation.labelled
     bound(
         st.text_area,
@@ -89,6 +89,6 @@ def _labels(workspace: Workspace, stages: Stages) -> None:
         key="labelled",
         placeholder="Paste symbols or ids",
     )
-    if named and (unknown := listed(stages.table.iloc[: len(stages.tests.tested)], named).unmatched):
+    if named and (unknown := listed(stages.table.iloc[: len(stages.linear_fit.tested)], named).unmatched):
         caption(f"Not among the genes tested: {listing(unknown)}.")
     caption("Or click a gene, and tick Label it.")

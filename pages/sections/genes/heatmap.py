@@ -7,7 +7,7 @@ import streamlit as st
 from leapp_core._utils.arrays import Integers
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.heatmap import bar_choices, chosen_bars, top_heatmap
-from leapp_core.plotting.presentation import MOST_BARS, MOST_ROWS
+from leapp_core.plotting.presentation import MAX_BARS, MAX_ROWS
 from pages.widgets.controls import bound, presented
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter
@@ -16,7 +16,7 @@ from pages.widgets.text import ours
 
 
 def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
-    workspace, tested = current(), rows[rows < len(stages.tests.tested)]
+    workspace, tested = current(), rows[rows < len(stages.linear_fit.tested)]
     if not len(tested):
         st.info(ours("The list holds no tested gene to draw. Clear the search or the selection."))
         return
@@ -26,7 +26,7 @@ def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
             "Genes in the heatmap",
             "heatmap_genes",
             min_value=1,
-            max_value=MOST_ROWS,
+            max_value=MAX_ROWS,
             step=10,
             width=150,
         )
@@ -37,7 +37,7 @@ def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
             lambda names: workspace.present(bars=tuple(names)),
             key="bars",
             options=bar_choices(stages),
-            max_selections=MOST_BARS,
+            max_selections=MAX_BARS,
             placeholder="None",
         )
     chart = top_heatmap(stages, tested, workspace.presentation, among="selected" if chosen.active else "tested")

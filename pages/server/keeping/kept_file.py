@@ -12,7 +12,7 @@ import sys
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import IO, Any, get_args, get_type_hints
 
@@ -22,7 +22,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.datasets import EXAMPLES
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, Saved, open_saved, save
-from leapp_core.export.saved_settings import read_settings
+from leapp_core.export.saved_settings import read_settings, settings_to_json
 from leapp_core.io import Limits, Reading, ReadOptions, Upload
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import Settings
@@ -31,7 +31,7 @@ from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.memory.charges import Charge
-from pages.server.workspace import NO_QUESTION, Files, Loaded, Workspace, charge_for
+from pages.server.workspace import NO_SPEC, Files, Loaded, Workspace, charge_for
 
 _OURS, _UPLOADS = "workspace/", ("matrix", "sheet")
 _NOTE, _NO_CHOICES = f"{_OURS}note.json", f"{_OURS}no-choices.json"
@@ -70,7 +70,7 @@ class Snapshot:
         name = self.loaded.example
         if name is None or self.loaded.edits or (self.sets and self.sets.gmt):
             return False
-        untouched = Settings(EXAMPLES[name].question), Thresholds(), EXAMPLE_PRESENTATION
+        untouched = Settings(EXAMPLES[name].spec), Thresholds(), EXAMPLE_PRESENTATION
         return (replace(self.settings, stored_reading=None), self.thresholds, self.presentation) == untouched
 
 
@@ -78,14 +78,18 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
     loaded = snapshot.loaded
     with zipfile.ZipFile(out, "w") as archive:
         if snapshot.is_untouched_example:
-            note = {"example": loaded.example, "charge": charge_for(loaded, None), "settings": snapshot.settings}
+            note = {
+                "example": loaded.example,
+                "charge": charge_for(loaded, None),
+                "settings": settings_to_json(snapshot.settings),
+            }
             archive.writestr(_NOTE, json.dumps({**note, "format_version": FORMAT_VERSION}, default=_plain))
             return
         packed = save(snapshot.to_saved(loaded.study), progress=progress)
         with zipfile.ZipFile(io.BytesIO(packed)) as saved:
             _copy(saved, archive, saved.namelist(), progress)
         archive.writestr(_NOTE, json.dumps(_note(loaded), default=_plain))
-        archive.writestr(_NO_CHOICES, _manifest(Snapshot(loaded, Settings(NO_QUESTION), Thresholds())))
+        archive.writestr(_NO_CHOICES, _manifest(Snapshot(loaded, Settings(NO_SPEC), Thresholds())))
         for role in _UPLOADS:
             if upload := getattr(loaded.files, role, None):
                 archive.writestr(_OURS + role, upload.data)
@@ -124,7 +128,7 @@ def read_snapshot(path: Path) -> Snapshot:
 def _example(note: dict[str, Any]) -> Snapshot:
     """Its settings are read as a saved analysis's are, so that new defaults do not change its numbers."""
     loaded = shared_example(note["example"])
-    defaults = json.loads(json.dumps(asdict(Settings(EXAMPLES[note["example"]].question))))
+    defaults = json.loads(json.dumps(settings_to_json(Settings(EXAMPLES[note["example"]].spec))))
     stored, version = note.get("settings", defaults), note.get("format_version", _FORMAT_OF_1_1)
     settings, notices = read_settings(stored, version, loaded.study.samples)
     return Snapshot(loaded, settings, Thresholds(), notices, presentation=EXAMPLE_PRESENTATION)

@@ -14,7 +14,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.paper import to_paper
 from leapp_core.plotting.volcano import volcano_plot
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.selection import Thresholds
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -44,7 +44,7 @@ def test_the_three_files_have_the_width_and_real_text(simulated, width, pixels):
 
 def test_users_text_is_no_formula_or_markup_and_missing_letters_are_named(planted, make_study):
     study = make_study(planted(true=5), group=["_$a^2$"] * 8 + ["<b>対照"] * 8)
-    stages = Stages(study, Settings(Question("group", ("<b>対照", "_$a^2$"))))
+    stages = Stages(study, Settings(ModelSpec("group", ("<b>対照", "_$a^2$"))))
     printed = to_paper(volcano_plot(stages, Thresholds(), Presentation()))
     assert "log fold change, <b>対照 against _$a^2$" in svg_texts(printed.files["svg"])
     assert b"<image" not in printed.files["svg"]

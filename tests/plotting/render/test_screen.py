@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 import pytest
 from matplotlib.colors import to_rgb
 
-from leapp_core.plotting.render import style as looks
+from leapp_core.plotting.render import style as styles
 from leapp_core.plotting.render.screen import to_plotly
 
 
@@ -28,10 +28,10 @@ def luminance(colour):
 
 
 def test_marks_have_wcags_contrast_in_both_themes_and_differ_by_more_than_colour():
-    levels = list(looks.level_looks([str(number) for number in range(12)]).values())
-    for look in (*levels, *looks.METHOD_LOOKS.values()):
+    levels = list(styles.level_styles([str(number) for number in range(12)]).values())
+    for style in (*levels, *styles.METHOD_STYLES.values()):
         for background in ("#FFFFFF", "#0E1117"):
-            darker, lighter = sorted(map(luminance, (look.colour, background)))
+            darker, lighter = sorted(map(luminance, (style.colour, background)))
             assert (lighter + 0.05) / (darker + 0.05) >= 3
-    assert len({look.symbol for look in levels[:6]}) == 6
-    assert len({look.dash for look in looks.METHOD_LOOKS.values()}) == len(looks.METHOD_LOOKS)
+    assert len({style.symbol for style in levels[:6]}) == 6
+    assert len({style.dash for style in styles.METHOD_STYLES.values()}) == len(styles.METHOD_STYLES)

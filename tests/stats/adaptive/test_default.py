@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
-from leapp_core.stats.adaptive.null_contrast import placebo_widths
+from leapp_core.stats.adaptive.null_contrast import null_contrast_widths
 from leapp_core.stats.factors.leapp import HARMLESS_LEVERAGE, criss_cross
 
 GENES, N = 2000, 20
@@ -171,4 +171,4 @@ def test_placebos_equal_a_decomposition_of_their_own(rank):
     loadings = genes[:, 1:] @ np.linalg.svd(genes[:, 1:])[2][:rank].T
     v = np.linalg.lstsq(loadings, genes[:, 0])[0]
     expected = np.linalg.norm(genes[:, 0] - loadings @ v) / np.sqrt(1 + v @ v)
-    assert placebo_widths(spectrum, axes[:, :1].T ** 2, rank)[0] == pytest.approx(expected, rel=1e-3)
+    assert null_contrast_widths(spectrum, axes[:, :1].T ** 2, rank)[0] == pytest.approx(expected, rel=1e-3)

@@ -7,7 +7,7 @@ from scipy import stats
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
-from leapp_core.settings import Question, Reason, Settings
+from leapp_core.settings import ModelSpec, Reason, Settings
 from leapp_core.stats.adaptive.separation import cross_validated_scores, gradient_separation, separation
 
 GENES = 1500
@@ -32,7 +32,7 @@ def kinds(result):
 
 
 @pytest.mark.parametrize(
-    ("groups", "columns", "question"),
+    ("groups", "columns", "spec"),
     [
         ([0, 0, 0, 1, 1, 1], {}, {}),
         ([0, 0, 0, 0, 1, 1, 1, 1], {"day": list("abababbb")}, {"covariates": ("day",)}),
@@ -40,17 +40,17 @@ def kinds(result):
         ([0, 0, 0, 1, 1, 1, 2, 2, 2], {"group": list("aaabbbccc")}, {"contrast": ("c", "b"), "others": "keep"}),
     ],
 )
-def test_groups_that_lie_apart_count_as_a_response_at_every_k(groups, columns, question, make_study):
+def test_groups_that_lie_apart_count_as_a_response_at_every_k(groups, columns, spec, make_study):
     values = knockdown(groups)
     if "day" in columns:
         values += np.outer(np.random.default_rng(1).normal(0, 3, GENES), np.array(columns["day"]) == "b")
-    stages = Stages(make_study(values, **columns), Settings(Question("group", **question), scale="log"))
-    plain = stages.changed(method="raw").evidence.discoveries(0.1)
+    stages = Stages(make_study(values, **columns), Settings(ModelSpec("group", **spec), scale="log"))
+    plain = stages.changed(method="raw").test_result.discoveries(0.1)
     for rank in range(3):
         auto, named = (stages.changed(rank=rank, confounding=each) for each in ("auto", "chance"))
         assert auto.reason == Reason.SEPARATED
         assert auto.table.equals(named.table)
-        assert auto.evidence.discoveries(0.1) > 0.95 * plain > 1000
+        assert auto.test_result.discoveries(0.1) > 0.95 * plain > 1000
 
 
 def test_a_gradient_is_read_cautiously_at_every_k_and_the_question_is_asked_once(make_study):

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.stats.factors.correlation import chance_correlation
-from leapp_core.tools.experiments.simulation import QUESTION, Scenario, simulate
+from leapp_core.tools.experiments.simulation import SPEC, Scenario, simulate
 from leapp_core.tools.factor_correlation import correlation_sentence
 
 
@@ -17,7 +17,7 @@ def test_the_band_is_the_critical_value_of_pearsons_r():
 def test_the_interval_holds_the_papers_rho_which_the_plain_estimate_misses():
     rng, rows = np.random.default_rng(0), []
     for _ in range(40):
-        stages = Stages(simulate(Scenario(), rng).study, Settings(QUESTION, rank=1, scale="log", confounding="likely"))
+        stages = Stages(simulate(Scenario(), rng).study, Settings(SPEC, rank=1, scale="log", confounding="likely"))
         found = stages.correlation_intervals
         rows.append(
             (
@@ -38,6 +38,6 @@ def test_the_interval_holds_the_papers_rho_which_the_plain_estimate_misses():
 def test_a_response_in_the_factors_genes_does_not_read_as_confounding(make_study):
     rng = np.random.default_rng(0)
     values = np.outer(rng.normal(size=2000), [0.2, -0.2, 0, 2.1, 1.8, 2.1]) + rng.normal(8, 0.2, (2000, 6))
-    stages = Stages(make_study(values), Settings(Question("group"), rank=1, scale="log"))
+    stages = Stages(make_study(values), Settings(ModelSpec("group"), rank=1, scale="log"))
     assert stages.factors.correlation[0] > stages.chance_correlation > stages.correlation_intervals.low[0]
     assert "no evidence of confounding" in correlation_sentence(stages)

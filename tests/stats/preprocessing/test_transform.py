@@ -4,7 +4,7 @@ import pytest
 
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.stats.preprocessing.counts import tmm_factors
 from leapp_core.stats.preprocessing.scale import detect_scale
 from leapp_core.stats.preprocessing.transform import prepare
@@ -20,7 +20,7 @@ def test_counts_agree_with_edger(reference):
         pd.read_csv(reference / name, index_col=0) for name in ("edger_log_cpm.csv.gz", "edger_factors.csv")
     )
     study = lc.Study(counts, pd.DataFrame({"group": list("aaaabbbbb")}, counts.columns))
-    ours = Stages(study, Settings(Question("group"))).prepared
+    ours = Stages(study, Settings(ModelSpec("group"))).prepared
     assert counts.index[ours.rows].tolist() == expected.index.tolist()
     np.testing.assert_allclose(ours.values, expected, atol=1e-8)
     np.testing.assert_allclose(tmm_factors(counts.to_numpy(float)), factors["unfiltered"], rtol=1e-9)

@@ -21,7 +21,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def found(study):
-    return compare_parts(study, Settings(TISSUES.question), "tissue")
+    return compare_parts(study, Settings(TISSUES.spec), "tissue")
 
 
 def test_the_curve_counts_sets():
@@ -57,4 +57,4 @@ def test_shared_genes_recur_and_adjusting_raises_the_overlap(study, found):
 
 def test_the_primary_variable_cannot_split(study):
     with pytest.raises(lc.InputError, match="primary variable"):
-        compare_parts(study, Settings(TISSUES.question), "age_months")
+        compare_parts(study, Settings(TISSUES.spec), "age_months")

@@ -6,7 +6,7 @@ from scipy import stats
 from leapp_core import InputError
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import make_design
-from leapp_core.settings import Question, Settings
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.experiments.planting import plant_and_score, shuffled_primary
 from leapp_core.tools.experiments.scoring import Trial, score
 from leapp_core.tools.experiments.simulation import PUBLISHED, Scenario, compare_methods, samples_sva_needs, simulate
@@ -50,14 +50,14 @@ def test_the_search_for_samples_stops_at_both_ends():
 
 def test_shuffles_stay_within_pairs_and_never_give_g_back():
     sheet = pd.DataFrame({"group": list("aaabbb"), "subject": list("xyzxyz")}, list("123456"))
-    design, rng = make_design(sheet, Question("group", covariates=("subject",))), np.random.default_rng(0)
+    design, rng = make_design(sheet, ModelSpec("group", covariates=("subject",))), np.random.default_rng(0)
     shuffles = np.array([shuffled_primary(design, rng) == "b" for _ in range(100)]).astype(int)
     assert (shuffles[:, :3] + shuffles[:, 3:] == 1).all()
     assert set(shuffles[:, :3].sum(axis=1)) == {1, 2}
 
 
 def test_planting_has_the_power_of_a_t_test_on_pure_noise(planted, make_study):
-    stages = Stages(make_study(planted(2000, 16, rank=0)), Settings(Question("group")))
+    stages = Stages(make_study(planted(2000, 16, rank=0)), Settings(ModelSpec("group")))
     summary = plant_and_score(stages, share=0.1, effect=2, repeats=8).summary
     # An effect of 2 at 8 against 8 is 4 standard errors, and BH at 10% settles near p = 0.01.
     assert summary["power"]["Raw"] == pytest.approx(stats.norm.sf(stats.norm.isf(0.005) - 4), abs=0.03)

@@ -19,8 +19,8 @@ from leapp_core.io.matrix.glimpse import Glimpse
 PLAIN_LABEL = "plain names"
 _WORD = re.compile(r"[A-Z]?[a-z]+(?![A-Z]{2})|[^\W\d_]+|\d+")
 _REPLICATE = re.compile(r"((bio)?rep(licate)? |r )?(\d+|[a-z])")
-_MOST_COLUMNS = 30_000
-_MOST_TRIED = 40
+_MAX_COLUMNS = 30_000
+_MAX_TRIED = 40
 
 # The columns that share an addition to their names, by what is left of each name.
 _Family: TypeAlias = dict[str, int]
@@ -44,7 +44,7 @@ class Blocks:
 
 
 def find_blocks(glimpse: Glimpse, columns: list[int]) -> Blocks | None:
-    if not 4 <= len(columns) <= _MOST_COLUMNS:
+    if not 4 <= len(columns) <= _MAX_COLUMNS:
         return None
     for families in _repeated_names(glimpse.layout.names, columns):
         if blocks := _confirmed(glimpse, families, len(columns)):
@@ -74,7 +74,7 @@ def _repeated_names(names: list[str], columns: list[int]) -> Iterator[dict[str, 
         for rest in family if len(family) > 1 else ():
             holders[rest].append(addition)
     shared = (tuple(rest for rest in family if len(holders[rest]) > 1) for family in families.values())
-    for samples in sorted(dict.fromkeys(filter(None, shared)), key=_likelihood, reverse=True)[:_MOST_TRIED]:
+    for samples in sorted(dict.fromkeys(filter(None, shared)), key=_likelihood, reverse=True)[:_MAX_TRIED]:
         # What is left of the names must be samples, not measures in turn.
         first = measures.measure_words(samples[0])
         if len(samples) < 2 or all(map(measures.is_only_a_measure, samples)):

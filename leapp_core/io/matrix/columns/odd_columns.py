@@ -16,7 +16,7 @@ from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import distinct
 from leapp_core.io.matrix.task import Task
 
-_FEWEST_ROWS = 20
+_MIN_ROWS = 20
 _SMALLER = "holds far smaller numbers than the other columns"
 _UNRELATED = "does not rise and fall with the other columns"
 _FAINT = frozenset({_SMALLER, _UNRELATED})
@@ -36,7 +36,7 @@ def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, r
     unnamed = [column for column in columns if names[column] not in matched]
     stems, shapes = {_stem(name) for name in matched}, {_shape(name) for name in matched}
     doubted = [column for column in unnamed if _stem(names[column]) not in stems]
-    if len(glimpse.rows) < _FEWEST_ROWS:
+    if len(glimpse.rows) < _MIN_ROWS:
         odd = {column for column in doubted if _shape(names[column]) not in shapes}
     else:
         odd = set(_signs(glimpse, doubted, named))
@@ -50,7 +50,7 @@ def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, r
 
 def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: int, task: Task) -> list[int]:
     names, label = glimpse.layout.names, glimpse.layout.head.source.label
-    if len(glimpse.rows) < _FEWEST_ROWS:
+    if len(glimpse.rows) < _MIN_ROWS:
         return columns
     families: dict[str, list[int]] = defaultdict(list)
     for column in columns:
@@ -124,7 +124,7 @@ def _signs(glimpse: Glimpse, doubted: list[int], samples: list[int]) -> dict[int
     is_log = not whole and size < 64 and spread < max(size, 4)
     signs = {}
     for column, own in zip(doubted, glimpse.numbers(doubted).T, strict=True):
-        if np.count_nonzero(~np.isnan(own)) < _FEWEST_ROWS / 2:
+        if np.count_nonzero(~np.isnan(own)) < _MIN_ROWS / 2:
             continue
         its_whole, its_zero, its_negative, its_size, its_spread, its_likeness = _qualities(own, profile)
         inside = column in samples

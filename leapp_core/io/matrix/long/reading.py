@@ -25,8 +25,8 @@ from leapp_core.io.matrix.task import Task, offer
 from leapp_core.io.options import LONG, ReadOptions
 from leapp_core.io.text.decimal_mark import settle_mark
 
-_MOST_PASSES = 4
-_MOST_DESCRIBING = 60
+_MAX_PASSES = 4
+_MAX_DESCRIBING = 60
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ def read_long(table: Table, glimpse: Glimpse, task: Task) -> Matrix | None:
     decimal = options.decimal or evidence.proven or ("," if "," in evidence.example else ".")
     clean = [keys for keys in candidates[:60] if not clashes_at_a_glimpse(glimpse, keys, value)]
     refusal = None
-    for keys in dict.fromkeys([*clean[: _MOST_PASSES - 1], candidates[0]]):
+    for keys in dict.fromkeys([*clean[: _MAX_PASSES - 1], candidates[0]]):
         used = {keys.gene, *values, *(keys.sample if len(keys.sample) == 1 else ())}
-        others = [column for column in range(len(labels)) if column not in used][:_MOST_DESCRIBING]
+        others = [column for column in range(len(labels)) if column not in used][:_MAX_DESCRIBING]
         try:
             entries = read_entries(layout, keys, value, others, decimal, task)
         except InputError as error:
