@@ -167,6 +167,8 @@ class Settings:
         noun="choice for missing values",
         since=2,
     )
+    sample_weights: bool = setting(False, "weight each sample by its precision, as limma's arrayWeights does", since=5)
+    controls: tuple[str, ...] = setting((), since=5)
     # Compute as release 1.1 did.
     legacy: bool = setting(False, since=4)
     stored_reading: StoredReading | None = setting(None, since=4)  # noqa: RUF009

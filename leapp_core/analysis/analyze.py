@@ -36,6 +36,8 @@ def analyze(
     subject: str | None = None,
     min_effect: float = 0.0,
     missing: str = "ignore",
+    sample_weights: bool = False,
+    controls: Iterable[str] = (),
 ) -> Result:
     """Rank the genes of `study` by their association with `primary`, a column of `study.samples`.
 
@@ -57,10 +59,12 @@ def analyze(
     subject: samples that share this column are not independent.
     min_effect: test whether effects exceed this size.
     missing: "low" takes a missing value as evidence of a low one.
+    sample_weights: weight each sample by its precision, as limma's arrayWeights does.
+    controls: ids or symbols of genes that are known not to respond, such as spike-ins.
 
     Raises `InputError` for anything that the caller can mend.
     """
-    given = dict(locals())
+    given = {**locals(), "controls": _names(controls)}
     spec = ModelSpec(
         str(primary),
         None if contrast is None else _contrast(contrast),

@@ -87,13 +87,13 @@ def search(table: pd.DataFrame, query: str) -> Found:
     Failing both, a phrase such as "not tested" is sought in the notes.
     """
     phrase = query.strip()
-    in_names, in_notes = (
-        _containing(table, names, phrase) for names in (["gene", *annotation_columns(table)], ["note"])
-    )
-    if in_names.any():
+    if (in_names := _containing(table, ["gene", *annotation_columns(table)], phrase)).any():
         return Found(in_names, ())
     found = listed(table, terms_of(phrase))
-    return Found(in_notes, ()) if " " in phrase and in_notes.any() and not found.rows.any() else found
+    if found.rows.any() or " " not in phrase or "note" not in table:
+        return found
+    in_notes = _containing(table, ["note"], phrase)
+    return Found(in_notes, ()) if in_notes.any() else found
 
 
 def _containing(table: pd.DataFrame, names: list[str], phrase: str) -> Mask:

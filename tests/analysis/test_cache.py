@@ -25,6 +25,7 @@ OTHER_VALUES = {
     "subject": ["mouse"],
     "method": list(METHODS),
     "rank": [0, 3],
+    "controls": [tuple(f"g{number}" for number in range(100, 200))],
 }
 
 

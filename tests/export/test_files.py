@@ -59,7 +59,7 @@ def test_rnk_has_each_name_once_by_its_strongest_row():
 
 @pytest.mark.parametrize("most_cells", [10**6, 0], ids=["in memory", "streamed"])
 def test_workbook_keeps_text_as_text(stages, most_cells, monkeypatch):
-    monkeypatch.setattr(workbook, "_MOST_CELLS_IN_MEMORY", most_cells)
+    monkeypatch.setattr(workbook, "_MAX_CELLS_IN_MEMORY", most_cells)
     book = openpyxl.load_workbook(io.BytesIO(workbook.analysis_workbook(stages, Thresholds())))
     assert book.sheetnames == ["Genes", "Factors", "Notes"]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}

@@ -41,7 +41,7 @@ def test_the_edge_in_theory_is_that_of_the_permutations(genes, planted, monkeypa
     rng = np.random.default_rng(0)
     data = rotated(planted(genes, 150, rank=0) * rng.uniform(0.5, 1.5, (genes, 1)))
     permuted = np.vstack([rank.permuted_shares(data, 10, rng) for _ in range(10)])[:, 0]
-    monkeypatch.setattr(rank, "MOST_TO_PERMUTE", 100)
+    monkeypatch.setattr(rank, "MAX_TO_PERMUTE", 100)
     found = rank.suggest_rank(data)
     assert found.permutations == 0
     np.testing.assert_allclose(found.envelope[:, 0], np.quantile(permuted, [0.1, 0.5, 0.9]), rtol=0.04)
