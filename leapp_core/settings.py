@@ -112,9 +112,12 @@ class Reason(StrEnum):
     PAIRED = "paired"
     SEPARATED = "separated"
     BROAD = "broad"
+    CONTROLS = "controls"
 
     @property
     def reading(self) -> str:
+        if self == Reason.CONTROLS:
+            return "controls"
         cautious = (Reason.STATED_LIKELY, Reason.NEAR_REPLICATES, Reason.SUBJECTS, Reason.UNDECIDED)
         return "likely" if self in cautious else "chance"
 

@@ -14,7 +14,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.validation import paper, parity, planted, readings, replication
+from benchmarks.validation import controls, paper, parity, planted, readings, replication
 from leapp_core._utils.arrays import Floats
 from leapp_core.datasets import EXAMPLES
 from leapp_core.plotting.experiments import gain_heatmap, roc_plot
@@ -36,6 +36,8 @@ BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {
     "no-response": (readings.null_rows, readings.BACKGROUNDS),
     "replication": (replication.replication_rows, replication.RESPONSES),
     "batches": (replication.batch_rows, replication.BATCHES),
+    "controls": (controls.control_rows, replication.BATCHES),
+    "weights": (controls.weight_rows, readings.BACKGROUNDS),
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import leapp_core as lc
+from leapp_core._utils.arrays import Floats
 from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
@@ -74,13 +75,17 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
     return pd.DataFrame([row], pd.Index([name], name="Study"))
 
 
-def null_rows(name: str, studies: Path) -> pd.DataFrame:
-    """Samples of one kind get labels at random, so nothing responds."""
-    folder, column, level = BACKGROUNDS[name]
-    whole, rng, rows = Stages(_read(studies, folder), Settings(ModelSpec(column, "any"))), np.random.default_rng(0), {}
+def background(studies: Path, folder: str, column: str, level: str) -> Floats:
+    """The prepared values of the good samples at one level."""
+    whole = Stages(_read(studies, folder), Settings(ModelSpec(column, "any")))
     sheet = whole.design.sheet
     bad = sheet.get("bad_replicate", pd.Series(False, sheet.index)).astype(str).str.lower() == "true"
-    values = whole.prepared.values[whole.rotated.rows][:, (sheet[column] == level) & ~bad]
+    return np.asarray(whole.prepared.values[whole.rotated.rows][:, (sheet[column] == level) & ~bad])
+
+
+def null_rows(name: str, studies: Path) -> pd.DataFrame:
+    """Samples of one kind get labels at random, so nothing responds."""
+    values, rng, rows = background(studies, *BACKGROUNDS[name]), np.random.default_rng(0), {}
     for n in (6, 12, 24):
         found = []
         for _ in range(REPEATS):

@@ -74,7 +74,9 @@ def replication_rows(name: str, studies: Path) -> pd.DataFrame:
                 used = _half_and_half(treated, n, rng)
             values = _some_genes(whole, rng)
             later = values[:, ~used & treated].mean(axis=1) - values[:, ~used & ~treated].mean(axis=1)
-            for tally, stages in zip(tallies, _analyses(values[:, used], treated[used], blocks[used]), strict=True):
+            for tally, stages in zip(
+                tallies, _by_each_method(_stages(values[:, used], treated[used], blocks[used])), strict=True
+            ):
                 called = stages.by_gene(stages.test_result.fdr, 1.0) <= DEFAULT_FDR
                 tally += called.sum(), 2 * (called & (stages.by_gene(stages.effects, 0.0) * later < 0)).sum()
         cells = [
@@ -86,25 +88,32 @@ def replication_rows(name: str, studies: Path) -> pd.DataFrame:
 
 
 def batch_rows(name: str, studies: Path) -> pd.DataFrame:
-    """The real variable is hidden, and five samples in six of each group share its value. A tenth of the genes
-    respond."""
-    rng, rows = np.random.default_rng(0), {}
-    whole = BATCHES[name].load(studies)
-    hidden = whole.design.primary == 1
+    whole, rng, rows = BATCHES[name].load(studies), np.random.default_rng(0), {}
     for n in BATCHES[name].sizes:
         scores = np.zeros((len(METHODS), 2))
         for _ in range(REPEATS):
-            used = _half_and_half(hidden, n, rng)
-            values, treated = _some_genes(whole, rng)[:, used], hidden[used] ^ _half_and_half(hidden[used], n // 6, rng)
-            spread = 8 * np.median(values[:, hidden[used]].std(axis=1)) / np.sqrt(n)
-            values[: GENES // 10] += np.outer(rng.normal(0, spread, GENES // 10), treated)
-            for score, stages in zip(scores, _analyses(values, treated, pd.DataFrame(index=range(n))), strict=True):
-                called = stages.by_gene(stages.test_result.fdr, 1.0) <= DEFAULT_FDR
-                score += called[GENES // 10 :].sum() / max(1, called.sum()), called[: GENES // 10].mean()
+            scores += [scored(stages) for stages in _by_each_method(hidden_batch(whole, n, rng))]
         rows[name, n] = {
             label: f"{fdr:.0%} / {power:.0%}" for label, (fdr, power) in zip(METHODS, scores / REPEATS, strict=True)
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Hidden variable", "n"])
+
+
+def hidden_batch(whole: Stages, n: int, rng: np.random.Generator) -> Stages:
+    """The real variable is hidden, and five samples in six of each group share its value; two in three at n = 6.
+    The first tenth of the genes respond."""
+    hidden = whole.design.primary == 1
+    used = _half_and_half(hidden, n, rng)
+    values, crossed = _some_genes(whole, rng)[:, used], _half_and_half(hidden[used], max(2, n // 6), rng)
+    treated, spread = hidden[used] ^ crossed, 8 * np.median(values[:, hidden[used]].std(axis=1)) / np.sqrt(n)
+    values[: GENES // 10] += np.outer(rng.normal(0, spread, GENES // 10), treated)
+    return _stages(values, treated, pd.DataFrame(index=range(n)))
+
+
+def scored(stages: Stages) -> tuple[float, float]:
+    """The false share of the calls, and the power, in a study from `hidden_batch`."""
+    called = stages.by_gene(stages.test_result.fdr, 1.0) <= DEFAULT_FDR
+    return called[GENES // 10 :].sum() / max(1, called.sum()), called[: GENES // 10].mean()
 
 
 def _some_genes(whole: Stages, rng: np.random.Generator) -> Floats:
@@ -116,7 +125,10 @@ def _half_and_half(side: Mask, n: int, rng: np.random.Generator) -> Mask:
     return np.isin(np.arange(len(side)), chosen)
 
 
-def _analyses(values: Floats, treated: Mask, blocks: pd.DataFrame) -> list[Stages]:
+def _stages(values: Floats, treated: Mask, blocks: pd.DataFrame) -> Stages:
     study = lc.Study(pd.DataFrame(values), blocks.reset_index(drop=True).assign(treated=treated))
-    stages = Stages(study, Settings(ModelSpec("treated", ("True", "False"), tuple(blocks.columns)), scale="log"))
+    return Stages(study, Settings(ModelSpec("treated", ("True", "False"), tuple(blocks.columns)), scale="log"))
+
+
+def _by_each_method(stages: Stages) -> list[Stages]:
     return [stages.changed(progress=None, **options) for options in METHODS.values()]

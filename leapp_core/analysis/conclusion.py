@@ -28,7 +28,7 @@ def is_ambiguous(pipeline: Pipeline, fdr: float) -> bool:
 
 def other_reading(pipeline: Pipeline, fdr: float) -> str | None:
     """What another answer about the groups' handling would give, if that differs."""
-    if not pipeline.settings.is_default:
+    if not pipeline.settings.is_default or pipeline.decided == Reason.CONTROLS:
         return None
     found, cautious = pipeline.adjustment.test_result, pipeline.cautious.test_result
     if (number := cautious.discoveries(fdr)) != found.discoveries(fdr):
@@ -43,6 +43,8 @@ def other_reading(pipeline: Pipeline, fdr: float) -> str | None:
 def assumption(pipeline: Pipeline) -> str:
     """What this analysis takes for granted, in a few words."""
     null = pipeline.adjustment.null
+    if pipeline.decided == Reason.CONTROLS:
+        return "the control genes do not respond"
     if pipeline.settings.is_default:
         return "confounding is likely" if null == "empirical" else "a broad response is real"
     return "nothing is confounded" if not pipeline.rank and null == "theoretical" else NULL_NAMES[null]
@@ -53,9 +55,10 @@ def without_factors(pipeline: Pipeline, fdr: float) -> str | None:
     if not pipeline.settings.is_default:
         return None
     found, plain = pipeline.adjustment.test_result.discoveries(fdr), pipeline.raw.under("theoretical").discoveries(fdr)
+    null = "control genes" if pipeline.decided == Reason.CONTROLS else "bulk of the genes"
     causes = {
         "the effects are centred on the bulk of the genes": pipeline.adjustment.shift.any(),
-        "a gene must stand out from the bulk of the genes": pipeline.adjustment.divisor > 1,
+        f"a gene must stand out from the {null}": pipeline.adjustment.divisor > 1,
         "near-identical samples count as one": pipeline.structure.near_replicates,
     }
     if found == plain or not (why := [cause for cause, applies in causes.items() if applies]):
@@ -72,6 +75,8 @@ def _reason(pipeline: Pipeline, reason: Reason, fdr: float) -> str:
             return f"You said that the groups may have been handled differently, {caution}."
         case Reason.STATED_CHANCE:
             return f"You said that the groups were handled alike, {response}."
+        case Reason.CONTROLS:
+            return "The control genes show what handling alone does, and a gene counts if it stands out from them."
         case Reason.PAIRED:
             return f"The samples are paired by {quoted(structure.paired_by)}, {response}."
         case Reason.NEAR_REPLICATES:

@@ -12,6 +12,14 @@ from leapp_core._utils.words import count, listing, percent, quoted
 from leapp_core.analysis.conclusion import WIDE_NULL, is_ambiguous
 from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.pipeline import Pipeline
+from leapp_core.analysis.sample_diagnostics import (
+    depth,
+    group_of,
+    low_variation,
+    noisy_samples,
+    poor_controls,
+    spike_ins,
+)
 from leapp_core.design.design import Design
 from leapp_core.settings import Reason
 from leapp_core.stats.factors.correlation import chance_correlation
@@ -34,6 +42,11 @@ class Diagnostic:
 def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
     found = {
         "misplaced_samples": misplaced_samples(pipeline),
+        "noisy_samples": noisy_samples(pipeline),
+        "spike_ins": spike_ins(pipeline),
+        "controls": poor_controls(pipeline, fdr),
+        "low_variation": low_variation(pipeline),
+        "depth": depth(pipeline),
         "ambiguous": _ambiguous(pipeline, fdr),
         "wide_null": _wide_null(pipeline, fdr),
         "replicates": _replicates(pipeline),
@@ -51,7 +64,7 @@ def misplaced_samples(pipeline: Pipeline) -> str | None:
         return None
     design, by_group = pipeline.design, defaultdict(list)
     for each in pipeline.misplaced:
-        by_group[_group_of(design, each.sample), _group_of(design, each.like)].append(each.sample)
+        by_group[group_of(design, each.sample), group_of(design, each.like)].append(each.sample)
     clauses = [
         f"{listing(names)} {'is' if len(names) == 1 else 'are'} labelled {own} but look{'s' * (len(names) == 1)} "
         f"like {other}"
@@ -61,10 +74,6 @@ def misplaced_samples(pipeline: Pipeline) -> str | None:
         f"{'; '.join(clauses)}. That may be a mix-up of samples, or a batch that the sheet does not record. "
         "Check your records before you change any label."
     )
-
-
-def _group_of(design: Design, sample: str) -> str:
-    return " ".join(quoted(column.values[sample]) for column in design.comparison.columns)
 
 
 def _ambiguous(pipeline: Pipeline, fdr: float) -> str | None:

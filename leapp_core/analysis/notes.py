@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from leapp_core._utils.words import count, listing
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.ranked_table import untested_notes
+from leapp_core.analysis.sample_diagnostics import control_shift
+from leapp_core.stats.factors.methods import LEAPP
+from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
+
+# In log2 units.
+_WORTH_A_NOTE = 0.25
 
 
 def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
@@ -15,11 +23,44 @@ def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
         *pipeline.design.notes,
         *([pipeline.scale_guess.sentence] if settings.scale == "auto" else ()),
         *pipeline.prepared.notes,
+        *control_notes(pipeline),
         *(pipeline.rotated.notes if pipeline.rank else ()),
         *([pipeline.suggestion.summary] if suggested else ()),
         *untested_notes(pipeline.design, pipeline.linear_fit),
         *filter(None, [centring_note(pipeline), _leverage_note(pipeline)]),
         *["How the groups were handled steers LEAPP's default only, so it has no part in this result."] * unused,
+    )
+
+
+def control_notes(pipeline: Pipeline) -> Iterator[str]:
+    """Which controls were used, and for what."""
+    if (controls := pipeline.controls) is None:
+        return
+    if controls.unknown:
+        lacking = count(len(controls.unknown), "control gene is", "control genes are")
+        yield f"{lacking} not in this study: {listing(controls.unknown, most=5)}."
+    if low := len(controls.rows) - len(pipeline.control_rows):
+        yield f"{count(low, 'control gene is', 'control genes are')} too low to be used."
+    used = f"The samples are normalised on {count(len(pipeline.control_rows), 'control gene')}"
+    if pipeline.method is not LEAPP:
+        yield f"{used}."
+    elif pipeline.controls_settle:
+        yield f"{used}, which also tell a batch effect from a response."
+    elif pipeline.has_enough_controls:
+        yield f"{used}. They do not show the hidden factors, so they cannot tell a batch effect from a response."
+    else:
+        needed = CONTROLS_PER_FACTOR * max(pipeline.suggestion.rank, 1)
+        yield f"{used}. To tell a batch effect from a response as well, about {needed} without gaps are needed."
+    if moved := control_shift_note(pipeline):
+        yield moved
+
+
+def control_shift_note(pipeline: Pipeline) -> str | None:
+    if (shift := control_shift(pipeline)) is None or abs(shift.effect) < _WORTH_A_NOTE:
+        return None
+    return (
+        f"Against the controls, the bulk of the genes changes {2 ** abs(shift.effect):.1f}-fold. That is real only if "
+        "the controls truly stay level."
     )
 
 

@@ -6,21 +6,30 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, ParamSpec, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.analysis import legacy
 from leapp_core.analysis.cache import StageCache, stage
+from leapp_core.analysis.controls import Controls, named_genes
 from leapp_core.design.design import Design, make_design
 from leapp_core.settings import ModelSpec, Reason, Settings
-from leapp_core.stats.adaptive.adjustment import Adjustment, adjust_if_chance, adjust_if_likely, full_adjustment
+from leapp_core.stats.adaptive.adjustment import (
+    Adjustment,
+    adjust_by_controls,
+    adjust_if_chance,
+    adjust_if_likely,
+    full_adjustment,
+)
 from leapp_core.stats.adaptive.decision import design_digest, is_broad, reason_by_design
 from leapp_core.stats.adaptive.misplaced import Misplaced, find_misplaced
 from leapp_core.stats.adaptive.sample_structure import SampleStructure, find_structure
 from leapp_core.stats.adaptive.separation import groups_lie_apart
 from leapp_core.stats.factors.estimate import Factors, estimate_factors, genes_for_factors
-from leapp_core.stats.factors.methods import Method, get_method
+from leapp_core.stats.factors.methods import LEAPP, Method, get_method
+from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
 from leapp_core.stats.factors.rotation import Rotated, rotate
 from leapp_core.stats.factors.suggest_rank import RankSuggestion, suggest_rank
 from leapp_core.stats.linear_model.testing import LinearFit
@@ -31,9 +40,12 @@ from leapp_core.stats.preprocessing.averaging import (
     prepare_samples,
     samples_in_order,
 )
+from leapp_core.stats.preprocessing.controls import normalised_on, usable_controls
+from leapp_core.stats.preprocessing.sample_weights import with_sample_weights
 from leapp_core.stats.preprocessing.scale import ScaleGuess, detect_scale
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.stats.regressor import Regressor
+from leapp_core.stats.sample_quality import SampleNoise, sample_noise
 from leapp_core.study import Study
 
 P = ParamSpec("P")
@@ -82,11 +94,21 @@ class Pipeline:
         return self.scale_guess.scale if self.settings.scale == "auto" else self.settings.scale
 
     @stage
-    def prepared(self) -> Prepared:
+    def controls(self) -> Controls | None:
+        return self.cached(named_genes, self.study, self.settings.controls) if self.settings.controls else None
+
+    @stage
+    def normalised(self) -> Prepared:
         """Unless samples are merged, most changes of the design leave these values alone."""
-        design = self.design
+        design, controls = self.design, self.controls.rows if self.controls else ()
         source = design if merges_samples(design) else (*samples_in_order(design), filter_size(design))
-        return self.cached(_prepared, self.study, source, self.scale, progress=self.progress)
+        return self.cached(_normalised, self.study, source, self.scale, controls, progress=self.progress)
+
+    @stage
+    def prepared(self) -> Prepared:
+        """The values that are tested, with their weights."""
+        weighted = self.settings.sample_weights
+        return self.cached(with_sample_weights, self.normalised, self.design) if weighted else self.normalised
 
     @stage
     def rotated(self) -> Rotated:
@@ -107,7 +129,35 @@ class Pipeline:
         return genes_for_factors(len(self.study.expression), self.settings)
 
     @stage
+    def control_rows(self) -> tuple[int, ...]:
+        """Among the prepared values."""
+        return usable_controls(self.normalised, self.controls.rows) if self.controls else ()
+
+    @stage
+    def has_enough_controls(self) -> bool:
+        """Judged at the suggested k, like `controls_settle`."""
+        usable = int(np.isin(self.rotated.rows, self.control_rows).sum()) if self.controls else 0
+        return bool(usable) and usable >= CONTROLS_PER_FACTOR * max(self.suggestion.rank, 1)
+
+    @stage
+    def controls_settle(self) -> bool:
+        """Whether the control genes give the factors' parts along g. Decided once, so that k cannot change it."""
+        if not self.has_enough_controls:
+            return False
+        if self.stored_reason in (Reason.CONTROLS, Reason.UNDECIDED, Reason.SEPARATED, Reason.BROAD):
+            return self.stored_reason == Reason.CONTROLS
+        suggested = self.changed(method=LEAPP.name, moderate=True, null=None, rank=None)
+        leapp = suggested.factors_with(self.control_rows).leapp
+        return leapp is None or leapp.on_controls is None or leapp.on_controls.seen >= 0.5
+
+    @stage
     def factors(self) -> Factors:
+        if self.method.needs_controls and not self.controls:
+            raise InputError(f"{self.method.label} needs control genes. Name some, or choose another method.")
+        used = self.method.needs_controls or (self.method is LEAPP and self.controls_settle)
+        return self.factors_with(self.control_rows if used else ())
+
+    def factors_with(self, controls: tuple[int, ...]) -> Factors:
         return self.cached(
             estimate_factors,
             self.rotated,
@@ -115,13 +165,15 @@ class Pipeline:
             self.rank,
             moderate=self.settings.moderate,
             max_genes=self.genes_for_factors,
+            controls=controls,
             progress=part(self.progress, 0.5, 0.8),
         )
 
     @property
     def regressor(self) -> Regressor:
         settings, progress = self.settings, part(self.progress, 0.8, 1.0)
-        return Regressor(self.prepared, self.design, settings.moderate, settings.missing, settings.min_effect, progress)
+        options = settings.moderate, settings.missing, settings.min_effect, bool(settings.controls)
+        return Regressor(self.prepared, self.design, *options, progress)
 
     @stage
     def raw(self) -> LinearFit:
@@ -138,21 +190,33 @@ class Pipeline:
         return self.cached(find_structure, self.design, self.rotated)
 
     @stage
+    def noise(self) -> SampleNoise:
+        return self.cached(sample_noise, self.normalised, self.design, self.rotated)
+
+    @stage
     def misplaced(self) -> tuple[Misplaced, ...]:
         return self.cached(find_misplaced, self.design, self.rotated)
 
     @stage
     def design_digest(self) -> str:
         settings = self.settings
+        later = settings.sample_weights, self.controls and self.controls.ids
         return self.cached(
-            design_digest, self.design, settings.confounding, settings.seed, settings.missing, self.scale
+            design_digest, self.design, settings.confounding, settings.seed, settings.missing, self.scale, *later
         )
+
+    @property
+    def stored_reason(self) -> Reason | None:
+        stored = self.settings.stored_reading
+        return stored.reason if stored and stored.design == self.design_digest else None
 
     @stage
     def reason(self) -> Reason:
         """Decided once for a comparison, at the suggested k, so that the slider cannot change the reading."""
-        if (stored := self.settings.stored_reading) and stored.design == self.design_digest:
-            return stored.reason
+        if self.stored_reason:
+            return self.stored_reason
+        if self.controls_settle and reason_by_design("chance", self.structure) == Reason.STATED_CHANCE:
+            return Reason.CONTROLS
         if by_design := reason_by_design(self.settings.confounding, self.structure):
             return by_design
         if self.cached(groups_lie_apart, self.design, self.rotated):
@@ -187,6 +251,8 @@ class Pipeline:
             return full_adjustment(self.linear_fit, self.factors, self.settings.null or self.method.null)
         if self.settings.legacy:
             return self.cached(legacy.adjustment, self)
+        if self.reason == Reason.CONTROLS:
+            return self.cached(adjust_by_controls, self.linear_fit, self.factors, self.control_rows)
         return self.cautious if self.reason.reading == "likely" else self.response
 
 
@@ -198,13 +264,19 @@ def _scale_guess(study: Study, samples: tuple[str, ...]) -> ScaleGuess:
     return detect_scale(study, pd.Index(samples) if samples else None)
 
 
-def _prepared(
-    study: Study, source: Design | tuple[tuple[str, ...], tuple[str, ...], float], scale: str, *, progress: Progress
+def _normalised(
+    study: Study,
+    source: Design | tuple[tuple[str, ...], tuple[str, ...], float],
+    scale: str,
+    controls: tuple[int, ...],
+    *,
+    progress: Progress,
 ) -> Prepared:
     progress(0.0, "Preparing the values")
-    return (
+    prepared = (
         prepare_merged(study, source, scale) if isinstance(source, Design) else prepare_samples(study, *source, scale)
     )
+    return normalised_on(prepared, controls) if controls else prepared
 
 
 def _rotated(prepared: Prepared, design: Design, *, progress: Progress) -> Rotated:

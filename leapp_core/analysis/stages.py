@@ -1,4 +1,4 @@
-"""The chain of an analysis with the views of it that pages, plots and files share."""
+"""The pipeline of an analysis, with the views of it that pages, plots and files share."""
 
 from __future__ import annotations
 
@@ -27,7 +27,8 @@ class Stages(Pipeline):
     def pinned_settings(self) -> Settings:
         """The settings with every guess written out, so that a later release's guesses cannot change them."""
         rank = self.rank if self.method.adjusts else self.settings.rank
-        return replace(self.with_reading, spec=self.design.pinned_spec, rank=rank, scale=self.scale)
+        controls = self.controls.ids if self.controls else ()
+        return replace(self.with_reading, spec=self.design.pinned_spec, rank=rank, scale=self.scale, controls=controls)
 
     @property
     def with_reading(self) -> Settings:
@@ -53,7 +54,7 @@ class Stages(Pipeline):
 
     def test_summaries(self, rows: Floats) -> TestResult:
         """Test linear summaries of the prepared genes, (R, n), in the genes' own model but without moderation."""
-        return test_summaries(self.regressor, self.adjustment, rows)
+        return test_summaries(self.regressor, self.adjustment, self.factors, rows)
 
     @stage
     def table(self) -> pd.DataFrame:
@@ -87,6 +88,10 @@ class Stages(Pipeline):
     @property
     def misplaced_units(self) -> list[str]:
         return [each.sample for each in self.misplaced]
+
+    @property
+    def noisy_units(self) -> list[str]:
+        return self.design.samples[self.noise.noisy].tolist()
 
     @property
     def chance_correlation(self) -> float:

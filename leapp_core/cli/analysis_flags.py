@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import argparse
+import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 from leapp_core._utils.errors import InputError
+from leapp_core.analysis.controls import controls_in
+from leapp_core.annotation.lookup import spike_in_ids, terms_of
+from leapp_core.io import Limits
+from leapp_core.io.reader import load_upload
 from leapp_core.settings import ANY, ModelSpec, Settings, contrast_of, declarations
-from leapp_core.stats.factors.methods import METHODS
+from leapp_core.stats.factors.methods import ALL_METHODS
+from leapp_core.study import Study
 from leapp_core.tools.pairwise import SCHEMES
+
+SPIKE_INS = "ERCC"
 
 
 def add_analysis_flags(run: argparse.ArgumentParser) -> None:
@@ -45,7 +53,24 @@ def add_analysis_flags(run: argparse.ArgumentParser) -> None:
         help="each level against the reference, or all pairs; as a workbook if -o ends in .xlsx",
     )
 
-    _add_declared(run.add_argument_group("method"), Settings)
+    method = run.add_argument_group("method")
+    _add_declared(method, Settings)
+    method.add_argument(
+        "--controls",
+        dest="control_list",
+        metavar="GENES",
+        help=f"genes that do not respond: a text file, names joined by commas, {SPIKE_INS} for the spike-ins, or none",
+    )
+
+
+def chosen_controls(given: str, study: Study) -> tuple[str, ...]:
+    if given == SPIKE_INS:
+        if not (found := spike_in_ids(study.expression.index)):
+            raise InputError("No gene has the id of an ERCC spike-in, such as ERCC-00002. Name the controls instead.")
+        return found
+    if os.path.isfile(given):  # noqa: PTH113 - Path.is_file raises for a long list of names.
+        return controls_in(load_upload(given, "list of control genes", Limits.from_environment()))
+    return () if given == "none" else terms_of(given)
 
 
 def _add_declared(group: argparse._ArgumentGroup, kind: type) -> None:
@@ -59,7 +84,7 @@ def _add_declared(group: argparse._ArgumentGroup, kind: type) -> None:
             continue
         # "auto" stands for None.
         choices = (
-            tuple(METHODS)
+            tuple(ALL_METHODS)
             if name == "method"
             else declared.choices and ("auto",) * (default is None) + declared.choices
         )

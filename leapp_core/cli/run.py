@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import errno
+import os
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.analysis.diagnostics import Diagnostic
 from leapp_core.analysis.stages import Stages
-from leapp_core.cli.analysis_flags import add_analysis_flags, given, overridden
+from leapp_core.cli.analysis_flags import SPIKE_INS, add_analysis_flags, chosen_controls, given, overridden
 from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
 from leapp_core.cli.reading_flags import add_reading_flags
@@ -72,6 +73,8 @@ def _asked(options: argparse.Namespace) -> Saved:
     study = annotated(opened.study, options)
     _say(study.notes)
     settings = overridden(opened.settings, options)
+    if options.control_list is not None:
+        settings = replace(settings, controls=chosen_controls(options.control_list, study))
     if not settings.spec.primary:
         columns = listing(study.samples.columns, most=30)
         raise InputError(f"Name the variable under study with --primary: {columns or 'a column of a sample sheet'}.")
@@ -98,10 +101,11 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
-    read = [Path(name) for name in (options.expression, options.samples, options.annotation, options.sets) if name]
+    inputs = options.expression, options.samples, options.annotation, options.sets, options.control_list
+    read = [name for name in inputs if name and os.path.exists(name)]  # noqa: PTH110 - a list of names is no path.
     written = [Path(name).resolve() for name in (options.output, options.sets_output, options.figures) if name]
     for at, target in enumerate(written):
-        if target.exists() and any(path.exists() and target.samefile(path) for path in read):
+        if target.exists() and any(map(target.samefile, read)):
             raise InputError(f"{quoted(target.name)} is one of the input files. Choose another name for the output.")
         if target in written[:at]:
             raise InputError(f"{quoted(target.name)} is named for another file too. Choose another name for it.")
@@ -149,12 +153,22 @@ def _remedies(stages: Stages, diagnostics: Sequence[Diagnostic]) -> Iterator[str
     """The flags that do what the app's buttons do."""
     kinds = {found.kind for found in diagnostics}
     if "misplaced_samples" in kinds:
-        names = samples_of(stages.design, stages.misplaced_units)
-        yield f"To leave them out, add {shlex.join(word for name in names for word in ('--exclude', name))}"
+        yield _leave_out(stages, stages.misplaced_units)
+    if "noisy_samples" in kinds:
+        yield "To weight the samples, add --sample-weights"
+        if not stages.noise.group:
+            yield _leave_out(stages, stages.noisy_units)
+    if "spike_ins" in kinds:
+        yield f"To normalise on the spike-ins, add --controls {SPIKE_INS}"
     if "ambiguous" in kinds:
         yield "To answer, add --confounding chance if the groups were handled alike, or --confounding likely if not."
     if "replicates" in kinds and stages.structure.subject:
         yield f"To name the subject, add {shlex.join(['--subject', stages.structure.subject])}"
+
+
+def _leave_out(stages: Stages, units: list[str]) -> str:
+    flags = (word for name in samples_of(stages.design, units) for word in ("--exclude", name))
+    return f"To leave them out, add {shlex.join(flags)}"
 
 
 def _say(notes: Sequence[str]) -> None:

@@ -77,6 +77,11 @@ def _factors(stages: Stages) -> Iterator[str]:
         f"Hidden factors were estimated by {stages.method.citation}{weights}; their number was set to "
         f"{stages.rank} {choice}."
     )
+    if stages.factors.error is not None:
+        yield (
+            "Their association with the primary variable was estimated not by Theta-IPOD but by least squares on the "
+            "control genes (Wang et al. 2017), and its error was added to each gene's standard error."
+        )
     yield from rotated.notes
     if stages.genes_for_factors < len(rotated.rows):
         yield f"They rest on {stages.genes_for_factors:,} genes, evenly spaced in mean expression."
@@ -123,7 +128,7 @@ def _test(stages: Stages) -> Iterator[str]:
 
 
 def _null(stages: Stages) -> Iterator[str]:
-    settings, adjustment, linear_fit = stages.settings, stages.adjustment, stages.linear_fit
+    settings, adjustment = stages.settings, stages.adjustment
     law = "F" if stages.design.unsigned else "t"
     limit = "chi-squared" if stages.design.unsigned else "normal"
     if not settings.moderate and adjustment.null == "empirical":
@@ -137,7 +142,8 @@ def _null(stages: Stages) -> Iterator[str]:
         checked = ", since they were no wider than it" if adjustment.null == "empirical" else ""
         yield f"Statistics were referred to the theoretical {law} distribution{checked}."
     else:
-        mixture = linear_fit.scale.from_mixture[linear_fit.scale.widths.argmax()]
+        assert adjustment.scale is not None
+        mixture = adjustment.scale.from_mixture[adjustment.scale.widths.argmax()]
         sources = ["a scale mixture of t distributions"] * bool(mixture > 0) + ["their median"] * bool(mixture < 1)
         size = f"{'up to ' * stages.design.unsigned}{adjustment.divisor:.2f}"
         scale = f"an empirical null scale of {size}, estimated from {' and '.join(sources)},"
@@ -168,6 +174,8 @@ def _reading(stages: Stages, fdr: float) -> Iterator[str]:
             yield f"Because the groups lay cleanly apart in leave-one-out cross-validation, {response}."
         case Reason.BROAD:
             yield f"Because the statistics were wider than random contrasts of the residuals could explain, {response}."
+        case Reason.CONTROLS:
+            yield "The control genes' statistics served as the null (Gagnon-Bartsch, Jacob and Speed 2013)."
         case Reason.STATED_LIKELY:
             yield f"Because the groups could not be stated to have been collected and processed alike, {caution}."
         case Reason.SUBJECTS:

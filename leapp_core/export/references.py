@@ -8,14 +8,19 @@ REFERENCES = {
     "Chen, Lun and Smyth 2016": "From reads to genes to pathways. F1000Research 5, 1438.",
     "Dobriban and Owen 2019": "Deterministic parallel analysis: an improved method for selecting factors and principal "
     "components. J. R. Stat. Soc. B 81, 163-183.",
+    "Gagnon-Bartsch, Jacob and Speed 2013": "Removing unwanted variation from high dimensional data with negative "
+    "controls. Technical report 820, Department of Statistics, University of California, Berkeley.",
     "Law et al. 2014": "voom: precision weights unlock linear model analysis tools for RNA-seq read counts. "
     "Genome Biol. 15, R29.",
     "McCarthy and Smyth 2009": "Testing significance relative to a fold-change threshold is a TREAT. "
     "Bioinformatics 25, 765-771.",
     "Phipson et al. 2016": "Robust hyperparameter estimation protects against hypervariable genes and improves power "
     "to detect differential expression. Ann. Appl. Stat. 10, 946-963.",
+    "Ritchie et al. 2006": "Empirical array quality weights in the analysis of microarray data. BMC Bioinformatics 7, "
+    "261.",
     "Robinson and Oshlack 2010": "A scaling normalization method for differential expression analysis of RNA-seq "
     "data. Genome Biol. 11, R25.",
     "Smyth 2004": "Linear models and empirical Bayes methods for assessing differential expression in microarray "
     "experiments. Stat. Appl. Genet. Mol. Biol. 3, Article 3.",
+    "Wang et al. 2017": "Confounder adjustment in multiple hypothesis testing. Ann. Stat. 45, 1863-1894.",
 }

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats, Mask
+from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core.design.design import Design
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.factors.leapp import left_out_ratio
 from leapp_core.stats.linear_model.dropout import with_dropout
-from leapp_core.stats.linear_model.estimates import centred, estimates_of
-from leapp_core.stats.linear_model.regression import Model, Status, linear_model, regress
+from leapp_core.stats.linear_model.estimates import Estimates, centred, estimates_of
+from leapp_core.stats.linear_model.regression import Model, Status, fitted_nuisance, linear_model, regress
 from leapp_core.stats.linear_model.testing import LinearFit, tested_rows
 from leapp_core.stats.preprocessing.averaging import unit_means
 from leapp_core.stats.preprocessing.transform import Prepared
@@ -29,6 +29,8 @@ class Regressor:
     moderate: bool
     missing: str
     min_effect: float
+    # Control genes have said where zero is, so the bulk of the genes must not.
+    anchored: bool
     progress: Progress = field(compare=False)
 
     def without_factors(self) -> LinearFit:
@@ -41,8 +43,29 @@ class Regressor:
             ratio = np.ones(len(self.prepared.rows))
             ratio[factors.leapp.high_leverage] = left_out_ratio(factors.leapp.leverage)
             estimates = replace(estimates, variance=estimates.variance * ratio[linear_fit.tested] ** 2)
+        if factors.error is not None:
+            estimates = self.with_factor_error(estimates, self.prepared.values, linear_fit.tested, factors)
         correlation = factors.multiple_correlation if method == "leapp" else None
-        return replace(linear_fit, estimates=centred(estimates) if centre else estimates, leapp_correlation=correlation)
+        return replace(
+            linear_fit, estimates=self.centred(estimates) if centre else estimates, leapp_correlation=correlation
+        )
+
+    def centred(self, estimates: Estimates) -> Estimates:
+        return estimates if self.anchored else centred(estimates)
+
+    def with_factor_error(self, estimates: Estimates, values: Floats, rows: Integers, factors: Factors) -> Estimates:
+        """An error in the factors' parts along g moves each effect in proportion to the gene's loadings."""
+        assert factors.error is not None
+        known, weights = np.hstack([self.design.covariates[:, 1:], self.design.targets]), self.prepared.weights
+        extra = np.concatenate(
+            [
+                row_squares(fitted_nuisance(values[rows[block]], known, factors.values, factors.error, weights))
+                for block in row_blocks(len(rows), values.shape[1])
+            ]
+        )
+        plain = self.model(factors.values[:, :0]).to_effects
+        added = np.nan_to_num(extra / estimates.variance)[:, None, None] * (plain.T @ plain)
+        return replace(estimates, unit_covariance=estimates.unit_covariance + added)
 
     def on_means_of(self, sets: Iterable[Sequence[str]]) -> LinearFit | None:
         """Without factors, and with each of these sets of samples averaged into one. None if that leaves no test."""

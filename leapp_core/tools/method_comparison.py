@@ -16,7 +16,7 @@ from leapp_core.analysis.conclusion import assumption
 from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import NULLS
-from leapp_core.stats.factors.methods import METHODS
+from leapp_core.stats.factors.methods import methods_for
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
 LONGEST_TOP_LIST = 1000
@@ -63,11 +63,12 @@ class Stability:
 
 def compare_all(stages: Stages) -> Comparison:
     rank, outcomes, failed = stages.changed(method="leapp").rank, {}, {}
-    for done, method in enumerate(METHODS.values()):
+    methods = methods_for(stages.settings)
+    for done, method in enumerate(methods.values()):
         one = stages.changed(
             method=method.name,
             rank=rank,
-            progress=part(stages.progress, done / len(METHODS), (done + 1) / len(METHODS)),
+            progress=part(stages.progress, done / len(methods), (done + 1) / len(methods)),
         )
         try:
             test_result = one.test_result

@@ -1,4 +1,4 @@
-"""What can be done about misplaced samples: leave them out, or give them the labels of the groups they sit with."""
+"""What can be done about suspect samples: leave them out, or give them the labels of the groups they sit with."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ def samples_of(design: Design, units: Collection[str]) -> list[str]:
     return design.units.index[design.units.isin(units)].tolist()
 
 
-def without_misplaced(stages: Stages) -> tuple[str, ...] | None:
+def without(stages: Stages, units: Collection[str]) -> tuple[str, ...] | None:
     """All samples to leave out then. None if no design would be left."""
     spec = stages.settings.spec
-    exclude = (*spec.exclude, *samples_of(stages.design, stages.misplaced_units))
+    exclude = (*spec.exclude, *samples_of(stages.design, units))
     return exclude if can_be_fitted(stages.study.samples, replace(spec, exclude=exclude)) else None
 
 

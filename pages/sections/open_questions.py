@@ -1,20 +1,26 @@
-"""Doubts that only the user can settle, each with its picture and the buttons that settle it."""
+"""Warnings that only the user can settle, each with its picture and the buttons that settle it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.sample_diagnostics import spike_in_shift
 from leapp_core.analysis.stages import Stages
+from leapp_core.annotation.lookup import spike_in_ids
 from leapp_core.design.columns import level_name
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.sample_levels import control_levels_plot, weights_plot
 from leapp_core.plotting.samples import groups_pca
-from leapp_core.settings import ModelSpec
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.hidden_factors import components_of_groups
-from leapp_core.tools.remedies import can_be_fitted, relabelled, without_misplaced
+from leapp_core.tools.remedies import can_be_fitted, relabelled, without
+from pages.sections.control_genes import use_controls
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Edits, Workspace
 from pages.widgets.figures import thumbnail
@@ -25,43 +31,53 @@ from pages.widgets.waiting import from_stages, on_design, outcome
 
 # In pixels.
 HEIGHT, _PICTURE = 190, (400, 168)
-_UNDO, _KEPT = "undo", "misplaced_kept"
+_UNDO, _KEPT = "undo", "kept_"
 
 
 @dataclass(frozen=True)
 class Undo:
-    """question, cells: as they were. after: the sheet and question that the act led to; a later change ends it."""
+    """settings, cells: as they were. after: the sheet and model that the act led to; a later change ends it."""
 
     sentence: str
-    spec: ModelSpec
+    settings: Settings
     cells: Edits
     after: Hashable
 
 
 def open_questions(stages: Stages) -> set[str]:
-    """Returns the kinds of diagnostic that it shows."""
+    """One question about the samples at a time, since its answer changes the rest, and the one about handling.
+
+    Returns the kinds of diagnostic that it has dealt with.
+    """
     workspace = current()
     found = {each.kind: each.message for each in stages.diagnostics(workspace.thresholds.fdr)}
-    shown: set[str] = {kind for kind in ("misplaced_samples", "ambiguous") if kind in found}
-    if workspace.view.get(_KEPT) == _design(workspace):
-        shown.discard("misplaced_samples")
-    if stages.structure.subject and can_be_fitted(stages.study.samples, _with_subject(stages)):
-        shown.add("replicates")
+    if not (stages.structure.subject and can_be_fitted(stages.study.samples, _with_subject(stages))):
+        found.pop("replicates", None)
+    asking = {"misplaced_samples": _misplaced, "replicates": _subject, "noisy_samples": _noisy, "spike_ins": _spike_ins}
+    waiting = [kind for kind in asking if kind in found and workspace.view.get(_KEPT + kind) != _design(workspace)]
+    shown = [*waiting[:1], *["ambiguous"] * ("ambiguous" in found)]
     with st.container():
         if not shown:
-            return shown
+            return set()
         with st.container(border=True, horizontal=True, wrap=room().width < 800, vertical_alignment="center"):
             with st.container(gap="xsmall"):
-                if "misplaced_samples" in shown:
-                    _misplaced(stages, found["misplaced_samples"])
-                if "replicates" in shown:
-                    _subject(stages, found["replicates"])
+                if waiting:
+                    asking[waiting[0]](stages, found[waiting[0]])
                 if "ambiguous" in shown:
-                    _handling(stages)
+                    _handling(stages, briefly=bool(waiting))
             with st.container(width=min(_PICTURE[0], room().width - 34)):
-                if components := outcome(from_stages("groups", components_of_groups, on_design)):
-                    thumbnail(groups_pca(stages, components), min(_PICTURE[0], room().width - 34), _PICTURE[1])
-    return shown
+                if chart := _picture(stages, shown[0]):
+                    thumbnail(chart, min(_PICTURE[0], room().width - 34), _PICTURE[1])
+    return {*waiting, *shown}
+
+
+def _picture(stages: Stages, kind: str) -> Chart | None:
+    if kind == "noisy_samples":
+        return weights_plot(stages, small=True)
+    if kind == "spike_ins" and (shift := spike_in_shift(stages)):
+        return control_levels_plot(stages, shift, "spike-ins", small=True)
+    components = outcome(from_stages("groups", components_of_groups, on_design))
+    return groups_pca(stages, components) if components else None
 
 
 def undo_line() -> bool:
@@ -76,7 +92,7 @@ def undo_line() -> bool:
             if workspace.view.pop(_UNDO, None) is undo and undo.after == _design(workspace):
                 if undo.cells:
                     edit_sheet(workspace, undo.cells)
-                workspace.ask(undo.spec)
+                _apply(workspace, undo.settings)
 
         with st.container(horizontal=True, vertical_alignment="center"):
             say(undo.sentence, width="content")
@@ -84,60 +100,97 @@ def undo_line() -> bool:
     return True
 
 
-def _handling(stages: Stages) -> None:
+def _handling(stages: Stages, *, briefly: bool) -> None:
     workspace = current()
     many, few = (each.test_result.discoveries(workspace.thresholds.fdr) for each in (stages.response, stages.cautious))
     groups = "groups" if stages.design.comparison.test else "samples"
     st.markdown(f"**Were the {groups} collected and processed alike?**")
-    say("The data alone cannot tell a broad response from a difference in handling, such as a batch effect.")
+    if not briefly:
+        say("The data alone cannot tell a broad response from a difference in handling, such as a batch effect.")
     with st.container(horizontal=True):
         for key, label, number in (("chance", "Yes, alike", many), ("likely", "No, or not sure", few)):
             _button(f"{label}: {count(number, 'gene')}", key, partial(workspace.choose, confounding=key))
-    caption("Answer from how the study was done, not from the count. Until then, the result is the cautious one.")
+    if not briefly:
+        caption("Answer from how the study was done, not from the count. Until then, the result is the cautious one.")
 
 
 def _misplaced(stages: Stages, message: str) -> None:
-    workspace, names = current(), listing(stages.misplaced_units, most=4)
-    one, spec, sheet = len(stages.misplaced) == 1, stages.settings.spec, stages.study.samples
+    names, one, sheet = listing(stages.misplaced_units, most=4), len(stages.misplaced) == 1, stages.study.samples
     st.markdown(f"**{'Is this sample' if one else 'Are these samples'} in the right group?**")
     say(message)
     with st.container(horizontal=True):
-        if exclude := without_misplaced(stages):
-            leave = _undoable(f"You left out {names}.", replace(spec, exclude=exclude))
-            _button(f"Leave {'it' if one else 'them'} out", "leave_out", leave)
+        _leave_out(stages, stages.misplaced_units)
         if cells := relabelled(stages):
             before = {name: {at: level_name(sheet.at[at, name]) for at in column} for name, column in cells.items()}
-            swap = _undoable(f"You moved {names} to the other group.", spec, cells, before)
+            swap = _undoable(f"You moved {names} to the other group.", cells, before)
             _button("Change its label" if one else "Swap their labels", "swap", swap)
-        keep = f"Keep {'it as it is' if one else 'them as they are'}"
-        _button(keep, "keep", lambda: workspace.view.update({_KEPT: _design(workspace)}))
+        _keep(f"Keep {'it as it is' if one else 'them as they are'}", "misplaced_samples")
+
+
+def _noisy(stages: Stages, message: str) -> None:
+    units, group = stages.noisy_units, stages.noise.group
+    st.markdown(f"**{'One group is' if group else count(len(units), 'sample is', 'samples are')} much noisier**")
+    say(message)
+    with st.container(horizontal=True):
+        _button("Weight the samples", "weight", _undoable("You weighted the samples.", sample_weights=True))
+        if not group:
+            _leave_out(stages, units)
+        _keep("Change nothing", "noisy_samples")
+
+
+def _spike_ins(stages: Stages, message: str) -> None:
+    st.markdown(ours("**Did most genes change together?**"))
+    say(message)
+    with st.container(horizontal=True):
+        use = _undoable("You normalised on the spike-ins.", controls=spike_in_ids(stages.study.expression.index))
+        _button("Normalise on the spike-ins", "spike_ins", use)
+        _keep("Change nothing", "spike_ins")
 
 
 def _subject(stages: Stages, message: str) -> None:
-    column = quoted(stages.structure.subject)
+    use = _undoable(f"You made {quoted(stages.structure.subject)} the subject.", spec=_with_subject(stages))
     st.markdown("**Do several samples come from one subject?**")
     say(message)
-    _button("Use it as the subject", "subject", _undoable(f"You made {column} the subject.", _with_subject(stages)))
+    _button("Use it as the subject", "subject", use)
 
 
 def _with_subject(stages: Stages) -> ModelSpec:
     return replace(stages.settings.spec, subject=stages.structure.subject)
 
 
+def _leave_out(stages: Stages, units: list[str]) -> None:
+    if exclude := without(stages, units):
+        leave = _undoable(
+            f"You left out {listing(units, most=4)}.", spec=replace(stages.settings.spec, exclude=exclude)
+        )
+        _button(f"Leave {'it' if len(units) == 1 else 'them'} out", "leave_out", leave)
+
+
+def _keep(label: str, kind: str) -> None:
+    workspace = current()
+    _button(label, "keep", lambda: workspace.view.update({_KEPT + kind: _design(workspace)}))
+
+
 def _undoable(
-    sentence: str, spec: ModelSpec, cells: Edits | None = None, before: Edits | None = None
+    sentence: str, cells: Edits | None = None, before: Edits | None = None, **settings: Any
 ) -> Callable[[], None]:
     workspace = current()
 
     def act() -> None:
-        asked = workspace.settings.spec
+        earlier = workspace.settings
         if cells:
             edit_sheet(workspace, cells)
         else:
-            workspace.ask(spec)
-        workspace.view[_UNDO] = Undo(sentence, asked, before or {}, _design(workspace))
+            _apply(workspace, replace(earlier, **settings))
+        workspace.view[_UNDO] = Undo(sentence, earlier, before or {}, _design(workspace))
 
     return act
+
+
+def _apply(workspace: Workspace, settings: Settings) -> None:
+    workspace.ask(settings.spec)
+    workspace.choose(sample_weights=settings.sample_weights)
+    use_controls(workspace, settings.controls)
 
 
 def _button(label: str, key: str, act: Callable[[], object]) -> None:
@@ -150,4 +203,5 @@ def _button(label: str, key: str, act: Callable[[], object]) -> None:
 
 
 def _design(workspace: Workspace) -> Hashable:
-    return workspace.revision, workspace.settings.spec
+    settings = workspace.settings
+    return workspace.revision, settings.spec, settings.sample_weights, settings.controls

@@ -11,7 +11,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import Declaration, Settings, declarations
-from leapp_core.stats.factors.methods import METHODS
+from leapp_core.stats.factors.methods import get_method, methods_for
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import bound, folded
 from pages.widgets.text import safe
@@ -48,8 +48,8 @@ def method_controls(workspace: Workspace) -> None:
         settings.method,
         lambda method: workspace.choose(method=method),
         key="method",
-        options=list(METHODS),
-        format_func=lambda name: METHODS[name].label,
+        options=list(methods_for(settings)),
+        format_func=lambda name: get_method(name).label,
         help="LEAPP, SVA and EIGENSTRAT each estimate hidden factors in their own way. Raw ignores them.",
     )
     with st.container():
@@ -117,5 +117,5 @@ def _rank(workspace: Workspace) -> None:
         max_value=top,
         help="How many hidden influences, such as a batch, to adjust for. The command calls it the rank.",
     )
-    raw = not METHODS[workspace.settings.method].adjusts
+    raw = not get_method(workspace.settings.method).adjusts
     st.caption(f"Suggested: {suggested}." + (" The raw method uses none." if raw else ""))

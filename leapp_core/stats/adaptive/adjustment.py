@@ -10,11 +10,14 @@ from leapp_core._utils.arrays import Floats
 from leapp_core.stats.adaptive.blend import aligned, blend
 from leapp_core.stats.adaptive.shrinkage import as_noise, chance_shares
 from leapp_core.stats.factors.estimate import Factors
-from leapp_core.stats.linear_model.empirical_null import NullScale
-from leapp_core.stats.linear_model.estimates import centred, estimates_of
+from leapp_core.stats.linear_model.empirical_null import NullScale, null_scales
+from leapp_core.stats.linear_model.estimates import estimates_of
 from leapp_core.stats.linear_model.regression import Status, regress
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult, calibrate
 from leapp_core.stats.regressor import Regressor
+
+# The median of n statistics gives their scale as precisely as a variance on this share of n degrees of freedom.
+_MEDIAN_EFFICIENCY = 0.37
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,17 @@ def adjust_if_chance(
     )
 
 
+def adjust_by_controls(linear_fit: LinearFit, factors: Factors, controls: tuple[int, ...]) -> Adjustment:
+    """The factors are adjusted for in full, and the control genes, rows of the prepared values, give the null."""
+    estimates, known = linear_fit.estimates, np.isin(linear_fit.tested, controls)
+    scale = null_scales(estimates.statistics[known], estimates.degrees[known])
+    # The part of the variance that the controls added is only as sure as they are many.
+    unsure = (1 - scale.widest**-2) ** 2 / (_MEDIAN_EFFICIENCY * known.sum())
+    widened = replace(estimates, degrees=1 / (1 / estimates.degrees + unsure))
+    test_result = calibrate(widened, scale, min_effect=linear_fit.min_effect)
+    return Adjustment(test_result, "empirical", factors.values, np.ones(factors.rank), 0.0, estimates.shift, scale)
+
+
 def partly_adjusted(
     regressor: Regressor, linear_fit: LinearFit, raw: LinearFit, factors: Factors, shares: Floats, scale: NullScale
 ) -> Adjustment:
@@ -74,7 +88,7 @@ def partly_adjusted(
     noise = 0.0 if factors.leapp is None else as_noise(factors.leapp, shares)
     if noise:
         partly = aligned(regressor.given(replace(factors, values=used), "leapp"), linear_fit.tested, estimates)
-        estimates = centred(blend(partly, aligned(raw, linear_fit.tested, partly), noise))
+        estimates = regressor.centred(blend(partly, aligned(raw, linear_fit.tested, partly), noise))
     test_result = calibrate(estimates, scale, min_effect=linear_fit.min_effect)
     return Adjustment(test_result, "theoretical", used, shares, noise, estimates.shift, scale)
 
@@ -95,14 +109,16 @@ def _by_sets(regressor: Regressor, linear_fit: LinearFit, sets: tuple[tuple[str,
     )
 
 
-def test_summaries(regressor: Regressor, adjustment: Adjustment, rows: Floats) -> TestResult:
+def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factors, rows: Floats) -> TestResult:
     """Test linear summaries of genes, (R, n), in the model that gave `adjustment`, each on its own variance.
 
     A row that cannot be tested gets a statistic of 0.
     """
-    fits = [regress(rows, regressor.model(factors)) for factors in (adjustment.factors, adjustment.factors[:, :0])]
+    fits = [regress(rows, regressor.model(used)) for used in (adjustment.factors, adjustment.factors[:, :0])]
     usable = np.flatnonzero((fits[0].status == Status.TESTED) & (fits[1].status == Status.TESTED))
     adjusted, plain = (estimates_of(fit, usable, moderate=False) for fit in fits)
+    if factors.error is not None and len(usable):
+        adjusted = regressor.with_factor_error(adjusted, rows, usable, replace(factors, values=adjustment.factors))
     blended = blend(adjusted, plain, adjustment.as_noise)
     q, variance = adjusted.effects.shape[1], blended.variance * adjustment.divisor**2
     every = replace(

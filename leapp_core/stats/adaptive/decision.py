@@ -59,8 +59,11 @@ def excess_width(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatt
     return float((null_scale - 1) / margin)
 
 
-def design_digest(design: Design, confounding: str, seed: int, missing: str, scale: str) -> str:
-    """Of all that a reading is decided from but the values. Saved analyses hold it, so its recipe must not change."""
+def design_digest(design: Design, confounding: str, seed: int, missing: str, scale: str, *more: object) -> str:
+    """Of all that a reading is decided from but the values. Saved analyses hold it, so its recipe must not change.
+
+    more: settings that came later, which count only where they are used.
+    """
     spec, sheet = design.spec, design.sheet
     parts = [
         [confounding, int(seed), missing, scale],
@@ -69,4 +72,4 @@ def design_digest(design: Design, confounding: str, seed: int, missing: str, sca
         design.targets.tolist(),
         [[name, *map(level_name, sheet[name].astype(object))] for name in sheet],
     ]
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps([*parts, *filter(None, more)]).encode()).hexdigest()[:16]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Factors:
 
     correlation: (k,) of each factor with g, given X. multiple_correlation: of all together.
     along_primary: (n, k) the part of `values` that lies along g given X. leapp: LEAPP's own quantities.
+    error: (k, k) if v is from control genes. Coefficients b of the factors give y an error of |error b|.
     """
 
     values: Floats
@@ -33,6 +34,7 @@ class Factors:
     multiple_correlation: float
     along_primary: Floats
     leapp: Leapp | None = None
+    error: Floats | None = None
 
     @property
     def rank(self) -> int:
@@ -49,11 +51,21 @@ def genes_for_factors(genes: int, settings: Settings) -> int:
 
 
 def estimate_factors(
-    rotated: Rotated, method: Method, rank: int, *, moderate: bool, max_genes: int, progress: Progress = silent
+    rotated: Rotated,
+    method: Method,
+    rank: int,
+    *,
+    moderate: bool,
+    max_genes: int,
+    controls: tuple[int, ...] = (),
+    progress: Progress = silent,
 ) -> Factors:
+    """controls: the prepared rows that the estimator may take as negative controls."""
     if method.estimator is None or rank == 0:
         nothing = np.empty((rotated.coordinates.shape[1] + 1, 0))
         return Factors(nothing, np.empty(0), 0.0, nothing)
+    if controls:
+        rotated = replace(rotated, controls=np.isin(rotated.rows, controls))
     rotated, rotation = rotated.thinned(max_genes), rotated.rotation
     _check_rank(rotated, rank)
     found = method.estimator(rotated, rank, moderate=moderate, progress=progress)
@@ -61,7 +73,8 @@ def estimate_factors(
         leapp, values = found, rotation.back(np.vstack([found.along, found.directions]))
     else:
         leapp, values = None, found
-    values = (values - values.mean(axis=0)) / values.std(axis=0, ddof=1)
+    spread = values.std(axis=0, ddof=1)
+    values = (values - values.mean(axis=0)) / spread
     given_covariates, q = rotation.forward(values.T).T[rotated.tested.start :], rotated.along_primary.shape[1]
     along = given_covariates[:q]
     correlation = np.linalg.norm(along, axis=0) / np.maximum(np.linalg.norm(given_covariates, axis=0), 1e-12)
@@ -74,7 +87,8 @@ def estimate_factors(
     signs = np.where(along[np.abs(along).argmax(axis=0), np.arange(rank)] < 0, -1, 1)
     along_primary = rotation.back(np.vstack([along, np.zeros_like(given_covariates[q:])]))
     along_primary -= along_primary.mean(axis=0)
-    return Factors(values * signs, correlation, float(np.sqrt(share)), along_primary * signs, leapp)
+    error = leapp.on_controls.error * signs / spread if leapp and leapp.on_controls else None
+    return Factors(values * signs, correlation, float(np.sqrt(share)), along_primary * signs, leapp, error)
 
 
 def _check_rank(rotated: Rotated, rank: int) -> None:

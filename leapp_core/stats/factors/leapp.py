@@ -10,6 +10,7 @@ from leapp_core._utils.arrays import Floats, Integers, row_squares, thin_product
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.ipod import fit_ipod
+from leapp_core.stats.factors.negative_controls import ControlFit, fit_on_controls
 from leapp_core.stats.factors.rotation import Rotated
 from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
 
@@ -47,6 +48,7 @@ class Leapp:
 
     spectrum, total: as in `CrissCross`. steering: prepared rows whose `leverage` is not harmless.
     genes: how many there were. misfit: the variance of y / sigma about the loadings' fit, with outliers clipped.
+    on_controls: what the control genes gave, if v is from them.
     """
 
     along: Floats
@@ -58,16 +60,23 @@ class Leapp:
     leverage: Floats
     genes: int
     misfit: float
+    on_controls: ControlFit | None = None
 
 
 def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> Leapp:
-    """Each factor is its direction among the free axes, plus the part along g that Theta-IPOD finds."""
+    """Each factor is its direction among the free axes, plus the part along g that Theta-IPOD finds, or that
+    the control genes give where `rotated` has any."""
     fit = criss_cross(rotated, rank, moderate=moderate, progress=part(progress, 0, 0.6))
     loadings, responses = fit.loadings / fit.noise_sd[:, None], rotated.along_primary / fit.noise_sd[:, None]
     along = np.zeros((responses.shape[1], rank))
-    # Of several directions, the principal ones do not depend on how the levels are named or ordered.
-    for axis in np.linalg.eigh(responses.T @ responses)[1].T if rank else ():
-        along += np.outer(axis, fit_ipod(loadings, responses @ axis, progress=part(progress, 0.6, 1)).coefficients)
+    on_controls = None
+    if rank and rotated.controls.any():
+        on_controls = fit_on_controls(loadings, responses, fit.noise_sd, rotated.controls, len(fit.directions))
+        along = on_controls.along
+    elif rank:
+        # Of several directions, the principal ones do not depend on how the levels are named or ordered.
+        for axis in np.linalg.eigh(responses.T @ responses)[1].T:
+            along += np.outer(axis, fit_ipod(loadings, responses @ axis, progress=part(progress, 0.6, 1)).coefficients)
     high_leverage = fit.leverage > HARMLESS_LEVERAGE
     strengths = row_squares(loadings.T) / len(loadings)
     squares = (responses - loadings @ along.T) ** 2
@@ -82,6 +91,7 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
         fit.leverage[high_leverage],
         len(loadings),
         misfit,
+        on_controls,
     )
 
 

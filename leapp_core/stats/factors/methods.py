@@ -1,7 +1,7 @@
 """The registry of methods. They differ only in how they estimate the hidden factors.
 
-To add one, write its estimator in a file beside this one and give it an entry in `METHODS`. The flag, the app's list,
-the comparisons, the figures and the methods paragraph follow.
+To add one, write its estimator in a file beside this one and give it an entry in `ALL_METHODS`. The flag, the app's
+list, the comparisons, the figures and the methods paragraph follow.
 """
 
 from __future__ import annotations
@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from leapp_core._utils.arrays import Floats
-from leapp_core._utils.palette import BLUE, GREEN, GREY, ORANGE
+from leapp_core._utils.palette import BLUE, GREEN, GREY, ORANGE, PINK
 from leapp_core._utils.progress import Progress
-from leapp_core.settings import check_choice
+from leapp_core.settings import Settings, check_choice
 from leapp_core.stats.factors.eigenstrat import eigenstrat_factors
 from leapp_core.stats.factors.leapp import Leapp, fit_leapp
 from leapp_core.stats.factors.rotation import Rotated
+from leapp_core.stats.factors.ruv import ruv_factors
 from leapp_core.stats.factors.sva import sva_factors
 
 
@@ -30,7 +31,7 @@ class Method:
     """name: as in `analyze`. label: for pages and figures. estimator: None adjusts for nothing.
 
     citation: completes "Hidden factors were estimated by". references: each work that it cites, and where that is.
-    null: the one that it uses unless told otherwise.
+    null: the one that it uses unless told otherwise. needs_controls: it is offered only with control genes.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Method:
     citation: str = ""
     references: tuple[tuple[str, str], ...] = ()
     null: str = "theoretical"
+    needs_controls: bool = False
 
     @property
     def adjusts(self) -> bool:
@@ -87,11 +89,31 @@ EIGENSTRAT = Method(
         ),
     ),
 )
+RUV = Method(
+    "ruv",
+    "RUV",
+    ruv_factors,
+    PINK,
+    "principal components of the control genes, as in RUV-2 (Gagnon-Bartsch and Speed 2012)",
+    (
+        (
+            "Gagnon-Bartsch and Speed 2012",
+            "Using control genes to correct for unwanted variation in microarray data. Biostatistics 13, 539-552.",
+        ),
+    ),
+    needs_controls=True,
+)
 RAW = Method("raw", "Raw", None, GREY)
 
-METHODS = {method.name: method for method in (LEAPP, SVA, EIGENSTRAT, RAW)}
+ALL_METHODS = {method.name: method for method in (LEAPP, SVA, EIGENSTRAT, RUV, RAW)}
+# Those that any study can use.
+METHODS = {name: method for name, method in ALL_METHODS.items() if not method.needs_controls}
+
+
+def methods_for(settings: Settings) -> dict[str, Method]:
+    return ALL_METHODS if settings.controls else METHODS
 
 
 def get_method(name: str) -> Method:
-    check_choice("method", name, METHODS)
-    return METHODS[name]
+    check_choice("method", name, ALL_METHODS)
+    return ALL_METHODS[name]

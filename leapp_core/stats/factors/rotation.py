@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares
 from leapp_core._utils.progress import Progress, silent
 from leapp_core._utils.words import count
 from leapp_core.stats.linear_model.regression import has_variance
@@ -49,6 +49,7 @@ class Rotated:
 
     coordinates: (N, n - 1) on the axes of the covariates, then those of g given X (`tested`), then m free axes.
     rows: (N,) where each gene is among the prepared values. means: (N,) its mean.
+    controls: (N,) whether it is a negative control.
     """
 
     rotation: Rotation
@@ -57,6 +58,7 @@ class Rotated:
     means: Floats
     tested: slice
     notes: tuple[str, ...]
+    controls: Mask
 
     @property
     def along_primary(self) -> Floats:
@@ -80,11 +82,18 @@ class Rotated:
         return max(0, min(dimensions - 1, genes // 2 - 2))
 
     def thinned(self, most: int) -> Rotated:
-        """At most so many genes, evenly spaced in mean expression."""
+        """At most so many genes, evenly spaced in mean expression, and the controls besides."""
         if len(self.rows) <= most:
             return self
-        chosen = np.sort(np.argsort(self.means)[np.linspace(0, len(self.rows) - 1, most).astype(np.intp)])
-        return replace(self, coordinates=self.coordinates[chosen], rows=self.rows[chosen], means=self.means[chosen])
+        spaced = np.argsort(self.means)[np.linspace(0, len(self.rows) - 1, most).astype(np.intp)]
+        chosen = np.union1d(spaced, np.flatnonzero(self.controls))
+        return replace(
+            self,
+            coordinates=self.coordinates[chosen],
+            rows=self.rows[chosen],
+            means=self.means[chosen],
+            controls=self.controls[chosen],
+        )
 
 
 def rotate(
@@ -110,7 +119,17 @@ def rotate(
         coordinates[filled:end] = turned if varies.all() else turned[varies]
         means[filled:end], chosen[filled:end] = level[varies], chosen[rows][varies]
         filled = end
-    return Rotated(rotation, coordinates[:filled], chosen[:filled], means[:filled], tested, notes)
+    return Rotated(
+        rotation, coordinates[:filled], chosen[:filled], means[:filled], tested, notes, np.zeros(filled, dtype=bool)
+    )
+
+
+def informative_values(values: Floats, model: Floats, max_genes: int | None = None) -> Floats:
+    """A copy of the genes that would inform the factors, or of so many of them, with any gaps filled."""
+    rows = _informative_rows(values, model.shape[1])[0]
+    block = values[rows[:: -(-len(rows) // max_genes) or 1] if max_genes else rows]
+    _impute(block, model)
+    return block
 
 
 def _rotation(model: Floats, known: int, root_weights: Floats | None) -> Rotation:

@@ -129,10 +129,15 @@ def calibrate(
         statistic = effect / error
         p_value = 2 * _tail(np.abs(statistic), degrees)
     order = _strongest_first(p_value, np.abs(statistic))
-    fdr = np.empty_like(p_value)
+    return TestResult(effects, effect, error, statistic, p_value, benjamini_hochberg(p_value, order), order)
+
+
+def benjamini_hochberg(p_value: Floats, order: Integers | None = None) -> Floats:
+    """order: of the p-values, if it is known."""
+    order, fdr = np.argsort(p_value) if order is None else order, np.empty_like(p_value)
     stepped = p_value[order] * len(order) / np.arange(1, len(order) + 1)
     fdr[order] = np.minimum(np.minimum.accumulate(stepped[::-1])[::-1], 1)
-    return TestResult(effects, effect, error, statistic, p_value, fdr, order)
+    return fdr
 
 
 def largest(effects: Floats, of: Floats) -> Floats:

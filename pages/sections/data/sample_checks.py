@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
+
 import streamlit as st
 
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.diagnostics import misplaced_samples
+from leapp_core.analysis.sample_diagnostics import depth, low_variation, noisy_samples
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import chosen_column
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.sample_levels import weights_plot
 from leapp_core.plotting.samples import correlation_plot, distribution_plot, library_plot, pca_plot
 from leapp_core.plotting.sex import sex_plot
 from leapp_core.settings import ModelSpec
@@ -24,6 +29,15 @@ from pages.widgets.text import safe, warn
 from pages.widgets.waiting import PATIENCE_SECONDS, from_stages, on_design, outcome, start
 
 
+@dataclass(frozen=True)
+class _Findings:
+    """What the checks that need the groups found. warnings: each with the label of a link to its remedy, if any."""
+
+    misplaced: list[str] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
+    weights: Chart | None = None
+
+
 def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     st.header("Sample checks", anchor=False)
     scale, spec, study = loaded.stages(workspace.settings).scale, workspace.settings.spec, loaded.study
@@ -37,23 +51,34 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     )
     if (checked := outcome(job)) is None:
         return
-    (quality, sex), (misplaced, message) = checked, _misplaced(workspace)
+    (quality, sex), found = checked, _given_the_design(workspace)
     with st.container():
-        if message:
+        for message, remedy in found.warnings:
             warn(message)
-            link("genes", "Leave them out, or change their labels")
+            if remedy:
+                link("genes", remedy)
         if quality.outliers:
-            found = "; ".join(f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12])
-            warn(f"Possible outliers: {found}. Look at them below, and leave one out only if you can name a reason.")
-        elif not message:
+            named = "; ".join(f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12])
+            warn(f"Possible outliers: {named}. Look at them below, and leave one out only if you can name a reason.")
+        elif not found.warnings:
             st.markdown("No sample stands out from the rest.")
         if sex and sex.disagree:
             warn(sex.sentence)
         elif sex:
             st.markdown(safe(sex.sentence))
-    view = views("check_view", "PCA and correlation", "Distributions", *(["Sex"] if sex else []))
+    view = views(
+        "check_view",
+        "PCA and correlation",
+        "Distributions",
+        *["Weights"] * bool(found.weights),
+        *(["Sex"] if sex else []),
+    )
     if view == "PCA and correlation":
-        _likeness(quality, study, spec, misplaced)
+        _likeness(quality, study, spec, found.misplaced)
+    elif view == "Weights" and found.weights:
+        figure(
+            found.weights, "A low bar is a noisy sample. Weights are used only if you ask for them, on the Design page."
+        )
     elif view == "Sex" and sex:
         figure(
             sex_plot(sex),
@@ -63,16 +88,23 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
         _distributions(quality)
 
 
-def _misplaced(workspace: Workspace) -> tuple[list[str], str | None]:
-    def find(stages: Stages) -> tuple[list[str], str | None]:
-        return samples_of(stages.design, stages.misplaced_units), misplaced_samples(stages)
+def _given_the_design(workspace: Workspace) -> _Findings:
+    def find(stages: Stages) -> _Findings:
+        warnings = [
+            (misplaced_samples(stages), "Leave them out, or change their labels"),
+            (noisy_samples(stages), "Decide what to do about that"),
+            (low_variation(stages), ""),
+            (depth(stages), ""),
+        ]
+        raised = [(message, remedy) for message, remedy in warnings if message]
+        return _Findings(samples_of(stages.design, stages.misplaced_units), raised, weights_plot(stages))
 
     if not workspace.settings.spec.primary:
-        return [], None
-    job = from_stages("misplaced", find, on_design)
+        return _Findings()
+    job = from_stages("sample_findings", find, on_design)
     job.finished.wait(PATIENCE_SECONDS)
     # A design that does not work is the Design page's to explain.
-    return (None if job.problem else outcome(job, patience=0)) or ([], None)
+    return (None if job.problem else outcome(job, patience=0)) or _Findings()
 
 
 def _likeness(quality: Quality, study: Study, spec: ModelSpec, misplaced: list[str]) -> None:

@@ -1,0 +1,52 @@
+"""Which genes of a study a user's list of negative controls names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import listing, quoted
+from leapp_core.annotation.identity import identify
+from leapp_core.annotation.lookup import find_terms, terms_of
+from leapp_core.io import Upload
+from leapp_core.study import Study
+
+
+@dataclass(frozen=True)
+class Controls:
+    """rows, ids: of the study's genes that were named. unknown: the names that no gene has."""
+
+    rows: tuple[int, ...]
+    ids: tuple[str, ...]
+    unknown: tuple[str, ...]
+
+
+def named_genes(study: Study, names: tuple[str, ...]) -> Controls:
+    """An exact id means that gene alone. Any other name may be a symbol, or an id without its version, in any case."""
+    ids = study.expression.index
+    found = np.asarray(ids.isin(names))
+    if rest := tuple(name for name in names if name not in ids):
+        columns = [ids.to_series(), ids.str.replace(r"^(ENS\w+)\.\d+$", r"\1", regex=True).to_series()]
+        more, rest = find_terms([*columns, identify(study.genes).symbols], rest, len(ids))
+        found = found | more
+    if not found.any():
+        raise InputError(
+            f"None of the control genes is in this study: {listing(rest, most=5)}. Give symbols, or ids as the matrix "
+            f"has them, such as {quoted(ids[0])}."
+        )
+    return Controls(tuple(np.flatnonzero(found).tolist()), tuple(ids[found]), rest)
+
+
+def controls_in(upload: Upload) -> tuple[str, ...]:
+    """The names in a text file: a plain list, or the first column of a table."""
+    data = upload.data
+    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    lines = [terms for line in text.splitlines() if (terms := terms_of(f"{line}\n"))]
+    if "\0" in text or not lines:
+        raise InputError(
+            f"{quoted(upload.name)} holds no list of genes. Save it as plain text, with one id or symbol on each line."
+        )
+    names = terms_of(text.strip()) if len(lines) == 1 else (terms[0] for terms in lines)
+    return tuple(dict.fromkeys(name.strip('"') for name in names))

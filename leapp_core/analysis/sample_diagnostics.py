@@ -1,0 +1,141 @@
+"""Warnings about whole samples and about control genes, in plain words."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.pipeline import Pipeline
+from leapp_core.annotation.lookup import spike_in_ids
+from leapp_core.design.design import Design
+from leapp_core.stats.linear_model.testing import benjamini_hochberg
+from leapp_core.stats.preprocessing.counts import library_sizes
+from leapp_core.stats.preprocessing.transform import Prepared
+from leapp_core.stats.sample_quality import Shift, poisson_ratio, shift_against_genes, shift_of
+from leapp_core.study import Study
+
+ALPHA = 0.05
+# Lanes of one library give 1, and the tightest cell-line study that was tried gives 3.
+TECHNICAL = 1.5
+# In log2 units.
+DEPTH_SHIFT, SPIKE_IN_SHIFT = 1.0, 0.5
+MIN_SPIKE_INS, MIN_BULK = 5, 200
+# The share of the controls that may differ between the groups, and of a gene's noise that their level may cause.
+DISAGREEING, ADDED_NOISE = 0.2, 1 / 3
+
+
+def group_of(design: Design, sample: str) -> str:
+    return " ".join(quoted(column.values[sample]) for column in design.comparison.columns)
+
+
+def noisy_samples(pipeline: Pipeline) -> str | None:
+    if pipeline.settings.sample_weights or not len((noise := pipeline.noise).noisy):
+        return None
+    design, ratios = pipeline.design, noise.variances[noise.noisy]
+    names = design.samples[noise.noisy]
+    if noise.group:
+        ratio = np.median(ratios) / np.median(np.delete(noise.variances, noise.noisy))
+        return (
+            f"The whole group {group_of(design, names[0])} is noisier, with {ratio:.1f} times the variance of the "
+            "other samples. The test assumes equal noise, so its p-values can be too small or too large. Weighting "
+            "the samples allows for that."
+        )
+    low, high = (f"{ratio:.0f}" for ratio in (ratios.min(), ratios.max()))
+    one = len(names) == 1
+    return (
+        f"{listing(names, most=6)} {'has' if one else 'have'} {low if low == high else f'{low} to {high}'} times the "
+        f"usual variance, which hides real changes. Leave {'it' if one else 'them'} out, or weight the samples."
+    )
+
+
+def low_variation(pipeline: Pipeline) -> str | None:
+    if pipeline.scale != "counts" or (ratio := poisson_ratio(pipeline.raw.ols, _depths(pipeline))) is None:
+        return None
+    if ratio > TECHNICAL:
+        return None
+    return (
+        "The replicates vary no more than counting reads does, so they are probably technical: one library or one "
+        "culture, sequenced again. The p-values then compare these very samples, and say nothing of new ones."
+    )
+
+
+def depth(pipeline: Pipeline) -> str | None:
+    if pipeline.scale != "counts":
+        return None
+    shift = shift_of(np.log2(_depths(pipeline)), pipeline.design)
+    if abs(shift.effect) < DEPTH_SHIFT or shift.p_value > ALPHA:
+        return None
+    return (
+        f"Sequencing depth follows {quoted(pipeline.design.spec.primary)}: the number of reads differs "
+        f"{2 ** abs(shift.effect):.1f}-fold. The groups were probably sequenced apart, and genes with few reads can "
+        "seem to change for that reason alone. Trust the well-expressed genes most."
+    )
+
+
+def spike_in_shift(pipeline: Pipeline) -> Shift | None:
+    """None unless the study has spike-ins that can be measured against its genes."""
+    rows = pipeline.cached(_spike_in_rows, pipeline.study, pipeline.normalised)
+    return _against_genes(pipeline, rows) if len(rows) >= MIN_SPIKE_INS else None
+
+
+def control_shift(pipeline: Pipeline) -> Shift | None:
+    return _against_genes(pipeline, pipeline.control_rows) if pipeline.controls else None
+
+
+def spike_ins(pipeline: Pipeline) -> str | None:
+    if pipeline.controls or (shift := spike_in_shift(pipeline)) is None:
+        return None
+    if abs(shift.effect) < SPIKE_IN_SHIFT or shift.p_value > ALPHA:
+        return None
+    return (
+        f"The ERCC spike-ins shift {2 ** abs(shift.effect):.1f}-fold against the genes between the groups. If the same "
+        "amount was added for each cell, most genes changed together, and the usual normalisation hides that. "
+        "Normalise on the spike-ins only if so."
+    )
+
+
+def poor_controls(pipeline: Pipeline, fdr: float) -> str | None:
+    if not pipeline.controls:
+        return None
+    fit, found = pipeline.linear_fit, []
+    # Only moderation gives every method a theoretical null to judge single genes by.
+    if pipeline.settings.moderate and (known := np.isin(fit.tested, pipeline.control_rows)).sum() >= 2:
+        p_values = fit.under("theoretical").p_value[known]
+        differing = int((benjamini_hochberg(p_values) <= min(fdr, ALPHA)).sum())
+        if differing > DISAGREEING * len(p_values):
+            rows = pipeline.prepared.rows[fit.tested[known][np.argsort(p_values)[: min(differing, 3)]]]
+            found.append(
+                f"The control genes disagree with one another: of {count(len(p_values), 'control')}, {differing:,} "
+                f"still differ between the groups, such as {listing(pipeline.study.expression.index[rows])}. Remove "
+                "any that could respond."
+            )
+    usual = float(np.median(pipeline.raw.ols.variance[pipeline.raw.tested]))
+    if (shift := control_shift(pipeline)) and shift.spread**2 >= ADDED_NOISE * usual:
+        found.append(
+            f"The control genes' level varies by about {2**shift.spread - 1:.0%} between replicates, as pipetting "
+            "causes with spike-ins. Normalising on them adds that noise to every gene."
+        )
+    return " ".join(found) or None
+
+
+def _against_genes(pipeline: Pipeline, rows: tuple[int, ...]) -> Shift | None:
+    if len(pipeline.normalised.rows) - len(rows) < MIN_BULK:
+        return None
+    return pipeline.cached(shift_against_genes, pipeline.normalised, pipeline.design, rows)
+
+
+def _spike_in_rows(study: Study, prepared: Prepared) -> tuple[int, ...]:
+    ids = study.expression.index
+    return tuple(np.flatnonzero(np.isin(prepared.rows, ids.get_indexer(pd.Index(spike_in_ids(ids))))).tolist())
+
+
+def _depths(pipeline: Pipeline) -> Floats:
+    """(n,) the reads of each unit."""
+    sizes, design = pipeline.cached(_library_sizes, pipeline.study), pipeline.design
+    return sizes[design.units.index].groupby(design.units).sum()[design.samples].to_numpy(np.float64)
+
+
+def _library_sizes(study: Study) -> pd.Series:
+    return pd.Series(library_sizes(study.expression.to_numpy()), study.expression.columns)

@@ -1,0 +1,45 @@
+"""One number for each sample, by group: its weight, or the level of its control genes."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Floats
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, Rule, named_axis
+from leapp_core.plotting.render.style import level_styles
+from leapp_core.stats.sample_quality import Shift
+
+
+def weights_plot(stages: Stages, *, small: bool = False) -> Chart:
+    used = stages.prepared.weights if stages.settings.sample_weights else None
+    weights = 1 / stages.noise.variances if used is None else used
+    caption = "Each sample's precision weight, by REML. A sample with half the weight has twice the variance."
+    return _by_sample(
+        stages, weights / weights.mean(), "sample-weights", caption, Axis("Weight", from_zero=True), 1.0, small
+    )
+
+
+def control_levels_plot(stages: Stages, shift: Shift, name: str, *, small: bool = False) -> Chart:
+    """name: what the controls are, in the plural."""
+    caption = f"The level of the {name} against the bulk of the genes in each sample, on a log2 scale."
+    return _by_sample(stages, shift.levels, "control-levels", caption, Axis("Level (log2)"), 0.0, small)
+
+
+def _by_sample(stages: Stages, values: Floats, name: str, caption: str, axis: Axis, guide: float, small: bool) -> Chart:
+    design = stages.design
+    groups = design.groups.astype("str") if design.comparison.test else pd.Series("", design.samples)
+    levels = design.comparison.primary.levels if design.comparison.test else ("",)
+    order = np.argsort(pd.Index(levels).get_indexer(pd.Index(groups)), kind="stable")
+    samples, groups, values = design.samples[order], groups.iloc[order], values[order]
+    marks = [
+        Bars(at.astype(float), values[at], style=style, name=level, hover=samples[at], tip="{y:.2f}")
+        for level, style in level_styles(levels).items()
+        if len(at := np.flatnonzero(groups == level))
+    ]
+    names = Axis("Samples", ticks={}) if small else named_axis(samples, longest=16)
+    panel = Panel(marks, names, axis, rules=[Rule("y", guide)])
+    column = name.split("-")[1].removesuffix("s")
+    data = pd.DataFrame({"sample": samples, "group": groups.to_numpy(), column: values})
+    return Chart(name, caption, data, [[panel]], (6 if small else 16,), wide=len(samples) > 24)

@@ -1,0 +1,22 @@
+"""RUV-2's hidden factors (Gagnon-Bartsch and Speed 2012): the leading principal components of the control genes."""
+
+from __future__ import annotations
+
+from leapp_core._utils.arrays import Floats
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.progress import Progress
+from leapp_core._utils.words import count
+from leapp_core.stats.factors.components import Components
+from leapp_core.stats.factors.rotation import Rotated
+
+
+def ruv_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress) -> Floats:
+    """(n, k). The covariates are regressed out first."""
+    controls = rotated.coordinates[rotated.controls, rotated.tested.start :]
+    # Normalising on the controls has used up one of them.
+    if len(controls) <= rank:
+        raise InputError(
+            f"RUV needs more control genes than hidden factors, and has {count(len(controls), 'usable control gene')} "
+            f"for {rank}. Name more control genes, or lower the rank."
+        )
+    return rotated.rotation.back(Components(controls).leading(rank)[1])

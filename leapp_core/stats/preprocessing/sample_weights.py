@@ -1,0 +1,74 @@
+"""A precision weight for each sample, by REML (Ritchie et al. 2006), as limma's `arrayWeights` gives."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from leapp_core._utils.arrays import Floats, row_blocks, row_squares
+from leapp_core.design.collinearity import span
+from leapp_core.design.design import Design
+from leapp_core.stats.factors.rotation import informative_values
+from leapp_core.stats.linear_model.regression import has_variance
+from leapp_core.stats.preprocessing.transform import Prepared
+
+# Imaginary genes in which all samples are equally precise; limma's `prior.n`.
+PRIOR_GENES = 10.0
+_LOG_RANGE = (-20.0, 20.0)
+
+
+def with_sample_weights(prepared: Prepared, design: Design) -> Prepared:
+    weights = sample_weights(prepared, design) * (1.0 if prepared.weights is None else prepared.weights)
+    step = (
+        f"Each {design.unit_noun} was weighted by its precision, estimated by REML (Ritchie et al. 2006); the weights "
+        f"ran from {weights.min() / weights.mean():.2g} to {weights.max() / weights.mean():.2g}."
+    )
+    return replace(
+        prepared, weights=weights / weights.mean(), after=(*prepared.after, step), notes=(*prepared.notes, step)
+    )
+
+
+def sample_weights(prepared: Prepared, design: Design, max_genes: int | None = None) -> Floats:
+    """(n,) with a geometric mean of 1, on top of any weights that `prepared` has."""
+    model = np.hstack([design.covariates, design.targets - design.targets.mean(axis=0)])
+    values = informative_values(prepared.values, model, max_genes)
+    values -= values.mean(axis=1, keepdims=True)
+    if prepared.weights is not None:
+        values *= np.sqrt(prepared.weights)
+        model = model * np.sqrt(prepared.weights)[:, None]
+    return array_weights(values, model)
+
+
+def array_weights(values: Floats, model: Floats) -> Floats:
+    """values: (N, n), complete, and overwritten. model: (n, p). Gene g has the variance sigma_g^2 / w_j in sample j."""
+    basis = span(model / np.linalg.norm(model, axis=0))
+    n, degrees, size = len(basis), len(basis) - basis.shape[1], row_squares(values)
+    for rows in row_blocks(*values.shape):
+        values[rows] -= values[rows] @ basis @ basis.T
+    varies = has_variance(row_squares(values), size)
+    residuals = values if varies.all() else values[varies]
+    if degrees < 2 or len(residuals) < 2:
+        return np.ones(n)
+    prior = PRIOR_GENES / len(residuals)
+
+    def deviance(logs: Floats) -> tuple[float, Floats]:
+        """Minus twice the restricted log-likelihood per gene, with each sigma profiled out, and its gradient."""
+        weights = np.exp(logs - logs.mean())
+        axes, triangle = np.linalg.qr(basis * np.sqrt(weights)[:, None])
+        total, shares = 0.0, np.zeros(n)
+        for rows in row_blocks(*residuals.shape):
+            block = residuals[rows] * np.sqrt(weights)
+            block -= block @ axes @ axes.T
+            squares = row_squares(block)
+            total += np.log(squares).sum()
+            shares += (1 / squares) @ np.square(block, out=block)
+        value = degrees * total / len(residuals) + 2 * np.log(np.abs(np.diag(triangle))).sum() + prior * weights.sum()
+        slope = degrees * shares / len(residuals) + row_squares(axes) + prior * weights
+        return float(value), slope - slope.mean()
+
+    found = optimize.minimize(
+        deviance, np.zeros(n), jac=True, method="L-BFGS-B", bounds=[_LOG_RANGE] * n, options={"ftol": 0, "gtol": 1e-6}
+    )
+    return np.asarray(np.exp(found.x - found.x.mean()), dtype=np.float64)
