@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 
+from leapp_core.io import Alternative, Reading
 from leapp_core.io.options import ORIENTATIONS
 
 
@@ -20,3 +22,24 @@ def add_reading_flags(run: argparse.ArgumentParser) -> None:
     reading.add_argument("--sheet-worksheet", metavar="NAME")
     reading.add_argument("--sheet-id-column", metavar="COLUMN", help="the sample names")
     reading.add_argument("--sheet-orientation", choices=("samples-in-rows", "samples-in-columns"))
+
+
+def other_readings(reading: Reading) -> list[str]:
+    """The flags for what the notes offer, since notes are shown on pages too and name none."""
+    for doubt in reading.doubts:
+        if doubt.needs_answer:
+            raise doubt.refusal(_as_flags)
+    others = [other for doubt in reading.doubts for other in doubt.alternatives[1:]]
+    said = [f"For {other.title}, add {_as_flags(other)}." for other in others]
+    if len(reading.quantities) > 1 and not any("quantity" in other.options for other in others):
+        said.append("For another quantity, add --quantity and its name.")
+    return said
+
+
+def _as_flags(alternative: Alternative) -> str:
+    return " ".join(
+        f"--{name.replace('_', '-')} {shlex.quote(value)}"
+        if isinstance(value, str)
+        else "--sample-column for each sample"
+        for name, value in alternative.options.items()
+    )

@@ -11,6 +11,7 @@ from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.containers.unpacking import Contents
+from leapp_core.io.formats.declared import OLINK, QPCR, matching
 from leapp_core.io.formats.recognition import described_samples, open_table
 from leapp_core.io.formats.sample_files import SampleFile, sample_files
 from leapp_core.io.limits import LimitError, Limits
@@ -72,7 +73,14 @@ def _values(source: Source) -> float:
     rows = table.layout.rows[:10]
     size = sum(is_number(cell) for row in rows for cell in row.cells[1:]) / len(rows) * source.data.count(b"\n")
     is_little = table.tool.one_sample or any(map(vocabulary.names_test_result, table.layout.names[:100]))
-    return size / 20 if is_little else size
+    if table.tool is QPCR and matching("Well|Well.Position", table.layout.names):
+        # The instrument's workbook has far larger worksheets of fluorescence, cycle by cycle.
+        return 1000 * size
+    # Olink's workbooks may hold the same samples twice, as NPX and as concentrations.
+    is_second_best = table.tool.filters == OLINK.filters and (
+        table.tool.scale != "log" or (table.tool is OLINK and not matching("NPX", table.layout.names))
+    )
+    return size / 20 if is_little else size / 5 if is_second_best else size
 
 
 def sheet_grids(contents: Contents, matrices: list[Source], limits: Limits) -> dict[str, Grid]:

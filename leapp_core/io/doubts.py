@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from leapp_core._utils.words import quoted
+from leapp_core._utils.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,27 +25,26 @@ class Alternative:
     samples: int
     preview: pd.DataFrame
 
-    @property
-    def flags(self) -> str:
-        return " ".join(
-            f"--{name.replace('_', '-')} {quoted(value) if name != 'orientation' else value}"
-            if isinstance(value, str)
-            else "--sample-column for each sample"
-            for name, value in self.options.items()
-        )
-
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
-    """question: what the user is asked. reason: why. alternatives: the first is the one that was read."""
+    """question: what the user is asked. reason: why. alternatives: the first is the one that was read.
+
+    needs_answer: nothing speaks for the first, so no result may rest on it until the user has chosen.
+    """
 
     question: str
     reason: str
     alternatives: tuple[Alternative, ...]
+    needs_answer: bool = False
 
     @property
     def sentence(self) -> str:
-        """The doubt as a note, for those who see no page."""
+        """The doubt as a note."""
         taken, *others = self.alternatives
-        offers = "; ".join(f"{other.title} ({other.flags})" for other in others)
-        return f"{self.reason} Read as: {taken.title}. Also plausible: {offers}."
+        return f"{self.reason} Read as: {taken.title}. Also plausible: {'; '.join(other.title for other in others)}."
+
+    def refusal(self, how: Callable[[Alternative], str]) -> InputError:
+        """The question for those who see no page. `how` spells what selects an alternative."""
+        choices = "".join(f"\n  {each.title}: {how(each)}" for each in self.alternatives)
+        return InputError(f"{self.reason} Choose one:{choices}")

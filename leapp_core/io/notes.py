@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from leapp_core.io.doubts import Doubt
+
+_OLD_FLAGS = re.compile(r"(“[^”]*”)| \(--(?:“[^”]*”|[^)])*\)| or with --annotation")
+
+
+def without_flags(note: str) -> str:
+    """A note of release 1.1, as analyses still hold them, without the command's flags that it named."""
+    return _OLD_FLAGS.sub(lambda found: found[1] or "", note)
 
 
 @dataclass

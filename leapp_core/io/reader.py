@@ -13,7 +13,7 @@ from leapp_core._utils.progress import Progress, part, silent
 from leapp_core._utils.words import count, quoted
 from leapp_core.io.choosing import choose_files, choose_matrix, choose_sheet, sheet_grids
 from leapp_core.io.containers.unpacking import unpack
-from leapp_core.io.doubts import Doubt
+from leapp_core.io.doubts import Alternative, Doubt
 from leapp_core.io.formats.recognition import read_matrix
 from leapp_core.io.formats.sample_files import merge
 from leapp_core.io.limits import MEGABYTE, Limits
@@ -67,7 +67,15 @@ def read_study(
     limits = limits or Limits.from_environment()
     matrix = load_upload(expression, "expression matrix", limits)
     sheet = None if samples is None else load_upload(samples, "sample sheet", limits)
-    return read_uploads(matrix, sheet, options=options, limits=limits).study
+    reading = read_uploads(matrix, sheet, options=options, limits=limits)
+    for doubt in reading.doubts:
+        if doubt.needs_answer:
+            raise doubt.refusal(_as_argument)
+    return reading.study
+
+
+def _as_argument(alternative: Alternative) -> str:
+    return f"options=ReadOptions({', '.join(f'{name}={value!r}' for name, value in alternative.options.items())})"
 
 
 def read_uploads(

@@ -44,8 +44,12 @@ _SAMPLE_TRAIT = re.compile(
     r"|treatment|batch(id|no|number)?|age(years|yrs|at[a-z]+)?|sex|gender|time|timepoint|dose|(bio|tech)?rep(licate)?|rin"
     r"|bmi|genotype|tissue|phenotype|stage|grade|(body)?weight(kg|g)?|day|week|plate(id|position)?|lane|well|visit|site"
     r"|(patient|subject|donor)(id)?|(injection|run|analytical)(order|number)|injection|order|(sample|file|cell)type"
-    r"|factors?|diagnosis|disease|diet|outcome|response|smok(ing|er)|race|ethnicity|qcwarning"
+    r"|factors?|diagnosis|disease|diet|outcome|response|smok(ing|er)|race|ethnicity|qcwarning|year|month"
 )
+# Applied Biosystems' software writes the t of Ct in Cyrillic, as it looks like a subscript.
+CYCLES = r"C(?:[tq\N{CYRILLIC SMALL LETTER TE}]|rt|\([tq]\))"
+WELL_CYCLES = rf"(?:ThroughHole\.|Raw.)?{CYCLES}(?:.?values?)?"
+MEAN_CYCLES = rf"(?:Mean|Avg|Average)\W?_?{CYCLES}|{CYCLES}[\W_]{{0,2}}(?:Mean|Avg|Average)\)?"
 GENES_NAMED_LIKE_TRAITS = frozenset({"AGE", "RACE", "TIME", "REP", "DAY"})
 
 
@@ -153,11 +157,21 @@ def names_control(name: str) -> bool:
     )
 
 
+def names_cycles(name: str) -> bool:
+    """qPCR's threshold cycles, of one well or averaged."""
+    return bool(re.fullmatch(f"{WELL_CYCLES}|{MEAN_CYCLES}", name[:100], re.IGNORECASE))
+
+
+def looks_like_transcript(name: str) -> bool:
+    """An id of Ensembl's or RefSeq's, perhaps within a FASTA header."""
+    return bool(re.search(r"(?<![A-Za-z])(ENS[A-Z]*T\d{6}|[NX][MR]_\d{6})", name))
+
+
 def looks_like_gene(name: str) -> bool:
     """An id in the style of Ensembl, FlyBase, RefSeq, TAIR, UniProt, miRBase, HMDB, or an array's probes or assays."""
     return bool(
         re.fullmatch(
-            r"(ENS[A-Z]*\d{9}|FBgn\d|WBGene\d|[NX]M_\d|AT\dG\d|cg\d{7}|ILMN_\d|A_\d+_P|OID\d{5}|HMDB\d|seq\.\d"
+            r"(ENS[A-Z]*\d{9}|FBgn\d|WBGene\d|[NX][MR]_\d|AT\dG\d|cg\d{7}|ILMN_\d|A_\d+_P|OID\d{5}|HMDB\d|seq\.\d"
             r"|(sp|tr)\||([a-z]{3}-)?(miR|let)-\d|M\d+T\d).*|.*_at",
             name,
         )

@@ -89,3 +89,16 @@ def test_a_damaged_file_is_read_or_refused(read, seed):
     data[random.choice(np.flatnonzero(data), 3)] = random.integers(0, 256, 3)
     with contextlib.suppress(InputError):
         assert isinstance(read(data.tobytes()).study, Study)
+
+
+def test_scaled_values_are_asked_about_where_the_file_has_others(read):
+    scaled = (COUNTS - COUNTS.mean(axis=0)) / COUNTS.std(axis=0)
+
+    def add_raw(file):
+        put_matrix(file.create_group("raw"), "X", np.log1p(COUNTS))
+        file.copy("var", "raw/var")
+
+    (doubt,) = read(h5ad(scaled, add_raw)).doubts
+    assert [each.options for each in doubt.alternatives] == [{"quantity": "X"}, {"quantity": "raw.X"}]
+    assert_array_equal(doubt.alternatives[1].preview, np.log1p(COUNTS).T)
+    assert not read(h5ad(COUNTS, add_raw)).doubts

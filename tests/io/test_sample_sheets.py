@@ -238,4 +238,4 @@ def test_a_gene_annotation_table_is_no_sheet(refusal, header, gene):
     matrix = "gene,a,b,c\n" + "".join(f"{name},1,2,{row}\n" for row, name in enumerate(ids))
     message = refusal(matrix, "\n".join([header, *(f"{name},A{row}" for row, name in enumerate(ids))]))
     assert "“Add gene symbols”" in message
-    assert "--annotation FILE" in message
+    assert "Add gene symbols" in message

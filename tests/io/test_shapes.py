@@ -38,7 +38,7 @@ def test_more_samples_than_genes_either_way_round(read, matrix, gene_corner, sam
 def test_a_table_that_shows_no_orientation_is_asked_about(read):
     text = frame([f"f{number}" for number in range(30)]).to_csv()
     (doubt,) = read(text).doubts
-    assert "--orientation samples-in-rows" in doubt.sentence
+    assert "Also plausible: samples in rows." in doubt.sentence
     for alternative in doubt.alternatives:
         reading = read(text, **alternative.options)
         assert reading.study.expression.shape == (alternative.genes, alternative.samples)

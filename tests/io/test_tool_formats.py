@@ -193,6 +193,7 @@ TOOL_TABLES = [
         ["a", "b"],
         None,
     ),
+    ("Sample|Target|Cq\na|g1|100\nb|g1|200\na|g2|300\nb|g2|400\n", "qPCR", ["a", "b"], "ct"),
 ]
 
 

@@ -40,12 +40,13 @@ _BY_PRODUCTS = re.compile(
     r"(^|/)(aux_info|libParams|logs|[^/]*\.stat|[^/]*_STAR\w+)/|(\.(json|h5|log|ba[mi]|out)|SJ\.out\.tab)$"
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_PARQUET = b"PAR1\x15"
 _NOT_TABLES = (
     (rb"%PDF", "a PDF document"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture"),
     (rb"\x89HDF", "an HDF5 file"),
     (rb'\s*\[?\s*\{\s*"', "a JSON file"),
-    (rb"PAR1\x15", "a Parquet file"),
+    (_PARQUET, "a Parquet file"),
     (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file"),
     (rb"Rar!\x1a|7z\xbc\xaf", "an archive other than zip, tar or gzip"),
     (rb"(COM\t.*\s+)*MTD\tmzTab", "an mzTab file"),
@@ -121,6 +122,11 @@ def _open(data: bytes, label: str, name: str, depth: int, search: _Search) -> No
         search.names.append(name)
         search.tables[name] = Source(label, data)
         return None
+    if data.startswith(_PARQUET):
+        raise InputError(
+            f"{label} is a Parquet file, which is not read. From DIA-NN, give the protein matrix that it writes beside "
+            "its report, report.pg_matrix.tsv. From any other program, export the table as CSV or .xlsx."
+        )
     for signature, kind in _NOT_TABLES:
         if re.match(signature, data[:1024]):
             raise InputError(f"{label} is {kind}, not a table. Export the table as CSV or .xlsx.")

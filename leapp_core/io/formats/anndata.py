@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io.containers.helper_process import run_script
+from leapp_core.io.doubts import Alternative, Doubt
 from leapp_core.io.formats import anndata_process
 from leapp_core.io.formats.declared import ONE_SAMPLE, Format
 from leapp_core.io.limits import MEGABYTE
-from leapp_core.io.matrix.result import Account, Matrix, Parts, finish
+from leapp_core.io.matrix.parts import Parts
+from leapp_core.io.matrix.result import Account, Matrix, finish
 from leapp_core.io.matrix.task import Task, offer
 from leapp_core.io.options import ReadOptions
 from leapp_core.io.text.source import Source
@@ -29,12 +32,29 @@ _FAULTS = {
 
 
 def read_anndata(source: Source, task: Task) -> Matrix:
+    label = source.label
+    said, values = _read(source, task.options.quantity, task)
+    ids, names, chosen = said["ids"], said["names"], said["quantity"]
+    others = [name for name in said["quantities"] if name != chosen]
+    task.notes.say(f"The values of {label} were taken from {quoted(chosen)}.{offer(others)}")
+    if not task.options.quantity and others and _is_scaled(values):
+        _offer_unscaled(source, _alternative(said, values), others, task)
+    if len(names) >= 200 and np.mean(values[:: max(1, len(ids) // 500)] == 0) > 0.7:
+        task.notes.warn(f"{label} is mostly zeros in {len(names):,} samples, as single cells are. {_PSEUDOBULK}")
+    facts = pd.DataFrame(said["facts"], dtype="str")
+    parts = Parts(values, pd.Series(ids, dtype="str"), names, facts.mask(facts == ""), said["traits"])
+    account = Account(format="AnnData file", used=ReadOptions(quantity=chosen), quantities=tuple(said["quantities"]))
+    return finish(parts, Format(name="AnnData file"), label, account, task)
+
+
+def _read(source: Source, quantity: str | None, task: Task) -> tuple[dict[str, Any], Floats]:
+    """What the script says of one matrix, and its values, genes x samples."""
     label, limits, size = source.label, task.limits, len(source.data)
     limits.check(label, unpacked_bytes=size)
     text = (limits.unpacked_bytes - size) // 2
     settings = {
         **vars(limits),
-        "quantity": task.options.quantity,
+        "quantity": quantity,
         "size": size,
         "text": text,
         "memory": 150 * MEGABYTE + size + 3 * text + 8 * limits.values,
@@ -46,19 +66,39 @@ def read_anndata(source: Source, task: Task) -> Matrix:
     said: dict[str, Any] = json.loads(output[:start]) if not status else {"fault": ["damaged"]}
     if "fault" in said:
         raise _refusal(said["fault"], source, task)
-    ids, names, chosen = said["ids"], said["names"], said["quantity"]
+    ids, names = said["ids"], said["names"]
     if len(names) < 2 or not ids:
         raise InputError(f"{label} {ONE_SAMPLE if ids else 'has no genes. Write it again with its values.'}")
-    values = np.frombuffer(output, offset=start).reshape(len(ids), len(names)).copy()
-    del output
-    others = [name for name in said["quantities"] if name != chosen]
-    task.notes.say(f"The values of {label} were taken from {quoted(chosen)}.{offer(others)}")
-    if len(names) >= 200 and np.mean(values[:: max(1, len(ids) // 500)] == 0) > 0.7:
-        task.notes.warn(f"{label} is mostly zeros in {len(names):,} samples, as single cells are. {_PSEUDOBULK}")
-    facts = pd.DataFrame(said["facts"], dtype="str")
-    parts = Parts(values, pd.Series(ids, dtype="str"), names, facts.mask(facts == ""), said["traits"])
-    account = Account(format="AnnData file", used=ReadOptions(quantity=chosen), quantities=tuple(said["quantities"]))
-    return finish(parts, Format(name="AnnData file"), label, account, task)
+    return said, np.frombuffer(output, offset=start).reshape(len(ids), len(names)).copy()
+
+
+def _is_scaled(values: Floats) -> bool:
+    """Whether the genes have lost their levels, as after scanpy's `scale`, even if clipped or subset since."""
+    some = values[:: max(1, len(values) // 500)]
+    some = some[(np.abs(some) < 1e100).all(axis=1)]
+    some = some[np.ptp(some, axis=1) > 0]
+    return bool(len(some) and np.median(np.abs(some.mean(axis=1)) / some.std(axis=1)) < 0.5 and np.mean(some < 0) > 0.2)
+
+
+def _alternative(said: dict[str, Any], values: Floats) -> Alternative:
+    preview = pd.DataFrame(values[:300, :60], said["ids"][:300], said["names"][:60], copy=True)
+    name, (genes, samples) = said["quantity"], values.shape
+    return Alternative(f"values from {quoted(name)}", {"quantity": name}, genes, samples, preview)
+
+
+def _offer_unscaled(source: Source, taken: Alternative, others: list[str], task: Task) -> None:
+    alternatives = [taken]
+    for name in sorted(others, key=lambda name: ("count" not in name.lower(), name != "raw.X"))[:2]:
+        said, values = _read(source, name, task)
+        if not _is_scaled(values):
+            alternatives.append(_alternative(said, values))
+        del values
+    if len(alternatives) > 1:
+        reason = (
+            f"The values in {quoted(taken.options['quantity'])} of {source.label} are scaled for each gene, so they "
+            "give no fold changes. The file also holds unscaled values, which suit the analysis better."
+        )
+        task.notes.ask(Doubt("Which values are to be analysed?", reason, tuple(alternatives)))
 
 
 def _refusal(fault: list[Any], source: Source, task: Task) -> InputError:

@@ -5,6 +5,26 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field, replace
 
+from leapp_core.io.vocabulary import MEAN_CYCLES, WELL_CYCLES
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Rows of a long table that its program marks as not for analysis.
+
+    reason: completes "Set aside ...". column: a pattern for the columns that hold the mark.
+    cells: a pattern for the mark; or `above`, the highest number that passes.
+    of_values: a row without a value stays, as its gene was not detected.
+    only_warns: the rows stay, and `reason` completes "Kept, though ...".
+    """
+
+    reason: str
+    column: str
+    cells: str = ""
+    above: float | None = None
+    of_values: bool = False
+    only_warns: bool = False
+
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
@@ -17,6 +37,9 @@ class Format:
     annotation: columns that are never samples. last_annotation: no sample stands before it.
     kept: where given, the only annotation worth keeping.
     decoys: the column that marks decoy rows with a plus.
+    has_wells: a plate has replicate wells, and unused ones.
+    control_names: what the assay's own control samples are called.
+    scale: that of the declared quantities, but for those whose names match `unlogged`.
     one_sample: such a file is one sample's. may_be_one_sample: it is, unless it has further columns of numbers.
     """
 
@@ -30,8 +53,12 @@ class Format:
     last_annotation: str | None = None
     kept: str | None = None
     decoys: str | None = None
+    filters: tuple[Filter, ...] = ()
+    has_wells: bool = False
+    control_names: str | None = None
     zero_is_missing: bool = False
     scale: str | None = None
+    unlogged: str | None = None
     one_sample: bool = False
     may_be_one_sample: bool = False
 
@@ -44,7 +71,62 @@ def _columns(*names: str) -> dict[str, str]:
 PLAIN = Format(name="table")
 ONE_SAMPLE = "holds one sample only. Give a zip of every sample's file, or one table with a column for each sample."
 
+METHYLKIT = Format(
+    name="methylKit file",
+    signs=("chrBase", "coverage", "freqC", "freqT"),
+    ids=("chrBase",),
+    quantities={"freqC": "freqC", "freqC at any coverage": "freqC"},
+    kept="chr|base",
+    scale="beta",
+    one_sample=True,
+)
+_OLINK_QC = r"(Sample.?QC|QC.?Warning)( \(.*\))?"
+OLINK = Format(
+    name="Olink long table",
+    signs=("Sample.?ID", "Olink.?ID|Assay", "NPX|Quantified.?value"),
+    ids=("Olink.?ID", "Assay"),
+    shown_ids="Assay",
+    sample_ids=("Sample.?ID",),
+    quantities={**_columns("NPX", "PCNormalizedNPX", "ExtNPX"), "Quantified value": "Quantified.?value"},
+    filters=(
+        Filter("as control samples", "Sample.?Type", "(sample|plate|neg(ative)?)?.?(control|ctrl)|calibrator|empty"),
+        Filter("as internal controls", "Assay.?Type", "(ext|inc|amp|det).?ctrl"),
+        Filter("for failing QC", _OLINK_QC, "fail(ed)?"),
+        Filter("with a QC warning", _OLINK_QC, "(manual.)?warn(ing)?", only_warns=True),
+    ),
+    control_names=r"(control.sample.[A-Z]{2}|(neg(ative)?|(inter.?)?plate|sample).?(control|ctrl)|IPC)([\W_\d].*)?",
+    scale="log",
+    unlogged="Quantified.?value",
+)
+_QPCR_SAMPLES = (r"(SampleInfo\.)?Sample.?(Name|ID)", "Sample")
+_QPCR_GENES = (
+    "Target(.?Name)?",
+    "Detector(.?Name)?",
+    "Assay(.?Name)?",
+    r"(Assay\.)?Assay.?ID",
+    "Gene(.?(Name|Symbol))?",
+)
+QPCR = Format(
+    name="qPCR table",
+    signs=("|".join(_QPCR_SAMPLES), "|".join(_QPCR_GENES), f"{WELL_CYCLES}|{MEAN_CYCLES}"),
+    ids=_QPCR_GENES,
+    sample_ids=_QPCR_SAMPLES,
+    quantities={"Ct": WELL_CYCLES, "Ct Mean": MEAN_CYCLES},
+    filters=(
+        Filter(
+            "as control or standard wells",
+            "Task|Content|Sample.?Type",
+            r"(NTC|NAC|NRC|NRT|blank|standard|std|(neg|pos)(ative|itive)?.?(control|ctrl))(-\d+)?",
+        ),
+        Filter("as omitted in the instrument's software", r"Omit(ted)?|ThroughHole\.Outlier", "true|yes"),
+        Filter("for failing the instrument's quality call", "Call", "fail", of_values=True),
+    ),
+    control_names=r"(NTC|NRT|no.?RT|-RT|RT-|H2O|water|blank|neg(ative)?)([\W_\d].*)?",
+    has_wells=True,
+    scale="ct",
+)
 _ONE_SAMPLE_FILES = (
+    METHYLKIT,
     Format(
         name="salmon file",
         signs=("EffectiveLength", "TPM", "NumReads"),
@@ -99,6 +181,11 @@ _LONG_TABLES = (
         ids=(r"Protein\.Group",),
         sample_ids=("Run", r"File\.Name"),
         quantities=_columns("PG.MaxLFQ", "PG.Normalised", "PG.Quantity"),
+        filters=(
+            Filter("for a precursor q-value above 0.01", r"(Global\.|Lib\.)?Q\.Value", above=0.01),
+            Filter("for a protein q-value above 0.01 in the experiment", r"(Global|Lib)\.PG\.Q\.Value", above=0.01),
+            Filter("for a protein q-value above 0.05 in their run", r"PG\.Q\.Value", above=0.05),
+        ),
         zero_is_missing=True,
         scale="intensity",
     ),
@@ -111,15 +198,8 @@ _LONG_TABLES = (
         zero_is_missing=True,
         scale="intensity",
     ),
-    Format(
-        name="Olink long table",
-        signs=("Sample.?ID", "Olink.?ID", "NPX|Quantified.?value"),
-        ids=("Olink.?ID",),
-        shown_ids="Assay",
-        sample_ids=("Sample.?ID",),
-        quantities={**_columns("NPX", "PCNormalizedNPX", "ExtNPX"), "Quantified value": "Quantified.?value"},
-        scale="log",
-    ),
+    OLINK,
+    QPCR,
 )
 _MAXQUANT = Format(
     name="MaxQuant protein table",

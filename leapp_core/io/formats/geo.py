@@ -21,7 +21,8 @@ from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Source, Span, find_line, span_below
 
 _SERIES_START = re.compile(rb'\s*"?!(Series|Sample)_')
-_SOFT_START = re.compile(rb'(?m)^ *"?\^(DATABASE|DATASET|SERIES|SAMPLE) = ')
+_SOFT_START = re.compile(rb'(?mi)^ *"?\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE) *=')
+_SOFT_TABLE = re.compile(rb'\n"?!(?i:platform|sample)_table_begin')
 # Protocols and addresses, which describe no sample.
 _CLUTTER = re.compile(
     r"protocol|contact|data_processing|supplementary|relation|data_row_count|status|last_update|geo_accession"
@@ -169,13 +170,22 @@ def _is_dataset(source: Source) -> bool:
     )
 
 
+def _no_matrix(source: Source) -> InputError:
+    series = re.search(rb"\^SERIES = (GSE\d+)", source.data[:100_000])
+    remedy = f"Give the series matrix from the series' page at GEO ({series[1].decode() if series else 'GSE…'}"
+    remedy += "_series_matrix.txt.gz), or for RNA-seq its supplementary counts"
+    if find_line(source, b"^SAMPLE") is None:
+        return InputError(f"{source.label} is a GEO SOFT file that describes a platform or series only. {remedy}.")
+    return InputError(
+        f"{source.label} is a GEO SOFT family file, with a table for each sample or none. {remedy}; this file can be "
+        "the sample sheet."
+    )
+
+
 def open_dataset(source: Source, notes: Notes) -> Table | None:
     if not _is_dataset(source):
-        if _SOFT_START.search(source.data, 0, OPENING_BYTES):
-            raise InputError(
-                f"{source.label} is a GEO family file, with a table for each sample or none. Give the series matrix or "
-                "the supplementary counts as the matrix; this file can be the sample sheet."
-            )
+        if _SOFT_START.search(source.data, 0, OPENING_BYTES) or _SOFT_TABLE.search(source.data, 0, 1_000_000):
+            raise _no_matrix(source)
         return None
     span = _table(source, b"!dataset_table", "DataSet")
     if span.start == span.end:

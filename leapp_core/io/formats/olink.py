@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 
 from leapp_core._utils.errors import InputError
-from leapp_core.io.formats.declared import Format
+from leapp_core.io.formats.declared import OLINK
 from leapp_core.io.formats.opening import first_cells
 from leapp_core.io.matrix.table import Table, cells_of, layout_below
 from leapp_core.io.notes import Notes
@@ -22,7 +23,7 @@ _BELOW = re.compile(
 )
 
 
-def open_npx(source: Source, notes: Notes) -> Table | None:
+def open_npx(source: Source, _: Notes) -> Table | None:
     lines = first_cells(source)
     if "assay" not in lines or "olinkid" not in lines:
         return None
@@ -55,7 +56,7 @@ def open_npx(source: Source, notes: Notes) -> Table | None:
         source, separator, names, header.line, span_below(source, last, footer.start() if footer else None)
     )
     traits = {row.cell(0): cells_of(row, len(names)) for row in (*above.values(), *below) if row.cell(0)}
-    if re.search(rb"(?i)\bct data", source.data[: header.start][:2000]):
-        notes.warn(f"{source.label} holds Ct values, which fall as a protein rises. Export NPX values instead.")
-    tool = Format(name="Olink wide table", scale="intensity" if "unit" in above else "log")
+    is_cycles = re.search(rb"(?i)\bct data", source.data[: header.start][:2000])
+    scale = "ct" if is_cycles else "intensity" if "unit" in above else "log"
+    tool = replace(OLINK, name="Olink wide table", ids=(), sample_ids=(), quantities={}, scale=scale)
     return Table(layout=layout, tool=tool, orientation=SAMPLES_IN_ROWS, ids=0, values=values, traits=traits)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from leapp_core.io.formats import adat, anndata, cls, gct, geo, mwtab, nanostring, olink, perseus
-from leapp_core.io.formats.declared import PLAIN, recognise
+from dataclasses import replace
+
+from leapp_core.io.formats import adat, anndata, cls, gct, geo, mwtab, nanostring, olink, perseus, qiime, qpcr
+from leapp_core.io.formats.declared import PLAIN, QPCR, recognise
 from leapp_core.io.matrix.assembly import read_table
 from leapp_core.io.matrix.header import find_layout
 from leapp_core.io.matrix.result import Matrix
@@ -26,6 +28,7 @@ _TABLES = (
     nanostring.open_collection,
     nanostring.open_rcc,
     cls.refuse_as_matrix,
+    qpcr.open_export,
 )
 _SHEETS = (cls.class_grid, geo.series_grid, geo.dataset_grid, geo.family_grid, mwtab.factor_grid)
 
@@ -43,6 +46,11 @@ def open_table(source: Source, notes: Notes) -> Table:
             return table
     layout = find_layout(read_head(source, whole(source)), notes)
     tool = recognise(layout.names)
+    if tool is PLAIN and (levels := qiime.level_table(layout)):
+        return levels
+    if tool is PLAIN and (cycles := qpcr.as_cycles(layout)):
+        tool = replace(PLAIN, has_wells=True, control_names=QPCR.control_names, scale=QPCR.scale)
+        return Table(layout=cycles, tool=tool, traits=layout.traits)
     return Table(layout=layout, tool=tool, orientation=None if tool is PLAIN else GENES_IN_ROWS, traits=layout.traits)
 
 

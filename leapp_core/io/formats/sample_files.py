@@ -15,14 +15,16 @@ from leapp_core._utils.progress import Progress, part
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.doubts import Alternative, Doubt
-from leapp_core.io.formats.declared import SUMMARY_ROWS, Format, matching, recognise
+from leapp_core.io.formats.declared import METHYLKIT, SUMMARY_ROWS, Format, matching, recognise
 from leapp_core.io.formats.recognition import open_table
 from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import count_rows, read_body
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import Layout, distinct
-from leapp_core.io.matrix.result import Account, Matrix, Parts, finish
+from leapp_core.io.matrix.parts import Parts
+from leapp_core.io.matrix.result import Account, Matrix, finish
+from leapp_core.io.matrix.sanity_checks import TRANSCRIPTS
 from leapp_core.io.matrix.table import layout_below
 from leapp_core.io.matrix.task import Task, offer
 from leapp_core.io.notes import Notes
@@ -34,6 +36,8 @@ from leapp_core.io.text.source import Source, Span, whole
 
 _STRANDS = ("unstranded", "stranded_first", "stranded_second")
 _ANY = Format(name="file")
+# The default of methylKit's own reader.
+_MIN_COVERAGE = 10
 _TALLIES = "|".join(SUMMARY_ROWS.values())
 _ESTIMATES = ("NumReads", "est_counts", "expected_count", "Count", *_STRANDS)
 
@@ -125,13 +129,17 @@ def merge(files: dict[str, SampleFile], label: str, task: Task) -> Matrix:
 
     ids: pd.Index = pd.Index([], dtype="str")
     facts, columns = list[pd.DataFrame](), list[Floats]()
-    sizes, tallied = [], False
+    sizes, tallied, is_methylation = [], False, first.tool is METHYLKIT
+    min_coverage = _MIN_COVERAGE if chosen == offered[0] else 0
     for number, file in enumerate(files.values()):
         step = replace(task, progress=part(task.progress, number / len(files), (number + 1) / len(files)))
-        own, values, described, tallies = _read(file, [chosen], step)
+        own, values, described, tallies = (
+            _read_betas(file, min_coverage, step) if is_methylation else _read(file, [file.quantities[chosen]], step)
+        )
         tallied, places = tallied or tallies, None if own.equals(ids) else ids.get_indexer(own)
         if places is not None:
-            if number and 2 * np.count_nonzero(places >= 0) < min(len(own), len(ids)):
+            # Bisulfite libraries cover different sites, where counting programs list every gene.
+            if number and np.count_nonzero(places >= 0) < (1 if is_methylation else min(len(own), len(ids)) / 2):
                 raise InputError(
                     f"{file.layout.head.source.label} and {first.layout.head.source.label} have few ids in common. "
                     "Give files that were counted against one annotation."
@@ -152,13 +160,19 @@ def merge(files: dict[str, SampleFile], label: str, task: Task) -> Matrix:
     )
     if tallied:
         notes.say(f"The tallies of unassigned reads in {label} were set aside.")
-    if lacking := [name for name, size in zip(names, sizes, strict=True) if size < len(ids)]:
+    if is_methylation:
+        floor = f"{min_coverage} reads" if min_coverage else "a read"
+        notes.say(
+            f"The values are beta values, the share of reads that are methylated. A site needs {floor} in a sample, "
+            f"or is missing there, as {np.isnan(merged).mean():.0%} of the values are."
+        )
+    elif lacking := [name for name, size in zip(names, sizes, strict=True) if size < len(ids)]:
         notes.warn(
             f"The files of {listing(lacking)} lack some of the {len(ids):,} ids, whose values were taken as missing. "
             "Check that they are complete and were counted against the same annotation."
         )
-    if first.layout.names[first.ids] in ("target_id", "transcript_id") or ids.str.match("ENS[A-Z]*T").any():
-        notes.say("The rows are transcripts and were not summed to genes.")
+    if first.layout.names[first.ids] in ("target_id", "transcript_id"):
+        notes.say(TRANSCRIPTS)
     is_counts = chosen in _ESTIMATES or (tallied and chosen == "value")
     parts = Parts(merged, pd.Series(_bare_ids(ids), dtype="str"), names, pd.concat(facts, ignore_index=True), {})
     account = Account(
@@ -167,10 +181,18 @@ def merge(files: dict[str, SampleFile], label: str, task: Task) -> Matrix:
     return finish(parts, replace(first.tool, scale="counts") if is_counts else first.tool, label, account, task)
 
 
-def _read(file: SampleFile, quantities: list[str], task: Task) -> tuple[pd.Index, Floats, pd.DataFrame, bool]:
+def _read_betas(file: SampleFile, min_coverage: int, task: Task) -> tuple[pd.Index, Floats, pd.DataFrame, bool]:
+    columns = [matching(name, file.layout.names)[0] for name in ("coverage", "freqC", "freqT")]
+    ids, values, facts, _ = _read(file, columns, task)
+    coverage, methylated, unmethylated = values.T
+    reads = np.where((coverage >= min_coverage) & (methylated + unmethylated > 0), methylated + unmethylated, np.nan)
+    return ids, (methylated / reads)[:, None], facts, False
+
+
+def _read(file: SampleFile, columns: list[int], task: Task) -> tuple[pd.Index, Floats, pd.DataFrame, bool]:
     """The ids, their values and facts, and whether tallies of unassigned reads were among them."""
     layout, source = file.layout, file.layout.head.source
-    columns, labels = [file.quantities[name] for name in quantities], distinct(layout.names)
+    labels = distinct(layout.names)
     decimal = task.options.decimal or Glimpse(layout).marks(columns).proven or "."
     rows = count_rows(layout, task.limits)
     body = read_body(layout, columns, [file.ids, *file.facts], decimal, rows, task.limits, task.progress)
@@ -200,7 +222,9 @@ def _strand(files: dict[str, SampleFile], names: list[str], label: str, task: Ta
     """The column of STAR's that fits the libraries. A stranded one puts nearly all its reads on one strand."""
     shares, previews, genes = [], [], 0
     for file in files.values():
-        ids, values, _, _ = _read(file, list(_STRANDS), replace(task, progress=part(task.progress, 0, 0)))
+        ids, values, _, _ = _read(
+            file, [file.quantities[name] for name in _STRANDS], replace(task, progress=part(task.progress, 0, 0))
+        )
         _, forward, reverse = np.nansum(values, axis=0)
         shares.append(forward / (forward + reverse) if 0 < forward + reverse < np.inf else 0.5)
         genes = max(genes, len(ids))

@@ -22,7 +22,8 @@ from leapp_core.io.matrix.header import Layout
 from leapp_core.io.matrix.long.reading import read_long
 from leapp_core.io.matrix.non_genes import sift_rows
 from leapp_core.io.matrix.orientation import guess_orientation
-from leapp_core.io.matrix.result import Account, Matrix, Parts, finish
+from leapp_core.io.matrix.parts import Parts
+from leapp_core.io.matrix.result import Account, Matrix, finish
 from leapp_core.io.matrix.table import Table
 from leapp_core.io.matrix.task import Task
 from leapp_core.io.notes import Notes
@@ -46,7 +47,7 @@ def read_table(table: Table, task: Task) -> Matrix:
     _check_enough(table, roles, turned)
     _check_size(layout, roles, rows, turned, task.limits)
 
-    roles, body, decimal = _read_values(layout, roles, rows, task)
+    roles, body, decimal = _read_values(layout, roles, rows, tool, task)
     ids = body.texts[roles.ids] if roles.ids is not None else pd.Series(np.arange(1, len(body.lines) + 1)).astype("str")
     sifted = sift_rows(layout, body, ids, tool, notes)
     faults.check_row_lengths(layout, roles, body, sifted.kept, notes)
@@ -137,7 +138,7 @@ def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: 
         check(count_filled_rows(layout))
 
 
-def _read_values(layout: Layout, roles: Roles, rows: int, task: Task) -> tuple[Roles, Body, str]:
+def _read_values(layout: Layout, roles: Roles, rows: int, tool: Format, task: Task) -> tuple[Roles, Body, str]:
     """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
     source, chosen, notes = layout.head.source, task.options.decimal, task.notes
 
@@ -151,7 +152,11 @@ def _read_values(layout: Layout, roles: Roles, rows: int, task: Task) -> tuple[R
     body = read(decimal)
     if not chosen and not proven:
         where = faults.place(layout, roles.labels, body.doubtful) if body.doubtful else ""
-        decimal = settle_mark(body.evidence, layout.head.separator, source.label, where, notes)
+        decimal = (
+            body.evidence.without_thousands
+            if tool.scale == "ct"
+            else settle_mark(body.evidence, layout.head.separator, source.label, where, notes)
+        )
         if decimal != ".":
             del body
             body = read(decimal)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,9 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.matrix import sanity_checks
+from leapp_core.io.matrix.parts import Parts, filtered, with_wells_averaged, without_controls
 from leapp_core.io.matrix.task import Task
+from leapp_core.io.matrix.wells import are_cycles, without_codes
 from leapp_core.io.options import ReadOptions
 
 # No intensity stays below this unless it was logged or scaled down.
@@ -45,25 +47,29 @@ class Matrix:
     account: Account
 
 
-@dataclass(frozen=True)
-class Parts:
-    """values: genes x samples, which may be changed in place. facts: text, one row per gene."""
-
-    values: Floats
-    ids: pd.Series[str]
-    names: list[str]
-    facts: pd.DataFrame
-    traits: dict[str, list[str]]
-
-
 def finish(parts: Parts, tool: Format, label: str, account: Account, task: Task) -> Matrix:
-    values, notes = parts.values, task.notes
+    notes = task.notes
+    if tool.scale == "ct" and not tool.sample_ids and not are_cycles(parts.values):
+        tool = replace(tool, scale=None, control_names=None)
+    if not tool.sample_ids:
+        parts = filtered(parts, tool, label, notes)
+    if tool.scale == "ct":
+        parts = replace(parts, values=without_codes(parts.values))
+    if tool.control_names:
+        parts = without_controls(parts, tool, label, task)
+    if tool.scale == "ct":
+        parts = with_wells_averaged(parts, label, notes) if tool.has_wells else parts
+        if absent := int(np.isnan(parts.values).sum()):
+            notes.say(f"Taken as not detected: {count(absent, 'value')} of {label} without a cycle number.")
+    values = parts.values
     names = _told_apart(parts.names, parts.traits, label, task)
     if tool.zero_is_missing and (zeros := _blank_zeros(values)):
         notes.say(f"In a {tool.name} 0 means not measured, so {count(zeros, 'zero')} in {label} became missing.")
     sanity_checks.warn_of_dates(parts.ids, parts.facts, label, notes)
     sanity_checks.warn_of_twins(values, names, label, notes)
     index = pd.Index(parts.ids, dtype="str")
+    if sanity_checks.are_transcripts(index):
+        notes.say(sanity_checks.TRANSCRIPTS)
     expression = pd.DataFrame(values, index=index, columns=pd.Index(names, dtype="str"), copy=False)
     genes = parts.facts.set_axis(index) if len(parts.facts.columns) else pd.DataFrame(index=index)
     return Matrix(label, expression, genes, parts.traits, _unless_belied(tool.scale, values), account)
@@ -115,8 +121,8 @@ def _blank_zeros(values: Floats) -> int:
 
 def _unless_belied(scale: str | None, values: Floats) -> str | None:
     """The scale that the format implies, unless the values have plainly been changed since."""
-    if scale is None:
-        return None
+    if scale in (None, "ct", "beta"):
+        return scale
     some = values[:: max(1, values.size // 1_000_000)]
     some = some[np.isfinite(some)]
     low, high = some.min(initial=0), some.max(initial=0)

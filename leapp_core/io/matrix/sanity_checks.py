@@ -15,6 +15,12 @@ _DATE = (
     r"|\d{4}-\d\d-\d\d( 00:00:00)?|\d{1,2}/\d{1,2}/\d{2,4}|\d\d\.\d\d\.\d{4}"
 )
 _DATE_SERIAL = r"(3[6-9]|4[0-9])\d{3}"
+TRANSCRIPTS = "The rows are transcripts and were not summed to genes."
+
+
+def are_transcripts(ids: pd.Index) -> bool:
+    some = ids[:: max(1, len(ids) // 200)]
+    return 2 * sum(map(vocabulary.looks_like_transcript, some)) > len(some)
 
 
 def warn_of_dates(ids: pd.Series[str], genes: pd.DataFrame, label: str, notes: Notes) -> None:

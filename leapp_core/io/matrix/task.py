@@ -42,4 +42,4 @@ class Task:
 def offer(quantities: Sequence[str]) -> str:
     """The sentence, after a space, that offers the quantities that were not read."""
     some = " or ".join(map(quoted, quantities[:8]))
-    return f" The quantity (--quantity) may also be {some}." if quantities else ""
+    return f" The quantity may also be {some}." if quantities else ""

@@ -105,5 +105,5 @@ def holds_values(rows: list[Row]) -> bool:
 def gene_annotation(label: str) -> InputError:
     return InputError(
         f"{label} looks like a gene annotation table, with a row for each gene, where a sample sheet has one for each "
-        "sample. Give it under “Add gene symbols” on the Data page, or with --annotation FILE."
+        "sample. Give it as the gene annotation: in the app, under “Add gene symbols” on the Data page."
     )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 _FILE_ENDINGS = re.compile(
     r"([._-]?(Aligned|ReadsPerGene)|[._-](sortedByCoord|sorted|sort|dedup|markdup|out|counts?|htseq|genes|results|quant"
     r"|bam|sam|cram|cel|txt|tsv|csv|tab|sf|gz|fastq|fq|idat|gpr|raw|mzml|mzxml|mgf|wiff2?|scan|htrms|dia"
-    r"|(un)?calibrated|rcc|isoforms|abundance)|\.d|\.PG\.\w+)$",
+    r"|(un)?calibrated|rcc|isoforms|abundance|(my)?CpG|methylkit)|\.d|\.PG\.\w+)$",
     re.IGNORECASE,
 )
 _TOOL_PREFIX = re.compile(

@@ -12,8 +12,13 @@ from dataclasses import dataclass
 ABSENT = frozenset(
     {"", "na", "n/a", "nan", "<na>", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
 )
+NON_DETECTS = (
+    *("undetermined", "undetermine", "undet", "undet.", "undetected", "undetectable", "not detected"),
+    *("no ct", "no cq", "no amp", "no_amp"),
+)
 MISSING = ABSENT | {
-    *("null", "none", "missing", "filtered", "nd", "n.d.", "n.a.", "n. def.", "undetermined", "no data", "-nan", "\\n"),
+    *("null", "none", "missing", "filtered", "nd", "n.d.", "n.a.", "n. def.", "n/d", "no data", "-nan", "\\n"),
+    *NON_DETECTS,
     *("-", "--", "---", ".", "?", "\N{EN DASH}", "\N{EM DASH}", "#zahl!", "#wert!", "#n/d", "#n/b"),
 }
 OTHER_MARK = {".": ",", ",": "."}
@@ -90,6 +95,11 @@ class MarkEvidence:
         if not self.points and not self.commas:
             return None
         return "." if self.points >= self.commas else ","
+
+    @property
+    def without_thousands(self) -> str:
+        """The mark, if no value reaches a thousand."""
+        return self.proven or ("," if "," in self.example else ".")
 
 
 def weigh_marks(cells: Iterable[str], before: MarkEvidence | None = None) -> MarkEvidence:

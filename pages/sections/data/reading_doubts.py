@@ -1,4 +1,4 @@
-"""Two plausible readings of the files, side by side, for the user to choose between."""
+"""Plausible readings of the files, side by side, for the user to choose between."""
 
 from __future__ import annotations
 
@@ -45,15 +45,17 @@ def reading_doubts(workspace: Workspace) -> None:
     with st.container(border=True, key="doubt"):
         st.subheader(safe(doubt.question), anchor=False)
         warn(f"{doubt.reason} The gene list depends on the answer.")
-        for number, (column, alternative) in enumerate(
-            zip(st.columns(len(doubt.alternatives)), doubt.alternatives, strict=True)
-        ):
-            with column:
+        size = len(doubt.alternatives)
+        across = 2 if size == 4 else min(size, 3)
+        columns = [column for _ in range(0, size, across) for column in st.columns(across)]
+        for number, alternative in enumerate(doubt.alternatives):
+            is_proposed = not number and not doubt.needs_answer
+            with columns[number]:
                 _describe(alternative, None if number else loaded.study)
                 st.button(
-                    "Read it this way" if number else "Keep this reading",
+                    "Keep this reading" if is_proposed else "Read it this way",
                     key=f"alternative_{number}",
-                    type="secondary" if number else "primary",
+                    type="primary" if is_proposed else "secondary",
                     on_click=attempt,
                     args=(partial(_answer, workspace, doubt.sentence, alternative.options, keep=not number),),
                 )

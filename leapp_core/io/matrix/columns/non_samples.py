@@ -48,7 +48,7 @@ def sample_traits(glimpse: Glimpse, columns: list[int], task: Task) -> set[int]:
     if odd:
         task.notes.warn(
             f"Taken to describe the samples, not as genes: {listing(names[column] for column in sorted(odd))} in "
-            f"{glimpse.layout.head.source.label}. If that is wrong, choose the columns of values (--sample-column)."
+            f"{glimpse.layout.head.source.label}. If that is wrong, choose the columns of values."
         )
     return known | odd
 

@@ -9,12 +9,15 @@ import numpy as np
 from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count
+from leapp_core.io.formats.declared import Format
 from leapp_core.io.limits import BYTES_PER_ROW
 from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import Cell
 from leapp_core.io.matrix.header import Layout, distinct
+from leapp_core.io.matrix.long.filters import RowFilter
 from leapp_core.io.matrix.long.keys import Keys
 from leapp_core.io.matrix.task import Task
+from leapp_core.io.matrix.wells import without_codes
 from leapp_core.io.text.chunks import Block, Strings, read_blocks
 from leapp_core.io.text.conversion import convert
 from leapp_core.io.text.numerals import is_missing
@@ -62,6 +65,14 @@ class Axis:
                 del self._firsts[column]
         return codes
 
+    def is_steady(self, column: int) -> bool:
+        """Whether the column has one value for each."""
+        return column in self._firsts and not self._varying[column]
+
+    def varies_in(self, column: int) -> set[int]:
+        """The codes of those that have more than one value in the column; for many, of some."""
+        return self._varying.get(column, set())
+
     def described(self, kept: Mask) -> dict[int, list[str]]:
         """The columns that have one value for each of the kept, and not the same for all."""
         steady = (column for column in self._firsts if not kept[list(self._varying[column])].any())
@@ -77,38 +88,47 @@ class Entries:
     samples: Axis
     pieces: list[tuple[Integers, Integers, Floats, Integers]]
     skipped: int
+    filter: RowFilter
 
 
-def read_entries(layout: Layout, keys: Keys, value: int, others: list[int], decimal: str, task: Task) -> Entries:
+def read_entries(
+    layout: Layout, tool: Format, keys: Keys, value: int, others: list[int], decimal: str, task: Task
+) -> Entries:
     """`others` are the columns that may describe the genes or the samples."""
     import pyarrow.compute as pc
 
     source, span, width = layout.head.source, layout.body, len(layout.names)
     genes, samples, skipped, held = Axis(others), Axis(others), 0, 0
     pieces: list[tuple[Integers, Integers, Floats, Integers]] = []
-    last = max(keys.gene, value, *keys.sample)
+    last, row_filter = max(keys.gene, value, *keys.sample), RowFilter(tool, layout.names)
     for block in read_blocks(source, span, layout.head.separator, width):
         task.progress((block.end - span.start) / (span.end - span.start), "Reading the values")
         ids, cells = block.columns([keys.gene]), block.columns([value])
         names = pc.binary_join_element_wise(*(block.columns([column]) for column in keys.sample), "_")
         named = _are_filled(ids) & _are_filled(block.columns([keys.sample[0]]))
-        # Files that were joined end to end repeat their header.
-        rows = np.flatnonzero(named & pc.not_equal(cells, layout.names[value]).to_numpy(zero_copy_only=False))
         for line, size in block.ragged.items():
-            if size > width or (1 < size <= last and (last != value or size < last)):
+            is_empty_well = tool.has_wells and not named[block.lines == line].any()
+            if size > width or (1 < size <= last and (last != value or size < last) and not is_empty_well):
                 raise InputError(
                     f"{source.label} has {count(size, 'cell')} on {source.line(line)}, but {width} in its header. If "
                     "it is cut short, export it again; otherwise put quotes around any cell that holds the separator."
                 )
-        converted = convert(cells.take(rows), decimal, either_mark=source.is_worksheet)
-        for row in rows[converted.words[:1]].tolist():
+        converted = convert(cells, decimal, either_mark=source.is_worksheet)
+        values = without_codes(converted.values) if tool.scale == "ct" else converted.values
+        # Files that were joined end to end repeat their header.
+        wanted = pc.not_equal(cells, layout.names[value]).to_numpy(zero_copy_only=False)
+        passed = row_filter.passing(block, names, ~np.isnan(values), decimal)
+        rows = np.flatnonzero(named & wanted & passed)
+        for row in np.intersect1d(rows, converted.words)[:1].tolist():
             cell = Cell(int(block.lines[row]), value, cells[row].as_py())
             raise faults.word_among_numbers(layout, distinct(layout.names), cell)
         gene, sample = genes.meet(block, rows, ids.take(rows)), samples.meet(block, rows, names.take(rows))
-        pieces.append((gene, sample, converted.values, block.lines[rows]))
-        skipped, held = skipped + int((~named).sum()), held + 24 * len(rows)
+        pieces.append((gene, sample, values[rows], block.lines[rows]))
+        # A plate's unused wells are no loss.
+        lost = ~named & passed & (~np.isnan(values) | (not tool.has_wells))
+        skipped, held = skipped + int(lost.sum()), held + 24 * len(rows)
         task.limits.check(source.label, unpacked_bytes=held + genes.room + samples.room)
-    return Entries(genes, samples, pieces, skipped)
+    return Entries(genes, samples, pieces, skipped, row_filter)
 
 
 def _are_filled(cells: Strings) -> Mask:

@@ -1,4 +1,4 @@
-"""Whether a table may be long, and which of its columns would name the gene, the sample and the value."""
+"""Whether a table may be long, and which of its columns would name the gene and the sample."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import Format, matching
 from leapp_core.io.matrix.columns import measures
-from leapp_core.io.matrix.columns.roles import is_index, positions
+from leapp_core.io.matrix.columns.roles import positions
 from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import distinct
 from leapp_core.io.matrix.task import Task
@@ -17,8 +17,8 @@ from leapp_core.io.options import LONG
 from leapp_core.io.text.numerals import is_missing
 
 JOINT = " + "
-_WIDEST = 300
-_REPLICATE = r"(bio|tech)?.?rep(licate)?s?.?(id|no|number)?"
+WIDEST = 300
+REPLICATE = r"(bio|tech)?.?rep(licate)?s?.?(id|no|number)?"
 _SUBJECT = re.compile("patient|subject|donor|animal|mouse|participant|individual", re.IGNORECASE)
 
 
@@ -31,30 +31,6 @@ class Keys:
     named: bool
 
 
-def value_columns(glimpse: Glimpse, tool: Format) -> list[int]:
-    """The columns that could hold a long table's values, best first."""
-    names = glimpse.layout.names
-    if len(names) > _WIDEST:
-        return []
-    if tool.sample_ids:
-        return [column for pattern in tool.quantities.values() for column in matching(pattern, names)[:1]]
-    numeric = [
-        column
-        for column in glimpse.numeric
-        if not all(map(is_missing, glimpse.cells(column)))
-        and not (column == 0 and is_index(glimpse.layout, column))
-        and (measures.rank(names[column]) < measures.UNKNOWN or not _describes(names[column]))
-    ]
-    spectrometer = any(measures.is_from_a_spectrometer(names[column]) for column in numeric)
-    ranks = {column: measures.rank(names[column], counts_support=spectrometer) for column in numeric}
-    # A column whose name says nothing comes after every quantity.
-    return sorted(numeric, key=lambda c: (measures.SUPPORTING - 1 if ranks[c] == measures.UNKNOWN else ranks[c], -c))
-
-
-def _describes(name: str) -> bool:
-    return vocabulary.names_annotation(name) or vocabulary.names_sample_trait(name) or vocabulary.names_sample_ids(name)
-
-
 def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task) -> list[Keys]:
     """Likeliest first. None of them is certain until the whole table has been seen."""
     layout, options = glimpse.layout, task.options
@@ -62,14 +38,16 @@ def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task
     is_long = bool(tool.sample_ids or options.sample_id_column or options.orientation == LONG)
     if not is_long and not 0 < len(values) <= 20:
         return []
-    others = [column for column in range(min(len(names), _WIDEST)) if column not in values]
+    others = [column for column in range(min(len(names), WIDEST)) if column not in values]
     texts = [column for column in others if column not in glimpse.numeric]
     variety = {column: len(set(glimpse.cells(column))) for column in others}
     # With one column of values, the table is long or else no matrix, so any column may be a key.
     narrow = is_long or len(values) == 1 or measures.is_only_a_measure(names[values[0]])
+    narrow = narrow or (vocabulary.names_cycles(names[values[0]]) and len(values) < 4)
 
     def declared(patterns: tuple[str, ...]) -> list[int]:
-        return [column for pattern in patterns for column in matching(pattern, names)][:1]
+        found = [column for pattern in patterns for column in matching(pattern, names)]
+        return sorted(found, key=lambda column: not any(glimpse.cells(column)))[:1]
 
     samples = declared(tool.sample_ids) or sorted(
         (
@@ -106,7 +84,7 @@ def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task
         more_genes = [] if options.id_column else [c for c in free if not vocabulary.names_sample_trait(names[c])][:3]
         more = [c for c in free if not vocabulary.names_annotation(names[c]) or names[c].casefold() in ("id", "name")]
         replicates = [
-            c for c in others if re.fullmatch(_REPLICATE, names[c], re.IGNORECASE) or _SUBJECT.search(names[c])
+            c for c in others if re.fullmatch(REPLICATE, names[c], re.IGNORECASE) or _SUBJECT.search(names[c])
         ]
         traits = [column for column in others if vocabulary.names_sample_trait(names[column]) or column in more]
         pairs = [(trait, replicate) for replicate in replicates[:2] for trait in traits[:4] if trait != replicate]

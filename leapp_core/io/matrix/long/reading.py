@@ -12,21 +12,29 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.doubts import Alternative, Doubt
-from leapp_core.io.formats.declared import ONE_SAMPLE, Format, matching
+from leapp_core.io.formats.declared import ONE_SAMPLE, PLAIN, QPCR, Format, matching
 from leapp_core.io.limits import LimitError
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import distinct
 from leapp_core.io.matrix.long.entries import Entries, read_entries
-from leapp_core.io.matrix.long.keys import JOINT, Keys, candidate_keys, clashes_at_a_glimpse, value_columns
-from leapp_core.io.matrix.result import Account, Matrix, Parts, finish, may_repeat
+from leapp_core.io.matrix.long.keys import JOINT, REPLICATE, Keys, candidate_keys, clashes_at_a_glimpse
+from leapp_core.io.matrix.long.values import contenders, preview, value_columns, which_values
+from leapp_core.io.matrix.parts import Parts, may_be_control
+from leapp_core.io.matrix.result import Account, Matrix, finish, may_repeat
 from leapp_core.io.matrix.table import Table
 from leapp_core.io.matrix.task import Task, offer
+from leapp_core.io.matrix.wells import are_cycles, average_wells
+from leapp_core.io.notes import Notes
 from leapp_core.io.options import LONG, ReadOptions
 from leapp_core.io.text.decimal_mark import settle_mark
 
 _MAX_PASSES = 4
 _MAX_DESCRIBING = 60
+_DESIGN = (
+    "(bio(logical)?.?)?(group|set)(.?name)?|condition|treatment|genotype|tissue|sex|dose|day|week|time(.?point)?"
+    "|cell.?(line|type)|bio(logical)?.?rep(licate)?|mouse|animal|patient|subject|donor"
+)
 
 
 @dataclass(frozen=True)
@@ -37,38 +45,43 @@ class _Pivot:
     entries: Entries
     values: Floats
     clashes: dict[int, tuple[int, int]]
+    notes: Notes
+    is_averaged: bool = False
 
 
-def read_long(table: Table, glimpse: Glimpse, task: Task) -> Matrix | None:
-    """None if the table is not long."""
-    layout, tool, options = table.layout, table.tool, task.options
+def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | None = None) -> Matrix | None:
+    """None if the table is not long. `rivals` are the contenders for the values, once a first pass has shown them."""
+    layout, options = table.layout, task.options
     label, labels = layout.head.source.label, distinct(layout.names)
-    is_long = bool(tool.sample_ids or options.sample_id_column or options.orientation == LONG)
+    is_long = bool(table.tool.sample_ids or options.sample_id_column or options.orientation == LONG)
     if options.orientation not in (None, LONG) or (not is_long and (options.sample_columns or table.values)):
         return None
-    values = value_columns(glimpse, tool)
+    values = value_columns(glimpse, table.tool)
     if is_long and options.quantity in labels:
         values = list(dict.fromkeys([*values, labels.index(options.quantity)]))
-    if not (candidates := candidate_keys(glimpse, tool, values, task)):
+    if not (candidates := candidate_keys(glimpse, table.tool, values, task)):
         return None
     offered = [labels[column] for column in values]
-    value = labels.index(options.quantity) if options.quantity in offered else values[0]
-    evidence = glimpse.marks([value])
-    decimal = options.decimal or evidence.proven or ("," if "," in evidence.example else ".")
-    clean = [keys for keys in candidates[:60] if not clashes_at_a_glimpse(glimpse, keys, value)]
+    value = labels.index(options.quantity) if options.quantity in offered else (rivals or values)[0]
+    tool, evidence = _for_values(table.tool, glimpse, value), glimpse.marks([value])
+    decimal = options.decimal or evidence.without_thousands
+    is_open = len(values) > 1 and not (table.tool.sample_ids or options.quantity or rivals)
+    has_wells = tool.scale == "ct"
+    clean = [k for k in candidates[:60] if (has_wells and k.named) or not clashes_at_a_glimpse(glimpse, k, value)]
     refusal = None
     for keys in dict.fromkeys([*clean[: _MAX_PASSES - 1], candidates[0]]):
         used = {keys.gene, *values, *(keys.sample if len(keys.sample) == 1 else ())}
         others = [column for column in range(len(labels)) if column not in used][:_MAX_DESCRIBING]
         try:
-            entries = read_entries(layout, keys, value, others, decimal, task)
+            entries = read_entries(layout, tool, keys, value, others + values * is_open, decimal, task)
         except InputError as error:
             if isinstance(error, LimitError) or is_long or keys.named or len(values) == 1:
                 raise
             return None
         genes, samples = len(entries.genes.codes), len(entries.samples.codes)
         if is_long and samples < 2:
-            raise InputError(f"{label} is a long table that {ONE_SAMPLE}")
+            left = "without its controls and failed rows " * entries.filter.applies
+            raise InputError(f"{label} is a long table that {left}{ONE_SAMPLE}")
         # In a long table genes and samples both recur.
         if (
             samples < 2
@@ -77,25 +90,67 @@ def read_long(table: Table, glimpse: Glimpse, task: Task) -> Matrix | None:
         ):
             continue
         task.limits.check(label, rows=genes, samples=samples, values=genes * samples)
+        found = contenders(layout.names, values, entries) if is_open else rivals or [value]
+        if found[0] != value:
+            del entries
+            return read_long(table, glimpse, task, found)
         pivot = _pivoted(keys, entries, tool)
-        names = list(entries.samples.codes)
-        if not pivot.clashes or may_repeat([names[sample] for sample in pivot.clashes], names, task):
+        if has_wells and keys.named:
+            if pivot.clashes and not options.sample_id_column and (named_by := _told_apart(labels, pivot)):
+                return read_long(table, glimpse, replace(task, options=replace(options, sample_id_column=named_by)))
+            pivot = _averaged(pivot, label)
+        if _only_controls_clash(pivot, tool, task):
             chosen = task.quantity(offered, label)
             if chosen not in (None, labels[value]):
                 return read_long(table, glimpse, replace(task, options=replace(options, quantity=chosen)))
-            if not options.decimal and not evidence.proven:
+            if not options.decimal and not evidence.proven and not has_wells:
                 settled = settle_mark(
                     evidence, layout.head.separator, label, f"column {quoted(labels[value])}", task.notes
                 )
                 if settled != decimal:
-                    return read_long(table, glimpse, replace(task, options=replace(options, decimal=settled)))
-            return _matrix(table, glimpse, pivot, value, values, decimal, task)
+                    return read_long(table, glimpse, replace(task, options=replace(options, decimal=settled)), found)
+            if len(found) > 1:
+                task.notes.ask(which_values(glimpse, keys, found, pivot.values.shape))
+            return _matrix(replace(table, tool=tool), glimpse, pivot, value, values, decimal, task)
         if refusal is None or keys is candidates[0]:
             refusal = _clash(table, pivot, value)
         del pivot
     if refusal:
         raise refusal
     return None
+
+
+def _for_values(tool: Format, glimpse: Glimpse, value: int) -> Format:
+    """The format, with the scale of this column."""
+    name = glimpse.layout.names[value]
+    if tool.sample_ids and matching(tool.unlogged, [name]):
+        return replace(tool, scale="intensity")
+    if tool is QPCR:
+        return tool if vocabulary.names_cycles(name) else replace(tool, scale=None, control_names=None)
+    if tool.scale == "ct" or vocabulary.names_cycles(name):
+        return replace(QPCR, sample_ids=()) if are_cycles(glimpse.numbers([value])) else PLAIN
+    return replace(tool, scale="intensity") if not tool.scale and measures.is_from_a_spectrometer(name) else tool
+
+
+def _told_apart(labels: list[str], pivot: _Pivot) -> str | None:
+    """The columns that name a sample together, if one name is used in several groups, as `1` to `3` may be."""
+    samples = pivot.entries.samples
+    splitting = [labels[c] for c in matching(_DESIGN, labels) if 2 * len(samples.varies_in(c)) >= len(samples.codes)]
+    return JOINT.join([*splitting, *(labels[c] for c in pivot.keys.sample)]) if splitting else None
+
+
+def _averaged(pivot: _Pivot, label: str) -> _Pivot:
+    genes, samples, cycles = (np.concatenate([piece[at] for piece in pivot.entries.pieces]) for at in range(3))
+    values = average_wells(genes, samples, cycles, (len(pivot.values), pivot.values.shape[1]), label, pivot.notes)
+    return replace(pivot, values=values, clashes={}, is_averaged=bool(pivot.clashes))
+
+
+def _only_controls_clash(pivot: _Pivot, tool: Format, task: Task) -> bool:
+    names = list(pivot.entries.samples.codes)
+    repeated = [names[sample] for sample in pivot.clashes]
+    if tool.control_names and 2 * len(repeated) < len(names):
+        repeated = [name for name in repeated if not may_be_control(name)]
+    return not repeated or may_repeat(repeated, names, task)
 
 
 def _pivoted(keys: Keys, entries: Entries, tool: Format) -> _Pivot:
@@ -111,7 +166,7 @@ def _pivoted(keys: Keys, entries: Entries, tool: Format) -> _Pivot:
             differs = np.flatnonzero(seen & ~np.isclose(values[gene, sample], value, rtol=1e-5, atol=0))
             for row in differs[np.unique(sample[differs], return_index=True)[1]].tolist():
                 clashes.setdefault(int(sample[row]), (int(gene[row]), int(line[row])))
-    return _Pivot(keys, entries, values, clashes)
+    return _Pivot(keys, entries, values, clashes, Notes())
 
 
 def _clash(table: Table, pivot: _Pivot, value: int) -> InputError:
@@ -121,8 +176,8 @@ def _clash(table: Table, pivot: _Pivot, value: int) -> InputError:
         f"{source.label} is a long table with more than one {quoted(labels[value])} for "
         f"{quoted(list(pivot.entries.genes.codes)[gene])} in the sample "
         f"{quoted(list(pivot.entries.samples.codes)[sample])} ({source.line(line)}), as when the rows are peptides or "
-        "a sample was run twice. Give one value for each gene and sample, or choose another id column (--id-column), "
-        "column of sample names (--sample-id-column) or quantity (--quantity)."
+        "a sample was run twice. Give one value for each gene and sample, or choose another id column, column of "
+        "sample names or quantity."
     )
 
 
@@ -132,18 +187,23 @@ def _matrix(
     layout, tool, keys, entries, notes = table.layout, table.tool, pivot.keys, pivot.entries, task.notes
     label, labels = layout.head.source.label, distinct(layout.names)
     named_by, others = JOINT.join(labels[c] for c in keys.sample), [labels[c] for c in offered if c != value]
+    unfiltered = "" if entries.filter.applies else " No row was filtered by quality."
     notes.say(
         f"{label} is a long table. It was pivoted, with genes from {quoted(labels[keys.gene])}, samples from "
-        f"{quoted(named_by)} and values from {quoted(labels[value])}. No row was filtered by quality.{offer(others)}"
+        f"{quoted(named_by)} and values from {quoted(labels[value])}.{unfiltered}{offer(others)}"
     )
+    entries.filter.tell(set(entries.samples.codes), label, notes)
+    notes.add(pivot.notes)
     if entries.skipped:
         notes.warn(f"Skipped for naming no gene or no sample: {count(entries.skipped, 'row')} of {label}.")
     names = np.array(list(entries.samples.codes), object)
     kept = ~np.isin(np.arange(len(names)), list(pivot.clashes))
     if pivot.clashes:
         notes.warn(f"Set aside as controls that were run more than once under one name: {listing(names[~kept])}.")
-    traits = entries.samples.described(kept)
-    facts = entries.genes.described(np.ones(len(pivot.values), bool))
+    traits, facts = (
+        {column: cells for column, cells in axis.described(some).items() if column not in offered}
+        for axis, some in ((entries.samples, kept), (entries.genes, np.ones(len(pivot.values), bool)))
+    )
     ids = list(entries.genes.codes)
     if not task.options.id_column and (shown := [c for c in matching(tool.shown_ids, layout.names) if c in facts]):
         ids, facts = facts.pop(shown[0]), {keys.gene: ids, **facts}
@@ -156,9 +216,7 @@ def _matrix(
         frame.mask(frame == ""),
         {labels[column]: cells for column, cells in traits.items()},
     )
-    _ask(glimpse, keys, parts, value, offered, task)
-    if not tool.scale and measures.is_from_a_spectrometer(labels[value]):
-        tool = replace(tool, scale="intensity")
+    _ask(glimpse, pivot, parts, value, task)
     used = ReadOptions(
         orientation=LONG,
         id_column=labels[keys.gene],
@@ -176,26 +234,40 @@ def _matrix(
     return finish(parts, tool, label, account, task)
 
 
-def _ask(glimpse: Glimpse, keys: Keys, parts: Parts, value: int, offered: list[int], task: Task) -> None:
-    """Where the header does not say which key is the gene, or which column the value."""
+def _ask(glimpse: Glimpse, pivot: _Pivot, parts: Parts, value: int, task: Task) -> None:
+    """Where the header does not say which key is the gene, or what the replicates are."""
     names, labels, label = glimpse.layout.names, distinct(glimpse.layout.names), glimpse.layout.head.source.label
-    (genes, samples), options = parts.values.shape, task.options
-    preview = pd.DataFrame(parts.values[:300, :60], parts.ids[:300], parts.names[:60], copy=True)
+    (genes, samples), keys, options = parts.values.shape, pivot.keys, task.options
+    shown = pd.DataFrame(parts.values[:300, :60], parts.ids[:300], parts.names[:60], copy=True)
     gene, sample = labels[keys.gene], labels[keys.sample[0]]
     said = vocabulary.names_annotation(gene) or vocabulary.names_sample_ids(sample) or len(keys.sample) > 1
     if not (keys.named or said or options.id_column or options.sample_id_column or genes > 10 * samples):
-        taken = Alternative(f"samples from {quoted(sample)}", {"sample_id_column": sample}, genes, samples, preview)
+        taken = Alternative(f"samples from {quoted(sample)}", {"sample_id_column": sample}, genes, samples, shown)
         swapped = {"id_column": sample, "sample_id_column": gene}
-        other = Alternative(f"samples from {quoted(gene)}", swapped, samples, genes, preview.T)
+        other = Alternative(f"samples from {quoted(gene)}", swapped, samples, genes, shown.T)
         reason = f"The header of {label} does not say which column names the samples."
         task.notes.ask(Doubt("Which column names the samples?", reason, (taken, other)))
-    rivals = [column for column in offered if measures.rank(names[column]) == measures.rank(names[value])]
-    if len(rivals) > 1 and not options.quantity and not measures.measure_words(names[value]):
-        down, across = glimpse.cells(keys.gene), ["_".join(row.cell(c) for c in keys.sample) for row in glimpse.rows]
-        alternatives = []
-        for column in rivals[:3]:
-            some = pd.Series(glimpse.numbers([column])[:, 0], [down, across]).groupby(level=[0, 1], sort=False).first()
-            title, chosen = f"values from {quoted(labels[column])}", {"quantity": labels[column]}
-            alternatives.append(Alternative(title, chosen, genes, samples, some.unstack(sort=False).iloc[:, :60]))
-        reason = f"{label} has more than one column that could hold the values."
-        task.notes.ask(Doubt("Which values are to be analysed?", reason, tuple(alternatives)))
+    for column in matching(REPLICATE, names)[:1] if pivot.is_averaged else ():
+        if not (options.sample_id_column or names[column].lower().startswith("tech") or task.matched(parts.names)):
+            both = replace(keys, sample=(*keys.sample, column))
+            _ask_of_replicates(glimpse, both, value, Alternative("", {}, genes, samples, shown), pivot, task)
+
+
+def _ask_of_replicates(glimpse: Glimpse, keys: Keys, value: int, taken: Alternative, pivot: _Pivot, task: Task) -> None:
+    """`keys` end in a column that numbers the replicates, without saying whether they are wells or samples."""
+    labels, column = distinct(glimpse.layout.names), keys.sample[-1]
+    if not pivot.entries.samples.varies_in(column):
+        return
+    alone, both = (JOINT.join(labels[c] for c in columns) for columns in (keys.sample[:-1], keys.sample))
+    samples = taken.samples * len(set(glimpse.cells(column)) - {""})
+    alternatives = (
+        replace(taken, title="wells of one sample, averaged", options={"sample_id_column": alone}),
+        Alternative(
+            "separate samples", {"sample_id_column": both}, taken.genes, samples, preview(glimpse, keys, value)
+        ),
+    )
+    reason = (
+        f"{glimpse.layout.head.source.label} does not say whether {quoted(labels[column])} numbers the wells of one "
+        "sample or separate samples."
+    )
+    task.notes.ask(Doubt("What are the replicates?", reason, alternatives))
