@@ -14,7 +14,7 @@ from leapp_core.annotation.bundled import Species
 from leapp_core.annotation.ids import Match, recognise, species_of_symbols, symbols_of
 from leapp_core.annotation.names import filled, own_symbols, unnumbered
 
-REMEDY = "a table of ids and symbols, under Add gene symbols on the Data page or with --annotation"
+REMEDY = "a table of ids and symbols as the gene annotation (in the app, under Add gene symbols on the Data page)"
 _ID_HEADINGS = re.compile(
     r"entrez|ensembl|uniprot|accession|flybase|wormbase|gene[ _.]?id|protein[ _.]?(id|group)", re.I
 )
@@ -94,8 +94,8 @@ def _told(matches: list[Match], source: str | None, added: int, total: int, *, c
 
 def _unknown(ids: pd.Series) -> str:
     first = ids.head(200)
-    if first.str.match(r"ENS[A-Z]*[TP]\d{11}").mean() > 0.5:
-        cause = "they are of transcripts or proteins, and of Ensembl's ids we know those of genes"
+    if first.str.match(r"ENS[A-Z]*[TP]\d{11}|[NX][MRP]_\d{6}").mean() > 0.5:
+        cause = "they are of transcripts or proteins, and we know the ids of genes"
     elif first.str.match(r"ENS[A-Z]*G\d{11}").mean() > 0.5:
         cause = "they are of a species or an Ensembl release that is not bundled"
     elif first.str.fullmatch(r"\d+").mean() > 0.5:

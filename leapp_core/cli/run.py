@@ -20,7 +20,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.cli.analysis_flags import add_analysis_flags, given, overridden
 from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
-from leapp_core.cli.reading_flags import add_reading_flags
+from leapp_core.cli.reading_flags import add_reading_flags, other_readings
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.figures import figures_zip, unknown_names
 from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
@@ -62,6 +62,7 @@ def _opened(options: argparse.Namespace) -> Saved:
         return saved
     sheet = options.samples and load_upload(options.samples, "sample sheet", limits)
     reading = read_uploads(matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
+    _say(other_readings(reading))
     shown = guess_presentation(reading.study, reading)
     return Saved(matrix.name, reading.study, Settings(ModelSpec("")), Thresholds(), presentation=shown)
 

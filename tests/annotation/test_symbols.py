@@ -93,11 +93,11 @@ def test_ids_that_are_symbols_need_no_new_column(study_of):
 @pytest.mark.parametrize(
     ("ids", "told"),
     [
-        (["1007_s_at", "1053_at"], "none of the 2 ids.*probes.*--annotation"),
+        (["1007_s_at", "1053_at"], "none of the 2 ids.*probes.*gene annotation"),
         (["ENST00000269305", "ENST00000239223"], "transcripts"),
         (["ENSOARG00020000001"], "species or an Ensembl release"),
         (["ENSG00000141510", "ENSG00000120129", "ENSMUSG00000059552"], "2 as human.*1 as mouse.*mixed.*of their own"),
-        (["ENSG00000141510", "x", "y"], "Of 3 ids, we know 1 .*The other 2 .*--annotation"),
+        (["ENSG00000141510", "x", "y"], "Of 3 ids, we know 1 .*The other 2 .*gene annotation"),
     ],
 )
 def test_doubtful_ids_get_counts_and_a_remedy_but_no_error(study_of, ids, told):

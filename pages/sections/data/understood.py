@@ -5,6 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core._utils.words import count, listing
+from leapp_core.io.notes import without_flags
 from leapp_core.plotting.presentation import NOUNS
 from leapp_core.settings import SCALES
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES
@@ -22,7 +23,7 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
     study, reading = loaded.study, loaded.reading
     genes, samples = study.expression.shape
     st.header(ours(f"{count(genes, 'gene')} in {count(samples, 'sample')}"), anchor=False)
-    warnings = reading.warnings if reading else ()
+    warnings = [without_flags(warning) for warning in reading.warnings] if reading else []
     with st.container():
         reading_doubts(workspace)
     asked = [doubt.sentence for doubt in reading.doubts] if reading else []
@@ -31,7 +32,8 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
             if warning not in asked:
                 warn(warning)
     guess = loaded.stages(workspace.settings).scale_guess
-    said = [*([loaded.about] if loaded.about else []), *(note for note in study.notes if note not in warnings)]
+    said = [loaded.about] if loaded.about else []
+    said += [note for note in map(without_flags, study.notes) if note not in warnings]
     if study.genes.shape[1]:
         said.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
     notes([*said, guess.sentence])

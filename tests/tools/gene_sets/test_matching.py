@@ -73,7 +73,7 @@ def test_of_mixed_species_only_the_commonest_is_used(named_study):
 
 def test_sets_that_hardly_match_are_refused_with_counts_and_a_remedy(named_study, gmt):
     study = named_study([f"{number}_at" for number in range(300)])
-    with pytest.raises(lc.InputError, match=r"0 of your 300 tested genes.*4,383 in Hallmark.*“0_at”.*--annotation"):
+    with pytest.raises(lc.InputError, match=r"0 of your 300 tested genes.*4,383 in Hallmark.*“0_at”.*gene annotation"):
         sets_of(study)
     with pytest.raises(lc.InputError, match=r"2 of your 300 tested genes are among the 32 in “own.gmt”"):
         sets_of(study, gmt({"a": ["1_at", "2_at", *(f"x{number}" for number in range(30))]}))
