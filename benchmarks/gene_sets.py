@@ -16,7 +16,7 @@ from benchmarks.figures import Figure, seconds
 from leapp_core._utils.environment import Host
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.bundled import table
-from leapp_core.annotation.set_collections import bundled_collection
+from leapp_core.annotation.set_collections import bundled_collection, opened
 from leapp_core.datasets import EXAMPLES
 from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
@@ -36,7 +36,7 @@ def human_study(genes: int, samples: int) -> lc.Study:
 
 def cold(work: Callable[[], object]) -> None:
     table.cache_clear()
-    bundled_collection.cache_clear()
+    opened.cache_clear()
     work()
 
 

@@ -1,4 +1,4 @@
-"""Write the bundled data again. Needs pip, npm, Rscript and Debian 12's apt-get."""
+"""Write the bundled data again. Needs pip, npm, micromamba, Rscript and Debian 12's apt-get."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from bundling import tables
+from bundling import orthologs, tables
 from bundling.packages import r_package
 from leapp_core.annotation.bundled import DATA, SPECIES
 
-EXAMPLE = DATA.parents[1] / "examples" / "geuvadis"
+EXAMPLE = DATA.parents[1] / "datasets" / "geuvadis"
 
 
 def write(name: str, rows: Iterable[Iterable[str]]) -> None:
@@ -25,15 +25,21 @@ def write(name: str, rows: Iterable[Iterable[str]]) -> None:
 
 
 def build(cache: Path) -> None:
-    symbols = {**tables.human(cache), "yeast": tables.yeast(cache)}
+    symbols = {**tables.human(cache), "yeast": tables.yeast(cache), "zebrafish": tables.zebrafish(cache)}
+    symbols["zebrafish-1.1"] = tables.ensembl("danio_rerio", cache)
     for species in SPECIES:
         if species.table not in symbols:
             symbols[species.table] = tables.ensembl(species.latin.lower().replace(" ", "_"), cache)
+        if species.taxon:
+            own, name = symbols[species.table], species.table
+            symbols[f"{name}-orthologs"] = orthologs.human_orthologs(species.taxon, own, symbols["human-entrez"], cache)
+            symbols[f"{name}-entrez"] = orthologs.entrez(species.taxon, own, cache)
     for name, table in symbols.items():
         write(f"{name}.tsv", table.items())
     collections = {
         "hallmark": tables.msigdb("h.all.v7.5.1.symbols.gmt", "HALLMARK_", cache),
-        "reactome": tables.msigdb("c2.cp.v7.5.1.symbols.gmt", "REACTOME_", cache),
+        "reactome": tables.reactome(set(symbols["human"].values()), cache),
+        "reactome-1.1": tables.msigdb("c2.cp.v7.5.1.symbols.gmt", "REACTOME_", cache),
         "go": tables.biological_processes(symbols["human-entrez"], cache),
     }
     for name, sets in collections.items():

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from leapp_core._utils.words import count, quoted
+from leapp_core._utils.words import percent, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets import EXAMPLES
 from leapp_core.tools.gene_sets.choice import OWN
 from leapp_core.tools.gene_sets.enrichment import Enrichment
-from leapp_core.tools.gene_sets.wording import sets_headline, short_names
+from leapp_core.tools.gene_sets.wording import meaning_of_up, sets_headline, short_names
 from pages.sections.biology.linked_sets import linked_sets
 from pages.sections.biology.set_choice import collection_switch, gmt_uploader, set_choice, sets_download, sets_job
 from pages.sections.open_questions import open_questions, undo_line
@@ -15,7 +15,7 @@ from pages.widgets.controls import viewed
 from pages.widgets.navigation import link, next_step
 from pages.widgets.result_summary import change_of_reading
 from pages.widgets.session import current
-from pages.widgets.text import notes, safe, warn
+from pages.widgets.text import caption, notes, safe, warn
 from pages.widgets.waiting import need_analysis, outcome
 
 
@@ -49,21 +49,24 @@ def results(stages: Stages, query: str, grouped: bool) -> None:
     if found := outcome(job := sets_job(workspace)):
         show(stages, found, query, grouped)
     elif job.problem:
-        if workspace.loaded and workspace.loaded.example:
-            st.caption(f"Of the examples, only “{EXAMPLES['geuvadis'].title}” comes with gene symbols.")
-        link("data", "Check the gene annotation")
+        if workspace.loaded and workspace.loaded.example and workspace.loaded.example != "geuvadis":
+            st.caption(f"To try this page, load “{EXAMPLES['geuvadis'].title}”, the example that has gene symbols.")
+        link("data", "Add gene symbols on the Data page")
 
 
 def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
     fdr = current().thresholds.fdr
     called, groups = (int((table["fdr"] <= fdr).sum()) for table in (found.table, found.leading))
-    merged = f" They form {count(groups, 'group')}." if grouped and groups < called else ""
-    st.subheader(safe(sets_headline(found, fdr) + merged), anchor=False)
+    st.subheader(safe(sets_headline(found, fdr)), anchor=False)
+    said = [meaning_of_up(stages.design.comparison)]
+    if not called:
+        said.insert(0, "The sets below come closest, and may well be chance.")
+    elif grouped and groups < called and not query:
+        said.append(f"Similar sets are shown as one, which leaves {groups:,} of the {called:,}.")
     with st.container():
         for fault in found.collection.notes:
             warn(fault)
-        if found.by_symbol_from:
-            st.caption(safe(found.notes[0]))
+        caption(" ".join([*said, *found.notes[: bool(found.across)]]))
     sets = found.leading if grouped else found.table
     if query:
         names = found.table["set"]
@@ -76,13 +79,15 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
         sets_download("Download all sets (CSV)", type="primary")
         change_of_reading(stages)
     how = (
-        "A set is found only if its genes change more than the other genes do, and also clearly from sample to "
-        "sample. Tests that skip the second part report many pathways even on shuffled labels, so expect fewer here. "
-        "The FDR is the one set on the Genes page."
+        "A set stands out only if its genes change more than the other genes do, and the change is larger than the "
+        "variation between replicates. Tools that check only the first report pathways even when the sample labels "
+        "are shuffled, so expect fewer here.",
+        f"The FDR (false discovery rate) is the adjusted p-value. Its cut-off, {percent(fdr)}, is set on the Genes page.",
     )
-    told = [note for note in found.notes[bool(found.by_symbol_from) :] if note not in found.collection.notes]
+    told = [note for note in found.notes[bool(found.across) :] if note not in found.collection.notes]
     source = found.collection.bundled
-    notes([how, *told, *([f"The sets: {source.source}; CC BY 4.0."] if source else [])])
+    credit = [f"Source: {source.title}, {source.version} ({source.paper}), under CC BY 4.0."] if source else []
+    notes([*how, *told, *credit])
 
 
 main()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import lzma
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -17,32 +17,38 @@ DATA = Path(__file__).parent / "data"
 
 @dataclass(frozen=True)
 class Species:
-    """pattern: of its Ensembl gene ids. vertebrate: whether its symbols follow the human ones."""
+    """pattern: of its Ensembl gene ids. vertebrate: whether its symbols follow the human ones.
+
+    taxon: NCBI's number, for the model organisms, whose Entrez ids and human orthologs are bundled.
+    edition: ends the name of its table.
+    """
 
     name: str
     latin: str
     pattern: str
     vertebrate: bool = True
     id_kind: str = "Ensembl gene id"
+    taxon: int | None = None
+    edition: str = ""
 
     @property
     def table(self) -> str:
-        return self.name.replace(" ", "-")
+        return self.name.replace(" ", "-") + self.edition
 
 
-def _ensembl(name: str, latin: str, letters: str) -> Species:
-    return Species(name, latin, rf"ENS{letters}G\d{{11}}")
+def _ensembl(name: str, latin: str, letters: str, taxon: int | None = None) -> Species:
+    return Species(name, latin, rf"ENS{letters}G\d{{11}}", taxon=taxon)
 
 
-HUMAN, MOUSE = _ensembl("human", "Homo sapiens", ""), _ensembl("mouse", "Mus musculus", "MUS")
+HUMAN, MOUSE = _ensembl("human", "Homo sapiens", ""), _ensembl("mouse", "Mus musculus", "MUS", 10090)
 SPECIES = (
     HUMAN,
     MOUSE,
-    _ensembl("rat", "Rattus norvegicus", "RNO"),
-    _ensembl("zebrafish", "Danio rerio", "DAR"),
-    Species("fly", "Drosophila melanogaster", r"FBgn\d{7}", False, "FlyBase gene id"),
-    Species("worm", "Caenorhabditis elegans", r"WBGene\d{8}", False, "WormBase gene id"),
-    Species("yeast", "Saccharomyces cerevisiae", r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?", False, "systematic gene name"),
+    _ensembl("rat", "Rattus norvegicus", "RNO", 10116),
+    _ensembl("zebrafish", "Danio rerio", "DAR", 7955),
+    Species("fly", "Drosophila melanogaster", r"FBgn\d{7}", False, "FlyBase gene id", 7227),
+    Species("worm", "Caenorhabditis elegans", r"WBGene\d{8}", False, "WormBase gene id", 6239),
+    Species("yeast", "Saccharomyces cerevisiae", r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?", False, "systematic gene name", 4932),
     _ensembl("pig", "Sus scrofa", "SSC"),
     _ensembl("cow", "Bos taurus", "BTA"),
     _ensembl("horse", "Equus caballus", "ECA"),
@@ -57,6 +63,8 @@ SPECIES = (
     _ensembl("marmoset", "Callithrix jacchus", "CJA"),
     _ensembl("mouse lemur", "Microcebus murinus", "MIC"),
 )
+# As release 1.1 knew them, for the analyses that it saved. It gave many zebrafish genes human names.
+LEGACY_SPECIES = tuple(replace(each, taxon=None, edition="-1.1" * (each.name == "zebrafish")) for each in SPECIES)
 
 
 def unpacked(name: str) -> bytes:
@@ -78,6 +86,17 @@ def look_up(name: str, ids: pd.Series, *, among: str = "id") -> pd.Series:
     """Each id's symbol; missing where the table lacks the id."""
     rows = pc.index_in(pa.array(ids, pa.large_string()), table(name)[among])
     return pd.Series(pd.array(table(name)["symbol"].take(rows), dtype="str"), ids.index)
+
+
+def human_orthologs(species: Species, names: pd.Series) -> pd.Series:
+    """A row for each pair of a gene and a human symbol, under the gene's label. names: symbols, or else ids.
+
+    A vertebrate's gene that the table lacks, as under a former symbol, takes the human gene of its name.
+    """
+    found = look_up(f"{species.table}-orthologs", names)
+    if species.vertebrate:
+        found = found.fillna(look_up("human", current_symbols(names), among="symbol"))
+    return found.dropna().str.split(";").explode().astype("str")
 
 
 def current_symbols(symbols: pd.Series) -> pd.Series:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,11 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Mask
 from leapp_core._utils.words import count, listing, quoted
-from leapp_core.annotation.bundled import Species
+from leapp_core.annotation.bundled import SPECIES, Species
 from leapp_core.annotation.ids import Match, recognise, species_of_symbols, symbols_of
 from leapp_core.annotation.names import filled, own_symbols, unnumbered
 
-REMEDY = "a table of ids and symbols, under Add gene symbols on the Data page or with --annotation"
+REMEDY = "an annotation table of ids and symbols (in the app, under Add gene symbols on the Data page)"
 _ID_HEADINGS = re.compile(
     r"entrez|ensembl|uniprot|accession|flybase|wormbase|gene[ _.]?id|protein[ _.]?(id|group)", re.I
 )
@@ -25,6 +26,7 @@ class Identity:
     """symbols: by gene id; missing where there is none. added: how many of them are from the bundled tables.
 
     species: the commonest, if it can be told. foreign: the genes that are known to be of another.
+    official: as `symbols`, but with the bundled ones first, since a file's own may be out of date.
     """
 
     symbols: pd.Series
@@ -32,13 +34,14 @@ class Identity:
     species: Species | None
     foreign: Mask
     sentences: tuple[str, ...]
+    official: pd.Series
 
 
-def identify(genes: pd.DataFrame) -> Identity:
+def identify(genes: pd.DataFrame, among: Sequence[Species] = SPECIES) -> Identity:
     """genes: a study's annotation. Its own symbols win; the bundled tables fill the gaps."""
     ids = unnumbered(genes.index.to_series())
     column, own = own_symbols(genes)
-    source, matches = _best_ids(ids, genes)
+    source, matches = _best_ids(ids, genes, among)
     bundled = symbols_of(matches, genes.index)
     # Some tools repeat the id where they have no name.
     own = own.mask((own == ids) & bundled.notna())
@@ -46,28 +49,28 @@ def identify(genes: pd.DataFrame) -> Identity:
     sentences = [f"The column {quoted(column)} names {own.count():,} of {count(len(ids), 'gene')}."] if column else []
     foreign = np.zeros(len(ids), dtype=bool)
     if matches:
-        sentences += _told(matches, source, added, len(ids), complete=symbols.count() >= len(ids) / 2)
+        sentences += _told(matches, source, added, len(ids), named=symbols.count())
         for match in matches[1:]:
             foreign |= match.shaped & (match.species != matches[0].species)
     if matches and matches[0].known >= matches[0].shaped.sum() / 2 and matches[0].known >= len(ids) / 10:
         species: Species | None = matches[0].species
     elif column:
-        species = species_of_symbols(own) if own.count() >= len(ids) / 10 else None
-    elif species := species_of_symbols(ids):
+        species = species_of_symbols(own, among) if own.count() >= len(ids) / 10 else None
+    elif species := species_of_symbols(ids, among):
         symbols, added, sentences = filled(ids), 0, [f"The ids are symbols already, and look like {species.name} ones."]
     elif not matches:
         sentences = [_unknown(ids)]
-    return Identity(symbols, added, species, foreign, tuple(sentences))
+    return Identity(symbols, added, species, foreign, tuple(sentences), bundled.fillna(symbols))
 
 
-def _best_ids(ids: pd.Series, genes: pd.DataFrame) -> tuple[str | None, list[Match]]:
+def _best_ids(ids: pd.Series, genes: pd.DataFrame, among: Sequence[Species]) -> tuple[str | None, list[Match]]:
     """The ids themselves; or, for probes and the like, a column of the annotation that holds better ones."""
-    best: tuple[str | None, list[Match]] = None, recognise(ids)
+    best: tuple[str | None, list[Match]] = None, recognise(ids, among)
     for name in filter(_ID_HEADINGS.search, genes.columns):
         if _known(best[1]) >= len(ids) / 2:
             break
         cells = filled(genes[name]).str.replace(r"\s*///.*", "", regex=True).fillna("")
-        if _known(matches := recognise(cells)) > _known(best[1]):
+        if _known(matches := recognise(cells, among)) > _known(best[1]):
             best = name, matches
     return best
 
@@ -76,7 +79,7 @@ def _known(matches: list[Match]) -> int:
     return sum(match.known for match in matches)
 
 
-def _told(matches: list[Match], source: str | None, added: int, total: int, *, complete: bool) -> list[str]:
+def _told(matches: list[Match], source: str | None, added: int, total: int, *, named: int) -> list[str]:
     kinds = " and ".join(f"{match.known:,} as {match.species.name} {match.kind}s" for match in matches)
     where = f" in {quoted(source)}" if source else ""
     sentences = [f"Of {count(total, 'id')}{where}, we know {kinds}, and added {count(added, 'symbol')}."]
@@ -85,7 +88,12 @@ def _told(matches: list[Match], source: str | None, added: int, total: int, *, c
             f"The species are mixed, so gene sets and checks use the {matches[0].species.name} genes alone. "
             "To test another species, give its rows as a matrix of their own."
         )
-    if not complete and _known(matches) < total / 2:
+    if matches[0].partial and named < 0.95 * total:
+        sentences.append(
+            f"Our table of these ids lacks genes with no human ortholog, such as most non-coding ones. To name the "
+            f"other {total - named:,}, give {REMEDY}."
+        )
+    elif named < total / 2 and _known(matches) < total / 2:
         sentences.append(
             f"The other {total - _known(matches):,} may be of another species or release. To name them, give {REMEDY}."
         )
@@ -99,7 +107,7 @@ def _unknown(ids: pd.Series) -> str:
     elif first.str.match(r"ENS[A-Z]*G\d{11}").mean() > 0.5:
         cause = "they are of a species or an Ensembl release that is not bundled"
     elif first.str.fullmatch(r"\d+").mean() > 0.5:
-        cause = "they are numbers, but not human Entrez ids"
+        cause = "they are numbers, but not Entrez ids of human, mouse, rat, zebrafish, fly, worm or yeast"
     else:
         cause = "they may be probes, or of a species that is not bundled"
     return (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,21 +22,25 @@ _BY_SYMBOL = ("human", "mouse", "rat", "zebrafish", "fly", "worm", "yeast")
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """Ids of one kind. shaped: those that have its form. symbols: "" for a gene with no name; missing if unknown."""
+    """Ids of one kind. shaped: those that have its form. symbols: "" for a gene with no name; missing if unknown.
+
+    partial: the table holds only the genes that have a human ortholog.
+    """
 
     species: Species
     kind: str
     shaped: Mask
     symbols: pd.Series
+    partial: bool = False
 
     @property
     def known(self) -> int:
         return int(self.symbols.count())
 
 
-def recognise(ids: pd.Series) -> list[Match]:
+def recognise(ids: pd.Series, among: Sequence[Species] = SPECIES) -> list[Match]:
     """Each kind of id of which some are known, the commonest first. Only the tables that may fit are opened."""
-    return sorted((match for match in _matches(ids) if match.known), key=lambda match: -match.known)
+    return sorted((match for match in _matches(ids, among) if match.known), key=lambda match: -match.known)
 
 
 def symbols_of(matches: list[Match], index: pd.Index) -> pd.Series:
@@ -46,28 +50,33 @@ def symbols_of(matches: list[Match], index: pd.Index) -> pd.Series:
     return symbols
 
 
-def species_of_symbols(symbols: pd.Series) -> Species | None:
+def species_of_symbols(symbols: pd.Series, among: Sequence[Species] = SPECIES) -> Species | None:
     """The species that spells most of these names just so, if it is over a third of them."""
     sample, shares = _sample(symbols.dropna()), {}
-    for species in (species for species in SPECIES if species.name in _BY_SYMBOL and len(sample)):
+    for species in (species for species in among if species.name in _BY_SYMBOL and len(sample)):
         shares[species] = look_up(species.table, sample, among="symbol").count() / len(sample)
         if shares[species] > 0.9:
             break
     return max((species for species in shares if shares[species] > 1 / 3), key=shares.__getitem__, default=None)
 
 
-def _matches(ids: pd.Series) -> Iterator[Match]:
+def _matches(ids: pd.Series, among: Sequence[Species]) -> Iterator[Match]:
     sample = _sample(ids)
-    for species in SPECIES:
+    for species in among:
         if _extract(sample, _word(species.pattern)).count():
             found = _extract(ids, _word(species.pattern))
             yield Match(species, species.id_kind, found.notna().to_numpy(), look_up(species.table, found))
     # A few symbols, such as P2RY12, have the form of an accession.
     if _extract(sample, _word(_UNIPROT)).count() > len(sample) / 2:
         yield _proteins(ids)
-    if (numbers := _extract(sample, _ENTREZ).dropna()).size > len(sample) / 2 and _are_entrez(numbers):
+    if (numbers := _extract(sample, _ENTREZ).dropna()).size > len(sample) / 2:
         found = _extract(ids, _ENTREZ)
-        yield Match(HUMAN, "Entrez gene id", found.notna().to_numpy(), look_up("human-entrez", found))
+        if _are_human(numbers):
+            yield Match(HUMAN, "Entrez gene id", found.notna().to_numpy(), look_up("human-entrez", found))
+        elif organism := _model_organism(numbers, among):
+            symbols = look_up(f"{organism.table}-entrez", found)
+            # An id that so partial a table lacks says nothing against the species.
+            yield Match(organism, "Entrez gene id", symbols.notna().to_numpy(), symbols, partial=True)
 
 
 def _proteins(ids: pd.Series) -> Match:
@@ -79,13 +88,24 @@ def _proteins(ids: pd.Series) -> Match:
     return Match(HUMAN, "UniProt accession", shaped, symbols.set_axis(ids.index))
 
 
-def _are_entrez(numbers: pd.Series) -> bool:
+def _are_human(numbers: pd.Series) -> bool:
     """Most small numbers are some gene's id, so row numbers would pass. Real ids beat the numbers near them."""
 
     def unknown(shift: int) -> float:
         return float(look_up("human-entrez", (numbers.astype(np.int64) + shift).astype("str")).isna().mean())
 
     return unknown(0) < 0.4 * float(np.mean([unknown(shift) for shift in (1, 7, 101, 1009)]))
+
+
+def _model_organism(numbers: pd.Series, among: Sequence[Species]) -> Species | None:
+    """No two species share an Entrez id. So real ids are all of one, where other numbers hit several, or few."""
+    steps = np.diff(numbers.astype(np.int64))
+    if len(steps) > 1 and (steps == steps[0]).all():
+        return None
+    candidates = [HUMAN, *(species for species in among if species.taxon)]
+    known = np.array([look_up(f"{species.table}-entrez", numbers).count() for species in candidates])
+    best = int(known.argmax())
+    return candidates[best] if best and known[best] >= max(0.95 * known.sum(), len(numbers) / 10) else None
 
 
 def _sample(cells: pd.Series) -> pd.Series:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -25,20 +25,32 @@ _LAYOUT = "A GMT file has a line for each set: its name, a description and its g
 
 @dataclass(frozen=True)
 class Bundled:
+    """file: its name among the data. paper: a key of the methods' references."""
+
+    file: str
     title: str
     about: str
-    source: str
+    version: str
+    paper: str
 
 
 BUNDLED = {
     "hallmark": Bundled(
-        "Hallmark", "50 broad, well-defined processes. Start here.", "MSigDB 7.5.1; Liberzon et al. 2015"
+        "hallmark", "Hallmark", "50 broad, well-defined processes. Start here.", "MSigDB 7.5.1", "Liberzon et al. 2015"
     ),
-    "reactome": Bundled("Reactome", "About 1,600 curated pathways.", "from MSigDB 7.5.1; Gillespie et al. 2022"),
+    "reactome": Bundled(
+        "reactome", "Reactome", "About 2,000 curated pathways.", "as of 2024-04-27", "Gillespie et al. 2022"
+    ),
     "go": Bundled(
-        "GO biological process", "Thousands of terms, broad and narrow.", "release 2022-07-01; Ashburner et al. 2000"
+        "go",
+        "GO biological process",
+        "Thousands of terms, broad and narrow.",
+        "release 2022-07-01",
+        "Ashburner et al. 2000",
     ),
 }
+# What release 1.1 had in their place, for the analyses that it saved.
+_LEGACY = {BUNDLED["reactome"]: replace(BUNDLED["reactome"], file="reactome-1.1", version="from MSigDB 7.5.1")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +69,17 @@ class Collection:
     bundled: Bundled | None = None
 
 
-@cache
 def bundled_collection(name: str) -> Collection:
-    return _parsed(unpacked(f"{name}.gmt"), BUNDLED[name].title, BUNDLED[name])
+    return opened(BUNDLED[name])
+
+
+def legacy_collection(collection: Collection) -> Collection:
+    return opened(_LEGACY[collection.bundled]) if collection.bundled in _LEGACY else collection
+
+
+@cache
+def opened(bundled: Bundled) -> Collection:
+    return _parsed(unpacked(f"{bundled.file}.gmt"), bundled.title, bundled)
 
 
 def read_gmt(upload: Upload, limits: Limits) -> Collection:

@@ -29,7 +29,14 @@ def _bundled(name: str) -> Study:
     )
 
 
+# The first is the one that has symbols, so that every page works on it.
 EXAMPLES = {
+    "geuvadis": Example(
+        "Men and women",
+        "Real RNA-seq counts of 85 human cell lines, with gene symbols. GEUVADIS, from Bioconductor's DEGreport (MIT).",
+        lambda: annotate(_bundled("geuvadis")),
+        ModelSpec("sex", ("male", "female")),
+    ),
     "simulated": Example(
         "Simulated study",
         "Simulated: 4,000 genes, 200 of which respond. Most treated samples were run in one batch.",
@@ -41,12 +48,6 @@ EXAMPLES = {
         "Real arrays of 57 samples. Dyrskjot et al. 2004, from Bioconductor's bladderbatch (Artistic-2.0).",
         lambda: _bundled("bladder"),
         ModelSpec("cancer", ("Cancer", "Normal")),
-    ),
-    "geuvadis": Example(
-        "Men and women",
-        "Real RNA-seq counts of 85 human cell lines. GEUVADIS, from Bioconductor's DEGreport (MIT).",
-        lambda: annotate(_bundled("geuvadis")),
-        ModelSpec("sex", ("male", "female")),
     ),
     "tissues": Example(
         "Simulated tissues",

@@ -27,6 +27,13 @@ def symbols(study):
         ("ENSMUSG00000059552.13", "Trp53", "mouse"),
         ("ENSRNOG00000010756", "Tp53", "rat"),
         ("ENSDARG00000037746", "actb1", "zebrafish"),
+        ("ENSDARG00000103811", "agla", "zebrafish"),
+        ("22059", "Trp53", "mouse"),
+        ("24842", "Tp53", "rat"),
+        ("30590", "tp53", "zebrafish"),
+        ("2768677", "p53", "fly"),
+        ("172981", "daf-16", "worm"),
+        ("852457", "CDC28", "yeast"),
         ("FBgn0025111", "Ant2", "fly"),
         ("FBgn0036414", "nan", "fly"),
         ("WBGene00000912", "daf-16", "worm"),
@@ -53,10 +60,18 @@ def test_every_species_knows_its_own_ids_and_all_tables_stay_small(study_of):
 def test_entrez_ids_are_known_but_row_numbers_are_not_taken_for_them(study_of):
     assert symbols(study_of([7157, 1843, 3576, 7503, 100133941])) == ["TP53", "DUSP1", "CXCL8", "XIST", "CD24"]
     some_rows = np.sort(np.random.default_rng(0).permutation(9000)[:3000]) + 1
-    for numbers in (range(1, 200), range(20_000), some_rows):
+    scattered = np.random.default_rng(0).permutation(60_000)[:12_000] + 1
+    for numbers in (range(1, 200), range(20_000), some_rows, range(31_000, 40_000), range(12_000, 12_100), scattered):
         study = lc.annotate(study_of(numbers))
         assert study.genes["symbol"].count() == 0
-        assert "not human Entrez ids" in study.notes[-1]
+        assert "not Entrez ids of" in study.notes[-1]
+
+
+def test_entrez_ids_tell_the_species_although_most_of_them_are_unknown(study_of):
+    known = table("worm-entrez")["id"].to_pylist()[::10]
+    study = lc.annotate(study_of([*known, *range(13_180_000, 13_180_000 + 4 * len(known))]))
+    assert identify(study.genes).species.name == "worm"
+    assert f"To name the other {4 * len(known):,}" in study.notes[-1]
 
 
 def test_a_decoy_gets_no_symbol(study_of):
@@ -93,11 +108,11 @@ def test_ids_that_are_symbols_need_no_new_column(study_of):
 @pytest.mark.parametrize(
     ("ids", "told"),
     [
-        (["1007_s_at", "1053_at"], "none of the 2 ids.*probes.*--annotation"),
+        (["1007_s_at", "1053_at"], "none of the 2 ids.*probes.*annotation table"),
         (["ENST00000269305", "ENST00000239223"], "transcripts"),
         (["ENSOARG00020000001"], "species or an Ensembl release"),
         (["ENSG00000141510", "ENSG00000120129", "ENSMUSG00000059552"], "2 as human.*1 as mouse.*mixed.*of their own"),
-        (["ENSG00000141510", "x", "y"], "Of 3 ids, we know 1 .*The other 2 .*--annotation"),
+        (["ENSG00000141510", "x", "y"], "Of 3 ids, we know 1 .*The other 2 .*annotation table"),
     ],
 )
 def test_doubtful_ids_get_counts_and_a_remedy_but_no_error(study_of, ids, told):

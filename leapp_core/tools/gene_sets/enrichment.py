@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,13 +15,14 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
 from leapp_core.analysis.result import Result
 from leapp_core.analysis.stages import Stages
-from leapp_core.annotation.identity import identify
-from leapp_core.annotation.set_collections import Collection
+from leapp_core.annotation.bundled import LEGACY_SPECIES
+from leapp_core.annotation.identity import Identity, identify
+from leapp_core.annotation.set_collections import Collection, legacy_collection
 from leapp_core.io.reader import File
 from leapp_core.tools.gene_sets.choice import choose_sets
 from leapp_core.tools.gene_sets.competitive import camera, normal_scores
-from leapp_core.tools.gene_sets.matching import Membership, match_sets
-from leapp_core.tools.gene_sets.model import gene_model
+from leapp_core.tools.gene_sets.matching import AcrossSpecies, Membership, match_sets
+from leapp_core.tools.gene_sets.model import GeneModel, gene_model
 from leapp_core.tools.gene_sets.overlap import leaders
 from leapp_core.tools.gene_sets.self_contained import self_contained
 
@@ -41,7 +43,7 @@ class Enrichment:
     genes: pd.Index
     signed: bool
     sizes: str
-    by_symbol_from: str | None
+    across: AcrossSpecies | None
     notes: tuple[str, ...]
     legacy: bool = False
 
@@ -76,8 +78,7 @@ def enrich(result: Result, sets: File = "hallmark") -> pd.DataFrame:
 def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
     model = gene_model(stages)
     stages.progress(0.0, "Matching the sets to the genes")
-    identity = identify(model.annotation)
-    matched = match_sets(collection, identity, model.in_study, model.mean)
+    collection, identity, matched = _matched(model, collection)
     used, members = matched.background, matched.matrix
     scores = normal_scores(model.statistic[used], model.p_value[used], signed=model.signed)
     statistic, competitive = camera(members, scores, signed=model.signed)
@@ -103,9 +104,19 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
     ).take(order).reset_index(drop=True)  # fmt: skip
     table.insert(table.shape[1] - 1, "group", table["set"].array.take(leaders(members[order], signs[order])))
     return Enrichment(
-        collection, table, members[order], symbols.index, model.signed, matched.sizes, matched.by_symbol_from,
-        _notes(matched), model.legacy,
+        collection, table, members[order], symbols.index, model.signed, matched.sizes, matched.across,
+        (matched.across.note, *matched.notes) if matched.across else matched.notes, model.legacy,
     )  # fmt: skip
+
+
+def _matched(model: GeneModel, collection: Collection) -> tuple[Collection, Identity, Membership]:
+    """An analysis of release 1.1 keeps that release's tables. Where those gave no result, there is none to keep."""
+    if model.legacy:
+        with suppress(InputError):
+            older, identity = legacy_collection(collection), identify(model.annotation, LEGACY_SPECIES)
+            return older, identity, match_sets(older, identity, model.in_study, model.mean, LEGACY_SPECIES)
+    identity = identify(model.annotation)
+    return collection, identity, match_sets(collection, identity, model.in_study, model.mean)
 
 
 def _top_genes(members: sparse.csr_array, scores: Floats, signs: Floats, symbols: pd.Series) -> list[str]:
@@ -116,13 +127,3 @@ def _top_genes(members: sparse.csr_array, scores: Floats, signs: Floats, symbols
         ", ".join(names[genes[np.argsort(-sign * scores[genes], kind="stable")[:TOP_GENES]]])
         for genes, sign in zip(sets, signs, strict=True)
     ]
-
-
-def _notes(matched: Membership) -> tuple[str, ...]:
-    if matched.by_symbol_from is None:
-        return matched.notes
-    return (
-        f"These sets are of human genes. Your {matched.by_symbol_from} genes meet them by symbol, which misses "
-        "genes that are named differently in the two species.",
-        *matched.notes,
-    )

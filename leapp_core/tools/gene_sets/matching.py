@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing
-from leapp_core.annotation.bundled import HUMAN, current_symbols
+from leapp_core.annotation.bundled import HUMAN, SPECIES, Species, current_symbols, human_orthologs
 from leapp_core.annotation.identity import REMEDY, Identity
 from leapp_core.annotation.ids import recognise, symbols_of
 from leapp_core.annotation.names import first_symbol, unnumbered, unversioned
@@ -21,103 +22,160 @@ MIN_MATCHED = 0.1
 BUNDLED_SIZES, OWN_LEAST = (10, 500), 2
 
 
+@dataclass(frozen=True)
+class AcrossSpecies:
+    """How another species met the human sets. mapped: of its `tested` genes, to orthologs; None if by symbol."""
+
+    species: Species
+    tested: int
+    mapped: int | None
+
+    @property
+    def note(self) -> str:
+        name, distant = self.species.name, not self.species.vertebrate
+        if self.mapped is None:
+            return (
+                f"The sets are human. Your {name} genes were matched to them by symbol, which misses "
+                "genes that are named differently in the two species."
+            )
+        return (
+            f"The sets are human. {self.mapped:,} of your {self.tested:,} tested {name} genes "
+            f"({self.mapped / self.tested:.0%}) have a known human ortholog, and only these were used."
+            + f" {name.capitalize()} may lack the process that a set is named for, so judge it by its genes." * distant
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Membership:
     """background: (G,) places among the tested genes. matrix: (sets, G), 1 for a member. names: of its sets.
 
-    sizes: the range of sizes tested, in words. by_symbol_from: the species that met human sets by symbol, if any.
+    sizes: the range of sizes tested, in words. across: None unless human sets met another species.
     """
 
     background: Integers
     matrix: sparse.csr_array
     names: list[str]
     sizes: str
-    by_symbol_from: str | None
+    across: AcrossSpecies | None
     notes: tuple[str, ...]
 
 
-def match_sets(collection: Collection, identity: Identity, rows: Integers, mean: Floats) -> Membership:
+def match_sets(
+    collection: Collection, identity: Identity, rows: Integers, mean: Floats, among: Sequence[Species] = SPECIES
+) -> Membership:
     """rows: (tested,) where the tested genes are in the study. mean: (tested,) their expression."""
     species, notes = identity.species, list(collection.notes)
-    if collection.bundled and species and not species.vertebrate:
+    other = species if collection.bundled and species != HUMAN else None
+    if other and not (other.vertebrate or other.taxon):
         raise InputError(
-            f"The {collection.title} sets are of human genes, and these are {species.name} genes, whose names would "
-            f"match only by accident. Give a GMT file made for {species.name}."
+            f"The {collection.title} sets are of human genes, and these are {other.name} genes, whose names would "
+            f"match only by accident. Give a GMT file made for {other.name}."
         )
     native = np.flatnonzero(~identity.foreign[rows])
     if len(native) < len(rows):
         notes.append(f"Left out as being of another species: {count(len(rows) - len(native), 'tested gene')}.")
-    how, keys, wanted = _best_keys(
-        collection, identity.symbols.iloc[rows[native]], species is None or species.vertebrate
-    )
+    if other and other.taxon:
+        how, keys, wanted = "ortholog", _names(identity.official.iloc[rows[native]]), current_symbols(collection.genes)
+    else:
+        vertebrate = species is None or species.vertebrate
+        how, keys, wanted = _best_keys(collection, identity.symbols.iloc[rows[native]], vertebrate, among)
     # Several probes of one gene would count as several genes that agree. The choice among them ignores the result.
     order = np.argsort(-mean[native], kind="stable")
     repeat = (keys.iloc[order].duplicated() & keys.iloc[order].notna()).to_numpy()
     kept = np.sort(order[~repeat])
     if repeat.any():
         notes.append(
-            f"{count(int(repeat.sum()), 'row')} repeated a gene, which is represented by its most expressed row."
+            f"A gene with several rows counts once, by its most expressed row, so {count(int(repeat.sum()), 'row')} "
+            f"{'was' if repeat.sum() == 1 else 'were'} left out."
         )
     keys = keys.iloc[kept].reset_index(drop=True).dropna()
-    place = np.append(keys.index, -1)[pd.Index(keys).get_indexer(pd.Index(wanted))]
-    matched = len(np.unique(place[place >= 0]))
-    if matched < MIN_MATCHED * min(len(kept), wanted.nunique() or 1):
+    tested = len(kept)
+    if other and other.taxon:
+        # A gene with no ortholog could be in no set. Among the others, it would make conserved genes stand out.
+        keys = current_symbols(human_orthologs(other, keys))
+        mapped, places = np.unique(keys.index, return_inverse=True)
+        kept, keys = kept[mapped], keys.set_axis(places)
+    across = AcrossSpecies(other, tested, len(kept) if other.taxon else None) if other else None
+    links = _links(wanted, keys, len(kept))
+    matched = len(np.unique(links.indices))
+    if not matched or matched < MIN_MATCHED * min(len(kept), wanted.nunique()):
         raise _too_few(collection, identity.symbols.iloc[rows], matched)
-    matrix = _matrix(collection, place, len(kept))
+    matrix = _matrix(collection, links)
     least, most = BUNDLED_SIZES if collection.bundled else (OWN_LEAST, len(kept))
     sizes = f"{least} to {most}" if collection.bundled else f"at least {least}"
     size = np.diff(matrix.indptr)
     fit = np.flatnonzero((size >= least) & (size <= min(most, len(kept) - 2)))
-    told = f"{matched:,} of the {count(len(kept), 'tested gene')} are in a set of {collection.title}, matched by {how}."
+    genes = f"{count(len(kept), 'gene')} with an ortholog" if how == "ortholog" else count(len(kept), "tested gene")
+    told = f"{matched:,} of the {genes} are in a set of {collection.title}{f', matched by {how}' * (not across)}."
     if not len(fit):
         raise InputError(
             f"{told} None of its {count(len(size), 'set')} has {sizes} of them while leaving others to compare with. "
             "Choose another collection, or give a GMT file made for these genes."
         )
-    notes.insert(0, f"{told} {len(fit):,} of its {count(len(size), 'set')} have {sizes} of them, and were tested.")
+    if len(fit) < len(size):
+        told += f" Of its {len(size):,} sets, only those with {sizes} of these genes were tested: {len(fit):,}."
+    notes.insert(0, told)
     unnamed = int(identity.symbols.iloc[rows[native[kept]]].isna().sum())
     if how != "id" and len(kept) / 10 < unnamed < len(kept):
         notes.append(
             f"{count(unnamed, 'tested gene')} without a symbol count among the other genes. If they are of another "
             "species, such as a spike-in, leave them out of the matrix, or every set may seem to differ from them."
         )
-    other = species.name if collection.bundled and species and species != HUMAN else None
-    return Membership(native[kept], matrix[fit], [collection.names[at] for at in fit], sizes, other, tuple(notes))
+    return Membership(native[kept], matrix[fit], [collection.names[at] for at in fit], sizes, across, tuple(notes))
 
 
-def _best_keys(collection: Collection, symbols: pd.Series, vertebrate: bool) -> tuple[str, pd.Series, pd.Series]:
+def _ids(symbols: pd.Series) -> pd.Series:
+    return unversioned(unnumbered(symbols.index.to_series()))
+
+
+def _names(symbols: pd.Series) -> pd.Series:
+    return first_symbol(symbols).fillna(_ids(symbols))
+
+
+def _best_keys(
+    collection: Collection, symbols: pd.Series, vertebrate: bool, among: Sequence[Species]
+) -> tuple[str, pd.Series, pd.Series]:
     """How the two sides name genes alike: in words, then the tested genes' names and the collection's."""
-    ids = unversioned(unnumbered(symbols.index.to_series()))
-    symbols, members = first_symbol(symbols), collection.genes
+    ids, names, members = _ids(symbols), _names(symbols), collection.genes
     loose = current_symbols if vertebrate else lambda names: names.str.upper()
     if collection.bundled:
-        return "symbol", loose(symbols.fillna(ids)), loose(members)
-    looked_up = first_symbol(symbols_of(recognise(members), members.index)).fillna(members)
+        return "symbol", loose(names), loose(members)
+    looked_up = first_symbol(symbols_of(recognise(members, among), members.index)).fillna(members)
     ways = [
         ("id", ids, unversioned(members)),
         # In the fly, dl and Dl are two genes.
-        ("symbol", symbols.fillna(ids), looked_up),
-        ("symbol, in any case", loose(symbols.fillna(ids)), loose(looked_up)),
+        ("symbol", names, looked_up),
+        ("symbol, in any case", loose(names), loose(looked_up)),
     ]
     found = [int(wanted.drop_duplicates().isin(keys).sum()) for _, keys, wanted in ways]
     return next(way for way, number in zip(ways, found, strict=True) if number >= 0.98 * max(found))
 
 
-def _matrix(collection: Collection, place: Integers, genes: int) -> sparse.csr_array:
-    columns = place[collection.gene_of]
-    pairs = collection.set_of[columns >= 0], columns[columns >= 0]
-    matrix = sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=(len(collection.names), genes))
-    # A gene that a set lists twice is still one gene.
+def _links(wanted: pd.Series, keys: pd.Series, genes: int) -> sparse.csr_array:
+    """(the collection's genes, background), where the two have a name in common. keys: labelled by their place."""
+    listed = wanted.reset_index(drop=True).rename_axis("row").reset_index(name="name")
+    pairs = listed.merge(keys.rename_axis("column").reset_index(name="name"))
+    return sparse.csr_array((np.ones(len(pairs)), (pairs["row"], pairs["column"])), shape=(len(wanted), genes))
+
+
+def _matrix(collection: Collection, links: sparse.csr_array) -> sparse.csr_array:
+    pairs, shape = (collection.set_of, collection.gene_of), (len(collection.names), len(collection.genes))
+    matrix = (sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=shape) @ links).sorted_indices()
+    # A gene that a set lists twice, or that is the ortholog of several of its genes, is still one gene.
     matrix.data[:] = 1
     return matrix
 
 
 def _too_few(collection: Collection, symbols: pd.Series, matched: int) -> InputError:
-    named = symbols.dropna() if symbols.count() > len(symbols) / 2 else symbols.index.to_series()
-    remedy = f"Give {REMEDY}" if symbols.count() <= len(symbols) / 2 else "Check the species"
+    theirs = listing(collection.genes.head(2)) or "blanks"
+    if symbols.count() > len(symbols) / 2:
+        cause = f"Yours have names like {listing(symbols.dropna().head(2))}, and the sets' like {theirs}."
+        remedy = "Check the species"
+    else:
+        cause = f"We have no symbols for ids like {listing(symbols.index[:2])}, and the sets hold names like {theirs}."
+        remedy = f"Give {REMEDY}"
     return InputError(
         f"Too few genes match: {matched:,} of your {count(len(symbols), 'tested gene')} are among the "
-        f"{len(collection.genes):,} in {collection.title}, under a tenth of either. Yours have names like "
-        f"{listing(named.head(2))}, and the sets' like {listing(collection.genes.head(2)) or 'blanks'}. {remedy}; or "
-        "use a GMT file that names genes as you do."
+        f"{len(collection.genes):,} in {collection.title}. {cause} {remedy}, or use gene sets of your own (a GMT "
+        "file) that name genes as you do."
     )

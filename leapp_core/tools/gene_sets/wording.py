@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import pandas as pd
 
-from leapp_core._utils.words import count, percent
+from leapp_core._utils.words import count, percent, quoted
+from leapp_core.design.comparison import Comparison, side_phrase
 from leapp_core.tools.gene_sets.competitive import CORRELATION
 from leapp_core.tools.gene_sets.enrichment import Enrichment
+from leapp_core.tools.gene_sets.matching import AcrossSpecies
 
 SET_REFERENCES = {
     "Ashburner et al. 2000": "Gene Ontology: tool for the unification of biology. Nat. Genet. 25, 25-29.",
     "Gillespie et al. 2022": "The reactome pathway knowledgebase 2022. Nucleic Acids Res. 50, D687-D692.",
     "Liberzon et al. 2015": "The Molecular Signatures Database hallmark gene set collection. Cell Syst. 1, 417-425.",
     "Simes 1986": "An improved Bonferroni procedure for multiple tests of significance. Biometrika 73, 751-754.",
+    "Wright et al. 2005": "HCOP: the HGNC comparison of orthology predictions search tool. Mamm. Genome 16, 827-828.",
     "Wu and Smyth 2012": "Camera: a competitive gene set test accounting for inter-gene correlation. Nucleic Acids "
     "Res. 40, e133.",
 }
@@ -20,12 +23,28 @@ SET_REFERENCES = {
 
 def sets_headline(found: Enrichment, fdr: float) -> str:
     called = found.table[found.table["fdr"] <= fdr]
-    where = f"of {count(len(found.table), 'set')} in {found.collection.title}"
+    where = f"{count(len(found.table), 'set')} in {found.collection.title}"
     if called.empty:
-        return f"None {where} stands out at {percent(fdr)} FDR."
+        return f"None of the {where} stands out at {percent(fdr)} FDR."
     up = int((called["direction"] == "up").sum())
-    ways = f": {up:,} up and {len(called) - up:,} down" if found.signed else ""
-    return f"{len(called):,} {where} {'stands' if len(called) == 1 else 'stand'} out at {percent(fdr)} FDR{ways}."
+    ways = " and ".join(f"{number:,} {way}" for number, way in ((up, "up"), (len(called) - up, "down")) if number)
+    ways = f": {ways}" if found.signed else ""
+    return f"{len(called):,} of {where} {'stands' if len(called) == 1 else 'stand'} out at {percent(fdr)} FDR{ways}."
+
+
+def meaning_of_up(comparison: Comparison) -> str:
+    if comparison.unsigned:
+        return "Any difference among the groups counts, so a set has no direction."
+    if comparison.is_two_sided:
+        return f"Up means higher in {side_phrase(comparison.test)} than in {side_phrase(comparison.reference)}."
+    if not comparison.test and not comparison.is_interaction:
+        return f"Up means rising with {quoted(comparison.primary.name)}."
+    return f"Up means a positive change {'for ' * bool(comparison.test)}{comparison.phrase}."
+
+
+def short_fdr(fdr: float) -> str:
+    """`0.033`, `2e-07`."""
+    return f"{fdr:.2g}" if fdr >= 0.001 else f"{fdr:.0e}"
 
 
 def short_names(found: Enrichment, names: pd.Series) -> pd.Series:
@@ -38,8 +57,7 @@ def short_names(found: Enrichment, names: pd.Series) -> pd.Series:
 def sets_methods(found: Enrichment, fdr: float) -> str:
     """Cites by the keys of `SET_REFERENCES`."""
     collection = found.collection
-    source = f" ({collection.bundled.source})" if collection.bundled else ""
-    across = f", with {found.by_symbol_from} genes matched to human ones by symbol" if found.by_symbol_from else ""
+    source = f" ({collection.bundled.version}; {collection.bundled.paper})" if collection.bundled else ""
     summary = "the set's mean standardised value" + " and leading component (Bonferroni-corrected)" * (not found.signed)
     summary = f"that of {summary} in the same model as the genes"
     if not found.legacy:
@@ -50,7 +68,21 @@ def sets_methods(found: Enrichment, fdr: float) -> str:
     summary += ", and 1 where the two disagreed in direction" if found.signed else ", without regard to direction"
     return (
         f"The {count(len(found.table), 'gene set')} of {collection.title}{source} that held {found.sizes} tested genes "
-        f"were compared with a background of {count(len(found.genes), 'tested gene')}{across}. A set's p-value was the "
-        f"larger of that of camera (Wu and Smyth 2012) with an inter-gene correlation of {CORRELATION:g} and "
-        f"{summary}. Sets were called at a false discovery rate of {percent(fdr)} (Benjamini and Hochberg 1995)."
+        f"were compared with a background of {count(len(found.genes), 'tested gene')}.{_across(found.across)} "
+        f"A set's p-value was the larger of that of camera (Wu and Smyth 2012) with an inter-gene correlation of "
+        f"{CORRELATION:g} and {summary}. Sets were called at a false discovery rate of {percent(fdr)} "
+        "(Benjamini and Hochberg 1995)."
+    )
+
+
+def _across(across: AcrossSpecies | None) -> str:
+    if across is None:
+        return ""
+    species = across.species
+    if across.mapped is None:
+        return f" The {species.name} genes were matched to the human sets by symbol."
+    return (
+        f" These were the {across.mapped:,} of {across.tested:,} tested {species.name} genes that mapped to a human "
+        f"ortholog by the best-supported predictions of HCOP (Wright et al. 2005; from babelgene 22.9)"
+        f"{' or else by symbol' * species.vertebrate}; each counted once in a set."
     )

@@ -12,7 +12,7 @@ from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.plotting.heatmap import chosen_bars, gene_heatmap
 from leapp_core.plotting.volcano import volcano_plot
 from leapp_core.tools.gene_sets.enrichment import Enrichment
-from leapp_core.tools.gene_sets.wording import short_names
+from leapp_core.tools.gene_sets.wording import short_fdr, short_names
 from pages.sections.biology.set_choice import set_choice
 from pages.widgets.downloads import digest
 from pages.widgets.figures import draw, figure
@@ -22,6 +22,7 @@ from pages.widgets.text import ours, safe
 LISTED = 1000
 # A set is remembered by its name, which means the same under other settings; a row does not.
 CHOSEN = "set"
+_COLUMNS = ("set", "direction", "fdr", "size", "alike", "statistic", "p_value", "top_genes")
 
 
 def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
@@ -36,8 +37,8 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
     with left:
         _bars(found, sets, row, f"set_bars_{key}")
         _table(found, sets.head(LISTED), f"set_list_{key}")
-        cut = f" The first {LISTED:,} are listed; search and the download cover them all." if len(sets) > LISTED else ""
-        st.caption(f"{count(len(sets), 'set')}.{cut}")
+        if len(sets) > LISTED:
+            st.caption(f"The first {LISTED:,} of {len(sets):,} sets are listed; search and the download cover them all.")
     with right:
         _facts(found, row)
         volcano = volcano_plot(
@@ -51,17 +52,17 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
         figure(heatmap, f"The set's top {count(len(best), 'gene')}.", share=0.5, key="figure_set-heatmap")
         others = found.table[(found.table["group"] == found.table.loc[row, "group"]) & (found.table.index != row)]
         if len(others):
-            with st.expander(f"{count(len(others), 'similar set')} in its group"):
+            with st.expander(f"{count(len(others), 'similar set')}"):
                 st.text("\n".join(short_names(found, others["set"].head(LISTED))))
 
 
 def _facts(found: Enrichment, row: int) -> None:
     facts, name = found.table.iloc[row], short_names(found, found.table["set"].iloc[[row]]).iloc[0]
+    way = f"{facts['direction']}, " if found.signed else ""
+    verdict = ", not significant" if facts["fdr"] > current().thresholds.fdr else ""
     with st.container(key="set_facts"):
-        st.markdown(
-            safe(f"{quoted(name)}: {count(facts['size'], 'gene')}, {facts['direction']}, FDR {facts['fdr']:.3g}")
-        )
-        st.text(f"Led by {facts['top_genes']}")
+        st.markdown(safe(f"{quoted(name)}: {count(facts['size'], 'gene')}, {way}FDR {short_fdr(facts['fdr'])}{verdict}"))
+        st.text(f"Most changed: {facts['top_genes']}")
 
 
 def _bars(found: Enrichment, sets: pd.DataFrame, row: int, key: str) -> None:
@@ -87,6 +88,7 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
             workspace.view[CHOSEN] = names.iloc[cells[0][0]]
 
     alike = sets["group"].map(found.table["group"].value_counts() - 1)
+    empty = ["alike"] * (not alike.any()) + ["direction"] * (not found.signed)
     number = st.column_config.NumberColumn
     st.dataframe(
         sets.assign(set=short_names(found, names), alike=alike),
@@ -95,14 +97,14 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
         selection_mode="single-cell",
         hide_index=True,
         height=600 if len(sets) > 16 else "content",
-        column_order=["set", "direction", "fdr", "size", "alike", "statistic", "p_value", "top_genes"],
+        column_order=[name for name in _COLUMNS if name not in empty],
         column_config={
             "set": st.column_config.TextColumn(width=250),
             "fdr": number("FDR", format="%.3g"),
             "size": number(ours("genes"), help="How many of the set were tested"),
-            "alike": number(help="Other sets in its group, which share most of their genes"),
+            "alike": number("similar sets", help="How many other sets share most of their genes with it"),
             "statistic": number("t", format="%.2f", help="Its genes' change against that of the other genes"),
             "p_value": number("p-value", format="%.2e"),
-            "top_genes": ours("top genes"),
+            "top_genes": "most changed",
         },
     )

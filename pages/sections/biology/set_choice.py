@@ -41,7 +41,7 @@ def collection_switch(workspace: Workspace) -> None:
         options=list(_TITLES),
         format_func=_TITLES.get,
         required=True,
-        help="  \n".join(f"{bundled.title}: {bundled.about}" for bundled in BUNDLED.values()),
+        help="  \n".join(f"{bundled.title} ({bundled.version}): {bundled.about}" for bundled in BUNDLED.values()),
     )
 
 

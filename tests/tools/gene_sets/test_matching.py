@@ -20,17 +20,15 @@ def genes_of(species, symbols, others=1500):
     return [*known[wanted].drop_duplicates("symbol")["id"], *known[~wanted]["id"].head(others)]
 
 
-def test_mouse_genes_meet_human_sets_by_symbol_and_the_notes_say_so(named_study):
-    ids = genes_of("mouse", INTERFERON)
-    found = sets_of(named_study(ids, 3.0 * (np.arange(len(ids)) < len(INTERFERON))))
+def test_pig_genes_meet_human_sets_by_symbol_and_the_notes_say_so(named_study):
+    ids = genes_of("pig", INTERFERON)
+    found = sets_of(named_study(ids, 3.0 * (np.arange(len(ids)) < len(ids) - 1500)))
     assert sorted(found["set"][:2]) == ["HALLMARK_INTERFERON_ALPHA_RESPONSE", "HALLMARK_INTERFERON_GAMMA_RESPONSE"]
-    assert "mouse genes meet them by symbol" in found.attrs["notes"][0]
+    assert "pig genes were matched to them by symbol" in found.attrs["notes"][0]
 
 
-def test_yeast_genes_are_not_matched_to_human_sets_but_take_a_gmt_file(named_study, gmt):
+def test_yeast_genes_take_a_gmt_file(named_study, gmt):
     ids = genes_of("yeast", ["SNF2", "CDC20"])
-    with pytest.raises(lc.InputError, match="GMT file made for yeast"):
-        sets_of(named_study(ids), "go")
     assert sets_of(named_study(ids), gmt({"by name": ["SNF2", "cdc20", "CDC20"]}))["size"].tolist() == [2]
     assert sets_of(named_study(ids), gmt({"by id": ids[:7]}))["size"].tolist() == [7]
 
@@ -55,7 +53,7 @@ def test_a_gene_with_several_probes_counts_once(named_study, gmt):
     symbols = ["A"] * 30 + [f"G{number}" for number in range(170)]
     found = sets_of(named_study([f"p{n}" for n in range(200)], symbol=symbols), gmt({"few": ["A", "A", "G1"]}))
     assert found["size"].tolist() == [2]
-    assert "29 rows repeated a gene" in found.attrs["notes"][-1]
+    assert "29 rows were left out" in found.attrs["notes"][-1]
 
 
 def test_many_genes_without_a_symbol_get_a_note(named_study):
@@ -73,7 +71,7 @@ def test_of_mixed_species_only_the_commonest_is_used(named_study):
 
 def test_sets_that_hardly_match_are_refused_with_counts_and_a_remedy(named_study, gmt):
     study = named_study([f"{number}_at" for number in range(300)])
-    with pytest.raises(lc.InputError, match=r"0 of your 300 tested genes.*4,383 in Hallmark.*“0_at”.*--annotation"):
+    with pytest.raises(lc.InputError, match=r"0 of your 300 tested genes.*4,383 in Hallmark.*“0_at”.*annotation table"):
         sets_of(study)
     with pytest.raises(lc.InputError, match=r"2 of your 300 tested genes are among the 32 in “own.gmt”"):
         sets_of(study, gmt({"a": ["1_at", "2_at", *(f"x{number}" for number in range(30))]}))

@@ -37,7 +37,7 @@ def test_set_names_stay_text_in_the_csv(stages, choice):
 def test_the_report_gets_a_section_and_the_methods_a_sentence(stages, choice):
     before = methods_text(stages, Thresholds())
     html, methods = biology_report(stages, before, 0.05, choice, "gene")
-    assert "1 of 3 sets in “own.gmt” stands out at 5% FDR: 1 up and 0 down." in html
+    assert "1 of 3 sets in “own.gmt” stands out at 5% FDR: 1 up." in html
     assert "&lt;img src=x" in html and "<img" not in html
     assert "3 gene sets of “own.gmt”" in methods.paragraph and "background of 300 tested genes" in methods.paragraph
     assert {text.split(".")[0] for text in set(methods.references) - set(before.references)} == {
