@@ -36,14 +36,16 @@ def build(cache: Path) -> None:
             symbols[f"{name}-entrez"] = orthologs.entrez(species.taxon, own, cache)
     for name, table in symbols.items():
         write(f"{name}.tsv", table.items())
+    reactome, titles = tables.reactome(set(symbols["human"].values()), cache)
     collections = {
         "hallmark": tables.msigdb("h.all.v7.5.1.symbols.gmt", "HALLMARK_", cache),
-        "reactome": tables.reactome(set(symbols["human"].values()), cache),
+        "reactome": reactome,
         "reactome-1.1": tables.msigdb("c2.cp.v7.5.1.symbols.gmt", "REACTOME_", cache),
         "go": tables.biological_processes(symbols["human-entrez"], cache),
     }
     for name, sets in collections.items():
-        write(f"{name}.gmt", ([title, "", *genes] for title, genes in sets.items()))
+        described = titles if sets is reactome else {}
+        write(f"{name}.gmt", ([key, described.get(key, ""), *genes] for key, genes in sets.items()))
     source = r_package("r-bioc-degreport", cache) / "data/humanGender.rda"
     subprocess.run(["Rscript", Path(__file__).with_name("geuvadis.R"), source, EXAMPLE], check=True)
     counts = EXAMPLE / "expression.csv"

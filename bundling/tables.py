@@ -97,14 +97,18 @@ def msigdb(file: str, prefix: str, cache: Path) -> dict[str, list[str]]:
     return {name: genes for name, _, *genes in (line.split("\t") for line in lines) if name.startswith(prefix)}
 
 
-def reactome(human_symbols: set[str], cache: Path) -> dict[str, list[str]]:
-    """Named as MSigDB names them. The genes of viruses and bacteria go, since some are aliases of human ones."""
+def reactome(human_symbols: set[str], cache: Path) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """The sets, named as MSigDB names them, and Reactome's own titles.
+
+    The genes of viruses and bacteria go, since some are aliases of human ones.
+    """
     both = "transform(stack(reactome_genes), title = reactome_descriptions[as.character(ind)])"
     rows = r_table("r-pathfindr.data", "data/Rdata", both, cache)
     names = "REACTOME_" + rows["title"].str.upper().str.replace(r"[^A-Z\d]+", "_", regex=True).str.strip("_")
     human = human_symbols | {symbol for _, symbol in _query(cache, "_id, symbol FROM gene_info")}
     members = _grouped(pair for pair in zip(names, rows["values"], strict=True) if pair[1] in human)
-    return {name: sorted(genes) for name, genes in members.items() if len(genes) >= MIN_PATHWAY}
+    sets = {name: sorted(genes) for name, genes in members.items() if len(genes) >= MIN_PATHWAY}
+    return sets, dict(zip(names, rows["title"].str.strip(), strict=True))
 
 
 def biological_processes(by_entrez: dict[str, str], cache: Path) -> dict[str, list[str]]:

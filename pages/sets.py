@@ -82,7 +82,7 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
         "A set stands out only if its genes change more than the other genes do, and the change is larger than the "
         "variation between replicates. Tools that check only the first report pathways even when the sample labels "
         "are shuffled, so expect fewer here.",
-        f"The FDR (false discovery rate) is the adjusted p-value. Its cut-off, {percent(fdr)}, is set on the Genes page.",
+        f"The FDR (false discovery rate) is the adjusted p-value. The Genes page sets its cut-off, {percent(fdr)}.",
     )
     told = [note for note in found.notes[bool(found.across) :] if note not in found.collection.notes]
     source = found.collection.bundled

@@ -48,7 +48,9 @@ SPECIES = (
     _ensembl("zebrafish", "Danio rerio", "DAR", 7955),
     Species("fly", "Drosophila melanogaster", r"FBgn\d{7}", False, "FlyBase gene id", 7227),
     Species("worm", "Caenorhabditis elegans", r"WBGene\d{8}", False, "WormBase gene id", 6239),
-    Species("yeast", "Saccharomyces cerevisiae", r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?", False, "systematic gene name", 4932),
+    Species(
+        "yeast", "Saccharomyces cerevisiae", r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?", False, "systematic gene name", 4932
+    ),
     _ensembl("pig", "Sus scrofa", "SSC"),
     _ensembl("cow", "Bos taurus", "BTA"),
     _ensembl("horse", "Equus caballus", "ECA"),

@@ -58,6 +58,7 @@ class Collection:
     """names: of the sets, unique. genes: each distinct gene once. bundled: None for the user's own.
 
     set_of, gene_of: for each membership, its place in `names` and in `genes`.
+    labels: by name, what a bundled set's makers call it, where that reads better.
     """
 
     title: str
@@ -67,6 +68,7 @@ class Collection:
     gene_of: Integers = field(repr=False)
     notes: tuple[str, ...] = ()
     bundled: Bundled | None = None
+    labels: dict[str, str] = field(default_factory=dict, repr=False)
 
 
 def bundled_collection(name: str) -> Collection:
@@ -90,13 +92,15 @@ def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
     lines, cells = text.count(b"\n"), text.count(b"\t")
     if lines > 2 * MAX_SETS or cells > MAX_MEMBERS:
         raise _too_large(title, lines, cells)
-    names, members, broken = [], [], []
+    names, members, broken, labels = [], [], [], {}
     for number, line in enumerate(text.decode().split("\n"), 1):
         if line.strip() and not line.startswith("#"):
-            name, _, genes = (*line.split("\t", 2), "", "")[:3]
+            name, description, genes = (*line.split("\t", 2), "", "")[:3]
             if name.strip() and genes.strip():
                 names.append(_unquoted(name.strip())[:_LONGEST_NAME])
                 members.append(genes)
+                if bundled and description:
+                    labels[name] = description
             else:
                 broken.append(number)
     if len(names) > MAX_SETS:
@@ -126,6 +130,7 @@ def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
         coded.indices.to_numpy().astype(np.intp),
         tuple(notes),
         bundled,
+        labels,
     )
 
 

@@ -39,8 +39,9 @@ def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int 
     ]
     bars = Panel(
         marks,
-        Axis("Change relative to other genes (t)", (left, right)),
-        named_axis(names, down=True, longest=42, trim=False),
+        Axis("Change against other genes (t)", (left, right)),
+        # As much as leaves room for the bars and numbers in one printed column. Capitals are wider.
+        named_axis(names, down=True, longest=33 if names.str.isupper().any() else 42, trim=False),
     )
     columns = {"FDR": sets["fdr"].map(short_fdr), "Genes": sets["size"].map("{:,}".format)}
     rows = [None, *(_column([heading]) for heading in columns)], [bars, *map(_column, columns.values())]

@@ -41,7 +41,8 @@ class AcrossSpecies:
         return (
             f"The sets are human. {self.mapped:,} of your {self.tested:,} tested {name} genes "
             f"({self.mapped / self.tested:.0%}) have a known human ortholog, and only these were used."
-            + f" {name.capitalize()} may lack the process that a set is named for, so judge it by its genes." * distant
+            + f" {name.capitalize()} may lack the process that a set is named for, so judge it by its genes."
+            * distant
         )
 
 

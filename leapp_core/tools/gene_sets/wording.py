@@ -51,7 +51,8 @@ def short_names(found: Enrichment, names: pd.Series) -> pd.Series:
     """For the screen: a bundled set without its collection's prefix or code. The user's names stay as they are."""
     if found.collection.bundled is None:
         return names
-    return names.str.replace(r"^(HALLMARK|REACTOME)_| \(GO:\d+\)$", "", regex=True).str.replace("_", " ")
+    bare = names.str.replace(r"^(HALLMARK|REACTOME)_| \(GO:\d+\)$", "", regex=True).str.replace("_", " ")
+    return names.map(found.collection.labels).astype("str").fillna(bare)
 
 
 def sets_methods(found: Enrichment, fdr: float) -> str:
@@ -82,7 +83,7 @@ def _across(across: AcrossSpecies | None) -> str:
     if across.mapped is None:
         return f" The {species.name} genes were matched to the human sets by symbol."
     return (
-        f" These were the {across.mapped:,} of {across.tested:,} tested {species.name} genes that mapped to a human "
-        f"ortholog by the best-supported predictions of HCOP (Wright et al. 2005; from babelgene 22.9)"
-        f"{' or else by symbol' * species.vertebrate}; each counted once in a set."
+        f" The background was limited to the {across.mapped:,} of {across.tested:,} {species.name} genes that mapped "
+        "to a human ortholog, by the best-supported predictions of HCOP (Wright et al. 2005; from babelgene 22.9)"
+        f"{' or else by symbol' * species.vertebrate}, and each counted once in a set."
     )

@@ -38,7 +38,9 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
         _bars(found, sets, row, f"set_bars_{key}")
         _table(found, sets.head(LISTED), f"set_list_{key}")
         if len(sets) > LISTED:
-            st.caption(f"The first {LISTED:,} of {len(sets):,} sets are listed; search and the download cover them all.")
+            st.caption(
+                f"The first {LISTED:,} of {len(sets):,} sets are listed; search and the download cover them all."
+            )
     with right:
         _facts(found, row)
         volcano = volcano_plot(
@@ -61,8 +63,10 @@ def _facts(found: Enrichment, row: int) -> None:
     way = f"{facts['direction']}, " if found.signed else ""
     verdict = ", not significant" if facts["fdr"] > current().thresholds.fdr else ""
     with st.container(key="set_facts"):
-        st.markdown(safe(f"{quoted(name)}: {count(facts['size'], 'gene')}, {way}FDR {short_fdr(facts['fdr'])}{verdict}"))
-        st.text(f"Most changed: {facts['top_genes']}")
+        st.markdown(
+            safe(f"{quoted(name)}: {count(facts['size'], 'gene')}, {way}FDR {short_fdr(facts['fdr'])}{verdict}")
+        )
+        st.text(f"Strongest evidence: {facts['top_genes']}")
 
 
 def _bars(found: Enrichment, sets: pd.DataFrame, row: int, key: str) -> None:
@@ -105,6 +109,6 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
             "alike": number("similar sets", help="How many other sets share most of their genes with it"),
             "statistic": number("t", format="%.2f", help="Its genes' change against that of the other genes"),
             "p_value": number("p-value", format="%.2e"),
-            "top_genes": "most changed",
+            "top_genes": "strongest evidence",
         },
     )
