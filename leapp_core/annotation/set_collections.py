@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -25,20 +25,32 @@ _LAYOUT = "A GMT file has a line for each set: its name, a description and its g
 
 @dataclass(frozen=True)
 class Bundled:
+    """file: its name among the data. paper: a key of the methods' references."""
+
+    file: str
     title: str
     about: str
-    source: str
+    version: str
+    paper: str
 
 
 BUNDLED = {
     "hallmark": Bundled(
-        "Hallmark", "50 broad, well-defined processes. Start here.", "MSigDB 7.5.1; Liberzon et al. 2015"
+        "hallmark", "Hallmark", "50 broad, well-defined processes. Start here.", "MSigDB 7.5.1", "Liberzon et al. 2015"
     ),
-    "reactome": Bundled("Reactome", "About 1,600 curated pathways.", "from MSigDB 7.5.1; Gillespie et al. 2022"),
+    "reactome": Bundled(
+        "reactome", "Reactome", "About 2,000 curated pathways.", "as of 2024-04-27", "Gillespie et al. 2022"
+    ),
     "go": Bundled(
-        "GO biological process", "Thousands of terms, broad and narrow.", "release 2022-07-01; Ashburner et al. 2000"
+        "go",
+        "GO biological process",
+        "Thousands of terms, broad and narrow.",
+        "release 2022-07-01",
+        "Ashburner et al. 2000",
     ),
 }
+# What release 1.1 had in their place, for the analyses that it saved.
+_LEGACY = {BUNDLED["reactome"]: replace(BUNDLED["reactome"], file="reactome-1.1", version="from MSigDB 7.5.1")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +58,7 @@ class Collection:
     """names: of the sets, unique. genes: each distinct gene once. bundled: None for the user's own.
 
     set_of, gene_of: for each membership, its place in `names` and in `genes`.
+    labels: by name, what a bundled set's makers call it, where that reads better.
     """
 
     title: str
@@ -55,11 +68,20 @@ class Collection:
     gene_of: Integers = field(repr=False)
     notes: tuple[str, ...] = ()
     bundled: Bundled | None = None
+    labels: dict[str, str] = field(default_factory=dict, repr=False)
+
+
+def bundled_collection(name: str) -> Collection:
+    return opened(BUNDLED[name])
+
+
+def legacy_collection(collection: Collection) -> Collection:
+    return opened(_LEGACY[collection.bundled]) if collection.bundled in _LEGACY else collection
 
 
 @cache
-def bundled_collection(name: str) -> Collection:
-    return _parsed(unpacked(f"{name}.gmt"), BUNDLED[name].title, BUNDLED[name])
+def opened(bundled: Bundled) -> Collection:
+    return _parsed(unpacked(f"{bundled.file}.gmt"), bundled.title, bundled)
 
 
 def read_gmt(upload: Upload, limits: Limits) -> Collection:
@@ -70,13 +92,15 @@ def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
     lines, cells = text.count(b"\n"), text.count(b"\t")
     if lines > 2 * MAX_SETS or cells > MAX_MEMBERS:
         raise _too_large(title, lines, cells)
-    names, members, broken = [], [], []
+    names, members, broken, labels = [], [], [], {}
     for number, line in enumerate(text.decode().split("\n"), 1):
         if line.strip() and not line.startswith("#"):
-            name, _, genes = (*line.split("\t", 2), "", "")[:3]
+            name, description, genes = (*line.split("\t", 2), "", "")[:3]
             if name.strip() and genes.strip():
                 names.append(_unquoted(name.strip())[:_LONGEST_NAME])
                 members.append(genes)
+                if bundled and description:
+                    labels[name] = description
             else:
                 broken.append(number)
     if len(names) > MAX_SETS:
@@ -106,6 +130,7 @@ def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
         coded.indices.to_numpy().astype(np.intp),
         tuple(notes),
         bundled,
+        labels,
     )
 
 

@@ -56,7 +56,7 @@ def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> Sample
     solver, residual_shares = np.linalg.pinv(model)[:q], 1 - row_squares(span(model))
     unweighted = float((solver**2 @ variances).sum())
     gain = unweighted / np.trace(np.linalg.pinv(model.T / variances @ model)[:q, :q])
-    understated = unweighted / (row_squares(solver).sum() * np.average(variances, weights=residual_shares))
+    understated = unweighted / ((solver**2).sum() * np.average(variances, weights=residual_shares))
     for members in _groups(design):
         own, rest = variances[members], variances[~members]
         harmful = understated >= UNDERSTATED and own.min() >= NOISY_GROUP * np.median(rest)
