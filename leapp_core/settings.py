@@ -19,7 +19,10 @@ from leapp_core._utils.words import listing, quoted
 
 T = TypeVar("T")
 NULLS = ("empirical", "theoretical")
-SCALES = ("auto", "log", "counts", "intensity", "beta")
+SCALES = (
+    "auto", "log", "counts", "sparse_counts", "normalised_counts", "intensity", "relative", "ratio", "ct", "beta",
+    "beta_percent", "scaled",
+)  # fmt: skip
 ANY: Final = "any"
 DEFAULT_FDR = 0.1
 

@@ -21,7 +21,7 @@ class Study:
     samples: one row per sample, in the matrix's order.
     genes: annotation columns, one row per gene; possibly no column.
     notes: plain sentences on what was guessed, renamed or set aside.
-    scale_hint: the scale that the source implies ("counts", "intensity" or "log"), if any.
+    scale_hint: the scale that the source implies ("counts", "intensity", "log" or "ct"), if any.
     """
 
     expression: pd.DataFrame

@@ -5,6 +5,7 @@ import streamlit as st
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, quoted
+from leapp_core.analysis.assumptions import no_replicates
 from leapp_core.design.covariates import describe_overlap
 from leapp_core.design.design import Design
 from leapp_core.design.errors import DesignError
@@ -17,6 +18,7 @@ from pages.sections.design.samples import (
     subject_suggestion,
 )
 from pages.sections.design.variables import covariate_choices, primary_choices
+from pages.widgets.guesses import reference_question
 from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
 from pages.widgets.text import notes, refuse, safe, short, warn
@@ -52,6 +54,10 @@ def main() -> None:
     with st.container():
         subject_suggestion(workspace, stages)
     describe(design)
+    with st.container():
+        reference_question(stages)
+        if warning := no_replicates(design):
+            warn(warning)
     with st.container():
         missing_values(workspace)
     with st.container():

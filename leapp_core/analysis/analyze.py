@@ -48,7 +48,8 @@ def analyze(
     rank: the number of hidden factors; None takes the Buja-Eyuboglu suggestion, which depends on `seed`.
     moderate: shrink variances toward a trend; False gives the methods as published.
     null: "empirical" or "theoretical"; None leaves it to `confounding` for LEAPP, and is theoretical for the others.
-    scale: "auto", "log" (used untouched), "counts", "intensity" or "beta".
+    scale: "auto", "log" (used untouched), "counts", "sparse_counts" (a blank is zero), "normalised_counts",
+        "intensity", "relative" (shares of a total), "ratio", "ct" (qPCR), "beta", "beta_percent" or "scaled".
     categorical, numeric: columns whose kind is not to be guessed.
     exclude: samples to leave out.
     confounding: "likely" if the groups may differ in batch, site or date; "chance" if they were assigned at random

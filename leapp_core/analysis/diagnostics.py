@@ -9,6 +9,7 @@ from scipy import special
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, percent, quoted
+from leapp_core.analysis.assumptions import no_replicates, scale_doubt
 from leapp_core.analysis.conclusion import WIDE_NULL, is_ambiguous
 from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.pipeline import Pipeline
@@ -33,6 +34,8 @@ class Diagnostic:
 
 def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
     found = {
+        "scale": doubt.sentence if (doubt := scale_doubt(pipeline)) else None,
+        "no_replicates": no_replicates(pipeline.design),
         "misplaced_samples": misplaced_samples(pipeline),
         "ambiguous": _ambiguous(pipeline, fdr),
         "wide_null": _wide_null(pipeline, fdr),

@@ -1,16 +1,19 @@
 """The default of release 1.1, which saved analyses of formats 2 and 3 keep. Nothing else may use it.
 
 It mixed the two readings by a weight u, read anew from the data at each k, and any nested column made it cautious.
+Its workspaces left the scale, and the reference of an F test, to be guessed anew, so its guesses are kept too.
 """
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from leapp_core.design.columns import names_a_subject
+from leapp_core.design.columns import names_a_subject, natural_order
 from leapp_core.design.nesting import nested_columns
 from leapp_core.stats.adaptive.adjustment import Adjustment, adjust_if_chance, partly_adjusted
 from leapp_core.stats.adaptive.decision import excess_width
@@ -25,6 +28,22 @@ NOTICE = (
 )
 # u rises from 0 to 1 between so many margins above a null scale of 1.
 _RAMP = (2.0, 3.0)
+_CONTROL_WORDS = (
+    "control controls ctrl ctl ctr con untreated untrt unstimulated unstim uninfected vehicle veh dmso pbs saline "
+    "placebo mock sham scrambled scramble scr normal healthy wt wildtype wild reference ref baseline naive before pre "
+    "none no non not negative neg false 0"
+).split()
+
+
+def reference(levels: Iterable[str]) -> str:
+    """The level with the earliest of the control words, else the first."""
+
+    def place(level: str) -> int:
+        words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", level.casefold())
+        words += [word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", level)]
+        return next((at for at, word in enumerate(_CONTROL_WORDS) if word in words), len(_CONTROL_WORDS))
+
+    return min(sorted(levels, key=natural_order), key=place)
 
 
 def adjustment(pipeline: Pipeline) -> Adjustment:

@@ -13,7 +13,7 @@ def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     unused = settings.confounding != "auto" and not settings.is_default
     return (
         *pipeline.design.notes,
-        *([pipeline.scale_guess.sentence] if settings.scale == "auto" else ()),
+        *([pipeline.scale_guess.sentence] if settings.scale == "auto" and not pipeline.scale_guess.doubtful else ()),
         *pipeline.prepared.notes,
         *(pipeline.rotated.notes if pipeline.rank else ()),
         *([pipeline.suggestion.summary] if suggested else ()),

@@ -13,6 +13,7 @@ from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.analysis import legacy
 from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.design.design import Design, make_design
+from leapp_core.design.reference import likely_reference
 from leapp_core.settings import ModelSpec, Reason, Settings
 from leapp_core.stats.adaptive.adjustment import Adjustment, adjust_if_chance, adjust_if_likely, full_adjustment
 from leapp_core.stats.adaptive.decision import design_digest, is_broad, reason_by_design
@@ -31,7 +32,7 @@ from leapp_core.stats.preprocessing.averaging import (
     prepare_samples,
     samples_in_order,
 )
-from leapp_core.stats.preprocessing.scale import ScaleGuess, detect_scale
+from leapp_core.stats.preprocessing.scale import ScaleGuess, detect_scale, scale_by_range
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.stats.regressor import Regressor
 from leapp_core.study import Study
@@ -66,20 +67,28 @@ class Pipeline:
 
     @stage
     def design(self) -> Design:
-        return self.cached(_design, self.study, self.settings.spec)
+        return self.cached(_design, self.study, self.settings.spec, self.settings.legacy)
 
     @stage
     def scale_guess(self) -> ScaleGuess:
+        return self.guess_scale(as_in_1_1=self.settings.legacy)
+
+    def guess_scale(self, *, as_in_1_1: bool) -> ScaleGuess:
         """From the samples in use; while the design does not work yet, from all that are not left out."""
         try:
             samples = self.design.units.index
         except InputError:
             samples = self.study.samples.index.difference(list(self.settings.spec.exclude))
-        return self.cached(_scale_guess, self.study, tuple(samples.tolist()))
+        return self.cached(_scale_guess, self.study, tuple(samples.tolist()), as_in_1_1)
 
     @property
     def scale(self) -> str:
         return self.scale_guess.scale if self.settings.scale == "auto" else self.settings.scale
+
+    @property
+    def missing(self) -> str:
+        """In qPCR, a gap is a well that never came up."""
+        return "low" if self.scale == "ct" else self.settings.missing
 
     @stage
     def prepared(self) -> Prepared:
@@ -121,7 +130,7 @@ class Pipeline:
     @property
     def regressor(self) -> Regressor:
         settings, progress = self.settings, part(self.progress, 0.8, 1.0)
-        return Regressor(self.prepared, self.design, settings.moderate, settings.missing, settings.min_effect, progress)
+        return Regressor(self.prepared, self.design, settings.moderate, self.missing, settings.min_effect, progress)
 
     @stage
     def raw(self) -> LinearFit:
@@ -190,12 +199,12 @@ class Pipeline:
         return self.cautious if self.reason.reading == "likely" else self.response
 
 
-def _design(study: Study, spec: ModelSpec) -> Design:
-    return make_design(study.samples, spec)
+def _design(study: Study, spec: ModelSpec, as_in_1_1: bool) -> Design:
+    return make_design(study.samples, spec, legacy.reference if as_in_1_1 else likely_reference)
 
 
-def _scale_guess(study: Study, samples: tuple[str, ...]) -> ScaleGuess:
-    return detect_scale(study, pd.Index(samples) if samples else None)
+def _scale_guess(study: Study, samples: tuple[str, ...], as_in_1_1: bool) -> ScaleGuess:
+    return (scale_by_range if as_in_1_1 else detect_scale)(study, pd.Index(samples) if samples else None)
 
 
 def _prepared(

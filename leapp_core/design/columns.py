@@ -36,12 +36,6 @@ _QUANTITY_WORDS = (
     "age time dose dosage conc concentration weight height bmi rin score hour hours hr hrs days weeks months years "
     "minutes temperature temp ph pmi size length depth reads percent pct purity fraction amount duration"
 ).split()
-# Earlier words win: in "wt against vehicle" the vehicle is the control.
-_CONTROL_WORDS = (
-    "control controls ctrl ctl ctr con untreated untrt unstimulated unstim uninfected vehicle veh dmso pbs saline "
-    "placebo mock sham scrambled scramble scr normal healthy wt wildtype wild reference ref baseline naive before pre "
-    "none no non not negative neg false 0"
-).split()
 _DATE_FORMATS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 
 
@@ -120,21 +114,6 @@ def find_level(column: Column, wanted: str) -> str:
             return str(as_number)
     raise InputError(
         f"No sample in use has {quoted(wanted)} in {quoted(column.name)}. Choose among {listing(column.levels)}."
-    )
-
-
-def default_contrast(levels: Iterable[str]) -> tuple[str, str]:
-    """(test, reference) out of two or more levels: the most control-like is the reference, else the first."""
-    ordered = sorted(levels, key=natural_order)
-    reference = max(ordered, key=control_likeness)
-    return next(level for level in ordered if level != reference), reference
-
-
-def control_likeness(level: str) -> int:
-    """0 if nothing in the name suggests a control; higher for clearer signs."""
-    words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", level.casefold()) + _words(level)
-    return max(
-        (len(_CONTROL_WORDS) - _CONTROL_WORDS.index(word) for word in words if word in _CONTROL_WORDS), default=0
     )
 
 

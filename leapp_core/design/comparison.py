@@ -11,7 +11,8 @@ from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.design.collinearity import null_space
-from leapp_core.design.columns import Column, default_contrast, find_level
+from leapp_core.design.columns import Column, find_level
+from leapp_core.design.reference import ChooseReference
 from leapp_core.settings import ANY, Contrast, ModelSpec, contrast_of
 
 # Each gene holds a square matrix of this side while an F test is computed.
@@ -127,7 +128,7 @@ def side_phrase(levels: tuple[str, ...]) -> str:
     return quoted(levels[0]) if len(levels) == 1 else f"the mean of {listing(levels)}"
 
 
-def read_comparison(primary: Column, second: Column | None, spec: ModelSpec) -> Comparison:
+def read_comparison(primary: Column, second: Column | None, spec: ModelSpec, choose: ChooseReference) -> Comparison:
     at = () if second is None else tuple(find_level(second, level) for level in spec.second[1:])
     if len(set(at)) < len(at):
         raise InputError(f"Both levels of the interaction are {quoted(at[0])}. Choose two different levels.")
@@ -148,7 +149,7 @@ def read_comparison(primary: Column, second: Column | None, spec: ModelSpec) -> 
                 f"{name} has {len(levels)} levels, and at most {MAX_LEVELS_AT_ONCE} can be tested at once. "
                 "Leave some out, or make the column numeric if it holds amounts."
             )
-        first = default_contrast(levels)[1]
+        first = choose(levels)
         rest = tuple(level for level in levels if level != first)
         return Comparison(primary, rest, (first,), len(rest) > 1, second, at)
     test, reference = (tuple(dict.fromkeys(find_level(primary, level) for level in side)) for side in spec.sides)

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leapp_core.design.columns import Column, control_likeness, read_column
+from leapp_core.design.columns import Column, read_column
 from leapp_core.design.design import chosen_column
+from leapp_core.design.reference import likely_reference, names_a_control
 from leapp_core.settings import ModelSpec
 
 _LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagnosis|phenotype|agent|drug", re.I)
@@ -20,10 +21,13 @@ def default_spec(sheet: pd.DataFrame) -> ModelSpec | None:
     """Compare by the column that looks most like the experiment's groups; None if no column has two real groups."""
     candidates = []
     for position, name in enumerate(sheet.columns):
-        levels = _replicated_levels(read_column(sheet, name))
-        if len(levels) >= 2:
-            has_control = any(map(_likeness, levels))
-            oddness = (not _LIKELY.search(name), bool(_UNLIKELY.search(name)), not has_control, len(levels), position)
+        column = read_column(sheet, name)
+        levels, unlikely = _replicated_levels(column), bool(_UNLIKELY.search(name))
+        # One control against several treated is a design, but only the last resort.
+        lone = len(levels) == 1 and len(column.levels) == 2 and column.values.count() > 3 and not unlikely
+        if len(levels) >= 2 or lone:
+            has_control = any(map(names_a_control, levels))
+            oddness = (lone, not _LIKELY.search(name), unlikely, not has_control, len(levels), position)
             candidates.append((oddness, name))
     return with_primary(sheet, ModelSpec(""), min(candidates)[1]) if candidates else None
 
@@ -35,7 +39,7 @@ def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
     levels = levels if len(levels) >= 2 else list(column.levels)
     contrast = None
     if len(levels) >= 2:
-        reference = max(levels, key=_likeness)
+        reference = likely_reference(levels)
         contrast = max((level for level in levels if level != reference), key=lambda level: sizes[level]), reference
     covariates = tuple(other for other in spec.covariates if other != name)
     subject = None if spec.subject == name else spec.subject
@@ -61,11 +65,6 @@ def spare_degrees(sheet: pd.DataFrame, spec: ModelSpec) -> int:
         cells.append(read_column(sheet, name, numeric=False).values)
         outside |= ~cells[-1].isin(levels) & bool(levels)
     return int((outside[outside].groupby(cells).size() - 1).sum()) if outside.any() else 0
-
-
-def _likeness(level: str) -> int:
-    """The app also takes "noninf" for a control. `analyze` cannot start to: that would flip its callers' signs."""
-    return control_likeness(level) or bool(re.match(r"(non|un)(?!known|ique|it)[a-z]{3}", level, re.I))
 
 
 def _replicated_levels(column: Column) -> list[str]:

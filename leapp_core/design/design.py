@@ -17,9 +17,10 @@ from leapp_core.design.columns import Column, find_column, names_a_label, names_
 from leapp_core.design.comparison import Comparison, column_on_rows, read_comparison
 from leapp_core.design.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
 from leapp_core.design.errors import DesignError, alternatives
+from leapp_core.design.reference import ChooseReference, guess_note, likely_reference
 from leapp_core.design.samples import check_groups, describe_groups, usable_samples
 from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within
-from leapp_core.settings import ModelSpec
+from leapp_core.settings import ANY, ModelSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,19 +88,19 @@ class Design:
         return "subject" if self.subjects and not self.subjects.within else "sample"
 
 
-def make_design(sheet: pd.DataFrame, spec: ModelSpec) -> Design:
+def make_design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference = likely_reference) -> Design:
     """Raises `DesignError`, with the group sizes and the nearest design that works, if the model cannot be fitted."""
     try:
-        return _design(sheet, spec)
+        return _design(sheet, spec, choose)
     except DesignError as error:
         used = _without_excluded(sheet, spec.exclude, [])
         spec = as_the_sheet_spells(used, spec)
-        comparison = _comparison(used, spec)
+        comparison = _comparison(used, spec, choose)
         if error.table is None:
             error.table = comparison.sizes(used.index)
         for alternative in alternatives(spec, comparison):
             with suppress(InputError):
-                found = _design(sheet, alternative.spec)
+                found = _design(sheet, alternative.spec, choose)
                 # A covariate is offered as the subject only if that merges samples and its name bears it out.
                 if found.spec.subject == spec.subject or _passes_for_subject(found):
                     error.nearest = alternative
@@ -130,11 +131,11 @@ def primary_column(sheet: pd.DataFrame, spec: ModelSpec) -> Column:
     return column
 
 
-def _design(sheet: pd.DataFrame, spec: ModelSpec) -> Design:
+def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> Design:
     notes: list[str] = []
     sheet = _without_excluded(sheet, spec.exclude, notes)
     spec = as_the_sheet_spells(sheet, spec)
-    comparison = _comparison(sheet, spec)
+    comparison = _comparison(sheet, spec, choose)
     subject = read_column(sheet, spec.subject, numeric=False) if spec.subject else None
     covariates = [chosen_column(sheet, name, spec) for name in spec.covariates if name != spec.subject]
     columns = [*comparison.columns, *covariates, *([subject] if subject else [])]
@@ -169,6 +170,8 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec) -> Design:
     overlaps = overlaps_among(comparison.primary, used, samples)
     averaged_over = [column for column in covariates if column.name not in {each.name for each in unit_covariates}]
     notes += (described := describe_groups(comparison, samples, subjects))
+    if spec.contrast in (None, ANY) and comparison.test:
+        notes += filter(None, [guess_note(comparison.test, comparison.reference[0])])
     notes += [describe_overlap(found, spec.primary) for found in overlaps]
     return Design(
         spec=spec,
@@ -190,14 +193,14 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec) -> Design:
     )
 
 
-def _comparison(sheet: pd.DataFrame, spec: ModelSpec) -> Comparison:
+def _comparison(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> Comparison:
     primary, second = quoted(spec.primary), spec.second[0] if spec.second else None
     if spec.primary in spec.covariates:
         raise InputError(f"{primary} is the primary variable. Take it out of the covariates.")
     if spec.primary in (second, spec.subject):
         raise InputError(f"{primary} is the primary variable, so it can play no second part. Choose another column.")
     column = None if second is None else read_column(sheet, second, numeric=False)
-    return read_comparison(primary_column(sheet, spec), column, spec)
+    return read_comparison(primary_column(sheet, spec), column, spec, choose)
 
 
 def _pinned(spec: ModelSpec, comparison: Comparison, covariates: list[Column]) -> ModelSpec:
@@ -249,8 +252,8 @@ def _check_room(units: int, parameters: int, covariates: tuple[Column, ...]) -> 
         names = listing(column.name for column in covariates)
         raise DesignError(
             f"{count(units, 'independent sample')} cannot carry this design: the groups, subjects and covariates "
-            f"take {parameters} degrees of freedom and leave none to measure noise. "
-            + (f"Drop a covariate ({names}) or add samples." if covariates else "Add samples.")
+            f"take {parameters - 1} degrees of freedom and leave {'only one' if units == parameters else 'none'} to "
+            "measure noise. " + (f"Drop a covariate ({names}) or add samples." if covariates else "Add samples.")
         )
 
 

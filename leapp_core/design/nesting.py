@@ -60,18 +60,24 @@ def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:
 
 
 def pairs(design: Design, labels: pd.Series) -> bool:
-    """Three or more levels each have samples in several groups, and none has two that the model cannot tell apart."""
+    """Most of the samples that are compared have a partner."""
+    return len(partnered(design, labels)) >= MAJORITY * (design.compared_cells >= 0).sum()
+
+
+def partnered(design: Design, labels: pd.Series) -> pd.Index:
+    """The samples of levels that span several groups. There are none unless three or more levels do, and no level
+    has two samples that the model cannot tell apart."""
     cells = pd.Series(design.compared_cells, design.samples)
     cells = cells[(cells >= 0) & labels.notna()]
     if not design.comparison.test and 2 * cells.nunique() > len(cells):
-        return False
+        return design.samples[:0]
     labels = labels.loc[cells.index]
     others = [design.sheet[column.name] for column in design.adjusted_for if not column.numeric]
     if len(cells) and cells.groupby([labels, cells, *others], dropna=False).size().max() > 1:
-        return False
+        return design.samples[:0]
     needed = 4 if design.comparison.is_interaction else 2
     spread = cells.groupby(labels).transform("nunique") >= needed
-    return labels[spread].nunique() >= MIN_PAIRS and spread.sum() >= MAJORITY * (design.compared_cells >= 0).sum()
+    return labels.index[spread] if labels[spread].nunique() >= MIN_PAIRS else design.samples[:0]
 
 
 def nests(design: Design, labels: pd.Series, name: str) -> bool:

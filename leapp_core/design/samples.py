@@ -47,20 +47,6 @@ def usable_samples(
 def check_groups(comparison: Comparison, samples: pd.Index, noun: str) -> None:
     name = quoted(comparison.primary.name)
     compared = pd.Series(comparison.primary.of(samples)[comparison.involves(samples)])
-    if comparison.is_two_sided:
-        for side in (comparison.test, comparison.reference):
-            if (size := int(compared.isin(side).sum())) < 2:
-                where = (
-                    f" where {quoted(comparison.second.name)} is {quoted(comparison.at[0])}"
-                    if comparison.second
-                    else ""
-                )
-                raise DesignError(
-                    f"The group {listing(side)} of {name} has {count(size, f'usable {noun}')}{where}. A comparison "
-                    "needs at least 2 in each group: check the sample sheet and the covariates for empty cells, or "
-                    "choose other levels.",
-                    comparison.sizes(samples),
-                )
     present = set(zip(*(column.of(samples) for column in comparison.columns), strict=True))
     for level in comparison.levels:
         for at in comparison.at or [None]:
@@ -68,7 +54,7 @@ def check_groups(comparison: Comparison, samples: pd.Index, noun: str) -> None:
                 where = f" and {quoted(at)} in {quoted(comparison.second.name)}" if comparison.second else ""
                 raise DesignError(
                     f"No usable {noun} has {quoted(level)} in {name}{where}, so this comparison cannot be made. "
-                    "Check the sample sheet, or choose other levels.",
+                    "Check the sample sheet and the covariates for empty cells, or choose other levels.",
                     comparison.sizes(samples),
                 )
     if not comparison.test:

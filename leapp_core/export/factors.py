@@ -13,6 +13,7 @@ from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.collinearity import beyond, model_columns
 from leapp_core.design.columns import Column
+from leapp_core.stats.preprocessing.scale import READ_COUNTS
 
 # A factor of which less was adjusted for would shrink the noise in another tool without moving the effects.
 AS_COVARIATE = 0.5
@@ -84,7 +85,7 @@ def _limma(stages: Stages, known: list[str], factors: list[str]) -> list[str]:
             lines.append(
                 f"y <- limma::removeBatchEffect(y, covariates = {within}, design = model.matrix(~ unit, samples))"
             )
-        if stages.prepared.scale == "counts" and subjects.has_repeats:
+        if stages.prepared.scale in READ_COUNTS and subjects.has_repeats:
             lines.append(
                 "# The app summed each subject's replicate counts; averaging their logarithms is close to that."
             )
@@ -100,7 +101,7 @@ def _limma(stages: Stages, known: list[str], factors: list[str]) -> list[str]:
         )
     if settings.is_default and stages.structure.near_replicates:
         lines.append("# The app also allowed for near-identical samples. Name their subject there before you use this.")
-    if settings.missing == "low":
+    if stages.missing == "low":
         lines.append("# limma ignores missing values, so genes that have any differ from the app's.")
     if adjustment.as_noise or adjustment.shift.any() or (settings.is_default and adjustment.divisor != 1):
         plain = f"limma::lmFit(y, model.matrix({_formula(known, [], targets)}, {data}){weights})"

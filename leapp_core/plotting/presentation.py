@@ -10,7 +10,7 @@ import numpy as np
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import Reading
-from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.stats.preprocessing.scale import METHYLATION, evenly_sampled
 from leapp_core.study import Study
 
 NOUNS = ("gene", "protein", "metabolite")
@@ -21,6 +21,18 @@ _TOLD_BY = {
         r"protein(?![ "
         r"_.-]?coding)|uniprot|maxquant|dia-nn|spectronaut|fragpipe|proteome|perseus|olink|soma|adat"
     ),
+}
+_VALUE_NAMES = {
+    "counts": "log2 CPM",
+    "sparse_counts": "log2 CPM",
+    "normalised_counts": "log2 normalised count",
+    "intensity": "log2 intensity",
+    "relative": "log2 relative abundance",
+    "ratio": "log2 ratio",
+    "ct": "log2 expression (\N{MINUS SIGN}Ct)",
+    "beta": "M-value",
+    "beta_percent": "M-value",
+    "scaled": "scaled value",
 }
 _IDS = {
     "metabolite": r"HMDB\d+|C\d{5}$|CHEBI:\d+|LM[A-Z]{2}\d+",
@@ -53,13 +65,14 @@ class Presentation:
             raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows under {MAX_BARS} bars. Ask for fewer.")
 
     def effect_name(self, scale: str) -> str:
-        if scale == "beta":
+        if scale in METHYLATION:
             return "M-value difference"
+        if scale == "scaled":
+            return "difference in scaled value"
         return "log fold change" if scale == "log" and not self.log2 else "log2 fold change"
 
     def value_name(self, scale: str) -> str:
-        given = "log2 value" if self.log2 else "log value"
-        return {"counts": "log2 CPM", "intensity": "log2 intensity", "beta": "M-value"}.get(scale, given)
+        return _VALUE_NAMES.get(scale, "log2 value" if self.log2 else "log value")
 
 
 def guess_presentation(study: Study, reading: Reading | None = None) -> Presentation:

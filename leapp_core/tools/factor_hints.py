@@ -18,6 +18,7 @@ from leapp_core.annotation.identity import identify
 from leapp_core.annotation.markers import SIGNATURES, marker_keys
 from leapp_core.annotation.set_collections import bundled_collection
 from leapp_core.stats.preprocessing.counts import library_sizes
+from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from leapp_core.tools.hidden_factors import FOLLOWS, associate
 from leapp_core.tools.quality import filled_with_means
 from leapp_core.tools.sex_check import FEMALE, MALE, sex_markers
@@ -130,7 +131,7 @@ def _traits(stages: Stages) -> Iterator[_Trait]:
     if (markers := sex_markers(study, prepared.scale)) and markers.sex is not None:
         male = in_use(markers.sex.map({MALE: 1.0, FEMALE: 0.0}))
         yield _Trait("sex", f"the sex that {listing(markers.genes, most=4)} show", male, _SEX_SHARE)
-    if prepared.scale == "counts":
+    if prepared.scale in READ_COUNTS:
         reads = np.log(np.maximum(library_sizes(study.expression.to_numpy()), 1))
         yield _Trait("depth of sequencing", "the number of reads in each sample", in_use(reads))
     else:

@@ -13,8 +13,10 @@ from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
 from leapp_core._utils.words import quoted
+from leapp_core.analysis import legacy
 from leapp_core.analysis.stages import Stages
-from leapp_core.design.columns import default_contrast, find_column, find_level, read_column
+from leapp_core.design.columns import find_column, find_level, read_column
+from leapp_core.design.reference import likely_reference
 from leapp_core.tools.selection import Thresholds
 
 SCHEMES = {"reference": "Each level against the reference", "pairs": "All pairs"}
@@ -56,7 +58,8 @@ def level_pairs(stages: Stages, scheme: str) -> list[Pair]:
     if name in spec.numeric or len(column.levels) < 2:
         raise InputError(f"{quoted(name)} has no groups to compare in pairs. Choose a column of categories.")
     named = spec.sides[1]
-    reference = find_level(column, named[0]) if named else default_contrast(column.levels)[1]
+    choose = legacy.reference if stages.settings.legacy else likely_reference
+    reference = find_level(column, named[0]) if named else choose(column.levels)
     rest = [level for level in column.levels if level != reference]
     pairs = [(level, reference) for level in rest]
     pairs += [(later, earlier) for earlier, later in combinations(rest, 2)] * (scheme == "pairs")

@@ -13,7 +13,7 @@ from leapp_core._utils.arrays import Floats, Integers, mad, row_blocks, row_squa
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.stats.preprocessing.counts import library_sizes
-from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.stats.preprocessing.scale import READ_COUNTS, evenly_sampled
 from leapp_core.stats.preprocessing.transform import prepare
 from leapp_core.study import Study
 
@@ -53,7 +53,7 @@ def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), pr
     prepared = prepare(study, samples, scale, smallest_group=min(3, len(samples) // 2))
     progress(0.6, "Checking the samples")
     values = prepared.values
-    sizes = library_sizes(study.expression.to_numpy())[kept] if prepared.scale == "counts" else None
+    sizes = library_sizes(study.expression.to_numpy())[kept] if prepared.scale in READ_COUNTS else None
     components = principal_components(values[most_variable(values)], progress=part(progress, 0.6, 0.7))
     sampled = evenly_sampled(values, max(400_000, _MIN_GENES * len(samples)))
     quantiles, missing = _quantiles(sampled), np.isnan(sampled).mean(axis=0)

@@ -83,6 +83,7 @@ def check_sex(study: Study, scale: str, exclude: tuple[str, ...] = ()) -> SexChe
 
 def sex_markers(study: Study, scale: str) -> Markers | None:
     """From the values as given: the filter for low counts would drop the Y genes of a study with one male."""
+    scale = {"sparse_counts": "counts", "normalised_counts": "intensity"}.get(scale, scale)
     keys = marker_keys(identify(study.genes)).reset_index(drop=True)
     keys = keys[keys.isin([XIST, *Y_GENES])]
     if scale not in _APART or keys.empty:

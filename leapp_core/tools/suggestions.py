@@ -9,14 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.assumptions import no_replicates
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import names_a_subject, read_column
-from leapp_core.design.design import Design, primary_column
-from leapp_core.design.nesting import may_mark_subjects, nests, outside_the_model, pairs
+from leapp_core.design.design import Design, make_design, primary_column
+from leapp_core.design.nesting import may_mark_subjects, nests, outside_the_model, pairs, partnered
 from leapp_core.settings import ModelSpec
 from leapp_core.study import Study
-from leapp_core.tools.remedies import can_be_fitted
 
 _MAX_CROSSED_LEVELS, _BANDS = 12, 10
 # Replicate 1 of the controls has nothing to do with replicate 1 of the treated.
@@ -106,8 +107,21 @@ def find_gaps(stages: Stages) -> Gaps | None:
 
 def _structure(design: Design, labels: pd.Series) -> str | None:
     name, many = str(labels.name), labels.nunique()
-    if pairs(design, labels):
-        return f"pair the samples, in {count(many, 'set')}. Comparing within each set usually finds more genes"
+    paired, mostly = partnered(design, labels), pairs(design, labels)
+    # A few equal values in two groups may be chance, unless the column is about subjects.
+    if mostly or (len(paired) and may_mark_subjects(labels) and not _are_numbers(labels, name)):
+        sets, alone = (
+            count(labels[paired].nunique(), "set"),
+            design.samples[design.compared_cells >= 0].difference(paired),
+        )
+        if alone.empty:
+            return f"pair the samples, in {sets}. Comparing within each set usually finds more genes"
+        return (
+            f"pair {len(paired):,} of the {len(paired) + len(alone):,} samples, in {sets}. Comparing within each set "
+            f"leaves out the {count(len(alone), 'sample')} without a partner ({listing(alone, most=4)})"
+            + (", and usually still finds more genes" if mostly else ", so it pays only if subjects differ widely")
+            + ". As it is, all samples are used and count as independent"
+        )
     repeated = names_a_subject(name) and name != "subject" and 3 <= many <= len(labels) / 2
     if may_mark_subjects(labels) and (nests(design, labels, name) or (repeated and design.comparison.test)):
         return (
@@ -116,8 +130,17 @@ def _structure(design: Design, labels: pd.Series) -> str | None:
     return None
 
 
+def _are_numbers(labels: pd.Series, name: str) -> bool:
+    """Bare numbers under a name that says nothing may as well be measurements."""
+    return not names_a_subject(name) and bool(pd.to_numeric(labels.dropna(), errors="coerce").notna().all())
+
+
 def _works(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> bool:
-    return can_be_fitted(sheet, replace(spec, subject=name))
+    """A subject that leaves a group of one is more likely another name for the groups."""
+    try:
+        return no_replicates(make_design(sheet, replace(spec, subject=name))) is None
+    except InputError:
+        return False
 
 
 def _parts_of_names(samples: pd.Index) -> Iterator[pd.Series]:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from leapp_core._utils.notes import NoteKind, kind_of, note_of
 from leapp_core._utils.words import listing, quoted
-from leapp_core.design.columns import default_contrast, level_name, read_column
+from leapp_core.design.columns import level_name, read_column
 from leapp_core.design.defaults import default_spec
+from leapp_core.design.reference import default_contrast
 from leapp_core.design.renaming import renamed_cells, with_level_renamed
 from leapp_core.design.repair import repair
 from leapp_core.io import parse_number

@@ -9,6 +9,7 @@ from functools import partial
 import streamlit as st
 
 from leapp_core._utils.words import count
+from leapp_core.analysis.assumptions import scale_doubt
 from leapp_core.analysis.conclusion import other_reading, without_factors
 from leapp_core.analysis.notes import centring_note
 from leapp_core.analysis.stages import Stages
@@ -16,12 +17,16 @@ from leapp_core.plotting.render.fonts import screen_width
 from leapp_core.settings import Reason
 from leapp_core.stats.linear_model.regression import Status
 from leapp_core.tools.selection import headline
+from pages.widgets.guesses import reference_question, scale_question
 from pages.widgets.navigation import link
 from pages.widgets.screen import room
 from pages.widgets.session import current
 from pages.widgets.text import as_shown, safe, say, warn
 
-_OF_THE_GENES = ("misplaced_samples", "wide_null", "replicates", "dominant_gene", "few_genes")
+_OF_THE_GENES = (
+    "no_replicates", "misplaced_samples", "wide_null", "replicates", "low_variation", "depth", "controls",
+    "dominant_gene", "few_genes",
+)  # fmt: skip
 # In pixels.
 _FONT, _LINE, _LINKS, _AROUND_A_WARNING = 15, 24, 34, 22
 
@@ -42,6 +47,7 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
         st.subheader(safe(found), anchor=False)
         if text:
             say(text)
+        guesses = _show_guesses(stages)
         warnings = show_diagnostics(stages, *(kind for kind in _OF_THE_GENES if kind not in asked))
         if buttons := bool(links or _is_older(stages) or _is_answered(stages)):
             with st.container(horizontal=True, vertical_alignment="center"):
@@ -49,7 +55,7 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
                 for label in links:
                     link("design", label)
     lines = sum(_lines(each, size) for each, size in ((found, 1.15), (text, 0.97), *((each, 1) for each in warnings)))
-    return _LINE * lines + _AROUND_A_WARNING * len(warnings) + _LINKS * buttons
+    return _LINE * lines + _AROUND_A_WARNING * len(warnings) + _LINKS * buttons + guesses
 
 
 def change_of_reading(stages: Stages) -> None:
@@ -74,6 +80,15 @@ def show_diagnostics(stages: Stages, *kinds: str) -> list[str]:
     return messages
 
 
+def _show_guesses(stages: Stages) -> int:
+    """Returns about how high they are."""
+    height = 0
+    if doubt := scale_doubt(stages):
+        scale_question(doubt)
+        height += _LINE * _lines(doubt.sentence, 1) + _AROUND_A_WARNING + _LINKS
+    return height + _LINKS * reference_question(stages)
+
+
 def _is_older(stages: Stages) -> bool:
     settings = stages.settings
     return settings.legacy or bool(settings.method == "leapp" and settings.moderate and settings.null)
@@ -85,13 +100,13 @@ def _is_answered(stages: Stages) -> bool:
 
 def _links(stages: Stages, fdr: float, asked: Collection[str]) -> list[str]:
     """What the user could settle on the Design page."""
-    settings, fit, labels = stages.settings, stages.linear_fit.ols, []
+    fit, labels = stages.linear_fit.ols, []
     if stages.decided in (Reason.UNDECIDED, Reason.BROAD) and "ambiguous" not in asked and other_reading(stages, fdr):
         labels.append("Say how the groups were handled, if you know")
     if (stages.structure.near_replicates or stages.structure.subject) and "replicates" not in asked:
         labels.append("Name the subject")
     lacking = (fit.status == Status.FEW_IN_TEST) | (fit.status == Status.FEW_IN_REFERENCE)
-    if settings.missing == "ignore" and (number := int((lacking & (fit.observed >= 3)).sum())):
+    if stages.missing == "ignore" and (number := int((lacking & (fit.observed >= 3)).sum())):
         labels.append(f"{count(number, 'gene')} nearly or wholly absent from one group could be tested too")
     return labels
 

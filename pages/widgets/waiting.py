@@ -32,7 +32,7 @@ def on_settings(workspace: Workspace) -> Hashable:
 
 def on_design(workspace: Workspace) -> Hashable:
     settings = workspace.settings
-    return workspace.revision, settings.spec, settings.scale, settings.seed
+    return workspace.revision, settings.spec, settings.scale, settings.seed, settings.legacy
 
 
 def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory: int | None = None) -> Job[T]:

@@ -125,8 +125,8 @@ def test_rank_at_and_past_its_limit(planted, make_study):
 
 
 def test_refusals_name_the_cause(planted, make_study):
-    with pytest.raises(lc.InputError, match=r"“b” of “group” has 1 usable sample"):
-        lc.analyze(make_study(planted(n=4), group=list("aaab")), "group")
+    with pytest.raises(lc.InputError, match="leave only one to measure noise"):
+        lc.analyze(make_study(planted(n=3), group=list("aab")), "group")
     with pytest.raises(lc.InputError, match="No gene can be tested"):
         lc.analyze(make_study(np.full((50, 6), 2.5)), "group")
     values = planted()

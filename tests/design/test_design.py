@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 from leapp_core import InputError
-from leapp_core.design.columns import default_contrast, read_column
+from leapp_core.design.columns import read_column
 from leapp_core.design.defaults import default_spec
 from leapp_core.design.design import make_design
+from leapp_core.design.reference import default_contrast
 from leapp_core.settings import ModelSpec
 
 

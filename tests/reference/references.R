@@ -19,3 +19,12 @@ unfiltered <- calcNormFactors(y)$samples$norm.factors
 y <- calcNormFactors(y[filterByExpr(y), , keep.lib.sizes = FALSE])
 save_csv(data.frame(unfiltered = unfiltered, filtered = y$samples$norm.factors), "edger_factors.csv")
 save_csv(cpm(y, log = TRUE), "edger_log_cpm.csv.gz")
+
+# One sample against three.
+lone <- as.matrix(read.csv("counts.csv.gz", row.names = 1))[, c(1, 5, 6, 7)]
+design <- model.matrix(~ c(0, 1, 1, 1))
+y <- edgeR::DGEList(lone)
+y <- edgeR::calcNormFactors(y[edgeR::filterByExpr(y, design), , keep.lib.sizes = FALSE])
+fit <- limma::eBayes(limma::lmFit(edgeR::cpm(y, log = TRUE), design), trend = TRUE)
+top <- limma::topTable(fit, 2, number = Inf, sort.by = "none")[, c("logFC", "P.Value")]
+write.csv(signif(top[seq(1, nrow(top), 10), ], 10), "limma_one_against_three.csv")

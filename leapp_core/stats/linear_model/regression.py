@@ -107,7 +107,7 @@ def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress
             coordinates[at], inverse, estimable[at], left[at], degrees[at] = _fit_incomplete(centred[gaps], seen, model)
             covariance[at] = model.to_effects.T @ inverse @ model.to_effects
             if sides is not None:
-                enough[at] = seen @ sides.astype(np.float64) >= MIN_PER_GROUP
+                enough[at] = seen @ sides.astype(np.float64) >= np.minimum(sides.sum(axis=0), MIN_PER_GROUP)
 
     size = spread + observed * mean**2
     problems = {

@@ -12,7 +12,7 @@ from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
 from leapp_core.design.collinearity import span
 from leapp_core.design.design import Design
 from leapp_core.design.subjects import Subjects
-from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.stats.preprocessing.scale import READ_COUNTS, evenly_sampled
 from leapp_core.stats.preprocessing.transform import Prepared, prepare, smallest_group
 from leapp_core.study import Study
 
@@ -41,7 +41,7 @@ def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
     apart = prepare(study, samples, scale, smallest_group=filter_size(design, units))
     weights = _weights(apart.values, units, subjects, design)
     removed, steps = subjects.removed, []
-    if scale == "counts" and subjects.has_repeats:
+    if scale in READ_COUNTS and subjects.has_repeats:
         first = np.unique(subjects.repeat, return_index=True)[1]
         counts = (
             study.expression[samples].T.groupby(subjects.repeat).sum(min_count=1).T.set_axis(samples[first], axis=1)

@@ -12,10 +12,13 @@ from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.stats.preprocessing import counts
-from leapp_core.stats.preprocessing.scale import evenly_sampled
+from leapp_core.stats.preprocessing.scale import METHYLATION, READ_COUNTS, evenly_sampled, zeros_are_measured
+from leapp_core.stats.preprocessing.signatures import LAST_CYCLE, failure_codes
 from leapp_core.study import Study
 
 BETA_MARGIN = 0.001
+# In a smaller qPCR panel, chosen for genes that respond, the median gene is no measure of the input.
+MIN_ASSAYS_TO_NORMALISE = 40
 _LARGEST = 1e50
 
 
@@ -43,7 +46,10 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
     steps: list[str] = []
     values, rule = _copy_of(study, samples, steps), ""
     keep = np.ones(len(values), dtype=bool)
-    if scale == "counts":
+    if scale in READ_COUNTS:
+        if scale == "sparse_counts" and (blanks := int(np.isnan(values).sum())):
+            np.nan_to_num(values, copy=False)
+            steps.append(f"Blank cells ({blanks:,}) were taken as counts of zero.")
         keep = _filter_counts(values, samples, smallest_group)
         needed = math.ceil(counts.samples_needed(smallest_group) - 1e-9)
         rule = (
@@ -67,9 +73,31 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         np.log2(values, out=values)
         values -= _median_offsets(values)
         procedure = f"log2-transformed{f' after adding {offset:g}' if offset else ''} and median-normalised"
-    elif scale == "beta":
-        _to_m_values(values, steps)
-        procedure = "converted from beta values to M-values"
+    elif scale in ("relative", "normalised_counts"):
+        _refuse_negative(values, "Shares and normalised counts")
+        _refuse_empty(~(values > 0).any(axis=0), samples, "no values above zero")
+        needed = math.ceil(min(smallest_group, len(samples) / 2))
+        keep, rule = (values > 0).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
+        values = _compact(values, keep)
+        _to_log_ratios(values, steps)
+        kind = "shares of a total" if scale == "relative" else "normalised counts"
+        procedure = f"taken as {kind}, log2-transformed and median-normalised"
+    elif scale == "ratio":
+        _refuse_negative(values, "Ratios")
+        if zeros := int((values == 0).sum()):
+            values[values == 0] = np.nan
+            steps.append(f"{count(zeros, 'ratio')} of zero had to be treated as missing.")
+        _refuse_empty(np.asarray(np.isnan(values).all(axis=0)), samples, "no values above zero")
+        np.log2(values, out=values)
+        procedure = "taken as ratios and log2-transformed"
+    elif scale == "ct":
+        procedure = _from_cycles(values, samples, steps)
+    elif scale in METHYLATION:
+        _to_m_values(values, steps, percent=scale == "beta_percent")
+        procedure = f"converted from {'percent methylation' if scale == 'beta_percent' else 'beta values'} to M-values"
+    elif scale == "scaled":
+        how = "to z-scores" if (values < 0).any() else "to run from 0 to 1" if not (values > 1).any() else "already"
+        procedure = f"analysed as given, with each gene scaled {how}, so effects are not fold changes"
     else:
         procedure = "analysed as given, on a log scale"
     notes = [*steps, f"The values were {procedure}."]
@@ -132,9 +160,13 @@ def _refuse_empty(empty: Mask, samples: pd.Index, lack: str) -> None:
         )
 
 
-def _filter_counts(values: Floats, samples: pd.Index, smallest: float) -> Mask:
+def _refuse_negative(values: Floats, kind: str) -> None:
     if (values < 0).any():
-        raise InputError("Counts cannot be negative, but some values are. Set the scale to log or to intensity.")
+        raise InputError(f"{kind} cannot be negative, but some values are. Set the scale to log or to intensity.")
+
+
+def _filter_counts(values: Floats, samples: pd.Index, smallest: float) -> Mask:
+    _refuse_negative(values, "Counts")
     _refuse_empty(counts.library_sizes(values) <= 0, samples, "no reads")
     return counts.well_expressed(values, smallest)
 
@@ -147,8 +179,7 @@ def _zero_rule(values: Floats, hint: str | None, notes: list[str]) -> float:
         return 0.0
     sampled = evenly_sampled(values)
     faint = float(np.quantile(sampled[sampled > 0], 0.05)) if (sampled > 0).any() else np.inf
-    # Zero is a measurement where values run down to it, and a stand-in for "not seen" where there is a gap.
-    if hint == "intensity" or faint > 100 or number < 0.01 * values.size:
+    if hint == "intensity" or not zeros_are_measured(faint, number / values.size):
         values[low] = np.nan
         notes.append(f"{count(number, 'zero or negative value')} had to be treated as missing (not detected).")
         return 0.0
@@ -162,6 +193,39 @@ def _zero_rule(values: Floats, hint: str | None, notes: list[str]) -> float:
     return offset
 
 
+def _to_log_ratios(values: Floats, notes: list[str]) -> None:
+    """Zeros have no part in the normalisation, and get one value in all samples, so they cannot make a difference."""
+    zero = values == 0
+    values[zero] = np.nan
+    np.log2(values, out=values)
+    values -= _median_offsets(values)
+    if zero.any():
+        values[zero] = np.nanmin(values) - 1
+        notes.append(f"Zeros ({int(zero.sum()):,}) were taken as low values: half of the smallest one above zero.")
+
+
+def _from_cycles(values: Floats, samples: pd.Index, notes: list[str]) -> str:
+    """Each cycle doubles the product, so minus the cycle is a log2 amount. Returns the procedure."""
+    # One high number is an instrument's code for a failed well.
+    if len(np.unique(values[values > 60])) > 3:
+        raise InputError("qPCR runs end after 40 to 50 cycles, but many values are far higher. Choose another scale.")
+    values[failure_codes(values) | (values >= LAST_CYCLE)] = np.nan
+    _refuse_empty(np.asarray(np.isnan(values).all(axis=0)), samples, f"no cycles below {LAST_CYCLE}")
+    if gaps := int(np.isnan(values).sum()):
+        notes.append(
+            f"{count(gaps, 'value')} with no Ct, or one of {LAST_CYCLE} or more, counted as not detected: missing "
+            "because low."
+        )
+    is_delta = np.nanmin(values) <= 0 or np.nanmedian(values) < 10
+    np.negative(values, out=values)
+    kind = "ΔCt" if is_delta else "Ct"
+    procedure = f"taken as qPCR cycles ({kind}) and negated, so that a lower Ct is a higher log2 expression"
+    if is_delta or len(values) < MIN_ASSAYS_TO_NORMALISE:
+        return procedure if is_delta else f"{procedure}; the panel is too small to be normalised by its median"
+    values -= _median_offsets(values)
+    return f"{procedure}, and median-normalised"
+
+
 def _median_offsets(logs: Floats) -> Floats:
     """Each sample's median difference from the genes' means. Unlike a plain median, missing values do not shift it."""
     seen = (~np.isnan(logs)).sum(axis=1)
@@ -173,9 +237,12 @@ def _median_offsets(logs: Floats) -> Floats:
     return centred
 
 
-def _to_m_values(values: Floats, notes: list[str]) -> None:
+def _to_m_values(values: Floats, notes: list[str], *, percent: bool) -> None:
+    if percent:
+        values /= 100
     if (values < 0).any() or (values > 1).any():
-        raise InputError("Beta values lie between 0 and 1, but some of these do not. Choose another scale.")
+        kind = "Percentages lie between 0 and 100" if percent else "Beta values lie between 0 and 1"
+        raise InputError(f"{kind}, but some of these do not. Choose another scale.")
     if extreme := int((values < BETA_MARGIN).sum() + (values > 1 - BETA_MARGIN).sum()):
         notes.append(f"{count(extreme, 'beta value')} had to be moved in to {BETA_MARGIN} or {1 - BETA_MARGIN}.")
     for rows in row_blocks(*values.shape):

@@ -29,7 +29,7 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     scale, spec, study = loaded.stages(workspace.settings).scale, workspace.settings.spec, loaded.study
     job = start(
         "quality",
-        lambda now: (now.revision, now.settings.scale, now.settings.spec.exclude),
+        lambda now: (now.revision, now.settings.scale, now.settings.legacy, now.settings.spec.exclude),
         lambda progress: (
             check_samples(study, scale=scale, exclude=spec.exclude, progress=progress),
             check_sex(study, scale, spec.exclude),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core._utils.words import count, listing
+from leapp_core.analysis.assumptions import scale_doubt
 from leapp_core.plotting.presentation import NOUNS
 from leapp_core.settings import SCALES
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES
@@ -13,6 +14,7 @@ from pages.sections.data.reading_doubts import reading_doubts
 from pages.sections.data.reading_options import reading_options
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import bound, folded, presented
+from pages.widgets.guesses import scale_question
 from pages.widgets.text import notes, ours, safe, warn
 
 PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
@@ -30,11 +32,16 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
         for warning in warnings:
             if warning not in asked:
                 warn(warning)
-    guess = loaded.stages(workspace.settings).scale_guess
+    stages = loaded.stages(workspace.settings)
+    guess = stages.scale_guess
     said = [*([loaded.about] if loaded.about else []), *(note for note in study.notes if note not in warnings)]
     if study.genes.shape[1]:
         said.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
-    notes([*said, guess.sentence])
+    chosen, doubt = workspace.settings.scale != "auto", scale_doubt(stages)
+    with st.container():
+        notes([*said, *[guess.sentence] * (not chosen and not doubt)])
+        if doubt:
+            scale_question(doubt)
     names = {
         "auto": f"Automatic: {SCALE_NAMES[guess.scale]}",
         **{key: name[0].upper() + name[1:] for key, name in SCALE_NAMES.items()},
@@ -48,10 +55,10 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
             key="scale",
             options=SCALES,
             format_func=names.get,
-            width=380,
+            width=440,
         )
         presented(st.selectbox, "The rows are", "noun", options=NOUNS, format_func="{}s".format, width=150)
-        if loaded.stages(workspace.settings).scale == "log":
+        if stages.scale == "log":
             tip = (
                 "Changes are then called log2 fold changes. This is guessed from how high the values reach, and "
                 "changes no number."

@@ -8,8 +8,9 @@ import pandas as pd
 import streamlit as st
 
 from leapp_core._utils.words import count
-from leapp_core.design.columns import default_contrast, read_column
+from leapp_core.design.columns import read_column
 from leapp_core.design.defaults import spare_degrees, with_others_proposed
+from leapp_core.design.reference import default_contrast
 from leapp_core.settings import ANY, ModelSpec, contrast_of
 from leapp_core.tools.suggestions import crossed_columns
 from pages.server.workspace import Workspace

@@ -98,7 +98,8 @@ def missing_values(workspace: Workspace) -> None:
     if not job.finished.is_set():
         outcome(job, patience=0)
     gaps, scale = job.result or (None, "log")
-    if gaps is None and not low:
+    cycles = scale == "ct"
+    if gaps is None and (cycles or not low):
         return
     left, right = st.columns(2, gap="large", vertical_alignment="center")
     with left:
@@ -107,7 +108,9 @@ def missing_values(workspace: Workspace) -> None:
                 f" {count(gaps.absent, 'gene is', 'genes are')} in every sample of one group and in none of another."
             )
             st.markdown(f"**{gaps.share:.1%} of the values are missing.**{ours(absent) if gaps.absent else ''}")
-            if not low:
+            if cycles:
+                st.markdown("In qPCR these are wells that never came up, so they are taken as a sign of a low value.")
+            elif not low:
                 st.markdown(
                     ours(
                         ":material/lightbulb: Such gaps usually mean that a value was too low to detect. Tick the box, "
@@ -119,9 +122,10 @@ def missing_values(workspace: Workspace) -> None:
         bound(
             st.checkbox,
             "Take a missing value as a sign of a low one",
-            low,
+            low or cycles,
             lambda on: workspace.choose(missing="low" if on else "ignore"),
             key="missing",
+            disabled=cycles,
             help="Usual for proteins and metabolites. Nothing is imputed: each gap counts by the chance of going "
             "undetected.",
         )

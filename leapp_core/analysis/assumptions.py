@@ -1,0 +1,51 @@
+"""What a result rests on that the data cannot confirm: the scale, and the noise of a group of one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from leapp_core._utils.words import listing
+from leapp_core.analysis.pipeline import Pipeline
+from leapp_core.design.design import Design
+from leapp_core.stats.preprocessing.scale import SCALE_NAMES
+
+
+@dataclass(frozen=True)
+class ScaleDoubt:
+    """choices: the scales that would settle it."""
+
+    sentence: str
+    choices: tuple[str, ...]
+
+
+def scale_doubt(pipeline: Pipeline) -> ScaleDoubt | None:
+    settings = pipeline.settings
+    if settings.scale != "auto" and not settings.legacy:
+        return None
+    guess, used = pipeline.guess_scale(as_in_1_1=False), pipeline.scale
+    if used == guess.scale:
+        asks = guess.doubtful and settings.scale == "auto"
+        return ScaleDoubt(guess.sentence, (used, guess.other)) if asks and guess.other else None
+    # A scale that release 1.1 would not have guessed was the user's choice, and z-scores are used alike either way.
+    if used != pipeline.scale_guess.scale or (used, guess.scale) == ("log", "scaled"):
+        return None
+    sentence = (
+        f"As in release 1.1, which saved this analysis, the values are taken to be {SCALE_NAMES[used]}. But they "
+        f"seem to be {SCALE_NAMES[guess.scale]}, because {guess.reason}."
+    )
+    return ScaleDoubt(sentence + " If so, every up and down is reversed." * (guess.scale == "ct"), (guess.scale,))
+
+
+def no_replicates(design: Design) -> str | None:
+    comparison = design.comparison
+    if not comparison.is_two_sided:
+        return None
+    compared = design.groups[design.compared_cells >= 0]
+    lone = [side[0] for side in (comparison.test, comparison.reference) if compared.isin(side).sum() == 1]
+    if not lone:
+        return None
+    noun = design.unit_noun
+    return (
+        f"{listing(lone)} {'has' if len(lone) == 1 else 'each have'} only one {noun}, so the noise is measured in the "
+        f"other {noun}s alone. Anything odd about that one {noun} will pass for a response: confirm what you find."
+    )

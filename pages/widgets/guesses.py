@@ -1,0 +1,59 @@
+"""Guesses that can reverse a result, each with the buttons that settle it."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import streamlit as st
+
+from leapp_core._utils.words import quoted
+from leapp_core.analysis.assumptions import ScaleDoubt
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.reference import guess_note, likely_reference, precedence
+from leapp_core.stats.preprocessing.scale import SCALE_NAMES
+from pages.widgets.session import attempt, current
+from pages.widgets.text import ours, say, warn
+
+_SETTLED = "reference_settled"
+
+
+def scale_question(doubt: ScaleDoubt) -> None:
+    workspace = current()
+    warn(doubt.sentence)
+    with st.container(horizontal=True):
+        for scale in doubt.choices:
+            choose = partial(workspace.choose, scale=scale, rank=None)
+            st.button(ours(f"They are {SCALE_NAMES[scale]}"), key=f"scale_{scale}", on_click=attempt, args=(choose,))
+
+
+def reference_question(stages: Stages) -> bool:
+    """The app writes its guess into the settings, so a reference counts as guessed while it is the one that the app
+    would take. Returns whether it shows."""
+    workspace, comparison, spec = current(), stages.design.comparison, stages.settings.spec
+    if comparison.unsigned or len(comparison.levels) != 2:
+        return False
+    reference, test = comparison.levels
+    asked = spec.primary, frozenset(comparison.levels)
+    if stages.settings.legacy and precedence(test, reference) > 1:
+        sentence = f"By the names {quoted(test)} is the control, but the reference is {quoted(reference)}."
+    else:
+        sentence = (reference == likely_reference(comparison.levels) and guess_note([test], reference)) or ""
+    if not sentence or workspace.view.get(_SETTLED) == asked:
+        return False
+
+    def flip() -> None:
+        # A late click must not reach another comparison.
+        if workspace.settings.spec == spec:
+            workspace.amend(contrast=(reference, test))
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        say(sentence, width="content")
+        st.button("Flip it", type="tertiary", icon=":material/swap_horiz:", on_click=attempt, args=(flip,))
+        st.button(
+            "Keep it",
+            type="tertiary",
+            icon=":material/check:",
+            on_click=workspace.view.update,
+            args=({_SETTLED: asked},),
+        )
+    return True
