@@ -16,8 +16,6 @@ from leapp_core.tools.method_comparison import (
     stability_by_rank,
     top_overlap,
 )
-from leapp_core.tools.pairwise import has_several_levels
-from pages.sections.several_comparisons import several_comparisons
 from pages.widgets.controls import viewed, views
 from pages.widgets.figures import figure
 from pages.widgets.navigation import next_step
@@ -32,21 +30,15 @@ def main() -> None:
     st.title("Does my answer depend on the method or on k?", anchor=False)
     stages, fdr = need_analysis(), current().thresholds.fdr
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        several = ["Several comparisons"] * has_several_levels(stages)
-        view = views("compare_view", "Methods side by side", "Gene by gene", "Stability across k", *several)
-        if view == "Several comparisons":
-            top = 0
-        else:
-            top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
+        view = views("compare_view", "Methods side by side", "Gene by gene", "Stability across k")
+        top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
     with st.container():
         show(stages, view, min(top, len(stages.linear_fit.tested)), fdr)
     next_step("export")
 
 
 def show(stages: Stages, view: str, top: int, fdr: float) -> None:
-    if view == "Several comparisons":
-        several_comparisons()
-    elif view == "Stability across k":
+    if view == "Stability across k":
         stability(stages, top, fdr)
     elif comparison := outcome(from_stages("comparison", compare_all)):
         for name, reason in comparison.failed.items():

@@ -1,33 +1,37 @@
 """/export : what do I take away?"""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
-from leapp_core._utils.words import count
+from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import adjusted_csv, ranked_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.figures import figures_zip
 from leapp_core.export.methods_text import methods_text
+from leapp_core.export.pairwise import rnk_zip
 from leapp_core.export.report import to_report
 from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.plotting.render.sizes import DPI
 from leapp_core.tools.method_comparison import all_methods_table, compare_all
-from leapp_core.tools.pairwise import has_several_levels
+from leapp_core.tools.pairwise import schemes_for
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
-from pages.sections.several_comparisons import several_download
-from pages.widgets.controls import viewed
+from pages.sections.several_comparisons import overlap_choice, several_download
+from pages.server.analyses import MAX_NAME_LENGTH
+from pages.server.runtime import ANALYSES
+from pages.widgets.controls import bound, viewed
 from pages.widgets.downloads import download, file_name
 from pages.widgets.figures import WIDTH_NAMES
 from pages.widgets.gene_filter import gene_filter
 from pages.widgets.navigation import link
 from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.screen import room
-from pages.widgets.session import current
+from pages.widgets.session import current, this_tab
 from pages.widgets.text import ours, say
 from pages.widgets.waiting import need_analysis, need_study
 
@@ -42,17 +46,9 @@ def main() -> None:
             link("genes", "Answer it")
     tables(stages)
     st.header("For a paper", anchor=False)
-    figures()
-    with row("Figures, top genes, notes, versions and methods, in one file that opens offline."):
-        workspace = current()
-        download(
-            "Report (HTML)",
-            "report.html",
-            lambda own: to_report(
-                own, thresholds, title=title, sets=set_choice(workspace), shown=workspace.presentation
-            ),
-            width=WIDTH,
-        )
+    figures(stages)
+    report()
+    workspace = current()
     with row("Your data and settings. Upload it on the Data page to carry on, here or on another server."):
         download(
             "Saved analysis (zip)",
@@ -76,16 +72,45 @@ def main() -> None:
     other_tools(stages)
 
 
-def figures() -> None:
+def report() -> None:
+    workspace, visitor = current(), this_tab().visitor.id
+    # Until it is renamed, an analysis is called after its file, which makes no title.
+    from_file = workspace.name == need_study().title and re.search(r"\.[A-Za-z]\w{1,4}$", workspace.name)
+    thresholds, title = workspace.thresholds, "" if from_file else workspace.name
+    with row("The finding, samples, figures, pathways, warnings and methods, in one file that opens offline."):
+        download(
+            "Report (HTML)",
+            "report.html",
+            lambda own: to_report(
+                own, thresholds, title=title, sets=set_choice(workspace), shown=workspace.presentation
+            ),
+            width=WIDTH,
+        )
+        if (token := workspace.token) and workspace.owner == visitor and not workspace.source:
+            bound(
+                st.text_input,
+                "Name of the analysis, which is the report's title",
+                title,
+                lambda name: ANALYSES.rename(visitor, token, name),
+                key="analysis_name",
+                placeholder="A name, for its title",
+                max_chars=MAX_NAME_LENGTH,
+                label_visibility="collapsed",
+                width=220,
+            )
+
+
+def figures(stages: Stages) -> None:
     workspace, widths = current(), {0: "Width to suit each figure", **WIDTH_NAMES}
     thresholds, shown, sets = workspace.thresholds, workspace.presentation, hash(set_choice(workspace))
     width = workspace.view.get("figure_width", 0)
+    overlap = overlap_choice(stages)
     with row(f"Every figure as PDF, SVG and {DPI} dpi PNG, with its caption and data."):
         download(
             "All figures (zip)",
             "figures.zip",
-            lambda own: figures_zip(own, thresholds, shown, set_choice(workspace), width or None),
-            *(shown, width, sets),
+            lambda own: figures_zip(own, thresholds, shown, set_choice(workspace), width or None, overlap),
+            *(shown, width, sets, overlap),
             slow=True,
             type="primary",
             width=WIDTH,
@@ -95,7 +120,7 @@ def figures() -> None:
 
 
 def tables(stages: Stages) -> None:
-    chosen, thresholds = gene_filter(current()), current().thresholds
+    chosen, thresholds, shown = gene_filter(current()), current().thresholds, current().presentation
     st.header("Tables", anchor=False)
     with row("Every gene, best first. Excel would turn names such as SEPT2 into dates: use the workbook for that."):
         download("Ranked genes (CSV)", "ranked-genes.csv", ranked_csv, type="primary", width=WIDTH)
@@ -125,14 +150,14 @@ def tables(stages: Stages) -> None:
         download(
             "Workbook (Excel)",
             "analysis.xlsx",
-            lambda own: analysis_workbook(own, thresholds),
+            lambda own: analysis_workbook(own, thresholds, shown),
             slow=stages.table.size > 300_000,
             width=WIDTH,
         )
 
-    if has_several_levels(stages):
-        with row("Each level against the reference, or all pairs if you chose that on the Compare page."):
-            several_download(width=WIDTH)
+    if schemes := schemes_for(stages):
+        with row(f"{schemes[overlap_choice(stages).scheme]}: a worksheet for each. Choose others on the Overlap page."):
+            several_download(stages, width=WIDTH)
 
 
 def other_tools(stages: Stages) -> None:
@@ -148,8 +173,17 @@ def other_tools(stages: Stages) -> None:
             options=columns,
             width=WIDTH,
         )
-    with row("Names and statistics for GSEA Preranked. A repeated name keeps its strongest row."):
-        download("GSEA ranks (.rnk)", "genes.rnk", lambda own: to_rnk(own.table, names), names, width=WIDTH)
+    if stages.design.unsigned:
+        reference = quoted(stages.design.comparison.reference[0])
+        with row(
+            f"GSEA Preranked needs to know up from down, so this holds a file for each group against {reference}."
+        ):
+            download(
+                "GSEA ranks (zip)", "gsea-ranks.zip", lambda own: rnk_zip(own, names), names, slow=True, width=WIDTH
+            )
+    else:
+        with row("The genes from most up to most down, for GSEA Preranked. A repeated name keeps its strongest row."):
+            download("GSEA ranks (.rnk)", "genes.rnk", lambda own: to_rnk(own.table, names), names, width=WIDTH)
     with row(
         "Covariates and factors removed, as far as the test did. For plots, not for testing again: that "
         "would give p-values far too small."

@@ -20,6 +20,7 @@ from leapp_core.plotting.designs import gaps_plot, patterns_plot
 from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.plotting.genes import gene_plot
 from leapp_core.plotting.heatmap import bar_choices, top_heatmap
+from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
@@ -27,10 +28,11 @@ from leapp_core.plotting.sex import sex_plot
 from leapp_core.plotting.volcano import labelled_rows, ma_plot, volcano_plot
 from leapp_core.stats.factors.methods import RAW
 from leapp_core.tools import method_comparison as comparison
-from leapp_core.tools import pairwise as several
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.hidden_factors import associate, components_before_and_after, prepared_rows
+from leapp_core.tools.overlap import OverlapChoice, find_overlap
+from leapp_core.tools.pairwise import compare_pairwise, schemes_for
 from leapp_core.tools.patterns import find_patterns
 from leapp_core.tools.quality import check_samples
 from leapp_core.tools.remedies import samples_of
@@ -48,6 +50,7 @@ class _Analysis:
     thresholds: Thresholds
     shown: Presentation
     sets: SetChoice
+    overlap: OverlapChoice | None
 
 
 def figures_zip(
@@ -56,19 +59,20 @@ def figures_zip(
     shown: Presentation,
     sets: SetChoice | None = None,
     width_mm: int | None = None,
+    overlap: OverlapChoice | None = None,
 ) -> bytes:
-    """width_mm: of every figure; by default each gets the one that suits it."""
+    """width_mm: of every figure; by default each gets the one that suits it. overlap: by default the likeliest."""
     from leapp_core.plotting.render.paper import to_paper
 
     out, captions, left_out = io.BytesIO(), [], unknown_names(stages, shown)
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        for number, chart in enumerate(all_charts(stages, thresholds, shown, sets, left_out), start=1):
+        for number, chart in enumerate(all_charts(stages, thresholds, shown, sets, left_out, overlap), start=1):
             name, printed = f"{number:02}-{chart.name}", to_paper(chart, width_mm, noun=shown.noun)
             for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
                 # With no date in it, the same analysis gives the same zip.
                 archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
             captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
-        doubts = [each.message for each in stages.diagnostics(thresholds.fdr) if each.kind == "ambiguous"]
+        doubts = [each.finding for each in stages.diagnostics(thresholds.fdr) if each.kind == "ambiguous"]
         archive.writestr(
             _entry(CAPTIONS),
             "\n\n".join([*(in_terms(doubt, shown.noun) for doubt in doubts), *captions, *left_out]) + "\n",
@@ -77,13 +81,19 @@ def figures_zip(
 
 
 def all_charts(
-    stages: Stages, thresholds: Thresholds, shown: Presentation, sets: SetChoice | None, left_out: list[str]
+    stages: Stages,
+    thresholds: Thresholds,
+    shown: Presentation,
+    sets: SetChoice | None,
+    left_out: list[str],
+    overlap: OverlapChoice | None = None,
 ) -> Iterator[Chart]:
     """left_out: gains a sentence on each part that this study does not allow."""
     for done, (subject, charts) in enumerate(_PARTS.items()):
         progress = part(stages.progress, done / len(_PARTS), (done + 1) / len(_PARTS))
         try:
-            for chart in charts(_Analysis(stages.changed(progress=progress), thresholds, shown, sets or SetChoice())):
+            of = _Analysis(stages.changed(progress=progress), thresholds, shown, sets or SetChoice(), overlap)
+            for chart in charts(of):
                 progress(1.0, f"Drawing {in_terms(subject, shown.noun)}")
                 yield chart
         except InputError as error:
@@ -146,9 +156,10 @@ def _sets(of: _Analysis) -> Iterator[Chart]:
 def _factors(of: _Analysis) -> Iterator[Chart]:
     stages = of.stages
     by, components = samples.primary_colouring(stages), components_before_and_after(stages)
-    yield samples.pca_plot(
-        components, stages.design.samples, by, named=of.shown.sample_labels, misplaced=stages.misplaced_units
-    )
+    if len(components) > 1:
+        yield samples.pca_plot(
+            components, stages.design.samples, by, named=of.shown.sample_labels, misplaced=stages.misplaced_units
+        )
     yield factors.scree_plot(stages.suggestion, stages.rank)
     if stages.rank:
         yield factors.factor_correlation_plot(stages)
@@ -202,8 +213,13 @@ def _stability(of: _Analysis) -> Iterator[Chart]:
 
 
 def _comparisons(of: _Analysis) -> Iterator[Chart]:
-    if several.has_several_levels(of.stages):
-        yield side_by_side.comparisons_overlap(several.compare_pairwise(of.stages, "reference"), of.thresholds)
+    if not (schemes := schemes_for(of.stages)):
+        return
+    choice = of.overlap or OverlapChoice(next(iter(schemes)))
+    found = find_overlap(compare_pairwise(of.stages, choice.scheme), of.thresholds, choice)
+    if found.counts.empty:
+        raise InputError("None of them finds a gene.")
+    yield overlap_plot(found, of.shown.effect_name(of.stages.scale))
 
 
 _PARTS: dict[str, Callable[[_Analysis], Iterator[Chart]]] = {

@@ -1,31 +1,45 @@
-"""Several comparisons as one workbook or one long table."""
+"""Several comparisons as one workbook, one long table or a zip of GSEA ranks."""
 
 from __future__ import annotations
 
+import io
 import re
+import zipfile
 from collections.abc import Callable
 
 import pandas as pd
 
 from leapp_core.analysis.stages import Stages
-from leapp_core.export.delimited import to_csv
+from leapp_core.export.delimited import to_csv, to_rnk
+from leapp_core.export.headings import for_people
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.workbook import to_workbook
-from leapp_core.tools.pairwise import Pair, PairwiseResults, counts_table, each_pair, overlap_table, pair_name, record
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.settings import ModelSpec
+from leapp_core.tools.pairwise import (
+    Pair,
+    PairwiseResults,
+    Scheme,
+    comparison_name,
+    counts_table,
+    each_comparison,
+    overlap_table,
+    record,
+)
 from leapp_core.tools.selection import Thresholds
 
 
-def pairwise_workbook(stages: Stages, scheme: str, thresholds: Thresholds) -> bytes:
-    found, sheets, notes = PairwiseResults({}, {}, {}, {}), {}, []
-    for number, (pair, one) in enumerate(each_pair(stages, scheme, found.failed), start=1):
-        record(found, pair, one)
-        # Excel allows 31 characters and no punctuation of its own; some room is left for a page number.
-        sheets[f"{number} " + " v ".join(re.sub(r"[^\w .+-]", "", level)[:11] for level in pair).strip()] = one.table
+def pairwise_workbook(stages: Stages, scheme: Scheme, thresholds: Thresholds, shown: Presentation) -> bytes:
+    found, sheets, notes = PairwiseResults(), {}, []
+    for number, (spec, one) in enumerate(each_comparison(stages, scheme, found.failed), start=1):
+        record(found, spec, one)
+        sheets[_sheet_name(number, spec, placed=bool(scheme.within))] = for_people(one.table, one, shown)
         said = [one.conclusion(thresholds.fdr), *(each.message for each in one.diagnostics(thresholds.fdr)), *one.notes]
-        notes += [(pair_name(pair), note) for note in (*said, methods_text(one, thresholds).paragraph)]
-    notes += [(pair_name(pair), f"Not made. {reason}") for pair, reason in found.failed.items()]
+        notes += [(comparison_name(spec), note) for note in (*said, methods_text(one, thresholds).paragraph)]
+    notes += [(comparison_name(spec), f"Not made. {reason}") for spec, reason in found.failed.items()]
+    about = {"worksheet": list(sheets), "fdr": thresholds.fdr, "comparison": list(map(comparison_name, found.fdr))}
     tables = {
-        "Summary": counts_table(found, thresholds).assign(worksheet=list(sheets), fdr=thresholds.fdr),
+        "Summary": counts_table(found, thresholds).assign(**about),
         "Overlap": overlap_table(found, thresholds).reset_index(names="genes found in both"),
         **sheets,
         "Notes": pd.DataFrame(notes, columns=["comparison", "note"]),
@@ -33,10 +47,44 @@ def pairwise_workbook(stages: Stages, scheme: str, thresholds: Thresholds) -> by
     return to_workbook(tables, progress=stages.progress)
 
 
-def pairwise_csv(stages: Stages, scheme: str, report: Callable[[Stages], None], failed: dict[Pair, str]) -> bytes:
+def pairwise_csv(stages: Stages, levels: str, report: Callable[[Stages], None], failed: dict[Pair, str]) -> bytes:
     """The ranked tables one under another, each with its two levels in the last columns. `report` sees each one."""
     tables = []
-    for pair, one in each_pair(stages, scheme, failed):
-        tables.append(one.table.assign(test_level=pair[0], reference_level=pair[1]))
+    reasons: dict[ModelSpec, str] = {}
+    for spec, one in each_comparison(stages, Scheme(levels), reasons):
+        test, reference = _pair(spec)
+        tables.append(one.table.assign(test_level=test, reference_level=reference))
         report(one)
+    failed |= {_pair(spec): reason for spec, reason in reasons.items()}
     return to_csv(pd.concat(tables, ignore_index=True))
+
+
+def rnk_zip(stages: Stages, name_column: str | None = None) -> bytes:
+    """An F statistic has no sign, which GSEA needs, so each level is tested against the reference on its own."""
+    out, notes = io.BytesIO(), []
+    failed: dict[ModelSpec, str] = {}
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, (spec, one) in enumerate(each_comparison(stages, Scheme(), failed), start=1):
+            # GSEA accepts few characters in a file's name, and no hyphen.
+            name = re.sub(r"[^A-Za-z0-9]+", "_", f"{number:02} {' vs '.join(level[:40] for level in _pair(spec))}")
+            archive.writestr(f"{name}.rnk", to_rnk(one.table, name_column))
+            doubts = [each.finding for each in one.diagnostics() if each.kind == "ambiguous"]
+            notes.append(" ".join([f"{name}.rnk: {one.design.sentence}", *doubts]))
+        notes += [f"Not made: {comparison_name(spec)}. {reason}" for spec, reason in failed.items()]
+        archive.writestr("contents.txt", "\n".join(notes) + "\n")
+    return out.getvalue()
+
+
+def _pair(spec: ModelSpec) -> Pair:
+    (test,), (reference,) = spec.sides
+    return test, reference
+
+
+def _sheet_name(number: int, spec: ModelSpec, *, placed: bool) -> str:
+    """Excel allows 31 characters and no punctuation of its own; some room is left for a page number."""
+
+    def brief(level: str) -> str:
+        return re.sub(r"[^\w .+-]", "", level)[: 6 if placed else 11]
+
+    contrast = " v ".join(brief(side[0]) for side in spec.sides if side)
+    return " ".join(filter(None, [str(number), contrast.strip(), placed and f"in {brief(spec.second[1])}"])).strip()

@@ -1,4 +1,4 @@
-"""One HTML file that opens offline."""
+"""One HTML file that opens offline, for a reader who does not have the app."""
 
 from __future__ import annotations
 
@@ -8,29 +8,31 @@ import numpy as np
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from leapp_core._utils.notes import kind_of
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.ranked_table import untested_notes
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.biology import biology_report
+from leapp_core.export.finding import finding
+from leapp_core.export.headings import HIGHER_IN, headings, with_higher_group
 from leapp_core.export.markup import as_html, render
 from leapp_core.export.methods_text import methods_text, versions
+from leapp_core.plotting import samples
 from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, scree_plot
 from leapp_core.plotting.heatmap import top_heatmap
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.plotting.samples import pca_plot, primary_colouring
+from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.volcano import volcano_plot
+from leapp_core.tools.factor_hints import factor_hints
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.hidden_factors import associate, components_before_and_after
-from leapp_core.tools.selection import Thresholds, annotation_columns, headline
+from leapp_core.tools.quality import Quality, check_samples
+from leapp_core.tools.remedies import samples_of
+from leapp_core.tools.selection import Thresholds, annotation_columns, significant
+from leapp_core.tools.sex_check import check_sex
 
-TOP_GENES = 50
-_NUMBERS = {
-    "rank": "{:.0f}",
-    "effect": "{:.3g}",
-    "std_error": "{:.3g}",
-    "p_value": "{:.2g}",
-    "fdr": "{:.2g}",
-    "raw_rank": "{:.0f}",
-}
+TOP_GENES = 30
 
 
 def to_report(
@@ -41,47 +43,96 @@ def to_report(
     sets: SetChoice | None = None,
     shown: Presentation | None = None,
 ) -> bytes:
-    shown = shown or Presentation()
-    biology, methods = biology_report(
+    """title: the analysis's name; if it is empty, the comparison stands for it."""
+    shown, design = shown or Presentation(), stages.design
+    pathways, methods = biology_report(
         stages, methods_text(stages, thresholds), thresholds.fdr, sets or SetChoice(), shown.noun
     )
-    tested, p_values = np.arange(len(stages.linear_fit.tested)), raw_and_adjusted(stages)
-    gene_figures = [
-        replace(volcano_plot(stages, thresholds, shown), wide=True),
-        p_value_histograms(p_values),
-        qq_plot(p_values),
-        top_heatmap(stages, tested, shown),
-    ]
-    factor_figures = [scree_plot(stages.suggestion, stages.rank)]
-    if stages.rank:
-        factor_figures.append(factor_correlation_plot(stages))
-        if not (shares := associate(stages).shares).empty:
-            factor_figures.append(replace(association_heatmap(shares), wide=True))
-    components, by = components_before_and_after(stages), primary_colouring(stages)
-    factor_figures.append(
-        pca_plot(components, stages.design.samples, by, named=shown.sample_labels, misplaced=stages.misplaced_units)
-    )
+    exclude, tested = stages.settings.spec.exclude, np.arange(len(stages.linear_fit.tested))
+    quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
+    checks, doubts = _sample_checks(stages, quality)
+    figures = {
+        "samples": _sample_figures(stages, quality, shown),
+        "genes": [replace(volcano_plot(stages, thresholds, shown), wide=True), top_heatmap(stages, tested, shown)],
+        "checks": [p_value_histograms(p_values := raw_and_adjusted(stages)), qq_plot(p_values)],
+        "factors": _factor_figures(stages, shown),
+    }
+    top = stages.table.iloc[tested[:TOP_GENES]]
     return render(
         "report.html",
         shown.noun,
-        title=title,
-        headline=headline(stages.table, stages.design, thresholds, shown.effect_name(stages.scale)),
-        conclusion=" ".join([stages.conclusion(thresholds.fdr), *stages.design.dropouts]),
-        warnings=[found.message for found in stages.diagnostics(thresholds.fdr)],
-        gene_figures=[as_html(chart, shown.noun) for chart in gene_figures],
-        factor_figures=[as_html(chart, shown.noun) for chart in factor_figures],
-        top=_as_text(stages.table.iloc[tested[:TOP_GENES]]),
-        numbers=list(_NUMBERS),
-        notes=[*stages.study.notes, *stages.notes],
-        biology=biology,
+        title=title or design.comparison.phrase[0].upper() + design.comparison.phrase[1:],
+        finding=finding(stages, thresholds, shown),
+        samples=[*_samples(stages), *checks],
+        sizes=design.comparison.sizes(design.samples).rename(columns={"samples": f"{design.unit_noun}s"}),
+        figures={part: [as_html(chart, shown.noun) for chart in charts] for part, charts in figures.items()},
+        top=_as_text(top, stages, shown),
+        passing=int(significant(top, thresholds).sum()),
+        listed=len(top),
+        hints=factor_hints(stages),
+        pathways=pathways,
+        warnings=[*(found.finding for found in stages.diagnostics(thresholds.fdr)), *doubts],
         methods=methods,
+        # The other notes on reading the files speak to whoever reads them in.
+        notes=[*filter(kind_of, stages.study.notes), *untested_notes(design, stages.linear_fit)],
         versions=versions(),
         plotly=get_plotlyjs(),
     ).encode()
 
 
-def _as_text(top: pd.DataFrame) -> pd.DataFrame:
-    texts = top[["gene", *annotation_columns(top)[:3]]].astype("str").fillna("").map(lambda text: text[:80])
-    return texts.assign(
-        **{name: top[name].astype(float).map(form.format).replace("nan", "") for name, form in _NUMBERS.items()}
-    )
+def _samples(stages: Stages) -> list[str]:
+    design, exclude = stages.design, stages.settings.spec.exclude
+    used, every = len(design.units), len(stages.study.samples)
+    said = [f"All {every:,} samples were used." if used == every else f"Of {every:,} samples, {used:,} were used."]
+    said += [f"Left out by choice: {listing(exclude, most=50)}."] * bool(exclude)
+    return [*said, *design.dropouts, design.sentence]
+
+
+def _sample_checks(stages: Stages, quality: Quality) -> tuple[list[str], list[str]]:
+    """What the checks found, and the part of it that is a reason for doubt."""
+    outliers = [f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12]]
+    doubts = [f"{count(len(quality.outliers), 'possible outlier')}: {'; '.join(outliers)}."] * bool(outliers)
+    said = list(doubts) or ["No sample is an outlier by its distance from the others or its amount of data."]
+    if misplaced := samples_of(stages.design, stages.misplaced_units):
+        said.append(f"Closer to another group than to their own: {listing(misplaced)}.")
+    if sex := check_sex(stages.study, stages.scale, stages.settings.spec.exclude):
+        said.append(sex.sentence)
+        doubts += [sex.sentence] * bool(sex.disagree)
+    return said, doubts
+
+
+def _sample_figures(stages: Stages, quality: Quality, shown: Presentation) -> list[Chart]:
+    by = samples.sheet_column(stages, stages.design.spec.primary)
+    misplaced = samples_of(stages.design, stages.misplaced_units)
+    named = shown.sample_labels or len(quality.samples) <= 12
+    return [
+        samples.pca_plot({"": quality.components}, quality.samples, by, named=named, misplaced=misplaced),
+        samples.correlation_plot(quality, by),
+        *([] if quality.sizes is None else [samples.library_plot(quality, quality.sizes)]),
+        samples.distribution_plot(quality, shown),
+    ]
+
+
+def _factor_figures(stages: Stages, shown: Presentation) -> list[Chart]:
+    if not stages.rank:
+        return []
+    components, by = components_before_and_after(stages), samples.primary_colouring(stages)
+    shares, named = associate(stages).shares, shown.sample_labels
+    return [
+        samples.pca_plot(components, stages.design.samples, by, named=named, misplaced=stages.misplaced_units),
+        scree_plot(stages.suggestion, stages.rank),
+        factor_correlation_plot(stages),
+        *([] if shares.empty else [association_heatmap(shares)]),
+    ]
+
+
+def _as_text(top: pd.DataFrame, stages: Stages, shown: Presentation) -> list[tuple[str, bool, list[str]]]:
+    """Each column's heading, whether it holds numbers, and its cells."""
+    names, comparison = headings(stages, shown), stages.design.comparison
+    texts = top[["gene", *annotation_columns(top)[:2]]].astype("str").fillna("")
+    columns = [(names.get(name, name), False, texts[name].str.slice(0, 80).tolist()) for name in texts.columns]
+    for name, form in (("effect", "{:.3g}"), ("p_value", "{:.2g}"), ("fdr", "{:.2g}")):
+        columns.append((names[name], True, top[name].map(form.format).tolist()))
+    if comparison.is_two_sided:
+        columns.insert(-2, (HIGHER_IN, False, with_higher_group(top[["effect"]], comparison)[HIGHER_IN].tolist()))
+    return columns

@@ -37,7 +37,7 @@ from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
 
 # A new setting raises it, and then needs a fixture.
-FORMAT_VERSION = max(each.since for kind in (ModelSpec, Settings) for each in declarations(kind).values())
+FORMAT_VERSION = max(each.since for kind in (ModelSpec, Settings, Presentation) for each in declarations(kind).values())
 MANIFEST, MATRIX, GENES, SAMPLES = "leapp-analysis.json", "expression.npy", "genes.json", "samples.json"
 # Python objects take several times the room of the JSON that they come from.
 _JSON_GROWTH = 8
@@ -144,7 +144,8 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
     study = Study(expression, samples, genes, _notes(manifest), scale_hint=manifest["scale_hint"])
     settings, notices = read_settings(manifest["settings"], manifest["format_version"], study.samples)
     sets = None if manifest.get("gene_sets") is None else SetChoice.from_json(manifest["gene_sets"])
-    shown = read_presentation(manifest["presentation"]) if manifest["format_version"] > 2 else guess_presentation(study)
+    version = manifest["format_version"]
+    shown = read_presentation(manifest["presentation"], version) if version > 2 else guess_presentation(study)
     thresholds = read_thresholds(manifest["thresholds"])
     return Saved(entry(manifest, "title", str), study, settings, thresholds, notices, sets, shown)
 

@@ -57,8 +57,8 @@ def read_thresholds(stored: object) -> Thresholds:
     return thresholds
 
 
-def read_presentation(stored: object) -> Presentation:
-    shown = _record(Presentation, stored, "presentation", 3)
+def read_presentation(stored: object, version: int) -> Presentation:
+    shown = _record(Presentation, stored, "presentation", version)
     return replace(shown, bars=shown.bars and tuple(dict.fromkeys(shown.bars)))
 
 

@@ -12,8 +12,10 @@ import xlsxwriter
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.factors import factors_with_design
+from leapp_core.export.headings import for_people
 from leapp_core.export.methods_text import methods_text
-from leapp_core.tools.selection import Thresholds
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.tools.selection import Thresholds, headline
 
 _SHEET_ROWS = 1_048_575
 # XlsxWriter keeps some 200 bytes a cell in memory; past this many it streams rows through a temporary file instead.
@@ -25,7 +27,8 @@ def to_workbook(tables: Mapping[str, pd.DataFrame], *, progress: Progress = sile
     out = io.BytesIO()
     cells, written = sum(table.size for table in tables.values()), 0
     with xlsxwriter.Workbook(out, {"in_memory" if cells <= _MAX_CELLS_IN_MEMORY else "constant_memory": True}) as book:
-        bold, text = book.add_format({"bold": True, "num_format": "@"}), book.add_format({"num_format": "@"})
+        bold = book.add_format({"bold": True, "num_format": "@", "text_wrap": True, "valign": "top"})
+        text = book.add_format({"num_format": "@"})
         for name, table in tables.items():
             for page, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
                 sheet = book.add_worksheet(f"{name} {page + 1}" if page else name)
@@ -52,12 +55,13 @@ def _write_text(sheet: xlsxwriter.worksheet.Worksheet, row: int, column: int, te
     sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, style)
 
 
-def analysis_workbook(stages: Stages, thresholds: Thresholds) -> bytes:
+def analysis_workbook(stages: Stages, thresholds: Thresholds, shown: Presentation) -> bytes:
     methods = methods_text(stages, thresholds)
     warnings = (found.message for found in stages.diagnostics(thresholds.fdr))
     notes = pd.DataFrame(
         {
             "note": [
+                headline(stages.table, stages.design, thresholds, shown.effect_name(stages.scale)),
                 stages.conclusion(thresholds.fdr),
                 *warnings,
                 *stages.study.notes,
@@ -67,5 +71,5 @@ def analysis_workbook(stages: Stages, thresholds: Thresholds) -> bytes:
             ]
         }
     )
-    tables = {"Genes": stages.table, "Factors": factors_with_design(stages), "Notes": notes}
+    tables = {"Genes": for_people(stages.table, stages, shown), "Factors": factors_with_design(stages), "Notes": notes}
     return to_workbook(tables, progress=stages.progress)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from leapp_core._utils.palette import BLUE, GREY, ORANGE, RED
-from leapp_core._utils.short_names import short_forms
 from leapp_core._utils.words import percent
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.render.chart import (
@@ -27,37 +26,18 @@ from leapp_core.plotting.render.chart import (
 from leapp_core.plotting.render.style import METHOD_STYLES, SEQUENTIAL, Style
 from leapp_core.study import Study
 from leapp_core.tools.method_comparison import Comparison
-from leapp_core.tools.pairwise import PairwiseResults, overlap_table, pair_name
-from leapp_core.tools.selection import Thresholds, labels
+from leapp_core.tools.selection import labels
 
 HIGHLIGHTED = 15
 
 
 def methods_overlap(shared: pd.DataFrame, top: int) -> Chart:
-    return _overlap(
-        "methods-overlap", f"The genes that two methods share among their top {top}.", shared, list(shared.columns)
-    )
-
-
-def comparisons_overlap(found: PairwiseResults, thresholds: Thresholds) -> Chart:
-    caption = f"The genes that two comparisons both find at {percent(thresholds.fdr)} FDR."
-    short = short_forms(dict.fromkeys(level for pair in found.fdr for level in pair), longest=16)
-    names = [pair_name((short[test], short[reference])) for test, reference in found.fdr]
-    return _overlap("comparisons-overlap", caption, overlap_table(found, thresholds), names)
-
-
-def _overlap(name: str, caption: str, shared: pd.DataFrame, names: list[str]) -> Chart:
-    values = shared.to_numpy(float)
-    scale = Scale(SEQUENTIAL, 0, max(values.max(), 1), "Genes shared")
-    axes = named_axis(names, longest=48), named_axis(names, longest=48, down=True)
-    panel = Panel([Cells(values, scale, shared.index, shared.columns, "{:,.0f}")], *axes)
+    values, names = shared.to_numpy(float), list(shared.columns)
+    cells = Cells(values, Scale(SEQUENTIAL, 0, max(values.max(), 1), "Genes shared"), shared.index, names, "{:,.0f}")
+    panel = Panel([cells], named_axis(names), named_axis(names, down=True))
+    caption = f"The genes that two methods share among their top {top}."
     return Chart(
-        name,
-        caption,
-        shared.reset_index(names="shared by"),
-        [[panel]],
-        (max(9, 2.2 * len(shared)),),
-        wide=len(shared) > 5 or max(map(len, names)) > 16,
+        "methods-overlap", caption, shared.reset_index(names="shared by"), [[panel]], (max(9, 2.2 * len(names)),)
     )
 
 

@@ -15,12 +15,13 @@ from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import Column
 from leapp_core.design.design import Design, chosen_column
+from leapp_core.plotting.groups import shown_levels
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Line, Mark, Panel, Points, Scale, named_axis
 from leapp_core.plotting.render.style import DIVERGING, GREYS, WHITE, Style, level_styles
 from leapp_core.plotting.samples import MAX_IN_A_MAP, MAX_IN_LEGEND, colouring, evenly
 from leapp_core.tools.clustering import Tree, cluster, standardised
-from leapp_core.tools.hidden_factors import adjusted, prepared_rows
+from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
 from leapp_core.tools.selection import labels
 
 _USUAL_BARS = 4
@@ -55,21 +56,27 @@ def top_heatmap(stages: Stages, rows: Integers, shown: Presentation, *, among: s
 def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before: bool = True) -> Chart:
     """genes: tested rows of the ranked table, described by `which`. bars: columns of the sheet."""
     design, rows = stages.design, prepared_rows(stages, genes["gene"].tolist())
-    kept = evenly(np.argsort(design.comparison.cells(design.samples), kind="stable"), MAX_IN_A_MAP)
+    before, kept = before and bool(removed(stages)), evenly(_by_group(design), MAX_IN_A_MAP)
     values = {"Before": stages.prepared.values[rows]} if before else {}
     scores = {when: standardised(each)[:, kept] for when, each in {**values, "After": adjusted(stages, rows)}.items()}
     gene_tree, columns = cluster(scores["After"]), [_column(stages, name) for name in bars]
+    # The adjusted half follows the groups, and the other half follows it, so that neither is the other's mirror image.
+    sample_trees = {"After": cluster(scores["After"].T, np.arange(len(kept), dtype=float))}
+    if before:
+        sample_trees["Before"] = cluster(scores["Before"].T, np.argsort(sample_trees["After"].order).astype(float))
     names, down = labels(genes).iloc[gene_tree.order], (len(genes) - 0.5, -0.5)
     trees: list[Panel | None] = [None]
     strips: list[Panel | None] = [None]
     maps: list[Panel | None] = [_branches(gene_tree, Axis(limits=down, bare=True), sideways=True)]
     tables = []
     for when, each in scores.items():
-        tree = cluster(each.T)
+        tree = sample_trees[when]
         samples, cells = design.samples[kept[tree.order]], each[np.ix_(gene_tree.order, tree.order)]
         across, last = named_axis(samples, longest=16), when == "After"
         hidden = replace(across, bare=True)
-        trees.append(replace(_branches(tree, hidden, sideways=False), title=f"{when} adjustment"))
+        trees.append(
+            replace(_branches(tree, hidden, sideways=False), title=f"{when} adjustment" * bool(removed(stages)))
+        )
         marks = [
             mark for row, column in enumerate(columns) for mark in _strip(column, samples, row, _start(columns, row))
         ]
@@ -84,14 +91,23 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, wh
         maps.append(Panel([Cells(cells, _SCALE, names, samples)], across, side))
         tables.append(_long_table(when, genes["gene"].iloc[gene_tree.order], names, samples, cells))
     some = f", in {len(kept)} of the {len(design.samples):,} {design.unit_noun}s" * (len(kept) < len(design.samples))
+    stage = f", {'before and ' * before}after removing {removed(stages)}" * bool(removed(stages))
+    gaps = ", and missing values are blank" * bool(np.isnan(scores["After"]).any())
     caption = (
-        f"Heatmap of {which}{some}, {'before and ' * before}after removing covariates and hidden factors. Each row is "
-        "scaled to mean 0 and SD 1, and missing values are blank. Rows (by their adjusted values) and columns are "
-        f"clustered by Euclidean distance and complete linkage."
+        f"Heatmap of {which}{some}{stage}. Each row is scaled to mean 0 and SD 1{gaps}. "
+        f"Rows{' (by their adjusted values)' * before} and columns are clustered by Euclidean distance and "
+        "complete linkage."
     )
     grid = [(trees, 2.2), *[(strips, 1.3 * len(columns))] * bool(columns), (maps, max(9, 1.12 * len(genes)))]
     panels, heights = zip(*grid, strict=True)
     return Chart("heatmap", caption, pd.concat(tables), panels, heights, (1, *[14 / len(scores)] * len(scores)), before)
+
+
+def _by_group(design: Design) -> Integers:
+    """The samples in the order that their groups have in every figure."""
+    comparison, groups = design.comparison, design.groups.to_numpy()
+    places = pd.Index(shown_levels(design)).get_indexer(pd.Index(groups)) if comparison.test else groups.astype(float)
+    return np.lexsort((comparison.cells(design.samples), places))
 
 
 def _column(stages: Stages, name: str) -> Column:

@@ -10,6 +10,7 @@ import numpy as np
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import Reading
+from leapp_core.settings import setting
 from leapp_core.stats.preprocessing.scale import evenly_sampled
 from leapp_core.study import Study
 
@@ -34,6 +35,7 @@ class Presentation:
 
     top_labels: how many of the best genes are named on the volcano. labelled: ids or symbols to name as well.
     sample_labels: name the samples in a PCA. bars: the columns over the heatmap, or None for the first few.
+    mark_cautious: on the volcano and the MA plot, set apart the genes that the cautious reading finds too.
     """
 
     noun: str = "gene"
@@ -43,6 +45,7 @@ class Presentation:
     sample_labels: bool = False
     heatmap_genes: int = 30
     bars: tuple[str, ...] | None = None
+    mark_cautious: bool = setting(True, since=5)
 
     def __post_init__(self) -> None:
         if self.noun not in NOUNS:

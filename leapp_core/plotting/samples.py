@@ -133,9 +133,10 @@ def pca_plot(
         panels.append(Panel(marks, next(axes), next(axes), title, labels=labels))
         columns |= {f"{when.lower()}_component_{at + 1}".lstrip("_"): scores for at, scores in enumerate((x, y))}
     both = len(panels) > 1
-    caption = f"{_PCA}, before and after removing covariates and hidden factors." if both else f"{_PCA}."
+    caption = f"{_PCA}, before and after adjustment." if both else f"{_PCA}."
     caption += (
-        " Each point is a sample." + " Adjusting keeps the comparison, so a cleaner split proves no effect." * both
+        " Each point is a sample."
+        + " Adjusting keeps the difference between the groups, so a cleaner split is no proof of it." * both
     )
     caption += " Ringed samples look like another group than their own." * bool(len(ringed))
     return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)

@@ -89,13 +89,23 @@ def ma_plot(stages: Stages, thresholds: Thresholds, shown: Presentation, *, pick
     return Chart("ma", caption, data, [[Panel(marks, *axes, rules=rules, labels=names)]], (26,))
 
 
+def _cautious_too(stages: Stages, thresholds: Thresholds, shown: Presentation) -> Mask:
+    """The tested genes that are drawn as diamonds."""
+    table = stages.table.iloc[: len(stages.linear_fit.tested)]
+    if not shown.mark_cautious or not two_readings(stages, thresholds):
+        return np.zeros(len(table), dtype=bool)
+    return np.asarray(significant(table, thresholds) & (table[CAUTIOUS].to_numpy() <= thresholds.fdr))
+
+
 def _what(stages: Stages, thresholds: Thresholds, shown: Presentation) -> str:
     size = f", with a {shown.effect_name(stages.prepared.scale)} of at least {thresholds.effect:g} in size"
-    cautious = " Diamonds also pass if the groups may have been handled differently."
+    cautious = " Diamonds are found even if the groups were handled differently."
+    found = int(significant(stages.table, thresholds).sum())
+    coloured = f"In colour {'is the one' if found == 1 else f'are the {found:,}'} found" if found else "None is found"
     return (
-        f"the {len(stages.linear_fit.tested):,} genes tested, {stages.design.comparison.phrase}. In colour are the "
-        f"{significant(stages.table, thresholds).sum():,} found at {percent(thresholds.fdr)} FDR"
-        f"{size * bool(thresholds.effect)}.{cautious * two_readings(stages, thresholds)}"
+        f"the {len(stages.linear_fit.tested):,} genes tested, {stages.design.comparison.phrase}. "
+        f"{coloured} at {percent(thresholds.fdr)} FDR"
+        f"{size * bool(thresholds.effect)}.{cautious * bool(_cautious_too(stages, thresholds, shown).any())}"
     )
 
 
@@ -122,7 +132,7 @@ def _genes(
         points = Points(x[rows], y[rows], cloud=True, style=style, name=name, legend=legend, ids=rows, tip=tip)
         return [replace(points, hover=names.iloc[rows], whole_up_to=whole)] if len(rows) else []
 
-    marks = _by_verdict(stages, table, thresholds, layer, upright=upright)
+    marks = _by_verdict(stages, table, thresholds, _cautious_too(stages, thresholds, shown), layer, upright=upright)
     if TRUTH in table and pd.api.types.is_numeric_dtype(table[TRUTH]):
         marks += layer("True gene", table[TRUTH].fillna(0).to_numpy() != 0, _TRUE)
     if picked is not None:
@@ -139,6 +149,7 @@ def _by_verdict(
     stages: Stages,
     table: pd.DataFrame,
     thresholds: Thresholds,
+    holds: Mask,
     layer: Callable[..., list[Points]],
     *,
     upright: bool,
@@ -146,7 +157,6 @@ def _by_verdict(
     passes, rises = significant(table, thresholds), table["effect"].to_numpy() >= 0
     ours, nothing = table.columns[table.columns.get_loc("note") :], np.zeros(len(table), dtype=bool)
     bounded = table[BOUNDED].to_numpy(bool) if BOUNDED in ours else nothing
-    holds = passes & (table[CAUTIOUS].to_numpy() <= thresholds.fdr) if two_readings(stages, thresholds) else nothing
     sides = [("Significant", passes, RED)] if stages.design.unsigned else []
     sides = sides or [("Down", passes & ~rises, BLUE), ("Up", passes & rises, RED)]
     marks = layer("Not significant", ~passes & ~bounded, _PLAIN)

@@ -27,14 +27,28 @@ def standardised(values: Floats) -> Floats:
     return np.asarray(centred / np.maximum(np.sqrt(np.nansum(centred**2, axis=1, keepdims=True) / freedom), 1e-150))
 
 
-def cluster(scores: Floats) -> Tree:
-    """Of the rows, by Euclidean distance and complete linkage. A missing score counts as 0, its gene's mean."""
+def cluster(scores: Floats, wanted: Floats | None = None) -> Tree:
+    """Of the rows, by Euclidean distance and complete linkage. A missing score counts as 0, its gene's mean.
+
+    wanted: a place for each row. Branches are turned so that the leaves follow these as far as the tree allows.
+    """
     if len(scores) < 2:
         return Tree(np.arange(len(scores)), np.empty(0), np.empty(0))
-    drawn = hierarchy.dendrogram(
-        hierarchy.linkage(np.nan_to_num(scores), "complete", optimal_ordering=True), no_plot=True
-    )
+    links = hierarchy.linkage(np.nan_to_num(scores), "complete", optimal_ordering=wanted is None)
+    drawn = hierarchy.dendrogram(links if wanted is None else _turned(links, wanted), no_plot=True)
     gaps = np.full((len(scores) - 1, 1), np.nan)
     # SciPy puts the leaves at 5, 15, ...
     places, heights = (np.array(drawn["icoord"]) - 5) / 10, np.array(drawn["dcoord"])
     return Tree(np.array(drawn["leaves"]), np.hstack([places, gaps]).ravel(), np.hstack([heights, gaps]).ravel())
+
+
+def _turned(links: Floats, wanted: Floats) -> Floats:
+    """At each fork, the branch whose leaves have the lower mean place comes first, as in R's `reorder.dendrogram`."""
+    sums, sizes = list(wanted), [1] * len(wanted)
+    for link in links:
+        left, right = link[:2].astype(int)
+        if sums[left] / sizes[left] > sums[right] / sizes[right]:
+            link[:2] = right, left
+        sums.append(sums[left] + sums[right])
+        sizes.append(sizes[left] + sizes[right])
+    return links

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -87,10 +87,28 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
     return result
 
 
+def removed(stages: Stages) -> str:
+    """What `adjusted` takes out, in words; empty if it changes nothing."""
+    parts = {
+        "the covariates": any(column.name not in stages.design.averaged_over for column in stages.design.adjusted_for),
+        "the differences between subjects": stages.design.subjects and stages.design.subjects.within,
+        "the hidden factors": stages.rank,
+        "the shift that most genes share": stages.adjustment.shift.any(),
+    }
+    return " and ".join(words for words, applies in parts.items() if applies)
+
+
 def components_before_and_after(stages: Stages) -> dict[str, Components]:
+    """One with no title, if nothing is removed."""
     values = stages.prepared.values
     rows = most_variable(values)
-    return {"Before": principal_components(values[rows]), "After": principal_components(adjusted(stages, rows))}
+    before = principal_components(values[rows])
+    if not removed(stages):
+        return {"": before}
+    after = principal_components(adjusted(stages, rows))
+    # A component's sign is arbitrary, so it takes the one that moves the samples least.
+    signs = np.where((before.scores * after.scores).sum(axis=0) < 0, -1, 1)
+    return {"Before": before, "After": replace(after, scores=after.scores * signs)}
 
 
 def components_of_groups(stages: Stages) -> Components:

@@ -1,9 +1,9 @@
-"""Several comparisons in one go: each level against the reference, or all pairs."""
+"""Several comparisons in one go: among the levels of the primary variable, or within each level of another column."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
@@ -12,44 +12,173 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
+from leapp_core._utils.short_names import cut, short_forms
 from leapp_core._utils.words import quoted
+from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import default_contrast, find_column, find_level, read_column
+from leapp_core.design.defaults import spare_degrees, with_others_proposed
+from leapp_core.settings import ANY, DEFAULT_FDR, ModelSpec, contrast_of
 from leapp_core.tools.selection import Thresholds
+from leapp_core.tools.suggestions import crossed_columns
 
-SCHEMES = {"reference": "Each level against the reference", "pairs": "All pairs"}
+SCHEMES = ("reference", "pairs")
 MAX_COMPARISONS = 45
 Pair = tuple[str, str]
 
 
+@dataclass(frozen=True)
+class Scheme:
+    """levels: one of `SCHEMES`, or None for the design's own contrast. within: a column, in each level of which."""
+
+    levels: str | None = "reference"
+    within: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class PairwiseResults:
-    """fdr, effect: by (test, reference), over all genes of the study. failed: the reason, for each that gave none."""
+    """fdr, effect: of each comparison, over all genes of the study. failed: the reason, for each that gave none.
 
-    fdr: dict[Pair, Floats]
-    effect: dict[Pair, Floats]
-    ranks: dict[Pair, int]
-    failed: dict[Pair, str]
+    ambiguous: those whose list is the cautious one, because the question about handling is open.
+    """
 
-    def signs(self, thresholds: Thresholds) -> dict[Pair, Floats]:
-        """1 for up, -1 for down and 0 for a gene that was not found."""
+    fdr: dict[ModelSpec, Floats] = field(default_factory=dict)
+    effect: dict[ModelSpec, Floats] = field(default_factory=dict)
+    ranks: dict[ModelSpec, int] = field(default_factory=dict)
+    failed: dict[ModelSpec, str] = field(default_factory=dict)
+    ambiguous: list[ModelSpec] = field(default_factory=list)
+
+    def signs(self, thresholds: Thresholds) -> dict[ModelSpec, Floats]:
+        """1 for up, -1 for down and 0 for a gene that was not found. An F test has no direction, and gives 1."""
         return {
-            pair: np.where(
-                (self.fdr[pair] <= thresholds.fdr) & (np.abs(effect) >= thresholds.effect), np.sign(effect), 0
+            spec: np.where(
+                (self.fdr[spec] <= thresholds.fdr) & (np.abs(effect) >= thresholds.effect),
+                1 if spec.contrast == ANY else np.sign(effect),
+                0,
             )
-            for pair, effect in self.effect.items()
+            for spec, effect in self.effect.items()
         }
 
 
-def has_several_levels(stages: Stages) -> bool:
-    return len(stages.design.comparison.primary.levels) > 2
+def schemes_for(stages: Stages) -> dict[Scheme, str]:
+    """The sets of comparisons that this design allows, each in words, the likeliest first."""
+    spec, sheet = _own_spec(stages), stages.study.samples
+    comparison, primary, found = stages.design.comparison, quoted(spec.primary), {}
+    others, reference = len(comparison.primary.levels) - 1, quoted(next(iter(comparison.reference), ""))
+    if others > 1:
+        found[Scheme("reference")] = f"Each {primary} against {reference}{_place(spec, {})}"
+        if others * (others + 1) <= 2 * MAX_COMPARISONS:
+            found[Scheme("pairs")] = f"Each {primary} against each other{_place(spec, {})}"
+    for name, levels in crossed_columns(sheet, spec).items():
+        found[Scheme(None, name)] = f"{_contrast(spec, {})}, in each {quoted(name)}"
+        if others > 1 and others * len(levels) <= MAX_COMPARISONS:
+            found[Scheme("reference", name)] = f"Each {primary} against {reference}, in each {quoted(name)}"
+    # A column that the design names comes before one that merely allows it.
+    usual = Scheme("reference") if others > 1 else Scheme(None, next(iter(spec.second), None))
+    return {scheme: found[scheme] for scheme in sorted(found, key=lambda scheme: scheme != usual)}
 
 
-def pair_name(pair: Pair) -> str:
-    return f"{pair[0]} against {pair[1]}"
+def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
+    """The designs that choosing each comparison on its own would give."""
+    spec, sheet = stages.settings.spec, stages.study.samples
+    specs = [replace(spec, contrast=pair) for pair in _level_pairs(stages, scheme.levels)] if scheme.levels else []
+    specs = specs or [_own_spec(stages)]
+    if (name := scheme.within) is not None:
+        levels = crossed_columns(sheet, _own_spec(stages)).get(name, ())
+        first = default_contrast(levels)[1] if levels else None
+        levels = tuple(sorted(levels, key=lambda level: level != first))
+        specs = [_with_second(sheet, each, (name, level)) for level in levels for each in specs]
+    if not specs:
+        raise InputError(f"No two levels of {quoted(name)} hold the whole comparison. Choose other comparisons.")
+    if len(specs) > MAX_COMPARISONS:
+        raise InputError(
+            f"That would be {len(specs):,} comparisons, and at most {MAX_COMPARISONS} are made in one go. Compare "
+            "each level with the reference only, or leave some levels out."
+        )
+    return specs
 
 
-def level_pairs(stages: Stages, scheme: str) -> list[Pair]:
+def each_comparison(stages: Stages, scheme: Scheme, failed: dict[ModelSpec, str]) -> Iterator[tuple[ModelSpec, Stages]]:
+    """Their analyses share no cache, so only one is in memory at a time."""
+    specs = comparisons_of(stages, scheme)
+    for done, spec in enumerate(specs):
+        progress = part(stages.progress, done / len(specs), (done + 1) / len(specs))
+        one = Stages(stages.study, replace(stages.settings, spec=spec), progress=progress)
+        try:
+            _ = one.adjustment
+        except InputError as error:
+            failed[spec] = str(error).partition("\n")[0]
+            continue
+        yield spec, one
+    if len(failed) == len(specs):
+        raise InputError(f"None of the comparisons can be made. {failed[specs[0]]}")
+
+
+def compare_pairwise(stages: Stages, scheme: Scheme) -> PairwiseResults:
+    found = PairwiseResults()
+    for spec, one in each_comparison(stages, scheme, found.failed):
+        record(found, spec, one)
+    return found
+
+
+def record(found: PairwiseResults, spec: ModelSpec, stages: Stages) -> None:
+    found.fdr[spec], found.effect[spec] = stages.by_gene(stages.test_result.fdr), stages.by_gene(stages.effects)
+    found.ranks[spec] = stages.rank
+    if is_ambiguous(stages, DEFAULT_FDR):
+        found.ambiguous.append(spec)
+
+
+def difference(sheet: pd.DataFrame, one: ModelSpec, other: ModelSpec) -> ModelSpec | None:
+    """The design that tests whether a gene changes more in `other` than in `one`, where there is such a design."""
+    if one.contrast == other.contrast and one.within and other.within:
+        return _with_second(sheet, one, (*other.within, one.within[1]))
+    (test, reference), (other_test, other_reference) = one.sides, other.sides
+    if one.second != other.second or not test:
+        return None
+    if reference == other_reference:
+        return replace(one, contrast=contrast_of(other_test, test))
+    return replace(one, contrast=contrast_of(reference, other_reference)) if test == other_test else None
+
+
+def comparison_name(spec: ModelSpec) -> str:
+    return _contrast(spec, {}) + _place(spec, {})
+
+
+def short_names(specs: Sequence[ModelSpec]) -> tuple[dict[ModelSpec, str], str]:
+    """For figures: what tells each comparison from the others, and what they have in common."""
+    levels = dict.fromkeys(level for spec in specs for side in spec.sides for level in side)
+    places = dict.fromkeys(level for spec in specs for level in spec.second[1:])
+    short = short_forms(places, longest=14) | short_forms(levels, longest=14)
+    contrasts, wheres = ([name(spec, short).strip() for spec in specs] for name in (_contrast, _place))
+    if len(set(contrasts)) == 1 and len(specs) > 1:
+        return {spec: where.removeprefix("in ") for spec, where in zip(specs, wheres, strict=True)}, contrasts[0]
+    if len(set(wheres)) == 1:
+        return dict(zip(specs, contrasts, strict=True)), wheres[0]
+    return {spec: _contrast(spec, short) + _place(spec, short) for spec in specs}, ""
+
+
+def counts_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
+    signs = found.signs(thresholds)
+    times, rows = sum(sign != 0 for sign in signs.values()), []
+    for spec, sign in signs.items():
+        ways = (None, None) if spec.contrast == ANY else ((sign > 0).sum(), (sign < 0).sum())
+        only = ((sign != 0) & (times == 1)).sum()
+        rows.append((*map(" and ".join, spec.sides), *ways, only, found.ranks[spec], (sign != 0).sum()))
+    return pd.DataFrame(rows, columns=["test", "reference", "up", "down", "only_here", "hidden_factors", "found"])
+
+
+def overlap_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
+    """Comparisons x comparisons: the genes that both found."""
+    signs = found.signs(thresholds)
+    listed, names = np.array([sign != 0 for sign in signs.values()], np.float32), list(map(comparison_name, signs))
+    return pd.DataFrame((listed @ listed.T).astype(int), names, names)
+
+
+def _own_spec(stages: Stages) -> ModelSpec:
+    return replace(stages.design.spec, contrast=stages.design.comparison.contrast)
+
+
+def _level_pairs(stages: Stages, levels: str) -> list[Pair]:
     spec, sheet = stages.settings.spec, stages.study.samples
     name = find_column(sheet, spec.primary)
     column = read_column(sheet[~sheet.index.isin(spec.exclude)], name, numeric=False)
@@ -59,55 +188,36 @@ def level_pairs(stages: Stages, scheme: str) -> list[Pair]:
     reference = find_level(column, named[0]) if named else default_contrast(column.levels)[1]
     rest = [level for level in column.levels if level != reference]
     pairs = [(level, reference) for level in rest]
-    pairs += [(later, earlier) for earlier, later in combinations(rest, 2)] * (scheme == "pairs")
-    if len(pairs) > MAX_COMPARISONS:
-        raise InputError(
-            f"That would be {len(pairs):,} comparisons, and at most {MAX_COMPARISONS} are made in one go. Compare "
-            "each level with the reference only, or leave some levels out."
-        )
-    return pairs
+    return pairs + [(later, earlier) for earlier, later in combinations(rest, 2)] * (levels == "pairs")
 
 
-def each_pair(stages: Stages, scheme: str, failed: dict[Pair, str]) -> Iterator[tuple[Pair, Stages]]:
-    """The analysis that choosing each pair would give. They share no cache, so only one is in memory at a time."""
-    pairs, settings = level_pairs(stages, scheme), stages.settings
-    for done, pair in enumerate(pairs):
-        progress = part(stages.progress, done / len(pairs), (done + 1) / len(pairs))
-        one = Stages(stages.study, replace(settings, spec=replace(settings.spec, contrast=pair)), progress=progress)
-        try:
-            _ = one.adjustment
-        except InputError as error:
-            failed[pair] = str(error).partition("\n")[0]
-            continue
-        yield pair, one
-    if len(failed) == len(pairs):
-        raise InputError(f"None of the comparisons can be made. {failed[pairs[0]]}")
+def _with_second(sheet: pd.DataFrame, spec: ModelSpec, second: tuple[str, ...]) -> ModelSpec:
+    """second: a column with one level to compare within, or with two for their interaction."""
+    name, level, *other = second
+    asked = replace(
+        spec,
+        covariates=tuple(each for each in spec.covariates if each != name),
+        within=None if other else (name, level),
+        interaction=(name, level, other[0]) if other else None,
+    )
+    # Whether to keep other groups is a new question only if there were none before.
+    return asked if spare_degrees(sheet, spec) else with_others_proposed(sheet, asked)
 
 
-def compare_pairwise(stages: Stages, scheme: str) -> PairwiseResults:
-    found = PairwiseResults({}, {}, {}, {})
-    for pair, one in each_pair(stages, scheme, found.failed):
-        record(found, pair, one)
-    return found
+def _contrast(spec: ModelSpec, short: Mapping[str, str]) -> str:
+    test, reference = spec.sides
+    if not test:
+        return f"{'Any difference by' if spec.contrast else 'Per unit of'} {quoted(cut(spec.primary, 24))}"
+    first = " and ".join(_level(spec.primary, level, short) for level in test)
+    return f"{first} against {' and '.join(quoted(short.get(level, level)) for level in reference)}"
 
 
-def record(found: PairwiseResults, pair: Pair, stages: Stages) -> None:
-    found.fdr[pair], found.effect[pair] = stages.by_gene(stages.test_result.fdr), stages.by_gene(stages.effects)
-    found.ranks[pair] = stages.rank
+def _place(spec: ModelSpec, short: Mapping[str, str]) -> str:
+    places = [f" in {_level(spec.second[0], level, short)}" for level in spec.second[1:]]
+    return ", less that".join(places)
 
 
-def counts_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
-    signs = found.signs(thresholds)
-    times = sum(sign != 0 for sign in signs.values())
-    rows = [
-        (*pair, (sign > 0).sum(), (sign < 0).sum(), ((sign != 0) & (times == 1)).sum(), found.ranks[pair])
-        for pair, sign in signs.items()
-    ]
-    return pd.DataFrame(rows, columns=["test", "reference", "up", "down", "only_here", "hidden_factors"])
-
-
-def overlap_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
-    """Comparisons x comparisons: the genes that both found."""
-    signs = found.signs(thresholds)
-    listed, names = np.array([sign != 0 for sign in signs.values()], dtype=np.float32), list(map(pair_name, signs))
-    return pd.DataFrame((listed @ listed.T).astype(int), names, names)
+def _level(column: str, level: str, short: Mapping[str, str]) -> str:
+    """A bare number or letter would say nothing, so it gets its column's name."""
+    bare = len(level) == 1 or level.replace(".", "").lstrip("-").isdigit()
+    return quoted(f"{cut(column, 12)} {level}" if bare else short.get(level, level))

@@ -56,7 +56,11 @@ def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds, effect
     if comparison.is_interaction and comparison.second:
         verb = count(found, "gene responds", "genes respond")
         where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
-    directions = "" if design.unsigned else f": {(effects > 0).sum():,} up and {(effects < 0).sum():,} down"
+    up, down = (effects > 0).sum(), (effects < 0).sum()
+    directions = f": {up:,} up and {down:,} down"
+    if comparison.is_interaction:
+        directions = f": in {quoted(comparison.at[0])} the change is higher for {up:,} and lower for {down:,}"
+    directions *= bool(found) and not design.unsigned
     return f"{verb} {where} at {percent(thresholds.fdr)} FDR{size}{directions}."
 
 

@@ -13,6 +13,7 @@ TITLES = {
     "factors": "Factors",
     "genes": "Genes",
     "sets": "Gene sets",
+    "overlap": "Overlap",
     "compare": "Compare",
     "export": "Export",
     "groups": "Agreement",
@@ -25,6 +26,7 @@ _STEPS = {
     "factors": "look at the hidden factors",
     "genes": "see the genes",
     "sets": "see the pathways",
+    "overlap": "see what several comparisons share",
     "compare": "compare the methods",
     "export": "take away tables and figures",
 }

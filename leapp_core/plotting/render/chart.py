@@ -89,6 +89,16 @@ class Cells(Mark):
     first_row: int = 0
 
 
+@dataclass(frozen=True, eq=False)
+class Words(Mark):
+    """Texts of one or more lines, centred on their places. room: along x; if one needs more, none is drawn."""
+
+    x: Floats
+    y: Floats
+    texts: Sequence[str]
+    room: float | None = None
+
+
 @dataclass(frozen=True)
 class Rule:
     """A line right across the panel."""
@@ -125,7 +135,10 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """labels: the most wanted first, since one that finds no room is left out."""
+    """labels: the most wanted first, since one that finds no room is left out.
+
+    equal_scales: an axis is lengthened until a circle is round.
+    """
 
     marks: Sequence[Mark]
     x: Axis = Axis()
@@ -133,6 +146,7 @@ class Panel:
     title: str = ""
     rules: Sequence[Rule] = ()
     labels: Sequence[Label] = ()
+    equal_scales: bool = False
 
     @property
     def is_map(self) -> bool:

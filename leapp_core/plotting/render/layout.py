@@ -10,7 +10,7 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats
 from leapp_core.plotting.render.axes import LINE, FittedAxis, fit_axis
-from leapp_core.plotting.render.chart import Cells, Chart, Label, Line, Mark, Panel, Points, Scale
+from leapp_core.plotting.render.chart import Cells, Chart, Label, Line, Mark, Panel, Points, Scale, Words
 from leapp_core.plotting.render.fonts import Fonts, one_line
 from leapp_core.plotting.render.labels import place_labels
 
@@ -107,6 +107,7 @@ def lay_out(
         )
         for (row, column), each in fitted.items()
     ]
+    panels = [_on_equal_scales(each) if each.panel.equal_scales else each for each in panels]
     return Layout(width, float(down[-1]), panels, legends, scale)
 
 
@@ -130,6 +131,25 @@ def cell_numbers(cells: Cells, placed: Placed, letters: Fonts) -> list[list[str]
     texts = [["" if np.isnan(value) else cells.numbers.format(value) for value in row] for row in cells.values]
     widest = max(letters.width(text) for row in texts for text in row)
     return texts if widest + 0.3 <= placed.width / cells.values.shape[1] else None
+
+
+def fitting_words(words: Words, placed: Placed, letters: Fonts) -> list[str]:
+    """The texts as they are drawn, or none if they do not fit."""
+    texts = [[letters.say(line) for line in text.split("\n")] for text in words.texts]
+    widest = max((letters.width(line) for lines in texts for line in lines), default=0)
+    if words.room is not None and widest + 0.1 > words.room * placed.width / np.ptp(placed.x.limits):
+        return []
+    return ["\n".join(lines) for lines in texts]
+
+
+def _on_equal_scales(placed: Placed) -> Placed:
+    per_em = max(np.ptp(placed.x.limits) / placed.width, np.ptp(placed.y.limits) / placed.height)
+
+    def lengthened(axis: FittedAxis, ems: float) -> FittedAxis:
+        middle, half = sum(axis.limits) / 2, float(per_em * ems / 2)
+        return replace(axis, limits=(middle - half, middle + half))
+
+    return replace(placed, x=lengthened(placed.x, placed.width), y=lengthened(placed.y, placed.height))
 
 
 def _wrapped(chart: Chart, width: float) -> tuple[list[list[Panel | None]], list[float]]:

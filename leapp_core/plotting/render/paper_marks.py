@@ -12,9 +12,9 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from leapp_core.plotting.render.chart import Bars, Cells, Line, Mark, Points, Scale
+from leapp_core.plotting.render.chart import Bars, Cells, Line, Mark, Points, Scale, Words
 from leapp_core.plotting.render.fonts import Fonts
-from leapp_core.plotting.render.layout import Placed, cell_numbers
+from leapp_core.plotting.render.layout import Placed, cell_numbers, fitting_words
 from leapp_core.plotting.render.style import INK, Style
 from leapp_core.plotting.render.thinning import visible
 
@@ -32,6 +32,8 @@ _DASHES = {"dot": (1, 1.5), "dash": (4, 2.5), "longdash": (8, 3), "dashdot": (4,
 def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Fonts) -> None:
     """All at one depth, so that they lie in the order given."""
     style = mark.style
+    if not style.opacity:
+        return
     if isinstance(mark, Points) and mark.scale:
         size = (_PER_PIXEL * style.size) ** 2
         axes.scatter(mark.x, mark.y, size, mark.shades, linewidths=0, zorder=2, **colouring(mark.scale))
@@ -43,13 +45,16 @@ def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Fonts) -> None:
         axes.fill(mark.x, mark.y, zorder=2, **_fill(style))
     elif isinstance(mark, Line):
         axes.plot(mark.x, mark.y, **{**stroke(style), **(_marker(style) if mark.marked else {})})
-    elif isinstance(mark, Bars) and style.opacity:
+    elif isinstance(mark, Bars):
         across = mark.at[:, None] + np.array([-1, 1, 1, -1]) * mark.width / 2
         along = (mark.base + np.outer([0, 0, 1, 1], mark.size)).T
         corners = np.dstack([along, across] if mark.horizontal else [across, along])
         axes.add_collection(PolyCollection(list(corners), zorder=2, **_fill(style)))
     elif isinstance(mark, Cells):
         _cells(axes, mark, placed, letters)
+    elif isinstance(mark, Words):
+        for x, y, text in zip(mark.x, mark.y, fitting_words(mark, placed, letters), strict=False):
+            axes.text(x, y, text, ha="center", va="center", color=INK)
 
 
 def swatch(mark: Mark) -> Artist:

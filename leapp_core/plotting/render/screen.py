@@ -12,7 +12,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.palette import GREY
 from leapp_core.plotting.render.axes import FittedAxis
-from leapp_core.plotting.render.chart import Bars, Cells, Chart, Line, Mark, Points, Rule, Scale, Texts
+from leapp_core.plotting.render.chart import Bars, Cells, Chart, Line, Mark, Points, Rule, Scale, Texts, Words
 from leapp_core.plotting.render.fonts import Fonts
 from leapp_core.plotting.render.labels import line_end
 from leapp_core.plotting.render.layout import (
@@ -22,6 +22,7 @@ from leapp_core.plotting.render.layout import (
     Placed,
     PlacedLabel,
     cell_numbers,
+    fitting_words,
     lay_out,
     placed_labels,
 )
@@ -266,6 +267,10 @@ def _trace(mark: Mark, placed: Placed, letters: Fonts) -> Spec:
         trace = _line(mark)
     elif isinstance(mark, Bars):
         trace = _bars(mark)
+    elif isinstance(mark, Words):
+        texts = _all_inert(fitting_words(mark, placed, letters))
+        trace = {"type": "scatter", "mode": "text", "x": mark.x[: len(texts)], "y": mark.y[: len(texts)], "text": texts}
+        trace["unselected"] = {"textfont": {"color": INK}}
     if mark.ids is not None:
         trace["customdata"] = mark.ids[items]
     if mark.hover is not None:

@@ -9,6 +9,7 @@ import streamlit as st
 from leapp_core._utils.words import listing, percent
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import MAX_LABELS
+from leapp_core.plotting.volcano import two_readings
 from leapp_core.tools.selection import listed, terms_of
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
@@ -33,7 +34,7 @@ def filters(stages: Stages, chosen: GeneFilter) -> None:
 
     with st.container(gap="xxsmall"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            _thresholds(workspace, stages)
+            thresholds_controls(workspace, stages)
             query = workspace.view.get(QUERY, "")
             bound(st.text_input, "Search", query, searched, key=QUERY, placeholder="A name, or a pasted list")
             viewed(st.checkbox, "Only significant", False, key=ONLY_SIGNIFICANT)
@@ -47,7 +48,7 @@ def filters(stages: Stages, chosen: GeneFilter) -> None:
             caption(f"Not in this study: {listing(found.unmatched, most=30)}.")
 
 
-def _thresholds(workspace: Workspace, stages: Stages) -> None:
+def thresholds_controls(workspace: Workspace, stages: Stages) -> None:
     now = workspace.thresholds
 
     def change(**values: float) -> None:
@@ -62,7 +63,8 @@ def _thresholds(workspace: Workspace, stages: Stages) -> None:
         options=sorted({*FDRS, now.fdr}),
         format_func=percent,
         width=150,
-        help="The FDR: the share of the genes found that you accept to be false.",
+        help="The FDR: the share of the genes found that you accept to be false. A gene counts as differentially "
+        "expressed if its adjusted p-value is at most this.",
     )
     bound(
         st.number_input,
@@ -92,3 +94,6 @@ def _labels(workspace: Workspace, stages: Stages) -> None:
     if named and (unknown := listed(stages.table.iloc[: len(stages.linear_fit.tested)], named).unmatched):
         caption(f"Not among the genes tested: {listing(unknown)}.")
     caption("Or click a gene, and tick Label it.")
+    if two_readings(stages, workspace.thresholds):
+        tip = "Diamonds for the genes that are found even if the groups were handled differently."
+        presented(st.checkbox, "Mark those also found if read cautiously", "mark_cautious", help=tip)

@@ -7,25 +7,26 @@ from typing import Any
 import streamlit as st
 
 from leapp_core._utils.arrays import Integers
-from leapp_core._utils.words import count
+from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.conclusion import other_reading
 from leapp_core.analysis.ranked_table import CAUTIOUS, RESPONSE
 from leapp_core.analysis.stages import Stages
+from leapp_core.export.headings import HIGHER_IN, with_higher_group
 from leapp_core.plotting.volcano import two_readings
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.widgets.downloads import digest
 from pages.widgets.gene_filter import GeneFilter, pick_gene
 from pages.widgets.session import current, reported
-from pages.widgets.text import caption, ours
+from pages.widgets.text import caption, ours, safe, short
 
 LISTED, _ROW, _CAPTION = 1000, 28, 26
 _NUMBERS = {
-    "fdr": ("FDR", "%.1e", "The false discovery rate at which this gene is found"),
+    "fdr": ("FDR", "%.1e", "The adjusted p-value: the lowest false discovery rate at which this gene is found"),
     CAUTIOUS: ("cautious FDR", "%.1e", "The FDR if the groups may have been handled differently"),
     RESPONSE: ("FDR if alike", "%.1e", "The FDR if the groups were collected and processed alike"),
     "p_value": ("p-value", "%.1e", None),
-    "mean_expression": ("mean", "%.2f", "Its mean level, on the analysed scale"),
-    "raw_rank": ("unadjusted place", "%d", "Its place in the list if hidden factors are ignored"),
+    "mean_expression": ("mean", "%.2f", "Its mean level over the samples, on the log scale that was tested"),
+    "raw_rank": ("rank without factors", "%d", "Its place in the list if hidden factors are ignored"),
 }
 
 
@@ -44,13 +45,19 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
         [name for name in annotation_columns(table) if name != symbol],
     )
     numbers = [name for name in config if name not in ("rank", "gene")]
+    sided = [HIGHER_IN] * (stages.design.comparison.is_two_sided and HIGHER_IN not in table)
+    if sided:
+        table = with_higher_group(table, stages.design.comparison)
+        table[HIGHER_IN] = table[HIGHER_IN].map(short)
     if every_column:
-        order = ["rank", *names, *numbers, *others, "note"]
+        order = ["rank", *names, numbers[0], *sided, *numbers[1:], *others, "note"]
     else:
         order = [
             "rank",
             names[0],
-            *numbers[: 2 + (CAUTIOUS in numbers or RESPONSE in numbers)],
+            *numbers[:2],
+            *sided,
+            *numbers[2 : 2 + (CAUTIOUS in numbers or RESPONSE in numbers)],
             *names[1:],
             *others[:1],
         ]
@@ -79,11 +86,10 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
 
 def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     shown, number = current().presentation, st.column_config.NumberColumn
-    effect, tip = shown.effect_name(stages.scale), "After adjustment. Above 0 is higher in the test group"
-    if stages.design.unsigned:
-        tip = "Of the group that is farthest from the reference"
-    elif not stages.design.comparison.test:
-        tip = "After adjustment, for each unit of what you compare"
+    effect, comparison = shown.effect_name(stages.scale), stages.design.comparison
+    tip = f"Of {comparison.phrase}" if comparison.test else f"The change {comparison.phrase}"
+    if comparison.unsigned:
+        tip = f"Of the group that is farthest from {quoted(comparison.reference[0])}"
     numbers = {"effect": (effect, "%.2f" if stages.design.comparison.test else "%.3g", tip), **_NUMBERS}
     if not two_readings(stages, chosen.thresholds):
         del numbers[CAUTIOUS]
@@ -92,5 +98,5 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     return {
         "rank": number("#", format="%d", width=44, help="Its place in the list, the surest first"),
         "gene": st.column_config.TextColumn(shown.noun),
-        **{name: number(label, format=form, help=tip and ours(tip)) for name, (label, form, tip) in numbers.items()},
+        **{name: number(label, format=form, help=tip and safe(tip)) for name, (label, form, tip) in numbers.items()},
     }

@@ -1,0 +1,61 @@
+"""A result in three sentences, for a reader who was not there: how many genes, which, and what that rests on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from leapp_core._utils.words import listing
+from leapp_core.analysis.conclusion import assumption, is_ambiguous
+from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.tools.selection import Thresholds, headline, labels, significant
+
+NAMED = 3
+
+
+def finding(stages: Stages, thresholds: Thresholds, shown: Presentation) -> tuple[str, str, str]:
+    how_many = headline(stages.table, stages.design, thresholds, shown.effect_name(stages.scale))
+    return how_many, _which(stages, thresholds), _basis(stages, thresholds)
+
+
+def _which(stages: Stages, thresholds: Thresholds) -> str:
+    table, comparison = stages.table, stages.design.comparison
+    found = table[significant(table, thresholds)]
+    if found.empty:
+        return (
+            f"That does not show that nothing changes, only that none of the {len(stages.linear_fit.tested):,} genes "
+            f"tested passes; the best has an adjusted p-value of {table['fdr'].iloc[0]:.2g}."
+        )
+    names, rises = labels(found), found["effect"].to_numpy() > 0
+    start = "The evidence is strongest for"
+    if comparison.unsigned:
+        return f"{start} {listing(names.unique()[: 2 * NAMED])}."
+    sides = ((names[rises], "up"), (names[~rises], "down"))
+    return (
+        f"{start} {', and for '.join(f'{listing(each.unique()[:NAMED])} ({way})' for each, way in sides if len(each))}."
+    )
+
+
+def _basis(stages: Stages, thresholds: Thresholds) -> str:
+    if not stages.settings.is_default:
+        return f"The test assumes that {assumption(stages)}."
+    own, cautious, response = (
+        int(np.sum((each.fdr <= thresholds.fdr) & (np.abs(each.effect) >= thresholds.effect)))
+        for each in (stages.test_result, stages.cautious.test_result, stages.response.test_result)
+    )
+    if is_ambiguous(stages, thresholds.fdr):
+        return (
+            "It is an open question whether the groups were collected and processed alike; if they were, the count "
+            f"is {response:,}."
+        )
+    if cautious != own:
+        return (
+            "This takes a broad difference between the groups for biology; if it could be a batch effect, the count "
+            f"is {cautious:,}."
+        )
+    if response != own:
+        return (
+            "This allows for a batch effect between the groups; if they were collected and processed alike, the "
+            f"count is {response:,}."
+        )
+    return "The count is the same whether or not the groups were collected and processed alike."

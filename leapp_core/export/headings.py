@@ -1,0 +1,53 @@
+"""The ranked table's columns as people read them. The CSV keeps the names that programs rely on."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.analysis.ranked_table import BOUNDED, CAUTIOUS, LEVEL_EFFECT, RESPONSE
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.comparison import Comparison
+from leapp_core.plotting.presentation import Presentation
+
+HIGHER_IN = "higher in"
+
+
+def headings(stages: Stages, shown: Presentation) -> dict[str, str]:
+    comparison, effect = stages.design.comparison, shown.effect_name(stages.scale)
+    reference = " and ".join(comparison.reference)
+    what = f"the largest of any group against {reference}" if comparison.unsigned else _unquoted(comparison.phrase)
+    return {
+        "gene": shown.noun,
+        "effect": f"{effect}, {what}",
+        "std_error": "standard error",
+        "statistic": "F statistic" if comparison.unsigned else "t statistic",
+        "p_value": "p-value",
+        "fdr": "adjusted p-value (FDR)",
+        "mean_expression": f"mean {shown.value_name(stages.scale)}",
+        "raw_effect": f"{effect} without hidden factors",
+        "raw_rank": "rank without hidden factors",
+        CAUTIOUS: "FDR if handled differently",
+        RESPONSE: "FDR if handled alike",
+        BOUNDED: "absent from a group",
+        **{f"{LEVEL_EFFECT}{level}": f"{effect}, {level} against {reference}" for level in comparison.test},
+    }
+
+
+def with_higher_group(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
+    """Rows of the ranked table with, after the effect, the group in which each gene is higher, if there are two."""
+    if not comparison.is_two_sided:
+        return table
+    test, reference = (" and ".join(side) for side in (comparison.test, comparison.reference))
+    effect, told = table["effect"].to_numpy(), table.copy(deep=False)
+    higher = np.select([effect > 0, effect < 0], [test, reference], "")
+    told.insert(list(table.columns).index("effect") + 1, HIGHER_IN, higher, allow_duplicates=True)
+    return told
+
+
+def for_people(table: pd.DataFrame, stages: Stages, shown: Presentation) -> pd.DataFrame:
+    return with_higher_group(table, stages.design.comparison).rename(columns=headings(stages, shown))
+
+
+def _unquoted(text: str) -> str:
+    return text.replace("“", "").replace("”", "")

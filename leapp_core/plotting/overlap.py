@@ -1,0 +1,149 @@
+"""The genes that comparisons share: a Venn diagram for two or three, and an UpSet plot for more."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.palette import BLUE, GREEN, GREY, ORANGE, PINK, RED
+from leapp_core._utils.words import count, percent
+from leapp_core.plotting.render.chart import Axis, Bars, Chart, Line, Mark, Panel, Points, Texts, Words, segments
+from leapp_core.plotting.render.style import Style
+from leapp_core.tools.overlap import Direction, Overlap, region_name, regions_table
+from leapp_core.tools.pairwise import comparison_name, short_names
+
+MAX_CIRCLES, MAX_REGIONS = 3, 14
+_STYLES = {
+    Direction.UP: Style(RED),
+    Direction.DOWN: Style(BLUE),
+    Direction.OPPOSITE: Style(GREY, hatched=True),
+    Direction.FOUND: Style(BLUE),
+}
+# Of circles with radius 1: their centres, and where each region's counts stand, from region 1 on.
+_CENTRES = {2: [(-0.5, 0), (0.5, 0)], 3: [(-0.52, 0.3), (0.52, 0.3), (0, -0.6)]}
+_PLACES = {
+    2: [(-1, 0), (1, 0), (0, 0)],
+    3: [(-0.98, 0.5), (0.98, 0.5), (0, 0.72), (0, -1.12), (-0.62, -0.38), (0.62, -0.38), (0, 0.02)],
+}
+_UNSEEN = Style(GREY, opacity=0)
+
+
+def overlap_plot(overlap: Overlap, effect_name: str, *, picked: int | None = None) -> Chart:
+    """Each region's marks have its number as their id. picked: a region to stand out."""
+    thresholds, venn = overlap.thresholds, len(overlap.lists) <= MAX_CIRCLES
+    size = f", with a {effect_name} of at least {thresholds.effect:g} in size" * bool(thresholds.effect)
+    found = f"found to go {overlap.only}" if overlap.only else "found"
+    common = short_names(overlap.lists)[1]
+    caption = (
+        f"{'Venn diagram' if venn else 'UpSet plot'} of the genes {found} in {len(overlap.lists)} comparisons"
+        f"{f' ({common})' * bool(common)}, each at {percent(thresholds.fdr)} FDR{size}."
+    )
+    if not venn:
+        caption += " A bar counts the genes that are in the lists marked under it, and in no other."
+        if len(rest := overlap.counts.iloc[MAX_REGIONS:]):
+            caption += f" Not drawn: {count(len(rest), 'smaller bar')}, with {count(rest.to_numpy().sum(), 'gene')}."
+    if Direction.OPPOSITE in _present(overlap):
+        caption += " Opposite genes go up in one list and down in another."
+    if cautious := [comparison_name(spec) for spec in overlap.lists if spec in overlap.results.ambiguous]:
+        caption += (
+            f" These lists are cautious, as it is open whether the groups were handled alike: {'; '.join(cautious)}."
+        )
+    caption += " That a gene is in one list only is no evidence that it responds differently there."
+    chart = Chart("comparisons-overlap", caption, regions_table(overlap), [])
+    return _venn(chart, overlap, picked) if venn else _upset(chart, overlap, picked)
+
+
+def _present(overlap: Overlap) -> list[Direction]:
+    return [way for way in overlap.directions if overlap.counts[way].any()]
+
+
+def _counts(overlap: Overlap, region: int) -> str:
+    if region not in overlap.counts.index:
+        return "0"
+    numbers = zip(overlap.directions, overlap.counts.loc[region].to_numpy(), strict=True)
+    if len(overlap.directions) == 1:
+        return f"{next(numbers)[1]:,}"
+    return "\n".join(f"{number:,} {way}" for way, number in numbers if number)
+
+
+def _hover(overlap: Overlap, regions: Integers) -> Texts:
+    names = short_names(overlap.lists)[0]
+    texts = {
+        each: f"Found {region_name(overlap, each, names)}\n{_counts(overlap, each)}" for each in set(regions.tolist())
+    }
+    return [texts[each] for each in regions]
+
+
+def _title(overlap: Overlap) -> str:
+    genes = f"Genes that go {overlap.only}" if overlap.only else "Genes"
+    common = short_names(overlap.lists)[1]
+    return f"{genes} at {percent(overlap.thresholds.fdr)} FDR{f': {common}' * bool(common)}"
+
+
+def _venn(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
+    number, names = len(overlap.lists), list(short_names(overlap.lists)[0].values())
+    centres, turn = np.array(_CENTRES[number], dtype=float), np.linspace(0, 2 * np.pi, 121)
+    marks: list[Mark] = []
+    for (x, y), colour in zip(centres, (ORANGE, GREEN, PINK), strict=False):
+        circle = Line(x + np.cos(turn), y + np.sin(turn), style=Style(colour, thickness=1.5))
+        marks += [replace(circle, filled=True, style=Style(colour, opacity=0.14)), circle]
+    # Only points can be clicked, so unseen ones pave the circles.
+    x, y = (each.ravel() for each in np.mgrid[-1.6:1.6:0.08, -1.6:1.4:0.08])
+    regions = (np.hypot(x[:, None] - centres[:, 0], y[:, None] - centres[:, 1]) < 1) @ (1 << np.arange(number))
+    x, y, regions = x[regions > 0], y[regions > 0], regions[regions > 0]
+    marks.append(Points(x, y, style=_UNSEEN, ids=regions, hover=_hover(overlap, regions)))
+    if picked:
+        marks.append(Points(x[regions == picked], y[regions == picked], style=Style(GREY, size=3, opacity=0.6)))
+    top = centres[0, 1] + 1
+    places: Floats = np.array([*_PLACES[number], *[(-0.85, top + 0.22), (0.85, top + 0.22), (0, -1.82)][:number]])
+    texts = [_counts(overlap, region) for region in range(1, 2**number)]
+    texts += [_in_lines(name, total) for name, total in zip(names, (overlap.signs != 0).sum(axis=1), strict=True)]
+    marks.append(Words(places[:, 0], places[:, 1], texts))
+    axes = Axis(limits=(-1.7, 1.7), bare=True), Axis(limits=(-2.1 if number == 3 else -1.1, top + 0.5), bare=True)
+    panel = Panel(marks, *axes, _title(overlap), equal_scales=True)
+    return replace(chart, rows=[[panel]], heights=(33 if number == 3 else 23,))
+
+
+def _in_lines(name: str, total: int) -> str:
+    """In two lines, which half the figure's width can hold."""
+    words = f"{name} ({total:,})".split(" ")
+    cuts = [(" ".join(words[:at]), " ".join(words[at:])) for at in range(1, len(words))]
+    whole = [lines for lines in cuts if lines[0].count("“") == lines[0].count("”")]
+    return "\n".join(whole[-1] if len(name) < 28 else min(whole, key=lambda lines: max(map(len, lines))))
+
+
+def _upset(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
+    counts, number = overlap.counts.iloc[:MAX_REGIONS], len(overlap.lists)
+    regions, totals = counts.index.to_numpy(), counts.to_numpy(float).sum(axis=1)
+    x, base, hover = np.arange(len(regions), dtype=float), np.zeros(len(regions)), _hover(overlap, regions)
+    across, highest = Axis(limits=(-0.6, max(len(x), 4) - 0.4), bare=True), 1.12 * totals.max(initial=1)
+    shaded = x[regions == picked]
+    bars: list[Mark] = [Bars(shaded, highest + 0 * shaded, width=1, style=Style(GREY, opacity=0.2))]
+    for way in _present(overlap):
+        sizes = counts[way].to_numpy(float)
+        name = way.capitalize() * (len(overlap.directions) > 1)
+        bars.append(Bars(x, sizes, base, 0.7, style=_STYLES[way], name=name))
+        base = base + sizes
+    bars.append(Words(x, totals + 0.05 * highest, [f"{total:,.0f}" for total in totals], room=1))
+    # A low bar is hard to hit, so a click anywhere above it counts.
+    bars.append(Bars(x, np.full(len(x), highest), width=1, style=_UNSEEN, ids=regions, hover=hover))
+    inside = (regions[:, None] >> np.arange(number) & 1).astype(bool)
+    first, last = inside.argmax(axis=1), number - 1 - inside[:, ::-1].argmax(axis=1)
+    dots: list[Mark] = [
+        Bars(shaded, number + 0 * shaded, -0.5, 1, style=Style(GREY, opacity=0.2)),
+        segments(x, first.astype(float), x, last.astype(float), style=Style(GREY, thickness=2.5)),
+        *(
+            Points(*np.array(np.nonzero(which), dtype=float), style=style)
+            for which, style in ((~inside, Style(GREY, size=5, opacity=0.3)), (inside, Style(GREY, size=12)))
+        ),
+        Bars(x, np.full(len(x), float(number)), -0.5, 1, style=_UNSEEN, ids=regions, hover=hover),
+    ]
+    names = zip(short_names(overlap.lists)[0].values(), (overlap.signs != 0).sum(axis=1), strict=True)
+    ticks: dict[float, str] = {at: f"{name} ({total:,})" for at, (name, total) in enumerate(names)}
+    down = Axis(
+        limits=(number - 0.5, -0.5), ticks={at: text.replace("“", "").replace("”", "") for at, text in ticks.items()}
+    )
+    rows = [[Panel(bars, across, Axis("Genes", (0, highest)), _title(overlap))], [Panel(dots, across, down)]]
+    return replace(chart, rows=rows, heights=(17, 1.6 * number), wide=len(x) > 7 or max(map(len, ticks.values())) > 36)

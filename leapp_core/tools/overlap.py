@@ -1,0 +1,130 @@
+"""Which genes several comparisons share: the regions of a Venn diagram or an UpSet plot, and their genes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Integers
+from leapp_core._utils.errors import InputError
+from leapp_core.analysis.ranked_table import annotation_names
+from leapp_core.settings import ANY, ModelSpec
+from leapp_core.study import Study
+from leapp_core.tools.pairwise import PairwiseResults, Scheme, comparison_name
+from leapp_core.tools.selection import Thresholds
+
+MAX_LISTS = 12
+
+
+class Direction(StrEnum):
+    """How a gene goes in the lists that hold it. An F test's genes are only `FOUND`."""
+
+    UP = "up"
+    DOWN = "down"
+    OPPOSITE = "opposite"
+    FOUND = "found"
+
+
+@dataclass(frozen=True)
+class OverlapChoice:
+    """lists: the comparisons to draw, or none for the first few. only: count just the genes that go up, or down."""
+
+    scheme: Scheme
+    lists: tuple[ModelSpec, ...] = ()
+    only: Direction | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap:
+    """signs: (lists, genes of the study). A region is a number whose bits say which lists hold a gene."""
+
+    results: PairwiseResults
+    thresholds: Thresholds
+    lists: tuple[ModelSpec, ...]
+    only: Direction | None
+    signs: Integers
+
+    @property
+    def directions(self) -> list[Direction]:
+        if self.lists[0].contrast == ANY:
+            return [Direction.FOUND]
+        return [self.only] if self.only else [Direction.UP, Direction.DOWN, Direction.OPPOSITE]
+
+    @cached_property
+    def region(self) -> Integers:
+        """Of each gene; 0 if it is in no list."""
+        return np.asarray((1 << np.arange(len(self.lists))) @ (self.signs != 0))
+
+    @cached_property
+    def direction(self) -> Integers:
+        """Of each gene that is in a list, as a place in `directions`."""
+        if len(self.directions) == 1:
+            return np.zeros_like(self.region)
+        return np.asarray((self.signs < 0).any(axis=0) * (1 + (self.signs > 0).any(axis=0)))
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """Regions x directions, for the regions that hold a gene, the largest first."""
+        counts = np.zeros((1 << len(self.lists), len(self.directions)), dtype=np.intp)
+        np.add.at(counts, (self.region, self.direction), 1)
+        counts[0] = 0
+        order = np.argsort(-counts.sum(axis=1), kind="stable")[: counts.any(axis=1).sum()]
+        return pd.DataFrame(counts[order], order, self.directions)
+
+    def members(self, region: int) -> list[ModelSpec]:
+        return [spec for at, spec in enumerate(self.lists) if region >> at & 1]
+
+
+def find_overlap(results: PairwiseResults, thresholds: Thresholds, choice: OverlapChoice) -> Overlap:
+    signs = results.signs(thresholds)
+    lists = (tuple(spec for spec in signs if spec in choice.lists) or tuple(signs))[:MAX_LISTS]
+    if len(lists) < 2:
+        raise InputError("An overlap needs two comparisons or more, and there is only one.")
+    stacked, only = np.array([signs[spec] for spec in lists], dtype=np.intp), choice.only
+    only = None if lists[0].contrast == ANY else only
+    if only:
+        stacked *= stacked == (1 if only == Direction.UP else -1)
+    return Overlap(results, thresholds, lists, only, stacked)
+
+
+def region_name(overlap: Overlap, region: int, names: dict[ModelSpec, str]) -> str:
+    members = [names[spec] for spec in overlap.members(region)]
+    if len(members) == len(overlap.lists):
+        return "in both lists" if len(members) == 2 else f"in all {len(members)} lists"
+    return f"only in {' & '.join(members)}"
+
+
+def shared_genes(study: Study, overlap: Overlap, effect_name: str, region: int | None = None) -> pd.DataFrame:
+    """The genes of a region, or of all, with their numbers in every list. Those in most lists come first, and of
+    those the ones whose weakest evidence is strongest.
+    """
+    rows = np.flatnonzero(overlap.region > 0 if region is None else overlap.region == region)
+    held, results = overlap.signs[:, rows] != 0, overlap.results
+    weakest = np.where(held, [results.fdr[spec][rows] for spec in overlap.lists], 0).max(axis=0)
+    order = np.lexsort((weakest, -held.sum(axis=0)))
+    rows, held = rows[order], held[:, order]
+    names = _headings(overlap.lists)
+    columns: dict[str, object] = {
+        "direction": np.array(overlap.directions, dtype=str)[overlap.direction[rows]],
+        "found_in": ["; ".join(names[at] for at in np.flatnonzero(gene)) for gene in held.T],
+    }
+    for spec, name in zip(overlap.lists, names, strict=True):
+        columns |= {f"{effect_name}, {name}": results.effect[spec][rows], f"FDR, {name}": results.fdr[spec][rows]}
+    genes = study.genes.iloc[rows].rename(columns=annotation_names(study, ("gene", *columns)))
+    return pd.concat([genes.rename_axis("gene").reset_index(), pd.DataFrame(columns)], axis=1)
+
+
+def regions_table(overlap: Overlap) -> pd.DataFrame:
+    """A row for each region that holds a gene: 1 under each list that it lies in, then its counts."""
+    regions = overlap.counts.index.to_numpy()
+    inside = {name: regions >> at & 1 for at, name in enumerate(_headings(overlap.lists))}
+    return pd.DataFrame({**inside, **{str(way): column.to_numpy() for way, column in overlap.counts.items()}})
+
+
+def _headings(lists: Sequence[ModelSpec]) -> list[str]:
+    return [comparison_name(spec).replace("“", "").replace("”", "") for spec in lists]
