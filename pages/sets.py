@@ -41,7 +41,7 @@ def main() -> None:
     with st.container():
         if choice.collection != OWN or choice.gmt:
             results(stages, query, grouped)
-    next_step("compare")
+    next_step("overlap")
 
 
 def results(stages: Stages, query: str, grouped: bool) -> None:

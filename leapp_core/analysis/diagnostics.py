@@ -25,10 +25,23 @@ LATCHED = 0.5
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """kind: a key of `diagnose`, such as "confounded". message: for the user."""
+    """kind: a key of `diagnose`, such as "confounded". message: for the user.
+
+    advice: the end of the message, if that asks for what only the person who runs the analysis can do.
+    """
 
     kind: str
     message: str
+    advice: str = ""
+
+    @property
+    def finding(self) -> str:
+        """The message for a reader of the result."""
+        return self.message.removesuffix(self.advice).rstrip()
+
+
+# A finding, alone or with its advice.
+Said = str | tuple[str, str] | None
 
 
 def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
@@ -43,7 +56,8 @@ def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
         "dominant_gene": _dominant_genes(pipeline),
         "few_genes": _few_genes(pipeline.linear_fit),
     }
-    return tuple(Diagnostic(kind, message) for kind, message in found.items() if message)
+    parts = {kind: (said, "") if isinstance(said, str) else said for kind, said in found.items() if said}
+    return tuple(Diagnostic(kind, f"{finding} {advice}".rstrip(), advice) for kind, (finding, advice) in parts.items())
 
 
 def misplaced_samples(pipeline: Pipeline) -> str | None:
@@ -78,7 +92,7 @@ def _ambiguous(pipeline: Pipeline, fdr: float) -> str | None:
     )
 
 
-def _wide_null(pipeline: Pipeline, fdr: float) -> str | None:
+def _wide_null(pipeline: Pipeline, fdr: float) -> Said:
     """The default weighs this itself, and says so in its conclusion."""
     if pipeline.settings.is_default:
         return None
@@ -91,23 +105,26 @@ def _wide_null(pipeline: Pipeline, fdr: float) -> str | None:
     return (
         f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
         f"confounding. At {percent(fdr)} FDR this method gives {count(few, 'gene')} if few genes respond (the "
-        f"empirical null) and {many:,} if many genes respond (the theoretical null). "
-        "Go by the first unless you know that the groups were handled alike."
+        f"empirical null) and {many:,} if many genes respond (the theoretical null).",
+        "Go by the first unless you know that the groups were handled alike.",
     )
 
 
-def _replicates(pipeline: Pipeline) -> str | None:
+def _replicates(pipeline: Pipeline) -> Said:
     structure, harm = pipeline.structure, "counting them as independent overstates the evidence"
     if structure.near_replicates:
         named = structure.subject or structure.nested_in
         return (
             f"The samples come in {len(structure.near_replicates)} near-identical sets, such as "
-            f"{listing(structure.near_replicates[0], most=3)}. If they are replicates, name "
-            f"{quoted(named) if named else 'the column that says whose they are'} as the subject; {harm}."
+            f"{listing(structure.near_replicates[0], most=3)}. If they are replicates, {harm}.",
+            f"In that case, name {quoted(named) if named else 'the column that says whose they are'} as the subject.",
         )
     if structure.subject:
         column = quoted(structure.subject)
-        return f"Each value of {column} holds several samples of one group only. Name {column} as the subject; {harm}."
+        return (
+            f"Each value of {column} holds several samples of one group only; {harm}.",
+            f"Name {column} as the subject.",
+        )
     if structure.nested_in and pipeline.settings.is_default and pipeline.adjustment.null == "theoretical":
         return (
             f"Each value of {quoted(structure.nested_in)} holds several samples of one group only, so a difference "
@@ -116,7 +133,7 @@ def _replicates(pipeline: Pipeline) -> str | None:
     return None
 
 
-def _confounded(pipeline: Pipeline, fdr: float) -> str | None:
+def _confounded(pipeline: Pipeline, fdr: float) -> Said:
     adjustment, correlation, default = (
         pipeline.adjustment,
         pipeline.factors.multiple_correlation,
@@ -138,31 +155,32 @@ def _confounded(pipeline: Pipeline, fdr: float) -> str | None:
         f"The hidden factors correlate strongly with {quoted(design.spec.primary)} ({size}), so adjusting for "
         f"them may remove real biology. At {percent(fdr)} FDR there are "
         f"{count(adjustment.test_result.discoveries(fdr), 'gene')} adjusted and "
-        f"{plain.discoveries(fdr):,} unadjusted, {how}. "
-        f"If you know the factor for a batch, keep the adjustment.{remedy}"
+        f"{plain.discoveries(fdr):,} unadjusted, {how}.",
+        f"If you know the factor for a batch, keep the adjustment.{remedy}",
     )
 
 
-def _dominant_genes(pipeline: Pipeline) -> str | None:
+def _dominant_genes(pipeline: Pipeline) -> Said:
     if pipeline.settings.moderate or not (genes := high_leverage_genes(pipeline, LATCHED)):
         return None
     return (
         f"A hidden factor has latched onto a single gene: {listing(genes)}. That leaves such a gene almost no noise, "
-        "and its p-value means nothing. Turn on moderation, the sharing of noise estimates between genes, "
-        "which corrects for this."
+        "and its p-value means nothing.",
+        "Turn on moderation, the sharing of noise estimates between genes, which corrects for this.",
     )
 
 
-def _high_rank(design: Design, factors: Factors) -> str | None:
+def _high_rank(design: Design, factors: Factors) -> Said:
     if factors.rank <= design.free_dimensions / 2:
         return None
     return (
         f"With k = {factors.rank}, the hidden factors use up most of the {design.free_dimensions} degrees of freedom "
-        f"and leave {design.free_dimensions - factors.rank} to measure noise. Check that your genes hold at a lower k."
+        f"and leave {design.free_dimensions - factors.rank} to measure noise.",
+        "Check that your genes hold at a lower k.",
     )
 
 
-def _dominant_samples(design: Design, factors: Factors) -> str | None:
+def _dominant_samples(design: Design, factors: Factors) -> Said:
     n = len(design.samples)
     shares = factors.values**2 / (factors.values**2).sum(axis=0)
     # Among few samples one often stands out by chance, so the bar is that of Grubbs' outlier test at 1%.
@@ -176,15 +194,16 @@ def _dominant_samples(design: Design, factors: Factors) -> str | None:
         return None
     return (
         f"One sample dominates a factor: {'; '.join(dominated)}. Adjusting for such a factor nearly removes the "
-        "sample. Check its quality, and consider leaving it out."
+        "sample.",
+        "Check its quality, and consider leaving it out.",
     )
 
 
-def _few_genes(linear_fit: LinearFit) -> str | None:
+def _few_genes(linear_fit: LinearFit) -> Said:
     if len(linear_fit.tested) >= ENOUGH_GENES:
         return None
     return (
         f"There are too few genes for this method: {len(linear_fit.tested):,} tested, where it needs about "
-        f"{ENOUGH_GENES} or more, most of them unresponsive, to learn the factors and what an unchanged gene is like. "
-        "Use the whole matrix and not a chosen panel, or use the raw method."
+        f"{ENOUGH_GENES} or more, most of them unresponsive, to learn the factors and what an unchanged gene is like.",
+        "Use the whole matrix and not a chosen panel, or use the raw method.",
     )

@@ -32,7 +32,7 @@ from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.gene_sets.wording import sets_headline
-from leapp_core.tools.pairwise import Pair
+from leapp_core.tools.pairwise import Pair, Scheme
 from leapp_core.tools.remedies import samples_of
 from leapp_core.tools.selection import Thresholds
 
@@ -86,7 +86,7 @@ def run(options: argparse.Namespace) -> None:
         asked = _asked(options)
         stages = Stages(asked.study, asked.settings)
         # The gene list comes first, so that a fault in the rest cannot hold it up.
-        _write(_content(stages, asked.thresholds, options), options.output)
+        _write(_content(stages, asked, options), options.output)
         if options.sets_output:
             found = enrich_stages(stages, (asked.sets or SetChoice()).load())
             _say([*found.notes, sets_headline(found, asked.thresholds.fdr)])
@@ -124,13 +124,13 @@ def _write(content: bytes, target: str | None) -> None:
         raise InputError(f"Cannot write {quoted(target)}: {error.strerror}. Choose another place.") from error
 
 
-def _content(stages: Stages, thresholds: Thresholds, options: argparse.Namespace) -> bytes:
+def _content(stages: Stages, asked: Saved, options: argparse.Namespace) -> bytes:
     if not options.all:
         result = stages.result
         _say([*result.notes, *_remedies(stages, result.diagnostics)])
         return to_csv(result.table)
     if (options.output or "").lower().endswith(".xlsx"):
-        return pairwise_workbook(stages, options.all, thresholds)
+        return pairwise_workbook(stages, Scheme(options.all), asked.thresholds, asked.presentation)
     notes: list[str] = []
 
     def report(one: Stages) -> None:
