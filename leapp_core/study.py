@@ -15,13 +15,57 @@ from leapp_core._utils.words import count, listing, quoted
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Study:
-    """Expression values and their annotation, aligned by name. Treat the frames as read-only.
+    """An expression matrix with its sample sheet and gene annotation, aligned by name.
 
-    expression: genes x samples, float64, NaN where missing. Gene ids and sample names are unique text.
-    samples: one row per sample, in the matrix's order.
-    genes: annotation columns, one row per gene; possibly no column.
-    notes: plain sentences on what was guessed, renamed or set aside.
-    scale_hint: the scale that the source implies ("counts", "intensity" or "log"), if any.
+    Treat the frames as read-only: a study may share its values with the frame that it was made from.
+
+    Parameters
+    ----------
+    expression : pandas.DataFrame, shape (genes, samples)
+        Numbers as measured, NaN where missing, with gene ids in the index and sample names as the columns.
+        Repeated gene ids are kept and numbered.
+    samples : pandas.DataFrame, optional
+        The sample sheet, indexed by sample name, in any order.
+    genes : pandas.DataFrame, optional
+        Gene annotation, indexed by gene id. Its columns reach the table of results.
+    notes : iterable of str, optional
+        Sentences on where the data came from.
+    scale_hint : str, optional
+        The scale that the source implies: any `scale` of `analyze` but "auto". It replaces the guess from the values.
+
+    Attributes
+    ----------
+    expression : pandas.DataFrame, shape (genes, samples)
+        As float64. Gene ids and sample names are unique text.
+    samples : pandas.DataFrame
+        One row per sample, in the matrix's order.
+    genes : pandas.DataFrame
+        One row per gene, in the matrix's order; possibly no column.
+    notes : tuple of str
+        What was guessed, renamed or set aside.
+    scale_hint : str or None
+        As given.
+
+    Raises
+    ------
+    InputError
+        If the matrix is empty or holds text, sample names repeat, or a table matches none of the matrix's names.
+
+    See Also
+    --------
+    read_study : Make a study from files.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import leapp_core as lc
+    >>> counts = pd.DataFrame({"a": [10, 0], "b": [12, 1], "c": [55, 0]}, index=["FOS", "XIST"])
+    >>> sheet = pd.DataFrame({"group": ["treated", "control", "control"]}, index=["c", "a", "b"])
+    >>> study = lc.Study(counts, sheet)
+    >>> study
+    Study(2 genes, 3 samples; sample sheet: “group”)
+    >>> study.samples["group"].tolist()
+    ['control', 'control', 'treated']
     """
 
     expression: pd.DataFrame
@@ -56,7 +100,8 @@ class Study:
 
     def __repr__(self) -> str:
         genes, samples = self.expression.shape
-        return f"Study({count(genes, 'gene')}, {count(samples, 'sample')})"
+        sheet = f"sample sheet: {listing(self.samples.columns, most=6)}" if self.samples.size else "no sample sheet"
+        return f"Study({count(genes, 'gene')}, {count(samples, 'sample')}; {sheet})"
 
 
 def _numbers(expression: pd.DataFrame) -> Floats:

@@ -2,4 +2,19 @@
 
 
 class InputError(ValueError):
-    """Something that the user can mend. The message names the cause and the remedy."""
+    """A fault in the data or the arguments that the user can mend. It is a `ValueError`.
+
+    Attributes
+    ----------
+    args : tuple of str
+        The message, which names the cause and the remedy. ``str(error)`` gives it too.
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> try:
+    ...     lc.analyze(lc.load_example("simulated"), "treatment", rank=-1)
+    ... except lc.InputError as error:
+    ...     print(error)
+    The rank is “-1”. Give a whole number, 0 or more.
+    """

@@ -8,29 +8,71 @@ import numpy as np
 import pandas as pd
 
 from leapp_core._utils.arrays import Floats
+from leapp_core._utils.words import count, listing, percent, quoted
 from leapp_core.analysis.diagnostics import Diagnostic
-from leapp_core.settings import Contrast, Settings
+from leapp_core.design.design import make_design
+from leapp_core.settings import ANY, DEFAULT_FDR, Contrast, Settings
+from leapp_core.stats.factors.methods import METHODS
 from leapp_core.study import Study
 
+_READINGS = {
+    "chance": "a broad difference counts as a response (confounding “chance”)",
+    "likely": "cautious, as a broad difference may be a batch effect (confounding “likely”)",
+}
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """table: one row per input gene, best first. rank: the number of hidden factors k.
+    """The ranked genes of one comparison, with the hidden factors and the warnings. `analyze` makes it.
 
-    factors: samples x k, with mean 0 and variance 1, each signed to rise with g.
-    factor_correlation: (k,) each factor's correlation with g, given the covariates. multiple_correlation: all together.
-    null_scale: the spread of the null statistics relative to theory, whichever `null` was used.
-    contrast: as asked, or None for a numeric g. scale, null: as used, with "auto" and None resolved.
-    diagnostics: reasons for doubt. notes: what was guessed or left out, the conclusion and the diagnostics' messages.
-    conclusion: what was made of the difference between the groups, and why.
-    factor_adjustment: (k,) how much of each factor was adjusted for. Do not use one that is under a half as a
-    covariate.
-    confounding: the reading that the table holds, "chance" or "likely"; None but for LEAPP's default.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        One row per gene of the study, best first; untested genes come last. After `gene` and the annotation come
+        `rank`, `effect` (a log2 fold change, or a slope), `std_error`, `statistic`, `p_value`, `fdr` and the further
+        columns that docs/reference.md lists.
+    rank : int
+        The number of hidden factors, k.
+    factors : pandas.DataFrame, shape (samples, k)
+        The factors as estimated, with mean 0 and variance 1, each signed to rise with the primary variable.
+    factor_correlation : numpy.ndarray, shape (k,)
+        Each factor's correlation with the primary variable, given the covariates.
+    multiple_correlation : float
+        That of all factors together.
+    null_scale : float
+        The spread of the null statistics relative to theory, whichever `null` was used.
+    method : str
+        As given to `analyze`.
+    contrast : (test, reference), "any" or None
+        The levels compared; None for a numeric primary variable.
+    scale, null : str
+        As used, with "auto" and None resolved.
+    diagnostics : tuple
+        The warnings. Each has a `kind` for programs, such as "ambiguous" or "misplaced_samples", and a `message` for
+        people, whose counts of genes are at 10% FDR. docs/methods.md lists the kinds.
+    notes : tuple of str
+        What was guessed or left out, then the conclusion and the warnings' messages.
+    conclusion : str
+        What was made of the difference between the groups, and why.
+    factor_adjustment : numpy.ndarray, shape (k,)
+        How much of each factor was adjusted for, from 0 to 1. Do not use one under 0.5 as a covariate.
+    confounding : {"chance", "likely"} or None
+        The reading that the table holds: a broad difference counted as a response, or as a possible batch effect.
+        None but for LEAPP with moderation and no named null.
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> result = lc.analyze(lc.load_example("simulated"), "treatment", covariates=["batch"])
+    >>> result
+    Result(LEAPP, k = 1; 94 up and 96 down at 10% FDR)
+    >>> result.factors.shape
+    (24, 1)
     """
 
-    table: pd.DataFrame = field(repr=False)
+    table: pd.DataFrame
     rank: int
-    factors: pd.DataFrame = field(repr=False)
+    factors: pd.DataFrame
     factor_correlation: Floats
     multiple_correlation: float
     null_scale: float
@@ -44,4 +86,54 @@ class Result:
     factor_adjustment: Floats = field(default_factory=lambda: np.empty(0))
     confounding: str | None = None
     # What `enrich` needs to fit the same model again; keeping the stages would hold two more matrices.
-    _source: tuple[Study, Settings] | None = field(default=None, repr=False)
+    _source: tuple[Study, Settings] | None = None
+
+    def summary(self) -> str:
+        """Describe the analysis in a few lines: design, k, reading, genes up and down at 10% FDR, and warnings.
+
+        Returns
+        -------
+        str
+            Text for people. Its wording may change, so programs should read the attributes.
+
+        Examples
+        --------
+        >>> import leapp_core as lc
+        >>> result = lc.analyze(lc.load_example("simulated"), "treatment", covariates=["batch"])
+        >>> print(result.summary())
+        Design: Effects are “treated” (12 samples) minus the reference level “control” (12 samples).
+        Covariates: “batch”
+        Method: LEAPP, k = 1, scale “log”
+        Reading: cautious, as a broad difference may be a batch effect (confounding “likely”)
+        Genes: 94 up and 96 down at 10% FDR, of 4,000 tested
+        Warnings: none
+        """
+        reading = _READINGS[self.confounding] if self.confounding else f"the {self.null} null"
+        lines = [
+            *self._design_lines(),
+            f"Method: {METHODS[self.method].label}, k = {self.rank}, scale {quoted(self.scale)}",
+            f"Reading: {reading}",
+            f"Genes: {self._discoveries()}, of {self.table['p_value'].count():,} tested",
+            *([f"Warning ({each.kind}): {each.message}" for each in self.diagnostics] or ["Warnings: none"]),
+        ]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        warnings = f"; warnings: {', '.join(each.kind for each in self.diagnostics)}" if self.diagnostics else ""
+        return f"Result({METHODS[self.method].label}, k = {self.rank}; {self._discoveries()}{warnings})"
+
+    def _design_lines(self) -> list[str]:
+        if self._source is None:
+            return []
+        study, settings = self._source
+        design = make_design(study.samples, settings.spec)
+        covariates = listing(column.name for column in design.adjusted_for) or "none"
+        subject = f"; subject: {quoted(design.spec.subject)}" if design.spec.subject else ""
+        return [f"Design: {design.sentence}", f"Covariates: {covariates}{subject}"]
+
+    def _discoveries(self) -> str:
+        effects, level = self.table["effect"][self.table["fdr"] <= DEFAULT_FDR], f"at {percent(DEFAULT_FDR)} FDR"
+        # An F test has no direction.
+        if self.contrast == ANY:
+            return f"{count(len(effects), 'differs', 'differ')} {level}"
+        return f"{(effects > 0).sum():,} up and {(effects < 0).sum():,} down {level}"

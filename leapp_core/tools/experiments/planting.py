@@ -78,7 +78,7 @@ def shuffled_primary(design: Design, rng: np.random.Generator) -> pd.Series:
 
 
 def _units_as_samples(design: Design) -> tuple[pd.DataFrame, ModelSpec]:
-    """The design's columns and its question, for values that are already prepared and merged."""
+    """The design's columns and its model, for values that are already prepared and merged."""
     covariates = [column for column in design.adjusted_for if column.name not in design.averaged_over]
     sheet = pd.DataFrame(
         {column.name: column.values.loc[design.samples] for column in (*design.comparison.columns, *covariates)}
