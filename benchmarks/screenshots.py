@@ -22,8 +22,8 @@ def main() -> None:
         user.upload(STUDY / "samples.csv", sheet=True)
         for title in PAGES:
             user.go(title)
-            # Away from the menu, whose link would show as hovered.
-            user.page.mouse.move(0, 0)
+            # Where nothing shows as hovered.
+            user.page.mouse.move(1200, 5)
             user.settle(1000)
             target = IMAGES / f"{title.lower()}.png"
             # With a palette the file is a third of the size.

@@ -14,6 +14,7 @@ import pytest
 
 import leapp_core as lc
 from leapp_core.cli import main
+from leapp_core.settings import ModelSpec, Settings, declarations
 
 ROOT = Path(__file__).parents[1]
 Y_GENES = {"ZFY", "EIF1AY", "RPS4Y1", "USP9Y", "UTY", "KDM5D", "DDX3Y", "NLGN4Y"}
@@ -50,6 +51,13 @@ def test_a_public_name_has_numpydoc(name):
     if inspect.isfunction(public) or (dataclasses.is_dataclass(public) and not public.__dataclass_params__.init):
         parameters = [each for each in inspect.signature(public).parameters if each != "self"]
         assert sorted(entries(found.get("Parameters", ""))) == sorted(parameters)
+
+
+def test_every_choice_of_a_setting_is_documented():
+    choices = {
+        each for kind in (ModelSpec, Settings) for field in declarations(kind).values() for each in field.choices
+    }
+    assert [choice for choice in choices if f'"{choice}"' not in lc.analyze.__doc__] == []
 
 
 def read(page):

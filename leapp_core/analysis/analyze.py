@@ -64,11 +64,19 @@ def analyze(
     null : {"empirical", "theoretical"}, optional
         Whether the width of the null distribution is estimated from the bulk of the genes or taken from theory.
         By default LEAPP goes by `confounding` (as published, it is empirical), and the other methods are theoretical.
-    scale : {"auto", "log", "counts", "intensity", "beta", "ct"}, default "auto"
-        What the values are. "log" is used untouched. Read "counts" are filtered, normalised by TMM and turned into
-        log2 CPM. "intensity" is for positive values not yet logged, such as TPM or peak areas, and "beta" for
-        methylation from 0 to 1. "ct" is for qPCR cycles, where a lower value means more expression. "auto" guesses,
-        and the notes give the guess.
+    scale : str, default "auto"
+        What the values are, which decides how they are normalised and logged. "auto" guesses, and the notes say what.
+
+        - "log": logarithms, used untouched.
+        - "counts": read counts, which are filtered, normalised by TMM and turned into log2 CPM.
+        - "sparse_counts": the same, with a blank for zero.
+        - "normalised_counts": counts that were scaled already; a zero is a low value and not a missing one.
+        - "intensity": positive values not yet logged, such as TPM or peak areas.
+        - "relative": shares of a total, as fractions or percentages.
+        - "ratio": ratios or fold changes, not logged.
+        - "ct": qPCR cycles, where a lower value means more expression.
+        - "beta", "beta_percent": methylation from 0 to 1, or in percent.
+        - "scaled": each gene scaled to 0 to 1 or to z-scores, so that effects are no fold changes.
     seed : int, default 0
         For the permutations that suggest `rank`.
     categorical, numeric : iterable of str, optional
