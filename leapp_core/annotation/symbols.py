@@ -19,13 +19,36 @@ _REPLACED = f"{SYMBOL} (replaced)"
 
 
 def annotate(study: Study, table: File | None = None) -> Study:
-    """A new study whose genes have a "symbol" column, missing where no symbol is known. The ids do not change.
+    """Add gene symbols to a study, offline.
 
-    The species and the kind of id are found from the ids, and the notes say how many were known. Symbols that the
-    study has already are kept.
-    table: a file of ids and symbols, for probes and for species that are not bundled. Its symbols come first.
+    The species and the kind of id are found from the ids. Symbols that the study has already are kept, and unknown ids
+    are no error.
 
-    Unknown ids are no error. Raises `InputError` if `table` cannot be read or names none of the genes.
+    Parameters
+    ----------
+    study : Study
+        It is left as it is.
+    table : path or binary file object, optional
+        A table of ids and symbols, for probes and for species that are not bundled. Its symbols come first.
+
+    Returns
+    -------
+    Study
+        With the same ids, and a column "symbol" in `genes` that is missing where no symbol is known. Its `notes` say
+        how many were known.
+
+    Raises
+    ------
+    InputError
+        If `table` cannot be read or names none of the genes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import leapp_core as lc
+    >>> counts = pd.DataFrame({"a": [10, 7], "b": [12, 9]}, index=["ENSG00000141510", "ENSG00000012048"])
+    >>> lc.annotate(lc.Study(counts)).genes["symbol"].tolist()
+    ['TP53', 'BRCA1']
     """
     if table is None:
         study = with_symbols(study)

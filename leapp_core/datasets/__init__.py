@@ -10,7 +10,7 @@ import pandas as pd
 
 from leapp_core.annotation.symbols import annotate
 from leapp_core.datasets.simulated import batch_study, tissue_study
-from leapp_core.settings import ModelSpec
+from leapp_core.settings import ModelSpec, check_choice
 from leapp_core.study import Study
 
 
@@ -55,3 +55,39 @@ EXAMPLES = {
         ModelSpec("age_months", covariates=("sex", "tissue")),
     ),
 }
+
+
+def load_example(name: str) -> Study:
+    """Load one of the bundled studies. Nothing is downloaded.
+
+    Parameters
+    ----------
+    name : {"geuvadis", "bladder", "simulated", "tissues"}
+        "geuvadis": RNA-seq counts of cell lines from 85 people [1]_; compare ``sex``.
+        "bladder": log2 microarray values of 57 samples [2]_; ``cancer`` is confounded with ``batch``.
+        "simulated": 12 against 12 by ``treatment``, which is confounded with ``batch``.
+        "tissues": simulated mice, for a trend in ``age_months`` given ``sex`` and ``tissue``.
+
+    Returns
+    -------
+    Study
+        A fresh copy. The simulated ones have each gene's ``true_effect`` in `genes`.
+
+    Raises
+    ------
+    InputError
+        If there is no such example.
+
+    References
+    ----------
+    .. [1] Lappalainen et al. (2013). Nature 501, 506-511. From Bioconductor's DEGreport (MIT).
+    .. [2] Dyrskjot et al. (2004). Cancer Res. 64, 4040-4048. From Bioconductor's bladderbatch (Artistic-2.0).
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> lc.load_example("bladder")
+    Study(22,283 genes, 57 samples; sample sheet: “outcome”, “batch” and “cancer”)
+    """
+    check_choice("example", name, EXAMPLES)
+    return EXAMPLES[name].load()

@@ -24,17 +24,41 @@ class Upload:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read the files. None means guess.
+    """Choices that override the guesses of `read_study`. Whatever is None is guessed.
 
-    orientation: "genes-in-rows", "samples-in-rows", or "long" for a row per gene and sample.
-    worksheet: the worksheet, or member of a zip, that holds the matrix.
-    id_column: the column of gene ids; with samples in rows, of sample names.
-    sample_columns: the columns that hold expression values; with samples in rows, these are genes.
-    quantity: which values to take where each sample has several: a block of columns, a column or a layer.
-    sample_id_column: in a long table, the column of sample names.
-    decimal: the matrix's decimal mark, "." or ",".
-    encoding: the code page of either file, where it is not Unicode.
-    sheet_orientation: "samples-in-rows" or "samples-in-columns".
+    Attributes
+    ----------
+    orientation : {"genes-in-rows", "samples-in-rows", "long"}, optional
+        How the matrix lies; "long" has a row per gene and sample.
+    worksheet : str, optional
+        The worksheet, or member of a zip, that holds the matrix.
+    id_column : str, optional
+        The column of gene ids; with samples in rows, of sample names.
+    sample_columns : tuple of str, optional
+        The columns that hold expression values; with samples in rows, these are genes.
+    decimal : {".", ","}, optional
+        The matrix's decimal mark.
+    encoding : str, optional
+        The code page of either file, where it is not Unicode.
+    sheet_worksheet : str, optional
+        The worksheet, or member of a zip, that holds the sample sheet.
+    sheet_id_column : str, optional
+        The sample sheet's column of sample names.
+    sheet_orientation : {"samples-in-rows", "samples-in-columns"}, optional
+        How the sample sheet lies.
+    quantity : str, optional
+        Which values to take where each sample has several: a block of columns, a column or a layer.
+    sample_id_column : str, optional
+        In a long table, the column of sample names.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> import leapp_core as lc
+    >>> matrix = BytesIO(b"id,FOS,JUN,XIST\\na,10,31,0\\nb,12,28,1\\nc,55,90,0\\nd,61,84,2\\n")
+    >>> study = lc.read_study(matrix, options=lc.ReadOptions(orientation="samples-in-rows"))
+    >>> study.expression.index.tolist()
+    ['FOS', 'JUN', 'XIST']
     """
 
     orientation: str | None = None

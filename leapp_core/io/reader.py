@@ -60,9 +60,40 @@ class Reading:
 def read_study(
     expression: File, samples: File | None = None, *, options: ReadOptions | None = None, limits: Limits | None = None
 ) -> Study:
-    """Read an expression matrix and, optionally, its sample sheet, from paths or binary file objects.
+    """Read an expression matrix and its sample sheet.
 
-    The study's notes say what was guessed; `options` overrides the guesses. `limits` defaults to the environment's.
+    The kind of file is told from its content: text, Excel, GEO, GCT, AnnData or a common tool's table, compressed or
+    not. docs/input.md lists them.
+
+    Parameters
+    ----------
+    expression : path or binary file object
+        The matrix.
+    samples : path or binary file object, optional
+        The sample sheet. Without one, the matrix's own is used, or else groups are proposed from the samples' names.
+    options : ReadOptions, optional
+        Choices that override the guesses.
+    limits : leapp_core.io.Limits, optional
+        The largest sizes to accept. By default, those of the ``LEAPP_MAX_...`` environment variables.
+
+    Returns
+    -------
+    Study
+        With the values as they are in the file. Its `notes` say what was guessed.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be opened or understood, is too large, or does not match the other.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> import leapp_core as lc
+    >>> counts = BytesIO(b"gene,a,b,c,d\\nFOS,10,12,55,61\\nJUN,31,28,90,84\\nXIST,0,1,0,2\\n")
+    >>> sheet = BytesIO(b"sample,group\\na,control\\nb,control\\nc,treated\\nd,treated\\n")
+    >>> lc.read_study(counts, sheet)
+    Study(3 genes, 4 samples; sample sheet: “group”)
     """
     limits = limits or Limits.from_environment()
     matrix = load_upload(expression, "expression matrix", limits)

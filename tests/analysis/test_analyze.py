@@ -22,6 +22,7 @@ def test_public_names():
         "analyze",
         "annotate",
         "enrich",
+        "load_example",
         "read_study",
     ]
 
