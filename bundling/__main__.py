@@ -14,7 +14,7 @@ from bundling import tables
 from bundling.packages import r_package
 from leapp_core.annotation.bundled import DATA, SPECIES
 
-EXAMPLE = DATA.parents[1] / "examples" / "geuvadis"
+EXAMPLE = DATA.parents[1] / "datasets" / "geuvadis"
 
 
 def write(name: str, rows: Iterable[Iterable[str]]) -> None:

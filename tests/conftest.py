@@ -1,3 +1,5 @@
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -18,16 +20,23 @@ threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")
-def reference():
-    return Path(__file__).parent / "reference"
+def need():
+    """Gives back what was found. A missing program skips the test, which in CI is a failure."""
+    return lambda found, name: found or pytest.skip(f"{name} is not installed.")
 
 
 @pytest.fixture(scope="session")
-def shared():
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.exists():
-        pytest.skip("The studies that may not be bundled are not here.")
-    return folder
+def rscript(need):
+    """The path of Rscript, which has limma and edgeR."""
+    path = need(shutil.which("Rscript"), "R")
+    asked = subprocess.run([path, "-e", "find.package(c('limma', 'edgeR'))"], capture_output=True)
+    need(asked.returncode == 0, "limma or edgeR")
+    return path
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return Path(__file__).parent / "reference"
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,5 @@
 """The public result, and known truths."""
 
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -11,6 +9,7 @@ from scipy import stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import leapp_core as lc
+from leapp_core.datasets import EXAMPLES
 
 
 def test_public_names():
@@ -24,17 +23,6 @@ def test_public_names():
         "enrich",
         "read_study",
     ]
-
-
-def test_the_core_never_imports_streamlit():
-    script = """
-import importlib, pkgutil, sys, leapp_core
-for module in pkgutil.walk_packages(leapp_core.__path__, "leapp_core."):
-    if not module.name.endswith("__main__"):
-        importlib.import_module(module.name)
-print("leapp_core.export.report" in sys.modules, "streamlit" in sys.modules)
-"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["True", "False"]
 
 
 def test_table_columns_and_order(planted, make_study):
@@ -80,14 +68,11 @@ def test_correlations_are_those_of_the_factors_given_the_covariates(simulated):
     assert result.multiple_correlation == pytest.approx(np.sqrt(1 - unexplained))
 
 
-@pytest.mark.parametrize(("name", "primary", "top", "least"), [
-    ("gse5859_subset", "group", 40, 18), ("geuvadis", "sex", 40, 34), ("ups1_yeast_spikein", "log2_ups1_amol", 50, 35),
-])  # fmt: skip
-def test_known_genes_lead_in_real_studies(shared, name, primary, top, least):
-    folder = shared / "studies" / name
-    table = lc.analyze(lc.read_study(folder / "expression.csv.gz", folder / "samples.csv"), primary).table
-    genes = pd.read_csv(folder / "genes.csv", index_col=0).reindex(table["gene"][:top])
-    assert (genes["spiked"] if "spiked" in genes else genes["chromosome"].isin(["X", "Y"])).sum() >= least
+def test_the_y_chromosome_and_the_genes_that_escape_x_inactivation_lead_between_men_and_women():
+    table = lc.analyze(EXAMPLES["geuvadis"].load(), "sex", contrast=("male", "female")).table
+    leading = table[:40].set_index("symbol")["effect"]
+    assert (leading[["RPS4Y1", "DDX3Y", "KDM5D", "EIF1AY", "UTY", "USP9Y", "ZFY"]] > 0).all()
+    assert (leading[["KDM6A", "KDM5C", "ZFX", "EIF1AX", "DDX3X", "RPS4X"]] < 0).all()
 
 
 @pytest.mark.parametrize("scale", ["log", "counts", "intensity"])

@@ -1,69 +1,86 @@
-import os
-import subprocess
+import io
+from collections import defaultdict
+from contextlib import redirect_stdout
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import COMMAND, User, chromium, find_chromium, serve
+from leapp_core.cli import main
+from tests.browser.driver import THRIFTY_CHROMIUM, User, chromium, find_chromium, free_port, serve
 
 # A busy machine can take longer than the default five seconds over one click.
 expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")
-def need():
-    """A missing program skips a test on a desk and fails it in CI."""
-
-    def check(found, name):
-        if not found:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed.")
-        return found
-
-    return check
-
-
-@pytest.fixture(scope="session")
 def browser(need):
     need(find_chromium(), "Chromium (or set CHROMIUM to its path)")
-    with chromium() as running:
+    with chromium(*THRIFTY_CHROMIUM) as running:
         yield running
 
 
 @pytest.fixture(scope="session")
-def server(browser, tmp_path_factory):
-    """Started from another folder. No test may leave a traceback in its log."""
+def server_folder(tmp_path_factory):
+    """Holds the shared server's `log`, and `temporary`, where it would put any temporary file."""
     folder = tmp_path_factory.mktemp("server")
-    with (folder / "log").open("wb") as log, serve(folder=folder, log=log) as running:
-        yield running
-    assert 'File "' not in (folder / "log").read_text()
+    (folder / "temporary").mkdir()
+    return folder
 
 
 @pytest.fixture(scope="session")
-def profile(browser):
-    """Shared for its cache of scripts. Within one test its tabs have one owner; one opened with options is another."""
-    return browser.new_context()
+def server(browser, server_folder):
+    """Started from another folder. No test may leave a traceback in its log."""
+    settings = {"TMPDIR": str(server_folder / "temporary")}
+    with (server_folder / "log").open("wb") as log, serve(settings, folder=server_folder, log=log) as running:
+        yield running
+    assert 'File "' not in (server_folder / "log").read_text()
+
+
+@pytest.fixture(scope="session")
+def own_port():
+    """For a test that needs a server of its own. At the same address, the browser has the scripts compiled already."""
+    return free_port()
+
+
+@pytest.fixture(scope="session")
+def profiles(browser):
+    """By their options. They and their tabs outlast a test, since a used tab opens a page at half the cost."""
+    return {}
 
 
 @pytest.fixture
-def new_user(browser, profile):
-    """Opens tabs. Whatever they do, nothing may be asked of another host, or of the hostile names' /hit."""
-    pages, requests = [], []
+def new_user(browser, profiles):
+    """Opens tabs. Those with the same `who` and options have one owner, who is new in each test.
+
+    Whatever they do, nothing may be asked of another host, or of the hostile names' /hit.
+    """
+    tabs, requests = defaultdict(list), []
 
     def watch(request):
         url = urlsplit(request.url)
         if url.path.endswith("/hit") or (url.scheme.startswith("http") and url.hostname != "127.0.0.1"):
             requests.append(request.url)
 
-    def make(**options):
-        pages.append(browser.new_page(**options) if options else profile.new_page())
-        pages[-1].on("request", watch)
-        return User(pages[-1])
+    def make(who="owner", *, color_scheme="light", **options):
+        if (key := (who, repr(options))) not in profiles:
+            profiles[key] = browser.new_context(reduced_motion="reduce", **options)
+        profile = profiles[key]
+        page = next((page for page in profile.pages if page not in tabs[profile]), None) or profile.new_page()
+        tabs[profile].append(page)
+        page.emulate_media(color_scheme=color_scheme)
+        page.on("request", watch)
+        return User(page)
 
     yield make
-    for page in pages:
-        page.close()
-    profile.clear_cookies()
+    for profile, pages in tabs.items():
+        for page in pages:
+            if not page.is_closed():
+                page.unroute_all()
+                page.evaluate("try { localStorage.clear(); sessionStorage.clear() } catch {}")
+                page.goto("about:blank")
+            page.remove_listener("request", watch)
+        profile.clear_cookies()
     assert requests == []
 
 
@@ -84,4 +101,11 @@ def write(tmp_path):
 
 @pytest.fixture(scope="session")
 def run_command():
-    return lambda *arguments: subprocess.check_output([*COMMAND, "run", *arguments], stderr=subprocess.DEVNULL)
+    """What `leapp-explorer run` writes. It runs in this process, which spares the imports."""
+
+    def run(*arguments):
+        with redirect_stdout(io.TextIOWrapper(io.BytesIO())) as out:
+            assert main(["run", *map(str, arguments)]) == 0
+        return out.detach().getvalue()
+
+    return run

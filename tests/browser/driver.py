@@ -25,6 +25,14 @@ QUIET_CHROMIUM = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# For tests, whose pages live for seconds: optimising scripts and collecting garbage would cost more than they save,
+# and so would an emulated graphics card. The benchmarks leave the browser as a user has it.
+THRIFTY_CHROMIUM = [
+    "--disable-gpu",
+    "--disable-smooth-scrolling",
+    "--js-flags=--max-optimized-bytecode-size=0 --no-maglev --no-flush-bytecode --single-threaded-gc "
+    "--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512",
+]
 SETTLED = """() =>
     document.querySelector('[data-testid=stApp]')?.getAttribute('data-test-script-state') === 'notRunning'
     && !!document.querySelector('h1')
@@ -45,7 +53,8 @@ class Server:
 
 
 def find_chromium() -> str | None:
-    return os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
 def free_port() -> int:
@@ -114,9 +123,9 @@ def _running(command: Sequence[str], port: int, **options: Any) -> Iterator[subp
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium(*flags: str) -> Iterator[Browser]:
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=QUIET_CHROMIUM)
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET_CHROMIUM, *flags])
 
 
 class User:
@@ -129,7 +138,7 @@ class User:
 
     def settle(self, quiet_ms: int = 350, timeout_s: float = 120) -> None:
         self.page.evaluate("window.settledSince = undefined")
-        self.page.wait_for_function(_QUIET_FOR, arg=quiet_ms, timeout=1000 * timeout_s)
+        self.page.wait_for_function(_QUIET_FOR, arg=quiet_ms, timeout=1000 * timeout_s, polling=25)
 
     def open(self, url: str) -> None:
         self.page.goto(url)

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import leapp_core as lc
 from leapp_core.export.saved import open_saved
 from leapp_core.io import Upload
-from tests.browser.driver import free_port, identity_provider, serve
+from tests.browser.driver import identity_provider, serve
 
 GONE, PRIVATE, LINK_ENDED = "data behind this link are gone", "Ask its owner for a share link", "no longer works"
 NAME = "**Liver** ![x](/hit) :smile:"
@@ -49,10 +49,10 @@ def wait_for_files(folder, count, rank=None):
     pytest.fail("The analyses were not written.")
 
 
-def test_who_may_do_what_through_a_restart_an_ended_link_deleting_and_expiry(new_user, files, tmp_path):
-    everybody = owner, guest, stranger = new_user(), new_user(locale="en"), new_user(locale="en")
+def test_who_may_do_what_through_a_restart_an_ended_link_deleting_and_expiry(new_user, files, own_port, tmp_path):
+    everybody = owner, guest, stranger = new_user(), new_user("guest"), new_user("stranger")
     settings = {"LEAPP_DATA_DIR": str(folder := tmp_path / "kept"), "LEAPP_REST_MINUTES": "0.2"}
-    with serve(settings) as server:
+    with serve(settings, port=own_port) as server:
         owner.open(server.url)
         owner.upload_both(*files)
         owner.go("Genes")
@@ -114,7 +114,7 @@ def test_who_may_do_what_through_a_restart_an_ended_link_deleting_and_expiry(new
         assert list(folder.iterdir()) == []
 
 
-def test_my_analyses_on_ones_own_computer(user, files, tmp_path):
+def test_my_analyses_on_ones_own_computer(user, files, own_port, tmp_path):
     def row(text):
         return user.page.locator("[class*=st-key-analysis_]").filter(has_text=text)
 
@@ -122,7 +122,7 @@ def test_my_analyses_on_ones_own_computer(user, files, tmp_path):
         row(text).first.get_by_role("button", name=button).click()
         user.settle()
 
-    with serve(settings := {"XDG_DATA_HOME": str(tmp_path / "home")}) as server:
+    with serve(settings := {"XDG_DATA_HOME": str(tmp_path / "home")}, port=own_port) as server:
         user.open(f"{server.url}/?example=simulated")
         user.upload_both(*files)
         user.sees("300 genes in 24 samples")
@@ -145,7 +145,7 @@ def test_my_analyses_on_ones_own_computer(user, files, tmp_path):
         user.sees(f"“Copy of {NAME}” is private to this browser")
 
 
-def test_a_signed_in_lab_with_a_link_of_release_1_1(new_user, files, tmp_path):
+def test_a_signed_in_lab_with_a_link_of_release_1_1(new_user, files, own_port, tmp_path):
     def sign_in(name):
         """The provider's form is sent without being shown, since it would fetch a style sheet from elsewhere."""
         link, request = user.page.get_by_role("link", name="Sign in").get_attribute("href"), user.page.request
@@ -154,10 +154,10 @@ def test_a_signed_in_lab_with_a_link_of_release_1_1(new_user, files, tmp_path):
 
     shutil.copytree(Path(__file__).parents[1] / "pages/release-1.1", tmp_path / "kept", copy_function=shutil.copy)
     accounts = {name: {"email": f"{name}@lab.example", "email_verified": True} for name in ("ann", "bob")}
-    url = f"http://127.0.0.1:{(port := free_port())}"
+    url = f"http://127.0.0.1:{own_port}"
     settings = {"LEAPP_PUBLIC_URL": url, "LEAPP_ALLOWED_USERS": "@lab.example", "LEAPP_DATA_DIR": f"{tmp_path}/kept"}
     user, second_tab = new_user(), new_user()
-    with identity_provider(accounts) as provider, serve({**provider, **settings}, port=port):
+    with identity_provider(accounts) as provider, serve({**provider, **settings}, port=own_port):
         user.page.goto(f"{url}/genes?w=uploaded-in-release-1-1")
         sign_in("ann")
         user.sees("This link has no owner")

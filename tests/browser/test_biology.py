@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
+from leapp_core.datasets import EXAMPLES
 from leapp_core.tools.gene_sets.choice import choose_sets
 
 HOSTILE = "=1+1 ![x](http://127.0.0.1:1/hit) <b>*a*</b>"
@@ -37,8 +38,7 @@ def test_probes_get_symbols_and_sets_show_their_genes(server, user, probes, writ
     study, names = probes
     matrix, sheet = write(study)
     user.open(server.url)
-    user.upload(matrix)
-    user.upload(sheet, sheet=True)
+    user.upload_both(matrix, sheet)
     user.go("Gene sets")
     user.sees("Too few genes match: 0 of your 4,383")
 
@@ -81,26 +81,26 @@ def test_a_sample_whose_sex_disagrees_is_named(server, user, write):
     genes = ["Xist", "Ddx3y", *(f"g{number}" for number in range(298))]
     matrix, samples = write(lc.Study(pd.DataFrame(values, genes, sheet.index), sheet))
     user.open(server.url)
-    user.upload(matrix)
-    user.upload(samples, sheet=True)
+    user.upload_both(matrix, samples)
     user.sees("“mouse3” is recorded as male but looks female")
     user.tick("Sex")
     user.sees("XIST (log2)")
 
 
-def test_ensembl_ids_get_symbols_on_loading_and_in_the_files(server, user, shared):
-    folder = shared / "studies" / "airway"
+def test_raw_counts_need_no_preparation_and_ensembl_ids_get_symbols_in_the_files_too(server, user, write):
+    study = EXAMPLES["geuvadis"].load()
+    few = study.samples.groupby("sex").head(4)
     user.open(server.url)
-    user.upload(folder / "expression.csv.gz")
-    user.upload(folder / "samples.csv", sheet=True)
+    user.upload_both(*write(lc.Study(study.expression[few.index], few)))
     user.sees("as human Ensembl gene ids")
     user.go("Genes")
-    user.type("Search", "dusp1")
-    user.sees("“DUSP1”: log2 fold change")
-    user.sees("“ENSG00000120129”")
+    assert "RPS4Y1" in pd.read_csv(io.BytesIO(user.download("Download all genes")))["symbol"][:20].tolist()
+    user.type("Search", "kdm5d")
+    user.sees("“KDM5D”: log2 fold change")
+    user.sees("“ENSG00000012817”")
     user.go("Export")
     assert b"sets in Hallmark" in user.download("Report")
     with user.page.expect_download() as started:
         user.press("GSEA ranks")
     assert "-" not in started.value.suggested_filename
-    assert b"DUSP1\t" in started.value.path().read_bytes()
+    assert b"KDM5D\t" in started.value.path().read_bytes()

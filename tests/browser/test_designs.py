@@ -1,9 +1,11 @@
 """Richer designs, from their files to their genes with no typing."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import leapp_core as lc
@@ -12,37 +14,52 @@ import leapp_core as lc
 def to_design(user, server, matrix, sheet=None):
     user.open(server.url)
     if sheet:
-        user.upload(sheet, sheet=True)
-    user.upload(matrix)
+        user.upload_both(matrix, sheet, sheet_first=True)
+    else:
+        user.upload(matrix)
     user.go("Design")
 
 
-def files_of(shared, name):
-    return shared / "studies" / name / "expression.csv.gz", shared / "studies" / name / "samples.csv"
-
-
 def assert_as_in_python(user, files, primary, **options):
+    """Returns how many of the 100 planted genes are found."""
     expected = lc.analyze(lc.read_study(*files), primary, **options).table
     table = pd.read_csv(io.BytesIO(user.download("Download all genes")), dtype={"gene": str})
     assert table["gene"].tolist() == expected["gene"].tolist()
     np.testing.assert_allclose(table["fdr"], expected["fdr"], rtol=1e-6)
-    return int((table["fdr"] <= 0.1).sum())
+    return table["gene"][table["fdr"] <= 0.1].isin([f"g{row}" for row in range(100)]).sum()
 
 
-def test_a_paired_infection_gives_thousands_of_genes(user, server, shared):
-    files = files_of(shared, "tb_repeated")
+@pytest.fixture
+def files_of(make_study, write):
+    """600 genes, of which the first 100 follow `response`, up or down. Samples with one `unit` are alike."""
+
+    def make(response, unit=None, **columns):
+        rng = np.random.default_rng(0)
+        values = rng.normal(8, 1, (600, 1)) + rng.normal(0, 0.2, (600, len(response)))
+        if unit is not None:
+            values += rng.normal(0, 0.6, (600, max(unit) + 1))[:, unit]
+        values[:100] += np.outer([2, -2] * 50, response)
+        study = make_study(values, **columns)
+        return write(lc.Study(study.expression, study.samples[list(columns)]))
+
+    return make
+
+
+def test_pairs_are_noticed_and_used(user, server, files_of):
+    person, infected = np.arange(12) // 2, np.arange(12) % 2
+    sheet = {"treatment": np.where(infected, "infected", "control"), "individual": [f"p{each}" for each in person]}
+    files = files_of(infected, person, **sheet)
     to_design(user, server, *files)
     user.sees("“individual” seems to pair the samples")
     user.pick("Covariates", "individual")
     user.go("Genes")
     user.sees("The samples are paired by “individual”")
-    assert (
-        assert_as_in_python(user, files, "treatment", contrast=("infect", "noninf"), covariates=["individual"]) > 9000
-    )
+    assert assert_as_in_python(user, files, "treatment", covariates=["individual"]) > 95
 
 
-def test_an_interaction_and_several_comparisons(user, server, shared):
-    files = files_of(shared, "mammary")
+def test_an_interaction_and_several_comparisons(user, server, files_of):
+    cell_type, status = np.repeat(["basal", "luminal"], 6), np.tile(np.repeat(["lactate", "pregnant", "virgin"], 2), 2)
+    files = files_of((cell_type == "luminal") & (status == "virgin"), cell_type=cell_type, status=status)
     to_design(user, server, *files)
     user.pick("Primary variable", "status")
     user.pick("Your question", "Does the response to status differ by cell_type?")
@@ -55,28 +72,31 @@ def test_an_interaction_and_several_comparisons(user, server, shared):
     user.sees("respond differently")
     user.settle()
     design = {"contrast": ("virgin", "pregnant"), "others": "keep", "interaction": ("cell_type", "luminal", "basal")}
-    assert assert_as_in_python(user, files, "status", **design) > 1000
+    assert assert_as_in_python(user, files, "status", **design) > 95
 
 
-def test_any_difference_over_time(user, server, shared):
-    files = files_of(shared, "fission")
+def test_any_difference_over_time(user, server, files_of):
+    minute = np.tile(np.repeat([0, 15, 30, 60, 120, 180], 3), 2)
+    files = files_of(np.sin(minute / 60), strain=np.repeat(["wt", "mut"], 18), minute=minute)
     to_design(user, server, *files)
     user.pick("Primary variable", "minute")
     user.pick("Compare", "Any difference among all 6 groups, as in a time course")
     user.go("Genes")
     user.tick("Patterns")
     user.sees("grouped by shape")
-    assert assert_as_in_python(user, files, "minute", contrast="any") > 4000
+    assert assert_as_in_python(user, files, "minute", contrast="any") > 95
 
 
-def test_replicates_are_noticed_and_give_no_gene(user, server, shared):
-    to_design(user, server, shared / "cases/techreps.csv", shared / "cases/techreps_sheet.csv")
+def test_replicates_are_noticed_and_give_no_gene(user, server, files_of):
+    mouse = np.arange(18) // 3
+    sheet = {"group": np.where(mouse < 3, "ctl", "trt"), "mouse": [f"m{each}" for each in mouse]}
+    to_design(user, server, *files_of(np.zeros(18), mouse, **sheet))
     user.pick("Covariates", "mouse")
     user.sees("make “mouse” the subject")
     user.press("Use that design")
     user.sees("“trt” (3 subjects)")
     user.go("Genes")
-    user.sees("0 genes change")
+    expect(user.page.locator(".st-key-result h3")).to_contain_text(re.compile("^0 genes change"))
 
 
 def test_pairs_in_the_names_and_absent_proteins(user, server, planted, write):

@@ -75,8 +75,7 @@ def test_hostile_names_stay_text(user, server, hostile, write, tmp_path):
         assert "😄" not in user.page.locator("body").inner_text()
 
     user.open(server.url)
-    user.upload(matrix)
-    user.upload(sheet, sheet=True)
+    user.upload_both(matrix, sheet)
     user.sees(matrix.name)
     assert_inert()
     user.go("Design")
@@ -132,10 +131,13 @@ def test_a_download_holds_the_last_choice_outlasts_a_page_switch_and_ends_with_t
 
 
 def test_downloads_arrive_while_others_compute(user, new_user, server, simulated):
-    for _ in range(2):
-        start_computing(new_user(), server.url)
+    others = [new_user("guest"), new_user("stranger")]
+    for other in others:
+        start_computing(other, server.url)
     user.open(f"{server.url}/genes?example=simulated")
     assert [user.download("Download all genes") for _ in range(5)] == [to_csv(simulated.table)] * 5
+    for other in others:
+        other.press("Stop")
 
 
 def test_a_template_downloads_before_any_study_and_on_a_phone(user, server):

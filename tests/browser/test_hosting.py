@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+import leapp_core as lc
 from benchmarks.strain import start_computing
 from tests.browser.driver import free_port, serve, wait_for_port
 
@@ -38,9 +39,9 @@ def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user
     user.sees("Map the gain")
 
 
-def test_work_stops_when_its_tab_is_closed(new_user):
-    with serve({"LEAPP_QUEUE": "1"}) as server:
-        leaver, next_user = new_user(), new_user()
+def test_work_stops_when_its_tab_is_closed(new_user, own_port):
+    with serve({"LEAPP_QUEUE": "1"}, port=own_port) as server:
+        next_user, leaver = new_user(), new_user()
         start_computing(leaver, server.url)
         next_user.open(f"{server.url}/simulate")
         next_user.press("Run the simulation")
@@ -53,10 +54,10 @@ def test_work_stops_when_its_tab_is_closed(new_user):
         next_user.sees("are true with LEAPP")
 
 
-def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulated, write, tmp_path):
+def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulated, write, own_port, tmp_path):
     matrix, _ = write(simulated.study)
     (huge := tmp_path / "huge.csv").write_bytes(b"0" * 8_000_000)
-    with serve({"LEAPP_MEMORY_MB": "14", "LEAPP_IDLE_HOURS": str(15 / 3600)}) as server:
+    with serve({"LEAPP_MEMORY_MB": "14", "LEAPP_IDLE_HOURS": str(15 / 3600)}, port=own_port) as server:
         first, second = new_user(), new_user()
         second.open(server.url)
         first.open(server.url)
@@ -71,23 +72,22 @@ def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulat
 
 
 @pytest.mark.skipif(not Path("/proc/self").exists(), reason="Needs Linux.")
-def test_an_upload_touches_neither_the_disk_nor_the_log(user, bladder, write, tmp_path):
-    matrix, _ = write(bladder)
-    spool = tmp_path / "spool"
-    spool.mkdir()
-    with (tmp_path / "log").open("wb") as log, serve({"TMPDIR": str(spool)}, log=log) as server:
+def test_an_upload_touches_neither_the_disk_nor_the_log(user, server, server_folder, simulated, write):
+    def written():
+        return int(Path(f"/proc/{server.pid}/io").read_text().split()[3])
 
-        def written():
-            return int(Path(f"/proc/{server.pid}/io").read_text().split()[3])
-
-        user.open(server.url)
-        before = written()
-        user.upload(matrix)
-        user.sees("22,283 genes in 57 samples")
-        # Sockets do not count here, and a spooled file would, though it has no name.
-        assert written() - before < matrix.stat().st_size / 4
-    assert not list(spool.iterdir())
-    assert "matrix" not in (tmp_path / "log").read_text()
+    # The first upload makes Python compile modules, which it does write.
+    user.open(server.url)
+    user.upload(write(lc.Study(simulated.study.expression[:100]))[0])
+    (matrix, _), before = write(simulated.study), written()
+    # Starlette would spool what is above 1 MB.
+    assert matrix.stat().st_size > 1.5e6
+    user.upload(matrix)
+    user.sees("4,000 genes in 24 samples")
+    # Sockets do not count here, and a spooled file would, though it has no name.
+    assert written() - before < matrix.stat().st_size / 4
+    assert not list((server_folder / "temporary").iterdir())
+    assert "matrix" not in (server_folder / "log").read_text()
 
 
 @pytest.fixture
@@ -126,18 +126,21 @@ def proxy(need, tmp_path):
             process.wait()
 
 
-def test_behind_nginx_everything_works_with_the_password_and_nothing_without(proxy, new_user, bladder, write, tmp_path):
-    matrix, sheet = write(bladder)
+def test_behind_nginx_everything_works_with_the_password_and_nothing_without(
+    proxy, new_user, simulated, write, tmp_path
+):
+    # Above the 1 MB that nginx allows by default.
+    matrix, sheet = write(simulated.study)
+    assert matrix.stat().st_size > 1.5e6
     user = new_user(ignore_https_errors=True, http_credentials={"username": "ann", "password": "sesame"})
     user.open(f"https://127.0.0.1:{proxy}/leapp")
-    user.upload(matrix)
-    user.upload(sheet, sheet=True)
+    user.upload_both(matrix, sheet)
     user.go("Genes")
     user.open(user.page.url)
     user.sees("Signed in as ann.")
     with user.page.expect_download() as started:
         user.page.get_by_role("button", name="Download all genes").click()
-    assert started.value.path().read_bytes().count(b"\n") == 22_284
+    assert started.value.path().read_bytes().count(b"\n") == 4001
 
     def status(path, password=None, name="ann", **headers):
         if password:

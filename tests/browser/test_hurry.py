@@ -101,6 +101,6 @@ def test_an_upload_cut_off_by_a_page_switch_is_named(user, server, nameless):
     user.sees("it was not read")
 
 
-def test_a_random_walk_ends_with_the_commands_csv_and_no_setting_unasked(user, tmp_path):
-    with serve({"LEAPP_DATA_DIR": str(tmp_path / "kept")}) as server:
+def test_a_random_walk_ends_with_the_commands_csv_and_no_setting_unasked(user, own_port, tmp_path):
+    with serve({"LEAPP_DATA_DIR": str(tmp_path / "kept")}, port=own_port) as server:
         Walk(user, server.url, tmp_path / "kept", tmp_path, seed=1).run(10)

@@ -74,7 +74,9 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa(new_user, s
         user.settle()
         if title == "Genes":
             user.tick("Heatmap")
-        faults = Axe().run(user.page, options={"runOnly": ["wcag2a", "wcag2aa", "wcag21aa"]}).response["violations"]
+        # The themes differ in colour alone.
+        rules = ["wcag2a", "wcag2aa", "wcag21aa"] if theme == "light" else ["color-contrast", "link-in-text-block"]
+        faults = Axe().run(user.page, options={"runOnly": rules, "resultTypes": ["violations"]}).response["violations"]
         assert [(title, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
         user.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, main.scrollHeight)")
         assert_in_view(user.menu("Data"), user.menu("Guide"))

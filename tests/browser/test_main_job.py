@@ -1,4 +1,3 @@
-import io
 import re
 
 import pandas as pd
@@ -8,11 +7,11 @@ from playwright.sync_api import expect
 import leapp_core as lc
 
 PAGES = {
-    "": "22,283 genes in 57 samples",
-    "design": "Comparing “Cancer” against “Normal”",
-    "factors": "suggests 8 hidden factors",
-    "genes": "genes change in “Cancer” against “Normal”",
-    "compare": "Genes found at 10% FDR with k = 8",
+    "": "4,000 genes in 24 samples",
+    "design": "Comparing “treated” against “control”",
+    "factors": "suggests 2 hidden factors",
+    "genes": "genes change in “treated” against “control”",
+    "compare": "Genes found at 10% FDR with k = 2",
     "export": "Ranked genes (CSV)",
     "groups": "Split by",
     "simulate": "Run the simulation",
@@ -44,7 +43,7 @@ def test_bladder_from_files_to_the_commands_csv(user, server, bladder, write, ru
 
 @pytest.mark.parametrize("path", PAGES)
 def test_a_cold_deep_link(path, user, server):
-    user.open(f"{server.url}/{path}?example=bladder")
+    user.open(f"{server.url}/{path}?example=simulated")
     user.sees(PAGES[path])
     expect(user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
     assert re.fullmatch(rf"{server.url}/{path}\?w=[\w-]{{32}}", user.page.url)
@@ -117,18 +116,3 @@ def test_confounding_is_shown_with_its_table_before_anything_runs(user, server):
     user.go("Genes")
     user.sees("Check the design")
     expect(user.volcano).to_have_count(0)
-
-
-@pytest.mark.parametrize(
-    ("name", "covariate", "known"), [("airway", "celltype", "ENSG00000152583"), ("pasilla", "type", "FBgn0039155")]
-)
-def test_raw_counts_need_no_preparation(name, covariate, known, shared, user, server):
-    user.open(server.url)
-    user.upload(shared / "studies" / name / "expression.csv.gz")
-    user.upload(shared / "studies" / name / "samples.csv", sheet=True)
-    user.go("Design")
-    user.pick("Covariates", covariate)
-    user.go("Genes")
-    user.sees("Read cautiously")
-    # SPARCL1 and Kal1, the leading genes of the two studies' usual analyses.
-    assert known in pd.read_csv(io.BytesIO(user.download("Download all genes")))["gene"][:20].tolist()

@@ -8,7 +8,7 @@ import leapp_core as lc
 from tests.browser.driver import serve
 
 
-def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, write, run_command, tmp_path):
+def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, write, run_command, own_port, tmp_path):
     root, site = Path(__file__).parents[2], tmp_path / "site"
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -18,7 +18,7 @@ def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, wr
     metadata = next(site.glob("*.dist-info/METADATA")).read_text()
     assert all(name in metadata for name in ("Artistic-2.0", "CC-BY-4.0", "License-File: NOTICE.md"))
 
-    with serve({"PYTHONPATH": str(site)}, folder=tmp_path) as server:
+    with serve({"PYTHONPATH": str(site)}, folder=tmp_path, port=own_port) as server:
         user.open(f"{server.url}/export?example=bladder")
         assert b"Cancer" in user.download("Report")
         user.go("Guide")

@@ -1,7 +1,6 @@
 """What is taken away agrees with the test that was run, for every design."""
 
 import io
-import shutil
 import subprocess
 
 import numpy as np
@@ -42,15 +41,6 @@ def stages_of(study, **call):
     return Stages(*lc.analyze(study, **call)._source)
 
 
-@pytest.fixture(scope="session")
-def limma():
-    if (
-        not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", "library(limma)"], capture_output=True).returncode
-    ):
-        pytest.skip("R with limma is not installed.")
-
-
 def p_values_in_r(stages, folder):
     (folder / "factors.csv").write_bytes(to_csv(factors_with_design(stages)))
     stages.study.expression.to_csv(folder / "values.csv")
@@ -67,14 +57,14 @@ def p_values_in_r(stages, folder):
     return pd.read_csv(folder / "p.csv", index_col=0).iloc[:, 0].sort_index()
 
 
-def test_the_r_snippet_gives_our_p_values(broad, call, kind, limma, tmp_path):
+def test_the_r_snippet_gives_our_p_values(broad, call, kind, rscript, tmp_path):
     for options in ({"confounding": "chance"}, {"method": "sva"})[: 1 + (kind in ("any", "least", "between"))]:
         stages = stages_of(broad, **call, rank=2, **options)
         np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.test_result.p_value, rtol=1e-5)
 
 
 @pytest.mark.parametrize("confounding", ["likely", "chance"])
-def test_the_r_snippet_weights_subjects_as_we_do(broad, confounding, limma, tmp_path):
+def test_the_r_snippet_weights_subjects_as_we_do(broad, confounding, rscript, tmp_path):
     stages = stages_of(broad, primary="diet", subject="cage", covariates=["age"], rank=1, confounding=confounding)
     assert stages.prepared.weights is not None
     np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.test_result.p_value, rtol=1e-5)

@@ -1,6 +1,5 @@
 import csv
 import io
-import shutil
 import subprocess
 
 import numpy as np
@@ -75,12 +74,7 @@ def test_the_r_snippet_holds_none_of_the_users_text(stages):
     assert "hit" not in snippet
 
 
-def test_the_r_snippet_reproduces_our_statistics(stages, tmp_path):
-    if (
-        not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", "library(limma)"], capture_output=True).returncode
-    ):
-        pytest.skip("R with limma is not installed.")
+def test_the_r_snippet_reproduces_our_statistics(stages, rscript, tmp_path):
     (tmp_path / "factors.csv").write_bytes(to_csv(factors_with_design(stages)))
     stages.study.expression.to_csv(tmp_path / "values.csv", index=False)
     limma_part = r_snippet(stages, "factors.csv").partition("# DESeq2")[0]

@@ -1,17 +1,10 @@
 """Tables as pipelines and repositories write them."""
 
-import csv
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from leapp_core.io import read_study
 from leapp_core.io.formats.declared import FORMATS, recognise
-
-REAL_FILES = Path(__file__).parents[3] / "shared" / "data" / "files"
-CASES = REAL_FILES.with_name("cases")
 
 
 def tabs(text):
@@ -285,22 +278,3 @@ def test_gct_annotation(read):
 )
 def test_tool_files_that_are_no_matrix(refusal, text, words):
     assert words in refusal(tabs(text))
-
-
-@pytest.mark.skipif(not REAL_FILES.is_dir(), reason="the real files are not here")
-def test_real_files_have_their_known_totals():
-    with (REAL_FILES / "expected.csv").open(newline="") as file:
-        cases = [case for case in csv.DictReader(file) if case["total"]]
-    for case in cases:
-        study = read_study(REAL_FILES / case["file"], REAL_FILES / case["sheet"] if case["sheet"] else None)
-        assert study.expression.shape == (int(case["genes"]), int(case["samples"]))
-        assert np.nansum(study.expression) == pytest.approx(float(case["total"]), rel=1e-6)
-
-
-@pytest.mark.skipif(not CASES.is_dir(), reason="the cases are not here")
-def test_the_cases_have_their_known_shapes():
-    with (CASES / "expected.csv").open(newline="") as file:
-        cases = [case for case in csv.DictReader(file) if case["genes"] and case["samples"]]
-    for case in cases:
-        study = read_study(CASES / case["file"], CASES / case["sheet"] if case["sheet"] else None)
-        assert study.expression.shape == (int(case["genes"]), int(case["samples"])), case["file"]

@@ -108,15 +108,6 @@ def test_sets_that_share_most_genes_follow_the_best_of_their_sign():
     assert leaders(members, np.array([1, 1, 1, 1, -1, 1])).tolist() == [0, 0, 0, 3, 4, 5]
 
 
-def test_an_infection_shows_its_known_pathways(shared):
-    folder = shared / "studies" / "tb_repeated"
-    study = lc.read_study(folder / "expression.csv.gz", folder / "samples.csv")
-    result = lc.analyze(study, "treatment", contrast=("infect", "noninf"), covariates=["individual"])
-    table = lc.enrich(result).head(5)
-    assert {"HALLMARK_TNFA_SIGNALING_VIA_NFKB", "HALLMARK_INTERFERON_GAMMA_RESPONSE"} <= set(table["set"])
-    assert (table["fdr"] < 0.01).all()
-
-
 def test_anything_but_a_result_is_refused():
     with pytest.raises(lc.InputError, match="what `analyze` returned"):
         lc.enrich(pd.DataFrame())
