@@ -87,7 +87,7 @@ def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
     specs = specs or [_own_spec(stages)]
     if (name := scheme.within) is not None:
         levels = crossed_columns(sheet, _own_spec(stages)).get(name, ())
-        first = default_contrast(levels)[1] if levels else None
+        first = likely_reference(levels) if levels else None
         levels = tuple(sorted(levels, key=lambda level: level != first))
         specs = [_with_second(sheet, each, (name, level)) for level in levels for each in specs]
     if not specs:
