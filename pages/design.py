@@ -9,6 +9,7 @@ from leapp_core.analysis.assumptions import no_replicates
 from leapp_core.design.covariates import describe_overlap
 from leapp_core.design.design import Design
 from leapp_core.design.errors import DesignError
+from pages.sections.design.control_genes import controls_and_weights
 from pages.sections.design.renaming import rename_levels
 from pages.sections.design.samples import (
     handling_choice,
@@ -63,6 +64,7 @@ def main() -> None:
     with st.container():
         if not design.unsigned or workspace.settings.min_effect:
             least_effect(workspace, workspace.presentation.effect_name(stages.scale))
+    controls_and_weights(workspace)
     rename_levels(workspace, sheet)
     next_step("factors")
 

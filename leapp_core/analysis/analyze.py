@@ -55,8 +55,8 @@ def analyze(
         the levels. A numeric column needs none. Of two levels the reference is otherwise guessed, and the notes say so.
     covariates : iterable of str, optional
         Further columns to adjust for, such as a known batch.
-    method : {"leapp", "sva", "eigenstrat", "raw"}, default "leapp"
-        How the hidden factors are estimated. "raw" adjusts for none, and is limma-trend.
+    method : {"leapp", "sva", "eigenstrat", "raw", "ruv"}, default "leapp"
+        How the hidden factors are estimated. "raw" adjusts for none, and is limma-trend. "ruv" needs `controls`.
     rank : int, optional
         The number of hidden factors, k. By default, the suggestion of Buja and Eyuboglu's permutation test.
     moderate : bool, default True

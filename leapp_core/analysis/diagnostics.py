@@ -14,6 +14,7 @@ from leapp_core.analysis.conclusion import WIDE_NULL, is_ambiguous
 from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.sample_diagnostics import (
+    Said,
     depth,
     group_of,
     low_variation,
@@ -49,20 +50,13 @@ class Diagnostic:
         return self.message.removesuffix(self.advice).rstrip()
 
 
-# A finding, alone or with its advice.
-Said = str | tuple[str, str] | None
-
-
 def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
     found = {
         "scale": doubt.sentence if (doubt := scale_doubt(pipeline)) else None,
         "no_replicates": no_replicates(pipeline.design),
-        "misplaced_samples": misplaced_samples(pipeline),
-        "noisy_samples": noisy_samples(pipeline),
+        **_of_the_samples(pipeline),
         "spike_ins": spike_ins(pipeline),
         "controls": poor_controls(pipeline, fdr),
-        "low_variation": low_variation(pipeline),
-        "depth": depth(pipeline),
         "ambiguous": _ambiguous(pipeline, fdr),
         "wide_null": _wide_null(pipeline, fdr),
         "replicates": _replicates(pipeline),
@@ -72,11 +66,29 @@ def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
         "dominant_gene": _dominant_genes(pipeline),
         "few_genes": _few_genes(pipeline.linear_fit),
     }
+    return _raised(found)
+
+
+def diagnose_samples(pipeline: Pipeline) -> tuple[Diagnostic, ...]:
+    """Those that need no hidden factors."""
+    return _raised(_of_the_samples(pipeline))
+
+
+def _of_the_samples(pipeline: Pipeline) -> dict[str, Said]:
+    return {
+        "misplaced_samples": _misplaced_samples(pipeline),
+        "noisy_samples": noisy_samples(pipeline),
+        "low_variation": low_variation(pipeline),
+        "depth": depth(pipeline),
+    }
+
+
+def _raised(found: dict[str, Said]) -> tuple[Diagnostic, ...]:
     parts = {kind: (said, "") if isinstance(said, str) else said for kind, said in found.items() if said}
     return tuple(Diagnostic(kind, f"{finding} {advice}".rstrip(), advice) for kind, (finding, advice) in parts.items())
 
 
-def misplaced_samples(pipeline: Pipeline) -> str | None:
+def _misplaced_samples(pipeline: Pipeline) -> Said:
     if not pipeline.misplaced:
         return None
     design, by_group = pipeline.design, defaultdict(list)
@@ -88,8 +100,8 @@ def misplaced_samples(pipeline: Pipeline) -> str | None:
         for (own, other), names in by_group.items()
     ]
     return (
-        f"{'; '.join(clauses)}. That may be a mix-up of samples, or a batch that the sheet does not record. "
-        "Check your records before you change any label."
+        f"{'; '.join(clauses)}. That may be a mix-up of samples, or a batch that the sheet does not record.",
+        "Check your records before you change any label.",
     )
 
 

@@ -8,6 +8,7 @@ from leapp_core._utils.words import count, listing
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.ranked_table import untested_notes
 from leapp_core.analysis.sample_diagnostics import control_shift
+from leapp_core.settings import Reason
 from leapp_core.stats.factors.methods import LEAPP
 from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
 
@@ -18,7 +19,8 @@ _WORTH_A_NOTE = 0.25
 def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     settings = pipeline.settings
     suggested = settings.rank is None and pipeline.method.adjusts
-    unused = settings.confounding != "auto" and not settings.is_default
+    answered = settings.confounding != "auto"
+    unused, overruled = answered and not settings.is_default, answered and pipeline.decided == Reason.CONTROLS
     return (
         *pipeline.design.notes,
         *([pipeline.scale_guess.sentence] if settings.scale == "auto" and not pipeline.scale_guess.doubtful else ()),
@@ -29,6 +31,7 @@ def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
         *untested_notes(pipeline.design, pipeline.linear_fit),
         *filter(None, [centring_note(pipeline), _leverage_note(pipeline)]),
         *["How the groups were handled steers LEAPP's default only, so it has no part in this result."] * unused,
+        *["The control genes take the place of your answer about how the groups were handled."] * overruled,
     )
 
 

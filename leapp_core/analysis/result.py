@@ -12,12 +12,13 @@ from leapp_core._utils.words import count, listing, percent, quoted
 from leapp_core.analysis.diagnostics import Diagnostic
 from leapp_core.design.design import make_design
 from leapp_core.settings import ANY, DEFAULT_FDR, Contrast, Settings
-from leapp_core.stats.factors.methods import METHODS
+from leapp_core.stats.factors.methods import ALL_METHODS
 from leapp_core.study import Study
 
 _READINGS = {
     "chance": "a broad difference counts as a response (confounding “chance”)",
     "likely": "cautious, as a broad difference may be a batch effect (confounding “likely”)",
+    "controls": "a gene must stand out from the control genes",
 }
 
 
@@ -56,9 +57,9 @@ class Result:
         What was made of the difference between the groups, and why.
     factor_adjustment : numpy.ndarray, shape (k,)
         How much of each factor was adjusted for, from 0 to 1. Do not use one under 0.5 as a covariate.
-    confounding : {"chance", "likely"} or None
-        The reading that the table holds: a broad difference counted as a response, or as a possible batch effect.
-        None but for LEAPP with moderation and no named null.
+    confounding : {"chance", "likely", "controls"} or None
+        The reading that the table holds: a broad difference counted as a response, or as a possible batch effect, or
+        control genes told the two apart. None but for LEAPP with moderation and no named null.
 
     Examples
     --------
@@ -111,7 +112,7 @@ class Result:
         reading = _READINGS[self.confounding] if self.confounding else f"the {self.null} null"
         lines = [
             *self._design_lines(),
-            f"Method: {METHODS[self.method].label}, k = {self.rank}, scale {quoted(self.scale)}",
+            f"Method: {ALL_METHODS[self.method].label}, k = {self.rank}, scale {quoted(self.scale)}",
             f"Reading: {reading}",
             f"Genes: {self._discoveries()}, of {self.table['p_value'].count():,} tested",
             *([f"Warning ({each.kind}): {each.message}" for each in self.diagnostics] or ["Warnings: none"]),
@@ -120,7 +121,7 @@ class Result:
 
     def __repr__(self) -> str:
         warnings = f"; warnings: {', '.join(each.kind for each in self.diagnostics)}" if self.diagnostics else ""
-        return f"Result({METHODS[self.method].label}, k = {self.rank}; {self._discoveries()}{warnings})"
+        return f"Result({ALL_METHODS[self.method].label}, k = {self.rank}; {self._discoveries()}{warnings})"
 
     def _design_lines(self) -> list[str]:
         if self._source is None:

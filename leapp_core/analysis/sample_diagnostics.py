@@ -16,6 +16,9 @@ from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.stats.sample_quality import Shift, poisson_ratio, shift_against_genes, shift_of
 from leapp_core.study import Study
 
+# A finding, alone or with its advice.
+Said = str | tuple[str, str] | None
+
 ALPHA = 0.05
 # Lanes of one library give 1, and the tightest cell-line study that was tried gives 3.
 TECHNICAL = 1.5
@@ -30,7 +33,7 @@ def group_of(design: Design, sample: str) -> str:
     return " ".join(quoted(column.values[sample]) for column in design.comparison.columns)
 
 
-def noisy_samples(pipeline: Pipeline) -> str | None:
+def noisy_samples(pipeline: Pipeline) -> Said:
     if pipeline.settings.sample_weights or not len((noise := pipeline.noise).noisy):
         return None
     design, ratios = pipeline.design, noise.variances[noise.noisy]
@@ -39,14 +42,15 @@ def noisy_samples(pipeline: Pipeline) -> str | None:
         ratio = np.median(ratios) / np.median(np.delete(noise.variances, noise.noisy))
         return (
             f"The whole group {group_of(design, names[0])} is noisier, with {ratio:.1f} times the variance of the "
-            "other samples. The test assumes equal noise, so its p-values can be too small or too large. Weighting "
-            "the samples allows for that."
+            "other samples. The test assumes equal noise, so its p-values can be too small or too large.",
+            "Weighting the samples allows for that.",
         )
     low, high = (f"{ratio:.0f}" for ratio in (ratios.min(), ratios.max()))
     one = len(names) == 1
     return (
         f"{listing(names, most=6)} {'has' if one else 'have'} {low if low == high else f'{low} to {high}'} times the "
-        f"usual variance, which hides real changes. Leave {'it' if one else 'them'} out, or weight the samples."
+        "usual variance, which hides real changes.",
+        f"Leave {'it' if one else 'them'} out, or weight the samples.",
     )
 
 
@@ -84,15 +88,15 @@ def control_shift(pipeline: Pipeline) -> Shift | None:
     return _against_genes(pipeline, pipeline.control_rows) if pipeline.controls else None
 
 
-def spike_ins(pipeline: Pipeline) -> str | None:
+def spike_ins(pipeline: Pipeline) -> Said:
     if pipeline.controls or (shift := spike_in_shift(pipeline)) is None:
         return None
     if abs(shift.effect) < SPIKE_IN_SHIFT or shift.p_value > ALPHA:
         return None
     return (
         f"The ERCC spike-ins shift {2 ** abs(shift.effect):.1f}-fold against the genes between the groups. If the same "
-        "amount was added for each cell, most genes changed together, and the usual normalisation hides that. "
-        "Normalise on the spike-ins only if so."
+        "amount was added for each cell, most genes changed together, and the usual normalisation hides that.",
+        "Normalise on the spike-ins only if so.",
     )
 
 
@@ -108,8 +112,8 @@ def poor_controls(pipeline: Pipeline, fdr: float) -> str | None:
             rows = pipeline.prepared.rows[fit.tested[known][np.argsort(p_values)[: min(differing, 3)]]]
             found.append(
                 f"The control genes disagree with one another: of {count(len(p_values), 'control')}, {differing:,} "
-                f"still differ between the groups, such as {listing(pipeline.study.expression.index[rows])}. Remove "
-                "any that could respond."
+                f"still differ between the groups, such as {listing(pipeline.study.expression.index[rows])}. A "
+                "gene that responds is no control."
             )
     usual = float(np.median(pipeline.raw.ols.variance[pipeline.raw.tested]))
     if (shift := control_shift(pipeline)) and shift.spread**2 >= ADDED_NOISE * usual:

@@ -20,7 +20,7 @@ from leapp_core.plotting.samples import groups_pca
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.hidden_factors import components_of_groups
 from leapp_core.tools.remedies import can_be_fitted, relabelled, without
-from pages.sections.control_genes import use_controls
+from pages.sections.design.control_genes import use_controls
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Edits, Workspace
 from pages.widgets.figures import thumbnail

@@ -11,7 +11,7 @@ import streamlit as st
 from leapp_core._utils.words import count
 from leapp_core.analysis.assumptions import scale_doubt
 from leapp_core.analysis.conclusion import other_reading, without_factors
-from leapp_core.analysis.notes import centring_note
+from leapp_core.analysis.notes import centring_note, control_shift_note
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.render.fonts import screen_width
 from leapp_core.settings import Reason
@@ -24,8 +24,8 @@ from pages.widgets.session import current
 from pages.widgets.text import as_shown, safe, say, warn
 
 _OF_THE_GENES = (
-    "no_replicates", "misplaced_samples", "wide_null", "replicates", "low_variation", "depth", "controls",
-    "dominant_gene", "few_genes",
+    "no_replicates", "misplaced_samples", "noisy_samples", "spike_ins", "wide_null", "replicates", "low_variation",
+    "depth", "controls", "dominant_gene", "few_genes",
 )  # fmt: skip
 # In pixels.
 _FONT, _LINE, _LINKS, _AROUND_A_WARNING = 15, 24, 34, 22
@@ -40,7 +40,12 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
     found = headline(
         stages.table, stages.design, workspace.thresholds, workspace.presentation.effect_name(stages.scale)
     )
-    said = [None if "ambiguous" in asked else stages.conclusion(fdr), centring_note(stages), *stages.design.dropouts]
+    said = [
+        None if "ambiguous" in asked else stages.conclusion(fdr),
+        centring_note(stages),
+        control_shift_note(stages),
+        *stages.design.dropouts,
+    ]
     text = " ".join(filter(None, [*said, None if stages.rank or asked else without_factors(stages, fdr)]))
     links = _links(stages, fdr, asked)
     with st.container(key="result", gap="xxsmall"):

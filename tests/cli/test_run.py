@@ -59,3 +59,15 @@ def test_input_errors_exit_with_2(files, flags, message, capsys):
 def test_an_input_is_never_overwritten(files, capsys):
     assert main(["run", *files, "--primary", "treatment", "-o", files[1]]) == 2
     assert len(pd.read_csv(files[1])) == 24
+
+
+@pytest.mark.parametrize("as_a_file", [False, True])
+def test_controls_and_weights_reach_the_analysis(files, tmp_path, capsysbinary, as_a_file):
+    study = lc.read_study(*files)
+    controls = study.expression.index[-40:]
+    (tmp_path / "controls.txt").write_text("\n".join(controls))
+    given = str(tmp_path / "controls.txt") if as_a_file else ",".join(controls)
+    assert main(["run", *files, "--primary", "treatment", "--sample-weights", "--controls", given]) == 0
+    expected = lc.analyze(study, "treatment", sample_weights=True, controls=controls).table
+    table = pd.read_csv(io.BytesIO(capsysbinary.readouterr().out))
+    assert table["p_value"].tolist() == pytest.approx(expected["p_value"].tolist())

@@ -28,3 +28,12 @@ y <- edgeR::calcNormFactors(y[edgeR::filterByExpr(y, design), , keep.lib.sizes =
 fit <- limma::eBayes(limma::lmFit(edgeR::cpm(y, log = TRUE), design), trend = TRUE)
 top <- limma::topTable(fit, 2, number = Inf, sort.by = "none")[, c("logFC", "P.Value")]
 write.csv(signif(top[seq(1, nrow(top), 10), ], 10), "limma_one_against_three.csv")
+
+# Sample weights, run to convergence, with two samples made noisy. Then limma with those weights.
+some <- values[1:600, c(1:5, 28:32)]
+some[, c(2, 8)] <- some[, c(2, 8)] + 1.5 * sin(outer(1:600, c(1.7, 2.3))^2)
+design <- cbind(1, aml = rep(0:1, each = 5))
+weights <- arrayWeights(some, design, method = "reml", maxiter = 5000, tol = 1e-12)
+save_csv(data.frame(weight = weights), "limma_array_weights.csv")
+fit <- eBayes(lmFit(some, design, weights = weights), trend = TRUE)
+save_csv(data.frame(effect = fit$coefficients[, "aml"], p = fit$p.value[, "aml"])[seq(1, 600, 10), ], "limma_weighted.csv")

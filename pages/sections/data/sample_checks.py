@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 import streamlit as st
 
 from leapp_core._utils.words import quoted
-from leapp_core.analysis.diagnostics import misplaced_samples
-from leapp_core.analysis.sample_diagnostics import depth, low_variation, noisy_samples
+from leapp_core.analysis.diagnostics import diagnose_samples
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import chosen_column
 from leapp_core.plotting.render.chart import Chart
@@ -27,6 +26,11 @@ from pages.widgets.navigation import link
 from pages.widgets.session import current
 from pages.widgets.text import safe, warn
 from pages.widgets.waiting import PATIENCE_SECONDS, from_stages, on_design, outcome, start
+
+_REMEDIES = {
+    "misplaced_samples": "Leave them out, or change their labels",
+    "noisy_samples": "Decide what to do about that",
+}
 
 
 @dataclass(frozen=True)
@@ -90,13 +94,7 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
 
 def _given_the_design(workspace: Workspace) -> _Findings:
     def find(stages: Stages) -> _Findings:
-        warnings = [
-            (misplaced_samples(stages), "Leave them out, or change their labels"),
-            (noisy_samples(stages), "Decide what to do about that"),
-            (low_variation(stages), ""),
-            (depth(stages), ""),
-        ]
-        raised = [(message, remedy) for message, remedy in warnings if message]
+        raised = [(each.message, _REMEDIES.get(each.kind, "")) for each in diagnose_samples(stages)]
         return _Findings(samples_of(stages.design, stages.misplaced_units), raised, weights_plot(stages))
 
     if not workspace.settings.spec.primary:
