@@ -10,7 +10,7 @@ from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
 from leapp_core.plotting.experiments import agreement_plot
-from leapp_core.stats.factors.methods import METHODS
+from leapp_core.stats.factors.methods import get_method
 from leapp_core.tools.experiments.agreement import MAX_PARTS, Agreement, compare_parts, recurring_genes
 from pages.server.loading import load_example
 from pages.server.memory.charges import parts_charge
@@ -116,7 +116,7 @@ def agreement(loaded: Loaded, found: Agreement) -> None:
 def recurring(loaded: Loaded, found: Agreement, column: str, rank: int | None) -> None:
     workspace = current()
     method = workspace.settings.method
-    st.header(ours(f"Genes that recur, by {METHODS[method].label}"), anchor=False)
+    st.header(ours(f"Genes that recur, by {get_method(method).label}"), anchor=False)
     alpha = viewed(
         st.selectbox,
         "On a part's list if p is at most",

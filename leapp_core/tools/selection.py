@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +13,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Mask
 from leapp_core._utils.words import count, listing, percent, quoted
 from leapp_core.analysis.ranked_table import RESULT_COLUMNS
+from leapp_core.annotation.lookup import find_terms, terms_of
 from leapp_core.annotation.names import symbol_columns
 from leapp_core.design.design import Design
 from leapp_core.settings import DEFAULT_FDR
@@ -101,33 +101,15 @@ def search(table: pd.DataFrame, query: str) -> Found:
 
 
 def _containing(table: pd.DataFrame, names: list[str], phrase: str) -> Mask:
-    columns = (column.str.contains(phrase.lower(), regex=False, na=False) for column in _lowered(table, names))
+    columns = (
+        table[name].astype("str").str.lower().str.contains(phrase.lower(), regex=False, na=False) for name in names
+    )
     return np.asarray(np.any(list(columns), axis=0))
-
-
-def terms_of(text: str) -> tuple[str, ...]:
-    """A pasted list. Spaces part its entries only if nothing else does."""
-    separators = r"[\n\r\t,;]+" if re.search(r"[\n\r\t,;]", text) else " +"
-    return tuple(dict.fromkeys(filter(None, map(str.strip, re.split(separators, text)))))
 
 
 def listed(table: pd.DataFrame, wanted: Iterable[str]) -> Found:
     """The rows in which a term is a whole id or annotation, or one of several in a cell, in any case."""
-    terms, rows = {term.lower(): term for term in wanted}, np.zeros(len(table), dtype=bool)
-    seen: set[str] = set()
-    for column in _lowered(table, ["gene", *annotation_columns(table)]):
-        entries = column.reset_index(drop=True).dropna()
-        several = entries[entries.str.contains(r";|///| \(\d+\)$")]
-        split = several.str.replace(r" \(\d+\)$", "", regex=True).str.split(r"\s*(?:;|///)\s*", regex=True).explode()
-        for candidates in (entries, split):
-            hits = candidates[candidates.isin(list(terms))]
-            rows[hits.index.to_numpy(np.intp)] = True
-            seen.update(hits)
-    return Found(rows, tuple(term for key, term in terms.items() if key not in seen))
-
-
-def _lowered(table: pd.DataFrame, names: list[str]) -> list[pd.Series]:
-    return [table[name].astype("str").str.lower() for name in names]
+    return Found(*find_terms((table[name] for name in ["gene", *annotation_columns(table)]), wanted, len(table)))
 
 
 def plane(table: pd.DataFrame, *, ma: bool = False) -> tuple[Floats, Floats]:

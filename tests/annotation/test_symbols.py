@@ -69,7 +69,7 @@ def test_entrez_ids_are_known_but_row_numbers_are_not_taken_for_them(study_of):
 
 def test_entrez_ids_tell_the_species_although_most_of_them_are_unknown(study_of):
     known = table("worm-entrez")["id"].to_pylist()[::10]
-    study = lc.annotate(study_of([*known, *range(13_180_000, 13_180_000 + 4 * len(known))]))
+    study = lc.annotate(study_of([*known, *range(913_180_000, 913_180_000 + 4 * len(known))]))
     assert identify(study.genes).species.name == "worm"
     assert f"To name the other {4 * len(known):,}" in study.notes[-1]
 

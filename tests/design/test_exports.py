@@ -134,7 +134,7 @@ def test_all_pairs_as_a_workbook_and_as_one_table(files, unbalanced, tmp_path, c
     lists = []
     for row in book["Summary"].itertuples():
         table = lc.analyze(unbalanced, "a", contrast=(row.test, row.reference), others="keep", method="raw").table
-        np.testing.assert_allclose(book[row.worksheet]["fdr"], table["fdr"])
+        np.testing.assert_allclose(book[row.worksheet]["adjusted p-value (FDR)"], table["fdr"])
         called = table[table["fdr"] <= 0.1]
         assert (row.up, row.down) == ((called["effect"] > 0).sum(), (called["effect"] < 0).sum())
         lists.append(set(called["gene"]))

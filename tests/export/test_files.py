@@ -12,6 +12,7 @@ from leapp_core.export import workbook
 from leapp_core.export.delimited import adjusted_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.methods_text import methods_text
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.selection import Thresholds
 
@@ -59,12 +60,13 @@ def test_rnk_has_each_name_once_by_its_strongest_row():
 @pytest.mark.parametrize("most_cells", [10**6, 0], ids=["in memory", "streamed"])
 def test_workbook_keeps_text_as_text(stages, most_cells, monkeypatch):
     monkeypatch.setattr(workbook, "_MAX_CELLS_IN_MEMORY", most_cells)
-    book = openpyxl.load_workbook(io.BytesIO(workbook.analysis_workbook(stages, Thresholds())))
+    book = openpyxl.load_workbook(io.BytesIO(workbook.analysis_workbook(stages, Thresholds(), Presentation())))
     assert book.sheetnames == ["Genes", "Factors", "Notes"]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
     columns = {column[0]: list(column[1:]) for column in book["Genes"].iter_cols(values_only=True)}
     assert [gene.strip() for gene in columns["gene"]] == stages.table["gene"].tolist()
-    assert columns["effect"] == pytest.approx(stages.table["effect"].tolist())
+    (change,) = (name for name in columns if name.startswith("log fold change, "))
+    assert columns[change] == pytest.approx(stages.table["effect"].tolist())
 
 
 def test_the_r_snippet_holds_none_of_the_users_text(stages):

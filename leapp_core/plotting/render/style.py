@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from leapp_core._utils.palette import BLUE, GREEN, GREY, OLIVE, ORANGE, PINK, RED, SKY
-from leapp_core.stats.factors.methods import METHODS, RAW
+from leapp_core.stats.factors.methods import ALL_METHODS, RAW
 
 INK, WHITE = "#1A1A1A", "#FFFFFF"
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE)
@@ -39,7 +39,7 @@ _DASHES = ("solid", "dash", "dashdot", "dot", "longdashdot")
 METHOD_STYLES = {
     **{
         method.label: Style(method.colour, _SYMBOLS[at % len(_SYMBOLS)], dash=_DASHES[at % len(_DASHES)])
-        for at, method in enumerate(METHODS.values())
+        for at, method in enumerate(ALL_METHODS.values())
     },
     RAW.label: Style(RAW.colour, "x", dash="longdash", hatched=True),
     "LEAPP as published": Style(SKY, "triangle-up", dash="dot"),

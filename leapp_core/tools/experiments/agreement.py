@@ -16,7 +16,7 @@ from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import read_column
 from leapp_core.settings import Settings
-from leapp_core.stats.factors.methods import METHODS
+from leapp_core.stats.factors.methods import get_method, methods_for
 from leapp_core.study import Study
 
 MAX_PARTS = 50
@@ -55,7 +55,7 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
     whole = Stages(study, settings)
     settings = replace(settings, spec=whole.design.pinned_spec, scale=whole.scale)
 
-    parts, skipped, results = {}, {}, {}
+    methods, parts, skipped, results = methods_for(settings), {}, {}, {}
     for done, level in enumerate(split.levels):
 
         def report(share: float, _: str, done: int = done) -> None:
@@ -65,7 +65,7 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
         alone = replace(settings.spec, exclude=tuple(others))
         stages = Stages(study, replace(settings, spec=alone), progress=report)
         try:
-            results[level] = {method: _by_gene(stages.changed(method=method)) for method in METHODS}
+            results[level] = {method: _by_gene(stages.changed(method=method)) for method in methods}
             parts[level] = {"samples": len(stages.design.samples), "rank": stages.rank}
         except InputError as error:
             skipped[level] = str(error).partition("\n")[0]
@@ -80,7 +80,7 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
             method.label: pd.DataFrame(
                 {level: found[name][item] for level, found in results.items()}, study.expression.index
             )
-            for name, method in METHODS.items()
+            for name, method in methods.items()
         }
 
     p_values = collect(0)
@@ -115,7 +115,8 @@ def chance_curve(genes: int, parts: int) -> pd.DataFrame:
 
 def recurring_genes(study: Study, found: Agreement, method: str, *, alpha: float) -> pd.DataFrame:
     """Genes with p <= alpha in two or more parts, most widely shared first."""
-    p_values, effects = found.p_values[METHODS[method].label], found.effects[METHODS[method].label]
+    label = get_method(method).label
+    p_values, effects = found.p_values[label], found.effects[label]
     listed = p_values <= alpha
     rows = np.flatnonzero(listed.sum(axis=1) >= 2)
     p_values, effects, listed = p_values.iloc[rows], effects.iloc[rows], listed.iloc[rows]

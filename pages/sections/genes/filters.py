@@ -8,9 +8,10 @@ import streamlit as st
 
 from leapp_core._utils.words import listing, percent
 from leapp_core.analysis.stages import Stages
+from leapp_core.annotation.lookup import terms_of
 from leapp_core.plotting.presentation import MAX_LABELS
 from leapp_core.plotting.volcano import two_readings
-from leapp_core.tools.selection import listed, terms_of
+from leapp_core.tools.selection import listed
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
 from pages.widgets.gene_filter import GENE, ONLY_SIGNIFICANT, OUTLINES, QUERY, VOLCANOES, GeneFilter
