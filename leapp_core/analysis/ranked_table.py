@@ -32,7 +32,7 @@ def ranked_table(
     cautious: TestResult | None = None,
     response: TestResult | None = None,
 ) -> pd.DataFrame:
-    """cautious, response: the default's evidence if confounding is likely, and if it arises by chance alone."""
+    """cautious, response: the default's tests if confounding is likely, and if it arises by chance alone."""
     best_first = linear_fit.tested[test_result.order]
     untested = np.ones(len(study.expression), dtype=bool)
     untested[prepared.rows[best_first]] = False

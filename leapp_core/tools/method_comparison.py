@@ -27,7 +27,7 @@ _MAX_RANKS = 16
 class Outcome:
     """One method's answer. The arrays cover every gene of the study, with NaN for those not tested.
 
-    assumes: what `test_result` takes for granted. by_null: the evidence under each fixed null that can be computed.
+    assumes: what `test_result` takes for granted. by_null: the tests under each fixed null that can be computed.
     """
 
     linear_fit: LinearFit

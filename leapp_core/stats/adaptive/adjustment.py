@@ -1,4 +1,4 @@
-"""The genes' final evidence: under one fixed null, or under one of the default's two readings."""
+"""The genes' final tests: under one fixed null, or under one of the default's two readings."""
 
 from __future__ import annotations
 

@@ -18,7 +18,7 @@ def background_width(spectrum: Floats, total: float, dimensions: int, rank: int)
     rest, rng = dimensions - len(spectrum), np.random.default_rng(0)
     shares = rng.chisquare(1, (N_CONTRASTS, len(spectrum)))
     if rest:
-        # Equal eigenvalues act as one, which holds the placebo's share of them all.
+        # Equal eigenvalues act as one, which holds the null contrast's share of them all.
         spectrum = np.append(spectrum, max(total - spectrum.sum(), 0) / rest)
         shares = np.column_stack([shares, rng.chisquare(rest, N_CONTRASTS)])
     return float(
@@ -27,11 +27,11 @@ def background_width(spectrum: Floats, total: float, dimensions: int, rank: int)
 
 
 def null_contrast_widths(spectrum: Floats, shares: Floats, rank: int) -> Floats:
-    """shares: (P, m) each placebo's squared coordinates in the eigenbasis. Returns its residual spread over
+    """shares: (P, m) each null contrast's squared coordinates in the eigenbasis. Returns its residual spread over
     sqrt(1 + |v|^2), after regression on k factors from the directions at right angles to it.
 
     Those factors' eigenvalues are the roots of sum(shares / (spectrum - root)), one between each pair of neighbours,
-    so no placebo needs a decomposition of its own.
+    so no null contrast needs a decomposition of its own.
     """
     # Ties would leave a root no room.
     spectrum = np.maximum(spectrum, 1e-9 * spectrum[0]) * (1 - 1e-5 * np.arange(len(spectrum)))

@@ -37,7 +37,7 @@ class SampleStructure:
 
     subject: a column outside it that marks repeated samples of subjects, each of them in one group.
     nested_in: another column, such as a batch, whose levels each hold several samples of one group.
-    lookalikes: sets of near-identical samples within the groups.
+    near_replicates: sets of near-identical samples within the groups.
     scatter: for a slope through replicated values, how far their means stray from the line, relative to their noise.
     """
 

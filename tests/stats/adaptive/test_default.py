@@ -163,7 +163,7 @@ def test_a_whole_transcriptome_needs_no_correction_for_leverage(simulated):
 
 
 @pytest.mark.parametrize("rank", [0, 2, 5])
-def test_placebos_equal_a_decomposition_of_their_own(rank):
+def test_null_contrasts_equal_a_decomposition_of_their_own(rank):
     rng = np.random.default_rng(0)
     spectrum, direction = np.sort(rng.lognormal(size=7))[::-1], rng.normal(size=7)
     axes = np.linalg.qr(np.column_stack([direction, np.eye(7)]))[0]
