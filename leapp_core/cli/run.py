@@ -25,6 +25,7 @@ from leapp_core.cli.reading_flags import add_reading_flags, other_readings
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.figures import figures_zip, unknown_names
 from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
+from leapp_core.export.repeat.archive import repeat_zip
 from leapp_core.export.saved import Saved, is_saved, open_saved
 from leapp_core.io import Limits, ReadOptions, read_uploads
 from leapp_core.io.reader import load_upload
@@ -44,6 +45,7 @@ def add_run_flags(run: argparse.ArgumentParser) -> None:
     )
     run.add_argument("samples", metavar="SAMPLES", nargs="?", help="the sample sheet")
     run.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    run.add_argument("--r-script", metavar="FILE", help="write a zip with the data and an R script that repeats this")
 
     add_analysis_flags(run)
     add_biology_flags(run)
@@ -91,6 +93,8 @@ def run(options: argparse.Namespace) -> None:
         stages = Stages(asked.study, asked.settings)
         # The gene list comes first, so that a fault in the rest cannot hold it up.
         _write(_content(stages, asked, options), options.output)
+        if options.r_script:
+            _write(repeat_zip(stages), options.r_script)
         if options.sets_output:
             found = enrich_stages(stages, (asked.sets or SetChoice()).load())
             _say([*found.notes, sets_headline(found, asked.thresholds.fdr)])
@@ -102,9 +106,12 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
+    if options.r_script and options.all:
+        raise InputError("--r-script repeats one comparison. Leave out --all, and name it with --contrast.")
     inputs = options.expression, options.samples, options.annotation, options.sets, options.control_list
     read = [name for name in inputs if name and os.path.exists(name)]  # noqa: PTH110 - a list of names is no path.
-    written = [Path(name).resolve() for name in (options.output, options.sets_output, options.figures) if name]
+    outputs = options.output, options.r_script, options.sets_output, options.figures
+    written = [Path(name).resolve() for name in outputs if name]
     for at, target in enumerate(written):
         if target.exists() and any(map(target.samefile, read)):
             raise InputError(f"{quoted(target.name)} is one of the input files. Choose another name for the output.")

@@ -1,0 +1,35 @@
+"""The call of `analyze` that repeats an analysis, for the Python template to write out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+from leapp_core.analysis.analyze import analyze
+from leapp_core.analysis.stages import Stages
+from leapp_core.export.repeat.tables import as_written, free_name, sample_sheet
+
+
+def python_steps(stages: Stages) -> dict[str, Any] | None:
+    """None for the default of release 1.1, which `analyze` does not offer."""
+    settings, study = stages.pinned_settings, stages.study
+    if settings.legacy and settings.is_default:
+        return None
+    if stages.decided and stages.decided.reading != "controls":
+        settings = replace(settings, confounding=stages.decided.reading)
+    chosen = vars(settings.spec) | vars(settings)
+    sheet = sample_sheet(study)
+    texts = {*study.expression.index, *sheet.columns, *sheet.to_numpy().ravel()}
+    names = [text for text in texts if isinstance(text, str)]
+    return {
+        "arguments": {
+            name: chosen[name]
+            for name, parameter in list(signature(analyze).parameters.items())[1:]
+            if chosen[name] != parameter.default
+        },
+        "gene": free_name("gene", study.expression.columns),
+        "sample": sheet.columns[0],
+        "scale_hint": study.scale_hint,
+        "guarded": sorted((new, old) for new, old in zip(as_written(names), names, strict=True) if new != old),
+    }

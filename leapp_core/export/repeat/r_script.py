@@ -1,0 +1,114 @@
+"""Which steps an analysis took, and with which numbers, for the R templates to write out."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leapp_core.analysis.stages import Stages
+from leapp_core.export.factors import target_names
+from leapp_core.export.repeat import tables
+from leapp_core.settings import DEFAULT_FDR, Reason
+from leapp_core.stats.preprocessing import counts
+from leapp_core.stats.preprocessing.averaging import filter_size
+from leapp_core.stats.preprocessing.controls import TRIM
+from leapp_core.stats.preprocessing.scale import READ_COUNTS
+from leapp_core.stats.preprocessing.signatures import LAST_CYCLE, failure_codes
+from leapp_core.stats.preprocessing.transform import BETA_MARGIN
+
+# A factor of which less was adjusted for would shrink the noise in another tool without moving the effects.
+AS_COVARIATE = 0.5
+
+
+def r_steps(stages: Stages) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The templates' variables, which hold none of the user's text, and the tables that the scripts then read."""
+    gaps, weighted = bool(np.isnan(stages.prepared.values).any()), stages.prepared.weights is not None
+    # limma's weights are ours unless genes have gaps, which we fill for this step, or subjects have weights already.
+    array_weights = stages.settings.sample_weights and not gaps and stages.normalised.weights is None
+    design = tables.design_table(stages, with_weights=weighted and not array_weights)
+    optional = {
+        "contrast": tables.contrast_table(stages.design),
+        "controls": stages.controls and pd.DataFrame({"gene": stages.controls.ids}),
+        "leverage": tables.leverage_table(stages),
+    }
+    files = {"design": design} | {name: table for name, table in optional.items() if table is not None}
+    steps = {"files": list(files), "gaps": gaps, "weighted": weighted, "array_weights": array_weights}
+    return steps | _model(stages, design) | _preparation(stages, design) | _test(stages), files
+
+
+def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
+    design, subjects = stages.design, stages.design.subjects
+
+    def columns(*prefixes: str) -> list[str]:
+        return [name for name in table.columns if name.startswith(prefixes)]
+
+    paired, factors = bool(subjects and subjects.within), columns("factor_")
+    return {
+        "columns": list(table.columns),
+        "labels": [name for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)],
+        "sample_count": stages.study.expression.shape[1],
+        "tested": target_names(design),
+        "f_test": design.unsigned,
+        "slope": not design.comparison.test,
+        "two_sided": design.comparison.is_two_sided,
+        "paired": paired,
+        "known": ["subject"] * paired + columns("covariate_", "between_"),
+        "within": columns("within_"),
+        "factors": factors,
+        "covariate_factors": [
+            name for name, share in zip(factors, stages.adjustment.shares, strict=True) if share >= AS_COVARIATE
+        ],
+        "averages": table.get("replicate", table["sample"]).nunique() > len(design.samples),
+    }
+
+
+def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
+    design, procedure = stages.design, stages.prepared.procedure
+    values = stages.study.expression[design.units.index].to_numpy()
+    columns = table.drop_duplicates("replicate") if "replicate" in table else table
+    smallest = filter_size(design, design.samples.get_indexer(pd.Index(columns.get("unit", design.units))))
+    is_counts, offset = stages.scale in READ_COUNTS, re.search(r"after adding (\d+)", procedure)
+    return {
+        "scale": stages.scale,
+        "is_counts": is_counts,
+        "infinite": bool(np.isinf(values).any()),
+        "blanks": not np.isfinite(values).all(),
+        "zeros": bool((values <= 0).any()),
+        "offset": int(offset[1]) if offset else 0,
+        "median_normalised": "median-normalised" in procedure,
+        "zero_is_failure": stages.scale == "ct" and bool(failure_codes(values)[values <= 0].any()),
+        "needed": int(np.ceil(counts.samples_needed(smallest) - 1e-9 if is_counts else min(smallest, len(columns) / 2))),
+        "min_count": counts.MIN_COUNT,
+        "min_total": counts.MIN_TOTAL,
+        "prior_count": counts.PRIOR_COUNT,
+        "last_cycle": LAST_CYCLE,
+        "beta_margin": BETA_MARGIN,
+        "trim": TRIM,
+    }
+
+
+def _test(stages: Stages) -> dict[str, Any]:
+    adjustment, fit, moderate = stages.adjustment, stages.linear_fit, stages.settings.moderate
+    low, scale = tables.takes_gaps_as_low(stages), adjustment.scale
+    published = not moderate and scale is None and fit.leapp_correlation is not None
+    return {
+        "method": stages.method.label,
+        "reading": stages.decided and stages.decided.reading,
+        "low": low,
+        "moderate": moderate,
+        # limma differs where a gene has no variance of its own, and where the variances have no trend.
+        "own_moderation": moderate and (low or fit.estimates.moderated != "trend"),
+        "factor_error": stages.factors.error,
+        "as_noise": adjustment.as_noise,
+        "shift": adjustment.shift if adjustment.shift.any() else None,
+        "null_scale": scale if scale and (scale.widths != 1).any() else None,
+        "by_controls": stages.decided == Reason.CONTROLS,
+        "correlation": fit.leapp_correlation if published else None,
+        "normal": published or (not moderate and scale is not None),
+        "min_effect": stages.settings.min_effect,
+        "fdr": DEFAULT_FDR,
+        "found": stages.test_result.discoveries(DEFAULT_FDR),
+    }
