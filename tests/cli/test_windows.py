@@ -19,7 +19,7 @@ from leapp_core.cli import main
 from leapp_core.io.containers import helper_process
 from tests.browser.driver import free_port, wait_for_port
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 AS_ON_WINDOWS = """
 import os, signal, subprocess, sys
 from leapp_core.cli import main
