@@ -13,7 +13,7 @@ from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.figures import figures_zip
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.pairwise import rnk_zip
-from leapp_core.export.report import to_report
+from leapp_core.export.report.document import to_report
 from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.plotting.render.sizes import DPI
@@ -21,7 +21,7 @@ from leapp_core.tools.method_comparison import all_methods_table, compare_all
 from leapp_core.tools.pairwise import schemes_for
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
-from pages.sections.several_comparisons import overlap_choice, several_download
+from pages.sections.overlap.choice import overlap_choice, several_download
 from pages.server.analyses import MAX_NAME_LENGTH
 from pages.server.runtime import ANALYSES
 from pages.widgets.controls import bound, viewed

@@ -24,6 +24,7 @@ from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.sample_levels import level_plots
 from leapp_core.plotting.sex import sex_plot
 from leapp_core.plotting.volcano import labelled_rows, ma_plot, volcano_plot
 from leapp_core.stats.factors.methods import RAW
@@ -183,6 +184,7 @@ def _samples(of: _Analysis) -> Iterator[Chart]:
     yield samples.distribution_plot(quality, of.shown)
     if quality.sizes is not None:
         yield samples.library_plot(quality, quality.sizes)
+    yield from level_plots(stages)
     if sex := check_sex(stages.study, stages.scale, exclude):
         yield sex_plot(sex)
     if gaps := find_gaps(stages.changed(min_effect=0.0, missing="ignore")):

@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from leapp_core._utils.arrays import Floats
+from leapp_core.analysis.sample_diagnostics import control_shift, spike_in_shift
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, Rule, named_axis
 from leapp_core.plotting.render.style import level_styles
 from leapp_core.stats.sample_quality import Shift
 
 
+def level_plots(stages: Stages) -> Iterator[Chart]:
+    """Those that have something to say about this analysis."""
+    if stages.settings.sample_weights or len(stages.noise.noisy):
+        yield weights_plot(stages)
+    shift, name = (control_shift(stages), "controls") if stages.controls else (spike_in_shift(stages), "spike-ins")
+    if shift:
+        yield control_levels_plot(stages, shift, name)
+
+
 def weights_plot(stages: Stages, *, small: bool = False) -> Chart:
     used = stages.prepared.weights if stages.settings.sample_weights else None
     weights = 1 / stages.noise.variances if used is None else used
-    caption = "Each sample's precision weight, by REML. A sample with half the weight has twice the variance."
+    caption = "Each sample's precision weight. A sample with half the weight has twice the variance."
+    caption += " The weights were not used in the test." * (used is None)
     return _by_sample(
         stages, weights / weights.mean(), "sample-weights", caption, Axis("Weight", from_zero=True), 1.0, small
     )

@@ -12,7 +12,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.factors import factors_with_design, r_snippet
-from leapp_core.export.report import to_report
+from leapp_core.export.report.document import to_report
 from leapp_core.export.saved import Saved, open_saved, save
 from leapp_core.io import Upload
 from leapp_core.tools.experiments.planting import plant_and_score

@@ -1,9 +1,13 @@
 import numpy as np
+import pytest
 from scipy.stats import zscore
 
+from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.heatmap import top_heatmap
 from leapp_core.plotting.presentation import Presentation
+from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.clustering import cluster
+from leapp_core.tools.hidden_factors import components_before_and_after
 
 
 def test_complete_linkage_on_a_line():
@@ -24,3 +28,18 @@ def test_the_cells_are_the_genes_scores_and_the_bars_follow_the_columns(simulate
         groups = sheet.loc[cells.columns, "treatment"]
         assert strip.marks[0].at.tolist() == np.flatnonzero(groups == "control").tolist()
     assert (groups != groups.shift()).sum() == 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_neither_the_heatmap_nor_the_pca_is_mirrored_by_adjusting(seed, make_study):
+    rng = np.random.default_rng(seed)
+    values = rng.normal(size=(200, 8)) + np.outer(rng.normal(size=200), np.tile([-1, 1], 4))
+    values[:60, 4:] += rng.choice([-6, 6], (60, 1))
+    study = make_study(values, batch=np.tile(["one", "two"], 4))
+    stages = Stages(study, Settings(ModelSpec("group", covariates=("batch",)), method="raw", scale="log"))
+    before, after = (panel.marks[0] for panel in top_heatmap(stages, np.arange(200), Presentation()).rows[-1][1:])
+    assert list(before.rows) == list(after.rows)
+    for cells in (before, after):
+        assert study.samples.loc[cells.columns, "group"].tolist() == ["control"] * 4 + ["treated"] * 4
+    first = [each.scores[:, 0] for each in components_before_and_after(stages).values()]
+    assert np.corrcoef(first)[0, 1] > 0.9

@@ -42,3 +42,21 @@ def test_the_labels_are_the_named_genes_and_then_the_best(simulated, top, named,
     genes = simulated.table["gene"]
     shown = Presentation(top_labels=top, labelled=(*(genes[row].upper() for row in named), "nothing"))
     assert [label.text for label in volcano_plot(simulated, Thresholds(), shown).panels[0].labels] == list(genes[rows])
+
+
+@pytest.mark.parametrize("plot", [volcano_plot, ma_plot])
+def test_the_cautious_class_can_be_switched_off(plot, make_study):
+    rng = np.random.default_rng(0)
+    values = rng.normal(8, 1, (600, 10))
+    values[:, 5:] += rng.standard_t(2, (600, 1))
+    stages = Stages(make_study(values), Settings(ModelSpec("group"), rank=1, confounding="chance"))
+    found = stages.table["fdr"] <= 0.1
+    both = np.flatnonzero(found & (stages.table["cautious_fdr"] <= 0.1))
+    assert 0 < len(both) < found.sum()
+    for marked in (True, False):
+        chart = plot(stages, Thresholds(), Presentation(mark_cautious=marked))
+        marks = chart.panels[0].marks
+        diamonds = [row for mark in marks if mark.style.symbol == "diamond" and len(mark.x) for row in mark.ids]
+        assert sorted(diamonds) == both.tolist() * marked
+        assert ("Diamonds" in chart.caption, any("cautious" in mark.name for mark in marks)) == (marked, marked)
+        assert sorted(drawn(chart, "Up", "Down")) == np.flatnonzero(found).tolist()

@@ -9,7 +9,7 @@ import streamlit as st
 
 from leapp_core._utils.words import quoted
 from leapp_core.annotation.set_collections import BUNDLED, LARGEST_MB
-from leapp_core.export.biology import sets_csv, with_sets
+from leapp_core.export.gene_sets import sets_csv, with_sets
 from leapp_core.export.methods_text import MethodsText
 from leapp_core.io import Upload
 from leapp_core.tools.gene_sets.choice import OWN, SetChoice

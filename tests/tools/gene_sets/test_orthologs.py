@@ -8,7 +8,7 @@ import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.bundled import SPECIES, human_orthologs, table
 from leapp_core.annotation.set_collections import bundled_collection
-from leapp_core.export.biology import with_sets
+from leapp_core.export.gene_sets import with_sets
 from leapp_core.export.methods_text import methods_text
 from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.tools.gene_sets.enrichment import enrich_stages

@@ -1,4 +1,4 @@
-"""Gene sets, for the downloads, the report and the methods paragraph."""
+"""The report's section on gene sets."""
 
 from __future__ import annotations
 
@@ -7,35 +7,22 @@ from dataclasses import replace
 
 from leapp_core._utils.errors import InputError
 from leapp_core.analysis.stages import Stages
-from leapp_core.export.delimited import to_csv
+from leapp_core.export.gene_sets import with_sets
 from leapp_core.export.headings import HIGHER_IN
-from leapp_core.export.markup import as_html, render
 from leapp_core.export.methods_text import MethodsText
+from leapp_core.export.report.markup import as_html, render
 from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.gene_sets.enrichment import Enrichment, enrich_stages
-from leapp_core.tools.gene_sets.wording import SET_REFERENCES, sets_headline, sets_methods, short_names
+from leapp_core.tools.gene_sets.enrichment import enrich_stages
+from leapp_core.tools.gene_sets.wording import sets_headline, short_names
 
 TOP_SETS = 25
 
 
-def sets_csv(stages: Stages, choice: SetChoice) -> bytes:
-    return to_csv(enrich_stages(stages, choice.load()).table)
-
-
-def with_sets(methods: MethodsText, found: Enrichment, fdr: float) -> MethodsText:
-    """The methods paragraph with the sentences on gene sets, and their references."""
-    added = sets_methods(found, fdr)
-    cited = [f"{key}. {rest}" for key, rest in SET_REFERENCES.items() if key in added]
-    return replace(
-        methods, paragraph=f"{methods.paragraph} {added}", references=tuple(sorted({*methods.references, *cited}))
-    )
-
-
-def biology_report(
+def pathways_section(
     stages: Stages, methods: MethodsText, fdr: float, choice: SetChoice, noun: str
 ) -> tuple[str, MethodsText]:
-    """The report's section on gene sets, as HTML, and the methods to go with it."""
+    """The section as HTML, and the methods to go with it."""
     sets: dict[str, object]
     try:
         found = enrich_stages(stages, choice.load())
@@ -56,4 +43,4 @@ def biology_report(
             "figure": as_html(plot, noun),
             "rows": best.head(TOP_SETS).assign(set=short_names(found, best["set"])).to_dict("records"),
         }
-    return render("biology.html", noun, **sets), methods
+    return render("pathways.html", noun, **sets), methods

@@ -1,4 +1,4 @@
-"""One HTML file that opens offline, for a reader who does not have the app."""
+"""The report's parts, put together in one file that opens offline."""
 
 from __future__ import annotations
 
@@ -10,19 +10,21 @@ from plotly.offline import get_plotlyjs
 
 from leapp_core._utils.notes import kind_of
 from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.notes import control_notes
 from leapp_core.analysis.ranked_table import untested_notes
 from leapp_core.analysis.stages import Stages
-from leapp_core.export.biology import biology_report
-from leapp_core.export.finding import finding
 from leapp_core.export.headings import HIGHER_IN, headings, with_higher_group
-from leapp_core.export.markup import as_html, render
 from leapp_core.export.methods_text import methods_text, versions
+from leapp_core.export.report.finding import finding
+from leapp_core.export.report.markup import as_html, render
+from leapp_core.export.report.pathways import pathways_section
 from leapp_core.plotting import samples
 from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, scree_plot
 from leapp_core.plotting.heatmap import top_heatmap
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.sample_levels import level_plots
 from leapp_core.plotting.volcano import volcano_plot
 from leapp_core.tools.factor_hints import factor_hints
 from leapp_core.tools.gene_sets.choice import SetChoice
@@ -45,7 +47,7 @@ def to_report(
 ) -> bytes:
     """title: the analysis's name; if it is empty, the comparison stands for it."""
     shown, design = shown or Presentation(), stages.design
-    pathways, methods = biology_report(
+    pathways, methods = pathways_section(
         stages, methods_text(stages, thresholds), thresholds.fdr, sets or SetChoice(), shown.noun
     )
     exclude, tested = stages.settings.spec.exclude, np.arange(len(stages.linear_fit.tested))
@@ -92,9 +94,14 @@ def _sample_checks(stages: Stages, quality: Quality) -> tuple[list[str], list[st
     """What the checks found, and the part of it that is a reason for doubt."""
     outliers = [f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12]]
     doubts = [f"{count(len(quality.outliers), 'possible outlier')}: {'; '.join(outliers)}."] * bool(outliers)
-    said = list(doubts) or ["No sample is an outlier by its distance from the others or its amount of data."]
+    said = list(doubts)
     if misplaced := samples_of(stages.design, stages.misplaced_units):
         said.append(f"Closer to another group than to their own: {listing(misplaced)}.")
+    if len(noisy := stages.design.samples[stages.noise.noisy]):
+        said.append(f"Far noisier than the rest: {listing(noisy)}.")
+    said = said or ["No sample stands out from the rest."]
+    said += ["Each sample is weighted by its precision."] * stages.settings.sample_weights
+    said += control_notes(stages)
     if sex := check_sex(stages.study, stages.scale, stages.settings.spec.exclude):
         said.append(sex.sentence)
         doubts += [sex.sentence] * bool(sex.disagree)
@@ -110,6 +117,7 @@ def _sample_figures(stages: Stages, quality: Quality, shown: Presentation) -> li
         samples.correlation_plot(quality, by),
         *([] if quality.sizes is None else [samples.library_plot(quality, quality.sizes)]),
         samples.distribution_plot(quality, shown),
+        *level_plots(stages),
     ]
 
 

@@ -1,0 +1,97 @@
+"""The diagram, and the genes of the region that is clicked."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable
+
+import numpy as np
+import streamlit as st
+
+from leapp_core._utils.words import count
+from leapp_core.analysis.stages import Stages
+from leapp_core.export.delimited import to_csv
+from leapp_core.plotting.overlap import MAX_CIRCLES, overlap_plot
+from leapp_core.settings import ANY
+from leapp_core.tools.overlap import Direction, Overlap, find_overlap, region_name, shared_genes
+from leapp_core.tools.pairwise import compare_pairwise, short_names
+from leapp_core.tools.selection import symbol_column
+from pages.sections.overlap.choice import overlap_choice
+from pages.widgets.controls import bound
+from pages.widgets.downloads import digest, download
+from pages.widgets.figures import draw, figure
+from pages.widgets.session import current, reported
+from pages.widgets.text import as_shown, caption, ours
+
+REGION, LISTED = "region", 1000
+_LEFT, _HEIGHT = 0.55, 400
+
+
+def regions(stages: Stages, overlap: Overlap) -> None:
+    workspace, drawn_of = current(), (overlap.lists, overlap.only)
+    effect, names = workspace.presentation.effect_name(stages.scale), short_names(overlap.lists)[0]
+    sizes = dict(zip(overlap.counts.index.tolist(), overlap.counts.sum(axis=1).tolist(), strict=True))
+    picked_on, region = workspace.view.get(REGION, (None, 0))
+    if picked_on != drawn_of:
+        region = max(sizes, key=int.bit_count)
+    key = f"overlap_{digest(drawn_of, region)}"
+
+    def pick(new: int) -> None:
+        workspace.view[REGION] = drawn_of, new
+
+    def clicked() -> None:
+        if points := [each for each in reported(key)["selection"]["points"] if "customdata" in each]:
+            pick(int(np.ravel(points[-1]["customdata"])[0]))
+
+    left, right = st.columns([_LEFT, 1 - _LEFT])
+    with left:
+        drawn = draw(overlap_plot(overlap, effect, picked=region), _LEFT, _HEIGHT + 12 * max(len(names) - 6, 0))
+        note = f"Click a {'region' if len(names) <= MAX_CIRCLES else 'bar'} to list its genes."
+        note += " Opposite: up in one list, down in another." * (
+            Direction.OPPOSITE in overlap.directions and bool(overlap.counts[Direction.OPPOSITE].any())
+        )
+        figure(overlap_plot(overlap, effect), note, drawn=drawn, key=key, on_select=clicked, selection_mode="points")
+    with right, st.container(gap="xsmall"):
+        sizes.setdefault(region, 0)
+        labels = {
+            each: as_shown(f"{count(size, 'gene')} {region_name(overlap, each, names)}") for each, size in sizes.items()
+        }
+        options = {"options": list(labels), "format_func": labels.get, "label_visibility": "collapsed"}
+        bound(st.selectbox, "Region", region, pick, key=REGION, **options)
+        _genes(stages, overlap, region, effect)
+
+
+def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
+    table = shared_genes(stages.study, overlap, effect, region)
+    numbers, names = list(table.columns[-2 * len(overlap.lists) :]), short_names(overlap.lists)[0].values()
+    front = table.columns[: -len(numbers) - 2]
+    symbol, config = symbol_column(table[front]), {"gene": st.column_config.TextColumn(ours("gene"))}
+    for name, change, fdr in zip(map(as_shown, names), numbers[::2], numbers[1::2], strict=True):
+        config[change] = st.column_config.NumberColumn(name, format="%.2f")
+        config[fdr] = st.column_config.NumberColumn(f"FDR, {name}", format="%.1e")
+    signed = overlap.lists[0].contrast != ANY
+    order = [symbol or "gene", *["direction"] * signed, *numbers[::2], *numbers[1::2], *["gene"] * bool(symbol)]
+    st.dataframe(
+        table[order].head(LISTED),
+        hide_index=True,
+        height=_HEIGHT - 110,
+        row_height=28,
+        column_config=config,
+        placeholder="",
+    )
+    about = f"The {effect} in each comparison" if signed else f"The largest {effect} in each comparison"
+    untested = " An empty cell was not tested." * bool(table[numbers].isna().any(axis=None))
+    caption(f"{about}, then its FDR.{untested}{f' The first {LISTED:,} are listed.' * (len(table) > LISTED)}")
+    choice, thresholds, held = overlap_choice(stages), overlap.thresholds, weakref.ref(overlap.results)
+
+    def content(of: int | None) -> Callable[[Stages], bytes]:
+        def make(own: Stages) -> bytes:
+            found = find_overlap(held() or compare_pairwise(own, choice.scheme), thresholds, choice)
+            return to_csv(shared_genes(own.study, found, effect, of))
+
+        return make
+
+    with st.container(horizontal=True):
+        label = "Download these genes (CSV)"
+        download(label, "shared-genes.csv", content(region), choice, region, type="primary", disabled=table.empty)
+        download("All regions (CSV)", "overlap.csv", content(None), choice)
