@@ -252,8 +252,8 @@ def _check_room(units: int, parameters: int, covariates: tuple[Column, ...]) -> 
         names = listing(column.name for column in covariates)
         raise DesignError(
             f"{count(units, 'independent sample')} cannot carry this design: the groups, subjects and covariates "
-            f"take {parameters - 1} degrees of freedom and leave {'only one' if units == parameters else 'none'} to "
-            "measure noise. " + (f"Drop a covariate ({names}) or add samples." if covariates else "Add samples.")
+            f"take {parameters} degrees of freedom and leave none to measure noise. "
+            + (f"Drop a covariate ({names}) or add samples." if covariates else "Add samples.")
         )
 
 

@@ -125,8 +125,8 @@ def test_rank_at_and_past_its_limit(planted, make_study):
 
 
 def test_refusals_name_the_cause(planted, make_study):
-    with pytest.raises(lc.InputError, match="leave only one to measure noise"):
-        lc.analyze(make_study(planted(n=3), group=list("aab")), "group")
+    with pytest.raises(lc.InputError, match="take 2 degrees of freedom and leave none to measure noise"):
+        lc.analyze(make_study(planted(n=2), group=list("ab")), "group")
     with pytest.raises(lc.InputError, match="No gene can be tested"):
         lc.analyze(make_study(np.full((50, 6), 2.5)), "group")
     values = planted()

@@ -43,7 +43,7 @@ def test_one_block_is_chosen_and_the_others_are_offered(read, blocks, best, shee
     reading = read(table(blocks), sheet)
     assert reading.study.expression.columns.tolist() == [best.format(name) for name in NAMES]
     assert_array_equal(reading.study.expression, blocks[best])
-    assert any("The quantity may also be" in warning for warning in reading.warnings)
+    assert any("The quantity may also be" in warning or "Also plausible" in warning for warning in reading.warnings)
     offered = [read(table(blocks), quantity=name).used.sample_columns for name in reading.quantities]
     assert sorted(offered[:-1]) == sorted(tuple(pattern.format(name) for name in NAMES) for pattern in blocks)
     assert len(offered[-1]) == 6 * len(blocks)

@@ -102,7 +102,7 @@ def test_an_olink_workbook(read, workbook, sheet):
 )
 def test_dia_nn_is_filtered_by_q_value(read, column, passes, fails):
     text = long(f"Run,Protein.Group,PG.MaxLFQ,{column}", "{s},{g},{w}," + str(passes))
-    study = read(text.replace(f"150.0,{passes}", f"150.0,{fails}") + f"s0,false,900,{fails}\n").study
+    study = read(text.replace(f",150.0,{passes}", f",150.0,{fails}") + f"s0,false,900,{fails}\n").study
     assert_array_equal(study.expression.sort_index(axis=1), np.where(VALUES == 1.5, np.nan, 100 * VALUES))
     assert any("q-value" in note and "2 rows" in note for note in study.notes)
 

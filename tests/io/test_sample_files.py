@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from leapp_core.io import Limits
-from leapp_core.io.formats.declared import FORMATS
+from leapp_core.io.formats.declared import FORMATS, METHYLKIT
 
 NAMES = ["wt_1", "wt_2", "ko_1"]
 VALUES = np.array([[100, 200, 300], [40, 50, 60], [7, 0, 9]])
@@ -63,7 +63,8 @@ def test_each_kind_is_merged_and_refused_alone(read, refusal, zipped, kind):
 
 
 def test_every_declared_kind_is_tested():
-    assert {tool.name for tool in FORMATS if tool.one_sample} <= set(KINDS)
+    """methylKit's values are computed, so test_exports.py has its test."""
+    assert {tool.name for tool in FORMATS if tool.one_sample} <= {*KINDS, METHYLKIT.name}
 
 
 def test_another_quantity_can_be_chosen(read, zipped):

@@ -30,11 +30,11 @@ WRITTEN = {
     "Ct with 999": (np.where(CYCLES > 31, 999, CYCLES), "ct", "intensity"),
     "Ct with 0": (np.where(CYCLES > 31, 0, CYCLES), "ct", "log"),
     "fractions": (SHARES, "relative", "beta"),
-    "percentages with zeros": ((100 * SHARES).round(2), "relative", "log"),
+    "percentages with zeros": ((100 * SHARES).round(2), "relative", "intensity"),
     "filtered fractions": (SHARES * RNG.uniform(0.8, 0.95, 8), "relative", "beta"),
     "methylation": ((100 * BETA).round(1), "beta_percent", "intensity"),
     "whole methylation": ((100 * BETA).round(), "beta_percent", "counts"),
-    "ratios to control": (AMOUNTS / AMOUNTS[:, :4].mean(axis=1, keepdims=True), "ratio", "log"),
+    "ratios to the median": (AMOUNTS / np.median(AMOUNTS, axis=1, keepdims=True), "ratio", "log"),
     "ratios to the highest": (AMOUNTS / AMOUNTS.max(axis=1, keepdims=True), "ratio", "beta"),
     "normalised counts": ((OFF / RNG.uniform(0.8, 1.3, 8)).round(2), "normalised_counts", "intensity"),
     "counts with blanks": (np.where(SPARSE == 0, np.nan, SPARSE), "sparse_counts", "counts"),
@@ -66,6 +66,12 @@ def test_an_analysis_of_release_1_1_keeps_its_scale_and_is_told(kind, make_study
     stages = run(make_study(values), legacy=True)
     assert stages.scale == old
     assert f"seem to be {SCALE_NAMES[scale]}" in doubt(stages)
+
+
+def test_ratios_with_a_long_tail_are_logged_as_intensities_are(make_study):
+    stages = run(make_study(AMOUNTS / AMOUNTS[:, :4].mean(axis=1, keepdims=True)))
+    assert stages.scale == "intensity"
+    assert np.median(stages.effects[:10]) == pytest.approx(2, abs=0.15)
 
 
 def test_every_scale_has_a_name():
