@@ -11,15 +11,38 @@ Examples
 ['ZFY', 'EIF1AY', 'RPS4Y1']
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.version import VERSION
 from leapp_core.analysis.analyze import analyze
 from leapp_core.analysis.result import Result
-from leapp_core.annotation.symbols import annotate
 from leapp_core.datasets import load_example
-from leapp_core.io import ReadOptions, read_study
 from leapp_core.study import Study
-from leapp_core.tools.gene_sets.enrichment import enrich
+
+# The file readers and the gene sets take longer to load than all the rest, so they wait until they are asked for.
+_ON_DEMAND = {
+    "ReadOptions": "io",
+    "read_study": "io",
+    "annotate": "annotation.symbols",
+    "enrich": "tools.gene_sets.enrichment",
+}
+
+if TYPE_CHECKING:
+    from leapp_core.annotation.symbols import annotate
+    from leapp_core.io import ReadOptions, read_study
+    from leapp_core.tools.gene_sets.enrichment import enrich
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_DEMAND:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_ON_DEMAND[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *_ON_DEMAND]
+
 
 __version__ = VERSION
 

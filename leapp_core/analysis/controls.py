@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.lookup import find_terms, terms_of
-from leapp_core.io import Upload
 from leapp_core.study import Study
+
+if TYPE_CHECKING:
+    from leapp_core.io import Upload
 
 
 @dataclass(frozen=True)

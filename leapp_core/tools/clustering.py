@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster import hierarchy
 
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.tools.quality import filled_with_means
@@ -34,6 +33,8 @@ def cluster(scores: Floats, wanted: Floats | None = None) -> Tree:
     """
     if len(scores) < 2:
         return Tree(np.arange(len(scores)), np.empty(0), np.empty(0))
+    from scipy.cluster import hierarchy
+
     links = hierarchy.linkage(np.nan_to_num(scores), "complete", optimal_ordering=wanted is None)
     drawn = hierarchy.dendrogram(links if wanted is None else _turned(links, wanted), no_plot=True)
     gaps = np.full((len(scores) - 1, 1), np.nan)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import special
 
 from leapp_core._utils.arrays import Floats, Mask, row_blocks, row_squares
 from leapp_core._utils.words import listing, quoted
@@ -184,7 +184,7 @@ def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gen
         for end in (ranked[:top], ranked[::-1][:top]):
             hits = end[gene_list.members[end]]
             if len(hits) >= max(3, gene_list.least * size):
-                chance = float(stats.hypergeom.sf(len(hits) - 1, len(genes), size, top))
+                chance = _chance_of_hits(len(hits), len(genes), size, top)
                 if chance < gene_list.chance:
                     crowded.append((gene_list.chance != _SIGNATURE[1], chance, gene_list, hits, size))
     hints, explained, named = [], np.zeros(len(scores), dtype=bool), set()
@@ -198,3 +198,14 @@ def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gen
         named.add(gene_list.what)
         explained |= gene_list.members
     return hints
+
+
+def _chance_of_hits(hits: int, genes: int, members: int, drawn: int) -> float:
+    """Of at least so many members among the genes drawn: the hypergeometric tail."""
+
+    def log_choose(total: int, chosen: Floats | int) -> Floats:
+        return np.asarray(-np.log(total + 1) - special.betaln(total - chosen + 1, chosen + 1))
+
+    inside = np.arange(max(hits, drawn + members - genes), min(members, drawn) + 1.0)
+    logs = log_choose(members, inside) + log_choose(genes - members, drawn - inside) - log_choose(genes, drawn)
+    return float(np.exp(logs).sum())

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.linalg import LinearOperator, eigsh
 
 from leapp_core._utils.arrays import Floats, Integers, mad, row_blocks, row_squares
 from leapp_core._utils.errors import InputError
@@ -102,6 +101,8 @@ def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:
     if n <= _MAX_FOR_EIGH:
         strengths, axes = np.linalg.eigh(centred.T @ centred)
     else:
+        from scipy.sparse.linalg import LinearOperator, eigsh
+
         # Lanczos needs only products with the matrix, and can be stopped between them.
         def times(vector: Floats) -> Floats:
             progress(0.0, "Checking the samples")

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import pdist
 
 from leapp_core.io import vocabulary
 from leapp_core.io.doubts import Alternative, Doubt
@@ -117,10 +116,14 @@ def _levels(glimpse: Glimpse, columns: list[int]) -> float:
     if not max(np.ptp(levels.quantile([0.25, 0.75])) for levels in (down, across)) > 2 * noise:
         return 0
     # The near pairs, so that neither a column of lengths nor a second block in another unit counts.
-    rows_apart, columns_apart = (
-        np.quantile(pdist(levels.dropna().to_frame()), 0.15) if levels.count() > 1 else 0 for levels in (down, across)
-    )
+    rows_apart, columns_apart = (_near_distance(levels) for levels in (down, across))
     return 4 if rows_apart > 2.5 * columns_apart else -4 if columns_apart > 2.5 * rows_apart else 0
+
+
+def _near_distance(levels: pd.Series) -> float:
+    ordered = np.sort(levels.dropna().to_numpy())
+    distances = [ordered[lag:] - ordered[:-lag] for lag in range(1, len(ordered))]
+    return float(np.quantile(np.concatenate(distances), 0.15)) if distances else 0.0
 
 
 def _shape(rows: int, columns: int, most_samples: int) -> float:

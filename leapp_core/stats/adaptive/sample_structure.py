@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import special
-from scipy.cluster import hierarchy
-from scipy.spatial import distance
 
 from leapp_core._utils.arrays import Floats, Integers, row_squares
 from leapp_core.design.collinearity import beyond, span
@@ -117,6 +115,9 @@ def _near_replicates(design: Design, rotated: Rotated) -> tuple[tuple[str, ...],
 
 def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
     """Cluster within the groups, and cut where the next merge is the greatest jump."""
+    from scipy.cluster import hierarchy
+    from scipy.spatial import distance
+
     squares = np.maximum(np.diag(gram)[:, None] + np.diag(gram) - 2 * gram, 0)
     apart = cells[:, None] != cells
     far = 1e6 * (squares.max() or 1.0)

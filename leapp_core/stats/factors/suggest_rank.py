@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, optimize, special
+from scipy import linalg, special
 
 from leapp_core._utils.arrays import Floats, row_blocks, row_squares
 from leapp_core._utils.progress import Progress, part, silent
@@ -109,6 +109,8 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
 def _without_permuting(free: Floats, limit: int) -> RankSuggestion:
     """Deterministic parallel analysis (Dobriban and Owen 2019): the edge of the spectrum that independent genes of
     these variances would have. The largest eigenvalue scatters about that edge by the Tracy-Widom law."""
+    from scipy import optimize
+
     dimensions, squares = free.shape[1], row_squares(free)
     if not len(free):
         return RankSuggestion(0, np.zeros(dimensions), np.zeros((3, dimensions)), np.ones(dimensions), 0, None)

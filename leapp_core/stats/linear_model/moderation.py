@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from leapp_core._utils.arrays import Floats
 from leapp_core.design.collinearity import span
@@ -59,6 +59,17 @@ def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Mod
     excess = ((logs - fitted) ** 2).sum() / (genes - parameters) - _trigamma(halves)[which].mean()
     if excess <= 1e-8:
         return Moderated(np.exp(expected), np.inf)
-    half = float(optimize.brentq(lambda x: _trigamma(x) - excess, 1e-6, 1e9, xtol=1e-14))
+    half = _inverse_trigamma(float(excess))
     prior = np.exp(expected + special.digamma(half) - np.log(half))
     return Moderated((degrees * variances + 2 * half * prior) / (degrees + 2 * half), 2 * half)
+
+
+def _inverse_trigamma(value: float) -> float:
+    """Newton's method on 1 / trigamma, which is convex and nearly straight (Smyth 2004, appendix)."""
+    point = 0.5 + 1 / value
+    while True:
+        reached = float(_trigamma(point))
+        step = reached * (reached / value - 1) / (2 * float(special.zeta(3, point)))
+        point += step
+        if not -step > 1e-8 * point:
+            return point

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize
 
 from leapp_core._utils.arrays import Floats, row_blocks, row_squares
 from leapp_core.design.collinearity import span
@@ -43,6 +42,8 @@ def sample_weights(prepared: Prepared, design: Design, max_genes: int | None = N
 
 def array_weights(values: Floats, model: Floats) -> Floats:
     """values: (N, n), complete, and overwritten. model: (n, p). Gene g has the variance sigma_g^2 / w_j in sample j."""
+    from scipy import optimize
+
     basis = span(model / np.linalg.norm(model, axis=0))
     n, degrees, size = len(basis), len(basis) - basis.shape[1], row_squares(values)
     for rows in row_blocks(*values.shape):

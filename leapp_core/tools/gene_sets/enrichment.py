@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, stats
+from scipy import sparse
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
@@ -20,6 +20,7 @@ from leapp_core.annotation.bundled import LEGACY_SPECIES
 from leapp_core.annotation.identity import Identity, identify
 from leapp_core.annotation.set_collections import Collection, legacy_collection
 from leapp_core.io.reader import File
+from leapp_core.stats.linear_model.testing import benjamini_hochberg
 from leapp_core.tools.gene_sets.choice import choose_sets
 from leapp_core.tools.gene_sets.competitive import camera, normal_scores
 from leapp_core.tools.gene_sets.matching import AcrossSpecies, Membership, match_sets
@@ -128,7 +129,7 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
             "direction": np.where(signs > 0, "up", "down") if model.signed else "mixed",
             "statistic": statistic,
             "p_value": p_value,
-            "fdr": stats.false_discovery_control(p_value),
+            "fdr": benjamini_hochberg(p_value),
             "competitive_p_value": competitive,
             "self_contained_p_value": alone,
             "top_genes": _top_genes(members, scores, signs, symbols),
