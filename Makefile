@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench validate
+.PHONY: run check test lint bench validate
 
 run: .venv/installed
 	$(BIN)/leapp-explorer $(ARGS)
+
+# Lint, types and the tests that need no browser. The linters use one core, so the tests start beside them.
+check: .venv/installed-dev
+	$(MAKE) --jobs 2 lint test ARGS="--ignore tests/browser $(ARGS)"
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
@@ -13,12 +17,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 validate: .venv/installed-dev
 	$(BIN)/python -m benchmarks.validation $(if $(STUDIES),--studies $(STUDIES)) $(ARGS)
+	$(if $(STUDIES),$(BIN)/python -m benchmarks.validation.known_genes $(STUDIES))
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.12")'

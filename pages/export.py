@@ -9,7 +9,7 @@ import streamlit as st
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import adjusted_csv, ranked_csv, to_csv, to_rnk
-from leapp_core.export.factors import factors_with_design, r_snippet
+from leapp_core.export.factors import factors_with_design
 from leapp_core.export.figures import figures_zip
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.pairwise import rnk_zip
@@ -22,10 +22,11 @@ from leapp_core.tools.pairwise import schemes_for
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
 from pages.sections.overlap.choice import overlap_choice, several_download
+from pages.sections.repeat_in_r import repeat_in_r
 from pages.server.analyses import MAX_NAME_LENGTH
 from pages.server.runtime import ANALYSES
 from pages.widgets.controls import bound, viewed
-from pages.widgets.downloads import download, file_name
+from pages.widgets.downloads import download
 from pages.widgets.figures import WIDTH_NAMES
 from pages.widgets.gene_filter import gene_filter
 from pages.widgets.navigation import link
@@ -162,6 +163,7 @@ def tables(stages: Stages) -> None:
 
 def other_tools(stages: Stages) -> None:
     st.header("For other tools", anchor=False)
+    repeat_in_r(stages, row, WIDTH)
     columns = ["gene", *annotation_columns(stages.table)]
     names = "gene"
     if len(columns) > 1:
@@ -194,9 +196,8 @@ def other_tools(stages: Stages) -> None:
             adjusted_csv,
             width=WIDTH,
         )
-    with row("Each sample's hidden factors as they stood in the test, with your design. This R code repeats the test:"):
+    with row("Each sample's hidden factors as they stood in the test, with your design."):
         download("Factors (CSV)", "factors.csv", lambda own: to_csv(factors_with_design(own)), width=WIDTH)
-    st.code(r_snippet(stages, file_name("factors.csv")), language="r", wrap_lines=True)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
+import io
 import shutil
 import subprocess
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,8 @@ from threadpoolctl import threadpool_limits
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets import EXAMPLES
+from leapp_core.export.repeat.archive import repeat_zip
+from leapp_core.export.repeat.tables import as_written
 from leapp_core.settings import Settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -32,6 +36,25 @@ def rscript(need):
     asked = subprocess.run([path, "-e", "find.package(c('limma', 'edgeR'))"], capture_output=True)
     need(asked.returncode == 0, "limma or edgeR")
     return path
+
+
+@pytest.fixture
+def repeats_in_r(rscript, tmp_path):
+    """Unpacks an analysis's zip in `tmp_path`, runs analysis.R there, and compares its results with ours."""
+
+    def check(stages):
+        zipfile.ZipFile(io.BytesIO(repeat_zip(stages))).extractall(tmp_path)
+        done = subprocess.run([rscript, "analysis.R"], cwd=tmp_path, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+        theirs = pd.read_csv(tmp_path / "results.csv", index_col="gene", dtype={"gene": str}, keep_default_na=False)
+        ours = stages.table.dropna(subset="p_value")
+        assert sorted(theirs.index) == sorted(genes := as_written(ours["gene"]))
+        # Both sides stop their search for the weights a little short of the optimum.
+        tolerance = 1e-3 if stages.settings.sample_weights else 1e-4
+        np.testing.assert_allclose(theirs.loc[genes, ["p_value", "fdr"]], ours[["p_value", "fdr"]], rtol=tolerance)
+        np.testing.assert_allclose(theirs.loc[genes, "effect"], ours["effect"], atol=tolerance / 10)
+
+    return check
 
 
 @pytest.fixture(scope="session")

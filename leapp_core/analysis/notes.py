@@ -45,7 +45,8 @@ def control_notes(pipeline: Pipeline) -> Iterator[str]:
     if low := len(controls.rows) - len(pipeline.control_rows):
         yield f"{count(low, 'control gene is', 'control genes are')} too low to be used."
     used = f"The samples are normalised on {count(len(pipeline.control_rows), 'control gene')}"
-    if pipeline.method is not LEAPP:
+    # The controls cannot answer for samples that are not independent.
+    if pipeline.method is not LEAPP or pipeline.decided in (Reason.SUBJECTS, Reason.NEAR_REPLICATES):
         yield f"{used}."
     elif pipeline.controls_settle:
         yield f"{used}, which also tell a batch effect from a response."

@@ -1,7 +1,6 @@
 """What is taken away agrees with the test that was run, for every design."""
 
 import io
-import subprocess
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
 from leapp_core.export.delimited import to_csv
-from leapp_core.export.factors import factors_with_design, r_snippet
 from leapp_core.export.report.document import to_report
 from leapp_core.export.saved import Saved, open_saved, save
 from leapp_core.io import Upload
@@ -41,40 +39,16 @@ def stages_of(study, **call):
     return Stages(*lc.analyze(study, **call)._source)
 
 
-def p_values_in_r(stages, folder):
-    (folder / "factors.csv").write_bytes(to_csv(factors_with_design(stages)))
-    stages.study.expression.to_csv(folder / "values.csv")
-    code = r_snippet(stages, "factors.csv").partition("# DESeq2")[0]
-    code = code.replace("limma::topTable(", "result <- limma::topTable(number = Inf, ").replace(
-        "limma::topTreat(", "result <- limma::topTreat(number = Inf, "
-    )
-    (folder / "use.R").write_text(
-        f'values <- read.csv("values.csv", row.names = 1, check.names = FALSE)\n{code}'
-        'write.csv(result[intersect(c("p", "P.Value"), names(result))], "p.csv")'
-    )
-    done = subprocess.run(["Rscript", "use.R"], cwd=folder, capture_output=True, text=True)
-    assert not done.returncode, done.stderr
-    return pd.read_csv(folder / "p.csv", index_col=0).iloc[:, 0].sort_index()
-
-
-def test_the_r_snippet_gives_our_p_values(broad, call, kind, rscript, tmp_path):
+def test_the_r_script_gives_our_p_values(broad, call, kind, repeats_in_r):
     for options in ({"confounding": "chance"}, {"method": "sva"})[: 1 + (kind in ("any", "least", "between"))]:
-        stages = stages_of(broad, **call, rank=2, **options)
-        np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.test_result.p_value, rtol=1e-5)
+        repeats_in_r(stages_of(broad, **call, rank=2, **options))
 
 
 @pytest.mark.parametrize("confounding", ["likely", "chance"])
-def test_the_r_snippet_weights_subjects_as_we_do(broad, confounding, rscript, tmp_path):
+def test_the_r_script_weights_subjects_as_we_do(broad, confounding, repeats_in_r):
     stages = stages_of(broad, primary="diet", subject="cage", covariates=["age"], rank=1, confounding=confounding)
     assert stages.prepared.weights is not None
-    np.testing.assert_allclose(p_values_in_r(stages, tmp_path), stages.test_result.p_value, rtol=1e-5)
-
-
-def test_a_factor_that_was_hardly_adjusted_for_is_no_covariate_for_deseq2(broad):
-    stages = stages_of(broad, primary="b", rank=2, confounding="chance")
-    model = next(line for line in r_snippet(stages, "f.csv").splitlines() if line.startswith("model"))
-    assert stages.adjustment.shares.min() < 0.5
-    assert [f"factor_{number}" in model for number in (1, 2)] == (stages.adjustment.shares >= 0.5).tolist()
+    repeats_in_r(stages)
 
 
 def test_the_adjusted_values_hold_the_tables_effects(broad, call):

@@ -1,6 +1,5 @@
 import csv
 import io
-import subprocess
 
 import numpy as np
 import openpyxl
@@ -10,7 +9,7 @@ import pytest
 from leapp_core.analysis.stages import Stages
 from leapp_core.export import workbook
 from leapp_core.export.delimited import adjusted_csv, to_csv, to_rnk
-from leapp_core.export.factors import factors_with_design, r_snippet
+from leapp_core.export.factors import factors_with_design
 from leapp_core.export.methods_text import methods_text
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, Settings
@@ -67,27 +66,6 @@ def test_workbook_keeps_text_as_text(stages, most_cells, monkeypatch):
     assert [gene.strip() for gene in columns["gene"]] == stages.table["gene"].tolist()
     (change,) = (name for name in columns if name.startswith("log fold change, "))
     assert columns[change] == pytest.approx(stages.table["effect"].tolist())
-
-
-def test_the_r_snippet_holds_none_of_the_users_text(stages):
-    snippet = r_snippet(stages, "factors.csv")
-    assert "model <- ~ covariate_1_quit + factor_1 + factor_2 + primary" in snippet
-    assert "quit()" not in snippet
-    assert "hit" not in snippet
-
-
-def test_the_r_snippet_reproduces_our_statistics(stages, rscript, tmp_path):
-    (tmp_path / "factors.csv").write_bytes(to_csv(factors_with_design(stages)))
-    stages.study.expression.to_csv(tmp_path / "values.csv", index=False)
-    limma_part = r_snippet(stages, "factors.csv").partition("# DESeq2")[0]
-    (tmp_path / "use.R").write_text(
-        f'values <- as.matrix(read.csv("values.csv", check.names = FALSE))\n{limma_part}'
-        'write(format(limma::eBayes(fit, trend = TRUE)$t[, "primary"], digits = 12), "t.txt")'
-    )
-    subprocess.run(["Rscript", "use.R"], cwd=tmp_path, check=True, capture_output=True)
-    same = np.isclose(np.loadtxt(tmp_path / "t.txt"), stages.test_result.statistic, rtol=1e-6)
-    assert np.flatnonzero(~same).tolist() == stages.factors.leapp.high_leverage.tolist()
-    assert "widened the standard error of 1 gene" in limma_part
 
 
 def test_the_methods_paragraph_follows_the_settings(simulated):

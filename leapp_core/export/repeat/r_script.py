@@ -80,7 +80,9 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
         "offset": int(offset[1]) if offset else 0,
         "median_normalised": "median-normalised" in procedure,
         "zero_is_failure": stages.scale == "ct" and bool(failure_codes(values)[values <= 0].any()),
-        "needed": int(np.ceil(counts.samples_needed(smallest) - 1e-9 if is_counts else min(smallest, len(columns) / 2))),
+        "needed": int(
+            np.ceil(counts.samples_needed(smallest) - 1e-9 if is_counts else min(smallest, len(columns) / 2))
+        ),
         "min_count": counts.MIN_COUNT,
         "min_total": counts.MIN_TOTAL,
         "prior_count": counts.PRIOR_COUNT,

@@ -1,0 +1,121 @@
+"""The zip for a colleague, run in real R. The designs are in tests/design/test_exports.py."""
+
+import io
+import runpy
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import leapp_core as lc
+from leapp_core.analysis.stages import Stages
+from leapp_core.cli import main
+from leapp_core.export.repeat.archive import repeat_zip, small_files
+
+
+def stages_of(study, primary="group", **call):
+    return Stages(*lc.analyze(study, primary, **call)._source)
+
+
+@pytest.fixture(scope="module")
+def logs():
+    """Twelve samples with two factors, one of which follows the groups. The first hundred genes respond."""
+    rng = np.random.default_rng(0)
+    factors = rng.normal(0, 0.3, (2, 12)) + np.outer([0.3, 0], np.arange(12) >= 6)
+    values = rng.normal(size=(600, 2)) @ factors + rng.normal(size=(600, 12)) * rng.lognormal(-1.3, 0.3, (600, 1))
+    values[:100, 6:] += rng.normal(size=(100, 1))
+    return values + rng.normal(7, 2, (600, 1))
+
+
+@pytest.fixture(scope="module")
+def study_of(make_study):
+    sheet = {"pair": list("abcdef") * 2, "stage": list("xyz") * 4, "rack": list("aabbccddeeff")}
+    return lambda values: make_study(values, **sheet)
+
+
+@pytest.fixture(scope="module")
+def counts(logs, study_of):
+    return study_of(np.random.default_rng(1).poisson(2**logs * np.linspace(0.7, 1.4, 12)))
+
+
+CONTROLS = [f"g{number}" for number in range(100, 400)]
+OF_COUNTS = {
+    "paired": {"subject": "pair"},
+    "cautious": {"confounding": "likely"},
+    "response": {"confounding": "chance"},
+    "F test": {"primary": "stage", "contrast": "any", "covariates": ["group"], "confounding": "likely"},
+    "replicates": {"subject": "rack", "rank": 1},
+    "weights": {"sample_weights": True, "confounding": "chance"},
+    "controls": {"controls": CONTROLS},
+    "RUV": {"controls": CONTROLS, "method": "ruv"},
+    "as published": {"moderate": False},
+    "left out": {"exclude": ["s003"], "method": "eigenstrat"},
+}
+
+
+@pytest.mark.parametrize("case", OF_COUNTS)
+def test_counts(case, counts, repeats_in_r):
+    stages = stages_of(counts, **{"rank": 2, **OF_COUNTS[case]})
+    assert (stages.scale, stages.result.confounding == "controls") == ("counts", case == "controls")
+    assert stages.table["p_value"].isna().any()
+    repeats_in_r(stages)
+
+
+@pytest.mark.parametrize("missing", ["ignore", "low"])
+@pytest.mark.parametrize("call", [{}, {"primary": "stage", "contrast": "any"}], ids=["t", "F"])
+def test_missing_values(missing, call, logs, study_of, repeats_in_r):
+    seen = logs + np.random.default_rng(2).normal(0, 0.7, logs.shape) > 5
+    repeats_in_r(stages_of(study_of(np.where(seen, 2**logs, np.nan)), missing=missing, rank=2, **call))
+
+
+OF_SCALE = {
+    "ct": lambda logs: np.minimum(44 - logs, 40),
+    "relative": lambda logs: (2**logs * (logs > 4)) / (2**logs).sum(axis=0),
+    "beta_percent": lambda logs: 100 / (1 + 2 ** (7 - logs)),
+    "ratio": lambda logs: 2 ** (logs - logs.mean(axis=1, keepdims=True)),
+    "sparse_counts": lambda logs: np.where(logs > 3, np.round(2**logs), np.nan),
+}
+
+
+@pytest.mark.parametrize("scale", OF_SCALE)
+def test_scales(scale, logs, study_of, repeats_in_r):
+    repeats_in_r(stages_of(study_of(OF_SCALE[scale](logs)), scale=scale, rank=1))
+
+
+def test_users_text_is_in_the_tables_and_never_in_the_r_code(hostile, repeats_in_r, tmp_path, monkeypatch):
+    primary, covariate = hostile.samples.columns
+    stages = stages_of(hostile, primary, covariates=[covariate], rank=2)
+    repeats_in_r(stages)
+    code = (tmp_path / "analysis.R").read_text()
+    assert "quit()" not in code
+    assert "/hit" not in code
+    monkeypatch.chdir(tmp_path)
+    pd.testing.assert_frame_equal(runpy.run_path("analysis.py")["result"].table, stages.table.drop(columns="-note"))
+
+
+def test_the_script_computes_from_the_values_and_holds_no_copy_of_the_results(counts):
+    names = zipfile.ZipFile(io.BytesIO(repeat_zip(stages_of(counts, method="raw")))).namelist()
+    assert sorted(names) == [
+        "README.txt", "analysis.R", "analysis.py", "deseq2.R", "design.csv", "samples.csv", "values.csv"
+    ]  # fmt: skip
+
+
+def test_deseq2_gets_whole_counts_and_no_factor_that_was_hardly_adjusted_for(counts):
+    stages = stages_of(counts, rank=2, confounding="chance")
+    code = small_files(stages)["deseq2.R"].decode()
+    assert "round(y)" in code
+    assert "numbers will differ" in code
+    assert stages.adjustment.shares.min() < 0.5
+    assert [f"factor_{number}" in code for number in (1, 2)] == (stages.adjustment.shares >= 0.5).tolist()
+
+
+def test_the_command_writes_the_zip_and_its_python_repeats_the_table(counts, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    counts.expression.to_csv("counts.csv")
+    counts.samples.to_csv("sheet.csv")
+    flags = ["--primary", "group", "--subject", "pair", "-o", "ours.csv", "--r-script", "repeat.zip"]
+    assert main(["run", "counts.csv", "sheet.csv", *flags]) == 0
+    zipfile.ZipFile("repeat.zip").extractall()
+    runpy.run_path("analysis.py")
+    pd.testing.assert_frame_equal(pd.read_csv("results-python.csv"), pd.read_csv("ours.csv"))
