@@ -18,7 +18,6 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.version import VERSION
 from leapp_core.analysis.analyze import analyze
 from leapp_core.analysis.result import Result
-from leapp_core.datasets import load_example
 from leapp_core.study import Study
 
 # The file readers and the gene sets take longer to load than all the rest, so they wait until they are asked for.
@@ -26,11 +25,13 @@ _ON_DEMAND = {
     "ReadOptions": "io",
     "read_study": "io",
     "annotate": "annotation.symbols",
+    "load_example": "datasets",
     "enrich": "tools.gene_sets.enrichment",
 }
 
 if TYPE_CHECKING:
     from leapp_core.annotation.symbols import annotate
+    from leapp_core.datasets import load_example
     from leapp_core.io import ReadOptions, read_study
     from leapp_core.tools.gene_sets.enrichment import enrich
 else:

@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 HEAVY = {"h5py", "jinja2", "matplotlib", "plotly", "scipy.stats", "sklearn", "streamlit"}
-HEAVY |= {"scipy.cluster"}
 RUN = """
 import json, sys
 import leapp_core
@@ -25,5 +24,5 @@ def test_neither_the_import_nor_a_default_run_of_three_against_three_loads_a_hea
     printed = subprocess.check_output([sys.executable, "-c", RUN, *arguments], cwd=Path(__file__).parents[1])
     status, imported, after_the_run = json.loads(printed)
     assert status == 0
-    assert not {*HEAVY, "leapp_core.io", "scipy.sparse"} & set(imported)
+    assert not {*HEAVY, "leapp_core.io", "scipy.cluster", "scipy.sparse"} & set(imported)
     assert not HEAVY & set(after_the_run)

@@ -61,7 +61,7 @@ def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:
 
 def pairs(design: Design, labels: pd.Series) -> bool:
     """Most of the samples that are compared have a partner."""
-    return len(partnered(design, labels)) >= MAJORITY * (design.compared_cells >= 0).sum()
+    return len(partnered(design, labels)) >= MAJORITY * int((design.compared_cells >= 0).sum())
 
 
 def partnered(design: Design, labels: pd.Series) -> pd.Index:

@@ -74,9 +74,9 @@ def _is_the_better_control(one: Words, other: Words) -> bool:
 
 
 def _comes_earlier(one: Words, other: Words) -> bool:
-    own, theirs = one - other, other - one
+    differing = one - other, other - one
     # A letter means something only as the whole of what differs.
-    own, theirs = ({word for word in words if len(word) > 1 or len(words) == 1} for words in (own, theirs))
+    own, theirs = ({word for word in words if len(word) > 1 or len(words) == 1} for words in differing)
     return any(
         not own.isdisjoint(step) and any(not theirs.isdisjoint(later) for later in steps[at + 1 :])
         for steps in vocabulary.ORDERS

@@ -37,9 +37,9 @@ def pairwise_workbook(stages: Stages, scheme: Scheme, thresholds: Thresholds, sh
         said = [one.conclusion(thresholds.fdr), *(each.message for each in one.diagnostics(thresholds.fdr)), *one.notes]
         notes += [(comparison_name(spec), note) for note in (*said, methods_text(one, thresholds).paragraph)]
     notes += [(comparison_name(spec), f"Not made. {reason}") for spec, reason in found.failed.items()]
-    about = {"worksheet": list(sheets), "fdr": thresholds.fdr, "comparison": list(map(comparison_name, found.fdr))}
+    names = list(map(comparison_name, found.fdr))
     tables = {
-        "Summary": counts_table(found, thresholds).assign(**about),
+        "Summary": counts_table(found, thresholds).assign(worksheet=list(sheets), fdr=thresholds.fdr, comparison=names),
         "Overlap": overlap_table(found, thresholds).reset_index(names="genes found in both"),
         **sheets,
         "Notes": pd.DataFrame(notes, columns=["comparison", "note"]),
@@ -87,4 +87,6 @@ def _sheet_name(number: int, spec: ModelSpec, *, placed: bool) -> str:
         return re.sub(r"[^\w .+-]", "", level)[: 6 if placed else 11]
 
     contrast = " v ".join(brief(side[0]) for side in spec.sides if side)
-    return " ".join(filter(None, [str(number), contrast.strip(), placed and f"in {brief(spec.second[1])}"])).strip()
+    return " ".join(
+        filter(None, [str(number), contrast.strip(), f"in {brief(spec.second[1])}" if placed else ""])
+    ).strip()

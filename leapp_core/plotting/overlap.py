@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.arrays import Integers
 from leapp_core._utils.palette import BLUE, GREEN, GREY, ORANGE, PINK, RED
 from leapp_core._utils.words import count, percent
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Line, Mark, Panel, Points, Texts, Words, segments
@@ -23,7 +23,7 @@ _STYLES = {
 }
 # Of circles with radius 1: their centres, and where each region's counts stand, from region 1 on.
 _CENTRES = {2: [(-0.5, 0), (0.5, 0)], 3: [(-0.52, 0.3), (0.52, 0.3), (0, -0.6)]}
-_PLACES = {
+_PLACES: dict[int, list[tuple[float, float]]] = {
     2: [(-1, 0), (1, 0), (0, 0)],
     3: [(-0.98, 0.5), (0.98, 0.5), (0, 0.72), (0, -1.12), (-0.62, -0.38), (0.62, -0.38), (0, 0.02)],
 }
@@ -97,7 +97,8 @@ def _venn(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
     if picked:
         marks.append(Points(x[regions == picked], y[regions == picked], style=Style(GREY, size=3, opacity=0.6)))
     top = centres[0, 1] + 1
-    places: Floats = np.array([*_PLACES[number], *[(-0.85, top + 0.22), (0.85, top + 0.22), (0, -1.82)][:number]])
+    of_names = [(-0.85, top + 0.22), (0.85, top + 0.22), (0, -1.82)][:number]
+    places = np.vstack([_PLACES[number], of_names])
     texts = [_counts(overlap, region) for region in range(1, 2**number)]
     texts += [_in_lines(name, total) for name, total in zip(names, (overlap.signs != 0).sum(axis=1), strict=True)]
     marks.append(Words(places[:, 0], places[:, 1], texts))

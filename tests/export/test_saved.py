@@ -176,9 +176,10 @@ def test_a_default_analysis_keeps_the_numbers_that_its_release_gave(name):
     )
     again = opened(save(replace(saved, settings=Stages(saved.study, saved.settings).pinned_settings)))
     for each in (saved, again):
-        table = Stages(each.study, each.settings).table[::10]
-        assert table["gene"].tolist() == expected["gene"].tolist()
-        np.testing.assert_allclose(table["p_value"], expected["p_value"], rtol=1e-6)
+        p_values = Stages(each.study, each.settings).table.set_index("gene")["p_value"]
+        # By name and by place apart, since rounding decides the order of golub's identical rows.
+        for found in (p_values[expected["gene"]], p_values[::10]):
+            np.testing.assert_allclose(found, expected["p_value"], rtol=1e-6)
 
 
 def test_a_flag_moves_a_version_3_file_on_to_the_newer_default(capsys):

@@ -58,11 +58,10 @@ def filtered(parts: Parts, tool: Format, label: str, notes: Notes) -> Parts:
         marked = np.zeros(parts.values.shape, bool)
         for column in columns:
             own = np.array([f"({panel})" in headings[column] for panel in panels], bool)
-            marked[
-                np.ix_(np.flatnonzero(own if own.any() else ~own), matching(rule.cells, parts.traits[headings[column]]))
-            ] = True
+            genes = np.flatnonzero(own if own.any() else ~own)
+            marked[genes[:, None], matching(rule.cells, parts.traits[headings[column]])] = True
         if marked.any():
-            named = marked.any(axis=0) if rule.only_warns else marked.all(axis=0)
+            named = marked.sum(axis=0) >= (1 if rule.only_warns else len(marked))
             tell_of_filter(rule, count(int(marked.sum()), "value"), list(compress(parts.names, named)), label, notes)
             if not rule.only_warns:
                 parts.values[marked] = np.nan

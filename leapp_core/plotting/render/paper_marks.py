@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from leapp_core.plotting.render.chart import Bars, Cells, Line, Mark, Points, Scale, Words
 from leapp_core.plotting.render.fonts import Fonts
 from leapp_core.plotting.render.layout import Placed, cell_numbers, fitting_words
-from leapp_core.plotting.render.style import INK, Style
+from leapp_core.plotting.render.style import INK, SPARSE_DOTS, Style
 from leapp_core.plotting.render.thinning import visible
 
 POINTS = 7.0
@@ -26,7 +26,14 @@ _MARKERS = {
     "circle": "o", "diamond": "D", "square": "s", "x": "X",
     "triangle-up": "^", "triangle-down": "v", "triangle-left": "<", "triangle-right": ">",
 }  # fmt: skip
-_DASHES = {"dot": (1, 1.5), "dash": (4, 2.5), "longdash": (8, 3), "dashdot": (4, 2, 1, 2), "longdashdot": (8, 2, 1, 2)}
+_DASHES = {
+    "dot": (1, 1.5),
+    "dash": (4, 2.5),
+    "longdash": (8, 3),
+    "dashdot": (4, 2, 1, 2),
+    "longdashdot": (8, 2, 1, 2),
+    SPARSE_DOTS: (1, 4),
+}
 
 
 def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Fonts) -> None:

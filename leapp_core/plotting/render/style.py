@@ -34,6 +34,7 @@ class Style:
 
 
 GUIDE = Style(GREY, dash="dash", thickness=1)
+SPARSE_DOTS = "2px,8px"
 _DASHES = ("solid", "dash", "dashdot", "dot", "longdashdot")
 # By label.
 METHOD_STYLES = {
@@ -42,7 +43,7 @@ METHOD_STYLES = {
         for at, method in enumerate(ALL_METHODS.values())
     },
     RAW.label: Style(RAW.colour, "x", dash="longdash", hatched=True),
-    "LEAPP as published": Style(SKY, "triangle-up", dash="dot"),
+    "LEAPP as published": Style(SKY, "triangle-up", dash=SPARSE_DOTS),
     "Oracle": Style(PINK, "triangle-down", dash="longdashdot"),
 }
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from leapp_core._utils.arrays import Floats
-from leapp_core._utils.palette import BLUE, GREEN, GREY, ORANGE, PINK
+from leapp_core._utils.palette import BLUE, GREEN, GREY, OLIVE, ORANGE
 from leapp_core._utils.progress import Progress
 from leapp_core.settings import Settings, check_choice
 from leapp_core.stats.factors.eigenstrat import eigenstrat_factors
@@ -93,7 +93,7 @@ RUV = Method(
     "ruv",
     "RUV",
     ruv_factors,
-    PINK,
+    OLIVE,
     "principal components of the control genes, as in RUV-2 (Gagnon-Bartsch and Speed 2012)",
     (
         (

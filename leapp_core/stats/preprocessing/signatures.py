@@ -87,7 +87,7 @@ def are_divided_counts(rows: Floats) -> bool:
             return False
         steps.append(step)
     # One step for all samples is only the number of decimals.
-    return max(steps) > 1.02 * min(steps)
+    return bool(max(steps) > 1.02 * min(steps))
 
 
 def stray_gaps(rows: Floats, low: float) -> int:

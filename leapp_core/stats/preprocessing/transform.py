@@ -75,7 +75,7 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         procedure = f"log2-transformed{f' after adding {offset:g}' if offset else ''} and median-normalised"
     elif scale in ("relative", "normalised_counts"):
         _refuse_negative(values, "Shares and normalised counts")
-        _refuse_empty(~(values > 0).any(axis=0), samples, "no values above zero")
+        _refuse_empty((values > 0).sum(axis=0) == 0, samples, "no values above zero")
         needed = math.ceil(min(smallest_group, len(samples) / 2))
         keep, rule = (values > 0).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
         values = _compact(values, keep)

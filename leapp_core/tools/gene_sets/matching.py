@@ -161,7 +161,7 @@ def _links(wanted: pd.Series, keys: pd.Series, genes: int) -> sparse.csr_array:
 
 def _matrix(collection: Collection, links: sparse.csr_array) -> sparse.csr_array:
     pairs, shape = (collection.set_of, collection.gene_of), (len(collection.names), len(collection.genes))
-    matrix = (sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=shape) @ links).sorted_indices()
+    matrix: sparse.csr_array = (sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=shape) @ links).sorted_indices()
     # A gene that a set lists twice, or that is the ortholog of several of its genes, is still one gene.
     matrix.data[:] = 1
     return matrix

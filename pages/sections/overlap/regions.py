@@ -56,8 +56,16 @@ def regions(stages: Stages, overlap: Overlap) -> None:
         labels = {
             each: as_shown(f"{count(size, 'gene')} {region_name(overlap, each, names)}") for each, size in sizes.items()
         }
-        options = {"options": list(labels), "format_func": labels.get, "label_visibility": "collapsed"}
-        bound(st.selectbox, "Region", region, pick, key=REGION, **options)
+        bound(
+            st.selectbox,
+            "Region",
+            region,
+            pick,
+            key=REGION,
+            options=list(labels),
+            format_func=labels.get,
+            label_visibility="collapsed",
+        )
         _genes(stages, overlap, region, effect)
 
 
