@@ -48,7 +48,8 @@ def repeats_in_r(rscript, tmp_path):
         assert (done.returncode, done.stderr) == (0, "")
         theirs = pd.read_csv(tmp_path / "results.csv", index_col="gene", dtype={"gene": str}, keep_default_na=False)
         ours = stages.table.dropna(subset="p_value")
-        assert sorted(theirs.index) == sorted(genes := as_written(ours["gene"]))
+        genes = as_written(ours["gene"])
+        assert sorted(theirs.index) == sorted(genes)
         # Both sides stop their search for the weights a little short of the optimum.
         tolerance = 1e-3 if stages.settings.sample_weights else 1e-4
         np.testing.assert_allclose(theirs.loc[genes, ["p_value", "fdr"]], ours[["p_value", "fdr"]], rtol=tolerance)

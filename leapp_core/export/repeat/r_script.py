@@ -31,7 +31,7 @@ def r_steps(stages: Stages) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     design = tables.design_table(stages, with_weights=weighted and not array_weights)
     optional = {
         "contrast": tables.contrast_table(stages.design),
-        "controls": stages.controls and pd.DataFrame({"gene": stages.controls.ids}),
+        "controls": pd.DataFrame({"gene": stages.controls.ids}) if stages.controls else None,
         "leverage": tables.leverage_table(stages),
     }
     files = {"design": design} | {name: table for name, table in optional.items() if table is not None}
@@ -71,6 +71,7 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
     columns = table.drop_duplicates("replicate") if "replicate" in table else table
     smallest = filter_size(design, design.samples.get_indexer(pd.Index(columns.get("unit", design.units))))
     is_counts, offset = stages.scale in READ_COUNTS, re.search(r"after adding (\d+)", procedure)
+    needed = counts.samples_needed(smallest) - 1e-9 if is_counts else min(smallest, len(columns) / 2)
     return {
         "scale": stages.scale,
         "is_counts": is_counts,
@@ -80,9 +81,7 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
         "offset": int(offset[1]) if offset else 0,
         "median_normalised": "median-normalised" in procedure,
         "zero_is_failure": stages.scale == "ct" and bool(failure_codes(values)[values <= 0].any()),
-        "needed": int(
-            np.ceil(counts.samples_needed(smallest) - 1e-9 if is_counts else min(smallest, len(columns) / 2))
-        ),
+        "needed": int(np.ceil(needed)),
         "min_count": counts.MIN_COUNT,
         "min_total": counts.MIN_TOTAL,
         "prior_count": counts.PRIOR_COUNT,
