@@ -5,7 +5,7 @@ from starlette.middleware import Middleware
 
 from pages.server.access.guard import Guard
 from pages.server.patches import keep_answers, keep_private
-from pages.server.routes import ChargeUploads, download_routes
+from pages.server.routes import ChargeUploads, own_routes
 from pages.server.runtime import HOST, STORE, lifespan
 from pages.widgets.faults import keep_messages_out_of_the_log, on_script_error
 
@@ -15,7 +15,7 @@ keep_messages_out_of_the_log()
 app = st.App(
     "pages/shell.py",
     lifespan=lifespan,
-    routes=download_routes(HOST.url_prefix),
+    routes=own_routes(HOST.url_prefix),
     middleware=[
         Middleware(Guard, HOST, st.get_option("server.corsAllowedOrigins")),
         Middleware(ChargeUploads, STORE.budget),

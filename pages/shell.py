@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.sections.data.reading_doubts import ask_first, is_in_doubt
 from pages.sections.ownership import ownership
+from pages.server.runtime import PREFETCHER
 from pages.widgets.downloads import deliver, taking_requests
 from pages.widgets.navigation import menu, route
 from pages.widgets.screen import apply_style, ask_screen
@@ -16,7 +17,7 @@ from pages.widgets.waiting import outcome, reading_job
 page = route()
 st.set_page_config(f"{page.title} - LEAPP Explorer", str(Path(__file__).with_name("icon.svg")), "wide", 270)
 workspace = attach(page.url_path)
-with taking_requests():
+with PREFETCHER.page_run(), taking_requests():
     apply_style()
     menu()
     with st.container():

@@ -16,7 +16,7 @@ from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.ranked_table import ranked_table
 from leapp_core.analysis.result import Result
 from leapp_core.settings import DEFAULT_FDR, Settings, StoredReading
-from leapp_core.stats.adaptive.adjustment import test_summaries
+from leapp_core.stats.adaptive.adjustment import Adjustment, test_summaries
 from leapp_core.stats.adaptive.shrinkage import error_under_chance
 from leapp_core.stats.factors.correlation import CorrelationIntervals, chance_correlation, correlation_intervals
 from leapp_core.stats.linear_model.testing import TestResult
@@ -55,6 +55,10 @@ class Stages(Pipeline):
     def test_summaries(self, rows: Floats) -> TestResult:
         """Test linear summaries of the prepared genes, (R, n), in the genes' own model but without moderation."""
         return test_summaries(self.regressor, self.adjustment, self.factors, rows)
+
+    def run_tests(self) -> tuple[Adjustment, ...]:
+        """Work out all that is slow about the table, and leave it in the cache."""
+        return (self.adjustment, self.cautious, self.response) if self.settings.is_default else (self.adjustment,)
 
     @stage
     def table(self) -> pd.DataFrame:

@@ -19,7 +19,6 @@ TURN_SECONDS = 0.25
 STUCK_SECONDS = 0.5
 # A job that has computed for less than this may be the answer to a slider.
 QUICK_SECONDS = 2.0
-# Reported as what it is doing by a job that only waits for another. It gives up its turn for a moment.
 UNEXPECTED = "Something went wrong on our side. Your data are still loaded; try other settings, or tell the host."
 OUT_OF_MEMORY = "The server ran out of memory. Your data are still loaded; try again later, or tell the host."
 
@@ -89,6 +88,10 @@ class Queue:
             self._line.append(job)
         threading.Thread(target=self._run, args=(job, work), daemon=True, name="leapp-job").start()
         return job
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._line
 
     def others(self) -> int:
         """How many jobs are waiting for a turn."""

@@ -1,15 +1,18 @@
-"""What the web server does besides Streamlit's own work: serve downloads, and charge uploads while they arrive."""
+"""The web server's work besides Streamlit's own: it serves downloads and Plotly, and charges uploads as they arrive."""
 
 from __future__ import annotations
 
 import asyncio
+import gzip
 import mimetypes
 import re
 import time
 from collections.abc import AsyncIterator
 from contextlib import ExitStack
+from functools import cache
 from urllib.parse import quote
 
+from plotly.offline import get_plotlyjs, get_plotlyjs_version
 from starlette.datastructures import Headers
 from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response, StreamingResponse
@@ -22,15 +25,27 @@ from pages.server.memory.budget import Budget, NoRoomError
 from pages.server.memory.charges import upload_charge
 from pages.server.tabs import TABS
 
+PLOTLY_PATH = f"/assets/plotly-{get_plotlyjs_version()}.js"
 GONE = "This file is no longer on the server. Download it again from its page."
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
 _PIECE = 1 << 20
 _UPLOAD = re.compile(r"/_stcore/upload_file/([^/]+)/([^/]+)$")
 
 
-def download_routes(base: str) -> list[Route]:
-    """The ticket goes in the query, which the proxy does not log."""
-    return [Route(f"{base}/download/status", _status), Route(f"{base}/download/file", _file)]
+def own_routes(base: str) -> list[Route]:
+    """A download's ticket goes in the query, which the proxy does not log."""
+    endpoints = {"/download/status": _status, "/download/file": _file, PLOTLY_PATH: _plotly}
+    return [Route(base + path, endpoint) for path, endpoint in endpoints.items()]
+
+
+def _plotly(_: Request) -> Response:
+    headers = {"Content-Encoding": "gzip", "Cache-Control": "public, max-age=31536000, immutable"}
+    return Response(_packed_plotly(), headers=headers, media_type="text/javascript")
+
+
+@cache
+def _packed_plotly() -> bytes:
+    return gzip.compress(get_plotlyjs().encode(), compresslevel=3)
 
 
 def _requested(request: Request) -> DownloadRequest | None:

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from leapp_core._utils.environment import LOOPBACK_HOSTS, Host
 from pages.server.analyses import Analyses
 from pages.server.jobs import Queue, log_fault
+from pages.server.prefetch import Prefetcher
 from pages.server.store import Store
 
 
@@ -31,6 +32,7 @@ HOST = _host()
 STORE = Store(HOST)
 ANALYSES = Analyses(STORE)
 QUEUE = Queue(HOST.workers, HOST.queue)
+PREFETCHER = Prefetcher(QUEUE, STORE.budget)
 SWEEP_SECONDS = min(10.0, HOST.idle_seconds / 4, HOST.rest_seconds / 4)
 KEEP_SECONDS = 0.25
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-import plotly.graph_objects as go
 import streamlit as st
+from plotly.io.json import to_json_plotly
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
@@ -16,11 +15,14 @@ from leapp_core.export.figures import figure_file, remarks
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.screen import TOOLBAR, Drawn, Spec, to_plotly
 from leapp_core.plotting.render.sizes import DPI, FORMATS, ONE_COLUMN, WIDTHS_MM, natural_width
+from leapp_core.tools.selection import Outline
 from pages.server.memory.charges import figure_charge
+from pages.server.routes import PLOTLY_PATH
+from pages.server.runtime import HOST
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download_apart
-from pages.widgets.screen import room
-from pages.widgets.session import current
+from pages.widgets.screen import room, run_script
+from pages.widgets.session import current, reported
 from pages.widgets.text import safe, warn
 
 WIDTH_NAMES = {width: f"{'One column' if width == ONE_COLUMN else 'Two columns'}, {width} mm" for width in WIDTHS_MM}
@@ -29,17 +31,6 @@ FOOT = 36
 _SAVING, _BETWEEN_COLUMNS = "figure_to_save", 8
 # Plotly's camera would save the screen, in the theme's colours.
 _UNUSED = ["toImage", "zoomIn2d", "zoomOut2d", "autoScale2d"]
-
-
-class _Finished(go.Figure):  # type: ignore[misc]
-    """Streamlit would have Plotly check and copy each figure, which takes longer than making it. The tests check."""
-
-    def __init__(self, spec: Spec) -> None:
-        super().__init__(layout={"template": {}})
-        self._finished = spec
-
-    def to_dict(self) -> Spec:
-        return self._finished
 
 
 def width_of(share: float) -> int:
@@ -51,29 +42,42 @@ def draw(chart: Chart, share: float = 1, height: int | None = None) -> Drawn:
     return to_plotly(chart, width_of(share), height, noun=current().presentation.noun, quick=True)
 
 
-def figure(chart: Chart, note: str = "", *, share: float = 1, drawn: Drawn | None = None, **options: Any) -> None:
-    """note: how to read it. drawn: the chart, if the caller keeps it drawn."""
-    drawn = drawn or draw(chart, share)
-    hidden = [] if "lasso" in options.get("selection_mode", ()) else ["select2d", "lasso2d"]
-    config = {**TOOLBAR, "modeBarButtonsToRemove": _UNUSED + hidden}
-    if not hidden and not room().is_phone:
-        config["displayModeBar"] = True
-    # Streamlit would set these, the width and its theme in a second drawing. On a phone, a finger on the figure should
-    # scroll the page.
-    modes = {
-        "dragmode": not room().is_phone and "zoom",
-        "clickmode": "event+select" if "on_select" in options else "event",
-    }
-    spec = {**drawn.figure, "layout": {**drawn.figure["layout"], **modes}}
-    options.setdefault("key", f"figure_{chart.name}")
-    with st.container(gap=None):
-        st.plotly_chart(
-            _Finished(spec), config=config, theme=None, alt=chart.caption, width=spec["layout"]["width"], **options
-        )
+def figure(
+    chart: Chart,
+    note: str = "",
+    *,
+    share: float = 1,
+    drawn: Drawn | None = None,
+    key: str = "",
+    about: str | None = None,
+    on_click: Callable[[int], object] | None = None,
+    on_outline: Callable[[tuple[Outline, ...]], object] | None = None,
+) -> None:
+    """note: how to read it. drawn: the chart, if the caller keeps it drawn.
+
+    on_click is given a mark's id, and on_outline the boxes and lassos. about: what those refer to. An act on a figure
+    that was about something else is dropped.
+    """
+    drawn, key = drawn or draw(chart, share), key or f"figure_{chart.name}"
+    config = {"modeBarButtonsToRemove": _UNUSED + ([] if on_outline else ["select2d", "lasso2d"])}
+    always = {"displayModeBar": True} if on_outline and not room().is_phone else {}
+
+    def acted() -> None:
+        act = reported(f"plot_{key}")["act"]
+        if act["about"] != about:
+            return
+        if on_click and "id" in act:
+            on_click(int(act["id"]))
+        elif on_outline and "outlines" in act:
+            on_outline(tuple(tuple((float(x), float(y)) for x, y in outline) for outline in act["outlines"]))
+
+    with st.container(gap=None, key=key):
+        # On a phone, a finger on the figure should scroll the page.
+        _plot(chart, drawn, key, config | always, zoom=not room().is_phone, about=about, acted=acted)
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             crowded = f" {count(drawn.unlabelled, 'label')} found no room." * bool(drawn.unlabelled)
             st.caption(safe(note + crowded), width="stretch")
-            saving = st.popover("Save figure", type="tertiary", key=f"save_{options['key']}", on_change="rerun")
+            saving = st.popover("Save figure", type="tertiary", key=f"save_{key}", on_change="rerun")
     if saving.open:
         with saving:
             _save(chart)
@@ -82,9 +86,29 @@ def figure(chart: Chart, note: str = "", *, share: float = 1, drawn: Drawn | Non
 def thumbnail(chart: Chart, width: int, height: int) -> None:
     """A small picture beside a sentence, with no tools."""
     drawn = to_plotly(chart, width, height, noun=current().presentation.noun, quick=True)
-    spec = {**drawn.figure, "layout": {**drawn.figure["layout"], "dragmode": False}}
-    config = {**TOOLBAR, "displayModeBar": False}
-    st.plotly_chart(_Finished(spec), config=config, theme=None, alt=chart.caption, width=width, key=chart.name)
+    with st.container(key=chart.name, width=width):
+        _plot(chart, drawn, chart.name, {"displayModeBar": False}, zoom=False)
+
+
+def _plot(
+    chart: Chart,
+    drawn: Drawn,
+    key: str,
+    config: Spec,
+    *,
+    zoom: bool,
+    about: str | None = None,
+    acted: Callable[[], None] = lambda: None,
+) -> None:
+    layout = {**drawn.figure["layout"], "dragmode": zoom and "zoom"}
+    data = {
+        "figure": to_json_plotly({**drawn.figure, "layout": layout}, engine="json"),
+        "config": TOOLBAR | config,
+        "caption": chart.caption,
+        "about": about,
+        "library": HOST.url_prefix + PLOTLY_PATH,
+    }
+    run_script("figure", data, key=f"plot_{key}", height=layout["height"], on_act_change=acted)
 
 
 def _save(chart: Chart) -> None:

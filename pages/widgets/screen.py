@@ -19,10 +19,10 @@ def source(name: str) -> str:
 
 
 def run_script(name: str, data: object, *, key: str | None = None, styled: bool = False, **options: Any) -> None:
-    """styled: it draws a part of the page, with the style sheet of its name."""
+    """styled: it has a style sheet of its name."""
     css = source(f"{name}.css") if styled else None
     # Streamlit's one-letter shortcuts would take keys typed in an isolated field.
-    component = st.components.v2.component(name, js=source(f"{name}.js"), css=css, isolate_styles=not styled)
+    component = st.components.v2.component(name, js=source(f"{name}.js"), css=css, isolate_styles=False)
     component(key=key or name, data=data, **options)
 
 

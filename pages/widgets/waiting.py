@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn, TypeVar
 
@@ -15,7 +16,7 @@ from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from pages.server.jobs import BusyError, Job
 from pages.server.loading import read_draft
-from pages.server.runtime import QUEUE, STORE
+from pages.server.runtime import PREFETCHER, QUEUE, STORE
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.navigation import link
 from pages.widgets.session import current, restart_if_overtaken, this_tab
@@ -103,7 +104,7 @@ def need_comparison() -> Loaded:
 
 
 def need_analysis() -> Stages:
-    """The stages, with everything up to the table worked out."""
+    """The stages, with everything up to the table worked out. The slider's next steps follow while the user looks."""
     loaded, settings = need_comparison(), current().settings
     job = from_stages("analysis", lambda stages: stages.suggestion.rank + len(stages.table))
     if outcome(job) is None:
@@ -115,6 +116,9 @@ def need_analysis() -> Stages:
     with workspace.lock:
         if workspace.loaded is loaded and stages.decided:
             workspace.last_reading = stages.with_reading.stored_reading
+    if stages.method.adjusts:
+        ranks = (rank for rank in (stages.rank + 1, stages.rank - 1) if 0 <= rank <= stages.rotated.max_rank)
+        PREFETCHER.expect(workspace, *(replace(settings, rank=rank) for rank in ranks))
     return stages
 
 

@@ -38,7 +38,7 @@ SETTLED = """() =>
     && !!document.querySelector('h1')
     && !document.querySelector('[data-pending]')
     && !document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]')
-    && [...document.querySelectorAll('[data-testid=stPlotlyChart]')].every(chart => chart.querySelector('.main-svg'))"""
+    && [...document.querySelectorAll('[class*=st-key-plot_]')].every(chart => chart.querySelector('.main-svg'))"""
 _QUIET_FOR = f"""milliseconds => {{
     if (!({SETTLED})()) window.settledSince = undefined;
     else return performance.now() - (window.settledSince ??= performance.now()) >= milliseconds;
@@ -246,7 +246,6 @@ class User:
 
     @property
     def volcano(self) -> Locator:
-        # While it is redrawn, the old one lingers behind the new for a moment.
         return self.page.locator("[class*=st-key-volcano] .js-plotly-plot").first
 
     def point_at(self, effect: float, height: float) -> tuple[float, float]:

@@ -118,8 +118,6 @@ class _Frame:
             },
             "font": {**_FONT, "family": _FAMILY, "color": INK},
             "hovermode": "closest",
-            # Streamlit hands every figure over twice. With this, and plain lists, Plotly draws it once.
-            "datarevision": 1,
             "barmode": "overlay",
             "showlegend": bool(layout.legends),
             "shapes": [],

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -35,7 +34,7 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
     key = digest(hash(set_choice(workspace)), hash(tuple(sets.index)))
     left, right = st.columns(2)
     with left:
-        _bars(found, sets, row, f"set_bars_{key}")
+        _bars(found, sets, row, key)
         _table(found, sets.head(LISTED), f"set_list_{key}")
         if len(sets) > LISTED:
             st.caption(
@@ -69,19 +68,16 @@ def _facts(found: Enrichment, row: int) -> None:
         st.text(f"Strongest evidence: {facts['top_genes']}")
 
 
-def _bars(found: Enrichment, sets: pd.DataFrame, row: int, key: str) -> None:
+def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str) -> None:
     # The names alone: a callback outlives the workspace, and must not keep the study's genes.
     workspace, names = current(), found.table["set"]
 
-    def selected() -> None:
-        if points := reported(key)["selection"]["points"]:
-            workspace.view[CHOSEN] = names.iloc[int(np.ravel(points[-1]["customdata"])[0])]
+    def clicked(row: int) -> None:
+        workspace.view[CHOSEN] = names.iloc[row]
 
-    chart, note = (
-        sets_plot(found, sets, workspace.thresholds.fdr, chosen=row),
-        "Click a bar, or a row below, to see its genes.",
-    )
-    figure(chart, note, share=0.5, key=key, on_select=selected, selection_mode="points")
+    chart = sets_plot(found, sets, workspace.thresholds.fdr, chosen=row)
+    note = "Click a bar, or a row below, to see its genes."
+    figure(chart, note, share=0.5, key="set_bars", about=about, on_click=clicked)
 
 
 def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -16,14 +15,15 @@ from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.screen import Drawn, to_plotly
 from leapp_core.plotting.volcano import ma_plot, volcano_plot
 from leapp_core.tools.hidden_factors import prepared_rows
-from leapp_core.tools.selection import labels, plane, symbol_column
+from leapp_core.tools.selection import Outline, labels, plane, symbol_column
 from pages.sections.genes.ranked_list import list_key, ranked_list
 from pages.server.tabs import Room
 from pages.widgets.controls import bound
+from pages.widgets.downloads import digest
 from pages.widgets.figures import FOOT, draw, figure, width_of
 from pages.widgets.gene_filter import GENE, OUTLINES, VOLCANOES, GeneFilter, pick_gene
 from pages.widgets.screen import room, run_script
-from pages.widgets.session import current, reported
+from pages.widgets.session import current
 from pages.widgets.text import ours, say
 
 # The volcano's share of the width, and the gene's of the height.
@@ -51,27 +51,20 @@ def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
     workspace = current()
     key, drawn_on, shown = f"volcano_{workspace.view.get(VOLCANOES, 0)}", workspace.state, workspace.presentation
 
-    def selected() -> None:
-        if drawn_on != workspace.state:
-            return
-        selection = reported(key)["selection"]
-        boxes = [
-            tuple((box["x"][i], box["y"][j]) for i, j in ((0, 0), (0, 1), (1, 1), (1, 0))) for box in selection["box"]
-        ]
-        lassos = [tuple(zip(lasso["x"], lasso["y"], strict=True)) for lasso in selection["lasso"]]
-        if boxes or lassos:
-            workspace.view[OUTLINES] = drawn_on, (*boxes, *lassos), ma
-            workspace.view.pop(GENE, None)
-        elif selection["points"]:
-            pick_gene(int(np.ravel(selection["points"][-1]["customdata"])[0]))
+    def clicked(row: int) -> None:
+        if drawn_on == workspace.state:
+            pick_gene(row)
             st.session_state[list_key(chosen)] = {"selection": {"cells": []}}
-        else:
-            workspace.view.pop(OUTLINES, None)
+
+    def outlined(outlines: tuple[Outline, ...]) -> None:
+        workspace.view[OUTLINES] = drawn_on, outlines, ma
+        if outlines:
+            workspace.view.pop(GENE, None)
 
     searched = GeneFilter(chosen.thresholds, False, chosen.query, (), ma)
     chart, drawn = stages.cached(_drawn, stages, searched, shown, Room(width_of(_LEFT), height - FOOT))
     note = "Click a gene, or use the box or lasso to filter the list."
-    figure(chart, note, drawn=drawn, key=key, on_select=selected, selection_mode=("points", "box", "lasso"))
+    figure(chart, note, drawn=drawn, key=key, about=digest(ma), on_click=clicked, on_outline=outlined)
 
 
 def _drawn(stages: Stages, chosen: GeneFilter, shown: Presentation, size: Room) -> tuple[Chart, Drawn]:

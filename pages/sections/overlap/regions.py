@@ -5,7 +5,6 @@ from __future__ import annotations
 import weakref
 from collections.abc import Callable
 
-import numpy as np
 import streamlit as st
 
 from leapp_core._utils.words import count
@@ -20,7 +19,7 @@ from pages.sections.overlap.choice import overlap_choice
 from pages.widgets.controls import bound
 from pages.widgets.downloads import digest, download
 from pages.widgets.figures import draw, figure
-from pages.widgets.session import current, reported
+from pages.widgets.session import current
 from pages.widgets.text import as_shown, caption, ours
 
 REGION, LISTED = "region", 1000
@@ -34,14 +33,9 @@ def regions(stages: Stages, overlap: Overlap) -> None:
     picked_on, region = workspace.view.get(REGION, (None, 0))
     if picked_on != drawn_of:
         region = max(sizes, key=int.bit_count)
-    key = f"overlap_{digest(drawn_of, region)}"
 
     def pick(new: int) -> None:
         workspace.view[REGION] = drawn_of, new
-
-    def clicked() -> None:
-        if points := [each for each in reported(key)["selection"]["points"] if "customdata" in each]:
-            pick(int(np.ravel(points[-1]["customdata"])[0]))
 
     left, right = st.columns([_LEFT, 1 - _LEFT])
     with left:
@@ -50,7 +44,7 @@ def regions(stages: Stages, overlap: Overlap) -> None:
         note += " Opposite: up in one list, down in another." * (
             Direction.OPPOSITE in overlap.directions and bool(overlap.counts[Direction.OPPOSITE].any())
         )
-        figure(overlap_plot(overlap, effect), note, drawn=drawn, key=key, on_select=clicked, selection_mode="points")
+        figure(overlap_plot(overlap, effect), note, drawn=drawn, key="overlap", about=digest(drawn_of), on_click=pick)
     with right, st.container(gap="xsmall"):
         sizes.setdefault(region, 0)
         labels = {

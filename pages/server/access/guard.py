@@ -63,7 +63,8 @@ class Guard:
         scope, session, cookies = connection.scope, self._sessions.find(connection), Response()
         # Caches keep static files for everybody. And a form on another site comes without our cookies, so new ones
         # would replace them.
-        sets_cookies = scope["method"] == "GET" and not scope["path"].startswith(f"{self._base}/static/")
+        is_static = scope["path"].startswith((f"{self._base}/static/", f"{self._base}/assets/"))
+        sets_cookies = scope["method"] == "GET" and not is_static
         if self._oidc:
             query = scope["query_string"].decode(errors="replace")
             visitor = session.visitor if session else self._oidc.invitation(f"{scope['path']}?{query}".rstrip("?"))
