@@ -24,7 +24,7 @@ from pages.widgets.text import notes, ours
 from pages.widgets.waiting import need_analysis
 
 # In pixels: what the menu, the title and the filters take, and the bounds for what is left.
-_FRAME, _UNDO_LINE, _LOWEST, _HIGHEST = 222, 44, 380, 860
+_FRAME, _UNDO_LINE, _LOWEST, _HIGHEST = 222, 44, 372, 860
 
 
 def main() -> None:

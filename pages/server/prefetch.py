@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
+from leapp_core.analysis.stages import Stages
 from leapp_core.settings import Settings
 from pages.server.jobs import Abandoned, Queue, log_fault
 from pages.server.memory.budget import Budget
 from pages.server.workspace import Workspace
 
+Work = Callable[[Stages], object]
 # How long begun work waits for the server to fall quiet. Then it lets go, since a job may need its memory or its stage.
 PATIENCE_SECONDS = 0.5
 _POLL_SECONDS = 0.01
@@ -22,11 +24,12 @@ _POLL_SECONDS = 0.01
 
 @dataclass(frozen=True)
 class _Guess:
-    """Settings that the user may choose next."""
+    """Settings that the user may choose next, and the work that they would need."""
 
     workspace: Workspace
     revision: str | None
     settings: Settings
+    work: Work = field(compare=False)
 
     @property
     def is_chosen(self) -> bool:
@@ -62,11 +65,11 @@ class Prefetcher:
             with self._lock:
                 self._pages -= 1
 
-    def expect(self, workspace: Workspace, *settings: Settings) -> None:
+    def expect(self, workspace: Workspace, guesses: Iterable[tuple[Settings, Work]]) -> None:
         """These take the place of the workspace's earlier guesses."""
         with self._lock:
             others = [guess for guess in self._guesses if guess.workspace is not workspace]
-            self._guesses = [*(_Guess(workspace, workspace.revision, each) for each in settings), *others]
+            self._guesses = [*(_Guess(workspace, workspace.revision, *each) for each in guesses), *others]
             if self.thread is None:
                 self.thread = threading.Thread(target=self._run, daemon=True, name="leapp-prefetch")
                 self.thread.start()
@@ -101,7 +104,7 @@ class Prefetcher:
         if loaded is None or not guess.is_near or self._budget.used + size > self._budget.size:
             return
         with self._budget.loan(workspace, size, "This work"):
-            loaded.stages(guess.settings, self._giving_way(guess)).run_tests()
+            guess.work(loaded.stages(guess.settings, self._giving_way(guess)))
 
     def _giving_way(self, guess: _Guess) -> Progress:
         def progress(share: float, doing: str) -> None:

@@ -56,7 +56,7 @@ class Tab:
     """origin, drawing: the workspace's origin and state when this run began. refusal: why the user's last act failed.
 
     denial: why it does not show what its address led to. share_token: of the link that made it a guest.
-    question_open: the result on this page awaits an answer about handling.
+    question_open: the result on this page awaits an answer about handling. ranks_shown: the last two values of k.
     waking: the job that waits for its workspace's memory.
     mirrors: by the name that the page gives, the newest last. asked: downloads not yet begun, by button.
     visits: how often the page has changed. deliveries: what the browser is to fetch.
@@ -68,6 +68,7 @@ class Tab:
     page: str | None = None
     visits: int = 0
     question_open: bool = False
+    ranks_shown: tuple[int, ...] = ()
     room: Room = Room()
     origin: str = ""
     drawing: Hashable = None

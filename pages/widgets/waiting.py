@@ -16,6 +16,7 @@ from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from pages.server.jobs import BusyError, Job
 from pages.server.loading import read_draft
+from pages.server.prefetch import Work
 from pages.server.runtime import PREFETCHER, QUEUE, STORE
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.navigation import link
@@ -104,7 +105,7 @@ def need_comparison() -> Loaded:
 
 
 def need_analysis() -> Stages:
-    """The stages, with everything up to the table worked out. The slider's next steps follow while the user looks."""
+    """The stages, with everything up to the table worked out."""
     loaded, settings = need_comparison(), current().settings
     job = from_stages("analysis", lambda stages: stages.suggestion.rank + len(stages.table))
     if outcome(job) is None:
@@ -116,10 +117,21 @@ def need_analysis() -> Stages:
     with workspace.lock:
         if workspace.loaded is loaded and stages.decided:
             workspace.last_reading = stages.with_reading.stored_reading
-    if stages.method.adjusts:
-        ranks = (rank for rank in (stages.rank + 1, stages.rank - 1) if 0 <= rank <= stages.rotated.max_rank)
-        PREFETCHER.expect(workspace, *(replace(settings, rank=rank) for rank in ranks))
+    prefetch(stages)
     return stages
+
+
+def prefetch(stages: Stages, view: Work = Stages.run_tests) -> None:
+    """Work out the slider's next steps while the user looks. view: what the page needs of the likelier one."""
+    tab, rank = this_tab(), stages.rank
+    if rank not in tab.ranks_shown[-1:]:
+        tab.ranks_shown = (*tab.ranks_shown[-1:], rank)
+    step = -1 if tab.ranks_shown[0] > rank else 1
+    near = [(rank + step, view), (rank - step, Stages.run_tests)]
+    # The k that she came from is cached, and using it first keeps it from making way for the other.
+    near.sort(key=lambda each: each[0] not in tab.ranks_shown)
+    ranks = range(stages.rotated.max_rank + 1 if stages.method.adjusts else 0)
+    PREFETCHER.expect(tab.workspace, [(replace(stages.settings, rank=k), work) for k, work in near if k in ranks])
 
 
 def _finishes(job: Job[Any], patience: float) -> bool:

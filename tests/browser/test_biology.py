@@ -26,11 +26,11 @@ def probes():
 
 
 def click_bar(user, name):
-    tick = user.page.locator("[class*=st-key-set_bars] .ytick").filter(has_text=name)
+    tick = user.page.locator(".st-key-set_bars .cartesianlayer text").filter(has_text=name)
     tick.scroll_into_view_if_needed()
     box = tick.bounding_box()
     user.page.mouse.move(box["x"] + box["width"] + 40, box["y"] + box["height"] / 2, steps=3)
-    user.page.locator("[class*=st-key-set_bars] .hovertext").filter(has_text=name).wait_for()
+    user.page.locator(".st-key-set_bars .hovertext").filter(has_text=name).wait_for()
     user.click_here()
 
 

@@ -110,3 +110,21 @@ def test_pairs_in_the_names_and_absent_proteins(user, server, planted, write):
     user.go("Genes")
     expect(user.volcano).to_contain_text("Absent from a group: at least this")
     user.sees("the true effect is at least this large")
+
+
+def test_a_click_on_the_venn_diagram_lists_its_genes(user, server, simulated):
+    found = [
+        set(table["gene"][table["fdr"] <= 0.1])
+        for table in (
+            lc.analyze(simulated.study, "treatment", within=("batch", level), others="keep").table for level in "AB"
+        )
+    ]
+    user.open(f"{server.url}/overlap?example=simulated")
+    assert set(pd.read_csv(io.BytesIO(user.download("Download these genes")))["gene"]) == found[0] & found[1]
+    venn = user.page.locator(".st-key-overlap .js-plotly-plot")
+    box = venn.bounding_box()
+    user.page.mouse.move(box["x"] + 0.27 * box["width"], box["y"] + 0.6 * box["height"], steps=3)
+    expect(venn.locator(".hovertext")).to_be_visible()
+    user.click_here()
+    user.settle()
+    assert set(pd.read_csv(io.BytesIO(user.download("Download these genes")))["gene"]) == found[0] - found[1]

@@ -1,4 +1,5 @@
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ from playwright.sync_api import expect
 
 from benchmarks.strain import start_computing
 from leapp_core.export.delimited import to_csv
+from leapp_core.export.repeat.archive import small_files
 from leapp_core.io import templates
 
 
@@ -25,7 +27,7 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
     sva = stages.changed(method="sva").table
     np.testing.assert_allclose(read("All methods", index_col=0)["sva_p_value"][sva["gene"]], sva["p_value"])
     np.testing.assert_allclose(
-        pd.read_excel(io.BytesIO(user.download("Workbook")), engine="openpyxl")["fdr"], table["fdr"]
+        pd.read_excel(io.BytesIO(user.download("Workbook")), engine="openpyxl")["adjusted p-value (FDR)"], table["fdr"]
     )
     np.testing.assert_allclose(read("GSEA ranks", sep="\t", header=None)[1], sorted(table["statistic"], reverse=True))
     np.testing.assert_allclose(read("Factors (CSV)", index_col=0).iloc[:, :3], stages.factor_table)
@@ -34,6 +36,9 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
     np.testing.assert_allclose(
         adjusted.iloc[:, 12:].mean(axis=1) - adjusted.iloc[:, :12].mean(axis=1), table["effect"], atol=1e-4
     )
+
+    repeat = zipfile.ZipFile(io.BytesIO(user.download("Repeat in R")))
+    assert repeat.read("analysis.R") == small_files(stages)["analysis.R"]
 
     (tmp_path / "report.html").write_bytes(user.download("Report"))
     reader = new_user(offline=True)

@@ -3,6 +3,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import leapp_core as lc
@@ -61,8 +62,13 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     assert len(lassoed) > 20
     assert (lassoed["effect"] < 0).all()
     assert lassoed["p_value"].between(1e-10, 2e-3).all()
+    plot = user.volcano.element_handle()
     user.slide(1)
     user.sees("4,000 genes. The first")
+    # The same plot shows the new k, without the lasso.
+    assert plot.evaluate("plot => plot.isConnected && !plot.layout.selections?.length")
+    top = plot.evaluate("plot => Math.max(...plot.data.flatMap(trace => trace.customdata ? trace.y : []))")
+    assert top == pytest.approx(-np.log10(simulated.changed(rank=3).table["p_value"][0]), rel=1e-4)
 
 
 def test_search_thresholds_and_views(user, server, simulated):

@@ -17,6 +17,18 @@ from tests.browser.driver import free_port, serve, wait_for_port
 NGINX_SITE = Path(__file__).parents[2] / "deploy" / "nginx.conf"
 
 
+@pytest.fixture
+def large_files(simulated, write):
+    """Above 1 MB, which is where Starlette would spool to disk, and what nginx allows by default."""
+
+    def files():
+        matrix, sheet = write(lc.Study(simulated.study.expression + 1 / 3e5, simulated.study.samples))
+        assert matrix.stat().st_size > 1.5e6
+        return matrix, sheet
+
+    return files
+
+
 def test_a_reload_keeps_everything(user, server):
     user.open(f"{server.url}/genes?example=simulated")
     user.slide(2)
@@ -72,16 +84,14 @@ def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulat
 
 
 @pytest.mark.skipif(not Path("/proc/self").exists(), reason="Needs Linux.")
-def test_an_upload_touches_neither_the_disk_nor_the_log(user, server, server_folder, simulated, write):
+def test_an_upload_touches_neither_the_disk_nor_the_log(user, server, server_folder, simulated, write, large_files):
     def written():
         return int(Path(f"/proc/{server.pid}/io").read_text().split()[3])
 
     # The first upload makes Python compile modules, which it does write.
     user.open(server.url)
     user.upload(write(lc.Study(simulated.study.expression[:100]))[0])
-    (matrix, _), before = write(simulated.study), written()
-    # Starlette would spool what is above 1 MB.
-    assert matrix.stat().st_size > 1.5e6
+    matrix, before = large_files()[0], written()
     user.upload(matrix)
     user.sees("4,000 genes in 24 samples")
     # Sockets do not count here, and a spooled file would, though it has no name.
@@ -126,12 +136,8 @@ def proxy(need, tmp_path):
             process.wait()
 
 
-def test_behind_nginx_everything_works_with_the_password_and_nothing_without(
-    proxy, new_user, simulated, write, tmp_path
-):
-    # Above the 1 MB that nginx allows by default.
-    matrix, sheet = write(simulated.study)
-    assert matrix.stat().st_size > 1.5e6
+def test_behind_nginx_everything_works_with_the_password_and_nothing_without(proxy, new_user, large_files, tmp_path):
+    matrix, sheet = large_files()
     user = new_user(ignore_https_errors=True, http_credentials={"username": "ann", "password": "sesame"})
     user.open(f"https://127.0.0.1:{proxy}/leapp")
     user.upload_both(matrix, sheet)

@@ -11,7 +11,7 @@ PAGES = {
     "design": "Comparing “treated” against “control”",
     "factors": "suggests 2 hidden factors",
     "genes": "genes change in “treated” against “control”",
-    "overlap": "This study has one comparison",
+    "overlap": "Being in one list only is no evidence",
     "compare": "Genes found at 10% FDR with k = 2",
     "export": "Ranked genes (CSV)",
     "groups": "Split by",

@@ -24,7 +24,7 @@ def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, wr
         user.go("Guide")
         user.sees("Choosing k")
         user.open(f"{server.url}/sets?example=geuvadis")
-        user.sees("of 50 sets in Hallmark")
+        user.sees("50 sets in Hallmark")
         user.go("Genes")
         user.type("Search", "kdm5d")
         user.sees("“KDM5D”: log2 fold change")

@@ -25,6 +25,7 @@ from pages.widgets.gene_filter import GENE, OUTLINES, VOLCANOES, GeneFilter, pic
 from pages.widgets.screen import room, run_script
 from pages.widgets.session import current
 from pages.widgets.text import ours, say
+from pages.widgets.waiting import prefetch
 
 # The volcano's share of the width, and the gene's of the height.
 _LEFT, _UPPER, _NAME_LINE = 0.52, 0.56, 30
@@ -62,7 +63,13 @@ def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
             workspace.view.pop(GENE, None)
 
     searched = GeneFilter(chosen.thresholds, False, chosen.query, (), ma)
-    chart, drawn = stages.cached(_drawn, stages, searched, shown, Room(width_of(_LEFT), height - FOOT))
+    size = Room(width_of(_LEFT), height - FOOT)
+
+    def cloud(own: Stages) -> tuple[Chart, Drawn]:
+        return own.cached(_drawn, own, searched, shown, size)
+
+    chart, drawn = cloud(stages)
+    prefetch(stages, cloud)
     note = "Click a gene, or use the box or lasso to filter the list."
     figure(chart, note, drawn=drawn, key=key, about=digest(ma), on_click=clicked, on_outline=outlined)
 

@@ -10,7 +10,7 @@ from leapp_core.study import Study
 
 _FLOAT = 8
 # Cached statistics, tables and the comparison of methods.
-_PER_GENE = 1200
+_PER_GENE, _SPARE_PER_GENE = 1400, 800
 _PER_TRIAL = 200
 _CANVAS, _PER_POINT = 40 << 20, 300
 # What `Limits` promises that reading takes for each byte that a file unpacks to, and for each value in it.
@@ -59,7 +59,7 @@ def study_charge(study: Study, *, shared: bool = False, resting: bool = False) -
 
 def spare_bytes(study: Study) -> int:
     """The part of a study's charge that its cache may fill with the results of earlier settings."""
-    return max(_PER_GENE // 2 * len(study.expression), 4 << 20)
+    return max(_SPARE_PER_GENE * len(study.expression), 4 << 20)
 
 
 def simulation_charge(genes: int, samples: int, repeats: int) -> int:
