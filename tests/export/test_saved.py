@@ -167,7 +167,7 @@ def test_a_version_3_file_opens_whole():
     assert saved.study.samples.equals(older.study.samples)
 
 
-@pytest.mark.parametrize("name", ["saved-version-3-default", "saved-version-4"])
+@pytest.mark.parametrize("name", ["saved-version-3-default", "saved-version-4", "saved-version-5"])
 def test_a_default_analysis_keeps_the_numbers_that_its_release_gave(name):
     """Ten samples of golub, on which release 1.1 mixed the two readings."""
     saved, expected = (
@@ -180,6 +180,14 @@ def test_a_default_analysis_keeps_the_numbers_that_its_release_gave(name):
         # By name and by place apart, since rounding decides the order of golub's identical rows.
         for found in (p_values[expected["gene"]], p_values[::10]):
             np.testing.assert_allclose(found, expected["p_value"], rtol=1e-6)
+
+
+def test_a_version_5_file_opens_whole_and_older_ones_get_neither_weights_nor_controls():
+    saved, older = (opened(VERSION_1.with_name(f"saved-version-{number}.zip").read_bytes()) for number in (5, 4))
+    assert (saved.title, saved.settings.sample_weights, len(saved.settings.controls)) == ("Étude 5", True, 60)
+    assert (older.settings.sample_weights, older.settings.controls) == (False, ())
+    assert (saved.presentation.mark_cautious, older.presentation.mark_cautious) == (False, True)
+    assert saved.study.expression.equals(older.study.expression)
 
 
 def test_a_flag_moves_a_version_3_file_on_to_the_newer_default(capsys):
