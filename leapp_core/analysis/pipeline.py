@@ -33,6 +33,7 @@ from leapp_core.stats.factors.methods import LEAPP, Method, get_method
 from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
 from leapp_core.stats.factors.rotation import Rotated, rotate
 from leapp_core.stats.factors.suggest_rank import RankSuggestion, suggest_rank
+from leapp_core.stats.linear_model.detection import Detection
 from leapp_core.stats.linear_model.testing import LinearFit
 from leapp_core.stats.preprocessing.averaging import (
     filter_size,
@@ -45,7 +46,7 @@ from leapp_core.stats.preprocessing.controls import normalised_on, usable_contro
 from leapp_core.stats.preprocessing.sample_weights import with_sample_weights
 from leapp_core.stats.preprocessing.scale import ScaleGuess, detect_scale, scale_by_range
 from leapp_core.stats.preprocessing.transform import Prepared
-from leapp_core.stats.regressor import Regressor
+from leapp_core.stats.regressor import Regressor, fit_detection
 from leapp_core.stats.sample_quality import SampleNoise, sample_noise
 from leapp_core.study import Study
 
@@ -178,10 +179,14 @@ class Pipeline:
             progress=part(self.progress, 0.5, 0.8),
         )
 
+    @stage
+    def detection(self) -> Detection | None:
+        return self.cached(fit_detection, self.prepared, self.design) if self.missing == "low" else None
+
     @property
     def regressor(self) -> Regressor:
         settings, progress = self.settings, part(self.progress, 0.8, 1.0)
-        options = settings.moderate, self.missing, settings.min_effect, bool(settings.controls)
+        options = settings.moderate, self.detection, settings.min_effect, bool(settings.controls)
         return Regressor(self.prepared, self.design, *options, progress)
 
     @stage

@@ -14,6 +14,7 @@ from leapp_core._utils.progress import Progress
 from leapp_core.design.design import Design
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.factors.leapp import left_out_ratio
+from leapp_core.stats.linear_model.detection import Detection, detection_curves
 from leapp_core.stats.linear_model.dropout import with_dropout
 from leapp_core.stats.linear_model.estimates import Estimates, centred, estimates_of
 from leapp_core.stats.linear_model.regression import Model, Status, fitted_nuisance, linear_model, regress
@@ -27,7 +28,8 @@ class Regressor:
     prepared: Prepared
     design: Design
     moderate: bool
-    missing: str
+    # Given where a gap counts as a low value.
+    detection: Detection | None
     min_effect: float
     # Control genes have said where zero is, so the bulk of the genes must not.
     anchored: bool
@@ -94,11 +96,11 @@ class Regressor:
                 "least effect to 0."
             )
         fit = regress(values, model, sides=self._sides(), progress=self.progress)
-        if self.missing == "low":
-            comparison, samples = self.design.comparison, self.design.samples
-            groups = comparison.cells(samples) if comparison.test else np.zeros(len(samples), np.intp)
-            compared = self.design.compared_cells >= 0
-            fit = with_dropout(fit, values, model, groups, compared, moderate=self.moderate, progress=self.progress)
+        if self.detection:
+            groups, compared = _replicates(self.design), self.design.compared_cells >= 0
+            fit = with_dropout(
+                fit, values, model, self.detection, groups, compared, moderate=self.moderate, progress=self.progress
+            )
         tested = tested_rows(fit)
         estimates = estimates_of(fit, tested, moderate=self.moderate)
         return LinearFit(fit, tested, estimates, self.moderate, float(self.min_effect))
@@ -111,3 +113,12 @@ class Regressor:
         return np.column_stack(
             [compared & self.design.groups.isin(side) for side in (comparison.test, comparison.reference)]
         )
+
+
+def fit_detection(prepared: Prepared, design: Design) -> Detection | None:
+    """None if no value is missing."""
+    return detection_curves(prepared.values, _replicates(design)) if np.isnan(prepared.values).any() else None
+
+
+def _replicates(design: Design) -> Integers:
+    return design.comparison.cells(design.samples) * bool(design.comparison.test)

@@ -262,6 +262,8 @@ class User:
 
     def hover_over(self, effect: float, height: float) -> None:
         self.page.mouse.move(*self.point_at(effect, height), steps=3)
+        # Plotly follows the pointer every 50 ms, and a click goes to the point that it saw last.
+        self.page.wait_for_timeout(120)
         expect(self.volcano.locator(".hovertext")).to_be_visible()
 
     def click_here(self) -> None:

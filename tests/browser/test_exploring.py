@@ -42,9 +42,9 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
         user.hover_over(table["effect"][row], height[row])
         user.click_here()
         expect(facts).to_contain_text(table["gene"][row])
-        user.click_cell("list", row=3, x=150)
-        expect(facts).to_contain_text(table["gene"][3])
-    values = simulated.study.expression.loc[table["gene"][3]]
+        user.click_cell("list", row=1, x=150)
+        expect(facts).to_contain_text(table["gene"][1])
+    values = simulated.study.expression.loc[table["gene"][1]]
     np.testing.assert_allclose(plotted(user, "gene", "Array.from(plot._fullData[0].y)"), values[:12])
 
     # The box reaches into the thinned cloud, and its edges fall where no gene is near.

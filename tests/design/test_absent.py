@@ -6,6 +6,8 @@ from scipy import optimize, special, stats
 
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
+from leapp_core.settings import ModelSpec, Settings
+from leapp_core.stats import regressor
 from leapp_core.stats.linear_model.detection import detection_curves
 from leapp_core.stats.linear_model.dropout import _Problem
 from leapp_core.tools.suggestions import find_gaps
@@ -25,6 +27,15 @@ def test_the_curves_are_recovered():
     found = detection_curves(proteins(np.random.default_rng(0), 12, 6000, at_random=0), np.arange(12) // 6)
     np.testing.assert_allclose(found.position, 20, atol=0.2)
     np.testing.assert_allclose(found.width, np.hypot(0.8, 0.35), rtol=0.15)
+
+
+def test_the_curves_are_fitted_once_for_all_readings_and_ranks(make_study, monkeypatch):
+    fits = []
+    monkeypatch.setattr(regressor, "detection_curves", lambda *given: fits.append(1) or detection_curves(*given))
+    settings = Settings(ModelSpec("group"), scale="log", missing="low")
+    stages = Stages(make_study(proteins(np.random.default_rng(0), 8, 400)), settings)
+    assert all(stages.changed(rank=rank).result.rank == rank for rank in (0, 1, 2))
+    assert len(fits) == 1
 
 
 def test_newtons_method_finds_the_maximum_likelihood():

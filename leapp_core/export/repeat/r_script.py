@@ -93,7 +93,7 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
 
 def _test(stages: Stages) -> dict[str, Any]:
     adjustment, fit, moderate = stages.adjustment, stages.linear_fit, stages.settings.moderate
-    low, scale = tables.takes_gaps_as_low(stages), adjustment.scale
+    low, scale = stages.detection is not None, adjustment.scale
     published = not moderate and scale is None and fit.leapp_correlation is not None
     return {
         "method": stages.method.label,

@@ -20,7 +20,6 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.export.factors import covariate_names, subject_columns, target_names, within_columns
 from leapp_core.settings import Reason
 from leapp_core.stats.factors.leapp import left_out_ratio
-from leapp_core.stats.linear_model.detection import detection_curves
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from leapp_core.study import Study
 
@@ -78,10 +77,6 @@ def sums_replicates(stages: Stages) -> bool:
     return stages.scale in READ_COUNTS and subjects is not None and subjects.has_repeats
 
 
-def takes_gaps_as_low(stages: Stages) -> bool:
-    return stages.missing == "low" and bool(np.isnan(stages.prepared.values).any())
-
-
 def contrast_table(design: Design) -> pd.DataFrame | None:
     """The weight of each cell's mean in each tested coefficient. None if the tested columns say all there is."""
     if not design.other_cells.shape[1]:
@@ -137,9 +132,7 @@ def _estimated(stages: Stages, with_weights: bool) -> pd.DataFrame:
     table = _numbered(stages.adjustment.factors, "factor", design)
     if with_weights:
         table["weight"] = prepared.weights
-    if takes_gaps_as_low(stages):
-        groups = design.comparison.cells(design.samples) * bool(design.comparison.test)
-        curves = detection_curves(prepared.values, groups)
+    if curves := stages.detection:
         table["detection_limit"], table["detection_width"] = curves.position, curves.width
     if sets := _near_replicates(stages):
         first = {name: members[0] for members in sets for name in members}

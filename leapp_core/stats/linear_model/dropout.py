@@ -12,7 +12,7 @@ from scipy import special
 
 from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
 from leapp_core._utils.progress import Progress, silent
-from leapp_core.stats.linear_model.detection import Detection, detection_curves, log_probit
+from leapp_core.stats.linear_model.detection import Detection, log_probit
 from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
 from leapp_core.stats.linear_model.regression import MIN_PER_GROUP, LeastSquaresFit, Model, Status
 
@@ -26,6 +26,7 @@ def with_dropout(
     fit: LeastSquaresFit,
     values: Floats,
     model: Model,
+    detection: Detection,
     groups: Integers,
     compared: Mask,
     *,
@@ -52,7 +53,7 @@ def with_dropout(
         shrunk = moderate_variances(variance[tested], degrees[tested], trend_basis(fit.mean[tested]))
         variance[tested] = shrunk.variances
         total_degrees = np.minimum(degrees + shrunk.prior_degrees, degrees[tested].sum())
-    fitter = _Fitter(model, detection_curves(values, groups), float(np.median(variance[tested])), len(values))
+    fitter = _Fitter(model, detection, float(np.median(variance[tested])), len(values))
     effects, covariance, chosen = fit.effects.copy(), fit.unit_covariance.copy(), np.flatnonzero(gappy)
     for block in row_blocks(len(chosen), model.axes.size):
         progress(block.start / len(chosen), "Weighing the missing values")
