@@ -67,10 +67,10 @@ def main() -> None:
             ),
             width=WIDTH,
         )
-    methods = methods_with_sets(methods_text(stages, thresholds))
-    st.caption("A methods paragraph, written from your settings:")
-    st.code("\n\n".join([ours(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
     other_tools(stages)
+    st.header("A methods paragraph, written from your settings", anchor=False)
+    methods = methods_with_sets(methods_text(stages, thresholds))
+    st.code("\n\n".join([ours(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
 
 
 def report() -> None:
