@@ -140,7 +140,7 @@ def _told_apart(labels: list[str], pivot: _Pivot) -> str | None:
 
 
 def _averaged(pivot: _Pivot, label: str) -> _Pivot:
-    genes, samples, cycles = (np.concatenate(column) for column in zip(*pivot.entries.pieces, strict=True))
+    genes, samples, cycles, _ = (np.concatenate(column) for column in zip(*pivot.entries.pieces, strict=True))
     values = average_wells(genes, samples, cycles, (len(pivot.values), pivot.values.shape[1]), label, pivot.notes)
     return replace(pivot, values=values, clashes={}, is_averaged=bool(pivot.clashes))
 
