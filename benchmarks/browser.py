@@ -1,18 +1,19 @@
-"""Latency in a real browser on the bladder study, from the input event to the frame that shows the answer."""
+"""Latency in a real browser, from the input event to the frame that shows the answer."""
 
 from __future__ import annotations
 
 import io
 import statistics
+import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.figures import Figure
-from tests.browser.driver import SETTLED, User, chromium, serve
+from benchmarks.figures import Figure, processor_seconds
+from pages.widgets.navigation import TITLES
+from tests.browser.driver import SETTLED, Server, User, chromium, serve
 
-PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")
 _HEADING = "document.querySelector('h1')?.innerText"
 _VOLCANO = "document.querySelector('[class*=st-key-volcano] .js-plotly-plot')?._fullLayout?.yaxis.range.join()"
 _GENE = "document.querySelector('.st-key-figure_gene .js-plotly-plot')?._fullLayout?.yaxis.range.join()"
@@ -51,15 +52,39 @@ def switch_latency(user: User, title: str) -> float:
     return latency(user, user.menu(title).click, _HEADING)
 
 
+def until_idle(server: Server) -> float:
+    """Seconds until the server has stopped computing."""
+    start, spent = time.perf_counter(), -1.0
+    while (now := processor_seconds(server.pid)) > spent + 0.1 and time.perf_counter() < start + 120:
+        spent = now
+        time.sleep(1)
+    return time.perf_counter() - start
+
+
+def first_page(user: User, url: str) -> float:
+    user.page.goto(url)
+    return float(user.page.wait_for_function(f"({SETTLED})() && performance.now()").json_value()) / 1000
+
+
 def measure() -> Iterator[Figure]:
     with serve() as server, chromium() as browser:
         user = User(browser.new_page())
+        user.open(server.url)
+        again = [first_page(user, server.url) for _ in range(5)]
+        yield Figure("The first page", statistics.median(again), "s", 1)
+        new = []
+        for _ in range(3):
+            with browser.new_page() as page:
+                new.append(first_page(User(page), server.url))
+        yield Figure("The first page, in a browser that has never been there", statistics.median(new), "s", 1)
         moves = []
         # Each opening is a new workspace, which has no fit in its cache.
         for _ in range(3):
             user.open(f"{server.url}/genes?example=bladder")
-            moves += [slider_latency(user) for _ in range(7)]
-        yield Figure("Slider to redrawn volcano, at a new k", statistics.median(moves), "s", 0.5)
+            for _ in range(7):
+                until_idle(server)
+                moves.append(slider_latency(user))
+        yield Figure("Slider to the redrawn page, at the next k", statistics.median(moves), "s", 0.25)
         table = pd.read_csv(io.BytesIO(user.download("Download all genes")))
         clicks = []
         # The best gene on each side in turn: far enough apart that a click cannot land on the same one twice.
@@ -68,7 +93,9 @@ def measure() -> Iterator[Figure]:
             user.hover_over(gene["effect"], -np.log10(gene["p_value"]))
             clicks.append(latency(user, user.click_here, _GENE))
         yield Figure("Gene click to its plot", statistics.median(clicks), "s", 0.4)
-        rounds = [[switch_latency(user, title) for title in PAGES] for _ in range(6)]
-        for title, taken in zip(PAGES, zip(*rounds[1:], strict=True), strict=True):
+        # This example has gene symbols, and so a full page of gene sets.
+        user.open(f"{server.url}/analyses?example=geuvadis")
+        rounds = [[switch_latency(user, title) for title in TITLES.values()] for _ in range(6)]
+        for title, taken in zip(TITLES.values(), zip(*rounds[1:], strict=True), strict=True):
             yield Figure(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.4)
         yield Figure("Slowest first visit to a page, its computing included", max(rounds[0]), "s")

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import io
+import statistics
 import subprocess
+import sys
 import tempfile
 import tracemalloc
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +20,10 @@ from threadpoolctl import threadpool_limits
 import leapp_core as lc
 from benchmarks.figures import Figure, seconds
 from leapp_core._utils.environment import Host
+from leapp_core.analysis.cache import StageCache
+from leapp_core.analysis.stages import Stages
 from leapp_core.datasets import EXAMPLES
+from leapp_core.settings import ModelSpec, Settings
 
 
 def synthetic(genes: int, samples: int, factors: int, seed: int = 0) -> lc.Study:
@@ -40,27 +47,46 @@ def full_bladder() -> lc.Study:
     return lc.Study(study.expression, study.samples.assign(group=group))
 
 
-def against_r(name: str, study: lc.Study, whole_target: int, fit_target: int) -> Iterator[Figure]:
+def leukaemias() -> lc.Study:
+    """Bioconductor's ALL (Chiaretti et al. 2004): the 125 samples of known sex, men against women."""
+    script = "data(ALL, package = 'ALL'); x <- ALL[, !is.na(ALL$sex)]; write.csv(rbind(x$sex == 'M', exprs(x)))"
+    printed = subprocess.check_output(["Rscript", "-e", f"suppressMessages(library(Biobase)); {script}"])
+    table = pd.read_csv(io.BytesIO(printed), index_col=0)
+    return lc.Study(table[1:], pd.DataFrame({"group": np.where(table.iloc[0], "treated", "control")}, table.columns))
+
+
+def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
     values = study.expression.to_numpy()
     groups = "".join("1" if group == "treated" else "0" for group in study.samples["group"])
     with tempfile.NamedTemporaryFile() as file:
         values.T.tofile(file.name)
         command = ["Rscript", str(Path(__file__).with_name("peer.R")), file.name, str(len(values)), groups]
         rank, r_suggest, r_fit, blas = subprocess.check_output(command, text=True).split()
+    r_whole, k = float(r_suggest) + float(r_fit), int(rank)
     # Enough runs to last about as long as R's, so that a busy moment of the host weighs as little.
     whole = seconds(lambda: lc.analyze(study, "group"), times=41)
-    fixed = seconds(lambda: lc.analyze(study, "group", rank=int(rank)), times=41)
-    yield Figure(f"{name}: num.sv + sva + limma ({blas})", float(r_suggest) + float(r_fit), "s")
-    yield Figure(f"{name}: suggestion + LEAPP", whole, "s")
-    yield Figure(
-        f"{name}: speed-up with the suggestion",
-        (float(r_suggest) + float(r_fit)) / whole,
-        "times",
-        at_least=whole_target,
-    )
-    yield Figure(f"{name}: LEAPP at k = {rank}", fixed, "s")
-    yield Figure(f"{name}: speed-up over sva + limma at that k", float(r_fit) / fixed, "times", at_least=fit_target)
-    yield Figure(f"{name}: the same in Gram products", fixed / seconds(lambda: values.T @ values, times=21), "")
+    fixed = seconds(lambda: lc.analyze(study, "group", rank=k, confounding="likely"), times=41)
+    before = Stages(study, Settings(ModelSpec("group"), rank=k - 1, confounding="likely"))
+    before.diagnostics()
+    moved = replace(before.settings, rank=k)
+    step = seconds(lambda: Stages(study, moved, StageCache(parent=before.cache)).table, times=41)
+    yield Figure(f"{name}: num.sv + sva + limma ({blas})", r_whole, "s")
+    yield Figure(f"{name}: the whole default", whole, "s")
+    yield Figure(f"{name}: its speed-up", r_whole / whole, "times", at_least=60)
+    yield Figure(f"{name}: sva + limma at k = {k}", float(r_fit), "s")
+    for what, taken in (("analyze at that k, with the reading named", fixed), ("a step of the slider to it", step)):
+        yield Figure(f"{name}: {what}", taken, "s")
+        yield Figure(f"{name}: its speed-up", float(r_fit) / taken, "times", at_least=8)
+    yield Figure(f"{name}: that step in Gram products", step / seconds(lambda: values.T @ values, times=21), "")
+
+
+def import_ratio() -> float:
+    """Each pair runs back to back, so that the host's load weighs on both alike."""
+
+    def taken(modules: str) -> float:
+        return seconds(partial(subprocess.check_call, [sys.executable, "-c", f"import {modules}"]), times=1)
+
+    return statistics.median(taken("leapp_core") / taken("pandas, scipy.special, scipy.linalg") for _ in range(11))
 
 
 def allocation(study: lc.Study) -> float:
@@ -72,10 +98,11 @@ def allocation(study: lc.Study) -> float:
 
 
 def measure() -> Iterator[Figure]:
+    yield Figure("The import, over that of pandas and SciPy", import_ratio(), "times", at_most=1.3)
     with threadpool_limits(Host.from_environment().blas_threads):
         bladder, small, large = full_bladder(), synthetic(12_000, 125, 20), synthetic(120_000, 125, 20)
-        yield from against_r("Bladder", bladder, 15, 4)
-        yield from against_r("12,000 x 125", small, 40, 6)
+        yield from against_r("Bladder", bladder)
+        yield from against_r("ALL", leukaemias())
         few, many = (seconds(partial(lc.analyze, study, "group", rank=20), times=3) for study in (small, large))
         yield Figure("Time for 120,000 genes over that for 12,000, at k = 20", many / few, "times", at_most=13)
         for name, study in (("bladder", bladder), ("12,000 x 125", small), ("120,000 x 125", large)):

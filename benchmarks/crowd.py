@@ -1,108 +1,84 @@
-"""Ten browsers at once on one server, each with its own study."""
+"""Fifty users on one server, each with a study of her own, driven over the websocket."""
 
 from __future__ import annotations
 
+import random
 import statistics
-import subprocess
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
-from benchmarks.browser import slider_latency, switch_latency
-from benchmarks.core import synthetic
-from benchmarks.figures import Figure, memory_mb
+import leapp_core as lc
+from benchmarks.figures import Figure, memory_mb, processor_seconds
 from benchmarks.large import write_study
-from leapp_core._utils.environment import Host
-from leapp_core.settings import ModelSpec, Settings
-from pages.server.jobs import Queue
-from pages.server.workspace import Loaded
-from tests.browser.driver import COMMAND, User, chromium, serve
+from benchmarks.websocket_user import websocket_user
+from tests.browser.driver import serve
 
-USERS, GENES, SAMPLES, IDLE_SECONDS = 10, 20_000, 48, 150
+USERS, GENES, SAMPLES = 50, 20_000, 48
+# The first k is set on arrival, the second by all at the same moment, and the rest by each at her own pace.
+RANKS, MEAN_PAUSE_SECONDS = (2, 3, 4, 5, 6, 7), 30
 
 
-@dataclass(frozen=True)
+@dataclass
 class Visit:
-    seconds: dict[str, float]
-    rank: str
-    csv: bytes
-    alerts: int
+    moves: list[float] = field(default_factory=list)
+    lists: dict[int, list[str]] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
 
 
-def visit(url: str, folder: Path, together: threading.Barrier) -> Visit:
-    """Everyone takes each step at the same moment, which is the worst case."""
-    with chromium() as browser:
-        user = User(browser.new_page())
-        user.open(url)
-        user.upload(folder / "sheet.csv", sheet=True)
-        together.wait(300)
-        start = time.perf_counter()
-        user.upload(folder / "matrix.csv")
-        taken = {"upload to sample checks": time.perf_counter() - start}
-        together.wait(300)
-        taken["first visit to Genes"] = switch_latency(user, "Genes")
-        together.wait(300)
-        taken["slider to volcano"] = slider_latency(user)
-        rank, csv = user.slider.input_value(), user.download("Download all genes")
-        return Visit(taken, rank, csv, user.page.get_by_test_id("stAlertContentError").count())
+def visit(url: str, folder: Path, arrivals: threading.Semaphore, together: threading.Barrier) -> Visit:
+    seen, pace = Visit(), random.Random(folder.name)
+    try:
+        with websocket_user(url) as user:
+            with arrivals:
+                user.visit("", until="file_uploader")
+                user.upload(folder / "matrix.csv", folder / "sheet.csv")
+                user.visit("genes", until="dataframe")
+                user.slide(RANKS[0])
+            for number, rank in enumerate(RANKS[1:]):
+                if number < 2:
+                    together.wait()
+                time.sleep(pace.uniform(0, 2 * MEAN_PAUSE_SECONDS) * bool(number))
+                seen.moves.append(user.slide(rank))
+                seen.lists[rank] = user.listed_genes
+            seen.errors = user.errors
+            together.wait()
+    except BaseException:
+        together.abort()
+        raise
+    return seen
 
 
 def is_right(folder: Path, seen: Visit) -> bool:
-    command = [*COMMAND, "run", "matrix.csv", "sheet.csv", "--primary", "group", "--rank", seen.rank]
-    return not seen.alerts and seen.csv == subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL)
-
-
-def processor_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().split()
-    return (int(fields[13]) + int(fields[14])) / 100
-
-
-def queue_alone() -> Iterator[Figure]:
-    """The server's share of ten slider moves, with no browser on its cores."""
-    host, settings = Host.from_environment(), Settings(ModelSpec("group"), rank=4)
-    queue = Queue(host.workers, host.queue)
-    studies = [Loaded("", synthetic(GENES, SAMPLES, 4, seed)) for seed in range(USERS)]
-
-    def move(loaded: Loaded, rank: int) -> float:
-        start = time.perf_counter()
-        queue.submit(
-            lambda progress: loaded.stages(settings, progress).changed(rank=rank).table, lambda: True
-        ).finished.wait()
-        return time.perf_counter() - start
-
-    with threadpool_limits(host.blas_threads), ThreadPoolExecutor(USERS) as pool:
-        list(pool.map(move, studies, [4] * USERS))
-        taken = list(pool.map(move, studies, [5] * USERS))
-    yield Figure("Ten new ranks at once, the queue alone: median", statistics.median(taken), "s")
-    yield Figure("Ten new ranks at once, the queue alone: slowest", max(taken), "s")
+    study = lc.read_study(folder / "matrix.csv", folder / "sheet.csv")
+    return not seen.errors and all(
+        lc.analyze(study, "group", rank=rank).table["gene"][: len(listed)].tolist() == listed
+        for rank, listed in seen.lists.items()
+    )
 
 
 def measure() -> Iterator[Figure]:
-    yield from queue_alone()
-    with tempfile.TemporaryDirectory() as temporary, serve({"LEAPP_IDLE_HOURS": str(IDLE_SECONDS / 3600)}) as server:
-        folders = [Path(temporary, str(number)) for number in range(USERS + 1)]
+    with tempfile.TemporaryDirectory() as temporary:
+        folders = [Path(temporary, str(number)) for number in range(USERS)]
         for number, folder in enumerate(folders):
             folder.mkdir()
             write_study(folder, GENES, SAMPLES, 2 + number % 5, seed=number)
-        visit(server.url, folders.pop(), threading.Barrier(1))
-        yield Figure("Server memory after one user", memory_mb(server.pid), "MB")
-        together, start, spent = threading.Barrier(USERS), time.perf_counter(), processor_seconds(server.pid)
-        with ThreadPoolExecutor(USERS) as pool:
-            visits = list(pool.map(lambda folder: visit(server.url, folder, together), folders))
-        busy = (processor_seconds(server.pid) - spent) / (time.perf_counter() - start)
-        yield Figure("Server memory after ten more", memory_mb(server.pid), "MB")
-        yield Figure("Cores used by the server; the browsers take the rest", busy, "")
-        for step in visits[0].seconds:
-            taken = [seen.seconds[step] for seen in visits]
-            yield Figure(f"Ten at once, {step}: median", statistics.median(taken), "s")
-            yield Figure(f"Ten at once, {step}: slowest", max(taken), "s")
-        right = {seen.csv for folder, seen in zip(folders, visits, strict=True) if is_right(folder, seen)}
-        yield Figure("Users with exactly their own result and no error", len(right), "", at_least=USERS)
-        time.sleep(1.3 * IDLE_SECONDS)
-        yield Figure("Server memory once all workspaces have expired", memory_mb(server.pid), "MB")
+        with serve() as server, ThreadPoolExecutor(USERS) as pool:
+            marks: list[tuple[float, float]] = []
+            together = threading.Barrier(
+                USERS, lambda: marks.append((processor_seconds(server.pid), memory_mb(server.pid, "VmHWM")))
+            )
+            arrivals = threading.Semaphore(4)
+            visits = list(pool.map(lambda folder: visit(server.url, folder, arrivals, together), folders))
+        paced = [taken for seen in visits for taken in seen.moves[1:]]
+        for name, taken in (("all at once", [seen.moves[0] for seen in visits]), ("each at her own pace", paced)):
+            yield Figure(f"Slider, {name}: median", statistics.median(taken), "s")
+            yield Figure(f"Slider, {name}: slowest", max(taken), "s")
+        yield Figure("Processor time for one move, with its look ahead", (marks[2][0] - marks[1][0]) / len(paced), "s")
+        yield Figure("The server's peak memory", marks[2][1], "MB")
+        right = sum(map(is_right, folders, visits))
+        yield Figure("Users with their own result at every k, and no error", right, "", at_least=USERS)

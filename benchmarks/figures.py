@@ -41,3 +41,8 @@ def memory_mb(pid: int, field: str = "VmRSS") -> float:
     """A process's resident memory now, or with "VmHWM" at its peak. Linux only."""
     status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
     return int(status[field].split()[0]) * 1024 / 1e6
+
+
+def processor_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / 100

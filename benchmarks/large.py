@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from benchmarks.browser import slider_latency
+from benchmarks.browser import slider_latency, until_idle
 from benchmarks.core import synthetic
 from benchmarks.figures import Figure, memory_mb
 from tests.browser.driver import COMMAND, User, chromium, serve
@@ -53,7 +53,9 @@ def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Figure]:
         user.go("Genes")
         user.sees("genes change")
         yield Figure(f"{name}: upload to volcano, in the browser", time.perf_counter() - start, "s")
-        yield Figure(f"{name}: slider to redrawn volcano", slider_latency(user), "s", at_most=5)
+        until_idle(server)
+        yield Figure(f"{name}: slider to the next k", slider_latency(user), "s", at_most=1)
+        yield Figure(f"{name}: and at once to the one after", slider_latency(user), "s", at_most=5)
         start = time.perf_counter()
         user.type("Search", f"g{genes - 1}")
         user.sees("1 gene in this selection")

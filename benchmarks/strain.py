@@ -17,8 +17,7 @@ from pathlib import Path
 from playwright.sync_api import BrowserContext
 from playwright.sync_api import Error as BrowserError
 
-from benchmarks.browser import slider_latency
-from benchmarks.crowd import processor_seconds
+from benchmarks.browser import slider_latency, until_idle
 from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
 from tests.browser.driver import Server, User, chromium, serve
@@ -79,7 +78,7 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
         yield Figure("Slider to volcano meanwhile", statistics.median(slider_latency(user) for _ in range(5)), "s")
         for each in (user, *others):
             each.page.close()
-        yield Figure("Tabs closed, until the server is idle", _until_idle(server), "s", at_most=10)
+        yield Figure("Tabs closed, until the server is idle", until_idle(server), "s", at_most=10)
 
 
 def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, budget_mb: int) -> Iterator[Figure]:
@@ -114,14 +113,6 @@ def write_packed(path: Path) -> None:
     with gzip.open(path, "wt", compresslevel=4) as file:
         file.write(f"gene,{','.join(f's{number}' for number in range(1000))}\n")
         file.writelines(f"g{number},{cells}\n" for number in range(240_000))
-
-
-def _until_idle(server: Server) -> float:
-    start, spent = time.perf_counter(), -1.0
-    while (now := processor_seconds(server.pid)) > spent + 0.1 and time.perf_counter() < start + 120:
-        spent = now
-        time.sleep(1)
-    return time.perf_counter() - start
 
 
 def heavy_uploads(profile: BrowserContext) -> Iterator[Figure]:
