@@ -36,7 +36,7 @@ class Declaration:
     """help: of its flag; without it, none is made. noun: what messages call it, if not by its name.
 
     label, tip: of its control under "More settings"; without a label, none is made.
-    since: the first version of the saved format that holds it. Older files get the default.
+    since: the first version of the saved format that holds it; for a new setting, the next. Older files get the default.
     """
 
     help: str = ""
@@ -181,6 +181,12 @@ class Settings:
 
     def __post_init__(self) -> None:
         _check(self)
+
+    @property
+    def up_to_rotation(self) -> Settings:
+        """With the choices of method and test at their defaults. Any other setting may change the prepared values."""
+        later = ("method", "rank", "moderate", "null", "confounding", "min_effect", "missing", "stored_reading")
+        return replace(self, **{name: declarations(Settings)[name].default for name in later})
 
     @property
     def is_default(self) -> bool:

@@ -135,10 +135,7 @@ def tables(stages: Stages) -> None:
             disabled=not chosen.active,
             width=WIDTH,
         )
-    with row(
-        "Each gene's place, change, p-value and FDR by LEAPP, SVA, EIGENSTRAT and raw regression at the same k, with "
-        "what each assumes."
-    ):
+    with row("Each gene's place, change, p-value and FDR by every method at the same k, with what each assumes."):
         download(
             "All methods (CSV)",
             "all-methods.csv",

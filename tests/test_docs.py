@@ -14,7 +14,9 @@ import pytest
 
 import leapp_core as lc
 from leapp_core.cli import main
+from leapp_core.export.saved import FORMAT_VERSION
 from leapp_core.settings import ModelSpec, Settings, declarations
+from leapp_core.stats.factors.methods import ALL_METHODS
 
 ROOT = Path(__file__).parents[1]
 Y_GENES = {"ZFY", "EIF1AY", "RPS4Y1", "USP9Y", "UTY", "KDM5D", "DDX3Y", "NLGN4Y"}
@@ -57,7 +59,14 @@ def test_every_choice_of_a_setting_is_documented():
     choices = {
         each for kind in (ModelSpec, Settings) for field in declarations(kind).values() for each in field.choices
     }
-    assert [choice for choice in choices if f'"{choice}"' not in lc.analyze.__doc__] == []
+    for choice in (*choices, *ALL_METHODS):
+        assert f'"{choice}"' in lc.analyze.__doc__
+        assert f"`{choice}`" in read("docs/reference.md")
+
+
+def test_every_saved_format_has_a_fixture_and_the_reference_names_the_last():
+    assert all((ROOT / f"tests/export/saved-version-{number + 1}.zip").exists() for number in range(FORMAT_VERSION))
+    assert f"| {FORMAT_VERSION}, which this release writes |" in read("docs/reference.md")
 
 
 def read(page):

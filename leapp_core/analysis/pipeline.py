@@ -16,7 +16,7 @@ from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.analysis.controls import Controls, named_genes
 from leapp_core.design.design import Design, make_design
 from leapp_core.design.reference import likely_reference
-from leapp_core.settings import ModelSpec, Reason, Settings
+from leapp_core.settings import ModelSpec, Reason, Settings, declarations
 from leapp_core.stats.adaptive.adjustment import (
     Adjustment,
     adjust_by_controls,
@@ -214,7 +214,11 @@ class Pipeline:
     @stage
     def design_digest(self) -> str:
         settings = self.settings
-        later = settings.sample_weights, self.controls and self.controls.ids
+        later: list[object] = [settings.sample_weights, self.controls and self.controls.ids]
+        # Any setting of a later format counts by itself, once it is used.
+        for name, declared in declarations(Settings).items():
+            if declared.since > 5 and (value := getattr(settings, name)) != declared.default:
+                later.append([name, value])
         return self.cached(
             design_digest, self.design, settings.confounding, settings.seed, settings.missing, self.scale, *later
         )

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import streamlit as st
 
 from leapp_core._utils.progress import part
 from leapp_core._utils.words import percent
-from leapp_core.settings import DEFAULT_FDR
+from leapp_core.settings import DEFAULT_FDR, Settings
 from leapp_core.tools.experiments.planting import MAX_GENES, plant_and_score
 from pages.sections.scores import on_request, show_scores
 from pages.server.workspace import Workspace
 from pages.widgets.controls import viewed
 from pages.widgets.session import current
-from pages.widgets.waiting import need_comparison, on_design
+from pages.widgets.waiting import need_comparison
 
 _KEYS = SHARE, EFFECT, REPEATS, FOLLOW = "planted_share", "planted_effect", "planted_repeats", "planted_follow"
 _WHICH = {False: "Chosen at random", True: "Following the factors"}
@@ -85,12 +86,9 @@ def own_data() -> None:
 
 
 def _depends(workspace: Workspace) -> Hashable:
-    settings = workspace.settings
+    # Each repeat suggests its own k, and tries every method.
     return (
-        on_design(workspace),
-        settings.moderate,
-        settings.null,
-        settings.confounding,
-        settings.missing,
+        workspace.revision,
+        replace(workspace.settings, method=Settings.method, rank=None),
         *(workspace.view.get(key) for key in _KEYS),
     )

@@ -50,7 +50,7 @@ def method_controls(workspace: Workspace) -> None:
         key="method",
         options=list(methods_for(settings)),
         format_func=lambda name: get_method(name).label,
-        help="LEAPP, SVA and EIGENSTRAT each estimate hidden factors in their own way. Raw ignores them.",
+        help="Each estimates the hidden factors in its own way, but for Raw, which ignores them.",
     )
     with st.container():
         if settings.spec.primary:

@@ -33,9 +33,7 @@ def on_settings(workspace: Workspace) -> Hashable:
 
 
 def on_design(workspace: Workspace) -> Hashable:
-    settings = workspace.settings
-    values = settings.scale, settings.legacy, settings.sample_weights, settings.controls
-    return workspace.revision, settings.spec, settings.seed, values
+    return workspace.revision, workspace.settings.up_to_rotation
 
 
 def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory: int | None = None) -> Job[T]:

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 import leapp_core as lc
 from leapp_core.analysis.controls import controls_in, named_genes
 from leapp_core.io import Upload
+from leapp_core.tools.experiments.planting import plant_and_score
 
 GENES, TRUE = 1200, 500
 CONTROLS = [f"g{i}" for i in range(GENES - 100, GENES)]
@@ -105,3 +106,8 @@ def test_a_control_is_found_by_symbol_or_by_its_id_without_a_version(make_study)
 )
 def test_a_list_of_controls_is_read_as_people_save_it(data):
     assert controls_in(Upload("controls.txt", data)) == ("ACTB", "GAPDH")
+
+
+def test_effects_can_be_planted_in_a_study_with_controls(simulated):
+    stages = simulated.changed(controls=tuple(simulated.table["gene"][-60:]))
+    assert plant_and_score(stages, share=0.1, effect=3, repeats=1).summary["auc"]["LEAPP"] > 0.9

@@ -3,6 +3,7 @@
 import io
 import runpy
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,9 @@ import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
 from leapp_core.export.repeat.archive import repeat_zip, small_files
+from leapp_core.export.saved import open_saved
+from leapp_core.io import Upload
+from leapp_core.settings import Settings, declarations
 
 
 def stages_of(study, primary="group", **call):
@@ -50,8 +54,20 @@ OF_COUNTS = {
     "controls": {"controls": CONTROLS},
     "RUV": {"controls": CONTROLS, "method": "ruv"},
     "as published": {"moderate": False},
+    "least effect": {"min_effect": 0.3, "null": "empirical", "seed": 1},
     "left out": {"exclude": ["s003"], "method": "eigenstrat"},
 }
+
+
+def test_no_setting_lacks_a_case():
+    """R would otherwise leave a new one out, and differ without a word."""
+    tried = {"spec", "missing", "scale", *(name for call in OF_COUNTS.values() for name in call)}
+    assert set(declarations(Settings)) - tried == {"legacy", "stored_reading"}
+
+
+def test_an_analysis_saved_by_release_1_1(repeats_in_r):
+    saved = open_saved(Upload("old.zip", Path(__file__).with_name("saved-version-3-default.zip").read_bytes()))
+    repeats_in_r(Stages(saved.study, saved.settings))
 
 
 @pytest.mark.parametrize("case", OF_COUNTS)
