@@ -36,7 +36,7 @@ class Declaration:
     """help: of its flag; without it, none is made. noun: what messages call it, if not by its name.
 
     label, tip: of its control under "More settings"; without a label, none is made.
-    since: the first version of the saved format that holds it; for a new setting, the next. Older files get the default.
+    since: the first version of the saved format that holds it; the next, for a new one. Older files get the default.
     """
 
     help: str = ""
