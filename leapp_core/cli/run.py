@@ -23,17 +23,13 @@ from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
 from leapp_core.cli.reading_flags import add_reading_flags, other_readings
 from leapp_core.export.delimited import to_csv
-from leapp_core.export.figures import figures_zip, unknown_names
 from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
-from leapp_core.export.repeat.archive import repeat_zip
 from leapp_core.export.saved import Saved, is_saved, open_saved
 from leapp_core.io import Limits, ReadOptions, read_uploads
 from leapp_core.io.reader import load_upload
 from leapp_core.plotting.presentation import guess_presentation
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.gene_sets.enrichment import enrich_stages
-from leapp_core.tools.gene_sets.wording import sets_headline
 from leapp_core.tools.pairwise import Pair, Scheme
 from leapp_core.tools.remedies import samples_of
 from leapp_core.tools.selection import Thresholds
@@ -93,13 +89,21 @@ def run(options: argparse.Namespace) -> None:
         stages = Stages(asked.study, asked.settings)
         # The gene list comes first, so that a fault in the rest cannot hold it up.
         _write(_content(stages, asked, options), options.output)
+        # Each of these takes a while to import, and most runs need none.
         if options.r_script:
+            from leapp_core.export.repeat.archive import repeat_zip
+
             _write(repeat_zip(stages), options.r_script)
         if options.sets_output:
+            from leapp_core.tools.gene_sets.enrichment import enrich_stages
+            from leapp_core.tools.gene_sets.wording import sets_headline
+
             found = enrich_stages(stages, (asked.sets or SetChoice()).load())
             _say([*found.notes, sets_headline(found, asked.thresholds.fdr)])
             _write(to_csv(found.table), options.sets_output)
         if options.figures:
+            from leapp_core.export.figures import figures_zip, unknown_names
+
             _say(unknown_names(stages, asked.presentation))
             packed = figures_zip(stages, asked.thresholds, asked.presentation, asked.sets, options.figure_width)
             _write(packed, options.figures)
