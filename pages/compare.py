@@ -73,8 +73,10 @@ def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
     }
     st.dataframe(summary.assign(assumes=summary["assumes"].map(ours)), column_config=config, placeholder="")
     st.caption(
-        "More is not better. Compare methods within one of the two “If” columns, where they assume the same. A spread "
-        "well above 1 comes from a broad response or from leftover confounding."
+        "More is not better. Compare methods within one of the two “If” columns, where they assume the same and remove "
+        "the factors in full. LEAPP's own count can be in neither: where it takes a broad difference for a response, "
+        "it removes only a part of them. A spread well above 1 comes from a broad response or from leftover "
+        "confounding."
     )
     p_values = {name: each.test_result.p_value for name, each in comparison.outcomes.items()}
     left, right = st.columns([3, 2])

@@ -43,8 +43,8 @@ def main() -> None:
     st.title("What do I take away?", anchor=False)
     stages, thresholds, title = need_analysis(), current().thresholds, need_study().title
     with st.container():
-        if show_diagnostics(stages, "ambiguous"):
-            link("genes", "Answer it")
+        if show_diagnostics(stages, "ambiguous", "misplaced_samples", "noisy_samples", "replicates", "spike_ins"):
+            link("genes", "Settle that first")
     tables(stages)
     st.header("For a paper", anchor=False)
     figures(stages)

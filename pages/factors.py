@@ -30,8 +30,8 @@ def main() -> None:
     using = f"You are adjusting for {count(rank, 'factor') if rank else 'none'}."
     if (share := stages.adjustment.as_noise) >= 0.005:
         using = (
-            f"You are using {count(rank, 'factor')}. As a broad difference counts as a response, {share:.0%} of "
-            f"{'its' if rank == 1 else 'their'} variance is left in as noise."
+            f"You are using {count(rank, 'factor')}, but only {1 - share:.0%} of {'its' if rank == 1 else 'their'} "
+            "variance is removed, because more could take a real response with it."
         )
     st.markdown(safe(f"{stages.suggestion.summary} {using}"))
     with st.container():

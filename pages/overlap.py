@@ -3,7 +3,7 @@
 import streamlit as st
 
 from leapp_core.analysis.stages import Stages
-from leapp_core.tools.overlap import find_overlap
+from leapp_core.tools.overlap import find_overlap, sample_warnings
 from leapp_core.tools.pairwise import compare_pairwise, comparison_name, schemes_for
 from pages.sections.genes.filters import thresholds_controls
 from pages.sections.overlap.choice import SCHEME, choice_controls, choose_lists, overlap_choice
@@ -55,6 +55,9 @@ def compare(stages: Stages) -> None:
                 "response from a batch effect, so the list is the cautious one."
             )
             link("design", "Say whether the groups were collected and processed alike")
+        if doubts := sample_warnings(overlap):
+            warn(" ".join([*doubts, "That can change which list is the longer."]))
+            link("design", "Weight the samples, on the Design page")
         if overlap.counts.empty:
             say("None of these comparisons finds a gene at these thresholds, so there is nothing to share.")
         else:

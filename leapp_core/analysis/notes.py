@@ -74,7 +74,7 @@ def centring_note(pipeline: Pipeline) -> str | None:
         return None
     size = f"{shift[0]:.2g}" if len(shift) == 1 else f"up to {abs(shift).max():.2g} in size"
     return (
-        f"The bulk of the genes had an effect of {size}, as imperfect normalisation causes. "
+        f"The bulk of the genes had an effect of {size}, probably from imperfect normalisation. "
         "That was subtracted from every effect."
     )
 

@@ -62,6 +62,9 @@ class Comparison:
             text = f"among the {len(self.levels)} levels of {quoted(self.primary.name)}"
         else:
             text = " against ".join(side_phrase(side) for side in (self.test, self.reference))
+            # "15 against 0" would not say of what.
+            if all(level.replace(".", "").lstrip("-").isdigit() for level in self.levels):
+                text = f"{quoted(self.primary.name)} {text}"
         if self.second is None:
             return text
         where = f"where {quoted(self.second.name)} is {quoted(self.at[0])}"

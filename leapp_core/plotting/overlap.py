@@ -11,7 +11,7 @@ from leapp_core._utils.palette import BLUE, GREEN, GREY, ORANGE, PINK, RED
 from leapp_core._utils.words import count, percent
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Line, Mark, Panel, Points, Texts, Words, segments
 from leapp_core.plotting.render.style import Style
-from leapp_core.tools.overlap import Direction, Overlap, region_name, regions_table
+from leapp_core.tools.overlap import Direction, Overlap, region_name, regions_table, sample_warnings
 from leapp_core.tools.pairwise import comparison_name, short_names
 
 MAX_CIRCLES, MAX_REGIONS = 3, 14
@@ -42,17 +42,33 @@ def overlap_plot(overlap: Overlap, effect_name: str, *, picked: int | None = Non
     )
     if not venn:
         caption += " A bar counts the genes that are in the lists marked under it, and in no other."
-        if len(rest := overlap.counts.iloc[MAX_REGIONS:]):
-            caption += f" Not drawn: {count(len(rest), 'smaller bar')}, with {count(rest.to_numpy().sum(), 'gene')}."
+        caption += not_drawn(overlap, picked)
     if Direction.OPPOSITE in _present(overlap):
         caption += " Opposite genes go up in one list and down in another."
     if cautious := [comparison_name(spec) for spec in overlap.lists if spec in overlap.results.ambiguous]:
         caption += (
             f" These lists are cautious, as it is open whether the groups were handled alike: {'; '.join(cautious)}."
         )
+    caption += "".join(f" {warning}" for warning in sample_warnings(overlap))
     caption += " That a gene is in one list only is no evidence that it responds differently there."
     chart = Chart("comparisons-overlap", caption, regions_table(overlap), [])
     return _venn(chart, overlap, picked) if venn else _upset(chart, overlap, picked)
+
+
+def not_drawn(overlap: Overlap, picked: int | None) -> str:
+    """A sentence to append, on the regions for which an UpSet plot has no room."""
+    rest = overlap.counts.drop(index=_drawn_regions(overlap, picked))
+    if rest.empty or len(overlap.lists) <= MAX_CIRCLES:
+        return ""
+    return f" Not drawn: {count(len(rest), 'smaller bar')}, with {count(rest.to_numpy().sum(), 'gene')}."
+
+
+def _drawn_regions(overlap: Overlap, picked: int | None) -> list[int]:
+    """The largest, and always the one that is picked and the one that is in every list."""
+    regions: list[int] = overlap.counts.index.tolist()
+    wanted = {picked, 2 ** len(overlap.lists) - 1}
+    kept = set(sorted(regions, key=lambda region: region not in wanted)[:MAX_REGIONS])
+    return [region for region in regions if region in kept]
 
 
 def _present(overlap: Overlap) -> list[Direction]:
@@ -116,7 +132,7 @@ def _in_lines(name: str, total: int) -> str:
 
 
 def _upset(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
-    counts, number = overlap.counts.iloc[:MAX_REGIONS], len(overlap.lists)
+    counts, number = overlap.counts.loc[_drawn_regions(overlap, picked)], len(overlap.lists)
     regions, totals = counts.index.to_numpy(), counts.to_numpy(float).sum(axis=1)
     x, base, hover = np.arange(len(regions), dtype=float), np.zeros(len(regions)), _hover(overlap, regions)
     across, highest = Axis(limits=(-0.6, max(len(x), 4) - 0.4), bare=True), 1.12 * totals.max(initial=1)

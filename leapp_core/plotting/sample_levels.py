@@ -51,7 +51,7 @@ def _by_sample(stages: Stages, values: Floats, name: str, caption: str, axis: Ax
         for level, style in level_styles(levels).items()
         if len(at := np.flatnonzero(groups == level))
     ]
-    names = Axis("Samples", ticks={}) if small else named_axis(samples, longest=16)
+    names = Axis("Samples, by group", ticks={}) if small else named_axis(samples, longest=16)
     panel = Panel(marks, names, axis, rules=[Rule("y", guide)])
     column = name.split("-")[1].removesuffix("s")
     data = pd.DataFrame({"sample": samples, "group": groups.to_numpy(), column: values})

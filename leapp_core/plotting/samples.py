@@ -188,7 +188,8 @@ def library_plot(quality: Quality, sizes: Floats) -> Chart:
 def correlation_plot(quality: Quality, by: Column | None) -> Chart:
     samples, order = quality.samples, np.arange(len(quality.samples))
     if by is not None:
-        order = samples.get_indexer(by.values.loc[samples].sort_values(kind="stable").index)
+        places = by.values if by.numeric else by.values.map({level: at for at, level in enumerate(by.levels)})
+        order = samples.get_indexer(places.loc[samples].sort_values(kind="stable").index)
     order = evenly(order, MAX_IN_A_MAP)
     names, values = samples[order], quality.correlation[np.ix_(order, order)]
     cells = Cells(values, Scale(DARK_TO_LIGHT, min(values.min(), 0.999), 1.0, "Correlation"), names, names)

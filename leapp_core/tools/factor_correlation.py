@@ -24,5 +24,8 @@ def correlation_sentence(stages: Stages) -> str:
         return f"{which} together with {primary} more than chance would have it.{caveat} {chance}"
     found = stages.correlation_intervals
     if found is not None and stages.adjustment.as_noise and found.estimate.max() > stages.chance_correlation:
-        return f"There is no evidence of confounding: the response itself can make a correlation this high. {chance}"
+        return (
+            f"A factor follows {primary}. A broad response does that by itself, "
+            f"so it is no evidence of confounding, and none against it. {chance}"
+        )
     return f"No factor goes together with {primary} clearly more than chance would have it. {chance}"

@@ -63,7 +63,7 @@ class FactorHints:
     @property
     def evidence(self) -> str:
         found = " ".join(hint.evidence for hint in self.hints)
-        return found or f"Its top genes are {listing(self.top_genes)}."
+        return found or f"For their noise, it moves these genes most: {listing(self.top_genes)}."
 
     @property
     def sentence(self) -> str:

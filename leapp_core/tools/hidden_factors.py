@@ -89,10 +89,12 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
 
 def removed(stages: Stages) -> str:
     """What `adjusted` takes out, in words; empty if it changes nothing."""
+    left_in = stages.adjustment.as_noise
+    factors = f"{1 - left_in:.0%} of the hidden factors' variance" if left_in >= 0.005 else "the hidden factors"
     parts = {
         "the covariates": any(column.name not in stages.design.averaged_over for column in stages.design.adjusted_for),
         "the differences between subjects": stages.design.subjects and stages.design.subjects.within,
-        "the hidden factors": stages.rank,
+        factors: stages.rank,
         "the shift that most genes share": stages.adjustment.shift.any(),
     }
     return " and ".join(words for words, applies in parts.items() if applies)

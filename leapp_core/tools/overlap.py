@@ -128,3 +128,12 @@ def regions_table(overlap: Overlap) -> pd.DataFrame:
 
 def _headings(lists: Sequence[ModelSpec]) -> list[str]:
     return [comparison_name(spec).replace("“", "").replace("”", "") for spec in lists]
+
+
+def sample_warnings(overlap: Overlap) -> list[str]:
+    """Poor samples change the length of one list and not another's. Lists with the same warning share a sentence."""
+    names: dict[str, list[str]] = {}
+    for spec in overlap.lists:
+        if warning := overlap.results.warnings.get(spec):
+            names.setdefault(warning, []).append(comparison_name(spec))
+    return [f"For {'; '.join(lists)}: {warning}" for warning, lists in names.items()]

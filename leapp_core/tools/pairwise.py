@@ -16,6 +16,7 @@ from leapp_core._utils.short_names import cut, short_forms
 from leapp_core._utils.words import quoted
 from leapp_core.analysis import legacy
 from leapp_core.analysis.conclusion import is_ambiguous
+from leapp_core.analysis.diagnostics import diagnose_samples
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import find_column, find_level, read_column
 from leapp_core.design.defaults import spare_degrees, with_others_proposed
@@ -42,6 +43,7 @@ class PairwiseResults:
     """fdr, effect: of each comparison, over all genes of the study. failed: the reason, for each that gave none.
 
     ambiguous: those whose list is the cautious one, because the question about handling is open.
+    warnings: what the checks of each one's samples found, where they found anything.
     """
 
     fdr: dict[ModelSpec, Floats] = field(default_factory=dict)
@@ -49,6 +51,7 @@ class PairwiseResults:
     ranks: dict[ModelSpec, int] = field(default_factory=dict)
     failed: dict[ModelSpec, str] = field(default_factory=dict)
     ambiguous: list[ModelSpec] = field(default_factory=list)
+    warnings: dict[ModelSpec, str] = field(default_factory=dict)
 
     def signs(self, thresholds: Thresholds) -> dict[ModelSpec, Floats]:
         """1 for up, -1 for down and 0 for a gene that was not found. An F test has no direction, and gives 1."""
@@ -128,6 +131,8 @@ def record(found: PairwiseResults, spec: ModelSpec, stages: Stages) -> None:
     found.ranks[spec] = stages.rank
     if is_ambiguous(stages, DEFAULT_FDR):
         found.ambiguous.append(spec)
+    if raised := diagnose_samples(stages):
+        found.warnings[spec] = " ".join(each.finding for each in raised)
 
 
 def difference(sheet: pd.DataFrame, one: ModelSpec, other: ModelSpec) -> ModelSpec | None:

@@ -56,11 +56,18 @@ def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds, effect
     if comparison.is_interaction and comparison.second:
         verb = count(found, "gene responds", "genes respond")
         where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
-    up, down = (effects > 0).sum(), (effects < 0).sum()
+    up, down = int((effects > 0).sum()), int((effects < 0).sum())
     directions = f": {up:,} up and {down:,} down"
     if comparison.is_interaction:
-        directions = f": in {quoted(comparison.at[0])} the change is higher for {up:,} and lower for {down:,}"
+        directions = (
+            f": in {quoted(comparison.at[0])} the change is higher for {count(up, 'gene')} and lower for {down:,}"
+        )
     directions *= bool(found) and not design.unsigned
+    if not found:
+        # That none was found does not show that none changes.
+        verb = "No gene is found to " + (
+            "respond" if comparison.is_interaction else "differ" if design.unsigned else "change"
+        )
     return f"{verb} {where} at {percent(thresholds.fdr)} FDR{size}{directions}."
 
 

@@ -22,6 +22,7 @@ def repeat_in_r(stages: Stages, row: Callable[[str], AbstractContextManager[None
     about = "For a bioinformatician: your data, and a short R script that gets the same p-values from them."
     if stages.scale in READ_COUNTS:
         about += " Also one for DESeq2, whose numbers will differ."
+        about += " It cannot use your sample weights, so it may find far fewer genes." * stages.settings.sample_weights
     with row(about):
         download("Repeat in R (zip)", "repeat-in-r.zip", repeat_zip, slow=True, width=width)
     folded("Read the scripts in that zip", "repeat_scripts", lambda: _scripts(stages))

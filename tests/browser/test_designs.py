@@ -95,7 +95,7 @@ def test_replicates_are_noticed_and_give_no_gene(user, server, files_of):
     user.press("Use that design")
     user.sees("“trt” (3 subjects)")
     user.go("Genes")
-    expect(user.page.locator(".st-key-result h3")).to_contain_text(re.compile("^0 genes change"))
+    expect(user.page.locator(".st-key-result h3")).to_contain_text(re.compile("^No gene is found to change"))
 
 
 def test_pairs_in_the_names_and_absent_proteins(user, server, planted, write):

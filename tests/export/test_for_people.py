@@ -92,4 +92,7 @@ def test_weights_and_controls_are_shown_where_they_are_used(stages):
     text = text_of(to_report(used, STRICT, title=""))
     assert "<h1>“drug” against “control”</h1>" in text
     assert "normalised on 20 control genes" in text and "A sample with half the weight" in text
+    plain = used.changed(sample_weights=False).table
+    found = (plain["fdr"] <= STRICT.fdr) & (plain["effect"].abs() >= STRICT.effect)
+    assert f"Without weights, the count is {found.sum()} genes" in text
     assert "not used" not in weights.caption

@@ -7,7 +7,14 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.render.chart import Points, Words
 from leapp_core.settings import ModelSpec, Settings
-from leapp_core.tools.overlap import Direction, OverlapChoice, find_overlap, regions_table, shared_genes
+from leapp_core.tools.overlap import (
+    Direction,
+    OverlapChoice,
+    find_overlap,
+    regions_table,
+    sample_warnings,
+    shared_genes,
+)
 from leapp_core.tools.pairwise import Scheme, compare_pairwise, difference, schemes_for
 from leapp_core.tools.selection import Thresholds
 
@@ -91,3 +98,19 @@ def test_the_test_offered_for_two_lists_measures_the_difference_of_their_effects
 def test_one_list_is_no_overlap(results):
     with pytest.raises(lc.InputError, match="two comparisons or more"):
         overlap_of(results, 1)
+
+
+def test_a_noisy_sample_is_named_for_the_list_that_it_shortens(stages):
+    values = stages.study.expression.copy()
+    values["s006"] += np.random.default_rng(1).normal(0, 1.5, len(values))
+    overlap = overlap_of(compare_pairwise(Stages(lc.Study(values, stages.study.samples), stages.settings), Scheme()), 3)
+    (warning,) = sample_warnings(overlap)
+    assert warning.startswith("For “bb” against “control”: “s006” has")
+    assert warning in overlap_plot(overlap, "change").caption
+
+
+def test_a_crowded_upset_plot_keeps_the_picked_region_and_that_of_all_lists(results, monkeypatch):
+    monkeypatch.setattr("leapp_core.plotting.overlap.MAX_REGIONS", 3)
+    chart = overlap_plot(overlap_of(results, 4), "change", picked=0b0011)
+    assert {0b0001, 0b1111, 0b0011} == {each for mark in chart.marks if mark.ids is not None for each in mark.ids}
+    assert "Not drawn: 2 smaller bars, with 11 genes." in chart.caption

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from leapp_core.design.columns import read_column
+from leapp_core.plotting.samples import correlation_plot
 from leapp_core.tools.quality import QUANTILES, check_samples
 
 
@@ -32,3 +34,9 @@ def test_each_step_can_be_stopped(share, planted, make_study):
 
     with pytest.raises(KeyboardInterrupt):
         check_samples(make_study(planted(50, 900)), scale="log", progress=stop)
+
+
+def test_the_correlations_are_sorted_by_time_and_not_by_its_spelling(planted, make_study):
+    study = make_study(planted(50, 4), minute=[120, 15, 0, 30])
+    chart = correlation_plot(check_samples(study, scale="log"), read_column(study.samples, "minute", numeric=False))
+    assert chart.data["sample"].tolist() == ["s002", "s001", "s003", "s000"]

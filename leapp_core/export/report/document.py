@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.notes import control_notes
 from leapp_core.analysis.ranked_table import untested_notes
 from leapp_core.analysis.stages import Stages
+from leapp_core.annotation.identity import REMEDY
 from leapp_core.export.headings import HIGHER_IN, headings, with_higher_group
 from leapp_core.export.methods_text import methods_text, versions
 from leapp_core.export.report.finding import finding
@@ -52,7 +54,7 @@ def to_report(
     )
     exclude, tested = stages.settings.spec.exclude, np.arange(len(stages.linear_fit.tested))
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
-    checks, doubts = _sample_checks(stages, quality)
+    checks, doubts = _sample_checks(stages, quality, thresholds)
     figures = {
         "samples": _sample_figures(stages, quality, shown),
         "genes": [replace(volcano_plot(stages, thresholds, shown), wide=True), top_heatmap(stages, tested, shown)],
@@ -76,10 +78,15 @@ def to_report(
         warnings=[*(found.finding for found in stages.diagnostics(thresholds.fdr)), *doubts],
         methods=methods,
         # The other notes on reading the files speak to whoever reads them in.
-        notes=[*filter(kind_of, stages.study.notes), *untested_notes(design, stages.linear_fit)],
+        notes=[*map(_for_a_reader, filter(kind_of, stages.study.notes)), *untested_notes(design, stages.linear_fit)],
         versions=versions(),
         plotly=get_plotlyjs(),
     ).encode()
+
+
+def _for_a_reader(note: str) -> str:
+    """Without the sentence that tells the user what to upload."""
+    return " ".join(sentence for sentence in re.split(r"(?<=[.]) (?=[A-Z])", note) if REMEDY not in sentence)
 
 
 def _samples(stages: Stages) -> list[str]:
@@ -90,7 +97,7 @@ def _samples(stages: Stages) -> list[str]:
     return [*said, *design.dropouts, design.sentence]
 
 
-def _sample_checks(stages: Stages, quality: Quality) -> tuple[list[str], list[str]]:
+def _sample_checks(stages: Stages, quality: Quality, thresholds: Thresholds) -> tuple[list[str], list[str]]:
     """What the checks found, and the part of it that is a reason for doubt."""
     outliers = [f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12]]
     doubts = [f"{count(len(quality.outliers), 'possible outlier')}: {'; '.join(outliers)}."] * bool(outliers)
@@ -100,7 +107,9 @@ def _sample_checks(stages: Stages, quality: Quality) -> tuple[list[str], list[st
     if len(noisy := stages.design.samples[stages.noise.noisy]):
         said.append(f"Far noisier than the rest: {listing(noisy)}.")
     said = said or ["No sample stands out from the rest."]
-    said += ["Each sample is weighted by its precision."] * stages.settings.sample_weights
+    if stages.settings.sample_weights:
+        plain = int(significant(stages.changed(sample_weights=False).table, thresholds).sum())
+        said.append(f"Each sample is weighted by its precision. Without weights, the count is {count(plain, 'gene')}.")
     said += control_notes(stages)
     if sex := check_sex(stages.study, stages.scale, stages.settings.spec.exclude):
         said.append(sex.sentence)

@@ -49,10 +49,7 @@ def _basis(stages: Stages, thresholds: Thresholds) -> str:
             f"is {response:,}."
         )
     if cautious != own:
-        return (
-            "This takes a broad difference between the groups for biology; if it could be a batch effect, the count "
-            f"is {cautious:,}."
-        )
+        return f"This assumes that no batch effect sets the groups apart; if one may, the count is {cautious:,}."
     if response != own:
         return (
             "This allows for a batch effect between the groups; if they were collected and processed alike, the "

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from leapp_core._utils.words import quoted
+from leapp_core._utils.words import listing, quoted
 from leapp_core.analysis.diagnostics import diagnose_samples
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import chosen_column
@@ -40,6 +40,7 @@ class _Findings:
     misplaced: list[str] = field(default_factory=list)
     warnings: list[tuple[str, str]] = field(default_factory=list)
     weights: Chart | None = None
+    weighted_down: list[str] = field(default_factory=list)
 
 
 def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
@@ -64,6 +65,8 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
         if quality.outliers:
             named = "; ".join(f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12])
             warn(f"Possible outliers: {named}. Look at them below, and leave one out only if you can name a reason.")
+        elif found.weighted_down:
+            st.markdown(safe(f"Noisier than the rest, and given less weight: {listing(found.weighted_down)}."))
         elif not found.warnings:
             st.markdown("No sample stands out from the rest.")
         if sex and sex.disagree:
@@ -95,7 +98,8 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
 def _given_the_design(workspace: Workspace) -> _Findings:
     def find(stages: Stages) -> _Findings:
         raised = [(each.message, _REMEDIES.get(each.kind, "")) for each in diagnose_samples(stages)]
-        return _Findings(samples_of(stages.design, stages.misplaced_units), raised, weights_plot(stages))
+        noisy = stages.noisy_units if stages.settings.sample_weights else []
+        return _Findings(samples_of(stages.design, stages.misplaced_units), raised, weights_plot(stages), noisy)
 
     if not workspace.settings.spec.primary:
         return _Findings()

@@ -10,7 +10,7 @@ import streamlit as st
 from leapp_core._utils.words import count
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
-from leapp_core.plotting.overlap import MAX_CIRCLES, overlap_plot
+from leapp_core.plotting.overlap import MAX_CIRCLES, not_drawn, overlap_plot
 from leapp_core.settings import ANY
 from leapp_core.tools.overlap import Direction, Overlap, find_overlap, region_name, shared_genes
 from leapp_core.tools.pairwise import compare_pairwise, short_names
@@ -41,6 +41,7 @@ def regions(stages: Stages, overlap: Overlap) -> None:
     with left:
         drawn = draw(overlap_plot(overlap, effect, picked=region), _LEFT, _HEIGHT + 12 * max(len(names) - 6, 0))
         note = f"Click a {'region' if len(names) <= MAX_CIRCLES else 'bar'} to list its genes."
+        note += not_drawn(overlap, region)
         note += " Opposite: up in one list, down in another." * (
             Direction.OPPOSITE in overlap.directions and bool(overlap.counts[Direction.OPPOSITE].any())
         )

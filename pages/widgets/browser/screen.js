@@ -19,15 +19,19 @@ export default ({ data, setStateValue }) => {
     const room = measure();
     if (Object.keys(room).some(name => room[name] !== told[name])) setStateValue('room', (told = room));
   };
-  const later = () => {
+  const after = milliseconds => () => {
     clearTimeout(timer);
-    timer = setTimeout(report, 200);
+    timer = setTimeout(report, milliseconds);
   };
-  const watcher = new ResizeObserver(later);
+  const watcher = new ResizeObserver(after(200));
+  // A report right behind a click on a link would take the place of that page switch.
+  const waitForClick = after(1500);
+  addEventListener('click', waitForClick, true);
   watcher.observe(document.querySelector('[data-testid=stMain]'));
   report();
   return (tidy = () => {
     watcher.disconnect();
+    removeEventListener('click', waitForClick, true);
     clearTimeout(timer);
   });
 };
