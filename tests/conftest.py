@@ -38,14 +38,35 @@ def rscript(need):
     return path
 
 
+@pytest.fixture(scope="session")
+def run_in_r(rscript):
+    """Runs a folder's analysis.R and gives what went wrong. Each run is a fork of one R, which spares its start."""
+    loop = """
+        invisible(loadNamespace("edgeR"))
+        folders <- file("stdin", "r")
+        while (length(folder <- readLines(folders, 1))) {
+          run <- function() { setwd(folder); capture.output(source("analysis.R")); "" }
+          job <- parallel::mcparallel(tryCatch(run(), warning = conditionMessage, error = conditionMessage))
+          cat(gsub("\\n", " ", parallel::mccollect(job)[[1]]), "\\n", sep = "")
+          flush(stdout())
+        }"""
+    with subprocess.Popen([rscript, "-e", loop], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as r:
+
+        def run(folder):
+            print(folder, file=r.stdin, flush=True)
+            return r.stdout.readline().removesuffix("\n")
+
+        yield run
+
+
 @pytest.fixture
-def repeats_in_r(rscript, tmp_path):
+def repeats_in_r(run_in_r, tmp_path):
     """Unpacks an analysis's zip in `tmp_path`, runs analysis.R there, and compares its results with ours."""
 
     def check(stages):
         zipfile.ZipFile(io.BytesIO(repeat_zip(stages))).extractall(tmp_path)
-        done = subprocess.run([rscript, "analysis.R"], cwd=tmp_path, capture_output=True, text=True)
-        assert (done.returncode, done.stderr) == (0, "")
+        (tmp_path / "results.csv").unlink(missing_ok=True)
+        assert run_in_r(tmp_path) == ""
         theirs = pd.read_csv(tmp_path / "results.csv", index_col="gene", dtype={"gene": str}, keep_default_na=False)
         ours = stages.table.dropna(subset="p_value")
         genes = as_written(ours["gene"])

@@ -15,12 +15,18 @@ COMPLETE = 1 - 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Overlap:
-    """Two columns that go together. share: of `second`'s variance explained by `first`. table: their cross-table."""
+    """Two columns that go together. share: of `second`'s variance explained by `first`."""
 
     first: str
     second: str
     share: float
-    table: pd.DataFrame
+    columns: tuple[Column, Column]
+    samples: pd.Index
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows, columns = (_classes(column, self.samples) for column in self.columns)
+        return pd.crosstab(rows, columns).rename_axis(index=self.first, columns=self.second)
 
 
 def model_columns(column: Column, samples: pd.Index) -> Floats:
@@ -73,8 +79,7 @@ def explained_share(predictors: Floats, target: Floats) -> float:
 
 def overlap(first: Column, second: Column, samples: pd.Index) -> Overlap:
     share = explained_share(model_columns(first, samples), model_columns(second, samples))
-    table = pd.crosstab(_classes(first, samples), _classes(second, samples))
-    return Overlap(first.name, second.name, share, table.rename_axis(index=first.name, columns=second.name))
+    return Overlap(first.name, second.name, share, (first, second), samples)
 
 
 def _classes(column: Column, samples: pd.Index) -> pd.Series:

@@ -77,8 +77,8 @@ def test_a_bad_table_is_refused_with_its_cause(study_of, file_of, content, told)
 
 
 def members(collection):
-    pairs = zip(collection.set_of, collection.gene_of, strict=True)
-    return [(collection.names[at], collection.genes[gene]) for at, gene in pairs]
+    pairs, genes = zip(collection.set_of, collection.gene_of, strict=True), list(collection.genes)
+    return [(collection.names[at], genes[gene]) for at, gene in pairs]
 
 
 def test_a_gmt_file_keeps_its_names_and_tells_what_it_skipped(file_of):

@@ -44,7 +44,7 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
     reader = new_user(offline=True)
     reader.page.goto((tmp_path / "report.html").as_uri())
     expect(reader.page.locator(".js-plotly-plot:has(.main-svg)")).to_have_count(11)
-    expect(reader.page.locator("td").first).to_have_text(table["gene"][0])
+    expect(reader.page.locator("#genes td").first).to_have_text(table["gene"][0])
     expect(reader.page.locator(".modebar-btn[data-title*=Share]")).to_have_count(0)
     reader.sees("set to 3 by choice")
 

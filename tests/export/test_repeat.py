@@ -2,6 +2,7 @@
 
 import io
 import runpy
+import subprocess
 import zipfile
 from pathlib import Path
 
@@ -126,12 +127,14 @@ def test_deseq2_gets_whole_counts_and_no_factor_that_was_hardly_adjusted_for(cou
     assert [f"factor_{number}" in code for number in (1, 2)] == (stages.adjustment.shares >= 0.5).tolist()
 
 
-def test_the_command_writes_the_zip_and_its_python_repeats_the_table(counts, tmp_path, monkeypatch):
+def test_the_command_writes_the_zip_whose_scripts_run_as_its_readme_says(counts, rscript, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     counts.expression.to_csv("counts.csv")
     counts.samples.to_csv("sheet.csv")
     flags = ["--primary", "group", "--subject", "pair", "-o", "ours.csv", "--r-script", "repeat.zip"]
     assert main(["run", "counts.csv", "sheet.csv", *flags]) == 0
     zipfile.ZipFile("repeat.zip").extractall()
+    found = (pd.read_csv("ours.csv")["fdr"] <= 0.1).sum()
+    assert f": {found} here, and {found} in the app" in subprocess.check_output([rscript, "analysis.R"], text=True)
     runpy.run_path("analysis.py")
     pd.testing.assert_frame_equal(pd.read_csv("results-python.csv"), pd.read_csv("ours.csv"))
