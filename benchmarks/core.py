@@ -62,6 +62,8 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
         values.T.tofile(file.name)
         command = ["Rscript", str(Path(__file__).with_name("peer.R")), file.name, str(len(values)), groups]
         rank, r_suggest, r_fit, blas = subprocess.check_output(command, text=True).split()
+    if "openblas" not in blas:
+        raise RuntimeError(f"R uses {blas}, which would flatter us. Install libopenblas0-pthread.")
     r_whole, k = float(r_suggest) + float(r_fit), int(rank)
     # Enough runs to last about as long as R's, so that a busy moment of the host weighs as little.
     whole = seconds(lambda: lc.analyze(study, "group"), times=41)
@@ -70,7 +72,7 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
     before.diagnostics()
     moved = replace(before.settings, rank=k)
     step = seconds(lambda: Stages(study, moved, StageCache(parent=before.cache)).table, times=41)
-    yield Figure(f"{name}: num.sv + sva + limma ({blas})", r_whole, "s")
+    yield Figure(f"{name}: num.sv + sva + limma", r_whole, "s")
     yield Figure(f"{name}: the whole default", whole, "s")
     yield Figure(f"{name}: its speed-up", r_whole / whole, "times", at_least=60)
     yield Figure(f"{name}: sva + limma at k = {k}", float(r_fit), "s")

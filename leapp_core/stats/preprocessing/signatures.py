@@ -64,7 +64,8 @@ def rows_are_z_scores(rows: Floats) -> bool:
     """With the variance taken over n, as scikit-learn does, or over n - 1, as R does."""
     frame = pd.DataFrame(rows)
     centred = np.abs(frame.mean(axis=1).to_numpy()) < 0.01
-    return any(_most_rows(centred & (np.abs(frame.std(axis=1, ddof=lost) - 1) < 0.01), rows) for lost in (0, 1))
+    unit = (np.abs(frame.std(axis=1, ddof=lost) - 1) < 0.01 for lost in (0, 1))
+    return bool(centred.any()) and any(_most_rows(centred & each, rows) for each in unit)
 
 
 def rows_span_1(rows: Floats) -> bool:
