@@ -10,7 +10,7 @@ from scipy import special
 from leapp_core._utils.arrays import Floats, Integers, Mask, row_squares
 from leapp_core.design.collinearity import span
 from leapp_core.design.design import Design
-from leapp_core.stats.adaptive.separation import MAX_GENES, standardised
+from leapp_core.stats.adaptive.separation import MAX_GENES, enough_genes, standardised
 from leapp_core.stats.factors.rotation import Rotated
 from leapp_core.stats.linear_model.regression import LeastSquaresFit, Status
 from leapp_core.stats.preprocessing.controls import control_levels
@@ -48,7 +48,7 @@ class Shift:
 
 
 def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> SampleNoise:
-    variances = 1 / sample_weights(prepared, design, MAX_GENES)
+    variances = 1 / sample_weights(prepared, design, enough_genes(len(design.samples)))
     variances /= np.median(variances)
     if len(rotated.rows) < MIN_GENES:
         return SampleNoise(variances, np.empty(0, np.intp))

@@ -12,6 +12,7 @@ from leapp_core.design.design import Design
 from leapp_core.stats.factors.rotation import Rotated
 
 MIN_GENES, MAX_GENES = 20, 2000
+_MAX_VALUES = 2_000_000
 # A normal variable cut at its median gives 2.7, however many samples there are.
 MIN_SEPARATION = 3.0
 ALPHA, MIN_ALPHA = 0.01, 0.001
@@ -46,9 +47,14 @@ def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
     return bool(found > MIN_SEPARATION and found > gradient_separation(primary[used], covariates[used], alpha))
 
 
+def enough_genes(samples: int) -> int:
+    """To judge the samples by. Above a thousand samples they are fewer, which bounds the memory."""
+    return min(MAX_GENES, _MAX_VALUES // samples)
+
+
 def standardised(rotated: Rotated) -> Floats:
-    """(n, genes) at most `MAX_GENES` genes, each over its spread given the covariates."""
-    rotated = rotated.thinned(MAX_GENES)
+    """(n, genes) enough genes, each over its spread given the covariates."""
+    rotated = rotated.thinned(enough_genes(rotated.coordinates.shape[1] + 1))
     variances = row_squares(rotated.coordinates[:, rotated.tested.start :])
     # The offset keeps genes that hardly vary from being blown up.
     return rotated.rotation.back(rotated.coordinates.T / np.sqrt(variances + 0.1 * np.median(variances)))

@@ -10,7 +10,9 @@ from leapp_core.study import Study
 
 _FLOAT = 8
 # Cached statistics, tables and the comparison of methods.
-_PER_GENE, _SPARE_PER_GENE = 1400, 800
+_PER_GENE = 1200
+# For the table and the volcano of the slider's next step.
+_AHEAD_PER_GENE, _AHEAD_GENES = 200, 100_000
 _PER_TRIAL = 200
 _CANVAS, _PER_POINT = 40 << 20, 300
 # What `Limits` promises that reading takes for each byte that a file unpacks to, and for each value in it.
@@ -54,12 +56,18 @@ def study_charge(study: Study, *, shared: bool = False, resting: bool = False) -
     values, correlations = 0 if shared else _FLOAT * genes * samples, _FLOAT * samples**2
     if resting:
         return Charge(0 if shared else values + annotation)
-    return Charge(values + peak.cached + correlations + genes * _PER_GENE + 3 * annotation, peak.working)
+    results = genes * _PER_GENE + _ahead(genes)
+    return Charge(values + peak.cached + correlations + results + 3 * annotation, peak.working)
 
 
 def spare_bytes(study: Study) -> int:
     """The part of a study's charge that its cache may fill with the results of earlier settings."""
-    return max(_SPARE_PER_GENE * len(study.expression), 4 << 20)
+    genes = len(study.expression)
+    return max(_PER_GENE // 2 * genes + _ahead(genes), 4 << 20)
+
+
+def _ahead(genes: int) -> int:
+    return _AHEAD_PER_GENE * min(genes, _AHEAD_GENES)
 
 
 def simulation_charge(genes: int, samples: int, repeats: int) -> int:
