@@ -64,7 +64,7 @@ class Comparison:
             text = " against ".join(side_phrase(side) for side in (self.test, self.reference))
             # "15 against 0" would not say of what.
             if all(level.replace(".", "").lstrip("-").isdigit() for level in self.levels):
-                text = f"{quoted(self.primary.name)} {text}"
+                text = f"{quoted(self.primary.name)} {text.replace('“', '').replace('”', '')}"
         if self.second is None:
             return text
         where = f"where {quoted(self.second.name)} is {quoted(self.at[0])}"

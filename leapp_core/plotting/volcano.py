@@ -36,7 +36,8 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
     )
     if reference[1:-1].replace(".", "").isdigit():
         # "against 0" would read as a size.
-        reference = f"{quoted(comparison.primary.name)} {reference}"
+        named = f"{quoted(comparison.primary.name)} "
+        test, reference = (test, named + reference) if comparison.unsigned else (named + test, reference)
     if comparison.unsigned:
         text = f"{unit}, largest of any group against {reference}"
     elif comparison.test:
