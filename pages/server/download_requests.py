@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass, field
 from weakref import WeakValueDictionary
 
-from pages.server.jobs import Job
+from pages.server.scheduling.jobs import Job
 
 KEPT_SECONDS = 600
 # Delivered files stay for a browser that asks again, as long as they take no more than this together.

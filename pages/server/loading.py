@@ -21,10 +21,10 @@ from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
-from pages.server.jobs import Abandoned
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.memory.budget import NoRoomError
 from pages.server.memory.charges import limits_within
+from pages.server.scheduling.jobs import Abandoned
 from pages.server.sheets import carry_over, edited
 from pages.server.store import Store
 from pages.server.workspace import NO_SPEC, Files, Loaded, Workspace

@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from leapp_core._utils.environment import LOOPBACK_HOSTS, Host
 from pages.server.analyses import Analyses
-from pages.server.jobs import Queue, log_fault
-from pages.server.prefetch import Prefetcher
+from pages.server.scheduling.jobs import Queue, log_fault
+from pages.server.scheduling.prefetch import Prefetcher
 from pages.server.store import Store
 
 

@@ -13,11 +13,11 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core.tools.gene_sets.choice import SetChoice
 from pages.server.download_requests import still_kept
-from pages.server.jobs import BusyError, Job, Queue
 from pages.server.keeping.autosave import Autosave
 from pages.server.keeping.disk_store import DiskStore
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.memory.budget import Budget, release_memory
+from pages.server.scheduling.jobs import BusyError, Job, Queue
 from pages.server.workspace import Files, Loaded, Workspace, charge_for
 
 T = TypeVar("T")

@@ -15,7 +15,7 @@ from weakref import WeakValueDictionary
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import GONE, AccessError, Analyses
 from pages.server.download_requests import DownloadRequest
-from pages.server.jobs import Job
+from pages.server.scheduling.jobs import Job
 from pages.server.workspace import Workspace, new_id
 
 # A browser reports a finished upload at once. This allows for a very slow one.

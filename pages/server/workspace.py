@@ -23,9 +23,9 @@ from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
 from pages.server.download_requests import DownloadRequest
-from pages.server.jobs import Job
 from pages.server.memory.charges import Charge, spare_bytes, study_charge
 from pages.server.presence import Presence
+from pages.server.scheduling.jobs import Job
 
 SETS, _MAX_LEVELS = "sets", 200
 NO_SPEC = ModelSpec("")

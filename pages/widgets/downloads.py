@@ -19,8 +19,8 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core.analysis.stages import Stages
 from pages.server.download_requests import DownloadRequest, still_kept
-from pages.server.jobs import BusyError, Job
 from pages.server.runtime import HOST, QUEUE, STORE
+from pages.server.scheduling.jobs import BusyError, Job
 from pages.widgets.screen import run_script
 from pages.widgets.session import attempt, current, this_tab
 from pages.widgets.text import ours

@@ -7,7 +7,7 @@ import logging
 import streamlit as st
 
 from leapp_core._utils.errors import InputError
-from pages.server.jobs import UNEXPECTED, log_fault
+from pages.server.scheduling.jobs import UNEXPECTED, log_fault
 from pages.widgets.text import refuse
 
 

@@ -14,10 +14,10 @@ from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import count
 from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from pages.server.jobs import BusyError, Job
 from pages.server.loading import read_draft
-from pages.server.prefetch import Work
 from pages.server.runtime import PREFETCHER, QUEUE, STORE
+from pages.server.scheduling.jobs import BusyError, Job
+from pages.server.scheduling.prefetch import Work
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.navigation import link
 from pages.widgets.session import current, restart_if_overtaken, this_tab

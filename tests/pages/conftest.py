@@ -3,7 +3,7 @@ import pytest
 from leapp_core._utils.progress import silent
 from leapp_core.io import Upload
 from pages.server import loading
-from pages.server.jobs import Queue
+from pages.server.scheduling.jobs import Queue
 from pages.server.workspace import Workspace
 
 

@@ -11,8 +11,8 @@ from leapp_core._utils.environment import Host
 from leapp_core.io import Upload
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.quality import check_samples
-from pages.server.jobs import Queue
 from pages.server.memory.charges import analysis_peak, study_charge
+from pages.server.scheduling.jobs import Queue
 from pages.server.store import Store
 from pages.server.workspace import Workspace
 

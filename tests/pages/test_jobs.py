@@ -5,8 +5,8 @@ import pytest
 from leapp_core import InputError
 from leapp_core._utils.progress import silent
 from leapp_core.settings import ModelSpec, Settings
-from pages.server import jobs
-from pages.server.jobs import UNEXPECTED, BusyError, Queue
+from pages.server.scheduling import jobs
+from pages.server.scheduling.jobs import UNEXPECTED, BusyError, Queue
 from pages.server.workspace import Loaded
 
 

@@ -6,9 +6,9 @@ import pytest
 from leapp_core._utils.environment import Host
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
-from pages.server import prefetch
-from pages.server.jobs import Queue
-from pages.server.prefetch import Prefetcher
+from pages.server.scheduling import prefetch
+from pages.server.scheduling.jobs import Queue
+from pages.server.scheduling.prefetch import Prefetcher
 from pages.server.store import Store
 
 

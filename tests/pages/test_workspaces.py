@@ -11,7 +11,7 @@ from leapp_core.export.saved import open_saved
 from leapp_core.io import Limits, Upload
 from pages.server import loading
 from pages.server.access.sessions import Visitor
-from pages.server.jobs import Abandoned
+from pages.server.scheduling.jobs import Abandoned
 from pages.server.sheets import edit_sheet, rename_level
 from pages.server.store import Store
 from pages.server.tabs import Tab

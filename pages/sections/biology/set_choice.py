@@ -15,8 +15,8 @@ from leapp_core.io import Upload
 from leapp_core.tools.gene_sets.choice import OWN, SetChoice
 from leapp_core.tools.gene_sets.enrichment import Enrichment, enrich_stages
 from pages.sections.biology.side_file import side_file
-from pages.server.jobs import Job
 from pages.server.runtime import STORE
+from pages.server.scheduling.jobs import Job
 from pages.server.workspace import SETS, Workspace
 from pages.widgets.controls import bound
 from pages.widgets.downloads import download

@@ -14,10 +14,10 @@ from weakref import WeakKeyDictionary
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
-from pages.server.jobs import Job, Queue, log_fault
 from pages.server.keeping.disk_store import DiskStore, Record
 from pages.server.keeping.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole
 from pages.server.memory.budget import Budget, NoRoomError
+from pages.server.scheduling.jobs import Job, Queue, log_fault
 from pages.server.summary import Summary, summarize
 from pages.server.workspace import SETS, Workspace
 

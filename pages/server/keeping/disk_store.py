@@ -21,7 +21,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO
 
-from pages.server.jobs import log_fault
+from pages.server.scheduling.jobs import log_fault
 
 _HASH = "[0-9a-f]" * 64
 # Left free for whatever else uses the disk.

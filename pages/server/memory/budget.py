@@ -13,8 +13,8 @@ from typing import TypeVar
 import pyarrow as pa
 
 from leapp_core._utils.progress import Progress, waiting
-from pages.server.jobs import BusyError
 from pages.server.memory.charges import Charge
+from pages.server.scheduling.jobs import BusyError
 from pages.server.workspace import Workspace
 
 T = TypeVar("T")

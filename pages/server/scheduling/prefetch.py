@@ -12,8 +12,8 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import Settings
-from pages.server.jobs import Abandoned, Queue, log_fault
 from pages.server.memory.budget import Budget
+from pages.server.scheduling.jobs import Abandoned, Queue, log_fault
 from pages.server.workspace import Workspace
 
 Work = Callable[[Stages], object]
