@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import leapp_core as lc
-from benchmarks.validation.readings import BACKGROUNDS, background
+from benchmarks.validation.readings import BACKGROUNDS, background, labelled_at_random
 from benchmarks.validation.replication import BATCHES, GENES, hidden_batch, scored
-from leapp_core.analysis.stages import Stages
-from leapp_core.settings import DEFAULT_FDR, ModelSpec, Reason, Settings
+from leapp_core.settings import DEFAULT_FDR, Reason
 
 CONTROLS, REPEATS = 100, 40
 
@@ -51,9 +49,7 @@ def weight_rows(name: str, studies: Path) -> pd.DataFrame:
     for n in (6, 12, 24):
         calls = []
         for _ in range(REPEATS):
-            some = values[np.ix_(rng.permutation(len(values))[:GENES], rng.permutation(values.shape[1])[:n])]
-            study = lc.Study(pd.DataFrame(some), pd.DataFrame({"group": np.resize(["a", "b"], n)}))
-            stages = Stages(study, Settings(ModelSpec("group"), scale="log"))
+            stages = labelled_at_random(values, n, rng)
             calls.append([stages.changed(**way).test_result.discoveries(DEFAULT_FDR) for way in ways.values()])
         found = np.array(calls)
         rows[name, n] = {

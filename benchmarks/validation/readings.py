@@ -83,15 +83,19 @@ def background(studies: Path, folder: str, column: str, level: str) -> Floats:
     return np.asarray(whole.prepared.values[whole.rotated.rows][:, (sheet[column] == level) & ~bad])
 
 
+def labelled_at_random(values: Floats, n: int, rng: np.random.Generator) -> Stages:
+    some = values[np.ix_(rng.permutation(len(values))[:GENES], rng.permutation(values.shape[1])[:n])]
+    study = lc.Study(pd.DataFrame(some), pd.DataFrame({"group": np.resize(["a", "b"], n)}))
+    return Stages(study, Settings(ModelSpec("group"), scale="log"))
+
+
 def null_rows(name: str, studies: Path) -> pd.DataFrame:
     """Samples of one kind get labels at random, so nothing responds."""
     values, rng, rows = background(studies, *BACKGROUNDS[name]), np.random.default_rng(0), {}
     for n in (6, 12, 24):
         found = []
         for _ in range(REPEATS):
-            some = values[np.ix_(rng.permutation(len(values))[:GENES], rng.permutation(values.shape[1])[:n])]
-            study = lc.Study(pd.DataFrame(some), pd.DataFrame({"group": np.resize(["a", "b"], n)}))
-            one = Stages(study, Settings(ModelSpec("group"), scale="log"))
+            one = labelled_at_random(values, n, rng)
             calls = (each.discoveries(DEFAULT_FDR) > 10 for each in (one.test_result, one.raw.under("theoretical")))
             found.append((is_ambiguous(one, DEFAULT_FDR), bool(one.misplaced), *calls))
         rows[name, n] = [f"{share:.0%}" for share in np.mean(found, axis=0)]

@@ -43,3 +43,11 @@ def in_terms(sentence: str, noun: str) -> str:
         return found[0] if found[1] is None else noun.capitalize() if found[1] == "G" else noun
 
     return sentence if noun == "gene" else _GENE.sub(swap, sentence)
+
+
+def is_numeral(text: str) -> bool:
+    return text.replace(".", "").lstrip("-").isdigit()
+
+
+def sentences(text: str) -> list[str]:
+    return re.split(r"(?<=[.]) (?=[A-Z])", text)

@@ -17,11 +17,17 @@ COMPLETE = 1 - 1e-9
 class Overlap:
     """Two columns that go together. share: of `second`'s variance explained by `first`."""
 
-    first: str
-    second: str
-    share: float
     columns: tuple[Column, Column]
+    share: float
     samples: pd.Index
+
+    @property
+    def first(self) -> str:
+        return self.columns[0].name
+
+    @property
+    def second(self) -> str:
+        return self.columns[1].name
 
     @property
     def table(self) -> pd.DataFrame:
@@ -79,7 +85,7 @@ def explained_share(predictors: Floats, target: Floats) -> float:
 
 def overlap(first: Column, second: Column, samples: pd.Index) -> Overlap:
     share = explained_share(model_columns(first, samples), model_columns(second, samples))
-    return Overlap(first.name, second.name, share, (first, second), samples)
+    return Overlap((first, second), share, samples)
 
 
 def _classes(column: Column, samples: pd.Index) -> pd.Series:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
-from leapp_core._utils.words import listing, quoted
+from leapp_core._utils.words import is_numeral, listing, quoted
 from leapp_core.design.collinearity import null_space
 from leapp_core.design.columns import Column, find_level
 from leapp_core.design.reference import ChooseReference
@@ -63,7 +63,7 @@ class Comparison:
         else:
             text = " against ".join(side_phrase(side) for side in (self.test, self.reference))
             # "15 against 0" would not say of what.
-            if all(level.replace(".", "").lstrip("-").isdigit() for level in self.levels):
+            if all(map(is_numeral, self.levels)):
                 text = f"{quoted(self.primary.name)} {text.replace('“', '').replace('”', '')}"
         if self.second is None:
             return text

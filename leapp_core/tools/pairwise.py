@@ -13,7 +13,7 @@ from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
 from leapp_core._utils.short_names import cut, short_forms
-from leapp_core._utils.words import quoted
+from leapp_core._utils.words import is_numeral, quoted
 from leapp_core.analysis import legacy
 from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.diagnostics import diagnose_samples
@@ -227,5 +227,5 @@ def _place(spec: ModelSpec, short: Mapping[str, str]) -> str:
 
 def _level(column: str, level: str, short: Mapping[str, str]) -> str:
     """A bare number or letter would say nothing, so it gets its column's name."""
-    bare = len(level) == 1 or level.replace(".", "").lstrip("-").isdigit()
+    bare = len(level) == 1 or is_numeral(level)
     return quoted(f"{cut(column, 12)} {level}" if bare else short.get(level, level))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from leapp_core._utils.notes import kind_of
-from leapp_core._utils.words import count, listing, quoted
+from leapp_core._utils.words import count, listing, quoted, sentences
 from leapp_core.analysis.notes import control_notes
 from leapp_core.analysis.ranked_table import untested_notes
 from leapp_core.analysis.stages import Stages
@@ -86,7 +85,7 @@ def to_report(
 
 def _for_a_reader(note: str) -> str:
     """Without the sentence that tells the user what to upload."""
-    return " ".join(sentence for sentence in re.split(r"(?<=[.]) (?=[A-Z])", note) if REMEDY not in sentence)
+    return " ".join(sentence for sentence in sentences(note) if REMEDY not in sentence)
 
 
 def _samples(stages: Stages) -> list[str]:
@@ -104,7 +103,7 @@ def _sample_checks(stages: Stages, quality: Quality, thresholds: Thresholds) -> 
     said = list(doubts)
     if misplaced := samples_of(stages.design, stages.misplaced_units):
         said.append(f"Closer to another group than to their own: {listing(misplaced)}.")
-    if len(noisy := stages.design.samples[stages.noise.noisy]):
+    if noisy := stages.noisy_units:
         said.append(f"Far noisier than the rest: {listing(noisy)}.")
     said = said or ["No sample stands out from the rest."]
     if stages.settings.sample_weights:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import sentences
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.gene_sets import with_sets
 from leapp_core.export.headings import HIGHER_IN
@@ -28,7 +28,7 @@ def pathways_section(
         found = enrich_stages(stages, choice.load())
     except InputError as error:
         # An error's first sentence is its cause, and the rest a remedy that a reader cannot apply.
-        sets = {"headline": f"Not tested. {re.split(r'(?<=[.]) (?=[A-Z])', str(error))[0]}", "rows": []}
+        sets = {"headline": f"Not tested. {sentences(str(error))[0]}", "rows": []}
     else:
         methods, best = with_sets(methods, found, fdr), found.leading
         plot = replace(sets_plot(found, best, fdr), wide=True)

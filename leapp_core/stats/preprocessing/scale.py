@@ -63,8 +63,8 @@ def evenly_sampled(values: Floats, about: int = 400_000) -> Floats:
 
 def detect_scale(study: Study, samples: pd.Index | None = None) -> ScaleGuess:
     """Judged from `samples`, by default all, and without the few among them that are unlike the rest."""
-    broad = scale_by_range(study, samples)
     rows, columns = _sampled(study, samples)
+    broad = _by_range(study, rows, columns)
     if broad.scale == "ct" or not (rows > 0).any():
         return broad
     if study.scale_hint:
@@ -83,9 +83,12 @@ def detect_scale(study: Study, samples: pd.Index | None = None) -> ScaleGuess:
 
 def scale_by_range(study: Study, samples: pd.Index | None = None) -> ScaleGuess:
     """Log, counts, intensity or beta. Release 1.1 knew no other, and its workspaces rely on this answer."""
+    return _by_range(study, *_sampled(study, samples))
+
+
+def _by_range(study: Study, rows: Floats, columns: Integers) -> ScaleGuess:
     if study.scale_hint:
         return ScaleGuess(study.scale_hint, "that is what their source writes")
-    rows, columns = _sampled(study, samples)
     seen = rows[~np.isnan(rows)]
     positive = seen[seen > 0]
     if not positive.size:
