@@ -6,6 +6,7 @@ import io
 import statistics
 import time
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,37 +20,44 @@ _VOLCANO = "document.querySelector('[class*=st-key-volcano] .js-plotly-plot')?._
 _GENE = "document.querySelector('.st-key-figure_gene .js-plotly-plot')?._fullLayout?.yaxis.range.join()"
 
 
-def latency(user: User, action: Callable[[], object], watched: str) -> float:
-    """Seconds until the script `watched` gives something new and the page has settled, timed inside the browser."""
+class Latency(NamedTuple):
+    """In seconds, to the frame that shows the change, and to that in which the whole page has settled."""
+
+    change: float
+    page: float
+
+
+def latency(user: User, action: Callable[[], object], watched: str) -> Latency:
+    """The change is that the script `watched` gives something new. It is timed inside the browser."""
     user.page.evaluate(
         f"""() => {{
             const before = {watched};
-            window.latency = new Promise(resolve => {{
-                const begin = event => {{
-                    const check = () => ({watched} ?? before) !== before && ({SETTLED})()
-                        ? setTimeout(() => resolve(performance.now() - event.timeStamp))
-                        : requestAnimationFrame(check);
-                    requestAnimationFrame(check);
-                }};
+            const until = happened => new Promise(painted => {{
+                const check = () => (happened() ? setTimeout(painted) : requestAnimationFrame(check));
+                requestAnimationFrame(check);
+            }}).then(() => performance.now());
+            const changed = () => ({watched} ?? before) !== before;
+            window.latency = new Promise(begin => {{
                 for (const name of ['pointerup', 'keydown'])
                     addEventListener(name, begin, {{once: true, capture: true}});
+            }}).then(async ({{timeStamp}}) => {{
+                const ends = await Promise.all([until(changed), until(() => changed() && ({SETTLED})())]);
+                return ends.map(end => (end - timeStamp) / 1000);
             }});
         }}"""
     )
     action()
-    taken = float(
-        user.page.evaluate("Promise.race([window.latency, new Promise((_, fail) => setTimeout(fail, 60000))])")
-    )
+    taken = user.page.evaluate("Promise.race([window.latency, new Promise((_, fail) => setTimeout(fail, 60000))])")
     user.settle()
-    return taken / 1000
+    return Latency(*taken)
 
 
-def slider_latency(user: User, key: str = "ArrowRight") -> float:
+def slider_latency(user: User, key: str = "ArrowRight") -> Latency:
     return latency(user, lambda: user.slider.press(key), _VOLCANO)
 
 
 def switch_latency(user: User, title: str) -> float:
-    return latency(user, user.menu(title).click, _HEADING)
+    return latency(user, user.menu(title).click, _HEADING).page
 
 
 def until_idle(server: Server) -> float:
@@ -84,14 +92,24 @@ def measure() -> Iterator[Figure]:
             for _ in range(7):
                 until_idle(server)
                 moves.append(slider_latency(user))
-        yield Figure("Slider to the redrawn page, at the next k", statistics.median(moves), "s", 0.25)
+        yield Figure(
+            "Slider to the redrawn volcano, at the next k", statistics.median(move.change for move in moves), "s", 0.25
+        )
+        yield Figure("And to the whole page", statistics.median(move.page for move in moves), "s")
+        jumps = []
+        for key in ("Home", "End") * 3:
+            user.open(f"{server.url}/genes?example=bladder")
+            until_idle(server)
+            jumps.append(slider_latency(user, key).page)
+        yield Figure("A jump to either end of the slider, to the whole page", statistics.median(jumps), "s")
+        user.open(f"{server.url}/genes?example=bladder")
         table = pd.read_csv(io.BytesIO(user.download("Download all genes")))
         clicks = []
         # The best gene on each side in turn: far enough apart that a click cannot land on the same one twice.
         sides = table.dropna(subset="effect").groupby(table["effect"] > 0).head(1)
         for _, gene in pd.concat([sides[::-1]] * 3).iterrows():
             user.hover_over(gene["effect"], -np.log10(gene["p_value"]))
-            clicks.append(latency(user, user.click_here, _GENE))
+            clicks.append(latency(user, user.click_here, _GENE).page)
         yield Figure("Gene click to its plot", statistics.median(clicks), "s", 0.4)
         # This example has gene symbols, and so a full page of gene sets.
         user.open(f"{server.url}/analyses?example=geuvadis")

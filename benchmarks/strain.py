@@ -75,7 +75,9 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
         yield Figure("Other users still computing at the end", busy, "", at_least=OTHERS)
         yield Figure(f"Downloads that arrive whole, of {DOWNLOADS}", whole, "", at_least=DOWNLOADS)
         yield Figure("Click to saved file: median", statistics.median(taken), "s")
-        yield Figure("Slider to volcano meanwhile", statistics.median(slider_latency(user) for _ in range(5)), "s")
+        yield Figure(
+            "Slider to the whole page meanwhile", statistics.median(slider_latency(user).page for _ in range(5)), "s"
+        )
         for each in (user, *others):
             each.page.close()
         yield Figure("Tabs closed, until the server is idle", until_idle(server), "s", at_most=10)
@@ -92,7 +94,7 @@ def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, 
         refusal = heavy.page.get_by_test_id("stAlertContentError")
         taken: list[float] = []
         while not (refusal.count() or heavy.volcano.count()):
-            taken.append(slider_latency(user, "ArrowLeft" if len(taken) % 2 else "ArrowRight"))
+            taken.append(slider_latency(user, "ArrowLeft" if len(taken) % 2 else "ArrowRight").page)
             if "genes" not in heavy.page.url and heavy.page.get_by_text("Samples that lie close").count():
                 heavy.menu("Genes").click()
         clear = not refusal.count() or "LEAPP_MEMORY_MB" in refusal.inner_text()
@@ -102,7 +104,7 @@ def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, 
         yield Figure(f"{name}: {'refused, with the cause' if refusal.count() else 'analysed'}", clear, "", at_least=1)
         grown = (memory_mb(server.pid, "VmHWM") - before) / 1.048576
         yield Figure(f"{name}: growth of memory at its peak", grown, "MB", at_most=budget_mb)
-        yield Figure(f"{name}: another's slowest slider", max(taken or [slider_latency(user)]), "s", at_most=5)
+        yield Figure(f"{name}: another's slowest slider", max(taken or [slider_latency(user).page]), "s", at_most=5)
         for each in (user, heavy):
             each.page.close()
 

@@ -14,7 +14,7 @@ from leapp_core.analysis.sample_diagnostics import spike_in_shift
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.lookup import spike_in_ids
 from leapp_core.design.columns import level_name
-from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.sample_levels import control_levels_plot, weights_plot
 from leapp_core.plotting.samples import groups_pca
 from leapp_core.settings import ModelSpec, Settings
@@ -23,7 +23,7 @@ from leapp_core.tools.remedies import can_be_fitted, relabelled, without
 from pages.sections.design.control_genes import use_controls
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Edits, Workspace
-from pages.widgets.figures import thumbnail
+from pages.widgets.figures import Canvas, thumbnail
 from pages.widgets.screen import room
 from pages.widgets.session import attempt, current
 from pages.widgets.text import caption, ours, say
@@ -65,19 +65,20 @@ def open_questions(stages: Stages) -> set[str]:
                     asking[waiting[0]](stages, found[waiting[0]])
                 if "ambiguous" in shown:
                     _handling(stages, briefly=bool(waiting))
-            with st.container(width=min(_PICTURE[0], room().width - 34)):
-                if chart := _picture(stages, shown[0]):
-                    thumbnail(chart, min(_PICTURE[0], room().width - 34), _PICTURE[1])
+            small = Canvas(min(_PICTURE[0], room().width - 34), _PICTURE[1], workspace.presentation.noun)
+            with st.container(width=small.width):
+                picture = partial(_picture, kind=shown[0], small=small)
+                if drawn := outcome(from_stages("picture", picture, lambda now: (on_design(now), shown[0], small))):
+                    thumbnail(drawn)
     return {*waiting, *shown}
 
 
-def _picture(stages: Stages, kind: str) -> Chart | None:
+def _picture(stages: Stages, kind: str, small: Canvas) -> Drawn:
     if kind == "noisy_samples":
-        return weights_plot(stages, small=True)
+        return small.draw(weights_plot(stages, small=True))
     if kind == "spike_ins" and (shift := spike_in_shift(stages)):
-        return control_levels_plot(stages, shift, "spike-ins", small=True)
-    components = outcome(from_stages("groups", components_of_groups, on_design))
-    return groups_pca(stages, components) if components else None
+        return small.draw(control_levels_plot(stages, shift, "spike-ins", small=True))
+    return small.draw(groups_pca(stages, components_of_groups(stages)))
 
 
 def undo_line() -> bool:

@@ -1,4 +1,4 @@
-"""The web server's work besides Streamlit's own: it serves downloads and Plotly, and charges uploads as they arrive."""
+"""The web server's work besides Streamlit's own: it serves downloads, previews and Plotly, and charges uploads."""
 
 from __future__ import annotations
 
@@ -23,18 +23,19 @@ from pages.server.access.guard import visitor_of
 from pages.server.download_requests import DownloadRequest, find_download
 from pages.server.memory.budget import Budget, NoRoomError
 from pages.server.memory.charges import upload_charge
+from pages.server.scheduling.previews import find_previews
 from pages.server.tabs import TABS
 
 PLOTLY_PATH = f"/assets/plotly-{get_plotlyjs_version()}.js"
 GONE = "This file is no longer on the server. Download it again from its page."
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
-_PIECE = 1 << 20
+_PIECE, _PREVIEW_POLLS = 1 << 20, 100
 _UPLOAD = re.compile(r"/_stcore/upload_file/([^/]+)/([^/]+)$")
 
 
 def own_routes(base: str) -> list[Route]:
-    """A download's ticket goes in the query, which the proxy does not log."""
-    endpoints = {"/download/status": _status, "/download/file": _file, PLOTLY_PATH: _plotly}
+    """A ticket goes in the query, which the proxy does not log."""
+    endpoints = {"/download/status": _status, "/download/file": _file, "/preview": _preview, PLOTLY_PATH: _plotly}
     return [Route(base + path, endpoint) for path, endpoint in endpoints.items()]
 
 
@@ -46,6 +47,18 @@ def _plotly(_: Request) -> Response:
 @cache
 def _packed_plotly() -> bytes:
     return gzip.compress(get_plotlyjs().encode(), compresslevel=3)
+
+
+async def _preview(request: Request) -> Response:
+    """Waits a little for the figure to be made."""
+    ticket, rank = (request.query_params.get(name, "") for name in ("ticket", "rank"))
+    for _ in range(_PREVIEW_POLLS):
+        if (previews := find_previews(ticket, visitor_of(request.scope).id)) is None:
+            break
+        if figure := {str(k): each for k, each in previews.figures.items()}.get(rank):
+            return Response(figure, headers=_PRIVATE, media_type="application/json")
+        await asyncio.sleep(0.05)
+    return Response(status_code=204, headers=_PRIVATE)
 
 
 def _requested(request: Request) -> DownloadRequest | None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
@@ -11,6 +12,7 @@ from plotly.io.json import to_json_plotly
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import count
+from leapp_core.analysis.stages import Stages
 from leapp_core.export.figures import figure_file, remarks
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.screen import TOOLBAR, Drawn, Spec, to_plotly
@@ -19,11 +21,14 @@ from leapp_core.tools.selection import Outline
 from pages.server.memory.charges import figure_charge
 from pages.server.routes import PLOTLY_PATH
 from pages.server.runtime import HOST
+from pages.server.scheduling.previews import previews_of
+from pages.server.workspace import new_id
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download_apart
 from pages.widgets.screen import room, run_script
-from pages.widgets.session import current, reported
+from pages.widgets.session import current, reported, this_tab
 from pages.widgets.text import safe, warn
+from pages.widgets.waiting import prefetch
 
 WIDTH_NAMES = {width: f"{'One column' if width == ONE_COLUMN else 'Two columns'}, {width} mm" for width in WIDTHS_MM}
 # In pixels, the line under a figure.
@@ -33,32 +38,41 @@ _SAVING, _BETWEEN_COLUMNS = "figure_to_save", 8
 _UNUSED = ["toImage", "zoomIn2d", "zoomOut2d", "autoScale2d"]
 
 
-def width_of(share: float) -> int:
-    """In pixels. share: of the page's width, which columns lose on a phone."""
-    return max(room().width if room().is_phone or share == 1 else int(share * room().width) - _BETWEEN_COLUMNS, 200)
+@dataclass(frozen=True)
+class Canvas:
+    """All that drawing needs of the page, so that it can be done by a job and be cached. In pixels."""
+
+    width: int
+    height: int | None
+    noun: str
+
+    def draw(self, chart: Chart) -> Drawn:
+        return to_plotly(chart, self.width, self.height, noun=self.noun, quick=True)
 
 
-def draw(chart: Chart, share: float = 1, height: int | None = None) -> Drawn:
-    return to_plotly(chart, width_of(share), height, noun=current().presentation.noun, quick=True)
+def canvas(share: float = 1, height: int | None = None) -> Canvas:
+    """share: of the page's width, which columns lose on a phone."""
+    width = room().width if room().is_phone or share == 1 else int(share * room().width) - _BETWEEN_COLUMNS
+    return Canvas(max(width, 200), height, current().presentation.noun)
 
 
 def figure(
-    chart: Chart,
+    chart: Chart | Drawn,
     note: str = "",
     *,
     share: float = 1,
-    drawn: Drawn | None = None,
     key: str = "",
     about: str | None = None,
     on_click: Callable[[int], object] | None = None,
     on_outline: Callable[[tuple[Outline, ...]], object] | None = None,
 ) -> None:
-    """note: how to read it. drawn: the chart, if the caller keeps it drawn.
+    """note: how to read it. share: of the width, unless it is drawn already.
 
     on_click is given a mark's id, and on_outline the boxes and lassos. about: what those refer to. An act on a figure
     that was about something else is dropped.
     """
-    drawn, key = drawn or draw(chart, share), key or f"figure_{chart.name}"
+    drawn = chart if isinstance(chart, Drawn) else canvas(share).draw(chart)
+    key = key or f"figure_{drawn.chart.name}"
     config = {"modeBarButtonsToRemove": _UNUSED + ([] if on_outline else ["select2d", "lasso2d"])}
     always = {"displayModeBar": True} if on_outline and not room().is_phone else {}
 
@@ -73,25 +87,34 @@ def figure(
 
     with st.container(gap=None, key=key):
         # On a phone, a finger on the figure should scroll the page.
-        _plot(chart, drawn, key, config | always, zoom=not room().is_phone, about=about, acted=acted)
+        _plot(drawn, key, config | always, zoom=not room().is_phone, about=about, acted=acted)
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             crowded = f" {count(drawn.unlabelled, 'label')} found no room." * bool(drawn.unlabelled)
             st.caption(safe(note + crowded), width="stretch")
             saving = st.popover("Save figure", type="tertiary", key=f"save_{key}", on_change="rerun")
     if saving.open:
         with saving:
-            _save(chart)
+            _save(drawn.chart)
 
 
-def thumbnail(chart: Chart, width: int, height: int) -> None:
+def send_ahead(stages: Stages, draw: Callable[[Stages], Drawn], view: Hashable) -> None:
+    """After the figure that `draw` gives: the browser gets it for the next values of k, before they are chosen.
+
+    view: all that `draw` depends on besides the analysis.
+    """
+    previews, zoom = previews_of(current(), this_tab().visitor.id, view), not room().is_phone
+    ranks = prefetch(stages, lambda own: previews.add(own.rank, _as_json(draw(own), zoom)))
+    data = {"route": f"{HOST.url_prefix}/preview", "ticket": previews.ticket, "rank": stages.rank, "ranks": ranks}
+    run_script("preview", {**data, "run": new_id()})
+
+
+def thumbnail(drawn: Drawn) -> None:
     """A small picture beside a sentence, with no tools."""
-    drawn = to_plotly(chart, width, height, noun=current().presentation.noun, quick=True)
-    with st.container(key=chart.name, width=width):
-        _plot(chart, drawn, chart.name, {"displayModeBar": False}, zoom=False)
+    with st.container(key=drawn.chart.name):
+        _plot(drawn, drawn.chart.name, {"displayModeBar": False}, zoom=False)
 
 
 def _plot(
-    chart: Chart,
     drawn: Drawn,
     key: str,
     config: Spec,
@@ -100,15 +123,19 @@ def _plot(
     about: str | None = None,
     acted: Callable[[], None] = lambda: None,
 ) -> None:
-    layout = {**drawn.figure["layout"], "dragmode": zoom and "zoom"}
     data = {
-        "figure": to_json_plotly({**drawn.figure, "layout": layout}, engine="json"),
+        "figure": _as_json(drawn, zoom),
         "config": TOOLBAR | config,
-        "caption": chart.caption,
+        "caption": drawn.chart.caption,
         "about": about,
         "library": HOST.url_prefix + PLOTLY_PATH,
     }
-    run_script("figure", data, key=f"plot_{key}", height=layout["height"], on_act_change=acted)
+    run_script("figure", data, key=f"plot_{key}", height=drawn.figure["layout"]["height"], on_act_change=acted)
+
+
+def _as_json(drawn: Drawn, zoom: bool) -> str:
+    layout = {**drawn.figure["layout"], "dragmode": zoom and "zoom"}
+    return str(to_json_plotly({**drawn.figure, "layout": layout}, engine="json"))
 
 
 def _save(chart: Chart) -> None:

@@ -119,17 +119,17 @@ def need_analysis() -> Stages:
     return stages
 
 
-def prefetch(stages: Stages, view: Work = Stages.run_tests) -> None:
-    """Work out the slider's next steps while the user looks. view: what the page needs of the likelier one."""
+def prefetch(stages: Stages, view: Work = Stages.run_tests) -> list[int]:
+    """Work out the slider's next steps while the user looks, and name them. view: what the page needs of each."""
     tab, rank = this_tab(), stages.rank
     if rank not in tab.ranks_shown[-1:]:
         tab.ranks_shown = (*tab.ranks_shown[-1:], rank)
     step = -1 if tab.ranks_shown[0] > rank else 1
-    near = [(rank + step, view), (rank - step, Stages.run_tests)]
+    possible = range(stages.rotated.max_rank + 1 if stages.method.adjusts else 0)
     # The k that she came from is cached, and using it first keeps it from making way for the other.
-    near.sort(key=lambda each: each[0] not in tab.ranks_shown)
-    ranks = range(stages.rotated.max_rank + 1 if stages.method.adjusts else 0)
-    PREFETCHER.expect(tab.workspace, [(replace(stages.settings, rank=k), work) for k, work in near if k in ranks])
+    ranks = sorted((k for k in (rank + step, rank - step) if k in possible), key=lambda k: k not in tab.ranks_shown)
+    PREFETCHER.expect(tab.workspace, [(replace(stages.settings, rank=k), view) for k in ranks])
+    return ranks
 
 
 def _finishes(job: Job[Any], patience: float) -> bool:

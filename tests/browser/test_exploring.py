@@ -1,5 +1,7 @@
 import io
+import os
 import re
+import signal
 
 import numpy as np
 import pandas as pd
@@ -69,6 +71,42 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     assert plot.evaluate("plot => plot.isConnected && !plot.layout.selections?.length")
     top = plot.evaluate("plot => Math.max(...plot.data.flatMap(trace => trace.customdata ? trace.y : []))")
     assert top == pytest.approx(-np.log10(simulated.changed(rank=3).table["p_value"][0]), rel=1e-4)
+
+
+def test_the_next_volcano_is_drawn_without_the_server_and_every_gene_stays_in_place(user, server, simulated):
+    def assert_the_dots_are_the_genes():
+        dots, genes = user.volcano.evaluate(
+            """plot => {
+                const { xaxis, yaxis } = plot._fullLayout, clouds = plot.data.filter(trace => trace.meta == 'cloud');
+                const paths = [...plot.querySelectorAll('.leapp-cloud')].map(path => path.getAttribute('d'));
+                const dots = paths.join('').slice(1, -1).split('ZM').map(dot => dot.split(',').map(Number));
+                return [dots.map(([x, y]) => [xaxis.p2l(x), yaxis.p2l(y)]), clouds.flatMap(trace => trace.customdata)];
+            }"""
+        )
+        expected = np.column_stack([table["effect"][genes], -np.log10(table["p_value"][genes])])
+        np.testing.assert_allclose(np.sort(dots, axis=0), np.sort(expected, axis=0), atol=1e-3)
+
+    table = simulated.changed(rank=1).table
+    with user.page.expect_response("**/preview?*rank=1") as sent:
+        user.open(f"{server.url}/genes?example=simulated")
+    sent.value.finished()
+    user.settle()
+    os.kill(server.pid, signal.SIGSTOP)
+    try:
+        user.slider.press("ArrowLeft")
+        expect(user.page.locator(".leapp-ring")).to_be_hidden()
+        user.volcano.evaluate("plot => new Promise(drawn => setTimeout(() => requestAnimationFrame(drawn), 100))")
+        assert_the_dots_are_the_genes()
+    finally:
+        os.kill(server.pid, signal.SIGCONT)
+    user.settle()
+    row = table["effect"].idxmin()
+    user.hover_over(table["effect"][row], -np.log10(table["p_value"][row]))
+    user.click_here()
+    expect(user.page.locator(".st-key-gene_facts")).to_contain_text(table["gene"][row])
+    drag(user, "Zoom", [(-0.3, 2), (0.3, 0.5)])
+    assert user.volcano.evaluate("plot => plot.layout.xaxis.range[1]") == pytest.approx(0.3, abs=0.02)
+    assert_the_dots_are_the_genes()
 
 
 def test_search_thresholds_and_views(user, server, simulated):

@@ -9,6 +9,7 @@ from leapp_core.export.delimited import to_csv
 from pages.server.scheduling import prefetch
 from pages.server.scheduling.jobs import Queue
 from pages.server.scheduling.prefetch import Prefetcher
+from pages.server.scheduling.previews import find_previews, previews_of
 from pages.server.store import Store
 
 
@@ -97,3 +98,20 @@ def test_a_guess_is_dropped(server, obstacle):
     prefetcher.expect(workspace, [(settings, done.append)])
     finish(prefetcher)
     assert done == []
+
+
+@pytest.mark.parametrize("change", ["method", "view", "deleted"])
+def test_previews_are_one_visitors_and_outlast_a_move_of_the_slider_alone(server, change):
+    _, _, store, workspace = server
+    previews = previews_of(workspace, "ann", "volcano")
+    for rank in (1, 3, 1, 4):
+        previews.add(rank, f"k = {rank}")
+    workspace.choose(rank=3)
+    assert previews_of(workspace, "ann", "volcano").figures == {1: "k = 1", 4: "k = 4"}
+    assert [find_previews(previews.ticket, visitor) for visitor in ("ann", "bob")] == [previews, None]
+    if change == "deleted":
+        store.clear(workspace)
+    else:
+        workspace.choose(method="sva" if change == "method" else "leapp")
+        assert previews_of(workspace, "ann", "MA plot" if change == "view" else "volcano").figures == {}
+    assert find_previews(previews.ticket, "ann") is None

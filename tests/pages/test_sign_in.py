@@ -39,7 +39,12 @@ OIDC = {
     "LEAPP_PUBLIC_URL": "https://lab.example",
     "LEAPP_ALLOWED_USERS": "@lab.example",
 }
-GUARDED = (("GET", "/genes"), ("GET", "/download/file?ticket=t"), ("PUT", "/_stcore/upload_file/s/f"))
+GUARDED = (
+    ("GET", "/genes"),
+    ("GET", "/download/file?ticket=t"),
+    ("GET", "/preview?ticket=t"),
+    ("PUT", "/_stcore/upload_file/s/f"),
+)
 
 
 async def who_has_come(scope, receive, send):
@@ -145,7 +150,7 @@ def test_signing_in_opens_everything_and_leads_back_to_the_link(lab):
     assert_shut_out(ann)
     assert ann.get("/_stcore/health").text == "ok"
     assert ann.get(callback_for(ann, "ann")).headers["location"] == f"{ann.base_url}genes?share=abc"
-    assert [ann.request(*request).status_code for request in GUARDED] == [200] * 3
+    assert [ann.request(*request).status_code for request in GUARDED] == [200] * len(GUARDED)
     second_browser.get(callback_for(second_browser, "ann"))
     bob.get(callback_for(bob, "bob"))
     with websocket(ann) as socket:

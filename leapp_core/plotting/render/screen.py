@@ -30,7 +30,7 @@ from leapp_core.plotting.render.style import INK, WHITE, Style
 from leapp_core.plotting.render.thinning import visible
 
 Spec: TypeAlias = dict[str, Any]
-EM, _TICKS, _FEW, _COATS = 12, 8, 200, 3
+EM, _TICKS, _FEW = 12, 8, 200
 # No button may lead to another host.
 TOOLBAR = {"displaylogo": False, "showSendToCloud": False}
 _FAMILY, _CLEAR = '"Source Sans", "Source Sans Pro", Calibri, Arial, sans-serif', "rgba(0,0,0,0)"
@@ -41,6 +41,7 @@ _TOOLBAR_ROOM, _FONT, _GRID = 1.6, {"size": EM}, "rgba(140,140,140,0.2)"
 class Drawn:
     """figure: in plain lists, as JSON has them. unlabelled: how many labels found no room."""
 
+    chart: Chart
     figure: Spec
     unlabelled: int
 
@@ -48,7 +49,7 @@ class Drawn:
 def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str = "gene", quick: bool = False) -> Drawn:
     """width: in pixels. If it is shown wider, its labels only move apart.
 
-    quick: draw clouds as strokes, for a page whose style gives the shapes' lines round ends.
+    quick: leave the dots of a large cloud to the app's figure.js. The trace stays, for hover and clicks.
     """
     letters = Fonts(noun=noun)
     # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
@@ -60,7 +61,7 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
         for mark in placed.panel.marks:
             trace = _trace(mark, placed, letters)
             if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.style.is_dot:
-                frame.spec["shapes"] += _strokes(trace, mark.style, axes)
+                trace["meta"], trace["marker"]["maxdisplayed"] = "cloud", 1
             traces.append({**trace, **axes, **frame.entry(mark)})
         labels = placed_labels(placed, letters)
         traces += [{**trace, **axes, "hoverinfo": "skip", "showlegend": False} for trace in _labels(labels, placed)]
@@ -69,7 +70,7 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
     for legend in layout.legends:
         rules = [mark for mark in legend.entries.values() if isinstance(mark, Line) and not len(mark.x)]
         traces += [{**_line(mark), "x": [None], "y": [None], **frame.entry(mark)} for mark in rules]
-    return Drawn({"data": list(map(_plain, traces)), "layout": frame.spec}, unlabelled)
+    return Drawn(chart, {"data": list(map(_plain, traces)), "layout": frame.spec}, unlabelled)
 
 
 def _plain(spec: Spec) -> Spec:
@@ -93,7 +94,8 @@ def inert(text: str) -> str:
 
 
 def _all_inert(texts: Texts) -> list[str]:
-    plain = pd.Series(np.asarray(texts, dtype=object), dtype="str").fillna("").str.slice(0, 300).tolist()
+    given = np.asarray(texts, dtype=object)
+    plain = [str(text)[:300] for text in np.where(pd.isna(given), "", given).tolist()]
     return [inert(text) if "<" in text or "&" in text or "%" in text or "\n" in text else text for text in plain]
 
 
@@ -214,19 +216,6 @@ def _labels(labels: list[PlacedLabel], placed: Placed) -> list[Spec]:
     ]
 
 
-def _strokes(trace: Spec, style: Style, axes: Spec) -> list[Spec]:
-    """Thousands of dots as a few paths of round-ended strokes with no length. The trace stays, for hover and clicks.
-
-    Markers would cost the browser an element each, and WebGL a quarter of a second where there is no graphics card.
-    """
-    trace["marker"]["maxdisplayed"] = 1
-    dots = [f"M{x},{y}Z" for x, y in zip(trace["x"].tolist(), trace["y"].tolist(), strict=True)]
-    shape = {"type": "path", "layer": "between", "xref": axes["xaxis"], "yref": axes["yaxis"], "opacity": style.opacity}
-    line = {"color": style.colour, "width": style.size}
-    # One path is of one shade throughout, so it takes several to show where dots pile up.
-    return [{**shape, "path": "".join(dots[coat::_COATS]), "line": line} for coat in range(_COATS)]
-
-
 def _axis(fitted: FittedAxis, standoff: int = 10) -> Spec:
     spec: Spec = {
         "title": {"text": inert("\n".join(fitted.title)), "standoff": standoff, "font": _FONT},
@@ -272,7 +261,7 @@ def _trace(mark: Mark, placed: Placed, letters: Fonts) -> Spec:
     if mark.ids is not None:
         trace["customdata"] = mark.ids[items]
     if mark.hover is not None:
-        trace["hovertext"] = _all_inert(pd.Series(mark.hover).iloc[items])
+        trace["hovertext"] = _all_inert(mark.hover if isinstance(items, slice) else pd.Index(mark.hover)[items])
     tip = inert(letters.say(mark.tip)).replace("{x", "%{x").replace("{y", "%{y")
     lines = ["%{hovertext}"] * (mark.hover is not None) + [tip] * bool(tip)
     return (

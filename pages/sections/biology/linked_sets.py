@@ -9,12 +9,15 @@ from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.plotting.heatmap import chosen_bars, gene_heatmap
+from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.volcano import volcano_plot
 from leapp_core.tools.gene_sets.enrichment import Enrichment
 from leapp_core.tools.gene_sets.wording import short_fdr, short_names
+from leapp_core.tools.selection import Thresholds
 from pages.sections.biology.set_choice import set_choice
 from pages.widgets.downloads import digest
-from pages.widgets.figures import draw, figure
+from pages.widgets.figures import Canvas, canvas, figure
 from pages.widgets.session import current, reported
 from pages.widgets.text import ours, safe
 
@@ -29,7 +32,6 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
     workspace = current()
     named = sets.index[sets["set"] == workspace.view.get(CHOSEN)]
     row = int(named[0] if len(named) else sets.index[0])
-    genes = stages.table["gene"].isin(found.genes_of(row)).to_numpy()
     # A selection is a position, so the keys must change whenever the rows do.
     key = digest(hash(set_choice(workspace)), hash(tuple(sets.index)))
     left, right = st.columns(2)
@@ -42,19 +44,28 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
             )
     with right:
         _facts(found, row)
-        volcano = volcano_plot(
-            stages, workspace.thresholds, workspace.presentation, picked=genes, picked_as="In this set"
-        )
-        figure(volcano, "The set's genes are the squares.", drawn=draw(volcano, 0.5, 370), key="figure_set-volcano")
-        shown, name = workspace.presentation, quoted(found.table["set"].iloc[row])
-        best = stages.table[genes].head(shown.heatmap_genes)
-        which = f"the top {len(best)} of {count(int(genes.sum()), 'gene')} in {name}"
-        heatmap = gene_heatmap(stages, best, chosen_bars(stages, shown)[:2], which=which, before=False)
-        figure(heatmap, f"The set's top {count(len(best), 'gene')}.", share=0.5, key="figure_set-heatmap")
+        of_the_set = stages, tuple(found.genes_of(row)), workspace.presentation
+        volcano = stages.cached(_volcano, *of_the_set, workspace.thresholds, canvas(0.5, 370))
+        figure(volcano, "The set's genes are the squares.", key="figure_set-volcano")
+        heatmap, top = stages.cached(_heatmap, *of_the_set, found.table["set"].iloc[row], canvas(0.5))
+        figure(heatmap, f"The set's top {count(top, 'gene')}.", key="figure_set-heatmap")
         others = found.table[(found.table["group"] == found.table.loc[row, "group"]) & (found.table.index != row)]
         if len(others):
             with st.expander(f"{count(len(others), 'similar set')}"):
                 st.text("\n".join(short_names(found, others["set"].head(LISTED))))
+
+
+def _volcano(stages: Stages, genes: tuple[str, ...], shown: Presentation, thresholds: Thresholds, on: Canvas) -> Drawn:
+    picked = stages.table["gene"].isin(genes).to_numpy()
+    return on.draw(volcano_plot(stages, thresholds, shown, picked=picked, picked_as="In this set"))
+
+
+def _heatmap(stages: Stages, genes: tuple[str, ...], shown: Presentation, name: str, on: Canvas) -> tuple[Drawn, int]:
+    """And how many genes it shows."""
+    members = stages.table[stages.table["gene"].isin(genes)]
+    best = members.head(shown.heatmap_genes)
+    which = f"the top {len(best)} of {count(len(members), 'gene')} in {quoted(name)}"
+    return on.draw(gene_heatmap(stages, best, chosen_bars(stages, shown)[:2], which=which, before=False)), len(best)
 
 
 def _facts(found: Enrichment, row: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -11,21 +12,18 @@ from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.genes import gene_plot
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.plotting.render.chart import Chart
-from leapp_core.plotting.render.screen import Drawn, to_plotly
+from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.volcano import ma_plot, volcano_plot
 from leapp_core.tools.hidden_factors import prepared_rows
 from leapp_core.tools.selection import Outline, labels, plane, symbol_column
 from pages.sections.genes.ranked_list import list_key, ranked_list
-from pages.server.tabs import Room
 from pages.widgets.controls import bound
 from pages.widgets.downloads import digest
-from pages.widgets.figures import FOOT, draw, figure, width_of
+from pages.widgets.figures import FOOT, Canvas, canvas, figure, send_ahead
 from pages.widgets.gene_filter import GENE, OUTLINES, VOLCANOES, GeneFilter, pick_gene
 from pages.widgets.screen import room, run_script
 from pages.widgets.session import current
 from pages.widgets.text import ours, say
-from pages.widgets.waiting import prefetch
 
 # The volcano's share of the width, and the gene's of the height.
 _LEFT, _UPPER, _NAME_LINE = 0.52, 0.56, 30
@@ -37,20 +35,44 @@ def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int,
     # The names of many groups stand upright, and take height from the plot.
     share = _UPPER + 0.1 * (stages.design.comparison.cells(stages.design.samples).max() >= 4)
     upper = 320 if room().is_phone else min(int(share * height), 400)
-    gene = current().view.get(GENE)
-    record = stages.table.iloc[rows[:1]] if gene is None else stages.table[stages.table["gene"] == gene]
+    gene, shown = current().view.get(GENE), current().presentation
+    searched = GeneFilter(chosen.thresholds, False, chosen.query, (), ma)
+    large, small = canvas(_LEFT, height - FOOT), canvas(1 - _LEFT, upper - _NAME_LINE - FOOT)
+
+    def figures(own: Stages) -> tuple[Drawn, pd.DataFrame, Drawn | None]:
+        table = own.table
+        record = table.iloc[np.flatnonzero(chosen.mask(own) if gene is None else table["gene"] == gene)[:1]]
+        values = (
+            None
+            if record.empty
+            else own.cached(_values, own, record["gene"].iloc[0], labels(record).iloc[0], shown, small)
+        )
+        return own.cached(_every_gene, own, searched, shown, large), record, values
+
+    cloud, record, values = figures(stages)
     with left, st.container(key="cloud", gap=None):
-        _cloud(stages, chosen, height, ma)
+        _cloud(cloud, chosen, ma)
         run_script("ring", _place(record, ma))
+        send_ahead(stages, lambda own: figures(own)[0], (searched, shown, large))
     with right, st.container(gap="xxsmall"):
         with st.container(gap=None):
-            _gene(stages, record, upper)
+            _gene(stages, record, values)
         ranked_list(stages, rows, chosen, 360 if room().is_phone else height - upper)
 
 
-def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
+def _every_gene(stages: Stages, chosen: GeneFilter, shown: Presentation, on: Canvas) -> Drawn:
+    found, plot = chosen.found(stages), ma_plot if chosen.on_ma_plot else volcano_plot
+    return on.draw(plot(stages, chosen.thresholds, shown, picked=found.rows if found else None))
+
+
+def _values(stages: Stages, gene: str, label: str, shown: Presentation, on: Canvas) -> Drawn | None:
+    row = int(prepared_rows(stages, [gene])[0])
+    return None if row < 0 else on.draw(gene_plot(stages, row, label, shown))
+
+
+def _cloud(drawn: Drawn, chosen: GeneFilter, ma: bool) -> None:
     workspace = current()
-    key, drawn_on, shown = f"volcano_{workspace.view.get(VOLCANOES, 0)}", workspace.state, workspace.presentation
+    key, drawn_on = f"volcano_{workspace.view.get(VOLCANOES, 0)}", workspace.state
 
     def clicked(row: int) -> None:
         if drawn_on == workspace.state:
@@ -62,22 +84,8 @@ def _cloud(stages: Stages, chosen: GeneFilter, height: int, ma: bool) -> None:
         if outlines:
             workspace.view.pop(GENE, None)
 
-    searched = GeneFilter(chosen.thresholds, False, chosen.query, (), ma)
-    size = Room(width_of(_LEFT), height - FOOT)
-
-    def cloud(own: Stages) -> tuple[Chart, Drawn]:
-        return own.cached(_drawn, own, searched, shown, size)
-
-    chart, drawn = cloud(stages)
-    prefetch(stages, cloud)
     note = "Click a gene, or use the box or lasso to filter the list."
-    figure(chart, note, drawn=drawn, key=key, about=digest(ma), on_click=clicked, on_outline=outlined)
-
-
-def _drawn(stages: Stages, chosen: GeneFilter, shown: Presentation, size: Room) -> tuple[Chart, Drawn]:
-    found, plot = chosen.found(stages), ma_plot if chosen.on_ma_plot else volcano_plot
-    chart = plot(stages, chosen.thresholds, shown, picked=found.rows if found else None)
-    return chart, to_plotly(chart, size.width, size.height, noun=shown.noun, quick=True)
+    figure(drawn, note, key=key, about=digest(ma), on_click=clicked, on_outline=outlined)
 
 
 def _place(record: pd.DataFrame, ma: bool) -> dict[str, float] | None:
@@ -87,7 +95,7 @@ def _place(record: pd.DataFrame, ma: bool) -> dict[str, float] | None:
     return {"x": float(x), "y": float(y)}
 
 
-def _gene(stages: Stages, record: pd.DataFrame, height: int) -> None:
+def _gene(stages: Stages, record: pd.DataFrame, values: Drawn | None) -> None:
     workspace, table = current(), stages.table
     if record.empty:
         st.info(ours("No gene is chosen."))
@@ -100,11 +108,10 @@ def _gene(stages: Stages, record: pd.DataFrame, height: int) -> None:
         if tested:
             _label_switch(table, gene, label)
     note = "; ".join(filter(None, [quoted(cut(gene, 40)) * (label != gene), facts["note"]]))
-    if (row := int(prepared_rows(stages, [gene])[0])) < 0:
+    if values:
+        figure(values, note, key="figure_gene")
+    else:
         say(note)
-        return
-    chart = gene_plot(stages, row, label, workspace.presentation)
-    figure(chart, note, drawn=draw(chart, 1 - _LEFT, height - _NAME_LINE - FOOT), key="figure_gene")
 
 
 def _label_switch(table: pd.DataFrame, gene: str, label: str) -> None:

@@ -48,7 +48,7 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     sided = [HIGHER_IN] * (stages.design.comparison.is_two_sided and HIGHER_IN not in table)
     if sided:
         table = with_higher_group(table, stages.design.comparison)
-        table[HIGHER_IN] = table[HIGHER_IN].map(short)
+        table[HIGHER_IN] = table[HIGHER_IN].map({name: short(name) for name in table[HIGHER_IN].unique()})
     if every_column:
         order = ["rank", *names, numbers[0], *sided, *numbers[1:], *others, "note"]
     else:

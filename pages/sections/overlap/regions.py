@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 
@@ -18,7 +19,7 @@ from leapp_core.tools.selection import symbol_column
 from pages.sections.overlap.choice import overlap_choice
 from pages.widgets.controls import bound
 from pages.widgets.downloads import digest, download
-from pages.widgets.figures import draw, figure
+from pages.widgets.figures import canvas, figure
 from pages.widgets.session import current
 from pages.widgets.text import as_shown, caption, ours
 
@@ -39,13 +40,15 @@ def regions(stages: Stages, overlap: Overlap) -> None:
 
     left, right = st.columns([_LEFT, 1 - _LEFT])
     with left:
-        drawn = draw(overlap_plot(overlap, effect, picked=region), _LEFT, _HEIGHT + 12 * max(len(names) - 6, 0))
+        on = canvas(_LEFT, _HEIGHT + 12 * max(len(names) - 6, 0))
+        # The figure that is saved has no region picked out.
+        drawn = replace(on.draw(overlap_plot(overlap, effect, picked=region)), chart=overlap_plot(overlap, effect))
         note = f"Click a {'region' if len(names) <= MAX_CIRCLES else 'bar'} to list its genes."
         note += not_drawn(overlap, region)
         note += " Opposite: up in one list, down in another." * (
             Direction.OPPOSITE in overlap.directions and bool(overlap.counts[Direction.OPPOSITE].any())
         )
-        figure(overlap_plot(overlap, effect), note, drawn=drawn, key="overlap", about=digest(drawn_of), on_click=pick)
+        figure(drawn, note, key="overlap", about=digest(drawn_of), on_click=pick)
     with right, st.container(gap="xsmall"):
         sizes.setdefault(region, 0)
         labels = {

@@ -95,7 +95,7 @@ class Prefetcher:
             except Exception as error:
                 log_fault(error)
             with self._lock:
-                self._guesses = [other for other in self._guesses if other != guess]
+                self._guesses = [other for other in self._guesses if other is not guess]
 
     def _compute(self, guess: _Guess) -> None:
         workspace = guess.workspace

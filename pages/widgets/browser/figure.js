@@ -2,7 +2,10 @@
 
 // Four corners, on a grid of 10.
 const FULL_SCREEN = 'M0 0h4v1H1v3H0zM10 0v4H9V1H6V0zM0 10V6h1v3h3v1zM10 10H6V9h3V6h1z';
+// One path is of one shade throughout, so it takes several to show where dots pile up.
+const COATS = 3;
 const plots = new WeakMap();
+let queue = Promise.resolve();
 
 function library(address) {
   return (window.plotlyLoaded ??= new Promise((onload, fail) => {
@@ -16,29 +19,66 @@ function corners({ type, path, x0, x1, y0, y1 }) {
   return path.slice(1, -1).split('L').map(point => point.split(',').map(Number));
 }
 
+// One figure at a time, with a frame between them, so that the first is seen before the next is begun.
+function inTurn(draw) {
+  const drawn = queue.then(draw);
+  // A tab in the background has no frames.
+  const frame = () => new Promise(next => (requestAnimationFrame(() => setTimeout(next)), setTimeout(next, 50)));
+  queue = drawn.then(frame, frame);
+  return drawn;
+}
+
+// Thousands of dots as a few paths of round-ended strokes with no length. Markers would cost an element each, and
+// WebGL a quarter of a second where there is no graphics card.
+function paintClouds(div) {
+  for (const path of div.querySelectorAll('.leapp-cloud')) path.remove();
+  for (const { meta, uid, x, y, xaxis, yaxis, marker } of div._fullData) {
+    if (meta !== 'cloud') continue;
+    const [across, up] = [xaxis, yaxis].map(id => div._fullLayout[`${id[0]}axis${id.slice(1)}`]);
+    const coats = Array(COATS).fill('');
+    x.forEach((_, at) => (coats[at % COATS] += `M${across.l2p(x[at])},${up.l2p(y[at])}Z`));
+    for (const d of coats) {
+      const path = document.createElementNS('http://www.w3.org/2000/svg', 'path');
+      const style = `stroke:${marker.color}; stroke-width:${marker.size}px; stroke-opacity:${marker.opacity}`;
+      for (const [name, value] of Object.entries({ class: 'leapp-cloud', d, style })) path.setAttribute(name, value);
+      div.querySelector(`.scatterlayer .trace${uid}`).append(path);
+    }
+  }
+}
+
 class Plot {
   constructor(parent) {
     this.holder = parent.appendChild(Object.assign(document.createElement('div'), { className: 'leapp-figure' }));
     this.holder.role = 'figure';
     this.div = this.holder.appendChild(document.createElement('div'));
     this.holder.onfullscreenchange = () => Plotly.relayout(this.div, this.size());
+    this.holder.addEventListener('preview', ({ detail }) => this.show(this.component, detail));
   }
 
-  async show(component) {
-    this.component = component;
-    const { data } = component;
+  // preview: a figure to stand in until the page sends its own. Clicks on it count for nothing.
+  async show(component, preview) {
+    if (!component) return;
+    const { data } = (this.component = component);
+    const wanted = (this.wanted = { ...data, ...(preview && { figure: preview, about: null }) });
     this.holder.ariaLabel = data.caption;
-    if (data.figure === this.drawn && data.about === this.about) return;
     this.holder.toggleAttribute('data-pending', true);
     try {
-      await library(data.library);
-      if (this.component === component) await this.draw(data);
+      if (!this.shows(wanted)) {
+        await library(data.library);
+        await inTurn(() => this.wanted === wanted && !this.shows(wanted) && this.draw(wanted));
+      }
+      if (this.wanted === wanted) this.about = wanted.about;
     } catch (error) {
       this.holder.append('The figure could not be drawn. Reload the page.');
       throw error;
     } finally {
-      if (this.component === component) this.holder.toggleAttribute('data-pending', false);
+      if (this.wanted === wanted && !preview) this.holder.toggleAttribute('data-pending', false);
     }
+  }
+
+  shows({ figure, about }) {
+    // An outline belongs to what it was drawn on.
+    return figure === this.drawn && (about === this.about || this.outlines === '[]');
   }
 
   async draw({ figure, about, config }) {
@@ -49,6 +89,8 @@ class Plot {
     // The same object each time, or Plotly would start from scratch.
     this.config ??= { ...config, modeBarButtonsToAdd: [this.fullScreenButton()] };
     await Plotly.react(this.div, data, { ...layout, ...this.size() }, this.config);
+    if (!this.component) return;
+    paintClouds(this.div);
     if (isFirst) this.listen();
   }
 
@@ -62,6 +104,7 @@ class Plot {
   }
 
   listen() {
+    this.div.on('plotly_relayout', () => paintClouds(this.div));
     this.div.on('plotly_click', ({ points }) => {
       const id = points.findLast(point => point.customdata !== undefined)?.customdata;
       if (id !== undefined) this.report({ id });
@@ -83,7 +126,7 @@ class Plot {
   remove() {
     if (this.drawn) Plotly.purge(this.div);
     this.holder.remove();
-    this.component = undefined;
+    this.component = this.wanted = undefined;
   }
 }
 
