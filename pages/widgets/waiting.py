@@ -126,10 +126,11 @@ def prefetch(stages: Stages, view: Work = Stages.run_tests) -> list[int]:
         tab.ranks_shown = (*tab.ranks_shown[-1:], rank)
     step = -1 if tab.ranks_shown[0] > rank else 1
     possible = range(stages.rotated.max_rank + 1 if stages.method.adjusts else 0)
-    # The k that she came from is cached, and using it first keeps it from making way for the other.
-    ranks = sorted((k for k in (rank + step, rank - step) if k in possible), key=lambda k: k not in tab.ranks_shown)
-    PREFETCHER.expect(tab.workspace, [(replace(stages.settings, rank=k), view) for k in ranks])
-    return ranks
+    near = {k: replace(stages.settings, rank=k) for k in (rank - step, rank + step) if k in possible}
+    # The cache drops what was used least lately, so what is on the page is used again before each new result.
+    order = [settings for other in near.values() for settings in (stages.settings, other)]
+    PREFETCHER.expect(tab.workspace, [(settings, lambda own: (view(own), own.run_tests())) for settings in order])
+    return list(near)
 
 
 def _finishes(job: Job[Any], patience: float) -> bool:

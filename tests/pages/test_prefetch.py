@@ -104,10 +104,10 @@ def test_a_guess_is_dropped(server, obstacle):
 def test_previews_are_one_visitors_and_outlast_a_move_of_the_slider_alone(server, change):
     _, _, store, workspace = server
     previews = previews_of(workspace, "ann", "volcano")
-    for rank in (1, 3, 1, 4):
+    for rank in (1, 3, 2, 1, 4):
         previews.add(rank, f"k = {rank}")
     workspace.choose(rank=3)
-    assert previews_of(workspace, "ann", "volcano").figures == {1: "k = 1", 4: "k = 4"}
+    assert previews_of(workspace, "ann", "volcano").figures == {1: "k = 1", 2: "k = 2", 4: "k = 4"}
     assert [find_previews(previews.ticket, visitor) for visitor in ("ann", "bob")] == [previews, None]
     if change == "deleted":
         store.clear(workspace)

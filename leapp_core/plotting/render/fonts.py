@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from leapp_core._utils.words import in_terms
 
@@ -16,6 +17,7 @@ def screen_width(text: str) -> float:
     return sum(map(_letter_width, text))
 
 
+@lru_cache(maxsize=1024)
 def _letter_width(letter: str) -> float:
     usual = 1.05 if letter >= "\u2000" else 0.66 if letter.isupper() else 0.54
     return next((width for letters, width in _CLASSES if letter in letters), usual)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import pandas as pd
 
 from leapp_core._utils.words import count, percent, quoted
@@ -10,6 +12,7 @@ from leapp_core.tools.gene_sets.competitive import CORRELATION
 from leapp_core.tools.gene_sets.enrichment import Enrichment
 from leapp_core.tools.gene_sets.matching import AcrossSpecies
 
+_CODE = re.compile(r"^(HALLMARK|REACTOME)_| \(GO:\d+\)$")
 SET_REFERENCES = {
     "Ashburner et al. 2000": "Gene Ontology: tool for the unification of biology. Nat. Genet. 25, 25-29.",
     "Gillespie et al. 2022": "The reactome pathway knowledgebase 2022. Nucleic Acids Res. 50, D687-D692.",
@@ -51,8 +54,8 @@ def short_names(found: Enrichment, names: pd.Series) -> pd.Series:
     """For the screen: a bundled set without its collection's prefix or code. The user's names stay as they are."""
     if found.collection.bundled is None:
         return names
-    bare = names.str.replace(r"^(HALLMARK|REACTOME)_| \(GO:\d+\)$", "", regex=True).str.replace("_", " ")
-    return names.map(found.collection.labels).astype("str").fillna(bare)
+    labels = found.collection.labels
+    return names.map(lambda name: labels.get(name) or _CODE.sub("", name).replace("_", " ")).astype("str")
 
 
 def sets_methods(found: Enrichment, fdr: float) -> str:

@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 
 from pages.server.workspace import Workspace
 
-_PREVIEWS, _KEPT = "previews", 2
+_PREVIEWS, _KEPT = "previews", 3
 _BY_TICKET: WeakValueDictionary[str, Previews] = WeakValueDictionary()
 
 

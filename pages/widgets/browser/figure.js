@@ -5,7 +5,6 @@ const FULL_SCREEN = 'M0 0h4v1H1v3H0zM10 0v4H9V1H6V0zM0 10V6h1v3h3v1zM10 10H6V9h3
 // One path is of one shade throughout, so it takes several to show where dots pile up.
 const COATS = 3;
 const plots = new WeakMap();
-let queue = Promise.resolve();
 
 function library(address) {
   return (window.plotlyLoaded ??= new Promise((onload, fail) => {
@@ -17,15 +16,6 @@ function library(address) {
 function corners({ type, path, x0, x1, y0, y1 }) {
   if (type === 'rect') return [[x0, y0], [x0, y1], [x1, y1], [x1, y0]];
   return path.slice(1, -1).split('L').map(point => point.split(',').map(Number));
-}
-
-// One figure at a time, with a frame between them, so that the first is seen before the next is begun.
-function inTurn(draw) {
-  const drawn = queue.then(draw);
-  // A tab in the background has no frames.
-  const frame = () => new Promise(next => (requestAnimationFrame(() => setTimeout(next)), setTimeout(next, 50)));
-  queue = drawn.then(frame, frame);
-  return drawn;
 }
 
 // Thousands of dots as a few paths of round-ended strokes with no length. Markers would cost an element each, and
@@ -65,7 +55,7 @@ class Plot {
     try {
       if (!this.shows(wanted)) {
         await library(data.library);
-        await inTurn(() => this.wanted === wanted && !this.shows(wanted) && this.draw(wanted));
+        if (this.wanted === wanted) await this.draw(wanted);
       }
       if (this.wanted === wanted) this.about = wanted.about;
     } catch (error) {
