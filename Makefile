@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Python compiles each module at its first use, and must be free to keep it: the tests start dozens of processes.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run check test lint bench validate
 
@@ -7,8 +9,9 @@ run: .venv/installed
 	$(BIN)/leapp-explorer $(ARGS)
 
 # Lint, types and the tests that need no browser. The linters use one core, so the tests start beside them.
+# Each property is tried on a quarter of the examples that `make test` gives it.
 check: .venv/installed-dev
-	$(MAKE) --jobs 2 lint test ARGS="--ignore tests/browser $(ARGS)"
+	$(MAKE) --jobs 2 lint test ARGS="--ignore tests/browser --hypothesis-profile quick $(ARGS)"
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)

@@ -69,7 +69,7 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
     whole = seconds(lambda: lc.analyze(study, "group"), times=41)
     fixed = seconds(lambda: lc.analyze(study, "group", rank=k, confounding="likely"), times=41)
     before = Stages(study, Settings(ModelSpec("group"), rank=k - 1, confounding="likely"))
-    before.diagnostics()
+    before.result.summary()
     moved = replace(before.settings, rank=k)
     step = seconds(lambda: Stages(study, moved, StageCache(parent=before.cache)).table, times=41)
     yield Figure(f"{name}: num.sv + sva + limma", r_whole, "s")

@@ -1,3 +1,4 @@
+import gc
 import io
 import shutil
 import subprocess
@@ -17,10 +18,16 @@ from leapp_core.export.repeat.archive import repeat_zip
 from leapp_core.export.repeat.tables import as_written
 from leapp_core.settings import Settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=120)
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=30)
 settings.load_profile("seeded")
 # As in the app and the command; small matrices are also quicker on one thread.
 threadpool_limits(1)
+
+
+def pytest_collection_finish():
+    # The server's code collects garbage whenever it frees a study, which would walk all the modules each time.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

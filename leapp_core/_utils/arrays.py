@@ -39,6 +39,13 @@ def row_squares(values: Floats) -> Floats:
     return total
 
 
+def median(values: Floats) -> float:
+    """Of numbers without NaN. `np.median` selects several ranks at once, which takes four times as long as one."""
+    middle = values.size // 2
+    parted = np.partition(values, middle, axis=None)
+    return float(parted[middle] if values.size % 2 else (parted[:middle].max() + parted[middle]) / 2)
+
+
 def mad(values: Floats, *, centre: float | None = None) -> float:
     """Median absolute deviation, from the median unless told otherwise, scaled to a normal standard deviation."""
-    return float(np.median(np.abs(values - (np.median(values) if centre is None else centre))) / 0.6744897501960817)
+    return median(np.abs(values - (median(values) if centre is None else centre))) / 0.6744897501960817

@@ -64,7 +64,7 @@ class StageCache:
         try:
             result = function(*args, **kwargs)
             with self._lock:
-                self._results[key] = result, _OVERHEAD + self._size(result)
+                self._results[key] = result, 0 if self._spare_bytes is None else _OVERHEAD + self._size(result)
                 if _is_compared_by_identity(result):
                     self._keys.setdefault(result, key)
                 self._evict()
@@ -101,7 +101,7 @@ class StageCache:
         if isinstance(value, np.ndarray | pd.Series | pd.Index):
             return int(value.nbytes)
         if isinstance(value, pd.DataFrame):
-            return int(value.memory_usage().sum())
+            return sum(column.array.nbytes for _, column in value.items())
         if isinstance(value, str | bytes):
             return len(value)
         if is_dataclass(value):

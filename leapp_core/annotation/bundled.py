@@ -86,8 +86,11 @@ def table(name: str) -> pa.Table:
 
 def look_up(name: str, ids: pd.Series, *, among: str = "id") -> pd.Series:
     """Each id's symbol; missing where the table lacks the id."""
-    rows = pc.index_in(pa.array(ids, pa.large_string()), table(name)[among])
-    return pd.Series(pd.array(table(name)["symbol"].take(rows), dtype="str"), ids.index)
+    asked = pa.array(ids, pa.large_string())
+    # Arrow hashes the set that it searches, so the table is first cut down to the ids that are asked for.
+    found = table(name).filter(pc.is_in(table(name)[among], asked))
+    rows = pc.index_in(asked, found[among])
+    return pd.Series(pd.array(found["symbol"].take(rows), dtype="str"), ids.index)
 
 
 def human_orthologs(species: Species, names: pd.Series) -> pd.Series:

@@ -57,24 +57,26 @@ class Column:
 def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None) -> Column:
     """A column of the sheet, as numbers or as categories. With `numeric` None the kind is guessed, with a note."""
     name = find_column(samples, name)
-    texts = samples[name].astype(object).map(level_name).astype(object)
-    numbers = pd.to_numeric(texts, errors="coerce").astype(float)
-    numbers = numbers.where(np.isfinite(numbers))
-    words = texts[texts.notna() & numbers.isna()]
-    notes = []
-    if numeric is None:
-        declared = isinstance(samples[name].dtype, pd.CategoricalDtype)
-        numeric = words.empty and not declared and _is_quantity(name, texts.dropna(), numbers.dropna())
-        notes = _kind_notes(name, numeric, numbers, words)
-    if not numeric:
-        merged = _merge_spellings(name, texts, notes)
-        return Column(name, False, merged, tuple(sorted(merged.dropna().unique(), key=natural_order)), tuple(notes))
-    if not words.empty:
-        raise InputError(
-            f"{quoted(name)} cannot be numeric: sample {quoted(words.index[0])} has {quoted(words.iloc[0])}. "
-            "Correct or empty that cell, or treat the column as categorical."
-        )
-    return Column(name, True, numbers, (), tuple(notes))
+    texts = pd.Series([level_name(cell) for cell in samples[name].tolist()], samples.index, object, name)
+    notes: list[str] = []
+    if numeric is not False:
+        parsed = np.asarray(pd.to_numeric(texts.to_numpy(), errors="coerce"), np.float64)
+        numbers = pd.Series(np.where(np.isfinite(parsed), parsed, np.nan), samples.index, name=name)
+        words = texts[pd.notna(texts.to_numpy()) & ~np.isfinite(parsed)]
+        if numeric is None:
+            declared = isinstance(samples[name].dtype, pd.CategoricalDtype)
+            numeric = words.empty and not declared and _is_quantity(name, texts.dropna(), numbers.dropna())
+            notes = _kind_notes(name, numeric, numbers, words)
+        if numeric and not words.empty:
+            raise InputError(
+                f"{quoted(name)} cannot be numeric: sample {quoted(words.index[0])} has {quoted(words.iloc[0])}. "
+                "Correct or empty that cell, or treat the column as categorical."
+            )
+        if numeric:
+            return Column(name, True, numbers, (), tuple(notes))
+    level_of = _merge_spellings(name, Counter(filter(None, texts.tolist())), notes)
+    values = pd.Series([level_of.get(text, np.nan) for text in texts.tolist()], samples.index, object, name)
+    return Column(name, False, values, tuple(sorted(set(level_of.values()), key=natural_order)), tuple(notes))
 
 
 def find_column(samples: pd.DataFrame, wanted: str) -> str:
@@ -222,9 +224,9 @@ def _as_date(text: str, formats: Iterable[str]) -> date | None:
     return None
 
 
-def _merge_spellings(name: str, texts: pd.Series, notes: list[str]) -> pd.Series:
+def _merge_spellings(name: str, counted: Counter[str], notes: list[str]) -> dict[str, str]:
+    """The level for each spelling."""
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    counted = Counter(texts.dropna())
     date_formats = _date_formats(counted)
     for text, times in counted.items():
         spellings[_spelling_key(text, date_formats)][text] = times
@@ -234,4 +236,4 @@ def _merge_spellings(name: str, texts: pd.Series, notes: list[str]) -> pd.Series
         chosen.update(dict.fromkeys(variants, level))
         if len(variants) > 1:
             notes.append(f"In {quoted(name)}, {listing(sorted(variants))} are taken as one level, {quoted(level)}.")
-    return texts.map(chosen).astype(object)
+    return chosen

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -82,13 +83,14 @@ def partnered(design: Design, labels: pd.Series) -> pd.Index:
 
 def nests(design: Design, labels: pd.Series, name: str) -> bool:
     """Four or more levels of several samples, each within one group."""
-    cells = pd.Series(design.compared_cells, design.samples)
-    labels = labels[cells >= 0]
-    sizes = labels.value_counts()
-    if (sizes > 1).sum() < MIN_SETS or sizes[sizes > 1].sum() < MAJORITY * len(labels):
+    labels = labels.loc[design.samples[design.compared_cells >= 0]]
+    known = labels.dropna()
+    sizes = Counter(known)
+    repeated = [size for size in sizes.values() if size > 1]
+    if len(repeated) < MIN_SETS or sum(repeated) < MAJORITY * len(labels):
         return False
     columns = design.comparison.columns if design.comparison.is_interaction else design.comparison.columns[:1]
-    if any(column.values.loc[labels.index].groupby(labels).nunique().max() > 1 for column in columns):
+    if any(len(set(zip(known, column.of(known.index), strict=True))) > len(sizes) for column in columns):
         return False
     return names_a_subject(name) or not is_group_label(design, labels)
 

@@ -52,13 +52,18 @@ def study(planted, make_study):
     return make_study(values, **sheet, dose=np.arange(24) // 2 % 3)
 
 
+@pytest.fixture(scope="module")
+def begun(study):
+    """Its cache goes on to hold the results of every earlier test."""
+    return (first := Stages(study, START)), outcome(first)
+
+
 @pytest.mark.parametrize(
     ("kind", "name"),
     [(kind, name) for kind in (ModelSpec, Settings) for name in declarations(kind) if name != "spec"],
 )
-def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, study):
-    first = Stages(study, START)
-    before = outcome(first)
+def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, study, begun):
+    first, before = begun
     for value in other_values(name, declarations(kind)[name], first):
         change = {"spec": replace(START.spec, **{name: value})} if kind is ModelSpec else {name: value}
         assert outcome(first.changed(**change)) == outcome(Stages(study, replace(START, **change)))

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 from leapp_core import InputError, Study
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
+fewer = settings(max_examples=settings().max_examples // 2)
 COPIES = {
     "{} (normalised)": lambda values, random: (values / values.median()).round(6),
     "log2_{}": lambda values, random: np.log2(values + 1).round(4),
@@ -62,7 +62,7 @@ def assert_same(reading, matrix):
     assert_array_equal(expression.loc[matrix.index, matrix.columns], matrix)
 
 
-@seeded
+@fewer
 @given(studies(), st.data())
 def test_extra_blocks_and_annotation(read, study, data):
     matrix, sheet, random = study
@@ -75,7 +75,7 @@ def test_extra_blocks_and_annotation(read, study, data):
     assert_same(read(table.to_csv(index_label=data.draw(st.sampled_from(["", "id", "Feature"]))), sheet), matrix)
 
 
-@seeded
+@fewer
 @given(studies(), st.data())
 def test_samples_in_rows_with_traits(read, study, data):
     matrix, sheet, random = study
@@ -99,7 +99,7 @@ def long_form(matrix, random, data):
     return table.iloc[order][data.draw(st.permutations(list(table.columns)))].to_csv(index=data.draw(st.booleans()))
 
 
-@seeded
+@fewer
 @given(studies(), st.data())
 def test_long_form(read, study, data):
     matrix, sheet, random = study
@@ -108,7 +108,7 @@ def test_long_form(read, study, data):
     assert_same(reading, matrix.T if reading.doubts and reading.used.id_column == "variable" else matrix)
 
 
-@seeded
+@fewer
 @given(studies(), st.data())
 def test_a_damaged_long_table_is_read_or_refused(read, study, data):
     matrix, sheet, random = study

@@ -260,7 +260,7 @@ def test_refusals_name_the_cause(refusal, files, words):
 JUNK = st.sampled_from(["", "\n", "\t", ",", '"', " ", "#", "NA", "1e999", "é", "9" * 12])
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=500)
+@settings(max_examples=4 * settings().max_examples)
 @given(
     st.sampled_from([*FILES.values(), SERIES, FAMILY, CLASSES, "#numeric\n#dose\n0 1 3\n"]),
     st.lists(st.tuples(st.integers(0, 999), st.sampled_from([0, 1, 1, 3, 12, 40, 900]), JUNK), min_size=1, max_size=3),

@@ -16,7 +16,6 @@ from leapp_core.io.text import chunks
 from leapp_core.io.text.conversion import convert
 from leapp_core.io.text.numerals import is_missing, number
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)
 VALUES = st.one_of(st.integers(-5, 10**7).map(float), st.floats(-1e12, 1e12), st.just(np.nan))
 IDS = st.one_of(st.sampled_from(["007", "1e5", "NA", "null", "a b", "x,y;z", 'q"r', "β"]), st.uuids().map(str))
 SEEDS = [
@@ -43,7 +42,6 @@ def damaged(data, damage):
     return data
 
 
-@seeded
 @given(st.data())
 def test_random_dialects_read_back(read, data):
     def pick(*choices):
@@ -76,7 +74,6 @@ def test_random_dialects_read_back(read, data):
     assert_array_equal(matrix, values)
 
 
-@seeded
 @given(st.lists(st.text("0123456789.,-+eE nNaAif", max_size=7), min_size=1, max_size=4), st.sampled_from(".,"))
 def test_cells_convert_together_as_they_do_alone(cells, decimal):
     import pyarrow as pa
@@ -88,21 +85,20 @@ def test_cells_convert_together_as_they_do_alone(cells, decimal):
     ]
 
 
-@settings(seeded, max_examples=200)
+@settings(max_examples=5 * settings().max_examples // 3)
 @given(st.sampled_from(SEEDS), DAMAGE, st.sampled_from([None, SHEET]))
 def test_a_damaged_matrix_is_read_or_refused(read, seed, damage, sheet):
     with contextlib.suppress(InputError):
         assert isinstance(read(damaged(seed, damage), sheet).study, Study)
 
 
-@seeded
 @given(DAMAGE)
 def test_a_damaged_sheet_is_read_or_refused(read, damage):
     with contextlib.suppress(InputError):
         assert isinstance(read(SEEDS[0], damaged(SHEET, damage)).study, Study)
 
 
-@settings(seeded, max_examples=60)
+@settings(max_examples=settings().max_examples // 2)
 @given(st.integers(0, 2), DAMAGE)
 def test_a_damaged_archive_is_read_or_refused(read, zipped, workbook, kind, damage):
     rows = [["gene", "a", "b"], ["g1", 1, 2]]

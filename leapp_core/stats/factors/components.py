@@ -62,6 +62,6 @@ def weighted_gram(values: Floats, weights: Floats) -> Floats:
     """(p, p) Gram matrix of the rows of `values` (N, p), each times its weight."""
     gram = np.zeros((values.shape[1], values.shape[1]))
     for rows in row_blocks(*values.shape):
-        block = values[rows] * weights[rows, None]
+        block = np.einsum("ij,i->ij", values[rows], weights[rows])
         gram += block.T @ block
     return gram

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Mask, mad, row_squares
+from leapp_core._utils.arrays import Floats, Mask, mad, median, row_squares
 from leapp_core._utils.progress import Progress, silent
 
 HUBER = 1.345
@@ -29,7 +29,7 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
     strengths, directions = np.linalg.eigh(predictors.T @ predictors)
     real = strengths > 1e-12 * strengths[-1]
     to_basis = directions[:, real] / np.sqrt(strengths[real])
-    basis = np.ascontiguousarray((predictors @ to_basis).T)
+    basis = to_basis.T @ predictors.T
     start = _huber(basis, response)
     residuals = response - start @ basis
     allowance = np.sqrt(np.maximum(1 - row_squares(basis.T), 1e-12))
@@ -37,7 +37,8 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
     spare = len(response) - predictors.shape[1]
 
     # The normal equations of the unflagged genes are updated as the threshold falls, never rebuilt.
-    kept = _Equations(np.zeros(len(response), dtype=bool), np.eye(len(basis)), basis @ residuals)
+    # The ridge only matters if every gene that carries a factor is flagged; that factor then keeps its start.
+    kept = _Equations(np.zeros(len(response), dtype=bool), (1 + 1e-10) * np.eye(len(basis)), basis @ residuals)
     best, least = OutlierFit(to_basis @ start, kept.flagged, True), np.inf
     thresholds = _thresholds(distance)
     for step, threshold in enumerate(thresholds):
@@ -57,7 +58,7 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
         outliers = np.count_nonzero(flagged)
         if outliers > len(response) / 2:
             break
-        left[flagged] = 0
+        left *= ~flagged
         criterion = spare * np.log(max(left @ left, 1e-300) / spare) + (np.log(spare) + 1) * (outliers + 1)
         if criterion < least:
             best, least = OutlierFit(to_basis @ (start + shift), flagged, converged), criterion
@@ -72,14 +73,12 @@ class _Equations:
 
     def with_flags(self, flagged: Mask, basis: Floats, response: Floats) -> _Equations:
         changed = np.flatnonzero(flagged != self.flagged)
-        columns = basis[:, changed]
+        columns = basis.take(changed, axis=1)
         signed = columns * np.where(flagged[changed], -1.0, 1.0)
         return _Equations(flagged, self.gram + signed @ columns.T, self.moment + signed @ response[changed])
 
     def solve(self) -> Floats:
-        # The ridge only matters if every gene that carries a factor is flagged; that factor then keeps its start.
-        ridge = 1e-10 * np.eye(len(self.gram))
-        return np.asarray(np.linalg.solve(self.gram + ridge, self.moment), dtype=np.float64)
+        return np.asarray(np.linalg.solve(self.gram, self.moment), dtype=np.float64)
 
 
 def _thresholds(distance: Floats) -> Floats:
@@ -87,7 +86,7 @@ def _thresholds(distance: Floats) -> Floats:
     highest = 1.01 * distance.max()
     if highest == 0:
         return np.empty(0)
-    lowest = max(float(np.median(distance)), 1e-9 * highest)
+    lowest = max(median(distance), 1e-9 * highest)
     steps = int(np.log(lowest / highest) / np.log(_GRID_STEP)) + 2
     return np.geomspace(highest, lowest, min(steps, _MAX_THRESHOLDS))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers, row_squares, thin_product
+from leapp_core._utils.arrays import Floats, Integers, median, row_squares
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.ipod import fit_ipod
@@ -80,7 +80,7 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
     high_leverage = fit.leverage > HARMLESS_LEVERAGE
     strengths = row_squares(loadings.T) / len(loadings)
     squares = (responses - loadings @ along.T) ** 2
-    misfit = float(np.minimum(squares, _CLIPPED**2 * np.median(squares)).mean())
+    misfit = float(np.minimum(squares, _CLIPPED**2 * median(squares)).mean())
     return Leapp(
         along,
         fit.directions,
@@ -105,17 +105,17 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         progress(done / MAX_PASSES, "Estimating the hidden factors")
         spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if done else None)
         directions = np.ascontiguousarray(axes[:, :rank])
-        loadings = thin_product(free, directions)
-        squares = loadings**2
-        variances = np.maximum(total - squares @ np.ones(rank), MIN_NOISE_SHARE * total) / degrees
+        loadings = directions.T @ free.T
+        squares = np.square(loadings)
+        variances = np.maximum(total - squares.sum(axis=0), MIN_NOISE_SHARE * total) / degrees
         if trend is not None:
             variances = moderate_variances(variances, np.array([float(degrees)]), trend).variances
-        leverage = squares @ (1 / np.maximum(spectrum[:rank], 1e-12 * spectrum[0])) / noise_sd**2
+        leverage = 1 / np.maximum(spectrum[:rank], 1e-12 * spectrum[0]) @ squares / noise_sd**2
         previous, noise_sd = noise_sd, np.sqrt(variances) * (left_out_ratio(leverage) if moderate else 1.0)
         if converged := bool(done and np.abs(noise_sd - previous).sum() < TOLERANCE * previous.sum()):
             break
     mean_total = float(np.mean(total / previous**2))
-    return CrissCross(directions, loadings, noise_sd, leverage, spectrum / len(free), mean_total, converged)
+    return CrissCross(directions, loadings.T, noise_sd, leverage, spectrum / len(free), mean_total, converged)
 
 
 def left_out_ratio(leverage: Floats) -> Floats:

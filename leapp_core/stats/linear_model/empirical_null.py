@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from leapp_core._utils.arrays import Floats, mad
+from leapp_core._utils.arrays import Floats, mad, median
 
 # Responsive genes are modelled as at least twice as wide as the null; anything closer cannot be told from it.
 WIDTHS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
@@ -54,11 +54,11 @@ def fit_null_scale(statistics: Floats, degrees: Floats) -> tuple[float, float]:
 
     Also the share of c that comes from the mixture; the rest is from the median statistic.
     """
-    common = float(min(np.median(degrees), 1e5))
+    common = min(median(degrees), 1e5)
     sizes = np.abs(statistics)
     other = np.minimum(degrees, 1e5) != common
     sizes[other] = -special.stdtrit(common, np.maximum(special.stdtr(degrees[other], -sizes[other]), 1e-30))
-    rough = float(np.median(sizes) / special.stdtrit(common, 0.75))
+    rough = float(median(sizes) / special.stdtrit(common, 0.75))
     if RANGE[1] * rough <= 1:
         return 1.0, 0.0
     edges = np.concatenate([[0], rough * np.geomspace(0.1, 40, _BINS), [np.inf]])
@@ -86,10 +86,10 @@ def _profile_likelihood(chances: Floats, counts: Floats, prior: float) -> Floats
     """chances: (candidates, widths, bins). Fits the mixture's weights for all candidates at once, by EM."""
     weights = np.full(chances.shape[:2], 0.2 / (len(WIDTHS) - 1))
     weights[:, 0] = 0.8
+    total = counts.sum() + prior
+    shares, prior_shares = counts / total, np.eye(len(WIDTHS))[0] * prior / total
     for _ in range(_EM_STEPS):
-        mixed = np.einsum("cw,cwb->cb", weights, chances)
-        weights *= np.einsum("cwb,cb->cw", chances, counts / mixed)
-        weights[:, 0] += prior
-        weights /= weights.sum(axis=1, keepdims=True)
+        weights *= np.einsum("cwb,cb->cw", chances, shares / np.einsum("cw,cwb->cb", weights, chances))
+        weights += prior_shares
     scores: Floats = np.log(np.einsum("cw,cwb->cb", weights, chances)) @ counts + prior * np.log(weights[:, 0])
     return scores

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.arrays import Floats, Integers, median
 from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
 from leapp_core.stats.linear_model.regression import LeastSquaresFit
 
@@ -79,11 +79,12 @@ def _common_effect(effects: Floats, errors: Floats) -> float:
     """The mode by mean shift, or 0."""
     step = 1 + len(effects) // _MAX_FOR_MODE
     effects, errors = effects[::step], errors[::step]
-    mode, bandwidth = float(np.median(effects)), float(np.median(errors))
+    mode, bandwidth = median(effects), median(errors)
     for _ in range(100):
-        distances = ((effects - mode) / bandwidth) ** 2
-        previous, mode = mode, float(np.average(effects, weights=np.exp((distances.min() - distances) / 2)))
+        distances = np.square(effects - mode)
+        weights = np.exp((distances.min() - distances) * (0.5 / bandwidth**2))
+        previous, mode = mode, float(weights @ effects / weights.sum())
         if abs(mode - previous) < 1e-3 * bandwidth:
             break
-    before, after = (np.median(np.abs(effects - centre) / errors) for centre in (0.0, mode))
+    before, after = (median(np.abs(effects - centre) / errors) for centre in (0.0, mode))
     return mode if after <= min(NARROWED * before, LOOKS_UNCHANGED) else 0.0

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from leapp_core._utils.arrays import Floats
+from leapp_core._utils.arrays import Floats, median
 from leapp_core.design.collinearity import span
 
 # The same as polygamma(1, x), without its slow wrapper.
@@ -47,9 +47,9 @@ def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Mod
     if genes <= parameters:
         return Moderated(variances, 0.0)
     own, own_degrees = (variances, degrees) if known.all() else (variances[known], degrees[known])
-    halves, which = np.unique(own_degrees / 2, return_inverse=True)
+    halves, which = np.unique(own_degrees[: None if np.ptp(own_degrees) else 1] / 2, return_inverse=True)
     # A variance near zero would dominate the moments of the logarithms.
-    logs = np.log(np.maximum(own, 1e-5 * np.median(own))) + (np.log(halves) - special.digamma(halves))[which]
+    logs = np.log(np.maximum(own, 1e-5 * median(own))) + (np.log(halves) - special.digamma(halves))[which]
     if known.all():
         expected = fitted = trend @ (trend.T @ logs)
     else:
