@@ -65,6 +65,7 @@ def test_a_large_screen_gains_room_and_a_phone_reads_the_result(user, server):
 def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa(new_user, server, theme):
     user, steps = new_user(color_scheme=theme), list(TITLES.values())
     user.open(f"{server.url}/?example=geuvadis")
+    user.page.evaluate(Axe().axe_script)
     for number, title in enumerate(steps):
         if number >= steps.index("Agreement"):
             user.go(title)
@@ -76,7 +77,9 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa(new_user, s
             user.tick("Heatmap")
         # The themes differ in colour alone.
         rules = ["wcag2a", "wcag2aa", "wcag21aa"] if theme == "light" else ["color-contrast", "link-in-text-block"]
-        faults = Axe().run(user.page, options={"runOnly": rules, "resultTypes": ["violations"]}).response["violations"]
+        faults = user.page.evaluate(
+            "async runOnly => (await axe.run({ runOnly, resultTypes: ['violations'] })).violations", rules
+        )
         assert [(title, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
         user.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, main.scrollHeight)")
         assert_in_view(user.menu("Data"), user.menu("Guide"))
