@@ -9,13 +9,12 @@ run: .venv/installed
 	$(BIN)/leapp-explorer $(ARGS)
 
 # Lint, types and the tests that need no browser. The linters use one core, so the tests start beside them.
-# Each property is tried on a quarter of the examples that `make test` gives it.
+# Each property is tried on a third of the examples that `make test` gives it.
 check: .venv/installed-dev
-	$(MAKE) --jobs 2 lint test ARGS="-n 2 --dist worksteal --ignore tests/browser --hypothesis-profile quick $(ARGS)"
+	$(MAKE) --jobs 2 lint test ARGS="--ignore tests/browser --hypothesis-profile quick $(ARGS)"
 
-# Two workers have a browser each, and the third uses the time in which they wait for a page.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

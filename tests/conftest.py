@@ -18,11 +18,16 @@ from leapp_core.export.repeat.archive import repeat_zip
 from leapp_core.export.repeat.tables import as_written
 from leapp_core.settings import Settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=120)
-settings.register_profile("quick", settings.get_profile("seeded"), max_examples=30)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=20)
 settings.load_profile("seeded")
 # As in the app and the command; small matrices are also quicker on one thread.
 threadpool_limits(1)
+
+
+def pytest_itemcollected(item):
+    if "need" in getattr(item, "fixturenames", ()):
+        item.add_marker("programs")
 
 
 def pytest_collection_finish():

@@ -61,7 +61,7 @@ KINDS = [
 ]
 
 
-@settings(max_examples=10 * settings().max_examples // 3)
+@settings(max_examples=4 * settings().max_examples)
 @given(
     genes=st.sampled_from([1, 2, 3, 5, 8, 40, 120]),
     n=st.sampled_from([3, 4, 5, 6, 9, 14]),

@@ -13,11 +13,6 @@ from tests.browser.driver import THRIFTY_CHROMIUM, User, chromium, find_chromium
 expect.set_options(timeout=30_000)
 
 
-def pytest_collection_modifyitems(items):
-    for number, item in enumerate(item for item in items if "browser" in getattr(item, "fixturenames", ())):
-        item.add_marker(pytest.mark.xdist_group(f"browser-{number % 2}"))
-
-
 @pytest.fixture(scope="session")
 def browser(need):
     need(find_chromium(), "Chromium (or set CHROMIUM to its path)")

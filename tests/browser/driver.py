@@ -25,12 +25,12 @@ QUIET_CHROMIUM = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-# For tests, whose pages live for seconds: optimising scripts and collecting garbage would cost more than they save,
-# and so would an emulated graphics card. The benchmarks leave the browser as a user has it.
+# For tests, whose pages live for seconds: optimising scripts in full and collecting garbage would cost more than they
+# save, and so would an emulated graphics card. The benchmarks leave the browser as a user has it.
 THRIFTY_CHROMIUM = [
     "--disable-gpu",
     "--disable-smooth-scrolling",
-    "--js-flags=--max-optimized-bytecode-size=0 --no-maglev --no-flush-bytecode --single-threaded-gc "
+    "--js-flags=--no-turbofan --no-flush-bytecode --single-threaded-gc "
     "--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512",
 ]
 SETTLED = """() =>

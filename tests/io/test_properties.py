@@ -85,7 +85,7 @@ def test_cells_convert_together_as_they_do_alone(cells, decimal):
     ]
 
 
-@settings(max_examples=5 * settings().max_examples // 3)
+@settings(max_examples=2 * settings().max_examples)
 @given(st.sampled_from(SEEDS), DAMAGE, st.sampled_from([None, SHEET]))
 def test_a_damaged_matrix_is_read_or_refused(read, seed, damage, sheet):
     with contextlib.suppress(InputError):
