@@ -43,8 +43,10 @@ def main() -> None:
     st.title("What do I take away?", anchor=False)
     stages, thresholds, title = need_analysis(), current().thresholds, need_study().title
     with st.container():
-        if show_diagnostics(stages, "ambiguous", "misplaced_samples", "noisy_samples", "replicates", "spike_ins"):
+        if show_diagnostics(stages, "ambiguous", "misplaced_samples", "noisy_samples", "spike_ins"):
             link("genes", "Settle that first")
+        if show_diagnostics(stages, "replicates") and (stages.structure.near_replicates or stages.structure.subject):
+            link("design", "Name the subject")
     tables(stages)
     st.header("For a paper", anchor=False)
     figures(stages)

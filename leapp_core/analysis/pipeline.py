@@ -218,7 +218,7 @@ class Pipeline:
         # Any setting of a later format counts by itself, once it is used.
         for name, declared in declarations(Settings).items():
             if declared.since > 5 and (value := getattr(settings, name)) != declared.default:
-                later.append([name, value])
+                later.append((name, value))
         return self.cached(
             design_digest, self.design, settings.confounding, settings.seed, settings.missing, self.scale, *later
         )

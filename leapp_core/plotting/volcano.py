@@ -11,7 +11,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.palette import BLUE, GREEN, GREY, PINK, RED
 from leapp_core._utils.short_names import shorten
-from leapp_core._utils.words import percent, quoted
+from leapp_core._utils.words import is_numeral, percent, quoted
 from leapp_core.analysis.ranked_table import BOUNDED, CAUTIOUS
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets.simulated import TRUTH
@@ -34,7 +34,7 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
         " and ".join(quoted(short[level]) for level in side) if len(side) < 4 else f"the mean of {len(side)} groups"
         for side in (comparison.test, comparison.reference)
     )
-    if reference[1:-1].replace(".", "").isdigit():
+    if is_numeral(reference[1:-1]):
         # "against 0" would read as a size.
         named = f"{quoted(comparison.primary.name)} "
         test, reference = (test, named + reference) if comparison.unsigned else (named + test, reference)

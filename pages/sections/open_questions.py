@@ -78,7 +78,7 @@ def _picture(stages: Stages, kind: str, small: Canvas) -> Drawn:
         return small.draw(weights_plot(stages, small=True))
     if kind == "spike_ins" and (shift := spike_in_shift(stages)):
         return small.draw(control_levels_plot(stages, shift, "spike-ins", small=True))
-    return small.draw(groups_pca(stages, components_of_groups(stages)))
+    return small.draw(groups_pca(stages, stages.cached(components_of_groups, stages)))
 
 
 def undo_line() -> bool:

@@ -43,8 +43,9 @@ def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory:
     """
     workspace = current()
     job: Job[T] | None = workspace.jobs.get(name)
-    if job is None or job.abandoned or not job.wanted():
-        key, jobs = depends(workspace), workspace.jobs
+    key, jobs = depends(workspace), workspace.jobs
+    # The last job's `depends` knows nothing of what this run's has taken from the page, such as a size.
+    if job is None or job.abandoned or not job.wanted() or job.key != key:
         restart_if_overtaken()
 
         def wanted() -> bool:
@@ -52,6 +53,7 @@ def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory:
 
         try:
             job = jobs[name] = QUEUE.submit(STORE.charged(workspace, work, memory), wanted)
+            job.key = key
         except BusyError as error:
             job = Job.refused(str(error))
     return job

@@ -70,6 +70,15 @@ def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, stud
     assert outcome(first.changed()) == before
 
 
+def test_a_setting_of_a_later_format_counts_for_the_reading_once_it_is_used(study, monkeypatch):
+    first = Stages(study, START)
+    assert first.changed(min_effect=0.5).design_digest == first.design_digest
+    later = {"min_effect": replace(declarations(Settings)["min_effect"], since=6)}
+    monkeypatch.setattr("leapp_core.analysis.pipeline.declarations", lambda _: later)
+    assert first.changed(min_effect=0.5).design_digest != first.changed(min_effect=0.0).design_digest
+    assert first.changed(min_effect=0.0).design_digest == first.design_digest
+
+
 def test_a_new_k_repeats_only_what_depends_on_it(study):
     first = Stages(study, START)
     again, other = first.changed(rank=first.rank), first.changed(rank=first.rank + 1)

@@ -4,7 +4,7 @@ import pytest
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.screen import to_plotly
-from leapp_core.plotting.volcano import ma_plot, volcano_plot
+from leapp_core.plotting.volcano import effect_title, ma_plot, volcano_plot
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.selection import Thresholds
 
@@ -60,3 +60,10 @@ def test_the_cautious_class_can_be_switched_off(plot, make_study):
         assert sorted(diamonds) == both.tolist() * marked
         assert ("Diamonds" in chart.caption, any("cautious" in mark.name for mark in marks)) == (marked, marked)
         assert sorted(drawn(chart, "Up", "Down")) == np.flatnonzero(found).tolist()
+
+
+@pytest.mark.parametrize("reference", ["0", "-20"])
+def test_the_axis_names_the_column_of_numbered_levels(reference, planted, make_study):
+    study = make_study(planted(), celsius=[reference] * 8 + ["4"] * 8)
+    stages = Stages(study, Settings(ModelSpec("celsius", ("4", reference)), "raw"))
+    assert effect_title(stages, Presentation()) == f"log fold change, “celsius” “4” against “{reference}”"

@@ -187,6 +187,9 @@ class _Frame:
             )
         if shared and placed.y.axis.bare:
             self.spec[f"yaxis{suffix}"] |= {"tickmode": "auto", "nticks": _TICKS}
+        for axis in (self.spec[f"xaxis{suffix}"], self.spec[f"yaxis{suffix}"]):
+            # Plotly spends time even on an axis that shows nothing.
+            axis["visible"] = bool(axis.get("showticklabels", True) or axis["showgrid"] or axis["title"]["text"])
         self.spec["shapes"] += [_rule(rule, x, y) for rule in placed.panel.rules]
         if placed.title:
             place = {"x": 0.5, "y": 1, "xref": f"{x} domain", "yref": f"{y} domain", "yanchor": "bottom"}

@@ -7,7 +7,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 from leapp_core._utils.errors import InputError
@@ -41,10 +41,12 @@ class Job(Generic[T]):
     """When `finished` is set, there is a `result` or a `problem`, or the job was `abandoned`.
 
     passing: the problem is the server's load, so that another try may work. ready: it is waiting for a turn.
+    key: what it was begun for.
     """
 
     def __init__(self, wanted: Callable[[], bool]) -> None:
         self.wanted = wanted
+        self.key: Hashable = None
         self.finished = threading.Event()
         self.share, self.doing = 0.0, "Starting"
         self.started = self.abandoned = self.passing = False
