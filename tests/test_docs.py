@@ -65,7 +65,8 @@ def test_every_choice_of_a_setting_is_documented():
 
 
 def test_every_saved_format_has_a_fixture_and_the_reference_names_the_last():
-    assert all((ROOT / f"tests/export/saved-version-{number + 1}.zip").exists() for number in range(FORMAT_VERSION))
+    fixtures = (ROOT / f"tests/export/saved-version-{number + 1}.zip" for number in range(FORMAT_VERSION))
+    assert [path.name for path in fixtures if not path.exists()] == []
     assert f"| {FORMAT_VERSION}, which this release writes |" in read("docs/reference.md")
 
 

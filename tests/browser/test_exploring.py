@@ -104,8 +104,14 @@ def test_the_next_volcano_is_drawn_without_the_server_and_every_gene_stays_in_pl
     user.hover_over(table["effect"][row], -np.log10(table["p_value"][row]))
     user.click_here()
     expect(user.page.locator(".st-key-gene_facts")).to_contain_text(table["gene"][row])
+    ranges = "plot => [...plot.layout.xaxis.range, ...plot.layout.yaxis.range]"
+    whole = user.volcano.evaluate(ranges)
     drag(user, "Zoom", [(-0.3, 2), (0.3, 0.5)])
     assert user.volcano.evaluate("plot => plot.layout.xaxis.range[1]") == pytest.approx(0.3, abs=0.02)
+    assert_the_dots_are_the_genes()
+    user.volcano.get_by_role("button", name="Reset axes").click()
+    user.settle(100)
+    assert user.volcano.evaluate(ranges) == whole
     assert_the_dots_are_the_genes()
 
 

@@ -80,6 +80,9 @@ class Plot {
     this.config ??= { ...config, modeBarButtonsToAdd: [this.fullScreenButton()] };
     await Plotly.react(this.div, data, { ...layout, ...this.size() }, this.config);
     if (!this.component) return;
+    // Plotly would reset the axes to those of the first figure that it drew here.
+    for (const [name, axis] of Object.entries(this.div._fullLayout))
+      if (/^[xy]axis\d*$/.test(name)) [axis._rangeInitial0, axis._rangeInitial1] = axis.range;
     paintClouds(this.div);
     if (isFirst) this.listen();
   }
