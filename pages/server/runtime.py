@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -45,6 +46,8 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     chores = [asyncio.create_task(_every(SWEEP_SECONDS, STORE.sweep))]
     if STORE.autosave:
         chores.append(asyncio.create_task(_every(KEEP_SECONDS, lambda: STORE.keep_changes(QUEUE))))
+    # Or every full collection would walk all the modules, and hold up some click by a tenth of a second.
+    gc.freeze()
     with threadpool_limits(HOST.blas_threads):
         yield
     for chore in chores:
