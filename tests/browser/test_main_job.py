@@ -86,6 +86,8 @@ def test_groups_are_proposed_and_can_be_edited(user, server, planted, write):
     user.upload(matrix)
     user.sees("“drug” against “ctrl”")
     user.type_down(["drug", "drug"])
+    # Enter has led to this cell already.
+    user.type_down(["ctrl"], row=2)
     user.go("Design")
     user.sees("“drug” (6 samples) minus the reference level “ctrl” (2 samples)")
 

@@ -195,10 +195,14 @@ class Sheet {
       field.typing = true;
       field.onblur();
     };
-    // As in a spreadsheet, typing after one click replaces the text. A second click places the caret.
+    // As in a spreadsheet, typing after one click replaces the text, also where Enter has led. A second click places
+    // the caret.
+    let clicked = false;
+    field.addEventListener('blur', () => (clicked = false));
     field.onmousedown = event => {
-      if (document.activeElement === field) return;
+      if (document.activeElement === field && (clicked || field.typing)) return;
       event.preventDefault();
+      clicked = true;
       field.focus();
       field.select();
     };
