@@ -101,7 +101,7 @@ class StageCache:
         if isinstance(value, np.ndarray | pd.Series | pd.Index):
             return int(value.nbytes)
         if isinstance(value, pd.DataFrame):
-            return sum(column.array.nbytes for _, column in value.items())
+            return int(value.index.nbytes) + sum(column.array.nbytes for _, column in value.items())
         if isinstance(value, str | bytes):
             return len(value)
         if is_dataclass(value):

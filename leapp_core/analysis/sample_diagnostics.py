@@ -55,10 +55,9 @@ def noisy_samples(pipeline: Pipeline) -> Said:
 
 
 def low_variation(pipeline: Pipeline) -> str | None:
-    if pipeline.scale != "counts":
+    if pipeline.scale != "counts" or (ratio := poisson_ratio(pipeline.raw.ols, _depths(pipeline))) is None:
         return None
-    ratio = poisson_ratio(pipeline.raw.ols, pipeline.cached(_depths, pipeline.study, pipeline.design))
-    if ratio is None or ratio > TECHNICAL:
+    if ratio > TECHNICAL:
         return None
     return (
         "The replicates vary no more than counting reads does, so they are probably technical: one library or one "
@@ -69,7 +68,7 @@ def low_variation(pipeline: Pipeline) -> str | None:
 def depth(pipeline: Pipeline) -> str | None:
     if pipeline.scale != "counts":
         return None
-    shift = shift_of(np.log2(pipeline.cached(_depths, pipeline.study, pipeline.design)), pipeline.design)
+    shift = shift_of(np.log2(_depths(pipeline)), pipeline.design)
     if abs(shift.effect) < DEPTH_SHIFT or shift.p_value > ALPHA:
         return None
     return (
@@ -136,7 +135,11 @@ def _spike_in_rows(study: Study, prepared: Prepared) -> tuple[int, ...]:
     return tuple(np.flatnonzero(np.isin(prepared.rows, ids.get_indexer(pd.Index(spike_in_ids(ids))))).tolist())
 
 
-def _depths(study: Study, design: Design) -> Floats:
+def _depths(pipeline: Pipeline) -> Floats:
     """(n,) the reads of each unit."""
-    sizes = pd.Series(library_sizes(study.expression.to_numpy()), study.expression.columns)
-    return np.asarray(sizes[design.units.index].groupby(design.units).sum()[design.samples], np.float64)
+    sizes, design = pipeline.cached(_library_sizes, pipeline.study), pipeline.design
+    return sizes[design.units.index].groupby(design.units).sum()[design.samples].to_numpy(np.float64)
+
+
+def _library_sizes(study: Study) -> pd.Series:
+    return pd.Series(library_sizes(study.expression.to_numpy()), study.expression.columns)
