@@ -85,7 +85,7 @@ def load_example(store: Store, workspace: Workspace, name: str) -> Workspace:
     return load_study(store, workspace, shared_example(name), EXAMPLES[name].spec)
 
 
-def suggestion(store: Store, workspace: Workspace, files: Files | None) -> None:
+def hold_files(store: Store, workspace: Workspace, files: Files | None) -> None:
     """Hold files until they are read; None lets go of them."""
     with workspace.lock:
         store.wake(workspace)

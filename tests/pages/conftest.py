@@ -30,7 +30,7 @@ def give():
         workspace = workspace or Workspace()
         for combine, file in ((loading.with_matrix, matrix), (loading.with_sheet, sheet)):
             if file:
-                loading.suggestion(store, workspace, combine(workspace, file))
+                loading.hold_files(store, workspace, combine(workspace, file))
         successor = workspace.successor
         if workspace.draft.matrix:
             loading.read_draft(store, workspace, workspace.draft, workspace.draft.matrix, progress)

@@ -42,7 +42,7 @@ def test_a_new_upload_starts_an_analysis_and_only_the_tab_that_saw_it_follows(up
     for tab in tabs:
         tab.move_to(first)
         tab.begin_run()
-    loading.suggestion(store, first, loading.with_matrix(first, replace(matrix, name="second.csv")))
+    loading.hold_files(store, first, loading.with_matrix(first, replace(matrix, name="second.csv")))
     tabs[0].begin_run()
     second = give(store, first)
     assert [tab.workspace for tab in tabs] == [second, first]

@@ -85,7 +85,7 @@ def test_a_new_pair_may_come_sheet_first_though_that_fits_the_old_matrix(store, 
 def test_a_sheet_that_arrives_as_the_reading_ends_is_not_lost(store, workspace, give, matrix, sheet):
     def arrive(share, doing):
         if doing == "Read":
-            loading.suggestion(store, workspace, loading.with_sheet(workspace, sheet))
+            loading.hold_files(store, workspace, loading.with_sheet(workspace, sheet))
 
     with pytest.raises(Abandoned):
         give(store, workspace, replace(matrix, name="other.csv"), progress=arrive)
@@ -98,7 +98,7 @@ def test_edits_change_the_result_and_survive_reading_again(store, give, matrix, 
     revision = workspace.revision
     edit_sheet(workspace, {"treatment": {"s01": "treated"}, "age": {"s02": "41,5"}, "cage": {"s01": "007"}})
     assert workspace.revision != revision
-    loading.suggestion(store, workspace, workspace.loaded.files)
+    loading.hold_files(store, workspace, workspace.loaded.files)
     give(store, workspace)
     assert workspace.loaded.stages(workspace.settings).design.primary.sum() == 13
     assert workspace.loaded.study.samples["age"]["s02"] == 41.5

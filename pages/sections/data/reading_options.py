@@ -10,7 +10,7 @@ import streamlit as st
 
 from leapp_core.io import Reading, ReadOptions
 from leapp_core.io.options import LONG, ORIENTATIONS, SAMPLES_IN_ROWS
-from pages.server.loading import suggestion
+from pages.server.loading import hold_files
 from pages.server.runtime import STORE
 from pages.server.workspace import Files, Workspace
 from pages.widgets.controls import bound
@@ -42,7 +42,7 @@ _MAX_LISTED = 1000
 def read_again(workspace: Workspace, files: Files, changes: Mapping[str, Any]) -> None:
     """`changes` are fields of `ReadOptions`."""
     voided = dict.fromkeys(other for field in changes for other in _VOIDS.get(field, ()))
-    suggestion(STORE, workspace, replace(files, options=ReadOptions(**{**vars(files.options), **voided, **changes})))
+    hold_files(STORE, workspace, replace(files, options=ReadOptions(**{**vars(files.options), **voided, **changes})))
 
 
 def reading_options(workspace: Workspace, files: Files, reading: Reading | None) -> None:

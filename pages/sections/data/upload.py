@@ -10,7 +10,7 @@ from leapp_core._utils.words import quoted
 from leapp_core.datasets import EXAMPLES
 from leapp_core.io import Upload, templates
 from pages.sections.data.reading_options import reading_options
-from pages.server.loading import load_example, suggestion, with_matrix, with_sheet
+from pages.server.loading import hold_files, load_example, with_matrix, with_sheet
 from pages.server.runtime import STORE
 from pages.server.workspace import Files, Workspace
 from pages.widgets.controls import folded
@@ -44,7 +44,7 @@ def read_pending(workspace: Workspace) -> None:
                 st.caption("The study that was already loaded is unchanged.")
             with st.expander("Tell it how to read these files"):
                 reading_options(workspace, draft, None)
-    st.button("Discard this upload", on_click=attempt, args=(lambda: suggestion(STORE, workspace, None),))
+    st.button("Discard this upload", on_click=attempt, args=(lambda: hold_files(STORE, workspace, None),))
 
 
 def examples(workspace: Workspace) -> None:
@@ -70,12 +70,12 @@ def _examples() -> None:
 def _offer_matrix(upload: Upload) -> None:
     tab = this_tab()
     workspace = tab.for_new_study()
-    suggestion(STORE, workspace, with_matrix(tab.workspace, upload))
+    hold_files(STORE, workspace, with_matrix(tab.workspace, upload))
     tab.move_to(workspace)
 
 
 def _offer_sheet(upload: Upload) -> None:
-    suggestion(STORE, current(), with_sheet(current(), upload))
+    hold_files(STORE, current(), with_sheet(current(), upload))
 
 
 def _uploader(label: str, name: str, receive: Receive, held: Upload | None, hint: str) -> None:
