@@ -39,9 +39,11 @@ SETTLED = """() =>
     && !document.querySelector('[data-pending]')
     && !document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]')
     && [...document.querySelectorAll('[class*=st-key-plot_]')].every(chart => chart.querySelector('.main-svg'))"""
+# An expander slides open for half a second, and what it holds can move from under a click until then.
 _QUIET_FOR = f"""milliseconds => {{
     if (!({SETTLED})()) window.settledSince = undefined;
-    else return performance.now() - (window.settledSince ??= performance.now()) >= milliseconds;
+    else return performance.now() - (window.settledSince ??= performance.now()) >= milliseconds
+        && ![...document.querySelectorAll('details')].some(expander => expander.getAnimations().length);
 }}"""
 
 
