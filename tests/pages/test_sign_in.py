@@ -4,6 +4,7 @@ import re
 import threading
 import time
 from contextlib import ExitStack
+from functools import partial
 from html import unescape
 from pathlib import Path
 from types import SimpleNamespace
@@ -81,7 +82,9 @@ def guarded(monkeypatch):
             stack.callback(setattr, server, "should_exit", True)
             while thread.is_alive() and not server.started:
                 time.sleep(0.01)
-            return lambda **options: stack.enter_context(httpx2.Client(base_url=url, trust_env=False, **options))
+            # These servers speak plain HTTP, and loading the certificates would take longer than the requests.
+            client = partial(httpx2.Client, base_url=url, trust_env=False, verify=False)
+            return lambda **options: stack.enter_context(client(**options))
 
         yield start
 

@@ -54,12 +54,11 @@ def test_users_text_is_no_formula_or_markup_and_missing_letters_are_named(plante
 @pytest.mark.parametrize("width", [89, 183])
 def test_all_text_is_legible_on_the_page_and_clear_of_other_text(charts, width, monkeypatch):
     """As Matplotlib measures what it draws, at print resolution."""
-    drawn, draw = {}, Text.draw
+    drawn = {}
 
     def record(text, renderer):
         if text.get_visible() and text.get_text():
             drawn[text] = text.get_window_extent(renderer).padded(-3)
-        draw(text, renderer)
 
     def only_measure(figure, *_, **__):
         figure.dpi = 300
