@@ -109,7 +109,8 @@ class Stages(Pipeline):
 
     @property
     def result(self) -> Result:
-        table, diagnostics, adjustment, concluded = self.table, self.diagnostics(), self.adjustment, self.conclusion()
+        # The checks of the samples come first, so that their working memory does not add to the table's.
+        diagnostics, table, adjustment, concluded = self.diagnostics(), self.table, self.adjustment, self.conclusion()
         return Result(
             table=table,
             rank=self.rank,
@@ -131,8 +132,8 @@ class Stages(Pipeline):
 
 
 def _table(pipeline: Pipeline) -> pd.DataFrame:
-    readings = (pipeline.cautious.test_result, pipeline.response.test_result) if pipeline.settings.is_default else ()
     test_result = pipeline.adjustment.test_result
+    readings = (pipeline.cautious.test_result, pipeline.response.test_result) if pipeline.settings.is_default else ()
     return ranked_table(
         pipeline.study, pipeline.design, pipeline.prepared, pipeline.linear_fit, test_result, pipeline.raw, *readings
     )

@@ -77,14 +77,14 @@ def test_the_y_chromosome_and_the_genes_that_escape_x_inactivation_lead_between_
 
 
 @pytest.mark.parametrize("scale", ["log", "counts", "intensity"])
-def test_memory_stays_within_four_matrices(scale, planted, make_study):
+def test_memory_stays_within_three_matrices(scale, planted, make_study):
     values = planted(20_000, 60)
     study = make_study(values if scale == "log" else np.round(1.5**values))
     tracemalloc.start()
     lc.analyze(study, "group", scale=scale)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 4 * values.nbytes
+    assert peak < 3 * values.nbytes
 
 
 def test_the_input_is_left_untouched(planted, make_study):

@@ -56,15 +56,9 @@ def find_misplaced(design: Design, rotated: Rotated) -> tuple[Misplaced, ...]:
 
 
 def _clean_splits(values: Floats, labels: Mask, covariates: Floats, alpha: float) -> Iterator[tuple[float, Mask]]:
-    model = np.column_stack([labels, covariates])
-    if len(labels) < max(6, model.shape[1] + 2):
+    if len(labels) < max(6, covariates.shape[1] + 3):
         return
-    # The group stays in the fit that removes the covariates, or they would take part of it along.
-    cleaned = values - covariates @ (np.linalg.pinv(model)[1:] @ values)
-    cleaned -= cleaned.mean(axis=0)
-    difference = cleaned @ (cleaned[labels].mean(axis=0) - cleaned[~labels].mean(axis=0))
-    splits = [_two_means(cleaned, start, labels) for start in (difference, _first_component(cleaned))]
-    for split in {each.tobytes(): each for each in splits}.values():
+    for split in _splits(values, labels, covariates):
         moved = split != labels
         if not 0 < moved.sum() <= MAX_SHARE * len(labels) or max(moved[labels].mean(), moved[~labels].mean()) >= 0.5:
             continue
@@ -82,6 +76,17 @@ def _clean_splits(values: Floats, labels: Mask, covariates: Floats, alpha: float
         as_labelled = cross_validated_scores(values, labels.astype(np.float64), covariates, trimmed=False)
         if np.all(np.abs(as_labelled - labels)[moved] > 0.5):
             yield clarity, split
+
+
+def _splits(values: Floats, labels: Mask, covariates: Floats) -> list[Mask]:
+    """By two-means, started from the groups' difference and from the first component."""
+    # The group stays in the fit that removes the covariates, or they would take part of it along.
+    cleaned = covariates @ (np.linalg.pinv(np.column_stack([labels, covariates]))[1:] @ values)
+    np.subtract(values, cleaned, out=cleaned)
+    cleaned -= cleaned.mean(axis=0)
+    difference = cleaned @ (cleaned[labels].mean(axis=0) - cleaned[~labels].mean(axis=0))
+    splits = [_two_means(cleaned, start, labels) for start in (difference, _first_component(cleaned))]
+    return list({each.tobytes(): each for each in splits}.values())
 
 
 def _first_component(centred: Floats) -> Floats:

@@ -18,7 +18,7 @@ MIN_SEPARATION = 3.0
 ALPHA, MIN_ALPHA = 0.01, 0.001
 # So that the bulk of the genes decides, and a few strong ones cannot.
 TRIMMED = 0.2
-_MAX_DRAWS, _MIN_DRAWS, _DRAWN_VALUES, _BLOCK_SAMPLES = 10_000, 500, 500_000, 128
+_MAX_DRAWS, _MIN_DRAWS, _DRAWN_VALUES, _BLOCK_SAMPLES = 10_000, 500, 500_000, 16
 
 
 def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
@@ -70,14 +70,14 @@ def cross_validated_scores(values: Floats, primary: Floats, covariates: Floats, 
     free = primary - basis @ (basis.T @ primary)
     weights = free / (free @ free)
     effects = weights @ values
-    residuals = values - basis @ (basis.T @ values) - np.outer(free, effects)
+    model, coefficients = np.column_stack([basis, free]), np.vstack([basis.T @ values, effects])
     room = 1 - row_squares(basis) - free * weights
     scores = np.full(len(values), np.nan)
     placed = np.flatnonzero(room > 1e-8)
     for start in range(0, len(placed), _BLOCK_SAMPLES):
         samples = placed[start : start + _BLOCK_SAMPLES]
         # A sample's error when it is left out, and the effects without it, both follow from the whole fit.
-        errors = residuals[samples] / room[samples, None]
+        errors = (values[samples] - model[samples] @ coefficients) / room[samples, None]
         without = votes = effects - weights[samples, None] * errors
         if trimmed:
             median, top = np.quantile(np.abs(without), [0.5, 1 - TRIMMED], axis=1, keepdims=True)

@@ -50,15 +50,17 @@ class Estimates:
 
 
 def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> Estimates:
-    variance, degrees = fit.variance[tested], fit.degrees[tested]
+    # Usually every gene is tested, and then nothing needs to be copied.
+    rows = slice(None) if len(tested) == len(fit.status) else tested
+    variance, degrees = fit.variance[rows], fit.degrees[rows]
     moderated = ""
     if moderate:
-        trend = trend_basis(fit.mean[tested])
+        trend = trend_basis(fit.mean[rows])
         shrunk = moderate_variances(variance, degrees, trend)
         moderated = "" if not shrunk.prior_degrees else "trend" if trend.shape[1] > 1 else "constant"
         variance, degrees = shrunk.variances, np.minimum(degrees + shrunk.prior_degrees, degrees.sum())
     return Estimates(
-        fit.effects[tested], fit.unit_covariance[tested], variance, degrees, np.zeros(fit.effects.shape[1]), moderated
+        fit.effects[rows], fit.unit_covariance[rows], variance, degrees, np.zeros(fit.effects.shape[1]), moderated
     )
 
 

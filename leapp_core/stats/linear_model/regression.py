@@ -80,7 +80,7 @@ def has_variance(residual_squares: Floats, raw_squares: Floats) -> Mask:
 def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress: Progress = silent) -> LeastSquaresFit:
     """values: (N, n), NaN where missing. sides: (n, 2) the test and the reference samples, if there are such."""
     (genes, n), axes, q = values.shape, model.axes, model.tested
-    coordinates, (left, spread, mean) = np.zeros((genes, q)), np.zeros((3, genes))
+    coordinates, mean, (left, spread) = np.zeros((genes, q)), np.zeros(genes), np.zeros((2, genes))
     covariance: Floats = np.broadcast_to(model.to_effects.T @ model.to_effects, (genes, q, q))
     degrees, observed = np.full(genes, float(n - axes.shape[1])), np.full(genes, n)
     estimable, enough = np.ones(genes, dtype=bool), np.ones((genes, 2), dtype=bool)
