@@ -142,7 +142,7 @@ class Settings:
     rank: int | None = setting(None, "hidden factors; default: the Buja-Eyuboglu suggestion", metavar="K")
     moderate: bool = setting(
         True,
-        "the methods as published",
+        "do not moderate the variances, which gives each method as published",
         label="Share noise estimates",
         tip="Called moderation: each gene's noise is judged with help from the others. Off gives each method exactly "
         "as published, which is unreliable with few samples.",
@@ -189,7 +189,7 @@ class Settings:
         return replace(self, **{name: declarations(Settings)[name].default for name in later})
 
     @property
-    def is_default(self) -> bool:
+    def is_adaptive(self) -> bool:
         """LEAPP with moderation and no named null: the one analysis that `confounding` steers."""
         return self.method == "leapp" and self.moderate and self.null is None
 

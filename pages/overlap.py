@@ -55,8 +55,8 @@ def compare(stages: Stages) -> None:
                 "response from a batch effect, so the list is the cautious one."
             )
             link("design", "Say whether the groups were collected and processed alike")
-        if doubts := sample_warnings(overlap):
-            warn(" ".join([*doubts, "That can change which list is the longer."]))
+        if warnings := sample_warnings(overlap):
+            warn(" ".join([*warnings, "That can change which list is the longer."]))
             link("design", "Weight the samples, on the Design page")
         if overlap.counts.empty:
             say("None of these comparisons finds a gene at these thresholds, so there is nothing to share.")

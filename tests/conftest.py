@@ -80,12 +80,14 @@ def repeats_in_r(run_in_r, tmp_path):
         (tmp_path / "results.csv").unlink(missing_ok=True)
         assert run_in_r(tmp_path) == ""
         theirs = pd.read_csv(tmp_path / "results.csv", index_col="gene", dtype={"gene": str}, keep_default_na=False)
-        ours = stages.table.dropna(subset="p_value")
+        ours, hint = stages.table.dropna(subset="p_value"), "R differs: see r_script.py and templates in export/repeat."
         genes = as_written(ours["gene"])
-        assert sorted(theirs.index) == sorted(genes)
+        assert sorted(theirs.index) == sorted(genes), hint
         # Both sides stop their search for the weights a little short of the optimum.
         tolerance = 1e-3 if stages.settings.sample_weights else 1e-4
-        np.testing.assert_allclose(theirs.loc[genes, ["p_value", "fdr"]], ours[["p_value", "fdr"]], rtol=tolerance)
+        np.testing.assert_allclose(
+            theirs.loc[genes, ["p_value", "fdr"]], ours[["p_value", "fdr"]], rtol=tolerance, err_msg=hint
+        )
         np.testing.assert_allclose(theirs.loc[genes, "effect"], ours["effect"], atol=tolerance / 10)
 
     return check

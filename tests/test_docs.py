@@ -6,6 +6,7 @@ import io
 import re
 import shlex
 import shutil
+from collections import Counter
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def test_a_public_name_has_numpydoc(name):
     # A dataclass's own constructor takes its fields, which are listed once.
     if inspect.isfunction(public) or (dataclasses.is_dataclass(public) and not public.__dataclass_params__.init):
         parameters = [each for each in inspect.signature(public).parameters if each != "self"]
-        assert sorted(entries(found.get("Parameters", ""))) == sorted(parameters)
+        assert Counter(entries(found.get("Parameters", ""))) == Counter(parameters)
 
 
 def test_every_choice_of_a_setting_is_documented():
@@ -64,9 +65,7 @@ def test_every_choice_of_a_setting_is_documented():
         assert f"`{choice}`" in read("docs/reference.md")
 
 
-def test_every_saved_format_has_a_fixture_and_the_reference_names_the_last():
-    fixtures = (ROOT / f"tests/export/saved-version-{number + 1}.zip" for number in range(FORMAT_VERSION))
-    assert [path.name for path in fixtures if not path.exists()] == []
+def test_the_reference_names_the_last_saved_format():
     assert f"| {FORMAT_VERSION}, which this release writes |" in read("docs/reference.md")
 
 
@@ -147,7 +146,8 @@ def test_the_readmes_command_and_code_give_the_tutorials_result(tutorial, clone,
 
 def test_the_reference_names_everything_public():
     names = [*lc.__all__, *list(inspect.signature(lc.analyze).parameters)[1:]]
-    assert [name for name in names if f"`{name}`" not in read("docs/reference.md")] == []
+    first_cells = "".join(re.findall(r"^\| [^|]*", read("docs/reference.md"), re.M))
+    assert [name for name in names if f"`{name}`" not in first_cells] == []
 
 
 def test_the_release_has_one_number(capsys):

@@ -1,4 +1,4 @@
-"""The public entry point. The stages behind it are in `stages`."""
+"""The public entry point. The stages behind it are in `pipeline`."""
 
 from __future__ import annotations
 

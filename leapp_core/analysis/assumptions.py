@@ -11,21 +11,21 @@ from leapp_core.stats.preprocessing.scale import SCALE_NAMES
 
 
 @dataclass(frozen=True)
-class ScaleDoubt:
+class ScaleWarning:
     """choices: the scales that would settle it."""
 
     sentence: str
     choices: tuple[str, ...]
 
 
-def scale_doubt(pipeline: Pipeline) -> ScaleDoubt | None:
+def scale_warning(pipeline: Pipeline) -> ScaleWarning | None:
     settings = pipeline.settings
     if settings.scale != "auto" and not settings.legacy:
         return None
     guess, used = pipeline.guess_scale(as_in_1_1=False), pipeline.scale
     if used == guess.scale:
         asks = guess.doubtful and settings.scale == "auto"
-        return ScaleDoubt(guess.sentence, (used, guess.other)) if asks and guess.other else None
+        return ScaleWarning(guess.sentence, (used, guess.other)) if asks and guess.other else None
     # A scale that release 1.1 would not have guessed was the user's choice, and z-scores are used alike either way.
     if used != pipeline.scale_guess.scale or (used, guess.scale) == ("log", "scaled"):
         return None
@@ -33,7 +33,7 @@ def scale_doubt(pipeline: Pipeline) -> ScaleDoubt | None:
         f"As in release 1.1, which saved this analysis, the values are taken to be {SCALE_NAMES[used]}. But they "
         f"seem to be {SCALE_NAMES[guess.scale]}, because {guess.reason}."
     )
-    return ScaleDoubt(sentence + " If so, every up and down is reversed." * (guess.scale == "ct"), (guess.scale,))
+    return ScaleWarning(sentence + " If so, every up and down is reversed." * (guess.scale == "ct"), (guess.scale,))
 
 
 def no_replicates(design: Design) -> str | None:

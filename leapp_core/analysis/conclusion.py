@@ -13,7 +13,7 @@ WIDE_NULL = 1.1
 
 
 def conclusion(pipeline: Pipeline, fdr: float) -> str:
-    if not pipeline.settings.is_default:
+    if not pipeline.settings.is_adaptive:
         return _under_a_fixed_null(pipeline)
     reason = legacy.conclusion(pipeline) if pipeline.decided is None else _reason(pipeline, pipeline.decided, fdr)
     return " ".join(filter(None, [reason, other_reading(pipeline, fdr)]))
@@ -28,7 +28,7 @@ def is_ambiguous(pipeline: Pipeline, fdr: float) -> bool:
 
 def other_reading(pipeline: Pipeline, fdr: float) -> str | None:
     """What another answer about the groups' handling would give, if that differs."""
-    if not pipeline.settings.is_default or pipeline.decided == Reason.CONTROLS:
+    if not pipeline.settings.is_adaptive or pipeline.decided == Reason.CONTROLS:
         return None
     found, cautious = pipeline.adjustment.test_result, pipeline.cautious.test_result
     if (number := cautious.discoveries(fdr)) != found.discoveries(fdr):
@@ -45,14 +45,14 @@ def assumption(pipeline: Pipeline) -> str:
     null = pipeline.adjustment.null
     if pipeline.decided == Reason.CONTROLS:
         return "the control genes do not respond"
-    if pipeline.settings.is_default:
+    if pipeline.settings.is_adaptive:
         return "confounding is likely" if null == "empirical" else "a broad response is real"
     return "nothing is confounded" if not pipeline.rank and null == "theoretical" else NULL_NAMES[null]
 
 
 def without_factors(pipeline: Pipeline, fdr: float) -> str | None:
     """Why the default at k = 0 is not the plain test, if their counts differ. `pipeline` has k = 0."""
-    if not pipeline.settings.is_default:
+    if not pipeline.settings.is_adaptive:
         return None
     found, plain = pipeline.adjustment.test_result.discoveries(fdr), pipeline.raw.under("theoretical").discoveries(fdr)
     null = "control genes" if pipeline.decided == Reason.CONTROLS else "bulk of the genes"

@@ -9,7 +9,7 @@ from scipy import special
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, percent, quoted
-from leapp_core.analysis.assumptions import no_replicates, scale_doubt
+from leapp_core.analysis.assumptions import no_replicates, scale_warning
 from leapp_core.analysis.conclusion import WIDE_NULL, is_ambiguous
 from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.pipeline import Pipeline
@@ -52,7 +52,7 @@ class Diagnostic:
 
 def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
     found = {
-        "scale": doubt.sentence if (doubt := scale_doubt(pipeline)) else None,
+        "scale": warning.sentence if (warning := scale_warning(pipeline)) else None,
         "no_replicates": no_replicates(pipeline.design),
         **_of_the_samples(pipeline),
         "spike_ins": spike_ins(pipeline),
@@ -118,7 +118,7 @@ def _ambiguous(pipeline: Pipeline, fdr: float) -> str | None:
 
 def _wide_null(pipeline: Pipeline, fdr: float) -> Said:
     """The default weighs this itself, and says so in its conclusion."""
-    if pipeline.settings.is_default:
+    if pipeline.settings.is_adaptive:
         return None
     try:
         few, many = (pipeline.linear_fit.under(null).discoveries(fdr) for null in ("empirical", "theoretical"))
@@ -149,7 +149,7 @@ def _replicates(pipeline: Pipeline) -> Said:
             f"Each value of {column} holds several samples of one group only; {harm}.",
             f"Name {column} as the subject.",
         )
-    if structure.nested_in and pipeline.settings.is_default and pipeline.adjustment.null == "theoretical":
+    if structure.nested_in and pipeline.settings.is_adaptive and pipeline.adjustment.null == "theoretical":
         return (
             f"Each value of {quoted(structure.nested_in)} holds several samples of one group only, so a difference "
             "between its values could pass for a response."
@@ -161,7 +161,7 @@ def _confounded(pipeline: Pipeline, fdr: float) -> Said:
     adjustment, correlation, default = (
         pipeline.adjustment,
         pipeline.factors.multiple_correlation,
-        pipeline.settings.is_default,
+        pipeline.settings.is_adaptive,
     )
     if correlation < STRONG_CORRELATION or adjustment.as_noise > 0.5:
         return None

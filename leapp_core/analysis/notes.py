@@ -20,7 +20,7 @@ def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     settings = pipeline.settings
     suggested = settings.rank is None and pipeline.method.adjusts
     answered = settings.confounding != "auto"
-    unused, overruled = answered and not settings.is_default, answered and pipeline.decided == Reason.CONTROLS
+    unused, overruled = answered and not settings.is_adaptive, answered and pipeline.decided == Reason.CONTROLS
     return (
         *pipeline.design.notes,
         *([pipeline.scale_guess.sentence] if settings.scale == "auto" and not pipeline.scale_guess.doubtful else ()),
@@ -48,7 +48,7 @@ def control_notes(pipeline: Pipeline) -> Iterator[str]:
     # The controls cannot answer for samples that are not independent.
     if pipeline.method is not LEAPP or pipeline.decided in (Reason.SUBJECTS, Reason.NEAR_REPLICATES):
         yield f"{used}."
-    elif pipeline.controls_settle:
+    elif pipeline.adjusts_by_controls:
         yield f"{used}, which also tell a batch effect from a response."
     elif pipeline.has_enough_controls:
         yield f"{used}. They do not show the hidden factors, so they cannot tell a batch effect from a response."

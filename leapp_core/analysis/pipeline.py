@@ -28,7 +28,7 @@ from leapp_core.stats.adaptive.decision import design_digest, is_broad, reason_b
 from leapp_core.stats.adaptive.misplaced import Misplaced, find_misplaced
 from leapp_core.stats.adaptive.sample_structure import SampleStructure, find_structure
 from leapp_core.stats.adaptive.separation import groups_lie_apart
-from leapp_core.stats.factors.estimate import Factors, estimate_factors, genes_for_factors
+from leapp_core.stats.factors.estimate import Factors, estimate_factors, max_factor_genes
 from leapp_core.stats.factors.methods import LEAPP, Method, get_method
 from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
 from leapp_core.stats.factors.rotation import Rotated, rotate
@@ -135,8 +135,8 @@ class Pipeline:
         return self.suggestion.rank if self.settings.rank is None else int(self.settings.rank)
 
     @property
-    def genes_for_factors(self) -> int:
-        return genes_for_factors(len(self.study.expression), self.settings)
+    def max_factor_genes(self) -> int:
+        return max_factor_genes(len(self.study.expression), self.settings)
 
     @stage
     def control_rows(self) -> tuple[int, ...]:
@@ -145,12 +145,12 @@ class Pipeline:
 
     @stage
     def has_enough_controls(self) -> bool:
-        """Judged at the suggested k, like `controls_settle`."""
+        """Judged at the suggested k, like `adjusts_by_controls`."""
         usable = int(np.isin(self.rotated.rows, self.control_rows).sum()) if self.controls else 0
         return bool(usable) and usable >= CONTROLS_PER_FACTOR * max(self.suggestion.rank, 1)
 
     @stage
-    def controls_settle(self) -> bool:
+    def adjusts_by_controls(self) -> bool:
         """Whether the control genes give the factors' parts along g. Decided once, so that k cannot change it."""
         if not self.has_enough_controls:
             return False
@@ -164,7 +164,7 @@ class Pipeline:
     def factors(self) -> Factors:
         if self.method.needs_controls and not self.controls:
             raise InputError(f"{self.method.label} needs control genes. Name some, or choose another method.")
-        used = self.method.needs_controls or (self.method is LEAPP and self.controls_settle)
+        used = self.method.needs_controls or (self.method is LEAPP and self.adjusts_by_controls)
         return self.factors_with(self.control_rows if used else ())
 
     def factors_with(self, controls: tuple[int, ...]) -> Factors:
@@ -174,7 +174,7 @@ class Pipeline:
             self.method,
             self.rank,
             moderate=self.settings.moderate,
-            max_genes=self.genes_for_factors,
+            max_genes=self.max_factor_genes,
             controls=controls,
             progress=part(self.progress, 0.5, 0.8),
         )
@@ -196,7 +196,7 @@ class Pipeline:
     @stage
     def linear_fit(self) -> LinearFit:
         return self.cached(
-            Regressor.given, self.regressor, self.factors, self.method.name, centre=self.settings.is_default
+            Regressor.with_factors, self.regressor, self.factors, self.method.name, centre=self.settings.is_adaptive
         )
 
     @stage
@@ -233,7 +233,7 @@ class Pipeline:
         """Decided once for a comparison, at the suggested k, so that the slider cannot change the reading."""
         if self.stored_reason:
             return self.stored_reason
-        if self.controls_settle and reason_by_design("chance", self.structure) == Reason.STATED_CHANCE:
+        if self.adjusts_by_controls and reason_by_design("chance", self.structure) == Reason.STATED_CHANCE:
             return Reason.CONTROLS
         if by_design := reason_by_design(self.settings.confounding, self.structure):
             return by_design
@@ -245,7 +245,7 @@ class Pipeline:
     @property
     def decided(self) -> Reason | None:
         """The `reason`, for the one analysis that has readings."""
-        return self.reason if self.settings.is_default and not self.settings.legacy else None
+        return self.reason if self.settings.is_adaptive and not self.settings.legacy else None
 
     @stage
     def cautious(self) -> Adjustment:
@@ -265,7 +265,7 @@ class Pipeline:
 
     @stage
     def adjustment(self) -> Adjustment:
-        if not self.settings.is_default:
+        if not self.settings.is_adaptive:
             return full_adjustment(self.linear_fit, self.factors, self.settings.null or self.method.null)
         if self.settings.legacy:
             return self.cached(legacy.adjustment, self)

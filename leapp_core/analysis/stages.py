@@ -58,7 +58,7 @@ class Stages(Pipeline):
 
     def run_tests(self) -> tuple[Adjustment, ...]:
         """Work out all that is slow about the table, and leave it in the cache."""
-        return (self.adjustment, self.cautious, self.response) if self.settings.is_default else (self.adjustment,)
+        return (self.adjustment, self.cautious, self.response) if self.settings.is_adaptive else (self.adjustment,)
 
     @stage
     def table(self) -> pd.DataFrame:
@@ -133,7 +133,7 @@ class Stages(Pipeline):
 
 def _table(pipeline: Pipeline) -> pd.DataFrame:
     test_result = pipeline.adjustment.test_result
-    readings = (pipeline.cautious.test_result, pipeline.response.test_result) if pipeline.settings.is_default else ()
+    readings = (pipeline.cautious.test_result, pipeline.response.test_result) if pipeline.settings.is_adaptive else ()
     return ranked_table(
         pipeline.study, pipeline.design, pipeline.prepared, pipeline.linear_fit, test_result, pipeline.raw, *readings
     )

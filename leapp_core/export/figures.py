@@ -73,10 +73,10 @@ def figures_zip(
                 # With no date in it, the same analysis gives the same zip.
                 archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
             captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
-        doubts = [each.finding for each in stages.diagnostics(thresholds.fdr) if each.kind == "ambiguous"]
+        warnings = [each.finding for each in stages.diagnostics(thresholds.fdr) if each.kind == "ambiguous"]
         archive.writestr(
             _entry(CAPTIONS),
-            "\n\n".join([*(in_terms(doubt, shown.noun) for doubt in doubts), *captions, *left_out]) + "\n",
+            "\n\n".join([*(in_terms(warning, shown.noun) for warning in warnings), *captions, *left_out]) + "\n",
         )
     return out.getvalue()
 

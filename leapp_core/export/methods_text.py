@@ -74,8 +74,8 @@ def _factors(stages: Stages) -> Iterator[str]:
     )
     weights = ", weighting genes by moderated variances" if settings.method == "leapp" and settings.moderate else ""
     yield (
-        f"Hidden factors were estimated by {stages.method.citation}{weights}; their number was set to "
-        f"{stages.rank} {choice}."
+        f"Hidden factors were estimated by {stages.method.citation or stages.method.label}{weights}; their number "
+        f"was set to {stages.rank} {choice}."
     )
     if stages.factors.error is not None:
         yield (
@@ -83,8 +83,8 @@ def _factors(stages: Stages) -> Iterator[str]:
             "control genes (Wang et al. 2017), and its error was added to each gene's standard error."
         )
     yield from rotated.notes
-    if stages.genes_for_factors < len(rotated.rows):
-        yield f"They rest on {stages.genes_for_factors:,} genes, evenly spaced in mean expression."
+    if stages.max_factor_genes < len(rotated.rows):
+        yield f"They rest on {stages.max_factor_genes:,} genes, evenly spaced in mean expression."
 
 
 def _test(stages: Stages) -> Iterator[str]:
@@ -154,7 +154,7 @@ def _null(stages: Stages) -> Iterator[str]:
 
 
 def _reading(stages: Stages, fdr: float) -> Iterator[str]:
-    if not stages.settings.is_default:
+    if not stages.settings.is_adaptive:
         return
     if sets := stages.structure.near_replicates:
         yield (

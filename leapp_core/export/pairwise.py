@@ -68,8 +68,8 @@ def rnk_zip(stages: Stages, name_column: str | None = None) -> bytes:
             # GSEA accepts few characters in a file's name, and no hyphen.
             name = re.sub(r"[^A-Za-z0-9]+", "_", f"{number:02} {' vs '.join(level[:40] for level in _pair(spec))}")
             archive.writestr(f"{name}.rnk", to_rnk(one.table, name_column))
-            doubts = [each.finding for each in one.diagnostics() if each.kind == "ambiguous"]
-            notes.append(" ".join([f"{name}.rnk: {one.design.sentence}", *doubts]))
+            warnings = [each.finding for each in one.diagnostics() if each.kind == "ambiguous"]
+            notes.append(" ".join([f"{name}.rnk: {one.design.sentence}", *warnings]))
         notes += [f"Not made: {comparison_name(spec)}. {reason}" for spec, reason in failed.items()]
         archive.writestr("contents.txt", "\n".join(notes) + "\n")
     return out.getvalue()

@@ -44,7 +44,7 @@ def read_settings(stored: object, version: int, sheet: pd.DataFrame) -> tuple[Se
     if (settings.rank or 0) > len(sheet):
         raise InputError(f"The entry “rank” must be a whole number from 0 to {len(sheet):,}.")
     settings = replace(settings, spec=_fitted_to(sheet, settings.spec), legacy=settings.legacy or version in (2, 3))
-    if version == 1 and settings.is_default:
+    if version == 1 and settings.is_adaptive:
         return replace(settings, null="empirical"), (OLDER_DEFAULT,)
     return settings, (legacy.NOTICE,) if version < 4 and settings.legacy else ()
 

@@ -53,7 +53,7 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
 def two_readings(stages: Stages, thresholds: Thresholds) -> bool:
     """Whether the cautious reading gives another count of genes."""
     found = stages.test_result.discoveries(thresholds.fdr)
-    return stages.settings.is_default and stages.cautious.test_result.discoveries(thresholds.fdr) != found
+    return stages.settings.is_adaptive and stages.cautious.test_result.discoveries(thresholds.fdr) != found
 
 
 def labelled_rows(stages: Stages, thresholds: Thresholds, shown: Presentation, among: Mask | None = None) -> Integers:

@@ -38,7 +38,7 @@ class Regressor:
     def without_factors(self) -> LinearFit:
         return self._tests(np.empty((len(self.design.samples), 0)))
 
-    def given(self, factors: Factors, method: str, *, centre: bool = False) -> LinearFit:
+    def with_factors(self, factors: Factors, method: str, *, centre: bool = False) -> LinearFit:
         linear_fit = self._tests(factors.values)
         estimates = linear_fit.estimates
         if self.moderate and factors.leapp is not None and len(factors.leapp.high_leverage):

@@ -146,7 +146,7 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
             continue
         tops[rank] = stages.prepared.rows[linear_fit.tested[test_result.order[:LONGEST_TOP_LIST]]]
         fdrs[rank] = _small_fdrs(test_result)
-        if one.settings.is_default:
+        if one.settings.is_adaptive:
             both = {"chance": one.response.test_result, "likely": one.cautious.test_result}
             readings[rank] = {name: _small_fdrs(each) for name, each in both.items()}
     return Stability(tops, fdrs, readings)

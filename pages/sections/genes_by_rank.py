@@ -20,7 +20,7 @@ STEPS, MAX_VALUES_UNASKED = 7, 5_000_000
 
 
 def genes_by_rank(stages: Stages) -> None:
-    if not stages.settings.is_default or not stages.rotated.max_rank:
+    if not stages.settings.is_adaptive or not stages.rotated.max_rank:
         return
     st.header(ours("Does the number of genes depend on k?"), anchor=False)
     large = stages.study.expression.size > MAX_VALUES_UNASKED

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from leapp_core._utils.words import quoted
-from leapp_core.analysis.assumptions import ScaleDoubt
+from leapp_core.analysis.assumptions import ScaleWarning
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.reference import guess_note, likely_reference, precedence
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES
@@ -17,11 +17,11 @@ from pages.widgets.text import ours, say, warn
 _SETTLED = "reference_settled"
 
 
-def scale_question(doubt: ScaleDoubt) -> None:
+def scale_question(warning: ScaleWarning) -> None:
     workspace = current()
-    warn(doubt.sentence)
+    warn(warning.sentence)
     with st.container(horizontal=True):
-        for scale in doubt.choices:
+        for scale in warning.choices:
             choose = partial(workspace.choose, scale=scale, rank=None)
             st.button(ours(f"They are {SCALE_NAMES[scale]}"), key=f"scale_{scale}", on_click=attempt, args=(choose,))
 

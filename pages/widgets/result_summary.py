@@ -9,7 +9,7 @@ from functools import partial
 import streamlit as st
 
 from leapp_core._utils.words import count
-from leapp_core.analysis.assumptions import scale_doubt
+from leapp_core.analysis.assumptions import scale_warning
 from leapp_core.analysis.conclusion import other_reading, without_factors
 from leapp_core.analysis.notes import centring_note, control_shift_note
 from leapp_core.analysis.stages import Stages
@@ -88,9 +88,9 @@ def show_diagnostics(stages: Stages, *kinds: str) -> list[str]:
 def _show_guesses(stages: Stages) -> int:
     """Returns about how high they are."""
     height = 0
-    if doubt := scale_doubt(stages):
-        scale_question(doubt)
-        height += _LINE * _lines(doubt.sentence, 1) + _AROUND_A_WARNING + _LINKS
+    if warning := scale_warning(stages):
+        scale_question(warning)
+        height += _LINE * _lines(warning.sentence, 1) + _AROUND_A_WARNING + _LINKS
     return height + _LINKS * reference_question(stages)
 
 

@@ -39,7 +39,7 @@ def other_values(name, declared, stages):
 
 def outcome(stages):
     try:
-        return stages.table.to_csv(), stages.result.notes
+        return stages.table.to_csv(), stages.result.notes, stages.suggestion.envelope.tolist()
     except lc.InputError as error:
         return str(error)
 
@@ -63,10 +63,13 @@ def begun(study):
     [(kind, name) for kind in (ModelSpec, Settings) for name in declarations(kind) if name != "spec"],
 )
 def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, study, begun):
-    first, before = begun
+    (first, before), found = begun, []
     for value in other_values(name, declarations(kind)[name], first):
         change = {"spec": replace(START.spec, **{name: value})} if kind is ModelSpec else {name: value}
-        assert outcome(first.changed(**change)) == outcome(Stages(study, replace(START, **change)))
+        found.append(outcome(first.changed(**change)))
+        assert found[-1] == outcome(Stages(study, replace(START, **change)))
+    changed = any(each != before and not isinstance(each, str) for each in found)
+    assert changed, f"Nothing uses {name}, or it needs a value in OTHER_VALUES that gives another result."
     assert outcome(first.changed()) == before
 
 

@@ -1,6 +1,7 @@
 """Every sentence of the methods paragraph is true of the analysis that it was written for."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.methods_text import methods_text
+from leapp_core.stats.factors.methods import ALL_METHODS
 from leapp_core.tools.selection import Thresholds
 
 
@@ -71,3 +73,8 @@ def test_the_defaults_figures_are_those_applied(golub):
     assert "divided" not in methods.paragraph
     cited = re.findall(r"[(;] ?([A-Z][^();]*? \d{4})", methods.paragraph)
     assert sorted(set(cited)) == [re.match(r".*? \d{4}", reference)[0] for reference in methods.references]
+
+
+def test_a_method_without_a_citation_is_named_by_its_label(planted, make_study, monkeypatch):
+    monkeypatch.setitem(ALL_METHODS, "sva", replace(ALL_METHODS["sva"], citation=""))
+    assert "Hidden factors were estimated by SVA;" in text(make_study(planted()), method="sva", rank=1)

@@ -17,7 +17,7 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, MATRIX, Saved, is_saved, open_saved, save
 from leapp_core.io import Limits, Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Reason, Settings
+from leapp_core.settings import ModelSpec, Reason, Settings, declarations
 from leapp_core.tools.selection import Thresholds
 
 # The fixtures were written by the code of their day. Never write them again: they stand for users' files.
@@ -145,6 +145,16 @@ def test_names_in_another_case_and_a_folder_around_the_files_are_no_harm():
     assert opened(out.getvalue()).settings == respelled.settings == opened(VERSION_1.read_bytes()).settings
 
 
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_each_format_has_a_fixture_with_just_the_settings_declared_for_it(version):
+    with zipfile.ZipFile(VERSION_1.with_name(f"saved-version-{version}.zip")) as fixture:
+        manifest = json.loads(fixture.read(MANIFEST))
+    settings, declared = manifest["settings"], declarations(ModelSpec) | declarations(Settings)
+    assert manifest["format_version"] == version
+    expected = {name for name, each in declared.items() if each.since <= version and name != "spec"}
+    assert {*settings.pop("question"), *settings} == expected, f"A new setting needs since={FORMAT_VERSION + 1}."
+
+
 def test_a_version_2_file_opens_whole():
     saved = opened(VERSION_1.with_name("saved-version-2.zip").read_bytes())
     design = {"others": "keep", "interaction": ("b", "b2", "b1"), "subject": "person"}
@@ -167,7 +177,9 @@ def test_a_version_3_file_opens_whole():
     assert saved.study.samples.equals(older.study.samples)
 
 
-@pytest.mark.parametrize("name", ["saved-version-3-default", "saved-version-4", "saved-version-5"])
+@pytest.mark.parametrize(
+    "name", ["saved-version-3-default", *(f"saved-version-{n}" for n in range(4, FORMAT_VERSION + 1))]
+)
 def test_a_default_analysis_keeps_the_numbers_that_its_release_gave(name):
     """Ten samples of golub, on which release 1.1 mixed the two readings."""
     saved, expected = (

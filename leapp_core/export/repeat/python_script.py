@@ -14,7 +14,7 @@ from leapp_core.export.repeat.tables import as_written, free_name, sample_sheet
 def python_steps(stages: Stages) -> dict[str, Any] | None:
     """None for the default of release 1.1, which `analyze` does not offer."""
     settings, study = stages.pinned_settings, stages.study
-    if settings.legacy and settings.is_default:
+    if settings.legacy and settings.is_adaptive:
         return None
     if stages.decided and stages.decided.reading != "controls":
         settings = replace(settings, confounding=stages.decided.reading)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -66,11 +65,10 @@ def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
-    design, procedure = stages.design, stages.prepared.procedure
+    design, prepared, is_counts = stages.design, stages.prepared, stages.scale in READ_COUNTS
     values = stages.study.expression[design.units.index].to_numpy()
     columns = table.drop_duplicates("replicate") if "replicate" in table else table
     smallest = filter_size(design, design.samples.get_indexer(pd.Index(columns.get("unit", design.units))))
-    is_counts, offset = stages.scale in READ_COUNTS, re.search(r"after adding (\d+)", procedure)
     needed = counts.samples_needed(smallest) - 1e-9 if is_counts else min(smallest, len(columns) / 2)
     return {
         "scale": stages.scale,
@@ -78,8 +76,8 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
         "infinite": bool(np.isinf(values).any()),
         "blanks": not np.isfinite(values).all(),
         "zeros": bool((values <= 0).any()),
-        "offset": int(offset[1]) if offset else 0,
-        "median_normalised": "median-normalised" in procedure,
+        "offset": int(prepared.offset),
+        "median_normalised": prepared.median_normalised,
         "zero_is_failure": stages.scale == "ct" and bool(failure_codes(values)[values <= 0].any()),
         "needed": int(np.ceil(needed)),
         "min_count": counts.MIN_COUNT,

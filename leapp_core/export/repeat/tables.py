@@ -142,7 +142,7 @@ def _estimated(stages: Stages, with_weights: bool) -> pd.DataFrame:
 
 def _near_replicates(stages: Stages) -> tuple[tuple[str, ...], ...]:
     """The sets whose scatter gives the standard errors a floor."""
-    if not stages.settings.is_default or stages.decided == Reason.CONTROLS:
+    if not stages.settings.is_adaptive or stages.decided == Reason.CONTROLS:
         return ()
     sets = stages.structure.near_replicates
     return sets if sets and stages.regressor.on_means_of(sets) else ()

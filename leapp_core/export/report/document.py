@@ -53,7 +53,7 @@ def to_report(
     )
     exclude, tested = stages.settings.spec.exclude, np.arange(len(stages.linear_fit.tested))
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
-    checks, doubts = _sample_checks(stages, quality, thresholds)
+    checks, warnings = _sample_checks(stages, quality, thresholds)
     figures = {
         "samples": _sample_figures(stages, quality, shown),
         "genes": [replace(volcano_plot(stages, thresholds, shown), wide=True), top_heatmap(stages, tested, shown)],
@@ -74,7 +74,7 @@ def to_report(
         listed=len(top),
         hints=factor_hints(stages),
         pathways=pathways,
-        warnings=[*(found.finding for found in stages.diagnostics(thresholds.fdr)), *doubts],
+        warnings=[*(found.finding for found in stages.diagnostics(thresholds.fdr)), *warnings],
         methods=methods,
         # The other notes on reading the files speak to whoever reads them in.
         notes=[*map(_for_a_reader, filter(kind_of, stages.study.notes)), *untested_notes(design, stages.linear_fit)],
@@ -99,8 +99,8 @@ def _samples(stages: Stages) -> list[str]:
 def _sample_checks(stages: Stages, quality: Quality, thresholds: Thresholds) -> tuple[list[str], list[str]]:
     """What the checks found, and the part of it that is a reason for doubt."""
     outliers = [f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12]]
-    doubts = [f"{count(len(quality.outliers), 'possible outlier')}: {'; '.join(outliers)}."] * bool(outliers)
-    said = list(doubts)
+    warnings = [f"{count(len(quality.outliers), 'possible outlier')}: {'; '.join(outliers)}."] * bool(outliers)
+    said = list(warnings)
     if misplaced := samples_of(stages.design, stages.misplaced_units):
         said.append(f"Closer to another group than to their own: {listing(misplaced)}.")
     if noisy := stages.noisy_units:
@@ -112,8 +112,8 @@ def _sample_checks(stages: Stages, quality: Quality, thresholds: Thresholds) -> 
     said += control_notes(stages)
     if sex := check_sex(stages.study, stages.scale, stages.settings.spec.exclude):
         said.append(sex.sentence)
-        doubts += [sex.sentence] * bool(sex.disagree)
-    return said, doubts
+        warnings += [sex.sentence] * bool(sex.disagree)
+    return said, warnings
 
 
 def _sample_figures(stages: Stages, quality: Quality, shown: Presentation) -> list[Chart]:

@@ -37,7 +37,7 @@ def _which(stages: Stages, thresholds: Thresholds) -> str:
 
 
 def _basis(stages: Stages, thresholds: Thresholds) -> str:
-    if not stages.settings.is_default:
+    if not stages.settings.is_adaptive:
         return f"The test assumes that {assumption(stages)}."
     own, cautious, response = (
         int(np.sum((each.fdr <= thresholds.fdr) & (np.abs(each.effect) >= thresholds.effect)))

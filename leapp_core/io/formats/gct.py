@@ -23,19 +23,23 @@ def open_gct(source: Source, notes: Notes) -> Table | None:
         return None
     version = declared[1].decode()
     genes, samples, *more = map(int, re.findall(rb"\d+", declared[2]))
-    gene_facts, trait_rows = more if len(more) == 2 else (1, 0)
+    annotation_columns, annotation_rows = more if len(more) == 2 else (1, 0)
     head = read_head(source, span_between(source, declared.end(), len(source.data)))
-    if trait_rows > 10_000:
-        raise InputError(f"Line 2 of {source.label} declares {trait_rows:,} rows of sample annotation. Correct it.")
-    layout, rows = declared_layout(head, trait_rows)
+    if annotation_rows > 10_000:
+        raise InputError(
+            f"Line 2 of {source.label} declares {annotation_rows:,} rows of sample annotation. Correct it."
+        )
+    layout, rows = declared_layout(head, annotation_rows)
     width = len(layout.names)
     # GTEx adds a column that line 2 does not declare.
-    if width > 1 + gene_facts + samples and all(map(vocabulary.names_annotation, layout.names[: width - samples])):
-        gene_facts = width - samples - 1
-    if width != 1 + gene_facts + samples:
+    if width > 1 + annotation_columns + samples and all(
+        map(vocabulary.names_annotation, layout.names[: width - samples])
+    ):
+        annotation_columns = width - samples - 1
+    if width != 1 + annotation_columns + samples:
         raise InputError(
-            f"Line 2 of {source.label} declares {samples:,} samples after {1 + gene_facts} columns of gene annotation, "
-            f"but the header has {width:,} columns. Correct line 2, or delete the first two lines."
+            f"Line 2 of {source.label} declares {samples:,} samples after {1 + annotation_columns} columns of gene "
+            f"annotation, but the header has {width:,} columns. Correct line 2, or delete the first two lines."
         )
     # -666 is the missing value of the Connectivity Map's files.
     cells = [["" if row.cell(column) == "-666" else row.cell(column) for column in range(width)] for row in rows]
@@ -45,7 +49,7 @@ def open_gct(source: Source, notes: Notes) -> Table | None:
         tool=Format(name=f"GCT {version} file"),
         orientation=GENES_IN_ROWS,
         ids=1 if layout.names[1:2] == ["Name"] and is_row_numbers(layout, 0) else 0,
-        values=list(range(1 + gene_facts, width)),
+        values=list(range(1 + annotation_columns, width)),
         genes=genes,
         traits=traits,
     )

@@ -87,7 +87,7 @@ def partly_adjusted(
     estimates, used = linear_fit.estimates, factors.as_adjusted(shares)
     noise = 0.0 if factors.leapp is None else as_noise(factors.leapp, shares)
     if noise:
-        partly = aligned(regressor.given(replace(factors, values=used), "leapp"), linear_fit.tested, estimates)
+        partly = aligned(regressor.with_factors(replace(factors, values=used), "leapp"), linear_fit.tested, estimates)
         estimates = regressor.centred(blend(partly, aligned(raw, linear_fit.tested, partly), noise))
     test_result = calibrate(estimates, scale, min_effect=linear_fit.min_effect)
     return Adjustment(test_result, "theoretical", used, shares, noise, estimates.shift, scale)

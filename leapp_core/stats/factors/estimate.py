@@ -45,9 +45,9 @@ class Factors:
         return self.values - self.along_primary * (1 - shares)
 
 
-def genes_for_factors(genes: int, settings: Settings) -> int:
+def max_factor_genes(genes: int, settings: Settings) -> int:
     """The most genes that inform the factors. Only the default thins them; the others are as their papers say."""
-    return min(genes, ENOUGH_GENES) if settings.is_default else genes
+    return min(genes, ENOUGH_GENES) if settings.is_adaptive else genes
 
 
 def estimate_factors(
@@ -82,7 +82,7 @@ def estimate_factors(
     if share > COMPLETE:
         raise InputError(
             "The hidden factors reproduce the primary variable exactly, so no effect is left to test. "
-            "Lower the rank or choose another method."
+            "Use fewer hidden factors, or choose another method."
         )
     signs = np.where(along[np.abs(along).argmax(axis=0), np.arange(rank)] < 0, -1, 1)
     along_primary = rotation.back(np.vstack([along, np.zeros_like(given_covariates[q:])]))

@@ -30,7 +30,7 @@ class Estimator(Protocol):
 class Method:
     """name: as in `analyze`. label: for pages and figures. estimator: None adjusts for nothing.
 
-    citation: completes "Hidden factors were estimated by". references: each work that it cites, and where that is.
+    citation: completes "Hidden factors were estimated by", or else the label does. references: the works that it cites.
     null: the one that it uses unless told otherwise. needs_controls: it is offered only with control genes.
     """
 

@@ -17,6 +17,6 @@ def ruv_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     if len(controls) <= rank:
         raise InputError(
             f"RUV needs more control genes than hidden factors, and has {count(len(controls), 'usable control gene')} "
-            f"for {rank}. Name more control genes, or lower the rank."
+            f"for {rank}. Name more control genes, or use fewer hidden factors."
         )
     return rotated.rotation.back(Components(controls).leading(rank)[1])

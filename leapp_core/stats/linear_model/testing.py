@@ -85,7 +85,7 @@ class LinearFit:
         if (tau := self._tau()) is None:
             raise InputError(
                 "The published LEAPP's theoretical null needs at least 3 degrees of freedom after the factors. "
-                "Lower the rank, or turn moderation on."
+                "Use fewer hidden factors, or turn moderation on."
             )
         widened = replace(self.estimates, variance=self.estimates.variance * tau**2)
         return calibrate(widened, min_effect=self.min_effect, normal=True)
@@ -105,7 +105,7 @@ def tested_rows(fit: LeastSquaresFit) -> Integers:
     if not len(tested):
         raise InputError(
             "No gene can be tested: each is constant within the groups or has too few values. Check that the file "
-            "holds separate measurements of each sample, or lower the rank."
+            "holds separate measurements of each sample, or use fewer hidden factors."
         )
     return tested
 

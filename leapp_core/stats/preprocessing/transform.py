@@ -27,7 +27,7 @@ class Prepared:
     """values: (genes kept, n) on the analysed scale, NaN where missing. rows: where those genes are in the study.
 
     procedure: the transformation, as a clause. before, after: whatever else was done, as sentences.
-    weights: (n,) with mean 1, if some columns are more precise than others.
+    offset: what was added before taking logarithms. weights: (n,) with mean 1, if some columns are more precise.
     """
 
     values: Floats
@@ -37,6 +37,8 @@ class Prepared:
     procedure: str
     before: tuple[str, ...]
     notes: tuple[str, ...]
+    offset: float
+    median_normalised: bool
     after: tuple[str, ...] = ()
     weights: Floats | None = None
 
@@ -45,7 +47,7 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
     """Filter, transform and normalise. A gene must be expressed in `smallest_group` samples to be kept."""
     steps: list[str] = []
     values, rule = _copy_of(study, samples, steps), ""
-    keep = np.ones(len(values), dtype=bool)
+    keep, offset, by_median = np.ones(len(values), dtype=bool), 0.0, False
     if scale in READ_COUNTS:
         if scale == "sparse_counts" and (blanks := int(np.isnan(values).sum())):
             np.nan_to_num(values, copy=False)
@@ -64,7 +66,7 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
             f"count of {counts.PRIOR_COUNT:g}"
         )
     elif scale == "intensity":
-        offset = _zero_rule(values, study.scale_hint, steps)
+        offset, by_median = _zero_rule(values, study.scale_hint, steps), True
         if offset:
             needed = math.ceil(min(smallest_group, len(samples) / 2))
             keep, rule = (values > offset).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
@@ -80,6 +82,7 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         keep, rule = (values > 0).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
         values = _compact(values, keep)
         _to_log_ratios(values, steps)
+        by_median = True
         kind = "shares of a total" if scale == "relative" else "normalised counts"
         procedure = f"taken as {kind}, log2-transformed and median-normalised"
     elif scale == "ratio":
@@ -91,7 +94,7 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         np.log2(values, out=values)
         procedure = "taken as ratios and log2-transformed"
     elif scale == "ct":
-        procedure = _from_cycles(values, samples, steps)
+        procedure, by_median = _from_cycles(values, samples, steps)
     elif scale in METHYLATION:
         _to_m_values(values, steps, percent=scale == "beta_percent")
         procedure = f"converted from {'percent methylation' if scale == 'beta_percent' else 'beta values'} to M-values"
@@ -104,7 +107,9 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
     if low := int((~keep).sum()):
         notes.append(f"Expression is too low to test in {count(low, 'gene')}; they end the table.")
         steps.append(f"A filter removed {count(low, 'gene')} that did not have {rule}.")
-    return Prepared(values, np.flatnonzero(keep), samples, scale, procedure, tuple(steps), tuple(notes))
+    return Prepared(
+        values, np.flatnonzero(keep), samples, scale, procedure, tuple(steps), tuple(notes), offset, by_median
+    )
 
 
 def smallest_group(primary: Floats) -> float:
@@ -204,8 +209,11 @@ def _to_log_ratios(values: Floats, notes: list[str]) -> None:
         notes.append(f"Zeros ({int(zero.sum()):,}) were taken as low values: half of the smallest one above zero.")
 
 
-def _from_cycles(values: Floats, samples: pd.Index, notes: list[str]) -> str:
-    """Each cycle doubles the product, so minus the cycle is a log2 amount. Returns the procedure."""
+def _from_cycles(values: Floats, samples: pd.Index, notes: list[str]) -> tuple[str, bool]:
+    """Each cycle doubles the product, so minus the cycle is a log2 amount.
+
+    Returns the procedure, and whether the values were median-normalised.
+    """
     # One high number is an instrument's code for a failed well.
     if len(np.unique(values[values > 60])) > 3:
         raise InputError("qPCR runs end after 40 to 50 cycles, but many values are far higher. Choose another scale.")
@@ -221,9 +229,9 @@ def _from_cycles(values: Floats, samples: pd.Index, notes: list[str]) -> str:
     kind = "ΔCt" if is_delta else "Ct"
     procedure = f"taken as qPCR cycles ({kind}) and negated, so that a lower Ct is a higher log2 expression"
     if is_delta or len(values) < MIN_ASSAYS_TO_NORMALISE:
-        return procedure if is_delta else f"{procedure}; the panel is too small to be normalised by its median"
+        return procedure if is_delta else f"{procedure}; the panel is too small to be normalised by its median", False
     values -= _median_offsets(values)
-    return f"{procedure}, and median-normalised"
+    return f"{procedure}, and median-normalised", True
 
 
 def _median_offsets(logs: Floats) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core._utils.words import count, listing
-from leapp_core.analysis.assumptions import scale_doubt
+from leapp_core.analysis.assumptions import scale_warning
 from leapp_core.io.notes import without_flags
 from leapp_core.plotting.presentation import NOUNS
 from leapp_core.settings import SCALES
@@ -39,11 +39,11 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
     said += [note for note in map(without_flags, study.notes) if note not in warnings]
     if study.genes.shape[1]:
         said.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
-    chosen, doubt = workspace.settings.scale != "auto", scale_doubt(stages)
+    chosen, unsure = workspace.settings.scale != "auto", scale_warning(stages)
     with st.container():
-        notes([*said, *[guess.sentence] * (not chosen and not doubt)])
-        if doubt:
-            scale_question(doubt)
+        notes([*said, *[guess.sentence] * (not chosen and not unsure)])
+        if unsure:
+            scale_question(unsure)
     names = {
         "auto": f"Automatic: {SCALE_NAMES[guess.scale]}",
         **{key: name[0].upper() + name[1:] for key, name in SCALE_NAMES.items()},

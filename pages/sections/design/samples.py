@@ -69,7 +69,7 @@ def handling_choice(workspace: Workspace) -> None:
         help="When thousands of genes differ, that may be a response or a batch effect. Your answer decides which it "
         "is taken for; without one, the design and the data decide.",
     )
-    if not settings.is_default:
+    if not settings.is_adaptive:
         st.caption("This steers LEAPP's default only, and you have changed the method or its settings in the sidebar.")
 
 

@@ -45,7 +45,7 @@ def run(study, **settings):
     return Stages(study, Settings(ModelSpec("group"), method="raw", **settings))
 
 
-def doubt(stages):
+def warning(stages):
     return {each.kind: each.message for each in stages.diagnostics()}.get("scale", "")
 
 
@@ -65,7 +65,7 @@ def test_an_analysis_of_release_1_1_keeps_its_scale_and_is_told(kind, make_study
     values, scale, old = WRITTEN[kind]
     stages = run(make_study(values), legacy=True)
     assert stages.scale == old
-    assert f"seem to be {SCALE_NAMES[scale]}" in doubt(stages)
+    assert f"seem to be {SCALE_NAMES[scale]}" in warning(stages)
 
 
 def test_ratios_with_a_long_tail_are_logged_as_intensities_are(make_study):
@@ -86,7 +86,7 @@ def renamed(study, form, **options):
 @pytest.mark.parametrize(("form", "hint"), [("{} Ct", None), ("Cq_{}", None), ("{}", "ct")])
 def test_cycles_are_known_by_name_or_source(make_study, form, hint):
     stages = run(renamed(make_study(CYCLES), form, scale_hint=hint))
-    assert stages.scale == "ct" and not doubt(stages)
+    assert stages.scale == "ct" and not warning(stages)
 
 
 def test_delta_ct_is_negated_and_nothing_more(make_study):
@@ -114,8 +114,8 @@ def test_log_intensities_are_not_taken_for_cycles(make_study):
 
 def test_where_cycles_and_log_intensities_look_alike_the_user_is_asked(make_study):
     study = make_study(CYCLES)
-    assert run(study).scale == "log" and "every up and down is reversed" in doubt(run(study))
-    assert not doubt(run(study, scale="log"))
+    assert run(study).scale == "log" and "every up and down is reversed" in warning(run(study))
+    assert not warning(run(study, scale="log"))
 
 
 def test_a_knocked_out_gene_leads_the_normalised_counts(make_study):
