@@ -129,7 +129,7 @@ def _genes(
     def layer(name: str, chosen: Mask, style: Style, legend: str | None = "") -> list[Points]:
         rows = np.flatnonzero(chosen)
         # Significant genes are all there to be zoomed in on, as far as a browser can bear.
-        whole = 1000 if style.colour == GREY else MAX_DOTS if style.is_dot else 2000
+        whole = 1000 if style.colour == GREY else MAX_DOTS if style.is_stroke else 2000
         points = Points(x[rows], y[rows], cloud=True, style=style, name=name, legend=legend, ids=rows, tip=tip)
         return [replace(points, hover=names.iloc[rows], whole_up_to=whole)] if len(rows) else []
 

@@ -50,15 +50,15 @@ def _packed_plotly() -> bytes:
 
 
 async def _preview(request: Request) -> Response:
-    """Waits a little for the figure to be made."""
+    """Waits a little for the figure to be made, and then answers 202: a longer wait would hold up a shutdown."""
     ticket, rank = (request.query_params.get(name, "") for name in ("ticket", "rank"))
     for _ in range(_PREVIEW_POLLS):
         if (previews := find_previews(ticket, visitor_of(request.scope).id)) is None:
-            break
+            return Response(status_code=204, headers=_PRIVATE)
         if figure := {str(k): each for k, each in previews.figures.items()}.get(rank):
             return Response(figure, headers=_PRIVATE, media_type="application/json")
         await asyncio.sleep(0.05)
-    return Response(status_code=204, headers=_PRIVATE)
+    return Response(status_code=202, headers=_PRIVATE)
 
 
 def _requested(request: Request) -> DownloadRequest | None:

@@ -87,7 +87,9 @@ def test_the_next_volcano_is_drawn_without_the_server_and_every_gene_stays_in_pl
         np.testing.assert_allclose(np.sort(dots, axis=0), np.sort(expected, axis=0), atol=1e-3)
 
     table = simulated.changed(rank=1).table
-    with user.page.expect_response("**/preview?*rank=1") as sent:
+    # As for a large study, the figure is not ready when it is first asked for.
+    user.page.route("**/preview?*rank=1", lambda route: route.fulfill(status=202), times=1)
+    with user.page.expect_response(lambda answer: answer.url.endswith("&rank=1") and answer.status == 200) as sent:
         user.open(f"{server.url}/genes?example=simulated")
     sent.value.finished()
     user.settle()
@@ -113,6 +115,25 @@ def test_the_next_volcano_is_drawn_without_the_server_and_every_gene_stays_in_pl
     user.settle(100)
     assert user.volcano.evaluate(ranges) == whole
     assert_the_dots_are_the_genes()
+
+
+def test_hundreds_of_diamonds_and_squares_are_drawn_without_an_element_each(user, server, planted, make_study, write):
+    values = planted(3000, 6, rank=0)
+    values[:, 3:] += np.random.default_rng(0).normal(0, 3, (3000, 1))
+    values[:300, 3:] += 25
+    user.open(server.url)
+    user.upload_both(*write(make_study(values)))
+    user.go("Genes")
+    user.type("Search", "g1")
+    drawn = user.volcano.evaluate(
+        """plot => Object.fromEntries(plot._fullData.filter(trace => trace.x?.length > 200).map(trace => {
+            const group = plot.querySelector(`.trace${trace.uid}`), paths = [...group.querySelectorAll('.leapp-cloud')];
+            const strokes = paths.flatMap(path => path.getAttribute('d').match(/M/g)).length;
+            const markers = group.querySelectorAll('.point').length;
+            return [trace.marker.symbol, [strokes == trace.x.length, markers, paths[0]?.style.strokeLinecap]];
+        }))"""
+    )
+    assert drawn == {"circle": [True, 1, "round"], "diamond": [True, 1, "square"], "square": [True, 1, "square"]}
 
 
 def test_search_thresholds_and_views(user, server, simulated):

@@ -49,7 +49,7 @@ class Drawn:
 def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str = "gene", quick: bool = False) -> Drawn:
     """width: in pixels. If it is shown wider, its labels only move apart.
 
-    quick: leave the dots of a large cloud to the app's figure.js. The trace stays, for hover and clicks.
+    quick: leave the points of a large cloud to the app's figure.js. The trace stays, for hover and clicks.
     """
     letters = Fonts(noun=noun)
     # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
@@ -60,7 +60,7 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
         axes = frame.add(placed, str(number + 1) if number else "")
         for mark in placed.panel.marks:
             trace = _trace(mark, placed, letters)
-            if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.style.is_dot:
+            if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.style.is_stroke:
                 trace["meta"], trace["marker"]["maxdisplayed"] = "cloud", 1
             traces.append({**trace, **axes, **frame.entry(mark)})
         labels = placed_labels(placed, letters)

@@ -13,6 +13,7 @@ _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE)
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down")
 SEQUENTIAL, DIVERGING, GREYS = ("#F2F7FB", "#3C97CB"), (BLUE, "#F5F5F5", RED), ("#EEEEEE", "#444444")
 DARK_TO_LIGHT = ("#00224E", "#7C7B78", "#FEE838")
+_STROKED = ("circle", "square", "diamond")
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,9 @@ class Style:
     hatched: bool = False
 
     @property
-    def is_dot(self) -> bool:
-        return self.symbol == "circle" and not self.hollow
+    def is_stroke(self) -> bool:
+        """Whether the cap of a stroke has this shape, so that a browser draws thousands at little cost."""
+        return self.symbol in _STROKED and not self.hollow
 
 
 GUIDE = Style(GREY, dash="dash", thickness=1)

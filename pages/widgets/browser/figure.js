@@ -4,6 +4,8 @@
 const FULL_SCREEN = 'M0 0h4v1H1v3H0zM10 0v4H9V1H6V0zM0 10V6h1v3h3v1zM10 10H6V9h3V6h1z';
 // One path is of one shade throughout, so it takes several to show where dots pile up.
 const COATS = 3;
+// For each symbol of style.py's `_STROKED`: a stroke's step, its cap, and its width over the size of Plotly's marker.
+const STROKES = { circle: ['Z', 'round', 1], square: ['Z', 'square', 1], diamond: ['l.01,.01', 'square', 0.92] };
 const plots = new WeakMap();
 
 function library(address) {
@@ -18,7 +20,7 @@ function corners({ type, path, x0, x1, y0, y1 }) {
   return path.slice(1, -1).split('L').map(point => point.split(',').map(Number));
 }
 
-// Thousands of dots as a few paths of round-ended strokes with no length. Markers would cost an element each, and
+// Thousands of points as a few paths, of strokes that are all cap. Markers would cost an element each, and
 // WebGL a quarter of a second where there is no graphics card.
 function paintClouds(div) {
   for (const path of div.querySelectorAll('.leapp-cloud')) path.remove();
@@ -26,11 +28,13 @@ function paintClouds(div) {
     if (meta !== 'cloud') continue;
     const [across, up] = [xaxis, yaxis].map(id => div._fullLayout[`${id[0]}axis${id.slice(1)}`]);
     const coats = Array(COATS).fill('');
-    x.forEach((_, at) => (coats[at % COATS] += `M${across.l2p(x[at])},${up.l2p(y[at])}Z`));
+    const [step, cap, width] = STROKES[marker.symbol];
+    x.forEach((_, at) => (coats[at % COATS] += `M${across.l2p(x[at])},${up.l2p(y[at])}${step}`));
     for (const d of coats) {
       const path = document.createElementNS('http://www.w3.org/2000/svg', 'path');
-      const style = `stroke:${marker.color}; stroke-width:${marker.size}px; stroke-opacity:${marker.opacity}`;
-      for (const [name, value] of Object.entries({ class: 'leapp-cloud', d, style })) path.setAttribute(name, value);
+      for (const [name, value] of Object.entries({ class: 'leapp-cloud', d })) path.setAttribute(name, value);
+      const { color: stroke, opacity: strokeOpacity, size } = marker;
+      Object.assign(path.style, { stroke, strokeOpacity, strokeWidth: `${width * size}px`, strokeLinecap: cap });
       div.querySelector(`.scatterlayer .trace${uid}`).append(path);
     }
   }

@@ -1,6 +1,8 @@
 // Redraws the volcano as soon as the slider moves, from figures that were fetched ahead. The page's own follows.
 
 const SLIDER = '[class*=st-key-rank_] input[type=range]';
+// The server waits five seconds each time, and the fit of a large study can take several times that.
+const TRIES = 12;
 let [ticket, figures, tidy] = [undefined, new Map(), undefined];
 
 function show(detail) {
@@ -9,7 +11,9 @@ function show(detail) {
 
 async function fetchAhead({ route, ranks }, signal) {
   for (const rank of ranks.filter(rank => !figures.has(rank))) {
-    const answer = await fetch(`${route}?ticket=${ticket}&rank=${rank}`, { signal });
+    let [answer, tries] = [undefined, 0];
+    do answer = await fetch(`${route}?ticket=${ticket}&rank=${rank}`, { signal });
+    while (answer.status === 202 && ++tries < TRIES);
     if (answer.status !== 200) return;
     figures.set(rank, await answer.text());
   }
