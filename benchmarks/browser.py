@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import io
 import statistics
+import tempfile
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.core import synthetic
 from benchmarks.figures import Figure, processor_seconds
 from pages.widgets.navigation import TITLES
 from tests.browser.driver import SETTLED, Server, User, chromium, serve
@@ -74,6 +77,25 @@ def first_page(user: User, url: str) -> float:
     return float(user.page.wait_for_function(f"({SETTLED})() && performance.now()").json_value()) / 1000
 
 
+def broad_response(user: User, server: Server) -> Iterator[Figure]:
+    """The commonest study has the fullest volcano: two thirds of the genes change, and a tenth are diamonds."""
+    study, rng = synthetic(17_000, 6, 1), np.random.default_rng(0)
+    effects = rng.standard_t(2, (len(study.expression), 1)).clip(-8, 8)
+    with tempfile.TemporaryDirectory() as temporary:
+        matrix, sheet = Path(temporary, "matrix.csv"), Path(temporary, "sheet.csv")
+        (study.expression + effects * (study.samples["group"] == "treated").to_numpy()).to_csv(matrix)
+        study.samples.to_csv(sheet)
+        user.open(server.url)
+        user.upload_both(matrix, sheet)
+    user.go("Genes")
+    moves = []
+    for key in ("ArrowLeft", "ArrowRight") * 4:
+        until_idle(server)
+        moves.append(slider_latency(user, key))
+    yield Figure("3 against 3: slider to the volcano", statistics.median(move.change for move in moves), "s", 0.25)
+    yield Figure("And to the whole page", statistics.median(move.page for move in moves), "s")
+
+
 def measure() -> Iterator[Figure]:
     with serve() as server, chromium() as browser:
         user = User(browser.new_page())
@@ -96,6 +118,7 @@ def measure() -> Iterator[Figure]:
             "Slider to the redrawn volcano, at the next k", statistics.median(move.change for move in moves), "s", 0.25
         )
         yield Figure("And to the whole page", statistics.median(move.page for move in moves), "s")
+        yield from broad_response(user, server)
         jumps = []
         for key in ("Home", "End") * 3:
             user.open(f"{server.url}/genes?example=bladder")

@@ -54,9 +54,9 @@ def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Figure]:
         user.sees("genes change")
         yield Figure(f"{name}: upload to volcano, in the browser", time.perf_counter() - start, "s")
         until_idle(server)
-        yield Figure(
-            f"{name}: slider to the next k", slider_latency(user).page, "s", at_most=1 if genes < 100_000 else None
-        )
+        step = slider_latency(user)
+        yield Figure(f"{name}: slider to the next k's volcano", step.change, "s")
+        yield Figure(f"{name}: and to the whole page", step.page, "s", at_most=1 if genes < 100_000 else None)
         yield Figure(f"{name}: and at once to the one after", slider_latency(user).page, "s")
         start = time.perf_counter()
         user.type("Search", f"g{genes - 1}")
