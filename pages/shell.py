@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.sections.data.reading_doubts import ask_first, is_in_doubt
+from pages.sections.data.ambiguities import ask_first, has_open_ambiguity
 from pages.sections.ownership import ownership
 from pages.server.runtime import PREFETCHER
 from pages.widgets.downloads import deliver, taking_requests
@@ -37,7 +37,7 @@ with PREFETCHER.page_run(), taking_requests():
     # An upload that was read meanwhile has become an analysis of its own, or the memory has come back.
     if current() is not workspace or (waking and not workspace.resting):
         st.rerun()
-    if page.url_path not in ("", "simulate", "guide", "analyses") and is_in_doubt(workspace):
+    if page.url_path not in ("", "simulate", "guide", "analyses") and has_open_ambiguity(workspace):
         ask_first(workspace)
     elif not workspace.resting or page.url_path == "analyses":
         page.run()

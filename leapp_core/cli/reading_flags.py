@@ -26,10 +26,10 @@ def add_reading_flags(run: argparse.ArgumentParser) -> None:
 
 def other_readings(reading: Reading) -> list[str]:
     """The flags for what the notes offer, since notes are shown on pages too and name none."""
-    for doubt in reading.doubts:
-        if doubt.needs_answer:
-            raise doubt.refusal(_as_flags)
-    others = [other for doubt in reading.doubts for other in doubt.alternatives[1:]]
+    for ambiguity in reading.ambiguities:
+        if ambiguity.needs_answer:
+            raise ambiguity.refusal(_as_flags)
+    others = [other for ambiguity in reading.ambiguities for other in ambiguity.alternatives[1:]]
     said = [f"For {other.title}, add {_as_flags(other)}." for other in others]
     if len(reading.quantities) > 1 and not any("quantity" in other.options for other in others):
         said.append("For another quantity, add --quantity and its name.")

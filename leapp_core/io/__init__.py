@@ -1,6 +1,6 @@
 """Bytes to a Study: unpack, decode, split into cells, find the samples, match the sample sheet."""
 
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.limits import Limits
 from leapp_core.io.options import ReadOptions, Upload
 from leapp_core.io.reader import Reading, read_study, read_uploads
@@ -9,7 +9,7 @@ from leapp_core.io.text.numerals import parse_number
 
 __all__ = [
     "Alternative",
-    "Doubt",
+    "Ambiguity",
     "Limits",
     "ReadOptions",
     "Reading",

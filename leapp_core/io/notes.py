@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from leapp_core.io.doubts import Doubt
+from leapp_core.io.ambiguity import Ambiguity
 
 _OLD_FLAGS = re.compile(r"(“[^”]*”)| \(--(?:“[^”]*”|[^)])*\)| or with --annotation")
 
@@ -21,7 +21,7 @@ class Notes:
 
     said: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    ambiguities: list[Ambiguity] = field(default_factory=list)
 
     def say(self, sentence: str) -> None:
         self.said.append(sentence)
@@ -30,11 +30,11 @@ class Notes:
         self.said.append(sentence)
         self.warnings.append(sentence)
 
-    def ask(self, doubt: Doubt) -> None:
-        self.warn(doubt.sentence)
-        self.doubts.append(doubt)
+    def ask(self, ambiguity: Ambiguity) -> None:
+        self.warn(ambiguity.sentence)
+        self.ambiguities.append(ambiguity)
 
     def add(self, other: Notes) -> None:
         self.said.extend(other.said)
         self.warnings.extend(other.warnings)
-        self.doubts.extend(other.doubts)
+        self.ambiguities.extend(other.ambiguities)

@@ -11,9 +11,9 @@ from typing import IO, TypeAlias
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core._utils.words import count, quoted
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.choosing import choose_files, choose_matrix, choose_sheet, sheet_grids
 from leapp_core.io.containers.unpacking import unpack
-from leapp_core.io.doubts import Alternative, Doubt
 from leapp_core.io.formats.recognition import read_matrix
 from leapp_core.io.formats.sample_files import merge
 from leapp_core.io.limits import MEGABYTE, Limits
@@ -40,7 +40,7 @@ class Reading:
         `sheet_worksheet`, `id_column`, `sample_columns`, `sheet_id_column` and `quantity`.
     proposed_sheet: no sample sheet was given or built in. The column "group", if there is one, is from the names.
     warnings: those of the study's notes that need the user's attention.
-    doubts: where another reading is plausible too. Each one's sentence is among the warnings.
+    ambiguities: where another reading is plausible too. Each one's sentence is among the warnings.
     """
 
     study: Study
@@ -54,7 +54,7 @@ class Reading:
     proposed_sheet: bool
     warnings: tuple[str, ...]
     quantities: tuple[str, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    ambiguities: tuple[Ambiguity, ...] = ()
 
 
 def read_study(
@@ -99,9 +99,9 @@ def read_study(
     matrix = load_upload(expression, "expression matrix", limits)
     sheet = None if samples is None else load_upload(samples, "sample sheet", limits)
     reading = read_uploads(matrix, sheet, options=options, limits=limits)
-    for doubt in reading.doubts:
-        if doubt.needs_answer:
-            raise doubt.refusal(_as_argument)
+    for ambiguity in reading.ambiguities:
+        if ambiguity.needs_answer:
+            raise ambiguity.refusal(_as_argument)
     return reading.study
 
 
@@ -177,7 +177,7 @@ def read_uploads(
         proposed_sheet=sheet is None and bool(proposed or not matrix.traits),
         warnings=tuple(dict.fromkeys(notes.warnings)),
         quantities=account.quantities,
-        doubts=tuple(notes.doubts),
+        ambiguities=tuple(notes.ambiguities),
     )
 
 

@@ -14,7 +14,7 @@ from leapp_core.tools.gene_sets.enrichment import Enrichment
 from leapp_core.tools.gene_sets.wording import sets_headline, short_fdr, short_names
 
 PLOTTED = 15
-_LOOKS = {"up": Style(RED), "down": Style(BLUE), "mixed": Style(GREEN), "not significant": Style(GREY, hatched=True)}
+_STYLES = {"up": Style(RED), "down": Style(BLUE), "mixed": Style(GREEN), "not significant": Style(GREY, hatched=True)}
 
 
 def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int | None = None) -> Chart:
@@ -34,7 +34,7 @@ def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int 
         marks.append(Bars(y[own], whole[own], left, 1, True, style=Style(GREY, opacity=0.25)))
     marks += [
         Bars(y[own], x[own], 0.0, 0.7, True, style=style, name=kind.capitalize())
-        for kind, style in _LOOKS.items()
+        for kind, style in _STYLES.items()
         if (own := kinds == kind).any()
     ]
     bars = Panel(

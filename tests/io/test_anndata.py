@@ -98,7 +98,7 @@ def test_scaled_values_are_asked_about_where_the_file_has_others(read):
         put_matrix(file.create_group("raw"), "X", np.log1p(COUNTS))
         file.copy("var", "raw/var")
 
-    (doubt,) = read(h5ad(scaled, add_raw)).doubts
-    assert [each.options for each in doubt.alternatives] == [{"quantity": "X"}, {"quantity": "raw.X"}]
-    assert_array_equal(doubt.alternatives[1].preview, np.log1p(COUNTS).T)
-    assert not read(h5ad(COUNTS, add_raw)).doubts
+    (ambiguity,) = read(h5ad(scaled, add_raw)).ambiguities
+    assert [each.options for each in ambiguity.alternatives] == [{"quantity": "X"}, {"quantity": "raw.X"}]
+    assert_array_equal(ambiguity.alternatives[1].preview, np.log1p(COUNTS).T)
+    assert not read(h5ad(COUNTS, add_raw)).ambiguities

@@ -105,7 +105,7 @@ def test_long_form(read, study, data):
     matrix, sheet, random = study
     reading = read(long_form(matrix, random, data), sheet)
     # Where nothing says which key is the sample, the reader must ask.
-    assert_same(reading, matrix.T if reading.doubts and reading.used.id_column == "variable" else matrix)
+    assert_same(reading, matrix.T if reading.ambiguities and reading.used.id_column == "variable" else matrix)
 
 
 @fewer

@@ -71,7 +71,7 @@ def test_a_copy_under_other_names_is_known_by_its_values(read, copy):
 def test_paired_samples_and_technical_replicates_are_no_blocks(read, blocks):
     reading = read(table(blocks))
     assert reading.study.expression.shape == (120, 12)
-    assert not reading.doubts
+    assert not reading.ambiguities
 
 
 def test_faint_blanks_are_no_block(read):
@@ -80,11 +80,11 @@ def test_faint_blanks_are_no_block(read):
 
 def test_blocks_that_only_differ_in_size_are_asked_about(read):
     text = table({"{}_u": AGAIN / 7, "{}_v": AREAS})
-    (doubt,) = read(text).doubts
-    assert [alternative.samples for alternative in doubt.alternatives] == [6, 6, 12]
-    for alternative in doubt.alternatives:
+    (ambiguity,) = read(text).ambiguities
+    assert [alternative.samples for alternative in ambiguity.alternatives] == [6, 6, 12]
+    for alternative in ambiguity.alternatives:
         reading = read(text, **alternative.options)
-        assert not reading.doubts
+        assert not reading.ambiguities
         assert_array_equal(reading.study.expression, alternative.preview)
 
 
@@ -119,9 +119,9 @@ def test_group_means_are_no_samples(read):
 def test_a_column_unlike_the_samples_is_annotation(read, stray):
     text = table({"{}": np.log2(AREAS)}, Odd=stray)
     assert read(text, SHEET).study.genes.columns.tolist() == ["Odd"]
-    (doubt,) = read(text).doubts
-    assert [alternative.samples for alternative in doubt.alternatives] == [6, 7]
-    assert read(text, **doubt.alternatives[1].options).study.expression.shape == (120, 7)
+    (ambiguity,) = read(text).ambiguities
+    assert [alternative.samples for alternative in ambiguity.alternatives] == [6, 7]
+    assert read(text, **ambiguity.alternatives[1].options).study.expression.shape == (120, 7)
 
 
 def test_a_column_like_the_samples_stays_though_the_sheet_omits_it(read):
@@ -142,7 +142,7 @@ def test_counts_named_after_the_groups_are_no_block_of_the_replicates(read):
 def test_numbered_columns_of_another_kind_are_no_samples(read, others):
     reading = read(table({"{}": AREAS}, **{f"V{at}": column for at, column in enumerate(others.T)}))
     assert_array_equal(reading.study.expression, AREAS)
-    assert reading.doubts
+    assert reading.ambiguities
 
 
 def test_a_control_and_a_failed_sample_stay(read):

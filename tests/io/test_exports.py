@@ -27,7 +27,7 @@ def test_rival_columns_of_values_are_asked_about(read, names):
     text = long(f"gene,sample,{names}", "{g},{s},{v},{w}")
     first, second = names.split(",")
     reading = read(text)
-    assert {each.options["quantity"] for each in reading.doubts[0].alternatives} == {first, second}
+    assert {each.options["quantity"] for each in reading.ambiguities[0].alternatives} == {first, second}
     with pytest.raises(InputError, match=rf"(?s){second}.*ReadOptions\(quantity='{first}'\)"):
         read_study(io.BytesIO(text.encode()))
     with pytest.raises(InputError, match=f"--quantity {first}"):
@@ -48,7 +48,7 @@ def test_rival_columns_of_values_are_asked_about(read, names):
 def test_a_name_or_the_values_decide(read, names, form):
     reading = read(long(f"gene,sample,{names}", "{g},{s}," + form))
     assert_array_equal(reading.study.expression, VALUES)
-    assert not reading.doubts
+    assert not reading.ambiguities
 
 
 OLINK = long("SampleID,SampleType,OlinkID,AssayType,Quantified_value,NPX,SampleQC", "{s},SAMPLE,{g},assay,{w},{v},PASS")

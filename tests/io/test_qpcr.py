@@ -61,7 +61,7 @@ def test_exports(read, kind):
     reading = read(EXPORTS[kind].replace("|", "\t"))
     assert_right(reading.study)
     assert any("averaged, up to 2" in note for note in reading.study.notes)
-    assert not reading.doubts
+    assert not reading.ambiguities
 
 
 def test_a_workbooks_results_come_before_its_larger_worksheets(read, workbook):
@@ -103,10 +103,10 @@ def test_samples_that_are_numbered_within_groups_are_not_averaged(read):
 
 def test_replicates_that_may_be_samples_are_asked_about(read):
     text = "Sample,Replicate,Gene,Ct\n" + rows("{s[0]},{s[1]},{g},{ct}")
-    wells, samples = read(text).doubts[0].alternatives
+    wells, samples = read(text).ambiguities[0].alternatives
     assert_right(read(text, **samples.options).study, ["c_1", "c_2", "t_1", "t_2"])
     reading = read(text, **wells.options)
-    assert (reading.study.expression.loc["ACTB", "c"], reading.doubts) == (18.3125, ())
+    assert (reading.study.expression.loc["ACTB", "c"], reading.ambiguities) == (18.3125, ())
 
 
 def test_a_non_targeting_control_is_a_sample(read):

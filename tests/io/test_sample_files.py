@@ -125,4 +125,4 @@ def test_files_are_merged_by_id(read, refusal, zipped):
 def test_stars_column_follows_the_strand(read, zipped, first, chosen, asked):
     texts = [f"{TALLIES}g1|100|{share}|{100 - share}\n".replace("|", "\t") for share in first]
     reading = read(zipped(dict(zip("ab", texts, strict=True))))
-    assert (reading.used.quantity, bool(reading.doubts)) == (chosen, asked)
+    assert (reading.used.quantity, bool(reading.ambiguities)) == (chosen, asked)

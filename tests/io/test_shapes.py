@@ -37,13 +37,13 @@ def test_more_samples_than_genes_either_way_round(read, matrix, gene_corner, sam
 
 def test_a_table_that_shows_no_orientation_is_asked_about(read):
     text = frame([f"f{number}" for number in range(30)]).to_csv()
-    (doubt,) = read(text).doubts
-    assert "Also plausible: samples in rows." in doubt.sentence
-    for alternative in doubt.alternatives:
+    (ambiguity,) = read(text).ambiguities
+    assert "Also plausible: samples in rows." in ambiguity.sentence
+    for alternative in ambiguity.alternatives:
         reading = read(text, **alternative.options)
         assert reading.study.expression.shape == (alternative.genes, alternative.samples)
         assert_array_equal(reading.study.expression, alternative.preview)
-        assert not reading.doubts
+        assert not reading.ambiguities
 
 
 def test_numeric_traits_among_the_columns(read):
@@ -102,7 +102,7 @@ def test_the_best_column_of_values_is_taken_and_the_others_offered(read):
 
 def test_unnamed_keys_are_asked_about(read):
     text = csv(LONG.set_axis(["u", "v", "w"], axis=1))
-    taken, other = read(text).doubts[0].alternatives
+    taken, other = read(text).ambiguities[0].alternatives
     assert_array_equal(read(text, **taken.options).study.expression, WIDE)
     assert_array_equal(read(text, **other.options).study.expression, WIDE.T)
 

@@ -104,7 +104,7 @@ def test_refusals_name_the_file_and_the_cause(refusal, text, words):
 
 
 @pytest.mark.parametrize(("decimal", "first"), [(".", 1.234), (",", 1234)])
-def test_the_chosen_decimal_mark_settles_doubt(read, decimal, first):
+def test_the_chosen_decimal_mark_settles_the_ambiguity(read, decimal, first):
     assert read("gene;a;b\ng1;1.234;567\ng2;12;3.456\n", decimal=decimal).study.expression.iloc[0, 0] == first
 
 

@@ -1,5 +1,6 @@
 import errno
 import os
+import shutil
 import stat
 import threading
 import weakref
@@ -13,7 +14,7 @@ from leapp_core import InputError
 from leapp_core._utils.environment import Host
 from leapp_core.export.saved import open_saved
 from leapp_core.io import Upload
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.tools.selection import Thresholds
 from pages.server.keeping import autosave
 from pages.server.sheets import edit_sheet
@@ -76,15 +77,22 @@ def test_choices_that_give_no_analysis_do_not_cost_the_study(spec, rank, restart
     assert (after.loaded.study.expression.shape, after.settings) == ((300, 24), workspace.settings)
 
 
-def test_an_open_doubt_about_the_reading_comes_back(restart, keep, give, matrix):
+def test_an_open_ambiguity_about_the_reading_comes_back(restart, keep, give, matrix):
     store = restart()
     workspace = give(store, None, matrix)
     other = Alternative("Turned", {"sample_columns": ("a", "b")}, 2, 2, workspace.loaded.study.expression.iloc[:2, :2])
-    reading = replace(workspace.loaded.reading, doubts=(Doubt("Which?", "Both fit.", (other,)),))
+    reading = replace(workspace.loaded.reading, ambiguities=(Ambiguity("Which?", "Both fit.", (other,)),))
     workspace.loaded = replace(workspace.loaded, reading=reading)
     keep(store)
-    (found,) = reopened(restart(), workspace.token).loaded.reading.doubts[0].alternatives
+    (found,) = reopened(restart(), workspace.token).loaded.reading.ambiguities[0].alternatives
     assert (found.options, found.preview.to_dict()) == (other.options, other.preview.to_dict())
+
+
+def test_a_question_about_the_reading_that_release_1_1_left_open_is_still_asked(restart, folder):
+    shutil.copytree(Path(__file__).with_name("release-1.1"), folder, copy_function=shutil.copy)
+    (found,) = reopened(restart(), "two-readings-in-release-1-1").loaded.reading.ambiguities
+    assert found.question == "Which values are to be analysed?"
+    assert [each.options["quantity"] for each in found.alternatives] == ["v", "u", "all columns"]
 
 
 def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, keep, give, matrix, sheet):

@@ -11,8 +11,8 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.containers.helper_process import run_script
-from leapp_core.io.doubts import Alternative, Doubt
 from leapp_core.io.formats import anndata_process
 from leapp_core.io.formats.declared import ONE_SAMPLE, Format
 from leapp_core.io.limits import MEGABYTE
@@ -98,7 +98,7 @@ def _offer_unscaled(source: Source, taken: Alternative, others: list[str], task:
             f"The values in {quoted(taken.options['quantity'])} of {source.label} are scaled for each gene, so they "
             "give no fold changes. The file also holds unscaled values, which suit the analysis better."
         )
-        task.notes.ask(Doubt("Which values are to be analysed?", reason, tuple(alternatives)))
+        task.notes.ask(Ambiguity("Which values are to be analysed?", reason, tuple(alternatives)))
 
 
 def _refusal(fault: list[Any], source: Source, task: Task) -> InputError:

@@ -14,7 +14,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, part
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.formats.declared import METHYLKIT, SUMMARY_ROWS, Format, matching, recognise
 from leapp_core.io.formats.recognition import open_table
 from leapp_core.io.matrix import faults
@@ -245,7 +245,7 @@ def _strand(files: dict[str, SampleFile], names: list[str], label: str, task: Ta
         )
         for name in (chosen, _STRANDS[1 if usual > 0.5 else 2])
     )
-    task.notes.ask(Doubt("Were the libraries stranded?", reason, alternatives))
+    task.notes.ask(Ambiguity("Were the libraries stranded?", reason, alternatives))
     return chosen
 
 

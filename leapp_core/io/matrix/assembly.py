@@ -29,7 +29,7 @@ from leapp_core.io.matrix.task import Task
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import SAMPLES_IN_ROWS, ReadOptions
 from leapp_core.io.text.decimal_mark import settle_mark
-from leapp_core.io.text.numerals import weigh_marks
+from leapp_core.io.text.numerals import count_marks
 
 
 def read_table(table: Table, task: Task) -> Matrix:
@@ -147,15 +147,15 @@ def _read_values(layout: Layout, roles: Roles, rows: int, tool: Format, task: Ta
         return read_body(layout, roles.values, texts, decimal, rows, task.limits, task.progress)
 
     first_cells = (row.cell(column) for row in layout.rows for column in roles.values[:20])
-    proven = weigh_marks(first_cells).proven
+    proven = count_marks(first_cells).proven
     decimal = chosen or proven or "."
     body = read(decimal)
     if not chosen and not proven:
-        where = faults.place(layout, roles.labels, body.doubtful) if body.doubtful else ""
+        where = faults.place(layout, roles.labels, body.ambiguous) if body.ambiguous else ""
         decimal = (
-            body.evidence.without_thousands
+            body.marks.without_thousands
             if tool.scale == "ct"
-            else settle_mark(body.evidence, layout.head.separator, source.label, where, notes)
+            else settle_mark(body.marks, layout.head.separator, source.label, where, notes)
         )
         if decimal != ".":
             del body

@@ -14,7 +14,7 @@ from leapp_core.io.limits import BYTES_PER_ROW, Limits
 from leapp_core.io.matrix.header import Layout
 from leapp_core.io.text.chunks import Strings, read_blocks
 from leapp_core.io.text.conversion import contains, convert
-from leapp_core.io.text.numerals import MarkEvidence, weigh_marks
+from leapp_core.io.text.numerals import MarkCounts, count_marks
 from leapp_core.io.text.rows import tidy
 
 _CELLS_WEIGHED = 2_000
@@ -36,7 +36,7 @@ class Body:
     lines, ragged: as in a Block.
     words, first_words: for each number column, how many cells are words; and the first of them, by position.
     remarks: the lines on which the number columns hold words and no number.
-    doubtful: the evidence's example. grouped: a value that was read with a thousands mark.
+    ambiguous: where the example of `marks` stands. grouped: a value that was read with a thousands mark.
     """
 
     values: Floats
@@ -46,8 +46,8 @@ class Body:
     words: Integers
     first_words: dict[int, Cell]
     remarks: list[int]
-    evidence: MarkEvidence
-    doubtful: Cell | None
+    marks: MarkCounts
+    ambiguous: Cell | None
     grouped: str
 
 
@@ -83,7 +83,7 @@ def read_body(
     ragged: dict[int, int] = {}
     remarks: list[int] = []
     copied = 0
-    evidence, doubtful, grouped, done = MarkEvidence(), None, "", 0
+    marks, ambiguous, grouped, done = MarkCounts(), None, "", 0
     for block in read_blocks(source, span, layout.head.separator, len(layout.names)):
         height, cells = len(block.lines), block.columns(positions)
         converted = convert(cells, decimal, either_mark=source.is_worksheet)
@@ -109,17 +109,17 @@ def read_body(
             for column, first in zip(*np.unique(columns, return_index=True), strict=True):
                 text = cells[int(column * height + rows[first])].as_py()
                 first_words.setdefault(numbers[column], Cell(int(block.lines[rows[first]]), numbers[column], text))
-        if not evidence.proven and contains(cells, ".,"):
+        if not marks.proven and contains(cells, ".,"):
             picked = _telling_cells(cells)
             sample = [cell.strip() for cell in cells.take(picked).to_pylist()]
-            evidence = weigh_marks(sample, evidence)
-            if evidence.doubtful and doubtful is None:
-                column, row = divmod(int(picked[sample.index(evidence.example)]), height)
-                doubtful = Cell(int(block.lines[row]), numbers[column], evidence.example)
+            marks = count_marks(sample, marks)
+            if marks.ambiguous and ambiguous is None:
+                column, row = divmod(int(picked[sample.index(marks.example)]), height)
+                ambiguous = Cell(int(block.lines[row]), numbers[column], marks.example)
         done += height
         progress((block.end - span.start) / (span.end - span.start), "Reading the values")
     found = {column: _tidy_column(pieces[column]) for column in texts}
-    return Body(values[:done], found, lines[:done], ragged, words, first_words, remarks, evidence, doubtful, grouped)
+    return Body(values[:done], found, lines[:done], ragged, words, first_words, remarks, marks, ambiguous, grouped)
 
 
 def _is_remark(first_cells: Strings, words: Integers, columns: int) -> np.typing.NDArray[np.bool_]:

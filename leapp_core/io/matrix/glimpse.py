@@ -11,7 +11,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats
 from leapp_core.io.matrix.header import Layout
 from leapp_core.io.text.conversion import convert
-from leapp_core.io.text.numerals import MarkEvidence, is_missing, is_number, weigh_marks
+from leapp_core.io.text.numerals import MarkCounts, count_marks, is_missing, is_number
 from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Span, line_end
 
@@ -54,8 +54,8 @@ class Glimpse:
         cells = [cell for row in self.layout.rows[:60] if not is_missing(cell := row.cell(column))]
         return all(map(is_number, cells[:4])) or 2 * sum(map(is_number, cells)) >= len(cells)
 
-    def marks(self, columns: Sequence[int]) -> MarkEvidence:
-        return weigh_marks(row.cell(column) for row in self.rows for column in columns)
+    def marks(self, columns: Sequence[int]) -> MarkCounts:
+        return count_marks(row.cell(column) for row in self.rows for column in columns)
 
     @cached_property
     def _mark(self) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from leapp_core.io import vocabulary
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.matrix.columns.blocks import find_blocks
 from leapp_core.io.matrix.columns.roles import assign_roles, is_index
 from leapp_core.io.matrix.glimpse import Glimpse
@@ -145,4 +145,4 @@ def _ask(table: Table, glimpse: Glimpse, rows: int, orientations: tuple[str, str
         title = "samples in rows" if turned else "genes in rows"
         alternatives.append(Alternative(title, {"orientation": orientation}, genes, samples, preview))
     reason = f"Nothing in {table.layout.head.source.label} shows clearly whether its rows are genes or samples."
-    task.notes.ask(Doubt("Which way round is the table?", reason, tuple(alternatives)))
+    task.notes.ask(Ambiguity("Which way round is the table?", reason, tuple(alternatives)))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from leapp_core._utils.words import quoted
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.numerals import ABSENT, MISSING, MarkEvidence, is_number, number, weigh_marks
+from leapp_core.io.text.numerals import ABSENT, MISSING, MarkCounts, count_marks, is_number, number
 
 # Spellings that a number would lose: leading zeros, a well such as 1e5, more digits than a float has.
 _AN_ID = re.compile(r"0\d+|\d+[eE]\d+|\d{16,}")
@@ -19,7 +19,7 @@ _MISSING_AMONG_NUMBERS = MISSING - {"null", "none"}
 def typed_frame(columns: dict[str, list[str]], samples: list[str], usual_mark: str, notes: Notes) -> pd.DataFrame:
     """One row per sample. `usual_mark` is the decimal mark to assume where no number shows it."""
     numeric = {name: cells for name, cells in columns.items() if _holds_numbers(cells)}
-    overall = weigh_marks(cell for cells in numeric.values() for cell in cells)
+    overall = count_marks(cell for cells in numeric.values() for cell in cells)
     typed = {}
     for name, cells in columns.items():
         numbers = _numbers(name, cells, overall, usual_mark, notes) if name in numeric else None
@@ -46,12 +46,12 @@ def _holds_numbers(cells: list[str]) -> bool:
 
 
 def _numbers(
-    name: str, cells: list[str], overall: MarkEvidence, usual: str, notes: Notes
+    name: str, cells: list[str], overall: MarkCounts, usual: str, notes: Notes
 ) -> pd.Series[float] | pd.Series[int] | None:
-    evidence = weigh_marks(cells)
-    mark = evidence.proven or overall.proven or usual
+    marks = count_marks(cells)
+    mark = marks.proven or overall.proven or usual
     read = {cell: number(cell, mark) for cell in cells if cell.lower() not in _MISSING_AMONG_NUMBERS}
-    if evidence.points and evidence.commas and not evidence.doubtful:
+    if marks.points and marks.commas and not marks.ambiguous:
         read = {
             cell: number(cell, "," if mark == "." else ".") if value is None else value for cell, value in read.items()
         }
@@ -61,10 +61,10 @@ def _numbers(
     fractions = [value for value in read.values() if value and not value.is_integer()]
     if len(set(fractions)) < len(fractions) or all(cell.endswith((")", "-")) for cell in read):
         return None
-    if evidence.doubtful and not evidence.proven and (mark not in evidence.example or mark != usual or mark == ","):
+    if marks.ambiguous and not marks.proven and (mark not in marks.example or mark != usual or mark == ","):
         notes.warn(
-            f"In the samples' column {quoted(name)}, {quoted(evidence.example)} was read as "
-            f"{read[evidence.example]:g}. If that is wrong, write the numbers with a decimal point and nothing else."
+            f"In the samples' column {quoted(name)}, {quoted(marks.example)} was read as "
+            f"{read[marks.example]:g}. If that is wrong, write the numbers with a decimal point and nothing else."
         )
     values = pd.Series([read.get(cell) for cell in cells], dtype=np.float64)
     return values.astype(np.int64) if ((values == values.round()) & (values.abs() < 2**53)).all() else values

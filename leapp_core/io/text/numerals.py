@@ -76,17 +76,17 @@ def parse_number(text: str) -> float | None:
 
 
 @dataclass(frozen=True)
-class MarkEvidence:
+class MarkCounts:
     """What some cells show about the decimal mark.
 
     points, commas: cells that are numbers under that mark only.
-    doubtful: cells such as 1.234, which are numbers under both, and `example` is the first.
+    ambiguous: cells such as 1.234, which are numbers under both, and `example` is the first.
     whole: non-zero numbers that have no mark.
     """
 
     points: int = 0
     commas: int = 0
-    doubtful: int = 0
+    ambiguous: int = 0
     whole: int = 0
     example: str = ""
 
@@ -102,10 +102,10 @@ class MarkEvidence:
         return self.proven or ("," if "," in self.example else ".")
 
 
-def weigh_marks(cells: Iterable[str], before: MarkEvidence | None = None) -> MarkEvidence:
-    """Add the evidence of these cells to what was known before."""
-    known = before or MarkEvidence()
-    points, commas, doubtful, whole, example = known.points, known.commas, known.doubtful, known.whole, known.example
+def count_marks(cells: Iterable[str], before: MarkCounts | None = None) -> MarkCounts:
+    """Add these cells to the counts from before."""
+    known = before or MarkCounts()
+    points, commas, ambiguous, whole, example = known.points, known.commas, known.ambiguous, known.whole, known.example
     for cell in cells:
         point, comma = number(cell, "."), number(cell, ",")
         if point == comma:
@@ -115,5 +115,5 @@ def weigh_marks(cells: Iterable[str], before: MarkEvidence | None = None) -> Mar
         elif point is None:
             commas += 1
         else:
-            doubtful, example = doubtful + 1, example or cell.strip()
-    return MarkEvidence(points, commas, doubtful, whole, example)
+            ambiguous, example = ambiguous + 1, example or cell.strip()
+    return MarkCounts(points, commas, ambiguous, whole, example)

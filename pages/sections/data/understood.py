@@ -11,7 +11,7 @@ from leapp_core.plotting.presentation import NOUNS
 from leapp_core.settings import SCALES
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES
 from leapp_core.study import Study
-from pages.sections.data.reading_doubts import reading_doubts
+from pages.sections.data.ambiguities import choose_reading
 from pages.sections.data.reading_options import reading_options
 from pages.server.workspace import Loaded, Workspace
 from pages.widgets.controls import bound, folded, presented
@@ -27,8 +27,8 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
     st.header(ours(f"{count(genes, 'gene')} in {count(samples, 'sample')}"), anchor=False)
     warnings = [without_flags(warning) for warning in reading.warnings] if reading else []
     with st.container():
-        reading_doubts(workspace)
-    asked = [doubt.sentence for doubt in reading.doubts] if reading else []
+        choose_reading(workspace)
+    asked = [ambiguity.sentence for ambiguity in reading.ambiguities] if reading else []
     with st.container():
         for warning in warnings:
             if warning not in asked:

@@ -38,6 +38,8 @@ _NOTE, _NO_CHOICES = f"{_OURS}note.json", f"{_OURS}no-choices.json"
 _PIECE = 4 << 20
 # Release 1.1 kept an untouched example by its name alone.
 _FORMAT_OF_1_1 = 3
+# Fields of `Reading` that have another name on disk.
+_STORED_AS = {"ambiguities": "doubts"}
 # The study was within the limits when it came in, and its memory is charged before the file is read.
 _NO_LIMITS = Limits(**{limit.name: sys.maxsize for limit in fields(Limits)})
 
@@ -121,7 +123,8 @@ def read_snapshot(path: Path) -> Snapshot:
         if uploads:
             options = _rebuilt(ReadOptions, note["options"])
             loaded = replace(loaded, files=Files(uploads["matrix"], uploads.get("sheet"), options))
-            loaded = replace(loaded, reading=_rebuilt(Reading, {**note["reading"], "study": saved.study}))
+            renamed = {name: note["reading"][stored] for name, stored in _STORED_AS.items()}
+            loaded = replace(loaded, reading=_rebuilt(Reading, {**note["reading"], **renamed, "study": saved.study}))
     return Snapshot.of_saved(loaded, saved)
 
 
@@ -158,13 +161,14 @@ def _manifest(snapshot: Snapshot) -> bytes:
 
 def _note(loaded: Loaded) -> dict[str, Any]:
     files, reading = loaded.files, loaded.reading
+    kept = [each.name for each in fields(Reading) if each.name != "study"]
     return {
         "about": loaded.about,
         "edits": loaded.edits,
         "charge": charge_for(replace(loaded, example=None), None),
         "uploads": {role: upload.name for role in _UPLOADS if (upload := getattr(files, role, None))},
         "options": files and files.options,
-        "reading": reading and {name: value for name, value in vars(reading).items() if name != "study"},
+        "reading": reading and {_STORED_AS.get(name, name): getattr(reading, name) for name in kept},
     }
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from leapp_core._utils.words import listing, quoted
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.columns.blocks import Block, Blocks
 from leapp_core.io.matrix.glimpse import Glimpse
@@ -53,7 +53,9 @@ def choose_block(
         return Alternative(title, {"quantity": block.label}, rows, len(block.columns), preview)
 
     if rivals:
-        task.notes.ask(Doubt("Which values are to be analysed?", reason, tuple(map(alternative, [chosen, *rivals]))))
+        task.notes.ask(
+            Ambiguity("Which values are to be analysed?", reason, tuple(map(alternative, [chosen, *rivals])))
+        )
     else:
         (task.notes.say if wanted else task.notes.warn)(
             f"{reason} Those like {quoted(names[chosen.columns[0]])} were read, and not those like "

@@ -10,7 +10,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.words import listing, quoted
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.matrix.columns.relations import is_whole, median
 from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import distinct
@@ -85,7 +85,7 @@ def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: i
         return Alternative(title, {"sample_columns": tuple(labels[c] for c in chosen)}, rows, len(chosen), preview)
 
     task.notes.ask(
-        Doubt(
+        Ambiguity(
             f"Is {listed} a sample?" if len(shown) == 1 else f"Are {listed} samples?",
             f"The column {quoted(names[shown[0]])} of {label} {signs[shown[0]][0]}.",
             (alternative(kept), alternative(columns if unlike else rest)),

@@ -11,7 +11,7 @@ from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.formats.declared import ONE_SAMPLE, PLAIN, QPCR, Format, matching
 from leapp_core.io.limits import LimitError
 from leapp_core.io.matrix.columns import measures
@@ -63,8 +63,8 @@ def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | No
         return None
     offered = [labels[column] for column in values]
     value = labels.index(options.quantity) if options.quantity in offered else (rivals or values)[0]
-    tool, evidence = _for_values(table.tool, glimpse, value), glimpse.marks([value])
-    decimal = options.decimal or evidence.without_thousands
+    tool, marks = _for_values(table.tool, glimpse, value), glimpse.marks([value])
+    decimal = options.decimal or marks.without_thousands
     is_open = len(values) > 1 and not (table.tool.sample_ids or options.quantity or rivals)
     has_wells = tool.scale == "ct"
     clean = [k for k in candidates[:60] if (has_wells and k.named) or not clashes_at_a_glimpse(glimpse, k, value)]
@@ -103,9 +103,9 @@ def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | No
             chosen = task.quantity(offered, label)
             if chosen not in (None, labels[value]):
                 return read_long(table, glimpse, replace(task, options=replace(options, quantity=chosen)))
-            if not options.decimal and not evidence.proven and not has_wells:
+            if not options.decimal and not marks.proven and not has_wells:
                 settled = settle_mark(
-                    evidence, layout.head.separator, label, f"column {quoted(labels[value])}", task.notes
+                    marks, layout.head.separator, label, f"column {quoted(labels[value])}", task.notes
                 )
                 if settled != decimal:
                     return read_long(table, glimpse, replace(task, options=replace(options, decimal=settled)), found)
@@ -246,7 +246,7 @@ def _ask(glimpse: Glimpse, pivot: _Pivot, parts: Parts, value: int, task: Task) 
         swapped = {"id_column": sample, "sample_id_column": gene}
         other = Alternative(f"samples from {quoted(gene)}", swapped, samples, genes, shown.T)
         reason = f"The header of {label} does not say which column names the samples."
-        task.notes.ask(Doubt("Which column names the samples?", reason, (taken, other)))
+        task.notes.ask(Ambiguity("Which column names the samples?", reason, (taken, other)))
     for column in matching(REPLICATE, names)[:1] if pivot.is_averaged else ():
         if not (options.sample_id_column or names[column].lower().startswith("tech") or task.matched(parts.names)):
             both = replace(keys, sample=(*keys.sample, column))
@@ -270,4 +270,4 @@ def _ask_of_replicates(glimpse: Glimpse, keys: Keys, value: int, taken: Alternat
         f"{glimpse.layout.head.source.label} does not say whether {quoted(labels[column])} numbers the wells of one "
         "sample or separate samples."
     )
-    task.notes.ask(Doubt("What are the replicates?", reason, alternatives))
+    task.notes.ask(Ambiguity("What are the replicates?", reason, alternatives))

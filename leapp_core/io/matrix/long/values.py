@@ -8,7 +8,7 @@ import pandas as pd
 
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import vocabulary
-from leapp_core.io.doubts import Alternative, Doubt
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.formats.declared import Format, matching
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.columns.roles import is_index
@@ -78,7 +78,7 @@ def preview(glimpse: Glimpse, keys: Keys, value: int) -> pd.DataFrame:
     return some.unstack(sort=False).iloc[:, :60]
 
 
-def which_values(glimpse: Glimpse, keys: Keys, rivals: list[int], shape: tuple[int, ...]) -> Doubt:
+def which_values(glimpse: Glimpse, keys: Keys, rivals: list[int], shape: tuple[int, ...]) -> Ambiguity:
     labels = distinct(glimpse.layout.names)
     alternatives = tuple(
         Alternative(
@@ -90,4 +90,4 @@ def which_values(glimpse: Glimpse, keys: Keys, rivals: list[int], shape: tuple[i
         f"{glimpse.layout.head.source.label} is a long table in which {listing((labels[c] for c in rivals), most=20)} "
         "could each hold the values, and their names do not say which."
     )
-    return Doubt("Which values are to be analysed?", reason, alternatives, needs_answer=True)
+    return Ambiguity("Which values are to be analysed?", reason, alternatives, needs_answer=True)

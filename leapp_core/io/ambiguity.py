@@ -27,7 +27,7 @@ class Alternative:
 
 
 @dataclass(frozen=True, eq=False)
-class Doubt:
+class Ambiguity:
     """question: what the user is asked. reason: why. alternatives: the first is the one that was read.
 
     needs_answer: nothing speaks for the first, so no result may rest on it until the user has chosen.
@@ -40,7 +40,7 @@ class Doubt:
 
     @property
     def sentence(self) -> str:
-        """The doubt as a note."""
+        """The ambiguity as a note."""
         taken, *others = self.alternatives
         return f"{self.reason} Read as: {taken.title}. Also plausible: {'; '.join(other.title for other in others)}."
 

@@ -9,7 +9,7 @@ import streamlit as st
 
 from leapp_core._utils.words import count
 from leapp_core.io import Alternative
-from leapp_core.io.doubts import Doubt
+from leapp_core.io.ambiguity import Ambiguity
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES, detect_scale
 from leapp_core.study import Study
 from pages.sections.data.reading_options import read_again
@@ -18,38 +18,40 @@ from pages.widgets.session import attempt
 from pages.widgets.text import safe, warn
 
 SHOWN_GENES, SHOWN_SAMPLES = 4, 12
-_ANSWERED = "answered_doubts"
+_ANSWERED = "answered_ambiguities"
 
 
-def _open_doubt(workspace: Workspace) -> Doubt | None:
+def _open_ambiguity(workspace: Workspace) -> Ambiguity | None:
     """One question at a time, since its answer may settle the next."""
     loaded, answered = workspace.loaded, workspace.view.get(_ANSWERED, ())
-    doubts = loaded.reading.doubts if loaded and loaded.reading and loaded.files and not workspace.resting else ()
-    return next((doubt for doubt in doubts if doubt.sentence not in answered), None)
+    ambiguities = (
+        loaded.reading.ambiguities if loaded and loaded.reading and loaded.files and not workspace.resting else ()
+    )
+    return next((ambiguity for ambiguity in ambiguities if ambiguity.sentence not in answered), None)
 
 
-def is_in_doubt(workspace: Workspace) -> bool:
-    return _open_doubt(workspace) is not None
+def has_open_ambiguity(workspace: Workspace) -> bool:
+    return _open_ambiguity(workspace) is not None
 
 
 def ask_first(workspace: Workspace) -> None:
     """In place of a page of results."""
     st.title("One question about your file first")
-    reading_doubts(workspace)
+    choose_reading(workspace)
 
 
-def reading_doubts(workspace: Workspace) -> None:
-    doubt, loaded = _open_doubt(workspace), workspace.loaded
-    if doubt is None or loaded is None:
+def choose_reading(workspace: Workspace) -> None:
+    ambiguity, loaded = _open_ambiguity(workspace), workspace.loaded
+    if ambiguity is None or loaded is None:
         return
-    with st.container(border=True, key="doubt"):
-        st.subheader(safe(doubt.question), anchor=False)
-        warn(f"{doubt.reason} The gene list depends on the answer.")
-        size = len(doubt.alternatives)
+    with st.container(border=True, key="ambiguity"):
+        st.subheader(safe(ambiguity.question), anchor=False)
+        warn(f"{ambiguity.reason} The gene list depends on the answer.")
+        size = len(ambiguity.alternatives)
         across = 2 if size == 4 else min(size, 3)
         columns = [column for _ in range(0, size, across) for column in st.columns(across)]
-        for number, alternative in enumerate(doubt.alternatives):
-            is_proposed = not number and not doubt.needs_answer
+        for number, alternative in enumerate(ambiguity.alternatives):
+            is_proposed = not number and not ambiguity.needs_answer
             with columns[number]:
                 _describe(alternative, None if number else loaded.study)
                 st.button(
@@ -57,7 +59,7 @@ def reading_doubts(workspace: Workspace) -> None:
                     key=f"alternative_{number}",
                     type="primary" if is_proposed else "secondary",
                     on_click=attempt,
-                    args=(partial(_answer, workspace, doubt.sentence, alternative.options, keep=not number),),
+                    args=(partial(_answer, workspace, ambiguity.sentence, alternative.options, keep=not number),),
                 )
                 shown = alternative.preview.iloc[:SHOWN_GENES, :SHOWN_SAMPLES]
                 st.dataframe(shown.loc[:, ~shown.columns.duplicated()].rename_axis(None), placeholder="missing")
