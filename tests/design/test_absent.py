@@ -11,6 +11,7 @@ from leapp_core.stats import regressor
 from leapp_core.stats.linear_model.detection import detection_curves
 from leapp_core.stats.linear_model.dropout import _Problem
 from leapp_core.tools.suggestions import find_gaps
+from tests.stages import stages_of
 
 
 def proteins(rng, n, genes=1500, effects=0.0, at_random=0.01):
@@ -90,4 +91,4 @@ def test_complete_data_are_tested_as_ever(planted, make_study):
 def test_gaps_at_random_are_not_taken_for_low_values(planted, make_study):
     values = planted()
     values[np.random.default_rng(0).random(values.shape) < 0.05] = np.nan
-    assert not find_gaps(Stages(*lc.analyze(make_study(values), "group")._source)).look_low
+    assert not find_gaps(stages_of(make_study(values), "group")).look_low

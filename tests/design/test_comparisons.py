@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import leapp_core as lc
-from leapp_core.analysis.stages import Stages
 from leapp_core.tools.patterns import find_patterns
+from tests.stages import stages_of
 
 
 def in_order(study, primary, **options):
@@ -84,7 +84,7 @@ def test_patterns_recover_planted_time_courses(make_study):
     time, shapes = np.arange(16) // 4, np.array([[0, 1, 2, 3], [0, 3, 1, 0], [0, -3, -3, -3]])
     values = np.random.default_rng(0).normal(8, 0.2, (600, 16))
     values[:30] += np.repeat(shapes, [14, 9, 7], axis=0)[:, time]
-    stages = Stages(*lc.analyze(make_study(values, group=time), "group", contrast="any", scale="log")._source)
+    stages = stages_of(make_study(values, group=time), "group", contrast="any", scale="log")
     patterns = find_patterns(stages, np.arange(29))
     truth = np.searchsorted([14, 23], stages.table["gene"][:29].str[1:].astype(int), side="right")
     assert patterns.pattern.tolist() == truth.tolist()

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
-from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.report.document import to_report
@@ -16,6 +15,7 @@ from leapp_core.io import Upload
 from leapp_core.tools.experiments.planting import plant_and_score
 from leapp_core.tools.hidden_factors import adjusted
 from leapp_core.tools.selection import Thresholds
+from tests.stages import stages_of
 
 
 @pytest.fixture(scope="module")
@@ -33,10 +33,6 @@ def broad(unbalanced):
     return lc.Study(
         pd.DataFrame(values, columns=[f"{name} 1-b" for name in sheet.index]), sheet.rename(index="{} 1-b".format)
     )
-
-
-def stages_of(study, **call):
-    return Stages(*lc.analyze(study, **call)._source)
 
 
 def test_the_r_script_gives_our_p_values(broad, call, kind, repeats_in_r):

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
-from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import make_design
 from leapp_core.settings import ModelSpec
 from leapp_core.stats.preprocessing.averaging import unit_means
 from leapp_core.tools.suggestions import crossed_columns, suggest_subject
+from tests.stages import stages_of
 
 
 def found(result):
@@ -54,7 +54,7 @@ def test_a_subject_in_both_groups_is_refused_with_its_table(replicates):
 
 
 def test_a_sample_without_its_partner_is_named(unbalanced):
-    stages = Stages(*lc.analyze(unbalanced, "b", subject="person", exclude=["s01"], scale="log")._source)
+    stages = stages_of(unbalanced, "b", subject="person", exclude=["s01"], scale="log")
     assert stages.design.dropouts == ("Left out for lack of a partner with the same “person”: “s12”.",)
 
 
@@ -71,7 +71,7 @@ def test_subjects_are_weighted_by_their_planted_precision(make_study):
     who = np.repeat(np.arange(16), sizes)
     values = rng.normal(8, 0.5, (4000, 16))[:, who] + rng.normal(size=(4000, len(who)))
     study = make_study(values, group=np.where(who < 8, "a", "b"), donor=[f"d{number:02d}" for number in who])
-    stages = Stages(*lc.analyze(study, "group", subject="donor", scale="log", method="raw")._source)
+    stages = stages_of(study, "group", subject="donor", scale="log", method="raw")
     weights = 1 / (0.25 + 1 / sizes)
     np.testing.assert_allclose(stages.prepared.weights, weights / weights.mean(), rtol=0.08)
     means, w = stages.prepared.values, stages.prepared.weights

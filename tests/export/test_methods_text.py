@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import leapp_core as lc
-from leapp_core.analysis.stages import Stages
 from leapp_core.export.methods_text import methods_text
 from leapp_core.stats.factors.methods import ALL_METHODS
 from leapp_core.tools.selection import Thresholds
+from tests.stages import stages_of
 
 
 def text(study, primary="group", **options):
-    return methods_text(Stages(*lc.analyze(study, primary, **options)._source), Thresholds()).paragraph
+    return methods_text(stages_of(study, primary, **options), Thresholds()).paragraph
 
 
 def test_a_covariate_with_no_part_is_not_listed(planted, make_study):
@@ -66,7 +65,7 @@ def test_the_trend_is_credited_only_where_there_is_one(planted, make_study):
 
 
 def test_the_defaults_figures_are_those_applied(golub):
-    stages = Stages(*lc.analyze(golub, "class")._source)
+    stages = stages_of(golub, "class")
     methods = methods_text(stages, Thresholds())
     assert f"{stages.adjustment.as_noise:.0%} of the variance" in methods.paragraph
     assert "random contrasts of the residuals" in methods.paragraph

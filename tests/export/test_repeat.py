@@ -10,17 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
 from leapp_core.export.repeat.archive import repeat_zip, small_files
 from leapp_core.export.saved import open_saved
 from leapp_core.io import Upload
 from leapp_core.settings import Settings, declarations
-
-
-def stages_of(study, primary="group", **call):
-    return Stages(*lc.analyze(study, primary, **call)._source)
+from tests.stages import stages_of
 
 
 @pytest.fixture(scope="module")

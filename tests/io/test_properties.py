@@ -67,8 +67,10 @@ def test_random_dialects_read_back(read, data):
     writer.writerows([corner + names, *([name, *row] for name, row in zip(ids, cells, strict=True))])
     file = pick(bytes, gzip.compress)(text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16")))
 
+    # From four rows and columns on, random levels can speak for samples in rows, which is no matter of dialect.
+    orientation = "genes-in-rows" if min(values.shape) >= 4 else None
     with mock.patch.multiple(chunks, CHUNK_BYTES=pick(40, 1 << 20), _WIDEST_FOR_ARROW=pick(0, 100)):
-        matrix = read(file).study.expression
+        matrix = read(file, orientation=orientation).study.expression
     assert matrix.index.tolist() == ids
     assert matrix.columns.tolist() == names
     assert_array_equal(matrix, values)

@@ -46,6 +46,13 @@ def test_a_table_that_shows_no_orientation_is_asked_about(read):
         assert not reading.ambiguities
 
 
+def test_a_refusal_names_the_guess_that_the_rows_are_samples(read, refusal):
+    text = "gene,s0,s1,s2,s3,s4\nfirst,0.5,1.5,2.5,3.5,4.5\n007,3,NA,0,NA,0\n1e5,0,0,NA,0,0\nNA,3,NA,0,NA,0\n"
+    assert refusal(text).endswith("Its rows were taken for samples; if they are genes, set the orientation.")
+    assert "taken for" not in refusal(text, orientation="samples-in-rows")
+    assert read(text, orientation="genes-in-rows").study.expression.index.tolist() == ["first", "007", "1e5", "NA"]
+
+
 def test_numeric_traits_among_the_columns(read):
     matrix = frame(METABOLITES, spread=5)
     traits = {"Muscle loss": np.arange(40) % 2, "Age": np.arange(40) + 30.5, "Group": ["a", "b"] * 20}

@@ -7,6 +7,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.datasets import EXAMPLES
 from leapp_core.tools.factor_hints import factor_hints
 from leapp_core.tools.sex_check import check_sex
+from tests.stages import stages_of
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +21,7 @@ def with_sheet(study, samples=slice(None), **columns):
 
 
 def hints_of(study, **options):
-    return factor_hints(Stages(*lc.analyze(study, "group", **options)._source))
+    return factor_hints(stages_of(study, "group", **options))
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ from leapp_core.io.text.numerals import count_marks
 
 
 def read_table(table: Table, task: Task) -> Matrix:
-    layout, tool, notes = table.layout, table.tool, task.notes
+    layout, tool = table.layout, table.tool
     label = layout.head.source.label
     task.limits.check(label, rows=len(layout.names) - 1000)
     rows, glimpse = count_rows(layout, task.limits), Glimpse(layout, task.options.decimal)
@@ -41,8 +41,20 @@ def read_table(table: Table, task: Task) -> Matrix:
         return long
     if tool.one_sample:
         raise InputError(f"{label} is a {tool.name}, which {ONE_SAMPLE}")
-    orientation = task.options.orientation or table.orientation or guess_orientation(table, glimpse, rows, task)
-    turned = orientation == SAMPLES_IN_ROWS
+    given = task.options.orientation or table.orientation
+    orientation = given or guess_orientation(table, glimpse, rows, task)
+    try:
+        return _read_wide(table, glimpse, rows, orientation, task)
+    except InputError as error:
+        # A refusal shows no notes, and the guess may be its cause.
+        if not given and orientation == SAMPLES_IN_ROWS:
+            error.args = (f"{error} Its rows were taken for samples; if they are genes, set the orientation.",)
+        raise
+
+
+def _read_wide(table: Table, glimpse: Glimpse, rows: int, orientation: str, task: Task) -> Matrix:
+    layout, tool, notes = table.layout, table.tool, task.notes
+    label, turned = layout.head.source.label, orientation == SAMPLES_IN_ROWS
     roles = assign_roles(table, glimpse, rows, turned, task)
     _check_enough(table, roles, turned)
     _check_size(layout, roles, rows, turned, task.limits)

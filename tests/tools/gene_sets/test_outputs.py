@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 import leapp_core as lc
-from leapp_core.analysis.stages import Stages
 from leapp_core.export.gene_sets import sets_csv
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.report.pathways import pathways_section
 from leapp_core.io import Upload
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.selection import Thresholds
+from tests.stages import stages_of
 
 NAMES = ["=SUM(A1)", "<img src=x onerror=alert(1)>", "007"]
 
@@ -20,7 +20,7 @@ NAMES = ["=SUM(A1)", "<img src=x onerror=alert(1)>", "007"]
 @pytest.fixture(scope="module")
 def stages(named_study):
     study = named_study([f"g{gene}" for gene in range(300)], 3.0 * (np.arange(300) < 20))
-    return Stages(*lc.analyze(study, "group", method="raw")._source)
+    return stages_of(study, "group", method="raw")
 
 
 @pytest.fixture(scope="module")
