@@ -7,6 +7,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from leapp_core._utils.arrays import Mask
+
 SYMBOL = "symbol"
 # Surest first: a "gene name" is sometimes a description.
 _HEADINGS = (
@@ -47,6 +49,12 @@ def unnumbered(ids: pd.Series) -> pd.Series:
     """Without the numbers that tell repeats apart. An id that came with such an ending, and has no twin, keeps it."""
     bare = ids.str.replace(r" \(\d+\)$", "", regex=True)
     return bare.where(bare.duplicated(keep=False), ids)
+
+
+def is_in(names: pd.Series | pd.Index, others: pd.Series) -> Mask:
+    """As `isin`, which for text makes an Arrow scalar of each of the `others`: seconds for a platform's table."""
+    found: Mask = pd.Index(names, dtype=object).isin(others.to_numpy(object))
+    return found
 
 
 def unversioned(ids: pd.Series) -> pd.Series:

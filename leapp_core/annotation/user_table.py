@@ -15,7 +15,7 @@ from leapp_core._utils.progress import silent
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.ids import species_of_symbols
-from leapp_core.annotation.names import SYMBOL, filled, own_symbols, unnumbered, unversioned
+from leapp_core.annotation.names import SYMBOL, filled, is_in, own_symbols, unnumbered, unversioned
 from leapp_core.io import Limits, Upload
 from leapp_core.io.containers.unpacking import unpack
 from leapp_core.io.limits import LimitError
@@ -50,7 +50,7 @@ def read_annotation(upload: Upload, ids: pd.Index, limits: Limits) -> tuple[pd.D
     label, keys = quoted(upload.name), _keys(unnumbered(ids.to_series()))
     grids = [_grid(text, label) for text in texts_in(upload, limits, LARGEST_MB)]
     # Counted from the matrix's side, so that a column that repeats one id does not win.
-    shared = [(int(keys.isin(_keys(grid[at])).sum()), grid, at) for grid in grids for at in grid.columns]
+    shared = [(int(is_in(keys, _keys(grid[at])).sum()), grid, at) for grid in grids for at in grid.columns]
     matched, grid, at = max(shared, key=lambda candidate: candidate[0])
     if not matched:
         raise InputError(
@@ -63,7 +63,7 @@ def read_annotation(upload: Upload, ids: pd.Index, limits: Limits) -> tuple[pd.D
     else:
         grid = grid.iloc[1:].set_axis(grid.iloc[0].str.strip(), axis=1)
     rows = grid.loc[:, ~grid.columns.duplicated()].set_axis(row_keys.loc[grid.index])
-    rows = rows[rows.index.isin(keys)].apply(filled)
+    rows = rows[is_in(rows.index, keys)].apply(filled)
     table = rows.groupby(level=0).first().reindex(keys).set_axis(ids)
     column, symbols, notes = _symbols(table, label)
     if column and (torn := int((rows[column].groupby(level=0).nunique() > 1).sum())):

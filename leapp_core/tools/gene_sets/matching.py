@@ -15,7 +15,7 @@ from leapp_core._utils.words import count, listing
 from leapp_core.annotation.bundled import HUMAN, SPECIES, Species, current_symbols, human_orthologs
 from leapp_core.annotation.identity import REMEDY, Identity
 from leapp_core.annotation.ids import recognise, symbols_of
-from leapp_core.annotation.names import first_symbol, unnumbered, unversioned
+from leapp_core.annotation.names import first_symbol, is_in, unnumbered, unversioned
 from leapp_core.annotation.set_collections import Collection
 
 MIN_MATCHED = 0.1
@@ -148,7 +148,7 @@ def _best_keys(
         ("symbol", names, looked_up),
         ("symbol, in any case", loose(names), loose(looked_up)),
     ]
-    found = [int(wanted.drop_duplicates().isin(keys).sum()) for _, keys, wanted in ways]
+    found = [int(is_in(wanted.drop_duplicates(), keys).sum()) for _, keys, wanted in ways]
     return next(way for way, number in zip(ways, found, strict=True) if number >= 0.98 * max(found))
 
 
