@@ -54,7 +54,9 @@ def rscript(need):
 def run_in_r(rscript):
     """Runs a folder's analysis.R and gives what went wrong. Each run is a fork of one R, which spares its start."""
     loop = """
-        invisible(loadNamespace("edgeR"))
+        # Each fork would otherwise unpack the functions that it calls, and compile a script that it runs once.
+        for (name in c("base", "stats", "utils", "splines", "limma", "edgeR")) eapply(asNamespace(name), identity)
+        invisible(compiler::enableJIT(0))
         folders <- file("stdin", "r")
         while (length(folder <- readLines(folders, 1))) {
           run <- function() { setwd(folder); capture.output(source("analysis.R")); "" }

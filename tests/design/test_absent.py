@@ -58,7 +58,7 @@ def test_the_fdr_holds_on_null_data(n, contrast, make_study):
     rng, any_call, p_values = np.random.default_rng(n), [], []
     for _ in range(15):
         study = make_study(proteins(rng, n), group=np.arange(n) % (3 if contrast else 2))
-        table = lc.analyze(study, "group", contrast=contrast, scale="log", missing="low", rank=1).table
+        table = stages_of(study, contrast=contrast, scale="log", missing="low", rank=1).table
         any_call.append((table["fdr"] <= 0.1).any())
         p_values += table["p_value"][table["note"].str.contains("^seen|^absent")].tolist()
     assert sum(any_call) <= 4

@@ -11,7 +11,7 @@ from tests.stages import stages_of
 
 
 def in_order(study, primary, **options):
-    return lc.analyze(study, primary, **options).table.set_index("gene").loc[study.expression.index]
+    return stages_of(study, primary, **options).table.set_index("gene").loc[study.expression.index]
 
 
 def test_raw_equals_limma(unbalanced, kind, call, reference):

@@ -7,6 +7,7 @@ import pytest
 import leapp_core as lc
 from leapp_core.stats.adaptive.null_contrast import null_contrast_widths
 from leapp_core.stats.factors.leapp import HARMLESS_LEVERAGE, criss_cross
+from tests.stages import stages_of
 
 GENES, N = 2000, 20
 TREATED = np.arange(N) >= N // 2
@@ -141,14 +142,14 @@ def test_a_small_panel_gives_no_call_on_shuffled_labels_and_keeps_a_true_gene(bl
     least, latched, kept = [], 0, 0
     for _ in range(30):
         values = tumours[rng.choice(len(tumours), 60, replace=False)][:, rng.permutation(57)]
-        least.append(lc.analyze(make_study(values), "group", scale="log", rank=5).table["fdr"].min())
+        least.append(stages_of(make_study(values), scale="log", rank=5).table["fdr"].min())
         published = lc.analyze(make_study(values), "group", scale="log", rank=5, moderate=False)
         message = {each.kind: each.message for each in published.diagnostics}.get("dominant_gene", "")
         if published.table["fdr"][0] < 1e-20:
             latched += 1
             assert f"“{published.table['gene'][0]}”" in message
         values[0, 28:] += 2.5 * values[0].std()
-        kept += lc.analyze(make_study(values), "group", scale="log", rank=5).table["gene"][0] == "g0"
+        kept += stages_of(make_study(values), scale="log", rank=5).table["gene"][0] == "g0"
     assert latched >= 5
     assert min(least) > 1e-3
     assert np.mean(np.array(least) <= 0.1) <= 0.2

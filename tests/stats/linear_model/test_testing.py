@@ -4,6 +4,7 @@ from scipy import stats
 
 import leapp_core as lc
 from leapp_core.stats.linear_model.empirical_null import fit_null_scale
+from tests.stages import stages_of
 
 
 def by_gene(study, **options):
@@ -90,6 +91,7 @@ def test_the_fdr_holds_at_3_against_3_in_real_noise_where_the_published_method_f
         values = tumours[np.ix_(rng.choice(len(tumours), 2000, replace=False), rng.choice(40, 6, replace=False))]
         values[:200, 3:] += rng.normal(0, 1.2, (200, 1))
         for moderate, shares in false_shares.items():
-            called = by_gene(make_study(values), moderate=moderate)[1]["fdr"].to_numpy() <= 0.1
+            table = stages_of(study := make_study(values), scale="log", moderate=moderate).table
+            called = table.set_index("gene")["fdr"][study.expression.index].to_numpy() <= 0.1
             shares.append(called[200:].sum() / max(1, called.sum()))
     assert np.mean(false_shares[True]) < 0.1 < 0.3 < np.mean(false_shares[False])

@@ -7,18 +7,18 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
 import leapp_core as lc
-from leapp_core.analysis.stages import Stages
 from leapp_core.tools.gene_sets.choice import choose_sets
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.gene_sets.overlap import leaders
 from leapp_core.tools.gene_sets.self_contained import simes
+from tests.stages import stages_of
 
 HERE = Path(__file__).parent
 BLOCKS = {f"set{at}": [f"g{gene}" for gene in range(50 * at, 50 * at + 50)] for at in range(20)}
 
 
-def in_full(result, sets, **settings):
-    return enrich_stages(Stages(*result._source).changed(**settings), choose_sets(sets).load()).table.set_index("set")
+def in_full(stages, sets, **settings):
+    return enrich_stages(stages.changed(**settings), choose_sets(sets).load()).table.set_index("set")
 
 
 def blocks(rng, n):
@@ -30,8 +30,8 @@ def test_the_two_tests_equal_camera_and_a_linear_model_in_r(golub):
     sheet = golub.samples.assign(third=np.where(np.arange(1, 39) % 3 == 0, "yes", "no"))
     options = {"contrast": ("AML", "ALL"), "covariates": ["third"], "method": "raw", "scale": "log"}
     expected = pd.read_csv(HERE / "camera.csv", index_col=0)
-    result = lc.analyze(lc.Study(golub.expression, sheet), "class", **options)
-    found, by_mean = (in_full(result, HERE / "camera.gmt", legacy=each).loc[expected.index] for each in (False, True))
+    stages = stages_of(lc.Study(golub.expression, sheet), "class", **options)
+    found, by_mean = (in_full(stages, HERE / "camera.gmt", legacy=each).loc[expected.index] for each in (False, True))
     assert found["size"].tolist() == expected["size"].tolist()
     assert_allclose(found["statistic"], expected["statistic"], atol=1e-5)
     assert_allclose(found["competitive_p_value"], expected["camera_p"], rtol=1e-4)
@@ -44,15 +44,15 @@ def test_a_set_in_three_pairs_is_found_by_its_genes_where_its_mean_is_too_noisy(
     values = rng.normal(8, 0.2, (1000, 6))
     values[:25, 3:] += 2
     values[25:50, 3:] += [1.0, 0.0, -0.4]
-    result = lc.analyze(make_study(values, pair=list("abcabc")), "group", subject="pair", rank=0, scale="log")
-    now, by_mean = (in_full(result, gmt(BLOCKS), legacy=each)["fdr"] for each in (False, True))
+    stages = stages_of(make_study(values, pair=list("abcabc")), "group", subject="pair", rank=0, scale="log")
+    now, by_mean = (in_full(stages, gmt(BLOCKS), legacy=each)["fdr"] for each in (False, True))
     assert now.index[now <= 0.1].tolist() == ["set0"]
     assert by_mean["set0"] > 0.1
 
 
 def test_correlated_sets_that_fool_camera_are_not_found(make_study, gmt):
     rng = np.random.default_rng(1)
-    tables = [in_full(lc.analyze(make_study(blocks(rng, 12)), "group", rank=0), gmt(BLOCKS)) for _ in range(15)]
+    tables = [in_full(stages_of(make_study(blocks(rng, 12)), "group", rank=0), gmt(BLOCKS)) for _ in range(15)]
     everything = pd.concat(tables)
     assert (everything["competitive_p_value"] < 0.05).mean() > 0.25
     assert (everything["p_value"] < 0.05).mean() < 0.08
@@ -76,7 +76,7 @@ def test_a_set_that_follows_a_confounded_batch_is_found_only_without_adjustment(
     study = make_study(8 + rng.normal(size=(1000, 40)) + np.outer(loadings, batch), batch=np.array(["a", "b"])[batch])
 
     def fdr(**options):
-        return in_full(lc.analyze(study, "group", **options), gmt(BLOCKS)).loc["set0", "fdr"]
+        return in_full(stages_of(study, "group", **options), gmt(BLOCKS)).loc["set0", "fdr"]
 
     assert fdr(method="raw") < 0.001
     assert fdr(method="raw", covariates=["batch"]) > 0.1
@@ -86,7 +86,7 @@ def test_a_set_that_follows_a_confounded_batch_is_found_only_without_adjustment(
 def test_a_set_that_only_falls_less_than_the_rest_is_not_called_up(named_study, gmt):
     ids = [f"g{gene}" for gene in range(1000)]
     study = named_study(ids, np.where(np.arange(1000) < 50, -1.0, -4.0))
-    found = in_full(lc.analyze(study, "group", method="raw", scale="log"), gmt(BLOCKS)).loc["set0"]
+    found = in_full(stages_of(study, "group", method="raw", scale="log"), gmt(BLOCKS)).loc["set0"]
     assert max(found["competitive_p_value"], found["self_contained_p_value"]) < 1e-4
     assert found["p_value"] == 1
 
@@ -123,8 +123,8 @@ def test_any_difference_finds_a_set_whose_genes_go_both_ways(make_study, gmt):
 
 def test_any_difference_holds_its_level_for_correlated_sets(make_study, gmt):
     rng, time = np.random.default_rng(6), np.repeat(["t0", "t1", "t2"], 4)
-    results = [lc.analyze(make_study(blocks(rng, 12), group=time), "group", contrast="any", rank=0) for _ in range(15)]
-    assert (pd.concat([in_full(result, gmt(BLOCKS)) for result in results])["p_value"] < 0.05).mean() < 0.08
+    analyses = [stages_of(make_study(blocks(rng, 12), group=time), "group", contrast="any", rank=0) for _ in range(15)]
+    assert (pd.concat([in_full(stages, gmt(BLOCKS)) for stages in analyses])["p_value"] < 0.05).mean() < 0.08
 
 
 def test_replicates_of_one_subject_count_once(make_study, gmt):
@@ -138,7 +138,7 @@ def test_replicates_of_one_subject_count_once(make_study, gmt):
 def test_a_shift_of_all_effects_is_no_change_of_a_set(named_study, gmt):
     """As when normalisation meets a spike-in: the others' rise makes unchanged genes seem to fall."""
     study = named_study([f"g{gene}" for gene in range(1500)], np.where(np.arange(1500) < 1200, -1.5, 3.0))
-    table = in_full(lc.analyze(study, "group", rank=0, scale="log", confounding="chance"), gmt(BLOCKS))
+    table = in_full(stages_of(study, "group", rank=0, scale="log", confounding="chance"), gmt(BLOCKS))
     assert (table["competitive_p_value"] < 0.05).mean() > 0.5
     assert (table["fdr"] <= 0.1).sum() <= 1
 
