@@ -239,3 +239,10 @@ def test_a_gene_annotation_table_is_no_sheet(refusal, header, gene):
     message = refusal(matrix, "\n".join([header, *(f"{name},A{row}" for row, name in enumerate(ids))]))
     assert "“Add gene symbols”" in message
     assert "Add gene symbols" in message
+
+
+def test_a_sheet_whose_levels_are_only_parts_of_the_names_names_no_sample(refusal):
+    names = [f"{group}_Rep{number}" for group in ("control", "hoxa1") for number in (1, 2, 3)]
+    matrix = f"gene,{','.join(names)}\ng1,1,2,3,4,5,6\ng2,9,7,8,5,3,4\n"
+    sheet = "group,replicate\n" + "".join(f"{name.replace('_', ',')}\n" for name in names)
+    assert "give the sample sheet a column with the matrix's sample names" in refusal(matrix, sheet)

@@ -59,6 +59,9 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
             is_named = options.sheet_id_column or any(vocabulary.names_sample_ids(cell) for cell in cells[:10])
             if not is_named and all(pair.rule == PARTS and pair.entry.isdigit() for pair in pairs):
                 continue
+            # One name that merely holds a word of the sheet is chance.
+            if not is_named and [pair.rule for pair in pairs] == [PARTS]:
+                continue
             score = (len(pairs), sum(not pair.rule for pair in pairs))
             if pairs and (best is None or score > best[0]):
                 best = (score, view, orientation, column, pairs)
