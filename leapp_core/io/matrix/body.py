@@ -17,7 +17,7 @@ from leapp_core.io.text.conversion import contains, convert
 from leapp_core.io.text.numerals import MarkCounts, count_marks
 from leapp_core.io.text.rows import tidy
 
-_CELLS_WEIGHED = 2_000
+_CELLS_COUNTED = 2_000
 
 
 @dataclass(frozen=True)
@@ -135,11 +135,11 @@ def _telling_cells(cells: Strings) -> Integers:
     """The positions of an even spread of the cells, or of those with a mark if the spread has none."""
     import pyarrow.compute as pc
 
-    spread = np.arange(0, len(cells), max(1, len(cells) // _CELLS_WEIGHED))
+    spread = np.arange(0, len(cells), max(1, len(cells) // _CELLS_COUNTED))
     if contains(cells.take(spread), ".,"):
         return spread
     marked = np.flatnonzero(pc.match_substring_regex(cells, "[.,]").to_numpy(zero_copy_only=False))
-    return np.concatenate([marked[:_CELLS_WEIGHED], spread])
+    return np.concatenate([marked[:_CELLS_COUNTED], spread])
 
 
 def _tidy_column(pieces: list[Strings]) -> pd.Series[str]:

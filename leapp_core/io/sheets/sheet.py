@@ -55,12 +55,8 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
             if best and (2 * best[0][1] > len(samples) or len(set(cells)) < best[0][0]):
                 continue
             pairs = match_names(samples, cells)
-            # Row numbers, ages and the like would match S1, S2 and so on, unless we ask that they be called ids.
             is_named = options.sheet_id_column or any(vocabulary.names_sample_ids(cell) for cell in cells[:10])
-            if not is_named and all(pair.rule == PARTS and pair.entry.isdigit() for pair in pairs):
-                continue
-            # One name that merely holds a word of the sheet is chance.
-            if not is_named and [pair.rule for pair in pairs] == [PARTS]:
+            if not is_named and _may_be_chance(pairs):
                 continue
             score = (len(pairs), sum(not pair.rule for pair in pairs))
             if pairs and (best is None or score > best[0]):
@@ -76,6 +72,11 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
         raise _no_match(grid, samples, options.sheet_id_column)
     _, view, orientation, column, pairs = best
     return _keyed(view, orientation, column, pairs)
+
+
+def _may_be_chance(pairs: list[Pair]) -> bool:
+    """Row numbers and ages are parts of S1, S2 and so on, and any word may be part of one name."""
+    return all(pair.rule == PARTS and (len(pairs) == 1 or pair.entry.isdigit()) for pair in pairs)
 
 
 def _in_order(grid: Grid, samples: list[str]) -> Sheet:

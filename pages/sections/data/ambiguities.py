@@ -8,8 +8,7 @@ from functools import partial
 import streamlit as st
 
 from leapp_core._utils.words import count
-from leapp_core.io import Alternative
-from leapp_core.io.ambiguity import Ambiguity
+from leapp_core.io import Alternative, Ambiguity
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES, detect_scale
 from leapp_core.study import Study
 from pages.sections.data.reading_options import read_again
