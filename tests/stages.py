@@ -10,3 +10,8 @@ def stages_of(study, primary="group", **options):
     with mock.patch.object(Stages, "result", property(lambda stages: stages)):
         stages = lc.analyze(study, primary, **options)
     return replace(stages, settings=stages.pinned_settings)
+
+
+def in_order(study, primary, **options):
+    """The ranked table, in the order of the matrix."""
+    return stages_of(study, primary, **options).table.set_index("gene").loc[study.expression.index]

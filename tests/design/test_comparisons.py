@@ -7,11 +7,7 @@ from scipy import stats
 
 import leapp_core as lc
 from leapp_core.tools.patterns import find_patterns
-from tests.stages import stages_of
-
-
-def in_order(study, primary, **options):
-    return stages_of(study, primary, **options).table.set_index("gene").loc[study.expression.index]
+from tests.stages import in_order, stages_of
 
 
 def test_raw_equals_limma(unbalanced, kind, call, reference):

@@ -4,7 +4,7 @@ from scipy import stats
 
 import leapp_core as lc
 from leapp_core.stats.linear_model.empirical_null import fit_null_scale
-from tests.stages import stages_of
+from tests.stages import in_order
 
 
 def by_gene(study, **options):
@@ -91,7 +91,6 @@ def test_the_fdr_holds_at_3_against_3_in_real_noise_where_the_published_method_f
         values = tumours[np.ix_(rng.choice(len(tumours), 2000, replace=False), rng.choice(40, 6, replace=False))]
         values[:200, 3:] += rng.normal(0, 1.2, (200, 1))
         for moderate, shares in false_shares.items():
-            table = stages_of(study := make_study(values), scale="log", moderate=moderate).table
-            called = table.set_index("gene")["fdr"][study.expression.index].to_numpy() <= 0.1
+            called = in_order(make_study(values), "group", scale="log", moderate=moderate)["fdr"].to_numpy() <= 0.1
             shares.append(called[200:].sum() / max(1, called.sum()))
     assert np.mean(false_shares[True]) < 0.1 < 0.3 < np.mean(false_shares[False])

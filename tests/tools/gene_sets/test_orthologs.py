@@ -1,11 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import leapp_core as lc
-from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.bundled import SPECIES, human_orthologs, table
 from leapp_core.annotation.set_collections import bundled_collection
 from leapp_core.export.gene_sets import with_sets
@@ -14,15 +11,15 @@ from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.gene_sets.wording import short_names
 from leapp_core.tools.selection import Thresholds
+from tests.stages import stages_of
 
 NAMED = {species.name: species for species in SPECIES}
 # The catalytic core of the proteasome: PSMA1 to PSMA7 and PSMB1 to PSMB7 in human.
 PROTEASOME = "PRE1 PRE2 PRE3 PRE4 PRE5 PRE6 PRE7 PRE8 PRE9 PRE10 PUP1 PUP2 PUP3 SCL1".split()
 
 
-def stages_of(study, *, legacy=False):
-    study, settings = lc.analyze(study, "group", method="raw")._source
-    return Stages(study, replace(settings, legacy=legacy))
+def raw_stages(study, *, legacy=False):
+    return stages_of(study, method="raw").changed(legacy=legacy)
 
 
 def first_ids(name, number=3000):
@@ -58,7 +55,7 @@ def test_known_orthologs(species, gene, human):
 @pytest.fixture(scope="module")
 def yeast(named_study):
     symbols = lc.annotate(named_study(first_ids("yeast", None))).genes["symbol"]
-    return stages_of(named_study(symbols.index, 3.0 * symbols.isin(PROTEASOME).to_numpy()))
+    return raw_stages(named_study(symbols.index, 3.0 * symbols.isin(PROTEASOME).to_numpy()))
 
 
 def test_a_yeast_complex_is_found_in_the_human_sets_and_each_gene_counts_once(yeast):
@@ -106,7 +103,7 @@ def entrez_with_gaps(named_study):
 )
 def test_an_analysis_of_release_1_1_keeps_its_sets(named_study, ids, sets, sizes, p_value):
     study = named_study(first_ids(ids)) if ids else entrez_with_gaps(named_study)
-    found = enrich_stages(stages_of(study, legacy=True), bundled_collection("reactome"))
+    found = enrich_stages(raw_stages(study, legacy=True), bundled_collection("reactome"))
     assert (len(found.table), found.table["size"].sum()) == (sets, sizes)
     assert found.table["p_value"][0] == pytest.approx(p_value, rel=1e-9)
     assert found.collection.bundled.version == "from MSigDB 7.5.1"
@@ -114,5 +111,5 @@ def test_an_analysis_of_release_1_1_keeps_its_sets(named_study, ids, sets, sizes
 
 @pytest.mark.parametrize("ids", ["fly", "mouse-entrez"])
 def test_what_release_1_1_refused_is_tested_through_orthologs(named_study, ids):
-    found = enrich_stages(stages_of(named_study(first_ids(ids)), legacy=True), bundled_collection("hallmark"))
+    found = enrich_stages(raw_stages(named_study(first_ids(ids)), legacy=True), bundled_collection("hallmark"))
     assert found.across.mapped == len(found.genes) > 1000
