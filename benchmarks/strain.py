@@ -46,14 +46,16 @@ def capped(server: Server, most_mb: int) -> Iterator[None]:
             done.set()
 
 
-def start_computing(user: User, url: str) -> None:
-    """A simulation that takes many minutes."""
-    user.open(f"{url}/simulate")
-    for key in ("genes", "samples"):
-        user.page.locator(f"[class*=st-key-{key}_]").get_by_role("slider").press("End")
-        user.settle()
-    user.page.get_by_role("button", name="Map the gain").click()
-    user.page.get_by_role("button", name="Stop").last.wait_for()
+def start_computing(url: str, *users: User) -> None:
+    """A simulation for each that takes many minutes. None starts before all are ready, which it would slow."""
+    for user in users:
+        user.open(f"{url}/simulate")
+        for key in ("genes", "samples"):
+            user.page.locator(f"[class*=st-key-{key}_]").get_by_role("slider").press("End")
+            user.settle()
+    for user in users:
+        user.page.get_by_role("button", name="Map the gain").click()
+        user.page.get_by_role("button", name="Stop").last.wait_for()
 
 
 def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
@@ -61,8 +63,7 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
         user = User(profile.new_page())
         user.open(f"{server.url}/genes?example=bladder")
         alone, others = user.download("Download all genes"), [User(profile.new_page()) for _ in range(OTHERS)]
-        for other in others:
-            start_computing(other, server.url)
+        start_computing(server.url, *others)
         whole, taken = 0, []
         for _ in range(DOWNLOADS):
             start = time.perf_counter()

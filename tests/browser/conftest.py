@@ -1,6 +1,7 @@
 import io
 from collections import defaultdict
-from contextlib import redirect_stdout
+from contextlib import ExitStack, redirect_stdout
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -50,17 +51,17 @@ def profiles(browser):
 
 
 @pytest.fixture
-def new_user(browser, profiles):
+def new_user(browser, profiles, request):
     """Opens tabs. Those with the same `who` and options have one owner, who is new in each test.
 
     Whatever they do, nothing may be asked of another host, or of the hostile names' /hit.
     """
-    tabs, requests = defaultdict(list), []
+    tabs, requests, mocks = defaultdict(list), [], ExitStack()
 
-    def watch(request):
-        url = urlsplit(request.url)
+    def watch(sent):
+        url = urlsplit(sent.url)
         if url.path.endswith("/hit") or (url.scheme.startswith("http") and url.hostname != "127.0.0.1"):
-            requests.append(request.url)
+            requests.append(sent.url)
 
     def make(who="owner", *, color_scheme="light", **options):
         if (key := (who, repr(options))) not in profiles:
@@ -70,9 +71,12 @@ def new_user(browser, profiles):
         tabs[profile].append(page)
         page.emulate_media(color_scheme=color_scheme)
         page.on("request", watch)
+        if request.node.get_closest_marker("mock_plotly"):
+            mocks.enter_context(page.add_init_script(path=Path(__file__).with_name("mock_plotly.js")))
         return User(page)
 
-    yield make
+    with mocks:
+        yield make
     for profile, pages in tabs.items():
         for page in pages:
             if not page.is_closed():

@@ -13,6 +13,8 @@ from leapp_core.export.saved import open_saved
 from leapp_core.io import Upload
 from tests.browser.driver import identity_provider, serve
 
+pytestmark = pytest.mark.mock_plotly
+
 GONE, PRIVATE, LINK_ENDED = "data behind this link are gone", "Ask its owner for a share link", "no longer works"
 NAME = "**Liver** ![x](/hit) :smile:"
 

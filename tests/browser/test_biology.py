@@ -87,6 +87,7 @@ def test_a_sample_whose_sex_disagrees_is_named(server, user, write):
     user.sees("XIST (log2)")
 
 
+@pytest.mark.mock_plotly
 def test_raw_counts_need_no_preparation_and_ensembl_ids_get_symbols_in_the_files_too(server, user, write):
     study = EXAMPLES["geuvadis"].load()
     few = study.samples.groupby("sex").head(4)

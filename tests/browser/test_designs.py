@@ -45,6 +45,7 @@ def files_of(make_study, write):
     return make
 
 
+@pytest.mark.mock_plotly
 def test_pairs_are_noticed_and_used(user, server, files_of):
     person, infected = np.arange(12) // 2, np.arange(12) % 2
     sheet = {"treatment": np.where(infected, "infected", "control"), "individual": [f"p{each}" for each in person]}
@@ -86,6 +87,7 @@ def test_any_difference_over_time(user, server, files_of):
     assert assert_as_in_python(user, files, "minute", contrast="any") > 95
 
 
+@pytest.mark.mock_plotly
 def test_replicates_are_noticed_and_give_no_gene(user, server, files_of):
     mouse = np.arange(18) // 3
     sheet = {"group": np.where(mouse < 3, "ctl", "trt"), "mouse": [f"m{each}" for each in mouse]}

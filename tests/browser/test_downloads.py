@@ -3,6 +3,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from benchmarks.strain import start_computing
@@ -49,6 +50,7 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
     reader.sees("set to 3 by choice")
 
 
+@pytest.mark.mock_plotly
 def test_save_and_open(user, server, new_user, tmp_path, run_command):
     user.open(f"{server.url}/design?example=simulated")
     user.pick("Covariates", "age")
@@ -112,6 +114,7 @@ def test_hostile_names_stay_text(user, server, hostile, write, tmp_path):
     assert_inert()
 
 
+@pytest.mark.mock_plotly
 def test_a_slow_file_takes_one_click(user, server, planted, make_study, write):
     matrix, sheet = write(make_study(planted(30_000, 6).round(2)))
     user.open(server.url)
@@ -121,6 +124,7 @@ def test_a_slow_file_takes_one_click(user, server, planted, make_study, write):
     assert len(pd.read_excel(io.BytesIO(user.download("Workbook")), engine="calamine")) == 30_000
 
 
+@pytest.mark.mock_plotly
 def test_a_download_holds_the_last_choice_outlasts_a_page_switch_and_ends_with_the_workspace(user, server, simulated):
     user.open(f"{server.url}/genes?example=simulated")
     rank, button = int(user.slider.input_value()) + 1, user.page.get_by_role("button", name="Download all genes")
@@ -135,11 +139,11 @@ def test_a_download_holds_the_last_choice_outlasts_a_page_switch_and_ends_with_t
     assert user.page.request.get(address).status == 404
 
 
+@pytest.mark.mock_plotly
 def test_downloads_arrive_while_others_compute(user, new_user, server, simulated):
-    others = [new_user("guest"), new_user("stranger")]
-    for other in others:
-        start_computing(other, server.url)
     user.open(f"{server.url}/genes?example=simulated")
+    others = [new_user("guest"), new_user("stranger")]
+    start_computing(server.url, *others)
     assert [user.download("Download all genes") for _ in range(5)] == [to_csv(simulated.table)] * 5
     for other in others:
         other.press("Stop")

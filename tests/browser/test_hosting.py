@@ -3,6 +3,7 @@ import os
 import shutil
 import ssl
 import subprocess
+import time
 from base64 import b64encode
 from contextlib import closing
 from pathlib import Path
@@ -12,6 +13,7 @@ from playwright.sync_api import expect
 
 import leapp_core as lc
 from benchmarks.strain import start_computing
+from pages.server.presence import GRACE_SECONDS
 from tests.browser.driver import free_port, serve, wait_for_port
 
 NGINX_SITE = Path(__file__).parents[2] / "deploy" / "nginx.conf"
@@ -29,6 +31,7 @@ def large_files(simulated, write):
     return files
 
 
+@pytest.mark.mock_plotly
 def test_a_reload_keeps_everything(user, server):
     user.open(f"{server.url}/genes?example=simulated")
     user.slide(2)
@@ -51,14 +54,17 @@ def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user
     user.sees("Map the gain")
 
 
+@pytest.mark.mock_plotly
 def test_work_stops_when_its_tab_is_closed(new_user, own_port):
     with serve({"LEAPP_QUEUE": "1"}, port=own_port) as server:
         next_user, leaver = new_user(), new_user()
-        start_computing(leaver, server.url)
         next_user.open(f"{server.url}/simulate")
+        next_user.pick("Repeats", "5")
+        start_computing(server.url, leaver)
         next_user.press("Run the simulation")
         next_user.sees("too busy")
         leaver.page.close()
+        time.sleep(GRACE_SECONDS)
         for _ in range(60):
             if not next_user.page.get_by_text("too busy").count():
                 break
@@ -66,6 +72,7 @@ def test_work_stops_when_its_tab_is_closed(new_user, own_port):
         next_user.sees("are true with LEAPP")
 
 
+@pytest.mark.mock_plotly
 def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulated, write, own_port, tmp_path):
     matrix, _ = write(simulated.study)
     (huge := tmp_path / "huge.csv").write_bytes(b"0" * 8_000_000)
@@ -84,6 +91,7 @@ def test_a_full_server_says_so_and_has_room_again_after_expiry(new_user, simulat
 
 
 @pytest.mark.skipif(not Path("/proc/self").exists(), reason="Needs Linux.")
+@pytest.mark.mock_plotly
 def test_an_upload_touches_neither_the_disk_nor_the_log(user, server, server_folder, simulated, write, large_files):
     def written():
         return int(Path(f"/proc/{server.pid}/io").read_text().split()[3])

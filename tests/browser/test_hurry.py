@@ -34,6 +34,7 @@ def test_no_quickly_typed_cell_is_lost_and_k_stays_unchosen(user, server, namele
     assert_k_is_the_suggestion(user)
 
 
+@pytest.mark.mock_plotly
 def test_a_link_waits_for_a_server_that_is_behind(user, server, nameless):
     user.open(server.url)
     user.upload(nameless[0])
@@ -53,11 +54,11 @@ def test_a_link_waits_for_a_server_that_is_behind(user, server, nameless):
 
 
 def test_k_does_not_follow_to_another_example(user, server):
-    user.open(f"{server.url}/?example=simulated")
+    user.open(f"{server.url}/?example=tissues")
     user.tick("Examples and template files")
     user.slider.press("ArrowRight")
-    user.page.get_by_role("button", name="Simulated tissues").click()
-    user.sees("3,000 genes in 240 samples")
+    user.page.get_by_role("button", name="Simulated study").click()
+    user.sees("4,000 genes in 24 samples")
     assert_k_is_the_suggestion(user)
 
 
@@ -70,6 +71,7 @@ def test_both_files_may_be_chosen_at_once(user, server, nameless, simulated):
         user.sees(f"“treated{'x' * (turn + 1)}” against “control”")
 
 
+@pytest.mark.mock_plotly
 def test_a_new_sheet_keeps_what_it_can_and_names_the_rest(user, server, nameless):
     matrix, sheet = nameless
     user.open(server.url)

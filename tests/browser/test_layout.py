@@ -61,9 +61,19 @@ def test_a_large_screen_gains_room_and_a_phone_reads_the_result(user, server):
     assert user.download("Download all genes").startswith(b"gene,")
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa(new_user, server, theme):
-    user, steps = new_user(color_scheme=theme), list(TITLES.values())
+def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa_in_both_themes(user, server):
+    def assert_meets_wcag_aa(theme):
+        user.page.emulate_media(color_scheme=theme)
+        expect(user.page.get_by_test_id("stApp")).to_have_css("color-scheme", theme)
+        user.page.wait_for_function("!document.getAnimations().some(each => each.playState === 'running')")
+        # The themes differ in colour alone.
+        rules = ["wcag2a", "wcag2aa", "wcag21aa"] if theme == "light" else ["color-contrast", "link-in-text-block"]
+        faults = user.page.evaluate(
+            "async runOnly => (await axe.run({ runOnly, resultTypes: ['violations'] })).violations", rules
+        )
+        assert [(title, theme, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
+
+    steps, themes = list(TITLES.values()), ["light", "dark"]
     user.open(f"{server.url}/?example=geuvadis")
     user.page.evaluate(Axe().axe_script)
     for number, title in enumerate(steps):
@@ -75,12 +85,10 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa(new_user, s
         user.settle()
         if title == "Genes":
             user.tick("Heatmap")
-        # The themes differ in colour alone.
-        rules = ["wcag2a", "wcag2aa", "wcag21aa"] if theme == "light" else ["color-contrast", "link-in-text-block"]
-        faults = user.page.evaluate(
-            "async runOnly => (await axe.run({ runOnly, resultTypes: ['violations'] })).violations", rules
-        )
-        assert [(title, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
+        for theme in themes:
+            assert_meets_wcag_aa(theme)
+        # The next page begins in the theme that this one ends in.
+        themes.reverse()
         user.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, main.scrollHeight)")
         assert_in_view(user.menu("Data"), user.menu("Guide"))
 
@@ -89,8 +97,9 @@ def test_a_gene_is_found_labelled_and_saved_by_keyboard_alone(user, server, simu
     keys, genes, facts = user.page.keyboard, simulated.table["gene"], user.page.locator(".st-key-gene_facts")
 
     def tab_to(target, key="Tab"):
+        element = target.element_handle()
         for _ in range(80):
-            if target.evaluate("target => target.contains(document.activeElement)"):
+            if element.evaluate("target => target.contains(document.activeElement)"):
                 return
             keys.press(key)
         pytest.fail(f"The Tab key does not reach {target}.")

@@ -43,6 +43,7 @@ def test_bladder_from_files_to_the_commands_csv(user, server, bladder, write, ru
 
 
 @pytest.mark.parametrize("path", PAGES)
+@pytest.mark.mock_plotly
 def test_a_cold_deep_link(path, user, server):
     user.open(f"{server.url}/{path}?example=simulated")
     user.sees(PAGES[path])
@@ -50,6 +51,7 @@ def test_a_cold_deep_link(path, user, server):
     assert re.fullmatch(rf"{server.url}/{path}\?w=[\w-]{{32}}", user.page.url)
 
 
+@pytest.mark.mock_plotly
 def test_a_page_without_its_earlier_step_links_back(user, server):
     user.open(f"{server.url}/genes")
     user.page.get_by_role("link", name="Load your data").click()
@@ -57,6 +59,7 @@ def test_a_page_without_its_earlier_step_links_back(user, server):
     user.sees("4,000 genes in 24 samples")
 
 
+@pytest.mark.mock_plotly
 def test_a_bad_file_gets_a_message_and_the_study_stays(user, server, tmp_path):
     (tmp_path / "photo.csv").write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(range(256)) * 4)
     user.open(f"{server.url}/?example=simulated")
@@ -67,6 +70,7 @@ def test_a_bad_file_gets_a_message_and_the_study_stays(user, server, tmp_path):
     expect(user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
 
 
+@pytest.mark.mock_plotly
 def test_no_choice_made_for_one_study_leaks_into_the_next(user, server, reference, tmp_path):
     (tmp_path / "sheet.csv").write_text("id,arm\n" + "".join(f"s{j},{'ab'[j > 3]}\n" for j in range(9)))
     user.open(f"{server.url}/?example=bladder")
@@ -79,6 +83,7 @@ def test_no_choice_made_for_one_study_leaks_into_the_next(user, server, referenc
     user.sees("normalised by TMM")
 
 
+@pytest.mark.mock_plotly
 def test_groups_are_proposed_and_can_be_edited(user, server, planted, write):
     names = [f"{group}_{number}" for group in ("ctrl", "drug") for number in range(1, 5)]
     matrix, _ = write(lc.Study(pd.DataFrame(planted(n=8), [f"g{i}" for i in range(500)], names)))
@@ -92,6 +97,7 @@ def test_groups_are_proposed_and_can_be_edited(user, server, planted, write):
     user.sees("“drug” (6 samples) minus the reference level “ctrl” (2 samples)")
 
 
+@pytest.mark.mock_plotly
 def test_guesses_can_be_changed_and_samples_left_out(user, server, simulated, write, run_command):
     matrix, sheet = write(lc.Study(simulated.study.expression[:500], simulated.study.samples))
     user.open(server.url)
@@ -111,6 +117,7 @@ def test_guesses_can_be_changed_and_samples_left_out(user, server, simulated, wr
     )
 
 
+@pytest.mark.mock_plotly
 def test_confounding_is_shown_with_its_table_before_anything_runs(user, server):
     user.open(f"{server.url}/design?example=bladder")
     user.pick("Covariates", "outcome")

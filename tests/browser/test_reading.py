@@ -2,7 +2,10 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.mock_plotly
 
 RANDOM = np.random.default_rng(0)
 NAMES = [f"{group}_{number}" for group in ("ctl", "trt") for number in (1, 2, 3)]
