@@ -29,9 +29,12 @@ validate: .venv/installed-dev
 	$(BIN)/python -m benchmarks.validation $(if $(STUDIES),--studies $(STUDIES)) $(ARGS)
 	$(if $(STUDIES),$(BIN)/python -m benchmarks.validation.known_genes $(STUDIES))
 
-.venv/installed: requirements.txt pyproject.toml
+# Made once: another Python, laid over it, would leave it half of each.
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
