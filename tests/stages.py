@@ -1,14 +1,24 @@
 from dataclasses import replace
+from functools import lru_cache
 from unittest import mock
 
 import leapp_core as lc
+from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 
 
+@lru_cache(maxsize=4)
+def _cache_of(study):
+    return StageCache()
+
+
 def stages_of(study, primary="group", **options):
-    """The stages behind `analyze`, pinned as a result's are. Only those that the test uses are worked out."""
+    """The stages behind `analyze`, pinned as a result's are.
+
+    Only those that the test uses are worked out, and analyses of one study share them, as they do in the app.
+    """
     with mock.patch.object(Stages, "result", property(lambda stages: stages)):
-        stages = lc.analyze(study, primary, **options)
+        stages = replace(lc.analyze(study, primary, **options), cache=_cache_of(study))
     return replace(stages, settings=stages.pinned_settings)
 
 

@@ -17,7 +17,7 @@ def test_raw_equals_limma(unbalanced, kind, call, reference):
 
 @pytest.mark.parametrize("method", ["leapp", "sva", "eigenstrat"])
 def test_every_method_tests_as_raw_does_given_its_factors(unbalanced, call, method):
-    result = lc.analyze(unbalanced, **call, method=method, rank=1, null="theoretical")
+    result = stages_of(unbalanced, **call, method=method, rank=1, null="theoretical").result
     given = lc.Study(unbalanced.expression, unbalanced.samples.join(result.factors))
     call["covariates"] = [*call.get("covariates", ()), "factor_1"]
     expected = in_order(given, **call, method="raw").loc[result.table["gene"]]
@@ -66,10 +66,9 @@ def test_the_fdr_holds_under_a_confounded_factor(spec, make_study):
         factor = 0.9 * shape / shape.std() + rng.normal(size=24)
         values = np.outer(rng.normal(size=1500), factor) + rng.normal(size=(1500, 24))
         values[:150] += rng.normal(0, 1.5, (150, 4))[:, a if spec == "any" else 2 * a + b]
+        study = make_study(values, group=a, b=b)
         for method, found in scores.items():
-            called = (
-                in_order(make_study(values, group=a, b=b), "group", method=method, scale="log", **options)["fdr"] <= 0.1
-            )
+            called = in_order(study, "group", method=method, scale="log", **options)["fdr"] <= 0.1
             found.append((called[150:].sum() / max(1, called.sum()), called[:150].mean()))
     (fdr, power), (raw_fdr, _) = (np.mean(found, axis=0) for found in scores.values())
     assert fdr < 0.12 < 0.4 < raw_fdr

@@ -38,13 +38,15 @@ def table(blocks, **more):
         ({"{}": np.log2(AREAS), "{} Detection": RANDOM.random((120, 6))}, "{}"),
     ],
 )
-@pytest.mark.parametrize("sheet", [None, SHEET], ids=["alone", "with a sheet"])
-def test_one_block_is_chosen_and_the_others_are_offered(read, blocks, best, sheet):
-    reading = read(table(blocks), sheet)
-    assert reading.study.expression.columns.tolist() == [best.format(name) for name in NAMES]
-    assert_array_equal(reading.study.expression, blocks[best])
-    assert any("The quantity may also be" in warning or "Also plausible" in warning for warning in reading.warnings)
-    offered = [read(table(blocks), quantity=name).used.sample_columns for name in reading.quantities]
+def test_one_block_is_chosen_and_the_others_are_offered(read, blocks, best):
+    file = table(blocks)
+    alone, with_a_sheet = read(file), read(file, SHEET)
+    for reading in (alone, with_a_sheet):
+        assert reading.study.expression.columns.tolist() == [best.format(name) for name in NAMES]
+        assert_array_equal(reading.study.expression, blocks[best])
+        assert any("The quantity may also be" in said or "Also plausible" in said for said in reading.warnings)
+    assert with_a_sheet.quantities == alone.quantities
+    offered = [read(file, quantity=name).used.sample_columns for name in alone.quantities]
     assert sorted(offered[:-1]) == sorted(tuple(pattern.format(name) for name in NAMES) for pattern in blocks)
     assert len(offered[-1]) == 6 * len(blocks)
 

@@ -142,11 +142,11 @@ def test_a_small_panel_gives_no_call_on_shuffled_labels_and_keeps_a_true_gene(bl
     least, latched, kept = [], 0, 0
     for _ in range(30):
         values = tumours[rng.choice(len(tumours), 60, replace=False)][:, rng.permutation(57)]
-        least.append(stages_of(make_study(values), scale="log", rank=5).table["fdr"].min())
-        published = lc.analyze(make_study(values), "group", scale="log", rank=5, moderate=False)
-        message = {each.kind: each.message for each in published.diagnostics}.get("dominant_gene", "")
+        least.append(stages_of(study := make_study(values), scale="log", rank=5).table["fdr"].min())
+        published = stages_of(study, scale="log", rank=5, moderate=False)
         if published.table["fdr"][0] < 1e-20:
             latched += 1
+            message = {each.kind: each.message for each in published.result.diagnostics}["dominant_gene"]
             assert f"“{published.table['gene'][0]}”" in message
         values[0, 28:] += 2.5 * values[0].std()
         kept += stages_of(make_study(values), scale="log", rank=5).table["gene"][0] == "g0"

@@ -90,7 +90,8 @@ def test_the_fdr_holds_at_3_against_3_in_real_noise_where_the_published_method_f
     for _ in range(25):
         values = tumours[np.ix_(rng.choice(len(tumours), 2000, replace=False), rng.choice(40, 6, replace=False))]
         values[:200, 3:] += rng.normal(0, 1.2, (200, 1))
+        study = make_study(values)
         for moderate, shares in false_shares.items():
-            called = in_order(make_study(values), "group", scale="log", moderate=moderate)["fdr"].to_numpy() <= 0.1
+            called = in_order(study, "group", scale="log", moderate=moderate)["fdr"].to_numpy() <= 0.1
             shares.append(called[200:].sum() / max(1, called.sum()))
     assert np.mean(false_shares[True]) < 0.1 < 0.3 < np.mean(false_shares[False])
