@@ -68,9 +68,9 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa_in_both_the
         user.page.wait_for_function("!document.getAnimations().some(each => each.playState === 'running')")
         # The themes differ in colour alone.
         rules = ["wcag2a", "wcag2aa", "wcag21aa"] if theme == "light" else ["color-contrast", "link-in-text-block"]
-        faults = user.page.evaluate(
-            "async runOnly => (await axe.run({ runOnly, resultTypes: ['violations'] })).violations", rules
-        )
+        found = user.page.evaluate("runOnly => axe.run({ runOnly, resultTypes: ['violations'] })", rules)
+        # A rule that crashes is skipped for the whole page, and listed only as incomplete.
+        faults = found["violations"] + [rule for rule in found["incomplete"] if "error" in rule]
         assert [(title, theme, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
 
     steps, themes = list(TITLES.values()), ["light", "dark"]
@@ -83,6 +83,9 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa_in_both_the
             user.page.get_by_role("link", name="Next:").last.click()
         expect(user.page).to_have_title(f"{title} - LEAPP Explorer")
         user.settle()
+        if title == "Data":
+            # axe cannot place the text of a scrolling table that the window cuts off.
+            user.page.get_by_role("table", name="Sample sheet").scroll_into_view_if_needed()
         if title == "Genes":
             user.tick("Heatmap")
         for theme in themes:
