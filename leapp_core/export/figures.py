@@ -66,7 +66,7 @@ def figures_zip(
     from leapp_core.plotting.render.paper import to_paper
 
     out, captions, left_out = io.BytesIO(), [], unknown_names(stages, shown)
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+    with zipfile.ZipFile(out, "w") as archive:
         for number, chart in enumerate(all_charts(stages, thresholds, shown, sets, left_out, overlap), start=1):
             name, printed = f"{number:02}-{chart.name}", to_paper(chart, width_mm, noun=shown.noun)
             for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():

@@ -27,7 +27,8 @@ def repeat_zip(stages: Stages) -> bytes:
         for name, content in small_files(stages).items():
             archive.writestr(name, content)
         entry = zipfile.ZipInfo("values.csv", time.localtime()[:6])
-        entry.compress_type = zipfile.ZIP_DEFLATED
+        # An entry does not take the archive's level, and has a public name for its own only from Python 3.13.
+        entry.compress_type, entry._compresslevel = archive.compression, archive.compresslevel  # type: ignore[attr-defined]
         with archive.open(entry, "w", force_zip64=stages.study.expression.size > 5e7) as file:
             file.writelines(values_csv(stages))
     return out.getvalue()
