@@ -118,7 +118,7 @@ def _numbers(expression: pd.DataFrame) -> Floats:
 
 
 def _unique_names(index: pd.Index, owner: str, noun: str) -> pd.Index:
-    names = pd.Index([str(name) for name in index], dtype="str")
+    names = pd.Index([str(name) for name in index.tolist()], dtype="str")
     if names.has_duplicates:
         repeated = listing(names[names.duplicated()].unique())
         raise InputError(f"{owner} has more than one {noun} called {repeated}. Give each {noun} a name of its own.")

@@ -17,11 +17,11 @@ def test_raw_equals_limma(unbalanced, kind, call, reference):
 
 @pytest.mark.parametrize("method", ["leapp", "sva", "eigenstrat"])
 def test_every_method_tests_as_raw_does_given_its_factors(unbalanced, call, method):
-    result = stages_of(unbalanced, **call, method=method, rank=1, null="theoretical").result
-    given = lc.Study(unbalanced.expression, unbalanced.samples.join(result.factors))
+    stages = stages_of(unbalanced, **call, method=method, rank=1, null="theoretical")
+    given = lc.Study(unbalanced.expression, unbalanced.samples.join(stages.factor_table))
     call["covariates"] = [*call.get("covariates", ()), "factor_1"]
-    expected = in_order(given, **call, method="raw").loc[result.table["gene"]]
-    np.testing.assert_allclose(result.table["effect"], expected["effect"], atol=1e-8)
+    expected = in_order(given, **call, method="raw").loc[stages.table["gene"]]
+    np.testing.assert_allclose(stages.table["effect"], expected["effect"], atol=1e-8)
 
 
 def test_effects_are_differences_of_cell_means(unbalanced):

@@ -87,10 +87,9 @@ def files(reference):
     ],
 )
 def test_flags(files, flags, call, capsysbinary):
-    assert main(["run", *files, "--confounding", "chance", "--scale", "log", "--primary", *flags.split()]) == 0
-    assert capsysbinary.readouterr().out == to_csv(
-        lc.analyze(lc.read_study(*files), **call, confounding="chance").table
-    )
+    assert main(["run", *files, *f"--confounding chance --rank 1 --scale log --primary {flags}".split()]) == 0
+    expected = stages_of(lc.read_study(*files), **call, confounding="chance", rank=1).table
+    assert capsysbinary.readouterr().out == to_csv(expected)
 
 
 def test_all_pairs_as_a_workbook_and_as_one_table(files, unbalanced, tmp_path, capsysbinary):
