@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# Debian's own Python is built with optimisations that others often lack, which saves a sixth of the time.
+PYTHON ?= $(shell [ -e /etc/debian_version ] && \
+  /usr/bin/python3 -c 'import ensurepip, sys; assert sys.version_info >= (3, 11); print(sys.executable)' 2>/dev/null || echo python3)
 BIN := .venv/bin
 # Python compiles each module at its first use, and must be free to keep it: the tests start dozens of processes.
 unexport PYTHONDONTWRITEBYTECODE
