@@ -15,6 +15,8 @@ from tests.stages import stages_of
 
 HERE = Path(__file__).parent
 BLOCKS = {f"set{at}": [f"g{gene}" for gene in range(50 * at, 50 * at + 50)] for at in range(20)}
+# The reading that the default takes on null data. Stating it spares the permutations.
+NO_FACTORS = {"rank": 0, "confounding": "likely"}
 
 
 def in_full(stages, sets, **settings):
@@ -52,7 +54,7 @@ def test_a_set_in_three_pairs_is_found_by_its_genes_where_its_mean_is_too_noisy(
 
 def test_correlated_sets_that_fool_camera_are_not_found(make_study, gmt):
     rng = np.random.default_rng(1)
-    tables = [in_full(stages_of(make_study(blocks(rng, 12)), "group", rank=0), gmt(BLOCKS)) for _ in range(15)]
+    tables = [in_full(stages_of(make_study(blocks(rng, 12)), **NO_FACTORS), gmt(BLOCKS)) for _ in range(15)]
     everything = pd.concat(tables)
     assert (everything["competitive_p_value"] < 0.05).mean() > 0.25
     assert (everything["p_value"] < 0.05).mean() < 0.08
@@ -123,7 +125,7 @@ def test_any_difference_finds_a_set_whose_genes_go_both_ways(make_study, gmt):
 
 def test_any_difference_holds_its_level_for_correlated_sets(make_study, gmt):
     rng, time = np.random.default_rng(6), np.repeat(["t0", "t1", "t2"], 4)
-    analyses = [stages_of(make_study(blocks(rng, 12), group=time), "group", contrast="any", rank=0) for _ in range(15)]
+    analyses = [stages_of(make_study(blocks(rng, 12), group=time), contrast="any", **NO_FACTORS) for _ in range(15)]
     assert (pd.concat([in_full(stages, gmt(BLOCKS)) for stages in analyses])["p_value"] < 0.05).mean() < 0.08
 
 
