@@ -66,8 +66,11 @@ def provider():
 
 
 @pytest.fixture
-def guarded(monkeypatch):
+def guarded(monkeypatch, tmp_path):
     """Starts the guard under these settings, and gives a maker of clients, each with cookies of its own."""
+    # These servers speak plain HTTP, and loading the certificates would take longer than the requests.
+    monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+    monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path))
     with ExitStack() as stack:
 
         def start(**settings):
@@ -82,7 +85,6 @@ def guarded(monkeypatch):
             stack.callback(setattr, server, "should_exit", True)
             while thread.is_alive() and not server.started:
                 time.sleep(0.01)
-            # These servers speak plain HTTP, and loading the certificates would take longer than the requests.
             client = partial(httpx2.Client, base_url=url, trust_env=False, verify=False)
             return lambda **options: stack.enter_context(client(**options))
 
