@@ -1,12 +1,8 @@
 """For the tests and the doctests alike: in CI, a skip is a failure."""
 
-import gc
 import os
 
 import pytest
-
-# Most objects are the libraries' and stay for good, so the usual frequent search for garbage would only cost time.
-gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)

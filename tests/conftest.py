@@ -23,6 +23,8 @@ settings.register_profile("quick", settings.get_profile("seeded"), max_examples=
 settings.load_profile("seeded")
 # As in the app and the command; small matrices are also quicker on one thread.
 threadpool_limits(1)
+# Most objects are the libraries' and stay for good, so the usual frequent search for garbage would only cost time.
+gc.set_threshold(50_000)
 
 
 def pytest_itemcollected(item):
