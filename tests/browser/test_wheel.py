@@ -34,8 +34,7 @@ def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, wr
         assert b"50 sets in Hallmark" in user.download("Report")
         user.go("Guide")
         user.sees("Choosing k")
-    arguments = [*write(lc.Study(simulated.study.expression[:300], simulated.study.samples)), "--primary=treatment"]
-    arguments += ["--method=raw"]
+    arguments = [*write(lc.Study(simulated.study.expression[:300], simulated.study.samples)), "--primary", "treatment"]
     script = f"import leapp_core.cli as cli; assert cli.__file__.startswith({str(site)!r}); cli.main()"
     # With nothing on the path, no browser can have drawn the figures.
     variables = {**os.environ, "PYTHONPATH": str(site), "PATH": ""}
