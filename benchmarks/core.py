@@ -85,10 +85,11 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
 def import_ratio() -> float:
     """Each pair runs back to back, so that the host's load weighs on both alike."""
 
-    def taken(modules: str) -> float:
-        return seconds(partial(subprocess.check_call, [sys.executable, "-c", f"import {modules}"]), times=1)
+    def taken(code: str) -> float:
+        return seconds(partial(subprocess.check_call, [sys.executable, "-c", code]), times=1)
 
-    return statistics.median(taken("leapp_core") / taken("pandas, scipy.special, scipy.linalg") for _ in range(11))
+    ours, theirs = "from leapp_core import analyze", "import pandas, scipy.special, scipy.linalg"
+    return statistics.median(taken(ours) / taken(theirs) for _ in range(11))
 
 
 def allocation(study: lc.Study) -> float:

@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.version import VERSION
-from leapp_core.analysis.analyze import analyze
-from leapp_core.analysis.result import Result
-from leapp_core.study import Study
 
-# The file readers and the gene sets take longer to load than all the rest, so they wait until they are asked for.
+# Each is loaded when it is first asked for, so that starting the app does not wait for pandas and SciPy twice.
 _ON_DEMAND = {
+    "Study": "study",
+    "analyze": "analysis.analyze",
+    "Result": "analysis.result",
     "ReadOptions": "io",
     "read_study": "io",
     "annotate": "annotation.symbols",
@@ -30,9 +30,12 @@ _ON_DEMAND = {
 }
 
 if TYPE_CHECKING:
+    from leapp_core.analysis.analyze import analyze
+    from leapp_core.analysis.result import Result
     from leapp_core.annotation.symbols import annotate
     from leapp_core.datasets import load_example
     from leapp_core.io import ReadOptions, read_study
+    from leapp_core.study import Study
     from leapp_core.tools.gene_sets.enrichment import enrich
 else:
 

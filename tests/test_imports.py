@@ -8,7 +8,7 @@ from pathlib import Path
 HEAVY = {"h5py", "jinja2", "matplotlib", "plotly", "scipy.stats", "sklearn", "streamlit"}
 RUN = """
 import json, sys
-import leapp_core
+from leapp_core import analyze
 imported = list(sys.modules)
 from leapp_core.cli import main
 status = main(["run", *sys.argv[1:]])
@@ -26,3 +26,9 @@ def test_neither_the_import_nor_a_default_run_of_three_against_three_loads_a_hea
     assert status == 0
     assert not {*HEAVY, "leapp_core.io", "scipy.cluster", "scipy.sparse"} & set(imported)
     assert not HEAVY & set(after_the_run)
+
+
+def test_starting_the_app_leaves_the_libraries_to_the_server():
+    start = "import os, sys; from leapp_core.cli import main; os.execve = lambda *_: print(*sys.modules); main([])"
+    loaded = subprocess.check_output([sys.executable, "-c", start], cwd=Path(__file__).parents[1], text=True).split()
+    assert {"leapp_core.cli.serve", "numpy", "pandas"} & set(loaded) == {"leapp_core.cli.serve"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -62,10 +63,10 @@ def species_of_symbols(symbols: pd.Series, among: Sequence[Species] = SPECIES) -
 
 def _matches(ids: pd.Series, among: Sequence[Species]) -> Iterator[Match]:
     sample = _sample(ids)
-    # One pass rules out all species where the ids are symbols or probes.
-    shaped = sample[_extract(sample, _word("|".join(species.pattern for species in among))).notna().to_numpy()]
+    # One search of the joined text rules a species out far sooner than one of each id.
+    joined = "\n".join(sample.dropna().tolist())
     for species in among:
-        if len(shaped) and _extract(shaped, _word(species.pattern)).count():
+        if re.search(species.pattern, joined) and _extract(sample, _word(species.pattern)).count():
             found = _extract(ids, _word(species.pattern))
             yield Match(species, species.id_kind, found.notna().to_numpy(), look_up(species.table, found))
     # A few symbols, such as P2RY12, have the form of an accession.

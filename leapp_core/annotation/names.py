@@ -47,6 +47,8 @@ def first_symbol(cells: pd.Series) -> pd.Series:
 
 def unnumbered(ids: pd.Series) -> pd.Series:
     """Without the numbers that tell repeats apart. An id that came with such an ending, and has no twin, keeps it."""
+    if not ids.str.endswith(")").any():
+        return ids
     bare = ids.str.replace(r" \(\d+\)$", "", regex=True)
     return bare.where(bare.duplicated(keep=False), ids)
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 import pandas as pd
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import LimitError
 from leapp_core._utils.progress import silent
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.annotation.identity import identify
@@ -18,7 +19,6 @@ from leapp_core.annotation.ids import species_of_symbols
 from leapp_core.annotation.names import SYMBOL, filled, is_in, own_symbols, unnumbered, unversioned
 from leapp_core.io import Limits, Upload
 from leapp_core.io.containers.unpacking import unpack
-from leapp_core.io.limits import LimitError
 
 LARGEST_MB, _MAX_COLUMNS, _MAX_CELLS, _LONGEST_CELL = 200, 200, 5_000_000, 300
 # GEO and Affymetrix put such lines before the table.

@@ -9,13 +9,20 @@ from collections.abc import Sequence
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.version import VERSION
-from leapp_core.cli.analysis_flags import with_any_as_a_flag
-from leapp_core.cli.run import add_run_flags, run
 from leapp_core.cli.serve import serve
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(with_any_as_a_flag(sys.argv[1:] if arguments is None else arguments))
+    words = sys.argv[1:] if arguments is None else arguments
+    parser, command = _parsers()
+    # The analysis takes a second to load, and the app's server loads it for itself.
+    if "run" in words:
+        from leapp_core.cli.analysis_flags import with_any_as_a_flag
+        from leapp_core.cli.run import add_run_flags, run
+
+        add_run_flags(command)
+        words = with_any_as_a_flag(words)
+    options = parser.parse_args(words)
     try:
         if options.command == "run":
             run(options)
@@ -30,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
+    """The program's, and that of its command `run`."""
     # Abbreviations would become promises that a later flag could break.
     parser = argparse.ArgumentParser(
         "leapp-explorer", description="With no command, start the app.", allow_abbrev=False
@@ -41,5 +49,4 @@ def _parser() -> argparse.ArgumentParser:
     command = parser.add_subparsers(dest="command").add_parser(
         "run", help="write the ranked genes as CSV", allow_abbrev=False
     )
-    add_run_flags(command)
-    return parser
+    return parser, command

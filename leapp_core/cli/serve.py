@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from leapp_core._utils.environment import Host, prepare_data_dir
-from leapp_core.io import Limits
+from leapp_core._utils.limits import Limits
 
 
 def serve(address: str, port: int | None) -> None:

@@ -37,14 +37,15 @@ class Overlap:
 
 def model_columns(column: Column, samples: pd.Index) -> Floats:
     """(n, p) centred columns of unit length that stand for a variable in a linear model; none if it is constant."""
-    values = column.values.loc[samples]
-    if values.nunique() < 2:
+    values = column.of(samples)
+    codes, levels = pd.factorize(values, sort=True)
+    if len(levels) < 2:
         return np.empty((len(samples), 0))
     if column.numeric:
-        matrix = values.to_numpy(np.float64)[:, None]
+        matrix = values.astype(np.float64)[:, None]
         matrix = matrix / np.abs(matrix).max()
     else:
-        matrix = pd.get_dummies(values, drop_first=True).to_numpy(np.float64)
+        matrix = (np.arange(1, len(levels))[:, None] == codes).T.astype(np.float64)
     matrix = matrix - matrix.mean(axis=0)
     unit: Floats = matrix / np.linalg.norm(matrix, axis=0)
     return unit

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from leapp_core._utils.arrays import Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 
@@ -52,6 +53,10 @@ class Column:
     def of(self, samples: pd.Index) -> NDArray[Any]:
         """These samples' values, without the cost of a Series."""
         return self.values.to_numpy()[self.values.index.get_indexer(samples)]
+
+    def has(self, levels: Collection[str], samples: pd.Index) -> Mask:
+        """Which of these samples have one of the levels."""
+        return np.fromiter(map(set(levels).__contains__, self.of(samples)), bool, len(samples))
 
 
 def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None) -> Column:

@@ -75,7 +75,7 @@ class Comparison:
         inside = np.ones(len(samples), dtype=bool)
         for column, levels in zip(self.columns, (self.levels, self.at), strict=False):
             if levels:
-                inside &= (column.of(samples)[:, None] == np.array(levels, dtype=object)).any(axis=1)
+                inside &= column.has(levels, samples)
         return inside
 
     def cells(self, samples: pd.Index) -> Integers:
@@ -95,21 +95,21 @@ class Comparison:
 
     def model(self, samples: pd.Index) -> tuple[Floats, Floats]:
         """(n, q) columns whose coefficients are the contrast, and (n, p) columns for all else that the cells hold."""
-        values = self.primary.values.loc[samples]
+        values = self.primary.of(samples)
         if self.test:
             levels = list(filter(set(values).__contains__, self.primary.levels))
-            basis = plain = values.to_numpy(object)[:, None] == np.array(levels, dtype=object)
+            basis = plain = values[:, None] == np.array(levels, dtype=object)
             sides = [(level,) for level in self.test] if self.unsigned else [self.test]
             picks = np.column_stack([np.isin(levels, side) for side in sides]).astype(np.float64)
             weights = picks / picks.sum(axis=0) - (np.isin(levels, self.reference) / len(self.reference))[:, None]
         else:
-            amounts = values.to_numpy(np.float64)
+            amounts = values.astype(np.float64)
             plain = np.column_stack([np.ones(len(amounts)), amounts])
             basis = np.column_stack([plain[:, 0], (amounts - amounts.mean()) / amounts.std()])
             picks = weights = np.array([[0.0], [1.0]])
         targets = plain @ picks
         if self.second is not None:
-            second = self.second.values.loc[samples].to_numpy(object)
+            second = self.second.of(samples)
             strata = list(dict.fromkeys([*self.at, *second]))
             targets *= (second == self.at[0])[:, None]
             basis = np.hstack([basis * (second == level)[:, None] for level in strata])

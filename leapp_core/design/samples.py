@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.arrays import Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.design.columns import Column
@@ -19,19 +20,20 @@ def usable_samples(
     comparison: Comparison, covariates: Sequence[Column], subject: Column | None, others: str, notes: list[str]
 ) -> tuple[pd.Index, tuple[str, ...]]:
     """The samples in use, by name, and a sentence on each set that fell out without the user's asking."""
-    keep, dropouts = pd.Series(True, index=comparison.primary.values.index), []
+    everyone = comparison.primary.values.index
+    keep, dropouts = np.ones(len(everyone), dtype=bool), []
     if others == "drop":
         for column, levels in zip(comparison.columns, (comparison.levels, comparison.at), strict=False):
             keep &= ~_other_levels(column, levels, keep, notes)
     for column in (*comparison.columns, *covariates, *([subject] if subject else [])):
-        lacking = keep & column.values.isna()
+        lacking = keep & pd.isna(column.values.to_numpy())
         if lacking.any():
-            if lacking.equals(keep):
+            if np.array_equal(lacking, keep):
                 raise InputError(f"No sample in use has a value of {quoted(column.name)}. Fill it in, or do without.")
-            names = listing(lacking.index[lacking], most=200)
+            names = listing(everyone[lacking], most=200)
             dropouts.append(f"Left out for lack of a value of {quoted(column.name)}: {names}.")
         keep &= ~lacking
-    samples = keep.index[keep].sort_values()
+    samples = everyone[keep].sort_values()
     if subject is not None and compared_within(subject, comparison, samples):
         if len(alone := unpaired(subject, comparison, samples)):
             names = listing(alone, most=200)
@@ -39,7 +41,7 @@ def usable_samples(
         samples = samples.difference(alone)
     elif subject is not None and (second := comparison.second) and not constant_within(second, subject.values[samples]):
         # A subject is averaged, so its samples at other levels of the second column cannot stay.
-        samples = samples.difference(keep.index[_other_levels(second, comparison.at, keep, notes)])
+        samples = samples.difference(everyone[_other_levels(second, comparison.at, keep, notes)])
     notes += dropouts
     return samples, tuple(dropouts)
 
@@ -68,17 +70,17 @@ def describe_groups(comparison: Comparison, samples: pd.Index, subjects: Subject
     """The comparison as one sentence with the group sizes, then what was done about subjects."""
     noun = "subject" if subjects and not subjects.within else "sample"
     name, involved = quoted(comparison.primary.name), comparison.involves(samples)
-    compared = comparison.primary.values.loc[samples][involved]
+    compared = samples[involved]
     if comparison.is_two_sided:
         test, reference = (
-            f"{side_phrase(side)} ({count(int(compared.isin(side).sum()), noun)})"
+            f"{side_phrase(side)} ({count(int(comparison.primary.has(side, compared).sum()), noun)})"
             for side in (comparison.test, comparison.reference)
         )
         text = f"Effects are {test} minus {'the reference level ' * (len(comparison.reference) == 1)}{reference}"
         if comparison.second:
             text += f", where {quoted(comparison.second.name)} is {quoted(comparison.at[0])}"
     elif comparison.test:
-        sizes = np.bincount(comparison.cells(compared.index))
+        sizes = np.bincount(comparison.cells(compared))
         each = count(int(sizes.max()), noun)
         each = each if sizes.min() == sizes.max() else f"{sizes.min()} to {each}"
         start = "The test is for any difference" if comparison.unsigned else "Effects are"
@@ -102,8 +104,8 @@ def _describe_subjects(subjects: Subjects) -> str:
     return f"The {count(len(samples), 'sample')} are merged into one for each of the {many} in {name}."
 
 
-def _other_levels(column: Column, levels: tuple[str, ...], keep: pd.Series, notes: list[str]) -> pd.Series:
-    other = keep & column.values.notna() & ~column.values.isin(levels) & bool(levels)
+def _other_levels(column: Column, levels: tuple[str, ...], keep: Mask, notes: list[str]) -> Mask:
+    other: Mask = keep & pd.notna(column.values.to_numpy()) & ~column.has(levels, column.values.index) & bool(levels)
     if other.any():
         names = listing(level for level in column.levels if level not in levels)
         notes.append(f"Left out {count(int(other.sum()), 'sample')} whose {quoted(column.name)} is {names}.")

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import LimitError, Limits
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import vocabulary
@@ -14,7 +15,6 @@ from leapp_core.io.containers.unpacking import Contents
 from leapp_core.io.formats.declared import OLINK, QPCR, matching
 from leapp_core.io.formats.recognition import described_samples, open_table
 from leapp_core.io.formats.sample_files import SampleFile, sample_files
-from leapp_core.io.limits import LimitError, Limits
 from leapp_core.io.matrix.result import Matrix
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions

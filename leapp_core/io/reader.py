@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import MEGABYTE, Limits
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core._utils.words import count, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
@@ -16,7 +17,6 @@ from leapp_core.io.choosing import choose_files, choose_matrix, choose_sheet, sh
 from leapp_core.io.containers.unpacking import unpack
 from leapp_core.io.formats.recognition import read_matrix
 from leapp_core.io.formats.sample_files import merge
-from leapp_core.io.limits import MEGABYTE, Limits
 from leapp_core.io.matrix.task import Task
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions, Upload

@@ -109,10 +109,8 @@ class Regressor:
         comparison = self.design.comparison
         if not comparison.is_two_sided:
             return None
-        compared = self.design.compared_cells >= 0
-        return np.column_stack(
-            [compared & self.design.groups.isin(side) for side in (comparison.test, comparison.reference)]
-        )
+        compared, sides = self.design.compared_cells >= 0, (comparison.test, comparison.reference)
+        return np.column_stack([compared & comparison.primary.has(side, self.design.samples) for side in sides])
 
 
 def fit_detection(prepared: Prepared, design: Design) -> Detection | None:

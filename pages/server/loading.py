@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import LimitError
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import quoted
 from leapp_core.annotation.symbols import with_symbols
@@ -15,7 +16,6 @@ from leapp_core.datasets import EXAMPLES
 from leapp_core.design.defaults import default_spec
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.io import Limits, Reading, Upload, read_uploads
-from leapp_core.io.limits import LimitError
 from leapp_core.plotting.presentation import guess_presentation
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.gene_sets.choice import SetChoice

@@ -12,8 +12,8 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 
+from leapp_core._utils.limits import MEGABYTE
 from leapp_core._utils.progress import Progress
-from leapp_core.io.limits import MEGABYTE
 
 
 def run_script(

@@ -18,10 +18,10 @@ from itertools import islice
 from typing import IO
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import MEGABYTE, Limits, check_line_length
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io.containers.workbook import read_worksheets
-from leapp_core.io.limits import MEGABYTE, Limits, check_line_length
 from leapp_core.io.options import Upload
 from leapp_core.io.text.decoding import decode
 from leapp_core.io.text.source import HDF5, Source

@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import MEGABYTE, Limits
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import quoted
 from leapp_core.io.containers import workbook_process
 from leapp_core.io.containers.helper_process import run_script
-from leapp_core.io.limits import MEGABYTE, Limits
 from leapp_core.io.text.source import Source
 
 

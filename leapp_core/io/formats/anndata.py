@@ -10,12 +10,12 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import MEGABYTE
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.containers.helper_process import run_script
 from leapp_core.io.formats import anndata_process
 from leapp_core.io.formats.declared import ONE_SAMPLE, Format
-from leapp_core.io.limits import MEGABYTE
 from leapp_core.io.matrix.parts import Parts
 from leapp_core.io.matrix.result import Account, Matrix, finish
 from leapp_core.io.matrix.task import Task, offer

@@ -9,10 +9,10 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats, Mask, row_blocks
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import Limits
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import ONE_SAMPLE, Format, matching
-from leapp_core.io.limits import Limits
 from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import Body, count_filled_rows, count_rows, read_body
 from leapp_core.io.matrix.columns.measures import is_from_a_spectrometer

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.limits import BYTES_PER_ROW, Limits
 from leapp_core._utils.progress import Progress
-from leapp_core.io.limits import BYTES_PER_ROW, Limits
 from leapp_core.io.matrix.header import Layout
 from leapp_core.io.text.chunks import Strings, read_blocks
 from leapp_core.io.text.conversion import contains, convert

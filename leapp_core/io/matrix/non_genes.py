@@ -54,7 +54,9 @@ def sift_rows(layout: Layout, body: Body, ids: pd.Series[str], tool: Format, not
 
 def _wordy_or_blank(layout: Layout, body: Body, ids: pd.Series[str], notes: Notes) -> Mask:
     source = layout.head.source
-    empty = np.concatenate([np.isnan(body.values[rows]).all(axis=1) for rows in row_blocks(*body.values.shape)])
+    empty: Mask = np.concatenate([np.isnan(body.values[rows]).all(axis=1) for rows in row_blocks(*body.values.shape)])
+    if not empty.any() and not body.remarks:
+        return empty
     nameless = empty & (ids == "").to_numpy(bool)
     alone = np.isin(body.lines, [line for line, cells in body.ragged.items() if cells == 1])
     # A footnote is a sentence, where a gene that lost its values has a single word.

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import Limits
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import listing, quoted
-from leapp_core.io.limits import Limits
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions
 from leapp_core.io.sheets.matching import plain_key

@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, replace
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import MEGABYTE, Limits
 from leapp_core.io import vocabulary
-from leapp_core.io.limits import MEGABYTE, Limits
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.head import read_head
 from leapp_core.io.text.numerals import is_number

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from leapp_core._utils.arrays import Integers
-from leapp_core.io.limits import MEGABYTE, check_line_length
+from leapp_core._utils.limits import MEGABYTE, check_line_length
 from leapp_core.io.text.rows import SPACES, Row, split_rows
 from leapp_core.io.text.source import Source, Span, line_end
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import MEGABYTE
 from leapp_core._utils.words import quoted
-from leapp_core.io.limits import MEGABYTE
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.source import Source
 

@@ -32,6 +32,7 @@ def _spelling(mark: str) -> re.Pattern[str]:
 
 _SPELLINGS = {mark: _spelling(mark) for mark in OTHER_MARK}
 _INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE | re.ASCII)
+_ALL_ONES = str.maketrans("23456789", "1" * 8)
 _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'", "\N{INFINITY}": "inf"}
 )
@@ -106,8 +107,12 @@ def count_marks(cells: Iterable[str], before: MarkCounts | None = None) -> MarkC
     """Add these cells to the counts from before."""
     known = before or MarkCounts()
     points, commas, ambiguous, whole, example = known.points, known.commas, known.ambiguous, known.whole, known.example
+    # Cells that differ only in their non-zero digits count alike, so one of them is parsed for all.
+    parsed: dict[str, tuple[float | None, float | None]] = {}
     for cell in cells:
-        point, comma = number(cell, "."), number(cell, ",")
+        if (shape := cell.translate(_ALL_ONES)) not in parsed:
+            parsed[shape] = number(cell, "."), number(cell, ",")
+        point, comma = parsed[shape]
         if point == comma:
             whole += bool(point)
         elif comma is None:

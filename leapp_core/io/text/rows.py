@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from leapp_core.io.limits import MEGABYTE, check_line_length
+from leapp_core._utils.limits import MEGABYTE, check_line_length
 from leapp_core.io.text.source import Source, Span, line_end
 
 SPACES = " "

@@ -8,9 +8,9 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import BYTES_PER_ROW
 from leapp_core._utils.words import count
 from leapp_core.io.formats.declared import Format
-from leapp_core.io.limits import BYTES_PER_ROW
 from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import Cell
 from leapp_core.io.matrix.header import Layout, distinct

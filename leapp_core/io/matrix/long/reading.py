@@ -9,11 +9,11 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import LimitError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.formats.declared import ONE_SAMPLE, PLAIN, QPCR, Format, matching
-from leapp_core.io.limits import LimitError
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import distinct

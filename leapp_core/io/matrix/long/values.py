@@ -29,7 +29,7 @@ def value_columns(glimpse: Glimpse, tool: Format) -> list[int]:
         return []
 
     def is_empty(column: int) -> bool:
-        return all(map(is_missing, glimpse.cells(column)))
+        return all(is_missing(row.cell(column)) for row in glimpse.rows)
 
     if tool.sample_ids:
         declared = (column for pattern in tool.quantities.values() for column in matching(pattern, names)[:1])
