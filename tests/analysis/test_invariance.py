@@ -9,14 +9,14 @@ from scipy import stats
 import leapp_core as lc
 from leapp_core.stats.factors.leapp import fit_leapp
 from leapp_core.stats.factors.methods import METHODS
+from tests.stages import in_order
 
 pytestmark = pytest.mark.parametrize("moderate", [True, False])
 AGE = np.array([31, 45, 22, 60, 38, 52, 27, 49, 33, 64, 41, 57, 25, 36, 68, 44.5])
 
 
 def column(study, primary="group", name="statistic", **options):
-    table = lc.analyze(study, primary, scale="log", rank=2, **options).table
-    return table.set_index("gene").loc[study.expression.index, name].to_numpy()
+    return in_order(study, primary, scale="log", rank=2, **options)[name].to_numpy()
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -7,7 +7,7 @@ from pages.server.scheduling.jobs import Queue
 from pages.server.workspace import Workspace
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def matrix(simulated):
     return Upload("matrix.csv", simulated.study.expression[:300].to_csv().encode())
 

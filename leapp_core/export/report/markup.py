@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
 from importlib import resources
 
 import jinja2
@@ -17,10 +17,15 @@ _NARROW, _WIDE = 470, 980
 
 
 def render(template: str, noun: str, **values: object) -> str:
+    return _compiled(template, noun).render(**values)
+
+
+@cache
+def _compiled(template: str, noun: str) -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["worded"] = partial(in_terms, noun=noun)
     source = resources.files(__package__).joinpath("templates", template).read_text(encoding="utf-8")
-    return environment.from_string(source).render(**values)
+    return environment.from_string(source)
 
 
 def as_html(chart: Chart, noun: str) -> dict[str, object]:

@@ -147,6 +147,8 @@ def _axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> None:
     axis, length = (axes.xaxis, placed.width) if across else (axes.yaxis, placed.height)
     if side == "right":
         axes.yaxis.tick_right()
+    # The title is placed below, so Matplotlib need not measure every tick to place its own.
+    axis.set_label_coords(0, 0)
     named = placed.panel.is_map
     axes.spines[side].set_visible(not fitted.axis.bare and not named)
     axis.set_tick_params(length=0 if named else 2, width=0.5, pad=2, labelcolor=INK, labelrotation=90 * fitted.upright)

@@ -54,7 +54,8 @@ def test_users_text_is_no_formula_or_markup_and_missing_letters_are_named(plante
 @pytest.mark.parametrize("width", [89, 183])
 def test_all_text_is_legible_on_the_page_and_clear_of_other_text(charts, width, monkeypatch):
     """As Matplotlib measures what it draws, at print resolution."""
-    drawn = {}
+    # Matplotlib remembers its measures for each renderer.
+    drawn, renderer = {}, RendererAgg(1, 1, 300)
 
     def record(text, renderer):
         if text.get_visible() and text.get_text():
@@ -62,7 +63,7 @@ def test_all_text_is_legible_on_the_page_and_clear_of_other_text(charts, width, 
 
     def only_measure(figure, *_, **__):
         figure.dpi = 300
-        figure.draw(RendererAgg(1, 1, 300))
+        figure.draw(renderer)
 
     monkeypatch.setattr(Text, "draw", record)
     monkeypatch.setattr(Figure, "savefig", only_measure)

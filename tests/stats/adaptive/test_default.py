@@ -7,7 +7,7 @@ import pytest
 import leapp_core as lc
 from leapp_core.stats.adaptive.null_contrast import null_contrast_widths
 from leapp_core.stats.factors.leapp import HARMLESS_LEVERAGE, criss_cross
-from tests.stages import stages_of
+from tests.stages import in_order, stages_of
 
 GENES, N = 2000, 20
 TREATED = np.arange(N) >= N // 2
@@ -25,28 +25,24 @@ def simulate(rng, *, response, batch):
     return values + batch * np.outer(rng.normal(size=GENES), late) + 8, effects
 
 
-def scores(make_study, options, **scenario):
-    """FDR, power and the correlation of the estimated with the true effects, over a few studies."""
+def scores(make_study, *analyses, **scenario):
+    """Each one's FDR, power and correlation of the estimated with the true effects, over a few studies."""
     rng, rows = np.random.default_rng(0), []
     for _ in range(4):
         values, effects = simulate(rng, **scenario)
         study = make_study(values)
-        table = lc.analyze(study, "group", scale="log", **options).table.set_index("gene").loc[study.expression.index]
-        called, true = table["fdr"].to_numpy() <= 0.1, effects != 0
-        rows.append(
-            (
-                called[~true].sum() / max(1, called.sum()),
-                called[true].mean(),
-                np.corrcoef(table["effect"], effects)[0, 1],
-            )
-        )
-    return pd.Series(np.mean(rows, axis=0), ["fdr", "power", "accuracy"])
+        rows.append([score(in_order(study, "group", scale="log", **options), effects) for options in analyses])
+    return [pd.Series(means, ["fdr", "power", "accuracy"]) for means in np.mean(rows, axis=0)]
+
+
+def score(table, effects):
+    called, true = table["fdr"].to_numpy() <= 0.1, effects != 0
+    return called[~true].sum() / max(1, called.sum()), called[true].mean(), np.corrcoef(table["effect"], effects)[0, 1]
 
 
 def test_a_response_that_follows_the_loadings_is_found(make_study):
-    default, raw, cautious = (
-        scores(make_study, options, response=True, batch=0)
-        for options in ({}, {"method": "raw"}, {"confounding": "likely"})
+    default, raw, cautious = scores(
+        make_study, {}, {"method": "raw"}, {"confounding": "likely"}, response=True, batch=0
     )
     assert default["fdr"] < 0.1
     assert default["power"] > 0.95 * raw["power"] > 1.5 * cautious["power"]
@@ -54,15 +50,14 @@ def test_a_response_that_follows_the_loadings_is_found(make_study):
 
 
 def test_a_confounded_batch_is_adjusted_for(make_study):
-    default, raw = (scores(make_study, options, response=False, batch=3) for options in ({}, {"method": "raw"}))
+    default, raw = scores(make_study, {}, {"method": "raw"}, response=False, batch=3)
     assert default["fdr"] < 0.12 < 0.5 < raw["fdr"]
     assert default["power"] > 0.3
 
 
 def test_a_response_beside_a_stronger_batch_is_put_to_the_user(make_study):
-    default, raw, cautious = (
-        scores(make_study, options, response=True, batch=6)
-        for options in ({}, {"method": "raw"}, {"confounding": "likely"})
+    default, raw, cautious = scores(
+        make_study, {}, {"method": "raw"}, {"confounding": "likely"}, response=True, batch=6
     )
     assert default["fdr"] < 0.1 < raw["fdr"]
     assert default.equals(cautious)
@@ -71,7 +66,7 @@ def test_a_response_beside_a_stronger_batch_is_put_to_the_user(make_study):
 
 
 def test_a_batch_no_stronger_than_the_response_misleads_no_more_than_it_does_a_plain_test(make_study):
-    default, raw = (scores(make_study, options, response=True, batch=2) for options in ({}, {"method": "raw"}))
+    default, raw = scores(make_study, {}, {"method": "raw"}, response=True, batch=2)
     assert default["fdr"] < raw["fdr"] + 0.01
     assert default["power"] > 0.95 * raw["power"]
 
