@@ -42,6 +42,10 @@ def test_a_reload_keeps_everything(user, server):
     assert user.download("Download these") == before
 
 
+def test_no_other_site_may_embed_the_app_and_command_it(user, server):
+    assert user.page.request.get(f"{server.url}/_stcore/host-config").json()["allowedOrigins"] == []
+
+
 def test_long_work_shows_progress_survives_a_page_switch_and_can_be_stopped(user, server):
     user.open(f"{server.url}/simulate")
     user.page.get_by_role("button", name="Map the gain").click()
