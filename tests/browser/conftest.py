@@ -12,6 +12,9 @@ from tests.browser.driver import THRIFTY_CHROMIUM, User, chromium, find_chromium
 
 # A busy machine can take longer than the default five seconds over one click.
 expect.set_options(timeout=30_000)
+NOTE_HITS = """new PerformanceObserver(loaded => {
+    for (const { name } of loaded.getEntries()) if (name.endsWith('/hit')) noteHit(name);
+}).observe({ type: 'resource' })"""
 
 
 @pytest.fixture(scope="session")
@@ -56,12 +59,13 @@ def new_user(browser, profiles, request):
 
     Whatever they do, nothing may be asked of another host, or of the hostile names' /hit.
     """
-    tabs, requests, mocks = defaultdict(list), [], ExitStack()
+    tabs, requests, scripts = defaultdict(list), [], ExitStack()
 
-    def watch(sent):
-        url = urlsplit(sent.url)
+    # To follow every request would slow each load by a tenth. Those to other hosts fail, as no name resolves.
+    def watch(failed):
+        url = urlsplit(failed.url)
         if url.path.endswith("/hit") or (url.scheme.startswith("http") and url.hostname != "127.0.0.1"):
-            requests.append(sent.url)
+            requests.append(failed.url)
 
     def make(who="owner", *, color_scheme="light", **options):
         if (key := (who, repr(options))) not in profiles:
@@ -70,12 +74,14 @@ def new_user(browser, profiles, request):
         page = next((page for page in profile.pages if page not in tabs[profile]), None) or profile.new_page()
         tabs[profile].append(page)
         page.emulate_media(color_scheme=color_scheme)
-        page.on("request", watch)
+        page.on("requestfailed", watch)
+        scripts.enter_context(page.expose_function("noteHit", lambda url: requests.append(url)))
+        scripts.enter_context(page.add_init_script(NOTE_HITS))
         if request.node.get_closest_marker("mock_plotly"):
-            mocks.enter_context(page.add_init_script(path=Path(__file__).with_name("mock_plotly.js")))
+            scripts.enter_context(page.add_init_script(path=Path(__file__).with_name("mock_plotly.js")))
         return User(page)
 
-    with mocks:
+    with scripts:
         yield make
     for profile, pages in tabs.items():
         for page in pages:
@@ -83,7 +89,7 @@ def new_user(browser, profiles, request):
                 page.unroute_all()
                 page.evaluate("try { localStorage.clear(); sessionStorage.clear() } catch {}")
                 page.goto("about:blank")
-            page.remove_listener("request", watch)
+            page.remove_listener("requestfailed", watch)
         profile.clear_cookies()
     assert requests == []
 

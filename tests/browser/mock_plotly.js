@@ -8,3 +8,6 @@ window.Plotly = {
   },
   purge() {},
 };
+
+// Nor is the rest painted. It is still laid out, and takes clicks.
+addEventListener('DOMContentLoaded', () => (document.body.style.opacity = 0));

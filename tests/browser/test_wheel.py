@@ -30,14 +30,14 @@ def test_the_wheel_alone_serves_the_app_and_runs_the_command(user, simulated, wr
         user.open(f"{server.url}/genes?example=geuvadis")
         user.type("Search", "kdm5d")
         user.sees("“KDM5D”: log2 fold change")
+        user.press("Save figure")
+        assert user.download("PDF").startswith(b"%PDF")
+        user.page.keyboard.press("Escape")
         user.go("Export")
         assert b"50 sets in Hallmark" in user.download("Report")
         user.go("Guide")
         user.sees("Choosing k")
     arguments = [*write(lc.Study(simulated.study.expression[:300], simulated.study.samples)), "--primary", "treatment"]
     script = f"import leapp_core.cli as cli; assert cli.__file__.startswith({str(site)!r}); cli.main()"
-    # With nothing on the path, no browser can have drawn the figures.
-    variables = {**os.environ, "PYTHONPATH": str(site), "PATH": ""}
-    command = [sys.executable, "-c", script, "run", *arguments, "--figures", "all.zip"]
+    command, variables = [sys.executable, "-c", script, "run", *arguments], {**os.environ, "PYTHONPATH": str(site)}
     assert subprocess.check_output(command, cwd=tmp_path, env=variables) == run_command(*arguments)
-    assert zipfile.ZipFile(tmp_path / "all.zip").read("pdf/01-volcano.pdf").startswith(b"%PDF")

@@ -17,7 +17,9 @@ def run(planted, make_study, tmp_path, monkeypatch):
     return lambda flags: main(f"run in.csv sheet.csv --primary group -o genes.csv --figures all.zip {flags}".split())
 
 
-def test_each_figure_comes_in_three_forms_with_its_caption_and_data(run, capsys):
+def test_each_figure_comes_in_three_forms_with_its_caption_and_data(run, capsys, monkeypatch):
+    # With nothing on the path, no browser can have drawn them.
+    monkeypatch.setenv("PATH", "")
     assert run("--noun protein --log2 --fdr 0.05 --top-labels 0 --label g250 --label nothing --figure-width 89") == 0
     assert "“nothing”" in capsys.readouterr().err
     table, archive = pd.read_csv("genes.csv"), zipfile.ZipFile("all.zip")
