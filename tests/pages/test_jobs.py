@@ -58,7 +58,7 @@ def test_a_full_queue_refuses():
     assert all(finished(job).result for job in held)
 
 
-def test_a_fault_reaches_neither_the_user_nor_the_log_with_its_message(caplog):
+def test_a_fault_reaches_neither_the_user_nor_the_log_with_its_message(capsys):
     def fail(error):
         def work(progress):
             raise error
@@ -67,8 +67,9 @@ def test_a_fault_reaches_neither_the_user_nor_the_log_with_its_message(caplog):
 
     assert fail(InputError("Mend this.")) == "Mend this."
     assert fail(KeyError("patient 12")) == UNEXPECTED
-    assert "KeyError" in caplog.text
-    assert "patient 12" not in caplog.text
+    logged = capsys.readouterr().err
+    assert "KeyError" in logged
+    assert "patient 12" not in logged
 
 
 def test_a_new_k_or_method_repeats_no_earlier_stage(simulated):
