@@ -4,6 +4,7 @@ import contextlib
 import csv
 import gzip
 import io
+import itertools
 from unittest import mock
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.testing import assert_array_equal
 from leapp_core import InputError, Study
 from leapp_core.io.text import chunks
 from leapp_core.io.text.conversion import convert
-from leapp_core.io.text.numerals import is_missing, number
+from leapp_core.io.text.numerals import MarkCounts, count_marks, is_missing, number
 
 VALUES = st.one_of(st.integers(-5, 10**7).map(float), st.floats(-1e12, 1e12), st.just(np.nan))
 IDS = st.one_of(st.sampled_from(["007", "1e5", "NA", "null", "a b", "x,y;z", 'q"r', "β"]), st.uuids().map(str))
@@ -107,3 +108,11 @@ def test_a_damaged_archive_is_read_or_refused(read, zipped, workbook, kind, dama
     file = (gzip.compress(SEEDS[0], mtime=0), zipped({"m.csv": SEEDS[0]}), workbook(data=rows))[kind]
     with contextlib.suppress(InputError):
         assert isinstance(read(damaged(file, damage)).study, Study)
+
+
+def test_cells_counted_together_count_as_they_do_one_by_one():
+    parts = ["", "-"], ["0", "7", "07", "70", "123", "1234"], ["", ".", ",", " "], ["", "00", "25", "000", "250"]
+    cells, one_by_one = ["".join(each) for each in itertools.product(*parts)], MarkCounts()
+    for cell in cells:
+        one_by_one = count_marks([cell], one_by_one)
+    assert count_marks(cells) == one_by_one
