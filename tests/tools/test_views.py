@@ -9,7 +9,6 @@ from leapp_core.tools import method_comparison as comparison
 from leapp_core.tools.hidden_factors import adjusted, associate, top_loadings
 from leapp_core.tools.quality import check_samples, principal_components
 from leapp_core.tools.selection import Thresholds, headline, search, within
-from tests.stages import stages_of
 
 TABLE = pd.DataFrame(
     {
@@ -103,7 +102,7 @@ def test_the_comparison_holds_each_methods_own_result(simulated):
 
 
 def test_stability_is_the_share_of_ranks_at_which_a_gene_stays(simulated):
-    tops = [set(stages_of(simulated.study, "treatment", rank=rank).table["gene"][:50]) for rank in range(6)]
+    tops = [set(lc.analyze(simulated.study, "treatment", rank=rank).table["gene"][:50]) for rank in range(6)]
     found = comparison.across_ranks(simulated)
     by_gene = comparison.stability_by_gene(simulated, found, top=50)
     assert by_gene["stays_on_top"].tolist() == pytest.approx(
