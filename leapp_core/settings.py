@@ -5,6 +5,7 @@ A setting is declared here once. Its check, its flag, its saved form and its con
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
@@ -14,8 +15,9 @@ from numbers import Integral, Real
 from types import UnionType
 from typing import Any, Final, Literal, TypeAlias, TypeVar, get_args, get_type_hints
 
+from leapp_core._utils.arrays import Floats, Mask
 from leapp_core._utils.errors import InputError
-from leapp_core._utils.words import listing, quoted
+from leapp_core._utils.words import listing, percent, quoted
 
 T = TypeVar("T")
 NULLS = ("empirical", "theoretical")
@@ -25,6 +27,8 @@ SCALES = (
 )  # fmt: skip
 ANY: Final = "any"
 DEFAULT_FDR = 0.1
+# The settings that make up the user's answer on whether a broad difference is the biology.
+ANSWER = ("confounding", "keep_factors", "kept_scores", "answered_for")
 
 # One level, or several whose means are averaged.
 Side: TypeAlias = str | tuple[str, ...]
@@ -97,6 +101,27 @@ class ModelSpec:
         test, reference = ((side,) if isinstance(side, str) else side for side in self.contrast)
         return test, reference
 
+    @property
+    def comparison_key(self) -> tuple[str, str]:
+        """The primary variable, and the groups that are compared, whichever of them is the reference."""
+        return self.primary, json.dumps([sorted(map(sorted, self.sides)), self.second[:1], sorted(self.second[1:])])
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The cut-offs at which genes are called: the highest FDR, and the smallest size of effect."""
+
+    fdr: float = DEFAULT_FDR
+    effect: float = 0.0
+
+    def passed_by(self, fdr: Floats, effect: Floats) -> Mask:
+        """Every count and list of called genes comes from here."""
+        return (fdr <= self.fdr) & (abs(effect) >= self.effect)
+
+    def phrase(self, effect_name: str = "change") -> str:
+        size = f" with a {effect_name} of at least {self.effect:g}" if self.effect else ""
+        return f"at {percent(self.fdr)} FDR{size}"
+
 
 def contrast_of(test: Collection[str], reference: Collection[str]) -> Contrast:
     """A single level is written bare, so that equal questions compare equal."""
@@ -116,11 +141,12 @@ class Reason(StrEnum):
     SEPARATED = "separated"
     BROAD = "broad"
     CONTROLS = "controls"
+    FACTORS = "factors"
 
     @property
     def reading(self) -> str:
-        if self == Reason.CONTROLS:
-            return "controls"
+        if self in (Reason.CONTROLS, Reason.FACTORS):
+            return self.value
         cautious = (Reason.STATED_LIKELY, Reason.NEAR_REPLICATES, Reason.SUBJECTS, Reason.UNDECIDED)
         return "likely" if self in cautious else "chance"
 
@@ -134,8 +160,24 @@ class StoredReading:
 
 
 @dataclass(frozen=True)
+class KeptScores:
+    """The factors that a user kept, as they were then. By these they are found again when k or the model changes.
+
+    method: the one that estimated them. scores: for each kept factor, its value in each of the `samples`.
+    """
+
+    method: str
+    samples: tuple[str, ...]
+    scores: tuple[tuple[float, ...], ...]
+
+    def __post_init__(self) -> None:
+        if len(set(self.samples)) < len(self.samples) or any(len(each) != len(self.samples) for each in self.scores):
+            raise InputError("The entry “kept_scores” must hold one score for each sample, and each sample once.")
+
+
+@dataclass(frozen=True)
 class Settings:
-    """A question and the way to answer it. But for the last two, the fields are `analyze`'s arguments."""
+    """A question and the way to answer it. But for the last four, the fields are `analyze`'s arguments."""
 
     spec: ModelSpec
     method: str = setting("leapp", "how the hidden factors are estimated")
@@ -175,17 +217,53 @@ class Settings:
     )
     sample_weights: bool = setting(False, "weight each sample by its precision, as limma's arrayWeights does", since=5)
     controls: tuple[str, ...] = setting((), since=5)
+    independent: bool = setting(
+        False, "the samples are independent, even where they look like replicates of one another", since=6
+    )
+    keep_factors: tuple[int, ...] | None = setting(None, since=6)
+    kept_scores: KeptScores | None = setting(None, since=6)  # noqa: RUF009
+    # `confounding` and `keep_factors` hold for the comparisons whose `comparison_key` begins with this.
+    answered_for: tuple[str, ...] = setting((), since=6)
     # Compute as release 1.1 did.
     legacy: bool = setting(False, since=4)
     stored_reading: StoredReading | None = setting(None, since=4)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         _check(self)
+        if self.kept_scores and (self.keep_factors is None or len(self.kept_scores.scores) != len(self.keep_factors)):
+            raise InputError("The entry “kept_scores” must hold a list of scores for each number in “keep_factors”.")
+
+    @property
+    def answer_applies(self) -> bool:
+        return self.spec.comparison_key[: len(self.answered_for)] == self.answered_for
+
+    @property
+    def stated_confounding(self) -> str:
+        """`confounding`, unless that was said of another comparison."""
+        return self.confounding if self.answer_applies else "auto"
+
+    @property
+    def chooses_factors(self) -> bool:
+        """Whether `keep_factors` was given, and for this comparison and method."""
+        same_method = self.kept_scores is None or self.kept_scores.method == self.method
+        return self.keep_factors is not None and self.answer_applies and same_method
+
+    def answered(
+        self, confounding: str = "auto", keep_factors: tuple[int, ...] | None = None, scores: KeptScores | None = None
+    ) -> Settings:
+        """With this answer for the present comparison, in place of any earlier answer."""
+        scope = () if confounding == "auto" and keep_factors is None else self.spec.comparison_key
+        return replace(self, confounding=confounding, keep_factors=keep_factors, kept_scores=scores, answered_for=scope)
+
+    def restated(self, spec: ModelSpec) -> Settings:
+        """With the same comparison in other words, as after a group is renamed. The answer goes along."""
+        scope = spec.comparison_key[: len(self.answered_for)] if self.answer_applies else self.answered_for
+        return replace(self, spec=spec, answered_for=scope)
 
     @property
     def up_to_rotation(self) -> Settings:
         """With the choices of method and test at their defaults. Any other setting may change the prepared values."""
-        later = ("method", "rank", "moderate", "null", "confounding", "min_effect", "missing", "stored_reading")
+        later = ("method", "rank", "moderate", "null", "min_effect", "missing", "stored_reading", *ANSWER)
         return replace(self, **{name: declarations(Settings)[name].default for name in later})
 
     @property

@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from leapp_core._utils.words import count, percent
+from leapp_core._utils.words import count
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.comparison import methods_overlap, rank_scatter, stability_plot
 from leapp_core.plotting.p_values import p_value_histograms
+from leapp_core.settings import Thresholds
 from leapp_core.tools.method_comparison import (
     Comparison,
     across_ranks,
@@ -28,30 +29,30 @@ TOP_LISTS = (20, 50, 100, 200, 500, 1000)
 
 def main() -> None:
     st.title("Does my answer depend on the method or on k?", anchor=False)
-    stages, fdr = need_analysis(), current().thresholds.fdr
+    stages, thresholds = need_analysis(), current().thresholds
     with st.container(horizontal=True, vertical_alignment="bottom"):
         view = views("compare_view", "Methods side by side", "Gene by gene", "Stability across k")
         top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
     with st.container():
-        show(stages, view, min(top, len(stages.linear_fit.tested)), fdr)
+        show(stages, view, min(top, len(stages.linear_fit.tested)), thresholds)
     next_step("export")
 
 
-def show(stages: Stages, view: str, top: int, fdr: float) -> None:
+def show(stages: Stages, view: str, top: int, thresholds: Thresholds) -> None:
     if view == "Stability across k":
-        stability(stages, top, fdr)
+        stability(stages, top, thresholds)
     elif comparison := outcome(from_stages("comparison", compare_all)):
         for name, reason in comparison.failed.items():
             warn(f"{name} gave no answer. {reason}")
         if view == "Methods side by side":
-            side_by_side(comparison, top, fdr)
+            side_by_side(comparison, top, thresholds)
         elif len(comparison.outcomes) > 1:
             pairwise(stages, comparison, top)
 
 
-def side_by_side(comparison: Comparison, top: int, fdr: float) -> None:
-    summary, shared = method_summary(comparison, fdr), top_overlap(comparison, top)
-    say(f"Genes found at {percent(fdr)} FDR with k = {comparison.rank}, by what each count assumes:")
+def side_by_side(comparison: Comparison, top: int, thresholds: Thresholds) -> None:
+    summary, shared = method_summary(comparison, thresholds), top_overlap(comparison, top)
+    say(f"With k = {comparison.rank}, the genes found {thresholds.phrase()}, by what each count assumes:")
     whole = {
         "found": ("As you have it set", "What this method finds under your settings."),
         "empirical": (
@@ -105,20 +106,23 @@ def pairwise(stages: Stages, comparison: Comparison, top: int) -> None:
         caption("Those that moved most come first.")
 
 
-def stability(stages: Stages, top: int, fdr: float) -> None:
+def stability(stages: Stages, top: int, thresholds: Thresholds) -> None:
     if not stages.method.adjusts:
         st.info("The raw method has no k. Choose another method in the sidebar.")
         return
     if (found := outcome(from_stages("stability", across_ranks))) is None:
         return
     method, rank = stages.method.label, stages.rank
-    by_rank, by_gene = stability_by_rank(found, rank, top=top, fdr=fdr), stability_by_gene(stages, found, top=top)
+    by_rank, by_gene = (
+        stability_by_rank(found, rank, top=top, thresholds=thresholds),
+        stability_by_gene(stages, found, top=top),
+    )
     steady = int((by_gene["stays_on_top"] >= 0.8).sum())
     say(
         f"Of {method}'s top {top} at k = {rank}, {count(steady, 'gene stays', 'genes stay')} on top for at least "
         f"80% of the {count(len(by_rank), 'value')} of k tried ({by_rank.index.min()} to {by_rank.index.max()})."
     )
-    figure(stability_plot(by_rank, method=method, chosen=rank, top=top, fdr=fdr))
+    figure(stability_plot(by_rank, method=method, chosen=rank, top=top, thresholds=thresholds))
     bar = st.column_config.ProgressColumn(
         "Share of k values at which it stays on top", min_value=0, max_value=100, format="%.0f%%"
     )

@@ -4,14 +4,14 @@ import pandas as pd
 import streamlit as st
 
 from leapp_core._utils.words import count
+from leapp_core.analysis.conclusion import chosen_factors
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, factor_plot, scree_plot
 from leapp_core.plotting.samples import pca_plot, primary_colouring
-from leapp_core.settings import Reason
 from leapp_core.tools.factor_correlation import correlation_sentence
 from leapp_core.tools.hidden_factors import Associations, associate, components_before_and_after, top_loadings
 from leapp_core.tools.quality import Components
-from pages.sections.biology.hints import hints_section
+from pages.sections.factor_choices import factor_choices
 from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
 from pages.widgets.controls import presented, viewed, views
@@ -28,7 +28,9 @@ def main() -> None:
     stages, workspace = need_analysis(), current()
     rank = stages.rank
     using = f"You are adjusting for {count(rank, 'factor') if rank else 'none'}."
-    if (share := stages.adjustment.as_noise) >= 0.005:
+    if stages.settings.chooses_factors:
+        using = chosen_factors(stages)
+    elif (share := stages.adjustment.as_noise) >= 0.005:
         using = (
             f"You are using {count(rank, 'factor')}, but only {1 - share:.0%} of {'its' if rank == 1 else 'their'} "
             "variance is removed, because more could take a real response with it."
@@ -36,8 +38,7 @@ def main() -> None:
     st.markdown(safe(f"{stages.suggestion.summary} {using}"))
     with st.container():
         show_diagnostics(stages, "high_rank")
-        if show_diagnostics(stages, "confounded") and stages.decided == Reason.UNDECIDED:
-            link("design", "Say how the groups were handled")
+        show_diagnostics(stages, "confounded")
         if show_diagnostics(stages, "dominant_sample"):
             link("data", "Check the samples")
     left, right = st.columns([3, 2])
@@ -54,6 +55,9 @@ def main() -> None:
     second_opinions(stages.suggestion.rank)
     with st.container():
         if rank:
+            factor_choices(stages)
+    with st.container():
+        if rank:
             explain(stages)
     genes_by_rank(stages)
     next_step("genes")
@@ -64,8 +68,7 @@ def explain(stages: Stages) -> None:
     if (found := outcome(job)) is None:
         return
     associations, loadings, components = found
-    st.header("What are the factors?", anchor=False)
-    hints_section()
+    st.header("A closer look at the factors", anchor=False)
     leads(associations)
     view = views("factor_view", "One at a time", "Against the sample sheet", "Samples before and after")
     if view == "One at a time":

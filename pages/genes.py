@@ -3,9 +3,11 @@
 import numpy as np
 import streamlit as st
 
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import ranked_csv, to_csv
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
+from pages.sections.biology_or_batch import biology_or_batch
 from pages.sections.genes.filters import filters
 from pages.sections.genes.heatmap import heatmap_view
 from pages.sections.genes.linked import linked_view
@@ -35,11 +37,14 @@ def main() -> None:
     with top:
         patterns = ["Patterns"] * stages.design.unsigned
         view = views("gene_view", "Volcano", "MA plot", "Heatmap", *patterns, "Full list", "P-values", "Notes")
+    with st.container():
+        if is_ambiguous(stages, current().thresholds):
+            taken += biology_or_batch(stages)
     asked = open_questions(stages)
     taken += HEIGHT * bool(asked) + show_result(stages, asked)
     height = int(np.clip(room().height - _FRAME - taken, _LOWEST, _HIGHEST))
     chosen = gene_filter(current())
-    rows = np.flatnonzero(chosen.mask(stages))
+    rows = chosen.rows(stages)
     filters(stages, chosen)
     with st.container():
         if view in ("Volcano", "MA plot"):

@@ -1,5 +1,7 @@
 """/overlap : which genes do these comparisons share?"""
 
+from functools import partial
+
 import streamlit as st
 
 from leapp_core.analysis.stages import Stages
@@ -10,8 +12,8 @@ from pages.sections.overlap.choice import SCHEME, choice_controls, choose_lists,
 from pages.sections.overlap.follow_up import direct_test, each_list, turn_around
 from pages.sections.overlap.regions import regions
 from pages.widgets.navigation import link, next_step
-from pages.widgets.session import current
-from pages.widgets.text import ours, say, warn
+from pages.widgets.session import attempt, current
+from pages.widgets.text import caption, ours, say, warn
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
@@ -54,7 +56,8 @@ def compare(stages: Stages) -> None:
                 f"Some lists may be far too short: {'; '.join(cautious)}. There the data alone cannot tell a broad "
                 "response from a batch effect, so the list is the cautious one."
             )
-            link("design", "Say whether the groups were collected and processed alike")
+            st.caption("Open a comparison below to go through its factors, or answer for all of them:")
+        answer_for_all(stages, offered=bool(cautious))
         if warnings := sample_warnings(overlap):
             warn(" ".join([*warnings, "That can change which list is the longer."]))
             link("design", "Weight the samples, on the Design page")
@@ -66,6 +69,23 @@ def compare(stages: Stages) -> None:
     each_list(stages, results)
     if not scheme.levels and (name := scheme.within) and len(results.fdr) > 2:
         turn_around(name)
+
+
+def answer_for_all(stages: Stages, *, offered: bool) -> None:
+    """An answer given elsewhere holds for its own comparison alone."""
+    workspace, settings = current(), stages.settings
+    scope = (settings.spec.primary,)
+    if settings.stated_confounding != "auto" and len(settings.answered_for) < 2:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("Your answer about handling holds for every list here.", width="content")
+            undo = partial(workspace.answer, "auto")
+            st.button("Take it back", type="tertiary", icon=":material/undo:", on_click=attempt, args=(undo,))
+    elif offered:
+        with st.container(horizontal=True):
+            for answer, label in (("chance", "All these groups were handled alike"), ("likely", "They were not")):
+                st.button(label, on_click=attempt, args=(partial(workspace.answer, answer, scope=scope),))
+    elif settings.stated_confounding != "auto" or settings.chooses_factors:
+        caption(f"Your answer about the hidden factors holds for {comparison_name(settings.spec)} alone.")
 
 
 main()

@@ -3,19 +3,21 @@
 import streamlit as st
 
 from leapp_core._utils.words import percent, quoted
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets import EXAMPLES
 from leapp_core.tools.gene_sets.choice import OWN
 from leapp_core.tools.gene_sets.enrichment import Enrichment
-from leapp_core.tools.gene_sets.wording import meaning_of_up, sets_headline, short_names
+from leapp_core.tools.gene_sets.wording import meaning_of_up, sets_before_and_after, sets_headline, short_names
 from pages.sections.biology.linked_sets import linked_sets
 from pages.sections.biology.set_choice import collection_switch, gmt_uploader, set_choice, sets_download, sets_job
+from pages.sections.biology_or_batch import biology_or_batch
 from pages.sections.open_questions import open_questions, undo_line
-from pages.widgets.controls import viewed
+from pages.widgets.controls import viewed, views
 from pages.widgets.navigation import link, next_step
 from pages.widgets.result_summary import change_of_reading
 from pages.widgets.session import current
-from pages.widgets.text import caption, notes, safe, warn
+from pages.widgets.text import caption, notes, safe, say, warn
 from pages.widgets.waiting import need_analysis, outcome
 
 
@@ -23,6 +25,9 @@ def main() -> None:
     st.title("Which pathways respond?", anchor=False)
     undo_line()
     stages, workspace = need_analysis(), current()
+    with st.container():
+        if is_ambiguous(stages, workspace.thresholds):
+            biology_or_batch(stages)
     open_questions(stages)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         collection_switch(workspace)
@@ -46,18 +51,24 @@ def main() -> None:
 
 def results(stages: Stages, query: str, grouped: bool) -> None:
     workspace = current()
-    if found := outcome(job := sets_job(workspace)):
+    if (found := outcome(job := sets_job(workspace))) is None:
+        if job.problem:
+            if workspace.loaded and workspace.loaded.example not in (None, "geuvadis", "gse1827"):
+                st.caption(f"To try this page, load “{EXAMPLES['geuvadis'].title}”, an example that has gene symbols.")
+            link("data", "Add gene symbols on the Data page")
+    elif not is_ambiguous(stages, workspace.thresholds):
+        st.subheader(safe(sets_headline(found, workspace.thresholds.fdr)), anchor=False)
         show(stages, found, query, grouped)
-    elif job.problem:
-        if workspace.loaded and workspace.loaded.example and workspace.loaded.example != "geuvadis":
-            st.caption(f"To try this page, load “{EXAMPLES['geuvadis'].title}”, the example that has gene symbols.")
-        link("data", "Add gene symbols on the Data page")
+    elif before := outcome(sets_job(workspace, before=True)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            is_before = views("sets_view", "Before adjustment", "After adjustment") == "Before adjustment"
+            say(sets_before_and_after(before, found, workspace.thresholds.fdr), width="stretch")
+        show(stages.handled_alike if is_before else stages, before if is_before else found, query, grouped, is_before)
 
 
-def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
+def show(stages: Stages, found: Enrichment, query: str, grouped: bool, before: bool = False) -> None:
     fdr = current().thresholds.fdr
     called, groups = (int((table["fdr"] <= fdr).sum()) for table in (found.table, found.leading))
-    st.subheader(safe(sets_headline(found, fdr)), anchor=False)
     said = [meaning_of_up(stages.design.comparison)]
     if not called:
         said.insert(0, "The sets below come closest, and may well be chance.")
@@ -74,10 +85,11 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool) -> None:
     if sets.empty:
         st.info(safe(f"No set that was tested has {quoted(query)} in its name."))
     else:
-        linked_sets(stages, found, sets)
+        linked_sets(stages, found, sets, "This is before adjustment for hidden factors." if before else "")
     with st.container(horizontal=True, vertical_alignment="center"):
-        sets_download("Download all sets (CSV)", type="primary")
-        change_of_reading(stages)
+        sets_download("Download all sets (CSV)", before=before, type="primary")
+        if not before:
+            change_of_reading(stages)
     how = (
         "A set stands out only if its genes change more than the other genes do, and the change is larger than the "
         "variation between replicates. Tools that check only the first report pathways even when the sample labels "

@@ -16,7 +16,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.datasets import EXAMPLES
 from leapp_core.export.repeat.archive import repeat_zip
 from leapp_core.export.repeat.tables import as_written
-from leapp_core.settings import Settings
+from leapp_core.settings import Settings, Thresholds
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.register_profile("quick", settings.get_profile("seeded"), max_examples=20)
@@ -80,7 +80,7 @@ def repeats_in_r(run_in_r, tmp_path):
     """Unpacks an analysis's zip in `tmp_path`, runs analysis.R there, and compares its results with ours."""
 
     def check(stages):
-        zipfile.ZipFile(io.BytesIO(repeat_zip(stages))).extractall(tmp_path)
+        zipfile.ZipFile(io.BytesIO(repeat_zip(stages, Thresholds()))).extractall(tmp_path)
         (tmp_path / "results.csv").unlink(missing_ok=True)
         assert run_in_r(tmp_path) == ""
         theirs = pd.read_csv(tmp_path / "results.csv", index_col="gene", dtype={"gene": str}, keep_default_na=False)
@@ -110,6 +110,13 @@ def golub(reference):
 @pytest.fixture(scope="session")
 def bladder():
     return EXAMPLES["bladder"].load()
+
+
+@pytest.fixture(scope="session")
+def cohort():
+    """A third of the genes of gse1827, whose hidden factors are the disease."""
+    whole = EXAMPLES["gse1827"].load()
+    return lc.Study(whole.expression[::3], whole.samples)
 
 
 @pytest.fixture(scope="session")

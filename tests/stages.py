@@ -20,7 +20,7 @@ def stages_of(study, primary="group", **options):
     with mock.patch.object(Stages, "result", property(lambda stages: stages)):
         stages = replace(lc.analyze(study, primary, **options), cache=_cache_of(study))
     # First, or all that the other guesses need would be worked out for one design and again for the pinned one.
-    stages = stages.changed(spec=stages.design.pinned_spec)
+    stages = replace(stages, settings=stages.settings.restated(stages.design.pinned_spec))
     return replace(stages, settings=stages.pinned_settings)
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.validation import controls, paper, parity, planted, readings, replication
+from benchmarks.validation import cohorts, controls, paper, parity, planted, readings, replication
 from leapp_core._utils.arrays import Floats
 from leapp_core.datasets import EXAMPLES
 from leapp_core.plotting.experiments import gain_heatmap, roc_plot
@@ -35,6 +35,7 @@ BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {
     "studies": (readings.study_row, readings.STUDIES),
     "no-response": (readings.null_rows, readings.BACKGROUNDS),
     "replication": (replication.replication_rows, replication.RESPONSES),
+    "cohorts": (cohorts.cohort_rows, cohorts.COHORTS),
     "batches": (replication.batch_rows, replication.BATCHES),
     "controls": (controls.control_rows, replication.BATCHES),
     "weights": (controls.weight_rows, readings.BACKGROUNDS),

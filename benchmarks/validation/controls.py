@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.validation.readings import BACKGROUNDS, background, labelled_at_random
 from benchmarks.validation.replication import BATCHES, GENES, hidden_batch, scored
-from leapp_core.settings import DEFAULT_FDR, Reason
+from leapp_core.settings import Reason, Thresholds
 
 CONTROLS, REPEATS = 100, 40
 
@@ -50,7 +50,7 @@ def weight_rows(name: str, studies: Path) -> pd.DataFrame:
         calls = []
         for _ in range(REPEATS):
             stages = labelled_at_random(values, n, rng)
-            calls.append([stages.changed(**way).test_result.discoveries(DEFAULT_FDR) for way in ways.values()])
+            calls.append([stages.changed(**way).test_result.discoveries(Thresholds()) for way in ways.values()])
         found = np.array(calls)
         rows[name, n] = {
             label: f"{(each > 0).mean():.0%} / {(each > 10).mean():.0%}"

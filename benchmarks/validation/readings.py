@@ -10,9 +10,9 @@ import pandas as pd
 
 import leapp_core as lc
 from leapp_core._utils.arrays import Floats
-from leapp_core.analysis.conclusion import is_ambiguous
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.experiments.simulation import GRID_RHO, SPEC, Scenario, simulate
 
 MAX_LEFT_OUT, GENES, REPEATS = 12, 2000, 100
@@ -35,6 +35,7 @@ STUDIES = {
     "crc, metastases": ("crc_paired", ModelSpec("tissue", ("liver_metastasis", "normal"))),
     "golub": ("golub", ModelSpec("class")),
     "bladder": ("bladder", ModelSpec("cancer", ("Cancer", "Normal"))),
+    "gse1827": ("gse1827", ModelSpec("stage", ("invasive", "superficial"))),
     "tb_repeated, paired": ("tb_repeated", ModelSpec("treatment", subject="individual")),
     "vawter500, by donor": ("vawter500", ModelSpec("sex", covariates=("region",), subject="donor")),
     "geuvadis": ("geuvadis", ModelSpec("sex")),
@@ -60,14 +61,14 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
     counts, flips = [], 0
     for sample in chosen:
         one = Stages(whole.study, Settings(replace(spec, exclude=(sample,))))
-        counts.append([each.discoveries(DEFAULT_FDR) for each in (one.test_result, one.raw.under("theoretical"))])
+        counts.append([each.discoveries(Thresholds()) for each in (one.test_result, one.raw.under("theoretical"))])
         flips += one.reason.reading != whole.reason.reading
     (low, plain_low), (high, plain_high) = np.min(counts, axis=0), np.max(counts, axis=0)
     row = {
         "n": len(samples),
-        "Reading": whole.reason.reading + ", and asks" * is_ambiguous(whole, DEFAULT_FDR),
-        "Default": f"{whole.test_result.discoveries(DEFAULT_FDR):,}",
-        "Plain test": f"{whole.raw.under('theoretical').discoveries(DEFAULT_FDR):,}",
+        "Reading": whole.reason.reading + ", and asks" * is_ambiguous(whole, Thresholds()),
+        "Default": f"{whole.test_result.discoveries(Thresholds()):,}",
+        "Plain test": f"{whole.raw.under('theoretical').discoveries(Thresholds()):,}",
         "Default, one left out": f"{low:,} to {high:,}",
         "Plain, one left out": f"{plain_low:,} to {plain_high:,}",
         "Reading changes": f"{flips} of {len(chosen)}",
@@ -96,8 +97,8 @@ def null_rows(name: str, studies: Path) -> pd.DataFrame:
         found = []
         for _ in range(REPEATS):
             one = labelled_at_random(values, n, rng)
-            calls = (each.discoveries(DEFAULT_FDR) > 10 for each in (one.test_result, one.raw.under("theoretical")))
-            found.append((is_ambiguous(one, DEFAULT_FDR), bool(one.misplaced), *calls))
+            calls = (each.discoveries(Thresholds()) > 10 for each in (one.test_result, one.raw.under("theoretical")))
+            found.append((is_ambiguous(one, Thresholds()), bool(one.misplaced), *calls))
         rows[name, n] = [f"{share:.0%}" for share in np.mean(found, axis=0)]
     names = ["Question asked", "Samples named", "Over 10 genes", "Over 10 by a plain test"]
     return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["Samples", "n"]), names)

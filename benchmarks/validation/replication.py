@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,11 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 
 GENES, REPEATS = 2000, 20
-METHODS: dict[str, dict[str, str]] = {
+METHODS: dict[str, dict[str, Any]] = {
     "LEAPP": {},
     "LEAPP, handled alike": {"confounding": "chance"},
     "LEAPP, cautious": {"confounding": "likely"},
+    "LEAPP, no factor kept": {"keep_factors": ()},
     "limma": {"method": "raw"},
     "sva + limma": {"method": "sva"},
 }

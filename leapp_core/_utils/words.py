@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import groupby
 
 from leapp_core._utils.short_names import cut
 
@@ -28,7 +29,20 @@ def listing(names: Iterable[object], *, most: int = 12) -> str:
     shown = [quoted(name) for name in everything[:most]]
     if len(everything) > most:
         shown.append(f"{len(everything) - most:,} more")
-    return "".join(shown) if len(shown) < 2 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+    return _joined(shown)
+
+
+def numbered(noun: str, numbers: Iterable[int]) -> str:
+    """`factor 1`, `factors 1, 2 and 5`, `factors 1 to 10`."""
+    parts, given = [], sorted(numbers)
+    for _, run in groupby(enumerate(given), lambda item: item[1] - item[0]):
+        texts = [str(number) for _, number in run]
+        parts += texts if len(texts) < 3 else [f"{texts[0]} to {texts[-1]}"]
+    return f"{noun if len(given) == 1 else noun + 's'} {_joined(parts)}"
+
+
+def _joined(parts: list[str]) -> str:
+    return "".join(parts) if len(parts) < 2 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
 def percent(share: float) -> str:

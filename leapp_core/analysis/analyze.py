@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any, cast
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.threads import one_thread
+from leapp_core._utils.words import quoted
 from leapp_core.analysis.result import Result
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import level_name
@@ -38,6 +40,8 @@ def analyze(
     missing: str = "ignore",
     sample_weights: bool = False,
     controls: Iterable[str] = (),
+    keep_factors: Iterable[int] | None = None,
+    independent: bool = False,
 ) -> Result:
     """Test each gene for differential expression, adjusting for batch effects and other hidden factors.
 
@@ -107,6 +111,13 @@ def analyze(
         Ids or symbols of genes that are known not to respond, such as spike-ins or qPCR reference genes. The samples
         are normalised on them. With about ten for each hidden factor, they also estimate the factors' part along the
         primary variable.
+    keep_factors : iterable of int, optional
+        The hidden factors that are biology, numbered from 1 as in `Result.factors`. They are left out of the model, so
+        the genes that move with them can be found; the others are adjusted for in full, under the theoretical null.
+        Keeping all gives limma's test, and an empty list adjusts for all. It takes the place of `confounding`.
+    independent : bool, default False
+        The samples are independent, even where they come in near-identical sets or a column seems to mark subjects.
+        LEAPP's default otherwise allows for that.
 
     Returns
     -------
@@ -149,7 +160,7 @@ def analyze(
     raw 1235 found, 1063 false
     leapp 190 found, 14 false
     """
-    given = {**locals(), "controls": _names(controls)}
+    given = {**locals(), "controls": _names(controls), "keep_factors": _factor_numbers(keep_factors)}
     spec = ModelSpec(
         str(primary),
         None if contrast is None else _contrast(contrast),
@@ -202,3 +213,14 @@ def _levels(levels: Iterable[object]) -> tuple[str, ...]:
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else () if names is None else tuple(map(str, names))
+
+
+def _factor_numbers(given: object) -> tuple[int, ...] | None:
+    if given is None:
+        return None
+    numbers = set()
+    for each in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        if isinstance(each, bool) or not isinstance(each, Integral):
+            raise InputError(f"{quoted(each)} is no factor to keep. Give the factors' numbers, such as [1, 3].")
+        numbers.add(int(each))
+    return tuple(sorted(numbers))

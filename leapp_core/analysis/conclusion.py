@@ -1,48 +1,94 @@
-"""What was concluded about the difference between the groups, and why, in two sentences at most."""
+"""What was concluded about the difference between the groups, and why, in a few sentences."""
 
 from __future__ import annotations
 
-from leapp_core._utils.words import count, quoted
+import numpy as np
+
+from leapp_core._utils.words import count, numbered, quoted
 from leapp_core.analysis import legacy
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.pipeline import Pipeline
-from leapp_core.settings import Reason
+from leapp_core.settings import Reason, Thresholds
+from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
 NULL_NAMES = {"empirical": "few genes respond", "theoretical": "no confounding is left"}
 # Up to this null scale the groups differ no more broadly than chance would have it.
 WIDE_NULL = 1.1
 
 
-def conclusion(pipeline: Pipeline, fdr: float) -> str:
-    if not pipeline.settings.is_adaptive:
-        return _under_a_fixed_null(pipeline)
-    reason = legacy.conclusion(pipeline) if pipeline.decided is None else _reason(pipeline, pipeline.decided, fdr)
-    return " ".join(filter(None, [reason, other_reading(pipeline, fdr)]))
+def conclusion(pipeline: Pipeline, thresholds: Thresholds) -> str:
+    if pipeline.settings.chooses_factors:
+        reason = chosen_factors(pipeline)
+    elif not pipeline.settings.is_adaptive:
+        reason = _under_a_fixed_null(pipeline)
+    elif pipeline.decided is None:
+        reason = legacy.conclusion(pipeline)
+    else:
+        reason = _reason(pipeline, pipeline.decided, thresholds)
+    return " ".join(filter(None, [reason, _sets_count_as_one(pipeline), other_reading(pipeline, thresholds)]))
 
 
-def is_ambiguous(pipeline: Pipeline, fdr: float) -> bool:
-    """Whether the default was left to guess, and the other reading finds far more."""
-    if pipeline.decided != Reason.UNDECIDED:
-        return False
-    return pipeline.response.test_result.discoveries(fdr) > 2 * pipeline.cautious.test_result.discoveries(fdr) + 50
-
-
-def other_reading(pipeline: Pipeline, fdr: float) -> str | None:
+def other_reading(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     """What another answer about the groups' handling would give, if that differs."""
     if not pipeline.settings.is_adaptive or pipeline.decided == Reason.CONTROLS:
         return None
-    found, cautious = pipeline.adjustment.test_result, pipeline.cautious.test_result
-    if (number := cautious.discoveries(fdr)) != found.discoveries(fdr):
-        both = int(((found.fdr <= fdr) & (cautious.fdr <= fdr)).sum())
+    cautious = pipeline.cautious.test_result
+    if (number := cautious.discoveries(thresholds)) != pipeline.adjustment.test_result.discoveries(thresholds):
+        both = shared_with(pipeline, pipeline.full_fit, cautious, thresholds)
         shared = f", {both:,} of them in this list" if 0 < both < number else ""
         return f"Read cautiously, as if it were a batch effect, it gives {count(number, 'gene')}{shared}."
-    if (more := pipeline.response.test_result.discoveries(fdr)) > 1.5 * number + 10:
+    if (more := pipeline.response.test_result.discoveries(thresholds)) > 1.5 * number + 10:
         return f"If the groups were handled alike, there are {count(more, 'gene')}."
     return None
+
+
+def shared_with(pipeline: Pipeline, fit: LinearFit, other: TestResult, thresholds: Thresholds) -> int:
+    """How many of the called genes the `other` test, of `fit`, calls too."""
+    own = pipeline.linear_fit.tested[pipeline.adjustment.test_result.called(thresholds)]
+    return int(np.isin(own, fit.tested[other.called(thresholds)]).sum())
+
+
+def chosen_factors(pipeline: Pipeline) -> str:
+    """What the user's choice of factors comes to."""
+    return " ".join(filter(None, [_kept_and_adjusted(pipeline), lost_factors(pipeline)]))
+
+
+def lost_factors(pipeline: Pipeline) -> str | None:
+    if not (lost := pipeline.kept.lost):
+        return None
+    return (
+        f"What you kept as {numbered('factor', lost)} is not among the present factors, so that choice is dropped "
+        "until k and the model are as they were."
+    )
+
+
+def _kept_and_adjusted(pipeline: Pipeline) -> str:
+    kept, adjusted = pipeline.kept.numbers, pipeline.modelled_numbers
+    if not pipeline.rank:
+        return "There is no hidden factor to keep or to adjust for."
+    if not kept:
+        return "You adjust for every hidden factor, and any difference that is left counts as a response."
+    if not adjusted:
+        return "You keep every hidden factor as biology, so none is adjusted for."
+    return f"You keep {numbered('factor', kept)} as biology, and adjust for {numbered('factor', adjusted)}."
+
+
+def _sets_count_as_one(pipeline: Pipeline) -> str | None:
+    """Only where the user's answer might be expected to lift that."""
+    if not pipeline.adjustment.sets or pipeline.decided not in (Reason.STATED_CHANCE, Reason.FACTORS):
+        return None
+    structure = pipeline.structure
+    which = "Near-identical samples" if structure.near_replicates else f"Samples with one {quoted(structure.subject)}"
+    return f"{which} count as one, unless you say that they are independent."
 
 
 def assumption(pipeline: Pipeline) -> str:
     """What this analysis takes for granted, in a few words."""
     null = pipeline.adjustment.null
+    if pipeline.kept.numbers:
+        return "the kept factors are biology"
+    if pipeline.decided == Reason.FACTORS:
+        return NULL_NAMES[null]
     if pipeline.decided == Reason.CONTROLS:
         return "the control genes do not respond"
     if pipeline.settings.is_adaptive:
@@ -50,23 +96,24 @@ def assumption(pipeline: Pipeline) -> str:
     return "nothing is confounded" if not pipeline.rank and null == "theoretical" else NULL_NAMES[null]
 
 
-def without_factors(pipeline: Pipeline, fdr: float) -> str | None:
+def without_factors(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     """Why the default at k = 0 is not the plain test, if their counts differ. `pipeline` has k = 0."""
     if not pipeline.settings.is_adaptive:
         return None
-    found, plain = pipeline.adjustment.test_result.discoveries(fdr), pipeline.raw.under("theoretical").discoveries(fdr)
+    found = pipeline.adjustment.test_result.discoveries(thresholds)
+    plain = pipeline.raw.under("theoretical").discoveries(thresholds)
     null = "control genes" if pipeline.decided == Reason.CONTROLS else "bulk of the genes"
     causes = {
         "the effects are centred on the bulk of the genes": pipeline.adjustment.shift.any(),
         f"a gene must stand out from the {null}": pipeline.adjustment.divisor > 1,
-        "near-identical samples count as one": pipeline.structure.near_replicates,
+        "samples that are not independent count as one": pipeline.adjustment.sets,
     }
     if found == plain or not (why := [cause for cause, applies in causes.items() if applies]):
         return None
     return f"k = 0 gives {count(found, 'gene')} and a plain test {plain:,}, because here {', and '.join(why)}."
 
 
-def _reason(pipeline: Pipeline, reason: Reason, fdr: float) -> str:
+def _reason(pipeline: Pipeline, reason: Reason, thresholds: Thresholds) -> str:
     structure = pipeline.structure
     caution = "so a gene counts only if it stands out from the hidden factors and from the bulk of the genes"
     response = "so a broad difference counts as a response"
@@ -76,7 +123,10 @@ def _reason(pipeline: Pipeline, reason: Reason, fdr: float) -> str:
         case Reason.STATED_CHANCE:
             return f"You said that the groups were handled alike, {response}."
         case Reason.CONTROLS:
-            return "The control genes show what handling alone does, and a gene counts if it stands out from them."
+            text = "The control genes show what handling alone does, and a gene counts if it stands out from them."
+            if pipeline.settings.stated_confounding != "auto":
+                text += " They take the place of your answer about handling; to go by that, use no control genes."
+            return text
         case Reason.PAIRED:
             return f"The samples are paired by {quoted(structure.paired_by)}, {response}."
         case Reason.NEAR_REPLICATES:
@@ -89,12 +139,12 @@ def _reason(pipeline: Pipeline, reason: Reason, fdr: float) -> str:
             return "The groups differ far more broadly than hidden factors could explain, so that counts as a response."
     if pipeline.misplaced:
         return "Some samples look like the other group, and that can hide a response."
-    if is_ambiguous(pipeline, fdr):
+    if is_ambiguous(pipeline, thresholds):
         return f"The data cannot tell a broad response from a batch effect, {caution}."
     if pipeline.linear_fit.null_scale >= WIDE_NULL:
         return f"Hidden factors could explain how broadly the groups differ, {caution}."
     adjusted = "Once the hidden factors are adjusted for, most" if pipeline.rank else "Most"
-    stand_out = ", and those found stand out from them" * bool(pipeline.adjustment.test_result.discoveries(fdr))
+    stand_out = ", and those found stand out from them" * bool(pipeline.adjustment.test_result.discoveries(thresholds))
     return f"{adjusted} genes behave as chance predicts{stand_out}."
 
 
@@ -104,5 +154,5 @@ def _under_a_fixed_null(pipeline: Pipeline) -> str:
     name += "" if settings.moderate or not pipeline.rank else " as published"
     text = f"{name} assumes here that {assumption(pipeline)} (the {pipeline.adjustment.null} null)."
     if settings.method == "leapp" and settings.moderate:
-        text += " The newer default works out whether a broad response is real."
+        text += " With the null left on automatic, it works out whether a broad response is real."
     return text

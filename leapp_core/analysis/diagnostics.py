@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from scipy import special
 
 from leapp_core._utils.errors import InputError
-from leapp_core._utils.words import count, listing, percent, quoted
+from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.assumptions import no_replicates, scale_warning
-from leapp_core.analysis.conclusion import WIDE_NULL, is_ambiguous
+from leapp_core.analysis.conclusion import WIDE_NULL
 from leapp_core.analysis.notes import high_leverage_genes
+from leapp_core.analysis.open_question import before_and_after, is_ambiguous
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.sample_diagnostics import (
     Said,
@@ -23,7 +24,7 @@ from leapp_core.analysis.sample_diagnostics import (
     spike_ins,
 )
 from leapp_core.design.design import Design
-from leapp_core.settings import Reason
+from leapp_core.settings import Reason, Thresholds
 from leapp_core.stats.factors.correlation import chance_correlation
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.linear_model.testing import LinearFit
@@ -50,17 +51,19 @@ class Diagnostic:
         return self.message.removesuffix(self.advice).rstrip()
 
 
-def diagnose(pipeline: Pipeline, fdr: float) -> tuple[Diagnostic, ...]:
+def diagnose(pipeline: Pipeline, thresholds: Thresholds) -> tuple[Diagnostic, ...]:
     found = {
         "scale": warning.sentence if (warning := scale_warning(pipeline)) else None,
         "no_replicates": no_replicates(pipeline.design),
         **_of_the_samples(pipeline),
         "spike_ins": spike_ins(pipeline),
-        "controls": poor_controls(pipeline, fdr),
-        "ambiguous": _ambiguous(pipeline, fdr),
-        "wide_null": _wide_null(pipeline, fdr),
+        "controls": poor_controls(pipeline, thresholds.fdr),
+        "ambiguous": _ambiguous(pipeline, thresholds),
+        "wide_null": _wide_null(pipeline, thresholds),
         "replicates": _replicates(pipeline),
-        "confounded": _confounded(pipeline, fdr),
+        "not_paired": _not_paired(pipeline),
+        "corrected": _corrected(pipeline),
+        "confounded": _confounded(pipeline, thresholds),
         "high_rank": _high_rank(pipeline.design, pipeline.factors),
         "dominant_sample": _dominant_samples(pipeline.design, pipeline.factors),
         "dominant_gene": _dominant_genes(pipeline),
@@ -105,30 +108,31 @@ def _misplaced_samples(pipeline: Pipeline) -> Said:
     )
 
 
-def _ambiguous(pipeline: Pipeline, fdr: float) -> str | None:
-    if not is_ambiguous(pipeline, fdr):
+def _ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> Said:
+    if not is_ambiguous(pipeline, thresholds):
         return None
-    many, few = (adjustment.test_result.discoveries(fdr) for adjustment in (pipeline.response, pipeline.cautious))
+    genes = before_and_after(pipeline, thresholds)
     return (
-        "A question is open: were the groups collected and processed alike? The data alone cannot tell a broad "
-        f"response from a difference in handling. At {percent(fdr)} FDR there are {count(many, 'gene')} if they "
-        f"were, and {few:,} if not. Until it is answered, the result is the cautious one."
+        f"{count(genes.differ, 'gene differs', 'genes differ')} {thresholds.phrase()}. {genes.held} A question is "
+        "open: is that difference the biology, or a batch? One study cannot tell. Until it is answered, the p-values "
+        "are those after adjustment.",
+        "Keep the factors that are biology, or say how the groups were handled.",
     )
 
 
-def _wide_null(pipeline: Pipeline, fdr: float) -> Said:
+def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Said:
     """The default weighs this itself, and says so in its conclusion."""
     if pipeline.settings.is_adaptive:
         return None
     try:
-        few, many = (pipeline.linear_fit.under(null).discoveries(fdr) for null in ("empirical", "theoretical"))
+        few, many = (pipeline.linear_fit.under(null).discoveries(thresholds) for null in ("empirical", "theoretical"))
     except InputError:
         return None
     if (scale := pipeline.linear_fit.null_scale) < WIDE_NULL and many < 1.5 * few + 10:
         return None
     return (
         f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
-        f"confounding. At {percent(fdr)} FDR this method gives {count(few, 'gene')} if few genes respond (the "
+        f"confounding. Counted {thresholds.phrase()}, it gives {count(few, 'gene')} if few genes respond (the "
         f"empirical null) and {many:,} if many genes respond (the theoretical null).",
         "Go by the first unless you know that the groups were handled alike.",
     )
@@ -141,7 +145,8 @@ def _replicates(pipeline: Pipeline) -> Said:
         return (
             f"The samples come in {len(structure.near_replicates)} near-identical sets, such as "
             f"{listing(structure.near_replicates[0], most=3)}. If they are replicates, {harm}.",
-            f"In that case, name {quoted(named) if named else 'the column that says whose they are'} as the subject.",
+            f"In that case, name {quoted(named) if named else 'the column that says whose they are'} as the subject. "
+            "If not, say that they are independent.",
         )
     if structure.subject:
         column = quoted(structure.subject)
@@ -157,13 +162,44 @@ def _replicates(pipeline: Pipeline) -> Said:
     return None
 
 
-def _confounded(pipeline: Pipeline, fdr: float) -> Said:
+def _not_paired(pipeline: Pipeline) -> Said:
+    structure = pipeline.structure
+    # Where the user or the control genes decide the reading, pairs have no say in it.
+    by_the_data = pipeline.decided in (Reason.UNDECIDED, Reason.SEPARATED, Reason.BROAD)
+    if not by_the_data or not structure.paired_by or structure.partners_alike:
+        return None
+    return (
+        f"Samples that share a value of {quoted(structure.paired_by)} are not clearly more alike than others, so it is "
+        "no sign that the groups were handled alike.",
+        "If it only numbers the replicates of each group, take it out of the model. If the pairs are real, say that "
+        "the groups were handled alike.",
+    )
+
+
+def _corrected(pipeline: Pipeline) -> Said:
+    if pipeline.decided in (None, Reason.FACTORS) or (stored := pipeline.outdated_reason) is None:
+        return None
+    if stored == Reason.PAIRED:
+        if pipeline.reason.reading == "chance":
+            return None
+        fault = "took its samples for pairs, which the values do not bear out"
+    elif pipeline.reason == Reason.STATED_CHANCE:
+        fault = "overruled your answer that the groups were handled alike"
+    else:
+        fault = "took independent samples for technical replicates"
+    return (
+        f"The release that saved this analysis {fault}. That is corrected, so the numbers have changed.",
+        "Check any result that you took from it.",
+    )
+
+
+def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Said:
     adjustment, correlation, default = (
         pipeline.adjustment,
         pipeline.factors.multiple_correlation,
         pipeline.settings.is_adaptive,
     )
-    if correlation < STRONG_CORRELATION or adjustment.as_noise > 0.5:
+    if correlation < STRONG_CORRELATION or adjustment.as_noise > 0.5 or pipeline.settings.chooses_factors:
         return None
     plain = pipeline.raw.under(pipeline.settings.null or "theoretical")
     same = not default and (pipeline.settings.null or adjustment.null == "theoretical")
@@ -174,13 +210,12 @@ def _confounded(pipeline: Pipeline, fdr: float) -> Said:
         0.0 if design.unsigned else chance_correlation(pipeline.rank, design.free_dimensions + 1 - pipeline.rank)
     )
     size = f"together {correlation:.2f}" + ", which chance can give with so few samples" * (correlation <= by_chance)
-    remedy = " If the groups were handled alike, say so." * (pipeline.decided == Reason.UNDECIDED)
     return (
         f"The hidden factors correlate strongly with {quoted(design.spec.primary)} ({size}), so adjusting for "
-        f"them may remove real biology. At {percent(fdr)} FDR there are "
-        f"{count(adjustment.test_result.discoveries(fdr), 'gene')} adjusted and "
-        f"{plain.discoveries(fdr):,} unadjusted, {how}.",
-        f"If you know the factor for a batch, keep the adjustment.{remedy}",
+        f"them may remove real biology. Counted {thresholds.phrase()}, there are "
+        f"{count(adjustment.test_result.discoveries(thresholds), 'gene')} adjusted and "
+        f"{plain.discoveries(thresholds):,} unadjusted, {how}.",
+        "Adjust for a factor that you know to be a batch, and keep one that is the biology.",
     )
 
 

@@ -48,7 +48,7 @@ def reference(levels: Iterable[str]) -> str:
 
 def adjustment(pipeline: Pipeline) -> Adjustment:
     confounding, structure, nested = (
-        pipeline.settings.confounding,
+        pipeline.settings.stated_confounding,
         pipeline.structure,
         next(nested_columns(pipeline.design), None),
     )
@@ -61,9 +61,7 @@ def adjustment(pipeline: Pipeline) -> Adjustment:
     ):
         return pipeline.cautious
     if confounding == "chance" or structure.paired_by:
-        return adjust_if_chance(
-            pipeline.regressor, pipeline.linear_fit, pipeline.raw, pipeline.factors, pipeline.design.free_dimensions
-        )
+        return adjust_if_chance(pipeline.regressor, pipeline.linear_fit, pipeline.raw, pipeline.factors)
     return _mixed(pipeline)
 
 

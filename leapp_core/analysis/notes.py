@@ -8,7 +8,7 @@ from leapp_core._utils.words import count, listing
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.ranked_table import untested_notes
 from leapp_core.analysis.sample_diagnostics import control_shift
-from leapp_core.settings import Reason
+from leapp_core.settings import Settings
 from leapp_core.stats.factors.methods import LEAPP
 from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
 
@@ -19,8 +19,6 @@ _WORTH_A_NOTE = 0.25
 def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     settings = pipeline.settings
     suggested = settings.rank is None and pipeline.method.adjusts
-    answered = settings.confounding != "auto"
-    unused, overruled = answered and not settings.is_adaptive, answered and pipeline.decided == Reason.CONTROLS
     return (
         *pipeline.design.notes,
         *([pipeline.scale_guess.sentence] if settings.scale == "auto" and not pipeline.scale_guess.doubtful else ()),
@@ -30,9 +28,22 @@ def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
         *([pipeline.suggestion.summary] if suggested else ()),
         *untested_notes(pipeline.design, pipeline.linear_fit),
         *filter(None, [centring_note(pipeline), _leverage_note(pipeline)]),
-        *["How the groups were handled steers LEAPP's default only, so it has no part in this result."] * unused,
-        *["The control genes take the place of your answer about how the groups were handled."] * overruled,
+        *filter(None, [unused_answer(settings)]),
     )
+
+
+def unused_answer(settings: Settings) -> str | None:
+    """Why an answer that the user gave has no part in this result."""
+    stated = settings.stated_confounding != "auto"
+    if settings.chooses_factors:
+        return "The choice of factors to keep takes the place of the answer about handling." if stated else None
+    if stated and not settings.is_adaptive:
+        return "How the groups were handled steers LEAPP's default only, so it has no part in this result."
+    if not settings.answer_applies:
+        return "Your answer about the hidden factors was for another comparison, so it has no part in this one."
+    if settings.kept_scores:
+        return "The factors that you kept were those of another method, so that choice has no part in this result."
+    return None
 
 
 def control_notes(pipeline: Pipeline) -> Iterator[str]:
@@ -46,7 +57,7 @@ def control_notes(pipeline: Pipeline) -> Iterator[str]:
         yield f"{count(low, 'control gene is', 'control genes are')} too low to be used."
     used = f"The samples are normalised on {count(len(pipeline.control_rows), 'control gene')}"
     # The controls cannot answer for samples that are not independent.
-    if pipeline.method is not LEAPP or pipeline.decided in (Reason.SUBJECTS, Reason.NEAR_REPLICATES):
+    if pipeline.method is not LEAPP or (pipeline.decided and pipeline.structure.dependent):
         yield f"{used}."
     elif pipeline.adjusts_by_controls:
         yield f"{used}, which also tell a batch effect from a response."
@@ -81,7 +92,7 @@ def centring_note(pipeline: Pipeline) -> str | None:
 
 def high_leverage_genes(pipeline: Pipeline, least: float = 0.0) -> list[str]:
     """The genes with at least this leverage on LEAPP's factors, the greatest first."""
-    if (leapp := pipeline.factors.leapp) is None:
+    if (leapp := pipeline.modelled_factors.leapp) is None:
         return []
     order = leapp.leverage.argsort()[::-1]
     rows = leapp.high_leverage[order][leapp.leverage[order] >= least]

@@ -16,19 +16,20 @@ from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.analysis.controls import Controls, named_genes
 from leapp_core.design.design import Design, make_design
 from leapp_core.design.reference import likely_reference
-from leapp_core.settings import ModelSpec, Reason, Settings, declarations
+from leapp_core.settings import ANSWER, ModelSpec, Reason, Settings, declarations
 from leapp_core.stats.adaptive.adjustment import (
     Adjustment,
     adjust_by_controls,
     adjust_if_chance,
-    adjust_if_likely,
+    adjust_in_full,
     full_adjustment,
 )
 from leapp_core.stats.adaptive.decision import design_digest, is_broad, reason_by_design
 from leapp_core.stats.adaptive.misplaced import Misplaced, find_misplaced
-from leapp_core.stats.adaptive.sample_structure import SampleStructure, find_structure
+from leapp_core.stats.adaptive.sample_structure import SampleSets, SampleStructure, find_structure
 from leapp_core.stats.adaptive.separation import groups_lie_apart
 from leapp_core.stats.factors.estimate import Factors, estimate_factors, max_factor_genes
+from leapp_core.stats.factors.kept import Kept, kept_by_number, kept_by_scores, scores_of, without_kept
 from leapp_core.stats.factors.methods import LEAPP, Method, get_method
 from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
 from leapp_core.stats.factors.rotation import Rotated, rotate
@@ -72,7 +73,24 @@ class Pipeline:
 
     def changed(self, *, progress: Progress | None = None, **settings: Any) -> Self:
         """The same study under other settings, sharing every stage that they leave alone."""
-        return replace(self, settings=replace(self.settings, **settings), progress=progress or self.progress)
+        base = replace(self.settings, kept_scores=None) if "keep_factors" in settings else self.portable_settings
+        return replace(self, settings=replace(base, **settings), progress=progress or self.progress)
+
+    @property
+    def portable_settings(self) -> Settings:
+        """With the kept factors known by their scores, so that they stay kept where their numbers change."""
+        by_number = self.settings.chooses_factors and self.settings.kept_scores is None
+        return self.keeping(self.kept.numbers) if by_number else self.settings
+
+    def keeping(self, numbers: tuple[int, ...]) -> Settings:
+        """The settings under which these of the present factors are kept."""
+        scores = scores_of(self.factors, numbers, self.design.samples, self.method.name)
+        return self.settings.answered(keep_factors=numbers, scores=scores)
+
+    @property
+    def at_suggested_rank(self) -> Self:
+        """LEAPP's default at the suggested k, where all is decided that must not move with k."""
+        return self.changed(method=LEAPP.name, moderate=True, null=None, rank=None, keep_factors=None)
 
     @property
     def method(self) -> Method:
@@ -156,8 +174,7 @@ class Pipeline:
             return False
         if self.stored_reason in (Reason.CONTROLS, Reason.UNDECIDED, Reason.SEPARATED, Reason.BROAD):
             return self.stored_reason == Reason.CONTROLS
-        suggested = self.changed(method=LEAPP.name, moderate=True, null=None, rank=None)
-        leapp = suggested.factors_with(self.control_rows).leapp
+        leapp = self.at_suggested_rank.factors_with(self.control_rows).leapp
         return leapp is None or leapp.on_controls is None or leapp.on_controls.seen >= 0.5
 
     @stage
@@ -180,6 +197,25 @@ class Pipeline:
         )
 
     @stage
+    def kept(self) -> Kept:
+        settings = self.settings
+        if settings.keep_factors is None or not settings.chooses_factors:
+            return Kept(())
+        if settings.kept_scores is None:
+            return kept_by_number(settings.keep_factors, self.rank)
+        return kept_by_scores(settings.keep_factors, settings.kept_scores, self.factors, self.design.samples)
+
+    @property
+    def modelled_numbers(self) -> list[int]:
+        """The factors in the genes' model, from 1: all but those that the user keeps."""
+        return [number for number in range(1, self.rank + 1) if number not in self.kept.numbers]
+
+    @stage
+    def modelled_factors(self) -> Factors:
+        kept = self.kept.numbers
+        return self.cached(without_kept, self.factors, kept, self.rotated) if kept else self.factors
+
+    @stage
     def detection(self) -> Detection | None:
         return self.cached(fit_detection, self.prepared, self.design) if self.missing == "low" else None
 
@@ -194,14 +230,26 @@ class Pipeline:
         return self.cached(Regressor.without_factors, self.regressor)
 
     @stage
-    def linear_fit(self) -> LinearFit:
+    def full_fit(self) -> LinearFit:
+        """With all k factors."""
         return self.cached(
             Regressor.with_factors, self.regressor, self.factors, self.method.name, centre=self.settings.is_adaptive
         )
 
     @stage
+    def linear_fit(self) -> LinearFit:
+        """The fit behind the table."""
+        if not self.kept.numbers:
+            return self.full_fit
+        return self.cached(
+            _fit_without_kept, self.regressor, self.modelled_factors, self.method.name, self.settings.is_adaptive
+        )
+
+    @stage
     def structure(self) -> SampleStructure:
-        return self.cached(find_structure, self.design, self.rotated)
+        return self.cached(
+            find_structure, self.design, self.rotated, self.normalised, independent=self.settings.independent
+        )
 
     @stage
     def noise(self) -> SampleNoise:
@@ -217,10 +265,10 @@ class Pipeline:
         later: list[object] = [settings.sample_weights, self.controls and self.controls.ids]
         # Any setting of a later format counts by itself, once it is used.
         for name, declared in declarations(Settings).items():
-            if declared.since > 5 and (value := getattr(settings, name)) != declared.default:
+            if declared.since > 5 and name not in ANSWER and (value := getattr(settings, name)) != declared.default:
                 later.append((name, value))
         return self.cached(
-            design_digest, self.design, settings.confounding, settings.seed, settings.missing, self.scale, *later
+            design_digest, self.design, settings.stated_confounding, settings.seed, settings.missing, self.scale, *later
         )
 
     @property
@@ -228,49 +276,61 @@ class Pipeline:
         stored = self.settings.stored_reading
         return stored.reason if stored and stored.design == self.design_digest else None
 
+    @property
+    def outdated_reason(self) -> Reason | None:
+        """A stored reason that rested on replicates, subjects or pairs which the samples do not bear out."""
+        stored = self.stored_reason
+        if stored not in (Reason.NEAR_REPLICATES, Reason.SUBJECTS, Reason.PAIRED):
+            return None
+        return None if stored == reason_by_design(self.settings.stated_confounding, self.structure) else stored
+
     @stage
     def reason(self) -> Reason:
         """Decided once for a comparison, at the suggested k, so that the slider cannot change the reading."""
-        if self.stored_reason:
+        if self.stored_reason and not self.outdated_reason:
             return self.stored_reason
-        if self.adjusts_by_controls and reason_by_design("chance", self.structure) == Reason.STATED_CHANCE:
+        # Control genes cannot answer for samples that are not independent.
+        if self.adjusts_by_controls and not self.structure.dependent:
             return Reason.CONTROLS
-        if by_design := reason_by_design(self.settings.confounding, self.structure):
+        if by_design := reason_by_design(self.settings.stated_confounding, self.structure):
             return by_design
         if self.cached(groups_lie_apart, self.design, self.rotated):
             return Reason.SEPARATED
-        suggested = self.changed(method="leapp", moderate=True, null=None, rank=None)
-        return Reason.BROAD if self.cached(_is_broad, suggested) else Reason.UNDECIDED
+        return Reason.BROAD if self.cached(_is_broad, self.at_suggested_rank) else Reason.UNDECIDED
 
     @property
     def decided(self) -> Reason | None:
-        """The `reason`, for the one analysis that has readings."""
-        return self.reason if self.settings.is_adaptive and not self.settings.legacy else None
+        """Why the table holds its reading, for the one analysis that has readings."""
+        if not self.settings.is_adaptive:
+            return None
+        if self.settings.chooses_factors:
+            return Reason.FACTORS
+        return None if self.settings.legacy else self.reason
 
     @stage
     def cautious(self) -> Adjustment:
         """What `confounding="likely"` gives."""
-        return self.cached(
-            adjust_if_likely, self.regressor, self.linear_fit, self.factors, self.structure.near_replicates
-        )
+        sets = self.structure.near_replicates
+        return self.cached(adjust_in_full, self.regressor, self.full_fit, self.factors, "empirical", sets)
 
     @stage
     def response(self) -> Adjustment:
         """What `confounding="chance"` gives."""
-        if reason_by_design("chance", self.structure) != Reason.STATED_CHANCE:
-            return self.cautious
-        return self.cached(
-            adjust_if_chance, self.regressor, self.linear_fit, self.raw, self.factors, self.design.free_dimensions
-        )
+        sets = self.structure.dependent
+        return self.cached(adjust_if_chance, self.regressor, self.full_fit, self.raw, self.factors, sets)
 
     @stage
     def adjustment(self) -> Adjustment:
-        if not self.settings.is_adaptive:
-            return full_adjustment(self.linear_fit, self.factors, self.settings.null or self.method.null)
-        if self.settings.legacy:
+        settings, fit, factors = self.settings, self.linear_fit, self.modelled_factors
+        if not settings.is_adaptive:
+            usual = "theoretical" if settings.chooses_factors else self.method.null
+            return full_adjustment(fit, factors, settings.null or usual)
+        if settings.chooses_factors:
+            return self.cached(_adjusted_by_choice, self.regressor, fit, factors, self.structure.dependent)
+        if settings.legacy:
             return self.cached(legacy.adjustment, self)
         if self.reason == Reason.CONTROLS:
-            return self.cached(adjust_by_controls, self.linear_fit, self.factors, self.control_rows)
+            return self.cached(adjust_by_controls, fit, factors, self.control_rows)
         return self.cautious if self.reason.reading == "likely" else self.response
 
 
@@ -301,7 +361,14 @@ def _rotated(prepared: Prepared, design: Design, *, progress: Progress) -> Rotat
     return rotate(prepared.values, design.targets, design.covariates, prepared.weights, progress)
 
 
+def _fit_without_kept(regressor: Regressor, factors: Factors, method: str, centre: bool) -> LinearFit:
+    """A stage of its own, so that the cache holds the full fit beside it."""
+    return regressor.with_factors(factors, method, centre=centre)
+
+
+def _adjusted_by_choice(regressor: Regressor, fit: LinearFit, factors: Factors, sets: SampleSets) -> Adjustment:
+    return adjust_in_full(regressor, fit, factors, "theoretical", sets)
+
+
 def _is_broad(pipeline: Pipeline) -> bool:
-    return is_broad(
-        pipeline.rotated, pipeline.factors.leapp, pipeline.linear_fit.null_scale, pipeline.structure.scatter
-    )
+    return is_broad(pipeline.rotated, pipeline.factors.leapp, pipeline.full_fit.null_scale, pipeline.structure.scatter)

@@ -10,29 +10,25 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.words import count, listing
+from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.design.design import Design
+from leapp_core.stats.attribution import explaining_factors
+from leapp_core.stats.combined_rank import combined_ranks, scaled_z_scores
 from leapp_core.stats.linear_model.regression import MIN_PER_GROUP, Status
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.study import Study
 
-RESULT_COLUMNS = (
-    "rank", "effect", "std_error", "statistic", "p_value", "fdr", "mean_expression", "raw_effect", "raw_rank", "note",
-)  # fmt: skip
+TEST_COLUMNS = ("effect", "std_error", "statistic", "p_value", "fdr")
+RESULT_COLUMNS = ("rank", *TEST_COLUMNS, "mean_expression", "raw_effect", "raw_rank", "note")
 CAUTIOUS, RESPONSE, BOUNDED, LEVEL_EFFECT = "cautious_fdr", "response_fdr", "effect_is_bound", "effect_of_"
+COMBINED, EXPLAINED = "combined_rank", "explained_by"
 
 
-def ranked_table(
-    study: Study,
-    design: Design,
-    prepared: Prepared,
-    linear_fit: LinearFit,
-    test_result: TestResult,
-    raw: LinearFit,
-    cautious: TestResult | None = None,
-    response: TestResult | None = None,
-) -> pd.DataFrame:
-    """cautious, response: the default's tests if confounding is likely, and if it arises by chance alone."""
+def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
+    study, design, prepared = pipeline.study, pipeline.design, pipeline.prepared
+    linear_fit, full_fit, raw = pipeline.linear_fit, pipeline.full_fit, pipeline.raw
+    test_result, is_default = pipeline.adjustment.test_result, pipeline.settings.is_adaptive
     best_first = linear_fit.tested[test_result.order]
     untested = np.ones(len(study.expression), dtype=bool)
     untested[prepared.rows[best_first]] = False
@@ -41,32 +37,51 @@ def ranked_table(
     def padded(values: Floats | Integers) -> Floats:
         return np.concatenate([values, np.full(len(rows) - len(values), np.nan)])
 
-    raw_ranks, raw_effects = np.full((2, len(prepared.rows)), np.nan)
+    # These two come first, so that their working memory does not add to the other columns'.
+    explained = _whole(padded(explained_by(pipeline)[best_first]))
+    combined = _whole(padded(_combined_ranks(pipeline.changed(keep_factors=None), best_first)))
     unadjusted = raw.under("theoretical")
-    raw_ranks[raw.tested], raw_effects[raw.tested] = unadjusted.ranks, unadjusted.effect
     numbers: dict[str, Any] = {
         "rank": _whole(padded(np.arange(1, len(best_first) + 1))),
-        **{
-            name: padded(getattr(test_result, name)[test_result.order])
-            for name in ("effect", "std_error", "statistic", "p_value", "fdr")
-        },
+        **{name: padded(getattr(test_result, name)[test_result.order]) for name in TEST_COLUMNS},
         "mean_expression": padded(linear_fit.ols.mean[best_first]),
-        "raw_effect": padded(raw_effects[best_first]),
-        "raw_rank": _whole(padded(raw_ranks[best_first])),
+        "raw_effect": padded(raw.by_row(unadjusted.effect)[best_first]),
+        "raw_rank": _whole(padded(raw.by_row(unadjusted.ranks)[best_first])),
         "note": _gene_notes(study, design, prepared, linear_fit).take(rows),
     }
-    if cautious is not None:
-        numbers[CAUTIOUS] = padded(cautious.fdr[test_result.order])
+    if is_default:
+        numbers[CAUTIOUS] = padded(full_fit.by_row(pipeline.cautious.test_result.fdr)[best_first])
     if linear_fit.ols.bounded.any():
         numbers[BOUNDED] = padded(linear_fit.ols.bounded[best_first].astype(np.intp)) == 1
     if design.unsigned:
         for level, effects in zip(design.comparison.test, test_result.effects[test_result.order].T, strict=True):
             numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
-    if response is not None:
-        numbers[RESPONSE] = padded(response.fdr[test_result.order])
+    if is_default:
+        numbers[RESPONSE] = padded(full_fit.by_row(pipeline.response.test_result.fdr)[best_first])
+    numbers[COMBINED], numbers[EXPLAINED] = combined, explained
     names = annotation_names(study, ("gene", *numbers))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
     return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)
+
+
+def before_adjustment(pipeline: Pipeline) -> tuple[LinearFit, TestResult]:
+    """The test of whether genes differ at all: the default's `chance` reading, or else the test without factors."""
+    if pipeline.settings.is_adaptive:
+        return pipeline.full_fit, pipeline.response.test_result
+    return pipeline.raw, pipeline.raw.under("theoretical")
+
+
+def explained_by(pipeline: Pipeline) -> Floats:
+    """For each prepared gene, the number of the factor that it moves with, or NaN."""
+    return pipeline.cached(explaining_factors, pipeline.regressor, pipeline.factors, pipeline.full_fit, pipeline.raw)
+
+
+def _combined_ranks(pipeline: Pipeline, rows: Integers) -> Floats:
+    """Of these prepared genes, from the tests before and after adjusting for all factors."""
+    after = pipeline.cautious if pipeline.settings.is_adaptive else pipeline.adjustment
+    return combined_ranks(
+        scaled_z_scores(*before_adjustment(pipeline))[rows], scaled_z_scores(pipeline.full_fit, after.test_result)[rows]
+    )
 
 
 def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from leapp_core._utils.arrays import Floats
-from leapp_core._utils.words import count, listing, percent, quoted
+from leapp_core._utils.words import count, listing, numbered, quoted
 from leapp_core.analysis.diagnostics import Diagnostic
+from leapp_core.analysis.open_question import BeforeAndAfter
 from leapp_core.design.design import make_design
-from leapp_core.settings import ANY, DEFAULT_FDR, Contrast, Settings
+from leapp_core.settings import ANY, Contrast, Settings, Thresholds
 from leapp_core.stats.factors.methods import ALL_METHODS
 from leapp_core.study import Study
 
@@ -56,10 +57,11 @@ class Result:
     conclusion : str
         What was made of the difference between the groups, and why.
     factor_adjustment : numpy.ndarray, shape (k,)
-        How much of each factor was adjusted for, from 0 to 1. Do not use one under 0.5 as a covariate.
-    confounding : {"chance", "likely", "controls"} or None
+        How much of each factor was adjusted for, from 0, if it was kept, to 1. Do not use one under 0.5 as a covariate.
+    confounding : {"chance", "likely", "controls", "factors"} or None
         The reading that the table holds: a broad difference counted as a response, or as a possible batch effect, or
-        control genes told the two apart. None but for LEAPP with moderation and no named null.
+        control genes told the two apart, or `keep_factors` did. Otherwise None, for any analysis but LEAPP with
+        moderation and no named null.
 
     Examples
     --------
@@ -88,9 +90,14 @@ class Result:
     confounding: str | None = None
     # What `enrich` needs to fit the same model again; keeping the stages would hold two more matrices.
     _source: tuple[Study, Settings] | None = None
+    # Only while the question is open.
+    _before_and_after: BeforeAndAfter | None = None
 
     def summary(self) -> str:
         """Describe the analysis in a few lines: design, k, reading, genes up and down at 10% FDR, and warnings.
+
+        Where the data cannot tell the biology from a batch, it first says how many genes differ, and how many of them
+        hold after adjustment.
 
         Returns
         -------
@@ -109,19 +116,34 @@ class Result:
         Genes: 94 up and 96 down at 10% FDR, of 4,000 tested
         Warnings: none
         """
-        reading = _READINGS[self.confounding] if self.confounding else f"the {self.null} null"
+        genes = "Genes after adjustment" if self._before_and_after else "Genes"
         lines = [
+            *self._open_question_lines(),
             *self._design_lines(),
             f"Method: {ALL_METHODS[self.method].label}, k = {self.rank}, scale {quoted(self.scale)}",
-            f"Reading: {reading}",
-            f"Genes: {self._discoveries()}, of {self.table['p_value'].count():,} tested",
+            f"Reading: {self._reading()}",
+            f"{genes}: {self._discoveries()}, of {self.table['p_value'].count():,} tested",
             *([f"Warning ({each.kind}): {each.message}" for each in self.diagnostics] or ["Warnings: none"]),
         ]
         return "\n".join(lines)
 
     def __repr__(self) -> str:
         warnings = f"; warnings: {', '.join(each.kind for each in self.diagnostics)}" if self.diagnostics else ""
-        return f"Result({ALL_METHODS[self.method].label}, k = {self.rank}; {self._discoveries()}{warnings})"
+        found = self._discoveries()
+        if genes := self._before_and_after:
+            found = f"{genes.differ:,} differ before adjustment, and after it {found}"
+        return f"Result({ALL_METHODS[self.method].label}, k = {self.rank}; {found}{warnings})"
+
+    def _open_question_lines(self) -> list[str]:
+        if (genes := self._before_and_after) is None:
+            return []
+        return [f"{count(genes.differ, 'gene differs', 'genes differ')} {Thresholds().phrase()}. {genes.held}"]
+
+    def _reading(self) -> str:
+        if self.confounding == "factors":
+            kept = np.flatnonzero(self.factor_adjustment == 0) + 1
+            return f"{numbered('factor', kept) if len(kept) else 'no factor'} kept, under the {self.null} null"
+        return _READINGS[self.confounding] if self.confounding else f"the {self.null} null"
 
     def _design_lines(self) -> list[str]:
         if self._source is None:
@@ -133,7 +155,8 @@ class Result:
         return [f"Design: {design.sentence}", f"Covariates: {covariates}{subject}"]
 
     def _discoveries(self) -> str:
-        effects, level = self.table["effect"][self.table["fdr"] <= DEFAULT_FDR], f"at {percent(DEFAULT_FDR)} FDR"
+        thresholds, effects = Thresholds(), self.table["effect"].to_numpy()
+        effects, level = effects[thresholds.passed_by(self.table["fdr"].to_numpy(), effects)], thresholds.phrase()
         # An F test has no direction.
         if self.contrast == ANY:
             return f"{count(len(effects), 'differs', 'differ')} {level}"

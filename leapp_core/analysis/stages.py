@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,11 @@ from leapp_core.analysis.cache import stage
 from leapp_core.analysis.conclusion import conclusion
 from leapp_core.analysis.diagnostics import Diagnostic, diagnose
 from leapp_core.analysis.notes import analysis_notes
+from leapp_core.analysis.open_question import before_and_after, is_ambiguous
 from leapp_core.analysis.pipeline import Pipeline
-from leapp_core.analysis.ranked_table import ranked_table
+from leapp_core.analysis.ranked_table import TEST_COLUMNS, ranked_table
 from leapp_core.analysis.result import Result
-from leapp_core.settings import DEFAULT_FDR, Settings, StoredReading
+from leapp_core.settings import Settings, StoredReading, Thresholds
 from leapp_core.stats.adaptive.adjustment import Adjustment, test_summaries
 from leapp_core.stats.adaptive.shrinkage import error_under_chance
 from leapp_core.stats.factors.correlation import CorrelationIntervals, chance_correlation, correlation_intervals
@@ -28,14 +30,30 @@ class Stages(Pipeline):
         """The settings with every guess written out, so that a later release's guesses cannot change them."""
         rank = self.rank if self.method.adjusts else self.settings.rank
         controls = self.controls.ids if self.controls else ()
-        return replace(self.with_reading, spec=self.design.pinned_spec, rank=rank, scale=self.scale, controls=controls)
+        settings = self.settings
+        if settings.chooses_factors:
+            settings = self.keeping(self.kept.numbers)
+        settings = settings.restated(self.design.pinned_spec)
+        return replace(settings, stored_reading=self.stored_reading, rank=rank, scale=self.scale, controls=controls)
 
     @property
-    def with_reading(self) -> Settings:
-        """The settings with the default's reading stored in them."""
-        if (reason := self.decided) is None:
-            return self.settings
-        return replace(self.settings, stored_reading=StoredReading(reason, self.design_digest))
+    def stored_reading(self) -> StoredReading | None:
+        """The default's reading, as a saved analysis holds it."""
+        if not self.settings.is_adaptive or self.settings.legacy:
+            return self.settings.stored_reading
+        return StoredReading(self.reason, self.design_digest)
+
+    @property
+    def handled_alike(self) -> Self:
+        """The same analysis before adjustment, as `confounding="chance"` gives it."""
+        return replace(self, settings=self.settings.answered("chance"))
+
+    @property
+    def factor_shares(self) -> Floats:
+        """(k,) how much of each factor is adjusted for; none of one that is kept."""
+        shares = np.zeros(self.rank)
+        shares[np.array(self.modelled_numbers, dtype=np.intp) - 1] = self.adjustment.shares
+        return shares
 
     @property
     def test_result(self) -> TestResult:
@@ -54,7 +72,7 @@ class Stages(Pipeline):
 
     def test_summaries(self, rows: Floats) -> TestResult:
         """Test linear summaries of the prepared genes, (R, n), in the genes' own model but without moderation."""
-        return test_summaries(self.regressor, self.adjustment, self.factors, rows)
+        return test_summaries(self.regressor, self.adjustment, self.modelled_factors, rows)
 
     def run_tests(self) -> tuple[Adjustment, ...]:
         """Work out all that is slow about the table, and leave it in the cache."""
@@ -62,13 +80,22 @@ class Stages(Pipeline):
 
     @stage
     def table(self) -> pd.DataFrame:
-        return self.cached(_table, self)
+        return self.cached(ranked_table, self)
 
-    def diagnostics(self, fdr: float = DEFAULT_FDR) -> tuple[Diagnostic, ...]:
-        return diagnose(self, fdr)
+    @stage
+    def table_before(self) -> pd.DataFrame:
+        """The default's table, row for row, with the effects and p-values from before adjustment."""
+        before, rows = self.response.test_result, self.linear_fit.tested[self.test_result.order]
+        columns = {name: np.full(len(self.table), np.nan) for name in TEST_COLUMNS}
+        for name, column in columns.items():
+            column[: len(rows)] = self.full_fit.by_row(getattr(before, name))[rows]
+        return self.table.assign(**columns)
 
-    def conclusion(self, fdr: float = DEFAULT_FDR) -> str:
-        return conclusion(self, fdr)
+    def diagnostics(self, thresholds: Thresholds) -> tuple[Diagnostic, ...]:
+        return diagnose(self, thresholds)
+
+    def conclusion(self, thresholds: Thresholds) -> str:
+        return conclusion(self, thresholds)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -84,7 +111,7 @@ class Stages(Pipeline):
         """Of LEAPP's factors; the other methods do not estimate a true correlation."""
         if (leapp := self.factors.leapp) is None:
             return None
-        scale, dimensions = self.linear_fit.null_scale, self.design.free_dimensions
+        scale, dimensions = self.full_fit.null_scale, self.design.free_dimensions
         return correlation_intervals(
             leapp, scale, error_under_chance(leapp, scale, dimensions) if self.adjustment.as_noise else 0.0
         )
@@ -110,14 +137,15 @@ class Stages(Pipeline):
     @property
     def result(self) -> Result:
         # The checks of the samples come first, so that their working memory does not add to the table's.
-        diagnostics, table, adjustment, concluded = self.diagnostics(), self.table, self.adjustment, self.conclusion()
+        diagnostics = self.diagnostics(Thresholds())
+        table, adjustment, concluded = self.table, self.adjustment, self.conclusion(Thresholds())
         return Result(
             table=table,
             rank=self.rank,
             factors=self.factor_table,
             factor_correlation=self.factors.correlation,
             multiple_correlation=self.factors.multiple_correlation,
-            null_scale=self.linear_fit.null_scale,
+            null_scale=self.full_fit.null_scale,
             method=self.settings.method,
             contrast=self.design.comparison.contrast,
             scale=self.prepared.scale,
@@ -125,15 +153,8 @@ class Stages(Pipeline):
             diagnostics=diagnostics,
             notes=(*self.notes, concluded, *(found.message for found in diagnostics)),
             conclusion=concluded,
-            factor_adjustment=adjustment.shares,
-            confounding=self.decided and self.decided.reading,
+            factor_adjustment=self.factor_shares,
+            confounding="factors" if self.settings.chooses_factors else self.decided and self.decided.reading,
             _source=(self.study, self.pinned_settings),
+            _before_and_after=before_and_after(self, Thresholds()) if is_ambiguous(self, Thresholds()) else None,
         )
-
-
-def _table(pipeline: Pipeline) -> pd.DataFrame:
-    test_result = pipeline.adjustment.test_result
-    readings = (pipeline.cautious.test_result, pipeline.response.test_result) if pipeline.settings.is_adaptive else ()
-    return ranked_table(
-        pipeline.study, pipeline.design, pipeline.prepared, pipeline.linear_fit, test_result, pipeline.raw, *readings
-    )

@@ -9,6 +9,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.words import quoted
 from leapp_core.analysis.controls import controls_in
 from leapp_core.annotation.lookup import spike_in_ids, terms_of
 from leapp_core.io import Limits
@@ -55,6 +56,13 @@ def add_analysis_flags(run: argparse.ArgumentParser) -> None:
 
     method = run.add_argument_group("method")
     _add_declared(method, Settings)
+    method.add_argument(
+        "--keep-factors",
+        dest="kept_list",
+        nargs="+",
+        metavar="N",
+        help="hidden factors that are biology, by number; the others are adjusted for, and with none all are",
+    )
     method.add_argument(
         "--controls",
         dest="control_list",
@@ -132,4 +140,19 @@ def overridden(settings: Settings, options: argparse.Namespace) -> Settings:
     # A saved null, or the default of an older release, would otherwise silence the flag that was just given.
     if changed.get("null", "auto" if "confounding" in changed else None) == "auto":
         changed |= {"null": None, "legacy": False}
-    return replace(settings, spec=spec, **changed)
+    settings = replace(settings, spec=spec)
+    # A flag takes the place of the saved answer, and holds for every comparison that is asked for.
+    if options.kept_list or "confounding" in changed:
+        settings = settings.answered()
+        changed["keep_factors"] = _factor_numbers(options.kept_list) if options.kept_list else None
+    return replace(settings, **changed)
+
+
+def _factor_numbers(words: Sequence[str]) -> tuple[int, ...]:
+    texts = " ".join(words).replace(",", " ").split()
+    if texts == ["none"]:
+        return ()
+    for text in texts:
+        if not text.isdecimal():
+            raise InputError(f"{quoted(text)} is no factor to keep. Give --keep-factors numbers, such as 1,3, or none.")
+    return tuple(sorted(set(map(int, texts))))

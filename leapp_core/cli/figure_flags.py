@@ -10,7 +10,7 @@ from leapp_core.export.saved import Saved
 from leapp_core.export.saved_settings import read_thresholds
 from leapp_core.plotting.presentation import NOUNS, Presentation
 from leapp_core.plotting.render.sizes import WIDTHS_MM
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import Thresholds
 
 
 def add_figure_flags(run: argparse.ArgumentParser) -> None:

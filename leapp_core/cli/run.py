@@ -25,14 +25,14 @@ from leapp_core.cli.reading_flags import add_reading_flags, other_readings
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
 from leapp_core.export.saved import Saved, is_saved, open_saved
+from leapp_core.export.saved_settings import FEWER_GENES
 from leapp_core.io import Limits, ReadOptions, read_uploads
 from leapp_core.io.reader import load_upload
 from leapp_core.plotting.presentation import guess_presentation
-from leapp_core.settings import ModelSpec, Settings
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.pairwise import Pair, Scheme
 from leapp_core.tools.remedies import samples_of
-from leapp_core.tools.selection import Thresholds
 
 
 def add_run_flags(run: argparse.ArgumentParser) -> None:
@@ -56,8 +56,10 @@ def _opened(options: argparse.Namespace) -> Saved:
         if options.samples or given(options, ReadOptions):
             raise InputError("A saved analysis holds its own data. Leave out the sample sheet and the reading flags.")
         saved = open_saved(matrix, limits=limits)
-        if saved.notices and not (options.null or options.confounding):
-            _say([*saved.notices, "To use the newer default, add --null auto."])
+        _say([notice for notice in saved.notices if notice == FEWER_GENES])
+        older = [notice for notice in saved.notices if notice != FEWER_GENES]
+        if older and not (options.null or options.confounding):
+            _say([*older, "To use the newer default, add --null auto."])
         return saved
     sheet = options.samples and load_upload(options.samples, "sample sheet", limits)
     reading = read_uploads(matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
@@ -93,7 +95,7 @@ def run(options: argparse.Namespace) -> None:
         if options.r_script:
             from leapp_core.export.repeat.archive import repeat_zip
 
-            _write(repeat_zip(stages), options.r_script)
+            _write(repeat_zip(stages, asked.thresholds), options.r_script)
         if options.sets_output:
             from leapp_core.tools.gene_sets.enrichment import enrich_stages
             from leapp_core.tools.gene_sets.wording import sets_headline
@@ -112,6 +114,10 @@ def run(options: argparse.Namespace) -> None:
 def _check_outputs(options: argparse.Namespace) -> None:
     if options.r_script and options.all:
         raise InputError("--r-script repeats one comparison. Leave out --all, and name it with --contrast.")
+    if options.kept_list and options.all:
+        raise InputError(
+            "Each comparison has factors of its own to keep. Leave out --all, and name one with --contrast."
+        )
     inputs = options.expression, options.samples, options.annotation, options.sets, options.control_list
     read = [name for name in inputs if name and os.path.exists(name)]  # noqa: PTH110 - a list of names is no path.
     outputs = options.output, options.r_script, options.sets_output, options.figures
@@ -142,16 +148,18 @@ def _write(content: bytes, target: str | None) -> None:
 
 def _content(stages: Stages, asked: Saved, options: argparse.Namespace) -> bytes:
     if not options.all:
-        result = stages.result
-        _say([*result.notes, *_remedies(stages, result.diagnostics)])
-        return to_csv(result.table)
+        # The checks of the samples come first, so that their working memory does not add to the table's.
+        found = stages.diagnostics(asked.thresholds)
+        _say([*stages.notes, stages.conclusion(asked.thresholds), *(each.message for each in found)])
+        _say(list(_remedies(stages, found)))
+        return to_csv(stages.table)
     if (options.output or "").lower().endswith(".xlsx"):
         return pairwise_workbook(stages, Scheme(options.all), asked.thresholds, asked.presentation)
     notes: list[str] = []
 
     def report(one: Stages) -> None:
-        found = one.diagnostics()
-        notes.extend([*one.notes, f"{one.design.comparison.phrase}: {one.conclusion()}"])
+        found = one.diagnostics(asked.thresholds)
+        notes.extend([*one.notes, f"{one.design.comparison.phrase}: {one.conclusion(asked.thresholds)}"])
         notes.extend([*(each.message for each in found), *_remedies(one, found)])
 
     failed: dict[Pair, str] = {}
@@ -173,9 +181,14 @@ def _remedies(stages: Stages, diagnostics: Sequence[Diagnostic]) -> Iterator[str
     if "spike_ins" in kinds:
         yield f"To normalise on the spike-ins, add --controls {SPIKE_INS}"
     if "ambiguous" in kinds:
-        yield "To answer, add --confounding chance if the groups were handled alike, or --confounding likely if not."
+        yield (
+            "To answer, add --keep-factors with the factors that are biology (see the column explained_by), "
+            "or --confounding chance if the groups were handled alike, or --confounding likely if not."
+        )
     if "replicates" in kinds and stages.structure.subject:
         yield f"To name the subject, add {shlex.join(['--subject', stages.structure.subject])}"
+    if "replicates" in kinds and stages.structure.dependent:
+        yield "If the samples are independent, add --independent"
 
 
 def _leave_out(stages: Stages, units: list[str]) -> str:

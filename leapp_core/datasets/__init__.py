@@ -29,13 +29,20 @@ def _bundled(name: str) -> Study:
     )
 
 
-# The first is the one that has symbols, so that every page works on it.
+# The first two have symbols, so that every page works on them.
 EXAMPLES = {
     "geuvadis": Example(
         "Men and women",
         "Real RNA-seq counts of 85 human cell lines, with gene symbols. GEUVADIS, from Bioconductor's DEGreport (MIT).",
         lambda: annotate(_bundled("geuvadis")),
         ModelSpec("sex", ("male", "female")),
+    ),
+    "gse1827": Example(
+        "Invasive tumours",
+        "Real arrays of 80 bladder tumours, whose hidden factors are the disease. Blaveri et al. 2005, from "
+        "Bioconductor's curatedBladderData (Artistic-2.0).",
+        lambda: _bundled("gse1827"),
+        ModelSpec("stage", ("invasive", "superficial")),
     ),
     "simulated": Example(
         "Simulated study",
@@ -63,8 +70,9 @@ def load_example(name: str) -> Study:
 
     Parameters
     ----------
-    name : {"geuvadis", "bladder", "simulated", "tissues"}
+    name : {"geuvadis", "gse1827", "bladder", "simulated", "tissues"}
         "geuvadis": RNA-seq counts of cell lines from 85 people [1]_; compare ``sex``.
+        "gse1827": log2 ratios of 80 bladder tumours [3]_; compare ``stage``, whose hidden factors are the disease.
         "bladder": log2 microarray values of 57 samples [2]_; ``cancer`` is confounded with ``batch``.
         "simulated": 12 against 12 by ``treatment``, which is confounded with ``batch``.
         "tissues": simulated mice, for a trend in ``age_months`` given ``sex`` and ``tissue``.
@@ -83,6 +91,8 @@ def load_example(name: str) -> Study:
     ----------
     .. [1] Lappalainen et al. (2013). Nature 501, 506-511. From Bioconductor's DEGreport (MIT).
     .. [2] Dyrskjot et al. (2004). Cancer Res. 64, 4040-4048. From Bioconductor's bladderbatch (Artistic-2.0).
+    .. [3] Blaveri et al. (2005). Clin. Cancer Res. 11, 4044-4055. From Bioconductor's curatedBladderData
+       (Artistic-2.0).
 
     Examples
     --------

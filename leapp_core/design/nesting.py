@@ -50,6 +50,15 @@ def may_mark_subjects(labels: pd.Series) -> bool:
     return names_a_subject(name) or (codes and len(levels) >= MIN_UNNAMED_SUBJECTS and not names_an_amount(name))
 
 
+def may_be_replicate_numbers(labels: pd.Series) -> bool:
+    """Whether a column may only count off the samples of each group: by its name, or by labels such as 1, 2, 3."""
+    name = str(labels.name)
+    if re.search(r"(?<!p)rep(licate|eat)?s?(?![a-z])|replicate", name, re.I):
+        return True
+    counters = all(re.fullmatch(r"[a-z]*[ _.-]?\d{1,2}|[a-z]", str(level_name(each)), re.I) for each in labels.dropna())
+    return counters and not names_a_subject(name) and not names_a_batch(name)
+
+
 def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:
     """The sheet's other columns as labels, those named like a subject first."""
     spec = design.spec

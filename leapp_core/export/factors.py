@@ -19,7 +19,7 @@ def factors_with_design(stages: Stages) -> pd.DataFrame:
     """A row per sample: factor_1 to factor_k as they stood in the test, primary, the covariates, and for richer designs
     the further columns of the model."""
     design, weights = stages.design, stages.prepared.weights
-    table = stages.by_sample(stages.adjustment.factors, "factor")
+    table = stages.by_sample(stages.adjustment.factors, "factor").set_axis(factor_names(stages), axis=1)
     targets = stages.by_sample(design.targets, "primary").set_axis(target_names(design), axis=1)
     units = design.units.loc[table.index]
     named = {name: column.values.loc[units].set_axis(units.index) for name, column in _covariates(design).items()}
@@ -33,6 +33,11 @@ def factors_with_design(stages: Stages) -> pd.DataFrame:
             table["weight"] = 1.0 if weights is None else weights[design.samples.get_indexer(pd.Index(units))]
             table = table.join(within_columns(subjects))
     return table.rename_axis("sample").reset_index()
+
+
+def factor_names(stages: Stages) -> list[str]:
+    """Of the factors in the model; a kept one leaves a gap in the numbers."""
+    return [f"factor_{number}" for number in stages.modelled_numbers]
 
 
 def target_names(design: Design) -> list[str]:

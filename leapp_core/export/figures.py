@@ -12,13 +12,14 @@ import numpy as np
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
 from leapp_core._utils.words import in_terms, listing
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
 from leapp_core.plotting import comparison as side_by_side
 from leapp_core.plotting import factors, samples
 from leapp_core.plotting.designs import gaps_plot, patterns_plot
 from leapp_core.plotting.gene_sets import sets_plot
-from leapp_core.plotting.genes import gene_plot
+from leapp_core.plotting.genes import gene_plot, parts_plot
 from leapp_core.plotting.heatmap import bar_choices, top_heatmap
 from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
@@ -27,6 +28,7 @@ from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.sample_levels import level_plots
 from leapp_core.plotting.sex import sex_plot
 from leapp_core.plotting.volcano import labelled_rows, ma_plot, volcano_plot
+from leapp_core.settings import Thresholds
 from leapp_core.stats.factors.methods import RAW
 from leapp_core.tools import method_comparison as comparison
 from leapp_core.tools.gene_sets.choice import SetChoice
@@ -37,7 +39,7 @@ from leapp_core.tools.pairwise import compare_pairwise, schemes_for
 from leapp_core.tools.patterns import find_patterns
 from leapp_core.tools.quality import check_samples
 from leapp_core.tools.remedies import samples_of
-from leapp_core.tools.selection import Thresholds, labels, listed, significant
+from leapp_core.tools.selection import labels, list_order, listed, significant
 from leapp_core.tools.sex_check import check_sex
 from leapp_core.tools.suggestions import find_gaps
 
@@ -73,7 +75,7 @@ def figures_zip(
                 # With no date in it, the same analysis gives the same zip.
                 archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
             captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
-        warnings = [each.finding for each in stages.diagnostics(thresholds.fdr) if each.kind == "ambiguous"]
+        warnings = [each.finding for each in stages.diagnostics(thresholds) if each.kind == "ambiguous"]
         archive.writestr(
             _entry(CAPTIONS),
             "\n\n".join([*(in_terms(warning, shown.noun) for warning in warnings), *captions, *left_out]) + "\n",
@@ -132,9 +134,11 @@ def _entry(name: str) -> zipfile.ZipInfo:
 
 def _results(of: _Analysis) -> Iterator[Chart]:
     stages, p_values = of.stages, raw_and_adjusted(of.stages)
+    if is_ambiguous(stages, of.thresholds):
+        yield volcano_plot(stages, of.thresholds, of.shown, before=True)
     yield volcano_plot(stages, of.thresholds, of.shown)
     yield ma_plot(stages, of.thresholds, of.shown)
-    yield top_heatmap(stages, np.arange(len(stages.linear_fit.tested)), of.shown)
+    yield top_heatmap(stages, list_order(stages, of.thresholds)[: len(stages.linear_fit.tested)], of.shown)
     yield p_value_histograms(p_values)
     yield qq_plot(p_values)
     if stages.design.unsigned and len(rows := np.flatnonzero(significant(stages.table, of.thresholds))):
@@ -144,9 +148,13 @@ def _results(of: _Analysis) -> Iterator[Chart]:
 def _genes(of: _Analysis) -> Iterator[Chart]:
     """The genes that the user named, or else the best."""
     top = replace(of.shown, top_labels=0 if of.shown.labelled else MAX_GENES)
-    table = of.stages.table.iloc[labelled_rows(of.stages, of.thresholds, top)]
+    tested = of.stages.table.iloc[: len(of.stages.linear_fit.tested)]
+    table = tested.iloc[labelled_rows(tested, list_order(of.stages, of.thresholds)[: len(tested)], of.thresholds, top)]
+    weighs_factors = is_ambiguous(of.stages, of.thresholds) or of.stages.settings.chooses_factors
     for row, label in zip(prepared_rows(of.stages, table["gene"].tolist()), labels(table), strict=True):
         yield gene_plot(of.stages, row, label, of.shown)
+        if weighs_factors and (parts := parts_plot(of.stages, row, label, of.shown)):
+            yield parts
 
 
 def _sets(of: _Analysis) -> Iterator[Chart]:
@@ -204,14 +212,14 @@ def _methods(of: _Analysis) -> Iterator[Chart]:
 
 
 def _stability(of: _Analysis) -> Iterator[Chart]:
-    stages, fdr, top = of.stages, of.thresholds.fdr, min(TOP, len(of.stages.linear_fit.tested))
+    stages, thresholds, top = of.stages, of.thresholds, min(TOP, len(of.stages.linear_fit.tested))
     if stages.method.adjusts:
         across = comparison.across_ranks(stages)
-        by_rank = comparison.stability_by_rank(across, stages.rank, top=top, fdr=fdr)
+        by_rank = comparison.stability_by_rank(across, stages.rank, top=top, thresholds=thresholds)
         method = stages.method.label
-        yield side_by_side.stability_plot(by_rank, method=method, chosen=stages.rank, top=top, fdr=fdr)
+        yield side_by_side.stability_plot(by_rank, method=method, chosen=stages.rank, top=top, thresholds=thresholds)
         if across.readings:
-            yield side_by_side.readings_plot(stages, comparison.counts_by_reading(across, fdr), fdr)
+            yield side_by_side.readings_plot(stages, comparison.counts_by_reading(across, thresholds), thresholds)
 
 
 def _comparisons(of: _Analysis) -> Iterator[Chart]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from leapp_core.analysis.ranked_table import BOUNDED, CAUTIOUS, LEVEL_EFFECT, RESPONSE
+from leapp_core.analysis.ranked_table import BOUNDED, CAUTIOUS, COMBINED, EXPLAINED, LEVEL_EFFECT, RESPONSE
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.comparison import Comparison
 from leapp_core.plotting.presentation import Presentation
@@ -29,6 +29,8 @@ def headings(stages: Stages, shown: Presentation) -> dict[str, str]:
         "raw_rank": "rank without hidden factors",
         CAUTIOUS: "FDR if handled differently",
         RESPONSE: "FDR if handled alike",
+        COMBINED: "rank before and after adjustment, combined",
+        EXPLAINED: "moves with hidden factor",
         BOUNDED: "absent from a group",
         **{f"{LEVEL_EFFECT}{level}": f"{effect}, {level} against {reference}" for level in comparison.test},
     }

@@ -8,14 +8,17 @@ from dataclasses import dataclass
 from importlib import metadata
 
 from leapp_core._utils.version import VERSION
-from leapp_core._utils.words import count, listing, percent, quoted
+from leapp_core._utils.words import count, listing, numbered, percent, quoted
 from leapp_core.analysis import legacy
-from leapp_core.analysis.conclusion import is_ambiguous
+from leapp_core.analysis.conclusion import shared_with
 from leapp_core.analysis.notes import centring_note, high_leverage_genes
+from leapp_core.analysis.open_question import before_and_after, is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.export.references import REFERENCES
-from leapp_core.settings import Reason
-from leapp_core.tools.selection import Thresholds
+from leapp_core.export.references import OUR_METHODS, REFERENCES
+from leapp_core.settings import Reason, Thresholds
+from leapp_core.stats.regressor import min_residual_df
+
+_HARDLY_ADJUSTED = 0.2
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,12 @@ def methods_text(stages: Stages, thresholds: Thresholds) -> MethodsText:
             *_data(stages),
             *_factors(stages),
             *_test(stages),
-            *_reading(stages, thresholds.fdr),
+            *_kept(stages),
+            *_reading(stages, thresholds),
             *_null(stages),
             f"Genes were called at a false discovery rate of {percent(thresholds.fdr)} "
             f"(Benjamini and Hochberg 1995){size}.",
+            *_beside_limma(stages, thresholds),
             f"The analysis was run in LEAPP Explorer {VERSION}.",
         ]
     )
@@ -77,7 +82,7 @@ def _factors(stages: Stages) -> Iterator[str]:
         f"Hidden factors were estimated by {stages.method.citation or stages.method.label}{weights}; their number "
         f"was set to {stages.rank} {choice}."
     )
-    if stages.factors.error is not None:
+    if stages.modelled_factors.error is not None:
         yield (
             "Their association with the primary variable was estimated not by Theta-IPOD but by least squares on the "
             "control genes (Wang et al. 2017), and its error was added to each gene's standard error."
@@ -94,7 +99,10 @@ def _test(stages: Stages) -> Iterator[str]:
     on += f", {quoted(comparison.second.name)} and their interaction" if comparison.second else ""
     others = [f"the subject ({quoted(subjects.column.name)})"] if subjects and subjects.within else []
     others += [listing([column.name for column in design.adjusted_for], most=100)] if design.adjusted_for else []
-    others += ["the hidden factors"] if stages.rank else []
+    if stages.modelled_numbers:
+        others.append(
+            numbered("hidden factor", stages.modelled_numbers) if stages.kept.numbers else "the hidden factors"
+        )
     adjusting = f", adjusting for {' and for '.join(others)}" if others else ""
     yield f"Each of {count(len(linear_fit.tested), 'testable gene')} was regressed on {on}{adjusting}."
     yield design.sentence
@@ -108,7 +116,9 @@ def _test(stages: Stages) -> Iterator[str]:
         if bounded := int(linear_fit.ols.bounded.sum()):
             yield f"For {count(bounded, 'gene')} absent from a whole group, the effect is a lower bound on its size."
     elif (linear_fit.ols.observed[linear_fit.tested] < len(design.samples)).any():
-        yield "Genes with missing values were tested on the samples in which they were observed."
+        needed = min_residual_df(stages.modelled_factors.rank, design.free_dimensions)
+        enough = f", if those left at least {needed} residual degrees of freedom" if needed > 1 else ""
+        yield f"Genes with missing values were tested on the samples in which they were observed{enough}."
     if linear_fit.estimates.moderated:
         yield "Variances were moderated (Smyth 2004)" + (
             " toward a trend in mean expression (Law et al. 2014; Phipson et al. 2016)."
@@ -153,25 +163,43 @@ def _null(stages: Stages) -> Iterator[str]:
         )
 
 
-def _reading(stages: Stages, fdr: float) -> Iterator[str]:
+def _kept(stages: Stages) -> Iterator[str]:
+    if not stages.settings.chooses_factors or not stages.rank:
+        return
+    if kept := stages.kept.numbers:
+        one = len(kept) == 1
+        yield (
+            f"After inspection, {numbered('hidden factor', kept)} {'was' if one else 'were'} judged to be part of the "
+            f"biology under study, and left out of the model, so that {'its' if one else 'their'} variation counted "
+            "toward the effects and the residual variance."
+        )
+    else:
+        yield "After inspection, every hidden factor was judged to be unwanted variation."
+
+
+def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     if not stages.settings.is_adaptive:
         return
-    if sets := stages.structure.near_replicates:
+    adjustment, structure = stages.adjustment, stages.structure
+    if adjustment.sets:
+        sets = "near-identical sets" if structure.near_replicates else f"sets by {quoted(structure.subject)}"
         yield (
-            f"Because the samples formed {len(sets)} near-identical sets, no standard error was smaller, and no "
+            f"Because the samples formed {len(adjustment.sets)} {sets}, no standard error was smaller, and no "
             "degrees of freedom greater, than in a regression of the sets' means."
         )
-    response = "a broad difference between the groups was taken as a response"
-    caution = "a broad difference between the groups was treated as possible confounding"
+    elif stages.settings.independent:
+        yield "The samples were stated to be independent."
+    response = f"the groups were assumed not to be confounded with a batch ({OUR_METHODS})"
+    caution = "any broad difference between the groups was treated as possible confounding"
     match stages.decided:
         case None:
             yield legacy.methods(stages)
         case Reason.STATED_CHANCE:
-            yield f"Because the groups were stated to have been collected and processed alike, {response}."
+            yield f"Because they were stated to have been collected and processed alike, {response}."
         case Reason.PAIRED:
-            yield f"Because the samples were paired by {quoted(stages.structure.paired_by)}, {response}."
+            yield f"Because the samples were paired by {quoted(structure.paired_by)}, {response}."
         case Reason.SEPARATED:
-            yield f"Because the groups lay cleanly apart in leave-one-out cross-validation, {response}."
+            yield f"Because leave-one-out cross-validation separated them cleanly, {response}."
         case Reason.BROAD:
             yield f"Because the statistics were wider than random contrasts of the residuals could explain, {response}."
         case Reason.CONTROLS:
@@ -179,13 +207,31 @@ def _reading(stages: Stages, fdr: float) -> Iterator[str]:
         case Reason.STATED_LIKELY:
             yield f"Because the groups could not be stated to have been collected and processed alike, {caution}."
         case Reason.SUBJECTS:
-            yield f"Because {quoted(stages.structure.subject)} marked repeated samples of subjects, {caution}."
-        case Reason.UNDECIDED if is_ambiguous(stages, fdr):
-            yield f"Whether the groups were collected and processed alike is an open question, so {caution}."
-    if (adjustment := stages.adjustment).as_noise:
-        low, high = (f"{share:.0%}" for share in (adjustment.shares.min(), adjustment.shares.max()))
+            yield f"Because {quoted(structure.subject)} marked repeated samples of subjects, {caution}."
+    if is_ambiguous(stages, thresholds):
         yield (
-            f"Accordingly {low if low == high else f'{low} to {high}'} of each factor's association with the groups "
-            f"was adjusted for, and {adjustment.as_noise:.0%} of the variance that the factors explained was "
-            "counted as noise."
+            "It was not established whether the difference between the groups is biological or technical, so the "
+            "hidden factors were adjusted for in full. Without the assumption of confounding, the count was "
+            f"{count(before_and_after(stages, thresholds).differ, 'gene')} ({OUR_METHODS})."
         )
+    if adjustment.as_noise:
+        yield (
+            "Each factor's association with the groups was therefore shrunk toward zero before adjustment, and the "
+            "variation that was not removed was returned to each gene's residual variance."
+        )
+        if adjustment.shares.max() < _HARDLY_ADJUSTED:
+            yield "This left the test close to one without hidden factors."
+
+
+def _beside_limma(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
+    """What a reviewer would get from the same model without hidden factors, unless that is the result itself."""
+    plain, found = stages.raw.under("theoretical"), stages.test_result.discoveries(thresholds)
+    if not stages.method.adjusts and stages.adjustment.null == "theoretical":
+        return
+    shared = shared_with(stages, stages.raw, plain, thresholds)
+    is_limma = stages.settings.moderate and not stages.raw.ols.gaps_are_low
+    name = "as in limma (Ritchie et al. 2015)" if is_limma else "under the theoretical null"
+    yield (
+        f"This gave {count(found, 'gene')}. Without hidden factors, {name}, the same thresholds gave "
+        f"{plain.discoveries(thresholds):,}; the two lists shared {shared:,}."
+    )

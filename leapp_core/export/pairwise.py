@@ -15,7 +15,7 @@ from leapp_core.export.headings import for_people
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.workbook import to_workbook
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec
+from leapp_core.settings import ModelSpec, Thresholds
 from leapp_core.tools.pairwise import (
     Pair,
     PairwiseResults,
@@ -26,7 +26,6 @@ from leapp_core.tools.pairwise import (
     overlap_table,
     record,
 )
-from leapp_core.tools.selection import Thresholds
 
 
 def pairwise_workbook(stages: Stages, scheme: Scheme, thresholds: Thresholds, shown: Presentation) -> bytes:
@@ -34,12 +33,14 @@ def pairwise_workbook(stages: Stages, scheme: Scheme, thresholds: Thresholds, sh
     for number, (spec, one) in enumerate(each_comparison(stages, scheme, found.failed), start=1):
         record(found, spec, one)
         sheets[_sheet_name(number, spec, placed=bool(scheme.within))] = for_people(one.table, one, shown)
-        said = [one.conclusion(thresholds.fdr), *(each.message for each in one.diagnostics(thresholds.fdr)), *one.notes]
+        said = [one.conclusion(thresholds), *(each.message for each in one.diagnostics(thresholds)), *one.notes]
         notes += [(comparison_name(spec), note) for note in (*said, methods_text(one, thresholds).paragraph)]
     notes += [(comparison_name(spec), f"Not made. {reason}") for spec, reason in found.failed.items()]
     names = list(map(comparison_name, found.fdr))
     tables = {
-        "Summary": counts_table(found, thresholds).assign(worksheet=list(sheets), fdr=thresholds.fdr, comparison=names),
+        "Summary": counts_table(found, thresholds).assign(
+            worksheet=list(sheets), fdr=thresholds.fdr, comparison=names, smallest_effect=thresholds.effect
+        ),
         "Overlap": overlap_table(found, thresholds).reset_index(names="genes found in both"),
         **sheets,
         "Notes": pd.DataFrame(notes, columns=["comparison", "note"]),
@@ -68,7 +69,7 @@ def rnk_zip(stages: Stages, name_column: str | None = None) -> bytes:
             # GSEA accepts few characters in a file's name, and no hyphen.
             name = re.sub(r"[^A-Za-z0-9]+", "_", f"{number:02} {' vs '.join(level[:40] for level in _pair(spec))}")
             archive.writestr(f"{name}.rnk", to_rnk(one.table, name_column))
-            warnings = [each.finding for each in one.diagnostics() if each.kind == "ambiguous"]
+            warnings = [each.finding for each in one.diagnostics(Thresholds()) if each.kind == "ambiguous"]
             notes.append(" ".join([f"{name}.rnk: {one.design.sentence}", *warnings]))
         notes += [f"Not made: {comparison_name(spec)}. {reason}" for spec, reason in failed.items()]
         archive.writestr("contents.txt", "\n".join(notes) + "\n")

@@ -1,6 +1,11 @@
 """The works that a methods paragraph may cite, by the words that cite them. A method brings its own."""
 
+from leapp_core._utils.version import VERSION
+
+# For the steps that are this program's own.
+OUR_METHODS = f"LEAPP Explorer {VERSION}, Methods"
 REFERENCES = {
+    OUR_METHODS: "The default: two readings. In the program's documentation, docs/methods.md.",
     "Ahlmann-Eltze and Anders 2020": "proDA: probabilistic dropout analysis for identifying differentially abundant "
     "proteins in label-free mass spectrometry. bioRxiv 661496.",
     "Benjamini and Hochberg 1995": "Controlling the false discovery rate. J. R. Stat. Soc. B 57, 289-300.",
@@ -18,6 +23,8 @@ REFERENCES = {
     "to detect differential expression. Ann. Appl. Stat. 10, 946-963.",
     "Ritchie et al. 2006": "Empirical array quality weights in the analysis of microarray data. BMC Bioinformatics 7, "
     "261.",
+    "Ritchie et al. 2015": "limma powers differential expression analyses for RNA-sequencing and microarray studies. "
+    "Nucleic Acids Res. 43, e47.",
     "Robinson and Oshlack 2010": "A scaling normalization method for differential expression analysis of RNA-seq "
     "data. Genome Biol. 11, R25.",
     "Smyth 2004": "Linear models and empirical Bayes methods for assessing differential expression in microarray "

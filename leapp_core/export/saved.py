@@ -31,10 +31,9 @@ from leapp_core.export.saved_settings import (
 )
 from leapp_core.io import Limits, Upload
 from leapp_core.plotting.presentation import Presentation, guess_presentation
-from leapp_core.settings import SCALES, ModelSpec, Settings, declarations
+from leapp_core.settings import SCALES, ModelSpec, Settings, Thresholds, declarations
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.selection import Thresholds
 
 # A new setting raises it, and then needs a fixture.
 FORMAT_VERSION = max(each.since for kind in (ModelSpec, Settings, Presentation) for each in declarations(kind).values())
@@ -142,7 +141,7 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
         raise ValueError(manifest["scale_hint"])
     expression = pd.DataFrame(values, index=genes.index, columns=samples.index, copy=False)
     study = Study(expression, samples, genes, _notes(manifest), scale_hint=manifest["scale_hint"])
-    settings, notices = read_settings(manifest["settings"], manifest["format_version"], study.samples)
+    settings, notices = read_settings(manifest["settings"], manifest["format_version"], study)
     sets = None if manifest.get("gene_sets") is None else SetChoice.from_json(manifest["gene_sets"])
     version = manifest["format_version"]
     shown = read_presentation(manifest["presentation"], version) if version > 2 else guess_presentation(study)

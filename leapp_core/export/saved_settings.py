@@ -7,6 +7,7 @@ from enum import StrEnum
 from types import UnionType
 from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
+import numpy as np
 import pandas as pd
 
 from leapp_core._utils.errors import InputError
@@ -15,9 +16,9 @@ from leapp_core.analysis import legacy
 from leapp_core.design.columns import read_column
 from leapp_core.design.design import as_the_sheet_spells
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ANY, Contrast, ModelSpec, Settings, check_choice, contrast_of
+from leapp_core.settings import ANY, Contrast, ModelSpec, Settings, Thresholds, check_choice, contrast_of
 from leapp_core.stats.factors.methods import get_method
-from leapp_core.tools.selection import Thresholds
+from leapp_core.study import Study
 
 T = TypeVar("T")
 # The largest whole number that a browser holds exactly.
@@ -27,7 +28,11 @@ _KINDS = {str: "text", bool: "true or false", int: "a whole number", list: "a li
 _SPEC = "question"
 OLDER_DEFAULT = (
     "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. The newer "
-    "default also finds broad responses."
+    "default, with the null left on automatic, also finds broad responses."
+)
+FEWER_GENES = (
+    "A gene whose missing values leave next to no degrees of freedom beside the hidden factors is no longer tested. "
+    "If this analysis had such genes, they have left the list, and the other p-values have moved slightly."
 )
 
 
@@ -36,17 +41,33 @@ def settings_to_json(settings: Settings) -> dict[str, Any]:
     return {_SPEC: entries.pop("spec"), **entries}
 
 
-def read_settings(stored: object, version: int, sheet: pd.DataFrame) -> tuple[Settings, tuple[str, ...]]:
+def read_settings(stored: object, version: int, study: Study) -> tuple[Settings, tuple[str, ...]]:
     """The settings, and what the user should be told about them."""
-    entries = checked(stored, dict, "settings")
+    entries, sheet = checked(stored, dict, "settings"), study.samples
     settings = _record(Settings, {**entries, "spec": entry(entries, _SPEC, dict)}, "settings", version)
     get_method(settings.method)
     if (settings.rank or 0) > len(sheet):
         raise InputError(f"The entry “rank” must be a whole number from 0 to {len(sheet):,}.")
-    settings = replace(settings, spec=_fitted_to(sheet, settings.spec), legacy=settings.legacy or version in (2, 3))
+    settings = replace(settings.restated(_fitted_to(sheet, settings.spec)), legacy=settings.legacy or version in (2, 3))
+    notices = [legacy.NOTICE] if version < 4 and settings.legacy else []
     if version == 1 and settings.is_adaptive:
-        return replace(settings, null="empirical"), (OLDER_DEFAULT,)
-    return settings, (legacy.NOTICE,) if version < 4 and settings.legacy else ()
+        settings, notices = replace(settings, null="empirical"), [OLDER_DEFAULT]
+    if version < 6 and settings.confounding != "auto":
+        # Its answer held for every comparison of the column, as under "All comparisons".
+        settings = replace(settings, answered_for=(settings.spec.primary,))
+    if version < 6 and _may_lose_genes(settings, study):
+        notices.append(FEWER_GENES)
+    return settings, tuple(notices)
+
+
+def _may_lose_genes(settings: Settings, study: Study) -> bool:
+    """Whether `min_residual_df` can bite. Among intensities a zero is a gap."""
+    many_factors = get_method(settings.method).adjusts and (settings.rank is None or settings.rank > 2)
+    if not many_factors or settings.missing == "low" or settings.scale in ("ct", "sparse_counts"):
+        return False
+    values = study.expression.to_numpy()
+    gaps = not np.isfinite(values).all()
+    return gaps or (settings.scale in ("intensity", "ratio") and bool((values <= 0).any()))
 
 
 def read_thresholds(stored: object) -> Thresholds:
@@ -104,13 +125,24 @@ def _value(hint: Any, entries: dict[str, Any], name: str, version: int) -> Any:
     if isinstance(hint, UnionType):
         return None if value is None else _value(get_args(hint)[0], entries, name, version)
     if get_origin(hint) is tuple:
-        return texts(value, name, None if ... in get_args(hint) else len(get_args(hint)))
+        if (item := get_args(hint)[0]) is str:
+            return texts(value, name, None if ... in get_args(hint) else len(get_args(hint)))
+        items = checked(value, list, name)
+        return (
+            _scores(items, name) if item is float else tuple(_value(item, {name: one}, name, version) for one in items)
+        )
     if is_dataclass(hint):
         return _record(cast(Any, hint), value, name, version)
     if issubclass(hint, StrEnum):
         check_choice(name, value, list(hint))
         return hint(value)
     return _number(entries, name, hint, _LARGEST) if hint in (int, float) else checked(value, hint, name)
+
+
+def _scores(items: list[Any], name: str) -> tuple[float, ...]:
+    if not all(type(item) in (int, float) and abs(item) <= _LARGEST for item in items):
+        raise InputError(f"The entry {quoted(name)} must hold numbers.")
+    return tuple(map(float, items))
 
 
 def _contrast(stored: object) -> Contrast | None:

@@ -15,7 +15,8 @@ from leapp_core.export.factors import factors_with_design
 from leapp_core.export.headings import for_people
 from leapp_core.export.methods_text import methods_text
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.tools.selection import Thresholds, headline
+from leapp_core.settings import Thresholds
+from leapp_core.tools.selection import headline
 
 _SHEET_ROWS = 1_048_575
 # XlsxWriter keeps some 200 bytes a cell in memory; past this many it streams rows through a temporary file instead.
@@ -57,12 +58,12 @@ def _write_text(sheet: xlsxwriter.worksheet.Worksheet, row: int, column: int, te
 
 def analysis_workbook(stages: Stages, thresholds: Thresholds, shown: Presentation) -> bytes:
     methods = methods_text(stages, thresholds)
-    warnings = (found.message for found in stages.diagnostics(thresholds.fdr))
+    warnings = (found.message for found in stages.diagnostics(thresholds))
     notes = pd.DataFrame(
         {
             "note": [
-                headline(stages.table, stages.design, thresholds, shown.effect_name(stages.scale)),
-                stages.conclusion(thresholds.fdr),
+                headline(stages, thresholds, shown.effect_name(stages.scale)),
+                stages.conclusion(thresholds),
                 *warnings,
                 *stages.study.notes,
                 *stages.notes,

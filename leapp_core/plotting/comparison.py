@@ -24,6 +24,7 @@ from leapp_core.plotting.render.chart import (
     named_axis,
 )
 from leapp_core.plotting.render.style import METHOD_STYLES, SEQUENTIAL, Style
+from leapp_core.settings import Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.method_comparison import Comparison
 from leapp_core.tools.selection import labels
@@ -65,7 +66,7 @@ def rank_scatter(
     return Chart("rank-against-rank", caption, data, [[Panel([*marks, diagonal(0, last)], axes[0], axes[1])]], (26,))
 
 
-def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int, fdr: float) -> Chart:
+def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int, thresholds: Thresholds) -> Chart:
     x, style = by_rank.index.to_numpy(float), replace(METHOD_STYLES[method], dash="solid")
     across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
     panels = [
@@ -76,7 +77,7 @@ def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int,
             rules=[Rule("x", chosen, name="Your k")],
         )
         for name, up, tip in (
-            ("found", Axis(f"Genes at {percent(fdr)} FDR", from_zero=True), "k = {x}: {y:,}"),
+            ("found", _genes_axis(thresholds), "k = {x}: {y:,}"),
             ("kept", Axis(f"Your top {top} still on top", (0, 1.05), percent=True), "k = {x}: {y:.0%}"),
         )
     ]
@@ -84,9 +85,9 @@ def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int,
     return Chart("stability", caption, by_rank.reset_index(names="k"), [panels], (18,), wide=True)
 
 
-def readings_plot(stages: Stages, counts: pd.DataFrame, fdr: float) -> Chart:
+def readings_plot(stages: Stages, counts: pd.DataFrame, thresholds: Thresholds) -> Chart:
     """counts: k x readings."""
-    x, plain = counts.index.to_numpy(float), stages.raw.under("theoretical").discoveries(fdr)
+    x, plain = counts.index.to_numpy(float), stages.raw.under("theoretical").discoveries(thresholds)
     marks = [
         Line(x, counts[reading].to_numpy(float), True, style=style, name=name, tip="k = {x}: {y:,}")
         for reading, name, style in (
@@ -99,9 +100,14 @@ def readings_plot(stages: Stages, counts: pd.DataFrame, fdr: float) -> Chart:
     panel = Panel(
         marks,
         across,
-        Axis(f"Genes at {percent(fdr)} FDR", from_zero=True),
+        _genes_axis(thresholds),
         rules=[Rule("x", stages.rank, name="Your k")],
     )
     caption = "The genes found at each k, if the groups were handled alike and if they may not have been."
     data = counts.rename(columns={"chance": "handled_alike", "likely": "cautious"}).assign(plain_test=plain)
     return Chart("genes-by-k", caption, data.reset_index(names="k"), [[panel]], (18,))
+
+
+def _genes_axis(thresholds: Thresholds) -> Axis:
+    size = f", |effect| ≥ {thresholds.effect:g}" if thresholds.effect else ""
+    return Axis(f"Genes at {percent(thresholds.fdr)} FDR{size}", from_zero=True)

@@ -28,7 +28,7 @@ from leapp_core.plotting.render.style import GUIDE, SEQUENTIAL, Style
 from leapp_core.plotting.samples import sample_table
 from leapp_core.stats.factors.correlation import LEVEL
 from leapp_core.stats.factors.suggest_rank import RankSuggestion
-from leapp_core.tools.factor_correlation import beyond_chance
+from leapp_core.tools.factor_correlation import beyond_chance, estimated_correlation
 
 _CHANCE = Style(GREY, opacity=0.35)
 
@@ -77,9 +77,9 @@ def factor_plot(stages: Stages, factor: int) -> Chart:
 
 
 def factor_correlation_plot(stages: Stages) -> Chart:
-    found, shares, chance = stages.correlation_intervals, stages.adjustment.shares, stages.chance_correlation
+    found, shares, chance = stages.correlation_intervals, stages.factor_shares, stages.chance_correlation
     x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
-    estimate = stages.factors.correlation if found is None else found.estimate
+    estimate = estimated_correlation(stages)
     marks: list[Mark] = [
         band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), style=_CHANCE, name="Chance")
     ]

@@ -1,18 +1,27 @@
-"""One gene's values."""
+"""One gene: its values, and the parts of its difference."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.palette import BLUE, GREEN, ORANGE
 from leapp_core._utils.short_names import cut
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.groups import against_primary
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.plotting.render.chart import Chart, on_one_scale
+from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, Rule, named_axis, on_one_scale
+from leapp_core.plotting.render.style import Style
 from leapp_core.plotting.samples import sample_table
 from leapp_core.tools.hidden_factors import adjusted, removed
+from leapp_core.tools.moving_genes import ADJUSTED, CENTRING, GAPS, PLAIN, parts_of_gene
+
+_FACTORS_DRAWN = 3
+_COLOURS = {"effect": BLUE, "part": ORANGE, "kept": GREEN}
 
 
 def gene_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Chart:
@@ -27,5 +36,56 @@ def gene_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Char
         f"{' Thick lines mark the means.' * bool(design.comparison.test)}"
     )
     data = sample_table(design.samples, design.comparison.primary, before=before, after=after)
-    name = f"gene-{re.sub(r'[^A-Za-z0-9]+', '-', label)[:30]}".rstrip("-")
-    return Chart(name, caption, data, [on_one_scale(panels)], (16,))
+    return Chart(_file_name("gene", label), caption, data, [on_one_scale(panels)], (16,))
+
+
+def parts_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Chart | None:
+    """A waterfall from the plain difference of this prepared row, through each factor's part, to the adjusted one."""
+    if (parts := parts_of_gene(stages, row)) is None:
+        return None
+    bars = _bars(parts, stages.kept.numbers)
+    size, kinds = bars["size"].to_numpy(), bars["kind"].to_numpy()
+    # Each part takes away from what the one above it left.
+    base = np.concatenate([[0.0], size[0] - np.cumsum(size[1:-1]), [0.0]])
+    marks = [
+        Bars(at.astype(float), size[at], base[at], horizontal=True, style=Style(colour), name=kind, legend=None,
+             hover=[f"{name}: {value:.2f}" for name, value in bars[["part", "size"]].to_numpy()[at]])
+        for kind, colour in _COLOURS.items()
+        if len(at := np.flatnonzero(kinds == kind))
+    ]  # fmt: skip
+    effect = shown.effect_name(stages.scale)
+    names = named_axis(bars["part"] + bars["size"].map(": {:.2f}".format), down=True, longest=32, trim=False)
+    rules = [Rule("x", 0)]
+    if stages.kept.numbers:
+        rules.append(Rule("x", stages.linear_fit.by_row(stages.effects)[row], name="Reported"))
+    panel = Panel(marks, Axis(f"{quoted(cut(label, 20))}, {effect}"), names, rules=rules)
+    caption = (
+        f"The {effect} of {quoted(label)} without hidden factors, the part of it that each factor accounts for, and "
+        "what is left after adjusting for all of them."
+    )
+    if stages.kept.numbers:
+        caption += " The parts of the kept factors stay in the reported effect."
+    data = parts.rename(lambda name: name if isinstance(name, str) else f"factor_{name}").reset_index(name="effect")
+    return Chart(_file_name("parts", label), caption, data.rename(columns={"index": "part"}), [[panel]], (14,))
+
+
+def _bars(parts: pd.Series, kept: tuple[int, ...]) -> pd.DataFrame:
+    """The largest factors by themselves, and the others together."""
+    by_factor = parts[[name for name in parts.index if not isinstance(name, str)]]
+    largest = by_factor.abs().sort_values(ascending=False, kind="stable").index
+    named = largest[:_FACTORS_DRAWN]
+    rows = [("Without factors", parts[PLAIN], "effect")]
+    rows += [(name, parts[key], "part") for key, name in ((GAPS, "Gaps"), (CENTRING, "Centring")) if key in parts]
+    # The kept ones come last, so that the steps pass through the effect that is reported.
+    for kind, suffix in (("part", ""), ("kept", ", kept")):
+        numbers = [number for number in largest if (number in kept) == (kind == "kept")]
+        rest = [number for number in numbers if number not in named]
+        alone = [number for number in numbers if number in named or len(rest) == 1]
+        rows += [(f"Factor {number}{suffix}", by_factor[number], kind) for number in alone]
+        if len(rest) > 1:
+            rows.append((f"{len(rest)} others{suffix}", by_factor[rest].sum(), kind))
+    return pd.DataFrame([*rows, ("Fully adjusted", parts[ADJUSTED], "effect")], columns=["part", "size", "kind"])
+
+
+def _file_name(kind: str, label: str) -> str:
+    return f"{kind}-{re.sub(r'[^A-Za-z0-9]+', '-', label)[:30]}".rstrip("-")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -17,10 +18,20 @@ from leapp_core.stats.factors.leapp import left_out_ratio
 from leapp_core.stats.linear_model.detection import Detection, detection_curves
 from leapp_core.stats.linear_model.dropout import with_dropout
 from leapp_core.stats.linear_model.estimates import Estimates, centred, estimates_of
-from leapp_core.stats.linear_model.regression import Model, Status, fitted_nuisance, linear_model, regress
+from leapp_core.stats.linear_model.regression import (
+    LeastSquaresFit,
+    Model,
+    Status,
+    fitted_nuisance,
+    linear_model,
+    regress,
+)
 from leapp_core.stats.linear_model.testing import LinearFit, tested_rows
 from leapp_core.stats.preprocessing.averaging import unit_means
 from leapp_core.stats.preprocessing.transform import Prepared
+
+# However many factors there are, a gene with this many residual degrees of freedom is tested.
+ENOUGH_DF = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +82,11 @@ class Regressor:
 
     def on_means_of(self, sets: Iterable[Sequence[str]]) -> LinearFit | None:
         """Without factors, and with each of these sets of samples averaged into one. None if that leaves no test."""
+        fit = self.regress_means(self.prepared.values, sets)
+        tested = np.flatnonzero(fit.status == Status.TESTED)
+        return LinearFit(fit, tested, estimates_of(fit, tested, moderate=True), True) if len(tested) else None
+
+    def regress_means(self, values: Floats, sets: Iterable[Sequence[str]]) -> LeastSquaresFit:
         samples = self.design.samples
         first = np.arange(len(samples))
         for members in map(samples.get_indexer, map(pd.Index, sets)):
@@ -79,11 +95,7 @@ class Regressor:
         covariates = unit_means(self.design.covariates.T, units, np.empty((len(samples), 0))).T
         # A covariate that is balanced within the sets has no part among their means.
         model = linear_model(self.design.targets[kept], covariates[:, np.abs(covariates).max(axis=0) > 1e-9])
-        fit = regress(
-            unit_means(self.prepared.values, units, np.empty((len(samples), 0))), model, progress=self.progress
-        )
-        tested = np.flatnonzero(fit.status == Status.TESTED)
-        return LinearFit(fit, tested, estimates_of(fit, tested, moderate=True), True) if len(tested) else None
+        return regress(unit_means(values, units, np.empty((len(samples), 0))), model, progress=self.progress)
 
     def model(self, factors: Floats) -> Model:
         return linear_model(self.design.targets, np.hstack([self.design.covariates, factors]), self.prepared.weights)
@@ -95,7 +107,8 @@ class Regressor:
                 "A least effect cannot be tested for among several levels at once. Compare two groups, or set the "
                 "least effect to 0."
             )
-        fit = regress(values, model, sides=self._sides(), progress=self.progress)
+        needed = min_residual_df(factors.shape[1], self.design.free_dimensions)
+        fit = regress(values, model, sides=self._sides(), min_df=needed, progress=self.progress)
         if self.detection:
             groups, compared = _replicates(self.design), self.design.compared_cells >= 0
             fit = with_dropout(
@@ -111,6 +124,15 @@ class Regressor:
             return None
         compared, sides = self.design.compared_cells >= 0, (comparison.test, comparison.reference)
         return np.column_stack([compared & comparison.primary.has(side, self.design.samples) for side in sides])
+
+
+def min_residual_df(rank: int, free_dimensions: int) -> int:
+    """The residual degrees of freedom that a gene with missing values must keep, beside `rank` factors.
+
+    On few samples k factors all but reproduce g, which inflates the effect's variance by about 1 + k / (df - 1).
+    The bound is half of k, or of a complete gene's df if that is less, so no complete gene is lost.
+    """
+    return max(1, min(ENOUGH_DF, math.ceil(min(rank, free_dimensions - rank) / 2)))
 
 
 def fit_detection(prepared: Prepared, design: Design) -> Detection | None:

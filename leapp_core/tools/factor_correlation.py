@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from leapp_core._utils.arrays import Mask
+from leapp_core._utils.arrays import Floats, Mask
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
+
+
+def estimated_correlation(stages: Stages) -> Floats:
+    """(k,) as figures and tables give it: for LEAPP, corrected for the noise in the loadings."""
+    found = stages.correlation_intervals
+    return stages.factors.correlation if found is None else found.estimate
 
 
 def beyond_chance(stages: Stages) -> Mask:

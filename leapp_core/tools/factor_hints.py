@@ -73,7 +73,7 @@ class FactorHints:
 def factor_hints(stages: Stages) -> list[FactorHints]:
     if not stages.rank:
         return []
-    identity, rows = identify(stages.study.genes), stages.prepared.rows[stages.linear_fit.tested]
+    identity, rows = identify(stages.study.genes), stages.prepared.rows[stages.full_fit.tested]
     keys = marker_keys(identity).iloc[rows].reset_index(drop=True)
     names = identity.symbols.fillna(identity.symbols.index.to_series()).to_numpy(object)[rows]
     traits, leads, gene_lists = list(_traits(stages)), associate(stages).leads, list(_gene_lists(keys))
@@ -141,7 +141,7 @@ def _traits(stages: Stages) -> Iterator[_Trait]:
 
 def _gene_scores(stages: Stages) -> Floats:
     """(k, tested) loadings over the genes' noise, to which the usual noise is added so that quiet genes do not lead."""
-    tested, factors, design = stages.linear_fit.tested, stages.factors.values, stages.design
+    tested, factors, design = stages.full_fit.tested, stages.factors.values, stages.design
     model = np.column_stack([factors, design.covariates, design.targets])
     solver = np.linalg.pinv(model)
     loadings, noise = np.empty((len(tested), factors.shape[1])), np.empty(len(tested))

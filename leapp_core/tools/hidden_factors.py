@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
-from leapp_core._utils.words import quoted
+from leapp_core._utils.words import numbered, quoted
 from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.collinearity import model_columns, span
@@ -78,7 +78,7 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
         values,
         np.hstack([design.targets, design.other_cells]),
         np.hstack([design.nuisance, adjustment.factors]),
-        np.hstack([design.nuisance, stages.factors.values * adjustment.shares]),
+        np.hstack([design.nuisance, stages.modelled_factors.values * adjustment.shares]),
         stages.prepared.weights,
     )
     # A gene that is absent from a group has too few values to adjust, and is still worth seeing.
@@ -91,10 +91,12 @@ def removed(stages: Stages) -> str:
     """What `adjusted` takes out, in words; empty if it changes nothing."""
     left_in = stages.adjustment.as_noise
     factors = f"{1 - left_in:.0%} of the hidden factors' variance" if left_in >= 0.005 else "the hidden factors"
+    if stages.kept.numbers:
+        factors = numbered("hidden factor", stages.modelled_numbers)
     parts = {
         "the covariates": any(column.name not in stages.design.averaged_over for column in stages.design.adjusted_for),
         "the differences between subjects": stages.design.subjects and stages.design.subjects.within,
-        factors: stages.rank,
+        factors: stages.modelled_numbers,
         "the shift that most genes share": stages.adjustment.shift.any(),
     }
     return " and ".join(words for words, applies in parts.items() if applies)
@@ -127,7 +129,7 @@ def components_of_groups(stages: Stages) -> Components:
 
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
     """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
-    design, tested, factors = stages.design, stages.linear_fit.tested, stages.factors.values
+    design, tested, factors = stages.design, stages.full_fit.tested, stages.factors.values
     centred = design.targets - design.targets.mean(axis=0)
     solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std(axis=0)]))[
         : factors.shape[1]

@@ -15,7 +15,7 @@ from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.conclusion import assumption
 from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import NULLS
+from leapp_core.settings import NULLS, Thresholds
 from leapp_core.stats.factors.methods import methods_for
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
@@ -27,7 +27,8 @@ _MAX_RANKS = 16
 class Outcome:
     """One method's answer. The arrays cover every gene of the study, with NaN for those not tested.
 
-    assumes: what `test_result` takes for granted. by_null: the tests under each fixed null that can be computed.
+    assumes: what `test_result` takes for granted. linear_fit: with all k factors.
+    by_null: its tests under each fixed null that can be computed.
     """
 
     linear_fit: LinearFit
@@ -50,15 +51,31 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False)
-class Stability:
-    """By k: the study rows of the best genes, in order, and the sorted FDRs that are at most one half.
+class Candidates:
+    """The genes of a test whose FDR is at most one half, which is enough to count them at any sensible cut-offs."""
 
-    readings: for the default, those FDRs under each reading.
+    fdr: Floats
+    effect: Floats
+
+    @classmethod
+    def of(cls, test_result: TestResult) -> Candidates:
+        near = test_result.called(Thresholds(0.5))
+        return cls(test_result.fdr[near], test_result.effect[near])
+
+    def discoveries(self, thresholds: Thresholds) -> int:
+        return int(thresholds.passed_by(self.fdr, self.effect).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """By k: the study rows of the best genes, in order, and the genes that could be called.
+
+    readings: for the default, those genes under each reading.
     """
 
     tops: dict[int, Integers]
-    fdrs: dict[int, Floats]
-    readings: dict[int, dict[str, Floats]]
+    candidates: dict[int, Candidates]
+    readings: dict[int, dict[str, Candidates]]
 
 
 def compare_all(stages: Stages) -> Comparison:
@@ -78,18 +95,16 @@ def compare_all(stages: Stages) -> Comparison:
         columns = (
             one.by_gene(values) for values in (test_result.ranks, one.effects, test_result.p_value, test_result.fdr)
         )
-        outcomes[method.label] = Outcome(
-            one.linear_fit, test_result, assumption(one), _by_null(one.linear_fit), *columns
-        )
+        outcomes[method.label] = Outcome(one.full_fit, test_result, assumption(one), _by_null(one.full_fit), *columns)
     return Comparison(rank, outcomes, failed)
 
 
-def method_summary(comparison: Comparison, fdr: float) -> pd.DataFrame:
+def method_summary(comparison: Comparison, thresholds: Thresholds) -> pd.DataFrame:
     rows = {
         name: {
-            "found": outcome.test_result.discoveries(fdr),
+            "found": outcome.test_result.discoveries(thresholds),
             "assumes": outcome.assumes,
-            **{null: test_result.discoveries(fdr) for null, test_result in outcome.by_null.items()},
+            **{null: test_result.discoveries(thresholds) for null, test_result in outcome.by_null.items()},
             "null_scale": outcome.linear_fit.null_scale,
         }
         for name, outcome in comparison.outcomes.items()
@@ -135,7 +150,7 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
     ranks = sorted({stages.rank, *np.linspace(0, highest, steps).round().astype(int).tolist()})
     # What does not depend on k is worked out once.
     _ = stages.raw, stages.decided
-    tops, fdrs, readings = {}, {}, {}
+    tops, candidates, readings = {}, {}, {}
     for done, rank in enumerate(ranks):
         progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
         try:
@@ -145,24 +160,26 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
         except InputError:
             continue
         tops[rank] = stages.prepared.rows[linear_fit.tested[test_result.order[:LONGEST_TOP_LIST]]]
-        fdrs[rank] = _small_fdrs(test_result)
+        candidates[rank] = Candidates.of(test_result)
         if one.settings.is_adaptive:
             both = {"chance": one.response.test_result, "likely": one.cautious.test_result}
-            readings[rank] = {name: _small_fdrs(each) for name, each in both.items()}
-    return Stability(tops, fdrs, readings)
+            readings[rank] = {name: Candidates.of(each) for name, each in both.items()}
+    return Stability(tops, candidates, readings)
 
 
-def counts_by_reading(stability: Stability, fdr: float) -> pd.DataFrame:
+def counts_by_reading(stability: Stability, thresholds: Thresholds) -> pd.DataFrame:
     """k x readings: the genes found."""
-    rows = {k: {name: int((fdrs <= fdr).sum()) for name, fdrs in row.items()} for k, row in stability.readings.items()}
+    rows = {
+        k: {name: genes.discoveries(thresholds) for name, genes in row.items()} for k, row in stability.readings.items()
+    }
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def stability_by_rank(stability: Stability, chosen: int, *, top: int, fdr: float) -> pd.DataFrame:
+def stability_by_rank(stability: Stability, chosen: int, *, top: int, thresholds: Thresholds) -> pd.DataFrame:
     """By k: genes `found`, and the share of the chosen k's top list that is `kept`."""
     mine = stability.tops[chosen][:top]
     rows = {
-        rank: {"found": int((stability.fdrs[rank] <= fdr).sum()), "kept": np.isin(mine, best[:top]).mean()}
+        rank: {"found": stability.candidates[rank].discoveries(thresholds), "kept": np.isin(mine, best[:top]).mean()}
         for rank, best in stability.tops.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index")
@@ -174,10 +191,6 @@ def stability_by_gene(stages: Stages, stability: Stability, *, top: int) -> pd.D
     stays = np.mean([np.isin(mine, best[:top]) for best in stability.tops.values()], axis=0)
     table = pd.DataFrame({"rank": np.arange(1, len(mine) + 1), "stays_on_top": stays}, stages.study.genes.index[mine])
     return _annotated(stages, table)
-
-
-def _small_fdrs(test_result: TestResult) -> Floats:
-    return np.sort(test_result.fdr[test_result.fdr <= 0.5])
 
 
 def _by_null(linear_fit: LinearFit) -> dict[str, TestResult]:

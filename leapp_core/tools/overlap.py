@@ -13,10 +13,9 @@ import pandas as pd
 from leapp_core._utils.arrays import Integers
 from leapp_core._utils.errors import InputError
 from leapp_core.analysis.ranked_table import annotation_names
-from leapp_core.settings import ANY, ModelSpec
+from leapp_core.settings import ANY, ModelSpec, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.pairwise import PairwiseResults, Scheme, comparison_name
-from leapp_core.tools.selection import Thresholds
 
 MAX_LISTS = 12
 

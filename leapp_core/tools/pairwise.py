@@ -15,14 +15,13 @@ from leapp_core._utils.progress import part
 from leapp_core._utils.short_names import cut, short_forms
 from leapp_core._utils.words import is_numeral, quoted
 from leapp_core.analysis import legacy
-from leapp_core.analysis.conclusion import is_ambiguous
 from leapp_core.analysis.diagnostics import diagnose_samples
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import find_column, find_level, read_column
 from leapp_core.design.defaults import spare_degrees, with_others_proposed
 from leapp_core.design.reference import likely_reference
-from leapp_core.settings import ANY, DEFAULT_FDR, ModelSpec, contrast_of
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import ANY, ModelSpec, Thresholds, contrast_of
 from leapp_core.tools.suggestions import crossed_columns
 
 SCHEMES = ("reference", "pairs")
@@ -57,7 +56,7 @@ class PairwiseResults:
         """1 for up, -1 for down and 0 for a gene that was not found. An F test has no direction, and gives 1."""
         return {
             spec: np.where(
-                (self.fdr[spec] <= thresholds.fdr) & (np.abs(effect) >= thresholds.effect),
+                thresholds.passed_by(self.fdr[spec], effect),
                 1 if spec.contrast == ANY else np.sign(effect),
                 0,
             )
@@ -106,9 +105,11 @@ def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
 def each_comparison(stages: Stages, scheme: Scheme, failed: dict[ModelSpec, str]) -> Iterator[tuple[ModelSpec, Stages]]:
     """Their analyses share no cache, so only one is in memory at a time."""
     specs = comparisons_of(stages, scheme)
+    # Kept factors, like an answer given in the app, then hold for their own comparison alone.
+    settings = stages.portable_settings
     for done, spec in enumerate(specs):
         progress = part(stages.progress, done / len(specs), (done + 1) / len(specs))
-        one = Stages(stages.study, replace(stages.settings, spec=spec), progress=progress)
+        one = Stages(stages.study, replace(settings, spec=spec), progress=progress)
         try:
             _ = one.adjustment
         except InputError as error:
@@ -129,7 +130,7 @@ def compare_pairwise(stages: Stages, scheme: Scheme) -> PairwiseResults:
 def record(found: PairwiseResults, spec: ModelSpec, stages: Stages) -> None:
     found.fdr[spec], found.effect[spec] = stages.by_gene(stages.test_result.fdr), stages.by_gene(stages.effects)
     found.ranks[spec] = stages.rank
-    if is_ambiguous(stages, DEFAULT_FDR):
+    if is_ambiguous(stages, Thresholds()):
         found.ambiguous.append(spec)
     if raised := diagnose_samples(stages):
         found.warnings[spec] = " ".join(each.finding for each in raised)

@@ -10,22 +10,18 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats, Mask
-from leapp_core._utils.words import count, listing, percent, quoted
-from leapp_core.analysis.ranked_table import RESULT_COLUMNS
+from leapp_core._utils.arrays import Floats, Integers, Mask
+from leapp_core._utils.words import count, listing, quoted
+from leapp_core.analysis.open_question import before_and_after, is_ambiguous
+from leapp_core.analysis.ranked_table import COMBINED, RESULT_COLUMNS
+from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.lookup import find_terms, terms_of
 from leapp_core.annotation.names import symbol_columns
 from leapp_core.design.design import Design
-from leapp_core.settings import DEFAULT_FDR
+from leapp_core.settings import Thresholds
 
 # The corners of a region of the volcano, as (effect, -log10 p), or of the MA plot, as (mean, effect).
 Outline: TypeAlias = tuple[tuple[float, float], ...]
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    fdr: float = DEFAULT_FDR
-    effect: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +33,33 @@ class Found:
 
 
 def significant(table: pd.DataFrame, thresholds: Thresholds) -> Mask:
-    passes: Mask = (table["fdr"].to_numpy() <= thresholds.fdr) & (
-        np.abs(table["effect"].to_numpy()) >= thresholds.effect
-    )
-    return passes
+    return thresholds.passed_by(table["fdr"].to_numpy(), table["effect"].to_numpy())
 
 
-def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds, effect_name: str = "change") -> str:
+def headline(stages: Stages, thresholds: Thresholds, effect_name: str = "change") -> str:
+    """How many genes are called. While the question is open: before adjustment, and how many of them hold after it."""
+    if not is_ambiguous(stages, thresholds):
+        return _called(stages.table, stages.design, thresholds, effect_name)
+    differ = _called(stages.table_before, stages.design, thresholds, effect_name, before_adjustment=True)
+    return f"{differ} {before_and_after(stages, thresholds).held}"
+
+
+def list_order(stages: Stages, thresholds: Thresholds) -> Integers:
+    """The rows of the table as they are listed: by combined rank while the question is open."""
+    rows = np.arange(len(stages.table))
+    if is_ambiguous(stages, thresholds):
+        rows[: len(stages.linear_fit.tested)] = stages.table[COMBINED].dropna().to_numpy(np.intp).argsort()
+    return rows
+
+
+def _called(
+    table: pd.DataFrame, design: Design, thresholds: Thresholds, effect_name: str, *, before_adjustment: bool = False
+) -> str:
     effects = table["effect"].to_numpy()[significant(table, thresholds)]
-    size = f" with a {effect_name} of at least {thresholds.effect:g}" if thresholds.effect else ""
     comparison, found = design.comparison, len(effects)
     verb = (
         count(found, "gene differs", "genes differ")
-        if design.unsigned
+        if design.unsigned or before_adjustment
         else count(found, "gene changes", "genes change")
     )
     where = f"in {comparison.phrase}" if comparison.test and not design.unsigned else comparison.phrase
@@ -62,13 +72,13 @@ def headline(table: pd.DataFrame, design: Design, thresholds: Thresholds, effect
         directions = (
             f": in {quoted(comparison.at[0])} the change is higher for {count(up, 'gene')} and lower for {down:,}"
         )
-    directions *= bool(found) and not design.unsigned
+    directions *= bool(found) and not design.unsigned and not before_adjustment
     if not found:
         # That none was found does not show that none changes.
         verb = "No gene is found to " + (
-            "respond" if comparison.is_interaction else "differ" if design.unsigned else "change"
+            "respond" if comparison.is_interaction else "differ" if design.unsigned or before_adjustment else "change"
         )
-    return f"{verb} {where} at {percent(thresholds.fdr)} FDR{size}{directions}."
+    return f"{verb} {where} {thresholds.phrase(effect_name)}{directions}."
 
 
 def annotation_columns(table: pd.DataFrame) -> list[str]:

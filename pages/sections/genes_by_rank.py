@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import streamlit as st
@@ -10,6 +11,7 @@ from leapp_core.analysis.conclusion import without_factors
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.comparison import readings_plot
 from leapp_core.tools.method_comparison import Stability, across_ranks, counts_by_reading
+from pages.server.workspace import Workspace
 from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
 from pages.widgets.session import current
@@ -26,18 +28,23 @@ def genes_by_rank(stages: Stages) -> None:
     large = stages.study.expression.size > MAX_VALUES_UNASKED
     if large and not viewed(st.toggle, "Work it out, which takes a while in a study this large", False, key="by_rank"):
         return
-    fdr = current().thresholds.fdr
+    thresholds = current().thresholds
 
     def work(own: Stages) -> tuple[Stability, str | None]:
-        return across_ranks(own.changed(rank=None), STEPS), without_factors(own.changed(rank=0), fdr)
+        own = own.changed(keep_factors=None)
+        return across_ranks(own.changed(rank=None), STEPS), without_factors(own.changed(rank=0), thresholds)
 
-    # It does not depend on the chosen k, so the slider does not start it again.
-    job = from_stages(
-        "genes_by_rank", work, lambda now: (now.revision, replace(now.settings, rank=None), now.thresholds.fdr)
-    )
+    def depends(now: Workspace) -> Hashable:
+        """Neither the slider nor the choice of factors starts it again."""
+        return now.revision, replace(now.settings.answered(now.settings.stated_confounding), rank=None), now.thresholds
+
+    job = from_stages("genes_by_rank", work, depends)
     with st.container():
         if found := outcome(job, patience=0.2):
-            across, at_zero = found
-            used = "If handled alike" if stages.adjustment.null == "theoretical" else "Read cautiously"
-            note = f"Your result is on the line “{used}” at every k." * bool(stages.decided)
-            figure(readings_plot(stages, counts_by_reading(across, fdr), fdr), f"{note} {at_zero or ''}")
+            across, note = found
+            if stages.settings.chooses_factors:
+                note = "Neither line follows your choice of factors."
+            elif stages.decided:
+                used = "If handled alike" if stages.adjustment.null == "theoretical" else "Read cautiously"
+                note = f"Your result is on the line “{used}” at every k. {note or ''}"
+            figure(readings_plot(stages, counts_by_reading(across, thresholds), thresholds), note or "")

@@ -26,7 +26,7 @@ from pages.server.workspace import Edits, Workspace
 from pages.widgets.figures import Canvas, thumbnail
 from pages.widgets.screen import room
 from pages.widgets.session import attempt, current
-from pages.widgets.text import caption, ours, say
+from pages.widgets.text import ours, say
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 # In pixels.
@@ -45,32 +45,29 @@ class Undo:
 
 
 def open_questions(stages: Stages) -> set[str]:
-    """One question about the samples at a time, since its answer changes the rest, and the one about handling.
+    """One question about the samples at a time, since its answer changes the rest.
 
     Returns the kinds of diagnostic that it has dealt with.
     """
     workspace = current()
-    found = {each.kind: each.message for each in stages.diagnostics(workspace.thresholds.fdr)}
+    found = {each.kind: each.message for each in stages.diagnostics(workspace.thresholds)}
     if not (stages.structure.subject and can_be_fitted(stages.study.samples, _with_subject(stages))):
         found.pop("replicates", None)
     asking = {"misplaced_samples": _misplaced, "replicates": _subject, "noisy_samples": _noisy, "spike_ins": _spike_ins}
     waiting = [kind for kind in asking if kind in found and workspace.view.get(_KEPT + kind) != _design(workspace)]
-    shown = [*waiting[:1], *["ambiguous"] * ("ambiguous" in found)]
     with st.container():
-        if not shown:
+        if not waiting:
             return set()
+        kind = waiting[0]
         with st.container(border=True, horizontal=True, wrap=room().width < 800, vertical_alignment="center"):
             with st.container(gap="xsmall"):
-                if waiting:
-                    asking[waiting[0]](stages, found[waiting[0]])
-                if "ambiguous" in shown:
-                    _handling(stages, briefly=bool(waiting))
+                asking[kind](stages, found[kind])
             small = Canvas(min(_PICTURE[0], room().width - 34), _PICTURE[1], workspace.presentation.noun)
             with st.container(width=small.width):
-                picture = partial(_picture, kind=shown[0], small=small)
-                if drawn := outcome(from_stages("picture", picture, lambda now: (on_design(now), shown[0], small))):
+                picture = partial(_picture, kind=kind, small=small)
+                if drawn := outcome(from_stages("picture", picture, lambda now: (on_design(now), kind, small))):
                     thumbnail(drawn)
-    return {*waiting, *shown}
+    return set(waiting)
 
 
 def _picture(stages: Stages, kind: str, small: Canvas) -> Drawn:
@@ -99,20 +96,6 @@ def undo_line() -> bool:
             say(undo.sentence, width="content")
             st.button("Undo", type="tertiary", icon=":material/undo:", on_click=attempt, args=(act,))
     return True
-
-
-def _handling(stages: Stages, *, briefly: bool) -> None:
-    workspace = current()
-    many, few = (each.test_result.discoveries(workspace.thresholds.fdr) for each in (stages.response, stages.cautious))
-    groups = "groups" if stages.design.comparison.test else "samples"
-    st.markdown(f"**Were the {groups} collected and processed alike?**")
-    if not briefly:
-        say("The data alone cannot tell a broad response from a difference in handling, such as a batch effect.")
-    with st.container(horizontal=True):
-        for key, label, number in (("chance", "Yes, alike", many), ("likely", "No, or not sure", few)):
-            _button(f"{label}: {count(number, 'gene')}", key, partial(workspace.choose, confounding=key))
-    if not briefly:
-        caption("Answer from how the study was done, not from the count. Until then, the result is the cautious one.")
 
 
 def _misplaced(stages: Stages, message: str) -> None:
@@ -152,7 +135,9 @@ def _subject(stages: Stages, message: str) -> None:
     use = _undoable(f"You made {quoted(stages.structure.subject)} the subject.", spec=_with_subject(stages))
     st.markdown("**Do several samples come from one subject?**")
     say(message)
-    _button("Use it as the subject", "subject", use)
+    with st.container(horizontal=True):
+        _button("Use it as the subject", "subject", use)
+        _button("They are independent", "independent", partial(current().choose, independent=True))
 
 
 def _with_subject(stages: Stages) -> ModelSpec:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 
 import streamlit as st
 
@@ -13,6 +14,7 @@ from leapp_core.export.repeat.archive import DESEQ2_SCRIPT, PYTHON_SCRIPT, R_SCR
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from pages.widgets.controls import folded, views
 from pages.widgets.downloads import download
+from pages.widgets.session import current
 from pages.widgets.text import say
 
 _SCRIPTS = {"R with limma": R_SCRIPT, "R with DESeq2": DESEQ2_SCRIPT, "Python": PYTHON_SCRIPT}
@@ -24,13 +26,14 @@ def repeat_in_r(stages: Stages, row: Callable[[str], AbstractContextManager[None
         about += " Also one for DESeq2, whose numbers will differ."
         about += " It cannot use your sample weights, so it may find far fewer genes." * stages.settings.sample_weights
     with row(about):
-        download("Repeat in R (zip)", "repeat-in-r.zip", repeat_zip, slow=True, width=width)
+        make = partial(repeat_zip, thresholds=current().thresholds)
+        download("Repeat in R (zip)", "repeat-in-r.zip", make, slow=True, width=width)
     folded("Read the scripts in that zip", "repeat_scripts", lambda: _scripts(stages))
 
 
 def _scripts(stages: Stages) -> None:
     try:
-        files = small_files(stages)
+        files = small_files(stages, current().thresholds)
     except InputError as error:
         say(str(error))
         return

@@ -17,9 +17,8 @@ from leapp_core.design.defaults import default_spec
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.io import Limits, Reading, Upload, read_uploads
 from leapp_core.plotting.presentation import guess_presentation
-from leapp_core.settings import ModelSpec, Settings
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.selection import Thresholds
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.memory.budget import NoRoomError

@@ -41,7 +41,8 @@ def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
         new, spec = level_name(after.at[next(iter(cells)), name]) or new, settings.spec
         if name not in spec.categorical and read_column(after, name).numeric:
             spec = replace(spec, categorical=(*spec.categorical, name))
-        workspace.choose(spec=with_level_renamed(spec, name, old, new))
+        renamed = settings.restated(with_level_renamed(spec, name, old, new))
+        workspace.choose(spec=renamed.spec, answered_for=renamed.answered_for)
         edit_sheet(workspace, {name: cells})
         if name == spec.primary and spec.contrast == ANY:
             was, now = (default_contrast(read_column(each, name, numeric=False).levels)[1] for each in (sheet, after))
@@ -66,7 +67,8 @@ def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False)
     notices = list(repaired.lost)
     if new_sheet and old.edits:
         notices.append(f"The new sample sheet replaces what you had typed in {listing(old.edits)}.")
-    workspace.settings = replace(workspace.settings, spec=repaired.spec, rank=rank)
+    settings = workspace.settings.restated(repaired.spec) if same_model and not workspace.wish else workspace.settings
+    workspace.settings = replace(settings, spec=repaired.spec, rank=rank)
     workspace.notices, workspace.wish = tuple(notices), (wish, before) if repaired.lost else None
     replaced = new_sheet and old.files is not None and old.files.sheet is not None
     workspace.loaded, workspace.fresh_sheet = loaded, loaded.files.sheet if replaced and loaded.files else None

@@ -18,10 +18,9 @@ from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 from leapp_core.io import Reading, ReadOptions, Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Settings, StoredReading
+from leapp_core.settings import ANSWER, ModelSpec, Settings, StoredReading, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.selection import Thresholds
 from pages.server.download_requests import DownloadRequest
 from pages.server.memory.charges import Charge, spare_bytes, study_charge
 from pages.server.presence import Presence
@@ -88,6 +87,10 @@ class Loaded:
 
     def stages(self, settings: Settings, progress: Progress = silent) -> Stages:
         return Stages(self.study, settings, self.cache, progress)
+
+
+def _answer_in(settings: Settings) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in ANSWER}
 
 
 def charge_for(
@@ -196,6 +199,19 @@ class Workspace:
             if self.settings.spec != old.spec:
                 self.notices = ()
             self.wish = self.fresh_sheet = None
+
+    def answer(self, confounding: str, scope: tuple[str, ...] = ()) -> None:
+        """Say how the groups were handled; "auto" takes any answer back. scope: if not the present comparison."""
+        with self.lock:
+            answered = self.settings.answered(confounding)
+            legacy = self.settings.legacy and confounding == "auto"
+            self.choose(**_answer_in(replace(answered, answered_for=scope or answered.answered_for)), legacy=legacy)
+
+    def keep_factors(self, numbers: tuple[int, ...]) -> None:
+        """Keep these of the present factors, and adjust for the others."""
+        with self.lock:
+            if self.loaded:
+                self.choose(**_answer_in(self.loaded.stages(self.settings).keeping(numbers)))
 
     def ask(self, spec: ModelSpec) -> None:
         """A new model gets a new suggestion of the rank; a mere swap of test and reference keeps it."""

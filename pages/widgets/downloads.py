@@ -37,7 +37,8 @@ def digest(*parts: Hashable) -> str:
 def file_name(name: str, *parts: Hashable) -> str:
     """Files made under different settings get different names."""
     stem, _, suffix = name.rpartition(".")
-    is_open = this_tab().question_open and current().settings.confounding == "auto"
+    settings = current().settings
+    is_open = this_tab().question_open and settings.stated_confounding == "auto" and not settings.chooses_factors
     whole = f"{stem}{'-question-open' * is_open}-{digest(*parts)}.{suffix}"
     # GSEA does not accept a hyphen in a file's name.
     return whole.replace("-", "_") if suffix == "rnk" else whole

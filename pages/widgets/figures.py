@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
@@ -62,11 +62,12 @@ def figure(
     *,
     share: float = 1,
     key: str = "",
+    remark: str = "",
     about: str | None = None,
     on_click: Callable[[int], object] | None = None,
     on_outline: Callable[[tuple[Outline, ...]], object] | None = None,
 ) -> None:
-    """note: how to read it. share: of the width, unless it is drawn already.
+    """note: how to read it. share: of the width, unless it is drawn already. remark: for its caption.
 
     on_click is given a mark's id, and on_outline the boxes and lassos. about: what those refer to. An act on a figure
     that was about something else is dropped.
@@ -94,7 +95,7 @@ def figure(
             saving = st.popover("Save figure", type="tertiary", key=f"save_{key}", on_change="rerun")
     if saving.open:
         with saving:
-            _save(drawn.chart)
+            _save(replace(drawn.chart, caption=f"{drawn.chart.caption} {remark}".rstrip()))
 
 
 def send_ahead(stages: Stages, draw: Callable[[Stages], Drawn], view: Hashable) -> None:

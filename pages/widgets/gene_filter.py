@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Mask
+from leapp_core._utils.arrays import Integers, Mask
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.tools.selection import Found, Outline, Thresholds, search, significant, within
+from leapp_core.settings import Thresholds
+from leapp_core.tools.selection import Found, Outline, list_order, search, significant, within
 from pages.server.workspace import Workspace
 from pages.widgets.session import current
 
@@ -19,11 +21,14 @@ GENE, VOLCANOES = "gene", "volcanoes"
 
 @dataclass(frozen=True)
 class GeneFilter:
+    """on_ma_plot, before: which plot the outlines were drawn on; the latter for the one before adjustment."""
+
     thresholds: Thresholds
-    only_significant: bool
-    query: str
-    outlines: tuple[Outline, ...]
-    on_ma_plot: bool
+    only_significant: bool = False
+    query: str = ""
+    outlines: tuple[Outline, ...] = ()
+    on_ma_plot: bool = False
+    before: bool = False
 
     @property
     def active(self) -> bool:
@@ -35,24 +40,30 @@ class GeneFilter:
     def mask(self, stages: Stages) -> Mask:
         table, found = stages.table, self.found(stages)
         keep = significant(table, self.thresholds) if self.only_significant else np.ones(len(table), dtype=bool)
+        if self.only_significant and is_ambiguous(stages, self.thresholds):
+            keep |= significant(stages.table_before, self.thresholds)
         if found:
             keep &= found.rows
         if self.outlines:
-            keep &= np.any([within(table, outline, ma=self.on_ma_plot) for outline in self.outlines], axis=0)
+            drawn = stages.table_before if self.before else table
+            keep &= np.any([within(drawn, outline, ma=self.on_ma_plot) for outline in self.outlines], axis=0)
         return keep
 
+    def rows(self, stages: Stages) -> Integers:
+        """Of the table, in the order in which they are listed."""
+        order = list_order(stages, self.thresholds)
+        return order[self.mask(stages)[order]]
+
     def apply(self, stages: Stages) -> pd.DataFrame:
-        return stages.table[self.mask(stages)]
+        return stages.table.iloc[self.rows(stages)]
 
 
 def gene_filter(workspace: Workspace) -> GeneFilter:
     view = workspace.view
+    chosen = GeneFilter(workspace.thresholds, view.get(ONLY_SIGNIFICANT, False), view.get(QUERY, "").strip())
     # An outline belongs to the volcano that it was drawn on.
-    drawn_on, outlines, ma = view.get(OUTLINES, (None, (), False))
-    outlines = outlines if drawn_on == workspace.state else ()
-    return GeneFilter(
-        workspace.thresholds, view.get(ONLY_SIGNIFICANT, False), view.get(QUERY, "").strip(), outlines, ma
-    )
+    drawn_on, outlines, ma, before = view.get(OUTLINES, (None, (), False, False))
+    return replace(chosen, outlines=outlines, on_ma_plot=ma, before=before) if drawn_on == workspace.state else chosen
 
 
 def pick_gene(row: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -10,11 +11,13 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from leapp_core._utils.words import in_terms
-from pages.server.tabs import TABS
+from leapp_core.plotting.render.fonts import screen_width
+from pages.server.tabs import TABS, Room
 from pages.server.workspace import Workspace
 
 _QUOTED = re.compile(r"(“[^”]*”)")
 _PLAIN = re.compile(r"(?!.*www)[^\W_]+(?:[ _.-][^\W_]+)*", re.IGNORECASE)
+_FONT_PIXELS = 15
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 
 
@@ -38,6 +41,13 @@ def ours(text: str) -> str:
     """Our own words, about proteins or metabolites if the study is."""
     workspace = _workspace()
     return in_terms(text, workspace.presentation.noun) if workspace else text
+
+
+def lines_taken(sentence: str, size: float = 1) -> int:
+    """About how many lines it fills across the page. size: relative to plain text."""
+    context = get_script_run_ctx(suppress_warning=True)
+    width = TABS[context.session_id].room.width if context else Room.width
+    return math.ceil(screen_width(as_shown(sentence)) * _FONT_PIXELS * size / max(width, 200))
 
 
 def short(name: str) -> str:

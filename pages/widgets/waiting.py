@@ -12,7 +12,7 @@ import streamlit as st
 
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import count
-from leapp_core.analysis.conclusion import is_ambiguous
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from pages.server.loading import read_draft
 from pages.server.runtime import PREFETCHER, QUEUE, STORE
@@ -30,6 +30,11 @@ PATIENCE_SECONDS, POLL_SECONDS = 0.7, 0.5
 
 def on_settings(workspace: Workspace) -> Hashable:
     return workspace.state
+
+
+def on_factors(workspace: Workspace) -> Hashable:
+    """For what stays the same whichever factors are kept."""
+    return workspace.revision, workspace.settings.answered()
 
 
 def on_design(workspace: Workspace) -> Hashable:
@@ -113,10 +118,10 @@ def need_analysis() -> Stages:
             link("design", "Check the design")
         st.stop()
     workspace, stages = current(), loaded.stages(settings)
-    this_tab().question_open = is_ambiguous(stages, workspace.thresholds.fdr)
+    this_tab().question_open = is_ambiguous(stages, workspace.thresholds)
     with workspace.lock:
         if workspace.loaded is loaded and stages.decided:
-            workspace.last_reading = stages.with_reading.stored_reading
+            workspace.last_reading = stages.stored_reading
     prefetch(stages)
     return stages
 

@@ -25,8 +25,11 @@ OTHER_VALUES = {
     "subject": ["mouse"],
     "method": list(METHODS),
     "rank": [0, 3],
+    "keep_factors": [(), (1,)],
     "controls": [tuple(f"g{number}" for number in range(100, 200))],
 }
+# They mean nothing alone; tests/analysis/test_kept_factors.py has them.
+WITH_AN_ANSWER = ("kept_scores", "answered_for")
 
 
 def other_values(name, declared, stages):
@@ -60,7 +63,12 @@ def begun(study):
 
 @pytest.mark.parametrize(
     ("kind", "name"),
-    [(kind, name) for kind in (ModelSpec, Settings) for name in declarations(kind) if name != "spec"],
+    [
+        (kind, name)
+        for kind in (ModelSpec, Settings)
+        for name in declarations(kind)
+        if name not in ("spec", *WITH_AN_ANSWER)
+    ],
 )
 def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, study, begun):
     (first, before), found = begun, []

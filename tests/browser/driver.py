@@ -161,6 +161,11 @@ class User:
         self.page.get_by_text(text, exact=True).last.click()
         self.settle()
 
+    def answer(self, button: str = "No, they differ") -> None:
+        """Settle the open question, by saying how the groups were handled."""
+        self.press("I know how the")
+        self.press(button)
+
     def pick(self, label: str, option: str) -> None:
         box = self.page.get_by_role("combobox", name=label).first
         # Scrolling closes an open list, so it has to be over before the click.

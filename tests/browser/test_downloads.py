@@ -10,12 +10,14 @@ from benchmarks.strain import start_computing
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.repeat.archive import small_files
 from leapp_core.io import templates
+from leapp_core.settings import Thresholds
 
 
 def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new_user, tmp_path):
-    stages = simulated.changed(rank=3)
+    stages = simulated.changed(rank=3, confounding="likely")
     table = stages.table
     user.open(f"{server.url}/genes?example=simulated")
+    user.answer()
     user.slide(1)
     user.tick("Only significant")
     user.go("Export")
@@ -39,7 +41,7 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
     )
 
     repeat = zipfile.ZipFile(io.BytesIO(user.download("Repeat in R")))
-    assert repeat.read("analysis.R") == small_files(stages)["analysis.R"]
+    assert repeat.read("analysis.R") == small_files(stages, Thresholds())["analysis.R"]
 
     (tmp_path / "report.html").write_bytes(user.download("Report"))
     reader = new_user(offline=True)

@@ -38,6 +38,7 @@ def test_volcano_list_and_gene_are_linked(user, server, simulated):
     table, facts = simulated.table, user.page.locator(".st-key-gene_facts")
     height = -np.log10(table["p_value"])
     user.open(f"{server.url}/genes?example=simulated")
+    user.answer()
     expect(facts).to_contain_text(table["gene"][0])
 
     for row in table["effect"].nsmallest(2).index:
@@ -96,7 +97,7 @@ def test_the_next_volcano_is_drawn_without_the_server_and_every_gene_stays_in_pl
     os.kill(server.pid, signal.SIGSTOP)
     try:
         user.slider.press("ArrowLeft")
-        expect(user.page.locator(".leapp-ring")).to_be_hidden()
+        expect(user.page.locator(".st-key-cloud .leapp-ring")).to_be_hidden()
         user.volcano.evaluate("plot => new Promise(drawn => setTimeout(() => requestAnimationFrame(drawn), 100))")
         assert_the_dots_are_the_genes()
     finally:
@@ -139,6 +140,7 @@ def test_hundreds_of_diamonds_and_squares_are_drawn_without_an_element_each(user
 def test_search_thresholds_and_views(user, server, simulated):
     table = simulated.table
     user.open(f"{server.url}/genes?example=simulated")
+    user.answer()
     user.pick("False discovery rate", "1%")
     user.type("Smallest log2 fold change", "1")
     user.sees(f"{((table['fdr'] <= 0.01) & (table['effect'].abs() >= 1)).sum()} genes change")
@@ -160,6 +162,7 @@ def test_a_changed_reference_level_changes_every_view(user, server, simulated):
     up, down = (called > 0).sum(), (called < 0).sum()
     assert up != down
     user.open(f"{server.url}/genes?example=simulated")
+    user.answer()
     user.sees(f"{up} up and {down} down")
     user.go("Design")
     user.pick("Reference level", "treated")
@@ -180,25 +183,49 @@ def test_a_changed_reference_level_changes_every_view(user, server, simulated):
         np.testing.assert_allclose(read(user.download(button))[column], -simulated.table["effect"], atol=1e-9)
 
 
-def test_the_question_about_handling_is_answered_in_one_click(user, server, bladder):
+def test_the_question_about_handling_is_answered_for_one_comparison(user, server, bladder):
     table = lc.analyze(bladder, "cancer", contrast=("Cancer", "Normal")).table
     few, many = ((table[name] <= 0.1).sum() for name in ("fdr", "response_fdr"))
     user.open(f"{server.url}/genes?example=bladder")
-    user.sees(f"{few} genes change")
-    expect(user.page.locator(".st-key-pca-of-groups .point")).to_have_count(48)
-    box = user.volcano.bounding_box()
-    assert box["y"] + box["height"] <= 768
+    user.sees(f"{many:,} genes differ in “Cancer” against “Normal” at 10% FDR. {few} of them hold after adjustment")
     with user.page.expect_download() as started:
         user.press("Download all genes")
     assert "question-open" in started.value.suggested_filename
-    user.press(f"Yes, alike: {many:,} genes")
+    user.answer("Yes, alike")
     user.sees(f"{many:,} genes change")
     user.sees(f"as if it were a batch effect, it gives {few} genes")
     expect(user.volcano).to_contain_text("Also if read cautiously")
-    user.press("Take back my answer")
+    user.go("Design")
+    user.pick("Primary variable", "batch")
+    expect(user.page.get_by_role("radio", name="Let the design and the data decide")).to_be_checked()
+
+
+def test_a_cohort_goes_from_the_open_question_to_kept_factors(user, server):
+    study, contrast = lc.load_example("gse1827"), ("invasive", "superficial")
+    table, find = lc.analyze(study, "stage", contrast=contrast).table, user.page.locator
+    user.open(f"{server.url}/genes?example=gse1827")
+    user.sees(f"{(table['response_fdr'] <= 0.1).sum():,} genes differ")
+    user.sees("with factor 1 (stroma")
+    before, facts = find(".st-key-before .js-plotly-plot"), find(".st-key-gene_facts")
+    for part in (before, user.volcano, find("[data-testid=stDataFrame]").first):
+        expect(part).to_be_in_viewport(ratio=1)
+    user.click_cell("list", row=1, x=80)
+    expect(facts).to_contain_text(table.sort_values("combined_rank")["gene"].iloc[1])
+    expect(find(".st-key-figure_parts")).to_contain_text("Fully adjusted")
     user.go("Gene sets")
-    user.press(f"No, or not sure: {few} genes")
-    expect(user.page.get_by_text("Were the groups collected")).to_have_count(0)
+    user.sees("before adjustment, and 0 after it")
+
+    user.press("Go through the factors")
+    expect(find(".st-key-factor_row_1")).to_be_in_viewport(ratio=1)
+    for number in (1, 2):
+        find(f".st-key-factor_row_{number}").get_by_text("Keep it").click()
+    user.sees("You keep factors 1 and 2 as biology, and adjust for factors 3 to 10.")
+    user.go("Genes")
+    user.slide(-1)
+    expected = lc.analyze(study, "stage", contrast=contrast, rank=9, keep_factors=[1, 2]).table
+    np.testing.assert_allclose(read(user.download("Download all genes"))["p_value"], expected["p_value"], rtol=1e-6)
+    user.press("Take back my choice")
+    user.sees("Is that the biology, or a batch?")
 
 
 def test_swapped_samples_are_mended_and_that_is_undone(user, server, write, make_study):

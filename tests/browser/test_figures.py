@@ -13,6 +13,7 @@ import leapp_core as lc
 def test_the_dark_theme_saves_a_white_figure_with_the_chosen_labels(new_user, server, simulated):
     user, genes = new_user(color_scheme="dark"), simulated.table["gene"]
     user.open(f"{server.url}/genes?example=simulated")
+    user.answer()
     user.click_cell("list", row=2, x=150)
     user.tick("Label it")
     user.press("Labels")

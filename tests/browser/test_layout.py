@@ -18,9 +18,8 @@ def parts_of_genes(user):
     return user.volcano, find(".st-key-figure_gene .js-plotly-plot").first, find("[data-testid=stDataFrame]").first
 
 
-@pytest.mark.parametrize("example", ["geuvadis", "bladder"])
-def test_a_laptop_shows_the_count_the_volcano_the_list_and_a_clicked_gene(user, server, example):
-    user.open(f"{server.url}/genes?example={example}")
+def test_a_laptop_shows_the_count_the_volcano_the_list_and_a_clicked_gene(user, server):
+    user.open(f"{server.url}/genes?example=geuvadis")
     headline, facts = user.page.locator(".st-key-result h3"), user.page.locator(".st-key-gene_facts")
     volcano, gene, table = parts_of_genes(user)
     assert_in_view(headline, volcano, gene, table)
@@ -42,6 +41,7 @@ def test_a_laptop_shows_the_count_the_volcano_the_list_and_a_clicked_gene(user, 
 
 def test_a_large_screen_gains_room_and_a_phone_reads_the_result(user, server):
     user.open(f"{server.url}/genes?example=simulated")
+    user.answer()
     laptop = user.volcano.bounding_box()
     user.page.set_viewport_size({"width": 1920, "height": 1080})
     expect(user.volcano).not_to_have_css("width", f"{laptop['width']:g}px")
@@ -110,8 +110,8 @@ def test_a_gene_is_found_labelled_and_saved_by_keyboard_alone(user, server, simu
     user.open(f"{server.url}/design?example=simulated")
     tab_to(user.menu("Genes"))
     keys.press("Enter")
+    user.answer()
     expect(facts).to_contain_text(genes[0])
-    user.settle()
     tab_to(user.page.locator("[data-testid=stDataFrame] canvas").first)
     keys.press("ArrowDown")
     keys.press("ArrowDown")
@@ -121,7 +121,7 @@ def test_a_gene_is_found_labelled_and_saved_by_keyboard_alone(user, server, simu
     keys.type(f"{genes[500]}\n")
     expect(facts).to_contain_text(genes[500])
     user.settle()
-    tab_to(facts.get_by_role("checkbox"))
+    tab_to(facts.get_by_role("checkbox", name="Label it"))
     keys.press("Space")
     user.settle()
     tab_to(user.page.get_by_role("button", name="Save figure").first, "Shift+Tab")

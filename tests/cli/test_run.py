@@ -30,6 +30,7 @@ def test_flags_reach_the_analysis(files, capsysbinary):
         exclude=["s01"],
     ).table
     table = pd.read_csv(io.BytesIO(out), engine="pyarrow", keep_default_na=False)
+    table["explained_by"] = pd.to_numeric(table["explained_by"]).astype("Int64")
     pd.testing.assert_frame_equal(table, expected, check_dtype=False, check_exact=True)
     assert "reference level “treated”" in err.decode()
 

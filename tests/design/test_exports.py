@@ -12,9 +12,9 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.export.report.document import to_report
 from leapp_core.export.saved import Saved, open_saved, save
 from leapp_core.io import Upload
+from leapp_core.settings import Thresholds
 from leapp_core.tools.experiments.planting import plant_and_score
 from leapp_core.tools.hidden_factors import adjusted
-from leapp_core.tools.selection import Thresholds
 from tests.stages import stages_of
 
 

@@ -12,8 +12,7 @@ from leapp_core.export.delimited import adjusted_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design
 from leapp_core.export.methods_text import methods_text
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Settings
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 
 
 @pytest.fixture(scope="module")

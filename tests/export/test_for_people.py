@@ -17,8 +17,7 @@ from leapp_core.export.report.document import to_report
 from leapp_core.export.report.finding import finding
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.sample_levels import level_plots
-from leapp_core.settings import ANY, ModelSpec, Settings
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import ANY, ModelSpec, Settings, Thresholds
 
 LOG2, STRICT = Presentation(log2=True), Thresholds(0.01, 1)
 
@@ -65,10 +64,10 @@ def test_an_unknown_base_is_not_called_log2_and_an_f_test_has_no_higher_group(st
 
 
 def test_the_finding_says_how_many_and_which(stages):
-    how_many, which, _ = finding(stages, STRICT, LOG2)
+    how_many, which, _ = finding(stages, STRICT, LOG2, [])
     assert how_many.startswith("3 genes change in “drug” against “control”") and how_many.endswith("2 up and 1 down.")
     assert which == "The evidence is strongest for “g0” and “g1” (up), and for “g2” (down)."
-    assert "none of the 150 genes tested passes" in finding(stages, Thresholds(0.01, 20), LOG2)[1]
+    assert "none of the 150 genes tested passes" in finding(stages, Thresholds(0.01, 20), LOG2, [])[1]
 
 
 def test_the_report_has_its_name_and_parts_and_asks_nothing_of_its_reader(stages):
@@ -76,7 +75,7 @@ def test_the_report_has_its_name_and_parts_and_asks_nothing_of_its_reader(stages
     assert "<h1>Drug &lt;b&gt;trial</h1>" in text
     assert re.findall(r"<h2[^>]*>(.*?)</h2>", text) == ["Samples", "Genes", "Pathways", "Open warnings", "Methods"]
     assert "Of 12 samples, 8 were used." in text and "Each point is a sample." in text
-    (warning,) = stages.diagnostics()
+    (warning,) = stages.diagnostics(Thresholds())
     assert warning.advice and warning.finding in text and warning.advice not in text
 
 

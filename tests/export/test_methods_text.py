@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from leapp_core.export.methods_text import methods_text
+from leapp_core.export.references import OUR_METHODS
+from leapp_core.settings import Thresholds
 from leapp_core.stats.factors.methods import ALL_METHODS
-from leapp_core.tools.selection import Thresholds
 from tests.stages import stages_of
 
 
@@ -67,11 +68,15 @@ def test_the_trend_is_credited_only_where_there_is_one(planted, make_study):
 def test_the_defaults_figures_are_those_applied(golub):
     stages = stages_of(golub, "class")
     methods = methods_text(stages, Thresholds())
-    assert f"{stages.adjustment.as_noise:.0%} of the variance" in methods.paragraph
+    ours, limma = (set(each.table.query("fdr <= 0.1")["gene"]) for each in (stages, stages.changed(method="raw")))
+    assert f"This gave {len(ours)} genes." in methods.paragraph
+    assert f"gave {len(limma)}; the two lists shared {len(ours & limma)}." in methods.paragraph
     assert "random contrasts of the residuals" in methods.paragraph
     assert "divided" not in methods.paragraph
     cited = re.findall(r"[(;] ?([A-Z][^();]*? \d{4})", methods.paragraph)
-    assert sorted(set(cited)) == [re.match(r".*? \d{4}", reference)[0] for reference in methods.references]
+    (own,) = [reference for reference in methods.references if "docs/methods.md" in reference]
+    assert own.startswith(OUR_METHODS) and f"({OUR_METHODS})" in methods.paragraph
+    assert sorted(set(cited)) == [re.match(r".*? \d{4}", each)[0] for each in methods.references if each != own]
 
 
 def test_a_method_without_a_citation_is_named_by_its_label(planted, make_study, monkeypatch):

@@ -15,7 +15,7 @@ from leapp_core.cli import main
 from leapp_core.export.repeat.archive import repeat_zip, small_files
 from leapp_core.export.saved import open_saved
 from leapp_core.io import Upload
-from leapp_core.settings import Settings, declarations
+from leapp_core.settings import Settings, Thresholds, declarations
 from tests.stages import stages_of
 
 
@@ -52,6 +52,13 @@ OF_COUNTS = {
     "RUV": {"controls": CONTROLS, "method": "ruv"},
     "as published": {"moderate": False},
     "least effect": {"min_effect": 0.3, "null": "empirical", "seed": 1},
+    "a factor kept": {"keep_factors": [1]},
+    "all kept": {"keep_factors": [1, 2]},
+    "kept, with controls": {"keep_factors": [2], "controls": CONTROLS},
+    "kept, with weights": {"keep_factors": [2], "sample_weights": True},
+    "kept, as published": {"keep_factors": [1], "moderate": False},
+    "kept, in an F test": {"keep_factors": [2], "primary": "stage", "contrast": "any"},
+    "independent": {"independent": True},
     "left out": {"exclude": ["s003"], "method": "eigenstrat"},
 }
 
@@ -59,7 +66,9 @@ OF_COUNTS = {
 def test_no_setting_lacks_a_case():
     """R would otherwise leave a new one out, and differ without a word."""
     tried = {"spec", "missing", "scale", *(name for call in OF_COUNTS.values() for name in call)}
-    assert set(declarations(Settings)) - tried == {"legacy", "stored_reading"}, "Add a case to OF_COUNTS."
+    assert set(declarations(Settings)) - tried == {"legacy", "stored_reading", "kept_scores", "answered_for"}, (
+        "Add a case to OF_COUNTS."
+    )
 
 
 def test_an_analysis_saved_by_release_1_1(repeats_in_r):
@@ -108,7 +117,7 @@ def test_users_text_is_in_the_tables_and_never_in_the_r_code(hostile, repeats_in
 
 
 def test_the_script_computes_from_the_values_and_holds_no_copy_of_the_results(counts):
-    names = zipfile.ZipFile(io.BytesIO(repeat_zip(stages_of(counts, method="raw")))).namelist()
+    names = zipfile.ZipFile(io.BytesIO(repeat_zip(stages_of(counts, method="raw"), Thresholds()))).namelist()
     assert sorted(names) == [
         "README.txt", "analysis.R", "analysis.py", "deseq2.R", "design.csv", "samples.csv", "values.csv"
     ]  # fmt: skip
@@ -116,7 +125,7 @@ def test_the_script_computes_from_the_values_and_holds_no_copy_of_the_results(co
 
 def test_deseq2_gets_whole_counts_and_no_factor_that_was_hardly_adjusted_for(counts):
     stages = stages_of(counts, rank=2, confounding="chance")
-    code = small_files(stages)["deseq2.R"].decode()
+    code = small_files(stages, Thresholds())["deseq2.R"].decode()
     assert "round(y)" in code
     assert "numbers will differ" in code
     assert stages.adjustment.shares.min() < 0.5
@@ -134,3 +143,26 @@ def test_the_command_writes_the_zip_whose_scripts_run_as_its_readme_says(counts,
     assert f": {found} here, and {found} in the app" in subprocess.check_output([rscript, "analysis.R"], text=True)
     runpy.run_path("analysis.py")
     pd.testing.assert_frame_equal(pd.read_csv("results-python.csv"), pd.read_csv("ours.csv"))
+
+
+@pytest.mark.parametrize("answer", [{}, {"confounding": "chance"}, {"keep_factors": [1]}], ids=str)
+def test_replicates_that_count_as_one(answer, logs, make_study, repeats_in_r):
+    twice = np.repeat(logs[:, 3:9], 2, axis=1) + np.random.default_rng(0).normal(0, 0.05, logs.shape)
+    stages = stages_of(make_study(twice), rank=2, **answer)
+    assert len(stages.adjustment.sets) == 6
+    repeats_in_r(stages)
+
+
+@pytest.mark.parametrize("answer", [{}, {"confounding": "chance"}, {"keep_factors": [1, 2, 4]}], ids=str)
+def test_a_cohort_with_many_gaps(answer, cohort, repeats_in_r):
+    repeats_in_r(stages_of(cohort, "stage", rank=10, **answer))
+
+
+def test_the_last_line_counts_at_the_users_cut_offs(counts, rscript, tmp_path):
+    stages = stages_of(counts, rank=2, keep_factors=[1])
+    zipfile.ZipFile(io.BytesIO(repeat_zip(stages, Thresholds(0.01, 1)))).extractall(tmp_path)
+    found = len(stages.table.query("fdr <= 0.01 and abs(effect) >= 1"))
+    assert 0 < found < (stages.table["fdr"] <= 0.01).sum()
+    printed = subprocess.check_output([rscript, "analysis.R"], text=True, cwd=tmp_path)
+    assert f"at 1% FDR with a change of at least 1: {found} here, and {found} in the app" in printed
+    assert "keep_factors=(1,)" in (tmp_path / "analysis.py").read_text()

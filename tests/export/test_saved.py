@@ -15,10 +15,10 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, MATRIX, Saved, is_saved, open_saved, save
+from leapp_core.export.saved_settings import FEWER_GENES
 from leapp_core.io import Limits, Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Reason, Settings, declarations
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import ModelSpec, Reason, Settings, Thresholds, declarations
 
 # The fixtures were written by the code of their day. Never write them again: they stand for users' files.
 VERSION_1 = Path(__file__).with_name("saved-version-1.zip")
@@ -159,7 +159,9 @@ def test_a_version_2_file_opens_whole():
     saved = opened(VERSION_1.with_name("saved-version-2.zip").read_bytes())
     design = {"others": "keep", "interaction": ("b", "b2", "b1"), "subject": "person"}
     spec = ModelSpec("a", (("a2", "a3"), "a1"), ("age",), ("a",), ("age",), ("s22",), **design)
-    assert saved.settings == Settings(spec, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low", legacy=True)
+    assert saved.settings == Settings(
+        spec, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low", legacy=True, answered_for=("a",)
+    )
     assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), (legacy.NOTICE,))
     assert (saved.sets.collection, saved.sets.gmt.name) == ("own", "mine.gmt")
     assert saved.sets.gmt.data == b"first\t\tg001\tg002\n"
@@ -221,3 +223,36 @@ def test_a_stored_reading_outlives_the_rule_but_not_a_change_of_the_design(monke
     fewer = replace(spec, exclude=(saved.study.samples.index[0],))
     assert stages.changed(spec=fewer).reason == Reason.SEPARATED
     assert stages.changed(confounding="chance").reason == Reason.STATED_CHANCE
+
+
+def test_a_version_6_file_opens_whole_and_older_ones_keep_no_factor():
+    saved, older = (opened(VERSION_1.with_name(f"saved-version-{number}.zip").read_bytes()) for number in (6, 5))
+    assert (saved.title, saved.settings.keep_factors, saved.settings.independent) == ("Étude 6", (1, 3), True)
+    assert Stages(saved.study, saved.settings).result.factor_adjustment.tolist() == [0, 1, 0, 1]
+    assert (older.settings.keep_factors, older.settings.independent, saved.notices) == (None, False, ())
+
+
+@pytest.mark.parametrize(("rank", "told"), [(2, False), (3, True)])
+def test_an_older_file_with_gaps_and_many_factors_says_that_genes_may_have_left(rank, told):
+    assert (FEWER_GENES in opened(edited(lambda manifest: manifest["settings"].update(rank=rank))).notices) == told
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"keep_factors": ["1", 3]}, "“keep_factors” must be a whole number"),
+        ({"keep_factors": [1]}, "scores for each number"),
+        ({"kept_scores": {"method": "leapp", "samples": ["a"], "scores": [[1, 2], [3, 4]]}}, "one score for each"),
+        ({"kept_scores": {"method": "leapp", "samples": ["a"], "scores": [[None], [float("nan")]]}}, "hold numbers"),
+    ],
+    ids=range(4),
+)
+def test_an_edited_choice_of_factors_gets_a_clear_message(change, said):
+    out = io.BytesIO()
+    with zipfile.ZipFile(VERSION_1.with_name("saved-version-6.zip")) as old, zipfile.ZipFile(out, "w") as new:
+        manifest = json.loads(old.read(MANIFEST))
+        manifest["settings"].update(change)
+        for member in old.namelist():
+            new.writestr(member, json.dumps(manifest) if member == MANIFEST else old.read(member))
+    with pytest.raises(lc.InputError, match=said):
+        opened(out.getvalue())

@@ -15,7 +15,7 @@ from leapp_core._utils.environment import Host
 from leapp_core.export.saved import open_saved
 from leapp_core.io import Upload
 from leapp_core.io.ambiguity import Alternative, Ambiguity
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import Thresholds
 from pages.server.keeping import autosave
 from pages.server.sheets import edit_sheet
 from pages.server.store import Store

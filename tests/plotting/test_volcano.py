@@ -5,8 +5,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.screen import to_plotly
 from leapp_core.plotting.volcano import effect_title, ma_plot, volcano_plot
-from leapp_core.settings import ModelSpec, Settings
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 
 
 def drawn(chart, *names, part="customdata"):

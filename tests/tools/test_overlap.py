@@ -6,7 +6,7 @@ import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.render.chart import Points, Words
-from leapp_core.settings import ModelSpec, Settings
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.overlap import (
     Direction,
     OverlapChoice,
@@ -16,7 +16,6 @@ from leapp_core.tools.overlap import (
     shared_genes,
 )
 from leapp_core.tools.pairwise import Scheme, compare_pairwise, difference, schemes_for
-from leapp_core.tools.selection import Thresholds
 
 STRICT = Thresholds(0.01, 2)
 # How many genes go each way in a, b, c and d against the control.

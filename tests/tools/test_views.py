@@ -1,14 +1,16 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.decomposition import PCA
 
 import leapp_core as lc
-from leapp_core.settings import ModelSpec
+from leapp_core.settings import ModelSpec, Thresholds
 from leapp_core.tools import method_comparison as comparison
 from leapp_core.tools.hidden_factors import adjusted, associate, top_loadings
 from leapp_core.tools.quality import check_samples, principal_components
-from leapp_core.tools.selection import Thresholds, headline, search, within
+from leapp_core.tools.selection import headline, search, within
 
 TABLE = pd.DataFrame(
     {
@@ -47,7 +49,8 @@ def test_an_outline_selects_what_is_inside():
 
 
 def test_the_headline_counts_under_both_thresholds(simulated):
-    assert headline(TABLE, simulated.design, Thresholds(0.05, 0.5)) == (
+    stages = SimpleNamespace(table=TABLE, design=simulated.design, decided=None)
+    assert headline(stages, Thresholds(0.05, 0.5)) == (
         "2 genes change in “treated” against “control” at 5% FDR with a change of at least 0.5: 1 up and 1 down."
     )
 
@@ -108,6 +111,6 @@ def test_stability_is_the_share_of_ranks_at_which_a_gene_stays(simulated):
     assert by_gene["stays_on_top"].tolist() == pytest.approx(
         [np.mean([gene in top for top in tops]) for gene in by_gene["gene"]]
     )
-    assert comparison.stability_by_rank(found, 2, top=50, fdr=0.1)["kept"].tolist() == [
+    assert comparison.stability_by_rank(found, 2, top=50, thresholds=Thresholds())["kept"].tolist() == [
         len(top & tops[2]) / 50 for top in tops
     ]

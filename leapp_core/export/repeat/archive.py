@@ -17,14 +17,15 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.export.repeat.python_script import python_steps
 from leapp_core.export.repeat.r_script import r_steps
 from leapp_core.export.repeat.tables import sample_sheet, values_csv
+from leapp_core.settings import Thresholds
 
 R_SCRIPT, DESEQ2_SCRIPT, PYTHON_SCRIPT = "analysis.R", "deseq2.R", "analysis.py"
 
 
-def repeat_zip(stages: Stages) -> bytes:
+def repeat_zip(stages: Stages, thresholds: Thresholds) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in small_files(stages).items():
+        for name, content in small_files(stages, thresholds).items():
             archive.writestr(name, content)
         entry = zipfile.ZipInfo("values.csv", time.localtime()[:6])
         # An entry does not take the archive's level, and has a public name for its own only from Python 3.13.
@@ -34,9 +35,9 @@ def repeat_zip(stages: Stages) -> bytes:
     return out.getvalue()
 
 
-def small_files(stages: Stages) -> dict[str, bytes]:
+def small_files(stages: Stages, thresholds: Thresholds) -> dict[str, bytes]:
     """All of the zip but the matrix, by name."""
-    (steps, tables), python = r_steps(stages), python_steps(stages)
+    (steps, tables), python = r_steps(stages, thresholds), python_steps(stages)
     steps |= {"version": VERSION, "has_python": python is not None}
     wanted = {
         R_SCRIPT: True,

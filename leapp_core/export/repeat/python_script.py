@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from inspect import signature
 from typing import Any
 
@@ -16,8 +15,9 @@ def python_steps(stages: Stages) -> dict[str, Any] | None:
     settings, study = stages.pinned_settings, stages.study
     if settings.legacy and settings.is_adaptive:
         return None
-    if stages.decided and stages.decided.reading != "controls":
-        settings = replace(settings, confounding=stages.decided.reading)
+    if not settings.chooses_factors:
+        reading = stages.decided.reading if stages.decided else None
+        settings = settings.answered(reading if reading in ("likely", "chance") else settings.stated_confounding)
     chosen = vars(settings.spec) | vars(settings)
     sheet = sample_sheet(study)
     texts = {*study.expression.index, *sheet.columns, *sheet.to_numpy().ravel()}

@@ -7,22 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.words import numbered
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.factors import target_names
 from leapp_core.export.repeat import tables
-from leapp_core.settings import DEFAULT_FDR, Reason
+from leapp_core.settings import Reason, Thresholds
 from leapp_core.stats.preprocessing import counts
 from leapp_core.stats.preprocessing.averaging import filter_size
 from leapp_core.stats.preprocessing.controls import TRIM
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from leapp_core.stats.preprocessing.signatures import LAST_CYCLE, failure_codes
 from leapp_core.stats.preprocessing.transform import BETA_MARGIN
+from leapp_core.stats.regressor import min_residual_df
 
 # A factor of which less was adjusted for would shrink the noise in another tool without moving the effects.
 AS_COVARIATE = 0.5
 
 
-def r_steps(stages: Stages) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+def r_steps(stages: Stages, thresholds: Thresholds) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The templates' variables, which hold none of the user's text, and the tables that the scripts then read."""
     gaps, weighted = bool(np.isnan(stages.prepared.values).any()), stages.prepared.weights is not None
     # limma's weights are ours unless genes have gaps, which we fill for this step, or subjects have weights already.
@@ -35,7 +37,7 @@ def r_steps(stages: Stages) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     }
     files = {"design": design} | {name: table for name, table in optional.items() if table is not None}
     steps = {"files": list(files), "gaps": gaps, "weighted": weighted, "array_weights": array_weights}
-    return steps | _model(stages, design) | _preparation(stages, design) | _test(stages), files
+    return steps | _model(stages, design) | _preparation(stages, design) | _test(stages, thresholds), files
 
 
 def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
@@ -89,7 +91,7 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _test(stages: Stages) -> dict[str, Any]:
+def _test(stages: Stages, thresholds: Thresholds) -> dict[str, Any]:
     adjustment, fit, moderate = stages.adjustment, stages.linear_fit, stages.settings.moderate
     low, scale = stages.detection is not None, adjustment.scale
     published = not moderate and scale is None and fit.leapp_correlation is not None
@@ -100,7 +102,7 @@ def _test(stages: Stages) -> dict[str, Any]:
         "moderate": moderate,
         # limma differs where a gene has no variance of its own, and where the variances have no trend.
         "own_moderation": moderate and (low or fit.estimates.moderated != "trend"),
-        "factor_error": stages.factors.error,
+        "factor_error": stages.modelled_factors.error,
         "as_noise": adjustment.as_noise,
         "shift": adjustment.shift if adjustment.shift.any() else None,
         "null_scale": scale if scale and (scale.widths != 1).any() else None,
@@ -108,6 +110,8 @@ def _test(stages: Stages) -> dict[str, Any]:
         "correlation": fit.leapp_correlation if published else None,
         "normal": published or (not moderate and scale is not None),
         "min_effect": stages.settings.min_effect,
-        "fdr": DEFAULT_FDR,
-        "found": stages.test_result.discoveries(DEFAULT_FDR),
+        "min_df": min_residual_df(stages.modelled_factors.rank, stages.design.free_dimensions),
+        "kept": numbered("factor", stages.kept.numbers) if stages.kept.numbers else "",
+        "thresholds": thresholds,
+        "found": stages.test_result.discoveries(thresholds),
     }

@@ -17,8 +17,7 @@ from leapp_core.design.collinearity import beyond, model_columns
 from leapp_core.design.columns import level_name
 from leapp_core.design.design import Design
 from leapp_core.export.delimited import to_csv
-from leapp_core.export.factors import covariate_names, subject_columns, target_names, within_columns
-from leapp_core.settings import Reason
+from leapp_core.export.factors import covariate_names, factor_names, subject_columns, target_names, within_columns
 from leapp_core.stats.factors.leapp import left_out_ratio
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from leapp_core.study import Study
@@ -96,7 +95,7 @@ def contrast_table(design: Design) -> pd.DataFrame | None:
 
 def leverage_table(stages: Stages) -> pd.DataFrame | None:
     """The genes with so large a part in the factors that their standard errors are widened."""
-    leapp = stages.factors.leapp
+    leapp = stages.modelled_factors.leapp
     if leapp is None or not stages.settings.moderate or not len(leapp.high_leverage):
         return None
     genes = stages.study.expression.index[stages.prepared.rows[leapp.high_leverage]]
@@ -129,23 +128,15 @@ def _known(design: Design) -> pd.DataFrame:
 
 def _estimated(stages: Stages, with_weights: bool) -> pd.DataFrame:
     design, prepared = stages.design, stages.prepared
-    table = _numbered(stages.adjustment.factors, "factor", design)
+    table = pd.DataFrame(stages.adjustment.factors, design.samples, factor_names(stages))
     if with_weights:
         table["weight"] = prepared.weights
     if curves := stages.detection:
         table["detection_limit"], table["detection_width"] = curves.position, curves.width
-    if sets := _near_replicates(stages):
+    if sets := stages.adjustment.sets:
         first = {name: members[0] for members in sets for name in members}
         table["set"] = 1 + pd.factorize(design.samples.map(lambda name: first.get(name, name)))[0]
     return table
-
-
-def _near_replicates(stages: Stages) -> tuple[tuple[str, ...], ...]:
-    """The sets whose scatter gives the standard errors a floor."""
-    if not stages.settings.is_adaptive or stages.decided == Reason.CONTROLS:
-        return ()
-    sets = stages.structure.near_replicates
-    return sets if sets and stages.regressor.on_means_of(sets) else ()
 
 
 def _numbered(columns: Floats, prefix: str, design: Design) -> pd.DataFrame:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from leapp_core._utils.arrays import Integers
 from leapp_core._utils.notes import kind_of
 from leapp_core._utils.words import count, listing, quoted, sentences
 from leapp_core.analysis.notes import control_notes
-from leapp_core.analysis.ranked_table import untested_notes
+from leapp_core.analysis.open_question import is_ambiguous
+from leapp_core.analysis.ranked_table import EXPLAINED, untested_notes
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.identity import REMEDY
 from leapp_core.export.headings import HIGHER_IN, headings, with_higher_group
@@ -27,12 +28,15 @@ from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.sample_levels import level_plots
 from leapp_core.plotting.volcano import volcano_plot
+from leapp_core.settings import Thresholds
+from leapp_core.tools.factor_correlation import estimated_correlation
 from leapp_core.tools.factor_hints import factor_hints
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.hidden_factors import associate, components_before_and_after
+from leapp_core.tools.moving_genes import genes_by_factor
 from leapp_core.tools.quality import Quality, check_samples
 from leapp_core.tools.remedies import samples_of
-from leapp_core.tools.selection import Thresholds, annotation_columns, significant
+from leapp_core.tools.selection import annotation_columns, list_order, significant
 from leapp_core.tools.sex_check import check_sex
 
 TOP_GENES = 30
@@ -49,32 +53,41 @@ def to_report(
     """title: the analysis's name; if it is empty, the comparison stands for it."""
     shown, design = shown or Presentation(), stages.design
     pathways, methods = pathways_section(
-        stages, methods_text(stages, thresholds), thresholds.fdr, sets or SetChoice(), shown.noun
+        stages, methods_text(stages, thresholds), thresholds, sets or SetChoice(), shown.noun
     )
-    exclude, tested = stages.settings.spec.exclude, np.arange(len(stages.linear_fit.tested))
+    exclude, tested = stages.settings.spec.exclude, list_order(stages, thresholds)[: len(stages.linear_fit.tested)]
+    is_open, hints = is_ambiguous(stages, thresholds), factor_hints(stages)
+    volcano = volcano_plot(stages, thresholds, shown)
+    volcanoes = (
+        [volcano_plot(stages, thresholds, shown, before=True), volcano] if is_open else [replace(volcano, wide=True)]
+    )
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
     checks, warnings = _sample_checks(stages, quality, thresholds)
     figures = {
         "samples": _sample_figures(stages, quality, shown),
-        "genes": [replace(volcano_plot(stages, thresholds, shown), wide=True), top_heatmap(stages, tested, shown)],
+        "genes": [*volcanoes, top_heatmap(stages, tested, shown)],
         "checks": [p_value_histograms(p_values := raw_and_adjusted(stages)), qq_plot(p_values)],
         "factors": _factor_figures(stages, shown),
     }
     top = stages.table.iloc[tested[:TOP_GENES]]
+    treatments = [_treatment(stages, share) for share in stages.factor_shares]
     return render(
         "report.html",
         shown.noun,
         title=title or design.comparison.phrase[0].upper() + design.comparison.phrase[1:],
-        finding=finding(stages, thresholds, shown),
+        finding=finding(stages, thresholds, shown, hints),
         samples=[*_samples(stages), *checks],
         sizes=design.comparison.sizes(design.samples).rename(columns={"samples": f"{design.unit_noun}s"}),
         figures={part: [as_html(chart, shown.noun) for chart in charts] for part, charts in figures.items()},
-        top=_as_text(top, stages, shown),
+        top=_before_and_after(tested[:TOP_GENES], stages, shown) if is_open else _as_text(top, stages, shown),
+        is_open=is_open,
         passing=int(significant(top, thresholds).sum()),
         listed=len(top),
-        hints=factor_hints(stages),
+        factors=list(
+            zip(hints, estimated_correlation(stages), genes_by_factor(stages, thresholds), treatments, strict=True)
+        ),
         pathways=pathways,
-        warnings=[*(found.finding for found in stages.diagnostics(thresholds.fdr)), *warnings],
+        warnings=[*(found.finding for found in stages.diagnostics(thresholds)), *warnings],
         methods=methods,
         # The other notes on reading the files speak to whoever reads them in.
         notes=[*map(_for_a_reader, filter(kind_of, stages.study.notes)), *untested_notes(design, stages.linear_fit)],
@@ -145,10 +158,31 @@ def _factor_figures(stages: Stages, shown: Presentation) -> list[Chart]:
 def _as_text(top: pd.DataFrame, stages: Stages, shown: Presentation) -> list[tuple[str, bool, list[str]]]:
     """Each column's heading, whether it holds numbers, and its cells."""
     names, comparison = headings(stages, shown), stages.design.comparison
-    texts = top[["gene", *annotation_columns(top)[:2]]].astype("str").fillna("")
-    columns = [(names.get(name, name), False, texts[name].str.slice(0, 80).tolist()) for name in texts.columns]
+    columns = _names(top, names)
     for name, form in (("effect", "{:.3g}"), ("p_value", "{:.2g}"), ("fdr", "{:.2g}")):
         columns.append((names[name], True, top[name].map(form.format).tolist()))
     if comparison.is_two_sided:
         columns.insert(-2, (HIGHER_IN, False, with_higher_group(top[["effect"]], comparison)[HIGHER_IN].tolist()))
     return columns
+
+
+def _before_and_after(rows: Integers, stages: Stages, shown: Presentation) -> list[tuple[str, bool, list[str]]]:
+    """As `_as_text`, with both tests."""
+    names, after = headings(stages, shown), stages.table.iloc[rows]
+    columns = _names(after, names)
+    for when, table in (("before adjustment", stages.table_before.iloc[rows]), ("after", after)):
+        effect = names["effect"] if table is not after else shown.effect_name(stages.scale)
+        columns.append((f"{effect}, {when}", True, table["effect"].map("{:.3g}".format).tolist()))
+        columns.append((f"FDR {when}", True, table["fdr"].map("{:.2g}".format).tolist()))
+    return [*columns, (names[EXPLAINED], True, after[EXPLAINED].astype("string").fillna("").tolist())]
+
+
+def _names(top: pd.DataFrame, names: dict[str, str]) -> list[tuple[str, bool, list[str]]]:
+    texts = top[["gene", *annotation_columns(top)[:2]]].astype("str").fillna("")
+    return [(names.get(name, name), False, texts[name].str.slice(0, 80).tolist()) for name in texts.columns]
+
+
+def _treatment(stages: Stages, share: float) -> str:
+    if share == 1:
+        return "adjusted for"
+    return "kept" if stages.settings.chooses_factors else f"{share:.0%} adjusted for"

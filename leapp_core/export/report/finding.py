@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from leapp_core._utils.words import listing
-from leapp_core.analysis.conclusion import assumption, is_ambiguous
+from leapp_core._utils.words import listing, numbered
+from leapp_core.analysis.conclusion import assumption
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.tools.selection import Thresholds, headline, labels, significant
+from leapp_core.settings import Thresholds
+from leapp_core.tools.factor_hints import FactorHints
+from leapp_core.tools.moving_genes import factors_behind
+from leapp_core.tools.selection import headline, labels, significant
 
 NAMED = 3
 
 
-def finding(stages: Stages, thresholds: Thresholds, shown: Presentation) -> tuple[str, str, str]:
-    how_many = headline(stages.table, stages.design, thresholds, shown.effect_name(stages.scale))
+def finding(
+    stages: Stages, thresholds: Thresholds, shown: Presentation, hints: list[FactorHints]
+) -> tuple[str, str, str]:
+    how_many = headline(stages, thresholds, shown.effect_name(stages.scale))
+    if is_ambiguous(stages, thresholds):
+        question = "Whether that difference is the biology or a batch is an open question."
+        return how_many, factors_behind(stages, thresholds, hints), question
     return how_many, _which(stages, thresholds), _basis(stages, thresholds)
 
 
@@ -37,17 +44,14 @@ def _which(stages: Stages, thresholds: Thresholds) -> str:
 
 
 def _basis(stages: Stages, thresholds: Thresholds) -> str:
-    if not stages.settings.is_adaptive:
+    if kept := stages.kept.numbers:
+        return f"This takes {numbered('hidden factor', kept)} to be biology, and any other to be unwanted variation."
+    if not stages.settings.is_adaptive or stages.settings.chooses_factors:
         return f"The test assumes that {assumption(stages)}."
     own, cautious, response = (
-        int(np.sum((each.fdr <= thresholds.fdr) & (np.abs(each.effect) >= thresholds.effect)))
+        each.discoveries(thresholds)
         for each in (stages.test_result, stages.cautious.test_result, stages.response.test_result)
     )
-    if is_ambiguous(stages, thresholds.fdr):
-        return (
-            "It is an open question whether the groups were collected and processed alike; if they were, the count "
-            f"is {response:,}."
-        )
     if cautious != own:
         return f"This assumes that no batch effect sets the groups apart; if one may, the count is {cautious:,}."
     if response != own:

@@ -8,10 +8,11 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats
 from leapp_core.stats.adaptive.blend import aligned, blend
+from leapp_core.stats.adaptive.sample_structure import SampleSets
 from leapp_core.stats.adaptive.shrinkage import as_noise, chance_shares
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.linear_model.empirical_null import NullScale, null_scales
-from leapp_core.stats.linear_model.estimates import estimates_of
+from leapp_core.stats.linear_model.estimates import Estimates, estimates_of
 from leapp_core.stats.linear_model.regression import Status, regress
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult, calibrate
 from leapp_core.stats.regressor import Regressor
@@ -22,10 +23,12 @@ _MEDIAN_EFFICIENCY = 0.37
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """factors: (n, k) as they stood in the regression. shares: (k,) how much of each was adjusted for.
+    """The genes' final tests, with what was adjusted for.
 
-    as_noise: the share of the factors' variance that was put back as noise. shift: (q,) taken off every effect.
-    scale: the null scale that was applied, if any.
+    factors: (n, k) as they stood in the regression, which lacks those that the user keeps.
+    shares: how much of each of them was adjusted for.
+    as_noise: the share of their variance that was put back as noise. shift: (q,) taken off every effect.
+    scale: the null scale that was applied, if any. sets: samples whose means gave the standard errors a floor.
     """
 
     test_result: TestResult
@@ -35,6 +38,7 @@ class Adjustment:
     as_noise: float
     shift: Floats
     scale: NullScale | None
+    sets: SampleSets = ()
 
     @property
     def divisor(self) -> float:
@@ -48,26 +52,22 @@ def full_adjustment(linear_fit: LinearFit, factors: Factors, null: str) -> Adjus
     )
 
 
-def adjust_if_likely(
-    regressor: Regressor, linear_fit: LinearFit, factors: Factors, near_replicates: tuple[tuple[str, ...], ...]
+def adjust_in_full(
+    regressor: Regressor, linear_fit: LinearFit, factors: Factors, null: str, sets: SampleSets
 ) -> Adjustment:
-    """Confounding is likely: the factors are adjusted for in full, and the null is the empirical one."""
-    adjustment = full_adjustment(linear_fit, factors, "empirical")
-    return (
-        replace(adjustment, test_result=_by_sets(regressor, linear_fit, near_replicates))
-        if near_replicates
-        else adjustment
-    )
+    """The default's full adjustment, in which each of the `sets` of samples counts as one."""
+    adjustment = full_adjustment(linear_fit, factors, null)
+    return _with_sets_as_one(adjustment, regressor, linear_fit, linear_fit.estimates, sets)
 
 
 def adjust_if_chance(
-    regressor: Regressor, linear_fit: LinearFit, raw: LinearFit, factors: Factors, dimensions: int
+    regressor: Regressor, linear_fit: LinearFit, raw: LinearFit, factors: Factors, sets: SampleSets = ()
 ) -> Adjustment:
     """The factors meet g by chance alone, so a broad difference is a response, and the null is the theoretical one."""
+    dimensions = regressor.design.free_dimensions
     shares = np.ones(0) if factors.leapp is None else chance_shares(factors.leapp, linear_fit.null_scale, dimensions)
-    return partly_adjusted(
-        regressor, linear_fit, raw, factors, shares, replace(linear_fit.scale, widths=linear_fit.scale.widths**0)
-    )
+    theoretical = replace(linear_fit.scale, widths=np.ones_like(linear_fit.scale.widths))
+    return partly_adjusted(regressor, linear_fit, raw, factors, shares, theoretical, sets)
 
 
 def adjust_by_controls(linear_fit: LinearFit, factors: Factors, controls: tuple[int, ...]) -> Adjustment:
@@ -82,7 +82,13 @@ def adjust_by_controls(linear_fit: LinearFit, factors: Factors, controls: tuple[
 
 
 def partly_adjusted(
-    regressor: Regressor, linear_fit: LinearFit, raw: LinearFit, factors: Factors, shares: Floats, scale: NullScale
+    regressor: Regressor,
+    linear_fit: LinearFit,
+    raw: LinearFit,
+    factors: Factors,
+    shares: Floats,
+    scale: NullScale,
+    sets: SampleSets = (),
 ) -> Adjustment:
     estimates, used = linear_fit.estimates, factors.as_adjusted(shares)
     noise = 0.0 if factors.leapp is None else as_noise(factors.leapp, shares)
@@ -90,22 +96,30 @@ def partly_adjusted(
         partly = aligned(regressor.with_factors(replace(factors, values=used), "leapp"), linear_fit.tested, estimates)
         estimates = regressor.centred(blend(partly, aligned(raw, linear_fit.tested, partly), noise))
     test_result = calibrate(estimates, scale, min_effect=linear_fit.min_effect)
-    return Adjustment(test_result, "theoretical", used, shares, noise, estimates.shift, scale)
+    adjustment = Adjustment(test_result, "theoretical", used, shares, noise, estimates.shift, scale)
+    return _with_sets_as_one(adjustment, regressor, linear_fit, estimates, sets)
 
 
-def _by_sets(regressor: Regressor, linear_fit: LinearFit, sets: tuple[tuple[str, ...], ...]) -> TestResult:
+def _with_sets_as_one(
+    adjustment: Adjustment, regressor: Regressor, linear_fit: LinearFit, estimates: Estimates, sets: SampleSets
+) -> Adjustment:
     """Among replicates the factors absorb the differences between the sets, and the noise left is merely technical.
 
     So no gene gets a smaller standard error than the scatter of the sets gives it.
     """
-    estimates, widest = linear_fit.estimates, linear_fit.scale.widest
-    if (on_means := regressor.on_means_of(sets)) is None:
-        return linear_fit.under("empirical")
-    between = aligned(on_means, linear_fit.tested, estimates)
-    floor = (between.errors / estimates.errors).max(axis=1) / widest
-    variance, degrees = estimates.variance * np.maximum(floor, 1) ** 2, np.minimum(estimates.degrees, between.degrees)
-    return calibrate(
-        replace(estimates, variance=variance, degrees=degrees), linear_fit.scale, min_effect=linear_fit.min_effect
+    if not sets or (on_means := regressor.on_means_of(sets)) is None:
+        return adjustment
+    floored = _no_surer_than(aligned(on_means, linear_fit.tested, estimates), estimates, adjustment.divisor)
+    test_result = calibrate(floored, adjustment.scale, min_effect=linear_fit.min_effect)
+    return replace(adjustment, test_result=test_result, sets=sets)
+
+
+def _no_surer_than(between_sets: Estimates, estimates: Estimates, null_scale: float) -> Estimates:
+    floor = (between_sets.errors / estimates.errors).max(axis=1) / null_scale
+    return replace(
+        estimates,
+        variance=estimates.variance * np.maximum(floor, 1) ** 2,
+        degrees=np.minimum(estimates.degrees, between_sets.degrees),
     )
 
 
@@ -115,11 +129,16 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
     A row that cannot be tested gets a statistic of 0.
     """
     fits = [regress(rows, regressor.model(used)) for used in (adjustment.factors, adjustment.factors[:, :0])]
-    usable = np.flatnonzero((fits[0].status == Status.TESTED) & (fits[1].status == Status.TESTED))
-    adjusted, plain = (estimates_of(fit, usable, moderate=False) for fit in fits)
+    # Under the theoretical null nothing else would allow for the sets.
+    if adjustment.sets and adjustment.null == "theoretical":
+        fits.append(regressor.regress_means(rows, adjustment.sets))
+    usable = np.flatnonzero(np.all([fit.status == Status.TESTED for fit in fits], axis=0))
+    adjusted, plain, *between_sets = (estimates_of(fit, usable, moderate=False) for fit in fits)
     if factors.error is not None and len(usable):
         adjusted = regressor.with_factor_error(adjusted, rows, usable, replace(factors, values=adjustment.factors))
     blended = blend(adjusted, plain, adjustment.as_noise)
+    if between_sets:
+        blended = _no_surer_than(between_sets[0], blended, 1.0)
     q, variance = adjusted.effects.shape[1], blended.variance * adjustment.divisor**2
     every = replace(
         blended,

@@ -27,14 +27,14 @@ def reason_by_design(confounding: str, structure: SampleStructure) -> Reason | N
     """None if it is left to the data."""
     if confounding == "likely":
         return Reason.STATED_LIKELY
-    # However the treatment was assigned, replicates taken for samples would pass for a response.
+    if confounding == "chance":
+        return Reason.STATED_CHANCE
+    # Replicates that are taken for samples would pass for a response.
     if structure.near_replicates:
         return Reason.NEAR_REPLICATES
     if structure.subject:
         return Reason.SUBJECTS
-    if confounding == "chance":
-        return Reason.STATED_CHANCE
-    return Reason.PAIRED if structure.paired_by else None
+    return Reason.PAIRED if structure.partners_alike else None
 
 
 def is_broad(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: float) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,16 @@ from leapp_core.design.nesting import (
     nested_columns,
     pairing_column,
 )
-from leapp_core.stats.factors.rotation import Rotated
+from leapp_core.stats.adaptive.pairs import partners_are_alike
+from leapp_core.stats.factors.rotation import Rotated, rotate
+from leapp_core.stats.preprocessing.transform import Prepared
+
+SampleSets: TypeAlias = tuple[tuple[str, ...], ...]
 
 # Sets count as replicates if each way in which they differ has this many times the variance within them.
 ALIKE = 3.0
+# A way with this many times the variance of the next is a batch. The others must then clear twice the bar above.
+DOMINANT = 4.0
 # Levels differ as subjects do if this share of the genes shows it at the 10% level.
 DIFFERING = 0.2
 _GENES_FOR_LIKENESS, _MAX_FOR_LIKENESS = 2000, 1000
@@ -31,27 +38,46 @@ _GENES_FOR_LIKENESS, _MAX_FOR_LIKENESS = 2000, 1000
 
 @dataclass(frozen=True)
 class SampleStructure:
-    """paired_by: a column of the model within whose levels the groups are compared.
+    """How the samples are related, by the sheet and by their values.
 
-    subject: a column outside it that marks repeated samples of subjects, each of them in one group.
+    paired_by: a column of the model within whose levels the groups are compared.
+    partners_alike: the values bear that out, as they do not for mere replicate numbers.
+    subject: a column outside the model that marks repeated samples of subjects, each of them in one group.
+    of_subjects: those samples.
     nested_in: another column, such as a batch, whose levels each hold several samples of one group.
     near_replicates: sets of near-identical samples within the groups.
     scatter: for a slope through replicated values, how far their means stray from the line, relative to their noise.
     """
 
     paired_by: str | None = None
+    partners_alike: bool = False
     subject: str | None = None
+    of_subjects: SampleSets = ()
     nested_in: str | None = None
-    near_replicates: tuple[tuple[str, ...], ...] = ()
+    near_replicates: SampleSets = ()
     scatter: float = 1.0
 
+    @property
+    def dependent(self) -> SampleSets:
+        """The sets of samples that are not independent, though the model takes them to be."""
+        return self.near_replicates or self.of_subjects
 
-def find_structure(design: Design, rotated: Rotated) -> SampleStructure:
-    nested = list(nested_columns(design))
-    subject = next((str(labels.name) for labels in nested if _marks_subjects(labels, rotated)), None)
-    other = next((name for labels in nested if not names_a_class(name := str(labels.name))), None)
+
+def find_structure(design: Design, rotated: Rotated, unweighted: Prepared, *, independent: bool) -> SampleStructure:
+    """unweighted: the values before any sample weights. independent: the user says that the samples are."""
+    # Sample weights would pull the precise samples together, as if they were replicates.
+    values = unweighted.values[rotated.thinned(_GENES_FOR_LIKENESS).rows]
+    likeness = rotate(values, design.targets, design.covariates, unweighted.weights)
+    nested, paired_by = list(nested_columns(design)), pairing_column(design)
+    subjects = None if independent else next((labels for labels in nested if _marks_subjects(labels, likeness)), None)
     return SampleStructure(
-        pairing_column(design), subject, other, _near_replicates(design, rotated), _scatter(design, rotated)
+        paired_by=paired_by,
+        partners_alike=paired_by is not None and partners_are_alike(design, paired_by, values),
+        subject=None if subjects is None else str(subjects.name),
+        of_subjects=() if subjects is None else _sets_of(subjects, design),
+        nested_in=next((name for labels in nested if not names_a_class(name := str(labels.name))), None),
+        near_replicates=() if independent else _near_replicates(design, likeness),
+        scatter=_scatter(design, rotated),
     )
 
 
@@ -87,7 +113,7 @@ def _explained_by(levels: Integers, rotated: Rotated) -> tuple[Floats, int, int]
     return row_squares(free @ axes) / row_squares(free) if between and within else np.empty(0), between, within
 
 
-def _near_replicates(design: Design, rotated: Rotated) -> tuple[tuple[str, ...], ...]:
+def _near_replicates(design: Design, rotated: Rotated) -> SampleSets:
     n = len(design.samples)
     if not 2 * MIN_SETS <= n <= _MAX_FOR_LIKENESS or len(rotated.rows) < 20:
         return ()
@@ -105,12 +131,17 @@ def _near_replicates(design: Design, rotated: Rotated) -> tuple[tuple[str, ...],
         return ()
     # A batch also makes samples alike, but it sets them apart in the same way in every group, so in fewer directions.
     variances = np.linalg.eigvalsh(between.T @ gram @ between)
-    if variances[0] < ALIKE * (np.trace(gram) - variances.sum()) / spare:
+    needed = 2 * ALIKE if variances[-1] > DOMINANT * variances[-2] else ALIKE
+    if variances[0] < needed * (np.trace(gram) - variances.sum()) / spare:
         return ()
-    if is_group_label(design, pd.Series(sets, design.samples)):
-        return ()
-    members = (design.samples[sets == number] for number in pd.unique(sets))
-    return tuple(tuple(names) for names in members if len(names) > 1)
+    labels = pd.Series(sets, design.samples)
+    return () if is_group_label(design, labels) else _sets_of(labels, design)
+
+
+def _sets_of(labels: pd.Series, design: Design) -> SampleSets:
+    """The samples that share a label and a group."""
+    by_set = labels.groupby([labels, design.comparison.cells(design.samples)], sort=False)
+    return tuple(tuple(members.index) for _, members in by_set if len(members) > 1)
 
 
 def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:

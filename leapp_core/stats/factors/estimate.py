@@ -78,8 +78,8 @@ def estimate_factors(
     given_covariates, q = rotation.forward(values.T).T[rotated.tested.start :], rotated.along_primary.shape[1]
     along = given_covariates[:q]
     correlation = np.linalg.norm(along, axis=0) / np.maximum(np.linalg.norm(given_covariates, axis=0), 1e-12)
-    share = min(1.0, float(np.linalg.norm(span(given_covariates)[:q], 2)) ** 2) if given_covariates.any() else 0.0
-    if share > COMPLETE:
+    together = multiple_correlation(rotated, values)
+    if together**2 > COMPLETE:
         raise InputError(
             "The hidden factors reproduce the primary variable exactly, so no effect is left to test. "
             "Use fewer hidden factors, or choose another method."
@@ -88,7 +88,15 @@ def estimate_factors(
     along_primary = rotation.back(np.vstack([along, np.zeros_like(given_covariates[q:])]))
     along_primary -= along_primary.mean(axis=0)
     error = leapp.on_controls.error * signs / spread if leapp and leapp.on_controls else None
-    return Factors(values * signs, correlation, float(np.sqrt(share)), along_primary * signs, leapp, error)
+    return Factors(values * signs, correlation, together, along_primary * signs, leapp, error)
+
+
+def multiple_correlation(rotated: Rotated, factors: Floats) -> float:
+    """Of the factors (n, k) together with g, given X."""
+    given_covariates = rotated.rotation.forward(factors.T).T[rotated.tested.start :]
+    if not given_covariates.any():
+        return 0.0
+    return min(1.0, float(np.linalg.norm(span(given_covariates)[: rotated.along_primary.shape[1]], 2)))
 
 
 def _check_rank(rotated: Rotated, rank: int) -> None:

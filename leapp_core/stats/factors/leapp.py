@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,7 +46,8 @@ class CrissCross:
 class Leapp:
     """along: (q, k) the factors' parts along g, v. directions: (m, k). strengths: (k,) the means of (U / sigma)^2.
 
-    spectrum, total: as in `CrissCross`. steering: prepared rows whose `leverage` is not harmless.
+    spectrum, total: as in `CrissCross`. high_leverage: the H prepared rows whose leverage is not harmless.
+    leverage_by_factor: (H, k) each factor's part of it.
     genes: how many there were. misfit: the variance of y / sigma about the loadings' fit, with outliers clipped.
     on_controls: what the control genes gave, if v is from them.
     """
@@ -57,10 +58,28 @@ class Leapp:
     spectrum: Floats
     total: float
     high_leverage: Integers
-    leverage: Floats
+    leverage_by_factor: Floats
     genes: int
     misfit: float
     on_controls: ControlFit | None = None
+
+    @property
+    def leverage(self) -> Floats:
+        leverage: Floats = self.leverage_by_factor.sum(axis=1)
+        return leverage
+
+    def only(self, columns: Integers) -> Leapp:
+        """With just these factors."""
+        by_factor = self.leverage_by_factor[:, columns]
+        high = by_factor.sum(axis=1) > HARMLESS_LEVERAGE
+        return replace(
+            self,
+            along=self.along[:, columns],
+            directions=self.directions[:, columns],
+            strengths=self.strengths[columns],
+            high_leverage=self.high_leverage[high],
+            leverage_by_factor=by_factor[high],
+        )
 
 
 def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> Leapp:
@@ -79,6 +98,7 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
             along += np.outer(axis, fit_ipod(loadings, responses @ axis, progress=part(progress, 0.6, 1)).coefficients)
     high_leverage = fit.leverage > HARMLESS_LEVERAGE
     strengths = row_squares(loadings.T) / len(loadings)
+    pulls = loadings[high_leverage] ** 2 / np.maximum(strengths, 1e-300)
     squares = (responses - loadings @ along.T) ** 2
     misfit = float(np.minimum(squares, _CLIPPED**2 * median(squares)).mean())
     return Leapp(
@@ -88,7 +108,7 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
         fit.spectrum,
         fit.total,
         rotated.rows[high_leverage],
-        fit.leverage[high_leverage],
+        fit.leverage[high_leverage, None] * pulls / pulls.sum(axis=1, keepdims=True),
         len(loadings),
         misfit,
         on_controls,

@@ -77,8 +77,13 @@ def has_variance(residual_squares: Floats, raw_squares: Floats) -> Mask:
     return residual_squares > np.maximum(1e-22 * raw_squares, 1e-120)
 
 
-def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress: Progress = silent) -> LeastSquaresFit:
-    """values: (N, n), NaN where missing. sides: (n, 2) the test and the reference samples, if there are such."""
+def regress(
+    values: Floats, model: Model, *, sides: Mask | None = None, min_df: int = 1, progress: Progress = silent
+) -> LeastSquaresFit:
+    """values: (N, n), NaN where missing. sides: (n, 2) the test and the reference samples, if there are such.
+
+    min_df: a gene with fewer residual degrees of freedom is not tested.
+    """
     (genes, n), axes, q = values.shape, model.axes, model.tested
     coordinates, mean, (left, spread) = np.zeros((genes, q)), np.zeros(genes), np.zeros((2, genes))
     covariance: Floats = np.broadcast_to(model.to_effects.T @ model.to_effects, (genes, q, q))
@@ -114,7 +119,7 @@ def regress(values: Floats, model: Model, *, sides: Mask | None = None, progress
         Status.NO_VALUES: observed == 0,
         Status.FEW_IN_TEST: ~enough[:, 0],
         Status.FEW_IN_REFERENCE: ~enough[:, 1],
-        Status.FEW_VALUES: (degrees < 1) | ~estimable,
+        Status.FEW_VALUES: (degrees < min_df) | ~estimable,
         Status.CONSTANT: ~has_variance(spread, size),
         Status.NO_NOISE: ~has_variance(left, size),
     }

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
+from leapp_core.settings import Thresholds
 from leapp_core.stats.linear_model.empirical_null import NullScale, null_scales
 from leapp_core.stats.linear_model.estimates import Estimates
 from leapp_core.stats.linear_model.regression import LeastSquaresFit, Status
@@ -36,8 +37,11 @@ class TestResult:
         ranks[self.order] = np.arange(1, len(ranks) + 1)
         return ranks
 
-    def discoveries(self, fdr: float) -> int:
-        return int((self.fdr <= fdr).sum())
+    def called(self, thresholds: Thresholds) -> Mask:
+        return thresholds.passed_by(self.fdr, self.effect)
+
+    def discoveries(self, thresholds: Thresholds) -> int:
+        return int(self.called(thresholds).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,12 @@ class LinearFit:
         """That spread relative to theory."""
         tau = self._tau()
         return self.scale.widest / (1.0 if tau is None else float(np.median(tau)))
+
+    def by_row(self, of_tested: Floats | Integers | Mask) -> Floats:
+        """Values of the tested genes, spread over all prepared genes, with NaN for the others."""
+        values = np.full(len(self.ols.status), np.nan)
+        values[self.tested] = of_tested
+        return values
 
     def under(self, null: str) -> TestResult:
         if null not in self._by_null:

@@ -51,7 +51,8 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
             f"{quoted(column)} has {len(split.levels)} levels. Split by a column with at most {MAX_PARTS}."
         )
     spec = replace(spec, covariates=tuple(name for name in spec.covariates if name != column))
-    settings = replace(settings, spec=spec, method="leapp")
+    # Each part has factors of its own, so none is kept.
+    settings = replace(settings.answered(settings.stated_confounding), spec=spec, method="leapp", answered_for=())
     whole = Stages(study, settings)
     settings = replace(settings, spec=whole.design.pinned_spec, scale=whole.scale)
 

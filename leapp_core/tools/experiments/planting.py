@@ -37,9 +37,13 @@ def plant_and_score(
         raise InputError("There are too few genes to plant effects in. Load the whole matrix.")
     sheet, spec = _units_as_samples(design)
     # The values are prepared already, and the control genes would not be among those drawn.
-    kept = ("moderate", "null", "seed", "confounding", "sample_weights", "legacy")
+    kept = ("moderate", "null", "seed", "sample_weights", "independent", "legacy")
     settings = Settings(
-        spec, scale="log", missing=stages.missing, **{name: vars(stages.settings)[name] for name in kept}
+        spec,
+        scale="log",
+        missing=stages.missing,
+        confounding=stages.settings.stated_confounding,
+        **{name: vars(stages.settings)[name] for name in kept},
     )
     loadings = _first_loadings(stages) if follow else None
     trials: dict[str, list[Trial]] = {method.label: [] for method in METHODS.values()}

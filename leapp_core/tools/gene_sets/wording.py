@@ -35,6 +35,14 @@ def sets_headline(found: Enrichment, fdr: float) -> str:
     return f"{len(called):,} of {where} {'stands' if len(called) == 1 else 'stand'} out at {percent(fdr)} FDR{ways}."
 
 
+def sets_before_and_after(before: Enrichment, after: Enrichment, fdr: float) -> str:
+    first, second = (int((each.table["fdr"] <= fdr).sum()) for each in (before, after))
+    return (
+        f"Of {count(len(before.table), 'set')} in {before.collection.title}, {first:,} "
+        f"{'stands' if first == 1 else 'stand'} out at {percent(fdr)} FDR before adjustment, and {second:,} after it."
+    )
+
+
 def meaning_of_up(comparison: Comparison) -> str:
     if comparison.unsigned:
         return "Any difference among the groups counts, so a set has no direction."

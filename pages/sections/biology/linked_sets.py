@@ -12,9 +12,9 @@ from leapp_core.plotting.heatmap import chosen_bars, gene_heatmap
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.volcano import volcano_plot
+from leapp_core.settings import Thresholds
 from leapp_core.tools.gene_sets.enrichment import Enrichment
 from leapp_core.tools.gene_sets.wording import short_fdr, short_names
-from leapp_core.tools.selection import Thresholds
 from pages.sections.biology.set_choice import set_choice
 from pages.widgets.downloads import digest
 from pages.widgets.figures import Canvas, canvas, figure
@@ -27,8 +27,8 @@ CHOSEN = "set"
 _COLUMNS = ("set", "direction", "fdr", "size", "alike", "statistic", "p_value", "top_genes")
 
 
-def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
-    """sets: the rows of the table that are shown."""
+def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame, remark: str = "") -> None:
+    """sets: the rows of the table that are shown. remark: for the figures' captions."""
     workspace = current()
     named = sets.index[sets["set"] == workspace.view.get(CHOSEN)]
     row = int(named[0] if len(named) else sets.index[0])
@@ -36,7 +36,7 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
     key = digest(hash(set_choice(workspace)), hash(tuple(sets.index)))
     left, right = st.columns(2)
     with left:
-        _bars(found, sets, row, key)
+        _bars(found, sets, row, key, remark)
         _table(found, sets.head(LISTED), f"set_list_{key}")
         if len(sets) > LISTED:
             st.caption(
@@ -46,7 +46,7 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame) -> None:
         _facts(found, row)
         of_the_set = stages, tuple(found.genes_of(row)), workspace.presentation
         volcano = stages.cached(_volcano, *of_the_set, workspace.thresholds, canvas(0.5, 370))
-        figure(volcano, "The set's genes are the squares.", key="figure_set-volcano")
+        figure(volcano, "The set's genes are the squares.", remark=remark, key="figure_set-volcano")
         heatmap, top = stages.cached(_heatmap, *of_the_set, found.table["set"].iloc[row], canvas(0.5))
         figure(heatmap, f"The set's top {count(top, 'gene')}.", key="figure_set-heatmap")
         others = found.table[(found.table["group"] == found.table.loc[row, "group"]) & (found.table.index != row)]
@@ -79,7 +79,7 @@ def _facts(found: Enrichment, row: int) -> None:
         st.text(f"Strongest evidence: {facts['top_genes']}")
 
 
-def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str) -> None:
+def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str, remark: str) -> None:
     # The names alone: a callback outlives the workspace, and must not keep the study's genes.
     workspace, names = current(), found.table["set"]
 
@@ -88,7 +88,7 @@ def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str) -> None:
 
     chart = sets_plot(found, sets, workspace.thresholds.fdr, chosen=row)
     note = "Click a bar, or a row below, to see its genes."
-    figure(chart, note, share=0.5, key="set_bars", about=about, on_click=clicked)
+    figure(chart, note, remark=remark, share=0.5, key="set_bars", about=about, on_click=clicked)
 
 
 def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:

@@ -61,17 +61,24 @@ def gmt_uploader(workspace: Workspace) -> None:
         st.caption("A line for each set: its name, a description and its genes, parted by tabs. Use symbols or ids.")
 
 
-def sets_job(workspace: Workspace) -> Job[Enrichment]:
+def sets_job(workspace: Workspace, *, before: bool = False) -> Job[Enrichment]:
+    """before: test them before adjustment, as an open question allows."""
     choice = set_choice(workspace)
-    return from_stages(SETS, lambda own: enrich_stages(own, choice.load()), lambda now: (now.state, set_choice(now)))
+    return from_stages(
+        f"{SETS}_before" if before else SETS,
+        lambda own: enrich_stages(own.handled_alike if before else own, choice.load()),
+        lambda now: (now.state, set_choice(now)),
+    )
 
 
-def sets_download(label: str = "Gene sets (CSV)", **options: Any) -> None:
+def sets_download(label: str = "Gene sets (CSV)", *, before: bool = False, **options: Any) -> None:
     workspace = current()
     choice = set_choice(workspace)
-    own = hash(choice.gmt) if choice.collection == OWN else None
-    name = f"gene-sets-{choice.collection}.csv"
-    download(label, name, lambda stages: sets_csv(stages, set_choice(workspace)), own, **options)
+    gmt = hash(choice.gmt) if choice.collection == OWN else None
+    name = f"gene-sets-{choice.collection}{'-before-adjustment' if before else ''}.csv"
+    download(
+        label, name, lambda own: sets_csv(own.handled_alike if before else own, set_choice(workspace)), gmt, **options
+    )
 
 
 def methods_with_sets(methods: MethodsText) -> MethodsText:

@@ -22,7 +22,7 @@ HANDLING = {
     "chance": "Yes, alike: assigned at random or paired, and processed together",
     "likely": "No, or not sure: they may differ in batch, site or date",
 }
-NO_SUBJECT = ""
+NO_SUBJECT, BY_FACTOR = "", "factors"
 
 
 def subject_choice(workspace: Workspace, sheet: pd.DataFrame) -> None:
@@ -58,19 +58,23 @@ def subject_suggestion(workspace: Workspace, stages: Stages) -> None:
 
 def handling_choice(workspace: Workspace) -> None:
     settings = workspace.settings
+    choices = {**HANDLING, BY_FACTOR: "As I decide it on the Factors page"} if settings.chooses_factors else HANDLING
     bound(
         st.radio,
         "Apart from what you compare, were the groups collected and processed alike?",
-        settings.confounding,
-        lambda answer: workspace.choose(confounding=answer, legacy=False),
+        BY_FACTOR if settings.chooses_factors else settings.stated_confounding,
+        lambda answer: None if answer == BY_FACTOR else workspace.answer(answer),
         key="confounding",
-        options=list(HANDLING),
-        format_func=HANDLING.get,
+        about=str(settings.spec.comparison_key),
+        options=list(choices),
+        format_func=choices.get,
         help="When thousands of genes differ, that may be a response or a batch effect. Your answer decides which it "
-        "is taken for; without one, the design and the data decide.",
+        "is taken for in this comparison; without one, the design and the data decide.",
     )
     if not settings.is_adaptive:
         st.caption("This steers LEAPP's default only, and you have changed the method or its settings in the sidebar.")
+    elif settings.controls:
+        st.caption(ours("Where the control genes can tell a batch effect from a response, they take its place."))
 
 
 def least_effect(workspace: Workspace, effect: str) -> None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import streamlit as st
 
 from leapp_core._utils.words import listing, percent
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.lookup import terms_of
 from leapp_core.plotting.presentation import MAX_LABELS
@@ -38,7 +39,8 @@ def filters(stages: Stages, chosen: GeneFilter) -> None:
             thresholds_controls(workspace, stages)
             query = workspace.view.get(QUERY, "")
             bound(st.text_input, "Search", query, searched, key=QUERY, placeholder="A name, or a pasted list")
-            viewed(st.checkbox, "Only significant", False, key=ONLY_SIGNIFICANT)
+            only = "Significant in either" if is_ambiguous(stages, workspace.thresholds) else "Only significant"
+            viewed(st.checkbox, only, False, key=ONLY_SIGNIFICANT)
             labels = st.popover("Labels", key="labels", on_change="rerun")
             if labels.open:
                 with labels:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -11,7 +13,6 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
 from leapp_core.plotting.designs import patterns_plot
 from leapp_core.tools.patterns import Patterns, find_patterns
-from leapp_core.tools.selection import significant
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter
@@ -35,7 +36,7 @@ def pattern_view(stages: Stages, chosen: GeneFilter) -> None:
 
 
 def _rows(stages: Stages, chosen: GeneFilter) -> Integers:
-    return np.flatnonzero(chosen.mask(stages) & significant(stages.table, chosen.thresholds))
+    return np.flatnonzero(replace(chosen, only_significant=True).mask(stages))
 
 
 def _with_patterns(stages: Stages, chosen: GeneFilter) -> pd.DataFrame:

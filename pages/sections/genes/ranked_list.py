@@ -9,7 +9,8 @@ import streamlit as st
 from leapp_core._utils.arrays import Integers
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.conclusion import other_reading
-from leapp_core.analysis.ranked_table import CAUTIOUS, RESPONSE
+from leapp_core.analysis.open_question import is_ambiguous
+from leapp_core.analysis.ranked_table import CAUTIOUS, COMBINED, EXPLAINED, RESPONSE
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.headings import HIGHER_IN, with_higher_group
 from leapp_core.plotting.volcano import two_readings
@@ -27,7 +28,9 @@ _NUMBERS = {
     "p_value": ("p-value", "%.1e", None),
     "mean_expression": ("mean", "%.2f", "Its mean level over the samples, on the log scale that was tested"),
     "raw_rank": ("rank without factors", "%d", "Its place in the list if hidden factors are ignored"),
+    EXPLAINED: ("moves with", "factor %d", "The hidden factor that accounts for most of its plain difference"),
 }
+_BEFORE = "effect_before"
 
 
 def list_key(chosen: GeneFilter) -> str:
@@ -39,29 +42,28 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     """rows: the table rows that pass the filter. height: in pixels, with the caption."""
     shown, key, drawn_on = rows[:LISTED], list_key(chosen), current().state
     table, config = stages.table.iloc[shown], _columns(stages, chosen)
+    if is_open := is_ambiguous(stages, chosen.thresholds):
+        table = table.assign(rank=table[COMBINED], **{_BEFORE: stages.table_before["effect"]})
     symbol = symbol_column(table)
     names, others = (
         [symbol, "gene"] if symbol else ["gene"],
         [name for name in annotation_columns(table) if name != symbol],
     )
     numbers = [name for name in config if name not in ("rank", "gene")]
-    sided = [HIGHER_IN] * (stages.design.comparison.is_two_sided and HIGHER_IN not in table)
+    sided = [HIGHER_IN] * (stages.design.comparison.is_two_sided and HIGHER_IN not in table and not is_open)
     if sided:
         table = with_higher_group(table, stages.design.comparison)
         table[HIGHER_IN] = table[HIGHER_IN].map({name: short(name) for name in table[HIGHER_IN].unique()})
     if every_column:
         order = ["rank", *names, numbers[0], *sided, *numbers[1:], *others, "note"]
     else:
-        order = [
-            "rank",
-            names[0],
-            *numbers[:2],
-            *sided,
-            *numbers[2 : 2 + (CAUTIOUS in numbers or RESPONSE in numbers)],
-            *names[1:],
-            *others[:1],
-        ]
-        config[names[0]] = {**config.get(names[0], {}), "width": 110 if symbol else 140}
+        brief = [*numbers[:2], *sided, *(name for name in (CAUTIOUS, RESPONSE) if name in numbers)]
+        if is_open:
+            brief = [name for name in (_BEFORE, RESPONSE, "fdr", EXPLAINED) if name in numbers]
+        elif stages.kept.numbers:
+            brief.insert(2, EXPLAINED)
+        order = ["rank", names[0], *brief, *names[1:], *others[:1]]
+        config[names[0]] = {**config.get(names[0], {}), "width": 80 if is_open else 110 if symbol else 140}
 
     def selected() -> None:
         if drawn_on == current().state and (cells := reported(key)["selection"]["cells"]):
@@ -91,12 +93,26 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     if comparison.unsigned:
         tip = f"Of the group that is farthest from {quoted(comparison.reference[0])}"
     numbers = {"effect": (effect, "%.2f" if stages.design.comparison.test else "%.3g", tip), **_NUMBERS}
+    place = "Its place in the list, the surest first"
     if not two_readings(stages, chosen.thresholds):
         del numbers[CAUTIOUS]
-    if CAUTIOUS in numbers or not other_reading(stages, chosen.thresholds.fdr):
+    if CAUTIOUS in numbers or not other_reading(stages, chosen.thresholds):
         del numbers[RESPONSE]
+    if not stages.rank:
+        del numbers[EXPLAINED]
+    if is_ambiguous(stages, chosen.thresholds):
+        place = "Its place by the evidence before and after adjustment together"
+        _, form, _ = numbers.pop("effect")
+        label = "logFC" if "fold" in effect else "effect"
+        numbers = {
+            _BEFORE: (label, form, f"The {effect} before adjustment. {tip}"),
+            RESPONSE: ("FDR before", "%.1e", "The FDR before adjustment for hidden factors"),
+            "effect": (f"{label} after", form, f"The {effect} after adjustment. {tip}"),
+            "fdr": ("FDR after", "%.1e", "The FDR after adjustment for hidden factors"),
+            **{name: column for name, column in numbers.items() if name not in (RESPONSE, "fdr")},
+        }
     return {
-        "rank": number("#", format="%d", width=44, help="Its place in the list, the surest first"),
+        "rank": number("#", format="%d", width=44, help=place),
         "gene": st.column_config.TextColumn(shown.noun),
         **{name: number(label, format=form, help=tip and safe(tip)) for name, (label, form, tip) in numbers.items()},
     }

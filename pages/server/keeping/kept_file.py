@@ -25,10 +25,9 @@ from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, Saved, open_saved,
 from leapp_core.export.saved_settings import read_settings, settings_to_json
 from leapp_core.io import Limits, Reading, ReadOptions, Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import Settings
+from leapp_core.settings import Settings, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.selection import Thresholds
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.memory.charges import Charge
 from pages.server.workspace import NO_SPEC, Files, Loaded, Workspace, charge_for
@@ -133,7 +132,7 @@ def _example(note: dict[str, Any]) -> Snapshot:
     loaded = shared_example(note["example"])
     defaults = json.loads(json.dumps(settings_to_json(Settings(EXAMPLES[note["example"]].spec))))
     stored, version = note.get("settings", defaults), note.get("format_version", _FORMAT_OF_1_1)
-    settings, notices = read_settings(stored, version, loaded.study.samples)
+    settings, notices = read_settings(stored, version, loaded.study)
     return Snapshot(loaded, settings, Thresholds(), notices, presentation=EXAMPLE_PRESENTATION)
 
 

@@ -5,8 +5,7 @@ import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.figures import all_charts
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Settings
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 
 
 @pytest.fixture(scope="session")

@@ -14,8 +14,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.paper import to_paper
 from leapp_core.plotting.volcano import volcano_plot
-from leapp_core.settings import ModelSpec, Settings
-from leapp_core.tools.selection import Thresholds
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 
 SVG = "{http://www.w3.org/2000/svg}"
 

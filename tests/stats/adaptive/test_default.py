@@ -79,7 +79,7 @@ def test_the_cautious_column_is_the_reading_when_confounding_is_likely(golub):
         default.table.set_index("gene")["cautious_fdr"].sort_index().tolist()
         == likely.table.set_index("gene")["fdr"].sort_index().tolist()
     )
-    assert likely.table.drop(columns=["cautious_fdr", "response_fdr"]).equals(fixed.table)
+    assert likely.table.loc[:, :"note"].equals(fixed.table.loc[:, :"note"])
     assert (
         likely.table.set_index("gene")["response_fdr"]
         .sort_index()
@@ -108,12 +108,16 @@ def test_confounding_steers_the_default_alone(golub, options):
         ({"batch": np.arange(N) % 2}, {"covariates": ["batch"]}, "The groups differ"),
         ({"site": np.arange(N) // 5}, {}, "The groups differ"),
         ({"site": np.arange(N) // 5}, {"confounding": "chance"}, "handled alike"),
-        ({"mouse": np.arange(N) // 2}, {"confounding": "chance"}, "“mouse” marks"),
+        ({"mouse": np.arange(N) // 2}, {"confounding": "chance"}, "Samples with one “mouse” count as one"),
+        ({"mouse": np.arange(N) // 2}, {}, "“mouse” marks"),
+        ({"mouse": np.arange(N) // 2}, {"independent": True}, "far more broadly"),
         ({"tissue": ["liver", "lung"] * 10, "label": np.arange(N) % 2 + 2 * TREATED}, {}, "far more broadly"),
     ],
 )
 def test_what_the_sheet_says_decides(columns, options, reason, make_study):
     values, _ = simulate(np.random.default_rng(0), response=True, batch=0)
+    if "donor" in columns:
+        values += np.random.default_rng(1).normal(0, 0.5, (GENES, 10))[:, columns["donor"]]
     assert reason in lc.analyze(make_study(values, **columns), "group", scale="log", **options).conclusion
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
-from leapp_core.settings import ModelSpec, Reason, Settings
+from leapp_core.settings import ModelSpec, Reason, Settings, Thresholds
 from leapp_core.stats.adaptive.separation import cross_validated_scores, gradient_separation, separation
 
 GENES = 1500
@@ -45,12 +45,12 @@ def test_groups_that_lie_apart_count_as_a_response_at_every_k(groups, columns, s
     if "day" in columns:
         values += np.outer(np.random.default_rng(1).normal(0, 3, GENES), np.array(columns["day"]) == "b")
     stages = Stages(make_study(values, **columns), Settings(ModelSpec("group", **spec), scale="log"))
-    plain = stages.changed(method="raw").test_result.discoveries(0.1)
+    plain = stages.changed(method="raw").test_result.discoveries(Thresholds())
     for rank in range(3):
         auto, named = (stages.changed(rank=rank, confounding=each) for each in ("auto", "chance"))
         assert auto.reason == Reason.SEPARATED
         assert auto.table.equals(named.table)
-        assert auto.test_result.discoveries(0.1) > 0.95 * plain > 1000
+        assert auto.test_result.discoveries(Thresholds()) > 0.95 * plain > 1000
 
 
 def test_a_gradient_is_read_cautiously_at_every_k_and_the_question_is_asked_once(make_study):
@@ -62,7 +62,7 @@ def test_a_gradient_is_read_cautiously_at_every_k_and_the_question_is_asked_once
         assert "ambiguous" not in kinds(named)
     auto, alike = (lc.analyze(study, "group", confounding=each) for each in ("auto", "chance"))
     assert (auto.table["fdr"] <= 0.1).sum() < 5
-    assert f"{(alike.table['fdr'] <= 0.1).sum():,} genes if they were" in kinds(auto)["ambiguous"]
+    assert f"{(alike.table['fdr'] <= 0.1).sum():,} genes differ at 10% FDR" in kinds(auto)["ambiguous"]
     assert "ambiguous" not in kinds(alike)
 
 

@@ -8,10 +8,9 @@ import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.methods_text import methods_text
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import SCALES, ModelSpec, Settings
+from leapp_core.settings import SCALES, ModelSpec, Settings, Thresholds
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES, detect_scale
 from leapp_core.stats.preprocessing.transform import prepare
-from leapp_core.tools.selection import Thresholds
 
 RNG = np.random.default_rng(0)
 LEVEL, NOISE = RNG.normal(0, 2.5, (300, 1)), RNG.normal(0, 0.2, (300, 8))
@@ -46,7 +45,7 @@ def run(study, **settings):
 
 
 def warning(stages):
-    return {each.kind: each.message for each in stages.diagnostics()}.get("scale", "")
+    return {each.kind: each.message for each in stages.diagnostics(Thresholds())}.get("scale", "")
 
 
 @pytest.mark.parametrize("kind", WRITTEN)

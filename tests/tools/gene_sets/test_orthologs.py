@@ -8,9 +8,9 @@ from leapp_core.annotation.set_collections import bundled_collection
 from leapp_core.export.gene_sets import with_sets
 from leapp_core.export.methods_text import methods_text
 from leapp_core.plotting.gene_sets import sets_plot
+from leapp_core.settings import Thresholds
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.gene_sets.wording import short_names
-from leapp_core.tools.selection import Thresholds
 from tests.stages import stages_of
 
 NAMED = {species.name: species for species in SPECIES}

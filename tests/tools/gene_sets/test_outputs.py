@@ -10,8 +10,8 @@ from leapp_core.export.gene_sets import sets_csv
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.report.pathways import pathways_section
 from leapp_core.io import Upload
+from leapp_core.settings import Thresholds
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.selection import Thresholds
 from tests.stages import stages_of
 
 NAMES = ["=SUM(A1)", "<img src=x onerror=alert(1)>", "007"]
@@ -37,7 +37,7 @@ def test_set_names_stay_text_in_the_csv(stages, choice):
 
 def test_the_report_gets_a_section_and_the_methods_a_sentence(stages, choice):
     before = methods_text(stages, Thresholds())
-    html, methods = pathways_section(stages, before, 0.05, choice, "gene")
+    html, methods = pathways_section(stages, before, Thresholds(0.05), choice, "gene")
     assert "1 of 3 sets in “own.gmt” stands out at 5% FDR: 1 up." in html
     assert "&lt;img src=x" in html and "<img" not in html
     assert "3 gene sets of “own.gmt”" in methods.paragraph and "background of 300 tested genes" in methods.paragraph
@@ -49,7 +49,7 @@ def test_the_report_gets_a_section_and_the_methods_a_sentence(stages, choice):
 
 def test_sets_that_cannot_be_tested_do_not_hold_up_the_report(stages):
     before = methods_text(stages, Thresholds())
-    html, methods = pathways_section(stages, before, 0.1, SetChoice(), "gene")
+    html, methods = pathways_section(stages, before, Thresholds(), SetChoice(), "gene")
     assert "Not tested. Too few genes match" in html
     assert methods == before
 

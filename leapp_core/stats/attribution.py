@@ -1,0 +1,72 @@
+"""How a gene's plain difference splits into its adjusted effect and a part for each hidden factor."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leapp_core._utils.arrays import Floats, Integers, row_blocks
+from leapp_core.stats.factors.estimate import Factors
+from leapp_core.stats.linear_model.regression import Status, linear_model, regress
+from leapp_core.stats.linear_model.testing import LinearFit
+from leapp_core.stats.regressor import Regressor
+
+# A gene moves with the factors if adjusting for them leaves at most this share of its plain difference.
+MOST_LEFT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The plain differences of G genes, in parts. For an F test, each gene's largest difference is taken.
+
+    plain: (G,) the effect without factors. adjusted: (G,) that with all of them, before any centring.
+    by_factor: (G, k) each factor's part; NaN where the gene has too few values to tell.
+    """
+
+    plain: Floats
+    adjusted: Floats
+    by_factor: Floats
+
+
+def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: LinearFit, rows: Integers) -> Split:
+    """For these rows of the prepared values. full, raw: the fits with all factors, and with none.
+
+    By the formula for omitted variables, a factor's part is the gene's loading on it times the factor's own
+    difference between the groups, in the samples that the gene has. The parts add up to plain less adjusted.
+    """
+    design, prepared = regressor.design, regressor.prepared
+    q = design.targets.shape[1]
+    model = linear_model(np.hstack([design.targets, factors.values]), design.covariates, prepared.weights)
+    level = np.abs(raw.ols.effects[rows]).argmax(axis=1)
+    parts = np.empty((len(rows), factors.rank))
+    for block in row_blocks(len(rows), len(model.axes)):
+        values = prepared.values[rows[block]]
+        fit = regress(values, model)
+        usable = fit.status == Status.TESTED
+        # Complete genes share one covariance.
+        covariance = fit.unit_covariance[usable] if np.isnan(values).any() else fit.unit_covariance[:1]
+        differences = -np.linalg.solve(covariance[:, q:, q:], covariance[:, q:, :q])
+        of_level = np.take_along_axis(differences, level[block][usable, None, None], axis=2)[:, :, 0]
+        parts[block][usable] = fit.effects[usable, q:] * of_level
+        parts[block][~usable] = np.nan
+    return Split(raw.ols.effects[rows, level], full.ols.effects[rows, level], parts)
+
+
+def explaining_factors(regressor: Regressor, factors: Factors, full: LinearFit, raw: LinearFit) -> Floats:
+    """For each prepared gene, the number of the factor that has the largest part in its plain difference.
+
+    NaN where adjusting for all factors leaves over half of that difference, and where the gene is not tested.
+    """
+    numbers = np.full(len(full.ols.status), np.nan)
+    if not factors.rank:
+        return numbers
+    rows = full.tested[raw.ols.status[full.tested] == Status.TESTED]
+    level = np.abs(raw.ols.effects[rows]).argmax(axis=1)
+    plain, adjusted = raw.ols.effects[rows, level], full.ols.effects[rows, level]
+    rows = rows[(plain != 0) & (adjusted * np.sign(plain) <= MOST_LEFT * np.abs(plain))]
+    for block in row_blocks(len(rows), factors.rank):
+        split = split_effects(regressor, factors, full, raw, rows[block])
+        along = split.by_factor * np.sign(split.plain)[:, None]
+        numbers[rows[block]] = np.where(along.max(axis=1) > 0, along.argmax(axis=1) + 1, np.nan)
+    return numbers
