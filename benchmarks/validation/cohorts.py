@@ -47,7 +47,8 @@ def _pooled(cohorts: list[lc.Study]) -> pd.Series:
     """Stouffer's z of limma's statistics, weighted by the root of each cohort's size."""
     statistics = pd.concat([_analyze(each, "raw").table.set_index("gene")["statistic"] for each in cohorts], axis=1)
     weights = np.sqrt([len(each.samples) for each in cohorts])
-    return statistics.dropna().dot(weights / np.linalg.norm(weights))
+    shared = statistics.dropna()
+    return pd.Series(shared.to_numpy() @ weights / np.linalg.norm(weights), shared.index)
 
 
 def _with_batch(study: lc.Study, rng: np.random.Generator) -> tuple[lc.Study, pd.Series]:

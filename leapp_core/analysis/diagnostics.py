@@ -121,8 +121,9 @@ def _ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> Said:
 
 
 def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Said:
-    """The default weighs this itself, and says so in its conclusion."""
-    if pipeline.settings.is_adaptive:
+    """The default weighs this itself, and a kept factor is meant to widen the null."""
+    is_default = pipeline.settings.is_adaptive
+    if pipeline.kept.numbers or (is_default and not pipeline.settings.chooses_factors):
         return None
     try:
         few, many = (pipeline.linear_fit.under(null).discoveries(thresholds) for null in ("empirical", "theoretical"))
@@ -134,7 +135,9 @@ def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Said:
         f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
         f"confounding. Counted {thresholds.phrase()}, it gives {count(few, 'gene')} if few genes respond (the "
         f"empirical null) and {many:,} if many genes respond (the theoretical null).",
-        "Go by the first unless you know that the groups were handled alike.",
+        "For the first, say that the groups were handled differently."
+        if is_default
+        else "Go by the first unless you know that the groups were handled alike.",
     )
 
 

@@ -50,7 +50,7 @@ def reference_question(stages: Stages) -> bool:
         say(sentence, width="content")
         st.button("Flip it", type="tertiary", icon=":material/swap_horiz:", on_click=attempt, args=(flip,))
         st.button(
-            "Keep it",
+            "It is right",
             type="tertiary",
             icon=":material/check:",
             on_click=workspace.view.update,

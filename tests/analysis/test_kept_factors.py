@@ -167,3 +167,10 @@ def test_each_gene_is_put_down_to_its_own_factor_whatever_is_kept(study):
     assert (explained[OF_BATCH] == 1).sum() > 490 and (explained[OF_STROMA] == 2).sum() > 290
     assert in_order(study, "group", rank=3, keep_factors=[2])["explained_by"].equals(explained)
     assert in_order(study, "group", method="raw")["explained_by"].isna().all()
+
+
+def test_adjusting_for_all_warns_of_a_null_that_is_still_wide(golub):
+    none, one = (
+        {each.kind for each in lc.analyze(golub, "class", keep_factors=kept).diagnostics} for kept in ([], [1])
+    )
+    assert "wide_null" in none - one

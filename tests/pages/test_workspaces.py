@@ -183,3 +183,19 @@ def test_a_renamed_group_keeps_the_comparison_k_and_every_number(workspace):
     for name, told in (("treated", "already has a group"), (" ", "needs a name")):
         with pytest.raises(InputError, match=told):
             rename_level(workspace, "treatment", "vehicle", name)
+
+
+@pytest.mark.parametrize("keeps", [False, True])
+def test_an_answer_outlives_a_renamed_group_and_sleeps_during_another_comparison(keeps, workspace):
+    def holds():
+        return workspace.settings.chooses_factors if keeps else workspace.settings.stated_confounding == "chance"
+
+    workspace.keep_factors((1,)) if keeps else workspace.answer("chance")
+    rename_level(workspace, "treatment", "treated", "drug")
+    edit_sheet(workspace, {"note": {"s01": "late"}})
+    asked = workspace.settings.spec
+    assert holds() and "drug" in asked.contrast
+    workspace.amend(primary="batch", contrast=None)
+    assert not holds()
+    workspace.ask(asked)
+    assert holds()

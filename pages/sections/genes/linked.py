@@ -65,7 +65,8 @@ def _before_and_after(
     *clouds, right = st.columns([_HALF, _HALF, 1 - 2 * _HALF])
     for column, before in zip(clouds, (True, False), strict=True):
         with column:
-            on = canvas(_HALF, height - FOOT)
+            # A third column takes another gap.
+            on = canvas(_HALF - 0.005, height - FOOT)
             note = "Click a gene." if before else ""
             title = "Before adjustment" if before else "After adjustment"
             _cloud(stages, replace(chosen, on_ma_plot=ma, before=before), record, on, note, title)
