@@ -1,4 +1,6 @@
-"""The one error that users are meant to see."""
+"""The errors that users are meant to see."""
+
+from typing import Literal
 
 
 class InputError(ValueError):
@@ -18,3 +20,14 @@ class InputError(ValueError):
     ...     print(error)
     The rank is “-1”. Give a whole number, 0 or more.
     """
+
+
+class MistakenFileError(InputError):
+    """A sample sheet that was given as the expression matrix, or a matrix as the sheet.
+
+    given_as: the part that the file was meant to play.
+    """
+
+    def __init__(self, message: str, given_as: Literal["matrix", "sheet"] = "matrix") -> None:
+        super().__init__(message)
+        self.given_as = given_as
