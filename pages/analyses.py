@@ -4,9 +4,9 @@ import streamlit as st
 
 from leapp_core._utils.words import count, quoted
 from pages.sections.ownership import delete_button, duration
-from pages.server.analyses import MAX_NAME_LENGTH, Entry
+from pages.server.analyses import Entry
 from pages.server.runtime import ANALYSES, HOST, STORE
-from pages.server.workspace import Workspace
+from pages.server.workspace import MAX_NAME_LENGTH, Workspace
 from pages.widgets.navigation import go_to
 from pages.widgets.session import manage, reported, this_tab
 from pages.widgets.text import caption, safe

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.sections.biology.gene_annotation import gene_annotation
 from pages.sections.data.sample_checks import sample_checks
-from pages.sections.data.sample_sheet import sample_sheet
+from pages.sections.data.sample_sheet import sample_sheet, undo_line
 from pages.sections.data.understood import understood
 from pages.sections.data.upload import examples, read_pending, uploaders
 from pages.widgets.navigation import next_step
@@ -24,6 +24,9 @@ def main() -> None:
     uploaders(workspace)
     with st.container():
         read_pending(workspace)
+    with st.container():
+        if loaded and loaded.changes and loaded.changes[-1].upload:
+            undo_line(workspace, loaded, "undo_upload")
     examples(workspace)
     if loaded:
         understood(workspace, loaded)

@@ -23,8 +23,8 @@ from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
 from pages.sections.overlap.choice import overlap_choice, several_download
 from pages.sections.repeat_in_r import repeat_in_r
-from pages.server.analyses import MAX_NAME_LENGTH
 from pages.server.runtime import ANALYSES
+from pages.server.workspace import MAX_NAME_LENGTH
 from pages.widgets.controls import bound, viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import WIDTH_NAMES
@@ -64,6 +64,8 @@ def main() -> None:
                     thresholds,
                     sets=workspace.sets,
                     presentation=workspace.presentation,
+                    overlap=workspace.overlap,
+                    name=workspace.name,
                 ),
                 progress=own.progress,
             ),

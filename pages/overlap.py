@@ -8,7 +8,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.tools.overlap import find_overlap, sample_warnings
 from leapp_core.tools.pairwise import compare_pairwise, comparison_name, schemes_for
 from pages.sections.genes.filters import thresholds_controls
-from pages.sections.overlap.choice import SCHEME, choice_controls, choose_lists, overlap_choice
+from pages.sections.overlap.choice import choice_controls, choose_lists, overlap_choice
 from pages.sections.overlap.follow_up import direct_test, each_list, turn_around
 from pages.sections.overlap.regions import regions
 from pages.widgets.navigation import link, next_step
@@ -38,7 +38,9 @@ def main() -> None:
 def compare(stages: Stages) -> None:
     scheme = overlap_choice(stages).scheme
     job = from_stages(
-        "several", lambda own: compare_pairwise(own, scheme), lambda now: (now.state, now.view.get(SCHEME))
+        "several",
+        lambda own: compare_pairwise(own, scheme),
+        lambda now: (now.state, now.overlap and now.overlap.scheme),
     )
     if (results := outcome(job)) is None:
         return

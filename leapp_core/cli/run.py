@@ -107,7 +107,9 @@ def run(options: argparse.Namespace) -> None:
             from leapp_core.export.figures import figures_zip, unknown_names
 
             _say(unknown_names(stages, asked.presentation))
-            packed = figures_zip(stages, asked.thresholds, asked.presentation, asked.sets, options.figure_width)
+            packed = figures_zip(
+                stages, asked.thresholds, asked.presentation, asked.sets, options.figure_width, asked.overlap
+            )
             _write(packed, options.figures)
 
 

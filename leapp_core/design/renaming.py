@@ -1,14 +1,16 @@
-"""Give a level another name, and keep the question that was asked of it."""
+"""Give a level or a column another name, and keep the question that was asked of it."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
-from leapp_core.design.columns import read_column
+from leapp_core.design.columns import find_column, read_column
+from leapp_core.design.design import primary_column
 from leapp_core.settings import ModelSpec, contrast_of
 
 
@@ -38,3 +40,41 @@ def with_level_renamed(spec: ModelSpec, name: str, old: str, new: str) -> ModelS
         first, *rest = follow(spec.second[1:])
         spec = replace(spec, interaction=(name, first, rest[0])) if rest else replace(spec, within=(name, first))
     return spec
+
+
+def check_column_name(sheet: pd.DataFrame, old: str | None, new: str) -> None:
+    """old: the column that is to be called `new`; None for one that is added."""
+    if old is not None and old not in sheet:
+        raise InputError(f"The sheet no longer has a column called {quoted(old)}. Choose the column again.")
+    if not new:
+        raise InputError("A column needs a name. Type one.")
+    taken = None
+    with suppress(InputError):
+        taken = find_column(sheet.drop(columns=[] if old is None else [old]), new)
+    if taken is not None:
+        raise InputError(f"The sheet already has a column called {quoted(taken)}. Choose another name.")
+
+
+def with_column_renamed(spec: ModelSpec, sheet: pd.DataFrame, old: str, new: str) -> ModelSpec:
+    def follow(*names: str) -> tuple[str, ...]:
+        return tuple(new if name == old else name for name in names)
+
+    # Whether numbers are amounts or labels is guessed partly from the name.
+    if old in (spec.primary, *spec.covariates) and old not in (*spec.numeric, *spec.categorical):
+        used = sheet[~sheet.index.isin(spec.exclude)]
+        column = primary_column(used, spec) if old == spec.primary else read_column(used, old)
+        if column.numeric:
+            spec = replace(spec, numeric=(*spec.numeric, old))
+        else:
+            spec = replace(spec, categorical=(*spec.categorical, old))
+    within, interaction = spec.within, spec.interaction
+    return replace(
+        spec,
+        primary=follow(spec.primary)[0],
+        covariates=follow(*spec.covariates),
+        categorical=follow(*spec.categorical),
+        numeric=follow(*spec.numeric),
+        within=within and (follow(within[0])[0], within[1]),
+        interaction=interaction and (follow(interaction[0])[0], *interaction[1:]),
+        subject=spec.subject and follow(spec.subject)[0],
+    )

@@ -34,7 +34,7 @@ from leapp_core.tools import method_comparison as comparison
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.hidden_factors import associate, components_before_and_after, prepared_rows
-from leapp_core.tools.overlap import OverlapChoice, find_overlap
+from leapp_core.tools.overlap import OverlapChoice, allowed_choice, find_overlap
 from leapp_core.tools.pairwise import compare_pairwise, schemes_for
 from leapp_core.tools.patterns import find_patterns
 from leapp_core.tools.quality import check_samples
@@ -225,7 +225,7 @@ def _stability(of: _Analysis) -> Iterator[Chart]:
 def _comparisons(of: _Analysis) -> Iterator[Chart]:
     if not (schemes := schemes_for(of.stages)):
         return
-    choice = of.overlap or OverlapChoice(next(iter(schemes)))
+    choice = allowed_choice(of.overlap, schemes)
     found = find_overlap(compare_pairwise(of.stages, choice.scheme), of.thresholds, choice)
     if found.counts.empty:
         raise InputError("None of them finds a gene.")

@@ -23,6 +23,7 @@ from leapp_core.design.columns import level_name
 from leapp_core.export.saved_settings import (
     checked,
     entry,
+    read_overlap,
     read_presentation,
     read_settings,
     read_thresholds,
@@ -34,6 +35,7 @@ from leapp_core.plotting.presentation import Presentation, guess_presentation
 from leapp_core.settings import SCALES, ModelSpec, Settings, Thresholds, declarations
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.overlap import OverlapChoice
 
 # A new setting raises it, and then needs a fixture.
 FORMAT_VERSION = max(each.since for kind in (ModelSpec, Settings, Presentation) for each in declarations(kind).values())
@@ -54,7 +56,11 @@ _DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Saved:
-    """notices: what to tell the user on opening it; they are not stored. sets: None if none were looked at."""
+    """An analysis as its file holds it.
+
+    title: the study's, such as its file's name. name: the analysis's, and its report's title; empty if it is the same.
+    notices: what to tell the user on opening it; they are not stored. sets, overlap: None if none were chosen.
+    """
 
     title: str
     study: Study
@@ -63,6 +69,8 @@ class Saved:
     notices: tuple[str, ...] = ()
     sets: SetChoice | None = None
     presentation: Presentation = field(default_factory=Presentation)
+    overlap: OverlapChoice | None = None
+    name: str = ""
 
 
 def is_saved(upload: Upload) -> bool:
@@ -82,10 +90,12 @@ def save(saved: Saved, *, progress: Progress = silent) -> bytes:
         "format_version": FORMAT_VERSION,
         "written_by": f"leapp-explorer {VERSION}",
         "title": saved.title,
+        "name": saved.name,
         "settings": settings_to_json(saved.settings),
         "thresholds": asdict(saved.thresholds),
         "gene_sets": saved.sets and saved.sets.to_json(),
         "presentation": asdict(saved.presentation),
+        "overlap": saved.overlap and asdict(saved.overlap),
         "notes": study.notes,
         "note_kinds": list(map(kind_of, study.notes)),
         "scale_hint": study.scale_hint,
@@ -146,7 +156,9 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
     version = manifest["format_version"]
     shown = read_presentation(manifest["presentation"], version) if version > 2 else guess_presentation(study)
     thresholds = read_thresholds(manifest["thresholds"])
-    return Saved(entry(manifest, "title", str), study, settings, thresholds, notices, sets, shown)
+    name = " ".join(entry(manifest, "name", str).split()) if version > 5 else ""
+    overlap = read_overlap(manifest["overlap"], version) if version > 5 else None
+    return Saved(entry(manifest, "title", str), study, settings, thresholds, notices, sets, shown, overlap, name)
 
 
 def _notes(manifest: dict[str, Any]) -> list[str]:

@@ -19,6 +19,7 @@ from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ANY, Contrast, ModelSpec, Settings, Thresholds, check_choice, contrast_of
 from leapp_core.stats.factors.methods import get_method
 from leapp_core.study import Study
+from leapp_core.tools.overlap import OverlapChoice
 
 T = TypeVar("T")
 # The largest whole number that a browser holds exactly.
@@ -81,6 +82,10 @@ def read_thresholds(stored: object) -> Thresholds:
 def read_presentation(stored: object, version: int) -> Presentation:
     shown = _record(Presentation, stored, "presentation", version)
     return replace(shown, bars=shown.bars and tuple(dict.fromkeys(shown.bars)))
+
+
+def read_overlap(stored: object, version: int) -> OverlapChoice | None:
+    return None if stored is None else _record(OverlapChoice, stored, "overlap", version)
 
 
 def entry(entries: dict[str, Any], name: str, kind: type[T]) -> T:

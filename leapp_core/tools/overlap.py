@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -36,6 +36,14 @@ class OverlapChoice:
     scheme: Scheme
     lists: tuple[ModelSpec, ...] = ()
     only: Direction | None = None
+
+
+def allowed_choice(chosen: OverlapChoice | None, schemes: Collection[Scheme]) -> OverlapChoice:
+    """The user's choice, with the likeliest of the design's `schemes` where it lacks the chosen one."""
+    likeliest = next(iter(schemes), Scheme())
+    if chosen is None:
+        return OverlapChoice(likeliest)
+    return chosen if chosen.scheme in schemes else replace(chosen, scheme=likeliest)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,9 +18,8 @@ from pages.server.keeping.kept_file import Snapshot
 from pages.server.loading import fill
 from pages.server.store import Store, new_token
 from pages.server.summary import Summary, summarize
-from pages.server.workspace import Workspace
+from pages.server.workspace import MAX_NAME_LENGTH, Workspace
 
-MAX_NAME_LENGTH = 100
 GONE = (
     "The data behind this link are gone: the analysis was deleted, or expired after its idle time, or was not kept "
     "when the server restarted. Upload your files or a saved analysis again."
@@ -171,7 +170,7 @@ class Analyses:
         self._store.read_back(workspace)
         if (loaded := workspace.loaded) is None:
             raise AccessError(GONE)
-        return Snapshot.of(replace(loaded), workspace)
+        return Snapshot.of(replace(loaded, changes=()), workspace)
 
 
 def _is_shared_as(workspace: Workspace, share_token: str) -> bool:

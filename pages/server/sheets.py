@@ -1,32 +1,37 @@
-"""A changed sample sheet for the same study: cells edited on the page, or another file."""
+"""A changed sample sheet for the same study: cells or columns edited on the page, another file, or an undo."""
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 import pandas as pd
 
+from leapp_core._utils.errors import InputError
 from leapp_core._utils.notes import NoteKind, kind_of, note_of
 from leapp_core._utils.words import listing, quoted
+from leapp_core.annotation.symbols import with_symbols
 from leapp_core.design.columns import level_name, read_column
 from leapp_core.design.defaults import default_spec
 from leapp_core.design.reference import default_contrast
-from leapp_core.design.renaming import renamed_cells, with_level_renamed
+from leapp_core.design.renaming import check_column_name, renamed_cells, with_column_renamed, with_level_renamed
 from leapp_core.design.repair import repair
-from leapp_core.io import parse_number
-from leapp_core.settings import ANY
+from leapp_core.io import Upload
+from leapp_core.io.notes import Notes
+from leapp_core.io.sheets.column_types import typed_frame
+from leapp_core.settings import ANY, Settings
 from leapp_core.study import Study
-from pages.server.workspace import NO_SPEC, Edits, Loaded, Workspace
+from pages.server.workspace import NO_SPEC, Edits, Loaded, SheetChange, Workspace, shares_values
+
+MAX_UNDONE = 30
 
 
 def edit_sheet(workspace: Workspace, changes: Edits) -> None:
-    """Set cells, by column and sample. A column that is not there yet is added."""
+    """Set cells, by column and sample. A column that is not there yet is added, and one given as None is removed."""
     with workspace.lock:
-        if (old := workspace.loaded) is None:
-            return
-        edits = {name: {**old.edits.get(name, {}), **changes.get(name, {})} for name in {**old.edits, **changes}}
-        carry_over(workspace, replace(old, study=edited(old.study, edits), edits=edits))
+        if (old := workspace.loaded) is not None:
+            removed = [name for name, cells in changes.items() if cells is None]
+            sentence = f"You removed {listing(removed)}." if removed else f"You edited {listing(changes, most=4)}."
+            change_sheet(workspace, _with_edits(old, changes), sentence)
 
 
 def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
@@ -36,20 +41,69 @@ def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
             return
         sheet, settings = loaded.study.samples, workspace.settings
         cells = renamed_cells(sheet, name, old, new)
-        after = edited(loaded.study, {name: cells}).samples
+        renamed = _with_edits(loaded, {name: cells})
+        after, spec = renamed.study.samples, settings.spec
         # The sheet may spell a number in its own way.
-        new, spec = level_name(after.at[next(iter(cells)), name]) or new, settings.spec
+        if (level := level_name(after.at[next(iter(cells)), name])) is None:
+            raise InputError(f"In a sample sheet, {quoted(new)} stands for a missing value. Choose another name.")
         if name not in spec.categorical and read_column(after, name).numeric:
             spec = replace(spec, categorical=(*spec.categorical, name))
-        renamed = settings.restated(with_level_renamed(spec, name, old, new))
-        workspace.choose(spec=renamed.spec, answered_for=renamed.answered_for)
-        edit_sheet(workspace, {name: cells})
+        following = settings.restated(with_level_renamed(spec, name, old, level))
+        _rename(workspace, renamed, following, f"You renamed {quoted(old)} to {quoted(level)}.")
         if name == spec.primary and spec.contrast == ANY:
             was, now = (default_contrast(read_column(each, name, numeric=False).levels)[1] for each in (sheet, after))
-            if now != (new if was == old else was):
+            if now != (level if was == old else was):
                 workspace.notices += (
                     f"By their names, changes are now measured against {quoted(now)}. The test is the same.",
                 )
+
+
+def rename_column(workspace: Workspace, old: str, text: str) -> None:
+    """It keeps its place, its kind and its part in the design."""
+    with workspace.lock:
+        if (loaded := workspace.loaded) is None or (new := text.strip()) == old:
+            return
+        study, settings = loaded.study, workspace.settings
+        check_column_name(study.samples, old, new)
+        cells = {str(sample): level_name(cell) for sample, cell in study.samples[old].items()}
+        edits = {**loaded.edits, old: None, new: cells}
+        sheet = study.samples.rename(columns={old: new})
+        renamed = replace(loaded, study=_with_sheet(study, sheet, edits, Notes()), edits=edits)
+        following = settings.restated(with_column_renamed(settings.spec, study.samples, old, new))
+        _rename(workspace, renamed, following, f"You renamed the column {quoted(old)} to {quoted(new)}.")
+        if bars := workspace.presentation.bars:
+            workspace.present(bars=tuple(new if name == old else name for name in bars))
+
+
+def change_sheet(workspace: Workspace, loaded: Loaded, sentence: str, upload: Upload | None = None) -> None:
+    """Put `loaded` in place of its earlier self, so that it can be undone. upload: the file that it is from."""
+    old, settings = workspace.loaded or loaded, workspace.settings
+    had_its_own = not _only_guessed(old, workspace) and not old.study.samples.columns.empty
+    carry_over(workspace, loaded, new_sheet=upload is not None)
+    workspace.loaded = _undoable(loaded, SheetChange(sentence, upload, old, settings, workspace.settings.spec))
+    workspace.fresh_sheet = upload if had_its_own else None
+
+
+def undo_sheet_change(workspace: Workspace, change: SheetChange) -> None:
+    """Unless it is no longer the last one. Choices that were made since then stay, as far as the sheet allows."""
+    with workspace.lock:
+        if (loaded := workspace.loaded) is None or loaded.changes[-1:] != (change,):
+            return
+        before, settings = change.before, workspace.settings
+        # An annotation table may have been added meanwhile.
+        annotated = any(kind_of(note) == NoteKind.ANNOTATION_TABLE for note in loaded.study.notes)
+        if annotated and not before.study.genes.equals(loaded.study.genes):
+            before = replace(before, study=with_symbols(before.study, loaded.study), example=None)
+        restored = replace(before, changes=loaded.changes[:-1])
+        if settings.spec != change.led_to:
+            workspace.wish = None
+            carry_over(workspace, restored)
+            return
+        rank = change.settings.rank if settings.rank is None else settings.rank
+        following = settings.restated(change.settings.spec) if change.upload is None else settings
+        workspace.settings = replace(following, spec=change.settings.spec, rank=rank)
+        workspace.loaded, workspace.notices = restored, ()
+        workspace.wish = workspace.dropped_rank = workspace.fresh_sheet = None
 
 
 def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False) -> None:
@@ -67,34 +121,64 @@ def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False)
     notices = list(repaired.lost)
     if new_sheet and old.edits:
         notices.append(f"The new sample sheet replaces what you had typed in {listing(old.edits)}.")
-    settings = workspace.settings.restated(repaired.spec) if same_model and not workspace.wish else workspace.settings
+    respelled = same_model and workspace.settings.spec == spec
+    settings = workspace.settings.restated(repaired.spec) if respelled else workspace.settings
     workspace.settings = replace(settings, spec=repaired.spec, rank=rank)
     workspace.notices, workspace.wish = tuple(notices), (wish, before) if repaired.lost else None
-    replaced = new_sheet and old.files is not None and old.files.sheet is not None
-    workspace.loaded, workspace.fresh_sheet = loaded, loaded.files.sheet if replaced and loaded.files else None
+    workspace.loaded, workspace.fresh_sheet = loaded, None
 
 
-def edited(study: Study, edits: Edits) -> Study:
+def edited(study: Study, edits: Edits, columns: list[str] | None = None) -> Study:
+    """With the edits of these columns, or of all. A typed cell is read as the same text in a file would be."""
     if not edits:
         return study
-    sheet = study.samples.copy()
-    for name, cells in edits.items():
-        old = sheet[name] if name in sheet else pd.Series(None, sheet.index, dtype=object)
-        texts = [level_name(cells.get(str(sample), value)) for sample, value in old.items()]
-        numbers = [parse_number(text) if text else None for text in texts]
-        # A leading zero marks an id, which a number would lose.
-        plain = all(
-            text is None or (number is not None and not re.match(r"0\d", text))
-            for text, number in zip(texts, numbers, strict=True)
-        )
-        sheet[name] = (
-            pd.Series(numbers, sheet.index, dtype=float) if plain else pd.Series(texts, sheet.index, dtype="str")
-        )
-    notes = [
-        *(note for note in study.notes if kind_of(note) != NoteKind.SHEET_EDITED),
-        note_of(NoteKind.SHEET_EDITED, f"The sample sheet was edited in the app: {listing(edits)}."),
-    ]
+    sheet, notes = study.samples.copy(), Notes()
+    samples = sheet.index.tolist()
+    for name in edits if columns is None else columns:
+        if (typed := edits[name]) is None:
+            sheet = sheet.drop(columns=name, errors="ignore")
+            continue
+        old = sheet[name] if name in sheet else [None] * len(samples)
+        cells = [level_name(typed.get(sample, cell)) or "" for sample, cell in zip(samples, old, strict=True)]
+        sheet[name] = typed_frame({name: cells}, samples, ".", notes)[name]
+    return _with_sheet(study, sheet, edits, notes)
+
+
+def _with_edits(loaded: Loaded, changes: Edits) -> Loaded:
+    edits = dict(loaded.edits)
+    for name, cells in changes.items():
+        earlier = edits.get(name, {})
+        # A column that was removed starts empty, also when the files are read again.
+        kept = dict.fromkeys(loaded.study.samples.index) if earlier is None else earlier
+        edits[name] = None if cells is None else {**kept, **cells}
+    return replace(loaded, study=edited(loaded.study, edits, list(changes)), edits=edits)
+
+
+def _with_sheet(study: Study, sheet: pd.DataFrame, edits: Edits, said: Notes) -> Study:
+    told = " ".join([f"The sample sheet was edited in the app: {listing(edits)}.", *said.said])
+    notes = [note for note in study.notes if kind_of(note) != NoteKind.SHEET_EDITED]
+    notes.append(note_of(NoteKind.SHEET_EDITED, told))
     return Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)
+
+
+def _rename(workspace: Workspace, loaded: Loaded, following: Settings, sentence: str) -> None:
+    """following: the same choices, under the new names."""
+    change = SheetChange(sentence, None, workspace.loaded or loaded, workspace.settings, following.spec)
+    workspace.choose(spec=following.spec, answered_for=following.answered_for)
+    workspace.loaded = _undoable(loaded, change)
+
+
+def _undoable(loaded: Loaded, change: SheetChange) -> Loaded:
+    earlier = change.before.changes
+    # Cell after cell of one column is one change.
+    if earlier and change.upload is None and earlier[-1].sentence == change.sentence:
+        return replace(loaded, changes=(*earlier[:-1], replace(earlier[-1], led_to=change.led_to)))
+    # At most one other matrix is held.
+    if not shares_values(change.before.study, loaded.study):
+        earlier = ()
+    # Without its cache, and without a history of its own.
+    change = replace(change, before=replace(change.before, changes=()))
+    return replace(loaded, changes=(*earlier, change)[-MAX_UNDONE:])
 
 
 def _only_guessed(loaded: Loaded, workspace: Workspace) -> bool:

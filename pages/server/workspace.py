@@ -8,8 +8,9 @@ import time
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from leapp_core._utils.progress import Progress, silent
@@ -21,28 +22,49 @@ from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ANSWER, ModelSpec, Settings, StoredReading, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.overlap import OverlapChoice
 from pages.server.download_requests import DownloadRequest
 from pages.server.memory.charges import Charge, spare_bytes, study_charge
 from pages.server.presence import Presence
 from pages.server.scheduling.jobs import Job
 
 SETS, _MAX_LEVELS = "sets", 200
+MAX_NAME_LENGTH = 100
 NO_SPEC = ModelSpec("")
-Edits = Mapping[str, Mapping[str, str | None]]
+# By column and sample. A column that was removed has None.
+Edits = Mapping[str, Mapping[str, str | None] | None]
 
 
 def new_id() -> str:
     return secrets.token_hex(8)
 
 
+@dataclass(frozen=True)
+class Refusal:
+    """Why an upload cannot be used. mistaken: it is a file of the other kind."""
+
+    message: str
+    of: Literal["matrix", "sheet"]
+    mistaken: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Files:
-    """carried: the sheet was given for the matrix before this one, and goes with this one only if it fits."""
+    """A matrix and a sample sheet, as they were uploaded.
+
+    carried: the sheet was given for the matrix before this one, and goes with this one only if it fits.
+    refusal: they were tried, and one of them was refused.
+    waiting: the sheet is for a matrix that is yet to come, and not for the study that is loaded.
+    after_refusal: the sheet came after the matrix was refused, so it may be meant for the study that is loaded.
+    """
 
     matrix: Upload | None = None
     sheet: Upload | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
     carried: bool = False
+    refusal: Refusal | None = None
+    waiting: bool = False
+    after_refusal: bool = False
 
     @property
     def size(self) -> int:
@@ -54,7 +76,7 @@ class Loaded:
     """A study and where it came from. Any change makes a new one, so no stage or download of the old can be reused.
 
     edits: cells changed on the page, by column and sample; they are applied again when the files are read again.
-    example: its name, if the values are those of an example.
+    example: its name, if the values are those of an example. changes: of its sheet, the last one last.
     """
 
     title: str
@@ -64,6 +86,7 @@ class Loaded:
     reading: Reading | None = None
     edits: Edits = field(default_factory=dict)
     example: str | None = None
+    changes: tuple[SheetChange, ...] = ()
     revision: str = field(default_factory=new_id, init=False)
     cache: StageCache = field(init=False)
 
@@ -89,6 +112,25 @@ class Loaded:
         return Stages(self.study, settings, self.cache, progress)
 
 
+@dataclass(frozen=True, eq=False)
+class SheetChange:
+    """All that it takes to undo one change of the sample sheet.
+
+    sentence: what was done. upload: the file, if one replaced the sheet. before: the study as it was.
+    settings: the user's choices then. led_to: the model that the change left.
+    """
+
+    sentence: str
+    upload: Upload | None
+    before: Loaded
+    settings: Settings
+    led_to: ModelSpec
+
+
+def shares_values(one: Study, other: Study) -> bool:
+    return np.may_share_memory(one.expression.to_numpy(), other.expression.to_numpy())
+
+
 def _answer_in(settings: Settings) -> dict[str, Any]:
     return {name: getattr(settings, name) for name in ANSWER}
 
@@ -96,10 +138,15 @@ def _answer_in(settings: Settings) -> dict[str, Any]:
 def charge_for(
     loaded: Loaded | None, draft: Files | None, sets: SetChoice | None = None, *, resting: bool = False
 ) -> Charge:
-    given = [files for files in (loaded.files if loaded else None, draft) if files]
+    earlier = [change.before for change in loaded.changes] if loaded else []
+    given = [files for files in (loaded.files if loaded else None, draft, *(each.files for each in earlier)) if files]
     uploads = {id(upload): len(upload.data) for files in given for upload in (files.matrix, files.sheet) if upload}
     charge = study_charge(loaded.study, shared=loaded.example is not None, resting=resting) if loaded else Charge()
-    return replace(charge, held=charge.held + sum(uploads.values()) + (len(sets.gmt.data) if sets and sets.gmt else 0))
+    held = charge.held + sum(uploads.values()) + (len(sets.gmt.data) if sets and sets.gmt else 0)
+    # Another sheet can make other columns of the matrix its samples, and the undo then holds the earlier values.
+    if loaded and earlier and not shares_values(earlier[0].study, loaded.study):
+        held += study_charge(earlier[0].study, resting=True).held
+    return replace(charge, held=held)
 
 
 @dataclass(eq=False)
@@ -112,6 +159,7 @@ class Workspace:
     source: for a guest's throwaway workspace, the analysis that was shared.
     successor: where the study in `draft` will go, since this one has its own.
     origin: changes with each new study, but not with its sheet. An act meant for another origin is ignored.
+    overlap: the comparisons that are set side by side, if the user has chosen them.
     view: choices that only change what a page shows, by widget key.
     notices: choices that could not be kept, in words.
     wish: those choices and the sheet that they were made on, in case a later sheet allows them again.
@@ -136,6 +184,7 @@ class Workspace:
     settings: Settings = field(default_factory=lambda: Settings(NO_SPEC))
     thresholds: Thresholds = field(default_factory=Thresholds)
     presentation: Presentation = field(default_factory=Presentation)
+    overlap: OverlapChoice | None = None
     view: dict[str, Any] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
     wish: tuple[Settings, pd.DataFrame] | None = None
@@ -179,13 +228,14 @@ class Workspace:
         thresholds: Thresholds | None = None,
         sets: SetChoice | None = None,
         presentation: Presentation | None = None,
+        overlap: OverlapChoice | None = None,
     ) -> None:
         """Begin with this study and these choices."""
         with self.lock:
             self.settings, self.thresholds = settings, thresholds or Thresholds()
             self.presentation, self.view = presentation or Presentation(), {SETS: sets} if sets else {}
             self.notices, self.wish, self.dropped_rank, self.fresh_sheet = (), None, None, None
-            self.last_reading = None
+            self.last_reading, self.overlap = None, overlap
             self.loaded, self.draft, self.origin = loaded, None, new_id()
 
     def choose(self, **settings: Any) -> None:

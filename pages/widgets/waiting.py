@@ -14,7 +14,7 @@ from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import count
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from pages.server.loading import read_draft
+from pages.server.loading import can_be_read, read_draft
 from pages.server.runtime import PREFETCHER, QUEUE, STORE
 from pages.server.scheduling.jobs import BusyError, Job
 from pages.server.scheduling.prefetch import Work
@@ -85,10 +85,10 @@ def outcome(job: Job[T], *, patience: float = PATIENCE_SECONDS) -> T | None:
 def reading_job() -> Job[None] | None:
     """Reads the files that were uploaded, whichever page is open."""
     workspace = current()
-    if (draft := workspace.draft) is None or (matrix := draft.matrix) is None:
+    if (draft := workspace.draft) is None or not can_be_read(workspace):
         return None
     # Reading borrows its own memory, as it finds out how much it needs.
-    job = start("reading", lambda now: now.draft, partial(read_draft, STORE, workspace, draft, matrix), memory=0)
+    job = start("reading", lambda now: now.draft, partial(read_draft, STORE, workspace, draft), memory=0)
     _finishes(job, PATIENCE_SECONDS)
     restart_if_overtaken()
     return job

@@ -66,7 +66,7 @@ def test_a_bad_file_gets_a_message_and_the_study_stays(user, server, tmp_path):
     user.upload(tmp_path / "photo.csv")
     expect(user.page.get_by_test_id("stAlertContentError")).to_contain_text("photo.csv")
     user.sees("4,000 genes in 24 samples")
-    user.press("Discard this upload")
+    user.press("Discard this matrix")
     expect(user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
 
 

@@ -19,6 +19,8 @@ from leapp_core.export.saved_settings import FEWER_GENES
 from leapp_core.io import Limits, Upload
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, Reason, Settings, Thresholds, declarations
+from leapp_core.tools.overlap import OverlapChoice
+from leapp_core.tools.pairwise import Scheme
 
 # The fixtures were written by the code of their day. Never write them again: they stand for users' files.
 VERSION_1 = Path(__file__).with_name("saved-version-1.zip")
@@ -228,6 +230,8 @@ def test_a_stored_reading_outlives_the_rule_but_not_a_change_of_the_design(monke
 def test_a_version_6_file_opens_whole_and_older_ones_keep_no_factor():
     saved, older = (opened(VERSION_1.with_name(f"saved-version-{number}.zip").read_bytes()) for number in (6, 5))
     assert (saved.title, saved.settings.keep_factors, saved.settings.independent) == ("Étude 6", (1, 3), True)
+    assert (saved.name, saved.overlap) == ("Tumeurs", OverlapChoice(Scheme(None, "sex"), only="up"))
+    assert (older.name, older.overlap) == ("", None)
     assert Stages(saved.study, saved.settings).result.factor_adjustment.tolist() == [0, 1, 0, 1]
     assert (older.settings.keep_factors, older.settings.independent, saved.notices) == (None, False, ())
 

@@ -1,5 +1,6 @@
 import pytest
 
+from leapp_core import InputError
 from leapp_core._utils.progress import silent
 from leapp_core.io import Upload
 from pages.server import loading
@@ -24,17 +25,23 @@ def sheet(simulated, sheet_of):
 
 @pytest.fixture
 def give():
-    """Upload a matrix, a sheet or both, as the page would, and read them. It returns the workspace that has them."""
+    """Upload a matrix, a sheet or both, as the page would, and read them. It returns the workspace that has them.
 
-    def upload(store, workspace=None, matrix=None, sheet=None, progress=silent):
+    strict: raise the refusal of a file, which the page would show.
+    """
+
+    def upload(store, workspace=None, matrix=None, sheet=None, progress=silent, strict=True):
         workspace = workspace or Workspace()
         for combine, file in ((loading.with_matrix, matrix), (loading.with_sheet, sheet)):
             if file:
                 loading.hold_files(store, workspace, combine(workspace, file))
         successor = workspace.successor
-        if workspace.draft.matrix:
-            loading.read_draft(store, workspace, workspace.draft, workspace.draft.matrix, progress)
-        return successor if successor and successor.loaded else workspace
+        if loading.can_be_read(workspace):
+            loading.read_draft(store, workspace, workspace.draft, progress)
+        workspace = successor if successor and successor.loaded else workspace
+        if strict and workspace.draft and workspace.draft.refusal:
+            raise InputError(workspace.draft.refusal.message)
+        return workspace
 
     return upload
 

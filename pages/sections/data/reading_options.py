@@ -42,7 +42,8 @@ _MAX_LISTED = 1000
 def read_again(workspace: Workspace, files: Files, changes: Mapping[str, Any]) -> None:
     """`changes` are fields of `ReadOptions`."""
     voided = dict.fromkeys(other for field in changes for other in _VOIDS.get(field, ()))
-    hold_files(STORE, workspace, replace(files, options=ReadOptions(**{**vars(files.options), **voided, **changes})))
+    options = ReadOptions(**{**vars(files.options), **voided, **changes})
+    hold_files(STORE, workspace, replace(files, options=options, refusal=None))
 
 
 def reading_options(workspace: Workspace, files: Files, reading: Reading | None) -> None:

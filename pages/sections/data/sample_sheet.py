@@ -2,35 +2,76 @@
 
 from __future__ import annotations
 
+import weakref
+from functools import partial
+
 import streamlit as st
 
-from leapp_core._utils.errors import InputError
-from leapp_core._utils.words import quoted
 from leapp_core.design.columns import level_name, read_column
+from leapp_core.design.renaming import check_column_name
 from pages.server.sheet_editor import SheetEditor
-from pages.server.sheets import edit_sheet
+from pages.server.sheets import edit_sheet, rename_column, undo_sheet_change
 from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import bound, heed, viewed
+from pages.widgets.controls import bound, folded, heed, viewed
 from pages.widgets.screen import run_script
-from pages.widgets.session import this_tab
-from pages.widgets.text import short
+from pages.widgets.session import attempt, this_tab
+from pages.widgets.text import say, short
 
-_EDITOR = "editor"
+MAX_COLUMNS, _SHOWN_AT_FIRST = 40, 8
+_EDITOR, _SHOWN, _CHANGED = "editor", "columns_shown", "column_to_change"
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
     st.header("Samples", anchor=False)
     table, controls = st.columns([3, 2])
-    with table:
-        _editor(workspace, loaded)
     with controls:
-        _add_column(workspace, loaded)
+        with st.container():
+            names = _columns_shown(workspace, loaded)
+        _add_column(workspace)
+        folded("Rename or remove a column", "change_column", lambda: _change_column(workspace, loaded))
         _leave_out(workspace, loaded)
+        with st.container():
+            if loaded.changes:
+                undo_line(workspace, loaded, "undo_sheet")
+    with table:
+        _editor(workspace, loaded, names or ["group"])
 
 
-def _editor(workspace: Workspace, loaded: Loaded) -> None:
+def undo_line(workspace: Workspace, loaded: Loaded, key: str) -> None:
+    """The last change of the sheet, with its undo."""
+    # A callback outlives the workspace, and must not keep the study.
+    change = weakref.ref(loaded.changes[-1])
+
+    def undo() -> None:
+        if last := change():
+            undo_sheet_change(workspace, last)
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        say(loaded.changes[-1].sentence, width="content")
+        st.button("Undo", key=key, type="tertiary", icon=":material/undo:", on_click=attempt, args=(undo,))
+
+
+def _columns_shown(workspace: Workspace, loaded: Loaded) -> list[str]:
+    """Each cell is a field in the browser, so a wide sheet shows only some of its columns."""
+    columns, spec = list(loaded.study.samples.columns), workspace.settings.spec
+    if len(columns) <= MAX_COLUMNS:
+        return columns
+    first = dict.fromkeys([spec.primary, *spec.covariates, *spec.second[:1], spec.subject, *columns[:_SHOWN_AT_FIRST]])
+    chosen = [name for name in workspace.view.setdefault(_SHOWN, list(first)) if name in columns][:MAX_COLUMNS]
+    bound(
+        st.multiselect,
+        f"Columns shown, of {len(columns):,}",
+        chosen,
+        lambda names: workspace.view.update({_SHOWN: names}),
+        key=_SHOWN,
+        options=columns,
+        max_selections=MAX_COLUMNS,
+    )
+    return chosen or columns[:1]
+
+
+def _editor(workspace: Workspace, loaded: Loaded, names: list[str]) -> None:
     sheet, tab = loaded.study.samples, this_tab()
-    names = list(sheet.columns) or ["group"]
     visit, editor = st.session_state.get(_EDITOR, (None, None))
     if visit != (tab.visits, tab.origin):
         editor = SheetEditor(workspace)
@@ -47,14 +88,37 @@ def _editor(workspace: Workspace, loaded: Loaded) -> None:
     run_script("sample_sheet", data, key=key, styled=True, on_edits_change=lambda: heed("sheet", key))
 
 
-def _add_column(workspace: Workspace, loaded: Loaded) -> None:
+def _add_column(workspace: Workspace) -> None:
     def add(text: str) -> None:
-        if (name := text.strip()) in loaded.study.samples:
-            raise InputError(f"The sheet already has a column called {quoted(name)}. Choose another name.")
-        if name:
+        if (name := text.strip()) and workspace.loaded:
+            check_column_name(workspace.loaded.study.samples, None, name)
             edit_sheet(workspace, {name: {}})
+            _show_too(workspace, name)
 
     bound(st.text_input, "Add a column", "", add, key="new_column", placeholder="Its name")
+
+
+def _change_column(workspace: Workspace, loaded: Loaded) -> None:
+    if not (columns := list(loaded.study.samples.columns)):
+        st.caption("The sheet has no column yet.")
+        return
+    name = viewed(st.selectbox, "Column", columns[0], key=_CHANGED, options=columns)
+
+    def rename(text: str) -> None:
+        rename_column(workspace, name, text)
+        workspace.view[_CHANGED] = text.strip()
+        _show_too(workspace, text.strip())
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(st.text_input, "Its new name", "", rename, key="column_name", about=name)
+        # The key keeps a second click from reaching the next column.
+        remove = partial(edit_sheet, workspace, {name: None})
+        st.button("Remove it", key=f"remove_{hash(name)}", on_click=attempt, args=(remove,))
+
+
+def _show_too(workspace: Workspace, name: str) -> None:
+    if _SHOWN in workspace.view:
+        workspace.view[_SHOWN] = list(dict.fromkeys([name, *workspace.view[_SHOWN]]))
 
 
 def _leave_out(workspace: Workspace, loaded: Loaded) -> None:

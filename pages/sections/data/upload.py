@@ -10,14 +10,14 @@ from leapp_core._utils.words import quoted
 from leapp_core.datasets import EXAMPLES
 from leapp_core.io import Upload, templates
 from pages.sections.data.reading_options import reading_options
-from pages.server.loading import hold_files, load_example, with_matrix, with_sheet
+from pages.server.loading import discard_refused, hold_files, load_example, unused, with_matrix, with_sheet
 from pages.server.runtime import STORE
-from pages.server.workspace import Files, Workspace
+from pages.server.workspace import Files, Refusal, Workspace
 from pages.widgets.controls import folded
 from pages.widgets.downloads import download_as_is
 from pages.widgets.file_picker import Receive, file_picker
 from pages.widgets.session import attempt, current, start_analysis, this_tab
-from pages.widgets.text import safe
+from pages.widgets.text import caption, refuse, safe
 from pages.widgets.waiting import outcome, reading_job
 
 
@@ -33,18 +33,53 @@ def uploaders(workspace: Workspace) -> None:
 
 
 def read_pending(workspace: Workspace) -> None:
+    if (job := reading_job()) is not None:
+        outcome(job, patience=0)
+    # The job may have refused a file just now.
     if (draft := workspace.draft) is None:
         return
-    if (job := reading_job()) is None:
+    if draft.refusal:
+        _refused(workspace, draft, draft.refusal)
+        return
+    if job is None:
         st.info("The sample sheet is waiting for its expression matrix.")
-    else:
-        outcome(job, patience=0)
-        if job.problem:
-            if workspace.loaded:
-                st.caption("The study that was already loaded is unchanged.")
-            with st.expander("Tell it how to read these files"):
-                reading_options(workspace, draft, None)
     st.button("Discard this upload", on_click=attempt, args=(lambda: hold_files(STORE, workspace, None),))
+
+
+def _refused(workspace: Workspace, draft: Files, refusal: Refusal) -> None:
+    matrix, sheet = unused(workspace)
+    if refusal.of == "sheet" and workspace.loaded and not draft.matrix and not refusal.mistaken:
+        # Next to an example or a saved analysis, it may just as well be the first of a new pair of files.
+        st.info("The sample sheet is waiting for its expression matrix, since it does not fit the loaded study:")
+        caption(refusal.message.partition("\n")[0])
+    else:
+        refuse(refusal.message)
+        if workspace.loaded and refusal.of == "sheet":
+            st.caption("The loaded study does not use this sheet. If it is for another matrix, upload that now.")
+        elif workspace.loaded:
+            st.caption("The study that was already loaded keeps its matrix.")
+    with st.expander("Tell it how to read these files"):
+        reading_options(workspace, draft, None)
+    with st.container(horizontal=True):
+        if refusal.mistaken:
+            one = "Use it as the sample sheet" if matrix else "Use it as the expression matrix"
+            st.button(
+                "Swap the two files" if matrix and sheet else one, type="primary", on_click=attempt, args=(_swap,)
+            )
+        which = "this matrix" if refusal.of == "matrix" else "this sheet"
+        label = f"Discard {which}" if matrix or sheet else "Discard this change"
+        st.button(label, on_click=attempt, args=(lambda: discard_refused(STORE, workspace),))
+
+
+def _swap() -> None:
+    workspace = current()
+    if workspace.draft and workspace.draft.refusal:
+        sheet, matrix = unused(workspace)
+        hold_files(STORE, workspace, None)
+        if matrix:
+            _offer_matrix(matrix)
+        if sheet:
+            _offer_sheet(sheet)
 
 
 def examples(workspace: Workspace) -> None:

@@ -129,7 +129,7 @@ class Autosave:
         workspace.loaded, workspace.name = kept.loaded, workspace.name or kept.loaded.title
         if written.state is None:
             workspace.settings, workspace.thresholds, workspace.notices = kept.settings, kept.thresholds, kept.notices
-            workspace.presentation = kept.presentation
+            workspace.presentation, workspace.overlap = kept.presentation, kept.overlap
             workspace.view.update({SETS: kept.sets} if kept.sets else {})
         written.state = (kept.loaded.revision, kept.settings), kept.thresholds, kept.sets, kept.presentation
         written.revision = written.revision and kept.loaded.revision
@@ -180,7 +180,8 @@ class Autosave:
 
 
 def _state(workspace: Workspace) -> Hashable:
-    return workspace.last_reading, workspace.state, workspace.thresholds, workspace.sets, workspace.presentation
+    shown = workspace.thresholds, workspace.sets, workspace.presentation, workspace.overlap
+    return workspace.last_reading, workspace.state, shown
 
 
 def _resting(token: str, idle: float) -> Workspace:

@@ -12,7 +12,7 @@ import sys
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import IO, Any, get_args, get_type_hints
 
@@ -22,15 +22,16 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.datasets import EXAMPLES
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, Saved, open_saved, save
-from leapp_core.export.saved_settings import read_settings, settings_to_json
+from leapp_core.export.saved_settings import read_overlap, read_settings, settings_to_json
 from leapp_core.io import Limits, Reading, ReadOptions, Upload
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import Settings, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.overlap import OverlapChoice
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.memory.charges import Charge
-from pages.server.workspace import NO_SPEC, Files, Loaded, Workspace, charge_for
+from pages.server.workspace import MAX_NAME_LENGTH, NO_SPEC, Files, Loaded, Workspace, charge_for
 
 _OURS, _UPLOADS = "workspace/", ("matrix", "sheet")
 _NOTE, _NO_CHOICES = f"{_OURS}note.json", f"{_OURS}no-choices.json"
@@ -51,20 +52,28 @@ class Snapshot:
     notices: tuple[str, ...] = ()
     sets: SetChoice | None = None
     presentation: Presentation = field(default_factory=Presentation)
+    overlap: OverlapChoice | None = None
+    # Only from a saved analysis; a kept workspace has its name in its record.
+    name: str = ""
 
     @classmethod
     def of(cls, loaded: Loaded, workspace: Workspace) -> Snapshot:
         settings = replace(
             workspace.settings, stored_reading=workspace.last_reading or workspace.settings.stored_reading
         )
-        return cls(loaded, settings, workspace.thresholds, (), workspace.sets, workspace.presentation)
+        return cls(
+            loaded, settings, workspace.thresholds, (), workspace.sets, workspace.presentation, workspace.overlap
+        )
 
     @classmethod
     def of_saved(cls, loaded: Loaded, saved: Saved) -> Snapshot:
-        return cls(loaded, saved.settings, saved.thresholds, saved.notices, saved.sets, saved.presentation)
+        shown = saved.sets, saved.presentation, saved.overlap
+        return cls(loaded, saved.settings, saved.thresholds, saved.notices, *shown, saved.name[:MAX_NAME_LENGTH])
 
     def to_saved(self, study: Study) -> Saved:
-        return Saved(self.loaded.title, study, self.settings, self.thresholds, (), self.sets, self.presentation)
+        return Saved(
+            self.loaded.title, study, self.settings, self.thresholds, (), self.sets, self.presentation, self.overlap
+        )
 
     @property
     def is_untouched_example(self) -> bool:
@@ -83,6 +92,8 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
                 "example": loaded.example,
                 "charge": charge_for(loaded, None),
                 "settings": settings_to_json(snapshot.settings),
+                "gene_sets": snapshot.sets and snapshot.sets.to_json(),
+                "overlap": snapshot.overlap and asdict(snapshot.overlap),
             }
             archive.writestr(_NOTE, json.dumps({**note, "format_version": FORMAT_VERSION}, default=_plain))
             return
@@ -133,7 +144,9 @@ def _example(note: dict[str, Any]) -> Snapshot:
     defaults = json.loads(json.dumps(settings_to_json(Settings(EXAMPLES[note["example"]].spec))))
     stored, version = note.get("settings", defaults), note.get("format_version", _FORMAT_OF_1_1)
     settings, notices = read_settings(stored, version, loaded.study)
-    return Snapshot(loaded, settings, Thresholds(), notices, presentation=EXAMPLE_PRESENTATION)
+    sets = SetChoice.from_json(note["gene_sets"]) if note.get("gene_sets") else None
+    overlap = read_overlap(note.get("overlap"), version)
+    return Snapshot(loaded, settings, Thresholds(), notices, sets, EXAMPLE_PRESENTATION, overlap)
 
 
 def _opened(data: bytes) -> Saved:
