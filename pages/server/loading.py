@@ -167,6 +167,8 @@ def discard_refused(store: Store, workspace: Workspace) -> None:
         is_good = draft and draft.refusal and draft.refusal.of == "matrix" and matrix and not draft.carried
         waiting = Files(sheet=sheet, waiting=True) if sheet and is_good and sheet is not workspace.fresh_sheet else None
         hold_files(store, workspace, waiting)
+        if sheet:
+            workspace.notices = tuple(notice for notice in workspace.notices if notice != _read_without(sheet))
 
 
 def can_be_read(workspace: Workspace) -> bool:
@@ -206,9 +208,8 @@ def _read_apart(store: Store, workspace: Workspace, files: Files, refusal: Refus
         refusal = refusal if refusal.mistaken else _refusal(error, "matrix")
     else:
         if not files.carried:
-            said = f"{quoted(files.sheet.name)} was refused, so the matrix was read without it. The Data page says why."
             with with_study.lock:
-                with_study.notices += (said,)
+                with_study.notices += (_read_without(files.sheet),)
                 hold_files(store, with_study, replace(files, refusal=replace(refusal, of="sheet")))
         return
     refused = replace(files, refusal=replace(refusal, of="matrix"), after_refusal=False)
@@ -219,6 +220,10 @@ def _read_apart(store: Store, workspace: Workspace, files: Files, refusal: Refus
             hold_files(store, workspace, refused)
             return
     _refuse(store, workspace, files, refused.refusal)
+
+
+def _read_without(sheet: Upload) -> str:
+    return f"{quoted(sheet.name)} was refused, so the matrix was read without it. The Data page says why."
 
 
 def _try(read: Callable[[], object], of: Literal["matrix", "sheet"]) -> Refusal | None:

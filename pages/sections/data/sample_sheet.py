@@ -30,11 +30,11 @@ def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
         _add_column(workspace)
         folded("Rename or remove a column", "change_column", lambda: _change_column(workspace, loaded))
         _leave_out(workspace, loaded)
+    with table:
+        _editor(workspace, loaded, names or ["group"])
         with st.container():
             if loaded.changes:
                 undo_line(workspace, loaded, "undo_sheet")
-    with table:
-        _editor(workspace, loaded, names or ["group"])
 
 
 def undo_line(workspace: Workspace, loaded: Loaded, key: str) -> None:
