@@ -76,7 +76,7 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
     yield Figure(f"{name}: the whole default", whole, "s")
     yield Figure(f"{name}: its speed-up", r_whole / whole, "times", at_least=60)
     yield Figure(f"{name}: sva + limma at k = {k}", float(r_fit), "s")
-    for what, taken in (("analyze at that k, with the reading named", fixed), ("a step of the slider to it", step)):
+    for what, taken in (("analyze at that k, with the assumption named", fixed), ("a step of the slider to it", step)):
         yield Figure(f"{name}: {what}", taken, "s")
         yield Figure(f"{name}: its speed-up", float(r_fit) / taken, "times", at_least=8)
     yield Figure(f"{name}: that step in Gram products", step / seconds(lambda: values.T @ values, times=21), "")

@@ -171,7 +171,7 @@ class Walk:
         asked = {"contrast": now.contrast, "covariates": now.covariates, "exclude": now.exclude}
         spec = replace(found.spec, primary=now.sheet.columns[0], numeric=(), categorical=(), **asked)  # type: ignore[arg-type]
         made = Settings(spec, now.method, now.rank)
-        found = replace(found, stored_reading=None)
+        found = replace(found, stored_assumption=None)
         return None if found == made else f"The server has {found}, and the walk made {made}."
 
     def _from_the_command(self) -> bytes:

@@ -1,7 +1,8 @@
 """Differential expression analysis that adjusts for batch effects and other hidden factors.
 
-Make a `Study` with `read_study` or `load_example`, name its genes with `annotate`, test them with `analyze`, and test
-gene sets with `enrich`. These names stay compatible from release to release; the submodules may change.
+Make a `Study` with `read_study` or `load_example`, name its genes with `annotate`, test them with `analyze`, test
+gene sets with `enrich`, and draw figures with `plot`. These names stay compatible from release to release; the other
+submodules may change.
 
 Examples
 --------
@@ -30,6 +31,7 @@ _ON_DEMAND = {
 }
 
 if TYPE_CHECKING:
+    from leapp_core import plot
     from leapp_core.analysis.analyze import analyze
     from leapp_core.analysis.result import Result
     from leapp_core.annotation.symbols import annotate
@@ -40,12 +42,14 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "plot":
+            return import_module(f"{__name__}.plot")
         if name not in _ON_DEMAND:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_ON_DEMAND[name]}"), name)
 
     def __dir__() -> list[str]:
-        return [*globals(), *_ON_DEMAND]
+        return [*globals(), *_ON_DEMAND, "plot"]
 
 
 __version__ = VERSION
@@ -59,5 +63,6 @@ __all__ = [
     "annotate",
     "enrich",
     "load_example",
+    "plot",
     "read_study",
 ]

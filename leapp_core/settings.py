@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from functools import cache
@@ -27,6 +27,10 @@ SCALES = (
 )  # fmt: skip
 ANY: Final = "any"
 DEFAULT_FDR = 0.1
+# The default's two assumptions about the groups, under the values that `confounding` was released with.
+CONFOUNDED: Final = "likely"
+UNCONFOUNDED: Final = "chance"
+ASSUMPTION_NAMES = {CONFOUNDED: "confounded", UNCONFOUNDED: "unconfounded"}
 # The settings that make up the user's answer on whether a broad difference is the biology.
 ANSWER = ("confounding", "keep_factors", "kept_scores", "answered_for")
 
@@ -45,6 +49,7 @@ class Declaration:
 
     help: str = ""
     choices: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
     metavar: str | None = None
     noun: str = ""
     label: str = ""
@@ -130,13 +135,13 @@ def contrast_of(test: Collection[str], reference: Collection[str]) -> Contrast:
 
 
 class Reason(StrEnum):
-    """Why the default holds the reading that it does. Saved analyses store these values."""
+    """Why the default assumes the groups to be confounded, or unconfounded. Saved analyses store these values."""
 
-    STATED_LIKELY = "stated_likely"
+    STATED_CONFOUNDED = "stated_likely"
     NEAR_REPLICATES = "near_replicates"
     SUBJECTS = "subjects"
     UNDECIDED = "undecided"
-    STATED_CHANCE = "stated_chance"
+    STATED_UNCONFOUNDED = "stated_chance"
     PAIRED = "paired"
     SEPARATED = "separated"
     BROAD = "broad"
@@ -144,15 +149,16 @@ class Reason(StrEnum):
     FACTORS = "factors"
 
     @property
-    def reading(self) -> str:
+    def confounding(self) -> str:
+        """The value of `Result.confounding`."""
         if self in (Reason.CONTROLS, Reason.FACTORS):
             return self.value
-        cautious = (Reason.STATED_LIKELY, Reason.NEAR_REPLICATES, Reason.SUBJECTS, Reason.UNDECIDED)
-        return "likely" if self in cautious else "chance"
+        confounded = (Reason.STATED_CONFOUNDED, Reason.NEAR_REPLICATES, Reason.SUBJECTS, Reason.UNDECIDED)
+        return CONFOUNDED if self in confounded else UNCONFOUNDED
 
 
 @dataclass(frozen=True)
-class StoredReading:
+class StoredAssumption:
     """What the default decided when an analysis was saved. It holds while the design has this digest."""
 
     reason: Reason
@@ -200,8 +206,9 @@ class Settings:
     )
     confounding: str = setting(
         "auto",
-        "likely: the groups may differ in batch, site or date; chance: randomised and handled alike",
-        choices=("auto", "likely", "chance"),
+        "confounded (or likely): the groups may differ in batch, site or date; unconfounded (or chance): they do not",
+        choices=("auto", CONFOUNDED, UNCONFOUNDED),
+        aliases={name: value for value, name in ASSUMPTION_NAMES.items()},
         noun="choice for confounding",
         since=2,
     )
@@ -224,9 +231,9 @@ class Settings:
     kept_scores: KeptScores | None = setting(None, since=6)  # noqa: RUF009
     # `confounding` and `keep_factors` hold for the comparisons whose `comparison_key` begins with this.
     answered_for: tuple[str, ...] = setting((), since=6)
-    # Compute as release 1.1 did.
+    # Compute as release 1.1 did. Only a saved analysis sets it; see `analysis/legacy.py`.
     legacy: bool = setting(False, since=4)
-    stored_reading: StoredReading | None = setting(None, since=4)  # noqa: RUF009
+    stored_assumption: StoredAssumption | None = setting(None, since=4)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         _check(self)
@@ -263,7 +270,7 @@ class Settings:
     @property
     def up_to_rotation(self) -> Settings:
         """With the choices of method and test at their defaults. Any other setting may change the prepared values."""
-        later = ("method", "rank", "moderate", "null", "min_effect", "missing", "stored_reading", *ANSWER)
+        later = ("method", "rank", "moderate", "null", "min_effect", "missing", "stored_assumption", *ANSWER)
         return replace(self, **{name: declarations(Settings)[name].default for name in later})
 
     @property
@@ -293,7 +300,8 @@ def _check(settings: ModelSpec | Settings) -> None:
         if value is None and declared.default is None:
             continue
         if declared.choices:
-            check_choice(noun, value, declared.choices)
+            check_choice(noun, value, (*declared.choices, *declared.aliases))
+            object.__setattr__(settings, name, declared.aliases.get(value, value))
         elif declared.kind is int and (not isinstance(value, Integral) or int(value) < 0):
             raise InputError(f"The {noun} is {quoted(value)}. Give a whole number, 0 or more.")
         elif declared.kind is float and (not isinstance(value, Real) or not 0 <= float(value) < math.inf):

@@ -8,7 +8,7 @@ from leapp_core.plotting.comparison import methods_overlap, rank_scatter, stabil
 from leapp_core.plotting.p_values import p_value_histograms
 from leapp_core.settings import Thresholds
 from leapp_core.tools.method_comparison import (
-    Comparison,
+    MethodComparison,
     across_ranks,
     biggest_movers,
     compare_all,
@@ -50,7 +50,7 @@ def show(stages: Stages, view: str, top: int, thresholds: Thresholds) -> None:
             pairwise(stages, comparison, top)
 
 
-def side_by_side(comparison: Comparison, top: int, thresholds: Thresholds) -> None:
+def side_by_side(comparison: MethodComparison, top: int, thresholds: Thresholds) -> None:
     summary, shared = method_summary(comparison, thresholds), top_overlap(comparison, top)
     say(f"With k = {comparison.rank}, the genes found {thresholds.phrase()}, by what each count assumes:")
     whole = {
@@ -87,7 +87,7 @@ def side_by_side(comparison: Comparison, top: int, thresholds: Thresholds) -> No
         figure(methods_overlap(shared, top), f"Genes shared by the top {top}.", share=0.4)
 
 
-def pairwise(stages: Stages, comparison: Comparison, top: int) -> None:
+def pairwise(stages: Stages, comparison: MethodComparison, top: int) -> None:
     names = list(comparison.outcomes)
     with st.container(horizontal=True):
         first = viewed(st.selectbox, "From", names[-1], key="first", options=names, width=170)

@@ -62,7 +62,7 @@ def main() -> None:
     with st.container():
         missing_values(workspace)
     with st.container():
-        if not design.unsigned or workspace.settings.min_effect:
+        if not design.is_f_test or workspace.settings.min_effect:
             least_effect(workspace, workspace.presentation.effect_name(stages.scale))
     controls_and_weights(workspace)
     rename_levels(workspace, sheet)
@@ -76,7 +76,7 @@ def describe(design: Design) -> None:
     left, right = st.columns([3, 2], gap="large")
     with left:
         rest = (note for note in design.notes if note not in (*warnings, *design.dropouts, design.sentence))
-        left_over = count(design.free_dimensions, "degree of freedom is", "degrees of freedom are")
+        left_over = count(design.residual_df, "degree of freedom is", "degrees of freedom are")
         notes(
             [
                 design.sentence,

@@ -45,7 +45,9 @@ def main() -> None:
     with st.container():
         if show_diagnostics(stages, "ambiguous", "misplaced_samples", "noisy_samples", "spike_ins"):
             link("genes", "Settle that first")
-        if show_diagnostics(stages, "replicates") and (stages.structure.near_replicates or stages.structure.subject):
+        if show_diagnostics(stages, "replicates") and (
+            stages.sample_structure.near_replicates or stages.sample_structure.subject
+        ):
             link("design", "Name the subject")
     tables(stages)
     st.header("For a paper", anchor=False)
@@ -176,7 +178,7 @@ def other_tools(stages: Stages) -> None:
             options=columns,
             width=WIDTH,
         )
-    if stages.design.unsigned:
+    if stages.design.is_f_test:
         reference = quoted(stages.design.comparison.reference[0])
         with row(
             f"GSEA Preranked needs to know up from down, so this holds a file for each group against {reference}."

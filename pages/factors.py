@@ -10,7 +10,7 @@ from leapp_core.plotting.factors import association_heatmap, factor_correlation_
 from leapp_core.plotting.samples import pca_plot, primary_colouring
 from leapp_core.tools.factor_correlation import correlation_sentence
 from leapp_core.tools.hidden_factors import Associations, associate, components_before_and_after, top_loadings
-from leapp_core.tools.quality import Components
+from leapp_core.tools.quality import SamplePca
 from pages.sections.factor_choices import factor_choices
 from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
@@ -30,7 +30,7 @@ def main() -> None:
     using = f"You are adjusting for {count(rank, 'factor') if rank else 'none'}."
     if stages.settings.chooses_factors:
         using = chosen_factors(stages)
-    elif (share := stages.adjustment.as_noise) >= 0.005:
+    elif (share := stages.adjustment.unadjusted_variance_share) >= 0.005:
         using = (
             f"You are using {count(rank, 'factor')}, but only {1 - share:.0%} of {'its' if rank == 1 else 'their'} "
             "variance is removed, because more could take a real response with it."
@@ -108,7 +108,7 @@ def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
         )
 
 
-def before_and_after(stages: Stages, components: dict[str, Components]) -> None:
+def before_and_after(stages: Stages, components: dict[str, SamplePca]) -> None:
     presented(st.checkbox, "Name the samples", "sample_labels")
     chart = pca_plot(
         components,

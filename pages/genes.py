@@ -35,7 +35,7 @@ def main() -> None:
     taken = _UNDO_LINE * undo_line()
     stages = need_analysis()
     with top:
-        patterns = ["Patterns"] * stages.design.unsigned
+        patterns = ["Patterns"] * stages.design.is_f_test
         view = views("gene_view", "Volcano", "MA plot", "Heatmap", *patterns, "Full list", "P-values", "Notes")
     with st.container():
         if is_ambiguous(stages, current().thresholds):

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from leapp_core.analysis.stages import Stages
+from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
 from leapp_core.tools.overlap import find_overlap, sample_warnings
 from leapp_core.tools.pairwise import compare_pairwise, comparison_name, schemes_for
 from pages.sections.genes.filters import thresholds_controls
@@ -53,13 +54,13 @@ def compare(stages: Stages) -> None:
         return
     overlap = find_overlap(results, current().thresholds, overlap_choice(stages))
     with st.container():
-        if cautious := [comparison_name(spec) for spec in overlap.lists if spec in results.ambiguous]:
+        if unsettled := [comparison_name(spec) for spec in overlap.lists if spec in results.ambiguous]:
             warn(
-                f"Some lists may be far too short: {'; '.join(cautious)}. There the data alone cannot tell a broad "
-                "response from a batch effect, so the list is the cautious one."
+                f"Some lists may be far too short: {'; '.join(unsettled)}. There the data alone cannot tell a broad "
+                "response from a batch effect, so the list assumes confounding."
             )
             st.caption("Open a comparison below to go through its factors, or answer for all of them:")
-        answer_for_all(stages, offered=bool(cautious))
+        answer_for_all(stages, offered=bool(unsettled))
         if warnings := sample_warnings(overlap):
             warn(" ".join([*warnings, "That can change which list is the longer."]))
             link("design", "Weight the samples, on the Design page")
@@ -84,7 +85,7 @@ def answer_for_all(stages: Stages, *, offered: bool) -> None:
             st.button("Take it back", type="tertiary", icon=":material/undo:", on_click=attempt, args=(undo,))
     elif offered:
         with st.container(horizontal=True):
-            for answer, label in (("chance", "All these groups were handled alike"), ("likely", "They were not")):
+            for answer, label in ((UNCONFOUNDED, "All are unconfounded"), (CONFOUNDED, "They may be confounded")):
                 st.button(label, on_click=attempt, args=(partial(workspace.answer, answer, scope=scope),))
     elif settings.stated_confounding != "auto" or settings.chooses_factors:
         caption(f"Your answer about the hidden factors holds for {comparison_name(settings.spec)} alone.")

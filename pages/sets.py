@@ -15,7 +15,7 @@ from pages.sections.biology_or_batch import biology_or_batch
 from pages.sections.open_questions import open_questions, undo_line
 from pages.widgets.controls import viewed, views
 from pages.widgets.navigation import link, next_step
-from pages.widgets.result_summary import change_of_reading
+from pages.widgets.result_summary import change_of_assumption
 from pages.widgets.session import current
 from pages.widgets.text import caption, notes, safe, say, warn
 from pages.widgets.waiting import need_analysis, outcome
@@ -63,7 +63,7 @@ def results(stages: Stages, query: str, grouped: bool) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             is_before = views("sets_view", "Before adjustment", "After adjustment") == "Before adjustment"
             say(sets_before_and_after(before, found, workspace.thresholds.fdr), width="stretch")
-        show(stages.handled_alike if is_before else stages, before if is_before else found, query, grouped, is_before)
+        show(stages.as_unconfounded if is_before else stages, before if is_before else found, query, grouped, is_before)
 
 
 def show(stages: Stages, found: Enrichment, query: str, grouped: bool, before: bool = False) -> None:
@@ -89,7 +89,7 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool, before: b
     with st.container(horizontal=True, vertical_alignment="center"):
         sets_download("Download all sets (CSV)", before=before, type="primary")
         if not before:
-            change_of_reading(stages)
+            change_of_assumption(stages)
     how = (
         "A set stands out only if its genes change more than the other genes do, and the change is larger than the "
         "variation between replicates. Tools that check only the first report pathways even when the sample labels "

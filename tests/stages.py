@@ -1,8 +1,7 @@
 from dataclasses import replace
 from functools import lru_cache
-from unittest import mock
 
-import leapp_core as lc
+from leapp_core.analysis.analyze import make_settings
 from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 
@@ -17,8 +16,7 @@ def stages_of(study, primary="group", **options):
 
     Only those that the test uses are worked out, and analyses of one study share them, as they do in the app.
     """
-    with mock.patch.object(Stages, "result", property(lambda stages: stages)):
-        stages = replace(lc.analyze(study, primary, **options), cache=_cache_of(study))
+    stages = Stages(study, make_settings(primary, **options), _cache_of(study))
     # First, or all that the other guesses need would be worked out for one design and again for the pinned one.
     stages = replace(stages, settings=stages.settings.restated(stages.design.pinned_spec))
     return replace(stages, settings=stages.pinned_settings)

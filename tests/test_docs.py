@@ -22,7 +22,8 @@ from leapp_core.stats.factors.methods import ALL_METHODS
 ROOT = Path(__file__).parents[1]
 Y_GENES = {"ZFY", "EIF1AY", "RPS4Y1", "USP9Y", "UTY", "KDM5D", "DDX3Y", "NLGN4Y"}
 
-PUBLIC = {name: getattr(lc, name) for name in lc.__all__}
+PUBLIC = {name: getattr(lc, name) for name in lc.__all__ if name != "plot"}
+PUBLIC |= {f"plot.{name}": getattr(lc.plot, name) for name in lc.plot.__all__}
 PUBLIC |= {
     f"{name}.{method}": member
     for name, owner in PUBLIC.items()
@@ -145,7 +146,11 @@ def test_the_readmes_command_and_code_give_the_tutorials_result(tutorial, clone,
 
 
 def test_the_reference_names_everything_public():
-    names = [*lc.__all__, *list(inspect.signature(lc.analyze).parameters)[1:]]
+    names = [
+        *lc.__all__,
+        *(f"plot.{name}" for name in lc.plot.__all__),
+        *list(inspect.signature(lc.analyze).parameters)[1:],
+    ]
     first_cells = "".join(re.findall(r"^\| [^|]*", read("docs/reference.md"), re.M))
     assert [name for name in names if f"`{name}`" not in first_cells] == []
 

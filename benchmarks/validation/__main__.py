@@ -14,7 +14,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.validation import cohorts, controls, paper, parity, planted, readings, replication
+from benchmarks.validation import assumptions, cohorts, controls, paper, parity, planted, replication
 from leapp_core._utils.arrays import Floats
 from leapp_core.datasets import EXAMPLES
 from leapp_core.plotting.experiments import gain_heatmap, roc_plot
@@ -32,13 +32,13 @@ from leapp_core.tools.experiments.simulation import (
 
 DOCS = Path(__file__).parents[2] / "docs"
 BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {
-    "studies": (readings.study_row, readings.STUDIES),
-    "no-response": (readings.null_rows, readings.BACKGROUNDS),
+    "studies": (assumptions.study_row, assumptions.STUDIES),
+    "no-response": (assumptions.null_rows, assumptions.BACKGROUNDS),
     "replication": (replication.replication_rows, replication.RESPONSES),
     "cohorts": (cohorts.cohort_rows, cohorts.COHORTS),
     "batches": (replication.batch_rows, replication.BATCHES),
     "controls": (controls.control_rows, replication.BATCHES),
-    "weights": (controls.weight_rows, readings.BACKGROUNDS),
+    "weights": (controls.weight_rows, assumptions.BACKGROUNDS),
 }
 
 
@@ -139,7 +139,7 @@ def main() -> None:
     alone: dict[str, Callable[[Executor], None]] = {
         "parity": lambda _: write_table("parity", parity.parity_table()),
         "planted-arrays": planted_arrays,
-        "coverage": lambda pool: write_table("coverage", pd.concat(pool.map(readings.coverage_row, GRID_LATENT))),
+        "coverage": lambda pool: write_table("coverage", pd.concat(pool.map(assumptions.coverage_row, GRID_LATENT))),
         "simulation": simulation,
     }
     parser = argparse.ArgumentParser("python -m benchmarks.validation", description=__doc__)

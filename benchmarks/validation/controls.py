@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.validation.readings import BACKGROUNDS, background, labelled_at_random
+from benchmarks.validation.assumptions import BACKGROUNDS, background, labelled_at_random
 from benchmarks.validation.replication import BATCHES, GENES, hidden_batch, scored
 from leapp_core.settings import Reason, Thresholds
 
@@ -24,8 +24,8 @@ def control_rows(name: str, studies: Path) -> pd.DataFrame:
         "Controls": {"controls": right},
         "A tenth of them wrong": {"controls": wrong},
         "RUV + limma": {"controls": right, "method": "ruv"},
-        "Handled alike": {"confounding": "chance"},
-        "Cautious": {"confounding": "likely"},
+        "Unconfounded": {"confounding": "chance"},
+        "Confounded": {"confounding": "likely"},
     }
     for n in (6, *BATCHES[name].sizes):
         scores, settled = np.zeros((len(ways), 2)), 0

@@ -17,8 +17,8 @@ from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 GENES, REPEATS = 2000, 20
 METHODS: dict[str, dict[str, Any]] = {
     "LEAPP": {},
-    "LEAPP, handled alike": {"confounding": "chance"},
-    "LEAPP, cautious": {"confounding": "likely"},
+    "LEAPP, unconfounded": {"confounding": "chance"},
+    "LEAPP, confounded": {"confounding": "likely"},
     "LEAPP, no factor kept": {"keep_factors": ()},
     "limma": {"method": "raw"},
     "sva + limma": {"method": "sva"},

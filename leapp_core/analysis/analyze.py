@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
-from typing import Any, cast
+from typing import Any
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.threads import one_thread
@@ -87,11 +87,11 @@ def analyze(
         Columns whose kind is not to be guessed.
     exclude : iterable of str, optional
         Samples to leave out.
-    confounding : {"auto", "likely", "chance"}, default "auto"
-        "likely" if the groups may differ in batch, site or date: a gene must then stand out from the hidden factors
-        and from the bulk of the genes. "chance" if they were assigned at random and handled together: a broad
+    confounding : {"auto", "confounded", "unconfounded"}, default "auto"
+        "confounded" if the groups may differ in batch, site or date: a gene must then stand out from the hidden factors
+        and from the bulk of the genes. "unconfounded" if they were assigned at random and processed together: a broad
         difference then counts as a response. "auto" takes one of the two from the design and the data. It steers only
-        LEAPP with moderation and no named `null`.
+        LEAPP with moderation and no named `null`. "likely" and "chance" are other names for the two.
     others : {"drop", "keep"}, default "drop"
         Whether the samples of levels outside the contrast stay in the model, where they help to estimate the noise.
     within : (column, level), optional
@@ -160,32 +160,32 @@ def analyze(
     raw 1235 found, 1063 false
     leapp 190 found, 14 false
     """
-    given = {**locals(), "controls": _names(controls), "keep_factors": _factor_numbers(keep_factors)}
-    spec = ModelSpec(
-        str(primary),
-        None if contrast is None else _contrast(contrast),
-        covariates=_names(covariates),
-        categorical=_names(categorical),
-        numeric=_names(numeric),
-        exclude=_names(exclude),
-        others=others,
-        within=cast(
-            "tuple[str, str] | None", _column_and_levels(within, 1, "within", "a column and one of its levels")
-        ),
-        interaction=cast(
-            "tuple[str, str, str] | None",
-            _column_and_levels(interaction, 2, "interaction", "a column and two of its levels"),
-        ),
-        subject=None if subject is None else str(subject),
-    )
-    chosen: dict[str, Any] = {
-        name: bool(given[name]) if declared.kind is bool else given[name]
-        for name, declared in declarations(Settings).items()
-        if name in given
-    }
-    settings = Settings(spec, **chosen)
+    arguments = {name: value for name, value in locals().items() if name != "study"}
     with one_thread():
-        return Stages(study, settings).result
+        return Stages(study, make_settings(**arguments)).result
+
+
+def make_settings(primary: str, **arguments: Any) -> Settings:
+    """Check `analyze`'s arguments, and put them in the form that `Settings` holds. Those not given get the default."""
+    normalisers: dict[str, Callable[[Any], object]] = {
+        "contrast": _contrast,
+        "within": lambda given: _column_and_levels(given, 1, "within", "a column and one of its levels"),
+        "interaction": lambda given: _column_and_levels(given, 2, "interaction", "a column and two of its levels"),
+        "subject": str,
+        "keep_factors": _factor_numbers,
+    }
+    of_spec = declarations(ModelSpec)
+    declared = declarations(Settings) | of_spec
+    values: dict[str, Any] = {}
+    for name, value in arguments.items():
+        if name in normalisers:
+            values[name] = None if value is None else normalisers[name](value)
+        elif declared[name].hint == tuple[str, ...]:
+            values[name] = _names(value)
+        else:
+            values[name] = bool(value) if declared[name].kind is bool else value
+    spec = ModelSpec(str(primary), **{name: value for name, value in values.items() if name in of_spec})
+    return Settings(spec, **{name: value for name, value in values.items() if name not in of_spec})
 
 
 def _contrast(contrast: Sequence[object] | str) -> Contrast:
@@ -199,9 +199,7 @@ def _contrast(contrast: Sequence[object] | str) -> Contrast:
     return contrast_of(test, reference)
 
 
-def _column_and_levels(given: Sequence[object] | None, levels: int, name: str, wanted: str) -> tuple[str, ...] | None:
-    if given is None:
-        return None
+def _column_and_levels(given: Sequence[object], levels: int, name: str, wanted: str) -> tuple[str, ...]:
     if isinstance(given, str) or len(given) != 1 + levels:
         raise InputError(f"The argument {name} is not complete. Give {wanted}.")
     return str(given[0]), *_levels(given[1:])
@@ -215,9 +213,7 @@ def _names(names: Iterable[str] | None) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else () if names is None else tuple(map(str, names))
 
 
-def _factor_numbers(given: object) -> tuple[int, ...] | None:
-    if given is None:
-        return None
+def _factor_numbers(given: object) -> tuple[int, ...]:
     numbers = set()
     for each in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
         if isinstance(each, bool) or not isinstance(each, Integral):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from leapp_core._utils.words import listing
 from leapp_core.analysis.pipeline import Pipeline
+from leapp_core.analysis.rules import CURRENT_RULES
 from leapp_core.design.design import Design
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES
 
@@ -20,18 +21,18 @@ class ScaleWarning:
 
 def scale_warning(pipeline: Pipeline) -> ScaleWarning | None:
     settings = pipeline.settings
-    if settings.scale != "auto" and not settings.legacy:
+    if settings.scale != "auto" and not pipeline.rules.release:
         return None
-    guess, used = pipeline.guess_scale(as_in_1_1=False), pipeline.scale
+    guess, used = pipeline.guess_scale(CURRENT_RULES), pipeline.scale
     if used == guess.scale:
         asks = guess.doubtful and settings.scale == "auto"
         return ScaleWarning(guess.sentence, (used, guess.other)) if asks and guess.other else None
-    # A scale that release 1.1 would not have guessed was the user's choice, and z-scores are used alike either way.
+    # A scale that the earlier release would not guess was the user's choice. Z-scores are used alike either way.
     if used != pipeline.scale_guess.scale or (used, guess.scale) == ("log", "scaled"):
         return None
     sentence = (
-        f"As in release 1.1, which saved this analysis, the values are taken to be {SCALE_NAMES[used]}. But they "
-        f"seem to be {SCALE_NAMES[guess.scale]}, because {guess.reason}."
+        f"As in release {pipeline.rules.release}, which saved this analysis, the values are taken to be "
+        f"{SCALE_NAMES[used]}. But they seem to be {SCALE_NAMES[guess.scale]}, because {guess.reason}."
     )
     return ScaleWarning(sentence + " If so, every up and down is reversed." * (guess.scale == "ct"), (guess.scale,))
 

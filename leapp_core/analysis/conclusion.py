@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from leapp_core._utils.words import count, numbered, quoted
-from leapp_core.analysis import legacy
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.settings import Reason, Thresholds
@@ -21,24 +20,24 @@ def conclusion(pipeline: Pipeline, thresholds: Thresholds) -> str:
         reason = chosen_factors(pipeline)
     elif not pipeline.settings.is_adaptive:
         reason = _under_a_fixed_null(pipeline)
-    elif pipeline.decided is None:
-        reason = legacy.conclusion(pipeline)
+    elif earlier := pipeline.rules.earlier_default:
+        reason = earlier.conclusion(pipeline.adjustment)
     else:
-        reason = _reason(pipeline, pipeline.decided, thresholds)
-    return " ".join(filter(None, [reason, _sets_count_as_one(pipeline), other_reading(pipeline, thresholds)]))
+        reason = _reason(pipeline, pipeline.reason, thresholds)
+    return " ".join(filter(None, [reason, _sets_count_as_one(pipeline), other_assumption(pipeline, thresholds)]))
 
 
-def other_reading(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
+def other_assumption(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     """What another answer about the groups' handling would give, if that differs."""
-    if not pipeline.settings.is_adaptive or pipeline.decided == Reason.CONTROLS:
+    if not pipeline.settings.is_adaptive or pipeline.assumption_reason == Reason.CONTROLS:
         return None
-    cautious = pipeline.cautious.test_result
-    if (number := cautious.discoveries(thresholds)) != pipeline.adjustment.test_result.discoveries(thresholds):
-        both = shared_with(pipeline, pipeline.full_fit, cautious, thresholds)
+    if_confounded = pipeline.if_confounded.test_result
+    if (number := if_confounded.discoveries(thresholds)) != pipeline.adjustment.test_result.discoveries(thresholds):
+        both = shared_with(pipeline, pipeline.full_fit, if_confounded, thresholds)
         shared = f", {both:,} of them in this list" if 0 < both < number else ""
-        return f"Read cautiously, as if it were a batch effect, it gives {count(number, 'gene')}{shared}."
-    if (more := pipeline.response.test_result.discoveries(thresholds)) > 1.5 * number + 10:
-        return f"If the groups were handled alike, there are {count(more, 'gene')}."
+        return f"If the groups are confounded with a batch, that gives {count(number, 'gene')}{shared}."
+    if (more := pipeline.if_unconfounded.test_result.discoveries(thresholds)) > 1.5 * number + 10:
+        return f"If the groups are unconfounded, there are {count(more, 'gene')}."
     return None
 
 
@@ -75,9 +74,9 @@ def _kept_and_adjusted(pipeline: Pipeline) -> str:
 
 def _sets_count_as_one(pipeline: Pipeline) -> str | None:
     """Only where the user's answer might be expected to lift that."""
-    if not pipeline.adjustment.sets or pipeline.decided not in (Reason.STATED_CHANCE, Reason.FACTORS):
+    if not pipeline.adjustment.sets or pipeline.assumption_reason not in (Reason.STATED_UNCONFOUNDED, Reason.FACTORS):
         return None
-    structure = pipeline.structure
+    structure = pipeline.sample_structure
     which = "Near-identical samples" if structure.near_replicates else f"Samples with one {quoted(structure.subject)}"
     return f"{which} count as one, unless you say that they are independent."
 
@@ -87,9 +86,9 @@ def assumption(pipeline: Pipeline) -> str:
     null = pipeline.adjustment.null
     if pipeline.kept.numbers:
         return "the kept factors are biology"
-    if pipeline.decided == Reason.FACTORS:
+    if pipeline.assumption_reason == Reason.FACTORS:
         return NULL_NAMES[null]
-    if pipeline.decided == Reason.CONTROLS:
+    if pipeline.assumption_reason == Reason.CONTROLS:
         return "the control genes do not respond"
     if pipeline.settings.is_adaptive:
         return "confounding is likely" if null == "empirical" else "a broad response is real"
@@ -102,7 +101,7 @@ def without_factors(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
         return None
     found = pipeline.adjustment.test_result.discoveries(thresholds)
     plain = pipeline.raw.under("theoretical").discoveries(thresholds)
-    null = "control genes" if pipeline.decided == Reason.CONTROLS else "bulk of the genes"
+    null = "control genes" if pipeline.assumption_reason == Reason.CONTROLS else "bulk of the genes"
     causes = {
         "the effects are centred on the bulk of the genes": pipeline.adjustment.shift.any(),
         f"a gene must stand out from the {null}": pipeline.adjustment.divisor > 1,
@@ -114,35 +113,35 @@ def without_factors(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
 
 
 def _reason(pipeline: Pipeline, reason: Reason, thresholds: Thresholds) -> str:
-    structure = pipeline.structure
-    caution = "so a gene counts only if it stands out from the hidden factors and from the bulk of the genes"
-    response = "so a broad difference counts as a response"
+    structure = pipeline.sample_structure
+    confounded = "so a gene counts only if it stands out from the hidden factors and from the bulk of the genes"
+    unconfounded = "so a broad difference counts as a response"
     match reason:
-        case Reason.STATED_LIKELY:
-            return f"You said that the groups may have been handled differently, {caution}."
-        case Reason.STATED_CHANCE:
-            return f"You said that the groups were handled alike, {response}."
+        case Reason.STATED_CONFOUNDED:
+            return f"You said that the groups may be confounded, {confounded}."
+        case Reason.STATED_UNCONFOUNDED:
+            return f"You said that the groups are unconfounded, {unconfounded}."
         case Reason.CONTROLS:
             text = "The control genes show what handling alone does, and a gene counts if it stands out from them."
             if pipeline.settings.stated_confounding != "auto":
                 text += " They take the place of your answer about handling; to go by that, use no control genes."
             return text
         case Reason.PAIRED:
-            return f"The samples are paired by {quoted(structure.paired_by)}, {response}."
+            return f"The samples are paired by {quoted(structure.paired_by)}, {unconfounded}."
         case Reason.NEAR_REPLICATES:
-            return f"The samples come in near-identical sets, as technical replicates do, {caution}."
+            return f"The samples come in near-identical sets, as technical replicates do, {confounded}."
         case Reason.SUBJECTS:
-            return f"{quoted(structure.subject)} marks several samples of each subject, {caution}."
+            return f"{quoted(structure.subject)} marks several samples of each subject, {confounded}."
         case Reason.SEPARATED:
-            return f"The groups lie cleanly apart, {response}."
+            return f"The groups lie cleanly apart, {unconfounded}."
         case Reason.BROAD:
             return "The groups differ far more broadly than hidden factors could explain, so that counts as a response."
     if pipeline.misplaced:
         return "Some samples look like the other group, and that can hide a response."
     if is_ambiguous(pipeline, thresholds):
-        return f"The data cannot tell a broad response from a batch effect, {caution}."
+        return f"The data cannot tell a broad response from a batch effect, {confounded}."
     if pipeline.linear_fit.null_scale >= WIDE_NULL:
-        return f"Hidden factors could explain how broadly the groups differ, {caution}."
+        return f"Hidden factors could explain how broadly the groups differ, {confounded}."
     adjusted = "Once the hidden factors are adjusted for, most" if pipeline.rank else "Most"
     stand_out = ", and those found stand out from them" * bool(pipeline.adjustment.test_result.discoveries(thresholds))
     return f"{adjusted} genes behave as chance predicts{stand_out}."

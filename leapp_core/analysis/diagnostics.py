@@ -24,7 +24,7 @@ from leapp_core.analysis.sample_diagnostics import (
     spike_ins,
 )
 from leapp_core.design.design import Design
-from leapp_core.settings import Reason, Thresholds
+from leapp_core.settings import UNCONFOUNDED, Reason, Thresholds
 from leapp_core.stats.factors.correlation import chance_correlation
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.linear_model.testing import LinearFit
@@ -137,12 +137,12 @@ def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Said:
         f"empirical null) and {many:,} if many genes respond (the theoretical null).",
         "For the first, say that the groups were handled differently."
         if is_default
-        else "Go by the first unless you know that the groups were handled alike.",
+        else "Go by the first unless you know that the groups are unconfounded.",
     )
 
 
 def _replicates(pipeline: Pipeline) -> Said:
-    structure, harm = pipeline.structure, "counting them as independent overstates the evidence"
+    structure, harm = pipeline.sample_structure, "counting them as independent overstates the evidence"
     if structure.near_replicates:
         named = structure.subject or structure.nested_in
         return (
@@ -166,28 +166,28 @@ def _replicates(pipeline: Pipeline) -> Said:
 
 
 def _not_paired(pipeline: Pipeline) -> Said:
-    structure = pipeline.structure
-    # Where the user or the control genes decide the reading, pairs have no say in it.
-    by_the_data = pipeline.decided in (Reason.UNDECIDED, Reason.SEPARATED, Reason.BROAD)
+    structure = pipeline.sample_structure
+    # Where the user or the control genes decide the assumption, pairs have no say in it.
+    by_the_data = pipeline.assumption_reason in (Reason.UNDECIDED, Reason.SEPARATED, Reason.BROAD)
     if not by_the_data or not structure.paired_by or structure.partners_alike:
         return None
     return (
         f"Samples that share a value of {quoted(structure.paired_by)} are not clearly more alike than others, so it is "
-        "no sign that the groups were handled alike.",
+        "no sign that the groups are unconfounded.",
         "If it only numbers the replicates of each group, take it out of the model. If the pairs are real, say that "
         "the groups were handled alike.",
     )
 
 
 def _corrected(pipeline: Pipeline) -> Said:
-    if pipeline.decided in (None, Reason.FACTORS) or (stored := pipeline.outdated_reason) is None:
+    if pipeline.assumption_reason in (None, Reason.FACTORS) or (stored := pipeline.outdated_reason) is None:
         return None
     if stored == Reason.PAIRED:
-        if pipeline.reason.reading == "chance":
+        if pipeline.reason.confounding == UNCONFOUNDED:
             return None
         fault = "took its samples for pairs, which the values do not bear out"
-    elif pipeline.reason == Reason.STATED_CHANCE:
-        fault = "overruled your answer that the groups were handled alike"
+    elif pipeline.reason == Reason.STATED_UNCONFOUNDED:
+        fault = "overruled your answer that the groups are unconfounded"
     else:
         fault = "took independent samples for technical replicates"
     return (
@@ -202,16 +202,18 @@ def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Said:
         pipeline.factors.multiple_correlation,
         pipeline.settings.is_adaptive,
     )
-    if correlation < STRONG_CORRELATION or adjustment.as_noise > 0.5 or pipeline.settings.chooses_factors:
+    if (
+        correlation < STRONG_CORRELATION
+        or adjustment.unadjusted_variance_share > 0.5
+        or pipeline.settings.chooses_factors
+    ):
         return None
     plain = pipeline.raw.under(pipeline.settings.null or "theoretical")
     same = not default and (pipeline.settings.null or adjustment.null == "theoretical")
     how = "under the same null" if same else "by a plain test that assumes no confounding"
     design = pipeline.design
     # Exact for one tested column, where R squared on k factors has a beta distribution.
-    by_chance = (
-        0.0 if design.unsigned else chance_correlation(pipeline.rank, design.free_dimensions + 1 - pipeline.rank)
-    )
+    by_chance = 0.0 if design.is_f_test else chance_correlation(pipeline.rank, design.residual_df + 1 - pipeline.rank)
     size = f"together {correlation:.2f}" + ", which chance can give with so few samples" * (correlation <= by_chance)
     return (
         f"The hidden factors correlate strongly with {quoted(design.spec.primary)} ({size}), so adjusting for "
@@ -233,11 +235,11 @@ def _dominant_genes(pipeline: Pipeline) -> Said:
 
 
 def _high_rank(design: Design, factors: Factors) -> Said:
-    if factors.rank <= design.free_dimensions / 2:
+    if factors.rank <= design.residual_df / 2:
         return None
     return (
-        f"With k = {factors.rank}, the hidden factors use up most of the {design.free_dimensions} degrees of freedom "
-        f"and leave {design.free_dimensions - factors.rank} to measure noise.",
+        f"With k = {factors.rank}, the hidden factors use up most of the {design.residual_df} degrees of freedom "
+        f"and leave {design.residual_df - factors.rank} to measure noise.",
         "Check that your genes hold at a lower k.",
     )
 

@@ -57,7 +57,7 @@ def control_notes(pipeline: Pipeline) -> Iterator[str]:
         yield f"{count(low, 'control gene is', 'control genes are')} too low to be used."
     used = f"The samples are normalised on {count(len(pipeline.control_rows), 'control gene')}"
     # The controls cannot answer for samples that are not independent.
-    if pipeline.method is not LEAPP or (pipeline.decided and pipeline.structure.dependent):
+    if pipeline.method is not LEAPP or (pipeline.assumption_reason and pipeline.sample_structure.dependent):
         yield f"{used}."
     elif pipeline.adjusts_by_controls:
         yield f"{used}, which also tell a batch effect from a response."

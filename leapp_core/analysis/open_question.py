@@ -36,17 +36,17 @@ class BeforeAndAfter:
 
 
 def is_ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> bool:
-    """Whether the default is cautious unasked, and the other reading finds far more.
+    """Whether the default assumes confounding unasked, and finds far more genes without that assumption.
 
     A strict cut-off can hide that, so the default cut-offs are tried too.
     """
-    if pipeline.decided not in _NOT_STATED:
+    if pipeline.assumption_reason not in _NOT_STATED:
         return False
-    before, after = pipeline.response.test_result, pipeline.cautious.test_result
+    before, after = pipeline.if_unconfounded.test_result, pipeline.if_confounded.test_result
     more = min(max(MORE_GENES * len(before.fdr), LEAST_MORE), MOST_MORE)
     return any(before.discoveries(each) > 2 * after.discoveries(each) + more for each in (thresholds, Thresholds()))
 
 
 def before_and_after(pipeline: Pipeline, thresholds: Thresholds) -> BeforeAndAfter:
-    before, after = (each.test_result.called(thresholds) for each in (pipeline.response, pipeline.cautious))
+    before, after = (each.test_result.called(thresholds) for each in (pipeline.if_unconfounded, pipeline.if_confounded))
     return BeforeAndAfter(int(before.sum()), int((before & after).sum()), int((after & ~before).sum()))

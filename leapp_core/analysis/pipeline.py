@@ -14,13 +14,13 @@ from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.analysis import legacy
 from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.analysis.controls import Controls, named_genes
+from leapp_core.analysis.rules import CURRENT_RULES, Rules
 from leapp_core.design.design import Design, make_design
-from leapp_core.design.reference import likely_reference
-from leapp_core.settings import ANSWER, ModelSpec, Reason, Settings, declarations
+from leapp_core.settings import ANSWER, CONFOUNDED, ModelSpec, Reason, Settings, declarations
 from leapp_core.stats.adaptive.adjustment import (
     Adjustment,
     adjust_by_controls,
-    adjust_if_chance,
+    adjust_if_unconfounded,
     adjust_in_full,
     full_adjustment,
 )
@@ -45,7 +45,7 @@ from leapp_core.stats.preprocessing.averaging import (
 )
 from leapp_core.stats.preprocessing.controls import normalised_on, usable_controls
 from leapp_core.stats.preprocessing.sample_weights import with_sample_weights
-from leapp_core.stats.preprocessing.scale import ScaleGuess, detect_scale, scale_by_range
+from leapp_core.stats.preprocessing.scale import ScaleGuess
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.stats.regressor import Regressor, fit_detection
 from leapp_core.stats.sample_quality import SampleNoise, sample_noise
@@ -96,21 +96,25 @@ class Pipeline:
     def method(self) -> Method:
         return get_method(self.settings.method)
 
+    @property
+    def rules(self) -> Rules:
+        return legacy.RULES if self.settings.legacy else CURRENT_RULES
+
     @stage
     def design(self) -> Design:
-        return self.cached(_design, self.study, self.settings.spec, self.settings.legacy)
+        return self.cached(_design, self.study, self.settings.spec, self.rules)
 
     @stage
     def scale_guess(self) -> ScaleGuess:
-        return self.guess_scale(as_in_1_1=self.settings.legacy)
+        return self.guess_scale(self.rules)
 
-    def guess_scale(self, *, as_in_1_1: bool) -> ScaleGuess:
+    def guess_scale(self, rules: Rules) -> ScaleGuess:
         """From the samples in use; while the design does not work yet, from all that are not left out."""
         try:
             samples = self.design.units.index
         except InputError:
             samples = self.study.samples.index.difference(list(self.settings.spec.exclude))
-        return self.cached(_scale_guess, self.study, tuple(samples.tolist()), as_in_1_1)
+        return self.cached(_scale_guess, self.study, tuple(samples.tolist()), rules)
 
     @property
     def scale(self) -> str:
@@ -246,7 +250,7 @@ class Pipeline:
         )
 
     @stage
-    def structure(self) -> SampleStructure:
+    def sample_structure(self) -> SampleStructure:
         return self.cached(
             find_structure, self.design, self.rotated, self.normalised, independent=self.settings.independent
         )
@@ -273,7 +277,7 @@ class Pipeline:
 
     @property
     def stored_reason(self) -> Reason | None:
-        stored = self.settings.stored_reading
+        stored = self.settings.stored_assumption
         return stored.reason if stored and stored.design == self.design_digest else None
 
     @property
@@ -282,42 +286,42 @@ class Pipeline:
         stored = self.stored_reason
         if stored not in (Reason.NEAR_REPLICATES, Reason.SUBJECTS, Reason.PAIRED):
             return None
-        return None if stored == reason_by_design(self.settings.stated_confounding, self.structure) else stored
+        return None if stored == reason_by_design(self.settings.stated_confounding, self.sample_structure) else stored
 
     @stage
     def reason(self) -> Reason:
-        """Decided once for a comparison, at the suggested k, so that the slider cannot change the reading."""
+        """Decided once for a comparison, at the suggested k, so that the slider cannot change the assumption."""
         if self.stored_reason and not self.outdated_reason:
             return self.stored_reason
         # Control genes cannot answer for samples that are not independent.
-        if self.adjusts_by_controls and not self.structure.dependent:
+        if self.adjusts_by_controls and not self.sample_structure.dependent:
             return Reason.CONTROLS
-        if by_design := reason_by_design(self.settings.stated_confounding, self.structure):
+        if by_design := reason_by_design(self.settings.stated_confounding, self.sample_structure):
             return by_design
         if self.cached(groups_lie_apart, self.design, self.rotated):
             return Reason.SEPARATED
         return Reason.BROAD if self.cached(_is_broad, self.at_suggested_rank) else Reason.UNDECIDED
 
     @property
-    def decided(self) -> Reason | None:
-        """Why the table holds its reading, for the one analysis that has readings."""
+    def assumption_reason(self) -> Reason | None:
+        """Why the table holds its assumption. None for any analysis but the default."""
         if not self.settings.is_adaptive:
             return None
         if self.settings.chooses_factors:
             return Reason.FACTORS
-        return None if self.settings.legacy else self.reason
+        return None if self.rules.earlier_default else self.reason
 
     @stage
-    def cautious(self) -> Adjustment:
-        """What `confounding="likely"` gives."""
-        sets = self.structure.near_replicates
+    def if_confounded(self) -> Adjustment:
+        """The tests if the groups are confounded: full adjustment, and the empirical null."""
+        sets = self.sample_structure.near_replicates
         return self.cached(adjust_in_full, self.regressor, self.full_fit, self.factors, "empirical", sets)
 
     @stage
-    def response(self) -> Adjustment:
-        """What `confounding="chance"` gives."""
-        sets = self.structure.dependent
-        return self.cached(adjust_if_chance, self.regressor, self.full_fit, self.raw, self.factors, sets)
+    def if_unconfounded(self) -> Adjustment:
+        """The tests if the groups are unconfounded: partial adjustment, and the theoretical null."""
+        sets = self.sample_structure.dependent
+        return self.cached(adjust_if_unconfounded, self.regressor, self.full_fit, self.raw, self.factors, sets)
 
     @stage
     def adjustment(self) -> Adjustment:
@@ -326,20 +330,21 @@ class Pipeline:
             usual = "theoretical" if settings.chooses_factors else self.method.null
             return full_adjustment(fit, factors, settings.null or usual)
         if settings.chooses_factors:
-            return self.cached(_adjusted_by_choice, self.regressor, fit, factors, self.structure.dependent)
-        if settings.legacy:
-            return self.cached(legacy.adjustment, self)
+            return self.cached(_adjusted_by_choice, self.regressor, fit, factors, self.sample_structure.dependent)
+        if earlier := self.rules.earlier_default:
+            inputs = self.sample_structure, self.rotated, self.regressor, fit, self.raw, factors, self.if_confounded
+            return self.cached(earlier.adjustment, settings.stated_confounding, *inputs)
         if self.reason == Reason.CONTROLS:
             return self.cached(adjust_by_controls, fit, factors, self.control_rows)
-        return self.cautious if self.reason.reading == "likely" else self.response
+        return self.if_confounded if self.reason.confounding == CONFOUNDED else self.if_unconfounded
 
 
-def _design(study: Study, spec: ModelSpec, as_in_1_1: bool) -> Design:
-    return make_design(study.samples, spec, legacy.reference if as_in_1_1 else likely_reference)
+def _design(study: Study, spec: ModelSpec, rules: Rules) -> Design:
+    return make_design(study.samples, spec, rules.choose_reference)
 
 
-def _scale_guess(study: Study, samples: tuple[str, ...], as_in_1_1: bool) -> ScaleGuess:
-    return (scale_by_range if as_in_1_1 else detect_scale)(study, pd.Index(samples) if samples else None)
+def _scale_guess(study: Study, samples: tuple[str, ...], rules: Rules) -> ScaleGuess:
+    return rules.guess_scale(study, pd.Index(samples) if samples else None)
 
 
 def _normalised(
@@ -358,7 +363,7 @@ def _normalised(
 
 
 def _rotated(prepared: Prepared, design: Design, *, progress: Progress) -> Rotated:
-    return rotate(prepared.values, design.targets, design.covariates, prepared.weights, progress)
+    return rotate(prepared.values, design.tested_columns, design.covariates, prepared.weights, progress)
 
 
 def _fit_without_kept(regressor: Regressor, factors: Factors, method: str, centre: bool) -> LinearFit:
@@ -371,4 +376,6 @@ def _adjusted_by_choice(regressor: Regressor, fit: LinearFit, factors: Factors, 
 
 
 def _is_broad(pipeline: Pipeline) -> bool:
-    return is_broad(pipeline.rotated, pipeline.factors.leapp, pipeline.full_fit.null_scale, pipeline.structure.scatter)
+    return is_broad(
+        pipeline.rotated, pipeline.factors.leapp, pipeline.full_fit.null_scale, pipeline.sample_structure.scatter
+    )

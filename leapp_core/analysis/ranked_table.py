@@ -21,7 +21,12 @@ from leapp_core.study import Study
 
 TEST_COLUMNS = ("effect", "std_error", "statistic", "p_value", "fdr")
 RESULT_COLUMNS = ("rank", *TEST_COLUMNS, "mean_expression", "raw_effect", "raw_rank", "note")
-CAUTIOUS, RESPONSE, BOUNDED, LEVEL_EFFECT = "cautious_fdr", "response_fdr", "effect_is_bound", "effect_of_"
+FDR_IF_CONFOUNDED, FDR_IF_UNCONFOUNDED, BOUNDED, LEVEL_EFFECT = (
+    "cautious_fdr",
+    "response_fdr",
+    "effect_is_bound",
+    "effect_of_",
+)
 COMBINED, EXPLAINED = "combined_rank", "explained_by"
 
 
@@ -50,14 +55,14 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
         "note": _gene_notes(study, design, prepared, linear_fit).take(rows),
     }
     if is_default:
-        numbers[CAUTIOUS] = padded(full_fit.by_row(pipeline.cautious.test_result.fdr)[best_first])
+        numbers[FDR_IF_CONFOUNDED] = padded(full_fit.by_row(pipeline.if_confounded.test_result.fdr)[best_first])
     if linear_fit.ols.bounded.any():
         numbers[BOUNDED] = padded(linear_fit.ols.bounded[best_first].astype(np.intp)) == 1
-    if design.unsigned:
+    if design.is_f_test:
         for level, effects in zip(design.comparison.test, test_result.effects[test_result.order].T, strict=True):
             numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
     if is_default:
-        numbers[RESPONSE] = padded(full_fit.by_row(pipeline.response.test_result.fdr)[best_first])
+        numbers[FDR_IF_UNCONFOUNDED] = padded(full_fit.by_row(pipeline.if_unconfounded.test_result.fdr)[best_first])
     numbers[COMBINED], numbers[EXPLAINED] = combined, explained
     names = annotation_names(study, ("gene", *numbers))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
@@ -65,9 +70,9 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
 
 
 def before_adjustment(pipeline: Pipeline) -> tuple[LinearFit, TestResult]:
-    """The test of whether genes differ at all: the default's `chance` reading, or else the test without factors."""
+    """The test of whether genes differ at all: the default's if unconfounded, or else the test without factors."""
     if pipeline.settings.is_adaptive:
-        return pipeline.full_fit, pipeline.response.test_result
+        return pipeline.full_fit, pipeline.if_unconfounded.test_result
     return pipeline.raw, pipeline.raw.under("theoretical")
 
 
@@ -78,7 +83,7 @@ def explained_by(pipeline: Pipeline) -> Floats:
 
 def _combined_ranks(pipeline: Pipeline, rows: Integers) -> Floats:
     """Of these prepared genes, from the tests before and after adjusting for all factors."""
-    after = pipeline.cautious if pipeline.settings.is_adaptive else pipeline.adjustment
+    after = pipeline.if_confounded if pipeline.settings.is_adaptive else pipeline.adjustment
     return combined_ranks(
         scaled_z_scores(*before_adjustment(pipeline))[rows], scaled_z_scores(pipeline.full_fit, after.test_result)[rows]
     )

@@ -12,13 +12,13 @@ from leapp_core._utils.words import count, listing, numbered, quoted
 from leapp_core.analysis.diagnostics import Diagnostic
 from leapp_core.analysis.open_question import BeforeAndAfter
 from leapp_core.design.design import make_design
-from leapp_core.settings import ANY, Contrast, Settings, Thresholds
+from leapp_core.settings import ANY, CONFOUNDED, UNCONFOUNDED, Contrast, Settings, Thresholds
 from leapp_core.stats.factors.methods import ALL_METHODS
 from leapp_core.study import Study
 
-_READINGS = {
-    "chance": "a broad difference counts as a response (confounding “chance”)",
-    "likely": "cautious, as a broad difference may be a batch effect (confounding “likely”)",
+_ASSUMPTIONS = {
+    UNCONFOUNDED: "unconfounded, so a broad difference counts as a response",
+    CONFOUNDED: "confounded, so a broad difference may be a batch effect",
     "controls": "a gene must stand out from the control genes",
 }
 
@@ -58,10 +58,10 @@ class Result:
         What was made of the difference between the groups, and why.
     factor_adjustment : numpy.ndarray, shape (k,)
         How much of each factor was adjusted for, from 0, if it was kept, to 1. Do not use one under 0.5 as a covariate.
-    confounding : {"chance", "likely", "controls", "factors"} or None
-        The reading that the table holds: a broad difference counted as a response, or as a possible batch effect, or
-        control genes told the two apart, or `keep_factors` did. Otherwise None, for any analysis but LEAPP with
-        moderation and no named null.
+    confounding : {"likely", "chance", "controls", "factors"} or None
+        The assumption that the table holds: that the groups are confounded ("likely") or unconfounded ("chance"), or
+        that control genes or `keep_factors` tell biology from batch. None for any analysis but LEAPP with moderation
+        and no named null.
 
     Examples
     --------
@@ -94,7 +94,7 @@ class Result:
     _before_and_after: BeforeAndAfter | None = None
 
     def summary(self) -> str:
-        """Describe the analysis in a few lines: design, k, reading, genes up and down at 10% FDR, and warnings.
+        """Describe the analysis in a few lines: design, k, assumption, genes up and down at 10% FDR, and warnings.
 
         Where the data cannot tell the biology from a batch, it first says how many genes differ, and how many of them
         hold after adjustment.
@@ -112,7 +112,7 @@ class Result:
         Design: Effects are “treated” (12 samples) minus the reference level “control” (12 samples).
         Covariates: “batch”
         Method: LEAPP, k = 1, scale “log”
-        Reading: cautious, as a broad difference may be a batch effect (confounding “likely”)
+        Assumption: confounded, so a broad difference may be a batch effect
         Genes: 94 up and 96 down at 10% FDR, of 4,000 tested
         Warnings: none
         """
@@ -121,7 +121,7 @@ class Result:
             *self._open_question_lines(),
             *self._design_lines(),
             f"Method: {ALL_METHODS[self.method].label}, k = {self.rank}, scale {quoted(self.scale)}",
-            f"Reading: {self._reading()}",
+            f"Assumption: {self._assumption()}",
             f"{genes}: {self._discoveries()}, of {self.table['p_value'].count():,} tested",
             *([f"Warning ({each.kind}): {each.message}" for each in self.diagnostics] or ["Warnings: none"]),
         ]
@@ -139,11 +139,11 @@ class Result:
             return []
         return [f"{count(genes.differ, 'gene differs', 'genes differ')} {Thresholds().phrase()}. {genes.held}"]
 
-    def _reading(self) -> str:
+    def _assumption(self) -> str:
         if self.confounding == "factors":
             kept = np.flatnonzero(self.factor_adjustment == 0) + 1
             return f"{numbered('factor', kept) if len(kept) else 'no factor'} kept, under the {self.null} null"
-        return _READINGS[self.confounding] if self.confounding else f"the {self.null} null"
+        return _ASSUMPTIONS[self.confounding] if self.confounding else f"the {self.null} null"
 
     def _design_lines(self) -> list[str]:
         if self._source is None:

@@ -17,7 +17,7 @@ from leapp_core.analysis.open_question import before_and_after, is_ambiguous
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.ranked_table import TEST_COLUMNS, ranked_table
 from leapp_core.analysis.result import Result
-from leapp_core.settings import Settings, StoredReading, Thresholds
+from leapp_core.settings import UNCONFOUNDED, Settings, StoredAssumption, Thresholds
 from leapp_core.stats.adaptive.adjustment import Adjustment, test_summaries
 from leapp_core.stats.adaptive.shrinkage import error_under_chance
 from leapp_core.stats.factors.correlation import CorrelationIntervals, chance_correlation, correlation_intervals
@@ -34,25 +34,27 @@ class Stages(Pipeline):
         if settings.chooses_factors:
             settings = self.keeping(self.kept.numbers)
         settings = settings.restated(self.design.pinned_spec)
-        return replace(settings, stored_reading=self.stored_reading, rank=rank, scale=self.scale, controls=controls)
+        return replace(
+            settings, stored_assumption=self.stored_assumption, rank=rank, scale=self.scale, controls=controls
+        )
 
     @property
-    def stored_reading(self) -> StoredReading | None:
-        """The default's reading, as a saved analysis holds it."""
-        if not self.settings.is_adaptive or self.settings.legacy:
-            return self.settings.stored_reading
-        return StoredReading(self.reason, self.design_digest)
+    def stored_assumption(self) -> StoredAssumption | None:
+        """The default's assumption, as a saved analysis holds it."""
+        if not self.settings.is_adaptive or self.rules.earlier_default:
+            return self.settings.stored_assumption
+        return StoredAssumption(self.reason, self.design_digest)
 
     @property
-    def handled_alike(self) -> Self:
-        """The same analysis before adjustment, as `confounding="chance"` gives it."""
-        return replace(self, settings=self.settings.answered("chance"))
+    def as_unconfounded(self) -> Self:
+        """The same analysis if the groups are unconfounded, which the pages call "before adjustment"."""
+        return replace(self, settings=self.settings.answered(UNCONFOUNDED))
 
     @property
-    def factor_shares(self) -> Floats:
+    def adjusted_shares(self) -> Floats:
         """(k,) how much of each factor is adjusted for; none of one that is kept."""
         shares = np.zeros(self.rank)
-        shares[np.array(self.modelled_numbers, dtype=np.intp) - 1] = self.adjustment.shares
+        shares[np.array(self.modelled_numbers, dtype=np.intp) - 1] = self.adjustment.adjusted_shares
         return shares
 
     @property
@@ -76,7 +78,11 @@ class Stages(Pipeline):
 
     def run_tests(self) -> tuple[Adjustment, ...]:
         """Work out all that is slow about the table, and leave it in the cache."""
-        return (self.adjustment, self.cautious, self.response) if self.settings.is_adaptive else (self.adjustment,)
+        return (
+            (self.adjustment, self.if_confounded, self.if_unconfounded)
+            if self.settings.is_adaptive
+            else (self.adjustment,)
+        )
 
     @stage
     def table(self) -> pd.DataFrame:
@@ -85,7 +91,7 @@ class Stages(Pipeline):
     @stage
     def table_before(self) -> pd.DataFrame:
         """The default's table, row for row, with the effects and p-values from before adjustment."""
-        before, rows = self.response.test_result, self.linear_fit.tested[self.test_result.order]
+        before, rows = self.if_unconfounded.test_result, self.linear_fit.tested[self.test_result.order]
         columns = {name: np.full(len(self.table), np.nan) for name in TEST_COLUMNS}
         for name, column in columns.items():
             column[: len(rows)] = self.full_fit.by_row(getattr(before, name))[rows]
@@ -111,9 +117,11 @@ class Stages(Pipeline):
         """Of LEAPP's factors; the other methods do not estimate a true correlation."""
         if (leapp := self.factors.leapp) is None:
             return None
-        scale, dimensions = self.full_fit.null_scale, self.design.free_dimensions
+        scale, dimensions = self.full_fit.null_scale, self.design.residual_df
         return correlation_intervals(
-            leapp, scale, error_under_chance(leapp, scale, dimensions) if self.adjustment.as_noise else 0.0
+            leapp,
+            scale,
+            error_under_chance(leapp, scale, dimensions) if self.adjustment.unadjusted_variance_share else 0.0,
         )
 
     @property
@@ -126,7 +134,7 @@ class Stages(Pipeline):
 
     @property
     def chance_correlation(self) -> float:
-        return chance_correlation(self.design.targets.shape[1], self.design.free_dimensions)
+        return chance_correlation(self.design.tested_columns.shape[1], self.design.residual_df)
 
     def by_sample(self, of_units: Floats, prefix: str) -> pd.DataFrame:
         """Numbered columns with a row for each sample in use, in the order of the matrix."""
@@ -153,8 +161,10 @@ class Stages(Pipeline):
             diagnostics=diagnostics,
             notes=(*self.notes, concluded, *(found.message for found in diagnostics)),
             conclusion=concluded,
-            factor_adjustment=self.factor_shares,
-            confounding="factors" if self.settings.chooses_factors else self.decided and self.decided.reading,
+            factor_adjustment=self.adjusted_shares,
+            confounding="factors"
+            if self.settings.chooses_factors
+            else self.assumption_reason and self.assumption_reason.confounding,
             _source=(self.study, self.pinned_settings),
             _before_and_after=before_and_after(self, Thresholds()) if is_ambiguous(self, Thresholds()) else None,
         )

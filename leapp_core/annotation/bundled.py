@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import lzma
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -65,8 +65,6 @@ SPECIES = (
     _ensembl("marmoset", "Callithrix jacchus", "CJA"),
     _ensembl("mouse lemur", "Microcebus murinus", "MIC"),
 )
-# As release 1.1 knew them, for the analyses that it saved. It gave many zebrafish genes human names.
-LEGACY_SPECIES = tuple(replace(each, taxon=None, edition="-1.1" * (each.name == "zebrafish")) for each in SPECIES)
 
 
 def unpacked(name: str) -> bytes:

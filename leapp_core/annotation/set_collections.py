@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -49,8 +49,6 @@ BUNDLED = {
         "Ashburner et al. 2000",
     ),
 }
-# What release 1.1 had in their place, for the analyses that it saved.
-_LEGACY = {BUNDLED["reactome"]: replace(BUNDLED["reactome"], file="reactome-1.1", version="from MSigDB 7.5.1")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +71,6 @@ class Collection:
 
 def bundled_collection(name: str) -> Collection:
     return opened(BUNDLED[name])
-
-
-def legacy_collection(collection: Collection) -> Collection:
-    return opened(_LEGACY[collection.bundled]) if collection.bundled in _LEGACY else collection
 
 
 @cache

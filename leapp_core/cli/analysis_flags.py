@@ -94,7 +94,7 @@ def _add_declared(group: argparse._ArgumentGroup, kind: type) -> None:
         choices = (
             tuple(ALL_METHODS)
             if name == "method"
-            else declared.choices and ("auto",) * (default is None) + declared.choices
+            else declared.choices and ("auto",) * (default is None) + (*declared.aliases, *declared.choices)
         )
         shown = f"{default:g}" if declared.kind is float else default
         group.add_argument(

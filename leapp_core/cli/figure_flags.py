@@ -21,7 +21,9 @@ def add_figure_flags(run: argparse.ArgumentParser) -> None:
     group.add_argument("--smallest-change", dest="effect", type=float, metavar="X", help="that counts as found")
     group.add_argument("--top-labels", type=int, metavar="N", help="label the best N genes; default: 10")
     group.add_argument("--label", dest="labelled", action="append", metavar="GENE", help="and this one; repeatable")
-    group.add_argument("--mark-cautious", action=switch, help="diamonds for genes that the cautious reading finds too")
+    group.add_argument(
+        "--mark-cautious", action=switch, help="diamonds for genes that are also found if the groups are confounded"
+    )
     group.add_argument("--sample-labels", action=switch, help="name the samples in the PCA")
     group.add_argument("--heatmap-genes", type=int, metavar="N", help="default: 30")
     group.add_argument("--bar", dest="bars", action="append", metavar="COLUMN", help="over the heatmap; repeatable")

@@ -185,11 +185,11 @@ def _remedies(stages: Stages, diagnostics: Sequence[Diagnostic]) -> Iterator[str
     if "ambiguous" in kinds:
         yield (
             "To answer, add --keep-factors with the factors that are biology (see the column explained_by), "
-            "or --confounding chance if the groups were handled alike, or --confounding likely if not."
+            "or --confounding unconfounded if no batch sets the groups apart, or --confounding confounded if one may."
         )
-    if "replicates" in kinds and stages.structure.subject:
-        yield f"To name the subject, add {shlex.join(['--subject', stages.structure.subject])}"
-    if "replicates" in kinds and stages.structure.dependent:
+    if "replicates" in kinds and stages.sample_structure.subject:
+        yield f"To name the subject, add {shlex.join(['--subject', stages.sample_structure.subject])}"
+    if "replicates" in kinds and stages.sample_structure.dependent:
         yield "If the samples are independent, add --independent"
 
 

@@ -14,7 +14,7 @@ COMPLETE = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Overlap:
+class Collinearity:
     """Two columns that go together. share: of `second`'s variance explained by `first`."""
 
     columns: tuple[Column, Column]
@@ -84,9 +84,9 @@ def explained_share(predictors: Floats, target: Floats) -> float:
     return min(1.0, float(((span(predictors).T @ basis) ** 2).sum() / basis.shape[1]))
 
 
-def overlap(first: Column, second: Column, samples: pd.Index) -> Overlap:
+def overlap(first: Column, second: Column, samples: pd.Index) -> Collinearity:
     share = explained_share(model_columns(first, samples), model_columns(second, samples))
-    return Overlap((first, second), share, samples)
+    return Collinearity((first, second), share, samples)
 
 
 def _classes(column: Column, samples: pd.Index) -> pd.Series:

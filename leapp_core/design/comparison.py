@@ -21,14 +21,14 @@ MAX_LEVELS_AT_ONCE = 25
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """test, reference: levels of `primary`; both empty for a slope. unsigned: each test level against the reference,
+    """test, reference: levels of `primary`; both empty for a slope. is_f_test: each test level against the reference,
     all at once. at: one level of `second` to compare within, or the two between which the comparison may differ.
     """
 
     primary: Column
     test: tuple[str, ...]
     reference: tuple[str, ...]
-    unsigned: bool = False
+    is_f_test: bool = False
     second: Column | None = None
     at: tuple[str, ...] = ()
 
@@ -38,7 +38,7 @@ class Comparison:
 
     @property
     def contrast(self) -> Contrast | None:
-        return ANY if self.unsigned else contrast_of(self.test, self.reference) if self.test else None
+        return ANY if self.is_f_test else contrast_of(self.test, self.reference) if self.test else None
 
     @property
     def is_interaction(self) -> bool:
@@ -47,7 +47,7 @@ class Comparison:
     @property
     def is_two_sided(self) -> bool:
         """Whether its samples fall into a test side and a reference side."""
-        return bool(self.test) and not self.unsigned and not self.is_interaction
+        return bool(self.test) and not self.is_f_test and not self.is_interaction
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -58,7 +58,7 @@ class Comparison:
         """What is compared, to stand in a sentence."""
         if not self.test:
             text = f"per unit of {quoted(self.primary.name)}"
-        elif self.unsigned:
+        elif self.is_f_test:
             text = f"among the {len(self.levels)} levels of {quoted(self.primary.name)}"
         else:
             text = " against ".join(side_phrase(side) for side in (self.test, self.reference))
@@ -99,7 +99,7 @@ class Comparison:
         if self.test:
             levels = list(filter(set(values).__contains__, self.primary.levels))
             basis = plain = values[:, None] == np.array(levels, dtype=object)
-            sides = [(level,) for level in self.test] if self.unsigned else [self.test]
+            sides = [(level,) for level in self.test] if self.is_f_test else [self.test]
             picks = np.column_stack([np.isin(levels, side) for side in sides]).astype(np.float64)
             weights = picks / picks.sum(axis=0) - (np.isin(levels, self.reference) / len(self.reference))[:, None]
         else:
@@ -107,15 +107,15 @@ class Comparison:
             plain = np.column_stack([np.ones(len(amounts)), amounts])
             basis = np.column_stack([plain[:, 0], (amounts - amounts.mean()) / amounts.std()])
             picks = weights = np.array([[0.0], [1.0]])
-        targets = plain @ picks
+        tested_columns = plain @ picks
         if self.second is not None:
             second = self.second.of(samples)
             strata = list(dict.fromkeys([*self.at, *second]))
-            targets *= (second == self.at[0])[:, None]
+            tested_columns *= (second == self.at[0])[:, None]
             basis = np.hstack([basis * (second == level)[:, None] for level in strata])
             signs = np.array([1.0, -1.0][: len(self.at)] + [0.0] * (len(strata) - len(self.at)))
             weights = np.kron(signs[:, None], weights)
-        return targets, basis @ null_space(weights.T)
+        return tested_columns, basis @ null_space(weights.T)
 
     def on_rows(self, rows: pd.Series) -> Comparison:
         """The same for units that each stand for a sample: `rows` maps the unit to it."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.words import listing, quoted
-from leapp_core.design.collinearity import COMPLETE, Overlap, beyond, explained_share, model_columns, overlap, span
+from leapp_core.design.collinearity import COMPLETE, Collinearity, beyond, explained_share, model_columns, overlap, span
 from leapp_core.design.columns import Column
 from leapp_core.design.errors import ConfoundedError, DesignError
 
@@ -19,7 +19,12 @@ WITH_PRIMARY, WITH_COVARIATE = 0.25, 0.8
 
 
 def covariate_basis(
-    primary: Column, targets: Floats, given: Floats, covariates: Sequence[Column], samples: pd.Index, notes: list[str]
+    primary: Column,
+    tested_columns: Floats,
+    given: Floats,
+    covariates: Sequence[Column],
+    samples: pd.Index,
+    notes: list[str],
 ) -> tuple[Floats, tuple[Column, ...]]:
     """A centred orthonormal basis of `given` (n, p) and the covariates, and those of them that add to it."""
     n, basis = len(samples), given
@@ -40,23 +45,23 @@ def covariate_basis(
         _refuse_redundant(column, used, samples, basis)
         used.append(column)
         basis = span(np.hstack([basis, added]))
-        if basis.shape[1] < n - 1 and not estimable(targets, basis):
+        if basis.shape[1] < n - 1 and not estimable(tested_columns, basis):
             raise _confounded_with_primary(primary, used, samples)
     return basis, tuple(used)
 
 
-def estimable(targets: Floats, basis: Floats) -> bool:
-    """Whether every direction of `targets` keeps something of its own beside the intercept and `basis`."""
-    centred = targets - targets.mean(axis=0)
+def estimable(tested_columns: Floats, basis: Floats) -> bool:
+    """Whether every direction of `tested_columns` keeps something of its own beside the intercept and `basis`."""
+    centred = tested_columns - tested_columns.mean(axis=0)
     return bool(
         beyond(
             span(centred / np.maximum(np.abs(centred).max(axis=0), 1e-300)), basis, tolerance=np.sqrt(1 - COMPLETE)
         ).shape[1]
-        == targets.shape[1]
+        == tested_columns.shape[1]
     )
 
 
-def overlaps_among(primary: Column, covariates: Sequence[Column], samples: pd.Index) -> tuple[Overlap, ...]:
+def overlaps_among(primary: Column, covariates: Sequence[Column], samples: pd.Index) -> tuple[Collinearity, ...]:
     found = [pair for column in covariates if (pair := overlap(column, primary, samples)).share > WITH_PRIMARY]
     for first, second in combinations(covariates, 2):
         pair = max(overlap(first, second, samples), overlap(second, first, samples), key=lambda each: each.share)
@@ -65,7 +70,7 @@ def overlaps_among(primary: Column, covariates: Sequence[Column], samples: pd.In
     return tuple(found)
 
 
-def describe_overlap(found: Overlap, primary: str) -> str:
+def describe_overlap(found: Collinearity, primary: str) -> str:
     cost = "That costs power, but leaving it out would bias the effects." if found.second == primary else "One may do."
     return (
         f"{quoted(found.first)} is partly confounded with {quoted(found.second)}: it explains {found.share:.0%} "

@@ -12,7 +12,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
-from leapp_core.design.collinearity import Overlap, beyond, model_columns, span
+from leapp_core.design.collinearity import Collinearity, beyond, model_columns, span
 from leapp_core.design.columns import Column, find_column, names_a_label, names_a_subject, read_column
 from leapp_core.design.comparison import Comparison, column_on_rows, read_comparison
 from leapp_core.design.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
@@ -28,7 +28,7 @@ class Design:
     """samples: the n units in use, sorted by name so that the order of a file's columns cannot reach the result.
     A unit is a sample, unless `subjects` merges several. sheet: their rows of the sample sheet.
 
-    targets: (n, q) columns whose coefficients are tested; q is 1 but for an F test.
+    tested_columns: (n, q) columns whose coefficients are tested; q is 1 but for an F test.
     covariates: (n, s) an orthonormal basis of the paper's X, the intercept first.
     adjusted_for: the covariates that have a part in the model; those named in `averaged_over` vary within a unit.
     other_cells: (n, p) the part of X that stands for other groups. nuisance: (n, p) the part to remove for plots.
@@ -40,7 +40,7 @@ class Design:
     comparison: Comparison
     samples: pd.Index
     sheet: pd.DataFrame
-    targets: Floats
+    tested_columns: Floats
     covariates: Floats
     adjusted_for: tuple[Column, ...]
     averaged_over: tuple[str, ...]
@@ -48,7 +48,7 @@ class Design:
     nuisance: Floats
     subjects: Subjects | None
     sentence: str
-    overlaps: tuple[Overlap, ...]
+    overlaps: tuple[Collinearity, ...]
     dropouts: tuple[str, ...]
     notes: tuple[str, ...]
     pinned_spec: ModelSpec
@@ -56,16 +56,16 @@ class Design:
     @property
     def primary(self) -> Floats:
         """(n,) the paper's g: 1 for the test level and 0 otherwise, or the numbers as given."""
-        return self.targets[:, 0]
+        return self.tested_columns[:, 0]
 
     @property
-    def unsigned(self) -> bool:
-        return self.comparison.unsigned
+    def is_f_test(self) -> bool:
+        return self.comparison.is_f_test
 
     @property
-    def free_dimensions(self) -> int:
+    def residual_df(self) -> int:
         """m = n - s - q: the degrees of freedom that hidden factors and noise share."""
-        return int(len(self.samples) - self.covariates.shape[1] - self.targets.shape[1])
+        return int(len(self.samples) - self.covariates.shape[1] - self.tested_columns.shape[1])
 
     @cached_property
     def groups(self) -> pd.Series:
@@ -156,17 +156,17 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
         sheet, samples = _unit_sheet(sheet, subjects.unit), pd.Index(stand_ins.index, dtype="str", name="sample")
         check_groups(comparison, samples, "independent sample" if within else "subject")
 
-    targets, other_cells = comparison.model(samples)
+    tested_columns, other_cells = comparison.model(samples)
     other_cells = beyond(other_cells, other_cells[:, :0])
     given = np.hstack([other_cells, beyond(given, other_cells)])
-    if not estimable(targets, given):
+    if not estimable(tested_columns, given):
         raise DesignError(
-            f"The samples in use do not allow a comparison {'' if comparison.unsigned else 'of '}{comparison.phrase}"
+            f"The samples in use do not allow a comparison {'' if comparison.is_f_test else 'of '}{comparison.phrase}"
             + (f" within the subjects of {quoted(subject.name)}" if subject else "")
             + ". Check the sample sheet, or choose another comparison."
         )
-    basis, used = covariate_basis(comparison.primary, targets, given, unit_covariates, samples, notes)
-    _check_room(len(samples), basis.shape[1] + targets.shape[1] + 1, used)
+    basis, used = covariate_basis(comparison.primary, tested_columns, given, unit_covariates, samples, notes)
+    _check_room(len(samples), basis.shape[1] + tested_columns.shape[1] + 1, used)
     overlaps = overlaps_among(comparison.primary, used, samples)
     averaged_over = [column for column in covariates if column.name not in {each.name for each in unit_covariates}]
     notes += (described := describe_groups(comparison, samples, subjects))
@@ -178,7 +178,7 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
         comparison=comparison,
         samples=samples,
         sheet=sheet.loc[samples],
-        targets=targets,
+        tested_columns=tested_columns,
         covariates=np.hstack([np.full((len(samples), 1), len(samples) ** -0.5), basis]),
         adjusted_for=(*used, *averaged_over),
         averaged_over=tuple(column.name for column in averaged_over),

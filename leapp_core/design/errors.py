@@ -9,13 +9,13 @@ import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
-from leapp_core.design.collinearity import Overlap
+from leapp_core.design.collinearity import Collinearity
 from leapp_core.design.comparison import Comparison
 from leapp_core.settings import ModelSpec
 
 
 @dataclass(frozen=True)
-class Alternative:
+class AlternativeDesign:
     """change: what sets `spec` apart from the one asked, as an instruction."""
 
     change: str
@@ -28,7 +28,7 @@ class DesignError(InputError):
     def __init__(self, summary: str, table: pd.DataFrame | None = None) -> None:
         super().__init__(summary)
         self.summary, self.table = summary, table
-        self.nearest: Alternative | None = None
+        self.nearest: AlternativeDesign | None = None
 
     def __str__(self) -> str:
         advice = f" The nearest design that works: {self.nearest.change}." if self.nearest else ""
@@ -37,7 +37,7 @@ class DesignError(InputError):
 
 
 class ConfoundedError(DesignError):
-    def __init__(self, summary: str, overlap: Overlap) -> None:
+    def __init__(self, summary: str, overlap: Collinearity) -> None:
         super().__init__(summary, overlap.table)
         self.overlap = overlap
 
@@ -45,34 +45,34 @@ class ConfoundedError(DesignError):
         return type(self), (self.summary, self.overlap), vars(self)
 
 
-def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[Alternative]:
+def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[AlternativeDesign]:
     """Smallest change first. The caller checks which of them can be fitted."""
     for name in reversed(spec.covariates):
         rest = tuple(other for other in spec.covariates if other != name)
         column = quoted(name)
         if not spec.subject:
-            yield Alternative(f"make {column} the subject", replace(spec, covariates=rest, subject=name))
-        yield Alternative(f"do without the covariate {column}", replace(spec, covariates=rest))
+            yield AlternativeDesign(f"make {column} the subject", replace(spec, covariates=rest, subject=name))
+        yield AlternativeDesign(f"do without the covariate {column}", replace(spec, covariates=rest))
     if spec.others == "drop":
-        yield Alternative("keep the other groups in the model", replace(spec, others="keep"))
+        yield AlternativeDesign("keep the other groups in the model", replace(spec, others="keep"))
     else:
-        yield Alternative("leave the other groups out", replace(spec, others="drop"))
+        yield AlternativeDesign("leave the other groups out", replace(spec, others="drop"))
     if comparison.second is not None:
         name, plain = comparison.second.name, replace(spec, within=None, interaction=None)
         for level in comparison.at if comparison.is_interaction else ():
-            yield Alternative(
+            yield AlternativeDesign(
                 f"compare only where {quoted(name)} is {quoted(level)}", replace(plain, within=(name, level))
             )
         covariates = tuple(dict.fromkeys((*spec.covariates, name)))
         categorical = tuple(dict.fromkeys((*spec.categorical, name)))
-        yield Alternative(
+        yield AlternativeDesign(
             f"compare over all of {quoted(name)}, with it as a covariate",
             replace(plain, covariates=covariates, categorical=categorical),
         )
-        yield Alternative(f"compare without regard to {quoted(name)}", plain)
+        yield AlternativeDesign(f"compare without regard to {quoted(name)}", plain)
     if len(spec.covariates) > 1:
-        yield Alternative("do without the covariates", replace(spec, covariates=()))
+        yield AlternativeDesign("do without the covariates", replace(spec, covariates=()))
     if len(comparison.test) > 1:
         for level in comparison.test:
             pair = replace(spec, contrast=(level, comparison.reference[0]))
-            yield Alternative(f"compare {quoted(level)} with {quoted(comparison.reference[0])}", pair)
+            yield AlternativeDesign(f"compare {quoted(level)} with {quoted(comparison.reference[0])}", pair)

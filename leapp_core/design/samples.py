@@ -83,7 +83,7 @@ def describe_groups(comparison: Comparison, samples: pd.Index, subjects: Subject
         sizes = np.bincount(comparison.cells(compared))
         each = count(int(sizes.max()), noun)
         each = each if sizes.min() == sizes.max() else f"{sizes.min()} to {each}"
-        start = "The test is for any difference" if comparison.unsigned else "Effects are"
+        start = "The test is for any difference" if comparison.is_f_test else "Effects are"
         text = f"{start} {comparison.phrase} ({len(sizes)} groups of {each})"
     else:
         slopes = f"slopes {comparison.phrase}" if comparison.second else f"slopes per unit of {name}"

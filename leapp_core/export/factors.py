@@ -20,11 +20,11 @@ def factors_with_design(stages: Stages) -> pd.DataFrame:
     the further columns of the model."""
     design, weights = stages.design, stages.prepared.weights
     table = stages.by_sample(stages.adjustment.factors, "factor").set_axis(factor_names(stages), axis=1)
-    targets = stages.by_sample(design.targets, "primary").set_axis(target_names(design), axis=1)
+    tested_columns = stages.by_sample(design.tested_columns, "primary").set_axis(target_names(design), axis=1)
     units = design.units.loc[table.index]
     named = {name: column.values.loc[units].set_axis(units.index) for name, column in _covariates(design).items()}
     table = pd.concat(
-        [table, targets, pd.DataFrame(named, table.index), stages.by_sample(_terms(design), "term")], axis=1
+        [table, tested_columns, pd.DataFrame(named, table.index), stages.by_sample(_terms(design), "term")], axis=1
     )
     if subjects := design.subjects:
         table["subject"] = subjects.column.values
@@ -41,7 +41,7 @@ def factor_names(stages: Stages) -> list[str]:
 
 
 def target_names(design: Design) -> list[str]:
-    return ["primary", *(f"primary_{number + 1}" for number in range(1, design.targets.shape[1]))]
+    return ["primary", *(f"primary_{number + 1}" for number in range(1, design.tested_columns.shape[1]))]
 
 
 def covariate_names(design: Design) -> dict[str, Column]:

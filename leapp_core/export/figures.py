@@ -141,7 +141,7 @@ def _results(of: _Analysis) -> Iterator[Chart]:
     yield top_heatmap(stages, list_order(stages, of.thresholds)[: len(stages.linear_fit.tested)], of.shown)
     yield p_value_histograms(p_values)
     yield qq_plot(p_values)
-    if stages.design.unsigned and len(rows := np.flatnonzero(significant(stages.table, of.thresholds))):
+    if stages.design.is_f_test and len(rows := np.flatnonzero(significant(stages.table, of.thresholds))):
         yield patterns_plot(stages, find_patterns(stages, rows), of.shown)
 
 
@@ -218,8 +218,8 @@ def _stability(of: _Analysis) -> Iterator[Chart]:
         by_rank = comparison.stability_by_rank(across, stages.rank, top=top, thresholds=thresholds)
         method = stages.method.label
         yield side_by_side.stability_plot(by_rank, method=method, chosen=stages.rank, top=top, thresholds=thresholds)
-        if across.readings:
-            yield side_by_side.readings_plot(stages, comparison.counts_by_reading(across, thresholds), thresholds)
+        if across.by_assumption:
+            yield side_by_side.assumptions_plot(stages, comparison.counts_by_assumption(across, thresholds), thresholds)
 
 
 def _comparisons(of: _Analysis) -> Iterator[Chart]:

@@ -5,7 +5,14 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from leapp_core.analysis.ranked_table import BOUNDED, CAUTIOUS, COMBINED, EXPLAINED, LEVEL_EFFECT, RESPONSE
+from leapp_core.analysis.ranked_table import (
+    BOUNDED,
+    COMBINED,
+    EXPLAINED,
+    FDR_IF_CONFOUNDED,
+    FDR_IF_UNCONFOUNDED,
+    LEVEL_EFFECT,
+)
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.comparison import Comparison
 from leapp_core.plotting.presentation import Presentation
@@ -16,19 +23,19 @@ HIGHER_IN = "higher in"
 def headings(stages: Stages, shown: Presentation) -> dict[str, str]:
     comparison, effect = stages.design.comparison, shown.effect_name(stages.scale)
     reference = " and ".join(comparison.reference)
-    what = f"the largest of any group against {reference}" if comparison.unsigned else _unquoted(comparison.phrase)
+    what = f"the largest of any group against {reference}" if comparison.is_f_test else _unquoted(comparison.phrase)
     return {
         "gene": shown.noun,
         "effect": f"{effect}, {what}",
         "std_error": "standard error",
-        "statistic": "F statistic" if comparison.unsigned else "t statistic",
+        "statistic": "F statistic" if comparison.is_f_test else "t statistic",
         "p_value": "p-value",
         "fdr": "adjusted p-value (FDR)",
         "mean_expression": f"mean {shown.value_name(stages.scale)}",
         "raw_effect": f"{effect} without hidden factors",
         "raw_rank": "rank without hidden factors",
-        CAUTIOUS: "FDR if handled differently",
-        RESPONSE: "FDR if handled alike",
+        FDR_IF_CONFOUNDED: "FDR if confounded",
+        FDR_IF_UNCONFOUNDED: "FDR if unconfounded",
         COMBINED: "rank before and after adjustment, combined",
         EXPLAINED: "moves with hidden factor",
         BOUNDED: "absent from a group",

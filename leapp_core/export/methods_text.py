@@ -9,7 +9,6 @@ from importlib import metadata
 
 from leapp_core._utils.version import VERSION
 from leapp_core._utils.words import count, listing, numbered, percent, quoted
-from leapp_core.analysis import legacy
 from leapp_core.analysis.conclusion import shared_with
 from leapp_core.analysis.notes import centring_note, high_leverage_genes
 from leapp_core.analysis.open_question import before_and_after, is_ambiguous
@@ -116,7 +115,7 @@ def _test(stages: Stages) -> Iterator[str]:
         if bounded := int(linear_fit.ols.bounded.sum()):
             yield f"For {count(bounded, 'gene')} absent from a whole group, the effect is a lower bound on its size."
     elif (linear_fit.ols.observed[linear_fit.tested] < len(design.samples)).any():
-        needed = min_residual_df(stages.modelled_factors.rank, design.free_dimensions)
+        needed = min_residual_df(stages.modelled_factors.rank, design.residual_df)
         enough = f", if those left at least {needed} residual degrees of freedom" if needed > 1 else ""
         yield f"Genes with missing values were tested on the samples in which they were observed{enough}."
     if linear_fit.estimates.moderated:
@@ -139,8 +138,8 @@ def _test(stages: Stages) -> Iterator[str]:
 
 def _null(stages: Stages) -> Iterator[str]:
     settings, adjustment = stages.settings, stages.adjustment
-    law = "F" if stages.design.unsigned else "t"
-    limit = "chi-squared" if stages.design.unsigned else "normal"
+    law = "F" if stages.design.is_f_test else "t"
+    limit = "chi-squared" if stages.design.is_f_test else "normal"
     if not settings.moderate and adjustment.null == "empirical":
         yield f"Statistics were divided by their median absolute deviation and referred to the {limit} distribution."
     elif not settings.moderate and settings.method == "leapp":
@@ -155,11 +154,11 @@ def _null(stages: Stages) -> Iterator[str]:
         assert adjustment.scale is not None
         mixture = adjustment.scale.from_mixture[adjustment.scale.widths.argmax()]
         sources = ["a scale mixture of t distributions"] * bool(mixture > 0) + ["their median"] * bool(mixture < 1)
-        size = f"{'up to ' * stages.design.unsigned}{adjustment.divisor:.2f}"
+        size = f"{'up to ' * stages.design.is_f_test}{adjustment.divisor:.2f}"
         scale = f"an empirical null scale of {size}, estimated from {' and '.join(sources)},"
         yield (
             f"Moderated t statistics were divided by {scale} and "
-            f"{'combined and ' * stages.design.unsigned}referred to the {law} distribution."
+            f"{'combined and ' * stages.design.is_f_test}referred to the {law} distribution."
         )
 
 
@@ -180,7 +179,7 @@ def _kept(stages: Stages) -> Iterator[str]:
 def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     if not stages.settings.is_adaptive:
         return
-    adjustment, structure = stages.adjustment, stages.structure
+    adjustment, structure = stages.adjustment, stages.sample_structure
     if adjustment.sets:
         sets = "near-identical sets" if structure.near_replicates else f"sets by {quoted(structure.subject)}"
         yield (
@@ -189,37 +188,37 @@ def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
         )
     elif stages.settings.independent:
         yield "The samples were stated to be independent."
-    response = f"the groups were assumed not to be confounded with a batch ({OUR_METHODS})"
-    caution = "any broad difference between the groups was treated as possible confounding"
-    match stages.decided:
-        case None:
-            yield legacy.methods(stages)
-        case Reason.STATED_CHANCE:
-            yield f"Because they were stated to have been collected and processed alike, {response}."
+    unconfounded = f"the groups were assumed not to be confounded with a batch ({OUR_METHODS})"
+    confounded = "any broad difference between the groups was treated as possible confounding"
+    match stages.assumption_reason:
+        case None if earlier := stages.rules.earlier_default:
+            yield earlier.methods_sentence(adjustment, stages.linear_fit)
+        case Reason.STATED_UNCONFOUNDED:
+            yield f"Because they were stated to have been collected and processed alike, {unconfounded}."
         case Reason.PAIRED:
-            yield f"Because the samples were paired by {quoted(structure.paired_by)}, {response}."
+            yield f"Because the samples were paired by {quoted(structure.paired_by)}, {unconfounded}."
         case Reason.SEPARATED:
-            yield f"Because leave-one-out cross-validation separated them cleanly, {response}."
+            yield f"Because leave-one-out cross-validation separated them cleanly, {unconfounded}."
         case Reason.BROAD:
-            yield f"Because the statistics were wider than random contrasts of the residuals could explain, {response}."
+            yield f"Because the statistics were wider than random contrasts of the residuals explain, {unconfounded}."
         case Reason.CONTROLS:
             yield "The control genes' statistics served as the null (Gagnon-Bartsch, Jacob and Speed 2013)."
-        case Reason.STATED_LIKELY:
-            yield f"Because the groups could not be stated to have been collected and processed alike, {caution}."
+        case Reason.STATED_CONFOUNDED:
+            yield f"Because the groups could not be stated to have been collected and processed alike, {confounded}."
         case Reason.SUBJECTS:
-            yield f"Because {quoted(structure.subject)} marked repeated samples of subjects, {caution}."
+            yield f"Because {quoted(structure.subject)} marked repeated samples of subjects, {confounded}."
     if is_ambiguous(stages, thresholds):
         yield (
             "It was not established whether the difference between the groups is biological or technical, so the "
             "hidden factors were adjusted for in full. Without the assumption of confounding, the count was "
             f"{count(before_and_after(stages, thresholds).differ, 'gene')} ({OUR_METHODS})."
         )
-    if adjustment.as_noise:
+    if adjustment.unadjusted_variance_share:
         yield (
             "Each factor's association with the groups was therefore shrunk toward zero before adjustment, and the "
             "variation that was not removed was returned to each gene's residual variance."
         )
-        if adjustment.shares.max() < _HARDLY_ADJUSTED:
+        if adjustment.adjusted_shares.max() < _HARDLY_ADJUSTED:
             yield "This left the test close to one without hidden factors."
 
 

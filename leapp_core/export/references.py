@@ -5,7 +5,7 @@ from leapp_core._utils.version import VERSION
 # For the steps that are this program's own.
 OUR_METHODS = f"LEAPP Explorer {VERSION}, Methods"
 REFERENCES = {
-    OUR_METHODS: "The default: two readings. In the program's documentation, docs/methods.md.",
+    OUR_METHODS: "The default: two assumptions. In the program's documentation, docs/methods.md.",
     "Ahlmann-Eltze and Anders 2020": "proDA: probabilistic dropout analysis for identifying differentially abundant "
     "proteins in label-free mass spectrometry. bioRxiv 661496.",
     "Benjamini and Hochberg 1995": "Controlling the false discovery rate. J. R. Stat. Soc. B 57, 289-300.",

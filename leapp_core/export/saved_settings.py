@@ -25,12 +25,8 @@ T = TypeVar("T")
 # The largest whole number that a browser holds exactly.
 _LARGEST = 2**53 - 1
 _KINDS = {str: "text", bool: "true or false", int: "a whole number", list: "a list", dict: "a group of entries"}
-# What the format calls the `ModelSpec`.
-_SPEC = "question"
-OLDER_DEFAULT = (
-    "This analysis was saved by release 1.0 and keeps its numbers, which assume that few genes respond. The newer "
-    "default, with the null left on automatic, also finds broad responses."
-)
+# What the format calls these fields.
+STORED_AS = {"spec": "question", "stored_assumption": "stored_reading"}
 FEWER_GENES = (
     "A gene whose missing values leave next to no degrees of freedom beside the hidden factors is no longer tested. "
     "If this analysis had such genes, they have left the list, and the other p-values have moved slightly."
@@ -38,21 +34,17 @@ FEWER_GENES = (
 
 
 def settings_to_json(settings: Settings) -> dict[str, Any]:
-    entries = asdict(settings)
-    return {_SPEC: entries.pop("spec"), **entries}
+    return {STORED_AS.get(name, name): value for name, value in asdict(settings).items()}
 
 
 def read_settings(stored: object, version: int, study: Study) -> tuple[Settings, tuple[str, ...]]:
     """The settings, and what the user should be told about them."""
-    entries, sheet = checked(stored, dict, "settings"), study.samples
-    settings = _record(Settings, {**entries, "spec": entry(entries, _SPEC, dict)}, "settings", version)
+    sheet = study.samples
+    settings = _record(Settings, stored, "settings", version)
     get_method(settings.method)
     if (settings.rank or 0) > len(sheet):
         raise InputError(f"The entry “rank” must be a whole number from 0 to {len(sheet):,}.")
-    settings = replace(settings.restated(_fitted_to(sheet, settings.spec)), legacy=settings.legacy or version in (2, 3))
-    notices = [legacy.NOTICE] if version < 4 and settings.legacy else []
-    if version == 1 and settings.is_adaptive:
-        settings, notices = replace(settings, null="empirical"), [OLDER_DEFAULT]
+    settings, notices = legacy.upgraded(settings.restated(_fitted_to(sheet, settings.spec)), version)
     if version < 6 and settings.confounding != "auto":
         # Its answer held for every comparison of the column, as under "All comparisons".
         settings = replace(settings, answered_for=(settings.spec.primary,))
@@ -120,7 +112,7 @@ def _record(kind: type[T], stored: object, name: str, version: int) -> T:
     entries = checked(stored, dict, name)
     since = {each.name: each.metadata["declared"].since for each in fields(cast(Any, kind)) if each.metadata}
     hints = {name: hint for name, hint in get_type_hints(kind).items() if since.get(name, 1) <= version}
-    return kind(**{name: _value(hint, entries, name, version) for name, hint in hints.items()})
+    return kind(**{name: _value(hint, entries, STORED_AS.get(name, name), version) for name, hint in hints.items()})
 
 
 def _value(hint: Any, entries: dict[str, Any], name: str, version: int) -> Any:

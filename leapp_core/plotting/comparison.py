@@ -24,9 +24,9 @@ from leapp_core.plotting.render.chart import (
     named_axis,
 )
 from leapp_core.plotting.render.style import METHOD_STYLES, SEQUENTIAL, Style
-from leapp_core.settings import Thresholds
+from leapp_core.settings import CONFOUNDED, UNCONFOUNDED, Thresholds
 from leapp_core.study import Study
-from leapp_core.tools.method_comparison import Comparison
+from leapp_core.tools.method_comparison import MethodComparison
 from leapp_core.tools.selection import labels
 
 HIGHLIGHTED = 15
@@ -43,7 +43,7 @@ def methods_overlap(shared: pd.DataFrame, top: int) -> Chart:
 
 
 def rank_scatter(
-    study: Study, comparison: Comparison, first: str, second: str, movers: pd.DataFrame, *, top: int
+    study: Study, comparison: MethodComparison, first: str, second: str, movers: pd.DataFrame, *, top: int
 ) -> Chart:
     x, y = comparison.outcomes[first].rank, comparison.outcomes[second].rank
     names = labels(study.genes.rename(columns={"gene": "gene_annotation"}).reset_index())
@@ -85,14 +85,14 @@ def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int,
     return Chart("stability", caption, by_rank.reset_index(names="k"), [panels], (18,), wide=True)
 
 
-def readings_plot(stages: Stages, counts: pd.DataFrame, thresholds: Thresholds) -> Chart:
-    """counts: k x readings."""
+def assumptions_plot(stages: Stages, counts: pd.DataFrame, thresholds: Thresholds) -> Chart:
+    """counts: k x assumptions."""
     x, plain = counts.index.to_numpy(float), stages.raw.under("theoretical").discoveries(thresholds)
     marks = [
-        Line(x, counts[reading].to_numpy(float), True, style=style, name=name, tip="k = {x}: {y:,}")
-        for reading, name, style in (
-            ("chance", "If handled alike", Style(BLUE)),
-            ("likely", "Read cautiously", Style(ORANGE, "diamond")),
+        Line(x, counts[assumption].to_numpy(float), True, style=style, name=name, tip="k = {x}: {y:,}")
+        for assumption, name, style in (
+            (UNCONFOUNDED, "If unconfounded", Style(BLUE)),
+            (CONFOUNDED, "If confounded", Style(ORANGE, "diamond")),
         )
     ]
     marks.append(Line(x[[0, -1]], np.full(2, plain), style=Style(GREY, dash="dot"), name="Plain test"))
@@ -103,8 +103,8 @@ def readings_plot(stages: Stages, counts: pd.DataFrame, thresholds: Thresholds) 
         _genes_axis(thresholds),
         rules=[Rule("x", stages.rank, name="Your k")],
     )
-    caption = "The genes found at each k, if the groups were handled alike and if they may not have been."
-    data = counts.rename(columns={"chance": "handled_alike", "likely": "cautious"}).assign(plain_test=plain)
+    caption = "The genes found at each k, if the groups are unconfounded and if they are confounded with a batch."
+    data = counts.rename(columns={UNCONFOUNDED: "handled_alike", CONFOUNDED: "cautious"}).assign(plain_test=plain)
     return Chart("genes-by-k", caption, data.reset_index(names="k"), [[panel]], (18,))
 
 

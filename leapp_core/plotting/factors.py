@@ -77,7 +77,7 @@ def factor_plot(stages: Stages, factor: int) -> Chart:
 
 
 def factor_correlation_plot(stages: Stages) -> Chart:
-    found, shares, chance = stages.correlation_intervals, stages.factor_shares, stages.chance_correlation
+    found, shares, chance = stages.correlation_intervals, stages.adjusted_shares, stages.chance_correlation
     x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
     estimate = estimated_correlation(stages)
     marks: list[Mark] = [

@@ -42,7 +42,7 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Pa
         at, height = means.index.to_numpy(np.float64), np.asarray(means, dtype=np.float64)
         style = Style(GREY) if by is None else level_styles(by.levels)[by.of(design.samples)[strata == stratum][0]]
         flat = segments(at - 0.4 * width, height, at + 0.4 * width, height)
-        marks.append(replace(Line(at, height) if design.unsigned else flat, style=style, tip=f"mean {_TIP}"))
+        marks.append(replace(Line(at, height) if design.is_f_test else flat, style=style, tip=f"mean {_TIP}"))
     short = short_levels(stages, design.comparison.primary)
     return Panel(marks, named_axis((short[level] for level in levels), primary), Axis(unit), title)
 

@@ -45,10 +45,8 @@ def overlap_plot(overlap: Overlap, effect_name: str, *, picked: int | None = Non
         caption += not_drawn(overlap, picked)
     if Direction.OPPOSITE in _present(overlap):
         caption += " Opposite genes go up in one list and down in another."
-    if cautious := [comparison_name(spec) for spec in overlap.lists if spec in overlap.results.ambiguous]:
-        caption += (
-            f" These lists are cautious, as it is open whether the groups were handled alike: {'; '.join(cautious)}."
-        )
+    if unsettled := [comparison_name(spec) for spec in overlap.lists if spec in overlap.results.ambiguous]:
+        caption += f" These lists assume confounding, which the data could not rule out: {'; '.join(unsettled)}."
     caption += "".join(f" {warning}" for warning in sample_warnings(overlap))
     caption += " That a gene is in one list only is no evidence that it responds differently there."
     chart = Chart("comparisons-overlap", caption, regions_table(overlap), [])

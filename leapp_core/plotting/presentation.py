@@ -47,7 +47,7 @@ class Presentation:
 
     top_labels: how many of the best genes are named on the volcano. labelled: ids or symbols to name as well.
     sample_labels: name the samples in a PCA. bars: the columns over the heatmap, or None for the first few.
-    mark_cautious: on the volcano and the MA plot, set apart the genes that the cautious reading finds too.
+    mark_cautious: on the volcano and the MA plot, set apart the genes that are also found if the groups are confounded.
     """
 
     noun: str = "gene"

@@ -31,7 +31,7 @@ from leapp_core.plotting.render.chart import (
 )
 from leapp_core.plotting.render.style import DARK_TO_LIGHT, Style, level_styles
 from leapp_core.study import Study
-from leapp_core.tools.quality import PCA_GENES, QUANTILES, Components, Quality
+from leapp_core.tools.quality import PCA_GENES, QUANTILES, Quality, SamplePca
 
 MAX_IN_LEGEND, MAX_IN_A_MAP = 14, 200
 _RING = Style(RED, size=18, hollow=True)
@@ -108,7 +108,7 @@ def sample_table(samples: pd.Index, by: Column | None, **values: object) -> pd.D
 
 
 def pca_plot(
-    components: Mapping[str, Components],
+    components: Mapping[str, SamplePca],
     samples: pd.Index,
     by: Column | None,
     *,
@@ -142,7 +142,7 @@ def pca_plot(
     return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)
 
 
-def groups_pca(stages: Stages, components: Components) -> Chart:
+def groups_pca(stages: Stages, components: SamplePca) -> Chart:
     """The samples that are compared, with short axis titles for a small picture."""
     samples, by = stages.design.samples[stages.design.compared_cells >= 0], primary_colouring(stages)
     chart = pca_plot({"": components}, samples, by, misplaced=stages.misplaced_units)

@@ -14,7 +14,7 @@ from leapp_core._utils.short_names import shorten
 from leapp_core._utils.words import count, is_numeral, percent, quoted
 from leapp_core.analysis.cache import stage
 from leapp_core.analysis.open_question import is_ambiguous
-from leapp_core.analysis.ranked_table import BOUNDED, CAUTIOUS
+from leapp_core.analysis.ranked_table import BOUNDED, FDR_IF_CONFOUNDED
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets.simulated import TRUTH
 from leapp_core.plotting.presentation import MAX_LABELS, Presentation
@@ -43,8 +43,8 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
     if is_numeral(reference[1:-1]):
         # "against 0" would read as a size.
         named = f"{quoted(comparison.primary.name)} "
-        test, reference = (test, named + reference) if comparison.unsigned else (named + test, reference)
-    if comparison.unsigned:
+        test, reference = (test, named + reference) if comparison.is_f_test else (named + test, reference)
+    if comparison.is_f_test:
         text = f"{unit}, largest of any group against {reference}"
     elif comparison.test:
         text = f"{unit}, {test} against {reference}"
@@ -56,10 +56,10 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
     return f"{text}, in {' less that in '.join(quoted(short[level]) for level in comparison.at)}"
 
 
-def two_readings(stages: Stages, thresholds: Thresholds) -> bool:
-    """Whether the cautious reading gives another count of genes."""
+def assumptions_differ(stages: Stages, thresholds: Thresholds) -> bool:
+    """Whether assuming confounding gives another count of genes."""
     found = stages.test_result.discoveries(thresholds)
-    return stages.settings.is_adaptive and stages.cautious.test_result.discoveries(thresholds) != found
+    return stages.settings.is_adaptive and stages.if_confounded.test_result.discoveries(thresholds) != found
 
 
 def labelled_rows(
@@ -125,13 +125,15 @@ class _Cloud:
         return table.iloc[: len(self.stages.linear_fit.tested)]
 
     @stage
-    def cautious_too(self) -> Mask:
+    def also_if_confounded(self) -> Mask:
         """The genes that are drawn as diamonds."""
         stages, thresholds = self.stages, self.thresholds
-        if self.before or not self.shown.mark_cautious or not two_readings(stages, thresholds):
+        if self.before or not self.shown.mark_cautious or not assumptions_differ(stages, thresholds):
             return np.zeros(len(self.table), dtype=bool)
-        cautious = stages.full_fit.by_row(stages.cautious.test_result.called(thresholds)) == 1
-        both: Mask = significant(self.table, thresholds) & cautious[stages.linear_fit.tested[stages.test_result.order]]
+        if_confounded = stages.full_fit.by_row(stages.if_confounded.test_result.called(thresholds)) == 1
+        both: Mask = (
+            significant(self.table, thresholds) & if_confounded[stages.linear_fit.tested[stages.test_result.order]]
+        )
         return both
 
     @stage
@@ -162,7 +164,7 @@ def _what(cloud: _Cloud) -> str:
         f"the {len(cloud.table):,} genes tested, {stages.design.comparison.phrase}{when}. "
         f"{coloured} at {percent(thresholds.fdr)} FDR{size * bool(thresholds.effect)}."
     )
-    if cloud.cautious_too.any():
+    if cloud.also_if_confounded.any():
         text += " Diamonds are found even if the groups were handled differently."
     if beyond := int(cloud.beyond_the_axis.sum()):
         text += f" Arrowheads stand for {count(beyond, 'gene')} with few values and an effect beyond the axis."
@@ -191,17 +193,17 @@ def _genes(cloud: _Cloud, picked: Mask | None, picked_as: str) -> tuple[Sequence
     order = np.argsort(table["p_value"].to_numpy(), kind="stable")
     rows = labelled_rows(table, order, thresholds, shown, picked)
     texts = shorten(names.iloc[rows].tolist(), longest=20, trim=False)
-    columns = ["gene", "effect", "mean_expression", "p_value", "fdr", *table.columns.intersection([CAUTIOUS])]
+    columns = ["gene", "effect", "mean_expression", "p_value", "fdr", *table.columns.intersection([FDR_IF_CONFOUNDED])]
     data = table[columns].assign(name=names, significant=passes)
     return marks, [Label(x[row], y[row], text) for row, text in zip(rows, texts, strict=True)], data
 
 
 def _by_verdict(cloud: _Cloud, layer: Callable[..., list[Points]]) -> list[Points]:
-    stages, table, holds, upright = cloud.stages, cloud.table, cloud.cautious_too, cloud.upright
+    stages, table, holds, upright = cloud.stages, cloud.table, cloud.also_if_confounded, cloud.upright
     passes, rises = significant(table, cloud.thresholds), table["effect"].to_numpy() >= 0
     has_bounds = stages.linear_fit.ols.bounded.any()
     bounded = table[BOUNDED].to_numpy(bool) if has_bounds else cloud.beyond_the_axis
-    sides = [("Significant", passes, RED)] if stages.design.unsigned else []
+    sides = [("Significant", passes, RED)] if stages.design.is_f_test else []
     sides = sides or [("Down", passes & ~rises, BLUE), ("Up", passes & rises, RED)]
     marks = layer("Not significant", ~passes & ~bounded, _PLAIN)
     faint = replace(_CALLED, size=5, opacity=0.6) if holds.any() else _CALLED
@@ -218,7 +220,7 @@ def _by_verdict(cloud: _Cloud, layer: Callable[..., list[Points]]) -> list[Point
     for way, symbol in zip((~rises, rises), ("down", "up") if upright else ("left", "right"), strict=True):
         for name, side, colour in (("Not significant", ~passes, GREY), *sides):
             marks += layer(name, side & way & bounded, Style(colour, f"triangle-{symbol}", 10, 0.8), None, " or beyond")
-    marks += [_entry("Also if read cautiously", replace(sure, colour=GREY))] * bool((holds & ~bounded).any())
+    marks += [_entry("Also if confounded", replace(sure, colour=GREY))] * bool((holds & ~bounded).any())
     arrow = Style(GREY, "triangle-up" if upright else "triangle-right")
     return marks + [_entry("Absent from a group: at least this", arrow)] * bool(has_bounds)
 

@@ -36,8 +36,8 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
     difference between the groups, in the samples that the gene has. The parts add up to plain less adjusted.
     """
     design, prepared = regressor.design, regressor.prepared
-    q = design.targets.shape[1]
-    model = linear_model(np.hstack([design.targets, factors.values]), design.covariates, prepared.weights)
+    q = design.tested_columns.shape[1]
+    model = linear_model(np.hstack([design.tested_columns, factors.values]), design.covariates, prepared.weights)
     level = np.abs(raw.ols.effects[rows]).argmax(axis=1)
     parts = np.empty((len(rows), factors.rank))
     for block in row_blocks(len(rows), len(model.axes)):

@@ -69,7 +69,7 @@ class Regressor:
     def with_factor_error(self, estimates: Estimates, values: Floats, rows: Integers, factors: Factors) -> Estimates:
         """An error in the factors' parts along g moves each effect in proportion to the gene's loadings."""
         assert factors.error is not None
-        known, weights = np.hstack([self.design.covariates[:, 1:], self.design.targets]), self.prepared.weights
+        known, weights = np.hstack([self.design.covariates[:, 1:], self.design.tested_columns]), self.prepared.weights
         extra = np.concatenate(
             [
                 row_squares(fitted_nuisance(values[rows[block]], known, factors.values, factors.error, weights))
@@ -94,20 +94,22 @@ class Regressor:
         kept, units = np.unique(first, return_inverse=True)
         covariates = unit_means(self.design.covariates.T, units, np.empty((len(samples), 0))).T
         # A covariate that is balanced within the sets has no part among their means.
-        model = linear_model(self.design.targets[kept], covariates[:, np.abs(covariates).max(axis=0) > 1e-9])
+        model = linear_model(self.design.tested_columns[kept], covariates[:, np.abs(covariates).max(axis=0) > 1e-9])
         return regress(unit_means(values, units, np.empty((len(samples), 0))), model, progress=self.progress)
 
     def model(self, factors: Floats) -> Model:
-        return linear_model(self.design.targets, np.hstack([self.design.covariates, factors]), self.prepared.weights)
+        return linear_model(
+            self.design.tested_columns, np.hstack([self.design.covariates, factors]), self.prepared.weights
+        )
 
     def _tests(self, factors: Floats) -> LinearFit:
         values, model = self.prepared.values, self.model(factors)
-        if self.min_effect and self.design.unsigned:
+        if self.min_effect and self.design.is_f_test:
             raise InputError(
                 "A least effect cannot be tested for among several levels at once. Compare two groups, or set the "
                 "least effect to 0."
             )
-        needed = min_residual_df(factors.shape[1], self.design.free_dimensions)
+        needed = min_residual_df(factors.shape[1], self.design.residual_df)
         fit = regress(values, model, sides=self._sides(), min_df=needed, progress=self.progress)
         if self.detection:
             groups, compared = _replicates(self.design), self.design.compared_cells >= 0
@@ -126,13 +128,13 @@ class Regressor:
         return np.column_stack([compared & comparison.primary.has(side, self.design.samples) for side in sides])
 
 
-def min_residual_df(rank: int, free_dimensions: int) -> int:
+def min_residual_df(rank: int, residual_df: int) -> int:
     """The residual degrees of freedom that a gene with missing values must keep, beside `rank` factors.
 
     On few samples k factors all but reproduce g, which inflates the effect's variance by about 1 + k / (df - 1).
     The bound is half of k, or of a complete gene's df if that is less, so no complete gene is lost.
     """
-    return max(1, min(ENOUGH_DF, math.ceil(min(rank, free_dimensions - rank) / 2)))
+    return max(1, min(ENOUGH_DF, math.ceil(min(rank, residual_df - rank) / 2)))
 
 
 def fit_detection(prepared: Prepared, design: Design) -> Detection | None:

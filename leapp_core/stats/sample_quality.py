@@ -52,7 +52,7 @@ def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> Sample
     variances /= np.median(variances)
     if len(rotated.rows) < MIN_GENES:
         return SampleNoise(variances, np.empty(0, np.intp))
-    model, q = np.hstack([design.targets, design.covariates]), design.targets.shape[1]
+    model, q = np.hstack([design.tested_columns, design.covariates]), design.tested_columns.shape[1]
     solver, residual_shares = np.linalg.pinv(model)[:q], 1 - row_squares(span(model))
     unweighted = float((solver**2 @ variances).sum())
     gain = unweighted / np.trace(np.linalg.pinv(model.T / variances @ model)[:q, :q])
@@ -75,22 +75,22 @@ def poisson_ratio(fit: LeastSquaresFit, library_sizes: Floats) -> float | None:
         return None
     # Biological variation shows first where counting adds least.
     rows = rows[reads[rows] >= np.quantile(reads[rows], 0.75)]
-    degrees = float(np.median(fit.degrees[rows]))
-    return float(np.median(fit.variance[rows] * np.log(2) ** 2 * reads[rows]) * degrees / special.chdtri(degrees, 0.5))
+    df = float(np.median(fit.df[rows]))
+    return float(np.median(fit.variance[rows] * np.log(2) ** 2 * reads[rows]) * df / special.chdtri(df, 0.5))
 
 
 def shift_of(levels: Floats, design: Design) -> Shift:
-    seen, q = ~np.isnan(levels), design.targets.shape[1]
-    model = np.hstack([design.targets, design.covariates])[seen]
+    seen, q = ~np.isnan(levels), design.tested_columns.shape[1]
+    model = np.hstack([design.tested_columns, design.covariates])[seen]
     fits = [np.linalg.lstsq(columns, levels[seen]) for columns in (model, model[:, q:])]
     left, without = (float(((levels[seen] - model[:, -len(fit[0]) :] @ fit[0]) ** 2).sum()) for fit in fits)
-    degrees, slopes = max(int(seen.sum()) - int(fits[0][2]), 1), fits[0][0][:q]
+    df, slopes = max(int(seen.sum()) - int(fits[0][2]), 1), fits[0][0][:q]
     if q > 1:
         effect = float(np.ptp(np.append(slopes, 0)))
     else:
         effect = float(slopes[0] * (1 if design.comparison.test else np.ptp(design.primary)))
-    statistic = max(without - left, 0) / q / max(left / degrees, 1e-24)
-    return Shift(levels, effect, float(special.fdtrc(q, degrees, statistic)), float(np.sqrt(left / degrees)))
+    statistic = max(without - left, 0) / q / max(left / df, 1e-24)
+    return Shift(levels, effect, float(special.fdtrc(q, df, statistic)), float(np.sqrt(left / df)))
 
 
 def shift_against_genes(prepared: Prepared, design: Design, rows: tuple[int, ...]) -> Shift:

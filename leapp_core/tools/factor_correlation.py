@@ -26,10 +26,16 @@ def correlation_sentence(stages: Stages) -> str:
     chance = f"Chance alone gives up to {stages.chance_correlation:.2f} in a study of this size."
     if len(beyond):
         which = f"Factor {beyond[0]} goes" if len(beyond) == 1 else f"Factors {', '.join(map(str, beyond))} go"
-        caveat = " A broad response in the same genes would look alike." * (not stages.adjustment.as_noise)
+        caveat = " A broad response in the same genes would look alike." * (
+            not stages.adjustment.unadjusted_variance_share
+        )
         return f"{which} together with {primary} more than chance would have it.{caveat} {chance}"
     found = stages.correlation_intervals
-    if found is not None and stages.adjustment.as_noise and found.estimate.max() > stages.chance_correlation:
+    if (
+        found is not None
+        and stages.adjustment.unadjusted_variance_share
+        and found.estimate.max() > stages.chance_correlation
+    ):
         return (
             f"A factor follows {primary}. A broad response does that by itself, "
             f"so it is no evidence of confounding, and none against it. {chance}"

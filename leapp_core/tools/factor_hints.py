@@ -142,7 +142,7 @@ def _traits(stages: Stages) -> Iterator[_Trait]:
 def _gene_scores(stages: Stages) -> Floats:
     """(k, tested) loadings over the genes' noise, to which the usual noise is added so that quiet genes do not lead."""
     tested, factors, design = stages.full_fit.tested, stages.factors.values, stages.design
-    model = np.column_stack([factors, design.covariates, design.targets])
+    model = np.column_stack([factors, design.covariates, design.tested_columns])
     solver = np.linalg.pinv(model)
     loadings, noise = np.empty((len(tested), factors.shape[1])), np.empty(len(tested))
     for rows in row_blocks(len(tested), len(model)):

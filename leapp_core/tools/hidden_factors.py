@@ -16,7 +16,7 @@ from leapp_core.design.collinearity import model_columns, span
 from leapp_core.design.covariates import estimable
 from leapp_core.design.design import chosen_column
 from leapp_core.stats.linear_model.regression import fitted_nuisance
-from leapp_core.tools.quality import Components, filled_with_means, most_variable, principal_components
+from leapp_core.tools.quality import SamplePca, filled_with_means, most_variable, principal_components
 from leapp_core.tools.selection import symbol_column
 
 FOLLOWS = 0.4
@@ -62,7 +62,7 @@ def associate(stages: Stages) -> Associations:
         if name not in (spec.primary, *spec.covariates, *spec.second[:1], spec.subject) and share.size:
             by_chance = special.betaincc(used / 2, spare / 2, share.max()) * len(share)
             if share.max() >= FOLLOWS and by_chance < 0.05:
-                confounded = not estimable(design.targets[known], basis)
+                confounded = not estimable(design.tested_columns[known], basis)
                 leads.append(Lead(int(share.argmax()) + 1, name, float(share.max()), confounded))
     table = pd.DataFrame.from_dict(shares, orient="index", columns=range(1, factors.shape[1] + 1))
     return Associations(table, tuple(sorted(leads, key=lambda lead: -lead.share)))
@@ -76,20 +76,20 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
     values, design, adjustment = stages.prepared.values[rows], stages.design, stages.adjustment
     nuisance = fitted_nuisance(
         values,
-        np.hstack([design.targets, design.other_cells]),
+        np.hstack([design.tested_columns, design.other_cells]),
         np.hstack([design.nuisance, adjustment.factors]),
-        np.hstack([design.nuisance, stages.modelled_factors.values * adjustment.shares]),
+        np.hstack([design.nuisance, stages.modelled_factors.values * adjustment.adjusted_shares]),
         stages.prepared.weights,
     )
     # A gene that is absent from a group has too few values to adjust, and is still worth seeing.
     nuisance = np.nan_to_num(nuisance) if stages.linear_fit.ols.gaps_are_low else nuisance
-    result: Floats = values - nuisance - (design.targets - design.targets.mean(axis=0)) @ adjustment.shift
+    result: Floats = values - nuisance - (design.tested_columns - design.tested_columns.mean(axis=0)) @ adjustment.shift
     return result
 
 
 def removed(stages: Stages) -> str:
     """What `adjusted` takes out, in words; empty if it changes nothing."""
-    left_in = stages.adjustment.as_noise
+    left_in = stages.adjustment.unadjusted_variance_share
     factors = f"{1 - left_in:.0%} of the hidden factors' variance" if left_in >= 0.005 else "the hidden factors"
     if stages.kept.numbers:
         factors = numbered("hidden factor", stages.modelled_numbers)
@@ -102,7 +102,7 @@ def removed(stages: Stages) -> str:
     return " and ".join(words for words, applies in parts.items() if applies)
 
 
-def components_before_and_after(stages: Stages) -> dict[str, Components]:
+def components_before_and_after(stages: Stages) -> dict[str, SamplePca]:
     """One with no title, if nothing is removed."""
     values = stages.prepared.values
     rows = most_variable(values)
@@ -115,12 +115,12 @@ def components_before_and_after(stages: Stages) -> dict[str, Components]:
     return {"Before": before, "After": replace(after, scores=after.scores * signs)}
 
 
-def components_of_groups(stages: Stages) -> Components:
+def components_of_groups(stages: Stages) -> SamplePca:
     """Of the samples that are compared, less the covariates."""
     design, values = stages.design, stages.prepared.values
     values = values[most_variable(values)]
     if design.nuisance.size:
-        groups = np.hstack([design.targets, design.other_cells])
+        groups = np.hstack([design.tested_columns, design.other_cells])
         values -= np.nan_to_num(
             fitted_nuisance(values, groups, design.nuisance, design.nuisance, stages.prepared.weights)
         )
@@ -130,7 +130,7 @@ def components_of_groups(stages: Stages) -> Components:
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
     """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
     design, tested, factors = stages.design, stages.full_fit.tested, stages.factors.values
-    centred = design.targets - design.targets.mean(axis=0)
+    centred = design.tested_columns - design.tested_columns.mean(axis=0)
     solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std(axis=0)]))[
         : factors.shape[1]
     ]

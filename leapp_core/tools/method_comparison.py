@@ -15,7 +15,7 @@ from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.conclusion import assumption
 from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import NULLS, Thresholds
+from leapp_core.settings import CONFOUNDED, NULLS, UNCONFOUNDED, Thresholds
 from leapp_core.stats.factors.methods import methods_for
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
@@ -42,7 +42,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class MethodComparison:
     """rank: the k that all adjusting methods share. failed: the reason, for each method that gave no answer."""
 
     rank: int
@@ -70,15 +70,15 @@ class Candidates:
 class Stability:
     """By k: the study rows of the best genes, in order, and the genes that could be called.
 
-    readings: for the default, those genes under each reading.
+    by_assumption: for the default, those genes under each assumption.
     """
 
     tops: dict[int, Integers]
     candidates: dict[int, Candidates]
-    readings: dict[int, dict[str, Candidates]]
+    by_assumption: dict[int, dict[str, Candidates]]
 
 
-def compare_all(stages: Stages) -> Comparison:
+def compare_all(stages: Stages) -> MethodComparison:
     rank, outcomes, failed = stages.changed(method="leapp").rank, {}, {}
     methods = methods_for(stages.settings)
     for done, method in enumerate(methods.values()):
@@ -96,10 +96,10 @@ def compare_all(stages: Stages) -> Comparison:
             one.by_gene(values) for values in (test_result.ranks, one.effects, test_result.p_value, test_result.fdr)
         )
         outcomes[method.label] = Outcome(one.full_fit, test_result, assumption(one), _by_null(one.full_fit), *columns)
-    return Comparison(rank, outcomes, failed)
+    return MethodComparison(rank, outcomes, failed)
 
 
-def method_summary(comparison: Comparison, thresholds: Thresholds) -> pd.DataFrame:
+def method_summary(comparison: MethodComparison, thresholds: Thresholds) -> pd.DataFrame:
     rows = {
         name: {
             "found": outcome.test_result.discoveries(thresholds),
@@ -112,13 +112,13 @@ def method_summary(comparison: Comparison, thresholds: Thresholds) -> pd.DataFra
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
 
-def top_overlap(comparison: Comparison, top: int) -> pd.DataFrame:
+def top_overlap(comparison: MethodComparison, top: int) -> pd.DataFrame:
     """Methods x methods: how many genes their top lists share."""
     listed = pd.DataFrame({name: outcome.rank <= top for name, outcome in comparison.outcomes.items()}).astype(int)
     return listed.T @ listed
 
 
-def biggest_movers(stages: Stages, comparison: Comparison, first: str, second: str, *, top: int) -> pd.DataFrame:
+def biggest_movers(stages: Stages, comparison: MethodComparison, first: str, second: str, *, top: int) -> pd.DataFrame:
     """Genes in either top list, those whose ranks differ by the largest ratio first."""
     ranks = pd.DataFrame({name: comparison.outcomes[name].rank for name in (first, second)}, stages.study.genes.index)
     ranks = ranks[(ranks <= top).any(axis=1)].dropna().astype(int)
@@ -126,7 +126,7 @@ def biggest_movers(stages: Stages, comparison: Comparison, first: str, second: s
     return _annotated(stages, ranks.iloc[order].add_suffix(" rank"))
 
 
-def all_methods_table(stages: Stages, comparison: Comparison) -> pd.DataFrame:
+def all_methods_table(stages: Stages, comparison: MethodComparison) -> pd.DataFrame:
     columns: dict[str, object] = {
         f"{name.lower()}_{field}": getattr(outcome, field)
         for name, outcome in comparison.outcomes.items()
@@ -149,8 +149,8 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
     highest = min(stages.rotated.max_rank, max(5, 2 * stages.rank))
     ranks = sorted({stages.rank, *np.linspace(0, highest, steps).round().astype(int).tolist()})
     # What does not depend on k is worked out once.
-    _ = stages.raw, stages.decided
-    tops, candidates, readings = {}, {}, {}
+    _ = stages.raw, stages.assumption_reason
+    tops, candidates, by_assumption = {}, {}, {}
     for done, rank in enumerate(ranks):
         progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
         try:
@@ -162,15 +162,16 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
         tops[rank] = stages.prepared.rows[linear_fit.tested[test_result.order[:LONGEST_TOP_LIST]]]
         candidates[rank] = Candidates.of(test_result)
         if one.settings.is_adaptive:
-            both = {"chance": one.response.test_result, "likely": one.cautious.test_result}
-            readings[rank] = {name: Candidates.of(each) for name, each in both.items()}
-    return Stability(tops, candidates, readings)
+            both = {UNCONFOUNDED: one.if_unconfounded.test_result, CONFOUNDED: one.if_confounded.test_result}
+            by_assumption[rank] = {name: Candidates.of(each) for name, each in both.items()}
+    return Stability(tops, candidates, by_assumption)
 
 
-def counts_by_reading(stability: Stability, thresholds: Thresholds) -> pd.DataFrame:
-    """k x readings: the genes found."""
+def counts_by_assumption(stability: Stability, thresholds: Thresholds) -> pd.DataFrame:
+    """k x assumptions: the genes found."""
     rows = {
-        k: {name: genes.discoveries(thresholds) for name, genes in row.items()} for k, row in stability.readings.items()
+        k: {name: genes.discoveries(thresholds) for name, genes in row.items()}
+        for k, row in stability.by_assumption.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index")
 

@@ -14,7 +14,6 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
 from leapp_core._utils.short_names import cut, short_forms
 from leapp_core._utils.words import is_numeral, quoted
-from leapp_core.analysis import legacy
 from leapp_core.analysis.diagnostics import diagnose_samples
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
@@ -41,7 +40,7 @@ class Scheme:
 class PairwiseResults:
     """fdr, effect: of each comparison, over all genes of the study. failed: the reason, for each that gave none.
 
-    ambiguous: those whose list is the cautious one, because the question about handling is open.
+    ambiguous: those whose list assumes confounding, because the question about handling is open.
     warnings: what the checks of each one's samples found, where they found anything.
     """
 
@@ -193,8 +192,7 @@ def _level_pairs(stages: Stages, levels: str) -> list[Pair]:
     if name in spec.numeric or len(column.levels) < 2:
         raise InputError(f"{quoted(name)} has no groups to compare in pairs. Choose a column of categories.")
     named = spec.sides[1]
-    choose = legacy.reference if stages.settings.legacy else likely_reference
-    reference = find_level(column, named[0]) if named else choose(column.levels)
+    reference = find_level(column, named[0]) if named else stages.rules.choose_reference(column.levels)
     rest = [level for level in column.levels if level != reference]
     pairs = [(level, reference) for level in rest]
     return pairs + [(later, earlier) for earlier, later in combinations(rest, 2)] * (levels == "pairs")

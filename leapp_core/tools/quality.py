@@ -22,7 +22,7 @@ _MIN_GENES, _MAX_FOR_EIGH, _BLOCK_SAMPLES = 500, 400, 256
 
 
 @dataclass(frozen=True, eq=False)
-class Components:
+class SamplePca:
     """scores: (n, 2) the first two principal components. shares: (2,) of the variance."""
 
     scores: Floats
@@ -37,7 +37,7 @@ class Quality:
     scale: str
     quantiles: Floats
     sizes: Floats | None
-    components: Components
+    components: SamplePca
     correlation: Floats
     outliers: dict[str, str]
     procedure: str
@@ -84,15 +84,15 @@ def most_variable(values: Floats) -> Integers:
     return np.sort(rows[np.argsort(-spread, kind="stable")[:PCA_GENES]])
 
 
-def principal_components(values: Floats, *, progress: Progress = silent) -> Components:
+def principal_components(values: Floats, *, progress: Progress = silent) -> SamplePca:
     centred = filled_with_means(values)
     centred -= centred.mean(axis=1, keepdims=True)
     total = float(row_squares(centred).sum())
     if not total:
-        return Components(np.zeros((centred.shape[1], 2)), np.zeros(2))
+        return SamplePca(np.zeros((centred.shape[1], 2)), np.zeros(2))
     strengths, axes = _leading_axes(centred, progress)
     signs = np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
-    return Components(axes * signs * np.sqrt(strengths), strengths / total)
+    return SamplePca(axes * signs * np.sqrt(strengths), strengths / total)
 
 
 def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:

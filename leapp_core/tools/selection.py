@@ -59,10 +59,10 @@ def _called(
     comparison, found = design.comparison, len(effects)
     verb = (
         count(found, "gene differs", "genes differ")
-        if design.unsigned or before_adjustment
+        if design.is_f_test or before_adjustment
         else count(found, "gene changes", "genes change")
     )
-    where = f"in {comparison.phrase}" if comparison.test and not design.unsigned else comparison.phrase
+    where = f"in {comparison.phrase}" if comparison.test and not design.is_f_test else comparison.phrase
     if comparison.is_interaction and comparison.second:
         verb = count(found, "gene responds", "genes respond")
         where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
@@ -72,11 +72,11 @@ def _called(
         directions = (
             f": in {quoted(comparison.at[0])} the change is higher for {count(up, 'gene')} and lower for {down:,}"
         )
-    directions *= bool(found) and not design.unsigned and not before_adjustment
+    directions *= bool(found) and not design.is_f_test and not before_adjustment
     if not found:
         # That none was found does not show that none changes.
         verb = "No gene is found to " + (
-            "respond" if comparison.is_interaction else "differ" if design.unsigned or before_adjustment else "change"
+            "respond" if comparison.is_interaction else "differ" if design.is_f_test or before_adjustment else "change"
         )
     return f"{verb} {where} {thresholds.phrase(effect_name)}{directions}."
 

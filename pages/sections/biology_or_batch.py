@@ -5,6 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core.analysis.stages import Stages
+from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
 from leapp_core.tools.factor_hints import factor_hints
 from leapp_core.tools.moving_genes import factors_behind
 from leapp_core.tools.selection import headline
@@ -48,6 +49,9 @@ def _handling(groups: str) -> None:
 
     st.markdown(f"Apart from what you compare, were the {groups} collected and processed alike?")
     with st.container(horizontal=True):
-        for key, label in (("chance", "Yes, alike"), ("likely", "No, they differ in batch, site or date")):
+        for key, label in (
+            (UNCONFOUNDED, "Yes, unconfounded"),
+            (CONFOUNDED, "No, confounded with batch, site or date"),
+        ):
             st.button(ours(label), key=f"answer_{key}", on_click=attempt, args=(lambda key=key: answer(key),))
     caption("Answer from how the study was done. If you cannot, as for most cohorts, go through the factors.")

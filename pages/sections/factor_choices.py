@@ -131,7 +131,7 @@ def _all_at_once(stages: Stages) -> None:
 
 def _kept_now(stages: Stages) -> set[int]:
     """Until the user chooses, a factor counts as kept if under half of it is adjusted for."""
-    return set((np.flatnonzero(stages.factor_shares < 0.5) + 1).tolist())
+    return set((np.flatnonzero(stages.adjusted_shares < 0.5) + 1).tolist())
 
 
 def _on_these_factors(change: Callable[[set[int], Any], set[int]]) -> Callable[[Any], None]:

@@ -1,4 +1,4 @@
-"""How the count of genes runs with k, under each of the default's readings."""
+"""How the count of genes runs with k, under each of the default's assumptions."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import streamlit as st
 
 from leapp_core.analysis.conclusion import without_factors
 from leapp_core.analysis.stages import Stages
-from leapp_core.plotting.comparison import readings_plot
-from leapp_core.tools.method_comparison import Stability, across_ranks, counts_by_reading
+from leapp_core.plotting.comparison import assumptions_plot
+from leapp_core.tools.method_comparison import Stability, across_ranks, counts_by_assumption
 from pages.server.workspace import Workspace
 from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
@@ -44,7 +44,7 @@ def genes_by_rank(stages: Stages) -> None:
             across, note = found
             if stages.settings.chooses_factors:
                 note = "Neither line follows your choice of factors."
-            elif stages.decided:
-                used = "If handled alike" if stages.adjustment.null == "theoretical" else "Read cautiously"
+            elif stages.assumption_reason:
+                used = "If unconfounded" if stages.adjustment.null == "theoretical" else "If confounded"
                 note = f"Your result is on the line “{used}” at every k. {note or ''}"
-            figure(readings_plot(stages, counts_by_reading(across, thresholds), thresholds), note or "")
+            figure(assumptions_plot(stages, counts_by_assumption(across, thresholds), thresholds), note or "")

@@ -51,7 +51,7 @@ def open_questions(stages: Stages) -> set[str]:
     """
     workspace = current()
     found = {each.kind: each.message for each in stages.diagnostics(workspace.thresholds)}
-    if not (stages.structure.subject and can_be_fitted(stages.study.samples, _with_subject(stages))):
+    if not (stages.sample_structure.subject and can_be_fitted(stages.study.samples, _with_subject(stages))):
         found.pop("replicates", None)
     asking = {"misplaced_samples": _misplaced, "replicates": _subject, "noisy_samples": _noisy, "spike_ins": _spike_ins}
     waiting = [kind for kind in asking if kind in found and workspace.view.get(_KEPT + kind) != _design(workspace)]
@@ -132,7 +132,7 @@ def _spike_ins(stages: Stages, message: str) -> None:
 
 
 def _subject(stages: Stages, message: str) -> None:
-    use = _undoable(f"You made {quoted(stages.structure.subject)} the subject.", spec=_with_subject(stages))
+    use = _undoable(f"You made {quoted(stages.sample_structure.subject)} the subject.", spec=_with_subject(stages))
     st.markdown("**Do several samples come from one subject?**")
     say(message)
     with st.container(horizontal=True):
@@ -141,7 +141,7 @@ def _subject(stages: Stages, message: str) -> None:
 
 
 def _with_subject(stages: Stages) -> ModelSpec:
-    return replace(stages.settings.spec, subject=stages.structure.subject)
+    return replace(stages.settings.spec, subject=stages.sample_structure.subject)
 
 
 def _leave_out(stages: Stages, units: list[str]) -> None:

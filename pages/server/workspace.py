@@ -19,7 +19,7 @@ from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 from leapp_core.io import Reading, ReadOptions, Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ANSWER, ModelSpec, Settings, StoredReading, Thresholds
+from leapp_core.settings import ANSWER, ModelSpec, Settings, StoredAssumption, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.overlap import OverlapChoice
@@ -163,7 +163,7 @@ class Workspace:
     view: choices that only change what a page shows, by widget key.
     notices: choices that could not be kept, in words.
     wish: those choices and the sheet that they were made on, in case a later sheet allows them again.
-    last_reading: the default's, as last shown. It is kept on disk, so that no later default can change it.
+    last_assumption: the default's, as last shown. It is kept on disk, so that no later default can change it.
     dropped_rank: the k that the user had chosen for an earlier model.
     fresh_sheet: a sheet that replaced another as the user's last act; a new matrix takes it along.
     resting: it has given up its memory, and must be woken before use.
@@ -189,7 +189,7 @@ class Workspace:
     notices: tuple[str, ...] = ()
     wish: tuple[Settings, pd.DataFrame] | None = None
     dropped_rank: int | None = None
-    last_reading: StoredReading | None = None
+    last_assumption: StoredAssumption | None = None
     fresh_sheet: Upload | None = None
     jobs: dict[str, Job[Any]] = field(default_factory=dict)
     downloads: list[DownloadRequest] = field(default_factory=list)
@@ -235,7 +235,7 @@ class Workspace:
             self.settings, self.thresholds = settings, thresholds or Thresholds()
             self.presentation, self.view = presentation or Presentation(), {SETS: sets} if sets else {}
             self.notices, self.wish, self.dropped_rank, self.fresh_sheet = (), None, None, None
-            self.last_reading, self.overlap = None, overlap
+            self.last_assumption, self.overlap = None, overlap
             self.loaded, self.draft, self.origin = loaded, None, new_id()
 
     def choose(self, **settings: Any) -> None:

@@ -29,7 +29,7 @@ def study_summary(workspace: Workspace, loaded: Loaded) -> None:
         lines[0] += f" ({len(spec.exclude)} left out)"
     try:
         comparison = loaded.stages(workspace.settings).design.comparison
-        start = "Any difference " if comparison.unsigned else "" if comparison.test else "Change "
+        start = "Any difference " if comparison.is_f_test else "" if comparison.test else "Change "
         lines.append(start + comparison.phrase)
     except InputError:
         lines.append(f"The comparison in {quoted(spec.primary)} needs mending" if spec.primary else "No comparison yet")

@@ -30,11 +30,11 @@ def reference_question(stages: Stages) -> bool:
     """The app writes its guess into the settings, so a reference counts as guessed while it is the one that the app
     would take. Returns whether it shows."""
     workspace, comparison, spec = current(), stages.design.comparison, stages.settings.spec
-    if comparison.unsigned or len(comparison.levels) != 2:
+    if comparison.is_f_test or len(comparison.levels) != 2:
         return False
     reference, test = comparison.levels
     asked = spec.primary, frozenset(comparison.levels)
-    if stages.settings.legacy and precedence(test, reference) > 1:
+    if stages.rules.release and precedence(test, reference) > 1:
         sentence = f"By the names {quoted(test)} is the control, but the reference is {quoted(reference)}."
     else:
         sentence = (reference == likely_reference(comparison.levels) and guess_note([test], reference)) or ""

@@ -10,7 +10,7 @@ import streamlit as st
 
 from leapp_core._utils.words import count
 from leapp_core.analysis.assumptions import scale_warning
-from leapp_core.analysis.conclusion import other_reading, without_factors
+from leapp_core.analysis.conclusion import other_assumption, without_factors
 from leapp_core.analysis.notes import centring_note, control_shift_note, unused_answer
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
@@ -47,7 +47,7 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
         None if stages.rank or asked or is_open else without_factors(stages, thresholds),
     ]
     text, links = " ".join(filter(None, said)), _links(stages, thresholds, asked)
-    changes = _changes_of_reading(stages, asked)
+    changes = _changes_of_assumption(stages, asked)
     with st.container(key="result", gap="xxsmall"):
         if found:
             st.subheader(safe(found), anchor=False)
@@ -57,15 +57,15 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
         warnings = show_diagnostics(stages, *(kind for kind in _OF_THE_GENES if kind not in asked))
         if links or changes:
             with st.container(horizontal=True, vertical_alignment="center"):
-                change_of_reading(stages, asked)
+                change_of_assumption(stages, asked)
                 for label in links:
                     link("design", label)
     lines = lines_taken(found, 1.15) + lines_taken(text, 0.97) + sum(map(lines_taken, warnings))
     return _LINE * lines + _AROUND_A_WARNING * len(warnings) + _LINKS * bool(links or changes) + guesses
 
 
-def change_of_reading(stages: Stages, asked: Collection[str] = ()) -> None:
-    for label, act in _changes_of_reading(stages, asked).items():
+def change_of_assumption(stages: Stages, asked: Collection[str] = ()) -> None:
+    for label, act in _changes_of_assumption(stages, asked).items():
         is_undo = label.startswith("Take back")
         style: dict[str, Any] = {"type": "tertiary", "icon": ":material/undo:"} if is_undo else {}
         st.button(label, on_click=attempt, args=(act,), **style)
@@ -78,21 +78,21 @@ def show_diagnostics(stages: Stages, *kinds: str) -> list[str]:
     return messages
 
 
-def _changes_of_reading(stages: Stages, asked: Collection[str]) -> dict[str, Callable[[], None]]:
+def _changes_of_assumption(stages: Stages, asked: Collection[str]) -> dict[str, Callable[[], None]]:
     """The acts that are on offer, by their buttons' labels."""
     workspace, settings = current(), stages.settings
     acts: dict[str, Callable[[], None]] = {}
     if settings.chooses_factors:
         acts["Take back my choice of factors"] = partial(workspace.answer, "auto")
-    elif settings.legacy:
+    elif stages.rules.release:
         acts["Use the newer default"] = partial(workspace.choose, legacy=False)
     elif settings.method == "leapp" and settings.moderate and settings.null:
         acts["Leave the null on automatic"] = partial(workspace.choose, null=None)
-    elif stages.decided in (Reason.STATED_CHANCE, Reason.STATED_LIKELY):
+    elif stages.assumption_reason in (Reason.STATED_UNCONFOUNDED, Reason.STATED_CONFOUNDED):
         acts["Take back my answer about handling"] = partial(workspace.answer, "auto")
     if settings.independent:
         acts["Take back that the samples are independent"] = partial(workspace.choose, independent=False)
-    elif stages.structure.dependent and "replicates" not in asked:
+    elif stages.sample_structure.dependent and "replicates" not in asked:
         acts["The samples are independent"] = partial(workspace.choose, independent=True)
     return acts
 
@@ -109,10 +109,10 @@ def _show_guesses(stages: Stages) -> int:
 def _links(stages: Stages, thresholds: Thresholds, asked: Collection[str]) -> list[str]:
     """What the user could settle on the Design page."""
     fit, labels = stages.linear_fit.ols, []
-    is_guess = stages.decided in (Reason.UNDECIDED, Reason.BROAD) and not is_ambiguous(stages, thresholds)
-    if is_guess and other_reading(stages, thresholds):
+    is_guess = stages.assumption_reason in (Reason.UNDECIDED, Reason.BROAD) and not is_ambiguous(stages, thresholds)
+    if is_guess and other_assumption(stages, thresholds):
         labels.append("Say how the groups were handled, if you know")
-    if stages.structure.dependent and "replicates" not in asked:
+    if stages.sample_structure.dependent and "replicates" not in asked:
         labels.append("Name the subject")
     lacking = (fit.status == Status.FEW_IN_TEST) | (fit.status == Status.FEW_IN_REFERENCE)
     if stages.missing == "ignore" and (number := int((lacking & (fit.observed >= 3)).sum())):

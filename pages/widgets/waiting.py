@@ -120,8 +120,8 @@ def need_analysis() -> Stages:
     workspace, stages = current(), loaded.stages(settings)
     this_tab().question_open = is_ambiguous(stages, workspace.thresholds)
     with workspace.lock:
-        if workspace.loaded is loaded and stages.decided:
-            workspace.last_reading = stages.stored_reading
+        if workspace.loaded is loaded and stages.assumption_reason:
+            workspace.last_assumption = stages.stored_assumption
     prefetch(stages)
     return stages
 

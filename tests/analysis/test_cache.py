@@ -8,7 +8,7 @@ import pytest
 import leapp_core as lc
 from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import ModelSpec, Reason, Settings, StoredReading, declarations
+from leapp_core.settings import ModelSpec, Reason, Settings, StoredAssumption, declarations
 from leapp_core.stats.factors.methods import METHODS
 
 START = Settings(ModelSpec("group", ("b", "a"), ("dose",)))
@@ -33,8 +33,8 @@ WITH_AN_ANSWER = ("kept_scores", "answered_for")
 
 
 def other_values(name, declared, stages):
-    if name == "stored_reading":
-        return [StoredReading(reason, stages.design_digest) for reason in (Reason.SEPARATED, Reason.UNDECIDED)]
+    if name == "stored_assumption":
+        return [StoredAssumption(reason, stages.design_digest) for reason in (Reason.SEPARATED, Reason.UNDECIDED)]
     if name in OTHER_VALUES or declared.choices:
         return OTHER_VALUES.get(name, declared.choices)
     return [not declared.default if declared.kind is bool else declared.default + 1]
@@ -81,7 +81,7 @@ def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, stud
     assert outcome(first.changed()) == before
 
 
-def test_a_setting_of_a_later_format_counts_for_the_reading_once_it_is_used(study, monkeypatch):
+def test_a_setting_of_a_later_format_counts_for_the_assumption_once_it_is_used(study, monkeypatch):
     first = Stages(study, START)
     assert first.changed(min_effect=0.5).design_digest == first.design_digest
     later = {"min_effect": replace(declarations(Settings)["min_effect"], since=6)}

@@ -37,7 +37,7 @@ def study(make_study):
     return make_study(values, half=["x", "y"] * (N // 2), age=rng.normal(50, 9, N))
 
 
-def test_keeping_the_disease_and_adjusting_for_the_batch_beats_both_readings(study):
+def test_keeping_the_disease_and_adjusting_for_the_batch_beats_both_assumptions(study):
     def found(**options):
         called = in_order(study, "group", rank=3, **options)["fdr"].to_numpy() <= 0.1
         return called[OF_STROMA].mean(), 1 - called[OF_STROMA].sum() / max(called.sum(), 1)
@@ -65,7 +65,7 @@ def test_the_other_factors_are_plain_covariates(study):
     assert (result.confounding, result.null) == ("factors", "theoretical")
     assert result.factor_adjustment.tolist() == [1, 0, 1]
     assert result.factors.equals(lc.analyze(study, "group", rank=3).factors)
-    assert "Reading: factor 2 kept" in result.summary()
+    assert "Assumption: factor 2 kept" in result.summary()
 
 
 def test_plots_files_sets_and_words_follow_the_choice(study, tmp_path):

@@ -47,20 +47,20 @@ def test_the_summary_the_headline_and_the_report_lead_with_both_counts(stages):
 
 def test_every_count_obeys_the_smallest_fold_change(stages):
     alike, cut = stages.changed(confounding="chance", rank=3), Thresholds(0.25, 1.0)
-    found, cautious = (called(alike.changed(confounding=each), cut) for each in ("chance", "likely"))
-    assert 0 < len(cautious) < len(called(alike.changed(confounding="likely"), Thresholds(0.25))) and len(found) < len(
-        called(alike, Thresholds(0.25))
-    )
-    assert f"it gives {len(cautious)} genes." in alike.conclusion(cut)
+    found, confounded = (called(alike.changed(confounding=each), cut) for each in ("chance", "likely"))
+    assert 0 < len(confounded) < len(called(alike.changed(confounding="likely"), Thresholds(0.25))) and len(
+        found
+    ) < len(called(alike, Thresholds(0.25)))
+    assert f"that gives {len(confounded)} genes." in alike.conclusion(cut)
     summary = method_comparison.method_summary(method_comparison.compare_all(alike), cut)
     limma = called(alike.changed(method="raw"), cut)
     assert summary.loc[["LEAPP", "Raw"], "found"].tolist() == [len(found), len(limma)]
-    by_rank = method_comparison.counts_by_reading(method_comparison.across_ranks(alike, 2), cut)
-    assert by_rank.loc[3].tolist() == [len(found), len(cautious)]
+    by_rank = method_comparison.counts_by_assumption(method_comparison.across_ranks(alike, 2), cut)
+    assert by_rank.loc[3].tolist() == [len(found), len(confounded)]
     assert f"gave {len(limma)}; the two lists shared {len(found & limma)}." in methods_text(alike, cut).paragraph
 
 
-def test_the_combined_rank_adds_the_scaled_z_scores_of_both_readings(stages):
+def test_the_combined_rank_adds_the_scaled_z_scores_of_both_assumptions(stages):
     total = 0
     for reading in ("chance", "likely"):
         table = stages.changed(confounding=reading).table.set_index("gene").dropna(subset="p_value")
@@ -133,7 +133,7 @@ def test_a_small_panel_is_asked_though_it_has_few_genes_to_lose(make_study):
     values = rng.normal(8, 0.5, (300, 16))
     values[:40] += np.outer(rng.choice([-1, 1], 40), np.sort(rng.normal(size=16)))
     stages = stages_of(make_study(values), scale="log")
-    assert 20 < stages.response.test_result.discoveries(Thresholds()) < 50
+    assert 20 < stages.if_unconfounded.test_result.discoveries(Thresholds()) < 50
     assert is_ambiguous(stages, Thresholds()) and is_ambiguous(stages, Thresholds(1e-9))
 
 

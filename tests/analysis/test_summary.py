@@ -23,7 +23,7 @@ def test_the_summary_has_the_design_and_the_planted_counts(study):
     assert result.summary().splitlines()[1:5] == [
         "Covariates: “age”; subject: “mouse”",
         "Method: Raw, k = 0, scale “log”",
-        "Reading: the theoretical null",
+        "Assumption: the theoretical null",
         "Genes: 7 up and 3 down at 10% FDR, of 299 tested",
     ]
     assert "“treated” (6 samples) minus the reference level “control”" in result.summary()
@@ -35,10 +35,13 @@ def test_an_f_test_has_no_directions(study):
     assert f"Genes: {(result.table['fdr'] <= 0.1).sum()} differ at 10% FDR" in result.summary()
 
 
-@pytest.mark.parametrize("reading", ["chance", "likely"])
-def test_the_reading_and_the_warnings_are_shown(reading, make_study, planted):
-    result = lc.analyze(make_study(planted(genes=100)), "group", confounding=reading, rank=2)
-    assert f"(confounding “{reading}”)" in result.summary()
+@pytest.mark.parametrize(("assumption", "released_as"), [("unconfounded", "chance"), ("confounded", "likely")])
+def test_the_assumption_and_the_warnings_are_shown(assumption, released_as, make_study, planted):
+    study = make_study(planted(genes=100))
+    result = lc.analyze(study, "group", confounding=assumption, rank=2)
+    assert result.confounding == released_as
+    assert result.table.equals(lc.analyze(study, "group", confounding=released_as, rank=2).table)
+    assert f"Assumption: {assumption}," in result.summary()
     assert "Warning (few_genes): There are too few genes" in result.summary()
     assert "few_genes" in repr(result)
 

@@ -191,10 +191,10 @@ def test_the_question_about_handling_is_answered_for_one_comparison(user, server
     with user.page.expect_download() as started:
         user.press("Download all genes")
     assert "question-open" in started.value.suggested_filename
-    user.answer("Yes, alike")
+    user.answer("Yes, unconfounded")
     user.sees(f"{many:,} genes change")
     user.sees(f"as if it were a batch effect, it gives {few} genes")
-    expect(user.volcano).to_contain_text("Also if read cautiously")
+    expect(user.volcano).to_contain_text("Also if confounded")
     user.go("Design")
     user.pick("Primary variable", "batch")
     expect(user.page.get_by_role("radio", name="Let the design and the data decide")).to_be_checked()

@@ -30,7 +30,7 @@ def test_the_curves_are_recovered():
     np.testing.assert_allclose(found.width, np.hypot(0.8, 0.35), rtol=0.15)
 
 
-def test_the_curves_are_fitted_once_for_all_readings_and_ranks(make_study, monkeypatch):
+def test_the_curves_are_fitted_once_for_all_assumptions_and_ranks(make_study, monkeypatch):
     fits = []
     monkeypatch.setattr(regressor, "detection_curves", lambda *given: fits.append(1) or detection_curves(*given))
     settings = Settings(ModelSpec("group"), scale="log", missing="low")

@@ -48,8 +48,8 @@ def test_a_column_is_found_in_any_case_unless_that_is_ambiguous():
 
 def test_the_kind_can_be_chosen():
     samples = sheet(batch=[1, 2, 3] * 4, age=["40", "x", *map(str, range(10))])
-    assert design(samples, covariates=["batch"]).free_dimensions == 8
-    assert design(samples, covariates=["batch"], numeric=["batch"]).free_dimensions == 9
+    assert design(samples, covariates=["batch"]).residual_df == 8
+    assert design(samples, covariates=["batch"], numeric=["batch"]).residual_df == 9
     with pytest.raises(InputError, match="“s01” has “x”"):
         design(samples, covariates=["age"], numeric=["age"])
 

@@ -50,8 +50,8 @@ def test_the_r_script_weights_subjects_as_we_do(broad, confounding, repeats_in_r
 def test_the_adjusted_values_hold_the_tables_effects(broad, call):
     stages = stages_of(broad, **call, rank=2, confounding="chance")
     design = stages.design
-    model = np.column_stack([design.targets, design.other_cells, np.ones(len(design.samples))])
-    effects = np.linalg.lstsq(model, adjusted(stages, slice(None)).T)[0][: design.targets.shape[1]].T
+    model = np.column_stack([design.tested_columns, design.other_cells, np.ones(len(design.samples))])
+    effects = np.linalg.lstsq(model, adjusted(stages, slice(None)).T)[0][: design.tested_columns.shape[1]].T
     np.testing.assert_allclose(effects, stages.test_result.effects, atol=1e-8)
 
 

@@ -43,7 +43,7 @@ def counts(logs, study_of):
 CONTROLS = [f"g{number}" for number in range(100, 400)]
 OF_COUNTS = {
     "paired": {"subject": "pair"},
-    "cautious": {"confounding": "likely"},
+    "confounded": {"confounding": "likely"},
     "response": {"confounding": "chance"},
     "F test": {"primary": "stage", "contrast": "any", "covariates": ["group"], "confounding": "likely"},
     "replicates": {"subject": "rack", "rank": 1},
@@ -66,7 +66,7 @@ OF_COUNTS = {
 def test_no_setting_lacks_a_case():
     """R would otherwise leave a new one out, and differ without a word."""
     tried = {"spec", "missing", "scale", *(name for call in OF_COUNTS.values() for name in call)}
-    assert set(declarations(Settings)) - tried == {"legacy", "stored_reading", "kept_scores", "answered_for"}, (
+    assert set(declarations(Settings)) - tried == {"legacy", "stored_assumption", "kept_scores", "answered_for"}, (
         "Add a case to OF_COUNTS."
     )
 
@@ -128,8 +128,8 @@ def test_deseq2_gets_whole_counts_and_no_factor_that_was_hardly_adjusted_for(cou
     code = small_files(stages, Thresholds())["deseq2.R"].decode()
     assert "round(y)" in code
     assert "numbers will differ" in code
-    assert stages.adjustment.shares.min() < 0.5
-    assert [f"factor_{number}" in code for number in (1, 2)] == (stages.adjustment.shares >= 0.5).tolist()
+    assert stages.adjustment.adjusted_shares.min() < 0.5
+    assert [f"factor_{number}" in code for number in (1, 2)] == (stages.adjustment.adjusted_shares >= 0.5).tolist()
 
 
 def test_the_command_writes_the_zip_whose_scripts_run_as_its_readme_says(counts, rscript, tmp_path, monkeypatch):

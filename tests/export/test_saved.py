@@ -15,7 +15,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.cli import main
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, MATRIX, Saved, is_saved, open_saved, save
-from leapp_core.export.saved_settings import FEWER_GENES
+from leapp_core.export.saved_settings import FEWER_GENES, STORED_AS
 from leapp_core.io import Limits, Upload
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, Reason, Settings, Thresholds, declarations
@@ -153,8 +153,8 @@ def test_each_format_has_a_fixture_with_just_the_settings_declared_for_it(versio
         manifest = json.loads(fixture.read(MANIFEST))
     settings, declared = manifest["settings"], declarations(ModelSpec) | declarations(Settings)
     assert manifest["format_version"] == version
-    expected = {name for name, each in declared.items() if each.since <= version and name != "spec"}
-    assert {*settings.pop("question"), *settings} == expected, f"A new setting needs since={FORMAT_VERSION + 1}."
+    expected = {STORED_AS.get(name, name) for name, each in declared.items() if each.since <= version}
+    assert {*settings["question"], *settings} == expected, f"A new setting needs since={FORMAT_VERSION + 1}."
 
 
 def test_a_version_2_file_opens_whole():
@@ -164,7 +164,7 @@ def test_a_version_2_file_opens_whole():
     assert saved.settings == Settings(
         spec, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low", legacy=True, answered_for=("a",)
     )
-    assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), (legacy.NOTICE,))
+    assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), (legacy.NOTICE_OF_1_1,))
     assert (saved.sets.collection, saved.sets.gmt.name) == ("own", "mine.gmt")
     assert saved.sets.gmt.data == b"first\t\tg001\tg002\n"
     expected = pd.read_csv(VERSION_1.parents[1] / "reference/designs/values.csv.gz", index_col=0)[:40]
@@ -185,7 +185,7 @@ def test_a_version_3_file_opens_whole():
     "name", ["saved-version-3-default", *(f"saved-version-{n}" for n in range(4, FORMAT_VERSION + 1))]
 )
 def test_a_default_analysis_keeps_the_numbers_that_its_release_gave(name):
-    """Ten samples of golub, on which release 1.1 mixed the two readings."""
+    """Ten samples of golub, on which release 1.1 mixed the two assumptions."""
     saved, expected = (
         opened(VERSION_1.with_name(f"{name}.zip").read_bytes()),
         pd.read_csv(VERSION_1.with_name(f"{name}.csv")),
@@ -217,14 +217,14 @@ def test_a_flag_moves_a_version_3_file_on_to_the_newer_default(capsys):
     assert tables[0] != tables[1] == tables[2]
 
 
-def test_a_stored_reading_outlives_the_rule_but_not_a_change_of_the_design(monkeypatch):
+def test_a_stored_assumption_outlives_the_rule_but_not_a_change_of_the_design(monkeypatch):
     saved = opened(VERSION_1.with_name("saved-version-4.zip").read_bytes())
     monkeypatch.setattr("leapp_core.analysis.pipeline.groups_lie_apart", lambda *_: True)
     stages, spec = Stages(saved.study, saved.settings), saved.settings.spec
-    assert stages.reason == stages.changed(rank=0).reason == saved.settings.stored_reading.reason != Reason.SEPARATED
+    assert stages.reason == stages.changed(rank=0).reason == saved.settings.stored_assumption.reason != Reason.SEPARATED
     fewer = replace(spec, exclude=(saved.study.samples.index[0],))
     assert stages.changed(spec=fewer).reason == Reason.SEPARATED
-    assert stages.changed(confounding="chance").reason == Reason.STATED_CHANCE
+    assert stages.changed(confounding="chance").reason == Reason.STATED_UNCONFOUNDED
 
 
 def test_a_version_6_file_opens_whole_and_older_ones_keep_no_factor():

@@ -44,7 +44,7 @@ def test_the_labels_are_the_named_genes_and_then_the_best(simulated, top, named,
 
 
 @pytest.mark.parametrize("plot", [volcano_plot, ma_plot])
-def test_the_cautious_class_can_be_switched_off(plot, make_study):
+def test_the_mark_of_genes_found_if_confounded_can_be_switched_off(plot, make_study):
     rng = np.random.default_rng(0)
     values = rng.normal(8, 1, (600, 10))
     values[:, 5:] += rng.standard_t(2, (600, 1))
@@ -57,7 +57,7 @@ def test_the_cautious_class_can_be_switched_off(plot, make_study):
         marks = chart.panels[0].marks
         diamonds = [row for mark in marks if mark.style.symbol == "diamond" and len(mark.x) for row in mark.ids]
         assert sorted(diamonds) == both.tolist() * marked
-        assert ("Diamonds" in chart.caption, any("cautious" in mark.name for mark in marks)) == (marked, marked)
+        assert ("Diamonds" in chart.caption, any("confounded" in mark.name for mark in marks)) == (marked, marked)
         assert sorted(drawn(chart, "Up", "Down")) == np.flatnonzero(found).tolist()
 
 

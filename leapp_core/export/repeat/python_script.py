@@ -8,16 +8,17 @@ from typing import Any
 from leapp_core.analysis.analyze import analyze
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.repeat.tables import as_written, free_name, sample_sheet
+from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
 
 
 def python_steps(stages: Stages) -> dict[str, Any] | None:
-    """None for the default of release 1.1, which `analyze` does not offer."""
+    """None for the default of an earlier release, which `analyze` does not offer."""
     settings, study = stages.pinned_settings, stages.study
-    if settings.legacy and settings.is_adaptive:
+    if stages.rules.earlier_default and settings.is_adaptive:
         return None
     if not settings.chooses_factors:
-        reading = stages.decided.reading if stages.decided else None
-        settings = settings.answered(reading if reading in ("likely", "chance") else settings.stated_confounding)
+        assumed = stages.assumption_reason.confounding if stages.assumption_reason else None
+        settings = settings.answered(assumed if assumed in (CONFOUNDED, UNCONFOUNDED) else settings.stated_confounding)
     chosen = vars(settings.spec) | vars(settings)
     sheet = sample_sheet(study)
     texts = {*study.expression.index, *sheet.columns, *sheet.to_numpy().ravel()}

@@ -52,7 +52,7 @@ def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
         "labels": [name for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)],
         "sample_count": stages.study.expression.shape[1],
         "tested": target_names(design),
-        "f_test": design.unsigned,
+        "f_test": design.is_f_test,
         "slope": not design.comparison.test,
         "two_sided": design.comparison.is_two_sided,
         "paired": paired,
@@ -60,7 +60,9 @@ def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
         "within": columns("within_"),
         "factors": factors,
         "covariate_factors": [
-            name for name, share in zip(factors, stages.adjustment.shares, strict=True) if share >= AS_COVARIATE
+            name
+            for name, share in zip(factors, stages.adjustment.adjusted_shares, strict=True)
+            if share >= AS_COVARIATE
         ],
         "averages": table.get("replicate", table["sample"]).nunique() > len(design.samples),
     }
@@ -97,20 +99,19 @@ def _test(stages: Stages, thresholds: Thresholds) -> dict[str, Any]:
     published = not moderate and scale is None and fit.leapp_correlation is not None
     return {
         "method": stages.method.label,
-        "reading": stages.decided and stages.decided.reading,
         "low": low,
         "moderate": moderate,
         # limma differs where a gene has no variance of its own, and where the variances have no trend.
         "own_moderation": moderate and (low or fit.estimates.moderated != "trend"),
         "factor_error": stages.modelled_factors.error,
-        "as_noise": adjustment.as_noise,
+        "as_noise": adjustment.unadjusted_variance_share,
         "shift": adjustment.shift if adjustment.shift.any() else None,
         "null_scale": scale if scale and (scale.widths != 1).any() else None,
-        "by_controls": stages.decided == Reason.CONTROLS,
+        "by_controls": stages.assumption_reason == Reason.CONTROLS,
         "correlation": fit.leapp_correlation if published else None,
         "normal": published or (not moderate and scale is not None),
         "min_effect": stages.settings.min_effect,
-        "min_df": min_residual_df(stages.modelled_factors.rank, stages.design.free_dimensions),
+        "min_df": min_residual_df(stages.modelled_factors.rank, stages.design.residual_df),
         "kept": numbered("factor", stages.kept.numbers) if stages.kept.numbers else "",
         "thresholds": thresholds,
         "found": stages.test_result.discoveries(thresholds),

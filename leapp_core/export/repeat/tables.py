@@ -88,8 +88,8 @@ def contrast_table(design: Design) -> pd.DataFrame | None:
             [1.0, -1.0][: len(comparison.at)]
         )
         return cells[["cell", "second"]].assign(primary=weights)
-    model = np.column_stack([design.targets, design.other_cells, np.ones(len(members))])
-    found = np.linalg.lstsq(model, members)[0][: design.targets.shape[1]].T.round(13) + 0.0
+    model = np.column_stack([design.tested_columns, design.other_cells, np.ones(len(members))])
+    found = np.linalg.lstsq(model, members)[0][: design.tested_columns.shape[1]].T.round(13) + 0.0
     return cells.filter(["cell", "group", "second"]).join(pd.DataFrame(found, columns=target_names(design)))
 
 
@@ -111,7 +111,7 @@ def _comparison(design: Design) -> pd.DataFrame:
         table["cell"] = 1 + (comparison.cells(design.samples) if comparison.test else pd.factorize(table["second"])[0])
         table["compared"] = (design.compared_cells >= 0).astype(int)
     else:
-        table[target_names(design)] = design.targets
+        table[target_names(design)] = design.tested_columns
     if comparison.is_two_sided and design.other_cells.shape[1]:
         table["side"] = np.where(design.groups.isin(comparison.test), 1, -1) * table["compared"]
     return table

@@ -70,7 +70,7 @@ def to_report(
         "factors": _factor_figures(stages, shown),
     }
     top = stages.table.iloc[tested[:TOP_GENES]]
-    treatments = [_treatment(stages, share) for share in stages.factor_shares]
+    treatments = [_treatment(stages, share) for share in stages.adjusted_shares]
     return render(
         "report.html",
         shown.noun,

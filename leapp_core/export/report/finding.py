@@ -35,7 +35,7 @@ def _which(stages: Stages, thresholds: Thresholds) -> str:
         )
     names, rises = labels(found), found["effect"].to_numpy() > 0
     start = "The evidence is strongest for"
-    if comparison.unsigned:
+    if comparison.is_f_test:
         return f"{start} {listing(names.unique()[: 2 * NAMED])}."
     sides = ((names[rises], "up"), (names[~rises], "down"))
     return (
@@ -48,15 +48,15 @@ def _basis(stages: Stages, thresholds: Thresholds) -> str:
         return f"This takes {numbered('hidden factor', kept)} to be biology, and any other to be unwanted variation."
     if not stages.settings.is_adaptive or stages.settings.chooses_factors:
         return f"The test assumes that {assumption(stages)}."
-    own, cautious, response = (
+    own, if_confounded, if_unconfounded = (
         each.discoveries(thresholds)
-        for each in (stages.test_result, stages.cautious.test_result, stages.response.test_result)
+        for each in (stages.test_result, stages.if_confounded.test_result, stages.if_unconfounded.test_result)
     )
-    if cautious != own:
-        return f"This assumes that no batch effect sets the groups apart; if one may, the count is {cautious:,}."
-    if response != own:
+    if if_confounded != own:
+        return f"This assumes that no batch effect sets the groups apart; if one may, the count is {if_confounded:,}."
+    if if_unconfounded != own:
         return (
             "This allows for a batch effect between the groups; if they were collected and processed alike, the "
-            f"count is {response:,}."
+            f"count is {if_unconfounded:,}."
         )
     return "The count is the same whether or not the groups were collected and processed alike."

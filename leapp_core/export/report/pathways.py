@@ -24,10 +24,10 @@ TOP_SETS = 25
 def pathways_section(
     stages: Stages, methods: MethodsText, thresholds: Thresholds, choice: SetChoice, noun: str
 ) -> tuple[str, MethodsText]:
-    """The section as HTML, and the methods to go with it. An open question gives it a part for each reading."""
+    """The section as HTML, and the methods to go with it. An open question gives it a part for each assumption."""
     analyses, fdr = {"": stages}, thresholds.fdr
     if is_ambiguous(stages, thresholds):
-        analyses = {"Before adjustment": stages.handled_alike, "After adjustment": stages}
+        analyses = {"Before adjustment": stages.as_unconfounded, "After adjustment": stages}
     try:
         tested = {title: enrich_stages(each, choice.load()) for title, each in analyses.items()}
     except InputError as error:

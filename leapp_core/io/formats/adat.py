@@ -12,7 +12,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.formats.opening import OPENING_BYTES
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.matrix.table import Table, cells_of, layout_below
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import SAMPLES_IN_ROWS
@@ -69,7 +69,7 @@ def open_adat(source: Source, notes: Notes) -> Table | None:
     )
 
 
-def _id_column(layout: Layout, own: list[str], notes: Notes) -> int:
+def _id_column(layout: TableLayout, own: list[str], notes: Notes) -> int:
     """`SampleId`, unless it is a subject's and repeats. Controls and flagged samples are pointed out."""
     source = layout.head.source
     wanted = {name: own.index(name) for name in (*_IDS, "SampleType", "RowCheck") if name in own}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from leapp_core.io.formats.declared import Format
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.matrix.table import Table
 from leapp_core.io.options import SAMPLES_IN_ROWS
 
@@ -14,7 +14,7 @@ _LINEAGE = re.compile(r"(s?k|d|D_0)__[A-Za-z]|(Bacteria|Archaea|Eukaryota|Fungi)
 _OTHER_TAXON = re.compile(r"(?i)(unassigned|unclassified|unknown|bacteria|archaea|eukaryota|fungi)($|\W)|_*;|.*__")
 
 
-def level_table(layout: Layout) -> Table | None:
+def level_table(layout: TableLayout) -> Table | None:
     names = layout.names
     lineages = [column for column, name in enumerate(names) if column and _LINEAGE.match(name)]
     if len(lineages) < (1 if names[0] == "index" else 3):

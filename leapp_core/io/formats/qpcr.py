@@ -8,7 +8,7 @@ from itertools import islice
 
 from leapp_core.io.formats.declared import QPCR, recognise
 from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.matrix.table import Table, cells_of, layout_below
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.numerals import NON_DETECTS
@@ -58,7 +58,7 @@ def _biomark_names(names: list[str], label: str, notes: Notes) -> list[str]:
     return [next(told[key], name) if key in told else name for key, name in zip(plain, names, strict=True)]
 
 
-def as_cycles(layout: Layout) -> Layout | None:
+def as_cycles(layout: TableLayout) -> TableLayout | None:
     """The layout of any other table, if its headings or its words for non-detects show it to hold cycles."""
     source, glimpse = layout.head.source, Glimpse(layout)
     if len(source.data) > _MAX_BYTES or any(map(_DERIVED.search, layout.names[:100])):

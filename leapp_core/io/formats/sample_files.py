@@ -21,7 +21,7 @@ from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import count_rows, read_body
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import Layout, distinct
+from leapp_core.io.matrix.header import TableLayout, distinct
 from leapp_core.io.matrix.parts import Parts
 from leapp_core.io.matrix.result import Account, Matrix, finish
 from leapp_core.io.matrix.sanity_checks import TRANSCRIPTS
@@ -46,7 +46,7 @@ _ESTIMATES = ("NumReads", "est_counts", "expected_count", "Count", *_STRANDS)
 class SampleFile:
     """quantities: the columns that could be its values, by name and best first. facts: those that describe genes."""
 
-    layout: Layout
+    layout: TableLayout
     tool: Format
     ids: int
     quantities: dict[str, int]
@@ -102,7 +102,7 @@ def _opened(source: Source) -> SampleFile | None:
     return SampleFile(layout, _ANY, ids, {"value": values[0]}, facts) if len(values) == 1 else None
 
 
-def _headerless(source: Source) -> Layout | None:
+def _headerless(source: Source) -> TableLayout | None:
     """HTSeq writes ids and counts and no more. STAR writes three counts."""
     head = read_head(source, whole(source))
     rows = [row for row in head.rows if not row.is_comment]

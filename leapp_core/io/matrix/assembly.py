@@ -18,7 +18,7 @@ from leapp_core.io.matrix.body import Body, count_filled_rows, count_rows, read_
 from leapp_core.io.matrix.columns.measures import is_from_a_spectrometer
 from leapp_core.io.matrix.columns.roles import Roles, assign_roles
 from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.matrix.long.reading import read_long
 from leapp_core.io.matrix.non_genes import sift_rows
 from leapp_core.io.matrix.orientation import guess_orientation
@@ -136,7 +136,7 @@ def _check_enough(table: Table, roles: Roles, turned: bool) -> None:
     )
 
 
-def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: Limits) -> None:
+def _check_size(layout: TableLayout, roles: Roles, lines: int, turned: bool, limits: Limits) -> None:
     def check(rows: int) -> None:
         genes, samples = (len(roles.values), rows) if turned else (rows, len(roles.values))
         # Annotation takes memory too, so a table may not hide its size there.
@@ -150,7 +150,7 @@ def _check_size(layout: Layout, roles: Roles, lines: int, turned: bool, limits: 
         check(count_filled_rows(layout))
 
 
-def _read_values(layout: Layout, roles: Roles, rows: int, tool: Format, task: Task) -> tuple[Roles, Body, str]:
+def _read_values(layout: TableLayout, roles: Roles, rows: int, tool: Format, task: Task) -> tuple[Roles, Body, str]:
     """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
     source, chosen, notes = layout.head.source, task.options.decimal, task.notes
 
@@ -200,7 +200,7 @@ def _numbers_per_column(body: Body) -> Floats:
     return counts
 
 
-def _filled_columns(layout: Layout, roles: Roles, body: Body, turned: bool, notes: Notes) -> Mask:
+def _filled_columns(layout: TableLayout, roles: Roles, body: Body, turned: bool, notes: Notes) -> Mask:
     """Which value columns stay. An empty gene or chosen sample does; any other empty column may be anything."""
     named = np.array([bool(layout.names[column]) for column in roles.values])
     filled: Mask = (_numbers_per_column(body) > 0) | (named & (turned or roles.certain))
@@ -222,7 +222,7 @@ def _compacted(values: Floats, rows: Mask, columns: Mask) -> Floats:
 
 
 def _named_rows(
-    layout: Layout, ids: pd.Series[str], body: Body, kept: Mask, turned: bool, notes: Notes
+    layout: TableLayout, ids: pd.Series[str], body: Body, kept: Mask, turned: bool, notes: Notes
 ) -> pd.Series[str]:
     source = layout.head.source
     ids = ids[kept].reset_index(drop=True)
@@ -238,7 +238,7 @@ def _named_rows(
     return ids
 
 
-def _named_columns(layout: Layout, roles: Roles) -> list[str]:
+def _named_columns(layout: TableLayout, roles: Roles) -> list[str]:
     source = layout.head.source
     for column in roles.values:
         if not layout.names[column] and not roles.certain:
@@ -249,7 +249,7 @@ def _named_columns(layout: Layout, roles: Roles) -> list[str]:
     return [layout.names[column] or roles.labels[column] for column in roles.values]
 
 
-def _annotation(layout: Layout, roles: Roles, body: Body, kept: Mask, tool: Format, notes: Notes) -> pd.DataFrame:
+def _annotation(layout: TableLayout, roles: Roles, body: Body, kept: Mask, tool: Format, notes: Notes) -> pd.DataFrame:
     columns = {}
     for column in sorted(set(roles.annotation) - set(matching(tool.decoys, layout.names))):
         cells = body.texts[column][kept].reset_index(drop=True)

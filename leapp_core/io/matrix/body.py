@@ -11,7 +11,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.limits import BYTES_PER_ROW, Limits
 from leapp_core._utils.progress import Progress
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.text.chunks import Strings, read_blocks
 from leapp_core.io.text.conversion import contains, convert
 from leapp_core.io.text.numerals import MarkCounts, count_marks
@@ -51,7 +51,7 @@ class Body:
     grouped: str
 
 
-def count_rows(layout: Layout, limits: Limits) -> int:
+def count_rows(layout: TableLayout, limits: Limits) -> int:
     """An upper bound on the body's rows, exact enough to hold against the limit."""
     source, span = layout.head.source, layout.body
     lines = source.data.count(b"\n", span.start, span.end) + (source.data[span.end - 1 : span.end] != b"\n")
@@ -59,14 +59,14 @@ def count_rows(layout: Layout, limits: Limits) -> int:
     return lines
 
 
-def count_filled_rows(layout: Layout) -> int:
+def count_filled_rows(layout: TableLayout) -> int:
     """Slower than `count_rows`, but without the blank lines."""
     filled = re.compile(rb"^[ \t,;]*[^\s,;]", re.MULTILINE)
     return sum(1 for _ in filled.finditer(layout.head.source.data, layout.body.start, layout.body.end))
 
 
 def read_body(
-    layout: Layout,
+    layout: TableLayout,
     numbers: list[int],
     texts: list[int],
     decimal: str,

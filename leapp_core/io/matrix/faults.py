@@ -10,7 +10,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, quoted
 from leapp_core.io.matrix.body import Body, Cell
 from leapp_core.io.matrix.columns.roles import Roles
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.numerals import MISSING, is_number
 from leapp_core.io.text.rows import SPACES
@@ -19,11 +19,11 @@ _NUMBER = r"[+-]?[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?"
 _NUMBER_AND_UNIT = rf"[<>~$]? ?{_NUMBER} ?[^0-9]{{0,8}}"
 
 
-def place(layout: Layout, labels: list[str], cell: Cell) -> str:
+def place(layout: TableLayout, labels: list[str], cell: Cell) -> str:
     return f"{layout.head.source.line(cell.line)}, column {quoted(labels[cell.column])}"
 
 
-def word_among_numbers(layout: Layout, labels: list[str], cell: Cell) -> InputError:
+def word_among_numbers(layout: TableLayout, labels: list[str], cell: Cell) -> InputError:
     start = f"{layout.head.source.label} has {quoted(cell.text.strip())} at {place(layout, labels, cell)}"
     if is_number(cell.text):
         return InputError(
@@ -35,7 +35,7 @@ def word_among_numbers(layout: Layout, labels: list[str], cell: Cell) -> InputEr
     )
 
 
-def check_row_lengths(layout: Layout, roles: Roles, body: Body, kept: Mask, notes: Notes) -> None:
+def check_row_lengths(layout: TableLayout, roles: Roles, body: Body, kept: Mask, notes: Notes) -> None:
     """Rows may be ragged only where that cannot move a value into another sample's column."""
     source, width, last = layout.head.source, len(layout.names), max(roles.values)
     lines = set(body.lines[kept].tolist()) if body.ragged else set()
@@ -67,7 +67,7 @@ def check_row_lengths(layout: Layout, roles: Roles, body: Body, kept: Mask, note
         )
 
 
-def check_text_columns(layout: Layout, roles: Roles, body: Body, notes: Notes) -> None:
+def check_text_columns(layout: TableLayout, roles: Roles, body: Body, notes: Notes) -> None:
     """Make sure that no column counts as annotation merely because words spoil its numbers."""
     for column in roles.doubted:
         cells = body.texts[column]

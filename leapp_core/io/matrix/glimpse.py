@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from leapp_core._utils.arrays import Floats
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.text.conversion import convert
 from leapp_core.io.text.numerals import MarkCounts, count_marks, is_missing, is_number
 from leapp_core.io.text.rows import Row, split_rows
@@ -24,7 +24,7 @@ _PREVIEWED = 60
 class Glimpse:
     """The first rows alone would mislead, as tables are sorted and often begin with zeros."""
 
-    def __init__(self, layout: Layout, decimal: str | None = None) -> None:
+    def __init__(self, layout: TableLayout, decimal: str | None = None) -> None:
         self.layout, self._decimal = layout, decimal
 
     @cached_property

@@ -18,7 +18,7 @@ _COLUMNS_JUDGED = 300
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """A table's header and the place of its body.
 
     names: one per column, as written; possibly empty or repeated.
@@ -34,7 +34,7 @@ class Layout:
     traits: dict[str, list[str]]
 
 
-def find_layout(head: Head, notes: Notes) -> Layout:
+def find_layout(head: Head, notes: Notes) -> TableLayout:
     source, rows = head.source, head.rows
     numeric = _numeric_columns(rows)
     if not numeric:
@@ -69,7 +69,7 @@ def find_layout(head: Head, notes: Notes) -> Layout:
             f"{source.label} has more than one header row. The names were taken from {source.line(rows[at].line)}, "
             f"and {listing(traits)} read as describing the columns, not as genes."
         )
-    return Layout(
+    return TableLayout(
         head, names, rows[at].line, Span(rows[start].start, head.span.end, rows[start].line), rows[start:], traits
     )
 

@@ -13,7 +13,7 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import SUMMARY_ROWS, Format, matching
 from leapp_core.io.matrix.body import Body
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.notes import Notes
 
 # These count as summaries only beside one that is plainly so.
@@ -28,7 +28,7 @@ class Sifted:
     counter: str | None
 
 
-def sift_rows(layout: Layout, body: Body, ids: pd.Series[str], tool: Format, notes: Notes) -> Sifted:
+def sift_rows(layout: TableLayout, body: Body, ids: pd.Series[str], tool: Format, notes: Notes) -> Sifted:
     label, kept, counter = layout.head.source.label, ~_wordy_or_blank(layout, body, ids, notes), None
     for name, pattern in SUMMARY_ROWS.items():
         if (tallies := ids.str.fullmatch(pattern).to_numpy(bool)).any():
@@ -52,7 +52,7 @@ def sift_rows(layout: Layout, body: Body, ids: pd.Series[str], tool: Format, not
     return Sifted(kept, counter)
 
 
-def _wordy_or_blank(layout: Layout, body: Body, ids: pd.Series[str], notes: Notes) -> Mask:
+def _wordy_or_blank(layout: TableLayout, body: Body, ids: pd.Series[str], notes: Notes) -> Mask:
     source = layout.head.source
     empty: Mask = np.concatenate([np.isnan(body.values[rows]).all(axis=1) for rows in row_blocks(*body.values.shape)])
     if not empty.any() and not body.remarks:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core.io.formats.declared import Format
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.text.head import Head, head_at
 from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Source, Span
@@ -26,7 +26,7 @@ class Table:
     facts: what describes the rows, by their ids, from another part of the file.
     """
 
-    layout: Layout
+    layout: TableLayout
     tool: Format
     orientation: str | None = None
     ids: int | None = None
@@ -45,15 +45,15 @@ def cells_of(row: Row, width: int | None = None) -> list[str]:
     return cells
 
 
-def layout_below(source: Source, separator: str, names: list[str], line: int, body: Span) -> Layout:
+def layout_below(source: Source, separator: str, names: list[str], line: int, body: Span) -> TableLayout:
     """The layout of a table whose header, on `line`, and whose body are known."""
     head = head_at(source, body, separator)
     if not head.rows:
         raise InputError(f"{source.label} has no rows of values. Download or export it again.")
-    return Layout(head, names, line, Span(head.rows[0].start, body.end, head.rows[0].line), head.rows, {})
+    return TableLayout(head, names, line, Span(head.rows[0].start, body.end, head.rows[0].line), head.rows, {})
 
 
-def declared_layout(head: Head, trait_rows: int) -> tuple[Layout, list[Row]]:
+def declared_layout(head: Head, trait_rows: int) -> tuple[TableLayout, list[Row]]:
     """The layout of a table that starts with its header, and the rows of annotation below that."""
     header, *rows = islice(split_rows(head.source, head.span, head.separator), 2 + trait_rows)
     start, line = (rows[-1].start, rows[-1].line) if len(rows) > trait_rows else (head.span.end, 0)

@@ -24,7 +24,7 @@ _WIDEST_FOR_ARROW = 6_000
 
 
 @dataclass(frozen=True)
-class Block:
+class RowChunk:
     """Some rows, padded or joined to the table's width.
 
     cells: column after column.
@@ -46,7 +46,7 @@ class Block:
         return self.cells.take((np.asarray(chosen, np.intp)[:, None] * height + np.arange(height)).ravel())
 
 
-def read_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[Block]:
+def read_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
     start, line = span.start, span.line
     while start < span.end:
         end = _chunk_end(source, start, span.end)
@@ -56,7 +56,7 @@ def read_blocks(source: Source, span: Span, separator: str, width: int) -> Itera
         if cells is None:
             yield from _tolerant_blocks(source, Span(start, end, line), separator, width)
         else:
-            yield Block(cells, np.arange(line, line + height), end)
+            yield RowChunk(cells, np.arange(line, line + height), end)
         start, line = end, line + height
 
 
@@ -105,7 +105,7 @@ def _regular_cells(chunk: bytes, separator: str, width: int, height: int) -> Str
     return pa.concat_arrays([piece for column in table.columns for piece in column.chunks])
 
 
-def _tolerant_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[Block]:
+def _tolerant_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
     rows: list[Row] = []
     for row in split_rows(source, span, separator):
         if len(rows) * max(width, 10) >= _BLOCK_CELLS:
@@ -116,7 +116,7 @@ def _tolerant_blocks(source: Source, span: Span, separator: str, width: int) -> 
         yield _block(rows, separator, width, span.end)
 
 
-def _block(rows: list[Row], separator: str, width: int, end: int) -> Block:
+def _block(rows: list[Row], separator: str, width: int, end: int) -> RowChunk:
     import pyarrow as pa
 
     flat: list[str] = []
@@ -131,4 +131,4 @@ def _block(rows: list[Row], separator: str, width: int, end: int) -> Block:
             cells = [*cells[: width - 1], separator.join(cells[width - 1 :]).strip(separator)]
         flat.extend(cells[:width])
     by_column = pa.array(flat, pa.string()).take(np.arange(len(flat)).reshape(len(rows), width).T.ravel())
-    return Block(by_column, np.array([row.line for row in rows]), end, ragged)
+    return RowChunk(by_column, np.array([row.line for row in rows]), end, ragged)

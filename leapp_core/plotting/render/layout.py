@@ -49,7 +49,7 @@ class Legend:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class FigureLayout:
     width: float
     height: float
     panels: list[Placed]
@@ -69,7 +69,7 @@ class PlacedLabel:
 
 def lay_out(
     chart: Chart, width: float, letters: Fonts, *, height: float | None = None, stretch: float = 1, top: float = 0
-) -> Layout:
+) -> FigureLayout:
     """height: of the whole, if not that which the rows ask for times `stretch`. top: room to leave free."""
     legends, top = _legends(chart, width, letters, top + _EDGE)
     scales = (mark.scale for mark in chart.marks if isinstance(mark, Points | Cells))
@@ -108,7 +108,7 @@ def lay_out(
         for (row, column), each in fitted.items()
     ]
     panels = [_on_equal_scales(each) if each.panel.equal_scales else each for each in panels]
-    return Layout(width, float(down[-1]), panels, legends, scale)
+    return FigureLayout(width, float(down[-1]), panels, legends, scale)
 
 
 def placed_labels(placed: Placed, letters: Fonts) -> list[PlacedLabel]:

@@ -23,7 +23,15 @@ from leapp_core.plotting.render.axes import LINE, TITLE_GAP, FittedAxis
 from leapp_core.plotting.render.chart import Chart, Scale
 from leapp_core.plotting.render.fonts import Fonts
 from leapp_core.plotting.render.labels import line_end
-from leapp_core.plotting.render.layout import COLOUR_BAR, LABEL_SIZE, Layout, Legend, Placed, lay_out, placed_labels
+from leapp_core.plotting.render.layout import (
+    COLOUR_BAR,
+    LABEL_SIZE,
+    FigureLayout,
+    Legend,
+    Placed,
+    lay_out,
+    placed_labels,
+)
 from leapp_core.plotting.render.paper_marks import POINTS, colouring, draw_mark, stroke, swatch
 from leapp_core.plotting.render.sizes import DPI, FORMATS, ONE_COLUMN, natural_width
 from leapp_core.plotting.render.style import INK
@@ -113,12 +121,12 @@ def _advance(letter: str) -> float | None:
     return None
 
 
-def _box(figure: Figure, layout: Layout, left: float, top: float, width: float, height: float) -> Axes:
+def _box(figure: Figure, layout: FigureLayout, left: float, top: float, width: float, height: float) -> Axes:
     bottom = layout.height - top - height
     return figure.add_axes((left / layout.width, bottom / layout.height, width / layout.width, height / layout.height))
 
 
-def _panel(figure: Figure, layout: Layout, placed: Placed, letters: Fonts) -> int:
+def _panel(figure: Figure, layout: FigureLayout, placed: Placed, letters: Fonts) -> int:
     """Returns how many labels found no room."""
     axes = _box(figure, layout, placed.left, placed.top, placed.width, placed.height)
     for mark in placed.panel.marks:
@@ -168,7 +176,7 @@ def _number(value: float, percent: bool) -> str:
     return f"{round(100 * value if percent else value, 9) + 0.0:,.7g}{'%' * percent}".replace("-", "\N{MINUS SIGN}")
 
 
-def _legend(figure: Figure, layout: Layout, legend: Legend, letters: Fonts) -> None:
+def _legend(figure: Figure, layout: FigureLayout, legend: Legend, letters: Fonts) -> None:
     left, top = 0.3 + (letters.width(legend.title) + 0.8 if legend.title else 0), 1 - legend.top / layout.height
     if legend.title:
         figure.text(0.3 / layout.width, top - 0.8 / layout.height, legend.title, va="center")
@@ -193,7 +201,7 @@ def _legend(figure: Figure, layout: Layout, legend: Legend, letters: Fonts) -> N
         text.set_text(name)
 
 
-def _colour_bar(figure: Figure, layout: Layout, scale: Scale, letters: Fonts) -> None:
+def _colour_bar(figure: Figure, layout: FigureLayout, scale: Scale, letters: Fonts) -> None:
     last = layout.panels[-1]
     # The lowest number reaches half a line below the bar.
     height, foot = min(last.height, 14), min(last.top + last.height, layout.height - LINE)

@@ -18,7 +18,7 @@ from leapp_core.plotting.render.labels import line_end
 from leapp_core.plotting.render.layout import (
     COLOUR_BAR,
     LABEL_SIZE,
-    Layout,
+    FigureLayout,
     Placed,
     PlacedLabel,
     cell_numbers,
@@ -102,7 +102,7 @@ def _all_inert(texts: Texts) -> list[str]:
 class _Frame:
     """Plotly's layout, built up panel by panel. Its margins are fixed, since fitting them draws a figure twice."""
 
-    def __init__(self, layout: Layout, letters: Fonts) -> None:
+    def __init__(self, layout: FigureLayout, letters: Fonts) -> None:
         self.layout, self.letters, panels = layout, letters, layout.panels
         self.left, self.top = min(each.left for each in panels), min(each.top for each in panels)
         self.width = max(each.left + each.width for each in panels) - self.left

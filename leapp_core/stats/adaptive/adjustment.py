@@ -1,4 +1,4 @@
-"""The genes' final tests: under one fixed null, or under one of the default's two readings."""
+"""The genes' final tests: under one fixed null, or under one of the default's two assumptions."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from leapp_core._utils.arrays import Floats
 from leapp_core.stats.adaptive.blend import aligned, blend
 from leapp_core.stats.adaptive.sample_structure import SampleSets
-from leapp_core.stats.adaptive.shrinkage import as_noise, chance_shares
+from leapp_core.stats.adaptive.shrinkage import chance_shares, unadjusted_variance_share
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.linear_model.empirical_null import NullScale, null_scales
 from leapp_core.stats.linear_model.estimates import Estimates, estimates_of
@@ -26,16 +26,17 @@ class Adjustment:
     """The genes' final tests, with what was adjusted for.
 
     factors: (n, k) as they stood in the regression, which lacks those that the user keeps.
-    shares: how much of each of them was adjusted for.
-    as_noise: the share of their variance that was put back as noise. shift: (q,) taken off every effect.
+    adjusted_shares: how much of each of them was adjusted for.
+    unadjusted_variance_share: the share of their variance that was put back as noise.
+    shift: (q,) taken off every effect.
     scale: the null scale that was applied, if any. sets: samples whose means gave the standard errors a floor.
     """
 
     test_result: TestResult
     null: str
     factors: Floats
-    shares: Floats
-    as_noise: float
+    adjusted_shares: Floats
+    unadjusted_variance_share: float
     shift: Floats
     scale: NullScale | None
     sets: SampleSets = ()
@@ -60,11 +61,11 @@ def adjust_in_full(
     return _with_sets_as_one(adjustment, regressor, linear_fit, linear_fit.estimates, sets)
 
 
-def adjust_if_chance(
+def adjust_if_unconfounded(
     regressor: Regressor, linear_fit: LinearFit, raw: LinearFit, factors: Factors, sets: SampleSets = ()
 ) -> Adjustment:
     """The factors meet g by chance alone, so a broad difference is a response, and the null is the theoretical one."""
-    dimensions = regressor.design.free_dimensions
+    dimensions = regressor.design.residual_df
     shares = np.ones(0) if factors.leapp is None else chance_shares(factors.leapp, linear_fit.null_scale, dimensions)
     theoretical = replace(linear_fit.scale, widths=np.ones_like(linear_fit.scale.widths))
     return partly_adjusted(regressor, linear_fit, raw, factors, shares, theoretical, sets)
@@ -73,10 +74,10 @@ def adjust_if_chance(
 def adjust_by_controls(linear_fit: LinearFit, factors: Factors, controls: tuple[int, ...]) -> Adjustment:
     """The factors are adjusted for in full, and the control genes, rows of the prepared values, give the null."""
     estimates, known = linear_fit.estimates, np.isin(linear_fit.tested, controls)
-    scale = null_scales(estimates.statistics[known], estimates.degrees[known])
+    scale = null_scales(estimates.statistics[known], estimates.df[known])
     # The part of the variance that the controls added is only as sure as they are many.
     unsure = (1 - scale.widest**-2) ** 2 / (_MEDIAN_EFFICIENCY * known.sum())
-    widened = replace(estimates, degrees=1 / (1 / estimates.degrees + unsure))
+    widened = replace(estimates, df=1 / (1 / estimates.df + unsure))
     test_result = calibrate(widened, scale, min_effect=linear_fit.min_effect)
     return Adjustment(test_result, "empirical", factors.values, np.ones(factors.rank), 0.0, estimates.shift, scale)
 
@@ -91,7 +92,7 @@ def partly_adjusted(
     sets: SampleSets = (),
 ) -> Adjustment:
     estimates, used = linear_fit.estimates, factors.as_adjusted(shares)
-    noise = 0.0 if factors.leapp is None else as_noise(factors.leapp, shares)
+    noise = 0.0 if factors.leapp is None else unadjusted_variance_share(factors.leapp, shares)
     if noise:
         partly = aligned(regressor.with_factors(replace(factors, values=used), "leapp"), linear_fit.tested, estimates)
         estimates = regressor.centred(blend(partly, aligned(raw, linear_fit.tested, partly), noise))
@@ -119,7 +120,7 @@ def _no_surer_than(between_sets: Estimates, estimates: Estimates, null_scale: fl
     return replace(
         estimates,
         variance=estimates.variance * np.maximum(floor, 1) ** 2,
-        degrees=np.minimum(estimates.degrees, between_sets.degrees),
+        df=np.minimum(estimates.df, between_sets.df),
     )
 
 
@@ -136,7 +137,7 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
     adjusted, plain, *between_sets = (estimates_of(fit, usable, moderate=False) for fit in fits)
     if factors.error is not None and len(usable):
         adjusted = regressor.with_factor_error(adjusted, rows, usable, replace(factors, values=adjustment.factors))
-    blended = blend(adjusted, plain, adjustment.as_noise)
+    blended = blend(adjusted, plain, adjustment.unadjusted_variance_share)
     if between_sets:
         blended = _no_surer_than(between_sets[0], blended, 1.0)
     q, variance = adjusted.effects.shape[1], blended.variance * adjustment.divisor**2
@@ -145,8 +146,8 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
         effects=np.zeros((len(rows), q)),
         unit_covariance=np.tile(np.eye(q), (len(rows), 1, 1)),
         variance=np.ones(len(rows)),
-        degrees=np.ones(len(rows)),
+        df=np.ones(len(rows)),
     )
     every.effects[usable], every.unit_covariance[usable] = blended.effects, blended.unit_covariance
-    every.variance[usable], every.degrees[usable] = variance, blended.degrees
+    every.variance[usable], every.df[usable] = variance, blended.df
     return calibrate(every)

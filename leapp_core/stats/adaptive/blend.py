@@ -11,13 +11,13 @@ from leapp_core.stats.linear_model.estimates import Estimates
 from leapp_core.stats.linear_model.testing import LinearFit
 
 
-def blend(adjusted: Estimates, plain: Estimates, as_noise: float) -> Estimates:
+def blend(adjusted: Estimates, plain: Estimates, unadjusted_variance_share: float) -> Estimates:
     """What was not adjusted for is noise again: that share of the variance that the factors took is put back."""
-    extra = as_noise * np.maximum(plain.variance / adjusted.variance - 1, 0)
+    extra = unadjusted_variance_share * np.maximum(plain.variance / adjusted.variance - 1, 0)
     return replace(
         adjusted,
         unit_covariance=adjusted.unit_covariance + extra[:, None, None] * plain.unit_covariance,
-        degrees=(1 - as_noise) * adjusted.degrees + as_noise * plain.degrees,
+        df=(1 - unadjusted_variance_share) * adjusted.df + unadjusted_variance_share * plain.df,
     )
 
 
@@ -27,7 +27,7 @@ def aligned(other: LinearFit, genes: Integers, fallback: Estimates) -> Estimates
         return other.estimates
     at = np.minimum(np.searchsorted(other.tested, genes), len(other.tested) - 1)
     found, fields = other.tested[at] == genes, {}
-    for name in ("effects", "unit_covariance", "variance", "degrees"):
+    for name in ("effects", "unit_covariance", "variance", "df"):
         fields[name] = getattr(fallback, name).copy()
         fields[name][found] = getattr(other.estimates, name)[at[found]]
     return replace(other.estimates, **fields)

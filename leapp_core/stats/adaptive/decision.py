@@ -1,4 +1,4 @@
-"""Which of its two readings the default takes: the user's word and the design decide first, and then the data."""
+"""Which of its two assumptions the default takes: the user's word and the design decide first, and then the data."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from leapp_core.design.columns import level_name
 from leapp_core.design.design import Design
-from leapp_core.settings import Reason
+from leapp_core.settings import CONFOUNDED, UNCONFOUNDED, Reason
 from leapp_core.stats.adaptive.null_contrast import background_width
 from leapp_core.stats.adaptive.sample_structure import SampleStructure
 from leapp_core.stats.adaptive.shrinkage import response_error, squared_parts
@@ -25,10 +25,10 @@ BEYOND_A_RESPONSE = 3.0
 
 def reason_by_design(confounding: str, structure: SampleStructure) -> Reason | None:
     """None if it is left to the data."""
-    if confounding == "likely":
-        return Reason.STATED_LIKELY
-    if confounding == "chance":
-        return Reason.STATED_CHANCE
+    if confounding == CONFOUNDED:
+        return Reason.STATED_CONFOUNDED
+    if confounding == UNCONFOUNDED:
+        return Reason.STATED_UNCONFOUNDED
     # Replicates that are taken for samples would pass for a response.
     if structure.near_replicates:
         return Reason.NEAR_REPLICATES
@@ -43,7 +43,7 @@ def is_broad(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: 
         return False
     if leapp is None:
         return True
-    # Too large a v for chance and the response together. The other reading would leave such a factor in.
+    # Too large a v for chance and the response together. Assuming no confounding would leave such a factor in.
     limit = BEYOND_A_RESPONSE * (response_error(leapp, null_scale) + 1 / rotated.free.shape[1])
     return bool(leapp.strengths[squared_parts(leapp) > limit].sum() < leapp.strengths.sum() / 2)
 
@@ -60,7 +60,7 @@ def excess_width(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatt
 
 
 def design_digest(design: Design, confounding: str, seed: int, missing: str, scale: str, *more: object) -> str:
-    """Of all that a reading is decided from but the values. Saved analyses hold it, so its recipe must not change.
+    """Of all that the assumption is decided from but the values. Saved analyses hold it, so its recipe must not change.
 
     more: settings that came later, which count only where they are used.
     """
@@ -69,7 +69,7 @@ def design_digest(design: Design, confounding: str, seed: int, missing: str, sca
         [confounding, int(seed), missing, scale],
         [spec.primary, spec.subject, *sorted(spec.covariates), *sorted(design.pinned_spec.numeric)],
         design.units.index.tolist(),
-        design.targets.tolist(),
+        design.tested_columns.tolist(),
         [[name, *map(level_name, sheet[name].astype(object))] for name in sheet],
     ]
     return hashlib.sha256(json.dumps([*parts, *filter(None, more)]).encode()).hexdigest()[:16]

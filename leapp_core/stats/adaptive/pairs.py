@@ -50,8 +50,10 @@ def likeness_of_partners(residuals: Floats, pairs: Integers, groups: Integers) -
 def _residuals(design: Design, column: str, values: Floats) -> Floats:
     """Each gene at unit length, less the groups and every covariate but `column`. A gap adds nothing."""
     others = [each for each in design.adjusted_for if each.name not in (column, *design.averaged_over)]
-    targets = span(design.targets - design.targets.mean(axis=0))
-    model = span(np.hstack([targets, design.other_cells, *(model_columns(each, design.samples) for each in others)]))
+    tested_columns = span(design.tested_columns - design.tested_columns.mean(axis=0))
+    model = span(
+        np.hstack([tested_columns, design.other_cells, *(model_columns(each, design.samples) for each in others)])
+    )
     centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
     residuals = np.where(np.isnan(values), 0, centred - centred @ model @ model.T)
     unit: Floats = residuals / np.sqrt(np.maximum(row_squares(residuals), 1e-300))[:, None]

@@ -67,7 +67,7 @@ def find_structure(design: Design, rotated: Rotated, unweighted: Prepared, *, in
     """unweighted: the values before any sample weights. independent: the user says that the samples are."""
     # Sample weights would pull the precise samples together, as if they were replicates.
     values = unweighted.values[rotated.thinned(_GENES_FOR_LIKENESS).rows]
-    likeness = rotate(values, design.targets, design.covariates, unweighted.weights)
+    likeness = rotate(values, design.tested_columns, design.covariates, unweighted.weights)
     nested, paired_by = list(nested_columns(design)), pairing_column(design)
     subjects = None if independent else next((labels for labels in nested if _marks_subjects(labels, likeness)), None)
     return SampleStructure(
@@ -124,7 +124,9 @@ def _near_replicates(design: Design, rotated: Rotated) -> SampleSets:
     sets = _tightest_sets(gram, design.comparison.cells(design.samples))
     if sets is None:
         return ()
-    model = beyond(np.hstack([design.covariates, design.targets / np.ptp(design.targets, axis=0)]), np.empty((n, 0)))
+    model = beyond(
+        np.hstack([design.covariates, design.tested_columns / np.ptp(design.tested_columns, axis=0)]), np.empty((n, 0))
+    )
     between = beyond((sets[:, None] == np.unique(sets)).astype(np.float64), model)
     spare = axes.shape[1] - between.shape[1]
     if between.shape[1] < 2 or spare < 1:

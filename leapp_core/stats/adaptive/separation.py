@@ -25,19 +25,23 @@ def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
     """Of several groups, the two that differ most are judged, with a Bonferroni correction."""
     if len(rotated.rows) < MIN_GENES:
         return False
-    values, targets = standardised(rotated), design.targets / np.ptp(design.targets, axis=0)
-    compared, rest, alpha = design.compared_cells >= 0, targets[:, :0], ALPHA
-    if design.unsigned:
-        q = targets.shape[1]
+    values, tested_columns = standardised(rotated), design.tested_columns / np.ptp(design.tested_columns, axis=0)
+    compared, rest, alpha = design.compared_cells >= 0, tested_columns[:, :0], ALPHA
+    if design.is_f_test:
+        q = tested_columns.shape[1]
         # The reference level comes first, and has no coefficient.
         levels = np.vstack([np.zeros(q), np.eye(q)])
-        solver = levels @ np.linalg.pinv(np.hstack([targets, design.covariates]))[:q]
+        solver = levels @ np.linalg.pinv(np.hstack([tested_columns, design.covariates]))[:q]
         effects, pairs = solver @ values, list(combinations(range(q + 1), 2))
         a, b = max(pairs, key=lambda pair: _length(effects, *pair) / _length(solver, *pair))
         compared &= design.groups.isin([design.comparison.levels[a], design.comparison.levels[b]]).to_numpy()
         contrast = levels[[b]] - levels[[a]]
-        targets, rest, alpha = targets @ contrast.T, targets @ null_space(contrast), max(ALPHA / len(pairs), MIN_ALPHA)
-    primary = beyond(targets, np.hstack([design.other_cells, beyond(rest, design.other_cells)]))[:, 0]
+        tested_columns, rest, alpha = (
+            tested_columns @ contrast.T,
+            tested_columns @ null_space(contrast),
+            max(ALPHA / len(pairs), MIN_ALPHA),
+        )
+    primary = beyond(tested_columns, np.hstack([design.other_cells, beyond(rest, design.other_cells)]))[:, 0]
     covariates = np.hstack([design.covariates, rest])
     scores = cross_validated_scores(values, primary, covariates, trimmed=True)
     used = compared & ~np.isnan(scores)
@@ -91,12 +95,12 @@ def separation(scores: Floats, primary: Floats, covariates: Floats) -> Floats:
     """The gap between the groups' mean scores over their pooled spread, for each column of `scores` (n, draws)."""
     basis = span(covariates)
     free = primary - basis @ (basis.T @ primary)
-    degrees = len(primary) - basis.shape[1] - 1
-    if degrees < 1 or free @ free < 1e-12:
+    df = len(primary) - basis.shape[1] - 1
+    if df < 1 or free @ free < 1e-12:
         return np.zeros(scores.shape[1])
     slopes = free @ scores / (free @ free)
     residuals = scores - basis @ (basis.T @ scores) - np.outer(free, slopes)
-    gaps: Floats = slopes * np.ptp(primary) / np.sqrt(np.maximum(row_squares(residuals.T) / degrees, 1e-300))
+    gaps: Floats = slopes * np.ptp(primary) / np.sqrt(np.maximum(row_squares(residuals.T) / df, 1e-300))
     return gaps
 
 

@@ -32,6 +32,6 @@ def chance_shares(leapp: Leapp, null_scale: float, dimensions: int) -> Floats:
     return shares
 
 
-def as_noise(leapp: Leapp, shares: Floats) -> float:
+def unadjusted_variance_share(leapp: Leapp, shares: Floats) -> float:
     """f, the share of the factors' variance that is not adjusted for, and so counts as noise again."""
     return float(np.average(1 - shares, weights=np.maximum(leapp.strengths, 1e-12)))

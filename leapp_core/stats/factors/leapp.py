@@ -118,7 +118,7 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
 def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> CrissCross:
     """Alternate a rank-k SVD of L / sigma with an update of sigma (steps 7 to 10)."""
     free, components = rotated.free, Components(rotated.free)
-    total, degrees = row_squares(free), free.shape[1] - rank
+    total, df = row_squares(free), free.shape[1] - rank
     trend = trend_basis(rotated.means) if moderate else None
     noise_sd, leverage = np.ones(len(free)), np.zeros(len(free))
     for done in range(MAX_PASSES):
@@ -127,9 +127,9 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         directions = np.ascontiguousarray(axes[:, :rank])
         loadings = directions.T @ free.T
         squares = np.square(loadings)
-        variances = np.maximum(total - squares.sum(axis=0), MIN_NOISE_SHARE * total) / degrees
+        variances = np.maximum(total - squares.sum(axis=0), MIN_NOISE_SHARE * total) / df
         if trend is not None:
-            variances = moderate_variances(variances, np.array([float(degrees)]), trend).variances
+            variances = moderate_variances(variances, np.array([float(df)]), trend).variances
         leverage = 1 / np.maximum(spectrum[:rank], 1e-12 * spectrum[0]) @ squares / noise_sd**2
         previous, noise_sd = noise_sd, np.sqrt(variances) * (left_out_ratio(leverage) if moderate else 1.0)
         if converged := bool(done and np.abs(noise_sd - previous).sum() < TOLERANCE * previous.sum()):

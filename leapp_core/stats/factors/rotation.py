@@ -97,10 +97,14 @@ class Rotated:
 
 
 def rotate(
-    values: Floats, targets: Floats, covariates: Floats, weights: Floats | None = None, progress: Progress = silent
+    values: Floats,
+    tested_columns: Floats,
+    covariates: Floats,
+    weights: Floats | None = None,
+    progress: Progress = silent,
 ) -> Rotated:
-    """values: (genes, n), NaN where missing. targets: (n, q) or (n,). covariates: (n, s), the intercept first."""
-    centred = np.column_stack([targets - targets.mean(axis=0)])
+    """values: (genes, n), NaN where missing. tested_columns: (n, q) or (n,). covariates: (n, s), intercept first."""
+    centred = np.column_stack([tested_columns - tested_columns.mean(axis=0)])
     model = np.hstack([covariates, centred / np.linalg.norm(centred, axis=0)])
     rotation = _rotation(model, covariates.shape[1], None if weights is None else np.sqrt(weights))
     tested = slice(covariates.shape[1] - 1, model.shape[1] - 1)

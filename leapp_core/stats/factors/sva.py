@@ -29,9 +29,9 @@ def sva_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         hidden = span(np.vstack([np.zeros((known, rank)), surrogates[known:]]))
         primary = span(tested - hidden @ hidden[rotated.tested].T)
         by_factors, by_primary = row_squares(data @ hidden), row_squares(data @ primary)
-        left, degrees = beyond_covariates - by_factors, data.shape[1] - known - rank
-        not_primary = local_fdr(_f_test(by_primary, q, left - by_primary, degrees - q))
-        weights = not_primary * (1 - local_fdr(_f_test(by_factors, rank, left, degrees)))
+        left, df = beyond_covariates - by_factors, data.shape[1] - known - rank
+        not_primary = local_fdr(_f_test(by_primary, q, left - by_primary, df - q))
+        weights = not_primary * (1 - local_fdr(_f_test(by_factors, rank, left, df)))
         if np.count_nonzero(weights) < rank:
             break
         surrogates = components.leading(rank, weights)[1]
@@ -62,6 +62,6 @@ def _kernel_density(points: Floats, bandwidth: float) -> Floats:
     return np.asarray(np.interp(points, grid, smooth), dtype=np.float64)
 
 
-def _f_test(explained: Floats, added: int, left: Floats, degrees: int) -> Floats:
-    ratio = (explained / added) / (np.maximum(left, 1e-14 * explained + 1e-300) / degrees)
-    return np.asarray(special.fdtrc(added, degrees, ratio), dtype=np.float64)
+def _f_test(explained: Floats, added: int, left: Floats, df: int) -> Floats:
+    ratio = (explained / added) / (np.maximum(left, 1e-14 * explained + 1e-300) / df)
+    return np.asarray(special.fdtrc(added, df, ratio), dtype=np.float64)

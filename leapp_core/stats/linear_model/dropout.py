@@ -40,19 +40,19 @@ def with_dropout(
     """
     members = groups[:, None] == np.unique(groups[compared])
     in_cells = ~np.isnan(values) @ members.astype(np.float64)
-    measured = (fit.degrees >= 1) & (fit.variance > 1e-20 * (1 + fit.mean**2))
+    measured = (fit.df >= 1) & (fit.variance > 1e-20 * (1 + fit.mean**2))
     gappy = (fit.observed < values.shape[1]) & (in_cells.sum(axis=1) >= MIN_PER_GROUP)
     # With no degree of freedom of its own, a gene needs the trend to give it a variance.
-    gappy &= measured | (moderate and measured.sum() > 4) & (fit.degrees < 1)
+    gappy &= measured | (moderate and measured.sum() > 4) & (fit.df < 1)
     if not gappy.any():
         return fit
     status = np.where(gappy, Status.TESTED, fit.status).astype(np.int8)
-    degrees, variance, tested = np.maximum(fit.degrees, 0), fit.variance.copy(), status == Status.TESTED
-    total_degrees = degrees.copy()
+    df, variance, tested = np.maximum(fit.df, 0), fit.variance.copy(), status == Status.TESTED
+    total_degrees = df.copy()
     if moderate:
-        shrunk = moderate_variances(variance[tested], degrees[tested], trend_basis(fit.mean[tested]))
+        shrunk = moderate_variances(variance[tested], df[tested], trend_basis(fit.mean[tested]))
         variance[tested] = shrunk.variances
-        total_degrees = np.minimum(degrees + shrunk.prior_degrees, degrees[tested].sum())
+        total_degrees = np.minimum(df + shrunk.prior_degrees, df[tested].sum())
     fitter = _Fitter(model, detection, float(np.median(variance[tested])), len(values))
     effects, covariance, chosen = fit.effects.copy(), fit.unit_covariance.copy(), np.flatnonzero(gappy)
     for block in row_blocks(len(chosen), model.axes.size):
@@ -62,7 +62,7 @@ def with_dropout(
         effects[rows], covariance[rows] = fitter.fit(values[rows], absent, variance[rows], total_degrees[rows])
     bounded = gappy & (in_cells == 0).any(axis=1)
     return LeastSquaresFit(
-        effects, covariance, fit.variance, degrees, fit.mean, fit.observed, status, bounded, gaps_are_low=True
+        effects, covariance, fit.variance, df, fit.mean, fit.observed, status, bounded, gaps_are_low=True
     )
 
 
@@ -75,7 +75,7 @@ class _Fitter:
     typical: float
     genes: int
 
-    def fit(self, values: Floats, absent: Mask, variance: Floats, degrees: Floats) -> tuple[Floats, Floats]:
+    def fit(self, values: Floats, absent: Mask, variance: Floats, df: Floats) -> tuple[Floats, Floats]:
         """values, absent: (G, n). Returns the effects and their unit covariance."""
         model, seen, level = self.model, ~np.isnan(values), np.nanmean(values, axis=1, keepdims=True)
         root_weights = np.ones(len(model.axes)) if model.root_weights is None else model.root_weights
@@ -86,7 +86,7 @@ class _Fitter:
         (from_values, from_gaps) = problem.deviances(columns[:, :-q]) - problem.deviances(columns)
         # A curve fitted to so many genes cannot vouch for a chance below one in that many.
         from_gaps = np.minimum(from_gaps, 2 * np.log(self.genes) * (~seen).sum(axis=1))
-        squares = _on_the_t_scale(from_values, from_gaps, degrees, q)
+        squares = _on_the_t_scale(from_values, from_gaps, df, q)
 
         # With no value in a group the likelihood has no maximum, so the effect is stated at the edge of detection.
         edge = np.maximum(position, self.detection.lowest - level)
@@ -100,15 +100,15 @@ class _Fitter:
         return coordinates @ model.to_effects, model.to_effects.T @ covariance @ model.to_effects
 
 
-def _on_the_t_scale(from_values: Floats, from_gaps: Floats, degrees: Floats, q: int) -> Floats:
+def _on_the_t_scale(from_values: Floats, from_gaps: Floats, df: Floats, q: int) -> Floats:
     """The t squared, or q times F, with the evidence of both deviances.
 
-    Only the first rests on an estimated variance; on `degrees` it is worth a chi-squared of power * log(1 + it /
+    Only the first rests on an estimated variance; on `df` it is worth a chi-squared of power * log(1 + it /
     degrees).
     """
-    power, shortfall = np.maximum(degrees + q / 2 - 1, 0.5), np.minimum(from_values, 0)
-    logs = np.log1p((from_values - shortfall) / degrees) + (from_gaps + shortfall) / power
-    squares: Floats = degrees * np.expm1(np.clip(logs, 0, 50))
+    power, shortfall = np.maximum(df + q / 2 - 1, 0.5), np.minimum(from_values, 0)
+    logs = np.log1p((from_values - shortfall) / df) + (from_gaps + shortfall) / power
+    squares: Floats = df * np.expm1(np.clip(logs, 0, 50))
     return squares
 
 

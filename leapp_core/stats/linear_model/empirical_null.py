@@ -35,29 +35,27 @@ class NullScale:
         return float(self.widths.max())
 
 
-def null_scales(statistics: Floats, degrees: Floats | None) -> NullScale:
-    """statistics: (T, q), uncorrelated in theory. Without `degrees`, the scale is the paper's MAD.
+def null_scales(statistics: Floats, df: Floats | None) -> NullScale:
+    """statistics: (T, q), uncorrelated in theory. Without `df`, the scale is the paper's MAD.
 
     What the factors miss widens an F test in some directions only, so each principal one has a scale of its own.
     """
     bounded = statistics / np.sqrt(1 + (statistics**2).mean(axis=1, keepdims=True) / 9)
     axes = np.asarray(np.linalg.eigh(bounded.T @ bounded)[1], dtype=np.float64)
-    found = [
-        (mad(along), 0.0) if degrees is None else fit_null_scale(along, degrees) for along in (statistics @ axes).T
-    ]
+    found = [(mad(along), 0.0) if df is None else fit_null_scale(along, df) for along in (statistics @ axes).T]
     widths, from_mixture = np.array(found).T
     return NullScale(widths, axes, from_mixture)
 
 
-def fit_null_scale(statistics: Floats, degrees: Floats) -> tuple[float, float]:
+def fit_null_scale(statistics: Floats, df: Floats) -> tuple[float, float]:
     """The scale c >= 1 of the narrowest part, when the t statistics are fitted as a mixture of widths c x WIDTHS.
 
     Also the share of c that comes from the mixture; the rest is from the median statistic.
     """
-    common = min(median(degrees), 1e5)
+    common = min(median(df), 1e5)
     sizes = np.abs(statistics)
-    other = np.minimum(degrees, 1e5) != common
-    sizes[other] = -special.stdtrit(common, np.maximum(special.stdtr(degrees[other], -sizes[other]), 1e-30))
+    other = np.minimum(df, 1e5) != common
+    sizes[other] = -special.stdtrit(common, np.maximum(special.stdtr(df[other], -sizes[other]), 1e-30))
     rough = float(median(sizes) / special.stdtrit(common, 0.75))
     if RANGE[1] * rough <= 1:
         return 1.0, 0.0

@@ -23,14 +23,14 @@ _MAX_FOR_MODE = 50_000
 class Estimates:
     """For each of T tested genes. effects: (T, q). unit_covariance: (T, q, q). variance: (T,) of the noise.
 
-    degrees: (T,) with the prior's, under moderation. shift: (q,) what was subtracted to centre the effects.
+    df: (T,) with the prior's, under moderation. shift: (q,) what was subtracted to centre the effects.
     moderated: "trend" or "constant", by what the variances were shrunk toward; empty if they were not.
     """
 
     effects: Floats
     unit_covariance: Floats
     variance: Floats
-    degrees: Floats
+    df: Floats
     shift: Floats
     moderated: str
 
@@ -52,15 +52,15 @@ class Estimates:
 def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> Estimates:
     # Usually every gene is tested, and then nothing needs to be copied.
     rows = slice(None) if len(tested) == len(fit.status) else tested
-    variance, degrees = fit.variance[rows], fit.degrees[rows]
+    variance, df = fit.variance[rows], fit.df[rows]
     moderated = ""
     if moderate:
         trend = trend_basis(fit.mean[rows])
-        shrunk = moderate_variances(variance, degrees, trend)
+        shrunk = moderate_variances(variance, df, trend)
         moderated = "" if not shrunk.prior_degrees else "trend" if trend.shape[1] > 1 else "constant"
-        variance, degrees = shrunk.variances, np.minimum(degrees + shrunk.prior_degrees, degrees.sum())
+        variance, df = shrunk.variances, np.minimum(df + shrunk.prior_degrees, df.sum())
     return Estimates(
-        fit.effects[rows], fit.unit_covariance[rows], variance, degrees, np.zeros(fit.effects.shape[1]), moderated
+        fit.effects[rows], fit.unit_covariance[rows], variance, df, np.zeros(fit.effects.shape[1]), moderated
     )
 
 

@@ -37,16 +37,16 @@ def trend_basis(means: Floats) -> Floats:
     return span(np.column_stack([np.ones(len(means)), position, *(cubic - cubics[-1] for cubic in cubics[:-1])]))
 
 
-def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Moderated:
-    """variances: (N,), positive. degrees: (N,), or (1,) if all agree. trend: from `trend_basis`.
+def moderate_variances(variances: Floats, df: Floats, trend: Floats) -> Moderated:
+    """variances: (N,), positive. df: (N,), or (1,) if all agree. trend: from `trend_basis`.
 
     A gene with no degree of freedom has no say in the trend, and takes its variance from it.
     """
-    known = np.broadcast_to(degrees > 0, len(variances))
+    known = np.broadcast_to(df > 0, len(variances))
     genes, parameters = int(known.sum()), trend.shape[1]
     if genes <= parameters:
         return Moderated(variances, 0.0)
-    own, own_degrees = (variances, degrees) if known.all() else (variances[known], degrees[known])
+    own, own_degrees = (variances, df) if known.all() else (variances[known], df[known])
     halves, which = np.unique(own_degrees[: None if np.ptp(own_degrees) else 1] / 2, return_inverse=True)
     # A variance near zero would dominate the moments of the logarithms.
     logs = np.log(np.maximum(own, 1e-5 * median(own))) + (np.log(halves) - special.digamma(halves))[which]
@@ -61,7 +61,7 @@ def moderate_variances(variances: Floats, degrees: Floats, trend: Floats) -> Mod
         return Moderated(np.exp(expected), np.inf)
     half = _inverse_trigamma(float(excess))
     prior = np.exp(expected + special.digamma(half) - np.log(half))
-    return Moderated((degrees * variances + 2 * half * prior) / (degrees + 2 * half), 2 * half)
+    return Moderated((df * variances + 2 * half * prior) / (df + 2 * half), 2 * half)
 
 
 def _inverse_trigamma(value: float) -> float:

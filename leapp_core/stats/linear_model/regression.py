@@ -31,14 +31,14 @@ class LeastSquaresFit:
     """One row per gene; only those whose `status` is TESTED have meaningful numbers.
 
     effects: (N, q) the coefficients of g. unit_covariance: (N, q, q) theirs, if the noise variance were 1.
-    variance: the residual variance, on `degrees` degrees of freedom. observed: how many samples have a value.
+    variance: the residual variance, on `df` degrees of freedom. observed: how many samples have a value.
     bounded: a whole group is missing because it is low, so the true effect is at least as large.
     """
 
     effects: Floats
     unit_covariance: Floats
     variance: Floats
-    degrees: Floats
+    df: Floats
     mean: Floats
     observed: Integers
     status: NDArray[np.int8]
@@ -62,13 +62,16 @@ class Model:
         return len(self.to_effects)
 
 
-def linear_model(targets: Floats, nuisance: Floats, weights: Floats | None = None) -> Model:
-    """targets: (n, q). nuisance: (n, p), with the intercept."""
-    root_weights, targets = None if weights is None else np.sqrt(weights), targets - targets.mean(axis=0)
+def linear_model(tested_columns: Floats, nuisance: Floats, weights: Floats | None = None) -> Model:
+    """tested_columns: (n, q). nuisance: (n, p), with the intercept."""
+    root_weights, tested_columns = (
+        None if weights is None else np.sqrt(weights),
+        tested_columns - tested_columns.mean(axis=0),
+    )
     if root_weights is not None:
-        nuisance, targets = nuisance * root_weights[:, None], targets * root_weights[:, None]
+        nuisance, tested_columns = nuisance * root_weights[:, None], tested_columns * root_weights[:, None]
     basis = span(nuisance / np.linalg.norm(nuisance, axis=0))
-    axes, triangle = np.linalg.qr(targets - basis @ (basis.T @ targets))
+    axes, triangle = np.linalg.qr(tested_columns - basis @ (basis.T @ tested_columns))
     return Model(np.hstack([basis, axes]), np.linalg.inv(triangle).T.astype(np.float64), root_weights)
 
 
@@ -87,7 +90,7 @@ def regress(
     (genes, n), axes, q = values.shape, model.axes, model.tested
     coordinates, mean, (left, spread) = np.zeros((genes, q)), np.zeros(genes), np.zeros((2, genes))
     covariance: Floats = np.broadcast_to(model.to_effects.T @ model.to_effects, (genes, q, q))
-    degrees, observed = np.full(genes, float(n - axes.shape[1])), np.full(genes, n)
+    df, observed = np.full(genes, float(n - axes.shape[1])), np.full(genes, n)
     estimable, enough = np.ones(genes, dtype=bool), np.ones((genes, 2), dtype=bool)
     for rows in row_blocks(genes, n):
         progress(rows.start / genes, "Testing each gene")
@@ -109,7 +112,7 @@ def regress(
         left[rows.start + close] = row_squares(centred[close] - fitted[close] @ axes.T)
         if len(gaps):
             covariance = covariance if covariance.flags.writeable else covariance.copy()
-            coordinates[at], inverse, estimable[at], left[at], degrees[at] = _fit_incomplete(centred[gaps], seen, model)
+            coordinates[at], inverse, estimable[at], left[at], df[at] = _fit_incomplete(centred[gaps], seen, model)
             covariance[at] = model.to_effects.T @ inverse @ model.to_effects
             if sides is not None:
                 enough[at] = seen @ sides.astype(np.float64) >= np.minimum(sides.sum(axis=0), MIN_PER_GROUP)
@@ -119,13 +122,13 @@ def regress(
         Status.NO_VALUES: observed == 0,
         Status.FEW_IN_TEST: ~enough[:, 0],
         Status.FEW_IN_REFERENCE: ~enough[:, 1],
-        Status.FEW_VALUES: (degrees < min_df) | ~estimable,
+        Status.FEW_VALUES: (df < min_df) | ~estimable,
         Status.CONSTANT: ~has_variance(spread, size),
         Status.NO_NOISE: ~has_variance(left, size),
     }
     status = np.select(list(problems.values()), list(problems), Status.TESTED).astype(np.int8)
-    effects, variance = coordinates @ model.to_effects, left / np.maximum(degrees, 1)
-    return LeastSquaresFit(effects, covariance, variance, degrees, mean, observed, status, np.zeros(genes, dtype=bool))
+    effects, variance = coordinates @ model.to_effects, left / np.maximum(df, 1)
+    return LeastSquaresFit(effects, covariance, variance, df, mean, observed, status, np.zeros(genes, dtype=bool))
 
 
 def fitted_nuisance(
@@ -159,13 +162,13 @@ def _fit_incomplete(centred: Floats, seen: Mask, model: Model) -> tuple[Floats, 
         result: Floats = rows - seen * (np.einsum("gij,gj->gi", inverse, rows @ basis) @ basis.T)
         return result
 
-    targets = np.stack([unexplained(seen * axis) for axis in model.axes.T[-model.tested :]], axis=1)
-    covariance, found = _pseudo_inverse(targets @ targets.transpose(0, 2, 1), 1e-8)
+    tested_columns = np.stack([unexplained(seen * axis) for axis in model.axes.T[-model.tested :]], axis=1)
+    covariance, found = _pseudo_inverse(tested_columns @ tested_columns.transpose(0, 2, 1), 1e-8)
     residuals = unexplained(centred)
-    coordinates = np.einsum("gij,gj->gi", covariance, np.einsum("gjn,gn->gj", targets, residuals))
-    left = row_squares(residuals - np.einsum("gj,gjn->gn", coordinates, targets))
-    degrees = (seen.sum(axis=1) - ranks[pattern] - found).astype(np.float64)
-    return coordinates, covariance, found == model.tested, left, degrees
+    coordinates = np.einsum("gij,gj->gi", covariance, np.einsum("gjn,gn->gj", tested_columns, residuals))
+    left = row_squares(residuals - np.einsum("gj,gjn->gn", coordinates, tested_columns))
+    df = (seen.sum(axis=1) - ranks[pattern] - found).astype(np.float64)
+    return coordinates, covariance, found == model.tested, left, df
 
 
 def _pseudo_inverse(grams: Floats, least: float) -> tuple[Floats, Integers]:

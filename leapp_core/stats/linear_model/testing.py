@@ -62,7 +62,7 @@ class LinearFit:
     @cached_property
     def scale(self) -> NullScale:
         """The spread of the unresponsive genes' statistics."""
-        return null_scales(self.estimates.statistics, self.estimates.degrees if self.moderate else None)
+        return null_scales(self.estimates.statistics, self.estimates.df if self.moderate else None)
 
     @property
     def null_scale(self) -> float:
@@ -102,11 +102,11 @@ class LinearFit:
 
     def _tau(self) -> Floats | None:
         """The paper's T treats the loadings as known, which removes the t statistic's variance inflation."""
-        degrees = self.estimates.degrees
-        if self.moderate or self.leapp_correlation is None or degrees.max() <= 2:
+        df = self.estimates.df
+        if self.moderate or self.leapp_correlation is None or df.max() <= 2:
             return None
         # A gene left with under 3 degrees of freedom by missing values has no finite tau, so it takes the largest.
-        tau: Floats = np.sqrt(np.maximum(degrees, 3) / np.maximum(degrees - 2, 1) * (1 - self.leapp_correlation**2))
+        tau: Floats = np.sqrt(np.maximum(df, 3) / np.maximum(df - 2, 1) * (1 - self.leapp_correlation**2))
         return tau
 
 
@@ -125,19 +125,19 @@ def calibrate(
 ) -> TestResult:
     """t for one effect and F for several, after dividing by the null's `scale`. normal: the variance counts as
     known."""
-    effects, degrees = estimates.effects, None if normal else estimates.degrees
+    effects, df = estimates.effects, None if normal else estimates.df
     effect, error = largest(effects, effects), largest(effects, estimates.errors) * (scale.widest if scale else 1.0)
     if (q := effects.shape[1]) > 1:
         statistics = estimates.statistics
         statistic = np.mean((statistics if scale is None else statistics @ scale.axes / scale.widths) ** 2, axis=1)
-        p_value = special.chdtrc(q, q * statistic) if degrees is None else special.fdtrc(q, degrees, statistic)
+        p_value = special.chdtrc(q, q * statistic) if df is None else special.fdtrc(q, df, statistic)
     elif min_effect:
         # TREAT (McCarthy and Smyth 2009)
         near, far = (np.abs(effect) - min_effect) / error, (np.abs(effect) + min_effect) / error
-        statistic, p_value = np.sign(effect) * np.maximum(near, 0), _tail(near, degrees) + _tail(far, degrees)
+        statistic, p_value = np.sign(effect) * np.maximum(near, 0), _tail(near, df) + _tail(far, df)
     else:
         statistic = effect / error
-        p_value = 2 * _tail(np.abs(statistic), degrees)
+        p_value = 2 * _tail(np.abs(statistic), df)
     order = _strongest_first(p_value, np.abs(statistic))
     return TestResult(effects, effect, error, statistic, p_value, benjamini_hochberg(p_value, order), order)
 
@@ -155,8 +155,8 @@ def largest(effects: Floats, of: Floats) -> Floats:
     return of[:, 0] if of.shape[1] == 1 else of[np.arange(len(of)), np.abs(effects).argmax(axis=1)]
 
 
-def _tail(size: Floats, degrees: Floats | None) -> Floats:
-    return np.asarray(special.ndtr(-size) if degrees is None else special.stdtr(degrees, -size), dtype=np.float64)
+def _tail(size: Floats, df: Floats | None) -> Floats:
+    return np.asarray(special.ndtr(-size) if df is None else special.stdtr(df, -size), dtype=np.float64)
 
 
 def _strongest_first(p_value: Floats, size: Floats) -> Integers:

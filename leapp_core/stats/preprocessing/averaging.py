@@ -96,16 +96,19 @@ def _weights(values: Floats, units: Integers, subjects: Subjects, design: Design
     """(n,) the inverse of each unit's variance, between plus within over its size, at the typical gene's ratio."""
     sizes, genes = np.bincount(units), evenly_sampled(values)
     genes, members = genes[~np.isnan(genes).any(axis=1)], _indicators(units)
-    inner, outer = span(np.hstack([members, subjects.removed])), span(np.hstack([design.covariates, design.targets]))
+    inner, outer = (
+        span(np.hstack([members, subjects.removed])),
+        span(np.hstack([design.covariates, design.tested_columns])),
+    )
     inner_degrees = len(units) - inner.shape[1]
     if sizes.min() == sizes.max() or inner_degrees < 1:
         return None
     means = unit_means(genes, units, subjects.removed)
     within = row_squares(genes - genes @ inner @ inner.T) / inner_degrees
-    between = row_squares(means - means @ outer @ outer.T) / design.free_dimensions
+    between = row_squares(means - means @ outer @ outer.T) / design.residual_df
     if not (varies := within > 1e-12 * between + 1e-100).any():
         return None
-    ratio = np.median(between[varies] / within[varies]) / special.fdtri(design.free_dimensions, inner_degrees, 0.5)
+    ratio = np.median(between[varies] / within[varies]) / special.fdtri(design.residual_df, inner_degrees, 0.5)
     weights: Floats = 1 / (max(ratio - np.mean(1 / sizes), 0) + 1 / sizes)
     return weights / float(weights.mean())
 

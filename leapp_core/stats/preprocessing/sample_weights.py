@@ -31,7 +31,7 @@ def with_sample_weights(prepared: Prepared, design: Design) -> Prepared:
 
 def sample_weights(prepared: Prepared, design: Design, max_genes: int | None = None) -> Floats:
     """(n,) with a geometric mean of 1, on top of any weights that `prepared` has."""
-    model = np.hstack([design.covariates, design.targets - design.targets.mean(axis=0)])
+    model = np.hstack([design.covariates, design.tested_columns - design.tested_columns.mean(axis=0)])
     values = informative_values(prepared.values, model, max_genes)
     values -= values.mean(axis=1, keepdims=True)
     if prepared.weights is not None:
@@ -45,12 +45,12 @@ def array_weights(values: Floats, model: Floats) -> Floats:
     from scipy import optimize
 
     basis = span(model / np.linalg.norm(model, axis=0))
-    n, degrees, size = len(basis), len(basis) - basis.shape[1], row_squares(values)
+    n, df, size = len(basis), len(basis) - basis.shape[1], row_squares(values)
     for rows in row_blocks(*values.shape):
         values[rows] -= values[rows] @ basis @ basis.T
     varies = has_variance(row_squares(values), size)
     residuals = values if varies.all() else values[varies]
-    if degrees < 2 or len(residuals) < 2:
+    if df < 2 or len(residuals) < 2:
         return np.ones(n)
     prior = PRIOR_GENES / len(residuals)
 
@@ -65,8 +65,8 @@ def array_weights(values: Floats, model: Floats) -> Floats:
             squares = row_squares(block)
             total += np.log(squares).sum()
             shares += (1 / squares) @ np.square(block, out=block)
-        value = degrees * total / len(residuals) + 2 * np.log(np.abs(np.diag(triangle))).sum() + prior * weights.sum()
-        slope = degrees * shares / len(residuals) + row_squares(axes) + prior * weights
+        value = df * total / len(residuals) + 2 * np.log(np.abs(np.diag(triangle))).sum() + prior * weights.sum()
+        slope = df * shares / len(residuals) + row_squares(axes) + prior * weights
         return float(value), slope - slope.mean()
 
     found = optimize.minimize(

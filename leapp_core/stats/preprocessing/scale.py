@@ -82,7 +82,7 @@ def detect_scale(study: Study, samples: pd.Index | None = None) -> ScaleGuess:
 
 
 def scale_by_range(study: Study, samples: pd.Index | None = None) -> ScaleGuess:
-    """Log, counts, intensity or beta. Release 1.1 knew no other, and its workspaces rely on this answer."""
+    """Log, counts, intensity or beta, from the range of the values alone. Saved analyses rely on this answer."""
     return _by_range(study, *_sampled(study, samples))
 
 

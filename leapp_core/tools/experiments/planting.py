@@ -72,15 +72,15 @@ def shuffled_primary(design: Design, rng: np.random.Generator) -> pd.Series:
             "The primary variable is the same within each subject, so it cannot be shuffled there. Swap it with the "
             "second column."
         )
-    real = span(np.hstack([design.covariates[:, 1:], span(design.targets - design.targets.mean(axis=0))]))
+    real = span(np.hstack([design.covariates[:, 1:], span(design.tested_columns - design.tested_columns.mean(axis=0))]))
     labels = design.groups.to_numpy()
     for _ in range(_ATTEMPTS):
         shuffled = labels.copy()
         for members in groups:
             shuffled[members] = rng.permutation(shuffled[members])
         primary = replace(design.comparison.primary, values=pd.Series(shuffled, design.samples))
-        targets = replace(design.comparison, primary=primary).model(design.samples)[0]
-        if explained_share(real, targets - targets.mean(axis=0)) < 0.99:
+        tested_columns = replace(design.comparison, primary=primary).model(design.samples)[0]
+        if explained_share(real, tested_columns - tested_columns.mean(axis=0)) < 0.99:
             return primary.values
     raise InputError("The covariates leave no way to shuffle the labels into a new comparison. Remove a covariate.")
 

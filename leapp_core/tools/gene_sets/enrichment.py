@@ -15,10 +15,10 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
 from leapp_core._utils.threads import one_thread
 from leapp_core.analysis.result import Result
+from leapp_core.analysis.rules import Rules
 from leapp_core.analysis.stages import Stages
-from leapp_core.annotation.bundled import LEGACY_SPECIES
 from leapp_core.annotation.identity import Identity, identify
-from leapp_core.annotation.set_collections import Collection, legacy_collection
+from leapp_core.annotation.set_collections import Collection
 from leapp_core.io.reader import File
 from leapp_core.stats.linear_model.testing import benjamini_hochberg
 from leapp_core.tools.gene_sets.choice import choose_sets
@@ -47,7 +47,7 @@ class Enrichment:
     sizes: str
     across: AcrossSpecies | None
     notes: tuple[str, ...]
-    legacy: bool = False
+    rules: Rules
 
     @property
     def leading(self) -> pd.DataFrame:
@@ -138,16 +138,17 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
     table.insert(table.shape[1] - 1, "group", table["set"].array.take(leaders(members[order], signs[order])))
     return Enrichment(
         collection, table, members[order], symbols.index, model.signed, matched.sizes, matched.across,
-        (matched.across.note, *matched.notes) if matched.across else matched.notes, model.legacy,
+        (matched.across.note, *matched.notes) if matched.across else matched.notes, model.rules,
     )  # fmt: skip
 
 
 def _matched(model: GeneModel, collection: Collection) -> tuple[Collection, Identity, Membership]:
-    """An analysis of release 1.1 keeps that release's tables. Where those gave no result, there is none to keep."""
-    if model.legacy:
+    """An earlier release's analysis keeps its tables. Where those gave no result, there is none to keep."""
+    if model.rules.earlier_gene_tables:
         with suppress(InputError):
-            older, identity = legacy_collection(collection), identify(model.annotation, LEGACY_SPECIES)
-            return older, identity, match_sets(older, identity, model.in_study, model.mean, LEGACY_SPECIES)
+            older, species = model.rules.earlier_gene_tables(collection)
+            identity = identify(model.annotation, species)
+            return older, identity, match_sets(older, identity, model.in_study, model.mean, species)
     identity = identify(model.annotation)
     return collection, identity, match_sets(collection, identity, model.in_study, model.mean)
 

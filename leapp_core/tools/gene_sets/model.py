@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from leapp_core._utils.arrays import Floats, Integers
+from leapp_core.analysis.rules import Rules
 from leapp_core.analysis.stages import Stages
 
 
@@ -19,7 +20,6 @@ class GeneModel:
     statistic, p_value, mean: (G,) from the test of each gene. signed: False for a test of any difference.
     offset: (n,) what all genes share, where their effects sit off centre; the genes were tested without it.
     covariates: (n, s) an orthonormal basis. test: (R, n) summaries of genes to their statistics and p-values.
-    legacy: sets are tested as in release 1.1, by their summaries alone.
     """
 
     annotation: pd.DataFrame
@@ -33,7 +33,7 @@ class GeneModel:
     offset: Floats
     covariates: Floats
     test: Callable[[Floats], tuple[Floats, Floats]]
-    legacy: bool = False
+    rules: Rules
 
 
 def gene_model(stages: Stages) -> GeneModel:
@@ -50,9 +50,9 @@ def gene_model(stages: Stages) -> GeneModel:
         statistic=stages.test_result.statistic,
         p_value=stages.test_result.p_value,
         mean=stages.linear_fit.ols.mean[tested],
-        signed=not stages.design.unsigned,
-        offset=stages.design.targets @ stages.adjustment.shift,
+        signed=not stages.design.is_f_test,
+        offset=stages.design.tested_columns @ stages.adjustment.shift,
         covariates=stages.design.covariates,
         test=test,
-        legacy=stages.settings.legacy,
+        rules=stages.rules,
     )

@@ -23,7 +23,7 @@ def self_contained(
 ) -> tuple[Floats, Floats]:
     """members: (sets, background). signs: (sets,) their directions. Gives each set's statistic and p-value."""
     statistic, p_value = _summaries(model, background, members, progress)
-    if model.legacy:
+    if not model.rules.combines_gene_p_values:
         return statistic, p_value
     combined = simes(members, model.p_value[background], model.statistic[background] if model.signed else None, signs)
     return statistic, np.minimum(2 * np.minimum(p_value, combined), 1)

@@ -44,7 +44,7 @@ def sets_before_and_after(before: Enrichment, after: Enrichment, fdr: float) -> 
 
 
 def meaning_of_up(comparison: Comparison) -> str:
-    if comparison.unsigned:
+    if comparison.is_f_test:
         return "Any difference among the groups counts, so a set has no direction."
     if comparison.is_two_sided:
         return f"Up means higher in {side_phrase(comparison.test)} than in {side_phrase(comparison.reference)}."
@@ -72,7 +72,7 @@ def sets_methods(found: Enrichment, fdr: float) -> str:
     source = f" ({collection.bundled.version}; {collection.bundled.paper})" if collection.bundled else ""
     summary = "the set's mean standardised value" + " and leading component (Bonferroni-corrected)" * (not found.signed)
     summary = f"that of {summary} in the same model as the genes"
-    if not found.legacy:
+    if found.rules.combines_gene_p_values:
         summary = (
             f"a self-contained one, which was twice the smaller of {summary} and the combination of its genes' "
             f"{'one-sided ' * found.signed}p-values (Simes 1986)"

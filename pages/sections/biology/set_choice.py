@@ -66,7 +66,7 @@ def sets_job(workspace: Workspace, *, before: bool = False) -> Job[Enrichment]:
     choice = set_choice(workspace)
     return from_stages(
         f"{SETS}_before" if before else SETS,
-        lambda own: enrich_stages(own.handled_alike if before else own, choice.load()),
+        lambda own: enrich_stages(own.as_unconfounded if before else own, choice.load()),
         lambda now: (now.state, set_choice(now)),
     )
 
@@ -77,7 +77,7 @@ def sets_download(label: str = "Gene sets (CSV)", *, before: bool = False, **opt
     gmt = hash(choice.gmt) if choice.collection == OWN else None
     name = f"gene-sets-{choice.collection}{'-before-adjustment' if before else ''}.csv"
     download(
-        label, name, lambda own: sets_csv(own.handled_alike if before else own, set_choice(workspace)), gmt, **options
+        label, name, lambda own: sets_csv(own.as_unconfounded if before else own, set_choice(workspace)), gmt, **options
     )
 
 

@@ -8,6 +8,7 @@ import streamlit as st
 from leapp_core._utils.words import count
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.designs import gaps_plot
+from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
 from leapp_core.tools.suggestions import SubjectSuggestion, find_gaps, suggest_subject
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Workspace
@@ -19,8 +20,8 @@ from pages.widgets.waiting import from_stages, on_design, outcome
 
 HANDLING = {
     "auto": "Let the design and the data decide",
-    "chance": "Yes, alike: assigned at random or paired, and processed together",
-    "likely": "No, or not sure: they may differ in batch, site or date",
+    UNCONFOUNDED: "Yes, unconfounded: assigned at random or paired, and processed together",
+    CONFOUNDED: "No, or not sure: they may be confounded with batch, site or date",
 }
 NO_SUBJECT, BY_FACTOR = "", "factors"
 

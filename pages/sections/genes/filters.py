@@ -11,7 +11,7 @@ from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.lookup import terms_of
 from leapp_core.plotting.presentation import MAX_LABELS
-from leapp_core.plotting.volcano import two_readings
+from leapp_core.plotting.volcano import assumptions_differ
 from leapp_core.tools.selection import listed
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
@@ -97,6 +97,6 @@ def _labels(workspace: Workspace, stages: Stages) -> None:
     if named and (unknown := listed(stages.table.iloc[: len(stages.linear_fit.tested)], named).unmatched):
         caption(f"Not among the genes tested: {listing(unknown)}.")
     caption("Or click a gene, and tick Label it.")
-    if two_readings(stages, workspace.thresholds):
+    if assumptions_differ(stages, workspace.thresholds):
         tip = "Diamonds for the genes that are found even if the groups were handled differently."
-        presented(st.checkbox, "Mark those also found if read cautiously", "mark_cautious", help=tip)
+        presented(st.checkbox, "Mark those also found if confounded", "mark_cautious", help=tip)

@@ -8,12 +8,12 @@ import streamlit as st
 
 from leapp_core._utils.arrays import Integers
 from leapp_core._utils.words import count, quoted
-from leapp_core.analysis.conclusion import other_reading
+from leapp_core.analysis.conclusion import other_assumption
 from leapp_core.analysis.open_question import is_ambiguous
-from leapp_core.analysis.ranked_table import CAUTIOUS, COMBINED, EXPLAINED, RESPONSE
+from leapp_core.analysis.ranked_table import COMBINED, EXPLAINED, FDR_IF_CONFOUNDED, FDR_IF_UNCONFOUNDED
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.headings import HIGHER_IN, with_higher_group
-from leapp_core.plotting.volcano import two_readings
+from leapp_core.plotting.volcano import assumptions_differ
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.widgets.downloads import digest
 from pages.widgets.gene_filter import GeneFilter, pick_gene
@@ -23,8 +23,8 @@ from pages.widgets.text import caption, ours, safe, short
 LISTED, _ROW, _CAPTION = 1000, 28, 26
 _NUMBERS = {
     "fdr": ("FDR", "%.1e", "The adjusted p-value: the lowest false discovery rate at which this gene is found"),
-    CAUTIOUS: ("cautious FDR", "%.1e", "The FDR if the groups may have been handled differently"),
-    RESPONSE: ("FDR if alike", "%.1e", "The FDR if the groups were collected and processed alike"),
+    FDR_IF_CONFOUNDED: ("FDR if confounded", "%.1e", "The FDR if the groups may differ in batch, site or date"),
+    FDR_IF_UNCONFOUNDED: ("FDR if alike", "%.1e", "The FDR if the groups were collected and processed alike"),
     "p_value": ("p-value", "%.1e", None),
     "mean_expression": ("mean", "%.2f", "Its mean level over the samples, on the log scale that was tested"),
     "raw_rank": ("rank without factors", "%d", "Its place in the list if hidden factors are ignored"),
@@ -57,9 +57,9 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     if every_column:
         order = ["rank", *names, numbers[0], *sided, *numbers[1:], *others, "note"]
     else:
-        brief = [*numbers[:2], *sided, *(name for name in (CAUTIOUS, RESPONSE) if name in numbers)]
+        brief = [*numbers[:2], *sided, *(name for name in (FDR_IF_CONFOUNDED, FDR_IF_UNCONFOUNDED) if name in numbers)]
         if is_open:
-            brief = [name for name in (_BEFORE, RESPONSE, "fdr", EXPLAINED) if name in numbers]
+            brief = [name for name in (_BEFORE, FDR_IF_UNCONFOUNDED, "fdr", EXPLAINED) if name in numbers]
         elif stages.kept.numbers:
             brief.insert(2, EXPLAINED)
         order = ["rank", names[0], *brief, *names[1:], *others[:1]]
@@ -90,14 +90,14 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     shown, number = current().presentation, st.column_config.NumberColumn
     effect, comparison = shown.effect_name(stages.scale), stages.design.comparison
     tip = f"Of {comparison.phrase}" if comparison.test else f"The change {comparison.phrase}"
-    if comparison.unsigned:
+    if comparison.is_f_test:
         tip = f"Of the group that is farthest from {quoted(comparison.reference[0])}"
     numbers = {"effect": (effect, "%.2f" if stages.design.comparison.test else "%.3g", tip), **_NUMBERS}
     place = "Its place in the list, the surest first"
-    if not two_readings(stages, chosen.thresholds):
-        del numbers[CAUTIOUS]
-    if CAUTIOUS in numbers or not other_reading(stages, chosen.thresholds):
-        del numbers[RESPONSE]
+    if not assumptions_differ(stages, chosen.thresholds):
+        del numbers[FDR_IF_CONFOUNDED]
+    if FDR_IF_CONFOUNDED in numbers or not other_assumption(stages, chosen.thresholds):
+        del numbers[FDR_IF_UNCONFOUNDED]
     if not stages.rank:
         del numbers[EXPLAINED]
     if is_ambiguous(stages, chosen.thresholds):
@@ -106,10 +106,10 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
         label = "logFC" if "fold" in effect else "effect"
         numbers = {
             _BEFORE: (label, form, f"The {effect} before adjustment. {tip}"),
-            RESPONSE: ("FDR before", "%.1e", "The FDR before adjustment for hidden factors"),
+            FDR_IF_UNCONFOUNDED: ("FDR before", "%.1e", "The FDR before adjustment for hidden factors"),
             "effect": (f"{label} after", form, f"The {effect} after adjustment. {tip}"),
             "fdr": ("FDR after", "%.1e", "The FDR after adjustment for hidden factors"),
-            **{name: column for name, column in numbers.items() if name not in (RESPONSE, "fdr")},
+            **{name: column for name, column in numbers.items() if name not in (FDR_IF_UNCONFOUNDED, "fdr")},
         }
     return {
         "rank": number("#", format="%d", width=44, help=place),

@@ -36,7 +36,7 @@ def choice_controls(stages: Stages, schemes: dict[Scheme, str]) -> None:
         options=list(words),
         format_func=words.get,
     )
-    if not stages.design.unsigned or choice.scheme.levels:
+    if not stages.design.is_f_test or choice.scheme.levels:
         now = next(text for text, way in _WAYS.items() if way == choice.only)
         bound(
             st.selectbox,

@@ -181,7 +181,7 @@ class Autosave:
 
 def _state(workspace: Workspace) -> Hashable:
     shown = workspace.thresholds, workspace.sets, workspace.presentation, workspace.overlap
-    return workspace.last_reading, workspace.state, shown
+    return workspace.last_assumption, workspace.state, shown
 
 
 def _resting(token: str, idle: float) -> Workspace:

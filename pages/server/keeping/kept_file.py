@@ -59,7 +59,7 @@ class Snapshot:
     @classmethod
     def of(cls, loaded: Loaded, workspace: Workspace) -> Snapshot:
         settings = replace(
-            workspace.settings, stored_reading=workspace.last_reading or workspace.settings.stored_reading
+            workspace.settings, stored_assumption=workspace.last_assumption or workspace.settings.stored_assumption
         )
         return cls(
             loaded, settings, workspace.thresholds, (), workspace.sets, workspace.presentation, workspace.overlap
@@ -81,7 +81,7 @@ class Snapshot:
         if name is None or self.loaded.edits or (self.sets and self.sets.gmt):
             return False
         untouched = Settings(EXAMPLES[name].spec), Thresholds(), EXAMPLE_PRESENTATION
-        return (replace(self.settings, stored_reading=None), self.thresholds, self.presentation) == untouched
+        return (replace(self.settings, stored_assumption=None), self.thresholds, self.presentation) == untouched
 
 
 def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:

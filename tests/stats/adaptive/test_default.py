@@ -41,11 +41,11 @@ def score(table, effects):
 
 
 def test_a_response_that_follows_the_loadings_is_found(make_study):
-    default, raw, cautious = scores(
+    default, raw, confounded = scores(
         make_study, {}, {"method": "raw"}, {"confounding": "likely"}, response=True, batch=0
     )
     assert default["fdr"] < 0.1
-    assert default["power"] > 0.95 * raw["power"] > 1.5 * cautious["power"]
+    assert default["power"] > 0.95 * raw["power"] > 1.5 * confounded["power"]
     assert default["accuracy"] > raw["accuracy"] - 0.01
 
 
@@ -56,11 +56,11 @@ def test_a_confounded_batch_is_adjusted_for(make_study):
 
 
 def test_a_response_beside_a_stronger_batch_is_put_to_the_user(make_study):
-    default, raw, cautious = scores(
+    default, raw, confounded = scores(
         make_study, {}, {"method": "raw"}, {"confounding": "likely"}, response=True, batch=6
     )
     assert default["fdr"] < 0.1 < raw["fdr"]
-    assert default.equals(cautious)
+    assert default.equals(confounded)
     study = make_study(simulate(np.random.default_rng(0), response=True, batch=6)[0])
     assert "ambiguous" in [found.kind for found in lc.analyze(study, "group").diagnostics]
 
@@ -71,7 +71,7 @@ def test_a_batch_no_stronger_than_the_response_misleads_no_more_than_it_does_a_p
     assert default["power"] > 0.95 * raw["power"]
 
 
-def test_the_cautious_column_is_the_reading_when_confounding_is_likely(golub):
+def test_cautious_fdr_is_the_fdr_if_confounded(golub):
     default, likely, fixed = (
         lc.analyze(golub, "class", **options) for options in ({}, {"confounding": "likely"}, {"null": "empirical"})
     )
@@ -107,7 +107,7 @@ def test_confounding_steers_the_default_alone(golub, options):
         ({"donor": np.arange(N) % 10}, {"subject": "donor"}, "paired by “donor”"),
         ({"batch": np.arange(N) % 2}, {"covariates": ["batch"]}, "The groups differ"),
         ({"site": np.arange(N) // 5}, {}, "The groups differ"),
-        ({"site": np.arange(N) // 5}, {"confounding": "chance"}, "handled alike"),
+        ({"site": np.arange(N) // 5}, {"confounding": "unconfounded"}, "You said that the groups are unconfounded"),
         ({"mouse": np.arange(N) // 2}, {"confounding": "chance"}, "Samples with one “mouse” count as one"),
         ({"mouse": np.arange(N) // 2}, {}, "“mouse” marks"),
         ({"mouse": np.arange(N) // 2}, {"independent": True}, "far more broadly"),

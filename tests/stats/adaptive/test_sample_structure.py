@@ -7,7 +7,7 @@ import pytest
 
 import leapp_core as lc
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import Reason, StoredReading, Thresholds
+from leapp_core.settings import Reason, StoredAssumption, Thresholds
 from leapp_core.stats.adaptive.pairs import likeness_of_partners
 from tests.stages import stages_of
 
@@ -58,7 +58,7 @@ def test_a_crossed_batch_makes_no_near_identical_sets(make_study):
     for pattern, size in ((group, 1), (batch, 0.3), (group ^ batch, 0.08)):
         values += np.outer(rng.normal(0, size, GENES), pattern)
     stages = stages_of(make_study(values))
-    assert not stages.structure.near_replicates
+    assert not stages.sample_structure.near_replicates
     assert found(stages) > 0.9 * found(stages.changed(method="raw"))
 
 
@@ -72,7 +72,7 @@ def triplicates(make_study):
 
 
 def test_sample_weights_do_not_change_which_samples_are_alike(triplicates):
-    plain, weighted = (stages_of(triplicates, sample_weights=each).structure for each in (False, True))
+    plain, weighted = (stages_of(triplicates, sample_weights=each).sample_structure for each in (False, True))
     assert len(plain.near_replicates) == 8
     assert weighted.near_replicates == plain.near_replicates
 
@@ -83,7 +83,7 @@ def test_the_answer_holds_among_replicates_which_still_count_as_one(triplicates)
 
     default = stages_of(triplicates)
     answered, independent = default.changed(confounding="chance"), default.changed(independent=True)
-    assert (default.reason, answered.reason) == (Reason.NEAR_REPLICATES, Reason.STATED_CHANCE)
+    assert (default.reason, answered.reason) == (Reason.NEAR_REPLICATES, Reason.STATED_UNCONFOUNDED)
     assert found(answered) > 400 and false_share(answered) < 0.1
     assert "count as one, unless you say that they are independent" in answered.conclusion(Thresholds())
     assert "replicates" not in kinds(independent)
@@ -104,9 +104,9 @@ def test_control_genes_say_that_they_take_the_place_of_an_answer(make_study):
 
 
 @pytest.mark.parametrize("stored", [Reason.PAIRED, Reason.NEAR_REPLICATES])
-def test_a_stored_reading_that_was_wrong_is_corrected_with_a_notice(stored, make_study):
+def test_a_stored_assumption_that_was_wrong_is_corrected_with_a_notice(stored, make_study):
     fresh = stages_of(make_study(with_hidden_batch(0), rep=list("abcdefgh") * 2), subject="rep")
-    old = Stages(fresh.study, replace(fresh.settings, stored_reading=StoredReading(stored, fresh.design_digest)))
+    old = Stages(fresh.study, replace(fresh.settings, stored_assumption=StoredAssumption(stored, fresh.design_digest)))
     assert old.table.equals(fresh.table)
     assert "the numbers have changed" in kinds(old)["corrected"]
     assert "corrected" not in kinds(fresh)

@@ -64,10 +64,10 @@ def test_the_empirical_null_only_divides_by_the_null_scale(golub):
 @pytest.mark.parametrize("scale", [1.0, 1.5])
 @pytest.mark.parametrize("share", [0.0, 0.1, 0.4])
 def test_the_null_scale_is_recovered_among_true_effects(scale, share):
-    rng, degrees = np.random.default_rng(0), np.repeat([6.0, 12.0], [2000, 8000])
+    rng, df = np.random.default_rng(0), np.repeat([6.0, 12.0], [2000, 8000])
     signal = rng.normal(0, 5, 10_000) * (rng.random(10_000) < share)
-    statistics = scale * (rng.normal(size=10_000) + signal) / np.sqrt(rng.chisquare(degrees) / degrees)
-    assert fit_null_scale(statistics, degrees)[0] == pytest.approx(scale, rel=0.07)
+    statistics = scale * (rng.normal(size=10_000) + signal) / np.sqrt(rng.chisquare(df) / df)
+    assert fit_null_scale(statistics, df)[0] == pytest.approx(scale, rel=0.07)
 
 
 def test_a_null_with_slightly_heavy_tails_is_not_taken_for_a_narrow_one():

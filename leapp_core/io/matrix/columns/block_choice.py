@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.matrix.columns import measures
-from leapp_core.io.matrix.columns.blocks import Block, Blocks
+from leapp_core.io.matrix.columns.blocks import Blocks, ColumnGroup
 from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.task import Task, offer
 
@@ -32,7 +32,7 @@ def choose_block(
     if blocks is None:
         task.quantity((), label)
         return Choice(columns)
-    everything = Block(ALL, columns, measures.UNKNOWN)
+    everything = ColumnGroup(ALL, columns, measures.UNKNOWN)
     offered = {block.label: block for block in (*blocks.found, everything)}
     wanted = task.quantity(list(offered), label)
     listed = [b for b in blocks.found if 2 * sum(task.is_listed(names[c]) for c in b.columns) > len(b.columns)]
@@ -47,7 +47,7 @@ def choose_block(
     if not (wanted or by_sheet or blocks.sure):
         reason, rivals = f"{label} seems to have several columns for each sample.", [*rivals[:1], everything]
 
-    def alternative(block: Block) -> Alternative:
+    def alternative(block: ColumnGroup) -> Alternative:
         title = "every column a sample" if block is everything else f"columns like {quoted(names[block.columns[0]])}"
         preview = glimpse.preview(ids, block.columns)
         return Alternative(title, {"quantity": block.label}, rows, len(block.columns), preview)
@@ -64,7 +64,7 @@ def choose_block(
     return Choice(chosen.columns, chosen.label, tuple(offered), unused)
 
 
-def _is_rival(chosen: Block, other: Block) -> bool:
+def _is_rival(chosen: ColumnGroup, other: ColumnGroup) -> bool:
     """Whether no custom settles which of the two is better."""
     ranks = {chosen.rank, other.rank}
     return other.rank < measures.SUPPORTING and (measures.UNKNOWN in ranks or len(ranks) == 1)

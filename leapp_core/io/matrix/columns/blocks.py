@@ -27,7 +27,7 @@ _Family: TypeAlias = dict[str, int]
 
 
 @dataclass(frozen=True)
-class Block:
+class ColumnGroup:
     """label: what its names add to the samples'. rank: lower is better to analyse."""
 
     label: str
@@ -39,7 +39,7 @@ class Block:
 class Blocks:
     """found: best first. sure: the columns cannot be different samples."""
 
-    found: list[Block]
+    found: list[ColumnGroup]
     sure: bool
 
 
@@ -135,21 +135,21 @@ def _confirmed(glimpse: Glimpse, families: dict[str, _Family], candidates: int) 
     if numbered - sure or (len(sure | likely) < len(others) and not are_named):
         return None
     kept = [block for block in blocks if block.label in {best, *sure, *likely} or sure]
-    return Blocks([Block(block.label or PLAIN_LABEL, block.columns, block.rank) for block in kept], bool(sure))
+    return Blocks([ColumnGroup(block.label or PLAIN_LABEL, block.columns, block.rank) for block in kept], bool(sure))
 
 
-def _ranked(glimpse: Glimpse, columns: dict[str, list[int]]) -> list[Block]:
+def _ranked(glimpse: Glimpse, columns: dict[str, list[int]]) -> list[ColumnGroup]:
     values = {label: glimpse.numbers(found[:12]) for label, found in columns.items()}
     sizes = {label: relations.median(some[some > 0]) for label, some in values.items()}
     spectrometer = any(map(measures.is_from_a_spectrometer, columns))
 
-    def block(label: str) -> Block:
+    def block(label: str) -> ColumnGroup:
         dwarfed = max(sizes.values()) > 1e4 and sizes[label] < 50 and relations.is_whole(values[label])
         rank = measures.rank(label, counts_support=dwarfed or spectrometer)
-        return Block(label, columns[label], rank + (dwarfed and rank < measures.SUPPORTING) * measures.UNKNOWN)
+        return ColumnGroup(label, columns[label], rank + (dwarfed and rank < measures.SUPPORTING) * measures.UNKNOWN)
 
     # Of two that say nothing, whole numbers and then larger ones are likelier to be what was measured.
-    def order(block: Block) -> tuple[int, bool, int, int]:
+    def order(block: ColumnGroup) -> tuple[int, bool, int, int]:
         magnitude = len(f"{sizes[block.label]:.0f}") if block.rank == measures.UNKNOWN else 0
         return block.rank, not relations.is_whole(values[block.label]), -magnitude, block.columns[0]
 
@@ -167,4 +167,6 @@ def _by_values(glimpse: Glimpse, columns: list[int]) -> Blocks | None:
     later = sorted(columns[other] for _, other in pairs)
     parts = [[column for column in columns if column not in later], later]
     parts.sort(key=lambda part: not relations.is_whole(glimpse.numbers(part)))
-    return Blocks([Block(f"columns {part[0] + 1} to {part[-1] + 1}", part, measures.UNKNOWN) for part in parts], True)
+    return Blocks(
+        [ColumnGroup(f"columns {part[0] + 1} to {part[-1] + 1}", part, measures.UNKNOWN) for part in parts], True
+    )

@@ -12,7 +12,7 @@ from leapp_core._utils.words import listing
 from leapp_core.io import vocabulary
 from leapp_core.io.matrix.columns.relations import is_whole
 from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import Layout
+from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.matrix.task import Task
 
 # Traits stand at either end of a table with samples in rows.
@@ -115,7 +115,7 @@ def _group_summaries(glimpse: Glimpse, columns: set[int]) -> set[int]:
     return found
 
 
-def _outlying(layout: Layout, columns: set[int]) -> set[int]:
+def _outlying(layout: TableLayout, columns: set[int]) -> set[int]:
     """Lone columns that annotation parts from the block of samples, and that are named like none of those."""
     runs: list[list[int]] = []
     for column in sorted(columns):

@@ -18,7 +18,7 @@ from leapp_core.io.matrix.columns.blocks import find_blocks
 from leapp_core.io.matrix.columns.non_samples import gene_facts, sample_traits
 from leapp_core.io.matrix.columns.odd_columns import without_odd_columns
 from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import Layout, distinct
+from leapp_core.io.matrix.header import TableLayout, distinct
 from leapp_core.io.matrix.table import Table
 from leapp_core.io.matrix.task import Task, offer
 from leapp_core.io.notes import Notes
@@ -119,16 +119,16 @@ def _found_choice(
     return choice, []
 
 
-def _cells(layout: Layout, column: int) -> list[str]:
+def _cells(layout: TableLayout, column: int) -> list[str]:
     return [row.cell(column) for row in layout.rows if not row.is_comment]
 
 
-def is_row_numbers(layout: Layout, column: int) -> bool:
+def is_row_numbers(layout: TableLayout, column: int) -> bool:
     cells = _cells(layout, column)
     return len(cells) > 2 and any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
 
 
-def is_index(layout: Layout, column: int) -> bool:
+def is_index(layout: TableLayout, column: int) -> bool:
     """A column of row numbers or row names, beside the ids."""
     if not layout.names[column]:
         return column == 0 or is_row_numbers(layout, column)
@@ -183,7 +183,7 @@ def _id_column(glimpse: Glimpse, tool: Format, taken: set[int], turned: bool, no
     return None
 
 
-def _are_numbered_ids(layout: Layout) -> bool:
+def _are_numbered_ids(layout: TableLayout) -> bool:
     cells = _cells(layout, 0)
     stems = Counter(re.sub(r"\d+", "", name) for name in layout.names)
     is_like_others = stems[re.sub(r"\d+", "", layout.names[0])] > 1

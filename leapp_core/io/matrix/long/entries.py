@@ -13,18 +13,18 @@ from leapp_core._utils.words import count
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import Cell
-from leapp_core.io.matrix.header import Layout, distinct
+from leapp_core.io.matrix.header import TableLayout, distinct
 from leapp_core.io.matrix.long.filters import RowFilter
 from leapp_core.io.matrix.long.keys import Keys
 from leapp_core.io.matrix.task import Task
 from leapp_core.io.matrix.wells import without_codes
-from leapp_core.io.text.chunks import Block, Strings, read_blocks
+from leapp_core.io.text.chunks import RowChunk, Strings, read_blocks
 from leapp_core.io.text.conversion import convert
 from leapp_core.io.text.numerals import is_missing
 from leapp_core.io.text.rows import tidy
 
 
-class Axis:
+class IdIndex:
     """The genes or the samples in the order met, with the other columns that may describe them."""
 
     def __init__(self, columns: list[int]) -> None:
@@ -40,7 +40,7 @@ class Axis:
         """What to hold against the limit on unpacked bytes."""
         return BYTES_PER_ROW * len(self.codes) + self._name_bytes + 2 * sum(c.nbytes for c in self._firsts.values())
 
-    def meet(self, block: Block, rows: Integers, names: Strings) -> Integers:
+    def meet(self, block: RowChunk, rows: Integers, names: Strings) -> Integers:
         """The codes of `names`, which are those of the block's `rows`."""
         import pyarrow as pa
         import pyarrow.compute as pc
@@ -84,21 +84,21 @@ class Axis:
 class Entries:
     """pieces: the gene, sample, value and line of each row, block by block. skipped: rows without a gene or sample."""
 
-    genes: Axis
-    samples: Axis
+    genes: IdIndex
+    samples: IdIndex
     pieces: list[tuple[Integers, Integers, Floats, Integers]]
     skipped: int
     filter: RowFilter
 
 
 def read_entries(
-    layout: Layout, tool: Format, keys: Keys, value: int, others: list[int], decimal: str, task: Task
+    layout: TableLayout, tool: Format, keys: Keys, value: int, others: list[int], decimal: str, task: Task
 ) -> Entries:
     """`others` are the columns that may describe the genes or the samples."""
     import pyarrow.compute as pc
 
     source, span, width = layout.head.source, layout.body, len(layout.names)
-    genes, samples, skipped, held = Axis(others), Axis(others), 0, 0
+    genes, samples, skipped, held = IdIndex(others), IdIndex(others), 0, 0
     pieces: list[tuple[Integers, Integers, Floats, Integers]] = []
     last, row_filter = max(keys.gene, value, *keys.sample), RowFilter(tool, layout.names)
     for block in read_blocks(source, span, layout.head.separator, width):

@@ -11,7 +11,7 @@ from leapp_core._utils.words import count
 from leapp_core.io.formats.declared import Filter, Format, matching
 from leapp_core.io.matrix.parts import tell_of_filter
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.chunks import Block, Strings
+from leapp_core.io.text.chunks import RowChunk, Strings
 from leapp_core.io.text.conversion import convert
 from leapp_core.io.text.rows import tidy
 
@@ -28,7 +28,7 @@ class RowFilter:
     def applies(self) -> bool:
         return bool(self._columns)
 
-    def passing(self, block: Block, samples: Strings, has_value: Mask, decimal: str) -> Mask:
+    def passing(self, block: RowChunk, samples: Strings, has_value: Mask, decimal: str) -> Mask:
         """A row is counted for the first filter that it fails."""
         passed = np.ones(len(block.lines), bool)
         for rule, columns in self._columns.items():

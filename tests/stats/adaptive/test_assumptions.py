@@ -53,7 +53,7 @@ def test_groups_that_lie_apart_count_as_a_response_at_every_k(groups, columns, s
         assert auto.test_result.discoveries(Thresholds()) > 0.95 * plain > 1000
 
 
-def test_a_gradient_is_read_cautiously_at_every_k_and_the_question_is_asked_once(make_study):
+def test_a_gradient_is_taken_as_confounded_at_every_k_and_the_question_is_asked_once(make_study):
     study = make_study(gradient(16))
     for rank in range(3):
         auto, named = (lc.analyze(study, "group", rank=rank, confounding=each) for each in ("auto", "likely"))
@@ -72,7 +72,7 @@ def test_the_command_prints_the_flag_that_answers(make_study, tmp_path, capsys):
     study.samples.to_csv(tmp_path / "s.csv")
     for flags, asked in (([], True), (["--confounding", "likely"], False)):
         assert main(["run", str(tmp_path / "y.csv"), str(tmp_path / "s.csv"), "--primary", "group", *flags]) == 0
-        assert ("--confounding chance" in capsys.readouterr().err) == asked
+        assert ("--confounding unconfounded" in capsys.readouterr().err) == asked
 
 
 def test_a_column_of_outcomes_changes_nothing(bladder):
@@ -97,7 +97,9 @@ def test_a_column_of_outcomes_changes_nothing(bladder):
         ("plate", "", True, False),
     ],
 )
-def test_only_a_column_that_marks_subjects_makes_the_default_cautious(name, prefix, alike, subject, make_study):
+def test_only_a_column_that_marks_subjects_makes_the_default_assume_confounding(
+    name, prefix, alike, subject, make_study
+):
     levels = np.arange(24) // 3
     values = knockdown(levels // 4) + alike * np.random.default_rng(1).normal(0, 0.11, (GENES, 8))[:, levels]
     result = lc.analyze(make_study(values, **{name: [f"{prefix}{level}" for level in levels]}), "group", scale="log")

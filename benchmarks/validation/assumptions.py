@@ -12,7 +12,7 @@ import leapp_core as lc
 from leapp_core._utils.arrays import Floats
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import ModelSpec, Settings, Thresholds
+from leapp_core.settings import ASSUMPTION_NAMES, ModelSpec, Settings, Thresholds
 from leapp_core.tools.experiments.simulation import GRID_RHO, SPEC, Scenario, simulate
 
 MAX_LEFT_OUT, GENES, REPEATS = 12, 2000, 100
@@ -62,11 +62,12 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
     for sample in chosen:
         one = Stages(whole.study, Settings(replace(spec, exclude=(sample,))))
         counts.append([each.discoveries(Thresholds()) for each in (one.test_result, one.raw.under("theoretical"))])
-        flips += one.reason.reading != whole.reason.reading
+        flips += one.reason.confounding != whole.reason.confounding
     (low, plain_low), (high, plain_high) = np.min(counts, axis=0), np.max(counts, axis=0)
     row = {
         "n": len(samples),
-        "Reading": whole.reason.reading + ", and asks" * is_ambiguous(whole, Thresholds()),
+        "Assumption": ASSUMPTION_NAMES[whole.reason.confounding]
+        + (", and asks" if is_ambiguous(whole, Thresholds()) else ""),
         "Default": f"{whole.test_result.discoveries(Thresholds()):,}",
         "Plain test": f"{whole.raw.under('theoretical').discoveries(Thresholds()):,}",
         "Default, one left out": f"{low:,} to {high:,}",

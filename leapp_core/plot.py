@@ -1,0 +1,418 @@
+"""The app's figures, drawn from a `Result` or a `Study`.
+
+Each function gives a `Figure`, which a notebook shows, and which `Figure.save` writes at a journal's column width.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from leapp_core._utils.arrays import Integers
+from leapp_core._utils.errors import InputError
+from leapp_core._utils.threads import one_thread
+from leapp_core._utils.words import count, in_terms, listing, quoted
+from leapp_core.analysis.result import Result
+from leapp_core.analysis.stages import Stages
+from leapp_core.design.columns import find_column, read_column
+from leapp_core.design.design import chosen_column
+from leapp_core.io.reader import File
+from leapp_core.plotting import factors, samples
+from leapp_core.plotting.gene_sets import sets_plot
+from leapp_core.plotting.genes import gene_plot
+from leapp_core.plotting.heatmap import bar_choices, chosen_bars, gene_heatmap, top_heatmap
+from leapp_core.plotting.presentation import MAX_ROWS, Presentation, guess_presentation
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.render.paper import to_paper
+from leapp_core.plotting.render.sizes import FORMATS, WIDTHS_MM, natural_width
+from leapp_core.plotting.volcano import ma_plot, volcano_plot
+from leapp_core.settings import DEFAULT_FDR, SCALES, Thresholds, check_choice
+from leapp_core.stats.preprocessing.scale import detect_scale
+from leapp_core.study import Study
+from leapp_core.tools.gene_sets.choice import choose_sets
+from leapp_core.tools.gene_sets.enrichment import enrich_stages
+from leapp_core.tools.hidden_factors import components_before_and_after, prepared_rows
+from leapp_core.tools.quality import check_samples
+from leapp_core.tools.selection import labels, list_order, listed
+
+__all__ = ["Figure", "factor_correlation", "gene", "gene_sets", "heatmap", "ma", "pca", "scree", "volcano"]
+
+_NOTEBOOK_PIXELS_PER_MM = 5
+# A result does not hold its fitted model, which is twice the matrix. That of the last one drawn is kept here.
+_LAST_FIT: WeakKeyDictionary[Result, Stages] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Figure:
+    """A figure, with its caption and the numbers behind it. A notebook shows it as the value of a cell.
+
+    Attributes
+    ----------
+    caption : str
+        What the figure shows, for a paper.
+    data : pandas.DataFrame
+        The values that are drawn.
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> lc.plot.pca(lc.load_example("simulated"), colour_by="batch").data.columns.tolist()
+    ['sample', 'group', 'component_1', 'component_2']
+    """
+
+    caption: str
+    data: pd.DataFrame
+    _chart: Chart = field(kw_only=True)
+    _noun: str = field(kw_only=True)
+
+    def save(self, path: str | PathLike[str], width_mm: int | None = None) -> tuple[str, ...]:
+        """Write the figure for print, with editable text in a PDF or an SVG, and at 300 dpi in a PNG.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending, .pdf, .svg or .png, chooses the format.
+        width_mm : {89, 183}, optional
+            One column of a journal, or two. By default, the one that suits the figure.
+
+        Returns
+        -------
+        tuple of str
+            Sentences on what found no room at this width, such as some of the labels.
+
+        Examples
+        --------
+        >>> import leapp_core as lc
+        >>> figure = lc.plot.pca(lc.load_example("simulated"))
+        >>> figure.save("pca.pdf", width_mm=89)  # doctest: +SKIP
+        ()
+        """
+        file = Path(path)
+        kind = file.suffix.lower().removeprefix(".")
+        if kind not in FORMATS:
+            raise InputError(f"{quoted(file.name)} names no format. End it in .pdf, .svg or .png.")
+        if width_mm not in (None, *WIDTHS_MM):
+            raise InputError("A figure is {} or {} mm wide. Give one of the two.".format(*WIDTHS_MM))
+        printed = to_paper(self._chart, width_mm, [kind], noun=self._noun)
+        file.write_bytes(printed.files[kind])
+        return printed.remarks
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        image = to_paper(self._chart, formats=["png"], noun=self._noun).files["png"]
+        return image, {"width": _NOTEBOOK_PIXELS_PER_MM * natural_width(self._chart)}
+
+    def __repr__(self) -> str:
+        return f"Figure({self.caption})"
+
+
+def volcano(
+    result: Result,
+    *,
+    fdr: float = DEFAULT_FDR,
+    effect: float = 0.0,
+    top: int = 10,
+    label: Iterable[str] = (),
+    before_adjustment: bool = False,
+) -> Figure:
+    """Each gene's effect against its -log10 p-value.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned.
+    fdr, effect : float, default 0.1 and 0
+        Genes are coloured up to this FDR, if their effect has at least this size.
+    top : int, default 10
+        How many of the best genes are named.
+    label : iterable of str, optional
+        Ids or symbols of further genes to name.
+    before_adjustment : bool, default False
+        Draw the default's tests if the groups are unconfounded, which `Result.summary` counts first where the data
+        cannot tell the biology from a batch.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> result = lc.analyze(lc.load_example("simulated"), "treatment")
+    >>> len(lc.plot.volcano(result, fdr=0.05, top=5).data)
+    4000
+    """
+    with _fitted(result) as stages:
+        shown = _labelled(stages, top, label, before_adjustment)
+        return _figure(volcano_plot(stages, _thresholds(fdr, effect), shown, before=before_adjustment), shown)
+
+
+def ma(
+    result: Result,
+    *,
+    fdr: float = DEFAULT_FDR,
+    effect: float = 0.0,
+    top: int = 10,
+    label: Iterable[str] = (),
+    before_adjustment: bool = False,
+) -> Figure:
+    """Each gene's mean expression against its effect.
+
+    Parameters
+    ----------
+    result, fdr, effect, top, label, before_adjustment : as for `volcano`
+        The same genes are coloured and named.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> figure = lc.plot.ma(lc.analyze(lc.load_example("simulated"), "treatment"), effect=1)
+    """
+    with _fitted(result) as stages:
+        shown = _labelled(stages, top, label, before_adjustment)
+        return _figure(ma_plot(stages, _thresholds(fdr, effect), shown, before=before_adjustment), shown)
+
+
+def scree(result: Result) -> Figure:
+    """The variance of each residual component, against that in permuted data, from which k is suggested.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> figure = lc.plot.scree(lc.analyze(lc.load_example("simulated"), "treatment"))
+    """
+    with _fitted(result) as stages:
+        return _figure(factors.scree_plot(stages.suggestion, stages.rank), guess_presentation(stages.study))
+
+
+def factor_correlation(result: Result) -> Figure:
+    """Each hidden factor's correlation with the primary variable, against what chance gives.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned, with at least one hidden factor.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> len(lc.plot.factor_correlation(lc.analyze(lc.load_example("simulated"), "treatment", rank=3)).data)
+    3
+    """
+    with _fitted(result) as stages:
+        if not stages.rank:
+            raise InputError("This result has no hidden factor. Analyse with a method that adjusts, at rank 1 or more.")
+        return _figure(factors.factor_correlation_plot(stages), guess_presentation(stages.study))
+
+
+def pca(
+    source: Result | Study, *, colour_by: str | None = None, label_samples: bool = False, scale: str = "auto"
+) -> Figure:
+    """The samples on the first two principal components; for a result, before and after adjustment.
+
+    Parameters
+    ----------
+    source : Result or Study
+        What `analyze` returned, or the data alone.
+    colour_by : str, optional
+        A column of the sample sheet. For a result, the primary variable by default.
+    label_samples : bool, default False
+        Name the samples.
+    scale : str, default "auto"
+        What a study's values are, as in `analyze`. A result has its own.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> figure = lc.plot.pca(lc.analyze(lc.load_example("simulated"), "treatment"), colour_by="batch")
+    """
+    if isinstance(source, Study):
+        check_choice("scale", scale, SCALES)
+        with one_thread():
+            quality = check_samples(source, scale=detect_scale(source).scale if scale == "auto" else scale)
+        column = None if colour_by is None else read_column(source.samples, colour_by)
+        chart = samples.pca_plot({"": quality.components}, quality.samples, column, named=label_samples)
+        return _figure(chart, guess_presentation(source))
+    with _fitted(source) as stages:
+        if scale not in ("auto", stages.scale):
+            raise InputError(f"This result has the scale {quoted(stages.scale)}. For another, analyse again.")
+        design = stages.design
+        if colour_by is None:
+            column = samples.primary_colouring(stages)
+        else:
+            column = samples.colouring(stages, chosen_column(design.sheet, colour_by, design.spec))
+        components = components_before_and_after(stages)
+        chart = samples.pca_plot(
+            components, design.samples, column, named=label_samples, misplaced=stages.misplaced_units
+        )
+        return _figure(chart, guess_presentation(stages.study))
+
+
+def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterable[str] | None = None) -> Figure:
+    """The genes' standardised values in each sample, before and after adjustment.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned.
+    genes : int or iterable of str, default 30
+        How many of the best genes, or the ids or symbols of the genes to draw. At most 100.
+    columns : iterable of str, optional
+        Columns of the sample sheet to draw as bars above the map. By default the first four, the model's first.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> figure = lc.plot.heatmap(lc.analyze(lc.load_example("simulated"), "treatment"), 20, columns=["batch"])
+    """
+    with _fitted(result) as stages:
+        shown = guess_presentation(stages.study)
+        if columns is not None:
+            bars = tuple(find_column(stages.study.samples, name) for name in _names(columns))
+            if unfit := [name for name in bars if name not in bar_choices(stages)]:
+                raise InputError(
+                    f"There can be no bar for {listing(unfit)}. Choose among {listing(bar_choices(stages))}."
+                )
+            shown = replace(shown, bars=bars)
+        if not isinstance(genes, Iterable):
+            best_first = list_order(stages, Thresholds())[: len(stages.linear_fit.tested)]
+            return _figure(top_heatmap(stages, best_first, replace(shown, heatmap_genes=genes)), shown)
+        chosen = stages.table.iloc[_tested_rows(stages, _names(genes))]
+        if not 1 <= len(chosen) <= MAX_ROWS:
+            raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows. Name that many genes.")
+        which = count(len(chosen), "chosen gene")
+        return _figure(gene_heatmap(stages, chosen, chosen_bars(stages, shown), which=which), shown)
+
+
+def gene(result: Result, name: str) -> Figure:
+    """One gene's values by group, or against a numeric primary variable, before and after adjustment.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned.
+    name : str
+        The gene's id, or its symbol if no other row has that.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> result = lc.analyze(lc.load_example("simulated"), "treatment")
+    >>> lc.plot.gene(result, result.table["gene"][0]).data.columns.tolist()
+    ['sample', 'group', 'before', 'after']
+    """
+    with _fitted(result) as stages:
+        rows = stages.table.iloc[_tested_rows(stages, (str(name),))]
+        if (rows["gene"] == name).any():
+            rows = rows[rows["gene"] == name]
+        if len(rows) > 1:
+            raise InputError(f"{quoted(name)} stands for several rows. Give one of the ids {listing(rows['gene'])}.")
+        row = prepared_rows(stages, rows["gene"].tolist())[0]
+        shown = guess_presentation(stages.study)
+        return _figure(gene_plot(stages, row, labels(rows).iloc[0], shown), shown)
+
+
+def gene_sets(result: Result, sets: File = "hallmark", *, fdr: float = DEFAULT_FDR) -> Figure:
+    """The gene sets with the smallest p-values in `enrich`. Of sets that share most genes, the best is drawn.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned.
+    sets : {"hallmark", "reactome", "go"}, path or binary file object, default "hallmark"
+        A bundled collection, or a GMT file.
+    fdr : float, default 0.1
+        Sets are coloured up to this FDR.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> figure = lc.plot.gene_sets(lc.analyze(lc.load_example("geuvadis"), "sex"))
+    """
+    with _fitted(result) as stages:
+        found = enrich_stages(stages, choose_sets(sets).load())
+        return _figure(sets_plot(found, found.leading, _thresholds(fdr).fdr), guess_presentation(stages.study))
+
+
+@contextmanager
+def _fitted(result: Result) -> Iterator[Stages]:
+    if not isinstance(result, Result) or result._source is None:
+        raise InputError("This figure is drawn from a result. Give what `analyze` returned.")
+    stages = _LAST_FIT.get(result)
+    if stages is None:
+        _LAST_FIT.clear()
+        stages = _LAST_FIT[result] = Stages(*result._source)
+    with one_thread():
+        yield stages
+
+
+def _figure(chart: Chart, shown: Presentation) -> Figure:
+    return Figure(in_terms(chart.caption, shown.noun), chart.data.copy(), _chart=chart, _noun=shown.noun)
+
+
+def _thresholds(fdr: float, effect: float = 0.0) -> Thresholds:
+    if not 0 < fdr <= 1:
+        raise InputError(f"The FDR is {quoted(fdr)}. Give a number above 0 and up to 1, such as 0.05.")
+    if not effect >= 0:
+        raise InputError(f"The effect is {quoted(effect)}. Give its smallest size, 0 or more.")
+    return Thresholds(fdr, effect)
+
+
+def _labelled(stages: Stages, top: int, label: Iterable[str], before_adjustment: bool) -> Presentation:
+    if before_adjustment and not stages.settings.is_adaptive:
+        raise InputError("Only LEAPP's default has tests before adjustment. Draw a result of the method “raw”.")
+    names = _names(label)
+    if names:
+        _tested_rows(stages, names)
+    return replace(guess_presentation(stages.study), top_labels=top, labelled=names)
+
+
+def _tested_rows(stages: Stages, names: tuple[str, ...]) -> Integers:
+    """Of the ranked table, for ids or symbols."""
+    found = listed(stages.table.iloc[: len(stages.linear_fit.tested)], names)
+    if found.unmatched:
+        raise InputError(f"No gene that was tested is called {listing(found.unmatched)}. Look in the result's table.")
+    return np.flatnonzero(found.rows)
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(map(str, names))
