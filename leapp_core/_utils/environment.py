@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network, ip_network
@@ -15,14 +16,22 @@ from leapp_core._utils.words import quoted
 
 LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 _OIDC = ("LEAPP_OIDC_ISSUER", "LEAPP_OIDC_CLIENT_ID", "LEAPP_OIDC_CLIENT_SECRET")
+_VERIFIED_DOMAINS = "LEAPP_OIDC_VERIFIED_DOMAINS"
 _PROXY = ("LEAPP_USER_HEADER", "LEAPP_TRUSTED_PROXIES")
 
 
 @dataclass(frozen=True)
 class OpenIDProvider:
+    """verified_domains: those whose addresses count as verified where the provider does not say."""
+
     issuer: str
     client_id: str
     client_secret: str = field(repr=False)
+    verified_domains: frozenset[str] = frozenset()
+
+    def assigns(self, address: str) -> bool:
+        _, at, domain = _folded(address).rpartition("@")
+        return bool(at) and domain in self.verified_domains
 
 
 @dataclass(frozen=True)
@@ -50,12 +59,12 @@ class SignIn:
 
     def allows(self, user: str) -> bool:
         """A proxy may choose its users itself. A provider always needs a list, which `from_environment` sees to."""
-        _, at, domain = user.lower().rpartition("@")
-        return not self.allowed or user.lower() in self.allowed or (bool(at) and f"@{domain}" in self.allowed)
+        _, at, domain = _folded(user).rpartition("@")
+        return not self.allowed or _folded(user) in self.allowed or (bool(at) and f"@{domain}" in self.allowed)
 
     @classmethod
     def from_environment(cls, base_path: str) -> SignIn:
-        by_provider, by_proxy = any(map(_text, _OIDC)), any(map(_text, _PROXY))
+        by_provider, by_proxy = any(map(_text, (*_OIDC, _VERIFIED_DOMAINS))), any(map(_text, _PROXY))
         allowed = frozenset(_items("LEAPP_ALLOWED_USERS"))
         if by_provider and by_proxy:
             raise InputError("Both LEAPP_OIDC_ settings and a trusted proxy are set. Keep one way to sign in.")
@@ -143,7 +152,14 @@ def _provider(allowed: frozenset[str]) -> OpenIDProvider:
     for variable in ("LEAPP_OIDC_ISSUER", "LEAPP_PUBLIC_URL"):
         if _web_address(variable).scheme != "https" and _web_address(variable).hostname not in LOOPBACK_HOSTS:
             raise InputError(f"{variable} must begin with https://, or sign-ins could be read on their way.")
-    return OpenIDProvider(*map(_text, _OIDC))
+    domains = frozenset(entry.removeprefix("@") for entry in _items(_VERIFIED_DOMAINS))
+    if any("." not in domain or "@" in domain or "*" in domain for domain in domains):
+        raise InputError(
+            f"{_VERIFIED_DOMAINS} is {quoted(_text(_VERIFIED_DOMAINS))}. Give the domains whose addresses your "
+            "provider assigns, as in lab.example.org,example.org."
+        )
+    issuer, client_id, client_secret = map(_text, _OIDC)
+    return OpenIDProvider(issuer, client_id, client_secret, domains)
 
 
 def _proxy() -> TrustedProxy:
@@ -189,7 +205,12 @@ def _text(variable: str) -> str:
 
 
 def _items(variable: str) -> list[str]:
-    return _text(variable).lower().replace(",", " ").split()
+    return _folded(_text(variable)).replace(",", " ").split()
+
+
+def _folded(name: str) -> str:
+    """In lower case, and with one spelling of "é", which may be one character or two."""
+    return unicodedata.normalize("NFC", name.lower())
 
 
 def _positive(variable: str, default: float) -> float:

@@ -1,13 +1,16 @@
 """The guard over real sockets, before an app that only says who has come. tests/browser has it before the real one."""
 
+import logging
 import re
 import threading
 import time
+from base64 import b64decode
 from contextlib import ExitStack
 from functools import partial
 from html import unescape
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import parse_qs, unquote_plus, urlsplit
 
 import httpx2
 import pytest
@@ -19,9 +22,9 @@ from websockets.sync.client import connect
 
 from leapp_core import InputError
 from leapp_core._utils.environment import Host
-from pages.server.access import sessions
+from pages.server.access import oidc, sessions
 from pages.server.access.guard import Guard, visitor_of
-from pages.server.access.sessions import Visitor
+from pages.server.access.sessions import Visitor, visitor_id
 from tests.browser.driver import free_port, identity_provider
 
 ACCOUNTS = {
@@ -31,6 +34,11 @@ ACCOUNTS = {
     "lookalike": {"email": "ann@not-lab.example", "email_verified": True},
     "unverified": {"email": "ann@lab.example", "email_verified": False},
     "silent": {"email": "ann@lab.example"},
+    "silent elsewhere": {"email": "bob@other.example"},
+    "silent stranger": {"email": "eve@other.example"},
+    "entra": {"email": "ann@lab.example", "xms_edov": True},
+    "entra guest": {"email": "ann@lab.example", "xms_edov": False},
+    "nameless": {"email": "", "email_verified": True},
 }
 PROXY = {"LEAPP_USER_HEADER": "X-User", "LEAPP_TRUSTED_PROXIES": "127.0.0.1"}
 OIDC = {
@@ -92,9 +100,21 @@ def guarded(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def lab(guarded, provider):
+def start_lab(guarded, provider):
     allowed = "@lab.example, BOB@other.example"
-    return guarded(**provider, LEAPP_BASE_PATH="leapp", LEAPP_PUBLIC_URL="{url}", LEAPP_ALLOWED_USERS=allowed)
+    return partial(guarded, **provider, LEAPP_BASE_PATH="leapp", LEAPP_PUBLIC_URL="{url}", LEAPP_ALLOWED_USERS=allowed)
+
+
+@pytest.fixture
+def lab(start_lab):
+    return start_lab()
+
+
+@pytest.fixture
+def logged(monkeypatch):
+    lines = []
+    monkeypatch.setattr(logging.getLogger("leapp_explorer"), "handle", lambda record: lines.append(record.getMessage()))
+    return lines
 
 
 def websocket(client, **headers):
@@ -112,10 +132,13 @@ def seen(client, **options):
     return Visitor.from_json(client.get("/genes", **options).text)
 
 
+def follow_link(client, page):
+    return client.get(client.base_url.join(unescape(re.search('href="(.*?)"', page.text)[1])))
+
+
 def callback_for(client, subject, path="/genes?share=abc"):
     """Follow the page's link, and sign in at the provider."""
-    link = unescape(re.search('href="(.*?)"', client.get(path).text)[1])
-    at_provider = client.get(client.base_url.join(link)).headers["location"]
+    at_provider = follow_link(client, client.get(path)).headers["location"]
     return client.post(at_provider, data={"sub": subject}).headers["location"]
 
 
@@ -163,12 +186,67 @@ def test_signing_in_opens_everything_and_leads_back_to_the_link(lab):
     assert (seen(ann).name, seen(bob).name) == ("Ann@lab.example", "bob@other.example")
 
 
-def test_only_verified_addresses_on_the_list_get_in(lab):
-    told = {"eve": "list of users", "lookalike": "list of users", "unverified": "no verified", "silent": "no verified"}
-    for subject, words in told.items():
+def test_only_verified_addresses_on_the_list_get_in_and_the_log_says_why(lab, logged):
+    for subject, for_user, for_host in (
+        ("eve", "list of users", "LEAPP_ALLOWED_USERS"),
+        ("lookalike", "list of users", "LEAPP_ALLOWED_USERS"),
+        ("unverified", "no verified", "is not verified"),
+        ("entra guest", "no verified", "is not verified"),
+        ("silent", "did not say", "LEAPP_OIDC_VERIFIED_DOMAINS"),
+        ("nameless", "did not give", "no `email` claim"),
+    ):
         answer = (client := lab()).get(callback_for(client, subject))
-        assert (answer.status_code, words in answer.text) == (403, True)
+        assert (answer.status_code, for_user in answer.text, for_host in logged[-1]) == (403, True, True)
         assert_shut_out(client)
+    assert "@" not in "".join(logged)
+    assert client.get(callback_for(client, "entra")).status_code == 303
+
+
+def test_the_host_may_vouch_for_a_domain_but_not_against_the_providers_word(start_lab):
+    lab = start_lab(LEAPP_OIDC_VERIFIED_DOMAINS="@Lab.example")
+    subjects = "silent", "silent elsewhere", "silent stranger", "unverified", "entra guest"
+    answers = [(client := lab()).get(callback_for(client, subject)).status_code for subject in subjects]
+    assert answers == [303, 403, 403, 403, 403]
+
+
+def test_the_provider_can_decode_any_client_id_and_secret(start_lab, monkeypatch):
+    sent, send = [], httpx2.AsyncHTTPTransport.handle_async_request
+
+    def overhear(transport, request):
+        sent.append(request.headers.get("authorization", ""))
+        return send(transport, request)
+
+    monkeypatch.setattr(httpx2.AsyncHTTPTransport, "handle_async_request", overhear)
+    credentials = ["urn:leapp", "a+b/c= %41:é"]
+    ann = start_lab(LEAPP_OIDC_CLIENT_ID=credentials[0], LEAPP_OIDC_CLIENT_SECRET=credentials[1])()
+    assert ann.get(callback_for(ann, "ann")).status_code == 303
+    (basic,) = (b64decode(header.split()[1]).decode() for header in sent if header.startswith("Basic"))
+    assert list(map(unquote_plus, basic.split(":"))) == credentials
+
+
+def test_each_tab_finishes_its_own_sign_in_and_abandoned_ones_do_not_pile_up(lab):
+    ann = lab()
+    for _ in range(20):
+        ann.get("/auth/sign-in")
+    assert sum(len(cookie.name + cookie.value) for cookie in ann.cookies.jar) < 4000
+    callbacks = {page: callback_for(ann, "ann", page) for page in ("genes?share=abc", "design?w=def")}
+    for page, callback in callbacks.items():
+        assert ann.get(callback).headers["location"] == f"{ann.base_url}{page}"
+
+
+@pytest.mark.parametrize("failure", ["wrong account", "cancelled", "too slow"])
+def test_a_second_try_still_leads_to_the_share_link(failure, lab, monkeypatch):
+    ann = lab()
+    callback = callback_for(ann, "eve" if failure == "wrong account" else "ann")
+    with monkeypatch.context() as patch:
+        if failure == "cancelled":
+            callback = f"/auth/callback?error=access_denied&state={parse_qs(urlsplit(callback).query)['state'][0]}"
+        elif failure == "too slow":
+            patch.setattr(oidc, "_MAX_SIGN_IN_SECONDS", -1)
+        refusal = ann.get(callback)
+    assert_shut_out(ann)
+    callback = ann.post(follow_link(ann, refusal).headers["location"], data={"sub": "ann"}).headers["location"]
+    assert ann.get(callback).headers["location"] == f"{ann.base_url}genes?share=abc"
 
 
 def test_a_sign_in_is_finished_once_in_the_browser_that_began_it_and_stays_on_our_site(lab):
@@ -198,9 +276,17 @@ def test_an_ended_session_closes_its_websocket_and_a_copy_of_its_cookie_is_void(
     assert copy.get("/auth/status").status_code == 401
 
 
-def test_a_provider_that_is_down_is_named(guarded):
+def test_a_provider_that_is_down_is_named(guarded, logged):
     down = {**OIDC, "LEAPP_OIDC_ISSUER": f"http://127.0.0.1:{free_port()}"}
-    assert "does not answer" in guarded(**down)().get("/auth/sign-in").text
+    page = guarded(**down)().get("/auth/sign-in?next=/genes").text
+    assert ("does not answer" in page, "next=%2Fgenes" in page, "ConnectError" in logged[-1]) == (True, True, True)
+
+
+def test_a_name_with_an_accent_is_allowed_however_it_is_spelt_and_keeps_its_analyses(guarded):
+    client = guarded(**PROXY, LEAPP_ALLOWED_USERS="Jose\u0301,voilà,李")()
+    for name, encoding in (("josé", "utf-8"), ("JOSÉ", "latin-1"), ("voilà", "utf-8"), ("李", "utf-8")):
+        assert seen(client, headers={"X-User": name.encode(encoding)}).name == name
+    assert seen(client, headers={"X-User": "josé".encode()}).id == visitor_id("proxy", "josÃ©")
 
 
 def test_a_trusted_proxy_names_the_user_and_the_cookie_carries_her_to_the_websocket(guarded):
@@ -229,6 +315,8 @@ def test_the_header_is_not_believed_from_another_address(uvicorn_trusts, guarded
         ({**OIDC, **PROXY}, "one way to sign in"),
         ({"LEAPP_ALLOWED_USERS": "@lab.example"}, "no sign-in"),
         ({**OIDC, "LEAPP_ALLOWED_USERS": "lab.example"}, "with their @"),
+        ({**OIDC, "LEAPP_OIDC_VERIFIED_DOMAINS": "true"}, "Give the domains"),
+        ({"LEAPP_OIDC_VERIFIED_DOMAINS": "lab.example"}, "half set up"),
         ({**OIDC, "LEAPP_OIDC_ISSUER": "http://id.example"}, "https://"),
         ({**OIDC, "LEAPP_PUBLIC_URL": "lab.example"}, "whole address"),
         ({**OIDC, "LEAPP_BASE_PATH": "leapp"}, "Make them the same"),

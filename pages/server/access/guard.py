@@ -137,11 +137,20 @@ class Guard:
             peer = connection.client.host if connection.client else "nowhere"
             _log.warning("A request from %.45r was refused: it is not from one of LEAPP_TRUSTED_PROXIES.", peer)
             return notice(403, "This server is only reached through your lab's sign-in. Ask its host for the address.")
-        if len(names) != 1 or not (name := names[0].strip()):
+        if len(names) != 1 or not (name := _header_text(names[0]).strip()):
             return notice(403, "The sign-in in front of this server did not say who you are. Tell its host.")
         if not self._settings.allows(name):
             return notice(403, NOT_ALLOWED.format(name))
-        return Visitor(visitor_id("proxy", name), name)
+        # Analyses on disk are owned by the header as Starlette reads it.
+        return Visitor(visitor_id("proxy", names[0].strip()), name)
+
+
+def _header_text(value: str) -> str:
+    """Starlette reads every header as Latin-1, but most proxies send UTF-8."""
+    try:
+        return value.encode("latin-1").decode()
+    except UnicodeDecodeError:
+        return value
 
 
 def _owner_secret(connection: HTTPConnection) -> str | None:

@@ -76,10 +76,12 @@ class Sessions:
             self._signed_out = {**unexpired, session.key: session.expires}
         self.set_cookie(SESSION_COOKIE, "", 0, connection, response)
 
-    def set_cookie(self, name: str, value: str, seconds: float, connection: HTTPConnection, response: Response) -> None:
+    def set_cookie(
+        self, name: str, value: str, seconds: float, connection: HTTPConnection, response: Response, *, path: str = ""
+    ) -> None:
+        """path: if not the whole app."""
+        path = path or self._host.url_prefix or "/"
         scheme = connection.headers.get("x-forwarded-proto", connection.scope["scheme"])
         secure = scheme.startswith("https") or self._host.sign_in.public_origin.startswith("https")
         # Lax and not Strict: a link in a mail, and the way back from the provider, must carry it.
-        response.set_cookie(
-            name, value, int(seconds), path=self._host.url_prefix or "/", secure=secure, httponly=True, samesite="lax"
-        )
+        response.set_cookie(name, value, int(seconds), path=path, secure=secure, httponly=True, samesite="lax")
