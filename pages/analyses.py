@@ -42,7 +42,7 @@ def _saving_switch(owner: str) -> None:
         args=(lambda: ANALYSES.set_saving(owner, reported(key)),),
     )
     folder = quoted(HOST.personal_dir)
-    caption(f"They are in {folder}. Turning this off deletes those files." if saving else f"They would go to {folder}.")
+    caption(f"They go to {folder}. Turning this off deletes those files." if saving else f"They would go to {folder}.")
 
 
 def _row(entry: Entry) -> None:

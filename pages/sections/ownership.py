@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from leapp_core._utils.words import count, quoted
+from pages.server.keeping.autosave import Storage
 from pages.server.runtime import ANALYSES, HOST, STORE
 from pages.server.workspace import Workspace
 from pages.widgets.screen import run_script
@@ -38,14 +39,14 @@ def ownership(workspace: Workspace) -> None:
 
 
 def delete_button(token: str, key: str) -> None:
-    owner = this_tab().visitor.id
+    tab = this_tab()
     with st.popover("Delete", key=f"delete_{key}_{token}"):
         st.markdown("This deletes the study and your choices from the server for good, and ends its links.")
         st.button(
             "Yes, delete it",
             key=f"confirm_{key}_{token}",
             on_click=manage,
-            args=(lambda: ANALYSES.delete(owner, token),),
+            args=(lambda: tab.delete(ANALYSES, token),),
         )
 
 
@@ -63,11 +64,21 @@ def _audience(workspace: Workspace) -> str:
 
 def _storage(workspace: Workspace) -> str:
     until = f"until unused for {duration(STORE.idle_seconds(workspace))}"
-    if STORE.autosave is None or not STORE.is_saved(workspace):
-        return f"Kept in memory, never on disk, {until}."
-    if STORE.autosave.has_failed(workspace):
-        return ":red[It could not be written to disk, so a restart would lose your latest changes.]"
-    return f"Kept on {'the server' if HOST.data_dir else 'this computer'}'s disk {until}."
+    disk = "the server's disk" if HOST.data_dir else "this computer's disk"
+    match this_tab().storage:
+        case Storage.ON_DISK:
+            return f"Kept on {disk} {until}."
+        case Storage.WRITING:
+            return f"Being written to {disk}, where it will stay {until}."
+        case Storage.FAILED:
+            return (
+                f":red[It could not be written to {disk}, so a restart would lose it or its latest changes. Save it "
+                "on the Export page.]"
+            )
+        case Storage.IN_MEMORY if STORE.is_saved(workspace):
+            return f"Kept in memory for now. It goes to {disk} once it has been read."
+        case Storage.IN_MEMORY:
+            return f"Kept in memory, never on disk, {until}."
 
 
 def _copy_button(label: str, workspace: Workspace) -> None:

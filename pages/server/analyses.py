@@ -90,6 +90,11 @@ class Analyses:
 
     def delete(self, owner: str, token: str) -> None:
         self._store.clear(self.open(owner, token))
+        if (autosave := self._store.autosave) and autosave.disk.is_left_over(token):
+            raise InputError(
+                "The analysis is closed and its links have ended, but its files could not be deleted from the disk, "
+                "so a restart may bring it back. The server keeps trying. Tell the host."
+            )
 
     def share(self, owner: str, token: str) -> None:
         with self._changing(owner, token) as workspace:
@@ -149,6 +154,11 @@ class Analyses:
             ) from error
         for workspace in workspaces:
             autosave.remove(workspace)
+        if any(autosave.disk.is_left_over(workspace.token or "") for workspace in workspaces):
+            raise InputError(
+                f"Saving is off, but some files in {quoted(autosave.disk.folder)} could not be deleted. The app keeps "
+                "trying. Check that folder."
+            )
 
     @contextmanager
     def _changing(self, owner: str, token: str) -> Iterator[Workspace]:

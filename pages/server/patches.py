@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import Any
 
 _FORMS, _MESSAGES = "starlette.formparsers", "streamlit.runtime.forward_msg_queue"
+# compose.yaml allows a minute for a stop. The rest is for writing the last changes.
+STOP_SECONDS = 5
 
 
 def keep_private() -> None:
@@ -24,6 +26,20 @@ def keep_answers() -> None:
         return bool(message.WhichOneof("type") == "file_urls_response" or retained(message, *rest))
 
     vars(import_module(_MESSAGES))["_is_retained_on_clear"] = is_retained
+
+
+def stop_in_time() -> None:
+    """Uvicorn would wait for ever for a stalled upload or download, and only then let the app write its last changes.
+
+    It has a setting for that, which Streamlit does not pass on.
+    """
+    shutdown = _rely_on("uvicorn.server", "Server.shutdown", used_as="self.config.timeout_graceful_shutdown")
+
+    async def shut_down_in_time(server: Any, *arguments: Any, **options: Any) -> None:
+        server.config.timeout_graceful_shutdown = STOP_SECONDS
+        await shutdown(server, *arguments, **options)
+
+    import_module("uvicorn.server").Server.shutdown = shut_down_in_time
 
 
 def _rely_on(module: str, name: str, *, used_as: str) -> Any:

@@ -13,11 +13,11 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core.tools.gene_sets.choice import SetChoice
 from pages.server.download_requests import still_kept
-from pages.server.keeping.autosave import Autosave
+from pages.server.keeping.autosave import Autosave, Storage
 from pages.server.keeping.disk_store import DiskStore
 from pages.server.keeping.kept_file import Snapshot
 from pages.server.memory.budget import Budget, release_memory
-from pages.server.scheduling.jobs import BusyError, Job, Queue
+from pages.server.scheduling.jobs import BusyError, Job, Queue, log_fault
 from pages.server.workspace import Files, Loaded, Workspace, charge_for
 
 T = TypeVar("T")
@@ -65,6 +65,10 @@ class Store:
     def is_saved(self, workspace: Workspace) -> bool:
         """Whether it goes to disk."""
         return self.autosave is not None and self.autosave.covers(workspace)
+
+    def storage(self, workspace: Workspace) -> Storage:
+        """Whether it has got there."""
+        return self.autosave.storage(workspace) if self.autosave else Storage.IN_MEMORY
 
     def idle_seconds(self, workspace: Workspace) -> float:
         """How long it is kept without use."""
@@ -149,20 +153,29 @@ class Store:
         """End what has expired, and let what is unused leave memory."""
         freed = False
         for workspace in self.workspaces:
-            with workspace.lock:
-                workspace.downloads, idle = still_kept(workspace.downloads), time.monotonic() - workspace.last_used
-                left = idle > TOUCHED_SECONDS and not workspace.presence.now
-                if workspace.draft and left:
-                    self._drop_draft(workspace)
-                unused = idle > self.host.rest_seconds or (left and workspace.source is not None)
-                freed |= self._expire_if_idle(workspace) or (unused and self._rest(workspace))
-                if self.autosave and self.autosave.covers(workspace):
-                    self.autosave.disk.mark_use(self.autosave.path(workspace), idle)
-                    self.autosave.update_record(workspace)
+            # A fault with one workspace must not keep all later ones from expiring.
+            try:
+                freed |= self._sweep_one(workspace)
+            except Exception as error:
+                log_fault(error)
         if self.autosave:
             self.autosave.disk.expire(self._idle_seconds_on_disk, list(self._workspaces))
         if freed:
             release_memory()
+
+    def _sweep_one(self, workspace: Workspace) -> bool:
+        """Whether that freed memory."""
+        with workspace.lock:
+            workspace.downloads, idle = still_kept(workspace.downloads), time.monotonic() - workspace.last_used
+            left = idle > TOUCHED_SECONDS and not workspace.presence.now
+            if workspace.draft and left:
+                self._drop_draft(workspace)
+            unused = idle > self.host.rest_seconds or (left and workspace.source is not None)
+            freed = self._expire_if_idle(workspace) or (unused and self._rest(workspace))
+            if self.autosave and self.autosave.covers(workspace):
+                self.autosave.disk.mark_use(self.autosave.path(workspace), idle)
+                self.autosave.update_record(workspace)
+            return freed
 
     @property
     def _idle_seconds_on_disk(self) -> float:

@@ -12,9 +12,11 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakValueDictionary
 
+from leapp_core._utils.words import quoted
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import GONE, AccessError, Analyses
 from pages.server.download_requests import DownloadRequest
+from pages.server.keeping.autosave import Storage
 from pages.server.scheduling.jobs import Job
 from pages.server.workspace import Workspace, new_id
 
@@ -56,6 +58,7 @@ class Tab:
     """origin, drawing: the workspace's origin and state when this run began. refusal: why the user's last act failed.
 
     denial: why it does not show what its address led to. share_token: of the link that made it a guest.
+    confirmation: that the last act worked, where the page would not show it. storage: as the sidebar tells it.
     question_open: the result on this page awaits an answer about handling. ranks_shown: the last two values of k.
     waking: the job that waits for its workspace's memory.
     mirrors: by the name that the page gives, the newest last. asked: downloads not yet begun, by button.
@@ -73,6 +76,8 @@ class Tab:
     origin: str = ""
     drawing: Hashable = None
     refusal: str | None = None
+    confirmation: str | None = None
+    storage: Storage = Storage.IN_MEMORY
     denial: str | None = None
     share_token: str | None = None
     waking: Job[None] | None = None
@@ -98,7 +103,7 @@ class Tab:
     def move_to(self, workspace: Workspace) -> None:
         if workspace is not self._workspace:
             self._workspace, self._successor = workspace, None
-            self.denial = self.share_token = self.waking = None
+            self.denial = self.confirmation = self.share_token = self.waking = None
 
     def for_new_study(self) -> Workspace:
         """Where to load one. It must be the visitor's own, and need not wait for the memory of the last."""
@@ -112,6 +117,16 @@ class Tab:
             share_token = self.share_token
             self.move_to(Workspace(owner=self.visitor.id))
             self.share_token, self.denial = share_token, None if share_token else GONE
+
+    def delete(self, analyses: Analyses, token: str) -> None:
+        """The user's own act, so this tab is not told that its data are gone."""
+        name = analyses.open(self.visitor.id, token).name
+        try:
+            analyses.delete(self.visitor.id, token)
+        finally:
+            if self.workspace.ended:
+                self.move_to(Workspace(owner=self.visitor.id))
+        self.confirmation = f"{quoted(name) if name else 'Your upload'} was deleted."
 
     def settle(self, analyses: Analyses) -> None:
         """Before a page is drawn: leave a workspace that has ended, and enter the one that a share link leads to."""

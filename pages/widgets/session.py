@@ -20,7 +20,7 @@ from pages.server.memory.budget import NoRoomError
 from pages.server.runtime import ANALYSES, QUEUE, STORE
 from pages.server.tabs import TABS, Tab
 from pages.server.workspace import Workspace
-from pages.widgets.text import refuse, warn
+from pages.widgets.text import refuse, safe, warn
 
 TOKEN, SHARE, EXAMPLE = "w", "share", "example"
 _TAB = "tab"
@@ -60,6 +60,7 @@ def attach(page: str) -> Workspace:
     if page != tab.page:
         tab.page, tab.refusal, tab.workspace.fresh_sheet = page, None, None
         tab.visits, tab.question_open = tab.visits + 1, False
+        tab.confirmation = None
     try:
         tab.settle(ANALYSES)
         tab.workspace.presence.join(session, partial(_is_open_on, session, tab.workspace))
@@ -112,7 +113,7 @@ def manage(action: Callable[[], object]) -> None:
     """`attempt` for acts on whole analyses. It holds no lock, or two tabs could each wait for the other's."""
     tab = this_tab()
     try:
-        tab.refusal = None
+        tab.refusal = tab.confirmation = None
         action()
     except InputError as error:
         tab.refusal = str(error)
@@ -130,6 +131,8 @@ def show_messages(workspace: Workspace) -> None:
         warn(tab.denial)
     if message := tab.refusal:
         refuse(message)
+    if tab.confirmation:
+        st.success(safe(tab.confirmation), icon=":material/check:")
     if (workspace.resting and not tab.waking) or (tab.share_token and not workspace.token):
         st.button("Try again", on_click=manage, args=(lambda: None,))
     elif notices := workspace.notices:

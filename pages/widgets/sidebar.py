@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.server.runtime import SWEEP_SECONDS
+from pages.server.keeping.autosave import Storage
+from pages.server.runtime import STORE, SWEEP_SECONDS
 from pages.server.workspace import Workspace
 from pages.widgets.analysis_controls import method_controls, study_summary
 from pages.widgets.session import this_tab
+
+# How often a tab looks whether the write that it waits for is over.
+_WRITING_SECONDS = 1.0
 
 
 def draw_sidebar(workspace: Workspace) -> None:
@@ -19,7 +23,8 @@ def draw_sidebar(workspace: Workspace) -> None:
             _dropped_rank(workspace)
         elif not workspace.resting:
             st.caption("No study is loaded.")
-    _keep_up(workspace)
+    storage = this_tab().storage = STORE.storage(workspace)
+    st.fragment(_keep_up, run_every=_WRITING_SECONDS if storage is Storage.WRITING else SWEEP_SECONDS)(workspace)
 
 
 def _dropped_rank(workspace: Workspace) -> None:
@@ -35,10 +40,12 @@ def _dropped_rank(workspace: Workspace) -> None:
     st.button(f"Use k = {rank} again", on_click=restore)
 
 
-@st.fragment(run_every=SWEEP_SECONDS)
 def _keep_up(workspace: Workspace) -> None:
-    """Redraw a tab whose data have expired, or were changed from another. This does not count as use."""
+    """Redraw a tab whose data have expired, were changed from another, or have reached the disk or failed to.
+
+    Looking does not count as use.
+    """
     tab = this_tab()
     changed = workspace.origin != tab.origin or (not workspace.resting and workspace.state != tab.drawing)
-    if changed or tab.stranded:
+    if changed or tab.stranded or STORE.storage(workspace) is not tab.storage:
         st.rerun()

@@ -96,7 +96,8 @@ def test_who_may_do_what_through_a_restart_an_ended_link_deleting_and_expiry(new
         stranger.press("Make my own copy")
         owner.clear()
         assert [who_gets(file, *everybody) for file in (owners_file, guests_file)] == [[], []]
-        sees_no_study(owner, GONE)
+        sees_no_study(owner, "“matrix.csv” was deleted.")
+        expect(owner.page.get_by_text(GONE)).to_have_count(0)
         sees_no_study(guest, LINK_ENDED)
 
         # The copy is the stranger's own, and it is the one that expires.

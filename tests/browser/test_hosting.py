@@ -1,11 +1,13 @@
 import http.client
 import os
 import shutil
+import signal
 import ssl
 import subprocess
 import time
 from base64 import b64encode
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -112,20 +114,43 @@ def test_an_upload_touches_neither_the_disk_nor_the_log(user, server, server_fol
     assert "matrix" not in (server_folder / "log").read_text()
 
 
+@pytest.mark.mock_plotly
+def test_the_sidebar_follows_the_disk_and_a_stalled_upload_does_not_hold_up_a_stop(user, own_port, tmp_path):
+    (sheet := tmp_path / "sheet.csv").write_text("sample,group\na,b\n")
+    folder, away = tmp_path / "kept", tmp_path / "away"
+    with serve({"LEAPP_DATA_DIR": str(folder)}, port=own_port) as server:
+        user.open(server.url)
+        with user.page.expect_request("**/upload_file/**") as upload:
+            user.upload(sheet, sheet=True)
+        user.sees("Kept in memory for now")
+        folder.rename(away)
+        user.press("Simulated study")
+        user.sees("could not be written to the server's disk")
+        away.rename(folder)
+
+        with closing(http.client.HTTPConnection("127.0.0.1", server.port)) as stalled:
+            headers = {**upload.value.all_headers(), "content-length": "1000", "expect": "100-continue"}
+            stalled.request("PUT", upload.value.url.removeprefix(server.url), headers=headers)
+            assert stalled.sock.recv(100).startswith(b"HTTP/1.1 100")
+            os.kill(server.pid, signal.SIGTERM)
+            os.waitpid(server.pid, 0)
+    assert len(list(folder.glob("*.analysis.zip"))) == 1
+
+
 @pytest.fixture
-def proxy(need, tmp_path):
-    """The sample site on loopback, with only its ports and file paths changed."""
-    nginx = need(shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin"), "nginx")
+def nginx(need, tmp_path):
+    """Starts the sample site on loopback, with only its ports and file paths changed, and gives its port."""
+    program = need(shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin"), "nginx")
     key, certificate, port = tmp_path / "key.pem", tmp_path / "certificate.pem", free_port()
     request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost"
     subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
     (tmp_path / "passwords").write_text("ann:{PLAIN}sesame\nbob:{PLAIN}sesame\n")
-    trusted = {"LEAPP_USER_HEADER": "X-Remote-User", "LEAPP_TRUSTED_PROXIES": "127.0.0.1"}
-    with serve({"LEAPP_BASE_PATH": "leapp", **trusted}) as server:
+
+    def start(app_port):
         site = NGINX_SITE.read_text()
         for old, new in {
             "listen 443": f"listen 127.0.0.1:{port}",
-            "127.0.0.1:8501": f"127.0.0.1:{server.port}",
+            "127.0.0.1:8501": f"127.0.0.1:{app_port}",
             "/etc/nginx/leapp.passwords": tmp_path / "passwords",
             "/etc/ssl/certs/leapp.pem": certificate,
             "/etc/ssl/private/leapp.key": key,
@@ -139,13 +164,42 @@ def proxy(need, tmp_path):
         )
         web = f"http {{ access_log off; {folders}\n{site} }}"
         (tmp_path / "nginx.conf").write_text(f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} {web}")
-        process = subprocess.Popen([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"])
-        try:
-            wait_for_port(port, process)
-            yield port
-        finally:
-            process.kill()
-            process.wait()
+        process = stack.enter_context(subprocess.Popen([program, "-e", "stderr", "-c", tmp_path / "nginx.conf"]))
+        stack.callback(process.kill)
+        wait_for_port(port, process)
+        return port
+
+    with ExitStack() as stack:
+        yield start
+
+
+@pytest.fixture
+def proxy(nginx):
+    trusted = {"LEAPP_USER_HEADER": "X-Remote-User", "LEAPP_TRUSTED_PROXIES": "127.0.0.1"}
+    with serve({"LEAPP_BASE_PATH": "leapp", **trusted}) as server:
+        yield nginx(server.port)
+
+
+def status_through(port, folder, path, password=None, name="ann", **headers):
+    if password:
+        headers["Authorization"] = f"Basic {b64encode(f'{name}:{password}'.encode()).decode()}"
+    trust = ssl.create_default_context(cafile=folder / "certificate.pem")
+    trust.check_hostname = False
+    with closing(http.client.HTTPSConnection("127.0.0.1", port, context=trust)) as connection:
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse().status
+
+
+def test_nginx_logs_a_stopped_app_and_a_missing_password_file_without_the_link(nginx, tmp_path):
+    status = partial(status_through, nginx(free_port()), tmp_path, "/leapp/genes?share=secret")
+    assert status("sesame") == 502
+    assert status("sesame", **{"Content-Length": str(2 << 30)}) == 413
+    (tmp_path / "passwords").unlink()
+    # nginx logs a request after it has answered, and before it takes the next.
+    assert [status("sesame"), status()] == [403, 401]
+    stopped, too_large, missing = (logged := (tmp_path / "error.log").read_text()).splitlines()
+    assert "does not answer" in stopped and "client_max_body_size" in too_large and "password file" in missing
+    assert "secret" not in logged
 
 
 def test_behind_nginx_everything_works_with_the_password_and_nothing_without(proxy, new_user, large_files, tmp_path):
@@ -160,15 +214,7 @@ def test_behind_nginx_everything_works_with_the_password_and_nothing_without(pro
         user.page.get_by_role("button", name="Download all genes").click()
     assert started.value.path().read_bytes().count(b"\n") == 4001
 
-    def status(path, password=None, name="ann", **headers):
-        if password:
-            headers["Authorization"] = f"Basic {b64encode(f'{name}:{password}'.encode()).decode()}"
-        trust = ssl.create_default_context(cafile=tmp_path / "certificate.pem")
-        trust.check_hostname = False
-        with closing(http.client.HTTPSConnection("127.0.0.1", proxy, context=trust)) as connection:
-            connection.request("GET", path, headers=headers)
-            return connection.getresponse().status
-
+    status = partial(status_through, proxy, tmp_path)
     socket = {
         "Host": "lab.example.org",
         "Origin": "https://lab.example.org",
@@ -188,5 +234,6 @@ def test_behind_nginx_everything_works_with_the_password_and_nothing_without(pro
     assert [status(stream, password, **socket) for password in (None, "unchecked")] == [403, 403]
     assert status(stream, "unchecked") == 400
     logged = (tmp_path / "access.log").read_text() + (tmp_path / "error.log").read_text()
+    assert "password file" not in logged
     assert user.page.url.partition("w=")[2] not in logged
     assert started.value.url.partition("ticket=")[2] not in logged

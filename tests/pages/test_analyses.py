@@ -13,7 +13,7 @@ from leapp_core import InputError
 from leapp_core._utils.environment import Host
 from pages.server import loading
 from pages.server.access.sessions import Visitor
-from pages.server.analyses import Analyses
+from pages.server.analyses import GONE, Analyses
 from pages.server.store import Store
 from pages.server.tabs import Tab
 from pages.server.workspace import Workspace
@@ -107,6 +107,17 @@ def test_deleting_frees_the_study_that_a_guest_had_open(upload):
     guest, study = analyses.open_shared(BOB, owned.share_token), weakref.ref(owned.loaded.study)
     analyses.delete(ANN, owned.token)
     assert (guest.ended, study(), store.budget.used) == (True, None, 0)
+
+
+def test_the_tab_that_deletes_is_told_that_it_worked_and_another_that_the_data_are_gone(upload):
+    store, analyses = started()
+    owned, tabs = upload(store), [Tab(Visitor(ANN)), Tab(Visitor(ANN))]
+    for tab in tabs:
+        tab.move_to(owned)
+    tabs[0].delete(analyses, owned.token)
+    for tab in tabs:
+        tab.settle(analyses)
+    assert [(tab.confirmation, tab.denial) for tab in tabs] == [("“matrix.csv” was deleted.", None), (None, GONE)]
 
 
 def test_a_link_ends_though_the_disk_fails_and_that_is_made_good(upload, keep, tmp_path, monkeypatch):

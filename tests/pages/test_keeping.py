@@ -1,7 +1,11 @@
 import errno
+import io
 import os
+import re
 import shutil
 import stat
+import subprocess
+import tarfile
 import threading
 import weakref
 from dataclasses import replace
@@ -16,7 +20,9 @@ from leapp_core.export.saved import open_saved
 from leapp_core.io import Upload
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.settings import Thresholds
-from pages.server.keeping import autosave
+from pages.server.analyses import Analyses
+from pages.server.keeping import autosave, disk_store
+from pages.server.keeping.autosave import Storage
 from pages.server.sheets import edit_sheet
 from pages.server.store import Store
 
@@ -177,10 +183,94 @@ def test_a_failed_write_leaves_the_last_good_file_and_is_known(restart, keep, fo
         patch.setattr(os, "fsync", full)
         keep(store)
     store.sweep()
-    assert (store.autosave.has_failed(workspace), workspace.resting, len(list(folder.iterdir()))) == (True, False, 2)
+    assert (store.storage(workspace), workspace.resting, len(list(folder.iterdir()))) == (Storage.FAILED, False, 2)
     assert reopened(restart(), workspace.token).settings.rank is None
     keep(store)
-    assert (store.autosave.has_failed(workspace), reopened(restart(), workspace.token).settings.rank) == (False, 3)
+    assert (store.storage(workspace), reopened(restart(), workspace.token).settings.rank) == (Storage.ON_DISK, 3)
+
+
+def test_a_workspace_is_said_to_be_on_disk_only_once_it_is(restart, keep, give, matrix, sheet, monkeypatch):
+    store = restart()
+    workspace = give(store, sheet=sheet)
+    assert store.storage(workspace) is Storage.IN_MEMORY
+    give(store, workspace, matrix)
+    assert store.storage(workspace) is Storage.WRITING
+    for rank, quick_seconds, after_a_change in ((3, 0, Storage.WRITING), (4, 1e9, Storage.ON_DISK)):
+        monkeypatch.setattr(autosave, "_QUICK_SECONDS", quick_seconds)
+        keep(store)
+        assert store.storage(workspace) is Storage.ON_DISK
+        workspace.choose(rank=rank)
+        assert store.storage(workspace) is after_a_change
+    monkeypatch.setattr(disk_store, "SPARE_BYTES", 1 << 60)
+    assert store.storage(workspace) is Storage.WRITING
+    keep(store)
+    assert store.storage(workspace) is Storage.FAILED
+    store = restart()
+    assert store.storage(store.find(workspace.token)) is Storage.ON_DISK
+
+
+@pytest.mark.parametrize("cause", [errno.EROFS, errno.EACCES])
+def test_on_a_read_only_folder_deleting_says_so_and_is_made_good(
+    cause, restart, keep, folder, give, matrix, monkeypatch
+):
+    store = restart(idle_seconds=100)
+    deleted, renamed, *expired = (give(store, None, matrix) for _ in range(4))
+    keep(store)
+
+    def refuse(*paths, **options):
+        raise OSError(cause, os.strerror(cause))
+
+    with monkeypatch.context() as patch:
+        for name in ("unlink", "replace"):
+            patch.setattr(os, name, refuse)
+        with pytest.raises(InputError, match="could not be deleted from the disk"):
+            Analyses(store).delete(deleted.owner, deleted.token)
+        with pytest.raises(InputError, match="a restart would undo it"):
+            Analyses(store).rename(renamed.owner, renamed.token, "Liver")
+        for workspace in expired:
+            workspace.last_used -= 101
+        store.sweep()
+        assert (store.workspaces, store.storage(renamed)) == ([renamed], Storage.FAILED)
+    store.sweep()
+    assert (store.storage(renamed), len(list(folder.iterdir()))) == (Storage.ON_DISK, 2)
+
+
+def test_a_fault_with_one_workspace_does_not_end_the_sweep(restart, give, matrix):
+    store = restart(idle_seconds=100)
+    faulty, expired = give(store, None, matrix), give(store, None, matrix)
+    faulty.downloads = None
+    expired.last_used -= 101
+    store.sweep()
+    assert expired.ended
+
+
+def test_the_sweep_touches_only_a_file_whose_last_use_has_changed(restart, keep, give, matrix, monkeypatch):
+    store = restart()
+    unused, used = give(store, None, matrix), give(store, None, matrix)
+    keep(store)
+    unused.last_used = used.last_used = used.last_used - 600
+    store.sweep()
+    store.wake(used)
+    touched = []
+    monkeypatch.setattr(os, "utime", lambda path, times: touched.append(path))
+    store.sweep()
+    assert touched == [store.autosave.path(used)]
+
+
+def test_the_documented_backup_passes_while_files_change_and_fails_without_the_folder(need, folder):
+    need(shutil.which("tar") and Path("/proc/self").exists(), "Linux's tar")
+    manual = (Path(__file__).parents[2] / "docs/hosting.md").read_text()
+    command = re.search(r"exec -T leapp-explorer[\s\\]+(.*) > leapp-backup", manual)[1].replace("/data", str(folder))
+    assert subprocess.run(command, shell=True, capture_output=True).returncode != 0
+    folder.mkdir()
+    (file := folder / "study.zip").write_bytes(study := bytes(4 << 20))
+    with subprocess.Popen(command, shell=True, stdout=subprocess.PIPE) as backup:
+        # The pipe holds tar in the middle of the file.
+        start = backup.stdout.read(1 << 16)
+        (folder / "new.part").write_bytes(b"new")
+        (folder / "new.part").replace(file)
+        archive = tarfile.open(fileobj=io.BytesIO(start + backup.stdout.read()))  # noqa: SIM115
+    assert (backup.returncode, archive.extractfile("./study.zip").read() == study) == (0, True)
 
 
 def test_a_damaged_file_or_an_unusable_folder_gets_a_message(restart, keep, folder, give, matrix):
@@ -220,7 +310,7 @@ def test_on_windows_saving_works_and_outwaits_a_virus_scanner(windows, restart, 
     workspace.choose(rank=3)
     with store.autosave.path(workspace).open("rb") as scanner:
         keep(store)
-        assert store.autosave.has_failed(workspace)
+        assert store.storage(workspace) is Storage.FAILED
         threading.Timer(0.1, scanner.close).start()
         keep(store)
     assert (reopened(restart(), workspace.token).settings.rank, len(list(folder.iterdir()))) == (3, 2)

@@ -2,43 +2,59 @@
 
 from __future__ import annotations
 
-import logging
-import os
 import time
 import zipfile
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
-from pages.server.keeping.disk_store import DiskStore, Record
+from pages.server.keeping.disk_store import DiskStore, Record, log_disk_error
 from pages.server.keeping.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole
 from pages.server.memory.budget import Budget, NoRoomError
 from pages.server.scheduling.jobs import Job, Queue, log_fault
 from pages.server.summary import Summary, summarize
-from pages.server.workspace import SETS, Workspace
+from pages.server.workspace import SETS, Loaded, Workspace
 
 # After a costly write, a workspace waits this many times as long, so that a huge study is not written at every click.
 _PAUSE_FACTOR, _CHEAP_SECONDS, _PAUSE_AFTER_FAILURE = 2, 0.5, 15.0
+_QUICK_SECONDS = 1.0
 UNREADABLE = (
     "The server has kept this analysis but cannot open it. Ask the host to look at the log, or delete it and upload "
     "your files again."
 )
 
 
+class Storage(Enum):
+    """What a user is told of her workspace. ON_DISK allows for a change that will be there within a second or so."""
+
+    IN_MEMORY = auto()
+    WRITING = auto()
+    ON_DISK = auto()
+    FAILED = auto()
+
+
 @dataclass
 class _OnDisk:
-    """What the workspace's files hold. revision: of the study in them, if this process wrote that."""
+    """What the workspace's files hold.
+
+    revision: of the study in them, if this process wrote that. quick: the last write took under a second.
+    failed, record_failed: the last try to write the study, or its name and link.
+    """
 
     record: Record | None = None
     state: Hashable = None
     revision: str | None = None
     job: Job[None] | None = None
     due: float = 0.0
+    quick: bool = False
     failed: bool = False
+    record_failed: bool = False
 
 
 class Autosave:
@@ -55,8 +71,21 @@ class Autosave:
     def is_current(self, workspace: Workspace) -> bool:
         return self.covers(workspace) and self._on_disk(workspace).state == _state(workspace)
 
-    def has_failed(self, workspace: Workspace) -> bool:
-        return self._on_disk(workspace).failed
+    def storage(self, workspace: Workspace) -> Storage:
+        if not (self.covers(workspace) and workspace.has_study):
+            return Storage.IN_MEMORY
+        written, loaded = self._on_disk(workspace), workspace.loaded
+        if written.record_failed:
+            return Storage.FAILED
+        if self.is_current(workspace) or (loaded is None and workspace.resting):
+            return Storage.ON_DISK
+        if written.failed:
+            return Storage.FAILED
+        if written.quick and loaded:
+            with suppress(OSError):
+                self.disk.check_room(_file_size(loaded))
+                return Storage.ON_DISK
+        return Storage.WRITING
 
     def path(self, workspace: Workspace) -> Path:
         return self.disk.path(workspace.token or "", ownerless=workspace.ownerless)
@@ -103,9 +132,10 @@ class Autosave:
                 if written.record:
                     self._write_record(workspace, written, self.summary(workspace))
             except OSError as error:
-                _log_failure(error)
-                return False
-            return True
+                if not written.record_failed:
+                    log_disk_error("kept", error)
+                written.record_failed = True
+            return not written.record_failed
 
     def remove(self, workspace: Workspace) -> None:
         """A write that is under way comes to nothing."""
@@ -142,6 +172,7 @@ class Autosave:
         if record != written.record and not workspace.ownerless:
             self.disk.write_record(record)
             written.record = record
+        written.record_failed = False
 
     def _write(self, workspace: Workspace, written: _OnDisk, progress: Progress) -> None:
         with workspace.lock:
@@ -150,10 +181,11 @@ class Autosave:
             snapshot, state, path = Snapshot.of(loaded, workspace), _state(workspace), self.path(workspace)
         summary = summarize(loaded, snapshot.settings)
         began, values = time.thread_time(), 8 * loaded.study.expression.size
+        quick_until = time.monotonic() + _QUICK_SECONDS
         # Should anything below fail, the next try waits, and starts from the study itself.
         revision, written.revision, written.due = written.revision, None, time.monotonic() + _PAUSE_AFTER_FAILURE
         try:
-            self.disk.check_room(values + (loaded.files.size if loaded.files else 0))
+            self.disk.check_room(_file_size(loaded))
             with self.disk.draft(token) as file:
                 if revision == loaded.revision:
                     write_new_settings(file, path, snapshot, progress)
@@ -168,11 +200,12 @@ class Autosave:
                     self._write_record(workspace, written, summary)
                     self.disk.publish(file, path)
                     written.state, written.failed = state, False
+                    written.quick = time.monotonic() < quick_until
         except Exception as error:
             written.failed = True
             if not isinstance(error, OSError):
                 raise
-            _log_failure(error)
+            log_disk_error("kept", error)
             return
         whole = revision == loaded.revision or not snapshot.is_untouched_example
         written.revision = loaded.revision if whole else None
@@ -188,5 +221,5 @@ def _resting(token: str, idle: float) -> Workspace:
     return Workspace(token, has_study=True, resting=True, last_used=time.monotonic() - idle)
 
 
-def _log_failure(error: OSError) -> None:
-    logging.getLogger("leapp_explorer").error("A workspace cannot be kept: %s", os.strerror(error.errno or 0))
+def _file_size(loaded: Loaded) -> int:
+    return 8 * loaded.study.expression.size + (loaded.files.size if loaded.files else 0)

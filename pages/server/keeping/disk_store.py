@@ -11,6 +11,7 @@ from __future__ import annotations
 import errno
 import hashlib
 import json
+import logging
 import os
 import shutil
 import tempfile
@@ -28,6 +29,8 @@ _HASH = "[0-9a-f]" * 64
 SPARE_BYTES = 256 << 20
 # On Windows, a virus scanner or an indexer may hold a new file open for a moment.
 _RETRY_SECONDS = (0.02, 0.1, 0.4)
+# FAT keeps a file's time no more exactly.
+_TIME_TOLERANCE_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,11 @@ class Record:
 def kept_path(folder: Path, token: str, *, ownerless: bool = False) -> Path:
     """The two kinds differ in name, so that the loss of a record cannot open a study to everybody."""
     return folder / f"{_hashed(token)}{'' if ownerless else '.analysis'}.zip"
+
+
+def log_disk_error(verb: str, error: OSError) -> None:
+    """The cause, without the file's name."""
+    logging.getLogger("leapp_explorer").error("A workspace cannot be %s: %s", verb, os.strerror(error.errno or 0))
 
 
 class DiskStore:
@@ -122,8 +130,12 @@ class DiskStore:
 
     def remove(self, token: str) -> None:
         # The record goes first: should the rest have to wait, nobody can open it meanwhile.
-        self._delete([self._record_path(token), *self.folder.glob(f"{_hashed(token)}*")])
+        self._delete([*self._paths(token), *self.folder.glob(f"{_hashed(token)}*.part")])
         self._sync()
+
+    def is_left_over(self, token: str) -> bool:
+        """Whether a file that was to be removed is still there."""
+        return not self._undeleted.isdisjoint(self._paths(token))
 
     def unused_for(self, path: Path) -> float | None:
         """In seconds; None if there is no such file."""
@@ -132,8 +144,11 @@ class DiskStore:
         return None
 
     def mark_use(self, path: Path, seconds_ago: float) -> None:
-        with suppress(OSError):
-            os.utime(path, (time.time() - seconds_ago,) * 2)
+        """A file that has the right time is left alone, or every backup would find it changed."""
+        marked = self.unused_for(path)
+        if marked is not None and abs(marked - seconds_ago) > _TIME_TOLERANCE_SECONDS:
+            with suppress(OSError):
+                os.utime(path, (time.time() - seconds_ago,) * 2)
 
     def expire(self, idle_seconds: float, known: Collection[str]) -> None:
         """Delete the idle files that no workspace stands for. The store sees to those of the `known` tokens."""
@@ -145,13 +160,21 @@ class DiskStore:
     def _record_path(self, token: str) -> Path:
         return self.folder / f"{_hashed(token)}.json"
 
+    def _paths(self, token: str) -> list[Path]:
+        return [self._record_path(token), self.path(token), self.path(token, ownerless=True)]
+
     def _delete(self, paths: Iterable[Path]) -> None:
-        """Windows deletes no file that is open, so `expire` tries those again."""
+        """`expire` tries again where this fails, as on a read-only disk, or on Windows for a file that is open."""
         for path in paths:
             try:
-                path.unlink(missing_ok=True)
+                # A read-only disk refuses to delete even a file that is not there.
+                with suppress(FileNotFoundError):
+                    path.lstat()
+                    path.unlink()
                 self._undeleted.discard(path)
-            except PermissionError:
+            except OSError as error:
+                if path not in self._undeleted:
+                    log_disk_error("deleted", error)
                 self._undeleted.add(path)
 
     def _sync(self) -> None:
