@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import asyncio
 import inspect
+import logging
 import sys
 from importlib import import_module
 from typing import Any
@@ -40,6 +42,10 @@ def stop_in_time() -> None:
         await shutdown(server, *arguments, **options)
 
     import_module("uvicorn.server").Server.shutdown = shut_down_in_time
+    # It logs how many requests it cut off. A traceback for each would read like a crash.
+    logging.getLogger("uvicorn.error").addFilter(
+        lambda record: not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+    )
 
 
 def _rely_on(module: str, name: str, *, used_as: str) -> Any:

@@ -118,7 +118,7 @@ def test_an_upload_touches_neither_the_disk_nor_the_log(user, server, server_fol
 def test_the_sidebar_follows_the_disk_and_a_stalled_upload_does_not_hold_up_a_stop(user, own_port, tmp_path):
     (sheet := tmp_path / "sheet.csv").write_text("sample,group\na,b\n")
     folder, away = tmp_path / "kept", tmp_path / "away"
-    with serve({"LEAPP_DATA_DIR": str(folder)}, port=own_port) as server:
+    with (tmp_path / "log").open("wb") as log, serve({"LEAPP_DATA_DIR": str(folder)}, log=log, port=own_port) as server:
         user.open(server.url)
         with user.page.expect_request("**/upload_file/**") as upload:
             user.upload(sheet, sheet=True)
@@ -135,6 +135,7 @@ def test_the_sidebar_follows_the_disk_and_a_stalled_upload_does_not_hold_up_a_st
             os.kill(server.pid, signal.SIGTERM)
             os.waitpid(server.pid, 0)
     assert len(list(folder.glob("*.analysis.zip"))) == 1
+    assert "Traceback" not in (tmp_path / "log").read_text()
 
 
 @pytest.fixture
