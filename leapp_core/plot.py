@@ -283,7 +283,8 @@ def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterabl
     result : Result
         What `analyze` returned.
     genes : int or iterable of str, default 30
-        How many of the best genes, or the ids or symbols of the genes to draw. At most 100.
+        How many of the best genes, or the ids or symbols of the genes to draw. At most 100. Where the data cannot
+        tell the biology from a batch, the best are those of `combined_rank`, as in the app.
     columns : iterable of str, optional
         Columns of the sample sheet to draw as bars above the map. By default the first four, the model's first.
 

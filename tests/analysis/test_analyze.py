@@ -22,6 +22,7 @@ def test_public_names():
         "annotate",
         "enrich",
         "load_example",
+        "plot",
         "read_study",
     ]
 

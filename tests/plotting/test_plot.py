@@ -23,7 +23,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def result(study):
-    return lc.analyze(study, "treatment", rank=2)
+    return lc.analyze(study, "treatment", rank=2, confounding="confounded")
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "sva"}, {"rank": 2, "keep_factors": [1]}, {"contrast": "any"}])
