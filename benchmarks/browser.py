@@ -65,7 +65,8 @@ def switch_latency(user: User, title: str) -> float:
 
 def until_idle(server: Server) -> float:
     """Seconds until the server has stopped computing."""
-    start, spent = time.perf_counter(), -1.0
+    start = time.perf_counter()
+    spent = -1.0
     while (now := processor_seconds(server.pid)) > spent + 0.1 and time.perf_counter() < start + 120:
         spent = now
         time.sleep(1)
@@ -79,10 +80,12 @@ def first_page(user: User, url: str) -> float:
 
 def broad_response(user: User, server: Server) -> Iterator[Figure]:
     """The commonest study has the fullest volcano: two thirds of the genes change, and a tenth are diamonds."""
-    study, rng = synthetic(17_000, 6, 1), np.random.default_rng(0)
+    study = synthetic(17_000, 6, 1)
+    rng = np.random.default_rng(0)
     effects = rng.standard_t(2, (len(study.expression), 1)).clip(-8, 8)
     with tempfile.TemporaryDirectory() as temporary:
-        matrix, sheet = Path(temporary, "matrix.csv"), Path(temporary, "sheet.csv")
+        matrix = Path(temporary, "matrix.csv")
+        sheet = Path(temporary, "sheet.csv")
         (study.expression + effects * (study.samples["group"] == "treated").to_numpy()).to_csv(matrix)
         study.samples.to_csv(sheet)
         user.open(server.url)

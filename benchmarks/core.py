@@ -64,7 +64,8 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
         rank, r_suggest, r_fit, blas = subprocess.check_output(command, text=True).split()
     if "openblas" not in blas:
         raise RuntimeError(f"R uses {blas}, which would flatter us. Install libopenblas0-pthread.")
-    r_whole, k = float(r_suggest) + float(r_fit), int(rank)
+    r_whole = float(r_suggest) + float(r_fit)
+    k = int(rank)
     # Enough runs to last about as long as R's, so that a busy moment of the host weighs as little.
     whole = seconds(lambda: lc.analyze(study, "group"), times=41)
     fixed = seconds(lambda: lc.analyze(study, "group", rank=k, confounding="likely"), times=41)
@@ -88,7 +89,8 @@ def import_ratio() -> float:
     def taken(code: str) -> float:
         return seconds(partial(subprocess.check_call, [sys.executable, "-c", code]), times=1)
 
-    ours, theirs = "from leapp_core import analyze", "import pandas, scipy.special, scipy.linalg"
+    ours = "from leapp_core import analyze"
+    theirs = "import pandas, scipy.special, scipy.linalg"
     return statistics.median(taken(ours) / taken(theirs) for _ in range(11))
 
 
@@ -103,7 +105,9 @@ def allocation(study: lc.Study) -> float:
 def measure() -> Iterator[Figure]:
     yield Figure("The import, over that of pandas and SciPy", import_ratio(), "times", at_most=1.3)
     with threadpool_limits(Host.from_environment().blas_threads):
-        bladder, small, large = full_bladder(), synthetic(12_000, 125, 20), synthetic(120_000, 125, 20)
+        bladder = full_bladder()
+        small = synthetic(12_000, 125, 20)
+        large = synthetic(120_000, 125, 20)
         yield from against_r("Bladder", bladder)
         yield from against_r("ALL", leukaemias())
         few, many = (seconds(partial(lc.analyze, study, "group", rank=20), times=3) for study in (small, large))

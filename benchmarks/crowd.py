@@ -18,9 +18,12 @@ from benchmarks.large import write_study
 from benchmarks.websocket_user import websocket_user
 from tests.browser.driver import serve
 
-USERS, GENES, SAMPLES = 50, 20_000, 48
+USERS = 50
+GENES = 20_000
+SAMPLES = 48
 # The first k is set on arrival, the second by all at the same moment, and the rest by each at her own pace.
-RANKS, MEAN_PAUSE_SECONDS = (2, 3, 4, 5, 6, 7), 30
+RANKS = (2, 3, 4, 5, 6, 7)
+MEAN_PAUSE_SECONDS = 30
 
 
 @dataclass
@@ -31,7 +34,8 @@ class Visit:
 
 
 def visit(url: str, folder: Path, arrivals: threading.Semaphore, together: threading.Barrier) -> Visit:
-    seen, pace = Visit(), random.Random(folder.name)
+    seen = Visit()
+    pace = random.Random(folder.name)
     try:
         with websocket_user(url) as user:
             with arrivals:

@@ -20,9 +20,11 @@ class Figure:
     def __str__(self) -> str:
         target = verdict = ""
         if self.at_most is not None:
-            target, verdict = f"at most {self.at_most:g}", "met" if self.value <= self.at_most else "MISSED"
+            target = f"at most {self.at_most:g}"
+            verdict = "met" if self.value <= self.at_most else "MISSED"
         if self.at_least is not None:
-            target, verdict = f"at least {self.at_least:g}", "met" if self.value >= self.at_least else "MISSED"
+            target = f"at least {self.at_least:g}"
+            verdict = "met" if self.value >= self.at_least else "MISSED"
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         return f"| {self.what} | {f'{value} {self.unit}'.strip()} | {target} | {verdict} |"
 

@@ -42,7 +42,9 @@ def cold(work: Callable[[], object]) -> None:
 
 def shuffled(study: lc.Study, n: int) -> Iterator[Figure]:
     """No set responds, so the share of shuffles with any call is the false discovery rate."""
-    rng, ours, camera = np.random.default_rng(n), [], []
+    rng = np.random.default_rng(n)
+    ours = []
+    camera = []
     for _ in range(SHUFFLES):
         values = study.expression.iloc[:, rng.permutation(study.expression.shape[1])[:n]]
         sheet = pd.DataFrame({"group": np.resize(["a", "b"], n)}, values.columns)

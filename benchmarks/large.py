@@ -73,7 +73,8 @@ def measure() -> Iterator[Figure]:
         (850_000, 100, 10, True, 60, 4),
     ):
         with tempfile.TemporaryDirectory() as temporary:
-            name, folder = f"{genes:,} x {samples}", Path(temporary)
+            name = f"{genes:,} x {samples}"
+            folder = Path(temporary)
             # A child inherits its parent's peak memory, so this process must never hold the matrix.
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 pool.submit(write_study, folder, genes, samples, factors, beta=beta).result()

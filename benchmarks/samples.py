@@ -30,7 +30,8 @@ def measure() -> Iterator[Figure]:
         taken, peak = pool.submit(_alone, 2000, 5000).result()
     yield Figure("2,000 x 5,000, with the suggestion", taken, "s", at_most=30)
     yield Figure("2,000 x 5,000: the process's peak memory", peak, "GB", at_most=1.5)
-    wide, tall = synthetic(2000, 5000, 10), synthetic(20_000, 1000, 10)
+    wide = synthetic(2000, 5000, 10)
+    tall = synthetic(20_000, 1000, 10)
     with threadpool_limits(1):
         values = tall.expression.to_numpy()
         grams = seconds(lambda: lc.analyze(tall, "group"), times=3) / seconds(lambda: values.T @ values, times=5)

@@ -10,7 +10,8 @@ from PIL import Image
 from tests.browser.driver import User, chromium, serve
 
 ROOT = Path(__file__).parents[1]
-STUDY, IMAGES = ROOT / "leapp_core" / "datasets" / "geuvadis", ROOT / "docs" / "images"
+STUDY = ROOT / "leapp_core" / "datasets" / "geuvadis"
+IMAGES = ROOT / "docs" / "images"
 PAGES = ("Data", "Factors", "Genes", "Export")
 
 

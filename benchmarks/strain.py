@@ -22,7 +22,8 @@ from benchmarks.figures import Figure, memory_mb
 from benchmarks.large import write_study
 from tests.browser.driver import Server, User, chromium, serve
 
-OTHERS, DOWNLOADS = 10, 100
+OTHERS = 10
+DOWNLOADS = 100
 # The program's own memory.
 MARGIN_MB = 500
 
@@ -62,9 +63,11 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
     with serve() as server:
         user = User(profile.new_page())
         user.open(f"{server.url}/genes?example=bladder")
-        alone, others = user.download("Download all genes"), [User(profile.new_page()) for _ in range(OTHERS)]
+        alone = user.download("Download all genes")
+        others = [User(profile.new_page()) for _ in range(OTHERS)]
         start_computing(server.url, *others)
-        whole, taken = 0, []
+        whole = 0
+        taken = []
         for _ in range(DOWNLOADS):
             start = time.perf_counter()
             try:
@@ -86,11 +89,13 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
 
 def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, budget_mb: int) -> Iterator[Figure]:
     with serve({"LEAPP_MEMORY_MB": str(budget_mb)}) as server, capped(server, budget_mb + MARGIN_MB):
-        user, heavy = User(profile.new_page()), User(profile.new_page())
+        user = User(profile.new_page())
+        heavy = User(profile.new_page())
         user.open(f"{server.url}/genes?example=simulated")
         heavy.open(server.url)
         heavy.upload(folder / "sheet.csv", sheet=True)
-        before, field = memory_mb(server.pid), heavy.page.locator("input[type=file]").first
+        before = memory_mb(server.pid)
+        field = heavy.page.locator("input[type=file]").first
         field.set_input_files(folder / matrix)
         refusal = heavy.page.get_by_test_id("stAlertContentError")
         taken: list[float] = []

@@ -26,7 +26,8 @@ from leapp_core.study import Study
 from pages.server.keeping.disk_store import kept_path
 from tests.browser.driver import User, chromium, serve
 
-WALKS, STEPS = 12, 30
+WALKS = 12
+STEPS = 30
 PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")
 
 
@@ -48,7 +49,10 @@ class Walk:
     """An act waits for the control that it needs, and seldom for the page's answer. kept: the server's data folder."""
 
     def __init__(self, user: User, url: str, kept: Path, folder: Path, seed: int) -> None:
-        self.user, self.kept, self.folder, self.random = user, kept, folder, random.Random(seed)
+        self.user = user
+        self.kept = kept
+        self.folder = folder
+        self.random = random.Random(seed)
         self.trail: list[str] = []
         self.page = "Data"
         user.open(url)
@@ -71,7 +75,8 @@ class Walk:
 
     def upload(self) -> None:
         """Half of the studies share their samples' names, so that a sheet fits the wrong matrix."""
-        study, letter = synthetic(400, 16, 2, self.random.randrange(1000)), self.random.choice("xy")
+        study = synthetic(400, 16, 2, self.random.randrange(1000))
+        letter = self.random.choice("xy")
         names = [f"{letter}{chr(97 + place)}q" for place in range(16)]
         study = Study(study.expression.set_axis(names, axis=1).round(3))
         self.now = Choices(study, self._new_sheet(names), ("drug", "ctrl"), uploaded=True)
@@ -90,7 +95,8 @@ class Walk:
         return self.user.upload(self._files()[1], sheet=True)
 
     def load_example(self) -> None:
-        example, study = EXAMPLES["simulated"], EXAMPLES["simulated"].load()
+        example = EXAMPLES["simulated"]
+        study = EXAMPLES["simulated"].load()
         self.now = Choices(study, study.samples, ("treated", "control"), uploaded=False)
         self._visit("Data")
         button = self.user.page.get_by_role("button", name=example.title)
@@ -99,7 +105,8 @@ class Walk:
         self.user.press(example.title)
 
     def edit(self) -> None:
-        row, sheet = self.random.randrange(3), self.now.sheet.copy()
+        row = self.random.randrange(3)
+        sheet = self.now.sheet.copy()
         texts = self.random.choices(self.now.contrast, k=self.random.randint(2, 4))
         sheet.iloc[row : row + len(texts), 0] = texts
         self.now = replace(self.now, sheet=sheet)
@@ -144,7 +151,8 @@ class Walk:
     def download(self) -> None:
         if self.page != "Genes":
             self._visit("Genes")
-        got, wanted = self.user.download("Download all genes"), self._from_the_command()
+        got = self.user.download("Download all genes")
+        wanted = self._from_the_command()
         if not self.now.uploaded:
             # An example has annotation, which its matrix as a file does not.
             wanted_table, got_table = (pd.read_csv(io.BytesIO(each), dtype=str) for each in (wanted, got))
@@ -161,7 +169,8 @@ class Walk:
 
     def _difference(self) -> str | None:
         """How the settings on the server differ from those that the walk made."""
-        now, path = self.now, kept_path(self.kept, self.user.page.url.partition("w=")[2])
+        now = self.now
+        path = kept_path(self.kept, self.user.page.url.partition("w=")[2])
         untouched = not (now.uploaded or now.covariates or now.exclude) and (now.method, now.rank) == ("leapp", None)
         try:
             found = open_saved(Upload("kept", path.read_bytes())).settings
@@ -175,7 +184,8 @@ class Walk:
         return None if found == made else f"The server has {found}, and the walk made {made}."
 
     def _from_the_command(self) -> bytes:
-        now, out = self.now, self.folder / "out.csv"
+        now = self.now
+        out = self.folder / "out.csv"
         flags = ["--primary", now.sheet.columns[0], "--contrast", *now.contrast, "--method", now.method, "-o", out]
         flags += [f"--covariate={name}" for name in now.covariates] + [f"--exclude={name}" for name in now.exclude]
         flags += [] if now.rank is None else [f"--rank={now.rank}"]
@@ -191,7 +201,9 @@ class Walk:
         return pd.DataFrame(columns, pd.Index(names, name="sample"))
 
     def _files(self) -> tuple[Path, Path]:
-        study, matrix, sheet = self.now.study, self.folder / "matrix.csv", self.folder / "sheet.csv"
+        study = self.now.study
+        matrix = self.folder / "matrix.csv"
+        sheet = self.folder / "sheet.csv"
         study.expression.to_csv(matrix)
         self.now.sheet.to_csv(sheet)
         return matrix, sheet
@@ -206,7 +218,9 @@ class Walk:
 
 def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as temporary, chromium() as browser:
-        folder, profile, right = Path(temporary), browser.new_context(), 0
+        folder = Path(temporary)
+        profile = browser.new_context()
+        right = 0
         with serve({"LEAPP_DATA_DIR": str(folder / "kept")}) as server:
             for seed in range(WALKS):
                 # A new owner, with room in her list.

@@ -26,7 +26,10 @@ class WebsocketUser:
     """elements: those of the last run. errors: every one that a page has shown."""
 
     def __init__(self, http: httpx2.Client, socket: ClientConnection) -> None:
-        self._http, self._socket, self._page, self._session = http, socket, "", ""
+        self._http = http
+        self._socket = socket
+        self._page = ""
+        self._session = ""
         self.elements: list[Element] = []
         self.errors: list[str] = []
 
@@ -54,7 +57,8 @@ class WebsocketUser:
 
     def slide(self, rank: int) -> float:
         """Seconds until the page has its ranked list again."""
-        start, state = time.perf_counter(), WidgetState(id=self._shown("slider")[0].slider.id)
+        start = time.perf_counter()
+        state = WidgetState(id=self._shown("slider")[0].slider.id)
         state.double_array_value.data.append(rank)
         self._run_until(lambda: bool(self._shown("dataframe")), state)
         return time.perf_counter() - start
@@ -84,7 +88,8 @@ class WebsocketUser:
         self._socket.send(request.SerializeToString())
         for message in self._messages():
             if message.HasField("new_session"):
-                self._session, self.elements = message.new_session.initialize.session_id, []
+                self._session = message.new_session.initialize.session_id
+                self.elements = []
             elif message.delta.HasField("new_element"):
                 self.elements.append(message.delta.new_element)
             elif message.HasField("script_finished") and message.script_finished != message.FINISHED_EARLY_FOR_RERUN:

@@ -31,7 +31,8 @@ def build(cache: Path) -> None:
         if species.table not in symbols:
             symbols[species.table] = tables.ensembl(species.latin.lower().replace(" ", "_"), cache)
         if species.taxon:
-            own, name = symbols[species.table], species.table
+            own = symbols[species.table]
+            name = species.table
             symbols[f"{name}-orthologs"] = orthologs.human_orthologs(species.taxon, own, symbols["human-entrez"], cache)
             symbols[f"{name}-entrez"] = orthologs.entrez(species.taxon, own, cache)
     for name, table in symbols.items():

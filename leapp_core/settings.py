@@ -296,7 +296,8 @@ def check_choice(noun: str, value: object, choices: Collection[str]) -> None:
 def _check(settings: ModelSpec | Settings) -> None:
     kind: type = type(settings)
     for name, declared in declarations(kind).items():
-        value, noun = getattr(settings, name), declared.noun or name
+        value = getattr(settings, name)
+        noun = declared.noun or name
         if value is None and declared.default is None:
             continue
         if declared.choices:

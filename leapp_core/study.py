@@ -130,7 +130,8 @@ def _told_apart(index: pd.Index, notes: list[str]) -> pd.Index:
     ids: pd.Index = flat.astype("str").fillna("").rename("gene")
     if ids.is_unique:
         return ids
-    names, taken = ids.tolist(), set(ids.tolist())
+    names = ids.tolist()
+    taken = set(ids.tolist())
     copies: dict[str, int] = {}
     for row in np.flatnonzero(ids.duplicated()):
         name = names[row]
@@ -151,7 +152,8 @@ def _aligned_samples(samples: pd.DataFrame | None, names: pd.Index, notes: list[
         return pd.DataFrame(index=names)
     sheet = samples.set_axis(_unique_names(samples.index, "The sample sheet", "sample"))
     sheet.columns = _unique_names(samples.columns, "The sample sheet", "column")
-    absent, spare = names.difference(sheet.index, sort=False), sheet.index.difference(names, sort=False)
+    absent = names.difference(sheet.index, sort=False)
+    spare = sheet.index.difference(names, sort=False)
     if len(absent) == len(names):
         raise InputError(
             f"No sample of the matrix ({listing(names, most=3)}) is in the sample sheet's index "

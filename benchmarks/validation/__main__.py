@@ -43,7 +43,8 @@ BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {
 
 
 def write_table(name: str, table: pd.DataFrame) -> None:
-    flat, page = table.reset_index().astype(str), DOCS / "validation.md"
+    flat = table.reset_index().astype(str)
+    page = DOCS / "validation.md"
     rows = [list(flat.columns), ["---"] * flat.shape[1], *flat.to_numpy().tolist()]
     body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     text, found = re.subn(
@@ -70,7 +71,8 @@ def write_figure(name: str, charts: dict[str, Chart], *, columns: int) -> None:
         for title, chart in charts.items()
         for panel in chart.panels
     ]
-    first, rows = next(iter(charts.values())), [panels[at : at + columns] for at in range(0, len(panels), columns)]
+    first = next(iter(charts.values()))
+    rows = [panels[at : at + columns] for at in range(0, len(panels), columns)]
     whole = replace(first, rows=rows, heights=[first.heights[0]] * len(rows), wide=True)
     (DOCS / "images" / f"{name}.png").write_bytes(to_paper(whole, formats=["png"]).files["png"])
 
@@ -122,7 +124,8 @@ def planted_counts(pool: Executor, studies: Path) -> None:
 
 
 def planted_arrays(pool: Executor) -> None:
-    bladder, golub = EXAMPLES["bladder"].load(), parity.golub()
+    bladder = EXAMPLES["bladder"].load()
+    golub = parity.golub()
     backgrounds = {
         "bladder": bladder.expression.loc[:, bladder.samples["cancer"] == "Cancer"].to_numpy(),
         "golub": golub.expression.loc[:, golub.samples["class"] == "ALL"].to_numpy(),

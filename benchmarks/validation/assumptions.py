@@ -15,7 +15,9 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.settings import ASSUMPTION_NAMES, ModelSpec, Settings, Thresholds
 from leapp_core.tools.experiments.simulation import GRID_RHO, SPEC, Scenario, simulate
 
-MAX_LEFT_OUT, GENES, REPEATS = 12, 2000, 100
+MAX_LEFT_OUT = 12
+GENES = 2000
+REPEATS = 100
 STUDIES = {
     "hoxa1": ("hoxa1", ModelSpec("group")),
     "rat_ercc": ("rat_ercc", ModelSpec("group")),
@@ -58,12 +60,14 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
     whole = Stages(_read(studies, folder), Settings(spec))
     samples = whole.design.units.index
     chosen = samples[np.unique(np.linspace(0, len(samples) - 1, MAX_LEFT_OUT).round().astype(int))]
-    counts, flips = [], 0
+    counts = []
+    flips = 0
     for sample in chosen:
         one = Stages(whole.study, Settings(replace(spec, exclude=(sample,))))
         counts.append([each.discoveries(Thresholds()) for each in (one.test_result, one.raw.under("theoretical"))])
         flips += one.reason.confounding != whole.reason.confounding
-    (low, plain_low), (high, plain_high) = np.min(counts, axis=0), np.max(counts, axis=0)
+    (low, plain_low) = np.min(counts, axis=0)
+    (high, plain_high) = np.max(counts, axis=0)
     row = {
         "n": len(samples),
         "Assumption": ASSUMPTION_NAMES[whole.reason.confounding]
@@ -93,7 +97,9 @@ def labelled_at_random(values: Floats, n: int, rng: np.random.Generator) -> Stag
 
 def null_rows(name: str, studies: Path) -> pd.DataFrame:
     """Samples of one kind get labels at random, so nothing responds."""
-    values, rng, rows = background(studies, *BACKGROUNDS[name]), np.random.default_rng(0), {}
+    values = background(studies, *BACKGROUNDS[name])
+    rng = np.random.default_rng(0)
+    rows = {}
     for n in (6, 12, 24):
         found = []
         for _ in range(REPEATS):
@@ -106,7 +112,8 @@ def null_rows(name: str, studies: Path) -> pd.DataFrame:
 
 
 def coverage_row(latent: float) -> pd.DataFrame:
-    cells, rng = {}, np.random.default_rng(0)
+    cells = {}
+    rng = np.random.default_rng(0)
     for rho in (0.0, *GRID_RHO):
         found = []
         for _ in range(2 * REPEATS):

@@ -12,13 +12,15 @@ import leapp_core as lc
 from leapp_core.settings import DEFAULT_FDR
 
 COHORTS = ("gse1827", "gse89", "gse37317")
-REPEATS, TOP = 10, 100
+REPEATS = 10
+TOP = 100
 # A factor that correlates so much with the added batch is one that a user would know for it.
 RECOGNISED = 0.8
 
 
 def cohort_rows(name: str, studies: Path) -> pd.DataFrame:
-    study, rng = _load(name, studies), np.random.default_rng(0)
+    study = _load(name, studies)
+    rng = np.random.default_rng(0)
     others = _pooled([_load(other, studies) for other in COHORTS if other != name])
     with_batch = pd.concat(_scores(*_with_batch(study, rng), others) for _ in range(REPEATS))
     parts = {"None": _scores(study, None, others), "Added": with_batch.groupby(level=0, sort=False).mean()}

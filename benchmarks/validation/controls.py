@@ -12,12 +12,15 @@ from benchmarks.validation.assumptions import BACKGROUNDS, background, labelled_
 from benchmarks.validation.replication import BATCHES, GENES, hidden_batch, scored
 from leapp_core.settings import Reason, Thresholds
 
-CONTROLS, REPEATS = 100, 40
+CONTROLS = 100
+REPEATS = 40
 
 
 def control_rows(name: str, studies: Path) -> pd.DataFrame:
     """The hidden batch of `replication.batch_rows`. The first tenth of the genes respond, and the last do not."""
-    whole, rng, rows = BATCHES[name].load(studies), np.random.default_rng(0), {}
+    whole = BATCHES[name].load(studies)
+    rng = np.random.default_rng(0)
+    rows = {}
     right = tuple(map(str, range(GENES - CONTROLS, GENES)))
     wrong = (*right[CONTROLS // 10 :], *map(str, range(CONTROLS // 10)))
     ways: dict[str, dict[str, Any]] = {
@@ -28,7 +31,8 @@ def control_rows(name: str, studies: Path) -> pd.DataFrame:
         "Confounded": {"confounding": "likely"},
     }
     for n in (6, *BATCHES[name].sizes):
-        scores, settled = np.zeros((len(ways), 2)), 0
+        scores = np.zeros((len(ways), 2))
+        settled = 0
         for _ in range(REPEATS):
             stages = hidden_batch(whole, n, rng)
             scores += [scored(stages.changed(**way)) for way in ways.values()]
@@ -40,7 +44,9 @@ def control_rows(name: str, studies: Path) -> pd.DataFrame:
 
 def weight_rows(name: str, studies: Path) -> pd.DataFrame:
     """Samples of one kind get labels at random. Any call is false, so the FDR is the share of runs with one."""
-    values, rng, rows = background(studies, *BACKGROUNDS[name]), np.random.default_rng(0), {}
+    values = background(studies, *BACKGROUNDS[name])
+    rng = np.random.default_rng(0)
+    rows = {}
     ways: dict[str, dict[str, Any]] = {
         f"{label}{', weighted' * weighted}": {"method": method, "sample_weights": weighted}
         for label, method in (("LEAPP", "leapp"), ("limma", "raw"))

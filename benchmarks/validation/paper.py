@@ -53,7 +53,8 @@ def gain_summary(grid: pd.DataFrame) -> pd.DataFrame:
 def null_widths(folder: Path) -> pd.DataFrame:
     study = lc.read_study(folder / "expression.csv.gz", folder / "samples.csv")
     ratios = study.expression[(study.expression <= 20).all(axis=1)]
-    logged, rows = lc.Study(ratios.apply(np.log2), study.samples), {}
+    logged = lc.Study(ratios.apply(np.log2), study.samples)
+    rows = {}
     for method in METHODS.values():
         name = method.label
         result = lc.analyze(logged, "mutation", method=method.name, moderate=False, scale="log")
@@ -64,7 +65,8 @@ def null_widths(folder: Path) -> pd.DataFrame:
 
 def central_width(scores: Floats) -> float:
     """The standard deviation of a normal fitted by maximum likelihood to the scores within two SDs of the median."""
-    middle, rough = np.median(scores), stats.iqr(scores, scale="normal")
+    middle = np.median(scores)
+    rough = stats.iqr(scores, scale="normal")
     low, high = middle - 2 * rough, middle + 2 * rough
     central = scores[(scores > low) & (scores < high)]
 

@@ -24,9 +24,13 @@ def agreement(case: str) -> dict[str, float]:
     covariates, rank, suggested = CASES[case]
     expected = pd.read_csv(REFERENCE / f"{case}.csv.gz", index_col=0)
     if case == "golub":
-        whole, primary, contrast = golub(), "class", ("AML", "ALL")
+        whole = golub()
+        primary = "class"
+        contrast = ("AML", "ALL")
     else:
-        whole, primary, contrast = EXAMPLES["bladder"].load(), "cancer", ("Cancer", "Normal")
+        whole = EXAMPLES["bladder"].load()
+        primary = "cancer"
+        contrast = ("Cancer", "Normal")
     sheet = whole.samples.assign(in_batch_2=whole.samples.get("batch", 0) == 2)
     study = lc.Study(whole.expression.loc[expected.index], sheet)
 

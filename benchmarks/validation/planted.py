@@ -13,7 +13,8 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 from leapp_core.tools.experiments.scoring import Trial, score, trial
 
-GENES, REPEATS = 2000, 40
+GENES = 2000
+REPEATS = 40
 # The groups' correlation with the first principal component, and the share of true genes. The last has none.
 SCENARIOS = ((0.0, 0.1), (0.7, 0.1), (0.7, 0.4), (0.7, 0.0))
 METHODS = {"LEAPP": ("leapp", True), "LEAPP as published": ("leapp", False), "SVA, moderated": ("sva", True)}
@@ -27,7 +28,8 @@ def planted_rows(name: str, background: Floats, n: int) -> pd.DataFrame:
             values = background[rng.permutation(len(background))[:GENES]][:, rng.permutation(background.shape[1])[:n]]
             pattern = np.linalg.svd(values - values.mean(axis=1, keepdims=True), full_matrices=False)[2][0] * np.sqrt(n)
             leaning = rng.normal(confounding * pattern, np.sqrt(1 - confounding**2))
-            treated, truth = leaning > np.median(leaning), np.arange(GENES) < share * GENES
+            treated = leaning > np.median(leaning)
+            truth = np.arange(GENES) < share * GENES
             spread = 8 * np.median(values.std(axis=1)) / np.sqrt(n)
             values = values + np.outer(truth * rng.normal(0, spread, GENES), treated)
             study = lc.Study(pd.DataFrame(values), pd.DataFrame({"treated": treated}))

@@ -14,7 +14,8 @@ from leapp_core._utils.arrays import Floats, Mask
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import DEFAULT_FDR, ModelSpec, Settings
 
-GENES, REPEATS = 2000, 20
+GENES = 2000
+REPEATS = 20
 METHODS: dict[str, dict[str, Any]] = {
     "LEAPP": {},
     "LEAPP, unconfounded": {"confounding": "chance"},
@@ -63,9 +64,12 @@ BATCHES = {
 
 def replication_rows(name: str, studies: Path) -> pd.DataFrame:
     """A false call points either way in the other samples, so twice those that point the wrong way estimate them."""
-    source, rng, rows = RESPONSES[name], np.random.default_rng(0), {}
+    source = RESPONSES[name]
+    rng = np.random.default_rng(0)
+    rows = {}
     whole = source.load(studies)
-    treated, blocks = whole.design.primary == 1, whole.design.sheet[list(source.spec.covariates)]
+    treated = whole.design.primary == 1
+    blocks = whole.design.sheet[list(source.spec.covariates)]
     for n in source.sizes:
         tallies = np.zeros((len(METHODS), 2))
         for _ in range(REPEATS):
@@ -90,7 +94,9 @@ def replication_rows(name: str, studies: Path) -> pd.DataFrame:
 
 
 def batch_rows(name: str, studies: Path) -> pd.DataFrame:
-    whole, rng, rows = BATCHES[name].load(studies), np.random.default_rng(0), {}
+    whole = BATCHES[name].load(studies)
+    rng = np.random.default_rng(0)
+    rows = {}
     for n in BATCHES[name].sizes:
         scores = np.zeros((len(METHODS), 2))
         for _ in range(REPEATS):
@@ -106,8 +112,10 @@ def hidden_batch(whole: Stages, n: int, rng: np.random.Generator) -> Stages:
     The first tenth of the genes respond."""
     hidden = whole.design.primary == 1
     used = _half_and_half(hidden, n, rng)
-    values, crossed = _some_genes(whole, rng)[:, used], _half_and_half(hidden[used], max(2, n // 6), rng)
-    treated, spread = hidden[used] ^ crossed, 8 * np.median(values[:, hidden[used]].std(axis=1)) / np.sqrt(n)
+    values = _some_genes(whole, rng)[:, used]
+    crossed = _half_and_half(hidden[used], max(2, n // 6), rng)
+    treated = hidden[used] ^ crossed
+    spread = 8 * np.median(values[:, hidden[used]].std(axis=1)) / np.sqrt(n)
     values[: GENES // 10] += np.outer(rng.normal(0, spread, GENES // 10), treated)
     return _stages(values, treated, pd.DataFrame(index=range(n)))
 

@@ -64,7 +64,8 @@ class SignIn:
 
     @classmethod
     def from_environment(cls, base_path: str) -> SignIn:
-        by_provider, by_proxy = any(map(_text, (*_OIDC, _VERIFIED_DOMAINS))), any(map(_text, _PROXY))
+        by_provider = any(map(_text, (*_OIDC, _VERIFIED_DOMAINS)))
+        by_proxy = any(map(_text, _PROXY))
         allowed = frozenset(_items("LEAPP_ALLOWED_USERS"))
         if by_provider and by_proxy:
             raise InputError("Both LEAPP_OIDC_ settings and a trusted proxy are set. Keep one way to sign in.")

@@ -14,7 +14,9 @@ class _Limit:
     """The setting is the whole process's, so the first caller in sets it and the last one out restores it."""
 
     def __init__(self) -> None:
-        self._lock, self._callers, self._undo = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._callers = 0
+        self._undo = ExitStack()
 
     @contextmanager
     def __call__(self) -> Iterator[None]:

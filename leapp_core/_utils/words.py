@@ -34,7 +34,8 @@ def listing(names: Iterable[object], *, most: int = 12) -> str:
 
 def numbered(noun: str, numbers: Iterable[int]) -> str:
     """`factor 1`, `factors 1, 2 and 5`, `factors 1 to 10`."""
-    parts, given = [], sorted(numbers)
+    parts = []
+    given = sorted(numbers)
     for _, run in groupby(enumerate(given), lambda item: item[1] - item[0]):
         texts = [str(number) for _, number in run]
         parts += texts if len(texts) < 3 else [f"{texts[0]} to {texts[-1]}"]

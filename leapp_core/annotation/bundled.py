@@ -40,7 +40,8 @@ def _ensembl(name: str, latin: str, letters: str, taxon: int | None = None) -> S
     return Species(name, latin, rf"ENS{letters}G\d{{11}}", taxon=taxon)
 
 
-HUMAN, MOUSE = _ensembl("human", "Homo sapiens", ""), _ensembl("mouse", "Mus musculus", "MUS", 10090)
+HUMAN = _ensembl("human", "Homo sapiens", "")
+MOUSE = _ensembl("mouse", "Mus musculus", "MUS", 10090)
 SPECIES = (
     HUMAN,
     MOUSE,

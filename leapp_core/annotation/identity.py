@@ -45,7 +45,8 @@ def identify(genes: pd.DataFrame, among: Sequence[Species] = SPECIES) -> Identit
     bundled = symbols_of(matches, genes.index)
     # Some tools repeat the id where they have no name.
     own = own.mask((own == ids) & bundled.notna())
-    symbols, added = own.fillna(bundled), int((own.isna() & bundled.notna()).sum())
+    symbols = own.fillna(bundled)
+    added = int((own.isna() & bundled.notna()).sum())
     sentences = [f"The column {quoted(column)} names {own.count():,} of {count(len(ids), 'gene')}."] if column else []
     foreign = np.zeros(len(ids), dtype=bool)
     if matches:
@@ -57,7 +58,9 @@ def identify(genes: pd.DataFrame, among: Sequence[Species] = SPECIES) -> Identit
     elif column:
         species = species_of_symbols(own, among) if own.count() >= len(ids) / 10 else None
     elif species := species_of_symbols(ids, among):
-        symbols, added, sentences = filled(ids), 0, [f"The ids are symbols already, and look like {species.name} ones."]
+        symbols = filled(ids)
+        added = 0
+        sentences = [f"The ids are symbols already, and look like {species.name} ones."]
     elif not matches:
         sentences = [_unknown(ids)]
     return Identity(symbols, added, species, foreign, tuple(sentences), bundled.fillna(symbols))

@@ -53,7 +53,8 @@ def symbols_of(matches: list[Match], index: pd.Index) -> pd.Series:
 
 def species_of_symbols(symbols: pd.Series, among: Sequence[Species] = SPECIES) -> Species | None:
     """The species that spells most of these names just so, if it is over a third of them."""
-    sample, shares = _sample(symbols.dropna()), {}
+    sample = _sample(symbols.dropna())
+    shares = {}
     for species in (species for species in among if species.name in _BY_SYMBOL and len(sample)):
         shares[species] = look_up(species.table, sample, among="symbol").count() / len(sample)
         if shares[species] > 0.9:

@@ -21,7 +21,8 @@ def terms_of(text: str) -> tuple[str, ...]:
 
 def find_terms(columns: Iterable[pd.Series], wanted: Iterable[str], size: int) -> tuple[Mask, tuple[str, ...]]:
     """The rows in which a term is a whole entry, or one of several in a cell, in any case; and the terms not found."""
-    terms, rows = {term.lower(): term for term in wanted}, np.zeros(size, dtype=bool)
+    terms = {term.lower(): term for term in wanted}
+    rows = np.zeros(size, dtype=bool)
     seen: set[str] = set()
     for column in columns:
         entries = column.astype("str").str.lower().reset_index(drop=True).dropna()

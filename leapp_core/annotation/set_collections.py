@@ -19,7 +19,10 @@ from leapp_core.annotation.user_table import texts_in
 from leapp_core.io import Limits, Upload
 
 # All of MSigDB fits: about 35,000 sets in 30 MB.
-LARGEST_MB, MAX_SETS, MAX_MEMBERS, _LONGEST_NAME = 50, 50_000, 6_000_000, 500
+LARGEST_MB = 50
+MAX_SETS = 50_000
+MAX_MEMBERS = 6_000_000
+_LONGEST_NAME = 500
 _LAYOUT = "A GMT file has a line for each set: its name, a description and its genes, parted by tabs."
 
 
@@ -83,10 +86,14 @@ def read_gmt(upload: Upload, limits: Limits) -> Collection:
 
 
 def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
-    lines, cells = text.count(b"\n"), text.count(b"\t")
+    lines = text.count(b"\n")
+    cells = text.count(b"\t")
     if lines > 2 * MAX_SETS or cells > MAX_MEMBERS:
         raise _too_large(title, lines, cells)
-    names, members, broken, labels = [], [], [], {}
+    names = []
+    members = []
+    broken = []
+    labels = {}
     for number, line in enumerate(text.decode().split("\n"), 1):
         if line.strip() and not line.startswith("#"):
             name, description, genes = (*line.split("\t", 2), "", "")[:3]
@@ -134,7 +141,9 @@ def _unquoted(name: str) -> str:
 
 
 def _told_apart(names: list[str], title: str, notes: list[str]) -> list[str]:
-    taken, copies, unique = set(names), Counter[str](), []
+    taken = set(names)
+    copies = Counter[str]()
+    unique = []
     for name in names:
         copies[name] += 1
         while copies[name] > 1 and f"{name} ({copies[name]})" in taken:

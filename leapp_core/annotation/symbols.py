@@ -80,7 +80,8 @@ def with_symbols(study: Study, earlier: Study | None = None) -> Study:
 def with_table(study: Study, upload: Upload, limits: Limits) -> Study:
     """The table's symbols, then the study's own, then the bundled ones. No symbol of the study's own is lost."""
     table, notes = read_annotation(upload, study.genes.index, limits)
-    genes, given = study.genes, table.pop(SYMBOL)
+    genes = study.genes
+    given = table.pop(SYMBOL)
     before = identify(genes).symbols
     told = f"{quoted(upload.name)} names {given.count():,} of {count(len(genes), 'gene')}."
     if changed := int((given.notna() & before.notna() & (given != before)).sum()):

@@ -20,7 +20,10 @@ from leapp_core.annotation.names import SYMBOL, filled, is_in, own_symbols, unnu
 from leapp_core.io import Limits, Upload
 from leapp_core.io.containers.unpacking import unpack
 
-LARGEST_MB, _MAX_COLUMNS, _MAX_CELLS, _LONGEST_CELL = 200, 200, 5_000_000, 300
+LARGEST_MB = 200
+_MAX_COLUMNS = 200
+_MAX_CELLS = 5_000_000
+_LONGEST_CELL = 300
 # GEO and Affymetrix put such lines before the table.
 _PREAMBLE = re.compile(rb"(?:(?:\"?[#!^][^\n]*|[ \t,;]*)\n)*")
 _WORTH_KEEPING = re.compile(r"description|(gene[ _.]?)?(title|name|(bio)?type)|chr(om(osome.*)?)?", re.IGNORECASE)
@@ -47,7 +50,8 @@ def texts_in(upload: Upload, limits: Limits, largest_mb: int) -> list[bytes]:
 
 def read_annotation(upload: Upload, ids: pd.Index, limits: Limits) -> tuple[pd.DataFrame, list[str]]:
     """A "symbol" column and any descriptions, indexed by `ids`; and sentences on what was guessed."""
-    label, keys = quoted(upload.name), _keys(unnumbered(ids.to_series()))
+    label = quoted(upload.name)
+    keys = _keys(unnumbered(ids.to_series()))
     grids = [_grid(text, label) for text in texts_in(upload, limits, LARGEST_MB)]
     # Counted from the matrix's side, so that a column that repeats one id does not win.
     shared = [(int(is_in(keys, _keys(grid[at])).sum()), grid, at) for grid in grids for at in grid.columns]

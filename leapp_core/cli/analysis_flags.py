@@ -85,7 +85,8 @@ def _add_declared(group: argparse._ArgumentGroup, kind: type) -> None:
     for name, declared in declarations(kind).items():
         if not declared.help:
             continue
-        flag, default = name.replace("_", "-"), declared.default
+        flag = name.replace("_", "-")
+        default = declared.default
         if declared.kind is bool:
             flag = f"--no-{flag}" if default else f"--{flag}"
             group.add_argument(flag, dest=name, action="store_const", const=not default, help=declared.help)
@@ -126,9 +127,12 @@ def given(options: argparse.Namespace, kind: type[Any]) -> dict[str, Any]:
 
 
 def overridden(settings: Settings, options: argparse.Namespace) -> Settings:
-    asked, changed, spec = given(options, ModelSpec), given(options, Settings), settings.spec
+    asked = given(options, ModelSpec)
+    changed = given(options, Settings)
+    spec = settings.spec
     if asked.get("primary", spec.primary) != spec.primary:
-        settings, spec = replace(settings, rank=None), ModelSpec("", exclude=spec.exclude)
+        settings = replace(settings, rank=None)
+        spec = ModelSpec("", exclude=spec.exclude)
     if "within" in asked or "interaction" in asked:
         spec = replace(spec, within=None, interaction=None)
     spec = replace(spec, **asked)

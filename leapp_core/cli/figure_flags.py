@@ -14,7 +14,8 @@ from leapp_core.settings import Thresholds
 
 
 def add_figure_flags(run: argparse.ArgumentParser) -> None:
-    group, switch = run.add_argument_group("figures"), argparse.BooleanOptionalAction
+    group = run.add_argument_group("figures")
+    switch = argparse.BooleanOptionalAction
     group.add_argument("--figures", metavar="FILE", help="write a zip of all figures, with captions and data")
     group.add_argument("--figure-width", type=int, choices=WIDTHS_MM, help="in mm; default: what suits each figure")
     group.add_argument("--fdr", type=float, metavar="Q", help="at which genes count as found; default: 0.1")

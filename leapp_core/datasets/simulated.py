@@ -24,7 +24,8 @@ def simulated_study(values: Floats, samples: pd.DataFrame, truth: Floats, **anno
 def batch_study() -> Study:
     """12 against 12, with a recorded batch that holds 9 of the treated samples and a hidden drift."""
     rng = np.random.RandomState(2012)
-    genes, treated = 4000, np.repeat([0.0, 1.0], 12)
+    genes = 4000
+    treated = np.repeat([0.0, 1.0], 12)
     late = np.repeat([0.0, 1.0, 0.0, 1.0], [9, 3, 3, 9])
     samples = pd.DataFrame(
         {
@@ -44,11 +45,14 @@ def batch_study() -> Study:
 def tissue_study() -> Study:
     """Ageing genes shared by all tissues or special to one, under a hidden factor that follows age in each tissue."""
     rng = np.random.RandomState(2007)
-    genes, age = 3000, np.repeat([1, 6, 16, 24], 10)
-    male, standard_age = np.tile([0.0, 1.0], 20), (age - age.mean()) / age.std()
+    genes = 3000
+    age = np.repeat([1, 6, 16, 24], 10)
+    male = np.tile([0.0, 1.0], 20)
+    standard_age = (age - age.mean()) / age.std()
     homes = rng.permutation(np.repeat(["all tissues", *TISSUES, ""], [90, *[30] * len(TISSUES), genes - 270]))
     truth = np.where(homes != "", rng.choice([-1, 1], genes) * rng.uniform(0.015, 0.035, genes), 0).round(4)
-    baseline, by_sex = rng.normal(8, 1.5, genes), rng.normal(0, 0.5, genes) * (rng.random_sample(genes) < 0.03)
+    baseline = rng.normal(8, 1.5, genes)
+    by_sex = rng.normal(0, 0.5, genes) * (rng.random_sample(genes) < 0.03)
     parts = []
     for tissue in TISSUES:
         rho = rng.uniform(0.4, 0.7)

@@ -36,8 +36,10 @@ def ranked_csv(stages: Stages) -> bytes:
 
 def adjusted_csv(stages: Stages) -> bytes:
     """The prepared values without covariates and factors. The corner cell carries a warning."""
-    prepared, samples = stages.prepared, stages.factor_table.index
-    order, genes = prepared.samples.get_indexer(samples), stages.study.genes.index[prepared.rows]
+    prepared = stages.prepared
+    samples = stages.factor_table.index
+    order = prepared.samples.get_indexer(samples)
+    genes = stages.study.genes.index[prepared.rows]
     parts = [_header(["gene (adjusted values: for plots and not for testing again)", *samples])]
     for rows in row_blocks(*prepared.values.shape):
         stages.progress(rows.start / len(genes), "Writing the adjusted matrix")

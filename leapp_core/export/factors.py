@@ -18,7 +18,8 @@ from leapp_core.design.subjects import Subjects
 def factors_with_design(stages: Stages) -> pd.DataFrame:
     """A row per sample: factor_1 to factor_k as they stood in the test, primary, the covariates, and for richer designs
     the further columns of the model."""
-    design, weights = stages.design, stages.prepared.weights
+    design = stages.design
+    weights = stages.prepared.weights
     table = stages.by_sample(stages.adjustment.factors, "factor").set_axis(factor_names(stages), axis=1)
     tested_columns = stages.by_sample(design.tested_columns, "primary").set_axis(target_names(design), axis=1)
     units = design.units.loc[table.index]

@@ -43,7 +43,9 @@ from leapp_core.tools.selection import labels, list_order, listed, significant
 from leapp_core.tools.sex_check import check_sex
 from leapp_core.tools.suggestions import find_gaps
 
-MAX_GENES, MAX_FACTORS, TOP = 6, 4, 100
+MAX_GENES = 6
+MAX_FACTORS = 4
+TOP = 100
 CAPTIONS = "captions.txt"
 
 
@@ -67,10 +69,13 @@ def figures_zip(
     """width_mm: of every figure; by default each gets the one that suits it. overlap: by default the likeliest."""
     from leapp_core.plotting.render.paper import to_paper
 
-    out, captions, left_out = io.BytesIO(), [], unknown_names(stages, shown)
+    out = io.BytesIO()
+    captions = []
+    left_out = unknown_names(stages, shown)
     with zipfile.ZipFile(out, "w") as archive:
         for number, chart in enumerate(all_charts(stages, thresholds, shown, sets, left_out, overlap), start=1):
-            name, printed = f"{number:02}-{chart.name}", to_paper(chart, width_mm, noun=shown.noun)
+            name = f"{number:02}-{chart.name}"
+            printed = to_paper(chart, width_mm, noun=shown.noun)
             for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
                 # With no date in it, the same analysis gives the same zip.
                 archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
@@ -128,12 +133,14 @@ def unknown_names(stages: Stages, shown: Presentation) -> list[str]:
 
 def _entry(name: str) -> zipfile.ZipInfo:
     entry = zipfile.ZipInfo(name)
-    entry.compress_type, entry.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+    entry.compress_type = zipfile.ZIP_DEFLATED
+    entry.external_attr = 0o644 << 16
     return entry
 
 
 def _results(of: _Analysis) -> Iterator[Chart]:
-    stages, p_values = of.stages, raw_and_adjusted(of.stages)
+    stages = of.stages
+    p_values = raw_and_adjusted(of.stages)
     if is_ambiguous(stages, of.thresholds):
         yield volcano_plot(stages, of.thresholds, of.shown, before=True)
     yield volcano_plot(stages, of.thresholds, of.shown)
@@ -164,7 +171,8 @@ def _sets(of: _Analysis) -> Iterator[Chart]:
 
 def _factors(of: _Analysis) -> Iterator[Chart]:
     stages = of.stages
-    by, components = samples.primary_colouring(stages), components_before_and_after(stages)
+    by = samples.primary_colouring(stages)
+    components = components_before_and_after(stages)
     if len(components) > 1:
         yield samples.pca_plot(
             components, stages.design.samples, by, named=of.shown.sample_labels, misplaced=stages.misplaced_units
@@ -178,7 +186,8 @@ def _factors(of: _Analysis) -> Iterator[Chart]:
 
 
 def _samples(of: _Analysis) -> Iterator[Chart]:
-    stages, exclude = of.stages, of.stages.settings.spec.exclude
+    stages = of.stages
+    exclude = of.stages.settings.spec.exclude
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
     by = samples.sheet_column(stages, stages.design.spec.primary)
     yield samples.pca_plot(
@@ -200,8 +209,10 @@ def _samples(of: _Analysis) -> Iterator[Chart]:
 
 
 def _methods(of: _Analysis) -> Iterator[Chart]:
-    stages, found = of.stages, comparison.compare_all(of.stages)
-    top, own = min(TOP, len(stages.linear_fit.tested)), stages.method.label
+    stages = of.stages
+    found = comparison.compare_all(of.stages)
+    top = min(TOP, len(stages.linear_fit.tested))
+    own = stages.method.label
     yield p_value_histograms(
         {name: each.test_result.p_value for name, each in found.outcomes.items()}, "p-values-by-method"
     )
@@ -212,7 +223,9 @@ def _methods(of: _Analysis) -> Iterator[Chart]:
 
 
 def _stability(of: _Analysis) -> Iterator[Chart]:
-    stages, thresholds, top = of.stages, of.thresholds, min(TOP, len(of.stages.linear_fit.tested))
+    stages = of.stages
+    thresholds = of.thresholds
+    top = min(TOP, len(of.stages.linear_fit.tested))
     if stages.method.adjusts:
         across = comparison.across_ranks(stages)
         by_rank = comparison.stability_by_rank(across, stages.rank, top=top, thresholds=thresholds)

@@ -21,7 +21,8 @@ HIGHER_IN = "higher in"
 
 
 def headings(stages: Stages, shown: Presentation) -> dict[str, str]:
-    comparison, effect = stages.design.comparison, shown.effect_name(stages.scale)
+    comparison = stages.design.comparison
+    effect = shown.effect_name(stages.scale)
     reference = " and ".join(comparison.reference)
     what = f"the largest of any group against {reference}" if comparison.is_f_test else _unquoted(comparison.phrase)
     return {
@@ -48,7 +49,8 @@ def with_higher_group(table: pd.DataFrame, comparison: Comparison) -> pd.DataFra
     if not comparison.is_two_sided:
         return table
     test, reference = (" and ".join(side) for side in (comparison.test, comparison.reference))
-    effect, told = table["effect"].to_numpy(), table.copy(deep=False)
+    effect = table["effect"].to_numpy()
+    told = table.copy(deep=False)
     higher = np.select([effect > 0, effect < 0], [test, reference], "")
     told.insert(list(table.columns).index("effect") + 1, HIGHER_IN, higher, allow_duplicates=True)
     return told

@@ -52,7 +52,9 @@ def versions() -> dict[str, str]:
 
 
 def _data(stages: Stages) -> Iterator[str]:
-    prepared, (genes, samples), used = stages.prepared, stages.study.expression.shape, len(stages.design.units)
+    prepared = stages.prepared
+    (genes, samples) = stages.study.expression.shape
+    used = len(stages.design.units)
     of_all = f" of {samples:,}" if used < samples else ""
     yield f"The data held {count(genes, 'gene')} in {used:,}{of_all} samples."
     yield from prepared.before
@@ -65,7 +67,8 @@ def _factors(stages: Stages) -> Iterator[str]:
     if not stages.rank:
         yield "No adjustment was made for hidden factors."
         return
-    suggestion, rotated = stages.suggestion, stages.rotated
+    suggestion = stages.suggestion
+    rotated = stages.rotated
     test = (
         f"a permutation test (Buja and Eyuboglu 1992; {suggestion.permutations:,} permutations, seed {settings.seed})"
         if suggestion.permutations
@@ -92,8 +95,11 @@ def _factors(stages: Stages) -> Iterator[str]:
 
 
 def _test(stages: Stages) -> Iterator[str]:
-    design, linear_fit, settings = stages.design, stages.linear_fit, stages.settings
-    comparison, subjects = design.comparison, design.subjects
+    design = stages.design
+    linear_fit = stages.linear_fit
+    settings = stages.settings
+    comparison = design.comparison
+    subjects = design.subjects
     on = quoted(comparison.primary.name) + " (numeric)" * (not comparison.test)
     on += f", {quoted(comparison.second.name)} and their interaction" if comparison.second else ""
     others = [f"the subject ({quoted(subjects.column.name)})"] if subjects and subjects.within else []
@@ -137,7 +143,8 @@ def _test(stages: Stages) -> Iterator[str]:
 
 
 def _null(stages: Stages) -> Iterator[str]:
-    settings, adjustment = stages.settings, stages.adjustment
+    settings = stages.settings
+    adjustment = stages.adjustment
     law = "F" if stages.design.is_f_test else "t"
     limit = "chi-squared" if stages.design.is_f_test else "normal"
     if not settings.moderate and adjustment.null == "empirical":
@@ -179,7 +186,8 @@ def _kept(stages: Stages) -> Iterator[str]:
 def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     if not stages.settings.is_adaptive:
         return
-    adjustment, structure = stages.adjustment, stages.sample_structure
+    adjustment = stages.adjustment
+    structure = stages.sample_structure
     if adjustment.sets:
         sets = "near-identical sets" if structure.near_replicates else f"sets by {quoted(structure.subject)}"
         yield (
@@ -224,7 +232,8 @@ def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
 
 def _beside_limma(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     """What a reviewer would get from the same model without hidden factors, unless that is the result itself."""
-    plain, found = stages.raw.under("theoretical"), stages.test_result.discoveries(thresholds)
+    plain = stages.raw.under("theoretical")
+    found = stages.test_result.discoveries(thresholds)
     if not stages.method.adjusts and stages.adjustment.null == "theoretical":
         return
     shared = shared_with(stages, stages.raw, plain, thresholds)

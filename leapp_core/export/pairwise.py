@@ -29,7 +29,9 @@ from leapp_core.tools.pairwise import (
 
 
 def pairwise_workbook(stages: Stages, scheme: Scheme, thresholds: Thresholds, shown: Presentation) -> bytes:
-    found, sheets, notes = PairwiseResults(), {}, []
+    found = PairwiseResults()
+    sheets = {}
+    notes = []
     for number, (spec, one) in enumerate(each_comparison(stages, scheme, found.failed), start=1):
         record(found, spec, one)
         sheets[_sheet_name(number, spec, placed=bool(scheme.within))] = for_people(one.table, one, shown)
@@ -62,7 +64,8 @@ def pairwise_csv(stages: Stages, levels: str, report: Callable[[Stages], None], 
 
 def rnk_zip(stages: Stages, name_column: str | None = None) -> bytes:
     """An F statistic has no sign, which GSEA needs, so each level is tested against the reference on its own."""
-    out, notes = io.BytesIO(), []
+    out = io.BytesIO()
+    notes = []
     failed: dict[ModelSpec, str] = {}
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         for number, (spec, one) in enumerate(each_comparison(stages, Scheme(), failed), start=1):

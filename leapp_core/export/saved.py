@@ -39,7 +39,10 @@ from leapp_core.tools.overlap import OverlapChoice
 
 # A new setting raises it, and then needs a fixture.
 FORMAT_VERSION = max(each.since for kind in (ModelSpec, Settings, Presentation) for each in declarations(kind).values())
-MANIFEST, MATRIX, GENES, SAMPLES = "leapp-analysis.json", "expression.npy", "genes.json", "samples.json"
+MANIFEST = "leapp-analysis.json"
+MATRIX = "expression.npy"
+GENES = "genes.json"
+SAMPLES = "samples.json"
 # Python objects take several times the room of the JSON that they come from.
 _JSON_GROWTH = 8
 # Before version 5, a note's opening words stood for its kind.
@@ -85,7 +88,8 @@ def is_saved(upload: Upload) -> bool:
 
 
 def save(saved: Saved, *, progress: Progress = silent) -> bytes:
-    study, values = saved.study, saved.study.expression.to_numpy()
+    study = saved.study
+    values = saved.study.expression.to_numpy()
     manifest = {
         "format_version": FORMAT_VERSION,
         "written_by": f"leapp-explorer {VERSION}",
@@ -114,7 +118,8 @@ def save(saved: Saved, *, progress: Progress = silent) -> bytes:
 
 
 def open_saved(upload: Upload, *, limits: Limits | None = None) -> Saved:
-    label, limits = quoted(upload.name), limits or Limits.from_environment()
+    label = quoted(upload.name)
+    limits = limits or Limits.from_environment()
     limits.check(label, file_bytes=len(upload.data))
     try:
         with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
@@ -203,9 +208,11 @@ def _frame_to_json(frame: pd.DataFrame) -> str:
 
 
 def _frame_from_json(stored: dict[str, Any]) -> pd.DataFrame:
-    index, columns = pd.Index(texts(stored["index"], "index"), dtype="str"), {}
+    index = pd.Index(texts(stored["index"], "index"), dtype="str")
+    columns = {}
     for column in stored["columns"]:
-        name, cells = entry(column, "name", str), checked(column["values"], list, "values")
+        name = entry(column, "name", str)
+        cells = checked(column["values"], list, "values")
         if name in columns or len(cells) != len(index):
             raise InputError(f"The column {quoted(name)} is there twice, or does not have one value for each row.")
         dtype = {"number": "float64", "integer": "Int64" if None in cells else "int64", "text": "str"}

@@ -26,7 +26,8 @@ _MAX_CELLS_IN_MEMORY = 1_500_000
 def to_workbook(tables: Mapping[str, pd.DataFrame], *, progress: Progress = silent) -> bytes:
     """One worksheet per table; a table longer than Excel allows goes on over further ones."""
     out = io.BytesIO()
-    cells, written = sum(table.size for table in tables.values()), 0
+    cells = sum(table.size for table in tables.values())
+    written = 0
     with xlsxwriter.Workbook(out, {"in_memory" if cells <= _MAX_CELLS_IN_MEMORY else "constant_memory": True}) as book:
         bold = book.add_format({"bold": True, "num_format": "@", "text_wrap": True, "valign": "top"})
         text = book.add_format({"num_format": "@"})

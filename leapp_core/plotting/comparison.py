@@ -33,7 +33,8 @@ HIGHLIGHTED = 15
 
 
 def methods_overlap(shared: pd.DataFrame, top: int) -> Chart:
-    values, names = shared.to_numpy(float), list(shared.columns)
+    values = shared.to_numpy(float)
+    names = list(shared.columns)
     cells = Cells(values, Scale(SEQUENTIAL, 0, max(values.max(), 1), "Genes shared"), shared.index, names, "{:,.0f}")
     panel = Panel([cells], named_axis(names), named_axis(names, down=True))
     caption = f"The genes that two methods share among their top {top}."
@@ -47,7 +48,8 @@ def rank_scatter(
 ) -> Chart:
     x, y = comparison.outcomes[first].rank, comparison.outcomes[second].rank
     names = labels(study.genes.rename(columns={"gene": "gene_annotation"}).reset_index())
-    both, moved = ~np.isnan(x + y), study.genes.index.isin(movers["gene"].head(HIGHLIGHTED))
+    both = ~np.isnan(x + y)
+    moved = study.genes.index.isin(movers["gene"].head(HIGHLIGHTED))
     listed = both & ((x <= top) | (y <= top))
     marks: list[Mark] = [
         Points(np.log10(x[own]), np.log10(y[own]), cloud=True, style=style, name=name, hover=names[own])
@@ -67,7 +69,8 @@ def rank_scatter(
 
 
 def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int, thresholds: Thresholds) -> Chart:
-    x, style = by_rank.index.to_numpy(float), replace(METHOD_STYLES[method], dash="solid")
+    x = by_rank.index.to_numpy(float)
+    style = replace(METHOD_STYLES[method], dash="solid")
     across = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
     panels = [
         Panel(
@@ -87,7 +90,8 @@ def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int,
 
 def assumptions_plot(stages: Stages, counts: pd.DataFrame, thresholds: Thresholds) -> Chart:
     """counts: k x assumptions."""
-    x, plain = counts.index.to_numpy(float), stages.raw.under("theoretical").discoveries(thresholds)
+    x = counts.index.to_numpy(float)
+    plain = stages.raw.under("theoretical").discoveries(thresholds)
     marks = [
         Line(x, counts[assumption].to_numpy(float), True, style=style, name=name, tip="k = {x}: {y:,}")
         for assumption, name, style in (

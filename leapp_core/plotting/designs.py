@@ -17,7 +17,9 @@ from leapp_core.tools.suggestions import Gaps
 
 
 def patterns_plot(stages: Stages, patterns: Patterns, shown: Presentation) -> Chart:
-    comparison, x, panels = stages.design.comparison, np.arange(len(patterns.levels), dtype=float), []
+    comparison = stages.design.comparison
+    x = np.arange(len(patterns.levels), dtype=float)
+    panels = []
     short = short_levels(stages, comparison.primary)
     across = named_axis((short[level] for level in patterns.levels), quoted(cut(comparison.primary.name, 20)))
     up = Axis(f"{shown.effect_name(stages.prepared.scale)} against {quoted(short[comparison.reference[0]])}")

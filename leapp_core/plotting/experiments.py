@@ -18,7 +18,8 @@ _LOSS_TO_GAIN = ("#E89A5C", "#F5F5F5", "#6FB1D9")
 
 
 def _curves(table: pd.DataFrame, *, marked: bool = False) -> list[Line]:
-    x, tip = table.index.to_numpy(float), "{x:.1%}, {y:.1%}"
+    x = table.index.to_numpy(float)
+    tip = "{x:.1%}, {y:.1%}"
     return [
         Line(x, rates.to_numpy(), marked, style=replace(METHOD_STYLES[str(method)], size=6), name=str(method), tip=tip)
         for method, rates in table.items()
@@ -40,8 +41,10 @@ def calibration_plot(scores: Scores) -> Chart:
 
 def gain_heatmap(gain: pd.Series, rival: str) -> Chart:
     """gain: indexed by (signal, latent, rho). One panel per rho."""
-    reach, panels = 100 * float(np.abs(gain).max()) or 1.0, []
-    scale, numbers = Scale(_LOSS_TO_GAIN, -reach, reach, "Gain (%)"), "{:+.1f}" if reach < 10 else "{:+.0f}"
+    reach = 100 * float(np.abs(gain).max()) or 1.0
+    panels = []
+    scale = Scale(_LOSS_TO_GAIN, -reach, reach, "Gain (%)")
+    numbers = "{:+.1f}" if reach < 10 else "{:+.0f}"
     for rho in gain.index.unique("rho"):
         cells = 100 * pd.Series(gain.xs(rho, level="rho")).unstack("latent")
         rows, columns = ([f"{value:g}" for value in side] for side in (cells.index, cells.columns))
@@ -57,10 +60,8 @@ def agreement_plot(found: Agreement, *, longest: int) -> Chart:
     curves = {
         name: each[each["union"] <= longest] for name, each in {**found.curves, "By chance": found.chance}.items()
     }
-    styles, tip = (
-        {**METHOD_STYLES, "By chance": Style(GREY, dash="dot", thickness=1)},
-        "{x:,} on any list, {y:,.0f} shared",
-    )
+    styles = {**METHOD_STYLES, "By chance": Style(GREY, dash="dot", thickness=1)}
+    tip = "{x:,} on any list, {y:,.0f} shared"
     marks = [
         Line(each["union"].to_numpy(float), each["overlap"].to_numpy(float), style=styles[name], name=name, tip=tip)
         for name, each in curves.items()

@@ -35,11 +35,9 @@ _CHANCE = Style(GREY, opacity=0.35)
 
 def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
     shown = min(len(suggestion.shares), max(20, 2 * suggestion.rank, chosen + 5))
-    x, shares, (low, middle, high) = (
-        np.arange(1.0, shown + 1),
-        suggestion.shares[:shown],
-        suggestion.envelope[:, :shown],
-    )
+    x = np.arange(1.0, shown + 1)
+    shares = suggestion.shares[:shown]
+    (low, middle, high) = suggestion.envelope[:, :shown]
     marks = [band(x, low, high, style=_CHANCE, name="Shuffled data")]
     # With many genes the band is too thin to see.
     marks += [Line(x, middle, style=Style(GREY, thickness=1)), Line(x, shares)]
@@ -69,7 +67,8 @@ def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
 
 def factor_plot(stages: Stages, factor: int) -> Chart:
     """Factor number `factor`, counted from 1, against g."""
-    design, values = stages.design, stages.factors.values[:, factor - 1]
+    design = stages.design
+    values = stages.factors.values[:, factor - 1]
     title = f"Factor {factor}"
     caption = f"Hidden factor {factor} in each {design.unit_noun}, against {quoted(design.spec.primary)}."
     data = sample_table(design.samples, design.comparison.primary, factor=values)
@@ -77,8 +76,11 @@ def factor_plot(stages: Stages, factor: int) -> Chart:
 
 
 def factor_correlation_plot(stages: Stages) -> Chart:
-    found, shares, chance = stages.correlation_intervals, stages.adjusted_shares, stages.chance_correlation
-    x, across = np.arange(len(shares), dtype=float), named_axis(range(1, len(shares) + 1), "Factor")
+    found = stages.correlation_intervals
+    shares = stages.adjusted_shares
+    chance = stages.chance_correlation
+    x = np.arange(len(shares), dtype=float)
+    across = named_axis(range(1, len(shares) + 1), "Factor")
     estimate = estimated_correlation(stages)
     marks: list[Mark] = [
         band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), style=_CHANCE, name="Chance")

@@ -20,7 +20,9 @@ _STYLES = {"up": Style(RED), "down": Style(BLUE), "mixed": Style(GREEN), "not si
 def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int | None = None) -> Chart:
     """sets: rows of the table; the first few are drawn. A bar's id, like `chosen`, is its row."""
     sets = sets.head(PLOTTED)
-    names, x, y = short_names(found, sets["set"]), sets["statistic"].to_numpy(), np.arange(len(sets), dtype=float)
+    names = short_names(found, sets["set"])
+    x = sets["statistic"].to_numpy()
+    y = np.arange(len(sets), dtype=float)
     kinds = sets["direction"].where(sets["fdr"] <= fdr, "not significant").to_numpy()
     left, right = 1.05 * min(x.min(), 0), 1.05 * max(x.max(), 1e-9)
     hover = [
@@ -49,7 +51,8 @@ def sets_plot(found: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen: int 
         f"The gene sets with the smallest p-values. {sets_headline(found, fdr)} Beside each bar are the set's FDR and "
         "the number of its genes that were tested."
     )
-    heights, widths = (1.1, 1.8 * max(len(sets), 2)), (1, 0.01, 0.01)
+    heights = (1.1, 1.8 * max(len(sets), 2))
+    widths = (1, 0.01, 0.01)
     return Chart("gene-sets", caption, sets, rows, heights, widths, wide=names.str.len().max() > 24)
 
 

@@ -26,7 +26,8 @@ _COLOURS = {"effect": BLUE, "part": ORANGE, "kept": GREEN}
 
 def gene_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Chart:
     """Row `row` of the prepared values, before and after adjustment."""
-    design, unit = stages.design, f"{quoted(cut(label, 20))}, {shown.value_name(stages.prepared.scale)}"
+    design = stages.design
+    unit = f"{quoted(cut(label, 20))}, {shown.value_name(stages.prepared.scale)}"
     before, after = stages.prepared.values[row], adjusted(stages, slice(row, row + 1))[0]
     panels = [against_primary(stages, before, unit, "Before"), against_primary(stages, after, unit, "After adjustment")]
     if not (what := removed(stages)):
@@ -44,7 +45,8 @@ def parts_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Cha
     if (parts := parts_of_gene(stages, row)) is None:
         return None
     bars = _bars(parts, stages.kept.numbers)
-    size, kinds = bars["size"].to_numpy(), bars["kind"].to_numpy()
+    size = bars["size"].to_numpy()
+    kinds = bars["kind"].to_numpy()
     # Each part takes away from what the one above it left.
     base = np.concatenate([[0.0], size[0] - np.cumsum(size[1:-1]), [0.0]])
     marks = [

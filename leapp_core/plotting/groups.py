@@ -18,13 +18,16 @@ from leapp_core.plotting.render.chart import Axis, Line, Mark, Panel, named_axis
 from leapp_core.plotting.render.style import Style, level_styles
 from leapp_core.plotting.samples import coloured_points, colouring, primary_colouring, short_levels
 
-_MAX_JOINED, _TIP = 100, "{y:.3~f}"
+_MAX_JOINED = 100
+_TIP = "{y:.3~f}"
 
 
 def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Panel:
     """The points with their group means, or against a numeric g."""
-    design, second = stages.design, stages.design.comparison.second
-    by, primary = second and colouring(stages, second), quoted(cut(design.spec.primary, 24))
+    design = stages.design
+    second = stages.design.comparison.second
+    by = second and colouring(stages, second)
+    primary = quoted(cut(design.spec.primary, 24))
     if not design.comparison.test:
         x = design.groups.to_numpy(np.float64)
         marks = [*_joined(design, x, values), *coloured_points(x, values, design.samples, by, tip=_TIP)]
@@ -39,7 +42,8 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Pa
     marks = [*_joined(design, x, values), *points]
     for stratum in range(strata.max() + 1):
         means = pd.Series(values).groupby(np.where(strata == stratum, centres, np.nan)).mean().dropna()
-        at, height = means.index.to_numpy(np.float64), np.asarray(means, dtype=np.float64)
+        at = means.index.to_numpy(np.float64)
+        height = np.asarray(means, dtype=np.float64)
         style = Style(GREY) if by is None else level_styles(by.levels)[by.of(design.samples)[strata == stratum][0]]
         flat = segments(at - 0.4 * width, height, at + 0.4 * width, height)
         marks.append(replace(Line(at, height) if design.is_f_test else flat, style=style, tip=f"mean {_TIP}"))
@@ -49,7 +53,8 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Pa
 
 def shown_levels(design: Design) -> list[str]:
     """The reference, then the test level; more than two stand in their natural order."""
-    comparison, present = design.comparison, set(design.groups)
+    comparison = design.comparison
+    present = set(design.groups)
     return [
         level for level in (comparison.levels if len(present) == 2 else comparison.primary.levels) if level in present
     ]

@@ -25,7 +25,8 @@ from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
 from leapp_core.tools.selection import labels
 
 _USUAL_BARS = 4
-_SCALE, _BRANCH = Scale(DIVERGING, -2, 2, "SD from the gene's mean"), Style(GREY, thickness=1)
+_SCALE = Scale(DIVERGING, -2, 2, "SD from the gene's mean")
+_BRANCH = Style(GREY, thickness=1)
 
 
 def bar_choices(stages: Stages) -> list[str]:
@@ -55,24 +56,30 @@ def top_heatmap(stages: Stages, rows: Integers, shown: Presentation, *, among: s
 
 def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before: bool = True) -> Chart:
     """genes: tested rows of the ranked table, described by `which`. bars: columns of the sheet."""
-    design, rows = stages.design, prepared_rows(stages, genes["gene"].tolist())
-    before, kept = before and bool(removed(stages)), evenly(_by_group(design), MAX_IN_A_MAP)
+    design = stages.design
+    rows = prepared_rows(stages, genes["gene"].tolist())
+    before = before and bool(removed(stages))
+    kept = evenly(_by_group(design), MAX_IN_A_MAP)
     values = {"Before": stages.prepared.values[rows]} if before else {}
     scores = {when: standardised(each)[:, kept] for when, each in {**values, "After": adjusted(stages, rows)}.items()}
-    gene_tree, columns = cluster(scores["After"]), [_column(stages, name) for name in bars]
+    gene_tree = cluster(scores["After"])
+    columns = [_column(stages, name) for name in bars]
     # The adjusted half follows the groups, and the other half follows it, so that neither is the other's mirror image.
     sample_trees = {"After": cluster(scores["After"].T, np.arange(len(kept), dtype=float))}
     if before:
         sample_trees["Before"] = cluster(scores["Before"].T, np.argsort(sample_trees["After"].order).astype(float))
-    names, down = labels(genes).iloc[gene_tree.order], (len(genes) - 0.5, -0.5)
+    names = labels(genes).iloc[gene_tree.order]
+    down = (len(genes) - 0.5, -0.5)
     trees: list[Panel | None] = [None]
     strips: list[Panel | None] = [None]
     maps: list[Panel | None] = [_branches(gene_tree, Axis(limits=down, bare=True), sideways=True)]
     tables = []
     for when, each in scores.items():
         tree = sample_trees[when]
-        samples, cells = design.samples[kept[tree.order]], each[np.ix_(gene_tree.order, tree.order)]
-        across, last = named_axis(samples, longest=16), when == "After"
+        samples = design.samples[kept[tree.order]]
+        cells = each[np.ix_(gene_tree.order, tree.order)]
+        across = named_axis(samples, longest=16)
+        last = when == "After"
         hidden = replace(across, bare=True)
         trees.append(
             replace(_branches(tree, hidden, sideways=False), title=f"{when} adjustment" * bool(removed(stages)))
@@ -105,7 +112,8 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, wh
 
 def _by_group(design: Design) -> Integers:
     """The samples in the order that their groups have in every figure."""
-    comparison, groups = design.comparison, design.groups.to_numpy()
+    comparison = design.comparison
+    groups = design.groups.to_numpy()
     places = pd.Index(shown_levels(design)).get_indexer(pd.Index(groups)) if comparison.test else groups.astype(float)
     return np.lexsort((comparison.cells(design.samples), places))
 
@@ -132,7 +140,8 @@ def _strip(column: Column, samples: pd.Index, row: int, start: int) -> list[Mark
         scale = Scale(GREYS, values.min(), values.max())
         return [Cells(values.to_numpy(float)[None], scale, [column.name], samples, first_row=row)]
     marks: list[Mark] = []
-    short, title = short_forms(column.levels), quoted(cut(column.name, 16))
+    short = short_forms(column.levels)
+    title = quoted(cut(column.name, 16))
     for level, style in level_styles(column.levels, start=start).items():
         if len(at := np.flatnonzero(values == level).astype(float)):
             hover = [f"{sample}\n{column.name}: {level}" for sample in samples[values == level]]

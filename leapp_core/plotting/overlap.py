@@ -14,7 +14,8 @@ from leapp_core.plotting.render.style import Style
 from leapp_core.tools.overlap import Direction, Overlap, region_name, regions_table, sample_warnings
 from leapp_core.tools.pairwise import comparison_name, short_names
 
-MAX_CIRCLES, MAX_REGIONS = 3, 14
+MAX_CIRCLES = 3
+MAX_REGIONS = 14
 _STYLES = {
     Direction.UP: Style(RED),
     Direction.DOWN: Style(BLUE),
@@ -32,7 +33,8 @@ _UNSEEN = Style(GREY, opacity=0)
 
 def overlap_plot(overlap: Overlap, effect_name: str, *, picked: int | None = None) -> Chart:
     """Each region's marks have its number as their id. picked: a region to stand out."""
-    thresholds, venn = overlap.thresholds, len(overlap.lists) <= MAX_CIRCLES
+    thresholds = overlap.thresholds
+    venn = len(overlap.lists) <= MAX_CIRCLES
     size = f", with a {effect_name} of at least {thresholds.effect:g} in size" * bool(thresholds.effect)
     found = f"found to go {overlap.only}" if overlap.only else "found"
     common = short_names(overlap.lists)[1]
@@ -97,8 +99,10 @@ def _title(overlap: Overlap) -> str:
 
 
 def _venn(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
-    number, names = len(overlap.lists), list(short_names(overlap.lists)[0].values())
-    centres, turn = np.array(_CENTRES[number], dtype=float), np.linspace(0, 2 * np.pi, 121)
+    number = len(overlap.lists)
+    names = list(short_names(overlap.lists)[0].values())
+    centres = np.array(_CENTRES[number], dtype=float)
+    turn = np.linspace(0, 2 * np.pi, 121)
     marks: list[Mark] = []
     for (x, y), colour in zip(centres, (ORANGE, GREEN, PINK), strict=False):
         circle = Line(x + np.cos(turn), y + np.sin(turn), style=Style(colour, thickness=1.5))
@@ -106,7 +110,9 @@ def _venn(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
     # Only points can be clicked, so unseen ones pave the circles.
     x, y = (each.ravel() for each in np.mgrid[-1.6:1.6:0.08, -1.6:1.4:0.08])
     regions = (np.hypot(x[:, None] - centres[:, 0], y[:, None] - centres[:, 1]) < 1) @ (1 << np.arange(number))
-    x, y, regions = x[regions > 0], y[regions > 0], regions[regions > 0]
+    x = x[regions > 0]
+    y = y[regions > 0]
+    regions = regions[regions > 0]
     marks.append(Points(x, y, style=_UNSEEN, ids=regions, hover=_hover(overlap, regions)))
     if picked:
         marks.append(Points(x[regions == picked], y[regions == picked], style=Style(GREY, size=3, opacity=0.6)))
@@ -130,10 +136,15 @@ def _in_lines(name: str, total: int) -> str:
 
 
 def _upset(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
-    counts, number = overlap.counts.loc[_drawn_regions(overlap, picked)], len(overlap.lists)
-    regions, totals = counts.index.to_numpy(), counts.to_numpy(float).sum(axis=1)
-    x, base, hover = np.arange(len(regions), dtype=float), np.zeros(len(regions)), _hover(overlap, regions)
-    across, highest = Axis(limits=(-0.6, max(len(x), 4) - 0.4), bare=True), 1.12 * totals.max(initial=1)
+    counts = overlap.counts.loc[_drawn_regions(overlap, picked)]
+    number = len(overlap.lists)
+    regions = counts.index.to_numpy()
+    totals = counts.to_numpy(float).sum(axis=1)
+    x = np.arange(len(regions), dtype=float)
+    base = np.zeros(len(regions))
+    hover = _hover(overlap, regions)
+    across = Axis(limits=(-0.6, max(len(x), 4) - 0.4), bare=True)
+    highest = 1.12 * totals.max(initial=1)
     shaded = x[regions == picked]
     bars: list[Mark] = [Bars(shaded, highest + 0 * shaded, width=1, style=Style(GREY, opacity=0.2))]
     for way in _present(overlap):
@@ -145,7 +156,8 @@ def _upset(chart: Chart, overlap: Overlap, picked: int | None) -> Chart:
     # A low bar is hard to hit, so a click anywhere above it counts.
     bars.append(Bars(x, np.full(len(x), highest), width=1, style=_UNSEEN, ids=regions, hover=hover))
     inside = (regions[:, None] >> np.arange(number) & 1).astype(bool)
-    first, last = inside.argmax(axis=1), number - 1 - inside[:, ::-1].argmax(axis=1)
+    first = inside.argmax(axis=1)
+    last = number - 1 - inside[:, ::-1].argmax(axis=1)
     dots: list[Mark] = [
         Bars(shaded, number + 0 * shaded, -0.5, 1, style=Style(GREY, opacity=0.2)),
         segments(x, first.astype(float), x, last.astype(float), style=Style(GREY, thickness=2.5)),

@@ -27,7 +27,8 @@ def raw_and_adjusted(stages: Stages) -> dict[str, Floats]:
 
 def p_value_histograms(p_values: Mapping[str, Floats], name: str = "p-values") -> Chart:
     counts = {method: np.histogram(values, _EDGES)[0].astype(float) for method, values in p_values.items()}
-    middles, step = (_EDGES[1:] + _EDGES[:-1]) / 2, float(_EDGES[1])
+    middles = (_EDGES[1:] + _EDGES[:-1]) / 2
+    step = float(_EDGES[1])
     panels = [
         Panel(
             [
@@ -61,7 +62,8 @@ def qq_plot(p_values: Mapping[str, Floats]) -> Chart:
         observed = -np.log10(np.maximum(np.sort(values)[ranks - 1], 1e-300))
         marks.append(Points(expected, observed, style=replace(METHOD_STYLES[method], size=6), name=method))
         tables.append(pd.DataFrame({"method": method, "rank": ranks, "expected": expected, "observed": observed}))
-    data, axes = pd.concat(tables), [Axis(f"{kind} \N{MINUS SIGN}log10 p") for kind in ("Expected", "Observed")]
+    data = pd.concat(tables)
+    axes = [Axis(f"{kind} \N{MINUS SIGN}log10 p") for kind in ("Expected", "Observed")]
     panel = Panel([*marks, diagonal(0, data["expected"].max(), _NOTHING)], axes[0], axes[1])
     caption = "Quantile plot of the p-values. Genes that do not respond follow the dashed line."
     return Chart("qq", caption, data, [[panel]], (18,))

@@ -15,7 +15,9 @@ from leapp_core.stats.preprocessing.scale import METHYLATION, evenly_sampled
 from leapp_core.study import Study
 
 NOUNS = ("gene", "protein", "metabolite")
-MAX_LABELS, MAX_ROWS, MAX_BARS = 100, 100, 8
+MAX_LABELS = 100
+MAX_ROWS = 100
+MAX_BARS = 8
 _TOLD_BY = {
     "metabolite": r"metabol|compound|lipid|mwtab|ms-?dial|mzmine|xcms|hmdb|m/z|inchi|smiles",
     "protein": (

@@ -45,7 +45,9 @@ def _by_sample(stages: Stages, values: Floats, name: str, caption: str, axis: Ax
     groups = design.groups.astype("str") if design.comparison.test else pd.Series("", design.samples)
     levels = design.comparison.primary.levels if design.comparison.test else ("",)
     order = np.argsort(pd.Index(levels).get_indexer(pd.Index(groups)), kind="stable")
-    samples, groups, values = design.samples[order], groups.iloc[order], values[order]
+    samples = design.samples[order]
+    groups = groups.iloc[order]
+    values = values[order]
     marks = [
         Bars(at.astype(float), values[at], style=style, name=level, hover=samples[at], tip="{y:.2f}")
         for level, style in level_styles(levels).items()

@@ -33,7 +33,8 @@ from leapp_core.plotting.render.style import DARK_TO_LIGHT, Style, level_styles
 from leapp_core.study import Study
 from leapp_core.tools.quality import PCA_GENES, QUANTILES, Quality, SamplePca
 
-MAX_IN_LEGEND, MAX_IN_A_MAP = 14, 200
+MAX_IN_LEGEND = 14
+MAX_IN_A_MAP = 200
 _RING = Style(RED, size=18, hollow=True)
 _PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
@@ -56,7 +57,8 @@ def _levels(study: Study, name: str) -> tuple[str, ...]:
 
 def sheet_column(stages: Stages, name: str) -> Column:
     """For all samples, as the kind that the analysis takes it for."""
-    sheet, spec = stages.study.samples, stages.settings.spec
+    sheet = stages.study.samples
+    spec = stages.settings.spec
     return primary_column(sheet, spec) if name == spec.primary else chosen_column(sheet, name, spec)
 
 
@@ -88,13 +90,12 @@ def coloured_points(
             Points(x[known], y[known], values[known].to_numpy(float), scale, style=dot, hover=samples[known], tip=tip),
         )
     elif not by.numeric:
-        short, title = (
-            short_forms(by.levels),
-            quoted(cut(by.name, 16)) if legend and values.nunique() <= MAX_IN_LEGEND else None,
-        )
+        short = short_forms(by.levels)
+        title = quoted(cut(by.name, 16)) if legend and values.nunique() <= MAX_IN_LEGEND else None
         marks[0] = replace(marks[0], legend=title)
         for level, style in level_styles(by.levels).items():
-            own, marker = (values == level).to_numpy(), replace(style, size=dot.size, opacity=dot.opacity)
+            own = (values == level).to_numpy()
+            marker = replace(style, size=dot.size, opacity=dot.opacity)
             hover = [f"{sample}\n{level}" for sample in samples[own]]
             marks.insert(
                 -1, Points(x[own], y[own], style=marker, name=quoted(short[level]), legend=title, hover=hover, tip=tip)
@@ -123,7 +124,8 @@ def pca_plot(
         x, y = each.scores.T
         axes = (Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(each.shares))
         # Where not all names fit, those far from the rest matter most.
-        names, order = shorten(samples.tolist(), longest=16), np.argsort(-np.hypot(x, y))[: MAX_LABELS * named]
+        names = shorten(samples.tolist(), longest=16)
+        order = np.argsort(-np.hypot(x, y))[: MAX_LABELS * named]
         labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys([*ringed[:MAX_LABELS], *order])]
         marks = coloured_points(x, y, samples, by)
         marks += [Points(x[ringed], y[ringed], style=_RING, name="Misplaced?", hover=samples[ringed])] * bool(
@@ -144,7 +146,8 @@ def pca_plot(
 
 def groups_pca(stages: Stages, components: SamplePca) -> Chart:
     """The samples that are compared, with short axis titles for a small picture."""
-    samples, by = stages.design.samples[stages.design.compared_cells >= 0], primary_colouring(stages)
+    samples = stages.design.samples[stages.design.compared_cells >= 0]
+    by = primary_colouring(stages)
     chart = pca_plot({"": components}, samples, by, misplaced=stages.misplaced_units)
     x, y = (Axis(f"PC{at + 1} ({share:.0%})", ticks={}) for at, share in enumerate(components.shares))
     return replace(chart, name="pca-of-groups", rows=[[replace(chart.panels[0], x=x, y=y)]], heights=(6,))
@@ -153,11 +156,9 @@ def groups_pca(stages: Stages, components: SamplePca) -> Chart:
 def distribution_plot(quality: Quality, shown: Presentation) -> Chart:
     marks: list[Mark] = []
     for at, name, style in _by_flag(quality):
-        x, (low, first, middle, third, high), thin = (
-            at.astype(float),
-            quality.quantiles[:, at],
-            replace(style, thickness=1),
-        )
+        x = at.astype(float)
+        (low, first, middle, third, high) = quality.quantiles[:, at]
+        thin = replace(style, thickness=1)
         box = replace(style, opacity=0.45)
         marks += [
             segments(x, low, x, first, style=thin),
@@ -186,12 +187,14 @@ def library_plot(quality: Quality, sizes: Floats) -> Chart:
 
 
 def correlation_plot(quality: Quality, by: Column | None) -> Chart:
-    samples, order = quality.samples, np.arange(len(quality.samples))
+    samples = quality.samples
+    order = np.arange(len(quality.samples))
     if by is not None:
         places = by.values if by.numeric else by.values.map({level: at for at, level in enumerate(by.levels)})
         order = samples.get_indexer(places.loc[samples].sort_values(kind="stable").index)
     order = evenly(order, MAX_IN_A_MAP)
-    names, values = samples[order], quality.correlation[np.ix_(order, order)]
+    names = samples[order]
+    values = quality.correlation[np.ix_(order, order)]
     cells = Cells(values, Scale(DARK_TO_LIGHT, min(values.min(), 0.999), 1.0, "Correlation"), names, names)
     which = "Samples" if len(order) == len(samples) else f"{len(order)} of {len(samples):,} samples"
     which += f", sorted by {quoted(cut(by.name, 24))}" if by else ""

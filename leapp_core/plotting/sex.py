@@ -14,14 +14,16 @@ from leapp_core.tools.sex_check import FEMALE, MALE, SexCheck
 
 def sex_plot(check: SexCheck) -> Chart:
     """Y genes against XIST; with only one of them, against the order of the samples."""
-    samples, markers = check.recorded.index, check.markers
+    samples = check.recorded.index
+    markers = check.markers
     levels = {
         "Sample, in the order of the matrix": np.arange(1.0, len(samples) + 1),
         "XIST (log2)": markers.xist,
         "Y genes (mean log2)": markers.y,
     }
     (x_title, x), (y_title, y) = [(title, level) for title, level in levels.items() if level is not None][-2:]
-    names, by = shorten(samples.tolist()), Column(check.column, False, check.recorded, (FEMALE, MALE), ())
+    names = shorten(samples.tolist())
+    by = Column(check.column, False, check.recorded, (FEMALE, MALE), ())
     labels = [Label(x[at], y[at], names[at]) for at in np.flatnonzero(samples.isin(check.disagree))[:MAX_LABELS]]
     panel = Panel(coloured_points(x, y, samples, by), Axis(x_title), Axis(y_title), labels=labels)
     data = sample_table(samples, by, **{x_title: x, y_title: y})

@@ -25,16 +25,19 @@ from leapp_core.settings import Thresholds
 from leapp_core.tools.selection import labels, listed, plane, significant
 
 # The sizes differ too, since on the MA plot no line parts the two.
-_PLAIN, _CALLED = Style(GREY, size=3.5, opacity=0.45), Style(size=6.5, opacity=0.8)
+_PLAIN = Style(GREY, size=3.5, opacity=0.45)
+_CALLED = Style(size=6.5, opacity=0.8)
 MAX_DOTS = 25_000
 VERDICTS = ("Not significant", "Significant", "Down", "Up")
 # Gaps that make an effect's variance this many times the usual one leave it too imprecise to set an axis.
 IMPRECISE = 3.0
-_TRUE, _PICKED = Style(GREEN, size=9, hollow=True, thickness=1), Style(PINK, "square", 7)
+_TRUE = Style(GREEN, size=9, hollow=True, thickness=1)
+_PICKED = Style(PINK, "square", 7)
 
 
 def effect_title(stages: Stages, shown: Presentation) -> str:
-    comparison, unit = stages.design.comparison, shown.effect_name(stages.prepared.scale)
+    comparison = stages.design.comparison
+    unit = shown.effect_name(stages.prepared.scale)
     short = short_levels(stages, comparison.primary)
     test, reference = (
         " and ".join(quoted(short[level]) for level in side) if len(side) < 4 else f"the mean of {len(side)} groups"
@@ -127,7 +130,8 @@ class _Cloud:
     @stage
     def also_if_confounded(self) -> Mask:
         """The genes that are drawn as diamonds."""
-        stages, thresholds = self.stages, self.thresholds
+        stages = self.stages
+        thresholds = self.thresholds
         if self.before or not self.shown.mark_cautious or not assumptions_differ(stages, thresholds):
             return np.zeros(len(self.table), dtype=bool)
         if_confounded = stages.full_fit.by_row(stages.if_confounded.test_result.called(thresholds)) == 1
@@ -139,7 +143,8 @@ class _Cloud:
     @stage
     def effects(self) -> Floats:
         """As drawn. A gene that gaps leave imprecise does not widen the axis, and stands at its end."""
-        fit, effects = self.stages.linear_fit, self.table["effect"].to_numpy()
+        fit = self.stages.linear_fit
+        effects = self.table["effect"].to_numpy()
         unit_variance = fit.ols.unit_covariance[fit.tested[self.stages.test_result.order], 0, 0]
         precise = effects[unit_variance <= IMPRECISE * np.median(unit_variance)]
         return effects if fit.ols.gaps_are_low else np.clip(effects, min(precise.min(), 0), max(precise.max(), 0))
@@ -151,7 +156,8 @@ class _Cloud:
 
 
 def _what(cloud: _Cloud) -> str:
-    stages, thresholds = cloud.stages, cloud.thresholds
+    stages = cloud.stages
+    thresholds = cloud.thresholds
     size = f", with a {cloud.shown.effect_name(stages.scale)} of at least {thresholds.effect:g} in size"
     found = int(significant(cloud.table, thresholds).sum())
     coloured = f"In colour {'is the one' if found == 1 else f'are the {found:,}'} found" if found else "None is found"
@@ -172,10 +178,13 @@ def _what(cloud: _Cloud) -> str:
 
 
 def _genes(cloud: _Cloud, picked: Mask | None, picked_as: str) -> tuple[Sequence[Points], list[Label], pd.DataFrame]:
-    table, thresholds, shown = cloud.table, cloud.thresholds, cloud.shown
+    table = cloud.table
+    thresholds = cloud.thresholds
+    shown = cloud.shown
     x, y = plane(table.assign(effect=cloud.effects), ma=cloud.upright)
     tip = f"{shown.effect_name(cloud.stages.scale)} {{{'y' if cloud.upright else 'x'}:.3~f}}"
-    names, passes = labels(table), significant(table, thresholds)
+    names = labels(table)
+    passes = significant(table, thresholds)
 
     def layer(name: str, chosen: Mask, style: Style, legend: str | None = "", more: str = "") -> list[Points]:
         rows = np.flatnonzero(chosen)
@@ -199,8 +208,12 @@ def _genes(cloud: _Cloud, picked: Mask | None, picked_as: str) -> tuple[Sequence
 
 
 def _by_verdict(cloud: _Cloud, layer: Callable[..., list[Points]]) -> list[Points]:
-    stages, table, holds, upright = cloud.stages, cloud.table, cloud.also_if_confounded, cloud.upright
-    passes, rises = significant(table, cloud.thresholds), table["effect"].to_numpy() >= 0
+    stages = cloud.stages
+    table = cloud.table
+    holds = cloud.also_if_confounded
+    upright = cloud.upright
+    passes = significant(table, cloud.thresholds)
+    rises = table["effect"].to_numpy() >= 0
     has_bounds = stages.linear_fit.ols.bounded.any()
     bounded = table[BOUNDED].to_numpy(bool) if has_bounds else cloud.beyond_the_axis
     sides = [("Significant", passes, RED)] if stages.design.is_f_test else []

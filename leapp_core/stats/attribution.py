@@ -35,7 +35,8 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
     By the formula for omitted variables, a factor's part is the gene's loading on it times the factor's own
     difference between the groups, in the samples that the gene has. The parts add up to plain less adjusted.
     """
-    design, prepared = regressor.design, regressor.prepared
+    design = regressor.design
+    prepared = regressor.prepared
     q = design.tested_columns.shape[1]
     model = linear_model(np.hstack([design.tested_columns, factors.values]), design.covariates, prepared.weights)
     level = np.abs(raw.ols.effects[rows]).argmax(axis=1)
@@ -63,7 +64,8 @@ def explaining_factors(regressor: Regressor, factors: Factors, full: LinearFit, 
         return numbers
     rows = full.tested[raw.ols.status[full.tested] == Status.TESTED]
     level = np.abs(raw.ols.effects[rows]).argmax(axis=1)
-    plain, adjusted = raw.ols.effects[rows, level], full.ols.effects[rows, level]
+    plain = raw.ols.effects[rows, level]
+    adjusted = full.ols.effects[rows, level]
     rows = rows[(plain != 0) & (adjusted * np.sign(plain) <= MOST_LEFT * np.abs(plain))]
     for block in row_blocks(len(rows), factors.rank):
         split = split_effects(regressor, factors, full, raw, rows[block])

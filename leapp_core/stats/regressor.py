@@ -69,7 +69,8 @@ class Regressor:
     def with_factor_error(self, estimates: Estimates, values: Floats, rows: Integers, factors: Factors) -> Estimates:
         """An error in the factors' parts along g moves each effect in proportion to the gene's loadings."""
         assert factors.error is not None
-        known, weights = np.hstack([self.design.covariates[:, 1:], self.design.tested_columns]), self.prepared.weights
+        known = np.hstack([self.design.covariates[:, 1:], self.design.tested_columns])
+        weights = self.prepared.weights
         extra = np.concatenate(
             [
                 row_squares(fitted_nuisance(values[rows[block]], known, factors.values, factors.error, weights))
@@ -103,7 +104,8 @@ class Regressor:
         )
 
     def _tests(self, factors: Floats) -> LinearFit:
-        values, model = self.prepared.values, self.model(factors)
+        values = self.prepared.values
+        model = self.model(factors)
         if self.min_effect and self.design.is_f_test:
             raise InputError(
                 "A least effect cannot be tested for among several levels at once. Compare two groups, or set the "
@@ -112,7 +114,8 @@ class Regressor:
         needed = min_residual_df(factors.shape[1], self.design.residual_df)
         fit = regress(values, model, sides=self._sides(), min_df=needed, progress=self.progress)
         if self.detection:
-            groups, compared = _replicates(self.design), self.design.compared_cells >= 0
+            groups = _replicates(self.design)
+            compared = self.design.compared_cells >= 0
             fit = with_dropout(
                 fit, values, model, self.detection, groups, compared, moderate=self.moderate, progress=self.progress
             )
@@ -124,7 +127,8 @@ class Regressor:
         comparison = self.design.comparison
         if not comparison.is_two_sided:
             return None
-        compared, sides = self.design.compared_cells >= 0, (comparison.test, comparison.reference)
+        compared = self.design.compared_cells >= 0
+        sides = (comparison.test, comparison.reference)
         return np.column_stack([compared & comparison.primary.has(side, self.design.samples) for side in sides])
 
 

@@ -19,12 +19,16 @@ from leapp_core.stats.preprocessing.transform import Prepared
 
 MIN_GENES = 50
 # Variances over the median sample's. The first counts only where weights would make the effects much more precise.
-NOISY, VERY_NOISY, WORTHWHILE_GAIN = 4.0, 9.0, 5 / 3
+NOISY = 4.0
+VERY_NOISY = 9.0
+WORTHWHILE_GAIN = 5 / 3
 # Of squared distances to the nearest sample. A sample that is close to another shares a hidden factor, not noise.
 ALONE = 1.5
 # A whole group counts as noisier by this ratio if pooling then understates the effects' variance by `UNDERSTATED`.
-NOISY_GROUP, UNDERSTATED = 2.0, 1.5
-_MIN_READS, _MAX_JUDGED = 50, 20
+NOISY_GROUP = 2.0
+UNDERSTATED = 1.5
+_MIN_READS = 50
+_MAX_JUDGED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +56,16 @@ def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> Sample
     variances /= np.median(variances)
     if len(rotated.rows) < MIN_GENES:
         return SampleNoise(variances, np.empty(0, np.intp))
-    model, q = np.hstack([design.tested_columns, design.covariates]), design.tested_columns.shape[1]
-    solver, residual_shares = np.linalg.pinv(model)[:q], 1 - row_squares(span(model))
+    model = np.hstack([design.tested_columns, design.covariates])
+    q = design.tested_columns.shape[1]
+    solver = np.linalg.pinv(model)[:q]
+    residual_shares = 1 - row_squares(span(model))
     unweighted = float((solver**2 @ variances).sum())
     gain = unweighted / np.trace(np.linalg.pinv(model.T / variances @ model)[:q, :q])
     understated = unweighted / ((solver**2).sum() * np.average(variances, weights=residual_shares))
     for members in _groups(design):
-        own, rest = variances[members], variances[~members]
+        own = variances[members]
+        rest = variances[~members]
         harmful = understated >= UNDERSTATED and own.min() >= NOISY_GROUP * np.median(rest)
         if harmful or own.min() >= NOISY * rest.max():
             return SampleNoise(variances, np.flatnonzero(members)[np.argsort(-own)], group=True)
@@ -80,11 +87,13 @@ def poisson_ratio(fit: LeastSquaresFit, library_sizes: Floats) -> float | None:
 
 
 def shift_of(levels: Floats, design: Design) -> Shift:
-    seen, q = ~np.isnan(levels), design.tested_columns.shape[1]
+    seen = ~np.isnan(levels)
+    q = design.tested_columns.shape[1]
     model = np.hstack([design.tested_columns, design.covariates])[seen]
     fits = [np.linalg.lstsq(columns, levels[seen]) for columns in (model, model[:, q:])]
     left, without = (float(((levels[seen] - model[:, -len(fit[0]) :] @ fit[0]) ** 2).sum()) for fit in fits)
-    df, slopes = max(int(seen.sum()) - int(fits[0][2]), 1), fits[0][0][:q]
+    df = max(int(seen.sum()) - int(fits[0][2]), 1)
+    slopes = fits[0][0][:q]
     if q > 1:
         effect = float(np.ptp(np.append(slopes, 0)))
     else:

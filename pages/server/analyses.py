@@ -62,10 +62,14 @@ class Analyses:
 
     def listed(self, owner: str) -> list[Entry]:
         """The last used first. Nothing is woken for it."""
-        entries, autosave, now = [], self._store.autosave, time.monotonic()
+        entries = []
+        autosave = self._store.autosave
+        now = time.monotonic()
         for workspace in self._store.owned_by(owner):
             with workspace.lock:
-                token, loaded, settings = workspace.token, workspace.loaded, workspace.settings
+                token = workspace.token
+                loaded = workspace.loaded
+                settings = workspace.settings
             unused = now - workspace.last_used
             left = self._store.idle_seconds(workspace) - unused
             summary = summarize(loaded, settings) if loaded else autosave and autosave.summary(workspace)
@@ -84,7 +88,8 @@ class Analyses:
         """A new analysis of `owner`'s, from a workspace that she has open, be it a guest's or an ownerless one."""
         with workspace.lock:
             name = f"Copy of {workspace.name}" if workspace.owner == owner and not workspace.source else workspace.name
-            snapshot, copy = self._snapshot(workspace), Workspace(owner=owner, name=name[:MAX_NAME_LENGTH])
+            snapshot = self._snapshot(workspace)
+            copy = Workspace(owner=owner, name=name[:MAX_NAME_LENGTH])
             fill(self._store, copy, snapshot, leaving=workspace)
         return copy
 
@@ -114,7 +119,8 @@ class Analyses:
         with source.lock:
             if not _is_shared_as(source, share_token):
                 raise AccessError(LINK_ENDED)
-            snapshot, guest = self._snapshot(source), Workspace(owner=owner, name=source.name, source=source)
+            snapshot = self._snapshot(source)
+            guest = Workspace(owner=owner, name=source.name, source=source)
             # The uploads may hold more than was shared, such as other worksheets.
             fill(self._store, guest, replace(snapshot, loaded=replace(snapshot.loaded, files=None, reading=None)))
         return guest
@@ -125,7 +131,8 @@ class Analyses:
 
     def set_saving(self, owner: str, on: bool) -> None:
         """The switch on one's own computer. Turned off, the analyses leave the disk, and stay in memory."""
-        store, autosave = self._store, self._store.autosave
+        store = self._store
+        autosave = self._store.autosave
         if autosave is None or store.host.data_dir or (folder := store.host.personal_dir) is None:
             raise InputError("On this server, its host decides whether analyses are kept on disk.")
         try:
@@ -137,7 +144,8 @@ class Analyses:
             raise InputError(f"{quoted(folder)} cannot be written: {error.strerror}. Check that folder.") from None
 
     def _take_off_disk(self, owner: str, autosave: Autosave) -> None:
-        store, workspaces = self._store, self._store.owned_by(owner)
+        store = self._store
+        workspaces = self._store.owned_by(owner)
         # The shorter idle time of memory starts now.
         for workspace in workspaces:
             workspace.last_used = time.monotonic()

@@ -45,7 +45,8 @@ class DownloadRequest:
         return not self.ended and not (job and job.finished.is_set())
 
     def end(self) -> None:
-        self.ended, self.job = True, None
+        self.ended = True
+        self.job = None
 
 
 def find_download(ticket: str, visitor: str) -> DownloadRequest | None:

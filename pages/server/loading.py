@@ -36,7 +36,9 @@ from pages.server.workspace import NO_SPEC, Files, Loaded, Refusal, SheetChange,
 
 T = TypeVar("T")
 # A reading first borrows this much, which is enough for most files, and then more and more.
-_FIRST_LOAN, _LOAN_PER_BYTE, _LOAN_GROWTH = 32 << 20, 20, 4
+_FIRST_LOAN = 32 << 20
+_LOAN_PER_BYTE = 20
+_LOAN_GROWTH = 4
 
 
 def fill(store: Store, workspace: Workspace, new: Snapshot, *, leaving: Workspace | None = None) -> None:
@@ -51,7 +53,8 @@ def fill(store: Store, workspace: Workspace, new: Snapshot, *, leaving: Workspac
             store.set_aside(leaving)
             store.reserve(workspace, new.loaded, None, new.sets or SetChoice())
         workspace.start(new.loaded, new.settings, new.thresholds, new.sets, new.presentation, new.overlap)
-        workspace.notices, workspace.last_used = new.notices, time.monotonic()
+        workspace.notices = new.notices
+        workspace.last_used = time.monotonic()
 
 
 def _enter(store: Store, workspace: Workspace, new: Snapshot, draft: Files | None = None) -> Workspace:
@@ -60,7 +63,8 @@ def _enter(store: Store, workspace: Workspace, new: Snapshot, draft: Files | Non
         if draft is not None and workspace.draft is not draft:
             raise Abandoned
         store.wake(workspace)
-        old, loaded = workspace.loaded, new.loaded
+        old = workspace.loaded
+        loaded = new.loaded
         if old is None:
             fill(store, workspace, new)
             return workspace
@@ -111,12 +115,14 @@ def _replace_sheet(store: Store, workspace: Workspace, loaded: Loaded, sheet: Up
 def _give_back(workspace: Workspace, taken: SheetChange, taker: str) -> None:
     """The analysis gets its own sheet back. That can be undone too, in case the new one was meant for both."""
     assert workspace.loaded is not None and taken.upload is not None
-    with_new, settings = workspace.loaded, workspace.settings
+    with_new = workspace.loaded
+    settings = workspace.settings
     undo_sheet_change(workspace, taken)
     sentence = f"{quoted(taken.upload.name)} went with {quoted(taker)}, so this analysis has its own sample sheet back."
     change = SheetChange(sentence, None, replace(with_new, changes=()), settings, workspace.settings.spec)
     earlier = workspace.loaded.changes if shares_values(with_new.study, workspace.loaded.study) else ()
-    workspace.loaded, workspace.notices = replace(workspace.loaded, changes=(*earlier, change)), (sentence,)
+    workspace.loaded = replace(workspace.loaded, changes=(*earlier, change))
+    workspace.notices = (sentence,)
 
 
 def load_study(store: Store, workspace: Workspace, loaded: Loaded, spec: ModelSpec) -> Workspace:
@@ -156,14 +162,16 @@ def with_sheet(workspace: Workspace, sheet: Upload) -> Files:
 
 def unused(workspace: Workspace) -> tuple[Upload | None, Upload | None]:
     """The matrix and the sheet that were uploaded, and that the loaded study is not from."""
-    draft, used = workspace.draft or Files(), (workspace.loaded and workspace.loaded.files) or Files()
+    draft = workspace.draft or Files()
+    used = (workspace.loaded and workspace.loaded.files) or Files()
     return None if draft.matrix is used.matrix else draft.matrix, None if draft.sheet is used.sheet else draft.sheet
 
 
 def discard_refused(store: Store, workspace: Workspace) -> None:
     """Let go of the file that was refused. A sheet that came with a refused matrix waits for the next one."""
     with workspace.lock:
-        draft, (matrix, sheet) = workspace.draft, unused(workspace)
+        draft = workspace.draft
+        (matrix, sheet) = unused(workspace)
         is_good = draft and draft.refusal and draft.refusal.of == "matrix" and matrix and not draft.carried
         waiting = Files(sheet=sheet, waiting=True) if sheet and is_good and sheet is not workspace.fresh_sheet else None
         hold_files(store, workspace, waiting)
@@ -186,7 +194,8 @@ def read_draft(store: Store, workspace: Workspace, files: Files, progress: Progr
     refusal = _try(lambda: _read_matrix(store, workspace, files, files, progress), "matrix")
     if refusal is None:
         return
-    is_new, sheet = unused(workspace)[0] is not None, files.sheet
+    is_new = unused(workspace)[0] is not None
+    sheet = files.sheet
     if sheet and not is_new:
         # The matrix was read before, so only new options for it can be at fault.
         _refuse(store, workspace, files, replace(refusal, of="sheet") if unused(workspace)[1] else refusal)
@@ -275,7 +284,8 @@ def _read_matrix(store: Store, workspace: Workspace, files: Files, draft: Files,
 
 def _read_sheet(store: Store, workspace: Workspace, files: Files, draft: Files, progress: Progress) -> Workspace:
     """For a study that is held without its files: a saved analysis, an example or a guest's copy."""
-    upload, before = files.sheet, workspace.loaded
+    upload = files.sheet
+    before = workspace.loaded
     if upload is None or before is None:
         raise Abandoned
 
@@ -299,7 +309,9 @@ def _within_memory(
     store: Store, workspace: Workspace, files: Files, progress: Progress, read: Callable[[Limits], T]
 ) -> T:
     """Read under limits cut down to borrowed memory, so that too large a file is refused before that is spent."""
-    budget, limits, failed = store.budget, Limits.from_environment(), 0
+    budget = store.budget
+    limits = Limits.from_environment()
+    failed = 0
     # At first a quarter is left, so that others can start work meanwhile.
     wanted = max(_FIRST_LOAN, min(_LOAN_PER_BYTE * files.size, 3 * budget.most_for(workspace) // 4))
 
@@ -313,14 +325,16 @@ def _within_memory(
                 except LimitError as error:
                     if not error.limit or getattr(tight, error.limit) == getattr(limits, error.limit):
                         raise
-            failed, wanted = size + size // 4, size * _LOAN_GROWTH
+            failed = size + size // 4
+            wanted = size * _LOAN_GROWTH
         raise _too_large(store, workspace, files)
 
     return budget.when_free(read_on_loan, lambda: budget.may_grow(workspace, failed), progress)
 
 
 def _too_large(store: Store, workspace: Workspace, files: Files) -> NoRoomError:
-    budget, name = store.budget, quoted((files.matrix or files.sheet or Upload("", b"")).name)
+    budget = store.budget
+    name = quoted((files.matrix or files.sheet or Upload("", b"")).name)
     remedy = (
         "Leave out samples or genes"
         if budget.used < budget.size / 4

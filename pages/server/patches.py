@@ -9,7 +9,8 @@ import sys
 from importlib import import_module
 from typing import Any
 
-_FORMS, _MESSAGES = "starlette.formparsers", "streamlit.runtime.forward_msg_queue"
+_FORMS = "starlette.formparsers"
+_MESSAGES = "streamlit.runtime.forward_msg_queue"
 # compose.yaml allows a minute for a stop. The rest is for writing the last changes.
 STOP_SECONDS = 5
 

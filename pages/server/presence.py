@@ -16,7 +16,8 @@ class Presence:
 
     def join(self, session: str, connected: Callable[[], bool]) -> None:
         others = {name: check for name, check in self._tabs.items() if check()}
-        self._tabs, self._seen = {**others, session: connected}, time.monotonic()
+        self._tabs = {**others, session: connected}
+        self._seen = time.monotonic()
 
     @property
     def now(self) -> bool:

@@ -29,7 +29,8 @@ from pages.server.tabs import TABS
 PLOTLY_PATH = f"/assets/plotly-{get_plotlyjs_version()}.js"
 GONE = "This file is no longer on the server. Download it again from its page."
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
-_PIECE, _PREVIEW_POLLS = 1 << 20, 100
+_PIECE = 1 << 20
+_PREVIEW_POLLS = 100
 _UPLOAD = re.compile(r"/_stcore/upload_file/([^/]+)/([^/]+)$")
 
 
@@ -73,7 +74,8 @@ async def _status(request: Request) -> Response:
             await asyncio.sleep(0.02)
     if download is None or download.ended or (download.job and download.job.abandoned):
         return JSONResponse({"problem": GONE}, headers=_PRIVATE)
-    job, download.touched = download.job, time.monotonic()
+    job = download.job
+    download.touched = time.monotonic()
     if job is None or not job.finished.is_set():
         doing = job.doing if job and job.started else "Waiting for a turn"
         return JSONResponse({"doing": doing, "share": job.share if job else 0}, headers=_PRIVATE)
@@ -110,7 +112,8 @@ class ChargeUploads:
     """
 
     def __init__(self, app: ASGIApp, budget: Budget) -> None:
-        self.app, self.budget = app, budget
+        self.app = app
+        self.budget = budget
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         found = _UPLOAD.search(scope["path"]) if scope["type"] == "http" and scope["method"] == "PUT" else None

@@ -39,10 +39,12 @@ def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
     with workspace.lock:
         if (loaded := workspace.loaded) is None or (new := text.strip()) == old:
             return
-        sheet, settings = loaded.study.samples, workspace.settings
+        sheet = loaded.study.samples
+        settings = workspace.settings
         cells = renamed_cells(sheet, name, old, new)
         renamed = _with_edits(loaded, {name: cells})
-        after, spec = renamed.study.samples, settings.spec
+        after = renamed.study.samples
+        spec = settings.spec
         # The sheet may spell a number in its own way.
         if (level := level_name(after.at[next(iter(cells)), name])) is None:
             raise InputError(f"In a sample sheet, {quoted(new)} stands for a missing value. Choose another name.")
@@ -63,7 +65,8 @@ def rename_column(workspace: Workspace, old: str, text: str) -> None:
     with workspace.lock:
         if (loaded := workspace.loaded) is None or (new := text.strip()) == old:
             return
-        study, settings = loaded.study, workspace.settings
+        study = loaded.study
+        settings = workspace.settings
         check_column_name(study.samples, old, new)
         cells = {str(sample): level_name(cell) for sample, cell in study.samples[old].items()}
         edits = {**loaded.edits, old: None, new: cells}
@@ -77,7 +80,8 @@ def rename_column(workspace: Workspace, old: str, text: str) -> None:
 
 def change_sheet(workspace: Workspace, loaded: Loaded, sentence: str, upload: Upload | None = None) -> None:
     """Put `loaded` in place of its earlier self, so that it can be undone. upload: the file that it is from."""
-    old, settings = workspace.loaded or loaded, workspace.settings
+    old = workspace.loaded or loaded
+    settings = workspace.settings
     had_its_own = not _only_guessed(old, workspace) and not old.study.samples.columns.empty
     carry_over(workspace, loaded, new_sheet=upload is not None)
     workspace.loaded = _undoable(loaded, SheetChange(sentence, upload, old, settings, workspace.settings.spec))
@@ -89,7 +93,8 @@ def undo_sheet_change(workspace: Workspace, change: SheetChange) -> None:
     with workspace.lock:
         if (loaded := workspace.loaded) is None or loaded.changes[-1:] != (change,):
             return
-        before, settings = change.before, workspace.settings
+        before = change.before
+        settings = workspace.settings
         # An annotation table may have been added meanwhile.
         annotated = any(kind_of(note) == NoteKind.ANNOTATION_TABLE for note in loaded.study.notes)
         if annotated and not before.study.genes.equals(loaded.study.genes):
@@ -102,7 +107,8 @@ def undo_sheet_change(workspace: Workspace, change: SheetChange) -> None:
         rank = change.settings.rank if settings.rank is None else settings.rank
         following = settings.restated(change.settings.spec) if change.upload is None else settings
         workspace.settings = replace(following, spec=change.settings.spec, rank=rank)
-        workspace.loaded, workspace.notices = restored, ()
+        workspace.loaded = restored
+        workspace.notices = ()
         workspace.wish = workspace.dropped_rank = workspace.fresh_sheet = None
 
 
@@ -111,7 +117,8 @@ def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False)
     old = workspace.loaded or loaded
     # Starting from the user's own last choices, a typing slip that is put right leaves no trace.
     wish, before = workspace.wish or (workspace.settings, old.study.samples)
-    sheet, spec = loaded.study.samples, wish.spec
+    sheet = loaded.study.samples
+    spec = wish.spec
     afresh = new_sheet and _only_guessed(old, workspace)
     repaired = repair(replace(NO_SPEC, exclude=spec.exclude) if afresh else spec, before, sheet)
     same_model = repaired.spec == spec or not (repaired.lost or afresh)
@@ -124,15 +131,18 @@ def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False)
     respelled = same_model and workspace.settings.spec == spec
     settings = workspace.settings.restated(repaired.spec) if respelled else workspace.settings
     workspace.settings = replace(settings, spec=repaired.spec, rank=rank)
-    workspace.notices, workspace.wish = tuple(notices), (wish, before) if repaired.lost else None
-    workspace.loaded, workspace.fresh_sheet = loaded, None
+    workspace.notices = tuple(notices)
+    workspace.wish = (wish, before) if repaired.lost else None
+    workspace.loaded = loaded
+    workspace.fresh_sheet = None
 
 
 def edited(study: Study, edits: Edits, columns: list[str] | None = None) -> Study:
     """With the edits of these columns, or of all. A typed cell is read as the same text in a file would be."""
     if not edits:
         return study
-    sheet, notes = study.samples.copy(), Notes()
+    sheet = study.samples.copy()
+    notes = Notes()
     samples = sheet.index.tolist()
     for name in edits if columns is None else columns:
         if (typed := edits[name]) is None:

@@ -22,7 +22,8 @@ from pages.server.workspace import Files, Loaded, Workspace, charge_for
 
 T = TypeVar("T")
 # How long a workspace with an open tab must have been unused before it gives way to somebody else's need.
-UNTOUCHED_SECONDS, TOUCHED_SECONDS = 3.0, 120.0
+UNTOUCHED_SECONDS = 3.0
+TOUCHED_SECONDS = 120.0
 # For what a user has chosen to keep on her own computer.
 PERSONAL_IDLE_SECONDS = 365 * 24 * 3600.0
 ENDED = "This analysis was deleted or has expired. Upload your files again to start a new one."
@@ -90,7 +91,8 @@ class Store:
                 self._check_limit(workspace)
                 workspace.name = workspace.name or loaded.title
             self.budget.charge(workspace, charge_for(loaded, draft, sets or workspace.sets), what)
-            workspace.resting, workspace.has_study = False, loaded is not None
+            workspace.resting = False
+            workspace.has_study = loaded is not None
             workspace.token = workspace.token or new_token()
             self._workspaces[workspace.token] = workspace
 
@@ -190,7 +192,9 @@ class Store:
 
     def _drop_draft(self, workspace: Workspace) -> None:
         """Files that were refused, and then left behind, would otherwise hold their memory until they expire."""
-        workspace.draft, workspace.successor, workspace.jobs = None, None, {}
+        workspace.draft = None
+        workspace.successor = None
+        workspace.jobs = {}
         self.budget.lower(workspace, charge_for(workspace.loaded, None, workspace.sets, resting=workspace.resting))
         workspace.notices += ("Your last upload had not been read when its tab was closed. Choose it again.",)
 
@@ -237,7 +241,8 @@ class Store:
             if _is_left_by_guest(workspace):
                 self._end(workspace)
                 return True
-            workspace.resting, workspace.jobs = True, {}
+            workspace.resting = True
+            workspace.jobs = {}
             workspace.loaded = loaded if loaded.example else None
             loaded.cache.clear()
             self.budget.release(workspace)

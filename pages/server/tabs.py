@@ -102,7 +102,8 @@ class Tab:
 
     def move_to(self, workspace: Workspace) -> None:
         if workspace is not self._workspace:
-            self._workspace, self._successor = workspace, None
+            self._workspace = workspace
+            self._successor = None
             self.denial = self.confirmation = self.share_token = self.waking = None
 
     def for_new_study(self) -> Workspace:
@@ -116,7 +117,8 @@ class Tab:
         if self.workspace.ended:
             share_token = self.share_token
             self.move_to(Workspace(owner=self.visitor.id))
-            self.share_token, self.denial = share_token, None if share_token else GONE
+            self.share_token = share_token
+            self.denial = None if share_token else GONE
 
     def delete(self, analyses: Analyses, token: str) -> None:
         """The user's own act, so this tab is not told that its data are gone."""
@@ -137,13 +139,16 @@ class Tab:
             self.share_token = None
             return
         try:
-            self._workspace, self.refusal = analyses.open_shared(self.visitor.id, self.share_token), None
+            self._workspace = analyses.open_shared(self.visitor.id, self.share_token)
+            self.refusal = None
         except AccessError as error:
-            self.share_token, self.denial = None, str(error)
+            self.share_token = None
+            self.denial = str(error)
 
     def mirror(self, name: str, shape: Hashable, value: Any, change: Callable[[Any], object]) -> Mirror:
         """The widget of this name that shows `value`. The few before it still count, until the browser drops them."""
-        known, origin = self.mirrors.setdefault(name, []), self.origin
+        known = self.mirrors.setdefault(name, [])
+        origin = self.origin
         if not known or (known[-1].origin, known[-1].shape, known[-1].value) != (origin, shape, value):
             known[:] = [*known[-3:], Mirror(f"{name}_{new_id()}", origin, shape, value, change)]
         known[-1].change = change
@@ -159,5 +164,7 @@ class Tab:
     def begin_run(self) -> None:
         with self.workspace.lock:
             workspace = self.workspace
-            self.origin, self.drawing, self._successor = workspace.origin, workspace.state, workspace.successor
+            self.origin = workspace.origin
+            self.drawing = workspace.state
+            self._successor = workspace.successor
         self.mirrors = {name: known for name, known in self.mirrors.items() if known[-1].origin == self.origin}

@@ -28,7 +28,8 @@ from pages.server.memory.charges import Charge, spare_bytes, study_charge
 from pages.server.presence import Presence
 from pages.server.scheduling.jobs import Job
 
-SETS, _MAX_LEVELS = "sets", 200
+SETS = "sets"
+_MAX_LEVELS = 200
 MAX_NAME_LENGTH = 100
 NO_SPEC = ModelSpec("")
 # By column and sample. A column that was removed has None.
@@ -232,16 +233,25 @@ class Workspace:
     ) -> None:
         """Begin with this study and these choices."""
         with self.lock:
-            self.settings, self.thresholds = settings, thresholds or Thresholds()
-            self.presentation, self.view = presentation or Presentation(), {SETS: sets} if sets else {}
-            self.notices, self.wish, self.dropped_rank, self.fresh_sheet = (), None, None, None
-            self.last_assumption, self.overlap = None, overlap
-            self.loaded, self.draft, self.origin = loaded, None, new_id()
+            self.settings = settings
+            self.thresholds = thresholds or Thresholds()
+            self.presentation = presentation or Presentation()
+            self.view = {SETS: sets} if sets else {}
+            self.notices = ()
+            self.wish = None
+            self.dropped_rank = None
+            self.fresh_sheet = None
+            self.last_assumption = None
+            self.overlap = overlap
+            self.loaded = loaded
+            self.draft = None
+            self.origin = new_id()
 
     def choose(self, **settings: Any) -> None:
         """The user's own act. A chosen k that goes back to the suggestion along with something else is remembered."""
         with self.lock:
-            old, self.settings = self.settings, replace(self.settings, **settings)
+            old = self.settings
+            self.settings = replace(self.settings, **settings)
             if self.settings.rank is not None or set(settings) == {"rank"}:
                 self.dropped_rank = None
             elif old.rank is not None:
@@ -280,7 +290,8 @@ class Workspace:
             self.presentation = replace(self.presentation, **choices)
 
     def dismiss(self) -> None:
-        self.notices, self.wish = (), None
+        self.notices = ()
+        self.wish = None
 
     def drop_stale_jobs(self) -> None:
         for name, job in list(self.jobs.items()):
@@ -294,5 +305,12 @@ class Workspace:
             self.start(None, Settings(NO_SPEC))
             for download in self.downloads:
                 download.end()
-            self.token, self.share_token, self.successor, self.name = None, None, None, ""
-            self.charge, self.jobs, self.downloads, self.resting, self.has_study = Charge(), {}, [], False, False
+            self.token = None
+            self.share_token = None
+            self.successor = None
+            self.name = ""
+            self.charge = Charge()
+            self.jobs = {}
+            self.downloads = []
+            self.resting = False
+            self.has_study = False

@@ -19,7 +19,9 @@ from leapp_core.export.repeat.r_script import r_steps
 from leapp_core.export.repeat.tables import sample_sheet, values_csv
 from leapp_core.settings import Thresholds
 
-R_SCRIPT, DESEQ2_SCRIPT, PYTHON_SCRIPT = "analysis.R", "deseq2.R", "analysis.py"
+R_SCRIPT = "analysis.R"
+DESEQ2_SCRIPT = "deseq2.R"
+PYTHON_SCRIPT = "analysis.py"
 
 
 def repeat_zip(stages: Stages, thresholds: Thresholds) -> bytes:
@@ -29,7 +31,8 @@ def repeat_zip(stages: Stages, thresholds: Thresholds) -> bytes:
             archive.writestr(name, content)
         entry = zipfile.ZipInfo("values.csv", time.localtime()[:6])
         # An entry does not take the archive's level, and has a public name for its own only from Python 3.13.
-        entry.compress_type, entry._compresslevel = archive.compression, archive.compresslevel  # type: ignore[attr-defined]
+        entry.compress_type = archive.compression
+        entry._compresslevel = archive.compresslevel  # type: ignore[attr-defined]
         with archive.open(entry, "w", force_zip64=stages.study.expression.size > 5e7) as file:
             file.writelines(values_csv(stages))
     return out.getvalue()
@@ -37,7 +40,8 @@ def repeat_zip(stages: Stages, thresholds: Thresholds) -> bytes:
 
 def small_files(stages: Stages, thresholds: Thresholds) -> dict[str, bytes]:
     """All of the zip but the matrix, by name."""
-    (steps, tables), python = r_steps(stages, thresholds), python_steps(stages)
+    (steps, tables) = r_steps(stages, thresholds)
+    python = python_steps(stages)
     steps |= {"version": VERSION, "has_python": python is not None}
     wanted = {
         R_SCRIPT: True,

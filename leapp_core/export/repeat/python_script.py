@@ -13,7 +13,8 @@ from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
 
 def python_steps(stages: Stages) -> dict[str, Any] | None:
     """None for the default of an earlier release, which `analyze` does not offer."""
-    settings, study = stages.pinned_settings, stages.study
+    settings = stages.pinned_settings
+    study = stages.study
     if stages.rules.earlier_default and settings.is_adaptive:
         return None
     if not settings.chooses_factors:

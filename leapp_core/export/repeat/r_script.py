@@ -26,7 +26,8 @@ AS_COVARIATE = 0.5
 
 def r_steps(stages: Stages, thresholds: Thresholds) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The templates' variables, which hold none of the user's text, and the tables that the scripts then read."""
-    gaps, weighted = bool(np.isnan(stages.prepared.values).any()), stages.prepared.weights is not None
+    gaps = bool(np.isnan(stages.prepared.values).any())
+    weighted = stages.prepared.weights is not None
     # limma's weights are ours unless genes have gaps, which we fill for this step, or subjects have weights already.
     array_weights = stages.settings.sample_weights and not gaps and stages.normalised.weights is None
     design = tables.design_table(stages, with_weights=weighted and not array_weights)
@@ -41,12 +42,14 @@ def r_steps(stages: Stages, thresholds: Thresholds) -> tuple[dict[str, Any], dic
 
 
 def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
-    design, subjects = stages.design, stages.design.subjects
+    design = stages.design
+    subjects = stages.design.subjects
 
     def columns(*prefixes: str) -> list[str]:
         return [name for name in table.columns if name.startswith(prefixes)]
 
-    paired, factors = bool(subjects and subjects.within), columns("factor_")
+    paired = bool(subjects and subjects.within)
+    factors = columns("factor_")
     return {
         "columns": list(table.columns),
         "labels": [name for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)],
@@ -69,7 +72,9 @@ def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
-    design, prepared, is_counts = stages.design, stages.prepared, stages.scale in READ_COUNTS
+    design = stages.design
+    prepared = stages.prepared
+    is_counts = stages.scale in READ_COUNTS
     values = stages.study.expression[design.units.index].to_numpy()
     columns = table.drop_duplicates("replicate") if "replicate" in table else table
     smallest = filter_size(design, design.samples.get_indexer(pd.Index(columns.get("unit", design.units))))
@@ -94,8 +99,11 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _test(stages: Stages, thresholds: Thresholds) -> dict[str, Any]:
-    adjustment, fit, moderate = stages.adjustment, stages.linear_fit, stages.settings.moderate
-    low, scale = stages.detection is not None, adjustment.scale
+    adjustment = stages.adjustment
+    fit = stages.linear_fit
+    moderate = stages.settings.moderate
+    low = stages.detection is not None
+    scale = adjustment.scale
     published = not moderate and scale is None and fit.leapp_correlation is not None
     return {
         "method": stages.method.label,

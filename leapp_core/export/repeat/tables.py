@@ -59,7 +59,8 @@ def as_written(names: Iterable[str]) -> list[str]:
 
 def design_table(stages: Stages, *, with_weights: bool) -> pd.DataFrame:
     """A row for each sample in use. Where samples are merged, each has the values of its unit."""
-    design, subjects = stages.design, stages.design.subjects
+    design = stages.design
+    subjects = stages.design.subjects
     units = pd.concat([_comparison(design), _known(design), _estimated(stages, with_weights)], axis=1)
     table = units.loc[design.units].set_axis(design.units.index)
     if subjects:
@@ -80,7 +81,8 @@ def contrast_table(design: Design) -> pd.DataFrame | None:
     """The weight of each cell's mean in each tested coefficient. None if the tested columns say all there is."""
     if not design.other_cells.shape[1]:
         return None
-    labels, comparison = _comparison(design), design.comparison
+    labels = _comparison(design)
+    comparison = design.comparison
     members = pd.get_dummies(labels["cell"]).to_numpy(np.float64)
     cells = labels.groupby("cell").first().reset_index()
     if not comparison.test:
@@ -103,7 +105,8 @@ def leverage_table(stages: Stages) -> pd.DataFrame | None:
 
 
 def _comparison(design: Design) -> pd.DataFrame:
-    comparison, table = design.comparison, pd.DataFrame(index=design.samples)
+    comparison = design.comparison
+    table = pd.DataFrame(index=design.samples)
     table["group" if comparison.test else "amount"] = design.groups
     if comparison.second:
         table["second"] = comparison.second.values
@@ -127,12 +130,14 @@ def _known(design: Design) -> pd.DataFrame:
 
 
 def _estimated(stages: Stages, with_weights: bool) -> pd.DataFrame:
-    design, prepared = stages.design, stages.prepared
+    design = stages.design
+    prepared = stages.prepared
     table = pd.DataFrame(stages.adjustment.factors, design.samples, factor_names(stages))
     if with_weights:
         table["weight"] = prepared.weights
     if curves := stages.detection:
-        table["detection_limit"], table["detection_width"] = curves.position, curves.width
+        table["detection_limit"] = curves.position
+        table["detection_width"] = curves.width
     if sets := stages.adjustment.sets:
         first = {name: members[0] for members in sets for name in members}
         table["set"] = 1 + pd.factorize(design.samples.map(lambda name: first.get(name, name)))[0]

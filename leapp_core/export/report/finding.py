@@ -26,14 +26,16 @@ def finding(
 
 
 def _which(stages: Stages, thresholds: Thresholds) -> str:
-    table, comparison = stages.table, stages.design.comparison
+    table = stages.table
+    comparison = stages.design.comparison
     found = table[significant(table, thresholds)]
     if found.empty:
         return (
             f"That does not show that nothing changes, only that none of the {len(stages.linear_fit.tested):,} genes "
             f"tested passes; the best has an adjusted p-value of {table['fdr'].iloc[0]:.2g}."
         )
-    names, rises = labels(found), found["effect"].to_numpy() > 0
+    names = labels(found)
+    rises = found["effect"].to_numpy() > 0
     start = "The evidence is strongest for"
     if comparison.is_f_test:
         return f"{start} {listing(names.unique()[: 2 * NAMED])}."

@@ -13,7 +13,8 @@ from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.screen import TOOLBAR, to_plotly
 
 # Of a half and of the whole of the report's page, in pixels.
-_NARROW, _WIDE = 470, 980
+_NARROW = 470
+_WIDE = 980
 
 
 def render(template: str, noun: str, **values: object) -> str:

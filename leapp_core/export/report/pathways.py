@@ -25,7 +25,8 @@ def pathways_section(
     stages: Stages, methods: MethodsText, thresholds: Thresholds, choice: SetChoice, noun: str
 ) -> tuple[str, MethodsText]:
     """The section as HTML, and the methods to go with it. An open question gives it a part for each assumption."""
-    analyses, fdr = {"": stages}, thresholds.fdr
+    analyses = {"": stages}
+    fdr = thresholds.fdr
     if is_ambiguous(stages, thresholds):
         analyses = {"Before adjustment": stages.as_unconfounded, "After adjustment": stages}
     try:

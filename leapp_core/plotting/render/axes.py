@@ -11,7 +11,8 @@ from leapp_core.plotting.render.fonts import Fonts, one_line
 
 LINE = 1.3
 # Between the panel and its ticks, and between those and the title.
-TICK_GAP, TITLE_GAP = 0.6, 0.6
+TICK_GAP = 0.6
+TITLE_GAP = 0.6
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,14 @@ def fit_axis(axis: Axis, limits: tuple[float, float], length: float, letters: Fo
     if axis.ticks is None:
         reach = LINE if across else letters.width(_widest_number(limits, axis.percent))
         return FittedAxis(axis, limits, None, False, TICK_GAP + reach, title)
-    ticks, places = {at: one_line(text) for at, text in axis.ticks.items()}, sorted(axis.ticks)
+    ticks = {at: one_line(text) for at, text in axis.ticks.items()}
+    places = sorted(axis.ticks)
     step = min((b - a for a, b in pairwise(places)), default=abs(limits[1] - limits[0]))
     room = step * length / abs(limits[1] - limits[0])
     if room < 1 and all(text.isdecimal() for text in ticks.values()):
         every = math.ceil(2.5 / room)
-        ticks, room = dict(list(ticks.items())[::every]), room * every
+        ticks = dict(list(ticks.items())[::every])
+        room = room * every
     if room < 1 or not ticks:
         return FittedAxis(axis, limits, title=title)
     widest = max(map(letters.width, ticks.values()))

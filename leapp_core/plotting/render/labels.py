@@ -9,7 +9,10 @@ from leapp_core._utils.arrays import Floats, Mask
 # In ems from the point to the label's edge. A label with no room within the last is left out, so lines stay short.
 _GAPS = np.array([0.5, 1.1, 1.8, 2.6, 3.5, 4.5, 5.6, 6.8, 8.0])
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-_CELL, _POINT, _COST_OF_COVERING, _EFFORT = 0.5, 0.35, 10.0, 120
+_CELL = 0.5
+_POINT = 0.35
+_COST_OF_COVERING = 10.0
+_EFFORT = 120
 
 
 def place_labels(anchors: Floats, sizes: Floats, area: Floats, others: Floats) -> Floats:
@@ -17,7 +20,9 @@ def place_labels(anchors: Floats, sizes: Floats, area: Floats, others: Floats) -
 
     anchors, sizes: (n, 2) the points, and their labels' widths and heights. others: (m, 2) points best left uncovered.
     """
-    covered, order, best = _Cover(others, area), np.arange(len(anchors)), np.full(anchors.shape, np.nan)
+    covered = _Cover(others, area)
+    order = np.arange(len(anchors))
+    best = np.full(anchors.shape, np.nan)
     rng = np.random.default_rng(0)
     for _ in range(max(1, _EFFORT // max(len(anchors), 10))):
         centres = _in_turn(anchors[order], sizes[order], area, covered)[np.argsort(order)]
@@ -40,7 +45,9 @@ def _in_turn(anchors: Floats, sizes: Floats, area: Floats, covered: _Cover) -> F
         crowded = _near(spots, anchors[at + 1 :], half + 1.2).sum(axis=1)
         cost = gaps + _COST_OF_COVERING * covered.share(spots, half) + 0.7 * crowded
         placed = ~np.isnan(centres[:, 0])
-        taken, halves, origins = centres[placed], sizes[placed] / 2, anchors[placed]
+        taken = centres[placed]
+        halves = sizes[placed] / 2
+        origins = anchors[placed]
         free = ((spots >= half) & (spots <= area - half)).all(axis=1)
         free &= ~(_near(spots, taken, half + halves).any(axis=1) | _near(spots, anchors, half + _POINT).any(axis=1))
         # Lines are slow to check, and one of the best few spots usually passes.
@@ -74,14 +81,17 @@ def _near(spots: Floats, places: Floats, reach: Floats) -> Mask:
 def _through(start: Floats, end: Floats, centre: Floats, half: Floats) -> Mask:
     """Whether a line passes through a box. The arguments broadcast, with x and y last."""
     step = np.where(np.abs(end - start) < 1e-9, 1e-9, end - start)
-    near, far = (centre - half - start) / step, (centre + half - start) / step
-    enter, leave = np.minimum(near, far).max(axis=-1), np.maximum(near, far).min(axis=-1)
+    near = (centre - half - start) / step
+    far = (centre + half - start) / step
+    enter = np.minimum(near, far).max(axis=-1)
+    leave = np.maximum(near, far).min(axis=-1)
     return np.asarray((enter < leave) & (enter < 1) & (leave > 0))
 
 
 def _cross(a: Floats, b: Floats, c: Floats, d: Floats) -> Mask:
     def side(start: Floats, end: Floats, point: Floats) -> Floats:
-        along, to = end - start, point - start
+        along = end - start
+        to = point - start
         return np.asarray(along[..., 0] * to[..., 1] - along[..., 1] * to[..., 0])
 
     return (side(a, b, c) * side(a, b, d) < 0) & (side(c, d, a) * side(c, d, b) < 0)
@@ -101,7 +111,8 @@ class _Cover:
         return np.asarray(np.clip((places / _CELL).astype(np.intp), 0, self.shape - 1))
 
     def share(self, centres: Floats, half: Floats) -> Floats:
-        (x0, y0), (x1, y1) = self._cells(centres - half).T, self._cells(centres + half).T + 1
+        (x0, y0) = self._cells(centres - half).T
+        (x1, y1) = self._cells(centres + half).T + 1
         filled = self.sums[x1, y1] - self.sums[x0, y1] - self.sums[x1, y0] + self.sums[x0, y0]
         # The root makes a single covered point count.
         return np.asarray(np.sqrt(filled / ((x1 - x0) * (y1 - y0))))

@@ -14,8 +14,13 @@ from leapp_core.plotting.render.chart import Cells, Chart, Label, Line, Mark, Pa
 from leapp_core.plotting.render.fonts import Fonts, one_line
 from leapp_core.plotting.render.labels import place_labels
 
-SWATCH, LEGEND_LINE, COLOUR_BAR, LABEL_SIZE = 3.8, 1.6, 6.4, 0.92
-_EDGE, _GAP, _NARROWEST = 0.3, 0.5, 9.0
+SWATCH = 3.8
+LEGEND_LINE = 1.6
+COLOUR_BAR = 6.4
+LABEL_SIZE = 0.92
+_EDGE = 0.3
+_GAP = 0.5
+_NARROWEST = 9.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +82,8 @@ def lay_out(
     inner = width - COLOUR_BAR * bool(scale)
     rows, wanted = _wrapped(chart, inner)
     weights = np.array(chart.widths or [1.0] * len(rows[0]))
-    widths, heights = 0.8 * inner * weights / weights.sum(), stretch * np.array(wanted, dtype=float)
+    widths = 0.8 * inner * weights / weights.sum()
+    heights = stretch * np.array(wanted, dtype=float)
     # The axes' depths depend on the panels' lengths, and those on the depths.
     for _ in range(3):
         fitted = {
@@ -86,7 +92,8 @@ def lay_out(
             for column, panel in enumerate(panels)
             if panel
         }
-        (lefts, rights), (tops, bottoms) = np.zeros((2, len(widths))), np.zeros((2, len(heights)))
+        (lefts, rights) = np.zeros((2, len(widths)))
+        (tops, bottoms) = np.zeros((2, len(heights)))
         for (row, column), each in fitted.items():
             side = rights if each.y.axis.far else lefts
             side[column] = max(side[column], each.y.depth)
@@ -96,7 +103,8 @@ def lay_out(
         widths = max(inner - _EDGE - lefts.sum() - rights.sum(), 3.0) * weights / weights.sum()
         if height is not None:
             heights *= max(height - top - tops.sum() - bottoms.sum(), 5.0) / heights.sum()
-    across, down = (lefts + widths + rights).cumsum() + _EDGE, (tops + heights + bottoms).cumsum() + top
+    across = (lefts + widths + rights).cumsum() + _EDGE
+    down = (tops + heights + bottoms).cumsum() + top
     panels = [
         replace(
             each,
@@ -146,7 +154,8 @@ def _on_equal_scales(placed: Placed) -> Placed:
     per_em = max(np.ptp(placed.x.limits) / placed.width, np.ptp(placed.y.limits) / placed.height)
 
     def lengthened(axis: FittedAxis, ems: float) -> FittedAxis:
-        middle, half = sum(axis.limits) / 2, float(per_em * ems / 2)
+        middle = sum(axis.limits) / 2
+        half = float(per_em * ems / 2)
         return replace(axis, limits=(middle - half, middle + half))
 
     return replace(placed, x=lengthened(placed.x, placed.width), y=lengthened(placed.y, placed.height))
@@ -180,7 +189,8 @@ def _legends(chart: Chart, width: float, letters: Fonts, top: float) -> tuple[li
             groups.setdefault(letters.say(mark.legend), {}).setdefault(letters.say(mark.name), mark)
     legends = []
     for title, entries in groups.items():
-        room, widths = width - letters.width(title) - 1.5, [SWATCH + letters.width(name) for name in entries]
+        room = width - letters.width(title) - 1.5
+        widths = [SWATCH + letters.width(name) for name in entries]
         columns = len(widths) if sum(widths) <= room else max(1, int(room / max(widths)))
         legends.append(Legend(title, entries, top, columns))
         top += LEGEND_LINE * math.ceil(len(widths) / columns)

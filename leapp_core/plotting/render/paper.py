@@ -65,7 +65,8 @@ class Printed:
 def to_paper(
     chart: Chart, width_mm: int | None = None, formats: Sequence[str] = FORMATS, *, noun: str = "gene"
 ) -> Printed:
-    width_mm, files = width_mm or natural_width(chart), {}
+    width_mm = width_mm or natural_width(chart)
+    files = {}
     with _LOCK, matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         matplotlib.rcdefaults()
@@ -89,7 +90,8 @@ def draw(chart: Chart, width_mm: int, noun: str) -> tuple[Figure, tuple[str, ...
         seen.update(text)
         return sum(_advance(letter) or 1.0 for letter in text)
 
-    letters, inches = Fonts(width, noun), width_mm / 25.4
+    letters = Fonts(width, noun)
+    inches = width_mm / 25.4
     stretch = 1.0 if chart.wide or width_mm == ONE_COLUMN or chart.panels[-1].y.ticks else 1.7
     layout = lay_out(chart, 72 * inches / POINTS, letters, stretch=stretch)
     figure = Figure((inches, layout.height * POINTS / 72))
@@ -177,7 +179,8 @@ def _number(value: float, percent: bool) -> str:
 
 
 def _legend(figure: Figure, layout: FigureLayout, legend: Legend, letters: Fonts) -> None:
-    left, top = 0.3 + (letters.width(legend.title) + 0.8 if legend.title else 0), 1 - legend.top / layout.height
+    left = 0.3 + (letters.width(legend.title) + 0.8 if legend.title else 0)
+    top = 1 - legend.top / layout.height
     if legend.title:
         figure.text(0.3 / layout.width, top - 0.8 / layout.height, legend.title, va="center")
     # Matplotlib fills columns first.
@@ -204,7 +207,8 @@ def _legend(figure: Figure, layout: FigureLayout, legend: Legend, letters: Fonts
 def _colour_bar(figure: Figure, layout: FigureLayout, scale: Scale, letters: Fonts) -> None:
     last = layout.panels[-1]
     # The lowest number reaches half a line below the bar.
-    height, foot = min(last.height, 14), min(last.top + last.height, layout.height - LINE)
+    height = min(last.height, 14)
+    foot = min(last.top + last.height, layout.height - LINE)
     axes = _box(figure, layout, layout.width - COLOUR_BAR + 0.6, foot - height, 0.7, height)
     bar = figure.colorbar(
         ScalarMappable(**colouring(scale)), axes, format=FuncFormatter(lambda at, _: _number(at, False))

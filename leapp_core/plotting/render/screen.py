@@ -30,11 +30,16 @@ from leapp_core.plotting.render.style import INK, WHITE, Style
 from leapp_core.plotting.render.thinning import visible
 
 Spec: TypeAlias = dict[str, Any]
-EM, _TICKS, _FEW = 12, 8, 200
+EM = 12
+_TICKS = 8
+_FEW = 200
 # No button may lead to another host.
 TOOLBAR = {"displaylogo": False, "showSendToCloud": False}
-_FAMILY, _CLEAR = '"Source Sans", "Source Sans Pro", Calibri, Arial, sans-serif', "rgba(0,0,0,0)"
-_TOOLBAR_ROOM, _FONT, _GRID = 1.6, {"size": EM}, "rgba(140,140,140,0.2)"
+_FAMILY = '"Source Sans", "Source Sans Pro", Calibri, Arial, sans-serif'
+_CLEAR = "rgba(0,0,0,0)"
+_TOOLBAR_ROOM = 1.6
+_FONT = {"size": EM}
+_GRID = "rgba(140,140,140,0.2)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +60,16 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
     # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
     in_use = any(isinstance(mark, Points) and mark.cloud for mark in chart.marks)
     layout = lay_out(chart, width / EM, letters, height=height and height / EM, top=_TOOLBAR_ROOM * in_use)
-    frame, traces, unlabelled = _Frame(layout, letters), [], 0
+    frame = _Frame(layout, letters)
+    traces = []
+    unlabelled = 0
     for number, placed in enumerate(layout.panels):
         axes = frame.add(placed, str(number + 1) if number else "")
         for mark in placed.panel.marks:
             trace = _trace(mark, placed, letters)
             if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.style.is_stroke:
-                trace["meta"], trace["marker"]["maxdisplayed"] = "cloud", 1
+                trace["meta"] = "cloud"
+                trace["marker"]["maxdisplayed"] = 1
             traces.append({**trace, **axes, **frame.entry(mark)})
         labels = placed_labels(placed, letters)
         traces += [{**trace, **axes, "hoverinfo": "skip", "showlegend": False} for trace in _labels(labels, placed)]
@@ -103,8 +111,11 @@ class _Frame:
     """Plotly's layout, built up panel by panel. Its margins are fixed, since fitting them draws a figure twice."""
 
     def __init__(self, layout: FigureLayout, letters: Fonts) -> None:
-        self.layout, self.letters, panels = layout, letters, layout.panels
-        self.left, self.top = min(each.left for each in panels), min(each.top for each in panels)
+        self.layout = layout
+        self.letters = letters
+        panels = layout.panels
+        self.left = min(each.left for each in panels)
+        self.top = min(each.top for each in panels)
         self.width = max(each.left + each.width for each in panels) - self.left
         self.height = max(each.top + each.height for each in panels) - self.top
         sides = self.left, layout.width - self.left - self.width, self.top, layout.height - self.top - self.height
@@ -167,7 +178,8 @@ class _Frame:
 
     def add(self, placed: Placed, suffix: str) -> Spec:
         x, y = f"x{suffix}", f"y{suffix}"
-        left, top = (placed.left - self.left) / self.width, 1 - (placed.top - self.top) / self.height
+        left = (placed.left - self.left) / self.width
+        top = 1 - (placed.top - self.top) / self.height
         across = np.clip([left, left + placed.width / self.width], 0, 1).tolist()
         down = np.clip([top - placed.height / self.height, top], 0, 1).tolist()
         shared = {"matches": "y"} if placed.panel.y.shared and suffix and placed.y.axis.ticks is None else {}
@@ -198,7 +210,8 @@ class _Frame:
         return {"xaxis": x, "yaxis": y}
 
     def entry(self, mark: Mark) -> Spec:
-        name, title = self.letters.say(mark.name), self.letters.say(mark.legend or "")
+        name = self.letters.say(mark.name)
+        title = self.letters.say(mark.legend or "")
         shown = any(legend.entries.get(name) is mark for legend in self.layout.legends)
         return {"name": inert(name), "showlegend": shown, **({"legend": self.legends[title]} if shown else {})}
 
@@ -208,10 +221,8 @@ def _labels(labels: list[PlacedLabel], placed: Placed) -> list[Spec]:
     if not labels:
         return []
     ends = [(label.anchor, line_end(label.anchor, label.centre, label.size), np.full(2, np.nan)) for label in labels]
-    lines, centres = (
-        placed.to_data(np.reshape(ends, (-1, 2))),
-        placed.to_data(np.array([label.centre for label in labels])),
-    )
+    lines = placed.to_data(np.reshape(ends, (-1, 2)))
+    centres = placed.to_data(np.array([label.centre for label in labels]))
     words = {"text": _all_inert([label.text for label in labels]), "textfont": {"size": round(EM * LABEL_SIZE)}}
     return [
         {"type": "scatter", "mode": "lines", "x": lines[:, 0], "y": lines[:, 1], "line": {"color": GREY, "width": 1}},
@@ -310,7 +321,9 @@ def _bars(mark: Bars) -> Spec:
 
 
 def _cells(mark: Cells, placed: Placed, letters: Fonts) -> Spec:
-    rows, columns, scale = _all_inert(mark.rows), _all_inert(mark.columns), mark.scale
+    rows = _all_inert(mark.rows)
+    columns = _all_inert(mark.columns)
+    scale = mark.scale
     own = {"colorscale": _colours(scale), "zmin": scale.low, "zmax": scale.high, "showscale": False}
     trace = {
         "type": "heatmap",

@@ -5,7 +5,8 @@ from __future__ import annotations
 from leapp_core.plotting.render.chart import Chart
 
 WIDTHS_MM = ONE_COLUMN, TWO_COLUMNS = 89, 183
-FORMATS, DPI = ("pdf", "svg", "png"), 300
+FORMATS = ("pdf", "svg", "png")
+DPI = 300
 
 
 def natural_width(chart: Chart) -> int:

@@ -8,10 +8,13 @@ from dataclasses import dataclass
 from leapp_core._utils.palette import BLUE, GREEN, GREY, OLIVE, ORANGE, PINK, RED, SKY
 from leapp_core.stats.factors.methods import ALL_METHODS, RAW
 
-INK, WHITE = "#1A1A1A", "#FFFFFF"
+INK = "#1A1A1A"
+WHITE = "#FFFFFF"
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE)
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "triangle-down")
-SEQUENTIAL, DIVERGING, GREYS = ("#F2F7FB", "#3C97CB"), (BLUE, "#F5F5F5", RED), ("#EEEEEE", "#444444")
+SEQUENTIAL = ("#F2F7FB", "#3C97CB")
+DIVERGING = (BLUE, "#F5F5F5", RED)
+GREYS = ("#EEEEEE", "#444444")
 DARK_TO_LIGHT = ("#00224E", "#7C7B78", "#FEE838")
 _STROKED = ("circle", "square", "diamond")
 

@@ -73,7 +73,8 @@ def adjust_if_unconfounded(
 
 def adjust_by_controls(linear_fit: LinearFit, factors: Factors, controls: tuple[int, ...]) -> Adjustment:
     """The factors are adjusted for in full, and the control genes, rows of the prepared values, give the null."""
-    estimates, known = linear_fit.estimates, np.isin(linear_fit.tested, controls)
+    estimates = linear_fit.estimates
+    known = np.isin(linear_fit.tested, controls)
     scale = null_scales(estimates.statistics[known], estimates.df[known])
     # The part of the variance that the controls added is only as sure as they are many.
     unsure = (1 - scale.widest**-2) ** 2 / (_MEDIAN_EFFICIENCY * known.sum())
@@ -91,7 +92,8 @@ def partly_adjusted(
     scale: NullScale,
     sets: SampleSets = (),
 ) -> Adjustment:
-    estimates, used = linear_fit.estimates, factors.as_adjusted(shares)
+    estimates = linear_fit.estimates
+    used = factors.as_adjusted(shares)
     noise = 0.0 if factors.leapp is None else unadjusted_variance_share(factors.leapp, shares)
     if noise:
         partly = aligned(regressor.with_factors(replace(factors, values=used), "leapp"), linear_fit.tested, estimates)
@@ -140,7 +142,8 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
     blended = blend(adjusted, plain, adjustment.unadjusted_variance_share)
     if between_sets:
         blended = _no_surer_than(between_sets[0], blended, 1.0)
-    q, variance = adjusted.effects.shape[1], blended.variance * adjustment.divisor**2
+    q = adjusted.effects.shape[1]
+    variance = blended.variance * adjustment.divisor**2
     every = replace(
         blended,
         effects=np.zeros((len(rows), q)),
@@ -148,6 +151,8 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
         variance=np.ones(len(rows)),
         df=np.ones(len(rows)),
     )
-    every.effects[usable], every.unit_covariance[usable] = blended.effects, blended.unit_covariance
-    every.variance[usable], every.df[usable] = variance, blended.df
+    every.effects[usable] = blended.effects
+    every.unit_covariance[usable] = blended.unit_covariance
+    every.variance[usable] = variance
+    every.df[usable] = blended.df
     return calibrate(every)

@@ -26,7 +26,8 @@ def aligned(other: LinearFit, genes: Integers, fallback: Estimates) -> Estimates
     if np.array_equal(other.tested, genes):
         return other.estimates
     at = np.minimum(np.searchsorted(other.tested, genes), len(other.tested) - 1)
-    found, fields = other.tested[at] == genes, {}
+    found = other.tested[at] == genes
+    fields = {}
     for name in ("effects", "unit_covariance", "variance", "df"):
         fields[name] = getattr(fallback, name).copy()
         fields[name][found] = getattr(other.estimates, name)[at[found]]

@@ -64,7 +64,8 @@ def design_digest(design: Design, confounding: str, seed: int, missing: str, sca
 
     more: settings that came later, which count only where they are used.
     """
-    spec, sheet = design.spec, design.sheet
+    spec = design.spec
+    sheet = design.sheet
     parts = [
         [confounding, int(seed), missing, scale],
         [spec.primary, spec.subject, *sorted(spec.covariates), *sorted(design.pinned_spec.numeric)],

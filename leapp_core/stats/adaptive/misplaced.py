@@ -22,7 +22,10 @@ from leapp_core.stats.adaptive.separation import (
 )
 from leapp_core.stats.factors.rotation import Rotated
 
-MIN_SEPARATION, ALPHA, MAX_SHARE, MAX_OFFSET = 4.0, 0.05, 1 / 3, 0.3
+MIN_SEPARATION = 4.0
+ALPHA = 0.05
+MAX_SHARE = 1 / 3
+MAX_OFFSET = 0.3
 _STEPS = 20
 
 
@@ -38,16 +41,19 @@ def find_misplaced(design: Design, rotated: Rotated) -> tuple[Misplaced, ...]:
     """Each two groups are split in two anew, and a clean split that nearly agrees with the labels names the rest."""
     if not design.comparison.test or len(rotated.rows) < MIN_GENES:
         return ()
-    cells, values = design.compared_cells, standardised(rotated)
+    cells = design.compared_cells
+    values = standardised(rotated)
     pairs = list(combinations(np.unique(cells[cells >= 0]), 2))
-    alpha, found = max(ALPHA / len(pairs), MIN_ALPHA), []
+    alpha = max(ALPHA / len(pairs), MIN_ALPHA)
+    found = []
     for first, second in pairs:
         used = np.flatnonzero((cells == first) | (cells == second))
         labels = cells[used] == second
         covariates = span(np.column_stack([np.ones(len(used)), design.nuisance[used]]))
         for clarity, split in _clean_splits(values[used], labels, covariates, alpha):
             if not _follows_a_column(design, used, split):
-                names, agree = design.samples[used].to_numpy(), split == labels
+                names = design.samples[used].to_numpy()
+                agree = split == labels
                 like = {side: names[agree & (labels == side)][0] for side in (False, True)}
                 found.append((clarity, [Misplaced(names[at], like[split[at]]) for at in np.flatnonzero(~agree)]))
     # A sample may sit with several groups that are alike; the cleanest split names its place.
@@ -104,8 +110,10 @@ def _two_means(values: Floats, start: Floats, labels: Mask) -> Mask:
     for _ in range(_STEPS):
         if split.all() or not split.any():
             return labels
-        inside, outside = values[split].mean(axis=0), values[~split].mean(axis=0)
-        previous, split = split, (values - (inside + outside) / 2) @ (inside - outside) > 0
+        inside = values[split].mean(axis=0)
+        outside = values[~split].mean(axis=0)
+        previous = split
+        split = (values - (inside + outside) / 2) @ (inside - outside) > 0
         if np.array_equal(split, previous):
             break
     return split if np.mean(split == labels) >= 0.5 else ~split

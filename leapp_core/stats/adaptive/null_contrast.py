@@ -6,7 +6,8 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats
 
-N_CONTRASTS, QUANTILE = 200, 0.9
+N_CONTRASTS = 200
+QUANTILE = 0.9
 _HALVINGS = 30
 
 
@@ -15,7 +16,8 @@ def background_width(spectrum: Floats, total: float, dimensions: int, rank: int)
 
     spectrum: the leading eigenvalues of the genes' standardised Gram matrix. total: the sum of all `dimensions`.
     """
-    rest, rng = dimensions - len(spectrum), np.random.default_rng(0)
+    rest = dimensions - len(spectrum)
+    rng = np.random.default_rng(0)
     shares = rng.chisquare(1, (N_CONTRASTS, len(spectrum)))
     if rest:
         # Equal eigenvalues act as one, which holds the null contrast's share of them all.

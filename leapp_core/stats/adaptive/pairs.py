@@ -12,7 +12,9 @@ from leapp_core.design.nesting import may_be_replicate_numbers
 
 # The z-score of a one-sided test at 5%.
 CLEARLY_ALIKE = 1.645
-_SHUFFLES, _MAX_PAIRS, _MIN_GENES = 400, 60, 20
+_SHUFFLES = 400
+_MAX_PAIRS = 60
+_MIN_GENES = 20
 
 
 def partners_are_alike(design: Design, column: str, values: Floats) -> bool:
@@ -39,7 +41,8 @@ def likeness_of_partners(residuals: Floats, pairs: Integers, groups: Integers) -
     variances, axes = np.linalg.eigh(residuals.T @ residuals)
     real = variances > 1e-9 * variances[-1]
     similarity = axes[:, real] * np.log(variances[real] / variances[real].min()) @ axes[:, real].T
-    pairings, rng = np.tile(pairs, (1 + _SHUFFLES, 1)), np.random.default_rng(0)
+    pairings = np.tile(pairs, (1 + _SHUFFLES, 1))
+    rng = np.random.default_rng(0)
     for group in np.unique(groups):
         pairings[1:, groups == group] = rng.permuted(pairings[1:, groups == group], axis=1)
     observed, *shuffled = (similarity[pairing[:, None] == pairing].sum() for pairing in pairings)

@@ -33,7 +33,8 @@ ALIKE = 3.0
 DOMINANT = 4.0
 # Levels differ as subjects do if this share of the genes shows it at the 10% level.
 DIFFERING = 0.2
-_GENES_FOR_LIKENESS, _MAX_FOR_LIKENESS = 2000, 1000
+_GENES_FOR_LIKENESS = 2000
+_MAX_FOR_LIKENESS = 1000
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ def find_structure(design: Design, rotated: Rotated, unweighted: Prepared, *, in
     # Sample weights would pull the precise samples together, as if they were replicates.
     values = unweighted.values[rotated.thinned(_GENES_FOR_LIKENESS).rows]
     likeness = rotate(values, design.tested_columns, design.covariates, unweighted.weights)
-    nested, paired_by = list(nested_columns(design)), pairing_column(design)
+    nested = list(nested_columns(design))
+    paired_by = pairing_column(design)
     subjects = None if independent else next((labels for labels in nested if _marks_subjects(labels, likeness)), None)
     return SampleStructure(
         paired_by=paired_by,

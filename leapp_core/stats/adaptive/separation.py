@@ -11,28 +11,37 @@ from leapp_core.design.collinearity import beyond, null_space, span
 from leapp_core.design.design import Design
 from leapp_core.stats.factors.rotation import Rotated
 
-MIN_GENES, MAX_GENES = 20, 2000
+MIN_GENES = 20
+MAX_GENES = 2000
 _MAX_VALUES = 2_000_000
 # A normal variable cut at its median gives 2.7, however many samples there are.
 MIN_SEPARATION = 3.0
-ALPHA, MIN_ALPHA = 0.01, 0.001
+ALPHA = 0.01
+MIN_ALPHA = 0.001
 # So that the bulk of the genes decides, and a few strong ones cannot.
 TRIMMED = 0.2
-_MAX_DRAWS, _MIN_DRAWS, _DRAWN_VALUES, _BLOCK_SAMPLES = 10_000, 500, 500_000, 16
+_MAX_DRAWS = 10_000
+_MIN_DRAWS = 500
+_DRAWN_VALUES = 500_000
+_BLOCK_SAMPLES = 16
 
 
 def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
     """Of several groups, the two that differ most are judged, with a Bonferroni correction."""
     if len(rotated.rows) < MIN_GENES:
         return False
-    values, tested_columns = standardised(rotated), design.tested_columns / np.ptp(design.tested_columns, axis=0)
-    compared, rest, alpha = design.compared_cells >= 0, tested_columns[:, :0], ALPHA
+    values = standardised(rotated)
+    tested_columns = design.tested_columns / np.ptp(design.tested_columns, axis=0)
+    compared = design.compared_cells >= 0
+    rest = tested_columns[:, :0]
+    alpha = ALPHA
     if design.is_f_test:
         q = tested_columns.shape[1]
         # The reference level comes first, and has no coefficient.
         levels = np.vstack([np.zeros(q), np.eye(q)])
         solver = levels @ np.linalg.pinv(np.hstack([tested_columns, design.covariates]))[:q]
-        effects, pairs = solver @ values, list(combinations(range(q + 1), 2))
+        effects = solver @ values
+        pairs = list(combinations(range(q + 1), 2))
         a, b = max(pairs, key=lambda pair: _length(effects, *pair) / _length(solver, *pair))
         compared &= design.groups.isin([design.comparison.levels[a], design.comparison.levels[b]]).to_numpy()
         contrast = levels[[b]] - levels[[a]]
@@ -74,7 +83,8 @@ def cross_validated_scores(values: Floats, primary: Floats, covariates: Floats, 
     free = primary - basis @ (basis.T @ primary)
     weights = free / (free @ free)
     effects = weights @ values
-    model, coefficients = np.column_stack([basis, free]), np.vstack([basis.T @ values, effects])
+    model = np.column_stack([basis, free])
+    coefficients = np.vstack([basis.T @ values, effects])
     room = 1 - row_squares(basis) - free * weights
     scores = np.full(len(values), np.nan)
     placed = np.flatnonzero(room > 1e-8)
@@ -109,7 +119,8 @@ def gradient_separation(primary: Floats, covariates: Floats, alpha: float) -> fl
 
     No smooth hidden factor can be more confounded than that, so a greater separation means a real gap.
     """
-    n, rng = len(primary), np.random.default_rng(0)
+    n = len(primary)
+    rng = np.random.default_rng(0)
     draws = int(np.clip(_DRAWN_VALUES // n, _MIN_DRAWS, _MAX_DRAWS))
     gradients = np.sort(rng.normal(size=(n, draws)), axis=0)
     order = np.argsort(np.unique(primary.round(9), return_inverse=True)[1][:, None] + rng.random((n, draws)), axis=0)

@@ -30,7 +30,8 @@ class Components:
             strengths, vectors = linalg.eigh(
                 gram.T, subset_by_index=(size - rank, size - 1), overwrite_a=True, check_finite=False
             )
-        strengths, vectors = strengths[::-1][:rank], vectors[:, ::-1][:, :rank]
+        strengths = strengths[::-1][:rank]
+        vectors = vectors[:, ::-1][:, :rank]
         if self._wide:
             vectors = np.linalg.qr(self.values.T @ (vectors if weights is None else vectors * weights[:, None]))[0]
         return np.asarray(strengths, dtype=np.float64), np.ascontiguousarray(vectors, dtype=np.float64)

@@ -35,7 +35,8 @@ def correlation_intervals(
 ) -> CorrelationIntervals:
     """v is a regression on estimated loadings, so their noise shrinks it. A broad response adds an error that more
     genes do not average out: of a variance that follows from the null's width, and of `response_error` at least."""
-    seen, z = np.maximum(leapp.strengths, 1e-12), special.ndtri((1 + LEVEL) / 2)
+    seen = np.maximum(leapp.strengths, 1e-12)
+    z = special.ndtri((1 + LEVEL) / 2)
     found = np.linalg.norm(leapp.along, axis=0)
     broad = np.maximum(max(null_scale**2 - SPARSE_NULL**2, 0) * (1 + found @ found) / seen, response_error)
     kept = _attenuation(leapp, seen)

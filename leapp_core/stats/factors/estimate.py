@@ -70,12 +70,15 @@ def estimate_factors(
     _check_rank(rotated, rank)
     found = method.estimator(rotated, rank, moderate=moderate, progress=progress)
     if isinstance(found, Leapp):
-        leapp, values = found, rotation.back(np.vstack([found.along, found.directions]))
+        leapp = found
+        values = rotation.back(np.vstack([found.along, found.directions]))
     else:
-        leapp, values = None, found
+        leapp = None
+        values = found
     spread = values.std(axis=0, ddof=1)
     values = (values - values.mean(axis=0)) / spread
-    given_covariates, q = rotation.forward(values.T).T[rotated.tested.start :], rotated.along_primary.shape[1]
+    given_covariates = rotation.forward(values.T).T[rotated.tested.start :]
+    q = rotated.along_primary.shape[1]
     along = given_covariates[:q]
     correlation = np.linalg.norm(along, axis=0) / np.maximum(np.linalg.norm(given_covariates, axis=0), 1e-12)
     together = multiple_correlation(rotated, values)

@@ -39,7 +39,8 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
     # The normal equations of the unflagged genes are updated as the threshold falls, never rebuilt.
     # The ridge only matters if every gene that carries a factor is flagged; that factor then keeps its start.
     kept = _Equations(np.zeros(len(response), dtype=bool), (1 + 1e-10) * np.eye(len(basis)), basis @ residuals)
-    best, least = OutlierFit(to_basis @ start, kept.flagged, True), np.inf
+    best = OutlierFit(to_basis @ start, kept.flagged, True)
+    least = np.inf
     thresholds = _thresholds(distance)
     for step, threshold in enumerate(thresholds):
         progress(step / len(thresholds), "Separating the hidden factors from the primary variable")
@@ -47,7 +48,9 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
         if step % 4 and np.count_nonzero(kept.flagged) > np.count_nonzero(best.flagged) + 0.02 * len(response):
             continue
         kept = kept.with_flags(distance > threshold, basis, residuals)
-        fit, limits, converged = kept, threshold * allowance, False
+        fit = kept
+        limits = threshold * allowance
+        converged = False
         for _ in range(_MAX_REFITS):
             shift = fit.solve()
             left = residuals - shift @ basis
@@ -61,7 +64,8 @@ def fit_ipod(predictors: Floats, response: Floats, *, progress: Progress = silen
         left *= ~flagged
         criterion = spare * np.log(max(left @ left, 1e-300) / spare) + (np.log(spare) + 1) * (outliers + 1)
         if criterion < least:
-            best, least = OutlierFit(to_basis @ (start + shift), flagged, converged), criterion
+            best = OutlierFit(to_basis @ (start + shift), flagged, converged)
+            least = criterion
     return best
 
 

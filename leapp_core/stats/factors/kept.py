@@ -51,7 +51,8 @@ def kept_by_scores(numbers: tuple[int, ...], kept: KeptScores, factors: Factors,
     # On so few samples any pattern would fit.
     if not numbers or shared.sum() <= len(numbers) + 1:
         return Kept((), numbers)
-    earlier, present = np.array(kept.scores).T[shared], _within_groups(factors)[rows[shared]]
+    earlier = np.array(kept.scores).T[shared]
+    present = _within_groups(factors)[rows[shared]]
     fit = _r_squared(present, earlier)
     best = np.argsort(-fit, kind="stable")[: len(numbers)]
     columns = np.sort(best[fit[best] >= SAME_FACTOR])

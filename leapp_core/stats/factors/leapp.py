@@ -86,7 +86,8 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
     """Each factor is its direction among the free axes, plus the part along g that Theta-IPOD finds, or that
     the control genes give where `rotated` has any."""
     fit = criss_cross(rotated, rank, moderate=moderate, progress=part(progress, 0, 0.6))
-    loadings, responses = fit.loadings / fit.noise_sd[:, None], rotated.along_primary / fit.noise_sd[:, None]
+    loadings = fit.loadings / fit.noise_sd[:, None]
+    responses = rotated.along_primary / fit.noise_sd[:, None]
     along = np.zeros((responses.shape[1], rank))
     on_controls = None
     if rank and rotated.controls.any():
@@ -117,10 +118,13 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
 
 def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress = silent) -> CrissCross:
     """Alternate a rank-k SVD of L / sigma with an update of sigma (steps 7 to 10)."""
-    free, components = rotated.free, Components(rotated.free)
-    total, df = row_squares(free), free.shape[1] - rank
+    free = rotated.free
+    components = Components(rotated.free)
+    total = row_squares(free)
+    df = free.shape[1] - rank
     trend = trend_basis(rotated.means) if moderate else None
-    noise_sd, leverage = np.ones(len(free)), np.zeros(len(free))
+    noise_sd = np.ones(len(free))
+    leverage = np.zeros(len(free))
     for done in range(MAX_PASSES):
         progress(done / MAX_PASSES, "Estimating the hidden factors")
         spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if done else None)
@@ -131,7 +135,8 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         if trend is not None:
             variances = moderate_variances(variances, np.array([float(df)]), trend).variances
         leverage = 1 / np.maximum(spectrum[:rank], 1e-12 * spectrum[0]) @ squares / noise_sd**2
-        previous, noise_sd = noise_sd, np.sqrt(variances) * (left_out_ratio(leverage) if moderate else 1.0)
+        previous = noise_sd
+        noise_sd = np.sqrt(variances) * (left_out_ratio(leverage) if moderate else 1.0)
         if converged := bool(done and np.abs(noise_sd - previous).sum() < TOLERANCE * previous.sum()):
             break
     mean_total = float(np.mean(total / previous**2))

@@ -36,9 +36,12 @@ def fit_on_controls(
     Where the controls do not show a factor, as spike-ins do not show one that arose in the dish, v stays at what
     chance gives it: 0, with a variance of 1 / m.
     """
-    known, y = loadings[controls], responses[controls]
+    known = loadings[controls]
+    y = responses[controls]
     kept = _unresponsive(known, y)
-    known, y, rank = known[kept], y[kept], loadings.shape[1]
+    known = known[kept]
+    y = y[kept]
+    rank = loadings.shape[1]
     if len(y) <= rank:
         return ControlFit(np.zeros((y.shape[1], rank)), np.eye(rank) / np.sqrt(dimensions), 0.0)
     strengths, axes = np.linalg.eigh(known.T @ known / len(y))
@@ -54,7 +57,8 @@ def fit_on_controls(
     )
     share = prior / (prior + error)
     # Normalising on the controls hides from them a factor that moves all genes alike, and settles it too.
-    turned, alike = loadings @ axes, 1 / noise_sd / np.linalg.norm(1 / noise_sd)
+    turned = loadings @ axes
+    alike = 1 / noise_sd / np.linalg.norm(1 / noise_sd)
     spread = np.maximum((row_squares(turned.T) - (alike @ turned) ** 2) / len(turned) - 1, 1e-6)
     seen = float(np.average(share, weights=spread)) if spread.max() > 1 else 1.0
     return ControlFit((found * share) @ axes.T, np.sqrt(error * share)[:, None] * axes.T, seen)
@@ -67,7 +71,8 @@ def _unresponsive(loadings: Floats, responses: Floats) -> Mask:
     for _ in range(_PASSES):
         residuals = responses - loadings @ np.linalg.lstsq(loadings[kept], responses[kept])[0]
         scales = np.array([max(1.0, mad(column, centre=0.0)) for column in residuals.T])
-        previous, kept = kept, (np.abs(residuals) <= OUTLYING * scales).all(axis=1)
+        previous = kept
+        kept = (np.abs(residuals) <= OUTLYING * scales).all(axis=1)
         if np.array_equal(previous, kept):
             break
     return kept

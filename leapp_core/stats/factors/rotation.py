@@ -109,19 +109,22 @@ def rotate(
     rotation = _rotation(model, covariates.shape[1], None if weights is None else np.sqrt(weights))
     tested = slice(covariates.shape[1] - 1, model.shape[1] - 1)
     chosen, notes = _informative_rows(values, model.shape[1])
-    coordinates, means = np.empty((len(chosen), len(model) - 1)), np.empty(len(chosen))
+    coordinates = np.empty((len(chosen), len(model) - 1))
+    means = np.empty(len(chosen))
     filled = 0
     for rows in row_blocks(len(chosen), values.shape[1]):
         progress(rows.start / len(chosen), "Setting the primary variable aside")
         block = values[chosen[rows]]
         _impute(block, model)
-        level, size = block.mean(axis=1), row_squares(block)
+        level = block.mean(axis=1)
+        size = row_squares(block)
         block -= level[:, None]
         turned = rotation.forward(block)
         varies = has_variance(row_squares(turned[:, tested.stop :]), size)
         end = filled + int(varies.sum())
         coordinates[filled:end] = turned if varies.all() else turned[varies]
-        means[filled:end], chosen[filled:end] = level[varies], chosen[rows][varies]
+        means[filled:end] = level[varies]
+        chosen[filled:end] = chosen[rows][varies]
         filled = end
     return Rotated(
         rotation, coordinates[:filled], chosen[:filled], means[:filled], tested, notes, np.zeros(filled, dtype=bool)
@@ -140,7 +143,8 @@ def _rotation(model: Floats, known: int, root_weights: Floats | None) -> Rotatio
     """The product of the QR decomposition's reflections, in the compact form of Schreiber and Van Loan."""
     packed, scales = np.linalg.qr(model if root_weights is None else model * root_weights[:, None], mode="raw")
     reflectors = np.tril(packed.T, -1) + np.eye(*model.shape)
-    overlap, triangle = reflectors.T @ reflectors, np.diag(scales)
+    overlap = reflectors.T @ reflectors
+    triangle = np.diag(scales)
     for column in range(1, len(scales)):
         triangle[:column, column] = -scales[column] * triangle[:column, :column] @ overlap[:column, column]
     signs = np.where((np.arange(len(scales)) >= known) & (np.diag(packed) < 0), -1.0, 1.0)

@@ -33,7 +33,8 @@ def tracy_widom(rotated: Rotated) -> Opinion:
     scores = []
     for removed in range(max(0, min(free.shape[1] - 2, rotated.max_rank))):
         rest = eigenvalues[removed:]
-        size, total = len(rest), rest.sum()
+        size = len(rest)
+        total = rest.sum()
         if total <= 1e-9:
             break
         # Correlated genes count for less than one each; the eigenvalues' spread says how much less.
@@ -48,7 +49,8 @@ def tracy_widom(rotated: Rotated) -> Opinion:
 
 def bi_cross_validate(rotated: Rotated, *, seed: int = 0, progress: Progress = silent) -> Opinion:
     """Hold out half of the genes in half of the dimensions, and predict that block (Owen and Perry 2009)."""
-    free, rng = rotated.free, np.random.default_rng(seed)
+    free = rotated.free
+    rng = np.random.default_rng(seed)
     if free.shape[1] > MAX_DIMENSIONS:
         free = free @ np.linalg.qr(rng.normal(size=(free.shape[1], MAX_DIMENSIONS)))[0]
     genes, dimensions = free.shape
@@ -56,7 +58,8 @@ def bi_cross_validate(rotated: Rotated, *, seed: int = 0, progress: Progress = s
     if most < 1:
         return Opinion(0, np.ones(1))
     weights = row_squares(free) ** -0.5
-    whole, errors = weighted_gram(free, weights), np.zeros(most + 1)
+    whole = weighted_gram(free, weights)
+    errors = np.zeros(most + 1)
     for split in range(SPLITS):
         progress(split / SPLITS, "Cross-validating the number of factors")
         half = weighted_gram(free, weights * (rng.permutation(genes) < genes // 2))
@@ -71,7 +74,8 @@ def bi_cross_validate(rotated: Rotated, *, seed: int = 0, progress: Progress = s
 def _held_out_errors(train: Floats, test: Floats, seen: Floats, hidden: Floats, most: int) -> Floats:
     """Squared error of A - B pinv(D at rank k) C for k = 0 to `most`, from the two halves' Gram matrices alone."""
     strengths, vectors = np.linalg.eigh(seen.T @ train @ seen)
-    strengths, axes = strengths[::-1][:most], seen @ vectors[:, ::-1][:, :most]
+    strengths = strengths[::-1][:most]
+    axes = seen @ vectors[:, ::-1][:, :most]
     slopes = axes.T @ train @ hidden / np.maximum(strengths, 1e-9 * strengths[0])[:, None]
     gain = np.cumsum((slopes * (axes.T @ test @ hidden)).sum(axis=1))
     cost = np.diagonal(((axes.T @ test @ axes) * (slopes @ slopes.T)).cumsum(axis=0).cumsum(axis=1))

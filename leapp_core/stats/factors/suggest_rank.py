@@ -22,7 +22,9 @@ _CLOSE = 2.58
 # With more free dimensions, permutations cost far more than the fit and hardly differ from each other.
 MAX_TO_PERMUTE = 300
 # The Tracy-Widom distribution for real matrices, as a shifted gamma: shape, scale and shift (Chiani 2014).
-_SHAPE, _SCALE, _SHIFT = 46.446, 0.186054, 9.84801
+_SHAPE = 46.446
+_SCALE = 0.186054
+_SHIFT = 9.84801
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,8 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     """
     exact = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
     # Single precision halves the time, and its error is far below that of a few hundred permutations.
-    grams, axes = (exact / (exact.max() or 1.0)).astype(np.float32), rotated.free_axes.astype(np.float32)
+    grams = (exact / (exact.max() or 1.0)).astype(np.float32)
+    axes = rotated.free_axes.astype(np.float32)
     n = len(axes)
     in_order = np.tile(np.arange(n), (len(grams), 1))
     group_rows = n * np.arange(len(grams))[:, None]
@@ -111,7 +114,8 @@ def _without_permuting(free: Floats, limit: int) -> RankSuggestion:
     these variances would have. The largest eigenvalue scatters about that edge by the Tracy-Widom law."""
     from scipy import optimize
 
-    dimensions, squares = free.shape[1], row_squares(free)
+    dimensions = free.shape[1]
+    squares = row_squares(free)
     if not len(free):
         return RankSuggestion(0, np.zeros(dimensions), np.zeros((3, dimensions)), np.ones(dimensions), 0, None)
     own = squares / squares.sum()
@@ -131,7 +135,8 @@ def _without_permuting(free: Floats, limit: int) -> RankSuggestion:
 
 
 def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progress) -> Floats:
-    free, axes = rotated.free, rotated.free_axes
+    free = rotated.free
+    axes = rotated.free_axes
     n = len(axes)
     groups = int(np.clip(100_000 // n**2, 12, 128))
     # Genes of one group move together within a round, so the most variable ones are dealt to different groups.

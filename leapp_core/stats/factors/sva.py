@@ -17,8 +17,10 @@ _GRID = 1024
 
 def sva_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress) -> Floats:
     """(n, k) principal components of the genes that follow the factors and not g."""
-    data, known = rotated.coordinates, rotated.tested.start
-    components, q = Components(data), rotated.tested.stop - known
+    data = rotated.coordinates
+    known = rotated.tested.start
+    components = Components(data)
+    q = rotated.tested.stop - known
     tested = np.eye(data.shape[1], q, -known)
     total = row_squares(data)
     beyond_covariates = total - row_squares(data[:, :known])
@@ -28,8 +30,10 @@ def sva_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         # Covariates are coordinate axes here, so adjusting for them is zeroing those rows.
         hidden = span(np.vstack([np.zeros((known, rank)), surrogates[known:]]))
         primary = span(tested - hidden @ hidden[rotated.tested].T)
-        by_factors, by_primary = row_squares(data @ hidden), row_squares(data @ primary)
-        left, df = beyond_covariates - by_factors, data.shape[1] - known - rank
+        by_factors = row_squares(data @ hidden)
+        by_primary = row_squares(data @ primary)
+        left = beyond_covariates - by_factors
+        df = data.shape[1] - known - rank
         not_primary = local_fdr(_f_test(by_primary, q, left - by_primary, df - q))
         weights = not_primary * (1 - local_fdr(_f_test(by_factors, rank, left, df)))
         if np.count_nonzero(weights) < rank:

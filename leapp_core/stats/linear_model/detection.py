@@ -9,7 +9,8 @@ from scipy import special
 
 from leapp_core._utils.arrays import Floats, Integers, Mask
 
-_MAX_GENES, _MAX_STEPS = 20_000, 60
+_MAX_GENES = 20_000
+_MAX_STEPS = 60
 # In units of the spread of the genes' levels: gaps must get likelier downward, and no curve is a cliff.
 _SLOPES = (0.25, 10.0)
 
@@ -32,12 +33,14 @@ def detection_curves(values: Floats, groups: Integers) -> Detection:
     A value's level is judged from its replicates, so genes that are truly absent from a group do not flatten the
     curves.
     """
-    lowest, values = float(np.nanmin(values)), values[:: 1 + len(values) // _MAX_GENES]
+    lowest = float(np.nanmin(values))
+    values = values[:: 1 + len(values) // _MAX_GENES]
     alone = np.bincount(groups)[groups] == 1
     replicates = np.asarray((groups[:, None] == groups) | alone, dtype=np.float64) - np.eye(len(groups))
     seen = ~np.isnan(values)
     others = seen @ replicates
-    level, known = np.where(seen, values, 0) @ replicates / np.maximum(others, 1), others > 0
+    level = np.where(seen, values, 0) @ replicates / np.maximum(others, 1)
+    known = others > 0
     # One imaginary gap at the lowest value places the curve of a sample that has no other.
     edge = np.ones((1, len(groups)), dtype=bool)
     curves = _fit(np.vstack([level, lowest * edge]).T, np.vstack([~seen, edge]).T, np.vstack([known, edge]).T)
@@ -52,18 +55,25 @@ def log_probit(at: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _fit(level: Floats, missing: Mask, known: Mask) -> tuple[Floats, Floats]:
     """All (n, N). Newton's method for each sample, with weak priors that draw the samples' curves together."""
-    centre, unit = float(level[known].mean()), float(level[known].std()) or 1.0
-    depth, signs = (centre - level) / unit, np.where(missing, 1.0, -1.0)
-    offsets, slopes = np.full(len(level), special.ndtri(min(missing[known].mean(), 0.5))), np.ones(len(level))
+    centre = float(level[known].mean())
+    unit = float(level[known].std()) or 1.0
+    depth = (centre - level) / unit
+    signs = np.where(missing, 1.0, -1.0)
+    offsets = np.full(len(level), special.ndtri(min(missing[known].mean(), 0.5)))
+    slopes = np.ones(len(level))
     for _ in range(_MAX_STEPS):
         _, pull, bend = log_probit(signs * (offsets[:, None] + slopes[:, None] * depth))
-        pull, bend = pull * signs * known, bend * known
+        pull = pull * signs * known
+        bend = bend * known
         by_offset = pull.sum(axis=1) - (offsets - offsets.mean())
         by_slope = (pull * depth).sum(axis=1) - 4 * (slopes - slopes.mean())
-        first, cross, second = bend.sum(axis=1) + 1, (bend * depth).sum(axis=1), (bend * depth**2).sum(axis=1) + 4
+        first = bend.sum(axis=1) + 1
+        cross = (bend * depth).sum(axis=1)
+        second = (bend * depth**2).sum(axis=1) + 4
         step = np.clip(slopes + (first * by_slope - cross * by_offset) / (first * second - cross**2), *_SLOPES) - slopes
         shift = np.clip((by_offset - cross * step) / first, -1, 1)
-        offsets, slopes = offsets + shift, slopes + step
+        offsets = offsets + shift
+        slopes = slopes + step
         if max(np.abs(step).max(), np.abs(shift).max()) < 1e-3:
             break
     return centre + unit * offsets / slopes, unit / slopes

@@ -47,14 +47,18 @@ def with_dropout(
     if not gappy.any():
         return fit
     status = np.where(gappy, Status.TESTED, fit.status).astype(np.int8)
-    df, variance, tested = np.maximum(fit.df, 0), fit.variance.copy(), status == Status.TESTED
+    df = np.maximum(fit.df, 0)
+    variance = fit.variance.copy()
+    tested = status == Status.TESTED
     total_degrees = df.copy()
     if moderate:
         shrunk = moderate_variances(variance[tested], df[tested], trend_basis(fit.mean[tested]))
         variance[tested] = shrunk.variances
         total_degrees = np.minimum(df + shrunk.prior_degrees, df[tested].sum())
     fitter = _Fitter(model, detection, float(np.median(variance[tested])), len(values))
-    effects, covariance, chosen = fit.effects.copy(), fit.unit_covariance.copy(), np.flatnonzero(gappy)
+    effects = fit.effects.copy()
+    covariance = fit.unit_covariance.copy()
+    chosen = np.flatnonzero(gappy)
     for block in row_blocks(len(chosen), model.axes.size):
         progress(block.start / len(chosen), "Weighing the missing values")
         rows = chosen[block]
@@ -77,9 +81,13 @@ class _Fitter:
 
     def fit(self, values: Floats, absent: Mask, variance: Floats, df: Floats) -> tuple[Floats, Floats]:
         """values, absent: (G, n). Returns the effects and their unit covariance."""
-        model, seen, level = self.model, ~np.isnan(values), np.nanmean(values, axis=1, keepdims=True)
+        model = self.model
+        seen = ~np.isnan(values)
+        level = np.nanmean(values, axis=1, keepdims=True)
         root_weights = np.ones(len(model.axes)) if model.root_weights is None else model.root_weights
-        columns, q, position = model.axes / root_weights[:, None], model.tested, self.detection.position - level
+        columns = model.axes / root_weights[:, None]
+        q = model.tested
+        position = self.detection.position - level
         width = np.sqrt(self.detection.width**2 + np.maximum(variance - self.typical, 0)[:, None])
         spreads = np.where(seen, np.sqrt(variance)[:, None] / root_weights, width)
         problem = _Problem(np.where(seen, values - level, position), seen, spreads)
@@ -93,7 +101,8 @@ class _Fitter:
         coefficients, information = _Problem(np.where(absent, edge, problem.points), seen | absent, spreads).solve(
             columns
         )
-        coordinates, covariance = coefficients[:, -q:], np.linalg.inv(information)[:, -q:, -q:]
+        coordinates = coefficients[:, -q:]
+        covariance = np.linalg.inv(information)[:, -q:, -q:]
         wald = np.einsum("gi,gi->g", coordinates, np.linalg.solve(covariance, coordinates[:, :, None])[:, :, 0])
         # Where both are lost in rounding, the covariance is already right.
         covariance = covariance * (np.maximum(wald, 1e-6) / np.maximum(squares, 1e-6) / variance)[:, None, None]
@@ -106,7 +115,8 @@ def _on_the_t_scale(from_values: Floats, from_gaps: Floats, df: Floats, q: int) 
     Only the first rests on an estimated variance; on `df` it is worth a chi-squared of power * log(1 + it /
     degrees).
     """
-    power, shortfall = np.maximum(df + q / 2 - 1, 0.5), np.minimum(from_values, 0)
+    power = np.maximum(df + q / 2 - 1, 0.5)
+    shortfall = np.minimum(from_values, 0)
     logs = np.log1p((from_values - shortfall) / df) + (from_gaps + shortfall) / power
     squares: Floats = df * np.expm1(np.clip(logs, 0, 50))
     return squares
@@ -123,12 +133,16 @@ class _Problem:
 
     def solve(self, columns: Floats) -> tuple[Floats, Floats]:
         """Newton's method on a concave log-likelihood: (G, p) coefficients, and their (G, p, p) information."""
-        genes, size = len(self.points), columns.shape[1]
-        coefficients, information = np.zeros((genes, size)), np.empty((genes, size, size))
+        genes = len(self.points)
+        size = columns.shape[1]
+        coefficients = np.zeros((genes, size))
+        information = np.empty((genes, size, size))
         # Just enough to keep a coefficient finite when only gaps inform it.
         ridge = 1e-7 * (self.spreads**-2).mean(axis=1) * (columns**2).sum(axis=0).mean()
-        active, lengths = np.arange(genes), np.ones(genes)
-        best, steps = np.full(genes, -np.inf), np.zeros((genes, size))
+        active = np.arange(genes)
+        lengths = np.ones(genes)
+        best = np.full(genes, -np.inf)
+        steps = np.zeros((genes, size))
         for _ in range(_MAX_STEPS):
             trial = coefficients[active] + lengths[active, None] * steps[active]
             score, slope, bend = self._terms(active, trial @ columns.T)
@@ -138,7 +152,8 @@ class _Problem:
             gradient = slope[better] @ columns - ridge[moved, None] * trial[better]
             information[moved] = (columns.T * bend[better, None, :]) @ columns + ridge[moved, None, None] * np.eye(size)
             steps[moved] = np.linalg.solve(information[moved], gradient[:, :, None])[:, :, 0]
-            coefficients[moved], best[moved] = trial[better], score[better]
+            coefficients[moved] = trial[better]
+            best[moved] = score[better]
             lengths[active] = np.where(better, 1.0, lengths[active] / 4)
             going = ~better
             going[better] = np.einsum("gi,gi->g", gradient, steps[moved]) > 1e-7
@@ -154,9 +169,12 @@ class _Problem:
         return np.array([(distance**2).sum(axis=1, where=self.seen), of_gaps])
 
     def _terms(self, genes: Integers, means: Floats) -> tuple[Floats, Floats, Floats]:
-        spreads, gaps = self.spreads[genes], ~self.seen[genes]
+        spreads = self.spreads[genes]
+        gaps = ~self.seen[genes]
         distance = (self.points[genes] - means) / spreads
-        score, slope, bend = -(distance**2) / 2, distance.copy(), np.ones_like(distance)
+        score = -(distance**2) / 2
+        slope = distance.copy()
+        bend = np.ones_like(distance)
         score[gaps], pull, bend[gaps] = log_probit(distance[gaps])
         slope[gaps] = -pull
         return score.sum(axis=1), slope / spreads, bend / spreads**2

@@ -19,7 +19,9 @@ MIN_PRIOR = 5.0
 RANGE = (0.5, 1.02)
 # The mixture's gain in log-likelihood over one t alone, in units of that prior, from no trust to full trust.
 TRUSTED_GAIN = (2.0, 6.0)
-_CANDIDATES, _BINS, _EM_STEPS = 25, 50, 200
+_CANDIDATES = 25
+_BINS = 50
+_EM_STEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,8 @@ def _profile_likelihood(chances: Floats, counts: Floats, prior: float) -> Floats
     weights = np.full(chances.shape[:2], 0.2 / (len(WIDTHS) - 1))
     weights[:, 0] = 0.8
     total = counts.sum() + prior
-    shares, prior_shares = counts / total, np.eye(len(WIDTHS))[0] * prior / total
+    shares = counts / total
+    prior_shares = np.eye(len(WIDTHS))[0] * prior / total
     for _ in range(_EM_STEPS):
         weights *= np.einsum("cwb,cb->cw", chances, shares / np.einsum("cw,cwb->cb", weights, chances))
         weights += prior_shares

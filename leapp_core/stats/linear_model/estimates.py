@@ -52,13 +52,15 @@ class Estimates:
 def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> Estimates:
     # Usually every gene is tested, and then nothing needs to be copied.
     rows = slice(None) if len(tested) == len(fit.status) else tested
-    variance, df = fit.variance[rows], fit.df[rows]
+    variance = fit.variance[rows]
+    df = fit.df[rows]
     moderated = ""
     if moderate:
         trend = trend_basis(fit.mean[rows])
         shrunk = moderate_variances(variance, df, trend)
         moderated = "" if not shrunk.prior_degrees else "trend" if trend.shape[1] > 1 else "constant"
-        variance, df = shrunk.variances, np.minimum(df + shrunk.prior_degrees, df.sum())
+        variance = shrunk.variances
+        df = np.minimum(df + shrunk.prior_degrees, df.sum())
     return Estimates(
         fit.effects[rows], fit.unit_covariance[rows], variance, df, np.zeros(fit.effects.shape[1]), moderated
     )
@@ -80,12 +82,15 @@ def centred(estimates: Estimates) -> Estimates:
 def _common_effect(effects: Floats, errors: Floats) -> float:
     """The mode by mean shift, or 0."""
     step = 1 + len(effects) // _MAX_FOR_MODE
-    effects, errors = effects[::step], errors[::step]
-    mode, bandwidth = median(effects), median(errors)
+    effects = effects[::step]
+    errors = errors[::step]
+    mode = median(effects)
+    bandwidth = median(errors)
     for _ in range(100):
         distances = np.square(effects - mode)
         weights = np.exp((distances.min() - distances) * (0.5 / bandwidth**2))
-        previous, mode = mode, float(weights @ effects / weights.sum())
+        previous = mode
+        mode = float(weights @ effects / weights.sum())
         if abs(mode - previous) < 1e-3 * bandwidth:
             break
     before, after = (median(np.abs(effects - centre) / errors) for centre in (0.0, mode))

@@ -43,7 +43,8 @@ def moderate_variances(variances: Floats, df: Floats, trend: Floats) -> Moderate
     A gene with no degree of freedom has no say in the trend, and takes its variance from it.
     """
     known = np.broadcast_to(df > 0, len(variances))
-    genes, parameters = int(known.sum()), trend.shape[1]
+    genes = int(known.sum())
+    parameters = trend.shape[1]
     if genes <= parameters:
         return Moderated(variances, 0.0)
     own, own_degrees = (variances, df) if known.all() else (variances[known], df[known])

@@ -64,12 +64,11 @@ class Model:
 
 def linear_model(tested_columns: Floats, nuisance: Floats, weights: Floats | None = None) -> Model:
     """tested_columns: (n, q). nuisance: (n, p), with the intercept."""
-    root_weights, tested_columns = (
-        None if weights is None else np.sqrt(weights),
-        tested_columns - tested_columns.mean(axis=0),
-    )
+    root_weights = None if weights is None else np.sqrt(weights)
+    tested_columns = tested_columns - tested_columns.mean(axis=0)
     if root_weights is not None:
-        nuisance, tested_columns = nuisance * root_weights[:, None], tested_columns * root_weights[:, None]
+        nuisance = nuisance * root_weights[:, None]
+        tested_columns = tested_columns * root_weights[:, None]
     basis = span(nuisance / np.linalg.norm(nuisance, axis=0))
     axes, triangle = np.linalg.qr(tested_columns - basis @ (basis.T @ tested_columns))
     return Model(np.hstack([basis, axes]), np.linalg.inv(triangle).T.astype(np.float64), root_weights)
@@ -87,17 +86,24 @@ def regress(
 
     min_df: a gene with fewer residual degrees of freedom is not tested.
     """
-    (genes, n), axes, q = values.shape, model.axes, model.tested
-    coordinates, mean, (left, spread) = np.zeros((genes, q)), np.zeros(genes), np.zeros((2, genes))
+    (genes, n) = values.shape
+    axes = model.axes
+    q = model.tested
+    coordinates = np.zeros((genes, q))
+    mean = np.zeros(genes)
+    (left, spread) = np.zeros((2, genes))
     covariance: Floats = np.broadcast_to(model.to_effects.T @ model.to_effects, (genes, q, q))
-    df, observed = np.full(genes, float(n - axes.shape[1])), np.full(genes, n)
-    estimable, enough = np.ones(genes, dtype=bool), np.ones((genes, 2), dtype=bool)
+    df = np.full(genes, float(n - axes.shape[1]))
+    observed = np.full(genes, n)
+    estimable = np.ones(genes, dtype=bool)
+    enough = np.ones((genes, 2), dtype=bool)
     for rows in row_blocks(genes, n):
         progress(rows.start / genes, "Testing each gene")
         block = values[rows]
         mean[rows] = block.mean(axis=1)
         gaps = np.flatnonzero(np.isnan(mean[rows]))
-        at, seen = rows.start + gaps, ~np.isnan(block[gaps])
+        at = rows.start + gaps
+        seen = ~np.isnan(block[gaps])
         observed[at] = seen.sum(axis=1)
         mean[at] = block[gaps].sum(axis=1, where=seen) / np.maximum(observed[at], 1)
         centred = block - mean[rows, None]
@@ -105,7 +111,8 @@ def regress(
         if model.root_weights is not None:
             centred *= model.root_weights
         fitted = thin_product(centred, axes)
-        spread[rows], coordinates[rows] = row_squares(centred), fitted[:, -q:]
+        spread[rows] = row_squares(centred)
+        coordinates[rows] = fitted[:, -q:]
         left[rows] = spread[rows] - row_squares(fitted)
         # Where the model fits almost exactly, that difference is mostly rounding error.
         close = np.flatnonzero(left[rows] < 1e-4 * spread[rows])
@@ -127,7 +134,8 @@ def regress(
         Status.NO_NOISE: ~has_variance(left, size),
     }
     status = np.select(list(problems.values()), list(problems), Status.TESTED).astype(np.int8)
-    effects, variance = coordinates @ model.to_effects, left / np.maximum(df, 1)
+    effects = coordinates @ model.to_effects
+    variance = left / np.maximum(df, 1)
     return LeastSquaresFit(effects, covariance, variance, df, mean, observed, status, np.zeros(genes, dtype=bool))
 
 
@@ -138,7 +146,8 @@ def fitted_nuisance(
     kept = kept - kept.mean(axis=0)
     model = np.column_stack([removed, np.ones(len(kept)), kept / np.linalg.norm(kept, axis=0)])
     root_weights = np.ones(len(model)) if weights is None else np.sqrt(weights)
-    seen, weighted = ~np.isnan(values), model * root_weights[:, None]
+    seen = ~np.isnan(values)
+    weighted = model * root_weights[:, None]
     level = values.sum(axis=1, where=seen, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
     filled = np.where(seen, values - level, 0) * root_weights
     coefficients = filled @ np.linalg.pinv(weighted).T

@@ -125,16 +125,20 @@ def calibrate(
 ) -> TestResult:
     """t for one effect and F for several, after dividing by the null's `scale`. normal: the variance counts as
     known."""
-    effects, df = estimates.effects, None if normal else estimates.df
-    effect, error = largest(effects, effects), largest(effects, estimates.errors) * (scale.widest if scale else 1.0)
+    effects = estimates.effects
+    df = None if normal else estimates.df
+    effect = largest(effects, effects)
+    error = largest(effects, estimates.errors) * (scale.widest if scale else 1.0)
     if (q := effects.shape[1]) > 1:
         statistics = estimates.statistics
         statistic = np.mean((statistics if scale is None else statistics @ scale.axes / scale.widths) ** 2, axis=1)
         p_value = special.chdtrc(q, q * statistic) if df is None else special.fdtrc(q, df, statistic)
     elif min_effect:
         # TREAT (McCarthy and Smyth 2009)
-        near, far = (np.abs(effect) - min_effect) / error, (np.abs(effect) + min_effect) / error
-        statistic, p_value = np.sign(effect) * np.maximum(near, 0), _tail(near, df) + _tail(far, df)
+        near = (np.abs(effect) - min_effect) / error
+        far = (np.abs(effect) + min_effect) / error
+        statistic = np.sign(effect) * np.maximum(near, 0)
+        p_value = _tail(near, df) + _tail(far, df)
     else:
         statistic = effect / error
         p_value = 2 * _tail(np.abs(statistic), df)
@@ -144,7 +148,8 @@ def calibrate(
 
 def benjamini_hochberg(p_value: Floats, order: Integers | None = None) -> Floats:
     """order: of the p-values, if it is known."""
-    order, fdr = np.argsort(p_value) if order is None else order, np.empty_like(p_value)
+    order = np.argsort(p_value) if order is None else order
+    fdr = np.empty_like(p_value)
     stepped = p_value[order] * len(order) / np.arange(1, len(order) + 1)
     fdr[order] = np.minimum(np.minimum.accumulate(stepped[::-1])[::-1], 1)
     return fdr

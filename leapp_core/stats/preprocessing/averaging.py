@@ -37,16 +37,19 @@ def prepare_samples(
 def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
     subjects = design.subjects
     assert subjects is not None
-    samples, units = subjects.unit.index, design.samples.get_indexer(pd.Index(subjects.unit))
+    samples = subjects.unit.index
+    units = design.samples.get_indexer(pd.Index(subjects.unit))
     apart = prepare(study, samples, scale, smallest_group=filter_size(design, units))
     weights = _weights(apart.values, units, subjects, design)
-    removed, steps = subjects.removed, []
+    removed = subjects.removed
+    steps = []
     if scale in READ_COUNTS and subjects.has_repeats:
         first = np.unique(subjects.repeat, return_index=True)[1]
         counts = (
             study.expression[samples].T.groupby(subjects.repeat).sum(min_count=1).T.set_axis(samples[first], axis=1)
         )
-        units, removed = units[first], removed[first]
+        units = units[first]
+        removed = removed[first]
         apart = prepare(Study(counts), samples[first], scale, smallest_group=filter_size(design, units))
         apart = replace(apart, procedure=f"summed over each subject's replicates, {apart.procedure}")
     if len(units) > len(design.samples):
@@ -78,7 +81,8 @@ def unit_means(values: Floats, units: Integers, removed: Floats) -> Floats:
     means = np.empty((len(values), members.shape[1]))
     for rows in row_blocks(len(values), values.shape[1] * (1 + removed.shape[1])):
         seen = ~np.isnan(values[rows])
-        block, sizes = np.where(seen, values[rows], 0), seen @ members
+        block = np.where(seen, values[rows], 0)
+        sizes = seen @ members
         level = block @ members / np.maximum(sizes, 1)
         if removed.size:
             # Which samples a gene has decides each unit's mean of the covariates.
@@ -94,12 +98,12 @@ def unit_means(values: Floats, units: Integers, removed: Floats) -> Floats:
 
 def _weights(values: Floats, units: Integers, subjects: Subjects, design: Design) -> Floats | None:
     """(n,) the inverse of each unit's variance, between plus within over its size, at the typical gene's ratio."""
-    sizes, genes = np.bincount(units), evenly_sampled(values)
-    genes, members = genes[~np.isnan(genes).any(axis=1)], _indicators(units)
-    inner, outer = (
-        span(np.hstack([members, subjects.removed])),
-        span(np.hstack([design.covariates, design.tested_columns])),
-    )
+    sizes = np.bincount(units)
+    genes = evenly_sampled(values)
+    genes = genes[~np.isnan(genes).any(axis=1)]
+    members = _indicators(units)
+    inner = span(np.hstack([members, subjects.removed]))
+    outer = span(np.hstack([design.covariates, design.tested_columns]))
     inner_degrees = len(units) - inner.shape[1]
     if sizes.min() == sizes.max() or inner_degrees < 1:
         return None

@@ -19,8 +19,10 @@ def control_levels(values: Floats) -> Floats:
     """(n,) each sample's trimmed mean of the controls (C, n), each taken from its own mean. NaN if it has none."""
     seen = ~np.isnan(values)
     means = values.sum(axis=1, where=seen, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    ordered, sizes = np.sort(values - means, axis=0), seen.sum(axis=0)
-    places, cut = np.arange(len(values))[:, None], np.floor(TRIM * sizes)
+    ordered = np.sort(values - means, axis=0)
+    sizes = seen.sum(axis=0)
+    places = np.arange(len(values))[:, None]
+    cut = np.floor(TRIM * sizes)
     kept = (places >= cut) & (places < sizes - cut)
     return np.where(sizes > 0, ordered.sum(axis=0, where=kept) / np.maximum(kept.sum(axis=0), 1), np.nan)
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats, Mask, row_blocks
 
-MIN_COUNT, MIN_TOTAL, PRIOR_COUNT = 10, 15, 2.0
+MIN_COUNT = 10
+MIN_TOTAL = 15
+PRIOR_COUNT = 2.0
 _SLACK = 1e-14
 
 
@@ -72,9 +74,12 @@ def _trimmed_mean(sample: Floats, size: float, typical: Floats, typical_size: fl
     if not both.any():
         return 0.0
     if not both.all():
-        sample, typical = sample[both], typical[both]
-    share, typical_share = sample / size, typical / typical_size
-    ratio, level = np.log2(share / typical_share), np.log2(share) + np.log2(typical_share)
+        sample = sample[both]
+        typical = typical[both]
+    share = sample / size
+    typical_share = typical / typical_size
+    ratio = np.log2(share / typical_share)
+    level = np.log2(share) + np.log2(typical_share)
     keep = np.flatnonzero(_central(ratio, 0.3) & _central(level, 0.05))
     if np.abs(ratio).max() < 1e-6 or not len(keep):
         return 0.0

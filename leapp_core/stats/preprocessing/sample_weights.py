@@ -45,7 +45,9 @@ def array_weights(values: Floats, model: Floats) -> Floats:
     from scipy import optimize
 
     basis = span(model / np.linalg.norm(model, axis=0))
-    n, df, size = len(basis), len(basis) - basis.shape[1], row_squares(values)
+    n = len(basis)
+    df = len(basis) - basis.shape[1]
+    size = row_squares(values)
     for rows in row_blocks(*values.shape):
         values[rows] -= values[rows] @ basis @ basis.T
     varies = has_variance(row_squares(values), size)
@@ -58,7 +60,8 @@ def array_weights(values: Floats, model: Floats) -> Floats:
         """Minus twice the restricted log-likelihood per gene, with each sigma profiled out, and its gradient."""
         weights = np.exp(logs - logs.mean())
         axes, triangle = np.linalg.qr(basis * np.sqrt(weights)[:, None])
-        total, shares = 0.0, np.zeros(n)
+        total = 0.0
+        shares = np.zeros(n)
         for rows in row_blocks(*residuals.shape):
             block = residuals[rows] * np.sqrt(weights)
             block -= block @ axes @ axes.T

@@ -25,11 +25,13 @@ SCALE_NAMES = {
     "beta_percent": "methylation in percent",
     "scaled": "scaled for each gene (0 to 1, or z-scores)",
 }
-READ_COUNTS, METHYLATION = ("counts", "sparse_counts"), ("beta", "beta_percent")
+READ_COUNTS = ("counts", "sparse_counts")
+METHYLATION = ("beta", "beta_percent")
 # No instrument spans 2^64, so larger values are not logarithms.
 _LARGEST_LOG = 64
 # qPCR panels seldom exceed the first number of assays, and never the second.
-_USUAL_PANEL, _LARGEST_PANEL = 1200, 2500
+_USUAL_PANEL = 1200
+_LARGEST_PANEL = 2500
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,8 @@ def _scaled_by_gene(study: Study) -> ScaleGuess | None:
 
 def _cycles(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
     """Log2 intensities have the same range. But they fail and scatter at their low end, and cycles at their high."""
-    names, genes = study.expression.columns[columns], len(study.expression)
+    names = study.expression.columns[columns]
+    genes = len(study.expression)
     if broad.scale == "log" and signatures.names_delta_cycles(names):
         return ScaleGuess("ct", "the samples' names say so")
     rows = np.where(signatures.failure_codes(rows), np.nan, rows)
@@ -164,7 +167,8 @@ def _cycles(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) ->
 def _shares(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
     if broad.scale == "counts" or np.nanmin(rows) < 0 or np.nanmax(rows) > 100.5:
         return None
-    totals, positive = _totals(study, columns), rows[rows > 0]
+    totals = _totals(study, columns)
+    positive = rows[rows > 0]
     has_tail = positive.max() > 10 * np.median(positive)
     for whole in (1, 100):
         if np.allclose(totals, whole, rtol=0.02 if has_tail else 0.002):
@@ -212,12 +216,15 @@ def _ratios(rows: Floats, broad: ScaleGuess) -> ScaleGuess | None:
 def _blank_as_zero(study: Study, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
     if broad.scale != "counts":
         return None
-    everything, gaps, strays = study.expression.to_numpy(), 0, 0
+    everything = study.expression.to_numpy()
+    gaps = 0
+    strays = 0
     for block in row_blocks(*everything.shape):
         counts = everything[block][:, columns]
         if (counts == 0).any():
             return None
-        gaps, strays = gaps + int(np.isnan(counts).sum()), strays + signatures.stray_gaps(counts, 10)
+        gaps = gaps + int(np.isnan(counts).sum())
+        strays = strays + signatures.stray_gaps(counts, 10)
     if not gaps:
         return None
     if gaps < 0.05 * len(everything) * len(columns) and strays > gaps / 2:
@@ -231,7 +238,8 @@ def _zero_as_low(study: Study, rows: Floats, columns: Integers, broad: ScaleGues
     if broad.scale != "intensity" or np.nanmin(rows) < 0 or np.isnan(rows).any():
         return None
     everything = study.expression.to_numpy()
-    zero, faint = (everything == 0)[:, columns], float(np.quantile(rows[rows > 0], 0.05))
+    zero = (everything == 0)[:, columns]
+    faint = float(np.quantile(rows[rows > 0], 0.05))
     if not zero.any() or zeros_are_measured(faint, float(zero.mean())):
         return None
     if np.allclose(_totals(study, columns), 1e6, rtol=0.01) and faint <= 100:
@@ -255,7 +263,8 @@ def zeros_are_measured(faint: float, share: float) -> bool:
 
 def _sampled(study: Study, samples: pd.Index | None) -> tuple[Floats, Integers]:
     """Enough rows to judge by, and the places of their columns."""
-    everything, names = study.expression.to_numpy(), study.expression.columns
+    everything = study.expression.to_numpy()
+    names = study.expression.columns
     columns = np.arange(len(names)) if samples is None else np.flatnonzero(names.isin(samples))
     rows = evenly_sampled(everything, max(100_000, 500 * everything.shape[1]))[:, columns]
     usual = _usual_columns(rows)
@@ -275,7 +284,8 @@ def _usual_columns(rows: Floats) -> Mask:
     usual: Mask = seen > 0
     if usual.sum() < 3:
         return usual
-    rows, seen = rows[:, usual], seen[usual]
+    rows = rows[:, usual]
+    seen = seen[usual]
     tops = (np.quantile if seen.min() == len(rows) else np.nanquantile)(np.abs(rows), 0.95, axis=0)
     negative = (rows < 0).sum(axis=0) / seen
     fractional = (np.abs(rows - np.round(rows)) > 0).sum(axis=0) / seen
@@ -293,7 +303,8 @@ def _spread_grows_with_level(rows: Floats, tail: float) -> bool:
     rows = rows[np.ptp(rows, axis=1) > 0]
     if tail < 4 or len(rows) < 50:
         return False
-    level, spread = np.log(rows.mean(axis=1)), np.log(np.ptp(rows, axis=1))
+    level = np.log(rows.mean(axis=1))
+    spread = np.log(np.ptp(rows, axis=1))
     upper = level >= np.median(level)
     centred = level[upper] - level[upper].mean()
     return bool(centred @ spread[upper] > 0.7 * (centred @ centred))

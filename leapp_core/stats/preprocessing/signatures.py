@@ -33,7 +33,8 @@ def names_proteins(ids: pd.Index) -> bool:
 
 def failure_codes(cycles: Floats) -> Mask:
     """Where an instrument wrote 999, or a 0 or -1 that lies far below every real cycle."""
-    low, positive = cycles <= 0, cycles[cycles > 0]
+    low = cycles <= 0
+    positive = cycles[cycles > 0]
     coded = len(np.unique(cycles[low])) == 1 and positive.size > 0 and positive.min() > 3
     return (cycles >= 99) | (low & coded)
 

@@ -46,8 +46,11 @@ class Prepared:
 def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: float) -> Prepared:
     """Filter, transform and normalise. A gene must be expressed in `smallest_group` samples to be kept."""
     steps: list[str] = []
-    values, rule = _copy_of(study, samples, steps), ""
-    keep, offset, by_median = np.ones(len(values), dtype=bool), 0.0, False
+    values = _copy_of(study, samples, steps)
+    rule = ""
+    keep = np.ones(len(values), dtype=bool)
+    offset = 0.0
+    by_median = False
     if scale in READ_COUNTS:
         if scale == "sparse_counts" and (blanks := int(np.isnan(values).sum())):
             np.nan_to_num(values, copy=False)
@@ -66,10 +69,12 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
             f"count of {counts.PRIOR_COUNT:g}"
         )
     elif scale == "intensity":
-        offset, by_median = _zero_rule(values, study.scale_hint, steps), True
+        offset = _zero_rule(values, study.scale_hint, steps)
+        by_median = True
         if offset:
             needed = math.ceil(min(smallest_group, len(samples) / 2))
-            keep, rule = (values > offset).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
+            keep = (values > offset).sum(axis=1) >= needed
+            rule = f"a value above zero in {needed} samples"
             values = _compact(values, keep)
         _refuse_empty(np.asarray(np.isnan(values).all(axis=0)), samples, "no values above zero")
         np.log2(values, out=values)
@@ -79,7 +84,8 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         _refuse_negative(values, "Shares and normalised counts")
         _refuse_empty((values > 0).sum(axis=0) == 0, samples, "no values above zero")
         needed = math.ceil(min(smallest_group, len(samples) / 2))
-        keep, rule = (values > 0).sum(axis=1) >= needed, f"a value above zero in {needed} samples"
+        keep = (values > 0).sum(axis=1) >= needed
+        rule = f"a value above zero in {needed} samples"
         values = _compact(values, keep)
         _to_log_ratios(values, steps)
         by_median = True
@@ -119,10 +125,12 @@ def smallest_group(primary: Floats) -> float:
 
 
 def _copy_of(study: Study, samples: pd.Index, notes: list[str]) -> Floats:
-    source, columns = study.expression.to_numpy(), study.expression.columns.get_indexer(samples)
+    source = study.expression.to_numpy()
+    columns = study.expression.columns.get_indexer(samples)
     values = np.empty((len(source), len(columns)))
     in_order = np.array_equal(columns, np.arange(source.shape[1]))
-    infinite, seen = 0, np.zeros(len(columns), dtype=bool)
+    infinite = 0
+    seen = np.zeros(len(columns), dtype=bool)
     for rows in row_blocks(*values.shape):
         block = values[rows]
         block[:] = source[rows] if in_order else source[rows][:, columns]

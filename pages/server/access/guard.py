@@ -24,7 +24,8 @@ from pages.server.access.sessions import OWNER_COOKIE, Session, Sessions, Visito
 # .streamlit/config.toml passes it on to `st.user`. Streamlit then lets nobody else resume that visitor's session.
 VISITOR_HEADER = "x-leapp-visitor"
 # As long as browsers allow. Each visit starts it again.
-_OWNER_SECONDS, _MIN_SECRET_LENGTH = 400 * 24 * 3600, 32
+_OWNER_SECONDS = 400 * 24 * 3600
+_MIN_SECRET_LENGTH = 32
 _POLICY_VIOLATION = 1008
 _log = logging.getLogger("leapp_explorer")
 
@@ -37,7 +38,9 @@ class Guard:
     """other_origins: sites besides the app's own whose pages may open its websocket."""
 
     def __init__(self, app: ASGIApp, host: Host, other_origins: Collection[str] = ()) -> None:
-        self._app, self._settings, self._sessions = app, host.sign_in, Sessions(host)
+        self._app = app
+        self._settings = host.sign_in
+        self._sessions = Sessions(host)
         self._origins = {host.sign_in.public_origin, *(origin.rstrip("/") for origin in other_origins)} - {""}
         self._base = host.url_prefix
         provider = host.sign_in.provider
@@ -60,7 +63,9 @@ class Guard:
         return await self._http(connection, receive, send)
 
     async def _http(self, connection: HTTPConnection, receive: Receive, send: Send) -> None:
-        scope, session, cookies = connection.scope, self._sessions.find(connection), Response()
+        scope = connection.scope
+        session = self._sessions.find(connection)
+        cookies = Response()
         # Caches keep static files for everybody. And a form on another site comes without our cookies, so new ones
         # would replace them.
         is_static = scope["path"].startswith((f"{self._base}/static/", f"{self._base}/assets/"))

@@ -25,9 +25,11 @@ _FAILURES = (AuthlibBaseError, JoseError, HTTPError, ValueError, LookupError, Ru
 # Each sign-in that is under way has a cookie of its own, named by its state, so that tabs do not undo each other's.
 _COOKIE = "leapp_sign_in_"
 # The cookie outlasts the sign-in, so that another try still leads to the page that was asked for.
-_MAX_SIGN_IN_SECONDS, _COOKIE_SECONDS = 900, 24 * 3600
+_MAX_SIGN_IN_SECONDS = 900
+_COOKIE_SECONDS = 24 * 3600
 # nginx refuses a request with over 8 kB of cookies.
-_MAX_SIGN_INS, _MAX_ADDRESS_LENGTH = 6, 500
+_MAX_SIGN_INS = 6
+_MAX_ADDRESS_LENGTH = 500
 # The standard's claim that an address is verified, and Microsoft Entra's.
 _VERIFIED_CLAIMS = ("email_verified", "xms_edov")
 _REMEDIES = {
@@ -41,7 +43,9 @@ class OpenIDConnect:
     """`app` serves all that is under `prefix`."""
 
     def __init__(self, host: Host, provider: OpenIDProvider, sessions: Sessions) -> None:
-        self._settings, self._provider, self._sessions = host.sign_in, provider, sessions
+        self._settings = host.sign_in
+        self._provider = provider
+        self._sessions = sessions
         self._home = f"{host.url_prefix}/"
         self.prefix = f"{self._home}auth/"
         self._signer = URLSafeTimedSerializer(secrets.token_bytes(32))
@@ -113,7 +117,8 @@ class OpenIDConnect:
 
     def _refusal(self, claims: dict[str, Any]) -> tuple[str, str] | None:
         """Why this account may not come in: for its user, and for the log, which names no person."""
-        email, verified = str(claims.get("email") or ""), _is_verified(claims)
+        email = str(claims.get("email") or "")
+        verified = _is_verified(claims)
         if not email:
             return (
                 "The sign-in service did not give your e-mail address. Tell the host.",

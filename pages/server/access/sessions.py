@@ -14,7 +14,8 @@ from starlette.responses import Response
 
 from leapp_core._utils.environment import Host
 
-OWNER_COOKIE, SESSION_COOKIE = "leapp_owner", "leapp_session"
+OWNER_COOKIE = "leapp_owner"
+SESSION_COOKIE = "leapp_session"
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,9 @@ from pages.server.summary import Summary, summarize
 from pages.server.workspace import SETS, Loaded, Workspace
 
 # After a costly write, a workspace waits this many times as long, so that a huge study is not written at every click.
-_PAUSE_FACTOR, _CHEAP_SECONDS, _PAUSE_AFTER_FAILURE = 2, 0.5, 15.0
+_PAUSE_FACTOR = 2
+_CHEAP_SECONDS = 0.5
+_PAUSE_AFTER_FAILURE = 15.0
 _QUICK_SECONDS = 1.0
 UNREADABLE = (
     "The server has kept this analysis but cannot open it. Ask the host to look at the log, or delete it and upload "
@@ -61,7 +63,9 @@ class Autosave:
     """for_everybody: otherwise, only for the owners who have turned it on."""
 
     def __init__(self, disk: DiskStore, budget: Budget, *, for_everybody: bool) -> None:
-        self.disk, self._budget, self._for_everybody = disk, budget, for_everybody
+        self.disk = disk
+        self._budget = budget
+        self._for_everybody = for_everybody
         self._written: WeakKeyDictionary[Workspace, _OnDisk] = WeakKeyDictionary()
 
     def covers(self, workspace: Workspace) -> bool:
@@ -74,7 +78,8 @@ class Autosave:
     def storage(self, workspace: Workspace) -> Storage:
         if not (self.covers(workspace) and workspace.has_study):
             return Storage.IN_MEMORY
-        written, loaded = self._on_disk(workspace), workspace.loaded
+        written = self._on_disk(workspace)
+        loaded = workspace.loaded
         if written.record_failed:
             return Storage.FAILED
         if self.is_current(workspace) or (loaded is None and workspace.resting):
@@ -94,7 +99,9 @@ class Autosave:
         """The owned workspaces of earlier runs, resting."""
         for record, idle in self.disk.records():
             workspace = _resting(record.token, idle)
-            workspace.owner, workspace.name, workspace.share_token = record.owner, record.name, record.share_token
+            workspace.owner = record.owner
+            workspace.name = record.name
+            workspace.share_token = record.share_token
             self._on_disk(workspace).record = record
             yield workspace
 
@@ -146,7 +153,8 @@ class Autosave:
 
     def restore(self, workspace: Workspace) -> None:
         """Charge the workspace and put its study back. After a restart its choices come from the file too."""
-        written, path = self._on_disk(workspace), self.path(workspace)
+        written = self._on_disk(workspace)
+        path = self.path(workspace)
         try:
             self._budget.charge(workspace, read_charge(path))
             kept = read_snapshot(path)
@@ -158,8 +166,11 @@ class Autosave:
             raise InputError(UNREADABLE) from error
         workspace.loaded, workspace.name = kept.loaded, workspace.name or kept.loaded.title
         if written.state is None:
-            workspace.settings, workspace.thresholds, workspace.notices = kept.settings, kept.thresholds, kept.notices
-            workspace.presentation, workspace.overlap = kept.presentation, kept.overlap
+            workspace.settings = kept.settings
+            workspace.thresholds = kept.thresholds
+            workspace.notices = kept.notices
+            workspace.presentation = kept.presentation
+            workspace.overlap = kept.overlap
             workspace.view.update({SETS: kept.sets} if kept.sets else {})
         written.state = (kept.loaded.revision, kept.settings), kept.thresholds, kept.sets, kept.presentation
         written.revision = written.revision and kept.loaded.revision
@@ -178,12 +189,17 @@ class Autosave:
         with workspace.lock:
             if (loaded := workspace.loaded) is None or (token := workspace.token) is None:
                 return
-            snapshot, state, path = Snapshot.of(loaded, workspace), _state(workspace), self.path(workspace)
+            snapshot = Snapshot.of(loaded, workspace)
+            state = _state(workspace)
+            path = self.path(workspace)
         summary = summarize(loaded, snapshot.settings)
-        began, values = time.thread_time(), 8 * loaded.study.expression.size
+        began = time.thread_time()
+        values = 8 * loaded.study.expression.size
         quick_until = time.monotonic() + _QUICK_SECONDS
         # Should anything below fail, the next try waits, and starts from the study itself.
-        revision, written.revision, written.due = written.revision, None, time.monotonic() + _PAUSE_AFTER_FAILURE
+        revision = written.revision
+        written.revision = None
+        written.due = time.monotonic() + _PAUSE_AFTER_FAILURE
         try:
             self.disk.check_room(_file_size(loaded))
             with self.disk.draft(token) as file:
@@ -199,7 +215,8 @@ class Autosave:
                         return
                     self._write_record(workspace, written, summary)
                     self.disk.publish(file, path)
-                    written.state, written.failed = state, False
+                    written.state = state
+                    written.failed = False
                     written.quick = time.monotonic() < quick_until
         except Exception as error:
             written.failed = True

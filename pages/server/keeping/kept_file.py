@@ -33,8 +33,10 @@ from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
 from pages.server.memory.charges import Charge
 from pages.server.workspace import MAX_NAME_LENGTH, NO_SPEC, Files, Loaded, Workspace, charge_for
 
-_OURS, _UPLOADS = "workspace/", ("matrix", "sheet")
-_NOTE, _NO_CHOICES = f"{_OURS}note.json", f"{_OURS}no-choices.json"
+_OURS = "workspace/"
+_UPLOADS = ("matrix", "sheet")
+_NOTE = f"{_OURS}note.json"
+_NO_CHOICES = f"{_OURS}no-choices.json"
 _PIECE = 4 << 20
 # Release 1.1 kept an untouched example by its name alone.
 _FORMAT_OF_1_1 = 3
@@ -142,7 +144,8 @@ def _example(note: dict[str, Any]) -> Snapshot:
     """Its settings are read as a saved analysis's are, so that new defaults do not change its numbers."""
     loaded = shared_example(note["example"])
     defaults = json.loads(json.dumps(settings_to_json(Settings(EXAMPLES[note["example"]].spec))))
-    stored, version = note.get("settings", defaults), note.get("format_version", _FORMAT_OF_1_1)
+    stored = note.get("settings", defaults)
+    version = note.get("format_version", _FORMAT_OF_1_1)
     settings, notices = read_settings(stored, version, loaded.study)
     sets = SetChoice.from_json(note["gene_sets"]) if note.get("gene_sets") else None
     overlap = read_overlap(note.get("overlap"), version)
@@ -172,7 +175,8 @@ def _manifest(snapshot: Snapshot) -> bytes:
 
 
 def _note(loaded: Loaded) -> dict[str, Any]:
-    files, reading = loaded.files, loaded.reading
+    files = loaded.files
+    reading = loaded.reading
     kept = [each.name for each in fields(Reading) if each.name != "study"]
     return {
         "about": loaded.about,

@@ -33,7 +33,9 @@ class Budget:
     """
 
     def __init__(self, size: int, can_rest: Callable[[Workspace], bool], rest: Callable[[Workspace], object]) -> None:
-        self.size, self._can_rest, self._rest = size, can_rest, rest
+        self.size = size
+        self._can_rest = can_rest
+        self._rest = rest
         self._lock = threading.RLock()
         self._charged: set[Workspace] = set()
         self._loans: Counter[Workspace] = Counter()
@@ -125,7 +127,8 @@ class Budget:
         )
 
     def _use(self, workspace: Workspace, charge: Charge | None = None, more: int = 0) -> int:
-        charge, files = charge or workspace.charge, sum(download.size for download in workspace.downloads)
+        charge = charge or workspace.charge
+        files = sum(download.size for download in workspace.downloads)
         return charge.held + max(charge.working, self._loans[workspace] + more + files)
 
     def _able_to_rest(self, asking: Workspace) -> list[Workspace]:

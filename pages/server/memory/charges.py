@@ -12,11 +12,14 @@ _FLOAT = 8
 # Cached statistics, tables and the comparison of methods.
 _PER_GENE = 1200
 # For the table and the volcano of the slider's next step.
-_AHEAD_PER_GENE, _AHEAD_GENES = 200, 100_000
+_AHEAD_PER_GENE = 200
+_AHEAD_GENES = 100_000
 _PER_TRIAL = 200
-_CANVAS, _PER_POINT = 40 << 20, 300
+_CANVAS = 40 << 20
+_PER_POINT = 300
 # What `Limits` promises that reading takes for each byte that a file unpacks to, and for each value in it.
-_READING_PER_BYTE, _READING_PER_VALUE = 3, 2 * _FLOAT
+_READING_PER_BYTE = 3
+_READING_PER_VALUE = 2 * _FLOAT
 
 
 class Peak(NamedTuple):
@@ -40,7 +43,8 @@ class Charge:
 
 def analysis_peak(genes: int, samples: int) -> Peak:
     """Every method stays under four times the matrix and one samples x samples matrix."""
-    matrix, square = _FLOAT * genes * samples, _FLOAT * samples**2
+    matrix = _FLOAT * genes * samples
+    square = _FLOAT * samples**2
     # The prepared and the rotated values.
     cached = 2 * matrix
     return Peak(cached, 4 * (matrix + square) - cached)
@@ -52,8 +56,10 @@ def study_charge(study: Study, *, shared: bool = False, resting: bool = False) -
     resting: the study alone, with no stage and no room to work.
     """
     genes, samples = study.expression.shape
-    peak, annotation = analysis_peak(genes, samples), int(study.genes.memory_usage(deep=True).sum())
-    values, correlations = 0 if shared else _FLOAT * genes * samples, _FLOAT * samples**2
+    peak = analysis_peak(genes, samples)
+    annotation = int(study.genes.memory_usage(deep=True).sum())
+    values = 0 if shared else _FLOAT * genes * samples
+    correlations = _FLOAT * samples**2
     if resting:
         return Charge(0 if shared else values + annotation)
     results = genes * _PER_GENE + _ahead(genes)

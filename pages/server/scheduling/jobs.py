@@ -48,12 +48,14 @@ class Job(Generic[T]):
         self.wanted = wanted
         self.key: Hashable = None
         self.finished = threading.Event()
-        self.share, self.doing = 0.0, "Starting"
+        self.share = 0.0
+        self.doing = "Starting"
         self.started = self.abandoned = self.passing = False
         self.result: T | None = None
         self.problem: str | None = None
         self.turn_began: float | None = None
-        self.spent, self.ready = 0.0, False
+        self.spent = 0.0
+        self.ready = False
 
     @property
     def quick(self) -> bool:
@@ -62,7 +64,8 @@ class Job(Generic[T]):
     @classmethod
     def refused(cls, problem: str) -> Job[T]:
         job: Job[T] = cls(lambda: False)
-        job.problem, job.passing = problem, True
+        job.problem = problem
+        job.passing = True
         job.finished.set()
         return job
 
@@ -77,7 +80,8 @@ class Queue:
     """
 
     def __init__(self, workers: int, capacity: int) -> None:
-        self._workers, self._capacity = workers, capacity
+        self._workers = workers
+        self._capacity = capacity
         self._changed = threading.Condition()
         self._line: deque[Job[Any]] = deque()
 
@@ -108,7 +112,8 @@ class Queue:
                 time.sleep(0.02)
                 self._take_turn(job)
                 return
-            job.share, job.doing = min(1.0, max(job.share, share)), doing
+            job.share = min(1.0, max(job.share, share))
+            job.doing = doing
             if time.monotonic() > (job.turn_began or 0) + TURN_SECONDS:
                 with self._changed:
                     self._end_turn(job)
@@ -121,9 +126,11 @@ class Queue:
         except Abandoned:
             job.abandoned = True
         except InputError as error:
-            job.problem, job.passing = str(error), isinstance(error, BusyError)
+            job.problem = str(error)
+            job.passing = isinstance(error, BusyError)
         except MemoryError:
-            job.problem, job.passing = OUT_OF_MEMORY, True
+            job.problem = OUT_OF_MEMORY
+            job.passing = True
         except Exception as error:
             log_fault(error)
             job.problem = UNEXPECTED
@@ -136,7 +143,8 @@ class Queue:
     def _end_turn(self, job: Job[T]) -> None:
         with self._changed:
             if job.turn_began is not None:
-                job.spent, job.turn_began = job.spent + time.monotonic() - job.turn_began, None
+                job.spent = job.spent + time.monotonic() - job.turn_began
+                job.turn_began = None
             job.ready = False
             self._line.remove(job)
             self._line.append(job)
@@ -149,7 +157,9 @@ class Queue:
                 if not job.wanted():
                     raise Abandoned
                 self._changed.wait(TURN_SECONDS)
-            job.turn_began, job.started, job.ready = time.monotonic(), True, False
+            job.turn_began = time.monotonic()
+            job.started = True
+            job.ready = False
             self._changed.notify_all()
 
     def _may_run(self, job: Job[T]) -> bool:

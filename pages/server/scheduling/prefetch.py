@@ -49,7 +49,8 @@ class Prefetcher:
     """One thread for all users, so its cost is at most one fit's. The latest user's guesses come first."""
 
     def __init__(self, queue: Queue, budget: Budget) -> None:
-        self._queue, self._budget = queue, budget
+        self._queue = queue
+        self._budget = budget
         self._lock = threading.Lock()
         self._guesses: list[_Guess] = []
         self._pages = 0
@@ -99,7 +100,8 @@ class Prefetcher:
 
     def _compute(self, guess: _Guess) -> None:
         workspace = guess.workspace
-        loaded, size = workspace.loaded, workspace.charge.working
+        loaded = workspace.loaded
+        size = workspace.charge.working
         # It takes the workspace's own working memory, so a job that starts meanwhile must find as much free.
         if loaded is None or not guess.is_near or self._budget.used + size > self._budget.size:
             return

@@ -9,7 +9,8 @@ from weakref import WeakValueDictionary
 
 from pages.server.workspace import Workspace
 
-_PREVIEWS, _KEPT = "previews", 3
+_PREVIEWS = "previews"
+_KEPT = 3
 _BY_TICKET: WeakValueDictionary[str, Previews] = WeakValueDictionary()
 
 
