@@ -23,7 +23,7 @@ from leapp_core.io import Upload
 from leapp_core.settings import Settings
 from leapp_core.stats.factors.methods import METHODS
 from leapp_core.study import Study
-from pages.server.keeping.disk_store import kept_path
+from pages.server.persistence.disk_store import kept_path
 from tests.browser.driver import User, chromium, serve
 
 WALKS = 12

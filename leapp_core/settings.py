@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from functools import cache
@@ -31,8 +31,6 @@ DEFAULT_FDR = 0.1
 CONFOUNDED: Final = "likely"
 UNCONFOUNDED: Final = "chance"
 ASSUMPTION_NAMES = {CONFOUNDED: "confounded", UNCONFOUNDED: "unconfounded"}
-# The settings that make up the user's answer on whether a broad difference is the biology.
-ANSWER = ("confounding", "keep_factors", "kept_scores", "answered_for")
 
 # One level, or several whose means are averaged.
 Side: TypeAlias = str | tuple[str, ...]
@@ -41,10 +39,19 @@ Contrast: TypeAlias = tuple[Side, Side] | Literal["any"]
 
 @dataclass(frozen=True)
 class Declaration:
-    """help: of its flag; without it, none is made. noun: what messages call it, if not by its name.
+    """What the rest of the program needs to know about one setting.
 
-    label, tip: of its control under "More settings"; without a label, none is made.
-    since: the first version of the saved format that holds it; the next, for a new one. Older files get the default.
+    Attributes
+    ----------
+    help, metavar : of its flag. Without `help`, no flag is made.
+    choices, aliases : the values that it may take, and other names that are accepted for them.
+    noun : what messages call it, if not by its name.
+    label, tip : of its control under "More settings". Without a `label`, no control is made.
+    since : the first version of the saved format that holds it; the next, for a new one. Older files get the default.
+    after_rotation : it changes neither the design nor the prepared values, so the checks of the samples outlast it.
+    tied_to_study : it refers to this study's values, genes or factors, so a simulated study does not take it over.
+    part_of_answer : it is part of the user's answer on whether a broad difference is the biology.
+    default, hint : the field's default and type, which `declarations` fills in.
     """
 
     help: str = ""
@@ -55,6 +62,9 @@ class Declaration:
     label: str = ""
     tip: str = ""
     since: int = 1
+    after_rotation: bool = False
+    tied_to_study: bool = False
+    part_of_answer: bool = False
     default: Any = None
     hint: Any = None
 
@@ -181,22 +191,32 @@ class KeptScores:
             raise InputError("The entry “kept_scores” must hold one score for each sample, and each sample once.")
 
 
+_ANSWER: dict[str, Any] = {"after_rotation": True, "tied_to_study": True, "part_of_answer": True}
+
+
 @dataclass(frozen=True)
 class Settings:
     """A question and the way to answer it. But for the last four, the fields are `analyze`'s arguments."""
 
     spec: ModelSpec
-    method: str = setting("leapp", "how the hidden factors are estimated")
-    rank: int | None = setting(None, "hidden factors; default: the Buja-Eyuboglu suggestion", metavar="K")
+    method: str = setting("leapp", "how the hidden factors are estimated", after_rotation=True)
+    rank: int | None = setting(
+        None,
+        "hidden factors; default: the Buja-Eyuboglu suggestion",
+        metavar="K",
+        after_rotation=True,
+        tied_to_study=True,
+    )
     moderate: bool = setting(
         True,
         "do not moderate the variances, which gives each method as published",
         label="Share noise estimates",
         tip="Called moderation: each gene's noise is judged with help from the others. Off gives each method exactly "
         "as published, which is unreliable with few samples.",
+        after_rotation=True,
     )
-    null: str | None = setting(None, "a fixed null; default: auto", choices=NULLS)
-    scale: str = setting("auto", "what the values are", choices=SCALES)
+    null: str | None = setting(None, "a fixed null; default: auto", choices=NULLS, after_rotation=True)
+    scale: str = setting("auto", "what the values are", choices=SCALES, tied_to_study=True)
     seed: int = setting(
         0,
         "for the permutations",
@@ -211,9 +231,17 @@ class Settings:
         aliases={name: value for value, name in ASSUMPTION_NAMES.items()},
         noun="choice for confounding",
         since=2,
+        after_rotation=True,
+        part_of_answer=True,
     )
     min_effect: float = setting(
-        0.0, "test whether effects exceed it", metavar="SIZE", noun="least effect (min_effect)", since=2
+        0.0,
+        "test whether effects exceed it",
+        metavar="SIZE",
+        noun="least effect (min_effect)",
+        since=2,
+        after_rotation=True,
+        tied_to_study=True,
     )
     missing: str = setting(
         "ignore",
@@ -221,19 +249,20 @@ class Settings:
         choices=("ignore", "low"),
         noun="choice for missing values",
         since=2,
+        after_rotation=True,
     )
     sample_weights: bool = setting(False, "weight each sample by its precision, as limma's arrayWeights does", since=5)
-    controls: tuple[str, ...] = setting((), since=5)
+    controls: tuple[str, ...] = setting((), since=5, tied_to_study=True)
     independent: bool = setting(
         False, "the samples are independent, even where they look like replicates of one another", since=6
     )
-    keep_factors: tuple[int, ...] | None = setting(None, since=6)
-    kept_scores: KeptScores | None = setting(None, since=6)  # noqa: RUF009
+    keep_factors: tuple[int, ...] | None = setting(None, since=6, **_ANSWER)
+    kept_scores: KeptScores | None = setting(None, since=6, **_ANSWER)  # noqa: RUF009
     # `confounding` and `keep_factors` hold for the comparisons whose `comparison_key` begins with this.
-    answered_for: tuple[str, ...] = setting((), since=6)
+    answered_for: tuple[str, ...] = setting((), since=6, **_ANSWER)
     # Compute as release 1.1 did. Only a saved analysis sets it; see `analysis/legacy.py`.
     legacy: bool = setting(False, since=4)
-    stored_assumption: StoredAssumption | None = setting(None, since=4)  # noqa: RUF009
+    stored_assumption: StoredAssumption | None = setting(None, since=4, after_rotation=True, tied_to_study=True)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         _check(self)
@@ -270,8 +299,15 @@ class Settings:
     @property
     def up_to_rotation(self) -> Settings:
         """With the choices of method and test at their defaults. Any other setting may change the prepared values."""
-        later = ("method", "rank", "moderate", "null", "min_effect", "missing", "stored_assumption", *ANSWER)
-        return replace(self, **{name: declarations(Settings)[name].default for name in later})
+        return self._reset(lambda declared: declared.after_rotation)
+
+    @property
+    def for_another_study(self) -> Settings:
+        """With the settings that refer to this study's values, genes or factors at their defaults."""
+        return self._reset(lambda declared: declared.tied_to_study)
+
+    def _reset(self, applies: Callable[[Declaration], bool]) -> Settings:
+        return replace(self, **{name: each.default for name, each in declarations(Settings).items() if applies(each)})
 
     @property
     def is_adaptive(self) -> bool:

@@ -100,7 +100,7 @@ def cannot_be_fitted(error: DesignError) -> None:
     if nearest := error.nearest:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(safe(f"The nearest design that works: {nearest.change}."), width="content")
-            st.button("Use that design", type="primary", on_click=current().ask, args=(nearest.spec,))
+            st.button("Use that design", type="primary", on_click=current().choose_model, args=(nearest.spec,))
     if error.table is not None:
         show_table(error.table, "sample")
 

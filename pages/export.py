@@ -110,7 +110,7 @@ def report() -> None:
 def figures(stages: Stages) -> None:
     workspace, widths = current(), {0: "Width to suit each figure", **WIDTH_NAMES}
     thresholds, shown, sets = workspace.thresholds, workspace.presentation, hash(set_choice(workspace))
-    width = workspace.view.get("figure_width", 0)
+    width = workspace.view.widgets.get("figure_width", 0)
     overlap = overlap_choice(stages)
     with row(f"Every figure as PDF, SVG and {DPI} dpi PNG, with its caption and data."):
         download(

@@ -126,7 +126,7 @@ def leads(associations: Associations) -> None:
     workspace = current()
 
     def add(column: str) -> None:
-        workspace.amend(covariates=tuple(dict.fromkeys((*workspace.settings.spec.covariates, column))))
+        workspace.amend_model(covariates=tuple(dict.fromkeys((*workspace.settings.spec.covariates, column))))
 
     with st.container():
         for number, lead in enumerate(associations.leads[:5]):

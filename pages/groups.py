@@ -12,10 +12,10 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.plotting.experiments import agreement_plot
 from leapp_core.stats.factors.methods import get_method
 from leapp_core.tools.experiments.agreement import MAX_PARTS, Agreement, compare_parts, recurring_genes
+from pages.server.loaded import Loaded
 from pages.server.loading import load_example
 from pages.server.memory.charges import parts_charge
 from pages.server.runtime import STORE
-from pages.server.workspace import Loaded
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
@@ -78,8 +78,8 @@ def main() -> None:
         lambda now: (
             now.revision,
             replace(now.settings, method="leapp", rank=None),
-            now.view.get(SPLIT),
-            now.view.get(PART_RANK),
+            now.view.widgets.get(SPLIT),
+            now.view.widgets.get(PART_RANK),
         ),
         lambda progress: compare_parts(loaded.study, settings, column, progress=progress),
         memory=parts_charge(len(loaded.study.expression), sheet[column].value_counts().tolist()),

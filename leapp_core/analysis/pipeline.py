@@ -16,7 +16,7 @@ from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.analysis.controls import Controls, named_genes
 from leapp_core.analysis.rules import CURRENT_RULES, Rules
 from leapp_core.design.design import Design, make_design
-from leapp_core.settings import ANSWER, CONFOUNDED, ModelSpec, Reason, Settings, declarations
+from leapp_core.settings import CONFOUNDED, ModelSpec, Reason, Settings, declarations
 from leapp_core.stats.adaptive.adjustment import (
     Adjustment,
     adjust_by_controls,
@@ -269,7 +269,11 @@ class Pipeline:
         later: list[object] = [settings.sample_weights, self.controls and self.controls.ids]
         # Any setting of a later format counts by itself, once it is used.
         for name, declared in declarations(Settings).items():
-            if declared.since > 5 and name not in ANSWER and (value := getattr(settings, name)) != declared.default:
+            if (
+                declared.since > 5
+                and not declared.part_of_answer
+                and (value := getattr(settings, name)) != declared.default
+            ):
                 later.append((name, value))
         return self.cached(
             design_digest, self.design, settings.stated_confounding, settings.seed, settings.missing, self.scale, *later

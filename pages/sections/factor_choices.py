@@ -22,13 +22,12 @@ from pages.widgets.waiting import from_stages, on_factors, outcome
 
 ADJUST, KEEP = "Adjust for it", "Keep it"
 _IN_VIEW, _WIDTHS = 6, (0.6, 5.4, 2.0, 1.7, 2.2)
-_SCROLL = "scroll_to_factors"
 
 
 def go_through_factors(label: str, **options: Any) -> None:
     """A button that opens /factors at these rows."""
     if st.button(label, **options):
-        current().view[_SCROLL] = True
+        current().view.scroll_to_factors = True
         go_to("factors")
 
 
@@ -61,7 +60,8 @@ def factor_choices(stages: Stages) -> None:
         caption("What a factor looks like is a hint from its top genes and your sample sheet, and no test.")
     # Not before the rows are there, or the page would be too short to scroll.
     with st.container():
-        if workspace.view.pop(_SCROLL, False):
+        if workspace.view.scroll_to_factors:
+            workspace.view.scroll_to_factors = False
             run_script("scroll", {"to": "factor_choices"})
 
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -13,16 +12,15 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.sample_diagnostics import spike_in_shift
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.lookup import spike_in_ids
-from leapp_core.design.columns import level_name
 from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.sample_levels import control_levels_plot, weights_plot
 from leapp_core.plotting.samples import groups_pca
-from leapp_core.settings import ModelSpec, Settings
+from leapp_core.settings import ModelSpec
 from leapp_core.tools.hidden_factors import components_of_groups
 from leapp_core.tools.remedies import can_be_fitted, relabelled, without
 from pages.sections.design.control_genes import use_controls
-from pages.server.sheets import edit_sheet
-from pages.server.workspace import Edits, Workspace
+from pages.server.sheets import relabel, undo_sheet_change
+from pages.server.workspace import Undo, Workspace
 from pages.widgets.figures import Canvas, thumbnail
 from pages.widgets.screen import room
 from pages.widgets.session import attempt, current
@@ -31,17 +29,6 @@ from pages.widgets.waiting import from_stages, on_design, outcome
 
 # In pixels.
 HEIGHT, _PICTURE = 190, (400, 168)
-_UNDO, _KEPT = "undo", "kept_"
-
-
-@dataclass(frozen=True)
-class Undo:
-    """settings, cells: as they were. after: the sheet and model that the act led to; a later change ends it."""
-
-    sentence: str
-    settings: Settings
-    cells: Edits
-    after: Hashable
 
 
 def open_questions(stages: Stages) -> set[str]:
@@ -54,7 +41,9 @@ def open_questions(stages: Stages) -> set[str]:
     if not (stages.sample_structure.subject and can_be_fitted(stages.study.samples, _with_subject(stages))):
         found.pop("replicates", None)
     asking = {"misplaced_samples": _misplaced, "replicates": _subject, "noisy_samples": _noisy, "spike_ins": _spike_ins}
-    waiting = [kind for kind in asking if kind in found and workspace.view.get(_KEPT + kind) != _design(workspace)]
+    waiting = [
+        kind for kind in asking if kind in found and _warning(found[kind]) not in workspace.view.dismissed_warnings
+    ]
     with st.container():
         if not waiting:
             return set()
@@ -81,34 +70,40 @@ def _picture(stages: Stages, kind: str, small: Canvas) -> Drawn:
 def undo_line() -> bool:
     """Before the analysis is needed, so that an act which spoiled it can be undone too. Returns whether it shows."""
     workspace = current()
-    undo: Undo | None = workspace.view.get(_UNDO)
+    undo = workspace.undoable
+    changes = workspace.loaded.changes if workspace.loaded else ()
     with st.container():
-        if undo is None or undo.after != _design(workspace):
+        if undo:
+            sentence = undo.sentence
+            act = partial(_undo, workspace, undo)
+        elif changes and changes[-1].kind == "relabelled" and changes[-1].led_to == workspace.settings.spec:
+            sentence = changes[-1].sentence
+            act = partial(undo_sheet_change, workspace, changes[-1])
+        else:
             return False
-
-        def act() -> None:
-            if workspace.view.pop(_UNDO, None) is undo and undo.after == _design(workspace):
-                if undo.cells:
-                    edit_sheet(workspace, undo.cells)
-                _apply(workspace, undo.settings)
-
         with st.container(horizontal=True, vertical_alignment="center"):
-            say(undo.sentence, width="content")
+            say(sentence, width="content")
             st.button("Undo", type="tertiary", icon=":material/undo:", on_click=attempt, args=(act,))
     return True
 
 
+def _undo(workspace: Workspace, undo: Undo) -> None:
+    workspace.undo(undo)
+    # A method that needs control genes may have been chosen since they were named.
+    use_controls(workspace, workspace.settings.controls)
+
+
 def _misplaced(stages: Stages, message: str) -> None:
-    names, one, sheet = listing(stages.misplaced_units, most=4), len(stages.misplaced) == 1, stages.study.samples
+    names = listing(stages.misplaced_units, most=4)
+    one = len(stages.misplaced) == 1
     st.markdown(f"**{'Is this sample' if one else 'Are these samples'} in the right group?**")
     say(message)
     with st.container(horizontal=True):
         _leave_out(stages, stages.misplaced_units)
         if cells := relabelled(stages):
-            before = {name: {at: level_name(sheet.at[at, name]) for at in column} for name, column in cells.items()}
-            swap = _undoable(f"You moved {names} to the other group.", cells, before)
+            swap = partial(relabel, current(), cells, f"You moved {names} to the other group.")
             _button("Change its label" if one else "Swap their labels", "swap", swap)
-        _keep(f"Keep {'it as it is' if one else 'them as they are'}", "misplaced_samples")
+        _keep(f"Keep {'it as it is' if one else 'them as they are'}", message)
 
 
 def _noisy(stages: Stages, message: str) -> None:
@@ -116,23 +111,27 @@ def _noisy(stages: Stages, message: str) -> None:
     st.markdown(f"**{'One group is' if group else count(len(units), 'sample is', 'samples are')} much noisier**")
     say(message)
     with st.container(horizontal=True):
-        _button("Weight the samples", "weight", _undoable("You weighted the samples.", sample_weights=True))
+        _button(
+            "Weight the samples", "weight", partial(current().choose, "You weighted the samples.", sample_weights=True)
+        )
         if not group:
             _leave_out(stages, units)
-        _keep("Change nothing", "noisy_samples")
+        _keep("Change nothing", message)
 
 
 def _spike_ins(stages: Stages, message: str) -> None:
     st.markdown(ours("**Did most genes change together?**"))
     say(message)
     with st.container(horizontal=True):
-        use = _undoable("You normalised on the spike-ins.", controls=spike_in_ids(stages.study.expression.index))
+        spike_ins = spike_in_ids(stages.study.expression.index)
+        use = partial(current().choose, "You normalised on the spike-ins.", controls=spike_ins)
         _button("Normalise on the spike-ins", "spike_ins", use)
-        _keep("Change nothing", "spike_ins")
+        _keep("Change nothing", message)
 
 
 def _subject(stages: Stages, message: str) -> None:
-    use = _undoable(f"You made {quoted(stages.sample_structure.subject)} the subject.", spec=_with_subject(stages))
+    sentence = f"You made {quoted(stages.sample_structure.subject)} the subject."
+    use = partial(current().choose_model, _with_subject(stages), sentence)
     st.markdown("**Do several samples come from one subject?**")
     say(message)
     with st.container(horizontal=True):
@@ -146,48 +145,27 @@ def _with_subject(stages: Stages) -> ModelSpec:
 
 def _leave_out(stages: Stages, units: list[str]) -> None:
     if exclude := without(stages, units):
-        leave = _undoable(
-            f"You left out {listing(units, most=4)}.", spec=replace(stages.settings.spec, exclude=exclude)
-        )
+        spec = replace(stages.settings.spec, exclude=exclude)
+        leave = partial(current().choose_model, spec, f"You left out {listing(units, most=4)}.")
         _button(f"Leave {'it' if len(units) == 1 else 'them'} out", "leave_out", leave)
 
 
-def _keep(label: str, kind: str) -> None:
-    workspace = current()
-    _button(label, "keep", lambda: workspace.view.update({_KEPT + kind: _design(workspace)}))
+def _keep(label: str, message: str) -> None:
+    _button(label, "keep", partial(current().view.dismissed_warnings.add, _warning(message)))
 
 
-def _undoable(
-    sentence: str, cells: Edits | None = None, before: Edits | None = None, **settings: Any
-) -> Callable[[], None]:
-    workspace = current()
-
-    def act() -> None:
-        earlier = workspace.settings
-        if cells:
-            edit_sheet(workspace, cells)
-        else:
-            _apply(workspace, replace(earlier, **settings))
-        workspace.view[_UNDO] = Undo(sentence, earlier, before or {}, _design(workspace))
-
-    return act
-
-
-def _apply(workspace: Workspace, settings: Settings) -> None:
-    workspace.ask(settings.spec)
-    workspace.choose(sample_weights=settings.sample_weights)
-    use_controls(workspace, settings.controls)
+def _warning(message: str) -> Hashable:
+    """A warning that was dismissed comes back under another model, or if it says something else."""
+    return message, current().settings.spec
 
 
 def _button(label: str, key: str, act: Callable[[], object]) -> None:
-    """A late click must not reach another comparison than the one that it was offered for."""
     workspace = current()
-    offered = _design(workspace)
-    st.button(
-        ours(label), key=f"answer_{key}", on_click=attempt, args=(lambda: _design(workspace) == offered and act(),)
-    )
+    offered_for = on_design(workspace)
 
+    def act_if_unchanged() -> None:
+        # A late click must not reach another comparison than the one that it was offered for.
+        if on_design(workspace) == offered_for:
+            act()
 
-def _design(workspace: Workspace) -> Hashable:
-    settings = workspace.settings
-    return workspace.revision, settings.spec, settings.sample_weights, settings.controls
+    st.button(ours(label), key=f"answer_{key}", on_click=attempt, args=(act_if_unchanged,))

@@ -90,5 +90,5 @@ def _depends(workspace: Workspace) -> Hashable:
     return (
         workspace.revision,
         replace(workspace.settings, method=Settings.method, rank=None),
-        *(workspace.view.get(key) for key in _KEYS),
+        *(workspace.view.widgets.get(key) for key in _KEYS),
     )

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from leapp_core._utils.words import count, quoted
-from pages.server.keeping.autosave import Storage
+from pages.server.persistence.autosave import Storage
 from pages.server.runtime import ANALYSES, HOST, STORE
 from pages.server.workspace import Workspace
 from pages.widgets.screen import run_script

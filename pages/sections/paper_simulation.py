@@ -21,10 +21,11 @@ from leapp_core.tools.experiments.simulation import (
     simulate,
 )
 from pages.sections.scores import on_request, show_scores
+from pages.server.loaded import Loaded
 from pages.server.loading import load_study
 from pages.server.memory.charges import simulation_charge
 from pages.server.runtime import STORE
-from pages.server.workspace import Loaded, Workspace
+from pages.server.workspace import Workspace
 from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
 from pages.widgets.navigation import go_to
@@ -59,7 +60,7 @@ REPEATS, GRID_REPEATS = 20, 10
 
 
 def _scenario(workspace: Workspace) -> Scenario:
-    return Scenario(**{name: workspace.view[name] for name in _CONTROLS if name in workspace.view})
+    return Scenario(**{name: workspace.view.widgets[name] for name in _CONTROLS if name in workspace.view.widgets})
 
 
 def paper_simulation() -> None:
@@ -67,7 +68,7 @@ def paper_simulation() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("Presets from its ROC figure:", width="content")
         for name, preset in PRESETS.items():
-            st.button(name, on_click=workspace.view.update, args=(asdict(preset),))
+            st.button(name, on_click=workspace.view.widgets.update, args=(asdict(preset),))
     columns = st.columns(3, gap="medium")
     for position, (name, (label, options, tip)) in enumerate(_CONTROLS.items()):
         with columns[position % 3]:
@@ -86,7 +87,7 @@ def paper_simulation() -> None:
         scores = on_request(
             "Run the simulation",
             "simulation",
-            lambda now: (_scenario(now), now.view.get("repeats")),
+            lambda now: (_scenario(now), now.view.widgets.get("repeats")),
             lambda progress: compare_methods(scenario, repeats=repeats, progress=progress),
             memory=simulation_charge(scenario.genes, scenario.samples, repeats),
         )
@@ -112,7 +113,7 @@ def _open_one(workspace: Workspace, scenario: Scenario) -> None:
         controls = asdict(scenario)
         about = "Simulated as in the paper: " + ", ".join(f"{name} {value:g}" for name, value in controls.items()) + "."
         start_analysis(lambda last: load_study(STORE, last, Loaded("Paper simulation", study, about), SPEC))
-        current().view.update(controls)
+        current().view.widgets.update(controls)
         go_to("simulate" if current().revision == before else "genes")
 
 

@@ -30,22 +30,25 @@ def on_request(
     memory: int | None = None,
 ) -> T | None:
     """A button, then the result for as long as nothing that it `depends` on changes."""
-    workspace, asked = current(), f"asked_{name}"
+    workspace = current()
 
     def while_asked(now: Workspace) -> Hashable:
-        return depends(now), now.view.get(asked)
+        return depends(now), now.view.experiments.get(name)
 
-    if workspace.view.get(asked) != depends(workspace):
+    def stop() -> None:
+        workspace.view.experiments.pop(name, None)
+
+    if workspace.view.experiments.get(name) != depends(workspace):
         st.button(
             label,
             type="primary" if primary else "secondary",
-            on_click=lambda: workspace.view.update({asked: depends(workspace)}),
+            on_click=lambda: workspace.view.experiments.update({name: depends(workspace)}),
         )
         return None
     job = start(name, while_asked, work, memory=memory)
     result = outcome(job, patience=0.1)
     if not job.finished.is_set():
-        st.button("Stop", key=f"stop_{name}", on_click=lambda: workspace.view.pop(asked, None))
+        st.button("Stop", key=f"stop_{name}", on_click=stop)
     return result
 
 

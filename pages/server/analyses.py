@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
-from pages.server.keeping.autosave import Autosave
-from pages.server.keeping.kept_file import Snapshot
 from pages.server.loading import fill
+from pages.server.persistence.autosave import Autosave
+from pages.server.persistence.workspace_file import Snapshot
 from pages.server.store import Store, new_token
 from pages.server.summary import Summary, summarize
 from pages.server.workspace import MAX_NAME_LENGTH, Workspace

@@ -9,7 +9,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.datasets import EXAMPLES
 from leapp_core.plotting.presentation import Presentation
-from pages.server.workspace import Loaded
+from pages.server.loaded import Loaded
 
 # Those that are logarithms are to base 2.
 EXAMPLE_PRESENTATION = Presentation(log2=True)

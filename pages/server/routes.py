@@ -31,7 +31,7 @@ GONE = "This file is no longer on the server. Download it again from its page."
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
 _PIECE = 1 << 20
 _PREVIEW_POLLS = 100
-_UPLOAD = re.compile(r"/_stcore/upload_file/([^/]+)/([^/]+)$")
+_UPLOAD = re.compile(rf"{UPLOAD_PATH}/([^/]+)/([^/]+)$")
 
 
 def own_routes(base: str) -> list[Route]:

@@ -10,8 +10,6 @@ from dataclasses import replace
 
 import streamlit as st
 from platformdirs import user_data_path
-from streamlit import cli_util
-from streamlit.web.server import server_util
 from threadpoolctl import threadpool_limits
 
 from leapp_core._utils.environment import LOOPBACK_HOSTS, Host
@@ -19,6 +17,7 @@ from pages.server.analyses import Analyses
 from pages.server.scheduling.jobs import Queue, log_fault
 from pages.server.scheduling.prefetch import Prefetcher
 from pages.server.store import Store
+from pages.server.streamlit_internals import open_browser
 
 
 def _host() -> Host:
@@ -42,7 +41,7 @@ KEEP_SECONDS = 0.25
 async def lifespan(_: object) -> AsyncIterator[None]:
     if not st.get_option("server.headless"):
         # Streamlit opens no browser for an st.App.
-        asyncio.get_running_loop().call_later(0.5, cli_util.open_browser, server_util.get_url("localhost"))
+        asyncio.get_running_loop().call_later(0.5, open_browser)
     chores = [asyncio.create_task(_every(SWEEP_SECONDS, STORE.sweep))]
     if STORE.autosave:
         chores.append(asyncio.create_task(_every(KEEP_SECONDS, lambda: STORE.keep_changes(QUEUE))))

@@ -7,11 +7,10 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
-
-from leapp_core.settings import Settings
+from pages.server.choices import RequestedSettings
+from pages.server.loaded import new_id
 from pages.server.sheets import edit_sheet
-from pages.server.workspace import Workspace, new_id
+from pages.server.workspace import Workspace
 
 
 @dataclass(eq=False)
@@ -27,7 +26,7 @@ class SheetEditor:
     id: str = field(default_factory=new_id)
     report: Mapping[str, Any] = field(default_factory=dict)
     confirmed: int = 0
-    _start: tuple[Settings, pd.DataFrame] | None = None
+    _start: RequestedSettings | None = None
     _left_at: Hashable = None
 
     def apply(self, report: Mapping[str, Any]) -> None:
@@ -39,9 +38,11 @@ class SheetEditor:
         with workspace.lock:
             if changes and workspace.loaded:
                 if self._state != self._left_at:
-                    self._start = workspace.wish or (workspace.settings, workspace.loaded.study.samples)
+                    self._start = workspace.requested_settings or RequestedSettings(
+                        workspace.settings, workspace.loaded.study.samples
+                    )
                 # Otherwise a comparison that was guessed from a half-typed column would stay.
-                workspace.wish = self._start
+                workspace.requested_settings = self._start
                 edit_sheet(workspace, changes)
                 self._left_at = self._state
             self.report, self.confirmed = report, max((edit["serial"] for edit in edits), default=self.confirmed)

@@ -20,7 +20,9 @@ from leapp_core.io.notes import Notes
 from leapp_core.io.sheets.column_types import typed_frame
 from leapp_core.settings import ANY, Settings
 from leapp_core.study import Study
-from pages.server.workspace import NO_SPEC, Edits, Loaded, SheetChange, Workspace, shares_values
+from pages.server.choices import NO_SPEC, RequestedSettings
+from pages.server.loaded import Edits, Loaded, SheetChange, SheetChangeKind, shares_values
+from pages.server.workspace import Workspace
 
 MAX_UNDONE = 30
 
@@ -28,10 +30,20 @@ MAX_UNDONE = 30
 def edit_sheet(workspace: Workspace, changes: Edits) -> None:
     """Set cells, by column and sample. A column that is not there yet is added, and one given as None is removed."""
     with workspace.lock:
+        if (old := workspace.loaded) is None:
+            return
+        new = _with_edits(old, changes)
+        if removed := [name for name, cells in changes.items() if cells is None]:
+            change_sheet(workspace, new, f"You removed {listing(removed)}.")
+        else:
+            change_sheet(workspace, new, f"You edited {listing(changes, most=4)}.", kind="typed")
+
+
+def relabel(workspace: Workspace, cells: Edits, sentence: str) -> None:
+    """Move samples to the group that they look like."""
+    with workspace.lock:
         if (old := workspace.loaded) is not None:
-            removed = [name for name, cells in changes.items() if cells is None]
-            sentence = f"You removed {listing(removed)}." if removed else f"You edited {listing(changes, most=4)}."
-            change_sheet(workspace, _with_edits(old, changes), sentence)
+            change_sheet(workspace, _with_edits(old, cells), sentence, kind="relabelled")
 
 
 def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
@@ -78,14 +90,16 @@ def rename_column(workspace: Workspace, old: str, text: str) -> None:
             workspace.present(bars=tuple(new if name == old else name for name in bars))
 
 
-def change_sheet(workspace: Workspace, loaded: Loaded, sentence: str, upload: Upload | None = None) -> None:
+def change_sheet(
+    workspace: Workspace, loaded: Loaded, sentence: str, upload: Upload | None = None, kind: SheetChangeKind = "other"
+) -> None:
     """Put `loaded` in place of its earlier self, so that it can be undone. upload: the file that it is from."""
     old = workspace.loaded or loaded
     settings = workspace.settings
     had_its_own = not _only_guessed(old, workspace) and not old.study.samples.columns.empty
     carry_over(workspace, loaded, new_sheet=upload is not None)
-    workspace.loaded = _undoable(loaded, SheetChange(sentence, upload, old, settings, workspace.settings.spec))
-    workspace.fresh_sheet = upload if had_its_own else None
+    workspace.loaded = _undoable(loaded, SheetChange(sentence, upload, old, settings, workspace.settings.spec, kind))
+    workspace.pending.fresh_sheet = upload if had_its_own else None
 
 
 def undo_sheet_change(workspace: Workspace, change: SheetChange) -> None:
@@ -101,40 +115,41 @@ def undo_sheet_change(workspace: Workspace, change: SheetChange) -> None:
             before = replace(before, study=with_symbols(before.study, loaded.study), example=None)
         restored = replace(before, changes=loaded.changes[:-1])
         if settings.spec != change.led_to:
-            workspace.wish = None
+            workspace.requested_settings = None
             carry_over(workspace, restored)
             return
         rank = change.settings.rank if settings.rank is None else settings.rank
         following = settings.restated(change.settings.spec) if change.upload is None else settings
-        workspace.settings = replace(following, spec=change.settings.spec, rank=rank)
+        workspace.change(settings=replace(following, spec=change.settings.spec, rank=rank))
         workspace.loaded = restored
-        workspace.notices = ()
-        workspace.wish = workspace.dropped_rank = workspace.fresh_sheet = None
+        workspace.dismiss_notices()
+        workspace.dropped_rank = None
+        workspace.pending.fresh_sheet = None
 
 
 def carry_over(workspace: Workspace, loaded: Loaded, *, new_sheet: bool = False) -> None:
     """Put `loaded` in place of its earlier self. Every choice that it still allows stays, and the others are named."""
     old = workspace.loaded or loaded
     # Starting from the user's own last choices, a typing slip that is put right leaves no trace.
-    wish, before = workspace.wish or (workspace.settings, old.study.samples)
+    requested, before = workspace.requested_settings or (workspace.settings, old.study.samples)
     sheet = loaded.study.samples
-    spec = wish.spec
+    spec = requested.spec
     afresh = new_sheet and _only_guessed(old, workspace)
     repaired = repair(replace(NO_SPEC, exclude=spec.exclude) if afresh else spec, before, sheet)
     same_model = repaired.spec == spec or not (repaired.lost or afresh)
-    rank = wish.rank if same_model and before.index.equals(sheet.index) else None
-    if wish.rank is not None:
-        workspace.dropped_rank = wish.rank if rank is None else None
+    rank = requested.rank if same_model and before.index.equals(sheet.index) else None
+    if requested.rank is not None:
+        workspace.dropped_rank = requested.rank if rank is None else None
     notices = list(repaired.lost)
     if new_sheet and old.edits:
         notices.append(f"The new sample sheet replaces what you had typed in {listing(old.edits)}.")
     respelled = same_model and workspace.settings.spec == spec
     settings = workspace.settings.restated(repaired.spec) if respelled else workspace.settings
-    workspace.settings = replace(settings, spec=repaired.spec, rank=rank)
+    workspace.change(settings=replace(settings, spec=repaired.spec, rank=rank))
     workspace.notices = tuple(notices)
-    workspace.wish = (wish, before) if repaired.lost else None
+    workspace.requested_settings = RequestedSettings(requested, before) if repaired.lost else None
     workspace.loaded = loaded
-    workspace.fresh_sheet = None
+    workspace.pending.fresh_sheet = None
 
 
 def edited(study: Study, edits: Edits, columns: list[str] | None = None) -> Study:
@@ -181,7 +196,7 @@ def _rename(workspace: Workspace, loaded: Loaded, following: Settings, sentence:
 def _undoable(loaded: Loaded, change: SheetChange) -> Loaded:
     earlier = change.before.changes
     # Cell after cell of one column is one change.
-    if earlier and change.upload is None and earlier[-1].sentence == change.sentence:
+    if earlier and change.kind == "typed" and earlier[-1].sentence == change.sentence:
         return replace(loaded, changes=(*earlier[:-1], replace(earlier[-1], led_to=change.led_to)))
     # At most one other matrix is held.
     if not shares_values(change.before.study, loaded.study):

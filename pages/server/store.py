@@ -13,12 +13,13 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core.tools.gene_sets.choice import SetChoice
 from pages.server.download_requests import still_kept
-from pages.server.keeping.autosave import Autosave, Storage
-from pages.server.keeping.disk_store import DiskStore
-from pages.server.keeping.kept_file import Snapshot
+from pages.server.loaded import Files, Loaded, charge_for
 from pages.server.memory.budget import Budget, release_memory
+from pages.server.persistence.autosave import Autosave, Storage
+from pages.server.persistence.disk_store import DiskStore
+from pages.server.persistence.workspace_file import Snapshot
 from pages.server.scheduling.jobs import BusyError, Job, Queue, log_fault
-from pages.server.workspace import Files, Loaded, Workspace, charge_for
+from pages.server.workspace import Lifecycle, Workspace
 
 T = TypeVar("T")
 # How long a workspace with an open tab must have been unused before it gives way to somebody else's need.
@@ -76,23 +77,22 @@ class Store:
         return self._idle_seconds_on_disk if self.is_saved(workspace) else self.host.idle_seconds
 
     def reserve(
-        self, workspace: Workspace, loaded: Loaded | None, draft: Files | None, sets: SetChoice | None = None
+        self, workspace: Workspace, loaded: Loaded | None, pending: Files | None, sets: SetChoice | None = None
     ) -> None:
         """Charge the workspace for holding these, and keep it from now on. Nobody else's work is ever lost for it.
 
         sets: if not those that it has.
         """
         genes, samples = loaded.study.expression.shape if loaded else (0, 0)
-        what = f"A study of {genes:,} genes in {samples:,} samples" if loaded and not draft else "This upload"
+        what = f"A study of {genes:,} genes in {samples:,} samples" if loaded and not pending else "This upload"
         with workspace.lock, self._lock:
             if workspace.ended:
                 raise InputError(ENDED)
             if loaded and not workspace.has_study:
                 self._check_limit(workspace)
                 workspace.name = workspace.name or loaded.title
-            self.budget.charge(workspace, charge_for(loaded, draft, sets or workspace.sets), what)
-            workspace.resting = False
-            workspace.has_study = loaded is not None
+            self.budget.charge(workspace, charge_for(loaded, pending, sets or workspace.sets), what)
+            workspace.lifecycle = Lifecycle.ACTIVE if loaded else Lifecycle.EMPTY
             workspace.token = workspace.token or new_token()
             self._workspaces[workspace.token] = workspace
 
@@ -102,7 +102,7 @@ class Store:
             workspace.last_used = time.monotonic()
             if workspace.resting:
                 self.read_back(workspace)
-                self.reserve(workspace, workspace.loaded, workspace.draft)
+                self.reserve(workspace, workspace.loaded, workspace.pending.files)
 
     def wake_when_free(self, workspace: Workspace, progress: Progress) -> None:
         """It may have given way to the reading of a file, which is soon over."""
@@ -119,10 +119,10 @@ class Store:
         """Keep the study, but not the memory for working on it, until it is woken."""
         with workspace.lock:
             if (loaded := workspace.loaded) is not None:
-                self.budget.lower(workspace, charge_for(loaded, workspace.draft, workspace.sets, resting=True))
-                workspace.resting = True
+                self.budget.lower(workspace, charge_for(loaded, workspace.pending.files, workspace.sets, resting=True))
+                workspace.lifecycle = Lifecycle.RESTING
                 loaded.cache.clear()
-                if workspace.draft is None:
+                if workspace.pending.files is None:
                     workspace.jobs = {}
 
     def charged(
@@ -168,10 +168,11 @@ class Store:
     def _sweep_one(self, workspace: Workspace) -> bool:
         """Whether that freed memory."""
         with workspace.lock:
-            workspace.downloads, idle = still_kept(workspace.downloads), time.monotonic() - workspace.last_used
+            workspace.downloads = still_kept(workspace.downloads)
+            idle = time.monotonic() - workspace.last_used
             left = idle > TOUCHED_SECONDS and not workspace.presence.now
-            if workspace.draft and left:
-                self._drop_draft(workspace)
+            if workspace.pending.files and left:
+                self._drop_pending(workspace)
             unused = idle > self.host.rest_seconds or (left and workspace.source is not None)
             freed = self._expire_if_idle(workspace) or (unused and self._rest(workspace))
             if self.autosave and self.autosave.covers(workspace):
@@ -190,10 +191,9 @@ class Store:
                 "Delete one under My analyses, and try again."
             )
 
-    def _drop_draft(self, workspace: Workspace) -> None:
+    def _drop_pending(self, workspace: Workspace) -> None:
         """Files that were refused, and then left behind, would otherwise hold their memory until they expire."""
-        workspace.draft = None
-        workspace.successor = None
+        workspace.pending.drop_files()
         workspace.jobs = {}
         self.budget.lower(workspace, charge_for(workspace.loaded, None, workspace.sets, resting=workspace.resting))
         workspace.notices += ("Your last upload had not been read when its tab was closed. Choose it again.",)
@@ -217,7 +217,7 @@ class Store:
     def _can_rest(self, workspace: Workspace) -> bool:
         """Whether it can give up all its memory, with nothing lost that anybody could come back to."""
         loaded = workspace.loaded
-        if workspace.draft or loaded is None or (workspace.busy and workspace.presence.now):
+        if workspace.pending.files or loaded is None or (workspace.busy and workspace.presence.now):
             return False
         if _is_left_by_guest(workspace):
             return True
@@ -241,7 +241,7 @@ class Store:
             if _is_left_by_guest(workspace):
                 self._end(workspace)
                 return True
-            workspace.resting = True
+            workspace.lifecycle = Lifecycle.RESTING
             workspace.jobs = {}
             workspace.loaded = loaded if loaded.example else None
             loaded.cache.clear()

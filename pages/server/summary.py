@@ -7,7 +7,7 @@ from typing import NamedTuple
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, quoted
 from leapp_core.settings import Settings
-from pages.server.workspace import Loaded
+from pages.server.loaded import Loaded
 
 
 class Summary(NamedTuple):

@@ -16,9 +16,10 @@ from leapp_core._utils.words import quoted
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import GONE, AccessError, Analyses
 from pages.server.download_requests import DownloadRequest
-from pages.server.keeping.autosave import Storage
+from pages.server.loaded import new_id
+from pages.server.persistence.autosave import Storage
 from pages.server.scheduling.jobs import Job
-from pages.server.workspace import Workspace, new_id
+from pages.server.workspace import Workspace
 
 # A browser reports a finished upload at once. This allows for a very slow one.
 REPORT_SECONDS = 30
@@ -91,19 +92,19 @@ class Tab:
 
     def __post_init__(self) -> None:
         self._workspace = Workspace(owner=self.visitor.id)
-        self._successor: Workspace | None = None
+        self._next_workspace: Workspace | None = None
 
     @property
     def workspace(self) -> Workspace:
         """A tab that saw an upload being read goes on to the analysis that it becomes. Others stay."""
-        if (successor := self._successor) and (successor.loaded or successor.resting):
-            self.move_to(successor)
+        if (next_workspace := self._next_workspace) and (next_workspace.loaded or next_workspace.resting):
+            self.move_to(next_workspace)
         return self._workspace
 
     def move_to(self, workspace: Workspace) -> None:
         if workspace is not self._workspace:
             self._workspace = workspace
-            self._successor = None
+            self._next_workspace = None
             self.denial = self.confirmation = self.share_token = self.waking = None
 
     def for_new_study(self) -> Workspace:
@@ -166,5 +167,5 @@ class Tab:
             workspace = self.workspace
             self.origin = workspace.origin
             self.drawing = workspace.state
-            self._successor = workspace.successor
+            self._next_workspace = workspace.pending.next_workspace
         self.mirrors = {name: known for name, known in self.mirrors.items() if known[-1].origin == self.origin}

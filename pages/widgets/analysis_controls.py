@@ -12,7 +12,8 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import Declaration, Settings, declarations
 from leapp_core.stats.factors.methods import get_method, methods_for
-from pages.server.workspace import Loaded, Workspace
+from pages.server.loaded import Loaded
+from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, folded
 from pages.widgets.text import safe
 from pages.widgets.waiting import from_stages, on_design, outcome

@@ -41,11 +41,11 @@ def bound(
     else:
         options |= _starting_at(widget, value, options)
     options |= {name: ours(options[name]) for name in ("help", "placeholder") if options.get(name)}
-    widget(ours(label), key=mirror.key, on_change=heed, args=(key, mirror.key, sent_after), **options)
+    widget(ours(label), key=mirror.key, on_change=_on_change, args=(key, mirror.key, sent_after), **options)
     return value
 
 
-def heed(name: str, key: str, once: bool = False) -> None:
+def _on_change(name: str, key: str, once: bool = False) -> None:
     """The browser reports every widget at each click, so only a value that differs from its last is the user's act."""
     tab = this_tab()
     mirror = next((each for each in tab.mirrors.get(name, ()) if each.key == key), None)
@@ -77,11 +77,11 @@ def _first_value_argument(widget: Callable[..., Any]) -> str:
 def viewed(widget: Callable[..., Any], label: str, default: T, *, key: str, **options: Any) -> T:
     """A widget for a choice that only changes what is shown."""
     workspace = current()
-    value: T = workspace.view.get(key, default)
+    value: T = workspace.view.widgets.get(key, default)
     choices: Sequence[object] | None = options.get("options")
     if choices is not None and value not in choices:
         value = default
-    return bound(widget, label, value, lambda new: workspace.view.update({key: new}), key=key, **options)
+    return bound(widget, label, value, lambda new: workspace.view.widgets.update({key: new}), key=key, **options)
 
 
 def presented(widget: Callable[..., Any], label: str, name: str, **options: Any) -> None:

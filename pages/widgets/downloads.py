@@ -13,7 +13,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import RerunException
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
@@ -21,6 +20,7 @@ from leapp_core.analysis.stages import Stages
 from pages.server.download_requests import DownloadRequest, still_kept
 from pages.server.runtime import HOST, QUEUE, STORE
 from pages.server.scheduling.jobs import BusyError, Job
+from pages.server.streamlit_internals import RerunException
 from pages.widgets.screen import run_script
 from pages.widgets.session import attempt, current, this_tab
 from pages.widgets.text import ours

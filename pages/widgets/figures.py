@@ -18,11 +18,11 @@ from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.screen import TOOLBAR, Drawn, Spec, to_plotly
 from leapp_core.plotting.render.sizes import DPI, FORMATS, ONE_COLUMN, WIDTHS_MM, natural_width
 from leapp_core.tools.selection import Outline
+from pages.server.loaded import new_id
 from pages.server.memory.charges import figure_charge
 from pages.server.routes import PLOTLY_PATH
 from pages.server.runtime import HOST
 from pages.server.scheduling.previews import previews_of
-from pages.server.workspace import new_id
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import download_apart
 from pages.widgets.screen import room, run_script
@@ -33,7 +33,7 @@ from pages.widgets.waiting import prefetch
 WIDTH_NAMES = {width: f"{'One column' if width == ONE_COLUMN else 'Two columns'}, {width} mm" for width in WIDTHS_MM}
 # In pixels, the line under a figure.
 FOOT = 36
-_SAVING, _BETWEEN_COLUMNS = "figure_to_save", 8
+_BETWEEN_COLUMNS = 8
 # Plotly's camera would save the screen, in the theme's colours.
 _UNUSED = ["toImage", "zoomIn2d", "zoomOut2d", "autoScale2d"]
 
@@ -149,11 +149,11 @@ def _save(chart: Chart) -> None:
         options=WIDTHS_MM,
         format_func=WIDTH_NAMES.get,
     )
-    workspace.view[_SAVING] = chart
+    workspace.view.figure_to_save = chart
 
     def maker(kind: str) -> Callable[[Progress], bytes]:
         # A button outlives the workspace, so it finds the chart there at the click, and does not hold it.
-        if (held := workspace.view.get(_SAVING)) is None:
+        if (held := workspace.view.figure_to_save) is None:
             raise InputError("The study was replaced before this figure could be saved.")
         return lambda progress: figure_file(held, kind, width, noun)
 

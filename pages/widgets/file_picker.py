@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from leapp_core.io import Upload
+from pages.server.loaded import new_id
 from pages.server.runtime import STORE
-from pages.server.workspace import new_id
+from pages.server.streamlit_internals import has_arrived
 from pages.widgets.session import attempt, let_go_of, reported, this_tab
 
 Receive = Callable[[Upload], object]
@@ -28,7 +28,7 @@ def _take(name: str, key: str, receive: Receive) -> None:
         return
     let_go_of(file.file_id)
     tab.uploaders.pop(name, None)
-    if not isinstance(file, UploadedFile):
+    if not has_arrived(file):
         tab.refusal = tab.turned_away.pop(file.file_id, "The file did not arrive. Choose it again.")
         return
 

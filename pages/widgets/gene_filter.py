@@ -15,8 +15,7 @@ from leapp_core.tools.selection import Found, Outline, list_order, search, signi
 from pages.server.workspace import Workspace
 from pages.widgets.session import current
 
-QUERY, ONLY_SIGNIFICANT, OUTLINES = "query", "only_significant", "outlines"
-GENE, VOLCANOES = "gene", "volcanoes"
+ONLY_SIGNIFICANT = "only_significant"
 
 
 @dataclass(frozen=True)
@@ -60,17 +59,20 @@ class GeneFilter:
 
 def gene_filter(workspace: Workspace) -> GeneFilter:
     view = workspace.view
-    chosen = GeneFilter(workspace.thresholds, view.get(ONLY_SIGNIFICANT, False), view.get(QUERY, "").strip())
-    # An outline belongs to the volcano that it was drawn on.
-    drawn_on, outlines, ma, before = view.get(OUTLINES, (None, (), False, False))
-    return replace(chosen, outlines=outlines, on_ma_plot=ma, before=before) if drawn_on == workspace.state else chosen
+    chosen = GeneFilter(workspace.thresholds, view.widgets.get(ONLY_SIGNIFICANT, False), view.query.strip())
+    selection = view.selection
+    if selection is None or selection.drawn_on != workspace.state:
+        return chosen
+    return replace(
+        chosen, outlines=selection.outlines, on_ma_plot=selection.on_ma_plot, before=selection.before_adjustment
+    )
 
 
 def pick_gene(row: int) -> None:
     """Remember a gene by its id, which means the same under other settings; a row does not."""
     workspace = current()
     if workspace.loaded:
-        workspace.view[GENE] = workspace.loaded.stages(workspace.settings).table["gene"].iloc[row]
+        workspace.view.gene = workspace.loaded.stages(workspace.settings).table["gene"].iloc[row]
 
 
 def _search(stages: Stages, query: str) -> Found:

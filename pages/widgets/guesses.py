@@ -14,8 +14,6 @@ from leapp_core.stats.preprocessing.scale import SCALE_NAMES
 from pages.widgets.session import attempt, current
 from pages.widgets.text import ours, say, warn
 
-_SETTLED = "reference_settled"
-
 
 def scale_question(warning: ScaleWarning) -> None:
     workspace = current()
@@ -38,22 +36,19 @@ def reference_question(stages: Stages) -> bool:
         sentence = f"By the names {quoted(test)} is the control, but the reference is {quoted(reference)}."
     else:
         sentence = (reference == likely_reference(comparison.levels) and guess_note([test], reference)) or ""
-    if not sentence or workspace.view.get(_SETTLED) == asked:
+    if not sentence or workspace.view.accepted_reference == asked:
         return False
 
     def flip() -> None:
         # A late click must not reach another comparison.
         if workspace.settings.spec == spec:
-            workspace.amend(contrast=(reference, test))
+            workspace.amend_model(contrast=(reference, test))
+
+    def accept() -> None:
+        workspace.view.accepted_reference = asked
 
     with st.container(horizontal=True, vertical_alignment="center"):
         say(sentence, width="content")
         st.button("Flip it", type="tertiary", icon=":material/swap_horiz:", on_click=attempt, args=(flip,))
-        st.button(
-            "It is right",
-            type="tertiary",
-            icon=":material/check:",
-            on_click=workspace.view.update,
-            args=({_SETTLED: asked},),
-        )
+        st.button("It is right", type="tertiary", icon=":material/check:", on_click=accept)
     return True

@@ -9,13 +9,14 @@ from typing import Any
 
 import streamlit as st
 
+from pages.server.streamlit_internals import with_selectors
 from pages.server.tabs import Room
 from pages.widgets.session import this_tab
 
 
 @cache
 def source(name: str) -> str:
-    return (Path(__file__).with_name("browser") / name).read_text(encoding="utf-8")
+    return with_selectors((Path(__file__).with_name("browser") / name).read_text(encoding="utf-8"))
 
 
 def run_script(name: str, data: object, *, key: str | None = None, styled: bool = False, **options: Any) -> None:

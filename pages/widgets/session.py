@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from leapp_core._utils.errors import InputError
 from pages.server.access.sessions import Visitor
@@ -18,6 +15,7 @@ from pages.server.analyses import AccessError
 from pages.server.loading import load_example
 from pages.server.memory.budget import NoRoomError
 from pages.server.runtime import ANALYSES, QUEUE, STORE
+from pages.server.streamlit_internals import forget_upload, is_connected, session_id
 from pages.server.tabs import TABS, Tab
 from pages.server.workspace import Workspace
 from pages.widgets.text import refuse, safe, warn
@@ -58,9 +56,11 @@ def attach(page: str) -> Workspace:
         _follow(query)
     tab = TABS[session] = st.session_state[_TAB]
     if page != tab.page:
-        tab.page, tab.refusal, tab.workspace.fresh_sheet = page, None, None
-        tab.visits, tab.question_open = tab.visits + 1, False
-        tab.confirmation = None
+        tab.page = page
+        tab.visits += 1
+        tab.refusal = tab.confirmation = None
+        tab.question_open = False
+        tab.workspace.pending.fresh_sheet = None
     try:
         tab.settle(ANALYSES)
         tab.workspace.presence.join(session, partial(_is_open_on, session, tab.workspace))
@@ -82,7 +82,7 @@ def attach(page: str) -> Workspace:
 def let_go_of(upload: str) -> None:
     """Streamlit would hold the bytes until the tab closes, even after their analysis was deleted."""
     this_tab().taken.add(upload)
-    cast(MemoryUploadedFileManager, runtime.get_instance().uploaded_file_mgr).remove_file(_session(), upload)
+    forget_upload(_session(), upload)
 
 
 def restart_if_overtaken() -> None:
@@ -138,7 +138,7 @@ def show_messages(workspace: Workspace) -> None:
     elif notices := workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             warn(" ".join(notices))
-            st.button("Dismiss", on_click=workspace.dismiss)
+            st.button("Dismiss", on_click=workspace.dismiss_notices)
 
 
 def _follow(query: dict[str, str]) -> None:
@@ -171,11 +171,11 @@ def _wake(tab: Tab) -> None:
 
 def _is_open_on(session: str, workspace: Workspace) -> bool:
     tab = TABS.get(session)
-    return tab is not None and tab.workspace is workspace and runtime.get_instance().is_active_session(session)
+    return tab is not None and tab.workspace is workspace and is_connected(session)
 
 
 def _session() -> str:
-    context = get_script_run_ctx()
-    if context is None:
+    session = session_id()
+    if session is None:
         raise RuntimeError("Only a page has a tab; a job must be given what it needs.")
-    return context.session_id
+    return session

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.server.keeping.autosave import Storage
+from pages.server.persistence.autosave import Storage
 from pages.server.runtime import STORE, SWEEP_SECONDS
 from pages.server.workspace import Workspace
 from pages.widgets.analysis_controls import method_controls, study_summary

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from leapp_core._utils.words import in_terms
 from leapp_core.plotting.render.fonts import screen_width
+from pages.server.streamlit_internals import session_id
 from pages.server.tabs import TABS, Room
 from pages.server.workspace import Workspace
 
@@ -45,8 +45,8 @@ def ours(text: str) -> str:
 
 def lines_taken(sentence: str, size: float = 1) -> int:
     """About how many lines it fills across the page. size: relative to plain text."""
-    context = get_script_run_ctx(suppress_warning=True)
-    width = TABS[context.session_id].room.width if context else Room.width
+    session = session_id()
+    width = TABS[session].room.width if session else Room.width
     return math.ceil(screen_width(as_shown(sentence)) * _FONT_PIXELS * size / max(width, 200))
 
 
@@ -81,8 +81,7 @@ def refuse(message: str) -> None:
 
 
 def _workspace() -> Workspace | None:
-    context = get_script_run_ctx(suppress_warning=True)
-    tab = TABS.get(context.session_id) if context else None
+    tab = TABS.get(session_id() or "")
     return tab.workspace if tab else None
 
 

@@ -14,11 +14,12 @@ from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import count
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from pages.server.loading import can_be_read, read_draft
+from pages.server.loaded import Loaded
 from pages.server.runtime import PREFETCHER, QUEUE, STORE
 from pages.server.scheduling.jobs import BusyError, Job
 from pages.server.scheduling.prefetch import Work
-from pages.server.workspace import Loaded, Workspace
+from pages.server.uploads import can_be_read, read_pending_files
+from pages.server.workspace import Workspace
 from pages.widgets.navigation import link
 from pages.widgets.session import current, restart_if_overtaken, this_tab
 from pages.widgets.text import refuse, safe
@@ -85,10 +86,12 @@ def outcome(job: Job[T], *, patience: float = PATIENCE_SECONDS) -> T | None:
 def reading_job() -> Job[None] | None:
     """Reads the files that were uploaded, whichever page is open."""
     workspace = current()
-    if (draft := workspace.draft) is None or not can_be_read(workspace):
+    if (pending := workspace.pending.files) is None or not can_be_read(workspace):
         return None
     # Reading borrows its own memory, as it finds out how much it needs.
-    job = start("reading", lambda now: now.draft, partial(read_draft, STORE, workspace, draft), memory=0)
+    job = start(
+        "reading", lambda now: now.pending.files, partial(read_pending_files, STORE, workspace, pending), memory=0
+    )
     _finishes(job, PATIENCE_SECONDS)
     restart_if_overtaken()
     return job

@@ -3,7 +3,7 @@ import pytest
 from leapp_core import InputError
 from leapp_core._utils.progress import silent
 from leapp_core.io import Upload
-from pages.server import loading
+from pages.server import loading, uploads
 from pages.server.scheduling.jobs import Queue
 from pages.server.workspace import Workspace
 
@@ -32,15 +32,15 @@ def give():
 
     def upload(store, workspace=None, matrix=None, sheet=None, progress=silent, strict=True):
         workspace = workspace or Workspace()
-        for combine, file in ((loading.with_matrix, matrix), (loading.with_sheet, sheet)):
+        for combine, file in ((uploads.with_matrix, matrix), (uploads.with_sheet, sheet)):
             if file:
-                loading.hold_files(store, workspace, combine(workspace, file))
-        successor = workspace.successor
-        if loading.can_be_read(workspace):
-            loading.read_draft(store, workspace, workspace.draft, progress)
-        workspace = successor if successor and successor.loaded else workspace
-        if strict and workspace.draft and workspace.draft.refusal:
-            raise InputError(workspace.draft.refusal.message)
+                uploads.hold_files(store, workspace, combine(workspace, file))
+        next_workspace = workspace.pending.next_workspace
+        if uploads.can_be_read(workspace):
+            uploads.read_pending_files(store, workspace, workspace.pending.files, progress)
+        workspace = next_workspace if next_workspace and next_workspace.loaded else workspace
+        if strict and workspace.pending.files and workspace.pending.files.refusal:
+            raise InputError(workspace.pending.files.refusal.message)
         return workspace
 
     return upload

@@ -11,7 +11,7 @@ import pytest
 
 from leapp_core import InputError
 from leapp_core._utils.environment import Host
-from pages.server import loading
+from pages.server import uploads
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import GONE, Analyses
 from pages.server.store import Store
@@ -42,7 +42,7 @@ def test_a_new_upload_starts_an_analysis_and_only_the_tab_that_saw_it_follows(up
     for tab in tabs:
         tab.move_to(first)
         tab.begin_run()
-    loading.hold_files(store, first, loading.with_matrix(first, replace(matrix, name="second.csv")))
+    uploads.hold_files(store, first, uploads.with_matrix(first, replace(matrix, name="second.csv")))
     tabs[0].begin_run()
     second = give(store, first)
     assert [tab.workspace for tab in tabs] == [second, first]

@@ -5,9 +5,9 @@ import pytest
 from leapp_core import InputError
 from leapp_core._utils.progress import silent
 from leapp_core.settings import ModelSpec, Settings
+from pages.server.loaded import Loaded
 from pages.server.scheduling import jobs
 from pages.server.scheduling.jobs import UNEXPECTED, BusyError, Queue
-from pages.server.workspace import Loaded
 
 
 def endless(progress):

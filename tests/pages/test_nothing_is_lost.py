@@ -13,11 +13,11 @@ from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.overlap import Direction, OverlapChoice
 from leapp_core.tools.pairwise import Scheme
-from pages.server import loading
+from pages.server import uploads
 from pages.server.analyses import Analyses
+from pages.server.loaded import shares_values
 from pages.server.sheets import edit_sheet, rename_column, rename_level, undo_sheet_change
 from pages.server.store import Store
-from pages.server.workspace import SETS, shares_values
 
 JUNK = Upload("notes.txt", b"just a sentence")
 
@@ -30,7 +30,7 @@ def store():
 @pytest.fixture
 def workspace(store, give, matrix, sheet):
     chosen = give(store, None, matrix, sheet)
-    chosen.amend(covariates=("sex", "age"))
+    chosen.amend_model(covariates=("sex", "age"))
     chosen.choose(rank=3)
     chosen.answer("chance")
     return chosen
@@ -73,7 +73,7 @@ def test_every_change_of_the_sheet_is_undone_in_turn(store, workspace, give, nex
 def test_an_undo_keeps_later_choices_and_acts_once(workspace):
     edit_sheet(workspace, {"treatment": {"s01": "treated"}})
     edit_sheet(workspace, {"age": {"s01": "20"}})
-    workspace.amend(covariates=("sex",))
+    workspace.amend_model(covariates=("sex",))
     change = workspace.loaded.changes[-1]
     for _ in range(2):
         undo_sheet_change(workspace, change)
@@ -125,9 +125,9 @@ def test_a_refused_sheet_does_not_block_a_matrix_and_is_discarded_alone(together
     first = None if together else give(store, None, sheet=JUNK)
     workspace = give(store, first, matrix, JUNK if together else None, strict=False)
     assert workspace.loaded.title == "matrix.csv" and "“notes.txt” was refused" in workspace.notices[0]
-    assert workspace.draft.refusal.of == "sheet" and "notes.txt" in workspace.draft.refusal.message
-    loading.discard_refused(store, workspace)
-    assert (workspace.draft, workspace.loaded.title) == (None, "matrix.csv")
+    assert workspace.pending.files.refusal.of == "sheet" and "notes.txt" in workspace.pending.files.refusal.message
+    uploads.discard_refused(store, workspace)
+    assert (workspace.pending.files, workspace.loaded.title) == (None, "matrix.csv")
     assert give(store, workspace, sheet=sheet).settings.spec.primary == "treatment"
 
 
@@ -135,7 +135,7 @@ def test_a_refused_matrix_does_not_block_a_sheet_for_the_loaded_study(store, wor
     before = state(workspace)
     give(store, workspace, JUNK, strict=False)
     give(store, workspace, sheet=next_sheet, strict=False)
-    assert (workspace.settings.spec.primary, workspace.draft.refusal.of) == ("diet", "matrix")
+    assert (workspace.settings.spec.primary, workspace.pending.files.refusal.of) == ("diet", "matrix")
     # It was meant for the refused matrix after all, which is now mended.
     assert give(store, workspace, replace(matrix, name="mended.csv")).settings.spec.primary == "diet"
     assert state(workspace) == before
@@ -145,9 +145,9 @@ def test_a_refused_matrix_does_not_block_a_sheet_for_the_loaded_study(store, wor
 def test_discarding_a_refused_matrix_keeps_its_sheet_for_the_next(loaded, store, workspace, give, matrix, next_sheet):
     before = state(workspace)
     tried = give(store, workspace if loaded else None, JUNK, next_sheet, strict=False)
-    assert tried.draft.refusal.of == "matrix"
-    loading.discard_refused(store, tried)
-    assert not loading.can_be_read(tried)
+    assert tried.pending.files.refusal.of == "matrix"
+    uploads.discard_refused(store, tried)
+    assert not uploads.can_be_read(tried)
     assert give(store, tried, replace(matrix, name="other.csv")).settings.spec.primary == "diet"
     assert state(workspace) == before
 
@@ -177,7 +177,7 @@ def test_a_renamed_column_keeps_its_place_its_kind_and_every_number(store, works
     assert workspace.loaded.stages(workspace.settings).table.equals(before)
     with pytest.raises(lc.InputError, match="already has a column called “sex”"):
         rename_column(workspace, "arm", "Sex")
-    loading.hold_files(store, workspace, workspace.loaded.files)
+    uploads.hold_files(store, workspace, workspace.loaded.files)
     assert give(store, workspace).loaded.stages(workspace.settings).table.equals(before)
 
 
@@ -185,7 +185,7 @@ def test_a_removed_column_leaves_the_model_with_a_word_and_does_not_come_back(st
     edit_sheet(workspace, {"age": None})
     assert workspace.settings.spec.covariates == ("sex",) and "“age”" in workspace.notices[0]
     edit_sheet(workspace, {"age": {"s01": "3"}})
-    loading.hold_files(store, workspace, workspace.loaded.files)
+    uploads.hold_files(store, workspace, workspace.loaded.files)
     assert give(store, workspace).loaded.study.samples["age"].count() == 1
 
 
@@ -203,9 +203,9 @@ def test_a_restart_keeps_the_overlap_and_the_collection(is_example, tmp_path, gi
     store = Store(host := Host(data_dir=tmp_path))
     workspace = with_example(store) if is_example else give(store, None, matrix, sheet)
     keep(store)
-    workspace.view[SETS] = SetChoice("reactome")
+    workspace.change(sets=SetChoice("reactome"))
     keep(store)
-    workspace.overlap = OverlapChoice(Scheme(None, "sex"), only=Direction.UP)
+    workspace.change(overlap=OverlapChoice(Scheme(None, "sex"), only=Direction.UP))
     keep(store)
     store = Store(host)
     store.wake(again := store.find(workspace.token))

@@ -15,11 +15,11 @@ from pages.server import store as store_module
 from pages.server.access.sessions import Visitor
 from pages.server.analyses import AccessError, Analyses
 from pages.server.download_requests import DownloadRequest, find_download
+from pages.server.loaded import Loaded
 from pages.server.loading import load_study
 from pages.server.scheduling.jobs import Job
 from pages.server.store import Store
 from pages.server.tabs import Tab
-from pages.server.workspace import Loaded
 
 USERS, MAX_ANALYSES, STEPS = [letter * 64 for letter in "abc"], 4, 250
 

@@ -3,9 +3,10 @@ import random
 import pytest
 
 from leapp_core import Study
-from leapp_core.settings import Settings
+from pages.server.choices import Choices
+from pages.server.loaded import Loaded
 from pages.server.sheet_editor import SheetEditor
-from pages.server.workspace import NO_SPEC, Loaded, Workspace
+from pages.server.workspace import Workspace
 
 GROUPS = ["low"] * 3 + ["high"] * 12 + ["control"] * 9
 
@@ -14,7 +15,7 @@ GROUPS = ["low"] * 3 + ["high"] * 12 + ["control"] * 9
 def new_editor(simulated):
     def make():
         workspace = Workspace()
-        workspace.start(Loaded("matrix.csv", Study(simulated.study.expression[:50])), Settings(NO_SPEC))
+        workspace.start(Loaded("matrix.csv", Study(simulated.study.expression[:50])), Choices())
         return SheetEditor(workspace)
 
     return make
@@ -55,7 +56,7 @@ def test_a_repeated_edit_does_not_undo_a_later_one(new_editor):
 def test_a_choice_made_between_edits_stays(new_editor):
     editor = new_editor()
     editor.apply({"edits": typed(GROUPS)})
-    editor.workspace.amend(contrast=("low", "high"), exclude=("s24",))
+    editor.workspace.amend_model(contrast=("low", "high"), exclude=("s24",))
     editor.workspace.choose(rank=2)
     chosen = editor.workspace.settings
     editor.apply({"edits": typed(["high"], first=25)})

@@ -9,7 +9,7 @@ from leapp_core._utils.environment import Host
 from leapp_core.annotation.symbols import with_table
 from leapp_core.export.saved import open_saved
 from leapp_core.io import Limits, Upload
-from pages.server import loading
+from pages.server import uploads
 from pages.server.access.sessions import Visitor
 from pages.server.scheduling.jobs import Abandoned
 from pages.server.sheets import edit_sheet, rename_level
@@ -25,7 +25,7 @@ def store():
 @pytest.fixture
 def workspace(store, give, matrix, sheet):
     chosen = give(store, None, matrix, sheet)
-    chosen.amend(covariates=("sex", "age"), contrast=("control", "treated"), exclude=("s05",))
+    chosen.amend_model(covariates=("sex", "age"), contrast=("control", "treated"), exclude=("s05",))
     chosen.choose(rank=4, method="sva")
     return chosen
 
@@ -85,7 +85,7 @@ def test_a_new_pair_may_come_sheet_first_though_that_fits_the_old_matrix(store, 
 def test_a_sheet_that_arrives_as_the_reading_ends_is_not_lost(store, workspace, give, matrix, sheet):
     def arrive(share, doing):
         if doing == "Read":
-            loading.hold_files(store, workspace, loading.with_sheet(workspace, sheet))
+            uploads.hold_files(store, workspace, uploads.with_sheet(workspace, sheet))
 
     with pytest.raises(Abandoned):
         give(store, workspace, replace(matrix, name="other.csv"), progress=arrive)
@@ -98,7 +98,7 @@ def test_edits_change_the_result_and_survive_reading_again(store, give, matrix, 
     revision = workspace.revision
     edit_sheet(workspace, {"treatment": {"s01": "treated"}, "age": {"s02": "41,5"}, "cage": {"s01": "007"}})
     assert workspace.revision != revision
-    loading.hold_files(store, workspace, workspace.loaded.files)
+    uploads.hold_files(store, workspace, workspace.loaded.files)
     give(store, workspace)
     assert workspace.loaded.stages(workspace.settings).design.primary.sum() == 13
     assert workspace.loaded.study.samples["age"]["s02"] == 41.5
@@ -148,9 +148,9 @@ def test_groups_guessed_from_names_give_way_to_a_real_sheet_without_a_word(store
 
 
 def test_a_new_model_says_that_it_drops_the_chosen_k_and_a_swap_keeps_it(workspace):
-    workspace.amend(contrast=("treated", "control"))
+    workspace.amend_model(contrast=("treated", "control"))
     assert (workspace.settings.rank, workspace.dropped_rank) == (4, None)
-    workspace.amend(covariates=())
+    workspace.amend_model(covariates=())
     assert (workspace.settings.rank, workspace.dropped_rank) == (None, 4)
     workspace.choose(rank=4)
     workspace.choose(rank=None)
@@ -195,7 +195,29 @@ def test_an_answer_outlives_a_renamed_group_and_sleeps_during_another_comparison
     edit_sheet(workspace, {"note": {"s01": "late"}})
     asked = workspace.settings.spec
     assert holds() and "drug" in asked.contrast
-    workspace.amend(primary="batch", contrast=None)
+    workspace.amend_model(primary="batch", contrast=None)
     assert not holds()
-    workspace.ask(asked)
+    workspace.choose_model(asked)
     assert holds()
+
+
+def test_a_named_change_is_undone_and_later_choices_stay(with_example):
+    workspace = with_example(Store(Host()))
+    workspace.choose(rank=3)
+    before = workspace.settings
+    left_out = workspace.loaded.study.samples.index[0]
+    workspace.choose_model(replace(before.spec, exclude=(left_out,)), "You left one out.")
+    workspace.choose(method="sva")
+    undo = workspace.undoable
+    assert (undo.sentence, workspace.settings.rank) == ("You left one out.", None)
+    workspace.undo(undo)
+    assert (workspace.settings, workspace.undoable) == (replace(before, method="sva"), None)
+
+
+def test_a_late_undo_does_not_reach_another_model(with_example):
+    workspace = with_example(Store(Host()))
+    workspace.choose("You weighted the samples.", sample_weights=True)
+    undo = workspace.undoable
+    workspace.amend_model(covariates=("batch",))
+    workspace.undo(undo)
+    assert (workspace.settings.sample_weights, workspace.undoable) == (True, None)

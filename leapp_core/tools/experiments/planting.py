@@ -13,7 +13,7 @@ from leapp_core._utils.progress import Progress, silent
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.collinearity import explained_share, span
 from leapp_core.design.design import Design, make_design
-from leapp_core.settings import ModelSpec, Settings
+from leapp_core.settings import ModelSpec
 from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.methods import METHODS
 from leapp_core.study import Study
@@ -37,13 +37,12 @@ def plant_and_score(
         raise InputError("There are too few genes to plant effects in. Load the whole matrix.")
     sheet, spec = _units_as_samples(design)
     # The values are prepared already, and the control genes would not be among those drawn.
-    kept = ("moderate", "null", "seed", "sample_weights", "independent", "legacy")
-    settings = Settings(
-        spec,
+    settings = replace(
+        stages.settings.for_another_study,
+        spec=spec,
         scale="log",
         missing=stages.missing,
         confounding=stages.settings.stated_confounding,
-        **{name: vars(stages.settings)[name] for name in kept},
     )
     loadings = _first_loadings(stages) if follow else None
     trials: dict[str, list[Trial]] = {method.label: [] for method in METHODS.values()}

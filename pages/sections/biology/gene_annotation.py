@@ -13,8 +13,9 @@ from leapp_core.annotation.user_table import LARGEST_MB
 from leapp_core.io import Limits, Upload
 from leapp_core.study import Study
 from pages.sections.biology.side_file import side_file
+from pages.server.loaded import Loaded
 from pages.server.runtime import STORE
-from pages.server.workspace import Loaded, Workspace
+from pages.server.workspace import Workspace
 from pages.widgets.controls import folded
 from pages.widgets.session import attempt
 from pages.widgets.text import safe
@@ -52,6 +53,6 @@ def _change(workspace: Workspace, name: Callable[[Study], Study]) -> None:
         after = replace(before, study=name(before.study), example=None)
         with workspace.lock:
             if workspace.loaded is before:
-                STORE.reserve(workspace, after, workspace.draft)
+                STORE.reserve(workspace, after, workspace.pending.files)
                 workspace.loaded = after
                 return

@@ -23,14 +23,13 @@ from pages.widgets.text import ours, safe
 
 LISTED = 1000
 # A set is remembered by its name, which means the same under other settings; a row does not.
-CHOSEN = "set"
 _COLUMNS = ("set", "direction", "fdr", "size", "alike", "statistic", "p_value", "top_genes")
 
 
 def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame, remark: str = "") -> None:
     """sets: the rows of the table that are shown. remark: for the figures' captions."""
     workspace = current()
-    named = sets.index[sets["set"] == workspace.view.get(CHOSEN)]
+    named = sets.index[sets["set"] == workspace.view.gene_set]
     row = int(named[0] if len(named) else sets.index[0])
     # A selection is a position, so the keys must change whenever the rows do.
     key = digest(hash(set_choice(workspace)), hash(tuple(sets.index)))
@@ -84,7 +83,7 @@ def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str, remark: s
     workspace, names = current(), found.table["set"]
 
     def clicked(row: int) -> None:
-        workspace.view[CHOSEN] = names.iloc[row]
+        workspace.view.gene_set = names.iloc[row]
 
     chart = sets_plot(found, sets, workspace.thresholds.fdr, chosen=row)
     note = "Click a bar, or a row below, to see its genes."
@@ -96,7 +95,7 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
 
     def selected() -> None:
         if cells := reported(key)["selection"]["cells"]:
-            workspace.view[CHOSEN] = names.iloc[cells[0][0]]
+            workspace.view.gene_set = names.iloc[cells[0][0]]
 
     alike = sets["group"].map(found.table["group"].value_counts() - 1)
     empty = ["alike"] * (not alike.any()) + ["direction"] * (not found.signed)

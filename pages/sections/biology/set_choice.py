@@ -17,7 +17,7 @@ from leapp_core.tools.gene_sets.enrichment import Enrichment, enrich_stages
 from pages.sections.biology.side_file import side_file
 from pages.server.runtime import STORE
 from pages.server.scheduling.jobs import Job
-from pages.server.workspace import SETS, Workspace
+from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.downloads import download
 from pages.widgets.session import current
@@ -32,11 +32,14 @@ def set_choice(workspace: Workspace) -> SetChoice:
 
 
 def collection_switch(workspace: Workspace) -> None:
+    with workspace.lock:
+        # From now on the methods paragraph and the saved analysis name the gene sets.
+        workspace.change(sets=set_choice(workspace))
     bound(
         st.segmented_control,
         "Collection",
-        workspace.view.setdefault(SETS, SetChoice()).collection,
-        lambda name: workspace.view.update({SETS: replace(set_choice(workspace), collection=name)}),
+        set_choice(workspace).collection,
+        lambda name: workspace.change(sets=replace(set_choice(workspace), collection=name)),
         key="collection",
         options=list(_TITLES),
         format_func=_TITLES.get,
@@ -53,8 +56,8 @@ def gmt_uploader(workspace: Workspace) -> None:
         with workspace.lock:
             if workspace.origin == origin:
                 choice = replace(set_choice(workspace), gmt=upload)
-                STORE.reserve(workspace, workspace.loaded, workspace.draft, choice)
-                workspace.view[SETS] = choice
+                STORE.reserve(workspace, workspace.loaded, workspace.pending.files, choice)
+                workspace.change(sets=choice)
 
     with st.expander(safe(f"Replace {quoted(held.name)}")) if held else st.container():
         side_file("Gene sets (GMT)", "gmt", LARGEST_MB, use)
@@ -65,7 +68,7 @@ def sets_job(workspace: Workspace, *, before: bool = False) -> Job[Enrichment]:
     """before: test them before adjustment, as an open question allows."""
     choice = set_choice(workspace)
     return from_stages(
-        f"{SETS}_before" if before else SETS,
+        "sets_before" if before else "sets",
         lambda own: enrich_stages(own.as_unconfounded if before else own, choice.load()),
         lambda now: (now.state, set_choice(now)),
     )
@@ -84,7 +87,7 @@ def sets_download(label: str = "Gene sets (CSV)", *, before: bool = False, **opt
 def methods_with_sets(methods: MethodsText) -> MethodsText:
     """With the sentences on gene sets, if the user has looked at them and they could be tested."""
     workspace = current()
-    if SETS not in workspace.view or (job := sets_job(workspace)).problem:
+    if workspace.sets is None or (job := sets_job(workspace)).problem:
         return methods
     found = outcome(job)
     return with_sets(methods, found, workspace.thresholds.fdr) if found else methods

@@ -18,22 +18,30 @@ _LOAN, _LOAN_PER_BYTE = 32 << 20, 12
 
 def side_file(label: str, name: str, largest_mb: int, use: Callable[[Upload], None]) -> None:
     """`use` reads the file and changes the workspace. If it refuses, the message stays and nothing has changed."""
-    workspace, pending = current(), f"{name}_pending"
-    file_picker(label, name, lambda upload: workspace.view.update({pending: upload}), max_upload_size=largest_mb)
-    if (upload := workspace.view.get(pending)) is None:
+    workspace = current()
+
+    def hold(upload: Upload) -> None:
+        workspace.pending.side_files[name] = upload
+
+    def discard() -> None:
+        workspace.pending.side_files.pop(name, None)
+
+    file_picker(label, name, hold, max_upload_size=largest_mb)
+    pending = workspace.pending.side_files
+    if (upload := pending.get(name)) is None:
         return
 
     def work(progress: Progress) -> bool:
         progress(0.1, "Reading")
         use(upload)
         with workspace.lock:
-            if workspace.view.get(pending) is upload:
-                del workspace.view[pending]
+            if pending.get(name) is upload:
+                del pending[name]
         return True
 
     memory = _LOAN + _LOAN_PER_BYTE * len(upload.data)
-    job = start(f"{name}_file", lambda now: now.view.get(pending) is upload, work, memory=memory)
+    job = start(f"{name}_file", lambda now: now.pending.side_files.get(name) is upload, work, memory=memory)
     if outcome(job):
         st.rerun()
     if job.problem:
-        st.button("Discard this file", key=f"{name}_discard", on_click=lambda: workspace.view.pop(pending, None))
+        st.button("Discard this file", key=f"{name}_discard", on_click=discard)

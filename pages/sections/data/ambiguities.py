@@ -17,12 +17,11 @@ from pages.widgets.session import attempt
 from pages.widgets.text import safe, warn
 
 SHOWN_GENES, SHOWN_SAMPLES = 4, 12
-_ANSWERED = "answered_ambiguities"
 
 
 def _open_ambiguity(workspace: Workspace) -> Ambiguity | None:
     """One question at a time, since its answer may settle the next."""
-    loaded, answered = workspace.loaded, workspace.view.get(_ANSWERED, ())
+    loaded, answered = workspace.loaded, workspace.view.answered_ambiguities
     ambiguities = (
         loaded.reading.ambiguities if loaded and loaded.reading and loaded.files and not workspace.resting else ()
     )
@@ -67,7 +66,7 @@ def choose_reading(workspace: Workspace) -> None:
 def _answer(workspace: Workspace, sentence: str, options: Mapping[str, object], *, keep: bool) -> None:
     if keep:
         # The results need not wait for the reading that writes this answer into the options.
-        workspace.view[_ANSWERED] = (*workspace.view.get(_ANSWERED, ()), sentence)
+        workspace.view.answered_ambiguities.add(sentence)
     if workspace.loaded and workspace.loaded.files:
         read_again(workspace, workspace.loaded.files, options)
 

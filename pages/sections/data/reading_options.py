@@ -10,9 +10,10 @@ import streamlit as st
 
 from leapp_core.io import Reading, ReadOptions
 from leapp_core.io.options import LONG, ORIENTATIONS, SAMPLES_IN_ROWS
-from pages.server.loading import hold_files
+from pages.server.loaded import Files
 from pages.server.runtime import STORE
-from pages.server.workspace import Files, Workspace
+from pages.server.uploads import hold_files
+from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 
 ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac-roman", "gbk", "big5", "cp932", "cp949")

@@ -18,14 +18,15 @@ from leapp_core.settings import ModelSpec
 from leapp_core.study import Study
 from leapp_core.tools.quality import Quality, check_samples
 from leapp_core.tools.remedies import samples_of
-from leapp_core.tools.sex_check import check_sex
-from pages.server.workspace import Loaded, Workspace
+from leapp_core.tools.sex_check import SexCheck, check_sex
+from pages.server.loaded import Loaded
+from pages.server.workspace import Workspace
 from pages.widgets.controls import presented, viewed, views
 from pages.widgets.figures import figure
 from pages.widgets.navigation import link
 from pages.widgets.session import current
 from pages.widgets.text import safe, warn
-from pages.widgets.waiting import PATIENCE_SECONDS, from_stages, on_design, outcome, start
+from pages.widgets.waiting import PATIENCE_SECONDS, from_stages, on_design, outcome
 
 _REMEDIES = {
     "misplaced_samples": "Leave them out, or change their labels",
@@ -45,15 +46,9 @@ class _Findings:
 
 def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     st.header("Sample checks", anchor=False)
-    scale, spec, study = loaded.stages(workspace.settings).scale, workspace.settings.spec, loaded.study
-    job = start(
-        "quality",
-        lambda now: (now.revision, now.settings.scale, now.settings.legacy, now.settings.spec.exclude),
-        lambda progress: (
-            check_samples(study, scale=scale, exclude=spec.exclude, progress=progress),
-            check_sex(study, scale, spec.exclude),
-        ),
-    )
+    spec = workspace.settings.spec
+    study = loaded.study
+    job = from_stages("quality", _check, on_design)
     if (checked := outcome(job)) is None:
         return
     (quality, sex), found = checked, _given_the_design(workspace)
@@ -93,6 +88,13 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
         )
     else:
         _distributions(quality)
+
+
+def _check(stages: Stages) -> tuple[Quality, SexCheck | None]:
+    study = stages.study
+    exclude = stages.settings.spec.exclude
+    quality = stages.cached(check_samples, study, scale=stages.scale, exclude=exclude, progress=stages.progress)
+    return quality, stages.cached(check_sex, study, stages.scale, exclude)
 
 
 def _given_the_design(workspace: Workspace) -> _Findings:

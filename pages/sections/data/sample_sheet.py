@@ -9,16 +9,17 @@ import streamlit as st
 
 from leapp_core.design.columns import level_name, read_column
 from leapp_core.design.renaming import check_column_name
+from pages.server.loaded import Loaded
 from pages.server.sheet_editor import SheetEditor
 from pages.server.sheets import edit_sheet, rename_column, undo_sheet_change
-from pages.server.workspace import Loaded, Workspace
-from pages.widgets.controls import bound, folded, heed, viewed
+from pages.server.workspace import Workspace
+from pages.widgets.controls import _on_change, bound, folded, viewed
 from pages.widgets.screen import run_script
 from pages.widgets.session import attempt, this_tab
 from pages.widgets.text import say, short
 
 MAX_COLUMNS, _SHOWN_AT_FIRST = 40, 8
-_EDITOR, _SHOWN, _CHANGED = "editor", "columns_shown", "column_to_change"
+_EDITOR, _CHANGED = "editor", "column_to_change"
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
@@ -57,13 +58,19 @@ def _columns_shown(workspace: Workspace, loaded: Loaded) -> list[str]:
     if len(columns) <= MAX_COLUMNS:
         return columns
     first = dict.fromkeys([spec.primary, *spec.covariates, *spec.second[:1], spec.subject, *columns[:_SHOWN_AT_FIRST]])
-    chosen = [name for name in workspace.view.setdefault(_SHOWN, list(first)) if name in columns][:MAX_COLUMNS]
+    if workspace.view.sheet_columns is None:
+        workspace.view.sheet_columns = [name for name in first if name]
+    chosen = [name for name in workspace.view.sheet_columns if name in columns][:MAX_COLUMNS]
+
+    def show(names: list[str]) -> None:
+        workspace.view.sheet_columns = names
+
     bound(
         st.multiselect,
         f"Columns shown, of {len(columns):,}",
         chosen,
-        lambda names: workspace.view.update({_SHOWN: names}),
-        key=_SHOWN,
+        show,
+        key="columns_shown",
         options=columns,
         max_selections=MAX_COLUMNS,
     )
@@ -85,7 +92,7 @@ def _editor(workspace: Workspace, loaded: Loaded, names: list[str]) -> None:
         "primary": workspace.settings.spec.primary,
         "confirmed": editor.confirmed,
     }
-    run_script("sample_sheet", data, key=key, styled=True, on_edits_change=lambda: heed("sheet", key))
+    run_script("sample_sheet", data, key=key, styled=True, on_edits_change=lambda: _on_change("sheet", key))
 
 
 def _add_column(workspace: Workspace) -> None:
@@ -106,7 +113,7 @@ def _change_column(workspace: Workspace, loaded: Loaded) -> None:
 
     def rename(text: str) -> None:
         rename_column(workspace, name, text)
-        workspace.view[_CHANGED] = text.strip()
+        workspace.view.widgets[_CHANGED] = text.strip()
         _show_too(workspace, text.strip())
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -117,8 +124,8 @@ def _change_column(workspace: Workspace, loaded: Loaded) -> None:
 
 
 def _show_too(workspace: Workspace, name: str) -> None:
-    if _SHOWN in workspace.view:
-        workspace.view[_SHOWN] = list(dict.fromkeys([name, *workspace.view[_SHOWN]]))
+    if (shown := workspace.view.sheet_columns) is not None:
+        workspace.view.sheet_columns = list(dict.fromkeys([name, *shown]))
 
 
 def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
@@ -127,7 +134,7 @@ def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
         st.multiselect,
         "Samples to leave out",
         list(excluded),
-        lambda names: workspace.amend(exclude=tuple(names)),
+        lambda names: workspace.amend_model(exclude=tuple(names)),
         key="exclude",
         options=list(sheet.index),
         format_func=short,
@@ -145,7 +152,7 @@ def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
     def change(levels: list[str]) -> None:
         back = set[str]().union(*(members[level] for level in gone if level not in levels))
         out = set(workspace.settings.spec.exclude).union(*(members[level] for level in levels)) - back
-        workspace.amend(exclude=tuple(sample for sample in sheet.index if sample in out))
+        workspace.amend_model(exclude=tuple(sample for sample in sheet.index if sample in out))
 
     bound(
         st.multiselect,

@@ -13,7 +13,8 @@ from leapp_core.stats.preprocessing.scale import SCALE_NAMES
 from leapp_core.study import Study
 from pages.sections.data.ambiguities import choose_reading
 from pages.sections.data.reading_options import reading_options
-from pages.server.workspace import Loaded, Workspace
+from pages.server.loaded import Loaded
+from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, folded, presented
 from pages.widgets.guesses import scale_question
 from pages.widgets.text import notes, ours, safe, warn

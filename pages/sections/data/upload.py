@@ -10,9 +10,11 @@ from leapp_core._utils.words import quoted
 from leapp_core.datasets import EXAMPLES
 from leapp_core.io import Upload, templates
 from pages.sections.data.reading_options import reading_options
-from pages.server.loading import discard_refused, hold_files, load_example, unused, with_matrix, with_sheet
+from pages.server.loaded import Files, Refusal
+from pages.server.loading import load_example
 from pages.server.runtime import STORE
-from pages.server.workspace import Files, Refusal, Workspace
+from pages.server.uploads import discard_refused, hold_files, unused, with_matrix, with_sheet
+from pages.server.workspace import Workspace
 from pages.widgets.controls import folded
 from pages.widgets.downloads import download_as_is
 from pages.widgets.file_picker import Receive, file_picker
@@ -22,7 +24,7 @@ from pages.widgets.waiting import outcome, reading_job
 
 
 def uploaders(workspace: Workspace) -> None:
-    files = workspace.draft or (workspace.loaded.files if workspace.loaded else None) or Files()
+    files = workspace.pending.files or (workspace.loaded.files if workspace.loaded else None) or Files()
     left, right = st.columns(2)
     with left:
         hint = "Text, Excel or zip; GEO, featureCounts, MaxQuant and more."
@@ -36,19 +38,19 @@ def read_pending(workspace: Workspace) -> None:
     if (job := reading_job()) is not None:
         outcome(job, patience=0)
     # The job may have refused a file just now.
-    if (draft := workspace.draft) is None:
+    if (pending := workspace.pending.files) is None:
         return
-    if draft.refusal:
-        _refused(workspace, draft, draft.refusal)
+    if pending.refusal:
+        _refused(workspace, pending, pending.refusal)
         return
     if job is None:
         st.info("The sample sheet is waiting for its expression matrix.")
     st.button("Discard this upload", on_click=attempt, args=(lambda: hold_files(STORE, workspace, None),))
 
 
-def _refused(workspace: Workspace, draft: Files, refusal: Refusal) -> None:
+def _refused(workspace: Workspace, pending: Files, refusal: Refusal) -> None:
     matrix, sheet = unused(workspace)
-    if refusal.of == "sheet" and workspace.loaded and not draft.matrix and not refusal.mistaken:
+    if refusal.of == "sheet" and workspace.loaded and not pending.matrix and not refusal.mistaken:
         # Next to an example or a saved analysis, it may just as well be the first of a new pair of files.
         st.info("The sample sheet is waiting for its expression matrix, since it does not fit the loaded study:")
         caption(refusal.message.partition("\n")[0])
@@ -59,7 +61,7 @@ def _refused(workspace: Workspace, draft: Files, refusal: Refusal) -> None:
         elif workspace.loaded:
             st.caption("The study that was already loaded keeps its matrix.")
     with st.expander("Tell it how to read these files"):
-        reading_options(workspace, draft, None)
+        reading_options(workspace, pending, None)
     with st.container(horizontal=True):
         if refusal.mistaken:
             one = "Use it as the sample sheet" if matrix else "Use it as the expression matrix"
@@ -73,7 +75,7 @@ def _refused(workspace: Workspace, draft: Files, refusal: Refusal) -> None:
 
 def _swap() -> None:
     workspace = current()
-    if workspace.draft and workspace.draft.refusal:
+    if workspace.pending.files and workspace.pending.files.refusal:
         sheet, matrix = unused(workspace)
         hold_files(STORE, workspace, None)
         if matrix:

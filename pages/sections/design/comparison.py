@@ -69,7 +69,7 @@ def second_column(workspace: Workspace, sheet: pd.DataFrame) -> None:
         elif kind == INTERACTION:
             asked = replace(asked, interaction=(name, *default_contrast(crossed[name])))
         # Whether to keep other groups is a new question only if there were none before.
-        workspace.ask(asked if spare_degrees(sheet, spec) else with_others_proposed(sheet, asked))
+        workspace.choose_model(asked if spare_degrees(sheet, spec) else with_others_proposed(sheet, asked))
 
     now = kind, spec.second[0] if spec.second else ""
     bound(st.selectbox, "Your question", now, change, key="question", options=list(words), format_func=words.get)
@@ -84,7 +84,7 @@ def other_groups(workspace: Workspace, sheet: pd.DataFrame) -> None:
             st.checkbox,
             f"Keep the other groups in the model ({count(gain, 'more degree')} of freedom)",
             spec.others == "keep",
-            lambda keep: workspace.amend(others="keep" if keep else "drop"),
+            lambda keep: workspace.amend_model(others="keep" if keep else "drop"),
             key="others",
             help="They are not compared, but help to measure noise and hidden factors. Leave them out if they are "
             "much more or much less variable than your groups, as blanks and pooled controls are.",
@@ -103,7 +103,7 @@ def _kind(workspace: Workspace, kind: str, levels: list[str]) -> None:
         if not test:
             test, reference = ((level,) for level in default_contrast(levels))
         test = tuple(level for level in levels if level != reference[0]) if new == POOLED else test[:1]
-        workspace.amend(contrast=ANY if new == ANY else contrast_of(test, reference[:1]))
+        workspace.amend_model(contrast=ANY if new == ANY else contrast_of(test, reference[:1]))
 
     bound(st.selectbox, "Compare", kind, change, key="contrast_kind", options=list(words), format_func=words.get)
 
@@ -118,7 +118,7 @@ def _side(
             # A level taken from the other side changes places with this one's, so that neither is left empty.
             rest = tuple(level for level in sides[1 - side] if level not in chosen)
             sides[side], sides[1 - side] = chosen, rest or sides[side]
-            workspace.amend(contrast=contrast_of(*sides))
+            workspace.amend_model(contrast=contrast_of(*sides))
 
     mine, theirs = workspace.settings.spec.sides[:: 1 if side == 0 else -1]
     if several:
@@ -140,7 +140,7 @@ def _side(
 def _swap(workspace: Workspace) -> None:
     test, reference = workspace.settings.spec.sides
     if test:
-        workspace.amend(contrast=contrast_of(reference, test))
+        workspace.amend_model(contrast=contrast_of(reference, test))
 
 
 def _second_levels(workspace: Workspace, levels: list[str]) -> None:
@@ -155,7 +155,7 @@ def _second_levels(workspace: Workspace, levels: list[str]) -> None:
         for place, level in enumerate(workspace.settings.spec.second[1:]):
 
             def change(new: str, place: int = place) -> None:
-                workspace.ask(changed(workspace.settings.spec, place, new))
+                workspace.choose_model(changed(workspace.settings.spec, place, new))
 
             bound(
                 st.selectbox,

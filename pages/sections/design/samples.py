@@ -33,7 +33,7 @@ def subject_choice(workspace: Workspace, sheet: pd.DataFrame) -> None:
         st.selectbox,
         "Subject",
         spec.subject or NO_SUBJECT,
-        lambda name: workspace.amend(subject=name or None),
+        lambda name: workspace.amend_model(subject=name or None),
         key="subject",
         options=list(dict.fromkeys([NO_SUBJECT, *names, spec.subject or NO_SUBJECT])),
         format_func=lambda name: name or "None: all samples are independent",
@@ -50,7 +50,7 @@ def subject_suggestion(workspace: Workspace, stages: Stages) -> None:
     def accept(suggestion: SubjectSuggestion) -> None:
         if suggestion.labels is not None:
             edit_sheet(workspace, {suggestion.column: {str(name): label for name, label in suggestion.labels.items()}})
-        workspace.amend(subject=suggestion.column)
+        workspace.amend_model(subject=suggestion.column)
 
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {safe(suggestion.sentence)}", width="stretch")

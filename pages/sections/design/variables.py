@@ -25,7 +25,7 @@ def primary_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
         st.selectbox,
         "Primary variable",
         spec.primary or None,
-        lambda name: workspace.ask(with_primary(sheet, workspace.settings.spec, name or spec.primary)),
+        lambda name: workspace.choose_model(with_primary(sheet, workspace.settings.spec, name or spec.primary)),
         key="primary",
         options=list(sheet.columns),
         help="The thing under study: treatment, disease, age.",
@@ -47,7 +47,7 @@ def covariate_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
         st.multiselect,
         "Covariates",
         list(spec.covariates),
-        lambda names: workspace.amend(covariates=tuple(names)),
+        lambda names: workspace.amend_model(covariates=tuple(names)),
         key="covariates",
         options=[name for name in sheet.columns if name != spec.primary],
         placeholder="None",
@@ -67,7 +67,7 @@ def _kind_switch(workspace: Workspace, sheet: pd.DataFrame, name: str, numeric: 
             numeric=(*(other for other in spec.numeric if other != name), *[name] * to_numeric),
             categorical=(*(other for other in spec.categorical if other != name), *[name] * (not to_numeric)),
         )
-        workspace.ask(with_primary(sheet, spec, name) if name == spec.primary else spec)
+        workspace.choose_model(with_primary(sheet, spec, name) if name == spec.primary else spec)
 
     bound(
         st.radio,

@@ -15,7 +15,7 @@ from leapp_core.plotting.volcano import assumptions_differ
 from leapp_core.tools.selection import listed
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
-from pages.widgets.gene_filter import GENE, ONLY_SIGNIFICANT, OUTLINES, QUERY, VOLCANOES, GeneFilter
+from pages.widgets.gene_filter import ONLY_SIGNIFICANT, GeneFilter
 from pages.widgets.session import current
 from pages.widgets.text import caption
 
@@ -26,19 +26,19 @@ def filters(stages: Stages, chosen: GeneFilter) -> None:
     workspace = current()
 
     def clear_outline() -> None:
-        workspace.view.pop(OUTLINES, None)
+        workspace.view.selection = None
         # A new key is the only way to take the outline off the figure.
-        workspace.view[VOLCANOES] = workspace.view.get(VOLCANOES, 0) + 1
+        workspace.view.selection_resets += 1
 
     def searched(query: str) -> None:
-        workspace.view[QUERY] = query
-        workspace.view.pop(GENE, None)
+        workspace.view.query = query
+        workspace.view.gene = None
 
     with st.container(gap="xxsmall"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             thresholds_controls(workspace, stages)
-            query = workspace.view.get(QUERY, "")
-            bound(st.text_input, "Search", query, searched, key=QUERY, placeholder="A name, or a pasted list")
+            query = workspace.view.query
+            bound(st.text_input, "Search", query, searched, key="query", placeholder="A name, or a pasted list")
             only = "Significant in either" if is_ambiguous(stages, workspace.thresholds) else "Only significant"
             viewed(st.checkbox, only, False, key=ONLY_SIGNIFICANT)
             labels = st.popover("Labels", key="labels", on_change="rerun")
@@ -55,7 +55,7 @@ def thresholds_controls(workspace: Workspace, stages: Stages) -> None:
     now = workspace.thresholds
 
     def change(**values: float) -> None:
-        workspace.thresholds = replace(workspace.thresholds, **values)
+        workspace.change(thresholds=replace(workspace.thresholds, **values))
 
     bound(
         st.selectbox,

@@ -21,10 +21,11 @@ from leapp_core.plotting.volcano import VERDICTS, ma_plot, volcano_plot
 from leapp_core.tools.hidden_factors import prepared_rows
 from leapp_core.tools.selection import Outline, labels, plane, symbol_column
 from pages.sections.genes.ranked_list import list_key, ranked_list
+from pages.server.view import Selection
 from pages.widgets.controls import bound, viewed
 from pages.widgets.downloads import digest
 from pages.widgets.figures import FOOT, Canvas, canvas, figure, send_ahead
-from pages.widgets.gene_filter import GENE, OUTLINES, VOLCANOES, GeneFilter, gene_filter, pick_gene
+from pages.widgets.gene_filter import GeneFilter, gene_filter, pick_gene
 from pages.widgets.screen import room, run_script
 from pages.widgets.session import current
 from pages.widgets.text import caption, ours, say
@@ -39,7 +40,7 @@ _PARTS, _LABELS = "gene_parts", 6
 
 def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int, *, ma: bool) -> None:
     """rows: the table rows that pass the filter."""
-    gene = current().view.get(GENE)
+    gene = current().view.gene
     record = stages.table.iloc[rows[:1] if gene is None else np.flatnonzero(stages.table["gene"] == gene)[:1]]
     if is_ambiguous(stages, chosen.thresholds):
         _before_and_after(stages, chosen, rows, record, int(np.clip(height - _BELOW, _LOWEST, _HIGHEST)), ma)
@@ -55,7 +56,7 @@ def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int,
         with st.container(gap=None):
             _gene_facts(stages, record, switch=stages.rank > 0)
             small = canvas(1 - _LEFT, upper - _NAME_LINE - FOOT)
-            _gene_plot(stages, record, small, parts=stages.rank > 0 and current().view.get(_PARTS, False))
+            _gene_plot(stages, record, small, parts=stages.rank > 0 and current().view.widgets.get(_PARTS, False))
         ranked_list(stages, rows, chosen, 360 if room().is_phone else height - upper)
 
 
@@ -91,13 +92,13 @@ def _cloud(stages: Stages, chosen: GeneFilter, record: pd.DataFrame, on: Canvas,
             st.session_state[list_key(gene_filter(workspace))] = {"selection": {"cells": []}}
 
     def outlined(outlines: tuple[Outline, ...]) -> None:
-        workspace.view[OUTLINES] = drawn_on, outlines, ma, before
+        workspace.view.selection = Selection(drawn_on, outlines, on_ma_plot=ma, before_adjustment=before)
         if outlines:
-            workspace.view.pop(GENE, None)
+            workspace.view.gene = None
 
     with st.container(key=holder, gap=None):
         drawn = stages.cached(_every_gene, stages, *view)
-        key = f"{key}_{workspace.view.get(VOLCANOES, 0)}"
+        key = f"{key}_{workspace.view.selection_resets}"
         figure(drawn, note, key=key, about=digest(ma), on_click=clicked, on_outline=outlined)
         place = _place(stages.table_before.loc[record.index] if before else record, ma)
         run_script("ring", {"holder": holder, "place": place}, key=f"ring_{holder}")

@@ -82,4 +82,4 @@ def several_download(stages: Stages, **options: int) -> None:
 
 def _remember(shown: OverlapChoice, **changes: Any) -> None:
     workspace = current()
-    workspace.overlap = replace(workspace.overlap or shown, **changes)
+    workspace.change(overlap=replace(workspace.overlap or shown, **changes))

@@ -35,7 +35,7 @@ def direct_test(stages: Stages, overlap: Overlap) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = viewed(st.selectbox, "Test", next(iter(tests)), key="direct_test", options=list(tests))
         if st.button("Run this test", help=ours(_OPENS)):
-            current().ask(tests[chosen])
+            current().choose_model(tests[chosen])
             go_to("genes")
 
 
@@ -59,7 +59,7 @@ def turn_around(name: str) -> None:
     def turn() -> None:
         workspace = current()
         if workspace.loaded:
-            workspace.ask(with_primary(workspace.loaded.study.samples, workspace.settings.spec, name))
+            workspace.choose_model(with_primary(workspace.loaded.study.samples, workspace.settings.spec, name))
 
     st.button(safe(f"Compare the levels of {quoted(name)} with each other instead"), on_click=attempt, args=(turn,))
 

@@ -23,7 +23,7 @@ from pages.widgets.figures import canvas, figure
 from pages.widgets.session import current
 from pages.widgets.text import as_shown, caption, ours
 
-REGION, LISTED = "region", 1000
+LISTED = 1000
 _LEFT, _HEIGHT = 0.55, 400
 
 
@@ -31,12 +31,12 @@ def regions(stages: Stages, overlap: Overlap) -> None:
     workspace, drawn_of = current(), (overlap.lists, overlap.only)
     effect, names = workspace.presentation.effect_name(stages.scale), short_names(overlap.lists)[0]
     sizes = dict(zip(overlap.counts.index.tolist(), overlap.counts.sum(axis=1).tolist(), strict=True))
-    picked_on, region = workspace.view.get(REGION, (None, 0))
+    picked_on, region = workspace.view.region
     if picked_on != drawn_of:
         region = max(sizes, key=int.bit_count)
 
     def pick(new: int) -> None:
-        workspace.view[REGION] = drawn_of, new
+        workspace.view.region = drawn_of, new
 
     left, right = st.columns([_LEFT, 1 - _LEFT])
     with left:
@@ -59,7 +59,7 @@ def regions(stages: Stages, overlap: Overlap) -> None:
             "Region",
             region,
             pick,
-            key=REGION,
+            key="region",
             options=list(labels),
             format_func=labels.get,
             label_visibility="collapsed",

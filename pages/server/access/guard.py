@@ -20,6 +20,7 @@ from leapp_core._utils.environment import LOOPBACK_HOSTS, Host, TrustedProxy
 from pages.server.access.notices import NOT_ALLOWED, notice
 from pages.server.access.oidc import OpenIDConnect
 from pages.server.access.sessions import OWNER_COOKIE, Session, Sessions, Visitor, visitor_id
+from pages.server.streamlit_internals import HEALTH_PATH, STREAM_PATH
 
 # .streamlit/config.toml passes it on to `st.user`. Streamlit then lets nobody else resume that visitor's session.
 VISITOR_HEADER = "x-leapp-visitor"
@@ -53,10 +54,10 @@ class Guard:
         connection = HTTPConnection(scope)
         if scope["type"] == "websocket":
             return await self._websocket(connection, receive, send)
-        if scope["path"] == f"{self._base}/_stcore/health":
+        if scope["path"] == f"{self._base}{HEALTH_PATH}":
             return await self._app(scope, receive, send)
         # A proxy may ask for no password at this path, so a plain request to it must not be given a session.
-        if posixpath.normpath(scope["path"]).endswith("/_stcore/stream"):
+        if posixpath.normpath(scope["path"]).endswith(STREAM_PATH):
             return await Response(status_code=400)(scope, receive, send)
         if self._oidc and scope["path"].startswith(self._oidc.prefix):
             return await self._oidc.app(scope, receive, send)

@@ -9,7 +9,6 @@ from weakref import WeakValueDictionary
 
 from pages.server.workspace import Workspace
 
-_PREVIEWS = "previews"
 _KEPT = 3
 _BY_TICKET: WeakValueDictionary[str, Previews] = WeakValueDictionary()
 
@@ -35,14 +34,14 @@ class Previews:
 def previews_of(workspace: Workspace, visitor: str, view: Hashable) -> Previews:
     """view: what the figure depends on besides the analysis. Any change but that of k ends the old ticket."""
     about = workspace.revision, replace(workspace.settings, rank=None), visitor, view
-    previews: Previews | None = workspace.view.get(_PREVIEWS)
+    previews = workspace.view.previews
     if previews is None or previews.about != about:
-        previews = workspace.view[_PREVIEWS] = Previews(workspace, visitor, about)
+        previews = workspace.view.previews = Previews(workspace, visitor, about)
         _BY_TICKET[previews.ticket] = previews
     return previews
 
 
 def find_previews(ticket: str, visitor: str) -> Previews | None:
     previews = _BY_TICKET.get(ticket)
-    is_open = previews and previews.visitor == visitor and previews.workspace.view.get(_PREVIEWS) is previews
+    is_open = previews and previews.visitor == visitor and previews.workspace.view.previews is previews
     return previews if is_open else None

@@ -1,9 +1,9 @@
 // A page switch leaves out the values of the old page's widgets, and replaces any report of them that still waits at
 // the server. So after any act on the page, a link is followed only once the server confirms that it has them all.
 
-const LINK = '[data-testid=stPageLink-NavLink]';
+const LINK = ':--page-link';
 // The sidebar's widgets go along with a page switch.
-const HARMLESS = `${LINK}, [data-testid=stSidebar]`;
+const HARMLESS = `${LINK}, :--sidebar`;
 // A server that restarts meanwhile never saw the question.
 const ASK_AGAIN_MS = 3000;
 

@@ -27,7 +27,7 @@ export default ({ data }) => {
   const { signal } = ending;
   const follow = async ({ target }) => {
     const slider = document.querySelector(SLIDER);
-    if (!slider || !target.closest?.('[data-testid=stSidebar]')) return;
+    if (!slider || !target.closest?.(':--sidebar')) return;
     // So that Streamlit takes the event, and tells the server, first.
     await new Promise(next => requestAnimationFrame(() => setTimeout(next)));
     const rank = slider.valueAsNumber;

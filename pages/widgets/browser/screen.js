@@ -3,7 +3,7 @@
 const [ACROSS, DOWN] = [8, 40];
 
 function measure() {
-  const { clientWidth } = document.querySelector('[data-testid=stMainBlockContainer]');
+  const { clientWidth } = document.querySelector(':--page');
   const phone = innerWidth <= 640;
   const width = Math.floor((clientWidth - (phone ? 24 : 48)) / ACROSS) * ACROSS;
   // A phone's height changes with its address bar and its keyboard.
@@ -27,7 +27,7 @@ export default ({ data, setStateValue }) => {
   // A report right behind a click on a link would take the place of that page switch.
   const waitForClick = after(1500);
   addEventListener('click', waitForClick, true);
-  watcher.observe(document.querySelector('[data-testid=stMain]'));
+  watcher.observe(document.querySelector(':--main'));
   report();
   return (tidy = () => {
     watcher.disconnect();

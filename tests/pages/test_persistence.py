@@ -21,8 +21,8 @@ from leapp_core.io import Upload
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.settings import Thresholds
 from pages.server.analyses import Analyses
-from pages.server.keeping import autosave, disk_store
-from pages.server.keeping.autosave import Storage
+from pages.server.persistence import autosave, disk_store
+from pages.server.persistence.autosave import Storage
 from pages.server.sheets import edit_sheet
 from pages.server.store import Store
 
@@ -48,9 +48,9 @@ def test_a_workspace_comes_back_whole_after_a_restart(restart, keep, folder, giv
     before = give(store, None, matrix, sheet)
     edit_sheet(before, {"sex": {"s01": "male"}})
     keep(store)
-    before.amend(covariates=("sex",), exclude=("s03",))
+    before.amend_model(covariates=("sex",), exclude=("s03",))
     before.choose(method="sva", seed=3)
-    before.thresholds = Thresholds(0.05, 1.0)
+    before.change(thresholds=Thresholds(0.05, 1.0))
     keep(store)
 
     file, record = sorted(folder.iterdir())
@@ -76,7 +76,7 @@ def test_choices_that_give_no_analysis_do_not_cost_the_study(spec, rank, restart
     store = restart()
     workspace = give(store, None, matrix, sheet)
     edit_sheet(workspace, {"twin": simulated.study.samples["treatment"].to_dict()})
-    workspace.amend(**spec)
+    workspace.amend_model(**spec)
     workspace.choose(rank=rank)
     keep(store)
     after = reopened(restart(), workspace.token)
@@ -104,7 +104,7 @@ def test_a_question_about_the_reading_that_release_1_1_left_open_is_still_asked(
 def test_choices_that_cannot_be_opened_are_given_up_with_a_word(restart, keep, give, matrix, sheet):
     store = restart()
     workspace = give(store, None, matrix, sheet)
-    workspace.amend(covariates=("no such column",))
+    workspace.amend_model(covariates=("no such column",))
     keep(store)
     after = reopened(restart(), workspace.token)
     assert (after.loaded.study.expression.shape, after.settings.spec.covariates) == ((300, 24), ())

@@ -4,22 +4,32 @@ from __future__ import annotations
 
 import time
 import zipfile
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
-from pages.server.keeping.disk_store import DiskStore, Record, log_disk_error
-from pages.server.keeping.kept_file import Snapshot, read_charge, read_snapshot, write_new_settings, write_whole
+from leapp_core.settings import StoredAssumption
+from pages.server.choices import Choices
+from pages.server.loaded import Loaded
 from pages.server.memory.budget import Budget, NoRoomError
+from pages.server.persistence.disk_store import DiskStore, Record, log_disk_error
+from pages.server.persistence.workspace_file import (
+    Snapshot,
+    read_charge,
+    read_snapshot,
+    write_new_settings,
+    write_whole,
+)
 from pages.server.scheduling.jobs import Job, Queue, log_fault
 from pages.server.summary import Summary, summarize
-from pages.server.workspace import SETS, Loaded, Workspace
+from pages.server.workspace import Lifecycle, Workspace
 
 # After a costly write, a workspace waits this many times as long, so that a huge study is not written at every click.
 _PAUSE_FACTOR = 2
@@ -41,6 +51,14 @@ class Storage(Enum):
     FAILED = auto()
 
 
+class _State(NamedTuple):
+    """All of a workspace that its file holds."""
+
+    revision: str | None
+    choices: Choices
+    last_assumption: StoredAssumption | None
+
+
 @dataclass
 class _OnDisk:
     """What the workspace's files hold.
@@ -50,7 +68,7 @@ class _OnDisk:
     """
 
     record: Record | None = None
-    state: Hashable = None
+    state: _State | None = None
     revision: str | None = None
     job: Job[None] | None = None
     due: float = 0.0
@@ -164,15 +182,15 @@ class Autosave:
             self._budget.release(workspace)
             log_fault(error)
             raise InputError(UNREADABLE) from error
-        workspace.loaded, workspace.name = kept.loaded, workspace.name or kept.loaded.title
+        workspace.loaded = kept.loaded
+        workspace.name = workspace.name or kept.loaded.title
         if written.state is None:
-            workspace.settings = kept.settings
-            workspace.thresholds = kept.thresholds
+            workspace.change(**vars(kept.choices))
             workspace.notices = kept.notices
-            workspace.presentation = kept.presentation
-            workspace.overlap = kept.overlap
-            workspace.view.update({SETS: kept.sets} if kept.sets else {})
-        written.state = (kept.loaded.revision, kept.settings), kept.thresholds, kept.sets, kept.presentation
+            # A file that needed a notice is written anew, so that the notice is given once.
+            written.state = _State(None if kept.notices else kept.loaded.revision, kept.choices, None)
+        else:
+            written.state = written.state._replace(revision=kept.loaded.revision)
         written.revision = written.revision and kept.loaded.revision
 
     def _on_disk(self, workspace: Workspace) -> _OnDisk:
@@ -192,7 +210,7 @@ class Autosave:
             snapshot = Snapshot.of(loaded, workspace)
             state = _state(workspace)
             path = self.path(workspace)
-        summary = summarize(loaded, snapshot.settings)
+        summary = summarize(loaded, snapshot.choices.settings)
         began = time.thread_time()
         values = 8 * loaded.study.expression.size
         quick_until = time.monotonic() + _QUICK_SECONDS
@@ -229,13 +247,12 @@ class Autosave:
         written.due = time.monotonic() + _PAUSE_FACTOR * max(0.0, time.thread_time() - began - _CHEAP_SECONDS)
 
 
-def _state(workspace: Workspace) -> Hashable:
-    shown = workspace.thresholds, workspace.sets, workspace.presentation, workspace.overlap
-    return workspace.last_assumption, workspace.state, shown
+def _state(workspace: Workspace) -> _State:
+    return _State(workspace.revision, workspace.choices, workspace.last_assumption)
 
 
 def _resting(token: str, idle: float) -> Workspace:
-    return Workspace(token, has_study=True, resting=True, last_used=time.monotonic() - idle)
+    return Workspace(token, lifecycle=Lifecycle.RESTING, last_used=time.monotonic() - idle)
 
 
 def _file_size(loaded: Loaded) -> int:

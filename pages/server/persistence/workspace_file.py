@@ -12,7 +12,7 @@ import sys
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from dataclasses import asdict, dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import IO, Any, get_args, get_type_hints
 
@@ -24,14 +24,14 @@ from leapp_core.datasets import EXAMPLES
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, Saved, open_saved, save
 from leapp_core.export.saved_settings import read_overlap, read_settings, settings_to_json
 from leapp_core.io import Limits, Reading, ReadOptions, Upload
-from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import Settings, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.overlap import OverlapChoice
+from pages.server.choices import Choices
 from pages.server.examples import EXAMPLE_PRESENTATION, shared_example
+from pages.server.loaded import Files, Loaded, charge_for
 from pages.server.memory.charges import Charge
-from pages.server.workspace import MAX_NAME_LENGTH, NO_SPEC, Files, Loaded, Workspace, charge_for
+from pages.server.workspace import MAX_NAME_LENGTH, Workspace
 
 _OURS = "workspace/"
 _UPLOADS = ("matrix", "sheet")
@@ -48,42 +48,39 @@ _NO_LIMITS = Limits(**{limit.name: sys.maxsize for limit in fields(Limits)})
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A study with the user's choices, as a workspace begins with it or as it goes to disk.
+
+    notices: what to tell the user on opening. name: from a saved analysis; a kept workspace has its name in its record.
+    """
+
     loaded: Loaded
-    settings: Settings
-    thresholds: Thresholds
+    choices: Choices
     notices: tuple[str, ...] = ()
-    sets: SetChoice | None = None
-    presentation: Presentation = field(default_factory=Presentation)
-    overlap: OverlapChoice | None = None
-    # Only from a saved analysis; a kept workspace has its name in its record.
     name: str = ""
 
     @classmethod
     def of(cls, loaded: Loaded, workspace: Workspace) -> Snapshot:
-        settings = replace(
-            workspace.settings, stored_assumption=workspace.last_assumption or workspace.settings.stored_assumption
-        )
-        return cls(
-            loaded, settings, workspace.thresholds, (), workspace.sets, workspace.presentation, workspace.overlap
-        )
+        choices = workspace.choices
+        assumption = workspace.last_assumption or choices.settings.stored_assumption
+        return cls(loaded, replace(choices, settings=replace(choices.settings, stored_assumption=assumption)))
 
     @classmethod
     def of_saved(cls, loaded: Loaded, saved: Saved) -> Snapshot:
-        shown = saved.sets, saved.presentation, saved.overlap
-        return cls(loaded, saved.settings, saved.thresholds, saved.notices, *shown, saved.name[:MAX_NAME_LENGTH])
+        choices = Choices(**{each.name: getattr(saved, each.name) for each in fields(Choices)})
+        return cls(loaded, choices, saved.notices, saved.name[:MAX_NAME_LENGTH])
 
     def to_saved(self, study: Study) -> Saved:
-        return Saved(
-            self.loaded.title, study, self.settings, self.thresholds, (), self.sets, self.presentation, self.overlap
-        )
+        return Saved(self.loaded.title, study, **vars(self.choices))
 
     @property
     def is_untouched_example(self) -> bool:
         name = self.loaded.example
-        if name is None or self.loaded.edits or (self.sets and self.sets.gmt):
+        choices = self.choices
+        if name is None or self.loaded.edits or (choices.sets and choices.sets.gmt):
             return False
-        untouched = Settings(EXAMPLES[name].spec), Thresholds(), EXAMPLE_PRESENTATION
-        return (replace(self.settings, stored_assumption=None), self.thresholds, self.presentation) == untouched
+        untouched = Choices(Settings(EXAMPLES[name].spec), presentation=EXAMPLE_PRESENTATION)
+        settings = replace(choices.settings, stored_assumption=None)
+        return replace(choices, settings=settings, sets=None, overlap=None) == untouched
 
 
 def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
@@ -93,9 +90,9 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
             note = {
                 "example": loaded.example,
                 "charge": charge_for(loaded, None),
-                "settings": settings_to_json(snapshot.settings),
-                "gene_sets": snapshot.sets and snapshot.sets.to_json(),
-                "overlap": snapshot.overlap and asdict(snapshot.overlap),
+                "settings": settings_to_json(snapshot.choices.settings),
+                "gene_sets": snapshot.choices.sets and snapshot.choices.sets.to_json(),
+                "overlap": snapshot.choices.overlap and asdict(snapshot.choices.overlap),
             }
             archive.writestr(_NOTE, json.dumps({**note, "format_version": FORMAT_VERSION}, default=_plain))
             return
@@ -103,7 +100,7 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
         with zipfile.ZipFile(io.BytesIO(packed)) as saved:
             _copy(saved, archive, saved.namelist(), progress)
         archive.writestr(_NOTE, json.dumps(_note(loaded), default=_plain))
-        archive.writestr(_NO_CHOICES, _manifest(Snapshot(loaded, Settings(NO_SPEC), Thresholds())))
+        archive.writestr(_NO_CHOICES, _manifest(Snapshot(loaded, Choices())))
         for role in _UPLOADS:
             if upload := getattr(loaded.files, role, None):
                 archive.writestr(_OURS + role, upload.data)
@@ -149,7 +146,7 @@ def _example(note: dict[str, Any]) -> Snapshot:
     settings, notices = read_settings(stored, version, loaded.study)
     sets = SetChoice.from_json(note["gene_sets"]) if note.get("gene_sets") else None
     overlap = read_overlap(note.get("overlap"), version)
-    return Snapshot(loaded, settings, Thresholds(), notices, sets, EXAMPLE_PRESENTATION, overlap)
+    return Snapshot(loaded, Choices(settings, Thresholds(), EXAMPLE_PRESENTATION, sets, overlap), notices)
 
 
 def _opened(data: bytes) -> Saved:

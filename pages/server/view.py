@@ -1,0 +1,60 @@
+"""What the pages of a workspace show at the moment. None of it changes a number, and none is saved."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from leapp_core.plotting.render.chart import Chart
+from leapp_core.tools.selection import Outline
+
+if TYPE_CHECKING:
+    from pages.server.scheduling.previews import Previews
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Outlines that the user drew around genes. They hold only while `Workspace.state` is `drawn_on`."""
+
+    drawn_on: Hashable
+    outlines: tuple[Outline, ...]
+    on_ma_plot: bool
+    before_adjustment: bool
+
+
+@dataclass(eq=False)
+class View:
+    """The state of the pages, which a new study resets.
+
+    Attributes
+    ----------
+    widgets : the value of each widget that `controls.viewed` draws, by its key.
+    gene, gene_set : the id of the gene, and the name of the set, that the user has clicked.
+    query : the text in the search box of the genes.
+    selection_resets : how often the selection was cleared. The figure needs a new key to drop its outline.
+    region : the lists that the Overlap page showed, and the region of their diagram that the user picked.
+    sheet_columns : the columns in the editor, where the sheet is too wide to show all.
+    answered_ambiguities : the questions about a file that the user has answered, by their sentences.
+    dismissed_warnings : the warnings about samples to which the user said "change nothing", with the model then.
+    accepted_reference : the comparison whose guessed reference the user has confirmed.
+    experiments : for each experiment that the user has started, what its result depends on.
+    figure_to_save : the figure whose download buttons are open.
+    previews : the volcano plots for the slider's next steps.
+    """
+
+    widgets: dict[str, Any] = field(default_factory=dict)
+    gene: str | None = None
+    gene_set: str | None = None
+    query: str = ""
+    selection: Selection | None = None
+    selection_resets: int = 0
+    region: tuple[Hashable, int] = (None, 0)
+    sheet_columns: list[str] | None = None
+    scroll_to_factors: bool = False
+    answered_ambiguities: set[str] = field(default_factory=set)
+    dismissed_warnings: set[Hashable] = field(default_factory=set)
+    accepted_reference: Hashable = None
+    experiments: dict[str, Hashable] = field(default_factory=dict)
+    figure_to_save: Chart | None = None
+    previews: Previews | None = None
