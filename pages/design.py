@@ -6,9 +6,10 @@ import streamlit as st
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.assumptions import no_replicates
+from leapp_core.analysis.sheet_diagnostics import diagnose_sheet
 from leapp_core.design.covariates import describe_overlap
 from leapp_core.design.design import Design
-from leapp_core.design.errors import DesignError
+from leapp_core.design.errors import DesignError, MixedUnitsError
 from pages.sections.design.control_genes import controls_and_weights
 from pages.sections.design.renaming import rename_levels
 from pages.sections.design.samples import (
@@ -18,7 +19,7 @@ from pages.sections.design.samples import (
     subject_choice,
     subject_suggestion,
 )
-from pages.sections.design.variables import covariate_choices, primary_choices
+from pages.sections.design.variables import ask_about_units, covariate_choices, primary_choices
 from pages.widgets.guesses import reference_question
 from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
@@ -36,7 +37,7 @@ def main() -> None:
         return
     left, right = st.columns(2, gap="large")
     with left:
-        primary_choices(workspace, sheet)
+        primary_choices(workspace, loaded)
     with right:
         covariate_choices(workspace, sheet)
         subject_choice(workspace, sheet)
@@ -49,6 +50,9 @@ def main() -> None:
     except DesignError as error:
         cannot_be_fitted(error)
         return
+    except MixedUnitsError as error:
+        ask_about_units(workspace, sheet, error)
+        return
     except InputError as error:
         refuse(str(error))
         return
@@ -59,6 +63,8 @@ def main() -> None:
         reference_question(stages)
         if warning := no_replicates(design):
             warn(warning)
+        for finding, advice in stages.cached(diagnose_sheet, loaded.study, design).values():
+            warn(f"{finding} {advice}")
     with st.container():
         missing_values(workspace)
     with st.container():
@@ -71,7 +77,7 @@ def main() -> None:
 
 def describe(design: Design) -> None:
     comparison = design.comparison
-    st.header(safe(f"{'Comparing' if comparison.test else 'Change'} {comparison.phrase}"), anchor=False)
+    st.header(safe(f"{'Comparing' if comparison.test else 'Change'} {comparison.title}"), anchor=False)
     warnings = {describe_overlap(found, design.spec.primary): found for found in design.overlaps}
     left, right = st.columns([3, 2], gap="large")
     with left:

@@ -29,7 +29,7 @@ def main() -> None:
             compare(stages)
     else:
         say(
-            f"This study has one comparison: {stages.design.comparison.phrase}. There are lists to overlap when a "
+            f"This study has one comparison: {stages.design.comparison.title}. There are lists to overlap when a "
             "column has three or more groups, or when a second column, such as genotype or time, holds the whole "
             "comparison in two or more of its levels."
         )

@@ -23,6 +23,7 @@ from leapp_core.analysis.sample_diagnostics import (
     poor_controls,
     spike_ins,
 )
+from leapp_core.analysis.sheet_diagnostics import diagnose_sheet
 from leapp_core.design.design import Design
 from leapp_core.settings import UNCONFOUNDED, Reason, Thresholds
 from leapp_core.stats.factors.correlation import chance_correlation
@@ -55,6 +56,7 @@ def diagnose(pipeline: Pipeline, thresholds: Thresholds) -> tuple[Diagnostic, ..
     found = {
         "scale": warning.sentence if (warning := scale_warning(pipeline)) else None,
         "no_replicates": no_replicates(pipeline.design),
+        **pipeline.cached(diagnose_sheet, pipeline.study, pipeline.design),
         **_of_the_samples(pipeline),
         "spike_ins": spike_ins(pipeline),
         "controls": poor_controls(pipeline, thresholds.fdr),

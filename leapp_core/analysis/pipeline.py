@@ -15,6 +15,7 @@ from leapp_core.analysis import legacy
 from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.analysis.controls import Controls, named_genes
 from leapp_core.analysis.rules import CURRENT_RULES, Rules
+from leapp_core.design.columns import explained_by
 from leapp_core.design.design import Design, make_design
 from leapp_core.settings import CONFOUNDED, ModelSpec, Reason, Settings, declarations
 from leapp_core.stats.adaptive.adjustment import (
@@ -344,7 +345,8 @@ class Pipeline:
 
 
 def _design(study: Study, spec: ModelSpec, rules: Rules) -> Design:
-    return make_design(study.samples, spec, rules.choose_reference)
+    with explained_by(study.notes):
+        return make_design(study.samples, spec, rules.choose_reference)
 
 
 def _scale_guess(study: Study, samples: tuple[str, ...], rules: Rules) -> ScaleGuess:

@@ -20,7 +20,7 @@ def add_reading_flags(run: argparse.ArgumentParser) -> None:
     reading.add_argument("--decimal", metavar="MARK", help="a point or a comma")
     reading.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
     reading.add_argument("--sheet-worksheet", metavar="NAME")
-    reading.add_argument("--sheet-id-column", metavar="COLUMN", help="the sample names")
+    reading.add_argument("--sheet-id-column", metavar="COLUMN", help="the sample names; two columns as 'A + B'")
     reading.add_argument("--sheet-orientation", choices=("samples-in-rows", "samples-in-columns"))
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from leapp_core._utils.arrays import Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
+from leapp_core.design.amounts import Amounts, read_amounts
 
 _LABEL_WORDS = (
     "batch id ids subject patient donor individual animal mouse rat participant pair block plate lane run chip slide "
@@ -37,18 +38,40 @@ _QUANTITY_WORDS = (
     "age time dose dosage conc concentration weight height bmi rin score hour hours hr hrs days weeks months years "
     "minutes temperature temp ph pmi size length depth reads percent pct purity fraction amount duration"
 ).split()
+# Amounts that an experimenter sets.
+_STEP_WORDS = (
+    "time timepoint dose dosage conc concentration minute minutes min hour hours hr hrs hpi day days dpi week weeks "
+    "month months temperature temp moi"
+).split()
+_NUISANCE_WORDS = (
+    "plate lane run chip slide date lot lab centre center operator technician rep reps repeat cage litter well block "
+    "pool barcode instrument platform sequencer kit prep id subject subj patient donor individual indiv animal mouse "
+    "rat participant person volunteer pair biorep techrep"
+).split()
 _DATE_FORMATS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+
+
+class NoSuchColumnError(InputError):
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """values: floats if `numeric`, else level names; NaN where missing. levels: in natural order."""
+    """A column of the sheet as the model takes it.
+
+    values: floats if `numeric`, else level names; NaN where missing.
+    levels: in natural order.
+    amounts: its cells as numbers; None if it was to be categories.
+    """
 
     name: str
     numeric: bool
     values: pd.Series
     levels: tuple[str, ...]
     notes: tuple[str, ...]
+    amounts: Amounts | None = None
 
     def of(self, samples: pd.Index) -> NDArray[Any]:
         """These samples' values, without the cost of a Series."""
@@ -62,26 +85,42 @@ class Column:
 def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None) -> Column:
     """A column of the sheet, as numbers or as categories. With `numeric` None the kind is guessed, with a note."""
     name = find_column(samples, name)
-    texts = pd.Series([level_name(cell) for cell in samples[name].tolist()], samples.index, object, name)
+    texts = level_names(samples[name])
     notes: list[str] = []
-    if numeric is not False:
-        parsed = np.asarray(pd.to_numeric(texts.to_numpy(), errors="coerce"), np.float64)
-        numbers = pd.Series(np.where(np.isfinite(parsed), parsed, np.nan), samples.index, name=name)
-        words = texts[pd.notna(texts.to_numpy()) & ~np.isfinite(parsed)]
+    amounts = None if numeric is False else read_amounts(texts)
+    if amounts is not None:
         if numeric is None:
             declared = isinstance(samples[name].dtype, pd.CategoricalDtype)
-            numeric = words.empty and not declared and _is_quantity(name, texts.dropna(), numbers.dropna())
-            notes = _kind_notes(name, numeric, numbers, words)
-        if numeric and not words.empty:
+            is_readable = not amounts.obstacle and len(amounts.units) < 2
+            numeric = is_readable and not declared and holds_measurements(texts, amounts)
+            notes = _kind_notes(name, numeric, amounts)
+        if numeric and amounts.obstacle:
+            # Categories are no way out where every sample would have its own.
+            other_way = ", or treat the column as categorical" if 2 * texts.nunique() <= texts.count() else ""
             raise InputError(
-                f"{quoted(name)} cannot be numeric: sample {quoted(words.index[0])} has {quoted(words.iloc[0])}. "
-                "Correct or empty that cell, or treat the column as categorical."
+                f"{quoted(name)} cannot be numeric: {amounts.obstacle}. {_correction(amounts)}{other_way}."
             )
         if numeric:
-            return Column(name, True, numbers, (), tuple(notes))
+            return Column(name, True, amounts.numbers, (), (*notes, *amounts.notes), amounts)
     level_of = _merge_spellings(name, Counter(filter(None, texts.tolist())), notes)
     values = pd.Series([level_of.get(text, np.nan) for text in texts.tolist()], samples.index, object, name)
-    return Column(name, False, values, tuple(sorted(set(level_of.values()), key=natural_order)), tuple(notes))
+    return Column(name, False, values, tuple(sorted(set(level_of.values()), key=natural_order)), tuple(notes), amounts)
+
+
+def how_to_make_numeric(column: Column) -> str:
+    """A sentence for a message about too many categories. It offers the switch only where that would work."""
+    amounts = column.amounts or read_amounts(column.values.where(column.values.notna(), None))
+    if not amounts.obstacle:
+        return "If it holds amounts, make it numeric."
+    if amounts.numbers.count() <= len(amounts.words):
+        return ""
+    return f"It cannot be numeric, because {amounts.obstacle}. {_correction(amounts)}."
+
+
+def _correction(amounts: Amounts) -> str:
+    if amounts.words:
+        return "Correct or empty that cell in the sample sheet"
+    return "Write its amounts in one unit and with a decimal point in the sample sheet"
 
 
 def find_column(samples: pd.DataFrame, wanted: str) -> str:
@@ -92,7 +131,18 @@ def find_column(samples: pd.DataFrame, wanted: str) -> str:
     if len(alike) == 1:
         return alike[0]
     remedy = f"Choose among {listing(samples.columns, most=30)}." if samples.shape[1] else "Add a sample sheet."
-    raise InputError(f"The sample sheet has no column called {quoted(wanted)}. {remedy}")
+    raise NoSuchColumnError(f"The sample sheet has no column called {quoted(wanted)}. {remedy}", wanted)
+
+
+@contextmanager
+def explained_by(notes: Iterable[str]) -> Iterator[None]:
+    """If a column is not found, add what the notes on reading say became of it."""
+    try:
+        yield
+    except NoSuchColumnError as error:
+        about = [note for note in notes if quoted(error.name).casefold() in note.casefold()]
+        error.args = (" ".join([str(error), *about[:1]]),)
+        raise
 
 
 def level_name(value: object) -> str | None:
@@ -107,6 +157,10 @@ def level_name(value: object) -> str | None:
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return str(value) if str(value).strip() else None
+
+
+def level_names(cells: pd.Series) -> pd.Series:
+    return pd.Series([level_name(cell) for cell in cells.tolist()], cells.index, object, cells.name)
 
 
 def find_level(column: Column, wanted: str) -> str:
@@ -168,11 +222,57 @@ def names_an_amount(name: str) -> bool:
     return not set(_words(name)).isdisjoint((*_QUANTITY_WORDS, "day", "week", "minute", "timepoint"))
 
 
+def names_a_step(name: str) -> bool:
+    """Whether a column's name is that of an amount which the experimenter sets, as "dose" and "time_h" are."""
+    return not set(_words(name)).isdisjoint(_STEP_WORDS)
+
+
+def names_a_nuisance(name: str) -> bool:
+    """Whether a column's name says how samples were processed or whose they are. "patient_group" does not."""
+    if re.search(
+        r"batch|replicate|flow.?cell|layout|sentrix|(run|scan)date|(subject|patient|donor|mouse)id", name, re.I
+    ):
+        return True
+    meaningful = (*_CLASS_WORDS, *_STEP_WORDS, "age", "drug", "diet")
+    telling = [word for word in _words(name) if word in _NUISANCE_WORDS or word in meaningful]
+    # "group_id" names a group.
+    if len(telling) > 1 and telling[-1] == "id":
+        telling.pop()
+    return bool(telling) and telling[-1] in _NUISANCE_WORDS
+
+
+def holds_measurements(texts: pd.Series, amounts: Amounts) -> bool:
+    """Whether a column's numbers are amounts with a slope, and no labels."""
+    name, numbers = str(texts.name), amounts.numbers.dropna()
+    if len(numbers) <= len(amounts.words):
+        return False
+    if amounts.is_plain:
+        return _is_quantity(name, texts[amounts.numbers.notna()], numbers)
+    if names_a_label(name) or (amounts.may_be_codes and not names_an_amount(name)):
+        return False
+    return not are_steps(name, numbers)
+
+
+def has_mixed_units(column: Column) -> bool:
+    """Whether measurements were guessed to be categories only because their units differ."""
+    amounts = column.amounts
+    if column.numeric or amounts is None or amounts.words or len(amounts.units) < 2:
+        return False
+    return holds_measurements(column.values, amounts)
+
+
+def are_steps(name: str, numbers: pd.Series) -> bool:
+    """Whether a few amounts recur as the groups of an experiment do, such as 0, 2 and 24 hours in triplicate."""
+    sizes = numbers.value_counts()
+    is_replicated = (sizes == 1).sum() <= max(1, len(numbers) / 10)
+    return len(sizes) <= 2 or (is_replicated and len(sizes) <= (24 if names_a_step(name) else 6))
+
+
 def _is_quantity(name: str, texts: pd.Series, numbers: pd.Series) -> bool:
     words = set(_words(name))
-    if numbers.empty or texts.str.match(r"\s*0\d").any() or "date" in words:
+    if numbers.empty or any(re.match(r"\s*0\d", text) for text in texts.tolist()) or "date" in words:
         return False
-    if (numbers % 1 != 0).any() or words.intersection(_QUANTITY_WORDS):
+    if (numbers.to_numpy() % 1 != 0).any() or words.intersection(_QUANTITY_WORDS):
         return True
     if names_a_label(name) or _are_dates(texts, numbers):
         return False
@@ -191,18 +291,18 @@ def _unevenly_repeated(numbers: pd.Series) -> bool:
     return bool((numbers.value_counts() == 1).mean() > 0.1)
 
 
-def _kind_notes(name: str, numeric: bool, numbers: pd.Series, words: pd.Series) -> list[str]:
+def _kind_notes(name: str, numeric: bool, amounts: Amounts) -> list[str]:
+    numbers, words = amounts.numbers, amounts.words
     if numeric:
         return [f"{quoted(name)} is taken as numeric, with one slope. If its numbers are labels, make it categorical."]
-    if words.empty and numbers.nunique() > 2:
+    if not amounts.obstacle and not amounts.may_be_codes and numbers.nunique() > 2:
         return [
             f"The numbers in {quoted(name)} are taken as {count(numbers.nunique(), 'category', 'categories')}. "
             "If they are amounts, make it numeric."
         ]
     if 0 < len(words) < numbers.nunique():
-        return [
-            f"{quoted(name)} is taken as categorical, because it holds {listing(words.unique())} among its numbers."
-        ]
+        odd = listing(dict.fromkeys(words.values()))
+        return [f"{quoted(name)} is taken as categorical, because it holds {odd} among its numbers."]
     return []
 
 

@@ -11,7 +11,7 @@ from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import is_numeral, listing, quoted
 from leapp_core.design.collinearity import null_space
-from leapp_core.design.columns import Column, find_level
+from leapp_core.design.columns import Column, find_level, how_to_make_numeric
 from leapp_core.design.reference import ChooseReference
 from leapp_core.settings import ANY, Contrast, ModelSpec, contrast_of
 
@@ -56,6 +56,14 @@ class Comparison:
     @property
     def phrase(self) -> str:
         """What is compared, to stand in a sentence."""
+        return self._phrase("")
+
+    @property
+    def title(self) -> str:
+        """As `phrase`, but it always names the column, so that a comparison by the wrong one shows."""
+        return self._phrase(f" (column {quoted(self.primary.name)})")
+
+    def _phrase(self, after_levels: str) -> str:
         if not self.test:
             text = f"per unit of {quoted(self.primary.name)}"
         elif self.is_f_test:
@@ -65,6 +73,8 @@ class Comparison:
             # "15 against 0" would not say of what.
             if all(map(is_numeral, self.levels)):
                 text = f"{quoted(self.primary.name)} {text.replace('“', '').replace('”', '')}"
+            else:
+                text += after_levels
         if self.second is None:
             return text
         where = f"where {quoted(self.second.name)} is {quoted(self.at[0])}"
@@ -144,13 +154,13 @@ def read_comparison(primary: Column, second: Column | None, spec: ModelSpec, cho
     if spec.contrast is None and len(levels) > 2:
         raise InputError(
             f"{name} has {len(levels)} levels: {listing(levels)}. Choose the test and the reference level as the "
-            f"contrast, or “any” for any difference among them, or make the column numeric if it holds amounts."
+            f"contrast, or “any” for any difference among them. {how_to_make_numeric(primary)}".rstrip()
         )
     if spec.contrast in (None, ANY):
         if len(levels) > MAX_LEVELS_AT_ONCE:
             raise InputError(
                 f"{name} has {len(levels)} levels, and at most {MAX_LEVELS_AT_ONCE} can be tested at once. "
-                "Leave some out, or make the column numeric if it holds amounts."
+                f"Leave some out. {how_to_make_numeric(primary)}".rstrip()
             )
         first = choose(levels)
         rest = tuple(level for level in levels if level != first)

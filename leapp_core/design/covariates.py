@@ -11,7 +11,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.words import listing, quoted
 from leapp_core.design.collinearity import COMPLETE, Collinearity, beyond, explained_share, model_columns, overlap, span
-from leapp_core.design.columns import Column
+from leapp_core.design.columns import Column, how_to_make_numeric
 from leapp_core.design.errors import ConfoundedError, DesignError
 
 # Overlaps above these shares of variance are pointed out.
@@ -40,7 +40,7 @@ def covariate_basis(
         if added.shape[1] == n - 1:
             raise DesignError(
                 f"Every sample has its own value of {quoted(column.name)}, so it cannot be a categorical covariate. "
-                "Remove it, or make it numeric if it holds amounts."
+                + (how_to_make_numeric(column) or "Remove it.")
             )
         _refuse_redundant(column, used, samples, basis)
         used.append(column)

@@ -7,38 +7,53 @@ from dataclasses import replace
 
 import pandas as pd
 
-from leapp_core.design.columns import Column, read_column
+from leapp_core.design.columns import Column, are_steps, has_mixed_units, names_a_nuisance, names_a_step, read_column
 from leapp_core.design.design import chosen_column
 from leapp_core.design.reference import likely_reference, names_a_control
 from leapp_core.settings import ModelSpec
 
 _LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagnosis|phenotype|agent|drug", re.I)
-_UNLIKELY = re.compile(r"batch|date|sex|gender|lane|run|rep|plate|subject|patient|donor|mouse|pair|layout", re.I)
+# These are adjusted for more often than they are studied.
+_UNLIKELY = re.compile(r"sex|gender|(?<![a-z])(site|clone|culture)(?![a-z])", re.I)
 _TECHNICAL = r"(?i)(?<![a-z])(?:qc|blank|pool(?:ed)?|standard|buffer|water)(?![a-z])"
 
 
 def default_spec(sheet: pd.DataFrame) -> ModelSpec | None:
-    """Compare by the column that looks most like the experiment's groups; None if no column has two real groups."""
+    """Compare by the column that looks most like the experiment's groups; None if no column has two real groups.
+
+    A batch or a replicate number is never proposed: its gene list would pass for the answer.
+    """
     candidates = []
     for position, name in enumerate(sheet.columns):
+        if names_a_nuisance(name):
+            continue
         column = read_column(sheet, name)
+        is_amount = column.numeric
+        if is_amount and (names_a_step(name) or name.casefold() == "age") and are_steps(name, column.values.dropna()):
+            column = read_column(sheet, name, numeric=False)
+        if has_mixed_units(column):
+            continue
         levels, unlikely = _replicated_levels(column), bool(_UNLIKELY.search(name))
         # One control against several treated is a design, but only the last resort.
         lone = len(levels) == 1 and len(column.levels) == 2 and column.values.count() > 3 and not unlikely
         if len(levels) >= 2 or lone:
             has_control = any(map(names_a_control, levels))
-            oddness = (lone, not _LIKELY.search(name), unlikely, not has_control, len(levels), position)
+            oddness = (lone, unlikely, is_amount, not _LIKELY.search(name), not has_control, len(levels), position)
             candidates.append((oddness, name))
     return with_primary(sheet, ModelSpec(""), min(candidates)[1]) if candidates else None
 
 
 def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
     """The question turned to another primary variable, with its default contrast written out."""
-    column = chosen_column(sheet[~sheet.index.isin(spec.exclude)], name, spec)
+    used = sheet[~sheet.index.isin(spec.exclude)]
+    column = chosen_column(used, name, spec)
+    # Two doses are two groups, whose fold change says more than a slope per unit.
+    if column.numeric and name not in spec.numeric and column.values.nunique() == 2:
+        column = read_column(used, name, numeric=False)
     sizes, levels = column.values.value_counts(), _replicated_levels(column)
     levels = levels if len(levels) >= 2 else list(column.levels)
     contrast = None
-    if len(levels) >= 2:
+    if len(levels) >= 2 and not has_mixed_units(column):
         reference = likely_reference(levels)
         contrast = max((level for level in levels if level != reference), key=lambda level: sizes[level]), reference
     covariates = tuple(other for other in spec.covariates if other != name)

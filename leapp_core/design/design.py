@@ -16,7 +16,7 @@ from leapp_core.design.collinearity import Collinearity, beyond, model_columns, 
 from leapp_core.design.columns import Column, find_column, names_a_label, names_a_subject, read_column
 from leapp_core.design.comparison import Comparison, column_on_rows, read_comparison
 from leapp_core.design.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
-from leapp_core.design.errors import DesignError, alternatives
+from leapp_core.design.errors import DesignError, alternatives, check_units
 from leapp_core.design.reference import ChooseReference, guess_note, likely_reference
 from leapp_core.design.samples import check_groups, describe_groups, usable_samples
 from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within
@@ -125,9 +125,12 @@ def primary_column(sheet: pd.DataFrame, spec: ModelSpec) -> Column:
     column = chosen_column(sheet, name, spec)
     # Several recurring numbers with no contrast asked for can only mean a trend, unless the name says otherwise.
     undecided = len(column.levels) > 2 and name not in spec.categorical and not names_a_label(name)
-    if undecided and pd.api.types.is_numeric_dtype(sheet[name]):
+    amounts = column.amounts
+    has_gaps_in_words = amounts is not None and amounts.is_plain and not amounts.obstacle and bool(amounts.notes)
+    if undecided and (pd.api.types.is_numeric_dtype(sheet[name]) or has_gaps_in_words):
         note = f"{quoted(name)} is taken as numeric, with one slope. To compare two of its values, name them."
-        return replace(read_column(sheet, name, numeric=True), notes=(note,))
+        trend = read_column(sheet, name, numeric=True)
+        return replace(trend, notes=(note, *trend.notes))
     return column
 
 
@@ -138,6 +141,8 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
     comparison = _comparison(sheet, spec, choose)
     subject = read_column(sheet, spec.subject, numeric=False) if spec.subject else None
     covariates = [chosen_column(sheet, name, spec) for name in spec.covariates if name != spec.subject]
+    for column in covariates:
+        check_units(column)
     columns = [*comparison.columns, *covariates, *([subject] if subject else [])]
     notes += [note for column in columns for note in column.notes]
     pinned = _pinned(spec, comparison, covariates)
@@ -200,7 +205,9 @@ def _comparison(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -
     if spec.primary in (second, spec.subject):
         raise InputError(f"{primary} is the primary variable, so it can play no second part. Choose another column.")
     column = None if second is None else read_column(sheet, second, numeric=False)
-    return read_comparison(primary_column(sheet, spec), column, spec, choose)
+    compared = primary_column(sheet, spec)
+    check_units(compared)
+    return read_comparison(compared, column, spec, choose)
 
 
 def _pinned(spec: ModelSpec, comparison: Comparison, covariates: list[Column]) -> ModelSpec:

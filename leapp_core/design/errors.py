@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from leapp_core._utils.errors import InputError
-from leapp_core._utils.words import quoted
+from leapp_core._utils.words import listing, quoted
 from leapp_core.design.collinearity import Collinearity
+from leapp_core.design.columns import Column, has_mixed_units
 from leapp_core.design.comparison import Comparison
 from leapp_core.settings import ModelSpec
 
@@ -43,6 +44,35 @@ class ConfoundedError(DesignError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.summary, self.overlap), vars(self)
+
+
+class MixedUnitsError(InputError):
+    """A column of amounts in several units, of which the user has not said how to take it.
+
+    unit: the one that all can be converted to, if any.
+    """
+
+    def __init__(self, message: str, column: str = "", unit: str | None = None) -> None:
+        super().__init__(message)
+        self.column = column
+        self.unit = unit
+
+
+def check_units(column: Column) -> None:
+    """Mixed units are as often a slip as meant, so they are converted only on request."""
+    amounts = column.amounts
+    if amounts is None or not has_mixed_units(column):
+        return
+    mixed = f"{quoted(column.name)} mixes units, as in {listing(amounts.units.values(), most=4)}."
+    if amounts.obstacle:
+        raise MixedUnitsError(f"{mixed} Which is meant? Write all in one unit in the sample sheet.", column.name)
+    unit = next(iter(amounts.units))
+    raise MixedUnitsError(
+        f"{mixed} Are they right? If so, make the column numeric, which converts all to {quoted(unit)}. If not, "
+        "correct the sample sheet.",
+        column.name,
+        unit,
+    )
 
 
 def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[AlternativeDesign]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from leapp_core.design.columns import (
     level_name,
+    level_names,
     names_a_batch,
     names_a_class,
     names_a_label,
@@ -66,7 +67,7 @@ def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:
     for name in sorted(
         (name for name in design.sheet if name not in used), key=lambda name: not names_a_subject(str(name))
     ):
-        yield str(name), design.sheet[name].astype(object).map(level_name)
+        yield str(name), level_names(design.sheet[name])
 
 
 def pairs(design: Design, labels: pd.Series) -> bool:
@@ -77,21 +78,26 @@ def pairs(design: Design, labels: pd.Series) -> bool:
 def partnered(design: Design, labels: pd.Series) -> pd.Index:
     """The samples of levels that span several groups. There are none unless three or more levels do, and no level
     has two samples that the model cannot tell apart."""
-    cells = pd.Series(design.compared_cells, design.samples)
-    cells = cells[(cells >= 0) & labels.notna()]
-    if not design.comparison.test and 2 * cells.nunique() > len(cells):
+    # This runs for every column of the sheet, so it works on codes, without the cost of a Series.
+    every_code = pd.factorize(labels.reindex(design.samples).to_numpy())[0]
+    used = (design.compared_cells >= 0) & (every_code >= 0)
+    codes = every_code[used].tolist()
+    cells = design.compared_cells[used].tolist()
+    if not design.comparison.test and 2 * len(set(cells)) > len(cells):
         return design.samples[:0]
-    labels = labels.loc[cells.index]
-    others = [design.sheet[column.name] for column in design.adjusted_for if not column.numeric]
-    if len(cells) and cells.groupby([labels, cells, *others], dropna=False).size().max() > 1:
+    others = [pd.factorize(design.sheet[column.name])[0][used] for column in design.adjusted_for if not column.numeric]
+    if len(set(zip(codes, cells, *others, strict=True))) < len(cells):
         return design.samples[:0]
     needed = 4 if design.comparison.is_interaction else 2
-    spread = cells.groupby(labels).transform("nunique") >= needed
-    return labels.index[spread] if labels[spread].nunique() >= MIN_PAIRS else design.samples[:0]
+    cells_reached = Counter(code for code, _ in set(zip(codes, cells, strict=True)))
+    spread = [code for code, reached in cells_reached.items() if reached >= needed]
+    return design.samples[used][np.isin(codes, spread)] if len(spread) >= MIN_PAIRS else design.samples[:0]
 
 
 def nests(design: Design, labels: pd.Series, name: str) -> bool:
     """Four or more levels of several samples, each within one group."""
+    if len(set(labels.tolist())) < MIN_SETS:
+        return False
     labels = labels.loc[design.samples[design.compared_cells >= 0]]
     known = labels.dropna()
     sizes = Counter(known)

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from itertools import pairwise
 from typing import TypeAlias
 
 from leapp_core._utils.words import quoted
@@ -15,6 +16,8 @@ from leapp_core.design.columns import natural_order
 ChooseReference: TypeAlias = Callable[[Iterable[str]], str]
 Words: TypeAlias = frozenset[str]
 _NUMBER = r"\d+(?:\.\d+)?"
+# Stands for a control word that may only be the start of another name.
+_RUN_ON = "<run-on>"
 _SIGNS = {
     r"\+\s*/\s*\+": " wt ",
     r"\+\s*/\s*-|-\s*/\s*\+": " het ",
@@ -56,7 +59,7 @@ def names_a_control(level: str) -> bool:
 def precedence(first: str, second: str) -> int:
     """2 if the names mark `first` as the reference of `second`, and 1 if they only hint at it; -2 and -1 for the
     reverse, and 0 if they say nothing. Only the words that the two do not share count."""
-    one, other = _words(first), _words(second)
+    one, other = _words_beside(first, second), _words_beside(second, first)
     for rule, strength in _RULES:
         if found := rule(one, other) - rule(other, one):
             return strength * found
@@ -110,6 +113,10 @@ def _may_be_a_control(one: Words, other: Words) -> bool:
     return any(word in vocabulary.MAYBE_CONTROLS or _is_negative(word) for word in one - other)
 
 
+def _begins_like_a_control(one: Words, other: Words) -> bool:
+    return _RUN_ON in one - other
+
+
 def _is_negative(word: str) -> bool:
     return word in vocabulary.NEGATIONS or bool(re.match(r"(non|un)(?!known|ique|it)[a-z]{3}", word))
 
@@ -121,6 +128,7 @@ _RULES = (
     (_is_the_untreated_form, 2),
     (_may_be_a_control, 1),
     (_lacks_the_treatment, 1),
+    (_begins_like_a_control, 1),
     (_is_the_plainer, 1),
 )
 
@@ -146,26 +154,56 @@ def _amount(level: str) -> tuple[str, float] | None:
     return None
 
 
+def _words_beside(level: str, other: str) -> Words:
+    """The level's words, but for a short control word that runs on, as in "Nt5e", "siCTR9" and "ConA".
+
+    What the other name has too, as the 1 of "WT1" beside "KO1", is no part of a name. Nor is a time or a dose.
+    """
+    pieces = _pieces(level)
+    run_on = set()
+    for at, ((_, word), (joint, following)) in enumerate(pairwise(pieces)):
+        is_short_control = word in vocabulary.CONTROLS and word.isalpha() and len(word) <= 3
+        is_number = following[0].isdigit()
+        is_attached = not joint or (joint in ("-", " ") and (is_number or len(following) == 1))
+        is_amount = is_number and any(unit in vocabulary.UNITS for _, unit in pieces[at + 2 : at + 3])
+        stands_alone = following in _words(other) or (len(following) > 1 and following in vocabulary.KNOWN)
+        if is_short_control and is_attached and not is_amount and not stands_alone:
+            run_on.add(word)
+    return (_words(level) - run_on) | {_RUN_ON} if run_on else _words(level)
+
+
 @lru_cache(maxsize=1024)
 def _words(level: str) -> Words:
-    """In lower case, split at separators, digits and capitals, and after a prefix such as the "sh" of "shctrl"."""
+    words = {word for _, word in _pieces(level)}
+    if not words.isdisjoint(vocabulary.CONSTRUCTS) and not words.isdisjoint(vocabulary.INERT_TARGETS):
+        words.add("nontargeting")
+    return frozenset(words)
+
+
+@lru_cache(maxsize=1024)
+def _pieces(level: str) -> tuple[tuple[str, str], ...]:
+    """Each word in lower case, with the separator before it."""
     text = unicodedata.normalize("NFKC", level).replace("\N{MINUS SIGN}", "-").strip()
     for sign, word in _SIGNS.items():
         text = re.sub(sign, word, text)
     for phrase, word in vocabulary.PHRASES.items():
         text = re.sub(rf"(?<![a-z])(?:{phrase})(?![a-z])", f" {word} ", text, flags=re.I)
-    words: set[str] = set()
-    for run in re.findall(rf"[^\W\d_]+|{_NUMBER}", text):
-        if run[0].isdigit():
-            words.add(run if float(run) else "0")
-        elif (plain := run.casefold()) in vocabulary.KNOWN or not run.isascii():
-            words.add(plain)
-        elif plain.removesuffix("s") in vocabulary.KNOWN and len(plain) > 4:
-            words.add(plain.removesuffix("s"))
-        elif (found := vocabulary.PREFIXED.fullmatch(plain)) and found[2] in vocabulary.AFTER_A_PREFIX:
-            words.update(found.groups())
-        else:
-            words.update(word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", run))
-    if not words.isdisjoint(vocabulary.CONSTRUCTS) and not words.isdisjoint(vocabulary.INERT_TARGETS):
-        words.add("nontargeting")
-    return frozenset(words)
+    return tuple(
+        ("" if at else joint, word)
+        for joint, run in re.findall(rf"([\W_]*)([^\W\d_]+|{_NUMBER})", text)
+        for at, word in enumerate(_split(run))
+    )
+
+
+def _split(run: str) -> list[str]:
+    """A run of letters, split at capitals and after a prefix such as the "sh" of "shctrl"; or a number."""
+    if run[0].isdigit():
+        return [run if float(run) else "0"]
+    plain = run.casefold()
+    if plain in vocabulary.KNOWN or not run.isascii():
+        return [plain]
+    if plain.removesuffix("s") in vocabulary.KNOWN and len(plain) > 4:
+        return [plain.removesuffix("s")]
+    if (found := vocabulary.PREFIXED.fullmatch(plain)) and found[2] in vocabulary.AFTER_A_PREFIX:
+        return list(found.groups())
+    return [word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", run)]

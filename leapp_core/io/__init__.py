@@ -1,11 +1,11 @@
 """Bytes to a Study: unpack, decode, split into cells, find the samples, match the sample sheet."""
 
 from leapp_core._utils.limits import Limits
+from leapp_core._utils.numerals import parse_number
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.options import ReadOptions, Upload
 from leapp_core.io.reader import Reading, read_study, read_uploads
 from leapp_core.io.template_files import templates
-from leapp_core.io.text.numerals import parse_number
 
 __all__ = [
     "Alternative",

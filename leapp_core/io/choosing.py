@@ -6,8 +6,9 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from leapp_core._utils.errors import InputError
+from leapp_core._utils.errors import InputError, MistakenFileError
 from leapp_core._utils.limits import LimitError, Limits
+from leapp_core._utils.numerals import is_number
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import vocabulary
@@ -16,12 +17,12 @@ from leapp_core.io.formats.declared import OLINK, QPCR, matching
 from leapp_core.io.formats.recognition import described_samples, open_table
 from leapp_core.io.formats.sample_files import SampleFile, sample_files
 from leapp_core.io.matrix.result import Matrix
+from leapp_core.io.mistaken import refuse_matrix_as_sheet
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions
 from leapp_core.io.sheets.grid import Grid, gene_annotation, holds_values, read_grid
 from leapp_core.io.sheets.matching import Pair
 from leapp_core.io.sheets.sheet import Sheet, read_sheet
-from leapp_core.io.text.numerals import is_number
 from leapp_core.io.text.source import Source
 
 
@@ -111,7 +112,8 @@ def choose_sheet(grids: dict[str, Grid], matrix: Matrix, options: ReadOptions) -
         try:
             sheets[name] = _matched(grid, matrix, options)
         except InputError as refusal:
-            refusals.append((len(grid.rows), refusal))
+            # Another matrix in the workbook says nothing of why the sheet beside it does not fit.
+            refusals.append((0 if isinstance(refusal, MistakenFileError) else len(grid.rows), refusal))
     if not sheets:
         raise max(refusals, key=lambda refused: refused[0])[1]
     return max(
@@ -121,6 +123,7 @@ def choose_sheet(grids: dict[str, Grid], matrix: Matrix, options: ReadOptions) -
 
 def _matched(grid: Grid, matrix: Matrix, options: ReadOptions) -> Sheet:
     samples = matrix.expression.columns.tolist()
+    refuse_matrix_as_sheet(grid, samples, matrix.expression.index, options)
     try:
         return read_sheet(grid, samples, options)
     except InputError:

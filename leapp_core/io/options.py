@@ -43,7 +43,7 @@ class ReadOptions:
     sheet_worksheet : str, optional
         The worksheet, or member of a zip, that holds the sample sheet.
     sheet_id_column : str, optional
-        The sample sheet's column of sample names.
+        The sample sheet's column of sample names, or two, as in "Sentrix_ID + Sentrix_Position".
     sheet_orientation : {"samples-in-rows", "samples-in-columns"}, optional
         How the sample sheet lies.
     quantity : str, optional

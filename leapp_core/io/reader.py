@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -25,6 +26,7 @@ from leapp_core.io.sheets.grid import Grid
 from leapp_core.io.sheets.joining import design_first, merged, proposed_columns, sheet_columns
 from leapp_core.io.sheets.matching import plain_key
 from leapp_core.io.sheets.sheet import read_sheet
+from leapp_core.io.text.source import Source
 from leapp_core.study import Study
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
@@ -140,7 +142,8 @@ def read_uploads(
         grids, sheet_worksheets = sheet_grids(sheets, sources, limits), sheets.names
 
     task = _task(grids, options, limits, part(progress, 0.2, 0.95), notes)
-    matrix = merge(files, quoted(expression.name), task) if files else read_matrix(sources[0], task)
+    with _with_warnings_of(sources):
+        matrix = merge(files, quoted(expression.name), task) if files else read_matrix(sources[0], task)
     names, account = matrix.expression.columns.tolist(), matrix.account
     used = replace(account.used, worksheet=worksheet or None, encoding=sources[0].encoding)
     progress(0.95, "Matching the samples")
@@ -149,7 +152,8 @@ def read_uploads(
         proposed = proposed_columns(names, matrix.traits, notes)
         columns, mark = proposed | design_first(matrix.traits), used.decimal
     else:
-        name, sheet = choose_sheet(grids, matrix, options)
+        with _with_warnings_of(grid.source for grid in grids.values()):
+            name, sheet = choose_sheet(grids, matrix, options)
         columns = merged(design_first(matrix.traits), sheet_columns(sheet, names, notes), notes)
         mark = "," if sheet.grid.separator == ";" else "."
         used = replace(
@@ -179,6 +183,17 @@ def read_uploads(
         quantities=account.quantities,
         ambiguities=tuple(notes.ambiguities),
     )
+
+
+@contextmanager
+def _with_warnings_of(sources: Iterable[Source]) -> Iterator[None]:
+    """A refusal shows no notes, and a worksheet's formulas without values may be its cause."""
+    try:
+        yield
+    except InputError as error:
+        warnings = [warning for source in sources if source.is_worksheet for warning in source.notes.warnings]
+        error.args = (" ".join([*warnings[:1], str(error)]),)
+        raise
 
 
 def _task(grids: dict[str, Grid], options: ReadOptions, limits: Limits, progress: Progress, notes: Notes) -> Task:

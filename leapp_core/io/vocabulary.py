@@ -46,6 +46,10 @@ _SAMPLE_TRAIT = re.compile(
     r"|(patient|subject|donor)(id)?|(injection|run|analytical)(order|number)|injection|order|(sample|file|cell)type"
     r"|factors?|diagnosis|disease|diet|outcome|response|smok(ing|er)|race|ethnicity|qcwarning|year|month"
 )
+_TRAIT_WORD = re.compile(
+    r"age|sex|gender|batch|rin|bmi|pmi|ph|height|weight|purity|survival|dose|dosage|conc(entration)?|temperature|time"
+    r"|(minute|hour|day|week|month|year)s?|date|stage|grade|score|status|passage|replicate|reads|depth|size|percent|pct"
+)
 # Applied Biosystems' software writes the t of Ct in Cyrillic, as it looks like a subscript.
 CYCLES = r"C(?:[tq\N{CYRILLIC SMALL LETTER TE}]|rt|\([tq]\))"
 WELL_CYCLES = rf"(?:ThroughHole\.|Raw.)?{CYCLES}(?:.?values?)?"
@@ -144,6 +148,14 @@ def names_sample_ids(name: str) -> bool:
 
 def names_sample_trait(name: str) -> bool:
     return bool(_SAMPLE_TRAIT.fullmatch(_squeezed(name)))
+
+
+def mentions_sample_trait(name: str) -> bool:
+    """Also as one of several words, as in `age_at_death` and `tumour purity`. `Day 1` could be a sample."""
+    if name in GENES_NAMED_LIKE_TRAITS or (re.search(r"\d", name) and not re.search(r"(?i)log\d|m2", name)):
+        return False
+    words = _spaced(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100])).split()
+    return names_sample_trait(name) or any(map(_TRAIT_WORD.fullmatch, words))
 
 
 def names_control(name: str) -> bool:

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
+from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares
 from leapp_core._utils.words import numbered, quoted
 from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.collinearity import model_columns, span
 from leapp_core.design.covariates import estimable
-from leapp_core.design.design import chosen_column
+from leapp_core.design.design import Design, chosen_column
 from leapp_core.stats.linear_model.regression import fitted_nuisance
 from leapp_core.tools.quality import SamplePca, filled_with_means, most_variable, principal_components
 from leapp_core.tools.selection import symbol_column
@@ -48,14 +48,8 @@ class Associations:
 def associate(stages: Stages) -> Associations:
     design, factors, spec = stages.design, stages.factors.values, stages.settings.spec
     shares, leads = {}, []
-    for name in stages.study.samples.columns:
-        column = chosen_column(design.sheet, name, spec)
-        known = column.values.notna().to_numpy()
-        basis = span(model_columns(column, design.samples[known]))
+    for name, (known, basis) in stages.cached(_column_bases, design).items():
         used, spare = basis.shape[1], int(known.sum()) - basis.shape[1] - 1
-        # A column with a level for nearly every sample explains anything.
-        if not used or spare < max(2, used // 2):
-            continue
         centred = factors[known] - factors[known].mean(axis=0)
         share = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
         shares[name] = share
@@ -66,6 +60,20 @@ def associate(stages: Stages) -> Associations:
                 leads.append(Lead(int(share.argmax()) + 1, name, float(share.max()), confounded))
     table = pd.DataFrame.from_dict(shares, orient="index", columns=range(1, factors.shape[1] + 1))
     return Associations(table, tuple(sorted(leads, key=lambda lead: -lead.share)))
+
+
+def _column_bases(design: Design) -> dict[str, tuple[Mask, Floats]]:
+    """For each column of the sheet, the units that have a value, and an orthonormal basis of it among those."""
+    bases = {}
+    for name in design.sheet.columns:
+        column = chosen_column(design.sheet, name, design.spec)
+        known = column.values.notna().to_numpy()
+        basis = span(model_columns(column, design.samples[known]))
+        used = basis.shape[1]
+        # A column with a level for nearly every sample explains anything.
+        if used and known.sum() - used - 1 >= max(2, used // 2):
+            bases[name] = known, basis
+    return bases
 
 
 def adjusted(stages: Stages, rows: Integers | slice) -> Floats:

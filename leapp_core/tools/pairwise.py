@@ -17,7 +17,7 @@ from leapp_core._utils.words import is_numeral, quoted
 from leapp_core.analysis.diagnostics import diagnose_samples
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.design.columns import find_column, find_level, read_column
+from leapp_core.design.columns import explained_by, find_column, find_level, read_column
 from leapp_core.design.defaults import spare_degrees, with_others_proposed
 from leapp_core.design.reference import likely_reference
 from leapp_core.settings import ANY, ModelSpec, Thresholds, contrast_of
@@ -65,14 +65,14 @@ class PairwiseResults:
 
 def schemes_for(stages: Stages) -> dict[Scheme, str]:
     """The sets of comparisons that this design allows, each in words, the likeliest first."""
-    spec, sheet = _own_spec(stages), stages.study.samples
+    spec = _own_spec(stages)
     comparison, primary, found = stages.design.comparison, quoted(spec.primary), {}
     others, reference = len(comparison.primary.levels) - 1, quoted(next(iter(comparison.reference), ""))
     if others > 1:
         found[Scheme("reference")] = f"Each {primary} against {reference}{_place(spec, {})}"
         if others * (others + 1) <= 2 * MAX_COMPARISONS:
             found[Scheme("pairs")] = f"Each {primary} against each other{_place(spec, {})}"
-    for name, levels in crossed_columns(sheet, spec).items():
+    for name, levels in stages.cached(crossed_columns, stages.study, spec).items():
         found[Scheme(None, name)] = f"{_contrast(spec, {})}, in each {quoted(name)}"
         if others > 1 and others * len(levels) <= MAX_COMPARISONS:
             found[Scheme("reference", name)] = f"Each {primary} against {reference}, in each {quoted(name)}"
@@ -87,7 +87,7 @@ def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
     specs = [replace(spec, contrast=pair) for pair in _level_pairs(stages, scheme.levels)] if scheme.levels else []
     specs = specs or [_own_spec(stages)]
     if (name := scheme.within) is not None:
-        levels = crossed_columns(sheet, _own_spec(stages)).get(name, ())
+        levels = stages.cached(crossed_columns, stages.study, _own_spec(stages)).get(name, ())
         first = likely_reference(levels) if levels else None
         levels = tuple(sorted(levels, key=lambda level: level != first))
         specs = [_with_second(sheet, each, (name, level)) for level in levels for each in specs]
@@ -187,7 +187,8 @@ def _own_spec(stages: Stages) -> ModelSpec:
 
 def _level_pairs(stages: Stages, levels: str) -> list[Pair]:
     spec, sheet = stages.settings.spec, stages.study.samples
-    name = find_column(sheet, spec.primary)
+    with explained_by(stages.study.notes):
+        name = find_column(sheet, spec.primary)
     column = read_column(sheet[~sheet.index.isin(spec.exclude)], name, numeric=False)
     if name in spec.numeric or len(column.levels) < 2:
         raise InputError(f"{quoted(name)} has no groups to compare in pairs. Choose a column of categories.")

@@ -62,7 +62,7 @@ def _called(
         if design.is_f_test or before_adjustment
         else count(found, "gene changes", "genes change")
     )
-    where = f"in {comparison.phrase}" if comparison.test and not design.is_f_test else comparison.phrase
+    where = f"in {comparison.title}" if comparison.test and not design.is_f_test else comparison.title
     if comparison.is_interaction and comparison.second:
         verb = count(found, "gene responds", "genes respond")
         where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"

@@ -141,6 +141,8 @@ def _cells(column: pd.Series) -> pd.Series:
 
 
 def _records_sex(name: str, column: pd.Series) -> bool:
+    if pd.api.types.is_numeric_dtype(column) and not _HEADING.search(name):
+        return False
     cells = _cells(column).dropna()
     if _HEADING.search(name):
         return bool(cells.isin(_WORDS | _LETTERS).any() or cells.nunique() == 2)

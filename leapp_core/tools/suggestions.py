@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -48,20 +49,25 @@ class Gaps:
         return bool(self.share > 0.005 and low > 2 * high) or self.absent > 0
 
 
-def crossed_columns(sheet: pd.DataFrame, spec: ModelSpec) -> dict[str, tuple[str, ...]]:
-    """Each other column that has two or more levels holding the whole comparison, with those levels."""
-    sheet, found = sheet.drop(index=list(spec.exclude)), {}
+def crossed_columns(study: Study, spec: ModelSpec) -> dict[str, tuple[str, ...]]:
+    """Each other column that has two or more levels holding the whole comparison, with those levels.
+
+    It reads the whole sheet, so pages call it through the cache.
+    """
+    sheet = study.samples.drop(index=list(spec.exclude))
     primary = primary_column(sheet, spec)
     wanted = set(sum(spec.sides, ())) or set(primary.levels)
+    known = primary.values.notna().to_numpy()
+    groups = primary.values.to_numpy()[known]
+    found = {}
     for name in sheet.columns.drop([spec.primary, spec.subject], errors="ignore"):
         if not 2 <= sheet[name].nunique() <= _MAX_CROSSED_LEVELS or names_a_subject(name):
             continue
         column = read_column(sheet, name, numeric=False)
-        cells = {level: primary.values[column.values == level].dropna() for level in column.levels}
-        whole = [level for level, values in cells.items() if wanted <= set(values) and values.nunique() > 1]
-        if len(whole) >= 2 and any(
-            len(cells[level]) > max(2, cells[level].nunique() * bool(wanted)) for level in whole
-        ):
+        strata = column.values.to_numpy()[known]
+        cells = {level: Counter(groups[strata == level]) for level in column.levels}
+        whole = {level: sizes for level, sizes in cells.items() if wanted <= sizes.keys() and len(sizes) > 1}
+        if len(whole) >= 2 and any(sizes.total() > (len(sizes) if wanted else 2) for sizes in whole.values()):
             found[name] = tuple(whole)
     return found
 
@@ -107,7 +113,8 @@ def find_gaps(stages: Stages) -> Gaps | None:
 
 def _structure(design: Design, labels: pd.Series) -> str | None:
     name, many = str(labels.name), labels.nunique()
-    paired, mostly = partnered(design, labels), pairs(design, labels)
+    paired = partnered(design, labels)
+    mostly = not paired.empty and pairs(design, labels)
     # A few equal values in two groups may be chance, unless the column is about subjects.
     if mostly or (len(paired) and may_mark_subjects(labels) and not _are_numbers(labels, name)):
         sets, alone = (

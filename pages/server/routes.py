@@ -24,6 +24,7 @@ from pages.server.download_requests import DownloadRequest, find_download
 from pages.server.memory.budget import Budget, NoRoomError
 from pages.server.memory.charges import upload_charge
 from pages.server.scheduling.previews import find_previews
+from pages.server.streamlit_internals import UPLOAD_PATH
 from pages.server.tabs import TABS
 
 PLOTLY_PATH = f"/assets/plotly-{get_plotlyjs_version()}.js"

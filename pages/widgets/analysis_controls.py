@@ -31,7 +31,7 @@ def study_summary(workspace: Workspace, loaded: Loaded) -> None:
     try:
         comparison = loaded.stages(workspace.settings).design.comparison
         start = "Any difference " if comparison.is_f_test else "" if comparison.test else "Change "
-        lines.append(start + comparison.phrase)
+        lines.append(start + comparison.title)
     except InputError:
         lines.append(f"The comparison in {quoted(spec.primary)} needs mending" if spec.primary else "No comparison yet")
     if spec.subject:

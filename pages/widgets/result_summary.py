@@ -23,8 +23,9 @@ from pages.widgets.session import attempt, current
 from pages.widgets.text import lines_taken, safe, say, warn
 
 _OF_THE_GENES = (
-    "corrected", "no_replicates", "misplaced_samples", "noisy_samples", "spike_ins", "wide_null", "replicates",
-    "not_paired", "low_variation", "depth", "controls", "dominant_gene", "few_genes",
+    "corrected", "no_replicates", "mistyped_group", "far_value", "many_categories", "misplaced_samples",
+    "noisy_samples", "spike_ins", "wide_null", "replicates", "not_paired", "low_variation", "depth", "controls",
+    "dominant_gene", "few_genes",
 )  # fmt: skip
 # In pixels.
 _LINE, _LINKS, _AROUND_A_WARNING = 24, 34, 22

@@ -36,7 +36,7 @@ def test_the_summary_the_headline_and_the_report_lead_with_both_counts(stages):
     assert len(called(alike, Thresholds())) > 500 and not called(stages, Thresholds())
     lead = f"{len(called(alike, Thresholds()))} genes differ at 10% FDR. None of them holds after adjustment"
     assert stages.result.summary().startswith(lead)
-    differ = f"{len(called(alike, STRICT))} genes differ in “invasive” against “superficial” at 5% FDR with a"
+    differ = f"{len(called(alike, STRICT))} genes differ in “invasive” against “superficial” (column “stage”) at 5% FDR"
     assert headline(stages, STRICT).startswith(differ)
     report = to_report(stages, STRICT, title="").decode().partition("<body>")[2]
     assert f'<p class="headline">{differ}' in report

@@ -130,3 +130,20 @@ def test_a_click_on_the_venn_diagram_lists_its_genes(user, server, simulated):
     user.click_here()
     user.settle()
     assert set(pd.read_csv(io.BytesIO(user.download("Download these genes")))["gene"]) == found[0] - found[1]
+
+
+@pytest.mark.mock_plotly
+def test_a_sheets_slips_are_pointed_out_and_its_units_asked_about(user, server, files_of):
+    ages = ["66 years", "999 years", "600 months", *(f"{age} years" for age in range(52, 79, 3))]
+    files = files_of(np.arange(12) // 6, group=["WT"] * 6 + ["KD"] * 5 + ["KDD"], age=ages)
+    user.open(server.url)
+    user.upload_both(*files, sheet_first=True)
+    user.sees("may be a mistyped “KD”")
+    user.go("Design")
+    user.pick("Covariates", "age")
+    user.sees("“age” mixes units")
+    user.press("Convert all")
+    user.sees("rests mostly on “999”")
+    user.go("Genes")
+    for said in ("may be a mistyped “KD”", "rests mostly on “999”", "“KD” against “WT” (column “group”)"):
+        user.sees(said)

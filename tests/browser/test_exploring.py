@@ -169,7 +169,7 @@ def test_a_changed_reference_level_changes_every_view(user, server, simulated):
     user.go("Factors")
     assert plotted(user, "factor", "plot.layout.xaxis.ticktext") == ["treated", "control"]
     user.go("Genes")
-    user.sees(f"“control” against “treated” at 10% FDR: {down} up and {up} down")
+    user.sees(f"“control” against “treated” (column “treatment”) at 10% FDR: {down} up and {up} down")
     expect(user.volcano).to_contain_text("control against treated")
     assert (
         user.volcano.evaluate("plot => plot.data.flatMap(each => each.name == 'Up' && each.customdata || []).length")
@@ -187,7 +187,8 @@ def test_the_question_about_handling_is_answered_for_one_comparison(user, server
     table = lc.analyze(bladder, "cancer", contrast=("Cancer", "Normal")).table
     few, many = ((table[name] <= 0.1).sum() for name in ("fdr", "response_fdr"))
     user.open(f"{server.url}/genes?example=bladder")
-    user.sees(f"{many:,} genes differ in “Cancer” against “Normal” at 10% FDR. {few} of them hold after adjustment")
+    compared = "“Cancer” against “Normal” (column “cancer”)"
+    user.sees(f"{many:,} genes differ in {compared} at 10% FDR. {few} of them hold after adjustment")
     with user.page.expect_download() as started:
         user.press("Download all genes")
     assert "question-open" in started.value.suggested_filename

@@ -21,8 +21,11 @@ p53+/+|p53-/- +/+|+/- fl/fl|cKO Col-0|abi1 WT|ΔsigB HeLa|HeLa_KO ctrl_wt|ctrl_k
 non-lesional|lesional mild|severe survivor|non-survivor diagnosis|relapse well-watered|drought aerobic|anaerobic
 normotensive|pre-eclampsia negative_control|positive_control Sham|CLP baseline|week12 Untreated|Cisplatin DMSO|Dex
 contralateral|ipsilateral low_risk|high_risk Young_Male|Aged_Male scramble|ASO Vehicle|Compound Placebo|Active
+WT|Nt5e_KO siNC|siCTR9 Saline|ConA WT|CK2a_KO mock|EV71 PBS|Con-A WT|NT-3 WT|WT1_KO WT1|KO1 NC24h|LPS48h
+NT-siRNA|MYC-siRNA
 """.split()
 HINTED = "GFP|CRE MCF7|MCF7_AdR HD|ALS EtOH|E2 water|DSS unloaded|ablated stroma|carcinoma".split()
+HINTED += ["NC1|KD2", "Ctr9|Myc"]
 UNMARKED = "A|B ALL|AML group1|group2 1|2 female|male brain|liver LPS|PolyIC basalA|basalB rep1|rep2 B|T".split()
 
 
@@ -68,3 +71,18 @@ def test_an_analysis_of_release_1_1_keeps_its_reference(labelled, levels, contra
     for legacy, reference in ((True, "high"), (False, "low")):
         stages = Stages(labelled(*levels), Settings(ModelSpec("group", contrast), legacy=legacy))
         assert stages.design.comparison.reference == (reference,)
+
+
+@pytest.mark.parametrize(
+    ("columns", "start"),
+    [
+        ({"batch": list("ABC") * 2, "dose": [0] * 3 + [10] * 3}, ModelSpec("dose", ("10", "0"))),
+        ({"replicate": [1, 2] * 3, "time": [0, 0, 2, 2, 24, 24]}, ModelSpec("time")),
+        ({"sex": list("FM") * 3, "dose": ["0 uM"] * 3 + ["10 uM"] * 3}, ModelSpec("dose", ("10 uM", "0 uM"))),
+        ({"Sample_Plate": list("AB") * 3, "patient_group": list("aaabbb")}, ModelSpec("patient_group", ("b", "a"))),
+        ({"reperfusion": ["no", "yes"] * 3}, ModelSpec("reperfusion", ("yes", "no"))),
+        ({"treatment_batch": list("AB") * 3, "mouse_id": list("aabbcc"), "rin": [7, 8] * 3}, None),
+    ],
+)
+def test_the_app_never_starts_from_a_nuisance(columns, start):
+    assert default_spec(pd.DataFrame(columns)) == start

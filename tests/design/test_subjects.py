@@ -109,9 +109,9 @@ def test_pairing_and_nesting_are_offered(names, columns, offered):
 
 
 def test_only_columns_that_cross_the_comparison_are_offered(unbalanced):
-    assert crossed_columns(unbalanced.samples[["a", "b", "person", "age"]], ModelSpec("a", ("a2", "a1"))) == {
-        "b": ("b1", "b2")
-    }
+    assert crossed_columns(
+        lc.Study(unbalanced.expression, unbalanced.samples[["a", "b", "person", "age"]]), ModelSpec("a", ("a2", "a1"))
+    ) == {"b": ("b1", "b2")}
 
 
 def test_groups_with_outliers_a_batch_or_subtypes_are_no_replicates(make_study):

@@ -89,7 +89,7 @@ def test_weights_and_controls_are_shown_where_they_are_used(stages):
     means = levels.data.groupby("group")["level"].mean()
     assert means["drug"] - means["control"] == pytest.approx(-1, abs=0.1)
     text = text_of(to_report(used, STRICT, title=""))
-    assert "<h1>“drug” against “control”</h1>" in text
+    assert "<h1>“drug” against “control” (column “group”)</h1>" in text
     assert "normalised on 20 control genes" in text and "A sample with half the weight" in text
     plain = used.changed(sample_weights=False).table
     found = (plain["fdr"] <= STRICT.fdr) & (plain["effect"].abs() >= STRICT.effect)

@@ -102,3 +102,16 @@ def test_scaled_values_are_asked_about_where_the_file_has_others(read):
     assert [each.options for each in ambiguity.alternatives] == [{"quantity": "X"}, {"quantity": "raw.X"}]
     assert_array_equal(ambiguity.alternatives[1].preview, np.log1p(COUNTS).T)
     assert not read(h5ad(COUNTS, add_raw)).ambiguities
+
+
+def test_no_column_vanishes(read, refusal):
+    def with_column(name, cells):
+        def change(file):
+            file["obs"][name] = cells
+            file["obs"].attrs["column-order"] = ["arm", "dose mg/kg"]
+
+        return h5ad(change=change)
+
+    assert read(with_column("dose mg/kg", [0, 5, 10])).study.samples["dose mg/kg"].tolist() == [0, 5, 10]
+    assert "“dose mg/kg”" in read(with_column("dose mg/kg", [1j, 2j, 3j])).warnings[0]
+    assert "other places" in refusal(with_column("dose mg", h5py.SoftLink("/obs")))

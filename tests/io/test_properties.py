@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from leapp_core import InputError, Study
+from leapp_core._utils.numerals import MarkCounts, count_marks, is_missing, number
 from leapp_core.io.text import chunks
 from leapp_core.io.text.conversion import convert
-from leapp_core.io.text.numerals import MarkCounts, count_marks, is_missing, number
 
 VALUES = st.one_of(st.integers(-5, 10**7).map(float), st.floats(-1e12, 1e12), st.just(np.nan))
 IDS = st.one_of(st.sampled_from(["007", "1e5", "NA", "null", "a b", "x,y;z", 'q"r', "β"]), st.uuids().map(str))

@@ -1,9 +1,14 @@
 """Sample sheets: finding the names, matching them, typing the columns, and doing without."""
 
+import io
+import zipfile
+
 import numpy as np
 import pytest
+import xlsxwriter
 from numpy.testing import assert_array_equal
 
+import leapp_core as lc
 from leapp_core.io import parse_number
 from leapp_core.io.sheets.groups import propose_groups
 from leapp_core.io.sheets.matching import match_names
@@ -98,7 +103,7 @@ def test_inexact_and_failed_matches_are_told(read):
     [
         ("sample,group\nx,1\ny,2\nz,3\n", "never by position"),
         ("sample,age\nx,1\ny,2\n", "never by position"),
-        (SHEET + "a1,None,3\n", "“a1” more than once"),
+        (SHEET + "a1,null,3\n", "in “group”, “a1” has “None” and “null”"),
         (SHEET.replace("null", "null, mostly"), "line 2"),
         ("sample\na1\na2\nb1\n", "nothing else"),
         ("sample,group\n", "one line"),
@@ -202,7 +207,7 @@ def test_unlisted_samples_join_only_a_control_group_that_the_sheet_names(read):
 def test_rows_for_lanes_are_collapsed_where_they_agree(read, refusal):
     sheet = "sample,fastq_1,unit,group\na1,1.fq,p.bam,x\na1,2.fq,q.bam,\na2,3.fq,r.bam,x\nb1,4.fq,s.bam,y\n"
     assert read(MATRIX, sheet).study.samples.to_dict("list") == {"group": ["x", "x", "y"]}
-    assert "disagree in “group”: “x” and “y”" in refusal(MATRIX, sheet.replace("q.bam,", "q.bam,y"))
+    assert "in “group”, “a1” has “x” and “y”" in refusal(MATRIX, sheet.replace("q.bam,", "q.bam,y"))
 
 
 @pytest.mark.parametrize("ending", [".raw", ".mzML", ".d", ".d/", "_uncalibrated.mzML", ".wiff.scan", ""])
@@ -244,5 +249,61 @@ def test_a_gene_annotation_table_is_no_sheet(refusal, header, gene):
 def test_a_sheet_whose_levels_are_only_parts_of_the_names_names_no_sample(refusal):
     names = [f"{group}_Rep{number}" for group in ("control", "hoxa1") for number in (1, 2, 3)]
     matrix = f"gene,{','.join(names)}\ng1,1,2,3,4,5,6\ng2,9,7,8,5,3,4\n"
-    sheet = "group,replicate\n" + "".join(f"{name.replace('_', ',')}\n" for name in names)
+    sheet = "group,batch\n" + "".join(f"{name.partition('_')[0]},A\n" for name in names)
     assert "give the sample sheet a column with the matrix's sample names" in refusal(matrix, sheet)
+
+
+def test_columns_in_which_a_samples_rows_disagree_are_set_aside(read):
+    sheet = "case,therapy,group,age\na1,radiation,x,'--\na1,drug,x,50\na2,drug,x,60\nb1,drug,y,70\n"
+    reading = read(MATRIX, sheet)
+    assert reading.study.samples.to_dict("list") == {"group": ["x", "x", "y"], "age": [50, 60, 70]}
+    cause = "in “therapy”, “a1” has “radiation” and “drug”"
+    assert any(cause in warning for warning in reading.warnings)
+    with pytest.raises(lc.InputError, match=f"no column called “Therapy”.*{cause}"):
+        lc.analyze(reading.study, "group", covariates=["Therapy"])
+
+
+@pytest.mark.parametrize(
+    "name", ["{chip}_{place}", "X{chip}.{place}", "{place}-{chip}", "idat/{chip}_{place}_Grn.idat"]
+)
+def test_a_name_may_stand_in_two_columns(read, name):
+    arrays = [(chip, place) for chip in (207100450011, 207100450012) for place in ("R01C01", "R02C01")]
+    names = [name.format(chip=chip, place=place) for chip, place in arrays]
+    matrix = f"probe,{','.join(names[::-1])}\ncg1,1,2,3,4\n"
+    rows = "".join(f"{group},{chip},{place}\n" for group, (chip, place) in zip("abcd", arrays, strict=True))
+    sheet = f"[Header],,\nDate,3/4/2024,\n[Data],,\nSample_Group,Sentrix_ID,Sentrix_Position\n{rows}"
+    guessed = read(matrix, sheet)
+    for reading in (guessed, read(matrix, sheet, sheet_id_column=guessed.used.sheet_id_column)):
+        assert reading.study.samples["Sample_Group"].tolist() == list("dcba")
+        assert reading.study.samples["Sentrix_ID"].nunique() == 2
+
+
+def test_amounts_are_not_said_to_be_text(read):
+    assert not read("gene,a,b,c,d\ng1,1,2,3,4\n", "sample,age\na,30\nb,>89\nc,50\nd,60\n").warnings
+
+
+def test_formulas_without_values_are_named(read, refusal, workbook, zipped):
+    def with_formulas(rows):
+        """XlsxWriter stores 0 for a formula, where openpyxl stores nothing."""
+        book = zipfile.ZipFile(io.BytesIO(workbook(samples=rows)))
+        return zipped({name: book.read(name).replace(b"</f><v>0</v>", b"</f><v />") for name in book.namelist()})
+
+    rows = [["sample", "group", "age"], ["a1", "x", 30], ["a2", "x", "=C2+1"], ["b1", "y", "=C2+2"]]
+    said = "2 formulas with no stored value, starting in C3. Such a cell is read as"
+    assert f"{said} empty" in read(MATRIX, with_formulas(rows)).warnings[0]
+    assert f"{said} 0" in read(MATRIX, workbook(samples=rows)).warnings[0]
+    assert "starting in B2" in read(with_formulas([["gene", "a", "b"], ["g1", "=1+1", 3], ["g2", 4, 5]])).warnings[0]
+    assert "no stored value" in refusal(with_formulas([["gene", "a", "b"], ["g1", "=1", "=2"], ["g2", "=3", "=4"]]))
+
+
+def test_calculated_formulas_are_plain_values(read):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["sample", "a1", "a2", "b1"])
+        sheet.write(0, 1, "dose")
+        for row in range(3):
+            sheet.write_formula(row + 1, 1, "=ROW()-2", None, row)
+    reading = read(MATRIX, file.getvalue())
+    assert reading.study.samples["dose"].tolist() == [0, 1, 2]
+    assert not reading.warnings

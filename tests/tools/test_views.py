@@ -51,7 +51,8 @@ def test_an_outline_selects_what_is_inside():
 def test_the_headline_counts_under_both_thresholds(simulated):
     stages = SimpleNamespace(table=TABLE, design=simulated.design, assumption_reason=None)
     assert headline(stages, Thresholds(0.05, 0.5)) == (
-        "2 genes change in “treated” against “control” at 5% FDR with a change of at least 0.5: 1 up and 1 down."
+        "2 genes change in “treated” against “control” (column “treatment”) at 5% FDR with a change of at least 0.5: "
+        "1 up and 1 down."
     )
 
 

@@ -74,7 +74,7 @@ def to_report(
     return render(
         "report.html",
         shown.noun,
-        title=title or design.comparison.phrase[0].upper() + design.comparison.phrase[1:],
+        title=title or design.comparison.title[0].upper() + design.comparison.title[1:],
         finding=finding(stages, thresholds, shown, hints),
         samples=[*_samples(stages), *checks],
         sizes=design.comparison.sizes(design.samples).rename(columns={"samples": f"{design.unit_noun}s"}),

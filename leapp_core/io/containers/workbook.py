@@ -7,9 +7,10 @@ import json
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.limits import MEGABYTE, Limits
 from leapp_core._utils.progress import Progress
-from leapp_core._utils.words import quoted
+from leapp_core._utils.words import count, quoted
 from leapp_core.io.containers import workbook_process
 from leapp_core.io.containers.helper_process import run_script
+from leapp_core.io.notes import Notes
 from leapp_core.io.text.source import Source
 
 
@@ -45,11 +46,25 @@ def read_worksheets(
         raise _refusal(status, where, limits)
     sheets: dict[str, Source | None] = dict.fromkeys(json.loads(output[:start]))
     while (end := output.find(b"\0", start)) >= 0:
-        body = output.index(b"\n", start) + 1
-        name = json.loads(output[start:body])
+        formulas = output.index(b"\n", start) + 1
+        body = output.index(b"\n", formulas) + 1
+        name = json.loads(output[start:formulas])
         where = f"{quoted(name)} in {label}" if len(sheets) > 1 else label
-        sheets[name], start = Source(where, output[body:end], is_worksheet=True), end + 1
+        notes = _of_formulas(where, *json.loads(output[formulas:body]))
+        sheets[name] = Source(where, output[body:end], is_worksheet=True, notes=notes)
+        start = end + 1
     return sheets
+
+
+def _of_formulas(label: str, uncalculated: int, first: str, as_zeros: bool) -> Notes:
+    notes = Notes()
+    if uncalculated:
+        notes.warn(
+            f"{label} has {count(uncalculated, 'formula')} with no stored value{first and f', starting in {first}'}. "
+            f"Such a cell is read as {'0' if as_zeros else 'empty'}. Open the workbook in Excel or LibreOffice, let "
+            "it calculate, and save it again."
+        )
+    return notes
 
 
 def _refusal(status: int, label: str, limits: Limits) -> InputError:

@@ -4,7 +4,8 @@ It has a process of its own because calamine allocates a worksheet's whole recta
 and aborts the process when it cannot. It imports nothing of this package, so that it starts quickly.
 
 Input is a line of JSON settings and then the workbook. Output is a line of JSON with the worksheets' names, then for
-each one that is read a line of JSON with its name, and its text followed by a NUL.
+each one that is read a line of JSON with its name, a line of JSON on its formulas that have no stored value, and its
+text followed by a NUL.
 """
 
 from __future__ import annotations
@@ -13,7 +14,11 @@ import contextlib
 import datetime
 import io
 import json
+import re
 import sys
+import zipfile
+from collections.abc import Iterator
+from xml.etree import ElementTree
 
 DAMAGED = 1  # Also the status after any exception or panic.
 TOO_MANY_ROWS = 10
@@ -21,6 +26,11 @@ TOO_MANY_VALUES = 11
 TOO_SPREAD = 12
 PASSWORD = 13
 TOO_MUCH_TEXT = 14
+
+_FORMULA_CELL = re.compile(
+    rb"<(?:\w+:)?c(?P<attributes>\s[^<>]*)?(?<!/)>\s*<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>)\s*"
+    rb"(?:<(?:\w+:)?v\b[^<>]*>(?P<value>[^<]*))?"
+)
 
 
 def _text(cell: object) -> str:
@@ -38,6 +48,47 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
+def _uncalculated(data: bytes, name: str) -> tuple[int, str, bool]:
+    """How many formulas of a worksheet have no stored value, the first one's cell, and whether zeros stand in.
+
+    Programs that write .xlsx leave the calculating to Excel, and calamine gives such a cell as an empty one.
+    """
+    # Other kinds of workbook lack these parts.
+    with contextlib.suppress(zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == name)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        is_stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+        counts = {"empty": 0, "zero": 0, "other": 0}
+        first: dict[str, str] = {}
+        for cell in _formulas(archive, target[1:] if target.startswith("/") else f"xl/{target}"):
+            attributes, value = cell["attributes"] or b"", cell["value"]
+            # A formula's stored text may be empty.
+            is_empty = not value and (value is None or b't="str"' not in attributes)
+            kind = "empty" if is_empty else "zero" if value == b"0" else "other"
+            counts[kind] += 1
+            if kind not in first:
+                place = re.search(rb'\br="(\w+)"', attributes)
+                first[kind] = place[1].decode() if place else ""
+        if counts["empty"]:
+            return counts["empty"], first["empty"], False
+        if is_stale and counts["zero"] and not counts["other"]:
+            return counts["zero"], first["zero"], True
+    return 0, "", False
+
+
+def _formulas(archive: zipfile.ZipFile, path: str) -> Iterator[re.Match[bytes]]:
+    with archive.open(path) as stream:
+        rest = b""
+        while piece := stream.read(1 << 22):
+            rows, _, rest = (rest + piece).rpartition(b"row>")
+            if b"<f" in rows or b":f" in rows:
+                yield from _FORMULA_CELL.finditer(rows)
+
+
 def _confine(memory: int) -> None:
     if sys.platform != "win32":
         import resource
@@ -52,8 +103,9 @@ def main() -> int:
 
     settings = json.loads(sys.stdin.buffer.readline())
     _confine(settings["memory"])
+    data = sys.stdin.buffer.read()
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except PasswordError:
         return PASSWORD
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -71,6 +123,7 @@ def main() -> int:
             return TOO_MANY_ROWS
         if sheet.height * sheet.width > settings["cells"]:
             return TOO_MANY_VALUES
+        out.write(json.dumps(_uncalculated(data, name)).encode() + b"\n")
         # iter_rows starts at the first row, so lines keep the rows' numbers. It panics on an empty sheet.
         for row in sheet.iter_rows() if sheet.start is not None else ():
             room -= out.write("\t".join(map(_text, row)).encode(errors="replace") + b"\n")

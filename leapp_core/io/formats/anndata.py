@@ -41,6 +41,11 @@ def read_anndata(source: Source, task: Task) -> Matrix:
         _offer_unscaled(source, _alternative(said, values), others, task)
     if len(names) >= 200 and np.mean(values[:: max(1, len(ids) // 500)] == 0) > 0.7:
         task.notes.warn(f"{label} is mostly zeros in {len(names):,} samples, as single cells are. {_PSEUDOBULK}")
+    if said["unread"]:
+        task.notes.warn(
+            f"Left out, as they hold neither text nor numbers: the columns {listing(said['unread'], most=50)} of "
+            f"{label}. To use one, write it as text."
+        )
     facts = pd.DataFrame(said["facts"], dtype="str")
     parts = Parts(values, pd.Series(ids, dtype="str"), names, facts.mask(facts == ""), said["traits"])
     account = Account(format="AnnData file", used=ReadOptions(quantity=chosen), quantities=tuple(said["quantities"]))

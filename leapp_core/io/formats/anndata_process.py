@@ -39,14 +39,17 @@ class Reader:
 
     def __init__(self, h5py: Any, room: int) -> None:
         self.h5py, self.room = h5py, room
+        self.unread: list[str] = []
 
     def child(self, group: Any, name: str) -> Any:
-        """None if it is absent."""
-        if "/" in name or not isinstance(group, self.h5py.Group) or (link := group.get(name, getlink=True)) is None:
-            return None
-        if not isinstance(link, self.h5py.HardLink):
-            raise Fault("linked")
-        found = group[name]
+        """None if it is absent. HDF5 keeps "dose mg/kg" as "kg" in a group, and each step may be a link."""
+        found = group
+        for step in filter(None, name.split("/")):
+            if not isinstance(found, self.h5py.Group) or (link := found.get(step, getlink=True)) is None:
+                return None
+            if not isinstance(link, self.h5py.HardLink):
+                raise Fault("linked")
+            found = found[step]
         if isinstance(found, self.h5py.Dataset) and (found.external or found.is_virtual):
             raise Fault("linked")
         return found
@@ -97,7 +100,7 @@ class Reader:
             try:
                 columns[name] = self.texts(element, self.child(old_levels, name))
             except TypeError:
-                continue
+                self.unread.append(name)
         ids = self.texts(index)
         if any(len(cells) != height for cells in (ids, *columns.values())):
             raise ValueError(height)
@@ -161,6 +164,7 @@ def _read(reader: Reader, file: Any, settings: dict[str, Any]) -> tuple[dict[str
         "traits": traits,
         "ids": ids,
         "facts": facts,
+        "unread": reader.unread,
     }
     return said, reader.values(matrix, samples, genes)
 

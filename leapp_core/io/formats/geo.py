@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from itertools import islice
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.numerals import ABSENT
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.formats.opening import OPENING_BYTES
@@ -16,7 +17,6 @@ from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS
 from leapp_core.io.sheets.grid import MAX_DESCRIBED, Grid, check_described, grid_of
 from leapp_core.io.text.head import read_head
-from leapp_core.io.text.numerals import ABSENT
 from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Source, Span, find_line, span_below
 

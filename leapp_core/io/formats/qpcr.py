@@ -6,12 +6,12 @@ import re
 from dataclasses import replace
 from itertools import islice
 
+from leapp_core._utils.numerals import NON_DETECTS
 from leapp_core.io.formats.declared import QPCR, recognise
 from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.matrix.table import Table, cells_of, layout_below
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.numerals import NON_DETECTS
 from leapp_core.io.text.rows import split_rows
 from leapp_core.io.text.source import Source, Span, find_line, line_end, span_below, span_between
 from leapp_core.io.vocabulary import CYCLES, names_annotation

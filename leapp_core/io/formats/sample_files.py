@@ -11,6 +11,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.numerals import is_number
 from leapp_core._utils.progress import Progress, part
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
@@ -31,7 +32,6 @@ from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions
 from leapp_core.io.sheets.matching import bare_name
 from leapp_core.io.text.head import read_head
-from leapp_core.io.text.numerals import is_number
 from leapp_core.io.text.source import Source, Span, whole
 
 _STRANDS = ("unstranded", "stranded_first", "stranded_second")

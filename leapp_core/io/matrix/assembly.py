@@ -10,9 +10,10 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Mask, row_blocks
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.limits import Limits
+from leapp_core._utils.numerals import count_marks
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
-from leapp_core.io.formats.declared import ONE_SAMPLE, Format, matching
+from leapp_core.io.formats.declared import ONE_SAMPLE, PLAIN, Format, matching
 from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import Body, count_filled_rows, count_rows, read_body
 from leapp_core.io.matrix.columns.measures import is_from_a_spectrometer
@@ -26,10 +27,10 @@ from leapp_core.io.matrix.parts import Parts
 from leapp_core.io.matrix.result import Account, Matrix, finish
 from leapp_core.io.matrix.table import Table
 from leapp_core.io.matrix.task import Task
+from leapp_core.io.mistaken import refuse_sheet_as_matrix
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import SAMPLES_IN_ROWS, ReadOptions
 from leapp_core.io.text.decimal_mark import settle_mark
-from leapp_core.io.text.numerals import count_marks
 
 
 def read_table(table: Table, task: Task) -> Matrix:
@@ -41,6 +42,8 @@ def read_table(table: Table, task: Task) -> Matrix:
         return long
     if tool.one_sample:
         raise InputError(f"{label} is a {tool.name}, which {ONE_SAMPLE}")
+    if tool is PLAIN and not table.orientation:
+        refuse_sheet_as_matrix(glimpse, task)
     given = task.options.orientation or table.orientation
     orientation = given or guess_orientation(table, glimpse, rows, task)
     try:

@@ -10,11 +10,11 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.limits import BYTES_PER_ROW, Limits
+from leapp_core._utils.numerals import MarkCounts, count_marks
 from leapp_core._utils.progress import Progress
 from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.text.chunks import Strings, read_blocks
 from leapp_core.io.text.conversion import contains, convert
-from leapp_core.io.text.numerals import MarkCounts, count_marks
 from leapp_core.io.text.rows import tidy
 
 _CELLS_COUNTED = 2_000

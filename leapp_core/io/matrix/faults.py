@@ -7,12 +7,12 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Mask
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.numerals import MISSING, is_number
 from leapp_core._utils.words import count, quoted
 from leapp_core.io.matrix.body import Body, Cell
 from leapp_core.io.matrix.columns.roles import Roles
 from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.numerals import MISSING, is_number
 from leapp_core.io.text.rows import SPACES
 
 _NUMBER = r"[+-]?[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]+)?"

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from leapp_core._utils.arrays import Floats
+from leapp_core._utils.numerals import MarkCounts, count_marks, is_missing, is_number
 from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.text.conversion import convert
-from leapp_core.io.text.numerals import MarkCounts, count_marks, is_missing, is_number
 from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Span, line_end
 

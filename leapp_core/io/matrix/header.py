@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from leapp_core._utils.errors import InputError
+from leapp_core._utils.errors import InputError, MistakenFileError
+from leapp_core._utils.numerals import is_missing, is_number, is_word
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.head import Head, usual_width
-from leapp_core.io.text.numerals import is_missing, is_number, is_word
 from leapp_core.io.text.rows import SPACES, Row
 from leapp_core.io.text.source import Span
 
@@ -240,10 +240,15 @@ def _no_numbers(head: Head) -> InputError:
         return InputError(
             f"{label} has one column only. Separate gene ids and samples with tabs, commas or semicolons."
         )
-    return InputError(
+    message = (
         f"{label} has no column of numbers, so it is no expression matrix. If it is the sample sheet, swap the two "
         "files; otherwise remove any words and units from the values."
     )
+    corner = head.rows[0].cell(0)
+    is_of_genes = corner.casefold() not in ("id", "name") and vocabulary.names_annotation(corner)
+    if is_of_genes and not vocabulary.names_sample_ids(corner):
+        return InputError(message)
+    return MistakenFileError(message, given_as="matrix")
 
 
 def _no_header(head: Head, row: Row) -> InputError:

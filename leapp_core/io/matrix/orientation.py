@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.numerals import is_number
 from leapp_core.io import vocabulary
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.matrix.columns.blocks import find_blocks
@@ -18,7 +19,6 @@ from leapp_core.io.matrix.table import Table
 from leapp_core.io.matrix.task import Task
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS, SAMPLES_IN_ROWS, ReadOptions
-from leapp_core.io.text.numerals import is_number
 
 # The weight of evidence below which the user is asked, and that above which not even a sample sheet turns a table.
 _DOUBTFUL, _BEYOND_DOUBT = 2, 8

@@ -7,9 +7,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.amount_cells import says_missing, split_amount
+from leapp_core._utils.numerals import ABSENT, MISSING, MarkCounts, count_marks, is_number, number
 from leapp_core._utils.words import quoted
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.numerals import ABSENT, MISSING, MarkCounts, count_marks, is_number, number
 
 # Spellings that a number would lose: leading zeros, a well such as 1e5, more digits than a float has.
 _AN_ID = re.compile(r"0\d+|\d+[eE]\d+|\d{16,}")
@@ -32,12 +33,18 @@ def typed_frame(columns: dict[str, list[str]], samples: list[str], usual_mark: s
 
 def _warn_of_spoilt_numbers(name: str, cells: list[str], samples: list[str], notes: Notes) -> None:
     present = [at for at, cell in enumerate(cells) if cell.lower() not in _MISSING_AMONG_NUMBERS]
-    odd = [at for at in present if not is_number(cells[at]) or "inf" in cells[at].lower()]
+    odd = [at for at in present if not _is_understood(cells[at])]
     if odd and 4 * len(odd) <= len(present):
         notes.warn(
             f"The samples' column {quoted(name)} was read as text, because among its numbers {quoted(samples[odd[0]])} "
             f"has {quoted(cells[odd[0]])}. If it is meant to be numeric, correct that cell or leave it empty."
         )
+
+
+def _is_understood(cell: str) -> bool:
+    """A bound or a word for missing stays in the cell, and is read where the column is used."""
+    amount = split_amount(cell)
+    return (is_number(cell) and "inf" not in cell.lower()) or bool(amount and not amount.unit) or says_missing(cell)
 
 
 def _holds_numbers(cells: list[str]) -> bool:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 
-from leapp_core._utils.errors import InputError
+from leapp_core._utils.errors import InputError, MistakenFileError
 from leapp_core._utils.limits import MEGABYTE, Limits
+from leapp_core._utils.numerals import is_number
 from leapp_core.io import vocabulary
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.head import read_head
-from leapp_core.io.text.numerals import is_number
 from leapp_core.io.text.rows import Row, split_rows
 from leapp_core.io.text.source import Source, whole
 
@@ -42,14 +42,15 @@ def _room(row: Row) -> int:
 def read_grid(source: Source, limits: Limits, held: int) -> Grid:
     """`held` is the room that other grids take."""
     if source.is_hdf5:
-        raise InputError(f"{source.label} is an HDF5 file, not a table. If it is AnnData, give it as the matrix.")
+        raise MistakenFileError(
+            f"{source.label} is an HDF5 file, not a table. If it is AnnData, give it as the matrix.", given_as="sheet"
+        )
     head = read_head(source, whole(source))
     if describes_genes(head.rows):
         raise gene_annotation(source.label)
-    too_large = InputError(
-        f"{source.label} is too large for a sample sheet. Give one row per sample; if this is the expression matrix, "
-        "swap the two files."
-    )
+    too_large = InputError(f"{source.label} is too large for a sample sheet. Give one row per sample.")
+    if holds_values(head.rows):
+        too_large = matrix_as_sheet(source.label, "it is too large for one, and holds mostly numbers")
     if len(source.data) > MAX_DESCRIBED or source.data.count(b"\n") > _MAX_CELLS:
         raise too_large
     rows: list[Row] = []
@@ -106,4 +107,12 @@ def gene_annotation(label: str) -> InputError:
     return InputError(
         f"{label} looks like a gene annotation table, with a row for each gene, where a sample sheet has one for each "
         "sample. Give it as the gene annotation: in the app, under “Add gene symbols” on the Data page."
+    )
+
+
+def matrix_as_sheet(label: str, cause: str, other_way: str = "") -> MistakenFileError:
+    return MistakenFileError(
+        f"{label} looks like an expression matrix, not a sample sheet: {cause}. Give it as the matrix, or swap the "
+        f"two files.{other_way}",
+        given_as="sheet",
     )

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.numerals import is_word
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.long.keys import JOINT
+from leapp_core.io.mistaken import refuse_matrix_as_sheet
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import SAMPLES_IN_COLUMNS, SAMPLES_IN_ROWS, ReadOptions
 from leapp_core.io.sheets.grid import Grid
 from leapp_core.io.sheets.matching import PARTS, Pair, match_names, match_subjects
 from leapp_core.io.sheets.repeats import collapse
+from leapp_core.io.sheets.two_columns import Key, likely_keys, name_in
 from leapp_core.io.text.head import usual_width
-from leapp_core.io.text.numerals import is_word
 from leapp_core.io.text.rows import SPACES, Row
 
 _MAX_CANDIDATES = 300
@@ -42,7 +46,8 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
     """Of the two orientations and all id columns, the reading that matches most samples."""
     if grid.by_position:
         return _in_order(grid, samples)
-    best: tuple[tuple[int, int], Grid, str, int, list[Pair]] | None = None
+    refuse_matrix_as_sheet(grid, samples, (), options)
+    best: tuple[tuple[int, int], Grid, str, Key, list[Pair]] | None = None
     known = set(samples)
     for orientation in (SAMPLES_IN_ROWS, SAMPLES_IN_COLUMNS):
         if options.sheet_orientation not in (None, orientation):
@@ -60,18 +65,34 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
                 continue
             score = (len(pairs), sum(not pair.rule for pair in pairs))
             if pairs and (best is None or score > best[0]):
-                best = (score, view, orientation, column, pairs)
+                best = (score, view, orientation, (column,), pairs)
     # A row for each patient is the last resort, as a column of groups would be found in the names too.
     is_weak = best is None or (len(best[4]) < len(samples) and all(pair.rule == PARTS for pair in best[4]))
     if is_weak and options.sheet_orientation != SAMPLES_IN_COLUMNS:
         for column in _candidates(grid, options.sheet_id_column, 10):
             pairs = match_subjects(samples, [row.cell(column) for row in grid.rows])
             if len(pairs) > (len(best[4]) if best else 0):
-                best = ((len(pairs), 0), grid, SAMPLES_IN_ROWS, column, pairs)
+                best = ((len(pairs), 0), grid, SAMPLES_IN_ROWS, (column,), pairs)
+    if (best is None or 2 * len(best[4]) <= len(samples)) and options.sheet_orientation != SAMPLES_IN_COLUMNS:
+        for key in _pairs_of_columns(grid, samples, options.sheet_id_column):
+            names = [name_in(row, key) for row in grid.rows]
+            pairs = match_names(samples, names)
+            # Among so many pairs of columns, some would match a few names by chance.
+            is_rule = options.sheet_id_column or 3 * len(pairs) > 2 * min(len(samples), len(set(names) - {""}) - 1)
+            score = (len(pairs), sum(pair.rule != PARTS for pair in pairs))
+            if is_rule and len(pairs) > 1 and (best is None or score > best[0]):
+                best = (score, grid, SAMPLES_IN_ROWS, key, pairs)
     if best is None:
         raise _no_match(grid, samples, options.sheet_id_column)
-    _, view, orientation, column, pairs = best
-    return _keyed(view, orientation, column, pairs)
+    _, view, orientation, key, pairs = best
+    return _keyed(view, orientation, key, pairs)
+
+
+def _pairs_of_columns(grid: Grid, samples: list[str], wanted: str | None) -> Iterator[Key]:
+    if wanted is None:
+        return likely_keys(grid.rows, samples)
+    first, _, second = wanted.partition(JOINT)
+    return product(*(_candidates(grid, name, _MAX_CANDIDATES) for name in (first, second)))
 
 
 def _may_be_chance(pairs: list[Pair]) -> bool:
@@ -122,44 +143,56 @@ def _header_names(header: Row, below: list[Row], width: int) -> list[str]:
     return [header.cell(column) for column in range(width)]
 
 
-def _keyed(grid: Grid, orientation: str, key: int, pairs: list[Pair]) -> Sheet:
+def _keyed(grid: Grid, orientation: str, key: Key, pairs: list[Pair]) -> Sheet:
     source, notes, matched = grid.source, Notes(), {pair.entry for pair in pairs}
-    first = next(at for at, row in enumerate(grid.rows) if row.cell(key) in matched)
-    at = _header_position(grid.rows[:first], key)
-    rows = [row for row in grid.rows[0 if at is None else at + 1 :] if row.cell(key) in matched or not row.is_comment]
+    first = next(at for at, row in enumerate(grid.rows) if name_in(row, key) in matched)
+    at = _header_position(grid.rows[:first], key[0])
+    rows = [
+        row for row in grid.rows[0 if at is None else at + 1 :] if name_in(row, key) in matched or not row.is_comment
+    ]
     width = max(len(row.cells) for row in grid.rows[at or 0 :])
     if at is None:
         names = [""] * width
         notes.warn(f"{source.label} has no header, so its columns are called by their positions.")
     else:
-        names = _header_names(grid.rows[at], [row for row in rows if row.cell(key) in matched], width)
+        known = [row for row in rows if name_in(row, key) in matched]
+        names = _header_names(grid.rows[at], known, width)
         if orientation == SAMPLES_IN_ROWS:
-            _check_row_lengths(grid, grid.rows[at], names, [row for row in rows if row.cell(key) in matched], notes)
-    if nameless := [row for row in rows if not row.cell(key)]:
+            _check_row_lengths(grid, grid.rows[at], names, known, notes)
+    if nameless := [row for row in rows if not name_in(row, key)]:
         where = source.line(nameless[0].line) if orientation == SAMPLES_IN_ROWS else f"column {nameless[0].line}"
         notes.say(f"Entries of {source.label} that have no sample name were skipped, starting with {where}.")
-    rows = [row for row in rows if row.cell(key)]
+    rows = [row for row in rows if name_in(row, key)]
     labels = distinct(names)
     cells = {column: [row.cell(column) for row in rows] for column in range(width)}
-    cells = collapse(cells, key, labels, matched, source.label, notes)
-    entries = cells[key]
+    id_column = key[0]
+    if len(key) > 1:
+        # Both parts stay as columns, since one is often a batch.
+        id_column = width
+        cells[id_column] = [name_in(row, key) for row in rows]
+        labels = [*labels, JOINT.join(labels[column] for column in key)]
+        names = [*names, labels[id_column]]
+    cells = collapse(cells, id_column, labels, matched, source.label, notes)
+    entries = cells[id_column]
     shown = [column for column in cells if names[column] or any(cells[column])]
     is_row_numbers = not names[0] and at is not None and all(map(str.isdigit, cells.get(0, "")))
     columns = {
-        labels[column]: cells[column] for column in shown if column != key and not (column == 0 and is_row_numbers)
+        labels[column]: cells[column]
+        for column in shown
+        if column != id_column and not (column == 0 and is_row_numbers)
     }
     if not columns:
         raise InputError(f"{source.label} holds sample names and nothing else. Add a column with each sample's group.")
     for name, others in columns.items():
         if others != entries and sorted(others) == sorted(entries):
             notes.warn(
-                f"Both {quoted(labels[key])} and {quoted(name)} in {source.label} name the samples, and they disagree. "
-                "The first was used; if that is wrong, choose the sample sheet's id column."
+                f"Both {quoted(labels[id_column])} and {quoted(name)} in {source.label} name the samples, and they "
+                "disagree. The first was used; if that is wrong, choose the sample sheet's id column."
             )
     if orientation == SAMPLES_IN_COLUMNS:
         notes.say(f"The samples of {source.label} are in its columns, so it was turned.")
     return Sheet(
-        grid, orientation, labels[key], tuple(labels[column] for column in shown), entries, columns, pairs, notes
+        grid, orientation, labels[id_column], tuple(labels[column] for column in shown), entries, columns, pairs, notes
     )
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.numerals import OTHER_MARK, is_missing, number
 from leapp_core.io.text.chunks import Strings
-from leapp_core.io.text.numerals import OTHER_MARK, is_missing, number
 
 _USUAL_MISSING = ["", "NA", "N/A", "#N/A", "null", "NULL", "Filtered"]
 

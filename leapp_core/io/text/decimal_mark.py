@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.numerals import MarkCounts
 from leapp_core._utils.words import quoted
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.numerals import MarkCounts
 
 # So many values with exactly three decimals, beside whole numbers and nothing else, are no accident.
 _TOO_MANY_FOR_CHANCE = 20

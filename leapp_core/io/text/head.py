@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.limits import MEGABYTE, check_line_length
-from leapp_core.io.text.numerals import is_number
+from leapp_core._utils.numerals import is_number
 from leapp_core.io.text.rows import SPACES, Row, split_rows
 from leapp_core.io.text.source import Source, Span, line_end, span_between
 

@@ -6,6 +6,7 @@ import streamlit as st
 
 from leapp_core._utils.words import count, listing
 from leapp_core.analysis.assumptions import scale_warning
+from leapp_core.analysis.sheet_diagnostics import sheet_remarks
 from leapp_core.io.notes import without_flags
 from leapp_core.plotting.presentation import NOUNS
 from leapp_core.settings import SCALES
@@ -20,6 +21,7 @@ from pages.widgets.guesses import scale_question
 from pages.widgets.text import notes, ours, safe, warn
 
 PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
+_MAX_REMARKS = 5
 
 
 def understood(workspace: Workspace, loaded: Loaded) -> None:
@@ -30,14 +32,20 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
     with st.container():
         choose_reading(workspace)
     asked = [ambiguity.sentence for ambiguity in reading.ambiguities] if reading else []
+    stages = loaded.stages(workspace.settings)
+    amounts, typos = stages.cached(sheet_remarks, study)
     with st.container():
         for warning in warnings:
             if warning not in asked:
                 warn(warning)
-    stages = loaded.stages(workspace.settings)
+        if typos:
+            warn(" ".join([*typos[:_MAX_REMARKS], "If it is a slip, correct it under Samples, below."]))
     guess = stages.scale_guess
     said = [loaded.about] if loaded.about else []
     said += [note for note in map(without_flags, study.notes) if note not in warnings]
+    said += amounts[:_MAX_REMARKS]
+    if len(amounts) > _MAX_REMARKS:
+        said.append("The Design page says how the amounts of any other column are read, once you choose it.")
     if study.genes.shape[1]:
         said.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
     chosen, unsure = workspace.settings.scale != "auto", scale_warning(stages)

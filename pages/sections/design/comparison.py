@@ -13,6 +13,7 @@ from leapp_core.design.defaults import spare_degrees, with_others_proposed
 from leapp_core.design.reference import default_contrast
 from leapp_core.settings import ANY, ModelSpec, contrast_of
 from leapp_core.tools.suggestions import crossed_columns
+from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.text import short
@@ -46,9 +47,9 @@ def level_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
         )
 
 
-def second_column(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    spec = workspace.settings.spec
-    crossed = crossed_columns(sheet, spec)
+def second_column(workspace: Workspace, loaded: Loaded) -> None:
+    spec, sheet = workspace.settings.spec, loaded.study.samples
+    crossed = dict(loaded.stages(workspace.settings).cached(crossed_columns, loaded.study, spec))
     if spec.second:
         name, *chosen = spec.second
         crossed[name] = tuple(dict.fromkeys([*crossed.get(name, ()), *chosen]))

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from leapp_core._utils.words import quoted
-from leapp_core.design.columns import read_column
+from leapp_core.design.columns import Column, has_mixed_units, read_column
 from leapp_core.design.defaults import with_primary
 from leapp_core.design.design import chosen_column
+from leapp_core.design.errors import MixedUnitsError
 from pages.sections.design.comparison import level_choices, other_groups, second_column
+from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
-from pages.widgets.text import safe
+from pages.widgets.navigation import link
+from pages.widgets.session import attempt
+from pages.widgets.text import safe, warn
 
 KINDS = {False: "Categories", True: "Numbers"}
 
 
-def primary_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
-    spec = workspace.settings.spec
+def primary_choices(workspace: Workspace, loaded: Loaded) -> None:
+    spec, sheet = workspace.settings.spec, loaded.study.samples
     bound(
         st.selectbox,
         "Primary variable",
@@ -33,11 +38,13 @@ def primary_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
     if not spec.primary:
         return
     used = sheet.drop(index=list(spec.exclude))
-    numeric = spec.contrast is None and chosen_column(used, spec.primary, spec).numeric
-    _kind_switch(workspace, sheet, spec.primary, numeric)
+    compared = (
+        read_column(used, spec.primary, numeric=False) if spec.contrast else chosen_column(used, spec.primary, spec)
+    )
+    _kind_switch(workspace, sheet, spec.primary, compared)
     if spec.contrast is not None:
         level_choices(workspace, sheet)
-    second_column(workspace, sheet)
+    second_column(workspace, loaded)
     other_groups(workspace, sheet)
 
 
@@ -55,25 +62,37 @@ def covariate_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
     )
     used = sheet.drop(index=list(spec.exclude))
     for name in spec.covariates:
-        _kind_switch(workspace, sheet, name, chosen_column(used, name, spec).numeric)
+        _kind_switch(workspace, sheet, name, chosen_column(used, name, spec))
 
 
-def _kind_switch(workspace: Workspace, sheet: pd.DataFrame, name: str, numeric: bool) -> None:
-    def change(to_numeric: bool) -> None:
-        read_column(sheet, name, numeric=to_numeric)
-        spec = workspace.settings.spec
-        spec = replace(
-            spec,
-            numeric=(*(other for other in spec.numeric if other != name), *[name] * to_numeric),
-            categorical=(*(other for other in spec.categorical if other != name), *[name] * (not to_numeric)),
-        )
-        workspace.choose_model(with_primary(sheet, spec, name) if name == spec.primary else spec)
+def ask_about_units(workspace: Workspace, sheet: pd.DataFrame, question: MixedUnitsError) -> None:
+    warn(str(question))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if question.unit:
+            convert = partial(_set_kind, workspace, sheet, question.column, True)
+            st.button(
+                safe(f"Convert all to {quoted(question.unit)}"), type="primary", on_click=attempt, args=(convert,)
+            )
+        link("data", "Correct the sample sheet")
 
+
+def _set_kind(workspace: Workspace, sheet: pd.DataFrame, name: str, to_numeric: bool) -> None:
+    spec = workspace.settings.spec
+    read_column(sheet.drop(index=list(spec.exclude)), name, numeric=to_numeric)
+    numeric = [other for other in spec.numeric if other != name]
+    categorical = [other for other in spec.categorical if other != name]
+    (numeric if to_numeric else categorical).append(name)
+    spec = replace(spec, numeric=tuple(numeric), categorical=tuple(categorical))
+    workspace.choose_model(with_primary(sheet, spec, name) if name == spec.primary else spec)
+
+
+def _kind_switch(workspace: Workspace, sheet: pd.DataFrame, name: str, column: Column) -> None:
+    """Neither kind is marked while the column's units are in question."""
     bound(
         st.radio,
         safe(f"{quoted(name)} holds"),
-        numeric,
-        change,
+        None if has_mixed_units(column) else column.numeric,
+        partial(_set_kind, workspace, sheet, name),
         key=f"kind_{sheet.columns.get_loc(name)}",
         options=list(KINDS),
         format_func=KINDS.get,

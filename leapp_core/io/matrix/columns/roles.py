@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.numerals import is_missing
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import Format, matching
@@ -22,7 +23,6 @@ from leapp_core.io.matrix.header import TableLayout, distinct
 from leapp_core.io.matrix.table import Table
 from leapp_core.io.matrix.task import Task, offer
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.numerals import is_missing
 
 
 @dataclass(frozen=True)

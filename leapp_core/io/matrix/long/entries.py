@@ -9,6 +9,7 @@ import numpy as np
 from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.limits import BYTES_PER_ROW
+from leapp_core._utils.numerals import is_missing
 from leapp_core._utils.words import count
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.matrix import faults
@@ -20,7 +21,6 @@ from leapp_core.io.matrix.task import Task
 from leapp_core.io.matrix.wells import without_codes
 from leapp_core.io.text.chunks import RowChunk, Strings, read_blocks
 from leapp_core.io.text.conversion import convert
-from leapp_core.io.text.numerals import is_missing
 from leapp_core.io.text.rows import tidy
 
 

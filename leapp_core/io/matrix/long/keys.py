@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.numerals import is_missing
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import Format, matching
 from leapp_core.io.matrix.columns import measures
@@ -14,7 +15,6 @@ from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import distinct
 from leapp_core.io.matrix.task import Task
 from leapp_core.io.options import LONG
-from leapp_core.io.text.numerals import is_missing
 
 JOINT = " + "
 WIDEST = 300

@@ -6,6 +6,7 @@ import re
 
 import pandas as pd
 
+from leapp_core._utils.numerals import is_missing
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import vocabulary
 from leapp_core.io.ambiguity import Alternative, Ambiguity
@@ -16,7 +17,6 @@ from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import distinct
 from leapp_core.io.matrix.long.entries import Entries
 from leapp_core.io.matrix.long.keys import WIDEST, Keys
-from leapp_core.io.text.numerals import is_missing
 
 # A column whose name says nothing comes after every quantity.
 _UNNAMED = measures.SUPPORTING - 1

@@ -1,0 +1,83 @@
+"""Groups whose name looks like a slip of the hand for another's."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from leapp_core._utils.words import listing, quoted
+from leapp_core.design import vocabulary
+from leapp_core.design.columns import Column, names_a_subject
+
+_MAX_LEVELS = 50
+
+
+def mistyped_groups(column: Column) -> list[str]:
+    """A sentence for each rare level that is one slip away from a commoner one."""
+    sizes = Counter(level for level in column.values.tolist() if isinstance(level, str))
+    singles = sum(size == 1 for size in sizes.values())
+    if len(sizes) > _MAX_LEVELS or 2 * singles > sizes.total() or names_a_subject(column.name):
+        return []
+    found = []
+    for odd in column.levels:
+        commoner = (level for level, size in sizes.most_common() if size > (1 if sizes[odd] == 1 else 2 * sizes[odd]))
+        if sizes[odd] <= 2 and (meant := next((level for level in commoner if _is_a_slip(odd, level)), None)):
+            samples = listing(column.values.index[column.values == odd])
+            found.append(
+                f"In {quoted(column.name)}, {quoted(odd)} ({samples}) may be a mistyped {quoted(meant)}. As it stands, "
+                "it is a group of its own."
+            )
+    return found
+
+
+def _is_a_slip(odd: str, usual: str) -> bool:
+    """Labs tell groups apart on purpose by a digit, a sign, a last letter, or one letter of an abbreviation."""
+    if _unspaced(odd) == _unspaced(usual):
+        # "AA" and "Aa" are genotypes.
+        return odd.casefold() != usual.casefold()
+    typed, meant = odd.casefold(), usual.casefold()
+    start, extra, lost = _difference(typed, meant)
+    is_word = meant in vocabulary.KNOWN
+    # As in "atypical".
+    if not start and extra + lost == "a":
+        return False
+    if typed in vocabulary.KNOWN:
+        # Two spellings, such as "tumor" and "tumour", but not "KO" and "cKO".
+        return len(extra + lost) == 1 and (len(meant) > 4 or {typed, meant} <= set(vocabulary.CONTROLS))
+    if (extra, lost) == ("0", "o"):
+        return is_word
+    if not (extra + lost).isalpha() or _differ_in_a_label(odd, usual):
+        return False
+    if len(extra) == 2 and extra == lost[::-1]:
+        return is_word or len(meant) > 3
+    if len(extra) == len(lost) == 1:
+        return len(meant) > 3 if is_word else len(meant) > 4 and not _is_in_a_symbol(usual, start)
+    if len(extra + lost) > 1:
+        return False
+    is_doubled = bool(extra) and typed[start - 1 : start] == extra
+    return (is_doubled and len(meant) > 1) or (len(meant) > 3 and (is_word or not _is_in_a_symbol(usual, start)))
+
+
+def _unspaced(name: str) -> str:
+    """In lower case, without what only joins words. The sign of "CD4-" and the point of "1.5" stay."""
+    return re.sub(r"(?<=[^\W\d_])[ _.-]+(?=[^\W_])|(?<=\d)[ _-]+(?=[^\W\d_])|[ _]+$", "", name.casefold())
+
+
+def _difference(typed: str, meant: str) -> tuple[int, str, str]:
+    """Where the two begin to differ, and what each has from there up to their shared end."""
+    shorter = min(len(typed), len(meant))
+    start = next((at for at in range(shorter) if typed[at] != meant[at]), shorter)
+    end = next((at for at in range(shorter - start) if typed[-1 - at] != meant[-1 - at]), shorter - start)
+    return start, typed[start : len(typed) - end], meant[start : len(meant) - end]
+
+
+def _differ_in_a_label(one: str, other: str) -> bool:
+    """As "drugA" and "drugB", "stage II" and "stage III", or "3a" and "3b" do."""
+    label = r"(?<![^\W\d_])[^\W\d_](?![^\W\d_])|(?<![A-Z])[IVX]+[A-Ca-c]?(?![A-Za-z])|(?<=[a-z])[A-Z](?![A-Za-z])"
+    return _unspaced(re.sub(label, "", one)) == _unspaced(re.sub(label, "", other))
+
+
+def _is_in_a_symbol(name: str, at: int) -> bool:
+    """Whether the letter belongs to a name such as "siKRAS" or "IFNg", whose neighbours are other genes."""
+    word = next((found[0] for found in re.finditer(r"[^\W_]+", name) if found.end() >= at), "")
+    return bool(re.search(r"[A-Z]{2}|\d", word))
