@@ -8,7 +8,7 @@ from pages.server.analyses import Entry
 from pages.server.runtime import ANALYSES, HOST, STORE
 from pages.server.workspace import MAX_NAME_LENGTH, Workspace
 from pages.widgets.navigation import go_to
-from pages.widgets.session import manage, reported, this_tab
+from pages.widgets.session import perform_unlocked, reported, this_tab
 from pages.widgets.text import caption, safe
 
 
@@ -26,7 +26,9 @@ def main() -> None:
             _saving_switch(tab.visitor.id)
     for entry in entries:
         _row(entry)
-    if st.button("Start a new analysis", on_click=manage, args=(lambda: _move_to(Workspace(owner=tab.visitor.id)),)):
+    if st.button(
+        "Start a new analysis", on_click=perform_unlocked, args=(lambda: _move_to(Workspace(owner=tab.visitor.id)),)
+    ):
         go_to("data")
 
 
@@ -38,7 +40,7 @@ def _saving_switch(owner: str) -> None:
         "Keep my analyses on this computer after a restart",
         saving,
         key=key,
-        on_change=manage,
+        on_change=perform_unlocked,
         args=(lambda: ANALYSES.set_saving(owner, reported(key)),),
     )
     folder = quoted(HOST.personal_dir)
@@ -54,7 +56,7 @@ def _row(entry: Entry) -> None:
             st.markdown(f"{safe(entry.summary.study, whole=True)}. Comparison: {safe(entry.summary.comparison)}.")
             used = "just now" if entry.unused_for < 60 else f"{duration(entry.unused_for)} ago"
             st.caption(f"Last used {used}. Expires in {duration(entry.expires_in)} unless it is used.")
-        opened = st.button("Open", key=f"open_{entry.token}", on_click=manage, args=(lambda: _open(entry),))
+        opened = st.button("Open", key=f"open_{entry.token}", on_click=perform_unlocked, args=(lambda: _open(entry),))
         if opened and tab.workspace.token == entry.token:
             go_to("genes" if tab.workspace.settings.spec.primary else "data")
         with st.popover("Rename", key=f"rename_{entry.token}_{entry.name}"):
@@ -64,10 +66,10 @@ def _row(entry: Entry) -> None:
                 entry.name,
                 MAX_NAME_LENGTH,
                 key=key,
-                on_change=manage,
+                on_change=perform_unlocked,
                 args=(lambda: ANALYSES.rename(tab.visitor.id, entry.token, reported(key)),),
             )
-        st.button("Copy", key=f"copy_{entry.token}", on_click=manage, args=(lambda: _copy(entry),))
+        st.button("Copy", key=f"copy_{entry.token}", on_click=perform_unlocked, args=(lambda: _copy(entry),))
         delete_button(entry.token, "list")
 
 

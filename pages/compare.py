@@ -21,7 +21,7 @@ from pages.widgets.controls import viewed, views
 from pages.widgets.figures import figure
 from pages.widgets.navigation import next_step
 from pages.widgets.session import current
-from pages.widgets.text import caption, ours, say, warn
+from pages.widgets.text import caption, say, warn, with_noun
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 TOP_LISTS = (20, 50, 100, 200, 500, 1000)
@@ -29,7 +29,8 @@ TOP_LISTS = (20, 50, 100, 200, 500, 1000)
 
 def main() -> None:
     st.title("Does my answer depend on the method or on k?", anchor=False)
-    stages, thresholds = need_analysis(), current().thresholds
+    stages = need_analysis()
+    thresholds = current().thresholds
     with st.container(horizontal=True, vertical_alignment="bottom"):
         view = views("compare_view", "Methods side by side", "Gene by gene", "Stability across k")
         top = viewed(st.selectbox, "Genes in a top list", 100, key="top", options=TOP_LISTS, width=170)
@@ -51,12 +52,13 @@ def show(stages: Stages, view: str, top: int, thresholds: Thresholds) -> None:
 
 
 def side_by_side(comparison: MethodComparison, top: int, thresholds: Thresholds) -> None:
-    summary, shared = method_summary(comparison, thresholds), top_overlap(comparison, top)
+    summary = method_summary(comparison, thresholds)
+    shared = top_overlap(comparison, top)
     say(f"With k = {comparison.rank}, the genes found {thresholds.phrase()}, by what each count assumes:")
     whole = {
         "found": ("As you have it set", "What this method finds under your settings."),
         "empirical": (
-            ours("If few genes respond"),
+            with_noun("If few genes respond"),
             "Unchanged is taken to be like the bulk (the empirical null), with the factors adjusted for in full.",
         ),
         "theoretical": (
@@ -72,7 +74,7 @@ def side_by_side(comparison: MethodComparison, top: int, thresholds: Thresholds)
         "assumes": st.column_config.TextColumn("Which assumes that"),
         "null_scale": st.column_config.NumberColumn("Spread over chance", format="%.2f"),
     }
-    st.dataframe(summary.assign(assumes=summary["assumes"].map(ours)), column_config=config, placeholder="")
+    st.dataframe(summary.assign(assumes=summary["assumes"].map(with_noun)), column_config=config, placeholder="")
     st.caption(
         "More is not better. Compare methods within one of the two “If” columns, where they assume the same and remove "
         "the factors in full. LEAPP's own count can be in neither: where it takes a broad difference for a response, "
@@ -101,7 +103,7 @@ def pairwise(stages: Stages, comparison: MethodComparison, top: int) -> None:
     with right:
         places = {f"{name} rank": f"place by {name}" for name in (first, second)}
         st.dataframe(
-            movers, hide_index=True, placeholder="", height=385, column_config={**places, "gene": ours("gene")}
+            movers, hide_index=True, placeholder="", height=385, column_config={**places, "gene": with_noun("gene")}
         )
         caption("Those that moved most come first.")
 
@@ -112,11 +114,10 @@ def stability(stages: Stages, top: int, thresholds: Thresholds) -> None:
         return
     if (found := outcome(from_stages("stability", across_ranks))) is None:
         return
-    method, rank = stages.method.label, stages.rank
-    by_rank, by_gene = (
-        stability_by_rank(found, rank, top=top, thresholds=thresholds),
-        stability_by_gene(stages, found, top=top),
-    )
+    method = stages.method.label
+    rank = stages.rank
+    by_rank = stability_by_rank(found, rank, top=top, thresholds=thresholds)
+    by_gene = stability_by_gene(stages, found, top=top)
     steady = int((by_gene["stays_on_top"] >= 0.8).sum())
     say(
         f"Of {method}'s top {top} at k = {rank}, {count(steady, 'gene stays', 'genes stay')} on top for at least "
@@ -130,7 +131,7 @@ def stability(stages: Stages, top: int, thresholds: Thresholds) -> None:
         by_gene.assign(stays_on_top=100 * by_gene["stays_on_top"]),
         hide_index=True,
         placeholder="",
-        column_config={"stays_on_top": bar, "rank": "place", "gene": ours("gene")},
+        column_config={"stays_on_top": bar, "rank": "place", "gene": with_noun("gene")},
     )
 
 

@@ -29,7 +29,8 @@ from pages.widgets.waiting import need_study
 
 def main() -> None:
     st.title("What am I comparing?", anchor=False)
-    workspace, loaded = current(), need_study()
+    workspace = current()
+    loaded = need_study()
     sheet = loaded.study.samples
     if not sheet.notna().any(axis=None):
         st.info("Nothing is known about the samples yet.")

@@ -33,7 +33,7 @@ from pages.widgets.navigation import link
 from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.screen import room
 from pages.widgets.session import current, this_tab
-from pages.widgets.text import ours, say
+from pages.widgets.text import say, with_noun
 from pages.widgets.waiting import need_analysis, need_study
 
 WIDTH = 230
@@ -41,7 +41,9 @@ WIDTH = 230
 
 def main() -> None:
     st.title("What do I take away?", anchor=False)
-    stages, thresholds, title = need_analysis(), current().thresholds, need_study().title
+    stages = need_analysis()
+    thresholds = current().thresholds
+    title = need_study().title
     with st.container():
         if show_diagnostics(stages, "ambiguous", "misplaced_samples", "noisy_samples", "spike_ins"):
             link("genes", "Settle that first")
@@ -76,14 +78,16 @@ def main() -> None:
     other_tools(stages)
     st.header("A methods paragraph, written from your settings", anchor=False)
     methods = methods_with_sets(methods_text(stages, thresholds))
-    st.code("\n\n".join([ours(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
+    st.code("\n\n".join([with_noun(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
 
 
 def report() -> None:
-    workspace, visitor = current(), this_tab().visitor.id
+    workspace = current()
+    visitor = this_tab().visitor.id
     # Until it is renamed, an analysis is called after its file, which makes no title.
     from_file = workspace.name == need_study().title and re.search(r"\.[A-Za-z]\w{1,4}$", workspace.name)
-    thresholds, title = workspace.thresholds, "" if from_file else workspace.name
+    thresholds = workspace.thresholds
+    title = "" if from_file else workspace.name
     with row("The finding, samples, figures, pathways, warnings and methods, in one file that opens offline."):
         download(
             "Report (HTML)",
@@ -108,8 +112,11 @@ def report() -> None:
 
 
 def figures(stages: Stages) -> None:
-    workspace, widths = current(), {0: "Width to suit each figure", **WIDTH_NAMES}
-    thresholds, shown, sets = workspace.thresholds, workspace.presentation, hash(set_choice(workspace))
+    workspace = current()
+    widths = {0: "Width to suit each figure", **WIDTH_NAMES}
+    thresholds = workspace.thresholds
+    shown = workspace.presentation
+    sets = hash(set_choice(workspace))
     width = workspace.view.widgets.get("figure_width", 0)
     overlap = overlap_choice(stages)
     with row(f"Every figure as PDF, SVG and {DPI} dpi PNG, with its caption and data."):
@@ -127,7 +134,9 @@ def figures(stages: Stages) -> None:
 
 
 def tables(stages: Stages) -> None:
-    chosen, thresholds, shown = gene_filter(current()), current().thresholds, current().presentation
+    chosen = gene_filter(current())
+    thresholds = current().thresholds
+    shown = current().presentation
     st.header("Tables", anchor=False)
     with row("Every gene, best first. Excel would turn names such as SEPT2 into dates: use the workbook for that."):
         download("Ranked genes (CSV)", "ranked-genes.csv", ranked_csv, type="primary", width=WIDTH)

@@ -25,7 +25,8 @@ from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 def main() -> None:
     st.title("What else is going on in my data?", anchor=False)
-    stages, workspace = need_analysis(), current()
+    stages = need_analysis()
+    workspace = current()
     rank = stages.rank
     using = f"You are adjusting for {count(rank, 'factor') if rank else 'none'}."
     if stages.settings.chooses_factors:

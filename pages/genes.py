@@ -22,16 +22,19 @@ from pages.widgets.navigation import next_step
 from pages.widgets.result_summary import show_result
 from pages.widgets.screen import room
 from pages.widgets.session import current
-from pages.widgets.text import notes, ours
+from pages.widgets.text import notes, with_noun
 from pages.widgets.waiting import need_analysis
 
 # In pixels: what the menu, the title and the filters take, and the bounds for what is left.
-_FRAME, _UNDO_LINE, _LOWEST, _HIGHEST = 222, 44, 372, 860
+_FRAME = 222
+_UNDO_LINE = 44
+_LOWEST = 372
+_HIGHEST = 860
 
 
 def main() -> None:
     top = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
-    top.title(ours("Which genes respond?"), anchor=False, width="content")
+    top.title(with_noun("Which genes respond?"), anchor=False, width="content")
     taken = _UNDO_LINE * undo_line()
     stages = need_analysis()
     with top:

@@ -20,17 +20,19 @@ from pages.widgets.controls import viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
 from pages.widgets.navigation import link
-from pages.widgets.session import attempt, current
-from pages.widgets.text import caption, ours, safe, say, warn
+from pages.widgets.session import current, perform
+from pages.widgets.text import caption, safe, say, warn, with_noun
 from pages.widgets.waiting import need_comparison, outcome, start
 
-SPLIT, PART_RANK, JOB = "split", "part_rank", "groups"
+SPLIT = "split"
+PART_RANK = "part_rank"
+JOB = "groups"
 SUGGESTED = "Suggested for each part"
 LISTED = 2000
 
 
 def main() -> None:
-    st.title(ours("Do tissues, sites or cohorts give the same genes?"), anchor=False)
+    st.title(with_noun("Do tissues, sites or cohorts give the same genes?"), anchor=False)
     say(
         "Where no truth is known, agreement is a check: analyse each tissue, site or cohort on its own, and see which "
         "method's gene lists overlap most. Noise rarely makes lists agree."
@@ -38,10 +40,11 @@ def main() -> None:
     workspace = current()
     if workspace.loaded is None:
         st.button(
-            "Try the simulated tissues", on_click=attempt, args=(lambda: load_example(STORE, workspace, "tissues"),)
+            "Try the simulated tissues", on_click=perform, args=(lambda: load_example(STORE, workspace, "tissues"),)
         )
     loaded = need_comparison()
-    sheet, settings = loaded.study.samples, workspace.settings
+    sheet = loaded.study.samples
+    settings = workspace.settings
     columns = [
         name for name in sheet.columns if name != settings.spec.primary and 2 <= sheet[name].nunique() <= MAX_PARTS
     ]
@@ -116,7 +119,7 @@ def agreement(loaded: Loaded, found: Agreement) -> None:
 def recurring(loaded: Loaded, found: Agreement, column: str, rank: int | None) -> None:
     workspace = current()
     method = workspace.settings.method
-    st.header(ours(f"Genes that recur, by {get_method(method).label}"), anchor=False)
+    st.header(with_noun(f"Genes that recur, by {get_method(method).label}"), anchor=False)
     alpha = viewed(
         st.selectbox,
         "On a part's list if p is at most",

@@ -13,13 +13,13 @@ from pages.sections.overlap.choice import choice_controls, choose_lists, overlap
 from pages.sections.overlap.follow_up import direct_test, each_list, turn_around
 from pages.sections.overlap.regions import regions
 from pages.widgets.navigation import link, next_step
-from pages.widgets.session import attempt, current
-from pages.widgets.text import caption, ours, say, warn
+from pages.widgets.session import current, perform
+from pages.widgets.text import caption, say, warn, with_noun
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
 def main() -> None:
-    st.title(ours("Which genes do these comparisons share?"), anchor=False)
+    st.title(with_noun("Which genes do these comparisons share?"), anchor=False)
     stages = need_analysis()
     if schemes := schemes_for(stages):
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -76,17 +76,18 @@ def compare(stages: Stages) -> None:
 
 def answer_for_all(stages: Stages, *, offered: bool) -> None:
     """An answer given elsewhere holds for its own comparison alone."""
-    workspace, settings = current(), stages.settings
+    workspace = current()
+    settings = stages.settings
     scope = (settings.spec.primary,)
     if settings.stated_confounding != "auto" and len(settings.answered_for) < 2:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("Your answer about handling holds for every list here.", width="content")
             undo = partial(workspace.answer, "auto")
-            st.button("Take it back", type="tertiary", icon=":material/undo:", on_click=attempt, args=(undo,))
+            st.button("Take it back", type="tertiary", icon=":material/undo:", on_click=perform, args=(undo,))
     elif offered:
         with st.container(horizontal=True):
             for answer, label in ((UNCONFOUNDED, "All are unconfounded"), (CONFOUNDED, "They may be confounded")):
-                st.button(label, on_click=attempt, args=(partial(workspace.answer, answer, scope=scope),))
+                st.button(label, on_click=perform, args=(partial(workspace.answer, answer, scope=scope),))
     elif settings.stated_confounding != "auto" or settings.chooses_factors:
         caption(f"Your answer about the hidden factors holds for {comparison_name(settings.spec)} alone.")
 

@@ -24,7 +24,8 @@ from pages.widgets.waiting import need_analysis, outcome
 def main() -> None:
     st.title("Which pathways respond?", anchor=False)
     undo_line()
-    stages, workspace = need_analysis(), current()
+    stages = need_analysis()
+    workspace = current()
     with st.container():
         if is_ambiguous(stages, workspace.thresholds):
             biology_or_batch(stages)

@@ -25,7 +25,8 @@ OTHER_MARK = {".": ",", ",": "."}
 
 
 def _spelling(mark: str) -> re.Pattern[str]:
-    decimal, group = re.escape(mark), f"[{OTHER_MARK[mark]} ']"
+    decimal = re.escape(mark)
+    group = f"[{OTHER_MARK[mark]} ']"
     whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     return re.compile(rf"[+-]?(?:(?:{whole})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
@@ -69,7 +70,8 @@ def is_word(text: str) -> bool:
 
 def parse_number(text: str) -> float | None:
     """One sample-sheet cell as a finite number. None for text, a missing value, and `1,234`, which reads two ways."""
-    point, comma = number(text, "."), number(text, ",")
+    point = number(text, ".")
+    comma = number(text, ",")
     if point is not None and comma is not None and point != comma and "," in text:
         return None
     value = comma if point is None else point
@@ -106,7 +108,11 @@ class MarkCounts:
 def count_marks(cells: Iterable[str], before: MarkCounts | None = None) -> MarkCounts:
     """Add these cells to the counts from before."""
     known = before or MarkCounts()
-    points, commas, ambiguous, whole, example = known.points, known.commas, known.ambiguous, known.whole, known.example
+    points = known.points
+    commas = known.commas
+    ambiguous = known.ambiguous
+    whole = known.whole
+    example = known.example
     # Cells that differ only in their non-zero digits count alike, so one of them is parsed for all.
     parsed: dict[str, tuple[float | None, float | None]] = {}
     for cell in cells:
@@ -120,5 +126,6 @@ def count_marks(cells: Iterable[str], before: MarkCounts | None = None) -> MarkC
         elif point is None:
             commas += 1
         else:
-            ambiguous, example = ambiguous + 1, example or cell.strip()
+            ambiguous = ambiguous + 1
+            example = example or cell.strip()
     return MarkCounts(points, commas, ambiguous, whole, example)

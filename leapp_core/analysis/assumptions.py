@@ -23,7 +23,8 @@ def scale_warning(pipeline: Pipeline) -> ScaleWarning | None:
     settings = pipeline.settings
     if settings.scale != "auto" and not pipeline.rules.release:
         return None
-    guess, used = pipeline.guess_scale(CURRENT_RULES), pipeline.scale
+    guess = pipeline.guess_scale(CURRENT_RULES)
+    used = pipeline.scale
     if used == guess.scale:
         asks = guess.doubtful and settings.scale == "auto"
         return ScaleWarning(guess.sentence, (used, guess.other)) if asks and guess.other else None

@@ -31,7 +31,8 @@ class StageCache:
     """
 
     def __init__(self, spare_bytes: int | None = None, parent: StageCache | None = None) -> None:
-        self._spare_bytes, self._parent = spare_bytes, parent
+        self._spare_bytes = spare_bytes
+        self._parent = parent
         self._lock: threading.Lock = parent._lock if parent else threading.Lock()
         self._keys: WeakKeyDictionary[object, Key] = parent._keys if parent else WeakKeyDictionary()
         # In order of use, each with its size.

@@ -62,7 +62,8 @@ def lost_factors(pipeline: Pipeline) -> str | None:
 
 
 def _kept_and_adjusted(pipeline: Pipeline) -> str:
-    kept, adjusted = pipeline.kept.numbers, pipeline.modelled_numbers
+    kept = pipeline.kept.numbers
+    adjusted = pipeline.modelled_numbers
     if not pipeline.rank:
         return "There is no hidden factor to keep or to adjust for."
     if not kept:

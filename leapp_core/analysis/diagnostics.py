@@ -96,7 +96,8 @@ def _raised(found: dict[str, Said]) -> tuple[Diagnostic, ...]:
 def _misplaced_samples(pipeline: Pipeline) -> Said:
     if not pipeline.misplaced:
         return None
-    design, by_group = pipeline.design, defaultdict(list)
+    design = pipeline.design
+    by_group = defaultdict(list)
     for each in pipeline.misplaced:
         by_group[group_of(design, each.sample), group_of(design, each.like)].append(each.sample)
     clauses = [
@@ -144,7 +145,8 @@ def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Said:
 
 
 def _replicates(pipeline: Pipeline) -> Said:
-    structure, harm = pipeline.sample_structure, "counting them as independent overstates the evidence"
+    structure = pipeline.sample_structure
+    harm = "counting them as independent overstates the evidence"
     if structure.near_replicates:
         named = structure.subject or structure.nested_in
         return (
@@ -199,11 +201,9 @@ def _corrected(pipeline: Pipeline) -> Said:
 
 
 def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Said:
-    adjustment, correlation, default = (
-        pipeline.adjustment,
-        pipeline.factors.multiple_correlation,
-        pipeline.settings.is_adaptive,
-    )
+    adjustment = pipeline.adjustment
+    correlation = pipeline.factors.multiple_correlation
+    default = pipeline.settings.is_adaptive
     if (
         correlation < STRONG_CORRELATION
         or adjustment.unadjusted_variance_share > 0.5

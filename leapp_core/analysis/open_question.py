@@ -10,7 +10,8 @@ from leapp_core.settings import Reason, Thresholds
 
 # The question is open if `chance` finds over twice the genes of `likely`, and this share of the genes tested besides.
 MORE_GENES = 0.005
-LEAST_MORE, MOST_MORE = 5, 50
+LEAST_MORE = 5
+MOST_MORE = 50
 _NOT_STATED = (Reason.UNDECIDED, Reason.NEAR_REPLICATES, Reason.SUBJECTS)
 
 

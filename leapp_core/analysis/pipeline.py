@@ -81,9 +81,9 @@ class Pipeline:
     def portable_settings(self) -> Settings:
         """With the kept factors known by their scores, so that they stay kept where their numbers change."""
         by_number = self.settings.chooses_factors and self.settings.kept_scores is None
-        return self.keeping(self.kept.numbers) if by_number else self.settings
+        return self.with_kept_factors(self.kept.numbers) if by_number else self.settings
 
-    def keeping(self, numbers: tuple[int, ...]) -> Settings:
+    def with_kept_factors(self, numbers: tuple[int, ...]) -> Settings:
         """The settings under which these of the present factors are kept."""
         scores = scores_of(self.factors, numbers, self.design.samples, self.method.name)
         return self.settings.answered(keep_factors=numbers, scores=scores)
@@ -133,7 +133,8 @@ class Pipeline:
     @stage
     def normalised(self) -> Prepared:
         """Unless samples are merged, most changes of the design leave these values alone."""
-        design, controls = self.design, self.controls.rows if self.controls else ()
+        design = self.design
+        controls = self.controls.rows if self.controls else ()
         source = design if merges_samples(design) else (*samples_in_order(design), filter_size(design))
         return self.cached(_normalised, self.study, source, self.scale, controls, progress=self.progress)
 
@@ -226,7 +227,8 @@ class Pipeline:
 
     @property
     def regressor(self) -> Regressor:
-        settings, progress = self.settings, part(self.progress, 0.8, 1.0)
+        settings = self.settings
+        progress = part(self.progress, 0.8, 1.0)
         options = settings.moderate, self.detection, settings.min_effect, bool(settings.controls)
         return Regressor(self.prepared, self.design, *options, progress)
 
@@ -330,7 +332,9 @@ class Pipeline:
 
     @stage
     def adjustment(self) -> Adjustment:
-        settings, fit, factors = self.settings, self.linear_fit, self.modelled_factors
+        settings = self.settings
+        fit = self.linear_fit
+        factors = self.modelled_factors
         if not settings.is_adaptive:
             usual = "theoretical" if settings.chooses_factors else self.method.null
             return full_adjustment(fit, factors, settings.null or usual)

@@ -21,19 +21,23 @@ from leapp_core.study import Study
 
 TEST_COLUMNS = ("effect", "std_error", "statistic", "p_value", "fdr")
 RESULT_COLUMNS = ("rank", *TEST_COLUMNS, "mean_expression", "raw_effect", "raw_rank", "note")
-FDR_IF_CONFOUNDED, FDR_IF_UNCONFOUNDED, BOUNDED, LEVEL_EFFECT = (
-    "cautious_fdr",
-    "response_fdr",
-    "effect_is_bound",
-    "effect_of_",
-)
-COMBINED, EXPLAINED = "combined_rank", "explained_by"
+FDR_IF_CONFOUNDED = "cautious_fdr"
+FDR_IF_UNCONFOUNDED = "response_fdr"
+BOUNDED = "effect_is_bound"
+LEVEL_EFFECT = "effect_of_"
+COMBINED = "combined_rank"
+EXPLAINED = "explained_by"
 
 
 def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
-    study, design, prepared = pipeline.study, pipeline.design, pipeline.prepared
-    linear_fit, full_fit, raw = pipeline.linear_fit, pipeline.full_fit, pipeline.raw
-    test_result, is_default = pipeline.adjustment.test_result, pipeline.settings.is_adaptive
+    study = pipeline.study
+    design = pipeline.design
+    prepared = pipeline.prepared
+    linear_fit = pipeline.linear_fit
+    full_fit = pipeline.full_fit
+    raw = pipeline.raw
+    test_result = pipeline.adjustment.test_result
+    is_default = pipeline.settings.is_adaptive
     best_first = linear_fit.tested[test_result.order]
     untested = np.ones(len(study.expression), dtype=bool)
     untested[prepared.rows[best_first]] = False
@@ -63,7 +67,8 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
             numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
     if is_default:
         numbers[FDR_IF_UNCONFOUNDED] = padded(full_fit.by_row(pipeline.if_unconfounded.test_result.fdr)[best_first])
-    numbers[COMBINED], numbers[EXPLAINED] = combined, explained
+    numbers[COMBINED] = combined
+    numbers[EXPLAINED] = explained
     names = annotation_names(study, ("gene", *numbers))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
     return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)
@@ -101,7 +106,8 @@ def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:
 
 
 def untested_notes(design: Design, linear_fit: LinearFit) -> list[str]:
-    fit, reasons = linear_fit.ols, _reasons(design)
+    fit = linear_fit.ols
+    reasons = _reasons(design)
     notes = [
         f"Not tested, {count(int(number), 'gene')}: {reasons[Status(status)]}."
         for status, number in enumerate(np.bincount(fit.status))
@@ -135,7 +141,8 @@ def _reasons(design: Design) -> dict[Status, str]:
 def _gene_notes(
     study: Study, design: Design, prepared: Prepared, linear_fit: LinearFit
 ) -> pd.api.extensions.ExtensionArray:
-    n, reasons = len(design.samples), _reasons(design)
+    n = len(design.samples)
+    reasons = _reasons(design)
     texts = [f"not tested: {reasons[status]}" if status in reasons else "" for status in Status]
     texts += [
         f"{'seen in' if linear_fit.ols.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s"

@@ -155,8 +155,10 @@ class Result:
         return [f"Design: {design.sentence}", f"Covariates: {covariates}{subject}"]
 
     def _discoveries(self) -> str:
-        thresholds, effects = Thresholds(), self.table["effect"].to_numpy()
-        effects, level = effects[thresholds.passed_by(self.table["fdr"].to_numpy(), effects)], thresholds.phrase()
+        thresholds = Thresholds()
+        effects = self.table["effect"].to_numpy()
+        effects = effects[thresholds.passed_by(self.table["fdr"].to_numpy(), effects)]
+        level = thresholds.phrase()
         # An F test has no direction.
         if self.contrast == ANY:
             return f"{count(len(effects), 'differs', 'differ')} {level}"

@@ -23,10 +23,13 @@ ALPHA = 0.05
 # Lanes of one library give 1, and the tightest cell-line study that was tried gives 3.
 TECHNICAL = 1.5
 # In log2 units.
-DEPTH_SHIFT, SPIKE_IN_SHIFT = 1.0, 0.5
-MIN_SPIKE_INS, MIN_BULK = 5, 200
+DEPTH_SHIFT = 1.0
+SPIKE_IN_SHIFT = 0.5
+MIN_SPIKE_INS = 5
+MIN_BULK = 200
 # The share of the controls that may differ between the groups, and of a gene's noise that their level may cause.
-DISAGREEING, ADDED_NOISE = 0.2, 1 / 3
+DISAGREEING = 0.2
+ADDED_NOISE = 1 / 3
 
 
 def group_of(design: Design, sample: str) -> str:
@@ -36,7 +39,8 @@ def group_of(design: Design, sample: str) -> str:
 def noisy_samples(pipeline: Pipeline) -> Said:
     if pipeline.settings.sample_weights or not len((noise := pipeline.noise).noisy):
         return None
-    design, ratios = pipeline.design, noise.variances[noise.noisy]
+    design = pipeline.design
+    ratios = noise.variances[noise.noisy]
     names = design.samples[noise.noisy]
     if noise.group:
         ratio = np.median(ratios) / np.median(np.delete(noise.variances, noise.noisy))
@@ -103,7 +107,8 @@ def spike_ins(pipeline: Pipeline) -> Said:
 def poor_controls(pipeline: Pipeline, fdr: float) -> str | None:
     if not pipeline.controls:
         return None
-    fit, found = pipeline.linear_fit, []
+    fit = pipeline.linear_fit
+    found = []
     # Only moderation gives every method a theoretical null to judge single genes by.
     if pipeline.settings.moderate and (known := np.isin(fit.tested, pipeline.control_rows)).sum() >= 2:
         p_values = fit.under("theoretical").p_value[known]
@@ -137,7 +142,8 @@ def _spike_in_rows(study: Study, prepared: Prepared) -> tuple[int, ...]:
 
 def _depths(pipeline: Pipeline) -> Floats:
     """(n,) the reads of each unit."""
-    sizes, design = pipeline.cached(_library_sizes, pipeline.study), pipeline.design
+    sizes = pipeline.cached(_library_sizes, pipeline.study)
+    design = pipeline.design
     return sizes[design.units.index].groupby(design.units).sum()[design.samples].to_numpy(np.float64)
 
 

@@ -14,7 +14,8 @@ from leapp_core.design.typos import mistyped_groups
 from leapp_core.study import Study
 
 # A far value lies so many standard deviations from the others' mean, and further than chance puts one this often.
-_FAR, _BY_CHANCE = 5.0, 0.001
+_FAR = 5.0
+_BY_CHANCE = 0.001
 _MAX_NAMED = 5
 
 
@@ -57,7 +58,8 @@ def diagnose_sheet(study: Study, design: Design) -> dict[str, tuple[str, str]]:
 
 def sheet_remarks(study: Study) -> tuple[list[str], list[str]]:
     """Of every column, before any is chosen: how amounts will be read, and the groups that may be mistyped."""
-    readings, typos = list[str](), list[str]()
+    readings = list[str]()
+    typos = list[str]()
     for name in study.samples.select_dtypes(exclude="number").columns:
         column = read_column(study.samples, name)
         if column.numeric and column.amounts:
@@ -75,12 +77,15 @@ def _are_measurements(column: Column) -> bool:
 def _far_values(values: pd.Series) -> str | None:
     """The few values that hold most of the column's variance, and so decide its slope, if they stand well apart."""
     distance = (values - values.median()).abs().sort_values(kind="stable")
-    ordered, distances, n = values[distance.index].to_numpy(), distance.to_numpy(), len(values)
+    ordered = values[distance.index].to_numpy()
+    distances = distance.to_numpy()
+    n = len(values)
     if n < 5 or not distances[-1] < 1e100:
         return None
     squares = (ordered - ordered.mean()) ** 2
     for size in np.flatnonzero(distances[1:] > 2 * distances[:-1]) + 1:
-        rest, far = ordered[:size], ordered[size:]
+        rest = ordered[:size]
+        far = ordered[size:]
         levels = len(np.unique(rest))
         # One code for a missing value may stand in many samples.
         are_few = len(far) <= n / 5 or (len(far) < n / 2 and not np.ptp(far) and levels > 6)

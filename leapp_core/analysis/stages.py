@@ -32,7 +32,7 @@ class Stages(Pipeline):
         controls = self.controls.ids if self.controls else ()
         settings = self.settings
         if settings.chooses_factors:
-            settings = self.keeping(self.kept.numbers)
+            settings = self.with_kept_factors(self.kept.numbers)
         settings = settings.restated(self.design.pinned_spec)
         return replace(
             settings, stored_assumption=self.stored_assumption, rank=rank, scale=self.scale, controls=controls
@@ -91,7 +91,8 @@ class Stages(Pipeline):
     @stage
     def table_before(self) -> pd.DataFrame:
         """The default's table, row for row, with the effects and p-values from before adjustment."""
-        before, rows = self.if_unconfounded.test_result, self.linear_fit.tested[self.test_result.order]
+        before = self.if_unconfounded.test_result
+        rows = self.linear_fit.tested[self.test_result.order]
         columns = {name: np.full(len(self.table), np.nan) for name in TEST_COLUMNS}
         for name, column in columns.items():
             column[: len(rows)] = self.full_fit.by_row(getattr(before, name))[rows]
@@ -117,7 +118,8 @@ class Stages(Pipeline):
         """Of LEAPP's factors; the other methods do not estimate a true correlation."""
         if (leapp := self.factors.leapp) is None:
             return None
-        scale, dimensions = self.full_fit.null_scale, self.design.residual_df
+        scale = self.full_fit.null_scale
+        dimensions = self.design.residual_df
         return correlation_intervals(
             leapp,
             scale,
@@ -138,7 +140,8 @@ class Stages(Pipeline):
 
     def by_sample(self, of_units: Floats, prefix: str) -> pd.DataFrame:
         """Numbered columns with a row for each sample in use, in the order of the matrix."""
-        units, names = self.design.units, [f"{prefix}_{number + 1}" for number in range(of_units.shape[1])]
+        units = self.design.units
+        names = [f"{prefix}_{number + 1}" for number in range(of_units.shape[1])]
         table = pd.DataFrame(of_units[self.design.samples.get_indexer(pd.Index(units))], units.index, names)
         return table.loc[self.study.samples.index.intersection(table.index, sort=False)]
 
@@ -146,7 +149,9 @@ class Stages(Pipeline):
     def result(self) -> Result:
         # The checks of the samples come first, so that their working memory does not add to the table's.
         diagnostics = self.diagnostics(Thresholds())
-        table, adjustment, concluded = self.table, self.adjustment, self.conclusion(Thresholds())
+        table = self.table
+        adjustment = self.adjustment
+        concluded = self.conclusion(Thresholds())
         return Result(
             table=table,
             rank=self.rank,

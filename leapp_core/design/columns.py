@@ -243,7 +243,8 @@ def names_a_nuisance(name: str) -> bool:
 
 def holds_measurements(texts: pd.Series, amounts: Amounts) -> bool:
     """Whether a column's numbers are amounts with a slope, and no labels."""
-    name, numbers = str(texts.name), amounts.numbers.dropna()
+    name = str(texts.name)
+    numbers = amounts.numbers.dropna()
     if len(numbers) <= len(amounts.words):
         return False
     if amounts.is_plain:
@@ -292,7 +293,8 @@ def _unevenly_repeated(numbers: pd.Series) -> bool:
 
 
 def _kind_notes(name: str, numeric: bool, amounts: Amounts) -> list[str]:
-    numbers, words = amounts.numbers, amounts.words
+    numbers = amounts.numbers
+    words = amounts.words
     if numeric:
         return [f"{quoted(name)} is taken as numeric, with one slope. If its numbers are labels, make it categorical."]
     if not amounts.obstacle and not amounts.may_be_codes and numbers.nunique() > 2:

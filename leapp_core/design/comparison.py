@@ -147,7 +147,8 @@ def read_comparison(primary: Column, second: Column | None, spec: ModelSpec, cho
         raise InputError(f"Both levels of the interaction are {quoted(at[0])}. Choose two different levels.")
     if primary.numeric:
         return Comparison(primary, (), (), False, second, at)
-    name, levels = quoted(primary.name), primary.levels
+    name = quoted(primary.name)
+    levels = primary.levels
     if len(levels) < 2:
         found = f"only {listing(levels)}" if levels else "no values"
         raise InputError(f"{name} has {found} in the samples in use. Choose a column that tells samples apart.")

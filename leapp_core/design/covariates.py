@@ -15,7 +15,8 @@ from leapp_core.design.columns import Column, how_to_make_numeric
 from leapp_core.design.errors import ConfoundedError, DesignError
 
 # Overlaps above these shares of variance are pointed out.
-WITH_PRIMARY, WITH_COVARIATE = 0.25, 0.8
+WITH_PRIMARY = 0.25
+WITH_COVARIATE = 0.8
 
 
 def covariate_basis(
@@ -27,7 +28,8 @@ def covariate_basis(
     notes: list[str],
 ) -> tuple[Floats, tuple[Column, ...]]:
     """A centred orthonormal basis of `given` (n, p) and the covariates, and those of them that add to it."""
-    n, basis = len(samples), given
+    n = len(samples)
+    basis = given
     used: list[Column] = []
     for column in covariates:
         added = model_columns(column, samples)

@@ -33,7 +33,8 @@ def default_spec(sheet: pd.DataFrame) -> ModelSpec | None:
             column = read_column(sheet, name, numeric=False)
         if has_mixed_units(column):
             continue
-        levels, unlikely = _replicated_levels(column), bool(_UNLIKELY.search(name))
+        levels = _replicated_levels(column)
+        unlikely = bool(_UNLIKELY.search(name))
         # One control against several treated is a design, but only the last resort.
         lone = len(levels) == 1 and len(column.levels) == 2 and column.values.count() > 3 and not unlikely
         if len(levels) >= 2 or lone:
@@ -50,7 +51,8 @@ def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
     # Two doses are two groups, whose fold change says more than a slope per unit.
     if column.numeric and name not in spec.numeric and column.values.nunique() == 2:
         column = read_column(used, name, numeric=False)
-    sizes, levels = column.values.value_counts(), _replicated_levels(column)
+    sizes = column.values.value_counts()
+    levels = _replicated_levels(column)
     levels = levels if len(levels) >= 2 else list(column.levels)
     contrast = None
     if len(levels) >= 2 and not has_mixed_units(column):
@@ -75,7 +77,8 @@ def spare_degrees(sheet: pd.DataFrame, spec: ModelSpec) -> int:
     sheet = sheet[~sheet.index.isin(spec.exclude)]
     compared = [(spec.primary, sum(spec.sides, ()))] if spec.contrast else []
     compared += [(spec.second[0], spec.second[1:])] if spec.second else []
-    cells, outside = [], pd.Series(False, sheet.index)
+    cells = []
+    outside = pd.Series(False, sheet.index)
     for name, levels in compared:
         cells.append(read_column(sheet, name, numeric=False).values)
         outside |= ~cells[-1].isin(levels) & bool(levels)

@@ -149,16 +149,20 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
     samples, dropouts = usable_samples(comparison, covariates, subject, spec.others, notes)
     check_groups(comparison, samples, "sample")
 
-    subjects, given, unit_covariates = None, np.empty((len(samples), 0)), covariates
+    subjects = None
+    given = np.empty((len(samples), 0))
+    unit_covariates = covariates
     if subject is not None:
         within = compared_within(subject, comparison, samples)
         subjects, given = arrange(subject, within, comparison, covariates, samples)
         given = model_columns(subject, samples) if within else given
         unit_covariates = [column for column in covariates if constant_within(column, subjects.unit)]
         stand_ins = samples.to_series().groupby(subjects.unit).first()
-        given, comparison = given[samples.get_indexer(pd.Index(stand_ins))], comparison.on_rows(stand_ins)
+        given = given[samples.get_indexer(pd.Index(stand_ins))]
+        comparison = comparison.on_rows(stand_ins)
         unit_covariates = [column_on_rows(column, stand_ins) for column in unit_covariates]
-        sheet, samples = _unit_sheet(sheet, subjects.unit), pd.Index(stand_ins.index, dtype="str", name="sample")
+        sheet = _unit_sheet(sheet, subjects.unit)
+        samples = pd.Index(stand_ins.index, dtype="str", name="sample")
         check_groups(comparison, samples, "independent sample" if within else "subject")
 
     tested_columns, other_cells = comparison.model(samples)
@@ -199,7 +203,8 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
 
 
 def _comparison(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> Comparison:
-    primary, second = quoted(spec.primary), spec.second[0] if spec.second else None
+    primary = quoted(spec.primary)
+    second = spec.second[0] if spec.second else None
     if spec.primary in spec.covariates:
         raise InputError(f"{primary} is the primary variable. Take it out of the covariates.")
     if spec.primary in (second, spec.subject):
@@ -212,7 +217,8 @@ def _comparison(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -
 
 def _pinned(spec: ModelSpec, comparison: Comparison, covariates: list[Column]) -> ModelSpec:
     """The question with its levels and each column's kind as they were understood."""
-    columns, name = (comparison.primary, *covariates), comparison.second.name if comparison.second else ""
+    columns = (comparison.primary, *covariates)
+    name = comparison.second.name if comparison.second else ""
     return replace(
         spec,
         contrast=comparison.contrast,
@@ -227,7 +233,8 @@ def as_the_sheet_spells(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
     def found(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(find_column(sheet, name) for name in names))
 
-    within, interaction = spec.within, spec.interaction
+    within = spec.within
+    interaction = spec.interaction
     return replace(
         spec,
         primary=spec.primary and find_column(sheet, spec.primary),

@@ -28,7 +28,8 @@ class DesignError(InputError):
 
     def __init__(self, summary: str, table: pd.DataFrame | None = None) -> None:
         super().__init__(summary)
-        self.summary, self.table = summary, table
+        self.summary = summary
+        self.table = table
         self.nearest: AlternativeDesign | None = None
 
     def __str__(self) -> str:
@@ -88,7 +89,8 @@ def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[Alternativ
     else:
         yield AlternativeDesign("leave the other groups out", replace(spec, others="drop"))
     if comparison.second is not None:
-        name, plain = comparison.second.name, replace(spec, within=None, interaction=None)
+        name = comparison.second.name
+        plain = replace(spec, within=None, interaction=None)
         for level in comparison.at if comparison.is_interaction else ():
             yield AlternativeDesign(
                 f"compare only where {quoted(name)} is {quoted(level)}", replace(plain, within=(name, level))

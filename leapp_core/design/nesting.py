@@ -20,14 +20,17 @@ from leapp_core.design.columns import (
 )
 from leapp_core.design.design import Design
 
-MIN_PAIRS, MIN_SETS, MIN_UNNAMED_SUBJECTS = 3, 4, 6
+MIN_PAIRS = 3
+MIN_SETS = 4
+MIN_UNNAMED_SUBJECTS = 6
 # A few lost samples do not undo a design: this share of them must follow it.
 MAJORITY = 2 / 3
 
 
 def pairing_column(design: Design) -> str | None:
     """The subject or covariate within whose levels the groups are compared, if there is one."""
-    comparison, subjects = design.comparison, design.subjects
+    comparison = design.comparison
+    subjects = design.subjects
     if subjects and subjects.within:
         who = design.sheet[subjects.column.name]
         # An interaction with a column that is fixed within subjects is a comparison between them.
@@ -44,7 +47,8 @@ def nested_columns(design: Design) -> Iterator[pd.Series]:
 
 def may_mark_subjects(labels: pd.Series) -> bool:
     """By its name, or by many labels that are codes and not words. An outcome, a subtype or a batch never does."""
-    name, levels = str(labels.name), labels.dropna().unique()
+    name = str(labels.name)
+    levels = labels.dropna().unique()
     if names_a_class(name) or names_a_batch(name):
         return False
     codes = all(re.search(r"\d", level) or len(level) <= 2 for level in map(str, levels))

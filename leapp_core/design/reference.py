@@ -59,7 +59,8 @@ def names_a_control(level: str) -> bool:
 def precedence(first: str, second: str) -> int:
     """2 if the names mark `first` as the reference of `second`, and 1 if they only hint at it; -2 and -1 for the
     reverse, and 0 if they say nothing. Only the words that the two do not share count."""
-    one, other = _words_beside(first, second), _words_beside(second, first)
+    one = _words_beside(first, second)
+    other = _words_beside(second, first)
     for rule, strength in _RULES:
         if found := rule(one, other) - rule(other, one):
             return strength * found
@@ -89,7 +90,8 @@ def _comes_earlier(one: Words, other: Words) -> bool:
 
 def _negates(one: Words, other: Words) -> bool:
     """As "non-smoker" does "smoker", and "unexposed" "exposed"."""
-    own, theirs = one - other, other - one
+    own = one - other
+    theirs = other - one
     if own and own <= vocabulary.NEGATIONS:
         return theirs.isdisjoint(vocabulary.NEGATIONS)
     return any(prefix + word in own for word in theirs for prefix in ("non", "un", "no") if len(word) > 2)
@@ -135,7 +137,8 @@ _RULES = (
 
 def _smaller_amount(first: str, second: str) -> bool:
     """Times and doses, such as "30min" and "2h". "group1" and "group2" are only numbered."""
-    one, other = _amount(first), _amount(second)
+    one = _amount(first)
+    other = _amount(second)
     return one is not None and other is not None and one[0] == other[0] and one[1] < other[1]
 
 

@@ -67,7 +67,8 @@ def with_column_renamed(spec: ModelSpec, sheet: pd.DataFrame, old: str, new: str
             spec = replace(spec, numeric=(*spec.numeric, old))
         else:
             spec = replace(spec, categorical=(*spec.categorical, old))
-    within, interaction = spec.within, spec.interaction
+    within = spec.within
+    interaction = spec.interaction
     return replace(
         spec,
         primary=follow(spec.primary)[0],

@@ -21,7 +21,8 @@ def usable_samples(
 ) -> tuple[pd.Index, tuple[str, ...]]:
     """The samples in use, by name, and a sentence on each set that fell out without the user's asking."""
     everyone = comparison.primary.values.index
-    keep, dropouts = np.ones(len(everyone), dtype=bool), []
+    keep = np.ones(len(everyone), dtype=bool)
+    dropouts = []
     if others == "drop":
         for column, levels in zip(comparison.columns, (comparison.levels, comparison.at), strict=False):
             keep &= ~_other_levels(column, levels, keep, notes)
@@ -69,7 +70,8 @@ def check_groups(comparison: Comparison, samples: pd.Index, noun: str) -> None:
 def describe_groups(comparison: Comparison, samples: pd.Index, subjects: Subjects | None) -> list[str]:
     """The comparison as one sentence with the group sizes, then what was done about subjects."""
     noun = "subject" if subjects and not subjects.within else "sample"
-    name, involved = quoted(comparison.primary.name), comparison.involves(samples)
+    name = quoted(comparison.primary.name)
+    involved = comparison.involves(samples)
     compared = samples[involved]
     if comparison.is_two_sided:
         test, reference = (
@@ -94,7 +96,8 @@ def describe_groups(comparison: Comparison, samples: pd.Index, subjects: Subject
 
 
 def _describe_subjects(subjects: Subjects) -> str:
-    name, samples = quoted(subjects.column.name), subjects.unit.index
+    name = quoted(subjects.column.name)
+    samples = subjects.unit.index
     many = count(subjects.column.values.loc[samples].nunique(), "subject")
     if subjects.within:
         merged = f", once replicates are merged into {subjects.unit.nunique():,} samples" if subjects.merges else ""

@@ -70,9 +70,11 @@ def arrange(
     who = subject.values.loc[samples]
     keys = [who, comparison.cells(samples), *(column.values.loc[samples] for column in covariates)]
     alike = samples.to_series().groupby(keys, sort=False)
-    repeat, nothing = np.asarray(alike.ngroup(), dtype=np.intp), np.empty((len(samples), 0))
+    repeat = np.asarray(alike.ngroup(), dtype=np.intp)
+    nothing = np.empty((len(samples), 0))
     if within:
-        first, more = alike.transform("first"), alike.transform("size") - 1
+        first = alike.transform("first")
+        more = alike.transform("size") - 1
         names = [f"{name} and {extra} more" if extra else name for name, extra in zip(first, more, strict=True)]
         return Subjects(subject, True, pd.Series(names, samples), repeat, nothing), nothing
     if (pd.Series(comparison.cells(samples), samples).groupby(who).nunique() > 1).any():

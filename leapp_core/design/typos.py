@@ -35,7 +35,8 @@ def _is_a_slip(odd: str, usual: str) -> bool:
     if _unspaced(odd) == _unspaced(usual):
         # "AA" and "Aa" are genotypes.
         return odd.casefold() != usual.casefold()
-    typed, meant = odd.casefold(), usual.casefold()
+    typed = odd.casefold()
+    meant = usual.casefold()
     start, extra, lost = _difference(typed, meant)
     is_word = meant in vocabulary.KNOWN
     # As in "atypical".

@@ -91,7 +91,9 @@ def sheet_grids(contents: Contents, matrices: list[Source], limits: Limits) -> d
         raise InputError(
             f"{matrices[0].label} was given as both the matrix and the sample sheet. Give a sheet, or none."
         )
-    grids, refusals, held = {}, [], 0
+    grids = {}
+    refusals = []
+    held = 0
     for name, source in tables.items():
         try:
             grids[name] = grid = described_samples(source) or read_grid(source, limits, held)
@@ -107,7 +109,8 @@ def sheet_grids(contents: Contents, matrices: list[Source], limits: Limits) -> d
 
 def choose_sheet(grids: dict[str, Grid], matrix: Matrix, options: ReadOptions) -> tuple[str, Sheet]:
     """The table that names most samples; of equals, the smallest, as a copy of the matrix names them all too."""
-    sheets, refusals = {}, []
+    sheets = {}
+    refusals = []
     for name, grid in grids.items():
         try:
             sheets[name] = _matched(grid, matrix, options)
@@ -132,7 +135,8 @@ def _matched(grid: Grid, matrix: Matrix, options: ReadOptions) -> Sheet:
             if name == "title" or vocabulary.names_sample_ids(name):
                 with suppress(InputError):
                     sheet = read_sheet(grid, [cell for cell in dict.fromkeys(cells) if cell], options)
-                    entries, rule = {pair.sample: pair.entry for pair in sheet.pairs}, f"the samples' {quoted(name)}"
+                    entries = {pair.sample: pair.entry for pair in sheet.pairs}
+                    rule = f"the samples' {quoted(name)}"
                     pairs = [
                         Pair(s, entries[cell], rule) for s, cell in zip(samples, cells, strict=True) if cell in entries
                     ]

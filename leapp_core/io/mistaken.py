@@ -17,7 +17,8 @@ from leapp_core.io.text.head import usual_width
 from leapp_core.io.text.rows import Row
 
 # So many variables that are all numbers, with none named like a trait, are genes. The second needs no other sign.
-_MANY_VARIABLES, _TOO_MANY_VARIABLES = 20, 2000
+_MANY_VARIABLES = 20
+_TOO_MANY_VARIABLES = 2000
 _JUDGED = 200
 _FEW = 3
 _REPLICATE_OR_BATCH = re.compile(r"(?i)rep|batch|group")
@@ -40,7 +41,8 @@ def refuse_sheet_as_matrix(glimpse: Glimpse, task: Task) -> None:
 
 def _traits_across(glimpse: Glimpse, task: Task) -> list[str]:
     """The columns that describe samples, if the rows are samples and the other columns are no panel of genes."""
-    names, numeric = glimpse.layout.names, set(glimpse.numeric)
+    names = glimpse.layout.names
+    numeric = set(glimpse.numeric)
     ids = glimpse.cells(0)
     if _names_genes(names[0]) or _most(ids, vocabulary.looks_like_gene):
         return []
@@ -80,7 +82,8 @@ def refuse_matrix_as_sheet(grid: Grid, samples: Collection[str], genes: Collecti
         return
     width = usual_width(rows[-50:])
     at = next((at for at, row in enumerate(rows[:50]) if row.filled >= width - 1), 0)
-    header, body = rows[at].cells, rows[at + 1 :]
+    header = rows[at].cells
+    body = rows[at + 1 :]
     header = ["", *header] if len(header) == width - 1 else header
     spread = body[:: max(1, len(body) // _JUDGED)]
     numeric = [column for column in range(1, len(header)) if _are_numbers([row.cell(column) for row in spread[:20]])]

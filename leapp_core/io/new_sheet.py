@@ -20,7 +20,8 @@ def read_new_sheet(
     study: Study, upload: Upload, options: ReadOptions, limits: Limits, progress: Progress = silent
 ) -> tuple[pd.DataFrame, Notes]:
     """One row for each of the study's samples, and what there is to say of the match."""
-    contents, notes = unpack(upload, options.sheet_worksheet, options.encoding, limits, progress), Notes()
+    contents = unpack(upload, options.sheet_worksheet, options.encoding, limits, progress)
+    notes = Notes()
     matrix = Matrix("The study", study.expression, study.genes, {}, None, Account(format="", used=options))
     sheet = choose_sheet(sheet_grids(contents, [], limits), matrix, options)[1]
     samples = study.samples.index.tolist()

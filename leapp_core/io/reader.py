@@ -120,7 +120,9 @@ def read_uploads(
     progress: Progress = silent,
 ) -> Reading:
     """As `read_study`, for files in memory, and with what a page needs to show and change each guess."""
-    options, limits, notes = options or ReadOptions(), limits or Limits.from_environment(), Notes()
+    options = options or ReadOptions()
+    limits = limits or Limits.from_environment()
+    notes = Notes()
     progress(0, "Opening the files")
     contents = unpack(expression, options.worksheet, options.encoding, limits, part(progress, 0, 0.1))
     files = choose_files(contents, expression.name, part(progress, 0.1, 0.15), notes)
@@ -139,18 +141,22 @@ def read_uploads(
             if is_same
             else unpack(samples, options.sheet_worksheet, options.encoding, limits, step, contents.unpacked)
         )
-        grids, sheet_worksheets = sheet_grids(sheets, sources, limits), sheets.names
+        grids = sheet_grids(sheets, sources, limits)
+        sheet_worksheets = sheets.names
 
     task = _task(grids, options, limits, part(progress, 0.2, 0.95), notes)
     with _with_warnings_of(sources):
         matrix = merge(files, quoted(expression.name), task) if files else read_matrix(sources[0], task)
-    names, account = matrix.expression.columns.tolist(), matrix.account
+    names = matrix.expression.columns.tolist()
+    account = matrix.account
     used = replace(account.used, worksheet=worksheet or None, encoding=sources[0].encoding)
     progress(0.95, "Matching the samples")
-    sheet, proposed = None, {}
+    sheet = None
+    proposed = {}
     if not grids:
         proposed = proposed_columns(names, matrix.traits, notes)
-        columns, mark = proposed | design_first(matrix.traits), used.decimal
+        columns = proposed | design_first(matrix.traits)
+        mark = used.decimal
     else:
         with _with_warnings_of(grid.source for grid in grids.values()):
             name, sheet = choose_sheet(grids, matrix, options)
@@ -239,7 +245,8 @@ def _read_within(stream: IO[bytes], name: str, first: int, limits: Limits) -> by
     """All of the stream, which may be a pipe of unknown length. A file of known size comes in one piece."""
     if getattr(stream, "seekable", bool)():
         stream.seek(0)
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while piece := stream.read(16 * MEGABYTE if size else first):
         if isinstance(piece, str):
             raise InputError(f"{quoted(name)} is open as text. Open it in binary mode, or give its path.")

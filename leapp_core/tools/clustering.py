@@ -39,13 +39,15 @@ def cluster(scores: Floats, wanted: Floats | None = None) -> Tree:
     drawn = hierarchy.dendrogram(links if wanted is None else _turned(links, wanted), no_plot=True)
     gaps = np.full((len(scores) - 1, 1), np.nan)
     # SciPy puts the leaves at 5, 15, ...
-    places, heights = (np.array(drawn["icoord"]) - 5) / 10, np.array(drawn["dcoord"])
+    places = (np.array(drawn["icoord"]) - 5) / 10
+    heights = np.array(drawn["dcoord"])
     return Tree(np.array(drawn["leaves"]), np.hstack([places, gaps]).ravel(), np.hstack([heights, gaps]).ravel())
 
 
 def _turned(links: Floats, wanted: Floats) -> Floats:
     """At each fork, the branch whose leaves have the lower mean place comes first, as in R's `reorder.dendrogram`."""
-    sums, sizes = list(wanted), [1] * len(wanted)
+    sums = list(wanted)
+    sizes = [1] * len(wanted)
     for link in links:
         left, right = link[:2].astype(int)
         if sums[left] / sizes[left] > sums[right] / sizes[right]:

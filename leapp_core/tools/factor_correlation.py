@@ -22,7 +22,8 @@ def beyond_chance(stages: Stages) -> Mask:
 
 
 def correlation_sentence(stages: Stages) -> str:
-    primary, beyond = quoted(stages.design.spec.primary), np.flatnonzero(beyond_chance(stages)) + 1
+    primary = quoted(stages.design.spec.primary)
+    beyond = np.flatnonzero(beyond_chance(stages)) + 1
     chance = f"Chance alone gives up to {stages.chance_correlation:.2f} in a study of this size."
     if len(beyond):
         which = f"Factor {beyond[0]} goes" if len(beyond) == 1 else f"Factors {', '.join(map(str, beyond))} go"

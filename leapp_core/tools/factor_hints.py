@@ -28,7 +28,8 @@ MAX_HINTS = 3
 # A factor's top genes are this share of all, at either end.
 _TOP = 0.02
 # For a signature, and for any of the many Hallmark sets: the least share of its genes on top, and the chance of that.
-_SIGNATURE, _HALLMARK = (0.25, 1e-5), (0.12, 1e-8)
+_SIGNATURE = (0.25, 1e-5)
+_HALLMARK = (0.12, 1e-8)
 _SAME_AS = {
     "E2F TARGETS": "the cell cycle",
     "G2M CHECKPOINT": "the cell cycle",
@@ -73,10 +74,13 @@ class FactorHints:
 def factor_hints(stages: Stages) -> list[FactorHints]:
     if not stages.rank:
         return []
-    identity, rows = identify(stages.study.genes), stages.prepared.rows[stages.full_fit.tested]
+    identity = identify(stages.study.genes)
+    rows = stages.prepared.rows[stages.full_fit.tested]
     keys = marker_keys(identity).iloc[rows].reset_index(drop=True)
     names = identity.symbols.fillna(identity.symbols.index.to_series()).to_numpy(object)[rows]
-    traits, leads, gene_lists = list(_traits(stages)), associate(stages).leads, list(_gene_lists(keys))
+    traits = list(_traits(stages))
+    leads = associate(stages).leads
+    gene_lists = list(_gene_lists(keys))
     found = []
     for number, (factor, scores) in enumerate(zip(stages.factors.values.T, _gene_scores(stages), strict=True), 1):
         hints = [hint for trait in traits if (hint := trait.hint(factor, stages.rank))]
@@ -121,7 +125,8 @@ class _Trait:
 
 
 def _traits(stages: Stages) -> Iterator[_Trait]:
-    study, prepared = stages.study, stages.prepared
+    study = stages.study
+    prepared = stages.prepared
 
     def in_use(values: Floats | pd.Series) -> Floats:
         """A column of the model can stand for all samples of one subject."""
@@ -141,14 +146,18 @@ def _traits(stages: Stages) -> Iterator[_Trait]:
 
 def _gene_scores(stages: Stages) -> Floats:
     """(k, tested) loadings over the genes' noise, to which the usual noise is added so that quiet genes do not lead."""
-    tested, factors, design = stages.full_fit.tested, stages.factors.values, stages.design
+    tested = stages.full_fit.tested
+    factors = stages.factors.values
+    design = stages.design
     model = np.column_stack([factors, design.covariates, design.tested_columns])
     solver = np.linalg.pinv(model)
-    loadings, noise = np.empty((len(tested), factors.shape[1])), np.empty(len(tested))
+    loadings = np.empty((len(tested), factors.shape[1]))
+    noise = np.empty(len(tested))
     for rows in row_blocks(len(tested), len(model)):
         block = filled_with_means(stages.prepared.values[tested[rows]])
         fitted = block @ solver.T
-        loadings[rows], noise[rows] = fitted[:, : factors.shape[1]], row_squares(block - fitted @ model.T)
+        loadings[rows] = fitted[:, : factors.shape[1]]
+        noise[rows] = row_squares(block - fitted @ model.T)
     return np.asarray(loadings.T / np.sqrt(np.maximum(noise + np.median(noise), 1e-300)))
 
 
@@ -166,7 +175,8 @@ def _gene_lists(keys: pd.Series) -> Iterator[_GeneList]:
         yield _GeneList(what, f"markers of {what}", keys.str.fullmatch(pattern).to_numpy(bool), *_SIGNATURE)
     hallmark = bundled_collection("hallmark")
     codes = pd.Index(genes := current_symbols(hallmark.genes)).unique()
-    of_gene, of_key = codes.get_indexer(pd.Index(genes)), codes.get_indexer(pd.Index(keys))
+    of_gene = codes.get_indexer(pd.Index(genes))
+    of_key = codes.get_indexer(pd.Index(keys))
     for at, name in enumerate(hallmark.names):
         title = name.removeprefix("HALLMARK_").replace("_", " ")
         members = np.isin(of_key, of_gene[hallmark.gene_of[hallmark.set_of == at]])
@@ -177,7 +187,8 @@ def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gen
     """The lists that crowd either end of the factor. One that mostly repeats the genes of a surer one is dropped."""
     strongest = np.argsort(-np.abs(scores), kind="stable")
     genes = strongest[(~keys.iloc[strongest].duplicated() & keys.iloc[strongest].notna()).to_numpy()]
-    ranked, top = genes[np.argsort(scores[genes], kind="stable")], int(np.clip(_TOP * len(genes), 20, 400))
+    ranked = genes[np.argsort(scores[genes], kind="stable")]
+    top = int(np.clip(_TOP * len(genes), 20, 400))
     crowded = []
     for gene_list in gene_lists if len(genes) >= 10 * top else ():
         size = int(gene_list.members[genes].sum())
@@ -187,7 +198,9 @@ def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gen
                 chance = _chance_of_hits(len(hits), len(genes), size, top)
                 if chance < gene_list.chance:
                     crowded.append((gene_list.chance != _SIGNATURE[1], chance, gene_list, hits, size))
-    hints, explained, named = [], np.zeros(len(scores), dtype=bool), set()
+    hints = []
+    explained = np.zeros(len(scores), dtype=bool)
+    named = set()
     for _, _, gene_list, hits, size in sorted(crowded, key=lambda entry: entry[:2]):
         if explained[hits].mean() < 1 / 3 and gene_list.what not in named:
             evidence = (

@@ -46,10 +46,14 @@ class Associations:
 
 
 def associate(stages: Stages) -> Associations:
-    design, factors, spec = stages.design, stages.factors.values, stages.settings.spec
-    shares, leads = {}, []
+    design = stages.design
+    factors = stages.factors.values
+    spec = stages.settings.spec
+    shares = {}
+    leads = []
     for name, (known, basis) in stages.cached(_column_bases, design).items():
-        used, spare = basis.shape[1], int(known.sum()) - basis.shape[1] - 1
+        used = basis.shape[1]
+        spare = int(known.sum()) - basis.shape[1] - 1
         centred = factors[known] - factors[known].mean(axis=0)
         share = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
         shares[name] = share
@@ -81,7 +85,9 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
 
     The groups' differences stay, and equal the effects in the table.
     """
-    values, design, adjustment = stages.prepared.values[rows], stages.design, stages.adjustment
+    values = stages.prepared.values[rows]
+    design = stages.design
+    adjustment = stages.adjustment
     nuisance = fitted_nuisance(
         values,
         np.hstack([design.tested_columns, design.other_cells]),
@@ -125,7 +131,8 @@ def components_before_and_after(stages: Stages) -> dict[str, SamplePca]:
 
 def components_of_groups(stages: Stages) -> SamplePca:
     """Of the samples that are compared, less the covariates."""
-    design, values = stages.design, stages.prepared.values
+    design = stages.design
+    values = stages.prepared.values
     values = values[most_variable(values)]
     if design.nuisance.size:
         groups = np.hstack([design.tested_columns, design.other_cells])
@@ -137,16 +144,20 @@ def components_of_groups(stages: Stages) -> SamplePca:
 
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
     """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
-    design, tested, factors = stages.design, stages.full_fit.tested, stages.factors.values
+    design = stages.design
+    tested = stages.full_fit.tested
+    factors = stages.factors.values
     centred = design.tested_columns - design.tested_columns.mean(axis=0)
     solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std(axis=0)]))[
         : factors.shape[1]
     ]
-    loadings, spread = np.empty((factors.shape[1], len(tested))), np.empty(len(tested))
+    loadings = np.empty((factors.shape[1], len(tested)))
+    spread = np.empty(len(tested))
     for rows in row_blocks(len(tested), len(centred)):
         block = filled_with_means(stages.prepared.values[tested[rows]])
         block -= block.mean(axis=1, keepdims=True)
-        loadings[:, rows], spread[rows] = solver @ block.T, np.sqrt(row_squares(block) / (len(centred) - 1))
+        loadings[:, rows] = solver @ block.T
+        spread[rows] = np.sqrt(row_squares(block) / (len(centred) - 1))
     names = annotation_names(stages.study, ("gene", "loading", "gene_sd"))
     tables = []
     for loading in loadings:
@@ -163,6 +174,7 @@ def top_loadings(stages: Stages) -> list[pd.DataFrame]:
 
 def prepared_rows(stages: Stages, genes: pd.Index | list[str]) -> Integers:
     """Where these genes are among the prepared values; -1 for one that was filtered out."""
-    wanted, rows = stages.study.expression.index.get_indexer(pd.Index(genes)), stages.prepared.rows
+    wanted = stages.study.expression.index.get_indexer(pd.Index(genes))
+    rows = stages.prepared.rows
     positions = np.minimum(np.searchsorted(rows, wanted), len(rows) - 1)
     return np.where(rows[positions] == wanted, positions, -1)

@@ -79,7 +79,9 @@ class Stability:
 
 
 def compare_all(stages: Stages) -> MethodComparison:
-    rank, outcomes, failed = stages.changed(method="leapp").rank, {}, {}
+    rank = stages.changed(method="leapp").rank
+    outcomes = {}
+    failed = {}
     methods = methods_for(stages.settings)
     for done, method in enumerate(methods.values()):
         one = stages.changed(
@@ -150,13 +152,16 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
     ranks = sorted({stages.rank, *np.linspace(0, highest, steps).round().astype(int).tolist()})
     # What does not depend on k is worked out once.
     _ = stages.raw, stages.assumption_reason
-    tops, candidates, by_assumption = {}, {}, {}
+    tops = {}
+    candidates = {}
+    by_assumption = {}
     for done, rank in enumerate(ranks):
         progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
         try:
             # In the shared cache, these would push out the analysis on screen.
             one = replace(stages.changed(rank=rank, progress=progress), cache=StageCache(parent=stages.cache))
-            linear_fit, test_result = one.linear_fit, one.test_result
+            linear_fit = one.linear_fit
+            test_result = one.test_result
         except InputError:
             continue
         tops[rank] = stages.prepared.rows[linear_fit.tested[test_result.order[:LONGEST_TOP_LIST]]]

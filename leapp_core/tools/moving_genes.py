@@ -15,7 +15,10 @@ from leapp_core.stats.attribution import split_effects
 from leapp_core.stats.linear_model.regression import Status
 from leapp_core.tools.factor_hints import FactorHints
 
-PLAIN, ADJUSTED, CENTRING, GAPS = "plain", "adjusted", "centring", "gaps"
+PLAIN = "plain"
+ADJUSTED = "adjusted"
+CENTRING = "centring"
+GAPS = "gaps"
 _FACTORS_NAMED = 2
 
 
@@ -28,7 +31,8 @@ def genes_by_factor(stages: Stages, thresholds: Thresholds) -> Integers:
 
 def factors_behind(stages: Stages, thresholds: Thresholds, hints: Sequence[FactorHints] = ()) -> str:
     """A sentence on the factors that most of the differing genes move with."""
-    moving, differ = genes_by_factor(stages, thresholds), before_adjustment(stages)[1].discoveries(thresholds)
+    moving = genes_by_factor(stages, thresholds)
+    differ = before_adjustment(stages)[1].discoveries(thresholds)
     if not moving.any():
         return "The difference is broad, and follows no one hidden factor." if differ else ""
     named = []
@@ -46,13 +50,16 @@ def parts_of_gene(stages: Stages, row: int) -> pd.Series | None:
     Those are each factor's, by its number, any centring, and the effect after adjusting for all factors.
     None if the gene has too few values for all factors.
     """
-    full, raw = stages.full_fit, stages.raw
+    full = stages.full_fit
+    raw = stages.raw
     if not stages.rank or any(fit.ols.status[row] != Status.TESTED for fit in (full, raw)):
         return None
     split = split_effects(stages.regressor, stages.factors, full, raw, np.array([row]))
     if np.isnan(split.by_factor).any():
         return None
-    plain, adjusted, by_factor = split.plain[0], split.adjusted[0], split.by_factor[0]
+    plain = split.plain[0]
+    adjusted = split.adjusted[0]
+    by_factor = split.by_factor[0]
     shift = full.estimates.shift[np.abs(raw.ols.effects[row]).argmax()]
     parts: dict[int | str, float] = {PLAIN: plain, **dict(enumerate(by_factor, start=1))}
     # Where gaps count as low values, the two effects are not those of least squares.

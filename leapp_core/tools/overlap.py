@@ -92,7 +92,8 @@ def find_overlap(results: PairwiseResults, thresholds: Thresholds, choice: Overl
     lists = (tuple(spec for spec in signs if spec in choice.lists) or tuple(signs))[:MAX_LISTS]
     if len(lists) < 2:
         raise InputError("An overlap needs two comparisons or more, and there is only one.")
-    stacked, only = np.array([signs[spec] for spec in lists], dtype=np.intp), choice.only
+    stacked = np.array([signs[spec] for spec in lists], dtype=np.intp)
+    only = choice.only
     only = None if lists[0].contrast == ANY else only
     if only:
         stacked *= stacked == (1 if only == Direction.UP else -1)
@@ -111,10 +112,12 @@ def shared_genes(study: Study, overlap: Overlap, effect_name: str, region: int |
     those the ones whose weakest evidence is strongest.
     """
     rows = np.flatnonzero(overlap.region > 0 if region is None else overlap.region == region)
-    held, results = overlap.signs[:, rows] != 0, overlap.results
+    held = overlap.signs[:, rows] != 0
+    results = overlap.results
     weakest = np.where(held, [results.fdr[spec][rows] for spec in overlap.lists], 0).max(axis=0)
     order = np.lexsort((weakest, -held.sum(axis=0)))
-    rows, held = rows[order], held[:, order]
+    rows = rows[order]
+    held = held[:, order]
     names = _headings(overlap.lists)
     columns: dict[str, object] = {
         "direction": np.array(overlap.directions, dtype=str)[overlap.direction[rows]],

@@ -66,8 +66,11 @@ class PairwiseResults:
 def schemes_for(stages: Stages) -> dict[Scheme, str]:
     """The sets of comparisons that this design allows, each in words, the likeliest first."""
     spec = _own_spec(stages)
-    comparison, primary, found = stages.design.comparison, quoted(spec.primary), {}
-    others, reference = len(comparison.primary.levels) - 1, quoted(next(iter(comparison.reference), ""))
+    comparison = stages.design.comparison
+    primary = quoted(spec.primary)
+    found = {}
+    others = len(comparison.primary.levels) - 1
+    reference = quoted(next(iter(comparison.reference), ""))
     if others > 1:
         found[Scheme("reference")] = f"Each {primary} against {reference}{_place(spec, {})}"
         if others * (others + 1) <= 2 * MAX_COMPARISONS:
@@ -83,7 +86,8 @@ def schemes_for(stages: Stages) -> dict[Scheme, str]:
 
 def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
     """The designs that choosing each comparison on its own would give."""
-    spec, sheet = stages.settings.spec, stages.study.samples
+    spec = stages.settings.spec
+    sheet = stages.study.samples
     specs = [replace(spec, contrast=pair) for pair in _level_pairs(stages, scheme.levels)] if scheme.levels else []
     specs = specs or [_own_spec(stages)]
     if (name := scheme.within) is not None:
@@ -127,7 +131,8 @@ def compare_pairwise(stages: Stages, scheme: Scheme) -> PairwiseResults:
 
 
 def record(found: PairwiseResults, spec: ModelSpec, stages: Stages) -> None:
-    found.fdr[spec], found.effect[spec] = stages.by_gene(stages.test_result.fdr), stages.by_gene(stages.effects)
+    found.fdr[spec] = stages.by_gene(stages.test_result.fdr)
+    found.effect[spec] = stages.by_gene(stages.effects)
     found.ranks[spec] = stages.rank
     if is_ambiguous(stages, Thresholds()):
         found.ambiguous.append(spec)
@@ -139,7 +144,8 @@ def difference(sheet: pd.DataFrame, one: ModelSpec, other: ModelSpec) -> ModelSp
     """The design that tests whether a gene changes more in `other` than in `one`, where there is such a design."""
     if one.contrast == other.contrast and one.within and other.within:
         return _with_second(sheet, one, (*other.within, one.within[1]))
-    (test, reference), (other_test, other_reference) = one.sides, other.sides
+    (test, reference) = one.sides
+    (other_test, other_reference) = other.sides
     if one.second != other.second or not test:
         return None
     if reference == other_reference:
@@ -166,7 +172,8 @@ def short_names(specs: Sequence[ModelSpec]) -> tuple[dict[ModelSpec, str], str]:
 
 def counts_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
     signs = found.signs(thresholds)
-    times, rows = sum(sign != 0 for sign in signs.values()), []
+    times = sum(sign != 0 for sign in signs.values())
+    rows = []
     for spec, sign in signs.items():
         ways = (None, None) if spec.contrast == ANY else ((sign > 0).sum(), (sign < 0).sum())
         only = ((sign != 0) & (times == 1)).sum()
@@ -177,7 +184,8 @@ def counts_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame
 def overlap_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
     """Comparisons x comparisons: the genes that both found."""
     signs = found.signs(thresholds)
-    listed, names = np.array([sign != 0 for sign in signs.values()], np.float32), list(map(comparison_name, signs))
+    listed = np.array([sign != 0 for sign in signs.values()], np.float32)
+    names = list(map(comparison_name, signs))
     return pd.DataFrame((listed @ listed.T).astype(int), names, names)
 
 
@@ -186,7 +194,8 @@ def _own_spec(stages: Stages) -> ModelSpec:
 
 
 def _level_pairs(stages: Stages, levels: str) -> list[Pair]:
-    spec, sheet = stages.settings.spec, stages.study.samples
+    spec = stages.settings.spec
+    sheet = stages.study.samples
     with explained_by(stages.study.notes):
         name = find_column(sheet, spec.primary)
     column = read_column(sheet[~sheet.index.isin(spec.exclude)], name, numeric=False)

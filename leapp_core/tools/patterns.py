@@ -9,7 +9,9 @@ import numpy as np
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.analysis.stages import Stages
 
-MAX_PATTERNS, _GENES_A_PATTERN, _MAX_GENES = 6, 10, 20_000
+MAX_PATTERNS = 6
+_GENES_A_PATTERN = 10
+_MAX_GENES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,9 @@ def find_patterns(stages: Stages, rows: Integers) -> Patterns:
     """Group these tested rows of the ranked table by the shape of their profiles, whatever their size."""
     from sklearn.cluster import KMeans
 
-    comparison, test_result, rows = stages.design.comparison, stages.test_result, rows[:_MAX_GENES]
+    comparison = stages.design.comparison
+    test_result = stages.test_result
+    rows = rows[:_MAX_GENES]
     levels = [level for level in comparison.primary.levels if level in comparison.levels]
     effects = np.column_stack([np.zeros(len(rows)), test_result.effects[test_result.order[rows]]])
     profiles = effects[:, [comparison.levels.index(level) for level in levels]]

@@ -18,7 +18,9 @@ from leapp_core.study import Study
 
 PCA_GENES = 2000
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
-_MIN_GENES, _MAX_FOR_EIGH, _BLOCK_SAMPLES = 500, 400, 256
+_MIN_GENES = 500
+_MAX_FOR_EIGH = 400
+_BLOCK_SAMPLES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), pr
     sizes = library_sizes(study.expression.to_numpy())[kept] if prepared.scale in READ_COUNTS else None
     components = principal_components(values[most_variable(values)], progress=part(progress, 0.6, 0.7))
     sampled = evenly_sampled(values, max(400_000, _MIN_GENES * len(samples)))
-    quantiles, missing = _quantiles(sampled), np.isnan(sampled).mean(axis=0)
+    quantiles = _quantiles(sampled)
+    missing = np.isnan(sampled).mean(axis=0)
     # One name for each step's result, so that the copy before it is let go.
     sampled = sampled[well_observed(sampled)]
     sampled = filled_with_means(sampled)
@@ -121,7 +124,8 @@ def _sample_blocks(n: int, progress: Progress) -> Iterator[slice]:
 
 def _quantiles(sampled: Floats) -> Floats:
     """Of each sample's observed values. One sort of the whole is far quicker than a call for each of many samples."""
-    ordered, seen = np.sort(sampled, axis=0), (~np.isnan(sampled)).sum(axis=0)
+    ordered = np.sort(sampled, axis=0)
+    seen = (~np.isnan(sampled)).sum(axis=0)
     places = np.outer(QUANTILES, np.maximum(seen - 1, 0))
     below, above = (np.take_along_axis(ordered, way(places).astype(np.intp), axis=0) for way in (np.floor, np.ceil))
     quantiles: Floats = below + (above - below) * (places % 1)
@@ -150,7 +154,8 @@ def _nearest(filled: Floats, progress: Progress) -> Floats:
 
 
 def _outliers(samples: pd.Index, nearest: Floats, sizes: Floats | None, missing: Floats) -> dict[str, str]:
-    usual, usual_size = float(np.median(nearest)), 0.0 if sizes is None else float(np.median(sizes))
+    usual = float(np.median(nearest))
+    usual_size = 0.0 if sizes is None else float(np.median(sizes))
     too_far = max(1.6 * usual, usual + 4 * mad(nearest))
     too_sparse = np.median(missing) + max(0.25, 4 * mad(missing))
     found = {}

@@ -29,12 +29,14 @@ def without(stages: Stages, units: Collection[str]) -> tuple[str, ...] | None:
 
 def relabelled(stages: Stages) -> dict[str, dict[str, str | None]] | None:
     """The cells to change, by column and sample. None if the design would not survive that."""
-    design, sheet = stages.design, stages.study.samples.astype(object)
+    design = stages.design
+    sheet = stages.study.samples.astype(object)
     cells: dict[str, dict[str, str | None]] = {}
     for each in stages.misplaced:
         for column in design.comparison.columns:
             if column.values[each.sample] != column.values[each.like]:
-                label, samples = level_name(column.values[each.like]), samples_of(design, [each.sample])
+                label = level_name(column.values[each.like])
+                samples = samples_of(design, [each.sample])
                 cells.setdefault(column.name, {}).update(dict.fromkeys(samples, label))
                 sheet.loc[samples, column.name] = label
     return cells if can_be_fitted(sheet, design.pinned_spec) else None

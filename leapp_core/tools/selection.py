@@ -56,7 +56,8 @@ def _called(
     table: pd.DataFrame, design: Design, thresholds: Thresholds, effect_name: str, *, before_adjustment: bool = False
 ) -> str:
     effects = table["effect"].to_numpy()[significant(table, thresholds)]
-    comparison, found = design.comparison, len(effects)
+    comparison = design.comparison
+    found = len(effects)
     verb = (
         count(found, "gene differs", "genes differ")
         if design.is_f_test or before_adjustment

@@ -16,14 +16,17 @@ from leapp_core.design.columns import level_name
 from leapp_core.stats.preprocessing.counts import library_sizes
 from leapp_core.study import Study
 
-MALE, FEMALE, UNCLEAR = "male", "female", "unclear"
+MALE = "male"
+FEMALE = "female"
+UNCLEAR = "unclear"
 _HEADING = re.compile(r"(?<![a-z])(sexo?|sexe|gender|geschlecht)(?![a-z])", re.IGNORECASE)
 _WORDS = {MALE: MALE, FEMALE: FEMALE, "man": MALE, "men": MALE, "woman": FEMALE, "women": FEMALE}
 _LETTERS = {"m": MALE, "f": FEMALE, "w": FEMALE, "xy": MALE, "xx": FEMALE, "boy": MALE, "girl": FEMALE}
 # The least distance between on and off, in log2. Arrays have a background that narrows it.
 _APART = {"counts": 2.5, "intensity": 1.5, "log": 1.5}
 # In log2(CPM + 1): clearly on, and clearly off.
-_ON, _OFF = 3.0, 0.5
+_ON = 3.0
+_OFF = 0.5
 _MAX_NAMED = 20
 
 
@@ -53,9 +56,11 @@ def check_sex(study: Study, scale: str, exclude: tuple[str, ...] = ()) -> SexChe
     columns = [name for name in study.samples.columns if _records_sex(name, study.samples[name])]
     if not columns or (markers := sex_markers(study, scale)) is None:
         return None
-    column, genes = columns[0], listing(markers.genes, most=4)
+    column = columns[0]
+    genes = listing(markers.genes, most=4)
     cells = _cells(study.samples[column])
-    recorded, coding = cells.map(_WORDS | _LETTERS), ""
+    recorded = cells.map(_WORDS | _LETTERS)
+    coding = ""
     if markers.sex is None:
         told = f"{quoted(column)} could not be checked: {genes} do not part the samples into two clear groups."
         return SexCheck(markers, column, recorded, (), told)
@@ -121,10 +126,12 @@ def _on_or_off(level: Floats | None, scale: str) -> Floats | None:
     """1 where it is on, -1 where off and 0 in between; None if the samples do not part and no level is sure."""
     if level is None or len(level) < 2:
         return None
-    ordered, n = np.sort(level), len(level)
+    ordered = np.sort(level)
+    n = len(level)
     below = np.arange(1, n)
     cut = 1 + int(np.argmax(np.cumsum(ordered - ordered.mean())[:-1] ** 2 / (below * (n - below))))
-    off, on = float(np.median(ordered[:cut])), float(np.median(ordered[cut:]))
+    off = float(np.median(ordered[:cut]))
+    on = float(np.median(ordered[cut:]))
     spread = mad(np.concatenate([ordered[:cut] - off, ordered[cut:] - on]), centre=0.0)
     if on - off >= max(_APART[scale], 6 * spread) and (scale != "counts" or off < _ON):
         place = (level - off) / (on - off)

@@ -20,7 +20,8 @@ from leapp_core.design.nesting import may_mark_subjects, nests, outside_the_mode
 from leapp_core.settings import ModelSpec
 from leapp_core.study import Study
 
-_MAX_CROSSED_LEVELS, _BANDS = 12, 10
+_MAX_CROSSED_LEVELS = 12
+_BANDS = 10
 # Replicate 1 of the controls has nothing to do with replicate 1 of the treated.
 _COUNTING = re.compile(r"(tech\w*?|bio\w*?)?[ _.-]?(r|rep|replicate|run|lane)?[ _.-]?\d*", re.I)
 
@@ -98,8 +99,10 @@ def suggest_subject(study: Study, design: Design) -> SubjectSuggestion | None:
 
 
 def find_gaps(stages: Stages) -> Gaps | None:
-    fit, design = stages.raw.ols, stages.design
-    some, n = fit.observed > 0, len(design.samples)
+    fit = stages.raw.ols
+    design = stages.design
+    some = fit.observed > 0
+    n = len(design.samples)
     if (fit.observed[some] == n).all() or some.sum() < _BANDS:
         return None
     genes = pd.DataFrame({"level": fit.mean[some], "missing": 1 - fit.observed[some] / n})
@@ -112,15 +115,14 @@ def find_gaps(stages: Stages) -> Gaps | None:
 
 
 def _structure(design: Design, labels: pd.Series) -> str | None:
-    name, many = str(labels.name), labels.nunique()
+    name = str(labels.name)
+    many = labels.nunique()
     paired = partnered(design, labels)
     mostly = not paired.empty and pairs(design, labels)
     # A few equal values in two groups may be chance, unless the column is about subjects.
     if mostly or (len(paired) and may_mark_subjects(labels) and not _are_numbers(labels, name)):
-        sets, alone = (
-            count(labels[paired].nunique(), "set"),
-            design.samples[design.compared_cells >= 0].difference(paired),
-        )
+        sets = count(labels[paired].nunique(), "set")
+        alone = design.samples[design.compared_cells >= 0].difference(paired)
         if alone.empty:
             return f"pair the samples, in {sets}. Comparing within each set usually finds more genes"
         return (

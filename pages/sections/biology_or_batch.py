@@ -10,12 +10,13 @@ from leapp_core.tools.factor_hints import factor_hints
 from leapp_core.tools.moving_genes import factors_behind
 from leapp_core.tools.selection import headline
 from pages.sections.factor_choices import go_through_factors
-from pages.widgets.session import attempt, current
-from pages.widgets.text import caption, lines_taken, ours, safe, say
+from pages.widgets.session import current, perform
+from pages.widgets.text import caption, lines_taken, safe, say, with_noun
 from pages.widgets.waiting import from_stages, on_factors, outcome
 
 # In pixels.
-_LINE, _BUTTONS = 24, 48
+_LINE = 24
+_BUTTONS = 48
 
 
 def biology_or_batch(stages: Stages) -> int:
@@ -53,5 +54,5 @@ def _handling(groups: str) -> None:
             (UNCONFOUNDED, "Yes, unconfounded"),
             (CONFOUNDED, "No, confounded with batch, site or date"),
         ):
-            st.button(ours(label), key=f"answer_{key}", on_click=attempt, args=(lambda key=key: answer(key),))
+            st.button(with_noun(label), key=f"answer_{key}", on_click=perform, args=(lambda key=key: answer(key),))
     caption("Answer from how the study was done. If you cannot, as for most cohorts, go through the factors.")

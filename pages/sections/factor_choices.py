@@ -16,12 +16,14 @@ from leapp_core.tools.moving_genes import genes_by_factor
 from pages.widgets.controls import bound, folded
 from pages.widgets.navigation import go_to, next_step
 from pages.widgets.screen import room, run_script
-from pages.widgets.session import attempt, current
-from pages.widgets.text import caption, ours, safe
+from pages.widgets.session import current, perform
+from pages.widgets.text import caption, safe, with_noun
 from pages.widgets.waiting import from_stages, on_factors, outcome
 
-ADJUST, KEEP = "Adjust for it", "Keep it"
-_IN_VIEW, _WIDTHS = 6, (0.6, 5.4, 2.0, 1.7, 2.2)
+ADJUST = "Adjust for it"
+KEEP = "Keep it"
+_IN_VIEW = 6
+_WIDTHS = (0.6, 5.4, 2.0, 1.7, 2.2)
 
 
 def go_through_factors(label: str, **options: Any) -> None:
@@ -42,7 +44,8 @@ def factor_choices(stages: Stages) -> None:
         if not (hints := outcome(from_stages("hints", factor_hints, on_factors))):
             return
         moving = genes_by_factor(stages, workspace.thresholds)
-        correlation, is_beyond = estimated_correlation(stages), beyond_chance(stages)
+        correlation = estimated_correlation(stages)
+        is_beyond = beyond_chance(stages)
 
         def rows(columns: list[int]) -> None:
             for column in columns:
@@ -82,11 +85,12 @@ def _headings(stages: Stages) -> None:
         "In the test": None,
     }
     for cell, (heading, tip) in zip(st.columns(_WIDTHS, vertical_alignment="bottom"), headings.items(), strict=True):
-        cell.caption(ours(f"**{heading}**"), help=tip and safe(tip))
+        cell.caption(with_noun(f"**{heading}**"), help=tip and safe(tip))
 
 
 def _row(stages: Stages, hint: FactorHints, follows: str, moving: int) -> None:
-    number, on_phone = hint.factor, room().is_phone
+    number = hint.factor
+    on_phone = room().is_phone
 
     def change(kept: set[int], choice: str) -> set[int]:
         return kept | {number} if choice == KEEP else kept - {number}
@@ -113,17 +117,18 @@ def _row(stages: Stages, hint: FactorHints, follows: str, moving: int) -> None:
 
 
 def _all_at_once(stages: Stages) -> None:
-    workspace, every = current(), set(range(1, stages.rank + 1))
+    workspace = current()
+    every = set(range(1, stages.rank + 1))
     act = _on_these_factors(lambda _, numbers: numbers)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.button("Keep them all", on_click=attempt, args=(lambda: act(every),))
-        st.button("Adjust for them all", on_click=attempt, args=(lambda: act(set()),))
+        st.button("Keep them all", on_click=perform, args=(lambda: act(every),))
+        st.button("Adjust for them all", on_click=perform, args=(lambda: act(set()),))
         if stages.settings.chooses_factors:
             st.button(
                 "Take back my choice",
                 type="tertiary",
                 icon=":material/undo:",
-                on_click=attempt,
+                on_click=perform,
                 args=(lambda: workspace.answer("auto"),),
             )
         next_step("genes")

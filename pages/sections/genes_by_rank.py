@@ -15,16 +15,17 @@ from pages.server.workspace import Workspace
 from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
 from pages.widgets.session import current
-from pages.widgets.text import ours
+from pages.widgets.text import with_noun
 from pages.widgets.waiting import from_stages, outcome
 
-STEPS, MAX_VALUES_UNASKED = 7, 5_000_000
+STEPS = 7
+MAX_VALUES_UNASKED = 5_000_000
 
 
 def genes_by_rank(stages: Stages) -> None:
     if not stages.settings.is_adaptive or not stages.rotated.max_rank:
         return
-    st.header(ours("Does the number of genes depend on k?"), anchor=False)
+    st.header(with_noun("Does the number of genes depend on k?"), anchor=False)
     large = stages.study.expression.size > MAX_VALUES_UNASKED
     if large and not viewed(st.toggle, "Work it out, which takes a while in a study this large", False, key="by_rank"):
         return

@@ -23,12 +23,13 @@ from pages.server.sheets import relabel, undo_sheet_change
 from pages.server.workspace import Undo, Workspace
 from pages.widgets.figures import Canvas, thumbnail
 from pages.widgets.screen import room
-from pages.widgets.session import attempt, current
-from pages.widgets.text import ours, say
+from pages.widgets.session import current, perform
+from pages.widgets.text import say, with_noun
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 # In pixels.
-HEIGHT, _PICTURE = 190, (400, 168)
+HEIGHT = 190
+_PICTURE = (400, 168)
 
 
 def open_questions(stages: Stages) -> set[str]:
@@ -83,7 +84,7 @@ def undo_line() -> bool:
             return False
         with st.container(horizontal=True, vertical_alignment="center"):
             say(sentence, width="content")
-            st.button("Undo", type="tertiary", icon=":material/undo:", on_click=attempt, args=(act,))
+            st.button("Undo", type="tertiary", icon=":material/undo:", on_click=perform, args=(act,))
     return True
 
 
@@ -107,7 +108,8 @@ def _misplaced(stages: Stages, message: str) -> None:
 
 
 def _noisy(stages: Stages, message: str) -> None:
-    units, group = stages.noisy_units, stages.noise.group
+    units = stages.noisy_units
+    group = stages.noise.group
     st.markdown(f"**{'One group is' if group else count(len(units), 'sample is', 'samples are')} much noisier**")
     say(message)
     with st.container(horizontal=True):
@@ -120,7 +122,7 @@ def _noisy(stages: Stages, message: str) -> None:
 
 
 def _spike_ins(stages: Stages, message: str) -> None:
-    st.markdown(ours("**Did most genes change together?**"))
+    st.markdown(with_noun("**Did most genes change together?**"))
     say(message)
     with st.container(horizontal=True):
         spike_ins = spike_in_ids(stages.study.expression.index)
@@ -168,4 +170,4 @@ def _button(label: str, key: str, act: Callable[[], object]) -> None:
         if on_design(workspace) == offered_for:
             act()
 
-    st.button(ours(label), key=f"answer_{key}", on_click=attempt, args=(act_if_unchanged,))
+    st.button(with_noun(label), key=f"answer_{key}", on_click=perform, args=(act_if_unchanged,))

@@ -22,7 +22,8 @@ _WHICH = {False: "Chosen at random", True: "Following the factors"}
 
 
 def own_data() -> None:
-    loaded, settings = need_comparison(), current().settings
+    loaded = need_comparison()
+    settings = current().settings
     st.markdown(
         "Your labels are shuffled, within the categorical covariates, so that no gene truly responds. Known effects "
         f"are then planted, in a sample of up to {MAX_GENES:,} genes. The noise, the hidden factors and the sample "
@@ -72,10 +73,10 @@ def own_data() -> None:
         ),
     )
     if scores:
-        ours = scores.summary.loc["LEAPP"]
+        leapp = scores.summary.loc["LEAPP"]
         st.markdown(
-            f"Asked for {percent(DEFAULT_FDR)} FDR at your sample size, LEAPP finds **{ours['power']:.0%}** of the "
-            f"planted genes, and **{ours['fdr']:.0%}** of its calls are false."
+            f"Asked for {percent(DEFAULT_FDR)} FDR at your sample size, LEAPP finds **{leapp['power']:.0%}** of the "
+            f"planted genes, and **{leapp['fdr']:.0%}** of its calls are false."
         )
         show_scores(scores)
         st.caption(

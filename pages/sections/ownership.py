@@ -12,7 +12,7 @@ from pages.server.persistence.autosave import Storage
 from pages.server.runtime import ANALYSES, HOST, STORE
 from pages.server.workspace import Workspace
 from pages.widgets.screen import run_script
-from pages.widgets.session import SHARE, manage, this_tab
+from pages.widgets.session import SHARE, perform_unlocked, this_tab
 from pages.widgets.text import caption, safe
 
 _BASE = HOST.url_prefix
@@ -45,7 +45,7 @@ def delete_button(token: str, key: str) -> None:
         st.button(
             "Yes, delete it",
             key=f"confirm_{key}_{token}",
-            on_click=manage,
+            on_click=perform_unlocked,
             args=(lambda: tab.delete(ANALYSES, token),),
         )
 
@@ -83,7 +83,7 @@ def _storage(workspace: Workspace) -> str:
 
 def _copy_button(label: str, workspace: Workspace) -> None:
     tab = this_tab()
-    st.button(label, on_click=manage, args=(lambda: tab.move_to(ANALYSES.copy(tab.visitor.id, workspace)),))
+    st.button(label, on_click=perform_unlocked, args=(lambda: tab.move_to(ANALYSES.copy(tab.visitor.id, workspace)),))
 
 
 def _share_button(workspace: Workspace, token: str) -> None:
@@ -98,9 +98,14 @@ def _share_button(workspace: Workspace, token: str) -> None:
         if share_token := workspace.share_token:
             here = urlsplit(st.context.url or "")
             st.code(f"{here.scheme}://{here.netloc}{_BASE}/genes?{SHARE}={share_token}", language=None, wrap_lines=True)
-            st.button("End this link", on_click=manage, args=(lambda: ANALYSES.end_share(visitor.id, token),))
+            st.button("End this link", on_click=perform_unlocked, args=(lambda: ANALYSES.end_share(visitor.id, token),))
         else:
-            st.button("Make a link", on_click=manage, args=(lambda: ANALYSES.share(visitor.id, token),), type="primary")
+            st.button(
+                "Make a link",
+                on_click=perform_unlocked,
+                args=(lambda: ANALYSES.share(visitor.id, token),),
+                type="primary",
+            )
 
 
 def _account() -> None:

@@ -56,7 +56,8 @@ _CONTROLS: dict[str, tuple[str, list[Any], str]] = {
         "0 is unrelated, and 1 is inseparable. The paper calls it rho.",
     ),
 }
-REPEATS, GRID_REPEATS = 20, 10
+REPEATS = 20
+GRID_REPEATS = 10
 
 
 def _scenario(workspace: Workspace) -> Scenario:
@@ -109,7 +110,8 @@ def _open_one(workspace: Workspace, scenario: Scenario) -> None:
     if workspace.loaded:
         st.caption("This starts a new analysis. The present one stays under My analyses.")
     if st.button("Open one in the main pages"):
-        study, before = simulate(scenario, np.random.default_rng(0)).study, workspace.revision
+        study = simulate(scenario, np.random.default_rng(0)).study
+        before = workspace.revision
         controls = asdict(scenario)
         about = "Simulated as in the paper: " + ", ".join(f"{name} {value:g}" for name, value in controls.items()) + "."
         start_analysis(lambda last: load_study(STORE, last, Loaded("Paper simulation", study, about), SPEC))

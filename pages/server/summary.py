@@ -18,7 +18,7 @@ class Summary(NamedTuple):
 def summarize(loaded: Loaded, settings: Settings) -> Summary:
     rows, samples = loaded.study.expression.shape
     try:
-        comparison = loaded.stages(settings).design.comparison.phrase
+        comparison = loaded.stages(settings).design.comparison.title
     except InputError:
         comparison = "Needs mending" if settings.spec.primary else "None yet"
     return Summary(f"{quoted(loaded.title)}: {count(rows, 'row')}, {count(samples, 'sample')}", comparison)

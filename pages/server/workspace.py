@@ -239,7 +239,7 @@ class Workspace:
         """Keep these of the present factors, and adjust for the others."""
         with self.lock:
             if self.loaded:
-                self.choose(**vars(self.loaded.stages(self.settings).keeping(numbers)))
+                self.choose(**vars(self.loaded.stages(self.settings).with_kept_factors(numbers)))
 
     def choose_model(self, spec: ModelSpec, undo_as: str | None = None) -> None:
         """A new model gets a new suggestion of the rank; a mere swap of test and reference keeps it."""

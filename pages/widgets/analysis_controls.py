@@ -24,7 +24,8 @@ NULL_CHOICES = {"": "Automatic", "empirical": "Like most of mine", "theoretical"
 
 
 def study_summary(workspace: Workspace, loaded: Loaded) -> None:
-    spec, (genes, samples) = workspace.settings.spec, loaded.study.expression.shape
+    spec = workspace.settings.spec
+    (genes, samples) = loaded.study.expression.shape
     lines = [f"{quoted(loaded.title)}: {count(genes, 'gene')}, {count(samples, 'sample')}"]
     if spec.exclude:
         lines[0] += f" ({len(spec.exclude)} left out)"
@@ -81,9 +82,11 @@ def _declared_control(workspace: Workspace, name: str, declared: Declaration) ->
     widget: Callable[..., Any] = st.toggle
     options: dict[str, Any] = {}
     if declared.choices:
-        widget, options = st.selectbox, {"options": declared.choices}
+        widget = st.selectbox
+        options = {"options": declared.choices}
     elif declared.kind is not bool:
-        widget, options = st.number_input, {"min_value": declared.kind(0), "step": 1 if declared.kind is int else 0.1}
+        widget = st.number_input
+        options = {"min_value": declared.kind(0), "step": 1 if declared.kind is int else 0.1}
 
     def change(value: Any) -> None:
         workspace.choose(**{name: value})

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pages.server.runtime import STORE
-from pages.widgets.session import attempt, current, reported, this_tab
-from pages.widgets.text import ours
+from pages.widgets.session import current, perform, reported, this_tab
+from pages.widgets.text import with_noun
 
 T = TypeVar("T")
 
@@ -40,8 +40,8 @@ def bound(
         st.session_state[mirror.key] = value
     else:
         options |= _starting_at(widget, value, options)
-    options |= {name: ours(options[name]) for name in ("help", "placeholder") if options.get(name)}
-    widget(ours(label), key=mirror.key, on_change=_on_change, args=(key, mirror.key, sent_after), **options)
+    options |= {name: with_noun(options[name]) for name in ("help", "placeholder") if options.get(name)}
+    widget(with_noun(label), key=mirror.key, on_change=_on_change, args=(key, mirror.key, sent_after), **options)
     return value
 
 
@@ -58,7 +58,7 @@ def _on_change(name: str, key: str, once: bool = False) -> None:
         if mirror.origin == tab.workspace.origin:
             mirror.change(value)
 
-    attempt(act)
+    perform(act)
 
 
 def _starting_at(widget: Callable[..., Any], value: object, options: dict[str, Any]) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def presented(widget: Callable[..., Any], label: str, name: str, **options: Any)
 
 def folded(label: str, key: str, draw: Callable[[], object], *, expanded: bool = False) -> None:
     """An expander whose content is drawn only while it is open, since every element slows every click."""
-    box = st.expander(ours(label), expanded, key=key, on_change="rerun")
+    box = st.expander(with_noun(label), expanded, key=key, on_change="rerun")
     if box.open:
         with box:
             draw()

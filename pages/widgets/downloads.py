@@ -22,8 +22,8 @@ from pages.server.runtime import HOST, QUEUE, STORE
 from pages.server.scheduling.jobs import BusyError, Job
 from pages.server.streamlit_internals import RerunException
 from pages.widgets.screen import run_script
-from pages.widgets.session import attempt, current, this_tab
-from pages.widgets.text import ours
+from pages.widgets.session import current, perform, this_tab
+from pages.widgets.text import with_noun
 
 MAX_UNDER_WAY = 16
 
@@ -52,7 +52,8 @@ def download(
 
     def begin(request: DownloadRequest) -> None:
         workspace = current()
-        loaded, settings = workspace.loaded, workspace.settings
+        loaded = workspace.loaded
+        settings = workspace.settings
         if loaded is None or workspace.origin != origin:
             request.job = Job.refused("The study was replaced before this file could be made.")
         else:
@@ -88,7 +89,8 @@ def deliver() -> None:
 @contextmanager
 def taking_requests() -> Iterator[None]:
     """Around a page. A request whose button is not drawn again, as after a page switch, is begun as it was clicked."""
-    tab, cut_short = this_tab(), False
+    tab = this_tab()
+    cut_short = False
     try:
         yield
     except RerunException:
@@ -109,23 +111,27 @@ def _button(
     if asked := this_tab().asked.pop(key, None):
         begin(asked[0])
     options.setdefault("icon", ":material/download:")
-    st.button(ours(label), key=key, on_click=attempt, args=(lambda: _ask(key, begin, slow),), **options)
+    st.button(with_noun(label), key=key, on_click=perform, args=(lambda: _ask(key, begin, slow),), **options)
 
 
 def _ask(key: str, begin: Callable[[DownloadRequest], None], slow: bool) -> None:
-    tab, workspace = this_tab(), current()
+    tab = this_tab()
+    workspace = current()
     STORE.wake(workspace)
     if key in tab.asked:
         return
     if sum(request.under_way for request in workspace.downloads) >= MAX_UNDER_WAY:
         raise BusyError("Many of your files are still being made. Wait until they have arrived.")
     request = DownloadRequest(tab.visitor.id)
-    workspace.downloads, tab.asked[key] = [*still_kept(workspace.downloads), request], (request, begin)
+    workspace.downloads = [*still_kept(workspace.downloads), request]
+    tab.asked[key] = (request, begin)
     tab.deliveries = [*tab.deliveries[-MAX_UNDER_WAY:], {"ticket": request.ticket, "slow": slow}]
 
 
 def _begin(request: DownloadRequest, name: str, work: Callable[[Progress], bytes], memory: int | None = None) -> None:
-    tab, workspace, request.name = this_tab(), current(), name
+    tab = this_tab()
+    workspace = current()
+    request.name = name
     charged = STORE.charged(workspace, work, memory)
 
     def wanted() -> bool:

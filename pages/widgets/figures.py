@@ -103,7 +103,8 @@ def send_ahead(stages: Stages, draw: Callable[[Stages], Drawn], view: Hashable) 
 
     view: all that `draw` depends on besides the analysis.
     """
-    previews, zoom = previews_of(current(), this_tab().visitor.id, view), not room().is_phone
+    previews = previews_of(current(), this_tab().visitor.id, view)
+    zoom = not room().is_phone
     ranks = prefetch(stages, lambda own: previews.add(own.rank, _as_json(draw(own), zoom)))
     data = {"route": f"{HOST.url_prefix}/preview", "ticket": previews.ticket, "rank": stages.rank, "ranks": ranks}
     run_script("preview", {**data, "run": new_id()})
@@ -140,7 +141,8 @@ def _as_json(drawn: Drawn, zoom: bool) -> str:
 
 
 def _save(chart: Chart) -> None:
-    workspace, noun = current(), current().presentation.noun
+    workspace = current()
+    noun = current().presentation.noun
     width = viewed(
         st.radio,
         "Width",

@@ -11,7 +11,7 @@ from leapp_core.io import Upload
 from pages.server.loaded import new_id
 from pages.server.runtime import STORE
 from pages.server.streamlit_internals import has_arrived
-from pages.widgets.session import attempt, let_go_of, reported, this_tab
+from pages.widgets.session import let_go_of, perform, reported, this_tab
 
 Receive = Callable[[Upload], object]
 
@@ -23,7 +23,8 @@ def file_picker(label: str, name: str, receive: Receive, **options: Any) -> None
 
 def _take(name: str, key: str, receive: Receive) -> None:
     """The browser goes on reporting a file until it has the empty uploader that follows, so each is taken once."""
-    tab, file = this_tab(), reported(key)
+    tab = this_tab()
+    file = reported(key)
     if file is None or file.file_id in tab.taken:
         return
     let_go_of(file.file_id)
@@ -36,4 +37,4 @@ def _take(name: str, key: str, receive: Receive) -> None:
         STORE.wake(tab.workspace)
         receive(Upload(file.name, file.getvalue()))
 
-    attempt(hold)
+    perform(hold)

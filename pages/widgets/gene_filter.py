@@ -37,7 +37,8 @@ class GeneFilter:
         return stages.cached(_search, stages, self.query) if self.query else None
 
     def mask(self, stages: Stages) -> Mask:
-        table, found = stages.table, self.found(stages)
+        table = stages.table
+        found = self.found(stages)
         keep = significant(table, self.thresholds) if self.only_significant else np.ones(len(table), dtype=bool)
         if self.only_significant and is_ambiguous(stages, self.thresholds):
             keep |= significant(stages.table_before, self.thresholds)

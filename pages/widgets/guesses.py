@@ -11,8 +11,8 @@ from leapp_core.analysis.assumptions import ScaleWarning
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.reference import guess_note, likely_reference, precedence
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES
-from pages.widgets.session import attempt, current
-from pages.widgets.text import ours, say, warn
+from pages.widgets.session import current, perform
+from pages.widgets.text import say, warn, with_noun
 
 
 def scale_question(warning: ScaleWarning) -> None:
@@ -21,13 +21,17 @@ def scale_question(warning: ScaleWarning) -> None:
     with st.container(horizontal=True):
         for scale in warning.choices:
             choose = partial(workspace.choose, scale=scale, rank=None)
-            st.button(ours(f"They are {SCALE_NAMES[scale]}"), key=f"scale_{scale}", on_click=attempt, args=(choose,))
+            st.button(
+                with_noun(f"They are {SCALE_NAMES[scale]}"), key=f"scale_{scale}", on_click=perform, args=(choose,)
+            )
 
 
 def reference_question(stages: Stages) -> bool:
     """The app writes its guess into the settings, so a reference counts as guessed while it is the one that the app
     would take. Returns whether it shows."""
-    workspace, comparison, spec = current(), stages.design.comparison, stages.settings.spec
+    workspace = current()
+    comparison = stages.design.comparison
+    spec = stages.settings.spec
     if comparison.is_f_test or len(comparison.levels) != 2:
         return False
     reference, test = comparison.levels
@@ -49,6 +53,6 @@ def reference_question(stages: Stages) -> bool:
 
     with st.container(horizontal=True, vertical_alignment="center"):
         say(sentence, width="content")
-        st.button("Flip it", type="tertiary", icon=":material/swap_horiz:", on_click=attempt, args=(flip,))
+        st.button("Flip it", type="tertiary", icon=":material/swap_horiz:", on_click=perform, args=(flip,))
         st.button("It is right", type="tertiary", icon=":material/check:", on_click=accept)
     return True

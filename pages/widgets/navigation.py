@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from pages.widgets.session import address
-from pages.widgets.text import ours
+from pages.widgets.text import with_noun
 
 TITLES = {
     "data": "Data",
@@ -42,7 +42,7 @@ def route() -> st.Page:
 
 
 def link(page: str, label: str, *, icon: str | None = _ARROW) -> None:
-    st.page_link(f"{page}.py", label=ours(label), icon=icon, query_params=address())
+    st.page_link(f"{page}.py", label=with_noun(label), icon=icon, query_params=address())
 
 
 def menu() -> None:
@@ -52,7 +52,7 @@ def menu() -> None:
 
 
 def next_step(page: str) -> None:
-    st.page_link(f"{page}.py", label=ours(f"**Next: {_STEPS[page]}**"), icon=_ARROW, query_params=address())
+    st.page_link(f"{page}.py", label=with_noun(f"**Next: {_STEPS[page]}**"), icon=_ARROW, query_params=address())
 
 
 def go_to(page: str) -> None:

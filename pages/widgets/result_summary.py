@@ -19,7 +19,7 @@ from leapp_core.stats.linear_model.regression import Status
 from leapp_core.tools.selection import headline
 from pages.widgets.guesses import reference_question, scale_question
 from pages.widgets.navigation import link
-from pages.widgets.session import attempt, current
+from pages.widgets.session import current, perform
 from pages.widgets.text import lines_taken, safe, say, warn
 
 _OF_THE_GENES = (
@@ -28,7 +28,9 @@ _OF_THE_GENES = (
     "dominant_gene", "few_genes",
 )  # fmt: skip
 # In pixels.
-_LINE, _LINKS, _AROUND_A_WARNING = 24, 34, 22
+_LINE = 24
+_LINKS = 34
+_AROUND_A_WARNING = 22
 
 
 def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
@@ -36,7 +38,8 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
 
     asked: the kinds of diagnostic that stand above it as questions. An open question gives the counts itself.
     """
-    workspace, thresholds = current(), current().thresholds
+    workspace = current()
+    thresholds = current().thresholds
     is_open = is_ambiguous(stages, thresholds)
     found = "" if is_open else headline(stages, thresholds, workspace.presentation.effect_name(stages.scale))
     said = [
@@ -47,7 +50,8 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
         *stages.design.dropouts,
         None if stages.rank or asked or is_open else without_factors(stages, thresholds),
     ]
-    text, links = " ".join(filter(None, said)), _links(stages, thresholds, asked)
+    text = " ".join(filter(None, said))
+    links = _links(stages, thresholds, asked)
     changes = _changes_of_assumption(stages, asked)
     with st.container(key="result", gap="xxsmall"):
         if found:
@@ -69,7 +73,7 @@ def change_of_assumption(stages: Stages, asked: Collection[str] = ()) -> None:
     for label, act in _changes_of_assumption(stages, asked).items():
         is_undo = label.startswith("Take back")
         style: dict[str, Any] = {"type": "tertiary", "icon": ":material/undo:"} if is_undo else {}
-        st.button(label, on_click=attempt, args=(act,), **style)
+        st.button(label, on_click=perform, args=(act,), **style)
 
 
 def show_diagnostics(stages: Stages, *kinds: str) -> list[str]:
@@ -81,7 +85,8 @@ def show_diagnostics(stages: Stages, *kinds: str) -> list[str]:
 
 def _changes_of_assumption(stages: Stages, asked: Collection[str]) -> dict[str, Callable[[], None]]:
     """The acts that are on offer, by their buttons' labels."""
-    workspace, settings = current(), stages.settings
+    workspace = current()
+    settings = stages.settings
     acts: dict[str, Callable[[], None]] = {}
     if settings.chooses_factors:
         acts["Take back my choice of factors"] = partial(workspace.answer, "auto")
@@ -109,7 +114,8 @@ def _show_guesses(stages: Stages) -> int:
 
 def _links(stages: Stages, thresholds: Thresholds, asked: Collection[str]) -> list[str]:
     """What the user could settle on the Design page."""
-    fit, labels = stages.linear_fit.ols, []
+    fit = stages.linear_fit.ols
+    labels = []
     is_guess = stages.assumption_reason in (Reason.UNDECIDED, Reason.BROAD) and not is_ambiguous(stages, thresholds)
     if is_guess and other_assumption(stages, thresholds):
         labels.append("Say how the groups were handled, if you know")

@@ -20,7 +20,9 @@ from pages.server.tabs import TABS, Tab
 from pages.server.workspace import Workspace
 from pages.widgets.text import refuse, safe, warn
 
-TOKEN, SHARE, EXAMPLE = "w", "share", "example"
+TOKEN = "w"
+SHARE = "share"
+EXAMPLE = "example"
 _TAB = "tab"
 # How long a click waits for its workspace to get its memory back.
 _WAKING_SECONDS = 10.0
@@ -49,7 +51,8 @@ def address() -> dict[str, str]:
 
 def attach(page: str) -> Workspace:
     """Find the workspace from the address, or start one, and write it back into the address."""
-    session, query = _session(), st.query_params.to_dict()
+    session = _session()
+    query = st.query_params.to_dict()
     # Only a new tab follows its address: a hurried click, or the back button, can bring an old one again.
     if _TAB not in st.session_state:
         st.session_state[_TAB] = TABS[session] = Tab(Visitor.from_json(str(st.user["visitor"])), page)
@@ -92,7 +95,7 @@ def restart_if_overtaken() -> None:
         st.rerun()
 
 
-def attempt(action: Callable[[], object]) -> None:
+def perform(action: Callable[[], object]) -> None:
     """For callbacks that change this workspace: a refusal is shown at the top of the page, until the next act."""
     tab = this_tab()
     tab.leave_if_ended()
@@ -106,11 +109,11 @@ def attempt(action: Callable[[], object]) -> None:
         with tab.workspace.lock:
             action()
 
-    manage(locked)
+    perform_unlocked(locked)
 
 
-def manage(action: Callable[[], object]) -> None:
-    """`attempt` for acts on whole analyses. It holds no lock, or two tabs could each wait for the other's."""
+def perform_unlocked(action: Callable[[], object]) -> None:
+    """`perform` for acts on whole analyses. It holds no lock, or two tabs could each wait for the other's."""
     tab = this_tab()
     try:
         tab.refusal = tab.confirmation = None
@@ -122,7 +125,7 @@ def manage(action: Callable[[], object]) -> None:
 def start_analysis(load: Callable[[Workspace], Workspace]) -> None:
     """For callbacks: move this tab to a new analysis. `load` is `load_example` or `load_study`, less its workspace."""
     tab = this_tab()
-    attempt(lambda: tab.move_to(load(tab.for_new_study())))
+    perform(lambda: tab.move_to(load(tab.for_new_study())))
 
 
 def show_messages(workspace: Workspace) -> None:
@@ -134,7 +137,7 @@ def show_messages(workspace: Workspace) -> None:
     if tab.confirmation:
         st.success(safe(tab.confirmation), icon=":material/check:")
     if (workspace.resting and not tab.waking) or (tab.share_token and not workspace.token):
-        st.button("Try again", on_click=manage, args=(lambda: None,))
+        st.button("Try again", on_click=perform_unlocked, args=(lambda: None,))
     elif notices := workspace.notices:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             warn(" ".join(notices))

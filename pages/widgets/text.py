@@ -28,16 +28,16 @@ def safe(sentence: str, *, whole: bool = False) -> str:
     """
     return "".join(
         _name(piece[1:-1], whole) if _QUOTED.fullmatch(piece) else _PUNCTUATION.sub(r"\\\1", piece)
-        for piece in _QUOTED.split(ours(sentence))
+        for piece in _QUOTED.split(with_noun(sentence))
     )
 
 
 def as_shown(sentence: str) -> str:
     """The plain text that `safe` puts on the page."""
-    return _QUOTED.sub(lambda found: f"“{short(found[0][1:-1])}”", ours(sentence))
+    return _QUOTED.sub(lambda found: f"“{short(found[0][1:-1])}”", with_noun(sentence))
 
 
-def ours(text: str) -> str:
+def with_noun(text: str) -> str:
     """Our own words, about proteins or metabolites if the study is."""
     workspace = _workspace()
     return in_terms(text, workspace.presentation.noun) if workspace else text

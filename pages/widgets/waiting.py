@@ -26,7 +26,8 @@ from pages.widgets.text import refuse, safe
 
 T = TypeVar("T")
 Depends = Callable[[Workspace], Hashable]
-PATIENCE_SECONDS, POLL_SECONDS = 0.7, 0.5
+PATIENCE_SECONDS = 0.7
+POLL_SECONDS = 0.5
 
 
 def on_settings(workspace: Workspace) -> Hashable:
@@ -49,7 +50,8 @@ def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory:
     """
     workspace = current()
     job: Job[T] | None = workspace.jobs.get(name)
-    key, jobs = depends(workspace), workspace.jobs
+    key = depends(workspace)
+    jobs = workspace.jobs
     # The last job's `depends` knows nothing of what this run's has taken from the page, such as a size.
     if job is None or job.abandoned or not job.wanted() or job.key != key:
         restart_if_overtaken()
@@ -66,7 +68,8 @@ def start(name: str, depends: Depends, work: Callable[[Progress], T], *, memory:
 
 
 def from_stages(name: str, work: Callable[[Stages], T], depends: Depends = on_settings) -> Job[T]:
-    loaded, settings = need_study(), current().settings
+    loaded = need_study()
+    settings = current().settings
     return start(name, depends, lambda progress: work(loaded.stages(settings, progress)))
 
 
@@ -114,13 +117,15 @@ def need_comparison() -> Loaded:
 
 def need_analysis() -> Stages:
     """The stages, with everything up to the table worked out."""
-    loaded, settings = need_comparison(), current().settings
+    loaded = need_comparison()
+    settings = current().settings
     job = from_stages("analysis", lambda stages: stages.suggestion.rank + len(stages.table))
     if outcome(job) is None:
         if job.problem:
             link("design", "Check the design")
         st.stop()
-    workspace, stages = current(), loaded.stages(settings)
+    workspace = current()
+    stages = loaded.stages(settings)
     this_tab().question_open = is_ambiguous(stages, workspace.thresholds)
     with workspace.lock:
         if workspace.loaded is loaded and stages.assumption_reason:
@@ -131,7 +136,8 @@ def need_analysis() -> Stages:
 
 def prefetch(stages: Stages, view: Work = Stages.run_tests) -> list[int]:
     """Work out the slider's next steps while the user looks, and name them. view: what the page needs of each."""
-    tab, rank = this_tab(), stages.rank
+    tab = this_tab()
+    rank = stages.rank
     if rank not in tab.ranks_shown[-1:]:
         tab.ranks_shown = (*tab.ranks_shown[-1:], rank)
     step = -1 if tab.ranks_shown[0] > rank else 1

@@ -51,12 +51,15 @@ def to_report(
     shown: Presentation | None = None,
 ) -> bytes:
     """title: the analysis's name; if it is empty, the comparison stands for it."""
-    shown, design = shown or Presentation(), stages.design
+    shown = shown or Presentation()
+    design = stages.design
     pathways, methods = pathways_section(
         stages, methods_text(stages, thresholds), thresholds, sets or SetChoice(), shown.noun
     )
-    exclude, tested = stages.settings.spec.exclude, list_order(stages, thresholds)[: len(stages.linear_fit.tested)]
-    is_open, hints = is_ambiguous(stages, thresholds), factor_hints(stages)
+    exclude = stages.settings.spec.exclude
+    tested = list_order(stages, thresholds)[: len(stages.linear_fit.tested)]
+    is_open = is_ambiguous(stages, thresholds)
+    hints = factor_hints(stages)
     volcano = volcano_plot(stages, thresholds, shown)
     volcanoes = (
         [volcano_plot(stages, thresholds, shown, before=True), volcano] if is_open else [replace(volcano, wide=True)]
@@ -102,8 +105,10 @@ def _for_a_reader(note: str) -> str:
 
 
 def _samples(stages: Stages) -> list[str]:
-    design, exclude = stages.design, stages.settings.spec.exclude
-    used, every = len(design.units), len(stages.study.samples)
+    design = stages.design
+    exclude = stages.settings.spec.exclude
+    used = len(design.units)
+    every = len(stages.study.samples)
     said = [f"All {every:,} samples were used." if used == every else f"Of {every:,} samples, {used:,} were used."]
     said += [f"Left out by choice: {listing(exclude, most=50)}."] * bool(exclude)
     return [*said, *design.dropouts, design.sentence]
@@ -145,8 +150,10 @@ def _sample_figures(stages: Stages, quality: Quality, shown: Presentation) -> li
 def _factor_figures(stages: Stages, shown: Presentation) -> list[Chart]:
     if not stages.rank:
         return []
-    components, by = components_before_and_after(stages), samples.primary_colouring(stages)
-    shares, named = associate(stages).shares, shown.sample_labels
+    components = components_before_and_after(stages)
+    by = samples.primary_colouring(stages)
+    shares = associate(stages).shares
+    named = shown.sample_labels
     return [
         samples.pca_plot(components, stages.design.samples, by, named=named, misplaced=stages.misplaced_units),
         scree_plot(stages.suggestion, stages.rank),
@@ -157,7 +164,8 @@ def _factor_figures(stages: Stages, shown: Presentation) -> list[Chart]:
 
 def _as_text(top: pd.DataFrame, stages: Stages, shown: Presentation) -> list[tuple[str, bool, list[str]]]:
     """Each column's heading, whether it holds numbers, and its cells."""
-    names, comparison = headings(stages, shown), stages.design.comparison
+    names = headings(stages, shown)
+    comparison = stages.design.comparison
     columns = _names(top, names)
     for name, form in (("effect", "{:.3g}"), ("p_value", "{:.2g}"), ("fdr", "{:.2g}")):
         columns.append((names[name], True, top[name].map(form.format).tolist()))
@@ -168,7 +176,8 @@ def _as_text(top: pd.DataFrame, stages: Stages, shown: Presentation) -> list[tup
 
 def _before_and_after(rows: Integers, stages: Stages, shown: Presentation) -> list[tuple[str, bool, list[str]]]:
     """As `_as_text`, with both tests."""
-    names, after = headings(stages, shown), stages.table.iloc[rows]
+    names = headings(stages, shown)
+    after = stages.table.iloc[rows]
     columns = _names(after, names)
     for when, table in (("before adjustment", stages.table_before.iloc[rows]), ("after", after)):
         effect = names["effect"] if table is not after else shown.effect_name(stages.scale)

@@ -23,7 +23,8 @@ def run_script(
 
     The status is negative if the script crashed or ran out of time.
     """
-    expected, began = 1 + size / (25 * MEGABYTE), time.monotonic()
+    expected = 1 + size / (25 * MEGABYTE)
+    began = time.monotonic()
     with (
         subprocess.Popen(
             [sys.executable, "-B", "-P", script],

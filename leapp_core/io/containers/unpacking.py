@@ -155,7 +155,9 @@ def _keep(source: Source, name: str, search: _Search) -> None:
 
 def _room_for_cells(text: bytes) -> int:
     """What to hold against the limit for very long lines, the first few of which are split into Python strings."""
-    step, longest, unbroken = MEGABYTE // 8, 0, 0
+    step = MEGABYTE // 8
+    longest = 0
+    unbroken = 0
     for start in range(0, len(text) - step, step):
         unbroken = 0 if text.find(b"\n", start, start + step) >= 0 else unbroken + step
         longest = max(longest, unbroken)
@@ -265,7 +267,8 @@ def _open_workbook(data: bytes, size: int, label: str, name: str, search: _Searc
 
 def _inflated(opener: Callable[[], IO[bytes] | io.BufferedIOBase], packed: int, label: str, search: _Search) -> bytes:
     """The stream's content. One that swells more than tables do is measured to its end before any more is kept."""
-    kept, size = io.BytesIO(), 0
+    kept = io.BytesIO()
+    size = 0
     for piece in _checked_pieces(opener, label, search):
         size += len(piece)
         if size <= 32 * MEGABYTE + 8 * packed:
@@ -291,7 +294,9 @@ def _checked_pieces(
             if not piece:
                 return
             breaks = piece.count(b"\n") or piece.count(b"\r")
-            size, lines, unbroken = size + len(piece), lines + breaks, 0 if breaks else unbroken + len(piece)
+            size = size + len(piece)
+            lines = lines + breaks
+            unbroken = 0 if breaks else unbroken + len(piece)
             search.limits.check(label, unpacked_bytes=search.unpacked + size)
             search.limits.check_lines(label, lines)
             check_line_length(label, unbroken)

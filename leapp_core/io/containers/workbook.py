@@ -28,7 +28,8 @@ def read_worksheets(
             "Copy the table into a new workbook, or save it as CSV."
         )
     room = limits.unpacked_bytes - unpacked
-    memory, text = min(20 * size, 2 * room), min(64 * MEGABYTE + 10 * size, room)
+    memory = min(20 * size, 2 * room)
+    text = min(64 * MEGABYTE + 10 * size, room)
     settings = {
         "wanted": wanted,
         "memory": 256 * MEGABYTE + memory,

@@ -65,7 +65,8 @@ def _uncalculated(data: bytes, name: str) -> tuple[int, str, bool]:
         counts = {"empty": 0, "zero": 0, "other": 0}
         first: dict[str, str] = {}
         for cell in _formulas(archive, target[1:] if target.startswith("/") else f"xl/{target}"):
-            attributes, value = cell["attributes"] or b"", cell["value"]
+            attributes = cell["attributes"] or b""
+            value = cell["value"]
             # A formula's stored text may be empty.
             is_empty = not value and (value is None or b't="str"' not in attributes)
             kind = "empty" if is_empty else "zero" if value == b"0" else "other"
@@ -110,7 +111,8 @@ def main() -> int:
         return PASSWORD
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    out, room = sys.stdout.buffer, settings["text"]
+    out = sys.stdout.buffer
+    room = settings["text"]
     out.write(json.dumps([sheet.name for sheet in sheets]).encode() + b"\n")
     for name in visible if settings["wanted"] is None else [s.name for s in sheets if s.name == settings["wanted"]]:
         out.write(json.dumps(name).encode() + b"\n")

@@ -44,7 +44,8 @@ def open_adat(source: Source, notes: Notes) -> Table | None:
     begin = find_line(source, b"^TABLE_BEGIN")
     if begin is None or not (marked := _SEQ_ID.search(source.data, begin, begin + 20_000_000)):
         raise damaged
-    separator, facts = marked[1].decode(), dict[str, list[str]]()
+    separator = marked[1].decode()
+    facts = dict[str, list[str]]()
     for row in islice(split_rows(source, span_below(source, begin), separator), 2000):
         if row.cell(0):
             break
@@ -54,7 +55,8 @@ def open_adat(source: Source, notes: Notes) -> Table | None:
             facts[name] = cells_of(row)
     else:
         raise damaged
-    reagents, own = facts.pop("SeqId", []), cells_of(row)
+    reagents = facts.pop("SeqId", [])
+    own = cells_of(row)
     if "SeqId" not in reagents or len(own) > (first := reagents.index("SeqId") + 1):
         raise damaged
     names = own + [""] * (first - len(own)) + reagents[first:]

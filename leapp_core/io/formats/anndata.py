@@ -34,7 +34,9 @@ _FAULTS = {
 def read_anndata(source: Source, task: Task) -> Matrix:
     label = source.label
     said, values = _read(source, task.options.quantity, task)
-    ids, names, chosen = said["ids"], said["names"], said["quantity"]
+    ids = said["ids"]
+    names = said["names"]
+    chosen = said["quantity"]
     others = [name for name in said["quantities"] if name != chosen]
     task.notes.say(f"The values of {label} were taken from {quoted(chosen)}.{offer(others)}")
     if not task.options.quantity and others and _is_scaled(values):
@@ -54,7 +56,9 @@ def read_anndata(source: Source, task: Task) -> Matrix:
 
 def _read(source: Source, quantity: str | None, task: Task) -> tuple[dict[str, Any], Floats]:
     """What the script says of one matrix, and its values, genes x samples."""
-    label, limits, size = source.label, task.limits, len(source.data)
+    label = source.label
+    limits = task.limits
+    size = len(source.data)
     limits.check(label, unpacked_bytes=size)
     text = (limits.unpacked_bytes - size) // 2
     settings = {
@@ -71,7 +75,8 @@ def _read(source: Source, quantity: str | None, task: Task) -> tuple[dict[str, A
     said: dict[str, Any] = json.loads(output[:start]) if not status else {"fault": ["damaged"]}
     if "fault" in said:
         raise _refusal(said["fault"], source, task)
-    ids, names = said["ids"], said["names"]
+    ids = said["ids"]
+    names = said["names"]
     if len(names) < 2 or not ids:
         raise InputError(f"{label} {ONE_SAMPLE if ids else 'has no genes. Write it again with its values.'}")
     return said, np.frombuffer(output, offset=start).reshape(len(ids), len(names)).copy()
@@ -87,7 +92,8 @@ def _is_scaled(values: Floats) -> bool:
 
 def _alternative(said: dict[str, Any], values: Floats) -> Alternative:
     preview = pd.DataFrame(values[:300, :60], said["ids"][:300], said["names"][:60], copy=True)
-    name, (genes, samples) = said["quantity"], values.shape
+    name = said["quantity"]
+    (genes, samples) = values.shape
     return Alternative(f"values from {quoted(name)}", {"quantity": name}, genes, samples, preview)
 
 
@@ -107,7 +113,9 @@ def _offer_unscaled(source: Source, taken: Alternative, others: list[str], task:
 
 
 def _refusal(fault: list[Any], source: Source, task: Task) -> InputError:
-    (kind, *details), label, limits = fault, source.label, task.limits
+    (kind, *details) = fault
+    label = source.label
+    limits = task.limits
     if kind == "quantity":
         return InputError(
             f"{label} has no layer called {quoted(task.options.quantity)}. Choose among {listing(details[0])}."

@@ -38,7 +38,8 @@ class Reader:
     """Reads the elements of anndata's on-disk format, 0.7 and later. h5py has no types, hence `Any`."""
 
     def __init__(self, h5py: Any, room: int) -> None:
-        self.h5py, self.room = h5py, room
+        self.h5py = h5py
+        self.room = room
         self.unread: list[str] = []
 
     def child(self, group: Any, name: str) -> Any:
@@ -59,7 +60,8 @@ class Reader:
         if isinstance(element, self.h5py.Group):
             if (codes := self.child(element, "codes")) is not None:
                 return self.texts(codes, self.child(element, "categories"))
-            values, mask = self.texts(self.child(element, "values")), self.child(element, "mask")[()]
+            values = self.texts(self.child(element, "values"))
+            mask = self.child(element, "mask")[()]
             return ["" if missing else value for value, missing in zip(values, mask, strict=True)]
         self.spend(len(element) * (30 + element.dtype.itemsize))
         if categories is not None:
@@ -95,7 +97,8 @@ class Reader:
         else:
             index = self.child(group, _text(group.attrs["_index"]))
             elements = {_text(name): self.child(group, _text(name)) for name in group.attrs["column-order"]}
-        old_levels, columns = self.child(group, "__categories"), {}
+        old_levels = self.child(group, "__categories")
+        columns = {}
         for name, element in elements.items():
             try:
                 columns[name] = self.texts(element, self.child(old_levels, name))
@@ -108,7 +111,8 @@ class Reader:
 
     def matrices(self, file: Any) -> dict[str, Any]:
         """By name, best first: raw counts are better than whatever X was made into."""
-        group, layers = self.child(file, "layers"), dict[str, Any]()
+        group = self.child(file, "layers")
+        layers = dict[str, Any]()
         if group is not None:
             is_indexed = _text(group.attrs.get("encoding-version", "")) == "0.2.0"
             layers = (
@@ -174,7 +178,8 @@ def main() -> None:
     os.environ["HDF5_PLUGIN_PRELOAD"] = "::"
     import h5py
 
-    settings, out = json.loads(sys.stdin.buffer.readline()), sys.stdout.buffer
+    settings = json.loads(sys.stdin.buffer.readline())
+    out = sys.stdout.buffer
     _confine(settings["memory"])
     try:
         with h5py.File(io.BytesIO(sys.stdin.buffer.read(settings["size"])), "r") as file:

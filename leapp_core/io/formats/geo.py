@@ -48,7 +48,8 @@ def open_series_matrix(source: Source, notes: Notes) -> Table | None:
     layout, _ = declared_layout(read_head(source, span), 0)
     traits = _traits(source, _sample_rows(source), layout.names)
     _tell_of_splits({name: cells[1:] for name, cells in traits.items()}, layout.names[1:], source.label, notes)
-    values, tool = list(range(1, len(layout.names))), Format(name="GEO series matrix")
+    values = list(range(1, len(layout.names)))
+    tool = Format(name="GEO series matrix")
     return Table(layout=layout, tool=tool, orientation=GENES_IN_ROWS, ids=0, values=values, traits=traits)
 
 
@@ -104,7 +105,8 @@ def _sample_rows(source: Source) -> list[Row]:
     first = re.search(rb'(?m)^"?!Sample_\w+"?([\t,;])', source.data[:MAX_DESCRIBED])
     if not first:
         return []
-    end, separator = find_line(source, b"!series_matrix_table_begin") or len(source.data), first[1]
+    end = find_line(source, b"!series_matrix_table_begin") or len(source.data)
+    separator = first[1]
     check_described(source, source.data.count(separator, 0, end) + source.data.count(b"\n", 0, end), end)
     rows = split_rows(source, Span(first.start(), end, 1), separator.decode())
     return [row for row in rows if row.cell(0).startswith("!Sample_")]
@@ -222,7 +224,8 @@ def _above_table(source: Source) -> str:
 
 def _subsets(source: Source, names: list[str]) -> dict[str, list[str]]:
     """A column for each type of subset, and the samples' titles."""
-    text, places = _above_table(source), {name: at for at, name in enumerate(names)}
+    text = _above_table(source)
+    places = {name: at for at, name in enumerate(names)}
     columns: dict[str, list[str]] = {}
     for subset in text.split("^SUBSET")[1:]:
         said = {key: value.rstrip('\t ,;"') for key, value in re.findall(r"!subset_(\w+) = (.*)", subset)}

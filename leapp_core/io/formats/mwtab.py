@@ -100,7 +100,8 @@ def _described(source: Source, separator: str) -> dict[str, dict[str, str]]:
     subjects = Counter(row.cell(1) for row in rows if row.cell(1) not in ("", "-"))
     described = {}
     for row in rows:
-        factors, further = _pairs(row.cell(3), "|", ":"), _pairs(row.cell(4), ";", "=")
+        factors = _pairs(row.cell(3), "|", ":")
+        further = _pairs(row.cell(4), ";", "=")
         subject = {"subject": row.cell(1)} if 1 < len(subjects) < subjects.total() and row.cell(1) in subjects else {}
         described[row.cell(2)] = factors | {
             key: cell for key, cell in (further | subject).items() if key not in factors

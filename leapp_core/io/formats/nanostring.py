@@ -22,7 +22,8 @@ def open_collection(source: Source, notes: Notes) -> Table | None:
     lines = first_cells(source)
     if "codeclass" not in lines or lines.keys().isdisjoint(_NAMES) or b"<Code_Summary>" in source.data[:5000]:
         return None
-    start, separator = lines["codeclass"].start, lines["codeclass"].separator
+    start = lines["codeclass"].start
+    separator = lines["codeclass"].separator
     header = next(split_rows(source, span_between(source, start, len(source.data)), separator))
     attributes = list(islice(split_rows(source, Span(0, start, 1), separator), 60))
     naming = [
@@ -54,7 +55,8 @@ def open_collection(source: Source, notes: Notes) -> Table | None:
 def open_rcc(source: Source, notes: Notes) -> Table | None:
     if not re.match(rb"\s*<Header>", source.data):
         return None
-    begin, end = find_line(source, b"<Code_Summary>"), find_line(source, b"</Code_Summary>")
+    begin = find_line(source, b"<Code_Summary>")
+    end = find_line(source, b"</Code_Summary>")
     if (
         begin is None
         or end is None

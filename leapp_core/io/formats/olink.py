@@ -33,7 +33,8 @@ def open_npx(source: Source, _: Notes) -> Table | None:
         return next(split_rows(source, span_between(source, start, len(source.data)), separator))
 
     above = {name: row_at(lines[name].start) for name in _ABOVE if name in lines}
-    header, codes = above.pop("assay"), above["olinkid"]
+    header = above.pop("assay")
+    codes = above["olinkid"]
     names = cells_of(header)
     values = [column for column in range(1, len(names)) if codes.cell(column).upper().startswith("OID")]
     if not values:

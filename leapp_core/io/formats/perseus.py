@@ -27,8 +27,11 @@ def open_perseus(source: Source, notes: Notes) -> Table | None:
     header = next((row for row in reversed(list(above)) if not _MARK.match(row.cell(0))), None)
     if header is None:
         raise InputError(f"{source.label} is a Perseus matrix without a header. Export it again.")
-    names, types, traits = cells_of(header), list[str](), dict[str, list[str]]()
-    rows, body = split_rows(source, span_between(source, header.start, len(source.data)), separator), None
+    names = cells_of(header)
+    types = list[str]()
+    traits = dict[str, list[str]]()
+    rows = split_rows(source, span_between(source, header.start, len(source.data)), separator)
+    body = None
     for row in islice(rows, 1, None):
         if not (mark := _MARK.match(row.cell(0))):
             body = row

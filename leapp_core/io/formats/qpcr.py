@@ -16,7 +16,8 @@ from leapp_core.io.text.rows import split_rows
 from leapp_core.io.text.source import Source, Span, find_line, line_end, span_below, span_between
 from leapp_core.io.vocabulary import CYCLES, names_annotation
 
-_HEADER_LINES, _HEADER_BYTES = 100, 50_000
+_HEADER_LINES = 100
+_HEADER_BYTES = 50_000
 # No qPCR table is larger, so no larger file is searched or copied.
 _MAX_BYTES = 20_000_000
 _SEARCHED_BYTES = 1_000_000
@@ -37,7 +38,8 @@ def open_export(source: Source, notes: Notes) -> Table | None:
     for line in islice(re.finditer(rb"(?m)^.+\n", top), _HEADER_LINES):
         if b"rConc" not in line[0] and not _CYCLES.search(line[0].decode()):
             continue
-        at, separator = start + line.start(), max("\t;,", key=lambda mark: line[0].count(mark.encode()))
+        at = start + line.start()
+        separator = max("\t;,", key=lambda mark: line[0].count(mark.encode()))
         header = next(split_rows(source, span_between(source, at, start + line.end()), separator))
         names = _biomark_names(cells_of(header), source.label, notes)
         if recognise(names) is QPCR:
@@ -60,7 +62,8 @@ def _biomark_names(names: list[str], label: str, notes: Notes) -> list[str]:
 
 def as_cycles(layout: TableLayout) -> TableLayout | None:
     """The layout of any other table, if its headings or its words for non-detects show it to hold cycles."""
-    source, glimpse = layout.head.source, Glimpse(layout)
+    source = layout.head.source
+    glimpse = Glimpse(layout)
     if len(source.data) > _MAX_BYTES or any(map(_DERIVED.search, layout.names[:100])):
         return None
     names = [name for name in layout.names[1:100] if not names_annotation(name)]
@@ -77,7 +80,8 @@ def as_cycles(layout: TableLayout) -> TableLayout | None:
 def _has_non_detects(glimpse: Glimpse) -> bool:
     """Whether an instrument's word for them stands among the numbers."""
     layout = glimpse.layout
-    source, start = layout.head.source, layout.body.start
+    source = layout.head.source
+    start = layout.body.start
     top = source.data[start : start + _SEARCHED_BYTES].lower()
     for word in _INSTRUMENT_WORDS:
         if (at := top.find(word.encode())) >= 0:

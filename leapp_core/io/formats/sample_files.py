@@ -75,14 +75,13 @@ def _opened(source: Source) -> SampleFile | None:
         layout = _headerless(source) or open_table(source, Notes()).layout
     except InputError:
         return None
-    names, tool = layout.names, recognise(layout.names)
+    names = layout.names
+    tool = recognise(layout.names)
     if len(names) > 40:
         return None
     # Only the place of the body is needed later, and an archive has many files.
-    numeric, layout = (
-        Glimpse(layout).numeric,
-        replace(layout, head=replace(layout.head, rows=[]), rows=layout.rows[:20]),
-    )
+    numeric = Glimpse(layout).numeric
+    layout = replace(layout, head=replace(layout.head, rows=[]), rows=layout.rows[:20])
     ids = next((column for pattern in tool.ids for column in matching(pattern, names)), 0)
     further = (c for c in set(numeric) - set(matching(tool.annotation, names)) if any(r.cell(c) for r in layout.rows))
     if tool.one_sample or (tool.may_be_one_sample and not any(further)):
@@ -116,7 +115,8 @@ def _headerless(source: Source) -> TableLayout | None:
 
 
 def merge(files: dict[str, SampleFile], label: str, task: Task) -> Matrix:
-    first, notes = next(iter(files.values())), task.notes
+    first = next(iter(files.values()))
+    notes = task.notes
     offered = [name for name in first.quantities if all(name in file.quantities for file in files.values())]
     if not offered:
         raise InputError(f"The files in {label} have no column of values in common. Give files from one program.")
@@ -128,15 +128,19 @@ def merge(files: dict[str, SampleFile], label: str, task: Task) -> Matrix:
     chosen = chosen or offered[0]
 
     ids: pd.Index = pd.Index([], dtype="str")
-    facts, columns = list[pd.DataFrame](), list[Floats]()
-    sizes, tallied, is_methylation = [], False, first.tool is METHYLKIT
+    facts = list[pd.DataFrame]()
+    columns = list[Floats]()
+    sizes = []
+    tallied = False
+    is_methylation = first.tool is METHYLKIT
     min_coverage = _MIN_COVERAGE if chosen == offered[0] else 0
     for number, file in enumerate(files.values()):
         step = replace(task, progress=part(task.progress, number / len(files), (number + 1) / len(files)))
         own, values, described, tallies = (
             _read_betas(file, min_coverage, step) if is_methylation else _read(file, [file.quantities[chosen]], step)
         )
-        tallied, places = tallied or tallies, None if own.equals(ids) else ids.get_indexer(own)
+        tallied = tallied or tallies
+        places = None if own.equals(ids) else ids.get_indexer(own)
         if places is not None:
             # Bisulfite libraries cover different sites, where counting programs list every gene.
             if number and np.count_nonzero(places >= 0) < (1 if is_methylation else min(len(own), len(ids)) / 2):
@@ -191,7 +195,8 @@ def _read_betas(file: SampleFile, min_coverage: int, task: Task) -> tuple[pd.Ind
 
 def _read(file: SampleFile, columns: list[int], task: Task) -> tuple[pd.Index, Floats, pd.DataFrame, bool]:
     """The ids, their values and facts, and whether tallies of unassigned reads were among them."""
-    layout, source = file.layout, file.layout.head.source
+    layout = file.layout
+    source = file.layout.head.source
     labels = distinct(layout.names)
     decimal = task.options.decimal or Glimpse(layout).marks(columns).proven or "."
     rows = count_rows(layout, task.limits)
@@ -220,7 +225,9 @@ def _bare_ids(ids: pd.Index) -> pd.Index:
 
 def _strand(files: dict[str, SampleFile], names: list[str], label: str, task: Task) -> str:
     """The column of STAR's that fits the libraries. A stranded one puts nearly all its reads on one strand."""
-    shares, previews, genes = [], [], 0
+    shares = []
+    previews = []
+    genes = 0
     for file in files.values():
         ids, values, _, _ = _read(
             file, [file.quantities[name] for name in _STRANDS], replace(task, progress=part(task.progress, 0, 0))

@@ -34,10 +34,12 @@ from leapp_core.io.text.decimal_mark import settle_mark
 
 
 def read_table(table: Table, task: Task) -> Matrix:
-    layout, tool = table.layout, table.tool
+    layout = table.layout
+    tool = table.tool
     label = layout.head.source.label
     task.limits.check(label, rows=len(layout.names) - 1000)
-    rows, glimpse = count_rows(layout, task.limits), Glimpse(layout, task.options.decimal)
+    rows = count_rows(layout, task.limits)
+    glimpse = Glimpse(layout, task.options.decimal)
     if long := read_long(table, glimpse, task):
         return long
     if tool.one_sample:
@@ -56,8 +58,11 @@ def read_table(table: Table, task: Task) -> Matrix:
 
 
 def _read_wide(table: Table, glimpse: Glimpse, rows: int, orientation: str, task: Task) -> Matrix:
-    layout, tool, notes = table.layout, table.tool, task.notes
-    label, turned = layout.head.source.label, orientation == SAMPLES_IN_ROWS
+    layout = table.layout
+    tool = table.tool
+    notes = task.notes
+    label = layout.head.source.label
+    turned = orientation == SAMPLES_IN_ROWS
     roles = assign_roles(table, glimpse, rows, turned, task)
     _check_enough(table, roles, turned)
     _check_size(layout, roles, rows, turned, task.limits)
@@ -155,7 +160,9 @@ def _check_size(layout: TableLayout, roles: Roles, lines: int, turned: bool, lim
 
 def _read_values(layout: TableLayout, roles: Roles, rows: int, tool: Format, task: Task) -> tuple[Roles, Body, str]:
     """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
-    source, chosen, notes = layout.head.source, task.options.decimal, task.notes
+    source = layout.head.source
+    chosen = task.options.decimal
+    notes = task.notes
 
     def read(decimal: str) -> Body:
         texts = roles.annotation if roles.ids is None else [roles.ids, *roles.annotation]
@@ -216,7 +223,8 @@ def _compacted(values: Floats, rows: Mask, columns: Mask) -> Floats:
     """The chosen rows and columns, moved to the front of the same memory."""
     if rows.all() and columns.all():
         return values
-    flat, size = values.reshape(-1), 0
+    flat = values.reshape(-1)
+    size = 0
     for part in row_blocks(*values.shape):
         piece = values[part][rows[part]][:, columns]
         flat[size : size + piece.size] = piece.ravel()

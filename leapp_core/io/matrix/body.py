@@ -53,7 +53,8 @@ class Body:
 
 def count_rows(layout: TableLayout, limits: Limits) -> int:
     """An upper bound on the body's rows, exact enough to hold against the limit."""
-    source, span = layout.head.source, layout.body
+    source = layout.head.source
+    span = layout.body
     lines = source.data.count(b"\n", span.start, span.end) + (source.data[span.end - 1 : span.end] != b"\n")
     limits.check_lines(source.label, lines)
     return lines
@@ -75,17 +76,24 @@ def read_body(
     progress: Progress,
 ) -> Body:
     """Read the columns at the positions `numbers` as values and those at `texts` as text."""
-    source, span = layout.head.source, layout.body
-    values, lines = np.empty((most_rows, len(numbers))), np.empty(most_rows, np.intp)
+    source = layout.head.source
+    span = layout.body
+    values = np.empty((most_rows, len(numbers)))
+    lines = np.empty(most_rows, np.intp)
     pieces: dict[int, list[Strings]] = {column: [] for column in texts}
-    words, positions = np.zeros(len(numbers), np.intp), np.array(numbers, np.intp)
+    words = np.zeros(len(numbers), np.intp)
+    positions = np.array(numbers, np.intp)
     first_words: dict[int, Cell] = {}
     ragged: dict[int, int] = {}
     remarks: list[int] = []
     copied = 0
-    marks, ambiguous, grouped, done = MarkCounts(), None, "", 0
+    marks = MarkCounts()
+    ambiguous = None
+    grouped = ""
+    done = 0
     for block in read_blocks(source, span, layout.head.separator, len(layout.names)):
-        height, cells = len(block.lines), block.columns(positions)
+        height = len(block.lines)
+        cells = block.columns(positions)
         converted = convert(cells, decimal, either_mark=source.is_worksheet)
         part = values[done : done + height]
         part[:] = converted.values.reshape(len(numbers), height).T

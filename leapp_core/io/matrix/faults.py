@@ -37,7 +37,9 @@ def word_among_numbers(layout: TableLayout, labels: list[str], cell: Cell) -> In
 
 def check_row_lengths(layout: TableLayout, roles: Roles, body: Body, kept: Mask, notes: Notes) -> None:
     """Rows may be ragged only where that cannot move a value into another sample's column."""
-    source, width, last = layout.head.source, len(layout.names), max(roles.values)
+    source = layout.head.source
+    width = len(layout.names)
+    last = max(roles.values)
     lines = set(body.lines[kept].tolist()) if body.ragged else set()
     long = [line for line, cells in body.ragged.items() if cells > width and line in lines]
     short = [line for line, cells in body.ragged.items() if cells <= last and line in lines]

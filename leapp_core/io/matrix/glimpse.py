@@ -25,14 +25,18 @@ class Glimpse:
     """The first rows alone would mislead, as tables are sorted and often begin with zeros."""
 
     def __init__(self, layout: TableLayout, decimal: str | None = None) -> None:
-        self.layout, self._decimal = layout, decimal
+        self.layout = layout
+        self._decimal = decimal
 
     @cached_property
     def rows(self) -> list[Row]:
         """Those below the head do not know their line."""
-        layout, source = self.layout, self.layout.head.source
+        layout = self.layout
+        source = self.layout.head.source
         found = {row.start: row for row in layout.rows}
-        first, last, room = layout.rows[-1].start, layout.body.end, _MAX_BYTES
+        first = layout.rows[-1].start
+        last = layout.body.end
+        room = _MAX_BYTES
         for offset in np.linspace(first, last, min(_MAX_ROWS, _MAX_CELLS // len(layout.names)), endpoint=False):
             start = line_end(source.data, int(offset), last)
             end = line_end(source.data, start, last)

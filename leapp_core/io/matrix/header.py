@@ -35,7 +35,8 @@ class TableLayout:
 
 
 def find_layout(head: Head, notes: Notes) -> TableLayout:
-    source, rows = head.source, head.rows
+    source = head.source
+    rows = head.rows
     numeric = _numeric_columns(rows)
     if not numeric:
         raise _no_numbers(head)
@@ -76,7 +77,8 @@ def find_layout(head: Head, notes: Notes) -> TableLayout:
 
 def distinct(names: list[str]) -> list[str]:
     """Names by which every column can be chosen: blanks are called by position, and repeats are numbered."""
-    taken, made = set(names), {}
+    taken = set(names)
+    made = {}
     for column, name in enumerate(names):
         if not name or name in made:
             name = f"{name} (column {column + 1})" if name else f"column {column + 1}"
@@ -117,7 +119,8 @@ def _is_corner(name: str) -> bool:
 
 def _header_position(head: Head, first: int, numeric: list[int], notes: Notes) -> int:
     """Of the rows down to `first`, which is the first with numbers, the one that names most columns."""
-    rows, row = head.rows, head.rows[first]
+    rows = head.rows
+    row = head.rows[first]
     best = max(range(first), key=lambda at: _naming(rows[at], numeric, len(row.cells)), default=None)
     named = 0 if best is None else _naming(rows[best], numeric, len(row.cells))[0]
     # Samples may be called by numbers. Then the row's corner, or its being a cell short, shows it to be the header.

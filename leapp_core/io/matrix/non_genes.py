@@ -29,12 +29,15 @@ class Sifted:
 
 
 def sift_rows(layout: TableLayout, body: Body, ids: pd.Series[str], tool: Format, notes: Notes) -> Sifted:
-    label, kept, counter = layout.head.source.label, ~_wordy_or_blank(layout, body, ids, notes), None
+    label = layout.head.source.label
+    kept = ~_wordy_or_blank(layout, body, ids, notes)
+    counter = None
     for name, pattern in SUMMARY_ROWS.items():
         if (tallies := ids.str.fullmatch(pattern).to_numpy(bool)).any():
             _refuse_strand_columns(body.values[(ids == "N_multimapping").to_numpy(bool)], label)
             notes.say(f"The tallies of unassigned reads in {label} were set aside: {listing(ids[tallies])}.")
-            kept, counter = kept & ~tallies, name
+            kept = kept & ~tallies
+            counter = name
     if tool.decoys:
         decoys = ids.str.startswith("REV__").to_numpy(bool)
         for column in matching(tool.decoys, layout.names):
@@ -103,7 +106,8 @@ def _totals(body: Body, ids: pd.Series[str], kept: Mask) -> list[int]:
             [np.nansum(body.values[part][kept[part]], axis=0) for part in row_blocks(*body.values.shape)], axis=0
         )
         for row in (int(rows[-1]), int(rows[0])):
-            values, name = body.values[row], ids.iloc[row]
+            values = body.values[row]
+            name = ids.iloc[row]
             telling = len(rows) > 10 or not name or vocabulary.names_summary(name)
             if (
                 telling

@@ -21,13 +21,15 @@ from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS, SAMPLES_IN_ROWS, ReadOptions
 
 # The weight of evidence below which the user is asked, and that above which not even a sample sheet turns a table.
-_DOUBTFUL, _BEYOND_DOUBT = 2, 8
+_DOUBTFUL = 2
+_BEYOND_DOUBT = 8
 _JUDGED = 300
 
 
 def guess_orientation(table: Table, glimpse: Glimpse, rows: int, task: Task) -> str:
     """By the sample sheet's names if they tell, and else by the sum of all other evidence."""
-    layout, numeric = table.layout, set(glimpse.numeric)
+    layout = table.layout
+    numeric = set(glimpse.numeric)
     outer = dict.fromkeys([*range(len(layout.names))[:30], *range(len(layout.names))[-30:]])
     texts = [column for column in outer if column not in numeric]
     varied = [column for column in texts if 2 * len(set(glimpse.cells(column))) > len(glimpse.rows)]
@@ -36,7 +38,8 @@ def guess_orientation(table: Table, glimpse: Glimpse, rows: int, task: Task) -> 
         column for column in glimpse.numeric[:_JUDGED] if column not in keys and (column or not is_index(layout, 0))
     ]
     values = [column for column in values if not vocabulary.names_annotation(layout.names[column])]
-    across, down = [layout.names[column] for column in values], glimpse.cells(keys[0])
+    across = [layout.names[column] for column in values]
+    down = glimpse.cells(keys[0])
     if not values:
         return GENES_IN_ROWS
     # Each is positive if it speaks for genes in rows.
@@ -111,7 +114,8 @@ def _levels(glimpse: Glimpse, columns: list[int]) -> float:
     if min(values.shape) < 4 or np.isnan(values).all():
         return 0
     frame = pd.DataFrame(np.arcsinh(values) if np.nanmax(values) > 64 else values)
-    down, across = frame.median(axis=1), frame.median()
+    down = frame.median(axis=1)
+    across = frame.median()
     noise = frame.sub(down, axis=0).sub(across - across.median()).abs().median().median()
     if not max(np.ptp(levels.quantile([0.25, 0.75])) for levels in (down, across)) > 2 * noise:
         return 0

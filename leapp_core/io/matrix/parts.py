@@ -76,7 +76,8 @@ def may_be_control(name: str) -> bool:
 
 def without_controls(parts: Parts, tool: Format, label: str, task: Task) -> Parts:
     """Without the assay's own controls. A study's groups may be called alike, so one that the sheet lists stays."""
-    names, times = parts.names, Counter(parts.names)
+    names = parts.names
+    times = Counter(parts.names)
     listed = task.matched(list(times))
     controls = np.isin(np.arange(len(names)), matching(tool.control_names, names))
     controls &= [name not in listed for name in names]
@@ -102,10 +103,12 @@ def with_wells_averaged(parts: Parts, label: str, notes: Notes) -> Parts:
     samples, names = pd.factorize(pd.Series(parts.names))
     if len(names) < 4:
         # So few names are those of groups.
-        samples, names = np.arange(len(parts.names)), pd.Index(parts.names)
+        samples = np.arange(len(parts.names))
+        names = pd.Index(parts.names)
     if parts.values.shape == (len(ids), len(names)):
         return parts
-    down, across = np.repeat(genes, len(samples)), np.tile(samples, len(genes))
+    down = np.repeat(genes, len(samples))
+    across = np.tile(samples, len(genes))
     values = average_wells(down, across, parts.values.ravel(), (len(ids), len(names)), label, notes)
     rows, columns = (np.unique(codes, return_index=True)[1] for codes in (genes, samples))
     traits = {name: [cells[column] for column in columns] for name, cells in parts.traits.items()}

@@ -95,7 +95,8 @@ def _told_apart(names: list[str], traits: dict[str, list[str]], label: str, task
         raise InputError(
             f"{label} has more than one sample called {listing(repeated)}. Give each sample a name of its own."
         )
-    taken, numbered = set(names), dict[str, None]()
+    taken = set(names)
+    numbered = dict[str, None]()
     copies: Counter[str] = Counter()
     for name in names:
         own = name

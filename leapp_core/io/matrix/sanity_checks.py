@@ -39,7 +39,8 @@ def warn_of_dates(ids: pd.Series[str], genes: pd.DataFrame, label: str, notes: N
 def warn_of_twins(values: Floats, names: list[str], label: str, notes: Notes) -> None:
     """Samples with the same values throughout. values: genes x samples."""
     groups = [list(range(len(names)))]
-    start, step = 0, 64
+    start = 0
+    step = 64
     # Nearly all samples differ within the first genes, so ever longer stretches are compared for those that remain.
     while groups and start < len(values):
         alike: dict[tuple[int, bytes], list[int]] = {}
@@ -47,7 +48,8 @@ def warn_of_twins(values: Floats, names: list[str], label: str, notes: Notes) ->
             for sample in group:
                 alike.setdefault((number, values[start : start + step, sample].tobytes()), []).append(sample)
         groups = [group for group in alike.values() if len(group) > 1]
-        start, step = start + step, min(2 * step, 8192)
+        start = start + step
+        step = min(2 * step, 8192)
     for group in groups[:20]:
         notes.warn(
             f"The samples {listing(names[sample] for sample in group)} in {label} have identical values. If one is a "

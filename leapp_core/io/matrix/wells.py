@@ -35,8 +35,10 @@ def average_wells(
     """
     cells, places = np.unique(genes.astype(np.int64) * shape[1] + samples, return_inverse=True)
     seen = cycles < LAST_CYCLE
-    wells, detected = np.bincount(places), np.bincount(places, seen)
-    lowest, highest = np.full(len(cells), np.nan), np.full(len(cells), np.nan)
+    wells = np.bincount(places)
+    detected = np.bincount(places, seen)
+    lowest = np.full(len(cells), np.nan)
+    highest = np.full(len(cells), np.nan)
     np.fmin.at(lowest, places, cycles)
     np.fmax.at(highest, places[seen], cycles[seen])
     values = np.full(shape, np.nan)

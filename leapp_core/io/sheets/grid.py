@@ -98,7 +98,8 @@ def describes_genes(rows: list[Row]) -> bool:
 
 def holds_values(rows: list[Row]) -> bool:
     """Whether most columns are numbers under names that are no annotation's, as in a matrix."""
-    names, last = rows[0].cells[1:50], rows[-1]
+    names = rows[0].cells[1:50]
+    last = rows[-1]
     values = [is_number(last.cell(at)) and not vocabulary.names_annotation(name) for at, name in enumerate(names, 1)]
     return sum(values) > max(1, len(values) / 2)
 

@@ -53,7 +53,8 @@ def sheet_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, l
 
 def _subject_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, list[str]]:
     """Where a row serves several samples: whose each sample is, and what else its name says."""
-    subject, entries = str(sheet.id_column), {pair.sample: pair.entry for pair in sheet.pairs}
+    subject = str(sheet.id_column)
+    entries = {pair.sample: pair.entry for pair in sheet.pairs}
     columns = {subject: [entries.get(sample, "") for sample in samples]}
     example = sheet.pairs[0].entry
     said = (

@@ -91,21 +91,24 @@ def match_names(samples: Sequence[str], entries: Sequence[str]) -> list[Pair]:
     for rule, key in _RULES:
         if not left or not right:
             return pairs
-        ours, theirs = _by_key(left, key), _by_key(right, key)
+        ours = _by_key(left, key)
+        theirs = _by_key(right, key)
         made = [
             Pair(names[0], theirs[shared][0], rule)
             for shared, names in ours.items()
             if len(names) == 1 and len(theirs.get(shared, ())) == 1 and not _signs_differ(names[0], theirs[shared][0])
         ]
         pairs += made
-        taken, used = {pair.sample for pair in made}, {pair.entry for pair in made}
+        taken = {pair.sample for pair in made}
+        used = {pair.entry for pair in made}
         left, right = [name for name in left if name not in taken], [name for name in right if name not in used]
     # Where most names agree outright, one that merely resembles another is more likely a different sample.
     if len(pairs) >= min(len(left), len(right)):
         return pairs
     forward = [Pair(long, short, PARTS) for long, short in _contained(samples, all_entries).items()]
     backward = [Pair(short, long, PARTS) for long, short in _contained(all_entries, samples).items()]
-    free_samples, free_entries = set(left), set(right)
+    free_samples = set(left)
+    free_entries = set(right)
     best = max(forward, backward, key=len)
     return pairs + [pair for pair in best if pair.sample in free_samples and pair.entry in free_entries]
 
@@ -140,7 +143,8 @@ def _holders(longs: Sequence[str], shorts: Sequence[str]) -> tuple[dict[str, str
     """For each long name, the one short name that it holds as whole words and numbers; and the words around that."""
     known = _by_key(shorts, lambda name: " ".join(_tokens(name)))
     lengths = {key.count(" ") + 1 for key in known}
-    found, rests = {}, {}
+    found = {}
+    rests = {}
     for name in longs:
         tokens = _tokens(name)[-_MAX_TOKENS:]
         hits = [
@@ -153,7 +157,8 @@ def _holders(longs: Sequence[str], shorts: Sequence[str]) -> tuple[dict[str, str
         widest = [hit for hit in hits if not any(o != hit and o[0] <= hit[0] and hit[1] <= o[1] for o in hits)]
         keys = {" ".join(tokens[start:end]) for start, end in widest}
         if len(keys) == 1 and len(owners := known[keys.pop()]) == 1:
-            found[name], rests[name] = owners[0], (*tokens[: widest[0][0]], "", *tokens[widest[0][1] :])
+            found[name] = owners[0]
+            rests[name] = (*tokens[: widest[0][0]], "", *tokens[widest[0][1] :])
     return found, rests
 
 

@@ -34,7 +34,9 @@ def collapse(
     repeated = [entry for entry, rows in rows_of.items() if len(rows) > 1 and entry in matched]
     if not repeated:
         return cells
-    collapsed, of_files, disagreements = {}, [], {}
+    collapsed = {}
+    of_files = []
+    disagreements = {}
     for column, own in cells.items():
         values = {entry: _distinct([own[row] for row in rows]) for entry, rows in rows_of.items()}
         torn = next((entry for entry in repeated if len(values[entry]) > 1), None)

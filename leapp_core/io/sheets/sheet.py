@@ -144,7 +144,9 @@ def _header_names(header: Row, below: list[Row], width: int) -> list[str]:
 
 
 def _keyed(grid: Grid, orientation: str, key: Key, pairs: list[Pair]) -> Sheet:
-    source, notes, matched = grid.source, Notes(), {pair.entry for pair in pairs}
+    source = grid.source
+    notes = Notes()
+    matched = {pair.entry for pair in pairs}
     first = next(at for at, row in enumerate(grid.rows) if name_in(row, key) in matched)
     at = _header_position(grid.rows[:first], key[0])
     rows = [
@@ -226,7 +228,8 @@ def _check_row_lengths(grid: Grid, header: Row, names: list[str], rows: list[Row
 
 
 def _no_match(grid: Grid, samples: list[str], wanted: str | None) -> InputError:
-    label, top = grid.source.label, grid.rows[0]
+    label = grid.source.label
+    top = grid.rows[0]
     if len(grid.rows) == 1:
         return InputError(f"{label} has one line only. Give a header and a row for each sample.")
     if wanted is not None:

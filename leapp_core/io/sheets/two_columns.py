@@ -10,7 +10,9 @@ from leapp_core.io.text.rows import Row
 
 # The positions of the one or two columns that name the samples.
 Key = tuple[int, ...]
-_MAX_COLUMNS, _MAX_ROWS, _MAX_PARTS = 100, 5000, 6
+_MAX_COLUMNS = 100
+_MAX_ROWS = 5000
+_MAX_PARTS = 6
 
 
 def name_in(row: Row, key: Key) -> str:

@@ -47,7 +47,8 @@ class RowChunk:
 
 
 def read_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
-    start, line = span.start, span.line
+    start = span.start
+    line = span.line
     while start < span.end:
         end = _chunk_end(source, start, span.end)
         chunk = source.data[start:end]
@@ -57,7 +58,8 @@ def read_blocks(source: Source, span: Span, separator: str, width: int) -> Itera
             yield from _tolerant_blocks(source, Span(start, end, line), separator, width)
         else:
             yield RowChunk(cells, np.arange(line, line + height), end)
-        start, line = end, line + height
+        start = end
+        line = line + height
 
 
 def _chunk_end(source: Source, start: int, last: int) -> int:
@@ -69,7 +71,8 @@ def _chunk_end(source: Source, start: int, last: int) -> int:
     for _ in range(30):
         if quotes % 2 == 0:
             return end
-        cut, end = end, line_end(source.data, end, last)
+        cut = end
+        end = line_end(source.data, end, last)
         quotes += source.data.count(b'"', cut, end)
     return first
 

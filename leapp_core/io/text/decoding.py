@@ -33,7 +33,8 @@ def decode(data: bytes, label: str, encoding: str | None, grown: Callable[[int],
 
     `grown` is told the size of the text as it is copied, and may raise. Text that is already right is not copied.
     """
-    notes, code_page = Notes(), None
+    notes = Notes()
+    code_page = None
     wide = _wide_encoding(data)
     head = data[:8192].decode(wide, "replace").encode() if wide else data[:8192]
     if len(_CONTROL.findall(head)) > 4 + len(head) // 20:
@@ -46,7 +47,8 @@ def decode(data: bytes, label: str, encoding: str | None, grown: Callable[[int],
         if not start and b"\r" not in data and b"\0" not in data and not data.endswith(b"\x1a"):
             return Source(label, data)
     elif encoding and _codec_name(encoding) not in ("utf-8", "utf-8-sig"):
-        pieces, code_page = _recoded(pieces, encoding, "strict", label), encoding
+        pieces = _recoded(pieces, encoding, "strict", label)
+        code_page = encoding
     else:
         code_page, mixed = _guessed(data, start, label, notes)
         pieces = _recoded(pieces, *(("utf-8", "surrogateescape") if mixed else (code_page, "replace")), label)
@@ -54,7 +56,9 @@ def decode(data: bytes, label: str, encoding: str | None, grown: Callable[[int],
 
 
 def _plain_lines(pieces: Iterator[bytes], label: str, grown: Callable[[int], None], notes: Notes) -> bytes:
-    text, has_nul, after_return = io.BytesIO(), False, False
+    text = io.BytesIO()
+    has_nul = False
+    after_return = False
     for piece in pieces:
         has_nul = has_nul or b"\0" in piece
         if piece := piece.replace(b"\0", b""):
@@ -75,7 +79,8 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:2000:2], data[1:2000:2]
+    even = data[0:2000:2]
+    odd = data[1:2000:2]
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 0.1 * len(letters):
             return encoding

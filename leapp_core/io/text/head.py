@@ -85,7 +85,8 @@ def _separator(source: Source, span: Span) -> str:
     regular = [row for row in spaced if len(row.cells) in (width - 1, width) and len(row.cells) > 1]
     if len(regular) < 0.75 * len(spaced) or not regular:
         return best
-    numbers, rival = [_numbers(row) for row in regular], sum(map(_numbers, splits[best]))
+    numbers = [_numbers(row) for row in regular]
+    rival = sum(map(_numbers, splits[best]))
     is_block = numbers[0] < max(numbers) and 2 * max(numbers) > min(width, 50)
     # Commas within numbers split the rows of a space-separated table, but not its header.
     misses_header = len(splits[best][0].cells) == 1 and (regular[0] is spaced[0] or not _has_header(splits[best]))

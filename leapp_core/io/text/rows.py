@@ -48,21 +48,25 @@ def tidy(text: str) -> str:
 
 def split_rows(source: Source, span: Span, separator: str) -> Iterator[Row]:
     """The rows in the span that are not blank."""
-    start, line = span.start, span.line
+    start = span.start
+    line = span.line
     while start < span.end:
         if blanks := _BLANK_LINES.match(source.data, start, span.end):
-            start, line = blanks.end(), line + len(blanks[0])
+            start = blanks.end()
+            line = line + len(blanks[0])
             continue
         end = line_end(source.data, start, span.end)
         if end - start > MEGABYTE:
             check_line_length(source.label, end - start, source.data.count(separator.encode(), start, end))
-        text, lines = source.data[start:end].decode().removesuffix("\n"), 1
+        text = source.data[start:end].decode().removesuffix("\n")
+        lines = 1
         cells = _cells(text, separator)
         if cells is None:
             cells, end, lines = _continued(source.data, text, end, span.end, separator)
         if any(map(str.strip, cells)):
             yield Row(cells, line, start)
-        start, line = end, line + lines
+        start = end
+        line = line + lines
 
 
 def _plain(text: str, separator: str) -> list[str]:
@@ -85,7 +89,8 @@ def _cells(text: str, separator: str) -> list[str] | None:
 def _continued(data: bytes, first: str, first_end: int, last: int, separator: str) -> tuple[list[str], int, int]:
     """The cells, end and line count of a row with an open quote: a cell with line breaks, or else a stray quote."""
     alone = _plain(first, separator)
-    text, end = first, first_end
+    text = first
+    end = first_end
     for lines in range(2, _MAX_LINES_IN_CELL):
         start, end = end, line_end(data, end, last)
         if start == end or end - first_end > csv.field_size_limit():

@@ -56,7 +56,10 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
     whole = Stages(study, settings)
     settings = replace(settings, spec=whole.design.pinned_spec, scale=whole.scale)
 
-    methods, parts, skipped, results = methods_for(settings), {}, {}, {}
+    methods = methods_for(settings)
+    parts = {}
+    skipped = {}
+    results = {}
     for done, level in enumerate(split.levels):
 
         def report(share: float, _: str, done: int = done) -> None:
@@ -117,10 +120,13 @@ def chance_curve(genes: int, parts: int) -> pd.DataFrame:
 def recurring_genes(study: Study, found: Agreement, method: str, *, alpha: float) -> pd.DataFrame:
     """Genes with p <= alpha in two or more parts, most widely shared first."""
     label = get_method(method).label
-    p_values, effects = found.p_values[label], found.effects[label]
+    p_values = found.p_values[label]
+    effects = found.effects[label]
     listed = p_values <= alpha
     rows = np.flatnonzero(listed.sum(axis=1) >= 2)
-    p_values, effects, listed = p_values.iloc[rows], effects.iloc[rows], listed.iloc[rows]
+    p_values = p_values.iloc[rows]
+    effects = effects.iloc[rows]
+    listed = listed.iloc[rows]
     table = pd.DataFrame(
         {
             "parts": listed.sum(axis=1),

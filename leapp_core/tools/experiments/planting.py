@@ -31,7 +31,9 @@ def plant_and_score(
     follow: choose the genes that the strongest hidden pattern moves most, and move them its way, as real responses do.
     The real response stays in the data, where it acts as one more hidden factor. Each repeat suggests its own rank.
     """
-    design, values, rng = stages.design, stages.prepared.values, np.random.default_rng(stages.settings.seed)
+    design = stages.design
+    values = stages.prepared.values
+    rng = np.random.default_rng(stages.settings.seed)
     usable = stages.rotated.rows if follow else stages.raw.tested
     if len(usable) < 2:
         raise InputError("There are too few genes to plant effects in. Load the whole matrix.")

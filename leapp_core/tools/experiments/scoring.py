@@ -46,7 +46,9 @@ def trial(stages: Stages, truth: Mask) -> Trial:
 def score(trials: Mapping[str, Sequence[Trial]]) -> Scores:
     from sklearn.metrics import auc, roc_curve
 
-    summary, roc, calibration = {}, {}, {}
+    summary = {}
+    roc = {}
+    calibration = {}
     for method, runs in trials.items():
         truth = np.concatenate([run.truth for run in runs])
         false_rate, true_rate, _ = roc_curve(truth, -np.concatenate([run.p_value for run in runs]))

@@ -20,7 +20,8 @@ from leapp_core.study import Study
 from leapp_core.tools.experiments.scoring import Scores, Trial, score, trial
 
 SPEC = ModelSpec("group", ("treated", "control"))
-PUBLISHED, DEFAULT = "LEAPP as published", "LEAPP"
+PUBLISHED = "LEAPP as published"
+DEFAULT = "LEAPP"
 # Method and moderation. All are told the true rank, 1.
 CONTENDERS = {
     "Oracle": ("raw", False),
@@ -28,7 +29,9 @@ CONTENDERS = {
     PUBLISHED: ("leapp", False),
     DEFAULT: ("leapp", True),
 }
-GRID_SIGNAL, GRID_LATENT, GRID_RHO = (0.5, 1.0, 2.0), (0.5, 1.0, 2.0, 4.0, 8.0), (0.25, 0.5, 0.75)
+GRID_SIGNAL = (0.5, 1.0, 2.0)
+GRID_LATENT = (0.5, 1.0, 2.0, 4.0, 8.0)
+GRID_RHO = (0.25, 0.5, 0.75)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ class Simulated:
 
 
 def simulate(scenario: Scenario, rng: np.random.Generator) -> Simulated:
-    n, genes = scenario.samples, scenario.genes
+    n = scenario.samples
+    genes = scenario.genes
     primary = np.repeat([1.0, -1.0], n // 2) / np.sqrt(n)
     responds = rng.random(genes) < scenario.share
     # Scores need one gene of each kind, which a tiny share would not otherwise promise.

@@ -21,9 +21,11 @@ def normal_scores(statistic: Floats, p_value: Floats, *, signed: bool) -> Floats
 
 def camera(members: sparse.csr_array, scores: Floats, *, signed: bool) -> tuple[Floats, Floats]:
     """members: (sets, G). scores: (G,). Gives each set's two-sample t and its p-value, one-sided if not `signed`."""
-    genes, centred = len(scores), scores - scores.mean()
+    genes = len(scores)
+    centred = scores - scores.mean()
     inside = np.diff(members.indptr)
-    outside, total = genes - inside, members @ centred
+    outside = genes - inside
+    total = members @ centred
     difference = total / inside + total / outside
     pooled = np.maximum(centred @ centred - total * difference, _TINY) / (genes - 2)
     statistic = difference / np.sqrt(pooled * ((1 + (inside - 1) * CORRELATION) / inside + 1 / outside))

@@ -112,7 +112,8 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
     model = gene_model(stages)
     stages.progress(0.0, "Matching the sets to the genes")
     collection, identity, matched = _matched(model, collection)
-    used, members = matched.background, matched.matrix
+    used = matched.background
+    members = matched.matrix
     scores = normal_scores(model.statistic[used], model.p_value[used], signed=model.signed)
     statistic, competitive = camera(members, scores, signed=model.signed)
     signs = np.where(statistic < 0, -1.0, 1.0) if model.signed else np.ones(len(statistic))

@@ -19,7 +19,8 @@ from leapp_core.annotation.names import first_symbol, is_in, unnumbered, unversi
 from leapp_core.annotation.set_collections import Collection
 
 MIN_MATCHED = 0.1
-BUNDLED_SIZES, OWN_LEAST = (10, 500), 2
+BUNDLED_SIZES = (10, 500)
+OWN_LEAST = 2
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class AcrossSpecies:
 
     @property
     def note(self) -> str:
-        name, distant = self.species.name, not self.species.vertebrate
+        name = self.species.name
+        distant = not self.species.vertebrate
         if self.mapped is None:
             return (
                 f"The sets are human. Your {name} genes were matched to them by symbol, which misses "
@@ -65,7 +67,8 @@ def match_sets(
     collection: Collection, identity: Identity, rows: Integers, mean: Floats, among: Sequence[Species] = SPECIES
 ) -> Membership:
     """rows: (tested,) where the tested genes are in the study. mean: (tested,) their expression."""
-    species, notes = identity.species, list(collection.notes)
+    species = identity.species
+    notes = list(collection.notes)
     other = species if collection.bundled and species != HUMAN else None
     if other and not (other.vertebrate or other.taxon):
         raise InputError(
@@ -76,7 +79,9 @@ def match_sets(
     if len(native) < len(rows):
         notes.append(f"Left out as being of another species: {count(len(rows) - len(native), 'tested gene')}.")
     if other and other.taxon:
-        how, keys, wanted = "ortholog", _names(identity.official.iloc[rows[native]]), current_symbols(collection.genes)
+        how = "ortholog"
+        keys = _names(identity.official.iloc[rows[native]])
+        wanted = current_symbols(collection.genes)
     else:
         vertebrate = species is None or species.vertebrate
         how, keys, wanted = _best_keys(collection, identity.symbols.iloc[rows[native]], vertebrate, among)
@@ -95,7 +100,8 @@ def match_sets(
         # A gene with no ortholog could be in no set. Among the others, it would make conserved genes stand out.
         keys = current_symbols(human_orthologs(other, keys))
         mapped, places = np.unique(keys.index, return_inverse=True)
-        kept, keys = kept[mapped], keys.set_axis(places)
+        kept = kept[mapped]
+        keys = keys.set_axis(places)
     across = AcrossSpecies(other, tested, len(kept) if other.taxon else None) if other else None
     links = _links(wanted, keys, len(kept))
     matched = len(np.unique(links.indices))
@@ -137,7 +143,9 @@ def _best_keys(
     collection: Collection, symbols: pd.Series, vertebrate: bool, among: Sequence[Species]
 ) -> tuple[str, pd.Series, pd.Series]:
     """How the two sides name genes alike: in words, then the tested genes' names and the collection's."""
-    ids, names, members = _ids(symbols), _names(symbols), collection.genes
+    ids = _ids(symbols)
+    names = _names(symbols)
+    members = collection.genes
     loose = current_symbols if vertebrate else lambda names: names.str.upper()
     if collection.bundled:
         return "symbol", loose(names), loose(members)
@@ -160,7 +168,8 @@ def _links(wanted: pd.Series, keys: pd.Series, genes: int) -> sparse.csr_array:
 
 
 def _matrix(collection: Collection, links: sparse.csr_array) -> sparse.csr_array:
-    pairs, shape = (collection.set_of, collection.gene_of), (len(collection.names), len(collection.genes))
+    pairs = (collection.set_of, collection.gene_of)
+    shape = (len(collection.names), len(collection.genes))
     matrix: sparse.csr_array = (sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=shape) @ links).sorted_indices()
     # A gene that a set lists twice, or that is the ortholog of several of its genes, is still one gene.
     matrix.data[:] = 1

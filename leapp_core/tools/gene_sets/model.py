@@ -41,7 +41,8 @@ def gene_model(stages: Stages) -> GeneModel:
         found = stages.test_summaries(rows)
         return found.statistic, found.p_value
 
-    prepared, tested = stages.prepared, stages.linear_fit.tested
+    prepared = stages.prepared
+    tested = stages.linear_fit.tested
     return GeneModel(
         annotation=stages.study.genes,
         in_study=prepared.rows[tested],

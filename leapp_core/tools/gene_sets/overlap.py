@@ -13,7 +13,8 @@ _LARGER = 3
 
 def leaders(members: sparse.csr_array, signs: Floats) -> Integers:
     """members: (sets, G), best first. Gives each set's leader: the best like it of its sign, or itself."""
-    sizes, by_gene = np.diff(members.indptr), members.T.tocsr()
+    sizes = np.diff(members.indptr)
+    by_gene = members.T.tocsr()
     leader = np.full(len(sizes), -1, dtype=np.intp)
     for at in range(len(sizes)):
         if leader[at] >= 0:

@@ -15,7 +15,8 @@ from leapp_core._utils.progress import Progress
 from leapp_core.tools.gene_sets.model import GeneModel
 from leapp_core.tools.quality import filled_with_means
 
-_SETS_AT_ONCE, _POWER_STEPS = 2000, 8
+_SETS_AT_ONCE = 2000
+_POWER_STEPS = 8
 
 
 def self_contained(
@@ -43,7 +44,8 @@ def _summaries(
     model: GeneModel, background: Integers, members: sparse.csr_array, progress: Progress
 ) -> tuple[Floats, Floats]:
     used = np.unique(members.indices)
-    values, members = _standardised(model, model.in_values[background[used]]), members[:, used]
+    values = _standardised(model, model.in_values[background[used]])
+    members = members[:, used]
     statistic, p_value = np.empty((2, members.shape[0]))
     for start in range(0, members.shape[0], _SETS_AT_ONCE):
         progress(start / members.shape[0], "Testing the sets")

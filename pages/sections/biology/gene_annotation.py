@@ -17,7 +17,7 @@ from pages.server.loaded import Loaded
 from pages.server.runtime import STORE
 from pages.server.workspace import Workspace
 from pages.widgets.controls import folded
-from pages.widgets.session import attempt
+from pages.widgets.session import perform
 from pages.widgets.text import safe
 
 
@@ -42,7 +42,7 @@ def _annotation(workspace: Workspace, loaded: Loaded) -> None:
                 "one of symbols: a GEO platform table, an export from BioMart, or your own. Your ids do not change."
             )
         if not is_annotated(loaded.study):
-            st.button("Look up symbols", on_click=attempt, args=(lambda: _change(workspace, with_symbols),))
+            st.button("Look up symbols", on_click=perform, args=(lambda: _change(workspace, with_symbols),))
 
 
 def _change(workspace: Workspace, name: Callable[[Study], Study]) -> None:

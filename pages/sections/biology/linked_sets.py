@@ -19,7 +19,7 @@ from pages.sections.biology.set_choice import set_choice
 from pages.widgets.downloads import digest
 from pages.widgets.figures import Canvas, canvas, figure
 from pages.widgets.session import current, reported
-from pages.widgets.text import ours, safe
+from pages.widgets.text import safe, with_noun
 
 LISTED = 1000
 # A set is remembered by its name, which means the same under other settings; a row does not.
@@ -68,7 +68,8 @@ def _heatmap(stages: Stages, genes: tuple[str, ...], shown: Presentation, name: 
 
 
 def _facts(found: Enrichment, row: int) -> None:
-    facts, name = found.table.iloc[row], short_names(found, found.table["set"].iloc[[row]]).iloc[0]
+    facts = found.table.iloc[row]
+    name = short_names(found, found.table["set"].iloc[[row]]).iloc[0]
     way = f"{facts['direction']}, " if found.signed else ""
     verdict = ", not significant" if facts["fdr"] > current().thresholds.fdr else ""
     with st.container(key="set_facts"):
@@ -80,7 +81,8 @@ def _facts(found: Enrichment, row: int) -> None:
 
 def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str, remark: str) -> None:
     # The names alone: a callback outlives the workspace, and must not keep the study's genes.
-    workspace, names = current(), found.table["set"]
+    workspace = current()
+    names = found.table["set"]
 
     def clicked(row: int) -> None:
         workspace.view.gene_set = names.iloc[row]
@@ -91,7 +93,8 @@ def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str, remark: s
 
 
 def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
-    workspace, names = current(), sets["set"]
+    workspace = current()
+    names = sets["set"]
 
     def selected() -> None:
         if cells := reported(key)["selection"]["cells"]:
@@ -111,7 +114,7 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
         column_config={
             "set": st.column_config.TextColumn(width=250),
             "fdr": number("FDR", format="%.3g"),
-            "size": number(ours("genes"), help="How many of the set were tested"),
+            "size": number(with_noun("genes"), help="How many of the set were tested"),
             "alike": number("similar sets", help="How many other sets share most of their genes with it"),
             "statistic": number("t", format="%.2f", help="Its genes' change against that of the other genes"),
             "p_value": number("p-value", format="%.2e"),

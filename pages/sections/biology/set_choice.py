@@ -49,7 +49,8 @@ def collection_switch(workspace: Workspace) -> None:
 
 
 def gmt_uploader(workspace: Workspace) -> None:
-    origin, held = workspace.origin, set_choice(workspace).gmt
+    origin = workspace.origin
+    held = set_choice(workspace).gmt
 
     def use(upload: Upload) -> None:
         SetChoice(OWN, upload).load()

@@ -13,7 +13,8 @@ from pages.widgets.session import current
 from pages.widgets.waiting import outcome, start
 
 # Reading borrows this much memory: the text unpacked, decoded and split into cells.
-_LOAN, _LOAN_PER_BYTE = 32 << 20, 12
+_LOAN = 32 << 20
+_LOAN_PER_BYTE = 12
 
 
 def side_file(label: str, name: str, largest_mb: int, use: Callable[[Upload], None]) -> None:

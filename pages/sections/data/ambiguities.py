@@ -13,15 +13,17 @@ from leapp_core.stats.preprocessing.scale import SCALE_NAMES, detect_scale
 from leapp_core.study import Study
 from pages.sections.data.reading_options import read_again
 from pages.server.workspace import Workspace
-from pages.widgets.session import attempt
+from pages.widgets.session import perform
 from pages.widgets.text import safe, warn
 
-SHOWN_GENES, SHOWN_SAMPLES = 4, 12
+SHOWN_GENES = 4
+SHOWN_SAMPLES = 12
 
 
 def _open_ambiguity(workspace: Workspace) -> Ambiguity | None:
     """One question at a time, since its answer may settle the next."""
-    loaded, answered = workspace.loaded, workspace.view.answered_ambiguities
+    loaded = workspace.loaded
+    answered = workspace.view.answered_ambiguities
     ambiguities = (
         loaded.reading.ambiguities if loaded and loaded.reading and loaded.files and not workspace.resting else ()
     )
@@ -39,7 +41,8 @@ def ask_first(workspace: Workspace) -> None:
 
 
 def choose_reading(workspace: Workspace) -> None:
-    ambiguity, loaded = _open_ambiguity(workspace), workspace.loaded
+    ambiguity = _open_ambiguity(workspace)
+    loaded = workspace.loaded
     if ambiguity is None or loaded is None:
         return
     with st.container(border=True, key="ambiguity"):
@@ -56,7 +59,7 @@ def choose_reading(workspace: Workspace) -> None:
                     "Keep this reading" if is_proposed else "Read it this way",
                     key=f"alternative_{number}",
                     type="primary" if is_proposed else "secondary",
-                    on_click=attempt,
+                    on_click=perform,
                     args=(partial(_answer, workspace, ambiguity.sentence, alternative.options, keep=not number),),
                 )
                 shown = alternative.preview.iloc[:SHOWN_GENES, :SHOWN_SAMPLES]
@@ -73,7 +76,8 @@ def _answer(workspace: Workspace, sentence: str, options: Mapping[str, object], 
 
 def _describe(alternative: Alternative, study: Study | None) -> None:
     """`study` is the one that was read, if this is its reading."""
-    title, preview = alternative.title, alternative.preview
+    title = alternative.title
+    preview = alternative.preview
     genes, samples = study.expression.shape if study else (alternative.genes, alternative.samples)
     numbered = preview.set_axis(range(preview.shape[1]), axis=1)
     scale = detect_scale(study or Study(numbered)).scale

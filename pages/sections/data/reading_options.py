@@ -51,7 +51,8 @@ def reading_options(workspace: Workspace, files: Files, reading: Reading | None)
     """With no `reading` the files were refused, so their names for things are unknown and have to be typed."""
     used, prefix = (reading.used, "read") if reading else (files.options, "draft")
     # Merged files and AnnData are no single table, and a class file is no sheet of named samples.
-    is_table, is_sheet = not reading or used.orientation, files.sheet and (not reading or used.sheet_orientation)
+    is_table = not reading or used.orientation
+    is_sheet = files.sheet and (not reading or used.sheet_orientation)
 
     def setter(field: str) -> Callable[[object], None]:
         return lambda value: read_again(

@@ -51,7 +51,8 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
     job = from_stages("quality", _check, on_design)
     if (checked := outcome(job)) is None:
         return
-    (quality, sex), found = checked, _given_the_design(workspace)
+    (quality, sex) = checked
+    found = _given_the_design(workspace)
     with st.container():
         for message, remedy in found.warnings:
             warn(message)

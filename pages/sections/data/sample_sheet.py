@@ -15,11 +15,13 @@ from pages.server.sheets import edit_sheet, rename_column, undo_sheet_change
 from pages.server.workspace import Workspace
 from pages.widgets.controls import _on_change, bound, folded, viewed
 from pages.widgets.screen import run_script
-from pages.widgets.session import attempt, this_tab
+from pages.widgets.session import perform, this_tab
 from pages.widgets.text import say, short
 
-MAX_COLUMNS, _SHOWN_AT_FIRST = 40, 8
-_EDITOR, _CHANGED = "editor", "column_to_change"
+MAX_COLUMNS = 40
+_SHOWN_AT_FIRST = 8
+_EDITOR = "editor"
+_CHANGED = "column_to_change"
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
@@ -49,12 +51,13 @@ def undo_line(workspace: Workspace, loaded: Loaded, key: str) -> None:
 
     with st.container(horizontal=True, vertical_alignment="center"):
         say(loaded.changes[-1].sentence, width="content")
-        st.button("Undo", key=key, type="tertiary", icon=":material/undo:", on_click=attempt, args=(undo,))
+        st.button("Undo", key=key, type="tertiary", icon=":material/undo:", on_click=perform, args=(undo,))
 
 
 def _columns_shown(workspace: Workspace, loaded: Loaded) -> list[str]:
     """Each cell is a field in the browser, so a wide sheet shows only some of its columns."""
-    columns, spec = list(loaded.study.samples.columns), workspace.settings.spec
+    columns = list(loaded.study.samples.columns)
+    spec = workspace.settings.spec
     if len(columns) <= MAX_COLUMNS:
         return columns
     first = dict.fromkeys([spec.primary, *spec.covariates, *spec.second[:1], spec.subject, *columns[:_SHOWN_AT_FIRST]])
@@ -78,7 +81,8 @@ def _columns_shown(workspace: Workspace, loaded: Loaded) -> list[str]:
 
 
 def _editor(workspace: Workspace, loaded: Loaded, names: list[str]) -> None:
-    sheet, tab = loaded.study.samples, this_tab()
+    sheet = loaded.study.samples
+    tab = this_tab()
     visit, editor = st.session_state.get(_EDITOR, (None, None))
     if visit != (tab.visits, tab.origin):
         editor = SheetEditor(workspace)
@@ -120,7 +124,7 @@ def _change_column(workspace: Workspace, loaded: Loaded) -> None:
         bound(st.text_input, "Its new name", "", rename, key="column_name", about=name)
         # The key keeps a second click from reaching the next column.
         remove = partial(edit_sheet, workspace, {name: None})
-        st.button("Remove it", key=f"remove_{hash(name)}", on_click=attempt, args=(remove,))
+        st.button("Remove it", key=f"remove_{hash(name)}", on_click=perform, args=(remove,))
 
 
 def _show_too(workspace: Workspace, name: str) -> None:
@@ -129,7 +133,8 @@ def _show_too(workspace: Workspace, name: str) -> None:
 
 
 def _leave_out(workspace: Workspace, loaded: Loaded) -> None:
-    sheet, excluded = loaded.study.samples, workspace.settings.spec.exclude
+    sheet = loaded.study.samples
+    excluded = workspace.settings.spec.exclude
     bound(
         st.multiselect,
         "Samples to leave out",

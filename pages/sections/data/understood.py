@@ -18,16 +18,18 @@ from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, folded, presented
 from pages.widgets.guesses import scale_question
-from pages.widgets.text import notes, ours, safe, warn
+from pages.widgets.text import notes, safe, warn, with_noun
 
-PREVIEW_GENES, PREVIEW_SAMPLES = 50, 200
+PREVIEW_GENES = 50
+PREVIEW_SAMPLES = 200
 _MAX_REMARKS = 5
 
 
 def understood(workspace: Workspace, loaded: Loaded) -> None:
-    study, reading = loaded.study, loaded.reading
+    study = loaded.study
+    reading = loaded.reading
     genes, samples = study.expression.shape
-    st.header(ours(f"{count(genes, 'gene')} in {count(samples, 'sample')}"), anchor=False)
+    st.header(with_noun(f"{count(genes, 'gene')} in {count(samples, 'sample')}"), anchor=False)
     warnings = [without_flags(warning) for warning in reading.warnings] if reading else []
     with st.container():
         choose_reading(workspace)
@@ -48,7 +50,8 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
         said.append("The Design page says how the amounts of any other column are read, once you choose it.")
     if study.genes.shape[1]:
         said.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
-    chosen, unsure = workspace.settings.scale != "auto", scale_warning(stages)
+    chosen = workspace.settings.scale != "auto"
+    unsure = scale_warning(stages)
     with st.container():
         notes([*said, *[guess.sentence] * (not chosen and not unsure)])
         if unsure:

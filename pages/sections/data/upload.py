@@ -18,7 +18,7 @@ from pages.server.workspace import Workspace
 from pages.widgets.controls import folded
 from pages.widgets.downloads import download_as_is
 from pages.widgets.file_picker import Receive, file_picker
-from pages.widgets.session import attempt, current, start_analysis, this_tab
+from pages.widgets.session import current, perform, start_analysis, this_tab
 from pages.widgets.text import caption, refuse, safe
 from pages.widgets.waiting import outcome, reading_job
 
@@ -45,7 +45,7 @@ def read_pending(workspace: Workspace) -> None:
         return
     if job is None:
         st.info("The sample sheet is waiting for its expression matrix.")
-    st.button("Discard this upload", on_click=attempt, args=(lambda: hold_files(STORE, workspace, None),))
+    st.button("Discard this upload", on_click=perform, args=(lambda: hold_files(STORE, workspace, None),))
 
 
 def _refused(workspace: Workspace, pending: Files, refusal: Refusal) -> None:
@@ -66,11 +66,11 @@ def _refused(workspace: Workspace, pending: Files, refusal: Refusal) -> None:
         if refusal.mistaken:
             one = "Use it as the sample sheet" if matrix else "Use it as the expression matrix"
             st.button(
-                "Swap the two files" if matrix and sheet else one, type="primary", on_click=attempt, args=(_swap,)
+                "Swap the two files" if matrix and sheet else one, type="primary", on_click=perform, args=(_swap,)
             )
         which = "this matrix" if refusal.of == "matrix" else "this sheet"
         label = f"Discard {which}" if matrix or sheet else "Discard this change"
-        st.button(label, on_click=attempt, args=(lambda: discard_refused(STORE, workspace),))
+        st.button(label, on_click=perform, args=(lambda: discard_refused(STORE, workspace),))
 
 
 def _swap() -> None:

@@ -18,7 +18,11 @@ from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.text import short
 
-PAIR, POOLED, OVERALL, WITHIN, INTERACTION = "pair", "pooled", "overall", "within", "interaction"
+PAIR = "pair"
+POOLED = "pooled"
+OVERALL = "overall"
+WITHIN = "within"
+INTERACTION = "interaction"
 
 
 def level_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
@@ -48,7 +52,8 @@ def level_choices(workspace: Workspace, sheet: pd.DataFrame) -> None:
 
 
 def second_column(workspace: Workspace, loaded: Loaded) -> None:
-    spec, sheet = workspace.settings.spec, loaded.study.samples
+    spec = workspace.settings.spec
+    sheet = loaded.study.samples
     crossed = dict(loaded.stages(workspace.settings).cached(crossed_columns, loaded.study, spec))
     if spec.second:
         name, *chosen = spec.second

@@ -18,8 +18,8 @@ from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, folded
 from pages.widgets.figures import figure
 from pages.widgets.file_picker import file_picker
-from pages.widgets.session import attempt
-from pages.widgets.text import caption, notes, ours, warn
+from pages.widgets.session import perform
+from pages.widgets.text import caption, notes, warn, with_noun
 from pages.widgets.waiting import from_stages, need_study, outcome
 
 _MAX_LIST_MB = 2
@@ -38,7 +38,8 @@ def use_controls(workspace: Workspace, names: tuple[str, ...]) -> None:
 
 
 def _controls(workspace: Workspace) -> None:
-    study, chosen = need_study().study, workspace.settings.controls
+    study = need_study().study
+    chosen = workspace.settings.controls
 
     def receive(upload: Upload) -> None:
         names = controls_in(upload)
@@ -62,9 +63,11 @@ def _controls(workspace: Workspace) -> None:
             if (found := spike_in_ids(study.expression.index)) and found != chosen:
                 label = f"Use the {count(len(found), 'ERCC spike-in')}"
                 tip = "If the groups got different spike-in mixes, keep only those that are the same in both."
-                st.button(label, help=tip, on_click=attempt, args=(lambda: use_controls(workspace, found),))
+                st.button(label, help=tip, on_click=perform, args=(lambda: use_controls(workspace, found),))
             if chosen:
-                st.button(ours("Use no control genes"), on_click=attempt, args=(lambda: use_controls(workspace, ()),))
+                st.button(
+                    with_noun("Use no control genes"), on_click=perform, args=(lambda: use_controls(workspace, ()),)
+                )
         file_picker("Or a text file with that list", "controls", receive, max_upload_size=_MAX_LIST_MB)
     with right:
         fdr = workspace.thresholds.fdr

@@ -14,8 +14,8 @@ from pages.server.sheets import edit_sheet
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.figures import figure
-from pages.widgets.session import attempt
-from pages.widgets.text import ours, safe
+from pages.widgets.session import perform
+from pages.widgets.text import safe, with_noun
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 HANDLING = {
@@ -23,7 +23,8 @@ HANDLING = {
     UNCONFOUNDED: "Yes, unconfounded: assigned at random or paired, and processed together",
     CONFOUNDED: "No, or not sure: they may be confounded with batch, site or date",
 }
-NO_SUBJECT, BY_FACTOR = "", "factors"
+NO_SUBJECT = ""
+BY_FACTOR = "factors"
 
 
 def subject_choice(workspace: Workspace, sheet: pd.DataFrame) -> None:
@@ -54,7 +55,7 @@ def subject_suggestion(workspace: Workspace, stages: Stages) -> None:
 
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {safe(suggestion.sentence)}", width="stretch")
-        st.button("Use it as the subject", type="primary", on_click=attempt, args=(lambda: accept(suggestion),))
+        st.button("Use it as the subject", type="primary", on_click=perform, args=(lambda: accept(suggestion),))
 
 
 def handling_choice(workspace: Workspace) -> None:
@@ -75,7 +76,7 @@ def handling_choice(workspace: Workspace) -> None:
     if not settings.is_adaptive:
         st.caption("This steers LEAPP's default only, and you have changed the method or its settings in the sidebar.")
     elif settings.controls:
-        st.caption(ours("Where the control genes can tell a batch effect from a response, they take its place."))
+        st.caption(with_noun("Where the control genes can tell a batch effect from a response, they take its place."))
 
 
 def least_effect(workspace: Workspace, effect: str) -> None:
@@ -112,12 +113,12 @@ def missing_values(workspace: Workspace) -> None:
             absent = (
                 f" {count(gaps.absent, 'gene is', 'genes are')} in every sample of one group and in none of another."
             )
-            st.markdown(f"**{gaps.share:.1%} of the values are missing.**{ours(absent) if gaps.absent else ''}")
+            st.markdown(f"**{gaps.share:.1%} of the values are missing.**{with_noun(absent) if gaps.absent else ''}")
             if cycles:
                 st.markdown("In qPCR these are wells that never came up, so they are taken as a sign of a low value.")
             elif not low:
                 st.markdown(
-                    ours(
+                    with_noun(
                         ":material/lightbulb: Such gaps usually mean that a value was too low to detect. Tick the box, "
                         "or a gene that is absent from a group will not be tested."
                     )

@@ -18,14 +18,15 @@ from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.navigation import link
-from pages.widgets.session import attempt
+from pages.widgets.session import perform
 from pages.widgets.text import safe, warn
 
 KINDS = {False: "Categories", True: "Numbers"}
 
 
 def primary_choices(workspace: Workspace, loaded: Loaded) -> None:
-    spec, sheet = workspace.settings.spec, loaded.study.samples
+    spec = workspace.settings.spec
+    sheet = loaded.study.samples
     bound(
         st.selectbox,
         "Primary variable",
@@ -71,7 +72,7 @@ def ask_about_units(workspace: Workspace, sheet: pd.DataFrame, question: MixedUn
         if question.unit:
             convert = partial(_set_kind, workspace, sheet, question.column, True)
             st.button(
-                safe(f"Convert all to {quoted(question.unit)}"), type="primary", on_click=attempt, args=(convert,)
+                safe(f"Convert all to {quoted(question.unit)}"), type="primary", on_click=perform, args=(convert,)
             )
         link("data", "Correct the sample sheet")
 

@@ -12,13 +12,14 @@ from pages.widgets.controls import bound, presented
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter
 from pages.widgets.session import current
-from pages.widgets.text import ours
+from pages.widgets.text import with_noun
 
 
 def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
-    workspace, tested = current(), rows[rows < len(stages.linear_fit.tested)]
+    workspace = current()
+    tested = rows[rows < len(stages.linear_fit.tested)]
     if not len(tested):
-        st.info(ours("The list holds no tested gene to draw. Clear the search or the selection."))
+        st.info(with_noun("The list holds no tested gene to draw. Clear the search or the selection."))
         return
     with st.container(horizontal=True):
         presented(

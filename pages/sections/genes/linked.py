@@ -28,14 +28,20 @@ from pages.widgets.figures import FOOT, Canvas, canvas, figure, send_ahead
 from pages.widgets.gene_filter import GeneFilter, gene_filter, pick_gene
 from pages.widgets.screen import room, run_script
 from pages.widgets.session import current
-from pages.widgets.text import caption, ours, say
+from pages.widgets.text import caption, say, with_noun
 
 # The volcano's share of the width, and the gene's of the height.
-_LEFT, _UPPER, _NAME_LINE = 0.52, 0.56, 30
+_LEFT = 0.52
+_UPPER = 0.56
+_NAME_LINE = 30
 # While the question is open: each volcano's share of the width, and in pixels the least and the most height for them
 # and that of the gene's plots under them.
-_HALF, _LOWEST, _HIGHEST, _BELOW = 0.29, 330, 480, 230
-_PARTS, _LABELS = "gene_parts", 6
+_HALF = 0.29
+_LOWEST = 330
+_HIGHEST = 480
+_BELOW = 230
+_PARTS = "gene_parts"
+_LABELS = 6
 
 
 def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int, *, ma: bool) -> None:
@@ -81,9 +87,12 @@ def _before_and_after(
 
 
 def _cloud(stages: Stages, chosen: GeneFilter, record: pd.DataFrame, on: Canvas, note: str, title: str = "") -> None:
-    workspace, ma, before = current(), chosen.on_ma_plot, chosen.before
+    workspace = current()
+    ma = chosen.on_ma_plot
+    before = chosen.before
     searched = GeneFilter(chosen.thresholds, query=chosen.query, on_ma_plot=ma, before=before)
-    view, drawn_on = (searched, workspace.presentation, on, title), workspace.state
+    view = (searched, workspace.presentation, on, title)
+    drawn_on = workspace.state
     holder, key = ("before", "before_volcano") if before else ("cloud", "volcano")
 
     def clicked(row: int) -> None:
@@ -107,7 +116,8 @@ def _cloud(stages: Stages, chosen: GeneFilter, record: pd.DataFrame, on: Canvas,
 
 
 def _every_gene(stages: Stages, chosen: GeneFilter, shown: Presentation, on: Canvas, title: str) -> Drawn:
-    found, plot = chosen.found(stages), ma_plot if chosen.on_ma_plot else volcano_plot
+    found = chosen.found(stages)
+    plot = ma_plot if chosen.on_ma_plot else volcano_plot
     chart = plot(stages, chosen.thresholds, shown, picked=found.rows if found else None, before=chosen.before)
     if not title:
         return on.draw(chart)
@@ -128,7 +138,8 @@ def _gene_plot(stages: Stages, record: pd.DataFrame, on: Canvas, *, parts: bool)
     """The gene's values, or the parts of its difference."""
     if record.empty:
         return
-    gene, label = record["gene"].iloc[0], labels(record).iloc[0]
+    gene = record["gene"].iloc[0]
+    label = labels(record).iloc[0]
     drawn = stages.cached(_parts if parts else _values, stages, gene, label, current().presentation, on)
     note = "; ".join(filter(None, [quoted(cut(gene, 40)) * (label != gene), record["note"].iloc[0]]))
     if parts and drawn:
@@ -163,10 +174,13 @@ def _gene_facts(stages: Stages, record: pd.DataFrame, *, switch: bool) -> None:
     """switch: offer the parts of its difference in place of its values."""
     workspace = current()
     if record.empty:
-        st.info(ours("No gene is chosen."))
+        st.info(with_noun("No gene is chosen."))
         return
-    gene, label, facts = record["gene"].iloc[0], labels(record).iloc[0], record.iloc[0]
-    tested, effect = pd.notna(facts["rank"]), workspace.presentation.effect_name(stages.scale)
+    gene = record["gene"].iloc[0]
+    label = labels(record).iloc[0]
+    facts = record.iloc[0]
+    tested = pd.notna(facts["rank"])
+    effect = workspace.presentation.effect_name(stages.scale)
     numbers = f"{facts['effect']:.3g}, FDR {facts['fdr']:.2g}"
     if is_ambiguous(stages, workspace.thresholds):
         before = stages.table_before.iloc[record.index[0]]
@@ -180,7 +194,8 @@ def _gene_facts(stages: Stages, record: pd.DataFrame, *, switch: bool) -> None:
 
 
 def _label_switch(table: pd.DataFrame, gene: str, label: str) -> None:
-    workspace, symbol = current(), symbol_column(table)
+    workspace = current()
+    symbol = symbol_column(table)
     own = {gene.lower(), label.lower()}
     # A symbol that other rows share would label them all.
     name = label if symbol and label != gene and (table[symbol] == label).sum() == 1 else gene

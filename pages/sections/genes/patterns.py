@@ -17,7 +17,7 @@ from pages.widgets.downloads import download
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter
 from pages.widgets.session import current
-from pages.widgets.text import ours
+from pages.widgets.text import with_noun
 
 
 def _patterns(stages: Stages, chosen: GeneFilter) -> Patterns:
@@ -26,7 +26,7 @@ def _patterns(stages: Stages, chosen: GeneFilter) -> Patterns:
 
 def pattern_view(stages: Stages, chosen: GeneFilter) -> None:
     if not len(_rows(stages, chosen)):
-        st.info(ours("The list holds no significant gene to group."))
+        st.info(with_noun("The list holds no significant gene to group."))
         return
     patterns = stages.cached(_patterns, stages, chosen)
     figure(

@@ -18,9 +18,11 @@ from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.widgets.downloads import digest
 from pages.widgets.gene_filter import GeneFilter, pick_gene
 from pages.widgets.session import current, reported
-from pages.widgets.text import caption, ours, safe, short
+from pages.widgets.text import caption, safe, short, with_noun
 
-LISTED, _ROW, _CAPTION = 1000, 28, 26
+LISTED = 1000
+_ROW = 28
+_CAPTION = 26
 _NUMBERS = {
     "fdr": ("FDR", "%.1e", "The adjusted p-value: the lowest false discovery rate at which this gene is found"),
     FDR_IF_CONFOUNDED: ("FDR if confounded", "%.1e", "The FDR if the groups may differ in batch, site or date"),
@@ -40,15 +42,16 @@ def list_key(chosen: GeneFilter) -> str:
 
 def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int, *, every_column: bool = False) -> None:
     """rows: the table rows that pass the filter. height: in pixels, with the caption."""
-    shown, key, drawn_on = rows[:LISTED], list_key(chosen), current().state
-    table, config = stages.table.iloc[shown], _columns(stages, chosen)
+    shown = rows[:LISTED]
+    key = list_key(chosen)
+    drawn_on = current().state
+    table = stages.table.iloc[shown]
+    config = _columns(stages, chosen)
     if is_open := is_ambiguous(stages, chosen.thresholds):
         table = table.assign(rank=table[COMBINED], **{_BEFORE: stages.table_before["effect"]})
     symbol = symbol_column(table)
-    names, others = (
-        [symbol, "gene"] if symbol else ["gene"],
-        [name for name in annotation_columns(table) if name != symbol],
-    )
+    names = [symbol, "gene"] if symbol else ["gene"]
+    others = [name for name in annotation_columns(table) if name != symbol]
     numbers = [name for name in config if name not in ("rank", "gene")]
     sided = [HIGHER_IN] * (stages.design.comparison.is_two_sided and HIGHER_IN not in table and not is_open)
     if sided:
@@ -80,15 +83,17 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
             row_height=_ROW,
             column_config=config,
             placeholder="",
-            alt=ours("The genes, best first"),
+            alt=with_noun("The genes, best first"),
         )
         cut = f" The first {LISTED:,} are listed; search covers all." * (len(rows) > LISTED)
         caption(f"{count(len(rows), 'gene')}{' in this selection' * chosen.active}.{cut}")
 
 
 def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
-    shown, number = current().presentation, st.column_config.NumberColumn
-    effect, comparison = shown.effect_name(stages.scale), stages.design.comparison
+    shown = current().presentation
+    number = st.column_config.NumberColumn
+    effect = shown.effect_name(stages.scale)
+    comparison = stages.design.comparison
     tip = f"Of {comparison.phrase}" if comparison.test else f"The change {comparison.phrase}"
     if comparison.is_f_test:
         tip = f"Of the group that is farthest from {quoted(comparison.reference[0])}"

@@ -26,7 +26,8 @@ def overlap_choice(stages: Stages) -> OverlapChoice:
 
 
 def choice_controls(stages: Stages, schemes: dict[Scheme, str]) -> None:
-    words, choice = {scheme: as_shown(text) for scheme, text in schemes.items()}, overlap_choice(stages)
+    words = {scheme: as_shown(text) for scheme, text in schemes.items()}
+    choice = overlap_choice(stages)
     bound(
         st.selectbox,
         "Comparisons",
@@ -51,7 +52,8 @@ def choice_controls(stages: Stages, schemes: dict[Scheme, str]) -> None:
 
 def choose_lists(stages: Stages, results: PairwiseResults) -> list[ModelSpec]:
     """The comparisons that are drawn."""
-    made, choice = list(results.fdr), overlap_choice(stages)
+    made = list(results.fdr)
+    choice = overlap_choice(stages)
     chosen = [spec for spec in made if spec in choice.lists] or made[:MAX_LISTS]
     if len(made) > 2:
         names = short_names(made)[0]
@@ -69,7 +71,9 @@ def choose_lists(stages: Stages, results: PairwiseResults) -> list[ModelSpec]:
 
 
 def several_download(stages: Stages, **options: int) -> None:
-    scheme, thresholds, shown = overlap_choice(stages).scheme, current().thresholds, current().presentation
+    scheme = overlap_choice(stages).scheme
+    thresholds = current().thresholds
+    shown = current().presentation
     download(
         "All comparisons (Excel)",
         "comparisons.xlsx",

@@ -15,14 +15,14 @@ from leapp_core.tools.pairwise import PairwiseResults, comparison_name, differen
 from pages.sections.overlap.choice import several_download
 from pages.widgets.controls import viewed
 from pages.widgets.navigation import go_to
-from pages.widgets.session import attempt, current
-from pages.widgets.text import as_shown, caption, ours, safe, say
+from pages.widgets.session import current, perform
+from pages.widgets.text import as_shown, caption, safe, say, with_noun
 
 _OPENS = "It becomes your comparison, and the Genes page opens."
 
 
 def direct_test(stages: Stages, overlap: Overlap) -> None:
-    st.header(ours("Does a gene really respond differently?"), anchor=False)
+    st.header(with_noun("Does a gene really respond differently?"), anchor=False)
     say(
         "Being in one list only is no evidence of a difference: a gene can just pass the threshold in one comparison "
         "and just miss it in another. To claim a difference, test the difference itself."
@@ -34,7 +34,7 @@ def direct_test(stages: Stages, overlap: Overlap) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = viewed(st.selectbox, "Test", next(iter(tests)), key="direct_test", options=list(tests))
-        if st.button("Run this test", help=ours(_OPENS)):
+        if st.button("Run this test", help=with_noun(_OPENS)):
             current().choose_model(tests[chosen])
             go_to("genes")
 
@@ -46,7 +46,7 @@ def each_list(stages: Stages, results: PairwiseResults) -> None:
         up, down = int((signs > 0).sum()), int((signs < 0).sum())
         found = count(up, "gene") if spec.contrast == ANY else f"{up:,} up, {down:,} down"
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            if st.button("Open", key=f"open_{number}", help=ours(_OPENS)):
+            if st.button("Open", key=f"open_{number}", help=with_noun(_OPENS)):
                 # The list was made with the chosen k, so that stays.
                 workspace.choose(spec=spec)
                 go_to("genes")
@@ -61,7 +61,7 @@ def turn_around(name: str) -> None:
         if workspace.loaded:
             workspace.choose_model(with_primary(workspace.loaded.study.samples, workspace.settings.spec, name))
 
-    st.button(safe(f"Compare the levels of {quoted(name)} with each other instead"), on_click=attempt, args=(turn,))
+    st.button(safe(f"Compare the levels of {quoted(name)} with each other instead"), on_click=perform, args=(turn,))
 
 
 def _question(spec: ModelSpec) -> str:

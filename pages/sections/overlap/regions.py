@@ -21,15 +21,18 @@ from pages.widgets.controls import bound
 from pages.widgets.downloads import digest, download
 from pages.widgets.figures import canvas, figure
 from pages.widgets.session import current
-from pages.widgets.text import as_shown, caption, ours
+from pages.widgets.text import as_shown, caption, with_noun
 
 LISTED = 1000
-_LEFT, _HEIGHT = 0.55, 400
+_LEFT = 0.55
+_HEIGHT = 400
 
 
 def regions(stages: Stages, overlap: Overlap) -> None:
-    workspace, drawn_of = current(), (overlap.lists, overlap.only)
-    effect, names = workspace.presentation.effect_name(stages.scale), short_names(overlap.lists)[0]
+    workspace = current()
+    drawn_of = (overlap.lists, overlap.only)
+    effect = workspace.presentation.effect_name(stages.scale)
+    names = short_names(overlap.lists)[0]
     sizes = dict(zip(overlap.counts.index.tolist(), overlap.counts.sum(axis=1).tolist(), strict=True))
     picked_on, region = workspace.view.region
     if picked_on != drawn_of:
@@ -69,9 +72,11 @@ def regions(stages: Stages, overlap: Overlap) -> None:
 
 def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
     table = shared_genes(stages.study, overlap, effect, region)
-    numbers, names = list(table.columns[-2 * len(overlap.lists) :]), short_names(overlap.lists)[0].values()
+    numbers = list(table.columns[-2 * len(overlap.lists) :])
+    names = short_names(overlap.lists)[0].values()
     front = table.columns[: -len(numbers) - 2]
-    symbol, config = symbol_column(table[front]), {"gene": st.column_config.TextColumn(ours("gene"))}
+    symbol = symbol_column(table[front])
+    config = {"gene": st.column_config.TextColumn(with_noun("gene"))}
     for name, change, fdr in zip(map(as_shown, names), numbers[::2], numbers[1::2], strict=True):
         config[change] = st.column_config.NumberColumn(name, format="%.2f")
         config[fdr] = st.column_config.NumberColumn(f"FDR, {name}", format="%.1e")
@@ -88,7 +93,9 @@ def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
     about = f"The {effect} in each comparison" if signed else f"The largest {effect} in each comparison"
     untested = " An empty cell was not tested." * bool(table[numbers].isna().any(axis=None))
     caption(f"{about}, then its FDR.{untested}{f' The first {LISTED:,} are listed.' * (len(table) > LISTED)}")
-    choice, thresholds, held = overlap_choice(stages), overlap.thresholds, weakref.ref(overlap.results)
+    choice = overlap_choice(stages)
+    thresholds = overlap.thresholds
+    held = weakref.ref(overlap.results)
 
     def content(of: int | None) -> Callable[[Stages], bytes]:
         def make(own: Stages) -> bytes:

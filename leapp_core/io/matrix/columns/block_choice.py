@@ -28,7 +28,8 @@ def choose_block(
     blocks: Blocks | None, columns: list[int], glimpse: Glimpse, ids: int | None, rows: int, task: Task
 ) -> Choice:
     """`columns` are all that could be samples, and `rows` is the table's height."""
-    names, label = glimpse.layout.names, glimpse.layout.head.source.label
+    names = glimpse.layout.names
+    label = glimpse.layout.head.source.label
     if blocks is None:
         task.quantity((), label)
         return Choice(columns)
@@ -45,7 +46,8 @@ def choose_block(
     reason = f"{label} has {len(blocks.found)} sets of columns for the same samples."
     rivals = [] if wanted or by_sheet else [block for block in others if _is_rival(chosen, block)][:2]
     if not (wanted or by_sheet or blocks.sure):
-        reason, rivals = f"{label} seems to have several columns for each sample.", [*rivals[:1], everything]
+        reason = f"{label} seems to have several columns for each sample."
+        rivals = [*rivals[:1], everything]
 
     def alternative(block: ColumnGroup) -> Alternative:
         title = "every column a sample" if block is everything else f"columns like {quoted(names[block.columns[0]])}"

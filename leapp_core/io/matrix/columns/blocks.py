@@ -55,7 +55,8 @@ def find_blocks(glimpse: Glimpse, columns: list[int]) -> Blocks | None:
 def _splits(name: str) -> Iterator[tuple[str, str]]:
     """Each way to part a name into an addition, as written, and the rest."""
     found = list(_WORD.finditer(name[:300]))[:24]
-    words, size = [word[0].casefold() for word in found], len(found)
+    words = [word[0].casefold() for word in found]
+    size = len(found)
     yield "", " ".join(words)
     ends = [(0, end) for end in range(1, size)] + [(start, size) for start in range(1, size)]
     inner = [(start, end) for start in range(1, size) for end in (start + 1, start + 2) if end < size]
@@ -118,7 +119,8 @@ def _confirmed(glimpse: Glimpse, families: dict[str, _Family], candidates: int) 
     cover = are_named and sum(map(len, families.values())) >= 0.7 * candidates
     # Likewise `wt_1` is none of `wt`.
     numbered = {label for label in families if label.isdigit()}
-    sure, likely = set(), set()
+    sure = set()
+    likely = set()
     for other in others:
         if measures.name_other_measures(best, other, surely=True):
             sure.add(other)
@@ -158,7 +160,8 @@ def _ranked(glimpse: Glimpse, columns: dict[str, list[int]]) -> list[ColumnGroup
 
 def _by_values(glimpse: Glimpse, columns: list[int]) -> Blocks | None:
     """Two blocks whose names do not show it, as the later columns are computed from the earlier."""
-    values, half = glimpse.numbers(columns), len(columns) // 2
+    values = glimpse.numbers(columns)
+    half = len(columns) // 2
     pairs = relations.rising_partners(values)
     if len(pairs) < max(2, len(columns) / 3):
         if len(columns) % 2 or not relations.is_function_of(values[:, :half], values[:, half:]):

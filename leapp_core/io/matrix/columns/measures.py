@@ -33,7 +33,8 @@ _ALSO_CONDITIONS = re.compile(
 )
 _FROM_A_SPECTROMETER = re.compile("(max)?lfq|intensit(y|ies)|areas?|heights?|ibaq")
 _A_BOUND = re.compile(r"(?i)\b(conf|ci)\d*\W?(lo|hi|up)|\b(lower|upper)\W?(ci|bound|\d\d\b)")
-UNKNOWN, SUPPORTING = 20, 100
+UNKNOWN = 20
+SUPPORTING = 100
 
 
 def _words(label: str) -> list[str]:
@@ -56,7 +57,8 @@ def is_only_a_measure(name: str) -> bool:
 
 def name_other_measures(one: str, other: str, *, surely: bool) -> bool:
     """Whether two additions to the same names stand for two measures. An empty one is the plain values."""
-    ours, theirs = measure_words(one), measure_words(other)
+    ours = measure_words(one)
+    theirs = measure_words(other)
     if (one and not ours) or (other and not theirs):
         return False
     return any(not (surely and _ALSO_CONDITIONS.fullmatch(word)) for word in ours ^ theirs)

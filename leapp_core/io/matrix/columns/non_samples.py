@@ -22,7 +22,8 @@ _REPLICATE = re.compile(r"(?i)[\W_]+(r(ep)?[\W_]?)?(\d+|[a-z])|(?<!\d)\d+")
 
 def sample_traits(glimpse: Glimpse, columns: list[int], task: Task) -> set[int]:
     """With samples in rows, the columns that describe them. Names in capitals are genes, such as AGE and MAX."""
-    names, numeric = glimpse.layout.names, set(glimpse.numeric)
+    names = glimpse.layout.names
+    numeric = set(glimpse.numeric)
     outer = list(dict.fromkeys(columns[:_OUTER_COLUMNS] + columns[-_OUTER_COLUMNS:]))
     in_capitals = 2 * sum(names[column].isupper() for column in outer) > len(outer)
     known = {
@@ -55,8 +56,10 @@ def sample_traits(glimpse: Glimpse, columns: list[int], task: Task) -> set[int]:
 
 def gene_facts(glimpse: Glimpse, columns: list[int], numeric: set[int], task: Task) -> set[int]:
     """With genes in rows, the columns that describe them. One that the sample sheet lists is a sample regardless."""
-    layout, notes = glimpse.layout, task.notes
-    names, label = layout.names, layout.head.source.label
+    layout = glimpse.layout
+    notes = task.notes
+    names = layout.names
+    label = layout.head.source.label
     unlisted = {column for column in columns if not task.is_listed(names[column])}
     known = {column for column in unlisted if vocabulary.names_annotation(names[column])}
     known |= {c for c in columns if vocabulary.names_gene_ids(names[c]) or vocabulary.names_gene_symbols(names[c])}
@@ -99,17 +102,20 @@ def gene_facts(glimpse: Glimpse, columns: list[int], numeric: set[int], task: Ta
 
 def _group_summaries(glimpse: Glimpse, columns: set[int]) -> set[int]:
     """Columns such as `wt` that are the mean, median or sum of those named after them, `wt_1` and `wt_2`."""
-    names, found = glimpse.layout.names, set()
+    names = glimpse.layout.names
+    found = set()
     for column in columns if len(columns) <= 500 and len(glimpse.rows) >= 5 else ():
         own_name = names[column]
         members = [
             c for c in columns if names[c].startswith(own_name) and _REPLICATE.fullmatch(names[c], len(own_name))
         ]
         if own_name and len(members) > 1:
-            own, group = glimpse.numbers([column])[:, 0], pd.DataFrame(glimpse.numbers(members))
+            own = glimpse.numbers([column])[:, 0]
+            group = pd.DataFrame(glimpse.numbers(members))
             for summary in (group.mean(axis=1), group.median(axis=1), group.sum(axis=1)):
                 # Rounding moves a summary by far less than the samples differ.
-                error, spread = (summary - own).abs().median(), group.std(axis=1).median()
+                error = (summary - own).abs().median()
+                spread = group.std(axis=1).median()
                 if error < 0.03 * spread:
                     found.add(column)
     return found

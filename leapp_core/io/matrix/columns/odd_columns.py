@@ -26,7 +26,8 @@ _A_CONTROL = re.compile(r"(?i)(?<![a-z])(igg|blank|buffer|water|ntc|beads?|mock|
 
 def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, rows: int, task: Task) -> list[int]:
     """The columns that are samples. Those that the sample sheet names are, and show what a sample looks like."""
-    names, label = glimpse.layout.names, glimpse.layout.head.source.label
+    names = glimpse.layout.names
+    label = glimpse.layout.head.source.label
     if not 3 <= len(columns) <= 2 * task.limits.samples:
         return columns
     matched = task.matched([names[column] for column in columns])
@@ -34,7 +35,8 @@ def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, r
     if len(named) < 2:
         return _judged_alone(glimpse, columns, ids, rows, task) if len(columns) > 3 else columns
     unnamed = [column for column in columns if names[column] not in matched]
-    stems, shapes = {_stem(name) for name in matched}, {_shape(name) for name in matched}
+    stems = {_stem(name) for name in matched}
+    shapes = {_shape(name) for name in matched}
     doubted = [column for column in unnamed if _stem(names[column]) not in stems]
     if len(glimpse.rows) < _MIN_ROWS:
         odd = {column for column in doubted if _shape(names[column]) not in shapes}
@@ -49,7 +51,8 @@ def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, r
 
 
 def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: int, task: Task) -> list[int]:
-    names, label = glimpse.layout.names, glimpse.layout.head.source.label
+    names = glimpse.layout.names
+    label = glimpse.layout.head.source.label
     if len(glimpse.rows) < _MIN_ROWS:
         return columns
     families: dict[str, list[int]] = defaultdict(list)
@@ -76,7 +79,8 @@ def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: i
     kept = [column for column in columns if column not in unlike]
     if not unlike and (any(names[column][-1:].isdigit() for column in signs) or 2 * len(signs) > len(rest)):
         return columns
-    shown, labels = sorted(unlike or signs), distinct(names)
+    shown = sorted(unlike or signs)
+    labels = distinct(names)
     listed = listing((names[column] for column in shown), most=4)
 
     def alternative(chosen: list[int]) -> Alternative:
@@ -119,7 +123,8 @@ def _signs(glimpse: Glimpse, doubted: list[int], samples: list[int]) -> dict[int
         return {}
     all_samples = glimpse.numbers(samples)
     usual = all_samples[:, :: max(1, len(samples) // 40)]
-    total, profile = np.nansum(all_samples, axis=1), pd.DataFrame(usual).median(axis=1).to_numpy()
+    total = np.nansum(all_samples, axis=1)
+    profile = pd.DataFrame(usual).median(axis=1).to_numpy()
     whole, zero, negative, size, spread, likeness = np.median([_qualities(own, profile) for own in usual.T], axis=0)
     is_log = not whole and size < 64 and spread < max(size, 4)
     signs = {}
@@ -154,5 +159,6 @@ def _qualities(column: Floats, profile: Floats) -> list[float]:
         return [0.0] * 6
     ranks = pd.DataFrame({"own": own, "usual": profile[seen]}).rank().to_numpy()
     likeness = np.corrcoef(ranks.T)[0, 1] if np.ptp(ranks, axis=0).all() else 0
-    size, spread = median(np.abs(own[own != 0])), np.ptp(np.quantile(own, [0.25, 0.75]))
+    size = median(np.abs(own[own != 0]))
+    spread = np.ptp(np.quantile(own, [0.25, 0.75]))
     return [is_whole(own), (own == 0).mean(), (own < 0).mean(), size, spread, likeness]

@@ -25,7 +25,8 @@ def is_whole(values: Floats) -> bool:
 
 def is_function_of(one: Floats, other: Floats) -> bool:
     """Whether each column is computed from its partner, by a rising function or a factor for each row and column."""
-    one, other = one[:, :_COLUMNS_COMPARED], other[:, :_COLUMNS_COMPARED]
+    one = one[:, :_COLUMNS_COMPARED]
+    other = other[:, :_COLUMNS_COMPARED]
     if _rise_together(one[:, 0], one[:, 1]):
         return False
     if all(map(_rise_together, one.T, other.T)):
@@ -38,7 +39,8 @@ def is_function_of(one: Floats, other: Floats) -> bool:
 
 def _rise_together(one: Floats, other: Floats) -> bool:
     seen = ~np.isnan(one + other)
-    one, other = one[seen], other[seen]
+    one = one[seen]
+    other = other[seen]
     distinct = min(len(np.unique(one)), len(np.unique(other)))
     return distinct >= 40 and bool((np.diff(other[np.lexsort((other, one))]) >= 0).all())
 
@@ -53,7 +55,8 @@ def _in_proportion(one: Floats, other: Floats) -> bool:
     seen = ~np.isnan(one + other) & (np.abs(one) > 1e-9)
     if seen.sum() < 10 or seen.any(axis=1).sum() < 5:
         return False
-    one, other = one[seen], other[seen]
+    one = one[seen]
+    other = other[seen]
     slope = median(other / one)
     return slope > 0 and median(np.abs(other - slope * one)) < _ROUNDING * median(np.abs(other))
 

@@ -47,8 +47,12 @@ class Roles:
 
 def assign_roles(table: Table, glimpse: Glimpse, rows: int, turned: bool, task: Task) -> Roles:
     """`rows` is the table's height. `turned` says that the samples are in the rows."""
-    layout, tool, options = table.layout, table.tool, task.options
-    names, labels, label = layout.names, distinct(layout.names), layout.head.source.label
+    layout = table.layout
+    tool = table.tool
+    options = task.options
+    names = layout.names
+    labels = distinct(layout.names)
+    label = layout.head.source.label
     given = table.values if options.sample_columns is None else positions(options.sample_columns, labels, label)
     if options.id_column is not None:
         ids: int | None = positions((options.id_column,), labels, label)[0]
@@ -65,7 +69,8 @@ def assign_roles(table: Table, glimpse: Glimpse, rows: int, turned: bool, task: 
             blocks = find_blocks(glimpse, given) if table.may_repeat_samples else None
             choice = choose_block(blocks, given, glimpse, ids, rows, task)
     elif not turned and (declared := _declared_choice(glimpse, tool, ids, task)):
-        choice, given = declared, declared.columns
+        choice = declared
+        given = declared.columns
     else:
         choice, doubted = _found_choice(glimpse, tool, ids, rows, turned, task)
     rest = set(others) - set(choice.columns) - choice.unused
@@ -76,7 +81,8 @@ def assign_roles(table: Table, glimpse: Glimpse, rows: int, turned: bool, task: 
 
 def _declared_choice(glimpse: Glimpse, tool: Format, ids: int | None, task: Task) -> Choice | None:
     """The tool's best quantity, unless the user or the sample sheet names another."""
-    names, label = glimpse.layout.names, glimpse.layout.head.source.label
+    names = glimpse.layout.names
+    label = glimpse.layout.head.source.label
     blocks: dict[str, list[int]] = {}
     taken = {ids}
     for quantity, pattern in tool.quantities.items():
@@ -96,7 +102,8 @@ def _found_choice(
     glimpse: Glimpse, tool: Format, ids: int | None, rows: int, turned: bool, task: Task
 ) -> tuple[Choice, list[int]]:
     """The columns of numbers that nothing shows to be annotation; and the text columns that nothing shows to be."""
-    layout, numeric = glimpse.layout, set(glimpse.numeric)
+    layout = glimpse.layout
+    numeric = set(glimpse.numeric)
     names = layout.names
     others = [column for column in range(len(names)) if column != ids]
     known = {column for column in others[:2] if is_index(layout, column)} | set(matching(tool.annotation, names))
@@ -143,8 +150,10 @@ def positions(wanted: tuple[str, ...], labels: list[str], label: str) -> list[in
 
 
 def _id_column(glimpse: Glimpse, tool: Format, taken: set[int], turned: bool, notes: Notes) -> int | None:
-    layout, numeric = glimpse.layout, set(glimpse.numeric)
-    names, label = layout.names, layout.head.source.label
+    layout = glimpse.layout
+    numeric = set(glimpse.numeric)
+    names = layout.names
+    label = layout.head.source.label
     for pattern in tool.ids:
         if found := matching(pattern, names):
             return found[0]

@@ -45,7 +45,8 @@ class IdIndex:
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        known, coded = len(self.codes), names.dictionary_encode()
+        known = len(self.codes)
+        coded = names.dictionary_encode()
         met = [tidy(name) for name in coded.dictionary.to_pylist()]
         self._name_bytes += sum(len(name) for name in met if name not in self.codes)
         own = np.array([self.codes.setdefault(name, len(self.codes)) for name in met], np.int32)
@@ -97,13 +98,20 @@ def read_entries(
     """`others` are the columns that may describe the genes or the samples."""
     import pyarrow.compute as pc
 
-    source, span, width = layout.head.source, layout.body, len(layout.names)
-    genes, samples, skipped, held = IdIndex(others), IdIndex(others), 0, 0
+    source = layout.head.source
+    span = layout.body
+    width = len(layout.names)
+    genes = IdIndex(others)
+    samples = IdIndex(others)
+    skipped = 0
+    held = 0
     pieces: list[tuple[Integers, Integers, Floats, Integers]] = []
-    last, row_filter = max(keys.gene, value, *keys.sample), RowFilter(tool, layout.names)
+    last = max(keys.gene, value, *keys.sample)
+    row_filter = RowFilter(tool, layout.names)
     for block in read_blocks(source, span, layout.head.separator, width):
         task.progress((block.end - span.start) / (span.end - span.start), "Reading the values")
-        ids, cells = block.columns([keys.gene]), block.columns([value])
+        ids = block.columns([keys.gene])
+        cells = block.columns([value])
         names = pc.binary_join_element_wise(*(block.columns([column]) for column in keys.sample), "_")
         named = _are_filled(ids) & _are_filled(block.columns([keys.sample[0]]))
         for line, size in block.ragged.items():
@@ -122,11 +130,13 @@ def read_entries(
         for row in np.intersect1d(rows, converted.words)[:1].tolist():
             cell = Cell(int(block.lines[row]), value, cells[row].as_py())
             raise faults.word_among_numbers(layout, distinct(layout.names), cell)
-        gene, sample = genes.meet(block, rows, ids.take(rows)), samples.meet(block, rows, names.take(rows))
+        gene = genes.meet(block, rows, ids.take(rows))
+        sample = samples.meet(block, rows, names.take(rows))
         pieces.append((gene, sample, values[rows], block.lines[rows]))
         # A plate's unused wells are no loss.
         lost = ~named & passed & (~np.isnan(values) | (not tool.has_wells))
-        skipped, held = skipped + int(lost.sum()), held + 24 * len(rows)
+        skipped = skipped + int(lost.sum())
+        held = held + 24 * len(rows)
         task.limits.check(source.label, unpacked_bytes=held + genes.room + samples.room)
     return Entries(genes, samples, pieces, skipped, row_filter)
 

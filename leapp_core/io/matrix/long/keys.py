@@ -33,8 +33,11 @@ class Keys:
 
 def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task) -> list[Keys]:
     """Likeliest first. None of them is certain until the whole table has been seen."""
-    layout, options = glimpse.layout, task.options
-    names, labels, label = layout.names, distinct(layout.names), layout.head.source.label
+    layout = glimpse.layout
+    options = task.options
+    names = layout.names
+    labels = distinct(layout.names)
+    label = layout.head.source.label
     is_long = bool(tool.sample_ids or options.sample_id_column or options.orientation == LONG)
     if not is_long and not 0 < len(values) <= 20:
         return []
@@ -120,7 +123,8 @@ def clashes_at_a_glimpse(glimpse: Glimpse, keys: Keys, value: int) -> bool:
     """Whether some gene already shows two values in one sample, other than a control."""
     seen: dict[tuple[str, ...], str] = {}
     for row in glimpse.rows:
-        key, cell = tuple(row.cell(column) for column in (*keys.sample, keys.gene)), row.cell(value)
+        key = tuple(row.cell(column) for column in (*keys.sample, keys.gene))
+        cell = row.cell(value)
         if (
             all(key)
             and not is_missing(cell)

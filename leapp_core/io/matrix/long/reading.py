@@ -51,8 +51,10 @@ class _Pivot:
 
 def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | None = None) -> Matrix | None:
     """None if the table is not long. `rivals` are the contenders for the values, once a first pass has shown them."""
-    layout, options = table.layout, task.options
-    label, labels = layout.head.source.label, distinct(layout.names)
+    layout = table.layout
+    options = task.options
+    label = layout.head.source.label
+    labels = distinct(layout.names)
     is_long = bool(table.tool.sample_ids or options.sample_id_column or options.orientation == LONG)
     if options.orientation not in (None, LONG) or (not is_long and (options.sample_columns or table.values)):
         return None
@@ -63,7 +65,8 @@ def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | No
         return None
     offered = [labels[column] for column in values]
     value = labels.index(options.quantity) if options.quantity in offered else (rivals or values)[0]
-    tool, marks = _for_values(table.tool, glimpse, value), glimpse.marks([value])
+    tool = _for_values(table.tool, glimpse, value)
+    marks = glimpse.marks([value])
     decimal = options.decimal or marks.without_thousands
     is_open = len(values) > 1 and not (table.tool.sample_ids or options.quantity or rivals)
     has_wells = tool.scale == "ct"
@@ -78,7 +81,8 @@ def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | No
             if isinstance(error, LimitError) or is_long or keys.named or len(values) == 1:
                 raise
             return None
-        genes, samples = len(entries.genes.codes), len(entries.samples.codes)
+        genes = len(entries.genes.codes)
+        samples = len(entries.samples.codes)
         if is_long and samples < 2:
             left = "without its controls and failed rows " * entries.filter.applies
             raise InputError(f"{label} is a long table that {left}{ONE_SAMPLE}")
@@ -170,7 +174,8 @@ def _pivoted(keys: Keys, entries: Entries, tool: Format) -> _Pivot:
 
 
 def _clash(table: Table, pivot: _Pivot, value: int) -> InputError:
-    source, labels = table.layout.head.source, distinct(table.layout.names)
+    source = table.layout.head.source
+    labels = distinct(table.layout.names)
     sample, (gene, line) = next(iter(pivot.clashes.items()))
     return InputError(
         f"{source.label} is a long table with more than one {quoted(labels[value])} for "
@@ -184,9 +189,15 @@ def _clash(table: Table, pivot: _Pivot, value: int) -> InputError:
 def _matrix(
     table: Table, glimpse: Glimpse, pivot: _Pivot, value: int, offered: list[int], decimal: str, task: Task
 ) -> Matrix:
-    layout, tool, keys, entries, notes = table.layout, table.tool, pivot.keys, pivot.entries, task.notes
-    label, labels = layout.head.source.label, distinct(layout.names)
-    named_by, others = JOINT.join(labels[c] for c in keys.sample), [labels[c] for c in offered if c != value]
+    layout = table.layout
+    tool = table.tool
+    keys = pivot.keys
+    entries = pivot.entries
+    notes = task.notes
+    label = layout.head.source.label
+    labels = distinct(layout.names)
+    named_by = JOINT.join(labels[c] for c in keys.sample)
+    others = [labels[c] for c in offered if c != value]
     unfiltered = "" if entries.filter.applies else " No row was filtered by quality."
     notes.say(
         f"{label} is a long table. It was pivoted, with genes from {quoted(labels[keys.gene])}, samples from "
@@ -236,10 +247,15 @@ def _matrix(
 
 def _ask(glimpse: Glimpse, pivot: _Pivot, parts: Parts, value: int, task: Task) -> None:
     """Where the header does not say which key is the gene, or what the replicates are."""
-    names, labels, label = glimpse.layout.names, distinct(glimpse.layout.names), glimpse.layout.head.source.label
-    (genes, samples), keys, options = parts.values.shape, pivot.keys, task.options
+    names = glimpse.layout.names
+    labels = distinct(glimpse.layout.names)
+    label = glimpse.layout.head.source.label
+    (genes, samples) = parts.values.shape
+    keys = pivot.keys
+    options = task.options
     shown = pd.DataFrame(parts.values[:300, :60], parts.ids[:300], parts.names[:60], copy=True)
-    gene, sample = labels[keys.gene], labels[keys.sample[0]]
+    gene = labels[keys.gene]
+    sample = labels[keys.sample[0]]
     said = vocabulary.names_annotation(gene) or vocabulary.names_sample_ids(sample) or len(keys.sample) > 1
     if not (keys.named or said or options.id_column or options.sample_id_column or genes > 10 * samples):
         taken = Alternative(f"samples from {quoted(sample)}", {"sample_id_column": sample}, genes, samples, shown)
@@ -255,7 +271,8 @@ def _ask(glimpse: Glimpse, pivot: _Pivot, parts: Parts, value: int, task: Task) 
 
 def _ask_of_replicates(glimpse: Glimpse, keys: Keys, value: int, taken: Alternative, pivot: _Pivot, task: Task) -> None:
     """`keys` end in a column that numbers the replicates, without saying whether they are wells or samples."""
-    labels, column = distinct(glimpse.layout.names), keys.sample[-1]
+    labels = distinct(glimpse.layout.names)
+    column = keys.sample[-1]
     if not pivot.entries.samples.varies_in(column):
         return
     alone, both = (JOINT.join(labels[c] for c in columns) for columns in (keys.sample[:-1], keys.sample))

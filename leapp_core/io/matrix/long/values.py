@@ -73,7 +73,8 @@ def contenders(names: list[str], columns: list[int], entries: Entries) -> list[i
 
 
 def preview(glimpse: Glimpse, keys: Keys, value: int) -> pd.DataFrame:
-    down, across = glimpse.cells(keys.gene), ["_".join(row.cell(c) for c in keys.sample) for row in glimpse.rows]
+    down = glimpse.cells(keys.gene)
+    across = ["_".join(row.cell(c) for c in keys.sample) for row in glimpse.rows]
     some = pd.Series(glimpse.numbers([value])[:, 0], [down, across]).groupby(level=[0, 1], sort=False).first()
     return some.unstack(sort=False).iloc[:, :60]
 
