@@ -51,8 +51,10 @@ def _row(entry: Entry) -> None:
     tab = this_tab()
     with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"analysis_{entry.token}"):
         with st.container(gap="xxsmall"):
-            badges = " :blue-badge[Open here]" * (entry.token == tab.workspace.token)
-            st.markdown(f"**{_as_text(entry.name)}**{badges}{' :gray-badge[Shared]' * entry.shared}")
+            badges = " :blue-badge[Open here]" if entry.token == tab.workspace.token else ""
+            if entry.shared:
+                badges += " :gray-badge[Shared]"
+            st.markdown(f"**{_as_text(entry.name)}**{badges}")
             st.markdown(f"{safe(entry.summary.study, whole=True)}. Comparison: {safe(entry.summary.comparison)}.")
             used = "just now" if entry.unused_for < 60 else f"{duration(entry.unused_for)} ago"
             st.caption(f"Last used {used}. Expires in {duration(entry.expires_in)} unless it is used.")

@@ -35,17 +35,19 @@ _HIGHEST = 860
 def main() -> None:
     top = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
     top.title(with_noun("Which genes respond?"), anchor=False, width="content")
-    taken = _UNDO_LINE * undo_line()
+    height_taken = _UNDO_LINE if undo_line() else 0
     stages = need_analysis()
     with top:
-        patterns = ["Patterns"] * stages.design.is_f_test
+        patterns = ["Patterns"] if stages.design.is_f_test else []
         view = views("gene_view", "Volcano", "MA plot", "Heatmap", *patterns, "Full list", "P-values", "Notes")
     with st.container():
         if is_ambiguous(stages, current().thresholds):
-            taken += biology_or_batch(stages)
+            height_taken += biology_or_batch(stages)
     asked = open_questions(stages)
-    taken += HEIGHT * bool(asked) + show_result(stages, asked)
-    height = int(np.clip(room().height - _FRAME - taken, _LOWEST, _HIGHEST))
+    if asked:
+        height_taken += HEIGHT
+    height_taken += show_result(stages, asked)
+    height = int(np.clip(room().height - _FRAME - height_taken, _LOWEST, _HIGHEST))
     chosen = gene_filter(current())
     rows = chosen.rows(stages)
     filters(stages, chosen)

@@ -24,7 +24,8 @@ def repeat_in_r(stages: Stages, row: Callable[[str], AbstractContextManager[None
     about = "For a bioinformatician: your data, and a short R script that gets the same p-values from them."
     if stages.scale in READ_COUNTS:
         about += " Also one for DESeq2, whose numbers will differ."
-        about += " It cannot use your sample weights, so it may find far fewer genes." * stages.settings.sample_weights
+        if stages.settings.sample_weights:
+            about += " It cannot use your sample weights, so it may find far fewer genes."
     with row(about):
         make = partial(repeat_zip, thresholds=current().thresholds)
         download("Repeat in R (zip)", "repeat-in-r.zip", make, slow=True, width=width)

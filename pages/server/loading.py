@@ -54,8 +54,8 @@ def enter_study(store: Store, workspace: Workspace, new: Snapshot, pending: File
         # A sheet that has just replaced this analysis's own was meant for the new matrix.
         sheet = loaded.files.sheet if loaded.files else None
         taken = old.changes[-1] if sheet and old.changes and old.changes[-1].upload is sheet else None
-        if said := _sheet_notice(old, loaded, taken is not None, workspace.name):
-            new = replace(new, notices=(*new.notices, said))
+        if notice := _sheet_notice(old, loaded, taken is not None, workspace.name):
+            new = replace(new, notices=(*new.notices, notice))
         next_workspace = (pending and workspace.pending.next_workspace) or Workspace(owner=workspace.owner)
         fill(store, next_workspace, new, leaving=workspace)
         workspace.pending.drop_files()

@@ -45,7 +45,8 @@ class SheetEditor:
                 workspace.requested_settings = self._start
                 edit_sheet(workspace, changes)
                 self._left_at = self._state
-            self.report, self.confirmed = report, max((edit["serial"] for edit in edits), default=self.confirmed)
+            self.report = report
+            self.confirmed = max((edit["serial"] for edit in edits), default=self.confirmed)
 
     @property
     def _state(self) -> Hashable:

@@ -56,16 +56,26 @@ class Room:
 
 @dataclass(eq=False)
 class Tab:
-    """origin, drawing: the workspace's origin and state when this run began. refusal: why the user's last act failed.
+    """One browser tab: whose it is, which workspace it shows, and what it is in the middle of.
 
-    denial: why it does not show what its address led to. share_token: of the link that made it a guest.
-    confirmation: that the last act worked, where the page would not show it. storage: as the sidebar tells it.
-    question_open: the result on this page awaits an answer about handling. ranks_shown: the last two values of k.
-    waking: the job that waits for its workspace's memory.
-    mirrors: by the name that the page gives, the newest last. asked: downloads not yet begun, by button.
-    visits: how often the page has changed. deliveries: what the browser is to fetch.
-    uploaders: each one's present key. arrived: by id, the visit in which each upload began and when it ended.
-    taken, turned_away: uploads that were dealt with, or refused and why, by id.
+    Attributes
+    ----------
+    visits : how often its page has changed.
+    question_open : the result on this page awaits an answer on confounding.
+    ranks_shown : the last two values of k.
+    origin, drawing : the workspace's origin and state when this run began.
+    refusal : why the user's last act failed.
+    confirmation : that the last act worked, where the page would not show it.
+    storage : whether the analysis is on disk, as the sidebar tells it.
+    denial : why the tab does not show what its address led to.
+    share_token : of the link that made it a guest.
+    waking : the job that waits for its workspace's memory.
+    mirrors : its widgets, by the name that the page gives, the newest last.
+    asked : downloads not yet begun, by button.
+    deliveries : what the browser is to fetch.
+    uploaders : each one's present key.
+    arrived : for each upload's id, the visit in which it began and the time when it ended.
+    taken, turned_away : the ids of uploads that were dealt with; of those that were refused, with the reason.
     """
 
     visitor: Visitor

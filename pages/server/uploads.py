@@ -57,7 +57,7 @@ def discard_refused(store: Store, workspace: Workspace) -> None:
     """Let go of the file that was refused. A sheet that came with a refused matrix waits for the next one."""
     with workspace.lock:
         pending = workspace.pending.files
-        (matrix, sheet) = unused(workspace)
+        matrix, sheet = unused(workspace)
         is_good = pending and pending.refusal and pending.refusal.of == "matrix" and matrix and not pending.carried
         waiting = (
             Files(sheet=sheet, waiting=True)
@@ -67,6 +67,23 @@ def discard_refused(store: Store, workspace: Workspace) -> None:
         hold_files(store, workspace, waiting)
         if sheet:
             workspace.notices = tuple(notice for notice in workspace.notices if notice != _read_without(sheet))
+
+
+def swap_refused(store: Store, workspace: Workspace) -> None:
+    """Put each file that is not in use into the other's place."""
+    with workspace.lock:
+        pending = workspace.pending.files
+        if pending is None or pending.refusal is None:
+            return
+        new_sheet, new_matrix = unused(workspace)
+        # A sheet that was only taken along from the loaded study is in its right place.
+        new_matrix = None if pending.carried else new_matrix
+        discard_refused(store, workspace)
+        hold_files(store, workspace, None)
+        if new_matrix:
+            hold_files(store, workspace, with_matrix(workspace, new_matrix))
+        if new_sheet:
+            hold_files(store, workspace, with_sheet(workspace, new_sheet))
 
 
 def can_be_read(workspace: Workspace) -> bool:

@@ -51,7 +51,9 @@ def _on_change(name: str, key: str, once: bool = False) -> None:
     mirror = next((each for each in tab.mirrors.get(name, ()) if each.key == key), None)
     if mirror is None or mirror.shape is None or (value := reported(key)) == mirror.value:
         return
-    mirror.value, mirror.shape = value, None if once else mirror.shape
+    mirror.value = value
+    if once:
+        mirror.shape = None
 
     def act() -> None:
         STORE.wake(tab.workspace)

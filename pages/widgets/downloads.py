@@ -39,7 +39,9 @@ def file_name(name: str, *parts: Hashable) -> str:
     stem, _, suffix = name.rpartition(".")
     settings = current().settings
     is_open = this_tab().question_open and settings.stated_confounding == "auto" and not settings.chooses_factors
-    whole = f"{stem}{'-question-open' * is_open}-{digest(*parts)}.{suffix}"
+    if is_open:
+        stem += "-question-open"
+    whole = f"{stem}-{digest(*parts)}.{suffix}"
     # GSEA does not accept a hyphen in a file's name.
     return whole.replace("-", "_") if suffix == "rnk" else whole
 

@@ -90,7 +90,7 @@ def figure(
         # On a phone, a finger on the figure should scroll the page.
         _plot(drawn, key, config | always, zoom=not room().is_phone, about=about, acted=acted)
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-            crowded = f" {count(drawn.unlabelled, 'label')} found no room." * bool(drawn.unlabelled)
+            crowded = f" {count(drawn.unlabelled, 'label')} found no room." if drawn.unlabelled else ""
             st.caption(safe(note + crowded), width="stretch")
             saving = st.popover("Save figure", type="tertiary", key=f"save_{key}", on_change="rerun")
     if saving.open:

@@ -20,7 +20,7 @@ ONLY_SIGNIFICANT = "only_significant"
 
 @dataclass(frozen=True)
 class GeneFilter:
-    """on_ma_plot, before: which plot the outlines were drawn on; the latter for the one before adjustment."""
+    """What a gene must pass to be listed. `on_ma_plot` and `before` (adjustment) say where the outlines were drawn."""
 
     thresholds: Thresholds
     only_significant: bool = False

@@ -42,7 +42,7 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
     thresholds = current().thresholds
     is_open = is_ambiguous(stages, thresholds)
     found = "" if is_open else headline(stages, thresholds, workspace.presentation.effect_name(stages.scale))
-    said = [
+    sentences = [
         None if is_open else stages.conclusion(thresholds),
         unused_answer(stages.settings),
         centring_note(stages),
@@ -50,7 +50,7 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
         *stages.design.dropouts,
         None if stages.rank or asked or is_open else without_factors(stages, thresholds),
     ]
-    text = " ".join(filter(None, said))
+    text = " ".join(filter(None, sentences))
     links = _links(stages, thresholds, asked)
     changes = _changes_of_assumption(stages, asked)
     with st.container(key="result", gap="xxsmall"):
@@ -66,7 +66,8 @@ def show_result(stages: Stages, asked: Collection[str] = ()) -> int:
                 for label in links:
                     link("design", label)
     lines = lines_taken(found, 1.15) + lines_taken(text, 0.97) + sum(map(lines_taken, warnings))
-    return _LINE * lines + _AROUND_A_WARNING * len(warnings) + _LINKS * bool(links or changes) + guesses
+    height = _LINE * lines + _AROUND_A_WARNING * len(warnings) + guesses
+    return height + _LINKS if links or changes else height
 
 
 def change_of_assumption(stages: Stages, asked: Collection[str] = ()) -> None:

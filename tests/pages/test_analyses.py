@@ -80,7 +80,7 @@ def test_the_list_outlasts_a_restart_and_wakes_nothing(upload, keep, tmp_path):
     store, analyses = started(data_dir=tmp_path)
     (entry,) = analyses.listed(ANN)
     assert (entry.token, entry.name) == (token, "Liver, second run")
-    assert entry.summary == ("“matrix.csv”: 300 rows, 24 samples", "“treated” against “control”")
+    assert entry.summary == ("“matrix.csv”: 300 rows, 24 samples", "“treated” against “control” (column “treatment”)")
     assert entry.expires_in == pytest.approx(8 * 3600, abs=60)
     assert (store.budget.used, store.find(token).loaded, analyses.listed(BOB)) == (0, None, [])
 

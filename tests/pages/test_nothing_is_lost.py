@@ -210,3 +210,35 @@ def test_a_restart_keeps_the_overlap_and_the_collection(is_example, tmp_path, gi
     store = Store(host)
     store.wake(again := store.find(workspace.token))
     assert (again.overlap, again.sets.collection) == (workspace.overlap, "reactome")
+
+
+@pytest.mark.parametrize("start", ["empty", "files", "example"])
+@pytest.mark.parametrize("first", ["matrix", "sheet"])
+def test_swapped_files_are_refused_and_put_right(start, first, store, workspace, with_example, give, matrix, sheet):
+    old = {"empty": None, "files": workspace, "example": with_example(store)}[start]
+    before = old and state(old)
+    matrix, sheet = replace(matrix, name="new.csv"), replace(sheet, name="new sheet.csv")
+    mixed_up = [{"matrix": sheet}, {"sheet": matrix}]
+    tried = old
+    for files in mixed_up if first == "matrix" else mixed_up[::-1]:
+        tried = give(store, tried, **files, strict=False)
+    assert tried.pending.files.refusal.mistaken
+    uploads.swap_refused(store, tried)
+    new = give(store, tried)
+    assert (new.loaded.title, new.loaded.study.expression.shape) == ("new.csv", (300, 24))
+    assert new.settings.spec.primary == "treatment"
+    assert old is None or state(old) == before
+
+
+@pytest.mark.parametrize("start", ["files", "example"])
+def test_one_file_in_the_wrong_box_is_moved_to_the_other(start, store, workspace, with_example, give, matrix, sheet):
+    old = workspace if start == "files" else with_example(store)
+    before = state(old)
+    other = Upload("new.csv", b"".join(matrix.data.splitlines(keepends=True)[:200]))
+    assert give(store, old, sheet=other, strict=False).pending.files.refusal.mistaken
+    uploads.swap_refused(store, old)
+    new = give(store, old)
+    assert (new.loaded.title, state(old)) == ("new.csv", before)
+    assert give(store, new, matrix=sheet, strict=False).pending.files.refusal.mistaken
+    uploads.swap_refused(store, new)
+    assert (give(store, new), new.settings.spec.primary) == (new, "treatment")

@@ -101,7 +101,7 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
             workspace.view.gene_set = names.iloc[cells[0][0]]
 
     alike = sets["group"].map(found.table["group"].value_counts() - 1)
-    empty = ["alike"] * (not alike.any()) + ["direction"] * (not found.signed)
+    empty = [name for name, has_values in (("alike", alike.any()), ("direction", found.signed)) if not has_values]
     number = st.column_config.NumberColumn
     st.dataframe(
         sets.assign(set=short_names(found, names), alike=alike),

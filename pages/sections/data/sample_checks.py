@@ -73,7 +73,7 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
         "check_view",
         "PCA and correlation",
         "Distributions",
-        *["Weights"] * bool(found.weights),
+        *(["Weights"] if found.weights else []),
         *(["Sex"] if sex else []),
     )
     if view == "PCA and correlation":

@@ -43,17 +43,19 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
         if typos:
             warn(" ".join([*typos[:_MAX_REMARKS], "If it is a slip, correct it under Samples, below."]))
     guess = stages.scale_guess
-    said = [loaded.about] if loaded.about else []
-    said += [note for note in map(without_flags, study.notes) if note not in warnings]
-    said += amounts[:_MAX_REMARKS]
+    sentences = [loaded.about] if loaded.about else []
+    sentences += [note for note in map(without_flags, study.notes) if note not in warnings]
+    sentences += amounts[:_MAX_REMARKS]
     if len(amounts) > _MAX_REMARKS:
-        said.append("The Design page says how the amounts of any other column are read, once you choose it.")
+        sentences.append("The Design page says how the amounts of any other column are read, once you choose it.")
     if study.genes.shape[1]:
-        said.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
+        sentences.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
     chosen = workspace.settings.scale != "auto"
     unsure = scale_warning(stages)
+    if not chosen and not unsure:
+        sentences.append(guess.sentence)
     with st.container():
-        notes([*said, *[guess.sentence] * (not chosen and not unsure)])
+        notes(sentences)
         if unsure:
             scale_question(unsure)
     names = {

@@ -13,7 +13,7 @@ from pages.sections.data.reading_options import reading_options
 from pages.server.loaded import Files, Refusal
 from pages.server.loading import load_example
 from pages.server.runtime import STORE
-from pages.server.uploads import discard_refused, hold_files, unused, with_matrix, with_sheet
+from pages.server.uploads import discard_refused, hold_files, swap_refused, unused, with_matrix, with_sheet
 from pages.server.workspace import Workspace
 from pages.widgets.controls import folded
 from pages.widgets.downloads import download_as_is
@@ -66,22 +66,14 @@ def _refused(workspace: Workspace, pending: Files, refusal: Refusal) -> None:
         if refusal.mistaken:
             one = "Use it as the sample sheet" if matrix else "Use it as the expression matrix"
             st.button(
-                "Swap the two files" if matrix and sheet else one, type="primary", on_click=perform, args=(_swap,)
+                "Swap the two files" if matrix and sheet else one,
+                type="primary",
+                on_click=perform,
+                args=(partial(swap_refused, STORE, workspace),),
             )
         which = "this matrix" if refusal.of == "matrix" else "this sheet"
         label = f"Discard {which}" if matrix or sheet else "Discard this change"
         st.button(label, on_click=perform, args=(lambda: discard_refused(STORE, workspace),))
-
-
-def _swap() -> None:
-    workspace = current()
-    if workspace.pending.files and workspace.pending.files.refusal:
-        sheet, matrix = unused(workspace)
-        hold_files(STORE, workspace, None)
-        if matrix:
-            _offer_matrix(matrix)
-        if sheet:
-            _offer_sheet(sheet)
 
 
 def examples(workspace: Workspace) -> None:

@@ -123,7 +123,8 @@ def _side(
         if chosen and sides[side]:
             # A level taken from the other side changes places with this one's, so that neither is left empty.
             rest = tuple(level for level in sides[1 - side] if level not in chosen)
-            sides[side], sides[1 - side] = chosen, rest or sides[side]
+            sides[1 - side] = rest or sides[side]
+            sides[side] = chosen
             workspace.amend_model(contrast=contrast_of(*sides))
 
     mine, theirs = workspace.settings.spec.sides[:: 1 if side == 0 else -1]
@@ -154,7 +155,9 @@ def _second_levels(workspace: Workspace, levels: list[str]) -> None:
         if spec.interaction is None:
             return replace(spec, within=spec.within and (spec.within[0], new))
         name, *at = spec.interaction
-        at[place], at[1 - place] = new, at[place] if new == at[1 - place] else at[1 - place]
+        if new == at[1 - place]:
+            at.reverse()
+        at[place] = new
         return replace(spec, interaction=(name, at[0], at[1]))
 
     with st.container(horizontal=True):

@@ -53,7 +53,8 @@ def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int,
         return
     left, right = st.columns([_LEFT, 1 - _LEFT])
     # The names of many groups stand upright, and take height from the plot.
-    share = _UPPER + 0.1 * (stages.design.comparison.cells(stages.design.samples).max() >= 4)
+    many_groups = stages.design.comparison.cells(stages.design.samples).max() >= 4
+    share = _UPPER + 0.1 if many_groups else _UPPER
     upper = 320 if room().is_phone else min(int(share * height), 400)
     with left:
         note = "Click a gene, or use the box or lasso to filter the list."
@@ -141,7 +142,7 @@ def _gene_plot(stages: Stages, record: pd.DataFrame, on: Canvas, *, parts: bool)
     gene = record["gene"].iloc[0]
     label = labels(record).iloc[0]
     drawn = stages.cached(_parts if parts else _values, stages, gene, label, current().presentation, on)
-    note = "; ".join(filter(None, [quoted(cut(gene, 40)) * (label != gene), record["note"].iloc[0]]))
+    note = "; ".join(filter(None, [quoted(cut(gene, 40)) if label != gene else "", record["note"].iloc[0]]))
     if parts and drawn:
         figure(drawn, "What each hidden factor takes from its difference.", key="figure_parts")
     elif parts:
@@ -202,7 +203,7 @@ def _label_switch(table: pd.DataFrame, gene: str, label: str) -> None:
 
     def change(on: bool) -> None:
         others = tuple(each for each in workspace.presentation.labelled if each.lower() not in own)
-        workspace.present(labelled=(*others, *[name] * on))
+        workspace.present(labelled=(*others, name) if on else others)
 
     on = any(each.lower() in own for each in workspace.presentation.labelled)
     bound(st.checkbox, "Label it", on, change, key="label_gene", about=gene)

@@ -53,7 +53,7 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     names = [symbol, "gene"] if symbol else ["gene"]
     others = [name for name in annotation_columns(table) if name != symbol]
     numbers = [name for name in config if name not in ("rank", "gene")]
-    sided = [HIGHER_IN] * (stages.design.comparison.is_two_sided and HIGHER_IN not in table and not is_open)
+    sided = [HIGHER_IN] if stages.design.comparison.is_two_sided and HIGHER_IN not in table and not is_open else []
     if sided:
         table = with_higher_group(table, stages.design.comparison)
         table[HIGHER_IN] = table[HIGHER_IN].map({name: short(name) for name in table[HIGHER_IN].unique()})
@@ -85,8 +85,9 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
             placeholder="",
             alt=with_noun("The genes, best first"),
         )
-        cut = f" The first {LISTED:,} are listed; search covers all." * (len(rows) > LISTED)
-        caption(f"{count(len(rows), 'gene')}{' in this selection' * chosen.active}.{cut}")
+        cut = f" The first {LISTED:,} are listed; search covers all." if len(rows) > LISTED else ""
+        where = " in this selection" if chosen.active else ""
+        caption(f"{count(len(rows), 'gene')}{where}.{cut}")
 
 
 def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:

@@ -48,9 +48,8 @@ def regions(stages: Stages, overlap: Overlap) -> None:
         drawn = replace(on.draw(overlap_plot(overlap, effect, picked=region)), chart=overlap_plot(overlap, effect))
         note = f"Click a {'region' if len(names) <= MAX_CIRCLES else 'bar'} to list its genes."
         note += not_drawn(overlap, region)
-        note += " Opposite: up in one list, down in another." * (
-            Direction.OPPOSITE in overlap.directions and bool(overlap.counts[Direction.OPPOSITE].any())
-        )
+        if Direction.OPPOSITE in overlap.directions and overlap.counts[Direction.OPPOSITE].any():
+            note += " Opposite: up in one list, down in another."
         figure(drawn, note, key="overlap", about=digest(drawn_of), on_click=pick)
     with right, st.container(gap="xsmall"):
         sizes.setdefault(region, 0)
@@ -81,7 +80,9 @@ def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
         config[change] = st.column_config.NumberColumn(name, format="%.2f")
         config[fdr] = st.column_config.NumberColumn(f"FDR, {name}", format="%.1e")
     signed = overlap.lists[0].contrast != ANY
-    order = [symbol or "gene", *["direction"] * signed, *numbers[::2], *numbers[1::2], *["gene"] * bool(symbol)]
+    order = [symbol or "gene", *(["direction"] if signed else []), *numbers[::2], *numbers[1::2]]
+    if symbol:
+        order.append("gene")
     st.dataframe(
         table[order].head(LISTED),
         hide_index=True,
@@ -91,8 +92,12 @@ def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
         placeholder="",
     )
     about = f"The {effect} in each comparison" if signed else f"The largest {effect} in each comparison"
-    untested = " An empty cell was not tested." * bool(table[numbers].isna().any(axis=None))
-    caption(f"{about}, then its FDR.{untested}{f' The first {LISTED:,} are listed.' * (len(table) > LISTED)}")
+    about += ", then its FDR."
+    if table[numbers].isna().any(axis=None):
+        about += " An empty cell was not tested."
+    if len(table) > LISTED:
+        about += f" The first {LISTED:,} are listed."
+    caption(about)
     choice = overlap_choice(stages)
     thresholds = overlap.thresholds
     held = weakref.ref(overlap.results)

@@ -36,7 +36,10 @@ def visitor_of(scope: Scope) -> Visitor:
 
 
 class Guard:
-    """other_origins: sites besides the app's own whose pages may open its websocket."""
+    """Middleware that checks the host, the origin and the visitor of every request.
+
+    other_origins: sites besides the app's own whose pages may open its websocket.
+    """
 
     def __init__(self, app: ASGIApp, host: Host, other_origins: Collection[str] = ()) -> None:
         self._app = app

@@ -20,7 +20,14 @@ SESSION_COOKIE = "leapp_session"
 
 @dataclass(frozen=True)
 class Visitor:
-    """id: what analyses are owned by. name: empty without sign-in. local: at the computer that runs the app."""
+    """Whoever sends a request.
+
+    Attributes
+    ----------
+    id : what analyses are owned by.
+    name : empty without sign-in.
+    local : at the computer that runs the app.
+    """
 
     id: str
     name: str = ""

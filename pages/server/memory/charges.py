@@ -31,7 +31,13 @@ class Peak(NamedTuple):
 
 @dataclass(frozen=True)
 class Charge:
-    """held: in use between jobs. working: set aside as well, so that one job can always run."""
+    """The bytes that a workspace takes from the server's budget.
+
+    Attributes
+    ----------
+    held : in use between jobs.
+    working : set aside as well, so that one job can always run.
+    """
 
     held: int = 0
     working: int = 0

@@ -78,7 +78,7 @@ class _OnDisk:
 
 
 class Autosave:
-    """for_everybody: otherwise, only for the owners who have turned it on."""
+    """Keeps workspaces on disk: `for_everybody`, or else for the owners who have turned that on."""
 
     def __init__(self, disk: DiskStore, budget: Budget, *, for_everybody: bool) -> None:
         self.disk = disk
