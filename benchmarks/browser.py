@@ -31,7 +31,7 @@ class Latency(NamedTuple):
 
 
 def latency(user: User, action: Callable[[], object], watched: str) -> Latency:
-    """The change is that the script `watched` gives something new. It is timed inside the browser."""
+    """Time an action inside the browser, until the script `watched` gives something new and until the page settles."""
     user.page.evaluate(
         f"""() => {{
             const before = {watched};
@@ -79,7 +79,7 @@ def first_page(user: User, url: str) -> float:
 
 
 def broad_response(user: User, server: Server) -> Iterator[Figure]:
-    """The commonest study has the fullest volcano: two thirds of the genes change, and a tenth are diamonds."""
+    """Time the commonest study, whose volcano is fullest: two thirds of the genes change, and a tenth are diamonds."""
     study = synthetic(17_000, 6, 1)
     rng = np.random.default_rng(0)
     effects = rng.standard_t(2, (len(study.expression), 1)).clip(-8, 8)

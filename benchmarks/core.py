@@ -84,14 +84,14 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
 
 
 def import_ratio() -> float:
-    """Each pair runs back to back, so that the host's load weighs on both alike."""
+    """Our import time over that of pandas and SciPy. Each pair runs back to back, so that load weighs on both alike."""
 
     def taken(code: str) -> float:
         return seconds(partial(subprocess.check_call, [sys.executable, "-c", code]), times=1)
 
-    ours = "from leapp_core import analyze"
-    theirs = "import pandas, scipy.special, scipy.linalg"
-    return statistics.median(taken(ours) / taken(theirs) for _ in range(11))
+    our_import = "from leapp_core import analyze"
+    baseline_import = "import pandas, scipy.special, scipy.linalg"
+    return statistics.median(taken(our_import) / taken(baseline_import) for _ in range(11))
 
 
 def allocation(study: lc.Study) -> float:

@@ -28,6 +28,8 @@ MEAN_PAUSE_SECONDS = 30
 
 @dataclass
 class Visit:
+    """What one user saw: the seconds for each move of the slider, the list of genes at each k, and any errors."""
+
     moves: list[float] = field(default_factory=list)
     lists: dict[int, list[str]] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
@@ -46,7 +48,8 @@ def visit(url: str, folder: Path, arrivals: threading.Semaphore, together: threa
             for number, rank in enumerate(RANKS[1:]):
                 if number < 2:
                     together.wait()
-                time.sleep(pace.uniform(0, 2 * MEAN_PAUSE_SECONDS) * bool(number))
+                pause = pace.uniform(0, 2 * MEAN_PAUSE_SECONDS)
+                time.sleep(pause if number > 0 else 0)
                 seen.moves.append(user.slide(rank))
                 seen.lists[rank] = user.listed_genes
             seen.errors = user.errors

@@ -26,7 +26,7 @@ SHUFFLES = 100
 
 
 def human_study(genes: int, samples: int) -> lc.Study:
-    """Nearly all of its genes are in GO, which is the most work that so many genes can make."""
+    """A study with nearly all of its genes in GO, which is the most work that so many genes can make."""
     known = table("human").to_pandas().drop_duplicates("symbol")
     in_go = known["symbol"].isin(bundled_collection("go").genes)
     ids = [*known["id"][in_go], *known["id"][~in_go]][:genes]
@@ -43,18 +43,18 @@ def cold(work: Callable[[], object]) -> None:
 def shuffled(study: lc.Study, n: int) -> Iterator[Figure]:
     """No set responds, so the share of shuffles with any call is the false discovery rate."""
     rng = np.random.default_rng(n)
-    ours = []
-    camera = []
+    enrich_called = []
+    camera_called = []
     for _ in range(SHUFFLES):
         values = study.expression.iloc[:, rng.permutation(study.expression.shape[1])[:n]]
         sheet = pd.DataFrame({"group": np.resize(["a", "b"], n)}, values.columns)
         stages = Stages(lc.Study(values, sheet, study.genes), Settings(ModelSpec("group")))
         sets = enrich_stages(stages, bundled_collection("hallmark")).table
-        ours.append((sets["fdr"] <= DEFAULT_FDR).any())
-        camera.append((stats.false_discovery_control(sets["competitive_p_value"]) <= DEFAULT_FDR).any())
+        enrich_called.append((sets["fdr"] <= DEFAULT_FDR).any())
+        camera_called.append((stats.false_discovery_control(sets["competitive_p_value"]) <= DEFAULT_FDR).any())
     what = f"{n // 2} against {n // 2}: shuffles with any set at 10% FDR"
-    yield Figure(what, 100 * float(np.mean(ours)), "%", at_most=10)
-    yield Figure(f"{what}, by camera alone", 100 * float(np.mean(camera)), "%")
+    yield Figure(what, 100 * float(np.mean(enrich_called)), "%", at_most=10)
+    yield Figure(f"{what}, by camera alone", 100 * float(np.mean(camera_called)), "%")
 
 
 def measure() -> Iterator[Figure]:

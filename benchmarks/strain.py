@@ -48,7 +48,7 @@ def capped(server: Server, most_mb: int) -> Iterator[None]:
 
 
 def start_computing(url: str, *users: User) -> None:
-    """A simulation for each that takes many minutes. None starts before all are ready, which it would slow."""
+    """Start a simulation of many minutes for each user. None starts before all are ready, which it would slow."""
     for user in users:
         user.open(f"{url}/simulate")
         for key in ("genes", "samples"):
@@ -71,7 +71,8 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
         for _ in range(DOWNLOADS):
             start = time.perf_counter()
             try:
-                whole += user.download("Download all genes") == alone
+                if user.download("Download all genes") == alone:
+                    whole += 1
             except BrowserError as error:
                 print(error)
             taken.append(time.perf_counter() - start)
@@ -82,8 +83,8 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
         yield Figure(
             "Slider to the whole page meanwhile", statistics.median(slider_latency(user).page for _ in range(5)), "s"
         )
-        for each in (user, *others):
-            each.page.close()
+        for visitor in (user, *others):
+            visitor.page.close()
         yield Figure("Tabs closed, until the server is idle", until_idle(server), "s", at_most=10)
 
 
@@ -111,8 +112,8 @@ def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, 
         grown = (memory_mb(server.pid, "VmHWM") - before) / 1.048576
         yield Figure(f"{name}: growth of memory at its peak", grown, "MB", at_most=budget_mb)
         yield Figure(f"{name}: another's slowest slider", max(taken or [slider_latency(user).page]), "s", at_most=5)
-        for each in (user, heavy):
-            each.page.close()
+        for visitor in (user, heavy):
+            visitor.page.close()
 
 
 def write_packed(path: Path) -> None:

@@ -46,7 +46,13 @@ class Choices:
 
 
 class Walk:
-    """An act waits for the control that it needs, and seldom for the page's answer. kept: the server's data folder."""
+    """One user's random acts in the app. An act waits for the control that it needs, and seldom for the page's answer.
+
+    Attributes
+    ----------
+    kept : The server's data folder.
+    trail : The names of the acts so far.
+    """
 
     def __init__(self, user: User, url: str, kept: Path, folder: Path, seed: int) -> None:
         self.user = user
@@ -96,7 +102,7 @@ class Walk:
 
     def load_example(self) -> None:
         example = EXAMPLES["simulated"]
-        study = EXAMPLES["simulated"].load()
+        study = example.load()
         self.now = Choices(study, study.samples, ("treated", "control"), uploaded=False)
         self._visit("Data")
         button = self.user.page.get_by_role("button", name=example.title)
@@ -126,13 +132,15 @@ class Walk:
     def add_covariate(self) -> None:
         if unused := [name for name in ("sex", "site") if name in self.now.sheet and name not in self.now.covariates]:
             self._visit("Design")
-            self.user.pick("Covariates", name := self.random.choice(unused))
+            name = self.random.choice(unused)
+            self.user.pick("Covariates", name)
             self.now = replace(self.now, covariates=(*self.now.covariates, name), rank=None)
 
     def leave_out(self) -> None:
         if not self.now.exclude:
             self._visit("Data")
-            self.user.pick("Samples to leave out", name := self.random.choice(list(self.now.sheet.index[:4])))
+            name = self.random.choice(list(self.now.sheet.index[:4]))
+            self.user.pick("Samples to leave out", name)
             self.now = replace(self.now, exclude=(name,), rank=None)
 
     def pick_method(self) -> None:
@@ -155,14 +163,15 @@ class Walk:
         wanted = self._from_the_command()
         if not self.now.uploaded:
             # An example has annotation, which its matrix as a file does not.
-            wanted_table, got_table = (pd.read_csv(io.BytesIO(each), dtype=str) for each in (wanted, got))
+            wanted_table, got_table = (pd.read_csv(io.BytesIO(content), dtype=str) for content in (wanted, got))
             got, wanted = (table[wanted_table.columns].to_csv().encode() for table in (got_table, wanted_table))
         if got != wanted:
             raise AssertionError("The download is not the command's CSV.")
         expect(self.user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
         # The kept file follows a moment behind.
         for _ in range(300):
-            if not (difference := self._difference()):
+            difference = self._difference()
+            if not difference:
                 return
             time.sleep(0.1)
         raise AssertionError(difference)
@@ -173,25 +182,26 @@ class Walk:
         path = kept_path(self.kept, self.user.page.url.partition("w=")[2])
         untouched = not (now.uploaded or now.covariates or now.exclude) and (now.method, now.rank) == ("leapp", None)
         try:
-            found = open_saved(Upload("kept", path.read_bytes())).settings
+            on_server = open_saved(Upload("kept", path.read_bytes())).settings
         except (OSError, ValueError) as error:
             # An example that nobody has touched is kept by name alone.
             return None if untouched and path.exists() else repr(error)
         asked = {"contrast": now.contrast, "covariates": now.covariates, "exclude": now.exclude}
-        spec = replace(found.spec, primary=now.sheet.columns[0], numeric=(), categorical=(), **asked)  # type: ignore[arg-type]
+        spec = replace(on_server.spec, primary=now.sheet.columns[0], numeric=(), categorical=(), **asked)  # type: ignore[arg-type]
         made = Settings(spec, now.method, now.rank)
-        found = replace(found, stored_assumption=None)
-        return None if found == made else f"The server has {found}, and the walk made {made}."
+        on_server = replace(on_server, stored_assumption=None)
+        return None if on_server == made else f"The server has {on_server}, and the walk made {made}."
 
     def _from_the_command(self) -> bytes:
         now = self.now
         out = self.folder / "out.csv"
         flags = ["--primary", now.sheet.columns[0], "--contrast", *now.contrast, "--method", now.method, "-o", out]
         flags += [f"--covariate={name}" for name in now.covariates] + [f"--exclude={name}" for name in now.exclude]
-        flags += [] if now.rank is None else [f"--rank={now.rank}"]
-        with redirect_stderr(io.StringIO()) as said:
+        if now.rank is not None:
+            flags.append(f"--rank={now.rank}")
+        with redirect_stderr(io.StringIO()) as stderr:
             if main(["run", *map(str, [*self._files(), *flags])]):
-                raise AssertionError(said.getvalue())
+                raise AssertionError(stderr.getvalue())
         return out.read_bytes()
 
     def _new_sheet(self, names: list[str]) -> pd.DataFrame:

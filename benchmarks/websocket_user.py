@@ -23,7 +23,13 @@ _PATIENCE_SECONDS = 600
 
 
 class WebsocketUser:
-    """elements: those of the last run. errors: every one that a page has shown."""
+    """One session with the app.
+
+    Attributes
+    ----------
+    elements : Those of the last run.
+    errors : Every one that a page has shown.
+    """
 
     def __init__(self, http: httpx2.Client, socket: ClientConnection) -> None:
         self._http = http
@@ -34,45 +40,45 @@ class WebsocketUser:
         self.errors: list[str] = []
 
     def visit(self, page: str, until: str) -> None:
-        """until: the kind of element that shows the page to be complete."""
+        """Open a page, and wait for an element of the kind `until`, which shows it to be complete."""
         self._page = page
-        self._run_until(lambda: bool(self._shown(until)))
+        self._run_until(lambda: bool(self._elements_of(until)))
 
     def upload(self, *files: Path) -> None:
-        """To the page's uploaders, in their order."""
+        """Give the files to the page's uploaders, in their order."""
         states = []
-        for element, file in zip(self._shown("file_uploader"), files, strict=False):
+        for element, file in zip(self._elements_of("file_uploader"), files, strict=False):
             request = BackMsg()
             request.file_urls_request.session_id = self._session
             request.file_urls_request.file_names.append(file.name)
             self._socket.send(request.SerializeToString())
-            answer = next(each for each in self._messages() if each.HasField("file_urls_response"))
+            answer = next(message for message in self._messages() if message.HasField("file_urls_response"))
             (urls,) = answer.file_urls_response.file_urls
             self._http.put(urls.upload_url, files={"file": (file.name, file.read_bytes())}).raise_for_status()
             states.append(WidgetState(id=element.file_uploader.id))
             states[-1].file_uploader_state_value.uploaded_file_info.add(
                 name=file.name, size=file.stat().st_size, file_id=urls.file_id, file_urls=urls
             )
-        self._run_until(lambda: bool(self._shown("slider")), *states)
+        self._run_until(lambda: bool(self._elements_of("slider")), *states)
 
     def slide(self, rank: int) -> float:
         """Seconds until the page has its ranked list again."""
         start = time.perf_counter()
-        state = WidgetState(id=self._shown("slider")[0].slider.id)
+        state = WidgetState(id=self._elements_of("slider")[0].slider.id)
         state.double_array_value.data.append(rank)
-        self._run_until(lambda: bool(self._shown("dataframe")), state)
+        self._run_until(lambda: bool(self._elements_of("dataframe")), state)
         return time.perf_counter() - start
 
     @property
     def listed_genes(self) -> list[str]:
-        table = pa.ipc.open_stream(self._shown("dataframe")[0].dataframe.arrow_data.data).read_all()
+        table = pa.ipc.open_stream(self._elements_of("dataframe")[0].dataframe.arrow_data.data).read_all()
         return list(table["gene"].to_pylist())
 
-    def _shown(self, kind: str) -> list[Element]:
+    def _elements_of(self, kind: str) -> list[Element]:
         return [element for element in self.elements if element.WhichOneof("type") == kind]
 
     def _run_until(self, is_done: Callable[[], bool], *states: WidgetState) -> None:
-        """While a page shows progress, a browser asks again at this pace."""
+        """Rerun the page until it is done, at the pace of a browser that is shown progress."""
         end = time.monotonic() + _PATIENCE_SECONDS
         self._run(*states)
         while not is_done():
@@ -94,7 +100,9 @@ class WebsocketUser:
                 self.elements.append(message.delta.new_element)
             elif message.HasField("script_finished") and message.script_finished != message.FINISHED_EARLY_FOR_RERUN:
                 break
-        self.errors += [each.alert.body for each in self._shown("alert") if each.alert.format == Alert.ERROR]
+        self.errors += [
+            element.alert.body for element in self._elements_of("alert") if element.alert.format == Alert.ERROR
+        ]
 
     def _messages(self) -> Iterator[ForwardMsg]:
         while True:
@@ -106,7 +114,8 @@ def websocket_user(url: str) -> Iterator[WebsocketUser]:
     with httpx2.Client(base_url=url, timeout=_PATIENCE_SECONDS, trust_env=False) as http:
         for path in ("/", "/_stcore/health"):
             http.get(path).raise_for_status()
-        http.headers["X-Xsrftoken"] = token = http.cookies["_streamlit_xsrf"]
+        token = http.cookies["_streamlit_xsrf"]
+        http.headers["X-Xsrftoken"] = token
         with connect(
             f"{url.replace('http', 'ws', 1)}/_stcore/stream",
             subprotocols=[Subprotocol("streamlit"), Subprotocol(token)],

@@ -18,7 +18,7 @@ EXAMPLE = DATA.parents[1] / "datasets" / "geuvadis"
 
 
 def write(name: str, rows: Iterable[Iterable[str]]) -> None:
-    """Sorted, so that the same packages give the same bytes."""
+    """Write a compressed table, sorted so that the same packages give the same bytes."""
     lines = sorted("\t".join(row) + "\n" for row in rows)
     size = (DATA / f"{name}.xz").write_bytes(lzma.compress("".join(lines).encode()))
     print(f"{name}: {len(lines):,} lines, {size / 1e3:,.0f} kB")
@@ -31,10 +31,11 @@ def build(cache: Path) -> None:
         if species.table not in symbols:
             symbols[species.table] = tables.ensembl(species.latin.lower().replace(" ", "_"), cache)
         if species.taxon:
-            own = symbols[species.table]
             name = species.table
-            symbols[f"{name}-orthologs"] = orthologs.human_orthologs(species.taxon, own, symbols["human-entrez"], cache)
-            symbols[f"{name}-entrez"] = orthologs.entrez(species.taxon, own, cache)
+            by_id = symbols[name]
+            human = symbols["human-entrez"]
+            symbols[f"{name}-orthologs"] = orthologs.human_orthologs(species.taxon, by_id, human, cache)
+            symbols[f"{name}-entrez"] = orthologs.entrez(species.taxon, by_id, cache)
     for name, table in symbols.items():
         write(f"{name}.tsv", table.items())
     reactome, titles = tables.reactome(set(symbols["human"].values()), cache)

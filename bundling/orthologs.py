@@ -21,27 +21,28 @@ def human_orthologs(taxon: int, symbols: dict[str, str], human: dict[str, str], 
     pairs = _pairs(taxon, symbols, cache)
     pairs["human"] = pairs["human_entrez"].map(human).fillna(pairs["human_symbol"])
     support = pairs["support_n"].astype(int)
-    own, theirs = (support.groupby(pairs[side]).transform("max") for side in ("name", "human"))
-    best = (support == own) | ((support == theirs) & (2 * support >= own))
+    gene_best = support.groupby(pairs["name"]).transform("max")
+    human_best = support.groupby(pairs["human"]).transform("max")
+    best = (support == gene_best) | ((support == human_best) & (2 * support >= gene_best))
     namesakes = pairs["name"].str.upper() == pairs["human"]
-    kept = pairs[namesakes | (best & ((support >= WELL_SUPPORTED) | (2 * support >= theirs)))]
+    kept = pairs[namesakes | (best & ((support >= WELL_SUPPORTED) | (2 * support >= human_best)))]
     current = kept.groupby("name")["human"].agg(lambda genes: ";".join(sorted(set(genes))))
     former = kept[~kept["symbol"].isin({"", *symbols.values()})].drop_duplicates(["symbol", "name"])
     former = former.drop_duplicates("symbol", keep=False)
-    return dict(zip(former["symbol"], former["name"].map(current), strict=True)) | dict(
-        zip(current.index, current, strict=True)
-    )
+    by_former = dict(zip(former["symbol"], former["name"].map(current), strict=True))
+    by_current = dict(zip(current.index, current, strict=True))
+    return by_former | by_current
 
 
 def entrez(taxon: int, symbols: dict[str, str], cache: Path) -> dict[str, str]:
-    """Only genes with a likely human ortholog are there. Of an id's several Ensembl genes, its namesake counts."""
+    """Symbols by Entrez id, for genes with a likely human ortholog. Of an id's Ensembl genes, its namesake counts."""
     pairs = _pairs(taxon, symbols, cache).query("entrez != ''")
     pairs = pairs.assign(same=pairs["name"] == pairs["symbol"]).sort_values(["same", "name"])
     return dict(zip(pairs["entrez"], pairs["name"], strict=True))
 
 
 def _pairs(taxon: int, symbols: dict[str, str], cache: Path) -> pd.DataFrame:
-    """name: the gene as the bundled table of Ensembl ids calls it, so that all kinds of id agree."""
+    """The species' pairs of orthologs. Their `name` is that in the bundled table, so that all kinds of id agree."""
     pairs = _hcop(cache).query(f"taxon_id == '{taxon}'").copy()
     name = pairs["ensembl"].map(symbols).fillna("")
     for other in ("symbol", "ensembl"):

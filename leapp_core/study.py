@@ -83,16 +83,16 @@ class Study:
         *,
         scale_hint: str | None = None,
     ) -> None:
-        said = list(notes)
+        all_notes = list(notes)
         if expression.empty:
             raise InputError("The expression matrix is empty. Give one row per gene and one column per sample.")
         names = _unique_names(expression.columns, "The expression matrix", "sample").rename("sample")
-        ids = _told_apart(expression.index, said)
+        ids = _numbered_repeats(expression.index, all_notes)
         fields = {
             "expression": pd.DataFrame(_numbers(expression), index=ids, columns=names, copy=False),
-            "samples": _aligned_samples(samples, names, said),
+            "samples": _aligned_samples(samples, names, all_notes),
             "genes": _aligned_genes(genes, expression.index, ids),
-            "notes": tuple(dict.fromkeys(said)),
+            "notes": tuple(dict.fromkeys(all_notes)),
             "scale_hint": scale_hint,
         }
         for name, value in fields.items():
@@ -125,7 +125,7 @@ def _unique_names(index: pd.Index, owner: str, noun: str) -> pd.Index:
     return names
 
 
-def _told_apart(index: pd.Index, notes: list[str]) -> pd.Index:
+def _numbered_repeats(index: pd.Index, notes: list[str]) -> pd.Index:
     flat = index.map(str) if isinstance(index, pd.MultiIndex) else index
     ids: pd.Index = flat.astype("str").fillna("").rename("gene")
     if ids.is_unique:
@@ -143,8 +143,8 @@ def _told_apart(index: pd.Index, notes: list[str]) -> pd.Index:
         f"Repeats of {count(len(copies), 'gene id')} ({listing(copies, most=5)}) were all kept and numbered, "
         f"as in {quoted(next(iter(copies)) + ' (2)')}."
     )
-    told_apart: pd.Index = pd.Index(names, dtype="str", name="gene")
-    return told_apart
+    unique: pd.Index = pd.Index(names, dtype="str", name="gene")
+    return unique
 
 
 def _aligned_samples(samples: pd.DataFrame | None, names: pd.Index, notes: list[str]) -> pd.DataFrame:

@@ -56,7 +56,7 @@ def write_table(name: str, table: pd.DataFrame) -> None:
 
 
 def _unkeyed(mark: Mark) -> Mark:
-    """Each chart has a colour scale of its own, so one colour bar would be wrong for the others."""
+    """The mark without a colour bar. Each chart has its own scale, so one bar would be wrong for the others."""
     return replace(mark, scale=replace(mark.scale, title="")) if isinstance(mark, Cells) else mark
 
 

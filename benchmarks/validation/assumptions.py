@@ -63,11 +63,13 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
     counts = []
     flips = 0
     for sample in chosen:
-        one = Stages(whole.study, Settings(replace(spec, exclude=(sample,))))
-        counts.append([each.discoveries(Thresholds()) for each in (one.test_result, one.raw.under("theoretical"))])
-        flips += one.reason.confounding != whole.reason.confounding
-    (low, plain_low) = np.min(counts, axis=0)
-    (high, plain_high) = np.max(counts, axis=0)
+        stages = Stages(whole.study, Settings(replace(spec, exclude=(sample,))))
+        tests = (stages.test_result, stages.raw.under("theoretical"))
+        counts.append([test.discoveries(Thresholds()) for test in tests])
+        if stages.reason.confounding != whole.reason.confounding:
+            flips += 1
+    low, plain_low = np.min(counts, axis=0)
+    high, plain_high = np.max(counts, axis=0)
     row = {
         "n": len(samples),
         "Assumption": ASSUMPTION_NAMES[whole.reason.confounding]
@@ -90,8 +92,8 @@ def background(studies: Path, folder: str, column: str, level: str) -> Floats:
 
 
 def labelled_at_random(values: Floats, n: int, rng: np.random.Generator) -> Stages:
-    some = values[np.ix_(rng.permutation(len(values))[:GENES], rng.permutation(values.shape[1])[:n])]
-    study = lc.Study(pd.DataFrame(some), pd.DataFrame({"group": np.resize(["a", "b"], n)}))
+    subset = values[np.ix_(rng.permutation(len(values))[:GENES], rng.permutation(values.shape[1])[:n])]
+    study = lc.Study(pd.DataFrame(subset), pd.DataFrame({"group": np.resize(["a", "b"], n)}))
     return Stages(study, Settings(ModelSpec("group"), scale="log"))
 
 
@@ -101,12 +103,14 @@ def null_rows(name: str, studies: Path) -> pd.DataFrame:
     rng = np.random.default_rng(0)
     rows = {}
     for n in (6, 12, 24):
-        found = []
+        outcomes = []
         for _ in range(REPEATS):
-            one = labelled_at_random(values, n, rng)
-            calls = (each.discoveries(Thresholds()) > 10 for each in (one.test_result, one.raw.under("theoretical")))
-            found.append((is_ambiguous(one, Thresholds()), bool(one.misplaced), *calls))
-        rows[name, n] = [f"{share:.0%}" for share in np.mean(found, axis=0)]
+            stages = labelled_at_random(values, n, rng)
+            calls = (
+                test.discoveries(Thresholds()) > 10 for test in (stages.test_result, stages.raw.under("theoretical"))
+            )
+            outcomes.append((is_ambiguous(stages, Thresholds()), bool(stages.misplaced), *calls))
+        rows[name, n] = [f"{share:.0%}" for share in np.mean(outcomes, axis=0)]
     names = ["Question asked", "Samples named", "Over 10 genes", "Over 10 by a plain test"]
     return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["Samples", "n"]), names)
 
@@ -115,12 +119,12 @@ def coverage_row(latent: float) -> pd.DataFrame:
     cells = {}
     rng = np.random.default_rng(0)
     for rho in (0.0, *GRID_RHO):
-        found = []
+        outcomes = []
         for _ in range(2 * REPEATS):
             study = simulate(Scenario(latent=latent, rho=rho), rng).study
             interval = Stages(study, Settings(SPEC, rank=1, scale="log")).correlation_intervals
             assert interval is not None
-            found.append((interval.low[0] <= rho <= interval.high[0], interval.high[0] - interval.low[0]))
-        covered, width = np.mean(found, axis=0)
+            outcomes.append((interval.low[0] <= rho <= interval.high[0], interval.high[0] - interval.low[0]))
+        covered, width = np.mean(outcomes, axis=0)
         cells[f"rho {rho:g}"] = f"{covered:.0%} ({width:.2f})"
     return pd.DataFrame([cells], pd.Index([f"{latent:g}"], name="LNR"))

@@ -26,8 +26,10 @@ def cohort_rows(name: str, studies: Path) -> pd.DataFrame:
     parts = {"None": _scores(study, None, others), "Added": with_batch.groupby(level=0, sort=False).mean()}
     rows = {
         (name, batch): {
-            way: f"{each.agreement:.2f} / {each.confirmed:.0f}" if way != "Combined rank" else f"{each.confirmed:.0f}"
-            for way, each in scores.iterrows()
+            way: f"{score.agreement:.2f} / {score.confirmed:.0f}"
+            if way != "Combined rank"
+            else f"{score.confirmed:.0f}"
+            for way, score in scores.iterrows()
         }
         for batch, scores in parts.items()
     }
@@ -47,14 +49,14 @@ def _analyze(study: lc.Study, method: str = "leapp", keep_factors: list[int] | N
 
 def _pooled(cohorts: list[lc.Study]) -> pd.Series:
     """Stouffer's z of limma's statistics, weighted by the root of each cohort's size."""
-    statistics = pd.concat([_analyze(each, "raw").table.set_index("gene")["statistic"] for each in cohorts], axis=1)
-    weights = np.sqrt([len(each.samples) for each in cohorts])
+    statistics = pd.concat([_analyze(cohort, "raw").table.set_index("gene")["statistic"] for cohort in cohorts], axis=1)
+    weights = np.sqrt([len(cohort.samples) for cohort in cohorts])
     shared = statistics.dropna()
     return pd.Series(shared.to_numpy() @ weights / np.linalg.norm(weights), shared.index)
 
 
 def _with_batch(study: lc.Study, rng: np.random.Generator) -> tuple[lc.Study, pd.Series]:
-    """It follows the groups in about five samples of six, and moves each gene by twice its spread on average."""
+    """Add a batch that follows the groups in five samples of six, and moves genes by twice their spread on average."""
     batch = (study.samples["stage"] == "invasive") ^ (rng.random(len(study.samples)) < 1 / 6)
     shifts = rng.normal(0, 2, len(study.expression)) * study.expression.std(axis=1)
     return lc.Study(study.expression + np.outer(shifts, batch), study.samples), batch.astype(float)

@@ -23,7 +23,7 @@ def control_rows(name: str, studies: Path) -> pd.DataFrame:
     rows = {}
     right = tuple(map(str, range(GENES - CONTROLS, GENES)))
     wrong = (*right[CONTROLS // 10 :], *map(str, range(CONTROLS // 10)))
-    ways: dict[str, dict[str, Any]] = {
+    variants: dict[str, dict[str, Any]] = {
         "Controls": {"controls": right},
         "A tenth of them wrong": {"controls": wrong},
         "RUV + limma": {"controls": right, "method": "ruv"},
@@ -31,13 +31,16 @@ def control_rows(name: str, studies: Path) -> pd.DataFrame:
         "Confounded": {"confounding": "likely"},
     }
     for n in (6, *BATCHES[name].sizes):
-        scores = np.zeros((len(ways), 2))
+        scores = np.zeros((len(variants), 2))
         settled = 0
         for _ in range(REPEATS):
             stages = hidden_batch(whole, n, rng)
-            scores += [scored(stages.changed(**way)) for way in ways.values()]
-            settled += stages.changed(controls=right).reason == Reason.CONTROLS
-        cells = {label: f"{fdr:.0%} / {power:.0%}" for label, (fdr, power) in zip(ways, scores / REPEATS, strict=True)}
+            scores += [scored(stages.changed(**options)) for options in variants.values()]
+            if stages.changed(controls=right).reason == Reason.CONTROLS:
+                settled += 1
+        cells = {
+            label: f"{fdr:.0%} / {power:.0%}" for label, (fdr, power) in zip(variants, scores / REPEATS, strict=True)
+        }
         rows[name, n] = {"Settled": f"{settled / REPEATS:.0%}", **cells}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Hidden variable", "n"])
 
@@ -47,19 +50,22 @@ def weight_rows(name: str, studies: Path) -> pd.DataFrame:
     values = background(studies, *BACKGROUNDS[name])
     rng = np.random.default_rng(0)
     rows = {}
-    ways: dict[str, dict[str, Any]] = {
-        f"{label}{', weighted' * weighted}": {"method": method, "sample_weights": weighted}
-        for label, method in (("LEAPP", "leapp"), ("limma", "raw"))
-        for weighted in (False, True)
+    variants: dict[str, dict[str, Any]] = {
+        "LEAPP": {"method": "leapp", "sample_weights": False},
+        "LEAPP, weighted": {"method": "leapp", "sample_weights": True},
+        "limma": {"method": "raw", "sample_weights": False},
+        "limma, weighted": {"method": "raw", "sample_weights": True},
     }
     for n in (6, 12, 24):
         calls = []
         for _ in range(REPEATS):
             stages = labelled_at_random(values, n, rng)
-            calls.append([stages.changed(**way).test_result.discoveries(Thresholds()) for way in ways.values()])
-        found = np.array(calls)
+            calls.append(
+                [stages.changed(**options).test_result.discoveries(Thresholds()) for options in variants.values()]
+            )
+        discoveries = np.array(calls)
         rows[name, n] = {
-            label: f"{(each > 0).mean():.0%} / {(each > 10).mean():.0%}"
-            for label, each in zip(ways, found.T, strict=True)
+            label: f"{(counts > 0).mean():.0%} / {(counts > 10).mean():.0%}"
+            for label, counts in zip(variants, discoveries.T, strict=True)
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Samples", "n"])

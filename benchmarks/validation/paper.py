@@ -31,8 +31,8 @@ NULL_WIDTHS = {"Raw": 1.55, "SVA": 1.425, "EIGENSTRAT": 1.199, "LEAPP": 1.018}
 
 def samples_cell(signal: float, latent: float, rho: float, grid: pd.DataFrame) -> str:
     target = grid["auc", PUBLISHED].to_dict()[signal, latent, rho]
-    ours = samples_sva_needs(Scenario(signal=signal, latent=latent, rho=rho), target, repeats=REPEATS)
-    return f"{ours} ({TABLE_1[signal, rho][GRID_LATENT.index(latent)]})"
+    needed = samples_sva_needs(Scenario(signal=signal, latent=latent, rho=rho), target, repeats=REPEATS)
+    return f"{needed} ({TABLE_1[signal, rho][GRID_LATENT.index(latent)]})"
 
 
 def gain_summary(grid: pd.DataFrame) -> pd.DataFrame:
@@ -67,7 +67,8 @@ def central_width(scores: Floats) -> float:
     """The standard deviation of a normal fitted by maximum likelihood to the scores within two SDs of the median."""
     middle = np.median(scores)
     rough = stats.iqr(scores, scale="normal")
-    low, high = middle - 2 * rough, middle + 2 * rough
+    low = middle - 2 * rough
+    high = middle + 2 * rough
     central = scores[(scores > low) & (scores < high)]
 
     def misfit(guess: Floats) -> float:

@@ -36,16 +36,10 @@ class Source:
 
     def load(self, studies: Path) -> Stages:
         study = lc.read_study(studies / self.folder / "expression.csv.gz", studies / self.folder / "samples.csv")
-        bad = tuple(
-            study.samples.index[
-                study.samples.get("bad_replicate", pd.Series(False, study.samples.index)).astype(str).str.lower()
-                == "true"
-            ]
-        )
-        return Stages(
-            study,
-            Settings(ModelSpec(self.spec.primary, self.spec.contrast, self.spec.covariates, exclude=bad)),
-        )
+        flagged = study.samples.get("bad_replicate", pd.Series(False, study.samples.index))
+        bad = tuple(study.samples.index[flagged.astype(str).str.lower() == "true"])
+        spec = ModelSpec(self.spec.primary, self.spec.contrast, self.spec.covariates, exclude=bad)
+        return Stages(study, Settings(spec))
 
 
 YEAST = Source("yeast48", ModelSpec("strain", ("Snf2", "WT")), (6, 12))
@@ -74,17 +68,16 @@ def replication_rows(name: str, studies: Path) -> pd.DataFrame:
         tallies = np.zeros((len(METHODS), 2))
         for _ in range(REPEATS):
             if blocks.shape[1]:
-                who = blocks.iloc[:, 0]
-                used = who.isin(rng.choice(who.unique(), n // 2, replace=False)).to_numpy()
+                subject = blocks.iloc[:, 0]
+                used = subject.isin(rng.choice(subject.unique(), n // 2, replace=False)).to_numpy()
             else:
                 used = _half_and_half(treated, n, rng)
             values = _some_genes(whole, rng)
-            later = values[:, ~used & treated].mean(axis=1) - values[:, ~used & ~treated].mean(axis=1)
-            for tally, stages in zip(
-                tallies, _by_each_method(_stages(values[:, used], treated[used], blocks[used])), strict=True
-            ):
+            held_out_effect = values[:, ~used & treated].mean(axis=1) - values[:, ~used & ~treated].mean(axis=1)
+            by_method = _by_each_method(_stages(values[:, used], treated[used], blocks[used]))
+            for tally, stages in zip(tallies, by_method, strict=True):
                 called = stages.by_gene(stages.test_result.fdr, 1.0) <= DEFAULT_FDR
-                tally += called.sum(), 2 * (called & (stages.by_gene(stages.effects, 0.0) * later < 0)).sum()
+                tally += called.sum(), 2 * (called & (stages.by_gene(stages.effects, 0.0) * held_out_effect < 0)).sum()
         cells = [
             f"{(calls - false) / REPEATS:,.0f}" + (f" ({false / calls:.0%})" if calls >= 5 * REPEATS else "")
             for calls, false in tallies
@@ -131,7 +124,7 @@ def _some_genes(whole: Stages, rng: np.random.Generator) -> Floats:
 
 
 def _half_and_half(side: Mask, n: int, rng: np.random.Generator) -> Mask:
-    chosen = [rng.choice(np.flatnonzero(each), n // 2, replace=False) for each in (side, ~side)]
+    chosen = [rng.choice(np.flatnonzero(group), n // 2, replace=False) for group in (side, ~side)]
     return np.isin(np.arange(len(side)), chosen)
 
 

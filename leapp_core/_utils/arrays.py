@@ -25,7 +25,8 @@ def row_blocks(rows: int, columns: int) -> Iterator[slice]:
 
 def thin_product(tall: Floats, thin: Floats) -> Floats:
     """tall @ thin, in pieces so small that OpenBLAS multiplies them without copying them first."""
-    if (step := _SMALL_PRODUCT // max(thin.size, 1)) < 100:
+    step = _SMALL_PRODUCT // max(thin.size, 1)
+    if step < 100:
         return tall @ thin
     product = np.empty((len(tall), thin.shape[1]))
     for start in range(0, len(tall), step):
@@ -48,4 +49,6 @@ def median(values: Floats) -> float:
 
 def mad(values: Floats, *, centre: float | None = None) -> float:
     """Median absolute deviation, from the median unless told otherwise, scaled to a normal standard deviation."""
-    return median(np.abs(values - (median(values) if centre is None else centre))) / 0.6744897501960817
+    if centre is None:
+        centre = median(values)
+    return median(np.abs(values - centre)) / 0.6744897501960817

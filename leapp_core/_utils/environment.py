@@ -22,7 +22,12 @@ _PROXY = ("LEAPP_USER_HEADER", "LEAPP_TRUSTED_PROXIES")
 
 @dataclass(frozen=True)
 class OpenIDProvider:
-    """verified_domains: those whose addresses count as verified where the provider does not say."""
+    """An OpenID Connect provider, with the app's credentials for it.
+
+    Attributes
+    ----------
+    verified_domains : Those whose addresses count as verified where the provider does not say.
+    """
 
     issuer: str
     client_id: str
@@ -42,9 +47,12 @@ class TrustedProxy:
 
 @dataclass(frozen=True)
 class SignIn:
-    """At most one of `provider` and `proxy`. With neither, an analysis belongs to the browser that made it.
+    """How users sign in: through a provider or a proxy. With neither, an analysis belongs to the browser that made it.
 
-    allowed: addresses and "@domain"s, in lower case. public_origin: the scheme and host that users see.
+    Attributes
+    ----------
+    allowed : Addresses and "@domain"s, in lower case.
+    public_origin : The scheme and host that users see.
     """
 
     provider: OpenIDProvider | None = None
@@ -64,9 +72,9 @@ class SignIn:
 
     @classmethod
     def from_environment(cls, base_path: str) -> SignIn:
-        by_provider = any(map(_text, (*_OIDC, _VERIFIED_DOMAINS)))
-        by_proxy = any(map(_text, _PROXY))
-        allowed = frozenset(_items("LEAPP_ALLOWED_USERS"))
+        by_provider = any(map(_env_text, (*_OIDC, _VERIFIED_DOMAINS)))
+        by_proxy = any(map(_env_text, _PROXY))
+        allowed = frozenset(_env_items("LEAPP_ALLOWED_USERS"))
         if by_provider and by_proxy:
             raise InputError("Both LEAPP_OIDC_ settings and a trusted proxy are set. Keep one way to sign in.")
         if allowed and not (by_provider or by_proxy):
@@ -75,20 +83,26 @@ class SignIn:
                 f"LEAPP_PUBLIC_URL, or {' and '.join(_PROXY)}."
             )
         return cls(
-            _provider(allowed) if by_provider else None,
-            _proxy() if by_proxy else None,
-            allowed,
-            _public_origin(base_path),
-            3600 * _positive("LEAPP_SESSION_HOURS", cls.session_seconds / 3600),
+            provider=_provider(allowed) if by_provider else None,
+            proxy=_proxy() if by_proxy else None,
+            allowed=allowed,
+            public_origin=_public_origin(base_path),
+            session_seconds=3600 * _env_positive("LEAPP_SESSION_HOURS", cls.session_seconds / 3600),
         )
 
 
 @dataclass(frozen=True)
 class Host:
-    """workers: jobs that compute at once. queue: jobs that may be under way or waiting.
+    """The settings of the server that runs the app.
 
-    data_dir: where workspaces are kept, if anywhere. rest_seconds: unused for this long, a kept one leaves memory.
-    personal_dir: where the user of her own computer may choose to keep hers. max_analyses: for each owner.
+    Attributes
+    ----------
+    workers : How many jobs compute at once.
+    queue : How many jobs may be under way or waiting.
+    data_dir : Where workspaces are kept, if anywhere.
+    rest_seconds : A kept workspace leaves memory when it has been unused for this long.
+    personal_dir : Where the user of her own computer may choose to keep her workspaces.
+    max_analyses : For each owner.
     """
 
     idle_seconds: float = 8 * 3600
@@ -110,17 +124,18 @@ class Host:
 
     @classmethod
     def from_environment(cls) -> Host:
-        base_path = _text("LEAPP_BASE_PATH").strip("/ ")
+        base_path = _env_text("LEAPP_BASE_PATH").strip("/ ")
+        data_dir = _env_text("LEAPP_DATA_DIR")
         return cls(
-            idle_seconds=3600 * _positive("LEAPP_IDLE_HOURS", cls.idle_seconds / 3600),
-            memory_bytes=int(_positive("LEAPP_MEMORY_MB", cls.memory_bytes >> 20) * (1 << 20)),
-            workers=math.ceil(_positive("LEAPP_WORKERS", cls.workers)),
-            queue=math.ceil(_positive("LEAPP_QUEUE", cls.queue)),
-            blas_threads=math.ceil(_positive("LEAPP_BLAS_THREADS", cls.blas_threads)),
+            idle_seconds=3600 * _env_positive("LEAPP_IDLE_HOURS", cls.idle_seconds / 3600),
+            memory_bytes=int(_env_positive("LEAPP_MEMORY_MB", cls.memory_bytes >> 20) * (1 << 20)),
+            workers=math.ceil(_env_positive("LEAPP_WORKERS", cls.workers)),
+            queue=math.ceil(_env_positive("LEAPP_QUEUE", cls.queue)),
+            blas_threads=math.ceil(_env_positive("LEAPP_BLAS_THREADS", cls.blas_threads)),
             base_path=base_path,
-            data_dir=Path(folder).absolute() if (folder := _text("LEAPP_DATA_DIR")) else None,
-            rest_seconds=60 * _positive("LEAPP_REST_MINUTES", cls.rest_seconds / 60),
-            max_analyses=math.ceil(_positive("LEAPP_MAX_ANALYSES", cls.max_analyses)),
+            data_dir=Path(data_dir).absolute() if data_dir else None,
+            rest_seconds=60 * _env_positive("LEAPP_REST_MINUTES", cls.rest_seconds / 60),
+            max_analyses=math.ceil(_env_positive("LEAPP_MAX_ANALYSES", cls.max_analyses)),
             sign_in=SignIn.from_environment(base_path),
         )
 
@@ -153,32 +168,32 @@ def _provider(allowed: frozenset[str]) -> OpenIDProvider:
     for variable in ("LEAPP_OIDC_ISSUER", "LEAPP_PUBLIC_URL"):
         if _web_address(variable).scheme != "https" and _web_address(variable).hostname not in LOOPBACK_HOSTS:
             raise InputError(f"{variable} must begin with https://, or sign-ins could be read on their way.")
-    domains = frozenset(entry.removeprefix("@") for entry in _items(_VERIFIED_DOMAINS))
+    domains = frozenset(entry.removeprefix("@") for entry in _env_items(_VERIFIED_DOMAINS))
     if any("." not in domain or "@" in domain or "*" in domain for domain in domains):
         raise InputError(
-            f"{_VERIFIED_DOMAINS} is {quoted(_text(_VERIFIED_DOMAINS))}. Give the domains whose addresses your "
+            f"{_VERIFIED_DOMAINS} is {quoted(_env_text(_VERIFIED_DOMAINS))}. Give the domains whose addresses your "
             "provider assigns, as in lab.example.org,example.org."
         )
-    issuer, client_id, client_secret = map(_text, _OIDC)
+    issuer, client_id, client_secret = map(_env_text, _OIDC)
     return OpenIDProvider(issuer, client_id, client_secret, domains)
 
 
 def _proxy() -> TrustedProxy:
     _require("Sign-in through a proxy", *_PROXY)
     try:
-        networks = tuple(ip_network(entry) for entry in _items("LEAPP_TRUSTED_PROXIES"))
+        networks = tuple(ip_network(entry) for entry in _env_items("LEAPP_TRUSTED_PROXIES"))
     except ValueError:
         networks = ()
     if not networks or any(network.prefixlen == 0 for network in networks):
         raise InputError(
-            f"LEAPP_TRUSTED_PROXIES is {quoted(_text('LEAPP_TRUSTED_PROXIES'))}. Give the proxy's own address or "
+            f"LEAPP_TRUSTED_PROXIES is {quoted(_env_text('LEAPP_TRUSTED_PROXIES'))}. Give the proxy's own address or "
             "network, such as 127.0.0.1 or 172.18.0.0/24."
         )
-    return TrustedProxy(_text("LEAPP_USER_HEADER"), networks)
+    return TrustedProxy(_env_text("LEAPP_USER_HEADER"), networks)
 
 
 def _public_origin(base_path: str) -> str:
-    if not _text("LEAPP_PUBLIC_URL"):
+    if not _env_text("LEAPP_PUBLIC_URL"):
         return ""
     url = _web_address("LEAPP_PUBLIC_URL")
     if url.path.strip("/") != base_path:
@@ -191,22 +206,23 @@ def _public_origin(base_path: str) -> str:
 
 def _web_address(variable: str) -> SplitResult:
     with suppress(ValueError):
-        if (url := urlsplit(_text(variable))).scheme in ("http", "https") and url.hostname:
+        url = urlsplit(_env_text(variable))
+        if url.scheme in ("http", "https") and url.hostname:
             return url
-    raise InputError(f"{variable} is {quoted(_text(variable))}. Give a whole address, which begins with https://.")
+    raise InputError(f"{variable} is {quoted(_env_text(variable))}. Give a whole address, which begins with https://.")
 
 
 def _require(what: str, *variables: str) -> None:
-    if missing := [variable for variable in variables if not _text(variable)]:
+    if missing := [variable for variable in variables if not _env_text(variable)]:
         raise InputError(f"{what} is half set up. Set {', '.join(missing)} too, or unset the rest.")
 
 
-def _text(variable: str) -> str:
+def _env_text(variable: str) -> str:
     return os.environ.get(variable, "").strip()
 
 
-def _items(variable: str) -> list[str]:
-    return _folded(_text(variable)).replace(",", " ").split()
+def _env_items(variable: str) -> list[str]:
+    return _folded(_env_text(variable)).replace(",", " ").split()
 
 
 def _folded(name: str) -> str:
@@ -214,8 +230,8 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name.lower())
 
 
-def _positive(variable: str, default: float) -> float:
-    text = _text(variable)
+def _env_positive(variable: str, default: float) -> float:
+    text = _env_text(variable)
     try:
         value = float(text or default)
     except ValueError:

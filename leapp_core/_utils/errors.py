@@ -25,7 +25,9 @@ class InputError(ValueError):
 class MistakenFileError(InputError):
     """A sample sheet that was given as the expression matrix, or a matrix as the sheet.
 
-    given_as: the part that the file was meant to play.
+    Attributes
+    ----------
+    given_as : The part that the file was meant to play.
     """
 
     def __init__(self, message: str, given_as: Literal["matrix", "sheet"] = "matrix") -> None:

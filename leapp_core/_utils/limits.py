@@ -27,10 +27,14 @@ _LIMITS = {
 
 
 class LimitError(InputError):
-    """A size past a limit. Unlike other faults, it is no reason to try reading the file in another way."""
+    """A size past a limit. Unlike other faults, it is no reason to try reading the file in another way.
+
+    Attributes
+    ----------
+    limit : The field of `Limits` that was exceeded.
+    """
 
     def __init__(self, message: str, limit: str = "") -> None:
-        """limit: the field of `Limits` that was passed."""
         super().__init__(message)
         self.limit = limit
 

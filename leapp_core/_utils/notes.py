@@ -6,7 +6,7 @@ from enum import StrEnum
 
 
 class NoteKind(StrEnum):
-    """Saved analyses store these values."""
+    """What a note is about. Saved analyses store these values."""
 
     SYMBOLS = "symbols"
     ANNOTATION_TABLE = "annotation_table"

@@ -1,5 +1,10 @@
 """Okabe and Ito's colour-blind-safe hues, the lighter ones darkened to a contrast of 3 in both themes."""
 
-BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE, GREY = (
-    "#0072B2", "#C48500", "#009E73", "#CC79A7", "#3A9BD5", "#D55E00", "#857C00", "#8C8C8C",
-)  # fmt: skip
+BLUE = "#0072B2"
+ORANGE = "#C48500"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#3A9BD5"
+RED = "#D55E00"
+OLIVE = "#857C00"
+GREY = "#8C8C8C"

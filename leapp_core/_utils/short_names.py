@@ -13,7 +13,7 @@ _SHORTEST = 8
 
 
 def shorten(names: Sequence[str], *, longest: int = 24, trim: bool = True) -> list[str]:
-    """Names that are all short enough stay as they are. Names that differ never become the same.
+    """Shorten the names if any is longer than `longest`. Names that differ never become the same.
 
     trim: drop what they share, which suits names of one family, but not those that each stand alone, as genes do.
     """
@@ -30,14 +30,16 @@ def short_forms(names: Iterable[str], *, longest: int = 32) -> dict[str, str]:
 
 
 def cut(name: str, longest: int) -> str:
-    """Both ends are kept, since either may be what matters."""
+    """Shorten a name in the middle, since either end may be what matters."""
     head = longest // 2
     return name if len(name) <= longest else f"{name[:head].rstrip()}…{name[head + 1 - longest :].lstrip()}"
 
 
 def _fitted(names: list[str], longest: int, trim: bool) -> list[str]:
-    pieces = _without_shared_ends([_BETWEEN_WORDS.split(name) for name in names], longest) if trim and names[1:] else []
-    texts = ["".join(each) for each in pieces] or list(names)
+    pieces = []
+    if trim and len(names) > 1:
+        pieces = _without_shared_ends([_BETWEEN_WORDS.split(name) for name in names], longest)
+    texts = ["".join(parts) for parts in pieces] if pieces else list(names)
     if pieces and max(map(len, texts)) > longest:
         texts = _without_shared_words(pieces)
     alike = defaultdict(list)
@@ -51,38 +53,42 @@ def _fitted(names: list[str], longest: int, trim: bool) -> list[str]:
 
 
 def _without_shared_ends(pieces: list[list[str]], longest: int) -> list[list[str]]:
-    """pieces: words at the even places, and what parts them at the odd ones. Each name keeps a word."""
+    """Drop the words that all names begin or end with, but leave each name a word.
+
+    pieces: each name split up, with words at the even places and separators at the odd ones.
+    """
     spare = min(map(len, pieces)) // 2
-    front = min(spare, _shared(pieces))
-    back = min(spare - front, _shared([each[::-1] for each in pieces]))
+    front = min(spare, _shared_word_count(pieces))
+    back = min(spare - front, _shared_word_count([parts[::-1] for parts in pieces]))
 
     def kept(front: int, back: int) -> list[list[str]]:
-        return [each[2 * front : len(each) - 2 * back] for each in pieces]
+        return [parts[2 * front : len(parts) - 2 * back] for parts in pieces]
 
     # A bare number needs its neighbours: "sample_1", "24 h".
-    if any(not re.search(r"[^\W\d_]", "".join(each)) for each in kept(front, back)):
-        before, after = max(front - 1, 0), max(back - 1, 0)
+    if any(not re.search(r"[^\W\d_]", "".join(parts)) for parts in kept(front, back)):
+        before = max(front - 1, 0)
+        after = max(back - 1, 0)
         for wider in ((before, after), (front, after), (before, back)):
-            texts = ["".join(each) for each in kept(*wider)]
+            texts = ["".join(parts) for parts in kept(*wider)]
             is_file = re.search(r"\d\.[a-zA-Z]+$", texts[0])
             if wider != (front, back) and max(map(len, texts)) <= longest and not is_file:
                 return kept(*wider)
     return kept(front, back)
 
 
-def _shared(pieces: list[list[str]]) -> int:
+def _shared_word_count(pieces: list[list[str]]) -> int:
     """How many words they all begin with, in the same spelling."""
     same = next((at for at, column in enumerate(zip(*pieces, strict=False)) if len(set(column)) > 1), None)
     return (min(map(len, pieces)) + 1 if same is None else same + 1) // 2
 
 
 def _without_shared_words(pieces: list[list[str]]) -> list[str]:
-    shared = {word for word in set(pieces[0][::2]).intersection(*(each[::2] for each in pieces)) if word[1:]}
+    shared = {word for word in set(pieces[0][::2]).intersection(*(parts[::2] for parts in pieces)) if word[1:]}
     texts = []
-    for each in pieces:
-        marked = ["\0" if at % 2 == 0 and piece in shared else piece for at, piece in enumerate(each)]
+    for parts in pieces:
+        marked = ["\0" if at % 2 == 0 and piece in shared else piece for at, piece in enumerate(parts)]
         text = re.sub(r"[\s/\\_,:;|=.]*\0[\0\s/\\_,:;|=.-]*", "…", "".join(marked)).strip("…")
-        texts.append(text or "".join(each))
+        texts.append(text or "".join(parts))
     return texts
 
 
@@ -90,7 +96,11 @@ def _where_they_differ(names: list[str], longest: int) -> list[str]:
     start = max(0, len(os.path.commonprefix(names)) - 2)  # noqa: RUF071
     head = min(start, longest // 3)
     room = max(_SHORTEST, longest - head - 2)
-    return [f"{name[:head]}…{name[start : start + room]}{'…' * (len(name) > start + room)}" for name in names]
+    texts = []
+    for name in names:
+        ending = "…" if len(name) > start + room else ""
+        texts.append(f"{name[:head]}…{name[start : start + room]}{ending}")
+    return texts
 
 
 def _numbered(texts: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 
 class _Limit:
-    """The setting is the whole process's, so the first caller in sets it and the last one out restores it."""
+    """A context with one BLAS thread. The setting is process-wide: the first caller sets it, the last restores it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

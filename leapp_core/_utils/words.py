@@ -14,7 +14,9 @@ _GENE = re.compile(r"“[^”]*”|\b([Gg])ene(?=s\b|\b(?! (?:set|symbol|annotat
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
     """`1 gene`, `2,000 genes`."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    if number != 1:
+        noun = plural or f"{noun}s"
+    return f"{number:,} {noun}"
 
 
 def quoted(name: object) -> str:
@@ -26,10 +28,10 @@ def quoted(name: object) -> str:
 def listing(names: Iterable[object], *, most: int = 12) -> str:
     """Quoted names joined into a phrase, cut short after `most`."""
     everything = list(names)
-    shown = [quoted(name) for name in everything[:most]]
+    parts = [quoted(name) for name in everything[:most]]
     if len(everything) > most:
-        shown.append(f"{len(everything) - most:,} more")
-    return _joined(shown)
+        parts.append(f"{len(everything) - most:,} more")
+    return _joined(parts)
 
 
 def numbered(noun: str, numbers: Iterable[int]) -> str:
@@ -52,10 +54,13 @@ def percent(share: float) -> str:
 
 
 def in_terms(sentence: str, noun: str) -> str:
-    """Our sentence about genes, said of proteins or metabolites. What is in “quotes” is the user's, and stays."""
+    """Reword a sentence about genes for proteins or metabolites. What is in “quotes” is the user's, and stays."""
 
-    def swap(found: re.Match[str]) -> str:
-        return found[0] if found[1] is None else noun.capitalize() if found[1] == "G" else noun
+    def swap(match: re.Match[str]) -> str:
+        initial = match[1]
+        if initial is None:
+            return match[0]
+        return noun.capitalize() if initial == "G" else noun
 
     return sentence if noun == "gene" else _GENE.sub(swap, sentence)
 

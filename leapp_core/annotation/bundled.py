@@ -17,10 +17,14 @@ DATA = Path(__file__).parent / "data"
 
 @dataclass(frozen=True)
 class Species:
-    """pattern: of its Ensembl gene ids. vertebrate: whether its symbols follow the human ones.
+    """A species whose gene symbols are bundled.
 
-    taxon: NCBI's number, for the model organisms, whose Entrez ids and human orthologs are bundled.
-    edition: ends the name of its table.
+    Attributes
+    ----------
+    pattern : A regular expression for its gene ids.
+    vertebrate : Whether its symbols follow the human ones.
+    taxon : NCBI's number, for the model organisms, whose Entrez ids and human orthologs are bundled.
+    edition : A suffix to the name of its table.
     """
 
     name: str
@@ -41,16 +45,21 @@ def _ensembl(name: str, latin: str, letters: str, taxon: int | None = None) -> S
 
 
 HUMAN = _ensembl("human", "Homo sapiens", "")
-MOUSE = _ensembl("mouse", "Mus musculus", "MUS", 10090)
+MOUSE = _ensembl("mouse", "Mus musculus", "MUS", taxon=10090)
 SPECIES = (
     HUMAN,
     MOUSE,
-    _ensembl("rat", "Rattus norvegicus", "RNO", 10116),
-    _ensembl("zebrafish", "Danio rerio", "DAR", 7955),
-    Species("fly", "Drosophila melanogaster", r"FBgn\d{7}", False, "FlyBase gene id", 7227),
-    Species("worm", "Caenorhabditis elegans", r"WBGene\d{8}", False, "WormBase gene id", 6239),
+    _ensembl("rat", "Rattus norvegicus", "RNO", taxon=10116),
+    _ensembl("zebrafish", "Danio rerio", "DAR", taxon=7955),
+    Species("fly", "Drosophila melanogaster", r"FBgn\d{7}", vertebrate=False, id_kind="FlyBase gene id", taxon=7227),
+    Species("worm", "Caenorhabditis elegans", r"WBGene\d{8}", vertebrate=False, id_kind="WormBase gene id", taxon=6239),
     Species(
-        "yeast", "Saccharomyces cerevisiae", r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?", False, "systematic gene name", 4932
+        "yeast",
+        "Saccharomyces cerevisiae",
+        r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?",
+        vertebrate=False,
+        id_kind="systematic gene name",
+        taxon=4932,
     ),
     _ensembl("pig", "Sus scrofa", "SSC"),
     _ensembl("cow", "Bos taurus", "BTA"),
@@ -87,9 +96,9 @@ def look_up(name: str, ids: pd.Series, *, among: str = "id") -> pd.Series:
     """Each id's symbol; missing where the table lacks the id."""
     asked = pa.array(ids, pa.large_string())
     # Arrow hashes the set that it searches, so the table is first cut down to the ids that are asked for.
-    found = table(name).filter(pc.is_in(table(name)[among], asked))
-    rows = pc.index_in(asked, found[among])
-    return pd.Series(pd.array(found["symbol"].take(rows), dtype="str"), ids.index)
+    subset = table(name).filter(pc.is_in(table(name)[among], asked))
+    rows = pc.index_in(asked, subset[among])
+    return pd.Series(pd.array(subset["symbol"].take(rows), dtype="str"), ids.index)
 
 
 def human_orthologs(species: Species, names: pd.Series) -> pd.Series:
@@ -97,10 +106,10 @@ def human_orthologs(species: Species, names: pd.Series) -> pd.Series:
 
     A vertebrate's gene that the table lacks, as under a former symbol, takes the human gene of its name.
     """
-    found = look_up(f"{species.table}-orthologs", names)
+    orthologs = look_up(f"{species.table}-orthologs", names)
     if species.vertebrate:
-        found = found.fillna(look_up("human", current_symbols(names), among="symbol"))
-    return found.dropna().str.split(";").explode().astype("str")
+        orthologs = orthologs.fillna(look_up("human", current_symbols(names), among="symbol"))
+    return orthologs.dropna().str.split(";").explode().astype("str")
 
 
 def current_symbols(symbols: pd.Series) -> pd.Series:

@@ -23,10 +23,16 @@ _ID_HEADINGS = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Identity:
-    """symbols: by gene id; missing where there is none. added: how many of them are from the bundled tables.
+    """The symbols and the species of a study's genes.
 
-    species: the commonest, if it can be told. foreign: the genes that are known to be of another.
-    official: as `symbols`, but with the bundled ones first, since a file's own may be out of date.
+    Attributes
+    ----------
+    symbols : By gene id; missing where there is none.
+    added : How many of them are from the bundled tables.
+    species : The commonest, if it can be told.
+    foreign : The genes that are known to be of another species.
+    sentences : How this was found out, for the user.
+    official : As `symbols`, but with the bundled ones first, since a file's own may be out of date.
     """
 
     symbols: pd.Series
@@ -38,51 +44,61 @@ class Identity:
 
 
 def identify(genes: pd.DataFrame, among: Sequence[Species] = SPECIES) -> Identity:
-    """genes: a study's annotation. Its own symbols win; the bundled tables fill the gaps."""
+    """Identify the genes of a study's annotation. Its own symbols win; the bundled tables fill the gaps."""
     ids = unnumbered(genes.index.to_series())
-    column, own = own_symbols(genes)
+    column, given = own_symbols(genes)
     source, matches = _best_ids(ids, genes, among)
     bundled = symbols_of(matches, genes.index)
     # Some tools repeat the id where they have no name.
-    own = own.mask((own == ids) & bundled.notna())
-    symbols = own.fillna(bundled)
-    added = int((own.isna() & bundled.notna()).sum())
-    sentences = [f"The column {quoted(column)} names {own.count():,} of {count(len(ids), 'gene')}."] if column else []
+    given = given.mask((given == ids) & bundled.notna())
+    symbols = given.fillna(bundled)
+    added = int((given.isna() & bundled.notna()).sum())
+    sentences = [f"The column {quoted(column)} names {given.count():,} of {count(len(ids), 'gene')}."] if column else []
     foreign = np.zeros(len(ids), dtype=bool)
     if matches:
-        sentences += _told(matches, source, added, len(ids), named=symbols.count())
+        sentences += _match_sentences(matches, source, added, len(ids), named=symbols.count())
         for match in matches[1:]:
             foreign |= match.shaped & (match.species != matches[0].species)
     if matches and matches[0].known >= matches[0].shaped.sum() / 2 and matches[0].known >= len(ids) / 10:
         species: Species | None = matches[0].species
     elif column:
-        species = species_of_symbols(own, among) if own.count() >= len(ids) / 10 else None
+        species = species_of_symbols(given, among) if given.count() >= len(ids) / 10 else None
     elif species := species_of_symbols(ids, among):
         symbols = filled(ids)
         added = 0
         sentences = [f"The ids are symbols already, and look like {species.name} ones."]
     elif not matches:
-        sentences = [_unknown(ids)]
-    return Identity(symbols, added, species, foreign, tuple(sentences), bundled.fillna(symbols))
+        sentences = [_unknown_ids_sentence(ids)]
+    return Identity(
+        symbols=symbols,
+        added=added,
+        species=species,
+        foreign=foreign,
+        sentences=tuple(sentences),
+        official=bundled.fillna(symbols),
+    )
 
 
 def _best_ids(ids: pd.Series, genes: pd.DataFrame, among: Sequence[Species]) -> tuple[str | None, list[Match]]:
     """The ids themselves; or, for probes and the like, a column of the annotation that holds better ones."""
-    best: tuple[str | None, list[Match]] = None, recognise(ids, among)
+    best_column = None
+    best = recognise(ids, among)
     for name in filter(_ID_HEADINGS.search, genes.columns):
-        if _known(best[1]) >= len(ids) / 2:
+        if _known(best) >= len(ids) / 2:
             break
         cells = filled(genes[name]).str.replace(r"\s*///.*", "", regex=True).fillna("")
-        if _known(matches := recognise(cells, among)) > _known(best[1]):
-            best = name, matches
-    return best
+        matches = recognise(cells, among)
+        if _known(matches) > _known(best):
+            best_column = name
+            best = matches
+    return best_column, best
 
 
 def _known(matches: list[Match]) -> int:
     return sum(match.known for match in matches)
 
 
-def _told(matches: list[Match], source: str | None, added: int, total: int, *, named: int) -> list[str]:
+def _match_sentences(matches: list[Match], source: str | None, added: int, total: int, *, named: int) -> list[str]:
     kinds = " and ".join(f"{match.known:,} as {match.species.name} {match.kind}s" for match in matches)
     where = f" in {quoted(source)}" if source else ""
     sentences = [f"Of {count(total, 'id')}{where}, we know {kinds}, and added {count(added, 'symbol')}."]
@@ -103,7 +119,7 @@ def _told(matches: list[Match], source: str | None, added: int, total: int, *, n
     return sentences
 
 
-def _unknown(ids: pd.Series) -> str:
+def _unknown_ids_sentence(ids: pd.Series) -> str:
     first = ids.head(200)
     if first.str.match(r"ENS[A-Z]*[TP]\d{11}|[NX][MRP]_\d{6}").mean() > 0.5:
         cause = "they are of transcripts or proteins, and we know the ids of genes"

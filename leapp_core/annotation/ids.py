@@ -23,9 +23,13 @@ _BY_SYMBOL = ("human", "mouse", "rat", "zebrafish", "fly", "worm", "yeast")
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """Ids of one kind. shaped: those that have its form. symbols: "" for a gene with no name; missing if unknown.
+    """The ids that are of one kind and one species.
 
-    partial: the table holds only the genes that have a human ortholog.
+    Attributes
+    ----------
+    shaped : The ids that have this kind's form.
+    symbols : For each id; "" for a gene with no name, and missing if the id is unknown.
+    partial : The bundled table holds only the genes that have a human ortholog.
     """
 
     species: Species
@@ -68,32 +72,41 @@ def _matches(ids: pd.Series, among: Sequence[Species]) -> Iterator[Match]:
     joined = "\n".join(sample.dropna().tolist())
     for species in among:
         if re.search(species.pattern, joined) and _extract(sample, _word(species.pattern)).count():
-            found = _extract(ids, _word(species.pattern))
-            yield Match(species, species.id_kind, found.notna().to_numpy(), look_up(species.table, found))
+            extracted = _extract(ids, _word(species.pattern))
+            yield Match(
+                species, species.id_kind, shaped=extracted.notna().to_numpy(), symbols=look_up(species.table, extracted)
+            )
     # A few symbols, such as P2RY12, have the form of an accession.
     if _extract(sample, _word(_UNIPROT)).count() > len(sample) / 2:
         yield _proteins(ids)
-    if (numbers := _extract(sample, _ENTREZ).dropna()).size > len(sample) / 2:
-        found = _extract(ids, _ENTREZ)
+    numbers = _extract(sample, _ENTREZ).dropna()
+    if len(numbers) > len(sample) / 2:
+        extracted = _extract(ids, _ENTREZ)
         if _are_human(numbers):
-            yield Match(HUMAN, "Entrez gene id", found.notna().to_numpy(), look_up("human-entrez", found))
+            yield Match(
+                HUMAN, "Entrez gene id", shaped=extracted.notna().to_numpy(), symbols=look_up("human-entrez", extracted)
+            )
         elif organism := _model_organism(numbers, among):
-            symbols = look_up(f"{organism.table}-entrez", found)
+            symbols = look_up(f"{organism.table}-entrez", extracted)
             # An id that so partial a table lacks says nothing against the species.
-            yield Match(organism, "Entrez gene id", symbols.notna().to_numpy(), symbols, partial=True)
+            yield Match(organism, "Entrez gene id", shaped=symbols.notna().to_numpy(), symbols=symbols, partial=True)
 
 
 def _proteins(ids: pd.Series) -> Match:
-    """A group is named after its first known member. A decoy is no protein at all."""
+    """Match UniProt accessions. A protein group is named after its first known member, and a decoy is not named."""
     members = ids.reset_index(drop=True).str.split(";").explode().astype("str")
     accessions = _extract(members.mask(members.str.match(r"(?i)rev_|decoy")), _word(_UNIPROT))
     symbols = look_up("human-uniprot", accessions).groupby(level=0).first()
     shaped = accessions.notna().groupby(level=0).any().to_numpy()
-    return Match(HUMAN, "UniProt accession", shaped, symbols.set_axis(ids.index))
+    return Match(HUMAN, "UniProt accession", shaped=shaped, symbols=symbols.set_axis(ids.index))
 
 
 def _are_human(numbers: pd.Series) -> bool:
-    """Most small numbers are some gene's id, so row numbers would pass. Real ids beat the numbers near them."""
+    """Whether these are human Entrez ids.
+
+    Most small numbers are some gene's id, so row numbers would pass. Real ids are known more often than their
+    neighbours.
+    """
 
     def unknown(shift: int) -> float:
         return float(look_up("human-entrez", (numbers.astype(np.int64) + shift).astype("str")).isna().mean())
@@ -102,7 +115,7 @@ def _are_human(numbers: pd.Series) -> bool:
 
 
 def _model_organism(numbers: pd.Series, among: Sequence[Species]) -> Species | None:
-    """No two species share an Entrez id. So real ids are all of one, where other numbers hit several, or few."""
+    """The model organism whose Entrez ids these are. Real ids all hit one species; other numbers, several or few."""
     steps = np.diff(numbers.astype(np.int64))
     if len(steps) > 1 and (steps == steps[0]).all():
         return None
@@ -117,10 +130,10 @@ def _sample(cells: pd.Series) -> pd.Series:
 
 
 def _word(pattern: str) -> str:
-    """Also finds the id inside `ENSG00000120129.6`, `gene:ENSG...` or `sp|P04637|P53_HUMAN`."""
+    """A pattern that also finds the id inside `ENSG00000120129.6`, `gene:ENSG...` or `sp|P04637|P53_HUMAN`."""
     return rf"(?:^|[^A-Za-z\d])(?P<id>{pattern})(?:$|[^A-Za-z\d])"
 
 
 def _extract(cells: pd.Series, pattern: str) -> pd.Series:
-    found = pc.struct_field(pc.extract_regex(pa.array(cells, pa.large_string()), pattern), "id")
-    return pd.Series(pd.array(found, dtype="str"), cells.index)
+    extracted = pc.struct_field(pc.extract_regex(pa.array(cells, pa.large_string()), pattern), "id")
+    return pd.Series(pd.array(extracted, dtype="str"), cells.index)

@@ -32,6 +32,5 @@ def marker_keys(identity: Identity) -> pd.Series:
     """Each gene's name as these lists would give it; missing where a match could only be an accident."""
     if identity.species and not identity.species.vertebrate:
         return identity.symbols.mask(identity.symbols.notna())
-    return current_symbols(first_symbol(identity.symbols).fillna(identity.symbols.index.to_series())).mask(
-        identity.foreign
-    )
+    names = first_symbol(identity.symbols).fillna(identity.symbols.index.to_series())
+    return current_symbols(names).mask(identity.foreign)

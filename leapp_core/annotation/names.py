@@ -20,7 +20,7 @@ _BLANKS = ("", "-", "--", "---", ".", "?", "NA", "N/A", "#N/A", "NaN", "NULL", "
 
 
 def symbol_columns(names: Iterable[str]) -> list[str]:
-    """Those whose heading promises symbols, the likeliest first."""
+    """The columns whose heading promises symbols, the likeliest first."""
     names = list(names)
     found = (name for heading in _HEADINGS for name in names if re.fullmatch(heading, name, re.IGNORECASE))
     return list(dict.fromkeys(found))
@@ -41,12 +41,12 @@ def filled(cells: pd.Series) -> pd.Series:
 
 
 def first_symbol(cells: pd.Series) -> pd.Series:
-    """A probe or protein group can list several genes; the first leads."""
+    """The first gene in each cell, since a probe or protein group can list several."""
     return filled(cells.astype("str").str.replace(r"^[\s;]+|\s*(;|///|, ).*", "", regex=True))
 
 
 def unnumbered(ids: pd.Series) -> pd.Series:
-    """Without the numbers that tell repeats apart. An id that came with such an ending, and has no twin, keeps it."""
+    """The ids without the " (2)" that tells repeats apart. One that came with such an ending, and no twin, keeps it."""
     if not ids.str.endswith(")").any():
         return ids
     bare = ids.str.replace(r" \(\d+\)$", "", regex=True)

@@ -28,7 +28,13 @@ _LAYOUT = "A GMT file has a line for each set: its name, a description and its g
 
 @dataclass(frozen=True)
 class Bundled:
-    """file: its name among the data. paper: a key of the methods' references."""
+    """The description of a bundled collection of gene sets.
+
+    Attributes
+    ----------
+    file : Its name in the folder of data.
+    paper : A key of the methods' references.
+    """
 
     file: str
     title: str
@@ -39,27 +45,40 @@ class Bundled:
 
 BUNDLED = {
     "hallmark": Bundled(
-        "hallmark", "Hallmark", "50 broad, well-defined processes. Start here.", "MSigDB 7.5.1", "Liberzon et al. 2015"
+        file="hallmark",
+        title="Hallmark",
+        about="50 broad, well-defined processes. Start here.",
+        version="MSigDB 7.5.1",
+        paper="Liberzon et al. 2015",
     ),
     "reactome": Bundled(
-        "reactome", "Reactome", "About 2,000 curated pathways.", "as of 2024-04-27", "Gillespie et al. 2022"
+        file="reactome",
+        title="Reactome",
+        about="About 2,000 curated pathways.",
+        version="as of 2024-04-27",
+        paper="Gillespie et al. 2022",
     ),
     "go": Bundled(
-        "go",
-        "GO biological process",
-        "Thousands of terms, broad and narrow.",
-        "release 2022-07-01",
-        "Ashburner et al. 2000",
+        file="go",
+        title="GO biological process",
+        about="Thousands of terms, broad and narrow.",
+        version="release 2022-07-01",
+        paper="Ashburner et al. 2000",
     ),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Collection:
-    """names: of the sets, unique. genes: each distinct gene once. bundled: None for the user's own.
+    """A collection of gene sets, held as a list of memberships.
 
-    set_of, gene_of: for each membership, its place in `names` and in `genes`.
-    labels: by name, what a bundled set's makers call it, where that reads better.
+    Attributes
+    ----------
+    names : Of the sets, unique.
+    genes : Each distinct gene once.
+    set_of, gene_of : For each membership, its position in `names` and in `genes`.
+    bundled : None for the user's own.
+    labels : By name, what a bundled set's makers call it, where that reads better.
     """
 
     title: str
@@ -124,14 +143,14 @@ def _parsed(text: bytes, title: str, bundled: Bundled | None) -> Collection:
     present = pc.not_equal(genes, "")
     coded = pc.dictionary_encode(genes.filter(present))
     return Collection(
-        title,
-        _told_apart(names, title, notes),
-        pd.Series(pd.array(coded.dictionary, dtype="str")),
-        pc.list_parent_indices(lists).filter(present).to_numpy().astype(np.intp),
-        coded.indices.to_numpy().astype(np.intp),
-        tuple(notes),
-        bundled,
-        labels,
+        title=title,
+        names=_numbered_repeats(names, title, notes),
+        genes=pd.Series(pd.array(coded.dictionary, dtype="str")),
+        set_of=pc.list_parent_indices(lists).filter(present).to_numpy().astype(np.intp),
+        gene_of=coded.indices.to_numpy().astype(np.intp),
+        notes=tuple(notes),
+        bundled=bundled,
+        labels=labels,
     )
 
 
@@ -140,7 +159,7 @@ def _unquoted(name: str) -> str:
     return name[1:-1].replace('""', '"') if len(name) > 2 and name[0] == name[-1] == '"' else name
 
 
-def _told_apart(names: list[str], title: str, notes: list[str]) -> list[str]:
+def _numbered_repeats(names: list[str], title: str, notes: list[str]) -> list[str]:
     taken = set(names)
     copies = Counter[str]()
     unique = []

@@ -55,7 +55,7 @@ def annotate(study: Study, table: File | None = None) -> Study:
     else:
         limits = Limits.from_environment()
         study = with_table(study, load_upload(table, "annotation table", limits), limits)
-    return _changed(study, _named(study.genes, identify(study.genes).symbols), study.notes)
+    return _changed(study, _with_symbol_column(study.genes, identify(study.genes).symbols), study.notes)
 
 
 def with_symbols(study: Study, earlier: Study | None = None) -> Study:
@@ -63,18 +63,19 @@ def with_symbols(study: Study, earlier: Study | None = None) -> Study:
 
     earlier: a former reading of the same file. What an annotation table gave it is carried over.
     """
-    if earlier and (told := [note for note in earlier.notes if kind_of(note) == NoteKind.ANNOTATION_TABLE]):
+    earlier_notes = earlier.notes if earlier else ()
+    table_notes = [note for note in earlier_notes if kind_of(note) == NoteKind.ANNOTATION_TABLE]
+    if earlier and table_notes:
         kept = earlier.genes.reindex(study.genes.index)
         if kept[SYMBOL].count():
             others = study.genes.drop(columns=kept.columns, errors="ignore")
-            return _changed(study, kept.join(others), [*study.notes, *told])
+            return _changed(study, kept.join(others), [*study.notes, *table_notes])
     if is_annotated(study):
         return study
-    found = identify(study.genes)
-    genes = _named(study.genes, found.symbols) if found.added else study.genes
-    return _changed(
-        study, genes, [*study.notes, note_of(NoteKind.SYMBOLS, "Gene symbols: " + _lowered(" ".join(found.sentences)))]
-    )
+    identity = identify(study.genes)
+    genes = _with_symbol_column(study.genes, identity.symbols) if identity.added else study.genes
+    note = note_of(NoteKind.SYMBOLS, "Gene symbols: " + _lowered(" ".join(identity.sentences)))
+    return _changed(study, genes, [*study.notes, note])
 
 
 def with_table(study: Study, upload: Upload, limits: Limits) -> Study:
@@ -83,17 +84,18 @@ def with_table(study: Study, upload: Upload, limits: Limits) -> Study:
     genes = study.genes
     given = table.pop(SYMBOL)
     before = identify(genes).symbols
-    told = f"{quoted(upload.name)} names {given.count():,} of {count(len(genes), 'gene')}."
-    if changed := int((given.notna() & before.notna() & (given != before)).sum()):
+    sentence = f"{quoted(upload.name)} names {given.count():,} of {count(len(genes), 'gene')}."
+    changed = int((given.notna() & before.notna() & (given != before)).sum())
+    if changed:
         genes = genes.assign(**{_REPLACED: genes.get(_REPLACED, before)})
-        told += f" It renames {changed:,}; their earlier symbols are in the column {quoted(_REPLACED)}."
+        sentence += f" It renames {changed:,}; their earlier symbols are in the column {quoted(_REPLACED)}."
     symbols = given.fillna(before)
     if symbols.count() < len(genes) / 2:
-        told += " To name more, use the table for this platform, species and release."
-    genes = _named(genes.join(table.drop(columns=genes.columns, errors="ignore")), symbols)
+        sentence += " To name more, use the table for this platform, species and release."
+    genes = _with_symbol_column(genes.join(table.drop(columns=genes.columns, errors="ignore")), symbols)
     kept = [note for note in study.notes if kind_of(note) != NoteKind.SYMBOLS]
     return _changed(
-        study, genes, [*kept, note_of(NoteKind.ANNOTATION_TABLE, " ".join(["Gene annotation:", told, *notes]))]
+        study, genes, [*kept, note_of(NoteKind.ANNOTATION_TABLE, " ".join(["Gene annotation:", sentence, *notes]))]
     )
 
 
@@ -101,8 +103,8 @@ def is_annotated(study: Study) -> bool:
     return any(kind_of(note) in (NoteKind.SYMBOLS, NoteKind.ANNOTATION_TABLE) for note in study.notes)
 
 
-def _named(genes: pd.DataFrame, symbols: pd.Series) -> pd.DataFrame:
-    """With the symbols first. A column of their name that holds something else is set aside, not overwritten."""
+def _with_symbol_column(genes: pd.DataFrame, symbols: pd.Series) -> pd.DataFrame:
+    """The annotation with `symbols` as its first column. A column of that name with other content is set aside."""
     if SYMBOL in genes and genes[SYMBOL].count() and own_symbols(genes)[0] != SYMBOL:
         genes = genes.rename(columns={SYMBOL: _REPLACED}) if _REPLACED not in genes else genes
     return pd.concat([symbols.rename(SYMBOL), genes.drop(columns=SYMBOL, errors="ignore")], axis=1)

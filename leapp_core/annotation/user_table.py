@@ -70,8 +70,9 @@ def read_annotation(upload: Upload, ids: pd.Index, limits: Limits) -> tuple[pd.D
     rows = rows[is_in(rows.index, keys)].apply(filled)
     table = rows.groupby(level=0).first().reindex(keys).set_axis(ids)
     column, symbols, notes = _symbols(table, label)
-    if column and (torn := int((rows[column].groupby(level=0).nunique() > 1).sum())):
-        notes.append(f"For {count(torn, 'id')} it gives several symbols, of which the first was taken.")
+    ambiguous = int((rows[column].groupby(level=0).nunique() > 1).sum()) if column else 0
+    if ambiguous:
+        notes.append(f"For {count(ambiguous, 'id')} it gives several symbols, of which the first was taken.")
     kept = [name for name in table.columns if name != column and _WORTH_KEEPING.fullmatch(name)]
     return table[kept[:4]].assign(**{SYMBOL: symbols}), notes
 
@@ -81,7 +82,8 @@ def _keys(ids: pd.Series) -> pd.Series:
 
 
 def _grid(text: bytes, label: str) -> pd.DataFrame:
-    start = found.end() if (found := _PREAMBLE.match(text)) else 0
+    preamble = _PREAMBLE.match(text)
+    start = preamble.end() if preamble else 0
     # In some tables the heading itself starts with #, as the last of such lines.
     before = text.rfind(b"\n", 0, max(start - 1, 0)) + 1
     if start and text[before : before + 1] == b"#" and b"\t" in text[before:start]:
@@ -103,7 +105,7 @@ def _grid(text: bytes, label: str) -> pd.DataFrame:
 
 
 def _rows(text: bytes, start: int, separator: str, width: int, label: str) -> list[list[str]]:
-    """Cut to size as they are read: array makers' tables hold whole pages of text in a cell."""
+    """The rows, cut to size as they are read: array makers' tables hold whole pages of text in a cell."""
     lines = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
 
     def read(split: Callable[[Iterable[str]], Iterable[list[str]]]) -> list[list[str]]:
@@ -120,14 +122,19 @@ def _rows(text: bytes, start: int, separator: str, width: int, label: str) -> li
 
 
 def _symbols(table: pd.DataFrame, label: str) -> tuple[str | None, pd.Series, list[str]]:
-    """By a column's heading; else by its content; else through ids that we know; else the only text there is."""
+    """The column of symbols, its cells, and notes on any guess.
+
+    They are found by a column's heading; else by its content; else through known ids; else as the only text there is.
+    """
     column, symbols = own_symbols(table)
     if column:
         return column, symbols, []
     texts = [name for name, cells in table.items() if pd.to_numeric(cells, errors="coerce").count() < cells.count() / 2]
     column = next((str(name) for name in texts if species_of_symbols(table[name])), None)
-    if column is None and (found := identify(table.reset_index(drop=True).rename(index=lambda row: f"#{row}"))).added:
-        return None, found.symbols.set_axis(table.index), ["It has no symbols, so its ids were looked up."]
+    if column is None:
+        identity = identify(table.reset_index(drop=True).rename(index=lambda row: f"#{row}"))
+        if identity.added:
+            return None, identity.symbols.set_axis(table.index), ["It has no symbols, so its ids were looked up."]
     if column is None and len(texts) == 1:
         column = str(texts[0])
     if column is None:

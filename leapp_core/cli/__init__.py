@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
-    """The program's, and that of its command `run`."""
+    """The program's parser, and that of its command `run`."""
     # Abbreviations would become promises that a later flag could break.
     parser = argparse.ArgumentParser(
         "leapp-explorer", description="With no command, start the app.", allow_abbrev=False

@@ -73,9 +73,10 @@ def add_analysis_flags(run: argparse.ArgumentParser) -> None:
 
 def chosen_controls(given: str, study: Study) -> tuple[str, ...]:
     if given == SPIKE_INS:
-        if not (found := spike_in_ids(study.expression.index)):
+        spike_ins = spike_in_ids(study.expression.index)
+        if not spike_ins:
             raise InputError("No gene has the id of an ERCC spike-in, such as ERCC-00002. Name the controls instead.")
-        return found
+        return spike_ins
     if os.path.isfile(given):  # noqa: PTH113 - Path.is_file raises for a long list of names.
         return controls_in(load_upload(given, "list of control genes", Limits.from_environment()))
     return () if given == "none" else terms_of(given)
@@ -91,29 +92,26 @@ def _add_declared(group: argparse._ArgumentGroup, kind: type) -> None:
             flag = f"--no-{flag}" if default else f"--{flag}"
             group.add_argument(flag, dest=name, action="store_const", const=not default, help=declared.help)
             continue
-        # "auto" stands for None.
-        choices = (
-            tuple(ALL_METHODS)
-            if name == "method"
-            else declared.choices and ("auto",) * (default is None) + (*declared.aliases, *declared.choices)
-        )
-        shown = f"{default:g}" if declared.kind is float else default
-        group.add_argument(
-            f"--{flag}",
-            type=declared.kind,
-            choices=choices or None,
-            metavar=declared.metavar,
-            help=declared.help + f"; default: {shown}" * (default is not None),
-        )
+        choices: tuple[str, ...] | None = None
+        if name == "method":
+            choices = tuple(ALL_METHODS)
+        elif declared.choices:
+            choices = (*declared.aliases, *declared.choices)
+            if default is None:
+                # "auto" stands for None.
+                choices = ("auto", *choices)
+        help_text = declared.help
+        if default is not None:
+            help_text += f"; default: {default:g}" if declared.kind is float else f"; default: {default}"
+        group.add_argument(f"--{flag}", type=declared.kind, choices=choices, metavar=declared.metavar, help=help_text)
 
 
 def with_any_as_a_flag(arguments: Sequence[str]) -> list[str]:
     """Let `--contrast any` work as in Python. A flag of one or two values would swallow a file name after it."""
     words = list(arguments)
     for place in range(len(words) - 1):
-        if words[place : place + 2] == ["--contrast", ANY] and all(
-            word.startswith("-") for word in words[place + 2 : place + 3]
-        ):
+        no_value_follows = all(word.startswith("-") for word in words[place + 2 : place + 3])
+        if words[place : place + 2] == ["--contrast", ANY] and no_value_follows:
             words[place : place + 2] = ["--any"]
     return words
 
@@ -127,22 +125,22 @@ def given(options: argparse.Namespace, kind: type[Any]) -> dict[str, Any]:
 
 
 def overridden(settings: Settings, options: argparse.Namespace) -> Settings:
-    asked = given(options, ModelSpec)
+    spec_changes = given(options, ModelSpec)
     changed = given(options, Settings)
     spec = settings.spec
-    if asked.get("primary", spec.primary) != spec.primary:
+    if spec_changes.get("primary", spec.primary) != spec.primary:
         settings = replace(settings, rank=None)
         spec = ModelSpec("", exclude=spec.exclude)
-    if "within" in asked or "interaction" in asked:
+    if "within" in spec_changes or "interaction" in spec_changes:
         spec = replace(spec, within=None, interaction=None)
-    spec = replace(spec, **asked)
+    spec = replace(spec, **spec_changes)
     if options.pool:
         test, reference = spec.sides
         if not test:
             raise InputError("--pool adds levels to the test side of a contrast. Give --contrast TEST REFERENCE too.")
         spec = replace(spec, contrast=contrast_of((*test, *options.pool), reference))
     # A saved null, or the default of an older release, would otherwise silence the flag that was just given.
-    if changed.get("null", "auto" if "confounding" in changed else None) == "auto":
+    if changed.get("null") == "auto" or ("confounding" in changed and "null" not in changed):
         changed |= {"null": None, "legacy": False}
     settings = replace(settings, spec=spec)
     # A flag takes the place of the saved answer, and holds for every comparison that is asked for.

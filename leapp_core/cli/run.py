@@ -49,30 +49,30 @@ def add_run_flags(run: argparse.ArgumentParser) -> None:
     add_reading_flags(run)
 
 
-def _opened(options: argparse.Namespace) -> Saved:
+def _open_files(options: argparse.Namespace) -> Saved:
     limits = Limits.from_environment()
     matrix = load_upload(options.expression, "expression matrix", limits)
     if is_saved(matrix):
         if options.samples or given(options, ReadOptions):
             raise InputError("A saved analysis holds its own data. Leave out the sample sheet and the reading flags.")
         saved = open_saved(matrix, limits=limits)
-        _say([notice for notice in saved.notices if notice == FEWER_GENES])
+        _print_notes([notice for notice in saved.notices if notice == FEWER_GENES])
         older = [notice for notice in saved.notices if notice != FEWER_GENES]
         if older and not (options.null or options.confounding):
-            _say([*older, "To use the newer default, add --null auto."])
+            _print_notes([*older, "To use the newer default, add --null auto."])
         return saved
-    sheet = options.samples and load_upload(options.samples, "sample sheet", limits)
-    reading = read_uploads(matrix, sheet or None, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
-    _say(other_readings(reading))
-    shown = guess_presentation(reading.study, reading)
-    return Saved(matrix.name, reading.study, Settings(ModelSpec("")), Thresholds(), presentation=shown)
+    sheet = load_upload(options.samples, "sample sheet", limits) if options.samples else None
+    reading = read_uploads(matrix, sheet, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
+    _print_notes(other_readings(reading))
+    presentation = guess_presentation(reading.study, reading)
+    return Saved(matrix.name, reading.study, Settings(ModelSpec("")), Thresholds(), presentation=presentation)
 
 
-def _asked(options: argparse.Namespace) -> Saved:
-    """The files, with all that the flags change."""
-    opened = _opened(options)
+def _requested_analysis(options: argparse.Namespace) -> Saved:
+    """The analysis to run: the files, with all that the flags change."""
+    opened = _open_files(options)
     study = annotated(opened.study, options)
-    _say(study.notes)
+    _print_notes(study.notes)
     settings = overridden(opened.settings, options)
     if options.control_list is not None:
         settings = replace(settings, controls=chosen_controls(options.control_list, study))
@@ -87,28 +87,33 @@ def run(options: argparse.Namespace) -> None:
     _check_outputs(options)
     # The app's thread count, because the last digits of a matrix product can depend on it.
     with threadpool_limits(Host.from_environment().blas_threads):
-        asked = _asked(options)
-        stages = Stages(asked.study, asked.settings)
+        analysis = _requested_analysis(options)
+        stages = Stages(analysis.study, analysis.settings)
         # The gene list comes first, so that a fault in the rest cannot hold it up.
-        _write(_content(stages, asked, options), options.output)
+        _write(_table_file(stages, analysis, options), options.output)
         # Each of these takes a while to import, and most runs need none.
         if options.r_script:
             from leapp_core.export.repeat.archive import repeat_zip
 
-            _write(repeat_zip(stages, asked.thresholds), options.r_script)
+            _write(repeat_zip(stages, analysis.thresholds), options.r_script)
         if options.sets_output:
             from leapp_core.tools.gene_sets.enrichment import enrich_stages
             from leapp_core.tools.gene_sets.wording import sets_headline
 
-            found = enrich_stages(stages, (asked.sets or SetChoice()).load())
-            _say([*found.notes, sets_headline(found, asked.thresholds.fdr)])
-            _write(to_csv(found.table), options.sets_output)
+            enrichment = enrich_stages(stages, (analysis.sets or SetChoice()).load())
+            _print_notes([*enrichment.notes, sets_headline(enrichment, analysis.thresholds.fdr)])
+            _write(to_csv(enrichment.table), options.sets_output)
         if options.figures:
             from leapp_core.export.figures import figures_zip, unknown_names
 
-            _say(unknown_names(stages, asked.presentation))
+            _print_notes(unknown_names(stages, analysis.presentation))
             packed = figures_zip(
-                stages, asked.thresholds, asked.presentation, asked.sets, options.figure_width, asked.overlap
+                stages,
+                analysis.thresholds,
+                analysis.presentation,
+                analysis.sets,
+                options.figure_width,
+                analysis.overlap,
             )
             _write(packed, options.figures)
 
@@ -148,32 +153,36 @@ def _write(content: bytes, target: str | None) -> None:
         raise InputError(f"Cannot write {quoted(target)}: {error.strerror}. Choose another place.") from error
 
 
-def _content(stages: Stages, asked: Saved, options: argparse.Namespace) -> bytes:
+def _table_file(stages: Stages, analysis: Saved, options: argparse.Namespace) -> bytes:
     if not options.all:
         # The checks of the samples come first, so that their working memory does not add to the table's.
-        found = stages.diagnostics(asked.thresholds)
-        _say([*stages.notes, stages.conclusion(asked.thresholds), *(each.message for each in found)])
-        _say(list(_remedies(stages, found)))
+        diagnostics = stages.diagnostics(analysis.thresholds)
+        _print_notes(
+            [*stages.notes, stages.conclusion(analysis.thresholds), *(diagnostic.message for diagnostic in diagnostics)]
+        )
+        _print_notes(list(_remedies(stages, diagnostics)))
         return to_csv(stages.table)
     if (options.output or "").lower().endswith(".xlsx"):
-        return pairwise_workbook(stages, Scheme(options.all), asked.thresholds, asked.presentation)
+        return pairwise_workbook(stages, Scheme(options.all), analysis.thresholds, analysis.presentation)
     notes: list[str] = []
 
-    def report(one: Stages) -> None:
-        found = one.diagnostics(asked.thresholds)
-        notes.extend([*one.notes, f"{one.design.comparison.phrase}: {one.conclusion(asked.thresholds)}"])
-        notes.extend([*(each.message for each in found), *_remedies(one, found)])
+    def report(compared: Stages) -> None:
+        diagnostics = compared.diagnostics(analysis.thresholds)
+        notes.extend(
+            [*compared.notes, f"{compared.design.comparison.phrase}: {compared.conclusion(analysis.thresholds)}"]
+        )
+        notes.extend([*(diagnostic.message for diagnostic in diagnostics), *_remedies(compared, diagnostics)])
 
     failed: dict[Pair, str] = {}
     content = pairwise_csv(stages, options.all, report, failed)
     notes += [f"{quoted(test)} against {quoted(other)} was not made. {why}" for (test, other), why in failed.items()]
-    _say(list(dict.fromkeys(notes)))
+    _print_notes(list(dict.fromkeys(notes)))
     return content
 
 
 def _remedies(stages: Stages, diagnostics: Sequence[Diagnostic]) -> Iterator[str]:
     """The flags that do what the app's buttons do."""
-    kinds = {found.kind for found in diagnostics}
+    kinds = {diagnostic.kind for diagnostic in diagnostics}
     if "misplaced_samples" in kinds:
         yield _leave_out(stages, stages.misplaced_units)
     if "noisy_samples" in kinds:
@@ -198,6 +207,6 @@ def _leave_out(stages: Stages, units: list[str]) -> str:
     return f"To leave them out, add {shlex.join(flags)}"
 
 
-def _say(notes: Sequence[str]) -> None:
+def _print_notes(notes: Sequence[str]) -> None:
     for note in notes:
         print(note, file=sys.stderr)

@@ -16,6 +16,8 @@ from leapp_core.study import Study
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled study, with the comparison that it opens on."""
+
     title: str
     about: str
     load: Callable[[], Study]
@@ -34,33 +36,33 @@ EXAMPLES = {
     "geuvadis": Example(
         "Men and women",
         "Real RNA-seq counts of 85 human cell lines, with gene symbols. GEUVADIS, from Bioconductor's DEGreport (MIT).",
-        lambda: annotate(_bundled("geuvadis")),
-        ModelSpec("sex", ("male", "female")),
+        load=lambda: annotate(_bundled("geuvadis")),
+        spec=ModelSpec("sex", ("male", "female")),
     ),
     "gse1827": Example(
         "Invasive tumours",
         "Real arrays of 80 bladder tumours, whose hidden factors are the disease. Blaveri et al. 2005, from "
         "Bioconductor's curatedBladderData (Artistic-2.0).",
-        lambda: _bundled("gse1827"),
-        ModelSpec("stage", ("invasive", "superficial")),
+        load=lambda: _bundled("gse1827"),
+        spec=ModelSpec("stage", ("invasive", "superficial")),
     ),
     "simulated": Example(
         "Simulated study",
         "Simulated: 4,000 genes, 200 of which respond. Most treated samples were run in one batch.",
-        batch_study,
-        ModelSpec("treatment", ("treated", "control")),
+        load=batch_study,
+        spec=ModelSpec("treatment", ("treated", "control")),
     ),
     "bladder": Example(
         "Bladder cancer",
         "Real arrays of 57 samples. Dyrskjot et al. 2004, from Bioconductor's bladderbatch (Artistic-2.0).",
-        lambda: _bundled("bladder"),
-        ModelSpec("cancer", ("Cancer", "Normal")),
+        load=lambda: _bundled("bladder"),
+        spec=ModelSpec("cancer", ("Cancer", "Normal")),
     ),
     "tissues": Example(
         "Simulated tissues",
         "Simulated, in the shape of AGEMAP: 6 tissues of 40 mice, at four ages and of both sexes.",
-        tissue_study,
-        ModelSpec("age_months", covariates=("sex", "tissue")),
+        load=tissue_study,
+        spec=ModelSpec("age_months", covariates=("sex", "tissue")),
     ),
 }
 

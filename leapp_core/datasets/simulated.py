@@ -49,15 +49,18 @@ def tissue_study() -> Study:
     age = np.repeat([1, 6, 16, 24], 10)
     male = np.tile([0.0, 1.0], 20)
     standard_age = (age - age.mean()) / age.std()
-    homes = rng.permutation(np.repeat(["all tissues", *TISSUES, ""], [90, *[30] * len(TISSUES), genes - 270]))
-    truth = np.where(homes != "", rng.choice([-1, 1], genes) * rng.uniform(0.015, 0.035, genes), 0).round(4)
+    # Where each gene changes with age: in all tissues, in one, or nowhere.
+    places = ["all tissues", *TISSUES, ""]
+    ages_in = rng.permutation(np.repeat(places, [90, *(30 for _ in TISSUES), genes - 270]))
+    truth = np.where(ages_in != "", rng.choice([-1, 1], genes) * rng.uniform(0.015, 0.035, genes), 0).round(4)
     baseline = rng.normal(8, 1.5, genes)
-    by_sex = rng.normal(0, 0.5, genes) * (rng.random_sample(genes) < 0.03)
+    by_sex = rng.normal(0, 0.5, genes)
+    by_sex[rng.random_sample(genes) >= 0.03] = 0
     parts = []
     for tissue in TISSUES:
         rho = rng.uniform(0.4, 0.7)
         factor = rho * standard_age + np.sqrt(1 - rho**2) * rng.normal(size=40)
-        ageing = np.outer(truth * np.isin(homes, ["all tissues", tissue]), age)
+        ageing = np.outer(truth * np.isin(ages_in, ["all tissues", tissue]), age)
         hidden = np.outer(rng.normal(0, 0.3, genes), factor)
         parts.append(
             _background(rng, genes, 40, baseline + rng.normal(0, 0.7, genes)) + ageing + hidden + np.outer(by_sex, male)
@@ -65,7 +68,7 @@ def tissue_study() -> Study:
     mice = pd.DataFrame({"mouse": [f"m{number:02d}" for number in range(1, 41)], "age_months": age})
     samples = pd.concat(mice.assign(sex=np.where(male, "male", "female"), tissue=tissue) for tissue in TISSUES)
     samples.index = pd.Index(samples["tissue"] + "_" + samples["mouse"])
-    return simulated_study(np.hstack(parts).round(3), samples, truth, ages_in=homes)
+    return simulated_study(np.hstack(parts).round(3), samples, truth, ages_in=ages_in)
 
 
 def _background(rng: np.random.RandomState, genes: int, samples: int, level: Floats | None = None) -> Floats:

@@ -35,7 +35,7 @@ def ranked_csv(stages: Stages) -> bytes:
 
 
 def adjusted_csv(stages: Stages) -> bytes:
-    """The prepared values without covariates and factors. The corner cell carries a warning."""
+    """The prepared values with covariates and factors removed. The corner cell carries a warning."""
     prepared = stages.prepared
     samples = stages.factor_table.index
     order = prepared.samples.get_indexer(samples)
@@ -44,9 +44,8 @@ def adjusted_csv(stages: Stages) -> bytes:
     for rows in row_blocks(*prepared.values.shape):
         stages.progress(rows.start / len(genes), "Writing the adjusted matrix")
         values = adjusted(stages, rows)[:, order].round(_ADJUSTED_DECIMALS)
-        parts.append(
-            _lines([_cells(genes[rows].to_series()), *(_cells(pd.Series(column)) for column in values.T)], ",")
-        )
+        columns = [_cells(pd.Series(column)) for column in values.T]
+        parts.append(_lines([_cells(genes[rows].to_series()), *columns], ","))
     return b"".join(parts)
 
 
@@ -76,8 +75,8 @@ def _cells(column: pd.Series, *, separator: str = ",") -> pa.Array:
     if column.dtype.kind in "fiu":
         return pc.cast(pa.array(column, from_pandas=True), pa.large_string()).fill_null("")
     text = pa.array(column.astype("str"), pa.large_string()).fill_null("")
-    live = pc.and_not(pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _HARMLESS))
-    text = pc.if_else(live, _joined(["'", text], ""), text)
+    is_formula = pc.and_not(pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _HARMLESS))
+    text = pc.if_else(is_formula, _joined(["'", text], ""), text)
     # Where the list separator is a semicolon, a spreadsheet would start a new cell at one that is not in quotes.
     needs_quotes = pc.match_substring_regex(text, '["\r\n,;\t]' if separator == "," else '^"')
     return pc.if_else(needs_quotes, _joined(['"', pc.replace_substring(text, '"', '""'), '"'], ""), text)

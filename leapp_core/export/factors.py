@@ -16,12 +16,14 @@ from leapp_core.design.subjects import Subjects
 
 
 def factors_with_design(stages: Stages) -> pd.DataFrame:
-    """A row per sample: factor_1 to factor_k as they stood in the test, primary, the covariates, and for richer designs
-    the further columns of the model."""
+    """A row for each sample, with the columns of the model.
+
+    They are factor_1 to factor_k as they stood in the test, primary, the covariates, and any that a richer design adds.
+    """
     design = stages.design
     weights = stages.prepared.weights
     table = stages.by_sample(stages.adjustment.factors, "factor").set_axis(factor_names(stages), axis=1)
-    tested_columns = stages.by_sample(design.tested_columns, "primary").set_axis(target_names(design), axis=1)
+    tested_columns = stages.by_sample(design.tested_columns, "primary").set_axis(tested_column_names(design), axis=1)
     units = design.units.loc[table.index]
     named = {name: column.values.loc[units].set_axis(units.index) for name, column in _covariates(design).items()}
     table = pd.concat(
@@ -37,16 +39,16 @@ def factors_with_design(stages: Stages) -> pd.DataFrame:
 
 
 def factor_names(stages: Stages) -> list[str]:
-    """Of the factors in the model; a kept one leaves a gap in the numbers."""
+    """The names of the factors in the model. A kept factor leaves a gap in the numbers."""
     return [f"factor_{number}" for number in stages.modelled_numbers]
 
 
-def target_names(design: Design) -> list[str]:
+def tested_column_names(design: Design) -> list[str]:
     return ["primary", *(f"primary_{number + 1}" for number in range(1, design.tested_columns.shape[1]))]
 
 
 def covariate_names(design: Design) -> dict[str, Column]:
-    """Those that the units have values of."""
+    """The covariates that were not averaged over, by their names in the exported table."""
     columns = [column for column in design.adjusted_for if column.name not in design.averaged_over]
     return {
         "_".join([f"covariate_{number}", *re.findall(r"[A-Za-z0-9]+", column.name)])[:40]: column
@@ -57,8 +59,8 @@ def covariate_names(design: Design) -> dict[str, Column]:
 def subject_columns(design: Design) -> Floats:
     if design.subjects is None or not design.subjects.within:
         return np.empty((len(design.samples), 0))
-    who = design.subjects.column.values.loc[design.units.index].groupby(design.units).first().loc[design.samples]
-    return pd.get_dummies(who, drop_first=True).to_numpy(np.float64)
+    subject = design.subjects.column.values.loc[design.units.index].groupby(design.units).first().loc[design.samples]
+    return pd.get_dummies(subject, drop_first=True).to_numpy(np.float64)
 
 
 def within_columns(subjects: Subjects) -> pd.DataFrame:
@@ -67,10 +69,12 @@ def within_columns(subjects: Subjects) -> pd.DataFrame:
 
 
 def _covariates(design: Design) -> dict[str, Column]:
-    """Where one overlaps the groups or subjects, `_terms` stands in for all."""
+    """The covariates by name, or none if one overlaps the subjects or another; `_terms` then stands in for all."""
     named = covariate_names(design)
-    taken = np.hstack([subject_columns(design), *(model_columns(each, design.samples) for each in named.values())])
-    return {} if design.subjects and beyond(taken, taken[:, :0]).shape[1] < taken.shape[1] else named
+    taken = np.hstack([subject_columns(design), *(model_columns(column, design.samples) for column in named.values())])
+    if design.subjects and beyond(taken, taken[:, :0]).shape[1] < taken.shape[1]:
+        return {}
+    return named
 
 
 def _terms(design: Design) -> Floats:

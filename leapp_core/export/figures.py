@@ -51,9 +51,11 @@ CAPTIONS = "captions.txt"
 
 @dataclass(frozen=True, eq=False)
 class _Analysis:
+    """What the figures are drawn from."""
+
     stages: Stages
     thresholds: Thresholds
-    shown: Presentation
+    presentation: Presentation
     sets: SetChoice
     overlap: OverlapChoice | None
 
@@ -61,29 +63,36 @@ class _Analysis:
 def figures_zip(
     stages: Stages,
     thresholds: Thresholds,
-    shown: Presentation,
+    presentation: Presentation,
     sets: SetChoice | None = None,
     width_mm: int | None = None,
     overlap: OverlapChoice | None = None,
 ) -> bytes:
-    """width_mm: of every figure; by default each gets the one that suits it. overlap: by default the likeliest."""
+    """A zip of all figures, in each format, with their data and captions.
+
+    width_mm: of every figure; by default each gets the one that suits it.
+    overlap: the comparisons whose overlap is drawn; by default the likeliest.
+    """
     from leapp_core.plotting.render.paper import to_paper
 
     out = io.BytesIO()
     captions = []
-    left_out = unknown_names(stages, shown)
+    left_out = unknown_names(stages, presentation)
     with zipfile.ZipFile(out, "w") as archive:
-        for number, chart in enumerate(all_charts(stages, thresholds, shown, sets, left_out, overlap), start=1):
+        for number, chart in enumerate(all_charts(stages, thresholds, presentation, sets, left_out, overlap), start=1):
             name = f"{number:02}-{chart.name}"
-            printed = to_paper(chart, width_mm, noun=shown.noun)
+            printed = to_paper(chart, width_mm, noun=presentation.noun)
             for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
+                folder = "data" if kind == "csv" else kind
                 # With no date in it, the same analysis gives the same zip.
-                archive.writestr(_entry(f"{'data' if kind == 'csv' else kind}/{name}.{kind}"), content)
-            captions.append(" ".join([f"{name}\n{in_terms(chart.caption, shown.noun)}", *printed.remarks]))
-        warnings = [each.finding for each in stages.diagnostics(thresholds) if each.kind == "ambiguous"]
+                archive.writestr(_entry(f"{folder}/{name}.{kind}"), content)
+            captions.append(" ".join([f"{name}\n{in_terms(chart.caption, presentation.noun)}", *printed.remarks]))
+        warnings = [
+            diagnostic.finding for diagnostic in stages.diagnostics(thresholds) if diagnostic.kind == "ambiguous"
+        ]
         archive.writestr(
             _entry(CAPTIONS),
-            "\n\n".join([*(in_terms(warning, shown.noun) for warning in warnings), *captions, *left_out]) + "\n",
+            "\n\n".join([*(in_terms(warning, presentation.noun) for warning in warnings), *captions, *left_out]) + "\n",
         )
     return out.getvalue()
 
@@ -91,18 +100,20 @@ def figures_zip(
 def all_charts(
     stages: Stages,
     thresholds: Thresholds,
-    shown: Presentation,
+    presentation: Presentation,
     sets: SetChoice | None,
     left_out: list[str],
     overlap: OverlapChoice | None = None,
 ) -> Iterator[Chart]:
-    """left_out: gains a sentence on each part that this study does not allow."""
+    """Every chart of the analysis. For each part that the study does not allow, a sentence is added to `left_out`."""
     for done, (subject, charts) in enumerate(_PARTS.items()):
         progress = part(stages.progress, done / len(_PARTS), (done + 1) / len(_PARTS))
         try:
-            of = _Analysis(stages.changed(progress=progress), thresholds, shown, sets or SetChoice(), overlap)
-            for chart in charts(of):
-                progress(1.0, f"Drawing {in_terms(subject, shown.noun)}")
+            analysis = _Analysis(
+                stages.changed(progress=progress), thresholds, presentation, sets or SetChoice(), overlap
+            )
+            for chart in charts(analysis):
+                progress(1.0, f"Drawing {in_terms(subject, presentation.noun)}")
                 yield chart
         except InputError as error:
             left_out.append(f"Not drawn: {subject}. {error}")
@@ -121,14 +132,17 @@ def remarks(chart: Chart, width_mm: int, noun: str) -> str:
     return " ".join(to_paper(chart, width_mm, [], noun=noun).remarks)
 
 
-def unknown_names(stages: Stages, shown: Presentation) -> list[str]:
+def unknown_names(stages: Stages, presentation: Presentation) -> list[str]:
     """Sentences on the labels and bars that were asked for and cannot be drawn."""
-    genes = (
-        listed(stages.table.iloc[: len(stages.linear_fit.tested)], shown.labelled).unmatched if shown.labelled else ()
-    )
-    bars = [name for name in shown.bars or () if name not in bar_choices(stages)]
-    said = [f"Not labelled, because no gene that was tested is called so: {listing(genes)}."] * bool(genes)
-    return said + [f"No bar for {listing(bars)}. Choose among {listing(bar_choices(stages))}."] * bool(bars)
+    sentences = []
+    if presentation.labelled:
+        tested = stages.table.iloc[: len(stages.linear_fit.tested)]
+        if genes := listed(tested, presentation.labelled).unmatched:
+            sentences.append(f"Not labelled, because no gene that was tested is called so: {listing(genes)}.")
+    bars = [name for name in presentation.bars or () if name not in bar_choices(stages)]
+    if bars:
+        sentences.append(f"No bar for {listing(bars)}. Choose among {listing(bar_choices(stages))}.")
+    return sentences
 
 
 def _entry(name: str) -> zipfile.ZipInfo:
@@ -138,111 +152,127 @@ def _entry(name: str) -> zipfile.ZipInfo:
     return entry
 
 
-def _results(of: _Analysis) -> Iterator[Chart]:
-    stages = of.stages
-    p_values = raw_and_adjusted(of.stages)
-    if is_ambiguous(stages, of.thresholds):
-        yield volcano_plot(stages, of.thresholds, of.shown, before=True)
-    yield volcano_plot(stages, of.thresholds, of.shown)
-    yield ma_plot(stages, of.thresholds, of.shown)
-    yield top_heatmap(stages, list_order(stages, of.thresholds)[: len(stages.linear_fit.tested)], of.shown)
+def _results(analysis: _Analysis) -> Iterator[Chart]:
+    stages = analysis.stages
+    thresholds = analysis.thresholds
+    presentation = analysis.presentation
+    p_values = raw_and_adjusted(stages)
+    if is_ambiguous(stages, thresholds):
+        yield volcano_plot(stages, thresholds, presentation, before=True)
+    yield volcano_plot(stages, thresholds, presentation)
+    yield ma_plot(stages, thresholds, presentation)
+    yield top_heatmap(stages, list_order(stages, thresholds)[: len(stages.linear_fit.tested)], presentation)
     yield p_value_histograms(p_values)
     yield qq_plot(p_values)
-    if stages.design.is_f_test and len(rows := np.flatnonzero(significant(stages.table, of.thresholds))):
-        yield patterns_plot(stages, find_patterns(stages, rows), of.shown)
+    if stages.design.is_f_test:
+        rows = np.flatnonzero(significant(stages.table, thresholds))
+        if len(rows):
+            yield patterns_plot(stages, find_patterns(stages, rows), presentation)
 
 
-def _genes(of: _Analysis) -> Iterator[Chart]:
+def _genes(analysis: _Analysis) -> Iterator[Chart]:
     """The genes that the user named, or else the best."""
-    top = replace(of.shown, top_labels=0 if of.shown.labelled else MAX_GENES)
-    tested = of.stages.table.iloc[: len(of.stages.linear_fit.tested)]
-    table = tested.iloc[labelled_rows(tested, list_order(of.stages, of.thresholds)[: len(tested)], of.thresholds, top)]
-    weighs_factors = is_ambiguous(of.stages, of.thresholds) or of.stages.settings.chooses_factors
-    for row, label in zip(prepared_rows(of.stages, table["gene"].tolist()), labels(table), strict=True):
-        yield gene_plot(of.stages, row, label, of.shown)
-        if weighs_factors and (parts := parts_plot(of.stages, row, label, of.shown)):
+    stages = analysis.stages
+    thresholds = analysis.thresholds
+    presentation = analysis.presentation
+    top = replace(presentation, top_labels=0 if presentation.labelled else MAX_GENES)
+    tested = stages.table.iloc[: len(stages.linear_fit.tested)]
+    order = list_order(stages, thresholds)[: len(tested)]
+    table = tested.iloc[labelled_rows(tested, order, thresholds, top)]
+    weighs_factors = is_ambiguous(stages, thresholds) or stages.settings.chooses_factors
+    for row, label in zip(prepared_rows(stages, table["gene"].tolist()), labels(table), strict=True):
+        yield gene_plot(stages, row, label, presentation)
+        parts = parts_plot(stages, row, label, presentation) if weighs_factors else None
+        if parts:
             yield parts
 
 
-def _sets(of: _Analysis) -> Iterator[Chart]:
-    found = enrich_stages(of.stages, of.sets.load())
-    yield sets_plot(found, found.leading, of.thresholds.fdr)
+def _sets(analysis: _Analysis) -> Iterator[Chart]:
+    enrichment = enrich_stages(analysis.stages, analysis.sets.load())
+    yield sets_plot(enrichment, enrichment.leading, analysis.thresholds.fdr)
 
 
-def _factors(of: _Analysis) -> Iterator[Chart]:
-    stages = of.stages
+def _factors(analysis: _Analysis) -> Iterator[Chart]:
+    stages = analysis.stages
     by = samples.primary_colouring(stages)
     components = components_before_and_after(stages)
     if len(components) > 1:
         yield samples.pca_plot(
-            components, stages.design.samples, by, named=of.shown.sample_labels, misplaced=stages.misplaced_units
+            components,
+            stages.design.samples,
+            by,
+            named=analysis.presentation.sample_labels,
+            misplaced=stages.misplaced_units,
         )
     yield factors.scree_plot(stages.suggestion, stages.rank)
     if stages.rank:
         yield factors.factor_correlation_plot(stages)
-        if not (shares := associate(stages).shares).empty:
+        shares = associate(stages).shares
+        if not shares.empty:
             yield factors.association_heatmap(shares)
     yield from (factors.factor_plot(stages, number + 1) for number in range(min(stages.rank, MAX_FACTORS)))
 
 
-def _samples(of: _Analysis) -> Iterator[Chart]:
-    stages = of.stages
-    exclude = of.stages.settings.spec.exclude
+def _samples(analysis: _Analysis) -> Iterator[Chart]:
+    stages = analysis.stages
+    exclude = stages.settings.spec.exclude
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
     by = samples.sheet_column(stages, stages.design.spec.primary)
     yield samples.pca_plot(
         {"": quality.components},
         quality.samples,
         by,
-        named=of.shown.sample_labels,
+        named=analysis.presentation.sample_labels,
         misplaced=samples_of(stages.design, stages.misplaced_units),
     )
     yield samples.correlation_plot(quality, by)
-    yield samples.distribution_plot(quality, of.shown)
+    yield samples.distribution_plot(quality, analysis.presentation)
     if quality.sizes is not None:
         yield samples.library_plot(quality, quality.sizes)
     yield from level_plots(stages)
     if sex := check_sex(stages.study, stages.scale, exclude):
         yield sex_plot(sex)
     if gaps := find_gaps(stages.changed(min_effect=0.0, missing="ignore")):
-        yield gaps_plot(gaps, of.shown.value_name(stages.scale))
+        yield gaps_plot(gaps, analysis.presentation.value_name(stages.scale))
 
 
-def _methods(of: _Analysis) -> Iterator[Chart]:
-    stages = of.stages
-    found = comparison.compare_all(of.stages)
+def _methods(analysis: _Analysis) -> Iterator[Chart]:
+    stages = analysis.stages
+    methods = comparison.compare_all(stages)
     top = min(TOP, len(stages.linear_fit.tested))
-    own = stages.method.label
+    method = stages.method.label
     yield p_value_histograms(
-        {name: each.test_result.p_value for name, each in found.outcomes.items()}, "p-values-by-method"
+        {name: outcome.test_result.p_value for name, outcome in methods.outcomes.items()}, "p-values-by-method"
     )
-    yield side_by_side.methods_overlap(comparison.top_overlap(found, top), top)
-    if stages.method.adjusts and RAW.label in found.outcomes:
-        movers = comparison.biggest_movers(stages, found, RAW.label, own, top=top)
-        yield side_by_side.rank_scatter(stages.study, found, RAW.label, own, movers, top=top)
+    yield side_by_side.methods_overlap(comparison.top_overlap(methods, top), top)
+    if stages.method.adjusts and RAW.label in methods.outcomes:
+        movers = comparison.biggest_movers(stages, methods, RAW.label, method, top=top)
+        yield side_by_side.rank_scatter(stages.study, methods, RAW.label, method, movers, top=top)
 
 
-def _stability(of: _Analysis) -> Iterator[Chart]:
-    stages = of.stages
-    thresholds = of.thresholds
-    top = min(TOP, len(of.stages.linear_fit.tested))
+def _stability(analysis: _Analysis) -> Iterator[Chart]:
+    stages = analysis.stages
+    thresholds = analysis.thresholds
+    top = min(TOP, len(stages.linear_fit.tested))
     if stages.method.adjusts:
-        across = comparison.across_ranks(stages)
-        by_rank = comparison.stability_by_rank(across, stages.rank, top=top, thresholds=thresholds)
+        rank_fits = comparison.across_ranks(stages)
+        by_rank = comparison.stability_by_rank(rank_fits, stages.rank, top=top, thresholds=thresholds)
         method = stages.method.label
         yield side_by_side.stability_plot(by_rank, method=method, chosen=stages.rank, top=top, thresholds=thresholds)
-        if across.by_assumption:
-            yield side_by_side.assumptions_plot(stages, comparison.counts_by_assumption(across, thresholds), thresholds)
+        if rank_fits.by_assumption:
+            counts = comparison.counts_by_assumption(rank_fits, thresholds)
+            yield side_by_side.assumptions_plot(stages, counts, thresholds)
 
 
-def _comparisons(of: _Analysis) -> Iterator[Chart]:
-    if not (schemes := schemes_for(of.stages)):
+def _comparisons(analysis: _Analysis) -> Iterator[Chart]:
+    schemes = schemes_for(analysis.stages)
+    if not schemes:
         return
-    choice = allowed_choice(of.overlap, schemes)
-    found = find_overlap(compare_pairwise(of.stages, choice.scheme), of.thresholds, choice)
-    if found.counts.empty:
+    choice = allowed_choice(analysis.overlap, schemes)
+    overlap = find_overlap(compare_pairwise(analysis.stages, choice.scheme), analysis.thresholds, choice)
+    if overlap.counts.empty:
         raise InputError("None of them finds a gene.")
-    yield overlap_plot(found, of.shown.effect_name(of.stages.scale))
+    yield overlap_plot(overlap, analysis.presentation.effect_name(analysis.stages.scale))
 
 
 _PARTS: dict[str, Callable[[_Analysis], Iterator[Chart]]] = {

@@ -16,9 +16,9 @@ def sets_csv(stages: Stages, choice: SetChoice) -> bytes:
     return to_csv(enrich_stages(stages, choice.load()).table)
 
 
-def with_sets(methods: MethodsText, found: Enrichment, fdr: float) -> MethodsText:
+def with_sets(methods: MethodsText, enrichment: Enrichment, fdr: float) -> MethodsText:
     """The methods paragraph with the sentences on gene sets, and their references."""
-    added = sets_methods(found, fdr)
+    added = sets_methods(enrichment, fdr)
     cited = [f"{key}. {rest}" for key, rest in SET_REFERENCES.items() if key in added]
     return replace(
         methods, paragraph=f"{methods.paragraph} {added}", references=tuple(sorted({*methods.references, *cited}))

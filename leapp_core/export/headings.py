@@ -20,19 +20,19 @@ from leapp_core.plotting.presentation import Presentation
 HIGHER_IN = "higher in"
 
 
-def headings(stages: Stages, shown: Presentation) -> dict[str, str]:
+def headings(stages: Stages, presentation: Presentation) -> dict[str, str]:
     comparison = stages.design.comparison
-    effect = shown.effect_name(stages.scale)
+    effect = presentation.effect_name(stages.scale)
     reference = " and ".join(comparison.reference)
-    what = f"the largest of any group against {reference}" if comparison.is_f_test else _unquoted(comparison.phrase)
+    contrast = f"the largest of any group against {reference}" if comparison.is_f_test else _unquoted(comparison.phrase)
     return {
-        "gene": shown.noun,
-        "effect": f"{effect}, {what}",
+        "gene": presentation.noun,
+        "effect": f"{effect}, {contrast}",
         "std_error": "standard error",
         "statistic": "F statistic" if comparison.is_f_test else "t statistic",
         "p_value": "p-value",
         "fdr": "adjusted p-value (FDR)",
-        "mean_expression": f"mean {shown.value_name(stages.scale)}",
+        "mean_expression": f"mean {presentation.value_name(stages.scale)}",
         "raw_effect": f"{effect} without hidden factors",
         "raw_rank": "rank without hidden factors",
         FDR_IF_CONFOUNDED: "FDR if confounded",
@@ -50,14 +50,14 @@ def with_higher_group(table: pd.DataFrame, comparison: Comparison) -> pd.DataFra
         return table
     test, reference = (" and ".join(side) for side in (comparison.test, comparison.reference))
     effect = table["effect"].to_numpy()
-    told = table.copy(deep=False)
+    result = table.copy(deep=False)
     higher = np.select([effect > 0, effect < 0], [test, reference], "")
-    told.insert(list(table.columns).index("effect") + 1, HIGHER_IN, higher, allow_duplicates=True)
-    return told
+    result.insert(list(table.columns).index("effect") + 1, HIGHER_IN, higher, allow_duplicates=True)
+    return result
 
 
-def for_people(table: pd.DataFrame, stages: Stages, shown: Presentation) -> pd.DataFrame:
-    return with_higher_group(table, stages.design.comparison).rename(columns=headings(stages, shown))
+def for_people(table: pd.DataFrame, stages: Stages, presentation: Presentation) -> pd.DataFrame:
+    return with_higher_group(table, stages.design.comparison).rename(columns=headings(stages, presentation))
 
 
 def _unquoted(text: str) -> str:

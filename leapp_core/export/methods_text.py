@@ -30,15 +30,15 @@ def methods_text(stages: Stages, thresholds: Thresholds) -> MethodsText:
     size = f" and an absolute effect of at least {thresholds.effect:g}" if thresholds.effect else ""
     paragraph = " ".join(
         [
-            *_data(stages),
-            *_factors(stages),
-            *_test(stages),
-            *_kept(stages),
-            *_reading(stages, thresholds),
-            *_null(stages),
+            *_data_sentences(stages),
+            *_factor_sentences(stages),
+            *_test_sentences(stages),
+            *_kept_factor_sentences(stages),
+            *_assumption_sentences(stages, thresholds),
+            *_null_sentences(stages),
             f"Genes were called at a false discovery rate of {percent(thresholds.fdr)} "
             f"(Benjamini and Hochberg 1995){size}.",
-            *_beside_limma(stages, thresholds),
+            *_limma_sentences(stages, thresholds),
             f"The analysis was run in LEAPP Explorer {VERSION}.",
         ]
     )
@@ -51,9 +51,9 @@ def versions() -> dict[str, str]:
     return {"LEAPP Explorer": VERSION, "Python": platform.python_version(), **libraries}
 
 
-def _data(stages: Stages) -> Iterator[str]:
+def _data_sentences(stages: Stages) -> Iterator[str]:
     prepared = stages.prepared
-    (genes, samples) = stages.study.expression.shape
+    genes, samples = stages.study.expression.shape
     used = len(stages.design.units)
     of_all = f" of {samples:,}" if used < samples else ""
     yield f"The data held {count(genes, 'gene')} in {used:,}{of_all} samples."
@@ -62,7 +62,7 @@ def _data(stages: Stages) -> Iterator[str]:
     yield from prepared.after
 
 
-def _factors(stages: Stages) -> Iterator[str]:
+def _factor_sentences(stages: Stages) -> Iterator[str]:
     settings = stages.settings
     if not stages.rank:
         yield "No adjustment was made for hidden factors."
@@ -94,22 +94,28 @@ def _factors(stages: Stages) -> Iterator[str]:
         yield f"They rest on {stages.max_factor_genes:,} genes, evenly spaced in mean expression."
 
 
-def _test(stages: Stages) -> Iterator[str]:
+def _test_sentences(stages: Stages) -> Iterator[str]:
     design = stages.design
     linear_fit = stages.linear_fit
     settings = stages.settings
     comparison = design.comparison
     subjects = design.subjects
-    on = quoted(comparison.primary.name) + " (numeric)" * (not comparison.test)
-    on += f", {quoted(comparison.second.name)} and their interaction" if comparison.second else ""
-    others = [f"the subject ({quoted(subjects.column.name)})"] if subjects and subjects.within else []
-    others += [listing([column.name for column in design.adjusted_for], most=100)] if design.adjusted_for else []
+    regressors = quoted(comparison.primary.name)
+    if not comparison.test:
+        regressors += " (numeric)"
+    if comparison.second:
+        regressors += f", {quoted(comparison.second.name)} and their interaction"
+    others = []
+    if subjects and subjects.within:
+        others.append(f"the subject ({quoted(subjects.column.name)})")
+    if design.adjusted_for:
+        others.append(listing([column.name for column in design.adjusted_for], most=100))
     if stages.modelled_numbers:
         others.append(
             numbered("hidden factor", stages.modelled_numbers) if stages.kept.numbers else "the hidden factors"
         )
     adjusting = f", adjusting for {' and for '.join(others)}" if others else ""
-    yield f"Each of {count(len(linear_fit.tested), 'testable gene')} was regressed on {on}{adjusting}."
+    yield f"Each of {count(len(linear_fit.tested), 'testable gene')} was regressed on {regressors}{adjusting}."
     yield design.sentence
     if subjects and not subjects.within:
         yield f"The subject ({quoted(subjects.column.name)}) was the unit of analysis."
@@ -124,13 +130,15 @@ def _test(stages: Stages) -> Iterator[str]:
         needed = min_residual_df(stages.modelled_factors.rank, design.residual_df)
         enough = f", if those left at least {needed} residual degrees of freedom" if needed > 1 else ""
         yield f"Genes with missing values were tested on the samples in which they were observed{enough}."
-    if linear_fit.estimates.moderated:
-        yield "Variances were moderated (Smyth 2004)" + (
-            " toward a trend in mean expression (Law et al. 2014; Phipson et al. 2016)."
-            if linear_fit.estimates.moderated == "trend"
-            else " toward a common value."
+    if linear_fit.estimates.moderated == "trend":
+        yield (
+            "Variances were moderated (Smyth 2004) toward a trend in mean expression "
+            "(Law et al. 2014; Phipson et al. 2016)."
         )
-    if settings.moderate and (high_leverage := high_leverage_genes(stages)):
+    elif linear_fit.estimates.moderated:
+        yield "Variances were moderated (Smyth 2004) toward a common value."
+    high_leverage = high_leverage_genes(stages) if settings.moderate else None
+    if high_leverage:
         yield (
             f"Standard errors were corrected for leverage in {count(len(high_leverage), 'gene')} with a large part in "
             "the factors."
@@ -142,34 +150,38 @@ def _test(stages: Stages) -> Iterator[str]:
         yield f"Effects were tested against a least size of {settings.min_effect:g} (TREAT; McCarthy and Smyth 2009)."
 
 
-def _null(stages: Stages) -> Iterator[str]:
+def _null_sentences(stages: Stages) -> Iterator[str]:
     settings = stages.settings
     adjustment = stages.adjustment
-    law = "F" if stages.design.is_f_test else "t"
-    limit = "chi-squared" if stages.design.is_f_test else "normal"
+    distribution = "F" if stages.design.is_f_test else "t"
+    limiting = "chi-squared" if stages.design.is_f_test else "normal"
     if not settings.moderate and adjustment.null == "empirical":
-        yield f"Statistics were divided by their median absolute deviation and referred to the {limit} distribution."
+        yield f"Statistics were divided by their median absolute deviation and referred to the {limiting} distribution."
     elif not settings.moderate and settings.method == "leapp":
         yield (
             "Statistics were scaled by the theoretical tau for non-sparse effects (Sun, Zhang and Owen 2012) and "
-            f"referred to the {limit} distribution."
+            f"referred to the {limiting} distribution."
         )
     elif adjustment.divisor == 1:
         checked = ", since they were no wider than it" if adjustment.null == "empirical" else ""
-        yield f"Statistics were referred to the theoretical {law} distribution{checked}."
+        yield f"Statistics were referred to the theoretical {distribution} distribution{checked}."
     else:
         assert adjustment.scale is not None
         mixture = adjustment.scale.from_mixture[adjustment.scale.widths.argmax()]
-        sources = ["a scale mixture of t distributions"] * bool(mixture > 0) + ["their median"] * bool(mixture < 1)
-        size = f"{'up to ' * stages.design.is_f_test}{adjustment.divisor:.2f}"
-        scale = f"an empirical null scale of {size}, estimated from {' and '.join(sources)},"
+        sources = []
+        if mixture > 0:
+            sources.append("a scale mixture of t distributions")
+        if mixture < 1:
+            sources.append("their median")
+        size = f"up to {adjustment.divisor:.2f}" if stages.design.is_f_test else f"{adjustment.divisor:.2f}"
+        referred = "combined and referred" if stages.design.is_f_test else "referred"
         yield (
-            f"Moderated t statistics were divided by {scale} and "
-            f"{'combined and ' * stages.design.is_f_test}referred to the {law} distribution."
+            f"Moderated t statistics were divided by an empirical null scale of {size}, estimated from "
+            f"{' and '.join(sources)}, and {referred} to the {distribution} distribution."
         )
 
 
-def _kept(stages: Stages) -> Iterator[str]:
+def _kept_factor_sentences(stages: Stages) -> Iterator[str]:
     if not stages.settings.chooses_factors or not stages.rank:
         return
     if kept := stages.kept.numbers:
@@ -183,7 +195,7 @@ def _kept(stages: Stages) -> Iterator[str]:
         yield "After inspection, every hidden factor was judged to be unwanted variation."
 
 
-def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
+def _assumption_sentences(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     if not stages.settings.is_adaptive:
         return
     adjustment = stages.adjustment
@@ -199,8 +211,8 @@ def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     unconfounded = f"the groups were assumed not to be confounded with a batch ({OUR_METHODS})"
     confounded = "any broad difference between the groups was treated as possible confounding"
     match stages.assumption_reason:
-        case None if earlier := stages.rules.earlier_default:
-            yield earlier.methods_sentence(adjustment, stages.linear_fit)
+        case None if stages.rules.earlier_default:
+            yield stages.rules.earlier_default.methods_sentence(adjustment, stages.linear_fit)
         case Reason.STATED_UNCONFOUNDED:
             yield f"Because they were stated to have been collected and processed alike, {unconfounded}."
         case Reason.PAIRED:
@@ -230,7 +242,7 @@ def _reading(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
             yield "This left the test close to one without hidden factors."
 
 
-def _beside_limma(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
+def _limma_sentences(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     """What a reviewer would get from the same model without hidden factors, unless that is the result itself."""
     plain = stages.raw.under("theoretical")
     found = stages.test_result.discoveries(thresholds)

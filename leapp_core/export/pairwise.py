@@ -28,22 +28,28 @@ from leapp_core.tools.pairwise import (
 )
 
 
-def pairwise_workbook(stages: Stages, scheme: Scheme, thresholds: Thresholds, shown: Presentation) -> bytes:
-    found = PairwiseResults()
+def pairwise_workbook(stages: Stages, scheme: Scheme, thresholds: Thresholds, presentation: Presentation) -> bytes:
+    results = PairwiseResults()
     sheets = {}
     notes = []
-    for number, (spec, one) in enumerate(each_comparison(stages, scheme, found.failed), start=1):
-        record(found, spec, one)
-        sheets[_sheet_name(number, spec, placed=bool(scheme.within))] = for_people(one.table, one, shown)
-        said = [one.conclusion(thresholds), *(each.message for each in one.diagnostics(thresholds)), *one.notes]
-        notes += [(comparison_name(spec), note) for note in (*said, methods_text(one, thresholds).paragraph)]
-    notes += [(comparison_name(spec), f"Not made. {reason}") for spec, reason in found.failed.items()]
-    names = list(map(comparison_name, found.fdr))
+    for number, (spec, compared) in enumerate(each_comparison(stages, scheme, results.failed), start=1):
+        record(results, spec, compared)
+        name = _sheet_name(number, spec, within=bool(scheme.within))
+        sheets[name] = for_people(compared.table, compared, presentation)
+        sentences = [
+            compared.conclusion(thresholds),
+            *(diagnostic.message for diagnostic in compared.diagnostics(thresholds)),
+            *compared.notes,
+            methods_text(compared, thresholds).paragraph,
+        ]
+        notes += [(comparison_name(spec), sentence) for sentence in sentences]
+    notes += [(comparison_name(spec), f"Not made. {reason}") for spec, reason in results.failed.items()]
+    names = list(map(comparison_name, results.fdr))
     tables = {
-        "Summary": counts_table(found, thresholds).assign(
+        "Summary": counts_table(results, thresholds).assign(
             worksheet=list(sheets), fdr=thresholds.fdr, comparison=names, smallest_effect=thresholds.effect
         ),
-        "Overlap": overlap_table(found, thresholds).reset_index(names="genes found in both"),
+        "Overlap": overlap_table(results, thresholds).reset_index(names="genes found in both"),
         **sheets,
         "Notes": pd.DataFrame(notes, columns=["comparison", "note"]),
     }
@@ -54,10 +60,10 @@ def pairwise_csv(stages: Stages, levels: str, report: Callable[[Stages], None], 
     """The ranked tables one under another, each with its two levels in the last columns. `report` sees each one."""
     tables = []
     reasons: dict[ModelSpec, str] = {}
-    for spec, one in each_comparison(stages, Scheme(levels), reasons):
+    for spec, compared in each_comparison(stages, Scheme(levels), reasons):
         test, reference = _pair(spec)
-        tables.append(one.table.assign(test_level=test, reference_level=reference))
-        report(one)
+        tables.append(compared.table.assign(test_level=test, reference_level=reference))
+        report(compared)
     failed |= {_pair(spec): reason for spec, reason in reasons.items()}
     return to_csv(pd.concat(tables, ignore_index=True))
 
@@ -68,12 +74,16 @@ def rnk_zip(stages: Stages, name_column: str | None = None) -> bytes:
     notes = []
     failed: dict[ModelSpec, str] = {}
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, (spec, one) in enumerate(each_comparison(stages, Scheme(), failed), start=1):
+        for number, (spec, compared) in enumerate(each_comparison(stages, Scheme(), failed), start=1):
             # GSEA accepts few characters in a file's name, and no hyphen.
             name = re.sub(r"[^A-Za-z0-9]+", "_", f"{number:02} {' vs '.join(level[:40] for level in _pair(spec))}")
-            archive.writestr(f"{name}.rnk", to_rnk(one.table, name_column))
-            warnings = [each.finding for each in one.diagnostics(Thresholds()) if each.kind == "ambiguous"]
-            notes.append(" ".join([f"{name}.rnk: {one.design.sentence}", *warnings]))
+            archive.writestr(f"{name}.rnk", to_rnk(compared.table, name_column))
+            warnings = [
+                diagnostic.finding
+                for diagnostic in compared.diagnostics(Thresholds())
+                if diagnostic.kind == "ambiguous"
+            ]
+            notes.append(" ".join([f"{name}.rnk: {compared.design.sentence}", *warnings]))
         notes += [f"Not made: {comparison_name(spec)}. {reason}" for spec, reason in failed.items()]
         archive.writestr("contents.txt", "\n".join(notes) + "\n")
     return out.getvalue()
@@ -84,13 +94,16 @@ def _pair(spec: ModelSpec) -> Pair:
     return test, reference
 
 
-def _sheet_name(number: int, spec: ModelSpec, *, placed: bool) -> str:
+def _sheet_name(number: int, spec: ModelSpec, *, within: bool) -> str:
     """Excel allows 31 characters and no punctuation of its own; some room is left for a page number."""
 
     def brief(level: str) -> str:
-        return re.sub(r"[^\w .+-]", "", level)[: 6 if placed else 11]
+        return re.sub(r"[^\w .+-]", "", level)[: 6 if within else 11]
 
-    contrast = " v ".join(brief(side[0]) for side in spec.sides if side)
-    return " ".join(
-        filter(None, [str(number), contrast.strip(), f"in {brief(spec.second[1])}" if placed else ""])
-    ).strip()
+    words = [str(number)]
+    contrast = " v ".join(brief(side[0]) for side in spec.sides if side).strip()
+    if contrast:
+        words.append(contrast)
+    if within:
+        words.append(f"in {brief(spec.second[1])}")
+    return " ".join(words).strip()

@@ -7,6 +7,7 @@ import json
 import zipfile
 import zlib
 from dataclasses import asdict, dataclass, field
+from itertools import chain, repeat
 from tokenize import TokenError
 from typing import Any
 
@@ -38,7 +39,9 @@ from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.overlap import OverlapChoice
 
 # A new setting raises it, and then needs a fixture.
-FORMAT_VERSION = max(each.since for kind in (ModelSpec, Settings, Presentation) for each in declarations(kind).values())
+FORMAT_VERSION = max(
+    declared.since for kind in (ModelSpec, Settings, Presentation) for declared in declarations(kind).values()
+)
 MANIFEST = "leapp-analysis.json"
 MATRIX = "expression.npy"
 GENES = "genes.json"
@@ -61,8 +64,12 @@ _DAMAGE = (
 class Saved:
     """An analysis as its file holds it.
 
-    title: the study's, such as its file's name. name: the analysis's, and its report's title; empty if it is the same.
-    notices: what to tell the user on opening it; they are not stored. sets, overlap: None if none were chosen.
+    Attributes
+    ----------
+    title : The study's, such as its file's name.
+    notices : What to tell the user on opening it. They are not stored.
+    sets, overlap : None if none were chosen.
+    name : The analysis's, and its report's title; empty if it is the same as `title`.
     """
 
     title: str
@@ -77,7 +84,7 @@ class Saved:
 
 
 def is_saved(upload: Upload) -> bool:
-    """By content. A saved analysis cut short has no directory, but still begins with its manifest's name."""
+    """Whether a file is a saved analysis. One cut short has no directory, but still begins with its manifest's name."""
     if not upload.data.startswith(b"PK"):
         return False
     try:
@@ -89,7 +96,7 @@ def is_saved(upload: Upload) -> bool:
 
 def save(saved: Saved, *, progress: Progress = silent) -> bytes:
     study = saved.study
-    values = saved.study.expression.to_numpy()
+    values = study.expression.to_numpy()
     manifest = {
         "format_version": FORMAT_VERSION,
         "written_by": f"leapp-explorer {VERSION}",
@@ -97,9 +104,9 @@ def save(saved: Saved, *, progress: Progress = silent) -> bytes:
         "name": saved.name,
         "settings": settings_to_json(saved.settings),
         "thresholds": asdict(saved.thresholds),
-        "gene_sets": saved.sets and saved.sets.to_json(),
+        "gene_sets": saved.sets.to_json() if saved.sets else None,
         "presentation": asdict(saved.presentation),
-        "overlap": saved.overlap and asdict(saved.overlap),
+        "overlap": asdict(saved.overlap) if saved.overlap else None,
         "notes": study.notes,
         "note_kinds": list(map(kind_of, study.notes)),
         "scale_hint": study.scale_hint,
@@ -156,26 +163,35 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
         raise ValueError(manifest["scale_hint"])
     expression = pd.DataFrame(values, index=genes.index, columns=samples.index, copy=False)
     study = Study(expression, samples, genes, _notes(manifest), scale_hint=manifest["scale_hint"])
-    settings, notices = read_settings(manifest["settings"], manifest["format_version"], study)
-    sets = None if manifest.get("gene_sets") is None else SetChoice.from_json(manifest["gene_sets"])
     version = manifest["format_version"]
-    shown = read_presentation(manifest["presentation"], version) if version > 2 else guess_presentation(study)
+    settings, notices = read_settings(manifest["settings"], version, study)
+    sets = None if manifest.get("gene_sets") is None else SetChoice.from_json(manifest["gene_sets"])
+    presentation = read_presentation(manifest["presentation"], version) if version > 2 else guess_presentation(study)
     thresholds = read_thresholds(manifest["thresholds"])
     name = " ".join(entry(manifest, "name", str).split()) if version > 5 else ""
     overlap = read_overlap(manifest["overlap"], version) if version > 5 else None
-    return Saved(entry(manifest, "title", str), study, settings, thresholds, notices, sets, shown, overlap, name)
+    return Saved(
+        title=entry(manifest, "title", str),
+        study=study,
+        settings=settings,
+        thresholds=thresholds,
+        notices=notices,
+        sets=sets,
+        presentation=presentation,
+        overlap=overlap,
+        name=name,
+    )
 
 
 def _notes(manifest: dict[str, Any]) -> list[str]:
     notes = texts(manifest["notes"], "notes")
-    kinds = (
-        manifest["note_kinds"] if manifest["format_version"] > 4 else [_OLD_NOTES.get(n.split(":")[0]) for n in notes]
-    )
+    if manifest["format_version"] > 4:
+        kinds = manifest["note_kinds"]
+    else:
+        kinds = [_OLD_NOTES.get(note.split(":")[0]) for note in notes]
     # An edited file may hold more notes than kinds.
-    return [
-        note_of(NoteKind(kind), note) if kind else note
-        for note, kind in zip(notes, [*kinds, *[None] * len(notes)], strict=False)
-    ]
+    padded = chain(kinds, repeat(None))
+    return [note_of(NoteKind(kind), note) if kind else note for note, kind in zip(notes, padded, strict=False)]
 
 
 def _read_json(archive: zipfile.ZipFile, name: str) -> Any:

@@ -40,11 +40,11 @@ def settings_to_json(settings: Settings) -> dict[str, Any]:
 def read_settings(stored: object, version: int, study: Study) -> tuple[Settings, tuple[str, ...]]:
     """The settings, and what the user should be told about them."""
     sheet = study.samples
-    settings = _record(Settings, stored, "settings", version)
+    settings = _read_dataclass(Settings, stored, "settings", version)
     get_method(settings.method)
     if (settings.rank or 0) > len(sheet):
         raise InputError(f"The entry “rank” must be a whole number from 0 to {len(sheet):,}.")
-    settings, notices = legacy.upgraded(settings.restated(_fitted_to(sheet, settings.spec)), version)
+    settings, notices = legacy.upgraded(settings.restated(_checked_against(sheet, settings.spec)), version)
     if version < 6 and settings.confounding != "auto":
         # Its answer held for every comparison of the column, as under "All comparisons".
         settings = replace(settings, answered_for=(settings.spec.primary,))
@@ -54,7 +54,7 @@ def read_settings(stored: object, version: int, study: Study) -> tuple[Settings,
 
 
 def _may_lose_genes(settings: Settings, study: Study) -> bool:
-    """Whether `min_residual_df` can bite. Among intensities a zero is a gap."""
+    """Whether `min_residual_df` may leave genes untested. Among intensities a zero is a gap."""
     many_factors = get_method(settings.method).adjusts and (settings.rank is None or settings.rank > 2)
     if not many_factors or settings.missing == "low" or settings.scale in ("ct", "sparse_counts"):
         return False
@@ -72,12 +72,14 @@ def read_thresholds(stored: object) -> Thresholds:
 
 
 def read_presentation(stored: object, version: int) -> Presentation:
-    shown = _record(Presentation, stored, "presentation", version)
-    return replace(shown, bars=shown.bars and tuple(dict.fromkeys(shown.bars)))
+    presentation = _read_dataclass(Presentation, stored, "presentation", version)
+    if presentation.bars:
+        return replace(presentation, bars=tuple(dict.fromkeys(presentation.bars)))
+    return presentation
 
 
 def read_overlap(stored: object, version: int) -> OverlapChoice | None:
-    return None if stored is None else _record(OverlapChoice, stored, "overlap", version)
+    return None if stored is None else _read_dataclass(OverlapChoice, stored, "overlap", version)
 
 
 def entry(entries: dict[str, Any], name: str, kind: type[T]) -> T:
@@ -103,48 +105,54 @@ def texts(value: object, name: str, length: int | None = None) -> tuple[str, ...
 def _number(entries: dict[str, Any], name: str, kind: type[Any], most: int) -> Any:
     value = entries[name]
     if type(value) not in (int, kind) or not 0 <= value <= most:
-        raise InputError(f"The entry {quoted(name)} must be a {'whole ' * (kind is int)}number from 0 to {most:,}.")
+        number = "whole number" if kind is int else "number"
+        raise InputError(f"The entry {quoted(name)} must be a {number} from 0 to {most:,}.")
     return kind(value)
 
 
-def _record(kind: type[T], stored: object, name: str, version: int) -> T:
+def _read_dataclass(kind: type[T], stored: object, name: str, version: int) -> T:
     """A dataclass from its entries, each checked against its field's type."""
     entries = checked(stored, dict, name)
-    since = {each.name: each.metadata["declared"].since for each in fields(cast(Any, kind)) if each.metadata}
+    since = {field.name: field.metadata["declared"].since for field in fields(cast(Any, kind)) if field.metadata}
     hints = {name: hint for name, hint in get_type_hints(kind).items() if since.get(name, 1) <= version}
-    return kind(**{name: _value(hint, entries, STORED_AS.get(name, name), version) for name, hint in hints.items()})
+    return kind(
+        **{name: _read_value(hint, entries, STORED_AS.get(name, name), version) for name, hint in hints.items()}
+    )
 
 
-def _value(hint: Any, entries: dict[str, Any], name: str, version: int) -> Any:
+def _read_value(hint: Any, entries: dict[str, Any], name: str, version: int) -> Any:
     value = entries[name]
     if hint == Contrast | None:
-        return _contrast(value)
+        return _read_contrast(value)
     if isinstance(hint, UnionType):
-        return None if value is None else _value(get_args(hint)[0], entries, name, version)
+        return None if value is None else _read_value(get_args(hint)[0], entries, name, version)
     if get_origin(hint) is tuple:
-        if (item := get_args(hint)[0]) is str:
-            return texts(value, name, None if ... in get_args(hint) else len(get_args(hint)))
+        item_types = get_args(hint)
+        if item_types[0] is str:
+            return texts(value, name, length=None if ... in item_types else len(item_types))
         items = checked(value, list, name)
-        return (
-            _scores(items, name) if item is float else tuple(_value(item, {name: one}, name, version) for one in items)
-        )
+        if item_types[0] is float:
+            return _read_floats(items, name)
+        return tuple(_read_value(item_types[0], {name: item}, name, version) for item in items)
     if is_dataclass(hint):
-        return _record(cast(Any, hint), value, name, version)
+        return _read_dataclass(cast(Any, hint), value, name, version)
     if issubclass(hint, StrEnum):
         check_choice(name, value, list(hint))
         return hint(value)
     return _number(entries, name, hint, _LARGEST) if hint in (int, float) else checked(value, hint, name)
 
 
-def _scores(items: list[Any], name: str) -> tuple[float, ...]:
+def _read_floats(items: list[Any], name: str) -> tuple[float, ...]:
     if not all(type(item) in (int, float) and abs(item) <= _LARGEST for item in items):
         raise InputError(f"The entry {quoted(name)} must hold numbers.")
     return tuple(map(float, items))
 
 
-def _contrast(stored: object) -> Contrast | None:
-    if stored is None or stored == ANY:
-        return None if stored is None else ANY
+def _read_contrast(stored: object) -> Contrast | None:
+    if stored is None:
+        return None
+    if stored == ANY:
+        return ANY
     sides = [
         texts(side if isinstance(side, list) else [side], "contrast") for side in checked(stored, list, "contrast")
     ]
@@ -153,8 +161,8 @@ def _contrast(stored: object) -> Contrast | None:
     return contrast_of(*(tuple(dict.fromkeys(side)) for side in sides))
 
 
-def _fitted_to(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
-    """Every name must be in the sheet. A design that merely cannot be fitted opens, to be mended on its page."""
+def _checked_against(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
+    """Check the design's names against the sheet. One that merely cannot be fitted opens, to be mended on its page."""
     if unknown := [name for name in spec.exclude if name not in sheet.index]:
         raise InputError(f"It leaves out {listing(unknown)}, but no sample has that name.")
     spec = as_the_sheet_spells(sheet, replace(spec, exclude=tuple(dict.fromkeys(spec.exclude))))

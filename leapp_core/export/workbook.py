@@ -28,7 +28,8 @@ def to_workbook(tables: Mapping[str, pd.DataFrame], *, progress: Progress = sile
     out = io.BytesIO()
     cells = sum(table.size for table in tables.values())
     written = 0
-    with xlsxwriter.Workbook(out, {"in_memory" if cells <= _MAX_CELLS_IN_MEMORY else "constant_memory": True}) as book:
+    mode = "in_memory" if cells <= _MAX_CELLS_IN_MEMORY else "constant_memory"
+    with xlsxwriter.Workbook(out, {mode: True}) as book:
         bold = book.add_format({"bold": True, "num_format": "@", "text_wrap": True, "valign": "top"})
         text = book.add_format({"num_format": "@"})
         for name, table in tables.items():
@@ -38,10 +39,9 @@ def to_workbook(tables: Mapping[str, pd.DataFrame], *, progress: Progress = sile
                 sheet.set_column(0, table.shape[1] - 1, 17 if table.shape[1] > 1 else 140)
                 for column, title in enumerate(table.columns):
                     _write_text(sheet, 0, column, str(title), bold)
-                for row, values in enumerate(
-                    table.iloc[start : start + _SHEET_ROWS].itertuples(index=False, name=None), 1
-                ):
-                    if not row % 2000:
+                rows = table.iloc[start : start + _SHEET_ROWS].itertuples(index=False, name=None)
+                for row, values in enumerate(rows, start=1):
+                    if row % 2000 == 0:
                         progress((written + (start + row) * table.shape[1]) / cells, "Writing the workbook")
                     for column, value in enumerate(values):
                         if (isinstance(value, float) and math.isfinite(value)) or pd.api.types.is_integer(value):
@@ -57,21 +57,22 @@ def _write_text(sheet: xlsxwriter.worksheet.Worksheet, row: int, column: int, te
     sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, style)
 
 
-def analysis_workbook(stages: Stages, thresholds: Thresholds, shown: Presentation) -> bytes:
+def analysis_workbook(stages: Stages, thresholds: Thresholds, presentation: Presentation) -> bytes:
     methods = methods_text(stages, thresholds)
-    warnings = (found.message for found in stages.diagnostics(thresholds))
-    notes = pd.DataFrame(
-        {
-            "note": [
-                headline(stages, thresholds, shown.effect_name(stages.scale)),
-                stages.conclusion(thresholds),
-                *warnings,
-                *stages.study.notes,
-                *stages.notes,
-                methods.paragraph,
-                *methods.references,
-            ]
-        }
-    )
-    tables = {"Genes": for_people(stages.table, stages, shown), "Factors": factors_with_design(stages), "Notes": notes}
+    warnings = (diagnostic.message for diagnostic in stages.diagnostics(thresholds))
+    sentences = [
+        headline(stages, thresholds, presentation.effect_name(stages.scale)),
+        stages.conclusion(thresholds),
+        *warnings,
+        *stages.study.notes,
+        *stages.notes,
+        methods.paragraph,
+        *methods.references,
+    ]
+    notes = pd.DataFrame({"note": sentences})
+    tables = {
+        "Genes": for_people(stages.table, stages, presentation),
+        "Factors": factors_with_design(stages),
+        "Notes": notes,
+    }
     return to_workbook(tables, progress=stages.progress)

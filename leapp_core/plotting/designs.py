@@ -16,13 +16,13 @@ from leapp_core.tools.patterns import Patterns
 from leapp_core.tools.suggestions import Gaps
 
 
-def patterns_plot(stages: Stages, patterns: Patterns, shown: Presentation) -> Chart:
+def patterns_plot(stages: Stages, patterns: Patterns, presentation: Presentation) -> Chart:
     comparison = stages.design.comparison
     x = np.arange(len(patterns.levels), dtype=float)
     panels = []
     short = short_levels(stages, comparison.primary)
-    across = named_axis((short[level] for level in patterns.levels), quoted(cut(comparison.primary.name, 20)))
-    up = Axis(f"{shown.effect_name(stages.prepared.scale)} against {quoted(short[comparison.reference[0]])}")
+    x_axis = named_axis((short[level] for level in patterns.levels), quoted(cut(comparison.primary.name, 20)))
+    y_axis = Axis(f"{presentation.effect_name(stages.prepared.scale)} against {quoted(short[comparison.reference[0]])}")
     for number in range(int(patterns.pattern.max()) + 1):
         profiles = patterns.profiles[patterns.pattern == number]
         low, middle, high = np.quantile(profiles, [0.1, 0.5, 0.9], axis=0)
@@ -30,16 +30,20 @@ def patterns_plot(stages: Stages, patterns: Patterns, shown: Presentation) -> Ch
             band(x, low, high, style=Style(opacity=0.2), name="Middle 80% of the genes"),
             Line(x, middle, marked=True, style=Style(size=6), name="Median", tip="{y:.2f}"),
         ]
-        panels.append(Panel(marks, across, up, f"{number + 1}: {count(len(profiles), 'gene')}", [Rule("y", 0)]))
+        panels.append(
+            Panel(marks, x_axis, y_axis, title=f"{number + 1}: {count(len(profiles), 'gene')}", rules=[Rule("y", 0)])
+        )
     data = pd.DataFrame(patterns.profiles, columns=[f"effect_of_{level}" for level in patterns.levels])
     data.insert(0, "gene", stages.table["gene"].to_numpy()[patterns.rows])
     caption = "The significant genes, grouped by k-means by the shape of their response, whatever its size."
     data = data.assign(pattern_number=patterns.pattern + 1)
-    return Chart("patterns", caption, data, [on_one_scale(panels)], (18,), wide=len(panels) > 2)
+    return Chart("patterns", caption, data, [on_one_scale(panels)], heights=(18,), wide=len(panels) > 2)
 
 
 def gaps_plot(gaps: Gaps, unit: str) -> Chart:
-    line = Line(gaps.by_level["level"].to_numpy(), gaps.by_level["missing"].to_numpy(), True, tip="{y:.1%} missing")
+    line = Line(
+        gaps.by_level["level"].to_numpy(), gaps.by_level["missing"].to_numpy(), marked=True, tip="{y:.1%} missing"
+    )
     panel = Panel([line], Axis(f"Mean {unit}"), Axis("Values missing", from_zero=True, percent=True))
     caption = "The share of values that are missing, in each tenth of the genes by their mean."
-    return Chart("missing-values", caption, gaps.by_level, [[panel]], (12,))
+    return Chart("missing-values", caption, gaps.by_level, [[panel]], heights=(12,))

@@ -21,15 +21,23 @@ def _curves(table: pd.DataFrame, *, marked: bool = False) -> list[Line]:
     x = table.index.to_numpy(float)
     tip = "{x:.1%}, {y:.1%}"
     return [
-        Line(x, rates.to_numpy(), marked, style=replace(METHOD_STYLES[str(method)], size=6), name=str(method), tip=tip)
+        Line(
+            x,
+            rates.to_numpy(),
+            marked=marked,
+            style=replace(METHOD_STYLES[str(method)], size=6),
+            name=str(method),
+            tip=tip,
+        )
         for method, rates in table.items()
     ]
 
 
 def roc_plot(scores: Scores) -> Chart:
-    axes = Axis("Unchanged genes called", (0, 0.2), percent=True), Axis("True genes found", (0, 1), percent=True)
+    x_axis = Axis("Unchanged genes called", limits=(0, 0.2), percent=True)
+    y_axis = Axis("True genes found", limits=(0, 1), percent=True)
     data = scores.roc.reset_index(names="false_positive_rate")
-    return Chart("roc", "ROC curves, pooled over the repeats.", data, [[Panel(_curves(scores.roc), *axes)]])
+    return Chart("roc", "ROC curves, pooled over the repeats.", data, [[Panel(_curves(scores.roc), x_axis, y_axis)]])
 
 
 def calibration_plot(scores: Scores) -> Chart:
@@ -40,32 +48,40 @@ def calibration_plot(scores: Scores) -> Chart:
 
 
 def gain_heatmap(gain: pd.Series, rival: str) -> Chart:
-    """gain: indexed by (signal, latent, rho). One panel per rho."""
+    """LEAPP's gain over a rival, with a panel for each rho. `gain` is indexed by (signal, latent, rho)."""
     reach = 100 * float(np.abs(gain).max()) or 1.0
     panels = []
-    scale = Scale(_LOSS_TO_GAIN, -reach, reach, "Gain (%)")
+    scale = Scale(_LOSS_TO_GAIN, -reach, reach, title="Gain (%)")
     numbers = "{:+.1f}" if reach < 10 else "{:+.0f}"
     for rho in gain.index.unique("rho"):
         cells = 100 * pd.Series(gain.xs(rho, level="rho")).unstack("latent")
         rows, columns = ([f"{value:g}" for value in side] for side in (cells.index, cells.columns))
-        names = [f"signal {value}" for value in rows], [f"hidden factor {value}" for value in columns]
-        axes = named_axis(columns, "Hidden factor's strength"), named_axis(rows, "Signal", shared=True)
-        panels.append(Panel([Cells(cells.to_numpy(), scale, *names, numbers)], *axes, f"Correlation {rho:g}"))
+        row_names = [f"signal {value}" for value in rows]
+        column_names = [f"hidden factor {value}" for value in columns]
+        x_axis = named_axis(columns, "Hidden factor's strength")
+        y_axis = named_axis(rows, "Signal", shared=True)
+        mark = Cells(cells.to_numpy(), scale, rows=row_names, columns=column_names, numbers=numbers)
+        panels.append(Panel([mark], x_axis, y_axis, title=f"Correlation {rho:g}"))
     caption = f"The relative gain of LEAPP as published over {rival}, in the settings of Sun, Zhang and Owen (2012)."
-    return Chart(f"gain-over-{rival.lower()}", caption, gain.reset_index(name="gain"), [panels], (12,), wide=True)
+    return Chart(
+        f"gain-over-{rival.lower()}", caption, gain.reset_index(name="gain"), [panels], heights=(12,), wide=True
+    )
 
 
-def agreement_plot(found: Agreement, *, longest: int) -> Chart:
-    """I against U, until the union holds `longest` genes."""
+def agreement_plot(agreement: Agreement, *, longest: int) -> Chart:
+    """The lists' overlap against their union, until the union holds `longest` genes."""
     curves = {
-        name: each[each["union"] <= longest] for name, each in {**found.curves, "By chance": found.chance}.items()
+        name: curve[curve["union"] <= longest]
+        for name, curve in {**agreement.curves, "By chance": agreement.chance}.items()
     }
     styles = {**METHOD_STYLES, "By chance": Style(GREY, dash="dot", thickness=1)}
     tip = "{x:,} on any list, {y:,.0f} shared"
     marks = [
-        Line(each["union"].to_numpy(float), each["overlap"].to_numpy(float), style=styles[name], name=name, tip=tip)
-        for name, each in curves.items()
+        Line(curve["union"].to_numpy(float), curve["overlap"].to_numpy(float), style=styles[name], name=name, tip=tip)
+        for name, curve in curves.items()
     ]
     panel = Panel(marks, Axis("Genes on any list"), Axis("Genes shared, summed over pairs of lists"))
     caption = "How far the parts' gene lists overlap as the p-value threshold is loosened, by method."
-    return Chart("agreement", caption, pd.concat(curves, names=["method"]).reset_index(level=0), [[panel]], (26,))
+    return Chart(
+        "agreement", caption, pd.concat(curves, names=["method"]).reset_index(level=0), [[panel]], heights=(26,)
+    )

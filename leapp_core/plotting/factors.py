@@ -34,23 +34,26 @@ _CHANCE = Style(GREY, opacity=0.35)
 
 
 def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
-    shown = min(len(suggestion.shares), max(20, 2 * suggestion.rank, chosen + 5))
-    x = np.arange(1.0, shown + 1)
-    shares = suggestion.shares[:shown]
-    (low, middle, high) = suggestion.envelope[:, :shown]
+    components = min(len(suggestion.shares), max(20, 2 * suggestion.rank, chosen + 5))
+    x = np.arange(1.0, components + 1)
+    shares = suggestion.shares[:components]
+    low, middle, high = suggestion.envelope[:, :components]
     marks = [band(x, low, high, style=_CHANCE, name="Shuffled data")]
     # With many genes the band is too thin to see.
     marks += [Line(x, middle, style=Style(GREY, thickness=1)), Line(x, shares)]
     points = [
-        Points(x[own], shares[own], style=Style(size=9, hollow=hollow), name=name, tip="Component {x}: {y:.1%}")
-        for name, own, hollow in (("Used", x <= chosen, False), ("Not used", x > chosen, True))
-        if own.any()
+        Points(x[members], shares[members], style=Style(size=9, hollow=hollow), name=name, tip="Component {x}: {y:.1%}")
+        for name, members, hollow in (("Used", x <= chosen, False), ("Not used", x > chosen, True))
+        if members.any()
     ]
-    rules = [Rule("x", suggestion.rank + 0.5, GUIDE, f"Suggested: {suggestion.rank}")]
-    rules += [Rule("x", chosen + 0.5, Style(RED, dash="dot"), f"Chosen: {chosen}")] * (chosen != suggestion.rank)
-    across = Axis("Component", (0.3, shown + 0.7), {at: f"{at:g}" for at in x[:: 1 + shown // 13]})
+    rules = [Rule("x", suggestion.rank + 0.5, style=GUIDE, name=f"Suggested: {suggestion.rank}")]
+    if chosen != suggestion.rank:
+        rules.append(Rule("x", chosen + 0.5, style=Style(RED, dash="dot"), name=f"Chosen: {chosen}"))
+    x_axis = Axis(
+        "Component", limits=(0.3, components + 0.7), ticks={at: f"{at:g}" for at in x[:: 1 + components // 13]}
+    )
     panel = Panel(
-        [*marks, *points], across, Axis("Share of residual variance", from_zero=True, percent=True), rules=rules
+        [*marks, *points], x_axis, Axis("Share of residual variance", from_zero=True, percent=True), rules=rules
     )
     data = pd.DataFrame(
         {
@@ -58,64 +61,72 @@ def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
             "share": shares,
             "shuffled_10th": low,
             "shuffled_90th": high,
-            "p_value": suggestion.p_values[:shown],
+            "p_value": suggestion.p_values[:components],
         }
     )
     caption = f"Scree plot. The band holds the 10th to 90th percentile of shuffled data. {suggestion.summary}"
-    return Chart("scree", caption, data, [[panel]], (20,))
+    return Chart("scree", caption, data, [[panel]], heights=(20,))
 
 
 def factor_plot(stages: Stages, factor: int) -> Chart:
-    """Factor number `factor`, counted from 1, against g."""
+    """A hidden factor, counted from 1, against the primary variable."""
     design = stages.design
     values = stages.factors.values[:, factor - 1]
     title = f"Factor {factor}"
     caption = f"Hidden factor {factor} in each {design.unit_noun}, against {quoted(design.spec.primary)}."
     data = sample_table(design.samples, design.comparison.primary, factor=values)
-    return Chart(f"factor-{factor}", caption, data, [[against_primary(stages, values, "SD units", title)]], (18,))
+    return Chart(
+        f"factor-{factor}", caption, data, [[against_primary(stages, values, "SD units", title)]], heights=(18,)
+    )
 
 
 def factor_correlation_plot(stages: Stages) -> Chart:
-    found = stages.correlation_intervals
+    intervals = stages.correlation_intervals
     shares = stages.adjusted_shares
     chance = stages.chance_correlation
     x = np.arange(len(shares), dtype=float)
-    across = named_axis(range(1, len(shares) + 1), "Factor")
+    x_axis = named_axis(range(1, len(shares) + 1), "Factor")
     estimate = estimated_correlation(stages)
     marks: list[Mark] = [
         band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), style=_CHANCE, name="Chance")
     ]
     data = pd.DataFrame({"factor": x + 1, "correlation": stages.factors.correlation, "adjusted_for": shares})
-    if found is not None:
-        marks.append(segments(x, found.low, x, found.high, style=Style(BLUE, thickness=3), name=f"{LEVEL:.0%} CI"))
-        data = data.assign(corrected=estimate, low=found.low, high=found.high)
+    if intervals is not None:
+        marks.append(
+            segments(x, intervals.low, x, intervals.high, style=Style(BLUE, thickness=3), name=f"{LEVEL:.0%} CI")
+        )
+        data = data.assign(corrected=estimate, low=intervals.low, high=intervals.high)
     beyond = beyond_chance(stages)
     marks += [
-        Points(x[own], estimate[own], style=style, name=name, tip="{y:.2f}")
-        for name, own, style in (
-            ("Beyond chance", beyond, Style(RED, "diamond", 11)),
+        Points(x[members], estimate[members], style=style, name=name, tip="{y:.2f}")
+        for name, members, style in (
+            ("Beyond chance", beyond, Style(RED, "diamond", size=11)),
             ("Estimate", ~beyond, Style(BLUE, size=11, hollow=True)),
         )
-        if own.any()
+        if members.any()
     ]
-    above = Panel(marks, Axis(limits=across.limits, ticks={}), Axis("Correlation", (-0.04, 1.04)))
+    above = Panel(marks, Axis(limits=x_axis.limits, ticks={}), Axis("Correlation", limits=(-0.04, 1.04)))
     below = Panel(
         [Bars(x, shares, width=min(0.8, len(x) / 6), style=Style(ORANGE), tip="{y:.0%}")],
-        across,
-        Axis("Adjusted for", (0, 1), percent=True),
+        x_axis,
+        Axis("Adjusted for", limits=(0, 1), percent=True),
     )
-    corrected = f", corrected for noise in its loadings and with a {LEVEL:.0%} interval" * (found is not None)
+    corrected = "" if intervals is None else f", corrected for noise in its loadings and with a {LEVEL:.0%} interval"
     caption = (
         f"Each hidden factor's correlation with {quoted(stages.design.spec.primary)}{corrected}, and how much of "
         f"it was adjusted for. The band holds {LEVEL:.0%} of what random assignment gives in a study of this size."
     )
-    return Chart("factor-correlations", caption, data.assign(by_chance=chance), [[above], [below]], (13, 7))
+    return Chart("factor-correlations", caption, data.assign(by_chance=chance), [[above], [below]], heights=(13, 7))
 
 
 def association_heatmap(shares: pd.DataFrame) -> Chart:
     factors = [f"factor {number}" for number in shares.columns]
-    cells = Cells(shares.to_numpy(), Scale(SEQUENTIAL, 0, 1, "R²"), shares.index, factors, "{:.2f}")
+    cells = Cells(
+        shares.to_numpy(), Scale(SEQUENTIAL, 0, 1, title="R²"), rows=shares.index, columns=factors, numbers="{:.2f}"
+    )
     panel = Panel([cells], named_axis(shares.columns, "Factor"), named_axis(shares.index, down=True))
     caption = "The share of each hidden factor's variance (R²) that each column of the sample sheet explains."
     data = shares.set_axis(factors, axis=1).reset_index(names="column")
-    return Chart("factors-against-sheet", caption, data, [[panel]], (max(5, 2.2 * len(shares)),), wide=len(factors) > 7)
+    return Chart(
+        "factors-against-sheet", caption, data, [[panel]], heights=(max(5, 2.2 * len(shares)),), wide=len(factors) > 7
+    )

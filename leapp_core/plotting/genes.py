@@ -24,23 +24,26 @@ _FACTORS_DRAWN = 3
 _COLOURS = {"effect": BLUE, "part": ORANGE, "kept": GREEN}
 
 
-def gene_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Chart:
+def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) -> Chart:
     """Row `row` of the prepared values, before and after adjustment."""
     design = stages.design
-    unit = f"{quoted(cut(label, 20))}, {shown.value_name(stages.prepared.scale)}"
-    before, after = stages.prepared.values[row], adjusted(stages, slice(row, row + 1))[0]
+    unit = f"{quoted(cut(label, 20))}, {presentation.value_name(stages.prepared.scale)}"
+    before = stages.prepared.values[row]
+    after = adjusted(stages, slice(row, row + 1))[0]
     panels = [against_primary(stages, before, unit, "Before"), against_primary(stages, after, unit, "After adjustment")]
-    if not (what := removed(stages)):
+    caption = f"{quoted(label)} in each {design.unit_noun}"
+    if adjusted_for := removed(stages):
+        caption += f", before and after removing {adjusted_for}."
+    else:
+        caption += "."
         panels = [replace(panels[0], title="")]
-    caption = (
-        f"{quoted(label)} in each {design.unit_noun}{f', before and after removing {what}' * bool(what)}."
-        f"{' Thick lines mark the means.' * bool(design.comparison.test)}"
-    )
+    if design.comparison.test:
+        caption += " Thick lines mark the means."
     data = sample_table(design.samples, design.comparison.primary, before=before, after=after)
-    return Chart(_file_name("gene", label), caption, data, [on_one_scale(panels)], (16,))
+    return Chart(_file_name("gene", label), caption, data, [on_one_scale(panels)], heights=(16,))
 
 
-def parts_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Chart | None:
+def parts_plot(stages: Stages, row: int, label: str, presentation: Presentation) -> Chart | None:
     """A waterfall from the plain difference of this prepared row, through each factor's part, to the adjusted one."""
     if (parts := parts_of_gene(stages, row)) is None:
         return None
@@ -49,13 +52,14 @@ def parts_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Cha
     kinds = bars["kind"].to_numpy()
     # Each part takes away from what the one above it left.
     base = np.concatenate([[0.0], size[0] - np.cumsum(size[1:-1]), [0.0]])
-    marks = [
-        Bars(at.astype(float), size[at], base[at], horizontal=True, style=Style(colour), name=kind, legend=None,
-             hover=[f"{name}: {value:.2f}" for name, value in bars[["part", "size"]].to_numpy()[at]])
-        for kind, colour in _COLOURS.items()
-        if len(at := np.flatnonzero(kinds == kind))
-    ]  # fmt: skip
-    effect = shown.effect_name(stages.scale)
+    marks = []
+    for kind, colour in _COLOURS.items():
+        at = np.flatnonzero(kinds == kind)
+        if len(at):
+            hover = [f"{name}: {value:.2f}" for name, value in bars[["part", "size"]].to_numpy()[at]]
+            mark = Bars(at.astype(float), size[at], base=base[at], horizontal=True, style=Style(colour), hover=hover)
+            marks.append(replace(mark, name=kind, legend=None))
+    effect = presentation.effect_name(stages.scale)
     names = named_axis(bars["part"] + bars["size"].map(": {:.2f}".format), down=True, longest=32, trim=False)
     rules = [Rule("x", 0)]
     if stages.kept.numbers:
@@ -68,7 +72,7 @@ def parts_plot(stages: Stages, row: int, label: str, shown: Presentation) -> Cha
     if stages.kept.numbers:
         caption += " The parts of the kept factors stay in the reported effect."
     data = parts.rename(lambda name: name if isinstance(name, str) else f"factor_{name}").reset_index(name="effect")
-    return Chart(_file_name("parts", label), caption, data.rename(columns={"index": "part"}), [[panel]], (14,))
+    return Chart(_file_name("parts", label), caption, data.rename(columns={"index": "part"}), [[panel]], heights=(14,))
 
 
 def _bars(parts: pd.Series, kept: tuple[int, ...]) -> pd.DataFrame:

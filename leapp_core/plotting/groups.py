@@ -23,15 +23,15 @@ _TIP = "{y:.3~f}"
 
 
 def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Panel:
-    """The points with their group means, or against a numeric g."""
+    """The samples' values by group, with the groups' means, or against a numeric primary variable."""
     design = stages.design
-    second = stages.design.comparison.second
-    by = second and colouring(stages, second)
+    second = design.comparison.second
+    by = colouring(stages, second) if second else None
     primary = quoted(cut(design.spec.primary, 24))
     if not design.comparison.test:
         x = design.groups.to_numpy(np.float64)
-        marks = [*_joined(design, x, values), *coloured_points(x, values, design.samples, by, tip=_TIP)]
-        return Panel(marks, Axis(primary), Axis(unit), title)
+        marks = [*_subject_lines(design, x, values), *coloured_points(x, values, design.samples, by, tip=_TIP)]
+        return Panel(marks, Axis(primary), Axis(unit), title=title)
     levels = shown_levels(design)
     strata = np.zeros(len(values), np.intp) if by is None else pd.factorize(by.of(design.samples), sort=True)[0]
     width = 0.8 / (strata.max() + 1)
@@ -39,7 +39,7 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Pa
     # Golden-ratio steps spread the points evenly, and the same way every time.
     x = centres + (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.55 * width
     points = coloured_points(x, values, design.samples, by or primary_colouring(stages), tip=_TIP, legend=bool(by))
-    marks = [*_joined(design, x, values), *points]
+    marks = [*_subject_lines(design, x, values), *points]
     for stratum in range(strata.max() + 1):
         means = pd.Series(values).groupby(np.where(strata == stratum, centres, np.nan)).mean().dropna()
         at = means.index.to_numpy(np.float64)
@@ -48,19 +48,19 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Pa
         flat = segments(at - 0.4 * width, height, at + 0.4 * width, height)
         marks.append(replace(Line(at, height) if design.is_f_test else flat, style=style, tip=f"mean {_TIP}"))
     short = short_levels(stages, design.comparison.primary)
-    return Panel(marks, named_axis((short[level] for level in levels), primary), Axis(unit), title)
+    return Panel(marks, named_axis((short[level] for level in levels), primary), Axis(unit), title=title)
 
 
 def shown_levels(design: Design) -> list[str]:
     """The reference, then the test level; more than two stand in their natural order."""
     comparison = design.comparison
     present = set(design.groups)
-    return [
-        level for level in (comparison.levels if len(present) == 2 else comparison.primary.levels) if level in present
-    ]
+    levels = comparison.levels if len(present) == 2 else comparison.primary.levels
+    return [level for level in levels if level in present]
 
 
-def _joined(design: Design, x: Floats, values: Floats) -> list[Mark]:
+def _subject_lines(design: Design, x: Floats, values: Floats) -> list[Mark]:
+    """Lines that join each subject's samples."""
     subjects = design.subjects
     name = subjects.column.name if subjects and subjects.within else pairing_column(design)
     if name is None or design.sheet[name].nunique() > _MAX_JOINED:

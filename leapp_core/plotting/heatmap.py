@@ -25,7 +25,7 @@ from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
 from leapp_core.tools.selection import labels
 
 _USUAL_BARS = 4
-_SCALE = Scale(DIVERGING, -2, 2, "SD from the gene's mean")
+_SCALE = Scale(DIVERGING, -2, 2, title="SD from the gene's mean")
 _BRANCH = Style(GREY, thickness=1)
 
 
@@ -39,29 +39,36 @@ def _bar_choices(design: Design) -> list[str]:
     names = dict.fromkeys([spec.primary, *spec.second[:1], *spec.covariates, *design.sheet.columns])
     columns = (chosen_column(design.sheet, name, spec) for name in list(names)[:50])
     most = min(MAX_IN_LEGEND, len(design.samples) - 1)
-    return [each.name for each in columns if each.values.nunique() > 1 and len(each.levels) <= most]
+    return [column.name for column in columns if column.values.nunique() > 1 and len(column.levels) <= most]
 
 
-def chosen_bars(stages: Stages, shown: Presentation) -> list[str]:
+def chosen_bars(stages: Stages, presentation: Presentation) -> list[str]:
     choices = bar_choices(stages)
-    return choices[:_USUAL_BARS] if shown.bars is None else [name for name in shown.bars if name in choices]
+    return (
+        choices[:_USUAL_BARS] if presentation.bars is None else [name for name in presentation.bars if name in choices]
+    )
 
 
-def top_heatmap(stages: Stages, rows: Integers, shown: Presentation, *, among: str = "tested") -> Chart:
-    """Of the first of these tested rows of the table."""
-    genes = stages.table.iloc[rows[: shown.heatmap_genes]]
+def top_heatmap(stages: Stages, rows: Integers, presentation: Presentation, *, among: str = "tested") -> Chart:
+    """A heatmap of the first few of `rows`, which are tested rows of the ranked table."""
+    genes = stages.table.iloc[rows[: presentation.heatmap_genes]]
     which = f"the top {len(genes)} of {count(len(rows), 'gene')} {among}"
-    return gene_heatmap(stages, genes, chosen_bars(stages, shown), which=which)
+    return gene_heatmap(stages, genes, chosen_bars(stages, presentation), which=which)
 
 
 def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before: bool = True) -> Chart:
-    """genes: tested rows of the ranked table, described by `which`. bars: columns of the sheet."""
+    """A heatmap of `genes`, which are tested rows of the ranked table.
+
+    bars: columns of the sample sheet. which: the caption's words for the genes. before: also show unadjusted values.
+    """
     design = stages.design
     rows = prepared_rows(stages, genes["gene"].tolist())
-    before = before and bool(removed(stages))
+    adjusted_for = removed(stages)
+    before = before and bool(adjusted_for)
     kept = evenly(_by_group(design), MAX_IN_A_MAP)
     values = {"Before": stages.prepared.values[rows]} if before else {}
-    scores = {when: standardised(each)[:, kept] for when, each in {**values, "After": adjusted(stages, rows)}.items()}
+    values["After"] = adjusted(stages, rows)
+    scores = {when: standardised(matrix)[:, kept] for when, matrix in values.items()}
     gene_tree = cluster(scores["After"])
     columns = [_column(stages, name) for name in bars]
     # The adjusted half follows the groups, and the other half follows it, so that neither is the other's mirror image.
@@ -69,45 +76,55 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, wh
     if before:
         sample_trees["Before"] = cluster(scores["Before"].T, np.argsort(sample_trees["After"].order).astype(float))
     names = labels(genes).iloc[gene_tree.order]
-    down = (len(genes) - 0.5, -0.5)
+    gene_limits = (len(genes) - 0.5, -0.5)
     trees: list[Panel | None] = [None]
     strips: list[Panel | None] = [None]
-    maps: list[Panel | None] = [_branches(gene_tree, Axis(limits=down, bare=True), sideways=True)]
+    maps: list[Panel | None] = [_branches(gene_tree, Axis(limits=gene_limits, bare=True), sideways=True)]
     tables = []
-    for when, each in scores.items():
+    for when, z_scores in scores.items():
         tree = sample_trees[when]
         samples = design.samples[kept[tree.order]]
-        cells = each[np.ix_(gene_tree.order, tree.order)]
-        across = named_axis(samples, longest=16)
+        cells = z_scores[np.ix_(gene_tree.order, tree.order)]
+        sample_axis = named_axis(samples, longest=16)
         last = when == "After"
-        hidden = replace(across, bare=True)
-        trees.append(
-            replace(_branches(tree, hidden, sideways=False), title=f"{when} adjustment" * bool(removed(stages)))
-        )
+        bare_axis = replace(sample_axis, bare=True)
+        title = f"{when} adjustment" if adjusted_for else ""
+        trees.append(replace(_branches(tree, bare_axis, sideways=False), title=title))
         marks = [
-            mark for row, column in enumerate(columns) for mark in _strip(column, samples, row, _start(columns, row))
+            mark
+            for row, column in enumerate(columns)
+            for mark in _strip(column, samples, row, _palette_start(columns, row))
         ]
-        strips.append(
-            Panel(
-                marks,
-                hidden,
-                named_axis(map(_strip_name, columns), down=True, far=True, bare=not last, longest=30, trim=False),
-            )
-        )
-        side = named_axis(names, down=True, far=True, bare=not last, longest=20, trim=False)
-        maps.append(Panel([Cells(cells, _SCALE, names, samples)], across, side))
+        strip_axis = named_axis(map(_strip_name, columns), down=True, far=True, bare=not last, longest=30, trim=False)
+        strips.append(Panel(marks, bare_axis, strip_axis))
+        gene_axis = named_axis(names, down=True, far=True, bare=not last, longest=20, trim=False)
+        maps.append(Panel([Cells(cells, _SCALE, rows=names, columns=samples)], sample_axis, gene_axis))
         tables.append(_long_table(when, genes["gene"].iloc[gene_tree.order], names, samples, cells))
-    some = f", in {len(kept)} of the {len(design.samples):,} {design.unit_noun}s" * (len(kept) < len(design.samples))
-    stage = f", {'before and ' * before}after removing {removed(stages)}" * bool(removed(stages))
-    gaps = ", and missing values are blank" * bool(np.isnan(scores["After"]).any())
-    caption = (
-        f"Heatmap of {which}{some}{stage}. Each row is scaled to mean 0 and SD 1{gaps}. "
-        f"Rows{' (by their adjusted values)' * before} and columns are clustered by Euclidean distance and "
-        "complete linkage."
-    )
-    grid = [(trees, 2.2), *[(strips, 1.3 * len(columns))] * bool(columns), (maps, max(9, 1.12 * len(genes)))]
+    caption = _caption(stages, which, scores["After"], before=before)
+    grid = [(trees, 2.2)]
+    if columns:
+        grid.append((strips, 1.3 * len(columns)))
+    grid.append((maps, max(9, 1.12 * len(genes))))
     panels, heights = zip(*grid, strict=True)
-    return Chart("heatmap", caption, pd.concat(tables), panels, heights, (1, *[14 / len(scores)] * len(scores)), before)
+    widths = (1, *(14 / len(scores) for _ in scores))
+    return Chart("heatmap", caption, pd.concat(tables), panels, heights=heights, widths=widths, wide=before)
+
+
+def _caption(stages: Stages, which: str, z_scores: Floats, *, before: bool) -> str:
+    design = stages.design
+    drawn = z_scores.shape[1]
+    subject = which
+    if drawn < len(design.samples):
+        subject += f", in {drawn} of the {len(design.samples):,} {design.unit_noun}s"
+    if adjusted_for := removed(stages):
+        when = "before and after" if before else "after"
+        subject += f", {when} removing {adjusted_for}"
+    gaps = ", and missing values are blank" if np.isnan(z_scores).any() else ""
+    rows = "Rows (by their adjusted values)" if before else "Rows"
+    return (
+        f"Heatmap of {subject}. Each row is scaled to mean 0 and SD 1{gaps}. "
+        f"{rows} and columns are clustered by Euclidean distance and complete linkage."
+    )
 
 
 def _by_group(design: Design) -> Integers:
@@ -120,12 +137,12 @@ def _by_group(design: Design) -> Integers:
 
 def _column(stages: Stages, name: str) -> Column:
     comparison = stages.design.comparison
-    own = next((column for column in comparison.columns if column.name == name), None)
-    return colouring(stages, own or chosen_column(stages.design.sheet, name, stages.design.spec))
+    compared = next((column for column in comparison.columns if column.name == name), None)
+    return colouring(stages, compared or chosen_column(stages.design.sheet, name, stages.design.spec))
 
 
-def _start(columns: Sequence[Column], row: int) -> int:
-    """Each bar goes on in the palette where the one above it ended."""
+def _palette_start(columns: Sequence[Column], row: int) -> int:
+    """Where a bar starts in the palette: where the one above it ended."""
     return sum(len(column.levels) for column in columns[:row])
 
 
@@ -138,19 +155,20 @@ def _strip(column: Column, samples: pd.Index, row: int, start: int) -> list[Mark
     values = column.values.loc[samples]
     if column.numeric:
         scale = Scale(GREYS, values.min(), values.max())
-        return [Cells(values.to_numpy(float)[None], scale, [column.name], samples, first_row=row)]
+        return [Cells(values.to_numpy(float)[None], scale, rows=[column.name], columns=samples, first_row=row)]
     marks: list[Mark] = []
     short = short_forms(column.levels)
     title = quoted(cut(column.name, 16))
     for level, style in level_styles(column.levels, start=start).items():
-        if len(at := np.flatnonzero(values == level).astype(float)):
+        at = np.flatnonzero(values == level).astype(float)
+        if len(at):
             hover = [f"{sample}\n{column.name}: {level}" for sample in samples[values == level]]
-            marks.append(Bars(at, np.full(len(at), 0.9), row - 0.45, 1.0, style=style, hover=hover))
+            marks.append(Bars(at, np.full(len(at), 0.9), base=row - 0.45, width=1.0, style=style, hover=hover))
             # The level's shape stands on its colour, where there is room.
             shaped = at if len(samples) <= 60 else at[:0]
             white = replace(style, colour=WHITE, size=6 if len(samples) <= 30 else 4)
-            marks += [Points(shaped, np.full(len(shaped), float(row)), style=white)]
-            marks += [Points(at[:0], at[:0], style=style, name=quoted(short[level]), legend=title)]
+            marks.append(Points(shaped, np.full(len(shaped), float(row)), style=white))
+            marks.append(Points(np.empty(0), np.empty(0), style=style, name=quoted(short[level]), legend=title))
     return marks
 
 

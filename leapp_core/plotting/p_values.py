@@ -40,16 +40,16 @@ def p_value_histograms(p_values: Mapping[str, Floats], name: str = "p-values") -
                     tip="{y:,} genes",
                 )
             ],
-            Axis("p-value", (0, 1), {0: "0", 0.5: "0.5", 1: "1"}),
+            Axis("p-value", limits=(0, 1), ticks={0: "0", 0.5: "0.5", 1: "1"}),
             Axis("Genes", from_zero=True),
-            method,
-            [Rule("y", heights.mean(), name=_NOTHING)],
+            title=method,
+            rules=[Rule("y", heights.mean(), name=_NOTHING)],
         )
         for method, heights in counts.items()
     ]
     caption = "Histograms of the p-values. Genes that do not respond form a flat floor, and those that do a peak at 0."
     data = pd.DataFrame({"from": _EDGES[:-1].round(2), "to": _EDGES[1:].round(2), **counts})
-    return Chart(name, caption, data, [on_one_scale(panels)], (16,), wide=len(panels) > 2)
+    return Chart(name, caption, data, [on_one_scale(panels)], heights=(16,), wide=len(panels) > 2)
 
 
 def qq_plot(p_values: Mapping[str, Floats]) -> Chart:
@@ -66,4 +66,4 @@ def qq_plot(p_values: Mapping[str, Floats]) -> Chart:
     axes = [Axis(f"{kind} \N{MINUS SIGN}log10 p") for kind in ("Expected", "Observed")]
     panel = Panel([*marks, diagonal(0, data["expected"].max(), _NOTHING)], axes[0], axes[1])
     caption = "Quantile plot of the p-values. Genes that do not respond follow the dashed line."
-    return Chart("qq", caption, data, [[panel]], (18,))
+    return Chart("qq", caption, data, [[panel]], heights=(18,))

@@ -18,7 +18,7 @@ NOUNS = ("gene", "protein", "metabolite")
 MAX_LABELS = 100
 MAX_ROWS = 100
 MAX_BARS = 8
-_TOLD_BY = {
+_SOURCE_WORDS = {
     "metabolite": r"metabol|compound|lipid|mwtab|ms-?dial|mzmine|xcms|hmdb|m/z|inchi|smiles",
     "protein": (
         r"protein(?![ "
@@ -37,7 +37,7 @@ _VALUE_NAMES = {
     "beta_percent": "M-value",
     "scaled": "scaled value",
 }
-_IDS = {
+_ID_PATTERNS = {
     "metabolite": r"HMDB\d+|C\d{5}$|CHEBI:\d+|LM[A-Z]{2}\d+",
     "protein": r"(?:sp|tr)\||[OPQ]\d[A-Z\d]{3}\d(?![A-Z\d])|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}(?![A-Z\d])",
 }
@@ -45,11 +45,17 @@ _IDS = {
 
 @dataclass(frozen=True)
 class Presentation:
-    """noun: what the rows are. log2: values that came as logarithms are to base 2.
+    """The user's choices for the words and the figures. None changes a number.
 
-    top_labels: how many of the best genes are named on the volcano. labelled: ids or symbols to name as well.
-    sample_labels: name the samples in a PCA. bars: the columns over the heatmap, or None for the first few.
-    mark_cautious: on the volcano and the MA plot, set apart the genes that are also found if the groups are confounded.
+    Attributes
+    ----------
+    noun : What the rows are.
+    log2 : Values that came as logarithms are to base 2.
+    top_labels : How many of the best genes are named on the volcano.
+    labelled : Ids or symbols to name as well.
+    sample_labels : Name the samples in a PCA.
+    bars : The columns over the heatmap, or None for the first few.
+    mark_cautious : On the volcano and the MA plot, set apart the genes that are also found if confounded.
     """
 
     noun: str = "gene"
@@ -84,10 +90,12 @@ def guess_presentation(study: Study, reading: Reading | None = None) -> Presenta
     """The noun comes from the file's format or the heading of its ids, and failing that from the ids themselves."""
     source = f"{reading.format} {reading.used.id_column or ''}" if reading else ""
     ids = study.expression.index[:: max(1, len(study.expression) // 500)]
-    told = [noun for noun, words in _TOLD_BY.items() if re.search(words, source, re.IGNORECASE)]
-    told += [noun for noun, form in _IDS.items() if np.mean([bool(re.match(form, name)) for name in ids]) > 0.7]
-    noun = next(iter(told), "gene")
-    return Presentation(noun, _reaches_like_log2(study, noun))
+    nouns = [noun for noun, words in _SOURCE_WORDS.items() if re.search(words, source, re.IGNORECASE)]
+    nouns += [
+        noun for noun, form in _ID_PATTERNS.items() if np.mean([bool(re.match(form, name)) for name in ids]) > 0.7
+    ]
+    noun = nouns[0] if nouns else "gene"
+    return Presentation(noun=noun, log2=_reaches_like_log2(study, noun))
 
 
 def _reaches_like_log2(study: Study, noun: str) -> bool:
@@ -95,4 +103,6 @@ def _reaches_like_log2(study: Study, noun: str) -> bool:
     values = evenly_sampled(study.expression.to_numpy(), 100_000)
     values = values[~np.isnan(values)]
     high = float(np.quantile(values, 0.999)) if values.size else 0.0
-    return 11.5 < high < 18 if noun == "gene" and high < 27 else 27 <= high <= 64
+    if noun == "gene" and high < 27:
+        return 11.5 < high < 18
+    return 27 <= high <= 64

@@ -16,10 +16,15 @@ from leapp_core.stats.sample_quality import Shift
 
 
 def level_plots(stages: Stages) -> Iterator[Chart]:
-    """Those that have something to say about this analysis."""
+    """The plots of weights and of control levels, where this analysis has any to show."""
     if stages.settings.sample_weights or len(stages.noise.noisy):
         yield weights_plot(stages)
-    shift, name = (control_shift(stages), "controls") if stages.controls else (spike_in_shift(stages), "spike-ins")
+    if stages.controls:
+        shift = control_shift(stages)
+        name = "controls"
+    else:
+        shift = spike_in_shift(stages)
+        name = "spike-ins"
     if shift:
         yield control_levels_plot(stages, shift, name)
 
@@ -28,16 +33,16 @@ def weights_plot(stages: Stages, *, small: bool = False) -> Chart:
     used = stages.prepared.weights if stages.settings.sample_weights else None
     weights = 1 / stages.noise.variances if used is None else used
     caption = "Each sample's precision weight. A sample with half the weight has twice the variance."
-    caption += " The weights were not used in the test." * (used is None)
-    return _by_sample(
-        stages, weights / weights.mean(), "sample-weights", caption, Axis("Weight", from_zero=True), 1.0, small
-    )
+    if used is None:
+        caption += " The weights were not used in the test."
+    axis = Axis("Weight", from_zero=True)
+    return _by_sample(stages, weights / weights.mean(), "sample-weights", caption, axis, guide=1.0, small=small)
 
 
 def control_levels_plot(stages: Stages, shift: Shift, name: str, *, small: bool = False) -> Chart:
-    """name: what the controls are, in the plural."""
+    """The controls' level in each sample. `name` says what they are, in the plural."""
     caption = f"The level of the {name} against the bulk of the genes in each sample, on a log2 scale."
-    return _by_sample(stages, shift.levels, "control-levels", caption, Axis("Level (log2)"), 0.0, small)
+    return _by_sample(stages, shift.levels, "control-levels", caption, Axis("Level (log2)"), guide=0.0, small=small)
 
 
 def _by_sample(stages: Stages, values: Floats, name: str, caption: str, axis: Axis, guide: float, small: bool) -> Chart:
@@ -48,13 +53,13 @@ def _by_sample(stages: Stages, values: Floats, name: str, caption: str, axis: Ax
     samples = design.samples[order]
     groups = groups.iloc[order]
     values = values[order]
-    marks = [
-        Bars(at.astype(float), values[at], style=style, name=level, hover=samples[at], tip="{y:.2f}")
-        for level, style in level_styles(levels).items()
-        if len(at := np.flatnonzero(groups == level))
-    ]
+    marks = []
+    for level, style in level_styles(levels).items():
+        at = np.flatnonzero(groups == level)
+        if len(at):
+            marks.append(Bars(at.astype(float), values[at], style=style, name=level, hover=samples[at], tip="{y:.2f}"))
     names = Axis("Samples, by group", ticks={}) if small else named_axis(samples, longest=16)
     panel = Panel(marks, names, axis, rules=[Rule("y", guide)])
     column = name.split("-")[1].removesuffix("s")
     data = pd.DataFrame({"sample": samples, "group": groups.to_numpy(), column: values})
-    return Chart(name, caption, data, [[panel]], (6 if small else 16,), wide=len(samples) > 24)
+    return Chart(name, caption, data, [[panel]], heights=(6 if small else 16,), wide=len(samples) > 24)

@@ -56,7 +56,7 @@ def _levels(study: Study, name: str) -> tuple[str, ...]:
 
 
 def sheet_column(stages: Stages, name: str) -> Column:
-    """For all samples, as the kind that the analysis takes it for."""
+    """A column for all samples, numeric or categorical as the analysis takes it."""
     sheet = stages.study.samples
     spec = stages.settings.spec
     return primary_column(sheet, spec) if name == spec.primary else chosen_column(sheet, name, spec)
@@ -78,33 +78,32 @@ def coloured_points(
         return [Points(x, y, style=dot, hover=samples, tip=tip)]
     values = by.values.loc[samples]
     known = values.notna().to_numpy()
-    marks = [
-        Points(
-            x[~known], y[~known], style=replace(dot, colour=GREY, hollow=True), name="no value", hover=samples[~known]
-        )
-    ]
+    no_value = Points(
+        x[~known], y[~known], style=replace(dot, colour=GREY, hollow=True), name="no value", hover=samples[~known]
+    )
+    marks = []
     if by.numeric and known.any():
-        scale = Scale((BLUE, ORANGE), values.min(), values.max(), quoted(cut(by.name, 24)))
-        marks.insert(
-            0,
-            Points(x[known], y[known], values[known].to_numpy(float), scale, style=dot, hover=samples[known], tip=tip),
-        )
+        scale = Scale((BLUE, ORANGE), values.min(), values.max(), title=quoted(cut(by.name, 24)))
+        shades = values[known].to_numpy(float)
+        marks.append(Points(x[known], y[known], shades=shades, scale=scale, style=dot, hover=samples[known], tip=tip))
     elif not by.numeric:
         short = short_forms(by.levels)
         title = quoted(cut(by.name, 16)) if legend and values.nunique() <= MAX_IN_LEGEND else None
-        marks[0] = replace(marks[0], legend=title)
+        no_value = replace(no_value, legend=title)
         for level, style in level_styles(by.levels).items():
-            own = (values == level).to_numpy()
+            members = (values == level).to_numpy()
             marker = replace(style, size=dot.size, opacity=dot.opacity)
-            hover = [f"{sample}\n{level}" for sample in samples[own]]
-            marks.insert(
-                -1, Points(x[own], y[own], style=marker, name=quoted(short[level]), legend=title, hover=hover, tip=tip)
-            )
+            hover = [f"{sample}\n{level}" for sample in samples[members]]
+            name = quoted(short[level])
+            marks.append(Points(x[members], y[members], style=marker, name=name, legend=title, hover=hover, tip=tip))
+    marks.append(no_value)
     return [mark for mark in marks if len(mark.x)]
 
 
 def sample_table(samples: pd.Index, by: Column | None, **values: object) -> pd.DataFrame:
-    group = {} if by is None else {"value" if by.numeric else "group": by.of(samples)}
+    group = {}
+    if by is not None:
+        group["value" if by.numeric else "group"] = by.of(samples)
     return pd.DataFrame({"sample": samples, **group, **values})
 
 
@@ -116,31 +115,33 @@ def pca_plot(
     named: bool = False,
     misplaced: Collection[str] = (),
 ) -> Chart:
-    """components: by the panel's title, of which there may be two: "Before" and "After" adjustment."""
+    """A panel for each of `components`, whose keys are "Before" and "After" adjustment, or "" for a single one."""
     panels: list[Panel] = []
     columns: dict[str, Floats] = {}
     ringed = np.flatnonzero(samples.isin(misplaced))
-    for when, each in components.items():
-        x, y = each.scores.T
-        axes = (Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(each.shares))
-        # Where not all names fit, those far from the rest matter most.
+    for when, pca in components.items():
+        x, y = pca.scores.T
+        axes = [Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(pca.shares)]
         names = shorten(samples.tolist(), longest=16)
-        order = np.argsort(-np.hypot(x, y))[: MAX_LABELS * named]
-        labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys([*ringed[:MAX_LABELS], *order])]
+        labelled = list(ringed[:MAX_LABELS])
+        if named:
+            # Where not all names fit, those far from the rest matter most.
+            labelled.extend(np.argsort(-np.hypot(x, y))[:MAX_LABELS])
+        labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys(labelled)]
         marks = coloured_points(x, y, samples, by)
-        marks += [Points(x[ringed], y[ringed], style=_RING, name="Misplaced?", hover=samples[ringed])] * bool(
-            len(ringed)
-        )
-        title = when and f"{when} adjustment"
-        panels.append(Panel(marks, next(axes), next(axes), title, labels=labels))
-        columns |= {f"{when.lower()}_component_{at + 1}".lstrip("_"): scores for at, scores in enumerate((x, y))}
+        if len(ringed):
+            marks.append(Points(x[ringed], y[ringed], style=_RING, name="Misplaced?", hover=samples[ringed]))
+        title = f"{when} adjustment" if when else ""
+        panels.append(Panel(marks, axes[0], axes[1], title=title, labels=labels))
+        prefix = f"{when.lower()}_" if when else ""
+        columns |= {f"{prefix}component_1": x, f"{prefix}component_2": y}
     both = len(panels) > 1
     caption = f"{_PCA}, before and after adjustment." if both else f"{_PCA}."
-    caption += (
-        " Each point is a sample."
-        + " Adjusting keeps the difference between the groups, so a cleaner split is no proof of it." * both
-    )
-    caption += " Ringed samples look like another group than their own." * bool(len(ringed))
+    caption += " Each point is a sample."
+    if both:
+        caption += " Adjusting keeps the difference between the groups, so a cleaner split is no proof of it."
+    if len(ringed):
+        caption += " Ringed samples look like another group than their own."
     return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)
 
 
@@ -153,25 +154,27 @@ def groups_pca(stages: Stages, components: SamplePca) -> Chart:
     return replace(chart, name="pca-of-groups", rows=[[replace(chart.panels[0], x=x, y=y)]], heights=(6,))
 
 
-def distribution_plot(quality: Quality, shown: Presentation) -> Chart:
+def distribution_plot(quality: Quality, presentation: Presentation) -> Chart:
     marks: list[Mark] = []
-    for at, name, style in _by_flag(quality):
+    for at, name, style in _by_outlier_flag(quality):
         x = at.astype(float)
-        (low, first, middle, third, high) = quality.quantiles[:, at]
+        low, first, middle, third, high = quality.quantiles[:, at]
         thin = replace(style, thickness=1)
         box = replace(style, opacity=0.45)
         marks += [
             segments(x, low, x, first, style=thin),
             segments(x, third, x, high, style=thin),
-            Bars(x, third - first, first, 0.7, style=box, name=name, hover=quality.samples[at]),
+            Bars(x, third - first, base=first, width=0.7, style=box, name=name, hover=quality.samples[at]),
             segments(x - 0.35, middle, x + 0.35, middle, style=style),
         ]
     data = sample_table(
         quality.samples, None, **{f"quantile_{q:g}": row for q, row in zip(QUANTILES, quality.quantiles, strict=True)}
     )
     caption = f"Each sample's values, {quality.procedure}. Boxes hold the middle half of the genes, and whiskers 95%."
-    panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis(shown.value_name(quality.scale)))
-    return Chart("distributions", caption, data, [[panel]], (16,), wide=len(quality.samples) > 24)
+    panel = Panel(
+        marks, named_axis(quality.samples, "Sample", longest=16), Axis(presentation.value_name(quality.scale))
+    )
+    return Chart("distributions", caption, data, [[panel]], heights=(16,), wide=len(quality.samples) > 24)
 
 
 def library_plot(quality: Quality, sizes: Floats) -> Chart:
@@ -179,35 +182,41 @@ def library_plot(quality: Quality, sizes: Floats) -> Chart:
         Bars(
             at.astype(float), sizes[at] / 1e6, style=style, name=name, hover=quality.samples[at], tip="{y:.3~f} million"
         )
-        for at, name, style in _by_flag(quality)
+        for at, name, style in _by_outlier_flag(quality)
     ]
     panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis("Reads (millions)", from_zero=True))
     data = sample_table(quality.samples, None, reads=sizes)
-    return Chart("library-sizes", "The reads counted in each sample.", data, [[panel]], (16,), wide=len(sizes) > 24)
+    return Chart(
+        "library-sizes", "The reads counted in each sample.", data, [[panel]], heights=(16,), wide=len(sizes) > 24
+    )
 
 
 def correlation_plot(quality: Quality, by: Column | None) -> Chart:
     samples = quality.samples
-    order = np.arange(len(quality.samples))
+    order = np.arange(len(samples))
     if by is not None:
         places = by.values if by.numeric else by.values.map({level: at for at, level in enumerate(by.levels)})
         order = samples.get_indexer(places.loc[samples].sort_values(kind="stable").index)
     order = evenly(order, MAX_IN_A_MAP)
     names = samples[order]
     values = quality.correlation[np.ix_(order, order)]
-    cells = Cells(values, Scale(DARK_TO_LIGHT, min(values.min(), 0.999), 1.0, "Correlation"), names, names)
+    cells = Cells(
+        values, Scale(DARK_TO_LIGHT, min(values.min(), 0.999), 1.0, title="Correlation"), rows=names, columns=names
+    )
     which = "Samples" if len(order) == len(samples) else f"{len(order)} of {len(samples):,} samples"
     which += f", sorted by {quoted(cut(by.name, 24))}" if by else ""
-    panel = Panel([cells], Axis(which, (-0.5, len(order) - 0.5), {}), named_axis(names, down=True, longest=16))
+    panel = Panel(
+        [cells], Axis(which, limits=(-0.5, len(order) - 0.5), ticks={}), named_axis(names, down=True, longest=16)
+    )
     data = pd.DataFrame(values, columns=names)
     data.insert(0, "sample", names, allow_duplicates=True)
     return Chart("sample-correlations", f"Pearson correlations between {which[0].lower()}{which[1:]}.", data, [[panel]])
 
 
-def _by_flag(quality: Quality) -> list[tuple[Integers, str, Style]]:
+def _by_outlier_flag(quality: Quality) -> list[tuple[Integers, str, Style]]:
     flagged = quality.samples.isin(list(quality.outliers))
     kinds = [
-        (np.flatnonzero(~flagged), "Sample" * bool(flagged.any()), Style(BLUE)),
+        (np.flatnonzero(~flagged), "Sample" if flagged.any() else "", Style(BLUE)),
         (np.flatnonzero(flagged), "Possible outlier", Style(RED, hatched=True)),
     ]
     return [kind for kind in kinds if len(kind[0])]

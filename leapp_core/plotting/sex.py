@@ -23,7 +23,7 @@ def sex_plot(check: SexCheck) -> Chart:
     }
     (x_title, x), (y_title, y) = [(title, level) for title, level in levels.items() if level is not None][-2:]
     names = shorten(samples.tolist())
-    by = Column(check.column, False, check.recorded, (FEMALE, MALE), ())
+    by = Column(name=check.column, numeric=False, values=check.recorded, levels=(FEMALE, MALE), notes=())
     labels = [Label(x[at], y[at], names[at]) for at in np.flatnonzero(samples.isin(check.disagree))[:MAX_LABELS]]
     panel = Panel(coloured_points(x, y, samples, by), Axis(x_title), Axis(y_title), labels=labels)
     data = sample_table(samples, by, **{x_title: x, y_title: y})

@@ -32,12 +32,12 @@ VERDICTS = ("Not significant", "Significant", "Down", "Up")
 # Gaps that make an effect's variance this many times the usual one leave it too imprecise to set an axis.
 IMPRECISE = 3.0
 _TRUE = Style(GREEN, size=9, hollow=True, thickness=1)
-_PICKED = Style(PINK, "square", 7)
+_PICKED = Style(PINK, "square", size=7)
 
 
-def effect_title(stages: Stages, shown: Presentation) -> str:
+def effect_title(stages: Stages, presentation: Presentation) -> str:
     comparison = stages.design.comparison
-    unit = shown.effect_name(stages.prepared.scale)
+    unit = presentation.effect_name(stages.prepared.scale)
     short = short_levels(stages, comparison.primary)
     test, reference = (
         " and ".join(quoted(short[level]) for level in side) if len(side) < 4 else f"the mean of {len(side)} groups"
@@ -45,8 +45,11 @@ def effect_title(stages: Stages, shown: Presentation) -> str:
     )
     if is_numeral(reference[1:-1]):
         # "against 0" would read as a size.
-        named = f"{quoted(comparison.primary.name)} "
-        test, reference = (test, named + reference) if comparison.is_f_test else (named + test, reference)
+        variable = quoted(comparison.primary.name)
+        if comparison.is_f_test:
+            reference = f"{variable} {reference}"
+        else:
+            test = f"{variable} {test}"
     if comparison.is_f_test:
         text = f"{unit}, largest of any group against {reference}"
     elif comparison.test:
@@ -66,59 +69,75 @@ def assumptions_differ(stages: Stages, thresholds: Thresholds) -> bool:
 
 
 def labelled_rows(
-    table: pd.DataFrame, order: Integers, thresholds: Thresholds, shown: Presentation, among: Mask | None = None
+    table: pd.DataFrame, order: Integers, thresholds: Thresholds, presentation: Presentation, among: Mask | None = None
 ) -> Integers:
-    """Of the tested rows of the table: those that the user named, then the first in `order`, the significant ahead."""
-    named = np.flatnonzero(listed(table, shown.labelled).rows) if shown.labelled else np.empty(0, np.intp)
+    """The tested rows to label: those that the user named, then the first in `order`, the significant ahead."""
+    named = np.flatnonzero(listed(table, presentation.labelled).rows) if presentation.labelled else np.empty(0, np.intp)
     order = order if among is None else order[among[order]]
     passes = significant(table, thresholds)[order]
-    best = np.concatenate([order[part][: shown.top_labels] for part in (passes, ~passes)])
-    return np.asarray(pd.unique(np.concatenate([named, best[: shown.top_labels]])))[: 2 * MAX_LABELS]
+    best = np.concatenate([order[part][: presentation.top_labels] for part in (passes, ~passes)])
+    return np.asarray(pd.unique(np.concatenate([named, best[: presentation.top_labels]])))[: 2 * MAX_LABELS]
 
 
 def volcano_plot(
     stages: Stages,
     thresholds: Thresholds,
-    shown: Presentation,
+    presentation: Presentation,
     *,
     picked: Mask | None = None,
     picked_as: str = "Found",
     before: bool = False,
 ) -> Chart:
-    """Each point's id is its row in the table. picked: genes to stand out, which also take the top labels.
+    """The evidence against the effect. Each point's id is its row in the table.
 
-    before: of the default's tests before adjustment.
+    picked: genes to stand out, which also take the top labels. before: show the default's tests before adjustment.
     """
-    cloud = _Cloud(stages, thresholds, shown, before, upright=False)
+    cloud = _Cloud(stages, thresholds, presentation, before=before, upright=False)
     rules = [Rule("x", side) for side in (-thresholds.effect, thresholds.effect) if side]
-    if (called := significant(cloud.table, Thresholds(thresholds.fdr))).any():
+    called = significant(cloud.table, Thresholds(thresholds.fdr))
+    if called.any():
         rules.append(Rule("y", plane(cloud.table)[1][called].min()))
-    marks, names, data = _genes(cloud, picked, picked_as)
-    axes = Axis(effect_title(stages, shown)), Axis("Evidence, \N{MINUS SIGN}log10 p", from_zero=True)
-    caption = f"Volcano plot of {_what(cloud)}{' Dashed lines mark the thresholds.' * bool(rules)}"
+    marks, names, data = _marks_labels_and_data(cloud, picked, picked_as)
+    x_axis = Axis(effect_title(stages, presentation))
+    y_axis = Axis("Evidence, \N{MINUS SIGN}log10 p", from_zero=True)
+    caption = f"Volcano plot of {_description(cloud)}"
+    if rules:
+        caption += " Dashed lines mark the thresholds."
     name = "volcano-before-adjustment" if before else "volcano"
-    return Chart(name, caption, data, [[Panel(marks, *axes, rules=rules, labels=names)]], (26,))
+    return Chart(name, caption, data, [[Panel(marks, x_axis, y_axis, rules=rules, labels=names)]], heights=(26,))
 
 
 def ma_plot(
-    stages: Stages, thresholds: Thresholds, shown: Presentation, *, picked: Mask | None = None, before: bool = False
+    stages: Stages,
+    thresholds: Thresholds,
+    presentation: Presentation,
+    *,
+    picked: Mask | None = None,
+    before: bool = False,
 ) -> Chart:
-    cloud = _Cloud(stages, thresholds, shown, before, upright=True)
-    marks, names, data = _genes(cloud, picked, "Found")
+    cloud = _Cloud(stages, thresholds, presentation, before=before, upright=True)
+    marks, names, data = _marks_labels_and_data(cloud, picked, "Found")
     rules = [Rule("y", side) for side in sorted({-thresholds.effect, thresholds.effect})]
-    axes = Axis(f"Mean {shown.value_name(stages.scale)}"), Axis(effect_title(stages, shown))
-    caption = f"MA plot, of the change against the mean level, for {_what(cloud)}"
+    x_axis = Axis(f"Mean {presentation.value_name(stages.scale)}")
+    y_axis = Axis(effect_title(stages, presentation))
+    caption = f"MA plot, of the change against the mean level, for {_description(cloud)}"
     name = "ma-before-adjustment" if before else "ma"
-    return Chart(name, caption, data, [[Panel(marks, *axes, rules=rules, labels=names)]], (26,))
+    return Chart(name, caption, data, [[Panel(marks, x_axis, y_axis, rules=rules, labels=names)]], heights=(26,))
 
 
 @dataclass(frozen=True, eq=False)
 class _Cloud:
-    """The tested genes, as one plot shows them. upright: the effect runs up the page."""
+    """The tested genes, as one plot shows them.
+
+    Attributes
+    ----------
+    before : The tests are those before adjustment.
+    upright : The effect runs up the page, as in the MA plot.
+    """
 
     stages: Stages
     thresholds: Thresholds
-    shown: Presentation
+    presentation: Presentation
     before: bool
     upright: bool
 
@@ -132,7 +151,7 @@ class _Cloud:
         """The genes that are drawn as diamonds."""
         stages = self.stages
         thresholds = self.thresholds
-        if self.before or not self.shown.mark_cautious or not assumptions_differ(stages, thresholds):
+        if self.before or not self.presentation.mark_cautious or not assumptions_differ(stages, thresholds):
             return np.zeros(len(self.table), dtype=bool)
         if_confounded = stages.full_fit.by_row(stages.if_confounded.test_result.called(thresholds)) == 1
         both: Mask = (
@@ -142,7 +161,7 @@ class _Cloud:
 
     @stage
     def effects(self) -> Floats:
-        """As drawn. A gene that gaps leave imprecise does not widen the axis, and stands at its end."""
+        """The effects as drawn. A gene that gaps leave imprecise does not widen the axis, and stands at its end."""
         fit = self.stages.linear_fit
         effects = self.table["effect"].to_numpy()
         unit_variance = fit.ols.unit_covariance[fit.tested[self.stages.test_result.order], 0, 0]
@@ -155,12 +174,19 @@ class _Cloud:
         return beyond
 
 
-def _what(cloud: _Cloud) -> str:
+def _description(cloud: _Cloud) -> str:
     stages = cloud.stages
     thresholds = cloud.thresholds
-    size = f", with a {cloud.shown.effect_name(stages.scale)} of at least {thresholds.effect:g} in size"
+    size = ""
+    if thresholds.effect:
+        size = f", with a {cloud.presentation.effect_name(stages.scale)} of at least {thresholds.effect:g} in size"
     found = int(significant(cloud.table, thresholds).sum())
-    coloured = f"In colour {'is the one' if found == 1 else f'are the {found:,}'} found" if found else "None is found"
+    if found == 0:
+        coloured = "None is found"
+    elif found == 1:
+        coloured = "In colour is the one found"
+    else:
+        coloured = f"In colour are the {found:,} found"
     when = ""
     if cloud.before:
         when = ", before adjustment: hidden factors are removed only as far as they follow the groups by chance"
@@ -168,7 +194,7 @@ def _what(cloud: _Cloud) -> str:
         when = ", after adjustment for hidden factors"
     text = (
         f"the {len(cloud.table):,} genes tested, {stages.design.comparison.phrase}{when}. "
-        f"{coloured} at {percent(thresholds.fdr)} FDR{size * bool(thresholds.effect)}."
+        f"{coloured} at {percent(thresholds.fdr)} FDR{size}."
     )
     if cloud.also_if_confounded.any():
         text += " Diamonds are found even if the groups were handled differently."
@@ -177,20 +203,30 @@ def _what(cloud: _Cloud) -> str:
     return text
 
 
-def _genes(cloud: _Cloud, picked: Mask | None, picked_as: str) -> tuple[Sequence[Points], list[Label], pd.DataFrame]:
+def _marks_labels_and_data(
+    cloud: _Cloud, picked: Mask | None, picked_as: str
+) -> tuple[Sequence[Points], list[Label], pd.DataFrame]:
     table = cloud.table
     thresholds = cloud.thresholds
-    shown = cloud.shown
+    presentation = cloud.presentation
     x, y = plane(table.assign(effect=cloud.effects), ma=cloud.upright)
-    tip = f"{shown.effect_name(cloud.stages.scale)} {{{'y' if cloud.upright else 'x'}:.3~f}}"
+    effect_place = "{y:.3~f}" if cloud.upright else "{x:.3~f}"
+    tip = f"{presentation.effect_name(cloud.stages.scale)} {effect_place}"
     names = labels(table)
     passes = significant(table, thresholds)
 
-    def layer(name: str, chosen: Mask, style: Style, legend: str | None = "", more: str = "") -> list[Points]:
+    def layer(name: str, chosen: Mask, style: Style, legend: str | None = "", tip_end: str = "") -> list[Points]:
         rows = np.flatnonzero(chosen)
         # Significant genes are all there to be zoomed in on, as far as a browser can bear.
-        whole = 1000 if style.colour == GREY else MAX_DOTS if style.is_stroke else 2000
-        points = Points(x[rows], y[rows], cloud=True, style=style, name=name, legend=legend, ids=rows, tip=tip + more)
+        if style.colour == GREY:
+            whole = 1000
+        elif style.is_stroke:
+            whole = MAX_DOTS
+        else:
+            whole = 2000
+        points = Points(
+            x[rows], y[rows], cloud=True, style=style, name=name, legend=legend, ids=rows, tip=tip + tip_end
+        )
         return [replace(points, hover=names.iloc[rows], whole_up_to=whole)] if len(rows) else []
 
     marks = _by_verdict(cloud, layer)
@@ -200,7 +236,7 @@ def _genes(cloud: _Cloud, picked: Mask | None, picked_as: str) -> tuple[Sequence
         marks = [replace(mark, style=replace(mark.style, opacity=0.3 * mark.style.opacity)) for mark in marks]
         marks += layer(picked_as, picked[: len(table)], _PICKED)
     order = np.argsort(table["p_value"].to_numpy(), kind="stable")
-    rows = labelled_rows(table, order, thresholds, shown, picked)
+    rows = labelled_rows(table, order, thresholds, presentation, picked)
     texts = shorten(names.iloc[rows].tolist(), longest=20, trim=False)
     columns = ["gene", "effect", "mean_expression", "p_value", "fdr", *table.columns.intersection([FDR_IF_CONFOUNDED])]
     data = table[columns].assign(name=names, significant=passes)
@@ -210,33 +246,39 @@ def _genes(cloud: _Cloud, picked: Mask | None, picked_as: str) -> tuple[Sequence
 def _by_verdict(cloud: _Cloud, layer: Callable[..., list[Points]]) -> list[Points]:
     stages = cloud.stages
     table = cloud.table
-    holds = cloud.also_if_confounded
+    also_if_confounded = cloud.also_if_confounded
     upright = cloud.upright
     passes = significant(table, cloud.thresholds)
     rises = table["effect"].to_numpy() >= 0
     has_bounds = stages.linear_fit.ols.bounded.any()
     bounded = table[BOUNDED].to_numpy(bool) if has_bounds else cloud.beyond_the_axis
-    sides = [("Significant", passes, RED)] if stages.design.is_f_test else []
-    sides = sides or [("Down", passes & ~rises, BLUE), ("Up", passes & rises, RED)]
+    if stages.design.is_f_test:
+        sides = [("Significant", passes, RED)]
+    else:
+        sides = [("Down", passes & ~rises, BLUE), ("Up", passes & rises, RED)]
     marks = layer("Not significant", ~passes & ~bounded, _PLAIN)
-    faint = replace(_CALLED, size=5, opacity=0.6) if holds.any() else _CALLED
-    sure = replace(_CALLED, symbol="diamond", size=8, opacity=0.9)
+    faint = replace(_CALLED, size=5, opacity=0.6) if also_if_confounded.any() else _CALLED
+    diamond = replace(_CALLED, symbol="diamond", size=8, opacity=0.9)
     for name, side, colour in sides:
         if side.any():
             marks += [
-                _entry(name, replace(_CALLED, colour=colour)),
-                *layer(name, side & ~holds & ~bounded, replace(faint, colour=colour), None),
+                _legend_entry(name, replace(_CALLED, colour=colour)),
+                *layer(name, side & ~also_if_confounded & ~bounded, replace(faint, colour=colour), legend=None),
             ]
     for name, side, colour in sides:
-        marks += layer(name, side & holds & ~bounded, replace(sure, colour=colour), None)
+        marks += layer(name, side & also_if_confounded & ~bounded, replace(diamond, colour=colour), legend=None)
     # A gene that is absent from a group, or beyond the axis, gets an arrowhead that points toward its effect.
-    for way, symbol in zip((~rises, rises), ("down", "up") if upright else ("left", "right"), strict=True):
+    for direction, symbol in zip((~rises, rises), ("down", "up") if upright else ("left", "right"), strict=True):
         for name, side, colour in (("Not significant", ~passes, GREY), *sides):
-            marks += layer(name, side & way & bounded, Style(colour, f"triangle-{symbol}", 10, 0.8), None, " or beyond")
-    marks += [_entry("Also if confounded", replace(sure, colour=GREY))] * bool((holds & ~bounded).any())
-    arrow = Style(GREY, "triangle-up" if upright else "triangle-right")
-    return marks + [_entry("Absent from a group: at least this", arrow)] * bool(has_bounds)
+            arrow = Style(colour, f"triangle-{symbol}", size=10, opacity=0.8)
+            marks += layer(name, side & direction & bounded, arrow, legend=None, tip_end=" or beyond")
+    if (also_if_confounded & ~bounded).any():
+        marks.append(_legend_entry("Also if confounded", replace(diamond, colour=GREY)))
+    if has_bounds:
+        arrow = Style(GREY, "triangle-up" if upright else "triangle-right")
+        marks.append(_legend_entry("Absent from a group: at least this", arrow))
+    return marks
 
 
-def _entry(name: str, style: Style) -> Points:
+def _legend_entry(name: str, style: Style) -> Points:
     return Points(np.empty(0), np.empty(0), style=style, name=name)

@@ -40,7 +40,7 @@ def repeat_zip(stages: Stages, thresholds: Thresholds) -> bytes:
 
 def small_files(stages: Stages, thresholds: Thresholds) -> dict[str, bytes]:
     """All of the zip but the matrix, by name."""
-    (steps, tables) = r_steps(stages, thresholds)
+    steps, tables = r_steps(stages, thresholds)
     python = python_steps(stages)
     steps |= {"version": VERSION, "has_python": python is not None}
     wanted = {
@@ -54,9 +54,8 @@ def small_files(stages: Stages, thresholds: Thresholds) -> dict[str, bytes]:
         texts[PYTHON_SCRIPT] = _render(PYTHON_SCRIPT, version=VERSION, **python)
     texts["README.txt"] = _render("README.txt", **steps, comparison=stages.design.sentence)
     tables["samples"] = sample_sheet(stages.study)
-    return {name: text.encode() for name, text in texts.items()} | {
-        f"{name}.csv": to_csv(table) for name, table in tables.items()
-    }
+    files = {name: text.encode() for name, text in texts.items()}
+    return files | {f"{name}.csv": to_csv(table) for name, table in tables.items()}
 
 
 def _render(name: str, **values: object) -> str:

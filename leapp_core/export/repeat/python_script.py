@@ -12,7 +12,7 @@ from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
 
 
 def python_steps(stages: Stages) -> dict[str, Any] | None:
-    """None for the default of an earlier release, which `analyze` does not offer."""
+    """The Python template's variables, or None for the default of an earlier release, which `analyze` lacks."""
     settings = stages.pinned_settings
     study = stages.study
     if stages.rules.earlier_default and settings.is_adaptive:

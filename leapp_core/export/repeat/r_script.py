@@ -9,7 +9,7 @@ import pandas as pd
 
 from leapp_core._utils.words import numbered
 from leapp_core.analysis.stages import Stages
-from leapp_core.export.factors import target_names
+from leapp_core.export.factors import tested_column_names
 from leapp_core.export.repeat import tables
 from leapp_core.settings import Reason, Thresholds
 from leapp_core.stats.preprocessing import counts
@@ -38,28 +38,34 @@ def r_steps(stages: Stages, thresholds: Thresholds) -> tuple[dict[str, Any], dic
     }
     files = {"design": design} | {name: table for name, table in optional.items() if table is not None}
     steps = {"files": list(files), "gaps": gaps, "weighted": weighted, "array_weights": array_weights}
-    return steps | _model(stages, design) | _preparation(stages, design) | _test(stages, thresholds), files
+    steps |= (
+        _model_variables(stages, design) | _preparation_variables(stages, design) | _test_variables(stages, thresholds)
+    )
+    return steps, files
 
 
-def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
+def _model_variables(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
     design = stages.design
-    subjects = stages.design.subjects
+    subjects = design.subjects
 
     def columns(*prefixes: str) -> list[str]:
         return [name for name in table.columns if name.startswith(prefixes)]
 
     paired = bool(subjects and subjects.within)
+    known = columns("covariate_", "between_")
+    if paired:
+        known.insert(0, "subject")
     factors = columns("factor_")
     return {
         "columns": list(table.columns),
         "labels": [name for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)],
         "sample_count": stages.study.expression.shape[1],
-        "tested": target_names(design),
+        "tested": tested_column_names(design),
         "f_test": design.is_f_test,
         "slope": not design.comparison.test,
         "two_sided": design.comparison.is_two_sided,
         "paired": paired,
-        "known": ["subject"] * paired + columns("covariate_", "between_"),
+        "known": known,
         "within": columns("within_"),
         "factors": factors,
         "covariate_factors": [
@@ -71,7 +77,7 @@ def _model(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
+def _preparation_variables(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
     design = stages.design
     prepared = stages.prepared
     is_counts = stages.scale in READ_COUNTS
@@ -98,7 +104,7 @@ def _preparation(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _test(stages: Stages, thresholds: Thresholds) -> dict[str, Any]:
+def _test_variables(stages: Stages, thresholds: Thresholds) -> dict[str, Any]:
     adjustment = stages.adjustment
     fit = stages.linear_fit
     moderate = stages.settings.moderate

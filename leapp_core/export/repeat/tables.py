@@ -17,7 +17,13 @@ from leapp_core.design.collinearity import beyond, model_columns
 from leapp_core.design.columns import level_name
 from leapp_core.design.design import Design
 from leapp_core.export.delimited import to_csv
-from leapp_core.export.factors import covariate_names, factor_names, subject_columns, target_names, within_columns
+from leapp_core.export.factors import (
+    covariate_names,
+    factor_names,
+    subject_columns,
+    tested_column_names,
+    within_columns,
+)
 from leapp_core.stats.factors.leapp import left_out_ratio
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from leapp_core.study import Study
@@ -50,7 +56,8 @@ def as_written(names: Iterable[str]) -> list[str]:
     """Distinct names as our CSV files hold them, with an apostrophe before any that a spreadsheet would run."""
     text = to_csv(pd.DataFrame({"name": list(names), "end": 0})).decode()
     written = pd.Index([row[0] for row in csv.reader(io.StringIO(text, newline=""))][1:])
-    for twice in written[written.duplicated()]:
+    if written.has_duplicates:
+        twice = written[written.duplicated()][0]
         raise InputError(
             f"{quoted(twice)} and {quoted(twice[1:])} would be one name in a CSV file. Rename one of the two."
         )
@@ -60,8 +67,10 @@ def as_written(names: Iterable[str]) -> list[str]:
 def design_table(stages: Stages, *, with_weights: bool) -> pd.DataFrame:
     """A row for each sample in use. Where samples are merged, each has the values of its unit."""
     design = stages.design
-    subjects = stages.design.subjects
-    units = pd.concat([_comparison(design), _known(design), _estimated(stages, with_weights)], axis=1)
+    subjects = design.subjects
+    units = pd.concat(
+        [_comparison_columns(design), _covariate_columns(design), _estimated_columns(stages, with_weights)], axis=1
+    )
     table = units.loc[design.units].set_axis(design.units.index)
     if subjects:
         table.insert(0, "subject", subjects.column.values)
@@ -81,18 +90,17 @@ def contrast_table(design: Design) -> pd.DataFrame | None:
     """The weight of each cell's mean in each tested coefficient. None if the tested columns say all there is."""
     if not design.other_cells.shape[1]:
         return None
-    labels = _comparison(design)
+    labels = _comparison_columns(design)
     comparison = design.comparison
     members = pd.get_dummies(labels["cell"]).to_numpy(np.float64)
     cells = labels.groupby("cell").first().reset_index()
     if not comparison.test:
-        weights = (cells["second"].to_numpy(object)[:, None] == np.array(comparison.at, object)) @ np.array(
-            [1.0, -1.0][: len(comparison.at)]
-        )
-        return cells[["cell", "second"]].assign(primary=weights)
+        in_level = cells["second"].to_numpy(object)[:, None] == np.array(comparison.at, object)
+        signs = np.array([1.0, -1.0][: len(comparison.at)])
+        return cells[["cell", "second"]].assign(primary=in_level @ signs)
     model = np.column_stack([design.tested_columns, design.other_cells, np.ones(len(members))])
-    found = np.linalg.lstsq(model, members)[0][: design.tested_columns.shape[1]].T.round(13) + 0.0
-    return cells.filter(["cell", "group", "second"]).join(pd.DataFrame(found, columns=target_names(design)))
+    weights = np.linalg.lstsq(model, members)[0][: design.tested_columns.shape[1]].T.round(13) + 0.0
+    return cells.filter(["cell", "group", "second"]).join(pd.DataFrame(weights, columns=tested_column_names(design)))
 
 
 def leverage_table(stages: Stages) -> pd.DataFrame | None:
@@ -104,7 +112,7 @@ def leverage_table(stages: Stages) -> pd.DataFrame | None:
     return pd.DataFrame({"gene": genes, "widen": left_out_ratio(leapp.leverage)})
 
 
-def _comparison(design: Design) -> pd.DataFrame:
+def _comparison_columns(design: Design) -> pd.DataFrame:
     comparison = design.comparison
     table = pd.DataFrame(index=design.samples)
     table["group" if comparison.test else "amount"] = design.groups
@@ -114,22 +122,21 @@ def _comparison(design: Design) -> pd.DataFrame:
         table["cell"] = 1 + (comparison.cells(design.samples) if comparison.test else pd.factorize(table["second"])[0])
         table["compared"] = (design.compared_cells >= 0).astype(int)
     else:
-        table[target_names(design)] = design.tested_columns
+        table[tested_column_names(design)] = design.tested_columns
     if comparison.is_two_sided and design.other_cells.shape[1]:
         table["side"] = np.where(design.groups.isin(comparison.test), 1, -1) * table["compared"]
     return table
 
 
-def _known(design: Design) -> pd.DataFrame:
+def _covariate_columns(design: Design) -> pd.DataFrame:
     named = covariate_names(design)
-    taken = np.hstack(
-        [design.other_cells, subject_columns(design), *(model_columns(each, design.samples) for each in named.values())]
-    )
+    covariates = [model_columns(column, design.samples) for column in named.values()]
+    taken = np.hstack([design.other_cells, subject_columns(design), *covariates])
     table = pd.DataFrame({name: column.values for name, column in named.items()}, design.samples)
     return table.join(_numbered(beyond(design.covariates, beyond(taken, taken[:, :0])), "between", design))
 
 
-def _estimated(stages: Stages, with_weights: bool) -> pd.DataFrame:
+def _estimated_columns(stages: Stages, with_weights: bool) -> pd.DataFrame:
     design = stages.design
     prepared = stages.prepared
     table = pd.DataFrame(stages.adjustment.factors, design.samples, factor_names(stages))

@@ -16,16 +16,16 @@ NAMED = 3
 
 
 def finding(
-    stages: Stages, thresholds: Thresholds, shown: Presentation, hints: list[FactorHints]
+    stages: Stages, thresholds: Thresholds, presentation: Presentation, hints: list[FactorHints]
 ) -> tuple[str, str, str]:
-    how_many = headline(stages, thresholds, shown.effect_name(stages.scale))
+    how_many = headline(stages, thresholds, presentation.effect_name(stages.scale))
     if is_ambiguous(stages, thresholds):
         question = "Whether that difference is the biology or a batch is an open question."
         return how_many, factors_behind(stages, thresholds, hints), question
-    return how_many, _which(stages, thresholds), _basis(stages, thresholds)
+    return how_many, _leading_genes(stages, thresholds), _basis(stages, thresholds)
 
 
-def _which(stages: Stages, thresholds: Thresholds) -> str:
+def _leading_genes(stages: Stages, thresholds: Thresholds) -> str:
     table = stages.table
     comparison = stages.design.comparison
     found = table[significant(table, thresholds)]
@@ -39,10 +39,12 @@ def _which(stages: Stages, thresholds: Thresholds) -> str:
     start = "The evidence is strongest for"
     if comparison.is_f_test:
         return f"{start} {listing(names.unique()[: 2 * NAMED])}."
-    sides = ((names[rises], "up"), (names[~rises], "down"))
-    return (
-        f"{start} {', and for '.join(f'{listing(each.unique()[:NAMED])} ({way})' for each, way in sides if len(each))}."
-    )
+    sides = [
+        f"{listing(genes.unique()[:NAMED])} ({direction})"
+        for genes, direction in ((names[rises], "up"), (names[~rises], "down"))
+        if len(genes)
+    ]
+    return f"{start} {', and for '.join(sides)}."
 
 
 def _basis(stages: Stages, thresholds: Thresholds) -> str:
@@ -50,13 +52,12 @@ def _basis(stages: Stages, thresholds: Thresholds) -> str:
         return f"This takes {numbered('hidden factor', kept)} to be biology, and any other to be unwanted variation."
     if not stages.settings.is_adaptive or stages.settings.chooses_factors:
         return f"The test assumes that {assumption(stages)}."
-    own, if_confounded, if_unconfounded = (
-        each.discoveries(thresholds)
-        for each in (stages.test_result, stages.if_confounded.test_result, stages.if_unconfounded.test_result)
-    )
-    if if_confounded != own:
+    reported = stages.test_result.discoveries(thresholds)
+    if_confounded = stages.if_confounded.test_result.discoveries(thresholds)
+    if_unconfounded = stages.if_unconfounded.test_result.discoveries(thresholds)
+    if if_confounded != reported:
         return f"This assumes that no batch effect sets the groups apart; if one may, the count is {if_confounded:,}."
-    if if_unconfounded != own:
+    if if_unconfounded != reported:
         return (
             "This allows for a batch effect between the groups; if they were collected and processed alike, the "
             f"count is {if_unconfounded:,}."

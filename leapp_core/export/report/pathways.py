@@ -30,7 +30,7 @@ def pathways_section(
     if is_ambiguous(stages, thresholds):
         analyses = {"Before adjustment": stages.as_unconfounded, "After adjustment": stages}
     try:
-        tested = {title: enrich_stages(each, choice.load()) for title, each in analyses.items()}
+        tested = {title: enrich_stages(analysis, choice.load()) for title, analysis in analyses.items()}
     except InputError as error:
         # An error's first sentence is its cause, and the rest a remedy that a reader cannot apply.
         untested = {"title": "", "headline": f"Not tested. {sentences(str(error))[0]}", "rows": []}
@@ -40,15 +40,17 @@ def pathways_section(
     parts = [
         {
             "title": title,
-            "signed": found.signed,
-            "headline": sets_headline(found, fdr),
-            "notes": found.notes,
-            "figure": as_html(replace(sets_plot(found, found.leading, fdr), name=f"sets-{at}", wide=True), noun),
-            "rows": found.leading.head(TOP_SETS)
-            .assign(set=short_names(found, found.leading["set"]))
+            "signed": enrichment.signed,
+            "headline": sets_headline(enrichment, fdr),
+            "notes": enrichment.notes,
+            "figure": as_html(
+                replace(sets_plot(enrichment, enrichment.leading, fdr), name=f"sets-{at}", wide=True), noun
+            ),
+            "rows": enrichment.leading.head(TOP_SETS)
+            .assign(set=short_names(enrichment, enrichment.leading["set"]))
             .to_dict("records"),
         }
-        for at, (title, found) in enumerate(tested.items())
+        for at, (title, enrichment) in enumerate(tested.items())
     ]
     html = render(
         "pathways.html",

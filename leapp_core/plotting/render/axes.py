@@ -17,7 +17,15 @@ TITLE_GAP = 0.6
 
 @dataclass(frozen=True)
 class FittedAxis:
-    """ticks: None for numbers, which the library chooses. reach: of the ticks, from the panel."""
+    """An axis with its ticks and title fitted to its length.
+
+    Attributes
+    ----------
+    ticks : Names by position; None for numbers, which the plotting library chooses.
+    upright : The ticks' names are turned by 90 degrees.
+    reach : How far the ticks extend from the panel.
+    title : Its lines.
+    """
 
     axis: Axis
     limits: tuple[float, float]
@@ -31,13 +39,13 @@ class FittedAxis:
         return self.reach + (TITLE_GAP + LINE * len(self.title) if self.title else 0)
 
 
-def fit_axis(axis: Axis, limits: tuple[float, float], length: float, letters: Fonts, *, across: bool) -> FittedAxis:
+def fit_axis(axis: Axis, limits: tuple[float, float], length: float, fonts: Fonts, *, across: bool) -> FittedAxis:
     if axis.bare:
         return FittedAxis(axis, limits)
-    title = tuple(letters.lines(axis.title, length + 1.5))
+    title = tuple(fonts.lines(axis.title, length + 1.5))
     if axis.ticks is None:
-        reach = LINE if across else letters.width(_widest_number(limits, axis.percent))
-        return FittedAxis(axis, limits, None, False, TICK_GAP + reach, title)
+        reach = LINE if across else fonts.width(_widest_number(limits, axis.percent))
+        return FittedAxis(axis, limits, ticks=None, upright=False, reach=TICK_GAP + reach, title=title)
     ticks = {at: one_line(text) for at, text in axis.ticks.items()}
     places = sorted(axis.ticks)
     step = min((b - a for a, b in pairwise(places)), default=abs(limits[1] - limits[0]))
@@ -48,12 +56,15 @@ def fit_axis(axis: Axis, limits: tuple[float, float], length: float, letters: Fo
         room = room * every
     if room < 1 or not ticks:
         return FittedAxis(axis, limits, title=title)
-    widest = max(map(letters.width, ticks.values()))
+    widest = max(map(fonts.width, ticks.values()))
     upright = across and widest + 0.3 > room
-    return FittedAxis(axis, limits, ticks, upright, TICK_GAP + (LINE if across and not upright else widest), title)
+    reach = LINE if across and not upright else widest
+    return FittedAxis(axis, limits, ticks=ticks, upright=upright, reach=TICK_GAP + reach, title=title)
 
 
 def _widest_number(limits: tuple[float, float], percent: bool) -> str:
     low, high = sorted(100 * end if percent else end for end in limits)
     decimals = max(0, -math.floor(math.log10((high - low) / 10)))
-    return f"{'-' if low < 0 else ''}{max(-low, high):,.{decimals}f}{'%' * percent}"
+    sign = "-" if low < 0 else ""
+    unit = "%" if percent else ""
+    return f"{sign}{max(-low, high):,.{decimals}f}{unit}"

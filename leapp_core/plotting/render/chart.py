@@ -31,9 +31,15 @@ class Scale:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Mark:
-    """name: in the legend called `legend`, unless that is None. ids: what a click on each item reports.
+    """One layer of a panel, such as a set of points or bars.
 
-    hover: each item's whole name. tip: what follows it, with {x} and {y} for the item's place.
+    Attributes
+    ----------
+    name : Its entry in the legend.
+    legend : The title of that legend; None for no entry.
+    hover : Each item's whole name.
+    tip : What follows that name on hover, with {x} and {y} for the item's position.
+    ids : What a click on each item reports.
     """
 
     style: Style = field(default_factory=Style)
@@ -46,8 +52,13 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Points(Mark):
-    """cloud: one of many layers of genes, of which those hidden behind others need not be drawn,
-    if there are more than `whole_up_to`.
+    """A layer of points.
+
+    Attributes
+    ----------
+    shades : The values that `scale` turns into colours.
+    cloud : The points are genes, so many that those hidden behind others need not be drawn.
+    whole_up_to : A cloud with no more points than this is drawn in full.
     """
 
     x: Floats
@@ -60,7 +71,13 @@ class Points(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Line(Mark):
-    """NaN breaks it. marked: with a point at each corner. filled: the outline of an area."""
+    """A line through points. NaN breaks it.
+
+    Attributes
+    ----------
+    marked : It has a symbol at each point.
+    filled : It is the outline of a filled area.
+    """
 
     x: Floats
     y: Floats
@@ -70,6 +87,8 @@ class Line(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Bars(Mark):
+    """A layer of bars, each centred on `at` and reaching from `base` to `base + size`."""
+
     at: Floats
     size: Floats
     base: Floats | float = 0.0
@@ -79,7 +98,14 @@ class Bars(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Cells(Mark):
-    """values: (rows, columns), the first row at y = `first_row`. numbers: a format to write them in, if they fit."""
+    """A matrix drawn as coloured cells.
+
+    Attributes
+    ----------
+    values : Shape (rows, columns).
+    numbers : A format in which to write the values in the cells, if they fit.
+    first_row : The y of the first row.
+    """
 
     values: Floats
     scale: Scale
@@ -91,7 +117,12 @@ class Cells(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Words(Mark):
-    """Texts of one or more lines, centred on their places. room: along x; if one needs more, none is drawn."""
+    """Texts of one or more lines, centred on their positions.
+
+    Attributes
+    ----------
+    room : The width that a text may take, in units of x. If one needs more, none is drawn.
+    """
 
     x: Floats
     y: Floats
@@ -111,6 +142,8 @@ class Rule:
 
 @dataclass(frozen=True)
 class Label:
+    """The name of the point at (x, y), to be written wherever there is room near it."""
+
     x: float
     y: float
     text: str
@@ -118,9 +151,15 @@ class Label:
 
 @dataclass(frozen=True)
 class Axis:
-    """limits: from the data if None; the larger first turns the axis round. ticks: names by place, for numbers.
+    """An axis of a panel.
 
-    bare: nothing is drawn. shared: drawn in the first column only. far: on the right.
+    Attributes
+    ----------
+    limits : From the data if None. With the larger first, the axis is reversed.
+    ticks : Names by position, in place of numbers.
+    bare : Nothing of it is drawn.
+    shared : It is drawn in the first column only.
+    far : It stands on the right.
     """
 
     title: str = ""
@@ -135,9 +174,12 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """labels: the most wanted first, since one that finds no room is left out.
+    """One plot: marks on a pair of axes.
 
-    equal_scales: an axis is lengthened until a circle is round.
+    Attributes
+    ----------
+    labels : The most wanted first, since one that finds no room is left out.
+    equal_scales : An axis is lengthened until a circle is round.
     """
 
     marks: Sequence[Mark]
@@ -153,26 +195,40 @@ class Panel:
         return self.y.ticks is not None and (self.x.bare or any(isinstance(mark, Cells) for mark in self.marks))
 
     def limits(self, axis: Literal["x", "y"]) -> tuple[float, float]:
-        own: Axis = getattr(self, axis)
-        if own.limits:
-            return own.limits
+        spec: Axis = getattr(self, axis)
+        if spec.limits:
+            return spec.limits
         parts = [part for mark in self.marks for part in _extent(mark, axis) if np.isfinite(part).any()]
-        ends = [float(way(part)) for part in parts for way in (np.nanmin, np.nanmax)] or [0.0]
-        ends += [rule.at for rule in self.rules if rule.axis == axis] + [0.0] * own.from_zero
+        ends = [float(extreme(part)) for part in parts for extreme in (np.nanmin, np.nanmax)] or [0.0]
+        ends += [rule.at for rule in self.rules if rule.axis == axis]
+        if spec.from_zero:
+            ends.append(0.0)
         # Labels need room beside their points.
-        reach = (0.12 if axis == "x" else 0.03) * (max(ends) - min(ends))
-        ends += [getattr(label, axis) + side for label in self.labels for side in (-reach * (not own.from_zero), reach)]
-        low, high = float(min(ends)), float(max(ends))
-        spare = 0.05 * (high - low) or 0.5
-        return low if own.from_zero and not low else low - spare, high + spare
+        room_above = (0.12 if axis == "x" else 0.03) * (max(ends) - min(ends))
+        room_below = 0.0 if spec.from_zero else room_above
+        for label in self.labels:
+            position = getattr(label, axis)
+            ends += [position - room_below, position + room_above]
+        low = float(min(ends))
+        high = float(max(ends))
+        margin = 0.05 * (high - low) or 0.5
+        if spec.from_zero and low == 0:
+            return low, high + margin
+        return low - margin, high + margin
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """name: for its files. data: the numbers behind it. rows: its panels, with None for a gap.
+    """A whole figure: a grid of panels, with its caption and its data.
 
-    heights: of the rows, in lines of text. widths: of the columns, relative. A single row wraps when it is narrow.
-    wide: it suits a whole page's width better than one column.
+    Attributes
+    ----------
+    name : For its files.
+    data : The numbers behind it.
+    rows : Its panels, with None for a gap. A single row wraps when the figure is narrow.
+    heights : Of the rows, in lines of text.
+    widths : Of the columns, relative to one another.
+    wide : It suits a whole page's width better than one column.
     """
 
     name: str
@@ -198,7 +254,7 @@ def named_axis(
     """The places 0, 1, ... with names, shortened so that they still differ. down: the first at the top."""
     texts = shorten([str(name) for name in names], longest=longest, trim=trim)
     ends = -0.5, max(len(texts), 1) - 0.5
-    return Axis(title, ends[::-1] if down else ends, dict(enumerate(texts)), **axis)
+    return Axis(title, limits=ends[::-1] if down else ends, ticks=dict(enumerate(texts)), **axis)
 
 
 def on_one_scale(panels: Sequence[Panel]) -> list[Panel]:

@@ -19,23 +19,34 @@ def screen_width(text: str) -> float:
 
 @lru_cache(maxsize=1024)
 def _letter_width(letter: str) -> float:
-    usual = 1.05 if letter >= "\u2000" else 0.66 if letter.isupper() else 0.54
-    return next((width for letters, width in _CLASSES if letter in letters), usual)
+    for letters, width in _CLASSES:
+        if letter in letters:
+            return width
+    if letter >= "\u2000":
+        return 1.05
+    return 0.66 if letter.isupper() else 0.54
 
 
 @dataclass(frozen=True)
 class Fonts:
-    """width: of a text, in ems. noun: what the study's rows are."""
+    """How a renderer measures and words a chart's text.
+
+    Attributes
+    ----------
+    width : Gives the width of a text, in ems.
+    noun : What the study's rows are; it replaces "gene".
+    """
 
     width: Callable[[str], float] = screen_width
     noun: str = "gene"
 
-    def say(self, text: str) -> str:
+    def as_drawn(self, text: str) -> str:
+        """The text as it is drawn: with the study's noun, without quotes, on one line."""
         return one_line(re.sub("[“”]", "", in_terms(text, self.noun)))
 
     def lines(self, text: str, room: float) -> list[str]:
         lines: list[str] = []
-        for word in self.say(text).split():
+        for word in self.as_drawn(text).split():
             if lines and self.width(f"{lines[-1]} {word}") <= room:
                 lines[-1] += f" {word}"
             else:
@@ -44,5 +55,5 @@ class Fonts:
 
 
 def one_line(text: str) -> str:
-    """Control characters would break a line, or an SVG file."""
+    """Replace control characters, which would break a line or an SVG file."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)

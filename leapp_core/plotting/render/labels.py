@@ -16,16 +16,17 @@ _EFFORT = 120
 
 
 def place_labels(anchors: Floats, sizes: Floats, area: Floats, others: Floats) -> Floats:
-    """(n, 2) centres, with NaN where there was no room. All lengths are in ems, from the panel's corner.
+    """The labels' centres, (n, 2), with NaN where there was no room. All lengths are in ems, from the panel's corner.
 
-    anchors, sizes: (n, 2) the points, and their labels' widths and heights. others: (m, 2) points best left uncovered.
+    anchors: (n, 2) the points. sizes: (n, 2) their labels' widths and heights. area: the panel's width and height.
+    others: (m, 2) points best left uncovered.
     """
     covered = _Cover(others, area)
     order = np.arange(len(anchors))
     best = np.full(anchors.shape, np.nan)
     rng = np.random.default_rng(0)
     for _ in range(max(1, _EFFORT // max(len(anchors), 10))):
-        centres = _in_turn(anchors[order], sizes[order], area, covered)[np.argsort(order)]
+        centres = _place_in_turn(anchors[order], sizes[order], area, covered)[np.argsort(order)]
         left_out = np.isnan(centres[:, 0])
         # Of two tries, the better leaves out fewer, or else less wanted ones.
         if (left_out.sum(), left_out.tolist()) < (np.isnan(best[:, 0]).sum(), np.isnan(best[:, 0]).tolist()):
@@ -37,10 +38,10 @@ def place_labels(anchors: Floats, sizes: Floats, area: Floats, others: Floats) -
     return best
 
 
-def _in_turn(anchors: Floats, sizes: Floats, area: Floats, covered: _Cover) -> Floats:
+def _place_in_turn(anchors: Floats, sizes: Floats, area: Floats, covered: _Cover) -> Floats:
     centres = np.full(anchors.shape, np.nan)
     for at, (anchor, half) in enumerate(zip(anchors, sizes / 2, strict=True)):
-        spots, gaps = _spots(anchor, half)
+        spots, gaps = _candidate_spots(anchor, half)
         # The labels still to come need the room around their own points.
         crowded = _near(spots, anchors[at + 1 :], half + 1.2).sum(axis=1)
         cost = gaps + _COST_OF_COVERING * covered.share(spots, half) + 0.7 * crowded
@@ -51,10 +52,12 @@ def _in_turn(anchors: Floats, sizes: Floats, area: Floats, covered: _Cover) -> F
         free = ((spots >= half) & (spots <= area - half)).all(axis=1)
         free &= ~(_near(spots, taken, half + halves).any(axis=1) | _near(spots, anchors, half + _POINT).any(axis=1))
         # Lines are slow to check, and one of the best few spots usually passes.
-        for some in np.split(spots[free][np.argsort(cost[free], kind="stable"), None], [8]):
-            hit = _through(anchor, some, taken, halves) | _through(origins, taken, some, half)
-            if len(clear := np.flatnonzero(~(hit | _cross(anchor, some, origins, taken)).any(axis=1))):
-                centres[at] = some[clear[0], 0]
+        for candidates in np.split(spots[free][np.argsort(cost[free], kind="stable"), None], [8]):
+            hit = _through(anchor, candidates, taken, halves) | _through(origins, taken, candidates, half)
+            hit |= _cross(anchor, candidates, origins, taken)
+            clear = np.flatnonzero(~hit.any(axis=1))
+            if len(clear):
+                centres[at] = candidates[clear[0], 0]
                 break
     return centres
 
@@ -65,15 +68,15 @@ def line_end(anchor: Floats, centre: Floats, size: Floats) -> Floats:
     return end
 
 
-def _spots(anchor: Floats, half: Floats) -> tuple[Floats, Floats]:
-    ways = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-    to_edge = ways / np.abs(ways).max(axis=1, keepdims=True) * half
-    spots = anchor + to_edge + _GAPS[:, None, None] * ways / np.abs(ways).max(axis=1, keepdims=True) ** 0.5
-    return spots.reshape(-1, 2), np.repeat(_GAPS, len(ways))
+def _candidate_spots(anchor: Floats, half: Floats) -> tuple[Floats, Floats]:
+    directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+    to_edge = directions / np.abs(directions).max(axis=1, keepdims=True) * half
+    spots = anchor + to_edge + _GAPS[:, None, None] * directions / np.abs(directions).max(axis=1, keepdims=True) ** 0.5
+    return spots.reshape(-1, 2), np.repeat(_GAPS, len(directions))
 
 
 def _near(spots: Floats, places: Floats, reach: Floats) -> Mask:
-    """(spots, places): closer than `reach` in both directions."""
+    """Whether each spot (rows) is closer than `reach` to each place (columns), in both directions."""
     across, up = (np.abs(spots[:, side, None] - places[:, side]) < reach[..., side] for side in (0, 1))
     return np.asarray(across & up)
 
@@ -89,6 +92,8 @@ def _through(start: Floats, end: Floats, centre: Floats, half: Floats) -> Mask:
 
 
 def _cross(a: Floats, b: Floats, c: Floats, d: Floats) -> Mask:
+    """Whether the line from a to b crosses that from c to d."""
+
     def side(start: Floats, end: Floats, point: Floats) -> Floats:
         along = end - start
         to = point - start
@@ -111,8 +116,8 @@ class _Cover:
         return np.asarray(np.clip((places / _CELL).astype(np.intp), 0, self.shape - 1))
 
     def share(self, centres: Floats, half: Floats) -> Floats:
-        (x0, y0) = self._cells(centres - half).T
-        (x1, y1) = self._cells(centres + half).T + 1
+        x0, y0 = self._cells(centres - half).T
+        x1, y1 = self._cells(centres + half).T + 1
         filled = self.sums[x1, y1] - self.sums[x0, y1] - self.sums[x1, y0] + self.sums[x0, y0]
         # The root makes a single covered point count.
         return np.asarray(np.sqrt(filled / ((x1 - x0) * (y1 - y0))))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats
+from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.plotting.render.axes import LINE, FittedAxis, fit_axis
 from leapp_core.plotting.render.chart import Cells, Chart, Label, Line, Mark, Panel, Points, Scale, Words
 from leapp_core.plotting.render.fonts import Fonts, one_line
@@ -25,7 +25,7 @@ _NARROWEST = 9.0
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A panel and its box."""
+    """A panel with its box in the figure and its fitted axes."""
 
     panel: Panel
     left: float
@@ -64,7 +64,7 @@ class FigureLayout:
 
 @dataclass(frozen=True, eq=False)
 class PlacedLabel:
-    """anchor, centre, size: in ems, from the panel's lower left corner."""
+    """A label beside its point, the `anchor`. Lengths are in ems, from the panel's lower left corner."""
 
     text: str
     anchor: Floats
@@ -73,78 +73,98 @@ class PlacedLabel:
 
 
 def lay_out(
-    chart: Chart, width: float, letters: Fonts, *, height: float | None = None, stretch: float = 1, top: float = 0
+    chart: Chart, width: float, fonts: Fonts, *, height: float | None = None, stretch: float = 1, top: float = 0
 ) -> FigureLayout:
-    """height: of the whole, if not that which the rows ask for times `stretch`. top: room to leave free."""
-    legends, top = _legends(chart, width, letters, top + _EDGE)
+    """Place the chart's panels and legends in a figure of this width.
+
+    height: of the whole; by default that which the rows ask for, times `stretch`. top: room to leave free.
+    """
+    legends, top = _legends(chart, width, fonts, top + _EDGE)
     scales = (mark.scale for mark in chart.marks if isinstance(mark, Points | Cells))
-    scale = next((each for each in scales if each and each.title), None)
-    inner = width - COLOUR_BAR * bool(scale)
-    rows, wanted = _wrapped(chart, inner)
+    scale = next((scale for scale in scales if scale and scale.title), None)
+    inner = width - COLOUR_BAR if scale else width
+    rows, wanted_heights = _wrapped(chart, inner)
     weights = np.array(chart.widths or [1.0] * len(rows[0]))
     widths = 0.8 * inner * weights / weights.sum()
-    heights = stretch * np.array(wanted, dtype=float)
+    heights = stretch * np.array(wanted_heights, dtype=float)
     # The axes' depths depend on the panels' lengths, and those on the depths.
     for _ in range(3):
         fitted = {
-            (row, column): _fit(panel, widths[column], heights[row], letters, first=not column)
+            (row, column): _fit(panel, widths[column], heights[row], fonts, first=column == 0)
             for row, panels in enumerate(rows)
             for column, panel in enumerate(panels)
             if panel
         }
-        (lefts, rights) = np.zeros((2, len(widths)))
-        (tops, bottoms) = np.zeros((2, len(heights)))
-        for (row, column), each in fitted.items():
-            side = rights if each.y.axis.far else lefts
-            side[column] = max(side[column], each.y.depth)
-            rights[column] = max(rights[column], _GAP if each.x.axis.bare or each.panel.is_map else 1.4)
-            tops[row] = max(tops[row], LINE * len(each.title) + (0.9 if each.y.ticks != {} or each.title else 0))
-            bottoms[row] = max(bottoms[row], each.x.depth + _EDGE)
+        lefts = np.zeros(len(widths))
+        rights = np.zeros(len(widths))
+        tops = np.zeros(len(heights))
+        bottoms = np.zeros(len(heights))
+        for (row, column), placed in fitted.items():
+            side = rights if placed.y.axis.far else lefts
+            side[column] = max(side[column], placed.y.depth)
+            rights[column] = max(rights[column], _GAP if placed.x.axis.bare or placed.panel.is_map else 1.4)
+            tops[row] = max(tops[row], LINE * len(placed.title) + (0.9 if placed.y.ticks != {} or placed.title else 0))
+            bottoms[row] = max(bottoms[row], placed.x.depth + _EDGE)
         widths = max(inner - _EDGE - lefts.sum() - rights.sum(), 3.0) * weights / weights.sum()
         if height is not None:
             heights *= max(height - top - tops.sum() - bottoms.sum(), 5.0) / heights.sum()
-    across = (lefts + widths + rights).cumsum() + _EDGE
-    down = (tops + heights + bottoms).cumsum() + top
+    right_edges = (lefts + widths + rights).cumsum() + _EDGE
+    bottom_edges = (tops + heights + bottoms).cumsum() + top
     panels = [
         replace(
-            each,
-            left=across[column] - rights[column] - widths[column],
-            top=down[row] - bottoms[row] - heights[row],
+            placed,
+            left=right_edges[column] - rights[column] - widths[column],
+            top=bottom_edges[row] - bottoms[row] - heights[row],
             width=widths[column],
             height=heights[row],
         )
-        for (row, column), each in fitted.items()
+        for (row, column), placed in fitted.items()
     ]
-    panels = [_on_equal_scales(each) if each.panel.equal_scales else each for each in panels]
-    return FigureLayout(width, float(down[-1]), panels, legends, scale)
+    panels = [_on_equal_scales(placed) if placed.panel.equal_scales else placed for placed in panels]
+    return FigureLayout(width=width, height=float(bottom_edges[-1]), panels=panels, legends=legends, scale=scale)
 
 
-def placed_labels(placed: Placed, letters: Fonts) -> list[PlacedLabel]:
+def placed_labels(placed: Placed, fonts: Fonts) -> list[PlacedLabel]:
     """Those of the panel's labels that find room."""
     labels: Sequence[Label] = placed.panel.labels
     if not labels:
         return []
     texts = [one_line(label.text) for label in labels]
     anchors = placed.to_ems(np.array([(label.x, label.y) for label in labels]))
-    sizes = LABEL_SIZE * np.array([(letters.width(text) + 0.3, LINE) for text in texts])
+    sizes = LABEL_SIZE * np.array([(fonts.width(text) + 0.3, LINE) for text in texts])
     points = [np.column_stack([mark.x, mark.y]) for mark in placed.panel.marks if isinstance(mark, Points)]
     centres = place_labels(anchors, sizes, np.array([placed.width, placed.height]), placed.to_ems(np.vstack(points)))
-    return [PlacedLabel(*each) for each in zip(texts, anchors, centres, sizes, strict=True) if np.isfinite(each[2][0])]
+    return [
+        PlacedLabel(text, anchor, centre, size)
+        for text, anchor, centre, size in zip(texts, anchors, centres, sizes, strict=True)
+        if np.isfinite(centre[0])
+    ]
 
 
-def cell_numbers(cells: Cells, placed: Placed, letters: Fonts) -> list[list[str]] | None:
+def visible_points(points: Points, placed: Placed, cell: float) -> Integers:
+    """Which points to draw: all, or of a large cloud the first in each square of side `cell`, which hides the rest."""
+    if not points.cloud or len(points.x) <= points.whole_up_to:
+        return np.arange(len(points.x))
+    column, row = (placed.to_ems(np.column_stack([points.x, points.y])) / cell).astype(np.intp).T
+    squares = (column - column.min()) * (np.ptp(row) + 1) + row - row.min()
+    first = np.full(squares.max() + 1, len(squares))
+    np.minimum.at(first, squares, np.arange(len(squares)))
+    return np.sort(first[first < len(squares)])
+
+
+def cell_numbers(cells: Cells, placed: Placed, fonts: Fonts) -> list[list[str]] | None:
     """What to write in the cells, if it fits."""
     if not cells.numbers or placed.height < LINE * len(cells.values):
         return None
     texts = [["" if np.isnan(value) else cells.numbers.format(value) for value in row] for row in cells.values]
-    widest = max(letters.width(text) for row in texts for text in row)
+    widest = max(fonts.width(text) for row in texts for text in row)
     return texts if widest + 0.3 <= placed.width / cells.values.shape[1] else None
 
 
-def fitting_words(words: Words, placed: Placed, letters: Fonts) -> list[str]:
+def fitting_words(words: Words, placed: Placed, fonts: Fonts) -> list[str]:
     """The texts as they are drawn, or none if they do not fit."""
-    texts = [[letters.say(line) for line in text.split("\n")] for text in words.texts]
-    widest = max((letters.width(line) for lines in texts for line in lines), default=0)
+    texts = [[fonts.as_drawn(line) for line in text.split("\n")] for text in words.texts]
+    widest = max((fonts.width(line) for lines in texts for line in lines), default=0)
     if words.room is not None and widest + 0.1 > words.room * placed.width / np.ptp(placed.x.limits):
         return []
     return ["\n".join(lines) for lines in texts]
@@ -162,36 +182,46 @@ def _on_equal_scales(placed: Placed) -> Placed:
 
 
 def _wrapped(chart: Chart, width: float) -> tuple[list[list[Panel | None]], list[float]]:
+    """The rows of panels and their heights. A single row that is too long for `width` is broken into several."""
     rows = [list(row) for row in chart.rows]
-    own_axes = not any(panel.y.shared for panel in chart.panels)
-    most = max(1, int((width - 4) / (2 * _NARROWEST if own_axes else _NARROWEST)))
-    if len(rows) > 1 or len(rows[0]) <= max(most, 2 - own_axes):
+    shares_y = any(panel.y.shared for panel in chart.panels)
+    most = max(1, int((width - 4) / (_NARROWEST if shares_y else 2 * _NARROWEST)))
+    never_wrapped = 2 if shares_y else 1
+    if len(rows) > 1 or len(rows[0]) <= max(most, never_wrapped):
         return rows, list(chart.heights)
     lines = math.ceil(len(rows[0]) / most)
-    each = math.ceil(len(rows[0]) / lines)
-    panels = rows[0] + [None] * (lines * each - len(rows[0]))
-    return [panels[line * each :][:each] for line in range(lines)], [0.75 * chart.heights[0]] * lines
+    per_line = math.ceil(len(rows[0]) / lines)
+    panels = rows[0] + [None] * (lines * per_line - len(rows[0]))
+    wrapped = [panels[start : start + per_line] for start in range(0, len(panels), per_line)]
+    return wrapped, [0.75 * chart.heights[0]] * lines
 
 
-def _fit(panel: Panel, width: float, height: float, letters: Fonts, *, first: bool) -> Placed:
-    down = replace(panel.y, bare=True) if panel.y.shared and not first else panel.y
-    x = fit_axis(panel.x, panel.limits("x"), width, letters, across=True)
-    y = fit_axis(down, panel.limits("y"), height, letters, across=False)
-    return Placed(panel, 0, 0, width, height, x, y, tuple(letters.lines(panel.title, width + _GAP)))
+def _fit(panel: Panel, width: float, height: float, fonts: Fonts, *, first: bool) -> Placed:
+    y_axis = replace(panel.y, bare=True) if panel.y.shared and not first else panel.y
+    x = fit_axis(panel.x, panel.limits("x"), width, fonts, across=True)
+    y = fit_axis(y_axis, panel.limits("y"), height, fonts, across=False)
+    return Placed(
+        panel, left=0, top=0, width=width, height=height, x=x, y=y, title=tuple(fonts.lines(panel.title, width + _GAP))
+    )
 
 
-def _legends(chart: Chart, width: float, letters: Fonts, top: float) -> tuple[list[Legend], float]:
-    """One under another. Entries stand in one line if they fit, and else in columns as wide as the widest."""
+def _legends(chart: Chart, width: float, fonts: Fonts, top: float) -> tuple[list[Legend], float]:
+    """The legends, one under another, and the top of what follows them.
+
+    Entries stand in one line if they fit, and else in columns as wide as the widest.
+    """
     groups: dict[str, dict[str, Mark]] = {}
     rules = [Line(np.empty(0), np.empty(0), style=rule.style, name=rule.name) for p in chart.panels for rule in p.rules]
     for mark in (*chart.marks, *rules):
         if mark.name and mark.legend is not None:
-            groups.setdefault(letters.say(mark.legend), {}).setdefault(letters.say(mark.name), mark)
+            groups.setdefault(fonts.as_drawn(mark.legend), {}).setdefault(fonts.as_drawn(mark.name), mark)
     legends = []
     for title, entries in groups.items():
-        room = width - letters.width(title) - 1.5
-        widths = [SWATCH + letters.width(name) for name in entries]
+        room = width - fonts.width(title) - 1.5
+        widths = [SWATCH + fonts.width(name) for name in entries]
         columns = len(widths) if sum(widths) <= room else max(1, int(room / max(widths)))
         legends.append(Legend(title, entries, top, columns))
         top += LEGEND_LINE * math.ceil(len(widths) / columns)
-    return legends, top + _GAP * bool(legends)
+    if legends:
+        top += _GAP
+    return legends, top

@@ -56,7 +56,13 @@ _LOCK = threading.Lock()
 
 @dataclass(frozen=True)
 class Printed:
-    """files: by format. remarks: sentences on what could not be shown."""
+    """A chart as files for print.
+
+    Attributes
+    ----------
+    files : By format.
+    remarks : Sentences on what could not be shown.
+    """
 
     files: dict[str, bytes]
     remarks: tuple[str, ...]
@@ -70,7 +76,7 @@ def to_paper(
     with _LOCK, matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update({**_STYLE, "font.family": _installed()})
+        matplotlib.rcParams.update({**_STYLE, "font.family": _installed_fonts()})
         figure, remarks = draw(chart, width_mm, noun)
         for kind in formats:
             out = io.BytesIO()
@@ -78,8 +84,9 @@ def to_paper(
             files[kind] = out.getvalue()
     if "svg" in files:
         # An SVG is shown in the reader's fonts, so it names all that would do.
-        ours, any_of = (", ".join(f"'{name}'" for name in names) for names in (_installed(), _FONTS))
-        files["svg"] = files["svg"].replace(f"family: {ours}".encode(), f"family: {any_of}, sans-serif".encode())
+        installed = ", ".join(f"'{name}'" for name in _installed_fonts())
+        any_of = ", ".join(f"'{name}'" for name in _FONTS)
+        files["svg"] = files["svg"].replace(f"family: {installed}".encode(), f"family: {any_of}, sans-serif".encode())
     return Printed(files, remarks)
 
 
@@ -88,34 +95,36 @@ def draw(chart: Chart, width_mm: int, noun: str) -> tuple[Figure, tuple[str, ...
 
     def width(text: str) -> float:
         seen.update(text)
-        return sum(_advance(letter) or 1.0 for letter in text)
+        return sum(_letter_width(letter) or 1.0 for letter in text)
 
-    letters = Fonts(width, noun)
+    fonts = Fonts(width, noun)
     inches = width_mm / 25.4
     stretch = 1.0 if chart.wide or width_mm == ONE_COLUMN or chart.panels[-1].y.ticks else 1.7
-    layout = lay_out(chart, 72 * inches / POINTS, letters, stretch=stretch)
+    layout = lay_out(chart, 72 * inches / POINTS, fonts, stretch=stretch)
     figure = Figure((inches, layout.height * POINTS / 72))
-    unlabelled = sum(_panel(figure, layout, placed, letters) for placed in layout.panels)
+    unlabelled = sum(_draw_panel(figure, layout, placed, fonts) for placed in layout.panels)
     for legend in layout.legends:
-        _legend(figure, layout, legend, letters)
+        _draw_legend(figure, layout, legend, fonts)
     if layout.scale:
-        _colour_bar(figure, layout, layout.scale, letters)
-    remarks = [f"{count(unlabelled, 'label')} found no room at this width."] * bool(unlabelled)
-    if lacking := sorted(letter for letter in seen if _advance(letter) is None):
+        _draw_colour_bar(figure, layout, layout.scale, fonts)
+    remarks = []
+    if unlabelled:
+        remarks.append(f"{count(unlabelled, 'label')} found no room at this width.")
+    if lacking := sorted(letter for letter in seen if _letter_width(letter) is None):
         remarks.append(f"The print font lacks the letters {' '.join(lacking[:20])}, which only the SVG shows.")
     return figure, tuple(remarks)
 
 
 @cache
-def _installed() -> list[str]:
+def _installed_fonts() -> list[str]:
     known = {font.name for font in font_manager.fontManager.ttflist}
     return list(dict.fromkeys([next(name for name in _FONTS if name in known), _FONTS[-1]]))
 
 
 @cache
-def _advance(letter: str) -> float | None:
+def _letter_width(letter: str) -> float | None:
     """A letter's width in ems, if a font has it."""
-    for name in _installed():
+    for name in _installed_fonts():
         font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[name])))
         if font.get_char_index(ord(letter)):
             font.set_size(100, 72)
@@ -128,20 +137,21 @@ def _box(figure: Figure, layout: FigureLayout, left: float, top: float, width: f
     return figure.add_axes((left / layout.width, bottom / layout.height, width / layout.width, height / layout.height))
 
 
-def _panel(figure: Figure, layout: FigureLayout, placed: Placed, letters: Fonts) -> int:
-    """Returns how many labels found no room."""
+def _draw_panel(figure: Figure, layout: FigureLayout, placed: Placed, fonts: Fonts) -> int:
+    """Draw a panel, and return how many of its labels found no room."""
     axes = _box(figure, layout, placed.left, placed.top, placed.width, placed.height)
     for mark in placed.panel.marks:
-        draw_mark(axes, mark, placed, letters)
+        draw_mark(axes, mark, placed, fonts)
     for rule in placed.panel.rules:
-        (axes.axvline if rule.axis == "x" else axes.axhline)(rule.at, **stroke(rule.style))
+        draw_rule = axes.axvline if rule.axis == "x" else axes.axhline
+        draw_rule(rule.at, **stroke(rule.style))
     axes.spines[:].set_visible(False)
-    _axis(axes, "bottom", placed.x, placed)
-    _axis(axes, "right" if placed.y.axis.far else "left", placed.y, placed)
+    _draw_axis(axes, "bottom", placed.x, placed)
+    _draw_axis(axes, "right" if placed.y.axis.far else "left", placed.y, placed)
     axes.set(xlim=placed.x.limits, ylim=placed.y.limits, facecolor="none")
     if placed.title:
         axes.set_title("\n".join(placed.title), size=POINTS, pad=3, y=1)
-    labels = placed_labels(placed, letters)
+    labels = placed_labels(placed, fonts)
     for label in labels:
         end = line_end(label.anchor, label.centre, label.size)
         axes.plot(*placed.to_data(np.array([label.anchor, end])).T, color=INK, linewidth=0.3, zorder=5)
@@ -152,19 +162,21 @@ def _panel(figure: Figure, layout: FigureLayout, placed: Placed, letters: Fonts)
     return len(placed.panel.labels) - len(labels)
 
 
-def _axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> None:
+def _draw_axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> None:
     across = side == "bottom"
-    axis, length = (axes.xaxis, placed.width) if across else (axes.yaxis, placed.height)
+    axis = axes.xaxis if across else axes.yaxis
+    length = placed.width if across else placed.height
     if side == "right":
         axes.yaxis.tick_right()
     # The title is placed below, so Matplotlib need not measure every tick to place its own.
     axis.set_label_coords(0, 0)
-    named = placed.panel.is_map
-    axes.spines[side].set_visible(not fitted.axis.bare and not named)
-    axis.set_tick_params(length=0 if named else 2, width=0.5, pad=2, labelcolor=INK, labelrotation=90 * fitted.upright)
+    is_map = placed.panel.is_map
+    axes.spines[side].set_visible(not fitted.axis.bare and not is_map)
+    rotation = 90 if fitted.upright else 0
+    axis.set_tick_params(length=0 if is_map else 2, width=0.5, pad=2, labelcolor=INK, labelrotation=rotation)
     if fitted.ticks is None:
         axis.set_major_locator(MaxNLocator(int(np.clip(length / (3.6 if across else 2.4), 2, 8)), steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, fitted.axis.percent)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value, fitted.axis.percent)))
     else:
         axis.set_ticks(list(fitted.ticks), list(fitted.ticks.values()))
     if fitted.title:
@@ -174,12 +186,15 @@ def _axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> None:
         axes.text(x, y, "\n".join(fitted.title), transform=axes.transAxes, **style)
 
 
-def _number(value: float, percent: bool) -> str:
-    return f"{round(100 * value if percent else value, 9) + 0.0:,.7g}{'%' * percent}".replace("-", "\N{MINUS SIGN}")
+def _tick_text(value: float, percent: bool) -> str:
+    # Adding 0.0 turns -0.0 into 0.0.
+    rounded = round(100 * value if percent else value, 9) + 0.0
+    unit = "%" if percent else ""
+    return f"{rounded:,.7g}{unit}".replace("-", "\N{MINUS SIGN}")
 
 
-def _legend(figure: Figure, layout: FigureLayout, legend: Legend, letters: Fonts) -> None:
-    left = 0.3 + (letters.width(legend.title) + 0.8 if legend.title else 0)
+def _draw_legend(figure: Figure, layout: FigureLayout, legend: Legend, fonts: Fonts) -> None:
+    left = 0.3 + (fonts.width(legend.title) + 0.8 if legend.title else 0)
     top = 1 - legend.top / layout.height
     if legend.title:
         figure.text(0.3 / layout.width, top - 0.8 / layout.height, legend.title, va="center")
@@ -204,17 +219,17 @@ def _legend(figure: Figure, layout: FigureLayout, legend: Legend, letters: Fonts
         text.set_text(name)
 
 
-def _colour_bar(figure: Figure, layout: FigureLayout, scale: Scale, letters: Fonts) -> None:
+def _draw_colour_bar(figure: Figure, layout: FigureLayout, scale: Scale, fonts: Fonts) -> None:
     last = layout.panels[-1]
     # The lowest number reaches half a line below the bar.
     height = min(last.height, 14)
     foot = min(last.top + last.height, layout.height - LINE)
     axes = _box(figure, layout, layout.width - COLOUR_BAR + 0.6, foot - height, 0.7, height)
     bar = figure.colorbar(
-        ScalarMappable(**colouring(scale)), axes, format=FuncFormatter(lambda at, _: _number(at, False))
+        ScalarMappable(**colouring(scale)), axes, format=FuncFormatter(lambda at, _: _tick_text(at, percent=False))
     )
     bar.set_ticks(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    bar.set_label(letters.say(scale.title), labelpad=2)
+    bar.set_label(fonts.as_drawn(scale.title), labelpad=2)
     axes.tick_params(length=2, width=0.5, pad=1.5)
     if bar.solids:
         bar.solids.set(rasterized=False, edgecolor="face")

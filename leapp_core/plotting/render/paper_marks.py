@@ -14,9 +14,8 @@ from matplotlib.patches import Patch
 
 from leapp_core.plotting.render.chart import Bars, Cells, Line, Mark, Points, Scale, Words
 from leapp_core.plotting.render.fonts import Fonts
-from leapp_core.plotting.render.layout import Placed, cell_numbers, fitting_words
+from leapp_core.plotting.render.layout import Placed, cell_numbers, fitting_words, visible_points
 from leapp_core.plotting.render.style import INK, SPARSE_DOTS, Style
-from leapp_core.plotting.render.thinning import visible
 
 POINTS = 7.0
 # A cloud of more points than this becomes a bitmap, which keeps the file light enough to edit.
@@ -36,8 +35,8 @@ _DASHES = {
 }
 
 
-def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Fonts) -> None:
-    """All at one depth, so that they lie in the order given."""
+def draw_mark(axes: Axes, mark: Mark, placed: Placed, fonts: Fonts) -> None:
+    """Draw a mark. All are at one depth, so that they lie in the order given."""
     style = mark.style
     if not style.opacity:
         return
@@ -45,7 +44,7 @@ def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Fonts) -> None:
         size = (_PER_PIXEL * style.size) ** 2
         axes.scatter(mark.x, mark.y, size, mark.shades, linewidths=0, zorder=2, **colouring(mark.scale))
     elif isinstance(mark, Points):
-        kept = visible(mark, placed, 0.02)
+        kept = visible_points(mark, placed, 0.02)
         dense = mark.cloud and len(mark.x) > MAX_AS_VECTORS
         axes.plot(mark.x[kept], mark.y[kept], linestyle="none", rasterized=dense, **_marker(style))
     elif isinstance(mark, Line) and mark.filled:
@@ -58,9 +57,9 @@ def draw_mark(axes: Axes, mark: Mark, placed: Placed, letters: Fonts) -> None:
         corners = np.dstack([along, across] if mark.horizontal else [across, along])
         axes.add_collection(PolyCollection(list(corners), zorder=2, **_fill(style)))
     elif isinstance(mark, Cells):
-        _cells(axes, mark, placed, letters)
+        _cells(axes, mark, placed, fonts)
     elif isinstance(mark, Words):
-        for x, y, text in zip(mark.x, mark.y, fitting_words(mark, placed, letters), strict=False):
+        for x, y, text in zip(mark.x, mark.y, fitting_words(mark, placed, fonts), strict=False):
             axes.text(x, y, text, ha="center", va="center", color=INK)
 
 
@@ -87,7 +86,7 @@ def _marker(style: Style) -> dict[str, Any]:
         "markersize": _PER_PIXEL * style.size * (0.8 if style.symbol in ("diamond", "square") else 1),
         "markerfacecolor": "none" if style.hollow else style.colour,
         "markeredgecolor": style.colour,
-        "markeredgewidth": 0.4 * style.thickness * style.hollow,
+        "markeredgewidth": 0.4 * style.thickness if style.hollow else 0.0,
         "alpha": style.opacity,
     }
 
@@ -98,10 +97,11 @@ def _fill(style: Style) -> dict[str, Any]:
     return {"facecolor": style.colour, "alpha": style.opacity, "linewidth": 0}
 
 
-def _cells(axes: Axes, mark: Cells, placed: Placed, letters: Fonts) -> None:
+def _cells(axes: Axes, mark: Cells, placed: Placed, fonts: Fonts) -> None:
     rows, columns = mark.values.shape
-    x, y = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5 + mark.first_row
-    numbers = cell_numbers(mark, placed, letters)
+    x = np.arange(columns + 1) - 0.5
+    y = np.arange(rows + 1) - 0.5 + mark.first_row
+    numbers = cell_numbers(mark, placed, fonts)
     # An edge of the cell's own colour closes the hairlines that PDF readers show between cells.
     edges: dict[str, Any] = (
         {"edgecolors": "white", "linewidth": 1} if numbers else {"edgecolors": "face", "linewidth": 0.1}

@@ -25,9 +25,9 @@ from leapp_core.plotting.render.layout import (
     fitting_words,
     lay_out,
     placed_labels,
+    visible_points,
 )
 from leapp_core.plotting.render.style import INK, WHITE, Style
-from leapp_core.plotting.render.thinning import visible
 
 Spec: TypeAlias = dict[str, Any]
 EM = 12
@@ -44,7 +44,13 @@ _GRID = "rgba(140,140,140,0.2)"
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """figure: in plain lists, as JSON has them. unlabelled: how many labels found no room."""
+    """A chart as drawn for the screen.
+
+    Attributes
+    ----------
+    figure : Plotly's description of it, in plain lists, as JSON has them.
+    unlabelled : How many labels found no room.
+    """
 
     chart: Chart
     figure: Spec
@@ -52,26 +58,27 @@ class Drawn:
 
 
 def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str = "gene", quick: bool = False) -> Drawn:
-    """width: in pixels. If it is shown wider, its labels only move apart.
+    """Draw a chart at this width, in pixels. If it is shown wider, its labels only move apart.
 
     quick: leave the points of a large cloud to the app's figure.js. The trace stays, for hover and clicks.
     """
-    letters = Fonts(noun=noun)
+    fonts = Fonts(noun=noun)
     # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
-    in_use = any(isinstance(mark, Points) and mark.cloud for mark in chart.marks)
-    layout = lay_out(chart, width / EM, letters, height=height and height / EM, top=_TOOLBAR_ROOM * in_use)
-    frame = _Frame(layout, letters)
+    has_cloud = any(isinstance(mark, Points) and mark.cloud for mark in chart.marks)
+    top = _TOOLBAR_ROOM if has_cloud else 0.0
+    layout = lay_out(chart, width / EM, fonts, height=None if height is None else height / EM, top=top)
+    frame = _Frame(layout, fonts)
     traces = []
     unlabelled = 0
     for number, placed in enumerate(layout.panels):
         axes = frame.add(placed, str(number + 1) if number else "")
         for mark in placed.panel.marks:
-            trace = _trace(mark, placed, letters)
+            trace = _trace(mark, placed, fonts)
             if quick and isinstance(mark, Points) and mark.cloud and len(mark.x) > _FEW and mark.style.is_stroke:
                 trace["meta"] = "cloud"
                 trace["marker"]["maxdisplayed"] = 1
             traces.append({**trace, **axes, **frame.entry(mark)})
-        labels = placed_labels(placed, letters)
+        labels = placed_labels(placed, fonts)
         traces += [{**trace, **axes, "hoverinfo": "skip", "showlegend": False} for trace in _labels(labels, placed)]
         unlabelled += len(placed.panel.labels) - len(labels)
     # A rule is a shape, whose legend entry Plotly would draw in another style.
@@ -84,7 +91,9 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
 def _plain(spec: Spec) -> Spec:
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            return (np.where(np.isfinite(value), value, None) if value.dtype.kind == "f" else value).tolist()  # type: ignore[call-overload]
+            if value.dtype.kind == "f":
+                value = np.where(np.isfinite(value), value, None)  # type: ignore[call-overload]
+            return value.tolist()
         return _plain(value) if isinstance(value, dict) else value
 
     return {name: plain(value) for name, value in spec.items()}
@@ -97,7 +106,7 @@ def _rounded(values: Floats) -> Floats:
 
 
 def inert(text: str) -> str:
-    """Safe from Plotly's HTML and its %{...} templates."""
+    """Escape text against Plotly's HTML and its %{...} templates."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("\n", "<br>")
 
 
@@ -110,14 +119,14 @@ def _all_inert(texts: Texts) -> list[str]:
 class _Frame:
     """Plotly's layout, built up panel by panel. Its margins are fixed, since fitting them draws a figure twice."""
 
-    def __init__(self, layout: FigureLayout, letters: Fonts) -> None:
+    def __init__(self, layout: FigureLayout, fonts: Fonts) -> None:
         self.layout = layout
-        self.letters = letters
+        self.fonts = fonts
         panels = layout.panels
-        self.left = min(each.left for each in panels)
-        self.top = min(each.top for each in panels)
-        self.width = max(each.left + each.width for each in panels) - self.left
-        self.height = max(each.top + each.height for each in panels) - self.top
+        self.left = min(placed.left for placed in panels)
+        self.top = min(placed.top for placed in panels)
+        self.width = max(placed.left + placed.width for placed in panels) - self.left
+        self.height = max(placed.top + placed.height for placed in panels) - self.top
         sides = self.left, layout.width - self.left - self.width, self.top, layout.height - self.top - self.height
         self.spec: Spec = {
             "paper_bgcolor": _CLEAR,
@@ -161,7 +170,7 @@ class _Frame:
 
     def _colour_bar(self, scale: Scale) -> Spec:
         bar = {
-            "title": {"text": inert(self.letters.say(scale.title)), "side": "right", "font": _FONT},
+            "title": {"text": inert(self.fonts.as_drawn(scale.title)), "side": "right", "font": _FONT},
             "thickness": 10,
             "len": round(EM * min(self.height, 18)),
             "lenmode": "pixels",
@@ -177,16 +186,17 @@ class _Frame:
         return {"colorscale": _colours(scale), "cmin": scale.low, "cmax": scale.high, "colorbar": bar}
 
     def add(self, placed: Placed, suffix: str) -> Spec:
-        x, y = f"x{suffix}", f"y{suffix}"
+        x = f"x{suffix}"
+        y = f"y{suffix}"
         left = (placed.left - self.left) / self.width
         top = 1 - (placed.top - self.top) / self.height
-        across = np.clip([left, left + placed.width / self.width], 0, 1).tolist()
-        down = np.clip([top - placed.height / self.height, top], 0, 1).tolist()
+        x_domain = np.clip([left, left + placed.width / self.width], 0, 1).tolist()
+        y_domain = np.clip([top - placed.height / self.height, top], 0, 1).tolist()
         shared = {"matches": "y"} if placed.panel.y.shared and suffix and placed.y.axis.ticks is None else {}
-        self.spec[f"xaxis{suffix}"] = {**_axis(placed.x), "domain": across, "anchor": y, "showgrid": False}
+        self.spec[f"xaxis{suffix}"] = {**_axis(placed.x), "domain": x_domain, "anchor": y, "showgrid": False}
         self.spec[f"yaxis{suffix}"] = {
             **_axis(placed.y, standoff=16),
-            "domain": down,
+            "domain": y_domain,
             "anchor": x,
             "side": "right" if placed.y.axis.far else "left",
             **shared,
@@ -210,14 +220,15 @@ class _Frame:
         return {"xaxis": x, "yaxis": y}
 
     def entry(self, mark: Mark) -> Spec:
-        name = self.letters.say(mark.name)
-        title = self.letters.say(mark.legend or "")
-        shown = any(legend.entries.get(name) is mark for legend in self.layout.legends)
-        return {"name": inert(name), "showlegend": shown, **({"legend": self.legends[title]} if shown else {})}
+        name = self.fonts.as_drawn(mark.name)
+        title = self.fonts.as_drawn(mark.legend or "")
+        if any(legend.entries.get(name) is mark for legend in self.layout.legends):
+            return {"name": inert(name), "showlegend": True, "legend": self.legends[title]}
+        return {"name": inert(name), "showlegend": False}
 
 
 def _labels(labels: list[PlacedLabel], placed: Placed) -> list[Spec]:
-    """As two traces. An annotation for each would take the browser a hundredth of a second."""
+    """The labels as two traces. An annotation for each would take the browser a hundredth of a second."""
     if not labels:
         return []
     ends = [(label.anchor, line_end(label.anchor, label.centre, label.size), np.full(2, np.nan)) for label in labels]
@@ -257,30 +268,34 @@ def _rule(rule: Rule, x: str, y: str) -> Spec:
     return {"type": "line", "line": _stroke(rule.style), **place}
 
 
-def _trace(mark: Mark, placed: Placed, letters: Fonts) -> Spec:
+def _trace(mark: Mark, placed: Placed, fonts: Fonts) -> Spec:
     items: Any = slice(None)
     if isinstance(mark, Cells):
-        return _cells(mark, placed, letters)
+        return _cells(mark, placed, fonts)
     if isinstance(mark, Points):
-        items = visible(mark, placed, mark.style.size / EM / 1.75)
+        items = visible_points(mark, placed, mark.style.size / EM / 1.75)
         trace = _points(mark, items)
     elif isinstance(mark, Line):
         trace = _line(mark)
     elif isinstance(mark, Bars):
         trace = _bars(mark)
     elif isinstance(mark, Words):
-        texts = _all_inert(fitting_words(mark, placed, letters))
+        texts = _all_inert(fitting_words(mark, placed, fonts))
         trace = {"type": "scatter", "mode": "text", "x": mark.x[: len(texts)], "y": mark.y[: len(texts)], "text": texts}
         trace["unselected"] = {"textfont": {"color": INK}}
     if mark.ids is not None:
         trace["customdata"] = mark.ids[items]
     if mark.hover is not None:
         trace["hovertext"] = _all_inert(mark.hover if isinstance(items, slice) else pd.Index(mark.hover)[items])
-    tip = inert(letters.say(mark.tip)).replace("{x", "%{x").replace("{y", "%{y")
-    lines = ["%{hovertext}"] * (mark.hover is not None) + [tip] * bool(tip)
-    return (
-        {**trace, "hovertemplate": f"{'<br>'.join(lines)}<extra></extra>"} if lines else {**trace, "hoverinfo": "skip"}
-    )
+    tip = inert(fonts.as_drawn(mark.tip)).replace("{x", "%{x").replace("{y", "%{y")
+    lines = []
+    if mark.hover is not None:
+        lines.append("%{hovertext}")
+    if tip:
+        lines.append(tip)
+    if not lines:
+        return {**trace, "hoverinfo": "skip"}
+    return {**trace, "hovertemplate": f"{'<br>'.join(lines)}<extra></extra>"}
 
 
 def _points(mark: Points, items: Any) -> Spec:
@@ -320,21 +335,21 @@ def _bars(mark: Bars) -> Spec:
     }
 
 
-def _cells(mark: Cells, placed: Placed, letters: Fonts) -> Spec:
+def _cells(mark: Cells, placed: Placed, fonts: Fonts) -> Spec:
     rows = _all_inert(mark.rows)
     columns = _all_inert(mark.columns)
     scale = mark.scale
-    own = {"colorscale": _colours(scale), "zmin": scale.low, "zmax": scale.high, "showscale": False}
+    private_scale = {"colorscale": _colours(scale), "zmin": scale.low, "zmax": scale.high, "showscale": False}
     trace = {
         "type": "heatmap",
         "z": _rounded(mark.values),
         "y0": mark.first_row,
         "hoverongaps": False,
-        **({"coloraxis": "coloraxis"} if scale.title else own),
+        **({"coloraxis": "coloraxis"} if scale.title else private_scale),
         "hovertext": [[f"{row}<br>{column}" for column in columns] for row in rows],
         "hovertemplate": "%{hovertext}<br>%{z:,.3~f}<extra></extra>",
     }
-    if numbers := cell_numbers(mark, placed, letters):
+    if numbers := cell_numbers(mark, placed, fonts):
         trace |= {"text": numbers, "texttemplate": "%{text}", "textfont": {"color": INK, **_FONT}, "xgap": 2, "ygap": 2}
     return trace
 
@@ -349,5 +364,5 @@ def _stroke(style: Style) -> Spec:
 
 def _marker(style: Style) -> Spec:
     outline = {"line": {"width": style.thickness}} if style.hollow else {}
-    symbol = style.symbol + "-open" * style.hollow
+    symbol = f"{style.symbol}-open" if style.hollow else style.symbol
     return {"color": style.colour, "symbol": symbol, "size": style.size, "opacity": style.opacity, **outline}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from leapp_core.plotting.render.chart import Chart
 
-WIDTHS_MM = ONE_COLUMN, TWO_COLUMNS = 89, 183
+ONE_COLUMN = 89
+TWO_COLUMNS = 183
+WIDTHS_MM = (ONE_COLUMN, TWO_COLUMNS)
 FORMATS = ("pdf", "svg", "png")
 DPI = 300
 

@@ -21,7 +21,14 @@ _STROKED = ("circle", "square", "diamond")
 
 @dataclass(frozen=True)
 class Style:
-    """size: of a point, in screen pixels. symbol, dash: by Plotly's names. hatched: for bars."""
+    """How a mark looks.
+
+    Attributes
+    ----------
+    symbol, dash : By Plotly's names.
+    size : Of a point, in screen pixels.
+    hatched : Bars are striped instead of filled.
+    """
 
     colour: str = BLUE
     symbol: str = "circle"
@@ -54,7 +61,7 @@ METHOD_STYLES = {
 
 
 def level_styles(levels: Sequence[str], *, start: int = 0) -> dict[str, Style]:
-    """Give all of a column's levels, in use or not, so that a group looks the same in every figure."""
+    """A style for each level. Give all of a column's levels, so that a group looks the same in every figure."""
     return {
         level: Style(_COLOURS[number % len(_COLOURS)], _SYMBOLS[number % len(_SYMBOLS)])
         for number, level in enumerate(levels, start)
