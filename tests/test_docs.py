@@ -145,6 +145,34 @@ def test_the_readmes_command_and_code_give_the_tutorials_result(tutorial, clone,
     assert capsys.readouterr().out == expected.summary() + "\n"
 
 
+def validation_table(name):
+    """Its rows by their first two cells."""
+    text = re.search(rf"<!-- {name} -->\n(.*?)<!-- end -->", read("docs/validation.md"), re.S)[1]
+    heading, _, *rows = ([cell.strip() for cell in line.strip("|").split("|")] for line in text.splitlines())
+    return pd.DataFrame(rows, columns=heading).set_index(heading[:2])
+
+
+def test_the_readmes_figures_are_those_of_the_validation():
+    def first_numbers(cells):
+        return " | ".join(cell.split()[0] for cell in cells)
+
+    readme = " ".join(read("README.md").replace("**", "").split())
+    cohorts = validation_table("cohorts").loc["gse1827", ["Default", "limma", "Factors kept"]]
+    for label, batch in (("As it is", "None"), ("With a strong batch added", "Added")):
+        assert f"| {label} | {first_numbers(cohorts.loc[batch])} |" in readme
+    replication = validation_table("replication")[["LEAPP", "LEAPP, unconfounded", "limma"]]
+    for label, study in (
+        ("Infection, 6 pairs", ("Infection, paired", "12")),
+        ("Yeast knockout, 3 against 3, unpaired", ("Yeast knockout", "6")),
+        ("Tumours, 6 against 6, unpaired", ("Tumours, pairing ignored", "12")),
+    ):
+        assert f"| {label} | {first_numbers(replication.loc[study])} |" in readme
+    fdr = validation_table("batches")[["LEAPP", "limma"]].map(lambda cell: int(cell.split("%")[0]))
+    assert "FDR is {}% to {}%, and limma's {}% to {}%".format(*fdr.agg(["min", "max"]).T.to_numpy().ravel()) in readme
+    correlations = validation_table("parity").reset_index()[["LEAPP, correlation", "SVA, correlation"]]
+    assert correlations.astype(float).min(axis=None) > float(re.search(r"correlation above ([\d.]+)", readme)[1])
+
+
 def test_the_reference_names_everything_public():
     names = [
         *lc.__all__,

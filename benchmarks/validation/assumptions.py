@@ -78,7 +78,7 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
         "Plain test": f"{whole.raw.under('theoretical').discoveries(Thresholds()):,}",
         "Default, one left out": f"{low:,} to {high:,}",
         "Plain, one left out": f"{plain_low:,} to {plain_high:,}",
-        "Reading changes": f"{flips} of {len(chosen)}",
+        "Assumption changes": f"{flips} of {len(chosen)}",
     }
     return pd.DataFrame([row], pd.Index([name], name="Study"))
 
