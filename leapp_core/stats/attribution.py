@@ -18,10 +18,16 @@ MOST_LEFT = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """The plain differences of G genes, in parts. For an F test, each gene's largest difference is taken.
+    """The unadjusted effects of G genes, in parts. For an F test, each gene's largest effect is taken.
 
-    plain: (G,) the effect without factors. adjusted: (G,) that with all of them, before any centring.
-    by_factor: (G, k) each factor's part; NaN where the gene has too few values to tell.
+    Attributes
+    ----------
+    plain : (G,)
+        The effect without factors.
+    adjusted : (G,)
+        The effect with all of them, before any centring.
+    by_factor : (G, k)
+        Each factor's part of the difference. NaN where the gene has too few values to tell.
     """
 
     plain: Floats
@@ -30,10 +36,26 @@ class Split:
 
 
 def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: LinearFit, rows: Integers) -> Split:
-    """For these rows of the prepared values. full, raw: the fits with all factors, and with none.
+    """Split the difference between plain and adjusted effects among the factors ("What each factor does to a gene").
 
-    By the formula for omitted variables, a factor's part is the gene's loading on it times the factor's own
-    difference between the groups, in the samples that the gene has. The parts add up to plain less adjusted.
+    By the formula for omitted variables, a factor's part is the gene's coefficient of that factor, times the factor's
+    own coefficient of g given X, in the samples that the gene has.
+
+    Parameters
+    ----------
+    regressor
+        The values and the design.
+    factors
+        All k factors.
+    full, raw
+        The fits with all factors, and with none.
+    rows : (G,)
+        Rows of the prepared values.
+
+    Returns
+    -------
+    Split
+        Under least squares, a gene's parts add up to plain less adjusted.
     """
     design = regressor.design
     prepared = regressor.prepared
@@ -55,9 +77,18 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
 
 
 def explaining_factors(regressor: Regressor, factors: Factors, full: LinearFit, raw: LinearFit) -> Floats:
-    """For each prepared gene, the number of the factor that has the largest part in its plain difference.
+    """Find the factor with the largest part in each gene's plain effect: the table's `explained_by`.
 
-    NaN where adjusting for all factors leaves over half of that difference, and where the gene is not tested.
+    Parameters
+    ----------
+    regressor, factors, full, raw
+        As in `split_effects`.
+
+    Returns
+    -------
+    (N,)
+        The factor's number, from 1, for each prepared gene. NaN where adjusting for all factors leaves over half of the
+        effect, and where the gene is not tested.
     """
     numbers = np.full(len(full.ols.status), np.nan)
     if not factors.rank:
@@ -69,6 +100,6 @@ def explaining_factors(regressor: Regressor, factors: Factors, full: LinearFit, 
     rows = rows[(plain != 0) & (adjusted * np.sign(plain) <= MOST_LEFT * np.abs(plain))]
     for block in row_blocks(len(rows), factors.rank):
         split = split_effects(regressor, factors, full, raw, rows[block])
-        along = split.by_factor * np.sign(split.plain)[:, None]
-        numbers[rows[block]] = np.where(along.max(axis=1) > 0, along.argmax(axis=1) + 1, np.nan)
+        signed_parts = split.by_factor * np.sign(split.plain)[:, None]
+        numbers[rows[block]] = np.where(signed_parts.max(axis=1) > 0, signed_parts.argmax(axis=1) + 1, np.nan)
     return numbers

@@ -10,9 +10,19 @@ from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
 
 def scaled_z_scores(fit: LinearFit, test: TestResult) -> Floats:
-    """For each prepared gene, its p-value as a z-score over the MAD of all; NaN if it is not tested.
+    """Turn p-values into z-scores, and divide these by their MAD about zero.
 
-    The score has the effect's sign, except in an F test.
+    Parameters
+    ----------
+    fit
+        Says which genes are tested.
+    test
+        Their tests.
+
+    Returns
+    -------
+    (N,)
+        For each prepared gene; NaN if it is not tested. A score has the effect's sign, except in an F test.
     """
     z = -special.ndtri(np.maximum(test.p_value / 2, 1e-300))
     if test.effects.shape[1] == 1:
@@ -21,9 +31,17 @@ def scaled_z_scores(fit: LinearFit, test: TestResult) -> Floats:
 
 
 def combined_ranks(before: Floats, after: Floats) -> Floats:
-    """Ranks from 1 by the size of the sum of two sets of `scaled_z_scores`. It is an order, and no test.
+    """Rank the genes by the size of the sum of two z-scores ("What each factor does to a gene"). It is no test.
 
-    A gene that only one of the two tests counts as 0 in the other. Ties keep the order in which the genes are given.
+    Parameters
+    ----------
+    before, after : (G,)
+        `scaled_z_scores` before and after adjustment. NaN counts as 0.
+
+    Returns
+    -------
+    (G,)
+        Ranks from 1. Ties keep the order in which the genes are given.
     """
     size = np.abs(np.nan_to_num(before) + np.nan_to_num(after))
     ranks = np.empty(len(size))

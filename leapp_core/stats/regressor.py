@@ -36,21 +36,59 @@ ENOUGH_DF = 5
 
 @dataclass(frozen=True, eq=False)
 class Regressor:
+    """Fits every gene of one design, with any factors as further covariates ("The test").
+
+    Attributes
+    ----------
+    prepared
+        The values and their weights.
+    design
+        g, X and the groups.
+    moderate
+        Whether variances are moderated.
+    detection
+        The detection curves, where a gap counts as a low value.
+    min_effect
+        TREAT's threshold, or 0.
+    normalised_on_controls
+        Control genes have said where zero is, so the effects are never centred.
+    progress
+        Receives the share of the work that is done.
+    """
+
     prepared: Prepared
     design: Design
     moderate: bool
-    # Given where a gap counts as a low value.
     detection: Detection | None
     min_effect: float
-    # Control genes have said where zero is, so the bulk of the genes must not.
-    anchored: bool
+    normalised_on_controls: bool
     progress: Progress = field(compare=False)
 
     def without_factors(self) -> LinearFit:
-        return self._tests(np.empty((len(self.design.samples), 0)))
+        """Regress each gene on [X, g], as limma would."""
+        return self._fit(np.empty((len(self.design.samples), 0)))
 
     def with_factors(self, factors: Factors, method: str, *, centre: bool = False) -> LinearFit:
-        linear_fit = self._tests(factors.values)
+        """Regress each gene on [X, g, factors].
+
+        Under moderation, the variance of a gene with a high leverage on LEAPP's factors is widened by `left_out_ratio`
+        squared. Where v is from control genes, its error is added.
+
+        Parameters
+        ----------
+        factors
+            From `estimate_factors`.
+        method
+            The method's name. "leapp" selects the paper's T for the unmoderated theoretical null.
+        centre
+            Subtract the effects' mode where that is called for ("Centring").
+
+        Returns
+        -------
+        LinearFit
+            Ready to be tested under either null.
+        """
+        linear_fit = self._fit(factors.values)
         estimates = linear_fit.estimates
         if self.moderate and factors.leapp is not None and len(factors.leapp.high_leverage):
             ratio = np.ones(len(self.prepared.rows))
@@ -64,38 +102,61 @@ class Regressor:
         )
 
     def centred(self, estimates: Estimates) -> Estimates:
-        return estimates if self.anchored else centred(estimates)
+        return estimates if self.normalised_on_controls else centred(estimates)
 
     def with_factor_error(self, estimates: Estimates, values: Floats, rows: Integers, factors: Factors) -> Estimates:
-        """An error in the factors' parts along g moves each effect in proportion to the gene's loadings."""
+        """Add the error of v to the effects' covariance, in proportion to each gene's loadings ("Control genes").
+
+        Parameters
+        ----------
+        estimates
+            Of T genes.
+        values : (N, n)
+            The values that were fitted.
+        rows : (T,)
+            Those genes' rows in `values`.
+        factors
+            With an `error`.
+
+        Returns
+        -------
+        Estimates
+            With a larger `unit_covariance`.
+        """
         assert factors.error is not None
-        known = np.hstack([self.design.covariates[:, 1:], self.design.tested_columns])
+        design_columns = np.hstack([self.design.covariates[:, 1:], self.design.tested_columns])
         weights = self.prepared.weights
-        extra = np.concatenate(
+        added_variance = np.concatenate(
             [
-                row_squares(fitted_nuisance(values[rows[block]], known, factors.values, factors.error, weights))
+                row_squares(
+                    fitted_nuisance(values[rows[block]], design_columns, factors.values, factors.error, weights)
+                )
                 for block in row_blocks(len(rows), values.shape[1])
             ]
         )
-        plain = self.model(factors.values[:, :0]).to_effects
-        added = np.nan_to_num(extra / estimates.variance)[:, None, None] * (plain.T @ plain)
+        to_effects = self.model(factors.values[:, :0]).to_effects
+        added = np.nan_to_num(added_variance / estimates.variance)[:, None, None] * (to_effects.T @ to_effects)
         return replace(estimates, unit_covariance=estimates.unit_covariance + added)
 
     def on_means_of(self, sets: Iterable[Sequence[str]]) -> LinearFit | None:
-        """Without factors, and with each of these sets of samples averaged into one. None if that leaves no test."""
+        """Fit the means of these sets of samples, with moderation and without factors. None if that leaves no test."""
         fit = self.regress_means(self.prepared.values, sets)
         tested = np.flatnonzero(fit.status == Status.TESTED)
         return LinearFit(fit, tested, estimates_of(fit, tested, moderate=True), True) if len(tested) else None
 
     def regress_means(self, values: Floats, sets: Iterable[Sequence[str]]) -> LeastSquaresFit:
+        """Average each set of samples in the (N, n) values into one, and regress on [X, g], without weights."""
         samples = self.design.samples
         first = np.arange(len(samples))
-        for members in map(samples.get_indexer, map(pd.Index, sets)):
+        for names in sets:
+            members = samples.get_indexer(pd.Index(names))
             first[members] = members[0]
-        kept, units = np.unique(first, return_inverse=True)
+        representatives, units = np.unique(first, return_inverse=True)
         covariates = unit_means(self.design.covariates.T, units, np.empty((len(samples), 0))).T
         # A covariate that is balanced within the sets has no part among their means.
-        model = linear_model(self.design.tested_columns[kept], covariates[:, np.abs(covariates).max(axis=0) > 1e-9])
+        model = linear_model(
+            self.design.tested_columns[representatives], covariates[:, np.abs(covariates).max(axis=0) > 1e-9]
+        )
         return regress(unit_means(values, units, np.empty((len(samples), 0))), model, progress=self.progress)
 
     def model(self, factors: Floats) -> Model:
@@ -103,7 +164,7 @@ class Regressor:
             self.design.tested_columns, np.hstack([self.design.covariates, factors]), self.prepared.weights
         )
 
-    def _tests(self, factors: Floats) -> LinearFit:
+    def _fit(self, factors: Floats) -> LinearFit:
         values = self.prepared.values
         model = self.model(factors)
         if self.min_effect and self.design.is_f_test:
@@ -124,6 +185,7 @@ class Regressor:
         return LinearFit(fit, tested, estimates, self.moderate, float(self.min_effect))
 
     def _sides(self) -> Mask | None:
+        """Mark the test and the reference samples, (n, 2). None unless the comparison has two sides."""
         comparison = self.design.comparison
         if not comparison.is_two_sided:
             return None
@@ -142,9 +204,11 @@ def min_residual_df(rank: int, residual_df: int) -> int:
 
 
 def fit_detection(prepared: Prepared, design: Design) -> Detection | None:
-    """None if no value is missing."""
+    """Fit the samples' detection curves. None if no value is missing."""
     return detection_curves(prepared.values, _replicates(design)) if np.isnan(prepared.values).any() else None
 
 
 def _replicates(design: Design) -> Integers:
-    return design.comparison.cells(design.samples) * bool(design.comparison.test)
+    """Number the n samples so that replicates agree: by their cells, or all alike for a slope."""
+    cells = design.comparison.cells(design.samples)
+    return cells if design.comparison.test else np.zeros_like(cells)

@@ -17,6 +17,7 @@ from leapp_core.stats.preprocessing.controls import control_levels
 from leapp_core.stats.preprocessing.sample_weights import sample_weights
 from leapp_core.stats.preprocessing.transform import Prepared
 
+# Fewer genes say too little about a sample's noise.
 MIN_GENES = 50
 # Variances over the median sample's. The first counts only where weights would make the effects much more precise.
 NOISY = 4.0
@@ -27,13 +28,25 @@ ALONE = 1.5
 # A whole group counts as noisier by this ratio if pooling then understates the effects' variance by `UNDERSTATED`.
 NOISY_GROUP = 2.0
 UNDERSTATED = 1.5
+# Above this mean count, the variance of a log count is close to its Poisson approximation.
 _MIN_READS = 50
+# Only so many of the noisiest samples are compared with their neighbours.
 _MAX_JUDGED = 20
 
 
 @dataclass(frozen=True, eq=False)
 class SampleNoise:
-    """variances: (n,) over the median sample's. noisy: positions, the worst first. group: they are one whole group."""
+    """How noisy each sample is.
+
+    Attributes
+    ----------
+    variances : (n,)
+        Relative to the median sample's.
+    noisy
+        The positions of the samples that stand out, the worst first.
+    group
+        Whether those are one whole group.
+    """
 
     variances: Floats
     noisy: Integers
@@ -42,8 +55,19 @@ class SampleNoise:
 
 @dataclass(frozen=True, eq=False)
 class Shift:
-    """One number for each sample, regressed on the design. effect: between the groups that differ most, or over the
-    range of a numeric variable. spread: the residual standard deviation."""
+    """The regression of one number for each sample, such as its log depth, on [X, g].
+
+    Attributes
+    ----------
+    levels : (n,)
+        The numbers.
+    effect
+        The difference between the groups (in an F test, those that differ most), or over a numeric g's range.
+    p_value
+        Of the F test of g.
+    spread
+        The residual standard deviation.
+    """
 
     levels: Floats
     effect: float
@@ -52,6 +76,22 @@ class Shift:
 
 
 def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> SampleNoise:
+    """Estimate the samples' variances by REML, and find the noisy ones (`noisy_samples` in "Diagnostics").
+
+    Parameters
+    ----------
+    prepared
+        The values, before any estimated sample weights.
+    design
+        g, X and the groups.
+    rotated
+        The rotated data, for the distances between samples.
+
+    Returns
+    -------
+    SampleNoise
+        Naming a whole group, or single samples that have no close neighbour, or none.
+    """
     variances = 1 / sample_weights(prepared, design, enough_genes(len(design.samples)))
     variances /= np.median(variances)
     if len(rotated.rows) < MIN_GENES:
@@ -60,9 +100,9 @@ def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> Sample
     q = design.tested_columns.shape[1]
     solver = np.linalg.pinv(model)[:q]
     residual_shares = 1 - row_squares(span(model))
-    unweighted = float((solver**2 @ variances).sum())
-    gain = unweighted / np.trace(np.linalg.pinv(model.T / variances @ model)[:q, :q])
-    understated = unweighted / ((solver**2).sum() * np.average(variances, weights=residual_shares))
+    effect_variance = float((solver**2 @ variances).sum())
+    precision_gain = effect_variance / np.trace(np.linalg.pinv(model.T / variances @ model)[:q, :q])
+    understated = effect_variance / ((solver**2).sum() * np.average(variances, weights=residual_shares))
     for members in _groups(design):
         own = variances[members]
         rest = variances[~members]
@@ -70,7 +110,8 @@ def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> Sample
         if harmful or own.min() >= NOISY * rest.max():
             return SampleNoise(variances, np.flatnonzero(members)[np.argsort(-own)], group=True)
     worst = np.argsort(-variances)[:_MAX_JUDGED]
-    worst = worst[variances[worst] >= (NOISY if gain >= WORTHWHILE_GAIN else VERY_NOISY)]
+    threshold = NOISY if precision_gain >= WORTHWHILE_GAIN else VERY_NOISY
+    worst = worst[variances[worst] >= threshold]
     return SampleNoise(variances, worst[_alone(rotated, worst)] if len(worst) else worst)
 
 
@@ -87,36 +128,41 @@ def poisson_ratio(fit: LeastSquaresFit, library_sizes: Floats) -> float | None:
 
 
 def shift_of(levels: Floats, design: Design) -> Shift:
+    """Regress (n,) levels on [X, g], leaving out those that are NaN."""
     seen = ~np.isnan(levels)
     q = design.tested_columns.shape[1]
     model = np.hstack([design.tested_columns, design.covariates])[seen]
-    fits = [np.linalg.lstsq(columns, levels[seen]) for columns in (model, model[:, q:])]
-    left, without = (float(((levels[seen] - model[:, -len(fit[0]) :] @ fit[0]) ** 2).sum()) for fit in fits)
-    df = max(int(seen.sum()) - int(fits[0][2]), 1)
-    slopes = fits[0][0][:q]
+    observed = levels[seen]
+    coefficients, _, rank, _ = np.linalg.lstsq(model, observed)
+    null_coefficients = np.linalg.lstsq(model[:, q:], observed)[0]
+    residual_squares = float(((observed - model @ coefficients) ** 2).sum())
+    null_squares = float(((observed - model[:, q:] @ null_coefficients) ** 2).sum())
+    df = max(int(seen.sum()) - int(rank), 1)
+    slopes = coefficients[:q]
     if q > 1:
         effect = float(np.ptp(np.append(slopes, 0)))
     else:
         effect = float(slopes[0] * (1 if design.comparison.test else np.ptp(design.primary)))
-    statistic = max(without - left, 0) / q / max(left / df, 1e-24)
-    return Shift(levels, effect, float(special.fdtrc(q, df, statistic)), float(np.sqrt(left / df)))
+    statistic = max(null_squares - residual_squares, 0) / q / max(residual_squares / df, 1e-24)
+    return Shift(levels, effect, float(special.fdtrc(q, df, statistic)), float(np.sqrt(residual_squares / df)))
 
 
 def shift_against_genes(prepared: Prepared, design: Design, rows: tuple[int, ...]) -> Shift:
-    """Of these prepared rows against the bulk of the others, so it does not matter what was normalised on."""
+    """Test the level of these prepared rows against that of the other genes, which no normalisation can change."""
     others = np.setdiff1d(np.arange(len(prepared.values)), rows)
     bulk = control_levels(prepared.values[others[:: 1 + len(others) // MAX_GENES]])
     return shift_of(control_levels(prepared.values[list(rows)]) - bulk, design)
 
 
 def _groups(design: Design) -> list[Mask]:
-    """Those whose noise can be told from the other samples'."""
+    """List the compared groups whose noise can be told from the other samples'."""
     cells = design.compared_cells
     groups = [cells == cell for cell in np.unique(cells[cells >= 0])] if design.comparison.test else []
     return [members for members in groups if 2 <= members.sum() <= len(members) - 2]
 
 
 def _alone(rotated: Rotated, suspects: Integers) -> Mask:
+    """Mark the `suspects` whose nearest sample is unusually far away."""
     values = standardised(rotated)
     judged = np.concatenate([suspects, np.arange(0, len(values), 1 + len(values) // 100)])
     lengths = row_squares(values)

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats
-from leapp_core.stats.adaptive.blend import aligned, blend
+from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.stats.adaptive.sample_structure import SampleSets
-from leapp_core.stats.adaptive.shrinkage import chance_shares, unadjusted_variance_share
+from leapp_core.stats.adaptive.shrinkage import adjusted_shares_under_chance, unadjusted_variance_share
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.linear_model.empirical_null import NullScale, null_scales
 from leapp_core.stats.linear_model.estimates import Estimates, estimates_of
@@ -25,11 +24,24 @@ _MEDIAN_EFFICIENCY = 0.37
 class Adjustment:
     """The genes' final tests, with what was adjusted for.
 
-    factors: (n, k) as they stood in the regression, which lacks those that the user keeps.
-    adjusted_shares: how much of each of them was adjusted for.
-    unadjusted_variance_share: the share of their variance that was put back as noise.
-    shift: (q,) taken off every effect.
-    scale: the null scale that was applied, if any. sets: samples whose means gave the standard errors a floor.
+    Attributes
+    ----------
+    test_result
+        The tests.
+    null
+        "empirical" or "theoretical".
+    factors : (n, k)
+        As they stood in the regression, which lacks those that the user keeps.
+    adjusted_shares : (k,)
+        w, the share of each factor's part along g that was adjusted for.
+    unadjusted_variance_share
+        f, the share of the factors' variance that was counted as noise.
+    shift : (q,)
+        What centring took off every effect.
+    scale
+        The null scale that was applied, if any.
+    sets
+        The sets of dependent samples whose means gave the standard errors a floor.
     """
 
     test_result: TestResult
@@ -43,10 +55,12 @@ class Adjustment:
 
     @property
     def divisor(self) -> float:
+        """The widest null scale that the statistics were divided by, or 1."""
         return self.scale.widest if self.scale else 1.0
 
 
 def full_adjustment(linear_fit: LinearFit, factors: Factors, null: str) -> Adjustment:
+    """Test the genes of a fit under the named null, with its factors adjusted for in full ("The test")."""
     scale = linear_fit.scale if null == "empirical" else None
     return Adjustment(
         linear_fit.under(null), null, factors.values, np.ones(factors.rank), 0.0, linear_fit.estimates.shift, scale
@@ -56,7 +70,26 @@ def full_adjustment(linear_fit: LinearFit, factors: Factors, null: str) -> Adjus
 def adjust_in_full(
     regressor: Regressor, linear_fit: LinearFit, factors: Factors, null: str, sets: SampleSets
 ) -> Adjustment:
-    """The default's full adjustment, in which each of the `sets` of samples counts as one."""
+    """Test with the factors adjusted for in full. Under the empirical null, this is the confounded assumption.
+
+    Parameters
+    ----------
+    regressor
+        The values and the design.
+    linear_fit
+        The fit with `factors`.
+    factors
+        The factors in the model.
+    null
+        "empirical" or "theoretical".
+    sets
+        Sets of dependent samples, each of which counts as one.
+
+    Returns
+    -------
+    Adjustment
+        With w = 1 and f = 0.
+    """
     adjustment = full_adjustment(linear_fit, factors, null)
     return _with_sets_as_one(adjustment, regressor, linear_fit, linear_fit.estimates, sets)
 
@@ -64,21 +97,60 @@ def adjust_in_full(
 def adjust_if_unconfounded(
     regressor: Regressor, linear_fit: LinearFit, raw: LinearFit, factors: Factors, sets: SampleSets = ()
 ) -> Adjustment:
-    """The factors meet g by chance alone, so a broad difference is a response, and the null is the theoretical one."""
-    dimensions = regressor.design.residual_df
-    shares = np.ones(0) if factors.leapp is None else chance_shares(factors.leapp, linear_fit.null_scale, dimensions)
+    """Test under the unconfounded assumption ("The test under the unconfounded assumption").
+
+    The factors correlate with g by chance alone, so they are adjusted for only as far as chance explains v. A broad
+    difference is then a response, and the null is the theoretical one.
+
+    Parameters
+    ----------
+    regressor
+        The values and the design.
+    linear_fit, raw
+        The fits with all factors, and with none.
+    factors
+        LEAPP's factors.
+    sets
+        Sets of dependent samples, each of which counts as one.
+
+    Returns
+    -------
+    Adjustment
+        With the shares w of `adjusted_shares_under_chance`.
+    """
+    if factors.leapp is None:
+        adjusted_shares = np.ones(0)
+    else:
+        adjusted_shares = adjusted_shares_under_chance(
+            factors.leapp, linear_fit.null_scale, regressor.design.residual_df
+        )
     theoretical = replace(linear_fit.scale, widths=np.ones_like(linear_fit.scale.widths))
-    return partly_adjusted(regressor, linear_fit, raw, factors, shares, theoretical, sets)
+    return partly_adjusted(regressor, linear_fit, raw, factors, adjusted_shares, theoretical, sets)
 
 
 def adjust_by_controls(linear_fit: LinearFit, factors: Factors, controls: tuple[int, ...]) -> Adjustment:
-    """The factors are adjusted for in full, and the control genes, rows of the prepared values, give the null."""
+    """Test with the factors adjusted for in full, under a null scale from the control genes alone ("Control genes").
+
+    Parameters
+    ----------
+    linear_fit
+        The fit with `factors`.
+    factors
+        LEAPP's factors, with v from the controls.
+    controls
+        Rows of the prepared values.
+
+    Returns
+    -------
+    Adjustment
+        Its degrees of freedom allow for the error of that scale, by Satterthwaite's approximation.
+    """
     estimates = linear_fit.estimates
-    known = np.isin(linear_fit.tested, controls)
-    scale = null_scales(estimates.statistics[known], estimates.df[known])
+    is_control = np.isin(linear_fit.tested, controls)
+    scale = null_scales(estimates.statistics[is_control], estimates.df[is_control])
     # The part of the variance that the controls added is only as sure as they are many.
-    unsure = (1 - scale.widest**-2) ** 2 / (_MEDIAN_EFFICIENCY * known.sum())
-    widened = replace(estimates, df=1 / (1 / estimates.df + unsure))
+    added_inverse_df = (1 - scale.widest**-2) ** 2 / (_MEDIAN_EFFICIENCY * is_control.sum())
+    widened = replace(estimates, df=1 / (1 / estimates.df + added_inverse_df))
     test_result = calibrate(widened, scale, min_effect=linear_fit.min_effect)
     return Adjustment(test_result, "empirical", factors.values, np.ones(factors.rank), 0.0, estimates.shift, scale)
 
@@ -88,36 +160,96 @@ def partly_adjusted(
     linear_fit: LinearFit,
     raw: LinearFit,
     factors: Factors,
-    shares: Floats,
+    adjusted_shares: Floats,
     scale: NullScale,
     sets: SampleSets = (),
 ) -> Adjustment:
+    """Refit the genes on factors with v scaled by w, and count the share f of the factors' variance as noise.
+
+    Parameters
+    ----------
+    regressor, linear_fit, raw, factors, sets
+        As in `adjust_if_unconfounded`.
+    adjusted_shares : (k,)
+        w.
+    scale
+        What the statistics are divided by.
+
+    Returns
+    -------
+    Adjustment
+        With the estimates of `linear_fit` if every w is 1.
+    """
     estimates = linear_fit.estimates
-    used = factors.as_adjusted(shares)
-    noise = 0.0 if factors.leapp is None else unadjusted_variance_share(factors.leapp, shares)
-    if noise:
-        partly = aligned(regressor.with_factors(replace(factors, values=used), "leapp"), linear_fit.tested, estimates)
-        estimates = regressor.centred(blend(partly, aligned(raw, linear_fit.tested, partly), noise))
+    scaled_factors = factors.as_adjusted(adjusted_shares)
+    noise_share = 0.0 if factors.leapp is None else unadjusted_variance_share(factors.leapp, adjusted_shares)
+    if noise_share:
+        refit = regressor.with_factors(replace(factors, values=scaled_factors), "leapp")
+        adjusted = _aligned(refit, linear_fit.tested, estimates)
+        plain = _aligned(raw, linear_fit.tested, adjusted)
+        estimates = regressor.centred(_with_unadjusted_variance(adjusted, plain, noise_share))
     test_result = calibrate(estimates, scale, min_effect=linear_fit.min_effect)
-    adjustment = Adjustment(test_result, "theoretical", used, shares, noise, estimates.shift, scale)
+    adjustment = Adjustment(
+        test_result, "theoretical", scaled_factors, adjusted_shares, noise_share, estimates.shift, scale
+    )
     return _with_sets_as_one(adjustment, regressor, linear_fit, estimates, sets)
+
+
+def _with_unadjusted_variance(adjusted: Estimates, plain: Estimates, unadjusted_variance_share: float) -> Estimates:
+    """Add to each effect's variance the share f of what the factors took out of the gene's residual variance.
+
+    The effects' covariance gains f max(plain variance - adjusted variance, 0) times the plain unit covariance.
+
+    Parameters
+    ----------
+    adjusted, plain
+        The same genes' estimates with the factors, and without.
+    unadjusted_variance_share
+        f.
+
+    Returns
+    -------
+    Estimates
+        `adjusted`, with that covariance and (1 - f) adjusted.df + f plain.df degrees of freedom.
+    """
+    extra = unadjusted_variance_share * np.maximum(plain.variance / adjusted.variance - 1, 0)
+    return replace(
+        adjusted,
+        unit_covariance=adjusted.unit_covariance + extra[:, None, None] * plain.unit_covariance,
+        df=(1 - unadjusted_variance_share) * adjusted.df + unadjusted_variance_share * plain.df,
+    )
+
+
+def _aligned(other: LinearFit, genes: Integers, fallback: Estimates) -> Estimates:
+    """Take another model's estimates of these genes. Any that gaps leave untested there keep the `fallback`."""
+    if np.array_equal(other.tested, genes):
+        return other.estimates
+    at = np.minimum(np.searchsorted(other.tested, genes), len(other.tested) - 1)
+    found = other.tested[at] == genes
+    fields = {}
+    for name in ("effects", "unit_covariance", "variance", "df"):
+        fields[name] = getattr(fallback, name).copy()
+        fields[name][found] = getattr(other.estimates, name)[at[found]]
+    return replace(other.estimates, **fields)
 
 
 def _with_sets_as_one(
     adjustment: Adjustment, regressor: Regressor, linear_fit: LinearFit, estimates: Estimates, sets: SampleSets
 ) -> Adjustment:
-    """Among replicates the factors absorb the differences between the sets, and the noise left is merely technical.
+    """Test again, with no standard error below that of a regression on the sets' means ("Dependent samples").
 
-    So no gene gets a smaller standard error than the scatter of the sets gives it.
+    Among replicates the factors absorb the differences between the sets, and the noise left is merely technical.
     """
-    if not sets or (on_means := regressor.on_means_of(sets)) is None:
+    on_means = regressor.on_means_of(sets) if sets else None
+    if on_means is None:
         return adjustment
-    floored = _no_surer_than(aligned(on_means, linear_fit.tested, estimates), estimates, adjustment.divisor)
+    floored = _no_surer_than(_aligned(on_means, linear_fit.tested, estimates), estimates, adjustment.divisor)
     test_result = calibrate(floored, adjustment.scale, min_effect=linear_fit.min_effect)
     return replace(adjustment, test_result=test_result, sets=sets)
 
 
 def _no_surer_than(between_sets: Estimates, estimates: Estimates, null_scale: float) -> Estimates:
+    """Raise the standard errors until, times `null_scale`, they reach those `between_sets`. Take the lesser df."""
     floor = (between_sets.errors / estimates.errors).max(axis=1) / null_scale
     return replace(
         estimates,
@@ -127,9 +259,23 @@ def _no_surer_than(between_sets: Estimates, estimates: Estimates, null_scale: fl
 
 
 def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factors, rows: Floats) -> TestResult:
-    """Test linear summaries of genes, (R, n), in the model that gave `adjustment`, each on its own variance.
+    """Test linear summaries of genes, such as a gene set's mean, in the model that gave `adjustment`.
 
-    A row that cannot be tested gets a statistic of 0.
+    Parameters
+    ----------
+    regressor
+        The design and the weights.
+    adjustment
+        The genes' tests, whose factors, f, sets and null scale are used.
+    factors
+        Supplies the error of v, if that is from control genes.
+    rows : (R, n)
+        The summaries. Their variances are not moderated.
+
+    Returns
+    -------
+    TestResult
+        For all R rows. One that cannot be tested gets a statistic of 0.
     """
     fits = [regress(rows, regressor.model(used)) for used in (adjustment.factors, adjustment.factors[:, :0])]
     # Under the theoretical null nothing else would allow for the sets.
@@ -139,7 +285,7 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
     adjusted, plain, *between_sets = (estimates_of(fit, usable, moderate=False) for fit in fits)
     if factors.error is not None and len(usable):
         adjusted = regressor.with_factor_error(adjusted, rows, usable, replace(factors, values=adjustment.factors))
-    blended = blend(adjusted, plain, adjustment.unadjusted_variance_share)
+    blended = _with_unadjusted_variance(adjusted, plain, adjustment.unadjusted_variance_share)
     if between_sets:
         blended = _no_surer_than(between_sets[0], blended, 1.0)
     q = adjusted.effects.shape[1]

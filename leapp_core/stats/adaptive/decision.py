@@ -18,13 +18,27 @@ from leapp_core.stats.factors.rotation import Rotated
 
 # A response is broad if the null scale exceeds 1 by so many times what the background alone can add.
 BROAD = 2.75
+# Over sqrt(m): the least that the background is taken to add to the null scale.
 MIN_MARGIN = 0.6
 # The real responses tried gave v squared up to about twice the variance of their error.
 BEYOND_A_RESPONSE = 3.0
 
 
 def reason_by_design(confounding: str, structure: SampleStructure) -> Reason | None:
-    """None if it is left to the data."""
+    """Decide the assumption from the user's answer and the samples' structure ("How the assumption is chosen").
+
+    Parameters
+    ----------
+    confounding
+        The user's answer, if any.
+    structure
+        From `find_structure`.
+
+    Returns
+    -------
+    Reason or None
+        The first rule that applies. None leaves it to the data.
+    """
     if confounding == CONFOUNDED:
         return Reason.STATED_CONFOUNDED
     if confounding == UNCONFOUNDED:
@@ -38,7 +52,27 @@ def reason_by_design(confounding: str, structure: SampleStructure) -> Reason | N
 
 
 def is_broad(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: float) -> bool:
-    """Whether the groups differ far more broadly than the factors explain, and no confounder stands out among those."""
+    """Decide whether the null scale is too wide for anything but a broad response ("A broad response").
+
+    That needs c >= 1 + `BROAD` d, and that factors with v^2 > `BEYOND_A_RESPONSE` (B + 1 / m) hold under half of the
+    factors' strength.
+
+    Parameters
+    ----------
+    rotated
+        The rotated data.
+    leapp
+        LEAPP's fit, or None if k is 0.
+    null_scale
+        c, with the factors adjusted for in full.
+    scatter
+        `SampleStructure.scatter`.
+
+    Returns
+    -------
+    bool
+        True speaks for the unconfounded assumption.
+    """
     if excess_width(rotated, leapp, null_scale, scatter, least=BROAD) < BROAD:
         return False
     if leapp is None:
@@ -49,20 +83,36 @@ def is_broad(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: 
 
 
 def excess_width(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: float, *, least: float) -> float:
-    """(c - 1) / d, where d is how far the background alone can widen the null. 0 if it cannot exceed `least`."""
-    dimensions = rotated.free.shape[1]
-    margin = max(MIN_MARGIN / np.sqrt(dimensions), scatter - 1)
+    """Compute (c - 1) / d, where the margin d is how far the background alone can widen the null.
+
+    d is the largest of `MIN_MARGIN` / sqrt(m), scatter - 1 and `background_width` - 1.
+
+    Parameters
+    ----------
+    rotated, leapp, null_scale, scatter
+        As in `is_broad`.
+    least
+        The ratio that matters to the caller.
+
+    Returns
+    -------
+    float
+        The ratio. It is 0 if the first two bounds on d already hold it to `least`, or if no factor can be fitted.
+    """
+    residual_df = rotated.free.shape[1]
+    margin = max(MIN_MARGIN / np.sqrt(residual_df), scatter - 1)
     if null_scale <= 1 + least * margin or not rotated.max_rank:
         return 0.0
     leapp = leapp or fit_leapp(rotated, 0, moderate=True)
-    margin = max(margin, background_width(leapp.spectrum, leapp.total, dimensions, len(leapp.strengths)) - 1)
+    margin = max(margin, background_width(leapp.spectrum, leapp.spectrum_sum, residual_df, len(leapp.strengths)) - 1)
     return float((null_scale - 1) / margin)
 
 
 def design_digest(design: Design, confounding: str, seed: int, missing: str, scale: str, *more: object) -> str:
-    """Of all that the assumption is decided from but the values. Saved analyses hold it, so its recipe must not change.
+    """Hash all that the assumption is decided from, but for the values.
 
-    more: settings that came later, which count only where they are used.
+    Saved analyses hold the hash, so its recipe must not change. `more` takes further settings, each of which counts
+    only if it is not empty or false.
     """
     spec = design.spec
     sheet = design.sheet

@@ -22,23 +22,48 @@ from leapp_core.stats.adaptive.separation import (
 )
 from leapp_core.stats.factors.rotation import Rotated
 
+# A split must exceed this separation, and `gradient_separation` at `ALPHA`.
 MIN_SEPARATION = 4.0
 ALPHA = 0.05
+# Of the samples. If more disagree with the labels, the split is something other than the groups.
 MAX_SHARE = 1 / 3
+# Of the gap between the groups. A sample this far short of its new group lies between the two.
 MAX_OFFSET = 0.3
+# Of power iteration, and at most of two-means.
 _STEPS = 20
 
 
 @dataclass(frozen=True)
 class Misplaced:
-    """sample: a unit of the design. like: one that bears the label of the group that it sits with."""
+    """A sample that sits with another group than its own.
+
+    Attributes
+    ----------
+    sample
+        A unit of the design.
+    like
+        A unit that rightly bears the label of the group that it sits with.
+    """
 
     sample: str
     like: str
 
 
 def find_misplaced(design: Design, rotated: Rotated) -> tuple[Misplaced, ...]:
-    """Each two groups are split in two anew, and a clean split that nearly agrees with the labels names the rest."""
+    """Split each two groups anew, and name the samples whose labels disagree with a clean split ("Misplaced samples").
+
+    Parameters
+    ----------
+    design
+        The design. A slope has no groups, and so no misplaced samples.
+    rotated
+        The rotated data.
+
+    Returns
+    -------
+    tuple of Misplaced
+        Sorted by name.
+    """
     if not design.comparison.test or len(rotated.rows) < MIN_GENES:
         return ()
     cells = design.compared_cells
@@ -62,6 +87,7 @@ def find_misplaced(design: Design, rotated: Rotated) -> tuple[Misplaced, ...]:
 
 
 def _clean_splits(values: Floats, labels: Mask, covariates: Floats, alpha: float) -> Iterator[tuple[float, Mask]]:
+    """Yield each split that nearly agrees with the labels and has a real gap, after its separation."""
     if len(labels) < max(6, covariates.shape[1] + 3):
         return
     for split in _splits(values, labels, covariates):

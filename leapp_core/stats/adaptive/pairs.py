@@ -12,13 +12,31 @@ from leapp_core.design.nesting import may_be_replicate_numbers
 
 # The z-score of a one-sided test at 5%.
 CLEARLY_ALIKE = 1.645
+# Enough for the mean and the standard deviation of the shuffled pairings.
 _SHUFFLES = 400
+# More pairs add only time.
 _MAX_PAIRS = 60
+# Fewer genes say too little about likeness.
 _MIN_GENES = 20
 
 
 def partners_are_alike(design: Design, column: str, values: Floats) -> bool:
-    """values: (genes, n), of the genes to judge by. With too few of them, the sheet is believed."""
+    """Decide whether the values bear out a pairing ("Pairs").
+
+    Parameters
+    ----------
+    design
+        The design.
+    column
+        The column of the sheet that pairs the samples.
+    values : (genes, n)
+        The genes to judge by. With too few of them, the sheet is believed.
+
+    Returns
+    -------
+    bool
+        Whether `likeness_of_partners` reaches the z-score that such a column needs.
+    """
     labels = design.sheet[column]
     pairs = pd.factorize(labels)[0]
     if len(values) < _MIN_GENES:
@@ -33,14 +51,26 @@ def partners_are_alike(design: Design, column: str, values: Floats) -> bool:
 
 
 def likeness_of_partners(residuals: Floats, pairs: Integers, groups: Integers) -> float:
-    """The partners' summed similarity, as a z-score among pairings that are shuffled within the groups.
+    """Compute the partners' summed similarity, as a z-score among pairings that are shuffled within the groups.
 
-    residuals: (genes, n). pairs, groups: (n,) a number for each. The similarity is the logarithm of the samples' Gram
-    matrix, in which no single hidden factor can outweigh the many small ways that make a subject.
+    The similarity is the matrix logarithm of the samples' Gram matrix, in which no single hidden factor can outweigh
+    the many small differences between subjects.
+
+    Parameters
+    ----------
+    residuals : (genes, n)
+        From `_residuals`.
+    pairs, groups : (n,)
+        The number of each sample's pair, and of its group.
+
+    Returns
+    -------
+    float
+        The z-score. Infinite if shuffling changes nothing.
     """
     variances, axes = np.linalg.eigh(residuals.T @ residuals)
-    real = variances > 1e-9 * variances[-1]
-    similarity = axes[:, real] * np.log(variances[real] / variances[real].min()) @ axes[:, real].T
+    nonzero = variances > 1e-9 * variances[-1]
+    similarity = axes[:, nonzero] * np.log(variances[nonzero] / variances[nonzero].min()) @ axes[:, nonzero].T
     pairings = np.tile(pairs, (1 + _SHUFFLES, 1))
     rng = np.random.default_rng(0)
     for group in np.unique(groups):
@@ -51,7 +81,7 @@ def likeness_of_partners(residuals: Floats, pairs: Integers, groups: Integers) -
 
 
 def _residuals(design: Design, column: str, values: Floats) -> Floats:
-    """Each gene at unit length, less the groups and every covariate but `column`. A gap adds nothing."""
+    """Regress out the groups and every covariate but `column`, and scale each gene to length 1. A gap becomes 0."""
     others = [each for each in design.adjusted_for if each.name not in (column, *design.averaged_over)]
     tested_columns = span(design.tested_columns - design.tested_columns.mean(axis=0))
     model = span(

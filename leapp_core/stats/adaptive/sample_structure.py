@@ -33,7 +33,9 @@ ALIKE = 3.0
 DOMINANT = 4.0
 # Levels differ as subjects do if this share of the genes shows it at the 10% level.
 DIFFERING = 0.2
+# Enough genes to judge the samples by.
 _GENES_FOR_LIKENESS = 2000
+# Clustering holds an n x n matrix, so it is not done for more samples than this.
 _MAX_FOR_LIKENESS = 1000
 
 
@@ -41,13 +43,22 @@ _MAX_FOR_LIKENESS = 1000
 class SampleStructure:
     """How the samples are related, by the sheet and by their values.
 
-    paired_by: a column of the model within whose levels the groups are compared.
-    partners_alike: the values bear that out, as they do not for mere replicate numbers.
-    subject: a column outside the model that marks repeated samples of subjects, each of them in one group.
-    of_subjects: those samples.
-    nested_in: another column, such as a batch, whose levels each hold several samples of one group.
-    near_replicates: sets of near-identical samples within the groups.
-    scatter: for a slope through replicated values, how far their means stray from the line, relative to their noise.
+    Attributes
+    ----------
+    paired_by
+        A column of the model within whose levels the groups are compared.
+    partners_alike
+        Whether the values bear that out, as they do not for mere replicate numbers.
+    subject
+        A column outside the model that marks repeated samples of subjects, each of them in one group.
+    of_subjects
+        The samples of each such subject.
+    nested_in
+        A column outside the model, such as a batch, whose levels each hold several samples of one group.
+    near_replicates
+        Sets of near-identical samples within the groups.
+    scatter
+        For a slope through replicated values, how far their means stray from the line, relative to their noise.
     """
 
     paired_by: str | None = None
@@ -65,80 +76,121 @@ class SampleStructure:
 
 
 def find_structure(design: Design, rotated: Rotated, unweighted: Prepared, *, independent: bool) -> SampleStructure:
-    """unweighted: the values before any sample weights. independent: the user says that the samples are."""
+    """Look for pairs, unnamed subjects and near-identical samples ("Pairs", "Dependent samples").
+
+    Parameters
+    ----------
+    design
+        The design, with its sheet.
+    rotated
+        The rotated data.
+    unweighted
+        The values before any estimated sample weights.
+    independent
+        The user says that the samples are independent, so neither subjects nor near-identical sets are sought.
+
+    Returns
+    -------
+    SampleStructure
+        What was found.
+    """
     # Sample weights would pull the precise samples together, as if they were replicates.
     values = unweighted.values[rotated.thinned(_GENES_FOR_LIKENESS).rows]
-    likeness = rotate(values, design.tested_columns, design.covariates, unweighted.weights)
+    unweighted_rotated = rotate(values, design.tested_columns, design.covariates, unweighted.weights)
     nested = list(nested_columns(design))
     paired_by = pairing_column(design)
-    subjects = None if independent else next((labels for labels in nested if _marks_subjects(labels, likeness)), None)
+    subjects = None
+    if not independent:
+        subjects = next((labels for labels in nested if _marks_subjects(labels, unweighted_rotated)), None)
+    nested_names = [str(labels.name) for labels in nested]
     return SampleStructure(
         paired_by=paired_by,
         partners_alike=paired_by is not None and partners_are_alike(design, paired_by, values),
         subject=None if subjects is None else str(subjects.name),
         of_subjects=() if subjects is None else _sets_of(subjects, design),
-        nested_in=next((name for labels in nested if not names_a_class(name := str(labels.name))), None),
-        near_replicates=() if independent else _near_replicates(design, likeness),
+        nested_in=next((name for name in nested_names if not names_a_class(name)), None),
+        near_replicates=() if independent else _near_replicates(design, unweighted_rotated),
         scatter=_scatter(design, rotated),
     )
 
 
 def _marks_subjects(labels: pd.Series, rotated: Rotated) -> bool:
-    """Where the column's name does not say so, the data must."""
+    """Decide whether a column marks subjects: by its name, or else by enough genes that differ between its levels."""
     if not may_mark_subjects(labels):
         return False
     if names_a_subject(str(labels.name)):
         return True
-    shares, between, within = _explained_by(pd.factorize(labels)[0], rotated)
-    return bool(len(shares) and np.mean(shares > special.betaincinv(between / 2, within / 2, 0.9)) >= DIFFERING)
+    r_squared, between_df, within_df = _explained_by(pd.factorize(labels)[0], rotated)
+    if not len(r_squared):
+        return False
+    critical = special.betaincinv(between_df / 2, within_df / 2, 0.9)
+    return bool(np.mean(r_squared > critical) >= DIFFERING)
 
 
 def _scatter(design: Design, rotated: Rotated) -> float:
-    """Whatever sets whole doses apart at random, such as their day of measurement, also makes up slopes."""
+    """Compute the root of the median gene's lack-of-fit F over its null median; 1 unless g is numeric and replicated.
+
+    Whatever sets whole doses apart at random, such as their day of measurement, also makes up slopes.
+    """
     cells = design.comparison.cells(design.samples)
     if design.comparison.test or not MIN_SETS <= cells.max() + 1 <= len(cells) / 2:
         return 1.0
-    shares, between, within = _explained_by(cells, rotated)
-    if not len(shares):
+    r_squared, between_df, within_df = _explained_by(cells, rotated)
+    if not len(r_squared):
         return 1.0
-    ratio = np.median(shares) / max(1 - float(np.median(shares)), 1e-12) * within / between
-    return float(np.sqrt(ratio / special.fdtri(between, within, 0.5)))
+    ratio = np.median(r_squared) / max(1 - float(np.median(r_squared)), 1e-12) * within_df / between_df
+    return float(np.sqrt(ratio / special.fdtri(between_df, within_df, 0.5)))
 
 
 def _explained_by(levels: Integers, rotated: Rotated) -> tuple[Floats, int, int]:
-    """Each gene's share of residual variance that lies between the `levels`, and the degrees of freedom between and
-    within them. No shares if either is 0."""
+    """Analyse the genes' residual variance by the (n,) `levels`.
+
+    Returns
+    -------
+    r_squared
+        Each gene's share that lies between the levels. Empty if either df is 0.
+    between_df, within_df
+        The degrees of freedom between and within the levels.
+    """
     members = (levels == np.unique(levels)[:, None]).astype(np.float64)
-    axes = span(rotated.rotation.forward(members)[:, rotated.tested.stop :].T)
-    free = rotated.thinned(_GENES_FOR_LIKENESS).free
-    between, within = axes.shape[1], free.shape[1] - axes.shape[1]
-    return row_squares(free @ axes) / row_squares(free) if between and within else np.empty(0), between, within
+    axes = span(rotated.rotation.forward(members)[:, rotated.tested_axes.stop :].T)
+    residuals = rotated.thinned(_GENES_FOR_LIKENESS).free
+    between_df = axes.shape[1]
+    within_df = residuals.shape[1] - between_df
+    if not between_df or not within_df:
+        return np.empty(0), between_df, within_df
+    return row_squares(residuals @ axes) / row_squares(residuals), between_df, within_df
 
 
 def _near_replicates(design: Design, rotated: Rotated) -> SampleSets:
+    """Find sets of near-identical samples, by clustering the residuals ("Dependent samples").
+
+    Every direction in which the sets differ must have `ALIKE` times the variance within them, and the sets must not
+    merely repeat the groups.
+    """
     n = len(design.samples)
     if not 2 * MIN_SETS <= n <= _MAX_FOR_LIKENESS or len(rotated.rows) < 20:
         return ()
-    free = rotated.thinned(_GENES_FOR_LIKENESS).free
-    free = free / np.sqrt(row_squares(free))[:, None]
+    residuals = rotated.thinned(_GENES_FOR_LIKENESS).free
+    residuals = residuals / np.sqrt(row_squares(residuals))[:, None]
     axes = rotated.free_axes
-    gram = axes @ (free.T @ free) @ axes.T
-    sets = _tightest_sets(gram, design.comparison.cells(design.samples))
-    if sets is None:
+    gram = axes @ (residuals.T @ residuals) @ axes.T
+    clusters = _tightest_sets(gram, design.comparison.cells(design.samples))
+    if clusters is None:
         return ()
     model = beyond(
         np.hstack([design.covariates, design.tested_columns / np.ptp(design.tested_columns, axis=0)]), np.empty((n, 0))
     )
-    between = beyond((sets[:, None] == np.unique(sets)).astype(np.float64), model)
-    spare = axes.shape[1] - between.shape[1]
-    if between.shape[1] < 2 or spare < 1:
+    between_axes = beyond((clusters[:, None] == np.unique(clusters)).astype(np.float64), model)
+    within_df = axes.shape[1] - between_axes.shape[1]
+    if between_axes.shape[1] < 2 or within_df < 1:
         return ()
     # A batch also makes samples alike, but it sets them apart in the same way in every group, so in fewer directions.
-    variances = np.linalg.eigvalsh(between.T @ gram @ between)
+    variances = np.linalg.eigvalsh(between_axes.T @ gram @ between_axes)
     needed = 2 * ALIKE if variances[-1] > DOMINANT * variances[-2] else ALIKE
-    if variances[0] < needed * (np.trace(gram) - variances.sum()) / spare:
+    if variances[0] < needed * (np.trace(gram) - variances.sum()) / within_df:
         return ()
-    labels = pd.Series(sets, design.samples)
+    labels = pd.Series(clusters, design.samples)
     return () if is_group_label(design, labels) else _sets_of(labels, design)
 
 
@@ -149,7 +201,20 @@ def _sets_of(labels: pd.Series, design: Design) -> SampleSets:
 
 
 def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
-    """Cluster within the groups, and cut where the next merge is the greatest jump."""
+    """Cluster within the groups by average linkage, and cut where the next merge is the greatest jump.
+
+    Parameters
+    ----------
+    gram : (n, n)
+        Of the samples' residuals.
+    cells : (n,)
+        Each sample's group.
+
+    Returns
+    -------
+    (n,) or None
+        Each sample's cluster. None if the clusters are too few, or hold too few of the samples.
+    """
     from scipy.cluster import hierarchy
     from scipy.spatial import distance
 
@@ -162,9 +227,12 @@ def _tightest_sets(gram: Floats, cells: Integers) -> Integers | None:
     if not len(cuts):
         return None
     merges = cuts[np.argmax(heights[cuts] / heights[cuts - 1])]
-    sets = np.asarray(hierarchy.fcluster(tree, len(gram) - merges, "maxclust"), dtype=np.intp)
-    several = np.bincount(sets)[sets] > 1
+    clusters = np.asarray(hierarchy.fcluster(tree, len(gram) - merges, "maxclust"), dtype=np.intp)
+    in_a_set = np.bincount(clusters)[clusters] > 1
     # A group that is one set and a stray sample or two is just a group with outliers, and clusters in one
     # group alone are its subtypes.
-    splits = np.bincount(cells[several][np.unique(sets[several], return_index=True)[1]], minlength=cells.max() + 1)
-    return sets if splits.sum() >= MIN_SETS and np.mean(several & (splits[cells] > 1)) >= MAJORITY else None
+    sets_per_cell = np.bincount(
+        cells[in_a_set][np.unique(clusters[in_a_set], return_index=True)[1]], minlength=cells.max() + 1
+    )
+    covered = np.mean(in_a_set & (sets_per_cell[cells] > 1))
+    return clusters if sets_per_cell.sum() >= MIN_SETS and covered >= MAJORITY else None

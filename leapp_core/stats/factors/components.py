@@ -16,30 +16,53 @@ _WHOLE_UP_TO = 300
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """values: (N, p). Kept as an object because the rows' own Gram matrix serves every weighting."""
+    """The singular value decomposition of a matrix under any weighting of its rows.
+
+    It is an object so that, for a wide matrix, the rows' Gram matrix is computed once for all weightings.
+
+    Attributes
+    ----------
+    values : (N, p)
+        The matrix. It is not centred here.
+    """
 
     values: Floats
 
     def leading(self, rank: int, weights: Floats | None = None) -> tuple[Floats, Floats]:
-        """The largest eigenvalues of the weighted Gram matrix, and (p, rank) right singular vectors."""
+        """Compute the truncated SVD of diag(weights) @ values.
+
+        Parameters
+        ----------
+        rank
+            How many components. Fewer are returned if the matrix has fewer.
+        weights : (N,), optional
+            A multiplier for each row.
+
+        Returns
+        -------
+        eigenvalues : (rank,)
+            The squared singular values, largest first.
+        vectors : (p, rank)
+            The right singular vectors.
+        """
         gram = self._gram(weights)
         size = len(gram)
         if size <= _WHOLE_UP_TO or rank > size // 4:
-            strengths, vectors = np.linalg.eigh(gram)
+            eigenvalues, vectors = np.linalg.eigh(gram)
         else:
-            strengths, vectors = linalg.eigh(
+            eigenvalues, vectors = linalg.eigh(
                 gram.T, subset_by_index=(size - rank, size - 1), overwrite_a=True, check_finite=False
             )
-        strengths = strengths[::-1][:rank]
+        eigenvalues = eigenvalues[::-1][:rank]
         vectors = vectors[:, ::-1][:, :rank]
         if self._wide:
             vectors = np.linalg.qr(self.values.T @ (vectors if weights is None else vectors * weights[:, None]))[0]
-        return np.asarray(strengths, dtype=np.float64), np.ascontiguousarray(vectors, dtype=np.float64)
+        return np.asarray(eigenvalues, dtype=np.float64), np.ascontiguousarray(vectors, dtype=np.float64)
 
     def spectrum(self, weights: Floats | None = None) -> Floats:
-        """(p,) all eigenvalues, largest first."""
-        strengths = np.maximum(np.linalg.eigvalsh(self._gram(weights))[::-1], 0)
-        return np.concatenate([strengths, np.zeros(self.values.shape[1] - len(strengths))])
+        """Compute all p squared singular values of diag(weights) @ values, largest first."""
+        eigenvalues = np.maximum(np.linalg.eigvalsh(self._gram(weights))[::-1], 0)
+        return np.concatenate([eigenvalues, np.zeros(self.values.shape[1] - len(eigenvalues))])
 
     @property
     def _wide(self) -> bool:
@@ -60,7 +83,7 @@ class Components:
 
 
 def weighted_gram(values: Floats, weights: Floats) -> Floats:
-    """(p, p) Gram matrix of the rows of `values` (N, p), each times its weight."""
+    """Compute the (p, p) matrix A'A for A = diag(weights) @ values, without holding the (N, p) matrix A."""
     gram = np.zeros((values.shape[1], values.shape[1]))
     for rows in row_blocks(*values.shape):
         block = np.einsum("ij,i->ij", values[rows], weights[rows])

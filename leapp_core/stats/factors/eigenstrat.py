@@ -9,5 +9,18 @@ from leapp_core.stats.factors.rotation import Rotated
 
 
 def eigenstrat_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress) -> Floats:
-    """(n, k) right singular vectors of the gene-centred data."""
+    """Take the leading right singular vectors of the gene-centred data (the paper's section 2.6).
+
+    Parameters
+    ----------
+    rotated
+        The rotated data. All its coordinates are used, so neither X nor g is removed.
+    rank
+        k.
+
+    Returns
+    -------
+    (n, k)
+        The factors, not yet standardised.
+    """
     return rotated.rotation.back(Components(rotated.coordinates).leading(rank)[1])

@@ -22,11 +22,23 @@ ENOUGH_GENES = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """values: (n, k) with mean 0 and variance 1, each signed to rise with g.
+    """Hidden factors as covariates: the paper's V, over the samples.
 
-    correlation: (k,) of each factor with g, given X. multiple_correlation: of all together.
-    along_primary: (n, k) the part of `values` that lies along g given X. leapp: LEAPP's own quantities.
-    error: (k, k) if v is from control genes. Coefficients b of the factors give y an error of |error b|.
+    Attributes
+    ----------
+    values : (n, k)
+        With mean 0 and variance 1, each signed to rise with g.
+    correlation : (k,)
+        Of each factor with g, given X.
+    multiple_correlation
+        Of all factors together with g, given X.
+    along_primary : (n, k)
+        The part of `values` that lies along g given X.
+    leapp
+        LEAPP's own fit, if that is the method.
+    error : (k, k) or None
+        Set if v is from control genes. A gene with coefficients b on the factors then has an error in y whose standard
+        deviation is the length of error @ b.
     """
 
     values: Floats
@@ -40,9 +52,9 @@ class Factors:
     def rank(self) -> int:
         return int(self.values.shape[1])
 
-    def as_adjusted(self, shares: Floats) -> Floats:
-        """(n, k) the factors with only these shares (k,) of their parts along g."""
-        return self.values - self.along_primary * (1 - shares)
+    def as_adjusted(self, adjusted_shares: Floats) -> Floats:
+        """Return the (n, k) factors with each one's part along g scaled by its share w, from (k,) `adjusted_shares`."""
+        return self.values - self.along_primary * (1 - adjusted_shares)
 
 
 def max_factor_genes(genes: int, settings: Settings) -> int:
@@ -60,43 +72,67 @@ def estimate_factors(
     controls: tuple[int, ...] = (),
     progress: Progress = silent,
 ) -> Factors:
-    """controls: the prepared rows that the estimator may take as negative controls."""
+    """Run a method's estimator, and standardise its factors ("Factors").
+
+    Parameters
+    ----------
+    rotated
+        The rotated data.
+    method
+        An entry of `ALL_METHODS`.
+    rank
+        k.
+    moderate
+        Whether the estimator may moderate the genes' variances.
+    max_genes
+        The genes are thinned to so many, besides the controls.
+    controls
+        The prepared rows that the estimator may take as negative controls.
+
+    Returns
+    -------
+    Factors
+        With no columns if k is 0 or the method adjusts for nothing.
+    """
     if method.estimator is None or rank == 0:
         nothing = np.empty((rotated.coordinates.shape[1] + 1, 0))
         return Factors(nothing, np.empty(0), 0.0, nothing)
     if controls:
         rotated = replace(rotated, controls=np.isin(rotated.rows, controls))
-    rotated, rotation = rotated.thinned(max_genes), rotated.rotation
+    rotated = rotated.thinned(max_genes)
+    rotation = rotated.rotation
     _check_rank(rotated, rank)
-    found = method.estimator(rotated, rank, moderate=moderate, progress=progress)
-    if isinstance(found, Leapp):
-        leapp = found
-        values = rotation.back(np.vstack([found.along, found.directions]))
+    estimate = method.estimator(rotated, rank, moderate=moderate, progress=progress)
+    if isinstance(estimate, Leapp):
+        leapp = estimate
+        values = rotation.back(np.vstack([estimate.along, estimate.directions]))
     else:
         leapp = None
-        values = found
-    spread = values.std(axis=0, ddof=1)
-    values = (values - values.mean(axis=0)) / spread
-    given_covariates = rotation.forward(values.T).T[rotated.tested.start :]
+        values = estimate
+    factor_sd = values.std(axis=0, ddof=1)
+    values = (values - values.mean(axis=0)) / factor_sd
+    given_covariates = rotation.forward(values.T).T[rotated.tested_axes.start :]
     q = rotated.along_primary.shape[1]
-    along = given_covariates[:q]
-    correlation = np.linalg.norm(along, axis=0) / np.maximum(np.linalg.norm(given_covariates, axis=0), 1e-12)
-    together = multiple_correlation(rotated, values)
-    if together**2 > COMPLETE:
+    primary_coordinates = given_covariates[:q]
+    correlation = np.linalg.norm(primary_coordinates, axis=0) / np.maximum(
+        np.linalg.norm(given_covariates, axis=0), 1e-12
+    )
+    joint_correlation = multiple_correlation(rotated, values)
+    if joint_correlation**2 > COMPLETE:
         raise InputError(
             "The hidden factors reproduce the primary variable exactly, so no effect is left to test. "
             "Use fewer hidden factors, or choose another method."
         )
-    signs = np.where(along[np.abs(along).argmax(axis=0), np.arange(rank)] < 0, -1, 1)
-    along_primary = rotation.back(np.vstack([along, np.zeros_like(given_covariates[q:])]))
+    signs = np.where(primary_coordinates[np.abs(primary_coordinates).argmax(axis=0), np.arange(rank)] < 0, -1, 1)
+    along_primary = rotation.back(np.vstack([primary_coordinates, np.zeros_like(given_covariates[q:])]))
     along_primary -= along_primary.mean(axis=0)
-    error = leapp.on_controls.error * signs / spread if leapp and leapp.on_controls else None
-    return Factors(values * signs, correlation, together, along_primary * signs, leapp, error)
+    error = leapp.on_controls.error * signs / factor_sd if leapp and leapp.on_controls else None
+    return Factors(values * signs, correlation, joint_correlation, along_primary * signs, leapp, error)
 
 
 def multiple_correlation(rotated: Rotated, factors: Floats) -> float:
-    """Of the factors (n, k) together with g, given X."""
-    given_covariates = rotated.rotation.forward(factors.T).T[rotated.tested.start :]
+    """Compute the largest canonical correlation of the (n, k) factors with g, given X."""
+    given_covariates = rotated.rotation.forward(factors.T).T[rotated.tested_axes.start :]
     if not given_covariates.any():
         return 0.0
     return min(1.0, float(np.linalg.norm(span(given_covariates)[: rotated.along_primary.shape[1]], 2)))

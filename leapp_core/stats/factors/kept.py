@@ -17,12 +17,21 @@ from leapp_core.stats.factors.rotation import Rotated
 
 # The R squared from which a factor counts as one of those that were kept: a correlation of 0.8.
 SAME_FACTOR = 0.64
+# Of the stored scores: enough to recognise a factor, and short in a saved analysis.
 _DECIMALS = 4
 
 
 @dataclass(frozen=True)
 class Kept:
-    """numbers: the present factors that are kept, from 1. lost: those chosen, by their numbers then, that are gone."""
+    """Which factors the user keeps ("Keeping factors").
+
+    Attributes
+    ----------
+    numbers
+        The present factors that are kept, from 1.
+    lost
+        The factors that were chosen and have no match now, by their numbers at the time.
+    """
 
     numbers: tuple[int, ...]
     lost: tuple[int, ...] = ()
@@ -37,14 +46,32 @@ def kept_by_number(numbers: tuple[int, ...], rank: int) -> Kept:
 
 
 def scores_of(factors: Factors, numbers: tuple[int, ...], samples: pd.Index, method: str) -> KeptScores:
+    """Record these factors, less their parts along g, so that `kept_by_scores` can find them again."""
     scores = _within_groups(factors)[:, np.array(numbers, dtype=np.intp) - 1].round(_DECIMALS)
     return KeptScores(method, tuple(samples), tuple(map(tuple, scores.T.tolist())))
 
 
 def kept_by_scores(numbers: tuple[int, ...], kept: KeptScores, factors: Factors, samples: pd.Index) -> Kept:
-    """The present factors that match those kept earlier, in the samples that both have.
+    """Find the present factors that match those kept earlier, in the samples that both have ("Keeping factors").
 
-    Factors of like strength swap places and mix as k moves, so each is compared with all kept ones together.
+    Factors of like strength swap places and mix as k moves, so each is regressed on all the kept ones together. It
+    matches from an R squared of `SAME_FACTOR`.
+
+    Parameters
+    ----------
+    numbers
+        The kept factors' numbers when they were chosen.
+    kept
+        Their scores then, from `scores_of`.
+    factors
+        The present factors.
+    samples : (n,)
+        The present samples' names.
+
+    Returns
+    -------
+    Kept
+        With no more factors than were chosen.
     """
     rows = samples.get_indexer(pd.Index(kept.samples))
     shared = rows >= 0
@@ -61,7 +88,7 @@ def kept_by_scores(numbers: tuple[int, ...], kept: KeptScores, factors: Factors,
 
 
 def without_kept(factors: Factors, kept: tuple[int, ...], rotated: Rotated) -> Factors:
-    """The factors that remain to be adjusted for."""
+    """Drop the `kept` factors, numbered from 1, which leaves those to adjust for."""
     columns = np.setdiff1d(np.arange(factors.rank), np.array(kept, dtype=np.intp) - 1)
     values = factors.values[:, columns]
     return Factors(
@@ -80,7 +107,8 @@ def _within_groups(factors: Factors) -> Floats:
 
 
 def _r_squared(columns: Floats, predictors: Floats) -> Floats:
+    """Regress each of the `columns` on all `predictors` and an intercept, and return its R squared."""
     centred = columns - columns.mean(axis=0)
     explained = row_squares(centred.T @ beyond(predictors, predictors[:, :0]))
-    shares: Floats = explained / np.maximum(row_squares(centred.T), 1e-300)
-    return shares
+    r_squared: Floats = explained / np.maximum(row_squares(centred.T), 1e-300)
+    return r_squared

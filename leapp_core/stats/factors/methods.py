@@ -21,17 +21,36 @@ from leapp_core.stats.factors.sva import sva_factors
 
 
 class Estimator(Protocol):
-    """Gives the factors as a samples x k matrix; LEAPP gives its whole fit. moderate: variances may be moderated."""
+    """A function that gives the factors as an (n, k) matrix, or LEAPP's whole fit.
+
+    `moderate` says whether it may moderate the genes' variances; only LEAPP does.
+    """
 
     def __call__(self, rotated: Rotated, rank: int, *, moderate: bool, progress: Progress) -> Floats | Leapp: ...
 
 
 @dataclass(frozen=True)
 class Method:
-    """name: as in `analyze`. label: for pages and figures. estimator: None adjusts for nothing.
+    """A way to estimate hidden factors, with what the app and the report say of it.
 
-    citation: completes "Hidden factors were estimated by", or else the label does. references: the works that it cites.
-    null: the one that it uses unless told otherwise. needs_controls: it is offered only with control genes.
+    Attributes
+    ----------
+    name
+        As in `analyze`.
+    label
+        For pages and figures.
+    estimator
+        None adjusts for nothing.
+    colour
+        In figures.
+    citation
+        Completes "Hidden factors were estimated by". If it is empty, the label does.
+    references
+        The works that `citation` cites, each as its short name and its entry.
+    null
+        The null that the method uses unless told otherwise.
+    needs_controls
+        Whether it is offered only with control genes.
     """
 
     name: str

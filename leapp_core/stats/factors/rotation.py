@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,9 +18,20 @@ ENOUGH_COMPLETE = 500
 
 @dataclass(frozen=True, eq=False)
 class Rotation:
-    """An orthogonal n x n matrix, never built: (I - reflectors @ mixed) with its first columns times `signs`.
+    """An orthogonal n x n matrix whose leading columns span [X, g]. It takes the place of the paper's O (step 2).
 
-    reflectors: (n, p) Householder vectors. mixed: (p, n). root_weights: (n,) applied to the samples first.
+    It is never built. It equals I - reflectors @ mixed, with the first s + q columns multiplied by `signs`.
+
+    Attributes
+    ----------
+    reflectors : (n, s + q)
+        The Householder vectors.
+    mixed : (s + q, n)
+        The triangular factor of the compact WY form, times reflectors'.
+    signs : (s + q,)
+        1 or -1, so that g's axes point the way that g does.
+    root_weights : (n,) or None
+        Square roots of the sample weights, applied before the rotation.
     """
 
     reflectors: Floats
@@ -28,14 +40,27 @@ class Rotation:
     root_weights: Floats | None
 
     def forward(self, rows: Floats) -> Floats:
-        """(N, n) values to (N, n - 1) coordinates; the intercept's is dropped."""
+        """Rotate (N, n) values to (N, n - 1) coordinates (step 3). The intercept's coordinate is dropped."""
         rows = rows if self.root_weights is None else rows * self.root_weights
-        turned: Floats = rows - (rows @ self.reflectors) @ self.mixed
-        turned[:, : len(self.signs)] *= self.signs
-        return turned[:, 1:]
+        coordinates: Floats = rows - (rows @ self.reflectors) @ self.mixed
+        coordinates[:, : len(self.signs)] *= self.signs
+        return coordinates[:, 1:]
 
     def back(self, last: Floats, *, weighted: bool = False) -> Floats:
-        """(n, k) patterns over the samples, from their coordinates on the `last` axes."""
+        """Rotate coordinates back to the samples.
+
+        Parameters
+        ----------
+        last : (p, k)
+            Coordinates on the last p axes. Those on the others are taken as 0.
+        weighted
+            Leave the result multiplied by the root weights.
+
+        Returns
+        -------
+        (n, k)
+            One value for each sample and column of `last`.
+        """
         whole = np.zeros((len(self.reflectors), last.shape[1]))
         whole[len(whole) - len(last) :] = last
         whole[: len(self.signs)] *= self.signs[:, None]
@@ -45,47 +70,60 @@ class Rotation:
 
 @dataclass(frozen=True, eq=False)
 class Rotated:
-    """The genes that inform the factors, in coordinates that separate X, g and the rest.
+    """The genes that inform the factors, in coordinates that separate X, g and the residuals (equations 2.3 to 2.6).
 
-    coordinates: (N, n - 1) on the axes of the covariates, then those of g given X (`tested`), then m free axes.
-    rows: (N,) where each gene is among the prepared values. means: (N,) its mean.
-    controls: (N,) whether it is a negative control.
+    Attributes
+    ----------
+    rotation
+        The rotation that was applied.
+    coordinates : (N, n - 1)
+        On s - 1 axes of the covariates, then q of g given X, then m residual axes.
+    rows : (N,)
+        Each gene's row in the prepared values.
+    means : (N,)
+        Each gene's mean expression.
+    tested_axes
+        The columns of `coordinates` that belong to g.
+    notes
+        Sentences on which genes were used, where some have missing values.
+    controls : (N,)
+        Whether each gene is a negative control.
     """
 
     rotation: Rotation
     coordinates: Floats
     rows: Integers
     means: Floats
-    tested: slice
+    tested_axes: slice
     notes: tuple[str, ...]
     controls: Mask
 
     @property
     def along_primary(self) -> Floats:
-        """(N, q) the paper's first rotated column, y."""
-        return self.coordinates[:, self.tested]
+        """The (N, q) coordinates y along g given X: up to a constant, the left side of equation (2.7)."""
+        return self.coordinates[:, self.tested_axes]
 
     @property
     def free(self) -> Floats:
-        """(N, m) the paper's last columns, L, free of both X and g."""
-        return self.coordinates[:, self.tested.stop :]
+        """The (N, m) residual coordinates L: the paper's Y^(l) of equation (2.8), with X regressed out."""
+        return self.coordinates[:, self.tested_axes.stop :]
 
     @property
     def free_axes(self) -> Floats:
-        """(n, m) orthonormal. Nearly n x n, so only for studies with few samples."""
+        """The (n, m) orthonormal residual axes. Nearly n x n, so only for studies with few samples."""
         return self.rotation.back(np.eye(self.free.shape[1]), weighted=True)
 
     @property
     def max_rank(self) -> int:
-        """One degree of freedom must remain for noise, and a robust fit needs twice as many genes as factors."""
+        """The largest k: noise needs one degree of freedom, and a robust fit twice as many genes as factors."""
         genes, dimensions = self.free.shape
         return max(0, min(dimensions - 1, genes // 2 - 2))
 
-    def thinned(self, most: int) -> Rotated:
-        """At most so many genes, evenly spaced in mean expression, and the controls besides."""
-        if len(self.rows) <= most:
+    def thinned(self, max_genes: int) -> Rotated:
+        """Keep at most `max_genes` genes, evenly spaced in mean expression, and the controls besides."""
+        if len(self.rows) <= max_genes:
             return self
-        spaced = np.argsort(self.means)[np.linspace(0, len(self.rows) - 1, most).astype(np.intp)]
+        spaced = np.argsort(self.means)[np.linspace(0, len(self.rows) - 1, max_genes).astype(np.intp)]
         chosen = np.union1d(spaced, np.flatnonzero(self.controls))
         return replace(
             self,
@@ -103,11 +141,32 @@ def rotate(
     weights: Floats | None = None,
     progress: Progress = silent,
 ) -> Rotated:
-    """values: (genes, n), NaN where missing. tested_columns: (n, q) or (n,). covariates: (n, s), intercept first."""
+    """Split each gene into coordinates along X, along g given X, and orthogonal to both (section 2.2, steps 1 to 5).
+
+    The paper reflects g onto the first axis, and regresses X out of the other n - 1 columns in every pass (step 8b).
+    That regression does not depend on sigma, so one QR decomposition of [X, g] does both at once. Genes without
+    residual variance are left out, as are incomplete ones if enough are complete ("Missing values").
+
+    Parameters
+    ----------
+    values : (genes, n)
+        The paper's Y, NaN where missing.
+    tested_columns : (n, q) or (n,)
+        g. It is centred and scaled to length 1 here.
+    covariates : (n, s)
+        X, the intercept first.
+    weights : (n,), optional
+        The samples' precision weights.
+
+    Returns
+    -------
+    Rotated
+        The N genes that are left, with none marked as a control.
+    """
     centred = np.column_stack([tested_columns - tested_columns.mean(axis=0)])
     model = np.hstack([covariates, centred / np.linalg.norm(centred, axis=0)])
     rotation = _rotation(model, covariates.shape[1], None if weights is None else np.sqrt(weights))
-    tested = slice(covariates.shape[1] - 1, model.shape[1] - 1)
+    tested_axes = slice(covariates.shape[1] - 1, model.shape[1] - 1)
     chosen, notes = _informative_rows(values, model.shape[1])
     coordinates = np.empty((len(chosen), len(model) - 1))
     means = np.empty(len(chosen))
@@ -116,30 +175,39 @@ def rotate(
         progress(rows.start / len(chosen), "Setting the primary variable aside")
         block = values[chosen[rows]]
         _impute(block, model)
-        level = block.mean(axis=1)
-        size = row_squares(block)
-        block -= level[:, None]
-        turned = rotation.forward(block)
-        varies = has_variance(row_squares(turned[:, tested.stop :]), size)
+        block_means = block.mean(axis=1)
+        raw_squares = row_squares(block)
+        block -= block_means[:, None]
+        block_coordinates = rotation.forward(block)
+        varies = has_variance(row_squares(block_coordinates[:, tested_axes.stop :]), raw_squares)
         end = filled + int(varies.sum())
-        coordinates[filled:end] = turned if varies.all() else turned[varies]
-        means[filled:end] = level[varies]
+        coordinates[filled:end] = block_coordinates if varies.all() else block_coordinates[varies]
+        means[filled:end] = block_means[varies]
         chosen[filled:end] = chosen[rows][varies]
         filled = end
     return Rotated(
-        rotation, coordinates[:filled], chosen[:filled], means[:filled], tested, notes, np.zeros(filled, dtype=bool)
+        rotation,
+        coordinates[:filled],
+        chosen[:filled],
+        means[:filled],
+        tested_axes,
+        notes,
+        np.zeros(filled, dtype=bool),
     )
 
 
 def informative_values(values: Floats, model: Floats, max_genes: int | None = None) -> Floats:
-    """A copy of the genes that would inform the factors, or of so many of them, with any gaps filled."""
+    """Copy the genes that would inform the factors, at most `max_genes` of them, and fill their gaps from `model`."""
     rows = _informative_rows(values, model.shape[1])[0]
-    block = values[rows[:: -(-len(rows) // max_genes) or 1] if max_genes else rows]
+    if max_genes:
+        step = max(1, math.ceil(len(rows) / max_genes))
+        rows = rows[::step]
+    block = values[rows]
     _impute(block, model)
     return block
 
 
-def _rotation(model: Floats, known: int, root_weights: Floats | None) -> Rotation:
+def _rotation(model: Floats, n_covariates: int, root_weights: Floats | None) -> Rotation:
     """The product of the QR decomposition's reflections, in the compact form of Schreiber and Van Loan."""
     packed, scales = np.linalg.qr(model if root_weights is None else model * root_weights[:, None], mode="raw")
     reflectors = np.tril(packed.T, -1) + np.eye(*model.shape)
@@ -147,11 +215,12 @@ def _rotation(model: Floats, known: int, root_weights: Floats | None) -> Rotatio
     triangle = np.diag(scales)
     for column in range(1, len(scales)):
         triangle[:column, column] = -scales[column] * triangle[:column, :column] @ overlap[:column, column]
-    signs = np.where((np.arange(len(scales)) >= known) & (np.diag(packed) < 0), -1.0, 1.0)
+    signs = np.where((np.arange(len(scales)) >= n_covariates) & (np.diag(packed) < 0), -1.0, 1.0)
     return Rotation(reflectors, triangle @ reflectors.T, signs, root_weights)
 
 
 def _informative_rows(values: Floats, parameters: int) -> tuple[Integers, tuple[str, ...]]:
+    """Choose the complete genes, or the best-observed ones if too few are complete. Also returns a note on that."""
     seen = (~np.isnan(values)).sum(axis=1)
     complete = np.flatnonzero(seen == values.shape[1])
     if len(complete) == len(values):

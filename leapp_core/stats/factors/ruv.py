@@ -11,8 +11,21 @@ from leapp_core.stats.factors.rotation import Rotated
 
 
 def ruv_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress) -> Floats:
-    """(n, k). The covariates are regressed out first."""
-    controls = rotated.coordinates[rotated.controls, rotated.tested.start :]
+    """Take the leading right singular vectors of the control genes, with X regressed out ("Factors").
+
+    Parameters
+    ----------
+    rotated
+        The rotated data, with more than k genes marked as controls.
+    rank
+        k.
+
+    Returns
+    -------
+    (n, k)
+        The factors, not yet standardised.
+    """
+    controls = rotated.coordinates[rotated.controls, rotated.tested_axes.start :]
     # Normalising on the controls has used up one of them.
     if len(controls) <= rank:
         raise InputError(

@@ -15,11 +15,13 @@ from leapp_core._utils.words import count
 from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.rotation import Rotated
 
+# The significance level of each component's test, as in the paper's section 2.5.
 LEVEL = 0.1
+# Permutations in each round. Rounds go on only while the call is close.
 ROUND = 100
 # A p-value within this many standard errors of the level is too close to call.
 _CLOSE = 2.58
-# With more free dimensions, permutations cost far more than the fit and hardly differ from each other.
+# With more residual dimensions, permutations cost far more than the fit and hardly differ from each other.
 MAX_TO_PERMUTE = 300
 # The Tracy-Widom distribution for real matrices, as a shifted gamma: shape, scale and shift (Chiani 2014).
 _SHAPE = 46.446
@@ -29,11 +31,22 @@ _SHIFT = 9.84801
 
 @dataclass(frozen=True, eq=False)
 class RankSuggestion:
-    """rank: the suggested k. close_to: another k that the permutations could not rule out, if any.
+    """A suggested number of factors, with the scree plot behind it.
 
-    shares: (m,) each residual component's share of variance. p_values: (m,) non-decreasing.
-    envelope: (3, m) the 10th, 50th and 90th percentiles of the shares after permutation.
-    permutations: 0 if the envelope is that of the largest share in theory.
+    Attributes
+    ----------
+    rank
+        The suggested k.
+    shares : (m,)
+        Each residual component's share of variance.
+    envelope : (3, m)
+        The 10th, 50th and 90th percentiles of those shares after permutation.
+    p_values : (m,)
+        Of the components, made non-decreasing.
+    permutations
+        How many were done. If 0, the envelope is that of the largest share in theory.
+    close_to
+        Another k that the permutations could not rule out, if any.
     """
 
     rank: int
@@ -58,37 +71,87 @@ class RankSuggestion:
 
 
 def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent) -> RankSuggestion:
-    free = rotated.free
-    dimensions = free.shape[1]
-    limit = max(0, min(dimensions - 2, rotated.max_rank))
-    if dimensions > MAX_TO_PERMUTE:
+    """Choose k by the permutation test of Buja and Eyuboglu (step 6; "The number of factors").
+
+    A component's p-value is the fraction of permutations in which its share of variance is at least the observed one. k
+    counts the p-values, made non-decreasing, at or below `LEVEL`. Above m = `MAX_TO_PERMUTE`, theory replaces the
+    permutations.
+
+    Parameters
+    ----------
+    rotated
+        The rotated data, of which L is used.
+    seed
+        For the permutations.
+
+    Returns
+    -------
+    RankSuggestion
+        With a k of at most m - 2 and `rotated.max_rank`.
+    """
+    residuals = rotated.free
+    residual_df = residuals.shape[1]
+    max_rank = max(0, min(residual_df - 2, rotated.max_rank))
+    if residual_df > MAX_TO_PERMUTE:
         progress(0.0, "Suggesting the number of factors")
-        return _without_permuting(free, limit)
-    shares = _shares(free.T @ free)
+        return _without_permuting(residuals, max_rank)
+    variance_shares = _variance_shares(residuals.T @ residuals)
     rng = np.random.default_rng(seed)
     # A permutation costs an n x n eigendecomposition, and with many samples one factor more or less matters little.
-    most = 2000 if dimensions <= 40 else 1000 if dimensions <= 200 else 300
-    null = np.empty((0, dimensions))
+    if residual_df <= 40:
+        max_permutations = 2000
+    elif residual_df <= 200:
+        max_permutations = 1000
+    else:
+        max_permutations = 300
+    null_shares = np.empty((0, residual_df))
     while True:
-        done = 1 - 0.3 ** (len(null) / ROUND)
-        null = np.vstack([null, permuted_shares(rotated, ROUND, rng, part(progress, done, done + 0.7 * (1 - done)))])
-        p_values = np.maximum.accumulate((null >= shares - 1e-7).mean(axis=0))
-        margin = _CLOSE * np.sqrt(LEVEL * (1 - LEVEL) / len(null))
-        fewest, rank, greatest = (min(limit, int((p_values <= LEVEL + shift).sum())) for shift in (-margin, 0, margin))
-        if fewest == greatest or len(null) >= most:
+        done = 1 - 0.3 ** (len(null_shares) / ROUND)
+        null_shares = np.vstack(
+            [null_shares, permuted_shares(rotated, ROUND, rng, part(progress, done, done + 0.7 * (1 - done)))]
+        )
+        p_values = np.maximum.accumulate((null_shares >= variance_shares - 1e-7).mean(axis=0))
+        margin = _CLOSE * np.sqrt(LEVEL * (1 - LEVEL) / len(null_shares))
+        fewest, rank, greatest = (
+            min(max_rank, int((p_values <= LEVEL + shift).sum())) for shift in (-margin, 0, margin)
+        )
+        if fewest == greatest or len(null_shares) >= max_permutations:
             break
-    close_to = None if fewest == greatest else fewest if fewest < rank else greatest
+    close_to = None
+    if fewest < rank:
+        close_to = fewest
+    elif rank < greatest:
+        close_to = greatest
     return RankSuggestion(
-        rank, shares, np.quantile(null, [LEVEL, 0.5, 1 - LEVEL], axis=0), p_values, len(null), close_to
+        rank,
+        variance_shares,
+        np.quantile(null_shares, [LEVEL, 0.5, 1 - LEVEL], axis=0),
+        p_values,
+        len(null_shares),
+        close_to,
     )
 
 
 def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, progress: Progress = silent) -> Floats:
-    """(times, m) shares of variance after permuting each gene's residuals and projecting [X, g] out again.
+    """Draw the components' shares of variance after permuting each gene's residuals and projecting [X, g] out again.
 
-    Genes are shuffled one by one only once, in groups. Each repeat then permutes every group's Gram matrix as a
-    whole. Two uniform permutations in a row are again uniform, so each repeat has exactly the distribution of a fresh
-    shuffle of every gene, at a cost that does not grow with the number of genes.
+    Genes are shuffled one by one only once, in groups. Each repeat then permutes every group's Gram matrix as a whole.
+    Two uniform permutations in a row are again uniform, so each repeat has exactly the distribution of a fresh shuffle
+    of every gene, at a cost that does not grow with the number of genes.
+
+    Parameters
+    ----------
+    rotated
+        The rotated data.
+    times
+        How many permutations.
+    rng
+        The source of the permutations.
+
+    Returns
+    -------
+    (times, m)
+        Each row adds up to 1, with the largest share first.
     """
     exact = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
     # Single precision halves the time, and its error is far below that of a few hundred permutations.
@@ -105,54 +168,71 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
             # The matrices are symmetric, so permuting rows, transposing and permuting rows again permutes both sides.
             half = grams.reshape(-1, n).take(rows, axis=0, mode="clip").transpose(0, 2, 1)
             total = half.reshape(-1, n).take(rows, axis=0, mode="clip").sum(axis=0)
-            shares[repeat] = _shares(axes.T @ total @ axes)
+            shares[repeat] = _variance_shares(axes.T @ total @ axes)
     return shares
 
 
-def _without_permuting(free: Floats, limit: int) -> RankSuggestion:
-    """Deterministic parallel analysis (Dobriban and Owen 2019): the edge of the spectrum that independent genes of
-    these variances would have. The largest eigenvalue scatters about that edge by the Tracy-Widom law."""
+def _without_permuting(residuals: Floats, max_rank: int) -> RankSuggestion:
+    """Choose k by deterministic parallel analysis (Dobriban and Owen 2019).
+
+    It finds the upper edge of the spectrum that independent genes of these variances would have. The largest eigenvalue
+    scatters about that edge by the Tracy-Widom law, which gives each component its p-value.
+
+    Parameters
+    ----------
+    residuals : (N, m)
+        L.
+    max_rank
+        The largest k that may be suggested.
+
+    Returns
+    -------
+    RankSuggestion
+        With 0 permutations.
+    """
     from scipy import optimize
 
-    dimensions = free.shape[1]
-    squares = row_squares(free)
-    if not len(free):
-        return RankSuggestion(0, np.zeros(dimensions), np.zeros((3, dimensions)), np.ones(dimensions), 0, None)
-    own = squares / squares.sum()
+    residual_df = residuals.shape[1]
+    squares = row_squares(residuals)
+    if not len(residuals):
+        return RankSuggestion(0, np.zeros(residual_df), np.zeros((3, residual_df)), np.ones(residual_df), 0, None)
+    gene_shares = squares / squares.sum()
 
-    def pulls(point: float) -> Floats:
-        result: Floats = own * point / (1 - own * point)
+    def edge_terms(point: float) -> Floats:
+        result: Floats = gene_shares * point / (1 - gene_shares * point)
         return result
 
-    point = optimize.brentq(lambda at: (pulls(at) ** 2).sum() - dimensions, 0, (1 - 1e-12) / own.max())
-    edge = (1 + pulls(point).sum() / dimensions) / point
-    spread = np.cbrt(1 + (pulls(point) ** 3).sum() / dimensions) / point * dimensions ** (-2 / 3)
-    shares = Components(free).spectrum() / squares.sum()
-    p_values = special.gammaincc(_SHAPE, np.maximum((shares - edge) / spread + _SHIFT, 0) / _SCALE)
+    point = optimize.brentq(lambda at: (edge_terms(at) ** 2).sum() - residual_df, 0, (1 - 1e-12) / gene_shares.max())
+    edge = (1 + edge_terms(point).sum() / residual_df) / point
+    spread = np.cbrt(1 + (edge_terms(point) ** 3).sum() / residual_df) / point * residual_df ** (-2 / 3)
+    variance_shares = Components(residuals).spectrum() / squares.sum()
+    p_values = special.gammaincc(_SHAPE, np.maximum((variance_shares - edge) / spread + _SHIFT, 0) / _SCALE)
     envelope = edge + spread * (_SCALE * special.gammaincinv(_SHAPE, [LEVEL, 0.5, 1 - LEVEL]) - _SHIFT)
-    rank = min(limit, int((p_values <= LEVEL).sum()))
-    return RankSuggestion(rank, shares, np.repeat(envelope[:, None], dimensions, axis=1), p_values, 0, None)
+    rank = min(max_rank, int((p_values <= LEVEL).sum()))
+    return RankSuggestion(rank, variance_shares, np.repeat(envelope[:, None], residual_df, axis=1), p_values, 0, None)
 
 
 def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progress) -> Floats:
-    free = rotated.free
+    """Shuffle each gene's residuals over the samples, and sum their outer products in groups: (groups, n, n)."""
+    coordinates = rotated.free
     axes = rotated.free_axes
     n = len(axes)
     groups = int(np.clip(100_000 // n**2, 12, 128))
     # Genes of one group move together within a round, so the most variable ones are dealt to different groups.
-    by_size = np.argsort(row_squares(free), kind="stable")
+    by_size = np.argsort(row_squares(coordinates), kind="stable")
     grams = np.zeros((groups, n, n))
     for group in range(groups):
         progress(group / groups, "Permuting, to suggest the number of factors")
         members = by_size[group::groups]
         for rows in row_blocks(len(members), n):
-            residuals = free[members[rows]] @ axes.T
+            residuals = coordinates[members[rows]] @ axes.T
             rng.permuted(residuals, axis=1, out=residuals)
             grams[group] += residuals.T @ residuals
     return grams
 
 
-def _shares(gram: NDArray[np.floating]) -> Floats:
+def _variance_shares(gram: NDArray[np.floating]) -> Floats:
+    """Compute a Gram matrix's eigenvalues over their sum, largest first."""
     # At these sizes the wrapper around LAPACK would add a third to its time.
     syev = linalg.lapack.ssyev if gram.dtype == np.float32 else linalg.lapack.dsyev
     values, _, failed = syev(gram.T, compute_v=0, lower=1, lwork=18 * len(gram))

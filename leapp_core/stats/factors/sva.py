@@ -11,31 +11,49 @@ from leapp_core.design.collinearity import span
 from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.rotation import Rotated
 
+# Of reweighting: a fixed number, as in the sva package, in place of a test of convergence.
 ROUNDS = 5
+# Points at which the kernel density is evaluated.
 _GRID = 1024
 
 
 def sva_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress) -> Floats:
-    """(n, k) principal components of the genes that follow the factors and not g."""
+    """Estimate surrogate variables: principal components of the genes that follow the factors and not g (section 2.5).
+
+    They start as the components of L. Each round weights every gene by P(no effect of g) x P(some effect of the
+    factors), from the local FDRs of two F tests, and takes the components of the weighted, gene-centred data.
+
+    Parameters
+    ----------
+    rotated
+        The rotated data.
+    rank
+        k.
+
+    Returns
+    -------
+    (n, k)
+        The factors, not yet standardised.
+    """
     data = rotated.coordinates
-    known = rotated.tested.start
+    covariate_axes = rotated.tested_axes.start
     components = Components(data)
-    q = rotated.tested.stop - known
-    tested = np.eye(data.shape[1], q, -known)
+    q = rotated.tested_axes.stop - covariate_axes
+    primary_axes = np.eye(data.shape[1], q, -covariate_axes)
     total = row_squares(data)
-    beyond_covariates = total - row_squares(data[:, :known])
-    surrogates = np.vstack([np.zeros((known + q, rank)), Components(rotated.free).leading(rank)[1]])
+    beyond_covariates = total - row_squares(data[:, :covariate_axes])
+    surrogates = np.vstack([np.zeros((covariate_axes + q, rank)), Components(rotated.free).leading(rank)[1]])
     for done in range(ROUNDS):
         progress(done / ROUNDS, "Estimating the surrogate variables")
         # Covariates are coordinate axes here, so adjusting for them is zeroing those rows.
-        hidden = span(np.vstack([np.zeros((known, rank)), surrogates[known:]]))
-        primary = span(tested - hidden @ hidden[rotated.tested].T)
+        hidden = span(np.vstack([np.zeros((covariate_axes, rank)), surrogates[covariate_axes:]]))
+        primary = span(primary_axes - hidden @ hidden[rotated.tested_axes].T)
         by_factors = row_squares(data @ hidden)
         by_primary = row_squares(data @ primary)
-        left = beyond_covariates - by_factors
-        df = data.shape[1] - known - rank
-        not_primary = local_fdr(_f_test(by_primary, q, left - by_primary, df - q))
-        weights = not_primary * (1 - local_fdr(_f_test(by_factors, rank, left, df)))
+        residual_squares = beyond_covariates - by_factors
+        df = data.shape[1] - covariate_axes - rank
+        not_primary = local_fdr(_f_test(by_primary, q, residual_squares - by_primary, df - q))
+        weights = not_primary * (1 - local_fdr(_f_test(by_factors, rank, residual_squares, df)))
         if np.count_nonzero(weights) < rank:
             break
         surrogates = components.leading(rank, weights)[1]
@@ -43,7 +61,18 @@ def sva_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
 
 
 def local_fdr(p_values: Floats) -> Floats:
-    """Each test's probability of being null, from a kernel density of the probits (Storey, Akey and Kruglyak 2005)."""
+    """Estimate each test's probability of being null, from a kernel density of the probits (Storey et al. 2005).
+
+    Parameters
+    ----------
+    p_values : (N,)
+        The share of true nulls is estimated from those of 0.8 and above.
+
+    Returns
+    -------
+    (N,)
+        The local FDRs, made non-decreasing in the p-value.
+    """
     null_share = min(1.0, float(np.mean(p_values >= 0.8)) / 0.2)
     probits = special.ndtri(np.clip(p_values, 1e-8, 1 - 1e-8))
     quartiles = np.quantile(probits, [0.25, 0.75])
@@ -66,6 +95,7 @@ def _kernel_density(points: Floats, bandwidth: float) -> Floats:
     return np.asarray(np.interp(points, grid, smooth), dtype=np.float64)
 
 
-def _f_test(explained: Floats, added: int, left: Floats, df: int) -> Floats:
-    ratio = (explained / added) / (np.maximum(left, 1e-14 * explained + 1e-300) / df)
-    return np.asarray(special.fdtrc(added, df, ratio), dtype=np.float64)
+def _f_test(explained: Floats, explained_df: int, residual: Floats, residual_df: int) -> Floats:
+    """Compute the p-values of F tests from the explained and the residual sums of squares."""
+    ratio = (explained / explained_df) / (np.maximum(residual, 1e-14 * explained + 1e-300) / residual_df)
+    return np.asarray(special.fdtrc(explained_df, residual_df, ratio), dtype=np.float64)

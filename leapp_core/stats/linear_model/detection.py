@@ -9,6 +9,7 @@ from scipy import special
 
 from leapp_core._utils.arrays import Floats, Integers, Mask
 
+# Two parameters for each sample need no more genes than this.
 _MAX_GENES = 20_000
 _MAX_STEPS = 60
 # In units of the spread of the genes' levels: gaps must get likelier downward, and no curve is a cliff.
@@ -17,9 +18,16 @@ _SLOPES = (0.25, 10.0)
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """A gene whose mean is x is missing from sample j with chance Phi((position[j] - x) / width[j]). Both (n,).
+    """The samples' detection curves: a gene at level x goes missing with chance Phi((position - x) / width).
 
-    lowest: the least value that was seen anywhere.
+    Attributes
+    ----------
+    position : (n,)
+        The level at which half of the values go missing.
+    width : (n,)
+        How gradually that chance changes.
+    lowest
+        The least value that was seen anywhere.
     """
 
     position: Floats
@@ -28,10 +36,22 @@ class Detection:
 
 
 def detection_curves(values: Floats, groups: Integers) -> Detection:
-    """values: (N, n), NaN where missing. groups: (n,) equal for replicates.
+    """Fit a probit regression of each sample's gaps on the genes' levels ("Missing values").
 
-    A value's level is judged from its replicates, so genes that are truly absent from a group do not flatten the
-    curves.
+    A value's level is the mean of the gene's other replicates, so genes that are truly absent from a group do not
+    flatten the curves. A sample without replicates uses all the other samples.
+
+    Parameters
+    ----------
+    values : (N, n)
+        NaN where missing.
+    groups : (n,)
+        A number for each sample, equal for replicates.
+
+    Returns
+    -------
+    Detection
+        One curve for each sample.
     """
     lowest = float(np.nanmin(values))
     values = values[:: 1 + len(values) // _MAX_GENES]
@@ -48,13 +68,24 @@ def detection_curves(values: Floats, groups: Integers) -> Detection:
 
 
 def log_probit(at: Floats) -> tuple[Floats, Floats, Floats]:
-    """log Phi, its slope, and minus its curvature."""
+    """Compute log Phi, its first derivative, and minus its second."""
     slope = np.sqrt(2 / np.pi) / special.erfcx(np.maximum(-at / np.sqrt(2), -25))
     return special.log_ndtr(at), slope, np.clip(slope * (slope + at), 0, 1)
 
 
 def _fit(level: Floats, missing: Mask, known: Mask) -> tuple[Floats, Floats]:
-    """All (n, N). Newton's method for each sample, with weak priors that draw the samples' curves together."""
+    """Fit the curves by Newton's method, with weak priors that draw the samples' curves together.
+
+    Parameters
+    ----------
+    level, missing, known : (n, N)
+        Each value's level, whether the value is missing, and whether the level is known.
+
+    Returns
+    -------
+    position, width : (n,)
+        As in `Detection`.
+    """
     centre = float(level[known].mean())
     unit = float(level[known].std()) or 1.0
     depth = (centre - level) / unit
@@ -62,14 +93,14 @@ def _fit(level: Floats, missing: Mask, known: Mask) -> tuple[Floats, Floats]:
     offsets = np.full(len(level), special.ndtri(min(missing[known].mean(), 0.5)))
     slopes = np.ones(len(level))
     for _ in range(_MAX_STEPS):
-        _, pull, bend = log_probit(signs * (offsets[:, None] + slopes[:, None] * depth))
-        pull = pull * signs * known
-        bend = bend * known
-        by_offset = pull.sum(axis=1) - (offsets - offsets.mean())
-        by_slope = (pull * depth).sum(axis=1) - 4 * (slopes - slopes.mean())
-        first = bend.sum(axis=1) + 1
-        cross = (bend * depth).sum(axis=1)
-        second = (bend * depth**2).sum(axis=1) + 4
+        _, gradient, curvature = log_probit(signs * (offsets[:, None] + slopes[:, None] * depth))
+        gradient = np.where(known, gradient * signs, 0.0)
+        curvature = np.where(known, curvature, 0.0)
+        by_offset = gradient.sum(axis=1) - (offsets - offsets.mean())
+        by_slope = (gradient * depth).sum(axis=1) - 4 * (slopes - slopes.mean())
+        first = curvature.sum(axis=1) + 1
+        cross = (curvature * depth).sum(axis=1)
+        second = (curvature * depth**2).sum(axis=1) + 4
         step = np.clip(slopes + (first * by_slope - cross * by_offset) / (first * second - cross**2), *_SLOPES) - slopes
         shift = np.clip((by_offset - cross * step) / first, -1, 1)
         offsets = offsets + shift

@@ -16,15 +16,28 @@ MIN_TO_CENTRE = 200
 NARROWED = 0.9
 # And leave it under twice what chance gives. Where most genes respond, their mode says nothing about the zero.
 LOOKS_UNCHANGED = 1.35
+# More genes would make the mode no more precise, only slower to find.
 _MAX_FOR_MODE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """For each of T tested genes. effects: (T, q). unit_covariance: (T, q, q). variance: (T,) of the noise.
+    """The effects of T tested genes with their covariance, before any null is chosen.
 
-    df: (T,) with the prior's, under moderation. shift: (q,) what was subtracted to centre the effects.
-    moderated: "trend" or "constant", by what the variances were shrunk toward; empty if they were not.
+    Attributes
+    ----------
+    effects : (T, q)
+        The coefficients of g.
+    unit_covariance : (T, q, q)
+        Their covariance if the noise variance were 1, limma's `cov.coefficients`.
+    variance : (T,)
+        The noise variance, moderated if that was asked for.
+    df : (T,)
+        Its degrees of freedom, with the prior's under moderation.
+    shift : (q,)
+        What was subtracted to centre the effects.
+    moderated
+        "trend" or "constant", by what the variances were shrunk toward. Empty if they were not.
     """
 
     effects: Floats
@@ -36,13 +49,13 @@ class Estimates:
 
     @property
     def errors(self) -> Floats:
-        """(T, q) standard errors."""
+        """The (T, q) standard errors of the effects."""
         errors: Floats = np.sqrt(self.variance[:, None] * np.diagonal(self.unit_covariance, axis1=1, axis2=2))
         return errors
 
     @property
     def statistics(self) -> Floats:
-        """(T, q) uncorrelated t statistics; the mean of their squares is F."""
+        """The (T, q) t statistics, whitened so that the mean of a gene's squares is its F."""
         if self.effects.shape[1] == 1:
             return self.effects / self.errors
         whitened = np.linalg.solve(np.linalg.cholesky(self.unit_covariance), self.effects[:, :, None])[:, :, 0]
@@ -50,6 +63,22 @@ class Estimates:
 
 
 def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> Estimates:
+    """Take the tested genes from a fit, and moderate their variances ("Why moderation departs from the paper").
+
+    Parameters
+    ----------
+    fit
+        The least-squares fit of all genes.
+    tested : (T,)
+        The rows to take, in rising order.
+    moderate
+        Shrink the variances, and add the prior's degrees of freedom, up to the sum over all genes as in limma.
+
+    Returns
+    -------
+    Estimates
+        Not centred.
+    """
     # Usually every gene is tested, and then nothing needs to be copied.
     rows = slice(None) if len(tested) == len(fit.status) else tested
     variance = fit.variance[rows]
@@ -58,16 +87,27 @@ def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> E
     if moderate:
         trend = trend_basis(fit.mean[rows])
         shrunk = moderate_variances(variance, df, trend)
-        moderated = "" if not shrunk.prior_degrees else "trend" if trend.shape[1] > 1 else "constant"
+        moderated = "" if not shrunk.prior_df else "trend" if trend.shape[1] > 1 else "constant"
         variance = shrunk.variances
-        df = np.minimum(df + shrunk.prior_degrees, df.sum())
+        df = np.minimum(df + shrunk.prior_df, df.sum())
     return Estimates(
         fit.effects[rows], fit.unit_covariance[rows], variance, df, np.zeros(fit.effects.shape[1]), moderated
     )
 
 
 def centred(estimates: Estimates) -> Estimates:
-    """Normalisation can leave all unchanged genes at one non-zero effect. Subtract it, where that is plain to see."""
+    """Subtract the effects' mode, where normalisation has plainly left the unchanged genes off zero ("Centring").
+
+    Parameters
+    ----------
+    estimates
+        Each of the q columns of effects is judged by itself.
+
+    Returns
+    -------
+    Estimates
+        With the mode in `shift`, or unchanged.
+    """
     if len(estimates.effects) < MIN_TO_CENTRE:
         return estimates
     shift = np.array(
@@ -80,7 +120,7 @@ def centred(estimates: Estimates) -> Estimates:
 
 
 def _common_effect(effects: Floats, errors: Floats) -> float:
-    """The mode by mean shift, or 0."""
+    """Find the mode of the (T,) effects by mean shift, or 0 unless subtracting it narrows the statistics enough."""
     step = 1 + len(effects) // _MAX_FOR_MODE
     effects = effects[::step]
     errors = errors[::step]

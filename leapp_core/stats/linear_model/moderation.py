@@ -17,14 +17,33 @@ _trigamma = partial(special.zeta, 2)
 
 @dataclass(frozen=True, eq=False)
 class Moderated:
-    """variances: (N,) after shrinking. prior_degrees: the trend's weight; infinite if it is all."""
+    """Variances after empirical Bayes shrinkage.
+
+    Attributes
+    ----------
+    variances : (N,)
+        The posterior variances, limma's `s2.post`.
+    prior_df
+        The prior's degrees of freedom, limma's `df.prior`: infinite if the trend explains all, 0 if none was fitted.
+    """
 
     variances: Floats
-    prior_degrees: float
+    prior_df: float
 
 
 def trend_basis(means: Floats) -> Floats:
-    """(N, up to 4) orthonormal basis of natural cubic splines in the means, with knots at evenly spaced quantiles."""
+    """Build an orthonormal basis of natural cubic splines in the genes' means, with knots at evenly spaced quantiles.
+
+    Parameters
+    ----------
+    means : (N,)
+        Mean expression.
+
+    Returns
+    -------
+    (N, 1 to 4)
+        Four columns from 30 genes up. A constant alone if the means do not vary.
+    """
     size = 1 + sum(len(means) >= enough for enough in (3, 6, 30))
     width = float(np.ptp(means))
     # Means that differ by rounding alone, as in gene-centred data, carry no trend.
@@ -38,31 +57,51 @@ def trend_basis(means: Floats) -> Floats:
 
 
 def moderate_variances(variances: Floats, df: Floats, trend: Floats) -> Moderated:
-    """variances: (N,), positive. df: (N,), or (1,) if all agree. trend: from `trend_basis`.
+    """Shrink each variance toward a trend, as limma's `eBayes(trend=TRUE)` does (Smyth 2004).
 
-    A gene with no degree of freedom has no say in the trend, and takes its variance from it.
+    The prior variance s0^2 of each gene and the common prior degrees of freedom d0 are fitted by the moments of the log
+    variances. The posterior variance is (df s^2 + d0 s0^2) / (df + d0).
+
+    Parameters
+    ----------
+    variances : (N,)
+        The residual variances s^2.
+    df : (N,), or (1,) if all agree
+        Their degrees of freedom. A gene with none has no say in the trend, and takes its variance from it.
+    trend : (N, p)
+        From `trend_basis`.
+
+    Returns
+    -------
+    Moderated
+        With the variances unchanged if there are too few genes to fit the trend.
     """
-    known = np.broadcast_to(df > 0, len(variances))
-    genes = int(known.sum())
+    has_df = np.broadcast_to(df > 0, len(variances))
+    genes = int(has_df.sum())
     parameters = trend.shape[1]
     if genes <= parameters:
         return Moderated(variances, 0.0)
-    own, own_degrees = (variances, df) if known.all() else (variances[known], df[known])
-    halves, which = np.unique(own_degrees[: None if np.ptp(own_degrees) else 1] / 2, return_inverse=True)
+    own, own_df = (variances, df) if has_df.all() else (variances[has_df], df[has_df])
+    # The special functions are slow, so they are evaluated once for each distinct df.
+    if np.ptp(own_df) == 0:
+        own_df = own_df[:1]
+    half_df, which = np.unique(own_df / 2, return_inverse=True)
     # A variance near zero would dominate the moments of the logarithms.
-    logs = np.log(np.maximum(own, 1e-5 * median(own))) + (np.log(halves) - special.digamma(halves))[which]
-    if known.all():
+    logs = np.log(np.maximum(own, 1e-5 * median(own))) + (np.log(half_df) - special.digamma(half_df))[which]
+    if has_df.all():
         expected = fitted = trend @ (trend.T @ logs)
     else:
-        coefficients = np.linalg.lstsq(trend[known], logs)[0]
-        fitted = trend[known] @ coefficients
+        coefficients = np.linalg.lstsq(trend[has_df], logs)[0]
+        fitted = trend[has_df] @ coefficients
         expected = np.clip(trend @ coefficients, fitted.min(), fitted.max())
-    excess = ((logs - fitted) ** 2).sum() / (genes - parameters) - _trigamma(halves)[which].mean()
+    excess = ((logs - fitted) ** 2).sum() / (genes - parameters) - _trigamma(half_df)[which].mean()
     if excess <= 1e-8:
         return Moderated(np.exp(expected), np.inf)
-    half = _inverse_trigamma(float(excess))
-    prior = np.exp(expected + special.digamma(half) - np.log(half))
-    return Moderated((df * variances + 2 * half * prior) / (df + 2 * half), 2 * half)
+    half_prior_df = _inverse_trigamma(float(excess))
+    prior_variances = np.exp(expected + special.digamma(half_prior_df) - np.log(half_prior_df))
+    return Moderated(
+        (df * variances + 2 * half_prior_df * prior_variances) / (df + 2 * half_prior_df), 2 * half_prior_df
+    )
 
 
 def _inverse_trigamma(value: float) -> float:

@@ -21,7 +21,25 @@ _MIN_FOR_MAD = 5
 
 @dataclass(frozen=True, eq=False)
 class TestResult:
-    """One value per tested gene. effects: (T, q); `effect` is the largest. order: positions, strongest first."""
+    """The tests of T genes.
+
+    Attributes
+    ----------
+    effects : (T, q)
+        The coefficients of g.
+    effect : (T,)
+        Of each gene's effects, the one farthest from zero.
+    std_error : (T,)
+        Of `effect`, with the null scale or tau in it.
+    statistic : (T,)
+        t, TREAT's t, or F.
+    p_value : (T,)
+        Two-sided, for a t.
+    fdr : (T,)
+        Benjamini-Hochberg adjusted p-values.
+    order : (T,)
+        The genes' positions, strongest first.
+    """
 
     effects: Floats
     effect: Floats
@@ -46,9 +64,22 @@ class TestResult:
 
 @dataclass(frozen=True, eq=False)
 class LinearFit:
-    """One model's genes. tested: the rows of `ols` that have statistics.
+    """All genes under one model, ready to be tested under either null.
 
-    leapp_correlation: the factors' multiple correlation with g, if they are LEAPP's.
+    Attributes
+    ----------
+    ols
+        The least-squares fit of every prepared gene, with incomplete ones refitted where gaps count as low.
+    tested : (T,)
+        The rows of `ols` that have statistics.
+    estimates
+        Of those genes.
+    moderate
+        Whether the variances are moderated.
+    min_effect
+        TREAT's threshold, or 0.
+    leapp_correlation
+        The factors' multiple correlation with g, if they are LEAPP's.
     """
 
     ols: LeastSquaresFit
@@ -61,12 +92,12 @@ class LinearFit:
 
     @cached_property
     def scale(self) -> NullScale:
-        """The spread of the unresponsive genes' statistics."""
+        """The spread of the null genes' t statistics: from a mixture under moderation, and otherwise their MAD."""
         return null_scales(self.estimates.statistics, self.estimates.df if self.moderate else None)
 
     @property
     def null_scale(self) -> float:
-        """That spread relative to theory."""
+        """The null scale c: the widest such spread, relative to the theoretical null's."""
         tau = self._tau()
         return self.scale.widest / (1.0 if tau is None else float(np.median(tau)))
 
@@ -77,6 +108,26 @@ class LinearFit:
         return values
 
     def under(self, null: str) -> TestResult:
+        """Test every gene (steps 13 and 14; "The test").
+
+        Without moderation and with LEAPP's factors, the statistic is the paper's T of equation (2.13), with normal
+        tails. The factors' coordinates are orthonormal in L, so a complete gene's t in the regression on [X, g,
+        factors] is
+
+            (y - U v) / (sigma sqrt(1 + |v|^2))
+
+        and the constant sqrt(1 + |v|^2) cancels in the MAD, or is taken out by `_tau`.
+
+        Parameters
+        ----------
+        null
+            "empirical" divides the statistics by `scale`. "theoretical" does not.
+
+        Returns
+        -------
+        TestResult
+            Computed once for each null.
+        """
         if null not in self._by_null:
             self._by_null[null] = self._empirical() if null == "empirical" else self._theoretical()
         return self._by_null[null]
@@ -92,7 +143,8 @@ class LinearFit:
     def _theoretical(self) -> TestResult:
         if self.moderate or self.leapp_correlation is None:
             return calibrate(self.estimates, min_effect=self.min_effect)
-        if (tau := self._tau()) is None:
+        tau = self._tau()
+        if tau is None:
             raise InputError(
                 "The published LEAPP's theoretical null needs at least 3 degrees of freedom after the factors. "
                 "Use fewer hidden factors, or turn moderation on."
@@ -101,7 +153,11 @@ class LinearFit:
         return calibrate(widened, min_effect=self.min_effect, normal=True)
 
     def _tau(self) -> Floats | None:
-        """The paper's T treats the loadings as known, which removes the t statistic's variance inflation."""
+        """Compute the (T,) divisors that turn t into the paper's T for non-sparse effects (end of section 2.4).
+
+        The paper's tau^2 is df / (df - 2). Its T treats v as known, so t's variance inflation 1 / (1 - R^2) is taken
+        out, with R the factors' multiple correlation with g. None unless this is unmoderated LEAPP with a df above 2.
+        """
         df = self.estimates.df
         if self.moderate or self.leapp_correlation is None or df.max() <= 2:
             return None
@@ -123,15 +179,34 @@ def tested_rows(fit: LeastSquaresFit) -> Integers:
 def calibrate(
     estimates: Estimates, scale: NullScale | None = None, *, min_effect: float = 0.0, normal: bool = False
 ) -> TestResult:
-    """t for one effect and F for several, after dividing by the null's `scale`. normal: the variance counts as
-    known."""
+    """Turn estimates into statistics, p-values and FDR: by t for one effect, and by F for several ("The test").
+
+    Parameters
+    ----------
+    estimates
+        Of T genes.
+    scale
+        The empirical null, by which the statistics are divided. None is the theoretical null.
+    min_effect
+        If not 0, test whether the size of the effect exceeds it, by TREAT. An F test ignores it.
+    normal
+        Take the variances as known, as the paper does: normal tails for t, and chi-squared for q F.
+
+    Returns
+    -------
+    TestResult
+        In the order of `estimates`.
+    """
     effects = estimates.effects
     df = None if normal else estimates.df
-    effect = largest(effects, effects)
-    error = largest(effects, estimates.errors) * (scale.widest if scale else 1.0)
-    if (q := effects.shape[1]) > 1:
+    effect = at_largest_effect(effects, effects)
+    error = at_largest_effect(effects, estimates.errors) * (scale.widest if scale else 1.0)
+    q = effects.shape[1]
+    if q > 1:
         statistics = estimates.statistics
-        statistic = np.mean((statistics if scale is None else statistics @ scale.axes / scale.widths) ** 2, axis=1)
+        if scale is not None:
+            statistics = statistics @ scale.axes / scale.widths
+        statistic = np.mean(statistics**2, axis=1)
         p_value = special.chdtrc(q, q * statistic) if df is None else special.fdtrc(q, df, statistic)
     elif min_effect:
         # TREAT (McCarthy and Smyth 2009)
@@ -147,7 +222,20 @@ def calibrate(
 
 
 def benjamini_hochberg(p_value: Floats, order: Integers | None = None) -> Floats:
-    """order: of the p-values, if it is known."""
+    """Adjust p-values for the false discovery rate, as R's `p.adjust(method="BH")` does.
+
+    Parameters
+    ----------
+    p_value : (T,)
+        Without NaN.
+    order : (T,), optional
+        The positions that sort them, if these are known.
+
+    Returns
+    -------
+    (T,)
+        The adjusted p-values, in the order given.
+    """
     order = np.argsort(p_value) if order is None else order
     fdr = np.empty_like(p_value)
     stepped = p_value[order] * len(order) / np.arange(1, len(order) + 1)
@@ -155,12 +243,16 @@ def benjamini_hochberg(p_value: Floats, order: Integers | None = None) -> Floats
     return fdr
 
 
-def largest(effects: Floats, of: Floats) -> Floats:
-    """(T,) the entry of each row of `of` at which that row of `effects` is farthest from zero."""
-    return of[:, 0] if of.shape[1] == 1 else of[np.arange(len(of)), np.abs(effects).argmax(axis=1)]
+def at_largest_effect(effects: Floats, values: Floats) -> Floats:
+    """Pick from each row of `values` (T, q) the entry at which that row of `effects` is farthest from zero."""
+    if values.shape[1] == 1:
+        return values[:, 0]
+    picked: Floats = values[np.arange(len(values)), np.abs(effects).argmax(axis=1)]
+    return picked
 
 
 def _tail(size: Floats, df: Floats | None) -> Floats:
+    """Compute the upper tail of t on `df`, or of the normal if `df` is None."""
     return np.asarray(special.ndtr(-size) if df is None else special.stdtr(df, -size), dtype=np.float64)
 
 

@@ -30,17 +30,36 @@ def samples_in_order(design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
 def prepare_samples(
     study: Study, samples: tuple[str, ...], units: tuple[str, ...], size: float, scale: str
 ) -> Prepared:
+    """Prepare these samples under the names of their `units`, one sample each. `size` is from `filter_size`."""
     prepared = prepare(study, pd.Index(samples, dtype="str", name="sample"), scale, smallest_group=size)
     return replace(prepared, samples=pd.Index(units, dtype="str", name="sample"))
 
 
 def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
+    """Prepare the samples, and merge them into the design's units ("Subjects").
+
+    Counts of repeated samples are summed before normalising. Whatever else shares a unit is averaged afterwards.
+
+    Parameters
+    ----------
+    study
+        The values as they were read.
+    design
+        A design with subjects.
+    scale
+        A key of `SCALE_NAMES`.
+
+    Returns
+    -------
+    Prepared
+        One column for each unit, with weights where the units' sizes differ.
+    """
     subjects = design.subjects
     assert subjects is not None
     samples = subjects.unit.index
     units = design.samples.get_indexer(pd.Index(subjects.unit))
-    apart = prepare(study, samples, scale, smallest_group=filter_size(design, units))
-    weights = _weights(apart.values, units, subjects, design)
+    unmerged = prepare(study, samples, scale, smallest_group=filter_size(design, units))
+    weights = _weights(unmerged.values, units, subjects, design)
     removed = subjects.removed
     steps = []
     if scale in READ_COUNTS and subjects.has_repeats:
@@ -50,16 +69,17 @@ def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
         )
         units = units[first]
         removed = removed[first]
-        apart = prepare(Study(counts), samples[first], scale, smallest_group=filter_size(design, units))
-        apart = replace(apart, procedure=f"summed over each subject's replicates, {apart.procedure}")
+        unmerged = prepare(Study(counts), samples[first], scale, smallest_group=filter_size(design, units))
+        unmerged = replace(unmerged, procedure=f"summed over each subject's replicates, {unmerged.procedure}")
     if len(units) > len(design.samples):
-        steps += ["Covariates that vary within subjects were estimated there and subtracted."] * bool(removed.size)
+        if removed.size:
+            steps.append("Covariates that vary within subjects were estimated there and subtracted.")
         steps.append(f"Each subject's {'replicates' if subjects.within else 'samples'} were averaged.")
     if weights is not None:
         steps.append("Means of more samples got more weight, by the genes' typical correlation within subjects.")
     return replace(
-        apart,
-        values=unit_means(apart.values, units, removed),
+        unmerged,
+        values=unit_means(unmerged.values, units, removed),
         samples=design.samples,
         after=tuple(steps),
         weights=weights,
@@ -76,7 +96,22 @@ def filter_size(design: Design, units: Integers | None = None) -> float:
 
 
 def unit_means(values: Floats, units: Integers, removed: Floats) -> Floats:
-    """(N, n) means of the observed `values` (N, S), less what `removed` (S, p) explains within the units."""
+    """Average each unit's observed values, less the part that covariates explain within the units.
+
+    Parameters
+    ----------
+    values : (N, samples)
+        NaN where missing.
+    units : (samples,)
+        Each sample's unit, from 0 to n - 1.
+    removed : (samples, p)
+        Covariates whose slopes are estimated within the units, for each gene. p may be 0.
+
+    Returns
+    -------
+    (N, n)
+        The means. NaN where a unit has no value.
+    """
     members = _indicators(units)
     means = np.empty((len(values), members.shape[1]))
     for rows in row_blocks(len(values), values.shape[1] * (1 + removed.shape[1])):
@@ -86,33 +121,39 @@ def unit_means(values: Floats, units: Integers, removed: Floats) -> Floats:
         level = block @ members / np.maximum(sizes, 1)
         if removed.size:
             # Which samples a gene has decides each unit's mean of the covariates.
-            typical = np.stack([(seen * column) @ members / np.maximum(sizes, 1) for column in removed.T], axis=2)
-            centred = (removed - typical[:, units]) * seen[:, :, None]
+            covariate_means = np.stack(
+                [(seen * column) @ members / np.maximum(sizes, 1) for column in removed.T], axis=2
+            )
+            centred = (removed - covariate_means[:, units]) * seen[:, :, None]
             gram = centred.transpose(0, 2, 1) @ centred
             inverse = np.linalg.pinv(np.where(np.abs(gram) < 1e-12, 0, gram), rcond=1e-8, hermitian=True)
             slopes = inverse @ (centred.transpose(0, 2, 1) @ block[:, :, None])
-            level -= (typical @ slopes)[:, :, 0]
+            level -= (covariate_means @ slopes)[:, :, 0]
         means[rows] = np.where(sizes > 0, level, np.nan)
     return means
 
 
 def _weights(values: Floats, units: Integers, subjects: Subjects, design: Design) -> Floats | None:
-    """(n,) the inverse of each unit's variance, between plus within over its size, at the typical gene's ratio."""
+    """Weight each unit by 1 / (r + 1 / size), with r the median gene's ratio of variance between to within units.
+
+    Returns (n,) weights with a mean of 1, or None if the sizes are equal or r cannot be estimated.
+    """
     sizes = np.bincount(units)
     genes = evenly_sampled(values)
     genes = genes[~np.isnan(genes).any(axis=1)]
     members = _indicators(units)
     inner = span(np.hstack([members, subjects.removed]))
     outer = span(np.hstack([design.covariates, design.tested_columns]))
-    inner_degrees = len(units) - inner.shape[1]
-    if sizes.min() == sizes.max() or inner_degrees < 1:
+    within_df = len(units) - inner.shape[1]
+    if sizes.min() == sizes.max() or within_df < 1:
         return None
     means = unit_means(genes, units, subjects.removed)
-    within = row_squares(genes - genes @ inner @ inner.T) / inner_degrees
+    within = row_squares(genes - genes @ inner @ inner.T) / within_df
     between = row_squares(means - means @ outer @ outer.T) / design.residual_df
-    if not (varies := within > 1e-12 * between + 1e-100).any():
+    varies = within > 1e-12 * between + 1e-100
+    if not varies.any():
         return None
-    ratio = np.median(between[varies] / within[varies]) / special.fdtri(design.residual_df, inner_degrees, 0.5)
+    ratio = np.median(between[varies] / within[varies]) / special.fdtri(design.residual_df, within_df, 0.5)
     weights: Floats = 1 / (max(ratio - np.mean(1 / sizes), 0) + 1 / sizes)
     return weights / float(weights.mean())
 

@@ -16,15 +16,26 @@ TRIM = 0.2
 
 
 def control_levels(values: Floats) -> Floats:
-    """(n,) each sample's trimmed mean of the controls (C, n), each taken from its own mean. NaN if it has none."""
+    """Compute each sample's trimmed mean of the controls, each taken from its own mean ("Control genes").
+
+    Parameters
+    ----------
+    values : (C, n)
+        The control genes' log values, NaN where missing.
+
+    Returns
+    -------
+    (n,)
+        The levels. NaN for a sample in which no control has a value.
+    """
     seen = ~np.isnan(values)
     means = values.sum(axis=1, where=seen, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
     ordered = np.sort(values - means, axis=0)
     sizes = seen.sum(axis=0)
     places = np.arange(len(values))[:, None]
     cut = np.floor(TRIM * sizes)
-    kept = (places >= cut) & (places < sizes - cut)
-    return np.where(sizes > 0, ordered.sum(axis=0, where=kept) / np.maximum(kept.sum(axis=0), 1), np.nan)
+    untrimmed = (places >= cut) & (places < sizes - cut)
+    return np.where(sizes > 0, ordered.sum(axis=0, where=untrimmed) / np.maximum(untrimmed.sum(axis=0), 1), np.nan)
 
 
 def usable_controls(prepared: Prepared, genes: tuple[int, ...]) -> tuple[int, ...]:
@@ -34,19 +45,38 @@ def usable_controls(prepared: Prepared, genes: tuple[int, ...]) -> tuple[int, ..
 
 
 def normalised_on(prepared: Prepared, genes: tuple[int, ...]) -> Prepared:
-    """genes: rows of the study. The values are changed in place, since a copy would double the memory."""
-    if not (rows := list(usable_controls(prepared, genes))):
+    """Subtract each sample's `control_levels` from all genes.
+
+    Parameters
+    ----------
+    prepared
+        Its values are changed in place, since a copy would double the memory.
+    genes
+        The controls, as rows of the study.
+
+    Returns
+    -------
+    Prepared
+        The same values, with the step noted.
+    """
+    rows = list(usable_controls(prepared, genes))
+    if not rows:
         raise InputError(
             "Every control gene is too low, or has no values, in the samples in use. Name well-expressed genes as "
             "controls."
         )
     levels = control_levels(prepared.values[rows])
-    if (lacking := np.isnan(levels)).any():
+    lacking = np.isnan(levels)
+    if lacking.any():
         raise InputError(
             f"No control gene has a value in {listing(prepared.samples[lacking])}, so there is nothing to normalise "
             "on. Name more control genes, or leave out each such sample."
         )
     prepared.values[:] -= levels
-    mean = "the trimmed mean of " if TRIM * len(rows) >= 1 else "the mean of " * (len(rows) > 1)
-    step = f"Each sample was then normalised on {mean}{count(len(rows), 'control gene')}."
+    reference = count(len(rows), "control gene")
+    if TRIM * len(rows) >= 1:
+        reference = f"the trimmed mean of {reference}"
+    elif len(rows) > 1:
+        reference = f"the mean of {reference}"
+    step = f"Each sample was then normalised on {reference}."
     return replace(prepared, after=(*prepared.after, step))

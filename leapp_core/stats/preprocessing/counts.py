@@ -6,14 +6,30 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats, Mask, row_blocks
 
+# The defaults of edgeR: `min.count` and `min.total.count` of `filterByExpr`, and `prior.count` of `cpm`.
 MIN_COUNT = 10
 MIN_TOTAL = 15
 PRIOR_COUNT = 2.0
+# So that rounding cannot fail a gene that is exactly at the limit.
 _SLACK = 1e-14
 
 
 def well_expressed(counts: Floats, smallest_group: float) -> Mask:
-    """Genes with about 10 reads in as many samples as the smallest group has (Chen, Lun and Smyth 2016)."""
+    """Filter the genes as edgeR's `filterByExpr` does (Chen, Lun and Smyth 2016).
+
+    Parameters
+    ----------
+    counts : (N, n)
+        Read counts, NaN where missing.
+    smallest_group
+        The size of the smallest compared group.
+
+    Returns
+    -------
+    (N,)
+        Whether a gene has `MIN_TOTAL` reads, and in `samples_needed` samples the CPM of `MIN_COUNT` reads in the median
+        library.
+    """
     sizes = library_sizes(counts)
     needed = samples_needed(smallest_group)
     cutoff = MIN_COUNT / np.median(sizes) * 1e6
@@ -25,6 +41,7 @@ def well_expressed(counts: Floats, smallest_group: float) -> Mask:
 
 
 def samples_needed(smallest_group: float) -> float:
+    """In how many samples a gene must be expressed. As in edgeR, samples beyond the tenth count 70%."""
     return smallest_group if smallest_group <= 10 else 10 + 0.7 * (smallest_group - 10)
 
 
@@ -34,7 +51,20 @@ def library_sizes(counts: Floats) -> Floats:
 
 
 def tmm_factors(counts: Floats) -> Floats:
-    """(n,) trimmed means of M-values (Robinson and Oshlack 2010), with a geometric mean of 1."""
+    """Compute normalisation factors by the trimmed mean of M-values (Robinson and Oshlack 2010).
+
+    The reference is the sample whose upper quartile, over its library size, is nearest to the mean of these.
+
+    Parameters
+    ----------
+    counts : (N, n)
+        Read counts. Genes with a gap or without a read are left out.
+
+    Returns
+    -------
+    (n,)
+        Multipliers of the library sizes, with a geometric mean of 1.
+    """
     sizes = library_sizes(counts)
     usable = np.asarray(np.isfinite(counts).all(axis=1) & (counts > 0).any(axis=1))
     if not usable.any():
@@ -47,12 +77,12 @@ def tmm_factors(counts: Floats) -> Floats:
         filled += len(block)
     upper_quartiles = np.array([np.quantile(sample, 0.75) for sample in by_sample]) / sizes
     if np.median(upper_quartiles) < 1e-20:
-        typical = int(np.argmax([np.sqrt(sample).sum() for sample in by_sample]))
+        reference = int(np.argmax([np.sqrt(sample).sum() for sample in by_sample]))
     else:
-        typical = int(np.argmin(np.abs(upper_quartiles - upper_quartiles.mean())))
+        reference = int(np.argmin(np.abs(upper_quartiles - upper_quartiles.mean())))
     logs = np.array(
         [
-            _trimmed_mean(sample, size, by_sample[typical], sizes[typical])
+            _trimmed_mean(sample, size, by_sample[reference], sizes[reference])
             for sample, size in zip(by_sample, sizes, strict=True)
         ]
     )
@@ -69,29 +99,31 @@ def to_log_cpm(counts: Floats) -> None:
     np.log2(counts, out=counts)
 
 
-def _trimmed_mean(sample: Floats, size: float, typical: Floats, typical_size: float) -> float:
-    both = (sample > 0) & (typical > 0)
+def _trimmed_mean(sample: Floats, size: float, reference: Floats, reference_size: float) -> float:
+    """Average one sample's M-values by their precisions, after trimming each end by 30% in M and 5% in A."""
+    both = (sample > 0) & (reference > 0)
     if not both.any():
         return 0.0
     if not both.all():
         sample = sample[both]
-        typical = typical[both]
+        reference = reference[both]
     share = sample / size
-    typical_share = typical / typical_size
-    ratio = np.log2(share / typical_share)
-    level = np.log2(share) + np.log2(typical_share)
-    keep = np.flatnonzero(_central(ratio, 0.3) & _central(level, 0.05))
-    if np.abs(ratio).max() < 1e-6 or not len(keep):
+    reference_share = reference / reference_size
+    m_values = np.log2(share / reference_share)
+    a_values = np.log2(share) + np.log2(reference_share)
+    keep = np.flatnonzero(_central(m_values, 0.3) & _central(a_values, 0.05))
+    if np.abs(m_values).max() < 1e-6 or not len(keep):
         return 0.0
-    variance = (1 - share[keep]) / sample[keep] + (1 - typical_share[keep]) / typical[keep]
-    return float(np.average(ratio[keep], weights=1 / variance))
+    variance = (1 - share[keep]) / sample[keep] + (1 - reference_share[keep]) / reference[keep]
+    return float(np.average(m_values[keep], weights=1 / variance))
 
 
 def _central(values: Floats, trim: float) -> Mask:
     """Values whose rank survives trimming both ends. Ties share their mean rank; no full sort is needed."""
     first = int(len(values) * trim) + 1
     last = len(values) + 1 - first
-    low, high = np.partition(values, first - 1)[first - 1], np.partition(values, last - 1)[last - 1]
+    low = np.partition(values, first - 1)[first - 1]
+    high = np.partition(values, last - 1)[last - 1]
     keep: Mask = (values > low) & (values < high)
     for edge in (low, high):
         tied = values == edge

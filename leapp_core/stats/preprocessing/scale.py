@@ -36,7 +36,19 @@ _LARGEST_PANEL = 2500
 
 @dataclass(frozen=True)
 class ScaleGuess:
-    """other: a second scale that the numbers fit. doubtful: they fit it so well that the user must be asked."""
+    """What kind of numbers a matrix seems to hold.
+
+    Attributes
+    ----------
+    scale
+        A key of `SCALE_NAMES`.
+    reason
+        Why, as a clause that follows "because".
+    other
+        A second scale that the numbers fit.
+    doubtful
+        Whether they fit it so well that the user must be asked.
+    """
 
     scale: str
     reason: str
@@ -64,22 +76,35 @@ def evenly_sampled(values: Floats, about: int = 400_000) -> Floats:
 
 
 def detect_scale(study: Study, samples: pd.Index | None = None) -> ScaleGuess:
-    """Judged from `samples`, by default all, and without the few among them that are unlike the rest."""
+    """Guess the scale from the range of the values, and then from the marks of each special kind ("Preprocessing").
+
+    Parameters
+    ----------
+    study
+        The values as they were read, with any hint from their format.
+    samples
+        Those to judge by, by default all. The few among them that are unlike the rest are ignored.
+
+    Returns
+    -------
+    ScaleGuess
+        The first that fits.
+    """
     rows, columns = _sampled(study, samples)
-    broad = _by_range(study, rows, columns)
-    if broad.scale == "ct" or not (rows > 0).any():
-        return broad
+    by_range = _by_range(study, rows, columns)
+    if by_range.scale == "ct" or not (rows > 0).any():
+        return by_range
     if study.scale_hint:
-        return _blank_as_zero(study, columns, broad) or broad
+        return _blank_as_zero(study, columns, by_range) or by_range
     return (
         _scaled_by_gene(study)
-        or _cycles(study, rows, columns, broad)
-        or _shares(study, rows, columns, broad)
-        or _percent(study, rows, columns, broad)
-        or _ratios(rows, broad)
-        or _blank_as_zero(study, columns, broad)
-        or _zero_as_low(study, rows, columns, broad)
-        or broad
+        or _cycles(study, rows, columns, by_range)
+        or _relative_abundances(study, rows, columns, by_range)
+        or _percent(study, rows, columns, by_range)
+        or _ratios(rows, by_range)
+        or _blank_as_zero(study, columns, by_range)
+        or _zero_as_low(study, rows, columns, by_range)
+        or by_range
     )
 
 
@@ -135,11 +160,11 @@ def _scaled_by_gene(study: Study) -> ScaleGuess | None:
     return None
 
 
-def _cycles(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
+def _cycles(study: Study, rows: Floats, columns: Integers, by_range: ScaleGuess) -> ScaleGuess | None:
     """Log2 intensities have the same range. But they fail and scatter at their low end, and cycles at their high."""
     names = study.expression.columns[columns]
     genes = len(study.expression)
-    if broad.scale == "log" and signatures.names_delta_cycles(names):
+    if by_range.scale == "log" and signatures.names_delta_cycles(names):
         return ScaleGuess("ct", "the samples' names say so")
     rows = np.where(signatures.failure_codes(rows), np.nan, rows)
     seen = rows[~np.isnan(rows)]
@@ -155,7 +180,7 @@ def _cycles(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) ->
     noise = signatures.rises_with_level(rows, pd.DataFrame(rows).std(axis=1).to_numpy())
     if gaps > 3:
         return ScaleGuess("ct", "they have that range, and it is the highest that go missing", "log", True)
-    if gaps < -3 or broad.scale != "log":
+    if gaps < -3 or by_range.scale != "log":
         return None
     if noise > 4:
         return ScaleGuess("ct", "they have that range, and it is the highest that vary most", "log", True)
@@ -164,8 +189,8 @@ def _cycles(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) ->
     return ScaleGuess("log", f"they lie between {np.floor(seen.min()):g} and {np.ceil(seen.max()):g}", "ct", True)
 
 
-def _shares(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
-    if broad.scale == "counts" or np.nanmin(rows) < 0 or np.nanmax(rows) > 100.5:
+def _relative_abundances(study: Study, rows: Floats, columns: Integers, by_range: ScaleGuess) -> ScaleGuess | None:
+    if by_range.scale == "counts" or np.nanmin(rows) < 0 or np.nanmax(rows) > 100.5:
         return None
     totals = _totals(study, columns)
     positive = rows[rows > 0]
@@ -182,11 +207,11 @@ def _shares(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) ->
     for whole in (1, 100):
         if totals.max() < 1.02 * whole and np.median(totals) > whole / 2 and (whole == 1 or positive.max() > 1):
             reason = f"every sample adds up to a little under {whole}, as after a filter"
-            return ScaleGuess("relative", reason, broad.scale)
+            return ScaleGuess("relative", reason, by_range.scale)
     return None
 
 
-def _percent(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
+def _percent(study: Study, rows: Floats, columns: Integers, by_range: ScaleGuess) -> ScaleGuess | None:
     """Counts or intensities with many values just under 100 would have some above it."""
     seen = rows[~np.isnan(rows)]
     high = int((seen > 75).sum())
@@ -195,12 +220,12 @@ def _percent(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) -
     if (study.expression.max().to_numpy()[columns] > 100).any():
         return None
     reason = "they fill the range up to 100, and none is above it"
-    return ScaleGuess("beta_percent", reason, broad.scale, bool(np.mean(seen > 90) < 0.02 or seen.min() > 20))
+    return ScaleGuess("beta_percent", reason, by_range.scale, bool(np.mean(seen > 90) < 0.02 or seen.min() > 20))
 
 
-def _ratios(rows: Floats, broad: ScaleGuess) -> ScaleGuess | None:
+def _ratios(rows: Floats, by_range: ScaleGuess) -> ScaleGuess | None:
     """Ratios with a long tail pass for intensities, which are logged as well."""
-    if broad.scale != "log" or np.nanmin(rows) < 0 or np.mean(rows == 0) > 0.01:
+    if by_range.scale != "log" or np.nanmin(rows) < 0 or np.mean(rows == 0) > 0.01:
         return None
     low, middle, high = np.nanquantile(rows, [0.05, 0.5, 0.95])
     if not 0.7 < middle < 1.4:
@@ -210,11 +235,11 @@ def _ratios(rows: Floats, broad: ScaleGuess) -> ScaleGuess | None:
     # Ratios are symmetric once logged, and logarithms as they are.
     if low > 0 and abs(np.log(high * low / middle**2)) / np.log(high / low + 1e-9) < 0.15:
         return ScaleGuess("ratio", "none is negative and they centre on 1", "log", True)
-    return ScaleGuess("log", broad.reason, "ratio", bool(low > 0.2))
+    return ScaleGuess("log", by_range.reason, "ratio", bool(low > 0.2))
 
 
-def _blank_as_zero(study: Study, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
-    if broad.scale != "counts":
+def _blank_as_zero(study: Study, columns: Integers, by_range: ScaleGuess) -> ScaleGuess | None:
+    if by_range.scale != "counts":
         return None
     everything = study.expression.to_numpy()
     gaps = 0
@@ -223,19 +248,19 @@ def _blank_as_zero(study: Study, columns: Integers, broad: ScaleGuess) -> ScaleG
         counts = everything[block][:, columns]
         if (counts == 0).any():
             return None
-        gaps = gaps + int(np.isnan(counts).sum())
-        strays = strays + signatures.stray_gaps(counts, 10)
+        gaps += int(np.isnan(counts).sum())
+        strays += signatures.stray_gaps(counts, 10)
     if not gaps:
         return None
     if gaps < 0.05 * len(everything) * len(columns) and strays > gaps / 2:
-        reason = f"{broad.reason}; the few blanks stand among high counts, so they are missing values"
+        reason = f"{by_range.reason}; the few blanks stand among high counts, so they are missing values"
         return ScaleGuess("counts", reason, "sparse_counts")
     return ScaleGuess("sparse_counts", "the table has blanks and not one zero", "counts")
 
 
-def _zero_as_low(study: Study, rows: Floats, columns: Integers, broad: ScaleGuess) -> ScaleGuess | None:
+def _zero_as_low(study: Study, rows: Floats, columns: Integers, by_range: ScaleGuess) -> ScaleGuess | None:
     """Only where the zeros of intensities would be taken as missing; otherwise they are low values already."""
-    if broad.scale != "intensity" or np.nanmin(rows) < 0 or np.isnan(rows).any():
+    if by_range.scale != "intensity" or np.nanmin(rows) < 0 or np.isnan(rows).any():
         return None
     everything = study.expression.to_numpy()
     zero = (everything == 0)[:, columns]
@@ -243,14 +268,14 @@ def _zero_as_low(study: Study, rows: Floats, columns: Integers, broad: ScaleGues
     if not zero.any() or zeros_are_measured(faint, float(zero.mean())):
         return None
     if np.allclose(_totals(study, columns), 1e6, rtol=0.01) and faint <= 100:
-        return ScaleGuess("normalised_counts", broad.reason, "intensity")
+        return ScaleGuess("normalised_counts", by_range.reason, "intensity")
     if signatures.are_divided_counts(everything[:, columns[:8]]):
         return ScaleGuess("normalised_counts", "each sample holds whole numbers times a factor", "intensity")
     some = evenly_sampled(everything[zero.any(axis=1)])[:, columns]
     strays = signatures.stray_gaps(np.where(some == 0, np.nan, some), faint)
     if faint <= 100 and strays <= np.sum(some == 0) / 4:
         return ScaleGuess("normalised_counts", "they have a long upper tail and run down to zero", "intensity")
-    return replace(broad, other="normalised_counts")
+    return replace(by_range, other="normalised_counts")
 
 
 def zeros_are_measured(faint: float, share: float) -> bool:
@@ -286,7 +311,8 @@ def _usual_columns(rows: Floats) -> Mask:
         return usual
     rows = rows[:, usual]
     seen = seen[usual]
-    tops = (np.quantile if seen.min() == len(rows) else np.nanquantile)(np.abs(rows), 0.95, axis=0)
+    quantile = np.quantile if seen.min() == len(rows) else np.nanquantile
+    tops = quantile(np.abs(rows), 0.95, axis=0)
     negative = (rows < 0).sum(axis=0) / seen
     fractional = (np.abs(rows - np.round(rows)) > 0).sum(axis=0) / seen
     odd = tops / 3 > np.median(tops)

@@ -16,18 +16,42 @@ from leapp_core.stats.preprocessing.scale import METHYLATION, READ_COUNTS, evenl
 from leapp_core.stats.preprocessing.signatures import LAST_CYCLE, failure_codes
 from leapp_core.study import Study
 
+# Beta values are clipped this far inside 0 and 1, where M-values are infinite.
 BETA_MARGIN = 0.001
 # In a smaller qPCR panel, chosen for genes that respond, the median gene is no measure of the input.
 MIN_ASSAYS_TO_NORMALISE = 40
+# No measurement is this large, and sums of powers of such values could overflow.
 _LARGEST = 1e50
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """values: (genes kept, n) on the analysed scale, NaN where missing. rows: where those genes are in the study.
+    """The values that are analysed: the paper's Y.
 
-    procedure: the transformation, as a clause. before, after: whatever else was done, as sentences.
-    offset: what was added before taking logarithms. weights: (n,) with mean 1, if some columns are more precise.
+    Attributes
+    ----------
+    values : (N, n)
+        On a log scale, NaN where missing. Only the genes that passed the filter.
+    rows : (N,)
+        Those genes' rows in the study.
+    samples : (n,)
+        The columns' names.
+    scale
+        The scale of the values as they were read.
+    procedure
+        The transformation, as a clause.
+    before
+        Sentences on what was done besides, up to and with the filter.
+    notes
+        Sentences to show with the result.
+    offset
+        What was added to intensities before taking logarithms.
+    median_normalised
+        Whether each sample's median offset was subtracted.
+    after
+        Sentences on what was done after the transformation.
+    weights : (n,) or None
+        Precision weights with a mean of 1, if some columns are more precise.
     """
 
     values: Floats
@@ -44,7 +68,24 @@ class Prepared:
 
 
 def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: float) -> Prepared:
-    """Filter, transform and normalise. A gene must be expressed in `smallest_group` samples to be kept."""
+    """Filter, transform and normalise a copy of the values ("Preprocessing").
+
+    Parameters
+    ----------
+    study
+        The values as they were read.
+    samples : (n,)
+        The columns to take, in this order.
+    scale
+        A key of `SCALE_NAMES`.
+    smallest_group
+        The size of the smallest compared group, which sets in how many samples a gene must be expressed.
+
+    Returns
+    -------
+    Prepared
+        Without weights.
+    """
     steps: list[str] = []
     values = _copy_of(study, samples, steps)
     rule = ""
@@ -79,7 +120,8 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         _refuse_empty(np.asarray(np.isnan(values).all(axis=0)), samples, "no values above zero")
         np.log2(values, out=values)
         values -= _median_offsets(values)
-        procedure = f"log2-transformed{f' after adding {offset:g}' if offset else ''} and median-normalised"
+        added = f" after adding {offset:g}" if offset else ""
+        procedure = f"log2-transformed{added} and median-normalised"
     elif scale in ("relative", "normalised_counts"):
         _refuse_negative(values, "Shares and normalised counts")
         _refuse_empty((values > 0).sum(axis=0) == 0, samples, "no values above zero")
@@ -105,7 +147,12 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         _to_m_values(values, steps, percent=scale == "beta_percent")
         procedure = f"converted from {'percent methylation' if scale == 'beta_percent' else 'beta values'} to M-values"
     elif scale == "scaled":
-        how = "to z-scores" if (values < 0).any() else "to run from 0 to 1" if not (values > 1).any() else "already"
+        if (values < 0).any():
+            how = "to z-scores"
+        elif (values > 1).any():
+            how = "already"
+        else:
+            how = "to run from 0 to 1"
         procedure = f"analysed as given, with each gene scaled {how}, so effects are not fold changes"
     else:
         procedure = "analysed as given, on a log scale"
@@ -236,8 +283,10 @@ def _from_cycles(values: Floats, samples: pd.Index, notes: list[str]) -> tuple[s
     np.negative(values, out=values)
     kind = "ΔCt" if is_delta else "Ct"
     procedure = f"taken as qPCR cycles ({kind}) and negated, so that a lower Ct is a higher log2 expression"
-    if is_delta or len(values) < MIN_ASSAYS_TO_NORMALISE:
-        return procedure if is_delta else f"{procedure}; the panel is too small to be normalised by its median", False
+    if is_delta:
+        return procedure, False
+    if len(values) < MIN_ASSAYS_TO_NORMALISE:
+        return f"{procedure}; the panel is too small to be normalised by its median", False
     values -= _median_offsets(values)
     return f"{procedure}, and median-normalised", True
 
