@@ -43,10 +43,10 @@ class Declaration:
 
     Attributes
     ----------
-    help, metavar : of its flag. Without `help`, no flag is made.
+    help, metavar : the help text and placeholder of its flag. Without `help`, no flag is made.
     choices, aliases : the values that it may take, and other names that are accepted for them.
     noun : what messages call it, if not by its name.
-    label, tip : of its control under "More settings". Without a `label`, no control is made.
+    label, tip : the label and tooltip of its control under "More settings". Without a `label`, no control is made.
     since : the first version of the saved format that holds it; the next, for a new one. Older files get the default.
     after_rotation : it changes neither the design nor the prepared values, so the checks of the samples outlast it.
     tied_to_study : it refers to this study's values, genes or factors, so a simulated study does not take it over.
@@ -130,7 +130,7 @@ class Thresholds:
     effect: float = 0.0
 
     def passed_by(self, fdr: Floats, effect: Floats) -> Mask:
-        """Every count and list of called genes comes from here."""
+        """Which genes are called. Every count and list of called genes comes from here."""
         return (fdr <= self.fdr) & (abs(effect) >= self.effect)
 
     def phrase(self, effect_name: str = "change") -> str:
@@ -139,7 +139,7 @@ class Thresholds:
 
 
 def contrast_of(test: Collection[str], reference: Collection[str]) -> Contrast:
-    """A single level is written bare, so that equal questions compare equal."""
+    """The contrast of these levels. A single level is written bare, so that equal contrasts compare equal."""
     first, second = (next(iter(side)) if len(side) == 1 else tuple(side) for side in (test, reference))
     return first, second
 
@@ -169,7 +169,12 @@ class Reason(StrEnum):
 
 @dataclass(frozen=True)
 class StoredAssumption:
-    """What the default decided when an analysis was saved. It holds while the design has this digest."""
+    """The assumption that the default took when an analysis was saved.
+
+    Attributes
+    ----------
+    design : the `Pipeline.design_digest` of that time. The reason holds while the digest is the same.
+    """
 
     reason: Reason
     design: str
@@ -179,7 +184,10 @@ class StoredAssumption:
 class KeptScores:
     """The factors that a user kept, as they were then. By these they are found again when k or the model changes.
 
-    method: the one that estimated them. scores: for each kept factor, its value in each of the `samples`.
+    Attributes
+    ----------
+    method : the one that estimated them.
+    scores : for each kept factor, its value in each of the `samples`.
     """
 
     method: str
@@ -196,7 +204,19 @@ _ANSWER: dict[str, Any] = {"after_rotation": True, "tied_to_study": True, "part_
 
 @dataclass(frozen=True)
 class Settings:
-    """A question and the way to answer it. But for the last four, the fields are `analyze`'s arguments."""
+    """Everything that decides an analysis: the comparison, and how to test it.
+
+    The fields that are not listed here are arguments of `analyze`, which describes them. The user's "answer" on whether
+    a broad difference is the biology is `confounding` or `keep_factors`.
+
+    Attributes
+    ----------
+    spec : the comparison, the covariates and the samples.
+    kept_scores : the factors that `keep_factors` meant when it was given.
+    answered_for : the answer holds for the comparisons whose `comparison_key` begins with this.
+    legacy : compute as release 1.1 did. Only a saved analysis sets it; see `analysis/legacy.py`.
+    stored_assumption : the default's decision, as a saved analysis holds it.
+    """
 
     spec: ModelSpec
     method: str = setting("leapp", "how the hidden factors are estimated", after_rotation=True)
@@ -258,9 +278,7 @@ class Settings:
     )
     keep_factors: tuple[int, ...] | None = setting(None, since=6, **_ANSWER)
     kept_scores: KeptScores | None = setting(None, since=6, **_ANSWER)  # noqa: RUF009
-    # `confounding` and `keep_factors` hold for the comparisons whose `comparison_key` begins with this.
     answered_for: tuple[str, ...] = setting((), since=6, **_ANSWER)
-    # Compute as release 1.1 did. Only a saved analysis sets it; see `analysis/legacy.py`.
     legacy: bool = setting(False, since=4)
     stored_assumption: StoredAssumption | None = setting(None, since=4, after_rotation=True, tied_to_study=True)  # noqa: RUF009
 
@@ -271,6 +289,7 @@ class Settings:
 
     @property
     def answer_applies(self) -> bool:
+        """Whether the user's answer was given for the present comparison."""
         return self.spec.comparison_key[: len(self.answered_for)] == self.answered_for
 
     @property
@@ -317,6 +336,7 @@ class Settings:
 
 @cache
 def declarations(kind: type) -> dict[str, Declaration]:
+    """The `Declaration` of each field of `Settings` or `ModelSpec`, by name."""
     hints = get_type_hints(kind)
     return {
         each.name: replace(each.metadata.get("declared", Declaration()), default=each.default, hint=hints[each.name])
@@ -330,6 +350,7 @@ def check_choice(noun: str, value: object, choices: Collection[str]) -> None:
 
 
 def _check(settings: ModelSpec | Settings) -> None:
+    """Check each field against its declaration, and replace an alias by the value that it stands for."""
     kind: type = type(settings)
     for name, declared in declarations(kind).items():
         value = getattr(settings, name)

@@ -169,13 +169,13 @@ def make_settings(primary: str, **arguments: Any) -> Settings:
     """Check `analyze`'s arguments, and put them in the form that `Settings` holds. Those not given get the default."""
     normalisers: dict[str, Callable[[Any], object]] = {
         "contrast": _contrast,
-        "within": lambda given: _column_and_levels(given, 1, "within", "a column and one of its levels"),
-        "interaction": lambda given: _column_and_levels(given, 2, "interaction", "a column and two of its levels"),
+        "within": lambda value: _column_and_levels(value, 1, "within", "a column and one of its levels"),
+        "interaction": lambda value: _column_and_levels(value, 2, "interaction", "a column and two of its levels"),
         "subject": str,
         "keep_factors": _factor_numbers,
     }
-    of_spec = declarations(ModelSpec)
-    declared = declarations(Settings) | of_spec
+    spec_fields = declarations(ModelSpec)
+    declared = declarations(Settings) | spec_fields
     values: dict[str, Any] = {}
     for name, value in arguments.items():
         if name in normalisers:
@@ -184,8 +184,8 @@ def make_settings(primary: str, **arguments: Any) -> Settings:
             values[name] = _names(value)
         else:
             values[name] = bool(value) if declared[name].kind is bool else value
-    spec = ModelSpec(str(primary), **{name: value for name, value in values.items() if name in of_spec})
-    return Settings(spec, **{name: value for name, value in values.items() if name not in of_spec})
+    spec = ModelSpec(str(primary), **{name: value for name, value in values.items() if name in spec_fields})
+    return Settings(spec, **{name: value for name, value in values.items() if name not in spec_fields})
 
 
 def _contrast(contrast: Sequence[object] | str) -> Contrast:
@@ -193,16 +193,18 @@ def _contrast(contrast: Sequence[object] | str) -> Contrast:
         return ANY
     if isinstance(contrast, str) or len(contrast) != 2:
         raise InputError("The contrast must be two levels: the test level, then the reference level. Or give “any”.")
-    test, reference = (
-        _levels(side if isinstance(side, Iterable) and not isinstance(side, str) else [side]) for side in contrast
-    )
+    test, reference = (_levels(_one_or_many(side)) for side in contrast)
     return contrast_of(test, reference)
 
 
-def _column_and_levels(given: Sequence[object], levels: int, name: str, wanted: str) -> tuple[str, ...]:
-    if isinstance(given, str) or len(given) != 1 + levels:
+def _one_or_many(value: object) -> Iterable[object]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _column_and_levels(value: Sequence[object], level_count: int, name: str, wanted: str) -> tuple[str, ...]:
+    if isinstance(value, str) or len(value) != 1 + level_count:
         raise InputError(f"The argument {name} is not complete. Give {wanted}.")
-    return str(given[0]), *_levels(given[1:])
+    return str(value[0]), *_levels(value[1:])
 
 
 def _levels(levels: Iterable[object]) -> tuple[str, ...]:
@@ -210,12 +212,14 @@ def _levels(levels: Iterable[object]) -> tuple[str, ...]:
 
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else () if names is None else tuple(map(str, names))
+    if names is None:
+        return ()
+    return (names,) if isinstance(names, str) else tuple(map(str, names))
 
 
-def _factor_numbers(given: object) -> tuple[int, ...]:
+def _factor_numbers(value: object) -> tuple[int, ...]:
     numbers = set()
-    for each in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+    for each in _one_or_many(value):
         if isinstance(each, bool) or not isinstance(each, Integral):
             raise InputError(f"{quoted(each)} is no factor to keep. Give the factors' numbers, such as [1, 3].")
         numbers.add(int(each))

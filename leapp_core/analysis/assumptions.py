@@ -1,4 +1,4 @@
-"""What a result rests on that the data cannot confirm: the scale, and the noise of a group of one."""
+"""Two warnings about what the data cannot confirm: the scale of the values, and the noise of a group of one."""
 
 from __future__ import annotations
 
@@ -13,21 +13,27 @@ from leapp_core.stats.preprocessing.scale import SCALE_NAMES
 
 @dataclass(frozen=True)
 class ScaleWarning:
-    """choices: the scales that would settle it."""
+    """A doubt about what the values are, such as counts or logarithms.
+
+    Attributes
+    ----------
+    choices : the scales that the user is offered to settle it.
+    """
 
     sentence: str
     choices: tuple[str, ...]
 
 
 def scale_warning(pipeline: Pipeline) -> ScaleWarning | None:
+    """Warn if the scale is a doubtful guess, or an earlier release's guess that today's contradicts."""
     settings = pipeline.settings
     if settings.scale != "auto" and not pipeline.rules.release:
         return None
     guess = pipeline.guess_scale(CURRENT_RULES)
     used = pipeline.scale
     if used == guess.scale:
-        asks = guess.doubtful and settings.scale == "auto"
-        return ScaleWarning(guess.sentence, (used, guess.other)) if asks and guess.other else None
+        is_doubtful = guess.doubtful and settings.scale == "auto"
+        return ScaleWarning(guess.sentence, (used, guess.other)) if is_doubtful and guess.other else None
     # A scale that the earlier release would not guess was the user's choice. Z-scores are used alike either way.
     if used != pipeline.scale_guess.scale or (used, guess.scale) == ("log", "scaled"):
         return None
@@ -35,10 +41,13 @@ def scale_warning(pipeline: Pipeline) -> ScaleWarning | None:
         f"As in release {pipeline.rules.release}, which saved this analysis, the values are taken to be "
         f"{SCALE_NAMES[used]}. But they seem to be {SCALE_NAMES[guess.scale]}, because {guess.reason}."
     )
-    return ScaleWarning(sentence + " If so, every up and down is reversed." * (guess.scale == "ct"), (guess.scale,))
+    if guess.scale == "ct":
+        sentence += " If so, every up and down is reversed."
+    return ScaleWarning(sentence, (guess.scale,))
 
 
 def no_replicates(design: Design) -> str | None:
+    """A warning if a side of the comparison has only one sample or subject."""
     comparison = design.comparison
     if not comparison.is_two_sided:
         return None

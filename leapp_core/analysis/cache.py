@@ -25,9 +25,14 @@ _MAX_ITEMS_MEASURED = 200
 
 
 class StageCache:
-    """Safe to share between threads. It always keeps each stage's latest result.
+    """The results of stages, by function and arguments. Safe to share between threads.
 
-    spare_bytes: the room for earlier results; None keeps them all. parent: is read from, but never added to.
+    It always keeps each stage's latest result.
+
+    Parameters
+    ----------
+    spare_bytes : the room for earlier results; None keeps them all.
+    parent : a cache that is read from, but never added to.
     """
 
     def __init__(self, spare_bytes: int | None = None, parent: StageCache | None = None) -> None:
@@ -42,7 +47,10 @@ class StageCache:
     def get(
         self, function: Callable[..., T], args: tuple[Any, ...], kwargs: Mapping[str, Any], progress: Progress
     ) -> T:
-        """While another thread computes the same stage, `progress` is called, so the waiter can yield or stop."""
+        """The cached result of this call, computed if need be.
+
+        While another thread computes the same stage, `progress` is called, so that the waiter can yield or stop.
+        """
         if getattr(function, "__closure__", None) or hasattr(function, "__self__"):
             raise TypeError(f"{function.__qualname__} has inputs beside its arguments, so it cannot be cached.")
         with self._lock:
@@ -55,7 +63,8 @@ class StageCache:
                     return cast(T, self._results[key][0])
                 if self._parent and key in self._parent._results:
                     return cast(T, self._parent._results[key][0])
-                if (running := self._under_way.get(key)) is None:
+                running = self._under_way.get(key)
+                if running is None:
                     self._under_way[key] = threading.Event()
                     # First, so that two results as large as the matrix are never held at once.
                     self._evict(superseded=function)
@@ -65,7 +74,8 @@ class StageCache:
         try:
             result = function(*args, **kwargs)
             with self._lock:
-                self._results[key] = result, 0 if self._spare_bytes is None else _OVERHEAD + self._size(result)
+                size = 0 if self._spare_bytes is None else _OVERHEAD + self._size(result)
+                self._results[key] = (result, size)
                 if _is_compared_by_identity(result):
                     self._keys.setdefault(result, key)
                 self._evict()
@@ -87,13 +97,16 @@ class StageCache:
         return type(value), *(self._key(getattr(value, each.name)) for each in fields(value) if each.compare)
 
     def _evict(self, superseded: object = None) -> None:
-        if (room := self._spare_bytes) is None:
+        """Drop the older results that do not fit in `spare_bytes`. All of the stage `superseded` are older."""
+        room = self._spare_bytes
+        if room is None:
             return
-        stages = {superseded}
-        for key in reversed(list(self._results)):
-            if key[0] not in stages:
-                stages.add(key[0])
-            elif (size := self._results[key][1]) <= room:
+        stages_seen = {superseded}
+        for key, (_, size) in reversed(list(self._results.items())):
+            function = key[0]
+            if function not in stages_seen:
+                stages_seen.add(function)
+            elif size <= room:
                 room -= size
             else:
                 del self._results[key]
@@ -108,7 +121,9 @@ class StageCache:
         if is_dataclass(value):
             counted = isinstance(value, Study) or (_is_compared_by_identity(value) and value in self._keys)
             return 0 if counted else sum(self._size(getattr(value, each.name)) for each in fields(value))
-        items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+        if not isinstance(value, dict | list | tuple):
+            return 0
+        items = value.values() if isinstance(value, dict) else value
         return sum(map(self._size, items)) if len(items) <= _MAX_ITEMS_MEASURED else 64 * len(items)
 
 

@@ -28,23 +28,25 @@ def conclusion(pipeline: Pipeline, thresholds: Thresholds) -> str:
 
 
 def other_assumption(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
-    """What another answer about the groups' handling would give, if that differs."""
+    """A sentence on how many genes the other assumption would give, if that differs."""
     if not pipeline.settings.is_adaptive or pipeline.assumption_reason == Reason.CONTROLS:
         return None
     if_confounded = pipeline.if_confounded.test_result
-    if (number := if_confounded.discoveries(thresholds)) != pipeline.adjustment.test_result.discoveries(thresholds):
-        both = shared_with(pipeline, pipeline.full_fit, if_confounded, thresholds)
-        shared = f", {both:,} of them in this list" if 0 < both < number else ""
-        return f"If the groups are confounded with a batch, that gives {count(number, 'gene')}{shared}."
-    if (more := pipeline.if_unconfounded.test_result.discoveries(thresholds)) > 1.5 * number + 10:
-        return f"If the groups are unconfounded, there are {count(more, 'gene')}."
+    confounded_count = if_confounded.discoveries(thresholds)
+    if confounded_count != pipeline.adjustment.test_result.discoveries(thresholds):
+        in_both = shared_with(pipeline, pipeline.full_fit, if_confounded, thresholds)
+        shared = f", {in_both:,} of them in this list" if 0 < in_both < confounded_count else ""
+        return f"If the groups are confounded with a batch, that gives {count(confounded_count, 'gene')}{shared}."
+    unconfounded_count = pipeline.if_unconfounded.test_result.discoveries(thresholds)
+    if unconfounded_count > 1.5 * confounded_count + 10:
+        return f"If the groups are unconfounded, there are {count(unconfounded_count, 'gene')}."
     return None
 
 
 def shared_with(pipeline: Pipeline, fit: LinearFit, other: TestResult, thresholds: Thresholds) -> int:
     """How many of the called genes the `other` test, of `fit`, calls too."""
-    own = pipeline.linear_fit.tested[pipeline.adjustment.test_result.called(thresholds)]
-    return int(np.isin(own, fit.tested[other.called(thresholds)]).sum())
+    called_rows = pipeline.linear_fit.tested[pipeline.adjustment.test_result.called(thresholds)]
+    return int(np.isin(called_rows, fit.tested[other.called(thresholds)]).sum())
 
 
 def chosen_factors(pipeline: Pipeline) -> str:
@@ -53,6 +55,7 @@ def chosen_factors(pipeline: Pipeline) -> str:
 
 
 def lost_factors(pipeline: Pipeline) -> str | None:
+    """A sentence on the kept factors that are no longer found, if there are any."""
     if not (lost := pipeline.kept.lost):
         return None
     return (
@@ -74,7 +77,7 @@ def _kept_and_adjusted(pipeline: Pipeline) -> str:
 
 
 def _sets_count_as_one(pipeline: Pipeline) -> str | None:
-    """Only where the user's answer might be expected to lift that."""
+    """Say that replicates still count as one sample, where the user's answer might be expected to lift that."""
     if not pipeline.adjustment.sets or pipeline.assumption_reason not in (Reason.STATED_UNCONFOUNDED, Reason.FACTORS):
         return None
     structure = pipeline.sample_structure
@@ -100,17 +103,19 @@ def without_factors(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     """Why the default at k = 0 is not the plain test, if their counts differ. `pipeline` has k = 0."""
     if not pipeline.settings.is_adaptive:
         return None
-    found = pipeline.adjustment.test_result.discoveries(thresholds)
-    plain = pipeline.raw.under("theoretical").discoveries(thresholds)
+    default_count = pipeline.adjustment.test_result.discoveries(thresholds)
+    plain_count = pipeline.raw.under("theoretical").discoveries(thresholds)
     null = "control genes" if pipeline.assumption_reason == Reason.CONTROLS else "bulk of the genes"
     causes = {
         "the effects are centred on the bulk of the genes": pipeline.adjustment.shift.any(),
         f"a gene must stand out from the {null}": pipeline.adjustment.divisor > 1,
         "samples that are not independent count as one": pipeline.adjustment.sets,
     }
-    if found == plain or not (why := [cause for cause, applies in causes.items() if applies]):
+    why = [cause for cause, applies in causes.items() if applies]
+    if default_count == plain_count or not why:
         return None
-    return f"k = 0 gives {count(found, 'gene')} and a plain test {plain:,}, because here {', and '.join(why)}."
+    counts = f"k = 0 gives {count(default_count, 'gene')} and a plain test {plain_count:,}"
+    return f"{counts}, because here {', and '.join(why)}."
 
 
 def _reason(pipeline: Pipeline, reason: Reason, thresholds: Thresholds) -> str:
@@ -144,14 +149,16 @@ def _reason(pipeline: Pipeline, reason: Reason, thresholds: Thresholds) -> str:
     if pipeline.linear_fit.null_scale >= WIDE_NULL:
         return f"Hidden factors could explain how broadly the groups differ, {confounded}."
     adjusted = "Once the hidden factors are adjusted for, most" if pipeline.rank else "Most"
-    stand_out = ", and those found stand out from them" * bool(pipeline.adjustment.test_result.discoveries(thresholds))
-    return f"{adjusted} genes behave as chance predicts{stand_out}."
+    if pipeline.adjustment.test_result.discoveries(thresholds):
+        return f"{adjusted} genes behave as chance predicts, and those found stand out from them."
+    return f"{adjusted} genes behave as chance predicts."
 
 
 def _under_a_fixed_null(pipeline: Pipeline) -> str:
     settings = pipeline.settings
     name = pipeline.method.label if pipeline.rank else "This test, without hidden factors,"
-    name += "" if settings.moderate or not pipeline.rank else " as published"
+    if pipeline.rank and not settings.moderate:
+        name += " as published"
     text = f"{name} assumes here that {assumption(pipeline)} (the {pipeline.adjustment.null} null)."
     if settings.method == "leapp" and settings.moderate:
         text += " With the null left on automatic, it works out whether a broad response is real."

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Controls:
-    """rows, ids: of the study's genes that were named. unknown: the names that no gene has."""
+    """The genes of a study that the user named as negative controls.
+
+    Attributes
+    ----------
+    rows : their positions in the study's matrix.
+    unknown : the names that no gene has.
+    """
 
     rows: tuple[int, ...]
     ids: tuple[str, ...]
@@ -27,19 +33,22 @@ class Controls:
 
 
 def named_genes(study: Study, names: tuple[str, ...]) -> Controls:
-    """An exact id means that gene alone. Any other name may be a symbol, or an id without its version, in any case."""
+    """Find the genes that `names` refer to.
+
+    An exact id means that gene alone. Any other name may be a symbol, or an id without its version, in any case.
+    """
     ids = study.expression.index
-    found = np.asarray(ids.isin(names))
-    if rest := tuple(name for name in names if name not in ids):
+    is_control = np.asarray(ids.isin(names))
+    if unmatched := tuple(name for name in names if name not in ids):
         columns = [ids.to_series(), ids.str.replace(r"^(ENS\w+)\.\d+$", r"\1", regex=True).to_series()]
-        more, rest = find_terms([*columns, identify(study.genes).symbols], rest, len(ids))
-        found = found | more
-    if not found.any():
+        matched, unmatched = find_terms([*columns, identify(study.genes).symbols], unmatched, len(ids))
+        is_control = is_control | matched
+    if not is_control.any():
         raise InputError(
-            f"None of the control genes is in this study: {listing(rest, most=5)}. Give symbols, or ids as the matrix "
-            f"has them, such as {quoted(ids[0])}."
+            f"None of the control genes is in this study: {listing(unmatched, most=5)}. Give symbols, or ids as the "
+            f"matrix has them, such as {quoted(ids[0])}."
         )
-    return Controls(tuple(np.flatnonzero(found).tolist()), tuple(ids[found]), rest)
+    return Controls(tuple(np.flatnonzero(is_control).tolist()), tuple(ids[is_control]), unmatched)
 
 
 def controls_in(upload: Upload) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.open_question import before_and_after, is_ambiguous
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.sample_diagnostics import (
-    Said,
+    Problem,
     depth,
     group_of,
     low_variation,
@@ -32,14 +32,18 @@ from leapp_core.stats.linear_model.testing import LinearFit
 
 STRONG_CORRELATION = 0.7
 ENOUGH_GENES = 200
-LATCHED = 0.5
+DOMINANT_LEVERAGE = 0.5
 
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """kind: a key of `diagnose`, such as "confounded". message: for the user.
+    """A warning about a result.
 
-    advice: the end of the message, if that asks for what only the person who runs the analysis can do.
+    Attributes
+    ----------
+    kind : its name for programs, such as "confounded"; `diagnose` lists them.
+    message : its text for the user.
+    advice : the end of the message, if that asks for what only the person who runs the analysis can do.
     """
 
     kind: str
@@ -48,16 +52,17 @@ class Diagnostic:
 
     @property
     def finding(self) -> str:
-        """The message for a reader of the result."""
+        """The message without its advice, for a reader of the result."""
         return self.message.removesuffix(self.advice).rstrip()
 
 
 def diagnose(pipeline: Pipeline, thresholds: Thresholds) -> tuple[Diagnostic, ...]:
-    found = {
-        "scale": warning.sentence if (warning := scale_warning(pipeline)) else None,
+    scale = scale_warning(pipeline)
+    problems = {
+        "scale": scale.sentence if scale else None,
         "no_replicates": no_replicates(pipeline.design),
         **pipeline.cached(diagnose_sheet, pipeline.study, pipeline.design),
-        **_of_the_samples(pipeline),
+        **_sample_problems(pipeline),
         "spike_ins": spike_ins(pipeline),
         "controls": poor_controls(pipeline, thresholds.fdr),
         "ambiguous": _ambiguous(pipeline, thresholds),
@@ -71,15 +76,15 @@ def diagnose(pipeline: Pipeline, thresholds: Thresholds) -> tuple[Diagnostic, ..
         "dominant_gene": _dominant_genes(pipeline),
         "few_genes": _few_genes(pipeline.linear_fit),
     }
-    return _raised(found)
+    return _as_diagnostics(problems)
 
 
 def diagnose_samples(pipeline: Pipeline) -> tuple[Diagnostic, ...]:
-    """Those that need no hidden factors."""
-    return _raised(_of_the_samples(pipeline))
+    """The warnings about whole samples, which need no hidden factors."""
+    return _as_diagnostics(_sample_problems(pipeline))
 
 
-def _of_the_samples(pipeline: Pipeline) -> dict[str, Said]:
+def _sample_problems(pipeline: Pipeline) -> dict[str, Problem]:
     return {
         "misplaced_samples": _misplaced_samples(pipeline),
         "noisy_samples": noisy_samples(pipeline),
@@ -88,30 +93,35 @@ def _of_the_samples(pipeline: Pipeline) -> dict[str, Said]:
     }
 
 
-def _raised(found: dict[str, Said]) -> tuple[Diagnostic, ...]:
-    parts = {kind: (said, "") if isinstance(said, str) else said for kind, said in found.items() if said}
-    return tuple(Diagnostic(kind, f"{finding} {advice}".rstrip(), advice) for kind, (finding, advice) in parts.items())
+def _as_diagnostics(problems: dict[str, Problem]) -> tuple[Diagnostic, ...]:
+    diagnostics = []
+    for kind, problem in problems.items():
+        if problem:
+            finding, advice = (problem, "") if isinstance(problem, str) else problem
+            diagnostics.append(Diagnostic(kind, f"{finding} {advice}".rstrip(), advice))
+    return tuple(diagnostics)
 
 
-def _misplaced_samples(pipeline: Pipeline) -> Said:
+def _misplaced_samples(pipeline: Pipeline) -> Problem:
     if not pipeline.misplaced:
         return None
     design = pipeline.design
     by_group = defaultdict(list)
     for each in pipeline.misplaced:
         by_group[group_of(design, each.sample), group_of(design, each.like)].append(each.sample)
-    clauses = [
-        f"{listing(names)} {'is' if len(names) == 1 else 'are'} labelled {own} but look{'s' * (len(names) == 1)} "
-        f"like {other}"
-        for (own, other), names in by_group.items()
-    ]
+    clauses = []
+    for (labelled, looks_like), names in by_group.items():
+        if len(names) == 1:
+            clauses.append(f"{listing(names)} is labelled {labelled} but looks like {looks_like}")
+        else:
+            clauses.append(f"{listing(names)} are labelled {labelled} but look like {looks_like}")
     return (
         f"{'; '.join(clauses)}. That may be a mix-up of samples, or a batch that the sheet does not record.",
         "Check your records before you change any label.",
     )
 
 
-def _ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> Said:
+def _ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
     if not is_ambiguous(pipeline, thresholds):
         return None
     genes = before_and_after(pipeline, thresholds)
@@ -123,16 +133,18 @@ def _ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> Said:
     )
 
 
-def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Said:
-    """The default weighs this itself, and a kept factor is meant to widen the null."""
+def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
+    """Warn if the null is wider than theory says, unless the default allows for that or a kept factor causes it."""
     is_default = pipeline.settings.is_adaptive
     if pipeline.kept.numbers or (is_default and not pipeline.settings.chooses_factors):
         return None
     try:
-        few, many = (pipeline.linear_fit.under(null).discoveries(thresholds) for null in ("empirical", "theoretical"))
+        few = pipeline.linear_fit.under("empirical").discoveries(thresholds)
+        many = pipeline.linear_fit.under("theoretical").discoveries(thresholds)
     except InputError:
         return None
-    if (scale := pipeline.linear_fit.null_scale) < WIDE_NULL and many < 1.5 * few + 10:
+    scale = pipeline.linear_fit.null_scale
+    if scale < WIDE_NULL and many < 1.5 * few + 10:
         return None
     return (
         f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
@@ -144,7 +156,7 @@ def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Said:
     )
 
 
-def _replicates(pipeline: Pipeline) -> Said:
+def _replicates(pipeline: Pipeline) -> Problem:
     structure = pipeline.sample_structure
     harm = "counting them as independent overstates the evidence"
     if structure.near_replicates:
@@ -169,7 +181,7 @@ def _replicates(pipeline: Pipeline) -> Said:
     return None
 
 
-def _not_paired(pipeline: Pipeline) -> Said:
+def _not_paired(pipeline: Pipeline) -> Problem:
     structure = pipeline.sample_structure
     # Where the user or the control genes decide the assumption, pairs have no say in it.
     by_the_data = pipeline.assumption_reason in (Reason.UNDECIDED, Reason.SEPARATED, Reason.BROAD)
@@ -183,8 +195,12 @@ def _not_paired(pipeline: Pipeline) -> Said:
     )
 
 
-def _corrected(pipeline: Pipeline) -> Said:
-    if pipeline.assumption_reason in (None, Reason.FACTORS) or (stored := pipeline.outdated_reason) is None:
+def _corrected(pipeline: Pipeline) -> Problem:
+    """Warn if a saved analysis's numbers have changed, because its stored assumption was wrong."""
+    if pipeline.assumption_reason in (None, Reason.FACTORS):
+        return None
+    stored = pipeline.outdated_reason
+    if stored is None:
         return None
     if stored == Reason.PAIRED:
         if pipeline.reason.confounding == UNCONFOUNDED:
@@ -200,10 +216,10 @@ def _corrected(pipeline: Pipeline) -> Said:
     )
 
 
-def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Said:
+def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
     adjustment = pipeline.adjustment
     correlation = pipeline.factors.multiple_correlation
-    default = pipeline.settings.is_adaptive
+    is_default = pipeline.settings.is_adaptive
     if (
         correlation < STRONG_CORRELATION
         or adjustment.unadjusted_variance_share > 0.5
@@ -211,12 +227,14 @@ def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Said:
     ):
         return None
     plain = pipeline.raw.under(pipeline.settings.null or "theoretical")
-    same = not default and (pipeline.settings.null or adjustment.null == "theoretical")
-    how = "under the same null" if same else "by a plain test that assumes no confounding"
+    same_null = not is_default and (pipeline.settings.null is not None or adjustment.null == "theoretical")
+    how = "under the same null" if same_null else "by a plain test that assumes no confounding"
     design = pipeline.design
     # Exact for one tested column, where R squared on k factors has a beta distribution.
     by_chance = 0.0 if design.is_f_test else chance_correlation(pipeline.rank, design.residual_df + 1 - pipeline.rank)
-    size = f"together {correlation:.2f}" + ", which chance can give with so few samples" * (correlation <= by_chance)
+    size = f"together {correlation:.2f}"
+    if correlation <= by_chance:
+        size += ", which chance can give with so few samples"
     return (
         f"The hidden factors correlate strongly with {quoted(design.spec.primary)} ({size}), so adjusting for "
         f"them may remove real biology. Counted {thresholds.phrase()}, there are "
@@ -226,8 +244,11 @@ def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Said:
     )
 
 
-def _dominant_genes(pipeline: Pipeline) -> Said:
-    if pipeline.settings.moderate or not (genes := high_leverage_genes(pipeline, LATCHED)):
+def _dominant_genes(pipeline: Pipeline) -> Problem:
+    if pipeline.settings.moderate:
+        return None
+    genes = high_leverage_genes(pipeline, DOMINANT_LEVERAGE)
+    if not genes:
         return None
     return (
         f"A hidden factor has latched onto a single gene: {listing(genes)}. That leaves such a gene almost no noise, "
@@ -236,7 +257,7 @@ def _dominant_genes(pipeline: Pipeline) -> Said:
     )
 
 
-def _high_rank(design: Design, factors: Factors) -> Said:
+def _high_rank(design: Design, factors: Factors) -> Problem:
     if factors.rank <= design.residual_df / 2:
         return None
     return (
@@ -246,15 +267,15 @@ def _high_rank(design: Design, factors: Factors) -> Said:
     )
 
 
-def _dominant_samples(design: Design, factors: Factors) -> Said:
+def _dominant_samples(design: Design, factors: Factors) -> Problem:
     n = len(design.samples)
-    shares = factors.values**2 / (factors.values**2).sum(axis=0)
-    # Among few samples one often stands out by chance, so the bar is that of Grubbs' outlier test at 1%.
-    bar = max(0.5, (n - 1) / n * float(special.betaincinv(0.5, (n - 2) / 2, 1 - 0.01 / n)))
+    variance_shares = factors.values**2 / (factors.values**2).sum(axis=0)
+    # Among few samples one often stands out by chance, so the cut-off is that of Grubbs' outlier test at 1%.
+    cutoff = max(0.5, (n - 1) / n * float(special.betaincinv(0.5, (n - 2) / 2, 1 - 0.01 / n)))
     dominated = [
         f"factor {number} is {share.max():.0%} sample {quoted(design.samples[share.argmax()])}"
-        for number, share in enumerate(shares.T, start=1)
-        if share.max() > bar
+        for number, share in enumerate(variance_shares.T, start=1)
+        if share.max() > cutoff
     ]
     if not dominated:
         return None
@@ -265,7 +286,7 @@ def _dominant_samples(design: Design, factors: Factors) -> Said:
     )
 
 
-def _few_genes(linear_fit: LinearFit) -> Said:
+def _few_genes(linear_fit: LinearFit) -> Problem:
     if len(linear_fit.tested) >= ENOUGH_GENES:
         return None
     return (

@@ -3,7 +3,7 @@
 Two things use it: `upgraded`, when a saved file is opened, and `RULES`, which the pipeline takes if `Settings.legacy`.
 
 Release 1.0 always took the empirical null, which is a setting today. Release 1.1 mixed the two assumptions by a
-weight u, read anew from the data at each k, and assumed confounding wherever a column was nested in the groups. Its
+weight u, estimated anew at each k, and assumed confounding wherever a column was nested in the groups. Its
 workspaces left the scale, and the reference of an F test, to be guessed anew, so its guesses are kept too.
 """
 
@@ -85,7 +85,7 @@ def _reference(levels: Iterable[str]) -> str:
 
 def _adjustment(
     confounding: str,
-    structure: SampleStructure,
+    sample_structure: SampleStructure,
     rotated: Rotated,
     regressor: Regressor,
     linear_fit: LinearFit,
@@ -93,17 +93,18 @@ def _adjustment(
     factors: Factors,
     if_confounded: Adjustment,
 ) -> Adjustment:
+    """Release 1.1's default test, between full adjustment (u = 0) and that for unconfounded groups (u = 1)."""
     nested = next(nested_columns(regressor.design), None)
     has_subjects = nested is not None and (names_a_subject(str(nested.name)) or nested.nunique() >= 6)
-    if confounding == CONFOUNDED or structure.near_replicates or has_subjects:
+    if confounding == CONFOUNDED or sample_structure.near_replicates or has_subjects:
         return if_confounded
     if nested is not None and confounding == "auto":
         return if_confounded
-    if confounding == UNCONFOUNDED or structure.paired_by:
+    if confounding == UNCONFOUNDED or sample_structure.paired_by:
         return adjust_if_unconfounded(regressor, linear_fit, raw, factors)
 
     leapp = factors.leapp
-    excess = excess_width(rotated, leapp, linear_fit.null_scale, structure.scatter, least=_RAMP[0])
+    excess = excess_width(rotated, leapp, linear_fit.null_scale, sample_structure.scatter, least=_RAMP[0])
     u = float(np.interp(excess, _RAMP, (0, 1)))
     if not u:
         return if_confounded
@@ -139,7 +140,7 @@ RULES = Rules(
     release="1.1",
     choose_reference=_reference,
     guess_scale=scale_by_range,
-    earlier_default=EarlierDefault(_adjustment, _conclusion, _methods_sentence),
+    earlier_default=EarlierDefault(adjustment=_adjustment, conclusion=_conclusion, methods_sentence=_methods_sentence),
     earlier_gene_tables=_gene_tables,
     combines_gene_p_values=False,
 )

@@ -18,18 +18,18 @@ _WORTH_A_NOTE = 0.25
 
 def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     settings = pipeline.settings
-    suggested = settings.rank is None and pipeline.method.adjusts
-    return (
-        *pipeline.design.notes,
-        *([pipeline.scale_guess.sentence] if settings.scale == "auto" and not pipeline.scale_guess.doubtful else ()),
-        *pipeline.prepared.notes,
-        *control_notes(pipeline),
-        *(pipeline.rotated.notes if pipeline.rank else ()),
-        *([pipeline.suggestion.summary] if suggested else ()),
-        *untested_notes(pipeline.design, pipeline.linear_fit),
-        *filter(None, [centring_note(pipeline), _leverage_note(pipeline)]),
-        *filter(None, [unused_answer(settings)]),
-    )
+    notes: list[str | None] = [*pipeline.design.notes]
+    if settings.scale == "auto" and not pipeline.scale_guess.doubtful:
+        notes.append(pipeline.scale_guess.sentence)
+    notes += pipeline.prepared.notes
+    notes += control_notes(pipeline)
+    if pipeline.rank:
+        notes += pipeline.rotated.notes
+    if settings.rank is None and pipeline.method.adjusts:
+        notes.append(pipeline.suggestion.summary)
+    notes += untested_notes(pipeline.design, pipeline.linear_fit)
+    notes += [centring_note(pipeline), _leverage_note(pipeline), unused_answer(settings)]
+    return tuple(note for note in notes if note is not None)
 
 
 def unused_answer(settings: Settings) -> str | None:
@@ -71,7 +71,8 @@ def control_notes(pipeline: Pipeline) -> Iterator[str]:
 
 
 def control_shift_note(pipeline: Pipeline) -> str | None:
-    if (shift := control_shift(pipeline)) is None or abs(shift.effect) < _WORTH_A_NOTE:
+    shift = control_shift(pipeline)
+    if shift is None or abs(shift.effect) < _WORTH_A_NOTE:
         return None
     return (
         f"Against the controls, the bulk of the genes changes {2 ** abs(shift.effect):.1f}-fold. That is real only if "
@@ -100,7 +101,10 @@ def high_leverage_genes(pipeline: Pipeline, least: float = 0.0) -> list[str]:
 
 
 def _leverage_note(pipeline: Pipeline) -> str | None:
-    if not pipeline.settings.moderate or not (genes := high_leverage_genes(pipeline)):
+    if not pipeline.settings.moderate:
+        return None
+    genes = high_leverage_genes(pipeline)
+    if not genes:
         return None
     return (
         f"The standard error was widened for {count(len(genes), 'gene')} with a large part in the hidden factors, "

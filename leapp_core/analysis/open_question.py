@@ -8,18 +8,23 @@ from leapp_core._utils.words import count
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.settings import Reason, Thresholds
 
-# The question is open if `chance` finds over twice the genes of `likely`, and this share of the genes tested besides.
-MORE_GENES = 0.005
-LEAST_MORE = 5
-MOST_MORE = 50
-_NOT_STATED = (Reason.UNDECIDED, Reason.NEAR_REPLICATES, Reason.SUBJECTS)
+# The question is open if assuming unconfounded groups finds over twice as many genes, plus a margin. The margin is a
+# share of the genes tested, within two bounds.
+MARGIN_SHARE = 0.005
+MIN_MARGIN = 5
+MAX_MARGIN = 50
+_CONFOUNDED_UNASKED = (Reason.UNDECIDED, Reason.NEAR_REPLICATES, Reason.SUBJECTS)
 
 
 @dataclass(frozen=True)
 class BeforeAndAfter:
-    """Counts of called genes. differ: before adjustment. hold: those of them that are also called after it.
+    """How many genes are called before adjustment (if unconfounded) and after it (if confounded).
 
-    only_after: those that are called after it alone.
+    Attributes
+    ----------
+    differ : those called before adjustment.
+    hold : those called both before and after it.
+    only_after : those called after it alone.
     """
 
     differ: int
@@ -41,13 +46,17 @@ def is_ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> bool:
 
     A strict cut-off can hide that, so the default cut-offs are tried too.
     """
-    if pipeline.assumption_reason not in _NOT_STATED:
+    if pipeline.assumption_reason not in _CONFOUNDED_UNASKED:
         return False
-    before, after = pipeline.if_unconfounded.test_result, pipeline.if_confounded.test_result
-    more = min(max(MORE_GENES * len(before.fdr), LEAST_MORE), MOST_MORE)
-    return any(before.discoveries(each) > 2 * after.discoveries(each) + more for each in (thresholds, Thresholds()))
+    before = pipeline.if_unconfounded.test_result
+    after = pipeline.if_confounded.test_result
+    margin = min(max(MARGIN_SHARE * len(before.fdr), MIN_MARGIN), MAX_MARGIN)
+    return any(before.discoveries(each) > 2 * after.discoveries(each) + margin for each in (thresholds, Thresholds()))
 
 
 def before_and_after(pipeline: Pipeline, thresholds: Thresholds) -> BeforeAndAfter:
-    before, after = (each.test_result.called(thresholds) for each in (pipeline.if_unconfounded, pipeline.if_confounded))
-    return BeforeAndAfter(int(before.sum()), int((before & after).sum()), int((after & ~before).sum()))
+    before = pipeline.if_unconfounded.test_result.called(thresholds)
+    after = pipeline.if_confounded.test_result.called(thresholds)
+    return BeforeAndAfter(
+        differ=int(before.sum()), hold=int((before & after).sum()), only_after=int((after & ~before).sum())
+    )

@@ -1,4 +1,24 @@
-"""An analysis, top to bottom: design, preprocess, suggest k, estimate the factors, test, calibrate."""
+"""How an analysis gets from a matrix to a p-value for each gene.
+
+The model is Y = beta X' + gamma g' + U V' + noise, for N genes and n samples. X holds the covariates, g the q tested
+columns, and V the k hidden factors, whose loadings are U. Each gene's gamma is tested. `Pipeline` has an attribute for
+each stage, and the default takes them in this order. docs/methods.md has the statistics.
+
+1. `design`: from the sample sheet, the samples in use, g and X.
+2. `scale`, `normalised`, `prepared`: guess what the values are, then filter, normalise and log them.
+3. `rotated`: split each gene into its parts along X and g, and m residual coordinates that are free of both.
+4. `suggestion`, `rank`: choose k by permuting the residuals, unless the user gave it.
+5. `factors`: estimate V. The residuals give its part that is free of g, and a robust regression across the genes its
+   part along g.
+6. `full_fit`, `raw`: regress each gene on X and g, with and without V, and moderate the variances as limma-trend does.
+7. `reason`: decide whether to assume that the groups are confounded with a batch, or unconfounded.
+8. `if_confounded`: adjust for V in full, and divide each t by the null scale, the width that the bulk of the genes
+   shows. `if_unconfounded`: adjust for V's part along g only as far as chance explains it, under the theoretical null.
+9. `adjustment`: the one of these two that `reason` names. Its `test_result` holds the p-values and FDRs.
+
+Another method, a named null or no moderation skips steps 7 and 8. Control genes, or a choice of factors to keep, take
+the place of the two assumptions. `Stages` adds the ranked table and the `Result`.
+"""
 
 from __future__ import annotations
 
@@ -58,7 +78,13 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Pipeline:
-    """Each stage is worked out when it is first needed."""
+    """One study under one set of settings, with an attribute for each stage, computed when it is first needed.
+
+    Attributes
+    ----------
+    cache : the stages' results, shared with the pipelines that `changed` makes.
+    progress : is called during slow stages, and can stop them by raising.
+    """
 
     study: Study
     settings: Settings
@@ -99,18 +125,21 @@ class Pipeline:
 
     @property
     def rules(self) -> Rules:
+        """Today's, or those of the release that saved the analysis."""
         return legacy.RULES if self.settings.legacy else CURRENT_RULES
 
     @stage
     def design(self) -> Design:
+        """The samples in use, the tested columns g and the covariates X."""
         return self.cached(_design, self.study, self.settings.spec, self.rules)
 
     @stage
     def scale_guess(self) -> ScaleGuess:
+        """What the values seem to be, such as counts or logarithms, and why."""
         return self.guess_scale(self.rules)
 
     def guess_scale(self, rules: Rules) -> ScaleGuess:
-        """From the samples in use; while the design does not work yet, from all that are not left out."""
+        """Guess from the samples in use or, while the design does not work yet, from all that are not left out."""
         try:
             samples = self.design.units.index
         except InputError:
@@ -119,41 +148,48 @@ class Pipeline:
 
     @property
     def scale(self) -> str:
+        """What the values are taken to be: the user's choice, or else the guess."""
         return self.scale_guess.scale if self.settings.scale == "auto" else self.settings.scale
 
     @property
     def missing(self) -> str:
-        """In qPCR, a gap is a well that never came up."""
+        """How missing values are treated: "ignore" or "low". In qPCR, a gap is a well that never came up."""
         return "low" if self.scale == "ct" else self.settings.missing
 
     @stage
     def controls(self) -> Controls | None:
+        """The negative control genes, if the user named any."""
         return self.cached(named_genes, self.study, self.settings.controls) if self.settings.controls else None
 
     @stage
     def normalised(self) -> Prepared:
-        """Unless samples are merged, most changes of the design leave these values alone."""
+        """The filtered and normalised log values, before any sample weights."""
         design = self.design
         controls = self.controls.rows if self.controls else ()
+        # Unless samples are merged, the key leaves out the design, so that most changes of it reuse these values.
         source = design if merges_samples(design) else (*samples_in_order(design), filter_size(design))
         return self.cached(_normalised, self.study, source, self.scale, controls, progress=self.progress)
 
     @stage
     def prepared(self) -> Prepared:
         """The values that are tested, with their weights."""
-        weighted = self.settings.sample_weights
-        return self.cached(with_sample_weights, self.normalised, self.design) if weighted else self.normalised
+        if not self.settings.sample_weights:
+            return self.normalised
+        return self.cached(with_sample_weights, self.normalised, self.design)
 
     @stage
     def rotated(self) -> Rotated:
+        """The prepared values in coordinates that separate X, g and the residuals (the paper's section 2.2)."""
         return self.cached(_rotated, self.prepared, self.design, progress=part(self.progress, 0.1, 0.15))
 
     @stage
     def suggestion(self) -> RankSuggestion:
+        """The k that Buja and Eyuboglu's permutation test suggests, with its evidence."""
         return self.cached(suggest_rank, self.rotated, seed=self.settings.seed, progress=part(self.progress, 0.15, 0.5))
 
     @property
     def rank(self) -> int:
+        """The number of hidden factors in use, k."""
         if not self.method.adjusts:
             return 0
         return self.suggestion.rank if self.settings.rank is None else int(self.settings.rank)
@@ -164,12 +200,12 @@ class Pipeline:
 
     @stage
     def control_rows(self) -> tuple[int, ...]:
-        """Among the prepared values."""
+        """The rows of the prepared values that hold usable control genes."""
         return usable_controls(self.normalised, self.controls.rows) if self.controls else ()
 
     @stage
     def has_enough_controls(self) -> bool:
-        """Judged at the suggested k, like `adjusts_by_controls`."""
+        """Whether the control genes are enough to estimate the factors' parts along g, at the suggested k."""
         usable = int(np.isin(self.rotated.rows, self.control_rows).sum()) if self.controls else 0
         return bool(usable) and usable >= CONTROLS_PER_FACTOR * max(self.suggestion.rank, 1)
 
@@ -185,12 +221,14 @@ class Pipeline:
 
     @stage
     def factors(self) -> Factors:
+        """The k hidden factors, as the chosen method estimates them."""
         if self.method.needs_controls and not self.controls:
             raise InputError(f"{self.method.label} needs control genes. Name some, or choose another method.")
-        used = self.method.needs_controls or (self.method is LEAPP and self.adjusts_by_controls)
-        return self.factors_with(self.control_rows if used else ())
+        uses_controls = self.method.needs_controls or (self.method is LEAPP and self.adjusts_by_controls)
+        return self.factors_with(self.control_rows if uses_controls else ())
 
     def factors_with(self, controls: tuple[int, ...]) -> Factors:
+        """Estimate the factors with these rows of the prepared values as control genes, or with none."""
         return self.cached(
             estimate_factors,
             self.rotated,
@@ -204,6 +242,7 @@ class Pipeline:
 
     @stage
     def kept(self) -> Kept:
+        """The factors that the user keeps as biology, and those kept earlier that are no longer found."""
         settings = self.settings
         if settings.keep_factors is None or not settings.chooses_factors:
             return Kept(())
@@ -213,39 +252,49 @@ class Pipeline:
 
     @property
     def modelled_numbers(self) -> list[int]:
-        """The factors in the genes' model, from 1: all but those that the user keeps."""
+        """The numbers, from 1, of the factors in the genes' model: all but those that the user keeps."""
         return [number for number in range(1, self.rank + 1) if number not in self.kept.numbers]
 
     @stage
     def modelled_factors(self) -> Factors:
+        """The factors in the genes' model."""
         kept = self.kept.numbers
         return self.cached(without_kept, self.factors, kept, self.rotated) if kept else self.factors
 
     @stage
     def detection(self) -> Detection | None:
+        """How the chance of a missing value depends on the level; None unless gaps count as low values."""
         return self.cached(fit_detection, self.prepared, self.design) if self.missing == "low" else None
 
     @property
     def regressor(self) -> Regressor:
+        """Fits each gene's linear model, given the factors."""
         settings = self.settings
-        progress = part(self.progress, 0.8, 1.0)
-        options = settings.moderate, self.detection, settings.min_effect, bool(settings.controls)
-        return Regressor(self.prepared, self.design, *options, progress)
+        return Regressor(
+            prepared=self.prepared,
+            design=self.design,
+            moderate=settings.moderate,
+            detection=self.detection,
+            min_effect=settings.min_effect,
+            anchored=bool(settings.controls),
+            progress=part(self.progress, 0.8, 1.0),
+        )
 
     @stage
     def raw(self) -> LinearFit:
+        """Each gene's fit without hidden factors. With moderation, this is limma-trend."""
         return self.cached(Regressor.without_factors, self.regressor)
 
     @stage
     def full_fit(self) -> LinearFit:
-        """With all k factors."""
+        """Each gene's fit with all k factors."""
         return self.cached(
             Regressor.with_factors, self.regressor, self.factors, self.method.name, centre=self.settings.is_adaptive
         )
 
     @stage
     def linear_fit(self) -> LinearFit:
-        """The fit behind the table."""
+        """The fit behind the table: `full_fit`, or the fit without the factors that the user keeps."""
         if not self.kept.numbers:
             return self.full_fit
         return self.cached(
@@ -254,36 +303,47 @@ class Pipeline:
 
     @stage
     def sample_structure(self) -> SampleStructure:
+        """Pairs, subjects and near-identical replicates among the samples."""
         return self.cached(
             find_structure, self.design, self.rotated, self.normalised, independent=self.settings.independent
         )
 
     @stage
     def noise(self) -> SampleNoise:
+        """Each sample's variance, and which samples are far noisier than the rest. For the warnings."""
         return self.cached(sample_noise, self.normalised, self.design, self.rotated)
 
     @stage
     def misplaced(self) -> tuple[Misplaced, ...]:
+        """The samples that look like another group than their own. For the warnings."""
         return self.cached(find_misplaced, self.design, self.rotated)
 
     @stage
     def design_digest(self) -> str:
+        """A hash of the design and the settings that `reason` is decided from."""
         settings = self.settings
-        later: list[object] = [settings.sample_weights, self.controls and self.controls.ids]
+        control_ids = self.controls.ids if self.controls else None
+        later_settings: list[object] = [settings.sample_weights, control_ids]
         # Any setting of a later format counts by itself, once it is used.
         for name, declared in declarations(Settings).items():
-            if (
-                declared.since > 5
-                and not declared.part_of_answer
-                and (value := getattr(settings, name)) != declared.default
-            ):
-                later.append((name, value))
+            if declared.since <= 5 or declared.part_of_answer:
+                continue
+            value = getattr(settings, name)
+            if value != declared.default:
+                later_settings.append((name, value))
         return self.cached(
-            design_digest, self.design, settings.stated_confounding, settings.seed, settings.missing, self.scale, *later
+            design_digest,
+            self.design,
+            settings.stated_confounding,
+            settings.seed,
+            settings.missing,
+            self.scale,
+            *later_settings,
         )
 
     @property
     def stored_reason(self) -> Reason | None:
+        """The reason that a saved analysis holds, while its digest still matches."""
         stored = self.settings.stored_assumption
         return stored.reason if stored and stored.design == self.design_digest else None
 
@@ -297,7 +357,10 @@ class Pipeline:
 
     @stage
     def reason(self) -> Reason:
-        """Decided once for a comparison, at the suggested k, so that the slider cannot change the assumption."""
+        """Why the default assumes that the groups are confounded, or unconfounded. The first rule that applies wins.
+
+        It is decided once for a comparison, at the suggested k, so that a change of k cannot change the assumption.
+        """
         if self.stored_reason and not self.outdated_reason:
             return self.stored_reason
         # Control genes cannot answer for samples that are not independent.
@@ -332,12 +395,13 @@ class Pipeline:
 
     @stage
     def adjustment(self) -> Adjustment:
+        """The genes' final tests, with the null and the factors that they used."""
         settings = self.settings
         fit = self.linear_fit
         factors = self.modelled_factors
         if not settings.is_adaptive:
-            usual = "theoretical" if settings.chooses_factors else self.method.null
-            return full_adjustment(fit, factors, settings.null or usual)
+            default_null = "theoretical" if settings.chooses_factors else self.method.null
+            return full_adjustment(fit, factors, settings.null or default_null)
         if settings.chooses_factors:
             return self.cached(_adjusted_by_choice, self.regressor, fit, factors, self.sample_structure.dependent)
         if earlier := self.rules.earlier_default:
@@ -366,9 +430,10 @@ def _normalised(
     progress: Progress,
 ) -> Prepared:
     progress(0.0, "Preparing the values")
-    prepared = (
-        prepare_merged(study, source, scale) if isinstance(source, Design) else prepare_samples(study, *source, scale)
-    )
+    if isinstance(source, Design):
+        prepared = prepare_merged(study, source, scale)
+    else:
+        prepared = prepare_samples(study, *source, scale)
     return normalised_on(prepared, controls) if controls else prepared
 
 

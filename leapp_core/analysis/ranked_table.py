@@ -44,34 +44,35 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
     rows = np.concatenate([prepared.rows[best_first], np.flatnonzero(untested)])
 
     def padded(values: Floats | Integers) -> Floats:
+        """The tested genes' values, then NaN for each untested gene."""
         return np.concatenate([values, np.full(len(rows) - len(values), np.nan)])
 
     # These two come first, so that their working memory does not add to the other columns'.
-    explained = _whole(padded(explained_by(pipeline)[best_first]))
-    combined = _whole(padded(_combined_ranks(pipeline.changed(keep_factors=None), best_first)))
+    explained = _nullable_integers(padded(explained_by(pipeline)[best_first]))
+    combined = _nullable_integers(padded(_combined_ranks(pipeline.changed(keep_factors=None), best_first)))
     unadjusted = raw.under("theoretical")
-    numbers: dict[str, Any] = {
-        "rank": _whole(padded(np.arange(1, len(best_first) + 1))),
+    columns: dict[str, Any] = {
+        "rank": _nullable_integers(padded(np.arange(1, len(best_first) + 1))),
         **{name: padded(getattr(test_result, name)[test_result.order]) for name in TEST_COLUMNS},
         "mean_expression": padded(linear_fit.ols.mean[best_first]),
         "raw_effect": padded(raw.by_row(unadjusted.effect)[best_first]),
-        "raw_rank": _whole(padded(raw.by_row(unadjusted.ranks)[best_first])),
+        "raw_rank": _nullable_integers(padded(raw.by_row(unadjusted.ranks)[best_first])),
         "note": _gene_notes(study, design, prepared, linear_fit).take(rows),
     }
     if is_default:
-        numbers[FDR_IF_CONFOUNDED] = padded(full_fit.by_row(pipeline.if_confounded.test_result.fdr)[best_first])
+        columns[FDR_IF_CONFOUNDED] = padded(full_fit.by_row(pipeline.if_confounded.test_result.fdr)[best_first])
     if linear_fit.ols.bounded.any():
-        numbers[BOUNDED] = padded(linear_fit.ols.bounded[best_first].astype(np.intp)) == 1
+        columns[BOUNDED] = padded(linear_fit.ols.bounded[best_first].astype(np.intp)) == 1
     if design.is_f_test:
         for level, effects in zip(design.comparison.test, test_result.effects[test_result.order].T, strict=True):
-            numbers[f"{LEVEL_EFFECT}{level}"] = padded(effects)
+            columns[f"{LEVEL_EFFECT}{level}"] = padded(effects)
     if is_default:
-        numbers[FDR_IF_UNCONFOUNDED] = padded(full_fit.by_row(pipeline.if_unconfounded.test_result.fdr)[best_first])
-    numbers[COMBINED] = combined
-    numbers[EXPLAINED] = explained
-    names = annotation_names(study, ("gene", *numbers))
+        columns[FDR_IF_UNCONFOUNDED] = padded(full_fit.by_row(pipeline.if_unconfounded.test_result.fdr)[best_first])
+    columns[COMBINED] = combined
+    columns[EXPLAINED] = explained
+    names = annotation_names(study, ("gene", *columns))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
-    return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **numbers}, copy=False)
+    return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **columns}, copy=False)
 
 
 def before_adjustment(pipeline: Pipeline) -> tuple[LinearFit, TestResult]:
@@ -87,7 +88,7 @@ def explained_by(pipeline: Pipeline) -> Floats:
 
 
 def _combined_ranks(pipeline: Pipeline, rows: Integers) -> Floats:
-    """Of these prepared genes, from the tests before and after adjusting for all factors."""
+    """Rank these prepared genes by their tests before and after adjusting for all factors."""
     after = pipeline.if_confounded if pipeline.settings.is_adaptive else pipeline.adjustment
     return combined_ranks(
         scaled_z_scores(*before_adjustment(pipeline))[rows], scaled_z_scores(pipeline.full_fit, after.test_result)[rows]
@@ -107,7 +108,7 @@ def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:
 
 def untested_notes(design: Design, linear_fit: LinearFit) -> list[str]:
     fit = linear_fit.ols
-    reasons = _reasons(design)
+    reasons = _untested_reasons(design)
     notes = [
         f"Not tested, {count(int(number), 'gene')}: {reasons[Status(status)]}."
         for status, number in enumerate(np.bincount(fit.status))
@@ -121,12 +122,13 @@ def untested_notes(design: Design, linear_fit: LinearFit) -> list[str]:
     return notes
 
 
-def _whole(values: Floats) -> pd.arrays.IntegerArray:
+def _nullable_integers(values: Floats) -> pd.arrays.IntegerArray:
     return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
 
 
-def _reasons(design: Design) -> dict[Status, str]:
-    test, reference = listing(design.comparison.test), listing(design.comparison.reference)
+def _untested_reasons(design: Design) -> dict[Status, str]:
+    test = listing(design.comparison.test)
+    reference = listing(design.comparison.reference)
     return {
         Status.LOW_EXPRESSION: "expression too low",
         Status.NO_VALUES: "no values",
@@ -141,8 +143,9 @@ def _reasons(design: Design) -> dict[Status, str]:
 def _gene_notes(
     study: Study, design: Design, prepared: Prepared, linear_fit: LinearFit
 ) -> pd.api.extensions.ExtensionArray:
+    """The `note` of each gene of the study, taken from a short list of all possible texts."""
     n = len(design.samples)
-    reasons = _reasons(design)
+    reasons = _untested_reasons(design)
     texts = [f"not tested: {reasons[status]}" if status in reasons else "" for status in Status]
     texts += [
         f"{'seen in' if linear_fit.ols.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s"

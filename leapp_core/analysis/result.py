@@ -129,10 +129,10 @@ class Result:
 
     def __repr__(self) -> str:
         warnings = f"; warnings: {', '.join(each.kind for each in self.diagnostics)}" if self.diagnostics else ""
-        found = self._discoveries()
+        counts = self._discoveries()
         if genes := self._before_and_after:
-            found = f"{genes.differ:,} differ before adjustment, and after it {found}"
-        return f"Result({ALL_METHODS[self.method].label}, k = {self.rank}; {found}{warnings})"
+            counts = f"{genes.differ:,} differ before adjustment, and after it {counts}"
+        return f"Result({ALL_METHODS[self.method].label}, k = {self.rank}; {counts}{warnings})"
 
     def _open_question_lines(self) -> list[str]:
         if (genes := self._before_and_after) is None:

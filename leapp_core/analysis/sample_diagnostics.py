@@ -16,8 +16,8 @@ from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.stats.sample_quality import Shift, poisson_ratio, shift_against_genes, shift_of
 from leapp_core.study import Study
 
-# A finding, alone or with its advice.
-Said = str | tuple[str, str] | None
+# What a check returns: a finding, a (finding, advice) pair, or None if all is well.
+Problem = str | tuple[str, str] | None
 
 ALPHA = 0.05
 # Lanes of one library give 1, and the tightest cell-line study that was tried gives 3.
@@ -36,8 +36,11 @@ def group_of(design: Design, sample: str) -> str:
     return " ".join(quoted(column.values[sample]) for column in design.comparison.columns)
 
 
-def noisy_samples(pipeline: Pipeline) -> Said:
-    if pipeline.settings.sample_weights or not len((noise := pipeline.noise).noisy):
+def noisy_samples(pipeline: Pipeline) -> Problem:
+    if pipeline.settings.sample_weights:
+        return None
+    noise = pipeline.noise
+    if not len(noise.noisy):
         return None
     design = pipeline.design
     ratios = noise.variances[noise.noisy]
@@ -51,17 +54,20 @@ def noisy_samples(pipeline: Pipeline) -> Said:
         )
     low, high = (f"{ratio:.0f}" for ratio in (ratios.min(), ratios.max()))
     one = len(names) == 1
+    times = low if low == high else f"{low} to {high}"
     return (
-        f"{listing(names, most=6)} {'has' if one else 'have'} {low if low == high else f'{low} to {high}'} times the "
+        f"{listing(names, most=6)} {'has' if one else 'have'} {times} times the "
         "usual variance, which hides real changes.",
         f"Leave {'it' if one else 'them'} out, or weight the samples.",
     )
 
 
 def low_variation(pipeline: Pipeline) -> str | None:
-    if pipeline.scale != "counts" or (ratio := poisson_ratio(pipeline.raw.ols, _depths(pipeline))) is None:
+    """Warn if replicates vary little more than Poisson noise."""
+    if pipeline.scale != "counts":
         return None
-    if ratio > TECHNICAL:
+    ratio = poisson_ratio(pipeline.raw.ols, _depths(pipeline))
+    if ratio is None or ratio > TECHNICAL:
         return None
     return (
         "The replicates vary no more than counting reads does, so they are probably technical: one library or one "
@@ -70,6 +76,7 @@ def low_variation(pipeline: Pipeline) -> str | None:
 
 
 def depth(pipeline: Pipeline) -> str | None:
+    """Warn if the library size follows the primary variable."""
     if pipeline.scale != "counts":
         return None
     shift = shift_of(np.log2(_depths(pipeline)), pipeline.design)
@@ -83,7 +90,7 @@ def depth(pipeline: Pipeline) -> str | None:
 
 
 def spike_in_shift(pipeline: Pipeline) -> Shift | None:
-    """None unless the study has spike-ins that can be measured against its genes."""
+    """How the spike-ins move against the genes between the groups; None if there are too few of either."""
     rows = pipeline.cached(_spike_in_rows, pipeline.study, pipeline.normalised)
     return _against_genes(pipeline, rows) if len(rows) >= MIN_SPIKE_INS else None
 
@@ -92,10 +99,11 @@ def control_shift(pipeline: Pipeline) -> Shift | None:
     return _against_genes(pipeline, pipeline.control_rows) if pipeline.controls else None
 
 
-def spike_ins(pipeline: Pipeline) -> Said:
-    if pipeline.controls or (shift := spike_in_shift(pipeline)) is None:
+def spike_ins(pipeline: Pipeline) -> Problem:
+    if pipeline.controls:
         return None
-    if abs(shift.effect) < SPIKE_IN_SHIFT or shift.p_value > ALPHA:
+    shift = spike_in_shift(pipeline)
+    if shift is None or abs(shift.effect) < SPIKE_IN_SHIFT or shift.p_value > ALPHA:
         return None
     return (
         f"The ERCC spike-ins shift {2 ** abs(shift.effect):.1f}-fold against the genes between the groups. If the same "
@@ -108,25 +116,27 @@ def poor_controls(pipeline: Pipeline, fdr: float) -> str | None:
     if not pipeline.controls:
         return None
     fit = pipeline.linear_fit
-    found = []
+    findings = []
+    is_control = np.isin(fit.tested, pipeline.control_rows)
     # Only moderation gives every method a theoretical null to judge single genes by.
-    if pipeline.settings.moderate and (known := np.isin(fit.tested, pipeline.control_rows)).sum() >= 2:
-        p_values = fit.under("theoretical").p_value[known]
+    if pipeline.settings.moderate and is_control.sum() >= 2:
+        p_values = fit.under("theoretical").p_value[is_control]
         differing = int((benjamini_hochberg(p_values) <= min(fdr, ALPHA)).sum())
         if differing > DISAGREEING * len(p_values):
-            rows = pipeline.prepared.rows[fit.tested[known][np.argsort(p_values)[: min(differing, 3)]]]
-            found.append(
+            rows = pipeline.prepared.rows[fit.tested[is_control][np.argsort(p_values)[: min(differing, 3)]]]
+            findings.append(
                 f"The control genes disagree with one another: of {count(len(p_values), 'control')}, {differing:,} "
                 f"still differ between the groups, such as {listing(pipeline.study.expression.index[rows])}. A "
                 "gene that responds is no control."
             )
-    usual = float(np.median(pipeline.raw.ols.variance[pipeline.raw.tested]))
-    if (shift := control_shift(pipeline)) and shift.spread**2 >= ADDED_NOISE * usual:
-        found.append(
+    median_variance = float(np.median(pipeline.raw.ols.variance[pipeline.raw.tested]))
+    shift = control_shift(pipeline)
+    if shift and shift.spread**2 >= ADDED_NOISE * median_variance:
+        findings.append(
             f"The control genes' level varies by about {2**shift.spread - 1:.0%} between replicates, as pipetting "
             "causes with spike-ins. Normalising on them adds that noise to every gene."
         )
-    return " ".join(found) or None
+    return " ".join(findings) or None
 
 
 def _against_genes(pipeline: Pipeline, rows: tuple[int, ...]) -> Shift | None:
@@ -141,7 +151,7 @@ def _spike_in_rows(study: Study, prepared: Prepared) -> tuple[int, ...]:
 
 
 def _depths(pipeline: Pipeline) -> Floats:
-    """(n,) the reads of each unit."""
+    """The library size of each sample, or of each set of merged samples; shape (n,)."""
     sizes = pipeline.cached(_library_sizes, pipeline.study)
     design = pipeline.design
     return sizes[design.units.index].groupby(design.units).sum()[design.samples].to_numpy(np.float64)

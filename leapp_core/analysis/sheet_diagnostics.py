@@ -20,7 +20,7 @@ _MAX_NAMED = 5
 
 
 def diagnose_sheet(study: Study, design: Design) -> dict[str, tuple[str, str]]:
-    """The finding and the advice for each kind that is raised, of the columns in the model."""
+    """Check the columns in the model. Returns (finding, advice) by kind of warning."""
     comparison = design.comparison
     sheet = study.samples.drop(index=list(design.spec.exclude))
     columns = [*comparison.columns, *design.adjusted_for]
@@ -33,7 +33,7 @@ def diagnose_sheet(study: Study, design: Design) -> dict[str, tuple[str, str]]:
         for column in design.adjusted_for
         if column.numeric
     ]
-    found = {
+    checks = {
         "mistyped_group": (
             [sentence for column in categories for sentence in mistyped_groups(column)],
             "If it is a slip, correct it in the sample sheet.",
@@ -44,7 +44,10 @@ def diagnose_sheet(study: Study, design: Design) -> dict[str, tuple[str, str]]:
             "check the result without it, or on the column's logarithms.",
         ),
     }
-    raised = {kind: (" ".join(said[:_MAX_NAMED]), advice) for kind, (said, advice) in found.items() if said}
+    raised = {}
+    for kind, (findings, advice) in checks.items():
+        if findings:
+            raised[kind] = (" ".join(findings[:_MAX_NAMED]), advice)
     for column in categories:
         if column.name in design.spec.covariates and _are_measurements(column):
             finding = (
@@ -57,15 +60,15 @@ def diagnose_sheet(study: Study, design: Design) -> dict[str, tuple[str, str]]:
 
 
 def sheet_remarks(study: Study) -> tuple[list[str], list[str]]:
-    """Of every column, before any is chosen: how amounts will be read, and the groups that may be mistyped."""
-    readings = list[str]()
-    typos = list[str]()
+    """Notes on how amounts will be read, and on groups that may be mistyped, for all columns of the sheet."""
+    amount_notes: list[str] = []
+    typos: list[str] = []
     for name in study.samples.select_dtypes(exclude="number").columns:
         column = read_column(study.samples, name)
         if column.numeric and column.amounts:
-            readings += column.amounts.notes
+            amount_notes += column.amounts.notes
         typos += mistyped_groups(column)
-    return readings, typos
+    return amount_notes, typos
 
 
 def _are_measurements(column: Column) -> bool:
@@ -91,11 +94,11 @@ def _far_values(values: pd.Series) -> str | None:
         are_few = len(far) <= n / 5 or (len(far) < n / 2 and not np.ptp(far) and levels > 6)
         if not are_few or levels < 3 or squares[size:].sum() < squares.sum() / 2:
             continue
-        bar = max(_FAR, -special.stdtrit(size - 1, _BY_CHANCE / (2 * n)) * np.sqrt(1 + 1 / size))
-        if np.abs(far - rest.mean()).min() > bar * rest.std(ddof=1):
-            shown = listing((f"{value:.10g}" for value in np.unique(far)), most=_MAX_NAMED)
+        cutoff = max(_FAR, -special.stdtrit(size - 1, _BY_CHANCE / (2 * n)) * np.sqrt(1 + 1 / size))
+        if np.abs(far - rest.mean()).min() > cutoff * rest.std(ddof=1):
+            far_values = listing((f"{value:.10g}" for value in np.unique(far)), most=_MAX_NAMED)
             return (
-                f"The slope in {quoted(values.name)} rests mostly on {shown}, in "
+                f"The slope in {quoted(values.name)} rests mostly on {far_values}, in "
                 f"{listing(sorted(distance.index[size:]), most=_MAX_NAMED)}. The other values lie between "
                 f"{rest.min():.10g} and {rest.max():.10g}."
             )

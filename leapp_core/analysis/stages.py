@@ -25,6 +25,8 @@ from leapp_core.stats.linear_model.testing import TestResult
 
 
 class Stages(Pipeline):
+    """A `Pipeline` with what is made from its tests: the ranked table, the warnings and the `Result`."""
+
     @property
     def pinned_settings(self) -> Settings:
         """The settings with every guess written out, so that a later release's guesses cannot change them."""
@@ -52,7 +54,7 @@ class Stages(Pipeline):
 
     @property
     def adjusted_shares(self) -> Floats:
-        """(k,) how much of each factor is adjusted for; none of one that is kept."""
+        """How much of each factor is adjusted for, from 0 (kept) to 1; shape (k,)."""
         shares = np.zeros(self.rank)
         shares[np.array(self.modelled_numbers, dtype=np.intp) - 1] = self.adjustment.adjusted_shares
         return shares
@@ -63,7 +65,7 @@ class Stages(Pipeline):
 
     @property
     def effects(self) -> Floats:
-        """Of the tested genes, like the arrays of `test_result`."""
+        """The effect of each tested gene, in the order of the arrays of `test_result`."""
         return self.test_result.effect
 
     def by_gene(self, of_tested: Floats | Integers, untested: float = np.nan) -> Floats:
@@ -78,11 +80,9 @@ class Stages(Pipeline):
 
     def run_tests(self) -> tuple[Adjustment, ...]:
         """Work out all that is slow about the table, and leave it in the cache."""
-        return (
-            (self.adjustment, self.if_confounded, self.if_unconfounded)
-            if self.settings.is_adaptive
-            else (self.adjustment,)
-        )
+        if self.settings.is_adaptive:
+            return self.adjustment, self.if_confounded, self.if_unconfounded
+        return (self.adjustment,)
 
     @stage
     def table(self) -> pd.DataFrame:
@@ -110,21 +110,18 @@ class Stages(Pipeline):
 
     @property
     def factor_table(self) -> pd.DataFrame:
-        """Samples x k, as estimated."""
+        """The factors as estimated, samples x k."""
         return self.by_sample(self.factors.values, "factor")
 
     @property
     def correlation_intervals(self) -> CorrelationIntervals | None:
-        """Of LEAPP's factors; the other methods do not estimate a true correlation."""
+        """Intervals for the factors' correlations with g. None unless by LEAPP, which alone estimates the true ones."""
         if (leapp := self.factors.leapp) is None:
             return None
-        scale = self.full_fit.null_scale
-        dimensions = self.design.residual_df
-        return correlation_intervals(
-            leapp,
-            scale,
-            error_under_chance(leapp, scale, dimensions) if self.adjustment.unadjusted_variance_share else 0.0,
-        )
+        null_scale = self.full_fit.null_scale
+        if not self.adjustment.unadjusted_variance_share:
+            return correlation_intervals(leapp, null_scale, 0.0)
+        return correlation_intervals(leapp, null_scale, error_under_chance(leapp, null_scale, self.design.residual_df))
 
     @property
     def misplaced_units(self) -> list[str]:
@@ -136,6 +133,7 @@ class Stages(Pipeline):
 
     @property
     def chance_correlation(self) -> float:
+        """How strongly a factor can correlate with g by chance alone, in a study of this size."""
         return chance_correlation(self.design.tested_columns.shape[1], self.design.residual_df)
 
     def by_sample(self, of_units: Floats, prefix: str) -> pd.DataFrame:
@@ -152,6 +150,11 @@ class Stages(Pipeline):
         table = self.table
         adjustment = self.adjustment
         concluded = self.conclusion(Thresholds())
+        confounding = None
+        if self.settings.chooses_factors:
+            confounding = "factors"
+        elif self.assumption_reason:
+            confounding = self.assumption_reason.confounding
         return Result(
             table=table,
             rank=self.rank,
@@ -164,12 +167,10 @@ class Stages(Pipeline):
             scale=self.prepared.scale,
             null=adjustment.null,
             diagnostics=diagnostics,
-            notes=(*self.notes, concluded, *(found.message for found in diagnostics)),
+            notes=(*self.notes, concluded, *(each.message for each in diagnostics)),
             conclusion=concluded,
             factor_adjustment=self.adjusted_shares,
-            confounding="factors"
-            if self.settings.chooses_factors
-            else self.assumption_reason and self.assumption_reason.confounding,
+            confounding=confounding,
             _source=(self.study, self.pinned_settings),
             _before_and_after=before_and_after(self, Thresholds()) if is_ambiguous(self, Thresholds()) else None,
         )

@@ -25,21 +25,25 @@ def add_reading_flags(run: argparse.ArgumentParser) -> None:
 
 
 def other_readings(reading: Reading) -> list[str]:
-    """The flags for what the notes offer, since notes are shown on pages too and name none."""
+    """Sentences that name the flags for each other way to read the files. Raises if the user must choose one.
+
+    The notes on reading cannot name flags themselves, since the pages show them too.
+    """
     for ambiguity in reading.ambiguities:
         if ambiguity.needs_answer:
             raise ambiguity.refusal(_as_flags)
     others = [other for ambiguity in reading.ambiguities for other in ambiguity.alternatives[1:]]
-    said = [f"For {other.title}, add {_as_flags(other)}." for other in others]
+    sentences = [f"For {other.title}, add {_as_flags(other)}." for other in others]
     if len(reading.quantities) > 1 and not any("quantity" in other.options for other in others):
-        said.append("For another quantity, add --quantity and its name.")
-    return said
+        sentences.append("For another quantity, add --quantity and its name.")
+    return sentences
 
 
 def _as_flags(alternative: Alternative) -> str:
-    return " ".join(
-        f"--{name.replace('_', '-')} {shlex.quote(value)}"
-        if isinstance(value, str)
-        else "--sample-column for each sample"
-        for name, value in alternative.options.items()
-    )
+    flags = []
+    for name, value in alternative.options.items():
+        if isinstance(value, str):
+            flags.append(f"--{name.replace('_', '-')} {shlex.quote(value)}")
+        else:
+            flags.append("--sample-column for each sample")
+    return " ".join(flags)

@@ -28,15 +28,17 @@ _MONTH = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNOR
 
 @dataclass(frozen=True, eq=False)
 class Amounts:
-    """What a column gives if it is taken as numbers.
+    """What a column of the sheet gives if it is taken as numbers.
 
-    numbers: NaN where a cell is missing or is no amount.
-    notes: what was done to the cells.
-    obstacle: why the column cannot be numbers, as a clause; empty if it can.
-    words: the cells that are no amount, by sample.
-    units: a cell for each unit, the commonest unit first; the unit is "" for numbers that may be in another.
-    is_plain: no cell has a unit or a bound.
-    may_be_codes: most units may be no units, as in "12B".
+    Attributes
+    ----------
+    numbers : by sample; NaN where a cell is missing or is no amount.
+    notes : what was done to the cells.
+    obstacle : why the column cannot be numbers, as a clause; empty if it can.
+    words : the cells that are no amount, by sample.
+    units : an example cell for each unit, the commonest unit first; the unit is "" for numbers that may be in another.
+    is_plain : no cell has a unit or a bound.
+    may_be_codes : most units may be no units, as in "12B".
     """
 
     numbers: pd.Series
@@ -49,33 +51,33 @@ class Amounts:
 
 
 def read_amounts(texts: pd.Series) -> Amounts:
-    """`texts` has the column's name, and None for an empty cell."""
+    """Parse cells such as "5 mg", "<0.1" or "n/a". `texts` has the column's name, and None for an empty cell."""
     cells = texts.tolist()
     plain = np.asarray(pd.to_numeric(texts.to_numpy(), errors="coerce"), np.float64)
     if np.isfinite(plain).sum() == sum(cell is not None for cell in cells):
         return Amounts(pd.Series(plain, texts.index, name=texts.name))
 
-    times = Counter(filter(None, cells))
-    amounts = {cell: amount for cell in times if (amount := split_amount(cell))}
-    missing = [cell for cell in times if cell not in amounts and says_missing(cell)]
-    values, in_doubt = _values(amounts)
-    unread = times.keys() - values.keys() - set(missing)
+    cell_counts = Counter(filter(None, cells))
+    amounts = {cell: amount for cell in cell_counts if (amount := split_amount(cell))}
+    missing = [cell for cell in cell_counts if cell not in amounts and says_missing(cell)]
+    values, ambiguous_number = _values(amounts)
+    unread = cell_counts.keys() - values.keys() - set(missing)
     words = {str(sample): cell for sample, cell in zip(texts.index, cells, strict=True) if cell in unread}
-    units = _units(amounts, values, times)
+    units = _units(amounts, values, cell_counts)
     converted = _in_first_unit(amounts, values, list(units))
 
     obstacle = ""
     if words:
         sample, cell = next(iter(words.items()))
         obstacle = f"sample {quoted(sample)} has {quoted(cell)}"
-    elif in_doubt:
-        obstacle = f"the comma in {quoted(in_doubt)} may mark decimals or thousands"
+    elif ambiguous_number:
+        obstacle = f"the comma in {quoted(ambiguous_number)} may mark decimals or thousands"
     elif converted is None:
         obstacle = f"it mixes units, as in {listing(units.values(), most=4)}"
     values = converted or values
     return Amounts(
         numbers=pd.Series([values.get(cell, np.nan) for cell in cells], texts.index, np.float64, texts.name),
-        notes=_notes(str(texts.name), amounts, values, list(units), {cell: times[cell] for cell in missing}),
+        notes=_notes(str(texts.name), amounts, values, list(units), {cell: cell_counts[cell] for cell in missing}),
         obstacle=obstacle,
         words=words,
         units=units,
@@ -100,28 +102,28 @@ def _measure(unit: str) -> tuple[str, float]:
     return kind + slash + rest, size
 
 
-def _may_be_a_code(amount: Amount, units: int) -> bool:
-    """A word that is not known passes for a unit if it stands apart and is the column's only one."""
+def _may_be_a_code(amount: Amount, unit_count: int) -> bool:
+    """Whether the unit may be part of a code. An unknown word is a unit if it is spaced, and the column's only one."""
     unit = amount.unit
     if not unit or "/" in unit:
         return False
     if unit.casefold().replace("μ", "u") in _UNITS:
         return len(unit) == 1 and unit.isupper() and not amount.is_spaced
-    return not amount.is_spaced or units > 1 or bool(_MONTH.match(unit))
+    return not amount.is_spaced or unit_count > 1 or bool(_MONTH.match(unit))
 
 
-def _units(amounts: dict[str, Amount], values: dict[str, float], times: Counter[str]) -> dict[str, str]:
+def _units(amounts: dict[str, Amount], values: dict[str, float], cell_counts: Counter[str]) -> dict[str, str]:
     cells_of: dict[tuple[str, float], list[str]] = {}
     for cell in values:
         if amounts[cell].unit:
             cells_of.setdefault(_measure(amounts[cell].unit), []).append(cell)
-    by_use = sorted(cells_of.values(), key=lambda cells: (-sum(map(times.__getitem__, cells)), min(cells)))
+    by_use = sorted(cells_of.values(), key=lambda cells: (-sum(cell_counts[cell] for cell in cells), min(cells)))
     units = {amounts[min(cells)].unit: min(cells) for cells in by_use}
     # Zero is the same in any unit.
     bare = [cell for cell, value in values.items() if value and not amounts[cell].unit]
     if units and bare:
         sizes = [abs(values[cell]) for cell in by_use[0]]
-        are_few = sum(times[cell] for cell in bare) < sum(times[cell] for cell in by_use[0])
+        are_few = sum(cell_counts[cell] for cell in bare) < sum(cell_counts[cell] for cell in by_use[0])
         fit_in = all(min(sizes) / 2 <= abs(values[cell]) <= 2 * max(sizes) for cell in bare)
         if len(units) > 1 or not are_few or not fit_in:
             units[""] = bare[0]
@@ -129,7 +131,7 @@ def _units(amounts: dict[str, Amount], values: dict[str, float], times: Counter[
 
 
 def _in_first_unit(amounts: dict[str, Amount], values: dict[str, float], units: list[str]) -> dict[str, float] | None:
-    """None if the units measure different things."""
+    """The values converted to the first of `units`; None if the units measure different things."""
     if len(units) < 2:
         return values
     if len({_measure(unit)[0] for unit in units}) > 1:
@@ -142,12 +144,12 @@ def _notes(
 ) -> tuple[str, ...]:
     notes = []
     if units:
-        done = f"The amounts in {quoted(name)} are read as numbers of {quoted(units[0])}"
+        note = f"The amounts in {quoted(name)} are read as numbers of {quoted(units[0])}"
         if len(units) > 1:
-            done += f", to which those in {listing(units[1:])} are converted"
+            note += f", to which those in {listing(units[1:])} are converted"
         elif bare := [cell for cell, value in values.items() if value and not amounts[cell].unit]:
-            done += f", also where no unit is given, as in {quoted(bare[0])}"
-        notes.append(f"{done}.")
+            note += f", also where no unit is given, as in {quoted(bare[0])}"
+        notes.append(f"{note}.")
     if bounds := [cell for cell in values if amounts[cell].is_bound]:
         taken = ", ".join(f"{quoted(cell)} as {values[cell]:g}" for cell in bounds[:4])
         notes.append(f"In {quoted(name)}, a bound is taken as the value itself: {taken}.")

@@ -10,12 +10,20 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats
 from leapp_core.design.columns import Column
 
+# Above this R squared, one variable fixes another.
 COMPLETE = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Collinearity:
-    """Two columns that go together. share: of `second`'s variance explained by `first`."""
+    """How far one column of the sheet determines another.
+
+    Attributes
+    ----------
+    columns : the predictor, `first`, and the column that it explains, `second`.
+    share : R squared of the second on the first.
+    samples : those over which it is measured.
+    """
 
     columns: tuple[Column, Column]
     share: float
@@ -31,12 +39,13 @@ class Collinearity:
 
     @property
     def table(self) -> pd.DataFrame:
+        """The samples counted by both columns, with numbers put in bands."""
         rows, columns = (_classes(column, self.samples) for column in self.columns)
         return pd.crosstab(rows, columns).rename_axis(index=self.first, columns=self.second)
 
 
 def model_columns(column: Column, samples: pd.Index) -> Floats:
-    """(n, p) centred columns of unit length that stand for a variable in a linear model; none if it is constant."""
+    """A variable's columns in the design matrix, (n, p), centred and of unit length. A constant has none."""
     values = column.of(samples)
     codes, levels = pd.factorize(values, sort=True)
     if len(levels) < 2:
@@ -56,19 +65,22 @@ def span(matrix: Floats) -> Floats:
     if not matrix.size:
         return matrix[:, :0]
     # NumPy's, since SciPy has a pool of threads of its own, and the two pools slow each other down.
-    axes, lengths, _ = np.linalg.svd(matrix, full_matrices=False)
-    return np.asarray(axes[:, lengths > 1e-8 * lengths[0]], dtype=np.float64)
+    axes, singular_values, _ = np.linalg.svd(matrix, full_matrices=False)
+    return np.asarray(axes[:, singular_values > 1e-8 * singular_values[0]], dtype=np.float64)
 
 
 def beyond(matrix: Floats, basis: Floats, *, tolerance: float = 1e-7) -> Floats:
-    """An orthonormal basis of what columns of about unit size add to the intercept and a centred, orthonormal
-    `basis`."""
-    left: Floats = matrix - matrix.mean(axis=0)
-    left -= basis @ (basis.T @ left)
-    if not left.size:
-        return left
-    axes, lengths, _ = np.linalg.svd(left, full_matrices=False)
-    return np.asarray(axes[:, lengths > tolerance], dtype=np.float64)
+    """An orthonormal basis of the residuals of `matrix` on the intercept and `basis`.
+
+    `matrix`, (n, p), has columns of about unit size. `basis`, (n, b), is centred and orthonormal, and may be empty.
+    Directions whose singular value is at most `tolerance` are dropped.
+    """
+    residuals: Floats = matrix - matrix.mean(axis=0)
+    residuals -= basis @ (basis.T @ residuals)
+    if not residuals.size:
+        return residuals
+    axes, singular_values, _ = np.linalg.svd(residuals, full_matrices=False)
+    return np.asarray(axes[:, singular_values > tolerance], dtype=np.float64)
 
 
 def null_space(rows: Floats) -> Floats:
@@ -94,6 +106,7 @@ def _classes(column: Column, samples: pd.Index) -> pd.Series:
     if not column.numeric:
         return values.astype(pd.CategoricalDtype(list(column.levels))).cat.remove_unused_categories()
     bands = values if values.nunique() <= 8 else pd.qcut(values, 4, labels=False, duplicates="drop")
-    low, high = values.groupby(bands).transform("min"), values.groupby(bands).transform("max")
+    low = values.groupby(bands).transform("min")
+    high = values.groupby(bands).transform("max")
     names = pd.Series([f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in zip(low, high, strict=True)], samples)
     return names.astype(pd.CategoricalDtype(names.loc[values.sort_values().index].unique().tolist()))

@@ -61,9 +61,12 @@ class NoSuchColumnError(InputError):
 class Column:
     """A column of the sheet as the model takes it.
 
-    values: floats if `numeric`, else level names; NaN where missing.
-    levels: in natural order.
-    amounts: its cells as numbers; None if it was to be categories.
+    Attributes
+    ----------
+    values : by sample: floats if `numeric`, else level names; NaN where missing.
+    levels : in natural order; none if `numeric`.
+    notes : what was guessed or merged.
+    amounts : its cells parsed as numbers; None if it was asked for as categories.
     """
 
     name: str
@@ -101,10 +104,13 @@ def read_column(samples: pd.DataFrame, name: str, *, numeric: bool | None = None
                 f"{quoted(name)} cannot be numeric: {amounts.obstacle}. {_correction(amounts)}{other_way}."
             )
         if numeric:
-            return Column(name, True, amounts.numbers, (), (*notes, *amounts.notes), amounts)
+            return Column(
+                name, numeric=True, values=amounts.numbers, levels=(), notes=(*notes, *amounts.notes), amounts=amounts
+            )
     level_of = _merge_spellings(name, Counter(filter(None, texts.tolist())), notes)
     values = pd.Series([level_of.get(text, np.nan) for text in texts.tolist()], samples.index, object, name)
-    return Column(name, False, values, tuple(sorted(set(level_of.values()), key=natural_order)), tuple(notes), amounts)
+    levels = tuple(sorted(set(level_of.values()), key=natural_order))
+    return Column(name, numeric=False, values=values, levels=levels, notes=tuple(notes), amounts=amounts)
 
 
 def how_to_make_numeric(column: Column) -> str:
@@ -171,7 +177,8 @@ def find_level(column: Column, wanted: str) -> str:
         if _spelling_key(level) == _spelling_key(wanted):
             return level
     with suppress(ValueError):
-        if (as_number := level_name(float(wanted))) in column.levels:
+        as_number = level_name(float(wanted))
+        if as_number in column.levels:
             return str(as_number)
     raise InputError(
         f"No sample in use has {quoted(wanted)} in {quoted(column.name)}. Choose among {listing(column.levels)}."
@@ -213,7 +220,7 @@ def names_a_batch(name: str) -> bool:
 
 
 def _names_one_of(name: str, kinds: Collection[str]) -> bool:
-    """The last word that tells decides: "cohort_patient_id" names a patient."""
+    """Whether a column's name is of these `kinds`. The last telling word decides: "cohort_patient_id" is a patient."""
     telling = [word for word in _words(name) if word in kinds or word in _SUBJECT_WORDS]
     return bool(telling) and telling[-1] in kinds
 
@@ -282,7 +289,7 @@ def _is_quantity(name: str, texts: pd.Series, numbers: pd.Series) -> bool:
 
 
 def _are_dates(texts: pd.Series, numbers: pd.Series) -> bool:
-    """Written as 20240131, or as a spreadsheet's day count between 1995 and 2036."""
+    """Whether the numbers are dates: 20240131, or a spreadsheet's day count between 1995 and 2036."""
     packed = texts.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
     return bool(packed.all() or numbers.between(34_700, 50_000).all())
 
@@ -317,7 +324,7 @@ def _spelling_key(text: str, date_formats: Iterable[str] = _DATE_FORMATS) -> str
 
 
 def _date_formats(texts: Collection[str]) -> tuple[str, ...]:
-    """03/01/2020 is read only where other dates of the column, such as 13/02/2020, settle the order."""
+    """The date formats to try. 03/01/2020 is a date only where others, such as 13/02/2020, settle the order."""
     fits = {order: sum(bool(_as_date(text.strip(), [order])) for text in texts) for order in ("%d %m %Y", "%m %d %Y")}
     return _DATE_FORMATS if len(set(fits.values())) == 1 else (*_DATE_FORMATS, max(fits, key=lambda order: fits[order]))
 
@@ -331,16 +338,16 @@ def _as_date(text: str, formats: Iterable[str]) -> date | None:
     return None
 
 
-def _merge_spellings(name: str, counted: Counter[str], notes: list[str]) -> dict[str, str]:
+def _merge_spellings(name: str, cell_counts: Counter[str], notes: list[str]) -> dict[str, str]:
     """The level for each spelling."""
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    date_formats = _date_formats(counted)
-    for text, times in counted.items():
+    date_formats = _date_formats(cell_counts)
+    for text, times in cell_counts.items():
         spellings[_spelling_key(text, date_formats)][text] = times
-    chosen = {}
+    level_of = {}
     for variants in spellings.values():
         level = min(variants, key=lambda text: (-variants[text], text.isupper(), len(text), text)).strip()
-        chosen.update(dict.fromkeys(variants, level))
+        level_of.update(dict.fromkeys(variants, level))
         if len(variants) > 1:
             notes.append(f"In {quoted(name)}, {listing(sorted(variants))} are taken as one level, {quoted(level)}.")
-    return chosen
+    return level_of

@@ -21,8 +21,15 @@ MAX_LEVELS_AT_ONCE = 25
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """test, reference: levels of `primary`; both empty for a slope. is_f_test: each test level against the reference,
-    all at once. at: one level of `second` to compare within, or the two between which the comparison may differ.
+    """What is compared: levels of the primary variable, or its slope, perhaps at levels of a second column.
+
+    A cell is a combination of the primary variable's value and the second column's.
+
+    Attributes
+    ----------
+    test, reference : levels of `primary`; both empty for a slope.
+    is_f_test : each test level is compared with the reference, all at once.
+    at : one level of `second` to compare within, or the two of an interaction.
     """
 
     primary: Column
@@ -38,7 +45,9 @@ class Comparison:
 
     @property
     def contrast(self) -> Contrast | None:
-        return ANY if self.is_f_test else contrast_of(self.test, self.reference) if self.test else None
+        if self.is_f_test:
+            return ANY
+        return contrast_of(self.test, self.reference) if self.test else None
 
     @property
     def is_interaction(self) -> bool:
@@ -81,7 +90,7 @@ class Comparison:
         return f"{text} {where}" + (f", less the same where it is {quoted(self.at[1])}" if self.is_interaction else "")
 
     def involves(self, samples: pd.Index) -> Mask:
-        """(n,) which samples lie in a cell that the contrast weighs."""
+        """Which samples lie in a cell that has a weight in the contrast; shape (n,)."""
         inside = np.ones(len(samples), dtype=bool)
         for column, levels in zip(self.columns, (self.levels, self.at), strict=False):
             if levels:
@@ -89,7 +98,7 @@ class Comparison:
         return inside
 
     def cells(self, samples: pd.Index) -> Integers:
-        """(n,) a number for each combination of the primary variable's value and the second column's."""
+        """Each sample's cell, numbered from 0; shape (n,)."""
         numbers = np.zeros(len(samples), dtype=np.intp)
         for column in self.columns:
             numbers = numbers * len(samples) + pd.factorize(column.of(samples), sort=True)[0]
@@ -104,31 +113,44 @@ class Comparison:
         return table.rename_axis(index=self.primary.name, columns=self.second.name)
 
     def model(self, samples: pd.Index) -> tuple[Floats, Floats]:
-        """(n, q) columns whose coefficients are the contrast, and (n, p) columns for all else that the cells hold."""
+        """Reparametrise the cell means so that the contrast is a coefficient, as limma's `contrastAsCoef` does.
+
+        Returns
+        -------
+        tested_columns : (n, q)
+            The columns whose coefficients are the contrast.
+        other_cells : (n, p)
+            Columns for all else that the cell means hold, the intercept included.
+        """
         values = self.primary.of(samples)
         if self.test:
-            levels = list(filter(set(values).__contains__, self.primary.levels))
-            basis = plain = values[:, None] == np.array(levels, dtype=object)
+            present = set(values)
+            levels = [level for level in self.primary.levels if level in present]
+            cell_model = coding = values[:, None] == np.array(levels, dtype=object)
             sides = [(level,) for level in self.test] if self.is_f_test else [self.test]
-            picks = np.column_stack([np.isin(levels, side) for side in sides]).astype(np.float64)
-            weights = picks / picks.sum(axis=0) - (np.isin(levels, self.reference) / len(self.reference))[:, None]
+            test_side = np.column_stack([np.isin(levels, side) for side in sides]).astype(np.float64)
+            reference_weights = np.isin(levels, self.reference) / len(self.reference)
+            contrast_matrix = test_side / test_side.sum(axis=0) - reference_weights[:, None]
         else:
             amounts = values.astype(np.float64)
-            plain = np.column_stack([np.ones(len(amounts)), amounts])
-            basis = np.column_stack([plain[:, 0], (amounts - amounts.mean()) / amounts.std()])
-            picks = weights = np.array([[0.0], [1.0]])
-        tested_columns = plain @ picks
+            coding = np.column_stack([np.ones(len(amounts)), amounts])
+            cell_model = np.column_stack([coding[:, 0], (amounts - amounts.mean()) / amounts.std()])
+            test_side = contrast_matrix = np.array([[0.0], [1.0]])
+        tested_columns = coding @ test_side
         if self.second is not None:
             second = self.second.of(samples)
             strata = list(dict.fromkeys([*self.at, *second]))
             tested_columns *= (second == self.at[0])[:, None]
-            basis = np.hstack([basis * (second == level)[:, None] for level in strata])
-            signs = np.array([1.0, -1.0][: len(self.at)] + [0.0] * (len(strata) - len(self.at)))
-            weights = np.kron(signs[:, None], weights)
-        return tested_columns, basis @ null_space(weights.T)
+            cell_model = np.hstack([cell_model * (second == level)[:, None] for level in strata])
+            signs = np.zeros(len(strata))
+            signs[0] = 1.0
+            if self.is_interaction:
+                signs[1] = -1.0
+            contrast_matrix = np.kron(signs[:, None], contrast_matrix)
+        return tested_columns, cell_model @ null_space(contrast_matrix.T)
 
     def on_rows(self, rows: pd.Series) -> Comparison:
-        """The same for units that each stand for a sample: `rows` maps the unit to it."""
+        """The same comparison over merged samples. `rows` maps each unit to a sample that stands for it."""
         second = None if self.second is None else column_on_rows(self.second, rows)
         return replace(self, primary=column_on_rows(self.primary, rows), second=second)
 
@@ -146,7 +168,7 @@ def read_comparison(primary: Column, second: Column | None, spec: ModelSpec, cho
     if len(set(at)) < len(at):
         raise InputError(f"Both levels of the interaction are {quoted(at[0])}. Choose two different levels.")
     if primary.numeric:
-        return Comparison(primary, (), (), False, second, at)
+        return Comparison(primary, test=(), reference=(), second=second, at=at)
     name = quoted(primary.name)
     levels = primary.levels
     if len(levels) < 2:
@@ -165,18 +187,18 @@ def read_comparison(primary: Column, second: Column | None, spec: ModelSpec, cho
             )
         first = choose(levels)
         rest = tuple(level for level in levels if level != first)
-        return Comparison(primary, rest, (first,), len(rest) > 1, second, at)
+        return Comparison(primary, test=rest, reference=(first,), is_f_test=len(rest) > 1, second=second, at=at)
     test, reference = (tuple(dict.fromkeys(find_level(primary, level) for level in side)) for side in spec.sides)
     if not test or not reference:
         raise InputError("One side of the contrast has no level. Choose at least one test and one reference level.")
     if both := [level for level in test if level in reference]:
         raise InputError(f"The test and reference levels are both {listing(both)}. Choose different levels.")
-    return Comparison(primary, test, reference, False, second, at)
+    return Comparison(primary, test=test, reference=reference, second=second, at=at)
 
 
 def _classes(column: Column, samples: pd.Index, always: tuple[str, ...]) -> pd.Series:
     if column.numeric:
         return pd.Series("any value", samples)
     values = column.values.loc[samples]
-    shown = set(values).union(always)
-    return values.astype(pd.CategoricalDtype([level for level in column.levels if level in shown]))
+    wanted_levels = set(values).union(always)
+    return values.astype(pd.CategoricalDtype([level for level in column.levels if level in wanted_levels]))

@@ -39,13 +39,14 @@ def default_spec(sheet: pd.DataFrame) -> ModelSpec | None:
         lone = len(levels) == 1 and len(column.levels) == 2 and column.values.count() > 3 and not unlikely
         if len(levels) >= 2 or lone:
             has_control = any(map(names_a_control, levels))
-            oddness = (lone, unlikely, is_amount, not _LIKELY.search(name), not has_control, len(levels), position)
-            candidates.append((oddness, name))
+            # Compared in this order, and the lowest wins.
+            penalty = (lone, unlikely, is_amount, not _LIKELY.search(name), not has_control, len(levels), position)
+            candidates.append((penalty, name))
     return with_primary(sheet, ModelSpec(""), min(candidates)[1]) if candidates else None
 
 
 def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
-    """The question turned to another primary variable, with its default contrast written out."""
+    """`spec` with another primary variable, and its default contrast written out."""
     used = sheet[~sheet.index.isin(spec.exclude)]
     column = chosen_column(used, name, spec)
     # Two doses are two groups, whose fold change says more than a slope per unit.
@@ -57,13 +58,14 @@ def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
     contrast = None
     if len(levels) >= 2 and not has_mixed_units(column):
         reference = likely_reference(levels)
-        contrast = max((level for level in levels if level != reference), key=lambda level: sizes[level]), reference
+        test = max((level for level in levels if level != reference), key=lambda level: sizes[level])
+        contrast = (test, reference)
     covariates = tuple(other for other in spec.covariates if other != name)
     subject = None if spec.subject == name else spec.subject
-    turned = replace(spec, primary=name, contrast=contrast, covariates=covariates, subject=subject)
+    changed = replace(spec, primary=name, contrast=contrast, covariates=covariates, subject=subject)
     if name == spec.primary:
-        return turned
-    return with_others_proposed(sheet, replace(turned, within=None, interaction=None))
+        return changed
+    return with_others_proposed(sheet, replace(changed, within=None, interaction=None))
 
 
 def with_others_proposed(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
@@ -75,13 +77,18 @@ def with_others_proposed(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
 def spare_degrees(sheet: pd.DataFrame, spec: ModelSpec) -> int:
     """The degrees of freedom that the groups outside the comparison hold."""
     sheet = sheet[~sheet.index.isin(spec.exclude)]
-    compared = [(spec.primary, sum(spec.sides, ()))] if spec.contrast else []
-    compared += [(spec.second[0], spec.second[1:])] if spec.second else []
+    compared = []
+    if spec.contrast:
+        test, reference = spec.sides
+        compared.append((spec.primary, (*test, *reference)))
+    if spec.second:
+        compared.append((spec.second[0], spec.second[1:]))
     cells = []
     outside = pd.Series(False, sheet.index)
     for name, levels in compared:
         cells.append(read_column(sheet, name, numeric=False).values)
-        outside |= ~cells[-1].isin(levels) & bool(levels)
+        if levels:
+            outside |= ~cells[-1].isin(levels)
     return int((outside[outside].groupby(cells).size() - 1).sum()) if outside.any() else 0
 
 

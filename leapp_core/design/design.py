@@ -25,15 +25,24 @@ from leapp_core.settings import ANY, ModelSpec
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """samples: the n units in use, sorted by name so that the order of a file's columns cannot reach the result.
-    A unit is a sample, unless `subjects` merges several. sheet: their rows of the sample sheet.
+    """The linear model of one comparison, without hidden factors.
 
-    tested_columns: (n, q) columns whose coefficients are tested; q is 1 but for an F test.
-    covariates: (n, s) an orthonormal basis of the paper's X, the intercept first.
-    adjusted_for: the covariates that have a part in the model; those named in `averaged_over` vary within a unit.
-    other_cells: (n, p) the part of X that stands for other groups. nuisance: (n, p) the part to remove for plots.
-    sentence: the comparison in words, with the group sizes.
-    dropouts: a sentence for each way in which samples fell out of the comparison, with their names.
+    Its n rows are units. A unit is a sample, or several samples that `subjects` merges into one.
+
+    Attributes
+    ----------
+    samples : the units' names, sorted so that the order of a file's columns cannot reach the result.
+    sheet : the units' rows of the sample sheet.
+    tested_columns : (n, q) the paper's g, whose coefficients are tested; q is 1 but for an F test.
+    covariates : (n, s) an orthonormal basis of the paper's X, the intercept first.
+    adjusted_for : the covariates that have a part in the model.
+    averaged_over : the names of those of them that vary within a unit.
+    other_cells : (n, p) the part of X that stands for the groups outside the contrast.
+    nuisance : (n, r) the part of X that plots remove: the covariates and subjects.
+    sentence : the comparison in words, with the group sizes.
+    overlaps : covariates that are partly confounded with g or with each other.
+    dropouts : a sentence for each way in which samples fell out of the comparison, with their names.
+    pinned_spec : `spec` with every guess written out.
     """
 
     spec: ModelSpec
@@ -55,7 +64,7 @@ class Design:
 
     @property
     def primary(self) -> Floats:
-        """(n,) the paper's g: 1 for the test level and 0 otherwise, or the numbers as given."""
+        """The paper's g, shape (n,): 1 for the test level and 0 otherwise, or the numbers as given."""
         return self.tested_columns[:, 0]
 
     @property
@@ -64,7 +73,7 @@ class Design:
 
     @property
     def residual_df(self) -> int:
-        """m = n - s - q: the degrees of freedom that hidden factors and noise share."""
+        """The degrees of freedom that hidden factors and noise share: m = n - s - q."""
         return int(len(self.samples) - self.covariates.shape[1] - self.tested_columns.shape[1])
 
     @cached_property
@@ -74,7 +83,7 @@ class Design:
 
     @cached_property
     def compared_cells(self) -> Integers:
-        """(n,) each unit's cell, or -1 if the contrast gives it no weight."""
+        """Each unit's cell, or -1 if the contrast gives it no weight; shape (n,)."""
         comparison = self.comparison
         return np.where(comparison.involves(self.samples), comparison.cells(self.samples), -1)
 
@@ -89,7 +98,10 @@ class Design:
 
 
 def make_design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference = likely_reference) -> Design:
-    """Raises `DesignError`, with the group sizes and the nearest design that works, if the model cannot be fitted."""
+    """Build the design that `spec` asks of the sample sheet. `choose` picks the reference level if none is named.
+
+    Raises `DesignError`, with the group sizes and the nearest design that works, if the model cannot be fitted.
+    """
     try:
         return _design(sheet, spec, choose)
     except DesignError as error:
@@ -100,9 +112,9 @@ def make_design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference = 
             error.table = comparison.sizes(used.index)
         for alternative in alternatives(spec, comparison):
             with suppress(InputError):
-                found = _design(sheet, alternative.spec, choose)
+                candidate = _design(sheet, alternative.spec, choose)
                 # A covariate is offered as the subject only if that merges samples and its name bears it out.
-                if found.spec.subject == spec.subject or _passes_for_subject(found):
+                if candidate.spec.subject == spec.subject or _passes_for_subject(candidate):
                     error.nearest = alternative
                     break
         raise
@@ -110,8 +122,11 @@ def make_design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference = 
 
 def chosen_column(sheet: pd.DataFrame, name: str, spec: ModelSpec) -> Column:
     """A column, of the kind that the user chose for it, if any."""
-    numeric = True if name in spec.numeric else False if name in spec.categorical else None
-    return read_column(sheet, name, numeric=numeric)
+    if name in spec.numeric:
+        return read_column(sheet, name, numeric=True)
+    if name in spec.categorical:
+        return read_column(sheet, name, numeric=False)
+    return read_column(sheet, name)
 
 
 def primary_column(sheet: pd.DataFrame, spec: ModelSpec) -> Column:
@@ -150,49 +165,54 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
     check_groups(comparison, samples, "sample")
 
     subjects = None
-    given = np.empty((len(samples), 0))
+    subject_columns = np.empty((len(samples), 0))
     unit_covariates = covariates
     if subject is not None:
         within = compared_within(subject, comparison, samples)
-        subjects, given = arrange(subject, within, comparison, covariates, samples)
-        given = model_columns(subject, samples) if within else given
+        subjects, subject_columns = arrange(subject, within, comparison, covariates, samples)
+        if within:
+            subject_columns = model_columns(subject, samples)
         unit_covariates = [column for column in covariates if constant_within(column, subjects.unit)]
-        stand_ins = samples.to_series().groupby(subjects.unit).first()
-        given = given[samples.get_indexer(pd.Index(stand_ins))]
-        comparison = comparison.on_rows(stand_ins)
-        unit_covariates = [column_on_rows(column, stand_ins) for column in unit_covariates]
+        # From here on a row is a unit, and its first sample stands for it.
+        first_samples = samples.to_series().groupby(subjects.unit).first()
+        subject_columns = subject_columns[samples.get_indexer(pd.Index(first_samples))]
+        comparison = comparison.on_rows(first_samples)
+        unit_covariates = [column_on_rows(column, first_samples) for column in unit_covariates]
         sheet = _unit_sheet(sheet, subjects.unit)
-        samples = pd.Index(stand_ins.index, dtype="str", name="sample")
+        samples = pd.Index(first_samples.index, dtype="str", name="sample")
         check_groups(comparison, samples, "independent sample" if within else "subject")
 
     tested_columns, other_cells = comparison.model(samples)
     other_cells = beyond(other_cells, other_cells[:, :0])
-    given = np.hstack([other_cells, beyond(given, other_cells)])
-    if not estimable(tested_columns, given):
+    fixed_basis = np.hstack([other_cells, beyond(subject_columns, other_cells)])
+    if not estimable(tested_columns, fixed_basis):
         raise DesignError(
             f"The samples in use do not allow a comparison {'' if comparison.is_f_test else 'of '}{comparison.phrase}"
             + (f" within the subjects of {quoted(subject.name)}" if subject else "")
             + ". Check the sample sheet, or choose another comparison."
         )
-    basis, used = covariate_basis(comparison.primary, tested_columns, given, unit_covariates, samples, notes)
-    _check_room(len(samples), basis.shape[1] + tested_columns.shape[1] + 1, used)
+    basis, used = covariate_basis(comparison.primary, tested_columns, fixed_basis, unit_covariates, samples, notes)
+    _check_residual_df(len(samples), basis.shape[1] + tested_columns.shape[1] + 1, used)
     overlaps = overlaps_among(comparison.primary, used, samples)
     averaged_over = [column for column in covariates if column.name not in {each.name for each in unit_covariates}]
-    notes += (described := describe_groups(comparison, samples, subjects))
+    described = describe_groups(comparison, samples, subjects)
+    notes += described
     if spec.contrast in (None, ANY) and comparison.test:
         notes += filter(None, [guess_note(comparison.test, comparison.reference[0])])
-    notes += [describe_overlap(found, spec.primary) for found in overlaps]
+    notes += [describe_overlap(pair, spec.primary) for pair in overlaps]
+    covariate_columns = [model_columns(column, samples) for column in used]
+    intercept = np.full((len(samples), 1), len(samples) ** -0.5)
     return Design(
         spec=spec,
         comparison=comparison,
         samples=samples,
         sheet=sheet.loc[samples],
         tested_columns=tested_columns,
-        covariates=np.hstack([np.full((len(samples), 1), len(samples) ** -0.5), basis]),
+        covariates=np.hstack([intercept, basis]),
         adjusted_for=(*used, *averaged_over),
         averaged_over=tuple(column.name for column in averaged_over),
         other_cells=other_cells,
-        nuisance=span(np.hstack([beyond(given, other_cells), *(model_columns(column, samples) for column in used)])),
+        nuisance=span(np.hstack([beyond(fixed_basis, other_cells), *covariate_columns])),
         subjects=subjects,
         sentence=described[0],
         overlaps=overlaps,
@@ -216,33 +236,35 @@ def _comparison(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -
 
 
 def _pinned(spec: ModelSpec, comparison: Comparison, covariates: list[Column]) -> ModelSpec:
-    """The question with its levels and each column's kind as they were understood."""
+    """`spec` with its levels and each column's kind as they were understood."""
     columns = (comparison.primary, *covariates)
     name = comparison.second.name if comparison.second else ""
     return replace(
         spec,
         contrast=comparison.contrast,
-        within=spec.within and (name, comparison.at[0]),
-        interaction=spec.interaction and (name, comparison.at[0], comparison.at[1]),
+        within=(name, comparison.at[0]) if spec.within else None,
+        interaction=(name, comparison.at[0], comparison.at[1]) if spec.interaction else None,
         numeric=tuple(column.name for column in columns if column.numeric),
         categorical=tuple(column.name for column in columns if not column.numeric),
     )
 
 
 def as_the_sheet_spells(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
-    def found(names: tuple[str, ...]) -> tuple[str, ...]:
+    """`spec` with each column's name in the sheet's own case and spacing."""
+
+    def spelled(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(find_column(sheet, name) for name in names))
 
     within = spec.within
     interaction = spec.interaction
     return replace(
         spec,
-        primary=spec.primary and find_column(sheet, spec.primary),
-        covariates=found(spec.covariates),
-        categorical=found(spec.categorical),
-        numeric=found(spec.numeric),
-        within=within and (find_column(sheet, within[0]), within[1]),
-        interaction=interaction and (find_column(sheet, interaction[0]), *interaction[1:]),
+        primary=find_column(sheet, spec.primary) if spec.primary else "",
+        covariates=spelled(spec.covariates),
+        categorical=spelled(spec.categorical),
+        numeric=spelled(spec.numeric),
+        within=(find_column(sheet, within[0]), within[1]) if within else None,
+        interaction=(find_column(sheet, interaction[0]), *interaction[1:]) if interaction else None,
         subject=find_column(sheet, spec.subject) if spec.subject else None,
     )
 
@@ -256,12 +278,12 @@ def _without_excluded(sheet: pd.DataFrame, exclude: tuple[str, ...], notes: list
 
 
 def _unit_sheet(sheet: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
-    """A unit has a value of a column only where its samples agree."""
+    """The sheet with a row for each unit, which has a value only where its samples agree."""
     by_unit = sheet.loc[unit.index].groupby(unit.to_numpy())
     return by_unit.first().where(by_unit.nunique() == 1)
 
 
-def _check_room(units: int, parameters: int, covariates: tuple[Column, ...]) -> None:
+def _check_residual_df(units: int, parameters: int, covariates: tuple[Column, ...]) -> None:
     if units <= parameters:
         names = listing(column.name for column in covariates)
         raise DesignError(

@@ -17,14 +17,26 @@ from leapp_core.settings import ModelSpec
 
 @dataclass(frozen=True)
 class AlternativeDesign:
-    """change: what sets `spec` apart from the one asked, as an instruction."""
+    """A design to offer in place of one that cannot be fitted.
+
+    Attributes
+    ----------
+    change : what sets `spec` apart from the one asked, as an instruction.
+    """
 
     change: str
     spec: ModelSpec
 
 
 class DesignError(InputError):
-    """summary: cause and remedy. table: group sizes, or a cross-table. nearest: a design that was found to work."""
+    """A design that cannot be fitted.
+
+    Attributes
+    ----------
+    summary : the cause and the remedy.
+    table : the group sizes, or a cross-table.
+    nearest : a similar design that was found to work.
+    """
 
     def __init__(self, summary: str, table: pd.DataFrame | None = None) -> None:
         super().__init__(summary)
@@ -39,6 +51,8 @@ class DesignError(InputError):
 
 
 class ConfoundedError(DesignError):
+    """A design in which one column fixes another, so that their effects cannot be told apart."""
+
     def __init__(self, summary: str, overlap: Collinearity) -> None:
         super().__init__(summary, overlap.table)
         self.overlap = overlap
@@ -50,7 +64,9 @@ class ConfoundedError(DesignError):
 class MixedUnitsError(InputError):
     """A column of amounts in several units, of which the user has not said how to take it.
 
-    unit: the one that all can be converted to, if any.
+    Attributes
+    ----------
+    unit : the one that all can be converted to, if any.
     """
 
     def __init__(self, message: str, column: str = "", unit: str | None = None) -> None:
@@ -60,7 +76,7 @@ class MixedUnitsError(InputError):
 
 
 def check_units(column: Column) -> None:
-    """Mixed units are as often a slip as meant, so they are converted only on request."""
+    """Refuse a column of mixed units. They are as often a slip as meant, so they are converted only on request."""
     amounts = column.amounts
     if amounts is None or not has_mixed_units(column):
         return
@@ -77,7 +93,7 @@ def check_units(column: Column) -> None:
 
 
 def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[AlternativeDesign]:
-    """Smallest change first. The caller checks which of them can be fitted."""
+    """Designs near `spec`, the smallest change first. The caller checks which of them can be fitted."""
     for name in reversed(spec.covariates):
         rest = tuple(other for other in spec.covariates if other != name)
         column = quoted(name)

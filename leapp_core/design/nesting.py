@@ -32,9 +32,9 @@ def pairing_column(design: Design) -> str | None:
     comparison = design.comparison
     subjects = design.subjects
     if subjects and subjects.within:
-        who = design.sheet[subjects.column.name]
+        subject_labels = design.sheet[subjects.column.name]
         # An interaction with a column that is fixed within subjects is a comparison between them.
-        crossed = all(column.values.groupby(who).nunique().max() > 1 for column in comparison.columns)
+        crossed = all(column.values.groupby(subject_labels).nunique().max() > 1 for column in comparison.columns)
         return subjects.column.name if crossed or not comparison.is_interaction else None
     categories = (column for column in design.adjusted_for if not column.numeric and column.name in design.sheet)
     return next((column.name for column in categories if pairs(design, design.sheet[column.name])), None)
@@ -46,7 +46,10 @@ def nested_columns(design: Design) -> Iterator[pd.Series]:
 
 
 def may_mark_subjects(labels: pd.Series) -> bool:
-    """By its name, or by many labels that are codes and not words. An outcome, a subtype or a batch never does."""
+    """Whether a column may name subjects: by its name, or by many labels that are codes and not words.
+
+    An outcome, a subtype or a batch never does.
+    """
     name = str(labels.name)
     levels = labels.dropna().unique()
     if names_a_class(name) or names_a_batch(name):
@@ -68,20 +71,21 @@ def outside_the_model(design: Design) -> Iterator[tuple[str, pd.Series]]:
     """The sheet's other columns as labels, those named like a subject first."""
     spec = design.spec
     used = {spec.primary, *spec.covariates, *spec.second[:1], spec.subject}
-    for name in sorted(
-        (name for name in design.sheet if name not in used), key=lambda name: not names_a_subject(str(name))
-    ):
+    unused = [name for name in design.sheet if name not in used]
+    for name in sorted(unused, key=lambda name: not names_a_subject(str(name))):
         yield str(name), level_names(design.sheet[name])
 
 
 def pairs(design: Design, labels: pd.Series) -> bool:
-    """Most of the samples that are compared have a partner."""
+    """Whether `labels` give a partner to most of the samples that are compared."""
     return len(partnered(design, labels)) >= MAJORITY * int((design.compared_cells >= 0).sum())
 
 
 def partnered(design: Design, labels: pd.Series) -> pd.Index:
-    """The samples of levels that span several groups. There are none unless three or more levels do, and no level
-    has two samples that the model cannot tell apart."""
+    """The samples of levels that span several groups.
+
+    There are none unless three or more levels do, and no level has two samples that the model cannot tell apart.
+    """
     # This runs for every column of the sheet, so it works on codes, without the cost of a Series.
     every_code = pd.factorize(labels.reindex(design.samples).to_numpy())[0]
     used = (design.compared_cells >= 0) & (every_code >= 0)
@@ -99,7 +103,7 @@ def partnered(design: Design, labels: pd.Series) -> pd.Index:
 
 
 def nests(design: Design, labels: pd.Series, name: str) -> bool:
-    """Four or more levels of several samples, each within one group."""
+    """Whether `labels` have four or more levels of several samples, each within one group."""
     if len(set(labels.tolist())) < MIN_SETS:
         return False
     labels = labels.loc[design.samples[design.compared_cells >= 0]]
@@ -117,18 +121,19 @@ def nests(design: Design, labels: pd.Series, name: str) -> bool:
 def is_group_label(design: Design, labels: pd.Series) -> bool:
     """Whether the labels merely spell out the experiment's cells, as "wt_day3" does beside genotype and day."""
     cells = pd.Series(design.comparison.cells(design.samples), design.samples).loc[labels.index]
-    crossed = [
-        values
-        for name in design.sheet
-        if _is_condition(str(name), values := design.sheet[name].loc[labels.index])
-        and values.groupby(cells).nunique().min() > 1
-        and cells.groupby(values).nunique().max() > 1
-    ]
-    return any(
-        labels.groupby([cells, *columns], dropna=False).nunique().max() == 1
-        and labels.groupby([cells, *columns], dropna=False).size().median() > 1
-        for columns in ([], *([values] for values in crossed), crossed)
-    )
+    crossed = []
+    for name in design.sheet:
+        values = design.sheet[name].loc[labels.index]
+        if not _is_condition(str(name), values):
+            continue
+        if values.groupby(cells).nunique().min() > 1 and cells.groupby(values).nunique().max() > 1:
+            crossed.append(values)
+    # The cells alone, with each crossed condition, and with all of them.
+    for conditions in ([], *([values] for values in crossed), crossed):
+        by_cell = labels.groupby([cells, *conditions], dropna=False)
+        if by_cell.nunique().max() == 1 and by_cell.size().median() > 1:
+            return True
+    return False
 
 
 def _is_condition(name: str, values: pd.Series) -> bool:

@@ -39,14 +39,14 @@ def likely_reference(levels: Iterable[str]) -> str:
 
 
 def default_contrast(levels: Iterable[str]) -> tuple[str, str]:
-    """(test, reference) out of two or more levels."""
+    """Choose a test level and a reference level out of two or more."""
     ordered = sorted(levels, key=natural_order)
     reference = likely_reference(ordered)
     return next(level for level in ordered if level != reference), reference
 
 
 def guess_note(test: Iterable[str], reference: str) -> str | None:
-    """None if the names mark `reference` as such."""
+    """A note that the reference is a guess; None if the names mark it as the reference."""
     if all(precedence(reference, level) > 1 for level in test):
         return None
     return f"No name clearly marks a control, so {quoted(reference)} as the reference is a guess."
@@ -57,32 +57,35 @@ def names_a_control(level: str) -> bool:
 
 
 def precedence(first: str, second: str) -> int:
-    """2 if the names mark `first` as the reference of `second`, and 1 if they only hint at it; -2 and -1 for the
-    reverse, and 0 if they say nothing. Only the words that the two do not share count."""
+    """How strongly the names mark `first` as the reference of `second`. Words that both have do not count.
+
+    2 if they mark it, and 1 if they only hint at it; -2 and -1 for the reverse, and 0 if they say nothing.
+    """
     one = _words_beside(first, second)
     other = _words_beside(second, first)
     for rule, strength in _RULES:
-        if found := rule(one, other) - rule(other, one):
-            return strength * found
-        if rule is _comes_earlier and (found := _smaller_amount(first, second) - _smaller_amount(second, first)):
-            return 2 * found
+        verdict = rule(one, other) - rule(other, one)
+        if not verdict and rule is _comes_earlier:
+            verdict = _smaller_amount(first, second) - _smaller_amount(second, first)
+        if verdict:
+            return strength * verdict
     return 0
 
 
 def _is_the_better_control(one: Words, other: Words) -> bool:
-    own, theirs = (
+    one_rank, other_rank = (
         min((vocabulary.CONTROLS.index(word) for word in words if word in vocabulary.CONTROLS), default=None)
         for words in (one - other, other - one)
     )
-    return own is not None and (theirs is None or own < theirs)
+    return one_rank is not None and (other_rank is None or one_rank < other_rank)
 
 
 def _comes_earlier(one: Words, other: Words) -> bool:
     differing = one - other, other - one
     # A letter means something only as the whole of what differs.
-    own, theirs = ({word for word in words if len(word) > 1 or len(words) == 1} for words in differing)
+    only_one, only_other = ({word for word in words if len(word) > 1 or len(words) == 1} for words in differing)
     return any(
-        not own.isdisjoint(step) and any(not theirs.isdisjoint(later) for later in steps[at + 1 :])
+        not only_one.isdisjoint(step) and any(not only_other.isdisjoint(later) for later in steps[at + 1 :])
         for steps in vocabulary.ORDERS
         for at, step in enumerate(steps)
     )
@@ -90,11 +93,11 @@ def _comes_earlier(one: Words, other: Words) -> bool:
 
 def _negates(one: Words, other: Words) -> bool:
     """As "non-smoker" does "smoker", and "unexposed" "exposed"."""
-    own = one - other
-    theirs = other - one
-    if own and own <= vocabulary.NEGATIONS:
-        return theirs.isdisjoint(vocabulary.NEGATIONS)
-    return any(prefix + word in own for word in theirs for prefix in ("non", "un", "no") if len(word) > 2)
+    only_one = one - other
+    only_other = other - one
+    if only_one and only_one <= vocabulary.NEGATIONS:
+        return only_other.isdisjoint(vocabulary.NEGATIONS)
+    return any(prefix + word in only_one for word in only_other for prefix in ("non", "un", "no") if len(word) > 2)
 
 
 def _lacks_the_treatment(one: Words, other: Words) -> bool:
@@ -123,6 +126,7 @@ def _is_negative(word: str) -> bool:
     return word in vocabulary.NEGATIONS or bool(re.match(r"(non|un)(?!known|ique|it)[a-z]{3}", word))
 
 
+# Each says whether `one` is the reference of `other`, and is listed with its strength. The first that decides wins.
 _RULES = (
     (_is_the_better_control, 2),
     (_comes_earlier, 2),
@@ -136,7 +140,7 @@ _RULES = (
 
 
 def _smaller_amount(first: str, second: str) -> bool:
-    """Times and doses, such as "30min" and "2h". "group1" and "group2" are only numbered."""
+    """Whether `first` is the smaller time or dose, as "30min" is beside "2h". "group1" is only numbered."""
     one = _amount(first)
     other = _amount(second)
     return one is not None and other is not None and one[0] == other[0] and one[1] < other[1]
@@ -150,10 +154,10 @@ def _amount(level: str) -> tuple[str, float] | None:
         rf"(?<![\d.])(?P<size>{_NUMBER})[ _-]?(?P<unit>[a-z%]+)",
         rf"(?<![a-z])(?P<unit>[a-z]+)[ _-]?(?P<size>{_NUMBER})",
     ):
-        for found in re.finditer(pattern, text):
-            if found["unit"] in vocabulary.UNITS:
-                kind, size = vocabulary.UNITS[found["unit"]]
-                return f"{text[: found.start()]}<{kind}>{text[found.end() :]}", size * float(found["size"])
+        for match in re.finditer(pattern, text):
+            if match["unit"] in vocabulary.UNITS:
+                kind, size = vocabulary.UNITS[match["unit"]]
+                return f"{text[: match.start()]}<{kind}>{text[match.end() :]}", size * float(match["size"])
     return None
 
 
@@ -207,6 +211,7 @@ def _split(run: str) -> list[str]:
         return [plain]
     if plain.removesuffix("s") in vocabulary.KNOWN and len(plain) > 4:
         return [plain.removesuffix("s")]
-    if (found := vocabulary.PREFIXED.fullmatch(plain)) and found[2] in vocabulary.AFTER_A_PREFIX:
-        return list(found.groups())
+    prefixed = vocabulary.PREFIXED.fullmatch(plain)
+    if prefixed and prefixed[2] in vocabulary.AFTER_A_PREFIX:
+        return list(prefixed.groups())
     return [word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", run)]

@@ -31,19 +31,19 @@ def renamed_cells(sheet: pd.DataFrame, name: str, old: str, new: str) -> dict[st
 
 
 def with_level_renamed(spec: ModelSpec, name: str, old: str, new: str) -> ModelSpec:
-    def follow(levels: tuple[str, ...]) -> tuple[str, ...]:
+    def renamed(levels: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(new if level == old else level for level in levels)
 
     if name == spec.primary and isinstance(spec.contrast, tuple):
-        spec = replace(spec, contrast=contrast_of(*map(follow, spec.sides)))
+        spec = replace(spec, contrast=contrast_of(*map(renamed, spec.sides)))
     if spec.second[:1] == (name,):
-        first, *rest = follow(spec.second[1:])
+        first, *rest = renamed(spec.second[1:])
         spec = replace(spec, interaction=(name, first, rest[0])) if rest else replace(spec, within=(name, first))
     return spec
 
 
 def check_column_name(sheet: pd.DataFrame, old: str | None, new: str) -> None:
-    """old: the column that is to be called `new`; None for one that is added."""
+    """Refuse an empty or taken name for the column `old`, which is None for a column that is added."""
     if old is not None and old not in sheet:
         raise InputError(f"The sheet no longer has a column called {quoted(old)}. Choose the column again.")
     if not new:
@@ -56,8 +56,8 @@ def check_column_name(sheet: pd.DataFrame, old: str | None, new: str) -> None:
 
 
 def with_column_renamed(spec: ModelSpec, sheet: pd.DataFrame, old: str, new: str) -> ModelSpec:
-    def follow(*names: str) -> tuple[str, ...]:
-        return tuple(new if name == old else name for name in names)
+    def renamed(name: str) -> str:
+        return new if name == old else name
 
     # Whether numbers are amounts or labels is guessed partly from the name.
     if old in (spec.primary, *spec.covariates) and old not in (*spec.numeric, *spec.categorical):
@@ -71,11 +71,11 @@ def with_column_renamed(spec: ModelSpec, sheet: pd.DataFrame, old: str, new: str
     interaction = spec.interaction
     return replace(
         spec,
-        primary=follow(spec.primary)[0],
-        covariates=follow(*spec.covariates),
-        categorical=follow(*spec.categorical),
-        numeric=follow(*spec.numeric),
-        within=within and (follow(within[0])[0], within[1]),
-        interaction=interaction and (follow(interaction[0])[0], *interaction[1:]),
-        subject=spec.subject and follow(spec.subject)[0],
+        primary=renamed(spec.primary),
+        covariates=tuple(map(renamed, spec.covariates)),
+        categorical=tuple(map(renamed, spec.categorical)),
+        numeric=tuple(map(renamed, spec.numeric)),
+        within=(renamed(within[0]), within[1]) if within else None,
+        interaction=(renamed(interaction[0]), *interaction[1:]) if interaction else None,
+        subject=None if spec.subject is None else renamed(spec.subject),
     )

@@ -17,14 +17,19 @@ from leapp_core.settings import ANY, ModelSpec, contrast_of
 
 @dataclass(frozen=True)
 class Repair:
-    """lost: a sentence for each choice that had to change."""
+    """A `ModelSpec` that was made to fit a changed sample sheet.
+
+    Attributes
+    ----------
+    lost : a sentence for each choice that had to change.
+    """
 
     spec: ModelSpec
     lost: tuple[str, ...]
 
 
 def repair(spec: ModelSpec, before: pd.DataFrame, sheet: pd.DataFrame) -> Repair:
-    """`spec` was asked of the sheet `before`. A column or level that is only spelled differently is kept."""
+    """Carry `spec` over from the sheet `before` to `sheet`. A column or level that is only respelled is kept."""
     lost: list[str] = []
     mended = _samples(spec, sheet, lost)
     mended = _kinds(mended, sheet, lost)
@@ -144,4 +149,5 @@ def _column(sheet: pd.DataFrame, name: str) -> str | None:
 
 
 def _columns(sheet: pd.DataFrame, names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(found for name in names if (found := _column(sheet, name)) is not None))
+    spellings = (_column(sheet, name) for name in names)
+    return tuple(dict.fromkeys(name for name in spellings if name is not None))

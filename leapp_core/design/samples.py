@@ -35,12 +35,14 @@ def usable_samples(
             dropouts.append(f"Left out for lack of a value of {quoted(column.name)}: {names}.")
         keep &= ~lacking
     samples = everyone[keep].sort_values()
+    second = comparison.second
     if subject is not None and compared_within(subject, comparison, samples):
-        if len(alone := unpaired(subject, comparison, samples)):
+        alone = unpaired(subject, comparison, samples)
+        if len(alone):
             names = listing(alone, most=200)
             dropouts.append(f"Left out for lack of a partner with the same {quoted(subject.name)}: {names}.")
         samples = samples.difference(alone)
-    elif subject is not None and (second := comparison.second) and not constant_within(second, subject.values[samples]):
+    elif subject is not None and second is not None and not constant_within(second, subject.values[samples]):
         # A subject is averaged, so its samples at other levels of the second column cannot stay.
         samples = samples.difference(everyone[_other_levels(second, comparison.at, keep, notes)])
     notes += dropouts
@@ -78,7 +80,9 @@ def describe_groups(comparison: Comparison, samples: pd.Index, subjects: Subject
             f"{side_phrase(side)} ({count(int(comparison.primary.has(side, compared).sum()), noun)})"
             for side in (comparison.test, comparison.reference)
         )
-        text = f"Effects are {test} minus {'the reference level ' * (len(comparison.reference) == 1)}{reference}"
+        if len(comparison.reference) == 1:
+            reference = f"the reference level {reference}"
+        text = f"Effects are {test} minus {reference}"
         if comparison.second:
             text += f", where {quoted(comparison.second.name)} is {quoted(comparison.at[0])}"
     elif comparison.test:
@@ -98,17 +102,20 @@ def describe_groups(comparison: Comparison, samples: pd.Index, subjects: Subject
 def _describe_subjects(subjects: Subjects) -> str:
     name = quoted(subjects.column.name)
     samples = subjects.unit.index
-    many = count(subjects.column.values.loc[samples].nunique(), "subject")
+    subject_count = count(subjects.column.values.loc[samples].nunique(), "subject")
     if subjects.within:
         merged = f", once replicates are merged into {subjects.unit.nunique():,} samples" if subjects.merges else ""
-        return f"The comparison is made within each of the {many} in {name}{merged}."
+        return f"The comparison is made within each of the {subject_count} in {name}{merged}."
     if not subjects.merges:
-        return f"Each of the {many} in {name} has one sample in use."
-    return f"The {count(len(samples), 'sample')} are merged into one for each of the {many} in {name}."
+        return f"Each of the {subject_count} in {name} has one sample in use."
+    return f"The {count(len(samples), 'sample')} are merged into one for each of the {subject_count} in {name}."
 
 
 def _other_levels(column: Column, levels: tuple[str, ...], keep: Mask, notes: list[str]) -> Mask:
-    other: Mask = keep & pd.notna(column.values.to_numpy()) & ~column.has(levels, column.values.index) & bool(levels)
+    """Which of the kept samples have a level outside `levels`, with a note. A slope has no levels, and keeps all."""
+    if not levels:
+        return np.zeros_like(keep)
+    other: Mask = keep & pd.notna(column.values.to_numpy()) & ~column.has(levels, column.values.index)
     if other.any():
         names = listing(level for level in column.levels if level not in levels)
         notes.append(f"Left out {count(int(other.sum()), 'sample')} whose {quoted(column.name)} is {names}.")

@@ -21,10 +21,15 @@ _MOSTLY_WITHIN = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Subjects:
-    """within: the comparison is made within subjects; otherwise each subject is one unit.
+    """How S samples that are not independent enter the model.
 
-    unit: the unit's name for each of the S samples. repeat: (S,) equal for samples that nothing in the model tells
-    apart. removed: (S, p) covariates that are taken out of the samples before those are averaged.
+    Attributes
+    ----------
+    column : the column of the sheet that names each sample's subject.
+    within : the comparison is made within subjects; otherwise each subject is one unit.
+    unit : for each sample, the name of the unit (a row of the model) that it is merged into.
+    repeat : (S,) a number that is equal for samples which nothing in the model tells apart.
+    removed : (S, p) covariates that are taken out of the samples before those are averaged.
     """
 
     column: Column
@@ -66,29 +71,33 @@ def compared_within(subject: Column, comparison: Comparison, samples: pd.Index) 
 def arrange(
     subject: Column, within: bool, comparison: Comparison, covariates: Sequence[Column], samples: pd.Index
 ) -> tuple[Subjects, Floats]:
-    """The subjects, and (S, p) subject means of the covariates that vary a little within them."""
-    who = subject.values.loc[samples]
-    keys = [who, comparison.cells(samples), *(column.values.loc[samples] for column in covariates)]
+    """Decide which samples are merged into each unit.
+
+    Returns the `Subjects`, and the subject means, (S, p), of the covariates that vary only a little within subjects.
+    """
+    labels = subject.values.loc[samples]
+    keys = [labels, comparison.cells(samples), *(column.values.loc[samples] for column in covariates)]
     alike = samples.to_series().groupby(keys, sort=False)
     repeat = np.asarray(alike.ngroup(), dtype=np.intp)
-    nothing = np.empty((len(samples), 0))
+    empty = np.empty((len(samples), 0))
     if within:
         first = alike.transform("first")
         more = alike.transform("size") - 1
         names = [f"{name} and {extra} more" if extra else name for name, extra in zip(first, more, strict=True)]
-        return Subjects(subject, True, pd.Series(names, samples), repeat, nothing), nothing
-    if (pd.Series(comparison.cells(samples), samples).groupby(who).nunique() > 1).any():
+        return Subjects(subject, within=True, unit=pd.Series(names, samples), repeat=repeat, removed=empty), empty
+    if (pd.Series(comparison.cells(samples), samples).groupby(labels).nunique() > 1).any():
         raise ConfoundedError(
             f"No subject of {quoted(subject.name)} is in both groups compared, but some are also in another group. "
             "Leave the other groups out.",
             overlap(subject, comparison.primary, samples),
         )
-    varying = [model_columns(column, samples) for column in covariates if not constant_within(column, who)]
-    basis = span(np.hstack([nothing, *varying]))
-    means = pd.DataFrame(basis).groupby(who.to_numpy()).transform("mean").to_numpy(np.float64)
-    shares, turn = np.linalg.eigh((basis - means).T @ (basis - means))
-    inner = shares >= _MOSTLY_WITHIN
-    return Subjects(subject, False, who, repeat, basis @ turn[:, inner]), means @ turn[:, ~inner]
+    varying = [model_columns(column, samples) for column in covariates if not constant_within(column, labels)]
+    basis = span(np.hstack([empty, *varying]))
+    means = pd.DataFrame(basis).groupby(labels.to_numpy()).transform("mean").to_numpy(np.float64)
+    within_shares, directions = np.linalg.eigh((basis - means).T @ (basis - means))
+    mostly_within = within_shares >= _MOSTLY_WITHIN
+    subjects = Subjects(subject, within=False, unit=labels, repeat=repeat, removed=basis @ directions[:, mostly_within])
+    return subjects, means @ directions[:, ~mostly_within]
 
 
 def constant_within(column: Column, groups: pd.Series) -> bool:

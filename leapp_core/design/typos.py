@@ -18,25 +18,32 @@ def mistyped_groups(column: Column) -> list[str]:
     singles = sum(size == 1 for size in sizes.values())
     if len(sizes) > _MAX_LEVELS or 2 * singles > sizes.total() or names_a_subject(column.name):
         return []
-    found = []
-    for odd in column.levels:
-        commoner = (level for level, size in sizes.most_common() if size > (1 if sizes[odd] == 1 else 2 * sizes[odd]))
-        if sizes[odd] <= 2 and (meant := next((level for level in commoner if _is_a_slip(odd, level)), None)):
-            samples = listing(column.values.index[column.values == odd])
-            found.append(
-                f"In {quoted(column.name)}, {quoted(odd)} ({samples}) may be a mistyped {quoted(meant)}. As it stands, "
-                "it is a group of its own."
+    sentences = []
+    for rare in column.levels:
+        if sizes[rare] > 2:
+            continue
+        must_exceed = 1 if sizes[rare] == 1 else 2 * sizes[rare]
+        commoner = (level for level, size in sizes.most_common() if size > must_exceed)
+        meant = next((level for level in commoner if _is_a_slip(rare, level)), None)
+        if meant:
+            samples = listing(column.values.index[column.values == rare])
+            sentences.append(
+                f"In {quoted(column.name)}, {quoted(rare)} ({samples}) may be a mistyped {quoted(meant)}. "
+                "As it stands, it is a group of its own."
             )
-    return found
+    return sentences
 
 
-def _is_a_slip(odd: str, usual: str) -> bool:
-    """Labs tell groups apart on purpose by a digit, a sign, a last letter, or one letter of an abbreviation."""
-    if _unspaced(odd) == _unspaced(usual):
+def _is_a_slip(rare: str, common: str) -> bool:
+    """Whether `rare` looks like a typing error for `common`.
+
+    Labs tell groups apart on purpose by a digit, a sign, a last letter, or one letter of an abbreviation.
+    """
+    if _unspaced(rare) == _unspaced(common):
         # "AA" and "Aa" are genotypes.
-        return odd.casefold() != usual.casefold()
-    typed = odd.casefold()
-    meant = usual.casefold()
+        return rare.casefold() != common.casefold()
+    typed = rare.casefold()
+    meant = common.casefold()
     start, extra, lost = _difference(typed, meant)
     is_word = meant in vocabulary.KNOWN
     # As in "atypical".
@@ -47,16 +54,16 @@ def _is_a_slip(odd: str, usual: str) -> bool:
         return len(extra + lost) == 1 and (len(meant) > 4 or {typed, meant} <= set(vocabulary.CONTROLS))
     if (extra, lost) == ("0", "o"):
         return is_word
-    if not (extra + lost).isalpha() or _differ_in_a_label(odd, usual):
+    if not (extra + lost).isalpha() or _differ_in_a_label(rare, common):
         return False
     if len(extra) == 2 and extra == lost[::-1]:
         return is_word or len(meant) > 3
     if len(extra) == len(lost) == 1:
-        return len(meant) > 3 if is_word else len(meant) > 4 and not _is_in_a_symbol(usual, start)
+        return len(meant) > 3 if is_word else len(meant) > 4 and not _is_in_a_symbol(common, start)
     if len(extra + lost) > 1:
         return False
     is_doubled = bool(extra) and typed[start - 1 : start] == extra
-    return (is_doubled and len(meant) > 1) or (len(meant) > 3 and (is_word or not _is_in_a_symbol(usual, start)))
+    return (is_doubled and len(meant) > 1) or (len(meant) > 3 and (is_word or not _is_in_a_symbol(common, start)))
 
 
 def _unspaced(name: str) -> str:
@@ -80,5 +87,5 @@ def _differ_in_a_label(one: str, other: str) -> bool:
 
 def _is_in_a_symbol(name: str, at: int) -> bool:
     """Whether the letter belongs to a name such as "siKRAS" or "IFNg", whose neighbours are other genes."""
-    word = next((found[0] for found in re.finditer(r"[^\W_]+", name) if found.end() >= at), "")
+    word = next((match[0] for match in re.finditer(r"[^\W_]+", name) if match.end() >= at), "")
     return bool(re.search(r"[A-Z]{2}|\d", word))

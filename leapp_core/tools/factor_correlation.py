@@ -10,33 +10,28 @@ from leapp_core.analysis.stages import Stages
 
 
 def estimated_correlation(stages: Stages) -> Floats:
-    """(k,) as figures and tables give it: for LEAPP, corrected for the noise in the loadings."""
-    found = stages.correlation_intervals
-    return stages.factors.correlation if found is None else found.estimate
+    """Each factor's correlation with g, shape (k,). LEAPP's is corrected for the noise in the loadings."""
+    intervals = stages.correlation_intervals
+    return stages.factors.correlation if intervals is None else intervals.estimate
 
 
 def beyond_chance(stages: Stages) -> Mask:
-    """(k,) the whole interval lies above what random assignment gives."""
-    found = stages.correlation_intervals
-    return (stages.factors.correlation if found is None else found.low) > stages.chance_correlation
+    """Whether each factor's correlation, with all its interval, lies above what chance gives; shape (k,)."""
+    intervals = stages.correlation_intervals
+    return (stages.factors.correlation if intervals is None else intervals.low) > stages.chance_correlation
 
 
 def correlation_sentence(stages: Stages) -> str:
     primary = quoted(stages.design.spec.primary)
-    beyond = np.flatnonzero(beyond_chance(stages)) + 1
+    numbers = np.flatnonzero(beyond_chance(stages)) + 1
     chance = f"Chance alone gives up to {stages.chance_correlation:.2f} in a study of this size."
-    if len(beyond):
-        which = f"Factor {beyond[0]} goes" if len(beyond) == 1 else f"Factors {', '.join(map(str, beyond))} go"
-        caveat = " A broad response in the same genes would look alike." * (
-            not stages.adjustment.unadjusted_variance_share
-        )
+    partly_adjusted = bool(stages.adjustment.unadjusted_variance_share)
+    if len(numbers):
+        which = f"Factor {numbers[0]} goes" if len(numbers) == 1 else f"Factors {', '.join(map(str, numbers))} go"
+        caveat = "" if partly_adjusted else " A broad response in the same genes would look alike."
         return f"{which} together with {primary} more than chance would have it.{caveat} {chance}"
-    found = stages.correlation_intervals
-    if (
-        found is not None
-        and stages.adjustment.unadjusted_variance_share
-        and found.estimate.max() > stages.chance_correlation
-    ):
+    intervals = stages.correlation_intervals
+    if intervals is not None and partly_adjusted and intervals.estimate.max() > stages.chance_correlation:
         return (
             f"A factor follows {primary}. A broad response does that by itself, "
             f"so it is no evidence of confounding, and none against it. {chance}"

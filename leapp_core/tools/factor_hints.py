@@ -26,10 +26,10 @@ from leapp_core.tools.sex_check import FEMALE, MALE, sex_markers
 NO_MATCH = "no clear match"
 MAX_HINTS = 3
 # A factor's top genes are this share of all, at either end.
-_TOP = 0.02
-# For a signature, and for any of the many Hallmark sets: the least share of its genes on top, and the chance of that.
-_SIGNATURE = (0.25, 1e-5)
-_HALLMARK = (0.12, 1e-8)
+_TOP_SHARE = 0.02
+# For a signature, and for any of the many Hallmark sets: `min_share` and `max_p_value` of its `_GeneList`.
+_SIGNATURE_CUTOFFS = (0.25, 1e-5)
+_HALLMARK_CUTOFFS = (0.12, 1e-8)
 _SAME_AS = {
     "E2F TARGETS": "the cell cycle",
     "G2M CHECKPOINT": "the cell cycle",
@@ -37,12 +37,19 @@ _SAME_AS = {
     "INTERFERON GAMMA RESPONSE": "an interferon response",
 }
 # Several factors can share the sexes' difference between them.
-_SEX_SHARE = 0.15
+_MIN_SEX_R_SQUARED = 0.15
 
 
 @dataclass(frozen=True)
 class Hint:
-    """share: of the factor's variance, where the hint is something known of each sample."""
+    """One thing that a hidden factor may be.
+
+    Attributes
+    ----------
+    what : its name, such as "the cell cycle".
+    evidence : a sentence on why.
+    share : R squared of the factor on it, where it is something known of each sample; else 0.
+    """
 
     what: str
     evidence: str
@@ -51,7 +58,14 @@ class Hint:
 
 @dataclass(frozen=True)
 class FactorHints:
-    """factor: counted from 1. hints: the surest first; none where nothing fits."""
+    """What one hidden factor seems to be.
+
+    Attributes
+    ----------
+    factor : its number, from 1.
+    hints : the surest first; none where nothing fits.
+    top_genes : the genes that it moves most, for their noise.
+    """
 
     factor: int
     hints: tuple[Hint, ...]
@@ -63,8 +77,8 @@ class FactorHints:
 
     @property
     def evidence(self) -> str:
-        found = " ".join(hint.evidence for hint in self.hints)
-        return found or f"For their noise, it moves these genes most: {listing(self.top_genes)}."
+        text = " ".join(hint.evidence for hint in self.hints)
+        return text or f"For their noise, it moves these genes most: {listing(self.top_genes)}."
 
     @property
     def sentence(self) -> str:
@@ -78,74 +92,81 @@ def factor_hints(stages: Stages) -> list[FactorHints]:
     rows = stages.prepared.rows[stages.full_fit.tested]
     keys = marker_keys(identity).iloc[rows].reset_index(drop=True)
     names = identity.symbols.fillna(identity.symbols.index.to_series()).to_numpy(object)[rows]
-    traits = list(_traits(stages))
+    measures = list(_sample_measures(stages))
     leads = associate(stages).leads
     gene_lists = list(_gene_lists(keys))
-    found = []
+    all_hints = []
     for number, (factor, scores) in enumerate(zip(stages.factors.values.T, _gene_scores(stages), strict=True), 1):
-        hints = [hint for trait in traits if (hint := trait.hint(factor, stages.rank))]
-        hints += [
-            Hint(
-                quoted(lead.column),
-                f"It follows {quoted(lead.column)} of the sample sheet (R² {lead.share:.2f}).",
-                lead.share,
-            )
-            for lead in leads
-            if lead.factor == number
-        ][:2]
+        hints = [hint for measure in measures if (hint := measure.hint(factor, stages.rank))]
+        followed = [lead for lead in leads if lead.factor == number]
+        for lead in followed[:2]:
+            evidence = f"It follows {quoted(lead.column)} of the sample sheet (R² {lead.share:.2f})."
+            hints.append(Hint(quoted(lead.column), evidence, lead.share))
         hints.sort(key=lambda hint: -hint.share)
         hints += _from_genes(scores, keys, names, gene_lists)
         top = dict.fromkeys(names[np.argsort(-np.abs(scores))[:5]])
-        found.append(FactorHints(number, tuple(hints[:MAX_HINTS]), tuple(top)))
-    return found
+        all_hints.append(FactorHints(number, tuple(hints[:MAX_HINTS]), tuple(top)))
+    return all_hints
 
 
 @dataclass(frozen=True, eq=False)
-class _Trait:
-    """Something measured on each sample; NaN where unknown. least: the R squared that is worth a hint."""
+class _SampleMeasure:
+    """Something measured on each sample, which a factor may follow.
+
+    Attributes
+    ----------
+    what : its name in a hint.
+    description : its name in the evidence.
+    values : (n,) NaN where unknown.
+    min_r_squared : the least that is worth a hint.
+    """
 
     what: str
-    measure: str
+    description: str
     values: Floats
-    least: float = FOLLOWS
+    min_r_squared: float = FOLLOWS
 
     def hint(self, factor: Floats, rank: int) -> Hint | None:
         known = np.isfinite(self.values)
         if known.sum() < 4 or not np.ptp(self.values[known]) or not np.ptp(factor[known]):
             return None
-        share = float(np.corrcoef(self.values[known], factor[known])[0, 1] ** 2)
-        by_chance = rank * special.betaincc(0.5, (known.sum() - 2) / 2, min(share, 1.0))
-        if share < self.least or by_chance > 0.05:
+        r_squared = float(np.corrcoef(self.values[known], factor[known])[0, 1] ** 2)
+        # Bonferroni-corrected for the k factors.
+        p_value = rank * special.betaincc(0.5, (known.sum() - 2) / 2, min(r_squared, 1.0))
+        if r_squared < self.min_r_squared or p_value > 0.05:
             return None
         return Hint(
-            self.what if share >= FOLLOWS else f"partly {self.what}",
-            f"It follows {self.measure} (R² {share:.2f}).",
-            share,
+            self.what if r_squared >= FOLLOWS else f"partly {self.what}",
+            f"It follows {self.description} (R² {r_squared:.2f}).",
+            r_squared,
         )
 
 
-def _traits(stages: Stages) -> Iterator[_Trait]:
+def _sample_measures(stages: Stages) -> Iterator[_SampleMeasure]:
     study = stages.study
     prepared = stages.prepared
 
-    def in_use(values: Floats | pd.Series) -> Floats:
-        """A column of the model can stand for all samples of one subject."""
+    def by_unit(values: Floats | pd.Series) -> Floats:
+        """The mean over each unit's samples, in the order of the prepared values."""
         by_sample = pd.Series(values, study.samples.index, dtype=float)
         return by_sample.groupby(stages.design.units).mean().reindex(prepared.samples).to_numpy()
 
-    if (markers := sex_markers(study, prepared.scale)) and markers.sex is not None:
-        male = in_use(markers.sex.map({MALE: 1.0, FEMALE: 0.0}))
-        yield _Trait("sex", f"the sex that {listing(markers.genes, most=4)} show", male, _SEX_SHARE)
+    markers = sex_markers(study, prepared.scale)
+    if markers and markers.sex is not None:
+        male = by_unit(markers.sex.map({MALE: 1.0, FEMALE: 0.0}))
+        yield _SampleMeasure("sex", f"the sex that {listing(markers.genes, most=4)} show", male, _MIN_SEX_R_SQUARED)
     if prepared.scale in READ_COUNTS:
         reads = np.log(np.maximum(library_sizes(study.expression.to_numpy()), 1))
-        yield _Trait("depth of sequencing", "the number of reads in each sample", in_use(reads))
+        yield _SampleMeasure("depth of sequencing", "the number of reads in each sample", by_unit(reads))
     else:
         missing = sum(np.isnan(prepared.values[rows]).sum(axis=0) for rows in row_blocks(*prepared.values.shape))
-        yield _Trait("depth of measurement", "the number of missing values in each sample", np.asarray(missing, float))
+        yield _SampleMeasure(
+            "depth of measurement", "the number of missing values in each sample", np.asarray(missing, float)
+        )
 
 
 def _gene_scores(stages: Stages) -> Floats:
-    """(k, tested) loadings over the genes' noise, to which the usual noise is added so that quiet genes do not lead."""
+    """The tested genes' loadings over their noise, (k, G). The median noise is added, so quiet genes do not lead."""
     tested = stages.full_fit.tested
     factors = stages.factors.values
     design = stages.design
@@ -163,49 +184,69 @@ def _gene_scores(stages: Stages) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _GeneList:
+    """A marker signature or a Hallmark set, which may be over-represented among a factor's top genes.
+
+    Attributes
+    ----------
+    what : its name in a hint.
+    description : its genes' name in the evidence.
+    members : (G,) which tested genes it holds.
+    min_share, max_p_value : for a hint, the share of its genes that must be on top, and the p-value of that.
+    """
+
     what: str
-    called: str
+    description: str
     members: Mask
-    least: float
-    chance: float
+    min_share: float
+    max_p_value: float
 
 
 def _gene_lists(keys: pd.Series) -> Iterator[_GeneList]:
     for what, pattern in SIGNATURES.items():
-        yield _GeneList(what, f"markers of {what}", keys.str.fullmatch(pattern).to_numpy(bool), *_SIGNATURE)
+        yield _GeneList(what, f"markers of {what}", keys.str.fullmatch(pattern).to_numpy(bool), *_SIGNATURE_CUTOFFS)
     hallmark = bundled_collection("hallmark")
-    codes = pd.Index(genes := current_symbols(hallmark.genes)).unique()
+    genes = current_symbols(hallmark.genes)
+    codes = pd.Index(genes).unique()
     of_gene = codes.get_indexer(pd.Index(genes))
     of_key = codes.get_indexer(pd.Index(keys))
     for at, name in enumerate(hallmark.names):
         title = name.removeprefix("HALLMARK_").replace("_", " ")
         members = np.isin(of_key, of_gene[hallmark.gene_of[hallmark.set_of == at]])
-        yield _GeneList(_SAME_AS.get(title, f"{title} genes"), f"genes of Hallmark's {title}", members, *_HALLMARK)
+        yield _GeneList(
+            _SAME_AS.get(title, f"{title} genes"), f"genes of Hallmark's {title}", members, *_HALLMARK_CUTOFFS
+        )
 
 
 def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gene_lists: list[_GeneList]) -> list[Hint]:
-    """The lists that crowd either end of the factor. One that mostly repeats the genes of a surer one is dropped."""
+    """Hints from the lists that are over-represented at either end of a factor's gene `scores`.
+
+    A list that mostly repeats the genes of a surer one is dropped.
+    """
     strongest = np.argsort(-np.abs(scores), kind="stable")
     genes = strongest[(~keys.iloc[strongest].duplicated() & keys.iloc[strongest].notna()).to_numpy()]
     ranked = genes[np.argsort(scores[genes], kind="stable")]
-    top = int(np.clip(_TOP * len(genes), 20, 400))
-    crowded = []
-    for gene_list in gene_lists if len(genes) >= 10 * top else ():
+    top = int(np.clip(_TOP_SHARE * len(genes), 20, 400))
+    if len(genes) < 10 * top:
+        return []
+    enriched = []
+    for gene_list in gene_lists:
         size = int(gene_list.members[genes].sum())
         for end in (ranked[:top], ranked[::-1][:top]):
             hits = end[gene_list.members[end]]
-            if len(hits) >= max(3, gene_list.least * size):
-                chance = _chance_of_hits(len(hits), len(genes), size, top)
-                if chance < gene_list.chance:
-                    crowded.append((gene_list.chance != _SIGNATURE[1], chance, gene_list, hits, size))
+            if len(hits) >= max(3, gene_list.min_share * size):
+                p_value = _hypergeometric_tail(len(hits), len(genes), size, top)
+                if p_value < gene_list.max_p_value:
+                    # The signatures sort before the Hallmark sets.
+                    is_hallmark = gene_list.max_p_value != _SIGNATURE_CUTOFFS[1]
+                    enriched.append((is_hallmark, p_value, gene_list, hits, size))
     hints = []
     explained = np.zeros(len(scores), dtype=bool)
     named = set()
-    for _, _, gene_list, hits, size in sorted(crowded, key=lambda entry: entry[:2]):
+    for _, _, gene_list, hits, size in sorted(enriched, key=lambda entry: entry[:2]):
         if explained[hits].mean() < 1 / 3 and gene_list.what not in named:
             evidence = (
-                f"{len(hits)} of the {size} {gene_list.called} are among its {top} top genes, where chance would put "
-                f"{size * top / len(genes):.1f}; first come {listing(names[hits[:3]])}."
+                f"{len(hits)} of the {size} {gene_list.description} are among its {top} top genes, where chance "
+                f"would put {size * top / len(genes):.1f}; first come {listing(names[hits[:3]])}."
             )
             hints.append(Hint(gene_list.what, evidence))
         named.add(gene_list.what)
@@ -213,8 +254,8 @@ def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gen
     return hints
 
 
-def _chance_of_hits(hits: int, genes: int, members: int, drawn: int) -> float:
-    """Of at least so many members among the genes drawn: the hypergeometric tail."""
+def _hypergeometric_tail(hits: int, genes: int, members: int, drawn: int) -> float:
+    """The chance of at least `hits` of a list's `members` among `drawn` genes, taken at random from all `genes`."""
 
     def log_choose(total: int, chosen: Floats | int) -> Floats:
         return np.asarray(-np.log(total + 1) - special.betaln(total - chosen + 1, chosen + 1))

@@ -19,13 +19,21 @@ from leapp_core.stats.linear_model.regression import fitted_nuisance
 from leapp_core.tools.quality import SamplePca, filled_with_means, most_variable, principal_components
 from leapp_core.tools.selection import symbol_column
 
+# A factor follows a variable from this R squared on.
 FOLLOWS = 0.4
 TOP_LOADINGS = 25
 
 
 @dataclass(frozen=True)
 class Lead:
-    """A sheet column outside the model that a factor follows. confounded: with g, completely."""
+    """A column of the sheet, outside the model, that a factor follows.
+
+    Attributes
+    ----------
+    factor : its number, from 1.
+    share : R squared of the factor on the column.
+    confounded : the column is completely confounded with g, so it cannot become a covariate.
+    """
 
     factor: int
     column: str
@@ -39,30 +47,48 @@ class Lead:
 
 @dataclass(frozen=True, eq=False)
 class Associations:
-    """shares: sheet columns x factors, R squared. leads: at most one per column."""
+    """How well each column of the sheet explains each hidden factor.
+
+    Attributes
+    ----------
+    shares : R squared, columns x factors.
+    leads : the strongest first, and at most one for a column.
+    """
 
     shares: pd.DataFrame
     leads: tuple[Lead, ...]
 
 
 def associate(stages: Stages) -> Associations:
+    """Regress each factor on each column of the sheet.
+
+    A column outside the model is a lead if its best R squared reaches `FOLLOWS`, and its F test, Bonferroni-corrected
+    for the k factors, is significant at 5%.
+    """
     design = stages.design
     factors = stages.factors.values
     spec = stages.settings.spec
-    shares = {}
+    by_column = {}
     leads = []
     for name, (known, basis) in stages.cached(_column_bases, design).items():
-        used = basis.shape[1]
-        spare = int(known.sum()) - basis.shape[1] - 1
+        model_df = basis.shape[1]
+        residual_df = int(known.sum()) - model_df - 1
         centred = factors[known] - factors[known].mean(axis=0)
-        share = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
-        shares[name] = share
-        if name not in (spec.primary, *spec.covariates, *spec.second[:1], spec.subject) and share.size:
-            by_chance = special.betaincc(used / 2, spare / 2, share.max()) * len(share)
-            if share.max() >= FOLLOWS and by_chance < 0.05:
+        r_squared = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
+        by_column[name] = r_squared
+        if name not in (spec.primary, *spec.covariates, *spec.second[:1], spec.subject) and r_squared.size:
+            p_value = special.betaincc(model_df / 2, residual_df / 2, r_squared.max()) * len(r_squared)
+            if r_squared.max() >= FOLLOWS and p_value < 0.05:
                 confounded = not estimable(design.tested_columns[known], basis)
-                leads.append(Lead(int(share.argmax()) + 1, name, float(share.max()), confounded))
-    table = pd.DataFrame.from_dict(shares, orient="index", columns=range(1, factors.shape[1] + 1))
+                leads.append(
+                    Lead(
+                        factor=int(r_squared.argmax()) + 1,
+                        column=name,
+                        share=float(r_squared.max()),
+                        confounded=confounded,
+                    )
+                )
+    table = pd.DataFrame.from_dict(by_column, orient="index", columns=range(1, factors.shape[1] + 1))
     return Associations(table, tuple(sorted(leads, key=lambda lead: -lead.share)))
 
 
@@ -73,9 +99,9 @@ def _column_bases(design: Design) -> dict[str, tuple[Mask, Floats]]:
         column = chosen_column(design.sheet, name, design.spec)
         known = column.values.notna().to_numpy()
         basis = span(model_columns(column, design.samples[known]))
-        used = basis.shape[1]
+        model_df = basis.shape[1]
         # A column with a level for nearly every sample explains anything.
-        if used and known.sum() - used - 1 >= max(2, used // 2):
+        if model_df and known.sum() - model_df - 1 >= max(2, model_df // 2):
             bases[name] = known, basis
     return bases
 
@@ -117,7 +143,7 @@ def removed(stages: Stages) -> str:
 
 
 def components_before_and_after(stages: Stages) -> dict[str, SamplePca]:
-    """One with no title, if nothing is removed."""
+    """The samples' PCA before and after adjustment, by title; just one, with no title, if nothing is removed."""
     values = stages.prepared.values
     rows = most_variable(values)
     before = principal_components(values[rows])
@@ -130,7 +156,7 @@ def components_before_and_after(stages: Stages) -> dict[str, SamplePca]:
 
 
 def components_of_groups(stages: Stages) -> SamplePca:
-    """Of the samples that are compared, less the covariates."""
+    """The PCA of the samples that are compared, with the covariates removed."""
     design = stages.design
     values = stages.prepared.values
     values = values[most_variable(values)]
@@ -143,14 +169,13 @@ def components_of_groups(stages: Stages) -> SamplePca:
 
 
 def top_loadings(stages: Stages) -> list[pd.DataFrame]:
-    """For each factor, the genes that it moves most. loading: the change per standard deviation of it."""
+    """For each factor, a table of the genes that it moves most. `loading` is the change per SD of the factor."""
     design = stages.design
     tested = stages.full_fit.tested
     factors = stages.factors.values
     centred = design.tested_columns - design.tested_columns.mean(axis=0)
-    solver = np.linalg.pinv(np.column_stack([factors, design.covariates, centred / centred.std(axis=0)]))[
-        : factors.shape[1]
-    ]
+    model = np.column_stack([factors, design.covariates, centred / centred.std(axis=0)])
+    solver = np.linalg.pinv(model)[: factors.shape[1]]
     loadings = np.empty((factors.shape[1], len(tested)))
     spread = np.empty(len(tested))
     for rows in row_blocks(len(tested), len(centred)):

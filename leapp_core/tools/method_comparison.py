@@ -25,10 +25,14 @@ _MAX_RANKS = 16
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One method's answer. The arrays cover every gene of the study, with NaN for those not tested.
+    """One method's result.
 
-    assumes: what `test_result` takes for granted. linear_fit: with all k factors.
-    by_null: its tests under each fixed null that can be computed.
+    Attributes
+    ----------
+    linear_fit : the fit with all k factors.
+    assumes : what `test_result` takes for granted, in words.
+    by_null : its tests under each fixed null that can be computed.
+    rank, effect, p_value, fdr : for every gene of the study; NaN for those not tested.
     """
 
     linear_fit: LinearFit
@@ -43,7 +47,14 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class MethodComparison:
-    """rank: the k that all adjusting methods share. failed: the reason, for each method that gave no answer."""
+    """The results of all methods on one comparison.
+
+    Attributes
+    ----------
+    rank : the k that all adjusting methods share.
+    outcomes : by the method's label.
+    failed : the reason, for each method that gave no result.
+    """
 
     rank: int
     outcomes: dict[str, Outcome]
@@ -68,9 +79,13 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False)
 class Stability:
-    """By k: the study rows of the best genes, in order, and the genes that could be called.
+    """How one method's gene list changes with k. Each attribute has an entry for each k.
 
-    by_assumption: for the default, those genes under each assumption.
+    Attributes
+    ----------
+    tops : the study's rows of the best genes, in order.
+    candidates : the genes that could be called.
+    by_assumption : for the default, those genes under each assumption.
     """
 
     tops: dict[int, Integers]
@@ -84,20 +99,26 @@ def compare_all(stages: Stages) -> MethodComparison:
     failed = {}
     methods = methods_for(stages.settings)
     for done, method in enumerate(methods.values()):
-        one = stages.changed(
+        run = stages.changed(
             method=method.name,
             rank=rank,
             progress=part(stages.progress, done / len(methods), (done + 1) / len(methods)),
         )
         try:
-            test_result = one.test_result
+            test_result = run.test_result
         except InputError as error:
             failed[method.label] = str(error)
             continue
-        columns = (
-            one.by_gene(values) for values in (test_result.ranks, one.effects, test_result.p_value, test_result.fdr)
+        outcomes[method.label] = Outcome(
+            linear_fit=run.full_fit,
+            test_result=test_result,
+            assumes=assumption(run),
+            by_null=_by_null(run.full_fit),
+            rank=run.by_gene(test_result.ranks),
+            effect=run.by_gene(run.effects),
+            p_value=run.by_gene(test_result.p_value),
+            fdr=run.by_gene(test_result.fdr),
         )
-        outcomes[method.label] = Outcome(one.full_fit, test_result, assumption(one), _by_null(one.full_fit), *columns)
     return MethodComparison(rank, outcomes, failed)
 
 
@@ -137,8 +158,9 @@ def all_methods_table(stages: Stages, comparison: MethodComparison) -> pd.DataFr
     for name, outcome in comparison.outcomes.items():
         columns[f"{name.lower()}_assumes"] = outcome.assumes
         for null, test_result in outcome.by_null.items():
-            columns[f"{name.lower()}_fdr_{null}_null"] = fdr = np.full(len(stages.study.genes), np.nan)
+            fdr = np.full(len(stages.study.genes), np.nan)
             fdr[stages.prepared.rows[outcome.linear_fit.tested]] = test_result.fdr
+            columns[f"{name.lower()}_fdr_{null}_null"] = fdr
     table = pd.DataFrame(columns, stages.study.genes.index)
     table = table.astype({name: "Int64" for name in columns if name.endswith("_rank")})
     table = _annotated(stages, table.sort_values(table.columns[0], kind="stable"))
@@ -159,15 +181,15 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
         progress = part(stages.progress, done / len(ranks), (done + 1) / len(ranks))
         try:
             # In the shared cache, these would push out the analysis on screen.
-            one = replace(stages.changed(rank=rank, progress=progress), cache=StageCache(parent=stages.cache))
-            linear_fit = one.linear_fit
-            test_result = one.test_result
+            run = replace(stages.changed(rank=rank, progress=progress), cache=StageCache(parent=stages.cache))
+            linear_fit = run.linear_fit
+            test_result = run.test_result
         except InputError:
             continue
         tops[rank] = stages.prepared.rows[linear_fit.tested[test_result.order[:LONGEST_TOP_LIST]]]
         candidates[rank] = Candidates.of(test_result)
-        if one.settings.is_adaptive:
-            both = {UNCONFOUNDED: one.if_unconfounded.test_result, CONFOUNDED: one.if_confounded.test_result}
+        if run.settings.is_adaptive:
+            both = {UNCONFOUNDED: run.if_unconfounded.test_result, CONFOUNDED: run.if_confounded.test_result}
             by_assumption[rank] = {name: Candidates.of(each) for name, each in both.items()}
     return Stability(tops, candidates, by_assumption)
 
@@ -183,9 +205,12 @@ def counts_by_assumption(stability: Stability, thresholds: Thresholds) -> pd.Dat
 
 def stability_by_rank(stability: Stability, chosen: int, *, top: int, thresholds: Thresholds) -> pd.DataFrame:
     """By k: genes `found`, and the share of the chosen k's top list that is `kept`."""
-    mine = stability.tops[chosen][:top]
+    chosen_top = stability.tops[chosen][:top]
     rows = {
-        rank: {"found": stability.candidates[rank].discoveries(thresholds), "kept": np.isin(mine, best[:top]).mean()}
+        rank: {
+            "found": stability.candidates[rank].discoveries(thresholds),
+            "kept": np.isin(chosen_top, best[:top]).mean(),
+        }
         for rank, best in stability.tops.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index")
@@ -193,18 +218,20 @@ def stability_by_rank(stability: Stability, chosen: int, *, top: int, thresholds
 
 def stability_by_gene(stages: Stages, stability: Stability, *, top: int) -> pd.DataFrame:
     """The chosen k's top genes, each with the share of the k values at which it stays on top."""
-    mine = stability.tops[stages.rank][:top]
-    stays = np.mean([np.isin(mine, best[:top]) for best in stability.tops.values()], axis=0)
-    table = pd.DataFrame({"rank": np.arange(1, len(mine) + 1), "stays_on_top": stays}, stages.study.genes.index[mine])
+    chosen_top = stability.tops[stages.rank][:top]
+    stays = np.mean([np.isin(chosen_top, best[:top]) for best in stability.tops.values()], axis=0)
+    table = pd.DataFrame(
+        {"rank": np.arange(1, len(chosen_top) + 1), "stays_on_top": stays}, stages.study.genes.index[chosen_top]
+    )
     return _annotated(stages, table)
 
 
 def _by_null(linear_fit: LinearFit) -> dict[str, TestResult]:
-    found = {}
+    tests = {}
     for null in NULLS:
         with suppress(InputError):
-            found[null] = linear_fit.under(null)
-    return found
+            tests[null] = linear_fit.under(null)
+    return tests
 
 
 def _annotated(stages: Stages, table: pd.DataFrame) -> pd.DataFrame:

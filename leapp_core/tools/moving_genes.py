@@ -23,7 +23,7 @@ _FACTORS_NAMED = 2
 
 
 def genes_by_factor(stages: Stages, thresholds: Thresholds) -> Integers:
-    """(k,) of the genes that differ before adjustment, how many each factor explains. No choice changes this."""
+    """How many of the genes that differ before adjustment each factor explains, (k,), whichever factors are kept."""
     fit, test = before_adjustment(stages)
     numbers = np.nan_to_num(explained_by(stages)[fit.tested[test.called(thresholds)]]).astype(np.intp)
     return np.bincount(numbers, minlength=stages.rank + 1)[1:]

@@ -31,7 +31,14 @@ class Direction(StrEnum):
 
 @dataclass(frozen=True)
 class OverlapChoice:
-    """lists: the comparisons to draw, or none for the first few. only: count just the genes that go up, or down."""
+    """Which gene lists the user wants to see the overlap of.
+
+    Attributes
+    ----------
+    scheme : the set of comparisons to make.
+    lists : those of them to draw, or none for the first few.
+    only : count just the genes that go up, or down.
+    """
 
     scheme: Scheme
     lists: tuple[ModelSpec, ...] = ()
@@ -48,7 +55,16 @@ def allowed_choice(chosen: OverlapChoice | None, schemes: Collection[Scheme]) ->
 
 @dataclass(frozen=True, eq=False)
 class Overlap:
-    """signs: (lists, genes of the study). A region is a number whose bits say which lists hold a gene."""
+    """The gene lists of several comparisons, split into the regions of a Venn diagram.
+
+    A region is a number whose bits say which lists hold a gene.
+
+    Attributes
+    ----------
+    lists : the comparisons that are drawn.
+    only : the one direction that is counted, if any.
+    signs : (lists, genes of the study) 1 for up, -1 for down, and 0 for a gene that is not in the list.
+    """
 
     results: PairwiseResults
     thresholds: Thresholds
@@ -64,15 +80,20 @@ class Overlap:
 
     @cached_property
     def region(self) -> Integers:
-        """Of each gene; 0 if it is in no list."""
+        """Each gene's region; 0 if it is in no list."""
         return np.asarray((1 << np.arange(len(self.lists))) @ (self.signs != 0))
 
     @cached_property
     def direction(self) -> Integers:
-        """Of each gene that is in a list, as a place in `directions`."""
+        """Each listed gene's direction, as an index into `directions`."""
         if len(self.directions) == 1:
             return np.zeros_like(self.region)
-        return np.asarray((self.signs < 0).any(axis=0) * (1 + (self.signs > 0).any(axis=0)))
+        goes_up = (self.signs > 0).any(axis=0)
+        goes_down = (self.signs < 0).any(axis=0)
+        opposite = self.directions.index(Direction.OPPOSITE)
+        down = self.directions.index(Direction.DOWN)
+        up = self.directions.index(Direction.UP)
+        return np.select([goes_up & goes_down, goes_down], [opposite, down], default=up)
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -93,11 +114,11 @@ def find_overlap(results: PairwiseResults, thresholds: Thresholds, choice: Overl
     if len(lists) < 2:
         raise InputError("An overlap needs two comparisons or more, and there is only one.")
     stacked = np.array([signs[spec] for spec in lists], dtype=np.intp)
-    only = choice.only
-    only = None if lists[0].contrast == ANY else only
+    only = None if lists[0].contrast == ANY else choice.only
     if only:
-        stacked *= stacked == (1 if only == Direction.UP else -1)
-    return Overlap(results, thresholds, lists, only, stacked)
+        sign = 1 if only == Direction.UP else -1
+        stacked[stacked != sign] = 0
+    return Overlap(results, thresholds, lists=lists, only=only, signs=stacked)
 
 
 def region_name(overlap: Overlap, region: int, names: dict[ModelSpec, str]) -> str:
@@ -108,20 +129,21 @@ def region_name(overlap: Overlap, region: int, names: dict[ModelSpec, str]) -> s
 
 
 def shared_genes(study: Study, overlap: Overlap, effect_name: str, region: int | None = None) -> pd.DataFrame:
-    """The genes of a region, or of all, with their numbers in every list. Those in most lists come first, and of
-    those the ones whose weakest evidence is strongest.
+    """The genes of a region, or of all, with their effect and FDR in every list.
+
+    Those in most lists come first, and of those the ones whose largest FDR is smallest.
     """
     rows = np.flatnonzero(overlap.region > 0 if region is None else overlap.region == region)
-    held = overlap.signs[:, rows] != 0
+    in_list = overlap.signs[:, rows] != 0
     results = overlap.results
-    weakest = np.where(held, [results.fdr[spec][rows] for spec in overlap.lists], 0).max(axis=0)
-    order = np.lexsort((weakest, -held.sum(axis=0)))
+    largest_fdr = np.where(in_list, [results.fdr[spec][rows] for spec in overlap.lists], 0).max(axis=0)
+    order = np.lexsort((largest_fdr, -in_list.sum(axis=0)))
     rows = rows[order]
-    held = held[:, order]
+    in_list = in_list[:, order]
     names = _headings(overlap.lists)
     columns: dict[str, object] = {
         "direction": np.array(overlap.directions, dtype=str)[overlap.direction[rows]],
-        "found_in": ["; ".join(names[at] for at in np.flatnonzero(gene)) for gene in held.T],
+        "found_in": ["; ".join(names[at] for at in np.flatnonzero(gene)) for gene in in_list.T],
     }
     for spec, name in zip(overlap.lists, names, strict=True):
         columns |= {f"{effect_name}, {name}": results.effect[spec][rows], f"FDR, {name}": results.fdr[spec][rows]}
@@ -141,7 +163,7 @@ def _headings(lists: Sequence[ModelSpec]) -> list[str]:
 
 
 def sample_warnings(overlap: Overlap) -> list[str]:
-    """Poor samples change the length of one list and not another's. Lists with the same warning share a sentence."""
+    """The warnings about each list's samples, since poor ones can shorten one list alone. Equal ones are joined."""
     names: dict[str, list[str]] = {}
     for spec in overlap.lists:
         if warning := overlap.results.warnings.get(spec):

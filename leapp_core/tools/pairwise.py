@@ -30,7 +30,13 @@ Pair = tuple[str, str]
 
 @dataclass(frozen=True)
 class Scheme:
-    """levels: one of `SCHEMES`, or None for the design's own contrast. within: a column, in each level of which."""
+    """A set of comparisons to make in one go.
+
+    Attributes
+    ----------
+    levels : "reference" for each level against the reference, "pairs" for all pairs, None for the design's contrast.
+    within : a column, in each level of which the comparisons are repeated.
+    """
 
     levels: str | None = "reference"
     within: str | None = None
@@ -38,10 +44,15 @@ class Scheme:
 
 @dataclass(frozen=True, eq=False)
 class PairwiseResults:
-    """fdr, effect: of each comparison, over all genes of the study. failed: the reason, for each that gave none.
+    """The results of several comparisons, each under its `ModelSpec`.
 
-    ambiguous: those whose list assumes confounding, because the question about handling is open.
-    warnings: what the checks of each one's samples found, where they found anything.
+    Attributes
+    ----------
+    fdr, effect : for every gene of the study; NaN for those not tested.
+    ranks : the number of hidden factors.
+    failed : the reason, for each comparison that gave no result.
+    ambiguous : those that assume confounding because the data cannot tell the biology from a batch.
+    warnings : what the checks of the samples found, where they found anything.
     """
 
     fdr: dict[ModelSpec, Floats] = field(default_factory=dict)
@@ -65,23 +76,23 @@ class PairwiseResults:
 
 def schemes_for(stages: Stages) -> dict[Scheme, str]:
     """The sets of comparisons that this design allows, each in words, the likeliest first."""
-    spec = _own_spec(stages)
+    spec = _current_spec(stages)
     comparison = stages.design.comparison
     primary = quoted(spec.primary)
-    found = {}
+    schemes = {}
     others = len(comparison.primary.levels) - 1
     reference = quoted(next(iter(comparison.reference), ""))
     if others > 1:
-        found[Scheme("reference")] = f"Each {primary} against {reference}{_place(spec, {})}"
+        schemes[Scheme("reference")] = f"Each {primary} against {reference}{_where(spec, {})}"
         if others * (others + 1) <= 2 * MAX_COMPARISONS:
-            found[Scheme("pairs")] = f"Each {primary} against each other{_place(spec, {})}"
+            schemes[Scheme("pairs")] = f"Each {primary} against each other{_where(spec, {})}"
     for name, levels in stages.cached(crossed_columns, stages.study, spec).items():
-        found[Scheme(None, name)] = f"{_contrast(spec, {})}, in each {quoted(name)}"
+        schemes[Scheme(None, name)] = f"{_contrast(spec, {})}, in each {quoted(name)}"
         if others > 1 and others * len(levels) <= MAX_COMPARISONS:
-            found[Scheme("reference", name)] = f"Each {primary} against {reference}, in each {quoted(name)}"
+            schemes[Scheme("reference", name)] = f"Each {primary} against {reference}, in each {quoted(name)}"
     # A column that the design names comes before one that merely allows it.
     usual = Scheme("reference") if others > 1 else Scheme(None, next(iter(spec.second), None))
-    return {scheme: found[scheme] for scheme in sorted(found, key=lambda scheme: scheme != usual)}
+    return {scheme: schemes[scheme] for scheme in sorted(schemes, key=lambda scheme: scheme != usual)}
 
 
 def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
@@ -89,9 +100,10 @@ def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
     spec = stages.settings.spec
     sheet = stages.study.samples
     specs = [replace(spec, contrast=pair) for pair in _level_pairs(stages, scheme.levels)] if scheme.levels else []
-    specs = specs or [_own_spec(stages)]
-    if (name := scheme.within) is not None:
-        levels = stages.cached(crossed_columns, stages.study, _own_spec(stages)).get(name, ())
+    specs = specs or [_current_spec(stages)]
+    name = scheme.within
+    if name is not None:
+        levels = stages.cached(crossed_columns, stages.study, _current_spec(stages)).get(name, ())
         first = likely_reference(levels) if levels else None
         levels = tuple(sorted(levels, key=lambda level: level != first))
         specs = [_with_second(sheet, each, (name, level)) for level in levels for each in specs]
@@ -106,46 +118,49 @@ def comparisons_of(stages: Stages, scheme: Scheme) -> list[ModelSpec]:
 
 
 def each_comparison(stages: Stages, scheme: Scheme, failed: dict[ModelSpec, str]) -> Iterator[tuple[ModelSpec, Stages]]:
-    """Their analyses share no cache, so only one is in memory at a time."""
+    """Yield each comparison's analysis, and put the reason in `failed` for each that cannot be made.
+
+    The analyses share no cache, so only one is in memory at a time.
+    """
     specs = comparisons_of(stages, scheme)
     # Kept factors, like an answer given in the app, then hold for their own comparison alone.
     settings = stages.portable_settings
     for done, spec in enumerate(specs):
         progress = part(stages.progress, done / len(specs), (done + 1) / len(specs))
-        one = Stages(stages.study, replace(settings, spec=spec), progress=progress)
+        run = Stages(stages.study, replace(settings, spec=spec), progress=progress)
         try:
-            _ = one.adjustment
+            _ = run.adjustment
         except InputError as error:
             failed[spec] = str(error).partition("\n")[0]
             continue
-        yield spec, one
+        yield spec, run
     if len(failed) == len(specs):
         raise InputError(f"None of the comparisons can be made. {failed[specs[0]]}")
 
 
 def compare_pairwise(stages: Stages, scheme: Scheme) -> PairwiseResults:
-    found = PairwiseResults()
-    for spec, one in each_comparison(stages, scheme, found.failed):
-        record(found, spec, one)
-    return found
+    results = PairwiseResults()
+    for spec, run in each_comparison(stages, scheme, results.failed):
+        record(results, spec, run)
+    return results
 
 
-def record(found: PairwiseResults, spec: ModelSpec, stages: Stages) -> None:
-    found.fdr[spec] = stages.by_gene(stages.test_result.fdr)
-    found.effect[spec] = stages.by_gene(stages.effects)
-    found.ranks[spec] = stages.rank
+def record(results: PairwiseResults, spec: ModelSpec, stages: Stages) -> None:
+    results.fdr[spec] = stages.by_gene(stages.test_result.fdr)
+    results.effect[spec] = stages.by_gene(stages.effects)
+    results.ranks[spec] = stages.rank
     if is_ambiguous(stages, Thresholds()):
-        found.ambiguous.append(spec)
+        results.ambiguous.append(spec)
     if raised := diagnose_samples(stages):
-        found.warnings[spec] = " ".join(each.finding for each in raised)
+        results.warnings[spec] = " ".join(each.finding for each in raised)
 
 
 def difference(sheet: pd.DataFrame, one: ModelSpec, other: ModelSpec) -> ModelSpec | None:
     """The design that tests whether a gene changes more in `other` than in `one`, where there is such a design."""
     if one.contrast == other.contrast and one.within and other.within:
         return _with_second(sheet, one, (*other.within, one.within[1]))
-    (test, reference) = one.sides
-    (other_test, other_reference) = other.sides
+    test, reference = one.sides
+    other_test, other_reference = other.sides
     if one.second != other.second or not test:
         return None
     if reference == other_reference:
@@ -154,7 +169,7 @@ def difference(sheet: pd.DataFrame, one: ModelSpec, other: ModelSpec) -> ModelSp
 
 
 def comparison_name(spec: ModelSpec) -> str:
-    return _contrast(spec, {}) + _place(spec, {})
+    return _contrast(spec, {}) + _where(spec, {})
 
 
 def short_names(specs: Sequence[ModelSpec]) -> tuple[dict[ModelSpec, str], str]:
@@ -162,34 +177,37 @@ def short_names(specs: Sequence[ModelSpec]) -> tuple[dict[ModelSpec, str], str]:
     levels = dict.fromkeys(level for spec in specs for side in spec.sides for level in side)
     places = dict.fromkeys(level for spec in specs for level in spec.second[1:])
     short = short_forms(places, longest=14) | short_forms(levels, longest=14)
-    contrasts, wheres = ([name(spec, short).strip() for spec in specs] for name in (_contrast, _place))
+    contrasts = [_contrast(spec, short).strip() for spec in specs]
+    wheres = [_where(spec, short).strip() for spec in specs]
     if len(set(contrasts)) == 1 and len(specs) > 1:
         return {spec: where.removeprefix("in ") for spec, where in zip(specs, wheres, strict=True)}, contrasts[0]
     if len(set(wheres)) == 1:
         return dict(zip(specs, contrasts, strict=True)), wheres[0]
-    return {spec: _contrast(spec, short) + _place(spec, short) for spec in specs}, ""
+    return {spec: _contrast(spec, short) + _where(spec, short) for spec in specs}, ""
 
 
-def counts_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
-    signs = found.signs(thresholds)
-    times = sum(sign != 0 for sign in signs.values())
+def counts_table(results: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
+    signs = results.signs(thresholds)
+    times_found = sum(sign != 0 for sign in signs.values())
     rows = []
     for spec, sign in signs.items():
-        ways = (None, None) if spec.contrast == ANY else ((sign > 0).sum(), (sign < 0).sum())
-        only = ((sign != 0) & (times == 1)).sum()
-        rows.append((*map(" and ".join, spec.sides), *ways, only, found.ranks[spec], (sign != 0).sum()))
+        test, reference = (" and ".join(side) for side in spec.sides)
+        up = None if spec.contrast == ANY else (sign > 0).sum()
+        down = None if spec.contrast == ANY else (sign < 0).sum()
+        only_here = ((sign != 0) & (times_found == 1)).sum()
+        rows.append((test, reference, up, down, only_here, results.ranks[spec], (sign != 0).sum()))
     return pd.DataFrame(rows, columns=["test", "reference", "up", "down", "only_here", "hidden_factors", "found"])
 
 
-def overlap_table(found: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
+def overlap_table(results: PairwiseResults, thresholds: Thresholds) -> pd.DataFrame:
     """Comparisons x comparisons: the genes that both found."""
-    signs = found.signs(thresholds)
+    signs = results.signs(thresholds)
     listed = np.array([sign != 0 for sign in signs.values()], np.float32)
     names = list(map(comparison_name, signs))
     return pd.DataFrame((listed @ listed.T).astype(int), names, names)
 
 
-def _own_spec(stages: Stages) -> ModelSpec:
+def _current_spec(stages: Stages) -> ModelSpec:
     return replace(stages.design.spec, contrast=stages.design.comparison.contrast)
 
 
@@ -205,11 +223,13 @@ def _level_pairs(stages: Stages, levels: str) -> list[Pair]:
     reference = find_level(column, named[0]) if named else stages.rules.choose_reference(column.levels)
     rest = [level for level in column.levels if level != reference]
     pairs = [(level, reference) for level in rest]
-    return pairs + [(later, earlier) for earlier, later in combinations(rest, 2)] * (levels == "pairs")
+    if levels == "pairs":
+        pairs += [(later, earlier) for earlier, later in combinations(rest, 2)]
+    return pairs
 
 
 def _with_second(sheet: pd.DataFrame, spec: ModelSpec, second: tuple[str, ...]) -> ModelSpec:
-    """second: a column with one level to compare within, or with two for their interaction."""
+    """`spec` with a `second` column: its name, then one level to compare within, or two for their interaction."""
     name, level, *other = second
     asked = replace(
         spec,
@@ -229,7 +249,7 @@ def _contrast(spec: ModelSpec, short: Mapping[str, str]) -> str:
     return f"{first} against {' and '.join(quoted(short.get(level, level)) for level in reference)}"
 
 
-def _place(spec: ModelSpec, short: Mapping[str, str]) -> str:
+def _where(spec: ModelSpec, short: Mapping[str, str]) -> str:
     places = [f" in {_level(spec.second[0], level, short)}" for level in spec.second[1:]]
     return ", less that".join(places)
 

@@ -16,7 +16,14 @@ _MAX_GENES = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Patterns:
-    """profiles: (G, levels) effects from the reference. pattern: (G,) from 0, the largest first. rows: in the table."""
+    """G genes of an F test, clustered by the shape of their profile across the levels.
+
+    Attributes
+    ----------
+    profiles : (G, levels) each level's effect against the reference.
+    pattern : (G,) each gene's cluster, numbered from 0 with the largest first.
+    rows : (G,) the genes' rows in the ranked table.
+    """
 
     levels: list[str]
     profiles: Floats
@@ -25,7 +32,7 @@ class Patterns:
 
 
 def find_patterns(stages: Stages, rows: Integers) -> Patterns:
-    """Group these tested rows of the ranked table by the shape of their profiles, whatever their size."""
+    """Cluster these tested rows of the ranked table by k-means, on their profiles scaled to unit length."""
     from sklearn.cluster import KMeans
 
     comparison = stages.design.comparison
@@ -35,6 +42,7 @@ def find_patterns(stages: Stages, rows: Integers) -> Patterns:
     effects = np.column_stack([np.zeros(len(rows)), test_result.effects[test_result.order[rows]]])
     profiles = effects[:, [comparison.levels.index(level) for level in levels]]
     shapes = profiles / np.maximum(np.linalg.norm(profiles, axis=1, keepdims=True), 1e-12)
-    most = min(MAX_PATTERNS, 1 + len(np.unique(shapes, axis=0)) // _GENES_A_PATTERN)
-    found = KMeans(most, n_init=3, random_state=0).fit_predict(shapes)
-    return Patterns(levels, profiles, np.argsort(np.argsort(-np.bincount(found), kind="stable"))[found], rows)
+    cluster_count = min(MAX_PATTERNS, 1 + len(np.unique(shapes, axis=0)) // _GENES_A_PATTERN)
+    clusters = KMeans(cluster_count, n_init=3, random_state=0).fit_predict(shapes)
+    rank_by_size = np.argsort(np.argsort(-np.bincount(clusters), kind="stable"))
+    return Patterns(levels=levels, profiles=profiles, pattern=rank_by_size[clusters], rows=rows)

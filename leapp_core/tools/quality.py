@@ -25,7 +25,13 @@ _BLOCK_SAMPLES = 256
 
 @dataclass(frozen=True, eq=False)
 class SamplePca:
-    """scores: (n, 2) the first two principal components. shares: (2,) of the variance."""
+    """The samples' first two principal components.
+
+    Attributes
+    ----------
+    scores : (n, 2) the samples' coordinates.
+    shares : (2,) the share of the variance that each component explains.
+    """
 
     scores: Floats
     shares: Floats
@@ -33,7 +39,16 @@ class SamplePca:
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """quantiles: (5, n) of the prepared values. sizes: (n,) library sizes, for counts. outliers: sample to reason."""
+    """The checks of n samples that need no design.
+
+    Attributes
+    ----------
+    quantiles : (5, n) the `QUANTILES` of each sample's prepared values.
+    sizes : (n,) library sizes; None unless the values are counts.
+    correlation : (n, n) Pearson's, between the samples.
+    outliers : the reason, for each sample that stands out.
+    procedure : how the values were prepared, in words.
+    """
 
     samples: pd.Index
     scale: str
@@ -64,7 +79,16 @@ def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), pr
     sampled = filled_with_means(sampled)
     outliers = _outliers(samples, _nearest(sampled, part(progress, 0.7, 0.85)), sizes, missing)
     correlation = _correlation(sampled, part(progress, 0.85, 1.0))
-    return Quality(samples, prepared.scale, quantiles, sizes, components, correlation, outliers, prepared.procedure)
+    return Quality(
+        samples=samples,
+        scale=prepared.scale,
+        quantiles=quantiles,
+        sizes=sizes,
+        components=components,
+        correlation=correlation,
+        outliers=outliers,
+        procedure=prepared.procedure,
+    )
 
 
 def well_observed(values: Floats) -> Integers:
@@ -74,12 +98,14 @@ def well_observed(values: Floats) -> Integers:
 
 
 def filled_with_means(values: Floats) -> Floats:
+    """The values with each gap filled by its row's mean."""
     seen = ~np.isnan(values)
     means = values.sum(axis=1, where=seen, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
     return np.where(seen, values, means)
 
 
 def most_variable(values: Floats) -> Integers:
+    """The `PCA_GENES` well-observed rows of the highest variance, in their order in `values`."""
     rows = well_observed(values)
     spread = np.concatenate(
         [filled_with_means(values[rows[block]]).var(axis=1) for block in row_blocks(len(rows), values.shape[1])]
@@ -93,16 +119,16 @@ def principal_components(values: Floats, *, progress: Progress = silent) -> Samp
     total = float(row_squares(centred).sum())
     if not total:
         return SamplePca(np.zeros((centred.shape[1], 2)), np.zeros(2))
-    strengths, axes = _leading_axes(centred, progress)
+    eigenvalues, axes = _leading_axes(centred, progress)
     signs = np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
-    return SamplePca(axes * signs * np.sqrt(strengths), strengths / total)
+    return SamplePca(axes * signs * np.sqrt(eigenvalues), eigenvalues / total)
 
 
 def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:
     """The two largest eigenvalues of the samples' Gram matrix, and their vectors."""
     n = centred.shape[1]
     if n <= _MAX_FOR_EIGH:
-        strengths, axes = np.linalg.eigh(centred.T @ centred)
+        eigenvalues, axes = np.linalg.eigh(centred.T @ centred)
     else:
         from scipy.sparse.linalg import LinearOperator, eigsh
 
@@ -112,8 +138,8 @@ def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:
             return centred.T @ (centred @ vector)
 
         gram = LinearOperator((n, n), matvec=times, dtype=np.float64)
-        strengths, axes = eigsh(gram, k=2, which="LA", v0=np.random.default_rng(0).normal(size=(n,)), tol=1e-9)
-    return np.maximum(strengths[::-1][:2], 0), axes[:, ::-1][:, :2]
+        eigenvalues, axes = eigsh(gram, k=2, which="LA", v0=np.random.default_rng(0).normal(size=(n,)), tol=1e-9)
+    return np.maximum(eigenvalues[::-1][:2], 0), axes[:, ::-1][:, :2]
 
 
 def _sample_blocks(n: int, progress: Progress) -> Iterator[slice]:
@@ -123,11 +149,12 @@ def _sample_blocks(n: int, progress: Progress) -> Iterator[slice]:
 
 
 def _quantiles(sampled: Floats) -> Floats:
-    """Of each sample's observed values. One sort of the whole is far quicker than a call for each of many samples."""
+    """The quantiles of each sample's observed values. One sort of the whole is far quicker than a call for each."""
     ordered = np.sort(sampled, axis=0)
     seen = (~np.isnan(sampled)).sum(axis=0)
     places = np.outer(QUANTILES, np.maximum(seen - 1, 0))
-    below, above = (np.take_along_axis(ordered, way(places).astype(np.intp), axis=0) for way in (np.floor, np.ceil))
+    below = np.take_along_axis(ordered, np.floor(places).astype(np.intp), axis=0)
+    above = np.take_along_axis(ordered, np.ceil(places).astype(np.intp), axis=0)
     quantiles: Floats = below + (above - below) * (places % 1)
     return quantiles
 
@@ -135,7 +162,7 @@ def _quantiles(sampled: Floats) -> Floats:
 def _correlation(filled: Floats, progress: Progress) -> Floats:
     unit = filled - filled.mean(axis=0)
     unit /= np.maximum(np.linalg.norm(unit, axis=0), 1e-150)
-    correlation = np.empty((unit.shape[1],) * 2)
+    correlation = np.empty((unit.shape[1], unit.shape[1]))
     for block in _sample_blocks(unit.shape[1], progress):
         np.matmul(unit[:, block].T, unit, out=correlation[block])
     return correlation
@@ -144,26 +171,28 @@ def _correlation(filled: Floats, progress: Progress) -> Floats:
 def _nearest(filled: Floats, progress: Progress) -> Floats:
     """Each sample's distance to the nearest other, so that a small but coherent group is not flagged."""
     centred = filled - filled.mean(axis=1, keepdims=True)
-    lengths = row_squares(centred.T)
-    nearest = np.empty(len(lengths))
-    for block in _sample_blocks(len(lengths), progress):
-        squares = lengths - 2 * (centred[:, block].T @ centred)
+    squared_norms = row_squares(centred.T)
+    nearest = np.empty(len(squared_norms))
+    for block in _sample_blocks(len(squared_norms), progress):
+        squares = squared_norms - 2 * (centred[:, block].T @ centred)
         np.fill_diagonal(squares[:, block], np.inf)
-        nearest[block] = squares.min(axis=1) + lengths[block]
+        nearest[block] = squares.min(axis=1) + squared_norms[block]
     return np.sqrt(np.maximum(nearest, 0))
 
 
 def _outliers(samples: pd.Index, nearest: Floats, sizes: Floats | None, missing: Floats) -> dict[str, str]:
-    usual = float(np.median(nearest))
-    usual_size = 0.0 if sizes is None else float(np.median(sizes))
-    too_far = max(1.6 * usual, usual + 4 * mad(nearest))
+    median_distance = float(np.median(nearest))
+    median_size = 0.0 if sizes is None else float(np.median(sizes))
+    too_far = max(1.6 * median_distance, median_distance + 4 * mad(nearest))
     too_sparse = np.median(missing) + max(0.25, 4 * mad(missing))
-    found = {}
+    reasons = {}
     for position, name in enumerate(samples):
-        if sizes is not None and sizes[position] < usual_size / 5:
-            found[name] = f"has {sizes[position] / usual_size:.0%} of the usual number of reads"
+        if sizes is not None and sizes[position] < median_size / 5:
+            reasons[name] = f"has {sizes[position] / median_size:.0%} of the usual number of reads"
         elif missing[position] > too_sparse:
-            found[name] = f"lacks {missing[position]:.0%} of its values"
-        elif usual > 0 and nearest[position] > too_far:
-            found[name] = f"is {nearest[position] / usual:.1f} times as far from its nearest sample as is usual here"
-    return found
+            reasons[name] = f"lacks {missing[position]:.0%} of its values"
+        elif median_distance > 0 and nearest[position] > too_far:
+            reasons[name] = (
+                f"is {nearest[position] / median_distance:.1f} times as far from its nearest sample as is usual here"
+            )
+    return reasons

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -21,14 +20,17 @@ def samples_of(design: Design, units: Collection[str]) -> list[str]:
 
 
 def without(stages: Stages, units: Collection[str]) -> tuple[str, ...] | None:
-    """All samples to leave out then. None if no design would be left."""
+    """The value of `exclude` that also leaves out these units. None if no design would be left."""
     spec = stages.settings.spec
     exclude = (*spec.exclude, *samples_of(stages.design, units))
     return exclude if can_be_fitted(stages.study.samples, replace(spec, exclude=exclude)) else None
 
 
 def relabelled(stages: Stages) -> dict[str, dict[str, str | None]] | None:
-    """The cells to change, by column and sample. None if the design would not survive that."""
+    """The cells, by column and sample, that put misplaced samples in their look-alikes' groups.
+
+    None if the design would not survive that.
+    """
     design = stages.design
     sheet = stages.study.samples.astype(object)
     cells: dict[str, dict[str, str | None]] = {}
@@ -43,6 +45,8 @@ def relabelled(stages: Stages) -> dict[str, dict[str, str | None]] | None:
 
 
 def can_be_fitted(sheet: pd.DataFrame, spec: ModelSpec) -> bool:
-    with suppress(InputError):
-        return make_design(sheet, spec) is not None
-    return False
+    try:
+        make_design(sheet, spec)
+    except InputError:
+        return False
+    return True

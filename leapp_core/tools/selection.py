@@ -26,7 +26,13 @@ Outline: TypeAlias = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """rows: which rows match. unmatched: the terms that match none."""
+    """The result of a search of the ranked table.
+
+    Attributes
+    ----------
+    rows : for each row, whether it matches.
+    unmatched : the terms that match no row.
+    """
 
     rows: Mask
     unmatched: tuple[str, ...]
@@ -39,8 +45,8 @@ def significant(table: pd.DataFrame, thresholds: Thresholds) -> Mask:
 def headline(stages: Stages, thresholds: Thresholds, effect_name: str = "change") -> str:
     """How many genes are called. While the question is open: before adjustment, and how many of them hold after it."""
     if not is_ambiguous(stages, thresholds):
-        return _called(stages.table, stages.design, thresholds, effect_name)
-    differ = _called(stages.table_before, stages.design, thresholds, effect_name, before_adjustment=True)
+        return _count_sentence(stages.table, stages.design, thresholds, effect_name)
+    differ = _count_sentence(stages.table_before, stages.design, thresholds, effect_name, before_adjustment=True)
     return f"{differ} {before_and_after(stages, thresholds).held}"
 
 
@@ -52,38 +58,38 @@ def list_order(stages: Stages, thresholds: Thresholds) -> Integers:
     return rows
 
 
-def _called(
+def _count_sentence(
     table: pd.DataFrame, design: Design, thresholds: Thresholds, effect_name: str, *, before_adjustment: bool = False
 ) -> str:
     effects = table["effect"].to_numpy()[significant(table, thresholds)]
     comparison = design.comparison
-    found = len(effects)
-    verb = (
-        count(found, "gene differs", "genes differ")
-        if design.is_f_test or before_adjustment
-        else count(found, "gene changes", "genes change")
-    )
-    where = f"in {comparison.title}" if comparison.test and not design.is_f_test else comparison.title
-    if comparison.is_interaction and comparison.second:
-        verb = count(found, "gene responds", "genes respond")
-        where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
-    up, down = int((effects > 0).sum()), int((effects < 0).sum())
-    directions = f": {up:,} up and {down:,} down"
+    singular, plural = "changes", "change"
+    where = comparison.title
     if comparison.is_interaction:
-        directions = (
-            f": in {quoted(comparison.at[0])} the change is higher for {count(up, 'gene')} and lower for {down:,}"
-        )
-    directions *= bool(found) and not design.is_f_test and not before_adjustment
-    if not found:
+        singular, plural = "responds", "respond"
+        where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
+    elif design.is_f_test or before_adjustment:
+        singular, plural = "differs", "differ"
+    if comparison.is_two_sided:
+        where = f"in {where}"
+    where += f" {thresholds.phrase(effect_name)}"
+    if not len(effects):
         # That none was found does not show that none changes.
-        verb = "No gene is found to " + (
-            "respond" if comparison.is_interaction else "differ" if design.is_f_test or before_adjustment else "change"
-        )
-    return f"{verb} {where} {thresholds.phrase(effect_name)}{directions}."
+        return f"No gene is found to {plural} {where}."
+
+    text = f"{count(len(effects), f'gene {singular}', f'genes {plural}')} {where}"
+    if design.is_f_test or before_adjustment:
+        return f"{text}."
+    up = int((effects > 0).sum())
+    down = int((effects < 0).sum())
+    if comparison.is_interaction:
+        level = quoted(comparison.at[0])
+        return f"{text}: in {level} the change is higher for {count(up, 'gene')} and lower for {down:,}."
+    return f"{text}: {up:,} up and {down:,} down."
 
 
 def annotation_columns(table: pd.DataFrame) -> list[str]:
-    """They stand between the id and the numbers; what follows `note` is ours too."""
+    """The columns that came with the genes. They stand between the id and the results, never after `note`."""
     names = list(table.columns[1:])
     if "raw_rank" in names and "note" in names:
         names = names[: names.index("note")]
@@ -104,18 +110,20 @@ def labels(table: pd.DataFrame) -> pd.Series:
 
 
 def search(table: pd.DataFrame, query: str) -> Found:
-    """One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry.
+    """Find the rows that match a query.
 
-    Failing both, a phrase such as "not tested" is sought in the notes.
+    One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry. Failing
+    both, a phrase such as "not tested" is sought in the notes.
     """
     phrase = query.strip()
-    if (in_names := _containing(table, ["gene", *annotation_columns(table)], phrase)).any():
+    in_names = _containing(table, ["gene", *annotation_columns(table)], phrase)
+    if in_names.any():
         return Found(in_names, ())
-    found = listed(table, terms_of(phrase))
-    if found.rows.any() or " " not in phrase or "note" not in table:
-        return found
+    by_term = listed(table, terms_of(phrase))
+    if by_term.rows.any() or " " not in phrase or "note" not in table:
+        return by_term
     in_notes = _containing(table, ["note"], phrase)
-    return Found(in_notes, ()) if in_notes.any() else found
+    return Found(in_notes, ()) if in_notes.any() else by_term
 
 
 def _containing(table: pd.DataFrame, names: list[str], phrase: str) -> Mask:
@@ -139,7 +147,7 @@ def plane(table: pd.DataFrame, *, ma: bool = False) -> tuple[Floats, Floats]:
 
 
 def within(table: pd.DataFrame, outline: Outline, *, ma: bool = False) -> Mask:
-    """By geometry rather than by the points drawn, so that genes thinned out of the figure are caught too."""
+    """Which genes lie inside the outline, by ray casting, so that those thinned out of the figure are caught too."""
     x, y = plane(table, ma=ma)
     inside = np.zeros(len(table), dtype=bool)
     for (x0, y0), (x1, y1) in pairwise((*outline, outline[0])):

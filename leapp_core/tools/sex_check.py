@@ -32,7 +32,14 @@ _MAX_NAMED = 20
 
 @dataclass(frozen=True, eq=False)
 class Markers:
-    """y, xist: (n,) log2 levels; None where the study lacks the genes. sex: by sample; None if they tell nothing."""
+    """The expression of the sex markers in n samples, and the sex that it shows.
+
+    Attributes
+    ----------
+    y, xist : (n,) log2 levels of the Y genes' mean and of XIST; None where the study lacks the genes.
+    genes : the markers that were used.
+    sex : by sample; None if the markers tell nothing.
+    """
 
     y: Floats | None
     xist: Floats | None
@@ -42,7 +49,13 @@ class Markers:
 
 @dataclass(frozen=True, eq=False)
 class SexCheck:
-    """recorded: by sample, missing where the column says neither sex. disagree: the samples to look into."""
+    """The sex that the sheet records, held against the markers.
+
+    Attributes
+    ----------
+    recorded : by sample; missing where `column` says neither sex.
+    disagree : the samples whose markers show the other sex.
+    """
 
     markers: Markers
     column: str
@@ -52,9 +65,12 @@ class SexCheck:
 
 
 def check_sex(study: Study, scale: str, exclude: tuple[str, ...] = ()) -> SexCheck | None:
-    """None where the sheet records no sex, or the study has none of the genes."""
+    """Compare the recorded sex with the markers. None if the sheet records no sex, or the study lacks the genes."""
     columns = [name for name in study.samples.columns if _records_sex(name, study.samples[name])]
-    if not columns or (markers := sex_markers(study, scale)) is None:
+    if not columns:
+        return None
+    markers = sex_markers(study, scale)
+    if markers is None:
         return None
     column = columns[0]
     genes = listing(markers.genes, most=4)
@@ -62,32 +78,39 @@ def check_sex(study: Study, scale: str, exclude: tuple[str, ...] = ()) -> SexChe
     recorded = cells.map(_WORDS | _LETTERS)
     coding = ""
     if markers.sex is None:
-        told = f"{quoted(column)} could not be checked: {genes} do not part the samples into two clear groups."
-        return SexCheck(markers, column, recorded, (), told)
-    found = markers.sex
+        text = f"{quoted(column)} could not be checked: {genes} do not part the samples into two clear groups."
+        return SexCheck(markers, column, recorded, disagree=(), sentence=text)
+    inferred = markers.sex
     if not recorded.count():
-        recorded, coding = _decoded(cells, found)
-    in_use = ~found.index.isin(exclude)
-    checked = recorded.notna() & (found != UNCLEAR) & in_use
-    wrong = tuple(found.index[checked & (recorded != found)])
+        recorded, coding = _decoded(cells, inferred)
+    in_use = ~inferred.index.isin(exclude)
+    checked = recorded.notna() & (inferred != UNCLEAR) & in_use
+    wrong = tuple(inferred.index[checked & (recorded != inferred)])
     if wrong:
-        shown = wrong[:_MAX_NAMED]
-        named = "; ".join(f"{quoted(name)} is recorded as {recorded[name]} but looks {found[name]}" for name in shown)
-        told = (
+        named = "; ".join(
+            f"{quoted(name)} is recorded as {recorded[name]} but looks {inferred[name]}" for name in wrong[:_MAX_NAMED]
+        )
+        if len(wrong) > _MAX_NAMED:
+            named += "; and more"
+        text = (
             f"Expression disagrees with {quoted(column)} in {len(wrong):,} of {count(int(checked.sum()), 'sample')}, "
-            f"going by {genes}: {named}{'; and more' if wrong != shown else ''}. This is the commonest sign of a swap. "
+            f"going by {genes}: {named}. This is the commonest sign of a swap. "
             "Check your records, then correct the sheet or leave the samples out. Tumours and cell lines can lose "
             "the Y chromosome or XIST."
         )
     else:
-        told = f"{quoted(column)} agrees with {genes} in {checked.sum():,} of {count(int(in_use.sum()), 'sample')}."
-    if len(unclear := found.index[(found == UNCLEAR) & in_use]):
-        told += f" No clear sex, as in a mixed sample, a tumour or a cell line: {listing(unclear)}."
-    return SexCheck(markers, column, recorded, wrong, told + coding)
+        text = f"{quoted(column)} agrees with {genes} in {checked.sum():,} of {count(int(in_use.sum()), 'sample')}."
+    unclear = inferred.index[(inferred == UNCLEAR) & in_use]
+    if len(unclear):
+        text += f" No clear sex, as in a mixed sample, a tumour or a cell line: {listing(unclear)}."
+    return SexCheck(markers, column, recorded, disagree=wrong, sentence=text + coding)
 
 
 def sex_markers(study: Study, scale: str) -> Markers | None:
-    """From the values as given: the filter for low counts would drop the Y genes of a study with one male."""
+    """Infer each sample's sex from XIST and the Y genes. None if the study lacks them, or its scale cannot tell.
+
+    It uses the values as given, since the filter for low counts would drop the Y genes of a study with one male.
+    """
     scale = {"sparse_counts": "counts", "normalised_counts": "intensity"}.get(scale, scale)
     keys = marker_keys(identify(study.genes)).reset_index(drop=True)
     keys = keys[keys.isin([XIST, *Y_GENES])]
@@ -102,12 +125,18 @@ def sex_markers(study: Study, scale: str) -> Markers | None:
     xist = levels.loc[XIST].to_numpy() if XIST in levels.index else None
     if y is None and xist is None:
         return None
-    votes = [side * vote for side, level in ((1, y), (-1, xist)) if (vote := _on_or_off(level, scale)) is not None]
+    # A vote is positive for male.
+    votes = []
+    for sign, level in ((1, y), (-1, xist)):
+        vote = _on_or_off(level, scale)
+        if vote is not None:
+            votes.append(sign * vote)
     sex = None
     if votes:
         total = np.sum(votes, axis=0)
         sex = pd.Series(np.where(total > 0, MALE, np.where(total < 0, FEMALE, UNCLEAR)), study.samples.index)
-    return Markers(y, xist, (*([XIST] if xist is not None else []), *on_y.index), sex)
+    genes = tuple(on_y.index) if xist is None else (XIST, *on_y.index)
+    return Markers(y=y, xist=xist, genes=genes, sex=sex)
 
 
 def _log_levels(study: Study, rows: Integers, scale: str) -> Floats:
@@ -129,6 +158,7 @@ def _on_or_off(level: Floats | None, scale: str) -> Floats | None:
     ordered = np.sort(level)
     n = len(level)
     below = np.arange(1, n)
+    # The split with the largest sum of squares between the two sides.
     cut = 1 + int(np.argmax(np.cumsum(ordered - ordered.mean())[:-1] ** 2 / (below * (n - below))))
     off = float(np.median(ordered[:cut]))
     on = float(np.median(ordered[cut:]))
@@ -143,7 +173,7 @@ def _on_or_off(level: Floats | None, scale: str) -> Floats | None:
 
 
 def _cells(column: pd.Series) -> pd.Series:
-    """GEO writes `Sex: female`."""
+    """The cells in lower case, without a prefix such as that of GEO's `Sex: female`."""
     return column.astype(object).map(level_name).astype("str").str.lower().str.replace(r"^.*:\s*", "", regex=True)
 
 
@@ -156,10 +186,10 @@ def _records_sex(name: str, column: pd.Series) -> bool:
     return bool(cells.isin(_WORDS).sum() > len(cells) / 2)
 
 
-def _decoded(cells: pd.Series, found: pd.Series) -> tuple[pd.Series, str]:
+def _decoded(cells: pd.Series, inferred: pd.Series) -> tuple[pd.Series, str]:
     """Two codes, such as 1 and 2, are read the way that fits most samples."""
     first, second = sorted(cells.dropna().unique())
     ways = [cells.map({a: MALE, b: FEMALE}) for a, b in ((first, second), (second, first))]
-    recorded = max(ways, key=lambda way: int((way == found).sum()))
+    recorded = max(ways, key=lambda way: int((way == inferred).sum()))
     male = first if recorded is ways[0] else second
     return recorded, f" The code {quoted(male)} was taken to mean male, as that fits most samples."

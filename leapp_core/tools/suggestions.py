@@ -28,7 +28,13 @@ _COUNTING = re.compile(r"(tech\w*?|bio\w*?)?[ _.-]?(r|rep|replicate|run|lane)?[ 
 
 @dataclass(frozen=True, eq=False)
 class SubjectSuggestion:
-    """labels: each sample's subject, if they come from the sample names and the sheet has no such column yet."""
+    """A column to offer as the subject.
+
+    Attributes
+    ----------
+    sentence : why, for the user.
+    labels : each sample's subject, if they come from the sample names and the sheet has no such column yet.
+    """
 
     column: str
     sentence: str
@@ -37,8 +43,14 @@ class SubjectSuggestion:
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """by_level: the `missing` share in each tenth of the genes, by `level`. absent: genes missing from a whole
-    group."""
+    """Where a study's missing values lie.
+
+    Attributes
+    ----------
+    by_level : for each tenth of the genes by expression, its mean `level` and its share of `missing` values.
+    share : the share of all values that is missing.
+    absent : how many genes are missing from one whole group and complete in another.
+    """
 
     by_level: pd.DataFrame
     share: float
@@ -46,8 +58,10 @@ class Gaps:
 
     @property
     def look_low(self) -> bool:
-        low, high = self.by_level["missing"].iloc[:3].mean(), self.by_level["missing"].iloc[-3:].mean()
-        return bool(self.share > 0.005 and low > 2 * high) or self.absent > 0
+        """Whether the missing values seem to be those below a limit of detection."""
+        among_low = self.by_level["missing"].iloc[:3].mean()
+        among_high = self.by_level["missing"].iloc[-3:].mean()
+        return bool(self.share > 0.005 and among_low > 2 * among_high) or self.absent > 0
 
 
 def crossed_columns(study: Study, spec: ModelSpec) -> dict[str, tuple[str, ...]]:
@@ -60,7 +74,7 @@ def crossed_columns(study: Study, spec: ModelSpec) -> dict[str, tuple[str, ...]]
     wanted = set(sum(spec.sides, ())) or set(primary.levels)
     known = primary.values.notna().to_numpy()
     groups = primary.values.to_numpy()[known]
-    found = {}
+    crossed = {}
     for name in sheet.columns.drop([spec.primary, spec.subject], errors="ignore"):
         if not 2 <= sheet[name].nunique() <= _MAX_CROSSED_LEVELS or names_a_subject(name):
             continue
@@ -69,8 +83,8 @@ def crossed_columns(study: Study, spec: ModelSpec) -> dict[str, tuple[str, ...]]
         cells = {level: Counter(groups[strata == level]) for level in column.levels}
         whole = {level: sizes for level, sizes in cells.items() if wanted <= sizes.keys() and len(sizes) > 1}
         if len(whole) >= 2 and any(sizes.total() > (len(sizes) if wanted else 2) for sizes in whole.values()):
-            found[name] = tuple(whole)
-    return found
+            crossed[name] = tuple(whole)
+    return crossed
 
 
 def suggest_subject(study: Study, design: Design) -> SubjectSuggestion | None:
@@ -79,20 +93,17 @@ def suggest_subject(study: Study, design: Design) -> SubjectSuggestion | None:
         return None
     sheet = study.samples
     for name, labels in outside_the_model(design):
-        how = None if _COUNTING.fullmatch(name) else _structure(design, labels.rename(name))
+        how = None if _COUNTING.fullmatch(name) else _how_samples_relate(design, labels.rename(name))
         if how and _works(sheet, design.spec, name):
             return SubjectSuggestion(name, f"{quoted(name)} seems to {how}.")
     taken = [design.sheet[column.name] for column in design.adjusted_for]
-    name = next(
-        name
-        for number in range(1, len(sheet.columns) + 2)
-        if (name := "subject" + f" {number}" * (number > 1)) not in sheet
-    )
+    name = _free_subject_name(sheet)
     for labels in _parts_of_names(sheet.index):
         used = labels.loc[design.samples]
         if any(used.groupby(column).nunique().max() == 1 for column in taken):
             continue
-        if (how := _structure(design, used.rename(name))) and _works(sheet.assign(**{name: labels}), design.spec, name):
+        how = _how_samples_relate(design, used.rename(name))
+        if how and _works(sheet.assign(**{name: labels}), design.spec, name):
             example = listing(used.index[used == used.mode().iloc[0]], most=3)
             return SubjectSuggestion(name, f"The sample names, such as {example}, seem to {how}.", labels)
     return None
@@ -101,26 +112,37 @@ def suggest_subject(study: Study, design: Design) -> SubjectSuggestion | None:
 def find_gaps(stages: Stages) -> Gaps | None:
     fit = stages.raw.ols
     design = stages.design
-    some = fit.observed > 0
+    has_values = fit.observed > 0
     n = len(design.samples)
-    if (fit.observed[some] == n).all() or some.sum() < _BANDS:
+    if (fit.observed[has_values] == n).all() or has_values.sum() < _BANDS:
         return None
-    genes = pd.DataFrame({"level": fit.mean[some], "missing": 1 - fit.observed[some] / n})
+    genes = pd.DataFrame({"level": fit.mean[has_values], "missing": 1 - fit.observed[has_values] / n})
     bands = genes["level"].rank(method="first").sub(1) * _BANDS // len(genes)
-    seen = ~np.isnan(stages.prepared.values[some & (fit.observed < n)])
+    seen = ~np.isnan(stages.prepared.values[has_values & (fit.observed < n)])
     cells = design.compared_cells
-    shares = np.column_stack([seen[:, cells == cell].mean(axis=1) for cell in np.unique(cells[cells >= 0])])
-    absent = int(((shares.min(axis=1) == 0) & (shares.max(axis=1) == 1)).sum()) if design.comparison.test else 0
-    return Gaps(genes.groupby(bands).mean(), float(genes["missing"].mean()), absent)
+    seen_shares = np.column_stack([seen[:, cells == cell].mean(axis=1) for cell in np.unique(cells[cells >= 0])])
+    all_or_nothing = (seen_shares.min(axis=1) == 0) & (seen_shares.max(axis=1) == 1)
+    absent = int(all_or_nothing.sum()) if design.comparison.test else 0
+    return Gaps(by_level=genes.groupby(bands).mean(), share=float(genes["missing"].mean()), absent=absent)
 
 
-def _structure(design: Design, labels: pd.Series) -> str | None:
+def _free_subject_name(sheet: pd.DataFrame) -> str:
+    name = "subject"
+    number = 1
+    while name in sheet:
+        number += 1
+        name = f"subject {number}"
+    return name
+
+
+def _how_samples_relate(design: Design, labels: pd.Series) -> str | None:
+    """How `labels` pair or nest the samples, in words that follow "seems to"; None if they do neither."""
     name = str(labels.name)
-    many = labels.nunique()
+    level_count = labels.nunique()
     paired = partnered(design, labels)
-    mostly = not paired.empty and pairs(design, labels)
+    mostly_paired = not paired.empty and pairs(design, labels)
     # A few equal values in two groups may be chance, unless the column is about subjects.
-    if mostly or (len(paired) and may_mark_subjects(labels) and not _are_numbers(labels, name)):
+    if mostly_paired or (len(paired) and may_mark_subjects(labels) and not _are_numbers(labels, name)):
         sets = count(labels[paired].nunique(), "set")
         alone = design.samples[design.compared_cells >= 0].difference(paired)
         if alone.empty:
@@ -128,14 +150,17 @@ def _structure(design: Design, labels: pd.Series) -> str | None:
         return (
             f"pair {len(paired):,} of the {len(paired) + len(alone):,} samples, in {sets}. Comparing within each set "
             f"leaves out the {count(len(alone), 'sample')} without a partner ({listing(alone, most=4)})"
-            + (", and usually still finds more genes" if mostly else ", so it pays only if subjects differ widely")
+            + (
+                ", and usually still finds more genes"
+                if mostly_paired
+                else ", so it pays only if subjects differ widely"
+            )
             + ". As it is, all samples are used and count as independent"
         )
-    repeated = names_a_subject(name) and name != "subject" and 3 <= many <= len(labels) / 2
+    repeated = names_a_subject(name) and name != "subject" and 3 <= level_count <= len(labels) / 2
     if may_mark_subjects(labels) and (nests(design, labels, name) or (repeated and design.comparison.test)):
-        return (
-            f"hold several samples from each of {count(many, 'subject')}. Counting them apart overstates the evidence"
-        )
+        subjects = count(level_count, "subject")
+        return f"hold several samples from each of {subjects}. Counting them apart overstates the evidence"
     return None
 
 
@@ -145,7 +170,7 @@ def _are_numbers(labels: pd.Series, name: str) -> bool:
 
 
 def _works(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> bool:
-    """A subject that leaves a group of one is more likely another name for the groups."""
+    """Whether the design fits with this subject. One that leaves a group of one is likelier a name for the groups."""
     try:
         return no_replicates(make_design(sheet, replace(spec, subject=name))) is None
     except InputError:
@@ -155,10 +180,14 @@ def _works(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> bool:
 def _parts_of_names(samples: pd.Index) -> Iterator[pd.Series]:
     """Each word of the names, the names without their last word, and a leading code such as P12 in P12T."""
     words = [re.split(r"[ _./-]+", name) for name in samples]
-    most = min(map(len, words))
-    candidates = [[each[place] for each in words] for place in range(-most, most) if most > 1]
-    candidates += [["_".join(each[:-1]) for each in words]] * (most > 2)
-    candidates.append([found[0] if (found := re.match(r"[A-Za-z]*\d+", name)) else name for name in samples])
+    fewest = min(map(len, words))
+    candidates = []
+    if fewest > 1:
+        candidates += [[each[place] for each in words] for place in range(-fewest, fewest)]
+    if fewest > 2:
+        candidates.append(["_".join(each[:-1]) for each in words])
+    codes = (re.match(r"[A-Za-z]*\d+", name) for name in samples)
+    candidates.append([code[0] if code else name for code, name in zip(codes, samples, strict=True)])
     for labels in candidates:
         distinct = set(labels)
         counted_off = all(_COUNTING.fullmatch(label) and len(re.sub(r"\D", "", label)) < 3 for label in distinct)

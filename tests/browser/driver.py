@@ -161,7 +161,7 @@ class User:
         self.page.get_by_text(text, exact=True).last.click()
         self.settle()
 
-    def answer(self, button: str = "No, they differ") -> None:
+    def answer(self, button: str = "No, confounded") -> None:
         """Settle the open question, by saying how the groups were handled."""
         self.press("I know how the")
         self.press(button)

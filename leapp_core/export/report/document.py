@@ -40,6 +40,8 @@ from leapp_core.tools.selection import annotation_columns, list_order, significa
 from leapp_core.tools.sex_check import check_sex
 
 TOP_GENES = 30
+# A column's heading, whether it holds numbers, and its cells.
+_TableColumn = tuple[str, bool, list[str]]
 
 
 def to_report(
@@ -50,39 +52,43 @@ def to_report(
     sets: SetChoice | None = None,
     shown: Presentation | None = None,
 ) -> bytes:
-    """title: the analysis's name; if it is empty, the comparison stands for it."""
-    shown = shown or Presentation()
+    """The report as one HTML file. If `title` is empty, the comparison stands for it."""
+    presentation = shown or Presentation()
     design = stages.design
     pathways, methods = pathways_section(
-        stages, methods_text(stages, thresholds), thresholds, sets or SetChoice(), shown.noun
+        stages, methods_text(stages, thresholds), thresholds, sets or SetChoice(), presentation.noun
     )
     exclude = stages.settings.spec.exclude
     tested = list_order(stages, thresholds)[: len(stages.linear_fit.tested)]
     is_open = is_ambiguous(stages, thresholds)
     hints = factor_hints(stages)
-    volcano = volcano_plot(stages, thresholds, shown)
-    volcanoes = (
-        [volcano_plot(stages, thresholds, shown, before=True), volcano] if is_open else [replace(volcano, wide=True)]
-    )
+    volcano = volcano_plot(stages, thresholds, presentation)
+    if is_open:
+        volcanoes = [volcano_plot(stages, thresholds, presentation, before=True), volcano]
+    else:
+        volcanoes = [replace(volcano, wide=True)]
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
     checks, warnings = _sample_checks(stages, quality, thresholds)
+    p_values = raw_and_adjusted(stages)
     figures = {
-        "samples": _sample_figures(stages, quality, shown),
-        "genes": [*volcanoes, top_heatmap(stages, tested, shown)],
-        "checks": [p_value_histograms(p_values := raw_and_adjusted(stages)), qq_plot(p_values)],
-        "factors": _factor_figures(stages, shown),
+        "samples": _sample_figures(stages, quality, presentation),
+        "genes": [*volcanoes, top_heatmap(stages, tested, presentation)],
+        "checks": [p_value_histograms(p_values), qq_plot(p_values)],
+        "factors": _factor_figures(stages, presentation),
     }
     top = stages.table.iloc[tested[:TOP_GENES]]
     treatments = [_treatment(stages, share) for share in stages.adjusted_shares]
     return render(
         "report.html",
-        shown.noun,
+        presentation.noun,
         title=title or design.comparison.title[0].upper() + design.comparison.title[1:],
-        finding=finding(stages, thresholds, shown, hints),
+        finding=finding(stages, thresholds, presentation, hints),
         samples=[*_samples(stages), *checks],
         sizes=design.comparison.sizes(design.samples).rename(columns={"samples": f"{design.unit_noun}s"}),
-        figures={part: [as_html(chart, shown.noun) for chart in charts] for part, charts in figures.items()},
-        top=_before_and_after(tested[:TOP_GENES], stages, shown) if is_open else _as_text(top, stages, shown),
+        figures={part: [as_html(chart, presentation.noun) for chart in charts] for part, charts in figures.items()},
+        top=_top_columns_before_and_after(tested[:TOP_GENES], stages, presentation)
+        if is_open
+        else _top_columns(top, stages, presentation),
         is_open=is_open,
         passing=int(significant(top, thresholds).sum()),
         listed=len(top),
@@ -90,7 +96,7 @@ def to_report(
             zip(hints, estimated_correlation(stages), genes_by_factor(stages, thresholds), treatments, strict=True)
         ),
         pathways=pathways,
-        warnings=[*(found.finding for found in stages.diagnostics(thresholds)), *warnings],
+        warnings=[*(each.finding for each in stages.diagnostics(thresholds)), *warnings],
         methods=methods,
         # The other notes on reading the files speak to whoever reads them in.
         notes=[*map(_for_a_reader, filter(kind_of, stages.study.notes)), *untested_notes(design, stages.linear_fit)],
@@ -100,7 +106,7 @@ def to_report(
 
 
 def _for_a_reader(note: str) -> str:
-    """Without the sentence that tells the user what to upload."""
+    """The note without the sentence that tells the user what to upload."""
     return " ".join(sentence for sentence in sentences(note) if REMEDY not in sentence)
 
 
@@ -108,65 +114,68 @@ def _samples(stages: Stages) -> list[str]:
     design = stages.design
     exclude = stages.settings.spec.exclude
     used = len(design.units)
-    every = len(stages.study.samples)
-    said = [f"All {every:,} samples were used." if used == every else f"Of {every:,} samples, {used:,} were used."]
-    said += [f"Left out by choice: {listing(exclude, most=50)}."] * bool(exclude)
-    return [*said, *design.dropouts, design.sentence]
+    total = len(stages.study.samples)
+    lines = [f"All {total:,} samples were used." if used == total else f"Of {total:,} samples, {used:,} were used."]
+    if exclude:
+        lines.append(f"Left out by choice: {listing(exclude, most=50)}.")
+    return [*lines, *design.dropouts, design.sentence]
 
 
 def _sample_checks(stages: Stages, quality: Quality, thresholds: Thresholds) -> tuple[list[str], list[str]]:
     """What the checks found, and the part of it that is a reason for doubt."""
     outliers = [f"{quoted(name)} {reason}" for name, reason in list(quality.outliers.items())[:12]]
-    warnings = [f"{count(len(quality.outliers), 'possible outlier')}: {'; '.join(outliers)}."] * bool(outliers)
-    said = list(warnings)
+    warnings = []
+    if outliers:
+        warnings.append(f"{count(len(quality.outliers), 'possible outlier')}: {'; '.join(outliers)}.")
+    lines = list(warnings)
     if misplaced := samples_of(stages.design, stages.misplaced_units):
-        said.append(f"Closer to another group than to their own: {listing(misplaced)}.")
+        lines.append(f"Closer to another group than to their own: {listing(misplaced)}.")
     if noisy := stages.noisy_units:
-        said.append(f"Far noisier than the rest: {listing(noisy)}.")
-    said = said or ["No sample stands out from the rest."]
+        lines.append(f"Far noisier than the rest: {listing(noisy)}.")
+    lines = lines or ["No sample stands out from the rest."]
     if stages.settings.sample_weights:
         plain = int(significant(stages.changed(sample_weights=False).table, thresholds).sum())
-        said.append(f"Each sample is weighted by its precision. Without weights, the count is {count(plain, 'gene')}.")
-    said += control_notes(stages)
+        lines.append(f"Each sample is weighted by its precision. Without weights, the count is {count(plain, 'gene')}.")
+    lines += control_notes(stages)
     if sex := check_sex(stages.study, stages.scale, stages.settings.spec.exclude):
-        said.append(sex.sentence)
-        warnings += [sex.sentence] * bool(sex.disagree)
-    return said, warnings
+        lines.append(sex.sentence)
+        if sex.disagree:
+            warnings.append(sex.sentence)
+    return lines, warnings
 
 
-def _sample_figures(stages: Stages, quality: Quality, shown: Presentation) -> list[Chart]:
+def _sample_figures(stages: Stages, quality: Quality, presentation: Presentation) -> list[Chart]:
     by = samples.sheet_column(stages, stages.design.spec.primary)
     misplaced = samples_of(stages.design, stages.misplaced_units)
-    named = shown.sample_labels or len(quality.samples) <= 12
+    named = presentation.sample_labels or len(quality.samples) <= 12
     return [
         samples.pca_plot({"": quality.components}, quality.samples, by, named=named, misplaced=misplaced),
         samples.correlation_plot(quality, by),
         *([] if quality.sizes is None else [samples.library_plot(quality, quality.sizes)]),
-        samples.distribution_plot(quality, shown),
+        samples.distribution_plot(quality, presentation),
         *level_plots(stages),
     ]
 
 
-def _factor_figures(stages: Stages, shown: Presentation) -> list[Chart]:
+def _factor_figures(stages: Stages, presentation: Presentation) -> list[Chart]:
     if not stages.rank:
         return []
     components = components_before_and_after(stages)
     by = samples.primary_colouring(stages)
-    shares = associate(stages).shares
-    named = shown.sample_labels
+    r_squared = associate(stages).shares
+    named = presentation.sample_labels
     return [
         samples.pca_plot(components, stages.design.samples, by, named=named, misplaced=stages.misplaced_units),
         scree_plot(stages.suggestion, stages.rank),
         factor_correlation_plot(stages),
-        *([] if shares.empty else [association_heatmap(shares)]),
+        *([] if r_squared.empty else [association_heatmap(r_squared)]),
     ]
 
 
-def _as_text(top: pd.DataFrame, stages: Stages, shown: Presentation) -> list[tuple[str, bool, list[str]]]:
-    """Each column's heading, whether it holds numbers, and its cells."""
-    names = headings(stages, shown)
+def _top_columns(top: pd.DataFrame, stages: Stages, presentation: Presentation) -> list[_TableColumn]:
+    names = headings(stages, presentation)
     comparison = stages.design.comparison
-    columns = _names(top, names)
+    columns = _name_columns(top, names)
     for name, form in (("effect", "{:.3g}"), ("p_value", "{:.2g}"), ("fdr", "{:.2g}")):
         columns.append((names[name], True, top[name].map(form.format).tolist()))
     if comparison.is_two_sided:
@@ -174,19 +183,18 @@ def _as_text(top: pd.DataFrame, stages: Stages, shown: Presentation) -> list[tup
     return columns
 
 
-def _before_and_after(rows: Integers, stages: Stages, shown: Presentation) -> list[tuple[str, bool, list[str]]]:
-    """As `_as_text`, with both tests."""
-    names = headings(stages, shown)
+def _top_columns_before_and_after(rows: Integers, stages: Stages, presentation: Presentation) -> list[_TableColumn]:
+    names = headings(stages, presentation)
     after = stages.table.iloc[rows]
-    columns = _names(after, names)
+    columns = _name_columns(after, names)
     for when, table in (("before adjustment", stages.table_before.iloc[rows]), ("after", after)):
-        effect = names["effect"] if table is not after else shown.effect_name(stages.scale)
+        effect = names["effect"] if table is not after else presentation.effect_name(stages.scale)
         columns.append((f"{effect}, {when}", True, table["effect"].map("{:.3g}".format).tolist()))
         columns.append((f"FDR {when}", True, table["fdr"].map("{:.2g}".format).tolist()))
     return [*columns, (names[EXPLAINED], True, after[EXPLAINED].astype("string").fillna("").tolist())]
 
 
-def _names(top: pd.DataFrame, names: dict[str, str]) -> list[tuple[str, bool, list[str]]]:
+def _name_columns(top: pd.DataFrame, names: dict[str, str]) -> list[_TableColumn]:
     texts = top[["gene", *annotation_columns(top)[:2]]].astype("str").fillna("")
     return [(names.get(name, name), False, texts[name].str.slice(0, 80).tolist()) for name in texts.columns]
 

@@ -25,10 +25,16 @@ _CURVE_POINTS = 400
 
 @dataclass(frozen=True, eq=False)
 class Agreement:
-    """parts: samples and rank of each part analysed. skipped: the reason for each part that was not.
+    """How well the gene lists agree between the parts of a study, such as its tissues, for each method.
 
-    p_values, effects: by method, genes x parts, NaN where untested. common: genes tested everywhere.
-    curves: by method, `union` U and `overlap` I over the common genes. chance: the same under independence.
+    Attributes
+    ----------
+    parts : `samples` and `rank` of each part that was analysed.
+    skipped : the reason, for each part that was not.
+    p_values, effects : by method, genes x parts; NaN where untested.
+    common : how many genes were tested in every part by every method.
+    curves : by method, the `overlap_curve` of those genes.
+    chance : the curve that independent lists would give.
     """
 
     parts: pd.DataFrame
@@ -79,31 +85,49 @@ def compare_parts(study: Study, settings: Settings, column: str, *, progress: Pr
             f"Fewer than two parts of {quoted(column)} can be analysed. Split by another column. {reasons}"
         )
 
-    def collect(item: int) -> dict[str, pd.DataFrame]:
+    def collect(quantity: str) -> dict[str, pd.DataFrame]:
         return {
             method.label: pd.DataFrame(
-                {level: found[name][item] for level, found in results.items()}, study.expression.index
+                {level: by_method[name][quantity] for level, by_method in results.items()}, study.expression.index
             )
             for name, method in methods.items()
         }
 
-    p_values = collect(0)
+    p_values = collect("p_value")
     common = np.all([frame.notna().all(axis=1) for frame in p_values.values()], axis=0)
     if not common.any():
         raise InputError(f"No gene could be tested in every part of {quoted(column)}. Leave out the sparsest part.")
     curves = {name: overlap_curve(frame.to_numpy()[common]) for name, frame in p_values.items()}
     chance = chance_curve(int(common.sum()), len(parts))
-    return Agreement(pd.DataFrame(parts).T, skipped, p_values, collect(1), int(common.sum()), curves, chance)
+    return Agreement(
+        parts=pd.DataFrame(parts).T,
+        skipped=skipped,
+        p_values=p_values,
+        effects=collect("effect"),
+        common=int(common.sum()),
+        curves=curves,
+        chance=chance,
+    )
 
 
 def overlap_curve(p_values: Floats) -> pd.DataFrame:
-    """The paper's I and U as alpha grows. p_values: (genes, parts).
+    """How much the parts' gene lists overlap as the cut-off alpha grows (the paper's section 4).
 
     As alpha passes a gene's j-th smallest p-value, the gene joins j - 1 more pairs of lists; at the first, the union.
+
+    Parameters
+    ----------
+    p_values : (genes, parts)
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `alpha`. `union` is the paper's U, the genes in any list. `overlap` is its I, the genes that two
+        lists share, summed over all pairs of lists.
     """
     ordered = np.sort(p_values, axis=1)
     entries = np.sort(ordered[:, 0])
-    alphas = np.unique(entries[_spread_over(len(entries)) - 1])
+    alphas = np.unique(entries[_log_spaced(len(entries)) - 1])
     overlap = sum(
         pairs * np.searchsorted(np.sort(ordered[:, pairs]), alphas, side="right") for pairs in range(ordered.shape[1])
     )
@@ -112,16 +136,16 @@ def overlap_curve(p_values: Floats) -> pd.DataFrame:
 
 def chance_curve(genes: int, parts: int) -> pd.DataFrame:
     """The expected I at each U, if the lists are equally long and independent."""
-    union = _spread_over(genes)
+    union = _log_spaced(genes)
     listed = 1 - (1 - union / genes) ** (1 / parts)
     return pd.DataFrame({"union": union, "overlap": comb(parts, 2) * genes * listed**2})
 
 
-def recurring_genes(study: Study, found: Agreement, method: str, *, alpha: float) -> pd.DataFrame:
+def recurring_genes(study: Study, agreement: Agreement, method: str, *, alpha: float) -> pd.DataFrame:
     """Genes with p <= alpha in two or more parts, most widely shared first."""
     label = get_method(method).label
-    p_values = found.p_values[label]
-    effects = found.effects[label]
+    p_values = agreement.p_values[label]
+    effects = agreement.effects[label]
     listed = p_values <= alpha
     rows = np.flatnonzero(listed.sum(axis=1) >= 2)
     p_values = p_values.iloc[rows]
@@ -139,9 +163,9 @@ def recurring_genes(study: Study, found: Agreement, method: str, *, alpha: float
     return annotation.join(table).sort_values(["parts", "median_p_value"], ascending=[False, True]).reset_index()
 
 
-def _spread_over(genes: int) -> Integers:
+def _log_spaced(genes: int) -> Integers:
     return np.unique(np.geomspace(1, genes, _CURVE_POINTS).round().astype(np.intp))
 
 
-def _by_gene(stages: Stages) -> tuple[Floats, Floats]:
-    return stages.by_gene(stages.test_result.p_value), stages.by_gene(stages.effects)
+def _by_gene(stages: Stages) -> dict[str, Floats]:
+    return {"p_value": stages.by_gene(stages.test_result.p_value), "effect": stages.by_gene(stages.effects)}

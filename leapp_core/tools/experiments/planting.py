@@ -26,10 +26,23 @@ _ATTEMPTS = 500
 def plant_and_score(
     stages: Stages, *, share: float, effect: float, repeats: int, follow: bool = False, progress: Progress = silent
 ) -> Scores:
-    """Plant +/- `effect` in `share` of the genes: between the groups, or over two standard deviations of a numeric g.
+    """Shuffle the labels, plant known effects in the study's own values, and score each method on finding them.
 
-    follow: choose the genes that the strongest hidden pattern moves most, and move them its way, as real responses do.
     The real response stays in the data, where it acts as one more hidden factor. Each repeat suggests its own rank.
+
+    Parameters
+    ----------
+    share : float
+        The share of the genes that get an effect.
+    effect : float
+        Its size, up or down: between the groups, or over two standard deviations of a numeric g.
+    follow : bool
+        Choose the genes that the strongest hidden factor moves most, and move them its way, as real responses do.
+
+    Returns
+    -------
+    Scores
+        Over all `repeats`, each of at most `MAX_GENES` genes.
     """
     design = stages.design
     values = stages.prepared.values
@@ -54,7 +67,8 @@ def plant_and_score(
         target = make_design(sheet, spec).primary
         chosen = rng.choice(len(usable), min(len(usable), MAX_GENES), replace=False)
         leaning = rng.normal(size=len(chosen)) if loadings is None else loadings[chosen]
-        truth = np.argsort(np.argsort(-np.abs(leaning))) < np.clip(round(share * len(chosen)), 1, len(chosen) - 1)
+        planted_count = np.clip(round(share * len(chosen)), 1, len(chosen) - 1)
+        truth = np.argsort(np.argsort(-np.abs(leaning))) < planted_count
         unit = 1.0 if design.comparison.test else 2 * design.groups.std(ddof=0)
         planted = np.outer(truth * np.sign(leaning) * effect, (target - target.mean()) / unit)
         run = Stages(Study(pd.DataFrame(values[usable[chosen]] + planted, columns=design.samples), sheet), settings)
@@ -64,7 +78,7 @@ def plant_and_score(
 
 
 def shuffled_primary(design: Design, rng: np.random.Generator) -> pd.Series:
-    """g permuted within the model's categories. A shuffle that gives g back would count real effects as false."""
+    """Permute g within the model's categories. A shuffle that gives g back would count real effects as false."""
     sheet, spec = _units_as_samples(design)
     strata = [name for name in sheet if name != spec.primary and name not in spec.numeric]
     groups = list(sheet.groupby(strata).indices.values()) if strata else [np.arange(len(sheet))]

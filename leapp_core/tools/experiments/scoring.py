@@ -19,7 +19,13 @@ FALSE_POSITIVE_RATES = np.concatenate([np.linspace(0, 0.2, 201), np.linspace(0.2
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One method on one data set; all (N,). Untested genes have p-value and FDR 1."""
+    """One method's result on one data set of N genes, with the truth.
+
+    Attributes
+    ----------
+    p_value, fdr : (N,) 1 for a gene that was not tested.
+    truth : (N,) which genes really respond.
+    """
 
     p_value: Floats
     fdr: Floats
@@ -28,9 +34,13 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """summary: by method, `auc` of the pooled ROC, and mean `precision` in the top 50, `fdr` and `power` at 10% FDR.
+    """How well each method finds the genes that really respond.
 
-    roc: true positive rate by false positive rate. calibration: actual by nominal FDR. Both have a column per method.
+    Attributes
+    ----------
+    summary : a row per method: `auc` of the pooled ROC, `precision` in the top 50, and `fdr` and `power` at 10% FDR.
+    roc : the true positive rate by false positive rate, a column per method.
+    calibration : the actual FDR by nominal FDR, a column per method.
     """
 
     summary: pd.DataFrame

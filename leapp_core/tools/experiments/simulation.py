@@ -36,7 +36,15 @@ GRID_RHO = (0.25, 0.5, 0.75)
 
 @dataclass(frozen=True)
 class Scenario:
-    """share: the paper's pi. signal: its SNR, pi c^2. latent: its LNR, a^2 / 3. rho: the correlation of V with g."""
+    """The parameters of the paper's simulation.
+
+    Attributes
+    ----------
+    share : the paper's pi, the share of the genes that respond.
+    signal : its signal-to-noise ratio SNR, pi c^2.
+    latent : its latent-to-noise ratio LNR, a^2 / 3.
+    rho : the correlation of the hidden factor V with g.
+    """
 
     samples: int = 60
     genes: int = 1000
@@ -57,7 +65,13 @@ PRESETS = {"Paper, left panel": Scenario(latent=2.0), "Paper, right panel": Scen
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """study: with the true effects as annotation and V in the sheet. hidden: (N, n) U V', for the oracle."""
+    """One simulated study, with its truth.
+
+    Attributes
+    ----------
+    study : has the true effects as annotation, and V in its sheet.
+    hidden : (N, n) the factor's part of the values, U V', which the oracle subtracts.
+    """
 
     study: Study
     hidden: Floats
@@ -127,7 +141,7 @@ def gain_grid(base: Scenario, *, repeats: int, seed: int = 0, progress: Progress
 
 
 def relative_gain(grid: pd.DataFrame, measure: str, rival: str) -> pd.Series:
-    """(LEAPP - rival) / rival, as in the paper's heatmaps."""
+    """LEAPP's gain over a rival, (LEAPP - rival) / rival, as in the paper's heatmaps."""
     return grid[measure, PUBLISHED] / grid[measure, rival] - 1
 
 
@@ -140,9 +154,7 @@ def samples_sva_needs(scenario: Scenario, target_auc: float, *, repeats: int, se
     for n in range(scenario.samples, 2 * scenario.samples, 2):
         growth = n / scenario.samples
         larger = replace(scenario, samples=n, signal=scenario.signal * growth, latent=scenario.latent * growth)
-        if (
-            compare_methods(larger, repeats=repeats, methods=(SVA.label,), seed=seed).summary["auc"][SVA.label]
-            >= target_auc
-        ):
+        scores = compare_methods(larger, repeats=repeats, methods=(SVA.label,), seed=seed)
+        if scores.summary["auc"][SVA.label] >= target_auc:
             return n
     return 2 * scenario.samples

@@ -18,7 +18,13 @@ OWN = "own"
 
 @dataclass(frozen=True)
 class SetChoice:
-    """collection: a bundled one's name, or "own". gmt: the user's file, kept while another collection is looked at."""
+    """The collection of gene sets to test.
+
+    Attributes
+    ----------
+    collection : a bundled one's name, or "own" for the user's file.
+    gmt : the user's file, which is kept while another collection is looked at.
+    """
 
     collection: str = "hallmark"
     gmt: Upload | None = None
@@ -31,8 +37,11 @@ class SetChoice:
         return read_gmt(self.gmt, Limits.from_environment())
 
     def to_json(self) -> dict[str, str]:
-        own = {"gmt_name": self.gmt.name, "gmt_base64": base64.b64encode(self.gmt.data).decode()} if self.gmt else {}
-        return {"collection": self.collection, **own}
+        fields = {"collection": self.collection}
+        if self.gmt:
+            fields["gmt_name"] = self.gmt.name
+            fields["gmt_base64"] = base64.b64encode(self.gmt.data).decode()
+        return fields
 
     @classmethod
     def from_json(cls, fields: object) -> SetChoice:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from leapp_core._utils.arrays import Floats
+from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
 from leapp_core._utils.threads import one_thread
@@ -25,18 +25,26 @@ from leapp_core.tools.gene_sets.choice import choose_sets
 from leapp_core.tools.gene_sets.competitive import camera, normal_scores
 from leapp_core.tools.gene_sets.matching import AcrossSpecies, Membership, match_sets
 from leapp_core.tools.gene_sets.model import GeneModel, gene_model
-from leapp_core.tools.gene_sets.overlap import leaders
 from leapp_core.tools.gene_sets.self_contained import self_contained
 
 PUBLIC_COLUMNS = ["set", "size", "direction", "statistic", "p_value", "fdr"]
 TOP_GENES = 8
+# A set joins a smaller one only up to this ratio of sizes: a broad term is not explained by one corner of it.
+_MAX_SIZE_RATIO = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Enrichment:
-    """table: a row per set, best first. After the public columns come the two p-values, `group` and `top_genes`.
+    """The tests of one collection of gene sets.
 
-    members: (sets, genes) in the table's order. genes: the ids of the background.
+    Attributes
+    ----------
+    table : a row per set, best first. After the public columns come the two tests' p-values, `group` and `top_genes`.
+    members : (sets, genes) 1 where a set holds a gene, in the table's order.
+    genes : the ids of the background.
+    signed : False for an F test, whose sets have no direction.
+    sizes : the range of set sizes that was tested, in words.
+    across : how the genes were matched to human sets, if they are of another species.
     """
 
     collection: Collection
@@ -102,9 +110,9 @@ def enrich(result: Result, sets: File = "hallmark") -> pd.DataFrame:
     if not isinstance(result, Result) or result._source is None:
         raise InputError("Gene sets are tested on a result. Give what `analyze` returned.")
     with one_thread():
-        found = enrich_stages(Stages(*result._source), choose_sets(sets).load())
-    table = found.table[PUBLIC_COLUMNS]
-    table.attrs["notes"] = found.notes
+        enrichment = enrich_stages(Stages(*result._source), choose_sets(sets).load())
+    table = enrichment.table[PUBLIC_COLUMNS]
+    table.attrs["notes"] = enrichment.notes
     return table
 
 
@@ -112,17 +120,20 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
     model = gene_model(stages)
     stages.progress(0.0, "Matching the sets to the genes")
     collection, identity, matched = _matched(model, collection)
-    used = matched.background
+    background = matched.background
     members = matched.matrix
-    scores = normal_scores(model.statistic[used], model.p_value[used], signed=model.signed)
-    statistic, competitive = camera(members, scores, signed=model.signed)
+    scores = normal_scores(model.statistic[background], model.p_value[background], signed=model.signed)
+    statistic, competitive_p = camera(members, scores, signed=model.signed)
     signs = np.where(statistic < 0, -1.0, 1.0) if model.signed else np.ones(len(statistic))
-    own, alone = self_contained(model, used, members, signs, part(stages.progress, 0.1, 0.8))
+    summary_statistic, self_contained_p = self_contained(
+        model, background, members, signs, part(stages.progress, 0.1, 0.8)
+    )
     # A set that falls, only less than the rest, has not gone up.
-    p_value = np.where(model.signed & (own * signs < 0), 1.0, np.maximum(competitive, alone))
+    directions_disagree = model.signed & (summary_statistic * signs < 0)
+    p_value = np.where(directions_disagree, 1.0, np.maximum(competitive_p, self_contained_p))
     order = np.lexsort((-statistic * signs, p_value))
     stages.progress(0.8, "Grouping the sets")
-    symbols = identity.symbols.iloc[model.in_study[used]]
+    symbols = identity.symbols.iloc[model.in_study[background]]
     table = pd.DataFrame(
         {
             "set": pd.array(matched.names, dtype="str"),
@@ -131,20 +142,48 @@ def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:
             "statistic": statistic,
             "p_value": p_value,
             "fdr": benjamini_hochberg(p_value),
-            "competitive_p_value": competitive,
-            "self_contained_p_value": alone,
+            "competitive_p_value": competitive_p,
+            "self_contained_p_value": self_contained_p,
             "top_genes": _top_genes(members, scores, signs, symbols),
         }
-    ).take(order).reset_index(drop=True)  # fmt: skip
+    )
+    table = table.take(order).reset_index(drop=True)
     table.insert(table.shape[1] - 1, "group", table["set"].array.take(leaders(members[order], signs[order])))
+    notes = (matched.across.note, *matched.notes) if matched.across else matched.notes
     return Enrichment(
-        collection, table, members[order], symbols.index, model.signed, matched.sizes, matched.across,
-        (matched.across.note, *matched.notes) if matched.across else matched.notes, model.rules,
-    )  # fmt: skip
+        collection=collection,
+        table=table,
+        members=members[order],
+        genes=symbols.index,
+        signed=model.signed,
+        sizes=matched.sizes,
+        across=matched.across,
+        notes=notes,
+        rules=model.rules,
+    )
+
+
+def leaders(members: sparse.csr_array, signs: Floats) -> Integers:
+    """Group the sets that share most of their genes, so that one finding is not read as ten.
+
+    `members`, (sets, G), has the best set first. Returns the row of each set's leader: the best similar set of the same
+    sign, or itself.
+    """
+    sizes = np.diff(members.indptr)
+    by_gene = members.T.tocsr()
+    leader = np.full(len(sizes), -1, dtype=np.intp)
+    for at in range(len(sizes)):
+        if leader[at] >= 0:
+            continue
+        genes = members.indices[members.indptr[at] : members.indptr[at + 1]]
+        shared = np.bincount(by_gene[genes].indices, minlength=len(sizes))
+        alike = (2 * shared > np.minimum(sizes, sizes[at])) & (sizes <= _MAX_SIZE_RATIO * sizes[at])
+        leader[alike & (leader < 0) & (signs == signs[at])] = at
+    return leader
 
 
 def _matched(model: GeneModel, collection: Collection) -> tuple[Collection, Identity, Membership]:
-    """An earlier release's analysis keeps its tables. Where those gave no result, there is none to keep."""
+    """Match the sets to the genes, with an earlier release's tables if it saved the analysis and they give a result."""
     if model.rules.earlier_gene_tables:
         with suppress(InputError):
             older, species = model.rules.earlier_gene_tables(collection)
@@ -155,7 +194,7 @@ def _matched(model: GeneModel, collection: Collection) -> tuple[Collection, Iden
 
 
 def _top_genes(members: sparse.csr_array, scores: Floats, signs: Floats, symbols: pd.Series) -> list[str]:
-    """Those that go furthest in the set's direction."""
+    """For each set, the names of the genes that go furthest in its direction."""
     names = symbols.fillna(symbols.index.to_series()).to_numpy(object)
     sets = (members.indices[a:b] for a, b in pairwise(members.indptr))
     return [

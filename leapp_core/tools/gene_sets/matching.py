@@ -25,7 +25,13 @@ OWN_LEAST = 2
 
 @dataclass(frozen=True)
 class AcrossSpecies:
-    """How another species met the human sets. mapped: of its `tested` genes, to orthologs; None if by symbol."""
+    """How the genes of another species were matched to the human sets.
+
+    Attributes
+    ----------
+    tested : how many genes were tested.
+    mapped : how many of them have a human ortholog; None if they were matched by symbol.
+    """
 
     species: Species
     tested: int
@@ -34,25 +40,31 @@ class AcrossSpecies:
     @property
     def note(self) -> str:
         name = self.species.name
-        distant = not self.species.vertebrate
         if self.mapped is None:
             return (
                 f"The sets are human. Your {name} genes were matched to them by symbol, which misses "
                 "genes that are named differently in the two species."
             )
-        return (
+        note = (
             f"The sets are human. {self.mapped:,} of your {self.tested:,} tested {name} genes "
             f"({self.mapped / self.tested:.0%}) have a known human ortholog, and only these were used."
-            + f" {name.capitalize()} may lack the process that a set is named for, so judge it by its genes."
-            * distant
         )
+        if not self.species.vertebrate:
+            note += f" {name.capitalize()} may lack the process that a set is named for, so judge it by its genes."
+        return note
 
 
 @dataclass(frozen=True, eq=False)
 class Membership:
-    """background: (G,) places among the tested genes. matrix: (sets, G), 1 for a member. names: of its sets.
+    """Which of the G background genes each set holds.
 
-    sizes: the range of sizes tested, in words. across: None unless human sets met another species.
+    Attributes
+    ----------
+    background : (G,) their positions among the tested genes.
+    matrix : (sets, G) 1 for a member.
+    names : the sets' names.
+    sizes : the range of set sizes that is tested, in words.
+    across : None unless human sets met another species.
     """
 
     background: Integers
@@ -66,7 +78,10 @@ class Membership:
 def match_sets(
     collection: Collection, identity: Identity, rows: Integers, mean: Floats, among: Sequence[Species] = SPECIES
 ) -> Membership:
-    """rows: (tested,) where the tested genes are in the study. mean: (tested,) their expression."""
+    """Match a collection to the tested genes, and keep the sets of a size that can be tested.
+
+    `rows` gives each tested gene's row in the study, and `mean` its expression, which picks one of a gene's probes.
+    """
     species = identity.species
     notes = list(collection.notes)
     other = species if collection.bundled and species != HUMAN else None
@@ -81,10 +96,10 @@ def match_sets(
     if other and other.taxon:
         how = "ortholog"
         keys = _names(identity.official.iloc[rows[native]])
-        wanted = current_symbols(collection.genes)
+        set_keys = current_symbols(collection.genes)
     else:
         vertebrate = species is None or species.vertebrate
-        how, keys, wanted = _best_keys(collection, identity.symbols.iloc[rows[native]], vertebrate, among)
+        how, keys, set_keys = _best_keys(collection, identity.symbols.iloc[rows[native]], vertebrate, among)
     # Several probes of one gene would count as several genes that agree. The choice among them ignores the result.
     order = np.argsort(-mean[native], kind="stable")
     repeat = (keys.iloc[order].duplicated() & keys.iloc[order].notna()).to_numpy()
@@ -103,32 +118,40 @@ def match_sets(
         kept = kept[mapped]
         keys = keys.set_axis(places)
     across = AcrossSpecies(other, tested, len(kept) if other.taxon else None) if other else None
-    links = _links(wanted, keys, len(kept))
+    links = _links(set_keys, keys, len(kept))
     matched = len(np.unique(links.indices))
-    if not matched or matched < MIN_MATCHED * min(len(kept), wanted.nunique()):
+    if not matched or matched < MIN_MATCHED * min(len(kept), set_keys.nunique()):
         raise _too_few(collection, identity.symbols.iloc[rows], matched)
     matrix = _matrix(collection, links)
     least, most = BUNDLED_SIZES if collection.bundled else (OWN_LEAST, len(kept))
     sizes = f"{least} to {most}" if collection.bundled else f"at least {least}"
     size = np.diff(matrix.indptr)
-    fit = np.flatnonzero((size >= least) & (size <= min(most, len(kept) - 2)))
+    testable = np.flatnonzero((size >= least) & (size <= min(most, len(kept) - 2)))
     genes = f"{count(len(kept), 'gene')} with an ortholog" if how == "ortholog" else count(len(kept), "tested gene")
-    told = f"{matched:,} of the {genes} are in a set of {collection.title}{f', matched by {how}' * (not across)}."
-    if not len(fit):
+    matched_by = "" if across else f", matched by {how}"
+    summary = f"{matched:,} of the {genes} are in a set of {collection.title}{matched_by}."
+    if not len(testable):
         raise InputError(
-            f"{told} None of its {count(len(size), 'set')} has {sizes} of them while leaving others to compare with. "
-            "Choose another collection, or give a GMT file made for these genes."
+            f"{summary} None of its {count(len(size), 'set')} has {sizes} of them while leaving others to compare "
+            "with. Choose another collection, or give a GMT file made for these genes."
         )
-    if len(fit) < len(size):
-        told += f" Of its {len(size):,} sets, only those with {sizes} of these genes were tested: {len(fit):,}."
-    notes.insert(0, told)
+    if len(testable) < len(size):
+        summary += f" Of its {len(size):,} sets, only those with {sizes} of these genes were tested: {len(testable):,}."
+    notes.insert(0, summary)
     unnamed = int(identity.symbols.iloc[rows[native[kept]]].isna().sum())
     if how != "id" and len(kept) / 10 < unnamed < len(kept):
         notes.append(
             f"{count(unnamed, 'tested gene')} without a symbol count among the other genes. If they are of another "
             "species, such as a spike-in, leave them out of the matrix, or every set may seem to differ from them."
         )
-    return Membership(native[kept], matrix[fit], [collection.names[at] for at in fit], sizes, across, tuple(notes))
+    return Membership(
+        background=native[kept],
+        matrix=matrix[testable],
+        names=[collection.names[at] for at in testable],
+        sizes=sizes,
+        across=across,
+        notes=tuple(notes),
+    )
 
 
 def _ids(symbols: pd.Series) -> pd.Series:
@@ -156,12 +179,12 @@ def _best_keys(
         ("symbol", names, looked_up),
         ("symbol, in any case", loose(names), loose(looked_up)),
     ]
-    found = [int(is_in(wanted.drop_duplicates(), keys).sum()) for _, keys, wanted in ways]
-    return next(way for way, number in zip(ways, found, strict=True) if number >= 0.98 * max(found))
+    match_counts = [int(is_in(wanted.drop_duplicates(), keys).sum()) for _, keys, wanted in ways]
+    return next(way for way, number in zip(ways, match_counts, strict=True) if number >= 0.98 * max(match_counts))
 
 
 def _links(wanted: pd.Series, keys: pd.Series, genes: int) -> sparse.csr_array:
-    """(the collection's genes, background), where the two have a name in common. keys: labelled by their place."""
+    """A (collection's genes, background) matrix with 1 where the two share a name. `keys` is indexed by position."""
     listed = wanted.reset_index(drop=True).rename_axis("row").reset_index(name="name")
     pairs = listed.merge(keys.rename_axis("column").reset_index(name="name"))
     return sparse.csr_array((np.ones(len(pairs)), (pairs["row"], pairs["column"])), shape=(len(wanted), genes))
@@ -177,12 +200,14 @@ def _matrix(collection: Collection, links: sparse.csr_array) -> sparse.csr_array
 
 
 def _too_few(collection: Collection, symbols: pd.Series, matched: int) -> InputError:
-    theirs = listing(collection.genes.head(2)) or "blanks"
+    examples = listing(collection.genes.head(2)) or "blanks"
     if symbols.count() > len(symbols) / 2:
-        cause = f"Yours have names like {listing(symbols.dropna().head(2))}, and the sets' like {theirs}."
+        cause = f"Yours have names like {listing(symbols.dropna().head(2))}, and the sets' like {examples}."
         remedy = "Check the species"
     else:
-        cause = f"We have no symbols for ids like {listing(symbols.index[:2])}, and the sets hold names like {theirs}."
+        cause = (
+            f"We have no symbols for ids like {listing(symbols.index[:2])}, and the sets hold names like {examples}."
+        )
         remedy = f"Give {REMEDY}"
     return InputError(
         f"Too few genes match: {matched:,} of your {count(len(symbols), 'tested gene')} are among the "

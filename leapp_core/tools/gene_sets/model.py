@@ -14,12 +14,19 @@ from leapp_core.analysis.stages import Stages
 
 @dataclass(frozen=True, eq=False)
 class GeneModel:
-    """For G tested genes and n samples.
+    """The tests of G genes in n samples, and the model that gave them.
 
-    annotation: of all the study's genes. in_study, in_values: (G,) the tested genes' rows there and in `values`.
-    statistic, p_value, mean: (G,) from the test of each gene. signed: False for a test of any difference.
-    offset: (n,) what all genes share, where their effects sit off centre; the genes were tested without it.
-    covariates: (n, s) an orthonormal basis. test: (R, n) summaries of genes to their statistics and p-values.
+    Attributes
+    ----------
+    annotation : that of all the study's genes.
+    in_study : (G,) the tested genes' rows in the study.
+    values : (prepared genes, n) the normalised log values.
+    in_values : (G,) the tested genes' rows in `values`.
+    statistic, p_value, mean : (G,) each gene's test and mean expression.
+    signed : False for an F test, which has no direction.
+    offset : (n,) what all genes share where their effects sit off centre; the genes were tested without it.
+    covariates : (n, s) an orthonormal basis of X.
+    test : takes (R, n) summaries of genes, and returns their statistics and p-values in the same model.
     """
 
     annotation: pd.DataFrame
@@ -38,8 +45,8 @@ class GeneModel:
 
 def gene_model(stages: Stages) -> GeneModel:
     def test(rows: Floats) -> tuple[Floats, Floats]:
-        found = stages.test_summaries(rows)
-        return found.statistic, found.p_value
+        result = stages.test_summaries(rows)
+        return result.statistic, result.p_value
 
     prepared = stages.prepared
     tested = stages.linear_fit.tested

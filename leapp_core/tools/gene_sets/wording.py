@@ -24,14 +24,14 @@ SET_REFERENCES = {
 }
 
 
-def sets_headline(found: Enrichment, fdr: float) -> str:
-    called = found.table[found.table["fdr"] <= fdr]
-    where = f"{count(len(found.table), 'set')} in {found.collection.title}"
+def sets_headline(enrichment: Enrichment, fdr: float) -> str:
+    called = enrichment.table[enrichment.table["fdr"] <= fdr]
+    where = f"{count(len(enrichment.table), 'set')} in {enrichment.collection.title}"
     if called.empty:
         return f"None of the {where} stands out at {percent(fdr)} FDR."
     up = int((called["direction"] == "up").sum())
     ways = " and ".join(f"{number:,} {way}" for number, way in ((up, "up"), (len(called) - up, "down")) if number)
-    ways = f": {ways}" if found.signed else ""
+    ways = f": {ways}" if enrichment.signed else ""
     return f"{len(called):,} of {where} {'stands' if len(called) == 1 else 'stand'} out at {percent(fdr)} FDR{ways}."
 
 
@@ -50,7 +50,9 @@ def meaning_of_up(comparison: Comparison) -> str:
         return f"Up means higher in {side_phrase(comparison.test)} than in {side_phrase(comparison.reference)}."
     if not comparison.test and not comparison.is_interaction:
         return f"Up means rising with {quoted(comparison.primary.name)}."
-    return f"Up means a positive change {'for ' * bool(comparison.test)}{comparison.phrase}."
+    if comparison.test:
+        return f"Up means a positive change for {comparison.phrase}."
+    return f"Up means a positive change {comparison.phrase}."
 
 
 def short_fdr(fdr: float) -> str:
@@ -58,29 +60,33 @@ def short_fdr(fdr: float) -> str:
     return f"{fdr:.2g}" if fdr >= 0.001 else f"{fdr:.0e}"
 
 
-def short_names(found: Enrichment, names: pd.Series) -> pd.Series:
+def short_names(enrichment: Enrichment, names: pd.Series) -> pd.Series:
     """For the screen: a bundled set without its collection's prefix or code. The user's names stay as they are."""
-    if found.collection.bundled is None:
+    if enrichment.collection.bundled is None:
         return names
-    labels = found.collection.labels
+    labels = enrichment.collection.labels
     return names.map(lambda name: labels.get(name) or _CODE.sub("", name).replace("_", " ")).astype("str")
 
 
-def sets_methods(found: Enrichment, fdr: float) -> str:
-    """Cites by the keys of `SET_REFERENCES`."""
-    collection = found.collection
+def sets_methods(enrichment: Enrichment, fdr: float) -> str:
+    """The gene sets' part of the methods paragraph. It cites by the keys of `SET_REFERENCES`."""
+    collection = enrichment.collection
     source = f" ({collection.bundled.version}; {collection.bundled.paper})" if collection.bundled else ""
-    summary = "the set's mean standardised value" + " and leading component (Bonferroni-corrected)" * (not found.signed)
+    summary = "the set's mean standardised value"
+    if not enrichment.signed:
+        summary += " and leading component (Bonferroni-corrected)"
     summary = f"that of {summary} in the same model as the genes"
-    if found.rules.combines_gene_p_values:
+    if enrichment.rules.combines_gene_p_values:
+        p_values = "one-sided p-values" if enrichment.signed else "p-values"
         summary = (
             f"a self-contained one, which was twice the smaller of {summary} and the combination of its genes' "
-            f"{'one-sided ' * found.signed}p-values (Simes 1986)"
+            f"{p_values} (Simes 1986)"
         )
-    summary += ", and 1 where the two disagreed in direction" if found.signed else ", without regard to direction"
+    summary += ", and 1 where the two disagreed in direction" if enrichment.signed else ", without regard to direction"
     return (
-        f"The {count(len(found.table), 'gene set')} of {collection.title}{source} that held {found.sizes} tested genes "
-        f"were compared with a background of {count(len(found.genes), 'tested gene')}.{_across(found.across)} "
+        f"The {count(len(enrichment.table), 'gene set')} of {collection.title}{source} that held {enrichment.sizes} "
+        f"tested genes were compared with a background of {count(len(enrichment.genes), 'tested gene')}."
+        f"{_across(enrichment.across)} "
         f"A set's p-value was the larger of that of camera (Wu and Smyth 2012) with an inter-gene correlation of "
         f"{CORRELATION:g} and {summary}. Sets were called at a false discovery rate of {percent(fdr)} "
         "(Benjamini and Hochberg 1995)."
@@ -93,8 +99,9 @@ def _across(across: AcrossSpecies | None) -> str:
     species = across.species
     if across.mapped is None:
         return f" The {species.name} genes were matched to the human sets by symbol."
+    fallback = " or else by symbol" if species.vertebrate else ""
     return (
         f" The background was limited to the {across.mapped:,} of {across.tested:,} {species.name} genes that mapped "
         "to a human ortholog, by the best-supported predictions of HCOP (Wright et al. 2005; from babelgene 22.9)"
-        f"{' or else by symbol' * species.vertebrate}, and each counted once in a set."
+        f"{fallback}, and each counted once in a set."
     )

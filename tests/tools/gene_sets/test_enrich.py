@@ -8,8 +8,7 @@ from scipy import sparse, stats
 
 import leapp_core as lc
 from leapp_core.tools.gene_sets.choice import choose_sets
-from leapp_core.tools.gene_sets.enrichment import enrich_stages
-from leapp_core.tools.gene_sets.overlap import leaders
+from leapp_core.tools.gene_sets.enrichment import enrich_stages, leaders
 from leapp_core.tools.gene_sets.self_contained import simes
 from tests.stages import stages_of
 
