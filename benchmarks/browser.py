@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.core import synthetic
-from benchmarks.figures import Figure, processor_seconds
+from benchmarks.figures import Measurement, processor_seconds
 from pages.widgets.navigation import TITLES
 from tests.browser.driver import SETTLED, Server, User, chromium, serve
 
@@ -78,7 +78,7 @@ def first_page(user: User, url: str) -> float:
     return float(user.page.wait_for_function(f"({SETTLED})() && performance.now()").json_value()) / 1000
 
 
-def broad_response(user: User, server: Server) -> Iterator[Figure]:
+def broad_response(user: User, server: Server) -> Iterator[Measurement]:
     """Time the commonest study, whose volcano is fullest: two thirds of the genes change, and a tenth are diamonds."""
     study = synthetic(17_000, 6, 1)
     rng = np.random.default_rng(0)
@@ -95,21 +95,21 @@ def broad_response(user: User, server: Server) -> Iterator[Figure]:
     for key in ("ArrowLeft", "ArrowRight") * 4:
         until_idle(server)
         moves.append(slider_latency(user, key))
-    yield Figure("3 against 3: slider to the volcano", statistics.median(move.change for move in moves), "s", 0.25)
-    yield Figure("And to the whole page", statistics.median(move.page for move in moves), "s")
+    yield Measurement("3 against 3: slider to the volcano", statistics.median(move.change for move in moves), "s", 0.25)
+    yield Measurement("And to the whole page", statistics.median(move.page for move in moves), "s")
 
 
-def measure() -> Iterator[Figure]:
+def measure() -> Iterator[Measurement]:
     with serve() as server, chromium() as browser:
         user = User(browser.new_page())
         user.open(server.url)
         again = [first_page(user, server.url) for _ in range(5)]
-        yield Figure("The first page", statistics.median(again), "s", 1)
+        yield Measurement("The first page", statistics.median(again), "s", 1)
         new = []
         for _ in range(3):
             with browser.new_page() as page:
                 new.append(first_page(User(page), server.url))
-        yield Figure("The first page, in a browser that has never been there", statistics.median(new), "s", 1)
+        yield Measurement("The first page, in a browser that has never been there", statistics.median(new), "s", 1)
         moves = []
         # Each opening is a new workspace, which has no fit in its cache.
         for _ in range(3):
@@ -117,17 +117,17 @@ def measure() -> Iterator[Figure]:
             for _ in range(7):
                 until_idle(server)
                 moves.append(slider_latency(user))
-        yield Figure(
+        yield Measurement(
             "Slider to the redrawn volcano, at the next k", statistics.median(move.change for move in moves), "s", 0.25
         )
-        yield Figure("And to the whole page", statistics.median(move.page for move in moves), "s")
+        yield Measurement("And to the whole page", statistics.median(move.page for move in moves), "s")
         yield from broad_response(user, server)
         jumps = []
         for key in ("Home", "End") * 3:
             user.open(f"{server.url}/genes?example=bladder")
             until_idle(server)
             jumps.append(slider_latency(user, key).page)
-        yield Figure("A jump to either end of the slider, to the whole page", statistics.median(jumps), "s")
+        yield Measurement("A jump to either end of the slider, to the whole page", statistics.median(jumps), "s")
         user.open(f"{server.url}/genes?example=bladder")
         table = pd.read_csv(io.BytesIO(user.download("Download all genes")))
         clicks = []
@@ -136,10 +136,10 @@ def measure() -> Iterator[Figure]:
         for _, gene in pd.concat([sides[::-1]] * 3).iterrows():
             user.hover_over(gene["effect"], -np.log10(gene["p_value"]))
             clicks.append(latency(user, user.click_here, _GENE).page)
-        yield Figure("Gene click to its plot", statistics.median(clicks), "s", 0.4)
+        yield Measurement("Gene click to its plot", statistics.median(clicks), "s", 0.4)
         # This example has gene symbols, and so a full page of gene sets.
         user.open(f"{server.url}/analyses?example=geuvadis")
         rounds = [[switch_latency(user, title) for title in TITLES.values()] for _ in range(6)]
         for title, taken in zip(TITLES.values(), zip(*rounds[1:], strict=True), strict=True):
-            yield Figure(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.4)
-        yield Figure("Slowest first visit to a page, its computing included", max(rounds[0]), "s")
+            yield Measurement(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.4)
+        yield Measurement("Slowest first visit to a page, its computing included", max(rounds[0]), "s")

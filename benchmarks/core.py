@@ -18,7 +18,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.figures import Figure, seconds
+from benchmarks.figures import Measurement, seconds
 from leapp_core._utils.environment import Host
 from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
@@ -55,7 +55,7 @@ def leukaemias() -> lc.Study:
     return lc.Study(table[1:], pd.DataFrame({"group": np.where(table.iloc[0], "treated", "control")}, table.columns))
 
 
-def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
+def against_r(name: str, study: lc.Study) -> Iterator[Measurement]:
     values = study.expression.to_numpy()
     groups = "".join("1" if group == "treated" else "0" for group in study.samples["group"])
     with tempfile.NamedTemporaryFile() as file:
@@ -73,14 +73,14 @@ def against_r(name: str, study: lc.Study) -> Iterator[Figure]:
     before.result.summary()
     moved = replace(before.settings, rank=k)
     step = seconds(lambda: Stages(study, moved, StageCache(parent=before.cache)).table, times=41)
-    yield Figure(f"{name}: num.sv + sva + limma", r_whole, "s")
-    yield Figure(f"{name}: the whole default", whole, "s")
-    yield Figure(f"{name}: its speed-up", r_whole / whole, "times", at_least=60)
-    yield Figure(f"{name}: sva + limma at k = {k}", float(r_fit), "s")
+    yield Measurement(f"{name}: num.sv + sva + limma", r_whole, "s")
+    yield Measurement(f"{name}: the whole default", whole, "s")
+    yield Measurement(f"{name}: its speed-up", r_whole / whole, "times", at_least=60)
+    yield Measurement(f"{name}: sva + limma at k = {k}", float(r_fit), "s")
     for what, taken in (("analyze at that k, with the assumption named", fixed), ("a step of the slider to it", step)):
-        yield Figure(f"{name}: {what}", taken, "s")
-        yield Figure(f"{name}: its speed-up", float(r_fit) / taken, "times", at_least=8)
-    yield Figure(f"{name}: that step in Gram products", step / seconds(lambda: values.T @ values, times=21), "")
+        yield Measurement(f"{name}: {what}", taken, "s")
+        yield Measurement(f"{name}: its speed-up", float(r_fit) / taken, "times", at_least=8)
+    yield Measurement(f"{name}: that step in Gram products", step / seconds(lambda: values.T @ values, times=21), "")
 
 
 def import_ratio() -> float:
@@ -102,8 +102,8 @@ def allocation(study: lc.Study) -> float:
     return float(peak / study.expression.to_numpy().nbytes)
 
 
-def measure() -> Iterator[Figure]:
-    yield Figure("The import, over that of pandas and SciPy", import_ratio(), "times", at_most=1.3)
+def measure() -> Iterator[Measurement]:
+    yield Measurement("The import, over that of pandas and SciPy", import_ratio(), "times", at_most=1.3)
     with threadpool_limits(Host.from_environment().blas_threads):
         bladder = full_bladder()
         small = synthetic(12_000, 125, 20)
@@ -111,6 +111,6 @@ def measure() -> Iterator[Figure]:
         yield from against_r("Bladder", bladder)
         yield from against_r("ALL", leukaemias())
         few, many = (seconds(partial(lc.analyze, study, "group", rank=20), times=3) for study in (small, large))
-        yield Figure("Time for 120,000 genes over that for 12,000, at k = 20", many / few, "times", at_most=13)
+        yield Measurement("Time for 120,000 genes over that for 12,000, at k = 20", many / few, "times", at_most=13)
         for name, study in (("bladder", bladder), ("12,000 x 125", small), ("120,000 x 125", large)):
-            yield Figure(f"Peak allocation, {name}", allocation(study), "matrices", at_most=4)
+            yield Measurement(f"Peak allocation, {name}", allocation(study), "matrices", at_most=4)

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import leapp_core as lc
-from benchmarks.figures import Figure, memory_mb, processor_seconds
+from benchmarks.figures import Measurement, memory_mb, processor_seconds
 from benchmarks.large import write_study
 from benchmarks.websocket_user import websocket_user
 from tests.browser.driver import serve
@@ -68,7 +68,7 @@ def is_right(folder: Path, seen: Visit) -> bool:
     )
 
 
-def measure() -> Iterator[Figure]:
+def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as temporary:
         folders = [Path(temporary, str(number)) for number in range(USERS)]
         for number, folder in enumerate(folders):
@@ -83,9 +83,11 @@ def measure() -> Iterator[Figure]:
             visits = list(pool.map(lambda folder: visit(server.url, folder, arrivals, together), folders))
         paced = [taken for seen in visits for taken in seen.moves[1:]]
         for name, taken in (("all at once", [seen.moves[0] for seen in visits]), ("each at her own pace", paced)):
-            yield Figure(f"Slider, {name}: median", statistics.median(taken), "s")
-            yield Figure(f"Slider, {name}: slowest", max(taken), "s")
-        yield Figure("Processor time for one move, with its look ahead", (marks[2][0] - marks[1][0]) / len(paced), "s")
-        yield Figure("The server's peak memory", marks[2][1], "MB")
+            yield Measurement(f"Slider, {name}: median", statistics.median(taken), "s")
+            yield Measurement(f"Slider, {name}: slowest", max(taken), "s")
+        yield Measurement(
+            "Processor time for one move, with its look ahead", (marks[2][0] - marks[1][0]) / len(paced), "s"
+        )
+        yield Measurement("The server's peak memory", marks[2][1], "MB")
         right = sum(map(is_right, folders, visits))
-        yield Figure("Users with their own result at every k, and no error", right, "", at_least=USERS)
+        yield Measurement("Users with their own result at every k, and no error", right, "", at_least=USERS)

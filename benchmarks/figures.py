@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Figure:
+class Measurement:
     what: str
     value: float
     unit: str

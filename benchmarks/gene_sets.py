@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
 from benchmarks.core import synthetic
-from benchmarks.figures import Figure, seconds
+from benchmarks.figures import Measurement, seconds
 from leapp_core._utils.environment import Host
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.bundled import table
@@ -40,7 +40,7 @@ def cold(work: Callable[[], object]) -> None:
     work()
 
 
-def shuffled(study: lc.Study, n: int) -> Iterator[Figure]:
+def shuffled(study: lc.Study, n: int) -> Iterator[Measurement]:
     """No set responds, so the share of shuffles with any call is the false discovery rate."""
     rng = np.random.default_rng(n)
     enrich_called = []
@@ -53,17 +53,17 @@ def shuffled(study: lc.Study, n: int) -> Iterator[Figure]:
         enrich_called.append((sets["fdr"] <= DEFAULT_FDR).any())
         camera_called.append((stats.false_discovery_control(sets["competitive_p_value"]) <= DEFAULT_FDR).any())
     what = f"{n // 2} against {n // 2}: shuffles with any set at 10% FDR"
-    yield Figure(what, 100 * float(np.mean(enrich_called)), "%", at_most=10)
-    yield Figure(f"{what}, by camera alone", 100 * float(np.mean(camera_called)), "%")
+    yield Measurement(what, 100 * float(np.mean(enrich_called)), "%", at_most=10)
+    yield Measurement(f"{what}, by camera alone", 100 * float(np.mean(camera_called)), "%")
 
 
-def measure() -> Iterator[Figure]:
+def measure() -> Iterator[Measurement]:
     with threadpool_limits(Host.from_environment().blas_threads):
         study = human_study(20_000, 50)
-        yield Figure("annotate", seconds(partial(cold, partial(lc.annotate, study)), times=5), "s")
+        yield Measurement("annotate", seconds(partial(cold, partial(lc.annotate, study)), times=5), "s")
         result = lc.analyze(lc.annotate(study), "group")
         for name, target in TARGETS.items():
             taken = seconds(partial(cold, partial(lc.enrich, result, name)), times=5)
-            yield Figure(f"enrich with {name}, fitting the model again", taken, "s", at_most=target)
+            yield Measurement(f"enrich with {name}, fitting the model again", taken, "s", at_most=target)
         for n in (6, 12, 40):
             yield from shuffled(EXAMPLES["geuvadis"].load(), n)

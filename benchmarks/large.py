@@ -17,7 +17,7 @@ import pyarrow.csv
 
 from benchmarks.browser import slider_latency, until_idle
 from benchmarks.core import synthetic
-from benchmarks.figures import Figure, memory_mb
+from benchmarks.figures import Measurement, memory_mb
 from tests.browser.driver import COMMAND, User, chromium, serve
 
 
@@ -30,7 +30,7 @@ def write_study(folder: Path, genes: int, samples: int, factors: int, *, beta: b
     study.samples.to_csv(folder / "sheet.csv")
 
 
-def through_the_command(name: str, folder: Path, most_seconds: float, most_gb: float | None) -> Iterator[Figure]:
+def through_the_command(name: str, folder: Path, most_seconds: float, most_gb: float | None) -> Iterator[Measurement]:
     start = time.perf_counter()
     files = [str(folder / file) for file in ("matrix.csv", "sheet.csv")]
     process = subprocess.Popen(
@@ -39,11 +39,11 @@ def through_the_command(name: str, folder: Path, most_seconds: float, most_gb: f
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"The analysis of {name} failed.")
-    yield Figure(f"{name}: CSV to ranked CSV", time.perf_counter() - start, "s", at_most=most_seconds)
-    yield Figure(f"{name}: peak memory", usage.ru_maxrss * 1024 / 1e9, "GB", at_most=most_gb)
+    yield Measurement(f"{name}: CSV to ranked CSV", time.perf_counter() - start, "s", at_most=most_seconds)
+    yield Measurement(f"{name}: peak memory", usage.ru_maxrss * 1024 / 1e9, "GB", at_most=most_gb)
 
 
-def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Figure]:
+def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Measurement]:
     with serve() as server, chromium() as browser:
         user = User(browser.new_page())
         user.open(server.url)
@@ -52,22 +52,22 @@ def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Figure]:
         user.upload(folder / "matrix.csv", timeout_s=300)
         user.go("Genes")
         user.sees("genes change")
-        yield Figure(f"{name}: upload to volcano, in the browser", time.perf_counter() - start, "s")
+        yield Measurement(f"{name}: upload to volcano, in the browser", time.perf_counter() - start, "s")
         until_idle(server)
         step = slider_latency(user)
-        yield Figure(f"{name}: slider to the next k's volcano", step.change, "s")
-        yield Figure(f"{name}: and to the whole page", step.page, "s", at_most=1 if genes < 100_000 else None)
-        yield Figure(f"{name}: and at once to the one after", slider_latency(user).page, "s")
+        yield Measurement(f"{name}: slider to the next k's volcano", step.change, "s")
+        yield Measurement(f"{name}: and to the whole page", step.page, "s", at_most=1 if genes < 100_000 else None)
+        yield Measurement(f"{name}: and at once to the one after", slider_latency(user).page, "s")
         start = time.perf_counter()
         user.type("Search", f"g{genes - 1}")
         user.sees("1 gene in this selection")
-        yield Figure(f"{name}: search for one gene", time.perf_counter() - start, "s")
+        yield Measurement(f"{name}: search for one gene", time.perf_counter() - start, "s")
         if user.download("Download all genes").count(b"\n") != genes + 1:
             raise RuntimeError("The download lacks genes.")
-        yield Figure(f"{name}: the server's peak memory", memory_mb(server.pid, "VmHWM") / 1000, "GB")
+        yield Measurement(f"{name}: the server's peak memory", memory_mb(server.pid, "VmHWM") / 1000, "GB")
 
 
-def measure() -> Iterator[Figure]:
+def measure() -> Iterator[Measurement]:
     for genes, samples, factors, beta, most_seconds, most_gb in (
         (60_000, 500, 20, False, 20, None),
         (850_000, 100, 10, True, 60, 4),

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
 from benchmarks.core import allocation, full_bladder, synthetic
-from benchmarks.figures import Figure, memory_mb, seconds
+from benchmarks.figures import Measurement, memory_mb, seconds
 
 
 def _alone(genes: int, samples: int) -> tuple[float, float]:
@@ -25,23 +25,23 @@ def _alone(genes: int, samples: int) -> tuple[float, float]:
         return time.perf_counter() - start, memory_mb(os.getpid(), "VmHWM") / 1000
 
 
-def measure() -> Iterator[Figure]:
+def measure() -> Iterator[Measurement]:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         taken, peak = pool.submit(_alone, 2000, 5000).result()
-    yield Figure("2,000 x 5,000, with the suggestion", taken, "s", at_most=30)
-    yield Figure("2,000 x 5,000: the process's peak memory", peak, "GB", at_most=1.5)
+    yield Measurement("2,000 x 5,000, with the suggestion", taken, "s", at_most=30)
+    yield Measurement("2,000 x 5,000: the process's peak memory", peak, "GB", at_most=1.5)
     wide = synthetic(2000, 5000, 10)
     tall = synthetic(20_000, 1000, 10)
     with threadpool_limits(1):
         values = tall.expression.to_numpy()
         grams = seconds(lambda: lc.analyze(tall, "group"), times=3) / seconds(lambda: values.T @ values, times=5)
-        yield Figure("20,000 x 1,000, with the suggestion", grams, "Gram products", at_most=15)
+        yield Measurement("20,000 x 1,000, with the suggestion", grams, "Gram products", at_most=15)
         for name, study in (("2,000 x 5,000", wide), ("20,000 x 1,000", tall)):
             genes, samples = study.expression.shape
             ratio = allocation(study) * genes / (genes + samples)
-            yield Figure(f"{name}: peak allocation over the matrix plus an n x n one", ratio, "times", at_most=4)
+            yield Measurement(f"{name}: peak allocation over the matrix plus an n x n one", ratio, "times", at_most=4)
     for name, study, times in (("Bladder", full_bladder(), 11), ("20,000 x 1,000", tall, 3)):
         free = seconds(partial(lc.analyze, study, "group"), times=times)
         with threadpool_limits(1):
             ratio = free / seconds(partial(lc.analyze, study, "group"), times=times)
-        yield Figure(f"{name}: time with default threads over that with one", ratio, "times")
+        yield Measurement(f"{name}: time with default threads over that with one", ratio, "times")

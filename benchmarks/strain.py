@@ -18,7 +18,7 @@ from playwright.sync_api import BrowserContext
 from playwright.sync_api import Error as BrowserError
 
 from benchmarks.browser import slider_latency, until_idle
-from benchmarks.figures import Figure, memory_mb
+from benchmarks.figures import Measurement, memory_mb
 from benchmarks.large import write_study
 from tests.browser.driver import Server, User, chromium, serve
 
@@ -59,7 +59,7 @@ def start_computing(url: str, *users: User) -> None:
         user.page.get_by_role("button", name="Stop").last.wait_for()
 
 
-def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
+def downloads_among_others(profile: BrowserContext) -> Iterator[Measurement]:
     with serve() as server:
         user = User(profile.new_page())
         user.open(f"{server.url}/genes?example=bladder")
@@ -77,18 +77,20 @@ def downloads_among_others(profile: BrowserContext) -> Iterator[Figure]:
                 print(error)
             taken.append(time.perf_counter() - start)
         busy = sum(other.page.get_by_role("progressbar").count() for other in others)
-        yield Figure("Other users still computing at the end", busy, "", at_least=OTHERS)
-        yield Figure(f"Downloads that arrive whole, of {DOWNLOADS}", whole, "", at_least=DOWNLOADS)
-        yield Figure("Click to saved file: median", statistics.median(taken), "s")
-        yield Figure(
+        yield Measurement("Other users still computing at the end", busy, "", at_least=OTHERS)
+        yield Measurement(f"Downloads that arrive whole, of {DOWNLOADS}", whole, "", at_least=DOWNLOADS)
+        yield Measurement("Click to saved file: median", statistics.median(taken), "s")
+        yield Measurement(
             "Slider to the whole page meanwhile", statistics.median(slider_latency(user).page for _ in range(5)), "s"
         )
         for visitor in (user, *others):
             visitor.page.close()
-        yield Figure("Tabs closed, until the server is idle", until_idle(server), "s", at_most=10)
+        yield Measurement("Tabs closed, until the server is idle", until_idle(server), "s", at_most=10)
 
 
-def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, budget_mb: int) -> Iterator[Figure]:
+def heavy_upload(
+    profile: BrowserContext, name: str, folder: Path, matrix: str, budget_mb: int
+) -> Iterator[Measurement]:
     with serve({"LEAPP_MEMORY_MB": str(budget_mb)}) as server, capped(server, budget_mb + MARGIN_MB):
         user = User(profile.new_page())
         heavy = User(profile.new_page())
@@ -108,10 +110,14 @@ def heavy_upload(profile: BrowserContext, name: str, folder: Path, matrix: str, 
         if not clear:
             print(refusal.inner_text())
         name = f"{name}, budget {budget_mb:,} MB"
-        yield Figure(f"{name}: {'refused, with the cause' if refusal.count() else 'analysed'}", clear, "", at_least=1)
+        yield Measurement(
+            f"{name}: {'refused, with the cause' if refusal.count() else 'analysed'}", clear, "", at_least=1
+        )
         grown = (memory_mb(server.pid, "VmHWM") - before) / 1.048576
-        yield Figure(f"{name}: growth of memory at its peak", grown, "MB", at_most=budget_mb)
-        yield Figure(f"{name}: another's slowest slider", max(taken or [slider_latency(user).page]), "s", at_most=5)
+        yield Measurement(f"{name}: growth of memory at its peak", grown, "MB", at_most=budget_mb)
+        yield Measurement(
+            f"{name}: another's slowest slider", max(taken or [slider_latency(user).page]), "s", at_most=5
+        )
         for visitor in (user, heavy):
             visitor.page.close()
 
@@ -124,7 +130,7 @@ def write_packed(path: Path) -> None:
         file.writelines(f"g{number},{cells}\n" for number in range(240_000))
 
 
-def heavy_uploads(profile: BrowserContext) -> Iterator[Figure]:
+def heavy_uploads(profile: BrowserContext) -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         write_study(folder, 200, 3000, 2)
@@ -136,7 +142,7 @@ def heavy_uploads(profile: BrowserContext) -> Iterator[Figure]:
         yield from heavy_upload(profile, "2,000 x 5,000", folder, "matrix.csv", 1500)
 
 
-def measure() -> Iterator[Figure]:
+def measure() -> Iterator[Measurement]:
     with chromium() as browser:
         profile = browser.new_context()
         yield from downloads_among_others(profile)

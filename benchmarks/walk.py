@@ -15,7 +15,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from benchmarks.core import synthetic
-from benchmarks.figures import Figure
+from benchmarks.figures import Measurement
 from leapp_core.cli import main
 from leapp_core.datasets import EXAMPLES
 from leapp_core.export.saved import open_saved
@@ -32,7 +32,7 @@ PAGES = ("Data", "Design", "Factors", "Genes", "Compare", "Export", "Guide")
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class ExpectedChoices:
     """What the user believes to be loaded and chosen. The sheet's first column is the one compared."""
 
     study: Study
@@ -85,7 +85,7 @@ class Walk:
         letter = self.random.choice("xy")
         names = [f"{letter}{chr(97 + place)}q" for place in range(16)]
         study = Study(study.expression.set_axis(names, axis=1).round(3))
-        self.now = Choices(study, self._new_sheet(names), ("drug", "ctrl"), uploaded=True)
+        self.now = ExpectedChoices(study, self._new_sheet(names), ("drug", "ctrl"), uploaded=True)
         self._visit("Data")
         gap = self.random.choice([0, 30, 100, 400])
         self.user.upload_both(*self._files(), sheet_first=self.random.random() < 0.5, gap_ms=gap)
@@ -103,7 +103,7 @@ class Walk:
     def load_example(self) -> None:
         example = EXAMPLES["simulated"]
         study = example.load()
-        self.now = Choices(study, study.samples, ("treated", "control"), uploaded=False)
+        self.now = ExpectedChoices(study, study.samples, ("treated", "control"), uploaded=False)
         self._visit("Data")
         button = self.user.page.get_by_role("button", name=example.title)
         if not button.is_visible():
@@ -226,7 +226,7 @@ class Walk:
         self.user.settle()
 
 
-def measure() -> Iterator[Figure]:
+def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as temporary, chromium() as browser:
         folder = Path(temporary)
         profile = browser.new_context()
@@ -242,4 +242,4 @@ def measure() -> Iterator[Figure]:
                 except AssertionError as error:
                     print(f"Walk {seed}: {error} {getattr(error, '__notes__', '')}")
                 user.page.close()
-    yield Figure(f"Walks of {STEPS} acts that end right", right, "", at_least=WALKS)
+    yield Measurement(f"Walks of {STEPS} acts that end right", right, "", at_least=WALKS)

@@ -149,8 +149,10 @@ def volcano(
     4000
     """
     with _fitted(result) as stages:
-        shown = _labelled(stages, top, label, before_adjustment)
-        return _figure(volcano_plot(stages, _thresholds(fdr, effect), shown, before=before_adjustment), shown)
+        presentation = _labelled(stages, top, label, before_adjustment)
+        return _figure(
+            volcano_plot(stages, _thresholds(fdr, effect), presentation, before=before_adjustment), presentation
+        )
 
 
 def ma(
@@ -179,8 +181,8 @@ def ma(
     >>> figure = lc.plot.ma(lc.analyze(lc.load_example("simulated"), "treatment"), effect=1)
     """
     with _fitted(result) as stages:
-        shown = _labelled(stages, top, label, before_adjustment)
-        return _figure(ma_plot(stages, _thresholds(fdr, effect), shown, before=before_adjustment), shown)
+        presentation = _labelled(stages, top, label, before_adjustment)
+        return _figure(ma_plot(stages, _thresholds(fdr, effect), presentation, before=before_adjustment), presentation)
 
 
 def scree(result: Result) -> Figure:
@@ -267,7 +269,7 @@ def pca(
         if colour_by is None:
             column = samples.primary_colouring(stages)
         else:
-            column = samples.colouring(stages, chosen_column(design.sheet, colour_by, design.spec))
+            column = samples.with_all_levels(stages, chosen_column(design.sheet, colour_by, design.spec))
         components = components_before_and_after(stages)
         chart = samples.pca_plot(
             components, design.samples, column, named=label_samples, misplaced=stages.misplaced_units
@@ -298,22 +300,22 @@ def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterabl
     >>> figure = lc.plot.heatmap(lc.analyze(lc.load_example("simulated"), "treatment"), 20, columns=["batch"])
     """
     with _fitted(result) as stages:
-        shown = guess_presentation(stages.study)
+        presentation = guess_presentation(stages.study)
         if columns is not None:
             bars = tuple(find_column(stages.study.samples, name) for name in _names(columns))
             if unfit := [name for name in bars if name not in bar_choices(stages)]:
                 raise InputError(
                     f"There can be no bar for {listing(unfit)}. Choose among {listing(bar_choices(stages))}."
                 )
-            shown = replace(shown, bars=bars)
+            presentation = replace(presentation, bars=bars)
         if not isinstance(genes, Iterable):
             best_first = list_order(stages, Thresholds())[: len(stages.linear_fit.tested)]
-            return _figure(top_heatmap(stages, best_first, replace(shown, heatmap_genes=genes)), shown)
+            return _figure(top_heatmap(stages, best_first, replace(presentation, heatmap_genes=genes)), presentation)
         chosen = stages.table.iloc[_tested_rows(stages, _names(genes))]
         if not 1 <= len(chosen) <= MAX_ROWS:
             raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows. Name that many genes.")
         which = count(len(chosen), "chosen gene")
-        return _figure(gene_heatmap(stages, chosen, chosen_bars(stages, shown), which=which), shown)
+        return _figure(gene_heatmap(stages, chosen, chosen_bars(stages, presentation), which=which), presentation)
 
 
 def gene(result: Result, name: str) -> Figure:
@@ -344,8 +346,8 @@ def gene(result: Result, name: str) -> Figure:
         if len(rows) > 1:
             raise InputError(f"{quoted(name)} stands for several rows. Give one of the ids {listing(rows['gene'])}.")
         row = prepared_rows(stages, rows["gene"].tolist())[0]
-        shown = guess_presentation(stages.study)
-        return _figure(gene_plot(stages, row, labels(rows).iloc[0], shown), shown)
+        presentation = guess_presentation(stages.study)
+        return _figure(gene_plot(stages, row, labels(rows).iloc[0], presentation), presentation)
 
 
 def gene_sets(result: Result, sets: File = "hallmark", *, fdr: float = DEFAULT_FDR) -> Figure:
@@ -386,8 +388,8 @@ def _fitted(result: Result) -> Iterator[Stages]:
         yield stages
 
 
-def _figure(chart: Chart, shown: Presentation) -> Figure:
-    return Figure(in_terms(chart.caption, shown.noun), chart.data.copy(), _chart=chart, _noun=shown.noun)
+def _figure(chart: Chart, presentation: Presentation) -> Figure:
+    return Figure(in_terms(chart.caption, presentation.noun), chart.data.copy(), _chart=chart, _noun=presentation.noun)
 
 
 def _thresholds(fdr: float, effect: float = 0.0) -> Thresholds:
@@ -399,7 +401,7 @@ def _thresholds(fdr: float, effect: float = 0.0) -> Thresholds:
 
 
 def _labelled(stages: Stages, top: int, label: Iterable[str], before_adjustment: bool) -> Presentation:
-    if before_adjustment and not stages.settings.is_adaptive:
+    if before_adjustment and not stages.settings.is_default_method:
         raise InputError("Only LEAPP's default has tests before adjustment. Draw a result of the method “raw”.")
     names = _names(label)
     if names:

@@ -329,7 +329,7 @@ class Settings:
         return replace(self, **{name: each.default for name, each in declarations(Settings).items() if applies(each)})
 
     @property
-    def is_adaptive(self) -> bool:
+    def is_default_method(self) -> bool:
         """LEAPP with moderation and no named null: the one analysis that `confounding` steers."""
         return self.method == "leapp" and self.moderate and self.null is None
 

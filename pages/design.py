@@ -5,7 +5,7 @@ import streamlit as st
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, quoted
-from leapp_core.analysis.assumptions import no_replicates
+from leapp_core.analysis.caveats import no_replicates
 from leapp_core.analysis.sheet_diagnostics import diagnose_sheet
 from leapp_core.design.covariates import describe_overlap
 from leapp_core.design.design import Design

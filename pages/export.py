@@ -93,7 +93,7 @@ def report() -> None:
             "Report (HTML)",
             "report.html",
             lambda own: to_report(
-                own, thresholds, title=title, sets=set_choice(workspace), shown=workspace.presentation
+                own, thresholds, title=title, sets=set_choice(workspace), presentation=workspace.presentation
             ),
             width=WIDTH,
         )

@@ -76,9 +76,10 @@ def explain(stages: Stages) -> None:
         one_at_a_time(stages, loadings)
     elif view == "Samples before and after":
         before_and_after(stages, components)
-    elif not associations.shares.empty:
+    elif not associations.r_squared.empty:
         figure(
-            association_heatmap(associations.shares), "The share of each factor that a column explains: 1 is all of it."
+            association_heatmap(associations.r_squared),
+            "The share of each factor that a column explains: 1 is all of it.",
         )
 
 

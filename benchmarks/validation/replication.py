@@ -27,7 +27,7 @@ METHODS: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class Source:
+class ReplicatedStudy:
     """A study's folder, the comparison that its samples allow, and the sample sizes to try."""
 
     folder: str
@@ -42,17 +42,19 @@ class Source:
         return Stages(study, Settings(spec))
 
 
-YEAST = Source("yeast48", ModelSpec("strain", ("Snf2", "WT")), (6, 12))
+YEAST = ReplicatedStudy("yeast48", ModelSpec("strain", ("Snf2", "WT")), (6, 12))
 RESPONSES = {
-    "Infection, paired": Source("tb_repeated", ModelSpec("treatment", ("infect", "noninf"), ("individual",)), (6, 12)),
-    "Tumours, paired": Source("crc_paired", ModelSpec("tissue", ("tumour", "normal"), ("patient",)), (6, 12)),
+    "Infection, paired": ReplicatedStudy(
+        "tb_repeated", ModelSpec("treatment", ("infect", "noninf"), ("individual",)), (6, 12)
+    ),
+    "Tumours, paired": ReplicatedStudy("crc_paired", ModelSpec("tissue", ("tumour", "normal"), ("patient",)), (6, 12)),
     "Yeast knockout": YEAST,
-    "Tumours, pairing ignored": Source("crc_paired", ModelSpec("tissue", ("tumour", "normal")), (12,)),
-    "Leukaemias": Source("golub", ModelSpec("class", ("AML", "ALL")), (12,)),
+    "Tumours, pairing ignored": ReplicatedStudy("crc_paired", ModelSpec("tissue", ("tumour", "normal")), (12,)),
+    "Leukaemias": ReplicatedStudy("golub", ModelSpec("class", ("AML", "ALL")), (12,)),
 }
 BATCHES = {
-    "Yeast strain": Source(YEAST.folder, YEAST.spec, (12, 24)),
-    "Month of processing": Source("gse5859_subset", ModelSpec("month", ("2005-06", "2005-10")), (12, 24)),
+    "Yeast strain": ReplicatedStudy(YEAST.folder, YEAST.spec, (12, 24)),
+    "Month of processing": ReplicatedStudy("gse5859_subset", ModelSpec("month", ("2005-06", "2005-10")), (12, 24)),
 }
 
 

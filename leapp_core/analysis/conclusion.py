@@ -18,7 +18,7 @@ WIDE_NULL = 1.1
 def conclusion(pipeline: Pipeline, thresholds: Thresholds) -> str:
     if pipeline.settings.chooses_factors:
         reason = chosen_factors(pipeline)
-    elif not pipeline.settings.is_adaptive:
+    elif not pipeline.settings.is_default_method:
         reason = _under_a_fixed_null(pipeline)
     elif earlier := pipeline.rules.earlier_default:
         reason = earlier.conclusion(pipeline.adjustment)
@@ -29,7 +29,7 @@ def conclusion(pipeline: Pipeline, thresholds: Thresholds) -> str:
 
 def other_assumption(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     """A sentence on how many genes the other assumption would give, if that differs."""
-    if not pipeline.settings.is_adaptive or pipeline.assumption_reason == Reason.CONTROLS:
+    if not pipeline.settings.is_default_method or pipeline.assumption_reason == Reason.CONTROLS:
         return None
     if_confounded = pipeline.if_confounded.test_result
     confounded_count = if_confounded.discoveries(thresholds)
@@ -78,7 +78,10 @@ def _kept_and_adjusted(pipeline: Pipeline) -> str:
 
 def _sets_count_as_one(pipeline: Pipeline) -> str | None:
     """Say that replicates still count as one sample, where the user's answer might be expected to lift that."""
-    if not pipeline.adjustment.sets or pipeline.assumption_reason not in (Reason.STATED_UNCONFOUNDED, Reason.FACTORS):
+    if not pipeline.adjustment.dependent_sets or pipeline.assumption_reason not in (
+        Reason.STATED_UNCONFOUNDED,
+        Reason.FACTORS,
+    ):
         return None
     structure = pipeline.sample_structure
     which = "Near-identical samples" if structure.near_replicates else f"Samples with one {quoted(structure.subject)}"
@@ -94,22 +97,22 @@ def assumption(pipeline: Pipeline) -> str:
         return NULL_NAMES[null]
     if pipeline.assumption_reason == Reason.CONTROLS:
         return "the control genes do not respond"
-    if pipeline.settings.is_adaptive:
+    if pipeline.settings.is_default_method:
         return "confounding is likely" if null == "empirical" else "a broad response is real"
     return "nothing is confounded" if not pipeline.rank and null == "theoretical" else NULL_NAMES[null]
 
 
 def without_factors(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     """Why the default at k = 0 is not the plain test, if their counts differ. `pipeline` has k = 0."""
-    if not pipeline.settings.is_adaptive:
+    if not pipeline.settings.is_default_method:
         return None
     default_count = pipeline.adjustment.test_result.discoveries(thresholds)
     plain_count = pipeline.raw.under("theoretical").discoveries(thresholds)
     null = "control genes" if pipeline.assumption_reason == Reason.CONTROLS else "bulk of the genes"
     causes = {
         "the effects are centred on the bulk of the genes": pipeline.adjustment.shift.any(),
-        f"a gene must stand out from the {null}": pipeline.adjustment.divisor > 1,
-        "samples that are not independent count as one": pipeline.adjustment.sets,
+        f"a gene must stand out from the {null}": pipeline.adjustment.null_scale > 1,
+        "samples that are not independent count as one": pipeline.adjustment.dependent_sets,
     }
     why = [cause for cause, applies in causes.items() if applies]
     if default_count == plain_count or not why:

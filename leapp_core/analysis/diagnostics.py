@@ -9,7 +9,7 @@ from scipy import special
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
-from leapp_core.analysis.assumptions import no_replicates, scale_warning
+from leapp_core.analysis.caveats import no_replicates, scale_warning
 from leapp_core.analysis.conclusion import WIDE_NULL
 from leapp_core.analysis.notes import high_leverage_genes
 from leapp_core.analysis.open_question import before_and_after, is_ambiguous
@@ -135,7 +135,7 @@ def _ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
 
 def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
     """Warn if the null is wider than theory says, unless the default allows for that or a kept factor causes it."""
-    is_default = pipeline.settings.is_adaptive
+    is_default = pipeline.settings.is_default_method
     if pipeline.kept.numbers or (is_default and not pipeline.settings.chooses_factors):
         return None
     try:
@@ -173,7 +173,7 @@ def _replicates(pipeline: Pipeline) -> Problem:
             f"Each value of {column} holds several samples of one group only; {harm}.",
             f"Name {column} as the subject.",
         )
-    if structure.nested_in and pipeline.settings.is_adaptive and pipeline.adjustment.null == "theoretical":
+    if structure.nested_in and pipeline.settings.is_default_method and pipeline.adjustment.null == "theoretical":
         return (
             f"Each value of {quoted(structure.nested_in)} holds several samples of one group only, so a difference "
             "between its values could pass for a response."
@@ -219,7 +219,7 @@ def _corrected(pipeline: Pipeline) -> Problem:
 def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
     adjustment = pipeline.adjustment
     correlation = pipeline.factors.multiple_correlation
-    is_default = pipeline.settings.is_adaptive
+    is_default = pipeline.settings.is_default_method
     if (
         correlation < STRONG_CORRELATION
         or adjustment.unadjusted_variance_share > 0.5

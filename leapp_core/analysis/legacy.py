@@ -23,7 +23,7 @@ from leapp_core.settings import CONFOUNDED, UNCONFOUNDED, Settings
 from leapp_core.stats.adaptive.adjustment import Adjustment, adjust_if_unconfounded, partly_adjusted
 from leapp_core.stats.adaptive.decision import excess_width
 from leapp_core.stats.adaptive.sample_structure import SampleStructure
-from leapp_core.stats.adaptive.shrinkage import response_error, squared_parts
+from leapp_core.stats.adaptive.shrinkage import response_error, squared_v
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.factors.rotation import Rotated
 from leapp_core.stats.linear_model.testing import LinearFit
@@ -53,7 +53,7 @@ _CONTROL_WORDS = (
 
 def upgraded(settings: Settings, version: int) -> tuple[Settings, list[str]]:
     """The settings that give a file of this format version its numbers, and what to tell the user."""
-    if version == 1 and settings.is_adaptive:
+    if version == 1 and settings.is_default_method:
         return replace(settings, null="empirical"), [NOTICE_OF_1_0]
     if version in (2, 3):
         return replace(settings, legacy=True), [NOTICE_OF_1_1]
@@ -111,7 +111,7 @@ def _adjustment(
     adjusted_shares = np.ones(0)
     if leapp is not None:
         error = response_error(leapp, linear_fit.null_scale)
-        chance = np.maximum(1 / regressor.design.residual_df, 3 * (squared_parts(leapp) - 2.5 * error))
+        chance = np.maximum(1 / regressor.design.residual_df, 3 * (squared_v(leapp) - 2.5 * error))
         adjusted_shares = 1 - u * error / (error + chance)
     scale = replace(linear_fit.scale, widths=linear_fit.scale.widths ** (1 - u))
     mixed = partly_adjusted(regressor, linear_fit, raw, factors, adjusted_shares, scale)
@@ -126,9 +126,9 @@ def _conclusion(adjustment: Adjustment) -> str:
 
 def _methods_sentence(adjustment: Adjustment, linear_fit: LinearFit) -> str:
     text = "The analysis was that of release 1.1"
-    if adjustment.divisor == linear_fit.scale.widest and not adjustment.unadjusted_variance_share:
+    if adjustment.null_scale == linear_fit.scale.widest and not adjustment.unadjusted_variance_share:
         return f"{text}."
-    if adjustment.divisor == 1:
+    if adjustment.null_scale == 1:
         return f"{text}, in which a broad difference between the groups was taken as a response."
     return (
         f"{text}, in which a broad difference between the groups was taken in part as a response, so that the null "

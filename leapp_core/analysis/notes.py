@@ -37,7 +37,7 @@ def unused_answer(settings: Settings) -> str | None:
     stated = settings.stated_confounding != "auto"
     if settings.chooses_factors:
         return "The choice of factors to keep takes the place of the answer about handling." if stated else None
-    if stated and not settings.is_adaptive:
+    if stated and not settings.is_default_method:
         return "How the groups were handled steers LEAPP's default only, so it has no part in this result."
     if not settings.answer_applies:
         return "Your answer about the hidden factors was for another comparison, so it has no part in this one."

@@ -35,7 +35,7 @@ from leapp_core.analysis import legacy
 from leapp_core.analysis.cache import StageCache, stage
 from leapp_core.analysis.controls import Controls, named_genes
 from leapp_core.analysis.rules import CURRENT_RULES, Rules
-from leapp_core.design.columns import explained_by
+from leapp_core.design.columns import with_column_notes
 from leapp_core.design.design import Design, make_design
 from leapp_core.settings import CONFOUNDED, ModelSpec, Reason, Settings, declarations
 from leapp_core.stats.adaptive.adjustment import (
@@ -217,7 +217,7 @@ class Pipeline:
         if self.stored_reason in (Reason.CONTROLS, Reason.UNDECIDED, Reason.SEPARATED, Reason.BROAD):
             return self.stored_reason == Reason.CONTROLS
         leapp = self.at_suggested_rank.factors_with(self.control_rows).leapp
-        return leapp is None or leapp.on_controls is None or leapp.on_controls.seen >= 0.5
+        return leapp is None or leapp.on_controls is None or leapp.on_controls.determined_share >= 0.5
 
     @stage
     def factors(self) -> Factors:
@@ -276,7 +276,7 @@ class Pipeline:
             moderate=settings.moderate,
             detection=self.detection,
             min_effect=settings.min_effect,
-            anchored=bool(settings.controls),
+            normalised_on_controls=bool(settings.controls),
             progress=part(self.progress, 0.8, 1.0),
         )
 
@@ -289,7 +289,11 @@ class Pipeline:
     def full_fit(self) -> LinearFit:
         """Each gene's fit with all k factors."""
         return self.cached(
-            Regressor.with_factors, self.regressor, self.factors, self.method.name, centre=self.settings.is_adaptive
+            Regressor.with_factors,
+            self.regressor,
+            self.factors,
+            self.method.name,
+            centre=self.settings.is_default_method,
         )
 
     @stage
@@ -298,7 +302,7 @@ class Pipeline:
         if not self.kept.numbers:
             return self.full_fit
         return self.cached(
-            _fit_without_kept, self.regressor, self.modelled_factors, self.method.name, self.settings.is_adaptive
+            _fit_without_kept, self.regressor, self.modelled_factors, self.method.name, self.settings.is_default_method
         )
 
     @stage
@@ -375,7 +379,7 @@ class Pipeline:
     @property
     def assumption_reason(self) -> Reason | None:
         """Why the table holds its assumption. None for any analysis but the default."""
-        if not self.settings.is_adaptive:
+        if not self.settings.is_default_method:
             return None
         if self.settings.chooses_factors:
             return Reason.FACTORS
@@ -399,7 +403,7 @@ class Pipeline:
         settings = self.settings
         fit = self.linear_fit
         factors = self.modelled_factors
-        if not settings.is_adaptive:
+        if not settings.is_default_method:
             default_null = "theoretical" if settings.chooses_factors else self.method.null
             return full_adjustment(fit, factors, settings.null or default_null)
         if settings.chooses_factors:
@@ -413,7 +417,7 @@ class Pipeline:
 
 
 def _design(study: Study, spec: ModelSpec, rules: Rules) -> Design:
-    with explained_by(study.notes):
+    with with_column_notes(study.notes):
         return make_design(study.samples, spec, rules.choose_reference)
 
 

@@ -37,7 +37,7 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
     full_fit = pipeline.full_fit
     raw = pipeline.raw
     test_result = pipeline.adjustment.test_result
-    is_default = pipeline.settings.is_adaptive
+    is_default = pipeline.settings.is_default_method
     best_first = linear_fit.tested[test_result.order]
     untested = np.ones(len(study.expression), dtype=bool)
     untested[prepared.rows[best_first]] = False
@@ -54,15 +54,15 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
     columns: dict[str, Any] = {
         "rank": _nullable_integers(padded(np.arange(1, len(best_first) + 1))),
         **{name: padded(getattr(test_result, name)[test_result.order]) for name in TEST_COLUMNS},
-        "mean_expression": padded(linear_fit.ols.mean[best_first]),
+        "mean_expression": padded(linear_fit.gene_fits.mean[best_first]),
         "raw_effect": padded(raw.by_row(unadjusted.effect)[best_first]),
         "raw_rank": _nullable_integers(padded(raw.by_row(unadjusted.ranks)[best_first])),
         "note": _gene_notes(study, design, prepared, linear_fit).take(rows),
     }
     if is_default:
         columns[FDR_IF_CONFOUNDED] = padded(full_fit.by_row(pipeline.if_confounded.test_result.fdr)[best_first])
-    if linear_fit.ols.bounded.any():
-        columns[BOUNDED] = padded(linear_fit.ols.bounded[best_first].astype(np.intp)) == 1
+    if linear_fit.gene_fits.bounded.any():
+        columns[BOUNDED] = padded(linear_fit.gene_fits.bounded[best_first].astype(np.intp)) == 1
     if design.is_f_test:
         for level, effects in zip(design.comparison.test, test_result.effects[test_result.order].T, strict=True):
             columns[f"{LEVEL_EFFECT}{level}"] = padded(effects)
@@ -77,7 +77,7 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
 
 def before_adjustment(pipeline: Pipeline) -> tuple[LinearFit, TestResult]:
     """The test of whether genes differ at all: the default's if unconfounded, or else the test without factors."""
-    if pipeline.settings.is_adaptive:
+    if pipeline.settings.is_default_method:
         return pipeline.full_fit, pipeline.if_unconfounded.test_result
     return pipeline.raw, pipeline.raw.under("theoretical")
 
@@ -89,7 +89,7 @@ def explained_by(pipeline: Pipeline) -> Floats:
 
 def _combined_ranks(pipeline: Pipeline, rows: Integers) -> Floats:
     """Rank these prepared genes by their tests before and after adjusting for all factors."""
-    after = pipeline.if_confounded if pipeline.settings.is_adaptive else pipeline.adjustment
+    after = pipeline.if_confounded if pipeline.settings.is_default_method else pipeline.adjustment
     return combined_ranks(
         scaled_z_scores(*before_adjustment(pipeline))[rows], scaled_z_scores(pipeline.full_fit, after.test_result)[rows]
     )
@@ -107,7 +107,7 @@ def annotation_names(study: Study, reserved: Collection[str]) -> dict[str, str]:
 
 
 def untested_notes(design: Design, linear_fit: LinearFit) -> list[str]:
-    fit = linear_fit.ols
+    fit = linear_fit.gene_fits
     reasons = _untested_reasons(design)
     notes = [
         f"Not tested, {count(int(number), 'gene')}: {reasons[Status(status)]}."
@@ -148,12 +148,12 @@ def _gene_notes(
     reasons = _untested_reasons(design)
     texts = [f"not tested: {reasons[status]}" if status in reasons else "" for status in Status]
     texts += [
-        f"{'seen in' if linear_fit.ols.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s"
+        f"{'seen in' if linear_fit.gene_fits.gaps_are_low else 'tested on'} {seen} of {n} {design.unit_noun}s"
         for seen in range(n)
     ]
     texts.append("absent from a whole group: the true effect is at least this large")
-    partial = (linear_fit.ols.status == Status.TESTED) & (linear_fit.ols.observed < n)
+    partial = (linear_fit.gene_fits.status == Status.TESTED) & (linear_fit.gene_fits.observed < n)
     codes = np.full(len(study.expression), int(Status.LOW_EXPRESSION))
-    codes[prepared.rows] = np.where(partial, len(Status) + linear_fit.ols.observed, linear_fit.ols.status)
-    codes[prepared.rows[linear_fit.ols.bounded]] = len(texts) - 1
+    codes[prepared.rows] = np.where(partial, len(Status) + linear_fit.gene_fits.observed, linear_fit.gene_fits.status)
+    codes[prepared.rows[linear_fit.gene_fits.bounded]] = len(texts) - 1
     return pd.array(texts, dtype="str").take(codes)

@@ -66,7 +66,7 @@ def low_variation(pipeline: Pipeline) -> str | None:
     """Warn if replicates vary little more than Poisson noise."""
     if pipeline.scale != "counts":
         return None
-    ratio = poisson_ratio(pipeline.raw.ols, _depths(pipeline))
+    ratio = poisson_ratio(pipeline.raw.gene_fits, _depths(pipeline))
     if ratio is None or ratio > TECHNICAL:
         return None
     return (
@@ -129,11 +129,11 @@ def poor_controls(pipeline: Pipeline, fdr: float) -> str | None:
                 f"still differ between the groups, such as {listing(pipeline.study.expression.index[rows])}. A "
                 "gene that responds is no control."
             )
-    median_variance = float(np.median(pipeline.raw.ols.variance[pipeline.raw.tested]))
+    median_variance = float(np.median(pipeline.raw.gene_fits.variance[pipeline.raw.tested]))
     shift = control_shift(pipeline)
-    if shift and shift.spread**2 >= ADDED_NOISE * median_variance:
+    if shift and shift.residual_sd**2 >= ADDED_NOISE * median_variance:
         findings.append(
-            f"The control genes' level varies by about {2**shift.spread - 1:.0%} between replicates, as pipetting "
+            f"The control genes' level varies by about {2**shift.residual_sd - 1:.0%} between replicates, as pipetting "
             "causes with spike-ins. Normalising on them adds that noise to every gene."
         )
     return " ".join(findings) or None

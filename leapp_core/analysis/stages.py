@@ -43,7 +43,7 @@ class Stages(Pipeline):
     @property
     def stored_assumption(self) -> StoredAssumption | None:
         """The default's assumption, as a saved analysis holds it."""
-        if not self.settings.is_adaptive or self.rules.earlier_default:
+        if not self.settings.is_default_method or self.rules.earlier_default:
             return self.settings.stored_assumption
         return StoredAssumption(self.reason, self.design_digest)
 
@@ -80,7 +80,7 @@ class Stages(Pipeline):
 
     def run_tests(self) -> tuple[Adjustment, ...]:
         """Work out all that is slow about the table, and leave it in the cache."""
-        if self.settings.is_adaptive:
+        if self.settings.is_default_method:
             return self.adjustment, self.if_confounded, self.if_unconfounded
         return (self.adjustment,)
 

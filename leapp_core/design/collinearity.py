@@ -69,7 +69,7 @@ def span(matrix: Floats) -> Floats:
     return np.asarray(axes[:, singular_values > 1e-8 * singular_values[0]], dtype=np.float64)
 
 
-def beyond(matrix: Floats, basis: Floats, *, tolerance: float = 1e-7) -> Floats:
+def residual_basis(matrix: Floats, basis: Floats, *, tolerance: float = 1e-7) -> Floats:
     """An orthonormal basis of the residuals of `matrix` on the intercept and `basis`.
 
     `matrix`, (n, p), has columns of about unit size. `basis`, (n, b), is centred and orthonormal, and may be empty.

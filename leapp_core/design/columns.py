@@ -141,7 +141,7 @@ def find_column(samples: pd.DataFrame, wanted: str) -> str:
 
 
 @contextmanager
-def explained_by(notes: Iterable[str]) -> Iterator[None]:
+def with_column_notes(notes: Iterable[str]) -> Iterator[None]:
     """If a column is not found, add what the notes on reading say became of it."""
     try:
         yield

@@ -10,7 +10,15 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.words import listing, quoted
-from leapp_core.design.collinearity import COMPLETE, Collinearity, beyond, explained_share, model_columns, overlap, span
+from leapp_core.design.collinearity import (
+    COMPLETE,
+    Collinearity,
+    explained_share,
+    model_columns,
+    overlap,
+    residual_basis,
+    span,
+)
 from leapp_core.design.columns import Column, how_to_make_numeric
 from leapp_core.design.errors import ConfoundedError, DesignError
 
@@ -60,7 +68,7 @@ def estimable(tested_columns: Floats, basis: Floats) -> bool:
     """Whether every direction of `tested_columns` keeps something of its own beside the intercept and `basis`."""
     centred = tested_columns - tested_columns.mean(axis=0)
     scaled = centred / np.maximum(np.abs(centred).max(axis=0), 1e-300)
-    remaining = beyond(span(scaled), basis, tolerance=np.sqrt(1 - COMPLETE))
+    remaining = residual_basis(span(scaled), basis, tolerance=np.sqrt(1 - COMPLETE))
     return bool(remaining.shape[1] == tested_columns.shape[1])
 
 

@@ -71,10 +71,10 @@ def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
 def with_others_proposed(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
     """Keep the other groups where that gains degrees of freedom, unless one is no biological group."""
     technical = sheet[spec.primary].astype("str").str.contains(_TECHNICAL, na=False).any()
-    return replace(spec, others="keep" if spare_degrees(sheet, spec) and not technical else "drop")
+    return replace(spec, others="keep" if df_of_other_groups(sheet, spec) and not technical else "drop")
 
 
-def spare_degrees(sheet: pd.DataFrame, spec: ModelSpec) -> int:
+def df_of_other_groups(sheet: pd.DataFrame, spec: ModelSpec) -> int:
     """The degrees of freedom that the groups outside the comparison hold."""
     sheet = sheet[~sheet.index.isin(spec.exclude)]
     compared = []

@@ -12,7 +12,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
-from leapp_core.design.collinearity import Collinearity, beyond, model_columns, span
+from leapp_core.design.collinearity import Collinearity, model_columns, residual_basis, span
 from leapp_core.design.columns import Column, find_column, names_a_label, names_a_subject, read_column
 from leapp_core.design.comparison import Comparison, column_on_rows, read_comparison
 from leapp_core.design.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
@@ -183,8 +183,8 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
         check_groups(comparison, samples, "independent sample" if within else "subject")
 
     tested_columns, other_cells = comparison.model(samples)
-    other_cells = beyond(other_cells, other_cells[:, :0])
-    fixed_basis = np.hstack([other_cells, beyond(subject_columns, other_cells)])
+    other_cells = residual_basis(other_cells, other_cells[:, :0])
+    fixed_basis = np.hstack([other_cells, residual_basis(subject_columns, other_cells)])
     if not estimable(tested_columns, fixed_basis):
         raise DesignError(
             f"The samples in use do not allow a comparison {'' if comparison.is_f_test else 'of '}{comparison.phrase}"
@@ -212,7 +212,7 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
         adjusted_for=(*used, *averaged_over),
         averaged_over=tuple(column.name for column in averaged_over),
         other_cells=other_cells,
-        nuisance=span(np.hstack([beyond(fixed_basis, other_cells), *covariate_columns])),
+        nuisance=span(np.hstack([residual_basis(fixed_basis, other_cells), *covariate_columns])),
         subjects=subjects,
         sentence=described[0],
         overlaps=overlaps,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core.analysis.stages import Stages
-from leapp_core.design.collinearity import beyond, model_columns
+from leapp_core.design.collinearity import model_columns, residual_basis
 from leapp_core.design.columns import Column
 from leapp_core.design.design import Design
 from leapp_core.design.subjects import Subjects
@@ -72,7 +72,7 @@ def _covariates(design: Design) -> dict[str, Column]:
     """The covariates by name, or none if one overlaps the subjects or another; `_terms` then stands in for all."""
     named = covariate_names(design)
     taken = np.hstack([subject_columns(design), *(model_columns(column, design.samples) for column in named.values())])
-    if design.subjects and beyond(taken, taken[:, :0]).shape[1] < taken.shape[1]:
+    if design.subjects and residual_basis(taken, taken[:, :0]).shape[1] < taken.shape[1]:
         return {}
     return named
 
@@ -81,5 +81,7 @@ def _terms(design: Design) -> Floats:
     """What the model holds beyond the named columns: the other groups, as columns of about unit spread."""
     named = [model_columns(column, design.samples) for column in _covariates(design).values()]
     taken = np.hstack([subject_columns(design), *named])
-    terms: Floats = beyond(design.covariates, beyond(taken, taken[:, :0])) * np.sqrt(len(design.samples))
+    terms: Floats = residual_basis(design.covariates, residual_basis(taken, taken[:, :0])) * np.sqrt(
+        len(design.samples)
+    )
     return terms

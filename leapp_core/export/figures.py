@@ -25,7 +25,7 @@ from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
-from leapp_core.plotting.sample_levels import level_plots
+from leapp_core.plotting.sample_levels import weight_and_control_plots
 from leapp_core.plotting.sex import sex_plot
 from leapp_core.plotting.volcano import labelled_rows, ma_plot, volcano_plot
 from leapp_core.settings import Thresholds
@@ -207,7 +207,7 @@ def _factors(analysis: _Analysis) -> Iterator[Chart]:
     yield factors.scree_plot(stages.suggestion, stages.rank)
     if stages.rank:
         yield factors.factor_correlation_plot(stages)
-        shares = associate(stages).shares
+        shares = associate(stages).r_squared
         if not shares.empty:
             yield factors.association_heatmap(shares)
     yield from (factors.factor_plot(stages, number + 1) for number in range(min(stages.rank, MAX_FACTORS)))
@@ -229,7 +229,7 @@ def _samples(analysis: _Analysis) -> Iterator[Chart]:
     yield samples.distribution_plot(quality, analysis.presentation)
     if quality.sizes is not None:
         yield samples.library_plot(quality, quality.sizes)
-    yield from level_plots(stages)
+    yield from weight_and_control_plots(stages)
     if sex := check_sex(stages.study, stages.scale, exclude):
         yield sex_plot(sex)
     if gaps := find_gaps(stages.changed(min_effect=0.0, missing="ignore")):

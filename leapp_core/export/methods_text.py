@@ -119,14 +119,14 @@ def _test_sentences(stages: Stages) -> Iterator[str]:
     yield design.sentence
     if subjects and not subjects.within:
         yield f"The subject ({quoted(subjects.column.name)}) was the unit of analysis."
-    if linear_fit.ols.gaps_are_low:
+    if linear_fit.gene_fits.gaps_are_low:
         yield (
             "Missing values were not imputed but modelled as more likely at low levels, with a probit curve for each "
             "sample (after Ahlmann-Eltze and Anders 2020), and genes that had any were tested by likelihood ratio."
         )
-        if bounded := int(linear_fit.ols.bounded.sum()):
+        if bounded := int(linear_fit.gene_fits.bounded.sum()):
             yield f"For {count(bounded, 'gene')} absent from a whole group, the effect is a lower bound on its size."
-    elif (linear_fit.ols.observed[linear_fit.tested] < len(design.samples)).any():
+    elif (linear_fit.gene_fits.observed[linear_fit.tested] < len(design.samples)).any():
         needed = min_residual_df(stages.modelled_factors.rank, design.residual_df)
         enough = f", if those left at least {needed} residual degrees of freedom" if needed > 1 else ""
         yield f"Genes with missing values were tested on the samples in which they were observed{enough}."
@@ -162,7 +162,7 @@ def _null_sentences(stages: Stages) -> Iterator[str]:
             "Statistics were scaled by the theoretical tau for non-sparse effects (Sun, Zhang and Owen 2012) and "
             f"referred to the {limiting} distribution."
         )
-    elif adjustment.divisor == 1:
+    elif adjustment.null_scale == 1:
         checked = ", since they were no wider than it" if adjustment.null == "empirical" else ""
         yield f"Statistics were referred to the theoretical {distribution} distribution{checked}."
     else:
@@ -173,7 +173,7 @@ def _null_sentences(stages: Stages) -> Iterator[str]:
             sources.append("a scale mixture of t distributions")
         if mixture < 1:
             sources.append("their median")
-        size = f"up to {adjustment.divisor:.2f}" if stages.design.is_f_test else f"{adjustment.divisor:.2f}"
+        size = f"up to {adjustment.null_scale:.2f}" if stages.design.is_f_test else f"{adjustment.null_scale:.2f}"
         referred = "combined and referred" if stages.design.is_f_test else "referred"
         yield (
             f"Moderated t statistics were divided by an empirical null scale of {size}, estimated from "
@@ -196,15 +196,15 @@ def _kept_factor_sentences(stages: Stages) -> Iterator[str]:
 
 
 def _assumption_sentences(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
-    if not stages.settings.is_adaptive:
+    if not stages.settings.is_default_method:
         return
     adjustment = stages.adjustment
     structure = stages.sample_structure
-    if adjustment.sets:
+    if adjustment.dependent_sets:
         sets = "near-identical sets" if structure.near_replicates else f"sets by {quoted(structure.subject)}"
         yield (
-            f"Because the samples formed {len(adjustment.sets)} {sets}, no standard error was smaller, and no "
-            "degrees of freedom greater, than in a regression of the sets' means."
+            f"Because the samples formed {len(adjustment.dependent_sets)} {sets}, no standard error was smaller, "
+            "and no degrees of freedom greater, than in a regression of the sets' means."
         )
     elif stages.settings.independent:
         yield "The samples were stated to be independent."
@@ -249,7 +249,7 @@ def _limma_sentences(stages: Stages, thresholds: Thresholds) -> Iterator[str]:
     if not stages.method.adjusts and stages.adjustment.null == "theoretical":
         return
     shared = shared_with(stages, stages.raw, plain, thresholds)
-    is_limma = stages.settings.moderate and not stages.raw.ols.gaps_are_low
+    is_limma = stages.settings.moderate and not stages.raw.gene_fits.gaps_are_low
     name = "as in limma (Ritchie et al. 2015)" if is_limma else "under the theoretical null"
     yield (
         f"This gave {count(found, 'gene')}. Without hidden factors, {name}, the same thresholds gave "

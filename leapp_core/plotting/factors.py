@@ -34,9 +34,9 @@ _CHANCE = Style(GREY, opacity=0.35)
 
 
 def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
-    components = min(len(suggestion.shares), max(20, 2 * suggestion.rank, chosen + 5))
+    components = min(len(suggestion.variance_shares), max(20, 2 * suggestion.rank, chosen + 5))
     x = np.arange(1.0, components + 1)
-    shares = suggestion.shares[:components]
+    shares = suggestion.variance_shares[:components]
     low, middle, high = suggestion.envelope[:, :components]
     marks = [band(x, low, high, style=_CHANCE, name="Shuffled data")]
     # With many genes the band is too thin to see.

@@ -16,7 +16,7 @@ from leapp_core.design.design import Design
 from leapp_core.design.nesting import pairing_column
 from leapp_core.plotting.render.chart import Axis, Line, Mark, Panel, named_axis, segments
 from leapp_core.plotting.render.style import Style, level_styles
-from leapp_core.plotting.samples import coloured_points, colouring, primary_colouring, short_levels
+from leapp_core.plotting.samples import coloured_points, primary_colouring, short_levels, with_all_levels
 
 _MAX_JOINED = 100
 _TIP = "{y:.3~f}"
@@ -26,7 +26,7 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str) -> Pa
     """The samples' values by group, with the groups' means, or against a numeric primary variable."""
     design = stages.design
     second = design.comparison.second
-    by = colouring(stages, second) if second else None
+    by = with_all_levels(stages, second) if second else None
     primary = quoted(cut(design.spec.primary, 24))
     if not design.comparison.test:
         x = design.groups.to_numpy(np.float64)

@@ -19,7 +19,7 @@ from leapp_core.plotting.groups import shown_levels
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Line, Mark, Panel, Points, Scale, named_axis
 from leapp_core.plotting.render.style import DIVERGING, GREYS, WHITE, Style, level_styles
-from leapp_core.plotting.samples import MAX_IN_A_MAP, MAX_IN_LEGEND, colouring, evenly
+from leapp_core.plotting.samples import MAX_IN_A_MAP, MAX_IN_LEGEND, evenly, with_all_levels
 from leapp_core.tools.clustering import Tree, cluster, standardised
 from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
 from leapp_core.tools.selection import labels
@@ -138,7 +138,7 @@ def _by_group(design: Design) -> Integers:
 def _column(stages: Stages, name: str) -> Column:
     comparison = stages.design.comparison
     compared = next((column for column in comparison.columns if column.name == name), None)
-    return colouring(stages, compared or chosen_column(stages.design.sheet, name, stages.design.spec))
+    return with_all_levels(stages, compared or chosen_column(stages.design.sheet, name, stages.design.spec))
 
 
 def _palette_start(columns: Sequence[Column], row: int) -> int:

@@ -15,7 +15,7 @@ from leapp_core.plotting.render.style import level_styles
 from leapp_core.stats.sample_quality import Shift
 
 
-def level_plots(stages: Stages) -> Iterator[Chart]:
+def weight_and_control_plots(stages: Stages) -> Iterator[Chart]:
     """The plots of weights and of control levels, where this analysis has any to show."""
     if stages.settings.sample_weights or len(stages.noise.noisy):
         yield weights_plot(stages)

@@ -40,10 +40,10 @@ _PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
 
 def primary_colouring(stages: Stages) -> Column:
-    return colouring(stages, stages.design.comparison.primary)
+    return with_all_levels(stages, stages.design.comparison.primary)
 
 
-def colouring(stages: Stages, column: Column) -> Column:
+def with_all_levels(stages: Stages, column: Column) -> Column:
     """A column of the design with the whole sheet's levels, so that leaving samples out recolours nothing."""
     if column.numeric:
         return column
@@ -63,7 +63,7 @@ def sheet_column(stages: Stages, name: str) -> Column:
 
 
 def short_levels(stages: Stages, column: Column) -> dict[str, str]:
-    return short_forms(colouring(stages, column).levels)
+    return short_forms(with_all_levels(stages, column).levels)
 
 
 def evenly(order: Integers, most: int) -> Integers:
@@ -121,7 +121,7 @@ def pca_plot(
     ringed = np.flatnonzero(samples.isin(misplaced))
     for when, pca in components.items():
         x, y = pca.scores.T
-        axes = [Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(pca.shares)]
+        axes = [Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(pca.variance_shares)]
         names = shorten(samples.tolist(), longest=16)
         labelled = list(ringed[:MAX_LABELS])
         if named:
@@ -150,7 +150,7 @@ def groups_pca(stages: Stages, components: SamplePca) -> Chart:
     samples = stages.design.samples[stages.design.compared_cells >= 0]
     by = primary_colouring(stages)
     chart = pca_plot({"": components}, samples, by, misplaced=stages.misplaced_units)
-    x, y = (Axis(f"PC{at + 1} ({share:.0%})", ticks={}) for at, share in enumerate(components.shares))
+    x, y = (Axis(f"PC{at + 1} ({share:.0%})", ticks={}) for at, share in enumerate(components.variance_shares))
     return replace(chart, name="pca-of-groups", rows=[[replace(chart.panels[0], x=x, y=y)]], heights=(6,))
 
 

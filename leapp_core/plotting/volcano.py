@@ -65,7 +65,7 @@ def effect_title(stages: Stages, presentation: Presentation) -> str:
 def assumptions_differ(stages: Stages, thresholds: Thresholds) -> bool:
     """Whether assuming confounding gives another count of genes."""
     found = stages.test_result.discoveries(thresholds)
-    return stages.settings.is_adaptive and stages.if_confounded.test_result.discoveries(thresholds) != found
+    return stages.settings.is_default_method and stages.if_confounded.test_result.discoveries(thresholds) != found
 
 
 def labelled_rows(
@@ -164,9 +164,9 @@ class _Cloud:
         """The effects as drawn. A gene that gaps leave imprecise does not widen the axis, and stands at its end."""
         fit = self.stages.linear_fit
         effects = self.table["effect"].to_numpy()
-        unit_variance = fit.ols.unit_covariance[fit.tested[self.stages.test_result.order], 0, 0]
+        unit_variance = fit.gene_fits.unit_covariance[fit.tested[self.stages.test_result.order], 0, 0]
         precise = effects[unit_variance <= IMPRECISE * np.median(unit_variance)]
-        return effects if fit.ols.gaps_are_low else np.clip(effects, min(precise.min(), 0), max(precise.max(), 0))
+        return effects if fit.gene_fits.gaps_are_low else np.clip(effects, min(precise.min(), 0), max(precise.max(), 0))
 
     @property
     def beyond_the_axis(self) -> Mask:
@@ -250,7 +250,7 @@ def _by_verdict(cloud: _Cloud, layer: Callable[..., list[Points]]) -> list[Point
     upright = cloud.upright
     passes = significant(table, cloud.thresholds)
     rises = table["effect"].to_numpy() >= 0
-    has_bounds = stages.linear_fit.ols.bounded.any()
+    has_bounds = stages.linear_fit.gene_fits.bounded.any()
     bounded = table[BOUNDED].to_numpy(bool) if has_bounds else cloud.beyond_the_axis
     if stages.design.is_f_test:
         sides = [("Significant", passes, RED)]

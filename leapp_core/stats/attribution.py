@@ -61,7 +61,7 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
     prepared = regressor.prepared
     q = design.tested_columns.shape[1]
     model = linear_model(np.hstack([design.tested_columns, factors.values]), design.covariates, prepared.weights)
-    level = np.abs(raw.ols.effects[rows]).argmax(axis=1)
+    level = np.abs(raw.gene_fits.effects[rows]).argmax(axis=1)
     parts = np.empty((len(rows), factors.rank))
     for block in row_blocks(len(rows), len(model.axes)):
         values = prepared.values[rows[block]]
@@ -73,7 +73,7 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
         of_level = np.take_along_axis(differences, level[block][usable, None, None], axis=2)[:, :, 0]
         parts[block][usable] = fit.effects[usable, q:] * of_level
         parts[block][~usable] = np.nan
-    return Split(raw.ols.effects[rows, level], full.ols.effects[rows, level], parts)
+    return Split(raw.gene_fits.effects[rows, level], full.gene_fits.effects[rows, level], parts)
 
 
 def explaining_factors(regressor: Regressor, factors: Factors, full: LinearFit, raw: LinearFit) -> Floats:
@@ -90,13 +90,13 @@ def explaining_factors(regressor: Regressor, factors: Factors, full: LinearFit, 
         The factor's number, from 1, for each prepared gene. NaN where adjusting for all factors leaves over half of the
         effect, and where the gene is not tested.
     """
-    numbers = np.full(len(full.ols.status), np.nan)
+    numbers = np.full(len(full.gene_fits.status), np.nan)
     if not factors.rank:
         return numbers
-    rows = full.tested[raw.ols.status[full.tested] == Status.TESTED]
-    level = np.abs(raw.ols.effects[rows]).argmax(axis=1)
-    plain = raw.ols.effects[rows, level]
-    adjusted = full.ols.effects[rows, level]
+    rows = full.tested[raw.gene_fits.status[full.tested] == Status.TESTED]
+    level = np.abs(raw.gene_fits.effects[rows]).argmax(axis=1)
+    plain = raw.gene_fits.effects[rows, level]
+    adjusted = full.gene_fits.effects[rows, level]
     rows = rows[(plain != 0) & (adjusted * np.sign(plain) <= MOST_LEFT * np.abs(plain))]
     for block in row_blocks(len(rows), factors.rank):
         split = split_effects(regressor, factors, full, raw, rows[block])

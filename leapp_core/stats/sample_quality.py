@@ -72,7 +72,7 @@ class Shift:
     levels: Floats
     effect: float
     p_value: float
-    spread: float
+    residual_sd: float
 
 
 def sample_noise(prepared: Prepared, design: Design, rotated: Rotated) -> SampleNoise:

@@ -51,11 +51,11 @@ class Associations:
 
     Attributes
     ----------
-    shares : R squared, columns x factors.
+    r_squared : R squared, columns x factors.
     leads : the strongest first, and at most one for a column.
     """
 
-    shares: pd.DataFrame
+    r_squared: pd.DataFrame
     leads: tuple[Lead, ...]
 
 
@@ -122,7 +122,7 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
         stages.prepared.weights,
     )
     # A gene that is absent from a group has too few values to adjust, and is still worth seeing.
-    nuisance = np.nan_to_num(nuisance) if stages.linear_fit.ols.gaps_are_low else nuisance
+    nuisance = np.nan_to_num(nuisance) if stages.linear_fit.gene_fits.gaps_are_low else nuisance
     result: Floats = values - nuisance - (design.tested_columns - design.tested_columns.mean(axis=0)) @ adjustment.shift
     return result
 

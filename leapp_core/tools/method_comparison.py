@@ -188,7 +188,7 @@ def across_ranks(stages: Stages, steps: int = _MAX_RANKS) -> Stability:
             continue
         tops[rank] = stages.prepared.rows[linear_fit.tested[test_result.order[:LONGEST_TOP_LIST]]]
         candidates[rank] = Candidates.of(test_result)
-        if run.settings.is_adaptive:
+        if run.settings.is_default_method:
             both = {UNCONFOUNDED: run.if_unconfounded.test_result, CONFOUNDED: run.if_confounded.test_result}
             by_assumption[rank] = {name: Candidates.of(each) for name, each in both.items()}
     return Stability(tops, candidates, by_assumption)

@@ -52,7 +52,7 @@ def parts_of_gene(stages: Stages, row: int) -> pd.Series | None:
     """
     full = stages.full_fit
     raw = stages.raw
-    if not stages.rank or any(fit.ols.status[row] != Status.TESTED for fit in (full, raw)):
+    if not stages.rank or any(fit.gene_fits.status[row] != Status.TESTED for fit in (full, raw)):
         return None
     split = split_effects(stages.regressor, stages.factors, full, raw, np.array([row]))
     if np.isnan(split.by_factor).any():
@@ -60,10 +60,10 @@ def parts_of_gene(stages: Stages, row: int) -> pd.Series | None:
     plain = split.plain[0]
     adjusted = split.adjusted[0]
     by_factor = split.by_factor[0]
-    shift = full.estimates.shift[np.abs(raw.ols.effects[row]).argmax()]
+    shift = full.estimates.shift[np.abs(raw.gene_fits.effects[row]).argmax()]
     parts: dict[int | str, float] = {PLAIN: plain, **dict(enumerate(by_factor, start=1))}
     # Where gaps count as low values, the two effects are not those of least squares.
-    if full.ols.gaps_are_low and full.ols.observed[row] < len(stages.design.samples):
+    if full.gene_fits.gaps_are_low and full.gene_fits.observed[row] < len(stages.design.samples):
         parts[GAPS] = plain - adjusted - by_factor.sum()
     if shift:
         parts[CENTRING] = shift

@@ -17,8 +17,8 @@ from leapp_core._utils.words import is_numeral, quoted
 from leapp_core.analysis.diagnostics import diagnose_samples
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.design.columns import explained_by, find_column, find_level, read_column
-from leapp_core.design.defaults import spare_degrees, with_others_proposed
+from leapp_core.design.columns import find_column, find_level, read_column, with_column_notes
+from leapp_core.design.defaults import df_of_other_groups, with_others_proposed
 from leapp_core.design.reference import likely_reference
 from leapp_core.settings import ANY, ModelSpec, Thresholds, contrast_of
 from leapp_core.tools.suggestions import crossed_columns
@@ -214,7 +214,7 @@ def _current_spec(stages: Stages) -> ModelSpec:
 def _level_pairs(stages: Stages, levels: str) -> list[Pair]:
     spec = stages.settings.spec
     sheet = stages.study.samples
-    with explained_by(stages.study.notes):
+    with with_column_notes(stages.study.notes):
         name = find_column(sheet, spec.primary)
     column = read_column(sheet[~sheet.index.isin(spec.exclude)], name, numeric=False)
     if name in spec.numeric or len(column.levels) < 2:
@@ -238,7 +238,7 @@ def _with_second(sheet: pd.DataFrame, spec: ModelSpec, second: tuple[str, ...]) 
         interaction=(name, level, other[0]) if other else None,
     )
     # Whether to keep other groups is a new question only if there were none before.
-    return asked if spare_degrees(sheet, spec) else with_others_proposed(sheet, asked)
+    return asked if df_of_other_groups(sheet, spec) else with_others_proposed(sheet, asked)
 
 
 def _contrast(spec: ModelSpec, short: Mapping[str, str]) -> str:

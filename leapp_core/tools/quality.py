@@ -30,11 +30,11 @@ class SamplePca:
     Attributes
     ----------
     scores : (n, 2) the samples' coordinates.
-    shares : (2,) the share of the variance that each component explains.
+    variance_shares : (2,) the share of the variance that each component explains.
     """
 
     scores: Floats
-    shares: Floats
+    variance_shares: Floats
 
 
 @dataclass(frozen=True, eq=False)

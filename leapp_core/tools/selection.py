@@ -25,7 +25,7 @@ Outline: TypeAlias = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class SearchResult:
     """The result of a search of the ranked table.
 
     Attributes
@@ -109,7 +109,7 @@ def labels(table: pd.DataFrame) -> pd.Series:
     return symbols.where(symbols.notna() & (symbols != ""), table["gene"])
 
 
-def search(table: pd.DataFrame, query: str) -> Found:
+def search(table: pd.DataFrame, query: str) -> SearchResult:
     """Find the rows that match a query.
 
     One term or phrase matches any part of an id or annotation. In a list, each term must match a whole entry. Failing
@@ -118,12 +118,12 @@ def search(table: pd.DataFrame, query: str) -> Found:
     phrase = query.strip()
     in_names = _containing(table, ["gene", *annotation_columns(table)], phrase)
     if in_names.any():
-        return Found(in_names, ())
+        return SearchResult(in_names, ())
     by_term = listed(table, terms_of(phrase))
     if by_term.rows.any() or " " not in phrase or "note" not in table:
         return by_term
     in_notes = _containing(table, ["note"], phrase)
-    return Found(in_notes, ()) if in_notes.any() else by_term
+    return SearchResult(in_notes, ()) if in_notes.any() else by_term
 
 
 def _containing(table: pd.DataFrame, names: list[str], phrase: str) -> Mask:
@@ -133,9 +133,9 @@ def _containing(table: pd.DataFrame, names: list[str], phrase: str) -> Mask:
     return np.asarray(np.any(list(columns), axis=0))
 
 
-def listed(table: pd.DataFrame, wanted: Iterable[str]) -> Found:
+def listed(table: pd.DataFrame, wanted: Iterable[str]) -> SearchResult:
     """The rows in which a term is a whole id or annotation, or one of several in a cell, in any case."""
-    return Found(*find_terms((table[name] for name in ["gene", *annotation_columns(table)]), wanted, len(table)))
+    return SearchResult(*find_terms((table[name] for name in ["gene", *annotation_columns(table)]), wanted, len(table)))
 
 
 def plane(table: pd.DataFrame, *, ma: bool = False) -> tuple[Floats, Floats]:

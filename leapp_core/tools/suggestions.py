@@ -12,7 +12,7 @@ import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
-from leapp_core.analysis.assumptions import no_replicates
+from leapp_core.analysis.caveats import no_replicates
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import names_a_subject, read_column
 from leapp_core.design.design import Design, make_design, primary_column
@@ -110,7 +110,7 @@ def suggest_subject(study: Study, design: Design) -> SubjectSuggestion | None:
 
 
 def find_gaps(stages: Stages) -> Gaps | None:
-    fit = stages.raw.ols
+    fit = stages.raw.gene_fits
     design = stages.design
     has_values = fit.observed > 0
     n = len(design.samples)

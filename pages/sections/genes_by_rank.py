@@ -23,7 +23,7 @@ MAX_VALUES_UNASKED = 5_000_000
 
 
 def genes_by_rank(stages: Stages) -> None:
-    if not stages.settings.is_adaptive or not stages.rotated.max_rank:
+    if not stages.settings.is_default_method or not stages.rotated.max_rank:
         return
     st.header(with_noun("Does the number of genes depend on k?"), anchor=False)
     large = stages.study.expression.size > MAX_VALUES_UNASKED

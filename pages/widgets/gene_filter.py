@@ -11,7 +11,7 @@ from leapp_core._utils.arrays import Integers, Mask
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import Thresholds
-from leapp_core.tools.selection import Found, Outline, list_order, search, significant, within
+from leapp_core.tools.selection import Outline, SearchResult, list_order, search, significant, within
 from pages.server.workspace import Workspace
 from pages.widgets.session import current
 
@@ -33,7 +33,7 @@ class GeneFilter:
     def active(self) -> bool:
         return bool(self.only_significant or self.query or self.outlines)
 
-    def found(self, stages: Stages) -> Found | None:
+    def found(self, stages: Stages) -> SearchResult | None:
         return stages.cached(_search, stages, self.query) if self.query else None
 
     def mask(self, stages: Stages) -> Mask:
@@ -76,5 +76,5 @@ def pick_gene(row: int) -> None:
         workspace.view.gene = workspace.loaded.stages(workspace.settings).table["gene"].iloc[row]
 
 
-def _search(stages: Stages, query: str) -> Found:
+def _search(stages: Stages, query: str) -> SearchResult:
     return search(stages.table, query)

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from leapp_core._utils.words import quoted
-from leapp_core.analysis.assumptions import ScaleWarning
+from leapp_core.analysis.caveats import ScaleWarning
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.reference import guess_note, likely_reference, precedence
 from leapp_core.stats.preprocessing.scale import SCALE_NAMES

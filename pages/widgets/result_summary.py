@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from leapp_core._utils.words import count
-from leapp_core.analysis.assumptions import scale_warning
+from leapp_core.analysis.caveats import scale_warning
 from leapp_core.analysis.conclusion import other_assumption, without_factors
 from leapp_core.analysis.notes import centring_note, control_shift_note, unused_answer
 from leapp_core.analysis.open_question import is_ambiguous
@@ -115,7 +115,7 @@ def _show_guesses(stages: Stages) -> int:
 
 def _links(stages: Stages, thresholds: Thresholds, asked: Collection[str]) -> list[str]:
     """What the user could settle on the Design page."""
-    fit = stages.linear_fit.ols
+    fit = stages.linear_fit.gene_fits
     labels = []
     is_guess = stages.assumption_reason in (Reason.UNDECIDED, Reason.BROAD) and not is_ambiguous(stages, thresholds)
     if is_guess and other_assumption(stages, thresholds):

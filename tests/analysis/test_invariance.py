@@ -39,11 +39,13 @@ def test_column_order_does_not_reach_the_last_digit_or_the_suggestion(moderate, 
 
 def test_the_rotation_used(moderate, simulated):
     rotated = simulated.rotated
-    turn = stats.ortho_group.rvs(rotated.free.shape[1], random_state=3)
-    other = replace(rotated, coordinates=np.hstack([rotated.along_primary, rotated.free @ turn]))
+    turn = stats.ortho_group.rvs(rotated.residuals.shape[1], random_state=3)
+    other = replace(rotated, coordinates=np.hstack([rotated.primary_coordinates, rotated.residuals @ turn]))
     first, second = (fit_leapp(each, 2, moderate=moderate) for each in (rotated, other))
     np.testing.assert_allclose(
-        second.along.T * (turn @ second.directions).T, first.along.T * first.directions.T, atol=1e-9
+        second.primary_coordinates.T * (turn @ second.directions).T,
+        first.primary_coordinates.T * first.directions.T,
+        atol=1e-9,
     )
 
 

@@ -115,8 +115,8 @@ def test_a_choice_follows_its_factor_or_is_dropped_with_a_word(study):
 def test_two_kept_factors_that_mix_stay_kept_and_one_of_them_alone_is_dropped(study):
     stages = stages_of(study, rank=3)
     turn, samples, factors = np.array([[1, 1, 0], [1, -1, 0], [0, 0, 2**0.5]]), stages.design.samples, stages.factors
-    within = factors.values - factors.along_primary
-    mixed = replace(factors, values=within / within.std(axis=0) @ turn, along_primary=0 * within)
+    within = factors.values - factors.primary_part
+    mixed = replace(factors, values=within / within.std(axis=0) @ turn, primary_part=0 * within)
     for numbers, expected in (((1, 2), Kept((1, 2))), ((1, 3), Kept((3,), lost=(1,)))):
         assert kept_by_scores(numbers, scores_of(factors, numbers, samples, "leapp"), mixed, samples) == expected
 

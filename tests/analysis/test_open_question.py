@@ -108,7 +108,7 @@ def test_the_waterfall_steps_from_the_plain_effect_to_the_adjusted_one(stages):
     )
     edges = [steps[0][2], *(base for _, base, _ in steps[1:-1])]
     np.testing.assert_allclose([end for _, _, end in steps[1:]], edges)
-    assert edges[-1] == pytest.approx(stages.full_fit.ols.effects[row, 0])
+    assert edges[-1] == pytest.approx(stages.full_fit.gene_fits.effects[row, 0])
 
 
 def test_a_gene_with_next_to_no_degrees_of_freedom_is_not_tested_and_an_imprecise_one_sets_no_axis(planted, make_study):

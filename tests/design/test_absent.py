@@ -9,7 +9,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.stats import regressor
 from leapp_core.stats.linear_model.detection import detection_curves
-from leapp_core.stats.linear_model.dropout import _Problem
+from leapp_core.stats.linear_model.dropout import _Likelihood
 from leapp_core.tools.suggestions import find_gaps
 from tests.stages import stages_of
 
@@ -49,7 +49,7 @@ def test_newtons_method_finds_the_maximum_likelihood():
         return -np.where(seen, stats.norm.logpdf(distance), stats.norm.logcdf(distance)).sum()
 
     np.testing.assert_allclose(
-        _Problem(points, seen, spreads).solve(columns)[0][0], optimize.minimize(cost, [0, 0]).x, atol=1e-3
+        _Likelihood(points, seen, spreads).solve(columns)[0][0], optimize.minimize(cost, [0, 0]).x, atol=1e-3
     )
 
 

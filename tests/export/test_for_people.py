@@ -16,7 +16,7 @@ from leapp_core.export.pairwise import rnk_zip
 from leapp_core.export.report.document import to_report
 from leapp_core.export.report.finding import finding
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.plotting.sample_levels import level_plots
+from leapp_core.plotting.sample_levels import weight_and_control_plots
 from leapp_core.settings import ANY, ModelSpec, Settings, Thresholds
 
 LOG2, STRICT = Presentation(log2=True), Thresholds(0.01, 1)
@@ -71,7 +71,7 @@ def test_the_finding_says_how_many_and_which(stages):
 
 
 def test_the_report_has_its_name_and_parts_and_asks_nothing_of_its_reader(stages):
-    text = text_of(to_report(stages, STRICT, title="Drug <b>trial", shown=LOG2))
+    text = text_of(to_report(stages, STRICT, title="Drug <b>trial", presentation=LOG2))
     assert "<h1>Drug &lt;b&gt;trial</h1>" in text
     assert re.findall(r"<h2[^>]*>(.*?)</h2>", text) == ["Samples", "Genes", "Pathways", "Open warnings", "Methods"]
     assert "Of 12 samples, 8 were used." in text and "Each point is a sample." in text
@@ -80,12 +80,12 @@ def test_the_report_has_its_name_and_parts_and_asks_nothing_of_its_reader(stages
 
 
 def test_weights_and_controls_are_shown_where_they_are_used(stages):
-    assert not list(level_plots(stages))
+    assert not list(weight_and_control_plots(stages))
     values = np.random.default_rng(0).normal(8, 0.2, (260, 12))
     values[:20, 4:8] -= 1
     study = lc.Study(pd.DataFrame(values, columns=stages.study.samples.index), stages.study.samples)
     used = Stages(study, stages.settings).changed(controls=tuple(study.expression.index[:20]), sample_weights=True)
-    weights, levels = level_plots(used)
+    weights, levels = weight_and_control_plots(used)
     means = levels.data.groupby("group")["level"].mean()
     assert means["drug"] - means["control"] == pytest.approx(-1, abs=0.1)
     text = text_of(to_report(used, STRICT, title=""))

@@ -149,7 +149,7 @@ def test_the_command_writes_the_zip_whose_scripts_run_as_its_readme_says(counts,
 def test_replicates_that_count_as_one(answer, logs, make_study, repeats_in_r):
     twice = np.repeat(logs[:, 3:9], 2, axis=1) + np.random.default_rng(0).normal(0, 0.05, logs.shape)
     stages = stages_of(make_study(twice), rank=2, **answer)
-    assert len(stages.adjustment.sets) == 6
+    assert len(stages.adjustment.dependent_sets) == 6
     repeats_in_r(stages)
 
 

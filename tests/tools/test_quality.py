@@ -13,7 +13,7 @@ def test_many_samples_give_the_textbook_values(planted, make_study):
     quality = check_samples(make_study(values), scale="log")
     _, singular, axes = np.linalg.svd(values - values.mean(axis=1, keepdims=True), full_matrices=False)
     np.testing.assert_allclose(np.abs(quality.components.scores), np.abs(axes[:2].T * singular[:2]), atol=1e-6)
-    np.testing.assert_allclose(quality.components.shares, singular[:2] ** 2 / (singular**2).sum())
+    np.testing.assert_allclose(quality.components.variance_shares, singular[:2] ** 2 / (singular**2).sum())
     np.testing.assert_allclose(quality.correlation, np.corrcoef(values.T), atol=1e-12)
     nearest = np.sort(cdist(values.T, values.T), axis=1)[:, 1]
     assert f"is {nearest[650] / np.median(nearest):.1f} times" in quality.outliers["s650"]

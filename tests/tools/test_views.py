@@ -70,7 +70,7 @@ def test_components_agree_with_scikit_learn(planted):
     values, pca = planted(), PCA(2, svd_solver="full")
     ours = principal_components(values)
     np.testing.assert_allclose(abs(ours.scores), abs(pca.fit_transform(values.T)))
-    np.testing.assert_allclose(ours.shares, pca.explained_variance_ratio_)
+    np.testing.assert_allclose(ours.variance_shares, pca.explained_variance_ratio_)
 
 
 def test_the_batch_is_pointed_out_until_it_is_in_the_model(simulated):

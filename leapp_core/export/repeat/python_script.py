@@ -15,7 +15,7 @@ def python_steps(stages: Stages) -> dict[str, Any] | None:
     """The Python template's variables, or None for the default of an earlier release, which `analyze` lacks."""
     settings = stages.pinned_settings
     study = stages.study
-    if stages.rules.earlier_default and settings.is_adaptive:
+    if stages.rules.earlier_default and settings.is_default_method:
         return None
     if not settings.chooses_factors:
         assumed = stages.assumption_reason.confounding if stages.assumption_reason else None

@@ -13,7 +13,7 @@ from leapp_core._utils.arrays import Floats, row_blocks
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
-from leapp_core.design.collinearity import beyond, model_columns
+from leapp_core.design.collinearity import model_columns, residual_basis
 from leapp_core.design.columns import level_name
 from leapp_core.design.design import Design
 from leapp_core.export.delimited import to_csv
@@ -133,7 +133,9 @@ def _covariate_columns(design: Design) -> pd.DataFrame:
     covariates = [model_columns(column, design.samples) for column in named.values()]
     taken = np.hstack([design.other_cells, subject_columns(design), *covariates])
     table = pd.DataFrame({name: column.values for name, column in named.items()}, design.samples)
-    return table.join(_numbered(beyond(design.covariates, beyond(taken, taken[:, :0])), "between", design))
+    return table.join(
+        _numbered(residual_basis(design.covariates, residual_basis(taken, taken[:, :0])), "between", design)
+    )
 
 
 def _estimated_columns(stages: Stages, with_weights: bool) -> pd.DataFrame:
@@ -145,7 +147,7 @@ def _estimated_columns(stages: Stages, with_weights: bool) -> pd.DataFrame:
     if curves := stages.detection:
         table["detection_limit"] = curves.position
         table["detection_width"] = curves.width
-    if sets := stages.adjustment.sets:
+    if sets := stages.adjustment.dependent_sets:
         first = {name: members[0] for members in sets for name in members}
         table["set"] = 1 + pd.factorize(design.samples.map(lambda name: first.get(name, name)))[0]
     return table

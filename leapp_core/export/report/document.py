@@ -26,7 +26,7 @@ from leapp_core.plotting.heatmap import top_heatmap
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
-from leapp_core.plotting.sample_levels import level_plots
+from leapp_core.plotting.sample_levels import weight_and_control_plots
 from leapp_core.plotting.volcano import volcano_plot
 from leapp_core.settings import Thresholds
 from leapp_core.tools.factor_correlation import estimated_correlation
@@ -50,10 +50,10 @@ def to_report(
     *,
     title: str,
     sets: SetChoice | None = None,
-    shown: Presentation | None = None,
+    presentation: Presentation | None = None,
 ) -> bytes:
     """The report as one HTML file. If `title` is empty, the comparison stands for it."""
-    presentation = shown or Presentation()
+    presentation = presentation or Presentation()
     design = stages.design
     pathways, methods = pathways_section(
         stages, methods_text(stages, thresholds), thresholds, sets or SetChoice(), presentation.noun
@@ -153,7 +153,7 @@ def _sample_figures(stages: Stages, quality: Quality, presentation: Presentation
         samples.correlation_plot(quality, by),
         *([] if quality.sizes is None else [samples.library_plot(quality, quality.sizes)]),
         samples.distribution_plot(quality, presentation),
-        *level_plots(stages),
+        *weight_and_control_plots(stages),
     ]
 
 
@@ -162,7 +162,7 @@ def _factor_figures(stages: Stages, presentation: Presentation) -> list[Chart]:
         return []
     components = components_before_and_after(stages)
     by = samples.primary_colouring(stages)
-    r_squared = associate(stages).shares
+    r_squared = associate(stages).r_squared
     named = presentation.sample_labels
     return [
         samples.pca_plot(components, stages.design.samples, by, named=named, misplaced=stages.misplaced_units),

@@ -50,7 +50,7 @@ def _leading_genes(stages: Stages, thresholds: Thresholds) -> str:
 def _basis(stages: Stages, thresholds: Thresholds) -> str:
     if kept := stages.kept.numbers:
         return f"This takes {numbered('hidden factor', kept)} to be biology, and any other to be unwanted variation."
-    if not stages.settings.is_adaptive or stages.settings.chooses_factors:
+    if not stages.settings.is_default_method or stages.settings.chooses_factors:
         return f"The test assumes that {assumption(stages)}."
     reported = stages.test_result.discoveries(thresholds)
     if_confounded = stages.if_confounded.test_result.discoveries(thresholds)

@@ -51,10 +51,10 @@ class Adjustment:
     unadjusted_variance_share: float
     shift: Floats
     scale: NullScale | None
-    sets: SampleSets = ()
+    dependent_sets: SampleSets = ()
 
     @property
-    def divisor(self) -> float:
+    def null_scale(self) -> float:
         """The widest null scale that the statistics were divided by, or 1."""
         return self.scale.widest if self.scale else 1.0
 
@@ -243,9 +243,9 @@ def _with_sets_as_one(
     on_means = regressor.on_means_of(sets) if sets else None
     if on_means is None:
         return adjustment
-    floored = _no_surer_than(_aligned(on_means, linear_fit.tested, estimates), estimates, adjustment.divisor)
+    floored = _no_surer_than(_aligned(on_means, linear_fit.tested, estimates), estimates, adjustment.null_scale)
     test_result = calibrate(floored, adjustment.scale, min_effect=linear_fit.min_effect)
-    return replace(adjustment, test_result=test_result, sets=sets)
+    return replace(adjustment, test_result=test_result, dependent_sets=sets)
 
 
 def _no_surer_than(between_sets: Estimates, estimates: Estimates, null_scale: float) -> Estimates:
@@ -279,8 +279,8 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
     """
     fits = [regress(rows, regressor.model(used)) for used in (adjustment.factors, adjustment.factors[:, :0])]
     # Under the theoretical null nothing else would allow for the sets.
-    if adjustment.sets and adjustment.null == "theoretical":
-        fits.append(regressor.regress_means(rows, adjustment.sets))
+    if adjustment.dependent_sets and adjustment.null == "theoretical":
+        fits.append(regressor.regress_means(rows, adjustment.dependent_sets))
     usable = np.flatnonzero(np.all([fit.status == Status.TESTED for fit in fits], axis=0))
     adjusted, plain, *between_sets = (estimates_of(fit, usable, moderate=False) for fit in fits)
     if factors.error is not None and len(usable):
@@ -289,7 +289,7 @@ def test_summaries(regressor: Regressor, adjustment: Adjustment, factors: Factor
     if between_sets:
         blended = _no_surer_than(between_sets[0], blended, 1.0)
     q = adjusted.effects.shape[1]
-    variance = blended.variance * adjustment.divisor**2
+    variance = blended.variance * adjustment.null_scale**2
     every = replace(
         blended,
         effects=np.zeros((len(rows), q)),

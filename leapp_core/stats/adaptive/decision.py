@@ -12,7 +12,7 @@ from leapp_core.design.design import Design
 from leapp_core.settings import CONFOUNDED, UNCONFOUNDED, Reason
 from leapp_core.stats.adaptive.null_contrast import background_width
 from leapp_core.stats.adaptive.sample_structure import SampleStructure
-from leapp_core.stats.adaptive.shrinkage import response_error, squared_parts
+from leapp_core.stats.adaptive.shrinkage import response_error, squared_v
 from leapp_core.stats.factors.leapp import Leapp, fit_leapp
 from leapp_core.stats.factors.rotation import Rotated
 
@@ -78,8 +78,8 @@ def is_broad(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: 
     if leapp is None:
         return True
     # Too large a v for chance and the response together. Assuming no confounding would leave such a factor in.
-    limit = BEYOND_A_RESPONSE * (response_error(leapp, null_scale) + 1 / rotated.free.shape[1])
-    return bool(leapp.strengths[squared_parts(leapp) > limit].sum() < leapp.strengths.sum() / 2)
+    limit = BEYOND_A_RESPONSE * (response_error(leapp, null_scale) + 1 / rotated.residuals.shape[1])
+    return bool(leapp.strengths[squared_v(leapp) > limit].sum() < leapp.strengths.sum() / 2)
 
 
 def excess_width(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatter: float, *, least: float) -> float:
@@ -99,7 +99,7 @@ def excess_width(rotated: Rotated, leapp: Leapp | None, null_scale: float, scatt
     float
         The ratio. It is 0 if the first two bounds on d already hold it to `least`, or if no factor can be fitted.
     """
-    residual_df = rotated.free.shape[1]
+    residual_df = rotated.residuals.shape[1]
     margin = max(MIN_MARGIN / np.sqrt(residual_df), scatter - 1)
     if null_scale <= 1 + least * margin or not rotated.max_rank:
         return 0.0

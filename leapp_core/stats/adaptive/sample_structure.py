@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from leapp_core._utils.arrays import Floats, Integers, row_squares
-from leapp_core.design.collinearity import beyond, span
+from leapp_core.design.collinearity import residual_basis, span
 from leapp_core.design.columns import names_a_class, names_a_subject
 from leapp_core.design.design import Design
 from leapp_core.design.nesting import (
@@ -154,7 +154,7 @@ def _explained_by(levels: Integers, rotated: Rotated) -> tuple[Floats, int, int]
     """
     members = (levels == np.unique(levels)[:, None]).astype(np.float64)
     axes = span(rotated.rotation.forward(members)[:, rotated.tested_axes.stop :].T)
-    residuals = rotated.thinned(_GENES_FOR_LIKENESS).free
+    residuals = rotated.thinned(_GENES_FOR_LIKENESS).residuals
     between_df = axes.shape[1]
     within_df = residuals.shape[1] - between_df
     if not between_df or not within_df:
@@ -171,17 +171,17 @@ def _near_replicates(design: Design, rotated: Rotated) -> SampleSets:
     n = len(design.samples)
     if not 2 * MIN_SETS <= n <= _MAX_FOR_LIKENESS or len(rotated.rows) < 20:
         return ()
-    residuals = rotated.thinned(_GENES_FOR_LIKENESS).free
+    residuals = rotated.thinned(_GENES_FOR_LIKENESS).residuals
     residuals = residuals / np.sqrt(row_squares(residuals))[:, None]
-    axes = rotated.free_axes
+    axes = rotated.residual_axes
     gram = axes @ (residuals.T @ residuals) @ axes.T
     clusters = _tightest_sets(gram, design.comparison.cells(design.samples))
     if clusters is None:
         return ()
-    model = beyond(
+    model = residual_basis(
         np.hstack([design.covariates, design.tested_columns / np.ptp(design.tested_columns, axis=0)]), np.empty((n, 0))
     )
-    between_axes = beyond((clusters[:, None] == np.unique(clusters)).astype(np.float64), model)
+    between_axes = residual_basis((clusters[:, None] == np.unique(clusters)).astype(np.float64), model)
     within_df = axes.shape[1] - between_axes.shape[1]
     if between_axes.shape[1] < 2 or within_df < 1:
         return ()

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from leapp_core._utils.arrays import Floats, row_squares
-from leapp_core.design.collinearity import beyond, null_space, span
+from leapp_core.design.collinearity import null_space, residual_basis, span
 from leapp_core.design.design import Design
 from leapp_core.stats.factors.rotation import Rotated
 
@@ -67,7 +67,9 @@ def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
         other_contrasts = tested_columns @ null_space(contrast)
         tested_columns = tested_columns @ contrast.T
         alpha = max(ALPHA / len(pairs), MIN_ALPHA)
-    primary = beyond(tested_columns, np.hstack([design.other_cells, beyond(other_contrasts, design.other_cells)]))[:, 0]
+    primary = residual_basis(
+        tested_columns, np.hstack([design.other_cells, residual_basis(other_contrasts, design.other_cells)])
+    )[:, 0]
     covariates = np.hstack([design.covariates, other_contrasts])
     scores = cross_validated_scores(values, primary, covariates, trimmed=True)
     used = compared & ~np.isnan(scores)

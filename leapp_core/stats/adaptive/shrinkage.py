@@ -8,9 +8,9 @@ from leapp_core._utils.arrays import Floats
 from leapp_core.stats.factors.leapp import Leapp
 
 
-def squared_parts(leapp: Leapp) -> Floats:
+def squared_v(leapp: Leapp) -> Floats:
     """Compute the (k,) squares of v. For an F test, each factor's largest is taken."""
-    squares: Floats = (leapp.along**2).max(axis=0)
+    squares: Floats = (leapp.primary_coordinates**2).max(axis=0)
     return squares
 
 
@@ -29,7 +29,7 @@ def response_error(leapp: Leapp, null_scale: float) -> Floats:
     (k,)
         B for each factor; 0 if c is at most 1.
     """
-    error: Floats = max(null_scale**2 - 1, 0) * (1 + squared_parts(leapp).sum()) / np.maximum(leapp.strengths, 1e-12)
+    error: Floats = max(null_scale**2 - 1, 0) * (1 + squared_v(leapp).sum()) / np.maximum(leapp.strengths, 1e-12)
     return error
 
 
@@ -50,7 +50,7 @@ def error_under_chance(leapp: Leapp, null_scale: float, residual_df: int) -> Flo
     (k,)
         B for each factor.
     """
-    return np.maximum(response_error(leapp, null_scale), 3 * (squared_parts(leapp) - 2 * (1 / residual_df)))
+    return np.maximum(response_error(leapp, null_scale), 3 * (squared_v(leapp) - 2 * (1 / residual_df)))
 
 
 def adjusted_shares_under_chance(leapp: Leapp, null_scale: float, residual_df: int) -> Floats:

@@ -68,7 +68,7 @@ def correlation_intervals(
     """
     strengths = np.maximum(leapp.strengths, 1e-12)
     z = special.ndtri((1 + LEVEL) / 2)
-    raw_v = np.linalg.norm(leapp.along, axis=0)
+    raw_v = np.linalg.norm(leapp.primary_coordinates, axis=0)
     response_variance = np.maximum(
         max(null_scale**2 - SPARSE_NULL**2, 0) * (1 + raw_v @ raw_v) / strengths, response_error
     )

@@ -32,7 +32,7 @@ class Factors:
         Of each factor with g, given X.
     multiple_correlation
         Of all factors together with g, given X.
-    along_primary : (n, k)
+    primary_part : (n, k)
         The part of `values` that lies along g given X.
     leapp
         LEAPP's own fit, if that is the method.
@@ -44,7 +44,7 @@ class Factors:
     values: Floats
     correlation: Floats
     multiple_correlation: float
-    along_primary: Floats
+    primary_part: Floats
     leapp: Leapp | None = None
     error: Floats | None = None
 
@@ -54,12 +54,12 @@ class Factors:
 
     def as_adjusted(self, adjusted_shares: Floats) -> Floats:
         """Return the (n, k) factors with each one's part along g scaled by its share w, from (k,) `adjusted_shares`."""
-        return self.values - self.along_primary * (1 - adjusted_shares)
+        return self.values - self.primary_part * (1 - adjusted_shares)
 
 
 def max_factor_genes(genes: int, settings: Settings) -> int:
     """The most genes that inform the factors. Only the default thins them; the others are as their papers say."""
-    return min(genes, ENOUGH_GENES) if settings.is_adaptive else genes
+    return min(genes, ENOUGH_GENES) if settings.is_default_method else genes
 
 
 def estimate_factors(
@@ -105,14 +105,14 @@ def estimate_factors(
     estimate = method.estimator(rotated, rank, moderate=moderate, progress=progress)
     if isinstance(estimate, Leapp):
         leapp = estimate
-        values = rotation.back(np.vstack([estimate.along, estimate.directions]))
+        values = rotation.back(np.vstack([estimate.primary_coordinates, estimate.directions]))
     else:
         leapp = None
         values = estimate
     factor_sd = values.std(axis=0, ddof=1)
     values = (values - values.mean(axis=0)) / factor_sd
     given_covariates = rotation.forward(values.T).T[rotated.tested_axes.start :]
-    q = rotated.along_primary.shape[1]
+    q = rotated.primary_coordinates.shape[1]
     primary_coordinates = given_covariates[:q]
     correlation = np.linalg.norm(primary_coordinates, axis=0) / np.maximum(
         np.linalg.norm(given_covariates, axis=0), 1e-12
@@ -124,10 +124,10 @@ def estimate_factors(
             "Use fewer hidden factors, or choose another method."
         )
     signs = np.where(primary_coordinates[np.abs(primary_coordinates).argmax(axis=0), np.arange(rank)] < 0, -1, 1)
-    along_primary = rotation.back(np.vstack([primary_coordinates, np.zeros_like(given_covariates[q:])]))
-    along_primary -= along_primary.mean(axis=0)
+    primary_part = rotation.back(np.vstack([primary_coordinates, np.zeros_like(given_covariates[q:])]))
+    primary_part -= primary_part.mean(axis=0)
     error = leapp.on_controls.error * signs / factor_sd if leapp and leapp.on_controls else None
-    return Factors(values * signs, correlation, joint_correlation, along_primary * signs, leapp, error)
+    return Factors(values * signs, correlation, joint_correlation, primary_part * signs, leapp, error)
 
 
 def multiple_correlation(rotated: Rotated, factors: Floats) -> float:
@@ -135,11 +135,11 @@ def multiple_correlation(rotated: Rotated, factors: Floats) -> float:
     given_covariates = rotated.rotation.forward(factors.T).T[rotated.tested_axes.start :]
     if not given_covariates.any():
         return 0.0
-    return min(1.0, float(np.linalg.norm(span(given_covariates)[: rotated.along_primary.shape[1]], 2)))
+    return min(1.0, float(np.linalg.norm(span(given_covariates)[: rotated.primary_coordinates.shape[1]], 2)))
 
 
 def _check_rank(rotated: Rotated, rank: int) -> None:
-    genes, dimensions = rotated.free.shape
+    genes, dimensions = rotated.residuals.shape
     if rank <= rotated.max_rank:
         return
     cause = (

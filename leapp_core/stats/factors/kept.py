@@ -10,7 +10,7 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, row_squares
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count
-from leapp_core.design.collinearity import beyond
+from leapp_core.design.collinearity import residual_basis
 from leapp_core.settings import KeptScores
 from leapp_core.stats.factors.estimate import Factors, multiple_correlation
 from leapp_core.stats.factors.rotation import Rotated
@@ -95,7 +95,7 @@ def without_kept(factors: Factors, kept: tuple[int, ...], rotated: Rotated) -> F
         values,
         factors.correlation[columns],
         multiple_correlation(rotated, values),
-        factors.along_primary[:, columns],
+        factors.primary_part[:, columns],
         factors.leapp.only(columns) if factors.leapp and len(columns) else None,
         factors.error[:, columns] if factors.error is not None and len(columns) else None,
     )
@@ -103,12 +103,12 @@ def without_kept(factors: Factors, kept: tuple[int, ...], rotated: Rotated) -> F
 
 def _within_groups(factors: Factors) -> Floats:
     """Without their parts along g, in which all factors that follow the groups would look alike."""
-    return factors.values - factors.along_primary
+    return factors.values - factors.primary_part
 
 
 def _r_squared(columns: Floats, predictors: Floats) -> Floats:
     """Regress each of the `columns` on all `predictors` and an intercept, and return its R squared."""
     centred = columns - columns.mean(axis=0)
-    explained = row_squares(centred.T @ beyond(predictors, predictors[:, :0]))
+    explained = row_squares(centred.T @ residual_basis(predictors, predictors[:, :0]))
     r_squared: Floats = explained / np.maximum(row_squares(centred.T), 1e-300)
     return r_squared

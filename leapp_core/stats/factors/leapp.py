@@ -61,11 +61,11 @@ class CrissCross:
 
 @dataclass(frozen=True, eq=False)
 class Leapp:
-    """LEAPP's estimate of the factors. In rotated coordinates, they are `along` stacked on `directions`.
+    """LEAPP's estimate of the factors. In rotated coordinates, they are `primary_coordinates` stacked on `directions`.
 
     Attributes
     ----------
-    along : (q, k)
+    primary_coordinates : (q, k)
         v, the factors' coordinates along g: the paper's V_1.
     directions : (m, k)
         Their residual coordinates, the paper's V^(l), with orthonormal columns.
@@ -85,7 +85,7 @@ class Leapp:
         The fit to the control genes, if v comes from them.
     """
 
-    along: Floats
+    primary_coordinates: Floats
     directions: Floats
     strengths: Floats
     spectrum: Floats
@@ -108,7 +108,7 @@ class Leapp:
         high = by_factor.sum(axis=1) > HARMLESS_LEVERAGE
         return replace(
             self,
-            along=self.along[:, columns],
+            primary_coordinates=self.primary_coordinates[:, columns],
             directions=self.directions[:, columns],
             strengths=self.strengths[columns],
             high_leverage=self.high_leverage[high],
@@ -143,12 +143,12 @@ def fit_leapp(rotated: Rotated, rank: int, *, moderate: bool, progress: Progress
     fit = criss_cross(rotated, rank, moderate=moderate, progress=part(progress, 0, 0.6))
     # Step 11.
     scaled_loadings = fit.loadings / fit.noise_sd[:, None]
-    scaled_y = rotated.along_primary / fit.noise_sd[:, None]
+    scaled_y = rotated.primary_coordinates / fit.noise_sd[:, None]
     along = np.zeros((scaled_y.shape[1], rank))
     on_controls = None
     if rank and rotated.controls.any():
         on_controls = fit_on_controls(scaled_loadings, scaled_y, fit.noise_sd, rotated.controls, len(fit.directions))
-        along = on_controls.along
+        along = on_controls.primary_coordinates
     elif rank:
         # Step 12, for each of the q directions. The principal ones do not depend on the levels' names or order.
         for axis in np.linalg.eigh(scaled_y.T @ scaled_y)[1].T:
@@ -193,7 +193,7 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     CrissCross
         The last pass. Its leverages and spectrum are for the sigma with which that pass began.
     """
-    residuals = rotated.free
+    residuals = rotated.residuals
     components = Components(residuals)
     sums_of_squares = row_squares(residuals)
     df = residuals.shape[1] - rank

@@ -23,7 +23,7 @@ class ControlFit:
 
     Attributes
     ----------
-    along : (q, k)
+    primary_coordinates : (q, k)
         v.
     error : (k, k)
         A square root of v's covariance, error' error, which is the same for each of the q rows.
@@ -31,9 +31,9 @@ class ControlFit:
         The share of the factors' variance for which the controls determine v.
     """
 
-    along: Floats
+    primary_coordinates: Floats
     error: Floats
-    seen: float
+    determined_share: float
 
 
 def fit_on_controls(

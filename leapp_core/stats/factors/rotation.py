@@ -99,24 +99,24 @@ class Rotated:
     controls: Mask
 
     @property
-    def along_primary(self) -> Floats:
+    def primary_coordinates(self) -> Floats:
         """The (N, q) coordinates y along g given X: up to a constant, the left side of equation (2.7)."""
         return self.coordinates[:, self.tested_axes]
 
     @property
-    def free(self) -> Floats:
+    def residuals(self) -> Floats:
         """The (N, m) residual coordinates L: the paper's Y^(l) of equation (2.8), with X regressed out."""
         return self.coordinates[:, self.tested_axes.stop :]
 
     @property
-    def free_axes(self) -> Floats:
+    def residual_axes(self) -> Floats:
         """The (n, m) orthonormal residual axes. Nearly n x n, so only for studies with few samples."""
-        return self.rotation.back(np.eye(self.free.shape[1]), weighted=True)
+        return self.rotation.back(np.eye(self.residuals.shape[1]), weighted=True)
 
     @property
     def max_rank(self) -> int:
         """The largest k: noise needs one degree of freedom, and a robust fit twice as many genes as factors."""
-        genes, dimensions = self.free.shape
+        genes, dimensions = self.residuals.shape
         return max(0, min(dimensions - 1, genes // 2 - 2))
 
     def thinned(self, max_genes: int) -> Rotated:

@@ -48,7 +48,7 @@ def tracy_widom(rotated: Rotated) -> Opinion:
     Opinion
         k is the last component that passes.
     """
-    residuals = rotated.free
+    residuals = rotated.residuals
     eigenvalues = Components(residuals).spectrum(row_squares(residuals) ** -0.5)
     scores = []
     for removed in range(max(0, min(residuals.shape[1] - 2, rotated.max_rank))):
@@ -82,7 +82,7 @@ def bi_cross_validate(rotated: Rotated, *, seed: int = 0, progress: Progress = s
     Opinion
         k has the least held-out error, and is at most m / 2.
     """
-    residuals = rotated.free
+    residuals = rotated.residuals
     rng = np.random.default_rng(seed)
     if residuals.shape[1] > MAX_DIMENSIONS:
         residuals = residuals @ np.linalg.qr(rng.normal(size=(residuals.shape[1], MAX_DIMENSIONS)))[0]

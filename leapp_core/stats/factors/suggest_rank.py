@@ -37,7 +37,7 @@ class RankSuggestion:
     ----------
     rank
         The suggested k.
-    shares : (m,)
+    variance_shares : (m,)
         Each residual component's share of variance.
     envelope : (3, m)
         The 10th, 50th and 90th percentiles of those shares after permutation.
@@ -50,7 +50,7 @@ class RankSuggestion:
     """
 
     rank: int
-    shares: Floats
+    variance_shares: Floats
     envelope: Floats
     p_values: Floats
     permutations: int
@@ -89,7 +89,7 @@ def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent
     RankSuggestion
         With a k of at most m - 2 and `rotated.max_rank`.
     """
-    residuals = rotated.free
+    residuals = rotated.residuals
     residual_df = residuals.shape[1]
     max_rank = max(0, min(residual_df - 2, rotated.max_rank))
     if residual_df > MAX_TO_PERMUTE:
@@ -156,7 +156,7 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     exact = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
     # Single precision halves the time, and its error is far below that of a few hundred permutations.
     grams = (exact / (exact.max() or 1.0)).astype(np.float32)
-    axes = rotated.free_axes.astype(np.float32)
+    axes = rotated.residual_axes.astype(np.float32)
     n = len(axes)
     in_order = np.tile(np.arange(n), (len(grams), 1))
     group_rows = n * np.arange(len(grams))[:, None]
@@ -214,8 +214,8 @@ def _without_permuting(residuals: Floats, max_rank: int) -> RankSuggestion:
 
 def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progress) -> Floats:
     """Shuffle each gene's residuals over the samples, and sum their outer products in groups: (groups, n, n)."""
-    coordinates = rotated.free
-    axes = rotated.free_axes
+    coordinates = rotated.residuals
+    axes = rotated.residual_axes
     n = len(axes)
     groups = int(np.clip(100_000 // n**2, 12, 128))
     # Genes of one group move together within a round, so the most variable ones are dealt to different groups.

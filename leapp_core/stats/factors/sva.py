@@ -42,7 +42,7 @@ def sva_factors(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     primary_axes = np.eye(data.shape[1], q, -covariate_axes)
     total = row_squares(data)
     beyond_covariates = total - row_squares(data[:, :covariate_axes])
-    surrogates = np.vstack([np.zeros((covariate_axes + q, rank)), Components(rotated.free).leading(rank)[1]])
+    surrogates = np.vstack([np.zeros((covariate_axes + q, rank)), Components(rotated.residuals).leading(rank)[1]])
     for done in range(ROUNDS):
         progress(done / ROUNDS, "Estimating the surrogate variables")
         # Covariates are coordinate axes here, so adjusting for them is zeroing those rows.

@@ -144,7 +144,7 @@ class _Fitter:
         position = self.detection.position - level
         width = np.sqrt(self.detection.width**2 + np.maximum(variance - self.typical_variance, 0)[:, None])
         spreads = np.where(seen, np.sqrt(variance)[:, None] / root_weights, width)
-        problem = _Problem(np.where(seen, values - level, position), seen, spreads)
+        problem = _Likelihood(np.where(seen, values - level, position), seen, spreads)
         from_values, from_gaps = problem.deviances(columns[:, :-q]) - problem.deviances(columns)
         # A curve fitted to so many genes cannot vouch for a chance below one in that many.
         from_gaps = np.minimum(from_gaps, 2 * np.log(self.n_genes) * (~seen).sum(axis=1))
@@ -152,7 +152,7 @@ class _Fitter:
 
         # With no value in a group the likelihood has no maximum, so the effect is stated at the edge of detection.
         edge = np.maximum(position, self.detection.lowest - level)
-        at_edge = _Problem(np.where(absent, edge, problem.points), seen | absent, spreads)
+        at_edge = _Likelihood(np.where(absent, edge, problem.points), seen | absent, spreads)
         coefficients, information = at_edge.solve(columns)
         coordinates = coefficients[:, -q:]
         covariance = np.linalg.inv(information)[:, -q:, -q:]
@@ -176,7 +176,7 @@ def _on_the_t_scale(from_values: Floats, from_gaps: Floats, df: Floats, q: int) 
 
 
 @dataclass(frozen=True, eq=False)
-class _Problem:
+class _Likelihood:
     """The likelihood of G genes with gaps, as a function of their coefficients.
 
     Attributes

@@ -71,7 +71,7 @@ class LinearFit:
     ols
         The least-squares fit of every prepared gene, with incomplete ones refitted where gaps count as low.
     tested : (T,)
-        The rows of `ols` that have statistics.
+        The rows of `gene_fits` that have statistics.
     estimates
         Of those genes.
     moderate
@@ -82,7 +82,7 @@ class LinearFit:
         The factors' multiple correlation with g, if they are LEAPP's.
     """
 
-    ols: LeastSquaresFit
+    gene_fits: LeastSquaresFit
     tested: Integers
     estimates: Estimates
     moderate: bool
@@ -103,7 +103,7 @@ class LinearFit:
 
     def by_row(self, of_tested: Floats | Integers | Mask) -> Floats:
         """Values of the tested genes, spread over all prepared genes, with NaN for the others."""
-        values = np.full(len(self.ols.status), np.nan)
+        values = np.full(len(self.gene_fits.status), np.nan)
         values[self.tested] = of_tested
         return values
 

@@ -121,6 +121,6 @@ def _units_as_samples(design: Design) -> tuple[pd.DataFrame, ModelSpec]:
 
 
 def _first_loadings(stages: Stages) -> Floats:
-    free = stages.rotated.free
+    free = stages.rotated.residuals
     loadings: Floats = free @ Components(free).leading(1, row_squares(free) ** -0.5)[1][:, 0]
     return loadings

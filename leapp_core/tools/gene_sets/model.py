@@ -57,7 +57,7 @@ def gene_model(stages: Stages) -> GeneModel:
         in_values=tested,
         statistic=stages.test_result.statistic,
         p_value=stages.test_result.p_value,
-        mean=stages.linear_fit.ols.mean[tested],
+        mean=stages.linear_fit.gene_fits.mean[tested],
         signed=not stages.design.is_f_test,
         offset=stages.design.tested_columns @ stages.adjustment.shift,
         covariates=stages.design.covariates,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core._utils.words import count, listing
-from leapp_core.analysis.assumptions import scale_warning
+from leapp_core.analysis.caveats import scale_warning
 from leapp_core.analysis.sheet_diagnostics import sheet_remarks
 from leapp_core.io.notes import without_flags
 from leapp_core.plotting.presentation import NOUNS

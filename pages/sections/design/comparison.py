@@ -9,7 +9,7 @@ import streamlit as st
 
 from leapp_core._utils.words import count
 from leapp_core.design.columns import read_column
-from leapp_core.design.defaults import spare_degrees, with_others_proposed
+from leapp_core.design.defaults import df_of_other_groups, with_others_proposed
 from leapp_core.design.reference import default_contrast
 from leapp_core.settings import ANY, ModelSpec, contrast_of
 from leapp_core.tools.suggestions import crossed_columns
@@ -75,7 +75,7 @@ def second_column(workspace: Workspace, loaded: Loaded) -> None:
         elif kind == INTERACTION:
             asked = replace(asked, interaction=(name, *default_contrast(crossed[name])))
         # Whether to keep other groups is a new question only if there were none before.
-        workspace.choose_model(asked if spare_degrees(sheet, spec) else with_others_proposed(sheet, asked))
+        workspace.choose_model(asked if df_of_other_groups(sheet, spec) else with_others_proposed(sheet, asked))
 
     now = kind, spec.second[0] if spec.second else ""
     bound(st.selectbox, "Your question", now, change, key="question", options=list(words), format_func=words.get)
@@ -85,7 +85,7 @@ def second_column(workspace: Workspace, loaded: Loaded) -> None:
 
 def other_groups(workspace: Workspace, sheet: pd.DataFrame) -> None:
     spec = workspace.settings.spec
-    if gain := spare_degrees(sheet, spec):
+    if gain := df_of_other_groups(sheet, spec):
         bound(
             st.checkbox,
             f"Keep the other groups in the model ({count(gain, 'more degree')} of freedom)",

@@ -73,7 +73,7 @@ def handling_choice(workspace: Workspace) -> None:
         help="When thousands of genes differ, that may be a response or a batch effect. Your answer decides which it "
         "is taken for in this comparison; without one, the design and the data decide.",
     )
-    if not settings.is_adaptive:
+    if not settings.is_default_method:
         st.caption("This steers LEAPP's default only, and you have changed the method or its settings in the sidebar.")
     elif settings.controls:
         st.caption(with_noun("Where the control genes can tell a batch effect from a response, they take its place."))

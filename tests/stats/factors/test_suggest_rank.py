@@ -18,9 +18,9 @@ def rotated(values):
 def test_permuting_groups_gives_the_distribution_of_permuting_every_gene(n, planted):
     rng = np.random.default_rng(0)
     data = rotated(planted(400, n) * rng.lognormal(0, 0.7, (400, 1)))
-    residuals = data.free @ data.free_axes.T
+    residuals = data.residuals @ data.residual_axes.T
     direct = np.array(
-        [np.linalg.svd(rng.permuted(residuals, axis=1) @ data.free_axes, compute_uv=False) ** 2 for _ in range(200)]
+        [np.linalg.svd(rng.permuted(residuals, axis=1) @ data.residual_axes, compute_uv=False) ** 2 for _ in range(200)]
     )
     direct /= direct.sum(axis=1, keepdims=True)
     ours = np.vstack([permuted_shares(data, 10, rng) for _ in range(20)])
