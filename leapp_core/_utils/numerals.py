@@ -82,9 +82,13 @@ def parse_number(text: str) -> float | None:
 class MarkCounts:
     """What some cells show about the decimal mark.
 
-    points, commas: cells that are numbers under that mark only.
-    ambiguous: cells such as 1.234, which are numbers under both, and `example` is the first.
-    whole: non-zero numbers that have no mark.
+    Attributes
+    ----------
+    points : how many are numbers with a decimal point only
+    commas : how many are numbers with a decimal comma only
+    ambiguous : how many are different numbers under the two marks, such as 1.234
+    whole : how many are non-zero numbers without a mark
+    example : the first ambiguous cell
     """
 
     points: int = 0
@@ -116,7 +120,8 @@ def count_marks(cells: Iterable[str], before: MarkCounts | None = None) -> MarkC
     # Cells that differ only in their non-zero digits count alike, so one of them is parsed for all.
     parsed: dict[str, tuple[float | None, float | None]] = {}
     for cell in cells:
-        if (shape := cell.translate(_ALL_ONES)) not in parsed:
+        shape = cell.translate(_ALL_ONES)
+        if shape not in parsed:
             parsed[shape] = number(cell, "."), number(cell, ",")
         point, comma = parsed[shape]
         if point == comma:
@@ -126,6 +131,6 @@ def count_marks(cells: Iterable[str], before: MarkCounts | None = None) -> MarkC
         elif point is None:
             commas += 1
         else:
-            ambiguous = ambiguous + 1
+            ambiguous += 1
             example = example or cell.strip()
     return MarkCounts(points, commas, ambiguous, whole, example)

@@ -1,4 +1,4 @@
-"""Two or more plausible readings of a file, between which only its owner can decide."""
+"""Two or more plausible ways to read a file, between which only its owner can decide."""
 
 from __future__ import annotations
 
@@ -12,11 +12,13 @@ from leapp_core._utils.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
-    """One reading.
+    """One way to read a file.
 
-    options: the fields of `ReadOptions` that select it.
-    genes: how many it has, before rows that are no gene are set aside.
-    preview: some of its genes x some of its samples.
+    Attributes
+    ----------
+    options : the fields of `ReadOptions` that select it
+    genes : how many it has, before rows that are no gene are set aside
+    preview : some of its genes x some of its samples
     """
 
     title: str
@@ -28,9 +30,13 @@ class Alternative:
 
 @dataclass(frozen=True, eq=False)
 class Ambiguity:
-    """question: what the user is asked. reason: why. alternatives: the first is the one that was read.
+    """A question to the user about how to read a file.
 
-    needs_answer: nothing speaks for the first, so no result may rest on it until the user has chosen.
+    Attributes
+    ----------
+    reason : why it is asked
+    alternatives : the answers; the first is the one that was read
+    needs_answer : nothing speaks for the first, so no result may rest on it until the user has chosen
     """
 
     question: str

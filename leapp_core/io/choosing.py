@@ -22,8 +22,8 @@ from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions
 from leapp_core.io.sheets.grid import Grid, gene_annotation, holds_values, read_grid
 from leapp_core.io.sheets.matching import Pair
-from leapp_core.io.sheets.sheet import Sheet, read_sheet
-from leapp_core.io.text.source import Source
+from leapp_core.io.sheets.sheet import SampleSheet, read_sheet
+from leapp_core.io.text.source import TextSource
 
 
 def choose_files(contents: Contents, file: str, progress: Progress, notes: Notes) -> dict[str, SampleFile]:
@@ -63,7 +63,7 @@ def choose_matrix(contents: Contents, file: str, progress: Progress, notes: Note
     return chosen
 
 
-def _values(source: Source) -> float:
+def _values(source: TextSource) -> float:
     """Roughly how many expression values a table has. Results, and a single sample, count for little."""
     if source.is_hdf5:
         return len(source.data) / 4
@@ -81,10 +81,12 @@ def _values(source: Source) -> float:
     is_second_best = table.tool.filters == OLINK.filters and (
         table.tool.scale != "log" or (table.tool is OLINK and not matching("NPX", table.layout.names))
     )
-    return size / 20 if is_little else size / 5 if is_second_best else size
+    if is_little:
+        return size / 20
+    return size / 5 if is_second_best else size
 
 
-def sheet_grids(contents: Contents, matrices: list[Source], limits: Limits) -> dict[str, Grid]:
+def sheet_grids(contents: Contents, matrices: list[TextSource], limits: Limits) -> dict[str, Grid]:
     """The tables that could be a sample sheet. One workbook or archive may be given as both files."""
     tables = {name: source for name, source in contents.tables.items() if all(source.data != m.data for m in matrices)}
     if not tables:
@@ -96,8 +98,8 @@ def sheet_grids(contents: Contents, matrices: list[Source], limits: Limits) -> d
     held = 0
     for name, source in tables.items():
         try:
-            grids[name] = grid = described_samples(source) or read_grid(source, limits, held)
-            held += grid.room
+            grids[name] = described_samples(source) or read_grid(source, limits, held)
+            held += grids[name].nbytes
         except LimitError:
             raise
         except InputError as refusal:
@@ -107,7 +109,7 @@ def sheet_grids(contents: Contents, matrices: list[Source], limits: Limits) -> d
     return grids
 
 
-def choose_sheet(grids: dict[str, Grid], matrix: Matrix, options: ReadOptions) -> tuple[str, Sheet]:
+def choose_sheet(grids: dict[str, Grid], matrix: Matrix, options: ReadOptions) -> tuple[str, SampleSheet]:
     """The table that names most samples; of equals, the smallest, as a copy of the matrix names them all too."""
     sheets = {}
     refusals = []
@@ -124,14 +126,14 @@ def choose_sheet(grids: dict[str, Grid], matrix: Matrix, options: ReadOptions) -
     )
 
 
-def _matched(grid: Grid, matrix: Matrix, options: ReadOptions) -> Sheet:
+def _matched(grid: Grid, matrix: Matrix, options: ReadOptions) -> SampleSheet:
     samples = matrix.expression.columns.tolist()
     refuse_matrix_as_sheet(grid, samples, matrix.expression.index, options)
     try:
         return read_sheet(grid, samples, options)
     except InputError:
         # GEO calls samples by accession where their owner has titles, and a clinic lists patients, not samples.
-        for name, cells in matrix.traits.items():
+        for name, cells in matrix.sample_metadata.items():
             if name == "title" or vocabulary.names_sample_ids(name):
                 with suppress(InputError):
                     sheet = read_sheet(grid, [cell for cell in dict.fromkeys(cells) if cell], options)

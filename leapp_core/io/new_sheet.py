@@ -8,7 +8,7 @@ from leapp_core._utils.limits import Limits
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.io.choosing import choose_sheet, sheet_grids
 from leapp_core.io.containers.unpacking import unpack
-from leapp_core.io.matrix.result import Account, Matrix
+from leapp_core.io.matrix.result import Matrix, ReadDetails
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions, Upload
 from leapp_core.io.sheets.column_types import typed_frame
@@ -22,7 +22,7 @@ def read_new_sheet(
     """One row for each of the study's samples, and what there is to say of the match."""
     contents = unpack(upload, options.sheet_worksheet, options.encoding, limits, progress)
     notes = Notes()
-    matrix = Matrix("The study", study.expression, study.genes, {}, None, Account(format="", used=options))
+    matrix = Matrix("The study", study.expression, study.genes, {}, None, ReadDetails(format="", used=options))
     sheet = choose_sheet(sheet_grids(contents, [], limits), matrix, options)[1]
     samples = study.samples.index.tolist()
     mark = "," if sheet.grid.separator == ";" else "."

@@ -17,7 +17,13 @@ def without_flags(note: str) -> str:
 
 @dataclass
 class Notes:
-    """Sentences in the order said. Warnings are those among them that need the user's attention."""
+    """The sentences that tell the user how a file was read.
+
+    Attributes
+    ----------
+    said : all of them, in order
+    warnings : those that need the user's attention
+    """
 
     said: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Files to a Study, with an account of how they were understood."""
+"""Files to a Study, with a record of how they were understood."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from leapp_core.io.choosing import choose_files, choose_matrix, choose_sheet, sh
 from leapp_core.io.containers.unpacking import unpack
 from leapp_core.io.formats.recognition import read_matrix
 from leapp_core.io.formats.sample_files import merge
-from leapp_core.io.matrix.task import Task
+from leapp_core.io.matrix.context import ReadContext
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import ReadOptions, Upload
 from leapp_core.io.sheets.column_types import typed_frame
@@ -26,7 +26,7 @@ from leapp_core.io.sheets.grid import Grid
 from leapp_core.io.sheets.joining import design_first, merged, proposed_columns, sheet_columns
 from leapp_core.io.sheets.matching import plain_key
 from leapp_core.io.sheets.sheet import read_sheet
-from leapp_core.io.text.source import Source
+from leapp_core.io.text.source import TextSource
 from leapp_core.study import Study
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
@@ -34,15 +34,21 @@ File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """A study and the guesses behind it.
+    """A study as read from its files, with the guesses behind it.
 
-    format: the kind of matrix file, in words.
-    used: the options with every guess filled in; None where one does not apply.
-    worksheets, sheet_worksheets, columns, numeric_columns, sheet_columns, quantities: the candidates for `worksheet`,
-        `sheet_worksheet`, `id_column`, `sample_columns`, `sheet_id_column` and `quantity`.
-    proposed_sheet: no sample sheet was given or built in. The column "group", if there is one, is from the names.
-    warnings: those of the study's notes that need the user's attention.
-    ambiguities: where another reading is plausible too. Each one's sentence is among the warnings.
+    Attributes
+    ----------
+    format : the kind of matrix file, in words
+    used : the options with every guess filled in; None where one does not apply
+    worksheets : the candidates for the option `worksheet`
+    sheet_worksheets : the candidates for `sheet_worksheet`
+    columns : the candidates for `id_column`
+    numeric_columns : the candidates for `sample_columns`
+    sheet_columns : the candidates for `sheet_id_column`
+    proposed_sheet : no sample sheet was given or built in, so a column "group", if any, is from the samples' names
+    warnings : those of the study's notes that need the user's attention
+    quantities : the candidates for `quantity`
+    ambiguities : where another way to read is plausible too; each one's sentence is among the warnings
     """
 
     study: Study
@@ -136,31 +142,30 @@ def read_uploads(
         # An archive that is given as both files is unpacked once.
         is_same = samples.data == expression.data and options.worksheet is options.sheet_worksheet is None
         step = part(progress, 0.15, 0.2)
-        sheets = (
-            contents
-            if is_same
-            else unpack(samples, options.sheet_worksheet, options.encoding, limits, step, contents.unpacked)
-        )
+        if is_same:
+            sheets = contents
+        else:
+            sheets = unpack(samples, options.sheet_worksheet, options.encoding, limits, step, contents.unpacked)
         grids = sheet_grids(sheets, sources, limits)
         sheet_worksheets = sheets.names
 
-    task = _task(grids, options, limits, part(progress, 0.2, 0.95), notes)
+    context = _context(grids, options, limits, part(progress, 0.2, 0.95), notes)
     with _with_warnings_of(sources):
-        matrix = merge(files, quoted(expression.name), task) if files else read_matrix(sources[0], task)
+        matrix = merge(files, quoted(expression.name), context) if files else read_matrix(sources[0], context)
     names = matrix.expression.columns.tolist()
-    account = matrix.account
-    used = replace(account.used, worksheet=worksheet or None, encoding=sources[0].encoding)
+    details = matrix.details
+    used = replace(details.used, worksheet=worksheet or None, encoding=sources[0].encoding)
     progress(0.95, "Matching the samples")
     sheet = None
     proposed = {}
     if not grids:
-        proposed = proposed_columns(names, matrix.traits, notes)
-        columns = proposed | design_first(matrix.traits)
+        proposed = proposed_columns(names, matrix.sample_metadata, notes)
+        columns = proposed | design_first(matrix.sample_metadata)
         mark = used.decimal
     else:
         with _with_warnings_of(grid.source for grid in grids.values()):
             name, sheet = choose_sheet(grids, matrix, options)
-        columns = merged(design_first(matrix.traits), sheet_columns(sheet, names, notes), notes)
+        columns = merged(design_first(matrix.sample_metadata), sheet_columns(sheet, names, notes), notes)
         mark = "," if sheet.grid.separator == ";" else "."
         used = replace(
             used,
@@ -169,31 +174,31 @@ def read_uploads(
             sheet_id_column=sheet.id_column,
             sheet_orientation=sheet.orientation,
         )
-    traits = typed_frame(columns, names, mark or ".", notes)
+    sample_metadata = typed_frame(columns, names, mark or ".", notes)
     size = f"{count(len(matrix.expression), 'gene')} and {count(len(names), 'sample')}"
     ids = "" if used.id_column is None else f", with ids from {quoted(used.id_column)}"
-    said = [f"{matrix.label} ({account.format}) has {size}{ids}.", *notes.said]
-    study = Study(matrix.expression, traits, matrix.genes, said, scale_hint=matrix.scale_hint)
+    sentences = [f"{matrix.label} ({details.format}) has {size}{ids}.", *notes.said]
+    study = Study(matrix.expression, sample_metadata, matrix.genes, sentences, scale_hint=matrix.scale_hint)
     progress(1, "Read")
     return Reading(
         study=study,
-        format=account.format,
+        format=details.format,
         used=used,
         worksheets=() if files else contents.names,
         sheet_worksheets=sheet_worksheets,
-        columns=account.columns,
-        numeric_columns=account.numeric_columns,
+        columns=details.columns,
+        numeric_columns=details.numeric_columns,
         sheet_columns=sheet.labels if sheet else (),
-        proposed_sheet=sheet is None and bool(proposed or not matrix.traits),
+        proposed_sheet=sheet is None and bool(proposed or not matrix.sample_metadata),
         warnings=tuple(dict.fromkeys(notes.warnings)),
-        quantities=account.quantities,
+        quantities=details.quantities,
         ambiguities=tuple(notes.ambiguities),
     )
 
 
 @contextmanager
-def _with_warnings_of(sources: Iterable[Source]) -> Iterator[None]:
-    """A refusal shows no notes, and a worksheet's formulas without values may be its cause."""
+def _with_warnings_of(sources: Iterable[TextSource]) -> Iterator[None]:
+    """Put a worksheet's warning before a refusal, as formulas without values may be its cause."""
     try:
         yield
     except InputError as error:
@@ -202,10 +207,13 @@ def _with_warnings_of(sources: Iterable[Source]) -> Iterator[None]:
         raise
 
 
-def _task(grids: dict[str, Grid], options: ReadOptions, limits: Limits, progress: Progress, notes: Notes) -> Task:
-    """The sample sheet helps to tell samples from the rest, if there is one only and it names them."""
+def _context(
+    grids: dict[str, Grid], options: ReadOptions, limits: Limits, progress: Progress, notes: Notes
+) -> ReadContext:
+    # The sample sheet helps to tell samples from the rest, if there is one only and it names them.
     grid = next(iter(grids.values())) if len(grids) == 1 else None
-    grid = None if grid is None or grid.by_position else grid
+    if grid and grid.by_position:
+        grid = None
 
     def matched(names: list[str]) -> set[str]:
         with suppress(InputError):
@@ -213,21 +221,26 @@ def _task(grids: dict[str, Grid], options: ReadOptions, limits: Limits, progress
         return set()
 
     keys = _keys(grid) if grid else frozenset()
-    return Task(options=options, limits=limits, progress=progress, notes=notes, sheet_keys=keys, matched=matched)
+    return ReadContext(options=options, limits=limits, progress=progress, notes=notes, sheet_keys=keys, matched=matched)
 
 
 def _keys(grid: Grid) -> frozenset[str]:
-    """Whatever could be a sample's name. A sheet's own headings, such as `length`, are not."""
+    """The keys of the cells that could be a sample's name. A sheet's own headings, such as `length`, are not."""
     rows = grid.rows
-    is_turned = len(rows[0].cells) > 2 * len(rows)
-    cells = {cell for row in rows[0 if is_turned else 1 : 10_000] for cell in row.cells[: 10_000 if is_turned else 20]}
+    is_transposed = len(rows[0].cells) > 2 * len(rows)
+    if is_transposed:
+        cells = {cell for row in rows[:10_000] for cell in row.cells[:10_000]}
+    else:
+        cells = {cell for row in rows[1:10_000] for cell in row.cells[:20]}
     return frozenset(plain_key(cell) for cell in cells if cell.strip())
 
 
 def load_upload(file: File, role: str, limits: Limits) -> Upload:
     is_path = isinstance(file, str | os.PathLike)
     given = file if is_path else getattr(file, "name", None)
-    name = (Path(given).name or str(given)) if isinstance(given, str | os.PathLike) else role
+    name = role
+    if isinstance(given, str | os.PathLike):
+        name = Path(given).name or str(given)
     try:
         if not isinstance(file, str | os.PathLike):
             return Upload(name, _read_within(file, name, MEGABYTE, limits))

@@ -13,7 +13,7 @@ _GENE_ID = re.compile(
     r"|transcriptclusterid|uniprot(id)?|cpg(id)?|mirna(id)?|rownames|(master|majority|leading)protein(accession|id)?s?"
 )
 _GENE_NAME = re.compile(rf"(external|official|pg)?({_THING}|hgnc|hugo|mgi)?(symbols?|names?)|(pg)?genes?|alias")
-_GENE_FACT = re.compile(
+_GENE_METADATA = re.compile(
     rf"({_THING}|exon|exonic|cds|sequence|effective|eff|merged|union|feat)*"
     r"(length|len|width|size|start|end|stop|strand|chr|chrom|chromosome|biotype|type|description|title|position|pos"
     r"|gc|gccontent|version|index|number|count)(bp|kb|position|pos|name)?"
@@ -39,14 +39,14 @@ _SAMPLE_ID = re.compile(
     r"(sample|patient|subject|array|library|run|file|specimen)s?(ids?|names?|barcode)?|geoaccession"
     r"|(participant|donor|animal|mouse|individual)(ids?|names?)?|raw(data)?file|rfilename|originalrun|replicatename"
 )
-_SAMPLE_TRAIT = re.compile(
+_SAMPLE_METADATA = re.compile(
     r"(sample|study|treatment|disease|clinical|age)?(groups?|conditions?|class|labels?|status|state|cohort)"
     r"|treatment|batch(id|no|number)?|age(years|yrs|at[a-z]+)?|sex|gender|time|timepoint|dose|(bio|tech)?rep(licate)?|rin"
     r"|bmi|genotype|tissue|phenotype|stage|grade|(body)?weight(kg|g)?|day|week|plate(id|position)?|lane|well|visit|site"
     r"|(patient|subject|donor)(id)?|(injection|run|analytical)(order|number)|injection|order|(sample|file|cell)type"
     r"|factors?|diagnosis|disease|diet|outcome|response|smok(ing|er)|race|ethnicity|qcwarning|year|month"
 )
-_TRAIT_WORD = re.compile(
+_METADATA_WORD = re.compile(
     r"age|sex|gender|batch|rin|bmi|pmi|ph|height|weight|purity|survival|dose|dosage|conc(entration)?|temperature|time"
     r"|(minute|hour|day|week|month|year)s?|date|stage|grade|score|status|passage|replicate|reads|depth|size|percent|pct"
 )
@@ -54,7 +54,7 @@ _TRAIT_WORD = re.compile(
 CYCLES = r"C(?:[tq\N{CYRILLIC SMALL LETTER TE}]|rt|\([tq]\))"
 WELL_CYCLES = rf"(?:ThroughHole\.|Raw.)?{CYCLES}(?:.?values?)?"
 MEAN_CYCLES = rf"(?:Mean|Avg|Average)\W?_?{CYCLES}|{CYCLES}[\W_]{{0,2}}(?:Mean|Avg|Average)\)?"
-GENES_NAMED_LIKE_TRAITS = frozenset({"AGE", "RACE", "TIME", "REP", "DAY"})
+GENES_NAMED_LIKE_METADATA = frozenset({"AGE", "RACE", "TIME", "REP", "DAY"})
 
 
 def _squeezed(name: str) -> str:
@@ -74,11 +74,11 @@ def names_gene_symbols(name: str) -> bool:
 
 
 def names_annotation(name: str) -> bool:
-    """An id of a gene or a fact about it, such as its length."""
+    """An id of a gene or metadata about it, such as its length."""
     return (
         names_gene_ids(name)
         or names_gene_symbols(name)
-        or bool(_GENE_FACT.fullmatch(_squeezed(name)))
+        or bool(_GENE_METADATA.fullmatch(_squeezed(name)))
         or bool(re.search(r" ids?$", _spaced(name)))
         or bool(
             re.match(r"(?i)(#|(number|no|nr)\W?of)[\W_]?(unique|razor|pep|psm|aa|protein|spec|decoy|match|seq)", name)
@@ -119,7 +119,7 @@ def names_group_summary(name: str) -> bool:
     )
 
 
-def names_metabolite_fact(name: str) -> bool:
+def names_metabolite_metadata(name: str) -> bool:
     """A heading that only a table of small molecules has."""
     return bool(
         re.fullmatch(
@@ -146,16 +146,16 @@ def names_sample_ids(name: str) -> bool:
     return bool(_SAMPLE_ID.fullmatch(_squeezed(name)))
 
 
-def names_sample_trait(name: str) -> bool:
-    return bool(_SAMPLE_TRAIT.fullmatch(_squeezed(name)))
+def names_sample_metadata(name: str) -> bool:
+    return bool(_SAMPLE_METADATA.fullmatch(_squeezed(name)))
 
 
-def mentions_sample_trait(name: str) -> bool:
+def mentions_sample_metadata(name: str) -> bool:
     """Also as one of several words, as in `age_at_death` and `tumour purity`. `Day 1` could be a sample."""
-    if name in GENES_NAMED_LIKE_TRAITS or (re.search(r"\d", name) and not re.search(r"(?i)log\d|m2", name)):
+    if name in GENES_NAMED_LIKE_METADATA or (re.search(r"\d", name) and not re.search(r"(?i)log\d|m2", name)):
         return False
     words = _spaced(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100])).split()
-    return names_sample_trait(name) or any(map(_TRAIT_WORD.fullmatch, words))
+    return names_sample_metadata(name) or any(map(_METADATA_WORD.fullmatch, words))
 
 
 def names_control(name: str) -> bool:

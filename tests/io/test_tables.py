@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 from leapp_core import InputError
 from leapp_core.io import Upload, read_study, read_uploads, templates
 from leapp_core.io.text import chunks
+from leapp_core.io.text.decoding import decode
 
 PLAIN = "gene,a1,a2,b1\n007,1234.5,2,-3.25\nNA,4,,6\n1e5,7,8.5,9\n"
 VALUES = [[1234.5, 2, -3.25], [4, np.nan, 6], [7, 8.5, 9]]
@@ -246,13 +247,43 @@ def test_stray_quotes_swallow_no_row(read):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "word"), [("cp1252", "Contrôle"), ("cp1251", "Контрольная группа"), ("cp932", "コントロール群です")]
+    ("encoding", "word"),
+    [
+        ("cp1252", "Contrôle"),
+        ("cp1252", "µg/ml"),
+        ("cp1252", "naïve"),
+        ("cp1251", "Контрольная группа"),
+        ("cp932", "コントロール群です"),
+    ],
 )
 def test_code_pages_are_guessed_aloud(read, encoding, word):
     reading = read(PLAIN.replace("a1", word).encode(encoding))
     assert reading.study.expression.columns[0] == word
     assert reading.used.encoding == encoding
-    assert any("code page" in warning for warning in reading.warnings)
+    assert any("code page" in warning and word in warning for warning in reading.warnings)
+
+
+def test_a_word_far_down_decides_the_code_page(read):
+    rows = "".join(f"g{row},1,2\n" for row in range(30_000))
+    assert read(f"gene,a,b\n{rows}печень,1,2\n".encode("cp1251")).study.expression.index[-1] == "печень"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("chosen", [None, "cp1251"])
+def test_unicode_is_neither_guessed_nor_overridden(read, encoding, chosen):
+    name = "对照组" * 300 if encoding == "utf-16" else "Müller"
+    reading = read(PLAIN.replace("a1", name).encode(encoding), encoding=chosen)
+    assert reading.study.expression.columns[0] == name
+    assert reading.used.encoding is None
+
+
+def test_a_cell_is_not_taken_for_a_file_signature(read):
+    assert_array_equal(read(PLAIN.replace("a1", "я").encode("cp1251")).study.expression, VALUES)
+
+
+def test_plain_utf8_is_not_copied():
+    data = PLAIN.replace("a1", "é").encode()
+    assert decode(data, "m.csv", None, print).data is data
 
 
 def test_the_encoding_can_be_set(read, refusal):
@@ -261,9 +292,22 @@ def test_the_encoding_can_be_set(read, refusal):
     assert "no known encoding" in refusal(data, encoding="zlib")
 
 
-def test_accents_are_composed_and_stray_bytes_mended(read):
-    text = PLAIN.replace("a1", unicodedata.normalize("NFD", "é")).replace("a2", "üö")
-    assert read(text.encode().replace(b"b1", b"b\xe9")).study.expression.columns.tolist() == ["é", "üö", "bé"]
+def test_accents_are_composed(read):
+    assert read(PLAIN.replace("a1", unicodedata.normalize("NFD", "é"))).study.expression.columns[0] == "é"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_mixed_encodings_are_read_with_the_damage_shown(read, encoding):
+    reading = read(PLAIN.replace("a2", "Müller").encode(encoding).replace(b"a1", b"caf\xe9"))
+    assert_array_equal(reading.study.expression, VALUES)
+    assert any(f"gives “{reading.study.expression.columns[1]}”" in warning for warning in reading.warnings)
+
+
+def test_a_stray_byte_far_down_spoils_only_its_own_word(read):
+    rows = "".join(f"gène{row},1,2\n" for row in range(600))
+    reading = read(f"gene,a,b\n{rows}".encode() + b"caf\xe9,1,2\n")
+    assert reading.study.expression.index[[0, -1]].tolist() == ["gène0", "caf\ufffd"]
+    assert any("“caf\ufffd”" in warning for warning in reading.warnings)
 
 
 def test_line_numbers_hold_across_chunks(refusal, monkeypatch):

@@ -35,19 +35,23 @@ def run_script(
         ) as process,
         ThreadPoolExecutor(1) as pool,
     ):
-        talk = pool.submit(_talk, process, json.dumps(settings).encode() + b"\n", data)
+        exchange = pool.submit(_communicate, process, json.dumps(settings).encode() + b"\n", data)
         try:
-            while not wait([talk], timeout=0.25).done and (spent := time.monotonic() - began) < 30 * expected:
+            while not wait([exchange], timeout=0.25).done:
+                spent = time.monotonic() - began
+                if spent >= 30 * expected:
+                    break
                 progress(spent / (spent + expected), doing)
         finally:
-            in_time = talk.done()
+            in_time = exchange.done()
             process.kill()
-        output = talk.result()
+        output = exchange.result()
     # Windows has no negative status: a killed process gets 1, as after an exception, and a crashed one a 32-bit code.
-    return process.returncode if in_time and process.returncode < 256 else -1, output
+    status = process.returncode if in_time and process.returncode < 256 else -1
+    return status, output
 
 
-def _talk(process: subprocess.Popen[bytes], *given: bytes) -> bytes:
+def _communicate(process: subprocess.Popen[bytes], *given: bytes) -> bytes:
     """As `communicate`, without its second copy of each side. The scripts read all their input before they write."""
     assert process.stdin and process.stdout
     with suppress(OSError), process.stdin:

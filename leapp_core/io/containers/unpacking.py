@@ -24,7 +24,7 @@ from leapp_core._utils.words import listing, quoted
 from leapp_core.io.containers.workbook import read_worksheets
 from leapp_core.io.options import Upload
 from leapp_core.io.text.decoding import decode
-from leapp_core.io.text.source import HDF5, Source
+from leapp_core.io.text.source import HDF5, TextSource
 
 _DEEPEST = 3
 _MAX_MEMBERS = 200
@@ -59,25 +59,31 @@ _NOT_TABLES = (
 
 @dataclass(frozen=True)
 class Contents:
-    """names: every worksheet or member. tables: those that were opened, by name; a lone text file's name is "".
+    """The tables found in one upload.
 
-    unpacked: the bytes held against the limit so far.
+    Attributes
+    ----------
+    names : every worksheet or member
+    tables : those that were opened, by name; a lone text file's name is ""
+    unpacked : the bytes counted against the limit so far
     """
 
     names: tuple[str, ...]
-    tables: dict[str, Source]
+    tables: dict[str, TextSource]
     unpacked: int
 
 
 @dataclass
 class _Search:
+    """The state of a walk through an upload's archives and workbooks, which becomes its `Contents`."""
+
     wanted: str | None
     encoding: str | None
     limits: Limits
     progress: Progress
     unpacked: int = 0
     names: list[str] = field(default_factory=list)
-    tables: dict[str, Source] = field(default_factory=dict)
+    tables: dict[str, TextSource] = field(default_factory=dict)
 
 
 def unpack(
@@ -120,7 +126,7 @@ def _open(data: bytes, label: str, name: str, depth: int, search: _Search) -> No
         return _open_tar(data, label, name, depth, search)
     if data.startswith(HDF5):
         search.names.append(name)
-        search.tables[name] = Source(label, data)
+        search.tables[name] = TextSource(label, data)
         return None
     if data.startswith(_PARQUET):
         raise InputError(
@@ -147,14 +153,14 @@ def _open_text(data: bytes, label: str, name: str, depth: int, search: _Search) 
     _keep(source, name, search)
 
 
-def _keep(source: Source, name: str, search: _Search) -> None:
-    search.limits.check(source.label, unpacked_bytes=search.unpacked + _room_for_cells(source.data))
+def _keep(source: TextSource, name: str, search: _Search) -> None:
+    search.limits.check(source.label, unpacked_bytes=search.unpacked + _bytes_for_cells(source.data))
     search.tables[name] = source
     search.names.append(name)
 
 
-def _room_for_cells(text: bytes) -> int:
-    """What to hold against the limit for very long lines, the first few of which are split into Python strings."""
+def _bytes_for_cells(text: bytes) -> int:
+    """The bytes to count against the limit for very long lines, as the first few are split into Python strings."""
     step = MEGABYTE // 8
     longest = 0
     unbroken = 0
@@ -228,7 +234,7 @@ def _open_members(
             continue
         inner = content(member)
         # Pictures and reports may lie beside the tables; they matter only if asked for.
-        if len(members) == 1 or search.wanted is not None or member.endswith(".h5ad") or not _is_bystander(inner):
+        if len(members) == 1 or search.wanted is not None or member.endswith(".h5ad") or not _is_non_table(inner):
             _open(inner, f"{quoted(member)} in {label}", path, depth + 1, search)
 
 
@@ -239,7 +245,7 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     return archive.open(member)
 
 
-def _is_bystander(data: bytes) -> bool:
+def _is_non_table(data: bytes) -> bool:
     if data.startswith(b"PK\x03\x04"):
         return b"word/document.xml" in data or b"ppt/presentation.xml" in data
     if any(re.match(signature, data) for signature, _ in _COMPRESSORS) or data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -294,8 +300,8 @@ def _checked_pieces(
             if not piece:
                 return
             breaks = piece.count(b"\n") or piece.count(b"\r")
-            size = size + len(piece)
-            lines = lines + breaks
+            size += len(piece)
+            lines += breaks
             unbroken = 0 if breaks else unbroken + len(piece)
             search.limits.check(label, unpacked_bytes=search.unpacked + size)
             search.limits.check_lines(label, lines)

@@ -11,12 +11,12 @@ from leapp_core._utils.words import count, quoted
 from leapp_core.io.containers import workbook_process
 from leapp_core.io.containers.helper_process import run_script
 from leapp_core.io.notes import Notes
-from leapp_core.io.text.source import Source
+from leapp_core.io.text.source import TextSource
 
 
 def read_worksheets(
     data: bytes, size: int, label: str, wanted: str | None, limits: Limits, unpacked: int, progress: Progress
-) -> dict[str, Source | None]:
+) -> dict[str, TextSource | None]:
     """Every worksheet by name; None for those hidden or not wanted.
 
     `size` is the workbook's size unpacked, and `unpacked` how much of that limit is already spent.
@@ -42,17 +42,19 @@ def read_worksheets(
     if status:
         failed, complete, _ = output[max(start, output.rfind(b"\0") + 1) :][:1000].partition(b"\n")
         where = f"{quoted(json.loads(failed))} in {label}" if complete else label
-        if text == room if status == workbook_process.TOO_MUCH_TEXT else status < 0 and memory == 2 * room:
+        hit_text_limit = status == workbook_process.TOO_MUCH_TEXT and text == room
+        hit_memory_limit = status < 0 and memory == 2 * room
+        if hit_text_limit or hit_memory_limit:
             limits.check(where, unpacked_bytes=limits.unpacked_bytes + 1)
         raise _refusal(status, where, limits)
-    sheets: dict[str, Source | None] = dict.fromkeys(json.loads(output[:start]))
+    sheets: dict[str, TextSource | None] = dict.fromkeys(json.loads(output[:start]))
     while (end := output.find(b"\0", start)) >= 0:
         formulas = output.index(b"\n", start) + 1
         body = output.index(b"\n", formulas) + 1
         name = json.loads(output[start:formulas])
         where = f"{quoted(name)} in {label}" if len(sheets) > 1 else label
         notes = _of_formulas(where, *json.loads(output[formulas:body]))
-        sheets[name] = Source(where, output[body:end], is_worksheet=True, notes=notes)
+        sheets[name] = TextSource(where, output[body:end], is_worksheet=True, notes=notes)
         start = end + 1
     return sheets
 
@@ -60,8 +62,9 @@ def read_worksheets(
 def _of_formulas(label: str, uncalculated: int, first: str, as_zeros: bool) -> Notes:
     notes = Notes()
     if uncalculated:
+        where = f", starting in {first}" if first else ""
         notes.warn(
-            f"{label} has {count(uncalculated, 'formula')} with no stored value{first and f', starting in {first}'}. "
+            f"{label} has {count(uncalculated, 'formula')} with no stored value{where}. "
             f"Such a cell is read as {'0' if as_zeros else 'empty'}. Open the workbook in Excel or LibreOffice, let "
             "it calculate, and save it again."
         )

@@ -69,7 +69,12 @@ def _uncalculated(data: bytes, name: str) -> tuple[int, str, bool]:
             value = cell["value"]
             # A formula's stored text may be empty.
             is_empty = not value and (value is None or b't="str"' not in attributes)
-            kind = "empty" if is_empty else "zero" if value == b"0" else "other"
+            if is_empty:
+                kind = "empty"
+            elif value == b"0":
+                kind = "zero"
+            else:
+                kind = "other"
             counts[kind] += 1
             if kind not in first:
                 place = re.search(rb'\br="(\w+)"', attributes)
@@ -90,7 +95,7 @@ def _formulas(archive: zipfile.ZipFile, path: str) -> Iterator[re.Match[bytes]]:
                 yield from _FORMULA_CELL.finditer(rows)
 
 
-def _confine(memory: int) -> None:
+def _limit_memory(memory: int) -> None:
     if sys.platform != "win32":
         import resource
 
@@ -103,7 +108,7 @@ def main() -> int:
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
     settings = json.loads(sys.stdin.buffer.readline())
-    _confine(settings["memory"])
+    _limit_memory(settings["memory"])
     data = sys.stdin.buffer.read()
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -114,7 +119,9 @@ def main() -> int:
     out = sys.stdout.buffer
     room = settings["text"]
     out.write(json.dumps([sheet.name for sheet in sheets]).encode() + b"\n")
-    for name in visible if settings["wanted"] is None else [s.name for s in sheets if s.name == settings["wanted"]]:
+    wanted = settings["wanted"]
+    names = visible if wanted is None else [sheet.name for sheet in sheets if sheet.name == wanted]
+    for name in names:
         out.write(json.dumps(name).encode() + b"\n")
         out.flush()
         try:

@@ -1,6 +1,6 @@
-"""SomaScan's ADAT: a row for each sample, below a row for each fact about the reagents.
+"""SomaScan's ADAT: a row for each sample, below rows of metadata about the reagents.
 
-In the table, the samples' own columns come first, then one that holds the names of those facts, then the values.
+In the table, the samples' own columns come first, then one that holds the names of those rows, then the values.
 """
 
 from __future__ import annotations
@@ -16,14 +16,14 @@ from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.matrix.table import Table, cells_of, layout_below
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import SAMPLES_IN_ROWS
-from leapp_core.io.sheets.grid import check_described
+from leapp_core.io.sheets.grid import check_metadata_size
 from leapp_core.io.text.rows import split_rows
-from leapp_core.io.text.source import Source, find_line, span_below
+from leapp_core.io.text.source import TextSource, find_line, span_below
 
 _START = re.compile(rb'(?m)^"?(!Checksum|\^HEADER|\^COL_DATA)')
 _SEQ_ID = re.compile(rb'(?m)^(?:(?:"")?([\t,;]))+"?SeqId"?[\t,;]')
 # The rest of the reagents' rows hold a calibration for each plate.
-_FACTS = (
+_REAGENT_METADATA = (
     "Target",
     "TargetFullName",
     "UniProt",
@@ -37,27 +37,33 @@ _FACTS = (
 _IDS = ("SampleId", "SampleUniqueID", "ExtIdentifier", "Barcode2d", "Barcode")
 
 
-def open_adat(source: Source, notes: Notes) -> Table | None:
+def open_adat(source: TextSource, notes: Notes) -> Table | None:
     if not _START.search(source.data, 0, OPENING_BYTES):
         return None
     damaged = InputError(f"{source.label} is a SomaScan ADAT file that is cut short or damaged. Export it again.")
     begin = find_line(source, b"^TABLE_BEGIN")
-    if begin is None or not (marked := _SEQ_ID.search(source.data, begin, begin + 20_000_000)):
+    if begin is None:
+        raise damaged
+    marked = _SEQ_ID.search(source.data, begin, begin + 20_000_000)
+    if not marked:
         raise damaged
     separator = marked[1].decode()
-    facts = dict[str, list[str]]()
+    reagent_metadata: dict[str, list[str]] = {}
     for row in islice(split_rows(source, span_below(source, begin), separator), 2000):
         if row.cell(0):
             break
         name = next((row.cell(column) for column in range(len(row.cells)) if row.cell(column)), "")
-        if name in ("SeqId", *_FACTS):
-            check_described(source, len(row.cells) * (1 + len(facts)))
-            facts[name] = cells_of(row)
+        if name in ("SeqId", *_REAGENT_METADATA):
+            check_metadata_size(source, len(row.cells) * (1 + len(reagent_metadata)))
+            reagent_metadata[name] = cells_of(row)
     else:
         raise damaged
-    reagents = facts.pop("SeqId", [])
+    reagents = reagent_metadata.pop("SeqId", [])
     own = cells_of(row)
-    if "SeqId" not in reagents or len(own) > (first := reagents.index("SeqId") + 1):
+    if "SeqId" not in reagents:
+        raise damaged
+    first = reagents.index("SeqId") + 1
+    if len(own) > first:
         raise damaged
     names = own + [""] * (first - len(own)) + reagents[first:]
     layout = layout_below(source, separator, names, row.line, span_below(source, row.start))
@@ -67,7 +73,7 @@ def open_adat(source: Source, notes: Notes) -> Table | None:
         orientation=SAMPLES_IN_ROWS,
         ids=_id_column(layout, own, notes),
         values=list(range(first, len(names))),
-        traits={name: cells + [""] * (len(names) - len(cells)) for name, cells in facts.items()},
+        column_metadata={name: cells + [""] * (len(names) - len(cells)) for name, cells in reagent_metadata.items()},
     )
 
 
@@ -76,7 +82,7 @@ def _id_column(layout: TableLayout, own: list[str], notes: Notes) -> int:
     source = layout.head.source
     wanted = {name: own.index(name) for name in (*_IDS, "SampleType", "RowCheck") if name in own}
     columns: dict[str, list[str]] = {name: [] for name in wanted}
-    check_described(source, 20 * source.data.count(b"\n"))
+    check_metadata_size(source, 20 * source.data.count(b"\n"))
     for row in split_rows(source, layout.body, layout.head.separator):
         for name, column in wanted.items():
             columns[name].append(row.cell(column))

@@ -16,11 +16,11 @@ from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.containers.helper_process import run_script
 from leapp_core.io.formats import anndata_process
 from leapp_core.io.formats.declared import ONE_SAMPLE, Format
+from leapp_core.io.matrix.context import ReadContext, other_quantities_note
 from leapp_core.io.matrix.parts import Parts
-from leapp_core.io.matrix.result import Account, Matrix, finish
-from leapp_core.io.matrix.task import Task, offer
+from leapp_core.io.matrix.result import Matrix, ReadDetails, finish
 from leapp_core.io.options import ReadOptions
-from leapp_core.io.text.source import Source
+from leapp_core.io.text.source import TextSource
 
 _PSEUDOBULK = "Cells are no replicates: sum them by sample first (pseudobulk)."
 _FAULTS = {
@@ -31,33 +31,41 @@ _FAULTS = {
 }
 
 
-def read_anndata(source: Source, task: Task) -> Matrix:
+def read_anndata(source: TextSource, context: ReadContext) -> Matrix:
     label = source.label
-    said, values = _read(source, task.options.quantity, task)
-    ids = said["ids"]
-    names = said["names"]
-    chosen = said["quantity"]
-    others = [name for name in said["quantities"] if name != chosen]
-    task.notes.say(f"The values of {label} were taken from {quoted(chosen)}.{offer(others)}")
-    if not task.options.quantity and others and _is_scaled(values):
-        _offer_unscaled(source, _alternative(said, values), others, task)
+    description, values = _read(source, context.options.quantity, context)
+    ids = description["ids"]
+    names = description["names"]
+    chosen = description["quantity"]
+    others = [name for name in description["quantities"] if name != chosen]
+    context.notes.say(f"The values of {label} were taken from {quoted(chosen)}.{other_quantities_note(others)}")
+    if not context.options.quantity and others and _is_scaled(values):
+        _offer_unscaled(source, _alternative(description, values), others, context)
     if len(names) >= 200 and np.mean(values[:: max(1, len(ids) // 500)] == 0) > 0.7:
-        task.notes.warn(f"{label} is mostly zeros in {len(names):,} samples, as single cells are. {_PSEUDOBULK}")
-    if said["unread"]:
-        task.notes.warn(
-            f"Left out, as they hold neither text nor numbers: the columns {listing(said['unread'], most=50)} of "
+        context.notes.warn(f"{label} is mostly zeros in {len(names):,} samples, as single cells are. {_PSEUDOBULK}")
+    if unread := description["unread"]:
+        context.notes.warn(
+            f"Left out, as they hold neither text nor numbers: the columns {listing(unread, most=50)} of "
             f"{label}. To use one, write it as text."
         )
-    facts = pd.DataFrame(said["facts"], dtype="str")
-    parts = Parts(values, pd.Series(ids, dtype="str"), names, facts.mask(facts == ""), said["traits"])
-    account = Account(format="AnnData file", used=ReadOptions(quantity=chosen), quantities=tuple(said["quantities"]))
-    return finish(parts, Format(name="AnnData file"), label, account, task)
+    gene_metadata = pd.DataFrame(description["gene_metadata"], dtype="str")
+    parts = Parts(
+        values,
+        pd.Series(ids, dtype="str"),
+        names,
+        gene_metadata.mask(gene_metadata == ""),
+        description["sample_metadata"],
+    )
+    details = ReadDetails(
+        format="AnnData file", used=ReadOptions(quantity=chosen), quantities=tuple(description["quantities"])
+    )
+    return finish(parts, Format(name="AnnData file"), label, details, context)
 
 
-def _read(source: Source, quantity: str | None, task: Task) -> tuple[dict[str, Any], Floats]:
-    """What the script says of one matrix, and its values, genes x samples."""
+def _read(source: TextSource, quantity: str | None, context: ReadContext) -> tuple[dict[str, Any], Floats]:
+    """The script's description of one matrix, and its values, genes x samples."""
     label = source.label
-    limits = task.limits
+    limits = context.limits
     size = len(source.data)
     limits.check(label, unpacked_bytes=size)
     text = (limits.unpacked_bytes - size) // 2
@@ -69,17 +77,17 @@ def _read(source: Source, quantity: str | None, task: Task) -> tuple[dict[str, A
         "memory": 150 * MEGABYTE + size + 3 * text + 8 * limits.values,
     }
     status, output = run_script(
-        anndata_process.__file__, settings, source.data, 5 * size, "Reading the values", task.progress
+        anndata_process.__file__, settings, source.data, 5 * size, "Reading the values", context.progress
     )
     start = output.find(b"\n") + 1
-    said: dict[str, Any] = json.loads(output[:start]) if not status else {"fault": ["damaged"]}
-    if "fault" in said:
-        raise _refusal(said["fault"], source, task)
-    ids = said["ids"]
-    names = said["names"]
+    description: dict[str, Any] = json.loads(output[:start]) if not status else {"fault": ["damaged"]}
+    if "fault" in description:
+        raise _refusal(description["fault"], source, context)
+    ids = description["ids"]
+    names = description["names"]
     if len(names) < 2 or not ids:
         raise InputError(f"{label} {ONE_SAMPLE if ids else 'has no genes. Write it again with its values.'}")
-    return said, np.frombuffer(output, offset=start).reshape(len(ids), len(names)).copy()
+    return description, np.frombuffer(output, offset=start).reshape(len(ids), len(names)).copy()
 
 
 def _is_scaled(values: Floats) -> bool:
@@ -90,35 +98,35 @@ def _is_scaled(values: Floats) -> bool:
     return bool(len(some) and np.median(np.abs(some.mean(axis=1)) / some.std(axis=1)) < 0.5 and np.mean(some < 0) > 0.2)
 
 
-def _alternative(said: dict[str, Any], values: Floats) -> Alternative:
-    preview = pd.DataFrame(values[:300, :60], said["ids"][:300], said["names"][:60], copy=True)
-    name = said["quantity"]
-    (genes, samples) = values.shape
+def _alternative(description: dict[str, Any], values: Floats) -> Alternative:
+    preview = pd.DataFrame(values[:300, :60], description["ids"][:300], description["names"][:60], copy=True)
+    name = description["quantity"]
+    genes, samples = values.shape
     return Alternative(f"values from {quoted(name)}", {"quantity": name}, genes, samples, preview)
 
 
-def _offer_unscaled(source: Source, taken: Alternative, others: list[str], task: Task) -> None:
+def _offer_unscaled(source: TextSource, taken: Alternative, others: list[str], context: ReadContext) -> None:
     alternatives = [taken]
     for name in sorted(others, key=lambda name: ("count" not in name.lower(), name != "raw.X"))[:2]:
-        said, values = _read(source, name, task)
+        description, values = _read(source, name, context)
         if not _is_scaled(values):
-            alternatives.append(_alternative(said, values))
+            alternatives.append(_alternative(description, values))
         del values
     if len(alternatives) > 1:
         reason = (
             f"The values in {quoted(taken.options['quantity'])} of {source.label} are scaled for each gene, so they "
             "give no fold changes. The file also holds unscaled values, which suit the analysis better."
         )
-        task.notes.ask(Ambiguity("Which values are to be analysed?", reason, tuple(alternatives)))
+        context.notes.ask(Ambiguity("Which values are to be analysed?", reason, tuple(alternatives)))
 
 
-def _refusal(fault: list[Any], source: Source, task: Task) -> InputError:
-    (kind, *details) = fault
+def _refusal(fault: list[Any], source: TextSource, context: ReadContext) -> InputError:
+    kind, *details = fault
     label = source.label
-    limits = task.limits
+    limits = context.limits
     if kind == "quantity":
         return InputError(
-            f"{label} has no layer called {quoted(task.options.quantity)}. Choose among {listing(details[0])}."
+            f"{label} has no layer called {quoted(context.options.quantity)}. Choose among {listing(details[0])}."
         )
     if kind == "unpacked":
         limits.check(label, unpacked_bytes=limits.unpacked_bytes + 1)

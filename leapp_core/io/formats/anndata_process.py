@@ -20,22 +20,23 @@ _PIECE = 1 << 20
 _COUNT_LAYERS = ("counts", "raw_counts", "count", "raw")
 
 
-class Fault(Exception):
-    """Its arguments are the kind of fault and what the message needs."""
+class AnnDataFault(Exception):
+    """A reason to refuse the file. Its arguments are the kind of fault and what the message needs."""
 
 
-def _confine(memory: int) -> None:
+def _limit_memory(memory: int) -> None:
     if sys.platform == "linux":
         import resource
 
         most = memory + int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        if (hard := resource.getrlimit(resource.RLIMIT_AS)[1]) < 0 or most < hard:
+        _, hard = resource.getrlimit(resource.RLIMIT_AS)
+        if hard < 0 or most < hard:
             resource.setrlimit(resource.RLIMIT_AS, (most, most))
 
 
-class Reader:
-    """Reads the elements of anndata's on-disk format, 0.7 and later. h5py has no types, hence `Any`."""
+class ElementReader:
+    """A reader of the elements of anndata's on-disk format, 0.7 and later. h5py has no types, hence `Any`."""
 
     def __init__(self, h5py: Any, room: int) -> None:
         self.h5py = h5py
@@ -43,16 +44,17 @@ class Reader:
         self.unread: list[str] = []
 
     def child(self, group: Any, name: str) -> Any:
-        """None if it is absent. HDF5 keeps "dose mg/kg" as "kg" in a group, and each step may be a link."""
+        """The element, or None. HDF5 keeps "dose mg/kg" as "kg" in a group, and each step may be a link."""
         found = group
         for step in filter(None, name.split("/")):
-            if not isinstance(found, self.h5py.Group) or (link := found.get(step, getlink=True)) is None:
+            link = found.get(step, getlink=True) if isinstance(found, self.h5py.Group) else None
+            if link is None:
                 return None
             if not isinstance(link, self.h5py.HardLink):
-                raise Fault("linked")
+                raise AnnDataFault("linked")
             found = found[step]
         if isinstance(found, self.h5py.Dataset) and (found.external or found.is_virtual):
-            raise Fault("linked")
+            raise AnnDataFault("linked")
         return found
 
     def texts(self, element: Any, categories: Any = None) -> list[str]:
@@ -79,7 +81,7 @@ class Reader:
     def spend(self, size: int) -> None:
         self.room -= size
         if self.room < 0:
-            raise Fault("unpacked")
+            raise AnnDataFault("unpacked")
 
     def named(self, group: Any, names: str, prefix: str) -> dict[str, Any]:
         """The children of a group that names them by position."""
@@ -90,7 +92,7 @@ class Reader:
     def frame(self, group: Any, height: int) -> tuple[list[str], dict[str, list[str]]]:
         """The index and the columns."""
         if not isinstance(group, self.h5py.Group):
-            raise Fault("old")
+            raise AnnDataFault("old")
         if "df:shape" in group.attrs:
             elements = self.named(group, "columns", "column")
             index = elements.pop(list(elements)[int(group.attrs.get("df:index", 0))])
@@ -110,9 +112,9 @@ class Reader:
         return ids, columns
 
     def matrices(self, file: Any) -> dict[str, Any]:
-        """By name, best first: raw counts are better than whatever X was made into."""
+        """The matrices by name, best first: raw counts are better than whatever X was made into."""
         group = self.child(file, "layers")
-        layers = dict[str, Any]()
+        layers: dict[str, Any] = {}
         if group is not None:
             is_indexed = _text(group.attrs.get("encoding-version", "")) == "0.2.0"
             layers = (
@@ -133,7 +135,10 @@ class Reader:
             return values
         lines = values.T if _text(matrix.attrs["encoding-type"]) == "csr_matrix" else values
         data, indices, pointers = (self.child(matrix, name) for name in ("data", "indices", "indptr"))
-        if len(pointers) != len(lines) + 1 or (ends := pointers[()])[-1] > min(len(data), 2 * values.size):
+        if len(pointers) != len(lines) + 1:
+            raise ValueError(len(pointers))
+        ends = pointers[()]
+        if ends[-1] > min(len(data), 2 * values.size):
             raise ValueError(len(pointers))
         for start in range(0, int(ends[-1]), _PIECE):
             piece = slice(start, min(start + _PIECE, int(ends[-1])))
@@ -146,31 +151,34 @@ def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _read(reader: Reader, file: Any, settings: dict[str, Any]) -> tuple[dict[str, object], Any]:
-    if reader.child(file, "obs") is None or not (matrices := reader.matrices(file)):
-        raise Fault("other")
+def _read(reader: ElementReader, file: Any, settings: dict[str, Any]) -> tuple[dict[str, object], Any]:
+    matrices = {} if reader.child(file, "obs") is None else reader.matrices(file)
+    if not matrices:
+        raise AnnDataFault("other")
     wanted = settings["quantity"] or next(iter(matrices))
     if wanted not in matrices:
-        raise Fault("quantity", list(matrices))
+        raise AnnDataFault("quantity", list(matrices))
     matrix = matrices[wanted]
     shape = matrix.shape if isinstance(matrix, reader.h5py.Dataset) else matrix.attrs.get("shape")
     if shape is None:
-        raise Fault("old")
+        raise AnnDataFault("old")
     samples, genes = map(int, shape)
     if genes > settings["rows"] or samples > settings["samples"] or genes * samples > settings["values"]:
-        raise Fault("size", genes, samples)
-    names, traits = reader.frame(reader.child(file, "obs"), samples)
-    ids, facts = reader.frame(reader.child(reader.child(file, "raw") if wanted == "raw.X" else file, "var"), genes)
-    said = {
+        raise AnnDataFault("size", genes, samples)
+    names, sample_metadata = reader.frame(reader.child(file, "obs"), samples)
+    ids, gene_metadata = reader.frame(
+        reader.child(reader.child(file, "raw") if wanted == "raw.X" else file, "var"), genes
+    )
+    description = {
         "quantity": wanted,
         "quantities": list(matrices),
         "names": names,
-        "traits": traits,
+        "sample_metadata": sample_metadata,
         "ids": ids,
-        "facts": facts,
+        "gene_metadata": gene_metadata,
         "unread": reader.unread,
     }
-    return said, reader.values(matrix, samples, genes)
+    return description, reader.values(matrix, samples, genes)
 
 
 def main() -> None:
@@ -180,14 +188,14 @@ def main() -> None:
 
     settings = json.loads(sys.stdin.buffer.readline())
     out = sys.stdout.buffer
-    _confine(settings["memory"])
+    _limit_memory(settings["memory"])
     try:
         with h5py.File(io.BytesIO(sys.stdin.buffer.read(settings["size"])), "r") as file:
-            said, values = _read(Reader(h5py, settings["text"]), file, settings)
-    except Fault as fault:
+            description, values = _read(ElementReader(h5py, settings["text"]), file, settings)
+    except AnnDataFault as fault:
         out.write(json.dumps({"fault": fault.args}).encode() + b"\n")
     else:
-        out.write(json.dumps(said, ensure_ascii=False).encode(errors="replace") + b"\n")
+        out.write(json.dumps(description, ensure_ascii=False).encode(errors="replace") + b"\n")
         out.write(values.data)
 
 

@@ -8,23 +8,24 @@ from dataclasses import replace
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io.notes import Notes
-from leapp_core.io.sheets.grid import Grid, check_described, grid_of
-from leapp_core.io.text.source import Source
+from leapp_core.io.sheets.grid import Grid, check_metadata_size, grid_of
+from leapp_core.io.text.source import TextSource
 
 _CLASSES = re.compile(rb'[\s"]*(\d{1,9})[ \t,;"]+(\d{1,9})[ \t,;"]+1[ \t,;"]*\n[\s"]*#')
 _NUMERIC = re.compile(rb'(?i)[\s"]*#numeric[ \t,;"]*\n')
 
 
-def refuse_as_matrix(source: Source, notes: Notes) -> None:
+def refuse_as_matrix(source: TextSource, notes: Notes) -> None:
     if _CLASSES.match(source.data) or _NUMERIC.match(source.data):
         raise InputError(f"{source.label} is a GSEA class file. Give it as the sample sheet, beside its matrix.")
 
 
-def class_grid(source: Source) -> Grid | None:
+def class_grid(source: TextSource) -> Grid | None:
     notes = Notes()
-    if not (start := _CLASSES.match(source.data) or _NUMERIC.match(source.data)):
+    start = _CLASSES.match(source.data) or _NUMERIC.match(source.data)
+    if not start:
         return None
-    check_described(source, len(source.data) // 2)
+    check_metadata_size(source, len(source.data) // 2)
     text = source.data[start.end() :].decode()
     if start.re is _NUMERIC:
         profiles = (part.partition("\n") for part in text.split("#")[1:])
@@ -57,9 +58,8 @@ def _classes(names: list[str], labels: list[str], samples: int, classes: int, la
         return labels
     # GSEA gives the names in the order in which labels first appear; GenePattern gives the first name to 0.
     named = dict(zip(used, names, strict=False))
-    if (all(map(str.isdigit, used)) and used != sorted(used, key=lambda word: (len(word), word))) or len(
-        used
-    ) < classes:
+    is_out_of_order = all(map(str.isdigit, used)) and used != sorted(used, key=lambda word: (len(word), word))
+    if is_out_of_order or len(used) < classes:
         notes.warn(
             f"The labels of {label} do not appear in the order of their numbers. As in GSEA, the first to appear, "
             f"{quoted(used[0])}, was taken as {quoted(names[0])}; other programs go by the number. Check the groups, "

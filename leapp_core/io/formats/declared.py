@@ -10,12 +10,16 @@ from leapp_core.io.vocabulary import MEAN_CYCLES, WELL_CYCLES
 
 @dataclass(frozen=True)
 class Filter:
-    """Rows of a long table that its program marks as not for analysis.
+    """A rule for the rows of a long table that its program marks as not for analysis.
 
-    reason: completes "Set aside ...". column: a pattern for the columns that hold the mark.
-    cells: a pattern for the mark; or `above`, the highest number that passes.
-    of_values: a row without a value stays, as its gene was not detected.
-    only_warns: the rows stay, and `reason` completes "Kept, though ...".
+    Attributes
+    ----------
+    reason : completes "Set aside ..."
+    column : a pattern for the columns that hold the mark
+    cells : a pattern for the mark
+    above : instead of `cells`, the highest number that passes
+    of_values : a row without a value stays, as its gene was not detected
+    only_warns : the rows stay, and `reason` completes "Kept, though ..."
     """
 
     reason: str
@@ -28,19 +32,25 @@ class Filter:
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    """Each pattern must match a whole column name, in any letter case.
+    """The kind of table that a program writes. Each pattern must match a whole column name, in any letter case.
 
-    signs: patterns that some column must match, each.
-    ids: patterns for the id column, best first.
-    quantities: patterns for the columns of values by name, best first; with none matching, they are found as usual.
-    sample_ids: in a long table, patterns for the column of sample names. shown_ids: what its genes are called by.
-    annotation: columns that are never samples. last_annotation: no sample stands before it.
-    kept: where given, the only annotation worth keeping.
-    decoys: the column that marks decoy rows with a plus.
-    has_wells: a plate has replicate wells, and unused ones.
-    control_names: what the assay's own control samples are called.
-    scale: that of the declared quantities, but for those whose names match `unlogged`.
-    one_sample: such a file is one sample's. may_be_one_sample: it is, unless it has further columns of numbers.
+    Attributes
+    ----------
+    signs : patterns that must each match some column
+    ids : patterns for the id column, best first
+    quantities : patterns for the columns of values by name, best first; with none matching, they are found as usual
+    sample_ids : in a long table, patterns for the column of sample names
+    shown_ids : in a long table, the column by which its genes are called
+    annotation : columns that are never samples
+    last_annotation : the column before which no sample stands
+    kept : where given, the only annotation worth keeping
+    decoys : the column that marks decoy rows with a plus
+    has_wells : a plate has replicate wells, and unused ones
+    control_names : what the assay's own control samples are called
+    scale : that of the declared quantities
+    unlogged : the quantities that are intensities whatever `scale` says
+    one_sample : such a file is one sample's
+    may_be_one_sample : it is one sample's unless it has further columns of numbers
     """
 
     name: str

@@ -8,17 +8,17 @@ from leapp_core._utils.errors import InputError
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.matrix.columns.roles import is_row_numbers
-from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.header import unique_labels
 from leapp_core.io.matrix.table import Table, declared_layout
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS
 from leapp_core.io.text.head import read_head
-from leapp_core.io.text.source import Source, span_between
+from leapp_core.io.text.source import TextSource, span_between
 
 _START = re.compile(rb'\s*"?#(1\.[23])"?[ \t,;]*\n[ \t"]*(\d{1,9}(?:[ \t,;"]+\d{1,9}){1,3})[ \t,;"]*\n')
 
 
-def open_gct(source: Source, notes: Notes) -> Table | None:
+def open_gct(source: TextSource, notes: Notes) -> Table | None:
     if not (declared := _START.match(source.data)):
         return None
     version = declared[1].decode()
@@ -43,7 +43,7 @@ def open_gct(source: Source, notes: Notes) -> Table | None:
         )
     # -666 is the missing value of the Connectivity Map's files.
     cells = [["" if row.cell(column) == "-666" else row.cell(column) for column in range(width)] for row in rows]
-    traits = dict(zip(distinct([row.cell(0) for row in rows]), cells, strict=True))
+    column_metadata = dict(zip(unique_labels([row.cell(0) for row in rows]), cells, strict=True))
     return Table(
         layout=layout,
         tool=Format(name=f"GCT {version} file"),
@@ -51,5 +51,5 @@ def open_gct(source: Source, notes: Notes) -> Table | None:
         ids=1 if layout.names[1:2] == ["Name"] and is_row_numbers(layout, 0) else 0,
         values=list(range(1 + annotation_columns, width)),
         genes=genes,
-        traits=traits,
+        column_metadata=column_metadata,
     )

@@ -15,10 +15,10 @@ from leapp_core.io.matrix.header import find_layout
 from leapp_core.io.matrix.table import Table, cells_of, declared_layout
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS
-from leapp_core.io.sheets.grid import MAX_DESCRIBED, Grid, check_described, grid_of
+from leapp_core.io.sheets.grid import MAX_METADATA_BYTES, Grid, check_metadata_size, grid_of
 from leapp_core.io.text.head import read_head
 from leapp_core.io.text.rows import Row, split_rows
-from leapp_core.io.text.source import Source, Span, find_line, span_below
+from leapp_core.io.text.source import Span, TextSource, find_line, span_below
 
 _SERIES_START = re.compile(rb'\s*"?!(Series|Sample)_')
 _SOFT_START = re.compile(rb'(?mi)^ *"?\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE) *=')
@@ -30,11 +30,11 @@ _CLUTTER = re.compile(
 _UNEVEN = 2
 
 
-def _is_series_matrix(source: Source) -> bool:
+def _is_series_matrix(source: TextSource) -> bool:
     return bool(_SERIES_START.match(source.data)) or b"!series_matrix_table_begin" in source.data[:100_000]
 
 
-def open_series_matrix(source: Source, notes: Notes) -> Table | None:
+def open_series_matrix(source: TextSource, notes: Notes) -> Table | None:
     if not _is_series_matrix(source):
         return None
     span = _table(source, b"!series_matrix_table", "series matrix")
@@ -46,19 +46,21 @@ def open_series_matrix(source: Source, notes: Notes) -> Table | None:
             f"from the series' supplementary files{named}. Give those as the matrix, and this file as the sample sheet."
         )
     layout, _ = declared_layout(read_head(source, span), 0)
-    traits = _traits(source, _sample_rows(source), layout.names)
-    _tell_of_splits({name: cells[1:] for name, cells in traits.items()}, layout.names[1:], source.label, notes)
+    column_metadata = _sample_metadata(source, _sample_rows(source), layout.names)
+    _warn_of_splits({name: cells[1:] for name, cells in column_metadata.items()}, layout.names[1:], source.label, notes)
     values = list(range(1, len(layout.names)))
     tool = Format(name="GEO series matrix")
-    return Table(layout=layout, tool=tool, orientation=GENES_IN_ROWS, ids=0, values=values, traits=traits)
+    return Table(
+        layout=layout, tool=tool, orientation=GENES_IN_ROWS, ids=0, values=values, column_metadata=column_metadata
+    )
 
 
-def series_grid(source: Source) -> Grid | None:
+def series_grid(source: TextSource) -> Grid | None:
     """A series matrix as a sample sheet, for counts from the supplementary files."""
     return _grid(source, _sample_rows(source)) if _is_series_matrix(source) else None
 
 
-def family_grid(source: Source) -> Grid | None:
+def family_grid(source: TextSource) -> Grid | None:
     if not _SOFT_START.search(source.data, 0, OPENING_BYTES) or find_line(source, b"^SAMPLE = ") is None:
         return None
     samples: list[dict[str, list[str]]] = []
@@ -72,16 +74,19 @@ def family_grid(source: Source) -> Grid | None:
             kind = line[1].decode().replace("^SAMPLE", "!Sample_geo_accession")
             samples[-1][kind].append(line[2].decode(errors="replace"))
     kinds = {(kind, at): None for sample in samples for kind, cells in sample.items() for at in range(len(cells))}
-    check_described(source, len(kinds) * len(samples))
+    check_metadata_size(source, len(kinds) * len(samples))
     rows = [[kind, *("".join(sample[kind][at : at + 1]) for sample in samples)] for kind, at in kinds]
     return _grid(source, [Row(cells, 0, 0) for cells in rows])
 
 
-def _grid(source: Source, rows: list[Row]) -> Grid:
+def _grid(source: TextSource, rows: list[Row]) -> Grid:
     names = next((cells_of(row) for row in rows if row.cell(0) == "!Sample_geo_accession"), None)
     if not names:
         raise InputError(f"{source.label} is a GEO file that names no samples. Download it again.")
-    columns = {"accession": names[1:], **{name: cells[1:] for name, cells in _traits(source, rows, names).items()}}
+    columns = {
+        "accession": names[1:],
+        **{name: cells[1:] for name, cells in _sample_metadata(source, rows, names).items()},
+    }
     # The counts may call a sample by its file or its library.
     for row in rows:
         if row.cell(0).startswith("!Sample_supplementary_file") and "/" in row.cell(1):
@@ -89,11 +94,11 @@ def _grid(source: Source, rows: list[Row]) -> Grid:
     for name, cells in columns.items():
         columns[name] = [re.sub(r"^Library name: ", "", cell) for cell in cells]
     notes = Notes()
-    _tell_of_splits(columns, names[1:], source.label, notes)
+    _warn_of_splits(columns, names[1:], source.label, notes)
     return grid_of(source, columns, notes)
 
 
-def _table(source: Source, marker: bytes, kind: str) -> Span:
+def _table(source: TextSource, marker: bytes, kind: str) -> Span:
     begin = find_line(source, marker + b"_begin")
     end = source.data.rfind(marker + b"_end")
     if begin is None or end < begin:
@@ -101,18 +106,18 @@ def _table(source: Source, marker: bytes, kind: str) -> Span:
     return span_below(source, begin, max(begin, source.data.rfind(b"\n", 0, end) + 1))
 
 
-def _sample_rows(source: Source) -> list[Row]:
-    first = re.search(rb'(?m)^"?!Sample_\w+"?([\t,;])', source.data[:MAX_DESCRIBED])
+def _sample_rows(source: TextSource) -> list[Row]:
+    first = re.search(rb'(?m)^"?!Sample_\w+"?([\t,;])', source.data[:MAX_METADATA_BYTES])
     if not first:
         return []
     end = find_line(source, b"!series_matrix_table_begin") or len(source.data)
     separator = first[1]
-    check_described(source, source.data.count(separator, 0, end) + source.data.count(b"\n", 0, end), end)
+    check_metadata_size(source, source.data.count(separator, 0, end) + source.data.count(b"\n", 0, end), end)
     rows = split_rows(source, Span(first.start(), end, 1), separator.decode())
     return [row for row in rows if row.cell(0).startswith("!Sample_")]
 
 
-def _traits(source: Source, rows: list[Row], names: list[str]) -> dict[str, list[str]]:
+def _sample_metadata(source: TextSource, rows: list[Row], names: list[str]) -> dict[str, list[str]]:
     accessions = next((row for row in rows if row.cell(0) == "!Sample_geo_accession"), None)
     order = {accessions.cell(at): at for at in range(1, len(accessions.cells))} if accessions else {}
     # Columns may have been deleted or moved in the table but not in the lines above it.
@@ -134,7 +139,7 @@ def _traits(source: Source, rows: list[Row], names: list[str]) -> dict[str, list
                 key, colon, value = cell.partition(":")
                 key, value = (key.strip() + suffix, value.strip()) if colon and key.strip() else (plain, cell)
                 if value:
-                    check_described(source, len(characteristics) * len(names))
+                    check_metadata_size(source, len(characteristics) * len(names))
                     values = characteristics.setdefault(key, [""] * len(names))
                     values[column] = f"{values[column]}; {value}" if values[column] else value
         elif not _CLUTTER.search(name) and (name in ("title", "source_name") or len(set(cells[1:])) > 1):
@@ -142,8 +147,8 @@ def _traits(source: Source, rows: list[Row], names: list[str]) -> dict[str, list
     return characteristics | {name: cells for name, cells in others.items() if name not in characteristics}
 
 
-def _tell_of_splits(columns: dict[str, list[str]], samples: list[str], label: str, notes: Notes) -> None:
-    """A series often holds several experiments, which shows in characteristics that some samples lack or few have."""
+def _warn_of_splits(columns: dict[str, list[str]], samples: list[str], label: str, notes: Notes) -> None:
+    """Warn of characteristics that some samples lack or few have, as a series often holds several experiments."""
     gaps: dict[tuple[str, ...], list[str]] = defaultdict(list)
     uneven = []
     for name, cells in columns.items():
@@ -165,14 +170,14 @@ def _tell_of_splits(columns: dict[str, list[str]], samples: list[str], label: st
         )
 
 
-def _is_dataset(source: Source) -> bool:
+def _is_dataset(source: TextSource) -> bool:
     return (
         bool(_SOFT_START.search(source.data, 0, OPENING_BYTES))
         and find_line(source, b"^DATASET", 0, 100_000) is not None
     )
 
 
-def _no_matrix(source: Source) -> InputError:
+def _no_matrix(source: TextSource) -> InputError:
     series = re.search(rb"\^SERIES = (GSE\d+)", source.data[:100_000])
     remedy = f"Give the series matrix from the series' page at GEO ({series[1].decode() if series else 'GSE…'}"
     remedy += "_series_matrix.txt.gz), or for RNA-seq its supplementary counts"
@@ -184,7 +189,7 @@ def _no_matrix(source: Source) -> InputError:
     )
 
 
-def open_dataset(source: Source, notes: Notes) -> Table | None:
+def open_dataset(source: TextSource, notes: Notes) -> Table | None:
     if not _is_dataset(source):
         if _SOFT_START.search(source.data, 0, OPENING_BYTES) or _SOFT_TABLE.search(source.data, 0, 1_000_000):
             raise _no_matrix(source)
@@ -196,7 +201,7 @@ def open_dataset(source: Source, notes: Notes) -> Table | None:
     names = [name.upper() for name in layout.names]
     values = [column for column, name in enumerate(names) if re.fullmatch(r"GSM\d+", name)]
     samples = [names[column] for column in values]
-    _tell_of_splits(_subsets(source, samples), samples, source.label, notes)
+    _warn_of_splits(_subsets(source, samples), samples, source.label, notes)
     # GEO calls an array's unlogged signal a count.
     unlogged = re.search(rb"!dataset_value_type = count", source.data[: span.start])
     return Table(
@@ -205,33 +210,33 @@ def open_dataset(source: Source, notes: Notes) -> Table | None:
         orientation=GENES_IN_ROWS,
         ids=names.index("ID_REF") if "ID_REF" in names else None,
         values=values or None,
-        traits=_subsets(source, names),
+        column_metadata=_subsets(source, names),
     )
 
 
-def dataset_grid(source: Source) -> Grid | None:
+def dataset_grid(source: TextSource) -> Grid | None:
     if not _is_dataset(source):
         return None
     samples = list(dict.fromkeys(re.findall(r"GSM\d+", _above_table(source))))
     return grid_of(source, {"accession": samples, **_subsets(source, samples)}, Notes())
 
 
-def _above_table(source: Source) -> str:
+def _above_table(source: TextSource) -> str:
     end = find_line(source, b"!dataset_table_begin") or len(source.data)
-    check_described(source, end // 10, end)
+    check_metadata_size(source, end // 10, end)
     return source.data[:end].decode()
 
 
-def _subsets(source: Source, names: list[str]) -> dict[str, list[str]]:
+def _subsets(source: TextSource, names: list[str]) -> dict[str, list[str]]:
     """A column for each type of subset, and the samples' titles."""
     text = _above_table(source)
     places = {name: at for at, name in enumerate(names)}
     columns: dict[str, list[str]] = {}
     for subset in text.split("^SUBSET")[1:]:
-        said = {key: value.rstrip('\t ,;"') for key, value in re.findall(r"!subset_(\w+) = (.*)", subset)}
-        check_described(source, len(columns) * len(names))
-        cells = columns.setdefault(said.get("type", "subset"), [""] * len(names))
-        for at in (places[name] for name in re.findall(r"GSM\d+", said.get("sample_id", "")) if name in places):
-            cells[at] = "; ".join(filter(None, (cells[at], said.get("description", ""))))
+        fields = {key: value.rstrip('\t ,;"') for key, value in re.findall(r"!subset_(\w+) = (.*)", subset)}
+        check_metadata_size(source, len(columns) * len(names))
+        cells = columns.setdefault(fields.get("type", "subset"), [""] * len(names))
+        for at in (places[name] for name in re.findall(r"GSM\d+", fields.get("sample_id", "")) if name in places):
+            cells[at] = "; ".join(filter(None, (cells[at], fields.get("description", ""))))
     titles = dict(re.findall(r"#(GSM\d+) = Value for GSM\d+: (.{1,300}?); src:", text))
     return columns | ({"title": [titles.get(name, "") for name in names]} if titles else {})

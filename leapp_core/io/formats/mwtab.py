@@ -11,26 +11,27 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.formats.opening import OPENING_BYTES
-from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.header import unique_labels
 from leapp_core.io.matrix.table import Table, cells_of, declared_layout
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS
-from leapp_core.io.sheets.grid import Grid, check_described, grid_of
+from leapp_core.io.sheets.grid import Grid, check_metadata_size, grid_of
 from leapp_core.io.text.head import head_at
 from leapp_core.io.text.rows import Row, split_rows
-from leapp_core.io.text.source import Source, Span, find_line, span_below, span_between
+from leapp_core.io.text.source import Span, TextSource, find_line, span_below, span_between
 
 _START = re.compile(rb'(?m)^ *"?#METABOLOMICS WORKBENCH')
 _FACTORS = re.compile(rb'(?m)^"?SUBJECT_SAMPLE_FACTORS *"?([\t,;])')
 _BLOCKS = (b"MS_METABOLITE_DATA", b"NMR_METABOLITE_DATA", b"NMR_BINNED_DATA")
 
 
-def open_mwtab(source: Source, notes: Notes) -> Table | None:
+def open_mwtab(source: TextSource, notes: Notes) -> Table | None:
     if not _START.search(source.data, 0, OPENING_BYTES):
         return None
     separator = _separator(source)
     span = next(filter(None, (_block(source, name) for name in _BLOCKS)), None)
-    if span is None or len((head := head_at(source, span, separator)).rows) < 2:
+    head = None if span is None else head_at(source, span, separator)
+    if span is None or head is None or len(head.rows) < 2:
         file = re.search(rb"_RESULTS_FILE[^\n]{0,40}?([\w.-]+\.\w+)", source.data)
         named = f" ({quoted(file[1].decode())})" if file else ""
         raise InputError(
@@ -39,8 +40,9 @@ def open_mwtab(source: Source, notes: Notes) -> Table | None:
         )
     layout, rows = declared_layout(head, int(head.rows[1].cell(0).casefold() == "factors"))
     described = _described(source, separator)
-    for column, name in enumerate(layout.names) if rows else ():
-        described.setdefault(name, _pairs(rows[0].cell(column), "|", ":"))
+    if rows:
+        for column, name in enumerate(layout.names):
+            described.setdefault(name, _pairs(rows[0].cell(column), "|", ":"))
     units = re.search(rb'DATA:UNITS[ \t,;"]*([^\n]{0,100})', source.data[: span.start])
     unit = units[1].decode(errors="replace").rstrip('\t ,;"') if units else ""
     if unit:
@@ -51,12 +53,12 @@ def open_mwtab(source: Source, notes: Notes) -> Table | None:
         orientation=GENES_IN_ROWS,
         ids=0,
         values=list(range(1, len(layout.names))),
-        traits=_columns(source, described, layout.names),
-        facts=_metabolites(source, separator),
+        column_metadata=_columns(source, described, layout.names),
+        row_metadata=_metabolites(source, separator),
     )
 
 
-def factor_grid(source: Source) -> Grid | None:
+def factor_grid(source: TextSource) -> Grid | None:
     """The factors as a sample sheet, for a results file."""
     if not _START.search(source.data, 0, OPENING_BYTES):
         return None
@@ -64,12 +66,12 @@ def factor_grid(source: Source) -> Grid | None:
     return grid_of(source, {"sample": list(described), **_columns(source, described, list(described))}, Notes())
 
 
-def _separator(source: Source) -> str:
+def _separator(source: TextSource) -> str:
     found = _FACTORS.search(source.data)
     return found[1].decode() if found else "\t"
 
 
-def _block(source: Source, name: bytes) -> Span | None:
+def _block(source: TextSource, name: bytes) -> Span | None:
     if (begin := find_line(source, name + b"_START")) is None:
         return None
     if (end := find_line(source, name + b"_END", begin)) is None:
@@ -77,11 +79,10 @@ def _block(source: Source, name: bytes) -> Span | None:
     return span_below(source, begin, end)
 
 
-def _rows(source: Source, span: Span, separator: str) -> list[Row]:
-    cells = source.data.count(separator.encode(), span.start, span.end) + 4 * source.data.count(
-        b"\n", span.start, span.end
-    )
-    check_described(source, cells, span.end - span.start)
+def _rows(source: TextSource, span: Span, separator: str) -> list[Row]:
+    separators = source.data.count(separator.encode(), span.start, span.end)
+    lines = source.data.count(b"\n", span.start, span.end)
+    check_metadata_size(source, separators + 4 * lines, span.end - span.start)
     return list(split_rows(source, span, separator))
 
 
@@ -90,7 +91,7 @@ def _pairs(text: str, between: str, within: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, mark, value in parts if mark and key.strip()}
 
 
-def _described(source: Source, separator: str) -> dict[str, dict[str, str]]:
+def _described(source: TextSource, separator: str) -> dict[str, dict[str, str]]:
     """For each sample: its factors, further data and subject."""
     if not (first := _FACTORS.search(source.data)):
         return {}
@@ -109,17 +110,18 @@ def _described(source: Source, separator: str) -> dict[str, dict[str, str]]:
     return described
 
 
-def _columns(source: Source, described: dict[str, dict[str, str]], names: list[str]) -> dict[str, list[str]]:
+def _columns(source: TextSource, described: dict[str, dict[str, str]], names: list[str]) -> dict[str, list[str]]:
     keys = dict.fromkeys(key for name in names for key in described.get(name, ()))
-    check_described(source, len(keys) * len(names))
+    check_metadata_size(source, len(keys) * len(names))
     return {key: [described.get(name, {}).get(key, "") for name in names] for key in keys}
 
 
-def _metabolites(source: Source, separator: str) -> pd.DataFrame | None:
+def _metabolites(source: TextSource, separator: str) -> pd.DataFrame | None:
     span = _block(source, b"METABOLITES")
-    if span is None or len(rows := _rows(source, span, separator)) < 2:
+    rows = [] if span is None else _rows(source, span, separator)
+    if len(rows) < 2:
         return None
-    names = distinct(cells_of(rows[0])[:30])
+    names = unique_labels(cells_of(rows[0])[:30])
     frame = pd.DataFrame([cells_of(row, len(names)) for row in rows[1:]], columns=names, dtype="str")
     # Two metabolites of one name cannot be told apart.
     frame = frame.drop_duplicates(names[0], keep=False).set_index(names[0])

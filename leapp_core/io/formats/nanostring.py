@@ -13,12 +13,12 @@ from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS
 from leapp_core.io.text.head import head_at
 from leapp_core.io.text.rows import split_rows
-from leapp_core.io.text.source import Source, Span, find_line, span_below, span_between
+from leapp_core.io.text.source import Span, TextSource, find_line, span_below, span_between
 
 _NAMES = ("filename", "sampleid", "samplename", "id")
 
 
-def open_collection(source: Source, notes: Notes) -> Table | None:
+def open_collection(source: TextSource, notes: Notes) -> Table | None:
     lines = first_cells(source)
     if "codeclass" not in lines or lines.keys().isdisjoint(_NAMES) or b"<Code_Summary>" in source.data[:5000]:
         return None
@@ -37,9 +37,11 @@ def open_collection(source: Source, notes: Notes) -> Table | None:
         )
     first = next(column for column in range(3, len(lanes)) if lanes[column])
     names = cells_of(header, first) + lanes[first:]
-    traits = {row.cell(0): cells_of(row, len(names)) for row in attributes if row.cell(0)}
+    column_metadata = {row.cell(0): cells_of(row, len(names)) for row in attributes if row.cell(0)}
     # Only what differs between lanes can describe them.
-    traits = {name: cells for name, cells in traits.items() if len(set(cells[first:])) > 1 and cells != lanes}
+    column_metadata = {
+        name: cells for name, cells in column_metadata.items() if len(set(cells[first:])) > 1 and cells != lanes
+    }
     # A list of messages may follow the counts.
     end = find_line(source, b"Messages", start)
     return Table(
@@ -48,20 +50,19 @@ def open_collection(source: Source, notes: Notes) -> Table | None:
         orientation=GENES_IN_ROWS,
         ids=1,
         values=list(range(first, len(names))),
-        traits=traits,
+        column_metadata=column_metadata,
     )
 
 
-def open_rcc(source: Source, notes: Notes) -> Table | None:
+def open_rcc(source: TextSource, notes: Notes) -> Table | None:
     if not re.match(rb"\s*<Header>", source.data):
         return None
     begin = find_line(source, b"<Code_Summary>")
     end = find_line(source, b"</Code_Summary>")
-    if (
-        begin is None
-        or end is None
-        or not (head := head_at(source, span_below(source, begin, max(begin, end)), ",")).rows
-    ):
+    head = None
+    if begin is not None and end is not None:
+        head = head_at(source, span_below(source, begin, max(begin, end)), ",")
+    if head is None or not head.rows:
         raise InputError(f"{source.label} is a NanoString RCC file that is cut short. Copy it again.")
     layout, _ = declared_layout(head, 0)
     return Table(layout=layout, tool=recognise(layout.names), orientation=GENES_IN_ROWS)

@@ -14,7 +14,7 @@ from leapp_core.io.matrix.table import Table, cells_of, layout_below
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import SAMPLES_IN_ROWS
 from leapp_core.io.text.rows import Row, split_rows
-from leapp_core.io.text.source import Source, span_below, span_between
+from leapp_core.io.text.source import TextSource, span_below, span_between
 
 _ABOVE = ("panel", "assay", "genename", "uniprotid", "uniprot", "olinkid", "unit", "panelversion")
 _BELOW = re.compile(
@@ -23,7 +23,7 @@ _BELOW = re.compile(
 )
 
 
-def open_npx(source: Source, _: Notes) -> Table | None:
+def open_npx(source: TextSource, _: Notes) -> Table | None:
     lines = first_cells(source)
     if "assay" not in lines or "olinkid" not in lines:
         return None
@@ -43,21 +43,23 @@ def open_npx(source: Source, _: Notes) -> Table | None:
     times = Counter(names)
     for column in set(range(1, len(names))) - set(values):
         if times[names[column]] > 1:
-            told = (above[key].cell(column) for key in ("uniprotid", "panel") if key in above)
-            names[column] += f" ({', '.join(filter(None, told))})"
+            qualifiers = (above[key].cell(column) for key in ("uniprotid", "panel") if key in above)
+            names[column] += f" ({', '.join(filter(None, qualifiers))})"
     names[0] = "SampleID"
     last = max(row.start for row in (header, *above.values()))
     footer = _BELOW.search(source.data, last)
-    below = (
-        []
-        if not footer
-        else islice(split_rows(source, span_between(source, footer.start(), len(source.data)), separator), 20)
-    )
-    layout = layout_below(
-        source, separator, names, header.line, span_below(source, last, footer.start() if footer else None)
-    )
-    traits = {row.cell(0): cells_of(row, len(names)) for row in (*above.values(), *below) if row.cell(0)}
+    end = footer.start() if footer else len(source.data)
+    layout = layout_below(source, separator, names, header.line, span_below(source, last, end))
+    below = islice(split_rows(source, span_between(source, end, len(source.data)), separator), 20) if footer else ()
+    column_metadata = {row.cell(0): cells_of(row, len(names)) for row in (*above.values(), *below) if row.cell(0)}
     is_cycles = re.search(rb"(?i)\bct data", source.data[: header.start][:2000])
-    scale = "ct" if is_cycles else "intensity" if "unit" in above else "log"
+    if is_cycles:
+        scale = "ct"
+    elif "unit" in above:
+        scale = "intensity"
+    else:
+        scale = "log"
     tool = replace(OLINK, name="Olink wide table", ids=(), sample_ids=(), quantities={}, scale=scale)
-    return Table(layout=layout, tool=tool, orientation=SAMPLES_IN_ROWS, ids=0, values=values, traits=traits)
+    return Table(
+        layout=layout, tool=tool, orientation=SAMPLES_IN_ROWS, ids=0, values=values, column_metadata=column_metadata
+    )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from leapp_core.io.text.source import Source, line_end
+from leapp_core.io.text.source import TextSource, line_end
 
 _FIRST_CELL = re.compile(rb'[ "]*([^\t,;"\n]{0,80})"?([\t,;]?)')
 _LINES = 60
@@ -21,7 +21,7 @@ class Opening:
     separator: str
 
 
-def first_cells(source: Source) -> dict[str, Opening]:
+def first_cells(source: TextSource) -> dict[str, Opening]:
     """The first lines, by their first cell in lower case and without spaces."""
     found: dict[str, Opening] = {}
     start = 0

@@ -8,12 +8,12 @@ from itertools import islice
 
 from leapp_core._utils.numerals import NON_DETECTS
 from leapp_core.io.formats.declared import QPCR, recognise
-from leapp_core.io.matrix.glimpse import Glimpse
 from leapp_core.io.matrix.header import TableLayout
+from leapp_core.io.matrix.preview import Preview
 from leapp_core.io.matrix.table import Table, cells_of, layout_below
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.rows import split_rows
-from leapp_core.io.text.source import Source, Span, find_line, line_end, span_below, span_between
+from leapp_core.io.text.source import Span, TextSource, find_line, line_end, span_below, span_between
 from leapp_core.io.vocabulary import CYCLES, names_annotation
 
 _HEADER_LINES = 100
@@ -32,7 +32,7 @@ _PAST_THE_RUN = re.compile(rb'(?m)(?<=[\t,;"])(>=?|\xe2\x89\xa5) ?(3[5-9]|4\d|50
 _BIOMARK = {"name": ("Sample Name", "Assay Name"), "type": ("Sample Type", "Assay Type"), "value": ("Ct",)}
 
 
-def open_export(source: Source, notes: Notes) -> Table | None:
+def open_export(source: TextSource, notes: Notes) -> Table | None:
     start = find_line(source, b"[Results]") or 0
     top = source.data[start : start + _HEADER_BYTES]
     for line in islice(re.finditer(rb"(?m)^.+\n", top), _HEADER_LINES):
@@ -56,30 +56,32 @@ def _biomark_names(names: list[str], label: str, notes: Notes) -> list[str]:
         return names
     if plain.count("name") > 2:
         notes.warn(f"{label} has assays for more than one dye. Only those of the first were read.")
-    told = {name: iter(each) for name, each in _BIOMARK.items()}
-    return [next(told[key], name) if key in told else name for key, name in zip(plain, names, strict=True)]
+    replacements = {name: iter(each) for name, each in _BIOMARK.items()}
+    return [
+        next(replacements[key], name) if key in replacements else name for key, name in zip(plain, names, strict=True)
+    ]
 
 
 def as_cycles(layout: TableLayout) -> TableLayout | None:
     """The layout of any other table, if its headings or its words for non-detects show it to hold cycles."""
     source = layout.head.source
-    glimpse = Glimpse(layout)
+    preview = Preview(layout)
     if len(source.data) > _MAX_BYTES or any(map(_DERIVED.search, layout.names[:100])):
         return None
     names = [name for name in layout.names[1:100] if not names_annotation(name)]
     is_named = sum(bool(_NAMED_CYCLES.search(name)) for name in names) > 0.9 * len(names)
-    if not is_named and not _has_non_detects(glimpse):
+    if not is_named and not _has_non_detects(preview):
         return None
     plain = _without_bounds(source)
     if plain is source:
         return layout
     below = layout_below(plain, layout.head.separator, layout.names, layout.line, layout.body)
-    return replace(below, traits=layout.traits)
+    return replace(below, column_metadata=layout.column_metadata)
 
 
-def _has_non_detects(glimpse: Glimpse) -> bool:
+def _has_non_detects(preview: Preview) -> bool:
     """Whether an instrument's word for them stands among the numbers."""
-    layout = glimpse.layout
+    layout = preview.layout
     source = layout.head.source
     start = layout.body.start
     top = source.data[start : start + _SEARCHED_BYTES].lower()
@@ -87,13 +89,13 @@ def _has_non_detects(glimpse: Glimpse) -> bool:
         if (at := top.find(word.encode())) >= 0:
             line = Span(start + top.rfind(b"\n", 0, at) + 1, layout.body.end, 0)
             row = next(split_rows(source, line, layout.head.separator))
-            if any(row.cell(column).lower() in NON_DETECTS for column in glimpse.numeric):
+            if any(row.cell(column).lower() in NON_DETECTS for column in preview.numeric):
                 return True
     return False
 
 
-def _without_bounds(source: Source) -> Source:
-    """`>40` is a non-detect. It is blanked in place, so that no offset changes."""
+def _without_bounds(source: TextSource) -> TextSource:
+    """The text with non-detects such as `>40` blanked in place, so that no offset changes."""
     if len(source.data) > _MAX_BYTES or not _PAST_THE_RUN.search(source.data):
         return source
     return replace(source, data=_PAST_THE_RUN.sub(lambda found: b" " * len(found[0]), source.data))

@@ -18,38 +18,38 @@ from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import Body, count_filled_rows, count_rows, read_body
 from leapp_core.io.matrix.columns.measures import is_from_a_spectrometer
 from leapp_core.io.matrix.columns.roles import Roles, assign_roles
-from leapp_core.io.matrix.glimpse import Glimpse
+from leapp_core.io.matrix.context import ReadContext
 from leapp_core.io.matrix.header import TableLayout
-from leapp_core.io.matrix.long.reading import read_long
-from leapp_core.io.matrix.non_genes import sift_rows
+from leapp_core.io.matrix.long.pivot import read_long
+from leapp_core.io.matrix.non_genes import find_gene_rows
 from leapp_core.io.matrix.orientation import guess_orientation
 from leapp_core.io.matrix.parts import Parts
-from leapp_core.io.matrix.result import Account, Matrix, finish
+from leapp_core.io.matrix.preview import Preview
+from leapp_core.io.matrix.result import Matrix, ReadDetails, finish
 from leapp_core.io.matrix.table import Table
-from leapp_core.io.matrix.task import Task
 from leapp_core.io.mistaken import refuse_sheet_as_matrix
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import SAMPLES_IN_ROWS, ReadOptions
-from leapp_core.io.text.decimal_mark import settle_mark
+from leapp_core.io.text.decimal_mark import guess_decimal_mark
 
 
-def read_table(table: Table, task: Task) -> Matrix:
+def read_table(table: Table, context: ReadContext) -> Matrix:
     layout = table.layout
     tool = table.tool
     label = layout.head.source.label
-    task.limits.check(label, rows=len(layout.names) - 1000)
-    rows = count_rows(layout, task.limits)
-    glimpse = Glimpse(layout, task.options.decimal)
-    if long := read_long(table, glimpse, task):
+    context.limits.check(label, rows=len(layout.names) - 1000)
+    rows = count_rows(layout, context.limits)
+    preview = Preview(layout, context.options.decimal)
+    if long := read_long(table, preview, context):
         return long
     if tool.one_sample:
         raise InputError(f"{label} is a {tool.name}, which {ONE_SAMPLE}")
     if tool is PLAIN and not table.orientation:
-        refuse_sheet_as_matrix(glimpse, task)
-    given = task.options.orientation or table.orientation
-    orientation = given or guess_orientation(table, glimpse, rows, task)
+        refuse_sheet_as_matrix(preview, context)
+    given = context.options.orientation or table.orientation
+    orientation = given or guess_orientation(table, preview, rows, context)
     try:
-        return _read_wide(table, glimpse, rows, orientation, task)
+        return _read_wide(table, preview, rows, orientation, context)
     except InputError as error:
         # A refusal shows no notes, and the guess may be its cause.
         if not given and orientation == SAMPLES_IN_ROWS:
@@ -57,46 +57,58 @@ def read_table(table: Table, task: Task) -> Matrix:
         raise
 
 
-def _read_wide(table: Table, glimpse: Glimpse, rows: int, orientation: str, task: Task) -> Matrix:
+def _read_wide(table: Table, preview: Preview, rows: int, orientation: str, context: ReadContext) -> Matrix:
     layout = table.layout
     tool = table.tool
-    notes = task.notes
+    notes = context.notes
     label = layout.head.source.label
-    turned = orientation == SAMPLES_IN_ROWS
-    roles = assign_roles(table, glimpse, rows, turned, task)
-    _check_enough(table, roles, turned)
-    _check_size(layout, roles, rows, turned, task.limits)
+    transposed = orientation == SAMPLES_IN_ROWS
+    roles = assign_roles(table, preview, rows, transposed, context)
+    _check_enough(table, roles, transposed)
+    _check_size(layout, roles, rows, transposed, context.limits)
 
-    roles, body, decimal = _read_values(layout, roles, rows, tool, task)
+    roles, body, decimal = _read_values(layout, roles, rows, tool, context)
     ids = body.texts[roles.ids] if roles.ids is not None else pd.Series(np.arange(1, len(body.lines) + 1)).astype("str")
-    sifted = sift_rows(layout, body, ids, tool, notes)
-    faults.check_row_lengths(layout, roles, body, sifted.kept, notes)
+    gene_rows = find_gene_rows(layout, body, ids, tool, notes)
+    faults.check_row_lengths(layout, roles, body, gene_rows.kept, notes)
     if body.first_words:
         cell = min(body.first_words.values(), key=lambda cell: cell.line)
         raise faults.word_among_numbers(layout, roles.labels, cell)
     faults.check_text_columns(layout, roles, body, notes)
-    filled = _filled_columns(layout, roles, body, turned, notes)
+    filled = _filled_columns(layout, roles, body, transposed, notes)
     roles = replace(roles, values=np.array(roles.values)[filled].tolist())
-    _check_enough(table, roles, turned)
-    if not sifted.kept.any():
+    _check_enough(table, roles, transposed)
+    if not gene_rows.kept.any():
         raise InputError(f"{label} has no rows of values. Give one row for each gene.")
     if table.genes not in (None, len(body.lines)):
         notes.warn(f"{label} declares {table.genes:,} genes but has {len(body.lines):,}. Check that it is complete.")
 
-    ids = _named_rows(layout, ids, body, sifted.kept, turned, notes)
-    facts = _annotation(layout, roles, body, sifted.kept, tool, notes)
-    if table.facts is not None:
-        facts = table.facts.reindex(ids).reset_index(drop=True).assign(**{str(name): facts[name] for name in facts})
-    traits = {name: [cells[column] for column in roles.values] for name, cells in table.traits.items()}
-    parts = Parts(_compacted(body.values, sifted.kept, filled), ids, _named_columns(layout, roles), facts, traits)
-    if turned:
+    ids = _named_rows(layout, ids, body, gene_rows.kept, transposed, notes)
+    gene_metadata = _annotation(layout, roles, body, gene_rows.kept, tool, notes)
+    if table.row_metadata is not None:
+        gene_metadata = (
+            table.row_metadata.reindex(ids)
+            .reset_index(drop=True)
+            .assign(**{str(name): gene_metadata[name] for name in gene_metadata})
+        )
+    sample_metadata = {
+        name: [cells[column] for column in roles.values] for name, cells in table.column_metadata.items()
+    }
+    parts = Parts(
+        _compacted(body.values, gene_rows.kept, filled),
+        ids,
+        _named_columns(layout, roles),
+        gene_metadata,
+        sample_metadata,
+    )
+    if transposed:
         notes.say(f"The samples of {label} are in its rows, and the genes in its columns.")
-        parts = _turned(parts)
-    if sifted.counter:
-        tool = replace(tool, name=sifted.counter, scale="counts")
+        parts = _transpose(parts)
+    if gene_rows.counting_format:
+        tool = replace(tool, name=gene_rows.counting_format, scale="counts")
     elif not tool.scale and _is_spectrometry(parts, layout.names[:50]):
         tool = replace(tool, scale="intensity")
-    account = Account(
+    details = ReadDetails(
         format=f"{tool.name}, {layout.head.kind}",
         used=ReadOptions(
             orientation=orientation,
@@ -106,10 +118,10 @@ def _read_wide(table: Table, glimpse: Glimpse, rows: int, orientation: str, task
             decimal=decimal,
         ),
         columns=tuple(roles.labels),
-        numeric_columns=tuple(roles.labels[column] for column in sorted({*glimpse.numeric, *roles.values})),
+        numeric_columns=tuple(roles.labels[column] for column in sorted({*preview.numeric, *roles.values})),
         quantities=roles.quantities,
     )
-    return finish(parts, tool, label, account, task)
+    return finish(parts, tool, label, details, context)
 
 
 def _is_spectrometry(parts: Parts, headings: list[str]) -> bool:
@@ -117,21 +129,27 @@ def _is_spectrometry(parts: Parts, headings: list[str]) -> bool:
     ids = parts.ids.iloc[:300]
     return (
         all(map(is_from_a_spectrometer, parts.names))
-        or any(map(vocabulary.names_metabolite_fact, headings))
+        or any(map(vocabulary.names_metabolite_metadata, headings))
         or sum(map(vocabulary.looks_like_metabolite, ids)) > max(3, 0.4 * len(ids))
     )
 
 
-def _turned(parts: Parts) -> Parts:
-    facts = pd.DataFrame(parts.traits, dtype="str")
-    traits = {str(name): cells.fillna("").tolist() for name, cells in parts.facts.items()}
+def _transpose(parts: Parts) -> Parts:
+    gene_metadata = pd.DataFrame(parts.sample_metadata, dtype="str")
+    sample_metadata = {str(name): cells.fillna("").tolist() for name, cells in parts.gene_metadata.items()}
     ids = pd.Series(parts.names, dtype="str")
-    return Parts(np.ascontiguousarray(parts.values.T), ids, parts.ids.tolist(), facts.mask(facts == ""), traits)
+    return Parts(
+        np.ascontiguousarray(parts.values.T),
+        ids,
+        parts.ids.tolist(),
+        gene_metadata.mask(gene_metadata == ""),
+        sample_metadata,
+    )
 
 
-def _check_enough(table: Table, roles: Roles, turned: bool) -> None:
+def _check_enough(table: Table, roles: Roles, transposed: bool) -> None:
     label = table.layout.head.source.label
-    if len(roles.values) >= (1 if turned else 2):
+    if len(roles.values) >= (1 if transposed else 2):
         return
     if table.tool.may_be_one_sample:
         raise InputError(f"{label} is a {table.tool.name}, which {ONE_SAMPLE}")
@@ -144,9 +162,9 @@ def _check_enough(table: Table, roles: Roles, turned: bool) -> None:
     )
 
 
-def _check_size(layout: TableLayout, roles: Roles, lines: int, turned: bool, limits: Limits) -> None:
+def _check_size(layout: TableLayout, roles: Roles, lines: int, transposed: bool, limits: Limits) -> None:
     def check(rows: int) -> None:
-        genes, samples = (len(roles.values), rows) if turned else (rows, len(roles.values))
+        genes, samples = (len(roles.values), rows) if transposed else (rows, len(roles.values))
         # Annotation takes memory too, so a table may not hide its size there.
         cells = max(genes * samples, rows * len(layout.names) // 4)
         limits.check(layout.head.source.label, rows=genes, samples=samples, values=cells)
@@ -158,15 +176,17 @@ def _check_size(layout: TableLayout, roles: Roles, lines: int, turned: bool, lim
         check(count_filled_rows(layout))
 
 
-def _read_values(layout: TableLayout, roles: Roles, rows: int, tool: Format, task: Task) -> tuple[Roles, Body, str]:
+def _read_values(
+    layout: TableLayout, roles: Roles, rows: int, tool: Format, context: ReadContext
+) -> tuple[Roles, Body, str]:
     """The body and its decimal mark. It is read again if its first rows misled about the mark or a column's role."""
     source = layout.head.source
-    chosen = task.options.decimal
-    notes = task.notes
+    chosen = context.options.decimal
+    notes = context.notes
 
     def read(decimal: str) -> Body:
         texts = roles.annotation if roles.ids is None else [roles.ids, *roles.annotation]
-        return read_body(layout, roles.values, texts, decimal, rows, task.limits, task.progress)
+        return read_body(layout, roles.values, texts, decimal, rows, context.limits, context.progress)
 
     first_cells = (row.cell(column) for row in layout.rows for column in roles.values[:20])
     proven = count_marks(first_cells).proven
@@ -177,7 +197,7 @@ def _read_values(layout: TableLayout, roles: Roles, rows: int, tool: Format, tas
         decimal = (
             body.marks.without_thousands
             if tool.scale == "ct"
-            else settle_mark(body.marks, layout.head.separator, source.label, where, notes)
+            else guess_decimal_mark(body.marks, layout.head.separator, source.label, where, notes)
         )
         if decimal != ".":
             del body
@@ -198,8 +218,9 @@ def _read_values(layout: TableLayout, roles: Roles, rows: int, tool: Format, tas
             body = read(decimal)
     if decimal == ",":
         notes.say(f"The numbers in {source.label} were read with a decimal comma.")
-    if body.grouped:
-        notes.warn(f"Values such as {quoted(body.grouped)} in {source.label} were read as having thousands separators.")
+    if body.thousands_example:
+        example = quoted(body.thousands_example)
+        notes.warn(f"Values such as {example} in {source.label} were read as having thousands separators.")
     return roles, body, decimal
 
 
@@ -210,10 +231,10 @@ def _numbers_per_column(body: Body) -> Floats:
     return counts
 
 
-def _filled_columns(layout: TableLayout, roles: Roles, body: Body, turned: bool, notes: Notes) -> Mask:
+def _filled_columns(layout: TableLayout, roles: Roles, body: Body, transposed: bool, notes: Notes) -> Mask:
     """Which value columns stay. An empty gene or chosen sample does; any other empty column may be anything."""
     named = np.array([bool(layout.names[column]) for column in roles.values])
-    filled: Mask = (_numbers_per_column(body) > 0) | (named & (turned or roles.certain))
+    filled: Mask = (_numbers_per_column(body) > 0) | (named & (transposed or roles.certain))
     if empty := [roles.labels[column] for column in np.array(roles.values)[named & ~filled]]:
         notes.warn(f"Set aside for having no values: {listing(empty)} in {layout.head.source.label}.")
     return filled
@@ -233,13 +254,14 @@ def _compacted(values: Floats, rows: Mask, columns: Mask) -> Floats:
 
 
 def _named_rows(
-    layout: TableLayout, ids: pd.Series[str], body: Body, kept: Mask, turned: bool, notes: Notes
+    layout: TableLayout, ids: pd.Series[str], body: Body, kept: Mask, transposed: bool, notes: Notes
 ) -> pd.Series[str]:
     source = layout.head.source
     ids = ids[kept].reset_index(drop=True)
-    if (blank := (ids == "").to_numpy(bool)).any():
+    blank = (ids == "").to_numpy(bool)
+    if blank.any():
         lines = [source.line(line) for line in body.lines[kept][blank].tolist()]
-        if turned:
+        if transposed:
             raise InputError(f"{source.label} has no sample name on {lines[0]}. Name the sample or delete the row.")
         ids[blank] = np.array(lines, object)
         notes.warn(

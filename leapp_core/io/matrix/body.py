@@ -31,12 +31,18 @@ class Cell:
 class Body:
     """The rows below the header.
 
-    values: rows x number columns, C-ordered.
-    texts: the text columns, by position.
-    lines, ragged: as in a Block.
-    words, first_words: for each number column, how many cells are words; and the first of them, by position.
-    remarks: the lines on which the number columns hold words and no number.
-    ambiguous: where the example of `marks` stands. grouped: a value that was read with a thousands mark.
+    Attributes
+    ----------
+    values : rows x number columns, C-ordered
+    texts : the text columns, by position
+    lines : each row's line number
+    ragged : by line, the true number of cells of each row that was too short or too long
+    words : for each number column, how many cells are words
+    first_words : the first such cell, by the column's position
+    remarks : the lines on which the number columns hold words and no number
+    marks : the evidence for the decimal mark
+    ambiguous : where the example of `marks` stands
+    thousands_example : a value that was read with a thousands mark, if any
     """
 
     values: Floats
@@ -48,7 +54,7 @@ class Body:
     remarks: list[int]
     marks: MarkCounts
     ambiguous: Cell | None
-    grouped: str
+    thousands_example: str
 
 
 def count_rows(layout: TableLayout, limits: Limits) -> int:
@@ -61,7 +67,7 @@ def count_rows(layout: TableLayout, limits: Limits) -> int:
 
 
 def count_filled_rows(layout: TableLayout) -> int:
-    """Slower than `count_rows`, but without the blank lines."""
+    """The number of rows that are not blank. Slower than `count_rows`."""
     filled = re.compile(rb"^[ \t,;]*[^\s,;]", re.MULTILINE)
     return sum(1 for _ in filled.finditer(layout.head.source.data, layout.body.start, layout.body.end))
 
@@ -89,7 +95,7 @@ def read_body(
     copied = 0
     marks = MarkCounts()
     ambiguous = None
-    grouped = ""
+    thousands_example = ""
     done = 0
     for block in read_blocks(source, span, layout.head.separator, len(layout.names)):
         height = len(block.lines)
@@ -105,20 +111,22 @@ def read_body(
         copied += BYTES_PER_ROW * height
         limits.check(source.label, unpacked_bytes=copied)
         ragged |= block.ragged
-        grouped = grouped or converted.grouped
+        thousands_example = thousands_example or converted.thousands_example
         if len(converted.words):
             columns, rows = np.divmod(converted.words, height)
             is_remark = np.isnan(part).all(axis=1) & _is_remark(
                 block.columns([0]), np.bincount(rows, minlength=height), len(numbers)
             )
             remarks.extend(block.lines[np.unique(rows[is_remark[rows]])].tolist())
-            columns, rows = columns[~is_remark[rows]], rows[~is_remark[rows]]
+            is_fault = ~is_remark[rows]
+            columns = columns[is_fault]
+            rows = rows[is_fault]
             words += np.bincount(columns, minlength=len(numbers))
             for column, first in zip(*np.unique(columns, return_index=True), strict=True):
                 text = cells[int(column * height + rows[first])].as_py()
                 first_words.setdefault(numbers[column], Cell(int(block.lines[rows[first]]), numbers[column], text))
         if not marks.proven and contains(cells, ".,"):
-            picked = _telling_cells(cells)
+            picked = _informative_cells(cells)
             sample = [cell.strip() for cell in cells.take(picked).to_pylist()]
             marks = count_marks(sample, marks)
             if marks.ambiguous and ambiguous is None:
@@ -127,7 +135,9 @@ def read_body(
         done += height
         progress((block.end - span.start) / (span.end - span.start), "Reading the values")
     found = {column: _tidy_column(pieces[column]) for column in texts}
-    return Body(values[:done], found, lines[:done], ragged, words, first_words, remarks, marks, ambiguous, grouped)
+    return Body(
+        values[:done], found, lines[:done], ragged, words, first_words, remarks, marks, ambiguous, thousands_example
+    )
 
 
 def _is_remark(first_cells: Strings, words: Integers, columns: int) -> np.typing.NDArray[np.bool_]:
@@ -139,7 +149,7 @@ def _is_remark(first_cells: Strings, words: Integers, columns: int) -> np.typing
     return remark
 
 
-def _telling_cells(cells: Strings) -> Integers:
+def _informative_cells(cells: Strings) -> Integers:
     """The positions of an even spread of the cells, or of those with a mark if the spread has none."""
     import pyarrow.compute as pc
 

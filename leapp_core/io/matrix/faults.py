@@ -36,7 +36,7 @@ def word_among_numbers(layout: TableLayout, labels: list[str], cell: Cell) -> In
 
 
 def check_row_lengths(layout: TableLayout, roles: Roles, body: Body, kept: Mask, notes: Notes) -> None:
-    """Rows may be ragged only where that cannot move a value into another sample's column."""
+    """Refuse ragged rows, unless they cannot move a value into another sample's column."""
     source = layout.head.source
     width = len(layout.names)
     last = max(roles.values)

@@ -21,9 +21,12 @@ _COLUMNS_JUDGED = 300
 class TableLayout:
     """A table's header and the place of its body.
 
-    names: one per column, as written; possibly empty or repeated.
-    rows: the body's first rows.
-    traits: further header rows by name, each with one cell per column.
+    Attributes
+    ----------
+    names : one per column, as written; possibly empty or repeated
+    line : the header's line number
+    rows : the body's first rows
+    column_metadata : further header rows by name, each with one cell per column
     """
 
     head: Head
@@ -31,7 +34,7 @@ class TableLayout:
     line: int
     body: Span
     rows: list[Row]
-    traits: dict[str, list[str]]
+    column_metadata: dict[str, list[str]]
 
 
 def find_layout(head: Head, notes: Notes) -> TableLayout:
@@ -64,18 +67,25 @@ def find_layout(head: Head, notes: Notes) -> TableLayout:
             f"{count(len(skipped), 'line')} above the header of {source.label} ({source.line(rows[at].line)}) "
             f"{'was' if len(skipped) == 1 else 'were'} skipped."
         )
-    traits = {_trait_name(row, numeric): [row.cell(column) for column in range(len(names))] for row in extra}
+    column_metadata = {
+        _metadata_row_name(row, numeric): [row.cell(column) for column in range(len(names))] for row in extra
+    }
     if extra:
         notes.warn(
             f"{source.label} has more than one header row. The names were taken from {source.line(rows[at].line)}, "
-            f"and {listing(traits)} read as describing the columns, not as genes."
+            f"and {listing(column_metadata)} read as describing the columns, not as genes."
         )
     return TableLayout(
-        head, names, rows[at].line, Span(rows[start].start, head.span.end, rows[start].line), rows[start:], traits
+        head,
+        names,
+        rows[at].line,
+        Span(rows[start].start, head.span.end, rows[start].line),
+        rows[start:],
+        column_metadata,
     )
 
 
-def distinct(names: list[str]) -> list[str]:
+def unique_labels(names: list[str]) -> list[str]:
     """Names by which every column can be chosen: blanks are called by position, and repeats are numbered."""
     taken = set(names)
     made = {}
@@ -98,7 +108,8 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
     numeric = []
     for column in range(width) if width <= _COLUMNS_JUDGED else range(0, width, width // _COLUMNS_JUDGED):
         cells = [row.cell(column) for row in lower]
-        if (numbers := sum(map(is_number, cells))) and numbers >= sum(map(is_word, cells)):
+        numbers = sum(map(is_number, cells))
+        if numbers and numbers >= sum(map(is_word, cells)):
             numeric.append(column)
     # The first column's numbers may be ids, which a title or a blank corner would stand above.
     return numeric[1:] if len(numeric) > 1 and numeric[0] == 0 else numeric
@@ -109,7 +120,7 @@ def _is_title(rows: list[Row], at: int) -> bool:
     is_above_names = any(other.cell(0) and _is_corner(other.cell(0)) for other in rows[at + 1 : at + 10])
     heading = next((cell for cell in row.cells[:100] if cell.strip()), "")
     return (row.is_comment and not _is_corner(row.cell(0))) or (
-        vocabulary.names_sample_trait(heading) and is_above_names
+        vocabulary.names_sample_metadata(heading) and is_above_names
     )
 
 
@@ -120,7 +131,7 @@ def _is_corner(name: str) -> bool:
 def _header_position(head: Head, first: int, numeric: list[int], notes: Notes) -> int:
     """Of the rows down to `first`, which is the first with numbers, the one that names most columns."""
     rows = head.rows
-    row = head.rows[first]
+    row = rows[first]
     best = max(range(first), key=lambda at: _naming(rows[at], numeric, len(row.cells)), default=None)
     named = 0 if best is None else _naming(rows[best], numeric, len(row.cells))[0]
     # Samples may be called by numbers. Then the row's corner, or its being a cell short, shows it to be the header.
@@ -164,7 +175,7 @@ def _stands_out(row: Row, below: list[Row], numeric: list[int]) -> bool:
 def _describes_samples(row: Row, below: list[Row], numeric: list[int]) -> bool:
     cells = [row.cell(column) for column in numeric]
     # A word that recurs down the first column, such as "disease", is a level and no heading.
-    is_heading = vocabulary.names_sample_trait(row.cell(0)) and all(other.cell(0) != row.cell(0) for other in below)
+    is_heading = vocabulary.names_sample_metadata(row.cell(0)) and all(other.cell(0) != row.cell(0) for other in below)
     if is_heading and not row.cell(0).isupper():
         return True
     return not any(map(is_number, cells)) and 2 * sum(map(is_word, cells)) > len(cells)
@@ -175,11 +186,11 @@ def _describes_header(row: Row, below: Row, numeric: list[int]) -> bool:
     return is_aligned and sum(bool(row.cell(column)) for column in numeric) > 1
 
 
-def _trait_name(row: Row, numeric: list[int]) -> str:
+def _metadata_row_name(row: Row, numeric: list[int]) -> str:
     name = row.cell(0) if numeric[0] else ""
     # MS-DIAL puts the row's name just before the samples.
     first = next((row.cell(column) for column in range(len(row.cells)) if row.cell(column)), "")
-    return name or (first if vocabulary.names_sample_trait(first) else f"header row {row.line}")
+    return name or (first if vocabulary.names_sample_metadata(first) else f"header row {row.line}")
 
 
 def _spread(row: Row, width: int) -> Row:

@@ -21,23 +21,30 @@ _ALSO_GENES = {"MAX", "MIN", "SD", "CV", "RANK", "STAT", "VAR", "STD"}
 
 
 @dataclass(frozen=True)
-class Sifted:
-    """kept: the rows that are genes. counter: the counting program's format, if its tallies were among the rows."""
+class GeneRows:
+    """The rows of a table that are genes.
+
+    Attributes
+    ----------
+    kept : True for each such row
+    counting_format : the name of the counting program's format, if its tallies were among the rows
+    """
 
     kept: Mask
-    counter: str | None
+    counting_format: str | None
 
 
-def sift_rows(layout: TableLayout, body: Body, ids: pd.Series[str], tool: Format, notes: Notes) -> Sifted:
+def find_gene_rows(layout: TableLayout, body: Body, ids: pd.Series[str], tool: Format, notes: Notes) -> GeneRows:
     label = layout.head.source.label
     kept = ~_wordy_or_blank(layout, body, ids, notes)
-    counter = None
+    counting_format = None
     for name, pattern in SUMMARY_ROWS.items():
-        if (tallies := ids.str.fullmatch(pattern).to_numpy(bool)).any():
+        tallies = ids.str.fullmatch(pattern).to_numpy(bool)
+        if tallies.any():
             _refuse_strand_columns(body.values[(ids == "N_multimapping").to_numpy(bool)], label)
             notes.say(f"The tallies of unassigned reads in {label} were set aside: {listing(ids[tallies])}.")
-            kept = kept & ~tallies
-            counter = name
+            kept &= ~tallies
+            counting_format = name
     if tool.decoys:
         decoys = ids.str.startswith("REV__").to_numpy(bool)
         for column in matching(tool.decoys, layout.names):
@@ -52,7 +59,7 @@ def sift_rows(layout: TableLayout, body: Body, ids: pd.Series[str], tool: Format
             f"In {label}, {layout.head.source.line(int(body.lines[row]))} ({quoted(ids.iloc[row])}) sums up the other "
             "rows, so it was set aside."
         )
-    return Sifted(kept, counter)
+    return GeneRows(kept, counting_format)
 
 
 def _wordy_or_blank(layout: TableLayout, body: Body, ids: pd.Series[str], notes: Notes) -> Mask:
@@ -67,9 +74,8 @@ def _wordy_or_blank(layout: TableLayout, body: Body, ids: pd.Series[str], notes:
     below = np.arange(len(empty)) > np.flatnonzero(~empty).max(initial=-1)
     is_comment = ids.str.contains(r"^(?:# |!|//|```)").to_numpy(bool)
     remarks = np.isin(body.lines, body.remarks) | (empty & (is_comment | (is_prose & (alone | below))))
-    for column, cells in body.texts.items():
-        if column == 0:
-            remarks |= empty & cells.str.match(r"#[ #]|!|//|```").to_numpy(bool)
+    if 0 in body.texts:
+        remarks |= empty & body.texts[0].str.match(r"#[ #]|!|//|```").to_numpy(bool)
     if remarks.any():
         notes.warn(
             f"Set aside as text, not values: {count(int(remarks.sum()), 'row')} of {source.label}, starting with "
@@ -82,7 +88,7 @@ def _wordy_or_blank(layout: TableLayout, body: Body, ids: pd.Series[str], notes:
 
 
 def _refuse_strand_columns(multimapping: Floats, label: str) -> None:
-    """STAR's three columns for one sample share their tally of multimapping reads."""
+    """Refuse a table with STAR's three columns for each sample, which share their tally of multimapping reads."""
     if len(multimapping) == 1 and multimapping.size % 3 == 0:
         triples = multimapping.reshape(-1, 3)
         if (triples == triples[:, :1]).all() and (triples > 100).all():

@@ -15,31 +15,40 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing
 from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import Filter, Format, matching
-from leapp_core.io.matrix.task import Task
+from leapp_core.io.matrix.context import ReadContext
 from leapp_core.io.matrix.wells import LAST_CYCLE, average_wells
 from leapp_core.io.notes import Notes
 
 
 @dataclass(frozen=True)
 class Parts:
-    """values: genes x samples, which may be changed in place. facts: text, one row per gene."""
+    """A matrix's values, names and metadata, before they become a `Matrix`.
+
+    Attributes
+    ----------
+    values : genes x samples, which may be changed in place
+    ids : of the genes
+    names : of the samples
+    gene_metadata : text, one row per gene
+    sample_metadata : text, one cell per sample
+    """
 
     values: Floats
     ids: pd.Series[str]
     names: list[str]
-    facts: pd.DataFrame
-    traits: dict[str, list[str]]
+    gene_metadata: pd.DataFrame
+    sample_metadata: dict[str, list[str]]
 
     def of_samples(self, kept: Mask) -> Parts:
         if kept.all():
             return self
-        traits = {name: list(compress(cells, kept)) for name, cells in self.traits.items()}
+        sample_metadata = {name: list(compress(cells, kept)) for name, cells in self.sample_metadata.items()}
         values = np.ascontiguousarray(self.values[:, kept])
-        return replace(self, values=values, names=list(compress(self.names, kept)), traits=traits)
+        return replace(self, values=values, names=list(compress(self.names, kept)), sample_metadata=sample_metadata)
 
 
-def tell_of_filter(rule: Filter, amount: str, samples: list[str], label: str, notes: Notes) -> None:
-    """`samples` are those that the filter warns of, or else those of which it leaves nothing."""
+def report_filter(rule: Filter, amount: str, samples: list[str], label: str, notes: Notes) -> None:
+    """Note what a filter found. `samples` are those that it warns of, or else those of which it leaves nothing."""
     if rule.only_warns:
         notes.warn(f"Kept, though {rule.reason}: {listing(samples)} in {label}. Leave out any that stands apart.")
     elif samples:
@@ -49,9 +58,13 @@ def tell_of_filter(rule: Filter, amount: str, samples: list[str], label: str, no
 
 
 def filtered(parts: Parts, tool: Format, label: str, notes: Notes) -> Parts:
-    """A wide table has its marks beside the samples, in a column for each panel if it has several."""
-    headings = list(parts.traits)
-    panels = parts.facts["Panel"].fillna("") if "Panel" in parts.facts else pd.Series("", parts.facts.index)
+    """Apply the format's filters. A wide table has its marks beside the samples, in a column for each panel."""
+    headings = list(parts.sample_metadata)
+    panels = (
+        parts.gene_metadata["Panel"].fillna("")
+        if "Panel" in parts.gene_metadata
+        else pd.Series("", parts.gene_metadata.index)
+    )
     for rule in tool.filters:
         if not (columns := matching(rule.column, headings)):
             continue
@@ -59,10 +72,10 @@ def filtered(parts: Parts, tool: Format, label: str, notes: Notes) -> Parts:
         for column in columns:
             own = np.array([f"({panel})" in headings[column] for panel in panels], bool)
             genes = np.flatnonzero(own if own.any() else ~own)
-            marked[genes[:, None], matching(rule.cells, parts.traits[headings[column]])] = True
+            marked[genes[:, None], matching(rule.cells, parts.sample_metadata[headings[column]])] = True
         if marked.any():
             named = marked.sum(axis=0) >= (1 if rule.only_warns else len(marked))
-            tell_of_filter(rule, count(int(marked.sum()), "value"), list(compress(parts.names, named)), label, notes)
+            report_filter(rule, count(int(marked.sum()), "value"), list(compress(parts.names, named)), label, notes)
             if not rule.only_warns:
                 parts.values[marked] = np.nan
                 parts = parts.of_samples(~named)
@@ -70,15 +83,15 @@ def filtered(parts: Parts, tool: Format, label: str, notes: Notes) -> Parts:
 
 
 def may_be_control(name: str) -> bool:
-    """Enough for a sample that is repeated where the others are not."""
+    """A looser test than `names_control`, for a sample that is repeated where the others are not."""
     return vocabulary.names_control(name) or bool(re.search("(?i)control|ctrl", name))
 
 
-def without_controls(parts: Parts, tool: Format, label: str, task: Task) -> Parts:
+def without_controls(parts: Parts, tool: Format, label: str, context: ReadContext) -> Parts:
     """Without the assay's own controls. A study's groups may be called alike, so one that the sheet lists stays."""
     names = parts.names
-    times = Counter(parts.names)
-    listed = task.matched(list(times))
+    times = Counter(names)
+    listed = context.matched(list(times))
     controls = np.isin(np.arange(len(names)), matching(tool.control_names, names))
     controls &= [name not in listed for name in names]
     if tool.scale == "ct":
@@ -89,7 +102,7 @@ def without_controls(parts: Parts, tool: Format, label: str, task: Task) -> Part
             times[name] > 1 and (may_be_control(name) or bool(listed and name not in listed)) for name in names
         ]
     if controls.any():
-        task.notes.warn(
+        context.notes.warn(
             f"Set aside as controls of the assay: {listing(dict.fromkeys(compress(names, controls)))} in {label}."
         )
     if np.count_nonzero(~controls) < 2:
@@ -98,7 +111,7 @@ def without_controls(parts: Parts, tool: Format, label: str, task: Task) -> Part
 
 
 def with_wells_averaged(parts: Parts, label: str, notes: Notes) -> Parts:
-    """In a wide table, replicate wells repeat a gene's id or a sample's name."""
+    """Average a wide table's replicate wells, which repeat a gene's id or a sample's name."""
     genes, ids = pd.factorize(parts.ids)
     samples, names = pd.factorize(pd.Series(parts.names))
     if len(names) < 4:
@@ -111,6 +124,10 @@ def with_wells_averaged(parts: Parts, label: str, notes: Notes) -> Parts:
     across = np.tile(samples, len(genes))
     values = average_wells(down, across, parts.values.ravel(), (len(ids), len(names)), label, notes)
     rows, columns = (np.unique(codes, return_index=True)[1] for codes in (genes, samples))
-    traits = {name: [cells[column] for column in columns] for name, cells in parts.traits.items()}
-    facts = parts.facts.iloc[rows].reset_index(drop=True) if len(parts.facts.columns) else parts.facts
-    return Parts(values, pd.Series(ids, dtype="str"), names.tolist(), facts, traits)
+    sample_metadata = {name: [cells[column] for column in columns] for name, cells in parts.sample_metadata.items()}
+    gene_metadata = (
+        parts.gene_metadata.iloc[rows].reset_index(drop=True)
+        if len(parts.gene_metadata.columns)
+        else parts.gene_metadata
+    )
+    return Parts(values, pd.Series(ids, dtype="str"), names.tolist(), gene_metadata, sample_metadata)

@@ -36,8 +36,8 @@ def warn_of_dates(ids: pd.Series[str], genes: pd.DataFrame, label: str, notes: N
             )
 
 
-def warn_of_twins(values: Floats, names: list[str], label: str, notes: Notes) -> None:
-    """Samples with the same values throughout. values: genes x samples."""
+def warn_of_identical_samples(values: Floats, names: list[str], label: str, notes: Notes) -> None:
+    """Warn of samples that have the same values throughout. `values` is genes x samples."""
     groups = [list(range(len(names)))]
     start = 0
     step = 64
@@ -48,7 +48,7 @@ def warn_of_twins(values: Floats, names: list[str], label: str, notes: Notes) ->
             for sample in group:
                 alike.setdefault((number, values[start : start + step, sample].tobytes()), []).append(sample)
         groups = [group for group in alike.values() if len(group) > 1]
-        start = start + step
+        start += step
         step = min(2 * step, 8192)
     for group in groups[:20]:
         notes.warn(

@@ -12,18 +12,22 @@ from leapp_core.io.formats.declared import Format
 from leapp_core.io.matrix.header import TableLayout
 from leapp_core.io.text.head import Head, head_at
 from leapp_core.io.text.rows import Row, split_rows
-from leapp_core.io.text.source import Source, Span
+from leapp_core.io.text.source import Span, TextSource
 
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """None stands for what the file does not declare.
+    """A table with what its file declares about it. None stands for what is not declared.
 
-    ids, values: the positions of those columns.
-    may_repeat_samples: the declared values may be several blocks for the same samples.
-    genes: how many there are.
-    traits: what describes the columns, with a cell for each.
-    facts: what describes the rows, by their ids, from another part of the file.
+    Attributes
+    ----------
+    tool : the format, which is usually that of the program that wrote it
+    ids : the position of the id column
+    values : the positions of the columns of values
+    may_repeat_samples : the declared values may be several blocks for the same samples
+    genes : how many there are
+    column_metadata : by name, with a cell for each column
+    row_metadata : indexed by the rows' ids, from another part of the file
     """
 
     layout: TableLayout
@@ -33,8 +37,8 @@ class Table:
     values: list[int] | None = None
     may_repeat_samples: bool = False
     genes: int | None = None
-    traits: dict[str, list[str]] = field(default_factory=dict)
-    facts: pd.DataFrame | None = None
+    column_metadata: dict[str, list[str]] = field(default_factory=dict)
+    row_metadata: pd.DataFrame | None = None
 
 
 def cells_of(row: Row, width: int | None = None) -> list[str]:
@@ -45,7 +49,7 @@ def cells_of(row: Row, width: int | None = None) -> list[str]:
     return cells
 
 
-def layout_below(source: Source, separator: str, names: list[str], line: int, body: Span) -> TableLayout:
+def layout_below(source: TextSource, separator: str, names: list[str], line: int, body: Span) -> TableLayout:
     """The layout of a table whose header, on `line`, and whose body are known."""
     head = head_at(source, body, separator)
     if not head.rows:
@@ -53,9 +57,11 @@ def layout_below(source: Source, separator: str, names: list[str], line: int, bo
     return TableLayout(head, names, line, Span(head.rows[0].start, body.end, head.rows[0].line), head.rows, {})
 
 
-def declared_layout(head: Head, trait_rows: int) -> tuple[TableLayout, list[Row]]:
+def declared_layout(head: Head, metadata_rows: int) -> tuple[TableLayout, list[Row]]:
     """The layout of a table that starts with its header, and the rows of annotation below that."""
-    header, *rows = islice(split_rows(head.source, head.span, head.separator), 2 + trait_rows)
-    start, line = (rows[-1].start, rows[-1].line) if len(rows) > trait_rows else (head.span.end, 0)
-    body = Span(start, head.span.end, line)
-    return layout_below(head.source, head.separator, cells_of(header), header.line, body), rows[:trait_rows]
+    header, *rows = islice(split_rows(head.source, head.span, head.separator), 2 + metadata_rows)
+    if len(rows) > metadata_rows:
+        body = Span(rows[-1].start, head.span.end, rows[-1].line)
+    else:
+        body = Span(head.span.end, head.span.end, 0)
+    return layout_below(head.source, head.separator, cells_of(header), header.line, body), rows[:metadata_rows]

@@ -28,7 +28,7 @@ def are_cycles(values: Floats) -> bool:
 def average_wells(
     genes: Integers, samples: Integers, cycles: Floats, shape: tuple[int, int], label: str, notes: Notes
 ) -> Floats:
-    """genes x samples, from each well's gene, sample and value.
+    """The mean cycle numbers, genes x samples, from each well's gene, sample and value.
 
     Only detected wells are averaged, as in the instruments' own means: a stand-in such as 40 would move the mean by
     cycles where a single well failed.

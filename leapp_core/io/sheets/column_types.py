@@ -42,7 +42,7 @@ def _warn_of_spoilt_numbers(name: str, cells: list[str], samples: list[str], not
 
 
 def _is_understood(cell: str) -> bool:
-    """A bound or a word for missing stays in the cell, and is read where the column is used."""
+    """Whether the cell is a number, a bound or a word for missing, which are read where the column is used."""
     amount = split_amount(cell)
     return (is_number(cell) and "inf" not in cell.lower()) or bool(amount and not amount.unit) or says_missing(cell)
 

@@ -12,35 +12,40 @@ from leapp_core.io import vocabulary
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.head import read_head
 from leapp_core.io.text.rows import Row, split_rows
-from leapp_core.io.text.source import Source, whole
+from leapp_core.io.text.source import TextSource, whole
 
 _MAX_CELLS = 2_000_000
 # The most text and cells that a file may spend on describing its samples or genes outside its table.
-MAX_DESCRIBED = 64 * MEGABYTE
-_MAX_CELLS_DESCRIBED = 1_000_000
+MAX_METADATA_BYTES = 64 * MEGABYTE
+_MAX_METADATA_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Grid:
-    """by_position: it has a header and then a row for each sample in the matrix's order, without names."""
+    """A sample sheet's rows of cells, before its header and id column are known.
 
-    source: Source
+    Attributes
+    ----------
+    by_position : it has a header and then a row for each sample in the matrix's order, without names
+    """
+
+    source: TextSource
     separator: str
     rows: list[Row]
     by_position: bool = False
 
     @property
-    def room(self) -> int:
-        return sum(map(_room, self.rows))
+    def nbytes(self) -> int:
+        return sum(map(_row_bytes, self.rows))
 
 
-def _room(row: Row) -> int:
-    """What to hold against the limit on unpacked bytes for a row of Python strings."""
+def _row_bytes(row: Row) -> int:
+    """The bytes to count against the limit for a row of Python strings."""
     return 200 + 60 * len(row.cells) + sum(map(len, row.cells))
 
 
-def read_grid(source: Source, limits: Limits, held: int) -> Grid:
-    """`held` is the room that other grids take."""
+def read_grid(source: TextSource, limits: Limits, held: int) -> Grid:
+    """Split a sample sheet into cells. `held` is the bytes that other grids take."""
     if source.is_hdf5:
         raise MistakenFileError(
             f"{source.label} is an HDF5 file, not a table. If it is AnnData, give it as the matrix.", given_as="sheet"
@@ -51,7 +56,7 @@ def read_grid(source: Source, limits: Limits, held: int) -> Grid:
     too_large = InputError(f"{source.label} is too large for a sample sheet. Give one row per sample.")
     if holds_values(head.rows):
         too_large = matrix_as_sheet(source.label, "it is too large for one, and holds mostly numbers")
-    if len(source.data) > MAX_DESCRIBED or source.data.count(b"\n") > _MAX_CELLS:
+    if len(source.data) > MAX_METADATA_BYTES or source.data.count(b"\n") > _MAX_CELLS:
         raise too_large
     rows: list[Row] = []
     width = 0
@@ -60,23 +65,23 @@ def read_grid(source: Source, limits: Limits, held: int) -> Grid:
         width = max(width, len(row.cells))
         if len(rows) * width > _MAX_CELLS:
             raise too_large
-        held += _room(row)
+        held += _row_bytes(row)
         limits.check(source.label, unpacked_bytes=held)
     return Grid(source, head.separator, rows)
 
 
-def grid_of(source: Source, columns: dict[str, list[str]], notes: Notes) -> Grid:
-    """A grid from what a format has said of its samples. `notes` are told if it is used."""
+def grid_of(source: TextSource, columns: dict[str, list[str]], notes: Notes) -> Grid:
+    """A grid from what a format declares of its samples. `notes` are shown if it is used."""
     rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    told = Notes()
+    combined = Notes()
     for some in (source.notes, notes):
-        told.add(some)
-    return Grid(replace(source, notes=told), "\t", [Row(cells, line, 0) for line, cells in enumerate(rows, 1)])
+        combined.add(some)
+    return Grid(replace(source, notes=combined), "\t", [Row(cells, line, 0) for line, cells in enumerate(rows, 1)])
 
 
-def check_described(source: Source, cells: int, size: int = 0) -> None:
+def check_metadata_size(source: TextSource, cells: int, size: int = 0) -> None:
     """Refuse a description of this many cells or bytes before it is split."""
-    if cells > _MAX_CELLS_DESCRIBED or size > MAX_DESCRIBED:
+    if cells > _MAX_METADATA_CELLS or size > MAX_METADATA_BYTES:
         raise InputError(
             f"{source.label} has more than a million cells of description outside its table. Give the table alone, "
             "with a sample sheet."
@@ -92,7 +97,7 @@ def describes_genes(rows: list[Row]) -> bool:
         return True
     header = [rows[0].cell(column) for column in range(min(30, len(rows[0].cells)))]
     headings = [name for name in header if re.search(r"(?i)gene|probe|transcript|ensembl|entrez|uniprot|symbol", name)]
-    about_samples = any(vocabulary.names_sample_ids(name) or vocabulary.names_sample_trait(name) for name in header)
+    about_samples = any(vocabulary.names_sample_ids(name) or vocabulary.names_sample_metadata(name) for name in header)
     return header[0] in headings and sum(map(vocabulary.names_annotation, headings)) > 1 and not about_samples
 
 

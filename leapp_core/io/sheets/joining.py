@@ -9,7 +9,7 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io.notes import Notes
 from leapp_core.io.sheets.groups import propose_groups
 from leapp_core.io.sheets.matching import PARTS, Pair, rest_of_names
-from leapp_core.io.sheets.sheet import Sheet
+from leapp_core.io.sheets.sheet import SampleSheet
 
 _REST = "rest of name"
 _OF_THE_INSTRUMENT = re.compile(
@@ -18,7 +18,7 @@ _OF_THE_INSTRUMENT = re.compile(
 )
 
 
-def sheet_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, list[str]]:
+def sheet_columns(sheet: SampleSheet, samples: list[str], notes: Notes) -> dict[str, list[str]]:
     """The sheet's columns in the order of the samples, empty for those that it lacks. Every inexact match is told."""
     label = sheet.grid.source.label
     notes.add(sheet.grid.source.notes)
@@ -33,7 +33,8 @@ def sheet_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, l
     for rule, pairs in by_rule.items():
         if rule and not is_shared:
             shown = "; ".join(f"{quoted(pair.sample)} is {quoted(pair.entry)}" for pair in pairs)
-            (notes.warn if rule == PARTS else notes.say)(f"Matched to the sample sheet by {rule}: {shown}.")
+            tell = notes.warn if rule == PARTS else notes.say
+            tell(f"Matched to the sample sheet by {rule}: {shown}.")
     row_of = {entry: row for row, entry in enumerate(sheet.entries)}
     rows = {pair.sample: row_of[pair.entry] for pair in sheet.pairs}
     columns = {name: [cells[rows[s]] if s in rows else "" for s in samples] for name, cells in sheet.columns.items()}
@@ -51,13 +52,13 @@ def sheet_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, l
     return columns
 
 
-def _subject_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str, list[str]]:
+def _subject_columns(sheet: SampleSheet, samples: list[str], notes: Notes) -> dict[str, list[str]]:
     """Where a row serves several samples: whose each sample is, and what else its name says."""
     subject = str(sheet.id_column)
     entries = {pair.sample: pair.entry for pair in sheet.pairs}
     columns = {subject: [entries.get(sample, "") for sample in samples]}
     example = sheet.pairs[0].entry
-    said = (
+    warning = (
         f"Rows of {sheet.grid.source.label} serve more than one sample, as {quoted(example)} does "
         f"{listing((pair.sample for pair in sheet.pairs if pair.entry == example), most=4)}. If such samples come from "
         f"one subject they are not independent; {quoted(subject)} says whose each is."
@@ -65,14 +66,15 @@ def _subject_columns(sheet: Sheet, samples: list[str], notes: Notes) -> dict[str
     rests = rest_of_names(sheet.pairs)
     if 1 < len(set(rests.values())) <= len(rests) / 2 and _REST not in sheet.columns:
         columns[_REST] = [rests.get(sample, "") for sample in samples]
-        said += f" The column {quoted(_REST)} holds what else the names say."
-    notes.warn(said)
+        warning += f" The column {quoted(_REST)} holds what else the names say."
+    notes.warn(warning)
     return columns
 
 
 def _fill_unlisted_controls(columns: dict[str, list[str]], samples: list[str], absent: set[str], notes: Notes) -> None:
-    """Some designs list the treated samples only, and name the group to compare them with in a column `control`.
+    """Give the control group to the samples that the sheet lacks.
 
+    Some designs list the treated samples only, and name the group to compare them with in a column `control`.
     The unlisted samples join that group only if they are named after it, as all listed ones are after theirs.
     """
     controls = {cell for name, cells in columns.items() if name.lower() in ("control", "reference") for cell in cells}
@@ -92,7 +94,7 @@ def _fill_unlisted_controls(columns: dict[str, list[str]], samples: list[str], a
 
 
 def design_first(own: dict[str, list[str]]) -> dict[str, list[str]]:
-    """The first fitting column is proposed for the comparison, so plates and scanners go last."""
+    """The columns with plates and scanners last, as the first that fits is proposed for the comparison."""
     return dict(sorted(own.items(), key=lambda column: bool(_OF_THE_INSTRUMENT.search(column[0]))))
 
 

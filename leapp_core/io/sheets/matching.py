@@ -24,7 +24,12 @@ _MAX_TOKENS = 40
 
 @dataclass(frozen=True)
 class Pair:
-    """`rule` says in words how the names differ; it is empty for equal names."""
+    """A sample of the matrix and its entry in the sample sheet.
+
+    Attributes
+    ----------
+    rule : in words, how the names differ; empty for equal names
+    """
 
     sample: str
     entry: str
@@ -59,9 +64,11 @@ def _without_zeros(name: str) -> str:
 def bare_name(name: str) -> str:
     """A name without its folders, file endings and a program's additions."""
     bare = _TOOL_PREFIX.sub("", re.split(r"[/\\]", name[-500:].rstrip("/\\"))[-1])
-    while (shorter := _FILE_ENDINGS.sub("", bare)) and shorter != bare:
+    while True:
+        shorter = _FILE_ENDINGS.sub("", bare)
+        if not shorter or shorter == bare:
+            return bare or name
         bare = shorter
-    return bare or name
 
 
 def _bare_key(name: str) -> str:
@@ -86,7 +93,8 @@ _RULES: tuple[tuple[str, Callable[[str], str]], ...] = (
 def match_names(samples: Sequence[str], entries: Sequence[str]) -> list[Pair]:
     """The pairs that can be made, strictest rule first."""
     all_entries = [entry for entry in dict.fromkeys(entries) if entry]
-    left, right = list(samples), all_entries
+    left = list(samples)
+    right = all_entries
     pairs: list[Pair] = []
     for rule, key in _RULES:
         if not left or not right:
@@ -101,7 +109,8 @@ def match_names(samples: Sequence[str], entries: Sequence[str]) -> list[Pair]:
         pairs += made
         taken = {pair.sample for pair in made}
         used = {pair.entry for pair in made}
-        left, right = [name for name in left if name not in taken], [name for name in right if name not in used]
+        left = [name for name in left if name not in taken]
+        right = [name for name in right if name not in used]
     # Where most names agree outright, one that merely resembles another is more likely a different sample.
     if len(pairs) >= min(len(left), len(right)):
         return pairs
@@ -156,7 +165,8 @@ def _holders(longs: Sequence[str], shorts: Sequence[str]) -> tuple[dict[str, str
         ]
         widest = [hit for hit in hits if not any(o != hit and o[0] <= hit[0] and hit[1] <= o[1] for o in hits)]
         keys = {" ".join(tokens[start:end]) for start, end in widest}
-        if len(keys) == 1 and len(owners := known[keys.pop()]) == 1:
+        owners = known[keys.pop()] if len(keys) == 1 else []
+        if len(owners) == 1:
             found[name] = owners[0]
             rests[name] = (*tokens[: widest[0][0]], "", *tokens[widest[0][1] :])
     return found, rests

@@ -39,13 +39,13 @@ def collapse(
     disagreements = {}
     for column, own in cells.items():
         values = {entry: _distinct([own[row] for row in rows]) for entry, rows in rows_of.items()}
-        torn = next((entry for entry in repeated if len(values[entry]) > 1), None)
-        if torn is None:
+        conflicting = next((entry for entry in repeated if len(values[entry]) > 1), None)
+        if conflicting is None:
             collapsed[column] = [found[0] for found in values.values()]
-        elif _OF_A_FILE.search(labels[column]) or _A_FILE.search(values[torn][0]) or _numbers_rows(own):
+        elif _OF_A_FILE.search(labels[column]) or _A_FILE.search(values[conflicting][0]) or _numbers_rows(own):
             of_files.append(labels[column])
         else:
-            disagreements[labels[column]] = f"{quoted(torn)} has {listing(values[torn], most=4)}"
+            disagreements[labels[column]] = f"{quoted(conflicting)} has {listing(values[conflicting], most=4)}"
     several = f"{label} has several rows for {count(len(repeated), 'sample')}"
     left_out = f" Left out, as they differ between those rows: {listing(of_files, most=500)}." if of_files else ""
     notes.say(f"{several}, which were made one each.{left_out}")

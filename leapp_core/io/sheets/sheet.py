@@ -1,4 +1,4 @@
-"""The sample sheet: found, turned and keyed by where the matrix's sample names are in it."""
+"""The sample sheet: found, transposed and keyed by where the matrix's sample names are in it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.numerals import is_word
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io import vocabulary
-from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.header import unique_labels
 from leapp_core.io.matrix.long.keys import JOINT
 from leapp_core.io.mistaken import refuse_matrix_as_sheet
 from leapp_core.io.notes import Notes
@@ -26,10 +26,15 @@ _MAX_CANDIDATES = 300
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """entries: the names in the id column. columns: the others, one cell per entry.
+class SampleSheet:
+    """A sample sheet matched to the matrix's samples. One that goes by position has no orientation or id column.
 
-    A sheet that goes by position has no orientation and no id column.
+    Attributes
+    ----------
+    labels : the names of all its columns
+    entries : the names in the id column
+    columns : the other columns, one cell per entry
+    pairs : which entry each sample has
     """
 
     grid: Grid
@@ -42,8 +47,8 @@ class Sheet:
     notes: Notes
 
 
-def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
-    """Of the two orientations and all id columns, the reading that matches most samples."""
+def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> SampleSheet:
+    """Of the two orientations and all id columns, the one that matches most samples."""
     if grid.by_position:
         return _in_order(grid, samples)
     refuse_matrix_as_sheet(grid, samples, (), options)
@@ -52,7 +57,7 @@ def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> Sheet:
     for orientation in (SAMPLES_IN_ROWS, SAMPLES_IN_COLUMNS):
         if options.sheet_orientation not in (None, orientation):
             continue
-        view = grid if orientation == SAMPLES_IN_ROWS else _turned(grid)
+        view = grid if orientation == SAMPLES_IN_ROWS else _transpose(grid)
         candidates = _candidates(view, options.sheet_id_column, 10 if view is not grid else _MAX_CANDIDATES)
         columns = {column: [row.cell(column) for row in view.rows] for column in candidates}
         # Loose matching is slow, so the likeliest column goes first, and those that cannot beat it are passed over.
@@ -96,11 +101,11 @@ def _pairs_of_columns(grid: Grid, samples: list[str], wanted: str | None) -> Ite
 
 
 def _may_be_chance(pairs: list[Pair]) -> bool:
-    """Row numbers and ages are parts of S1, S2 and so on, and any word may be part of one name."""
+    """Whether the matches may be accidents: row numbers are parts of S1 and S2, and any word of one name."""
     return all(pair.rule == PARTS and (len(pairs) == 1 or pair.entry.isdigit()) for pair in pairs)
 
 
-def _in_order(grid: Grid, samples: list[str]) -> Sheet:
+def _in_order(grid: Grid, samples: list[str]) -> SampleSheet:
     header, *rows = grid.rows
     if len(rows) != len(samples):
         raise InputError(
@@ -110,16 +115,16 @@ def _in_order(grid: Grid, samples: list[str]) -> Sheet:
     notes = Notes()
     notes.say(f"{grid.source.label} is a GSEA class file, so its labels were given to the samples in their order.")
     columns = {name: [row.cell(column) for row in rows] for column, name in enumerate(header.cells)}
-    return Sheet(grid, None, None, (), samples, columns, [Pair(sample, sample, "") for sample in samples], notes)
+    return SampleSheet(grid, None, None, (), samples, columns, [Pair(sample, sample, "") for sample in samples], notes)
 
 
-def _turned(grid: Grid) -> Grid:
+def _transpose(grid: Grid) -> Grid:
     rows = [row for row in grid.rows if not row.is_comment and row.filled > 1] or grid.rows
     if len(rows) > 1 and len(rows[0].cells) == usual_width(rows[1:]) - 1:
         rows = [Row(["", *rows[0].cells], rows[0].line, 0), *rows[1:]]
     width = max(len(row.cells) for row in rows)
-    turned = [Row([row.cell(column) for row in rows], column + 1, 0) for column in range(width)]
-    return Grid(grid.source, grid.separator, [row for row in turned if row.filled])
+    transposed = [Row([row.cell(column) for row in rows], column + 1, 0) for column in range(width)]
+    return Grid(grid.source, grid.separator, [row for row in transposed if row.filled])
 
 
 def _candidates(grid: Grid, wanted: str | None, most: int) -> Iterator[int]:
@@ -129,7 +134,7 @@ def _candidates(grid: Grid, wanted: str | None, most: int) -> Iterator[int]:
         return
     found: dict[int, None] = {}
     for at, row in enumerate(grid.rows[:50]):
-        labels = distinct(_header_names(row, grid.rows[at + 1 :], width))
+        labels = unique_labels(_header_names(row, grid.rows[at + 1 :], width))
         if wanted in labels:
             found[labels.index(wanted)] = None
     yield from found or [column for column in range(min(width, most)) if wanted == f"column {column + 1}"]
@@ -143,7 +148,7 @@ def _header_names(header: Row, below: list[Row], width: int) -> list[str]:
     return [header.cell(column) for column in range(width)]
 
 
-def _keyed(grid: Grid, orientation: str, key: Key, pairs: list[Pair]) -> Sheet:
+def _keyed(grid: Grid, orientation: str, key: Key, pairs: list[Pair]) -> SampleSheet:
     source = grid.source
     notes = Notes()
     matched = {pair.entry for pair in pairs}
@@ -165,7 +170,7 @@ def _keyed(grid: Grid, orientation: str, key: Key, pairs: list[Pair]) -> Sheet:
         where = source.line(nameless[0].line) if orientation == SAMPLES_IN_ROWS else f"column {nameless[0].line}"
         notes.say(f"Entries of {source.label} that have no sample name were skipped, starting with {where}.")
     rows = [row for row in rows if name_in(row, key)]
-    labels = distinct(names)
+    labels = unique_labels(names)
     cells = {column: [row.cell(column) for row in rows] for column in range(width)}
     id_column = key[0]
     if len(key) > 1:
@@ -193,7 +198,7 @@ def _keyed(grid: Grid, orientation: str, key: Key, pairs: list[Pair]) -> Sheet:
             )
     if orientation == SAMPLES_IN_COLUMNS:
         notes.say(f"The samples of {source.label} are in its columns, so it was turned.")
-    return Sheet(
+    return SampleSheet(
         grid, orientation, labels[id_column], tuple(labels[column] for column in shown), entries, columns, pairs, notes
     )
 
@@ -203,10 +208,16 @@ def _header_position(above: list[Row], key: int) -> int | None:
 
     def fullness(at: int) -> float:
         row = above[at]
-        words = {cell for column in range(len(row.cells)) if is_word(cell := row.cell(column))}
+        words = set(filter(is_word, map(row.cell, range(len(row.cells)))))
         is_short = len(row.cells) < len(above[-1].cells) and at == 0 and len(words) > 1
-        says_so = vocabulary.names_sample_ids(row.cell(key))
-        return len(words) + (not row.cell(0) or is_short) + 1.5 * says_so - 0.5 * row.is_comment
+        score = float(len(words))
+        if not row.cell(0) or is_short:
+            score += 1
+        if vocabulary.names_sample_ids(row.cell(key)):
+            score += 1.5
+        if row.is_comment:
+            score -= 0.5
+        return score
 
     usable = [at for at, row in enumerate(above) if not row.is_comment or (row.cell(key) and row.filled > 1)]
     return max(usable, key=fullness, default=None)

@@ -16,7 +16,7 @@ _MAX_PARTS = 6
 
 
 def name_in(row: Row, key: Key) -> str:
-    """Empty unless every part is there."""
+    """The row's sample name; empty unless every part is there."""
     parts = [row.cell(column) for column in key]
     return "_".join(parts) if all(parts) else ""
 
@@ -25,10 +25,15 @@ def likely_keys(rows: list[Row], samples: list[str]) -> Iterator[Key]:
     """Ordered pairs of the columns whose cells are made of the words and numbers in the samples' names."""
     known = {word for sample in samples for word in _words(sample)}
     rows = rows[:_MAX_ROWS]
+
+    def is_part(cell: str) -> bool:
+        words = _words(cell)
+        return bool(words) and known.issuperset(words)
+
     letters = {}
     for column in range(min(_MAX_COLUMNS, max(len(row.cells) for row in rows))):
         cells = [row.cell(column) for row in rows]
-        parts = {cell for cell in set(cells) if (words := _words(cell)) and known.issuperset(words)}
+        parts = {cell for cell in set(cells) if is_part(cell)}
         found = [cell for cell in cells if cell in parts]
         if 2 * len(found) > min(len(samples), len(rows)):
             letters[column] = sum(map(len, found))

@@ -12,7 +12,7 @@ import numpy as np
 from leapp_core._utils.arrays import Integers
 from leapp_core._utils.limits import MEGABYTE, check_line_length
 from leapp_core.io.text.rows import SPACES, Row, split_rows
-from leapp_core.io.text.source import Source, Span, line_end
+from leapp_core.io.text.source import Span, TextSource, line_end
 
 # A pyarrow array of strings; the library has no type stubs.
 Strings: TypeAlias = Any
@@ -27,10 +27,12 @@ _WIDEST_FOR_ARROW = 6_000
 class RowChunk:
     """Some rows, padded or joined to the table's width.
 
-    cells: column after column.
-    lines: each row's line number.
-    ragged: the true number of cells of each row that was too short or had too many filled, by line.
-    end: the byte offset reached.
+    Attributes
+    ----------
+    cells : column after column
+    lines : each row's line number
+    end : the byte offset reached
+    ragged : by line, the true number of cells of each row that was too short or had too many filled
     """
 
     cells: Strings
@@ -46,7 +48,7 @@ class RowChunk:
         return self.cells.take((np.asarray(chosen, np.intp)[:, None] * height + np.arange(height)).ravel())
 
 
-def read_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
+def read_blocks(source: TextSource, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
     start = span.start
     line = span.line
     while start < span.end:
@@ -59,10 +61,10 @@ def read_blocks(source: Source, span: Span, separator: str, width: int) -> Itera
         else:
             yield RowChunk(cells, np.arange(line, line + height), end)
         start = end
-        line = line + height
+        line += height
 
 
-def _chunk_end(source: Source, start: int, last: int) -> int:
+def _chunk_end(source: TextSource, start: int, last: int) -> int:
     """A line end that lies outside quotes, if one is near."""
     cut = min(start + CHUNK_BYTES, last)
     first = end = line_end(source.data, cut, last)
@@ -78,7 +80,7 @@ def _chunk_end(source: Source, start: int, last: int) -> int:
 
 
 def _regular_cells(chunk: bytes, separator: str, width: int, height: int) -> Strings | None:
-    """None unless each line is one row of the right width, quoted in the way on which both parsers agree."""
+    """The cells by Arrow's parser; None unless each line is one full row, quoted as both parsers agree."""
     import pyarrow as pa
     from pyarrow import csv
 
@@ -108,7 +110,7 @@ def _regular_cells(chunk: bytes, separator: str, width: int, height: int) -> Str
     return pa.concat_arrays([piece for column in table.columns for piece in column.chunks])
 
 
-def _tolerant_blocks(source: Source, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
+def _tolerant_blocks(source: TextSource, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
     rows: list[Row] = []
     for row in split_rows(source, span, separator):
         if len(rows) * max(width, 10) >= _BLOCK_CELLS:

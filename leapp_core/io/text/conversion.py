@@ -15,23 +15,32 @@ _USUAL_MISSING = ["", "NA", "N/A", "#N/A", "null", "NULL", "Filtered"]
 
 @dataclass(frozen=True)
 class Converted:
-    """values: NaN for missing cells and words. words: where those are. grouped: one with a thousands mark, if any."""
+    """Cells converted to numbers.
+
+    Attributes
+    ----------
+    values : NaN for missing cells and words
+    words : the positions of the words
+    thousands_example : a cell that was read with a thousands mark, if any
+    """
 
     values: Floats
     words: Integers
-    grouped: str = ""
+    thousands_example: str = ""
 
 
 def convert(cells: Strings, decimal: str, *, either_mark: bool = False) -> Converted:
-    """`either_mark` takes a number that can be read with the other mark only, as a worksheet mixes the two."""
+    """The cells as numbers. `either_mark` accepts the other decimal mark too, as a worksheet mixes the two."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
     absent = pc.is_in(cells, pa.array(_USUAL_MISSING))
     present = pc.if_else(absent, None, cells) if absent.true_count else cells
     # A failed cast is slow when most cells fail, so a few are tried first.
-    if _cast(present.slice(0, 200), decimal) is not None and (values := _cast(present, decimal)) is not None:
-        return Converted(values, np.empty(0, np.intp))
+    if _cast(present.slice(0, 200), decimal) is not None:
+        values = _cast(present, decimal)
+        if values is not None:
+            return Converted(values, np.empty(0, np.intp))
     present = pc.ascii_trim_whitespace(present)
     plain = pc.match_substring_regex(present, rf"^-?[0-9]+([{decimal}][0-9]+)?([eE][+-]?[0-9]+)?$")
     values = np.full(len(cells), np.nan)
@@ -41,7 +50,7 @@ def convert(cells: Strings, decimal: str, *, either_mark: bool = False) -> Conve
     spellings: list[str] = coded.dictionary.to_pylist()
     read = [number(text, decimal) for text in spellings]
     other = OTHER_MARK[decimal]
-    grouped = next((text for text, value in zip(spellings, read, strict=True) if value and other in text), "")
+    thousands_example = next((text for text, value in zip(spellings, read, strict=True) if value and other in text), "")
     if either_mark:
         read = [number(text, other) if value is None else value for text, value in zip(spellings, read, strict=True)]
     wordy = np.array(
@@ -49,7 +58,7 @@ def convert(cells: Strings, decimal: str, *, either_mark: bool = False) -> Conve
     )
     codes = coded.indices.to_numpy()
     values[rest] = np.array(read, np.float64)[codes]
-    return Converted(values, rest[wordy[codes]], grouped)
+    return Converted(values, rest[wordy[codes]], thousands_example)
 
 
 def contains(cells: Strings, marks: str) -> bool:

@@ -11,8 +11,8 @@ from leapp_core.io.notes import Notes
 _TOO_MANY_FOR_CHANCE = 20
 
 
-def settle_mark(marks: MarkCounts, separator: str, label: str, place: str, notes: Notes) -> str:
-    """The mark, said aloud if it is a guess. `place` is where the example of `marks` stands."""
+def guess_decimal_mark(marks: MarkCounts, separator: str, label: str, place: str, notes: Notes) -> str:
+    """The mark, with a note if it is a guess. `place` is where the example of `marks` stands."""
     if marks.proven or not marks.ambiguous:
         return marks.proven or "."
     # Thousands separators leave the small values bare; a fixed number of decimals leaves none so.

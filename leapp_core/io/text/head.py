@@ -10,7 +10,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.limits import MEGABYTE, check_line_length
 from leapp_core._utils.numerals import is_number
 from leapp_core.io.text.rows import SPACES, Row, split_rows
-from leapp_core.io.text.source import Source, Span, line_end, span_between
+from leapp_core.io.text.source import Span, TextSource, line_end, span_between
 
 # In order of preference.
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "space"}
@@ -22,9 +22,15 @@ _HEAD_CELLS = 60_000
 
 @dataclass(frozen=True)
 class Head:
-    """The top of a table. `span` is the whole table; `complete` says that `rows` are all its rows."""
+    """The first rows of a table, and its separator.
 
-    source: Source
+    Attributes
+    ----------
+    span : the whole table
+    complete : `rows` are all its rows
+    """
+
+    source: TextSource
     span: Span
     separator: str
     rows: list[Row]
@@ -35,17 +41,22 @@ class Head:
         return "Excel worksheet" if self.source.is_worksheet else f"{SEPARATORS[self.separator]}-separated"
 
 
-def read_head(source: Source, span: Span) -> Head:
+def read_head(source: TextSource, span: Span) -> Head:
     declared = _DECLARED.match(source.data, span.start, span.end)
     span = _past_comments(source, declared.end() if declared else span.start, span.end)
-    separator = "\t" if source.is_worksheet else declared[1].decode() if declared else _separator(source, span)
+    if source.is_worksheet:
+        separator = "\t"
+    elif declared:
+        separator = declared[1].decode()
+    else:
+        separator = _separator(source, span)
     head = head_at(source, span, separator)
     if not head.rows:
         raise InputError(f"{source.label} is empty or holds no table. Export the table again, as CSV or .xlsx.")
     return head
 
 
-def head_at(source: Source, span: Span, separator: str) -> Head:
+def head_at(source: TextSource, span: Span, separator: str) -> Head:
     """The top of a table whose start and separator are known."""
     rows: list[Row] = []
     cells = 0
@@ -63,7 +74,7 @@ def usual_width(rows: list[Row]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
-def _past_comments(source: Source, start: int, end: int) -> Span:
+def _past_comments(source: TextSource, start: int, end: int) -> Span:
     """The table from its last leading comment, which may be the header, as in `#gene`."""
     keep = start
     while comment := _LEADING_COMMENT.match(source.data, start, end):
@@ -74,7 +85,7 @@ def _past_comments(source: Source, start: int, end: int) -> Span:
     return span_between(source, keep, end)
 
 
-def _separator(source: Source, span: Span) -> str:
+def _separator(source: TextSource, span: Span) -> str:
     splits = {separator: _trial(source, span, separator) for separator in SEPARATORS}
     spaced = splits.pop(SPACES)
     fits = {separator: _fit(rows) for separator, rows in splits.items()}
@@ -96,7 +107,7 @@ def _separator(source: Source, span: Span) -> str:
     return SPACES if is_block and sum(numbers) >= 1.9 * rival else best
 
 
-def _trial(source: Source, span: Span, separator: str) -> list[Row]:
+def _trial(source: TextSource, span: Span, separator: str) -> list[Row]:
     rows: list[Row] = []
     for row in split_rows(source, span, separator):
         if len(rows) >= 80 or row.start - span.start > (MEGABYTE if len(rows) > 3 else 16 * MEGABYTE):
@@ -117,7 +128,7 @@ def _fit(rows: list[Row]) -> float:
     width = usual_width(split)
     regular = sum(len(row.cells) == width for row in split)
     numeric = sum(any(map(is_number, row.cells[:50])) for row in split)
-    return (regular + numeric) / len(rows) + 1.5 * _has_header(rows)
+    return (regular + numeric) / len(rows) + (1.5 if _has_header(rows) else 0)
 
 
 def _has_header(rows: list[Row]) -> bool:

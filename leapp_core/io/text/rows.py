@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leapp_core._utils.limits import MEGABYTE, check_line_length
-from leapp_core.io.text.source import Source, Span, line_end
+from leapp_core.io.text.source import Span, TextSource, line_end
 
 SPACES = " "
 _MAX_LINES_IN_CELL = 30
@@ -46,14 +46,14 @@ def tidy(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
-def split_rows(source: Source, span: Span, separator: str) -> Iterator[Row]:
+def split_rows(source: TextSource, span: Span, separator: str) -> Iterator[Row]:
     """The rows in the span that are not blank."""
     start = span.start
     line = span.line
     while start < span.end:
         if blanks := _BLANK_LINES.match(source.data, start, span.end):
             start = blanks.end()
-            line = line + len(blanks[0])
+            line += len(blanks[0])
             continue
         end = line_end(source.data, start, span.end)
         if end - start > MEGABYTE:
@@ -66,7 +66,7 @@ def split_rows(source: Source, span: Span, separator: str) -> Iterator[Row]:
         if any(map(str.strip, cells)):
             yield Row(cells, line, start)
         start = end
-        line = line + lines
+        line += lines
 
 
 def _plain(text: str, separator: str) -> list[str]:
@@ -74,7 +74,7 @@ def _plain(text: str, separator: str) -> list[str]:
 
 
 def _cells(text: str, separator: str) -> list[str] | None:
-    """None if a quote is left open."""
+    """The line's cells, or None if a quote is left open."""
     if '"' not in text:
         return _plain(text, separator)
     if separator == SPACES:
@@ -92,12 +92,14 @@ def _continued(data: bytes, first: str, first_end: int, last: int, separator: st
     text = first
     end = first_end
     for lines in range(2, _MAX_LINES_IN_CELL):
-        start, end = end, line_end(data, end, last)
+        start = end
+        end = line_end(data, start, last)
         if start == end or end - first_end > csv.field_size_limit():
             break
         more = data[start:end].decode().removesuffix("\n")
         text += " " + more
-        if '"' in more and (cells := _cells(text, separator)) is not None:
+        cells = _cells(text, separator) if '"' in more else None
+        if cells is not None:
             # Lines that are each as wide as the joined row are rows of their own, which must not be swallowed.
             if min(len(alone), len(_plain(more, separator))) >= len(cells):
                 break

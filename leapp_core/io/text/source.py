@@ -10,11 +10,13 @@ HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 @dataclass(frozen=True)
-class Source:
+class TextSource:
     """Delimited text in UTF-8 with plain line feeds. A worksheet is rendered as such, a row to a line.
 
-    label: the file, and the part of it, as messages name them.
-    encoding: the code page that the file was in; None for Unicode.
+    Attributes
+    ----------
+    label : the file, and the part of it, as messages name them
+    encoding : the code page that the file was in; None for Unicode
     """
 
     label: str
@@ -42,11 +44,11 @@ class Span:
     line: int
 
 
-def whole(source: Source) -> Span:
+def whole(source: TextSource) -> Span:
     return Span(0, len(source.data), 1)
 
 
-def span_between(source: Source, start: int, end: int) -> Span:
+def span_between(source: TextSource, start: int, end: int) -> Span:
     return Span(start, end, 1 + source.data.count(b"\n", 0, start))
 
 
@@ -55,7 +57,7 @@ def line_end(data: bytes, start: int, end: int) -> int:
     return data.find(b"\n", start, end) + 1 or end
 
 
-def find_line(source: Source, marker: bytes, start: int = 0, end: int | None = None) -> int | None:
+def find_line(source: TextSource, marker: bytes, start: int = 0, end: int | None = None) -> int | None:
     """The offset of the first line that begins with the marker, perhaps in a spreadsheet's quotes."""
     data = source.data
     while (at := data.find(marker, start, end)) >= 0:
@@ -66,7 +68,7 @@ def find_line(source: Source, marker: bytes, start: int = 0, end: int | None = N
     return None
 
 
-def span_below(source: Source, line: int, end: int | None = None) -> Span:
+def span_below(source: TextSource, line: int, end: int | None = None) -> Span:
     """From below the line that starts at the offset `line`, to the offset `end`."""
     end = len(source.data) if end is None else end
     return span_between(source, line_end(source.data, line, end), end)

@@ -8,15 +8,23 @@ from leapp_core._utils.words import listing, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.columns.blocks import Blocks, ColumnGroup
-from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.task import Task, offer
+from leapp_core.io.matrix.context import ReadContext, other_quantities_note
+from leapp_core.io.matrix.preview import Preview
 
 ALL = "all columns"
 
 
 @dataclass(frozen=True)
-class Choice:
-    """columns: the samples. quantity: their label, and `offered` every label. unused: the other blocks' columns."""
+class BlockChoice:
+    """The block of columns that is analysed.
+
+    Attributes
+    ----------
+    columns : the samples' positions
+    quantity : the block's label
+    offered : every block's label
+    unused : the other blocks' columns
+    """
 
     columns: list[int]
     quantity: str | None = None
@@ -25,22 +33,22 @@ class Choice:
 
 
 def choose_block(
-    blocks: Blocks | None, columns: list[int], glimpse: Glimpse, ids: int | None, rows: int, task: Task
-) -> Choice:
-    """`columns` are all that could be samples, and `rows` is the table's height."""
-    names = glimpse.layout.names
-    label = glimpse.layout.head.source.label
+    blocks: Blocks | None, columns: list[int], preview: Preview, ids: int | None, rows: int, context: ReadContext
+) -> BlockChoice:
+    """The block to analyse. `columns` are all that could be samples, and `rows` is the table's height."""
+    names = preview.layout.names
+    label = preview.layout.head.source.label
     if blocks is None:
-        task.quantity((), label)
-        return Choice(columns)
+        context.quantity((), label)
+        return BlockChoice(columns)
     everything = ColumnGroup(ALL, columns, measures.UNKNOWN)
     offered = {block.label: block for block in (*blocks.found, everything)}
-    wanted = task.quantity(list(offered), label)
-    listed = [b for b in blocks.found if 2 * sum(task.is_listed(names[c]) for c in b.columns) > len(b.columns)]
-    by_sheet = everything if len(listed) > 1 else listed[0] if listed else None
+    wanted = context.quantity(list(offered), label)
+    listed = [b for b in blocks.found if 2 * sum(context.is_listed(names[c]) for c in b.columns) > len(b.columns)]
+    by_sheet = everything if len(listed) > 1 else next(iter(listed), None)
     chosen = offered[wanted] if wanted else by_sheet or blocks.found[0]
     if chosen is everything:
-        return Choice(columns, ALL, tuple(offered))
+        return BlockChoice(columns, ALL, tuple(offered))
     others = [block for block in blocks.found if block is not chosen]
     unused = frozenset(column for block in others for column in block.columns)
     reason = f"{label} has {len(blocks.found)} sets of columns for the same samples."
@@ -51,19 +59,21 @@ def choose_block(
 
     def alternative(block: ColumnGroup) -> Alternative:
         title = "every column a sample" if block is everything else f"columns like {quoted(names[block.columns[0]])}"
-        preview = glimpse.preview(ids, block.columns)
-        return Alternative(title, {"quantity": block.label}, rows, len(block.columns), preview)
+        shown = preview.as_matrix(ids, block.columns)
+        return Alternative(title, {"quantity": block.label}, rows, len(block.columns), shown)
 
     if rivals:
-        task.notes.ask(
+        context.notes.ask(
             Ambiguity("Which values are to be analysed?", reason, tuple(map(alternative, [chosen, *rivals])))
         )
     else:
-        (task.notes.say if wanted else task.notes.warn)(
+        tell = context.notes.say if wanted else context.notes.warn
+        tell(
             f"{reason} Those like {quoted(names[chosen.columns[0]])} were read, and not those like "
-            f"{listing(names[block.columns[0]] for block in others)}.{offer([block.label for block in others])}"
+            f"{listing(names[block.columns[0]] for block in others)}."
+            f"{other_quantities_note([block.label for block in others])}"
         )
-    return Choice(chosen.columns, chosen.label, tuple(offered), unused)
+    return BlockChoice(chosen.columns, chosen.label, tuple(offered), unused)
 
 
 def _is_rival(chosen: ColumnGroup, other: ColumnGroup) -> bool:

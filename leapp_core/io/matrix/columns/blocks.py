@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 from leapp_core._utils.arrays import Floats
 from leapp_core.io.matrix.columns import measures, relations
-from leapp_core.io.matrix.glimpse import Glimpse
+from leapp_core.io.matrix.preview import Preview
 
 PLAIN_LABEL = "plain names"
 _WORD = re.compile(r"[A-Z]?[a-z]+(?![A-Z]{2})|[^\W\d_]+|\d+")
@@ -28,7 +28,13 @@ _Family: TypeAlias = dict[str, int]
 
 @dataclass(frozen=True)
 class ColumnGroup:
-    """label: what its names add to the samples'. rank: lower is better to analyse."""
+    """One block: the columns that hold one measure of every sample.
+
+    Attributes
+    ----------
+    label : what its names add to the samples' names
+    rank : lower is better to analyse
+    """
 
     label: str
     columns: list[int]
@@ -37,19 +43,25 @@ class ColumnGroup:
 
 @dataclass(frozen=True)
 class Blocks:
-    """found: best first. sure: the columns cannot be different samples."""
+    """A table's several blocks of columns for the same samples.
+
+    Attributes
+    ----------
+    found : best first
+    sure : the columns cannot be different samples
+    """
 
     found: list[ColumnGroup]
     sure: bool
 
 
-def find_blocks(glimpse: Glimpse, columns: list[int]) -> Blocks | None:
+def find_blocks(preview: Preview, columns: list[int]) -> Blocks | None:
     if not 4 <= len(columns) <= _MAX_COLUMNS:
         return None
-    for families in _repeated_names(glimpse.layout.names, columns):
-        if blocks := _confirmed(glimpse, families, len(columns)):
+    for families in _repeated_names(preview.layout.names, columns):
+        if blocks := _confirmed(preview, families, len(columns)):
             return blocks
-    return _by_values(glimpse, columns) if len(columns) <= 1000 else None
+    return _by_values(preview, columns) if len(columns) <= 1000 else None
 
 
 def _splits(name: str) -> Iterator[tuple[str, str]]:
@@ -97,7 +109,8 @@ def _repeated_names(names: list[str], columns: list[int]) -> Iterator[dict[str, 
                 for rest, column in (families[addition].items() if addition else ())
                 if column not in taken and measures.measure_words(rest) == first
             }
-            family.update(more if len(more) <= max(1, len(family) / 3) else {})
+            if len(more) <= max(1, len(family) / 3):
+                family.update(more)
         if len(members) > 1:
             yield members
 
@@ -107,12 +120,12 @@ def _likelihood(samples: tuple[str, ...]) -> tuple[int, int, int]:
     return len(samples), -len(measures.measure_words(samples[0])), len(samples[0])
 
 
-def _confirmed(glimpse: Glimpse, families: dict[str, _Family], candidates: int) -> Blocks | None:
+def _confirmed(preview: Preview, families: dict[str, _Family], candidates: int) -> Blocks | None:
     def paired(one: str, other: str) -> tuple[Floats, Floats]:
         both = [rest for rest in families[one] if rest in families[other]][:12]
-        return glimpse.numbers([families[one][r] for r in both]), glimpse.numbers([families[other][r] for r in both])
+        return preview.numbers([families[one][r] for r in both]), preview.numbers([families[other][r] for r in both])
 
-    blocks = _ranked(glimpse, {label: sorted(family.values()) for label, family in families.items()})
+    blocks = _ranked(preview, {label: sorted(family.values()) for label, family in families.items()})
     best, *others = (block.label for block in blocks)
     # Blanks are fainter than samples, yet `blank_1` is no second measure of `liver_1`.
     are_named = not all(map(_REPLICATE.fullmatch, families[best]))
@@ -124,7 +137,9 @@ def _confirmed(glimpse: Glimpse, families: dict[str, _Family], candidates: int) 
     for other in others:
         if measures.name_other_measures(best, other, surely=True):
             sure.add(other)
-        elif (values := paired(best, other))[0].shape[1] > 1:
+            continue
+        values = paired(best, other)
+        if values[0].shape[1] > 1:
             hinted = measures.name_other_measures(best, other, surely=False)
             if relations.is_function_of(*values) or (hinted and relations.bounds(*values)):
                 sure.add(other)
@@ -140,15 +155,17 @@ def _confirmed(glimpse: Glimpse, families: dict[str, _Family], candidates: int) 
     return Blocks([ColumnGroup(block.label or PLAIN_LABEL, block.columns, block.rank) for block in kept], bool(sure))
 
 
-def _ranked(glimpse: Glimpse, columns: dict[str, list[int]]) -> list[ColumnGroup]:
-    values = {label: glimpse.numbers(found[:12]) for label, found in columns.items()}
+def _ranked(preview: Preview, columns: dict[str, list[int]]) -> list[ColumnGroup]:
+    values = {label: preview.numbers(found[:12]) for label, found in columns.items()}
     sizes = {label: relations.median(some[some > 0]) for label, some in values.items()}
     spectrometer = any(map(measures.is_from_a_spectrometer, columns))
 
     def block(label: str) -> ColumnGroup:
         dwarfed = max(sizes.values()) > 1e4 and sizes[label] < 50 and relations.is_whole(values[label])
         rank = measures.rank(label, counts_support=dwarfed or spectrometer)
-        return ColumnGroup(label, columns[label], rank + (dwarfed and rank < measures.SUPPORTING) * measures.UNKNOWN)
+        if dwarfed and rank < measures.SUPPORTING:
+            rank += measures.UNKNOWN
+        return ColumnGroup(label, columns[label], rank)
 
     # Of two that say nothing, whole numbers and then larger ones are likelier to be what was measured.
     def order(block: ColumnGroup) -> tuple[int, bool, int, int]:
@@ -158,9 +175,9 @@ def _ranked(glimpse: Glimpse, columns: dict[str, list[int]]) -> list[ColumnGroup
     return sorted(map(block, columns), key=order)
 
 
-def _by_values(glimpse: Glimpse, columns: list[int]) -> Blocks | None:
+def _by_values(preview: Preview, columns: list[int]) -> Blocks | None:
     """Two blocks whose names do not show it, as the later columns are computed from the earlier."""
-    values = glimpse.numbers(columns)
+    values = preview.numbers(columns)
     half = len(columns) // 2
     pairs = relations.rising_partners(values)
     if len(pairs) < max(2, len(columns) / 3):
@@ -169,7 +186,7 @@ def _by_values(glimpse: Glimpse, columns: list[int]) -> Blocks | None:
         pairs = [(at, at + half) for at in range(half)]
     later = sorted(columns[other] for _, other in pairs)
     parts = [[column for column in columns if column not in later], later]
-    parts.sort(key=lambda part: not relations.is_whole(glimpse.numbers(part)))
+    parts.sort(key=lambda part: not relations.is_whole(preview.numbers(part)))
     return Blocks(
         [ColumnGroup(f"columns {part[0] + 1} to {part[-1] + 1}", part, measures.UNKNOWN) for part in parts], True
     )

@@ -49,7 +49,7 @@ def measure_words(label: str) -> set[str]:
 
 
 def is_only_a_measure(name: str) -> bool:
-    """`TPM` or `FPKM_conf_lo`, with no sample's name in it."""
+    """Whether the name has no sample's name in it, like `TPM` or `FPKM_conf_lo`."""
     return bool(measure_words(name)) and all(
         _MEASURE.fullmatch(word) or (_FILLER.fullmatch(word) and not word.isdigit()) for word in _words(name)
     )
@@ -69,7 +69,7 @@ def is_from_a_spectrometer(name: str) -> bool:
 
 
 def rank(label: str, *, counts_support: bool = False) -> int:
-    """Lower is better to analyse. `counts_support` says that counts here are of peptides or spectra."""
+    """How fit a measure is to analyse; lower is better. `counts_support`: counts are of peptides or spectra."""
     words = measure_words(label)
     kinds = [kind for kind, pattern in _QUANTITIES.items() if any(re.fullmatch(pattern, word) for word in words)]
     derived = {word for word in words if re.fullmatch(_DERIVED, word)}
@@ -84,5 +84,7 @@ def rank(label: str, *, counts_support: bool = False) -> int:
     if derived:
         return 40 if any(re.match("scaled|grouped|zscore|relative|ratio", word) for word in derived) else 30
     if kinds:
-        return 2 * list(_QUANTITIES).index(kinds[0]) + (kinds == ["intensity"] and "raw" in words)
+        position = 2 * list(_QUANTITIES).index(kinds[0])
+        is_raw_intensity = kinds == ["intensity"] and "raw" in words
+        return position + 1 if is_raw_intensity else position
     return 5 if "raw" in words or not label else UNKNOWN

@@ -12,9 +12,9 @@ from leapp_core._utils.arrays import Floats
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.matrix.columns.relations import is_whole, median
-from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import distinct
-from leapp_core.io.matrix.task import Task
+from leapp_core.io.matrix.context import ReadContext
+from leapp_core.io.matrix.header import unique_labels
+from leapp_core.io.matrix.preview import Preview
 
 _MIN_ROWS = 20
 _SMALLER = "holds far smaller numbers than the other columns"
@@ -24,36 +24,38 @@ _FAINT = frozenset({_SMALLER, _UNRELATED})
 _A_CONTROL = re.compile(r"(?i)(?<![a-z])(igg|blank|buffer|water|ntc|beads?|mock|input|control|ctrl)(?![a-z])")
 
 
-def without_odd_columns(glimpse: Glimpse, columns: list[int], ids: int | None, rows: int, task: Task) -> list[int]:
+def without_odd_columns(
+    preview: Preview, columns: list[int], ids: int | None, rows: int, context: ReadContext
+) -> list[int]:
     """The columns that are samples. Those that the sample sheet names are, and show what a sample looks like."""
-    names = glimpse.layout.names
-    label = glimpse.layout.head.source.label
-    if not 3 <= len(columns) <= 2 * task.limits.samples:
+    names = preview.layout.names
+    label = preview.layout.head.source.label
+    if not 3 <= len(columns) <= 2 * context.limits.samples:
         return columns
-    matched = task.matched([names[column] for column in columns])
+    matched = context.matched([names[column] for column in columns])
     named = [column for column in columns if names[column] in matched]
     if len(named) < 2:
-        return _judged_alone(glimpse, columns, ids, rows, task) if len(columns) > 3 else columns
+        return _judged_alone(preview, columns, ids, rows, context) if len(columns) > 3 else columns
     unnamed = [column for column in columns if names[column] not in matched]
     stems = {_stem(name) for name in matched}
     shapes = {_shape(name) for name in matched}
     doubted = [column for column in unnamed if _stem(names[column]) not in stems]
-    if len(glimpse.rows) < _MIN_ROWS:
+    if len(preview.rows) < _MIN_ROWS:
         odd = {column for column in doubted if _shape(names[column]) not in shapes}
     else:
-        odd = set(_signs(glimpse, doubted, named))
+        odd = set(_signs(preview, doubted, named))
     if odd:
-        task.notes.warn(
+        context.notes.warn(
             f"Not taken as samples, as the sample sheet does not name them and they are unlike those that it does: "
             f"{listing(names[column] for column in sorted(odd))} in {label}. If that is wrong, add them to the sheet."
         )
     return [column for column in columns if column not in odd]
 
 
-def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: int, task: Task) -> list[int]:
-    names = glimpse.layout.names
-    label = glimpse.layout.head.source.label
-    if len(glimpse.rows) < _MIN_ROWS:
+def _judged_alone(preview: Preview, columns: list[int], ids: int | None, rows: int, context: ReadContext) -> list[int]:
+    names = preview.layout.names
+    label = preview.layout.head.source.label
+    if len(preview.rows) < _MIN_ROWS:
         return columns
     families: dict[str, list[int]] = defaultdict(list)
     for column in columns:
@@ -61,8 +63,8 @@ def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: i
     akin = [column for family in families.values() if len(family) > 1 for column in family]
     # Of a long run of numbered samples, a few speak for all.
     doubted = [c for family in families.values() for c in family[:12] if not _A_CONTROL.search(names[c])]
-    usual = _of_one_kind(glimpse, akin if len(akin) >= max(4, len(columns) / 4) else columns)
-    signs = _signs(glimpse, doubted if len(doubted) < 300 else doubted[:100] + doubted[-100:], usual)
+    usual = _of_one_kind(preview, akin if len(akin) >= max(4, len(columns) / 4) else columns)
+    signs = _signs(preview, doubted if len(doubted) < 300 else doubted[:100] + doubted[-100:], usual)
     # A sample that failed is faint or noisy, but is still of the others' kind and named like them.
     foreign = {column for column, found in signs.items() if len(found) > 1 and not _FAINT.issuperset(found)}
     for family in (family for family in families.values() if len(family) > 1):
@@ -80,15 +82,15 @@ def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: i
     if not unlike and (any(names[column][-1:].isdigit() for column in signs) or 2 * len(signs) > len(rest)):
         return columns
     shown = sorted(unlike or signs)
-    labels = distinct(names)
+    labels = unique_labels(names)
     listed = listing((names[column] for column in shown), most=4)
 
     def alternative(chosen: list[int]) -> Alternative:
         title = f"{'with' if shown[0] in chosen else 'without'} {listed}"
-        preview = glimpse.preview(ids, sorted(chosen, key=lambda column: column not in shown))
-        return Alternative(title, {"sample_columns": tuple(labels[c] for c in chosen)}, rows, len(chosen), preview)
+        frame = preview.as_matrix(ids, sorted(chosen, key=lambda column: column not in shown))
+        return Alternative(title, {"sample_columns": tuple(labels[c] for c in chosen)}, rows, len(chosen), frame)
 
-    task.notes.ask(
+    context.notes.ask(
         Ambiguity(
             f"Is {listed} a sample?" if len(shown) == 1 else f"Are {listed} samples?",
             f"The column {quoted(names[shown[0]])} of {label} {signs[shown[0]][0]}.",
@@ -98,10 +100,10 @@ def _judged_alone(glimpse: Glimpse, columns: list[int], ids: int | None, rows: i
     return kept
 
 
-def _of_one_kind(glimpse: Glimpse, columns: list[int]) -> list[int]:
+def _of_one_kind(preview: Preview, columns: list[int]) -> list[int]:
     """The whole-number columns or the others, whichever are more; of as many, those with the larger values."""
     some = columns[:: max(1, len(columns) // 200)]
-    values = dict(zip(some, glimpse.numbers(some).T, strict=True))
+    values = dict(zip(some, preview.numbers(some).T, strict=True))
     kinds = [[column for column in some if is_whole(values[column]) == whole] for whole in (True, False)]
     if not all(kinds):
         return columns
@@ -117,26 +119,27 @@ def _shape(name: str) -> str:
     return re.sub(r"\d+", "0", re.sub(r"\D+", "a", name))[-3:]
 
 
-def _signs(glimpse: Glimpse, doubted: list[int], samples: list[int]) -> dict[int, list[str]]:
+def _signs(preview: Preview, doubted: list[int], samples: list[int]) -> dict[int, list[str]]:
     """How each doubted column differs from the usual one among `samples`, if it does."""
     if not doubted:
         return {}
-    all_samples = glimpse.numbers(samples)
+    all_samples = preview.numbers(samples)
     usual = all_samples[:, :: max(1, len(samples) // 40)]
     total = np.nansum(all_samples, axis=1)
     profile = pd.DataFrame(usual).median(axis=1).to_numpy()
     whole, zero, negative, size, spread, likeness = np.median([_qualities(own, profile) for own in usual.T], axis=0)
     is_log = not whole and size < 64 and spread < max(size, 4)
     signs = {}
-    for column, own in zip(doubted, glimpse.numbers(doubted).T, strict=True):
+    for column, own in zip(doubted, preview.numbers(doubted).T, strict=True):
         if np.count_nonzero(~np.isnan(own)) < _MIN_ROWS / 2:
             continue
         its_whole, its_zero, its_negative, its_size, its_spread, its_likeness = _qualities(own, profile)
         inside = column in samples
-        rest = total - inside * np.nan_to_num(own)
-        sums = (np.allclose(times * np.nan_to_num(own), rest, rtol=1e-3) for times in (1, len(samples) - inside))
+        rest = total - np.nan_to_num(own) if inside else total
+        others = len(samples) - 1 if inside else len(samples)
+        sums = (np.allclose(times * np.nan_to_num(own), rest, rtol=1e-3) for times in (1, others))
         tests = {
-            "is the sum or mean of the other columns": its_spread > 0 and len(samples) - inside > 2 and any(sums),
+            "is the sum or mean of the other columns": its_spread > 0 and others > 2 and any(sums),
             "holds whole numbers, unlike the other columns": its_whole > whole + 0.5 and its_size > 0,
             "holds fractions, unlike the other columns": whole > its_whole + 0.5,
             "is often negative, unlike the other columns": its_negative > 0.1 and negative == 0,

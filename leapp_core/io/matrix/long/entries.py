@@ -14,10 +14,10 @@ from leapp_core._utils.words import count
 from leapp_core.io.formats.declared import Format
 from leapp_core.io.matrix import faults
 from leapp_core.io.matrix.body import Cell
-from leapp_core.io.matrix.header import TableLayout, distinct
+from leapp_core.io.matrix.context import ReadContext
+from leapp_core.io.matrix.header import TableLayout, unique_labels
 from leapp_core.io.matrix.long.filters import RowFilter
 from leapp_core.io.matrix.long.keys import Keys
-from leapp_core.io.matrix.task import Task
 from leapp_core.io.matrix.wells import without_codes
 from leapp_core.io.text.chunks import RowChunk, Strings, read_blocks
 from leapp_core.io.text.conversion import convert
@@ -36,11 +36,11 @@ class IdIndex:
         self._varying: dict[int, set[int]] = {column: set() for column in columns}
 
     @property
-    def room(self) -> int:
-        """What to hold against the limit on unpacked bytes."""
+    def nbytes(self) -> int:
+        """The bytes to count against the limit on unpacked bytes."""
         return BYTES_PER_ROW * len(self.codes) + self._name_bytes + 2 * sum(c.nbytes for c in self._firsts.values())
 
-    def meet(self, block: RowChunk, rows: Integers, names: Strings) -> Integers:
+    def encode(self, block: RowChunk, rows: Integers, names: Strings) -> Integers:
         """The codes of `names`, which are those of the block's `rows`."""
         import pyarrow as pa
         import pyarrow.compute as pc
@@ -54,10 +54,12 @@ class IdIndex:
         seen, first = np.unique(codes, return_index=True)
         for column in list(self._firsts):
             cells = block.columns([column]).take(rows)
-            self._firsts[column] = firsts = pa.concat_arrays([self._firsts[column], cells.take(first[seen >= known])])
+            firsts = pa.concat_arrays([self._firsts[column], cells.take(first[seen >= known])])
+            self._firsts[column] = firsts
             differs = pc.not_equal(firsts.take(codes), cells).to_numpy(zero_copy_only=False)
             # Spaces and the way that accents are stored make no difference.
-            if (some := np.flatnonzero(differs)).size <= 500:
+            some = np.flatnonzero(differs)
+            if some.size <= 500:
                 pairs = zip(firsts.take(codes[some]).to_pylist(), cells.take(some).to_pylist(), strict=True)
                 differs = some[np.array([tidy(one) != tidy(other) for one, other in pairs], bool)]
             self._varying[column].update(np.unique(codes[differs]).tolist())
@@ -66,7 +68,7 @@ class IdIndex:
                 del self._firsts[column]
         return codes
 
-    def is_steady(self, column: int) -> bool:
+    def is_constant(self, column: int) -> bool:
         """Whether the column has one value for each."""
         return column in self._firsts and not self._varying[column]
 
@@ -76,14 +78,20 @@ class IdIndex:
 
     def described(self, kept: Mask) -> dict[int, list[str]]:
         """The columns that have one value for each of the kept, and not the same for all."""
-        steady = (column for column in self._firsts if not kept[list(self._varying[column])].any())
-        found = {column: [tidy(cell) for cell in self._firsts[column].filter(kept).to_pylist()] for column in steady}
+        constant = (column for column in self._firsts if not kept[list(self._varying[column])].any())
+        found = {column: [tidy(cell) for cell in self._firsts[column].filter(kept).to_pylist()] for column in constant}
         return {column: cells for column, cells in found.items() if len(set(cells)) > 1}
 
 
 @dataclass(frozen=True)
 class Entries:
-    """pieces: the gene, sample, value and line of each row, block by block. skipped: rows without a gene or sample."""
+    """The rows of a long table, with genes and samples as codes.
+
+    Attributes
+    ----------
+    pieces : the gene, sample, value and line of each row, chunk by chunk
+    skipped : how many rows have no gene or no sample
+    """
 
     genes: IdIndex
     samples: IdIndex
@@ -93,9 +101,9 @@ class Entries:
 
 
 def read_entries(
-    layout: TableLayout, tool: Format, keys: Keys, value: int, others: list[int], decimal: str, task: Task
+    layout: TableLayout, tool: Format, keys: Keys, value: int, others: list[int], decimal: str, context: ReadContext
 ) -> Entries:
-    """`others` are the columns that may describe the genes or the samples."""
+    """Read each row's gene, sample and value. `others` are the columns that may describe the genes or the samples."""
     import pyarrow.compute as pc
 
     source = layout.head.source
@@ -109,7 +117,7 @@ def read_entries(
     last = max(keys.gene, value, *keys.sample)
     row_filter = RowFilter(tool, layout.names)
     for block in read_blocks(source, span, layout.head.separator, width):
-        task.progress((block.end - span.start) / (span.end - span.start), "Reading the values")
+        context.progress((block.end - span.start) / (span.end - span.start), "Reading the values")
         ids = block.columns([keys.gene])
         cells = block.columns([value])
         names = pc.binary_join_element_wise(*(block.columns([column]) for column in keys.sample), "_")
@@ -127,17 +135,19 @@ def read_entries(
         wanted = pc.not_equal(cells, layout.names[value]).to_numpy(zero_copy_only=False)
         passed = row_filter.passing(block, names, ~np.isnan(values), decimal)
         rows = np.flatnonzero(named & wanted & passed)
-        for row in np.intersect1d(rows, converted.words)[:1].tolist():
+        wordy = np.intersect1d(rows, converted.words)
+        if wordy.size:
+            row = int(wordy[0])
             cell = Cell(int(block.lines[row]), value, cells[row].as_py())
-            raise faults.word_among_numbers(layout, distinct(layout.names), cell)
-        gene = genes.meet(block, rows, ids.take(rows))
-        sample = samples.meet(block, rows, names.take(rows))
+            raise faults.word_among_numbers(layout, unique_labels(layout.names), cell)
+        gene = genes.encode(block, rows, ids.take(rows))
+        sample = samples.encode(block, rows, names.take(rows))
         pieces.append((gene, sample, values[rows], block.lines[rows]))
         # A plate's unused wells are no loss.
         lost = ~named & passed & (~np.isnan(values) | (not tool.has_wells))
-        skipped = skipped + int(lost.sum())
-        held = held + 24 * len(rows)
-        task.limits.check(source.label, unpacked_bytes=held + genes.room + samples.room)
+        skipped += int(lost.sum())
+        held += 24 * len(rows)
+        context.limits.check(source.label, unpacked_bytes=held + genes.nbytes + samples.nbytes)
     return Entries(genes, samples, pieces, skipped, row_filter)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from leapp_core._utils.arrays import Mask
 from leapp_core._utils.words import count
 from leapp_core.io.formats.declared import Filter, Format, matching
-from leapp_core.io.matrix.parts import tell_of_filter
+from leapp_core.io.matrix.parts import report_filter
 from leapp_core.io.notes import Notes
 from leapp_core.io.text.chunks import RowChunk, Strings
 from leapp_core.io.text.conversion import convert
@@ -29,7 +29,7 @@ class RowFilter:
         return bool(self._columns)
 
     def passing(self, block: RowChunk, samples: Strings, has_value: Mask, decimal: str) -> Mask:
-        """A row is counted for the first filter that it fails."""
+        """Which rows pass. A row is counted for the first filter that it fails."""
         passed = np.ones(len(block.lines), bool)
         for rule, columns in self._columns.items():
             marked = passed & np.any([_marked(block.columns([column]), rule, decimal) for column in columns], axis=0)
@@ -43,11 +43,11 @@ class RowFilter:
         return passed
 
     def tell(self, kept: set[str], label: str, notes: Notes) -> None:
-        """`kept` are the samples of which rows are left."""
+        """Note what each filter found. `kept` are the samples of which rows are left."""
         for rule, rows in self._rows.items():
             samples = [name for name in self._samples[rule] if name and (name in kept) == rule.only_warns]
             if samples or not rule.only_warns:
-                tell_of_filter(rule, count(rows, "row"), samples, label, notes)
+                report_filter(rule, count(rows, "row"), samples, label, notes)
 
 
 def _marked(cells: Strings, rule: Filter, decimal: str) -> Mask:

@@ -11,9 +11,9 @@ from leapp_core.io import vocabulary
 from leapp_core.io.formats.declared import Format, matching
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.columns.roles import positions
-from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import distinct
-from leapp_core.io.matrix.task import Task
+from leapp_core.io.matrix.context import ReadContext
+from leapp_core.io.matrix.header import unique_labels
+from leapp_core.io.matrix.preview import Preview
 from leapp_core.io.options import LONG
 
 JOINT = " + "
@@ -24,42 +24,48 @@ _SUBJECT = re.compile("patient|subject|donor|animal|mouse|participant|individual
 
 @dataclass(frozen=True)
 class Keys:
-    """sample: one column, or two that name a sample together. named: the header or the user says what both are."""
+    """The columns of a long table that name the gene and the sample.
+
+    Attributes
+    ----------
+    sample : one column, or several that name a sample together
+    named : the header or the user says what both are
+    """
 
     gene: int
     sample: tuple[int, ...]
     named: bool
 
 
-def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task) -> list[Keys]:
-    """Likeliest first. None of them is certain until the whole table has been seen."""
-    layout = glimpse.layout
-    options = task.options
+def candidate_keys(preview: Preview, tool: Format, values: list[int], context: ReadContext) -> list[Keys]:
+    """The possible keys, likeliest first. None is certain until the whole table has been seen."""
+    layout = preview.layout
+    options = context.options
     names = layout.names
-    labels = distinct(layout.names)
+    labels = unique_labels(names)
     label = layout.head.source.label
     is_long = bool(tool.sample_ids or options.sample_id_column or options.orientation == LONG)
     if not is_long and not 0 < len(values) <= 20:
         return []
     others = [column for column in range(min(len(names), WIDEST)) if column not in values]
-    texts = [column for column in others if column not in glimpse.numeric]
-    variety = {column: len(set(glimpse.cells(column))) for column in others}
+    texts = [column for column in others if column not in preview.numeric]
+    variety = {column: len(set(preview.cells(column))) for column in others}
     # With one column of values, the table is long or else no matrix, so any column may be a key.
     narrow = is_long or len(values) == 1 or measures.is_only_a_measure(names[values[0]])
     narrow = narrow or (vocabulary.names_cycles(names[values[0]]) and len(values) < 4)
 
     def declared(patterns: tuple[str, ...]) -> list[int]:
         found = [column for pattern in patterns for column in matching(pattern, names)]
-        return sorted(found, key=lambda column: not any(glimpse.cells(column)))[:1]
+        return sorted(found, key=lambda column: not any(preview.cells(column)))[:1]
 
     samples = declared(tool.sample_ids) or sorted(
         (
             column
             for column in others
-            if vocabulary.names_sample_ids(names[column]) or _is_listed(glimpse, column, task)
+            if vocabulary.names_sample_ids(names[column]) or _is_listed(preview, column, context)
         ),
         key=lambda c: (
-            not _is_listed(glimpse, c, task),
+            not _is_listed(preview, c, context),
             bool(_SUBJECT.search(names[c])),
             c not in texts,
             "sample" not in names[c].lower(),
@@ -74,23 +80,24 @@ def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task
     sample_keys: list[tuple[int, ...]] = [(column,) for column in samples]
     if options.sample_id_column:
         wanted = options.sample_id_column
-        sample_keys = [
-            tuple(
-                positions((name,), labels, label)[0] for name in ([wanted] if wanted in labels else wanted.split(JOINT))
-            )
-        ]
+        wanted_columns = [wanted] if wanted in labels else wanted.split(JOINT)
+        sample_keys = [tuple(positions((name,), labels, label)[0] for name in wanted_columns)]
     if options.id_column:
         genes = positions((options.id_column,), labels, label)
     found = [Keys(gene, sample, True) for gene in genes for sample in sample_keys]
     if narrow and not tool.sample_ids:
         free = sorted((c for c in texts if c not in genes and c not in samples), key=lambda column: -variety[column])
-        more_genes = [] if options.id_column else [c for c in free if not vocabulary.names_sample_trait(names[c])][:3]
+        more_genes = (
+            [] if options.id_column else [c for c in free if not vocabulary.names_sample_metadata(names[c])][:3]
+        )
         more = [c for c in free if not vocabulary.names_annotation(names[c]) or names[c].casefold() in ("id", "name")]
         replicates = [
             c for c in others if re.fullmatch(REPLICATE, names[c], re.IGNORECASE) or _SUBJECT.search(names[c])
         ]
-        traits = [column for column in others if vocabulary.names_sample_trait(names[column]) or column in more]
-        pairs = [(trait, replicate) for replicate in replicates[:2] for trait in traits[:4] if trait != replicate]
+        variables = [column for column in others if vocabulary.names_sample_metadata(names[column]) or column in more]
+        pairs = [
+            (variable, replicate) for replicate in replicates[:2] for variable in variables[:4] if variable != replicate
+        ]
         more_samples = [] if options.sample_id_column else [*((column,) for column in more[:3]), *pairs]
         found += [
             Keys(gene, sample, False)
@@ -107,22 +114,22 @@ def candidate_keys(glimpse: Glimpse, tool: Format, values: list[int], task: Task
     repeats = [
         keys
         for keys in found
-        if min(variety.get(keys.gene, 0), variety.get(keys.sample[0], 0)) < 0.75 * len(glimpse.rows)
+        if min(variety.get(keys.gene, 0), variety.get(keys.sample[0], 0)) < 0.75 * len(preview.rows)
     ]
     return found if is_long else repeats
 
 
-def _is_listed(glimpse: Glimpse, column: int, task: Task) -> bool:
-    cells = set(glimpse.cells(column)) if task.sheet_keys and column not in glimpse.numeric else set()
-    return not vocabulary.names_sample_trait(glimpse.layout.names[column]) and 2 * sum(
-        map(task.is_listed, cells)
-    ) > len(cells)
+def _is_listed(preview: Preview, column: int, context: ReadContext) -> bool:
+    cells = set(preview.cells(column)) if context.sheet_keys and column not in preview.numeric else set()
+    if vocabulary.names_sample_metadata(preview.layout.names[column]):
+        return False
+    return 2 * sum(map(context.is_listed, cells)) > len(cells)
 
 
-def clashes_at_a_glimpse(glimpse: Glimpse, keys: Keys, value: int) -> bool:
+def clashes_in_preview(preview: Preview, keys: Keys, value: int) -> bool:
     """Whether some gene already shows two values in one sample, other than a control."""
     seen: dict[tuple[str, ...], str] = {}
-    for row in glimpse.rows:
+    for row in preview.rows:
         key = tuple(row.cell(column) for column in (*keys.sample, keys.gene))
         cell = row.cell(value)
         if (

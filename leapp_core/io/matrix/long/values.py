@@ -13,32 +13,32 @@ from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.formats.declared import Format, matching
 from leapp_core.io.matrix.columns import measures
 from leapp_core.io.matrix.columns.roles import is_index
-from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.header import unique_labels
 from leapp_core.io.matrix.long.entries import Entries
 from leapp_core.io.matrix.long.keys import WIDEST, Keys
+from leapp_core.io.matrix.preview import Preview
 
 # A column whose name says nothing comes after every quantity.
 _UNNAMED = measures.SUPPORTING - 1
 
 
-def value_columns(glimpse: Glimpse, tool: Format) -> list[int]:
+def value_columns(preview: Preview, tool: Format) -> list[int]:
     """The columns that could hold the values, best first."""
-    names = glimpse.layout.names
+    names = preview.layout.names
     if len(names) > WIDEST:
         return []
 
     def is_empty(column: int) -> bool:
-        return all(is_missing(row.cell(column)) for row in glimpse.rows)
+        return all(is_missing(row.cell(column)) for row in preview.rows)
 
     if tool.sample_ids:
         declared = (column for pattern in tool.quantities.values() for column in matching(pattern, names)[:1])
         return sorted(declared, key=is_empty)
     numeric = [
         column
-        for column in glimpse.numeric
+        for column in preview.numeric
         if not is_empty(column)
-        and not (column == 0 and is_index(glimpse.layout, column))
+        and not (column == 0 and is_index(preview.layout, column))
         and (measures.rank(names[column]) < measures.UNKNOWN or not _describes(names[column]))
     ]
     ranks = _ranks(names, numeric)
@@ -46,7 +46,9 @@ def value_columns(glimpse: Glimpse, tool: Format) -> list[int]:
 
 
 def _describes(name: str) -> bool:
-    return vocabulary.names_annotation(name) or vocabulary.names_sample_trait(name) or vocabulary.names_sample_ids(name)
+    return (
+        vocabulary.names_annotation(name) or vocabulary.names_sample_metadata(name) or vocabulary.names_sample_ids(name)
+    )
 
 
 def _ranks(names: list[str], columns: list[int]) -> dict[int, int]:
@@ -63,32 +65,36 @@ def _ranks(names: list[str], columns: list[int]) -> dict[int, int]:
 
 
 def contenders(names: list[str], columns: list[int], entries: Entries) -> list[int]:
-    """The best of the columns, and those that no name puts behind it. One value for each gene or sample is a fact."""
+    """The best column, and those that no name puts behind it. One value per gene or sample is metadata."""
     ranks = _ranks(names, columns)
-    varied = [c for c in columns if not (entries.genes.is_steady(c) or entries.samples.is_steady(c))] or columns[:1]
+    varied = [c for c in columns if not (entries.genes.is_constant(c) or entries.samples.is_constant(c))] or columns[:1]
     best = varied[0]
     # `ROX Signal` and `Tm Area` hold a measure's word, but may be measures of something else.
     is_plain = ranks[best] < 0 or measures.is_only_a_measure(names[best])
     return [c for c in varied if ranks[c] == ranks[best] or (ranks[c] == _UNNAMED and not is_plain)]
 
 
-def preview(glimpse: Glimpse, keys: Keys, value: int) -> pd.DataFrame:
-    down = glimpse.cells(keys.gene)
-    across = ["_".join(row.cell(c) for c in keys.sample) for row in glimpse.rows]
-    some = pd.Series(glimpse.numbers([value])[:, 0], [down, across]).groupby(level=[0, 1], sort=False).first()
+def pivoted_preview(preview: Preview, keys: Keys, value: int) -> pd.DataFrame:
+    down = preview.cells(keys.gene)
+    across = ["_".join(row.cell(c) for c in keys.sample) for row in preview.rows]
+    some = pd.Series(preview.numbers([value])[:, 0], [down, across]).groupby(level=[0, 1], sort=False).first()
     return some.unstack(sort=False).iloc[:, :60]
 
 
-def which_values(glimpse: Glimpse, keys: Keys, rivals: list[int], shape: tuple[int, ...]) -> Ambiguity:
-    labels = distinct(glimpse.layout.names)
+def which_values(preview: Preview, keys: Keys, rivals: list[int], shape: tuple[int, ...]) -> Ambiguity:
+    labels = unique_labels(preview.layout.names)
     alternatives = tuple(
         Alternative(
-            f"values from {quoted(labels[c])}", {"quantity": labels[c]}, shape[0], shape[1], preview(glimpse, keys, c)
+            f"values from {quoted(labels[c])}",
+            {"quantity": labels[c]},
+            shape[0],
+            shape[1],
+            pivoted_preview(preview, keys, c),
         )
         for c in rivals
     )
     reason = (
-        f"{glimpse.layout.head.source.label} is a long table in which {listing((labels[c] for c in rivals), most=20)} "
+        f"{preview.layout.head.source.label} is a long table in which {listing((labels[c] for c in rivals), most=20)} "
         "could each hold the values, and their names do not say which."
     )
     return Ambiguity("Which values are to be analysed?", reason, alternatives, needs_answer=True)

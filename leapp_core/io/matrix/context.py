@@ -1,4 +1,4 @@
-"""What every step of reading a matrix is given besides the file."""
+"""The options, limits and notes that the steps of reading a matrix share."""
 
 from __future__ import annotations
 
@@ -15,8 +15,14 @@ from leapp_core.io.sheets.matching import plain_key
 
 
 @dataclass(frozen=True, kw_only=True)
-class Task:
-    """sheet_keys: the plain keys of the sample sheet's cells. matched: those of some names that the sheet matches."""
+class ReadContext:
+    """What each step of reading a matrix needs besides the file.
+
+    Attributes
+    ----------
+    sheet_keys : the `plain_key` of each of the sample sheet's cells
+    matched : given some names, returns those that the sample sheet matches
+    """
 
     options: ReadOptions
     limits: Limits
@@ -31,15 +37,17 @@ class Task:
 
     def quantity(self, offered: Sequence[str], label: str) -> str | None:
         """The quantity that the user chose among those offered, if any."""
-        if (wanted := self.options.quantity) is None or wanted in offered:
+        wanted = self.options.quantity
+        if wanted is None or wanted in offered:
             return wanted
-        if len(alike := [name for name in offered if name.casefold() == wanted.casefold()]) == 1:
+        alike = [name for name in offered if name.casefold() == wanted.casefold()]
+        if len(alike) == 1:
             return alike[0]
         remedy = f"Choose among {listing(offered)}" if offered else "It has one kind of values, so leave it unset"
         raise InputError(f"{label} has no quantity called {quoted(wanted)}. {remedy}.")
 
 
-def offer(quantities: Sequence[str]) -> str:
+def other_quantities_note(quantities: Sequence[str]) -> str:
     """The sentence, after a space, that offers the quantities that were not read."""
     some = " or ".join(map(quoted, quantities[:8]))
     return f" The quantity may also be {some}." if quantities else ""

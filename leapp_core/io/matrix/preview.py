@@ -21,8 +21,11 @@ _MAX_BYTES = 4_000_000
 _PREVIEWED = 60
 
 
-class Glimpse:
-    """The first rows alone would mislead, as tables are sorted and often begin with zeros."""
+class Preview:
+    """Rows from all over a table, by which its columns are judged before it is read.
+
+    The first rows alone would mislead, as tables are sorted and often begin with zeros.
+    """
 
     def __init__(self, layout: TableLayout, decimal: str | None = None) -> None:
         self.layout = layout
@@ -30,9 +33,9 @@ class Glimpse:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Those below the head do not know their line."""
+        """The first rows and an even spread of the rest. The latter have no line numbers."""
         layout = self.layout
-        source = self.layout.head.source
+        source = layout.head.source
         found = {row.start: row for row in layout.rows}
         first = layout.rows[-1].start
         last = layout.body.end
@@ -55,7 +58,8 @@ class Glimpse:
         return [column for column in range(len(self.layout.names)) if self._is_numeric(column)]
 
     def _is_numeric(self, column: int) -> bool:
-        cells = [cell for row in self.layout.rows[:60] if not is_missing(cell := row.cell(column))]
+        first_cells = (row.cell(column) for row in self.layout.rows[:60])
+        cells = [cell for cell in first_cells if not is_missing(cell)]
         return all(map(is_number, cells[:4])) or 2 * sum(map(is_number, cells)) >= len(cells)
 
     def marks(self, columns: Sequence[int]) -> MarkCounts:
@@ -66,7 +70,7 @@ class Glimpse:
         return self._decimal or self.marks(self.numeric[-8:]).proven or "."
 
     def numbers(self, columns: Sequence[int]) -> Floats:
-        """rows x columns, with NaN for whatever is no finite number."""
+        """The cells as numbers, rows x columns, with NaN for whatever is no finite number."""
         import pyarrow as pa
 
         cells = [row.cells[column] if column < len(row.cells) else "" for row in self.rows for column in columns]
@@ -74,9 +78,9 @@ class Glimpse:
         # Absurd sizes would only overflow in the statistics that are taken of these.
         return np.where(np.abs(values) < 1e100, values, np.nan).reshape(len(self.rows), len(columns))
 
-    def preview(self, ids: int | None, columns: Sequence[int], *, turned: bool = False) -> pd.DataFrame:
-        """genes x samples, as these columns would be read."""
-        columns = columns[: 5 * _PREVIEWED if turned else _PREVIEWED]
+    def as_matrix(self, ids: int | None, columns: Sequence[int], *, transposed: bool = False) -> pd.DataFrame:
+        """These columns as they would be read, genes x samples."""
+        columns = columns[: 5 * _PREVIEWED if transposed else _PREVIEWED]
         down = [str(row + 1) for row in range(len(self.rows))] if ids is None else self.cells(ids)
         frame = pd.DataFrame(self.numbers(columns), down, [self.layout.names[column] for column in columns])
-        return frame.iloc[:_PREVIEWED].T if turned else frame
+        return frame.iloc[:_PREVIEWED].T if transposed else frame

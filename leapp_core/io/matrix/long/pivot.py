@@ -15,19 +15,19 @@ from leapp_core.io import vocabulary
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.formats.declared import ONE_SAMPLE, PLAIN, QPCR, Format, matching
 from leapp_core.io.matrix.columns import measures
-from leapp_core.io.matrix.glimpse import Glimpse
-from leapp_core.io.matrix.header import distinct
+from leapp_core.io.matrix.context import ReadContext, other_quantities_note
+from leapp_core.io.matrix.header import unique_labels
 from leapp_core.io.matrix.long.entries import Entries, read_entries
-from leapp_core.io.matrix.long.keys import JOINT, REPLICATE, Keys, candidate_keys, clashes_at_a_glimpse
-from leapp_core.io.matrix.long.values import contenders, preview, value_columns, which_values
+from leapp_core.io.matrix.long.keys import JOINT, REPLICATE, Keys, candidate_keys, clashes_in_preview
+from leapp_core.io.matrix.long.values import contenders, pivoted_preview, value_columns, which_values
 from leapp_core.io.matrix.parts import Parts, may_be_control
-from leapp_core.io.matrix.result import Account, Matrix, finish, may_repeat
+from leapp_core.io.matrix.preview import Preview
+from leapp_core.io.matrix.result import Matrix, ReadDetails, finish, may_repeat
 from leapp_core.io.matrix.table import Table
-from leapp_core.io.matrix.task import Task, offer
 from leapp_core.io.matrix.wells import are_cycles, average_wells
 from leapp_core.io.notes import Notes
 from leapp_core.io.options import LONG, ReadOptions
-from leapp_core.io.text.decimal_mark import settle_mark
+from leapp_core.io.text.decimal_mark import guess_decimal_mark
 
 _MAX_PASSES = 4
 _MAX_DESCRIBING = 60
@@ -39,7 +39,14 @@ _DESIGN = (
 
 @dataclass(frozen=True)
 class _Pivot:
-    """values: genes x samples. clashes: for each sample with two values of a gene, that gene and a line of it."""
+    """A long table pivoted by one choice of keys.
+
+    Attributes
+    ----------
+    values : genes x samples
+    clashes : for each sample with two values of a gene, that gene and a line of it
+    is_averaged : replicate wells were averaged
+    """
 
     keys: Keys
     entries: Entries
@@ -49,34 +56,40 @@ class _Pivot:
     is_averaged: bool = False
 
 
-def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | None = None) -> Matrix | None:
-    """None if the table is not long. `rivals` are the contenders for the values, once a first pass has shown them."""
+def read_long(table: Table, preview: Preview, context: ReadContext, rivals: list[int] | None = None) -> Matrix | None:
+    """The table as a matrix, or None if it is not long.
+
+    `rivals` are the columns that could hold the values, once a first pass has shown them.
+    """
     layout = table.layout
-    options = task.options
+    options = context.options
     label = layout.head.source.label
-    labels = distinct(layout.names)
+    labels = unique_labels(layout.names)
     is_long = bool(table.tool.sample_ids or options.sample_id_column or options.orientation == LONG)
     if options.orientation not in (None, LONG) or (not is_long and (options.sample_columns or table.values)):
         return None
-    values = value_columns(glimpse, table.tool)
+    values = value_columns(preview, table.tool)
     if is_long and options.quantity in labels:
         values = list(dict.fromkeys([*values, labels.index(options.quantity)]))
-    if not (candidates := candidate_keys(glimpse, table.tool, values, task)):
+    candidates = candidate_keys(preview, table.tool, values, context)
+    if not candidates:
         return None
     offered = [labels[column] for column in values]
     value = labels.index(options.quantity) if options.quantity in offered else (rivals or values)[0]
-    tool = _for_values(table.tool, glimpse, value)
-    marks = glimpse.marks([value])
+    tool = _for_values(table.tool, preview, value)
+    marks = preview.marks([value])
     decimal = options.decimal or marks.without_thousands
     is_open = len(values) > 1 and not (table.tool.sample_ids or options.quantity or rivals)
     has_wells = tool.scale == "ct"
-    clean = [k for k in candidates[:60] if (has_wells and k.named) or not clashes_at_a_glimpse(glimpse, k, value)]
+    clean = [k for k in candidates[:60] if (has_wells and k.named) or not clashes_in_preview(preview, k, value)]
     refusal = None
     for keys in dict.fromkeys([*clean[: _MAX_PASSES - 1], candidates[0]]):
         used = {keys.gene, *values, *(keys.sample if len(keys.sample) == 1 else ())}
         others = [column for column in range(len(labels)) if column not in used][:_MAX_DESCRIBING]
+        if is_open:
+            others += values
         try:
-            entries = read_entries(layout, tool, keys, value, others + values * is_open, decimal, task)
+            entries = read_entries(layout, tool, keys, value, others, decimal, context)
         except InputError as error:
             if isinstance(error, LimitError) or is_long or keys.named or len(values) == 1:
                 raise
@@ -84,7 +97,7 @@ def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | No
         genes = len(entries.genes.codes)
         samples = len(entries.samples.codes)
         if is_long and samples < 2:
-            left = "without its controls and failed rows " * entries.filter.applies
+            left = "without its controls and failed rows " if entries.filter.applies else ""
             raise InputError(f"{label} is a long table that {left}{ONE_SAMPLE}")
         # In a long table genes and samples both recur.
         if (
@@ -93,29 +106,30 @@ def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | No
             or (not is_long and sum(len(p[0]) for p in entries.pieces) < 1.4 * max(genes, samples))
         ):
             continue
-        task.limits.check(label, rows=genes, samples=samples, values=genes * samples)
+        context.limits.check(label, rows=genes, samples=samples, values=genes * samples)
         found = contenders(layout.names, values, entries) if is_open else rivals or [value]
         if found[0] != value:
             del entries
-            return read_long(table, glimpse, task, found)
+            return read_long(table, preview, context, found)
         pivot = _pivoted(keys, entries, tool)
         if has_wells and keys.named:
-            if pivot.clashes and not options.sample_id_column and (named_by := _told_apart(labels, pivot)):
-                return read_long(table, glimpse, replace(task, options=replace(options, sample_id_column=named_by)))
+            named_by = _joint_sample_key(labels, pivot) if pivot.clashes and not options.sample_id_column else None
+            if named_by:
+                return read_long(table, preview, replace(context, options=replace(options, sample_id_column=named_by)))
             pivot = _averaged(pivot, label)
-        if _only_controls_clash(pivot, tool, task):
-            chosen = task.quantity(offered, label)
+        if _only_controls_clash(pivot, tool, context):
+            chosen = context.quantity(offered, label)
             if chosen not in (None, labels[value]):
-                return read_long(table, glimpse, replace(task, options=replace(options, quantity=chosen)))
+                return read_long(table, preview, replace(context, options=replace(options, quantity=chosen)))
             if not options.decimal and not marks.proven and not has_wells:
-                settled = settle_mark(
-                    marks, layout.head.separator, label, f"column {quoted(labels[value])}", task.notes
+                settled = guess_decimal_mark(
+                    marks, layout.head.separator, label, f"column {quoted(labels[value])}", context.notes
                 )
                 if settled != decimal:
-                    return read_long(table, glimpse, replace(task, options=replace(options, decimal=settled)), found)
+                    return read_long(table, preview, replace(context, options=replace(options, decimal=settled)), found)
             if len(found) > 1:
-                task.notes.ask(which_values(glimpse, keys, found, pivot.values.shape))
-            return _matrix(replace(table, tool=tool), glimpse, pivot, value, values, decimal, task)
+                context.notes.ask(which_values(preview, keys, found, pivot.values.shape))
+            return _matrix(replace(table, tool=tool), preview, pivot, value, values, decimal, context)
         if refusal is None or keys is candidates[0]:
             refusal = _clash(table, pivot, value)
         del pivot
@@ -124,19 +138,19 @@ def read_long(table: Table, glimpse: Glimpse, task: Task, rivals: list[int] | No
     return None
 
 
-def _for_values(tool: Format, glimpse: Glimpse, value: int) -> Format:
+def _for_values(tool: Format, preview: Preview, value: int) -> Format:
     """The format, with the scale of this column."""
-    name = glimpse.layout.names[value]
+    name = preview.layout.names[value]
     if tool.sample_ids and matching(tool.unlogged, [name]):
         return replace(tool, scale="intensity")
     if tool is QPCR:
         return tool if vocabulary.names_cycles(name) else replace(tool, scale=None, control_names=None)
     if tool.scale == "ct" or vocabulary.names_cycles(name):
-        return replace(QPCR, sample_ids=()) if are_cycles(glimpse.numbers([value])) else PLAIN
+        return replace(QPCR, sample_ids=()) if are_cycles(preview.numbers([value])) else PLAIN
     return replace(tool, scale="intensity") if not tool.scale and measures.is_from_a_spectrometer(name) else tool
 
 
-def _told_apart(labels: list[str], pivot: _Pivot) -> str | None:
+def _joint_sample_key(labels: list[str], pivot: _Pivot) -> str | None:
     """The columns that name a sample together, if one name is used in several groups, as `1` to `3` may be."""
     samples = pivot.entries.samples
     splitting = [labels[c] for c in matching(_DESIGN, labels) if 2 * len(samples.varies_in(c)) >= len(samples.codes)]
@@ -149,16 +163,16 @@ def _averaged(pivot: _Pivot, label: str) -> _Pivot:
     return replace(pivot, values=values, clashes={}, is_averaged=bool(pivot.clashes))
 
 
-def _only_controls_clash(pivot: _Pivot, tool: Format, task: Task) -> bool:
+def _only_controls_clash(pivot: _Pivot, tool: Format, context: ReadContext) -> bool:
     names = list(pivot.entries.samples.codes)
     repeated = [names[sample] for sample in pivot.clashes]
     if tool.control_names and 2 * len(repeated) < len(names):
         repeated = [name for name in repeated if not may_be_control(name)]
-    return not repeated or may_repeat(repeated, names, task)
+    return not repeated or may_repeat(repeated, names, context)
 
 
 def _pivoted(keys: Keys, entries: Entries, tool: Format) -> _Pivot:
-    """Rows that repeat a value count once, as a protein's quantity stands beside each of its precursors."""
+    """Pivot the rows. Those that repeat a value count once, as a protein's does beside each precursor."""
     values = np.full((len(entries.genes.codes), len(entries.samples.codes)), np.nan)
     clashes: dict[int, tuple[int, int]] = {}
     for is_check in (False, True):
@@ -175,7 +189,7 @@ def _pivoted(keys: Keys, entries: Entries, tool: Format) -> _Pivot:
 
 def _clash(table: Table, pivot: _Pivot, value: int) -> InputError:
     source = table.layout.head.source
-    labels = distinct(table.layout.names)
+    labels = unique_labels(table.layout.names)
     sample, (gene, line) = next(iter(pivot.clashes.items()))
     return InputError(
         f"{source.label} is a long table with more than one {quoted(labels[value])} for "
@@ -187,21 +201,21 @@ def _clash(table: Table, pivot: _Pivot, value: int) -> InputError:
 
 
 def _matrix(
-    table: Table, glimpse: Glimpse, pivot: _Pivot, value: int, offered: list[int], decimal: str, task: Task
+    table: Table, preview: Preview, pivot: _Pivot, value: int, offered: list[int], decimal: str, context: ReadContext
 ) -> Matrix:
     layout = table.layout
     tool = table.tool
     keys = pivot.keys
     entries = pivot.entries
-    notes = task.notes
+    notes = context.notes
     label = layout.head.source.label
-    labels = distinct(layout.names)
+    labels = unique_labels(layout.names)
     named_by = JOINT.join(labels[c] for c in keys.sample)
     others = [labels[c] for c in offered if c != value]
     unfiltered = "" if entries.filter.applies else " No row was filtered by quality."
     notes.say(
         f"{label} is a long table. It was pivoted, with genes from {quoted(labels[keys.gene])}, samples from "
-        f"{quoted(named_by)} and values from {quoted(labels[value])}.{unfiltered}{offer(others)}"
+        f"{quoted(named_by)} and values from {quoted(labels[value])}.{unfiltered}{other_quantities_note(others)}"
     )
     entries.filter.tell(set(entries.samples.codes), label, notes)
     notes.add(pivot.notes)
@@ -211,23 +225,29 @@ def _matrix(
     kept = ~np.isin(np.arange(len(names)), list(pivot.clashes))
     if pivot.clashes:
         notes.warn(f"Set aside as controls that were run more than once under one name: {listing(names[~kept])}.")
-    traits, facts = (
-        {column: cells for column, cells in axis.described(some).items() if column not in offered}
-        for axis, some in ((entries.samples, kept), (entries.genes, np.ones(len(pivot.values), bool)))
-    )
+    all_genes = np.ones(len(pivot.values), bool)
+    sample_metadata = {
+        column: cells for column, cells in entries.samples.described(kept).items() if column not in offered
+    }
+    gene_metadata = {
+        column: cells for column, cells in entries.genes.described(all_genes).items() if column not in offered
+    }
     ids = list(entries.genes.codes)
-    if not task.options.id_column and (shown := [c for c in matching(tool.shown_ids, layout.names) if c in facts]):
-        ids, facts = facts.pop(shown[0]), {keys.gene: ids, **facts}
-    frame = pd.DataFrame({labels[column]: cells for column, cells in facts.items()}, dtype="str")
+    shown = [column for column in matching(tool.shown_ids, layout.names) if column in gene_metadata]
+    if shown and not context.options.id_column:
+        shown_ids = gene_metadata.pop(shown[0])
+        gene_metadata = {keys.gene: ids, **gene_metadata}
+        ids = shown_ids
+    frame = pd.DataFrame({labels[column]: cells for column, cells in gene_metadata.items()}, dtype="str")
     values = pivot.values if kept.all() else pivot.values[:, kept]
     parts = Parts(
         np.ascontiguousarray(values),
         pd.Series(ids, dtype="str"),
         names[kept].tolist(),
         frame.mask(frame == ""),
-        {labels[column]: cells for column, cells in traits.items()},
+        {labels[column]: cells for column, cells in sample_metadata.items()},
     )
-    _ask(glimpse, pivot, parts, value, task)
+    _ask(preview, pivot, parts, value, context)
     used = ReadOptions(
         orientation=LONG,
         id_column=labels[keys.gene],
@@ -236,55 +256,59 @@ def _matrix(
         decimal=decimal,
     )
     name = tool.name if tool.sample_ids else "long table"
-    account = Account(
+    details = ReadDetails(
         format=f"{name}, {layout.head.kind}",
         used=used,
         columns=tuple(labels),
         quantities=tuple(labels[c] for c in offered),
     )
-    return finish(parts, tool, label, account, task)
+    return finish(parts, tool, label, details, context)
 
 
-def _ask(glimpse: Glimpse, pivot: _Pivot, parts: Parts, value: int, task: Task) -> None:
-    """Where the header does not say which key is the gene, or what the replicates are."""
-    names = glimpse.layout.names
-    labels = distinct(glimpse.layout.names)
-    label = glimpse.layout.head.source.label
-    (genes, samples) = parts.values.shape
+def _ask(preview: Preview, pivot: _Pivot, parts: Parts, value: int, context: ReadContext) -> None:
+    """Ask where the header does not say which key is the gene, or what the replicates are."""
+    names = preview.layout.names
+    labels = unique_labels(preview.layout.names)
+    label = preview.layout.head.source.label
+    genes, samples = parts.values.shape
     keys = pivot.keys
-    options = task.options
+    options = context.options
     shown = pd.DataFrame(parts.values[:300, :60], parts.ids[:300], parts.names[:60], copy=True)
     gene = labels[keys.gene]
     sample = labels[keys.sample[0]]
-    said = vocabulary.names_annotation(gene) or vocabulary.names_sample_ids(sample) or len(keys.sample) > 1
-    if not (keys.named or said or options.id_column or options.sample_id_column or genes > 10 * samples):
+    header_tells = vocabulary.names_annotation(gene) or vocabulary.names_sample_ids(sample) or len(keys.sample) > 1
+    if not (keys.named or header_tells or options.id_column or options.sample_id_column or genes > 10 * samples):
         taken = Alternative(f"samples from {quoted(sample)}", {"sample_id_column": sample}, genes, samples, shown)
         swapped = {"id_column": sample, "sample_id_column": gene}
         other = Alternative(f"samples from {quoted(gene)}", swapped, samples, genes, shown.T)
         reason = f"The header of {label} does not say which column names the samples."
-        task.notes.ask(Ambiguity("Which column names the samples?", reason, (taken, other)))
-    for column in matching(REPLICATE, names)[:1] if pivot.is_averaged else ():
-        if not (options.sample_id_column or names[column].lower().startswith("tech") or task.matched(parts.names)):
+        context.notes.ask(Ambiguity("Which column names the samples?", reason, (taken, other)))
+    replicates = matching(REPLICATE, names)
+    if pivot.is_averaged and replicates:
+        column = replicates[0]
+        if not (options.sample_id_column or names[column].lower().startswith("tech") or context.matched(parts.names)):
             both = replace(keys, sample=(*keys.sample, column))
-            _ask_of_replicates(glimpse, both, value, Alternative("", {}, genes, samples, shown), pivot, task)
+            _ask_of_replicates(preview, both, value, Alternative("", {}, genes, samples, shown), pivot, context)
 
 
-def _ask_of_replicates(glimpse: Glimpse, keys: Keys, value: int, taken: Alternative, pivot: _Pivot, task: Task) -> None:
-    """`keys` end in a column that numbers the replicates, without saying whether they are wells or samples."""
-    labels = distinct(glimpse.layout.names)
+def _ask_of_replicates(
+    preview: Preview, keys: Keys, value: int, taken: Alternative, pivot: _Pivot, context: ReadContext
+) -> None:
+    """Ask whether the replicates, which the last column of `keys.sample` numbers, are wells or samples."""
+    labels = unique_labels(preview.layout.names)
     column = keys.sample[-1]
     if not pivot.entries.samples.varies_in(column):
         return
     alone, both = (JOINT.join(labels[c] for c in columns) for columns in (keys.sample[:-1], keys.sample))
-    samples = taken.samples * len(set(glimpse.cells(column)) - {""})
+    samples = taken.samples * len(set(preview.cells(column)) - {""})
     alternatives = (
         replace(taken, title="wells of one sample, averaged", options={"sample_id_column": alone}),
         Alternative(
-            "separate samples", {"sample_id_column": both}, taken.genes, samples, preview(glimpse, keys, value)
+            "separate samples", {"sample_id_column": both}, taken.genes, samples, pivoted_preview(preview, keys, value)
         ),
     )
     reason = (
-        f"{glimpse.layout.head.source.label} does not say whether {quoted(labels[column])} numbers the wells of one "
+        f"{preview.layout.head.source.label} does not say whether {quoted(labels[column])} numbers the wells of one "
         "sample or separate samples."
     )
-    task.notes.ask(Ambiguity("What are the replicates?", reason, alternatives))
+    context.notes.ask(Ambiguity("What are the replicates?", reason, alternatives))
