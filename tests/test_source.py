@@ -34,9 +34,10 @@ def test_no_public_class_name_stands_for_two_things(definitions):
 
 
 def test_every_documented_attribute_and_parameter_exists(definitions):
+    # An exception inherits its `args`.
     entries = [
         (node, name) for node in definitions for name in documented(node, "Attributes") | documented(node, "Parameters")
     ]
     assert len(entries) > 100
     known = {node: names_in(node) for node in {node for node, _ in entries}}
-    assert [f"{node.name}.{name}" for node, name in entries if name not in known[node]] == []
+    assert [f"{node.name}.{name}" for node, name in entries if name not in {"args", *known[node]}] == []

@@ -21,19 +21,19 @@ class Notes:
 
     Attributes
     ----------
-    said : all of them, in order
+    sentences : all of them, in order
     warnings : those that need the user's attention
     """
 
-    said: list[str] = field(default_factory=list)
+    sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     ambiguities: list[Ambiguity] = field(default_factory=list)
 
     def say(self, sentence: str) -> None:
-        self.said.append(sentence)
+        self.sentences.append(sentence)
 
     def warn(self, sentence: str) -> None:
-        self.said.append(sentence)
+        self.sentences.append(sentence)
         self.warnings.append(sentence)
 
     def ask(self, ambiguity: Ambiguity) -> None:
@@ -41,6 +41,6 @@ class Notes:
         self.ambiguities.append(ambiguity)
 
     def add(self, other: Notes) -> None:
-        self.said.extend(other.said)
+        self.sentences.extend(other.sentences)
         self.warnings.extend(other.warnings)
         self.ambiguities.extend(other.ambiguities)

@@ -177,7 +177,7 @@ def read_uploads(
     sample_metadata = typed_frame(columns, names, mark or ".", notes)
     size = f"{count(len(matrix.expression), 'gene')} and {count(len(names), 'sample')}"
     ids = "" if used.id_column is None else f", with ids from {quoted(used.id_column)}"
-    sentences = [f"{matrix.label} ({details.format}) has {size}{ids}.", *notes.said]
+    sentences = [f"{matrix.label} ({details.format}) has {size}{ids}.", *notes.sentences]
     study = Study(matrix.expression, sample_metadata, matrix.genes, sentences, scale_hint=matrix.scale_hint)
     progress(1, "Read")
     return Reading(

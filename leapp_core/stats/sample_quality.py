@@ -65,7 +65,7 @@ class Shift:
         The difference between the groups (in an F test, those that differ most), or over a numeric g's range.
     p_value
         Of the F test of g.
-    spread
+    residual_sd
         The residual standard deviation.
     """
 

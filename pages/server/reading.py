@@ -46,8 +46,10 @@ def read_matrix(store: Store, workspace: Workspace, files: Files, pending: Files
         saved = _within_memory(store, workspace, files, progress, lambda limits: open_saved(matrix, limits=limits))
         new = Snapshot.of_saved(Loaded(saved.title, saved.study, f"Opened from {quoted(matrix.name)}."), saved)
         if files.sheet and not files.carried:
-            said = f"A saved analysis has its own sample sheet. To use {quoted(files.sheet.name)}, upload it again."
-            new = replace(new, notices=(*new.notices, said))
+            sheet_notes = (
+                f"A saved analysis has its own sample sheet. To use {quoted(files.sheet.name)}, upload it again."
+            )
+            new = replace(new, notices=(*new.notices, sheet_notes))
         progress(1.0, "Opened")
         return enter_study(store, workspace, new, pending)
 
@@ -74,16 +76,16 @@ def read_sheet(store: Store, workspace: Workspace, files: Files, pending: Files,
     def read(limits: Limits) -> tuple[pd.DataFrame, Notes]:
         return read_new_sheet(before.study, upload, files.options, limits, progress)
 
-    sheet, said = _within_memory(store, workspace, files, progress, read)
+    sheet, sheet_notes = _within_memory(store, workspace, files, progress, read)
     with workspace.lock:
         if workspace.pending.files is not pending or (old := workspace.loaded) is None:
             raise Abandoned
         study = old.study
         notes = [note for note in study.notes if kind_of(note) != NoteKind.SHEET_EDITED]
-        notes += [f"The sample sheet was then replaced by {quoted(upload.name)}.", *said.said]
+        notes += [f"The sample sheet was then replaced by {quoted(upload.name)}.", *sheet_notes.sentences]
         study = Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)
         replace_sheet(store, workspace, replace(old, study=study, edits={}, example=None), upload)
-        workspace.notices += tuple(said.warnings)
+        workspace.notices += tuple(sheet_notes.warnings)
     return workspace
 
 

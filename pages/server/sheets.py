@@ -179,8 +179,8 @@ def _with_edits(loaded: Loaded, changes: Edits) -> Loaded:
     return replace(loaded, study=edited(loaded.study, edits, list(changes)), edits=edits)
 
 
-def _with_sheet(study: Study, sheet: pd.DataFrame, edits: Edits, said: Notes) -> Study:
-    told = " ".join([f"The sample sheet was edited in the app: {listing(edits)}.", *said.said])
+def _with_sheet(study: Study, sheet: pd.DataFrame, edits: Edits, sheet_notes: Notes) -> Study:
+    told = " ".join([f"The sample sheet was edited in the app: {listing(edits)}.", *sheet_notes.sentences])
     notes = [note for note in study.notes if kind_of(note) != NoteKind.SHEET_EDITED]
     notes.append(note_of(NoteKind.SHEET_EDITED, told))
     return Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)

@@ -40,7 +40,7 @@ class Adjustment:
         What centring took off every effect.
     scale
         The null scale that was applied, if any.
-    sets
+    dependent_sets
         The sets of dependent samples whose means gave the standard errors a floor.
     """
 

@@ -27,7 +27,7 @@ class ControlFit:
         v.
     error : (k, k)
         A square root of v's covariance, error' error, which is the same for each of the q rows.
-    seen
+    determined_share
         The share of the factors' variance for which the controls determine v.
     """
 

@@ -68,7 +68,7 @@ class LinearFit:
 
     Attributes
     ----------
-    ols
+    gene_fits
         The least-squares fit of every prepared gene, with incomplete ones refitted where gaps count as low.
     tested : (T,)
         The rows of `gene_fits` that have statistics.
