@@ -48,6 +48,7 @@ class Declaration:
     noun : what messages call it, if not by its name.
     label, tip : the label and tooltip of its control under "More settings". Without a `label`, no control is made.
     since : the first version of the saved format that holds it; the next, for a new one. Older files get the default.
+    earlier : what older files get instead, where the default would change their numbers.
     after_rotation : it changes neither the design nor the prepared values, so the checks of the samples outlast it.
     tied_to_study : it refers to this study's values, genes or factors, so a simulated study does not take it over.
     part_of_answer : it is part of the user's answer on whether a broad difference is the biology.
@@ -62,6 +63,7 @@ class Declaration:
     label: str = ""
     tip: str = ""
     since: int = 1
+    earlier: str | None = None
     after_rotation: bool = False
     tied_to_study: bool = False
     part_of_answer: bool = False
@@ -95,6 +97,17 @@ class ModelSpec:
     within: tuple[str, str] | None = setting(None, since=2)
     interaction: tuple[str, str, str] | None = setting(None, since=2)
     subject: str | None = setting(None, "samples that share it are not independent", metavar="COLUMN", since=2)
+    incomplete_subjects: str = setting(
+        "correlate",
+        "where subjects lack a group: use all samples, through a correlation, or drop those without a partner",
+        choices=("correlate", "drop"),
+        noun="choice for incomplete subjects",
+        since=6,
+        earlier="drop",
+    )
+    spline_df: int | None = setting(
+        None, "test a curve through a numeric primary variable", metavar="DF", noun="curve's spline_df", since=6
+    )
 
     def __post_init__(self) -> None:
         if both := set(self.categorical) & set(self.numeric):
@@ -275,6 +288,18 @@ class Settings:
     controls: tuple[str, ...] = setting((), since=5, tied_to_study=True)
     independent: bool = setting(
         False, "the samples are independent, even where they look like replicates of one another", since=6
+    )
+    precision_weights: str = setting(
+        "auto",
+        "voom's weight for each count; auto: where libraries differ more than threefold",
+        choices=("auto", "on", "off"),
+        noun="choice for precision weights",
+        label="Precision weights (voom)",
+        tip="For counts: a low count, as in a shallow library, gets less weight. On “auto” they are used where the "
+        "largest library is over three times the smallest.",
+        since=6,
+        earlier="off",
+        tied_to_study=True,
     )
     keep_factors: tuple[int, ...] | None = setting(None, since=6, **_ANSWER)
     kept_scores: KeptScores | None = setting(None, since=6, **_ANSWER)  # noqa: RUF009

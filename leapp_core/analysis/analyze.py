@@ -42,6 +42,9 @@ def analyze(
     controls: Iterable[str] = (),
     keep_factors: Iterable[int] | None = None,
     independent: bool = False,
+    incomplete_subjects: str = "correlate",
+    precision_weights: bool | str = "auto",
+    spline_df: int | None = None,
 ) -> Result:
     """Test each gene for differential expression, adjusting for batch effects and other hidden factors.
 
@@ -118,6 +121,15 @@ def analyze(
     independent : bool, default False
         The samples are independent, even where they come in near-identical sets or a column seems to mark subjects.
         LEAPP's default otherwise allows for that.
+    incomplete_subjects : {"correlate", "drop"}, default "correlate"
+        Where only some subjects are paired, or visits are missing: "correlate" uses all samples, with one correlation
+        within subjects as in limma's ``duplicateCorrelation``. "drop" compares within subjects alone, and leaves out
+        the samples without a partner. Complete pairs are compared within subjects either way.
+    precision_weights : {"auto", True, False}, default "auto"
+        For counts, weight each value by its precision, as limma's ``voom`` does. "auto" does so where the largest
+        library is over three times the smallest. "on" and "off" are other names for True and False.
+    spline_df : int, optional
+        Test a natural cubic spline with so many degrees of freedom through a numeric primary variable, by F.
 
     Returns
     -------
@@ -172,6 +184,7 @@ def make_settings(primary: str, **arguments: Any) -> Settings:
         "within": lambda value: _column_and_levels(value, 1, "within", "a column and one of its levels"),
         "interaction": lambda value: _column_and_levels(value, 2, "interaction", "a column and two of its levels"),
         "subject": str,
+        "precision_weights": lambda given: given if isinstance(given, str) else "on" if given else "off",
         "keep_factors": _factor_numbers,
     }
     spec_fields = declarations(ModelSpec)

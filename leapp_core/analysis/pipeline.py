@@ -65,8 +65,10 @@ from leapp_core.stats.preprocessing.averaging import (
     samples_in_order,
 )
 from leapp_core.stats.preprocessing.controls import normalised_on, usable_controls
+from leapp_core.stats.preprocessing.precision import UNEVEN, depth_ratio, obstacle, with_precision_weights
 from leapp_core.stats.preprocessing.sample_weights import with_sample_weights
-from leapp_core.stats.preprocessing.scale import ScaleGuess
+from leapp_core.stats.preprocessing.scale import READ_COUNTS, ScaleGuess
+from leapp_core.stats.preprocessing.subject_correlation import with_subject_correlation
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.stats.regressor import Regressor, fit_detection
 from leapp_core.stats.sample_quality import SampleNoise, sample_noise
@@ -162,20 +164,46 @@ class Pipeline:
         return self.cached(named_genes, self.study, self.settings.controls) if self.settings.controls else None
 
     @stage
+    def depth_ratio(self) -> float | None:
+        """The largest library over the smallest; None unless the values are complete counts."""
+        return self.cached(depth_ratio, self.study, self.design, self.scale) if self.scale in READ_COUNTS else None
+
+    @property
+    def precision_obstacle(self) -> str | None:
+        """Why this analysis can have no precision weights, as a clause; None if it can."""
+        return obstacle(self.design, self.scale, self.depth_ratio, sample_weights=self.settings.sample_weights)
+
+    @stage
+    def uses_precision_weights(self) -> bool:
+        wanted = self.settings.precision_weights
+        if wanted == "off":
+            return False
+        if wanted == "on" and self.precision_obstacle:
+            raise InputError(f"Precision weights cannot be used, because {self.precision_obstacle}. Turn them off.")
+        return not self.precision_obstacle and (wanted == "on" or (self.depth_ratio or 0) > UNEVEN)
+
+    @stage
     def normalised(self) -> Prepared:
         """The filtered and normalised log values, before any sample weights."""
         design = self.design
         controls = self.controls.rows if self.controls else ()
         # Unless samples are merged, the key leaves out the design, so that most changes of it reuse these values.
         source = design if merges_samples(design) else (*samples_in_order(design), filter_size(design))
-        return self.cached(_normalised, self.study, source, self.scale, controls, progress=self.progress)
+        return self.cached(
+            _normalised, self.study, source, self.scale, controls, self.uses_precision_weights, progress=self.progress
+        )
 
     @stage
     def prepared(self) -> Prepared:
-        """The values that are tested, with their weights."""
-        if not self.settings.sample_weights:
-            return self.normalised
-        return self.cached(with_sample_weights, self.normalised, self.design)
+        """The values that are tested, with their weights and the correlation within subjects."""
+        prepared = self.normalised
+        if self.uses_precision_weights:
+            prepared = self.cached(with_precision_weights, prepared, self.design)
+        if self.settings.sample_weights:
+            prepared = self.cached(with_sample_weights, prepared, self.design)
+        if self.design.correlated_blocks is not None:
+            prepared = self.cached(with_subject_correlation, prepared, self.design)
+        return prepared
 
     @stage
     def rotated(self) -> Rotated:
@@ -322,6 +350,11 @@ class Pipeline:
         """The samples that look like another group than their own. For the warnings."""
         return self.cached(find_misplaced, self.design, self.rotated)
 
+    @property
+    def settings_as_used(self) -> Settings:
+        """With "auto" for the precision weights replaced by what was done."""
+        return replace(self.settings, precision_weights="on" if self.uses_precision_weights else "off")
+
     @stage
     def design_digest(self) -> str:
         """A hash of the design and the settings that `reason` is decided from."""
@@ -332,8 +365,8 @@ class Pipeline:
         for name, declared in declarations(Settings).items():
             if declared.since <= 5 or declared.part_of_answer:
                 continue
-            value = getattr(settings, name)
-            if value != declared.default:
+            value = getattr(self.settings_as_used, name)
+            if value != (declared.earlier or declared.default):
                 later_settings.append((name, value))
         return self.cached(
             design_digest,
@@ -430,19 +463,20 @@ def _normalised(
     source: Design | tuple[tuple[str, ...], tuple[str, ...], float],
     scale: str,
     controls: tuple[int, ...],
+    voom: bool,
     *,
     progress: Progress,
 ) -> Prepared:
     progress(0.0, "Preparing the values")
     if isinstance(source, Design):
-        prepared = prepare_merged(study, source, scale)
+        prepared = prepare_merged(study, source, scale, voom)
     else:
-        prepared = prepare_samples(study, *source, scale)
+        prepared = prepare_samples(study, *source, scale, voom)
     return normalised_on(prepared, controls) if controls else prepared
 
 
 def _rotated(prepared: Prepared, design: Design, *, progress: Progress) -> Rotated:
-    return rotate(prepared.values, design.tested_columns, design.covariates, prepared.weights, progress)
+    return rotate(prepared.values, design.tested_columns, design.covariates, prepared.covariance, progress)
 
 
 def _fit_without_kept(regressor: Regressor, factors: Factors, method: str, centre: bool) -> LinearFit:

@@ -14,6 +14,7 @@ from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.design.design import Design
 from leapp_core.stats.attribution import explaining_factors
 from leapp_core.stats.combined_rank import combined_ranks, scaled_z_scores
+from leapp_core.stats.influence import influential_samples
 from leapp_core.stats.linear_model.regression import MIN_PER_GROUP, Status
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 from leapp_core.stats.preprocessing.transform import Prepared
@@ -27,6 +28,8 @@ BOUNDED = "effect_is_bound"
 LEVEL_EFFECT = "effect_of_"
 COMBINED = "combined_rank"
 EXPLAINED = "explained_by"
+INTERVAL = ("ci_low", "ci_high")
+INFLUENTIAL = "influential_sample"
 
 
 def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
@@ -64,12 +67,23 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
     if linear_fit.gene_fits.bounded.any():
         columns[BOUNDED] = padded(linear_fit.gene_fits.bounded[best_first].astype(np.intp)) == 1
     if design.is_f_test:
-        for level, effects in zip(design.comparison.test, test_result.effects[test_result.order].T, strict=True):
+        for level, effects in zip(
+            design.comparison.effect_labels, test_result.effects[test_result.order].T, strict=True
+        ):
             columns[f"{LEVEL_EFFECT}{level}"] = padded(effects)
     if is_default:
         columns[FDR_IF_UNCONFOUNDED] = padded(full_fit.by_row(pipeline.if_unconfounded.test_result.fdr)[best_first])
     columns[COMBINED] = combined
     columns[EXPLAINED] = explained
+    # The effect of a gene that is absent from a whole group is only a bound.
+    is_bound = linear_fit.gene_fits.bounded[best_first]
+    for name, limit in zip(INTERVAL, test_result.interval(), strict=True):
+        columns[name] = padded(np.where(is_bound, np.nan, limit[test_result.order]))
+    influential = np.full(len(rows), -1)
+    influential[: len(best_first)] = influential_samples(pipeline.regressor, linear_fit, pipeline.adjustment)[
+        test_result.order
+    ]
+    columns[INFLUENTIAL] = pd.array([*design.samples, ""], dtype="str").take(influential)
     names = annotation_names(study, ("gene", *columns))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}
     return pd.DataFrame({"gene": study.expression.index.array.take(rows), **annotation, **columns}, copy=False)

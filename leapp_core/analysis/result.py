@@ -160,6 +160,6 @@ class Result:
         effects = effects[thresholds.passed_by(self.table["fdr"].to_numpy(), effects)]
         level = thresholds.phrase()
         # An F test has no direction.
-        if self.contrast == ANY:
+        if self.contrast == ANY or (self._source and self._source[1].spec.spline_df):
             return f"{count(len(effects), 'differs', 'differ')} {level}"
         return f"{(effects > 0).sum():,} up and {(effects < 0).sum():,} down {level}"

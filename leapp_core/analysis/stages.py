@@ -36,6 +36,7 @@ class Stages(Pipeline):
         if settings.chooses_factors:
             settings = self.with_kept_factors(self.kept.numbers)
         settings = settings.restated(self.design.pinned_spec)
+        settings = replace(settings, precision_weights=self.settings_as_used.precision_weights)
         return replace(
             settings, stored_assumption=self.stored_assumption, rank=rank, scale=self.scale, controls=controls
         )

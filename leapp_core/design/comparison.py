@@ -13,6 +13,7 @@ from leapp_core._utils.words import is_numeral, listing, quoted
 from leapp_core.design.collinearity import null_space
 from leapp_core.design.columns import Column, find_level, how_to_make_numeric
 from leapp_core.design.reference import ChooseReference
+from leapp_core.design.spline import knot_labels, spline_basis
 from leapp_core.settings import ANY, Contrast, ModelSpec, contrast_of
 
 # Each gene holds a square matrix of this side while an F test is computed.
@@ -28,8 +29,9 @@ class Comparison:
     Attributes
     ----------
     test, reference : levels of `primary`; both empty for a slope.
-    is_f_test : each test level is compared with the reference, all at once.
+    is_f_test : each test level is compared with the reference, all at once; or a curve is tested.
     at : one level of `second` to compare within, or the two of an interaction.
+    knots : of a curve through a numeric `primary`, from its least value to its greatest.
     """
 
     primary: Column
@@ -38,6 +40,12 @@ class Comparison:
     is_f_test: bool = False
     second: Column | None = None
     at: tuple[str, ...] = ()
+    knots: tuple[float, ...] = ()
+
+    @property
+    def effect_labels(self) -> tuple[str, ...]:
+        """What each effect of an F test is of: a level against the reference, or a knot against the first."""
+        return knot_labels(self.knots)[1:] if self.knots else self.test
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -45,7 +53,7 @@ class Comparison:
 
     @property
     def contrast(self) -> Contrast | None:
-        if self.is_f_test:
+        if self.is_f_test and self.test:
             return ANY
         return contrast_of(self.test, self.reference) if self.test else None
 
@@ -73,7 +81,9 @@ class Comparison:
         return self._phrase(f" (column {quoted(self.primary.name)})")
 
     def _phrase(self, after_levels: str) -> str:
-        if not self.test:
+        if self.knots:
+            text = f"along a curve in {quoted(self.primary.name)}"
+        elif not self.test:
             text = f"per unit of {quoted(self.primary.name)}"
         elif self.is_f_test:
             text = f"among the {len(self.levels)} levels of {quoted(self.primary.name)}"
@@ -123,6 +133,8 @@ class Comparison:
             Columns for all else that the cell means hold, the intercept included.
         """
         values = self.primary.of(samples)
+        if self.knots:
+            return spline_basis(values.astype(np.float64), self.knots), np.ones((len(values), 1))
         if self.test:
             present = set(values)
             levels = [level for level in self.primary.levels if level in present]

@@ -18,9 +18,12 @@ from leapp_core.design.comparison import Comparison, column_on_rows, read_compar
 from leapp_core.design.covariates import covariate_basis, describe_overlap, estimable, overlaps_among
 from leapp_core.design.errors import DesignError, alternatives, check_units
 from leapp_core.design.reference import ChooseReference, guess_note, likely_reference
-from leapp_core.design.samples import check_groups, describe_groups, usable_samples
-from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within
+from leapp_core.design.samples import check_groups, comparable_samples, describe_groups, usable_samples
+from leapp_core.design.spline import spline_knots
+from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within, needs_correlation
 from leapp_core.settings import ANY, ModelSpec
+
+_MANY_LEVELS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +95,28 @@ class Design:
         """For each sample in use, the name of its unit."""
         return self.samples.to_series() if self.subjects is None else self.subjects.unit
 
+    @cached_property
+    def subject_numbers(self) -> Integers | None:
+        """Each unit's subject, numbered from 0, if a subject can have several units; shape (n,)."""
+        if self.subjects is None or not self.subjects.within:
+            return None
+        of_units = self.subjects.column.values.loc[self.units.index].groupby(self.units).first()
+        return np.asarray(pd.factorize(of_units.loc[self.samples])[0], np.intp)
+
+    @property
+    def correlated_blocks(self) -> Integers | None:
+        """`subject_numbers`, if the subjects enter the model through a correlation."""
+        return self.subject_numbers if self.subjects and self.subjects.correlated else None
+
+    @cached_property
+    def absorbed(self) -> Integers | None:
+        """The levels of the categorical term of X that has the most, such as the subject, if it has many."""
+        in_model = (column for column in self.adjusted_for if column.name not in self.averaged_over)
+        terms = [pd.factorize(column.of(self.samples))[0] for column in in_model if not column.numeric]
+        if self.subjects and self.subjects.are_covariate and self.subject_numbers is not None:
+            terms.append(self.subject_numbers)
+        return max((term for term in terms if term.max() >= _MANY_LEVELS), key=np.max, default=None)
+
     @property
     def unit_noun(self) -> str:
         return "subject" if self.subjects and not self.subjects.within else "sample"
@@ -131,6 +156,13 @@ def chosen_column(sheet: pd.DataFrame, name: str, spec: ModelSpec) -> Column:
 
 def primary_column(sheet: pd.DataFrame, spec: ModelSpec) -> Column:
     name = spec.primary
+    if spec.spline_df is not None:
+        if spec.contrast is not None or name in spec.categorical or spec.second:
+            raise InputError(
+                f"A curve goes through {quoted(name)} as numbers, in all samples. It takes no contrast, and no second "
+                "column. Drop those choices, or the curve."
+            )
+        return read_column(sheet, name, numeric=True)
     if spec.contrast is not None:
         if name in spec.numeric:
             raise InputError(
@@ -162,15 +194,22 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
     notes += [note for column in columns for note in column.notes]
     pinned = _pinned(spec, comparison, covariates)
     samples, dropouts = usable_samples(comparison, covariates, subject, spec.others, notes)
+    correlated = False
+    if subject is not None:
+        correlated = spec.incomplete_subjects == "correlate" and needs_correlation(subject, comparison, samples)
+        if not correlated:
+            samples, dropouts = comparable_samples(comparison, subject, samples, dropouts, notes)
+    notes += dropouts
     check_groups(comparison, samples, "sample")
 
     subjects = None
     subject_columns = np.empty((len(samples), 0))
     unit_covariates = covariates
     if subject is not None:
-        within = compared_within(subject, comparison, samples)
+        within = correlated or compared_within(subject, comparison, samples)
         subjects, subject_columns = arrange(subject, within, comparison, covariates, samples)
-        if within:
+        subjects = replace(subjects, correlated=correlated)
+        if subjects.are_covariate:
             subject_columns = model_columns(subject, samples)
         unit_covariates = [column for column in covariates if constant_within(column, subjects.unit)]
         # From here on a row is a unit, and its first sample stands for it.
@@ -182,6 +221,9 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
         samples = pd.Index(first_samples.index, dtype="str", name="sample")
         check_groups(comparison, samples, "independent sample" if within else "subject")
 
+    if spec.spline_df is not None:
+        knots = spline_knots(spec.primary, comparison.primary.of(samples).astype(np.float64), spec.spline_df)
+        comparison = replace(comparison, is_f_test=True, knots=knots)
     tested_columns, other_cells = comparison.model(samples)
     other_cells = residual_basis(other_cells, other_cells[:, :0])
     fixed_basis = np.hstack([other_cells, residual_basis(subject_columns, other_cells)])

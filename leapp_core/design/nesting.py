@@ -33,11 +33,20 @@ def pairing_column(design: Design) -> str | None:
     subjects = design.subjects
     if subjects and subjects.within:
         subject_labels = design.sheet[subjects.column.name]
+        if subjects.correlated and not _mostly_paired(design, subject_labels):
+            return None
         # An interaction with a column that is fixed within subjects is a comparison between them.
         crossed = all(column.values.groupby(subject_labels).nunique().max() > 1 for column in comparison.columns)
         return subjects.column.name if crossed or not comparison.is_interaction else None
     categories = (column for column in design.adjusted_for if not column.numeric and column.name in design.sheet)
     return next((column.name for column in categories if pairs(design, design.sheet[column.name])), None)
+
+
+def _mostly_paired(design: Design, subject_labels: pd.Series) -> bool:
+    """Whether most of the compared samples have a partner with another value of the primary variable."""
+    compared = design.compared_cells >= 0
+    values_of_subject = design.groups[compared].groupby(subject_labels[compared]).transform("nunique")
+    return bool((values_of_subject > 1).mean() >= MAJORITY)
 
 
 def nested_columns(design: Design) -> Iterator[pd.Series]:

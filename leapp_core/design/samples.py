@@ -34,19 +34,25 @@ def usable_samples(
             names = listing(everyone[lacking], most=200)
             dropouts.append(f"Left out for lack of a value of {quoted(column.name)}: {names}.")
         keep &= ~lacking
-    samples = everyone[keep].sort_values()
+    return everyone[keep].sort_values(), tuple(dropouts)
+
+
+def comparable_samples(
+    comparison: Comparison, subject: Column, samples: pd.Index, dropouts: tuple[str, ...], notes: list[str]
+) -> tuple[pd.Index, tuple[str, ...]]:
+    """Those that a comparison purely within subjects, or purely between them, can use; and all `dropouts` so far."""
     second = comparison.second
-    if subject is not None and compared_within(subject, comparison, samples):
+    if compared_within(subject, comparison, samples):
         alone = unpaired(subject, comparison, samples)
         if len(alone):
             names = listing(alone, most=200)
-            dropouts.append(f"Left out for lack of a partner with the same {quoted(subject.name)}: {names}.")
-        samples = samples.difference(alone)
-    elif subject is not None and second is not None and not constant_within(second, subject.values[samples]):
+            dropouts += (f"Left out for lack of a partner with the same {quoted(subject.name)}: {names}.",)
+        return samples.difference(alone), dropouts
+    if second is not None and not constant_within(second, subject.values[samples]):
         # A subject is averaged, so its samples at other levels of the second column cannot stay.
-        samples = samples.difference(everyone[_other_levels(second, comparison.at, keep, notes)])
-    notes += dropouts
-    return samples, tuple(dropouts)
+        everyone = second.values.index
+        samples = samples.difference(everyone[_other_levels(second, comparison.at, everyone.isin(samples), notes)])
+    return samples, dropouts
 
 
 def check_groups(comparison: Comparison, samples: pd.Index, noun: str) -> None:
@@ -91,6 +97,11 @@ def describe_groups(comparison: Comparison, samples: pd.Index, subjects: Subject
         each = each if sizes.min() == sizes.max() else f"{sizes.min()} to {each}"
         start = "The test is for any difference" if comparison.is_f_test else "Effects are"
         text = f"{start} {comparison.phrase} ({len(sizes)} groups of {each})"
+    elif comparison.knots:
+        text = (
+            f"The test is for any change along a curve in {name}, a natural cubic spline with "
+            f"{len(comparison.knots) - 1} degrees of freedom, over {count(len(compared), noun)}"
+        )
     else:
         slopes = f"slopes {comparison.phrase}" if comparison.second else f"slopes per unit of {name}"
         text = f"Effects are {slopes}, over {count(len(compared), noun)}"
@@ -103,8 +114,14 @@ def _describe_subjects(subjects: Subjects) -> str:
     name = quoted(subjects.column.name)
     samples = subjects.unit.index
     subject_count = count(subjects.column.values.loc[samples].nunique(), "subject")
+    merged = f", once replicates are merged into {subjects.unit.nunique():,} samples" if subjects.merges else ""
+    if subjects.correlated:
+        repeated = int((subjects.unit.groupby(subjects.column.values.loc[samples]).nunique() > 1).sum())
+        return (
+            f"Not every subject has every group, so all samples are used, and those of one subject count as correlated"
+            f"{merged}. Of the {subject_count} in {name}, {repeated:,} {'has' if repeated == 1 else 'have'} several."
+        )
     if subjects.within:
-        merged = f", once replicates are merged into {subjects.unit.nunique():,} samples" if subjects.merges else ""
         return f"The comparison is made within each of the {subject_count} in {name}{merged}."
     if not subjects.merges:
         return f"Each of the {subject_count} in {name} has one sample in use."

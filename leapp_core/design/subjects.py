@@ -26,10 +26,11 @@ class Subjects:
     Attributes
     ----------
     column : the column of the sheet that names each sample's subject.
-    within : the comparison is made within subjects; otherwise each subject is one unit.
+    within : a subject can have several units, in different cells; otherwise each subject is one unit.
     unit : for each sample, the name of the unit (a row of the model) that it is merged into.
     repeat : (S,) a number that is equal for samples which nothing in the model tells apart.
     removed : (S, p) covariates that are taken out of the samples before those are averaged.
+    correlated : the units of a subject are correlated, and the subject is no covariate.
     """
 
     column: Column
@@ -37,6 +38,12 @@ class Subjects:
     unit: pd.Series
     repeat: Integers
     removed: Floats
+    correlated: bool = False
+
+    @property
+    def are_covariate(self) -> bool:
+        """Whether each subject has a level of its own in X, as complete pairs do."""
+        return self.within and not self.correlated
 
     @property
     def merges(self) -> bool:
@@ -66,6 +73,30 @@ def compared_within(subject: Column, comparison: Comparison, samples: pd.Index) 
     columns = comparison.columns if comparison.is_interaction else (comparison.primary,)
     # A list, so that every column is checked.
     return any([varies_within(subject, column, compared) for column in columns])  # noqa: C419
+
+
+def needs_correlation(subject: Column, comparison: Comparison, samples: pd.Index) -> bool:
+    """Whether comparing only within subjects, or only between them, would lose samples or information.
+
+    That is so if some subjects are in several cells, unless each has the whole comparison within itself.
+    """
+    labels = subject.values.loc[samples]
+    cells = pd.Series(comparison.cells(samples), samples).groupby(labels)
+    in_several = cells.nunique() > 1
+    if not in_several.any():
+        return False
+    # Among subjects with replicates in one group each, one or two that stray are more likely a slip.
+    replicated = (cells.size() > 1) & ~in_several
+    if replicated.sum() > in_several.sum():
+        compared_within(subject, comparison, samples)
+
+    compared = samples[comparison.involves(samples)]
+    for column in comparison.columns if comparison.is_interaction else (comparison.primary,):
+        values = column.values.loc[compared]
+        of_subject = values.groupby(labels.loc[compared]).nunique().reindex(in_several.index, fill_value=0)
+        if values.nunique() > 1 and (of_subject == values.nunique()).all():
+            return False
+    return True
 
 
 def arrange(

@@ -57,7 +57,7 @@ def covariate_names(design: Design) -> dict[str, Column]:
 
 
 def subject_columns(design: Design) -> Floats:
-    if design.subjects is None or not design.subjects.within:
+    if design.subjects is None or not design.subjects.are_covariate:
         return np.empty((len(design.samples), 0))
     subject = design.subjects.column.values.loc[design.units.index].groupby(design.units).first().loc[design.samples]
     return pd.get_dummies(subject, drop_first=True).to_numpy(np.float64)

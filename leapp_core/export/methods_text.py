@@ -102,11 +102,11 @@ def _test_sentences(stages: Stages) -> Iterator[str]:
     subjects = design.subjects
     regressors = quoted(comparison.primary.name)
     if not comparison.test:
-        regressors += " (numeric)"
+        regressors += " (a natural cubic spline)" if comparison.knots else " (numeric)"
     if comparison.second:
         regressors += f", {quoted(comparison.second.name)} and their interaction"
     others = []
-    if subjects and subjects.within:
+    if subjects and subjects.are_covariate:
         others.append(f"the subject ({quoted(subjects.column.name)})")
     if design.adjusted_for:
         others.append(listing([column.name for column in design.adjusted_for], most=100))

@@ -29,5 +29,7 @@ REFERENCES = {
     "data. Genome Biol. 11, R25.",
     "Smyth 2004": "Linear models and empirical Bayes methods for assessing differential expression in microarray "
     "experiments. Stat. Appl. Genet. Mol. Biol. 3, Article 3.",
+    "Smyth, Michaud and Scott 2005": "Use of within-array replicate spots for assessing differential expression in "
+    "microarray experiments. Bioinformatics 21, 2067-2075.",
     "Wang et al. 2017": "Confounder adjustment in multiple hypothesis testing. Ann. Stat. 45, 1863-1894.",
 }

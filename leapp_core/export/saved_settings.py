@@ -113,11 +113,14 @@ def _number(entries: dict[str, Any], name: str, kind: type[Any], most: int) -> A
 def _read_dataclass(kind: type[T], stored: object, name: str, version: int) -> T:
     """A dataclass from its entries, each checked against its field's type."""
     entries = checked(stored, dict, name)
-    since = {field.name: field.metadata["declared"].since for field in fields(cast(Any, kind)) if field.metadata}
-    hints = {name: hint for name, hint in get_type_hints(kind).items() if since.get(name, 1) <= version}
-    return kind(
-        **{name: _read_value(hint, entries, STORED_AS.get(name, name), version) for name, hint in hints.items()}
-    )
+    declared = {each.name: each.metadata["declared"] for each in fields(cast(Any, kind)) if each.metadata}
+    values = {}
+    for field, hint in get_type_hints(kind).items():
+        if field not in declared or declared[field].since <= version:
+            values[field] = _read_value(hint, entries, STORED_AS.get(field, field), version)
+        elif declared[field].earlier is not None:
+            values[field] = declared[field].earlier
+    return kind(**values)
 
 
 def _read_value(hint: Any, entries: dict[str, Any], name: str, version: int) -> Any:

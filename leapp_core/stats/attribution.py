@@ -8,7 +8,8 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats, Integers, row_blocks
 from leapp_core.stats.factors.estimate import Factors
-from leapp_core.stats.linear_model.regression import Status, linear_model, regress
+from leapp_core.stats.linear_model.model import linear_model
+from leapp_core.stats.linear_model.regression import Status, regress
 from leapp_core.stats.linear_model.testing import LinearFit
 from leapp_core.stats.regressor import Regressor
 
@@ -60,15 +61,18 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
     design = regressor.design
     prepared = regressor.prepared
     q = design.tested_columns.shape[1]
-    model = linear_model(np.hstack([design.tested_columns, factors.values]), design.covariates, prepared.weights)
+    model = linear_model(
+        np.hstack([design.tested_columns, factors.values]), design.covariates, prepared.covariance, design.absorbed
+    )
     level = np.abs(raw.gene_fits.effects[rows]).argmax(axis=1)
     parts = np.empty((len(rows), factors.rank))
     for block in row_blocks(len(rows), len(model.axes)):
         values = prepared.values[rows[block]]
-        fit = regress(values, model)
+        fit = regress(values, model, weights_of=prepared.precision)
         usable = fit.status == Status.TESTED
-        # Complete genes share one covariance.
-        covariance = fit.unit_covariance[usable] if np.isnan(values).any() else fit.unit_covariance[:1]
+        # Complete genes without weights of their own share one covariance.
+        is_shared = prepared.precision is None and not np.isnan(values).any()
+        covariance = fit.unit_covariance[:1] if is_shared else fit.unit_covariance[usable]
         differences = -np.linalg.solve(covariance[:, q:, q:], covariance[:, q:, :q])
         of_level = np.take_along_axis(differences, level[block][usable, None, None], axis=2)[:, :, 0]
         parts[block][usable] = fit.effects[usable, q:] * of_level

@@ -18,14 +18,8 @@ from leapp_core.stats.factors.leapp import left_out_ratio
 from leapp_core.stats.linear_model.detection import Detection, detection_curves
 from leapp_core.stats.linear_model.dropout import with_dropout
 from leapp_core.stats.linear_model.estimates import Estimates, centred, estimates_of
-from leapp_core.stats.linear_model.regression import (
-    LeastSquaresFit,
-    Model,
-    Status,
-    fitted_nuisance,
-    linear_model,
-    regress,
-)
+from leapp_core.stats.linear_model.model import Model, linear_model
+from leapp_core.stats.linear_model.regression import LeastSquaresFit, Status, fitted_nuisance, regress
 from leapp_core.stats.linear_model.testing import LinearFit, tested_rows
 from leapp_core.stats.preprocessing.averaging import unit_means
 from leapp_core.stats.preprocessing.transform import Prepared
@@ -125,11 +119,11 @@ class Regressor:
         """
         assert factors.error is not None
         design_columns = np.hstack([self.design.covariates[:, 1:], self.design.tested_columns])
-        weights = self.prepared.weights
+        covariance = self.prepared.covariance
         added_variance = np.concatenate(
             [
                 row_squares(
-                    fitted_nuisance(values[rows[block]], design_columns, factors.values, factors.error, weights)
+                    fitted_nuisance(values[rows[block]], design_columns, factors.values, factors.error, covariance)
                 )
                 for block in row_blocks(len(rows), values.shape[1])
             ]
@@ -160,20 +154,25 @@ class Regressor:
         return regress(unit_means(values, units, np.empty((len(samples), 0))), model, progress=self.progress)
 
     def model(self, factors: Floats) -> Model:
-        return linear_model(
-            self.design.tested_columns, np.hstack([self.design.covariates, factors]), self.prepared.weights
-        )
+        design = self.design
+        nuisance = np.hstack([design.covariates, factors])
+        return linear_model(design.tested_columns, nuisance, self.prepared.covariance, design.absorbed)
 
     def _fit(self, factors: Floats) -> LinearFit:
         values = self.prepared.values
         model = self.model(factors)
         if self.min_effect and self.design.is_f_test:
             raise InputError(
-                "A least effect cannot be tested for among several levels at once. Compare two groups, or set the "
-                "least effect to 0."
+                "A least effect cannot be tested for in an F test. Compare two groups, or set the least effect to 0."
             )
         needed = min_residual_df(factors.shape[1], self.design.residual_df)
-        fit = regress(values, model, sides=self._sides(), min_df=needed, progress=self.progress)
+        precision = self.prepared.precision
+        fit = regress(values, model, weights_of=precision, sides=self._sides(), min_df=needed, progress=self.progress)
+        if self.detection and model.covariance.blocks is not None:
+            raise InputError(
+                "Missing values cannot be taken as low where samples are correlated. Choose to compare within the "
+                "subjects that have both groups (incomplete_subjects “drop”), or ignore the missing values."
+            )
         if self.detection:
             groups = _replicates(self.design)
             compared = self.design.compared_cells >= 0
@@ -181,7 +180,7 @@ class Regressor:
                 fit, values, model, self.detection, groups, compared, moderate=self.moderate, progress=self.progress
             )
         tested = tested_rows(fit)
-        estimates = estimates_of(fit, tested, moderate=self.moderate)
+        estimates = estimates_of(fit, tested, moderate=self.moderate, trend=precision is None)
         return LinearFit(fit, tested, estimates, self.moderate, float(self.min_effect))
 
     def _sides(self) -> Mask | None:

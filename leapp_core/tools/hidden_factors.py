@@ -119,7 +119,7 @@ def adjusted(stages: Stages, rows: Integers | slice) -> Floats:
         np.hstack([design.tested_columns, design.other_cells]),
         np.hstack([design.nuisance, adjustment.factors]),
         np.hstack([design.nuisance, stages.modelled_factors.values * adjustment.adjusted_shares]),
-        stages.prepared.weights,
+        stages.prepared.covariance,
     )
     # A gene that is absent from a group has too few values to adjust, and is still worth seeing.
     nuisance = np.nan_to_num(nuisance) if stages.linear_fit.gene_fits.gaps_are_low else nuisance
@@ -135,7 +135,7 @@ def removed(stages: Stages) -> str:
         factors = numbered("hidden factor", stages.modelled_numbers)
     parts = {
         "the covariates": any(column.name not in stages.design.averaged_over for column in stages.design.adjusted_for),
-        "the differences between subjects": stages.design.subjects and stages.design.subjects.within,
+        "the differences between subjects": stages.design.subjects and stages.design.subjects.are_covariate,
         factors: stages.modelled_numbers,
         "the shift that most genes share": stages.adjustment.shift.any(),
     }
@@ -163,7 +163,7 @@ def components_of_groups(stages: Stages) -> SamplePca:
     if design.nuisance.size:
         groups = np.hstack([design.tested_columns, design.other_cells])
         values -= np.nan_to_num(
-            fitted_nuisance(values, groups, design.nuisance, design.nuisance, stages.prepared.weights)
+            fitted_nuisance(values, groups, design.nuisance, design.nuisance, stages.prepared.covariance)
         )
     return principal_components(values[:, design.compared_cells >= 0])
 

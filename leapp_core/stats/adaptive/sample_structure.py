@@ -96,7 +96,7 @@ def find_structure(design: Design, rotated: Rotated, unweighted: Prepared, *, in
     """
     # Sample weights would pull the precise samples together, as if they were replicates.
     values = unweighted.values[rotated.thinned(_GENES_FOR_LIKENESS).rows]
-    unweighted_rotated = rotate(values, design.tested_columns, design.covariates, unweighted.weights)
+    unweighted_rotated = rotate(values, design.tested_columns, design.covariates, unweighted.covariance)
     nested = list(nested_columns(design))
     paired_by = pairing_column(design)
     subjects = None

@@ -47,7 +47,8 @@ def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
     bool
         Whether the cross-validated separation exceeds both `MIN_SEPARATION` and `gradient_separation`.
     """
-    if len(rotated.rows) < MIN_GENES:
+    # A curve has no groups, and its ends need not differ.
+    if len(rotated.rows) < MIN_GENES or design.comparison.knots:
         return False
     values = standardised(rotated)
     tested_columns = design.tested_columns / np.ptp(design.tested_columns, axis=0)

@@ -10,10 +10,13 @@ import numpy as np
 from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares
 from leapp_core._utils.progress import Progress, silent
 from leapp_core._utils.words import count
+from leapp_core.stats.linear_model.covariance import INDEPENDENT, SampleCovariance
 from leapp_core.stats.linear_model.regression import has_variance
 
 # With fewer complete genes than this (or than half of all genes), incomplete ones help to estimate the factors.
 ENOUGH_COMPLETE = 500
+# A design with more columns than this, as one with many subjects has, is slow to fit anew for each gene.
+_MANY_COLUMNS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +33,18 @@ class Rotation:
         The triangular factor of the compact WY form, times reflectors'.
     signs : (s + q,)
         1 or -1, so that g's axes point the way that g does.
-    root_weights : (n,) or None
-        Square roots of the sample weights, applied before the rotation.
+    covariance
+        Of the samples' noise. The values are whitened by it before the rotation.
     """
 
     reflectors: Floats
     mixed: Floats
     signs: Floats
-    root_weights: Floats | None
+    covariance: SampleCovariance
 
     def forward(self, rows: Floats) -> Floats:
         """Rotate (N, n) values to (N, n - 1) coordinates (step 3). The intercept's coordinate is dropped."""
-        rows = rows if self.root_weights is None else rows * self.root_weights
+        rows = self.covariance.whiten(rows)
         coordinates: Floats = rows - (rows @ self.reflectors) @ self.mixed
         coordinates[:, : len(self.signs)] *= self.signs
         return coordinates[:, 1:]
@@ -54,7 +57,7 @@ class Rotation:
         last : (p, k)
             Coordinates on the last p axes. Those on the others are taken as 0.
         weighted
-            Leave the result multiplied by the root weights.
+            Leave the result whitened.
 
         Returns
         -------
@@ -65,7 +68,7 @@ class Rotation:
         whole[len(whole) - len(last) :] = last
         whole[: len(self.signs)] *= self.signs[:, None]
         whole -= self.reflectors @ (self.mixed @ whole)
-        return whole if weighted or self.root_weights is None else whole / self.root_weights[:, None]
+        return whole if weighted else self.covariance.unwhiten(whole.T).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +141,7 @@ def rotate(
     values: Floats,
     tested_columns: Floats,
     covariates: Floats,
-    weights: Floats | None = None,
+    covariance: SampleCovariance = INDEPENDENT,
     progress: Progress = silent,
 ) -> Rotated:
     """Split each gene into coordinates along X, along g given X, and orthogonal to both (section 2.2, steps 1 to 5).
@@ -155,8 +158,8 @@ def rotate(
         g. It is centred and scaled to length 1 here.
     covariates : (n, s)
         X, the intercept first.
-    weights : (n,), optional
-        The samples' precision weights.
+    covariance
+        Of the samples' noise.
 
     Returns
     -------
@@ -165,7 +168,7 @@ def rotate(
     """
     centred = np.column_stack([tested_columns - tested_columns.mean(axis=0)])
     model = np.hstack([covariates, centred / np.linalg.norm(centred, axis=0)])
-    rotation = _rotation(model, covariates.shape[1], None if weights is None else np.sqrt(weights))
+    rotation = _rotation(model, covariates.shape[1], covariance)
     tested_axes = slice(covariates.shape[1] - 1, model.shape[1] - 1)
     chosen, notes = _informative_rows(values, model.shape[1])
     coordinates = np.empty((len(chosen), len(model) - 1))
@@ -207,16 +210,16 @@ def informative_values(values: Floats, model: Floats, max_genes: int | None = No
     return block
 
 
-def _rotation(model: Floats, n_covariates: int, root_weights: Floats | None) -> Rotation:
+def _rotation(model: Floats, n_covariates: int, covariance: SampleCovariance) -> Rotation:
     """The product of the QR decomposition's reflections, in the compact form of Schreiber and Van Loan."""
-    packed, scales = np.linalg.qr(model if root_weights is None else model * root_weights[:, None], mode="raw")
+    packed, scales = np.linalg.qr(covariance.whiten(model.T).T, mode="raw")
     reflectors = np.tril(packed.T, -1) + np.eye(*model.shape)
     overlap = reflectors.T @ reflectors
     triangle = np.diag(scales)
     for column in range(1, len(scales)):
         triangle[:column, column] = -scales[column] * triangle[:column, :column] @ overlap[:column, column]
     signs = np.where((np.arange(len(scales)) >= n_covariates) & (np.diag(packed) < 0), -1.0, 1.0)
-    return Rotation(reflectors, triangle @ reflectors.T, signs, root_weights)
+    return Rotation(reflectors, triangle @ reflectors.T, signs, covariance)
 
 
 def _informative_rows(values: Floats, parameters: int) -> tuple[Integers, tuple[str, ...]]:
@@ -240,7 +243,17 @@ def _informative_rows(values: Floats, parameters: int) -> tuple[Integers, tuple[
 
 def _impute(block: Floats, model: Floats) -> None:
     """Fill gaps from each gene's own fit to [X, g], which adds nothing to the residuals."""
-    for row in np.flatnonzero(np.isnan(block).any(axis=1)):
+    incomplete = np.flatnonzero(np.isnan(block).any(axis=1))
+    basis = np.linalg.qr(model)[0] if len(incomplete) else model
+    for row in incomplete:
         seen = ~np.isnan(block[row])
         level = block[row, seen].mean()
-        block[row, ~seen] = level + model[~seen] @ np.linalg.lstsq(model[seen], block[row, seen] - level)[0]
+        centred = block[row, seen] - level
+        if model.shape[1] <= _MANY_COLUMNS:
+            block[row, ~seen] = level + model[~seen] @ np.linalg.lstsq(model[seen], centred)[0]
+        else:
+            # The same fit from one equation for each gap: a filled value must equal its own fitted value.
+            of_gaps = basis[~seen]
+            equations = np.eye(len(of_gaps)) - of_gaps @ of_gaps.T
+            fitted = of_gaps @ (centred @ basis[seen])
+            block[row, ~seen] = level + np.linalg.solve(equations + 1e-9 * np.eye(len(fitted)), fitted)

@@ -13,8 +13,9 @@ from scipy import special
 from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.stats.linear_model.detection import Detection, log_probit
+from leapp_core.stats.linear_model.model import Model
 from leapp_core.stats.linear_model.moderation import moderate_variances, trend_basis
-from leapp_core.stats.linear_model.regression import MIN_PER_GROUP, LeastSquaresFit, Model, Status
+from leapp_core.stats.linear_model.regression import MIN_PER_GROUP, LeastSquaresFit, Status
 
 _MAX_STEPS = 60
 # A free mean can make any gap certain, which flatters the larger model. So no gap is credited with a higher chance
@@ -138,7 +139,9 @@ class _Fitter:
         model = self.model
         seen = ~np.isnan(values)
         level = np.nanmean(values, axis=1, keepdims=True)
-        root_weights = np.ones(len(model.axes)) if model.root_weights is None else model.root_weights
+        root_weights = (
+            np.ones(len(model.axes)) if model.covariance.root_weights is None else model.covariance.root_weights
+        )
         columns = model.axes / root_weights[:, None]
         q = model.n_tested
         position = self.detection.position - level

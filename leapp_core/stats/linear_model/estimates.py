@@ -62,7 +62,7 @@ class Estimates:
         return np.asarray(whitened / np.sqrt(self.variance)[:, None], dtype=np.float64)
 
 
-def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> Estimates:
+def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool, trend: bool = True) -> Estimates:
     """Take the tested genes from a fit, and moderate their variances ("Why moderation departs from the paper").
 
     Parameters
@@ -73,6 +73,8 @@ def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> E
         The rows to take, in rising order.
     moderate
         Shrink the variances, and add the prior's degrees of freedom, up to the sum over all genes as in limma.
+    trend
+        Shrink toward a trend in mean expression, and not one value. Precision weights have taken that trend out.
 
     Returns
     -------
@@ -85,9 +87,9 @@ def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool) -> E
     df = fit.df[rows]
     moderated = ""
     if moderate:
-        trend = trend_basis(fit.mean[rows])
-        shrunk = moderate_variances(variance, df, trend)
-        moderated = "" if not shrunk.prior_df else "trend" if trend.shape[1] > 1 else "constant"
+        basis = trend_basis(fit.mean[rows] if trend else np.zeros(len(df)))
+        shrunk = moderate_variances(variance, df, basis)
+        moderated = "" if not shrunk.prior_df else "trend" if basis.shape[1] > 1 else "constant"
         variance = shrunk.variances
         df = np.minimum(df + shrunk.prior_df, df.sum())
     return Estimates(

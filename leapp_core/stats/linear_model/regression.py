@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 
 from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares, thin_product
 from leapp_core._utils.progress import Progress, silent
-from leapp_core.design.collinearity import span
+from leapp_core.stats.linear_model.covariance import INDEPENDENT, SampleCovariance
+from leapp_core.stats.linear_model.gene_by_gene import fit_genes, gene_blocks
+from leapp_core.stats.linear_model.model import Model
 
 # The values that a gene with gaps needs in each compared group, unless the group itself is smaller.
 MIN_PER_GROUP = 2
@@ -66,65 +69,21 @@ class LeastSquaresFit:
     gaps_are_low: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """A design matrix in orthonormal form.
-
-    Attributes
-    ----------
-    axes : (n, p + q)
-        Orthonormal in the weighted samples: p of the nuisance columns, then q of g given those.
-    to_effects : (q, q)
-        Turns a row of coordinates on the last q axes into coefficients of g.
-    root_weights : (n,) or None
-        Square roots of the sample weights.
-    """
-
-    axes: Floats
-    to_effects: Floats
-    root_weights: Floats | None
-
-    @property
-    def n_tested(self) -> int:
-        return len(self.to_effects)
-
-
-def linear_model(tested_columns: Floats, nuisance: Floats, weights: Floats | None = None) -> Model:
-    """Orthonormalise a design matrix.
-
-    Parameters
-    ----------
-    tested_columns : (n, q)
-        g.
-    nuisance : (n, p)
-        X, with the intercept, and any factors. Redundant columns are dropped.
-    weights : (n,), optional
-        The samples' precision weights.
-
-    Returns
-    -------
-    Model
-        For `regress`.
-    """
-    root_weights = None if weights is None else np.sqrt(weights)
-    tested_columns = tested_columns - tested_columns.mean(axis=0)
-    if root_weights is not None:
-        nuisance = nuisance * root_weights[:, None]
-        tested_columns = tested_columns * root_weights[:, None]
-    basis = span(nuisance / np.linalg.norm(nuisance, axis=0))
-    axes, triangle = np.linalg.qr(tested_columns - basis @ (basis.T @ tested_columns))
-    return Model(np.hstack([basis, axes]), np.linalg.inv(triangle).T.astype(np.float64), root_weights)
-
-
 def has_variance(residual_squares: Floats, raw_squares: Floats) -> Mask:
     """Whether what is left of a gene is more than rounding error."""
     return residual_squares > np.maximum(1e-22 * raw_squares, 1e-120)
 
 
 def regress(
-    values: Floats, model: Model, *, sides: Mask | None = None, min_df: int = 1, progress: Progress = silent
+    values: Floats,
+    model: Model,
+    *,
+    weights_of: Callable[[Floats], Floats] | None = None,
+    sides: Mask | None = None,
+    min_df: int = 1,
+    progress: Progress = silent,
 ) -> LeastSquaresFit:
-    """Fit each gene by least squares, on the samples in which it has a value ("The test", "Missing values").
+    """Fit each gene by generalised least squares on the samples in which it has a value, like `lmFit` ("The test").
 
     Parameters
     ----------
@@ -132,6 +91,8 @@ def regress(
         NaN where missing.
     model
         From `linear_model`.
+    weights_of : optional
+        Gives a weight for each value of some genes. These take the place of the model's sample weights.
     sides : (n, 2), optional
         Marks the test and the reference samples, in each of which a gene needs `MIN_PER_GROUP` values.
     min_df
@@ -165,25 +126,33 @@ def regress(
         mean[incomplete] = block[gaps].sum(axis=1, where=seen) / np.maximum(observed[incomplete], 1)
         centred = block - mean[rows, None]
         centred[gaps] = np.where(seen, centred[gaps], 0)
-        if model.root_weights is not None:
-            centred *= model.root_weights
-        fitted = thin_product(centred, axes)
-        total_squares[rows] = row_squares(centred)
+        whitened = model.covariance.whiten(centred)
+        fitted = thin_product(whitened, axes)
+        total_squares[rows] = row_squares(whitened)
         coordinates[rows] = fitted[:, -q:]
         residual_squares[rows] = total_squares[rows] - row_squares(fitted)
         # Where the model fits almost exactly, that difference is mostly rounding error.
         close = np.flatnonzero(residual_squares[rows] < 1e-4 * total_squares[rows])
-        residual_squares[rows.start + close] = row_squares(centred[close] - fitted[close] @ axes.T)
-        if len(gaps):
-            # Complete genes share one read-only covariance, until the first gap.
-            if not covariance.flags.writeable:
-                covariance = covariance.copy()
-            coordinates[incomplete], inverse, estimable[incomplete], residual_squares[incomplete], df[incomplete] = (
-                _fit_incomplete(centred[gaps], seen, model)
-            )
-            covariance[incomplete] = model.to_effects.T @ inverse @ model.to_effects
-            if sides is not None:
-                enough[incomplete] = seen @ sides.astype(np.float64) >= np.minimum(sides.sum(axis=0), MIN_PER_GROUP)
+        residual_squares[rows.start + close] = row_squares(whitened[close] - fitted[close] @ axes.T)
+        if sides is not None:
+            enough[incomplete] = seen @ sides.astype(np.float64) >= np.minimum(sides.sum(axis=0), MIN_PER_GROUP)
+
+        # A gene with gaps, or with weights of its own, has a design matrix of its own.
+        own = np.arange(len(block)) if weights_of else gaps
+        if not len(own):
+            continue
+        # Until now all genes have shared one read-only covariance.
+        if not covariance.flags.writeable:
+            covariance = covariance.copy()
+        root_weights = root_weights_of(block[own], model, weights_of)
+        for some in gene_blocks(len(own), model):
+            fits = fit_genes(centred[own[some]], root_weights[some], model)
+            at = rows.start + own[some]
+            coordinates[at] = fits.coordinates
+            covariance[at] = model.to_effects.T @ fits.covariance @ model.to_effects
+            estimable[at] = fits.estimable
+            residual_squares[at] = row_squares(fits.residuals)
+            df[at] = fits.df
 
     raw_squares = total_squares + observed * mean**2
     problems = {
@@ -200,8 +169,14 @@ def regress(
     return LeastSquaresFit(effects, covariance, variance, df, mean, observed, status, np.zeros(genes, dtype=bool))
 
 
+def root_weights_of(values: Floats, model: Model, weights_of: Callable[[Floats], Floats] | None) -> Floats:
+    """The square root of the weight of each of these (G, n) values; 0 where one is missing."""
+    weights = weights_of(values) if weights_of else model.covariance.weights
+    return np.where(np.isnan(values), 0.0, 1.0 if weights is None else np.sqrt(weights))
+
+
 def fitted_nuisance(
-    values: Floats, protected: Floats, removed: Floats, as_removed: Floats, weights: Floats | None = None
+    values: Floats, protected: Floats, removed: Floats, as_removed: Floats, covariance: SampleCovariance = INDEPENDENT
 ) -> Floats:
     """Compute the part of each gene that some columns explain, as limma's `removeBatchEffect` does before subtracting.
 
@@ -215,8 +190,8 @@ def fitted_nuisance(
         Columns whose coefficients are wanted.
     as_removed : (r, b)
         What those coefficients are multiplied by. `removed` itself gives the fitted values.
-    weights : (n,), optional
-        The samples' precision weights.
+    covariance
+        Of the samples' noise.
 
     Returns
     -------
@@ -225,64 +200,16 @@ def fitted_nuisance(
     """
     protected = protected - protected.mean(axis=0)
     model = np.column_stack([removed, np.ones(len(protected)), protected / np.linalg.norm(protected, axis=0)])
-    root_weights = np.ones(len(model)) if weights is None else np.sqrt(weights)
     seen = ~np.isnan(values)
-    weighted = model * root_weights[:, None]
     level = values.sum(axis=1, where=seen, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    filled = np.where(seen, values - level, 0) * root_weights
-    coefficients = filled @ np.linalg.pinv(weighted).T
+    whitened = covariance.whiten(np.where(seen, values - level, 0))
+    coefficients = whitened @ np.linalg.pinv(covariance.whiten(model.T).T).T
     for row in np.flatnonzero(~seen.all(axis=1)):
-        enough = seen[row].sum() > model.shape[1]
-        coefficients[row] = np.linalg.lstsq(weighted[seen[row]], filled[row, seen[row]])[0] if enough else np.nan
+        if seen[row].sum() <= model.shape[1]:
+            coefficients[row] = np.nan
+            continue
+        observed = covariance.among(seen[row])
+        rows = observed.whiten(np.vstack([model[seen[row]].T, values[row, seen[row]] - level[row]]))
+        coefficients[row] = np.linalg.lstsq(rows[:-1].T, rows[-1])[0]
     explained: Floats = coefficients[:, : removed.shape[1]] @ as_removed.T
     return explained
-
-
-def _fit_incomplete(centred: Floats, seen: Mask, model: Model) -> tuple[Floats, Floats, Mask, Floats, Floats]:
-    """Fit each of G genes on the samples that it has.
-
-    Parameters
-    ----------
-    centred : (G, n)
-        The centred and weighted values, 0 where missing.
-    seen : (G, n)
-        Where there is a value.
-    model
-        The design of all samples.
-
-    Returns
-    -------
-    coordinates : (G, q)
-        The coefficients of the model's last q axes.
-    covariance : (G, q, q)
-        Their unit covariance.
-    estimable : (G,)
-        Whether all q can be estimated.
-    residual_squares, df : (G,)
-        The residual sum of squares, and its degrees of freedom.
-    """
-    basis = model.axes[:, : -model.n_tested]
-    _, first, pattern = np.unique(np.packbits(seen, axis=1), axis=0, return_index=True, return_inverse=True)
-    # A covariate level may have no value at all in a gene, so the inverse must be a generalised one.
-    inverses, ranks = _pseudo_inverse(np.stack([basis[row].T @ basis[row] for row in seen[first]]), 1e-10)
-    inverse = inverses[pattern]
-
-    def unexplained(rows: Floats) -> Floats:
-        result: Floats = rows - seen * (np.einsum("gij,gj->gi", inverse, rows @ basis) @ basis.T)
-        return result
-
-    tested_columns = np.stack([unexplained(seen * axis) for axis in model.axes.T[-model.n_tested :]], axis=1)
-    covariance, tested_ranks = _pseudo_inverse(tested_columns @ tested_columns.transpose(0, 2, 1), 1e-8)
-    residuals = unexplained(centred)
-    coordinates = np.einsum("gij,gj->gi", covariance, np.einsum("gjn,gn->gj", tested_columns, residuals))
-    residual_squares = row_squares(residuals - np.einsum("gj,gjn->gn", coordinates, tested_columns))
-    df = (seen.sum(axis=1) - ranks[pattern] - tested_ranks).astype(np.float64)
-    return coordinates, covariance, tested_ranks == model.n_tested, residual_squares, df
-
-
-def _pseudo_inverse(grams: Floats, tolerance: float) -> tuple[Floats, Integers]:
-    """Invert a stack of Gram matrices, with eigenvalues up to `tolerance` taken as 0. Also returns their ranks."""
-    eigenvalues, eigenvectors = np.linalg.eigh(grams)
-    nonzero = eigenvalues > tolerance
-    scaled = eigenvectors * (nonzero / np.where(nonzero, eigenvalues, 1))[:, None, :]
-    return scaled @ eigenvectors.transpose(0, 2, 1), nonzero.sum(axis=1)

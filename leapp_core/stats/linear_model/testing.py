@@ -39,6 +39,8 @@ class TestResult:
         Benjamini-Hochberg adjusted p-values.
     order : (T,)
         The genes' positions, strongest first.
+    df : (T,) or None
+        The degrees of freedom of t; None where the tails are normal.
     """
 
     effects: Floats
@@ -48,6 +50,16 @@ class TestResult:
     p_value: Floats
     fdr: Floats
     order: Integers
+    df: Floats | None = None
+
+    def interval(self) -> tuple[Floats, Floats]:
+        """The 95% confidence interval of each `effect`, as limma's `topTable(confint=TRUE)` gives it."""
+        quantile: Floats = np.full(len(self.effect), special.ndtri(0.975))
+        if self.df is not None:
+            # The quantile function is slow, so it is evaluated once for each distinct df.
+            distinct, which = np.unique(self.df, return_inverse=True)
+            quantile = np.asarray(special.stdtrit(distinct, 0.975), np.float64)[which]
+        return self.effect - quantile * self.std_error, self.effect + quantile * self.std_error
 
     @property
     def ranks(self) -> Integers:
@@ -218,7 +230,7 @@ def calibrate(
         statistic = effect / error
         p_value = 2 * _tail(np.abs(statistic), df)
     order = _strongest_first(p_value, np.abs(statistic))
-    return TestResult(effects, effect, error, statistic, p_value, benjamini_hochberg(p_value, order), order)
+    return TestResult(effects, effect, error, statistic, p_value, benjamini_hochberg(p_value, order), order, df)
 
 
 def benjamini_hochberg(p_value: Floats, order: Integers | None = None) -> Floats:

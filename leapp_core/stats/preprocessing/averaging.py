@@ -28,14 +28,14 @@ def samples_in_order(design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 def prepare_samples(
-    study: Study, samples: tuple[str, ...], units: tuple[str, ...], size: float, scale: str
+    study: Study, samples: tuple[str, ...], units: tuple[str, ...], size: float, scale: str, voom: bool
 ) -> Prepared:
     """Prepare these samples under the names of their `units`, one sample each. `size` is from `filter_size`."""
-    prepared = prepare(study, pd.Index(samples, dtype="str", name="sample"), scale, smallest_group=size)
+    prepared = prepare(study, pd.Index(samples, dtype="str", name="sample"), scale, smallest_group=size, voom=voom)
     return replace(prepared, samples=pd.Index(units, dtype="str", name="sample"))
 
 
-def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
+def prepare_merged(study: Study, design: Design, scale: str, voom: bool) -> Prepared:
     """Prepare the samples, and merge them into the design's units ("Subjects").
 
     Counts of repeated samples are summed before normalising. Whatever else shares a unit is averaged afterwards.
@@ -48,6 +48,8 @@ def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
         A design with subjects.
     scale
         A key of `SCALE_NAMES`.
+    voom
+        As in `prepare`. Only for a design in which all that is merged is summed.
 
     Returns
     -------
@@ -69,12 +71,15 @@ def prepare_merged(study: Study, design: Design, scale: str) -> Prepared:
         )
         units = units[first]
         removed = removed[first]
-        unmerged = prepare(Study(counts), samples[first], scale, smallest_group=filter_size(design, units))
+        unmerged = prepare(Study(counts), samples[first], scale, smallest_group=filter_size(design, units), voom=voom)
         unmerged = replace(unmerged, procedure=f"summed over each subject's replicates, {unmerged.procedure}")
     if len(units) > len(design.samples):
         if removed.size:
             steps.append("Covariates that vary within subjects were estimated there and subtracted.")
         steps.append(f"Each subject's {'replicates' if subjects.within else 'samples'} were averaged.")
+    # Precision weights follow the summed counts, which holds the units' sizes already.
+    if voom:
+        weights = None
     if weights is not None:
         steps.append("Means of more samples got more weight, by the genes' typical correlation within subjects.")
     return replace(

@@ -73,6 +73,8 @@ def normalised_on(prepared: Prepared, genes: tuple[int, ...]) -> Prepared:
             "on. Name more control genes, or leave out each such sample."
         )
     prepared.values[:] -= levels
+    if prepared.log_cpm_offsets is not None:
+        prepared = replace(prepared, log_cpm_offsets=prepared.log_cpm_offsets + levels)
     reference = count(len(rows), "control gene")
     if TRIM * len(rows) >= 1:
         reference = f"the trimmed mean of {reference}"

@@ -10,6 +10,7 @@ from leapp_core._utils.arrays import Floats, Mask, row_blocks
 MIN_COUNT = 10
 MIN_TOTAL = 15
 PRIOR_COUNT = 2.0
+VOOM_PRIOR_COUNT = 0.5
 # So that rounding cannot fail a gene that is exactly at the limit.
 _SLACK = 1e-14
 
@@ -97,6 +98,15 @@ def to_log_cpm(counts: Floats) -> None:
     counts += prior
     counts *= 1e6 / (sizes + 2 * prior)
     np.log2(counts, out=counts)
+
+
+def to_voom_log_cpm(counts: Floats) -> Floats:
+    """Overwrite counts with TMM-normalised log2 CPM as voom has them. Returns the (n,) offsets back to log2 counts."""
+    offsets: Floats = np.log2((library_sizes(counts) * tmm_factors(counts) + 1) / 1e6)
+    counts += VOOM_PRIOR_COUNT
+    np.log2(counts, out=counts)
+    counts -= offsets
+    return offsets
 
 
 def _trimmed_mean(sample: Floats, size: float, reference: Floats, reference_size: float) -> float:

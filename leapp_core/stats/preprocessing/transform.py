@@ -11,6 +11,8 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
+from leapp_core.stats.linear_model.covariance import SampleCovariance
+from leapp_core.stats.linear_model.voom import PrecisionWeights
 from leapp_core.stats.preprocessing import counts
 from leapp_core.stats.preprocessing.scale import METHYLATION, READ_COUNTS, evenly_sampled, zeros_are_measured
 from leapp_core.stats.preprocessing.signatures import LAST_CYCLE, failure_codes
@@ -52,6 +54,12 @@ class Prepared:
         Sentences on what was done after the transformation.
     weights : (n,) or None
         Precision weights with a mean of 1, if some columns are more precise.
+    blocks, correlation
+        Each column's subject, (n,), and the correlation within subjects, if samples are correlated.
+    log_cpm_offsets : (n,) or None
+        For voom's log2 CPM: what turns a value back into a log2 count.
+    precision
+        Gives each value a weight of its own. `weights` then holds each sample's typical one, for the other steps.
     """
 
     values: Floats
@@ -65,9 +73,17 @@ class Prepared:
     median_normalised: bool
     after: tuple[str, ...] = ()
     weights: Floats | None = None
+    blocks: Integers | None = None
+    correlation: float = 0.0
+    log_cpm_offsets: Floats | None = None
+    precision: PrecisionWeights | None = None
+
+    @property
+    def covariance(self) -> SampleCovariance:
+        return SampleCovariance(self.weights, self.blocks, self.correlation)
 
 
-def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: float) -> Prepared:
+def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: float, voom: bool = False) -> Prepared:
     """Filter, transform and normalise a copy of the values ("Preprocessing").
 
     Parameters
@@ -80,6 +96,8 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         A key of `SCALE_NAMES`.
     smallest_group
         The size of the smallest compared group, which sets in how many samples a gene must be expressed.
+    voom
+        Turn counts into log2 CPM as voom does, for precision weights.
 
     Returns
     -------
@@ -92,6 +110,7 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
     keep = np.ones(len(values), dtype=bool)
     offset = 0.0
     by_median = False
+    log_cpm_offsets = None
     if scale in READ_COUNTS:
         if scale == "sparse_counts" and (blanks := int(np.isnan(values).sum())):
             np.nan_to_num(values, copy=False)
@@ -104,10 +123,13 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         )
         values = _compact(values, keep)
         _refuse_empty(counts.library_sizes(values) <= 0, samples, "no reads in the expressed genes")
-        counts.to_log_cpm(values)
+        if voom:
+            log_cpm_offsets = counts.to_voom_log_cpm(values)
+        else:
+            counts.to_log_cpm(values)
         procedure = (
             "normalised by TMM (Robinson and Oshlack 2010) and converted to log2 counts per million, with a prior "
-            f"count of {counts.PRIOR_COUNT:g}"
+            f"count of {counts.VOOM_PRIOR_COUNT if voom else counts.PRIOR_COUNT:g}"
         )
     elif scale == "intensity":
         offset = _zero_rule(values, study.scale_hint, steps)
@@ -161,7 +183,16 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
         notes.append(f"Expression is too low to test in {count(low, 'gene')}; they end the table.")
         steps.append(f"A filter removed {count(low, 'gene')} that did not have {rule}.")
     return Prepared(
-        values, np.flatnonzero(keep), samples, scale, procedure, tuple(steps), tuple(notes), offset, by_median
+        values,
+        np.flatnonzero(keep),
+        samples,
+        scale,
+        procedure,
+        tuple(steps),
+        tuple(notes),
+        offset,
+        by_median,
+        log_cpm_offsets=log_cpm_offsets,
     )
 
 

@@ -10,6 +10,7 @@ from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.methods import METHODS
 from leapp_core.stats.factors.rotation import rotate
 from leapp_core.stats.factors.second_opinions import bi_cross_validate, tracy_widom
+from leapp_core.stats.linear_model.covariance import SampleCovariance
 
 
 def rotated(values):
@@ -21,7 +22,7 @@ def test_the_reflections_are_the_complete_qr_decomposition(weighted):
     rng = np.random.default_rng(0)
     values, targets, weights = rng.normal(size=(30, 9)), rng.normal(size=(9, 2)), rng.uniform(0.5, 2, 9) ** weighted
     covariates = np.column_stack([np.ones(9), rng.normal(size=9)])
-    found = rotate(values, targets, covariates, weights if weighted else None)
+    found = rotate(values, targets, covariates, SampleCovariance(weights if weighted else None))
     axes = np.linalg.qr(np.hstack([covariates, targets]) * np.sqrt(weights)[:, None], mode="complete")[0]
     np.testing.assert_allclose(abs(found.coordinates), abs(values * np.sqrt(weights) @ axes[:, 1:]), atol=1e-12)
     np.testing.assert_allclose(found.rotation.forward(found.rotation.back(found.coordinates.T).T), found.coordinates)
