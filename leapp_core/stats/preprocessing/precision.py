@@ -11,7 +11,7 @@ from leapp_core._utils.arrays import row_blocks
 from leapp_core.design.collinearity import span
 from leapp_core.design.design import Design
 from leapp_core.stats.linear_model.voom import fit_voom
-from leapp_core.stats.preprocessing.scale import READ_COUNTS, evenly_sampled
+from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.study import Study
 
@@ -48,17 +48,14 @@ def obstacle(design: Design, scale: str, ratio: float | None, *, sample_weights:
 
 
 def with_precision_weights(prepared: Prepared, design: Design) -> Prepared:
-    """Fit voom's trend under [X, g]. Steps that take one weight for a sample get the median of its values' shares."""
+    """Fit voom's trend under [X, g]. The weights serve the genes' fits, and not the estimate of the factors."""
     assert prepared.log_cpm_offsets is not None
     columns = np.hstack([design.covariates, design.tested_columns - design.tested_columns.mean(axis=0)])
     precision = fit_voom(prepared.values, span(columns / np.linalg.norm(columns, axis=0)), prepared.log_cpm_offsets)
-    weights = precision(evenly_sampled(prepared.values))
-    typical = np.median(weights / weights.mean(axis=1, keepdims=True), axis=0)
     step = "Each value was given a precision weight from the trend of variance in the counts (voom; Law et al. 2014)."
     return replace(
         prepared,
         precision=precision,
-        weights=typical / typical.mean(),
         after=(*prepared.after, step),
         notes=(*prepared.notes, step),
     )

@@ -59,7 +59,7 @@ class Prepared:
     log_cpm_offsets : (n,) or None
         For voom's log2 CPM: what turns a value back into a log2 count.
     precision
-        Gives each value a weight of its own. `weights` then holds each sample's typical one, for the other steps.
+        Gives each value a weight of its own, in the genes' fits.
     """
 
     values: Floats
