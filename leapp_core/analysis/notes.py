@@ -11,6 +11,7 @@ from leapp_core.analysis.sample_diagnostics import control_shift
 from leapp_core.settings import Settings
 from leapp_core.stats.factors.methods import LEAPP
 from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
+from leapp_core.stats.preprocessing.precision import UNEVEN
 
 # In log2 units.
 _WORTH_A_NOTE = 0.25
@@ -22,6 +23,7 @@ def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     if settings.scale == "auto" and not pipeline.scale_guess.doubtful:
         notes.append(pipeline.scale_guess.sentence)
     notes += pipeline.prepared.notes
+    notes.append(_depth_note(pipeline))
     notes += control_notes(pipeline)
     if pipeline.rank:
         notes += pipeline.rotated.notes
@@ -30,6 +32,17 @@ def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     notes += untested_notes(pipeline.design, pipeline.linear_fit)
     notes += [centring_note(pipeline), _leverage_note(pipeline), unused_answer(settings)]
     return tuple(note for note in notes if note is not None)
+
+
+def _depth_note(pipeline: Pipeline) -> str | None:
+    """Why precision weights were used unasked, or were not although the libraries are uneven."""
+    ratio = pipeline.depth_ratio
+    if pipeline.settings.precision_weights != "auto" or ratio is None or ratio <= UNEVEN:
+        return None
+    uneven = f"The largest library is {ratio:.1f} times the smallest"
+    if pipeline.precision_obstacle:
+        return f"{uneven}, but no precision weights are used, because {pipeline.precision_obstacle}."
+    return f"{uneven}, which is why precision weights are used."
 
 
 def unused_answer(settings: Settings) -> str | None:

@@ -5,7 +5,8 @@ columns, and V the k hidden factors, whose loadings are U. Each gene's gamma is 
 each stage, and the default takes them in this order. docs/methods.md has the statistics.
 
 1. `design`: from the sample sheet, the samples in use, g and X.
-2. `scale`, `normalised`, `prepared`: guess what the values are, then filter, normalise and log them.
+2. `scale`, `normalised`, `prepared`: guess what the values are, then filter, normalise and log them. Add any
+   weights, and the correlation within subjects.
 3. `rotated`: split each gene into its parts along X and g, and m residual coordinates that are free of both.
 4. `suggestion`, `rank`: choose k by permuting the residuals, unless the user gave it.
 5. `factors`: estimate V. The residuals give its part that is free of g, and a robust regression across the genes its
@@ -16,8 +17,8 @@ each stage, and the default takes them in this order. docs/methods.md has the st
    shows. `if_unconfounded`: adjust for V's part along g only as far as chance explains it, under the theoretical null.
 9. `adjustment`: the one of these two that `reason` names. Its `test_result` holds the p-values and FDRs.
 
-Another method, a named null or no moderation skips steps 7 and 8. Control genes, or a choice of factors to keep, take
-the place of the two assumptions. `Stages` adds the ranked table and the `Result`.
+Another method, a named null or no moderation skips steps 7 and 8. A choice of factors to keep takes the place of the
+two assumptions, and so do control genes if `adjusts_by_controls`. `Stages` adds the ranked table and the `Result`.
 """
 
 from __future__ import annotations
@@ -69,7 +70,7 @@ from leapp_core.stats.preprocessing.precision import UNEVEN, depth_ratio, obstac
 from leapp_core.stats.preprocessing.sample_weights import with_sample_weights
 from leapp_core.stats.preprocessing.scale import READ_COUNTS, ScaleGuess
 from leapp_core.stats.preprocessing.subject_correlation import with_subject_correlation
-from leapp_core.stats.preprocessing.transform import Prepared
+from leapp_core.stats.preprocessing.transform import Prepared, may_have_gaps
 from leapp_core.stats.regressor import Regressor, fit_detection
 from leapp_core.stats.sample_quality import SampleNoise, sample_noise
 from leapp_core.study import Study
@@ -133,7 +134,20 @@ class Pipeline:
     @stage
     def design(self) -> Design:
         """The samples in use, the tested columns g and the covariates X."""
-        return self.cached(_design, self.study, self.settings.spec, self.rules)
+        spec = self.settings.spec
+        design = self.cached(_design, self.study, spec, self.rules)
+        if design.correlated_blocks is not None and self._has_low_gaps(design):
+            return self.cached(_design_without_correlation, self.study, spec, self.rules)
+        return design
+
+    def _has_low_gaps(self, design: Design) -> bool:
+        samples = tuple(design.units.index.tolist())
+        scale = self.settings.scale
+        if scale == "auto":
+            scale = self.cached(_scale_guess, self.study, samples, self.rules).scale
+        return (scale == "ct" or self.settings.missing == "low") and self.cached(
+            may_have_gaps, self.study, samples, scale
+        )
 
     @stage
     def scale_guess(self) -> ScaleGuess:
@@ -452,6 +466,16 @@ class Pipeline:
 def _design(study: Study, spec: ModelSpec, rules: Rules) -> Design:
     with with_column_notes(study.notes):
         return make_design(study.samples, spec, rules.choose_reference)
+
+
+def _design_without_correlation(study: Study, spec: ModelSpec, rules: Rules) -> Design:
+    """The likelihood of gaps that count as low values needs independent samples."""
+    why = "Missing values that count as low rule out a correlation within subjects, so not all samples can be used."
+    try:
+        design = _design(study, replace(spec, incomplete_subjects="drop"), rules)
+    except InputError as error:
+        raise InputError(f"{why} Analyse without the subject, or ignore the missing values. {error}") from error
+    return replace(design, dropouts=(why, *design.dropouts), notes=(*design.notes, why))
 
 
 def _scale_guess(study: Study, samples: tuple[str, ...], rules: Rules) -> ScaleGuess:

@@ -137,7 +137,8 @@ class Result:
     def _open_question_lines(self) -> list[str]:
         if (genes := self._before_and_after) is None:
             return []
-        return [f"{count(genes.differ, 'gene differs', 'genes differ')} {Thresholds().phrase()}. {genes.held}"]
+        differ = count(genes.differ, "gene differs", "genes differ")
+        return [f"{differ} {Thresholds().phrase()} if the groups are unconfounded (`response_fdr`). {genes.held}"]
 
     def _assumption(self) -> str:
         if self.confounding == "factors":

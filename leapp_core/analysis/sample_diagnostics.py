@@ -10,9 +10,11 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.annotation.lookup import spike_in_ids
 from leapp_core.design.design import Design
+from leapp_core.stats.linear_model.regression import LeastSquaresFit, regress
 from leapp_core.stats.linear_model.testing import benjamini_hochberg
 from leapp_core.stats.preprocessing.counts import library_sizes
 from leapp_core.stats.preprocessing.transform import Prepared
+from leapp_core.stats.regressor import Regressor
 from leapp_core.stats.sample_quality import Shift, poisson_ratio, shift_against_genes, shift_of
 from leapp_core.study import Study
 
@@ -66,7 +68,7 @@ def low_variation(pipeline: Pipeline) -> str | None:
     """Warn if replicates vary little more than Poisson noise."""
     if pipeline.scale != "counts":
         return None
-    ratio = poisson_ratio(pipeline.raw.gene_fits, _depths(pipeline))
+    ratio = poisson_ratio(_in_log_units(pipeline), _depths(pipeline))
     if ratio is None or ratio > TECHNICAL:
         return None
     return (
@@ -129,7 +131,7 @@ def poor_controls(pipeline: Pipeline, fdr: float) -> str | None:
                 f"still differ between the groups, such as {listing(pipeline.study.expression.index[rows])}. A "
                 "gene that responds is no control."
             )
-    median_variance = float(np.median(pipeline.raw.gene_fits.variance[pipeline.raw.tested]))
+    median_variance = float(np.median(_in_log_units(pipeline).variance[pipeline.raw.tested]))
     shift = control_shift(pipeline)
     if shift and shift.residual_sd**2 >= ADDED_NOISE * median_variance:
         findings.append(
@@ -148,6 +150,17 @@ def _against_genes(pipeline: Pipeline, rows: tuple[int, ...]) -> Shift | None:
 def _spike_in_rows(study: Study, prepared: Prepared) -> tuple[int, ...]:
     ids = study.expression.index
     return tuple(np.flatnonzero(np.isin(prepared.rows, ids.get_indexer(pd.Index(spike_in_ids(ids))))).tolist())
+
+
+def _in_log_units(pipeline: Pipeline) -> LeastSquaresFit:
+    """The fit without factors and without precision weights, under which every gene's variance is near 1."""
+    if pipeline.prepared.precision is None:
+        return pipeline.raw.gene_fits
+    return pipeline.cached(_unweighted_fit, pipeline.regressor)
+
+
+def _unweighted_fit(regressor: Regressor) -> LeastSquaresFit:
+    return regress(regressor.prepared.values, regressor.model(np.empty((len(regressor.design.samples), 0))))
 
 
 def _depths(pipeline: Pipeline) -> Floats:

@@ -168,12 +168,8 @@ class Regressor:
         needed = min_residual_df(factors.shape[1], self.design.residual_df)
         precision = self.prepared.precision
         fit = regress(values, model, weights_of=precision, sides=self._sides(), min_df=needed, progress=self.progress)
-        if self.detection and model.covariance.blocks is not None:
-            raise InputError(
-                "Missing values cannot be taken as low where samples are correlated. Choose to compare within the "
-                "subjects that have both groups (incomplete_subjects “drop”), or ignore the missing values."
-            )
         if self.detection:
+            assert model.covariance.blocks is None, "The likelihood of the gaps takes the samples to be independent."
             groups = _replicates(self.design)
             compared = self.design.compared_cells >= 0
             fit = with_dropout(

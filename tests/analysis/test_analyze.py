@@ -34,7 +34,7 @@ def test_table_columns_and_order(planted, make_study):
     genes = pd.DataFrame({"symbol": [f"S{i}" for i in range(500)], "rank": "x"}, study.expression.index)
     table = lc.analyze(lc.Study(study.expression, study.samples, genes), "group").table
     numbers = "rank effect std_error statistic p_value fdr mean_expression raw_effect raw_rank".split()
-    later = ["cautious_fdr", "response_fdr", "combined_rank", "explained_by"]
+    later = ["cautious_fdr", "response_fdr", "combined_rank", "explained_by", "ci_low", "ci_high", "influential_sample"]
     assert list(table) == ["gene", "symbol", "rank_annotation", *numbers, "note", *later]
     assert (table["symbol"].str[1:] == table["gene"].str[1:]).all()
     assert table["rank"][:-1].tolist() == list(range(1, 500))
@@ -133,7 +133,14 @@ def test_all_but_the_default_keep_the_numbers_and_columns_of_release_1_0(column,
     expected = pd.read_csv(reference / "release-1.0.csv", index_col=0, dtype={0: str})[column]
     table = lc.analyze(golub, "class", **options).table.set_index("gene")
     np.testing.assert_allclose(table["p_value"][expected.index], expected, rtol=1e-7)
-    assert table.columns[-3:].tolist() == ["note", "combined_rank", "explained_by"]
+    assert table.columns[-6:].tolist() == [
+        "note",
+        "combined_rank",
+        "explained_by",
+        "ci_low",
+        "ci_high",
+        "influential_sample",
+    ]
 
 
 def test_the_callers_threads_are_as_they_were(simulated):

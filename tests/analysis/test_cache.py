@@ -30,6 +30,8 @@ OTHER_VALUES = {
 }
 # They mean nothing alone; tests/analysis/test_kept_factors.py has them.
 WITH_AN_ANSWER = ("kept_scores", "answered_for")
+# They need counts, a number or incomplete pairs; the last test of changes has them.
+OF_OTHER_STUDIES = ("precision_weights", "spline_df", "incomplete_subjects")
 
 
 def other_values(name, declared, stages):
@@ -67,7 +69,7 @@ def begun(study):
         (kind, name)
         for kind in (ModelSpec, Settings)
         for name in declarations(kind)
-        if name not in ("spec", *WITH_AN_ANSWER)
+        if name not in ("spec", *WITH_AN_ANSWER, *OF_OTHER_STUDIES)
     ],
 )
 def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, study, begun):
@@ -79,6 +81,19 @@ def test_changing_any_setting_gives_what_a_fresh_analysis_gives(kind, name, stud
     changed = any(each != before and not isinstance(each, str) for each in found)
     assert changed, f"Nothing uses {name}, or it needs a value in OTHER_VALUES that gives another result."
     assert outcome(first.changed()) == before
+
+
+def test_changing_the_weights_the_curve_or_the_pairing_gives_what_a_fresh_analysis_gives(planted, make_study):
+    counts = np.random.default_rng(0).poisson(2 ** np.abs(planted(200, 12)))
+    study = make_study(counts, age=np.arange(12) * 7 % 12, donor=list("abcdefabcdgh"))
+    by_age, paired = ModelSpec("age"), ModelSpec("group", subject="donor")
+    first, found = Stages(study, Settings(paired, rank=1)), set()
+    for spec in (paired, replace(paired, incomplete_subjects="drop"), by_age, replace(by_age, spline_df=2)):
+        for weights in ("off", "on"):
+            changed = first.changed(spec=spec, precision_weights=weights)
+            assert outcome(changed) == outcome(Stages(study, changed.settings))
+            found.add(changed.table.to_csv())
+    assert len(found) == 8
 
 
 def test_a_setting_of_a_later_format_counts_for_the_assumption_once_it_is_used(study, monkeypatch):

@@ -15,7 +15,7 @@ def test_one_against_three_equals_limma_with_a_warning(reference, method):
     counts = pd.read_csv(reference / "counts.csv.gz", index_col=0).iloc[:, [0, 4, 5, 6]]
     expected = pd.read_csv(reference / "limma_one_against_three.csv", index_col=0)
     study = lc.Study(counts, pd.DataFrame({"group": ["ctrl", "trt", "trt", "trt"]}, counts.columns))
-    result = lc.analyze(study, "group", method=method, rank=0, null="theoretical")
+    result = lc.analyze(study, "group", method=method, rank=0, null="theoretical", precision_weights=False)
     np.testing.assert_allclose(
         result.table.set_index("gene").loc[expected.index, ["effect", "p_value"]], expected, 1e-6
     )

@@ -54,7 +54,7 @@ def test_a_subject_in_both_groups_is_refused_with_its_table(replicates):
 
 
 def test_a_sample_without_its_partner_is_named(unbalanced):
-    stages = stages_of(unbalanced, "b", subject="person", exclude=["s01"], scale="log")
+    stages = stages_of(unbalanced, "b", subject="person", exclude=["s01"], scale="log", incomplete_subjects="drop")
     assert stages.design.dropouts == ("Left out for lack of a partner with the same “person”: “s12”.",)
 
 

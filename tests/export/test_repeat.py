@@ -32,6 +32,7 @@ def logs():
 @pytest.fixture(scope="module")
 def study_of(make_study):
     sheet = {"pair": list("abcdef") * 2, "stage": list("xyz") * 4, "rack": list("aabbccddeeff")}
+    sheet |= {"donor": list("abcdefcabghi"), "age": [21, 60, 35, 48, 72, 29, 55, 41, 66, 25, 78, 38]}
     return lambda values: make_study(values, **sheet)
 
 
@@ -59,6 +60,18 @@ OF_COUNTS = {
     "kept, as published": {"keep_factors": [1], "moderate": False},
     "kept, in an F test": {"keep_factors": [2], "primary": "stage", "contrast": "any"},
     "independent": {"independent": True},
+    "voom": {"precision_weights": True, "method": "raw"},
+    "voom, unconfounded": {"precision_weights": True, "confounding": "chance"},
+    "voom, paired": {"precision_weights": True, "subject": "pair"},
+    "voom, summed": {"precision_weights": True, "subject": "rack", "rank": 1},
+    "voom, F test": {"precision_weights": True, "primary": "stage", "contrast": "any"},
+    "voom, kept, with controls": {"precision_weights": True, "keep_factors": [2], "controls": CONTROLS},
+    "partly paired": {"subject": "donor"},
+    "partly paired, with voom": {"subject": "donor", "precision_weights": True, "confounding": "chance"},
+    "partly paired, with weights": {"subject": "donor", "sample_weights": True, "method": "sva"},
+    "partly paired, kept, with controls": {"subject": "donor", "keep_factors": [2], "controls": CONTROLS},
+    "partly paired F test": {"subject": "donor", "primary": "stage", "contrast": "any", "precision_weights": True},
+    "curve": {"primary": "age", "spline_df": 3, "covariates": ["group"]},
     "left out": {"exclude": ["s003"], "method": "eigenstrat"},
 }
 
@@ -89,6 +102,14 @@ def test_counts(case, counts, repeats_in_r):
 def test_missing_values(missing, call, logs, study_of, repeats_in_r):
     seen = logs + np.random.default_rng(2).normal(0, 0.7, logs.shape) > 5
     repeats_in_r(stages_of(study_of(np.where(seen, 2**logs, np.nan)), missing=missing, rank=2, **call))
+
+
+@pytest.mark.parametrize("call", [{}, {"primary": "stage", "contrast": "any"}], ids=["t", "F"])
+def test_missing_values_among_correlated_samples(call, logs, study_of, repeats_in_r):
+    seen = np.random.default_rng(2).random(logs.shape) > 0.05
+    stages = stages_of(study_of(np.where(seen, logs, np.nan)), subject="donor", rank=2, **call)
+    assert stages.design.subjects.correlated
+    repeats_in_r(stages)
 
 
 OF_SCALE = {

@@ -40,8 +40,16 @@ def with_member(name, content):
 
 def test_a_version_1_file_opens_whole():
     saved = opened(VERSION_1.read_bytes())
-    spec = ModelSpec("group", ("treated", "control"), ("batch", "age"), ("group", "batch"), ("age",), ("s09",))
-    assert saved.settings == Settings(spec, "leapp", 1, True, "theoretical", "log", 7)
+    spec = ModelSpec(
+        "group",
+        ("treated", "control"),
+        ("batch", "age"),
+        ("group", "batch"),
+        ("age",),
+        ("s09",),
+        incomplete_subjects="drop",
+    )
+    assert saved.settings == Settings(spec, "leapp", 1, True, "theoretical", "log", 7, precision_weights="off")
     assert (saved.title, saved.thresholds, saved.study.notes) == ("Étude 1", Thresholds(0.05, 0.5), ("A note.",))
     expected = np.random.RandomState(1).normal(8, 1, (60, 10)).round(2)
     expected[0, 5:] += 9
@@ -159,10 +167,22 @@ def test_each_format_has_a_fixture_with_just_the_settings_declared_for_it(versio
 
 def test_a_version_2_file_opens_whole():
     saved = opened(VERSION_1.with_name("saved-version-2.zip").read_bytes())
-    design = {"others": "keep", "interaction": ("b", "b2", "b1"), "subject": "person"}
+    design = {"others": "keep", "interaction": ("b", "b2", "b1"), "subject": "person", "incomplete_subjects": "drop"}
     spec = ModelSpec("a", (("a2", "a3"), "a1"), ("age",), ("a",), ("age",), ("s22",), **design)
     assert saved.settings == Settings(
-        spec, "leapp", 1, True, None, "log", 3, "chance", 0.25, "low", legacy=True, answered_for=("a",)
+        spec,
+        "leapp",
+        1,
+        True,
+        None,
+        "log",
+        3,
+        "chance",
+        0.25,
+        "low",
+        legacy=True,
+        answered_for=("a",),
+        precision_weights="off",
     )
     assert (saved.title, saved.thresholds, saved.notices) == ("Étude 2", Thresholds(0.05, 0.5), (legacy.NOTICE_OF_1_1,))
     assert (saved.sets.collection, saved.sets.gmt.name) == ("own", "mine.gmt")

@@ -37,3 +37,17 @@ weights <- arrayWeights(some, design, method = "reml", maxiter = 5000, tol = 1e-
 save_csv(data.frame(weight = weights), "limma_array_weights.csv")
 fit <- eBayes(lmFit(some, design, weights = weights), trend = TRUE)
 save_csv(data.frame(effect = fit$coefficients[, "aml"], p = fit$p.value[, "aml"])[seq(1, 600, 10), ], "limma_weighted.csv")
+
+# Golub's samples, as if some shared a donor: the consensus correlation, and the fit under it.
+donor <- c(1:27, 1:8, 28:30)
+plain <- cbind(1, aml = aml)
+consensus <- duplicateCorrelation(values, plain, block = donor)$consensus.correlation
+fit <- eBayes(lmFit(values, plain, block = donor, correlation = consensus), trend = TRUE)
+top <- topTable(fit, "aml", number = Inf, sort.by = "none", confint = TRUE)[c("logFC", "CI.L", "CI.R", "P.Value")]
+save_csv(cbind(top, consensus)[seq(1, nrow(top), 30), ], "limma_correlated.csv")
+
+# A natural spline through made-up ages.
+age <- 20 + (seq_along(aml) * 37) %% 61
+fit <- eBayes(lmFit(values, cbind(1, splines::ns(age, df = 3), aml)), trend = TRUE)
+top <- topTable(fit, 2:4, number = Inf, sort.by = "none")[c("F", "P.Value")]
+save_csv(top[seq(1, nrow(top), 30), ], "limma_spline.csv")

@@ -21,6 +21,8 @@ def python_steps(stages: Stages) -> dict[str, Any] | None:
         assumed = stages.assumption_reason.confounding if stages.assumption_reason else None
         settings = settings.answered(assumed if assumed in (CONFOUNDED, UNCONFOUNDED) else settings.stated_confounding)
     chosen = vars(settings.spec) | vars(settings)
+    if stages.precision_obstacle:
+        del chosen["precision_weights"]
     sheet = sample_sheet(study)
     texts = {*study.expression.index, *sheet.columns, *sheet.to_numpy().ravel()}
     names = [text for text in texts if isinstance(text, str)]
@@ -28,7 +30,7 @@ def python_steps(stages: Stages) -> dict[str, Any] | None:
         "arguments": {
             name: chosen[name]
             for name, parameter in list(signature(analyze).parameters.items())[1:]
-            if chosen[name] != parameter.default
+            if chosen.get(name, parameter.default) != parameter.default
         },
         "gene": free_name("gene", study.expression.columns),
         "sample": sheet.columns[0],

@@ -51,7 +51,7 @@ def _model_variables(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
     def columns(*prefixes: str) -> list[str]:
         return [name for name in table.columns if name.startswith(prefixes)]
 
-    paired = bool(subjects and subjects.within)
+    paired = bool(subjects and subjects.are_covariate)
     known = columns("covariate_", "between_")
     if paired:
         known.insert(0, "subject")
@@ -65,6 +65,9 @@ def _model_variables(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
         "slope": not design.comparison.test,
         "two_sided": design.comparison.is_two_sided,
         "paired": paired,
+        "correlated": design.correlated_blocks is not None,
+        "within_subjects": stages.prepared.correlation,
+        "voom": stages.uses_precision_weights,
         "known": known,
         "within": columns("within_"),
         "factors": factors,
@@ -116,7 +119,8 @@ def _test_variables(stages: Stages, thresholds: Thresholds) -> dict[str, Any]:
         "low": low,
         "moderate": moderate,
         # limma differs where a gene has no variance of its own, and where the variances have no trend.
-        "own_moderation": moderate and (low or fit.estimates.moderated != "trend"),
+        "own_moderation": moderate
+        and (low or fit.estimates.moderated != ("constant" if stages.uses_precision_weights else "trend")),
         "factor_error": stages.modelled_factors.error,
         "as_noise": adjustment.unadjusted_variance_share,
         "shift": adjustment.shift if adjustment.shift.any() else None,

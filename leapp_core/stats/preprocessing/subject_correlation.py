@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from leapp_core._utils.arrays import Floats, Integers, row_squares
-from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
 from leapp_core.design.collinearity import span
 from leapp_core.design.design import Design
@@ -34,10 +33,8 @@ def with_subject_correlation(prepared: Prepared, design: Design) -> Prepared:
     whiten = prepared.covariance.whiten
     correlation = consensus_correlation(whiten(values), whiten(model.T).T, blocks)
     if correlation is None:
-        raise InputError(
-            f"The correlation within {quoted(design.spec.subject)} cannot be estimated, because the groups and "
-            "covariates account for its repeated samples. Drop a covariate, or analyse without the subject."
-        )
+        step = f"The covariates account for all that samples with the same {quoted(design.spec.subject)} share."
+        return replace(prepared, blocks=blocks, after=(*prepared.after, step), notes=(*prepared.notes, step))
     step = (
         f"Samples with the same {quoted(design.spec.subject)} were taken to have a correlation of {correlation:.2f}, "
         "estimated by REML over the genes (Smyth, Michaud and Scott 2005)."
@@ -51,7 +48,8 @@ def consensus_correlation(values: Floats, model: Floats, blocks: Integers) -> fl
     """Estimate each gene's correlation within blocks by REML, and average them ("Correlated samples").
 
     The residual space has axes along which a gene's variance is proportional to 1 + rho (d - 1), where d are the
-    eigenvalues there of Z Z', and Z holds the blocks' indicators. The restricted likelihood is maximised on a grid.
+    eigenvalues there of Z Z', and Z holds the blocks' indicators. The restricted likelihood is maximised on a grid,
+    uphill from the moment estimate as in statmod: with few repeated samples it has false peaks at the ends.
 
     Parameters
     ----------
@@ -79,7 +77,7 @@ def consensus_correlation(values: Floats, model: Floats, blocks: Integers) -> fl
     grid = np.linspace(np.arctanh(min(lowest, 0.0)), np.arctanh(1 - _MARGIN), _GRID_POINTS)
     variances = 1 + np.outer(eigenvalues - 1, np.tanh(grid))
     deviances = len(eigenvalues) * np.log(squares @ (1 / variances)) + np.log(variances).sum(axis=0)
-    best = deviances.argmin(axis=1)
+    best = _nearest_minimum(deviances, np.searchsorted(np.tanh(grid), _moment_estimates(squares, eigenvalues)))
     # The vertex of a parabola through the best point and its neighbours.
     inner = np.clip(best, 1, _GRID_POINTS - 2)
     below, at, above = np.take_along_axis(deviances, inner[:, None] + np.arange(-1, 2), axis=1).T
@@ -87,3 +85,23 @@ def consensus_correlation(values: Floats, model: Floats, blocks: Integers) -> fl
     z = np.sort(grid[best] + offsets * (grid[1] - grid[0]))
     cut = int(TRIM * len(z))
     return float(np.tanh(z[cut : len(z) - cut].mean()))
+
+
+def _moment_estimates(squares: Floats, eigenvalues: Floats) -> Floats:
+    """Each gene's rho from a regression of its squares on the eigenvalues; 0 if that gives a negative variance."""
+    predictors = np.column_stack([np.ones(len(eigenvalues)), eigenvalues])
+    within, between = np.linalg.lstsq(predictors, squares.T)[0]
+    is_valid = (within + between * eigenvalues.min() >= 0) & (within + between * eigenvalues.max() >= 0)
+    return np.where(is_valid, between / np.maximum(within + between, 1e-300), 0.0)
+
+
+def _nearest_minimum(deviances: Floats, starts: Integers) -> Integers:
+    """Walk each row of (N, grid) downhill from its start."""
+    places = np.minimum(starts, deviances.shape[1] - 1)
+    moving = np.arange(len(places))
+    while len(moving):
+        candidates = np.clip(places[moving, None] + np.array([0, -1, 1]), 0, deviances.shape[1] - 1)
+        steps = deviances[moving[:, None], candidates].argmin(axis=1)
+        places[moving] = candidates[np.arange(len(moving)), steps]
+        moving = moving[steps > 0]
+    return np.asarray(places, dtype=np.intp)

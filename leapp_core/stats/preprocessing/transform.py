@@ -196,6 +196,22 @@ def prepare(study: Study, samples: pd.Index, scale: str, *, smallest_group: floa
     )
 
 
+def may_have_gaps(study: Study, samples: tuple[str, ...], scale: str) -> bool:
+    """Whether `prepare` can find a missing value among these samples, or turn a zero or a late cycle into one."""
+    source = study.expression.to_numpy()
+    columns = study.expression.columns.get_indexer(pd.Index(samples))
+    for rows in row_blocks(*source.shape):
+        block = source[rows][:, columns]
+        gaps = ~np.isfinite(block)
+        if scale == "ct":
+            gaps |= (block >= LAST_CYCLE) | (block <= 0)
+        elif scale in ("intensity", "ratio"):
+            gaps |= block <= 0
+        if gaps.any():
+            return True
+    return False
+
+
 def smallest_group(primary: Floats) -> float:
     """One over the greatest leverage: the smaller group's size, and its like for a numeric variable."""
     centred = primary - primary.mean()

@@ -20,7 +20,7 @@ def test_counts_agree_with_edger(reference):
         pd.read_csv(reference / name, index_col=0) for name in ("edger_log_cpm.csv.gz", "edger_factors.csv")
     )
     study = lc.Study(counts, pd.DataFrame({"group": list("aaaabbbbb")}, counts.columns))
-    ours = Stages(study, Settings(ModelSpec("group"))).prepared
+    ours = Stages(study, Settings(ModelSpec("group"), precision_weights="off")).prepared
     assert counts.index[ours.rows].tolist() == expected.index.tolist()
     np.testing.assert_allclose(ours.values, expected, atol=1e-8)
     np.testing.assert_allclose(tmm_factors(counts.to_numpy(float)), factors["unfiltered"], rtol=1e-9)
