@@ -41,3 +41,9 @@ def test_every_documented_attribute_and_parameter_exists(definitions):
     assert len(entries) > 100
     known = {node: names_in(node) for node in {node for node, _ in entries}}
     assert [f"{node.name}.{name}" for node, name in entries if name not in {"args", *known[node]}] == []
+
+
+def test_the_statistics_know_the_design_and_not_the_question():
+    files = sorted((ROOT / "leapp_core" / "stats").rglob("*.py"))
+    assert len(files) > 20
+    assert [path.name for path in files if "design.comparison" in path.read_text(encoding="utf-8")] == []

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.arrays import Floats, Integers, Mask
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.design.collinearity import Collinearity, model_columns, residual_basis, span
@@ -30,6 +30,7 @@ _MANY_LEVELS = 8
 class Design:
     """The linear model of one comparison, without hidden factors.
 
+    It holds all that the statistics know of the question: they never look into `comparison`.
     Its n rows are units. A unit is a sample, or several samples that `subjects` merges into one.
 
     Attributes
@@ -75,6 +76,34 @@ class Design:
         return self.comparison.is_f_test
 
     @property
+    def has_groups(self) -> bool:
+        """Whether g codes groups, and not a slope or a curve."""
+        return bool(self.comparison.test)
+
+    @property
+    def is_curve(self) -> bool:
+        return bool(self.comparison.knots)
+
+    @cached_property
+    def cells(self) -> Integers:
+        """Each unit's combination of the primary variable and any second column, numbered from 0; shape (n,)."""
+        return self.comparison.cells(self.samples)
+
+    @cached_property
+    def level_numbers(self) -> Integers:
+        """Each unit's place among the compared levels, the reference first; -1 in any other. Shape (n,)."""
+        return pd.Index(self.comparison.levels).get_indexer(pd.Index(self.groups))
+
+    @cached_property
+    def sides(self) -> Mask | None:
+        """Marks the test units and the reference units, (n, 2); None unless the comparison has two sides."""
+        comparison = self.comparison
+        if not comparison.is_two_sided:
+            return None
+        in_sides = [comparison.primary.has(side, self.samples) for side in (comparison.test, comparison.reference)]
+        return np.column_stack(in_sides) & (self.compared_cells >= 0)[:, None]
+
+    @property
     def residual_df(self) -> int:
         """The degrees of freedom that hidden factors and noise share: m = n - s - q."""
         return int(len(self.samples) - self.covariates.shape[1] - self.tested_columns.shape[1])
@@ -87,8 +116,7 @@ class Design:
     @cached_property
     def compared_cells(self) -> Integers:
         """Each unit's cell, or -1 if the contrast gives it no weight; shape (n,)."""
-        comparison = self.comparison
-        return np.where(comparison.involves(self.samples), comparison.cells(self.samples), -1)
+        return np.where(self.comparison.involves(self.samples), self.cells, -1)
 
     @cached_property
     def units(self) -> pd.Series:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares
+from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
 from leapp_core.design.design import Design
@@ -167,7 +167,9 @@ class Regressor:
             )
         needed = min_residual_df(factors.shape[1], self.design.residual_df)
         precision = self.prepared.precision
-        fit = regress(values, model, weights_of=precision, sides=self._sides(), min_df=needed, progress=self.progress)
+        fit = regress(
+            values, model, weights_of=precision, sides=self.design.sides, min_df=needed, progress=self.progress
+        )
         if self.detection:
             assert model.covariance.blocks is None, "The likelihood of the gaps takes the samples to be independent."
             groups = _replicates(self.design)
@@ -178,15 +180,6 @@ class Regressor:
         tested = tested_rows(fit)
         estimates = estimates_of(fit, tested, moderate=self.moderate, trend=precision is None)
         return LinearFit(fit, tested, estimates, self.moderate, float(self.min_effect))
-
-    def _sides(self) -> Mask | None:
-        """Mark the test and the reference samples, (n, 2). None unless the comparison has two sides."""
-        comparison = self.design.comparison
-        if not comparison.is_two_sided:
-            return None
-        compared = self.design.compared_cells >= 0
-        sides = (comparison.test, comparison.reference)
-        return np.column_stack([compared & comparison.primary.has(side, self.design.samples) for side in sides])
 
 
 def min_residual_df(rank: int, residual_df: int) -> int:
@@ -205,5 +198,5 @@ def fit_detection(prepared: Prepared, design: Design) -> Detection | None:
 
 def _replicates(design: Design) -> Integers:
     """Number the n samples so that replicates agree: by their cells, or all alike for a slope."""
-    cells = design.comparison.cells(design.samples)
-    return cells if design.comparison.test else np.zeros_like(cells)
+    cells = design.cells
+    return cells if design.has_groups else np.zeros_like(cells)

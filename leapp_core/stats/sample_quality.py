@@ -142,7 +142,7 @@ def shift_of(levels: Floats, design: Design) -> Shift:
     if q > 1:
         effect = float(np.ptp(np.append(slopes, 0)))
     else:
-        effect = float(slopes[0] * (1 if design.comparison.test else np.ptp(design.primary)))
+        effect = float(slopes[0] * (1 if design.has_groups else np.ptp(design.primary)))
     statistic = max(null_squares - residual_squares, 0) / q / max(residual_squares / df, 1e-24)
     return Shift(levels, effect, float(special.fdtrc(q, df, statistic)), float(np.sqrt(residual_squares / df)))
 
@@ -157,7 +157,7 @@ def shift_against_genes(prepared: Prepared, design: Design, rows: tuple[int, ...
 def _groups(design: Design) -> list[Mask]:
     """List the compared groups whose noise can be told from the other samples'."""
     cells = design.compared_cells
-    groups = [cells == cell for cell in np.unique(cells[cells >= 0])] if design.comparison.test else []
+    groups = [cells == cell for cell in np.unique(cells[cells >= 0])] if design.has_groups else []
     return [members for members in groups if 2 <= members.sum() <= len(members) - 2]
 
 

@@ -34,7 +34,8 @@ def called(stages, thresholds):
 def test_the_summary_the_headline_and_the_report_lead_with_both_counts(stages):
     alike = stages.changed(confounding="chance")
     assert len(called(alike, Thresholds())) > 500 and not called(stages, Thresholds())
-    lead = f"{len(called(alike, Thresholds()))} genes differ at 10% FDR if the groups are unconfounded (`response_fdr`). None"
+    number = len(called(alike, Thresholds()))
+    lead = f"{number} genes differ at 10% FDR if the groups are unconfounded (`response_fdr`). None"
     assert stages.result.summary().startswith(lead)
     differ = f"{len(called(alike, STRICT))} genes differ in “invasive” against “superficial” (column “stage”) at 5% FDR"
     assert headline(stages, STRICT).startswith(differ)

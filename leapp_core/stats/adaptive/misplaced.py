@@ -64,7 +64,7 @@ def find_misplaced(design: Design, rotated: Rotated) -> tuple[Misplaced, ...]:
     tuple of Misplaced
         Sorted by name.
     """
-    if not design.comparison.test or len(rotated.rows) < MIN_GENES:
+    if not design.has_groups or len(rotated.rows) < MIN_GENES:
         return ()
     cells = design.compared_cells
     values = standardised(rotated)

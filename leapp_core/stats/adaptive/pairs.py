@@ -47,7 +47,7 @@ def partners_are_alike(design: Design, column: str, values: Floats) -> bool:
         needed = min(CLEARLY_ALIKE, (pairs.max() + 1 - 4) / 3)
     judged = pairs < _MAX_PAIRS
     residuals = _residuals(design, column, values)[:, judged]
-    return likeness_of_partners(residuals, pairs[judged], design.comparison.cells(design.samples)[judged]) >= needed
+    return likeness_of_partners(residuals, pairs[judged], design.cells[judged]) >= needed
 
 
 def likeness_of_partners(residuals: Floats, pairs: Integers, groups: Integers) -> float:

@@ -132,8 +132,8 @@ def _scatter(design: Design, rotated: Rotated) -> float:
 
     Whatever sets whole doses apart at random, such as their day of measurement, also makes up slopes.
     """
-    cells = design.comparison.cells(design.samples)
-    if design.comparison.test or not MIN_SETS <= cells.max() + 1 <= len(cells) / 2:
+    cells = design.cells
+    if design.has_groups or not MIN_SETS <= cells.max() + 1 <= len(cells) / 2:
         return 1.0
     r_squared, between_df, within_df = _explained_by(cells, rotated)
     if not len(r_squared):
@@ -175,7 +175,7 @@ def _near_replicates(design: Design, rotated: Rotated) -> SampleSets:
     residuals = residuals / np.sqrt(row_squares(residuals))[:, None]
     axes = rotated.residual_axes
     gram = axes @ (residuals.T @ residuals) @ axes.T
-    clusters = _tightest_sets(gram, design.comparison.cells(design.samples))
+    clusters = _tightest_sets(gram, design.cells)
     if clusters is None:
         return ()
     model = residual_basis(
@@ -196,7 +196,7 @@ def _near_replicates(design: Design, rotated: Rotated) -> SampleSets:
 
 def _sets_of(labels: pd.Series, design: Design) -> SampleSets:
     """The samples that share a label and a group."""
-    by_set = labels.groupby([labels, design.comparison.cells(design.samples)], sort=False)
+    by_set = labels.groupby([labels, design.cells], sort=False)
     return tuple(tuple(members.index) for _, members in by_set if len(members) > 1)
 
 

@@ -48,7 +48,7 @@ def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
         Whether the cross-validated separation exceeds both `MIN_SEPARATION` and `gradient_separation`.
     """
     # A curve has no groups, and its ends need not differ.
-    if len(rotated.rows) < MIN_GENES or design.comparison.knots:
+    if len(rotated.rows) < MIN_GENES or design.is_curve:
         return False
     values = standardised(rotated)
     tested_columns = design.tested_columns / np.ptp(design.tested_columns, axis=0)
@@ -63,7 +63,7 @@ def groups_lie_apart(design: Design, rotated: Rotated) -> bool:
         effects = solver @ values
         pairs = list(combinations(range(q + 1), 2))
         a, b = max(pairs, key=lambda pair: _distance(effects, *pair) / _distance(solver, *pair))
-        compared &= design.groups.isin([design.comparison.levels[a], design.comparison.levels[b]]).to_numpy()
+        compared &= np.isin(design.level_numbers, (a, b))
         contrast = levels[[b]] - levels[[a]]
         other_contrasts = tested_columns @ null_space(contrast)
         tested_columns = tested_columns @ contrast.T

@@ -95,7 +95,7 @@ def filter_size(design: Design, units: Integers | None = None) -> float:
     """In how many columns a gene must be expressed. units: the unit of each column, if they are not the units."""
     chosen = slice(None) if units is None else units
     cells = design.compared_cells[chosen]
-    if not design.comparison.test:
+    if not design.has_groups:
         return round(smallest_group(design.groups.to_numpy(np.float64)[chosen][cells >= 0]), 9)
     return float(np.unique(cells[cells >= 0], return_counts=True)[1].min())
 

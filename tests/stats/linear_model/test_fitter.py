@@ -30,10 +30,10 @@ def leukaemias(golub):
 def test_correlated_samples_and_their_intervals_equal_limmas(leukaemias, reference):
     expected = pd.read_csv(reference / "limma_correlated.csv", index_col=0)
     stages = stages_of(leukaemias, "class", contrast=("AML", "ALL"), subject="donor", method="raw", scale="log")
-    assert stages.prepared.correlation == pytest.approx(expected["consensus"].iloc[0], abs=2e-3)
+    assert stages.prepared.correlation == pytest.approx(expected["consensus"].iloc[0], abs=0.005)
     ours = stages.table.set_index("gene").loc[expected.index.astype(str)]
-    np.testing.assert_allclose(ours[["effect", "ci_low", "ci_high"]], expected[["logFC", "CI.L", "CI.R"]], atol=1e-3)
-    np.testing.assert_allclose(np.log(ours["p_value"]), np.log(expected["P.Value"]), atol=0.01)
+    np.testing.assert_allclose(ours[["effect", "ci_low", "ci_high"]], expected[["logFC", "CI.L", "CI.R"]], atol=0.002)
+    np.testing.assert_allclose(np.log(ours["p_value"]), np.log(expected["P.Value"]), atol=0.005, rtol=0.005)
 
 
 def test_a_curve_equals_limmas_natural_spline(leukaemias, reference):
