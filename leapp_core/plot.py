@@ -120,6 +120,7 @@ def volcano(
     top: int = 10,
     label: Iterable[str] = (),
     before_adjustment: bool = False,
+    log2: bool | None = None,
 ) -> Figure:
     """Each gene's effect against its -log10 p-value.
 
@@ -136,6 +137,9 @@ def volcano(
     before_adjustment : bool, default False
         Draw the default's tests if the groups are unconfounded, which `Result.summary` counts first where the data
         cannot tell the biology from a batch.
+    log2 : bool, optional
+        Whether values that came as logarithms are to base 2, so that the axis says "log2 fold change". It changes no
+        number. By default, only if they reach too high for another base.
 
     Returns
     -------
@@ -149,7 +153,7 @@ def volcano(
     4000
     """
     with _fitted(result) as stages:
-        presentation = _labelled(stages, top, label, before_adjustment)
+        presentation = _labelled(stages, top, label, before_adjustment, log2)
         return _figure(
             volcano_plot(stages, _thresholds(fdr, effect), presentation, before=before_adjustment), presentation
         )
@@ -163,12 +167,13 @@ def ma(
     top: int = 10,
     label: Iterable[str] = (),
     before_adjustment: bool = False,
+    log2: bool | None = None,
 ) -> Figure:
     """Each gene's mean expression against its effect.
 
     Parameters
     ----------
-    result, fdr, effect, top, label, before_adjustment : as for `volcano`
+    result, fdr, effect, top, label, before_adjustment, log2 : as for `volcano`
         The same genes are coloured and named.
 
     Returns
@@ -181,7 +186,7 @@ def ma(
     >>> figure = lc.plot.ma(lc.analyze(lc.load_example("simulated"), "treatment"), effect=1)
     """
     with _fitted(result) as stages:
-        presentation = _labelled(stages, top, label, before_adjustment)
+        presentation = _labelled(stages, top, label, before_adjustment, log2)
         return _figure(ma_plot(stages, _thresholds(fdr, effect), presentation, before=before_adjustment), presentation)
 
 
@@ -310,7 +315,8 @@ def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterabl
             presentation = replace(presentation, bars=bars)
         if not isinstance(genes, Iterable):
             best_first = list_order(stages, Thresholds())[: len(stages.linear_fit.tested)]
-            return _figure(top_heatmap(stages, best_first, replace(presentation, heatmap_genes=genes)), presentation)
+            presentation = replace(presentation, heatmap_genes=genes)
+            return _figure(top_heatmap(stages, best_first, Thresholds(), presentation), presentation)
         chosen = stages.table.iloc[_tested_rows(stages, _names(genes))]
         if not 1 <= len(chosen) <= MAX_ROWS:
             raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows. Name that many genes.")
@@ -318,7 +324,7 @@ def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterabl
         return _figure(gene_heatmap(stages, chosen, chosen_bars(stages, presentation), which=which), presentation)
 
 
-def gene(result: Result, name: str) -> Figure:
+def gene(result: Result, name: str, *, log2: bool | None = None) -> Figure:
     """One gene's values by group, or against a numeric primary variable, before and after adjustment.
 
     Parameters
@@ -327,6 +333,8 @@ def gene(result: Result, name: str) -> Figure:
         What `analyze` returned.
     name : str
         The gene's id, or its symbol if no other row has that.
+    log2 : bool, optional
+        As for `volcano`.
 
     Returns
     -------
@@ -346,7 +354,7 @@ def gene(result: Result, name: str) -> Figure:
         if len(rows) > 1:
             raise InputError(f"{quoted(name)} stands for several rows. Give one of the ids {listing(rows['gene'])}.")
         row = prepared_rows(stages, rows["gene"].tolist())[0]
-        presentation = guess_presentation(stages.study)
+        presentation = _presentation(stages, log2)
         return _figure(gene_plot(stages, row, labels(rows).iloc[0], presentation), presentation)
 
 
@@ -400,13 +408,20 @@ def _thresholds(fdr: float, effect: float = 0.0) -> Thresholds:
     return Thresholds(fdr, effect)
 
 
-def _labelled(stages: Stages, top: int, label: Iterable[str], before_adjustment: bool) -> Presentation:
+def _presentation(stages: Stages, log2: bool | None) -> Presentation:
+    guess = guess_presentation(stages.study)
+    return guess if log2 is None else replace(guess, log2=log2)
+
+
+def _labelled(
+    stages: Stages, top: int, label: Iterable[str], before_adjustment: bool, log2: bool | None
+) -> Presentation:
     if before_adjustment and not stages.settings.is_default_method:
         raise InputError("Only LEAPP's default has tests before adjustment. Draw a result of the method “raw”.")
     names = _names(label)
     if names:
         _tested_rows(stages, names)
-    return replace(guess_presentation(stages.study), top_labels=top, labelled=names)
+    return replace(_presentation(stages, log2), top_labels=top, labelled=names)
 
 
 def _tested_rows(stages: Stages, names: tuple[str, ...]) -> Integers:

@@ -7,13 +7,16 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.caveats import no_replicates
 from leapp_core.analysis.sheet_diagnostics import diagnose_sheet
+from leapp_core.analysis.stages import Stages
 from leapp_core.design.covariates import describe_overlap
-from leapp_core.design.design import Design
+from leapp_core.design.defaults import censoring_note
 from leapp_core.design.errors import DesignError, MixedUnitsError
 from pages.sections.design.control_genes import controls_and_weights
 from pages.sections.design.renaming import rename_levels
 from pages.sections.design.samples import (
+    correlation_and_weights,
     handling_choice,
+    incomplete_choice,
     least_effect,
     missing_values,
     subject_choice,
@@ -42,6 +45,8 @@ def main() -> None:
     with right:
         covariate_choices(workspace, sheet)
         subject_choice(workspace, sheet)
+        with st.container():
+            incomplete_choice(workspace, loaded.stages(workspace.settings))
         handling_choice(workspace)
     if not workspace.settings.spec.primary:
         return
@@ -59,10 +64,12 @@ def main() -> None:
         return
     with st.container():
         subject_suggestion(workspace, stages)
-    describe(design)
+    describe(stages)
     with st.container():
         reference_question(stages)
         if warning := no_replicates(design):
+            warn(warning)
+        if warning := censoring_note(design):
             warn(warning)
         for finding, advice in stages.cached(diagnose_sheet, loaded.study, design).values():
             warn(f"{finding} {advice}")
@@ -76,7 +83,8 @@ def main() -> None:
     next_step("factors")
 
 
-def describe(design: Design) -> None:
+def describe(stages: Stages) -> None:
+    design = stages.design
     comparison = design.comparison
     st.header(safe(f"{'Comparing' if comparison.test else 'Change'} {comparison.title}"), anchor=False)
     warnings = {describe_overlap(found, design.spec.primary): found for found in design.overlaps}
@@ -92,6 +100,7 @@ def describe(design: Design) -> None:
                 "measure the noise.",
             ]
         )
+        correlation_and_weights(stages)
     with right:
         if comparison.test or comparison.second:
             show_table(comparison.sizes(design.samples), design.unit_noun)

@@ -12,7 +12,7 @@ from leapp_core.export.delimited import adjusted_csv, ranked_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design
 from leapp_core.export.figures import figures_zip
 from leapp_core.export.methods_text import methods_text
-from leapp_core.export.pairwise import rnk_zip
+from leapp_core.export.pairwise import rnk_of_line, rnk_zip
 from leapp_core.export.report.document import to_report
 from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
@@ -187,7 +187,12 @@ def other_tools(stages: Stages) -> None:
             options=columns,
             width=WIDTH,
         )
-    if stages.design.is_f_test:
+    if stages.design.comparison.knots:
+        with row("GSEA Preranked needs to know up from down, so this ranks by a straight line, not by the curve."):
+            download(
+                "GSEA ranks (.rnk)", "genes.rnk", lambda own: rnk_of_line(own, names), names, slow=True, width=WIDTH
+            )
+    elif stages.design.is_f_test:
         reference = quoted(stages.design.comparison.reference[0])
         with row(
             f"GSEA Preranked needs to know up from down, so this holds a file for each group against {reference}."

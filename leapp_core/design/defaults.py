@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from leapp_core._utils.words import quoted
 from leapp_core.design.columns import Column, are_steps, has_mixed_units, names_a_nuisance, names_a_step, read_column
-from leapp_core.design.design import chosen_column
+from leapp_core.design.design import Design, chosen_column
 from leapp_core.design.reference import likely_reference, names_a_control
 from leapp_core.settings import ModelSpec
 
@@ -16,6 +17,9 @@ _LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagn
 # These are adjusted for more often than they are studied.
 _UNLIKELY = re.compile(r"sex|gender|(?<![a-z])(site|clone|culture)(?![a-z])", re.I)
 _TECHNICAL = r"(?i)(?<![a-z])(?:qc|blank|pool(?:ed)?|standard|buffer|water)(?![a-z])"
+_ENDPOINT = r"(?<![a-z])(?:os|pfs|dfs|rfs|efs|dss|dmfs|dfi|pfi)(?![a-z])"
+_SURVIVAL = re.compile(rf"surv(?!ey)|follow.?up|futime|to.?(?:death|event|relapse|recur|progress)|{_ENDPOINT}", re.I)
+_EVENT = re.compile(rf"status|event|censor|dea(?:d|th)|died|deceased|vital|fustat|relapse|recur|{_ENDPOINT}", re.I)
 
 
 def default_spec(sheet: pd.DataFrame) -> ModelSpec | None:
@@ -46,7 +50,7 @@ def default_spec(sheet: pd.DataFrame) -> ModelSpec | None:
 
 
 def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
-    """`spec` with another primary variable, and its default contrast written out."""
+    """`spec` with another primary variable, and its default contrast written out. It has no curve."""
     used = sheet[~sheet.index.isin(spec.exclude)]
     column = chosen_column(used, name, spec)
     # Two doses are two groups, whose fold change says more than a slope per unit.
@@ -62,10 +66,15 @@ def with_primary(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> ModelSpec:
         contrast = (test, reference)
     covariates = tuple(other for other in spec.covariates if other != name)
     subject = None if spec.subject == name else spec.subject
-    changed = replace(spec, primary=name, contrast=contrast, covariates=covariates, subject=subject)
+    changed = replace(spec, primary=name, contrast=contrast, covariates=covariates, subject=subject, spline_df=None)
     if name == spec.primary:
         return changed
     return with_others_proposed(sheet, replace(changed, within=None, interaction=None))
+
+
+def with_subject(spec: ModelSpec, name: str | None) -> ModelSpec:
+    """`spec` with another subject. That costs no sample, even in an analysis that was saved by an earlier release."""
+    return replace(spec, subject=name, incomplete_subjects="correlate")
 
 
 def with_others_proposed(sheet: pd.DataFrame, spec: ModelSpec) -> ModelSpec:
@@ -90,6 +99,29 @@ def df_of_other_groups(sheet: pd.DataFrame, spec: ModelSpec) -> int:
         if levels:
             outside |= ~cells[-1].isin(levels)
     return int((outside[outside].groupby(cells).size() - 1).sum()) if outside.any() else 0
+
+
+def censoring_note(design: Design) -> str | None:
+    """A warning, if the primary variable seems to be a survival time with a status beside it."""
+    primary = design.comparison.primary
+    if not primary.numeric:
+        return None
+    sheet = design.sheet
+    others = [name for name in sheet.columns if name != primary.name and sheet[name].nunique() == 2]
+    if _SURVIVAL.search(primary.name):
+        events = [name for name in others if _EVENT.search(name)]
+    elif primary.name.casefold() == "time" and 2 * design.groups.nunique() > len(design.samples):
+        # R's survival data are named so. A time course has few distinct times.
+        events = [name for name in others if name.casefold() in ("status", "event")]
+    else:
+        return None
+    if not events:
+        return None
+    return (
+        f"{quoted(primary.name)} looks like a survival time, with {quoted(events[0])} beside it. Censoring is not "
+        "modelled: each time counts as an ordinary number, whether or not the event was seen. To test survival, use a "
+        "Cox model, with the hidden factors as covariates."
+    )
 
 
 def _replicated_levels(column: Column) -> list[str]:

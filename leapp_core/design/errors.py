@@ -94,6 +94,10 @@ def check_units(column: Column) -> None:
 
 def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[AlternativeDesign]:
     """Designs near `spec`, the smallest change first. The caller checks which of them can be fitted."""
+    if spec.subject and spec.incomplete_subjects == "drop":
+        yield AlternativeDesign(
+            "use all samples, with those of one subject as correlated", replace(spec, incomplete_subjects="correlate")
+        )
     for name in reversed(spec.covariates):
         rest = tuple(other for other in spec.covariates if other != name)
         column = quoted(name)
@@ -118,6 +122,8 @@ def alternatives(spec: ModelSpec, comparison: Comparison) -> Iterator[Alternativ
             replace(plain, covariates=covariates, categorical=categorical),
         )
         yield AlternativeDesign(f"compare without regard to {quoted(name)}", plain)
+    if spec.spline_df is not None:
+        yield AlternativeDesign("test a straight line", replace(spec, spline_df=None))
     if len(spec.covariates) > 1:
         yield AlternativeDesign("do without the covariates", replace(spec, covariates=()))
     if len(comparison.test) > 1:

@@ -36,6 +36,7 @@ def repair(spec: ModelSpec, before: pd.DataFrame, sheet: pd.DataFrame) -> Repair
     mended = _covariates(mended, before, sheet, lost)
     mended = _second_column(mended, sheet, lost)
     mended = _subject(mended, sheet, lost)
+    mended = _curve(mended, sheet, lost)
     mended = _comparison(mended, before, sheet, lost)
     return Repair(mended, tuple(lost))
 
@@ -94,6 +95,18 @@ def _subject(spec: ModelSpec, sheet: pd.DataFrame, lost: list[str]) -> ModelSpec
             f"The sample sheet no longer has the subject {quoted(spec.subject)}, so samples count as independent now."
         )
     return replace(spec, subject=name)
+
+
+def _curve(spec: ModelSpec, sheet: pd.DataFrame, lost: list[str]) -> ModelSpec:
+    if spec.spline_df is None:
+        return spec
+    name = _column(sheet, spec.primary)
+    if name is not None:
+        with suppress(InputError):
+            if read_column(_in_use(sheet, spec), name, numeric=True).values.nunique() > spec.spline_df:
+                return spec
+        lost.append(f"{quoted(name)} no longer holds the numbers that your curve needs, so no curve is tested now.")
+    return replace(spec, spline_df=None)
 
 
 def _comparison(spec: ModelSpec, before: pd.DataFrame, sheet: pd.DataFrame, lost: list[str]) -> ModelSpec:

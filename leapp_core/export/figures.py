@@ -161,7 +161,7 @@ def _results(analysis: _Analysis) -> Iterator[Chart]:
         yield volcano_plot(stages, thresholds, presentation, before=True)
     yield volcano_plot(stages, thresholds, presentation)
     yield ma_plot(stages, thresholds, presentation)
-    yield top_heatmap(stages, list_order(stages, thresholds)[: len(stages.linear_fit.tested)], presentation)
+    yield top_heatmap(stages, list_order(stages, thresholds)[: len(stages.linear_fit.tested)], thresholds, presentation)
     yield p_value_histograms(p_values)
     yield qq_plot(p_values)
     if stages.design.is_f_test:

@@ -11,10 +11,13 @@ from leapp_core.analysis.ranked_table import (
     EXPLAINED,
     FDR_IF_CONFOUNDED,
     FDR_IF_UNCONFOUNDED,
+    INFLUENTIAL,
+    INTERVAL,
     LEVEL_EFFECT,
 )
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.comparison import Comparison
+from leapp_core.plotting.groups import curve_start
 from leapp_core.plotting.presentation import Presentation
 
 HIGHER_IN = "higher in"
@@ -23,8 +26,15 @@ HIGHER_IN = "higher in"
 def headings(stages: Stages, presentation: Presentation) -> dict[str, str]:
     comparison = stages.design.comparison
     effect = presentation.effect_name(stages.scale)
-    reference = " and ".join(comparison.reference)
-    contrast = f"the largest of any group against {reference}" if comparison.is_f_test else _unquoted(comparison.phrase)
+    if comparison.knots:
+        start = _unquoted(curve_start(comparison))
+        contrast = f"the largest along the curve against {start}"
+        parts = {knot: f"{comparison.primary.name} {knot} against {start}" for knot in comparison.effect_labels}
+    else:
+        reference = " and ".join(comparison.reference)
+        largest = f"the largest of any group against {reference}"
+        contrast = largest if comparison.is_f_test else _unquoted(comparison.phrase)
+        parts = {level: f"{level} against {reference}" for level in comparison.test}
     return {
         "gene": presentation.noun,
         "effect": f"{effect}, {contrast}",
@@ -40,7 +50,10 @@ def headings(stages: Stages, presentation: Presentation) -> dict[str, str]:
         COMBINED: "rank before and after adjustment, combined",
         EXPLAINED: "moves with hidden factor",
         BOUNDED: "absent from a group",
-        **{f"{LEVEL_EFFECT}{level}": f"{effect}, {level} against {reference}" for level in comparison.test},
+        INTERVAL[0]: f"{effect}, lower end of the 95% interval",
+        INTERVAL[1]: f"{effect}, upper end of the 95% interval",
+        INFLUENTIAL: f"rests on this one {stages.design.unit_noun}",
+        **{f"{LEVEL_EFFECT}{label}": f"{effect}, {part}" for label, part in parts.items()},
     }
 
 

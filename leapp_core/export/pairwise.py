@@ -6,6 +6,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -87,6 +88,13 @@ def rnk_zip(stages: Stages, name_column: str | None = None) -> bytes:
         notes += [f"Not made: {comparison_name(spec)}. {reason}" for spec, reason in failed.items()]
         archive.writestr("contents.txt", "\n".join(notes) + "\n")
     return out.getvalue()
+
+
+def rnk_of_line(stages: Stages, name_column: str | None = None) -> bytes:
+    """A curve's F statistic has no sign either, so the genes are ranked by the t of a straight line."""
+    spec = replace(stages.design.pinned_spec, spline_df=None)
+    line = Stages(stages.study, replace(stages.portable_settings, spec=spec), progress=stages.progress)
+    return to_rnk(line.table, name_column)
 
 
 def _pair(spec: ModelSpec) -> Pair:

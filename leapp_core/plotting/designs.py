@@ -8,6 +8,7 @@ import pandas as pd
 from leapp_core._utils.short_names import cut
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.groups import curve_start
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Chart, Line, Panel, Rule, band, named_axis, on_one_scale
 from leapp_core.plotting.render.style import Style
@@ -18,11 +19,18 @@ from leapp_core.tools.suggestions import Gaps
 
 def patterns_plot(stages: Stages, patterns: Patterns, presentation: Presentation) -> Chart:
     comparison = stages.design.comparison
-    x = np.arange(len(patterns.levels), dtype=float)
+    variable = quoted(cut(comparison.primary.name, 20))
+    if comparison.knots:
+        x = np.array(comparison.knots)
+        x_axis = Axis(variable)
+        reference = curve_start(comparison)
+    else:
+        x = np.arange(len(patterns.levels), dtype=float)
+        short = short_levels(stages, comparison.primary)
+        x_axis = named_axis((short[level] for level in patterns.levels), variable)
+        reference = quoted(short[comparison.reference[0]])
+    y_axis = Axis(f"{presentation.effect_name(stages.prepared.scale)} against {reference}")
     panels = []
-    short = short_levels(stages, comparison.primary)
-    x_axis = named_axis((short[level] for level in patterns.levels), quoted(cut(comparison.primary.name, 20)))
-    y_axis = Axis(f"{presentation.effect_name(stages.prepared.scale)} against {quoted(short[comparison.reference[0]])}")
     for number in range(int(patterns.pattern.max()) + 1):
         profiles = patterns.profiles[patterns.pattern == number]
         low, middle, high = np.quantile(profiles, [0.1, 0.5, 0.9], axis=0)
@@ -36,6 +44,8 @@ def patterns_plot(stages: Stages, patterns: Patterns, presentation: Presentation
     data = pd.DataFrame(patterns.profiles, columns=[f"effect_of_{level}" for level in patterns.levels])
     data.insert(0, "gene", stages.table["gene"].to_numpy()[patterns.rows])
     caption = "The significant genes, grouped by k-means by the shape of their response, whatever its size."
+    if comparison.knots:
+        caption += " Points mark the curves' heights at their knots."
     data = data.assign(pattern_number=patterns.pattern + 1)
     return Chart("patterns", caption, data, [on_one_scale(panels)], heights=(18,), wide=len(panels) > 2)
 

@@ -11,12 +11,15 @@ import pandas as pd
 from leapp_core._utils.palette import BLUE, GREEN, ORANGE
 from leapp_core._utils.short_names import cut
 from leapp_core._utils.words import quoted
+from leapp_core.analysis.open_question import is_ambiguous
+from leapp_core.analysis.ranked_table import INFLUENTIAL, INTERVAL
 from leapp_core.analysis.stages import Stages
-from leapp_core.plotting.groups import against_primary
+from leapp_core.plotting.groups import against_primary, fitted_curve
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, Rule, named_axis, on_one_scale
 from leapp_core.plotting.render.style import Style
 from leapp_core.plotting.samples import sample_table
+from leapp_core.settings import Thresholds
 from leapp_core.tools.hidden_factors import adjusted, removed
 from leapp_core.tools.moving_genes import ADJUSTED, CENTRING, GAPS, PLAIN, parts_of_gene
 
@@ -30,17 +33,54 @@ def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) 
     unit = f"{quoted(cut(label, 20))}, {presentation.value_name(stages.prepared.scale)}"
     before = stages.prepared.values[row]
     after = adjusted(stages, slice(row, row + 1))[0]
-    panels = [against_primary(stages, before, unit, "Before"), against_primary(stages, after, unit, "After adjustment")]
+    adjusted_for = removed(stages)
+    tested = np.flatnonzero(stages.linear_fit.tested == row)
+    place = int(stages.test_result.ranks[tested[0]]) - 1 if len(tested) else None
+    influential = "" if place is None else stages.table[INFLUENTIAL].iloc[place]
+    shown = {"Before": before, "After adjustment": after} if adjusted_for else {"": before}
+    panels = []
+    for title, values in shown.items():
+        panel = against_primary(stages, values, unit, title, influential)
+        if design.comparison.knots and len(tested):
+            effects = None if title == "Before" else stages.test_result.effects[tested[0]]
+            panel = replace(panel, marks=[*panel.marks, *fitted_curve(design, values, effects)])
+        panels.append(panel)
     caption = f"{quoted(label)} in each {design.unit_noun}"
-    if adjusted_for := removed(stages):
-        caption += f", before and after removing {adjusted_for}."
-    else:
-        caption += "."
-        panels = [replace(panels[0], title="")]
+    caption += f", before and after removing {adjusted_for}." if adjusted_for else "."
     if design.comparison.test:
         caption += " Thick lines mark the means."
+    elif design.comparison.knots and len(tested):
+        caption += " The thick line is the fitted curve."
+    caption += " It was not tested." if place is None else f" {_evidence(stages, place, presentation)}"
+    if influential:
+        caption += f" The result rests on the ringed {design.unit_noun}, {quoted(influential)}."
+    if adjusted_for and design.comparison.test:
+        caption += " Adjusting keeps the difference between the groups, so a cleaner split is no proof of it."
+    elif adjusted_for:
+        caption += " Adjusting keeps the trend, so a closer fit is no proof of it."
     data = sample_table(design.samples, design.comparison.primary, before=before, after=after)
     return Chart(_file_name("gene", label), caption, data, [on_one_scale(panels)], heights=(16,))
+
+
+def interval_phrase(record: pd.Series) -> str:
+    """For a row of the ranked table; empty if it has no interval."""
+    low, high = record[list(INTERVAL)]
+    return "" if pd.isna(low) else f"95% interval {low:.3g} to {high:.3g}"
+
+
+def _evidence(stages: Stages, place: int, presentation: Presentation) -> str:
+    """The effect and the FDR in row `place` of the ranked table, as a sentence."""
+    record = stages.table.iloc[place]
+    effect = presentation.effect_name(stages.scale)
+    if stages.design.is_f_test:
+        effect = f"largest {effect}"
+    size = f"{record['effect']:.3g}"
+    if interval := interval_phrase(record):
+        size += f" ({interval})"
+    numbers = f"{effect} is {size}, and its FDR {record['fdr']:.2g}."
+    if not is_ambiguous(stages, Thresholds()):
+        return f"Its {numbers}"
+    return f"Before adjustment its FDR is {stages.table_before['fdr'].iloc[place]:.2g}. After it, its {numbers}"
 
 
 def parts_plot(stages: Stages, row: int, label: str, presentation: Presentation) -> Chart | None:

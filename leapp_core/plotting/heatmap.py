@@ -12,6 +12,7 @@ from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.palette import GREY
 from leapp_core._utils.short_names import cut, short_forms
 from leapp_core._utils.words import count, quoted
+from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import Column
 from leapp_core.design.design import Design, chosen_column
@@ -20,6 +21,7 @@ from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Line, Mark, Panel, Points, Scale, named_axis
 from leapp_core.plotting.render.style import DIVERGING, GREYS, WHITE, Style, level_styles
 from leapp_core.plotting.samples import MAX_IN_A_MAP, MAX_IN_LEGEND, evenly, with_all_levels
+from leapp_core.settings import Thresholds
 from leapp_core.tools.clustering import Tree, cluster, standardised
 from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
 from leapp_core.tools.selection import labels
@@ -49,10 +51,14 @@ def chosen_bars(stages: Stages, presentation: Presentation) -> list[str]:
     )
 
 
-def top_heatmap(stages: Stages, rows: Integers, presentation: Presentation, *, among: str = "tested") -> Chart:
-    """A heatmap of the first few of `rows`, which are tested rows of the ranked table."""
+def top_heatmap(
+    stages: Stages, rows: Integers, thresholds: Thresholds, presentation: Presentation, *, among: str = "tested"
+) -> Chart:
+    """A heatmap of the first few of `rows`, which are tested rows of the ranked table, in `list_order`."""
     genes = stages.table.iloc[rows[: presentation.heatmap_genes]]
     which = f"the top {len(genes)} of {count(len(rows), 'gene')} {among}"
+    if is_ambiguous(stages, thresholds):
+        which += " (by their combined rank, from the evidence before and after adjustment together)"
     return gene_heatmap(stages, genes, chosen_bars(stages, presentation), which=which)
 
 

@@ -35,7 +35,7 @@ from leapp_core.tools.quality import PCA_GENES, QUANTILES, Quality, SamplePca
 
 MAX_IN_LEGEND = 14
 MAX_IN_A_MAP = 200
-_RING = Style(RED, size=18, hollow=True)
+RING = Style(RED, size=18, hollow=True)
 _PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
 
@@ -130,7 +130,7 @@ def pca_plot(
         labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys(labelled)]
         marks = coloured_points(x, y, samples, by)
         if len(ringed):
-            marks.append(Points(x[ringed], y[ringed], style=_RING, name="Misplaced?", hover=samples[ringed]))
+            marks.append(Points(x[ringed], y[ringed], style=RING, name="Misplaced?", hover=samples[ringed]))
         title = f"{when} adjustment" if when else ""
         panels.append(Panel(marks, axes[0], axes[1], title=title, labels=labels))
         prefix = f"{when.lower()}_" if when else ""

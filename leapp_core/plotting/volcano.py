@@ -13,10 +13,11 @@ from leapp_core._utils.palette import BLUE, GREEN, GREY, PINK, RED
 from leapp_core._utils.short_names import shorten
 from leapp_core._utils.words import count, is_numeral, percent, quoted
 from leapp_core.analysis.cache import stage
-from leapp_core.analysis.open_question import is_ambiguous
+from leapp_core.analysis.open_question import before_and_after, is_ambiguous
 from leapp_core.analysis.ranked_table import BOUNDED, FDR_IF_CONFOUNDED
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets.simulated import TRUTH
+from leapp_core.plotting.groups import curve_start
 from leapp_core.plotting.presentation import MAX_LABELS, Presentation
 from leapp_core.plotting.render.chart import Axis, Chart, Label, Panel, Points, Rule
 from leapp_core.plotting.render.style import Style
@@ -38,6 +39,8 @@ _PICKED = Style(PINK, "square", size=7)
 def effect_title(stages: Stages, presentation: Presentation) -> str:
     comparison = stages.design.comparison
     unit = presentation.effect_name(stages.prepared.scale)
+    if comparison.knots:
+        return f"{unit}, largest along the curve against {curve_start(comparison)}"
     short = short_levels(stages, comparison.primary)
     test, reference = (
         " and ".join(quoted(short[level]) for level in side) if len(side) < 4 else f"the mean of {len(side)} groups"
@@ -196,6 +199,9 @@ def _description(cloud: _Cloud) -> str:
         f"the {len(cloud.table):,} genes tested, {stages.design.comparison.phrase}{when}. "
         f"{coloured} at {percent(thresholds.fdr)} FDR{size}."
     )
+    if not cloud.before and is_ambiguous(stages, thresholds):
+        differ = count(before_and_after(stages, thresholds).differ, "gene differs", "genes differ")
+        text += f" Before adjustment, {differ}; whether that is the biology or a batch is an open question."
     if cloud.also_if_confounded.any():
         text += " Diamonds are found even if the groups were handled differently."
     if beyond := int(cloud.beyond_the_axis.sum()):

@@ -1,4 +1,4 @@
-"""The shapes that the genes of an F test take across the levels, as in a time course."""
+"""The shapes that the genes of an F test take across the levels or along a curve, as in a time course."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.analysis.stages import Stages
+from leapp_core.design.spline import knot_labels
 
 MAX_PATTERNS = 6
 _GENES_A_PATTERN = 10
@@ -20,7 +21,8 @@ class Patterns:
 
     Attributes
     ----------
-    profiles : (G, levels) each level's effect against the reference.
+    levels : for a curve, its knots.
+    profiles : (G, levels) each level's effect against the reference, or each knot's against the first.
     pattern : (G,) each gene's cluster, numbered from 0 with the largest first.
     rows : (G,) the genes' rows in the ranked table.
     """
@@ -38,9 +40,12 @@ def find_patterns(stages: Stages, rows: Integers) -> Patterns:
     comparison = stages.design.comparison
     test_result = stages.test_result
     rows = rows[:_MAX_GENES]
-    levels = [level for level in comparison.primary.levels if level in comparison.levels]
-    effects = np.column_stack([np.zeros(len(rows)), test_result.effects[test_result.order[rows]]])
-    profiles = effects[:, [comparison.levels.index(level) for level in levels]]
+    profiles = np.column_stack([np.zeros(len(rows)), test_result.effects[test_result.order[rows]]])
+    if comparison.knots:
+        levels = list(knot_labels(comparison.knots))
+    else:
+        levels = [level for level in comparison.primary.levels if level in comparison.levels]
+        profiles = profiles[:, [comparison.levels.index(level) for level in levels]]
     shapes = profiles / np.maximum(np.linalg.norm(profiles, axis=1, keepdims=True), 1e-12)
     cluster_count = min(MAX_PATTERNS, 1 + len(np.unique(shapes, axis=0)) // _GENES_A_PATTERN)
     clusters = KMeans(cluster_count, n_init=3, random_state=0).fit_predict(shapes)

@@ -68,7 +68,7 @@ def _count_sentence(
     if comparison.is_interaction:
         singular, plural = "responds", "respond"
         where = f"differently to {quoted(comparison.primary.name)} in {listing(comparison.at)}"
-    elif design.is_f_test or before_adjustment:
+    elif (design.is_f_test and not comparison.knots) or before_adjustment:
         singular, plural = "differs", "differ"
     if comparison.is_two_sided:
         where = f"in {where}"

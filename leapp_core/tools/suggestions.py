@@ -15,6 +15,7 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.caveats import no_replicates
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import names_a_subject, read_column
+from leapp_core.design.defaults import with_subject
 from leapp_core.design.design import Design, make_design, primary_column
 from leapp_core.design.nesting import may_mark_subjects, nests, outside_the_model, pairs, partnered
 from leapp_core.settings import ModelSpec
@@ -67,8 +68,10 @@ class Gaps:
 def crossed_columns(study: Study, spec: ModelSpec) -> dict[str, tuple[str, ...]]:
     """Each other column that has two or more levels holding the whole comparison, with those levels.
 
-    It reads the whole sheet, so pages call it through the cache.
+    It reads the whole sheet, so pages call it through the cache. A curve takes no second column.
     """
+    if spec.spline_df is not None:
+        return {}
     sheet = study.samples.drop(index=list(spec.exclude))
     primary = primary_column(sheet, spec)
     wanted = set(sum(spec.sides, ())) or set(primary.levels)
@@ -107,6 +110,16 @@ def suggest_subject(study: Study, design: Design) -> SubjectSuggestion | None:
             example = listing(used.index[used == used.mode().iloc[0]], most=3)
             return SubjectSuggestion(name, f"The sample names, such as {example}, seem to {how}.", labels)
     return None
+
+
+def has_incomplete_subjects(study: Study, spec: ModelSpec) -> bool:
+    """Whether `incomplete_subjects` makes a difference to this design."""
+    if spec.subject is None:
+        return False
+    try:
+        return make_design(study.samples, replace(spec, incomplete_subjects="correlate")).correlated_blocks is not None
+    except InputError:
+        return False
 
 
 def find_gaps(stages: Stages) -> Gaps | None:
@@ -148,14 +161,9 @@ def _how_samples_relate(design: Design, labels: pd.Series) -> str | None:
         if alone.empty:
             return f"pair the samples, in {sets}. Comparing within each set usually finds more genes"
         return (
-            f"pair {len(paired):,} of the {len(paired) + len(alone):,} samples, in {sets}. Comparing within each set "
-            f"leaves out the {count(len(alone), 'sample')} without a partner ({listing(alone, most=4)})"
-            + (
-                ", and usually still finds more genes"
-                if mostly_paired
-                else ", so it pays only if subjects differ widely"
-            )
-            + ". As it is, all samples are used and count as independent"
+            f"pair {len(paired):,} of the {len(paired) + len(alone):,} samples, in {sets}. Making it the subject "
+            f"allows for that, and keeps the {count(len(alone), 'sample')} without a partner. As it is, all samples "
+            "count as independent"
         )
     repeated = names_a_subject(name) and name != "subject" and 3 <= level_count <= len(labels) / 2
     if may_mark_subjects(labels) and (nests(design, labels, name) or (repeated and design.comparison.test)):
@@ -172,7 +180,7 @@ def _are_numbers(labels: pd.Series, name: str) -> bool:
 def _works(sheet: pd.DataFrame, spec: ModelSpec, name: str) -> bool:
     """Whether the design fits with this subject. One that leaves a group of one is likelier a name for the groups."""
     try:
-        return no_replicates(make_design(sheet, replace(spec, subject=name))) is None
+        return no_replicates(make_design(sheet, with_subject(spec, name))) is None
     except InputError:
         return False
 

@@ -31,7 +31,7 @@ def study_summary(workspace: Workspace, loaded: Loaded) -> None:
         lines[0] += f" ({len(spec.exclude)} left out)"
     try:
         comparison = loaded.stages(workspace.settings).design.comparison
-        start = "Any difference " if comparison.is_f_test else "" if comparison.test else "Change "
+        start = "Change " if not comparison.test else "Any difference " if comparison.is_f_test else ""
         lines.append(start + comparison.title)
     except InputError:
         lines.append(f"The comparison in {quoted(spec.primary)} needs mending" if spec.primary else "No comparison yet")

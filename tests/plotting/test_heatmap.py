@@ -5,7 +5,7 @@ from scipy.stats import zscore
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.heatmap import top_heatmap
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Settings
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.clustering import cluster
 from leapp_core.tools.hidden_factors import components_before_and_after
 
@@ -18,7 +18,7 @@ def test_complete_linkage_on_a_line():
 
 
 def test_the_cells_are_the_genes_scores_and_the_bars_follow_the_columns(simulated):
-    chart = top_heatmap(simulated, np.arange(4000), Presentation(heatmap_genes=12, bars=("treatment",)))
+    chart = top_heatmap(simulated, np.arange(4000), Thresholds(), Presentation(heatmap_genes=12, bars=("treatment",)))
     (_, *strips), (_, *maps) = chart.rows[1:]
     before, sheet = maps[0].marks[0], simulated.study.samples
     assert set(before.rows) == set(simulated.table["gene"][:12])
@@ -37,7 +37,9 @@ def test_neither_the_heatmap_nor_the_pca_is_mirrored_by_adjusting(seed, make_stu
     values[:60, 4:] += rng.choice([-6, 6], (60, 1))
     study = make_study(values, batch=np.tile(["one", "two"], 4))
     stages = Stages(study, Settings(ModelSpec("group", covariates=("batch",)), method="raw", scale="log"))
-    before, after = (panel.marks[0] for panel in top_heatmap(stages, np.arange(200), Presentation()).rows[-1][1:])
+    before, after = (
+        panel.marks[0] for panel in top_heatmap(stages, np.arange(200), Thresholds(), Presentation()).rows[-1][1:]
+    )
     assert list(before.rows) == list(after.rows)
     for cells in (before, after):
         assert study.samples.loc[cells.columns, "group"].tolist() == ["control"] * 4 + ["treated"] * 4

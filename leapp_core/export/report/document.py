@@ -72,7 +72,7 @@ def to_report(
     p_values = raw_and_adjusted(stages)
     figures = {
         "samples": _sample_figures(stages, quality, presentation),
-        "genes": [*volcanoes, top_heatmap(stages, tested, presentation)],
+        "genes": [*volcanoes, top_heatmap(stages, tested, thresholds, presentation)],
         "checks": [p_value_histograms(p_values), qq_plot(p_values)],
         "factors": _factor_figures(stages, presentation),
     }

@@ -64,7 +64,9 @@ def plant_and_score(
     for repeat in range(repeats):
         progress(repeat / repeats, "Planting effects in your data")
         sheet[spec.primary] = shuffled_primary(design, rng)
-        target = make_design(sheet, spec).primary
+        shuffled = make_design(sheet, spec)
+        # A curve is given straight lines to find.
+        target = shuffled.groups.to_numpy(np.float64) if design.comparison.knots else shuffled.primary
         chosen = rng.choice(len(usable), min(len(usable), MAX_GENES), replace=False)
         leaning = rng.normal(size=len(chosen)) if loadings is None else loadings[chosen]
         planted_count = np.clip(round(share * len(chosen)), 1, len(chosen) - 1)

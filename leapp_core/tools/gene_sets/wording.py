@@ -44,6 +44,8 @@ def sets_before_and_after(before: Enrichment, after: Enrichment, fdr: float) -> 
 
 
 def meaning_of_up(comparison: Comparison) -> str:
+    if comparison.knots:
+        return "Any change along the curve counts, so a set has no direction."
     if comparison.is_f_test:
         return "Any difference among the groups counts, so a set has no direction."
     if comparison.is_two_sided:

@@ -5,23 +5,30 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from leapp_core._utils.words import count
+from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
+from leapp_core.design.defaults import with_subject
 from leapp_core.plotting.designs import gaps_plot
 from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
-from leapp_core.tools.suggestions import SubjectSuggestion, find_gaps, suggest_subject
+from leapp_core.stats.preprocessing.precision import UNEVEN
+from leapp_core.stats.preprocessing.scale import READ_COUNTS
+from leapp_core.tools.suggestions import SubjectSuggestion, find_gaps, has_incomplete_subjects, suggest_subject
 from pages.server.sheets import edit_sheet
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.figures import figure
 from pages.widgets.session import perform
-from pages.widgets.text import safe, with_noun
+from pages.widgets.text import notes, safe, with_noun
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 HANDLING = {
     "auto": "Let the design and the data decide",
     UNCONFOUNDED: "Yes, unconfounded: assigned at random or paired, and processed together",
     CONFOUNDED: "No, or not sure: they may be confounded with batch, site or date",
+}
+INCOMPLETE = {
+    "correlate": "Use all samples, with those of one subject as correlated",
+    "drop": "Compare within subjects only, and leave out samples without a partner",
 }
 NO_SUBJECT = ""
 BY_FACTOR = "factors"
@@ -34,13 +41,57 @@ def subject_choice(workspace: Workspace, sheet: pd.DataFrame) -> None:
         st.selectbox,
         "Subject",
         spec.subject or NO_SUBJECT,
-        lambda name: workspace.amend_model(subject=name or None),
+        lambda name: workspace.choose_model(with_subject(workspace.settings.spec, name or None)),
         key="subject",
         options=list(dict.fromkeys([NO_SUBJECT, *names, spec.subject or NO_SUBJECT])),
         format_func=lambda name: name or "None: all samples are independent",
         help="The column that marks samples from one person, animal or culture: pairs, repeated visits, several "
         "tissues or technical replicates.",
     )
+
+
+def incomplete_choice(workspace: Workspace, stages: Stages) -> None:
+    spec = stages.settings.spec
+    if stages.cached(has_incomplete_subjects, stages.study, spec):
+        bound(
+            st.radio,
+            "Not every subject has every group",
+            spec.incomplete_subjects,
+            lambda way: workspace.amend_model(incomplete_subjects=way),
+            key="incomplete_subjects",
+            options=list(INCOMPLETE),
+            format_func=INCOMPLETE.get,
+            help="Using all samples usually finds more. Comparing within subjects only is safer where those without "
+            "a partner are of another kind, such as patients who dropped out.",
+        )
+
+
+def correlation_and_weights(stages: Stages) -> None:
+    """Both are estimated from the values, so in a job."""
+    may_weigh = stages.scale in READ_COUNTS or stages.settings.precision_weights == "on"
+    if may_weigh or stages.design.correlated_blocks is not None:
+        sentences = outcome(from_stages("correlation_and_weights", _correlation_and_weights, on_design))
+        if sentences:
+            notes(sentences)
+
+
+def _correlation_and_weights(stages: Stages) -> list[str]:
+    sentences = []
+    if stages.design.correlated_blocks is not None:
+        sentences.append(
+            f"Samples with the same {quoted(stages.design.spec.subject)} have an estimated correlation of "
+            f"{stages.prepared.correlation:.2f}, which every gene's test allows for. At 0 they would be independent."
+        )
+    ratio = stages.depth_ratio or 1.0
+    depths = f"largest library is {ratio:,.1f} times the smallest"
+    wanted = stages.settings.precision_weights
+    if stages.uses_precision_weights:
+        why = "you turned them on under “More settings”" if wanted == "on" else f"the {depths}"
+        sentences.append(f"Precision weights (voom) are in use, because {why}. The lower a count, the less its weight.")
+    elif ratio > UNEVEN:
+        why = "they are turned off under “More settings”" if wanted == "off" else str(stages.precision_obstacle)
+        sentences.append(f"The {depths}, but precision weights (voom) are not in use, because {why}.")
+    return sentences
 
 
 def subject_suggestion(workspace: Workspace, stages: Stages) -> None:
@@ -51,7 +102,7 @@ def subject_suggestion(workspace: Workspace, stages: Stages) -> None:
     def accept(suggestion: SubjectSuggestion) -> None:
         if suggestion.labels is not None:
             edit_sheet(workspace, {suggestion.column: {str(name): label for name, label in suggestion.labels.items()}})
-        workspace.amend_model(subject=suggestion.column)
+        workspace.choose_model(with_subject(workspace.settings.spec, suggestion.column))
 
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {safe(suggestion.sentence)}", width="stretch")

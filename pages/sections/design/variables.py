@@ -13,15 +13,18 @@ from leapp_core.design.columns import Column, has_mixed_units, read_column
 from leapp_core.design.defaults import with_primary
 from leapp_core.design.design import chosen_column
 from leapp_core.design.errors import MixedUnitsError
+from leapp_core.design.spline import MAX_DF, MIN_DF
 from pages.sections.design.comparison import level_choices, other_groups, second_column
 from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound
 from pages.widgets.navigation import link
 from pages.widgets.session import perform
-from pages.widgets.text import safe, warn
+from pages.widgets.text import safe, warn, with_noun
 
 KINDS = {False: "Categories", True: "Numbers"}
+SHAPES = {False: "A straight line", True: "A curve"}
+USUAL_DF = 3
 
 
 def primary_choices(workspace: Workspace, loaded: Loaded) -> None:
@@ -45,6 +48,8 @@ def primary_choices(workspace: Workspace, loaded: Loaded) -> None:
     _kind_switch(workspace, sheet, spec.primary, compared)
     if spec.contrast is not None:
         level_choices(workspace, sheet)
+    elif spec.spline_df or (compared.numeric and not spec.second and compared.values.nunique() > USUAL_DF):
+        _shape_choice(workspace, compared.values.nunique())
     second_column(workspace, loaded)
     other_groups(workspace, sheet)
 
@@ -75,6 +80,42 @@ def ask_about_units(workspace: Workspace, sheet: pd.DataFrame, question: MixedUn
                 safe(f"Convert all to {quoted(question.unit)}"), type="primary", on_click=perform, args=(convert,)
             )
         link("data", "Correct the sample sheet")
+
+
+def _shape_choice(workspace: Workspace, distinct_values: int) -> None:
+    spec = workspace.settings.spec
+
+    def choose(df: int | None) -> None:
+        now = workspace.settings.spec
+        if now.contrast is None and not now.second:
+            workspace.amend_model(spline_df=df)
+
+    bound(
+        st.radio,
+        safe(f"Follow {quoted(spec.primary)} with"),
+        spec.spline_df is not None,
+        lambda curved: choose(USUAL_DF if curved else None),
+        key="shape",
+        options=list(SHAPES),
+        format_func=SHAPES.get,
+        horizontal=True,
+        help=with_noun(
+            "A line finds genes that rise or fall steadily. A curve also finds those that peak or level off, but its "
+            "test has no direction."
+        ),
+    )
+    if spec.spline_df is not None:
+        bound(
+            st.selectbox,
+            "Degrees of freedom of the curve",
+            spec.spline_df,
+            choose,
+            key="spline_df",
+            about=spec.primary,
+            options=sorted({*range(MIN_DF, min(MAX_DF + 1, distinct_values)), spec.spline_df}),
+            width=250,
+            help="2 allows one bend, and 3 is usual. More can follow finer turns, and cost power.",
+        )
 
 
 def _set_kind(workspace: Workspace, sheet: pd.DataFrame, name: str, to_numeric: bool) -> None:

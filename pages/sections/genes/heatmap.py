@@ -41,5 +41,6 @@ def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
             max_selections=MAX_BARS,
             placeholder="None",
         )
-    chart = top_heatmap(stages, tested, workspace.presentation, among="selected" if chosen.active else "tested")
+    among = "selected" if chosen.active else "tested"
+    chart = top_heatmap(stages, tested, chosen.thresholds, workspace.presentation, among=among)
     figure(chart, "The top of the list, with alike rows and columns side by side. Search or select to choose others.")

@@ -12,8 +12,9 @@ from leapp_core._utils.arrays import Integers
 from leapp_core._utils.short_names import cut
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.open_question import is_ambiguous
+from leapp_core.analysis.ranked_table import INFLUENTIAL
 from leapp_core.analysis.stages import Stages
-from leapp_core.plotting.genes import gene_plot, parts_plot
+from leapp_core.plotting.genes import gene_plot, interval_phrase, parts_plot
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.screen import Drawn
@@ -142,7 +143,10 @@ def _gene_plot(stages: Stages, record: pd.DataFrame, on: Canvas, *, parts: bool)
     gene = record["gene"].iloc[0]
     label = labels(record).iloc[0]
     drawn = stages.cached(_parts if parts else _values, stages, gene, label, current().presentation, on)
-    note = "; ".join(filter(None, [quoted(cut(gene, 40)) if label != gene else "", record["note"].iloc[0]]))
+    facts = record.iloc[0]
+    rests = f"rests on the ringed {quoted(cut(facts[INFLUENTIAL], 20))}" if facts[INFLUENTIAL] else ""
+    known_as = quoted(cut(gene, 40)) if label != gene else ""
+    note = "; ".join(filter(None, [interval_phrase(facts), rests, known_as, facts["note"]]))
     if parts and drawn:
         figure(drawn, "What each hidden factor takes from its difference.", key="figure_parts")
     elif parts:

@@ -10,9 +10,17 @@ from leapp_core._utils.arrays import Integers
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.conclusion import other_assumption
 from leapp_core.analysis.open_question import is_ambiguous
-from leapp_core.analysis.ranked_table import COMBINED, EXPLAINED, FDR_IF_CONFOUNDED, FDR_IF_UNCONFOUNDED
+from leapp_core.analysis.ranked_table import (
+    COMBINED,
+    EXPLAINED,
+    FDR_IF_CONFOUNDED,
+    FDR_IF_UNCONFOUNDED,
+    INFLUENTIAL,
+    INTERVAL,
+)
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.headings import HIGHER_IN, with_higher_group
+from leapp_core.plotting.groups import curve_start
 from leapp_core.plotting.volcano import assumptions_differ
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.widgets.downloads import digest
@@ -33,6 +41,7 @@ _NUMBERS = {
     EXPLAINED: ("moves with", "factor %d", "The hidden factor that accounts for most of its plain difference"),
 }
 _BEFORE = "effect_before"
+_MARK = "\N{WARNING SIGN}"
 
 
 def list_key(chosen: GeneFilter) -> str:
@@ -52,20 +61,28 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     symbol = symbol_column(table)
     names = [symbol, "gene"] if symbol else ["gene"]
     others = [name for name in annotation_columns(table) if name != symbol]
-    numbers = [name for name in config if name not in ("rank", "gene")]
+    numbers = [name for name in config if name not in ("rank", "gene", *INTERVAL)]
     sided = [HIGHER_IN] if stages.design.comparison.is_two_sided and HIGHER_IN not in table and not is_open else []
     if sided:
         table = with_higher_group(table, stages.design.comparison)
         table[HIGHER_IN] = table[HIGHER_IN].map({name: short(name) for name in table[HIGHER_IN].unique()})
+    rests = table[INFLUENTIAL] != ""
+    marked = [INFLUENTIAL] if rests.any() else []
+    if marked:
+        table = table.assign(**{INFLUENTIAL: (f"{_MARK} " + table[INFLUENTIAL].map(short)).where(rests, "")})
+        tip = f"Without this one {stages.design.unit_noun}, less than half of the evidence is left"
+        config[INFLUENTIAL] = st.column_config.TextColumn("rests on", help=tip, width=None if every_column else 68)
     if every_column:
-        order = ["rank", *names, numbers[0], *sided, *numbers[1:], *others, "note"]
+        end = numbers.index("effect") + 1
+        order = ["rank", *names, *marked, *numbers[:end], *INTERVAL, *sided, *numbers[end:], *others, "note"]
     else:
         brief = [*numbers[:2], *sided, *(name for name in (FDR_IF_CONFOUNDED, FDR_IF_UNCONFOUNDED) if name in numbers)]
         if is_open:
             brief = [name for name in (_BEFORE, FDR_IF_UNCONFOUNDED, "fdr", EXPLAINED) if name in numbers]
         elif stages.kept.numbers:
             brief.insert(2, EXPLAINED)
-        order = ["rank", names[0], *brief, *names[1:], *others[:1]]
+        # The mark follows the first FDR, so that it is in sight.
+        order = ["rank", names[0], *brief[:2], *marked, *brief[2:], *names[1:], *others[:1]]
         config[names[0]] = {**config.get(names[0], {}), "width": 80 if is_open else 110 if symbol else 140}
 
     def selected() -> None:
@@ -96,9 +113,12 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     effect = shown.effect_name(stages.scale)
     comparison = stages.design.comparison
     tip = f"Of {comparison.phrase}" if comparison.test else f"The change {comparison.phrase}"
-    if comparison.is_f_test:
+    if comparison.knots:
+        tip = f"At the knot where the curve is farthest from its height at {curve_start(comparison)}"
+    elif comparison.is_f_test:
         tip = f"Of the group that is farthest from {quoted(comparison.reference[0])}"
-    numbers = {"effect": (effect, "%.2f" if stages.design.comparison.test else "%.3g", tip), **_NUMBERS}
+    effect_form = "%.2f" if comparison.test or comparison.knots else "%.3g"
+    numbers = {"effect": (effect, effect_form, tip), **_NUMBERS}
     place = "Its place in the list, the surest first"
     if not assumptions_differ(stages, chosen.thresholds):
         del numbers[FDR_IF_CONFOUNDED]
@@ -108,15 +128,17 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
         del numbers[EXPLAINED]
     if is_ambiguous(stages, chosen.thresholds):
         place = "Its place by the evidence before and after adjustment together"
-        _, form, _ = numbers.pop("effect")
+        del numbers["effect"]
         label = "logFC" if "fold" in effect else "effect"
         numbers = {
-            _BEFORE: (label, form, f"The {effect} before adjustment. {tip}"),
+            _BEFORE: (label, effect_form, f"The {effect} before adjustment. {tip}"),
             FDR_IF_UNCONFOUNDED: ("FDR before", "%.1e", "The FDR before adjustment for hidden factors"),
-            "effect": (f"{label} after", form, f"The {effect} after adjustment. {tip}"),
+            "effect": (f"{label} after", effect_form, f"The {effect} after adjustment. {tip}"),
             "fdr": ("FDR after", "%.1e", "The FDR after adjustment for hidden factors"),
             **{name: column for name, column in numbers.items() if name not in (FDR_IF_UNCONFOUNDED, "fdr")},
         }
+    for name, label, end in zip(INTERVAL, ("95% from", "95% to"), ("lower", "upper"), strict=True):
+        numbers[name] = (label, effect_form, f"The {end} end of the 95% interval of the adjusted {effect}")
     return {
         "rank": number("#", format="%d", width=44, help=place),
         "gene": st.column_config.TextColumn(shown.noun),
