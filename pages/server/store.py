@@ -15,6 +15,7 @@ from leapp_core.tools.gene_sets.choice import SetChoice
 from pages.server.download_requests import still_kept
 from pages.server.loaded import Files, Loaded, charge_for
 from pages.server.memory.budget import Budget, release_memory
+from pages.server.memory.charges import Peak, f_test_peak
 from pages.server.persistence.autosave import Autosave, Storage
 from pages.server.persistence.disk_store import DiskStore
 from pages.server.persistence.workspace_file import Snapshot
@@ -128,11 +129,15 @@ class Store:
     def charged(
         self, workspace: Workspace, work: Callable[[Progress], T], memory: int | None = None
     ) -> Callable[[Progress], T]:
-        """`work`, run on a loan of `memory`, or of what an analysis of the workspace's study needs."""
+        """`work`, run on a loan of `memory`, or of what an analysis of the workspace's study needs under its design."""
         size = workspace.charge.working if memory is None else memory
+        loaded = workspace.loaded
+        settings = workspace.settings
 
         def run(progress: Progress) -> T:
-            with self.budget.loan(workspace, size, "This work", progress):
+            fits = f_test_peak(loaded.stages(settings)) if loaded and memory is None else Peak(0, 0)
+            with self.budget.loan(workspace, size + fits.working, "This work", progress):
+                self.budget.hold_fits(workspace, fits.cached)
                 return work(progress)
 
         return run

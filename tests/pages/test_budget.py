@@ -4,12 +4,15 @@ import tracemalloc
 from contextlib import contextmanager
 from functools import partial
 
+import numpy as np
 import pytest
 
 from leapp_core import InputError
 from leapp_core._utils.environment import Host
+from leapp_core._utils.progress import silent
 from leapp_core.io import Upload
 from leapp_core.tools.gene_sets.choice import SetChoice
+from leapp_core.tools.method_comparison import compare_all
 from leapp_core.tools.quality import check_samples
 from pages.server.memory.charges import analysis_peak, study_charge
 from pages.server.scheduling.jobs import Queue
@@ -116,6 +119,36 @@ def test_the_sample_checks_stay_within_what_is_charged(planted, make_study):
     study = make_study(planted(300, 1500))
     with peak_within(analysis_peak(300, 1500).working):
         check_samples(study, scale="log")
+
+
+@pytest.mark.parametrize("gaps", [0, 0.05])
+def test_an_f_test_of_many_groups_stays_within_the_budget(planted, make_study, give, sheet_of, gaps):
+    values = planted(800, 75)
+    values[np.random.default_rng(1).random(values.shape) < gaps] = np.nan
+    values[0] = 8
+    study = make_study(values, group=[f"group {at % 25}" for at in range(75)])
+    store = Store(Host())
+    workspace = give(store, None, Upload("matrix.csv", study.expression.to_csv().encode()), sheet_of(study.samples))
+
+    def work(progress):
+        stages = workspace.loaded.stages(workspace.settings)
+        assert len(stages.table) == len(stages.changed(rank=3).table)
+        compare_all(stages)
+        return store.budget.used
+
+    plain = store.charged(workspace, work)(silent)
+    assert plain == workspace.charge.total
+    workspace.amend_model(contrast="any")
+    tracemalloc.start()
+    try:
+        lent = store.charged(workspace, work)(silent)
+        held, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert plain < peak < lent < 2 * peak
+    assert plain < held < store.budget.used < lent
+    store.set_aside(workspace)
+    assert store.budget.used < plain
 
 
 def test_a_users_gene_sets_are_charged(room_for_two, give, whole):

@@ -39,6 +39,7 @@ class Budget:
         self._lock = threading.RLock()
         self._charged: set[Workspace] = set()
         self._loans: Counter[Workspace] = Counter()
+        self._fits: Counter[Workspace] = Counter()
 
     @property
     def used(self) -> int:
@@ -58,9 +59,20 @@ class Budget:
             workspace.charge = charge
             self._charged.add(workspace)
 
+    def hold_fits(self, workspace: Workspace, size: int) -> None:
+        """Add what a design's fits leave in the cache to its charge. The most so far counts, until it rests."""
+        with self._lock:
+            more = size - self._fits[workspace]
+            if more > 0 and workspace in self._charged:
+                if not self._make_room(workspace, more):
+                    raise self.no_room(self._use(workspace) + more, "This design")
+                self._fits[workspace] = size
+
     def lower(self, workspace: Workspace, charge: Charge) -> None:
         """For what it already holds, so there is no room to ask for."""
         with self._lock:
+            if not charge.working:
+                del self._fits[workspace]
             workspace.charge = charge
             self._charged.add(workspace)
 
@@ -68,6 +80,7 @@ class Budget:
         with self._lock:
             workspace.charge = Charge()
             self._charged.discard(workspace)
+            del self._fits[workspace]
 
     def most_for(self, workspace: Workspace) -> int:
         """The largest loan that it could have now."""
@@ -129,7 +142,7 @@ class Budget:
     def _use(self, workspace: Workspace, charge: Charge | None = None, more: int = 0) -> int:
         charge = charge or workspace.charge
         files = sum(download.size for download in workspace.downloads)
-        return charge.held + max(charge.working, self._loans[workspace] + more + files)
+        return charge.held + self._fits[workspace] + max(charge.working, self._loans[workspace] + more + files)
 
     def _able_to_rest(self, asking: Workspace) -> list[Workspace]:
         """Closed tabs first, and then the longest unused."""

@@ -5,6 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from leapp_core._utils.errors import InputError
+from leapp_core.analysis.stages import Stages
 from leapp_core.io import Limits
 from leapp_core.study import Study
 
@@ -20,6 +24,13 @@ _PER_POINT = 300
 # What `Limits` promises that reading takes for each byte that a file unpacks to, and for each value in it.
 _READING_PER_BYTE = 3
 _READING_PER_VALUE = 2 * _FLOAT
+
+
+# An F test's (genes, q, q) arrays: how many stay in the cache, and how many more a job needs while it runs.
+# Measured at 25 groups, after a move of the slider and a comparison of all methods.
+_SHARED_COVARIANCE = (4, 4)
+_OWN_COVARIANCES = (7, 7)
+_WITH_DROPOUT = (7, 10)
 
 
 class Peak(NamedTuple):
@@ -54,6 +65,33 @@ def analysis_peak(genes: int, samples: int) -> Peak:
     # The prepared and the rotated values.
     cached = 2 * matrix
     return Peak(cached, 4 * (matrix + square) - cached)
+
+
+def f_test_peak(stages: Stages) -> Peak:
+    """What a test of q effects at once adds to `analysis_peak`, which knows nothing of the design.
+
+    Each gene has a q x q covariance of its effects. All share one, unless they have gaps or precision weights.
+    """
+    if isinstance(stages.settings.spec.contrast, tuple) or not stages.settings.spec.primary:
+        return Peak(0, 0)
+    values = stages.study.expression.to_numpy()
+    try:
+        effects = stages.design.tested_columns.shape[1]
+        if effects == 1:
+            return Peak(0, 0)
+        # On other scales, a zero can stand for a gap.
+        has_gaps = np.isnan(values.sum()) or (stages.scale not in ("log", "counts") and values.min() <= 0)
+        if stages.missing == "low":
+            cached, working = _WITH_DROPOUT
+        elif has_gaps or stages.uses_precision_weights:
+            cached, working = _OWN_COVARIANCES
+        else:
+            cached, working = _SHARED_COVARIANCE
+    except InputError:
+        # The work meets the same fault before it fits anything, and reports it.
+        return Peak(0, 0)
+    array = _FLOAT * len(values) * effects**2
+    return Peak(cached * array, working * array)
 
 
 def study_charge(study: Study, *, shared: bool = False, resting: bool = False) -> Charge:

@@ -13,6 +13,7 @@ from leapp_core._utils.progress import Progress
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import Settings
 from pages.server.memory.budget import Budget
+from pages.server.memory.charges import f_test_peak
 from pages.server.scheduling.jobs import Abandoned, Queue, log_fault
 from pages.server.workspace import Workspace
 
@@ -101,9 +102,11 @@ class Prefetcher:
     def _compute(self, guess: _Guess) -> None:
         workspace = guess.workspace
         loaded = workspace.loaded
-        size = workspace.charge.working
+        if loaded is None or not guess.is_near:
+            return
+        size = workspace.charge.working + f_test_peak(loaded.stages(guess.settings)).working
         # It takes the workspace's own working memory, so a job that starts meanwhile must find as much free.
-        if loaded is None or not guess.is_near or self._budget.used + size > self._budget.size:
+        if self._budget.used + size > self._budget.size:
             return
         with self._budget.loan(workspace, size, "This work"):
             guess.work(loaded.stages(guess.settings, self._giving_way(guess)))
