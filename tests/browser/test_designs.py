@@ -147,3 +147,35 @@ def test_a_sheets_slips_are_pointed_out_and_its_units_asked_about(user, server, 
     user.go("Genes")
     for said in ("may be a mistyped “KD”", "rests mostly on “999”", "“KD” against “WT” (column “group”)"):
         user.sees(said)
+
+
+@pytest.mark.mock_plotly
+def test_a_partly_paired_study_keeps_its_samples(user, server, files_of):
+    donor = np.array([0, 0, 1, 1, 2, 2, *range(3, 13)])
+    tumour = np.arange(16) % 2
+    files = files_of(tumour, donor, tissue=np.where(tumour, "tumour", "normal"), donor=[f"D{at}" for at in donor])
+    to_design(user, server, *files)
+    user.press("Use it as the subject")
+    # The variance between donors is 0.36 of 0.40.
+    expect(user.page.locator("body")).to_contain_text(re.compile(r"estimated correlation of 0\.(8[5-9]|9[0-4])"))
+    user.tick("Compare within subjects only, and leave out samples without a partner")
+    user.sees("Left out for lack of a partner")
+    user.tick("Use all samples, with those of one subject as correlated")
+    user.go("Genes")
+    assert assert_as_in_python(user, files, "tissue", subject="donor") > 90
+
+
+@pytest.mark.mock_plotly
+def test_a_curve_finds_a_peak_and_goes_with_its_variable(user, server, files_of):
+    age = np.linspace(20, 80, 16)
+    files = files_of(np.exp(-(((age - 50) / 15) ** 2)), age=age, sex=["f", "m"] * 8)
+    to_design(user, server, *files)
+    user.pick("Primary variable", "age")
+    user.tick("A curve")
+    user.pick("Degrees of freedom of the curve", "4")
+    user.go("Genes")
+    user.sees("genes change along a curve in “age”")
+    assert assert_as_in_python(user, files, "age", spline_df=4) > 90
+    user.go("Design")
+    user.pick("Primary variable", "sex")
+    user.sees("Comparing “m” against “f”")

@@ -21,7 +21,7 @@ from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.volcano import VERDICTS, ma_plot, volcano_plot
 from leapp_core.tools.hidden_factors import prepared_rows
 from leapp_core.tools.selection import Outline, labels, plane, symbol_column
-from pages.sections.genes.ranked_list import list_key, ranked_list
+from pages.sections.genes.ranked_list import MARK, list_key, ranked_list
 from pages.server.view import Selection
 from pages.widgets.controls import bound, viewed
 from pages.widgets.downloads import digest
@@ -144,7 +144,7 @@ def _gene_plot(stages: Stages, record: pd.DataFrame, on: Canvas, *, parts: bool)
     label = labels(record).iloc[0]
     drawn = stages.cached(_parts if parts else _values, stages, gene, label, current().presentation, on)
     facts = record.iloc[0]
-    rests = f"rests on the ringed {quoted(cut(facts[INFLUENTIAL], 20))}" if facts[INFLUENTIAL] else ""
+    rests = f"{MARK} rests on {quoted(cut(facts[INFLUENTIAL], 20))}" if facts[INFLUENTIAL] else ""
     known_as = quoted(cut(gene, 40)) if label != gene else ""
     note = "; ".join(filter(None, [interval_phrase(facts), rests, known_as, facts["note"]]))
     if parts and drawn:

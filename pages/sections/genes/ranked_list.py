@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from leapp_core._utils.arrays import Integers
@@ -41,7 +42,7 @@ _NUMBERS = {
     EXPLAINED: ("moves with", "factor %d", "The hidden factor that accounts for most of its plain difference"),
 }
 _BEFORE = "effect_before"
-_MARK = "\N{WARNING SIGN}"
+MARK = "\N{WARNING SIGN}"
 
 
 def list_key(chosen: GeneFilter) -> str:
@@ -66,13 +67,11 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     if sided:
         table = with_higher_group(table, stages.design.comparison)
         table[HIGHER_IN] = table[HIGHER_IN].map({name: short(name) for name in table[HIGHER_IN].unique()})
-    rests = table[INFLUENTIAL] != ""
-    marked = [INFLUENTIAL] if rests.any() else []
-    if marked:
-        table = table.assign(**{INFLUENTIAL: (f"{_MARK} " + table[INFLUENTIAL].map(short)).where(rests, "")})
-        tip = f"Without this one {stages.design.unit_noun}, less than half of the evidence is left"
-        config[INFLUENTIAL] = st.column_config.TextColumn("rests on", help=tip, width=None if every_column else 68)
+    is_marked = table[INFLUENTIAL] != ""
     if every_column:
+        table = table.assign(**{INFLUENTIAL: _marked(table[INFLUENTIAL].map(short), is_marked)})
+        config[INFLUENTIAL] = st.column_config.TextColumn("rests on", help=_meaning_of_mark(stages))
+        marked = [INFLUENTIAL] if is_marked.any() else []
         end = numbers.index("effect") + 1
         order = ["rank", *names, *marked, *numbers[:end], *INTERVAL, *sided, *numbers[end:], *others, "note"]
     else:
@@ -81,9 +80,12 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
             brief = [name for name in (_BEFORE, FDR_IF_UNCONFOUNDED, "fdr", EXPLAINED) if name in numbers]
         elif stages.kept.numbers:
             brief.insert(2, EXPLAINED)
-        # The mark follows the first FDR, so that it is in sight.
-        order = ["rank", names[0], *brief[:2], *marked, *brief[2:], *names[1:], *others[:1]]
+        order = ["rank", names[0], *brief, *names[1:], *others[:1]]
         config[names[0]] = {**config.get(names[0], {}), "width": 80 if is_open else 110 if symbol else 140}
+        if is_marked.any():
+            # Beside the plots there is no room for another column.
+            table = table.assign(**{names[0]: _marked(table[names[0]], is_marked)})
+            config[names[0]]["help"] = _meaning_of_mark(stages)
 
     def selected() -> None:
         if drawn_on == current().state and (cells := reported(key)["selection"]["cells"]):
@@ -105,6 +107,14 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
         cut = f" The first {LISTED:,} are listed; search covers all." if len(rows) > LISTED else ""
         where = " in this selection" if chosen.active else ""
         caption(f"{count(len(rows), 'gene')}{where}.{cut}")
+
+
+def _marked(texts: pd.Series, is_marked: pd.Series) -> pd.Series:
+    return texts.mask(is_marked, f"{MARK} " + texts.astype("str").fillna(""))
+
+
+def _meaning_of_mark(stages: Stages) -> str:
+    return f"{MARK} The result rests on one {stages.design.unit_noun}, without which its t statistic falls below half"
 
 
 def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
