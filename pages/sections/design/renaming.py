@@ -24,7 +24,9 @@ def rename_levels(workspace: Workspace, sheet: pd.DataFrame) -> None:
 def _names(workspace: Workspace, sheet: pd.DataFrame) -> None:
     spec = workspace.settings.spec
     columns = {
-        name: primary_column(sheet, spec) if name == spec.primary else chosen_column(sheet, name, spec)
+        name: primary_column(sheet, spec)
+        if name == spec.primary and not spec.spline_df
+        else chosen_column(sheet, name, spec)
         for name in dict.fromkeys([spec.primary, *sheet.columns])
     }
     names = [name for name, column in columns.items() if 0 < len(column.levels) <= _MAX_LEVELS]

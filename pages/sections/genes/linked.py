@@ -146,7 +146,10 @@ def _gene_plot(stages: Stages, record: pd.DataFrame, on: Canvas, *, parts: bool)
     facts = record.iloc[0]
     rests = f"{MARK} rests on {quoted(cut(facts[INFLUENTIAL], 20))}" if facts[INFLUENTIAL] else ""
     known_as = quoted(cut(gene, 40)) if label != gene else ""
-    note = "; ".join(filter(None, [interval_phrase(facts), rests, known_as, facts["note"]]))
+    interval = interval_phrase(facts)
+    if interval and is_ambiguous(stages, current().thresholds):
+        interval += " after adjustment"
+    note = "; ".join(filter(None, [interval, rests, known_as, facts["note"]]))
     if parts and drawn:
         figure(drawn, "What each hidden factor takes from its difference.", key="figure_parts")
     elif parts:
