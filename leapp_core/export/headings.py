@@ -50,8 +50,8 @@ def headings(stages: Stages, presentation: Presentation) -> dict[str, str]:
         COMBINED: "rank before and after adjustment, combined",
         EXPLAINED: "moves with hidden factor",
         BOUNDED: "absent from a group",
-        INTERVAL[0]: f"{effect}, lower end of the 95% interval",
-        INTERVAL[1]: f"{effect}, upper end of the 95% interval",
+        INTERVAL[0]: "95% interval, lower end",
+        INTERVAL[1]: "95% interval, upper end",
         INFLUENTIAL: f"rests on this one {stages.design.unit_noun}",
         **{f"{LEVEL_EFFECT}{label}": f"{effect}, {part}" for label, part in parts.items()},
     }
