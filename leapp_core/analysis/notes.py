@@ -8,6 +8,7 @@ from leapp_core._utils.words import count, listing
 from leapp_core.analysis.pipeline import Pipeline
 from leapp_core.analysis.ranked_table import untested_notes
 from leapp_core.analysis.sample_diagnostics import control_shift
+from leapp_core.design.defaults import censoring_note
 from leapp_core.settings import Settings
 from leapp_core.stats.factors.methods import LEAPP
 from leapp_core.stats.factors.negative_controls import CONTROLS_PER_FACTOR
@@ -19,7 +20,7 @@ _WORTH_A_NOTE = 0.25
 
 def analysis_notes(pipeline: Pipeline) -> tuple[str, ...]:
     settings = pipeline.settings
-    notes: list[str | None] = [*pipeline.design.notes]
+    notes: list[str | None] = [*pipeline.design.notes, censoring_note(pipeline.design)]
     if settings.scale == "auto" and not pipeline.scale_guess.doubtful:
         notes.append(pipeline.scale_guess.sentence)
     notes += pipeline.prepared.notes

@@ -167,8 +167,10 @@ class _Cloud:
         """The effects as drawn. A gene that gaps leave imprecise does not widen the axis, and stands at its end."""
         fit = self.stages.linear_fit
         effects = self.table["effect"].to_numpy()
-        unit_variance = fit.gene_fits.unit_covariance[fit.tested[self.stages.test_result.order], 0, 0]
-        precise = effects[unit_variance <= IMPRECISE * np.median(unit_variance)]
+        rows = fit.tested[self.stages.test_result.order]
+        unit_variance = fit.gene_fits.unit_covariance[rows, 0, 0]
+        is_complete = fit.gene_fits.observed[rows] == len(self.stages.design.samples)
+        precise = effects[is_complete | (unit_variance <= IMPRECISE * np.median(unit_variance))]
         return effects if fit.gene_fits.gaps_are_low else np.clip(effects, min(precise.min(), 0), max(precise.max(), 0))
 
     @property

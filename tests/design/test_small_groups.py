@@ -40,9 +40,9 @@ def test_some_pairs_are_offered_with_the_fate_of_the_rest(make_study, pairs, alo
     labels = [f"P{number}" if number < pairs else f"P{side}{number}" for side in "12" for number in range(8)]
     study, offer = offered(make_study, "patient", labels)
     assert f"pair {2 * pairs} of the 16 samples" in offer.sentence
-    assert f"leaves out the {alone} samples without a partner" in offer.sentence
+    assert f"keeps the {alone} samples without a partner" in offer.sentence
     assert len(make_design(study.samples, ModelSpec("group")).samples) == 16
-    assert len(make_design(study.samples, ModelSpec("group", subject=offer.column)).samples) == 2 * pairs
+    assert len(make_design(study.samples, ModelSpec("group", subject=offer.column)).samples) == 16
 
 
 @pytest.mark.parametrize("column", ["age", "ct_scan_volume"])

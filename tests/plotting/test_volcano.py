@@ -66,3 +66,12 @@ def test_the_axis_names_the_column_of_numbered_levels(reference, planted, make_s
     study = make_study(planted(), celsius=[reference] * 8 + ["4"] * 8)
     stages = Stages(study, Settings(ModelSpec("celsius", ("4", reference)), "raw"))
     assert effect_title(stages, Presentation()) == f"log fold change, “celsius” “4” against “{reference}”"
+
+
+def test_a_low_count_under_precision_weights_keeps_its_place_on_the_axis(make_study):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.lognormal(7, 0.5, (300, 1)), (300, 12))
+    counts[:20] = rng.poisson(np.repeat([1, 25], 6), (20, 12))
+    stages = stages_of(make_study(counts), method="raw", precision_weights=True)
+    chart = volcano_plot(stages, Thresholds(), Presentation())
+    assert max(mark.x.max() for mark in chart.marks if len(mark.x)) == stages.table["effect"].max() > 3
