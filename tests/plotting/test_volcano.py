@@ -6,6 +6,7 @@ from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.screen import to_plotly
 from leapp_core.plotting.volcano import effect_title, ma_plot, volcano_plot
 from leapp_core.settings import ModelSpec, Settings, Thresholds
+from tests.stages import stages_of
 
 
 def drawn(chart, *names, part="customdata"):
