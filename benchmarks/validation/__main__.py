@@ -14,7 +14,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.validation import assumptions, cohorts, controls, paper, parity, planted, replication
+from benchmarks.validation import assumptions, cohorts, controls, counts, paper, parity, planted, replication
 from leapp_core._utils.arrays import Floats
 from leapp_core.datasets import EXAMPLES
 from leapp_core.plotting.experiments import gain_heatmap, roc_plot
@@ -118,8 +118,8 @@ def by_study(table: str, pool: Executor, studies: Path) -> None:
 
 
 def planted_counts(pool: Executor, studies: Path) -> None:
-    counts = lc.read_study(studies / "geuvadis" / "expression.csv.gz")
-    logged = prepare(counts, counts.samples.index, "counts", smallest_group=15)
+    study = lc.read_study(studies / "geuvadis" / "expression.csv.gz")
+    logged = prepare(study, study.samples.index, "counts", smallest_group=15)
     planted_effects(pool, "planted-counts", {"geuvadis": logged.values})
 
 
@@ -138,6 +138,9 @@ def main() -> None:
         **{table: partial(by_study, table) for table in BY_STUDY},
         "hedenfalk": lambda _, studies: write_table("hedenfalk", paper.null_widths(studies / "hedenfalk")),
         "planted-counts": planted_counts,
+        "depths": lambda _, studies: write_table("depths", counts.depth_table(studies)),
+        "shallow-null": lambda _, studies: write_table("shallow-null", counts.shallow_null_table(studies)),
+        "partly-paired": lambda _, studies: write_table("partly-paired", counts.pairing_table(studies)),
     }
     alone: dict[str, Callable[[Executor], None]] = {
         "parity": lambda _: write_table("parity", parity.parity_table()),
