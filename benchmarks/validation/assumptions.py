@@ -85,7 +85,7 @@ def study_row(name: str, studies: Path) -> pd.DataFrame:
 
 def background(studies: Path, folder: str, column: str, level: str) -> Floats:
     """The prepared values of the good samples at one level."""
-    whole = Stages(_read(studies, folder), Settings(ModelSpec(column, "any")))
+    whole = Stages(_read(studies, folder), Settings(ModelSpec(column, "any"), precision_weights="off"))
     sheet = whole.design.sheet
     bad = sheet.get("bad_replicate", pd.Series(False, sheet.index)).astype(str).str.lower() == "true"
     return np.asarray(whole.prepared.values[whole.rotated.rows][:, (sheet[column] == level) & ~bad])

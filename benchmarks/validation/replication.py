@@ -39,7 +39,8 @@ class ReplicatedStudy:
         flagged = study.samples.get("bad_replicate", pd.Series(False, study.samples.index))
         bad = tuple(study.samples.index[flagged.astype(str).str.lower() == "true"])
         spec = ModelSpec(self.spec.primary, self.spec.contrast, self.spec.covariates, exclude=bad)
-        return Stages(study, Settings(spec))
+        # Its prepared values are tested as logarithms, so they must not be those that need precision weights.
+        return Stages(study, Settings(spec, precision_weights="off"))
 
 
 YEAST = ReplicatedStudy("yeast48", ModelSpec("strain", ("Snf2", "WT")), (6, 12))
