@@ -63,7 +63,8 @@ def analyze(
     covariates : iterable of str, optional
         Further columns to adjust for, such as a known batch.
     method : {"leapp", "sva", "eigenstrat", "raw", "ruv"}, default "leapp"
-        How the hidden factors are estimated. "raw" adjusts for none, and is limma-trend. "ruv" needs `controls`.
+        How the hidden factors are estimated. "raw" adjusts for none, and is limma-trend, or limma-voom under
+        `precision_weights`. "ruv" needs `controls`.
     rank : int, optional
         The number of hidden factors, k. By default, the suggestion of Buja and Eyuboglu's permutation test.
     moderate : bool, default True

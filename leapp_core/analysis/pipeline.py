@@ -11,7 +11,7 @@ each stage, and the default takes them in this order. docs/methods.md has the st
 4. `suggestion`, `rank`: choose k by permuting the residuals, unless the user gave it.
 5. `factors`: estimate V. The residuals give its part that is free of g, and a robust regression across the genes its
    part along g.
-6. `full_fit`, `raw`: regress each gene on X and g, with and without V, and moderate the variances as limma-trend does.
+6. `full_fit`, `raw`: regress each gene on X and g, with and without V, and moderate the variances as limma does.
 7. `reason`: decide whether to assume that the groups are confounded with a batch, or unconfounded.
 8. `if_confounded`: adjust for V in full, and divide each t by the null scale, the width that the bulk of the genes
    shows. `if_unconfounded`: adjust for V's part along g only as far as chance explains it, under the theoretical null.
@@ -66,7 +66,7 @@ from leapp_core.stats.preprocessing.averaging import (
     samples_in_order,
 )
 from leapp_core.stats.preprocessing.controls import normalised_on, usable_controls
-from leapp_core.stats.preprocessing.precision import UNEVEN, depth_ratio, obstacle, with_precision_weights
+from leapp_core.stats.preprocessing.precision import UNEVEN, depth_ratio, obstacle, total_counts, with_precision_weights
 from leapp_core.stats.preprocessing.sample_weights import with_sample_weights
 from leapp_core.stats.preprocessing.scale import READ_COUNTS, ScaleGuess
 from leapp_core.stats.preprocessing.subject_correlation import with_subject_correlation
@@ -180,7 +180,9 @@ class Pipeline:
     @stage
     def depth_ratio(self) -> float | None:
         """The largest library over the smallest; None unless the values are complete counts."""
-        return self.cached(depth_ratio, self.study, self.design, self.scale) if self.scale in READ_COUNTS else None
+        if self.scale not in READ_COUNTS:
+            return None
+        return depth_ratio(self.cached(total_counts, self.study, self.scale), self.design)
 
     @property
     def precision_obstacle(self) -> str | None:
@@ -324,7 +326,7 @@ class Pipeline:
 
     @stage
     def raw(self) -> LinearFit:
-        """Each gene's fit without hidden factors. With moderation, this is limma-trend."""
+        """Each gene's fit without hidden factors. With moderation, this is limma-trend, or limma-voom."""
         return self.cached(Regressor.without_factors, self.regressor)
 
     @stage
@@ -372,14 +374,14 @@ class Pipeline:
     @stage
     def design_digest(self) -> str:
         """A hash of the design and the settings that `reason` is decided from."""
-        settings = self.settings
+        settings = self.settings_as_used
         control_ids = self.controls.ids if self.controls else None
         later_settings: list[object] = [settings.sample_weights, control_ids]
         # Any setting of a later format counts by itself, once it is used.
         for name, declared in declarations(Settings).items():
             if declared.since <= 5 or declared.part_of_answer:
                 continue
-            value = getattr(self.settings_as_used, name)
+            value = getattr(settings, name)
             if value != (declared.earlier or declared.default):
                 later_settings.append((name, value))
         return self.cached(

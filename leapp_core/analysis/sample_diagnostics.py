@@ -153,7 +153,7 @@ def _spike_in_rows(study: Study, prepared: Prepared) -> tuple[int, ...]:
 
 
 def _in_log_units(pipeline: Pipeline) -> LeastSquaresFit:
-    """The fit without factors and without precision weights, under which every gene's variance is near 1."""
+    """The fit without factors. Any precision weights are left out, since they bring every variance near 1."""
     if pipeline.prepared.precision is None:
         return pipeline.raw.gene_fits
     return pipeline.cached(_unweighted_fit, pipeline.regressor)
@@ -165,9 +165,7 @@ def _unweighted_fit(regressor: Regressor) -> LeastSquaresFit:
 
 def _depths(pipeline: Pipeline) -> Floats:
     """The library size of each sample, or of each set of merged samples; shape (n,)."""
-    sizes = pipeline.cached(_library_sizes, pipeline.study)
-    design = pipeline.design
-    return sizes[design.units.index].groupby(design.units).sum()[design.samples].to_numpy(np.float64)
+    return pipeline.design.unit_sums(pipeline.cached(_library_sizes, pipeline.study))
 
 
 def _library_sizes(study: Study) -> pd.Series:

@@ -76,6 +76,11 @@ class Design:
         return self.comparison.is_f_test
 
     @property
+    def model_matrix(self) -> Floats:
+        """[X, g], with g centred; shape (n, s + q)."""
+        return np.hstack([self.covariates, self.tested_columns - self.tested_columns.mean(axis=0)])
+
+    @property
     def has_groups(self) -> bool:
         """Whether g codes groups, and not a slope or a curve."""
         return bool(self.comparison.test)
@@ -123,13 +128,23 @@ class Design:
         """For each sample in use, the name of its unit."""
         return self.samples.to_series() if self.subjects is None else self.subjects.unit
 
+    def unit_sums(self, by_sample: pd.Series) -> Floats:
+        """Add up a number, such as the reads, over each unit's samples; shape (n,). NaN if one of them is."""
+        units = self.samples.get_indexer(pd.Index(self.units))
+        return np.asarray(np.bincount(units, by_sample[self.units.index].to_numpy(np.float64)), np.float64)
+
     @cached_property
-    def subject_numbers(self) -> Integers | None:
-        """Each unit's subject, numbered from 0, if a subject can have several units; shape (n,)."""
+    def subject_labels(self) -> pd.Series | None:
+        """Each unit's subject, if a subject can have several units."""
         if self.subjects is None or not self.subjects.within:
             return None
-        of_units = self.subjects.column.values.loc[self.units.index].groupby(self.units).first()
-        return np.asarray(pd.factorize(of_units.loc[self.samples])[0], np.intp)
+        return self.subjects.column.values.loc[self.units.index].groupby(self.units).first().loc[self.samples]
+
+    @cached_property
+    def subject_numbers(self) -> Integers | None:
+        """`subject_labels`, numbered from 0; shape (n,)."""
+        labels = self.subject_labels
+        return None if labels is None else np.asarray(pd.factorize(labels)[0], np.intp)
 
     @property
     def correlated_blocks(self) -> Integers | None:

@@ -129,7 +129,7 @@ def nests(design: Design, labels: pd.Series, name: str) -> bool:
 
 def is_group_label(design: Design, labels: pd.Series) -> bool:
     """Whether the labels merely spell out the experiment's cells, as "wt_day3" does beside genotype and day."""
-    cells = pd.Series(design.comparison.cells(design.samples), design.samples).loc[labels.index]
+    cells = pd.Series(design.cells, design.samples).loc[labels.index]
     crossed = []
     for name in design.sheet:
         values = design.sheet[name].loc[labels.index]

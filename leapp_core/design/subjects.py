@@ -85,7 +85,7 @@ def needs_correlation(subject: Column, comparison: Comparison, samples: pd.Index
     in_several = cells.nunique() > 1
     if not in_several.any():
         return False
-    # Among subjects with replicates in one group each, one or two that stray are more likely a slip.
+    # Among subjects with replicates in one group each, one or two that stray are more likely a slip. This refuses them.
     replicated = (cells.size() > 1) & ~in_several
     if replicated.sum() > in_several.sum():
         compared_within(subject, comparison, samples)

@@ -57,10 +57,9 @@ def covariate_names(design: Design) -> dict[str, Column]:
 
 
 def subject_columns(design: Design) -> Floats:
-    if design.subjects is None or not design.subjects.are_covariate:
+    if design.subject_labels is None or design.correlated_blocks is not None:
         return np.empty((len(design.samples), 0))
-    subject = design.subjects.column.values.loc[design.units.index].groupby(design.units).first().loc[design.samples]
-    return pd.get_dummies(subject, drop_first=True).to_numpy(np.float64)
+    return pd.get_dummies(design.subject_labels, drop_first=True).to_numpy(np.float64)
 
 
 def within_columns(subjects: Subjects) -> pd.DataFrame:

@@ -25,5 +25,4 @@ def read_new_sheet(
     matrix = Matrix("The study", study.expression, study.genes, {}, None, ReadDetails(format="", used=options))
     sheet = choose_sheet(sheet_grids(contents, [], limits), matrix, options)[1]
     samples = study.samples.index.tolist()
-    mark = "," if sheet.grid.separator == ";" else "."
-    return typed_frame(sheet_columns(sheet, samples, notes), samples, mark, notes), notes
+    return typed_frame(sheet_columns(sheet, samples, notes), samples, sheet.decimal_mark, notes), notes

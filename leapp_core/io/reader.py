@@ -166,7 +166,7 @@ def read_uploads(
         with _with_warnings_of(grid.source for grid in grids.values()):
             name, sheet = choose_sheet(grids, matrix, options)
         columns = merged(design_first(matrix.sample_metadata), sheet_columns(sheet, names, notes), notes)
-        mark = "," if sheet.grid.separator == ";" else "."
+        mark = sheet.decimal_mark
         used = replace(
             used,
             encoding=used.encoding or sheet.grid.source.encoding,

@@ -138,7 +138,7 @@ def _by_group(design: Design) -> Integers:
     comparison = design.comparison
     groups = design.groups.to_numpy()
     places = pd.Index(shown_levels(design)).get_indexer(pd.Index(groups)) if comparison.test else groups.astype(float)
-    return np.lexsort((comparison.cells(design.samples), places))
+    return np.lexsort((design.cells, places))
 
 
 def _column(stages: Stages, name: str) -> Column:

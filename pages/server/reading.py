@@ -46,10 +46,8 @@ def read_matrix(store: Store, workspace: Workspace, files: Files, pending: Files
         saved = _within_memory(store, workspace, files, progress, lambda limits: open_saved(matrix, limits=limits))
         new = Snapshot.of_saved(Loaded(saved.title, saved.study, f"Opened from {quoted(matrix.name)}."), saved)
         if files.sheet and not files.carried:
-            sheet_notes = (
-                f"A saved analysis has its own sample sheet. To use {quoted(files.sheet.name)}, upload it again."
-            )
-            new = replace(new, notices=(*new.notices, sheet_notes))
+            notice = f"A saved analysis has its own sample sheet. To use {quoted(files.sheet.name)}, upload it again."
+            new = replace(new, notices=(*new.notices, notice))
         progress(1.0, "Opened")
         return enter_study(store, workspace, new, pending)
 

@@ -119,7 +119,7 @@ def _comparison_columns(design: Design) -> pd.DataFrame:
     if comparison.second:
         table["second"] = comparison.second.values
     if design.other_cells.shape[1]:
-        table["cell"] = 1 + (comparison.cells(design.samples) if comparison.test else pd.factorize(table["second"])[0])
+        table["cell"] = 1 + (design.cells if comparison.test else pd.factorize(table["second"])[0])
         table["compared"] = (design.compared_cells >= 0).astype(int)
     else:
         table[tested_column_names(design)] = design.tested_columns

@@ -46,6 +46,11 @@ class SampleSheet:
     pairs: list[Pair]
     notes: Notes
 
+    @property
+    def decimal_mark(self) -> str:
+        """The one that goes with its separator."""
+        return "," if self.grid.separator == ";" else "."
+
 
 def read_sheet(grid: Grid, samples: list[str], options: ReadOptions) -> SampleSheet:
     """Of the two orientations and all id columns, the one that matches most samples."""

@@ -61,7 +61,8 @@ def prepare_merged(study: Study, design: Design, scale: str, voom: bool) -> Prep
     samples = subjects.unit.index
     units = design.samples.get_indexer(pd.Index(subjects.unit))
     unmerged = prepare(study, samples, scale, smallest_group=filter_size(design, units))
-    weights = _weights(unmerged.values, units, subjects, design)
+    # Precision weights follow the summed counts, which hold the units' sizes already.
+    weights = None if voom else _weights(unmerged.values, units, subjects, design)
     removed = subjects.removed
     steps = []
     if scale in READ_COUNTS and subjects.has_repeats:
@@ -77,9 +78,6 @@ def prepare_merged(study: Study, design: Design, scale: str, voom: bool) -> Prep
         if removed.size:
             steps.append("Covariates that vary within subjects were estimated there and subtracted.")
         steps.append(f"Each subject's {'replicates' if subjects.within else 'samples'} were averaged.")
-    # Precision weights follow the summed counts, which holds the units' sizes already.
-    if voom:
-        weights = None
     if weights is not None:
         steps.append("Means of more samples got more weight, by the genes' typical correlation within subjects.")
     return replace(

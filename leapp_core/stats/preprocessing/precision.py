@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import row_blocks
 from leapp_core.design.collinearity import span
 from leapp_core.design.design import Design
 from leapp_core.stats.linear_model.voom import fit_voom
@@ -19,18 +18,17 @@ from leapp_core.study import Study
 UNEVEN = 3.0
 
 
-def depth_ratio(study: Study, design: Design, scale: str) -> float | None:
-    """The largest library over the smallest, once replicates are summed. None if a count is missing."""
+def total_counts(study: Study, scale: str) -> pd.Series:
+    """Each sample's reads. Unlike `library_sizes`, it is not finite where a count is missing."""
     counts = study.expression.to_numpy()
-    columns = study.expression.columns.get_indexer(design.units.index)
-    sizes = np.zeros(len(columns))
-    for rows in row_blocks(*counts.shape):
-        block = counts[rows][:, columns]
-        sizes += np.nansum(block, axis=0) if scale == "sparse_counts" else block.sum(axis=0)
-    if not np.isfinite(sizes).all():
-        return None
-    of_units = pd.Series(sizes).groupby(design.units.to_numpy()).sum()
-    return float(of_units.max() / max(of_units.min(), 1))
+    totals = counts.sum(axis=0, where=~np.isnan(counts)) if scale == "sparse_counts" else counts.sum(axis=0)
+    return pd.Series(totals, study.expression.columns)
+
+
+def depth_ratio(totals: pd.Series, design: Design) -> float | None:
+    """The largest library over the smallest, once replicates are summed. None if a count is missing."""
+    sizes = design.unit_sums(totals)
+    return float(sizes.max() / max(sizes.min(), 1)) if np.isfinite(sizes).all() else None
 
 
 def obstacle(design: Design, scale: str, ratio: float | None, *, sample_weights: bool) -> str | None:
@@ -50,7 +48,7 @@ def obstacle(design: Design, scale: str, ratio: float | None, *, sample_weights:
 def with_precision_weights(prepared: Prepared, design: Design) -> Prepared:
     """Fit voom's trend under [X, g]. The weights serve the genes' fits, and not the estimate of the factors."""
     assert prepared.log_cpm_offsets is not None
-    columns = np.hstack([design.covariates, design.tested_columns - design.tested_columns.mean(axis=0)])
+    columns = design.model_matrix
     precision = fit_voom(prepared.values, span(columns / np.linalg.norm(columns, axis=0)), prepared.log_cpm_offsets)
     step = "Each value was given a precision weight from the trend of variance in the counts (voom; Law et al. 2014)."
     return replace(

@@ -48,7 +48,7 @@ def sample_weights(prepared: Prepared, design: Design, max_genes: int | None = N
     (n,)
         Weights with a geometric mean of 1.
     """
-    model = np.hstack([design.covariates, design.tested_columns - design.tested_columns.mean(axis=0)])
+    model = design.model_matrix
     values = informative_values(prepared.values, model, max_genes)
     values -= values.mean(axis=1, keepdims=True)
     if prepared.weights is not None:

@@ -19,7 +19,7 @@ from leapp_core.stats.preprocessing.transform import Prepared
 TRIM = 0.15
 # limma keeps each gene's correlation this far inside its possible range.
 _MARGIN = 0.01
-# More genes would change the consensus by less than 0.005.
+# Bounds the genes x grid arrays of a large study.
 _MAX_GENES = 20_000
 _GRID_POINTS = 200
 
@@ -28,7 +28,7 @@ def with_subject_correlation(prepared: Prepared, design: Design) -> Prepared:
     """Estimate the correlation within the design's subjects, under any sample weights, and note the step."""
     blocks = design.correlated_blocks
     assert blocks is not None
-    model = np.hstack([design.covariates, design.tested_columns - design.tested_columns.mean(axis=0)])
+    model = design.model_matrix
     values = informative_values(prepared.values, model, _MAX_GENES)
     whiten = prepared.covariance.whiten
     correlation = consensus_correlation(whiten(values), whiten(model.T).T, blocks)

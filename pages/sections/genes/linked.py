@@ -54,7 +54,7 @@ def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int,
         return
     left, right = st.columns([_LEFT, 1 - _LEFT])
     # The names of many groups stand upright, and take height from the plot.
-    many_groups = stages.design.comparison.cells(stages.design.samples).max() >= 4
+    many_groups = stages.design.cells.max() >= 4
     share = _UPPER + 0.1 if many_groups else _UPPER
     upper = 320 if room().is_phone else min(int(share * height), 400)
     with left:

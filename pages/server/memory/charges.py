@@ -74,13 +74,11 @@ def f_test_peak(stages: Stages) -> Peak:
     """
     if isinstance(stages.settings.spec.contrast, tuple) or not stages.settings.spec.primary:
         return Peak(0, 0)
-    values = stages.study.expression.to_numpy()
     try:
         effects = stages.design.tested_columns.shape[1]
         if effects == 1:
             return Peak(0, 0)
-        # On other scales, a zero can stand for a gap.
-        has_gaps = np.isnan(values.sum()) or (stages.scale not in ("log", "counts") and values.min() <= 0)
+        has_gaps = stages.cached(_has_gaps, stages.study, stages.scale)
         if stages.missing == "low":
             cached, working = _WITH_DROPOUT
         elif has_gaps or stages.uses_precision_weights:
@@ -90,8 +88,14 @@ def f_test_peak(stages: Stages) -> Peak:
     except InputError:
         # The work meets the same fault before it fits anything, and reports it.
         return Peak(0, 0)
-    array = _FLOAT * len(values) * effects**2
+    array = _FLOAT * len(stages.study.expression) * effects**2
     return Peak(cached * array, working * array)
+
+
+def _has_gaps(study: Study, scale: str) -> bool:
+    values = study.expression.to_numpy()
+    # On other scales, a zero can stand for a gap.
+    return bool(np.isnan(values.sum()) or (scale not in ("log", "counts") and values.min() <= 0))
 
 
 def study_charge(study: Study, *, shared: bool = False, resting: bool = False) -> Charge:
