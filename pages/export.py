@@ -68,7 +68,7 @@ def main() -> None:
                     thresholds,
                     sets=workspace.sets,
                     presentation=workspace.presentation,
-                    overlap=workspace.overlap,
+                    **workspace.choices.optional_choices(),
                     name=workspace.name,
                 ),
                 progress=own.progress,

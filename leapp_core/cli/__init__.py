@@ -1,4 +1,4 @@
-"""The `leapp-explorer` command: start the app, or run one analysis."""
+"""The `leapp-explorer` command: start the app, or work on files."""
 
 from __future__ import annotations
 
@@ -6,26 +6,35 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 
+from threadpoolctl import threadpool_limits
+
+from leapp_core._utils.environment import Host
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.version import VERSION
 from leapp_core.cli.serve import serve
 
+# Each is a module of this package, with `add_flags` and `run`.
+COMMANDS = {
+    "run": "write the ranked genes as CSV",
+}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
-    parser, command = _parsers()
-    # The analysis takes a second to load, and the app's server loads it for itself.
+    parser = _parser(words)
     if "run" in words:
         from leapp_core.cli.analysis_flags import with_any_as_a_flag
-        from leapp_core.cli.run import add_run_flags, run
 
-        add_run_flags(command)
         words = with_any_as_a_flag(words)
     options = parser.parse_args(words)
     try:
-        if options.command == "run":
-            run(options)
+        if options.command:
+            # The app's thread count, because the last digits of a matrix product can depend on it.
+            with threadpool_limits(Host.from_environment().blas_threads):
+                _module(options.command).run(options)
         else:
             serve(options.address, options.port)
     except InputError as error:
@@ -37,8 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
-    """The program's parser, and that of its command `run`."""
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     # Abbreviations would become promises that a later flag could break.
     parser = argparse.ArgumentParser(
         "leapp-explorer", description="With no command, start the app.", allow_abbrev=False
@@ -46,7 +54,14 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next one free")
     parser.add_argument("--address", default="127.0.0.1", metavar="A", help="default: %(default)s")
-    command = parser.add_subparsers(dest="command").add_parser(
-        "run", help="write the ranked genes as CSV", allow_abbrev=False
-    )
-    return parser, command
+    commands = parser.add_subparsers(dest="command")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        # A command takes a second to load, and the app's server loads the analysis for itself.
+        if name in words:
+            _module(name).add_flags(command)
+    return parser
+
+
+def _module(command: str) -> ModuleType:
+    return import_module(f"{__name__}.{command}")

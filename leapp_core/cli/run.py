@@ -3,39 +3,28 @@
 from __future__ import annotations
 
 import argparse
-import errno
-import os
 import shlex
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
-from leapp_core._utils.environment import Host
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.analysis.diagnostics import Diagnostic
 from leapp_core.analysis.stages import Stages
-from leapp_core.cli.analysis_flags import SPIKE_INS, add_analysis_flags, chosen_controls, given, overridden
+from leapp_core.cli.analysis_flags import SPIKE_INS, add_analysis_flags, chosen_controls, overridden
 from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
-from leapp_core.cli.reading_flags import add_reading_flags, other_readings
+from leapp_core.cli.files import check_outputs, open_files, print_notes, write
+from leapp_core.cli.reading_flags import add_reading_flags
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
-from leapp_core.export.saved import Saved, is_saved, open_saved
-from leapp_core.export.saved_settings import FEWER_GENES
-from leapp_core.io import Limits, ReadOptions, read_uploads
-from leapp_core.io.reader import load_upload
-from leapp_core.plotting.presentation import guess_presentation
-from leapp_core.settings import ModelSpec, Settings, Thresholds
+from leapp_core.export.saved import Saved
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.pairwise import Pair, Scheme
 from leapp_core.tools.remedies import samples_of
 
 
-def add_run_flags(run: argparse.ArgumentParser) -> None:
+def add_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument(
         "expression", metavar="EXPRESSION", help="the matrix, or a saved analysis, whose settings flags override"
     )
@@ -49,30 +38,11 @@ def add_run_flags(run: argparse.ArgumentParser) -> None:
     add_reading_flags(run)
 
 
-def _open_files(options: argparse.Namespace) -> Saved:
-    limits = Limits.from_environment()
-    matrix = load_upload(options.expression, "expression matrix", limits)
-    if is_saved(matrix):
-        if options.samples or given(options, ReadOptions):
-            raise InputError("A saved analysis holds its own data. Leave out the sample sheet and the reading flags.")
-        saved = open_saved(matrix, limits=limits)
-        _print_notes([notice for notice in saved.notices if notice == FEWER_GENES])
-        older = [notice for notice in saved.notices if notice != FEWER_GENES]
-        if older and not (options.null or options.confounding):
-            _print_notes([*older, "To use the newer default, add --null auto."])
-        return saved
-    sheet = load_upload(options.samples, "sample sheet", limits) if options.samples else None
-    reading = read_uploads(matrix, sheet, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
-    _print_notes(other_readings(reading))
-    presentation = guess_presentation(reading.study, reading)
-    return Saved(matrix.name, reading.study, Settings(ModelSpec("")), Thresholds(), presentation=presentation)
-
-
 def _requested_analysis(options: argparse.Namespace) -> Saved:
     """The analysis to run: the files, with all that the flags change."""
-    opened = _open_files(options)
+    opened = open_files(options)
     study = annotated(opened.study, options)
-    _print_notes(study.notes)
+    print_notes(study.notes)
     settings = overridden(opened.settings, options)
     if options.control_list is not None:
         settings = replace(settings, controls=chosen_controls(options.control_list, study))
@@ -85,37 +55,35 @@ def _requested_analysis(options: argparse.Namespace) -> Saved:
 
 def run(options: argparse.Namespace) -> None:
     _check_outputs(options)
-    # The app's thread count, because the last digits of a matrix product can depend on it.
-    with threadpool_limits(Host.from_environment().blas_threads):
-        analysis = _requested_analysis(options)
-        stages = Stages(analysis.study, analysis.settings)
-        # The gene list comes first, so that a fault in the rest cannot hold it up.
-        _write(_table_file(stages, analysis, options), options.output)
-        # Each of these takes a while to import, and most runs need none.
-        if options.r_script:
-            from leapp_core.export.repeat.archive import repeat_zip
+    analysis = _requested_analysis(options)
+    stages = Stages(analysis.study, analysis.settings)
+    # The gene list comes first, so that a fault in the rest cannot hold it up.
+    write(_table_file(stages, analysis, options), options.output)
+    # Each of these takes a while to import, and most runs need none.
+    if options.r_script:
+        from leapp_core.export.repeat.archive import repeat_zip
 
-            _write(repeat_zip(stages, analysis.thresholds), options.r_script)
-        if options.sets_output:
-            from leapp_core.tools.gene_sets.enrichment import enrich_stages
-            from leapp_core.tools.gene_sets.wording import sets_headline
+        write(repeat_zip(stages, analysis.thresholds), options.r_script)
+    if options.sets_output:
+        from leapp_core.tools.gene_sets.enrichment import enrich_stages
+        from leapp_core.tools.gene_sets.wording import sets_headline
 
-            enrichment = enrich_stages(stages, (analysis.sets or SetChoice()).load())
-            _print_notes([*enrichment.notes, sets_headline(enrichment, analysis.thresholds.fdr)])
-            _write(to_csv(enrichment.table), options.sets_output)
-        if options.figures:
-            from leapp_core.export.figures import figures_zip, unknown_names
+        enrichment = enrich_stages(stages, (analysis.sets or SetChoice()).load())
+        print_notes([*enrichment.notes, sets_headline(enrichment, analysis.thresholds.fdr)])
+        write(to_csv(enrichment.table), options.sets_output)
+    if options.figures:
+        from leapp_core.export.figures import figures_zip, unknown_names
 
-            _print_notes(unknown_names(stages, analysis.presentation))
-            packed = figures_zip(
-                stages,
-                analysis.thresholds,
-                analysis.presentation,
-                analysis.sets,
-                options.figure_width,
-                analysis.overlap,
-            )
-            _write(packed, options.figures)
+        print_notes(unknown_names(stages, analysis.presentation))
+        packed = figures_zip(
+            stages,
+            analysis.thresholds,
+            analysis.presentation,
+            analysis.sets,
+            options.figure_width,
+            analysis.overlap,
+        )
+        write(packed, options.figures)
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
@@ -126,41 +94,17 @@ def _check_outputs(options: argparse.Namespace) -> None:
             "Each comparison has factors of its own to keep. Leave out --all, and name one with --contrast."
         )
     inputs = options.expression, options.samples, options.annotation, options.sets, options.control_list
-    read = [name for name in inputs if name and os.path.exists(name)]  # noqa: PTH110 - a list of names is no path.
-    outputs = options.output, options.r_script, options.sets_output, options.figures
-    written = [Path(name).resolve() for name in outputs if name]
-    for at, target in enumerate(written):
-        if target.exists() and any(map(target.samefile, read)):
-            raise InputError(f"{quoted(target.name)} is one of the input files. Choose another name for the output.")
-        if target in written[:at]:
-            raise InputError(f"{quoted(target.name)} is named for another file too. Choose another name for it.")
-
-
-def _write(content: bytes, target: str | None) -> None:
-    if not target:
-        try:
-            sys.stdout.buffer.write(content)
-            sys.stdout.buffer.flush()
-        except OSError as error:
-            # This is how Windows reports a pipe whose reader has gone.
-            if error.errno == errno.EINVAL and sys.platform == "win32":
-                raise BrokenPipeError from error
-            raise
-        return
-    try:
-        Path(target).write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {quoted(target)}: {error.strerror}. Choose another place.") from error
+    check_outputs(inputs, [options.output, options.r_script, options.sets_output, options.figures])
 
 
 def _table_file(stages: Stages, analysis: Saved, options: argparse.Namespace) -> bytes:
     if not options.all:
         # The checks of the samples come first, so that their working memory does not add to the table's.
         diagnostics = stages.diagnostics(analysis.thresholds)
-        _print_notes(
+        print_notes(
             [*stages.notes, stages.conclusion(analysis.thresholds), *(diagnostic.message for diagnostic in diagnostics)]
         )
-        _print_notes(list(_remedies(stages, diagnostics)))
+        print_notes(list(_remedies(stages, diagnostics)))
         return to_csv(stages.table)
     if (options.output or "").lower().endswith(".xlsx"):
         return pairwise_workbook(stages, Scheme(options.all), analysis.thresholds, analysis.presentation)
@@ -176,7 +120,7 @@ def _table_file(stages: Stages, analysis: Saved, options: argparse.Namespace) ->
     failed: dict[Pair, str] = {}
     content = pairwise_csv(stages, options.all, report, failed)
     notes += [f"{quoted(test)} against {quoted(other)} was not made. {why}" for (test, other), why in failed.items()]
-    _print_notes(list(dict.fromkeys(notes)))
+    print_notes(list(dict.fromkeys(notes)))
     return content
 
 
@@ -205,8 +149,3 @@ def _remedies(stages: Stages, diagnostics: Sequence[Diagnostic]) -> Iterator[str
 def _leave_out(stages: Stages, units: list[str]) -> str:
     flags = (word for name in samples_of(stages.design, units) for word in ("--exclude", name))
     return f"To leave them out, add {shlex.join(flags)}"
-
-
-def _print_notes(notes: Sequence[str]) -> None:
-    for note in notes:
-        print(note, file=sys.stderr)

@@ -21,10 +21,11 @@ from leapp_core._utils.progress import Progress, silent
 from leapp_core._utils.version import VERSION
 from leapp_core._utils.words import quoted
 from leapp_core.design.columns import level_name
+from leapp_core.export.optional_choices import OptionalChoices
 from leapp_core.export.saved_settings import (
     checked,
     entry,
-    read_overlap,
+    read_optional_choices,
     read_presentation,
     read_settings,
     read_thresholds,
@@ -36,11 +37,12 @@ from leapp_core.plotting.presentation import Presentation, guess_presentation
 from leapp_core.settings import SCALES, ModelSpec, Settings, Thresholds, declarations
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.overlap import OverlapChoice
 
 # A new setting raises it, and then needs a fixture.
 FORMAT_VERSION = max(
-    declared.since for kind in (ModelSpec, Settings, Presentation) for declared in declarations(kind).values()
+    declared.since
+    for kind in (ModelSpec, Settings, Presentation, OptionalChoices)
+    for declared in declarations(kind).values()
 )
 MANIFEST = "leapp-analysis.json"
 MATRIX = "expression.npy"
@@ -61,14 +63,14 @@ _DAMAGE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Saved:
+class Saved(OptionalChoices):
     """An analysis as its file holds it.
 
     Attributes
     ----------
     title : The study's, such as its file's name.
     notices : What to tell the user on opening it. They are not stored.
-    sets, overlap : None if none were chosen.
+    sets : None if none were chosen.
     name : The analysis's, and its report's title; empty if it is the same as `title`.
     """
 
@@ -79,7 +81,6 @@ class Saved:
     notices: tuple[str, ...] = ()
     sets: SetChoice | None = None
     presentation: Presentation = field(default_factory=Presentation)
-    overlap: OverlapChoice | None = None
     name: str = ""
 
 
@@ -106,7 +107,7 @@ def save(saved: Saved, *, progress: Progress = silent) -> bytes:
         "thresholds": asdict(saved.thresholds),
         "gene_sets": saved.sets.to_json() if saved.sets else None,
         "presentation": asdict(saved.presentation),
-        "overlap": asdict(saved.overlap) if saved.overlap else None,
+        **saved.optional_choices_json(),
         "notes": study.notes,
         "note_kinds": list(map(kind_of, study.notes)),
         "scale_hint": study.scale_hint,
@@ -169,7 +170,6 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
     presentation = read_presentation(manifest["presentation"], version) if version > 2 else guess_presentation(study)
     thresholds = read_thresholds(manifest["thresholds"])
     name = " ".join(entry(manifest, "name", str).split()) if version > 5 else ""
-    overlap = read_overlap(manifest["overlap"], version) if version > 5 else None
     return Saved(
         title=entry(manifest, "title", str),
         study=study,
@@ -178,8 +178,8 @@ def _assembled(manifest: dict[str, Any], values: Floats, genes: pd.DataFrame, sa
         notices=notices,
         sets=sets,
         presentation=presentation,
-        overlap=overlap,
         name=name,
+        **read_optional_choices(manifest, version),
     )
 
 

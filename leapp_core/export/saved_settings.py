@@ -15,11 +15,11 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis import legacy
 from leapp_core.design.columns import read_column
 from leapp_core.design.design import as_the_sheet_spells
+from leapp_core.export.optional_choices import OptionalChoices
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ANY, Contrast, ModelSpec, Settings, Thresholds, check_choice, contrast_of
 from leapp_core.stats.factors.methods import get_method
 from leapp_core.study import Study
-from leapp_core.tools.overlap import OverlapChoice
 
 T = TypeVar("T")
 # The largest whole number that a browser holds exactly.
@@ -78,8 +78,8 @@ def read_presentation(stored: object, version: int) -> Presentation:
     return presentation
 
 
-def read_overlap(stored: object, version: int) -> OverlapChoice | None:
-    return None if stored is None else _read_dataclass(OverlapChoice, stored, "overlap", version)
+def read_optional_choices(manifest: dict[str, Any], version: int) -> dict[str, Any]:
+    return _read_dataclass(OptionalChoices, manifest, "manifest", version).optional_choices()
 
 
 def entry(entries: dict[str, Any], name: str, kind: type[T]) -> T:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from leapp_core.export.optional_choices import OptionalChoices
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.gene_sets.choice import SetChoice
-from leapp_core.tools.overlap import OverlapChoice
 
 NO_SPEC = ModelSpec("")
 
 
 @dataclass(frozen=True)
-class Choices:
+class Choices(OptionalChoices):
     """The user's choices, as one value. `Workspace.change` is the only way to put another in its place.
 
     Attributes
@@ -25,14 +25,12 @@ class Choices:
     thresholds : the cut-offs at which genes are called.
     presentation : the words and the labels of the figures.
     sets : the gene sets to test; None until the user has looked at them.
-    overlap : the comparisons that are set side by side; None until the user has chosen them.
     """
 
     settings: Settings = field(default_factory=lambda: Settings(NO_SPEC))
     thresholds: Thresholds = field(default_factory=Thresholds)
     presentation: Presentation = field(default_factory=Presentation)
     sets: SetChoice | None = None
-    overlap: OverlapChoice | None = None
 
 
 class RequestedSettings(NamedTuple):

@@ -12,7 +12,7 @@ import sys
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import IO, Any, get_args, get_type_hints
 
@@ -22,7 +22,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.datasets import EXAMPLES
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, Saved, open_saved, save
-from leapp_core.export.saved_settings import read_overlap, read_settings, settings_to_json
+from leapp_core.export.saved_settings import read_optional_choices, read_settings, settings_to_json
 from leapp_core.io import Limits, Reading, ReadOptions, Upload
 from leapp_core.settings import Settings, Thresholds
 from leapp_core.study import Study
@@ -80,7 +80,7 @@ class Snapshot:
             return False
         untouched = Choices(Settings(EXAMPLES[name].spec), presentation=EXAMPLE_PRESENTATION)
         settings = replace(choices.settings, stored_assumption=None)
-        return replace(choices, settings=settings, sets=None, overlap=None) == untouched
+        return replace(choices, settings=settings, sets=None, **untouched.optional_choices()) == untouched
 
 
 def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
@@ -92,7 +92,7 @@ def write_whole(out: IO[bytes], snapshot: Snapshot, progress: Progress) -> None:
                 "charge": charge_for(loaded, None),
                 "settings": settings_to_json(snapshot.choices.settings),
                 "gene_sets": snapshot.choices.sets and snapshot.choices.sets.to_json(),
-                "overlap": snapshot.choices.overlap and asdict(snapshot.choices.overlap),
+                **snapshot.choices.optional_choices_json(),
             }
             archive.writestr(_NOTE, json.dumps({**note, "format_version": FORMAT_VERSION}, default=_plain))
             return
@@ -145,8 +145,8 @@ def _example(note: dict[str, Any]) -> Snapshot:
     version = note.get("format_version", _FORMAT_OF_1_1)
     settings, notices = read_settings(stored, version, loaded.study)
     sets = SetChoice.from_json(note["gene_sets"]) if note.get("gene_sets") else None
-    overlap = read_overlap(note.get("overlap"), version)
-    return Snapshot(loaded, Choices(settings, Thresholds(), EXAMPLE_PRESENTATION, sets, overlap), notices)
+    optional = read_optional_choices(note, version)
+    return Snapshot(loaded, Choices(settings, Thresholds(), EXAMPLE_PRESENTATION, sets, **optional), notices)
 
 
 def _opened(data: bytes) -> Saved:

@@ -1,0 +1,28 @@
+"""The parts of an analysis that only some users set. Each is declared here once, and is saved by that."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from leapp_core.settings import setting
+from leapp_core.tools.overlap import OverlapChoice
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OptionalChoices:
+    """Choices that are None until the user makes them. Each is a frozen dataclass of text, numbers and tuples.
+
+    Attributes
+    ----------
+    overlap : the comparisons that are set side by side.
+    """
+
+    overlap: OverlapChoice | None = setting(None, since=6)  # noqa: RUF009
+
+    def optional_choices(self) -> dict[str, Any]:
+        """These choices by name, without the fields of a subclass."""
+        return {each.name: getattr(self, each.name) for each in fields(OptionalChoices)}
+
+    def optional_choices_json(self) -> dict[str, Any]:
+        return {name: choice and asdict(choice) for name, choice in self.optional_choices().items()}
