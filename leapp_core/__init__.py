@@ -25,6 +25,7 @@ _ON_DEMAND = {
     "Result": "analysis.result",
     "ReadOptions": "io",
     "read_study": "io",
+    "pseudobulk": "io.cells.pseudobulk",
     "annotate": "annotation.symbols",
     "load_example": "datasets",
     "enrich": "tools.gene_sets.enrichment",
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from leapp_core.annotation.symbols import annotate
     from leapp_core.datasets import load_example
     from leapp_core.io import ReadOptions, read_study
+    from leapp_core.io.cells.pseudobulk import pseudobulk
     from leapp_core.study import Study
     from leapp_core.tools.gene_sets.enrichment import enrich
 else:
@@ -64,5 +66,6 @@ __all__ = [
     "enrich",
     "load_example",
     "plot",
+    "pseudobulk",
     "read_study",
 ]

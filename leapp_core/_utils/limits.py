@@ -23,6 +23,7 @@ _LIMITS = {
     "rows": ("LEAPP_MAX_ROWS", 1, "has more than {} rows or genes", "Leave out genes that are not measured"),
     "samples": ("LEAPP_MAX_SAMPLES", 1, "has more than {} samples", "Check the orientation or leave samples out"),
     "values": ("LEAPP_MAX_VALUES", 1, "has more than {} values", "Leave out genes or samples"),
+    "cells": ("LEAPP_MAX_CELLS", 1, "has more than {} cells", "Write the tissues or cell types to separate files"),
 }
 
 
@@ -41,7 +42,7 @@ class LimitError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """The most that one file may hold. `rows` counts genes, whichever way the table lies.
+    """The most that one file may hold. `rows` counts genes, whichever way the table lies; `cells`, single cells.
 
     Beside the files themselves, reading takes at most 3 x `unpacked_bytes` + 16 bytes x `values` + 300 MB of memory,
     helper processes included. To that end `unpacked_bytes` is held against the two files together, and also against
@@ -53,6 +54,7 @@ class Limits:
     rows: int = 2_000_000
     samples: int = 5_000
     values: int = 200_000_000
+    cells: int = 20_000_000
 
     @classmethod
     def from_environment(cls) -> Limits:

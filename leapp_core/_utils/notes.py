@@ -11,6 +11,7 @@ class NoteKind(StrEnum):
     SYMBOLS = "symbols"
     ANNOTATION_TABLE = "annotation_table"
     SHEET_EDITED = "sheet_edited"
+    PSEUDOBULK = "pseudobulk"
 
 
 class Note(str):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,8 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
-from leapp_core._utils.limits import MEGABYTE
+from leapp_core._utils.limits import MEGABYTE, Limits
+from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.containers.helper_process import run_script
@@ -29,6 +32,45 @@ _FAULTS = {
     "old": "was written by anndata before 0.7. Open it in a newer anndata and write it again.",
     "linked": "refers to data in other places, which are not read. Write it again as one file.",
 }
+
+
+@dataclass(frozen=True)
+class AnnDataFile:
+    """An .h5ad file, which only the script `anndata_process` opens.
+
+    Attributes
+    ----------
+    label : the file, as messages name it
+    content : its bytes, or its path, in which case it is never in memory as a whole
+    """
+
+    label: str
+    content: bytes | Path
+    limits: Limits
+
+    def read(self, task: str, doing: str, progress: Progress, **arguments: object) -> tuple[dict[str, Any], memoryview]:
+        """The description and the array's bytes that the script gives for one of its tasks."""
+        limits = self.limits
+        content = self.content
+        data = content if isinstance(content, bytes) else b""
+        limits.check(self.label, unpacked_bytes=len(data))
+        text = (limits.unpacked_bytes - len(data)) // 2
+        settings = {
+            **vars(limits),
+            **arguments,
+            "task": task,
+            "path": str(content) if isinstance(content, Path) else None,
+            "size": len(data),
+            "text": text,
+            "memory": 150 * MEGABYTE + len(data) + 3 * text + 8 * limits.values,
+        }
+        size = content.stat().st_size if isinstance(content, Path) else len(data)
+        status, output = run_script(anndata_process.__file__, settings, data, 5 * size, doing, progress)
+        start = output.find(b"\n") + 1
+        description: dict[str, Any] = json.loads(output[:start]) if not status else {"fault": ["damaged"]}
+        if "fault" in description:
+            raise _refusal(description["fault"], self.label, limits)
+        return description, memoryview(output)[start:]
 
 
 def read_anndata(source: TextSource, context: ReadContext) -> Matrix:
@@ -65,29 +107,13 @@ def read_anndata(source: TextSource, context: ReadContext) -> Matrix:
 def _read(source: TextSource, quantity: str | None, context: ReadContext) -> tuple[dict[str, Any], Floats]:
     """The script's description of one matrix, and its values, genes x samples."""
     label = source.label
-    limits = context.limits
-    size = len(source.data)
-    limits.check(label, unpacked_bytes=size)
-    text = (limits.unpacked_bytes - size) // 2
-    settings = {
-        **vars(limits),
-        "quantity": quantity,
-        "size": size,
-        "text": text,
-        "memory": 150 * MEGABYTE + size + 3 * text + 8 * limits.values,
-    }
-    status, output = run_script(
-        anndata_process.__file__, settings, source.data, 5 * size, "Reading the values", context.progress
-    )
-    start = output.find(b"\n") + 1
-    description: dict[str, Any] = json.loads(output[:start]) if not status else {"fault": ["damaged"]}
-    if "fault" in description:
-        raise _refusal(description["fault"], source, context)
+    file = AnnDataFile(label, source.data, context.limits)
+    description, values = file.read("values", "Reading the values", context.progress, quantity=quantity)
     ids = description["ids"]
     names = description["names"]
     if len(names) < 2 or not ids:
         raise InputError(f"{label} {ONE_SAMPLE if ids else 'has no genes. Write it again with its values.'}")
-    return description, np.frombuffer(output, offset=start).reshape(len(ids), len(names)).copy()
+    return description, np.frombuffer(values).reshape(len(names), len(ids)).T.copy()
 
 
 def _is_scaled(values: Floats) -> bool:
@@ -120,14 +146,13 @@ def _offer_unscaled(source: TextSource, taken: Alternative, others: list[str], c
         context.notes.ask(Ambiguity("Which values are to be analysed?", reason, tuple(alternatives)))
 
 
-def _refusal(fault: list[Any], source: TextSource, context: ReadContext) -> InputError:
+def _refusal(fault: list[Any], label: str, limits: Limits) -> InputError:
     kind, *details = fault
-    label = source.label
-    limits = context.limits
     if kind == "quantity":
-        return InputError(
-            f"{label} has no layer called {quoted(context.options.quantity)}. Choose among {listing(details[0])}."
-        )
+        wanted, offered = details
+        return InputError(f"{label} has no layer called {quoted(wanted)}. Choose among {listing(offered)}.")
+    if kind == "cells":
+        limits.check(label, cells=details[0])
     if kind == "unpacked":
         limits.check(label, unpacked_bytes=limits.unpacked_bytes + 1)
     if kind == "size":

@@ -3,8 +3,8 @@
 It has a process of its own because the HDF5 library can crash on a damaged file, or unpack far more than it holds. It
 reads numbers and strings only, so nothing is unpickled, and it follows no link to another file.
 
-Input is a line of JSON settings and then the file. Output is a line of JSON; unless that has a "fault", the values
-follow as float64, genes x samples.
+Input is a line of JSON settings and then the file, unless the settings give its path. Output is a line of JSON; unless
+that has a "fault", an array follows. Which one depends on the settings' "task", a key of `_TASKS`.
 """
 
 from __future__ import annotations
@@ -13,11 +13,17 @@ import io
 import json
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 _PIECE = 1 << 20
 _COUNT_LAYERS = ("counts", "raw_counts", "count", "raw")
+_NAMES_SHOWN = 20
 
 
 class AnnDataFault(Exception):
@@ -33,6 +39,81 @@ def _limit_memory(memory: int) -> None:
         _, hard = resource.getrlimit(resource.RLIMIT_AS)
         if hard < 0 or most < hard:
             resource.setrlimit(resource.RLIMIT_AS, (most, most))
+
+
+@dataclass(frozen=True)
+class StoredMatrix:
+    """Observations x genes, as arrays in a file or in memory. They are read a piece at a time.
+
+    Attributes
+    ----------
+    data : the whole matrix if it is dense, and otherwise its stored values.
+    format : "dense", "csr" or "csc".
+    indices, indptr : as in scipy.sparse.
+    """
+
+    shape: tuple[int, int]
+    data: Any
+    format: str = "dense"
+    indices: Any = None
+    indptr: Any = None
+
+    def entries(self) -> Iterator[tuple[Any, Any, Any]]:
+        """Pieces of the matrix as rows, columns and values, which broadcast together."""
+        return self._dense_entries() if self.format == "dense" else self._sparse_entries()
+
+    def _dense_entries(self) -> Iterator[tuple[Any, Any, Any]]:
+        rows, columns = self.shape
+        # Pieces of whole chunks, so that none is unpacked twice.
+        chunk_rows, chunk_columns = getattr(self.data, "chunks", None) or (1, 1)
+        width = min(columns, chunk_columns * max(1, _PIECE // (chunk_rows * chunk_columns))) or 1
+        height = chunk_rows * max(1, _PIECE // (chunk_rows * width))
+        for top in range(0, rows, height):
+            for left in range(0, columns, width):
+                block = self.data[top : top + height, left : left + width]
+                yield top + np.arange(len(block))[:, None], left + np.arange(block.shape[1]), block
+
+    def _sparse_entries(self) -> Iterator[tuple[Any, Any, Any]]:
+        lines, length = self.shape if self.format == "csr" else self.shape[::-1]
+        if len(self.indptr) != lines + 1:
+            raise ValueError(len(self.indptr))
+        ends = self.indptr[()].astype(np.int64)
+        if ends[-1] > min(len(self.data), 2 * lines * length):
+            raise ValueError(ends[-1])
+        for start in range(0, ends[-1], _PIECE):
+            stop = min(start + _PIECE, ends[-1])
+            line = np.repeat(np.arange(lines), np.diff(np.clip(ends, start, stop)))
+            place = self.indices[start:stop]
+            if place.min() < 0 or place.max() >= length:
+                raise ValueError(length)
+            values = self.data[start:stop]
+            yield (line, place, values) if self.format == "csr" else (place, line, values)
+
+    def add_to(self, sums: Any, groups: Any) -> bool:
+        """Add each row to the row of `sums` that `groups` gives it. Returns whether all values were counts."""
+        offsets = np.asarray(groups, np.intp) * self.shape[1]
+        all_counts = True
+        for rows, columns, values in self.entries():
+            all_counts = all_counts and kind_of_values(values) == "counts"
+            places = offsets[rows] + columns.astype(np.intp)
+            np.add.at(sums.reshape(-1), places.ravel(), values.astype(np.float64).ravel())
+        return all_counts
+
+    def kind(self) -> str:
+        """`kind_of_values`, judged from the first piece."""
+        return next((kind_of_values(values) for _, _, values in self.entries()), "counts")
+
+
+def kind_of_values(values: Any) -> str:
+    """Gives "counts" for whole numbers from 0 up, "scaled" if some are negative, and otherwise "normalised"."""
+    if values.min(initial=0) < 0:
+        return "scaled"
+    is_whole = values.dtype.kind != "f" or (np.isfinite(values.max(initial=0)) and (np.rint(values) == values).all())
+    return "counts" if is_whole else "normalised"
+
+
+def as_texts(numbers: Any) -> list[str]:
+    return ["" if number != number else str(number).removesuffix(".0") for number in numbers]
 
 
 class ElementReader:
@@ -72,11 +153,36 @@ class ElementReader:
         elif self.h5py.check_string_dtype(element.dtype):
             cells = element.asstr("utf-8", "replace")[()].tolist()
         elif element.dtype.kind in "biuf":
-            cells = ["" if value != value else str(value).removesuffix(".0") for value in element[()]]
+            cells = as_texts(element[()])
         else:
             raise TypeError(element.dtype)
         self.spend(3 * sum(map(len, cells)))
         return cells
+
+    def coded(self, element: Any, categories: Any, most: int) -> tuple[list[str], Any] | None:
+        """A column as its distinct texts, and each row's place among them. None if it has more than `most`."""
+        if (codes := self.child(element, "codes")) is not None:
+            return self.coded(codes, self.child(element, "categories"), most)
+        room = self.room
+        if isinstance(element, self.h5py.Dataset) and element.dtype.kind in "biuf":
+            self.spend(32 * len(element))
+            distinct, codes = np.unique(element[()], return_inverse=True)
+            if len(distinct) > most:
+                levels = None
+            elif categories is None:
+                levels = as_texts(distinct)
+            else:
+                names = self.texts(categories)
+                levels = [names[code] if code >= 0 else "" for code in distinct]
+        else:
+            places: dict[str, int] = {}
+            codes = np.array([places.setdefault(text, len(places)) for text in self.texts(element)])
+            levels = list(places) if len(places) <= most else None
+        self.room = room
+        if levels is None:
+            return None
+        self.spend(4 * len(codes) + 3 * sum(map(len, levels)))
+        return levels, codes.astype(np.int32)
 
     def spend(self, size: int) -> None:
         self.room -= size
@@ -89,8 +195,8 @@ class ElementReader:
             name: self.child(group, f"{prefix}_{at}") for at, name in enumerate(self.texts(self.child(group, names)))
         }
 
-    def frame(self, group: Any, height: int) -> tuple[list[str], dict[str, list[str]]]:
-        """The index and the columns."""
+    def columns(self, group: Any) -> tuple[Any, dict[str, tuple[Any, Any]]]:
+        """A table's elements: its index, and each column with the categories that anndata 0.7 kept apart."""
         if not isinstance(group, self.h5py.Group):
             raise AnnDataFault("old")
         if "df:shape" in group.attrs:
@@ -100,10 +206,15 @@ class ElementReader:
             index = self.child(group, _text(group.attrs["_index"]))
             elements = {_text(name): self.child(group, _text(name)) for name in group.attrs["column-order"]}
         old_levels = self.child(group, "__categories")
+        return index, {name: (element, self.child(old_levels, name)) for name, element in elements.items()}
+
+    def frame(self, group: Any, height: int) -> tuple[list[str], dict[str, list[str]]]:
+        """The index and the columns, as text."""
+        index, elements = self.columns(group)
         columns = {}
-        for name, element in elements.items():
+        for name, (element, categories) in elements.items():
             try:
-                columns[name] = self.texts(element, self.child(old_levels, name))
+                columns[name] = self.texts(element, categories)
             except TypeError:
                 self.unread.append(name)
         ids = self.texts(index)
@@ -122,63 +233,100 @@ class ElementReader:
             )
         first = {name: layers[name] for name in _COUNT_LAYERS if name in layers}
         found = first | {"X": self.child(file, "X")} | layers | {"raw.X": self.child(self.child(file, "raw"), "X")}
-        return {name: matrix for name, matrix in found.items() if matrix is not None}
+        matrices = {name: matrix for name, matrix in found.items() if matrix is not None}
+        if not matrices or self.child(file, "obs") is None:
+            raise AnnDataFault("other")
+        return matrices
 
-    def values(self, matrix: Any, samples: int, genes: int) -> Any:
-        import numpy as np
+    def stored(self, matrix: Any) -> StoredMatrix:
+        is_dense = isinstance(matrix, self.h5py.Dataset)
+        shape = matrix.shape if is_dense else matrix.attrs.get("shape")
+        if shape is None:
+            raise AnnDataFault("old")
+        rows, columns = map(int, shape)
+        if is_dense:
+            return StoredMatrix((rows, columns), matrix)
+        data, indices, indptr = (self.child(matrix, name) for name in ("data", "indices", "indptr"))
+        by_rows = _text(matrix.attrs["encoding-type"]) == "csr_matrix"
+        return StoredMatrix((rows, columns), data, "csr" if by_rows else "csc", indices, indptr)
 
-        values = np.zeros((genes, samples))
-        if isinstance(matrix, self.h5py.Dataset):
-            step = max(1, _PIECE // genes)
-            for start in range(0, samples, step):
-                values[:, start : start + step] = matrix[start : start + step].T
-            return values
-        lines = values.T if _text(matrix.attrs["encoding-type"]) == "csr_matrix" else values
-        data, indices, pointers = (self.child(matrix, name) for name in ("data", "indices", "indptr"))
-        if len(pointers) != len(lines) + 1:
-            raise ValueError(len(pointers))
-        ends = pointers[()]
-        if ends[-1] > min(len(data), 2 * values.size):
-            raise ValueError(len(pointers))
-        for start in range(0, int(ends[-1]), _PIECE):
-            piece = slice(start, min(start + _PIECE, int(ends[-1])))
-            line = np.searchsorted(ends, np.arange(piece.start, piece.stop), side="right") - 1
-            np.add.at(lines, (line, indices[piece].astype(np.uint32)), data[piece].astype(np.float64))
-        return values
+    def genes(self, file: Any, quantity: str, height: int) -> dict[str, object]:
+        owner = self.child(file, "raw") if quantity == "raw.X" else file
+        ids, gene_metadata = self.frame(self.child(owner, "var"), height)
+        return {"ids": ids, "gene_metadata": gene_metadata}
 
 
 def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _read(reader: ElementReader, file: Any, settings: dict[str, Any]) -> tuple[dict[str, object], Any]:
-    matrices = {} if reader.child(file, "obs") is None else reader.matrices(file)
-    if not matrices:
-        raise AnnDataFault("other")
+def _values(reader: ElementReader, file: Any, settings: dict[str, Any]) -> tuple[dict[str, object], Any]:
+    """One matrix as it is, samples x genes in float64, with both tables."""
+    matrices = reader.matrices(file)
     wanted = settings["quantity"] or next(iter(matrices))
     if wanted not in matrices:
-        raise AnnDataFault("quantity", list(matrices))
-    matrix = matrices[wanted]
-    shape = matrix.shape if isinstance(matrix, reader.h5py.Dataset) else matrix.attrs.get("shape")
-    if shape is None:
-        raise AnnDataFault("old")
-    samples, genes = map(int, shape)
+        raise AnnDataFault("quantity", wanted, list(matrices))
+    matrix = reader.stored(matrices[wanted])
+    samples, genes = matrix.shape
     if genes > settings["rows"] or samples > settings["samples"] or genes * samples > settings["values"]:
         raise AnnDataFault("size", genes, samples)
     names, sample_metadata = reader.frame(reader.child(file, "obs"), samples)
-    ids, gene_metadata = reader.frame(
-        reader.child(reader.child(file, "raw") if wanted == "raw.X" else file, "var"), genes
-    )
     description = {
         "quantity": wanted,
         "quantities": list(matrices),
         "names": names,
         "sample_metadata": sample_metadata,
-        "ids": ids,
-        "gene_metadata": gene_metadata,
+        **reader.genes(file, wanted, genes),
         "unread": reader.unread,
     }
-    return description, reader.values(matrix, samples, genes)
+    values = np.zeros(matrix.shape)
+    matrix.add_to(values, np.arange(samples))
+    return description, values
+
+
+def _cells(reader: ElementReader, file: Any, settings: dict[str, Any]) -> tuple[dict[str, object], Any]:
+    """What each matrix holds, and the columns of `obs` that have few values: their codes, columns x cells in int32."""
+    matrices = {name: reader.stored(matrix) for name, matrix in reader.matrices(file).items()}
+    first = next(iter(matrices.values()))
+    cells, genes = first.shape
+    if cells > settings["cells"]:
+        raise AnnDataFault("cells", cells)
+    index, elements = reader.columns(reader.child(file, "obs"))
+    levels = {}
+    codes = []
+    for name, (element, categories) in elements.items():
+        with suppress(TypeError):
+            if column := reader.coded(element, categories, settings["most_levels"]):
+                levels[name] = column[0]
+                codes.append(column[1])
+    if first.format == "dense":
+        filled = next((np.mean(values != 0) for _, _, values in first.entries()), 1.0)
+    else:
+        filled = len(first.data) / max(1, cells * genes)
+    names = index if isinstance(index, reader.h5py.Dataset) else reader.child(index, "values")
+    description = {
+        "cells": cells,
+        "matrices": {name: (matrix.shape[1], matrix.kind()) for name, matrix in matrices.items()},
+        "zero_share": 1 - float(filled),
+        "first_names": [] if names is None else [_text(name)[:200] for name in names[:_NAMES_SHOWN]],
+        "columns": list(elements),
+        "levels": levels,
+    }
+    return description, np.array(codes, np.int32).reshape(len(codes), cells)
+
+
+def _sums(reader: ElementReader, file: Any, settings: dict[str, Any]) -> tuple[dict[str, object], Any]:
+    """The sums of one matrix's rows by the settings' "groups", sums x genes in float64, with the table of genes."""
+    matrix = reader.stored(reader.matrices(file)[settings["quantity"]])
+    groups = np.array(settings.pop("groups"))
+    if len(groups) != matrix.shape[0]:
+        raise ValueError(len(groups))
+    genes = reader.genes(file, settings["quantity"], matrix.shape[1])
+    sums = np.zeros((groups.max() + 1, matrix.shape[1]))
+    return {**genes, "all_counts": matrix.add_to(sums, groups)}, sums
+
+
+_TASKS = {"values": _values, "cells": _cells, "sums": _sums}
 
 
 def main() -> None:
@@ -190,8 +338,10 @@ def main() -> None:
     out = sys.stdout.buffer
     _limit_memory(settings["memory"])
     try:
-        with h5py.File(io.BytesIO(sys.stdin.buffer.read(settings["size"])), "r") as file:
-            description, values = _read(ElementReader(h5py, settings["text"]), file, settings)
+        source = settings["path"] or io.BytesIO(sys.stdin.buffer.read(settings["size"]))
+        # A notebook that has the file open would otherwise keep it locked.
+        with h5py.File(source, "r", locking=False) as file:
+            description, values = _TASKS[settings["task"]](ElementReader(h5py, settings["text"]), file, settings)
     except AnnDataFault as fault:
         out.write(json.dumps({"fault": fault.args}).encode() + b"\n")
     else:
