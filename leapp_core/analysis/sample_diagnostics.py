@@ -134,9 +134,11 @@ def poor_controls(pipeline: Pipeline, fdr: float) -> str | None:
     median_variance = float(np.median(_in_log_units(pipeline).variance[pipeline.raw.tested]))
     shift = control_shift(pipeline)
     if shift and shift.residual_sd**2 >= ADDED_NOISE * median_variance:
+        spiked = pipeline.cached(_spike_in_rows, pipeline.study, pipeline.normalised)
+        cause = "" if set(spiked).isdisjoint(pipeline.control_rows) else ", as pipetting causes with spike-ins"
         findings.append(
-            f"The control genes' level varies by about {2**shift.residual_sd - 1:.0%} between replicates, as pipetting "
-            "causes with spike-ins. Normalising on them adds that noise to every gene."
+            f"The control genes' level varies by about {2**shift.residual_sd - 1:.0%} between replicates{cause}. "
+            "Normalising on them adds that noise to every gene."
         )
     return " ".join(findings) or None
 

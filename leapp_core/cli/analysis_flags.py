@@ -10,8 +10,8 @@ from typing import Any
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
-from leapp_core.analysis.controls import controls_in
-from leapp_core.annotation.lookup import spike_in_ids, terms_of
+from leapp_core.analysis.controls import controls_in, pasted_controls
+from leapp_core.annotation.lookup import spike_in_ids
 from leapp_core.io import Limits
 from leapp_core.io.reader import load_upload
 from leapp_core.settings import ANY, ModelSpec, Settings, contrast_of, declarations
@@ -78,8 +78,8 @@ def chosen_controls(given: str, study: Study) -> tuple[str, ...]:
             raise InputError("No gene has the id of an ERCC spike-in, such as ERCC-00002. Name the controls instead.")
         return spike_ins
     if os.path.isfile(given):  # noqa: PTH113 - Path.is_file raises for a long list of names.
-        return controls_in(load_upload(given, "list of control genes", Limits.from_environment()))
-    return () if given == "none" else terms_of(given)
+        return controls_in(load_upload(given, "list of control genes", Limits.from_environment()), study)
+    return () if given == "none" else pasted_controls(given, study)
 
 
 def _add_declared(group: argparse._ArgumentGroup, kind: type) -> None:

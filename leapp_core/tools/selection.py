@@ -15,10 +15,12 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.open_question import before_and_after, is_ambiguous
 from leapp_core.analysis.ranked_table import COMBINED, RESULT_COLUMNS
 from leapp_core.analysis.stages import Stages
-from leapp_core.annotation.lookup import find_terms, terms_of
+from leapp_core.annotation.identity import identify
+from leapp_core.annotation.lookup import find_terms, names_in, terms_of
 from leapp_core.annotation.names import symbol_columns
 from leapp_core.design.design import Design
 from leapp_core.settings import Thresholds
+from leapp_core.study import Study
 
 # The corners of a region of the volcano, as (effect, -log10 p), or of the MA plot, as (mean, effect).
 Outline: TypeAlias = tuple[tuple[float, float], ...]
@@ -32,10 +34,12 @@ class SearchResult:
     ----------
     rows : for each row, whether it matches.
     unmatched : the terms that match no row.
+    exact : the rows whose id or symbol is the whole query, where others match only in part. They are listed first.
     """
 
     rows: Mask
     unmatched: tuple[str, ...]
+    exact: tuple[int, ...] = ()
 
 
 def significant(table: pd.DataFrame, thresholds: Thresholds) -> Mask:
@@ -118,12 +122,37 @@ def search(table: pd.DataFrame, query: str) -> SearchResult:
     phrase = query.strip()
     in_names = _containing(table, ["gene", *annotation_columns(table)], phrase)
     if in_names.any():
-        return SearchResult(in_names, ())
-    by_term = listed(table, terms_of(phrase))
+        return SearchResult(in_names, (), _named_exactly(table, phrase))
+    by_term = listed(table, pasted_terms(table, phrase))
     if by_term.rows.any() or " " not in phrase or "note" not in table:
         return by_term
     in_notes = _containing(table, ["note"], phrase)
     return SearchResult(in_notes, ()) if in_notes.any() else by_term
+
+
+def pasted_terms(table: pd.DataFrame, text: str) -> tuple[str, ...]:
+    return terms_of(text, names_in(table[name] for name in ["gene", *annotation_columns(table)]))
+
+
+def _named_exactly(table: pd.DataFrame, name: str) -> tuple[int, ...]:
+    """Those in the same case come first: in the fly, dl and Dl are two genes."""
+    names = labels(table)
+    rows = np.flatnonzero(find_terms([table["gene"], names], [name], len(table))[0])
+    return tuple(sorted(rows.tolist(), key=lambda row: names.iloc[row] != name))
+
+
+def not_found_sentence(study: Study, terms: Iterable[str], where: str = "in this study") -> str:
+    """Which terms matched nothing, and whether genes without a symbol may be the cause."""
+    symbols = identify(study.genes).symbols
+    # An id without a digit, such as a metabolite's, is a name already.
+    unnamed = symbols.index[symbols.isna() & symbols.index.str.contains(r"\d")]
+    if unnamed.empty:
+        return f"Not {where}: {listing(terms, most=30)}."
+    have = count(len(unnamed), "gene has", "genes have")
+    return (
+        f"Not found {where}: {listing(terms, most=30)}. That may be because {have} only an id, such as "
+        f"{quoted(unnamed[0])}. Use the id, or add gene symbols on the Data page."
+    )
 
 
 def _containing(table: pd.DataFrame, names: list[str], phrase: str) -> Mask:

@@ -52,6 +52,8 @@ class GeneFilter:
     def rows(self, stages: Stages) -> Integers:
         """Of the table, in the order in which they are listed."""
         order = list_order(stages, self.thresholds)
+        if (found := self.found(stages)) and found.exact:
+            order = np.concatenate([found.exact, order[~np.isin(order, found.exact)]])
         return order[self.mask(stages)[order]]
 
     def apply(self, stages: Stages) -> pd.DataFrame:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -8,6 +9,7 @@ from leapp_core.io import Upload
 from leapp_core.tools.experiments.planting import plant_and_score
 
 GENES, TRUE = 1200, 500
+HOUSEKEEPING = lc.Study(pd.DataFrame(1.0, ["ACTB", "GAPDH", "B2M", "3"], ["a", "b"]))
 CONTROLS = [f"g{i}" for i in range(GENES - 100, GENES)]
 
 
@@ -105,7 +107,13 @@ def test_a_control_is_found_by_symbol_or_by_its_id_without_a_version(make_study)
     "data", [b"ACTB\r\nGAPDH\r\n", b"ACTB, GAPDH", b'\xef\xbb\xbf"ACTB",3\n"GAPDH",4\n', "ACTB\nGAPDH".encode("utf-16")]
 )
 def test_a_list_of_controls_is_read_as_people_save_it(data):
-    assert controls_in(Upload("controls.txt", data)) == ("ACTB", "GAPDH")
+    assert controls_in(Upload("controls.txt", data), HOUSEKEEPING) == ("ACTB", "GAPDH")
+
+
+def test_a_file_with_several_controls_on_a_line_is_no_table():
+    listed = controls_in(Upload("controls.txt", b"ACTB, B2M\nGAPDH absent\n"), HOUSEKEEPING)
+    assert listed == ("ACTB", "B2M", "GAPDH", "absent")
+    assert controls_in(Upload("controls.txt", b"ACTB\tactin beta\nB2M\t3\n"), HOUSEKEEPING) == ("ACTB", "B2M")
 
 
 def test_effects_can_be_planted_in_a_study_with_controls(simulated):

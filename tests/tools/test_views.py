@@ -10,7 +10,7 @@ from leapp_core.settings import ModelSpec, Thresholds
 from leapp_core.tools import method_comparison as comparison
 from leapp_core.tools.hidden_factors import adjusted, associate, top_loadings
 from leapp_core.tools.quality import check_samples, principal_components
-from leapp_core.tools.selection import headline, search, within
+from leapp_core.tools.selection import headline, not_found_sentence, pasted_terms, search, within
 
 TABLE = pd.DataFrame(
     {
@@ -41,6 +41,39 @@ TABLE = pd.DataFrame(
 def test_search(query, genes, unmatched):
     found = search(TABLE, query)
     assert (TABLE["gene"][found.rows].tolist(), found.unmatched) == (genes, unmatched)
+
+
+NAMES = ["TP53I3", "PARP1", "Dl", "dl", "AR", "TP53", "XIST", "citric acid", "2,3-butanediol", "5'-AMP", "ADP-2'"]
+NAMED = pd.DataFrame({"gene": [f"e{row}" for row in range(len(NAMES))], "symbol": NAMES})
+
+
+@pytest.mark.parametrize(("query", "first"), [("tp53", ["TP53"]), ("AR", ["AR"]), ("dl", ["dl", "Dl"]), ("TP5", [])])
+def test_an_exact_symbol_comes_first(query, first):
+    assert [NAMES[row] for row in search(NAMED, query).exact] == first
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("XIST, AR\nTP53, nope", ("XIST", "AR", "TP53", "nope")),
+        # A one-line box turns the line break into a space.
+        ("XIST, AR TP53, nope", ("XIST", "AR", "TP53", "nope")),
+        ("\"XIST\" “AR”\t'TP53';;nope\r\n", ("XIST", "AR", "TP53", "nope")),
+        ("['XIST', 'citric acid']", ("XIST", "citric acid")),
+        ("Citric acid,2,3-butanediol 5'-AMP ADP-2' AR", ("Citric acid", "2,3-butanediol", "5'-AMP", "ADP-2'", "AR")),
+    ],
+)
+def test_a_pasted_list_is_parted_by_any_mix_of_signs_but_names_stay_whole(text, terms):
+    assert pasted_terms(NAMED, text) == terms
+    assert search(NAMED, text).unmatched == tuple(term for term in terms if term == "nope")
+
+
+def test_a_miss_names_genes_without_a_symbol_as_a_cause_only_if_there_are_any():
+    def sentence(*ids):
+        return not_found_sentence(lc.Study(pd.DataFrame(1.0, ids, ["a", "b"])), ["Xist"])
+
+    assert "1 gene has only an id, such as “ENSG00000000001”" in sentence("ENSG00000141510", "ENSG00000000001")
+    assert sentence("TP53", "BRCA1") == sentence("alanine", "citric acid") == "Not in this study: “Xist”."
 
 
 def test_an_outline_selects_what_is_inside():

@@ -5,11 +5,11 @@ from __future__ import annotations
 import streamlit as st
 
 from leapp_core._utils.words import count
-from leapp_core.analysis.controls import controls_in, named_genes
+from leapp_core.analysis.controls import controls_in, named_genes, pasted_controls
 from leapp_core.analysis.notes import control_notes
 from leapp_core.analysis.sample_diagnostics import control_shift, poor_controls, spike_in_shift
 from leapp_core.analysis.stages import Stages
-from leapp_core.annotation.lookup import spike_in_ids, terms_of
+from leapp_core.annotation.lookup import spike_in_ids
 from leapp_core.io import Upload
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.sample_levels import control_levels_plot, weights_plot
@@ -27,7 +27,8 @@ _MAX_LIST_MB = 2
 
 def controls_and_weights(workspace: Workspace) -> None:
     settings = workspace.settings
-    label = "Control genes: spike-ins, housekeeping or qPCR reference genes"
+    is_qpcr = need_study().stages(settings).scale == "ct"
+    label = f"Control genes: {'the reference genes of your qPCR' if is_qpcr else 'spike-ins or housekeeping genes'}"
     folded(label, "control_genes", lambda: _controls(workspace), expanded=bool(settings.controls))
     folded("Weights for noisy samples", "weights", lambda: _weights(workspace), expanded=settings.sample_weights)
 
@@ -42,9 +43,13 @@ def _controls(workspace: Workspace) -> None:
     chosen = workspace.settings.controls
 
     def receive(upload: Upload) -> None:
-        names = controls_in(upload)
+        names = controls_in(upload, study)
         named_genes(study, names)
         use_controls(workspace, names)
+
+    def paste(text: str) -> None:
+        if loaded := workspace.loaded:
+            use_controls(workspace, pasted_controls(text, loaded.study))
 
     left, right = st.columns(2, gap="large")
     with left:
@@ -54,9 +59,9 @@ def _controls(workspace: Workspace) -> None:
         )
         bound(
             st.text_area,
-            "Ids or symbols, one on each line",
+            "Ids or symbols",
             "\n".join(chosen),
-            lambda text: use_controls(workspace, terms_of(text)),
+            paste,
             key="controls",
         )
         with st.container(horizontal=True):

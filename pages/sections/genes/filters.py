@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import streamlit as st
 
-from leapp_core._utils.words import listing, percent
+from leapp_core._utils.words import percent
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
-from leapp_core.annotation.lookup import terms_of
 from leapp_core.plotting.presentation import MAX_LABELS
 from leapp_core.plotting.volcano import assumptions_differ
-from leapp_core.tools.selection import listed
+from leapp_core.tools.selection import listed, not_found_sentence, pasted_terms
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
 from pages.widgets.gene_filter import ONLY_SIGNIFICANT, GeneFilter
@@ -48,7 +47,7 @@ def filters(stages: Stages, chosen: GeneFilter) -> None:
             if chosen.outlines:
                 st.button("Clear the selection", on_click=clear_outline)
         if (found := chosen.found(stages)) and found.unmatched:
-            caption(f"Not in this study: {listing(found.unmatched, most=30)}.")
+            caption(stages.cached(not_found_sentence, stages.study, found.unmatched))
 
 
 def thresholds_controls(workspace: Workspace, stages: Stages) -> None:
@@ -84,18 +83,22 @@ def thresholds_controls(workspace: Workspace, stages: Stages) -> None:
 
 
 def _labels(workspace: Workspace, stages: Stages) -> None:
+    def paste(text: str) -> None:
+        if loaded := workspace.loaded:
+            workspace.present(labelled=pasted_terms(loaded.stages(workspace.settings).table, text))
+
     presented(st.number_input, "Label the top", "top_labels", min_value=0, max_value=MAX_LABELS, step=5)
     named = workspace.presentation.labelled
     bound(
         st.text_area,
         "And these genes",
         "".join(f"{name}\n" for name in named),
-        lambda text: workspace.present(labelled=terms_of(text)),
+        paste,
         key="labelled",
         placeholder="Paste symbols or ids",
     )
     if named and (unknown := listed(stages.table.iloc[: len(stages.linear_fit.tested)], named).unmatched):
-        caption(f"Not among the genes tested: {listing(unknown)}.")
+        caption(stages.cached(not_found_sentence, stages.study, unknown, "among the genes tested"))
     caption("Or click a gene, and tick Label it.")
     if assumptions_differ(stages, workspace.thresholds):
         tip = "Diamonds for the genes that are found even if the groups were handled differently."

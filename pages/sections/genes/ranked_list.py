@@ -23,7 +23,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.export.headings import HIGHER_IN, with_higher_group
 from leapp_core.plotting.groups import curve_start
 from leapp_core.plotting.volcano import assumptions_differ
-from leapp_core.tools.selection import annotation_columns, symbol_column
+from leapp_core.tools.selection import annotation_columns, labels, symbol_column
 from pages.widgets.downloads import digest
 from pages.widgets.gene_filter import GeneFilter, pick_gene
 from pages.widgets.session import current, reported
@@ -60,6 +60,8 @@ def ranked_list(stages: Stages, rows: Integers, chosen: GeneFilter, height: int,
     if is_open := is_ambiguous(stages, chosen.thresholds):
         table = table.assign(rank=table[COMBINED], **{_BEFORE: stages.table_before["effect"]})
     symbol = symbol_column(table)
+    if symbol:
+        table = table.assign(**{symbol: labels(table)})
     names = [symbol, "gene"] if symbol else ["gene"]
     others = [name for name in annotation_columns(table) if name != symbol]
     numbers = [name for name in config if name not in ("rank", "gene", *INTERVAL)]

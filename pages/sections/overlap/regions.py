@@ -15,7 +15,7 @@ from leapp_core.plotting.overlap import MAX_CIRCLES, not_drawn, overlap_plot
 from leapp_core.settings import ANY
 from leapp_core.tools.overlap import Direction, Overlap, find_overlap, region_name, shared_genes
 from leapp_core.tools.pairwise import compare_pairwise, short_names
-from leapp_core.tools.selection import symbol_column
+from leapp_core.tools.selection import labels, symbol_column
 from pages.sections.overlap.choice import overlap_choice
 from pages.widgets.controls import bound
 from pages.widgets.downloads import digest, download
@@ -53,7 +53,7 @@ def regions(stages: Stages, overlap: Overlap) -> None:
         figure(drawn, note, key="overlap", about=digest(drawn_of), on_click=pick)
     with right, st.container(gap="xsmall"):
         sizes.setdefault(region, 0)
-        labels = {
+        options = {
             each: as_shown(f"{count(size, 'gene')} {region_name(overlap, each, names)}") for each, size in sizes.items()
         }
         bound(
@@ -62,8 +62,8 @@ def regions(stages: Stages, overlap: Overlap) -> None:
             region,
             pick,
             key="region",
-            options=list(labels),
-            format_func=labels.get,
+            options=list(options),
+            format_func=options.get,
             label_visibility="collapsed",
         )
         _genes(stages, overlap, region, effect)
@@ -82,6 +82,7 @@ def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
     signed = overlap.lists[0].contrast != ANY
     order = [symbol or "gene", *(["direction"] if signed else []), *numbers[::2], *numbers[1::2]]
     if symbol:
+        table[symbol] = labels(table[front])
         order.append("gene")
     st.dataframe(
         table[order].head(LISTED),
