@@ -18,6 +18,7 @@ from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.plotting.render.sizes import DPI
 from leapp_core.tools.method_comparison import all_methods_table, compare_all
+from leapp_core.tools.overlap import stages_for_lists
 from leapp_core.tools.pairwise import schemes_for
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
@@ -168,7 +169,7 @@ def tables(stages: Stages) -> None:
             width=WIDTH,
         )
 
-    if schemes := schemes_for(stages):
+    if schemes := schemes_for(stages_for_lists(stages, current().overlap)):
         with row(f"{schemes[overlap_choice(stages).scheme]}: a worksheet for each. Choose others on the Overlap page."):
             several_download(stages, width=WIDTH)
 

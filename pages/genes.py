@@ -7,6 +7,8 @@ from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import ranked_csv, to_csv
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
+from leapp_core.tools.gene_sets.over_representation import among_tested
+from pages.sections.biology.list_sets import list_sets
 from pages.sections.biology_or_batch import biology_or_batch
 from pages.sections.genes.filters import filters
 from pages.sections.genes.heatmap import heatmap_view
@@ -64,6 +66,9 @@ def main() -> None:
             p_values(stages)
         else:
             notes(stages.notes)
+        if chosen.active and len(rows) and view in ("Volcano", "MA plot", "Full list", "Heatmap"):
+            lists = {"the selected genes": lambda own: among_tested(own, chosen.apply(own)["gene"])}
+            list_sets("Gene sets in this selection", "selection_sets", lists, chosen)
     with st.container(horizontal=True, vertical_alignment="center"):
         download("Download all genes (CSV)", "ranked-genes.csv", ranked_csv, type="primary")
         if chosen.active:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
-from leapp_core.tools.overlap import find_overlap, sample_warnings
+from leapp_core.tools.overlap import find_overlap, sample_warnings, stages_for_lists
 from leapp_core.tools.pairwise import compare_pairwise, comparison_name, schemes_for
 from pages.sections.genes.filters import thresholds_controls
 from pages.sections.overlap.choice import choice_controls, choose_lists, overlap_choice
@@ -20,7 +20,7 @@ from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 def main() -> None:
     st.title(with_noun("Which genes do these comparisons share?"), anchor=False)
-    stages = need_analysis()
+    stages = stages_for_lists(need_analysis(), current().overlap)
     if schemes := schemes_for(stages):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             choice_controls(stages, schemes)
@@ -37,11 +37,12 @@ def main() -> None:
 
 
 def compare(stages: Stages) -> None:
-    scheme = overlap_choice(stages).scheme
+    choice = overlap_choice(stages)
+    scheme = choice.scheme
     job = from_stages(
         "several",
-        lambda own: compare_pairwise(own, scheme),
-        lambda now: (now.state, now.overlap and now.overlap.scheme),
+        lambda own: compare_pairwise(stages_for_lists(own, choice), scheme),
+        lambda now: (now.state, now.overlap and (now.overlap.scheme, now.overlap.earlier)),
     )
     if (results := outcome(job)) is None:
         return
@@ -50,7 +51,7 @@ def compare(stages: Stages) -> None:
     if len(results.fdr) < 2:
         return
     if len(choose_lists(stages, results)) < 2:
-        st.info("Choose at least one more list.")
+        st.info("Choose two lists or more.")
         return
     overlap = find_overlap(results, current().thresholds, overlap_choice(stages))
     with st.container():
@@ -60,7 +61,7 @@ def compare(stages: Stages) -> None:
                 "response from a batch effect, so the list assumes confounding."
             )
             st.caption("Open a comparison below to go through its factors, or answer for all of them:")
-        answer_for_all(stages, offered=bool(unsettled))
+        answer_for_all(offered=bool(unsettled))
         if warnings := sample_warnings(overlap):
             warn(" ".join([*warnings, "That can change which list is the longer."]))
             link("design", "Weight the samples, on the Design page")
@@ -71,13 +72,13 @@ def compare(stages: Stages) -> None:
     direct_test(stages, overlap)
     each_list(stages, results)
     if not scheme.levels and (name := scheme.within) and len(results.fdr) > 2:
-        turn_around(name)
+        turn_around(stages.settings.spec, name)
 
 
-def answer_for_all(stages: Stages, *, offered: bool) -> None:
+def answer_for_all(*, offered: bool) -> None:
     """An answer given elsewhere holds for its own comparison alone."""
     workspace = current()
-    settings = stages.settings
+    settings = workspace.settings
     scope = (settings.spec.primary,)
     if settings.stated_confounding != "auto" and len(settings.answered_for) < 2:
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -1,22 +1,33 @@
 """/sets : which pathways respond?"""
 
+from functools import partial
+
 import streamlit as st
 
-from leapp_core._utils.words import percent, quoted
+from leapp_core._utils.words import count, percent, quoted
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
+from leapp_core.annotation.set_collections import BUNDLED, bundled_collection
 from leapp_core.datasets import EXAMPLES
 from leapp_core.tools.gene_sets.choice import OWN
 from leapp_core.tools.gene_sets.enrichment import Enrichment
-from leapp_core.tools.gene_sets.wording import meaning_of_up, sets_before_and_after, sets_headline, short_names
+from leapp_core.tools.gene_sets.search import sets_named
+from leapp_core.tools.gene_sets.wording import meaning_of_up, sets_before_and_after, sets_headline
 from pages.sections.biology.linked_sets import linked_sets
-from pages.sections.biology.set_choice import collection_switch, gmt_uploader, set_choice, sets_download, sets_job
+from pages.sections.biology.set_choice import (
+    choose_collection,
+    collection_switch,
+    gmt_uploader,
+    set_choice,
+    sets_download,
+    sets_job,
+)
 from pages.sections.biology_or_batch import biology_or_batch
 from pages.sections.open_questions import open_questions, undo_line
 from pages.widgets.controls import viewed, views
 from pages.widgets.navigation import link, next_step
 from pages.widgets.result_summary import change_of_assumption
-from pages.widgets.session import current
+from pages.widgets.session import current, perform
 from pages.widgets.text import caption, notes, safe, say, warn
 from pages.widgets.waiting import need_analysis, outcome
 
@@ -81,10 +92,9 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool, before: b
         caption(" ".join([*said, *found.notes[: bool(found.across)]]))
     sets = found.leading if grouped else found.table
     if query:
-        names = found.table["set"]
-        sets = found.table[(names + " " + short_names(found, names)).str.contains(query, case=False, regex=False)]
+        sets = found.table[found.table["set"].isin(sets_named(found.collection, query))]
     if sets.empty:
-        st.info(safe(f"No set that was tested has {quoted(query)} in its name."))
+        missed(found, query)
     else:
         linked_sets(stages, found, sets, "This is before adjustment for hidden factors." if before else "")
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -101,6 +111,22 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool, before: b
     source = found.collection.bundled
     credit = [f"Source: {source.title}, {source.version} ({source.paper}), under CC BY 4.0."] if source else []
     notes([*how, *told, *credit])
+
+
+def missed(found: Enrichment, query: str) -> None:
+    """Say why a search finds no set, and offer the collections that have one."""
+    text = f"No set of {found.collection.title} has {quoted(query)} in its name."
+    if untested := sets_named(found.collection, query):
+        text = (
+            f"{found.collection.title} has {count(len(untested), 'set')} of that name, but a set is tested only if "
+            f"it holds {found.sizes} of your tested genes."
+        )
+    st.info(safe(text))
+    with st.container(horizontal=True):
+        for name, bundled in BUNDLED.items():
+            if bundled.title != found.collection.title and (named := sets_named(bundled_collection(name), query)):
+                switch = partial(choose_collection, current(), name)
+                st.button(f"Look in {bundled.title}, which has {len(named):,}", on_click=perform, args=(switch,))
 
 
 main()

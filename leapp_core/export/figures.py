@@ -34,7 +34,7 @@ from leapp_core.tools import method_comparison as comparison
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.hidden_factors import associate, components_before_and_after, prepared_rows
-from leapp_core.tools.overlap import OverlapChoice, allowed_choice, find_overlap
+from leapp_core.tools.overlap import OverlapChoice, allowed_choice, find_overlap, stages_for_lists
 from leapp_core.tools.pairwise import compare_pairwise, schemes_for
 from leapp_core.tools.patterns import find_patterns
 from leapp_core.tools.quality import check_samples
@@ -167,7 +167,7 @@ def _results(analysis: _Analysis) -> Iterator[Chart]:
     if stages.design.is_f_test:
         rows = np.flatnonzero(significant(stages.table, thresholds))
         if len(rows):
-            yield patterns_plot(stages, find_patterns(stages, rows), presentation)
+            yield patterns_plot(stages, find_patterns(stages, rows, presentation.pattern_count), presentation)
 
 
 def _genes(analysis: _Analysis) -> Iterator[Chart]:
@@ -265,11 +265,12 @@ def _stability(analysis: _Analysis) -> Iterator[Chart]:
 
 
 def _comparisons(analysis: _Analysis) -> Iterator[Chart]:
-    schemes = schemes_for(analysis.stages)
+    stages = stages_for_lists(analysis.stages, analysis.overlap)
+    schemes = schemes_for(stages)
     if not schemes:
         return
     choice = allowed_choice(analysis.overlap, schemes)
-    overlap = find_overlap(compare_pairwise(analysis.stages, choice.scheme), analysis.thresholds, choice)
+    overlap = find_overlap(compare_pairwise(stages, choice.scheme), analysis.thresholds, choice)
     if overlap.counts.empty:
         raise InputError("None of them finds a gene.")
     yield overlap_plot(overlap, analysis.presentation.effect_name(analysis.stages.scale))

@@ -18,6 +18,7 @@ NOUNS = ("gene", "protein", "metabolite")
 MAX_LABELS = 100
 MAX_ROWS = 100
 MAX_BARS = 8
+MAX_PATTERNS = 12
 _SOURCE_WORDS = {
     "metabolite": r"metabol|compound|lipid|mwtab|ms-?dial|mzmine|xcms|hmdb|m/z|inchi|smiles",
     "protein": (
@@ -56,6 +57,7 @@ class Presentation:
     sample_labels : Name the samples in a PCA.
     bars : The columns over the heatmap, or None for the first few.
     mark_cautious : On the volcano and the MA plot, set apart the genes that are also found if confounded.
+    pattern_count : Into how many patterns the genes of an F test are grouped, or None for a number that suits them.
     """
 
     noun: str = "gene"
@@ -66,6 +68,7 @@ class Presentation:
     heatmap_genes: int = 30
     bars: tuple[str, ...] | None = None
     mark_cautious: bool = setting(True, since=5)
+    pattern_count: int | None = setting(None, since=7)
 
     def __post_init__(self) -> None:
         if self.noun not in NOUNS:
@@ -74,6 +77,8 @@ class Presentation:
             raise InputError(f"A figure has room for 0 to {MAX_LABELS} labels. Ask for a number in that range.")
         if not 1 <= self.heatmap_genes <= MAX_ROWS or len(self.bars or ()) > MAX_BARS:
             raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows under {MAX_BARS} bars. Ask for fewer.")
+        if self.pattern_count is not None and not 1 <= self.pattern_count <= MAX_PATTERNS:
+            raise InputError(f"A figure has room for 1 to {MAX_PATTERNS} patterns. Ask for a number in that range.")
 
     def effect_name(self, scale: str) -> str:
         if scale in METHYLATION:

@@ -13,9 +13,12 @@ import pandas as pd
 from leapp_core._utils.arrays import Integers
 from leapp_core._utils.errors import InputError
 from leapp_core.analysis.ranked_table import annotation_names
-from leapp_core.settings import ANY, ModelSpec, Thresholds
+from leapp_core.analysis.stages import Stages
+from leapp_core.settings import ANY, ModelSpec, Thresholds, setting
 from leapp_core.study import Study
+from leapp_core.tools.gene_sets.over_representation import GeneList
 from leapp_core.tools.pairwise import PairwiseResults, Scheme, comparison_name
+from leapp_core.tools.remedies import can_be_fitted
 
 MAX_LISTS = 12
 
@@ -30,6 +33,22 @@ class Direction(StrEnum):
 
 
 @dataclass(frozen=True)
+class EarlierDesign:
+    """The design that the lists were made from, kept when one of them, or a test of two, becomes the comparison.
+
+    Attributes
+    ----------
+    spec : that design.
+    rank : the k that was chosen for it, if any.
+    opened : the comparison that took its place. Once the user chooses another, the lists follow that.
+    """
+
+    spec: ModelSpec
+    rank: int | None
+    opened: ModelSpec
+
+
+@dataclass(frozen=True)
 class OverlapChoice:
     """Which gene lists the user wants to see the overlap of.
 
@@ -38,11 +57,33 @@ class OverlapChoice:
     scheme : the set of comparisons to make.
     lists : those of them to draw, or none for the first few.
     only : count just the genes that go up, or down.
+    earlier : the design of the lists, if the user has gone on from them to another comparison.
     """
 
     scheme: Scheme
     lists: tuple[ModelSpec, ...] = ()
     only: Direction | None = None
+    earlier: EarlierDesign | None = setting(None, since=7)  # noqa: RUF009
+
+
+def stages_for_lists(stages: Stages, choice: OverlapChoice | None) -> Stages:
+    """The analysis from which the lists are made: the earlier comparison, with all else that was changed since."""
+    now = stages.settings.spec
+    earlier = choice.earlier if choice else None
+    if earlier is None or now.comparison_key != earlier.opened.comparison_key:
+        return stages
+    before = earlier.spec
+    # A column stops being a covariate when the comparison is made within its levels.
+    displaced = [name for name in before.covariates if name in now.second[:1]]
+    spec = replace(
+        now,
+        contrast=before.contrast,
+        within=before.within,
+        interaction=before.interaction,
+        others=before.others,
+        covariates=tuple(dict.fromkeys([*now.covariates, *displaced])),
+    )
+    return stages.changed(spec=spec, rank=earlier.rank) if can_be_fitted(stages.study.samples, spec) else stages
 
 
 def allowed_choice(chosen: OverlapChoice | None, schemes: Collection[Scheme]) -> OverlapChoice:
@@ -149,6 +190,17 @@ def shared_genes(study: Study, overlap: Overlap, effect_name: str, region: int |
         columns |= {f"{effect_name}, {name}": results.effect[spec][rows], f"FDR, {name}": results.fdr[spec][rows]}
     genes = study.genes.iloc[rows].rename(columns=annotation_names(study, ("gene", *columns)))
     return pd.concat([genes.rename_axis("gene").reset_index(), pd.DataFrame(columns)], axis=1)
+
+
+def region_list(study: Study, overlap: Overlap, region: int, direction: Direction | None = None) -> GeneList:
+    """A region's genes, or those of one direction. A gene could be there if every list of the region tested it."""
+    largest_fdr = np.max([overlap.results.fdr[spec] for spec in overlap.members(region)], axis=0)
+    inside = overlap.region == region
+    if direction:
+        inside &= overlap.direction == overlap.directions.index(direction)
+    rows = np.flatnonzero(inside)
+    ids = study.genes.index
+    return GeneList(ids[rows[np.argsort(largest_fdr[rows], kind="stable")]], ids[~np.isnan(largest_fdr)])
 
 
 def regions_table(overlap: Overlap) -> pd.DataFrame:

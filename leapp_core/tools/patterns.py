@@ -10,7 +10,7 @@ from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.spline import knot_labels
 
-MAX_PATTERNS = 6
+_USUAL_PATTERNS = 6
 _GENES_A_PATTERN = 10
 _MAX_GENES = 20_000
 
@@ -33,8 +33,11 @@ class Patterns:
     rows: Integers
 
 
-def find_patterns(stages: Stages, rows: Integers) -> Patterns:
-    """Cluster these tested rows of the ranked table by k-means, on their profiles scaled to unit length."""
+def find_patterns(stages: Stages, rows: Integers, wanted: int | None = None) -> Patterns:
+    """Cluster these tested rows of the ranked table by k-means, on their profiles scaled to unit length.
+
+    wanted : the number of patterns. There are never more than there are different shapes.
+    """
     from sklearn.cluster import KMeans
 
     comparison = stages.design.comparison
@@ -47,7 +50,8 @@ def find_patterns(stages: Stages, rows: Integers) -> Patterns:
         levels = [level for level in comparison.primary.levels if level in comparison.levels]
         profiles = profiles[:, [comparison.levels.index(level) for level in levels]]
     shapes = profiles / np.maximum(np.linalg.norm(profiles, axis=1, keepdims=True), 1e-12)
-    cluster_count = min(MAX_PATTERNS, 1 + len(np.unique(shapes, axis=0)) // _GENES_A_PATTERN)
+    distinct = len(np.unique(shapes, axis=0))
+    cluster_count = min(wanted, distinct) if wanted else min(_USUAL_PATTERNS, 1 + distinct // _GENES_A_PATTERN)
     clusters = KMeans(cluster_count, n_init=3, random_state=0).fit_predict(shapes)
     rank_by_size = np.argsort(np.argsort(-np.bincount(clusters), kind="stable"))
     return Patterns(levels=levels, profiles=profiles, pattern=rank_by_size[clusters], rows=rows)

@@ -24,6 +24,7 @@ from leapp_core.study import Study
 _MAX_CROSSED_LEVELS = 12
 _BANDS = 10
 # Replicate 1 of the controls has nothing to do with replicate 1 of the treated.
+_REPLICATE = re.compile(r"((tech|bio)[a-z]*[ _.-]?)?(rep|repl|replicate|repeat)s?([ _.-]?(id|no|nr|num|number))?", re.I)
 _COUNTING = re.compile(r"(tech\w*?|bio\w*?)?[ _.-]?(r|rep|replicate|run|lane)?[ _.-]?\d*", re.I)
 
 
@@ -80,6 +81,9 @@ def crossed_columns(study: Study, spec: ModelSpec) -> dict[str, tuple[str, ...]]
     crossed = {}
     for name in sheet.columns.drop([spec.primary, spec.subject], errors="ignore"):
         if not 2 <= sheet[name].nunique() <= _MAX_CROSSED_LEVELS or names_a_subject(name):
+            continue
+        # The first replicate of one group has nothing in common with the first of another.
+        if _REPLICATE.fullmatch(name):
             continue
         column = read_column(sheet, name, numeric=False)
         strata = column.values.to_numpy()[known]

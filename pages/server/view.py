@@ -34,6 +34,7 @@ class View:
     query : the text in the search box of the genes.
     selection_resets : how often the selection was cleared. The figure needs a new key to drop its outline.
     region : the lists that the Overlap page showed, and the region of their diagram that the user picked.
+    cleared_lists : the comparisons of which the user has just taken every list out of the diagram.
     sheet_columns : the columns in the editor, where the sheet is too wide to show all.
     answered_ambiguities : the questions about a file that the user has answered, by their sentences.
     dismissed_warnings : the warnings about samples to which the user said "change nothing", with the model then.
@@ -50,6 +51,7 @@ class View:
     selection: Selection | None = None
     selection_resets: int = 0
     region: tuple[Hashable, int] = (None, 0)
+    cleared_lists: Hashable = None
     sheet_columns: list[str] | None = None
     scroll_to_factors: bool = False
     answered_ambiguities: set[str] = field(default_factory=set)

@@ -84,6 +84,8 @@ def test_patterns_recover_planted_time_courses(make_study):
     truth = np.searchsorted([14, 23], stages.table["gene"][:29].str[1:].astype(int), side="right")
     assert patterns.pattern.tolist() == truth.tolist()
     np.testing.assert_allclose(patterns.profiles, shapes[truth], atol=0.6)
+    assert find_patterns(stages, np.arange(29), 2).pattern.tolist() == (truth == 2).tolist()
+    assert find_patterns(stages, np.arange(4), 12).pattern.max() == 3
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,13 +11,16 @@ from leapp_core.plotting.render.chart import Points, Words
 from leapp_core.settings import ModelSpec, Settings, Thresholds
 from leapp_core.tools.overlap import (
     Direction,
+    EarlierDesign,
     OverlapChoice,
     find_overlap,
+    region_list,
     regions_table,
     sample_warnings,
     shared_genes,
+    stages_for_lists,
 )
-from leapp_core.tools.pairwise import Scheme, compare_pairwise, difference, schemes_for
+from leapp_core.tools.pairwise import Scheme, compare_pairwise, comparisons_of, difference, schemes_for
 
 STRICT = Thresholds(0.01, 2)
 # How many genes go each way in a, b, c and d against the control.
@@ -113,3 +118,35 @@ def test_a_crowded_upset_plot_keeps_the_picked_region_and_that_of_all_lists(resu
     chart = overlap_plot(overlap_of(results, 4), "change", picked=0b0011)
     assert {0b0001, 0b1111, 0b0011} == {each for mark in chart.marks if mark.ids is not None for each in mark.ids}
     assert "Not drawn: 2 smaller bars, with 11 genes." in chart.caption
+
+
+def test_a_regions_list_has_the_genes_that_its_comparisons_tested_as_background(stages, results):
+    ids = stages.study.genes.index
+    second = list(results.fdr)[1]
+    untested = np.where(np.arange(200) < 150, results.fdr[second], np.nan)
+    overlap = overlap_of(replace(results, fdr={**results.fdr, second: untested}), 2)
+    down = region_list(stages.study, overlap, 0b01, Direction.DOWN)
+    assert (set(down.genes), len(down.background)) == (set(ids[9:11]), 200)
+    both = region_list(stages.study, overlap, 0b11)
+    assert (set(both.genes), list(both.background)) == (set(ids[18:26]), list(ids[:150]))
+
+
+def test_the_lists_stay_while_a_test_of_two_of_them_is_the_comparison(stages, results):
+    direct = difference(stages.study.samples, *list(results.fdr)[:2])
+    choice = OverlapChoice(Scheme(), earlier=EarlierDesign(stages.settings.spec, None, direct))
+
+    def lists(spec):
+        return comparisons_of(stages_for_lists(stages.changed(spec=spec), choice), Scheme())
+
+    assert lists(direct) == list(results.fdr)
+    left_out = tuple(stages.study.samples.index[:1])
+    assert lists(replace(direct, exclude=left_out)) == [replace(spec, exclude=left_out) for spec in results.fdr]
+    assert {spec.contrast[1] for spec in lists(replace(direct, contrast=("aa", "dd")))} == {"dd"}
+
+
+@pytest.mark.parametrize(("name", "offered"), [("replicate", False), ("Bio_Rep", False), ("replication_stress", True)])
+def test_a_replicate_number_is_no_column_to_compare_within(make_study, name, offered):
+    values = np.random.default_rng(0).normal(8, 0.2, (50, 8))
+    study = make_study(values, group=np.repeat(["control", "aa"], 4), **{name: ["r1", "r2"] * 4})
+    stages = Stages(study, Settings(ModelSpec("group", ("aa", "control")), method="raw", scale="log"))
+    assert (Scheme(None, name) in schemes_for(stages)) == offered

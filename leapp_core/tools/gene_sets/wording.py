@@ -7,10 +7,12 @@ import re
 import pandas as pd
 
 from leapp_core._utils.words import count, percent, quoted
+from leapp_core.annotation.set_collections import Collection
 from leapp_core.design.comparison import Comparison, side_phrase
 from leapp_core.tools.gene_sets.competitive import CORRELATION
 from leapp_core.tools.gene_sets.enrichment import Enrichment
 from leapp_core.tools.gene_sets.matching import AcrossSpecies
+from leapp_core.tools.gene_sets.over_representation import OverRepresentation
 
 _CODE = re.compile(r"^(HALLMARK|REACTOME)_| \(GO:\d+\)$")
 SET_REFERENCES = {
@@ -43,6 +45,21 @@ def sets_before_and_after(before: Enrichment, after: Enrichment, fdr: float) -> 
     )
 
 
+def list_headline(found: OverRepresentation, fdr: float, which: str) -> str:
+    """which: the list, in words."""
+    called = int((found.table["fdr"] <= fdr).sum())
+    sets = f"{count(len(found.table), 'set')} in {found.collection.title}"
+    subject = f"{called:,} of {sets}" if called else f"None of the {sets}"
+    return f"{subject} {'are' if called > 1 else 'is'} over-represented in {which}, at {percent(fdr)} FDR."
+
+
+def list_method(found: OverRepresentation) -> str:
+    text = f"Hypergeometric test of {count(found.used, 'gene')} against {count(found.background, 'tested gene')}"
+    if found.used < found.given:
+        text += f", without {found.given - found.used:,} that are untested, repeated or have no human ortholog"
+    return f"{text}. It ignores the correlation of genes, so its p-values are too small."
+
+
 def meaning_of_up(comparison: Comparison) -> str:
     if comparison.knots:
         return "Any change along the curve counts, so a set has no direction."
@@ -63,10 +80,14 @@ def short_fdr(fdr: float) -> str:
 
 
 def short_names(enrichment: Enrichment, names: pd.Series) -> pd.Series:
+    return set_titles(enrichment.collection, names)
+
+
+def set_titles(collection: Collection, names: pd.Series) -> pd.Series:
     """For the screen: a bundled set without its collection's prefix or code. The user's names stay as they are."""
-    if enrichment.collection.bundled is None:
+    if collection.bundled is None:
         return names
-    labels = enrichment.collection.labels
+    labels = collection.labels
     return names.map(lambda name: labels.get(name) or _CODE.sub("", name).replace("_", " ")).astype("str")
 
 

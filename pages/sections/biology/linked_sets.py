@@ -36,7 +36,7 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame, remark: s
     left, right = st.columns(2)
     with left:
         _bars(found, sets, row, key, remark)
-        _table(found, sets.head(LISTED), f"set_list_{key}")
+        _table(found, sets.head(LISTED), row, f"set_list_{key}")
         if len(sets) > LISTED:
             st.caption(
                 f"The first {LISTED:,} of {len(sets):,} sets are listed; search and the download cover them all."
@@ -92,7 +92,7 @@ def _bars(found: Enrichment, sets: pd.DataFrame, row: int, about: str, remark: s
     figure(chart, note, remark=remark, share=0.5, key="set_bars", about=about, on_click=clicked)
 
 
-def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
+def _table(found: Enrichment, sets: pd.DataFrame, row: int, key: str) -> None:
     workspace = current()
     names = sets["set"]
 
@@ -100,6 +100,8 @@ def _table(found: Enrichment, sets: pd.DataFrame, key: str) -> None:
         if cells := reported(key)["selection"]["cells"]:
             workspace.view.gene_set = names.iloc[cells[0][0]]
 
+    # The shown set may have been chosen by its bar, or be the first that a search found.
+    st.session_state[key] = {"selection": {"cells": [(at, "set") for at, each in enumerate(sets.index) if each == row]}}
     alike = sets["group"].map(found.table["group"].value_counts() - 1)
     empty = [name for name, has_values in (("alike", alike.any()), ("direction", found.signed)) if not has_values]
     number = st.column_config.NumberColumn

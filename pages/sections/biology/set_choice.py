@@ -24,11 +24,15 @@ from pages.widgets.session import current
 from pages.widgets.text import safe
 from pages.widgets.waiting import from_stages, outcome
 
-_TITLES = {**{name: bundled.title for name, bundled in BUNDLED.items()}, OWN: "My own"}
+TITLES = {**{name: bundled.title for name, bundled in BUNDLED.items()}, OWN: "My own"}
 
 
 def set_choice(workspace: Workspace) -> SetChoice:
     return workspace.sets or SetChoice()
+
+
+def choose_collection(workspace: Workspace, name: str) -> None:
+    workspace.change(sets=replace(set_choice(workspace), collection=name))
 
 
 def collection_switch(workspace: Workspace) -> None:
@@ -39,10 +43,10 @@ def collection_switch(workspace: Workspace) -> None:
         st.segmented_control,
         "Collection",
         set_choice(workspace).collection,
-        lambda name: workspace.change(sets=replace(set_choice(workspace), collection=name)),
+        lambda name: choose_collection(workspace, name),
         key="collection",
-        options=list(_TITLES),
-        format_func=_TITLES.get,
+        options=list(TITLES),
+        format_func=TITLES.get,
         required=True,
         help="  \n".join(f"{bundled.title} ({bundled.version}): {bundled.about}" for bundled in BUNDLED.values()),
     )

@@ -11,7 +11,14 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.export.pairwise import pairwise_workbook
 from leapp_core.plotting.overlap import MAX_CIRCLES
 from leapp_core.settings import ModelSpec
-from leapp_core.tools.overlap import MAX_LISTS, Direction, OverlapChoice, allowed_choice
+from leapp_core.tools.overlap import (
+    MAX_LISTS,
+    Direction,
+    EarlierDesign,
+    OverlapChoice,
+    allowed_choice,
+    stages_for_lists,
+)
 from leapp_core.tools.pairwise import PairwiseResults, Scheme, schemes_for, short_names
 from pages.widgets.controls import bound
 from pages.widgets.downloads import download
@@ -22,7 +29,13 @@ _WAYS = {"Up and down": None, "Only those that go up": Direction.UP, "Only those
 
 
 def overlap_choice(stages: Stages) -> OverlapChoice:
-    return allowed_choice(current().overlap, schemes_for(stages))
+    chosen = current().overlap
+    return allowed_choice(chosen, schemes_for(stages_for_lists(stages, chosen)))
+
+
+def keep_lists(stages: Stages, opened: ModelSpec) -> None:
+    """Let the lists stay as they are while `opened` is the comparison."""
+    _remember(overlap_choice(stages), earlier=EarlierDesign(stages.settings.spec, stages.settings.rank, opened))
 
 
 def choice_controls(stages: Stages, schemes: dict[Scheme, str]) -> None:
@@ -52,16 +65,25 @@ def choice_controls(stages: Stages, schemes: dict[Scheme, str]) -> None:
 
 def choose_lists(stages: Stages, results: PairwiseResults) -> list[ModelSpec]:
     """The comparisons that are drawn."""
-    made = list(results.fdr)
+    made = tuple(results.fdr)
     choice = overlap_choice(stages)
-    chosen = [spec for spec in made if spec in choice.lists] or made[:MAX_LISTS]
+    chosen = [spec for spec in made if spec in choice.lists] or list(made[:MAX_LISTS])
+    view = current().view
+    if view.cleared_lists == made:
+        chosen = []
+
+    def change(places: list[int]) -> None:
+        # To the saved choice, no lists mean the first few.
+        view.cleared_lists = None if places else made
+        _remember(choice, lists=tuple(made[at] for at in places))
+
     if len(made) > 2:
         names = short_names(made)[0]
         bound(
             st.multiselect,
             f"Lists to draw: up to {MAX_CIRCLES} give a Venn diagram, and more an UpSet plot",
             [made.index(spec) for spec in chosen],
-            lambda places: _remember(choice, lists=tuple(made[at] for at in places)),
+            change,
             key="lists",
             options=range(len(made)),
             format_func=lambda at: as_shown(names[made[at]]),
@@ -71,14 +93,15 @@ def choose_lists(stages: Stages, results: PairwiseResults) -> list[ModelSpec]:
 
 
 def several_download(stages: Stages, **options: int) -> None:
-    scheme = overlap_choice(stages).scheme
+    choice = overlap_choice(stages)
     thresholds = current().thresholds
     shown = current().presentation
     download(
         "All comparisons (Excel)",
         "comparisons.xlsx",
-        lambda own: pairwise_workbook(own, scheme, thresholds, shown),
-        scheme,
+        lambda own: pairwise_workbook(stages_for_lists(own, choice), choice.scheme, thresholds, shown),
+        choice.scheme,
+        choice.earlier,
         slow=True,
         **options,
     )

@@ -12,13 +12,13 @@ from leapp_core.design.defaults import with_primary
 from leapp_core.settings import ANY, ModelSpec
 from leapp_core.tools.overlap import Overlap
 from leapp_core.tools.pairwise import PairwiseResults, comparison_name, difference
-from pages.sections.overlap.choice import several_download
+from pages.sections.overlap.choice import keep_lists, several_download
 from pages.widgets.controls import viewed
 from pages.widgets.navigation import go_to
 from pages.widgets.session import current, perform
 from pages.widgets.text import as_shown, caption, safe, say, with_noun
 
-_OPENS = "It becomes your comparison, and the Genes page opens."
+_OPENS = "It becomes your comparison, and the Genes page opens. The lists here stay as they are."
 
 
 def direct_test(stages: Stages, overlap: Overlap) -> None:
@@ -35,6 +35,7 @@ def direct_test(stages: Stages, overlap: Overlap) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = viewed(st.selectbox, "Test", next(iter(tests)), key="direct_test", options=list(tests))
         if st.button("Run this test", help=with_noun(_OPENS)):
+            keep_lists(stages, tests[chosen])
             current().choose_model(tests[chosen])
             go_to("genes")
 
@@ -47,19 +48,20 @@ def each_list(stages: Stages, results: PairwiseResults) -> None:
         found = count(up, "gene") if spec.contrast == ANY else f"{up:,} up, {down:,} down"
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             if st.button("Open", key=f"open_{number}", help=with_noun(_OPENS)):
+                keep_lists(stages, spec)
                 # The list was made with the chosen k, so that stays.
-                workspace.choose(spec=spec)
+                workspace.choose(spec=spec, rank=stages.settings.rank)
                 go_to("genes")
             say(f"{comparison_name(spec)}: {found}")
     caption("Each is analysed on its own, so the false discovery rate holds within a list, and not within a region.")
     several_download(stages)
 
 
-def turn_around(name: str) -> None:
+def turn_around(spec: ModelSpec, name: str) -> None:
     def turn() -> None:
         workspace = current()
         if workspace.loaded:
-            workspace.choose_model(with_primary(workspace.loaded.study.samples, workspace.settings.spec, name))
+            workspace.choose_model(with_primary(workspace.loaded.study.samples, spec, name))
 
     st.button(safe(f"Compare the levels of {quoted(name)} with each other instead"), on_click=perform, args=(turn,))
 

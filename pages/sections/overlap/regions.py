@@ -5,6 +5,7 @@ from __future__ import annotations
 import weakref
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -13,9 +14,20 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
 from leapp_core.plotting.overlap import MAX_CIRCLES, not_drawn, overlap_plot
 from leapp_core.settings import ANY
-from leapp_core.tools.overlap import Direction, Overlap, find_overlap, region_name, shared_genes
+from leapp_core.tools.gene_sets.over_representation import GeneList
+from leapp_core.tools.overlap import (
+    Direction,
+    Overlap,
+    OverlapChoice,
+    find_overlap,
+    region_list,
+    region_name,
+    shared_genes,
+    stages_for_lists,
+)
 from leapp_core.tools.pairwise import compare_pairwise, short_names
 from leapp_core.tools.selection import labels, symbol_column
+from pages.sections.biology.list_sets import list_sets
 from pages.sections.overlap.choice import overlap_choice
 from pages.widgets.controls import bound
 from pages.widgets.downloads import digest, download
@@ -26,6 +38,7 @@ from pages.widgets.text import as_shown, caption, with_noun
 LISTED = 1000
 _LEFT = 0.55
 _HEIGHT = 400
+_GOING = {Direction.UP: "go up", Direction.DOWN: "go down", Direction.OPPOSITE: "go opposite ways"}
 
 
 def regions(stages: Stages, overlap: Overlap) -> None:
@@ -67,6 +80,8 @@ def regions(stages: Stages, overlap: Overlap) -> None:
             label_visibility="collapsed",
         )
         _genes(stages, overlap, region, effect)
+    if sizes[region]:
+        _sets(overlap_choice(stages), overlap, region, region_name(overlap, region, names))
 
 
 def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
@@ -100,17 +115,37 @@ def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
         about += f" The first {LISTED:,} are listed."
     caption(about)
     choice = overlap_choice(stages)
-    thresholds = overlap.thresholds
-    held = weakref.ref(overlap.results)
+    again = _found_again(choice, overlap)
 
     def content(of: int | None) -> Callable[[Stages], bytes]:
-        def make(own: Stages) -> bytes:
-            found = find_overlap(held() or compare_pairwise(own, choice.scheme), thresholds, choice)
-            return to_csv(shared_genes(own.study, found, effect, of))
-
-        return make
+        return lambda own: to_csv(shared_genes(own.study, again(own), effect, of))
 
     with st.container(horizontal=True):
         label = "Download these genes (CSV)"
         download(label, "shared-genes.csv", content(region), choice, region, type="primary", disabled=table.empty)
         download("All regions (CSV)", "overlap.csv", content(None), choice)
+
+
+def _sets(choice: OverlapChoice, overlap: Overlap, region: int, name: str) -> None:
+    again = _found_again(choice, overlap)
+
+    def genes(direction: Direction | None, own: Stages) -> GeneList:
+        return region_list(own.study, again(own), region, direction)
+
+    lists = {f"the genes {name}": partial(genes, None)}
+    directions = [way for way in overlap.directions if overlap.counts[way][region]]
+    if len(directions) > 1:
+        lists |= {f"the genes that {_GOING[way]} {name}": partial(genes, way) for way in directions}
+    list_sets("Gene sets in this region", "region_sets", lists, (choice, region))
+
+
+def _found_again(choice: OverlapChoice, overlap: Overlap) -> Callable[[Stages], Overlap]:
+    """How to get the overlap in a job, without holding on to its data."""
+    thresholds = overlap.thresholds
+    held = weakref.ref(overlap.results)
+
+    def find(own: Stages) -> Overlap:
+        results = held() or compare_pairwise(stages_for_lists(own, choice), choice.scheme)
+        return find_overlap(results, thresholds, choice)
+
+    return find
