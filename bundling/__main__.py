@@ -10,9 +10,9 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from bundling import orthologs, tables
+from bundling import homologene, orthologs, tables
 from bundling.packages import r_package
-from leapp_core.annotation.bundled import DATA, SPECIES
+from leapp_core.annotation.bundled import DATA, ENTREZ_ONLY, SPECIES
 
 EXAMPLE = DATA.parents[1] / "datasets" / "geuvadis"
 
@@ -36,6 +36,10 @@ def build(cache: Path) -> None:
             human = symbols["human-entrez"]
             symbols[f"{name}-orthologs"] = orthologs.human_orthologs(species.taxon, by_id, human, cache)
             symbols[f"{name}-entrez"] = orthologs.entrez(species.taxon, by_id, cache)
+    for species in (*SPECIES, *ENTREZ_ONLY):
+        if taxon := ENTREZ_ONLY.get(species, species.taxon):
+            known = symbols.get(f"{species.table}-entrez", {})
+            symbols[f"{species.table}-homologene"] = homologene.further_symbols(taxon, known, cache)
     for name, table in symbols.items():
         write(f"{name}.tsv", table.items())
     reactome, titles = tables.reactome(set(symbols["human"].values()), cache)

@@ -37,7 +37,7 @@ class Species:
 
     @property
     def table(self) -> str:
-        return self.name.replace(" ", "-") + self.edition
+        return self.name.lower().replace(" ", "-") + self.edition
 
 
 def _ensembl(name: str, latin: str, letters: str, taxon: int | None = None) -> Species:
@@ -75,6 +75,11 @@ SPECIES = (
     _ensembl("marmoset", "Callithrix jacchus", "CJA"),
     _ensembl("mouse lemur", "Microcebus murinus", "MIC"),
 )
+# With NCBI's number. Only their Entrez ids are bundled, and no orthologs.
+ENTREZ_ONLY = {
+    Species("Arabidopsis", "Arabidopsis thaliana", "", vertebrate=False): 3702,
+    Species("fission yeast", "Schizosaccharomyces pombe", "", vertebrate=False): 4896,
+}
 
 
 def unpacked(name: str) -> bytes:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,11 +44,15 @@ class Identity:
     official: pd.Series
 
 
-def identify(genes: pd.DataFrame, among: Sequence[Species] = SPECIES) -> Identity:
-    """Identify the genes of a study's annotation. Its own symbols win; the bundled tables fill the gaps."""
+def identify(genes: pd.DataFrame, among: Sequence[Species] = SPECIES, *, homologene: bool = False) -> Identity:
+    """Identify the genes of a study's annotation. Its own symbols win; the bundled tables fill the gaps.
+
+    homologene : also name the model organisms' Entrez ids that only HomoloGene has. That is for when a study is given
+    its symbols, which it then keeps. Done later, it would change the gene sets of a saved analysis.
+    """
     ids = unnumbered(genes.index.to_series())
     column, given = own_symbols(genes)
-    source, matches = _best_ids(ids, genes, among)
+    source, matches = _best_ids(ids, genes, partial(recognise, among=among, homologene=homologene))
     bundled = symbols_of(matches, genes.index)
     # Some tools repeat the id where they have no name.
     given = given.mask((given == ids) & bundled.notna())
@@ -79,15 +84,17 @@ def identify(genes: pd.DataFrame, among: Sequence[Species] = SPECIES) -> Identit
     )
 
 
-def _best_ids(ids: pd.Series, genes: pd.DataFrame, among: Sequence[Species]) -> tuple[str | None, list[Match]]:
+def _best_ids(
+    ids: pd.Series, genes: pd.DataFrame, matches_of: Callable[[pd.Series], list[Match]]
+) -> tuple[str | None, list[Match]]:
     """The ids themselves; or, for probes and the like, a column of the annotation that holds better ones."""
     best_column = None
-    best = recognise(ids, among)
+    best = matches_of(ids)
     for name in filter(_ID_HEADINGS.search, genes.columns):
         if _known(best) >= len(ids) / 2:
             break
         cells = filled(genes[name]).str.replace(r"\s*///.*", "", regex=True).fillna("")
-        matches = recognise(cells, among)
+        matches = matches_of(cells)
         if _known(matches) > _known(best):
             best_column = name
             best = matches
@@ -109,7 +116,7 @@ def _match_sentences(matches: list[Match], source: str | None, added: int, total
         )
     if matches[0].partial and named < 0.95 * total:
         sentences.append(
-            f"Our table of these ids lacks genes with no human ortholog, such as most non-coding ones. To name the "
+            f"Our table of these ids lacks genes with no ortholog, such as most non-coding ones. To name the "
             f"other {total - named:,}, give {REMEDY}."
         )
     elif named < total / 2 and _known(matches) < total / 2:
@@ -126,7 +133,7 @@ def _unknown_ids_sentence(ids: pd.Series) -> str:
     elif first.str.match(r"ENS[A-Z]*G\d{11}").mean() > 0.5:
         cause = "they are of a species or an Ensembl release that is not bundled"
     elif first.str.fullmatch(r"\d+").mean() > 0.5:
-        cause = "they are numbers, but not Entrez ids of human, mouse, rat, zebrafish, fly, worm or yeast"
+        cause = "they are numbers, but not Entrez ids of human, mouse, rat, zebrafish, fly, worm, yeast or Arabidopsis"
     else:
         cause = "they may be probes, or of a species that is not bundled"
     return (

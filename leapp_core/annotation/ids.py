@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from leapp_core._utils.arrays import Mask
-from leapp_core.annotation.bundled import HUMAN, SPECIES, Species, look_up
+from leapp_core.annotation.bundled import ENTREZ_ONLY, HUMAN, SPECIES, Species, look_up
 
 _SAMPLED = 5000
 _UNIPROT = r"[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}"
@@ -29,7 +29,7 @@ class Match:
     ----------
     shaped : The ids that have this kind's form.
     symbols : For each id; "" for a gene with no name, and missing if the id is unknown.
-    partial : The bundled table holds only the genes that have a human ortholog.
+    partial : The bundled table holds only the genes that have an ortholog.
     """
 
     species: Species
@@ -43,9 +43,12 @@ class Match:
         return int(self.symbols.count())
 
 
-def recognise(ids: pd.Series, among: Sequence[Species] = SPECIES) -> list[Match]:
-    """Each kind of id of which some are known, the commonest first. Only the tables that may fit are opened."""
-    return sorted((match for match in _matches(ids, among) if match.known), key=lambda match: -match.known)
+def recognise(ids: pd.Series, among: Sequence[Species] = SPECIES, *, homologene: bool = False) -> list[Match]:
+    """Each kind of id of which some are known, the commonest first. Only the tables that may fit are opened.
+
+    homologene : also name the Entrez ids that only HomoloGene has.
+    """
+    return sorted((match for match in _matches(ids, among, homologene) if match.known), key=lambda match: -match.known)
 
 
 def symbols_of(matches: list[Match], index: pd.Index) -> pd.Series:
@@ -66,7 +69,7 @@ def species_of_symbols(symbols: pd.Series, among: Sequence[Species] = SPECIES) -
     return max((species for species in shares if shares[species] > 1 / 3), key=shares.__getitem__, default=None)
 
 
-def _matches(ids: pd.Series, among: Sequence[Species]) -> Iterator[Match]:
+def _matches(ids: pd.Series, among: Sequence[Species], homologene: bool) -> Iterator[Match]:
     sample = _sample(ids)
     # One search of the joined text rules a species out far sooner than one of each id.
     joined = "\n".join(sample.dropna().tolist())
@@ -87,7 +90,9 @@ def _matches(ids: pd.Series, among: Sequence[Species]) -> Iterator[Match]:
                 HUMAN, "Entrez gene id", shaped=extracted.notna().to_numpy(), symbols=look_up("human-entrez", extracted)
             )
         elif organism := _model_organism(numbers, among):
-            symbols = look_up(f"{organism.table}-entrez", extracted)
+            symbols = look_up(_entrez_table(organism), extracted)
+            if homologene:
+                symbols = symbols.fillna(look_up(f"{organism.table}-homologene", extracted))
             # An id that so partial a table lacks says nothing against the species.
             yield Match(organism, "Entrez gene id", shaped=symbols.notna().to_numpy(), symbols=symbols, partial=True)
 
@@ -119,10 +124,14 @@ def _model_organism(numbers: pd.Series, among: Sequence[Species]) -> Species | N
     steps = np.diff(numbers.astype(np.int64))
     if len(steps) > 1 and (steps == steps[0]).all():
         return None
-    candidates = [HUMAN, *(species for species in among if species.taxon)]
-    known = np.array([look_up(f"{species.table}-entrez", numbers).count() for species in candidates])
+    candidates = [HUMAN, *(species for species in among if species.taxon), *ENTREZ_ONLY]
+    known = np.array([look_up(_entrez_table(species), numbers).count() for species in candidates])
     best = int(known.argmax())
     return candidates[best] if best and known[best] >= max(0.95 * known.sum(), len(numbers) / 10) else None
+
+
+def _entrez_table(species: Species) -> str:
+    return f"{species.table}-{'homologene' if species in ENTREZ_ONLY else 'entrez'}"
 
 
 def _sample(cells: pd.Series) -> pd.Series:

@@ -72,7 +72,7 @@ def with_symbols(study: Study, earlier: Study | None = None) -> Study:
             return _changed(study, kept.join(others), [*study.notes, *table_notes])
     if is_annotated(study):
         return study
-    identity = identify(study.genes)
+    identity = identify(study.genes, homologene=True)
     genes = _with_symbol_column(study.genes, identity.symbols) if identity.added else study.genes
     note = note_of(NoteKind.SYMBOLS, "Gene symbols: " + _lowered(" ".join(identity.sentences)))
     return _changed(study, genes, [*study.notes, note])
@@ -83,7 +83,7 @@ def with_table(study: Study, upload: Upload, limits: Limits) -> Study:
     table, notes = read_annotation(upload, study.genes.index, limits)
     genes = study.genes
     given = table.pop(SYMBOL)
-    before = identify(genes).symbols
+    before = identify(genes, homologene=True).symbols
     sentence = f"{quoted(upload.name)} names {given.count():,} of {count(len(genes), 'gene')}."
     changed = int((given.notna() & before.notna() & (given != before)).sum())
     if changed:

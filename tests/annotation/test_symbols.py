@@ -34,6 +34,8 @@ def symbols(study):
         ("2768677", "p53", "fly"),
         ("172981", "daf-16", "worm"),
         ("852457", "CDC28", "yeast"),
+        ("830878", "FLC", "Arabidopsis"),
+        ("2539869", "cdc2", "fission yeast"),
         ("FBgn0025111", "Ant2", "fly"),
         ("FBgn0036414", "nan", "fly"),
         ("WBGene00000912", "daf-16", "worm"),
@@ -72,6 +74,13 @@ def test_entrez_ids_tell_the_species_although_most_of_them_are_unknown(study_of)
     study = lc.annotate(study_of([*known, *range(913_180_000, 913_180_000 + 4 * len(known))]))
     assert identify(study.genes).species.name == "worm"
     assert f"To name the other {4 * len(known):,}" in study.notes[-1]
+
+
+def test_entrez_ids_with_no_human_ortholog_are_named_when_symbols_are_added_and_not_later(study_of):
+    mouse = study_of(["22059", "22373", "12993"])
+    assert symbols(mouse) == ["Trp53", "Wap", "Csn1s2a"]
+    # As an analysis that was saved without them holds its genes, and must match them to gene sets.
+    assert identify(mouse.genes.assign(symbol=["Trp53", None, None])).official.count() == 1
 
 
 def test_a_decoy_gets_no_symbol(study_of):
