@@ -82,7 +82,7 @@ def show(stages: Stages, found: Enrichment, query: str, grouped: bool, before: b
     fdr = current().thresholds.fdr
     called, groups = (int((table["fdr"] <= fdr).sum()) for table in (found.table, found.leading))
     said = [meaning_of_up(stages.design.comparison)]
-    if not called:
+    if not called and not query:
         said.insert(0, "The sets below come closest, and may well be chance.")
     elif grouped and groups < called and not query:
         said.append(f"Similar sets are shown as one, which leaves {groups:,} of the {called:,}.")

@@ -15,7 +15,7 @@ from leapp_core.stats.linear_model.testing import benjamini_hochberg
 from leapp_core.stats.preprocessing.counts import library_sizes
 from leapp_core.stats.preprocessing.transform import Prepared
 from leapp_core.stats.regressor import Regressor
-from leapp_core.stats.sample_quality import Shift, poisson_ratio, shift_against_genes, shift_of
+from leapp_core.stats.sample_quality import NOISY, Shift, poisson_ratio, shift_against_genes, shift_of
 from leapp_core.study import Study
 
 # What a check returns: a finding, a (finding, advice) pair, or None if all is well.
@@ -57,11 +57,16 @@ def noisy_samples(pipeline: Pipeline) -> Problem:
     low, high = (f"{ratio:.0f}" for ratio in (ratios.min(), ratios.max()))
     one = len(names) == 1
     times = low if low == high else f"{low} to {high}"
-    return (
-        f"{listing(names, most=6)} {'has' if one else 'have'} {times} times the "
-        "usual variance, which hides real changes.",
-        f"Leave {'it' if one else 'them'} out, or weight the samples.",
+    finding = (
+        f"{listing(names, most=6)} {'has' if one else 'have'} {times} times the usual variance, which hides real "
+        "changes."
     )
+    if others := len(noise.also_noisy):
+        return (
+            f"{finding} {count(others, 'other sample has', 'other samples have')} {NOISY:g} times or more.",
+            "Weight the samples, which allows for them all.",
+        )
+    return finding, f"Leave {'it' if one else 'them'} out, or weight the samples."
 
 
 def low_variation(pipeline: Pipeline) -> str | None:

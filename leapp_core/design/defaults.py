@@ -14,8 +14,11 @@ from leapp_core.design.reference import likely_reference, names_a_control
 from leapp_core.settings import ModelSpec
 
 _LIKELY = re.compile(r"condition|treat|group|class|disease|status|genotype|diagnosis|phenotype|agent|drug", re.I)
-# These are adjusted for more often than they are studied.
-_UNLIKELY = re.compile(r"sex|gender|(?<![a-z])(site|clone|culture)(?![a-z])", re.I)
+# These are adjusted for more often than they are studied, or belong to a survival time.
+_UNLIKELY = re.compile(
+    r"sex|gender|vital.?stat|censor|fustat|(?<![a-z])(site|clone|culture|(os|pfs|dfs|rfs).?(status|event))(?![a-z])",
+    re.I,
+)
 _TECHNICAL = r"(?i)(?<![a-z])(?:qc|blank|pool(?:ed)?|standard|buffer|water)(?![a-z])"
 _ENDPOINT = r"(?<![a-z])(?:os|pfs|dfs|rfs|efs|dss|dmfs|dfi|pfi)(?![a-z])"
 _SURVIVAL = re.compile(rf"surv(?!ey)|follow.?up|futime|to.?(?:death|event|relapse|recur|progress)|{_ENDPOINT}", re.I)

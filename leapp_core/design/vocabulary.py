@@ -54,6 +54,7 @@ ORDERS = tuple(
         "benign < adenoma < primary tumor tumour cancer localized localised < metastasis metastases metastatic met "
         "mets recurrent recurrence relapse relapsed",
         "benign < malignant",
+        "superficial nmibc < invasive mibc",
         "ko kd knockout mutant < rescue rescued complemented",
         "diagnosis dx remission stable < relapse relapsed progression progressive flare",
         "asymptomatic < mild < moderate symptomatic < severe < critical",

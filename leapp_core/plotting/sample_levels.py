@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats
+from leapp_core._utils.arrays import Floats, Mask
 from leapp_core.analysis.sample_diagnostics import control_shift, spike_in_shift
 from leapp_core.analysis.stages import Stages
-from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, Rule, named_axis
-from leapp_core.plotting.render.style import level_styles
+from leapp_core.plotting.render.chart import Axis, Bars, Chart, Mark, Panel, Points, Rule, named_axis
+from leapp_core.plotting.render.style import INK, Style, level_styles
 from leapp_core.stats.sample_quality import Shift
 
 
@@ -36,7 +36,11 @@ def weights_plot(stages: Stages, *, small: bool = False) -> Chart:
     if used is None:
         caption += " The weights were not used in the test."
     axis = Axis("Weight", from_zero=True)
-    return _by_sample(stages, weights / weights.mean(), "sample-weights", caption, axis, guide=1.0, small=small)
+    is_noisy = np.zeros(len(weights), dtype=bool)
+    if used is None and len((noise := stages.noise).noisy) and not noise.group:
+        is_noisy[[*noise.noisy, *noise.also_noisy]] = True
+    relative = weights / weights.mean()
+    return _by_sample(stages, relative, "sample-weights", caption, axis, guide=1.0, small=small, is_noisy=is_noisy)
 
 
 def control_levels_plot(stages: Stages, shift: Shift, name: str, *, small: bool = False) -> Chart:
@@ -45,7 +49,16 @@ def control_levels_plot(stages: Stages, shift: Shift, name: str, *, small: bool 
     return _by_sample(stages, shift.levels, "control-levels", caption, Axis("Level (log2)"), guide=0.0, small=small)
 
 
-def _by_sample(stages: Stages, values: Floats, name: str, caption: str, axis: Axis, guide: float, small: bool) -> Chart:
+def _by_sample(
+    stages: Stages,
+    values: Floats,
+    name: str,
+    caption: str,
+    axis: Axis,
+    guide: float,
+    small: bool,
+    is_noisy: Mask | None = None,
+) -> Chart:
     design = stages.design
     groups = design.groups.astype("str") if design.comparison.test else pd.Series("", design.samples)
     levels = design.comparison.primary.levels if design.comparison.test else ("",)
@@ -53,11 +66,15 @@ def _by_sample(stages: Stages, values: Floats, name: str, caption: str, axis: Ax
     samples = design.samples[order]
     groups = groups.iloc[order]
     values = values[order]
-    marks = []
+    marks: list[Mark] = []
     for level, style in level_styles(levels).items():
         at = np.flatnonzero(groups == level)
         if len(at):
             marks.append(Bars(at.astype(float), values[at], style=style, name=level, hover=samples[at], tip="{y:.2f}"))
+    if is_noisy is not None and len(at := np.flatnonzero(is_noisy[order])):
+        above = values[at] + 0.1 * values.max()
+        style = Style(INK, "triangle-down", size=6)
+        marks.append(Points(at.astype(float), above, style=style, name="Noisy", hover=samples[at]))
     names = Axis("Samples, by group", ticks={}) if small else named_axis(samples, longest=16)
     panel = Panel(marks, names, axis, rules=[Rule("y", guide)])
     column = name.split("-")[1].removesuffix("s")

@@ -52,6 +52,11 @@ class SampleNoise:
     noisy: Integers
     group: bool = False
 
+    @property
+    def also_noisy(self) -> Integers:
+        """The other samples with a high variance, which are not named since it may come from a hidden factor."""
+        return np.setdiff1d(np.flatnonzero(self.variances >= NOISY), self.noisy)
+
 
 @dataclass(frozen=True, eq=False)
 class Shift:

@@ -110,14 +110,16 @@ def _misplaced(stages: Stages, message: str) -> None:
 def _noisy(stages: Stages, message: str) -> None:
     units = stages.noisy_units
     group = stages.noise.group
-    st.markdown(f"**{'One group is' if group else count(len(units), 'sample is', 'samples are')} much noisier**")
+    others = len(stages.noise.also_noisy)
+    subject = "One group is" if group else count(len(units) + others, "sample is", "samples are")
+    st.markdown(f"**{subject} much noisier**")
     say(message)
     with st.container(horizontal=True):
         _button(
             "Weight the samples", "weight", partial(current().choose, "You weighted the samples.", sample_weights=True)
         )
         if not group:
-            _leave_out(stages, units)
+            _leave_out(stages, units, f"Leave out the {len(units):,} named" if others else "")
         _keep("Change nothing", message)
 
 
@@ -145,11 +147,11 @@ def _with_subject(stages: Stages) -> ModelSpec:
     return replace(stages.settings.spec, subject=stages.sample_structure.subject)
 
 
-def _leave_out(stages: Stages, units: list[str]) -> None:
+def _leave_out(stages: Stages, units: list[str], label: str = "") -> None:
     if exclude := without(stages, units):
         spec = replace(stages.settings.spec, exclude=exclude)
         leave = partial(current().choose_model, spec, f"You left out {listing(units, most=4)}.")
-        _button(f"Leave {'it' if len(units) == 1 else 'them'} out", "leave_out", leave)
+        _button(label or f"Leave {'it' if len(units) == 1 else 'them'} out", "leave_out", leave)
 
 
 def _keep(label: str, message: str) -> None:

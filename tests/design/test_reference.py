@@ -22,7 +22,7 @@ non-lesional|lesional mild|severe survivor|non-survivor diagnosis|relapse well-w
 normotensive|pre-eclampsia negative_control|positive_control Sham|CLP baseline|week12 Untreated|Cisplatin DMSO|Dex
 contralateral|ipsilateral low_risk|high_risk Young_Male|Aged_Male scramble|ASO Vehicle|Compound Placebo|Active
 WT|Nt5e_KO siNC|siCTR9 Saline|ConA WT|CK2a_KO mock|EV71 PBS|Con-A WT|NT-3 WT|WT1_KO WT1|KO1 NC24h|LPS48h
-NT-siRNA|MYC-siRNA
+NT-siRNA|MYC-siRNA superficial|invasive
 """.split()
 HINTED = "GFP|CRE MCF7|MCF7_AdR HD|ALS EtOH|E2 water|DSS unloaded|ablated stroma|carcinoma".split()
 HINTED += ["NC1|KD2", "Ctr9|Myc"]
@@ -59,6 +59,11 @@ def test_a_guess_is_in_the_notes_unless_the_contrast_was_given(labelled):
     assert "“brain” as the reference" in guesses(labelled("liver", "brain"))[0]
     assert not guesses(labelled("liver", "brain"), contrast=("liver", "brain"))
     assert not guesses(labelled("si-MYC", "si-NC"))
+
+
+def test_the_app_does_not_start_from_the_status_of_a_survival_time():
+    sheet = pd.DataFrame({"vital_status": ["living", "deceased"] * 2, "stage": ["invasive"] * 2 + ["superficial"] * 2})
+    assert default_spec(sheet) == ModelSpec("stage", ("invasive", "superficial"))
 
 
 def test_the_app_starts_with_the_same_reference(labelled):
