@@ -80,7 +80,7 @@ def main() -> None:
             least_effect(workspace, workspace.presentation.effect_name(stages.scale))
     controls_and_weights(workspace)
     rename_levels(workspace, sheet)
-    next_step("factors")
+    next_step("cell_types" if workspace.choices.cell_counts else "factors")
 
 
 def describe(stages: Stages) -> None:

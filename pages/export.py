@@ -8,6 +8,7 @@ import streamlit as st
 
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
+from leapp_core.export.cell_types import with_cell_types
 from leapp_core.export.delimited import adjusted_csv, ranked_csv, to_csv, to_rnk
 from leapp_core.export.factors import factors_with_design
 from leapp_core.export.figures import figures_zip
@@ -17,11 +18,13 @@ from leapp_core.export.report.document import to_report
 from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.plotting.render.sizes import DPI
+from leapp_core.tools.cell_types.designs import settings_to_save
 from leapp_core.tools.method_comparison import all_methods_table, compare_all
 from leapp_core.tools.overlap import stages_for_lists
 from leapp_core.tools.pairwise import schemes_for
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
+from pages.sections.cell_types import download_cell_types
 from pages.sections.overlap.choice import overlap_choice, several_download
 from pages.sections.repeat_in_r import repeat_in_r
 from pages.server.runtime import ANALYSES
@@ -65,7 +68,7 @@ def main() -> None:
                 Saved(
                     title,
                     own.study,
-                    own.pinned_settings,
+                    settings_to_save(own, workspace.choices.cell_counts),
                     thresholds,
                     sets=workspace.sets,
                     presentation=workspace.presentation,
@@ -78,7 +81,9 @@ def main() -> None:
         )
     other_tools(stages)
     st.header("A methods paragraph, written from your settings", anchor=False)
-    methods = methods_with_sets(methods_text(stages, thresholds))
+    methods = methods_with_sets(
+        with_cell_types(methods_text(stages, thresholds), stages, workspace.choices.cell_counts)
+    )
     st.code("\n\n".join([with_noun(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
 
 
@@ -120,11 +125,12 @@ def figures(stages: Stages) -> None:
     sets = hash(set_choice(workspace))
     width = workspace.view.widgets.get("figure_width", 0)
     overlap = overlap_choice(stages)
+    cell_counts = workspace.choices.cell_counts
     with row(f"Every figure as PDF, SVG and {DPI} dpi PNG, with its caption and data."):
         download(
             "All figures (zip)",
             "figures.zip",
-            lambda own: figures_zip(own, thresholds, shown, set_choice(workspace), width or None, overlap),
+            lambda own: figures_zip(own, thresholds, shown, set_choice(workspace), width or None, overlap, cell_counts),
             *(shown, width, sets, overlap),
             slow=True,
             type="primary",
@@ -169,7 +175,10 @@ def tables(stages: Stages) -> None:
             width=WIDTH,
         )
 
-    if schemes := schemes_for(stages_for_lists(stages, current().overlap)):
+    if cell_counts := current().choices.cell_counts:
+        with row("A worksheet for each cell type, with their overlap, their proportions and the methods."):
+            download_cell_types(cell_counts, width=WIDTH)
+    elif schemes := schemes_for(stages_for_lists(stages, current().overlap)):
         with row(f"{schemes[overlap_choice(stages).scheme]}: a worksheet for each. Choose others on the Overlap page."):
             several_download(stages, width=WIDTH)
 

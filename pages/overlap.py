@@ -1,20 +1,17 @@
 """/overlap : which genes do these comparisons share?"""
 
-from functools import partial
-
 import streamlit as st
 
 from leapp_core.analysis.stages import Stages
-from leapp_core.settings import CONFOUNDED, UNCONFOUNDED
 from leapp_core.tools.overlap import find_overlap, sample_warnings, stages_for_lists
-from leapp_core.tools.pairwise import compare_pairwise, comparison_name, schemes_for
+from leapp_core.tools.pairwise import PairwiseResults, compare_pairwise, comparison_name, schemes_for
 from pages.sections.genes.filters import thresholds_controls
 from pages.sections.overlap.choice import choice_controls, choose_lists, overlap_choice
-from pages.sections.overlap.follow_up import direct_test, each_list, turn_around
+from pages.sections.overlap.follow_up import answer_for_all, direct_test, each_list, turn_around
 from pages.sections.overlap.regions import regions
 from pages.widgets.navigation import link, next_step
-from pages.widgets.session import current, perform
-from pages.widgets.text import caption, say, warn, with_noun
+from pages.widgets.session import current
+from pages.widgets.text import say, warn, with_noun
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
@@ -39,9 +36,13 @@ def main() -> None:
 def compare(stages: Stages) -> None:
     choice = overlap_choice(stages)
     scheme = choice.scheme
+
+    def make_lists(own: Stages) -> PairwiseResults:
+        return compare_pairwise(stages_for_lists(own, choice), scheme)
+
     job = from_stages(
         "several",
-        lambda own: compare_pairwise(stages_for_lists(own, choice), scheme),
+        make_lists,
         lambda now: (now.state, now.overlap and (now.overlap.scheme, now.overlap.earlier)),
     )
     if (results := outcome(job)) is None:
@@ -68,29 +69,11 @@ def compare(stages: Stages) -> None:
         if overlap.counts.empty:
             say("None of these comparisons finds a gene at these thresholds, so there is nothing to share.")
         else:
-            regions(stages, overlap)
+            regions(stages, overlap, overlap_choice(stages), make_lists)
     direct_test(stages, overlap)
     each_list(stages, results)
     if not scheme.levels and (name := scheme.within) and len(results.fdr) > 2:
         turn_around(stages.settings.spec, name)
-
-
-def answer_for_all(*, offered: bool) -> None:
-    """An answer given elsewhere holds for its own comparison alone."""
-    workspace = current()
-    settings = workspace.settings
-    scope = (settings.spec.primary,)
-    if settings.stated_confounding != "auto" and len(settings.answered_for) < 2:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption("Your answer about handling holds for every list here.", width="content")
-            undo = partial(workspace.answer, "auto")
-            st.button("Take it back", type="tertiary", icon=":material/undo:", on_click=perform, args=(undo,))
-    elif offered:
-        with st.container(horizontal=True):
-            for answer, label in ((UNCONFOUNDED, "All are unconfounded"), (CONFOUNDED, "They may be confounded")):
-                st.button(label, on_click=perform, args=(partial(workspace.answer, answer, scope=scope),))
-    elif settings.stated_confounding != "auto" or settings.chooses_factors:
-        caption(f"Your answer about the hidden factors holds for {comparison_name(settings.spec)} alone.")
 
 
 main()

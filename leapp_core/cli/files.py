@@ -16,6 +16,7 @@ from leapp_core.cli.reading_flags import other_readings
 from leapp_core.export.saved import Saved, is_saved, open_saved
 from leapp_core.export.saved_settings import FEWER_GENES
 from leapp_core.io import Limits, ReadOptions, read_uploads
+from leapp_core.io.cells.columns import CellsError
 from leapp_core.io.reader import load_upload
 from leapp_core.plotting.presentation import guess_presentation
 from leapp_core.settings import ModelSpec, Settings, Thresholds
@@ -35,7 +36,15 @@ def open_files(options: argparse.Namespace) -> Saved:
             print_notes([*older, "To use the newer default, add --null auto."])
         return saved
     sheet = load_upload(options.samples, "sample sheet", limits) if options.samples else None
-    reading = read_uploads(matrix, sheet, options=ReadOptions(**given(options, ReadOptions)), limits=limits)
+    # For a command that tests. A subject sums its cells.
+    refuse_cells = "independent" in options and not (options.subject or options.independent)
+    try:
+        chosen = ReadOptions(**given(options, ReadOptions))
+        reading = read_uploads(matrix, sheet, options=chosen, limits=limits, refuse_cells=refuse_cells)
+    except CellsError as error:
+        raise InputError(
+            f"{error} Sum them first, with leapp-explorer pseudobulk. If they are samples, add --independent."
+        ) from None
     print_notes(other_readings(reading))
     presentation = guess_presentation(reading.study, reading)
     return Saved(matrix.name, reading.study, Settings(ModelSpec("")), Thresholds(), presentation=presentation)

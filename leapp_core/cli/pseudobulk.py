@@ -54,7 +54,9 @@ def run(options: argparse.Namespace) -> None:
     study = sum_cells(source, [*sample, cell_type] if cell_type else sample, options.min_cells, options.layer, limits)
     if sheet:
         samples, notes = read_new_sheet(study, sheet, ReadOptions(), limits)
-        study = Study(study.expression, samples, study.genes, [*study.notes, *notes.sentences], scale_hint=study.scale_hint)
+        study = Study(
+            study.expression, samples, study.genes, [*study.notes, *notes.sentences], scale_hint=study.scale_hint
+        )
     table = count_cells(source.cells, sample, cell_type).to_string(max_rows=60, max_cols=20)
     print_notes([table, *study.notes, *cautions(source.cells, sample, cell_type)])
     if (options.output or "").lower().endswith(".zip"):

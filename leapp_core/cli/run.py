@@ -16,9 +16,12 @@ from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
 from leapp_core.cli.files import check_outputs, open_files, print_notes, write
 from leapp_core.cli.reading_flags import add_reading_flags
+from leapp_core.export.cell_types import cell_types_workbook
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
 from leapp_core.export.saved import Saved
+from leapp_core.tools.cell_types.designs import kept_in_cell_type
+from leapp_core.tools.cell_types.genes import summary_table
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.pairwise import Pair, Scheme
 from leapp_core.tools.remedies import samples_of
@@ -31,6 +34,7 @@ def add_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument("samples", metavar="SAMPLES", nargs="?", help="the sample sheet")
     run.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     run.add_argument("--r-script", metavar="FILE", help="write a zip with the data and an R script that repeats this")
+    run.add_argument("--cell-types", metavar="FILE", help="for summed cells: write a workbook of all cell types")
 
     add_analysis_flags(run)
     add_biology_flags(run)
@@ -44,6 +48,13 @@ def _requested_analysis(options: argparse.Namespace) -> Saved:
     study = annotated(opened.study, options)
     print_notes(study.notes)
     settings = overridden(opened.settings, options)
+    if not options.within:
+        spec = kept_in_cell_type(opened.settings.spec, settings.spec, study.samples, opened.cell_counts)
+        settings = replace(settings, spec=spec)
+    if options.cell_types and not opened.cell_counts:
+        raise InputError(
+            "--cell-types needs a saved analysis of summed cells. Make one with leapp-explorer pseudobulk."
+        )
     if options.control_list is not None:
         settings = replace(settings, controls=chosen_controls(options.control_list, study))
     if not settings.spec.primary:
@@ -57,13 +68,16 @@ def run(options: argparse.Namespace) -> None:
     _check_outputs(options)
     analysis = _requested_analysis(options)
     stages = Stages(analysis.study, analysis.settings)
-    # The gene list comes first, so that a fault in the rest cannot hold it up.
-    write(_table_file(stages, analysis, options), options.output)
+    # The gene lists come first, so that a fault in the rest cannot hold them up.
+    if options.cell_types:
+        _write_cell_types(stages, analysis, options.cell_types)
+    if options.output or not options.cell_types:
+        write(_table_file(stages, analysis, options), options.output)
     # Each of these takes a while to import, and most runs need none.
     if options.r_script:
         from leapp_core.export.repeat.archive import repeat_zip
 
-        write(repeat_zip(stages, analysis.thresholds), options.r_script)
+        write(repeat_zip(stages, analysis.thresholds, analysis.cell_counts), options.r_script)
     if options.sets_output:
         from leapp_core.tools.gene_sets.enrichment import enrich_stages
         from leapp_core.tools.gene_sets.wording import sets_headline
@@ -82,8 +96,18 @@ def run(options: argparse.Namespace) -> None:
             analysis.sets,
             options.figure_width,
             analysis.overlap,
+            analysis.cell_counts,
         )
         write(packed, options.figures)
+
+
+def _write_cell_types(stages: Stages, analysis: Saved, target: str) -> None:
+    assert analysis.cell_counts is not None
+    content, found = cell_types_workbook(stages, analysis.cell_counts, analysis.thresholds, analysis.presentation)
+    summary = summary_table(found, analysis.thresholds).set_index("cell_type")
+    print_notes([summary.drop(columns="note").to_string(na_rep="")])
+    print_notes([f"{quoted(name)}: {note}" for name, note in summary["note"].items() if note])
+    write(content, target)
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
@@ -94,7 +118,7 @@ def _check_outputs(options: argparse.Namespace) -> None:
             "Each comparison has factors of its own to keep. Leave out --all, and name one with --contrast."
         )
     inputs = options.expression, options.samples, options.annotation, options.sets, options.control_list
-    check_outputs(inputs, [options.output, options.r_script, options.sets_output, options.figures])
+    check_outputs(inputs, [options.output, options.r_script, options.sets_output, options.figures, options.cell_types])
 
 
 def _table_file(stages: Stages, analysis: Saved, options: argparse.Namespace) -> bytes:

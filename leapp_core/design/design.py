@@ -21,6 +21,8 @@ from leapp_core.design.reference import ChooseReference, guess_note, likely_refe
 from leapp_core.design.samples import check_groups, comparable_samples, describe_groups, usable_samples
 from leapp_core.design.spline import spline_knots
 from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within, needs_correlation
+from leapp_core.io.cells.columns import CELLS_ARE_NO_REPLICATES
+from leapp_core.io.cells.counts import CELLS
 from leapp_core.settings import ANY, ModelSpec
 
 _MANY_LEVELS = 8
@@ -277,6 +279,7 @@ def _design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference) -> De
             + ". Check the sample sheet, or choose another comparison."
         )
     basis, used = covariate_basis(comparison.primary, tested_columns, fixed_basis, unit_covariates, samples, notes)
+    _check_cells_have_replicates(sheet, len(samples))
     _check_residual_df(len(samples), basis.shape[1] + tested_columns.shape[1] + 1, used)
     overlaps = overlaps_among(comparison.primary, used, samples)
     averaged_over = [column for column in covariates if column.name not in {each.name for each in unit_covariates}]
@@ -366,6 +369,11 @@ def _unit_sheet(sheet: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
     """The sheet with a row for each unit, which has a value only where its samples agree."""
     by_unit = sheet.loc[unit.index].groupby(unit.to_numpy())
     return by_unit.first().where(by_unit.nunique() == 1)
+
+
+def _check_cells_have_replicates(sheet: pd.DataFrame, units: int) -> None:
+    if units == 2 and CELLS in sheet and pd.api.types.is_numeric_dtype(sheet[CELLS]):
+        raise DesignError(f"There is one sample on each side. {CELLS_ARE_NO_REPLICATES} Add samples.")
 
 
 def _check_residual_df(units: int, parameters: int, covariates: tuple[Column, ...]) -> None:

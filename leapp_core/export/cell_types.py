@@ -1,15 +1,16 @@
-"""Every cell type's results in one workbook."""
+"""Every cell type's results in one workbook, and their part of the methods paragraph."""
 
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 
 import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.headings import for_people
-from leapp_core.export.methods_text import methods_text
+from leapp_core.export.methods_text import MethodsText, methods_text
 from leapp_core.export.references import REFERENCES
 from leapp_core.export.workbook import to_workbook
 from leapp_core.io.cells.counts import CellCounts
@@ -21,6 +22,24 @@ from leapp_core.tools.cell_types.proportions import compare_proportions
 from leapp_core.tools.pairwise import overlap_table
 
 _PROPORTIONS = "Proportions"
+
+
+def with_cell_types(methods: MethodsText, stages: Stages, counts: CellCounts | None) -> MethodsText:
+    """One cell type's paragraph, with the sentences on the others and on their proportions."""
+    if counts is None:
+        return methods
+    sentences = [
+        "Each cell type was analysed on its own samples, with its own filter, normalisation, precision weights and "
+        "hidden factors, and the false discovery rate was controlled within each."
+    ]
+    with suppress(InputError):
+        sentences.append(compare_proportions(stages.study, stages.settings.spec, counts).method)
+    added = " ".join(sentences)
+    return MethodsText(f"{methods.paragraph} {added}", tuple(sorted({*methods.references, *_cited_in(added)})))
+
+
+def _cited_in(text: str) -> list[str]:
+    return [f"{key}. {rest}" for key, rest in REFERENCES.items() if key in text]
 
 
 def cell_types_workbook(
@@ -43,7 +62,9 @@ def cell_types_workbook(
 
     found = compare_cell_types(stages, counts, add)
     summary = summary_table(found, thresholds)
-    summary = summary.assign(worksheet=summary["cell_type"].map(sheet_names), fdr=thresholds.fdr, smallest_effect=thresholds.effect)
+    summary = summary.assign(
+        worksheet=summary["cell_type"].map(sheet_names), fdr=thresholds.fdr, smallest_effect=thresholds.effect
+    )
     tables = {"Summary": summary}
     if len(found.specs) > 1:
         names = list(found.specs)
@@ -56,8 +77,10 @@ def cell_types_workbook(
     else:
         tables[_PROPORTIONS] = proportions.table
         notes += [(_PROPORTIONS, sentence) for sentence in (proportions.method, *proportions.notes)]
-        references.update(f"{key}. {rest}" for key, rest in REFERENCES.items() if key in proportions.method)
-    tables["Cells"] = cells_by_type(stages.study.samples, counts).reset_index(names="cells in sample", allow_duplicates=True)
+        references.update(_cited_in(proportions.method))
+    tables["Cells"] = cells_by_type(stages.study.samples, counts).reset_index(
+        names="cells in sample", allow_duplicates=True
+    )
     notes += [("Data", note) for note in stages.study.notes]
     notes += [("References", reference) for reference in sorted(references)]
     tables |= {**sheets, "Notes": pd.DataFrame(notes, columns=["about", "note"])}

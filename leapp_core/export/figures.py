@@ -15,8 +15,10 @@ from leapp_core._utils.words import in_terms, listing
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.export.delimited import to_csv
+from leapp_core.io.cells.counts import CellCounts
 from leapp_core.plotting import comparison as side_by_side
 from leapp_core.plotting import factors, samples
+from leapp_core.plotting.cell_types import effects_heatmap, genes_by_type_plot, proportions_plot
 from leapp_core.plotting.designs import gaps_plot, patterns_plot
 from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.plotting.genes import gene_plot, parts_plot
@@ -31,11 +33,13 @@ from leapp_core.plotting.volcano import labelled_rows, ma_plot, volcano_plot
 from leapp_core.settings import Thresholds
 from leapp_core.stats.factors.methods import RAW
 from leapp_core.tools import method_comparison as comparison
+from leapp_core.tools.cell_types.genes import compare_cell_types, longest_lists
+from leapp_core.tools.cell_types.proportions import compare_proportions
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.hidden_factors import associate, components_before_and_after, prepared_rows
 from leapp_core.tools.overlap import OverlapChoice, allowed_choice, find_overlap, stages_for_lists
-from leapp_core.tools.pairwise import compare_pairwise, schemes_for
+from leapp_core.tools.pairwise import Scheme, compare_pairwise, schemes_for
 from leapp_core.tools.patterns import find_patterns
 from leapp_core.tools.quality import check_samples
 from leapp_core.tools.remedies import samples_of
@@ -58,6 +62,7 @@ class _Analysis:
     presentation: Presentation
     sets: SetChoice
     overlap: OverlapChoice | None
+    cell_counts: CellCounts | None
 
 
 def figures_zip(
@@ -67,6 +72,7 @@ def figures_zip(
     sets: SetChoice | None = None,
     width_mm: int | None = None,
     overlap: OverlapChoice | None = None,
+    cell_counts: CellCounts | None = None,
 ) -> bytes:
     """A zip of all figures, in each format, with their data and captions.
 
@@ -79,7 +85,8 @@ def figures_zip(
     captions = []
     left_out = unknown_names(stages, presentation)
     with zipfile.ZipFile(out, "w") as archive:
-        for number, chart in enumerate(all_charts(stages, thresholds, presentation, sets, left_out, overlap), start=1):
+        charts = all_charts(stages, thresholds, presentation, sets, left_out, overlap, cell_counts)
+        for number, chart in enumerate(charts, start=1):
             name = f"{number:02}-{chart.name}"
             printed = to_paper(chart, width_mm, noun=presentation.noun)
             for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
@@ -104,13 +111,14 @@ def all_charts(
     sets: SetChoice | None,
     left_out: list[str],
     overlap: OverlapChoice | None = None,
+    cell_counts: CellCounts | None = None,
 ) -> Iterator[Chart]:
     """Every chart of the analysis. For each part that the study does not allow, a sentence is added to `left_out`."""
     for done, (subject, charts) in enumerate(_PARTS.items()):
         progress = part(stages.progress, done / len(_PARTS), (done + 1) / len(_PARTS))
         try:
             analysis = _Analysis(
-                stages.changed(progress=progress), thresholds, presentation, sets or SetChoice(), overlap
+                stages.changed(progress=progress), thresholds, presentation, sets or SetChoice(), overlap, cell_counts
             )
             for chart in charts(analysis):
                 progress(1.0, f"Drawing {in_terms(subject, presentation.noun)}")
@@ -270,10 +278,34 @@ def _comparisons(analysis: _Analysis) -> Iterator[Chart]:
     if not schemes:
         return
     choice = allowed_choice(analysis.overlap, schemes)
+    if analysis.cell_counts and choice.scheme == Scheme(None, analysis.cell_counts.column_in(stages.study.samples)):
+        # It is among the figures of the cell types.
+        return
     overlap = find_overlap(compare_pairwise(stages, choice.scheme), analysis.thresholds, choice)
     if overlap.counts.empty:
         raise InputError("None of them finds a gene.")
     yield overlap_plot(overlap, analysis.presentation.effect_name(analysis.stages.scale))
+
+
+def _cell_types(analysis: _Analysis) -> Iterator[Chart]:
+    if analysis.cell_counts is None:
+        return
+    stages = analysis.stages
+    thresholds = analysis.thresholds
+    found = compare_cell_types(stages, analysis.cell_counts)
+    if not found.specs:
+        raise InputError("None of them can be tested.")
+    effect = analysis.presentation.effect_name(stages.scale)
+    yield genes_by_type_plot(found, thresholds, effect)
+    if choice := longest_lists(found, thresholds):
+        yield replace(overlap_plot(find_overlap(found.results, thresholds, choice), effect), name="cell-types-overlap")
+    yield effects_heatmap(stages.study, found, thresholds, analysis.presentation, effect)
+
+
+def _proportions(analysis: _Analysis) -> Iterator[Chart]:
+    if analysis.cell_counts:
+        stages = analysis.stages
+        yield proportions_plot(compare_proportions(stages.study, stages.settings.spec, analysis.cell_counts))
 
 
 _PARTS: dict[str, Callable[[_Analysis], Iterator[Chart]]] = {
@@ -285,4 +317,6 @@ _PARTS: dict[str, Callable[[_Analysis], Iterator[Chart]]] = {
     "the methods side by side": _methods,
     "the stability across k": _stability,
     "the overlap of comparisons": _comparisons,
+    "the cell types side by side": _cell_types,
+    "the proportions of the cell types": _proportions,
 }

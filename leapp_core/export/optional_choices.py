@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from leapp_core.io.cells.counts import CellCounts
 from leapp_core.settings import setting
 from leapp_core.tools.overlap import OverlapChoice
 
@@ -16,9 +17,11 @@ class OptionalChoices:
     Attributes
     ----------
     overlap : the comparisons that are set side by side.
+    cell_counts : for single cells that were summed by cell type, its column and the number of cells.
     """
 
     overlap: OverlapChoice | None = setting(None, since=6)  # noqa: RUF009
+    cell_counts: CellCounts | None = setting(None, since=7)  # noqa: RUF009
 
     def optional_choices(self) -> dict[str, Any]:
         """These choices by name, without the fields of a subclass."""

@@ -14,8 +14,11 @@ from leapp_core._utils.limits import MEGABYTE, Limits
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core._utils.words import count, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
+from leapp_core.io.cells.columns import CellsError, look_like_cells
+from leapp_core.io.cells.source import open_file
 from leapp_core.io.choosing import choose_files, choose_matrix, choose_sheet, sheet_grids
 from leapp_core.io.containers.unpacking import unpack
+from leapp_core.io.formats.anndata import AnnDataFile
 from leapp_core.io.formats.recognition import read_matrix
 from leapp_core.io.formats.sample_files import merge
 from leapp_core.io.matrix.context import ReadContext
@@ -124,8 +127,12 @@ def read_uploads(
     options: ReadOptions | None = None,
     limits: Limits | None = None,
     progress: Progress = silent,
+    refuse_cells: bool = False,
 ) -> Reading:
-    """As `read_study`, for files in memory, and with what a page needs to show and change each guess."""
+    """As `read_study`, for files in memory, and with what a page needs to show and change each guess.
+
+    With `refuse_cells`, a file that seems to hold single cells raises `CellsError`.
+    """
     options = options or ReadOptions()
     limits = limits or Limits.from_environment()
     notes = Notes()
@@ -136,6 +143,10 @@ def read_uploads(
     sources = [contents.tables[name] for name in files or [worksheet]]
     for source in sources:
         notes.add(source.notes)
+    if refuse_cells and sources[0].is_hdf5:
+        cells = open_file(AnnDataFile(sources[0].label, sources[0].data, limits), part(progress, 0.15, 0.2)).cells
+        if look_like_cells(cells, limits.samples):
+            raise CellsError(cells)
     grids: dict[str, Grid] = {}
     sheet_worksheets: tuple[str, ...] = ()
     if samples is not None:

@@ -47,9 +47,13 @@ def genes_by_type_plot(found: CellTypeResults, thresholds: Thresholds, effect_na
     marks.append(Words(base + 0.07 * reach, at, [f"{total:,.0f}" for total in base]))
     # A short bar is hard to hit, so a click anywhere in its row counts.
     unseen = Style(GREY, opacity=0)
-    marks.append(Bars(at, np.full(len(at), reach), width=1, horizontal=True, style=unseen, ids=at.astype(np.intp), hover=hover))
+    marks.append(
+        Bars(at, np.full(len(at), reach), width=1, horizontal=True, style=unseen, ids=at.astype(np.intp), hover=hover)
+    )
     panel = Panel(marks, Axis("Genes", limits=(0, reach)), named_axis(hover, down=True, longest=30, trim=False))
-    caption = f"Genes that change {thresholds.phrase(effect_name)} in each cell type{_contrast(found)}. {_caveats(found)}"
+    caption = (
+        f"Genes that change {thresholds.phrase(effect_name)} in each cell type{_contrast(found)}. {_caveats(found)}"
+    )
     return Chart("cell-types-genes", caption, table, [[panel]], heights=(max(8, 1.9 * len(at)),))
 
 
@@ -82,18 +86,27 @@ def effects_heatmap(
         y, x = np.nonzero(marked)
         if len(x):
             hover = [f"{names.iloc[row]}\n{types[column]}" for row, column in zip(y, x, strict=True)]
-            tips = [f"{text}\n{effect:.2f}" if np.isfinite(effect) else text for text, effect in zip(hover, effects[y, x], strict=True)]
+            tips = [
+                f"{text}\n{effect:.2f}" if np.isfinite(effect) else text
+                for text, effect in zip(hover, effects[y, x], strict=True)
+            ]
             marks.append(Points(x.astype(float), y.astype(float), style=style, name=name, hover=tips))
     panel = Panel(marks, named_axis(types, trim=False), named_axis(names, down=True, longest=20, trim=False))
     row, column = np.divmod(np.arange(effects.size), len(types))
-    about = {"gene": genes["gene"].to_numpy()[rows][row], "name": names.to_numpy()[row], "cell_type": np.array(types)[column]}
+    about = {
+        "gene": genes["gene"].to_numpy()[rows][row],
+        "name": names.to_numpy()[row],
+        "cell_type": np.array(types)[column],
+    }
     data = pd.DataFrame({**about, "effect": effects.ravel(), "fdr": fdr.ravel()})
     caption = (
         f"The {effect_name} of {count(len(rows), 'gene')} ({which}) by cell type{_contrast(found)}. A dot marks a gene "
         f"that is found {thresholds.phrase(effect_name)}, and a cross one whose expression is too low to test. Rows "
         f"are clustered by Euclidean distance and complete linkage. {_caveats(found)}"
     )
-    return Chart("cell-types-effects", caption, data, [[panel]], heights=(max(8, 1.12 * len(rows)),), wide=len(types) > 10)
+    return Chart(
+        "cell-types-effects", caption, data, [[panel]], heights=(max(8, 1.12 * len(rows)),), wide=len(types) > 10
+    )
 
 
 def proportions_plot(proportions: Proportions) -> Chart:
@@ -125,13 +138,23 @@ def proportions_plot(proportions: Proportions) -> Chart:
         samples = named_axis(own.index, longest=16, trim=False, bare=len(shares) > _MAX_NAMED_SAMPLES)
         panels.append(Panel(marks, samples, Axis("Share of cells", limits=(0, 1), percent=True, shared=True), title))
     cells = proportions.cells.rename_axis("sample").melt(var_name="cell_type", value_name="cells", ignore_index=False)
-    data = cells.assign(proportion=proportions.by_sample.to_numpy().ravel(order="F")).join(design.groups.rename("group"))
+    data = cells.assign(proportion=proportions.by_sample.to_numpy().ravel(order="F")).join(
+        design.groups.rename("group")
+    )
     caption = (
         f"The proportions of the cell types in each of {count(len(shares), design.unit_noun)}, by "
         f"{quoted(design.spec.primary)}. They count every cell, also those too few for a sum."
     )
     widths = [len(own) + 1 for own in groups.values()]
-    return Chart("cell-types-proportions", caption, data.reset_index(), [panels], heights=(18,), widths=widths, wide=len(shares) > 12)
+    return Chart(
+        "cell-types-proportions",
+        caption,
+        data.reset_index(),
+        [panels],
+        heights=(18,),
+        widths=widths,
+        wide=len(shares) > 12,
+    )
 
 
 def _commonest(shares: pd.DataFrame) -> pd.DataFrame:

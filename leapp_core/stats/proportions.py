@@ -68,7 +68,9 @@ def fit_proportions(counts: Floats, design: Design) -> ProportionFit:
     fit = regress(logits, linear_model(design.tested_columns, design.covariates, covariance))
     tested = np.flatnonzero(fit.status == Status.TESTED)
     if not len(tested):
-        raise InputError("Within the groups, every sample has the same proportions, so there is no noise to test against.")
+        raise InputError(
+            "Within the groups, every sample has the same proportions, so there is no noise to test against."
+        )
     estimates = estimates_of(fit, tested, moderate=False)
     moderated = len(tested) >= MIN_TO_MODERATE
     if moderated:

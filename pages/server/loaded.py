@@ -15,6 +15,7 @@ from leapp_core._utils.short_names import short_forms
 from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 from leapp_core.io import Reading, ReadOptions, Upload
+from leapp_core.io.cells.source import CellTable
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
@@ -32,11 +33,30 @@ def new_id() -> str:
 
 @dataclass(frozen=True)
 class Refusal:
-    """Why an upload cannot be used. mistaken: it is a file of the other kind."""
+    """Why an upload cannot be used. mistaken: it is a file of the other kind. cells: it holds these single cells."""
 
     message: str
     of: Literal["matrix", "sheet"]
     mistaken: bool = False
+    cells: CellTable | None = None
+
+
+@dataclass(frozen=True)
+class Summing:
+    """The user's answer on how to sum a file's cells.
+
+    Attributes
+    ----------
+    cells : what the file says of them, so that the question can be put again.
+    sample : the columns that together name a sample.
+    layer : where the counts are; None for the likeliest.
+    """
+
+    cells: CellTable
+    sample: tuple[str, ...]
+    cell_type: str | None
+    min_cells: int
+    layer: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +67,7 @@ class Files:
     refusal: they were tried, and one of them was refused.
     waiting: the sheet is for a matrix that is yet to come, and not for the study that is loaded.
     after_refusal: the sheet came after the matrix was refused, so it may be meant for the study that is loaded.
+    summing, rows_are_samples: the two answers to a matrix that seems to hold single cells.
     """
 
     matrix: Upload | None = None
@@ -56,6 +77,14 @@ class Files:
     refusal: Refusal | None = None
     waiting: bool = False
     after_refusal: bool = False
+    summing: Summing | None = None
+    rows_are_samples: bool = False
+
+    @property
+    def cells(self) -> CellTable | None:
+        """The single cells that the matrix was found to hold."""
+        holder = self.summing or self.refusal
+        return holder.cells if holder else None
 
     @property
     def size(self) -> int:
@@ -136,6 +165,8 @@ def charge_for(
     uploads = {id(upload): len(upload.data) for files in given for upload in (files.matrix, files.sheet) if upload}
     charge = study_charge(loaded.study, shared=loaded.example is not None, resting=resting) if loaded else Charge()
     held = charge.held + sum(uploads.values()) + (len(sets.gmt.data) if sets and sets.gmt else 0)
+    if pending and pending.cells:
+        held += int(pending.cells.obs.memory_usage().sum())
     # Another sheet can make other columns of the matrix its samples, and the undo then holds the earlier values.
     if loaded and earlier and not shares_values(earlier[0].study, loaded.study):
         held += study_charge(earlier[0].study, resting=True).held

@@ -4,23 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import pandas as pd
 
+from leapp_core._utils.errors import InputError
 from leapp_core._utils.limits import LimitError
 from leapp_core._utils.notes import NoteKind, kind_of
-from leapp_core._utils.progress import Progress
+from leapp_core._utils.progress import Progress, part
 from leapp_core._utils.words import quoted
 from leapp_core.annotation.symbols import with_symbols
 from leapp_core.design.defaults import default_spec
 from leapp_core.export.saved import is_saved, open_saved
 from leapp_core.io import Limits, Reading, Upload, read_uploads
+from leapp_core.io.cells.columns import cautions
+from leapp_core.io.cells.counts import cell_counts
+from leapp_core.io.cells.pseudobulk import sum_cells
+from leapp_core.io.cells.source import open_upload
 from leapp_core.io.new_sheet import read_new_sheet
 from leapp_core.io.notes import Notes
 from leapp_core.plotting.presentation import guess_presentation
 from leapp_core.settings import Settings
 from leapp_core.study import Study
+from leapp_core.tools.cell_types.designs import first_spec
 from pages.server.choices import NO_SPEC, Choices
 from pages.server.loaded import Files, Loaded
 from pages.server.loading import enter_study, replace_sheet
@@ -51,8 +58,17 @@ def read_matrix(store: Store, workspace: Workspace, files: Files, pending: Files
         progress(1.0, "Opened")
         return enter_study(store, workspace, new, pending)
 
+    if files.summing:
+        summed = _within_memory(store, workspace, files, progress, partial(_sum_cells, files, progress))
+        return enter_study(store, workspace, summed, pending)
+    old = workspace.loaded
+    was_read = bool(old and old.files and old.files.matrix is matrix)
+
     def read(limits: Limits) -> Reading:
-        return read_uploads(matrix, files.sheet, options=files.options, limits=limits, progress=progress)
+        refuse_cells = not (files.rows_are_samples or was_read)
+        return read_uploads(
+            matrix, files.sheet, options=files.options, limits=limits, progress=progress, refuse_cells=refuse_cells
+        )
 
     reading = _within_memory(store, workspace, files, progress, read)
     progress(1.0, "Read")
@@ -62,6 +78,30 @@ def read_matrix(store: Store, workspace: Workspace, files: Files, pending: Files
     loaded = Loaded(matrix.name, study, files=Files(matrix, files.sheet, files.options), reading=reading)
     shown = guess_presentation(study, reading)
     return enter_study(store, workspace, Snapshot(loaded, Choices(settings, presentation=shown)), pending)
+
+
+def _sum_cells(files: Files, progress: Progress, limits: Limits) -> Snapshot:
+    """The study holds no files, so the cells are let go."""
+    assert files.matrix is not None and files.summing is not None
+    answer = files.summing
+    source = open_upload(files.matrix, limits, part(progress, 0, 0.1), files.options.worksheet)
+    by = [*answer.sample, answer.cell_type] if answer.cell_type else answer.sample
+    study = sum_cells(source, by, answer.min_cells, answer.layer, limits, part(progress, 0.1, 1))
+    notes = [*study.notes, *cautions(source.cells, answer.sample, answer.cell_type)]
+    sheet = study.samples
+    notices: tuple[str, ...] = ()
+    if files.sheet:
+        try:
+            sheet, sheet_notes = read_new_sheet(study, files.sheet, files.options, limits)
+        except InputError as error:
+            notices = () if files.carried else (f"The sample sheet {quoted(files.sheet.name)} is not used. {error}",)
+        else:
+            notes += sheet_notes.sentences
+            notices = tuple(sheet_notes.warnings)
+    study = with_symbols(Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint))
+    counts = cell_counts(source.cells, answer.sample, answer.cell_type)
+    choices = Choices(Settings(first_spec(sheet, counts)), presentation=guess_presentation(study), cell_counts=counts)
+    return Snapshot(Loaded(files.matrix.name, study), choices, notices)
 
 
 def read_sheet(store: Store, workspace: Workspace, files: Files, pending: Files, progress: Progress) -> Workspace:

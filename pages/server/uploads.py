@@ -11,6 +11,7 @@ from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import quoted
 from leapp_core.export.saved import is_saved
 from leapp_core.io import Upload
+from leapp_core.io.cells.columns import CellsError
 from pages.server.loaded import Files, Refusal
 from pages.server.reading import read_matrix, read_sheet
 from pages.server.scheduling.jobs import BusyError
@@ -106,7 +107,7 @@ def read_pending_files(store: Store, workspace: Workspace, files: Files, progres
     if sheet and not is_new:
         # The matrix was read before, so only new options for it can be at fault.
         _refuse(store, workspace, files, replace(refusal, of="sheet") if unused(workspace)[1] else refusal)
-    elif sheet is None or is_saved(files.matrix):
+    elif sheet is None or is_saved(files.matrix) or refusal.cells or files.summing:
         _refuse(store, workspace, files, refusal)
     else:
         _read_apart(store, workspace, files, refusal, progress)
@@ -154,7 +155,9 @@ def _try(read: Callable[[], object], of: Literal["matrix", "sheet"]) -> Refusal 
 
 
 def _refusal(error: InputError, of: Literal["matrix", "sheet"]) -> Refusal:
-    return Refusal(str(error), of, isinstance(error, MistakenFileError))
+    return Refusal(
+        str(error), of, isinstance(error, MistakenFileError), error.cells if isinstance(error, CellsError) else None
+    )
 
 
 def _refuse(store: Store, workspace: Workspace, files: Files, refusal: Refusal | None) -> None:

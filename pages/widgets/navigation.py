@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.widgets.session import address
+from pages.widgets.session import address, current
 from pages.widgets.text import with_noun
 
 TITLES = {
     "data": "Data",
     "design": "Design",
+    "cell_types": "Cell types",
     "factors": "Factors",
     "genes": "Genes",
     "sets": "Gene sets",
@@ -23,6 +24,7 @@ TITLES = {
 }
 _STEPS = {
     "design": "choose what to compare",
+    "cell_types": "see all cell types",
     "factors": "look at the hidden factors",
     "genes": "see the genes",
     "sets": "see the pathways",
@@ -48,7 +50,8 @@ def link(page: str, label: str, *, icon: str | None = _ARROW) -> None:
 def menu() -> None:
     with st.container(horizontal=True, gap="xxsmall", wrap=False, key="menu"):
         for name, title in TITLES.items():
-            link(name, title, icon=None)
+            if name != "cell_types" or current().choices.cell_counts:
+                link(name, title, icon=None)
 
 
 def next_step(page: str) -> None:

@@ -18,7 +18,9 @@ from leapp_core.stats.preprocessing.controls import TRIM
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
 from leapp_core.stats.preprocessing.signatures import LAST_CYCLE, failure_codes
 from leapp_core.stats.preprocessing.transform import BETA_MARGIN
+from leapp_core.stats.proportions import PSEUDOCOUNT
 from leapp_core.stats.regressor import min_residual_df
+from leapp_core.tools.cell_types.proportions import Proportions
 
 # A factor of which less was adjusted for would shrink the noise in another tool without moving the effects.
 AS_COVARIATE = 0.5
@@ -42,6 +44,26 @@ def r_steps(stages: Stages, thresholds: Thresholds) -> tuple[dict[str, Any], dic
         _model_variables(stages, design) | _preparation_variables(stages, design) | _test_variables(stages, thresholds)
     )
     return steps, files
+
+
+def proportions_steps(proportions: Proportions) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """As `r_steps`, for the script that tests the cell types' proportions."""
+    design = proportions.design
+    fit = proportions.fit
+    others = [f"other_{number + 1}" for number in range(design.covariates.shape[1])]
+    model = pd.DataFrame(
+        np.hstack([design.covariates, design.tested_columns]), design.samples, [*others, *tested_column_names(design)]
+    )
+    if fit.correlation is not None:
+        model["subject"] = design.correlated_blocks
+    variables = {
+        "pseudocount": PSEUDOCOUNT,
+        "untested": [at + 1 for at in range(proportions.cells.shape[1]) if at not in fit.tested],
+        "correlation": fit.correlation,
+        "moderated": fit.moderated,
+    }
+    frames = {"cells": proportions.cells, "cells_design": model}
+    return variables, {name: frame.reset_index(names="sample", allow_duplicates=True) for name, frame in frames.items()}
 
 
 def _model_variables(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:

@@ -140,7 +140,7 @@ def check_columns(cells: CellTable, names: Sequence[str]) -> None:
 
 def group_numbers(obs: pd.DataFrame, by: Sequence[str]) -> Integers:
     """Each cell's combination of these columns, numbered from 0 in sorted order; -1 if it lacks a value."""
-    return obs.groupby(list(by), observed=True).ngroup().fillna(-1).to_numpy(np.intp)
+    return np.asarray(obs.groupby(list(by), observed=True).ngroup().fillna(-1), np.intp)
 
 
 def is_constant(column: pd.Series, groups: Integers) -> bool:

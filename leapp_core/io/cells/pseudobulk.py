@@ -90,7 +90,7 @@ def pseudobulk(
     return Study(study.expression, study.samples, study.genes, notes, scale_hint=study.scale_hint)
 
 
-def open_cells(given: File | Any, limits: Limits) -> CellSource:
+def open_cells(given: Any, limits: Limits) -> CellSource:
     if hasattr(given, "obs"):
         return open_anndata(given, limits)
     is_path = isinstance(given, str | os.PathLike)
@@ -145,7 +145,9 @@ def _groups(cells: CellTable, by: Sequence[str], min_cells: int, notes: Notes) -
         lacking = [name for name in by if cells.obs[name].hasnans]
         notes.say(f"Left out for lack of a value of {listing(lacking)}: {count(int(sizes[0]), 'cell')}.")
     sizes = sizes[is_named]
-    names = pd.Index(map(sum_name, cells.obs[list(by)].iloc[first[is_named]].to_numpy().tolist()), dtype="str")
+    names = pd.Index(
+        [sum_name(row) for row in cells.obs[list(by)].iloc[first[is_named]].to_numpy().tolist()], dtype="str"
+    )
     is_kept = sizes >= min_cells
     if not is_kept.any():
         raise InputError(

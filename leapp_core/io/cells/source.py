@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
@@ -127,10 +126,7 @@ def open_file(file: AnnDataFile, progress: Progress = silent) -> CellSource:
     most_levels = _LEVELS_PER_SUM * file.limits.samples
     found, array = file.read("cells", "Reading the table of cells", progress, most_levels=most_levels)
     codes = np.frombuffer(array, np.int32).reshape(len(found["levels"]), found["cells"])
-    columns = {
-        name: _categories(*column)
-        for name, *column in zip(found["levels"], found["levels"].values(), codes, strict=True)
-    }
+    columns = {name: _categories(levels, codes[at]) for at, (name, levels) in enumerate(found["levels"].items())}
     cells = CellTable(
         label=file.label,
         obs=pd.DataFrame(columns, index=range(found["cells"])),
@@ -181,7 +177,7 @@ def _add_up_file(file: AnnDataFile, layer: str, groups: Integers, progress: Prog
 def _blocks(matrix: Any) -> Iterator[tuple[slice, StoredMatrix]]:
     """A matrix in memory as a whole, and one that a file backs a block of rows at a time."""
     cells, genes = matrix.shape
-    if sparse.issparse(matrix) or isinstance(matrix, np.ndarray):
+    if hasattr(matrix, "tocsr") or isinstance(matrix, np.ndarray):
         yield slice(None), _stored(matrix)
         return
     step = max(1, _BLOCK // max(genes, 1))
@@ -190,7 +186,7 @@ def _blocks(matrix: Any) -> Iterator[tuple[slice, StoredMatrix]]:
 
 
 def _stored(matrix: Any) -> StoredMatrix:
-    if not sparse.issparse(matrix):
+    if not hasattr(matrix, "tocsr"):
         return StoredMatrix(matrix.shape, np.asarray(matrix))
     packed = matrix if matrix.format == "csc" else matrix.tocsr()
     return StoredMatrix(packed.shape, packed.data, packed.format, packed.indices, packed.indptr)
@@ -198,13 +194,14 @@ def _stored(matrix: Any) -> StoredMatrix:
 
 def _as_text(values: Any) -> list[str]:
     """As the same values would be read from a file."""
+    array = np.asarray(values)
     return [
-        value if isinstance(value, str) else "" if pd.isna(value) is True else as_texts([value])[0]
-        for value in np.asarray(values)
+        "" if missing else value if isinstance(value, str) else as_texts([value])[0]
+        for value, missing in zip(array, pd.isna(array), strict=True)
     ]
 
 
-def _categories(levels: list[str], codes: Any) -> pd.Categorical:
+def _categories(levels: list[str], codes: Any) -> Any:
     """`codes` are places in `levels`, in which an empty text stands for a missing value."""
     return pd.Categorical([level or None for level in levels])[codes]
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
+from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import level_name
 from leapp_core.design.defaults import default_spec
 from leapp_core.io.cells.counts import CELLS, CellCounts
@@ -17,7 +18,9 @@ from leapp_core.settings import ModelSpec, Settings
 def cell_type_column(sheet: pd.DataFrame, counts: CellCounts) -> str:
     column = counts.column_in(sheet)
     if column is None:
-        raise InputError(f"The sample sheet no longer has the cell types. Bring back its column {quoted(counts.column)}.")
+        raise InputError(
+            f"The sample sheet no longer has the cell types. Bring back its column {quoted(counts.column)}."
+        )
     return column
 
 
@@ -45,6 +48,12 @@ def settings_of(settings: Settings, column: str, cell_type: str) -> Settings:
     """A number of hidden factors that the user chose holds for its own cell type alone."""
     spec = in_cell_type(settings.spec, column, cell_type)
     return replace(settings, spec=spec, rank=settings.rank if spec == settings.spec else None)
+
+
+def settings_to_save(stages: Stages, counts: CellCounts | None) -> Settings:
+    """With every guess written out, but for precision weights if each cell type is to decide on its own."""
+    pinned = stages.pinned_settings
+    return replace(pinned, precision_weights=stages.settings.precision_weights) if counts else pinned
 
 
 def first_spec(sheet: pd.DataFrame, counts: CellCounts | None) -> ModelSpec:

@@ -22,7 +22,7 @@ from leapp_core.io.cells.counts import CellCounts
 from leapp_core.settings import ANY, ModelSpec, Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.cell_types.designs import cell_type_column, cells_by_type, settings_of
-from leapp_core.tools.overlap import MAX_LISTS, Overlap, OverlapChoice, find_overlap
+from leapp_core.tools.overlap import MAX_LISTS, OverlapChoice
 from leapp_core.tools.pairwise import PairwiseResults, Scheme, record
 
 
@@ -69,7 +69,9 @@ def compare_cell_types(
         raise InputError(f"{quoted(column)} itself is being compared. Choose a condition as the primary variable.")
     present = read_column(study.samples, column, numeric=False).levels
     cells = cells_by_type(study.samples, counts).sum()
-    found = CellTypeResults(column, {str(name): int(cells.get(name, 0)) for name in dict.fromkeys([*present, *cells.index])})
+    found = CellTypeResults(
+        column, {str(name): int(cells.get(name, 0)) for name in dict.fromkeys([*present, *cells.index])}
+    )
     settings = stages.portable_settings
     for done, name in enumerate(found.cells):
         if name not in present:
@@ -160,9 +162,8 @@ def best_genes(found: CellTypeResults, thresholds: Thresholds, most: int) -> Int
     return np.array(list(rows)[:most], np.intp)
 
 
-def cell_type_overlap(found: CellTypeResults, thresholds: Thresholds) -> Overlap | None:
-    """Of the longest lists, as many as a diagram holds. None unless two types have genes."""
+def longest_lists(found: CellTypeResults, thresholds: Thresholds) -> OverlapChoice | None:
+    """As many as a diagram of their overlap holds. None unless two types have genes."""
     sizes = {spec: np.count_nonzero(signs) for spec, signs in found.results.signs(thresholds).items() if signs.any()}
     longest = tuple(sorted(sizes, key=lambda spec: -sizes[spec])[:MAX_LISTS])
-    choice = OverlapChoice(Scheme(None, found.column), longest)
-    return find_overlap(found.results, thresholds, choice) if len(longest) > 1 else None
+    return OverlapChoice(Scheme(None, found.column), longest) if len(longest) > 1 else None

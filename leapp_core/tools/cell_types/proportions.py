@@ -42,9 +42,17 @@ class Proportions:
         """A row for each cell type, the strongest evidence first, with its mean proportion in each group."""
         design = self.design
         result = self.fit.result
-        means = {f"proportion_in_{level}": self.by_sample[design.groups == level].mean() for level in design.comparison.levels}
+        means = {
+            f"proportion_in_{level}": self.by_sample[design.groups == level].mean()
+            for level in design.comparison.levels
+        }
         tests = pd.DataFrame(
-            {"log_odds_ratio": result.effect, "statistic": result.statistic, "p_value": result.p_value, "fdr": result.fdr},
+            {
+                "log_odds_ratio": result.effect,
+                "statistic": result.statistic,
+                "p_value": result.p_value,
+                "fdr": result.fdr,
+            },
             index=self.cells.columns[self.fit.tested],
         )
         table = pd.DataFrame(means or {"proportion": self.by_sample.mean()}).join(tests)
@@ -73,8 +81,9 @@ class Proportions:
             model += f", with a correlation of {self.fit.correlation:.2f} within {quoted(design.spec.subject)}"
         if self.fit.moderated:
             model += ", and their variances were moderated (Smyth 2004)"
+        samples = count(len(self.cells), design.unit_noun)
         return (
-            f"The proportions of {count(self.cells.shape[1], 'cell type')} in {count(len(self.cells), design.unit_noun)} "
+            f"The proportions of {count(self.cells.shape[1], 'cell type')} in {samples} "
             f"were logit-transformed after adding {PSEUDOCOUNT} to each count, as in propeller (Phipson et al. 2022). "
             f"They were regressed on {quoted(design.spec.primary)}{model}. No hidden factors entered that model."
         )

@@ -9,6 +9,7 @@ import streamlit as st
 from leapp_core._utils.words import quoted
 from leapp_core.datasets import EXAMPLES
 from leapp_core.io import Upload, templates
+from pages.sections.data.cells import cells_question
 from pages.sections.data.reading_options import reading_options
 from pages.server.loaded import Files, Refusal
 from pages.server.loading import load_example
@@ -27,7 +28,7 @@ def uploaders(workspace: Workspace) -> None:
     files = workspace.pending.files or (workspace.loaded.files if workspace.loaded else None) or Files()
     left, right = st.columns(2)
     with left:
-        hint = "Text, Excel or zip; GEO, featureCounts, MaxQuant and more."
+        hint = "Text, Excel or zip; GEO, featureCounts, MaxQuant, single cells (.h5ad) and more."
         _uploader("Expression matrix, or a saved analysis", "matrix", _offer_matrix, files.matrix, hint)
     with right:
         hint = "One row per sample. Without one, groups are proposed from the names."
@@ -39,6 +40,9 @@ def read_pending(workspace: Workspace) -> None:
         outcome(job, patience=0)
     # The job may have refused a file just now.
     if (pending := workspace.pending.files) is None:
+        return
+    if pending.refusal and pending.cells:
+        cells_question(workspace, pending, pending.cells)
         return
     if pending.refusal:
         _refused(workspace, pending, pending.refusal)

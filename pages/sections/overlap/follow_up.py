@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import combinations
 
 import streamlit as st
@@ -9,7 +10,7 @@ import streamlit as st
 from leapp_core._utils.words import count, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.defaults import with_primary
-from leapp_core.settings import ANY, ModelSpec
+from leapp_core.settings import ANY, CONFOUNDED, UNCONFOUNDED, ModelSpec
 from leapp_core.tools.overlap import Overlap
 from leapp_core.tools.pairwise import PairwiseResults, comparison_name, difference
 from pages.sections.overlap.choice import keep_lists, several_download
@@ -64,6 +65,24 @@ def turn_around(spec: ModelSpec, name: str) -> None:
             workspace.choose_model(with_primary(workspace.loaded.study.samples, spec, name))
 
     st.button(safe(f"Compare the levels of {quoted(name)} with each other instead"), on_click=perform, args=(turn,))
+
+
+def answer_for_all(*, offered: bool) -> None:
+    """An answer given elsewhere holds for its own comparison alone."""
+    workspace = current()
+    settings = workspace.settings
+    scope = (settings.spec.primary,)
+    if settings.stated_confounding != "auto" and len(settings.answered_for) < 2:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("Your answer about handling holds for every list here.", width="content")
+            undo = partial(workspace.answer, "auto")
+            st.button("Take it back", type="tertiary", icon=":material/undo:", on_click=perform, args=(undo,))
+    elif offered:
+        with st.container(horizontal=True):
+            for answer, label in ((UNCONFOUNDED, "All are unconfounded"), (CONFOUNDED, "They may be confounded")):
+                st.button(label, on_click=perform, args=(partial(workspace.answer, answer, scope=scope),))
+    elif settings.stated_confounding != "auto" or settings.chooses_factors:
+        caption(f"Your answer about the hidden factors holds for {comparison_name(settings.spec)} alone.")
 
 
 def _question(spec: ModelSpec) -> str:

@@ -23,12 +23,10 @@ from leapp_core.tools.overlap import (
     region_list,
     region_name,
     shared_genes,
-    stages_for_lists,
 )
-from leapp_core.tools.pairwise import compare_pairwise, short_names
+from leapp_core.tools.pairwise import PairwiseResults, short_names
 from leapp_core.tools.selection import labels, symbol_column
 from pages.sections.biology.list_sets import list_sets
-from pages.sections.overlap.choice import overlap_choice
 from pages.widgets.controls import bound
 from pages.widgets.downloads import digest, download
 from pages.widgets.figures import canvas, figure
@@ -38,10 +36,14 @@ from pages.widgets.text import as_shown, caption, with_noun
 LISTED = 1000
 _LEFT = 0.55
 _HEIGHT = 400
+MakeLists = Callable[[Stages], PairwiseResults]
+FindAgain = Callable[[Stages], Overlap]
 _GOING = {Direction.UP: "go up", Direction.DOWN: "go down", Direction.OPPOSITE: "go opposite ways"}
 
 
-def regions(stages: Stages, overlap: Overlap) -> None:
+def regions(stages: Stages, overlap: Overlap, choice: OverlapChoice, make_lists: MakeLists) -> None:
+    """make_lists: gives the overlap's results anew, for a download that comes after they were let go."""
+    again = _found_again(choice, overlap, make_lists)
     workspace = current()
     drawn_of = (overlap.lists, overlap.only)
     effect = workspace.presentation.effect_name(stages.scale)
@@ -79,12 +81,12 @@ def regions(stages: Stages, overlap: Overlap) -> None:
             format_func=options.get,
             label_visibility="collapsed",
         )
-        _genes(stages, overlap, region, effect)
+        _genes(stages, overlap, choice, again, region, effect)
     if sizes[region]:
-        _sets(overlap_choice(stages), overlap, region, region_name(overlap, region, names))
+        _sets(choice, overlap, again, region, region_name(overlap, region, names))
 
 
-def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
+def _genes(stages: Stages, overlap: Overlap, choice: OverlapChoice, again: FindAgain, region: int, effect: str) -> None:
     table = shared_genes(stages.study, overlap, effect, region)
     numbers = list(table.columns[-2 * len(overlap.lists) :])
     names = short_names(overlap.lists)[0].values()
@@ -114,8 +116,6 @@ def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
     if len(table) > LISTED:
         about += f" The first {LISTED:,} are listed."
     caption(about)
-    choice = overlap_choice(stages)
-    again = _found_again(choice, overlap)
 
     def content(of: int | None) -> Callable[[Stages], bytes]:
         return lambda own: to_csv(shared_genes(own.study, again(own), effect, of))
@@ -126,9 +126,7 @@ def _genes(stages: Stages, overlap: Overlap, region: int, effect: str) -> None:
         download("All regions (CSV)", "overlap.csv", content(None), choice)
 
 
-def _sets(choice: OverlapChoice, overlap: Overlap, region: int, name: str) -> None:
-    again = _found_again(choice, overlap)
-
+def _sets(choice: OverlapChoice, overlap: Overlap, again: FindAgain, region: int, name: str) -> None:
     def genes(direction: Direction | None, own: Stages) -> GeneList:
         return region_list(own.study, again(own), region, direction)
 
@@ -139,13 +137,13 @@ def _sets(choice: OverlapChoice, overlap: Overlap, region: int, name: str) -> No
     list_sets("Gene sets in this region", "region_sets", lists, (choice, region))
 
 
-def _found_again(choice: OverlapChoice, overlap: Overlap) -> Callable[[Stages], Overlap]:
+def _found_again(choice: OverlapChoice, overlap: Overlap, make_lists: MakeLists) -> FindAgain:
     """How to get the overlap in a job, without holding on to its data."""
     thresholds = overlap.thresholds
     held = weakref.ref(overlap.results)
 
     def find(own: Stages) -> Overlap:
-        results = held() or compare_pairwise(stages_for_lists(own, choice), choice.scheme)
+        results = held() or make_lists(own)
         return find_overlap(results, thresholds, choice)
 
     return find
