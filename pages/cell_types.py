@@ -5,11 +5,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from leapp_core._utils.errors import InputError
-from leapp_core.analysis.stages import Stages
 from leapp_core.tools.cell_types.genes import compare_cell_types
-from pages.sections.cell_types import download_cell_types, genes_by_type, overlap_view, proportions_view
-from pages.sections.design.samples import subject_suggestion
+from pages.sections.cell_types import download_cell_types, genes_by_type, overlap_view, proportions_view, subject_offer
 from pages.sections.genes.filters import thresholds_controls
 from pages.server.workspace import Workspace
 from pages.widgets.controls import views
@@ -38,7 +35,7 @@ def main() -> None:
         thresholds_controls(workspace, stages)
         download_cell_types(counts)
     with st.container():
-        suggest_subject(stages)
+        subject_offer(stages, counts)
     with st.container():
         if view == PROPORTIONS:
             proportions_view(stages, counts)
@@ -56,14 +53,6 @@ def on_comparison(workspace: Workspace) -> Hashable:
     if settings.rank is not None:
         return workspace.state
     return workspace.revision, replace(settings, spec=replace(settings.spec, within=None))
-
-
-def suggest_subject(stages: Stages) -> None:
-    try:
-        subject_suggestion(current(), stages)
-    except InputError:
-        # The cell type that is open cannot be tested, which its row will say.
-        return
 
 
 main()

@@ -11,6 +11,7 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.design.covariates import describe_overlap
 from leapp_core.design.defaults import censoring_note
 from leapp_core.design.errors import DesignError, MixedUnitsError
+from leapp_core.tools.cell_types.designs import mixes_cell_types
 from pages.sections.design.control_genes import controls_and_weights
 from pages.sections.design.renaming import rename_levels
 from pages.sections.design.samples import (
@@ -67,6 +68,11 @@ def main() -> None:
     describe(stages)
     with st.container():
         reference_question(stages)
+        if mixes_cell_types(design.spec, sheet, workspace.choices.cell_counts):
+            warn(
+                "The sums of different cell types count as replicates here, though they come from the same samples. "
+                "Under Your question, choose the response in one cell type."
+            )
         if warning := no_replicates(design):
             warn(warning)
         if warning := censoring_note(design):

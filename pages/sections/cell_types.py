@@ -9,10 +9,11 @@ import streamlit as st
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.stages import Stages
+from leapp_core.design.defaults import with_subject
 from leapp_core.export.cell_types import cell_types_workbook
 from leapp_core.io.cells.counts import CellCounts
 from leapp_core.plotting.cell_types import effects_heatmap, genes_by_type_plot, proportions_plot
-from leapp_core.settings import ModelSpec
+from leapp_core.tools.cell_types.designs import likely_subject
 from leapp_core.tools.cell_types.genes import (
     CellTypeResults,
     cell_types_headline,
@@ -29,7 +30,7 @@ from pages.widgets.controls import bound, folded
 from pages.widgets.downloads import digest, download
 from pages.widgets.figures import figure
 from pages.widgets.navigation import go_to
-from pages.widgets.session import current
+from pages.widgets.session import current, perform
 from pages.widgets.text import caption, notes, refuse, safe, say, warn
 
 _OPEN = "cell_type_to_open"
@@ -47,11 +48,26 @@ def download_cell_types(counts: CellCounts, **options: int) -> None:
     )
 
 
+def subject_offer(stages: Stages, counts: CellCounts) -> None:
+    spec = stages.settings.spec
+    if name := stages.cached(likely_subject, stages.study, spec, counts):
+        workspace = current()
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            say(f"Several samples share a {quoted(name)}, and the test should allow for that.", width="stretch")
+            st.button(
+                "Use it as the subject",
+                type="primary",
+                on_click=perform,
+                args=(lambda: workspace.choose_model(with_subject(workspace.settings.spec, name)),),
+            )
+
+
 def genes_by_type(stages: Stages, found: CellTypeResults) -> None:
     workspace = current()
     effect = workspace.presentation.effect_name(stages.scale)
     if spec := workspace.view.widgets.pop(_OPEN, None):
-        _open(spec)
+        workspace.choose_model(spec)
+        go_to("genes")
     st.subheader(safe(cell_types_headline(found, workspace.thresholds, effect)), anchor=False)
     with st.container():
         _warnings(found)
@@ -62,17 +78,22 @@ def genes_by_type(stages: Stages, found: CellTypeResults) -> None:
     with left:
         figure(
             genes_by_type_plot(found, workspace.thresholds, effect),
-            "Click a cell type to open it on the other pages.",
+            "Click a bar to open that cell type.",
             share=0.5,
             about=digest(),
             # A page cannot be switched from within a callback.
             on_click=lambda at: workspace.view.widgets.update({_OPEN: specs[at]}),
         )
-        with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-            st.markdown("Open:", width="content")
-            for at, (name, own) in enumerate(found.specs.items()):
-                if st.button(safe(quoted(name), whole=True)[1:-1], key=f"open_cell_type_{at}"):
-                    _open(own)
+        bound(
+            st.selectbox,
+            "Open a cell type",
+            None,
+            lambda name: workspace.view.widgets.update({_OPEN: found.specs.get(name or "")}),
+            key="open_cell_type",
+            options=list(found.specs),
+            index=None,
+            placeholder="Its genes, factors and gene sets",
+        )
         _heatmap_genes(stages)
     with right:
         try:
@@ -81,11 +102,6 @@ def genes_by_type(stages: Stages, found: CellTypeResults) -> None:
             refuse(str(error))
         else:
             figure(chart, share=0.5)
-
-
-def _open(spec: ModelSpec) -> None:
-    current().choose_model(spec)
-    go_to("genes")
 
 
 def _heatmap_genes(stages: Stages) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -9,10 +10,12 @@ import pandas as pd
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
-from leapp_core.design.columns import level_name
+from leapp_core.design.columns import level_name, names_a_subject
 from leapp_core.design.defaults import default_spec
+from leapp_core.design.design import make_design
 from leapp_core.io.cells.counts import CELLS, CellCounts
 from leapp_core.settings import ModelSpec, Settings
+from leapp_core.study import Study
 
 
 def cell_type_column(sheet: pd.DataFrame, counts: CellCounts) -> str:
@@ -63,6 +66,26 @@ def first_spec(sheet: pd.DataFrame, counts: CellCounts | None) -> ModelSpec:
     sizes = sheet.groupby(counts.column)[CELLS].agg(["size", "sum"]).sort_values(["size", "sum"], ascending=False)
     spec = default_spec(sheet_of_samples(sheet, counts)) or ModelSpec("")
     return in_cell_type(spec, counts.column, str(sizes.index[0]))
+
+
+def likely_subject(study: Study, spec: ModelSpec, counts: CellCounts) -> str | None:
+    """A column that is named like a donor and that samples share, unless the design allows for one already."""
+    if spec.subject:
+        return None
+    sheet = sheet_of_samples(study.samples.drop(index=list(spec.exclude)), counts)
+    unused = sheet.drop(columns=[spec.primary, *spec.covariates], errors="ignore")
+    for name in filter(names_a_subject, unused.columns):
+        if 1 < sheet[name].nunique() < sheet[name].count():
+            with suppress(InputError):
+                make_design(sheet, ModelSpec(spec.primary, spec.contrast, subject=name))
+                return name
+    return None
+
+
+def mixes_cell_types(spec: ModelSpec, sheet: pd.DataFrame, counts: CellCounts | None) -> bool:
+    """Whether the design takes the sums of different cell types for replicates."""
+    column = counts.column_in(sheet) if counts else None
+    return column is not None and column not in (spec.primary, *spec.second[:1])
 
 
 def kept_in_cell_type(old: ModelSpec, new: ModelSpec, sheet: pd.DataFrame, counts: CellCounts | None) -> ModelSpec:

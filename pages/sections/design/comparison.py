@@ -55,6 +55,8 @@ def second_column(workspace: Workspace, loaded: Loaded) -> None:
     spec = workspace.settings.spec
     sheet = loaded.study.samples
     crossed = dict(loaded.stages(workspace.settings).cached(crossed_columns, loaded.study, spec))
+    if column := _cell_type_column(workspace, sheet):
+        crossed[column] = read_column(sheet, column, numeric=False).levels
     if spec.second:
         name, *chosen = spec.second
         crossed[name] = tuple(dict.fromkeys([*crossed.get(name, ()), *chosen]))
@@ -85,6 +87,9 @@ def second_column(workspace: Workspace, loaded: Loaded) -> None:
 
 def other_groups(workspace: Workspace, sheet: pd.DataFrame) -> None:
     spec = workspace.settings.spec
+    # Other cell types are no help in measuring this one's noise.
+    if spec.within and spec.within[0] == _cell_type_column(workspace, sheet) and spec.others == "drop":
+        return
     if gain := df_of_other_groups(sheet, spec):
         bound(
             st.checkbox,
@@ -95,6 +100,13 @@ def other_groups(workspace: Workspace, sheet: pd.DataFrame) -> None:
             help="They are not compared, but help to measure noise and hidden factors. Leave them out if they are "
             "much more or much less variable than your groups, as blanks and pooled controls are.",
         )
+
+
+def _cell_type_column(workspace: Workspace, sheet: pd.DataFrame) -> str | None:
+    """For summed cells, unless the cell types themselves are compared."""
+    counts = workspace.choices.cell_counts
+    column = counts.column_in(sheet) if counts else None
+    return None if column == workspace.settings.spec.primary else column
 
 
 def _kind(workspace: Workspace, kind: str, levels: list[str]) -> None:
