@@ -19,6 +19,7 @@ from leapp_core.annotation.markers import SIGNATURES, marker_keys
 from leapp_core.annotation.set_collections import bundled_collection
 from leapp_core.stats.preprocessing.counts import library_sizes
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
+from leapp_core.tools.gene_sets.over_representation import GeneList
 from leapp_core.tools.hidden_factors import FOLLOWS, associate
 from leapp_core.tools.quality import filled_with_means
 from leapp_core.tools.sex_check import FEMALE, MALE, sex_markers
@@ -27,7 +28,7 @@ NO_MATCH = "no clear match"
 MAX_HINTS = 3
 # A factor's top genes are this share of all, at either end.
 _TOP_SHARE = 0.02
-# For a signature, and for any of the many Hallmark sets: `min_share` and `max_p_value` of its `_GeneList`.
+# For a signature, and for any of the many Hallmark sets: `min_share` and `max_p_value` of its `_KnownSet`.
 _SIGNATURE_CUTOFFS = (0.25, 1e-5)
 _HALLMARK_CUTOFFS = (0.12, 1e-8)
 _SAME_AS = {
@@ -165,6 +166,19 @@ def _sample_measures(stages: Stages) -> Iterator[_SampleMeasure]:
         )
 
 
+def factor_genes(stages: Stages, factor: int, *, rising: bool) -> GeneList:
+    """The top genes at one end of a factor, which is numbered from 1, among all that were tested."""
+    scores = stages.cached(_gene_scores, stages)[factor - 1]
+    ids = stages.study.genes.index[stages.prepared.rows[stages.full_fit.tested]]
+    scores = scores if rising else -scores
+    top = np.argsort(-scores, kind="stable")[: _top_count(len(ids))]
+    return GeneList(ids[top[scores[top] > 0]], ids)
+
+
+def _top_count(genes: int) -> int:
+    return int(np.clip(_TOP_SHARE * genes, 20, 400))
+
+
 def _gene_scores(stages: Stages) -> Floats:
     """The tested genes' loadings over their noise, (k, G). The median noise is added, so quiet genes do not lead."""
     tested = stages.full_fit.tested
@@ -183,7 +197,7 @@ def _gene_scores(stages: Stages) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class _GeneList:
+class _KnownSet:
     """A marker signature or a Hallmark set, which may be over-represented among a factor's top genes.
 
     Attributes
@@ -201,9 +215,9 @@ class _GeneList:
     max_p_value: float
 
 
-def _gene_lists(keys: pd.Series) -> Iterator[_GeneList]:
+def _gene_lists(keys: pd.Series) -> Iterator[_KnownSet]:
     for what, pattern in SIGNATURES.items():
-        yield _GeneList(what, f"markers of {what}", keys.str.fullmatch(pattern).to_numpy(bool), *_SIGNATURE_CUTOFFS)
+        yield _KnownSet(what, f"markers of {what}", keys.str.fullmatch(pattern).to_numpy(bool), *_SIGNATURE_CUTOFFS)
     hallmark = bundled_collection("hallmark")
     genes = current_symbols(hallmark.genes)
     codes = pd.Index(genes).unique()
@@ -212,12 +226,12 @@ def _gene_lists(keys: pd.Series) -> Iterator[_GeneList]:
     for at, name in enumerate(hallmark.names):
         title = name.removeprefix("HALLMARK_").replace("_", " ")
         members = np.isin(of_key, of_gene[hallmark.gene_of[hallmark.set_of == at]])
-        yield _GeneList(
+        yield _KnownSet(
             _SAME_AS.get(title, f"{title} genes"), f"genes of Hallmark's {title}", members, *_HALLMARK_CUTOFFS
         )
 
 
-def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gene_lists: list[_GeneList]) -> list[Hint]:
+def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gene_lists: list[_KnownSet]) -> list[Hint]:
     """Hints from the lists that are over-represented at either end of a factor's gene `scores`.
 
     A list that mostly repeats the genes of a surer one is dropped.
@@ -225,7 +239,7 @@ def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gen
     strongest = np.argsort(-np.abs(scores), kind="stable")
     genes = strongest[(~keys.iloc[strongest].duplicated() & keys.iloc[strongest].notna()).to_numpy()]
     ranked = genes[np.argsort(scores[genes], kind="stable")]
-    top = int(np.clip(_TOP_SHARE * len(genes), 20, 400))
+    top = _top_count(len(genes))
     if len(genes) < 10 * top:
         return []
     enriched = []

@@ -105,3 +105,25 @@ def test_raw_counts_need_no_preparation_and_ensembl_ids_get_symbols_in_the_files
         user.press("GSEA ranks")
     assert "-" not in started.value.suggested_filename
     assert b"KDM5D\t" in started.value.path().read_bytes()
+
+
+@pytest.mark.mock_plotly
+def test_a_region_gets_its_sets_and_the_lists_outlast_a_test_and_a_clearing(server, user, probes, write):
+    study, names = probes
+    values = study.expression.set_axis(names["Gene Symbol"].tolist())
+    sheet = pd.DataFrame({"group": ["control"] * 5 + ["aa"] * 3 + ["bb"] * 2}, values.columns)
+    user.open(server.url)
+    user.upload_both(*write(lc.Study(values, sheet)))
+    user.go("Overlap")
+    user.tick("Gene sets in this region")
+    user.sees("It ignores the correlation of genes")
+    assert pd.read_csv(io.BytesIO(user.download("Download the sets")))["set"][0] == "HALLMARK_INTERFERON_ALPHA_RESPONSE"
+    regions = user.download("All regions")
+    user.press("Run this test")
+    user.sees("Which genes respond?")
+    user.page.go_back()
+    user.settle()
+    assert user.download("All regions") == regions
+    user.pick("Comparisons", "Each “group” against each other")
+    user.press("Clear all")
+    user.sees("Choose two lists or more")

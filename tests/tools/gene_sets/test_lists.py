@@ -5,9 +5,11 @@ import pytest
 import leapp_core as lc
 from leapp_core.annotation.set_collections import bundled_collection
 from leapp_core.plotting.over_representation import over_representation_plot
+from leapp_core.tools.factor_hints import factor_genes
 from leapp_core.tools.gene_sets.choice import choose_sets
 from leapp_core.tools.gene_sets.over_representation import GeneList, over_representation
 from leapp_core.tools.gene_sets.search import sets_named
+from tests.stages import stages_of
 
 IDS = pd.Index([f"g{number}" for number in range(300)])
 SETS = {"none": IDS[100:140], "some": IDS[15:45], "most": IDS[:12], "partly untested": [*IDS[18:22], *IDS[190:260]]}
@@ -42,6 +44,17 @@ def test_a_gene_with_two_rows_counts_once(named_study, collection):
 def test_a_list_with_nothing_to_compare_is_refused(named_study, collection, genes, told):
     with pytest.raises(lc.InputError, match=told):
         over_representation(named_study(IDS), GeneList(genes, IDS[:200]), collection)
+
+
+def test_each_end_of_a_factor_lists_the_genes_that_go_that_way(named_study):
+    study = named_study(IDS)
+    batch = np.tile([3.0, -3.0], 6)
+    loadings = np.repeat([1, -1, 0], [20, 20, 260])
+    stages = stages_of(lc.Study(study.expression + np.outer(loadings, batch), study.samples), rank=1, scale="log")
+    same_way = bool(stages.factors.values[:, 0] @ batch > 0)
+    assert set(factor_genes(stages, 1, rising=same_way).genes) == set(IDS[:20])
+    other_end = factor_genes(stages, 1, rising=not same_way)
+    assert (set(other_end.genes), len(other_end.background)) == (set(IDS[20:40]), 300)
 
 
 @pytest.mark.parametrize(
