@@ -103,7 +103,7 @@ def over_representation(study: Study, gene_list: GeneList, collection: Collectio
     size = np.diff(matched.matrix.indptr)
     in_list = np.diff(hits.indptr)
     expected = size * len(places) / len(background)
-    p_value = hypergeom.sf(in_list - 1, len(background), size, len(places))
+    p_value = np.asarray(hypergeom.sf(in_list - 1, len(background), size, len(places)))
     names = identity.symbols.fillna(ids.to_series())[background[places]].to_numpy(object)
     table = pd.DataFrame(
         {
