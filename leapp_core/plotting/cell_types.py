@@ -35,7 +35,7 @@ def genes_by_type_plot(found: CellTypeResults, thresholds: Thresholds, effect_na
     tested = table[table["found"].notna()]
     at = np.arange(len(tested), dtype=float)
     hover = tested["cell_type"].tolist()
-    ways = {"up": Style(RED), "down": Style(BLUE, hatched=True)} if found.has_directions else {"found": Style(BLUE)}
+    ways = {"up": Style(RED), "down": Style(BLUE)} if found.has_directions else {"found": Style(BLUE)}
     reach = 1.2 * max(float(tested["found"].max()), 4)
     marks: list[Mark] = []
     base = np.zeros(len(at))

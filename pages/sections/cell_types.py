@@ -180,9 +180,9 @@ def proportions_view(stages: Stages, counts: CellCounts) -> None:
         "p_value": number("p-value", format="%.2g"),
         "fdr": number("FDR", format="%.2g"),
     }
-    left, right = st.columns(2)
+    left, right = st.columns([0.55, 0.45])
     with left:
-        figure(proportions_plot(proportions), share=0.5)
+        figure(proportions_plot(proportions), share=0.55)
     with right:
         st.dataframe(table[list(config)], hide_index=True, column_config=config, placeholder="")
         caption(

@@ -158,7 +158,7 @@ def _groups(cells: CellTable, by: Sequence[str], min_cells: int, notes: Notes) -
         small = names[~is_kept]
         notes.say(
             f"Left out for having fewer than {count(min_cells, 'cell')}: {count(len(small), 'sum')}, "
-            f"{listing(small, most=50)}."
+            f"{listing(small, most=25)}."
         )
     renumbered = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)
     return renumbered[groups], names[is_kept].tolist()
