@@ -15,10 +15,8 @@ from leapp_core.export.figures import figures_zip
 from leapp_core.export.methods_text import methods_text
 from leapp_core.export.pairwise import rnk_of_line, rnk_zip
 from leapp_core.export.report.document import to_report
-from leapp_core.export.saved import Saved, save
 from leapp_core.export.workbook import analysis_workbook
 from leapp_core.plotting.render.sizes import DPI
-from leapp_core.tools.cell_types.designs import settings_to_save
 from leapp_core.tools.method_comparison import all_methods_table, compare_all
 from leapp_core.tools.overlap import stages_for_lists
 from leapp_core.tools.pairwise import schemes_for
@@ -27,6 +25,7 @@ from pages.sections.biology.set_choice import methods_with_sets, set_choice, set
 from pages.sections.cell_types import download_cell_types
 from pages.sections.overlap.choice import overlap_choice, several_download
 from pages.sections.repeat_in_r import repeat_in_r
+from pages.sections.saved_analysis import saved_download
 from pages.server.runtime import ANALYSES
 from pages.server.workspace import MAX_NAME_LENGTH
 from pages.widgets.controls import bound, viewed
@@ -45,9 +44,12 @@ WIDTH = 230
 
 def main() -> None:
     st.title("What do I take away?", anchor=False)
+    need_study()
+    if not current().settings.spec.primary:
+        saved_analysis()
+        link("batch", "Make a corrected matrix")
     stages = need_analysis()
     thresholds = current().thresholds
-    title = need_study().title
     with st.container():
         if show_diagnostics(stages, "ambiguous", "misplaced_samples", "noisy_samples", "spike_ins"):
             link("genes", "Settle that first")
@@ -59,32 +61,19 @@ def main() -> None:
     st.header("For a paper", anchor=False)
     figures(stages)
     report()
+    saved_analysis()
     workspace = current()
-    with row("Your data and settings. Upload it on the Data page to carry on, here or on another server."):
-        download(
-            "Saved analysis (zip)",
-            "analysis.zip",
-            lambda own: save(
-                Saved(
-                    title,
-                    own.study,
-                    settings_to_save(own, workspace.choices.cell_counts),
-                    thresholds,
-                    sets=workspace.sets,
-                    presentation=workspace.presentation,
-                    **workspace.choices.optional_choices(),
-                    name=workspace.name,
-                ),
-                progress=own.progress,
-            ),
-            width=WIDTH,
-        )
     other_tools(stages)
     st.header("A methods paragraph, written from your settings", anchor=False)
     methods = methods_with_sets(
         with_cell_types(methods_text(stages, thresholds), stages, workspace.choices.cell_counts)
     )
     st.code("\n\n".join([with_noun(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
+
+
+def saved_analysis() -> None:
+    with row("Your data and settings. Upload it on the Data page to carry on, here or on another server."):
+        saved_download(width=WIDTH)
 
 
 def report() -> None:
@@ -214,15 +203,17 @@ def other_tools(stages: Stages) -> None:
         with row("The genes from most up to most down, for GSEA Preranked. A repeated name keeps its strongest row."):
             download("GSEA ranks (.rnk)", "genes.rnk", lambda own: to_rnk(own.table, names), names, width=WIDTH)
     with row(
-        "Covariates and factors removed, as far as the test did. For plots, not for testing again: that "
-        "would give p-values far too small."
+        "Covariates and factors removed, with your groups in the model. Never give it to a classifier, a clustering or "
+        "another test: they would find the groups even in noise."
     ):
         download(
-            "Adjusted matrix (CSV)",
-            "adjusted-for-plots-only.csv",
+            "Adjusted matrix, for plots",
+            "adjusted-for-plots-only-not-for-classifiers-or-clustering.csv",
             adjusted_csv,
             width=WIDTH,
         )
+    with row("Made without the groups, so it may feed a classifier or a clustering."):
+        link("batch", "Make a corrected matrix")
     with row("Each sample's hidden factors as they stood in the test, with your design."):
         download("Factors (CSV)", "factors.csv", lambda own: to_csv(factors_with_design(own)), width=WIDTH)
 

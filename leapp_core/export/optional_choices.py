@@ -7,6 +7,7 @@ from typing import Any
 
 from leapp_core.io.cells.counts import CellCounts
 from leapp_core.settings import setting
+from leapp_core.tools.batch.choice import BatchChoice
 from leapp_core.tools.overlap import OverlapChoice
 
 
@@ -18,10 +19,12 @@ class OptionalChoices:
     ----------
     overlap : the comparisons that are set side by side.
     cell_counts : for single cells that were summed by cell type, its column and the number of cells.
+    batch : the correction without the groups, and the columns that explain the variance.
     """
 
     overlap: OverlapChoice | None = setting(None, since=6)  # noqa: RUF009
     cell_counts: CellCounts | None = setting(None, since=7)  # noqa: RUF009
+    batch: BatchChoice | None = setting(None, since=7)  # noqa: RUF009
 
     def optional_choices(self) -> dict[str, Any]:
         """These choices by name, without the fields of a subclass."""

@@ -36,7 +36,11 @@ from leapp_core.tools.quality import PCA_GENES, QUANTILES, Quality, SamplePca
 MAX_IN_LEGEND = 14
 MAX_IN_A_MAP = 200
 RING = Style(RED, size=18, hollow=True)
-_PCA = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
+GROUPS_IN_THE_MODEL = (
+    "The adjustment had the comparison in its model, which sharpens even a chance difference. A cleaner picture after "
+    "it is no evidence."
+)
+PCA_CAPTION = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
 
 def primary_colouring(stages: Stages) -> Column:
@@ -136,10 +140,10 @@ def pca_plot(
         prefix = f"{when.lower()}_" if when else ""
         columns |= {f"{prefix}component_1": x, f"{prefix}component_2": y}
     both = len(panels) > 1
-    caption = f"{_PCA}, before and after adjustment." if both else f"{_PCA}."
+    caption = f"{PCA_CAPTION}, before and after adjustment." if both else f"{PCA_CAPTION}."
     caption += " Each point is a sample."
     if both:
-        caption += " Adjusting keeps the difference between the groups, so a cleaner split is no proof of it."
+        caption += f" {GROUPS_IN_THE_MODEL}"
     if len(ringed):
         caption += " Ringed samples look like another group than their own."
     return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)

@@ -13,7 +13,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.stats.preprocessing.counts import library_sizes
 from leapp_core.stats.preprocessing.scale import READ_COUNTS, evenly_sampled
-from leapp_core.stats.preprocessing.transform import prepare
+from leapp_core.stats.preprocessing.transform import Prepared, prepare
 from leapp_core.study import Study
 
 PCA_GENES = 2000
@@ -25,16 +25,21 @@ _BLOCK_SAMPLES = 256
 
 @dataclass(frozen=True, eq=False)
 class SamplePca:
-    """The samples' first two principal components.
+    """The samples' leading principal components, as a rule two.
 
     Attributes
     ----------
-    scores : (n, 2) the samples' coordinates.
-    variance_shares : (2,) the share of the variance that each component explains.
+    scores : (n, k) the samples' coordinates.
+    variance_shares : (k,) the share of the variance that each component explains.
     """
 
     scores: Floats
     variance_shares: Floats
+
+    def signed_like(self, other: SamplePca) -> SamplePca:
+        """A component's sign is arbitrary. This takes the one that moves the samples least from `other`."""
+        signs = np.where((other.scores * self.scores).sum(axis=0) < 0, -1, 1)
+        return SamplePca(self.scores * signs, self.variance_shares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +65,19 @@ class Quality:
     procedure: str
 
 
-def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), progress: Progress = silent) -> Quality:
-    kept = ~study.samples.index.isin(exclude)
-    samples = study.samples.index[kept]
+def prepare_without_groups(study: Study, scale: str, exclude: tuple[str, ...] = ()) -> Prepared:
+    """The log values of the samples in use. The filter asks for expression in 3 samples, and knows no group."""
+    samples = study.samples.index[~study.samples.index.isin(exclude)]
     if len(samples) < 3:
         raise InputError("Fewer than 3 samples are in use. Bring some back, or load a larger study.")
+    return prepare(study, samples, scale, smallest_group=min(3, len(samples) // 2))
+
+
+def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), progress: Progress = silent) -> Quality:
     progress(0.0, "Preparing the values")
-    prepared = prepare(study, samples, scale, smallest_group=min(3, len(samples) // 2))
+    prepared = prepare_without_groups(study, scale, exclude)
+    samples = prepared.samples
+    kept = study.samples.index.isin(samples)
     progress(0.6, "Checking the samples")
     values = prepared.values
     sizes = library_sizes(study.expression.to_numpy())[kept] if prepared.scale in READ_COUNTS else None
@@ -113,19 +124,19 @@ def most_variable(values: Floats) -> Integers:
     return np.sort(rows[np.argsort(-spread, kind="stable")[:PCA_GENES]])
 
 
-def principal_components(values: Floats, *, progress: Progress = silent) -> SamplePca:
+def principal_components(values: Floats, rank: int = 2, *, progress: Progress = silent) -> SamplePca:
     centred = filled_with_means(values)
     centred -= centred.mean(axis=1, keepdims=True)
     total = float(row_squares(centred).sum())
     if not total:
-        return SamplePca(np.zeros((centred.shape[1], 2)), np.zeros(2))
-    eigenvalues, axes = _leading_axes(centred, progress)
-    signs = np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
+        return SamplePca(np.zeros((centred.shape[1], rank)), np.zeros(rank))
+    eigenvalues, axes = _leading_axes(centred, rank, progress)
+    signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(rank)])
     return SamplePca(axes * signs * np.sqrt(eigenvalues), eigenvalues / total)
 
 
-def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:
-    """The two largest eigenvalues of the samples' Gram matrix, and their vectors."""
+def _leading_axes(centred: Floats, rank: int, progress: Progress) -> tuple[Floats, Floats]:
+    """The `rank` largest eigenvalues of the samples' Gram matrix, and their vectors."""
     n = centred.shape[1]
     if n <= _MAX_FOR_EIGH:
         eigenvalues, axes = np.linalg.eigh(centred.T @ centred)
@@ -138,8 +149,8 @@ def _leading_axes(centred: Floats, progress: Progress) -> tuple[Floats, Floats]:
             return centred.T @ (centred @ vector)
 
         gram = LinearOperator((n, n), matvec=times, dtype=np.float64)
-        eigenvalues, axes = eigsh(gram, k=2, which="LA", v0=np.random.default_rng(0).normal(size=(n,)), tol=1e-9)
-    return np.maximum(eigenvalues[::-1][:2], 0), axes[:, ::-1][:, :2]
+        eigenvalues, axes = eigsh(gram, k=rank, which="LA", v0=np.random.default_rng(0).normal(size=(n,)), tol=1e-9)
+    return np.maximum(eigenvalues[::-1][:rank], 0), axes[:, ::-1][:, :rank]
 
 
 def _sample_blocks(n: int, progress: Progress) -> Iterator[slice]:

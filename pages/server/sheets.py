@@ -88,6 +88,8 @@ def rename_column(workspace: Workspace, old: str, text: str) -> None:
         _rename(workspace, renamed, following, f"You renamed the column {quoted(old)} to {quoted(new)}.")
         if bars := workspace.presentation.bars:
             workspace.present(bars=tuple(new if name == old else name for name in bars))
+        if batch := workspace.choices.batch:
+            workspace.change(batch=batch.with_column_renamed(old, new))
 
 
 def change_sheet(

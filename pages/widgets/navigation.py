@@ -9,6 +9,7 @@ from pages.widgets.text import with_noun
 
 TITLES = {
     "data": "Data",
+    "batch": "Batch effects",
     "design": "Design",
     "cell_types": "Cell types",
     "factors": "Factors",
@@ -23,6 +24,7 @@ TITLES = {
     "analyses": "My analyses",
 }
 _STEPS = {
+    "batch": "see and remove the batch effects",
     "design": "choose what to compare",
     "cell_types": "see all cell types",
     "factors": "look at the hidden factors",

@@ -1,0 +1,1 @@
+"""Batch effects without a comparison: how large they are, and how to remove them."""

@@ -1,0 +1,1 @@
+"""Batch effects without a comparison: variance by column, corrected matrices, and a transformer."""
