@@ -28,7 +28,10 @@ _ON_DEMAND = {
     "pseudobulk": "io.cells.pseudobulk",
     "annotate": "annotation.symbols",
     "load_example": "datasets",
-    "enrich": "tools.gene_sets.enrichment",
+    "enrich": "tools.enrich",
+    "replicating_factors": "tools.studies.replication",
+    "combine": "tools.studies.meta_analysis",
+    "MetaAnalysis": "tools.studies.meta_analysis",
 }
 
 if TYPE_CHECKING:
@@ -40,7 +43,9 @@ if TYPE_CHECKING:
     from leapp_core.io import ReadOptions, read_study
     from leapp_core.io.cells.pseudobulk import pseudobulk
     from leapp_core.study import Study
-    from leapp_core.tools.gene_sets.enrichment import enrich
+    from leapp_core.tools.enrich import enrich
+    from leapp_core.tools.studies.meta_analysis import MetaAnalysis, combine
+    from leapp_core.tools.studies.replication import replicating_factors
 else:
 
     def __getattr__(name: str) -> object:
@@ -58,14 +63,17 @@ __version__ = VERSION
 
 __all__ = [
     "InputError",
+    "MetaAnalysis",
     "ReadOptions",
     "Result",
     "Study",
     "analyze",
     "annotate",
+    "combine",
     "enrich",
     "load_example",
     "plot",
     "pseudobulk",
     "read_study",
+    "replicating_factors",
 ]

@@ -32,6 +32,7 @@ from leapp_core.plotting.presentation import MAX_ROWS, Presentation, guess_prese
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.paper import to_paper
 from leapp_core.plotting.render.sizes import FORMATS, WIDTHS_MM, natural_width
+from leapp_core.plotting.studies import effects_scatter, forest_plot
 from leapp_core.plotting.volcano import ma_plot, volcano_plot
 from leapp_core.settings import DEFAULT_FDR, SCALES, Thresholds, check_choice
 from leapp_core.stats.preprocessing.scale import detect_scale
@@ -41,8 +42,21 @@ from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.hidden_factors import components_before_and_after, prepared_rows
 from leapp_core.tools.quality import check_samples
 from leapp_core.tools.selection import labels, list_order, listed
+from leapp_core.tools.studies.meta_analysis import MetaAnalysis
 
-__all__ = ["Figure", "factor_correlation", "gene", "gene_sets", "heatmap", "ma", "pca", "scree", "volcano"]
+__all__ = [
+    "Figure",
+    "factor_correlation",
+    "forest",
+    "gene",
+    "gene_sets",
+    "heatmap",
+    "ma",
+    "pca",
+    "scree",
+    "study_effects",
+    "volcano",
+]
 
 _NOTEBOOK_PIXELS_PER_MM = 5
 # A result does not hold its fitted model, which is twice the matrix. That of the last one drawn is kept here.
@@ -382,6 +396,72 @@ def gene_sets(result: Result, sets: File = "hallmark", *, fdr: float = DEFAULT_F
     with _fitted(result) as stages:
         found = enrich_stages(stages, choose_sets(sets).load())
         return _figure(sets_plot(found, found.leading, _thresholds(fdr).fdr), guess_presentation(stages.study))
+
+
+def forest(combined: MetaAnalysis, name: str) -> Figure:
+    """One gene's effect in each of several studies, and the pooled effect, with their 95% intervals.
+
+    Parameters
+    ----------
+    combined : MetaAnalysis
+        What `combine` returned.
+    name : str
+        The gene's id or symbol.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> groups = {"primary": "stage", "contrast": ("invasive", "superficial")}
+    >>> combined = lc.combine({name: lc.analyze(lc.load_example(name), **groups) for name in ("gse1827", "gse89")})
+    >>> lc.plot.forest(combined, "POSTN").data["study"].tolist()
+    ['gse1827', 'gse89', 'pooled']
+    """
+    presentation = _of_studies(combined)
+    rows = np.flatnonzero(listed(combined.table[["gene", "symbol"]], [name]).rows)
+    if not len(rows):
+        raise InputError(f"No gene that two studies have tested is called {quoted(name)}. Look in the table.")
+    return _figure(forest_plot(combined, int(rows[0]), presentation), presentation)
+
+
+def study_effects(combined: MetaAnalysis, x: str, y: str, *, fdr: float = DEFAULT_FDR) -> Figure:
+    """The genes' effects in one study against those in another.
+
+    Parameters
+    ----------
+    combined : MetaAnalysis
+        What `combine` returned.
+    x, y : str
+        The two studies' names.
+    fdr : float, default 0.1
+        Genes are coloured up to this FDR.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> groups = {"primary": "stage", "contrast": ("invasive", "superficial")}
+    >>> combined = lc.combine({name: lc.analyze(lc.load_example(name), **groups) for name in ("gse1827", "gse89")})
+    >>> lc.plot.study_effects(combined, "gse1827", "gse89").data.columns.tolist()
+    ['gene', 'effect_gse1827', 'effect_gse89', 'fdr']
+    """
+    presentation = _of_studies(combined)
+    for name in (x, y):
+        check_choice("study", name, combined.studies.index.tolist())
+    return _figure(effects_scatter(combined, x, y, _thresholds(fdr), presentation), presentation)
+
+
+def _of_studies(combined: MetaAnalysis) -> Presentation:
+    if not isinstance(combined, MetaAnalysis):
+        raise InputError("This figure is drawn from several studies. Give what `combine` returned.")
+    guesses = [guess_presentation(cohort.study) for cohort in combined._cohorts]
+    return replace(guesses[0], log2=all(guess.log2 for guess in guesses))
 
 
 @contextmanager

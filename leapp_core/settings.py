@@ -212,6 +212,30 @@ class KeptScores:
             raise InputError("The entry “kept_scores” must hold one score for each sample, and each sample once.")
 
 
+@dataclass(frozen=True)
+class SecondStudy:
+    """The study in which the kept factors replicated. It is named in the methods paragraph, and not needed again.
+
+    Attributes
+    ----------
+    name : empty for a guest, who may not know of it.
+    digest : tells it again under another name.
+    is_column : `name` is a column of the study's own sheet, whose levels were the studies.
+    amended : the user then changed the choice.
+    """
+
+    name: str
+    digest: str
+    is_column: bool = False
+    amended: bool = False
+
+    @property
+    def phrase(self) -> str:
+        if self.is_column:
+            return f"the levels of {quoted(self.name)}"
+        return quoted(self.name) if self.name else "a second study"
+
+
 _ANSWER: dict[str, Any] = {"after_rotation": True, "tied_to_study": True, "part_of_answer": True}
 
 
@@ -226,6 +250,7 @@ class Settings:
     ----------
     spec : the comparison, the covariates and the samples.
     kept_scores : the factors that `keep_factors` meant when it was given.
+    chosen_by : the second study, if one chose them.
     answered_for : the answer holds for the comparisons whose `comparison_key` begins with this.
     legacy : compute as release 1.1 did. Only a saved analysis sets it; see `analysis/legacy.py`.
     stored_assumption : the default's decision, as a saved analysis holds it.
@@ -303,6 +328,7 @@ class Settings:
     )
     keep_factors: tuple[int, ...] | None = setting(None, since=6, **_ANSWER)
     kept_scores: KeptScores | None = setting(None, since=6, **_ANSWER)  # noqa: RUF009
+    chosen_by: SecondStudy | None = setting(None, since=7, **_ANSWER)  # noqa: RUF009
     answered_for: tuple[str, ...] = setting((), since=6, **_ANSWER)
     legacy: bool = setting(False, since=4)
     stored_assumption: StoredAssumption | None = setting(None, since=4, after_rotation=True, tied_to_study=True)  # noqa: RUF009
@@ -333,7 +359,14 @@ class Settings:
     ) -> Settings:
         """With this answer for the present comparison, in place of any earlier answer."""
         scope = () if confounding == "auto" and keep_factors is None else self.spec.comparison_key
-        return replace(self, confounding=confounding, keep_factors=keep_factors, kept_scores=scores, answered_for=scope)
+        return replace(
+            self,
+            confounding=confounding,
+            keep_factors=keep_factors,
+            kept_scores=scores,
+            chosen_by=None,
+            answered_for=scope,
+        )
 
     def restated(self, spec: ModelSpec) -> Settings:
         """With the same comparison in other words, as after a group is renamed. The answer goes along."""

@@ -115,7 +115,10 @@ class Pipeline:
     def with_kept_factors(self, numbers: tuple[int, ...]) -> Settings:
         """The settings under which these of the present factors are kept."""
         scores = scores_of(self.factors, numbers, self.design.samples, self.method.name)
-        return self.settings.answered(keep_factors=numbers, scores=scores)
+        chosen_by = self.settings.chosen_by if self.settings.chooses_factors else None
+        if chosen_by and numbers != self.kept.numbers:
+            chosen_by = replace(chosen_by, amended=True)
+        return replace(self.settings.answered(keep_factors=numbers, scores=scores), chosen_by=chosen_by)
 
     @property
     def at_suggested_rank(self) -> Self:

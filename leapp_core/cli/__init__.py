@@ -19,6 +19,7 @@ from leapp_core.cli.serve import serve
 # Each is a module of this package, with `add_flags` and `run`.
 COMMANDS = {
     "run": "write the ranked genes as CSV",
+    "combine": "find the genes that hold in several studies",
     "correct": "remove batch effects, and split the variance by column",
     "pseudobulk": "sum single cells by sample and cell type",
 }

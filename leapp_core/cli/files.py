@@ -50,6 +50,18 @@ def open_files(options: argparse.Namespace) -> Saved:
     return Saved(matrix.name, reading.study, Settings(ModelSpec("")), Thresholds(), presentation=presentation)
 
 
+def open_analysis(path: str) -> Saved:
+    """A saved analysis, which must hold a comparison."""
+    limits = Limits.from_environment()
+    upload = load_upload(path, "saved analysis", limits)
+    if not is_saved(upload):
+        raise InputError(f"{quoted(upload.name)} is no saved analysis. Make one in the app, or with run --save.")
+    saved = open_saved(upload, limits=limits)
+    if not saved.settings.spec.primary:
+        raise InputError(f"{quoted(upload.name)} holds no comparison. Give it one with run --primary and --save.")
+    return saved
+
+
 def check_outputs(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
     """Refuse to write over an input, or two things to one file."""
     read = [name for name in inputs if name and os.path.exists(name)]  # noqa: PTH110 - a list of names is no path.

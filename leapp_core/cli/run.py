@@ -6,6 +6,7 @@ import argparse
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
@@ -14,17 +15,19 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.cli.analysis_flags import SPIKE_INS, add_analysis_flags, chosen_controls, overridden
 from leapp_core.cli.biology import add_biology_flags, annotated, chosen_sets
 from leapp_core.cli.figure_flags import add_figure_flags, with_figure_flags
-from leapp_core.cli.files import check_outputs, open_files, print_notes, write
+from leapp_core.cli.files import check_outputs, open_analysis, open_files, print_notes, write
 from leapp_core.cli.reading_flags import add_reading_flags
 from leapp_core.export.cell_types import cell_types_workbook
 from leapp_core.export.delimited import to_csv
 from leapp_core.export.pairwise import pairwise_csv, pairwise_workbook
-from leapp_core.export.saved import Saved
+from leapp_core.export.saved import Saved, save
+from leapp_core.settings import Settings
 from leapp_core.tools.cell_types.designs import kept_in_cell_type
 from leapp_core.tools.cell_types.genes import summary_table
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.pairwise import Pair, Scheme
 from leapp_core.tools.remedies import samples_of
+from leapp_core.tools.studies.cohort import Cohort
 
 
 def add_flags(run: argparse.ArgumentParser) -> None:
@@ -35,6 +38,9 @@ def add_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     run.add_argument("--r-script", metavar="FILE", help="write a zip with the data and an R script that repeats this")
     run.add_argument("--cell-types", metavar="FILE", help="for summed cells: write a workbook of all cell types")
+
+    run.add_argument("--save", metavar="FILE", help="write a saved analysis, for the app or for `combine`")
+    run.add_argument("--second-study", metavar="SAVED", help="keep the hidden factors that replicate in this analysis")
 
     add_analysis_flags(run)
     add_biology_flags(run)
@@ -60,8 +66,25 @@ def _requested_analysis(options: argparse.Namespace) -> Saved:
     if not settings.spec.primary:
         columns = listing(study.samples.columns, most=30)
         raise InputError(f"Name the variable under study with --primary: {columns or 'a column of a sample sheet'}.")
+    if options.second_study:
+        settings = _with_replicating_factors(Cohort("this study", study, settings), options.second_study)
     sets = chosen_sets(options) or opened.sets
     return with_figure_flags(replace(opened, study=study, settings=settings, sets=sets), options)
+
+
+def _with_replicating_factors(first: Cohort, path: str) -> Settings:
+    from leapp_core.tools.studies.correspondence import UnmatchedGroupsError
+    from leapp_core.tools.studies.replication import replicate_in
+
+    other = open_analysis(path)
+    try:
+        replication = replicate_in(first, Cohort(other.name or Path(path).stem, other.study, other.settings))
+    except UnmatchedGroupsError as error:
+        raise InputError(f"{error} If they do, give the groups the same names in both sample sheets.") from None
+    print_notes([*replication.notes, replication.sentence])
+    if not replication.numbers:
+        return first.settings
+    return replace(first.stages().with_kept_factors(replication.numbers), chosen_by=replication.second_study)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -73,6 +96,8 @@ def run(options: argparse.Namespace) -> None:
         _write_cell_types(stages, analysis, options.cell_types)
     if options.output or not options.cell_types:
         write(_table_file(stages, analysis, options), options.output)
+    if options.save:
+        write(save(replace(analysis, settings=stages.pinned_settings)), options.save)
     # Each of these takes a while to import, and most runs need none.
     if options.r_script:
         from leapp_core.export.repeat.archive import repeat_zip
@@ -113,12 +138,24 @@ def _write_cell_types(stages: Stages, analysis: Saved, target: str) -> None:
 def _check_outputs(options: argparse.Namespace) -> None:
     if options.r_script and options.all:
         raise InputError("--r-script repeats one comparison. Leave out --all, and name it with --contrast.")
-    if options.kept_list and options.all:
+    if options.second_study and (options.kept_list or options.confounding):
+        raise InputError("--second-study chooses the factors to keep. Leave out --keep-factors and --confounding.")
+    if (options.kept_list or options.second_study) and options.all:
         raise InputError(
             "Each comparison has factors of its own to keep. Leave out --all, and name one with --contrast."
         )
-    inputs = options.expression, options.samples, options.annotation, options.sets, options.control_list
-    check_outputs(inputs, [options.output, options.r_script, options.sets_output, options.figures, options.cell_types])
+    inputs = (
+        options.expression,
+        options.samples,
+        options.annotation,
+        options.sets,
+        options.control_list,
+        options.second_study,
+    )
+    check_outputs(
+        inputs,
+        [options.output, options.save, options.r_script, options.sets_output, options.figures, options.cell_types],
+    )
 
 
 def _table_file(stages: Stages, analysis: Saved, options: argparse.Namespace) -> bytes:

@@ -16,12 +16,13 @@ from leapp_core.study import Study
 
 @dataclass(frozen=True)
 class Example:
-    """A bundled study, with the comparison that it opens on."""
+    """A bundled study, with the comparison that it opens on, and any other example of the same question."""
 
     title: str
     about: str
     load: Callable[[], Study]
     spec: ModelSpec
+    second_study: str | None = None
 
 
 def _bundled(name: str) -> Study:
@@ -31,7 +32,7 @@ def _bundled(name: str) -> Study:
     )
 
 
-# The first two have symbols, so that every page works on them.
+# The first three have symbols, so that every page works on them.
 EXAMPLES = {
     "geuvadis": Example(
         "Men and women",
@@ -44,6 +45,14 @@ EXAMPLES = {
         "Real arrays of 80 bladder tumours, whose hidden factors are the disease. Blaveri et al. 2005, from "
         "Bioconductor's curatedBladderData (Artistic-2.0).",
         load=lambda: _bundled("gse1827"),
+        spec=ModelSpec("stage", ("invasive", "superficial")),
+        second_study="gse89",
+    ),
+    "gse89": Example(
+        "Invasive tumours, second cohort",
+        "Real arrays of 40 other bladder tumours. Dyrskjot et al. 2003, from Bioconductor's curatedBladderData "
+        "(Artistic-2.0).",
+        load=lambda: _bundled("gse89"),
         spec=ModelSpec("stage", ("invasive", "superficial")),
     ),
     "simulated": Example(
@@ -72,9 +81,10 @@ def load_example(name: str) -> Study:
 
     Parameters
     ----------
-    name : {"geuvadis", "gse1827", "bladder", "simulated", "tissues"}
+    name : {"geuvadis", "gse1827", "gse89", "bladder", "simulated", "tissues"}
         "geuvadis": RNA-seq counts of cell lines from 85 people [1]_; compare ``sex``.
         "gse1827": log2 ratios of 80 bladder tumours [3]_; compare ``stage``, whose hidden factors are the disease.
+        "gse89": log2 values of 40 other bladder tumours [4]_, a second study of ``stage``.
         "bladder": log2 microarray values of 57 samples [2]_; ``cancer`` is confounded with ``batch``.
         "simulated": 12 against 12 by ``treatment``, which is confounded with ``batch``.
         "tissues": simulated mice, for a trend in ``age_months`` given ``sex`` and ``tissue``.
@@ -95,6 +105,7 @@ def load_example(name: str) -> Study:
     .. [2] Dyrskjot et al. (2004). Cancer Res. 64, 4040-4048. From Bioconductor's bladderbatch (Artistic-2.0).
     .. [3] Blaveri et al. (2005). Clin. Cancer Res. 11, 4044-4055. From Bioconductor's curatedBladderData
        (Artistic-2.0).
+    .. [4] Dyrskjot et al. (2003). Nat. Genet. 33, 90-96. From the same package.
 
     Examples
     --------

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -79,28 +79,31 @@ def figures_zip(
     width_mm: of every figure; by default each gets the one that suits it.
     overlap: the comparisons whose overlap is drawn; by default the likeliest.
     """
+    left_out = unknown_names(stages, presentation)
+    charts = all_charts(stages, thresholds, presentation, sets, left_out, overlap, cell_counts)
+    warnings = [each.finding for each in stages.diagnostics(thresholds) if each.kind == "ambiguous"]
+    return charts_zip(charts, presentation.noun, width_mm, before=warnings, after=left_out)
+
+
+def charts_zip(
+    charts: Iterable[Chart], noun: str, width_mm: int | None, *, before: Sequence[str] = (), after: Sequence[str] = ()
+) -> bytes:
+    """before, after: paragraphs around the captions. They are read last, so drawing the charts may add to them."""
     from leapp_core.plotting.render.paper import to_paper
 
     out = io.BytesIO()
     captions = []
-    left_out = unknown_names(stages, presentation)
     with zipfile.ZipFile(out, "w") as archive:
-        charts = all_charts(stages, thresholds, presentation, sets, left_out, overlap, cell_counts)
         for number, chart in enumerate(charts, start=1):
             name = f"{number:02}-{chart.name}"
-            printed = to_paper(chart, width_mm, noun=presentation.noun)
+            printed = to_paper(chart, width_mm, noun=noun)
             for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
                 folder = "data" if kind == "csv" else kind
                 # With no date in it, the same analysis gives the same zip.
                 archive.writestr(_entry(f"{folder}/{name}.{kind}"), content)
-            captions.append(" ".join([f"{name}\n{in_terms(chart.caption, presentation.noun)}", *printed.remarks]))
-        warnings = [
-            diagnostic.finding for diagnostic in stages.diagnostics(thresholds) if diagnostic.kind == "ambiguous"
-        ]
-        archive.writestr(
-            _entry(CAPTIONS),
-            "\n\n".join([*(in_terms(warning, presentation.noun) for warning in warnings), *captions, *left_out]) + "\n",
-        )
+            captions.append(" ".join([f"{name}\n{in_terms(chart.caption, noun)}", *printed.remarks]))
+        paragraphs = [*(in_terms(text, noun) for text in before), *captions, *after]
+        archive.writestr(_entry(CAPTIONS), "\n\n".join(paragraphs) + "\n")
     return out.getvalue()
 
 

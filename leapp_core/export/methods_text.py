@@ -184,15 +184,27 @@ def _null_sentences(stages: Stages) -> Iterator[str]:
 def _kept_factor_sentences(stages: Stages) -> Iterator[str]:
     if not stages.settings.chooses_factors or not stages.rank:
         return
+    chosen_by = stages.settings.chosen_by
+    how = "After inspection"
+    if chosen_by:
+        where = (
+            chosen_by.phrase if chosen_by.is_column or not chosen_by.name else f"a second study, {chosen_by.phrase},"
+        )
+        yield (
+            f"The samples of {where} were projected on the factors' loadings, and each factor was tested for the same "
+            f"association with the primary variable ({OUR_METHODS}). They are therefore no independent test of the "
+            "genes."
+        )
+        how = "From that test and by inspection" if chosen_by.amended else "From that test"
     if kept := stages.kept.numbers:
         one = len(kept) == 1
         yield (
-            f"After inspection, {numbered('hidden factor', kept)} {'was' if one else 'were'} judged to be part of the "
+            f"{how}, {numbered('hidden factor', kept)} {'was' if one else 'were'} judged to be part of the "
             f"biology under study, and left out of the model, so that {'its' if one else 'their'} variation counted "
             "toward the effects and the residual variance."
         )
     else:
-        yield "After inspection, every hidden factor was judged to be unwanted variation."
+        yield f"{how}, every hidden factor was judged to be unwanted variation."
 
 
 def _assumption_sentences(stages: Stages, thresholds: Thresholds) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Figures of the simulation and of the comparison between tissues."""
+"""Figures of the simulation."""
 
 from __future__ import annotations
 
@@ -7,10 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.palette import GREY
 from leapp_core.plotting.render.chart import Axis, Cells, Chart, Line, Panel, Scale, diagonal, named_axis
-from leapp_core.plotting.render.style import METHOD_STYLES, Style
-from leapp_core.tools.experiments.agreement import Agreement
+from leapp_core.plotting.render.style import METHOD_STYLES
 from leapp_core.tools.experiments.scoring import Scores
 
 # Light enough at both ends for the numbers written on it.
@@ -65,23 +63,4 @@ def gain_heatmap(gain: pd.Series, rival: str) -> Chart:
     caption = f"The relative gain of LEAPP as published over {rival}, in the settings of Sun, Zhang and Owen (2012)."
     return Chart(
         f"gain-over-{rival.lower()}", caption, gain.reset_index(name="gain"), [panels], heights=(12,), wide=True
-    )
-
-
-def agreement_plot(agreement: Agreement, *, longest: int) -> Chart:
-    """The lists' overlap against their union, until the union holds `longest` genes."""
-    curves = {
-        name: curve[curve["union"] <= longest]
-        for name, curve in {**agreement.curves, "By chance": agreement.chance}.items()
-    }
-    styles = {**METHOD_STYLES, "By chance": Style(GREY, dash="dot", thickness=1)}
-    tip = "{x:,} on any list, {y:,.0f} shared"
-    marks = [
-        Line(curve["union"].to_numpy(float), curve["overlap"].to_numpy(float), style=styles[name], name=name, tip=tip)
-        for name, curve in curves.items()
-    ]
-    panel = Panel(marks, Axis("Genes on any list"), Axis("Genes shared, summed over pairs of lists"))
-    caption = "How far the parts' gene lists overlap as the p-value threshold is loosened, by method."
-    return Chart(
-        "agreement", caption, pd.concat(curves, names=["method"]).reset_index(level=0), [[panel]], heights=(26,)
     )

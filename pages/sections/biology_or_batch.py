@@ -33,6 +33,8 @@ def biology_or_batch(stages: Stages) -> int:
             st.markdown("**Is that the biology, or a batch?**", width="content")
             if stages.rank:
                 go_through_factors("Go through the factors", type="primary")
+                if not stages.design.is_f_test:
+                    go_through_factors("Check in a second study", in_second_study=True)
             groups = "groups" if stages.design.comparison.test else "samples"
             with st.popover(f"I know how the {groups} were handled"):
                 _handling(groups)

@@ -13,23 +13,28 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.tools.factor_correlation import beyond_chance, estimated_correlation
 from leapp_core.tools.factor_hints import FactorHints, factor_hints
 from leapp_core.tools.moving_genes import genes_by_factor
+from leapp_core.tools.studies.replication import Replication
+from pages.sections.studies.second_study import open_second_study, replication_cell, second_study
 from pages.widgets.controls import bound, folded
 from pages.widgets.navigation import go_to, next_step
 from pages.widgets.screen import room, run_script
 from pages.widgets.session import current, perform
-from pages.widgets.text import caption, safe, with_noun
+from pages.widgets.text import caption, safe, say, with_noun
 from pages.widgets.waiting import from_stages, on_factors, outcome
 
 ADJUST = "Adjust for it"
 KEEP = "Keep it"
 _IN_VIEW = 6
 _WIDTHS = (0.6, 5.4, 2.0, 1.7, 2.2)
+_WITH_SECOND_STUDY = (0.6, 3.7, 1.4, 1.3, 2.9, 2.3)
 
 
-def go_through_factors(label: str, **options: Any) -> None:
+def go_through_factors(label: str, *, in_second_study: bool = False, **options: Any) -> None:
     """A button that opens /factors at these rows."""
     if st.button(label, **options):
         current().view.scroll_to_factors = True
+        if in_second_study:
+            open_second_study()
         go_to("factors")
 
 
@@ -43,6 +48,8 @@ def factor_choices(stages: Stages) -> None:
         )
         if not (hints := outcome(from_stages("hints", factor_hints, on_factors))):
             return
+        with st.container():
+            replication = second_study()
         moving = genes_by_factor(stages, workspace.thresholds)
         correlation = estimated_correlation(stages)
         is_beyond = beyond_chance(stages)
@@ -50,16 +57,18 @@ def factor_choices(stages: Stages) -> None:
         def rows(columns: list[int]) -> None:
             for column in columns:
                 follows = f"{correlation[column]:.2f}{', beyond chance' if is_beyond[column] else ''}"
-                _row(stages, hints[column], follows, int(moving[column]))
+                _row(stages, hints[column], follows, int(moving[column]), replication)
 
         order = np.argsort(-moving, kind="stable").tolist()
         in_view = len(order) if len(order) <= _IN_VIEW + 1 else _IN_VIEW
-        _headings(stages)
+        _headings(stages, replication)
         rows(order[:in_view])
         if rest := order[in_view:]:
             label = f"The other {len(rest)} factors, with which fewer genes move"
             folded(label, "other_factors", lambda: rows(rest))
         _all_at_once(stages)
+        if stages.settings.chooses_factors and (chosen_by := stages.settings.chosen_by):
+            say(f"The factors were chosen in {chosen_by.phrase}, which is therefore no independent test of the genes.")
         caption("What a factor looks like is a hint from its top genes and your sample sheet, and no test.")
     # Not before the rows are there, or the page would be too short to scroll.
     with st.container():
@@ -68,7 +77,7 @@ def factor_choices(stages: Stages) -> None:
             run_script("scroll", {"to": "factor_choices"})
 
 
-def _headings(stages: Stages) -> None:
+def _headings(stages: Stages, replication: Replication | None) -> None:
     if room().is_phone:
         return
     primary = quoted(stages.design.spec.primary)
@@ -82,13 +91,16 @@ def _headings(stages: Stages) -> None:
             "Genes that differ, lose at least half of their difference when all factors are adjusted for, and lose "
             "the most to this one."
         ),
-        "In the test": None,
     }
-    for cell, (heading, tip) in zip(st.columns(_WIDTHS, vertical_alignment="bottom"), headings.items(), strict=True):
+    if replication:
+        headings["In the second study"] = "Its samples, placed on this factor. Here, the upper group lies to the right."
+    headings["In the test"] = None
+    widths = _WITH_SECOND_STUDY if replication else _WIDTHS
+    for cell, (heading, tip) in zip(st.columns(widths, vertical_alignment="bottom"), headings.items(), strict=True):
         cell.caption(with_noun(f"**{heading}**"), help=tip and safe(tip))
 
 
-def _row(stages: Stages, hint: FactorHints, follows: str, moving: int) -> None:
+def _row(stages: Stages, hint: FactorHints, follows: str, moving: int, replication: Replication | None) -> None:
     number = hint.factor
     on_phone = room().is_phone
 
@@ -97,12 +109,15 @@ def _row(stages: Stages, hint: FactorHints, follows: str, moving: int) -> None:
 
     act = _on_these_factors(change)
     with st.container(key=f"factor_row_{number}"):
-        cells = st.columns(_WIDTHS, vertical_alignment="center")
+        cells = st.columns(_WITH_SECOND_STUDY if replication else _WIDTHS, vertical_alignment="center")
         cells[0].markdown(f"**Factor {number}**" if on_phone else f"**{number}**")
         cells[1].markdown(f"**{safe(hint.seems)}**  \n:small[{safe(hint.evidence)}]")
         cells[2].markdown(f"Correlation: {follows}" if on_phone else follows)
         cells[3].markdown(safe(f"{count(moving, 'gene moves', 'genes move')} with it" if on_phone else f"{moving:,}"))
-        with cells[4]:
+        if replication:
+            with cells[4], st.container(gap=None):
+                replication_cell(replication, number, _WITH_SECOND_STUDY[4] / sum(_WITH_SECOND_STUDY))
+        with cells[-1]:
             bound(
                 st.segmented_control,
                 f"Factor {number}",

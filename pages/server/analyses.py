@@ -60,6 +60,13 @@ class Analyses:
             raise AccessError(PRIVATE)
         return workspace
 
+    def look_into(self, owner: str, token: str) -> tuple[Workspace, Snapshot]:
+        """An analysis as it stands, to compare another with. That counts as use, but it needs no memory to work in."""
+        workspace = self.open(owner, token)
+        with workspace.lock:
+            workspace.last_used = time.monotonic()
+            return workspace, self._snapshot(workspace)
+
     def listed(self, owner: str) -> list[Entry]:
         """The last used first. Nothing is woken for it."""
         entries = []
@@ -121,8 +128,7 @@ class Analyses:
                 raise AccessError(LINK_ENDED)
             snapshot = self._snapshot(source)
             guest = Workspace(owner=owner, name=source.name, source=source)
-            # The uploads may hold more than was shared, such as other worksheets.
-            fill(self._store, guest, replace(snapshot, loaded=replace(snapshot.loaded, files=None, reading=None)))
+            fill(self._store, guest, _for_a_guest(snapshot))
         return guest
 
     def is_saving(self, owner: str) -> bool:
@@ -189,6 +195,15 @@ class Analyses:
         if (loaded := workspace.loaded) is None:
             raise AccessError(GONE)
         return Snapshot.of(replace(loaded, changes=()), workspace)
+
+
+def _for_a_guest(snapshot: Snapshot) -> Snapshot:
+    """Without what was not shared: the uploads, which may hold other worksheets, and the name of a second study."""
+    settings = snapshot.choices.settings
+    if settings.chosen_by and not settings.chosen_by.is_column:
+        settings = replace(settings, chosen_by=replace(settings.chosen_by, name="", digest=""))
+    loaded = replace(snapshot.loaded, files=None, reading=None)
+    return replace(snapshot, loaded=loaded, choices=replace(snapshot.choices, settings=settings))
 
 
 def _is_shared_as(workspace: Workspace, share_token: str) -> bool:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.tools.selection import Outline
 
 if TYPE_CHECKING:
+    from pages.server.loaded import Files
     from pages.server.scheduling.previews import Previews
+    from pages.server.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,36 @@ class Selection:
     outlines: tuple[Outline, ...]
     on_ma_plot: bool
     before_adjustment: bool
+
+
+@dataclass(frozen=True)
+class OtherStudy:
+    """A study that this one is compared with. Only the visitor who chose it sees it.
+
+    Attributes
+    ----------
+    key : an analysis's token, an example's name, or the column whose levels are the studies.
+    name : as it was last seen, to say which one is gone.
+    """
+
+    kind: Literal["analysis", "example", "column"]
+    key: str
+    visitor: str
+    name: str = field(compare=False)
+
+
+@dataclass(eq=False)
+class NewStudy:
+    """Another study that is being uploaded.
+
+    Attributes
+    ----------
+    workspace : holds its files, and then the study.
+    submitted : the files, once the user has asked for them to be read.
+    """
+
+    workspace: Workspace
+    submitted: Files | None = None
 
 
 @dataclass(eq=False)
@@ -41,6 +73,10 @@ class View:
     accepted_reference : the comparison whose guessed reference the user has confirmed.
     experiments : for each experiment that the user has started, what its result depends on.
     figure_to_save : the figure whose download buttons are open.
+    checks_second_study, second_study : whether the user has asked to check the factors in another study, and in which.
+    other_studies : those that this one is combined with; None until the user has chosen.
+    new_study, studies_uploaded : the one that is being uploaded, and how many were, since each gets a fresh form.
+    combined_gene : the id of the gene in the forest plot.
     previews : the volcano plots for the slider's next steps.
     """
 
@@ -59,4 +95,10 @@ class View:
     accepted_reference: Hashable = None
     experiments: dict[str, Hashable] = field(default_factory=dict)
     figure_to_save: Chart | None = None
+    checks_second_study: bool = False
+    second_study: OtherStudy | None = None
+    other_studies: tuple[OtherStudy, ...] | None = None
+    new_study: NewStudy | None = None
+    studies_uploaded: int = 0
+    combined_gene: str | None = None
     previews: Previews | None = None

@@ -11,7 +11,7 @@ from typing import Any, TypedDict, Unpack
 
 from leapp_core.io import Upload
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Settings, StoredAssumption, Thresholds
+from leapp_core.settings import ModelSpec, SecondStudy, Settings, StoredAssumption, Thresholds
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.overlap import OverlapChoice
 from pages.server.choices import Choices, RequestedSettings, reverted
@@ -235,11 +235,12 @@ class Workspace:
             # An earlier release's default would overrule the answer.
             self.choose(**vars(replace(answered, legacy=answered.legacy and confounding == "auto")))
 
-    def keep_factors(self, numbers: tuple[int, ...]) -> None:
-        """Keep these of the present factors, and adjust for the others."""
+    def keep_factors(self, numbers: tuple[int, ...], chosen_by: SecondStudy | None = None) -> None:
+        """Keep these of the present factors, and adjust for the others. chosen_by: the study where they replicate."""
         with self.lock:
             if self.loaded:
-                self.choose(**vars(self.loaded.stages(self.settings).with_kept_factors(numbers)))
+                settings = self.loaded.stages(self.settings).with_kept_factors(numbers)
+                self.choose(**vars(replace(settings, chosen_by=chosen_by or settings.chosen_by)))
 
     def choose_model(self, spec: ModelSpec, undo_as: str | None = None) -> None:
         """A new model gets a new suggestion of the rank; a mere swap of test and reference keeps it."""

@@ -65,7 +65,12 @@ def download(
 
 
 def download_apart(
-    label: str, name: str, prepare: Callable[[], Callable[[Progress], bytes]], *parts: Hashable, memory: int
+    label: str,
+    name: str,
+    prepare: Callable[[], Callable[[Progress], bytes]],
+    *parts: Hashable,
+    memory: int,
+    **options: Any,
 ) -> None:
     """A file that needs no study. `prepare` is called at the click, and gives the work."""
 
@@ -75,7 +80,7 @@ def download_apart(
         except InputError as error:
             request.job = Job.refused(str(error))
 
-    _button(label, name, begin, False, {"icon": None})
+    _button(label, name, begin, False, {"icon": None, **options})
 
 
 def download_as_is(name: str, content: bytes, **options: Any) -> None:

@@ -18,7 +18,7 @@ TITLES = {
     "overlap": "Overlap",
     "compare": "Compare",
     "export": "Export",
-    "groups": "Agreement",
+    "groups": "Studies",
     "simulate": "Simulate",
     "guide": "Guide",
     "analyses": "My analyses",

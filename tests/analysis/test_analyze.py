@@ -15,15 +15,18 @@ from leapp_core.datasets import EXAMPLES
 def test_public_names():
     assert sorted(lc.__all__) == [
         "InputError",
+        "MetaAnalysis",
         "ReadOptions",
         "Result",
         "Study",
         "analyze",
         "annotate",
+        "combine",
         "enrich",
         "load_example",
         "plot",
         "read_study",
+        "replicating_factors",
     ]
 
 

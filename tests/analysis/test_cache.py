@@ -29,7 +29,7 @@ OTHER_VALUES = {
     "controls": [tuple(f"g{number}" for number in range(100, 200))],
 }
 # They mean nothing alone; tests/analysis/test_kept_factors.py has them.
-WITH_AN_ANSWER = ("kept_scores", "answered_for")
+WITH_AN_ANSWER = ("kept_scores", "chosen_by", "answered_for")
 # They need counts, a number or incomplete pairs; the last test of changes has them.
 OF_OTHER_STUDIES = ("precision_weights", "spline_df", "incomplete_subjects")
 

@@ -13,15 +13,11 @@ from scipy import sparse
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import part
-from leapp_core._utils.threads import one_thread
-from leapp_core.analysis.result import Result
 from leapp_core.analysis.rules import Rules
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.identity import Identity, identify
 from leapp_core.annotation.set_collections import Collection
-from leapp_core.io.reader import File
 from leapp_core.stats.linear_model.testing import benjamini_hochberg
-from leapp_core.tools.gene_sets.choice import choose_sets
 from leapp_core.tools.gene_sets.competitive import camera, normal_scores
 from leapp_core.tools.gene_sets.matching import AcrossSpecies, Membership, match_sets
 from leapp_core.tools.gene_sets.model import GeneModel, gene_model
@@ -64,56 +60,6 @@ class Enrichment:
 
     def genes_of(self, row: int) -> pd.Index:
         return self.genes[self.members[[row]].indices]
-
-
-def enrich(result: Result, sets: File = "hallmark") -> pd.DataFrame:
-    """Test gene sets, such as pathways, in the model that gave `result`.
-
-    A set's p-value is the larger of two: camera's, which compares its genes with the other tested genes, and that of a
-    self-contained test. So it holds although the genes of a set are correlated.
-
-    Parameters
-    ----------
-    result : Result
-        What `analyze` returned.
-    sets : {"hallmark", "reactome", "go"}, path or binary file object, default "hallmark"
-        A bundled collection, or a GMT file of symbols or ids.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row per set, best first: `set`, `size` (its tested genes), `direction` ("up", "down", or "mixed" where the
-        comparison has no sign), `statistic` (camera's), `p_value` and `fdr`. ``attrs["notes"]`` says what was matched.
-
-    Raises
-    ------
-    InputError
-        If the sets cannot be read or hardly match the genes.
-
-    References
-    ----------
-    .. [1] Wu and Smyth (2012). Camera: a competitive gene set test accounting for inter-gene correlation.
-       Nucleic Acids Res. 40, e133.
-
-    Examples
-    --------
-    >>> from io import BytesIO
-    >>> import leapp_core as lc
-    >>> result = lc.analyze(lc.load_example("geuvadis"), "sex", contrast=("male", "female"))
-    >>> lc.enrich(result, "hallmark").columns.tolist()
-    ['set', 'size', 'direction', 'statistic', 'p_value', 'fdr']
-    >>> gmt = BytesIO(b"Y chromosome\\t\\tZFY\\tUTY\\tDDX3Y\\tKDM5D\\tUSP9Y\\n")
-    >>> lc.enrich(result, gmt).query("fdr <= 0.1")[["set", "size", "direction"]]
-                set  size direction
-    0  Y chromosome     5        up
-    """
-    if not isinstance(result, Result) or result._source is None:
-        raise InputError("Gene sets are tested on a result. Give what `analyze` returned.")
-    with one_thread():
-        enrichment = enrich_stages(Stages(*result._source), choose_sets(sets).load())
-    table = enrichment.table[PUBLIC_COLUMNS]
-    table.attrs["notes"] = enrichment.notes
-    return table
 
 
 def enrich_stages(stages: Stages, collection: Collection) -> Enrichment:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from leapp_core._utils.errors import InputError
 from leapp_core.analysis.stages import Stages
 from leapp_core.io import Limits
 from leapp_core.study import Study
+from leapp_core.tools.studies.independence import PROFILE_GENES
 
 _FLOAT = 8
 # Cached statistics, tables and the comparison of methods.
@@ -129,9 +131,16 @@ def simulation_charge(genes: int, samples: int, repeats: int) -> int:
     return _FLOAT * genes * samples + sum(analysis_peak(genes, samples)) + repeats * genes * _PER_TRIAL
 
 
-def parts_charge(genes: int, sizes: list[int]) -> int:
-    """The analysis of a study's largest part, and every method's results for all the parts."""
-    return sum(analysis_peak(genes, max(sizes))) + len(sizes) * genes * _PER_TRIAL
+def studies_charge(studies: Sequence[tuple[Study, int]]) -> int:
+    """The values of several studies, one analysis at a time, and the results for all.
+
+    studies: each with the number of its samples that are in use.
+    """
+    values = {id(study): _FLOAT * study.expression.size for study, _ in studies}
+    largest = max(sum(analysis_peak(len(study.expression), samples)) for study, samples in studies)
+    results = sum(len(study.expression) * _PER_TRIAL + _FLOAT * PROFILE_GENES * samples for study, samples in studies)
+    # The first study's values are its workspace's own.
+    return sum(list(values.values())[1:]) + largest + results
 
 
 def figure_charge(rows: int) -> int:
