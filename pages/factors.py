@@ -1,5 +1,7 @@
 """/factors : what else is going on in my data?"""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -9,8 +11,10 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, factor_plot, scree_plot
 from leapp_core.plotting.samples import pca_plot, primary_colouring
 from leapp_core.tools.factor_correlation import correlation_sentence
+from leapp_core.tools.factor_hints import factor_genes
 from leapp_core.tools.hidden_factors import Associations, associate, components_before_and_after, top_loadings
 from leapp_core.tools.quality import SamplePca
+from pages.sections.biology.list_sets import list_sets
 from pages.sections.factor_choices import factor_choices
 from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
@@ -108,6 +112,11 @@ def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
                 "gene": current().presentation.noun,
             },
         )
+    lists = {
+        f"the genes that {verb} most with factor {factor}": partial(factor_genes, factor=factor, rising=rising)
+        for verb, rising in (("rise", True), ("fall", False))
+    }
+    list_sets("Gene sets in its top genes", "factor_sets", lists, factor)
 
 
 def before_and_after(stages: Stages, components: dict[str, SamplePca]) -> None:
