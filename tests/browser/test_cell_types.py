@@ -22,10 +22,10 @@ def test_from_cells_to_the_genes_of_each_type(user, server, tmp_path):
     user.sees("No sample of “drug” has enough of these cells")
     user.press("Use it as the subject")
     user.sees("in at least one of 3 cell types")
-    table = pd.read_excel(io.BytesIO(user.download("All cell types")), "1 B")
+    table = pd.read_excel(io.BytesIO(user.download("All cell types")), "1 B", engine="calamine")
     assert set(table["gene"][:20]) == {*RISING, *FALLING["B"]}
     user.tick("Proportions of cells")
-    user.sees("The proportions of “NK”")
+    user.sees("The proportions of “pDC”, “NK”")
     user.page.get_by_role("radio", name="Genes").click()
     plot = user.page.locator(".st-key-figure_cell-types-genes .nsewdrag")
     box = plot.bounding_box()

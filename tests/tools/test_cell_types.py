@@ -106,10 +106,10 @@ def test_the_methods_and_the_r_script_cover_the_sums(saved, stages, repeats_in_r
 def test_the_command_writes_all_types_and_never_tests_cells_unasked(folder, saved, capsys):
     arguments = ["run", str(folder / "sums.zip"), "--subject", "donor", "--cell-types", str(folder / "all.xlsx")]
     assert main(arguments) == 0
-    book = pd.read_excel(folder / "all.xlsx", sheet_name=None)
+    book = pd.read_excel(folder / "all.xlsx", sheet_name=None, engine="calamine")
     assert list(book) == ["Summary", "Overlap", "Proportions", "Cells", "1 B", "2 NK", "3 T", "Notes"]
     assert set(book["2 NK"]["gene"][:20]) == {*RISING, *FALLING["NK"]}
-    assert book["Proportions"]["cell_type"][0] == "NK"
+    assert set(book["Proportions"].query("fdr < 0.01 and log_odds_ratio < 0")["cell_type"]) == {"NK", "pDC"}
     assert main(["run", str(folder / "cells.h5ad"), "--primary", "condition"]) == 2
     assert "Sum them first, with leapp-explorer pseudobulk" in capsys.readouterr().err
 
