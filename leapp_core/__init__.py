@@ -29,6 +29,9 @@ _ON_DEMAND = {
     "annotate": "annotation.symbols",
     "load_example": "datasets",
     "enrich": "tools.enrich",
+    "variance_explained": "tools.batch.variance",
+    "correct": "tools.batch.correction",
+    "FactorRemover": "tools.batch.remover",
     "replicating_factors": "tools.studies.replication",
     "combine": "tools.studies.meta_analysis",
     "MetaAnalysis": "tools.studies.meta_analysis",
@@ -43,6 +46,9 @@ if TYPE_CHECKING:
     from leapp_core.io import ReadOptions, read_study
     from leapp_core.io.cells.pseudobulk import pseudobulk
     from leapp_core.study import Study
+    from leapp_core.tools.batch.correction import correct
+    from leapp_core.tools.batch.remover import FactorRemover
+    from leapp_core.tools.batch.variance import variance_explained
     from leapp_core.tools.enrich import enrich
     from leapp_core.tools.studies.meta_analysis import MetaAnalysis, combine
     from leapp_core.tools.studies.replication import replicating_factors
@@ -62,6 +68,7 @@ else:
 __version__ = VERSION
 
 __all__ = [
+    "FactorRemover",
     "InputError",
     "MetaAnalysis",
     "ReadOptions",
@@ -70,10 +77,12 @@ __all__ = [
     "analyze",
     "annotate",
     "combine",
+    "correct",
     "enrich",
     "load_example",
     "plot",
     "pseudobulk",
     "read_study",
     "replicating_factors",
+    "variance_explained",
 ]

@@ -22,7 +22,6 @@ from leapp_core._utils.words import count, in_terms, listing, quoted
 from leapp_core.analysis.result import Result
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import find_column, read_column
-from leapp_core.design.design import chosen_column
 from leapp_core.io.reader import File
 from leapp_core.plotting import factors, samples
 from leapp_core.plotting.gene_sets import sets_plot
@@ -285,10 +284,7 @@ def pca(
         if scale not in ("auto", stages.scale):
             raise InputError(f"This result has the scale {quoted(stages.scale)}. For another, analyse again.")
         design = stages.design
-        if colour_by is None:
-            column = samples.primary_colouring(stages)
-        else:
-            column = samples.with_all_levels(stages, chosen_column(design.sheet, colour_by, design.spec))
+        column = samples.design_colouring(stages, design.spec.primary if colour_by is None else colour_by)
         components = components_before_and_after(stages)
         chart = samples.pca_plot(
             components, design.samples, column, named=label_samples, misplaced=stages.misplaced_units
@@ -296,8 +292,14 @@ def pca(
         return _figure(chart, guess_presentation(stages.study))
 
 
-def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterable[str] | None = None) -> Figure:
-    """The genes' standardised values in each sample, before and after adjustment.
+def heatmap(
+    result: Result,
+    genes: int | Iterable[str] = 30,
+    *,
+    columns: Iterable[str] | None = None,
+    before_and_after: bool = False,
+) -> Figure:
+    """The genes' standardised values in each sample.
 
     Parameters
     ----------
@@ -308,6 +310,9 @@ def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterabl
         tell the biology from a batch, the best are those of `combined_rank`, as in the app.
     columns : iterable of str, optional
         Columns of the sample sheet to draw as bars above the map. By default the first four, the model's first.
+    before_and_after : bool, default False
+        Also draw the adjusted values. They were made with the groups in the model, and so separate even random groups.
+        The figure's `data` hold both either way.
 
     Returns
     -------
@@ -319,7 +324,7 @@ def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterabl
     >>> figure = lc.plot.heatmap(lc.analyze(lc.load_example("simulated"), "treatment"), 20, columns=["batch"])
     """
     with _fitted(result) as stages:
-        presentation = guess_presentation(stages.study)
+        presentation = replace(guess_presentation(stages.study), before_and_after=before_and_after)
         if columns is not None:
             bars = tuple(find_column(stages.study.samples, name) for name in _names(columns))
             if unfit := [name for name in bars if name not in bar_choices(stages)]:
@@ -335,11 +340,12 @@ def heatmap(result: Result, genes: int | Iterable[str] = 30, *, columns: Iterabl
         if not 1 <= len(chosen) <= MAX_ROWS:
             raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows. Name that many genes.")
         which = count(len(chosen), "chosen gene")
-        return _figure(gene_heatmap(stages, chosen, chosen_bars(stages, presentation), which=which), presentation)
+        bars = tuple(chosen_bars(stages, presentation))
+        return _figure(gene_heatmap(stages, chosen, bars, which=which, before_and_after=before_and_after), presentation)
 
 
-def gene(result: Result, name: str, *, log2: bool | None = None) -> Figure:
-    """One gene's values by group, or against a numeric primary variable, before and after adjustment.
+def gene(result: Result, name: str, *, log2: bool | None = None, before_and_after: bool = False) -> Figure:
+    """One gene's values by group, or against a numeric primary variable.
 
     Parameters
     ----------
@@ -349,6 +355,8 @@ def gene(result: Result, name: str, *, log2: bool | None = None) -> Figure:
         The gene's id, or its symbol if no other row has that.
     log2 : bool, optional
         As for `volcano`.
+    before_and_after : bool, default False
+        As for `heatmap`.
 
     Returns
     -------
@@ -368,7 +376,7 @@ def gene(result: Result, name: str, *, log2: bool | None = None) -> Figure:
         if len(rows) > 1:
             raise InputError(f"{quoted(name)} stands for several rows. Give one of the ids {listing(rows['gene'])}.")
         row = prepared_rows(stages, rows["gene"].tolist())[0]
-        presentation = _presentation(stages, log2)
+        presentation = replace(_presentation(stages, log2), before_and_after=before_and_after)
         return _figure(gene_plot(stages, row, labels(rows).iloc[0], presentation), presentation)
 
 

@@ -5,11 +5,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from leapp_core._utils.words import count
+from leapp_core._utils.words import count, listing
 from leapp_core.analysis.conclusion import chosen_factors
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, factor_plot, scree_plot
-from leapp_core.plotting.samples import pca_plot, primary_colouring
+from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL, design_colouring, pca_plot
 from leapp_core.tools.factor_correlation import correlation_sentence
 from leapp_core.tools.factor_hints import factor_genes
 from leapp_core.tools.hidden_factors import Associations, associate, components_before_and_after, top_loadings
@@ -80,11 +80,19 @@ def explain(stages: Stages) -> None:
         one_at_a_time(stages, loadings)
     elif view == "Samples before and after":
         before_and_after(stages, components)
-    elif not associations.r_squared.empty:
+    else:
+        against_the_sheet(associations)
+
+
+def against_the_sheet(associations: Associations) -> None:
+    if not associations.r_squared.empty:
         figure(
             association_heatmap(associations.r_squared),
             "The share of each factor that a column explains: 1 is all of it.",
         )
+    if associations.in_model:
+        caption(f"Your model already accounts for {listing(associations.in_model)}, so no factor holds any of that.")
+    link("batch", "See how much of the data each column explains")
 
 
 def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
@@ -120,17 +128,19 @@ def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
 
 
 def before_and_after(stages: Stages, components: dict[str, SamplePca]) -> None:
-    presented(st.checkbox, "Name the samples", "sample_labels")
+    design = stages.design
+    primary = design.spec.primary
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = viewed(st.selectbox, "Colour by", primary, key="pca_colour", options=list(design.sheet), width=250)
+        presented(st.checkbox, "Name the samples", "sample_labels")
     chart = pca_plot(
         components,
-        stages.design.samples,
-        primary_colouring(stages),
+        design.samples,
+        design_colouring(stages, name),
         named=current().presentation.sample_labels,
         misplaced=stages.misplaced_units,
     )
-    figure(
-        chart, "Adjusting keeps the comparison and removes the rest, so a cleaner split here is no proof of an effect."
-    )
+    figure(chart, GROUPS_IN_THE_MODEL if len(components) > 1 else "")
 
 
 def leads(associations: Associations) -> None:

@@ -26,6 +26,7 @@ def add_figure_flags(run: argparse.ArgumentParser) -> None:
         "--mark-cautious", action=switch, help="diamonds for genes that are also found if the groups are confounded"
     )
     group.add_argument("--sample-labels", action=switch, help="name the samples in the PCA")
+    group.add_argument("--before-and-after", action=switch, help="add the adjusted values to gene plots and heatmaps")
     group.add_argument("--heatmap-genes", type=int, metavar="N", help="default: 30")
     group.add_argument("--bar", dest="bars", action="append", metavar="COLUMN", help="over the heatmap; repeatable")
     group.add_argument("--noun", choices=NOUNS, help="what the rows are; default: from the file")

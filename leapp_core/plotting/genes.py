@@ -18,7 +18,7 @@ from leapp_core.plotting.groups import against_primary, fitted_curve
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, Rule, named_axis, on_one_scale
 from leapp_core.plotting.render.style import Style
-from leapp_core.plotting.samples import sample_table
+from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL, sample_table
 from leapp_core.settings import Thresholds
 from leapp_core.tools.hidden_factors import adjusted, removed
 from leapp_core.tools.moving_genes import ADJUSTED, CENTRING, GAPS, PLAIN, parts_of_gene
@@ -28,7 +28,7 @@ _COLOURS = {"effect": BLUE, "part": ORANGE, "kept": GREEN}
 
 
 def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) -> Chart:
-    """Row `row` of the prepared values, before and after adjustment."""
+    """Row `row` of the prepared values; with `presentation.before_and_after`, beside its adjusted values."""
     design = stages.design
     unit = f"{quoted(cut(label, 20))}, {presentation.value_name(stages.prepared.scale)}"
     before = stages.prepared.values[row]
@@ -37,16 +37,17 @@ def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) 
     tested = np.flatnonzero(stages.linear_fit.tested == row)
     place = int(stages.test_result.ranks[tested[0]]) - 1 if len(tested) else None
     influential = "" if place is None else stages.table[INFLUENTIAL].iloc[place]
-    shown = {"Before": before, "After adjustment": after} if adjusted_for else {"": before}
+    both = presentation.before_and_after and bool(adjusted_for)
+    shown = {"Before": before, "After adjustment": after} if both else {"": before}
     panels = []
     for title, values in shown.items():
         panel = against_primary(stages, values, unit, title, influential)
         if design.comparison.knots and len(tested):
-            effects = None if title == "Before" else stages.test_result.effects[tested[0]]
+            effects = None if adjusted_for and values is before else stages.test_result.effects[tested[0]]
             panel = replace(panel, marks=[*panel.marks, *fitted_curve(design, values, effects)])
         panels.append(panel)
     caption = f"{quoted(label)} in each {design.unit_noun}"
-    caption += f", before and after removing {adjusted_for}." if adjusted_for else "."
+    caption += f", {'before and after' if both else 'before'} removing {adjusted_for}." if adjusted_for else "."
     if design.comparison.test:
         caption += " Thick lines mark the means."
     elif design.comparison.knots and len(tested):
@@ -54,10 +55,8 @@ def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) 
     caption += " It was not tested." if place is None else f" {_evidence(stages, place, presentation)}"
     if influential:
         caption += f" The result rests on the ringed {design.unit_noun}, {quoted(influential)}."
-    if adjusted_for and design.comparison.test:
-        caption += " Adjusting keeps the difference between the groups, so a cleaner split is no proof of it."
-    elif adjusted_for:
-        caption += " Adjusting keeps the trend, so a closer fit is no proof of it."
+    if both:
+        caption += f" {GROUPS_IN_THE_MODEL}"
     data = sample_table(design.samples, design.comparison.primary, before=before, after=after)
     return Chart(_file_name("gene", label), caption, data, [on_one_scale(panels)], heights=(16,))
 
@@ -79,7 +78,7 @@ def _evidence(stages: Stages, place: int, presentation: Presentation) -> str:
         size += f" ({interval})"
     numbers = f"{effect} is {size}, and its FDR {record['fdr']:.2g}."
     if not is_ambiguous(stages, Thresholds()):
-        return f"Its {numbers}"
+        return f"After adjustment, its {numbers}" if removed(stages) else f"Its {numbers}"
     return f"Before adjustment its FDR is {stages.table_before['fdr'].iloc[place]:.2g}. After it, its {numbers}"
 
 

@@ -20,7 +20,7 @@ from leapp_core.plotting.groups import shown_levels
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Line, Mark, Panel, Points, Scale, named_axis
 from leapp_core.plotting.render.style import DIVERGING, GREYS, WHITE, Style, level_styles
-from leapp_core.plotting.samples import MAX_IN_A_MAP, MAX_IN_LEGEND, evenly, with_all_levels
+from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL, MAX_IN_A_MAP, MAX_IN_LEGEND, design_colouring, evenly
 from leapp_core.settings import Thresholds
 from leapp_core.tools.clustering import Tree, cluster, standardised
 from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
@@ -59,27 +59,32 @@ def top_heatmap(
     which = f"the top {len(genes)} of {count(len(rows), 'gene')} {among}"
     if is_ambiguous(stages, thresholds):
         which += " (by their combined rank, from the evidence before and after adjustment together)"
-    return gene_heatmap(stages, genes, chosen_bars(stages, presentation), which=which)
+    bars = chosen_bars(stages, presentation)
+    return gene_heatmap(stages, genes, bars, which=which, before_and_after=presentation.before_and_after)
 
 
-def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before: bool = True) -> Chart:
+def gene_heatmap(
+    stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before_and_after: bool = False
+) -> Chart:
     """A heatmap of `genes`, which are tested rows of the ranked table.
 
-    bars: columns of the sample sheet. which: the caption's words for the genes. before: also show unadjusted values.
+    bars: columns of the sample sheet. which: the caption's words for the genes. before_and_after: also draw the
+    adjusted values. The chart's data hold them either way.
     """
     design = stages.design
     rows = prepared_rows(stages, genes["gene"].tolist())
     adjusted_for = removed(stages)
-    before = before and bool(adjusted_for)
+    both = before_and_after and bool(adjusted_for)
     kept = evenly(_by_group(design), MAX_IN_A_MAP)
-    values = {"Before": stages.prepared.values[rows]} if before else {}
+    values = {"Before": stages.prepared.values[rows]} if adjusted_for else {}
     values["After"] = adjusted(stages, rows)
     scores = {when: standardised(matrix)[:, kept] for when, matrix in values.items()}
-    gene_tree = cluster(scores["After"])
-    columns = [_column(stages, name) for name in bars]
-    # The adjusted half follows the groups, and the other half follows it, so that neither is the other's mirror image.
-    sample_trees = {"After": cluster(scores["After"].T, np.arange(len(kept), dtype=float))}
-    if before:
+    drawn = list(scores) if both else list(scores)[:1]
+    gene_tree = cluster(scores[drawn[-1]])
+    columns = [design_colouring(stages, name) for name in bars]
+    # The last map follows the groups, and any other follows it, so that neither is the other's mirror image.
+    sample_trees = dict.fromkeys(scores, cluster(scores[drawn[-1]].T, np.arange(len(kept), dtype=float)))
+    if both:
         sample_trees["Before"] = cluster(scores["Before"].T, np.argsort(sample_trees["After"].order).astype(float))
     names = labels(genes).iloc[gene_tree.order]
     gene_limits = (len(genes) - 0.5, -0.5)
@@ -91,10 +96,13 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, wh
         tree = sample_trees[when]
         samples = design.samples[kept[tree.order]]
         cells = z_scores[np.ix_(gene_tree.order, tree.order)]
+        tables.append(_long_table(when, genes["gene"].iloc[gene_tree.order], names, samples, cells))
+        if when not in drawn:
+            continue
         sample_axis = named_axis(samples, longest=16)
-        last = when == "After"
+        last = when == drawn[-1]
         bare_axis = replace(sample_axis, bare=True)
-        title = f"{when} adjustment" if adjusted_for else ""
+        title = f"{when} adjustment" if both else ""
         trees.append(replace(_branches(tree, bare_axis, sideways=False), title=title))
         marks = [
             mark
@@ -105,32 +113,32 @@ def gene_heatmap(stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, wh
         strips.append(Panel(marks, bare_axis, strip_axis))
         gene_axis = named_axis(names, down=True, far=True, bare=not last, longest=20, trim=False)
         maps.append(Panel([Cells(cells, _SCALE, rows=names, columns=samples)], sample_axis, gene_axis))
-        tables.append(_long_table(when, genes["gene"].iloc[gene_tree.order], names, samples, cells))
-    caption = _caption(stages, which, scores["After"], before=before)
+    caption = _caption(stages, which, scores[drawn[-1]], both=both)
     grid = [(trees, 2.2)]
     if columns:
         grid.append((strips, 1.3 * len(columns)))
     grid.append((maps, max(9, 1.12 * len(genes))))
     panels, heights = zip(*grid, strict=True)
-    widths = (1, *(14 / len(scores) for _ in scores))
-    return Chart("heatmap", caption, pd.concat(tables), panels, heights=heights, widths=widths, wide=before)
+    widths = (1, *(14 / len(drawn) for _ in drawn))
+    return Chart("heatmap", caption, pd.concat(tables), panels, heights=heights, widths=widths, wide=both)
 
 
-def _caption(stages: Stages, which: str, z_scores: Floats, *, before: bool) -> str:
+def _caption(stages: Stages, which: str, z_scores: Floats, *, both: bool) -> str:
     design = stages.design
     drawn = z_scores.shape[1]
     subject = which
     if drawn < len(design.samples):
         subject += f", in {drawn} of the {len(design.samples):,} {design.unit_noun}s"
     if adjusted_for := removed(stages):
-        when = "before and after" if before else "after"
+        when = "before and after" if both else "before"
         subject += f", {when} removing {adjusted_for}"
     gaps = ", and missing values are blank" if np.isnan(z_scores).any() else ""
-    rows = "Rows (by their adjusted values)" if before else "Rows"
-    return (
+    rows = "Rows (by their adjusted values)" if both else "Rows"
+    caption = (
         f"Heatmap of {subject}. Each row is scaled to mean 0 and SD 1{gaps}. "
         f"{rows} and columns are clustered by Euclidean distance and complete linkage."
     )
+    return f"{caption} {GROUPS_IN_THE_MODEL}" if both else caption
 
 
 def _by_group(design: Design) -> Integers:
@@ -139,12 +147,6 @@ def _by_group(design: Design) -> Integers:
     groups = design.groups.to_numpy()
     places = pd.Index(shown_levels(design)).get_indexer(pd.Index(groups)) if comparison.test else groups.astype(float)
     return np.lexsort((design.cells, places))
-
-
-def _column(stages: Stages, name: str) -> Column:
-    comparison = stages.design.comparison
-    compared = next((column for column in comparison.columns if column.name == name), None)
-    return with_all_levels(stages, compared or chosen_column(stages.design.sheet, name, stages.design.spec))
 
 
 def _palette_start(columns: Sequence[Column], row: int) -> int:

@@ -58,6 +58,7 @@ class Presentation:
     bars : The columns over the heatmap, or None for the first few.
     mark_cautious : On the volcano and the MA plot, set apart the genes that are also found if confounded.
     pattern_count : Into how many patterns the genes of an F test are grouped, or None for a number that suits them.
+    before_and_after : Gene plots and heatmaps show the adjusted values beside the unadjusted ones.
     """
 
     noun: str = "gene"
@@ -69,6 +70,7 @@ class Presentation:
     bars: tuple[str, ...] | None = None
     mark_cautious: bool = setting(True, since=5)
     pattern_count: int | None = setting(None, since=7)
+    before_and_after: bool = setting(False, since=7)
 
     def __post_init__(self) -> None:
         if self.noun not in NOUNS:

@@ -47,6 +47,13 @@ def primary_colouring(stages: Stages) -> Column:
     return with_all_levels(stages, stages.design.comparison.primary)
 
 
+def design_colouring(stages: Stages, name: str) -> Column:
+    """Any column of the sheet, for the samples of the design."""
+    design = stages.design
+    compared = next((column for column in design.comparison.columns if column.name == name), None)
+    return with_all_levels(stages, compared or chosen_column(design.sheet, name, design.spec))
+
+
 def with_all_levels(stages: Stages, column: Column) -> Column:
     """A column of the design with the whole sheet's levels, so that leaving samples out recolours nothing."""
     if column.numeric:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squ
 from leapp_core._utils.words import numbered, quoted
 from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
-from leapp_core.design.collinearity import model_columns, span
+from leapp_core.design.collinearity import COMPLETE, model_columns, span
 from leapp_core.design.covariates import estimable
 from leapp_core.design.design import Design, chosen_column
 from leapp_core.stats.linear_model.regression import fitted_nuisance
@@ -52,10 +52,12 @@ class Associations:
     Attributes
     ----------
     r_squared : R squared, columns x factors.
+    in_model : the columns that have no row, since the covariates or the subjects hold them, and no factor can.
     leads : the strongest first, and at most one for a column.
     """
 
     r_squared: pd.DataFrame
+    in_model: tuple[str, ...]
     leads: tuple[Lead, ...]
 
 
@@ -69,12 +71,17 @@ def associate(stages: Stages) -> Associations:
     factors = stages.factors.values
     spec = stages.settings.spec
     by_column = {}
+    in_model = []
     leads = []
-    for name, (known, basis) in stages.cached(_column_bases, design).items():
+    for name, (known, basis, is_modelled) in stages.cached(_column_bases, design).items():
         model_df = basis.shape[1]
         residual_df = int(known.sum()) - model_df - 1
         centred = factors[known] - factors[known].mean(axis=0)
         r_squared = np.minimum(((basis.T @ centred) ** 2).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300), 1)
+        # Other methods than LEAPP can find a factor that the model holds already.
+        if is_modelled and (r_squared < 0.005).all():
+            in_model.append(name)
+            continue
         by_column[name] = r_squared
         if name not in (spec.primary, *spec.covariates, *spec.second[:1], spec.subject) and r_squared.size:
             p_value = special.betaincc(model_df / 2, residual_df / 2, r_squared.max()) * len(r_squared)
@@ -89,12 +96,13 @@ def associate(stages: Stages) -> Associations:
                     )
                 )
     table = pd.DataFrame.from_dict(by_column, orient="index", columns=range(1, factors.shape[1] + 1))
-    return Associations(table, tuple(sorted(leads, key=lambda lead: -lead.share)))
+    return Associations(table, tuple(in_model), tuple(sorted(leads, key=lambda lead: -lead.share)))
 
 
-def _column_bases(design: Design) -> dict[str, tuple[Mask, Floats]]:
-    """For each column of the sheet, the units that have a value, and an orthonormal basis of it among those."""
+def _column_bases(design: Design) -> dict[str, tuple[Mask, Floats, bool]]:
+    """For each column: the units that have a value, an orthonormal basis of it among those, and whether X holds it."""
     bases = {}
+    covariates = span(design.covariates)
     for name in design.sheet.columns:
         column = chosen_column(design.sheet, name, design.spec)
         known = column.values.notna().to_numpy()
@@ -102,7 +110,8 @@ def _column_bases(design: Design) -> dict[str, tuple[Mask, Floats]]:
         model_df = basis.shape[1]
         # A column with a level for nearly every sample explains anything.
         if model_df and known.sum() - model_df - 1 >= max(2, model_df // 2):
-            bases[name] = known, basis
+            modelled = covariates if known.all() else span(covariates[known])
+            bases[name] = known, basis, bool(((modelled.T @ basis) ** 2).sum() > COMPLETE * model_df)
     return bases
 
 
@@ -150,9 +159,7 @@ def components_before_and_after(stages: Stages) -> dict[str, SamplePca]:
     if not removed(stages):
         return {"": before}
     after = principal_components(adjusted(stages, rows))
-    # A component's sign is arbitrary, so it takes the one that moves the samples least.
-    signs = np.where((before.scores * after.scores).sum(axis=0) < 0, -1, 1)
-    return {"Before": before, "After": replace(after, scores=after.scores * signs)}
+    return {"Before": before, "After": after.signed_like(before)}
 
 
 def components_of_groups(stages: Stages) -> SamplePca:

@@ -12,6 +12,7 @@ from typing import Any, TypedDict, Unpack
 from leapp_core.io import Upload
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, SecondStudy, Settings, StoredAssumption, Thresholds
+from leapp_core.tools.batch.choice import BatchChoice
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.overlap import OverlapChoice
 from pages.server.choices import Choices, RequestedSettings, reverted
@@ -76,6 +77,7 @@ class _ChoiceParts(TypedDict, total=False):
     presentation: Presentation
     sets: SetChoice | None
     overlap: OverlapChoice | None
+    batch: BatchChoice | None
 
 
 @dataclass(eq=False)

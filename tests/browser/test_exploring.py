@@ -150,6 +150,9 @@ def test_search_thresholds_and_views(user, server, simulated):
     assert read(user.download("Download these"))["gene"].tolist() == [table["gene"][4], last]
     user.tick("Heatmap")
     assert sorted(heatmap_rows(user)) == sorted([table["gene"][4], last])
+    user.sees("Unadjusted values.")
+    user.tick("Before and after")
+    user.sees("A cleaner picture after it is no evidence")
     user.tick("P-values")
     assert plotted(user, "p-values", "plot.data.slice(0, 2).map(bars => bars.y.reduce((a, b) => a + b))") == [
         4000,
@@ -260,6 +263,9 @@ def test_factor_views_and_adding_the_batch(user, server):
     user.tick("Against the sample sheet")
     assert plotted(user, "factors-against-sheet", "plot.layout.yaxis.ticktext") == ["treatment", "batch", "sex", "age"]
     user.tick("Samples before and after")
+    user.pick("Colour by", "batch")
+    assert len(plotted(user, "pca-adjusted", "plot.data.map(points => points.x.length)")) == 4
+    user.sees("A cleaner picture after it is no evidence")
     user.sees("Factor 1 follows “batch”")
     user.press("Add it as a covariate")
     user.sees("given “batch”")

@@ -41,7 +41,7 @@ def natural_spline(x, knots=(20, 40, 60, 80)):
 
 @pytest.mark.parametrize("options", [{"method": "raw"}, {"rank": 1, "confounding": "confounded"}])
 def test_the_curve_is_the_natural_spline_through_the_values_shown(study, options):
-    chart = gene_plot(stages_of(study, "age", spline_df=3, **options), 0, "g0", Presentation())
+    chart = gene_plot(stages_of(study, "age", spline_df=3, **options), 0, "g0", Presentation(before_and_after=True))
     for panel, when in zip(chart.panels, ("before", "after"), strict=False):
         curve = panel.marks[-1]
         coefficients = np.linalg.lstsq(natural_spline(AGE), chart.data[when])[0]

@@ -18,7 +18,9 @@ def test_complete_linkage_on_a_line():
 
 
 def test_the_cells_are_the_genes_scores_and_the_bars_follow_the_columns(simulated):
-    chart = top_heatmap(simulated, np.arange(4000), Thresholds(), Presentation(heatmap_genes=12, bars=("treatment",)))
+    shown = Presentation(heatmap_genes=12, bars=("treatment",), before_and_after=True)
+    chart = top_heatmap(simulated, np.arange(4000), Thresholds(), shown)
+    assert "no evidence" in chart.caption
     (_, *strips), (_, *maps) = chart.rows[1:]
     before, sheet = maps[0].marks[0], simulated.study.samples
     assert set(before.rows) == set(simulated.table["gene"][:12])
@@ -30,6 +32,18 @@ def test_the_cells_are_the_genes_scores_and_the_bars_follow_the_columns(simulate
     assert (groups != groups.shift()).sum() == 2
 
 
+def test_by_default_the_unadjusted_values_alone_are_drawn_and_clustered(simulated):
+    chart = top_heatmap(simulated, np.arange(4000), Thresholds(), Presentation(heatmap_genes=12))
+    _, panel = chart.rows[-1]
+    cells = panel.marks[0]
+    scores = zscore(simulated.study.expression.loc[simulated.table["gene"][:12]], axis=1, ddof=1)
+    order = simulated.table["gene"][:12].iloc[cluster(np.asarray(scores)).order]
+    assert list(cells.rows) == order.tolist()
+    np.testing.assert_allclose(cells.values, zscore(simulated.study.expression.loc[order, cells.columns], 1, ddof=1))
+    assert "before removing" in chart.caption and "no evidence" not in chart.caption
+    assert set(chart.data["adjustment"]) == {"before", "after"}
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_neither_the_heatmap_nor_the_pca_is_mirrored_by_adjusting(seed, make_study):
     rng = np.random.default_rng(seed)
@@ -38,7 +52,8 @@ def test_neither_the_heatmap_nor_the_pca_is_mirrored_by_adjusting(seed, make_stu
     study = make_study(values, batch=np.tile(["one", "two"], 4))
     stages = Stages(study, Settings(ModelSpec("group", covariates=("batch",)), method="raw", scale="log"))
     before, after = (
-        panel.marks[0] for panel in top_heatmap(stages, np.arange(200), Thresholds(), Presentation()).rows[-1][1:]
+        panel.marks[0]
+        for panel in top_heatmap(stages, np.arange(200), Thresholds(), Presentation(before_and_after=True)).rows[-1][1:]
     )
     assert list(before.rows) == list(after.rows)
     for cells in (before, after):

@@ -54,7 +54,8 @@ class Sources:
     @property
     def sentence(self) -> str:
         means = self.shares.mean()
-        found = means[(means > _NEAR_CHANCE * self.chance) & (means >= 0.01)].sort_values(ascending=False)
+        is_clear = means - 2 * self.shares.sem() > _NEAR_CHANCE * self.chance
+        found = means[is_clear & (means >= 0.01)].sort_values(ascending=False)
         chance = f"Chance alone gives a column up to {max(self.chance.max(), 0.01):.0%} in a study of this size."
         if found.empty:
             return f"No column explains clearly more of the genes' variance than chance would. {chance}"

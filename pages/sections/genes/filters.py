@@ -10,7 +10,9 @@ from leapp_core._utils.words import percent
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.presentation import MAX_LABELS
+from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL
 from leapp_core.plotting.volcano import assumptions_differ
+from leapp_core.tools.hidden_factors import removed
 from leapp_core.tools.selection import listed, not_found_sentence, pasted_terms
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, presented, viewed
@@ -40,6 +42,9 @@ def filters(stages: Stages, chosen: GeneFilter) -> None:
             bound(st.text_input, "Search", query, searched, key="query", placeholder="A name, or a pasted list")
             only = "Significant in either" if is_ambiguous(stages, workspace.thresholds) else "Only significant"
             viewed(st.checkbox, only, False, key=ONLY_SIGNIFICANT)
+            if removed(stages):
+                tip = f"Gene plots and heatmaps then show the adjusted values too. {GROUPS_IN_THE_MODEL}"
+                presented(st.checkbox, "Before and after", "before_and_after", help=tip)
             labels = st.popover("Labels", key="labels", on_change="rerun")
             if labels.open:
                 with labels:

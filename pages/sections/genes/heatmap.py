@@ -8,6 +8,8 @@ from leapp_core._utils.arrays import Integers
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.heatmap import bar_choices, chosen_bars, top_heatmap
 from leapp_core.plotting.presentation import MAX_BARS, MAX_ROWS
+from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL
+from leapp_core.tools.hidden_factors import removed
 from pages.widgets.controls import bound, presented
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import GeneFilter
@@ -43,4 +45,7 @@ def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
         )
     among = "selected" if chosen.active else "tested"
     chart = top_heatmap(stages, tested, chosen.thresholds, workspace.presentation, among=among)
-    figure(chart, "The top of the list, with alike rows and columns side by side. Search or select to choose others.")
+    note = "The top of the list, with alike rows and columns side by side. Search or select to choose others."
+    if removed(stages):
+        note = GROUPS_IN_THE_MODEL if workspace.presentation.before_and_after else f"Unadjusted values. {note}"
+    figure(chart, note)

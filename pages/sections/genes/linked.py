@@ -19,7 +19,7 @@ from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.volcano import VERDICTS, ma_plot, volcano_plot
-from leapp_core.tools.hidden_factors import prepared_rows
+from leapp_core.tools.hidden_factors import prepared_rows, removed
 from leapp_core.tools.selection import Outline, labels, plane, symbol_column
 from pages.sections.genes.ranked_list import MARK, list_key, ranked_list
 from pages.server.view import Selection
@@ -149,7 +149,10 @@ def _gene_plot(stages: Stages, record: pd.DataFrame, on: Canvas, *, parts: bool)
     interval = interval_phrase(facts)
     if interval and is_ambiguous(stages, current().thresholds):
         interval += " after adjustment"
-    note = "; ".join(filter(None, [interval, rests, known_as, facts["note"]]))
+    values = ""
+    if drawn and removed(stages):
+        values = "Adjusting sharpens even chance" if current().presentation.before_and_after else "Unadjusted values"
+    note = "; ".join(filter(None, [values, interval, rests, known_as, facts["note"]]))
     if parts and drawn:
         figure(drawn, "What each hidden factor takes from its difference.", key="figure_parts")
     elif parts:
