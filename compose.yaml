@@ -52,6 +52,7 @@ services:
       - LEAPP_MAX_ROWS
       - LEAPP_MAX_SAMPLES
       - LEAPP_MAX_VALUES
+      - LEAPP_MAX_CELLS
 
 volumes:
   workspaces:

@@ -2,12 +2,13 @@
 
 import argparse
 
-from benchmarks import browser, core, crowd, gene_sets, large, samples, strain, walk
+from benchmarks import browser, cells, core, crowd, gene_sets, large, samples, strain, walk
 
 PARTS = {
     "large": large,
     "core": core,
     "samples": samples,
+    "cells": cells,
     "sets": gene_sets,
     "browser": browser,
     "crowd": crowd,

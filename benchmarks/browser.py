@@ -139,7 +139,8 @@ def measure() -> Iterator[Measurement]:
         yield Measurement("Gene click to its plot", statistics.median(clicks), "s", 0.4)
         # This example has gene symbols, and so a full page of gene sets.
         user.open(f"{server.url}/analyses?example=geuvadis")
-        rounds = [[switch_latency(user, title) for title in TITLES.values()] for _ in range(6)]
-        for title, taken in zip(TITLES.values(), zip(*rounds[1:], strict=True), strict=True):
+        titles = [title for name, title in TITLES.items() if name != "cell_types"]
+        rounds = [[switch_latency(user, title) for title in titles] for _ in range(6)]
+        for title, taken in zip(titles, zip(*rounds[1:], strict=True), strict=True):
             yield Measurement(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.4)
         yield Measurement("Slowest first visit to a page, its computing included", max(rounds[0]), "s")

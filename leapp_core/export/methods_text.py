@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
 
+from leapp_core._utils.notes import NoteKind, kind_of
 from leapp_core._utils.version import VERSION
 from leapp_core._utils.words import count, listing, numbered, percent, quoted
 from leapp_core.analysis.conclusion import shared_with
@@ -56,6 +57,7 @@ def _data_sentences(stages: Stages) -> Iterator[str]:
     genes, samples = stages.study.expression.shape
     used = len(stages.design.units)
     of_all = f" of {samples:,}" if used < samples else ""
+    yield from (note for note in stages.study.notes if kind_of(note) == NoteKind.PSEUDOBULK)
     yield f"The data held {count(genes, 'gene')} in {used:,}{of_all} samples."
     yield from prepared.before
     yield f"Values were {prepared.procedure}."

@@ -12,6 +12,8 @@ REFERENCES = {
     "Benjamini and Heller 2008": "Screening for partial conjunction hypotheses. Biometrics 64, 1215-1222.",
     "Buja and Eyuboglu 1992": "Remarks on parallel analysis. Multivariate Behav. Res. 27, 509-540.",
     "Chen, Lun and Smyth 2016": "From reads to genes to pathways. F1000Research 5, 1438.",
+    "Crowell et al. 2020": "muscat detects subpopulation-specific state transitions from multi-sample multi-condition "
+    "single-cell transcriptomics data. Nat. Commun. 11, 6077.",
     "Dobriban and Owen 2019": "Deterministic parallel analysis: an improved method for selecting factors and principal "
     "components. J. R. Stat. Soc. B 81, 163-183.",
     "Gagnon-Bartsch, Jacob and Speed 2013": "Removing unwanted variation from high dimensional data with negative "
@@ -25,6 +27,8 @@ REFERENCES = {
     "Bioinformatics 25, 765-771.",
     "Phipson et al. 2016": "Robust hyperparameter estimation protects against hypervariable genes and improves power "
     "to detect differential expression. Ann. Appl. Stat. 10, 946-963.",
+    "Phipson et al. 2022": "propeller: testing for differences in cell type proportions in single cell data. "
+    "Bioinformatics 38, 4720-4726.",
     "Ritchie et al. 2006": "Empirical array quality weights in the analysis of microarray data. BMC Bioinformatics 7, "
     "261.",
     "Ritchie et al. 2015": "limma powers differential expression analyses for RNA-sequencing and microarray studies. "

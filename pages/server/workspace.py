@@ -10,9 +10,11 @@ from enum import Enum, auto
 from typing import Any, TypedDict, Unpack
 
 from leapp_core.io import Upload
+from leapp_core.io.cells.counts import CellCounts
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, SecondStudy, Settings, StoredAssumption, Thresholds
 from leapp_core.tools.batch.choice import BatchChoice
+from leapp_core.tools.cell_types.designs import kept_in_cell_type
 from leapp_core.tools.gene_sets.choice import SetChoice
 from leapp_core.tools.overlap import OverlapChoice
 from pages.server.choices import Choices, RequestedSettings, reverted
@@ -77,6 +79,7 @@ class _ChoiceParts(TypedDict, total=False):
     presentation: Presentation
     sets: SetChoice | None
     overlap: OverlapChoice | None
+    cell_counts: CellCounts | None
     batch: BatchChoice | None
 
 
@@ -248,6 +251,8 @@ class Workspace:
         """A new model gets a new suggestion of the rank; a mere swap of test and reference keeps it."""
         with self.lock:
             old = self.settings.spec
+            if self.loaded:
+                spec = kept_in_cell_type(old, spec, self.loaded.study.samples, self.choices.cell_counts)
             reverse = old.contrast[::-1] if isinstance(old.contrast, tuple) else old.contrast
             swapped = vars(spec) == {**vars(old), "contrast": reverse}
             self.choose(undo_as, spec=spec, rank=self.settings.rank if swapped or spec == old else None)

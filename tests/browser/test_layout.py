@@ -73,7 +73,7 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa_in_both_the
         faults = found["violations"] + [rule for rule in found["incomplete"] if "error" in rule]
         assert [(title, theme, fault["id"], fault["nodes"][0]["html"]) for fault in faults] == []
 
-    steps, themes = list(TITLES.values()), ["light", "dark"]
+    steps, themes = [title for title in TITLES.values() if title != "Cell types"], ["light", "dark"]
     user.open(f"{server.url}/?example=geuvadis")
     user.page.evaluate(Axe().axe_script)
     for number, title in enumerate(steps):
