@@ -67,4 +67,4 @@ def measure() -> Iterator[Measurement]:
             yield Measurement(f"{name}: from the file to the sums", seconds, "s")
             yield Measurement(f"{name}: peak memory, its processes added up", gigabytes, "GB")
         differing = np.count_nonzero(np.load(folder / "ours.npy") != np.load(folder / "scanpy.npy"))
-        yield Measurement("Sums that differ", differing, "", at_most=0)
+        yield Measurement("Sums that differ", int(differing), "", at_most=0)

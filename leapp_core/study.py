@@ -12,6 +12,13 @@ from leapp_core._utils.arrays import Floats
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 
+# Where the samples are sums of single cells, the sheet's column with their number.
+CELLS = "cells"
+CELLS_ARE_NO_REPLICATES = (
+    "Cells are no replicates: those of one sample share its donor and its handling, so however many there are, they "
+    "cannot tell a response from the usual difference between two samples."
+)
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Study:

@@ -130,7 +130,7 @@ def _write_cell_types(stages: Stages, analysis: Saved, target: str) -> None:
     assert analysis.cell_counts is not None
     content, found = cell_types_workbook(stages, analysis.cell_counts, analysis.thresholds, analysis.presentation)
     summary = summary_table(found, analysis.thresholds).set_index("cell_type")
-    print_notes([summary.drop(columns="note").to_string(na_rep="")])
+    print_notes([summary.drop(columns="note").astype("str").fillna("").to_string()])
     print_notes([f"{quoted(name)}: {note}" for name, note in summary["note"].items() if note])
     write(content, target)
 

@@ -21,9 +21,8 @@ from leapp_core.design.reference import ChooseReference, guess_note, likely_refe
 from leapp_core.design.samples import check_groups, comparable_samples, describe_groups, usable_samples
 from leapp_core.design.spline import spline_knots
 from leapp_core.design.subjects import Subjects, arrange, compared_within, constant_within, needs_correlation
-from leapp_core.io.cells.columns import CELLS_ARE_NO_REPLICATES
-from leapp_core.io.cells.counts import CELLS
 from leapp_core.settings import ANY, ModelSpec
+from leapp_core.study import CELLS, CELLS_ARE_NO_REPLICATES
 
 _MANY_LEVELS = 8
 

@@ -10,7 +10,6 @@ from leapp_core._utils.errors import InputError
 from leapp_core._utils.limits import Limits
 from leapp_core._utils.notes import NoteKind, kind_of
 from leapp_core._utils.progress import Progress, silent
-from leapp_core.io.cells.counts import CELLS
 from leapp_core.io.choosing import choose_sheet, sheet_grids
 from leapp_core.io.containers.unpacking import unpack
 from leapp_core.io.matrix.result import Matrix, ReadDetails
@@ -19,7 +18,7 @@ from leapp_core.io.options import ReadOptions, Upload
 from leapp_core.io.sheets.column_types import typed_frame
 from leapp_core.io.sheets.joining import sheet_columns
 from leapp_core.io.sheets.sheet import SampleSheet
-from leapp_core.study import Study
+from leapp_core.study import CELLS, Study
 
 _MOST_COLUMNS = 20
 

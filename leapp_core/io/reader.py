@@ -14,8 +14,7 @@ from leapp_core._utils.limits import MEGABYTE, Limits
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core._utils.words import count, quoted
 from leapp_core.io.ambiguity import Alternative, Ambiguity
-from leapp_core.io.cells.columns import CellsError, look_like_cells
-from leapp_core.io.cells.source import open_file
+from leapp_core.io.cells.columns import refuse_if_cells
 from leapp_core.io.choosing import choose_files, choose_matrix, choose_sheet, sheet_grids
 from leapp_core.io.containers.unpacking import unpack
 from leapp_core.io.formats.anndata import AnnDataFile
@@ -144,9 +143,7 @@ def read_uploads(
     for source in sources:
         notes.add(source.notes)
     if refuse_cells and sources[0].is_hdf5:
-        cells = open_file(AnnDataFile(sources[0].label, sources[0].data, limits), part(progress, 0.15, 0.2)).cells
-        if look_like_cells(cells, limits.samples):
-            raise CellsError(cells)
+        refuse_if_cells(AnnDataFile(sources[0].label, sources[0].data, limits), part(progress, 0.15, 0.2))
     grids: dict[str, Grid] = {}
     sheet_worksheets: tuple[str, ...] = ()
     if samples is not None:

@@ -10,13 +10,13 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Integers
 from leapp_core._utils.errors import InputError
+from leapp_core._utils.limits import LimitError
+from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import count, listing, quoted
-from leapp_core.io.cells.source import CellTable
+from leapp_core.io.cells.source import CellTable, open_file
+from leapp_core.io.formats.anndata import AnnDataFile
+from leapp_core.study import CELLS_ARE_NO_REPLICATES
 
-CELLS_ARE_NO_REPLICATES = (
-    "Cells are no replicates: those of one sample share its donor and its handling, so however many there are, they "
-    "cannot tell a response from the usual difference between two samples."
-)
 # In each list, the likeliest names come first.
 _SAMPLE = (
     r"^(bio)?sample.?(id|name|uuid)?$",
@@ -53,6 +53,19 @@ class CellsError(InputError):
             f"{cells.label} seems to hold {count(len(cells.obs), 'single cell')}. {CELLS_ARE_NO_REPLICATES}"
         )
         self.cells = cells
+
+
+def refuse_if_cells(file: AnnDataFile, progress: Progress) -> None:
+    """Raise `CellsError` if the file seems to hold single cells."""
+    try:
+        cells = open_file(file, progress).cells
+    except LimitError:
+        raise
+    except InputError:
+        # The fault may be in a layer that the reader of samples does not need. If not, that reader reports it.
+        return
+    if look_like_cells(cells, file.limits.samples):
+        raise CellsError(cells)
 
 
 def look_like_cells(cells: CellTable, max_samples: int) -> bool:

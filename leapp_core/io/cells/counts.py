@@ -11,9 +11,7 @@ import pandas as pd
 from leapp_core._utils.errors import InputError
 from leapp_core.io.cells.columns import group_numbers
 from leapp_core.io.cells.source import CellTable
-
-# The sheet's column with the number of cells in each sum.
-CELLS = "cells"
+from leapp_core.study import CELLS
 
 
 @dataclass(frozen=True)

@@ -17,12 +17,12 @@ from leapp_core._utils.notes import NoteKind, note_of
 from leapp_core._utils.progress import Progress, silent
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.io.cells.columns import cautions, check_columns, group_numbers, is_constant, proposed_columns
-from leapp_core.io.cells.counts import CELLS, sum_name
+from leapp_core.io.cells.counts import sum_name
 from leapp_core.io.cells.source import CellSource, CellTable, open_anndata, open_path, open_upload
 from leapp_core.io.notes import Notes
 from leapp_core.io.reader import File, load_upload
 from leapp_core.io.sheets.column_types import typed_frame
-from leapp_core.study import Study
+from leapp_core.study import CELLS, Study
 
 MIN_CELLS = 10
 

@@ -13,9 +13,9 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import level_name, names_a_subject
 from leapp_core.design.defaults import default_spec
 from leapp_core.design.design import make_design
-from leapp_core.io.cells.counts import CELLS, CellCounts
+from leapp_core.io.cells.counts import CellCounts
 from leapp_core.settings import ModelSpec, Settings
-from leapp_core.study import Study
+from leapp_core.study import CELLS, Study
 
 
 def cell_type_column(sheet: pd.DataFrame, counts: CellCounts) -> str:

@@ -98,7 +98,8 @@ def _reason(error: InputError, stages: Stages, cell_type: str) -> str:
     """The usual cause is that a group has no sum, for which the design's own message suspects the sheet."""
     sizes = error.table if isinstance(error, DesignError) else None
     if sizes is not None and cell_type in sizes:
-        for level in sum(stages.settings.spec.sides, ()):
+        spec = stages.settings.spec
+        for level in sizes.index if spec.contrast == ANY else sum(spec.sides, ()):
             if sizes[cell_type].get(level) == 0:
                 return f"No sample of {quoted(level)} has enough of these cells for a sum."
     return error.summary if isinstance(error, DesignError) else str(error).partition("\n")[0]
