@@ -31,7 +31,7 @@ def main() -> None:
 
 def variance_by_column(sources: Sources) -> None:
     if sources.shares.empty:
-        st.info("No column of the sample sheet is there to explain the variance by.")
+        st.info("There is no column to explain the variance by.")
         link("data", "Upload a sample sheet, or type the batches in")
         return
     say(sources.sentence)

@@ -212,8 +212,7 @@ def other_tools(stages: Stages) -> None:
             adjusted_csv,
             width=WIDTH,
         )
-    with row("Made without the groups, so it may feed a classifier or a clustering."):
-        link("batch", "Make a corrected matrix")
+    link("batch", "For a classifier or a clustering, make a corrected matrix instead")
     with row("Each sample's hidden factors as they stood in the test, with your design."):
         download("Factors (CSV)", "factors.csv", lambda own: to_csv(factors_with_design(own)), width=WIDTH)
 

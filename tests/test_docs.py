@@ -29,7 +29,7 @@ PUBLIC |= {
     for name, owner in PUBLIC.items()
     if inspect.isclass(owner)
     for method, member in inspect.getmembers(owner, inspect.isfunction)
-    if not method.startswith("_")
+    if not method.startswith("_") and member.__module__.startswith("leapp_core")
 }
 
 

@@ -14,7 +14,17 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import leapp_core as lc
-from benchmarks.validation import assumptions, cohorts, controls, counts, paper, parity, planted, replication
+from benchmarks.validation import (
+    assumptions,
+    cohorts,
+    controls,
+    corrections,
+    counts,
+    paper,
+    parity,
+    planted,
+    replication,
+)
 from leapp_core._utils.arrays import Floats
 from leapp_core.datasets import EXAMPLES
 from leapp_core.plotting.experiments import gain_heatmap, roc_plot
@@ -39,6 +49,9 @@ BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {
     "batches": (replication.batch_rows, replication.BATCHES),
     "controls": (controls.control_rows, replication.BATCHES),
     "weights": (controls.weight_rows, assumptions.BACKGROUNDS),
+    "leakage": (corrections.leakage_row, corrections.WITH_A_BATCH),
+    "transfer": (corrections.transfer_rows, corrections.HIDDEN),
+    "real-labels": (corrections.real_label_row, corrections.REAL_LABELS),
 }
 
 

@@ -52,7 +52,7 @@ def variance_explained(
     -------
     pandas.DataFrame, shape (genes, columns)
         Shares from 0 to 1; the rest of each row is unexplained. NaN for a gene that is too low, is constant, or has
-        fewer than three values. As no share is negative, chance gives each a little: about 0.1 with six samples.
+        fewer than three values. As no share is negative, chance gives each a little: 0.1 or more with six samples.
 
     Raises
     ------

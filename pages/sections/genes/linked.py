@@ -151,7 +151,9 @@ def _gene_plot(stages: Stages, record: pd.DataFrame, on: Canvas, *, parts: bool)
         interval += " after adjustment"
     values = ""
     if drawn and removed(stages):
-        values = "Adjusting sharpens even chance" if current().presentation.before_and_after else "Unadjusted values"
+        values = (
+            "Adjusting splits even random groups" if current().presentation.before_and_after else "Unadjusted values"
+        )
     note = "; ".join(filter(None, [values, interval, rests, known_as, facts["note"]]))
     if parts and drawn:
         figure(drawn, "What each hidden factor takes from its difference.", key="figure_parts")
