@@ -24,6 +24,7 @@ from leapp_core.io.cells.pseudobulk import sum_cells
 from leapp_core.io.cells.source import open_upload
 from leapp_core.io.new_sheet import read_new_sheet
 from leapp_core.io.notes import Notes
+from leapp_core.io.text.source import HDF5
 from leapp_core.plotting.presentation import guess_presentation
 from leapp_core.settings import Settings
 from leapp_core.study import Study
@@ -140,7 +141,9 @@ def _within_memory(
     def read_on_loan() -> T:
         nonlocal failed, wanted
         while (size := min(wanted, budget.most_for(workspace))) > failed:
-            tight = limits_within(limits, size, saved=files.matrix is not None and is_saved(files.matrix))
+            tight = limits_within(
+                limits, size, saved=files.matrix is not None and is_saved(files.matrix), copied=_anndata_bytes(files)
+            )
             with budget.loan(workspace, size, "Reading this file"):
                 try:
                     return read(tight)
@@ -154,6 +157,10 @@ def _within_memory(
     return budget.when_free(read_on_loan, lambda: budget.may_grow(workspace, failed), progress)
 
 
+def _anndata_bytes(files: Files) -> int:
+    return len(files.matrix.data) if files.matrix and files.matrix.data.startswith(HDF5) else 0
+
+
 def _too_large(store: Store, workspace: Workspace, files: Files) -> NoRoomError:
     budget = store.budget
     name = quoted((files.matrix or files.sheet or Upload("", b"")).name)
@@ -162,6 +169,8 @@ def _too_large(store: Store, workspace: Workspace, files: Files) -> NoRoomError:
         if budget.used < budget.size / 4
         else "Try again later, delete analyses that you no longer need"
     )
+    if _anndata_bytes(files):
+        remedy = "Sum single cells with the command leapp-explorer pseudobulk and upload its saved analysis"
     return NoRoomError(
         f"{name} is too large to read in the {budget.most_for(workspace) >> 20:,} MB of the server's memory that are "
         f"free, of {budget.size >> 20:,} MB. {remedy}, or ask the host to raise LEAPP_MEMORY_MB."

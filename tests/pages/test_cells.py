@@ -71,3 +71,9 @@ def test_another_variable_or_new_names_do_not_mix_the_cell_types(store, give, an
     found = compare_cell_types(workspace.loaded.stages(workspace.settings), counts)
     assert found.cells["B cells"] == (invented_cells().obs["cell_type"] == "B").sum()
     assert set(compare_proportions(workspace.loaded.study, spec, counts).cells) == {"B cells", "NK", "T", "pDC", "HSC"}
+
+
+def test_a_file_of_cells_needs_little_more_memory_than_its_size(give):
+    data = as_h5ad(invented_cells()) + bytes(20 << 20)
+    workspace = give(Store(Host(memory_bytes=80 << 20)), None, Upload("cells.h5ad", data), strict=False)
+    assert len(workspace.pending.files.cells.obs) == len(invented_cells().obs)

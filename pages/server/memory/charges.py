@@ -153,11 +153,15 @@ def upload_charge(size: int) -> int:
     return 2 * size
 
 
-def limits_within(limits: Limits, memory: int, *, saved: bool = False) -> Limits:
+def limits_within(limits: Limits, memory: int, *, saved: bool = False, copied: int = 0) -> Limits:
     """Limits under which reading stays within `memory`: two fifths of it for the text, the rest for the values.
 
-    A saved analysis takes little more than it unpacks to, its values included.
+    A saved analysis takes little more than it unpacks to, its values included. copied: the size of a file that is
+    not unpacked, and only copied once to the process that reads it.
     """
+    if 0 < copied < memory:
+        rest = limits_within(limits, memory - copied)
+        return replace(rest, unpacked_bytes=min(limits.unpacked_bytes, copied + rest.unpacked_bytes))
     unpacked = 4 * memory // 5 if saved else 2 * memory // 5 // _READING_PER_BYTE
     values = memory // _FLOAT if saved else 3 * memory // 5 // _READING_PER_VALUE
     return replace(limits, unpacked_bytes=min(limits.unpacked_bytes, unpacked), values=min(limits.values, values))
