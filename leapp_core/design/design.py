@@ -180,6 +180,9 @@ def make_design(sheet: pd.DataFrame, spec: ModelSpec, choose: ChooseReference = 
         if error.table is None:
             error.table = comparison.sizes(used.index)
         for alternative in alternatives(spec, comparison):
+            # The cell types of one sample are no replicates either.
+            if _are_sums_of_cells(sheet) and spec.within and not alternative.spec.second:
+                continue
             with suppress(InputError):
                 candidate = _design(sheet, alternative.spec, choose)
                 # A covariate is offered as the subject only if that merges samples and its name bears it out.
@@ -370,8 +373,12 @@ def _unit_sheet(sheet: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
     return by_unit.first().where(by_unit.nunique() == 1)
 
 
+def _are_sums_of_cells(sheet: pd.DataFrame) -> bool:
+    return CELLS in sheet and pd.api.types.is_numeric_dtype(sheet[CELLS])
+
+
 def _check_cells_have_replicates(sheet: pd.DataFrame, units: int) -> None:
-    if units == 2 and CELLS in sheet and pd.api.types.is_numeric_dtype(sheet[CELLS]):
+    if units == 2 and _are_sums_of_cells(sheet):
         raise DesignError(f"There is one sample on each side. {CELLS_ARE_NO_REPLICATES} Add samples.")
 
 

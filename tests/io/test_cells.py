@@ -201,8 +201,10 @@ def test_one_sample_on_each_side_is_told_why_that_is_too_few():
         in_memory(counts, condition=[*"ab" * 20], cell_type=[*"TTBB" * 10]), ["condition", "cell_type"]
     )
     assert "Cells are no replicates" in study.notes[-1]
-    with pytest.raises(lc.InputError, match=r"one sample on each side\. Cells are no replicates"):
+    with pytest.raises(lc.InputError, match=r"one sample on each side\. Cells are no replicates") as refusal:
         lc.analyze(study, "condition", within=("cell_type", "T"))
+    # Taking the cell types for replicates would fit, but is not offered.
+    assert refusal.value.nearest is None
 
 
 def test_a_condition_that_the_sums_mix_is_named():
