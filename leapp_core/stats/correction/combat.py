@@ -85,7 +85,7 @@ def combat(values: Floats, batches: Integers) -> Combat:
     for batch, samples in enumerate(members):
         # Step 2: the batch's parameters, by empirical Bayes.
         shift, variance = _posterior(shifts[:, batch], squares[:, batch], counts[:, batch], mean_only=mean_only)
-        # Step 3: adjust (equation 3.2).
+        # Step 3: adjust.
         batch_mean = grand_mean + pooled_sd * shift[:, None]
         for block in row_blocks(len(rows), len(samples)):
             cells = np.ix_(rows[block], samples)

@@ -67,7 +67,7 @@ def adjusted_r_squared(predictor: Column, target: Floats, known: pd.Index) -> fl
     """Of (len(known), t) centred `target`. Unlike R squared, it does not grow with the predictor's levels."""
     basis = span(model_columns(predictor, known))
     residual_df = len(known) - 1 - basis.shape[1]
-    if residual_df < 1 or not target.size:
+    if residual_df < 1 or not target.any():
         return np.nan
     return max(0.0, 1 - (1 - explained_share(basis, target)) * (len(known) - 1) / residual_df)
 

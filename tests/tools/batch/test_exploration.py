@@ -55,6 +55,13 @@ def test_noise_is_not_announced_as_a_batch():
     assert sources_of(stages_with(0), BatchChoice()).sentence.startswith("No column explains clearly more")
 
 
+def test_a_matrix_without_variance_has_no_shares():
+    study = lc.Study(pd.DataFrame(1.0, range(20), SHEET.index), SHEET)
+    sources = sources_of(Stages(study, Settings(NO_COMPARISON, scale="log")), BatchChoice())
+    assert sources.shares.empty
+    assert sources.by_component.isna().all(axis=None)
+
+
 def test_columns_within_which_the_model_compares_get_no_row_of_zeros_against_the_factors():
     found = associate(stages_with(2, ModelSpec("treated", subject="donor"), rank=2))
     assert found.in_model == ("donor", "plate")
