@@ -10,7 +10,7 @@ from pages.sections.batch_correction import batch_choice, batch_correction, choo
 from pages.widgets.controls import bound, folded
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
-from pages.widgets.navigation import link
+from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
 from pages.widgets.text import say, warn
 from pages.widgets.waiting import from_stages, need_study, outcome
@@ -27,6 +27,8 @@ def main() -> None:
     folded("Choose the columns", "batch_columns", column_choice)
     if sources:
         batch_correction(choice, sources)
+    if current().settings.spec.primary:
+        next_step("design")
 
 
 def variance_by_column(sources: Sources) -> None:
