@@ -157,4 +157,4 @@ def _before_and_after(choice: BatchChoice, sources: Sources, after: AfterCorrect
         chart = corrected_pca_plot(sources, after, sheet.index, by, named=workspace.presentation.sample_labels)
         figure(chart, "The batches should mix afterwards, and the groups stay apart.")
     else:
-        figure(variance_plot(sources, after), "As the batch's share falls, those of the other columns rise.")
+        figure(variance_plot(sources, after), "The batch's share should fall. A column that falls too followed it.")
