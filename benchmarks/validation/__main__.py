@@ -24,6 +24,7 @@ from benchmarks.validation import (
     parity,
     planted,
     replication,
+    second_study,
 )
 from leapp_core._utils.arrays import Floats
 from leapp_core.datasets import EXAMPLES
@@ -46,6 +47,8 @@ BY_STUDY: dict[str, tuple[Callable[..., pd.DataFrame], Iterable[str]]] = {
     "no-response": (assumptions.null_rows, assumptions.BACKGROUNDS),
     "replication": (replication.replication_rows, replication.RESPONSES),
     "cohorts": (cohorts.cohort_rows, cohorts.COHORTS),
+    "second-study": (second_study.kept_rows, cohorts.COHORTS),
+    "combined": (second_study.combined_rows, second_study.DESIGNS),
     "batches": (replication.batch_rows, replication.BATCHES),
     "controls": (controls.control_rows, replication.BATCHES),
     "weights": (controls.weight_rows, assumptions.BACKGROUNDS),

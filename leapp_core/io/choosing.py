@@ -6,16 +6,20 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
+import pandas as pd
+
 from leapp_core._utils.errors import InputError, MistakenFileError
 from leapp_core._utils.limits import LimitError, Limits
 from leapp_core._utils.numerals import is_number
 from leapp_core._utils.progress import Progress
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import vocabulary
+from leapp_core.io.ambiguity import Alternative, Ambiguity
 from leapp_core.io.containers.unpacking import Contents
 from leapp_core.io.formats.declared import OLINK, QPCR, matching
 from leapp_core.io.formats.recognition import described_samples, open_table
 from leapp_core.io.formats.sample_files import SampleFile, sample_files
+from leapp_core.io.matrix.preview import Preview
 from leapp_core.io.matrix.result import Matrix
 from leapp_core.io.mistaken import refuse_matrix_as_sheet
 from leapp_core.io.notes import Notes
@@ -24,6 +28,9 @@ from leapp_core.io.sheets.grid import Grid, gene_annotation, holds_values, read_
 from leapp_core.io.sheets.matching import Pair
 from leapp_core.io.sheets.sheet import SampleSheet, read_sheet
 from leapp_core.io.text.source import TextSource
+
+# Any others are among the worksheets of the reading options.
+_MAX_OFFERED = 9
 
 
 def choose_files(contents: Contents, file: str, progress: Progress, notes: Notes) -> dict[str, SampleFile]:
@@ -54,13 +61,31 @@ def choose_matrix(contents: Contents, file: str, progress: Progress, notes: Note
         sizes[name] = _values(source)
     chosen = next(name for name, size in sizes.items() if 2 * size >= max(sizes.values()))
     rivals = [name for name, size in sizes.items() if name != chosen and 10 * size > sizes[chosen]]
-    if rivals:
+    if rivals and not contents.tables[chosen].is_worksheet:
+        # A workbook's author puts the main table first, but the order of an archive means nothing.
+        alternatives = tuple(
+            _alternative(name, contents.tables[name]) for name in (chosen, *rivals[: _MAX_OFFERED - 1])
+        )
+        notes.ask(Ambiguity("Which matrix is it?", f"{quoted(file)} holds {len(rivals) + 1} matrices.", alternatives))
+    elif rivals:
         notes.warn(
             f"Of the tables in {quoted(file)}, {quoted(chosen)} was read. For {listing(rivals)}, choose the worksheet."
         )
     else:
         notes.say(f"The matrix was read from {quoted(chosen)} in {quoted(file)}.")
     return chosen
+
+
+def _alternative(name: str, source: TextSource) -> Alternative:
+    """A member of an archive, from a look at its first rows."""
+    if source.is_hdf5:
+        return Alternative(f"the file {quoted(name)}", {"worksheet": name}, 0, 0, pd.DataFrame())
+    preview = Preview(open_table(source, Notes()).layout)
+    columns = [column for column in preview.numeric if column]
+    rows = source.data.count(b"\n", preview.layout.body.start, preview.layout.body.end)
+    return Alternative(
+        f"the file {quoted(name)}", {"worksheet": name}, rows, len(columns), preview.as_matrix(0, columns)
+    )
 
 
 def _values(source: TextSource) -> float:

@@ -26,7 +26,7 @@ ADJUST = "Adjust for it"
 KEEP = "Keep it"
 _IN_VIEW = 6
 _WIDTHS = (0.6, 5.4, 2.0, 1.7, 2.2)
-_WITH_SECOND_STUDY = (0.6, 3.7, 1.4, 1.3, 2.9, 2.3)
+_WITH_SECOND_STUDY = (0.7, 3.6, 1.4, 1.3, 2.9, 2.3)
 
 
 def go_through_factors(label: str, *, in_second_study: bool = False, **options: Any) -> None:

@@ -299,11 +299,12 @@ def test_simulate_and_groups(user, server):
     user.sees("of the planted genes")
 
     user.open(f"{server.url}/groups?example=simulated")
-    user.pick("Split by", "sex")
-    user.sees("When the 2 lists hold")
+    user.pick("Other studies", "Each level of “sex”")
+    user.sees("in both studies")
 
     user.open(f"{server.url}/groups?example=tissues")
-    user.sees("Simulated, in the shape of AGEMAP")
+    user.sees("in at least two of the 6 studies")
+    user.tick("Overlap")
     assert plotted(user, "agreement", "plot.data.map(curve => curve.name)") == [
         "LEAPP",
         "SVA",

@@ -7,13 +7,14 @@ import io
 import lzma
 import struct
 import tracemalloc
+import zipfile
 
 import pytest
 import xlwt
 from numpy.testing import assert_array_equal
 
 from leapp_core import InputError
-from leapp_core.io import Limits, Upload, read_uploads
+from leapp_core.io import Limits, ReadOptions, Upload, read_uploads
 from leapp_core.io.text import decoding
 
 TEXT = b"gene,a,b\ng1,1.234,2\ng2,3,400.5\n"
@@ -183,3 +184,15 @@ def test_text_is_decoded_across_pieces(refusal, monkeypatch, encoding):
     monkeypatch.setattr(decoding, "_PIECE", 3)
     text = "gène,a,bé\r\n" + "".join(f"g{row},1,2\r\n" for row in range(20)) + "last,1,oops\r\n"
     assert "line 22, column “bé”" in refusal(text.encode(encoding))
+
+
+def test_a_zip_of_several_matrices_asks_which_to_read():
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, genes in (("leeds.csv", 30), ("lyon.csv", 20)):
+            archive.writestr(name, "gene,s1,s2,s3\n" + "".join(f"g{i},{i % 7},{i % 5},{i % 11}\n" for i in range(genes)))
+    upload = Upload("cohorts.zip", out.getvalue())
+    (question,) = read_uploads(upload).ambiguities
+    assert [(each.genes, each.samples) for each in question.alternatives] == [(30, 3), (20, 3)]
+    answered = read_uploads(upload, options=ReadOptions(**question.alternatives[1].options))
+    assert (len(answered.study.expression), answered.ambiguities) == (20, ())

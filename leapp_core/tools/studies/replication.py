@@ -35,6 +35,9 @@ from leapp_core.tools.studies.independence import check_independent, profiles_of
 # One factor must pass at this level, divided by k. The others then pass at the looser one.
 STRICT_LEVEL = 0.05
 LOOSE_LEVEL = 0.15
+# Any strong response has a trace along any factor. So a factor must keep this share of its effect in the second study.
+LEAST_SHARE = 0.03
+_WEAK_SHARE = 0.1
 _GENES_PER_FACTOR = 10
 _MIN_GENES = 50
 
@@ -85,8 +88,14 @@ class Replication:
 
     @property
     def replicates(self) -> Mask:
-        any_does = bool((self.p_value * len(self.p_value) <= STRICT_LEVEL).any())
-        return (self.p_value < LOOSE_LEVEL) & any_does
+        passes = (self.p_value < LOOSE_LEVEL) & (self.second_effect >= LEAST_SHARE * self.first_effect)
+        any_clearly = bool((self.p_value[passes] * len(self.p_value) <= STRICT_LEVEL).any())
+        return passes & any_clearly
+
+    @property
+    def is_weak(self) -> Mask:
+        """Which factors pass narrowly, or with little of their effect, as a batch can by accident."""
+        return self.replicates & ((self.p_value > STRICT_LEVEL) | (self.second_effect < _WEAK_SHARE * self.first_effect))
 
     @property
     def numbers(self) -> tuple[int, ...]:
@@ -239,8 +248,7 @@ def _project(stages: Stages, positions: Integers, loadings: Floats, reverse: boo
     """Place a study's samples on the factors, and test whether these follow its groups.
 
     Each sample's standardised genes are regressed on the loadings and an intercept. The groups play no part in that,
-    so the scores can be tested like any gene. But a strong response has some part along any direction by accident.
-    So, as for a gene set, the p-value is the larger of two: across the samples, and across the genes.
+    so the scores can be tested like any gene.
 
     Parameters
     ----------
@@ -263,20 +271,11 @@ def _project(stages: Stages, positions: Integers, loadings: Floats, reverse: boo
     covariates = stages.design.covariates
     spread = (values - values @ covariates @ covariates.T).std(axis=1, ddof=covariates.shape[1])
     values /= np.maximum(spread, 1e-12)[:, None]
-    centred = loadings - loadings.mean(axis=0)
-    solver = np.linalg.pinv(centred)
-    scores = (solver @ values).T
+    scores = (np.linalg.pinv(loadings - loadings.mean(axis=0)) @ values).T
     if not scores.size:
         return scores, np.empty(0), np.empty(0)
 
-    across_samples = stages.test_summaries(scores.T)
-    gene_effects = stages.test_summaries(values).effect
-    residuals = gene_effects - gene_effects.mean() - centred @ across_samples.effect
-    error_across_genes = np.sqrt(solver**2 @ residuals**2)
-
-    assert across_samples.df is not None
-    effect = -across_samples.effect if reverse else across_samples.effect
-    p_value = np.maximum(
-        special.stdtr(across_samples.df, -effect / across_samples.std_error), special.ndtr(-effect / error_across_genes)
-    )
-    return scores, effect, p_value
+    tested = stages.test_summaries(scores.T)
+    assert tested.df is not None
+    effect = -tested.effect if reverse else tested.effect
+    return scores, effect, np.asarray(special.stdtr(tested.df, -effect / tested.std_error), np.float64)

@@ -80,6 +80,8 @@ def _describe(alternative: Alternative, study: Study | None) -> None:
     preview = alternative.preview
     genes, samples = study.expression.shape if study else (alternative.genes, alternative.samples)
     numbered = preview.set_axis(range(preview.shape[1]), axis=1)
-    scale = detect_scale(study or Study(numbered)).scale
     st.markdown(f"**{safe(title[0].upper() + title[1:])}**")
+    if study is None and preview.empty:
+        return
+    scale = detect_scale(study or Study(numbered)).scale
     st.caption(safe(f"{count(genes, 'gene')} in {count(samples, 'sample')}, {SCALE_NAMES[scale]}"))

@@ -11,7 +11,7 @@ from leapp_core._utils.progress import Progress
 from leapp_core.plotting.studies import replication_plot, replication_strip
 from leapp_core.tools.gene_sets.wording import short_fdr
 from leapp_core.tools.studies.correspondence import check_has_direction
-from leapp_core.tools.studies.replication import Replication, replicate_in, replicate_in_levels
+from leapp_core.tools.studies.replication import LEAST_SHARE, LOOSE_LEVEL, Replication, replicate_in, replicate_in_levels
 from pages.sections.studies.choice import label, matched, options, this_study, upload_study
 from pages.server.other_studies import charge_of
 from pages.server.view import OtherStudy
@@ -22,8 +22,6 @@ from pages.widgets.session import current, perform
 from pages.widgets.text import caption, notes, refuse, safe, say
 from pages.widgets.waiting import need_study, on_factors, outcome, start
 
-# A factor that shrinks to less than this share of its effect may have passed by accident.
-_FAINT = 0.1
 _STRIP_HEIGHT = 64
 
 
@@ -69,13 +67,13 @@ def _replication() -> Replication | None:
         key="second_study_choice",
         options=list(choices),
         format_func=label,
+        index=None,
         placeholder="Another of your analyses, or a column such as the site" if choices else "Upload one below",
         help="A batch of this study has no reason to follow the groups of another. The biology does.",
         width=460,
     )
-    if other is None or other.kind != "column":
-        upload_study(first, choose)
     if other is None:
+        upload_study(first, choose)
         return None
 
     if other.kind == "column":
@@ -120,7 +118,8 @@ def _verdict(replication: Replication) -> None:
             text = "These are kept" if is_done else "Keep those that replicate"
             st.button(text, key="keep_replicating", type="primary", disabled=is_done, on_click=perform, args=(keep,))
     caption(replication.notes[0])
-    notes(replication.notes[1:])
+    if further := replication.notes[1:]:
+        notes(further)
     folded("All factors in one figure", "replication_figure", lambda: figure(replication_plot(replication)))
 
 
@@ -128,11 +127,13 @@ def replication_cell(replication: Replication, number: int, share: float) -> Non
     """For a factor's row. share: of the page's width."""
     p_value = short_fdr(replication.p_value[number - 1])
     if not replication.replicates[number - 1]:
-        say(f"Does not replicate (p = {p_value})")
-    elif replication.second_effect[number - 1] < _FAINT * replication.first_effect[number - 1]:
+        is_trace = replication.second_effect[number - 1] < LEAST_SHARE * replication.first_effect[number - 1]
+        is_trace &= replication.p_value[number - 1] < LOOSE_LEVEL
+        say("Does not replicate: only a trace" if is_trace else f"Does not replicate (p = {p_value})")
+    elif replication.is_weak[number - 1]:
         st.markdown(
-            f"**Replicates**, faintly (p = {p_value})",
-            help="The groups differ in it less than a tenth as much as here. A batch can do that by accident.",
+            f"**Replicates** weakly (p = {p_value})",
+            help="Its p-value is over 0.05, or its effect under a tenth of that here. A batch can pass so by accident.",
         )
     else:
         st.markdown(f"**Replicates** (p = {p_value})")

@@ -6,7 +6,9 @@ import pytest
 import leapp_core as lc
 from leapp_core.datasets import EXAMPLES
 from leapp_core.settings import Settings
-from leapp_core.tools.experiments.agreement import chance_curve, compare_parts, overlap_curve, recurring_genes
+from leapp_core.tools.studies.agreement import chance_curve, method_agreement, overlap_curve, recurring_genes
+from leapp_core.tools.studies.cohort import Cohort, split_by
+from leapp_core.tools.studies.independence import shared_subjects
 
 TISSUES = EXAMPLES["tissues"]
 
@@ -20,8 +22,13 @@ def study():
 
 
 @pytest.fixture(scope="module")
-def found(study):
-    return compare_parts(study, Settings(TISSUES.spec), "tissue")
+def split(study):
+    return split_by(Cohort("mice", study, Settings(TISSUES.spec)), "tissue")
+
+
+@pytest.fixture(scope="module")
+def found(split):
+    return method_agreement(split[0])
 
 
 def test_the_curve_counts_sets():
@@ -39,16 +46,15 @@ def test_independent_lists_follow_the_chance_curve():
         assert np.interp(union, curve["union"], curve["overlap"]) == pytest.approx(expected, rel=0.08)
 
 
-def test_each_part_is_its_own_analysis_and_a_tiny_one_is_skipped(study, found):
-    assert list(found.skipped) == ["tiny"]
+def test_each_part_is_its_own_analysis_and_a_tiny_one_is_skipped(study, split, found):
+    assert list(split[1]) == ["tiny"]
     others = study.samples.index[study.samples["tissue"] != "liver"]
     alone = lc.analyze(study, "age_months", covariates=["sex"], exclude=others)
-    assert found.parts.loc["liver"].tolist() == [40, alone.rank]
     np.testing.assert_allclose(found.p_values["LEAPP"]["liver"][alone.table["gene"]], alone.table["p_value"])
 
 
-def test_shared_genes_recur_and_adjusting_raises_the_overlap(study, found):
-    table = recurring_genes(study, found, "leapp", alpha=0.001)
+def test_shared_genes_recur_and_adjusting_raises_the_overlap(found):
+    table = recurring_genes(found, "leapp", alpha=0.001)
     assert len(table) > 60
     assert (table["ages_in"] == "all tissues").mean() > 0.95
     at_300 = {name: np.interp(300, curve["union"], curve["overlap"]) for name, curve in found.curves.items()}
@@ -57,4 +63,11 @@ def test_shared_genes_recur_and_adjusting_raises_the_overlap(study, found):
 
 def test_the_primary_variable_cannot_split(study):
     with pytest.raises(lc.InputError, match="primary variable"):
-        compare_parts(study, Settings(TISSUES.spec), "age_months")
+        split_by(Cohort("mice", study, Settings(TISSUES.spec)), "age_months")
+
+
+def test_tissues_of_the_same_mice_are_not_independent(study):
+    mice = lc.Study(study.expression, study.samples.assign(mouse=np.arange(len(study.samples)) % 40))
+    assert "samples of the same “mouse”" in shared_subjects(
+        split_by(Cohort("", mice, Settings(TISSUES.spec)), "tissue")[0]
+    )
