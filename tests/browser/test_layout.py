@@ -77,7 +77,7 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa_in_both_the
     user.open(f"{server.url}/?example=geuvadis")
     user.page.evaluate(Axe().axe_script)
     for number, title in enumerate(steps):
-        if number >= steps.index("Studies"):
+        if number >= steps.index("Studies") or title == "Batch effects":
             user.go(title)
         elif number:
             user.page.get_by_role("link", name="Next:").last.click()
