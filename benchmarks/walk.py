@@ -145,7 +145,7 @@ class Walk:
 
     def pick_method(self) -> None:
         method = self.random.choice([name for name in ("leapp", "sva", "eigenstrat") if name != self.now.method])
-        self.user.pick("Method", METHODS[method].label)
+        self.user.pick("Method", "limma (no hidden factors)" if method == "raw" else METHODS[method].label)
         self.now = replace(self.now, method=method)
 
     def switch_page(self) -> None:

@@ -268,9 +268,9 @@ class Settings:
     moderate: bool = setting(
         True,
         "do not moderate the variances, which gives each method as published",
-        label="Share noise estimates",
-        tip="Called moderation: each gene's noise is judged with help from the others. Off gives each method exactly "
-        "as published, which is unreliable with few samples.",
+        label="Moderated variances",
+        tip="Empirical Bayes, as in limma: each gene's variance is estimated with help from the others. Off gives each "
+        "method exactly as published, which is unreliable with few samples.",
         after_rotation=True,
     )
     null: str | None = setting(None, "a fixed null; default: auto", choices=NULLS, after_rotation=True)
@@ -279,8 +279,8 @@ class Settings:
         0,
         "for the permutations",
         metavar="N",
-        label="Seed of the shuffling",
-        tip="The suggested k comes from shuffling your data. The same seed gives the same result.",
+        label="Random seed",
+        tip="The suggested k comes from permutations of your data. The same seed gives the same result.",
     )
     confounding: str = setting(
         "auto",

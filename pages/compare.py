@@ -54,37 +54,33 @@ def show(stages: Stages, view: str, top: int, thresholds: Thresholds) -> None:
 def side_by_side(comparison: MethodComparison, top: int, thresholds: Thresholds) -> None:
     summary = method_summary(comparison, thresholds)
     shared = top_overlap(comparison, top)
-    say(f"With k = {comparison.rank}, the genes found {thresholds.phrase()}, by what each count assumes:")
+    say(f"With k = {comparison.rank}, the genes found {thresholds.phrase()}:")
     whole = {
-        "found": ("As you have it set", "What this method finds under your settings."),
-        "empirical": (
-            with_noun("If few genes respond"),
-            "Unchanged is taken to be like the bulk (the empirical null), with the factors adjusted for in full.",
-        ),
-        "theoretical": (
-            "If no confounding is left",
-            "Unchanged is taken to be as chance predicts (the theoretical null), with the factors adjusted "
-            "for in full.",
-        ),
+        "found": ("Your settings", "What this method finds under your settings."),
+        "empirical": ("Empirical null", with_noun("If few genes respond, with the factors adjusted for in full.")),
+        "theoretical": ("Theoretical null", "If no confounding is left, with the factors adjusted for in full."),
     }
     config = {
         name: st.column_config.NumberColumn(label, format="localized", help=tip) for name, (label, tip) in whole.items()
     }
     config |= {
-        "assumes": st.column_config.TextColumn("Which assumes that"),
-        "null_scale": st.column_config.NumberColumn("Spread over chance", format="%.2f"),
+        "assumes": st.column_config.TextColumn("They assume that"),
+        "null_scale": st.column_config.NumberColumn(
+            "Inflation factor",
+            format="%.2f",
+            help="The spread of the null t statistics over that in theory: the root of genomic control's lambda. "
+            "Well above 1, it shows a broad response or leftover confounding.",
+        ),
     }
     st.dataframe(summary.assign(assumes=summary["assumes"].map(with_noun)), column_config=config, placeholder="")
     st.caption(
-        "More is not better. Compare methods within one of the two “If” columns, where they assume the same and remove "
-        "the factors in full. LEAPP's own count can be in neither: where it takes a broad difference for a response, "
-        "it removes only a part of them. A spread well above 1 comes from a broad response or from leftover "
-        "confounding."
+        "More is not better. Compare the methods under the same null. LEAPP's own count can match neither, since it "
+        "removes only a part of the factors where it takes a broad difference for a response."
     )
     p_values = {name: each.test_result.p_value for name, each in comparison.outcomes.items()}
     left, right = st.columns([3, 2])
     with left:
-        figure(p_value_histograms(p_values, "p-values-by-method"), "The p-values, as you have it set.", share=0.6)
+        figure(p_value_histograms(p_values, "p-values-by-method"), "The p-values under your settings.", share=0.6)
     with right:
         figure(methods_overlap(shared, top), f"Genes shared by the top {top}.", share=0.4)
 
@@ -98,19 +94,16 @@ def pairwise(stages: Stages, comparison: MethodComparison, top: int) -> None:
     movers = biggest_movers(stages, comparison, first, second, top=top)
     left, right = st.columns([3, 2])
     with left:
-        note = "On the dashed line a gene has the same place by both methods."
+        note = "On the dashed line a gene has the same rank by both methods."
         figure(rank_scatter(stages.study, comparison, first, second, movers, top=top), note, share=0.6)
     with right:
-        places = {f"{name} rank": f"place by {name}" for name in (first, second)}
-        st.dataframe(
-            movers, hide_index=True, placeholder="", height=385, column_config={**places, "gene": with_noun("gene")}
-        )
+        st.dataframe(movers, hide_index=True, placeholder="", height=385, column_config={"gene": with_noun("gene")})
         caption("Those that moved most come first.")
 
 
 def stability(stages: Stages, top: int, thresholds: Thresholds) -> None:
     if not stages.method.adjusts:
-        st.info("The raw method has no k. Choose another method in the sidebar.")
+        st.info("limma has no k. Choose another method in the sidebar.")
         return
     if (found := outcome(from_stages("stability", across_ranks))) is None:
         return
@@ -131,7 +124,7 @@ def stability(stages: Stages, top: int, thresholds: Thresholds) -> None:
         by_gene.assign(stays_on_top=100 * by_gene["stays_on_top"]),
         hide_index=True,
         placeholder="",
-        column_config={"stays_on_top": bar, "rank": "place", "gene": with_noun("gene")},
+        column_config={"stays_on_top": bar, "gene": with_noun("gene")},
     )
 
 

@@ -111,7 +111,7 @@ def null_rows(name: str, studies: Path) -> pd.DataFrame:
             )
             outcomes.append((is_ambiguous(stages, Thresholds()), bool(stages.misplaced), *calls))
         rows[name, n] = [f"{share:.0%}" for share in np.mean(outcomes, axis=0)]
-    names = ["Question asked", "Samples named", "Over 10 genes", "Over 10 by a plain test"]
+    names = ["Question asked", "Samples named", "Over 10 genes", "Over 10 by limma"]
     return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["Samples", "n"]), names)
 
 

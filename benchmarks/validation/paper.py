@@ -26,7 +26,7 @@ TABLE_1 = {
     (0.5, 0.5): (64, 84, 78, 68, 68),
     (0.5, 0.75): (62, 120, 110, 88, 72),
 }
-NULL_WIDTHS = {"Raw": 1.55, "SVA": 1.425, "EIGENSTRAT": 1.199, "LEAPP": 1.018}
+NULL_WIDTHS = {"limma": 1.55, "SVA": 1.425, "EIGENSTRAT": 1.199, "LEAPP": 1.018}
 
 
 def samples_cell(signal: float, latent: float, rho: float, grid: pd.DataFrame) -> str:

@@ -53,7 +53,7 @@ def agreement(case: str) -> dict[str, float]:
         "LEAPP, correlation": np.corrcoef(statistic("leapp").abs(), stats.norm.isf(expected["leapp_p"] / 2))[0, 1],
         "SVA, correlation": statistic("sva").corr(expected["sva_t"]),
         "EIGENSTRAT, largest difference in t": (statistic("eigenstrat") - expected["pca_t"]).abs().max(),
-        "Raw, largest difference in t": (statistic("raw") - expected["raw_t"]).abs().max(),
+        "limma, largest difference in t": (statistic("raw") - expected["raw_t"]).abs().max(),
         "Suggested k": analysed("leapp", None).rank,
         "R's k": suggested,
     }

@@ -25,7 +25,10 @@ def kept_rows(name: str, studies: Path) -> pd.DataFrame:
     for second, third in ([other for other in COHORTS if other != name][::step] for step in (1, -1)):
         other = analyse(load(second, studies))
         judge = pooled([load(third, studies)])
-        cases = {"None": [(study, None)], "Added": [with_batch(study, rng) for _ in range(REPEATS)]}
+        cases: dict[str, list[tuple[lc.Study, pd.Series | None]]] = {
+            "None": [(study, None)],
+            "Added": [with_batch(study, rng) for _ in range(REPEATS)],
+        }
         for batch, draws in cases.items():
             default, limma, kept, has_batch = np.mean([_kept(*draw, other, judge) for draw in draws], axis=0)
             rows[name, second, batch] = {

@@ -98,7 +98,7 @@ def assumption(pipeline: Pipeline) -> str:
     if pipeline.assumption_reason == Reason.CONTROLS:
         return "the control genes do not respond"
     if pipeline.settings.is_default_method:
-        return "confounding is likely" if null == "empirical" else "a broad response is real"
+        return "the groups may be confounded" if null == "empirical" else "a broad response is real"
     return "nothing is confounded" if not pipeline.rank and null == "theoretical" else NULL_NAMES[null]
 
 
@@ -117,7 +117,7 @@ def without_factors(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     why = [cause for cause, applies in causes.items() if applies]
     if default_count == plain_count or not why:
         return None
-    counts = f"k = 0 gives {count(default_count, 'gene')} and a plain test {plain_count:,}"
+    counts = f"k = 0 gives {count(default_count, 'gene')} and limma {plain_count:,}"
     return f"{counts}, because here {', and '.join(why)}."
 
 
@@ -131,9 +131,9 @@ def _reason(pipeline: Pipeline, reason: Reason, thresholds: Thresholds) -> str:
         case Reason.STATED_UNCONFOUNDED:
             return f"You said that the groups are unconfounded, {unconfounded}."
         case Reason.CONTROLS:
-            text = "The control genes show what handling alone does, and a gene counts if it stands out from them."
+            text = "The control genes show the unwanted variation, and a gene counts if it stands out from them."
             if pipeline.settings.stated_confounding != "auto":
-                text += " They take the place of your answer about handling; to go by that, use no control genes."
+                text += " They take the place of your answer on confounding; to go by that, use no control genes."
             return text
         case Reason.PAIRED:
             return f"The samples are paired by {quoted(structure.paired_by)}, {unconfounded}."

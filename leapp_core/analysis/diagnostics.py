@@ -129,7 +129,7 @@ def _ambiguous(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
         f"{count(genes.differ, 'gene differs', 'genes differ')} {thresholds.phrase()}. {genes.held} A question is "
         "open: is that difference the biology, or a batch? One study cannot tell. Until it is answered, the p-values "
         "are those after adjustment.",
-        "Keep the factors that are biology, or say how the groups were handled.",
+        "Keep the factors that are biology, or say whether the groups are confounded with a batch.",
     )
 
 
@@ -150,7 +150,7 @@ def _wide_null(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
         f"Ordinary genes differ {scale:.2f} times as much as chance predicts, from a broad response or from leftover "
         f"confounding. Counted {thresholds.phrase()}, it gives {count(few, 'gene')} if few genes respond (the "
         f"empirical null) and {many:,} if many genes respond (the theoretical null).",
-        "For the first, say that the groups were handled differently."
+        "For the first, say that the groups may be confounded."
         if is_default
         else "Go by the first unless you know that the groups are unconfounded.",
     )
@@ -191,7 +191,7 @@ def _not_paired(pipeline: Pipeline) -> Problem:
         f"Samples that share a value of {quoted(structure.paired_by)} are not clearly more alike than others, so it is "
         "no sign that the groups are unconfounded.",
         "If it only numbers the replicates of each group, take it out of the model. If the pairs are real, say that "
-        "the groups were handled alike.",
+        "the groups are unconfounded.",
     )
 
 
@@ -228,7 +228,7 @@ def _confounded(pipeline: Pipeline, thresholds: Thresholds) -> Problem:
         return None
     plain = pipeline.raw.under(pipeline.settings.null or "theoretical")
     same_null = not is_default and (pipeline.settings.null is not None or adjustment.null == "theoretical")
-    how = "under the same null" if same_null else "by a plain test that assumes no confounding"
+    how = "under the same null" if same_null else "by limma, which assumes no confounding"
     design = pipeline.design
     # Exact for one tested column, where R squared on k factors has a beta distribution.
     by_chance = 0.0 if design.is_f_test else chance_correlation(pipeline.rank, design.residual_df + 1 - pipeline.rank)
@@ -292,5 +292,5 @@ def _few_genes(linear_fit: LinearFit) -> Problem:
     return (
         f"There are too few genes for this method: {len(linear_fit.tested):,} tested, where it needs about "
         f"{ENOUGH_GENES} or more, most of them unresponsive, to learn the factors and what an unchanged gene is like.",
-        "Use the whole matrix and not a chosen panel, or use the raw method.",
+        "Use the whole matrix and not a chosen panel, or use limma, with no hidden factors.",
     )

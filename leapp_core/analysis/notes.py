@@ -50,9 +50,9 @@ def unused_answer(settings: Settings) -> str | None:
     """Why an answer that the user gave has no part in this result."""
     stated = settings.stated_confounding != "auto"
     if settings.chooses_factors:
-        return "The choice of factors to keep takes the place of the answer about handling." if stated else None
+        return "The choice of factors to keep takes the place of the answer on confounding." if stated else None
     if stated and not settings.is_default_method:
-        return "How the groups were handled steers LEAPP's default only, so it has no part in this result."
+        return "The answer on confounding steers LEAPP's default only, so it has no part in this result."
     if not settings.answer_applies:
         return "Your answer about the hidden factors was for another comparison, so it has no part in this one."
     if settings.kept_scores:

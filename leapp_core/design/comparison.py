@@ -97,7 +97,7 @@ class Comparison:
         if self.second is None:
             return text
         where = f"where {quoted(self.second.name)} is {quoted(self.at[0])}"
-        return f"{text} {where}" + (f", less the same where it is {quoted(self.at[1])}" if self.is_interaction else "")
+        return f"{text} {where}" + (f", minus the same where it is {quoted(self.at[1])}" if self.is_interaction else "")
 
     def involves(self, samples: pd.Index) -> Mask:
         """Which samples lie in a cell that has a weight in the contrast; shape (n,)."""

@@ -10,6 +10,7 @@ import pandas as pd
 from leapp_core._utils.palette import BLUE, GREY, ORANGE, RED
 from leapp_core._utils.words import percent
 from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.released_names import with_released_names
 from leapp_core.plotting.render.chart import (
     Axis,
     Cells,
@@ -47,7 +48,7 @@ def methods_overlap(shared: pd.DataFrame, top: int) -> Chart:
     return Chart(
         "methods-overlap",
         caption,
-        shared.reset_index(names="shared by"),
+        with_released_names(shared.reset_index(names="shared by"), "shared by"),
         [[panel]],
         heights=(max(9, 2.2 * len(names)),),
     )
@@ -77,7 +78,11 @@ def rank_scatter(
     data = pd.DataFrame({"gene": study.genes.index, "name": names, f"{first} rank": x, f"{second} rank": y})[both]
     caption = f"Each gene's place by {first} and by {second}, on log scales. On the dashed line they are the same."
     return Chart(
-        "rank-against-rank", caption, data, [[Panel([*marks, diagonal(0, last)], axes[0], axes[1])]], heights=(26,)
+        "rank-against-rank",
+        caption,
+        with_released_names(data),
+        [[Panel([*marks, diagonal(0, last)], axes[0], axes[1])]],
+        heights=(26,),
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from leapp_core.plotting.released_names import with_released_names
 from leapp_core.plotting.render.chart import Axis, Cells, Chart, Line, Panel, Scale, diagonal, named_axis
 from leapp_core.plotting.render.style import METHOD_STYLES
 from leapp_core.tools.experiments.scoring import Scores
@@ -34,7 +35,7 @@ def _curves(table: pd.DataFrame, *, marked: bool = False) -> list[Line]:
 def roc_plot(scores: Scores) -> Chart:
     x_axis = Axis("Unchanged genes called", limits=(0, 0.2), percent=True)
     y_axis = Axis("True genes found", limits=(0, 1), percent=True)
-    data = scores.roc.reset_index(names="false_positive_rate")
+    data = with_released_names(scores.roc.reset_index(names="false_positive_rate"))
     return Chart("roc", "ROC curves, pooled over the repeats.", data, [[Panel(_curves(scores.roc), x_axis, y_axis)]])
 
 
@@ -42,7 +43,9 @@ def calibration_plot(scores: Scores) -> Chart:
     marks = [*_curves(scores.calibration, marked=True), diagonal(0, float(scores.calibration.index.max()))]
     panel = Panel(marks, Axis("FDR asked for", percent=True), Axis("Actual FDR", from_zero=True, percent=True))
     caption = "The actual false discovery rate against that asked for. On the thin dashed line they are equal."
-    return Chart("calibration", caption, scores.calibration.reset_index(names="asked_for"), [[panel]])
+    return Chart(
+        "calibration", caption, with_released_names(scores.calibration.reset_index(names="asked_for")), [[panel]]
+    )
 
 
 def gain_heatmap(gain: pd.Series, rival: str) -> Chart:

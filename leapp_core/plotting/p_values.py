@@ -10,6 +10,7 @@ import pandas as pd
 
 from leapp_core._utils.arrays import Floats
 from leapp_core.analysis.stages import Stages
+from leapp_core.plotting.released_names import with_released_names
 from leapp_core.plotting.render.chart import Axis, Bars, Chart, Mark, Panel, Points, Rule, diagonal, on_one_scale
 from leapp_core.plotting.render.style import METHOD_STYLES
 from leapp_core.stats.factors.methods import RAW
@@ -49,7 +50,7 @@ def p_value_histograms(p_values: Mapping[str, Floats], name: str = "p-values") -
     ]
     caption = "Histograms of the p-values. Genes that do not respond form a flat floor, and those that do a peak at 0."
     data = pd.DataFrame({"from": _EDGES[:-1].round(2), "to": _EDGES[1:].round(2), **counts})
-    return Chart(name, caption, data, [on_one_scale(panels)], heights=(16,), wide=len(panels) > 2)
+    return Chart(name, caption, with_released_names(data), [on_one_scale(panels)], heights=(16,), wide=len(panels) > 2)
 
 
 def qq_plot(p_values: Mapping[str, Floats]) -> Chart:
@@ -66,4 +67,4 @@ def qq_plot(p_values: Mapping[str, Floats]) -> Chart:
     axes = [Axis(f"{kind} \N{MINUS SIGN}log10 p") for kind in ("Expected", "Observed")]
     panel = Panel([*marks, diagonal(0, data["expected"].max(), _NOTHING)], axes[0], axes[1])
     caption = "Quantile plot of the p-values. Genes that do not respond follow the dashed line."
-    return Chart("qq", caption, data, [[panel]], heights=(18,))
+    return Chart("qq", caption, with_released_names(data, "method"), [[panel]], heights=(18,))

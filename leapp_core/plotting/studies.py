@@ -13,6 +13,7 @@ from leapp_core._utils.short_names import cut
 from leapp_core._utils.words import count, quoted
 from leapp_core.design.comparison import side_phrase
 from leapp_core.plotting.presentation import Presentation
+from leapp_core.plotting.released_names import with_released_names
 from leapp_core.plotting.render.chart import Axis, Chart, Label, Line, Mark, Panel, Points, Rule, named_axis, segments
 from leapp_core.plotting.render.style import METHOD_STYLES, Style, level_styles
 from leapp_core.settings import Thresholds
@@ -151,7 +152,11 @@ def agreement_plot(agreement: Agreement) -> Chart:
     panel = Panel(marks, Axis("Genes on any list"), Axis("Genes shared, summed over pairs of lists"))
     caption = "How far the studies' gene lists overlap as the p-value threshold is loosened, by method."
     return Chart(
-        "agreement", caption, pd.concat(curves, names=["method"]).reset_index(level=0), [[panel]], heights=(24,)
+        "agreement",
+        caption,
+        with_released_names(pd.concat(curves, names=["method"]).reset_index(level=0), "method"),
+        [[panel]],
+        heights=(24,),
     )
 
 

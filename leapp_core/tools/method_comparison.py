@@ -16,7 +16,7 @@ from leapp_core.analysis.conclusion import assumption
 from leapp_core.analysis.ranked_table import annotation_names
 from leapp_core.analysis.stages import Stages
 from leapp_core.settings import CONFOUNDED, NULLS, UNCONFOUNDED, Thresholds
-from leapp_core.stats.factors.methods import methods_for
+from leapp_core.stats.factors.methods import ALL_METHODS, methods_for
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
 LONGEST_TOP_LIST = 1000
@@ -150,17 +150,18 @@ def biggest_movers(stages: Stages, comparison: MethodComparison, first: str, sec
 
 
 def all_methods_table(stages: Stages, comparison: MethodComparison) -> pd.DataFrame:
+    names = {method.label: method.name for method in ALL_METHODS.values()}
     columns: dict[str, object] = {
-        f"{name.lower()}_{field}": getattr(outcome, field)
+        f"{names[name]}_{field}": getattr(outcome, field)
         for name, outcome in comparison.outcomes.items()
         for field in ("rank", "effect", "p_value", "fdr")
     }
     for name, outcome in comparison.outcomes.items():
-        columns[f"{name.lower()}_assumes"] = outcome.assumes
+        columns[f"{names[name]}_assumes"] = outcome.assumes
         for null, test_result in outcome.by_null.items():
             fdr = np.full(len(stages.study.genes), np.nan)
             fdr[stages.prepared.rows[outcome.linear_fit.tested]] = test_result.fdr
-            columns[f"{name.lower()}_fdr_{null}_null"] = fdr
+            columns[f"{names[name]}_fdr_{null}_null"] = fdr
     table = pd.DataFrame(columns, stages.study.genes.index)
     table = table.astype({name: "Int64" for name in columns if name.endswith("_rank")})
     table = _annotated(stages, table.sort_values(table.columns[0], kind="stable"))

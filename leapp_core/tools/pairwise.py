@@ -251,7 +251,7 @@ def _contrast(spec: ModelSpec, short: Mapping[str, str]) -> str:
 
 def _where(spec: ModelSpec, short: Mapping[str, str]) -> str:
     places = [f" in {_level(spec.second[0], level, short)}" for level in spec.second[1:]]
-    return ", less that".join(places)
+    return ", minus that".join(places)
 
 
 def _level(column: str, level: str, short: Mapping[str, str]) -> str:

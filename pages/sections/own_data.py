@@ -81,7 +81,7 @@ def own_data() -> None:
         show_scores(scores)
         st.caption(
             "Shuffled labels meet the hidden factors only by chance. If your real ones are confounded, expect worse. "
-            "LEAPP goes by your answer about handling on the Design page; the others assume that no "
+            "LEAPP goes by your answer on confounding on the Design page; the others assume that no "
             "confounding is left."
         )
 

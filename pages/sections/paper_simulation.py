@@ -96,9 +96,9 @@ def paper_simulation() -> None:
             hits = scores.summary["precision"] * TOP
             st.markdown(
                 f"Of the top {TOP} genes, **{hits[DEFAULT]:.1f}** are true with LEAPP, {hits['SVA']:.1f} with SVA, "
-                f"{hits['EIGENSTRAT']:.1f} with EIGENSTRAT and {hits['Raw']:.1f} unadjusted. The Oracle, a method "
+                f"{hits['EIGENSTRAT']:.1f} with EIGENSTRAT and {hits['limma']:.1f} with limma. The Oracle, a method "
                 f"that is told the true hidden factor and so shows the best possible, gets {hits['Oracle']:.1f}. All "
-                "methods are told that k is 1."
+                "methods are told that k is 1. As in the paper, the rivals' variances are not moderated."
             )
             show_scores(scores)
     _open_one(workspace, scenario)

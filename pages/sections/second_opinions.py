@@ -23,7 +23,7 @@ def second_opinions(suggested: int) -> None:
             "Buja-Eyuboglu is the suggestion above. Tracy-Widom asks which components are too strong for "
             "pure noise; bi-cross-validation, how many help to "
             "predict values that were held out. Both assume independent genes, so on real data they often count more. "
-            "If the three disagree, see on the Compare page whether your genes depend on k."
+            "If the three disagree, see under Compare whether your genes depend on k."
         )
 
 

@@ -20,7 +20,7 @@ from pages.widgets.waiting import from_stages, on_design, outcome
 
 # Past this the slider would be too fine to use, unless the suggestion itself is that high.
 USUAL_HIGHEST_RANK = 30
-NULL_CHOICES = {"": "Automatic", "empirical": "Like most of mine", "theoretical": "As chance predicts"}
+NULL_CHOICES = {"": "Automatic", "empirical": "Empirical null", "theoretical": "Theoretical null"}
 
 
 def study_summary(workspace: Workspace, loaded: Loaded) -> None:
@@ -51,8 +51,8 @@ def method_controls(workspace: Workspace) -> None:
         lambda method: workspace.choose(method=method),
         key="method",
         options=list(methods_for(settings)),
-        format_func=lambda name: get_method(name).label,
-        help="Each estimates the hidden factors in its own way, but for Raw, which ignores them.",
+        format_func=_method_label,
+        help="Each estimates the hidden factors in its own way, but for limma, which ignores them.",
     )
     with st.container():
         if settings.spec.primary:
@@ -60,18 +60,23 @@ def method_controls(workspace: Workspace) -> None:
     folded("More settings", "more_settings", lambda: _more_settings(workspace))
 
 
+def _method_label(name: str) -> str:
+    method = get_method(name)
+    return method.label if method.adjusts else f"{method.label} (no hidden factors)"
+
+
 def _more_settings(workspace: Workspace) -> None:
     settings = workspace.settings
     bound(
         st.selectbox,
-        "An unchanged gene is",
+        "Null distribution",
         settings.null or "",
         lambda null: workspace.choose(null=null or None),
         key="null",
         options=list(NULL_CHOICES),
         format_func=NULL_CHOICES.get,
-        help="Statisticians call this the null: empirical if it is like most of your genes, theoretical if it is as "
-        "chance predicts. Automatic: LEAPP goes by your answer on the Design page, the other methods by chance.",
+        help="What an unchanged gene looks like. Empirical: like the bulk of your genes. Theoretical: as the t "
+        "distribution predicts. Automatic: LEAPP goes by your answer on the Design page; the others are theoretical.",
     )
     for name, declared in declarations(Settings).items():
         if declared.label:
@@ -119,7 +124,7 @@ def _rank(workspace: Workspace) -> None:
         key="rank",
         min_value=0,
         max_value=top,
-        help="How many hidden influences, such as a batch, to adjust for. The command calls it the rank.",
+        help="How many hidden influences, such as a batch, to adjust for.",
     )
     raw = not get_method(workspace.settings.method).adjusts
-    st.caption(f"Suggested: {suggested}." + (" The raw method uses none." if raw else ""))
+    st.caption(f"Suggested: {suggested}." + (" limma uses none." if raw else ""))

@@ -96,7 +96,7 @@ def _changes_of_assumption(stages: Stages, asked: Collection[str]) -> dict[str, 
     elif settings.method == "leapp" and settings.moderate and settings.null:
         acts["Leave the null on automatic"] = partial(workspace.choose, null=None)
     elif stages.assumption_reason in (Reason.STATED_UNCONFOUNDED, Reason.STATED_CONFOUNDED):
-        acts["Take back my answer about handling"] = partial(workspace.answer, "auto")
+        acts["Take back my answer on confounding"] = partial(workspace.answer, "auto")
     if settings.independent:
         acts["Take back that the samples are independent"] = partial(workspace.choose, independent=False)
     elif stages.sample_structure.dependent and "replicates" not in asked:
@@ -119,7 +119,7 @@ def _links(stages: Stages, thresholds: Thresholds, asked: Collection[str]) -> li
     labels = []
     is_guess = stages.assumption_reason in (Reason.UNDECIDED, Reason.BROAD) and not is_ambiguous(stages, thresholds)
     if is_guess and other_assumption(stages, thresholds):
-        labels.append("Say how the groups were handled, if you know")
+        labels.append("Say whether the groups are confounded, if you know")
     if stages.sample_structure.dependent and "replicates" not in asked:
         labels.append("Name the subject")
     lacking = (fit.status == Status.FEW_IN_TEST) | (fit.status == Status.FEW_IN_REFERENCE)

@@ -55,7 +55,7 @@ def test_every_count_obeys_the_smallest_fold_change(stages):
     assert f"that gives {len(confounded)} genes." in alike.conclusion(cut)
     summary = method_comparison.method_summary(method_comparison.compare_all(alike), cut)
     limma = called(alike.changed(method="raw"), cut)
-    assert summary.loc[["LEAPP", "Raw"], "found"].tolist() == [len(found), len(limma)]
+    assert summary.loc[["LEAPP", "limma"], "found"].tolist() == [len(found), len(limma)]
     by_rank = method_comparison.counts_by_assumption(method_comparison.across_ranks(alike, 2), cut)
     assert by_rank.loc[3].tolist() == [len(found), len(confounded)]
     assert f"gave {len(limma)}; the two lists shared {len(found & limma)}." in methods_text(alike, cut).paragraph

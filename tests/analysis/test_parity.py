@@ -15,7 +15,7 @@ def test_published_methods_agree_with_r(case):
     assert found["SVA, correlation"] > 0.9999
     # The references hold six significant digits.
     assert found["EIGENSTRAT, largest difference in t"] < 1e-4
-    assert found["Raw, largest difference in t"] < 1e-4
+    assert found["limma, largest difference in t"] < 1e-4
     assert found["Suggested k"] == found["R's k"]
 
 

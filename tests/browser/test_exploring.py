@@ -275,7 +275,7 @@ def test_factor_views_and_adding_the_batch(user, server):
 def test_compare_views(user, server, simulated):
     user.open(f"{server.url}/compare?example=simulated")
     expect(user.page.get_by_test_id("stDataFrame")).to_contain_text(
-        f"Raw{(simulated.changed(method='raw').table['fdr'] <= 0.1).sum()}nothing is confounded"
+        f"limma{(simulated.changed(method='raw').table['fdr'] <= 0.1).sum()}nothing is confounded"
     )
     user.tick("Gene by gene")
     user.pick("From", "SVA")
@@ -309,7 +309,7 @@ def test_simulate_and_groups(user, server):
         "LEAPP",
         "SVA",
         "EIGENSTRAT",
-        "Raw",
+        "limma",
         "By chance",
     ]
     assert (read(user.download("Download recurring genes"))["ages_in"] == "all tissues").mean() > 0.95

@@ -190,7 +190,9 @@ def test_a_zip_of_several_matrices_asks_which_to_read():
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
         for name, genes in (("leeds.csv", 30), ("lyon.csv", 20)):
-            archive.writestr(name, "gene,s1,s2,s3\n" + "".join(f"g{i},{i % 7},{i % 5},{i % 11}\n" for i in range(genes)))
+            archive.writestr(
+                name, "gene,s1,s2,s3\n" + "".join(f"g{i},{i % 7},{i % 5},{i % 11}\n" for i in range(genes))
+            )
     upload = Upload("cohorts.zip", out.getvalue())
     (question,) = read_uploads(upload).ambiguities
     assert [(each.genes, each.samples) for each in question.alternatives] == [(30, 3), (20, 3)]

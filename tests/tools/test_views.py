@@ -135,7 +135,7 @@ def test_the_comparison_holds_each_methods_own_result(simulated):
         alone = lc.analyze(simulated.study, "treatment", method=method, rank=3).table
         np.testing.assert_array_equal(table[f"{method}_p_value"][alone["gene"]], alone["p_value"])
         tops[method] = set(alone["gene"][:50])
-    assert comparison.top_overlap(found, 50)["LEAPP"]["Raw"] == len(tops["leapp"] & tops["raw"])
+    assert comparison.top_overlap(found, 50)["LEAPP"]["limma"] == len(tops["leapp"] & tops["raw"])
 
 
 def test_stability_is_the_share_of_ranks_at_which_a_gene_stays(simulated):

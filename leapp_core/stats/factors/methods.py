@@ -122,7 +122,7 @@ RUV = Method(
     ),
     needs_controls=True,
 )
-RAW = Method("raw", "Raw", None, GREY)
+RAW = Method("raw", "limma", None, GREY)
 
 ALL_METHODS = {method.name: method for method in (LEAPP, SVA, EIGENSTRAT, RUV, RAW)}
 # Those that any study can use.

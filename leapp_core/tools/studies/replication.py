@@ -94,8 +94,10 @@ class Replication:
 
     @property
     def is_weak(self) -> Mask:
-        """Which factors pass narrowly, or with little of their effect, as a batch can by accident."""
-        return self.replicates & ((self.p_value > STRICT_LEVEL) | (self.second_effect < _WEAK_SHARE * self.first_effect))
+        """Which factors pass narrowly, or with little effect, as a batch can by accident."""
+        return self.replicates & (
+            (self.p_value > STRICT_LEVEL) | (self.second_effect < _WEAK_SHARE * self.first_effect)
+        )
 
     @property
     def numbers(self) -> tuple[int, ...]:

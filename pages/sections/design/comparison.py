@@ -180,7 +180,7 @@ def _second_levels(workspace: Workspace, levels: list[str]) -> None:
 
             bound(
                 st.selectbox,
-                ("The response in", "Less that in")[place],
+                ("The response in", "Minus the response in")[place],
                 level,
                 change,
                 key=f"at_{place}",

@@ -106,5 +106,5 @@ def _labels(workspace: Workspace, stages: Stages) -> None:
         caption(stages.cached(not_found_sentence, stages.study, unknown, "among the genes tested"))
     caption("Or click a gene, and tick Label it.")
     if assumptions_differ(stages, workspace.thresholds):
-        tip = "Diamonds for the genes that are found even if the groups were handled differently."
+        tip = "Diamonds for the genes that are found even if the groups are confounded."
         presented(st.checkbox, "Mark those also found if confounded", "mark_cautious", help=tip)

@@ -35,10 +35,10 @@ _CAPTION = 26
 _NUMBERS = {
     "fdr": ("FDR", "%.1e", "The adjusted p-value: the lowest false discovery rate at which this gene is found"),
     FDR_IF_CONFOUNDED: ("FDR if confounded", "%.1e", "The FDR if the groups may differ in batch, site or date"),
-    FDR_IF_UNCONFOUNDED: ("FDR if alike", "%.1e", "The FDR if the groups were collected and processed alike"),
+    FDR_IF_UNCONFOUNDED: ("FDR if unconfounded", "%.1e", "The FDR if the groups were collected and processed alike"),
     "p_value": ("p-value", "%.1e", None),
     "mean_expression": ("mean", "%.2f", "Its mean level over the samples, on the log scale that was tested"),
-    "raw_rank": ("rank without factors", "%d", "Its place in the list if hidden factors are ignored"),
+    "raw_rank": ("rank by limma", "%d", "Its rank if hidden factors are ignored"),
     EXPLAINED: ("moves with", "factor %d", "The hidden factor that accounts for most of its plain difference"),
 }
 _BEFORE = "effect_before"
@@ -131,7 +131,7 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
         tip = f"Of the group that is farthest from {quoted(comparison.reference[0])}"
     effect_form = "%.2f" if comparison.test or comparison.knots else "%.3g"
     numbers = {"effect": (effect, effect_form, tip), **_NUMBERS}
-    place = "Its place in the list, the surest first"
+    place = "Its rank by p-value"
     if not assumptions_differ(stages, chosen.thresholds):
         del numbers[FDR_IF_CONFOUNDED]
     if FDR_IF_CONFOUNDED in numbers or not other_assumption(stages, chosen.thresholds):
@@ -139,7 +139,7 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
     if not stages.rank:
         del numbers[EXPLAINED]
     if is_ambiguous(stages, chosen.thresholds):
-        place = "Its place by the evidence before and after adjustment together"
+        place = "Its rank by the evidence before and after adjustment together"
         del numbers["effect"]
         label = "logFC" if "fold" in effect else "effect"
         numbers = {

@@ -74,7 +74,7 @@ def answer_for_all(*, offered: bool) -> None:
     scope = (settings.spec.primary,)
     if settings.stated_confounding != "auto" and len(settings.answered_for) < 2:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption("Your answer about handling holds for every list here.", width="content")
+            st.caption("Your answer on confounding holds for every list here.", width="content")
             undo = partial(workspace.answer, "auto")
             st.button("Take it back", type="tertiary", icon=":material/undo:", on_click=perform, args=(undo,))
     elif offered:

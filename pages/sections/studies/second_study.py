@@ -11,7 +11,13 @@ from leapp_core._utils.progress import Progress
 from leapp_core.plotting.studies import replication_plot, replication_strip
 from leapp_core.tools.gene_sets.wording import short_fdr
 from leapp_core.tools.studies.correspondence import check_has_direction
-from leapp_core.tools.studies.replication import LEAST_SHARE, LOOSE_LEVEL, Replication, replicate_in, replicate_in_levels
+from leapp_core.tools.studies.replication import (
+    LEAST_SHARE,
+    LOOSE_LEVEL,
+    Replication,
+    replicate_in,
+    replicate_in_levels,
+)
 from pages.sections.studies.choice import label, matched, options, this_study, upload_study
 from pages.server.other_studies import charge_of
 from pages.server.view import OtherStudy

@@ -24,9 +24,9 @@ def test_the_generator_has_the_papers_norms_and_correlation():
 
 def test_scores_on_a_ranking_worked_by_hand():
     p_values = np.arange(1, 101) / 1000
-    scores = score({"Raw": [Trial(p_values, 10 * p_values + 1e-9, np.arange(100) % 4 == 0)]})
+    scores = score({"limma": [Trial(p_values, 10 * p_values + 1e-9, np.arange(100) % 4 == 0)]})
     # True gene j of 25 has 3j null genes above it; FDR <= 0.1 holds for the first 9 genes, 3 of them true.
-    assert scores.summary.loc["Raw"].to_dict() == pytest.approx(
+    assert scores.summary.loc["limma"].to_dict() == pytest.approx(
         {"auc": 1 - 36 / 75, "precision": 13 / 50, "fdr": 6 / 9, "power": 3 / 25}
     )
 
@@ -39,7 +39,7 @@ def test_the_oracle_has_its_closed_form_auc_and_leapp_comes_second():
         abs(stats.nct.rvs(58, shift, random_state=1)) > abs(stats.t.rvs(58, size=100_000, random_state=2))
     )
     assert auc["Oracle"] == pytest.approx(expected, abs=0.008)
-    assert auc["Oracle"] > auc[PUBLISHED] > auc[["SVA", "EIGENSTRAT", "Raw"]].max()
+    assert auc["Oracle"] > auc[PUBLISHED] > auc[["SVA", "EIGENSTRAT", "limma"]].max()
 
 
 def test_the_search_for_samples_stops_at_both_ends():
@@ -60,7 +60,7 @@ def test_planting_has_the_power_of_a_t_test_on_pure_noise(planted, make_study):
     stages = Stages(make_study(planted(2000, 16, rank=0)), Settings(ModelSpec("group")))
     summary = plant_and_score(stages, share=0.1, effect=2, repeats=8).summary
     # An effect of 2 at 8 against 8 is 4 standard errors, and BH at 10% settles near p = 0.01.
-    assert summary["power"]["Raw"] == pytest.approx(stats.norm.sf(stats.norm.isf(0.005) - 4), abs=0.03)
+    assert summary["power"]["limma"] == pytest.approx(stats.norm.sf(stats.norm.isf(0.005) - 4), abs=0.03)
     assert summary["fdr"]["LEAPP"] == pytest.approx(0.09, abs=0.03)
 
 

@@ -58,7 +58,7 @@ def test_shared_genes_recur_and_adjusting_raises_the_overlap(found):
     assert len(table) > 60
     assert (table["ages_in"] == "all tissues").mean() > 0.95
     at_300 = {name: np.interp(300, curve["union"], curve["overlap"]) for name, curve in found.curves.items()}
-    assert at_300["LEAPP"] > 2 * at_300["Raw"]
+    assert at_300["LEAPP"] > 2 * at_300["limma"]
 
 
 def test_the_primary_variable_cannot_split(study):
