@@ -80,9 +80,9 @@ def ranked_table(pipeline: Pipeline) -> pd.DataFrame:
     for name, limit in zip(INTERVAL, test_result.interval(), strict=True):
         columns[name] = padded(np.where(is_bound, np.nan, limit[test_result.order]))
     influential = np.full(len(rows), -1)
-    influential[: len(best_first)] = influential_samples(pipeline.regressor, linear_fit, pipeline.adjustment)[
-        test_result.order
-    ]
+    influential[: len(best_first)] = influential_samples(
+        pipeline.regressor, linear_fit, pipeline.adjustment, pipeline.modelled_factors.values
+    )[test_result.order]
     columns[INFLUENTIAL] = pd.array([*design.samples, ""], dtype="str").take(influential)
     names = annotation_names(study, ("gene", *columns))
     annotation = {name: study.genes[column].array.take(rows) for column, name in names.items()}

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from leapp_core._utils.arrays import Integers
+from leapp_core._utils.arrays import Floats, Integers
 from leapp_core.stats.adaptive.adjustment import Adjustment
 from leapp_core.stats.linear_model.gene_by_gene import fit_genes, gene_blocks, leave_one_out
-from leapp_core.stats.linear_model.regression import root_weights_of
+from leapp_core.stats.linear_model.model import linear_model
+from leapp_core.stats.linear_model.regression import regress, root_weights_of
 from leapp_core.stats.linear_model.testing import LinearFit
 from leapp_core.stats.regressor import Regressor
 
@@ -17,11 +18,16 @@ HIGHEST_FDR = 0.25
 SHARE_LEFT = 0.5
 
 
-def influential_samples(regressor: Regressor, linear_fit: LinearFit, adjustment: Adjustment) -> Integers:
-    """Find the sample without which a gene's t would fall below half, at the same noise variance and factors.
+def influential_samples(
+    regressor: Regressor, linear_fit: LinearFit, adjustment: Adjustment, factors: Floats
+) -> Integers:
+    """Find the sample without which a gene's t would fall below half, at the same noise variance.
 
     That is so if the effect falls below half, and also if the sample alone makes the effect precise, as a far value of
     a numeric g does. An F test is judged by its largest effect.
+
+    The factors' part is subtracted first, and not fitted again. Among few samples a factor is often mostly one sample,
+    and without that one its coefficient, and so every gene's effect, could not be estimated at all.
 
     Parameters
     ----------
@@ -29,6 +35,8 @@ def influential_samples(regressor: Regressor, linear_fit: LinearFit, adjustment:
         The values and the design.
     linear_fit, adjustment
         The fit of T genes, and their final tests.
+    factors : (n, k)
+        The factors in the model, as they were estimated.
 
     Returns
     -------
@@ -37,7 +45,10 @@ def influential_samples(regressor: Regressor, linear_fit: LinearFit, adjustment:
     """
     prepared = regressor.prepared
     tests = adjustment.test_result
-    model = regressor.model(adjustment.factors)
+    design = regressor.design
+    model = regressor.model(factors[:, :0])
+    columns = np.hstack([design.tested_columns, adjustment.factors])
+    with_factors = linear_model(columns, design.covariates, prepared.covariance, design.absorbed)
     judged = tests.fdr <= HIGHEST_FDR
     if linear_fit.gene_fits.gaps_are_low:
         judged &= linear_fit.gene_fits.observed[linear_fit.tested] == len(prepared.samples)
@@ -49,6 +60,9 @@ def influential_samples(regressor: Regressor, linear_fit: LinearFit, adjustment:
         values = prepared.values[rows]
         centred = np.nan_to_num(values - linear_fit.gene_fits.mean[rows, None])
         root_weights = root_weights_of(values, model, prepared.precision)
+        if factors.size:
+            coefficients = regress(values, with_factors, weights_of=prepared.precision).effects[:, model.n_tested :]
+            centred -= np.nan_to_num(coefficients) @ (factors * adjustment.adjusted_shares).T
         largest = np.abs(tests.effects[some]).argmax(axis=1)
         fits = fit_genes(centred, root_weights, model)
         effects, variance_ratios = leave_one_out(fits, root_weights, model, model.to_effects.T[largest])

@@ -116,6 +116,17 @@ def test_a_gene_that_one_sample_carries_is_marked(make_study):
     assert table["influential_sample"][:30].tolist() == [""] * 20 + [study.samples.index[41]] * 10
 
 
+def test_a_factor_that_is_mostly_one_sample_makes_no_gene_rest_on_it(make_study):
+    rng = np.random.default_rng(0)
+    effects = rng.normal(0, 2, 1000)
+    values = rng.normal(8, 0.1, (1000, 6)) + np.outer(effects, [0, 0, 0, 1, 0.7, 1])
+    values[:, 4] += rng.normal(0, 0.2, 1000)
+    table = in_order(make_study(values), "group", scale="log", rank=1, confounding="unconfounded")
+    clear = table[np.abs(effects) > 1]
+    assert (clear["fdr"] < 0.1).all()
+    assert (clear["influential_sample"] == "").all()
+
+
 def test_the_interval_of_a_plain_t_test_is_scipys(make_study):
     values = np.random.default_rng(0).normal(8, 1, (20, 8))
     table = in_order(make_study(values), "group", scale="log", method="raw", moderate=False)
