@@ -5,11 +5,12 @@ Each function gives a `Figure`, which a notebook shows, and which `Figure.save` 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -26,7 +27,9 @@ from leapp_core.io.reader import File
 from leapp_core.plotting import factors, samples
 from leapp_core.plotting.gene_sets import sets_plot
 from leapp_core.plotting.genes import gene_plot
+from leapp_core.plotting.group_styles import read_group_styles
 from leapp_core.plotting.heatmap import bar_choices, chosen_bars, gene_heatmap, top_heatmap
+from leapp_core.plotting.pca import adjusted_pca, drawn_components, pca_plot
 from leapp_core.plotting.presentation import MAX_ROWS, Presentation, guess_presentation
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.render.paper import to_paper
@@ -39,7 +42,7 @@ from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import choose_sets
 from leapp_core.tools.gene_sets.enrichment import enrich_stages
 from leapp_core.tools.hidden_factors import components_before_and_after, prepared_rows
-from leapp_core.tools.quality import check_samples
+from leapp_core.tools.quality import SamplePca, check_samples
 from leapp_core.tools.selection import labels, list_order, listed
 from leapp_core.tools.studies.meta_analysis import MetaAnalysis
 
@@ -57,6 +60,8 @@ __all__ = [
     "volcano",
 ]
 
+_Order = Mapping[str, Iterable[str]]
+_Colours = Mapping[str, Mapping[str, str]]
 _NOTEBOOK_PIXELS_PER_MM = 5
 # A result does not hold its fitted model, which is twice the matrix. That of the last one drawn is kept here.
 _LAST_FIT: WeakKeyDictionary[Result, Stages] = WeakKeyDictionary()
@@ -249,9 +254,17 @@ def factor_correlation(result: Result) -> Figure:
 
 
 def pca(
-    source: Result | Study, *, colour_by: str | None = None, label_samples: bool = False, scale: str = "auto"
+    source: Result | Study,
+    *,
+    colour_by: str | None = None,
+    label_samples: bool = False,
+    scale: str = "auto",
+    shape_by: str | None = None,
+    components: tuple[int, int] = (1, 2),
+    order: _Order | None = None,
+    colours: _Colours | None = None,
 ) -> Figure:
-    """The samples on the first two principal components; for a result, before and after adjustment.
+    """The samples on two principal components; for a result, before and after adjustment.
 
     Parameters
     ----------
@@ -263,6 +276,15 @@ def pca(
         Name the samples.
     scale : str, default "auto"
         What a study's values are, as in `analyze`. A result has its own.
+    shape_by : str, optional
+        A second column, of at most six levels, which gives the points their shapes.
+    components : (int, int), default (1, 2)
+        The component along x and that along y, among the first eight.
+    order : mapping of str to iterable of str, optional
+        For a column of the sample sheet, the order of its groups: ``{"status": ["virgin", "pregnant"]}``. Groups that
+        are not named follow. It changes no number, and not the reference.
+    colours : mapping of str to mapping of str to str, optional
+        For a column, its groups' colours: ``{"status": {"virgin": "#1B9E77", "pregnant": "orange"}}``.
 
     Returns
     -------
@@ -273,23 +295,25 @@ def pca(
     >>> import leapp_core as lc
     >>> figure = lc.plot.pca(lc.analyze(lc.load_example("simulated"), "treatment"), colour_by="batch")
     """
+    choices: dict[str, Any] = {"sample_labels": label_samples, "pca_components": tuple(components)}
     if isinstance(source, Study):
         check_choice("scale", scale, SCALES)
+        presentation = replace(_styled(source, order, colours, shape_by), **choices)
         with one_thread():
             quality = check_samples(source, scale=detect_scale(source).scale if scale == "auto" else scale)
+        _check_components(quality.components, presentation)
         column = None if colour_by is None else read_column(source.samples, colour_by)
-        chart = samples.pca_plot({"": quality.components}, quality.samples, column, named=label_samples)
-        return _figure(chart, guess_presentation(source))
+        shape = samples.shape_column(source.samples, presentation)
+        chart = pca_plot({"": quality.components}, quality.samples, column, presentation, shape=shape)
+        return _figure(chart, presentation)
     with _fitted(source) as stages:
         if scale not in ("auto", stages.scale):
             raise InputError(f"This result has the scale {quoted(stages.scale)}. For another, analyse again.")
-        design = stages.design
-        column = samples.design_colouring(stages, design.spec.primary if colour_by is None else colour_by)
-        components = components_before_and_after(stages)
-        chart = samples.pca_plot(
-            components, design.samples, column, named=label_samples, misplaced=stages.misplaced_units
-        )
-        return _figure(chart, guess_presentation(stages.study))
+        name = None if colour_by is None else find_column(stages.design.sheet, colour_by)
+        presentation = replace(_styled(stages.study, order, colours, shape_by), colour_by=name, **choices)
+        found = components_before_and_after(stages)
+        _check_components(next(iter(found.values())), presentation)
+        return _figure(adjusted_pca(stages, found, presentation), presentation)
 
 
 def heatmap(
@@ -298,6 +322,9 @@ def heatmap(
     *,
     columns: Iterable[str] | None = None,
     before_and_after: bool = False,
+    cluster_samples: bool | None = None,
+    order: _Order | None = None,
+    colours: _Colours | None = None,
 ) -> Figure:
     """The genes' standardised values in each sample.
 
@@ -313,6 +340,10 @@ def heatmap(
     before_and_after : bool, default False
         Also draw the adjusted values. They were made with the groups in the model, and so separate even random groups.
         The figure's `data` hold both either way.
+    cluster_samples : bool, optional
+        Otherwise they stand by group. By default they are clustered, unless `order` orders the primary variable.
+    order, colours : mapping, optional
+        As for `pca`.
 
     Returns
     -------
@@ -324,7 +355,8 @@ def heatmap(
     >>> figure = lc.plot.heatmap(lc.analyze(lc.load_example("simulated"), "treatment"), 20, columns=["batch"])
     """
     with _fitted(result) as stages:
-        presentation = replace(guess_presentation(stages.study), before_and_after=before_and_after)
+        presentation = _styled(stages.study, order, colours)
+        presentation = replace(presentation, before_and_after=before_and_after, cluster_samples=cluster_samples)
         if columns is not None:
             bars = tuple(find_column(stages.study.samples, name) for name in _names(columns))
             if unfit := [name for name in bars if name not in bar_choices(stages)]:
@@ -341,10 +373,19 @@ def heatmap(
             raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows. Name that many genes.")
         which = count(len(chosen), "chosen gene")
         bars = tuple(chosen_bars(stages, presentation))
-        return _figure(gene_heatmap(stages, chosen, bars, which=which, before_and_after=before_and_after), presentation)
+        return _figure(gene_heatmap(stages, chosen, bars, presentation, which=which), presentation)
 
 
-def gene(result: Result, name: str, *, log2: bool | None = None, before_and_after: bool = False) -> Figure:
+def gene(
+    result: Result,
+    name: str,
+    *,
+    log2: bool | None = None,
+    before_and_after: bool = False,
+    shape_by: str | None = None,
+    order: _Order | None = None,
+    colours: _Colours | None = None,
+) -> Figure:
     """One gene's values by group, or against a numeric primary variable.
 
     Parameters
@@ -357,6 +398,8 @@ def gene(result: Result, name: str, *, log2: bool | None = None, before_and_afte
         As for `volcano`.
     before_and_after : bool, default False
         As for `heatmap`.
+    shape_by, order, colours : optional
+        As for `pca`.
 
     Returns
     -------
@@ -376,7 +419,7 @@ def gene(result: Result, name: str, *, log2: bool | None = None, before_and_afte
         if len(rows) > 1:
             raise InputError(f"{quoted(name)} stands for several rows. Give one of the ids {listing(rows['gene'])}.")
         row = prepared_rows(stages, rows["gene"].tolist())[0]
-        presentation = replace(_presentation(stages, log2), before_and_after=before_and_after)
+        presentation = replace(_styled(stages.study, order, colours, shape_by, log2), before_and_after=before_and_after)
         return _figure(gene_plot(stages, row, labels(rows).iloc[0], presentation), presentation)
 
 
@@ -499,6 +542,31 @@ def _thresholds(fdr: float, effect: float = 0.0) -> Thresholds:
 def _presentation(stages: Stages, log2: bool | None) -> Presentation:
     guess = guess_presentation(stages.study)
     return guess if log2 is None else replace(guess, log2=log2)
+
+
+def _styled(
+    study: Study, order: _Order | None, colours: _Colours | None, shape_by: str | None = None, log2: bool | None = None
+) -> Presentation:
+    order = {} if order is None else order
+    colours = {} if colours is None else colours
+    if not isinstance(order, Mapping):
+        raise InputError('Give the order by column, like {"status": ["virgin", "pregnant"]}.')
+    if not isinstance(colours, Mapping) or not all(isinstance(each, Mapping) for each in colours.values()):
+        raise InputError('Give the colours by column, like {"status": {"virgin": "#1B9E77"}}.')
+    guess = guess_presentation(study)
+    presentation = replace(
+        guess,
+        log2=guess.log2 if log2 is None else log2,
+        groups=read_group_styles(study.samples, {name: _names(levels) for name, levels in order.items()}, colours),
+        shape_by=None if shape_by is None else find_column(study.samples, shape_by),
+    )
+    samples.check_shapes(study.samples, presentation)
+    return presentation
+
+
+def _check_components(found: SamplePca, presentation: Presentation) -> None:
+    if drawn_components(found, presentation) != presentation.pca_components:
+        raise InputError(f"These samples have {len(found.variance_shares)} components. Choose two of them.")
 
 
 def _labelled(

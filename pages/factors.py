@@ -9,7 +9,8 @@ from leapp_core._utils.words import count, listing
 from leapp_core.analysis.conclusion import chosen_factors
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, factor_plot, scree_plot
-from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL, design_colouring, pca_plot
+from leapp_core.plotting.pca import adjusted_pca
+from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL
 from leapp_core.tools.factor_correlation import correlation_sentence
 from leapp_core.tools.factor_hints import factor_genes
 from leapp_core.tools.hidden_factors import Associations, associate, components_before_and_after, top_loadings
@@ -18,9 +19,10 @@ from pages.sections.biology.list_sets import list_sets
 from pages.sections.factor_choices import factor_choices
 from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
-from pages.widgets.controls import presented, viewed, views
+from pages.widgets.controls import viewed, views
 from pages.widgets.figures import figure
 from pages.widgets.navigation import link, next_step
+from pages.widgets.pca_options import colour_choice, pca_options
 from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.session import current
 from pages.widgets.text import caption, safe
@@ -101,7 +103,7 @@ def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
     left, right = st.columns(2)
     with left:
         figure(
-            factor_plot(stages, factor),
+            factor_plot(stages, factor, current().presentation),
             "Groups at different heights make a factor matter.",
             share=0.5,
             key="figure_factor",
@@ -129,17 +131,10 @@ def one_at_a_time(stages: Stages, loadings: list[pd.DataFrame]) -> None:
 
 def before_and_after(stages: Stages, components: dict[str, SamplePca]) -> None:
     design = stages.design
-    primary = design.spec.primary
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = viewed(st.selectbox, "Colour by", primary, key="pca_colour", options=list(design.sheet), width=250)
-        presented(st.checkbox, "Name the samples", "sample_labels")
-    chart = pca_plot(
-        components,
-        design.samples,
-        design_colouring(stages, name),
-        named=current().presentation.sample_labels,
-        misplaced=stages.misplaced_units,
-    )
+        colour_choice("Colour by", design.sheet, design.spec.primary)
+        pca_options(stages.study.samples, next(iter(components.values())))
+    chart = adjusted_pca(stages, components, current().presentation)
     figure(chart, GROUPS_IN_THE_MODEL if len(components) > 1 else "")
 
 

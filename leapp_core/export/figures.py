@@ -25,6 +25,7 @@ from leapp_core.plotting.genes import gene_plot, parts_plot
 from leapp_core.plotting.heatmap import bar_choices, top_heatmap
 from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
+from leapp_core.plotting.pca import adjusted_pca, study_pca
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.sample_levels import weight_and_control_plots
@@ -42,7 +43,6 @@ from leapp_core.tools.overlap import OverlapChoice, allowed_choice, find_overlap
 from leapp_core.tools.pairwise import Scheme, compare_pairwise, schemes_for
 from leapp_core.tools.patterns import find_patterns
 from leapp_core.tools.quality import check_samples
-from leapp_core.tools.remedies import samples_of
 from leapp_core.tools.selection import labels, list_order, listed, significant
 from leapp_core.tools.sex_check import check_sex
 from leapp_core.tools.suggestions import find_gaps
@@ -205,23 +205,19 @@ def _sets(analysis: _Analysis) -> Iterator[Chart]:
 
 def _factors(analysis: _Analysis) -> Iterator[Chart]:
     stages = analysis.stages
-    by = samples.primary_colouring(stages)
     components = components_before_and_after(stages)
     if len(components) > 1:
-        yield samples.pca_plot(
-            components,
-            stages.design.samples,
-            by,
-            named=analysis.presentation.sample_labels,
-            misplaced=stages.misplaced_units,
-        )
+        yield adjusted_pca(stages, components, analysis.presentation)
     yield factors.scree_plot(stages.suggestion, stages.rank)
     if stages.rank:
         yield factors.factor_correlation_plot(stages)
         shares = associate(stages).r_squared
         if not shares.empty:
             yield factors.association_heatmap(shares)
-    yield from (factors.factor_plot(stages, number + 1) for number in range(min(stages.rank, MAX_FACTORS)))
+    yield from (
+        factors.factor_plot(stages, number + 1, analysis.presentation)
+        for number in range(min(stages.rank, MAX_FACTORS))
+    )
 
 
 def _samples(analysis: _Analysis) -> Iterator[Chart]:
@@ -229,20 +225,14 @@ def _samples(analysis: _Analysis) -> Iterator[Chart]:
     exclude = stages.settings.spec.exclude
     quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
     by = samples.sheet_column(stages, stages.design.spec.primary)
-    yield samples.pca_plot(
-        {"": quality.components},
-        quality.samples,
-        by,
-        named=analysis.presentation.sample_labels,
-        misplaced=samples_of(stages.design, stages.misplaced_units),
-    )
-    yield samples.correlation_plot(quality, by)
+    yield study_pca(stages, quality, analysis.presentation)
+    yield samples.correlation_plot(quality, by, analysis.presentation)
     yield samples.distribution_plot(quality, analysis.presentation)
     if quality.sizes is not None:
         yield samples.library_plot(quality, quality.sizes)
-    yield from weight_and_control_plots(stages)
+    yield from weight_and_control_plots(stages, analysis.presentation)
     if sex := check_sex(stages.study, stages.scale, exclude):
-        yield sex_plot(sex)
+        yield sex_plot(sex, analysis.presentation)
     if gaps := find_gaps(stages.changed(min_effect=0.0, missing="ignore")):
         yield gaps_plot(gaps, analysis.presentation.value_name(stages.scale))
 
@@ -299,7 +289,7 @@ def _cell_types(analysis: _Analysis) -> Iterator[Chart]:
     if not found.specs:
         raise InputError("None of them can be tested.")
     effect = analysis.presentation.effect_name(stages.scale)
-    yield genes_by_type_plot(found, thresholds, effect)
+    yield genes_by_type_plot(found, thresholds, analysis.presentation, effect)
     if choice := longest_lists(found, thresholds):
         yield replace(overlap_plot(find_overlap(found.results, thresholds, choice), effect), name="cell-types-overlap")
     yield effects_heatmap(stages.study, found, thresholds, analysis.presentation, effect)
@@ -308,7 +298,10 @@ def _cell_types(analysis: _Analysis) -> Iterator[Chart]:
 def _proportions(analysis: _Analysis) -> Iterator[Chart]:
     if analysis.cell_counts:
         stages = analysis.stages
-        yield proportions_plot(compare_proportions(stages.study, stages.settings.spec, analysis.cell_counts))
+        proportions = compare_proportions(stages.study, stages.settings.spec, analysis.cell_counts)
+        yield proportions_plot(
+            proportions, analysis.cell_counts.column_in(stages.study.samples) or "", analysis.presentation
+        )
 
 
 _PARTS: dict[str, Callable[[_Analysis], Iterator[Chart]]] = {

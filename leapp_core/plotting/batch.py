@@ -10,9 +10,10 @@ import pandas as pd
 from leapp_core._utils.palette import BLUE, ORANGE
 from leapp_core._utils.words import count
 from leapp_core.design.columns import Column
+from leapp_core.plotting.pca import PCA_CAPTION, pca_plot, points_sentence
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Mark, Panel, Points, Scale, named_axis, segments
 from leapp_core.plotting.render.style import SEQUENTIAL, Style
-from leapp_core.plotting.samples import PCA_CAPTION, pca_plot
 from leapp_core.tools.batch.exploration import AfterCorrection, Sources
 from leapp_core.tools.quality import QUANTILES, SamplePca
 
@@ -76,17 +77,26 @@ def components_plot(sources: Sources) -> Chart:
 
 
 def corrected_pca_plot(
-    sources: Sources, after: AfterCorrection, samples: pd.Index, by: Column | None, *, named: bool = False
+    sources: Sources,
+    after: AfterCorrection,
+    samples: pd.Index,
+    by: Column | None,
+    presentation: Presentation,
+    *,
+    shape: Column | None = None,
 ) -> Chart:
-    before = SamplePca(sources.pca.scores[:, :2], sources.pca.variance_shares[:2])
-    chart = pca_plot({"Before": before, "After": after.pca.signed_like(before)}, samples, by, named=named)
+    rank = min(pca.scores.shape[1] for pca in (sources.pca, after.pca))
+    before, corrected = (
+        SamplePca(pca.scores[:, :rank], pca.variance_shares[:rank]) for pca in (sources.pca, after.pca)
+    )
+    chart = pca_plot({"Before": before, "After": corrected.signed_like(before)}, samples, by, presentation, shape=shape)
     panels = [
         replace(panel, title=f"{when} correction")
         for when, panel in zip(("Before", "After"), chart.panels, strict=True)
     ]
     caption = (
-        f"{PCA_CAPTION}, before and after removing {after.what}. Each point is a sample. The correction did not use "
-        "the samples' groups."
+        f"{PCA_CAPTION}, before and after removing {after.what}. {points_sentence(by, shape)} The correction did not "
+        "use the samples' groups."
     )
     return replace(chart, name="pca-corrected", caption=caption, rows=[panels])
 

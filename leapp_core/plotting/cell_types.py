@@ -14,7 +14,7 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.plotting.groups import shown_levels
 from leapp_core.plotting.presentation import MAX_ROWS, Presentation
 from leapp_core.plotting.render.chart import Axis, Bars, Cells, Chart, Mark, Panel, Points, Scale, Words, named_axis
-from leapp_core.plotting.render.style import DIVERGING, INK, Style, level_styles
+from leapp_core.plotting.render.style import DIVERGING, INK, Style
 from leapp_core.settings import Thresholds
 from leapp_core.study import Study
 from leapp_core.tools.cell_types.genes import CellTypeResults, best_genes, gene_table, summary_table
@@ -29,10 +29,16 @@ _MAX_STACKED = 2 * _COLOURS
 _MAX_NAMED_SAMPLES = 30
 
 
-def genes_by_type_plot(found: CellTypeResults, thresholds: Thresholds, effect_name: str) -> Chart:
+def genes_by_type_plot(
+    found: CellTypeResults, thresholds: Thresholds, presentation: Presentation, effect_name: str
+) -> Chart:
     """A bar's id is its cell type's place in `found.specs`."""
     table = summary_table(found, thresholds)
     tested = table[table["found"].notna()]
+    places = pd.Index(tested["cell_type"]).get_indexer(
+        pd.Index(presentation.ordered(found.column, tested["cell_type"]))
+    )
+    tested = tested.iloc[places]
     at = np.arange(len(tested), dtype=float)
     hover = tested["cell_type"].tolist()
     ways = {"up": Style(RED), "down": Style(BLUE)} if found.has_directions else {"found": Style(BLUE)}
@@ -47,9 +53,7 @@ def genes_by_type_plot(found: CellTypeResults, thresholds: Thresholds, effect_na
     marks.append(Words(base + 0.07 * reach, at, [f"{total:,.0f}" for total in base]))
     # A short bar is hard to hit, so a click anywhere in its row counts.
     unseen = Style(GREY, opacity=0)
-    marks.append(
-        Bars(at, np.full(len(at), reach), width=1, horizontal=True, style=unseen, ids=at.astype(np.intp), hover=hover)
-    )
+    marks.append(Bars(at, np.full(len(at), reach), width=1, horizontal=True, style=unseen, ids=places, hover=hover))
     panel = Panel(marks, Axis("Genes", limits=(0, reach)), named_axis(hover, down=True, longest=30, trim=False))
     caption = (
         f"Genes that change {thresholds.phrase(effect_name)} in each cell type{_contrast(found)}. {_caveats(found)}"
@@ -68,15 +72,15 @@ def effects_heatmap(
         rows = best_genes(found, thresholds, presentation.heatmap_genes)
         which = "the best of each cell type in turn"
     results = found.results
-    effects = np.column_stack([results.effect[spec][rows] for spec in found.specs.values()])
+    types = presentation.ordered(found.column, found.specs)
+    effects = np.column_stack([results.effect[found.specs[name]][rows] for name in types])
     if not np.isfinite(effects).any():
         raise InputError("None of these genes is expressed enough to be tested in any cell type. Name others.")
     order = cluster(effects).order
     rows = np.asarray(rows)[order]
     effects = effects[order]
-    fdr = np.column_stack([results.fdr[spec][rows] for spec in found.specs.values()])
+    fdr = np.column_stack([results.fdr[found.specs[name]][rows] for name in types])
     names = labels(genes.iloc[rows])
-    types = list(found.specs)
     reach = float(np.ceil(np.nanmax(np.abs(effects)))) or 1.0
     marks: list[Mark] = [Cells(effects, Scale(DIVERGING, -reach, reach, title=effect_name), rows=names, columns=types)]
     for marked, style, name in (
@@ -109,34 +113,40 @@ def effects_heatmap(
     )
 
 
-def proportions_plot(proportions: Proportions) -> Chart:
-    """A stacked bar for each sample, and a panel for each group."""
+def proportions_plot(proportions: Proportions, column: str, presentation: Presentation) -> Chart:
+    """A stacked bar for each sample, and a panel for each group. column: the sheet's, of cell types."""
     design = proportions.design
     shares = _commonest(proportions.by_sample)
     if design.has_groups:
-        groups = {quoted(cut(level, 24)): shares[design.groups == level] for level in shown_levels(design)}
+        groups = {
+            quoted(cut(level, 24)): shares[design.groups == level] for level in shown_levels(design, presentation)
+        }
     else:
         groups = {f"In order of {quoted(cut(design.spec.primary, 24))}": shares.loc[design.groups.sort_values().index]}
-    styles = level_styles(list(shares.columns))
+    styles = presentation.styles(column, list(shares.columns))
+    colours = [style.colour for style in styles.values()]
+    hatched = [name for place, name in enumerate(styles) if colours[place] in colours[:place]]
     short = short_forms(styles, longest=28)
     panels = []
     for title, own in groups.items():
         at = np.arange(len(own), dtype=float)
-        bases = own.cumsum(axis=1) - own
+        bases = own[list(styles)].cumsum(axis=1) - own
         marks = [
             Bars(
                 at,
                 own[name].to_numpy(),
                 base=bases[name].to_numpy(),
                 width=0.9,
-                style=replace(style, hatched=place >= _COLOURS),
+                style=replace(style, hatched=name in hatched),
                 name=quoted(short[name]),
                 hover=[f"{sample}\n{name}: {share:.1%}" for sample, share in own[name].items()],
             )
-            for place, (name, style) in enumerate(styles.items())
+            for name, style in styles.items()
         ]
         samples = named_axis(own.index, longest=16, trim=False, bare=len(shares) > _MAX_NAMED_SAMPLES)
-        panels.append(Panel(marks, samples, Axis("Share of cells", limits=(0, 1), percent=True, shared=True), title))
+        panels.append(
+            Panel(marks, samples, Axis("Proportion of cells", limits=(0, 1), percent=True, shared=True), title)
+        )
     cells = proportions.cells.rename_axis("sample").melt(var_name="cell_type", value_name="cells", ignore_index=False)
     data = cells.assign(proportion=proportions.by_sample.to_numpy().ravel(order="F")).join(
         design.groups.rename("group")

@@ -20,6 +20,8 @@ from leapp_core.tools.suggestions import Gaps
 def patterns_plot(stages: Stages, patterns: Patterns, presentation: Presentation) -> Chart:
     comparison = stages.design.comparison
     variable = quoted(cut(comparison.primary.name, 20))
+    levels = patterns.levels if comparison.knots else presentation.ordered(comparison.primary.name, patterns.levels)
+    ordered = patterns.profiles[:, [patterns.levels.index(level) for level in levels]]
     if comparison.knots:
         x = np.array(comparison.knots)
         x_axis = Axis(variable)
@@ -27,12 +29,12 @@ def patterns_plot(stages: Stages, patterns: Patterns, presentation: Presentation
     else:
         x = np.arange(len(patterns.levels), dtype=float)
         short = short_levels(stages, comparison.primary)
-        x_axis = named_axis((short[level] for level in patterns.levels), variable)
+        x_axis = named_axis((short[level] for level in levels), variable)
         reference = quoted(short[comparison.reference[0]])
     y_axis = Axis(f"{presentation.effect_name(stages.prepared.scale)} against {reference}")
     panels = []
     for number in range(int(patterns.pattern.max()) + 1):
-        profiles = patterns.profiles[patterns.pattern == number]
+        profiles = ordered[patterns.pattern == number]
         low, middle, high = np.quantile(profiles, [0.1, 0.5, 0.9], axis=0)
         marks = [
             band(x, low, high, style=Style(opacity=0.2), name="Middle 80% of the genes"),

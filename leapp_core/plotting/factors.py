@@ -9,6 +9,7 @@ from leapp_core._utils.palette import BLUE, GREY, ORANGE, RED
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.groups import against_primary
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import (
     Axis,
     Bars,
@@ -68,16 +69,15 @@ def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
     return Chart("scree", caption, data, [[panel]], heights=(20,))
 
 
-def factor_plot(stages: Stages, factor: int) -> Chart:
+def factor_plot(stages: Stages, factor: int, presentation: Presentation) -> Chart:
     """A hidden factor, counted from 1, against the primary variable."""
     design = stages.design
     values = stages.factors.values[:, factor - 1]
     title = f"Factor {factor}"
     caption = f"Hidden factor {factor} in each {design.unit_noun}, against {quoted(design.spec.primary)}."
     data = sample_table(design.samples, design.comparison.primary, factor=values)
-    return Chart(
-        f"factor-{factor}", caption, data, [[against_primary(stages, values, "SD units", title)]], heights=(18,)
-    )
+    panel = against_primary(stages, values, presentation, "Factor score (SD)", title)
+    return Chart(f"factor-{factor}", caption, data, [[panel]], heights=(18,))
 
 
 def factor_correlation_plot(stages: Stages) -> Chart:

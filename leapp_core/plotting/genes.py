@@ -41,7 +41,7 @@ def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) 
     shown = {"Before": before, "After adjustment": after} if both else {"": before}
     panels = []
     for title, values in shown.items():
-        panel = against_primary(stages, values, unit, title, influential)
+        panel = against_primary(stages, values, presentation, unit, title, influential)
         if design.comparison.knots and len(tested):
             effects = None if adjusted_for and values is before else stages.test_result.effects[tested[0]]
             panel = replace(panel, marks=[*panel.marks, *fitted_curve(design, values, effects)])

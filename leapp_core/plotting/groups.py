@@ -16,16 +16,26 @@ from leapp_core.design.comparison import Comparison
 from leapp_core.design.design import Design
 from leapp_core.design.nesting import pairing_column
 from leapp_core.design.spline import knot_labels, spline_basis
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Axis, Label, Line, Mark, Panel, Points, named_axis, segments
-from leapp_core.plotting.render.style import Style, level_styles
-from leapp_core.plotting.samples import RING, coloured_points, primary_colouring, short_levels, with_all_levels
+from leapp_core.plotting.render.style import Style
+from leapp_core.plotting.samples import (
+    RING,
+    coloured_points,
+    design_shapes,
+    primary_colouring,
+    short_levels,
+    with_all_levels,
+)
 
 _MAX_JOINED = 100
 _CURVE_POINTS = 60
 _TIP = "{y:.3~f}"
 
 
-def against_primary(stages: Stages, values: Floats, unit: str, title: str, ringed: str = "") -> Panel:
+def against_primary(
+    stages: Stages, values: Floats, presentation: Presentation, unit: str, title: str, ringed: str = ""
+) -> Panel:
     """The samples' values by group, with the groups' means, or against a numeric primary variable.
 
     ringed: a sample to ring and name.
@@ -33,24 +43,34 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str, ringe
     design = stages.design
     second = design.comparison.second
     by = with_all_levels(stages, second) if second else None
+    shape = design_shapes(stages, presentation)
     primary = quoted(cut(design.spec.primary, 24))
     if not design.comparison.test:
         x = design.groups.to_numpy(np.float64)
-        marks = [*_subject_lines(design, x, values), *coloured_points(x, values, design.samples, by, tip=_TIP)]
+        points = coloured_points(x, values, design.samples, by, presentation, shape=shape, tip=_TIP)
+        marks = [*_subject_lines(design, x, values), *points]
         return _with_ring(Panel(marks, Axis(primary), Axis(unit), title=title), design.samples, x, values, ringed)
-    levels = shown_levels(design)
-    strata = np.zeros(len(values), np.intp) if by is None else pd.factorize(by.of(design.samples), sort=True)[0]
+    levels = shown_levels(design, presentation)
+    strata = np.zeros(len(values), np.intp)
+    styles = [Style(GREY)]
+    if by is not None:
+        second_levels = by.of(design.samples)
+        present = {
+            level: style for level, style in presentation.styles(by.name, by.levels).items() if level in second_levels
+        }
+        strata = pd.Index(present).get_indexer(pd.Index(second_levels))
+        styles = list(present.values())
     width = 0.8 / (strata.max() + 1)
     centres = pd.Index(levels).get_indexer(pd.Index(design.groups)) + width * (strata - strata.max() / 2)
     # Golden-ratio steps spread the points evenly, and the same way every time.
     x = centres + (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.55 * width
-    points = coloured_points(x, values, design.samples, by or primary_colouring(stages), tip=_TIP, legend=bool(by))
+    colouring = by or primary_colouring(stages)
+    points = coloured_points(x, values, design.samples, colouring, presentation, shape=shape, tip=_TIP, legend=bool(by))
     marks = [*_subject_lines(design, x, values), *points]
-    for stratum in range(strata.max() + 1):
+    for stratum, style in enumerate(styles):
         means = pd.Series(values).groupby(np.where(strata == stratum, centres, np.nan)).mean().dropna()
         at = means.index.to_numpy(np.float64)
         height = np.asarray(means, dtype=np.float64)
-        style = Style(GREY) if by is None else level_styles(by.levels)[by.of(design.samples)[strata == stratum][0]]
         flat = segments(at - 0.4 * width, height, at + 0.4 * width, height)
         marks.append(replace(Line(at, height) if design.is_f_test else flat, style=style, tip=f"mean {_TIP}"))
     short = short_levels(stages, design.comparison.primary)
@@ -58,12 +78,12 @@ def against_primary(stages: Stages, values: Floats, unit: str, title: str, ringe
     return _with_ring(panel, design.samples, x, values, ringed)
 
 
-def shown_levels(design: Design) -> list[str]:
-    """The reference, then the test level; more than two stand in their natural order."""
+def shown_levels(design: Design, presentation: Presentation) -> list[str]:
+    """In the user's order. Failing that, the reference and then the test level, or more than two in natural order."""
     comparison = design.comparison
     present = set(design.groups)
     levels = comparison.levels if len(present) == 2 else comparison.primary.levels
-    return [level for level in levels if level in present]
+    return presentation.ordered(comparison.primary.name, (level for level in levels if level in present))
 
 
 def _subject_lines(design: Design, x: Floats, values: Floats) -> list[Mark]:

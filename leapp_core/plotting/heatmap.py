@@ -27,7 +27,7 @@ from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
 from leapp_core.tools.selection import labels
 
 _USUAL_BARS = 4
-_SCALE = Scale(DIVERGING, -2, 2, title="SD from the gene's mean")
+_SCALE = Scale(DIVERGING, -2, 2, title="Row z-score")
 _BRANCH = Style(GREY, thickness=1)
 
 
@@ -60,31 +60,35 @@ def top_heatmap(
     if is_ambiguous(stages, thresholds):
         which += " (by their combined rank, from the evidence before and after adjustment together)"
     bars = chosen_bars(stages, presentation)
-    return gene_heatmap(stages, genes, bars, which=which, before_and_after=presentation.before_and_after)
+    return gene_heatmap(stages, genes, bars, presentation, which=which)
 
 
 def gene_heatmap(
-    stages: Stages, genes: pd.DataFrame, bars: Sequence[str], *, which: str, before_and_after: bool = False
+    stages: Stages, genes: pd.DataFrame, bars: Sequence[str], presentation: Presentation, *, which: str
 ) -> Chart:
     """A heatmap of `genes`, which are tested rows of the ranked table.
 
-    bars: columns of the sample sheet. which: the caption's words for the genes. before_and_after: also draw the
-    adjusted values. The chart's data hold them either way.
+    bars: columns of the sample sheet. which: the caption's words for the genes. The chart's data hold the adjusted
+    values even if they are not drawn.
     """
     design = stages.design
     rows = prepared_rows(stages, genes["gene"].tolist())
     adjusted_for = removed(stages)
-    both = before_and_after and bool(adjusted_for)
-    kept = evenly(_by_group(design), MAX_IN_A_MAP)
+    both = presentation.before_and_after and bool(adjusted_for)
+    clustered = presentation.clusters_samples(design.spec.primary)
+    columns = [design_colouring(stages, name) for name in bars]
+    kept = evenly(_by_group(design, presentation, () if clustered else columns), MAX_IN_A_MAP)
     values = {"Before": stages.prepared.values[rows]} if adjusted_for else {}
     values["After"] = adjusted(stages, rows)
     scores = {when: standardised(matrix)[:, kept] for when, matrix in values.items()}
     drawn = list(scores) if both else list(scores)[:1]
     gene_tree = cluster(scores[drawn[-1]])
-    columns = [design_colouring(stages, name) for name in bars]
-    # The last map follows the groups, and any other follows it, so that neither is the other's mirror image.
-    sample_trees = dict.fromkeys(scores, cluster(scores[drawn[-1]].T, np.arange(len(kept), dtype=float)))
-    if both:
+    places = np.arange(len(kept))
+    sample_trees = dict.fromkeys(scores, Tree(places, np.empty(0), np.empty(0)))
+    if clustered:
+        # The last map follows the groups, and any other follows it, so that neither is the other's mirror image.
+        sample_trees = dict.fromkeys(scores, cluster(scores[drawn[-1]].T, places.astype(float)))
+    if clustered and both:
         sample_trees["Before"] = cluster(scores["Before"].T, np.argsort(sample_trees["After"].order).astype(float))
     names = labels(genes).iloc[gene_tree.order]
     gene_limits = (len(genes) - 0.5, -0.5)
@@ -107,14 +111,14 @@ def gene_heatmap(
         marks = [
             mark
             for row, column in enumerate(columns)
-            for mark in _strip(column, samples, row, _palette_start(columns, row))
+            for mark in _strip(column, samples, row, _bar_styles(columns, row, presentation))
         ]
         strip_axis = named_axis(map(_strip_name, columns), down=True, far=True, bare=not last, longest=30, trim=False)
         strips.append(Panel(marks, bare_axis, strip_axis))
         gene_axis = named_axis(names, down=True, far=True, bare=not last, longest=20, trim=False)
         maps.append(Panel([Cells(cells, _SCALE, rows=names, columns=samples)], sample_axis, gene_axis))
-    caption = _caption(stages, which, scores[drawn[-1]], both=both)
-    grid = [(trees, 2.2)]
+    caption = _caption(stages, which, scores[drawn[-1]], both=both, clustered=clustered)
+    grid = [(trees, 2.2 if clustered else 0.1)]
     if columns:
         grid.append((strips, 1.3 * len(columns)))
     grid.append((maps, max(9, 1.12 * len(genes))))
@@ -123,7 +127,7 @@ def gene_heatmap(
     return Chart("heatmap", caption, pd.concat(tables), panels, heights=heights, widths=widths, wide=both)
 
 
-def _caption(stages: Stages, which: str, z_scores: Floats, *, both: bool) -> str:
+def _caption(stages: Stages, which: str, z_scores: Floats, *, both: bool, clustered: bool) -> str:
     design = stages.design
     drawn = z_scores.shape[1]
     subject = which
@@ -134,24 +138,40 @@ def _caption(stages: Stages, which: str, z_scores: Floats, *, both: bool) -> str
         subject += f", {when} removing {adjusted_for}"
     gaps = ", and missing values are blank" if np.isnan(z_scores).any() else ""
     rows = "Rows (by their adjusted values)" if both else "Rows"
+    what = f"{rows} and columns" if clustered else rows
     caption = (
-        f"Heatmap of {subject}. Each row is scaled to mean 0 and SD 1{gaps}. "
-        f"{rows} and columns are clustered by Euclidean distance and complete linkage."
+        f"Heatmap of {subject}. Each row is scaled to mean 0 and SD 1 (z-scores){gaps}. "
+        f"{what} are clustered by Euclidean distance and complete linkage."
     )
+    if not clustered:
+        caption += f" Columns are in the order of {quoted(design.spec.primary)}."
     return f"{caption} {GROUPS_IN_THE_MODEL}" if both else caption
 
 
-def _by_group(design: Design) -> Integers:
-    """The samples in the order that their groups have in every figure."""
+def _by_group(design: Design, presentation: Presentation, then_by: Sequence[Column]) -> Integers:
+    """The samples in the order that their groups have in every figure, and within a group by the other columns."""
     comparison = design.comparison
-    groups = design.groups.to_numpy()
-    places = pd.Index(shown_levels(design)).get_indexer(pd.Index(groups)) if comparison.test else groups.astype(float)
-    return np.lexsort((design.cells, places))
+    keys = []
+    for column in (*comparison.columns, *then_by):
+        values = column.of(design.samples)
+        is_primary = column is comparison.primary and not column.numeric
+        levels = shown_levels(design, presentation) if is_primary else presentation.ordered(column.name, column.levels)
+        keys.append(values.astype(float) if column.numeric else pd.Index(levels).get_indexer(pd.Index(values)))
+    return np.lexsort(keys[::-1])
 
 
-def _palette_start(columns: Sequence[Column], row: int) -> int:
-    """Where a bar starts in the palette: where the one above it ended."""
-    return sum(len(column.levels) for column in columns[:row])
+def _bar_styles(columns: Sequence[Column], row: int, presentation: Presentation) -> dict[str, Style]:
+    """A bar's usual colours start in the palette where those of the bar above it ended."""
+    column = columns[row]
+    styles = presentation.styles(column.name, column.levels, start=sum(len(above.levels) for above in columns[:row]))
+    if presentation.shape_by not in [each.name for each in columns]:
+        return styles
+    # A shape then means here what it means in the PCA.
+    own = level_styles(column.levels)
+    has_shapes = column.name == presentation.shape_by
+    return {
+        level: replace(style, symbol=own[level].symbol if has_shapes else "circle") for level, style in styles.items()
+    }
 
 
 def _strip_name(column: Column) -> str:
@@ -159,7 +179,7 @@ def _strip_name(column: Column) -> str:
     return f"{name}, {column.values.min():.3g} to {column.values.max():.3g}" if column.numeric else name
 
 
-def _strip(column: Column, samples: pd.Index, row: int, start: int) -> list[Mark]:
+def _strip(column: Column, samples: pd.Index, row: int, styles: dict[str, Style]) -> list[Mark]:
     values = column.values.loc[samples]
     if column.numeric:
         scale = Scale(GREYS, values.min(), values.max())
@@ -167,13 +187,14 @@ def _strip(column: Column, samples: pd.Index, row: int, start: int) -> list[Mark
     marks: list[Mark] = []
     short = short_forms(column.levels)
     title = quoted(cut(column.name, 16))
-    for level, style in level_styles(column.levels, start=start).items():
+    has_shapes = len({style.symbol for style in styles.values()}) > 1
+    for level, style in styles.items():
         at = np.flatnonzero(values == level).astype(float)
         if len(at):
             hover = [f"{sample}\n{column.name}: {level}" for sample in samples[values == level]]
             marks.append(Bars(at, np.full(len(at), 0.9), base=row - 0.45, width=1.0, style=style, hover=hover))
             # The level's shape stands on its colour, where there is room.
-            shaped = at if len(samples) <= 60 else at[:0]
+            shaped = at if len(samples) <= 60 and has_shapes else at[:0]
             white = replace(style, colour=WHITE, size=6 if len(samples) <= 30 else 4)
             marks.append(Points(shaped, np.full(len(shaped), float(row)), style=white))
             marks.append(Points(np.empty(0), np.empty(0), style=style, name=quoted(short[level]), legend=title))

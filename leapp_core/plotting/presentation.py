@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import listing, quoted
 from leapp_core.io import Reading
+from leapp_core.plotting.group_styles import GroupStyle
+from leapp_core.plotting.render.style import Style, level_styles
 from leapp_core.settings import setting
 from leapp_core.stats.preprocessing.scale import METHYLATION, evenly_sampled
 from leapp_core.study import Study
+from leapp_core.tools.quality import MAX_COMPONENTS
 
 NOUNS = ("gene", "protein", "metabolite")
 MAX_LABELS = 100
@@ -59,6 +64,11 @@ class Presentation:
     mark_cautious : On the volcano and the MA plot, set apart the genes that are also found if confounded.
     pattern_count : Into how many patterns the genes of an F test are grouped, or None for a number that suits them.
     before_and_after : Gene plots and heatmaps show the adjusted values beside the unadjusted ones.
+    groups : The order and the colours of the groups, for the columns where the user has set them.
+    colour_by : The column that colours a PCA, or None for the primary variable.
+    shape_by : The column that gives the samples their shapes in a PCA and a gene plot, or None for that of the colours.
+    pca_components : The component along x and that along y, counted from 1.
+    cluster_samples : In a heatmap; otherwise they stand by group. None clusters them unless the groups were ordered.
     """
 
     noun: str = "gene"
@@ -71,6 +81,11 @@ class Presentation:
     mark_cautious: bool = setting(True, since=5)
     pattern_count: int | None = setting(None, since=7)
     before_and_after: bool = setting(False, since=7)
+    groups: tuple[GroupStyle, ...] = setting((), since=7)
+    colour_by: str | None = setting(None, since=7)
+    shape_by: str | None = setting(None, since=7)
+    pca_components: tuple[int, ...] = setting((1, 2), since=7)
+    cluster_samples: bool | None = setting(None, since=7)
 
     def __post_init__(self) -> None:
         if self.noun not in NOUNS:
@@ -81,6 +96,50 @@ class Presentation:
             raise InputError(f"A heatmap has room for 1 to {MAX_ROWS} rows under {MAX_BARS} bars. Ask for fewer.")
         if self.pattern_count is not None and not 1 <= self.pattern_count <= MAX_PATTERNS:
             raise InputError(f"A figure has room for 1 to {MAX_PATTERNS} patterns. Ask for a number in that range.")
+        if len(self.pca_components) != 2 or len(set(self.pca_components) & set(range(1, MAX_COMPONENTS + 1))) != 2:
+            raise InputError(f"A PCA shows two different components. Choose them among 1 to {MAX_COMPONENTS}.")
+
+    def group_style(self, column: str) -> GroupStyle:
+        return next((style for style in self.groups if style.column == column), GroupStyle(column))
+
+    def ordered(self, column: str, levels: Iterable[str]) -> list[str]:
+        """These levels of the column, in the order that they have in every figure."""
+        places = {level: place for place, level in enumerate(self.group_style(column).order)}
+        return sorted(levels, key=lambda level: places.get(level, len(places)))
+
+    def styles(self, column: str, levels: Sequence[str], *, start: int = 0) -> dict[str, Style]:
+        """Each level's style, in the figures' order. A level that is moved keeps its colour and its shape.
+
+        levels: all of the column's, in their usual order. start: where the usual styles begin in the palette.
+        """
+        usual = level_styles(levels, start=start)
+        colours = dict(self.group_style(column).colours)
+        return {
+            level: replace(usual[level], colour=colours.get(level, usual[level].colour))
+            for level in self.ordered(column, levels)
+        }
+
+    def colour_column(self, sheet: pd.DataFrame, otherwise: str) -> str:
+        return self.colour_by if self.colour_by is not None and self.colour_by in sheet else otherwise
+
+    def clusters_samples(self, primary: str) -> bool:
+        return not self.group_style(primary).order if self.cluster_samples is None else self.cluster_samples
+
+    def with_level_renamed(self, column: str, old: str, new: str) -> Presentation:
+        groups = (style.with_level_renamed(old, new) if style.column == column else style for style in self.groups)
+        return self if old == new else replace(self, groups=tuple(groups))
+
+    def with_column_renamed(self, old: str, new: str) -> Presentation:
+        groups = (
+            replace(each, column=new) if each.column == old else each for each in self.groups if each.column != new
+        )
+        return replace(
+            self,
+            groups=tuple(groups),
+            bars=self.bars and tuple(new if name == old else name for name in self.bars),
+            colour_by=new if self.colour_by == old else self.colour_by,
+            shape_by=new if self.shape_by == old else self.shape_by,
+        )
 
     def effect_name(self, scale: str) -> str:
         if scale in METHYLATION:

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.arrays import Floats, Integers, Mask
+from leapp_core._utils.errors import InputError
 from leapp_core._utils.palette import BLUE, GREY, ORANGE, RED
-from leapp_core._utils.short_names import cut, short_forms, shorten
+from leapp_core._utils.short_names import cut, short_forms
 from leapp_core._utils.words import quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import Column, read_column
 from leapp_core.design.design import chosen_column, primary_column
-from leapp_core.plotting.presentation import MAX_LABELS, Presentation
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import (
     Axis,
     Bars,
     Cells,
     Chart,
-    Label,
     Mark,
     Panel,
     Points,
@@ -29,18 +28,18 @@ from leapp_core.plotting.render.chart import (
     named_axis,
     segments,
 )
-from leapp_core.plotting.render.style import DARK_TO_LIGHT, Style, level_styles
+from leapp_core.plotting.render.style import DARK_TO_LIGHT, MAX_SHAPES, Style
 from leapp_core.study import Study
-from leapp_core.tools.quality import PCA_GENES, QUANTILES, Quality, SamplePca
+from leapp_core.tools.quality import QUANTILES, Quality
 
 MAX_IN_LEGEND = 14
+_NO_VALUE = "no value"
 MAX_IN_A_MAP = 200
 RING = Style(RED, size=18, hollow=True)
 GROUPS_IN_THE_MODEL = (
     "The adjustment had the comparison in its model, which sharpens even a chance difference. A cleaner picture after "
     "it is no evidence."
 )
-PCA_CAPTION = f"Principal components of the most variable genes, at most {PCA_GENES:,}"
 
 
 def primary_colouring(stages: Stages) -> Column:
@@ -81,34 +80,95 @@ def evenly(order: Integers, most: int) -> Integers:
     return order if len(order) <= most else order[np.linspace(0, len(order) - 1, most).round().astype(np.intp)]
 
 
+def shape_column(sheet: pd.DataFrame, presentation: Presentation) -> Column | None:
+    """The column that was chosen for the shapes, if the sheet has it and there is a shape for each level."""
+    if presentation.shape_by is None or presentation.shape_by not in sheet:
+        return None
+    column = read_column(sheet, presentation.shape_by, numeric=False)
+    return column if 0 < len(column.levels) <= MAX_SHAPES else None
+
+
+def check_shapes(sheet: pd.DataFrame, presentation: Presentation) -> None:
+    if presentation.shape_by is not None and shape_column(sheet, presentation) is None:
+        raise InputError(
+            f"There are shapes for 1 to {MAX_SHAPES} groups, which does not fit {quoted(presentation.shape_by)}. "
+            "Choose another column."
+        )
+
+
+def design_shapes(stages: Stages, presentation: Presentation) -> Column | None:
+    """`shape_column`, for the samples of the design."""
+    if shape_column(stages.study.samples, presentation) is None:
+        return None
+    column = shape_column(stages.design.sheet, presentation)
+    return column and with_all_levels(stages, column)
+
+
 def coloured_points(
-    x: Floats, y: Floats, samples: pd.Index, by: Column | None, *, tip: str = "", legend: bool = True
+    x: Floats,
+    y: Floats,
+    samples: pd.Index,
+    by: Column | None,
+    presentation: Presentation,
+    *,
+    shape: Column | None = None,
+    tip: str = "",
+    legend: bool = True,
 ) -> list[Points]:
+    """A point for each sample, coloured by `by`, and shaped by `shape` or else by `by` too."""
+    layers = _in_colours(x, y, samples, by, presentation, legend)
+    if shape is None or (by is not None and shape.name == by.name and not by.numeric):
+        return [_some_of(layer, members, tip) for layer, members in layers]
+    nowhere = np.empty(0)
+    title = quoted(cut(shape.name, 16))
+    short = short_forms(shape.levels)
+    styles = presentation.styles(shape.name, shape.levels)
+    keys = {quoted(short[level]): Style(GREY, style.symbol) for level, style in styles.items()}
+    key_of = shape.values.loc[samples].map({level: quoted(name) for level, name in short.items()}).fillna(_NO_VALUE)
+    keys[_NO_VALUE] = Style(GREY, hollow=True)
+    keys = {name: key for name, key in keys.items() if (key_of == name).any()}
+    marks = []
+    for layer, members in layers:
+        circle = replace(layer.style, symbol="circle")
+        marks.append(Points(nowhere, nowhere, style=circle, name=layer.name, legend=layer.legend))
+        for name, key in keys.items():
+            if (both := members & (key_of == name).to_numpy()).any():
+                style = replace(layer.style, symbol=key.symbol, hollow=key.hollow or layer.style.hollow)
+                marks.append(replace(_some_of(layer, both, tip), style=style, legend=None))
+    return [*marks, *(Points(nowhere, nowhere, style=key, name=name, legend=title) for name, key in keys.items())]
+
+
+def _in_colours(
+    x: Floats, y: Floats, samples: pd.Index, by: Column | None, presentation: Presentation, legend: bool
+) -> list[tuple[Points, Mask]]:
+    """For each colour, all points drawn in it, and which of them have it."""
     dot = Style(size=9 if len(samples) <= 60 else 6, opacity=0.85)
+    points = Points(x, y, style=dot, hover=samples)
     if by is None:
-        return [Points(x, y, style=dot, hover=samples, tip=tip)]
+        return [(points, np.ones(len(samples), dtype=bool))]
     values = by.values.loc[samples]
     known = values.notna().to_numpy()
-    no_value = Points(
-        x[~known], y[~known], style=replace(dot, colour=GREY, hollow=True), name="no value", hover=samples[~known]
-    )
-    marks = []
-    if by.numeric and known.any():
+    no_value = replace(points, style=replace(dot, colour=GREY, hollow=True), name=_NO_VALUE)
+    layers = []
+    if by.numeric:
         scale = Scale((BLUE, ORANGE), values.min(), values.max(), title=quoted(cut(by.name, 24)))
-        shades = values[known].to_numpy(float)
-        marks.append(Points(x[known], y[known], shades=shades, scale=scale, style=dot, hover=samples[known], tip=tip))
-    elif not by.numeric:
+        layers.append((replace(points, shades=values.to_numpy(float), scale=scale), known))
+    else:
         short = short_forms(by.levels)
         title = quoted(cut(by.name, 16)) if legend and values.nunique() <= MAX_IN_LEGEND else None
         no_value = replace(no_value, legend=title)
-        for level, style in level_styles(by.levels).items():
-            members = (values == level).to_numpy()
+        hover = pd.Index([f"{sample}\n{level}" for sample, level in values.items()])
+        for level, style in presentation.styles(by.name, by.levels).items():
             marker = replace(style, size=dot.size, opacity=dot.opacity)
-            hover = [f"{sample}\n{level}" for sample in samples[members]]
-            name = quoted(short[level])
-            marks.append(Points(x[members], y[members], style=marker, name=name, legend=title, hover=hover, tip=tip))
-    marks.append(no_value)
-    return [mark for mark in marks if len(mark.x)]
+            layer = replace(points, style=marker, name=quoted(short[level]), legend=title, hover=hover)
+            layers.append((layer, (values == level).to_numpy()))
+    return [(layer, members) for layer, members in (*layers, (no_value, ~known)) if members.any()]
+
+
+def _some_of(points: Points, members: Mask, tip: str) -> Points:
+    shades = None if points.shades is None else points.shades[members]
+    hover = np.asarray(points.hover)[members].tolist()
+    return replace(points, x=points.x[members], y=points.y[members], shades=shades, hover=hover, tip=tip)
 
 
 def sample_table(samples: pd.Index, by: Column | None, **values: object) -> pd.DataFrame:
@@ -116,53 +176,6 @@ def sample_table(samples: pd.Index, by: Column | None, **values: object) -> pd.D
     if by is not None:
         group["value" if by.numeric else "group"] = by.of(samples)
     return pd.DataFrame({"sample": samples, **group, **values})
-
-
-def pca_plot(
-    components: Mapping[str, SamplePca],
-    samples: pd.Index,
-    by: Column | None,
-    *,
-    named: bool = False,
-    misplaced: Collection[str] = (),
-) -> Chart:
-    """A panel for each of `components`, whose keys are "Before" and "After" adjustment, or "" for a single one."""
-    panels: list[Panel] = []
-    columns: dict[str, Floats] = {}
-    ringed = np.flatnonzero(samples.isin(misplaced))
-    for when, pca in components.items():
-        x, y = pca.scores.T
-        axes = [Axis(f"Component {at + 1} ({share:.0%} of variance)") for at, share in enumerate(pca.variance_shares)]
-        names = shorten(samples.tolist(), longest=16)
-        labelled = list(ringed[:MAX_LABELS])
-        if named:
-            # Where not all names fit, those far from the rest matter most.
-            labelled.extend(np.argsort(-np.hypot(x, y))[:MAX_LABELS])
-        labels = [Label(x[at], y[at], names[at]) for at in dict.fromkeys(labelled)]
-        marks = coloured_points(x, y, samples, by)
-        if len(ringed):
-            marks.append(Points(x[ringed], y[ringed], style=RING, name="Misplaced?", hover=samples[ringed]))
-        title = f"{when} adjustment" if when else ""
-        panels.append(Panel(marks, axes[0], axes[1], title=title, labels=labels))
-        prefix = f"{when.lower()}_" if when else ""
-        columns |= {f"{prefix}component_1": x, f"{prefix}component_2": y}
-    both = len(panels) > 1
-    caption = f"{PCA_CAPTION}, before and after adjustment." if both else f"{PCA_CAPTION}."
-    caption += " Each point is a sample."
-    if both:
-        caption += f" {GROUPS_IN_THE_MODEL}"
-    if len(ringed):
-        caption += " Ringed samples look like another group than their own."
-    return Chart("pca-adjusted" if both else "pca", caption, sample_table(samples, by, **columns), [panels], wide=both)
-
-
-def groups_pca(stages: Stages, components: SamplePca) -> Chart:
-    """The samples that are compared, with short axis titles for a small picture."""
-    samples = stages.design.samples[stages.design.compared_cells >= 0]
-    by = primary_colouring(stages)
-    chart = pca_plot({"": components}, samples, by, misplaced=stages.misplaced_units)
-    x, y = (Axis(f"PC{at + 1} ({share:.0%})", ticks={}) for at, share in enumerate(components.variance_shares))
-    return replace(chart, name="pca-of-groups", rows=[[replace(chart.panels[0], x=x, y=y)]], heights=(6,))
 
 
 def distribution_plot(quality: Quality, presentation: Presentation) -> Chart:
@@ -195,18 +208,23 @@ def library_plot(quality: Quality, sizes: Floats) -> Chart:
         )
         for at, name, style in _by_outlier_flag(quality)
     ]
-    panel = Panel(marks, named_axis(quality.samples, "Sample", longest=16), Axis("Reads (millions)", from_zero=True))
+    panel = Panel(
+        marks,
+        named_axis(quality.samples, "Sample", longest=16),
+        Axis("Library size (millions of reads)", from_zero=True),
+    )
     data = sample_table(quality.samples, None, reads=sizes)
     return Chart(
         "library-sizes", "The reads counted in each sample.", data, [[panel]], heights=(16,), wide=len(sizes) > 24
     )
 
 
-def correlation_plot(quality: Quality, by: Column | None) -> Chart:
+def correlation_plot(quality: Quality, by: Column | None, presentation: Presentation) -> Chart:
     samples = quality.samples
     order = np.arange(len(samples))
     if by is not None:
-        places = by.values if by.numeric else by.values.map({level: at for at, level in enumerate(by.levels)})
+        levels = presentation.ordered(by.name, by.levels)
+        places = by.values if by.numeric else by.values.map({level: at for at, level in enumerate(levels)})
         order = samples.get_indexer(places.loc[samples].sort_values(kind="stable").index)
     order = evenly(order, MAX_IN_A_MAP)
     names = samples[order]

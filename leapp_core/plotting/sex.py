@@ -6,13 +6,13 @@ import numpy as np
 
 from leapp_core._utils.short_names import shorten
 from leapp_core.design.columns import Column
-from leapp_core.plotting.presentation import MAX_LABELS
+from leapp_core.plotting.presentation import MAX_LABELS, Presentation
 from leapp_core.plotting.render.chart import Axis, Chart, Label, Panel
 from leapp_core.plotting.samples import coloured_points, sample_table
 from leapp_core.tools.sex_check import FEMALE, MALE, SexCheck
 
 
-def sex_plot(check: SexCheck) -> Chart:
+def sex_plot(check: SexCheck, presentation: Presentation) -> Chart:
     """Y genes against XIST; with only one of them, against the order of the samples."""
     samples = check.recorded.index
     markers = check.markers
@@ -25,6 +25,6 @@ def sex_plot(check: SexCheck) -> Chart:
     names = shorten(samples.tolist())
     by = Column(name=check.column, numeric=False, values=check.recorded, levels=(FEMALE, MALE), notes=())
     labels = [Label(x[at], y[at], names[at]) for at in np.flatnonzero(samples.isin(check.disagree))[:MAX_LABELS]]
-    panel = Panel(coloured_points(x, y, samples, by), Axis(x_title), Axis(y_title), labels=labels)
+    panel = Panel(coloured_points(x, y, samples, by, presentation), Axis(x_title), Axis(y_title), labels=labels)
     data = sample_table(samples, by, **{x_title: x, y_title: y})
     return Chart("sex", f"The genes that tell sex, by the sex that was recorded. {check.sentence}", data, [[panel]])

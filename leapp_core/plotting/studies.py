@@ -15,7 +15,7 @@ from leapp_core.design.comparison import side_phrase
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.released_names import with_released_names
 from leapp_core.plotting.render.chart import Axis, Chart, Label, Line, Mark, Panel, Points, Rule, named_axis, segments
-from leapp_core.plotting.render.style import METHOD_STYLES, Style, level_styles
+from leapp_core.plotting.render.style import METHOD_STYLES, Style
 from leapp_core.settings import Thresholds
 from leapp_core.tools.gene_sets.wording import short_fdr
 from leapp_core.tools.selection import labels, significant
@@ -39,7 +39,7 @@ def forest_plot(combined: MetaAnalysis, row: int, presentation: Presentation) ->
     """The gene in this row of the table: each study's effect, and the pooled one."""
     gene = combined.table.iloc[row]
     name = labels(combined.table.iloc[[row]]).iloc[0]
-    studies = combined.studies
+    studies = combined.studies.loc[_in_order(combined.studies.index.tolist(), presentation)]
     effects, errors = (
         gene[[f"{column}_{study}" for study in studies.index]].to_numpy(np.float64)
         for column in ("effect", "std_error")
@@ -84,6 +84,12 @@ def forest_plot(combined: MetaAnalysis, row: int, presentation: Presentation) ->
         "the test that it differs in at least two studies."
     )
     return Chart("forest", caption, data, [[panel]], heights=(max(9, 2.4 * (len(studies) + 1)),))
+
+
+def _in_order(names: list[str], presentation: Presentation) -> list[str]:
+    """The parts of a study that was split by a column are named after its levels, and stand in their order."""
+    split = next((style.column for style in presentation.groups if set(names) <= set(style.order)), None)
+    return names if split is None else presentation.ordered(split, names)
 
 
 def effects_scatter(
@@ -160,13 +166,13 @@ def agreement_plot(agreement: Agreement) -> Chart:
     )
 
 
-def replication_plot(replication: Replication) -> Chart:
+def replication_plot(replication: Replication, presentation: Presentation) -> Chart:
     """The second study's samples on each of the factors."""
     data = _projected(replication)
     panels: list[Panel | None] = []
     for number, (p_value, replicates) in enumerate(zip(replication.p_value, replication.replicates, strict=True), 1):
         verdict = ", replicates" if replicates else ""
-        panel = _scores_panel(replication, data, number)
+        panel = _scores_panel(replication, data, number, presentation)
         panels.append(replace(panel, title=f"Factor {number}: p = {short_fdr(p_value)}{verdict}"))
     across = min(len(panels), _PANELS_ACROSS)
     panels += [None] * (-len(panels) % across)
@@ -178,10 +184,10 @@ def replication_plot(replication: Replication) -> Chart:
     return Chart("replication", caption, data, rows, heights=[6] * len(rows), wide=across > 1)
 
 
-def replication_strip(replication: Replication, number: int) -> Chart:
+def replication_strip(replication: Replication, number: int, presentation: Presentation) -> Chart:
     """One factor's panel of `replication_plot`, small enough for a row of a table."""
     data = _projected(replication)
-    panel = _scores_panel(replication, data, number)
+    panel = _scores_panel(replication, data, number, presentation)
     caption = f"The samples of {replication.second_study.phrase} on factor {number}."
     bare = replace(panel, x=Axis(bare=True), y=replace(panel.y, title=""))
     return Chart(f"replication-{number}", caption, data, [[bare]], heights=(3,))
@@ -210,17 +216,21 @@ def _projected(replication: Replication) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _scores_panel(replication: Replication, data: pd.DataFrame, number: int) -> Panel:
+def _scores_panel(replication: Replication, data: pd.DataFrame, number: int, presentation: Presentation) -> Panel:
     scores = data[f"factor_{number}"].to_numpy()
     comparison = replication.projections[0].design.comparison
     x_axis = Axis("Score")
     if not comparison.test:
         points = Points(scores, data["group"].to_numpy(np.float64), style=Style(size=5), hover=data["sample"])
         return Panel([points], x_axis, Axis(quoted(cut(comparison.primary.name, 24))))
-    places, groups = pd.factorize(data["group"])
+    present = data["group"].unique().tolist()
+    # Groups that the second study calls by the same names look as they do in the first.
+    column = next((style.column for style in presentation.groups if set(present) <= style.levels), "")
+    groups = presentation.ordered(column, present)
+    places = pd.Index(groups).get_indexer(pd.Index(data["group"]))
     # Golden-ratio steps spread the points evenly, and the same way every time.
     y = places + (np.arange(len(data)) * 0.618 % 1 - 0.5) * 0.5
-    styles = level_styles(list(groups[::-1]))
+    styles = presentation.styles(column, present[::-1])
     marks: list[Mark] = []
     for place, group in enumerate(groups):
         members = places == place

@@ -62,7 +62,8 @@ def effect_title(stages: Stages, presentation: Presentation) -> str:
     if comparison.second is None:
         return text
     short = short_levels(stages, comparison.second)
-    return f"{text}, in {' less that in '.join(quoted(short[level]) for level in comparison.at)}"
+    where = " \N{MINUS SIGN} ".join(quoted(short[level]) for level in comparison.at)
+    return f"{text}, interaction ({where})" if comparison.is_interaction else f"{text}, in {where}"
 
 
 def assumptions_differ(stages: Stages, thresholds: Thresholds) -> bool:
@@ -91,7 +92,7 @@ def volcano_plot(
     picked_as: str = "Found",
     before: bool = False,
 ) -> Chart:
-    """The evidence against the effect. Each point's id is its row in the table.
+    """The p-value against the effect. Each point's id is its row in the table.
 
     picked: genes to stand out, which also take the top labels. before: show the default's tests before adjustment.
     """
@@ -102,7 +103,7 @@ def volcano_plot(
         rules.append(Rule("y", plane(cloud.table)[1][called].min()))
     marks, names, data = _marks_labels_and_data(cloud, picked, picked_as)
     x_axis = Axis(effect_title(stages, presentation))
-    y_axis = Axis("Evidence, \N{MINUS SIGN}log10 p", from_zero=True)
+    y_axis = Axis("\N{MINUS SIGN}log10 p-value", from_zero=True)
     caption = f"Volcano plot of {_description(cloud)}"
     if rules:
         caption += " Dashed lines mark the thresholds."

@@ -16,7 +16,13 @@ from leapp_core.design.collinearity import COMPLETE, model_columns, span
 from leapp_core.design.covariates import estimable
 from leapp_core.design.design import Design, chosen_column
 from leapp_core.stats.linear_model.regression import fitted_nuisance
-from leapp_core.tools.quality import SamplePca, filled_with_means, most_variable, principal_components
+from leapp_core.tools.quality import (
+    SamplePca,
+    components_to_plot,
+    filled_with_means,
+    most_variable,
+    principal_components,
+)
 from leapp_core.tools.selection import symbol_column
 
 # A factor follows a variable from this R squared on.
@@ -155,10 +161,10 @@ def components_before_and_after(stages: Stages) -> dict[str, SamplePca]:
     """The samples' PCA before and after adjustment, by title; just one, with no title, if nothing is removed."""
     values = stages.prepared.values
     rows = most_variable(values)
-    before = principal_components(values[rows])
+    before = components_to_plot(values[rows])
     if not removed(stages):
         return {"": before}
-    after = principal_components(adjusted(stages, rows))
+    after = components_to_plot(adjusted(stages, rows))
     return {"Before": before, "After": after.signed_like(before)}
 
 

@@ -17,6 +17,7 @@ from leapp_core.stats.preprocessing.transform import Prepared, prepare
 from leapp_core.study import Study
 
 PCA_GENES = 2000
+MAX_COMPONENTS = 8
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _MIN_GENES = 500
 _MAX_FOR_EIGH = 400
@@ -25,7 +26,7 @@ _BLOCK_SAMPLES = 256
 
 @dataclass(frozen=True, eq=False)
 class SamplePca:
-    """The samples' leading principal components, as a rule two.
+    """The samples' leading principal components.
 
     Attributes
     ----------
@@ -81,7 +82,7 @@ def check_samples(study: Study, *, scale: str, exclude: tuple[str, ...] = (), pr
     progress(0.6, "Checking the samples")
     values = prepared.values
     sizes = library_sizes(study.expression.to_numpy())[kept] if prepared.scale in READ_COUNTS else None
-    components = principal_components(values[most_variable(values)], progress=part(progress, 0.6, 0.7))
+    components = components_to_plot(values[most_variable(values)], progress=part(progress, 0.6, 0.7))
     sampled = evenly_sampled(values, max(400_000, _MIN_GENES * len(samples)))
     quantiles = _quantiles(sampled)
     missing = np.isnan(sampled).mean(axis=0)
@@ -122,6 +123,12 @@ def most_variable(values: Floats) -> Integers:
         [filled_with_means(values[rows[block]]).var(axis=1) for block in row_blocks(len(rows), values.shape[1])]
     )
     return np.sort(rows[np.argsort(-spread, kind="stable")[:PCA_GENES]])
+
+
+def components_to_plot(values: Floats, *, progress: Progress = silent) -> SamplePca:
+    """The components among which a figure may choose its two."""
+    rank = min(MAX_COMPONENTS, values.shape[0], values.shape[1] - 1)
+    return principal_components(values, max(2, rank), progress=progress)
 
 
 def principal_components(values: Floats, rank: int = 2, *, progress: Progress = silent) -> SamplePca:

@@ -14,15 +14,17 @@ from leapp_core.annotation.lookup import spike_in_ids
 from leapp_core.design.design import chosen_column
 from leapp_core.export.batch import corrected_csv
 from leapp_core.plotting.batch import components_plot, corrected_pca_plot, variance_plot
+from leapp_core.plotting.samples import shape_column
 from leapp_core.tools.batch.choice import COMBAT, COMPONENTS, CONTROLS, BatchChoice, batch_candidates, completed
 from leapp_core.tools.batch.columns import sheet_in_use
 from leapp_core.tools.batch.correction import stake_sentence
 from leapp_core.tools.batch.exploration import AfterCorrection, Sources, after_correction, column_spec
 from pages.sections.saved_analysis import saved_download
 from pages.server.workspace import Workspace
-from pages.widgets.controls import bound, presented, viewed, views
+from pages.widgets.controls import bound, viewed, views
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
+from pages.widgets.pca_options import pca_options
 from pages.widgets.session import current, perform
 from pages.widgets.text import caption, say, warn, with_noun
 from pages.widgets.waiting import from_stages, need_study, outcome
@@ -152,9 +154,10 @@ def _before_and_after(choice: BatchChoice, sources: Sources, after: AfterCorrect
             name = viewed(st.selectbox, "Colour by", first, key="batch_colour", options=list(sheet.columns), width=220)
             by = chosen_column(sheet, name, spec)
         if view == "PCA":
-            presented(st.checkbox, "Name the samples", "sample_labels")
+            pca_options(sheet, sources.pca)
     if view == "PCA":
-        chart = corrected_pca_plot(sources, after, sheet.index, by, named=workspace.presentation.sample_labels)
+        shape = shape_column(need_study().study.samples, workspace.presentation)
+        chart = corrected_pca_plot(sources, after, sheet.index, by, workspace.presentation, shape=shape)
         figure(chart, "The batches should mix afterwards, and the groups stay apart.")
     else:
         figure(variance_plot(sources, after), "The batch's share should fall. A column that falls too followed it.")

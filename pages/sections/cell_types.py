@@ -77,7 +77,7 @@ def genes_by_type(stages: Stages, found: CellTypeResults) -> None:
     left, right = st.columns(2)
     with left:
         figure(
-            genes_by_type_plot(found, workspace.thresholds, effect),
+            genes_by_type_plot(found, workspace.thresholds, workspace.presentation, effect),
             "Click a bar to open that cell type.",
             share=0.5,
             about=digest(),
@@ -182,7 +182,8 @@ def proportions_view(stages: Stages, counts: CellCounts) -> None:
     }
     left, right = st.columns([0.55, 0.45])
     with left:
-        figure(proportions_plot(proportions), share=0.55)
+        column = counts.column_in(stages.study.samples) or ""
+        figure(proportions_plot(proportions, column, current().presentation), share=0.55)
     with right:
         st.dataframe(table[list(config)], hide_index=True, column_config=config, placeholder="")
         caption(

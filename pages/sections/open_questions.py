@@ -12,9 +12,10 @@ from leapp_core._utils.words import count, listing, quoted
 from leapp_core.analysis.sample_diagnostics import spike_in_shift
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.lookup import spike_in_ids
+from leapp_core.plotting.pca import groups_pca
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.screen import Drawn
 from leapp_core.plotting.sample_levels import control_levels_plot, weights_plot
-from leapp_core.plotting.samples import groups_pca
 from leapp_core.settings import ModelSpec
 from leapp_core.tools.hidden_factors import components_of_groups
 from leapp_core.tools.remedies import can_be_fitted, relabelled, without
@@ -54,18 +55,20 @@ def open_questions(stages: Stages) -> set[str]:
                 asking[kind](stages, found[kind])
             small = Canvas(min(_PICTURE[0], room().width - 34), _PICTURE[1], workspace.presentation.noun)
             with st.container(width=small.width):
-                picture = partial(_picture, kind=kind, small=small)
-                if drawn := outcome(from_stages("picture", picture, lambda now: (on_design(now), kind, small))):
+                picture = partial(_picture, kind=kind, small=small, shown=workspace.presentation)
+                if drawn := outcome(
+                    from_stages("picture", picture, lambda now: (on_design(now), kind, small, now.presentation.groups))
+                ):
                     thumbnail(drawn)
     return set(waiting)
 
 
-def _picture(stages: Stages, kind: str, small: Canvas) -> Drawn:
+def _picture(stages: Stages, kind: str, small: Canvas, shown: Presentation) -> Drawn:
     if kind == "noisy_samples":
-        return small.draw(weights_plot(stages, small=True))
+        return small.draw(weights_plot(stages, shown, small=True))
     if kind == "spike_ins" and (shift := spike_in_shift(stages)):
-        return small.draw(control_levels_plot(stages, shift, "spike-ins", small=True))
-    return small.draw(groups_pca(stages, stages.cached(components_of_groups, stages)))
+        return small.draw(control_levels_plot(stages, shift, "spike-ins", shown, small=True))
+    return small.draw(groups_pca(stages, stages.cached(components_of_groups, stages), shown))
 
 
 def undo_line() -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -16,6 +16,7 @@ from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 from leapp_core.io import Reading, ReadOptions, Upload
 from leapp_core.io.cells.source import CellTable
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.study import Study
 from leapp_core.tools.gene_sets.choice import SetChoice
@@ -143,6 +144,7 @@ class SheetChange:
     before, settings : the study and the user's settings as they were.
     led_to : the model that the change left.
     kind : cells that were typed, samples that were moved to another group in answer to a warning, or anything else.
+    names_back : after a renaming, gives the figures' choices their earlier names again.
     """
 
     sentence: str
@@ -151,6 +153,7 @@ class SheetChange:
     settings: Settings
     led_to: ModelSpec
     kind: SheetChangeKind = "other"
+    names_back: Callable[[Presentation], Presentation] | None = None
 
 
 def shares_values(one: Study, other: Study) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -18,6 +19,7 @@ from leapp_core.design.repair import repair
 from leapp_core.io import Upload
 from leapp_core.io.notes import Notes
 from leapp_core.io.sheets.column_types import typed_frame
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.settings import ANY, Settings
 from leapp_core.study import Study
 from pages.server.choices import NO_SPEC, RequestedSettings
@@ -63,7 +65,9 @@ def rename_level(workspace: Workspace, name: str, old: str, text: str) -> None:
         if name not in spec.categorical and read_column(after, name).numeric:
             spec = replace(spec, categorical=(*spec.categorical, name))
         following = settings.restated(with_level_renamed(spec, name, old, level))
-        _rename(workspace, renamed, following, f"You renamed {quoted(old)} to {quoted(level)}.")
+        sentence = f"You renamed {quoted(old)} to {quoted(level)}."
+        _rename(workspace, renamed, following, sentence, lambda shown: shown.with_level_renamed(name, level, old))
+        workspace.change(presentation=workspace.presentation.with_level_renamed(name, old, level))
         if name == spec.primary and spec.contrast == ANY:
             was, now = (default_contrast(read_column(each, name, numeric=False).levels)[1] for each in (sheet, after))
             if now != (level if was == old else was):
@@ -85,9 +89,9 @@ def rename_column(workspace: Workspace, old: str, text: str) -> None:
         sheet = study.samples.rename(columns={old: new})
         renamed = replace(loaded, study=_with_sheet(study, sheet, edits, Notes()), edits=edits)
         following = settings.restated(with_column_renamed(settings.spec, study.samples, old, new))
-        _rename(workspace, renamed, following, f"You renamed the column {quoted(old)} to {quoted(new)}.")
-        if bars := workspace.presentation.bars:
-            workspace.present(bars=tuple(new if name == old else name for name in bars))
+        sentence = f"You renamed the column {quoted(old)} to {quoted(new)}."
+        _rename(workspace, renamed, following, sentence, lambda shown: shown.with_column_renamed(new, old))
+        workspace.change(presentation=workspace.presentation.with_column_renamed(old, new))
         if batch := workspace.choices.batch:
             workspace.change(batch=batch.with_column_renamed(old, new))
 
@@ -116,6 +120,8 @@ def undo_sheet_change(workspace: Workspace, change: SheetChange) -> None:
         if annotated and not before.study.genes.equals(loaded.study.genes):
             before = replace(before, study=with_symbols(before.study, loaded.study), example=None)
         restored = replace(before, changes=loaded.changes[:-1])
+        if change.names_back:
+            workspace.change(presentation=change.names_back(workspace.presentation))
         if settings.spec != change.led_to:
             workspace.requested_settings = None
             carry_over(workspace, restored)
@@ -188,9 +194,17 @@ def _with_sheet(study: Study, sheet: pd.DataFrame, edits: Edits, sheet_notes: No
     return Study(study.expression, sheet, study.genes, notes, scale_hint=study.scale_hint)
 
 
-def _rename(workspace: Workspace, loaded: Loaded, following: Settings, sentence: str) -> None:
+def _rename(
+    workspace: Workspace,
+    loaded: Loaded,
+    following: Settings,
+    sentence: str,
+    names_back: Callable[[Presentation], Presentation],
+) -> None:
     """following: the same choices, under the new names."""
-    change = SheetChange(sentence, None, workspace.loaded or loaded, workspace.settings, following.spec)
+    change = SheetChange(
+        sentence, None, workspace.loaded or loaded, workspace.settings, following.spec, names_back=names_back
+    )
     workspace.choose(spec=following.spec, answered_for=following.answered_for)
     workspace.loaded = _undoable(loaded, change)
 

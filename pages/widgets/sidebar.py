@@ -8,6 +8,7 @@ from pages.server.persistence.autosave import Storage
 from pages.server.runtime import STORE, SWEEP_SECONDS
 from pages.server.workspace import Workspace
 from pages.widgets.analysis_controls import method_controls, study_summary
+from pages.widgets.group_styles import group_styles
 from pages.widgets.session import this_tab
 
 # How often a tab looks whether the write that it waits for is over.
@@ -21,6 +22,7 @@ def draw_sidebar(workspace: Workspace) -> None:
             study_summary(workspace, workspace.loaded)
             method_controls(workspace)
             _dropped_rank(workspace)
+            group_styles(workspace, workspace.loaded.study.samples)
         elif not workspace.resting:
             st.caption("No study is loaded.")
     storage = this_tab().storage = STORE.storage(workspace)

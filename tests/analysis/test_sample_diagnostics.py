@@ -3,6 +3,7 @@ import pytest
 
 import leapp_core as lc
 from leapp_core.analysis.sample_diagnostics import noisy_samples
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.sample_levels import weights_plot
 from tests.stages import stages_of
 
@@ -51,7 +52,7 @@ def test_the_warning_and_its_chart_count_every_noisy_sample(make_study):
     stages = stages_of(make_study(values), method="raw", scale="log")
     assert stages.noisy_units == ["s000"]
     assert "2 other samples have 4 times or more" in noisy_samples(stages)[0]
-    assert list(weights_plot(stages).panels[0].marks[-1].hover) == ["s000", "s005", "s017"]
+    assert list(weights_plot(stages, Presentation()).panels[0].marks[-1].hover) == ["s000", "s005", "s017"]
 
 
 @pytest.mark.parametrize("names", [SPIKES[:3], ["ACTB", "GAPDH", "B2M"]])

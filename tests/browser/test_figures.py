@@ -47,6 +47,7 @@ def test_long_names_are_shortened_renamed_and_reach_the_commands_zip(
     values = study.expression.set_axis(names, axis=1).set_axis([f"P{number:05}" for number in range(300)])
     user.open(server.url)
     user.upload_both(*write(lc.Study(values, study.samples.set_axis(names))))
+    user.press("Shapes, components, names")
     user.tick("Name the samples")
     expect(user.page.locator(".textpoint")).to_have_count(8)
     assert sorted(user.page.locator(".textpoint").all_text_contents()) == [f"run{number}" for number in range(8)]

@@ -80,12 +80,12 @@ def test_the_report_has_its_name_and_parts_and_asks_nothing_of_its_reader(stages
 
 
 def test_weights_and_controls_are_shown_where_they_are_used(stages):
-    assert not list(weight_and_control_plots(stages))
+    assert not list(weight_and_control_plots(stages, Presentation()))
     values = np.random.default_rng(0).normal(8, 0.2, (260, 12))
     values[:20, 4:8] -= 1
     study = lc.Study(pd.DataFrame(values, columns=stages.study.samples.index), stages.study.samples)
     used = Stages(study, stages.settings).changed(controls=tuple(study.expression.index[:20]), sample_weights=True)
-    weights, levels = weight_and_control_plots(used)
+    weights, levels = weight_and_control_plots(used, Presentation())
     means = levels.data.groupby("group")["level"].mean()
     assert means["drug"] - means["control"] == pytest.approx(-1, abs=0.1)
     text = text_of(to_report(used, STRICT, title=""))

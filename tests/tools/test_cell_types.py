@@ -87,10 +87,12 @@ def test_the_figures_hold_the_numbers(saved, stages, found):
     best = effects_heatmap(saved.study, found, Thresholds(), Presentation(heatmap_genes=9), "log2 fold change")
     assert best.data["gene"].nunique() == 9
     assert set(best.data["gene"]) <= set(GENES[:40])
-    stacked = proportions_plot(compare_proportions(saved.study, stages.settings.spec, saved.cell_counts))
+    stacked = proportions_plot(
+        compare_proportions(saved.study, stages.settings.spec, saved.cell_counts), "cell_type", shown
+    )
     for panel in stacked.panels:
         assert_allclose(panel.marks[-1].base + panel.marks[-1].size, 1)
-    for chart in (heatmap, stacked, genes_by_type_plot(found, Thresholds(), "change")):
+    for chart in (heatmap, stacked, genes_by_type_plot(found, Thresholds(), Presentation(), "change")):
         assert to_paper(chart, None, ["svg"]).files["svg"].count(b">NK<") == 1
 
 

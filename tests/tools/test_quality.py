@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from leapp_core.design.columns import read_column
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.samples import correlation_plot
 from leapp_core.tools.quality import QUANTILES, check_samples
 
@@ -12,8 +13,8 @@ def test_many_samples_give_the_textbook_values(planted, make_study):
     values[:, 650] += np.random.default_rng(1).normal(0, 4, 120)
     quality = check_samples(make_study(values), scale="log")
     _, singular, axes = np.linalg.svd(values - values.mean(axis=1, keepdims=True), full_matrices=False)
-    np.testing.assert_allclose(np.abs(quality.components.scores), np.abs(axes[:2].T * singular[:2]), atol=1e-6)
-    np.testing.assert_allclose(quality.components.variance_shares, singular[:2] ** 2 / (singular**2).sum())
+    np.testing.assert_allclose(np.abs(quality.components.scores), np.abs(axes[:8].T * singular[:8]), atol=1e-6)
+    np.testing.assert_allclose(quality.components.variance_shares, singular[:8] ** 2 / (singular**2).sum())
     np.testing.assert_allclose(quality.correlation, np.corrcoef(values.T), atol=1e-12)
     nearest = np.sort(cdist(values.T, values.T), axis=1)[:, 1]
     assert f"is {nearest[650] / np.median(nearest):.1f} times" in quality.outliers["s650"]
@@ -38,5 +39,7 @@ def test_each_step_can_be_stopped(share, planted, make_study):
 
 def test_the_correlations_are_sorted_by_time_and_not_by_its_spelling(planted, make_study):
     study = make_study(planted(50, 4), minute=[120, 15, 0, 30])
-    chart = correlation_plot(check_samples(study, scale="log"), read_column(study.samples, "minute", numeric=False))
+    chart = correlation_plot(
+        check_samples(study, scale="log"), read_column(study.samples, "minute", numeric=False), Presentation()
+    )
     assert chart.data["sample"].tolist() == ["s002", "s001", "s003", "s000"]

@@ -24,6 +24,7 @@ from leapp_core.plotting import samples
 from leapp_core.plotting.factors import association_heatmap, factor_correlation_plot, scree_plot
 from leapp_core.plotting.heatmap import top_heatmap
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
+from leapp_core.plotting.pca import adjusted_pca, study_pca
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.sample_levels import weight_and_control_plots
@@ -146,14 +147,13 @@ def _sample_checks(stages: Stages, quality: Quality, thresholds: Thresholds) -> 
 
 def _sample_figures(stages: Stages, quality: Quality, presentation: Presentation) -> list[Chart]:
     by = samples.sheet_column(stages, stages.design.spec.primary)
-    misplaced = samples_of(stages.design, stages.misplaced_units)
     named = presentation.sample_labels or len(quality.samples) <= 12
     return [
-        samples.pca_plot({"": quality.components}, quality.samples, by, named=named, misplaced=misplaced),
-        samples.correlation_plot(quality, by),
+        study_pca(stages, quality, replace(presentation, sample_labels=named)),
+        samples.correlation_plot(quality, by, presentation),
         *([] if quality.sizes is None else [samples.library_plot(quality, quality.sizes)]),
         samples.distribution_plot(quality, presentation),
-        *weight_and_control_plots(stages),
+        *weight_and_control_plots(stages, presentation),
     ]
 
 
@@ -161,11 +161,9 @@ def _factor_figures(stages: Stages, presentation: Presentation) -> list[Chart]:
     if not stages.rank:
         return []
     components = components_before_and_after(stages)
-    by = samples.primary_colouring(stages)
     r_squared = associate(stages).r_squared
-    named = presentation.sample_labels
     return [
-        samples.pca_plot(components, stages.design.samples, by, named=named, misplaced=stages.misplaced_units),
+        adjusted_pca(stages, components, presentation),
         scree_plot(stages.suggestion, stages.rank),
         factor_correlation_plot(stages),
         *([] if r_squared.empty else [association_heatmap(r_squared)]),

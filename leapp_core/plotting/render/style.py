@@ -16,6 +16,7 @@ SEQUENTIAL = ("#F2F7FB", "#3C97CB")
 DIVERGING = (BLUE, "#F5F5F5", RED)
 GREYS = ("#EEEEEE", "#444444")
 DARK_TO_LIGHT = ("#00224E", "#7C7B78", "#FEE838")
+MAX_SHAPES = len(_SYMBOLS)
 _STROKED = ("circle", "square", "diamond")
 
 

@@ -18,7 +18,9 @@ from leapp_core.tools.batch.columns import adjusted_r_squared, confounding
 from leapp_core.tools.batch.correction import apply_correction, max_components, preparation_notes, shares_at_stake
 from leapp_core.tools.batch.variance import chosen_columns, shares_by_column
 from leapp_core.tools.quality import (
+    MAX_COMPONENTS,
     SamplePca,
+    components_to_plot,
     most_variable,
     prepare_without_groups,
     principal_components,
@@ -27,7 +29,6 @@ from leapp_core.tools.quality import (
 # Enough for the distribution of the shares.
 SAMPLED_GENES = 2000
 _SHUFFLED_GENES = 400
-_COMPONENTS = 8
 # A mean share within this multiple of that in shuffled data is no finding.
 _NEAR_CHANCE = 1.25
 
@@ -111,7 +112,7 @@ def _sources(
     sampled = values[_evenly_spaced(len(values), SAMPLED_GENES)]
     shuffled = np.random.default_rng(0).permuted(values[_evenly_spaced(len(values), _SHUFFLED_GENES)], axis=1)
     variable = values[most_variable(values)]
-    pca = principal_components(variable, max(2, min(_COMPONENTS, max_components(variable))))
+    pca = principal_components(variable, max(2, min(MAX_COMPONENTS, max_components(variable))))
     by_component = pd.DataFrame(np.nan, [column.name for column in columns], range(1, pca.scores.shape[1] + 1))
     for column in columns:
         scores = pd.DataFrame(pca.scores, prepared.samples)[column.values.notna()]
@@ -136,7 +137,7 @@ def _after_correction(
     sampled = corrected.values[_evenly_spaced(len(corrected.values), SAMPLED_GENES)]
     return AfterCorrection(
         shares=shares_by_column(sampled, columns, part(progress, 0.3, 1.0)).dropna(),
-        pca=principal_components(corrected.values[most_variable(prepared.values)]),
+        pca=components_to_plot(corrected.values[most_variable(prepared.values)]),
         at_stake=shares_at_stake(study.samples, spec, choice, corrected),
         what=corrected.what,
         notes=(*preparation_notes(prepared), *corrected.notes),

@@ -64,7 +64,7 @@ def _heatmap(stages: Stages, genes: tuple[str, ...], shown: Presentation, name: 
     members = stages.table[stages.table["gene"].isin(genes)]
     best = members.head(shown.heatmap_genes)
     which = f"the top {len(best)} of {count(len(members), 'gene')} in {quoted(name)}"
-    return on.draw(gene_heatmap(stages, best, chosen_bars(stages, shown)[:2], which=which)), len(best)
+    return on.draw(gene_heatmap(stages, best, chosen_bars(stages, shown)[:2], shown, which=which)), len(best)
 
 
 def _facts(found: Enrichment, row: int) -> None:

@@ -10,9 +10,10 @@ from leapp_core._utils.words import listing, quoted
 from leapp_core.analysis.diagnostics import diagnose_samples
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.design import chosen_column
+from leapp_core.plotting.pca import pca_plot
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.sample_levels import weights_plot
-from leapp_core.plotting.samples import correlation_plot, distribution_plot, library_plot, pca_plot
+from leapp_core.plotting.samples import correlation_plot, distribution_plot, library_plot, shape_column
 from leapp_core.plotting.sex import sex_plot
 from leapp_core.settings import ModelSpec
 from leapp_core.study import Study
@@ -21,9 +22,10 @@ from leapp_core.tools.remedies import samples_of
 from leapp_core.tools.sex_check import SexCheck, check_sex
 from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
-from pages.widgets.controls import presented, viewed, views
+from pages.widgets.controls import views
 from pages.widgets.figures import figure
 from pages.widgets.navigation import link
+from pages.widgets.pca_options import colour_choice, pca_options
 from pages.widgets.session import current
 from pages.widgets.text import safe, warn
 from pages.widgets.waiting import PATIENCE_SECONDS, from_stages, on_design, outcome
@@ -84,7 +86,7 @@ def sample_checks(workspace: Workspace, loaded: Loaded) -> None:
         )
     elif view == "Sex" and sex:
         figure(
-            sex_plot(sex),
+            sex_plot(sex, workspace.presentation),
             "Males express the Y genes and females XIST. A sample among the other kind may have been swapped.",
         )
     else:
@@ -99,14 +101,16 @@ def _check(stages: Stages) -> tuple[Quality, SexCheck | None]:
 
 
 def _given_the_design(workspace: Workspace) -> _Findings:
+    shown = workspace.presentation
+
     def find(stages: Stages) -> _Findings:
         raised = [(each.message, _REMEDIES.get(each.kind, "")) for each in diagnose_samples(stages)]
         noisy = stages.noisy_units if stages.settings.sample_weights else []
-        return _Findings(samples_of(stages.design, stages.misplaced_units), raised, weights_plot(stages), noisy)
+        return _Findings(samples_of(stages.design, stages.misplaced_units), raised, weights_plot(stages, shown), noisy)
 
     if not workspace.settings.spec.primary:
         return _Findings()
-    job = from_stages("sample_findings", find, on_design)
+    job = from_stages("sample_findings", find, lambda now: (on_design(now), now.presentation.groups))
     job.finished.wait(PATIENCE_SECONDS)
     # A design that does not work is the Design page's to explain.
     return (None if job.problem else outcome(job, patience=0)) or _Findings()
@@ -116,22 +120,21 @@ def _likeness(quality: Quality, study: Study, spec: ModelSpec, misplaced: list[s
     by = None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if columns := list(study.samples.columns):
-            first = spec.primary or columns[0]
-            name = viewed(st.selectbox, "Colour and sort by", first, key="colour", options=columns, width=250)
+            name = colour_choice("Colour and sort by", study.samples, spec.primary or columns[0])
             by = chosen_column(study.samples, name, spec)
-        presented(st.checkbox, "Name the samples", "sample_labels")
+        pca_options(study.samples, quality.components)
+    shown = current().presentation
     left, right = st.columns(2)
     with left:
-        chart = pca_plot(
-            {"": quality.components},
-            quality.samples,
-            by,
-            named=current().presentation.sample_labels,
-            misplaced=misplaced,
-        )
+        shape = shape_column(study.samples, shown)
+        chart = pca_plot({"": quality.components}, quality.samples, by, shown, shape=shape, misplaced=misplaced)
         figure(chart, "A PCA: samples that lie close together are alike.", share=0.5)
     with right:
-        figure(correlation_plot(quality, by), "Blocks are groups or batches; a dark cross is an odd sample.", share=0.5)
+        figure(
+            correlation_plot(quality, by, shown),
+            "Blocks are groups or batches; a dark cross is an odd sample.",
+            share=0.5,
+        )
 
 
 def _distributions(quality: Quality) -> None:

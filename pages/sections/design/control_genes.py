@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from functools import partial
+
 import streamlit as st
 
 from leapp_core._utils.words import count
@@ -11,6 +14,7 @@ from leapp_core.analysis.sample_diagnostics import control_shift, poor_controls,
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.lookup import spike_in_ids
 from leapp_core.io import Upload
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Chart
 from leapp_core.plotting.sample_levels import control_levels_plot, weights_plot
 from leapp_core.stats.factors.methods import LEAPP, get_method
@@ -20,7 +24,7 @@ from pages.widgets.figures import figure
 from pages.widgets.file_picker import file_picker
 from pages.widgets.session import perform
 from pages.widgets.text import caption, notes, warn, with_noun
-from pages.widgets.waiting import from_stages, need_study, outcome
+from pages.widgets.waiting import from_stages, need_study, on_settings, outcome
 
 _MAX_LIST_MB = 2
 
@@ -75,8 +79,8 @@ def _controls(workspace: Workspace) -> None:
                 )
         file_picker("Or a text file with that list", "controls", receive, max_upload_size=_MAX_LIST_MB)
     with right:
-        fdr = workspace.thresholds.fdr
-        if (chosen or found) and (seen := outcome(from_stages("controls", lambda stages: _describe(stages, fdr)))):
+        describe = partial(_describe, fdr=workspace.thresholds.fdr, shown=workspace.presentation)
+        if (chosen or found) and (seen := outcome(from_stages("controls", describe, _on_settings_and_groups))):
             sentences, warning, chart = seen
             notes(sentences)
             if warning:
@@ -85,9 +89,13 @@ def _controls(workspace: Workspace) -> None:
                 figure(chart, "Good controls are level within each group.", share=0.5)
 
 
-def _describe(stages: Stages, fdr: float) -> tuple[list[str], str | None, Chart | None]:
+def _on_settings_and_groups(workspace: Workspace) -> Hashable:
+    return on_settings(workspace), workspace.presentation.groups
+
+
+def _describe(stages: Stages, fdr: float, shown: Presentation) -> tuple[list[str], str | None, Chart | None]:
     shift, name = (control_shift(stages), "controls") if stages.controls else (spike_in_shift(stages), "spike-ins")
-    chart = control_levels_plot(stages, shift, name) if shift else None
+    chart = control_levels_plot(stages, shift, name, shown) if shift else None
     return list(control_notes(stages)), poor_controls(stages, fdr), chart
 
 
@@ -106,5 +114,6 @@ def _weights(workspace: Workspace) -> None:
             "to be poor. Among a few good samples it gives false genes more often."
         )
     with right:
-        if chart := outcome(from_stages("weights", weights_plot)):
+        draw = partial(weights_plot, presentation=workspace.presentation)
+        if chart := outcome(from_stages("weights", draw, _on_settings_and_groups)):
             figure(chart, "A low bar is a noisy sample.", share=0.5)

@@ -23,7 +23,7 @@ def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
     if not len(tested):
         st.info(with_noun("The list holds no tested gene to draw. Clear the search or the selection."))
         return
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         presented(
             st.number_input,
             "Genes in the heatmap",
@@ -43,9 +43,17 @@ def heatmap_view(stages: Stages, chosen: GeneFilter, rows: Integers) -> None:
             max_selections=MAX_BARS,
             placeholder="None",
         )
+        bound(
+            st.checkbox,
+            "Cluster the samples",
+            workspace.presentation.clusters_samples(stages.design.spec.primary),
+            lambda on: workspace.present(cluster_samples=on),
+            key="cluster_samples",
+            help="Otherwise they stand by group, in the order that the sidebar sets.",
+        )
     among = "selected" if chosen.active else "tested"
     chart = top_heatmap(stages, tested, chosen.thresholds, workspace.presentation, among=among)
-    note = "The top of the list, with alike rows and columns side by side. Search or select to choose others."
+    note = "The top of the list, with alike rows side by side. Search or select to choose others."
     if removed(stages):
         note = GROUPS_IN_THE_MODEL if workspace.presentation.before_and_after else f"Unadjusted values. {note}"
     figure(chart, note)

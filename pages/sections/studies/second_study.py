@@ -126,7 +126,11 @@ def _verdict(replication: Replication) -> None:
     caption(replication.notes[0])
     if further := replication.notes[1:]:
         notes(further)
-    folded("All factors in one figure", "replication_figure", lambda: figure(replication_plot(replication)))
+    folded(
+        "All factors in one figure",
+        "replication_figure",
+        lambda: figure(replication_plot(replication, current().presentation)),
+    )
 
 
 def replication_cell(replication: Replication, number: int, share: float) -> None:
@@ -143,4 +147,4 @@ def replication_cell(replication: Replication, number: int, share: float) -> Non
         )
     else:
         st.markdown(f"**Replicates** (p = {p_value})")
-    thumbnail(canvas(share, _STRIP_HEIGHT).draw(replication_strip(replication, number)))
+    thumbnail(canvas(share, _STRIP_HEIGHT).draw(replication_strip(replication, number, current().presentation)))

@@ -6,6 +6,7 @@ import leapp_core as lc
 from leapp_core.analysis.stages import Stages
 from leapp_core.design.columns import read_column
 from leapp_core.plotting.batch import components_plot, confounding_plot, corrected_pca_plot, variance_plot
+from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.paper import to_paper
 from leapp_core.settings import ModelSpec, Settings
 from leapp_core.tools.batch.choice import BatchChoice, completed
@@ -42,7 +43,7 @@ def test_the_figures_show_the_batch_before_and_not_after():
     means = shares.data.set_index(["correction", "column"])["mean"]
     assert means["before", "plate"] == pytest.approx(lc.variance_explained(stages.study)["plate"].mean(), abs=1e-3)
     assert means["after", "plate"] < 0.01
-    pca = corrected_pca_plot(sources, after, SHEET.index, read_column(SHEET, "plate"))
+    pca = corrected_pca_plot(sources, after, SHEET.index, read_column(SHEET, "plate"), Presentation())
     by_plate = pca.data.groupby("group")
     before, afterwards = (by_plate[f"{when}_component_1"].mean().std() for when in ("before", "after"))
     assert afterwards < before / 10
