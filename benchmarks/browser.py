@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks.core import synthetic
 from benchmarks.figures import Measurement, processor_seconds
-from pages.widgets.navigation import TITLES
+from pages.widgets.sitemap import TABS
 from tests.browser.driver import SETTLED, Server, User, chromium, serve
 
 _HEADING = "document.querySelector('h1')?.innerText"
@@ -139,7 +139,7 @@ def measure() -> Iterator[Measurement]:
         yield Measurement("Gene click to its plot", statistics.median(clicks), "s", 0.4)
         # This example has gene symbols, and so a full page of gene sets.
         user.open(f"{server.url}/analyses?example=geuvadis")
-        titles = [title for name, title in TITLES.items() if name != "cell_types"]
+        titles = list(TABS)
         rounds = [[switch_latency(user, title) for title in titles] for _ in range(6)]
         for title, taken in zip(titles, zip(*rounds[1:], strict=True), strict=True):
             yield Measurement(f"Page switch to {title}, all figures drawn", statistics.median(taken), "s", 0.4)

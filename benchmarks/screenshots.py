@@ -1,4 +1,4 @@
-"""Retake the screenshots of the README and the tutorial: `python -m benchmarks.screenshots`."""
+"""Retake the screenshots of the first page, the README and the tutorial: `python -m benchmarks.screenshots`."""
 
 from __future__ import annotations
 
@@ -12,6 +12,9 @@ from tests.browser.driver import User, chromium, serve
 ROOT = Path(__file__).parents[1]
 STUDY = ROOT / "leapp_core" / "datasets" / "geuvadis"
 IMAGES = ROOT / "docs" / "images"
+FIRST_PAGE = ROOT / "pages" / "sections" / "data" / "result.png"
+# The Genes page without its sidebar and its menu.
+RESULT = (280, 48, 1356, 740)
 PAGES = ("Data", "Factors", "Genes", "Export")
 
 
@@ -30,6 +33,8 @@ def main() -> None:
             # With a palette the file is a third of the size.
             picture = Image.open(io.BytesIO(user.page.screenshot())).convert("RGB")
             picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+            if title == "Genes":
+                picture.crop(RESULT).quantize(256, Image.Quantize.MAXCOVERAGE).save(FIRST_PAGE, optimize=True)
             print(f"{target.relative_to(ROOT)}: {target.stat().st_size // 1000} kB")
 
 

@@ -117,6 +117,7 @@ class Walk:
         sheet.iloc[row : row + len(texts), 0] = texts
         self.now = replace(self.now, sheet=sheet)
         self._visit("Data")
+        self.user.unfold("Sample sheet")
         self.user.type_down(texts, row=row)
 
     def move_k(self) -> None:
@@ -140,6 +141,7 @@ class Walk:
         if not self.now.exclude:
             self._visit("Data")
             name = self.random.choice(list(self.now.sheet.index[:4]))
+            self.user.unfold("Sample sheet")
             self.user.pick("Samples to leave out", name)
             self.now = replace(self.now, exclude=(name,), rank=None)
 

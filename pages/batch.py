@@ -10,14 +10,14 @@ from pages.sections.batch_correction import batch_choice, batch_correction, choo
 from pages.widgets.controls import bound, folded
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
-from pages.widgets.navigation import link, next_step
+from pages.widgets.navigation import link, next_step, page_title
 from pages.widgets.session import current
 from pages.widgets.text import say, warn
 from pages.widgets.waiting import from_stages, need_study, outcome
 
 
 def main() -> None:
-    st.title("How much of my data is batch?", anchor=False)
+    page_title("How much of my data is batch?")
     need_study()
     choice = batch_choice(current())
     with st.container():

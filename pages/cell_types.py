@@ -10,7 +10,7 @@ from pages.sections.cell_types import download_cell_types, genes_by_type, overla
 from pages.sections.genes.filters import thresholds_controls
 from pages.server.workspace import Workspace
 from pages.widgets.controls import views
-from pages.widgets.navigation import link
+from pages.widgets.navigation import link, page_title
 from pages.widgets.session import current
 from pages.widgets.text import say
 from pages.widgets.waiting import from_stages, need_comparison, need_study, outcome
@@ -21,7 +21,7 @@ PROPORTIONS = "Proportions of cells"
 
 
 def main() -> None:
-    st.title("What changes in each cell type?", anchor=False)
+    page_title("What changes in each cell type?")
     need_study()
     workspace = current()
     counts = workspace.choices.cell_counts

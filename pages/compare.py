@@ -19,7 +19,7 @@ from leapp_core.tools.method_comparison import (
 )
 from pages.widgets.controls import viewed, views
 from pages.widgets.figures import figure
-from pages.widgets.navigation import next_step
+from pages.widgets.navigation import next_step, page_title
 from pages.widgets.session import current
 from pages.widgets.text import caption, say, warn, with_noun
 from pages.widgets.waiting import from_stages, need_analysis, outcome
@@ -28,7 +28,7 @@ TOP_LISTS = (20, 50, 100, 200, 500, 1000)
 
 
 def main() -> None:
-    st.title("Does my answer depend on the method or on k?", anchor=False)
+    page_title("Does my answer depend on the method or on k?")
     stages = need_analysis()
     thresholds = current().thresholds
     with st.container(horizontal=True, vertical_alignment="bottom"):

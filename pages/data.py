@@ -10,19 +10,20 @@ from pages.sections.data.understood import understood
 from pages.sections.data.upload import examples, read_pending, uploaders
 from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
-from pages.widgets.navigation import link, next_step
+from pages.widgets.navigation import link, next_step, page_title
 from pages.widgets.session import current
 
 
 def main() -> None:
     workspace = current()
     loaded = workspace.loaded
-    st.title("Did it read my files correctly?" if loaded else "Find the genes that respond", anchor=False)
+    page_title("Did it read my files correctly?" if loaded else "Find the genes that respond")
     with st.container():
         if not loaded:
             st.markdown(
-                "Batch, handling and ancestry hide in expression data and reorder gene lists. LEAPP finds such hidden "
-                "factors and adjusts for them, even where they go together with what you study."
+                "Upload a table of RNA-seq counts, array, protein or metabolite values, and get the genes that differ "
+                "between your groups, with pathways and figures for the paper. Batch effects and other hidden factors "
+                "are found and adjusted for, even if nobody recorded them."
             )
     uploaders(workspace)
     with st.container():
@@ -33,11 +34,10 @@ def main() -> None:
     examples(workspace)
     if loaded:
         understood(workspace, loaded)
-        next_steps(workspace, loaded)
         sample_sheet(workspace, loaded)
         gene_annotation(workspace, loaded)
-        sample_checks(workspace, loaded)
         next_steps(workspace, loaded)
+        sample_checks(workspace, loaded)
 
 
 def next_steps(workspace: Workspace, loaded: Loaded) -> None:
@@ -49,7 +49,6 @@ def next_steps(workspace: Workspace, loaded: Loaded) -> None:
             link("design", "Or choose what to compare")
         else:
             next_step("design")
-            link("batch", "Or see and remove batch effects")
 
 
 main()

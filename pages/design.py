@@ -1,5 +1,7 @@
 """/design : what am I comparing?"""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -24,6 +26,7 @@ from pages.sections.design.samples import (
     subject_suggestion,
 )
 from pages.sections.design.variables import ask_about_units, covariate_choices, primary_choices
+from pages.widgets.controls import folded
 from pages.widgets.guesses import reference_question
 from pages.widgets.navigation import link, next_step
 from pages.widgets.session import current
@@ -83,7 +86,9 @@ def main() -> None:
         missing_values(workspace)
     with st.container():
         if not design.is_f_test or workspace.settings.min_effect:
-            least_effect(workspace, workspace.presentation.effect_name(stages.scale))
+            draw = partial(least_effect, workspace, workspace.presentation.effect_name(stages.scale))
+            is_set = bool(workspace.settings.min_effect)
+            folded("Test against a fold-change threshold (TREAT)", "treat", draw, expanded=is_set)
     controls_and_weights(workspace)
     rename_levels(workspace, sheet)
     next_step("cell_types" if workspace.choices.cell_counts else "factors")

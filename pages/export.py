@@ -23,12 +23,13 @@ from leapp_core.tools.pairwise import schemes_for
 from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
 from pages.sections.cell_types import download_cell_types
+from pages.sections.methods_paragraph import show_methods
 from pages.sections.overlap.choice import overlap_choice, several_download
 from pages.sections.repeat_in_r import repeat_in_r
 from pages.sections.saved_analysis import saved_download
 from pages.server.runtime import ANALYSES
 from pages.server.workspace import MAX_NAME_LENGTH
-from pages.widgets.controls import bound, viewed
+from pages.widgets.controls import bound, folded, viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import WIDTH_NAMES
 from pages.widgets.gene_filter import gene_filter
@@ -36,7 +37,7 @@ from pages.widgets.navigation import link
 from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.screen import room
 from pages.widgets.session import current, this_tab
-from pages.widgets.text import say, with_noun
+from pages.widgets.text import say
 from pages.widgets.waiting import need_analysis, need_study
 
 WIDTH = 230
@@ -57,18 +58,18 @@ def main() -> None:
             stages.sample_structure.near_replicates or stages.sample_structure.subject
         ):
             link("design", "Name the subject")
-    tables(stages)
-    st.header("For a paper", anchor=False)
+    with row("Every gene, best first. Excel would turn names such as SEPT2 into dates: use the workbook for that."):
+        download("Ranked genes (CSV)", "ranked-genes.csv", ranked_csv, type="primary", width=WIDTH)
     figures(stages)
     report()
     saved_analysis()
-    workspace = current()
-    other_tools(stages)
+    folded("More tables: Excel workbook, gene sets, all methods", "more_tables", lambda: more_tables(stages))
+    folded("For other tools: R, GSEA, the factors and the adjusted matrix", "other_tools", lambda: other_tools(stages))
     st.header("A methods paragraph, written from your settings", anchor=False)
     methods = methods_with_sets(
-        with_cell_types(methods_text(stages, thresholds), stages, workspace.choices.cell_counts)
+        with_cell_types(methods_text(stages, thresholds), stages, current().choices.cell_counts)
     )
-    st.code("\n\n".join([with_noun(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
+    show_methods(methods)
 
 
 def saved_analysis() -> None:
@@ -129,13 +130,18 @@ def figures(stages: Stages) -> None:
         viewed(st.selectbox, "Width of the figures", 0, key="figure_width", **options)
 
 
-def tables(stages: Stages) -> None:
+def more_tables(stages: Stages) -> None:
     chosen = gene_filter(current())
     thresholds = current().thresholds
     shown = current().presentation
-    st.header("Tables", anchor=False)
-    with row("Every gene, best first. Excel would turn names such as SEPT2 into dates: use the workbook for that."):
-        download("Ranked genes (CSV)", "ranked-genes.csv", ranked_csv, type="primary", width=WIDTH)
+    with row("The ranked genes, factors and notes, with gene names kept as text."):
+        download(
+            "Workbook (Excel)",
+            "analysis.xlsx",
+            lambda own: analysis_workbook(own, thresholds, shown),
+            slow=stages.table.size > 300_000,
+            width=WIDTH,
+        )
     picked = f"The {count(int(chosen.mask(stages).sum()), 'gene')} now listed on the Genes page."
     with row(picked if chosen.active else "Search or select on the Genes page first."):
         download(
@@ -146,7 +152,7 @@ def tables(stages: Stages) -> None:
             disabled=not chosen.active,
             width=WIDTH,
         )
-    with row("Each gene's place, change, p-value and FDR by every method at the same k, with what each assumes."):
+    with row("Each gene's rank, effect, p-value and FDR by every method at the same k, with what each assumes."):
         download(
             "All methods (CSV)",
             "all-methods.csv",
@@ -155,25 +161,16 @@ def tables(stages: Stages) -> None:
         )
     with row("Every set of the collection chosen on the Gene sets page, best first."):
         sets_download(width=WIDTH)
-    with row("The ranked genes, factors and notes, with gene names kept as text."):
-        download(
-            "Workbook (Excel)",
-            "analysis.xlsx",
-            lambda own: analysis_workbook(own, thresholds, shown),
-            slow=stages.table.size > 300_000,
-            width=WIDTH,
-        )
 
     if cell_counts := current().choices.cell_counts:
         with row("A worksheet for each cell type, with their overlap, their proportions and the methods."):
             download_cell_types(cell_counts, width=WIDTH)
     elif schemes := schemes_for(stages_for_lists(stages, current().overlap)):
-        with row(f"{schemes[overlap_choice(stages).scheme]}: a worksheet for each. Choose others on the Overlap page."):
+        with row(f"{schemes[overlap_choice(stages).scheme]}: a worksheet for each. Choose others under Compare."):
             several_download(stages, width=WIDTH)
 
 
 def other_tools(stages: Stages) -> None:
-    st.header("For other tools", anchor=False)
     repeat_in_r(stages, row, WIDTH)
     columns = ["gene", *annotation_columns(stages.table)]
     names = "gene"

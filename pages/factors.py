@@ -19,13 +19,13 @@ from pages.sections.biology.list_sets import list_sets
 from pages.sections.factor_choices import factor_choices
 from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
-from pages.widgets.controls import viewed, views
+from pages.widgets.controls import folded, viewed, views
 from pages.widgets.figures import figure
 from pages.widgets.navigation import link, next_step
 from pages.widgets.pca_options import colour_choice, pca_options
 from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.session import current
-from pages.widgets.text import caption, safe
+from pages.widgets.text import caption, safe, say
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
@@ -42,7 +42,10 @@ def main() -> None:
             f"You are using {count(rank, 'factor')}, but only {1 - share:.0%} of {'its' if rank == 1 else 'their'} "
             "variance is removed, because more could take a real response with it."
         )
-    st.markdown(safe(f"{stages.suggestion.summary} {using}"))
+    say(
+        "Hidden factors are influences that move many genes at once and are not in your model, such as a batch, RNA "
+        f"quality or the mix of cell types. {stages.suggestion.summary} {using}"
+    )
     with st.container():
         show_diagnostics(stages, "high_rank")
         show_diagnostics(stages, "confounded")
@@ -50,24 +53,27 @@ def main() -> None:
             link("data", "Check the samples")
     left, right = st.columns([3, 2])
     with left:
-        note = "Patterns above the grey band are stronger than chance. Set k with the slider in the sidebar."
+        note = "Components above the grey band are stronger than chance. Set k with the slider in the sidebar."
         figure(scree_plot(stages.suggestion, rank), note, share=0.6)
     with right:
         if rank:
             figure(factor_correlation_plot(stages), correlation_sentence(stages), share=0.4)
     with st.container(horizontal=True, vertical_alignment="center"):
-        at_suggestion = workspace.settings.rank in (None, stages.suggestion.rank)
-        st.button("Back to the suggestion", disabled=at_suggestion, on_click=lambda: workspace.choose(rank=None))
+        if workspace.settings.rank not in (None, stages.suggestion.rank):
+            st.button("Back to the suggestion", on_click=lambda: workspace.choose(rank=None))
         next_step("genes")
-    second_opinions(stages.suggestion.rank)
+    folded("Is k right? Second opinions, and the genes found at each k", "checks_of_k", lambda: checks_of_k(stages))
     with st.container():
         if rank:
             factor_choices(stages)
     with st.container():
         if rank:
             explain(stages)
+
+
+def checks_of_k(stages: Stages) -> None:
+    second_opinions(stages.suggestion.rank)
     genes_by_rank(stages)
-    next_step("genes")
 
 
 def explain(stages: Stages) -> None:

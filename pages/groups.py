@@ -25,13 +25,14 @@ from pages.server.runtime import STORE
 from pages.server.view import OtherStudy
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, viewed, views
+from pages.widgets.navigation import page_title
 from pages.widgets.session import current, perform
 from pages.widgets.text import caption, refuse, safe, say, warn, with_noun
 from pages.widgets.waiting import need_comparison
 
 
 def main() -> None:
-    st.title(with_noun("Which genes hold in several studies?"), anchor=False)
+    page_title("Which genes hold in several studies?")
     workspace = current()
     if workspace.loaded is None:
         st.button(

@@ -9,14 +9,14 @@ from pages.sections.genes.filters import thresholds_controls
 from pages.sections.overlap.choice import choice_controls, choose_lists, overlap_choice
 from pages.sections.overlap.follow_up import answer_for_all, direct_test, each_list, turn_around
 from pages.sections.overlap.regions import regions
-from pages.widgets.navigation import link, next_step
+from pages.widgets.navigation import link, next_step, page_title
 from pages.widgets.session import current
-from pages.widgets.text import say, warn, with_noun
+from pages.widgets.text import say, warn
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
 def main() -> None:
-    st.title(with_noun("Which genes do these comparisons share?"), anchor=False)
+    page_title("Which genes do these comparisons share?")
     stages = stages_for_lists(need_analysis(), current().overlap)
     if schemes := schemes_for(stages):
         with st.container(horizontal=True, vertical_alignment="bottom"):

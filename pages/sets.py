@@ -13,6 +13,7 @@ from leapp_core.tools.gene_sets.choice import OWN
 from leapp_core.tools.gene_sets.enrichment import Enrichment
 from leapp_core.tools.gene_sets.search import sets_named
 from leapp_core.tools.gene_sets.wording import meaning_of_up, sets_before_and_after, sets_headline
+from leapp_core.tools.pairwise import schemes_for
 from pages.sections.biology.linked_sets import linked_sets
 from pages.sections.biology.set_choice import (
     choose_collection,
@@ -58,7 +59,7 @@ def main() -> None:
     with st.container():
         if choice.collection != OWN or choice.gmt:
             results(stages, query, grouped)
-    next_step("overlap")
+    next_step("overlap" if schemes_for(stages) else "compare")
 
 
 def results(stages: Stages, query: str, grouped: bool) -> None:

@@ -16,12 +16,20 @@ from leapp_core.study import Study
 
 @dataclass(frozen=True)
 class Example:
-    """A bundled study, with the comparison that it opens on, and any other example of the same question."""
+    """A bundled study, with the comparison that it opens on.
+
+    Attributes
+    ----------
+    about : what it is, and its credit.
+    shows : why to try it. Without that, it is not offered on the first page.
+    second_study : another example of the same question.
+    """
 
     title: str
     about: str
     load: Callable[[], Study]
     spec: ModelSpec
+    shows: str = ""
     second_study: str | None = None
 
 
@@ -39,6 +47,7 @@ EXAMPLES = {
         "Real RNA-seq counts of 85 human cell lines, with gene symbols. GEUVADIS, from Bioconductor's DEGreport (MIT).",
         load=lambda: annotate(_bundled("geuvadis")),
         spec=ModelSpec("sex", ("male", "female")),
+        shows="Start here: RNA-seq counts with a known answer, the genes on X and Y.",
     ),
     "gse1827": Example(
         "Invasive tumours",
@@ -46,6 +55,7 @@ EXAMPLES = {
         "Bioconductor's curatedBladderData (Artistic-2.0).",
         load=lambda: _bundled("gse1827"),
         spec=ModelSpec("stage", ("invasive", "superficial")),
+        shows="A clinical cohort whose hidden factors are the disease, with a second cohort to check them in.",
         second_study="gse89",
     ),
     "gse89": Example(
@@ -60,18 +70,21 @@ EXAMPLES = {
         "Simulated: 4,000 genes, 200 of which respond. Most treated samples were run in one batch.",
         load=batch_study,
         spec=ModelSpec("treatment", ("treated", "control")),
+        shows="A hidden batch that follows the treatment, with the true genes marked.",
     ),
     "bladder": Example(
         "Bladder cancer",
         "Real arrays of 57 samples. Dyrskjot et al. 2004, from Bioconductor's bladderbatch (Artistic-2.0).",
         load=lambda: _bundled("bladder"),
         spec=ModelSpec("cancer", ("Cancer", "Normal")),
+        shows="Microarrays with a recorded batch, to see and to remove.",
     ),
     "tissues": Example(
         "Simulated tissues",
         "Simulated, in the shape of AGEMAP: 6 tissues of 40 mice, at four ages and of both sexes.",
         load=tissue_study,
         spec=ModelSpec("age_months", covariates=("sex", "tissue")),
+        shows="A trend with age, and the genes that hold in several tissues.",
     ),
 }
 

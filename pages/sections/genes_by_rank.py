@@ -12,22 +12,15 @@ from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.comparison import assumptions_plot
 from leapp_core.tools.method_comparison import Stability, across_ranks, counts_by_assumption
 from pages.server.workspace import Workspace
-from pages.widgets.controls import viewed
 from pages.widgets.figures import figure
 from pages.widgets.session import current
-from pages.widgets.text import with_noun
 from pages.widgets.waiting import from_stages, outcome
 
 STEPS = 7
-MAX_VALUES_UNASKED = 5_000_000
 
 
 def genes_by_rank(stages: Stages) -> None:
     if not stages.settings.is_default_method or not stages.rotated.max_rank:
-        return
-    st.header(with_noun("Does the number of genes depend on k?"), anchor=False)
-    large = stages.study.expression.size > MAX_VALUES_UNASKED
-    if large and not viewed(st.toggle, "Work it out, which takes a while in a study this large", False, key="by_rank"):
         return
     thresholds = current().thresholds
 

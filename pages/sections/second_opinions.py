@@ -6,15 +6,12 @@ import streamlit as st
 
 from leapp_core.analysis.stages import Stages
 from leapp_core.stats.factors.second_opinions import bi_cross_validate, tracy_widom
-from pages.widgets.controls import viewed
 from pages.widgets.text import caption
 from pages.widgets.waiting import from_stages, on_design, outcome
 
 
 def second_opinions(suggested: int) -> None:
     with st.container():
-        if not viewed(st.toggle, "Get second opinions on k", False, key="second_opinions"):
-            return
         if (ranks := outcome(from_stages("opinions", _ranks, on_design))) is None:
             return
         for column, (name, rank) in zip(st.columns(3), {"Buja-Eyuboglu": suggested, **ranks}.items(), strict=True):

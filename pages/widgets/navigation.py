@@ -4,25 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.widgets.session import address, current
+from pages.widgets.session import address, current, this_tab
+from pages.widgets.sitemap import IN_THE_MENU, TABS, TITLES
 from pages.widgets.text import with_noun
 
-TITLES = {
-    "data": "Data",
-    "batch": "Batch effects",
-    "design": "Design",
-    "cell_types": "Cell types",
-    "factors": "Factors",
-    "genes": "Genes",
-    "sets": "Gene sets",
-    "overlap": "Overlap",
-    "compare": "Compare",
-    "export": "Export",
-    "groups": "Studies",
-    "simulate": "Simulate",
-    "guide": "Guide",
-    "analyses": "My analyses",
-}
 _STEPS = {
     "batch": "see and remove the batch effects",
     "design": "choose what to compare",
@@ -50,10 +35,34 @@ def link(page: str, label: str, *, icon: str | None = _ARROW) -> None:
 
 
 def menu() -> None:
+    here = _this_page()
     with st.container(horizontal=True, gap="xxsmall", wrap=False, key="menu"):
-        for name, title in TITLES.items():
-            if name != "cell_types" or current().choices.cell_counts:
-                link(name, title, icon=None)
+        for title, pages in TABS.items():
+            # Streamlit marks a link that leads to the open page.
+            link(here if here in pages else _offered(pages)[0], title, icon=None)
+        # A new key on each page closes it.
+        with st.popover("Menu", type="tertiary", key=f"menu_on_{here}"), st.container(key="menu_pages", gap="xxsmall"):
+            for page in IN_THE_MENU:
+                link(page, TITLES[page], icon=None)
+
+
+def page_title(question: str) -> None:
+    """For a page that shares its tab: the title, with links to the tab's other pages beside it."""
+    pages = next(pages for pages in TABS.values() if _this_page() in pages)
+    with st.container(horizontal=True, vertical_alignment="top", horizontal_alignment="distribute"):
+        st.title(with_noun(question), anchor=False, width="content")
+        if current().loaded:
+            with st.container(horizontal=True, gap="xxsmall", width="content", key="pages_of_tab"):
+                for page in _offered(pages):
+                    link(page, "Files and samples" if page == "data" else TITLES[page], icon=None)
+
+
+def _this_page() -> str:
+    return this_tab().page or "data"
+
+
+def _offered(pages: tuple[str, ...]) -> list[str]:
+    return [page for page in pages if page != "cell_types" or current().choices.cell_counts]
 
 
 def next_step(page: str) -> None:

@@ -18,6 +18,8 @@ from typing import IO, Any
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
+from pages.widgets.sitemap import IN_THE_MENU, TABS, TITLES
+
 COMMAND = (sys.executable, "-m", "leapp_core")
 QUIET_CHROMIUM = [
     "--disable-background-networking",
@@ -147,11 +149,28 @@ class User:
         self.settle()
 
     def menu(self, title: str) -> Locator:
-        return self.page.locator(".st-key-menu").get_by_role("link", name=title)
+        """The link to a tab or a page. What holds that link is opened first."""
+        name = next((name for name, own in TITLES.items() if own == title), None)
+        tab = next((tab for tab, pages in TABS.items() if name in pages and len(pages) > 1), title)
+        holder = ".st-key-menu"
+        if name in IN_THE_MENU:
+            self.page.locator(holder).get_by_role("button", name="Menu", exact=True).click()
+            holder = ".st-key-menu_pages"
+        elif tab != title:
+            self.go(tab)
+            holder = ".st-key-pages_of_tab"
+        return self.page.locator(holder).get_by_role("link", name=title)
 
     def go(self, title: str) -> None:
         self.menu(title).click()
         self.settle()
+
+    def unfold(self, label: str) -> None:
+        """Open the folded section whose label begins so, unless it is open."""
+        fold = self.page.locator("details").filter(has=self.page.locator("> summary", has_text=label))
+        if fold.get_attribute("open") is None:
+            fold.locator("> summary").click()
+            self.settle()
 
     def press(self, button: str) -> None:
         self.page.get_by_role("button", name=button).first.click()

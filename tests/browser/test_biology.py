@@ -101,6 +101,7 @@ def test_raw_counts_need_no_preparation_and_ensembl_ids_get_symbols_in_the_files
     user.sees("“ENSG00000012817”")
     user.go("Export")
     assert b"sets in Hallmark" in user.download("Report")
+    user.unfold("For other tools")
     with user.page.expect_download() as started:
         user.press("GSEA ranks")
     assert "-" not in started.value.suggested_filename
@@ -114,7 +115,7 @@ def test_a_region_gets_its_sets_and_the_lists_outlast_a_test_and_a_clearing(serv
     sheet = pd.DataFrame({"group": ["control"] * 5 + ["aa"] * 3 + ["bb"] * 2}, values.columns)
     user.open(server.url)
     user.upload_both(*write(lc.Study(values, sheet)))
-    user.go("Overlap")
+    user.go("Comparisons")
     user.tick("Gene sets in this region")
     user.sees("It ignores the correlation of genes")
     assert pd.read_csv(io.BytesIO(user.download("Download the sets")))["set"][0] == "HALLMARK_INTERFERON_ALPHA_RESPONSE"

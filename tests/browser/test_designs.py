@@ -66,7 +66,7 @@ def test_an_interaction_and_several_comparisons(user, server, files_of):
     user.pick("Your question", "Does the response to status differ by cell_type?")
     user.press("Swap")
     user.sees("4 groups of 2 samples")
-    user.go("Overlap")
+    user.go("Comparisons")
     user.sees("“virgin” against “pregnant”")
     user.page.get_by_role("button", name="Open", exact=True).last.click()
     user.sees("respond differently")

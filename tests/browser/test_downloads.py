@@ -26,12 +26,14 @@ def test_each_download_holds_the_analysis_on_screen(user, server, simulated, new
         return pd.read_csv(io.BytesIO(user.download(button)), **options)
 
     assert user.download("Ranked genes") == to_csv(table)
+    user.unfold("More tables")
     assert read("Filtered genes")["gene"].tolist() == table["gene"][table["fdr"] <= 0.1].tolist()
     sva = stages.changed(method="sva").table
     np.testing.assert_allclose(read("All methods", index_col=0)["sva_p_value"][sva["gene"]], sva["p_value"])
     np.testing.assert_allclose(
         pd.read_excel(io.BytesIO(user.download("Workbook")), engine="openpyxl")["adjusted p-value (FDR)"], table["fdr"]
     )
+    user.unfold("For other tools")
     np.testing.assert_allclose(read("GSEA ranks", sep="\t", header=None)[1], sorted(table["statistic"], reverse=True))
     np.testing.assert_allclose(read("Factors (CSV)", index_col=0).iloc[:, :3], stages.factor_table)
     adjusted = read("Adjusted matrix", index_col=0).loc[table["gene"]]
@@ -123,6 +125,7 @@ def test_a_slow_file_takes_one_click(user, server, planted, make_study, write):
     user.upload(sheet, sheet=True)
     user.upload(matrix)
     user.go("Export")
+    user.unfold("More tables")
     assert len(pd.read_excel(io.BytesIO(user.download("Workbook")), engine="calamine")) == 30_000
 
 

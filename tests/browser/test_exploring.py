@@ -182,6 +182,7 @@ def test_a_changed_reference_level_changes_every_view(user, server, simulated):
     assert plotted(user, "gene", "plot.layout.xaxis.ticktext") == ["treated", "control"]
     user.go("Export")
     user.sees("“control” (12 samples) minus the reference level “treated” (12 samples)")
+    user.unfold("More tables")
     for button, column in (("Ranked genes", "effect"), ("All methods", "leapp_effect")):
         np.testing.assert_allclose(read(user.download(button))[column], -simulated.table["effect"], atol=1e-9)
 
@@ -258,7 +259,7 @@ def test_swapped_samples_are_mended_and_that_is_undone(user, server, write, make
 
 def test_factor_views_and_adding_the_batch(user, server):
     user.open(f"{server.url}/factors?example=simulated")
-    user.tick("Get second opinions on k")
+    user.unfold("Is k right?")
     expect(user.page.get_by_test_id("stMetricValue")).to_have_text(["2", "2", "2"])
     user.tick("Against the sample sheet")
     assert plotted(user, "factors-against-sheet", "plot.layout.yaxis.ticktext") == ["treatment", "batch", "sex", "age"]

@@ -21,7 +21,7 @@ def nameless(simulated, write):
 
 def assert_k_is_the_suggestion(user):
     user.go("Factors")
-    expect(user.page.get_by_role("button", name="Back to the suggestion")).to_be_disabled()
+    expect(user.page.get_by_role("button", name="Back to the suggestion")).to_have_count(0)
 
 
 def test_no_quickly_typed_cell_is_lost_and_k_stays_unchosen(user, server, nameless, run_command):

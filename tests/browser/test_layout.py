@@ -5,7 +5,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from pages.widgets.navigation import TITLES
+from pages.widgets.sitemap import TITLES
 
 
 def assert_in_view(*parts):
@@ -77,13 +77,14 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa_in_both_the
     user.open(f"{server.url}/?example=geuvadis")
     user.page.evaluate(Axe().axe_script)
     for number, title in enumerate(steps):
-        if number >= steps.index("Studies") or title == "Batch effects":
+        if title not in ("Data", "Design", "Factors", "Genes", "Gene sets", "Methods"):
             user.go(title)
         elif number:
             user.page.get_by_role("link", name="Next:").last.click()
         expect(user.page).to_have_title(f"{title} - LEAPP Explorer")
         user.settle()
         if title == "Data":
+            user.unfold("Sample sheet")
             # axe cannot place the text of a scrolling table that the window cuts off.
             user.page.get_by_role("table", name="Sample sheet").scroll_into_view_if_needed()
         if title == "Genes":
@@ -93,7 +94,7 @@ def test_each_step_leads_on_keeps_the_menu_in_view_and_meets_wcag_aa_in_both_the
         # The next page begins in the theme that this one ends in.
         themes.reverse()
         user.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, main.scrollHeight)")
-        assert_in_view(user.menu("Data"), user.menu("Guide"))
+        assert_in_view(user.menu("Data"), user.page.get_by_role("button", name="Menu", exact=True))
 
 
 def test_a_gene_is_found_labelled_and_saved_by_keyboard_alone(user, server, simulated):

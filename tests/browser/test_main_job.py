@@ -74,6 +74,7 @@ def test_a_bad_file_gets_a_message_and_the_study_stays(user, server, tmp_path):
 def test_no_choice_made_for_one_study_leaks_into_the_next(user, server, reference, tmp_path):
     (tmp_path / "sheet.csv").write_text("id,arm\n" + "".join(f"s{j},{'ab'[j > 3]}\n" for j in range(9)))
     user.open(f"{server.url}/?example=bladder")
+    user.unfold("Sample sheet")
     user.pick("Whose value is", "mTCC")
     user.upload(reference / "counts.csv.gz")
     user.upload(tmp_path / "sheet.csv", sheet=True)
@@ -109,6 +110,7 @@ def test_guesses_can_be_changed_and_samples_left_out(user, server, simulated, wr
     user.sees("50 of 500 genes and 23 of 23 samples")
     user.pick("The values are", "Unlogged intensities or TPM")
     user.pick("Or leave out by a column", "sex")
+    user.unfold("Sample sheet")
     user.pick("Whose value is", "male")
     user.go("Genes")
     flags = [f"--sample-column=s{j:02d}" for j in range(1, 24)] + [f"--exclude=s{j:02d}" for j in range(2, 24, 2)]

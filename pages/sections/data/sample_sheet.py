@@ -7,6 +7,7 @@ from functools import partial
 
 import streamlit as st
 
+from leapp_core.analysis.sheet_diagnostics import sheet_remarks
 from leapp_core.design.columns import level_name, read_column
 from leapp_core.design.renaming import check_column_name
 from pages.server.loaded import Loaded
@@ -18,6 +19,7 @@ from pages.widgets.screen import run_script
 from pages.widgets.session import perform, this_tab
 from pages.widgets.text import say, short
 
+SHEET_LABEL = "Sample sheet: edit it, or leave samples out"
 MAX_COLUMNS = 40
 _SHOWN_AT_FIRST = 8
 _EDITOR = "editor"
@@ -25,7 +27,21 @@ _CHANGED = "column_to_change"
 
 
 def sample_sheet(workspace: Workspace, loaded: Loaded) -> None:
-    st.header("Samples", anchor=False)
+    """Open where the user has work to do in it. That is settled once for each sheet, so that no edit folds it."""
+    uploaded = loaded.files.sheet if loaded.files else None
+    key = f"sample_sheet_{workspace.origin}_{uploaded.name if uploaded else ''}"
+    is_open = workspace.view.widgets.setdefault(key, _needs_attention(workspace, loaded))
+    folded(SHEET_LABEL, key, lambda: _sheet(workspace, loaded), expanded=is_open)
+
+
+def _needs_attention(workspace: Workspace, loaded: Loaded) -> bool:
+    sheet = loaded.study.samples
+    is_proposed = loaded.reading is not None and loaded.reading.proposed_sheet
+    _, typos = loaded.stages(workspace.settings).cached(sheet_remarks, loaded.study)
+    return is_proposed or bool(typos) or not sheet.notna().any(axis=1).all()
+
+
+def _sheet(workspace: Workspace, loaded: Loaded) -> None:
     table, controls = st.columns([3, 2])
     with controls:
         with st.container():

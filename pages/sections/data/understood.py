@@ -7,6 +7,7 @@ import streamlit as st
 from leapp_core._utils.words import count, listing
 from leapp_core.analysis.caveats import scale_warning
 from leapp_core.analysis.sheet_diagnostics import sheet_remarks
+from leapp_core.annotation.names import SYMBOL
 from leapp_core.io.notes import without_flags
 from leapp_core.plotting.presentation import NOUNS
 from leapp_core.settings import SCALES
@@ -41,14 +42,14 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
             if warning not in asked:
                 warn(warning)
         if typos:
-            warn(" ".join([*typos[:_MAX_REMARKS], "If it is a slip, correct it under Samples, below."]))
+            warn(" ".join([*typos[:_MAX_REMARKS], "If it is a slip, correct it in the sample sheet, below."]))
     guess = stages.scale_guess
     sentences = [loaded.about] if loaded.about else []
     sentences += [note for note in map(without_flags, study.notes) if note not in warnings]
     sentences += amounts[:_MAX_REMARKS]
     if len(amounts) > _MAX_REMARKS:
         sentences.append("The Design page says how the amounts of any other column are read, once you choose it.")
-    if study.genes.shape[1]:
+    if list(study.genes.columns) not in ([], [SYMBOL]):
         sentences.append(f"Gene annotation, which you can search: {listing(study.genes.columns)}.")
     chosen = workspace.settings.scale != "auto"
     unsure = scale_warning(stages)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 
 import streamlit as st
 
@@ -22,6 +23,9 @@ from pages.widgets.file_picker import Receive, file_picker
 from pages.widgets.session import current, perform, start_analysis, this_tab
 from pages.widgets.text import caption, refuse, safe
 from pages.widgets.waiting import outcome, reading_job
+
+# `python -m benchmarks.screenshots` takes it.
+_PICTURE = Path(__file__).with_name("result.png")
 
 
 def uploaders(workspace: Workspace) -> None:
@@ -81,19 +85,26 @@ def _refused(workspace: Workspace, pending: Files, refusal: Refusal) -> None:
 
 
 def examples(workspace: Workspace) -> None:
-    empty = workspace.loaded is None
-    folded("Examples and template files", f"examples_{empty}", _examples, expanded=empty)
+    if workspace.loaded:
+        folded("Examples and template files", "examples", _examples)
+    elif not (workspace.pending.files and workspace.pending.files.refusal):
+        left, right = st.columns(2)
+        with left:
+            st.subheader("Or try an example", anchor=False)
+            _examples()
+        with right:
+            alt = "The Genes page: a volcano plot, one gene's values by group, and the ranked list"
+            st.image(_PICTURE, "The result for “Men and women”", width="stretch", alt=alt)
 
 
 def _examples() -> None:
-    def button(name: str) -> None:
-        load = partial(load_example, STORE, name=name)
-        st.button(EXAMPLES[name].title, key=name, on_click=start_analysis, args=(load,))
-
-    for column, name in zip(st.columns(len(EXAMPLES)), EXAMPLES, strict=True):
-        with column:
-            button(name)
-            st.caption(EXAMPLES[name].about)
+    with st.container(gap="xsmall"):
+        for name, example in EXAMPLES.items():
+            if example.shows:
+                with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                    load = partial(load_example, STORE, name=name)
+                    st.button(example.title, key=name, on_click=start_analysis, args=(load,), width=150)
+                    st.caption(example.shows, width="stretch")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("Templates to copy:", width="content")
         for name, content in templates().items():

@@ -25,13 +25,14 @@ from leapp_core.tools.studies.cohort import Cohort
 from leapp_core.tools.studies.gene_sets import combined_sets
 from leapp_core.tools.studies.meta_analysis import MetaAnalysis
 from pages.sections.biology.set_choice import collection_switch, set_choice
+from pages.sections.methods_paragraph import show_methods
 from pages.server.memory.charges import figure_charge
 from pages.server.other_studies import charge_of
 from pages.widgets.controls import viewed
 from pages.widgets.downloads import digest, download_apart
 from pages.widgets.figures import figure
 from pages.widgets.session import current, reported
-from pages.widgets.text import as_shown, caption, notes, safe, say, with_noun
+from pages.widgets.text import as_shown, caption, notes, safe, say
 from pages.widgets.waiting import Depends, outcome, start
 
 T = TypeVar("T")
@@ -215,5 +216,4 @@ def methods_view(combined: MetaAnalysis) -> None:
         "studies guard against a batch."
     )
     notes(note for note in combined.notes if note not in combined.warnings)
-    methods = meta_analysis_methods(combined, current().thresholds)
-    st.code("\n\n".join([with_noun(methods.paragraph), "\n".join(methods.references)]), language=None, wrap_lines=True)
+    show_methods(meta_analysis_methods(combined, current().thresholds))
