@@ -124,7 +124,7 @@ def results(studies: Studies) -> None:
         for warning in combined.warnings:
             warn(warning)
     with st.container(horizontal=True, vertical_alignment="center"):
-        view = views("studies_view", with_noun("Genes"), "Scatter", "Gene sets", "Overlap", "Methods")
+        view = views("studies_view", with_noun("Genes"), "Scatter", "Gene sets", "Overlap", "Details")
         viewed(
             st.checkbox,
             "Standardised effects",
@@ -142,7 +142,7 @@ def results(studies: Studies) -> None:
             sets_view(studies)
         elif view == "Overlap":
             overlap_view(studies)
-        elif view == "Methods":
+        elif view == "Details":
             methods_view(combined)
         else:
             genes_view(combined)

@@ -6,6 +6,7 @@ import pytest
 from pypdf import PdfReader
 
 from leapp_core.cli import main
+from leapp_core.plotting.p_values import p_value_histograms, raw_and_adjusted
 
 
 @pytest.fixture
@@ -46,3 +47,9 @@ def test_each_figure_comes_in_three_forms_with_its_caption_and_data(run, capsys,
 def test_a_value_out_of_range_is_refused(run, flags, told, capsys):
     assert run(flags) == 2
     assert told in capsys.readouterr().err
+
+
+def test_limma_keeps_its_released_name_in_the_figures_data(simulated):
+    chart = p_value_histograms(raw_and_adjusted(simulated))
+    assert [panel.title for panel in chart.panels] == ["limma", "LEAPP"]
+    assert chart.data.columns.tolist() == ["from", "to", "Raw", "LEAPP"]
