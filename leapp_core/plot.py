@@ -26,12 +26,13 @@ from leapp_core.design.columns import find_column, read_column
 from leapp_core.io.reader import File
 from leapp_core.plotting import factors, samples
 from leapp_core.plotting.gene_sets import sets_plot
-from leapp_core.plotting.genes import gene_plot
+from leapp_core.plotting.genes import MAX_IN_A_PANEL, gene_plot, genes_plot, panel_genes
 from leapp_core.plotting.group_styles import read_group_styles
 from leapp_core.plotting.heatmap import bar_choices, chosen_bars, gene_heatmap, top_heatmap
+from leapp_core.plotting.multi_panel import checked_samples, main_figure
 from leapp_core.plotting.pca import adjusted_pca, drawn_components, pca_plot
 from leapp_core.plotting.presentation import MAX_ROWS, Presentation, guess_presentation
-from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.render.chart import Chart, MultiPanel
 from leapp_core.plotting.render.paper import to_paper
 from leapp_core.plotting.render.sizes import FORMATS, WIDTHS_MM, natural_width
 from leapp_core.plotting.studies import effects_scatter, forest_plot
@@ -52,8 +53,10 @@ __all__ = [
     "forest",
     "gene",
     "gene_sets",
+    "genes",
     "heatmap",
     "ma",
+    "multi_panel",
     "pca",
     "scree",
     "study_effects",
@@ -87,7 +90,7 @@ class Figure:
 
     caption: str
     data: pd.DataFrame
-    _chart: Chart = field(kw_only=True)
+    _chart: Chart | MultiPanel = field(kw_only=True)
     _noun: str = field(kw_only=True)
 
     def save(self, path: str | PathLike[str], width_mm: int | None = None) -> tuple[str, ...]:
@@ -423,6 +426,101 @@ def gene(
         return _figure(gene_plot(stages, row, labels(rows).iloc[0], presentation), presentation)
 
 
+def genes(
+    result: Result,
+    names: Iterable[str],
+    *,
+    log2: bool | None = None,
+    before_and_after: bool = False,
+    shape_by: str | None = None,
+    order: _Order | None = None,
+    colours: _Colours | None = None,
+) -> Figure:
+    """Several genes' values side by side, each on its own scale.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned.
+    names : iterable of str
+        The ids or symbols of 1 to 12 genes, in the order in which to draw them.
+    log2, before_and_after, shape_by, order, colours : optional
+        As for `gene`.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> result = lc.analyze(lc.load_example("simulated"), "treatment")
+    >>> figure = lc.plot.genes(result, result.table["gene"][:4], order={"treatment": ["treated", "control"]})
+    """
+    with _fitted(result) as stages:
+        presentation = _styled(stages.study, order, colours, shape_by, log2)
+        presentation = replace(presentation, labelled=_of_a_panel(stages, names), before_and_after=before_and_after)
+        chosen = panel_genes(stages, list_order(stages, Thresholds()), presentation)
+        return _figure(genes_plot(stages, chosen, presentation), presentation)
+
+
+def multi_panel(
+    result: Result,
+    genes: Iterable[str] | None = None,
+    *,
+    fdr: float = DEFAULT_FDR,
+    effect: float = 0.0,
+    top: int = 10,
+    heatmap_genes: int = 30,
+    log2: bool | None = None,
+    colour_by: str | None = None,
+    components: tuple[int, int] = (1, 2),
+    shape_by: str | None = None,
+    order: _Order | None = None,
+    colours: _Colours | None = None,
+) -> Figure:
+    """PCA, volcano, heatmap and chosen genes as one figure, lettered from A, for a page's width of 183 mm.
+
+    The samples' values are unadjusted. Where the data cannot tell the biology from a batch, the volcano stands twice:
+    before and after adjustment.
+
+    Parameters
+    ----------
+    result : Result
+        What `analyze` returned.
+    genes : iterable of str, optional
+        The ids or symbols of 1 to 12 genes to plot, and to name on the volcano. By default the best four are plotted.
+    fdr, effect, top, log2 : optional
+        As for `volcano`.
+    heatmap_genes : int, default 30
+        How many of the best genes the heatmap shows.
+    colour_by, components, shape_by, order, colours : optional
+        As for `pca`.
+
+    Returns
+    -------
+    Figure
+        Its `data` hold those of all panels, whose letters are in the column `panel`.
+
+    Examples
+    --------
+    >>> import leapp_core as lc
+    >>> result = lc.analyze(lc.load_example("simulated"), "treatment")
+    >>> figure = lc.plot.multi_panel(result, colours={"treatment": {"control": "grey", "treated": "#D55E00"}})
+    """
+    with _fitted(result) as stages:
+        presentation = replace(
+            _styled(stages.study, order, colours, shape_by, log2),
+            labelled=() if genes is None else _of_a_panel(stages, genes),
+            top_labels=top,
+            heatmap_genes=heatmap_genes,
+            colour_by=None if colour_by is None else find_column(stages.study.samples, colour_by),
+            pca_components=tuple(components),
+        )
+        _check_components(checked_samples(stages).components, presentation)
+        return _figure(main_figure(stages, _thresholds(fdr, effect), presentation), presentation)
+
+
 def gene_sets(result: Result, sets: File = "hallmark", *, fdr: float = DEFAULT_FDR) -> Figure:
     """The gene sets with the smallest p-values in `enrich`. Of sets that share most genes, the best is drawn.
 
@@ -527,7 +625,7 @@ def _fitted(result: Result) -> Iterator[Stages]:
         yield stages
 
 
-def _figure(chart: Chart, presentation: Presentation) -> Figure:
+def _figure(chart: Chart | MultiPanel, presentation: Presentation) -> Figure:
     return Figure(in_terms(chart.caption, presentation.noun), chart.data.copy(), _chart=chart, _noun=presentation.noun)
 
 
@@ -562,6 +660,13 @@ def _styled(
     )
     samples.check_shapes(study.samples, presentation)
     return presentation
+
+
+def _of_a_panel(stages: Stages, genes: Iterable[str]) -> tuple[str, ...]:
+    names = _names(genes)
+    if not 1 <= len(_tested_rows(stages, names)) <= MAX_IN_A_PANEL:
+        raise InputError(f"A panel has room for 1 to {MAX_IN_A_PANEL} genes. Name that many.")
+    return names
 
 
 def _check_components(found: SamplePca, presentation: Presentation) -> None:

@@ -11,6 +11,7 @@ from leapp_core.tools.gene_sets.over_representation import among_tested
 from pages.sections.biology.list_sets import list_sets
 from pages.sections.biology_or_batch import biology_or_batch
 from pages.sections.genes.filters import filters
+from pages.sections.genes.gene_panel import gene_panel_view
 from pages.sections.genes.heatmap import heatmap_view
 from pages.sections.genes.linked import linked_view
 from pages.sections.genes.patterns import pattern_view
@@ -41,7 +42,7 @@ def main() -> None:
     stages = need_analysis()
     with top:
         patterns = ["Patterns"] if stages.design.is_f_test else []
-        view = views("gene_view", "Volcano", "MA plot", "Heatmap", *patterns, "Full list", "P-values", "Notes")
+        view = views("gene_view", "Volcano", "MA plot", "Heatmap", "Panel", *patterns, "Full list", "P-values", "Notes")
     with st.container():
         if is_ambiguous(stages, current().thresholds):
             height_taken += biology_or_batch(stages)
@@ -62,6 +63,8 @@ def main() -> None:
             pattern_view(stages, chosen)
         elif view == "Heatmap":
             heatmap_view(stages, chosen, rows)
+        elif view == "Panel":
+            gene_panel_view(stages, rows)
         elif view == "P-values":
             p_values(stages)
         else:

@@ -21,13 +21,14 @@ from leapp_core.plotting import factors, samples
 from leapp_core.plotting.cell_types import effects_heatmap, genes_by_type_plot, proportions_plot
 from leapp_core.plotting.designs import gaps_plot, patterns_plot
 from leapp_core.plotting.gene_sets import sets_plot
-from leapp_core.plotting.genes import gene_plot, parts_plot
+from leapp_core.plotting.genes import gene_plot, genes_plot, panel_genes, parts_plot
 from leapp_core.plotting.heatmap import bar_choices, top_heatmap
+from leapp_core.plotting.multi_panel import checked_samples, main_figure
 from leapp_core.plotting.overlap import overlap_plot
 from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_adjusted
 from leapp_core.plotting.pca import adjusted_pca, study_pca
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.plotting.render.chart import Chart
+from leapp_core.plotting.render.chart import Chart, MultiPanel
 from leapp_core.plotting.sample_levels import weight_and_control_plots
 from leapp_core.plotting.sex import sex_plot
 from leapp_core.plotting.volcano import labelled_rows, ma_plot, volcano_plot
@@ -42,7 +43,6 @@ from leapp_core.tools.hidden_factors import associate, components_before_and_aft
 from leapp_core.tools.overlap import OverlapChoice, allowed_choice, find_overlap, stages_for_lists
 from leapp_core.tools.pairwise import Scheme, compare_pairwise, schemes_for
 from leapp_core.tools.patterns import find_patterns
-from leapp_core.tools.quality import check_samples
 from leapp_core.tools.selection import labels, list_order, listed, significant
 from leapp_core.tools.sex_check import check_sex
 from leapp_core.tools.suggestions import find_gaps
@@ -51,6 +51,7 @@ MAX_GENES = 6
 MAX_FACTORS = 4
 TOP = 100
 CAPTIONS = "captions.txt"
+_PREVIEW_DPI = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,21 @@ class _Analysis:
     cell_counts: CellCounts | None
 
 
+@dataclass(frozen=True)
+class FigurePreview:
+    """A printed figure as a page shows it.
+
+    Attributes
+    ----------
+    image : A PNG.
+    remarks : Sentences on what could not be shown.
+    """
+
+    image: bytes
+    caption: str
+    remarks: tuple[str, ...]
+
+
 def figures_zip(
     stages: Stages,
     thresholds: Thresholds,
@@ -76,17 +92,49 @@ def figures_zip(
 ) -> bytes:
     """A zip of all figures, in each format, with their data and captions.
 
-    width_mm: of every figure; by default each gets the one that suits it.
+    width_mm: of every figure but the multi-panel one; by default each gets the one that suits it.
     overlap: the comparisons whose overlap is drawn; by default the likeliest.
     """
     left_out = unknown_names(stages, presentation)
     charts = all_charts(stages, thresholds, presentation, sets, left_out, overlap, cell_counts)
-    warnings = [each.finding for each in stages.diagnostics(thresholds) if each.kind == "ambiguous"]
-    return charts_zip(charts, presentation.noun, width_mm, before=warnings, after=left_out)
+
+    def with_main_figure() -> Iterator[Chart | MultiPanel]:
+        yield from charts
+        try:
+            yield main_figure(stages.changed(progress=part(stages.progress, 1, 1)), thresholds, presentation)
+        except InputError as error:
+            left_out.append(f"Not drawn: the multi-panel figure. {error}")
+
+    return charts_zip(
+        with_main_figure(), presentation.noun, width_mm, before=_warnings(stages, thresholds), after=left_out
+    )
+
+
+def multi_panel_zip(stages: Stages, thresholds: Thresholds, presentation: Presentation) -> bytes:
+    figures = [main_figure(stages, thresholds, presentation)]
+    left_out = unknown_names(stages, presentation)
+    return charts_zip(figures, presentation.noun, None, before=_warnings(stages, thresholds), after=left_out)
+
+
+def multi_panel_preview(stages: Stages, thresholds: Thresholds, presentation: Presentation) -> FigurePreview:
+    from leapp_core.plotting.render.paper import to_paper
+
+    figure = main_figure(stages, thresholds, presentation)
+    printed = to_paper(figure, formats=["png"], noun=presentation.noun, dpi=_PREVIEW_DPI)
+    return FigurePreview(printed.files["png"], figure.caption, printed.remarks)
+
+
+def _warnings(stages: Stages, thresholds: Thresholds) -> list[str]:
+    return [each.finding for each in stages.diagnostics(thresholds) if each.kind == "ambiguous"]
 
 
 def charts_zip(
-    charts: Iterable[Chart], noun: str, width_mm: int | None, *, before: Sequence[str] = (), after: Sequence[str] = ()
+    charts: Iterable[Chart | MultiPanel],
+    noun: str,
+    width_mm: int | None,
+    *,
+    before: Sequence[str] = (),
+    after: Sequence[str] = (),
 ) -> bytes:
     """before, after: paragraphs around the captions. They are read last, so drawing the charts may add to them."""
     from leapp_core.plotting.render.paper import to_paper
@@ -96,7 +144,7 @@ def charts_zip(
     with zipfile.ZipFile(out, "w") as archive:
         for number, chart in enumerate(charts, start=1):
             name = f"{number:02}-{chart.name}"
-            printed = to_paper(chart, width_mm, noun=noun)
+            printed = to_paper(chart, None if isinstance(chart, MultiPanel) else width_mm, noun=noun)
             for kind, content in {**printed.files, "csv": to_csv(chart.data)}.items():
                 folder = "data" if kind == "csv" else kind
                 # With no date in it, the same analysis gives the same zip.
@@ -196,6 +244,7 @@ def _genes(analysis: _Analysis) -> Iterator[Chart]:
         parts = parts_plot(stages, row, label, presentation) if weighs_factors else None
         if parts:
             yield parts
+    yield genes_plot(stages, panel_genes(stages, order, presentation), presentation)
 
 
 def _sets(analysis: _Analysis) -> Iterator[Chart]:
@@ -223,7 +272,7 @@ def _factors(analysis: _Analysis) -> Iterator[Chart]:
 def _samples(analysis: _Analysis) -> Iterator[Chart]:
     stages = analysis.stages
     exclude = stages.settings.spec.exclude
-    quality = check_samples(stages.study, scale=stages.scale, exclude=exclude, progress=stages.progress)
+    quality = checked_samples(stages)
     by = samples.sheet_column(stages, stages.design.spec.primary)
     yield study_pca(stages, quality, analysis.presentation)
     yield samples.correlation_plot(quality, by, analysis.presentation)

@@ -17,7 +17,7 @@ from leapp_core.plotting.render.style import SEQUENTIAL, Style
 from leapp_core.tools.batch.exploration import AfterCorrection, Sources
 from leapp_core.tools.quality import QUANTILES, SamplePca
 
-_UNEXPLAINED = "Unexplained"
+_UNEXPLAINED = "Residual"
 _R_SQUARED = Scale(SEQUENTIAL, 0, 1, title="R²")
 
 
@@ -47,9 +47,7 @@ def variance_plot(sources: Sources, after: AfterCorrection | None = None) -> Cha
         ]
         summary = pd.DataFrame(quantiles.T, columns=[f"quantile_{each:g}" for each in QUANTILES])
         summaries.append(pd.DataFrame({"correction": when.lower(), "column": names, "mean": means}).join(summary))
-    panel = Panel(
-        marks, Axis("Share of a gene's variance", limits=(-0.02, 1.02), percent=True), named_axis(names, down=True)
-    )
+    panel = Panel(marks, Axis("Variance explained", limits=(-0.02, 1.02), percent=True), named_axis(names, down=True))
     when = f", before and after removing {after.what}" if after else ""
     caption = (
         f"The share of each gene's variance that each column of the sample sheet explains in one mixed model{when}. "

@@ -70,7 +70,7 @@ def effects_heatmap(
     which = "chosen"
     if not len(rows):
         rows = best_genes(found, thresholds, presentation.heatmap_genes)
-        which = "the best of each cell type in turn"
+        which = "the top-ranked of each cell type in turn"
     results = found.results
     types = presentation.ordered(found.column, found.specs)
     effects = np.column_stack([results.effect[found.specs[name]][rows] for name in types])
@@ -84,7 +84,7 @@ def effects_heatmap(
     reach = float(np.ceil(np.nanmax(np.abs(effects)))) or 1.0
     marks: list[Mark] = [Cells(effects, Scale(DIVERGING, -reach, reach, title=effect_name), rows=names, columns=types)]
     for marked, style, name in (
-        (thresholds.passed_by(fdr, effects), Style(INK, size=4), f"Found {thresholds.phrase(effect_name)}"),
+        (thresholds.passed_by(fdr, effects), Style(INK, size=4), f"Significant {thresholds.phrase(effect_name)}"),
         (np.isnan(effects), Style(GREY, "x", size=5), "Not tested"),
     ):
         y, x = np.nonzero(marked)
@@ -105,8 +105,8 @@ def effects_heatmap(
     data = pd.DataFrame({**about, "effect": effects.ravel(), "fdr": fdr.ravel()})
     caption = (
         f"The {effect_name} of {count(len(rows), 'gene')} ({which}) by cell type{_contrast(found)}. A dot marks a gene "
-        f"that is found {thresholds.phrase(effect_name)}, and a cross one whose expression is too low to test. Rows "
-        f"are clustered by Euclidean distance and complete linkage. {_caveats(found)}"
+        f"that is significant {thresholds.phrase(effect_name)}, and a cross one that is too low to test. "
+        f"Rows are clustered by Euclidean distance and complete linkage. {_caveats(found)}"
     )
     return Chart(
         "cell-types-effects", caption, data, [[panel]], heights=(max(8, 1.12 * len(rows)),), wide=len(types) > 10

@@ -68,15 +68,15 @@ def rank_scatter(
         for name, members, style in (
             ("Other genes", both & ~listed, Style(GREY, size=4, opacity=0.4)),
             (f"In a top {top}", listed & ~moved, Style(BLUE, "square", size=6, opacity=0.9)),
-            ("Moved most", moved, Style(RED, "diamond", size=9, opacity=0.9)),
+            ("Largest change in rank", moved, Style(RED, "diamond", size=9, opacity=0.9)),
         )
         if members.any()
     ]
     last = float(np.log10(both.sum()))
     ticks: dict[float, str] = {power: f"{10**power:,}" for power in range(int(last) + 1)}
-    axes = [Axis(f"Place in the list by {method}", ticks=ticks) for method in (first, second)]
+    axes = [Axis(f"Rank by {method}", ticks=ticks) for method in (first, second)]
     data = pd.DataFrame({"gene": study.genes.index, "name": names, f"{first} rank": x, f"{second} rank": y})[both]
-    caption = f"Each gene's place by {first} and by {second}, on log scales. On the dashed line they are the same."
+    caption = f"Each gene's rank by {first} and by {second}, on log scales. On the dashed line they are the same."
     return Chart(
         "rank-against-rank",
         caption,
@@ -95,14 +95,18 @@ def stability_plot(by_rank: pd.DataFrame, *, method: str, chosen: int, top: int,
             [Line(x, by_rank[name].to_numpy(float), marked=True, style=style, name=method, tip=tip)],
             x_axis,
             y_axis,
-            rules=[Rule("x", chosen, name="Your k")],
+            rules=[Rule("x", chosen, name="Chosen k")],
         )
         for name, y_axis, tip in (
             ("found", _genes_axis(thresholds), "k = {x}: {y:,}"),
-            ("kept", Axis(f"Your top {top} still on top", limits=(0, 1.05), percent=True), "k = {x}: {y:.0%}"),
+            (
+                "kept",
+                Axis(f"Overlap with the top {top} at the chosen k", limits=(0, 1.05), percent=True),
+                "k = {x}: {y:.0%}",
+            ),
         )
     ]
-    caption = f"How {method}'s answer depends on k: the genes found, and the share of the top {top} that stays on top."
+    caption = f"Sensitivity of {method} to k: the significant genes, and the share of the top {top} that is retained."
     return Chart("stability", caption, by_rank.reset_index(names="k"), [panels], heights=(18,), wide=True)
 
 
@@ -117,15 +121,15 @@ def assumptions_plot(stages: Stages, counts: pd.DataFrame, thresholds: Threshold
             (CONFOUNDED, "If confounded", Style(ORANGE, "diamond")),
         )
     ]
-    marks.append(Line(x[[0, -1]], np.full(2, plain), style=Style(GREY, dash="dot"), name="Plain test"))
+    marks.append(Line(x[[0, -1]], np.full(2, plain), style=Style(GREY, dash="dot"), name="No hidden factors"))
     x_axis = Axis("Number of hidden factors, k", ticks={at: f"{at:g}" for at in x[:: 1 + len(x) // 12]})
     panel = Panel(
         marks,
         x_axis,
         _genes_axis(thresholds),
-        rules=[Rule("x", stages.rank, name="Your k")],
+        rules=[Rule("x", stages.rank, name="Chosen k")],
     )
-    caption = "The genes found at each k, if the groups are unconfounded and if they are confounded with a batch."
+    caption = "The significant genes at each k, if the groups are unconfounded and if they are confounded."
     data = counts.rename(columns={UNCONFOUNDED: "handled_alike", CONFOUNDED: "cautious"}).assign(plain_test=plain)
     return Chart("genes-by-k", caption, data.reset_index(names="k"), [[panel]], heights=(18,))
 

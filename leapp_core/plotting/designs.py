@@ -37,7 +37,7 @@ def patterns_plot(stages: Stages, patterns: Patterns, presentation: Presentation
         profiles = ordered[patterns.pattern == number]
         low, middle, high = np.quantile(profiles, [0.1, 0.5, 0.9], axis=0)
         marks = [
-            band(x, low, high, style=Style(opacity=0.2), name="Middle 80% of the genes"),
+            band(x, low, high, style=Style(opacity=0.2), name="10th to 90th percentile"),
             Line(x, middle, marked=True, style=Style(size=6), name="Median", tip="{y:.2f}"),
         ]
         panels.append(
@@ -45,7 +45,7 @@ def patterns_plot(stages: Stages, patterns: Patterns, presentation: Presentation
         )
     data = pd.DataFrame(patterns.profiles, columns=[f"effect_of_{level}" for level in patterns.levels])
     data.insert(0, "gene", stages.table["gene"].to_numpy()[patterns.rows])
-    caption = "The significant genes, grouped by k-means by the shape of their response, whatever its size."
+    caption = "The significant genes, clustered by k-means on their profiles, scaled to unit length."
     if comparison.knots:
         caption += " Points mark the curves' heights at their knots."
     data = data.assign(pattern_number=patterns.pattern + 1)
@@ -57,5 +57,5 @@ def gaps_plot(gaps: Gaps, unit: str) -> Chart:
         gaps.by_level["level"].to_numpy(), gaps.by_level["missing"].to_numpy(), marked=True, tip="{y:.1%} missing"
     )
     panel = Panel([line], Axis(f"Mean {unit}"), Axis("Values missing", from_zero=True, percent=True))
-    caption = "The share of values that are missing, in each tenth of the genes by their mean."
+    caption = "The share of values that are missing, in each decile of the genes' means."
     return Chart("missing-values", caption, gaps.by_level, [[panel]], heights=(12,))

@@ -33,16 +33,16 @@ def _curves(table: pd.DataFrame, *, marked: bool = False) -> list[Line]:
 
 
 def roc_plot(scores: Scores) -> Chart:
-    x_axis = Axis("Unchanged genes called", limits=(0, 0.2), percent=True)
-    y_axis = Axis("True genes found", limits=(0, 1), percent=True)
+    x_axis = Axis("False positive rate", limits=(0, 0.2), percent=True)
+    y_axis = Axis("True positive rate", limits=(0, 1), percent=True)
     data = with_released_names(scores.roc.reset_index(names="false_positive_rate"))
     return Chart("roc", "ROC curves, pooled over the repeats.", data, [[Panel(_curves(scores.roc), x_axis, y_axis)]])
 
 
 def calibration_plot(scores: Scores) -> Chart:
     marks = [*_curves(scores.calibration, marked=True), diagonal(0, float(scores.calibration.index.max()))]
-    panel = Panel(marks, Axis("FDR asked for", percent=True), Axis("Actual FDR", from_zero=True, percent=True))
-    caption = "The actual false discovery rate against that asked for. On the thin dashed line they are equal."
+    panel = Panel(marks, Axis("Nominal FDR", percent=True), Axis("Observed FDR", from_zero=True, percent=True))
+    caption = "The observed false discovery rate against the nominal one. On the thin dashed line they are equal."
     return Chart(
         "calibration", caption, with_released_names(scores.calibration.reset_index(names="asked_for")), [[panel]]
     )

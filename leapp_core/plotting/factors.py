@@ -39,7 +39,7 @@ def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
     x = np.arange(1.0, components + 1)
     shares = suggestion.variance_shares[:components]
     low, middle, high = suggestion.envelope[:, :components]
-    marks = [band(x, low, high, style=_CHANCE, name="Shuffled data")]
+    marks = [band(x, low, high, style=_CHANCE, name="Permuted data")]
     # With many genes the band is too thin to see.
     marks += [Line(x, middle, style=Style(GREY, thickness=1)), Line(x, shares)]
     points = [
@@ -65,7 +65,7 @@ def scree_plot(suggestion: RankSuggestion, chosen: int) -> Chart:
             "p_value": suggestion.p_values[:components],
         }
     )
-    caption = f"Scree plot. The band holds the 10th to 90th percentile of shuffled data. {suggestion.summary}"
+    caption = f"Scree plot. The band holds the 10th to 90th percentile of permuted data. {suggestion.summary}"
     return Chart("scree", caption, data, [[panel]], heights=(20,))
 
 
@@ -88,7 +88,7 @@ def factor_correlation_plot(stages: Stages) -> Chart:
     x_axis = named_axis(range(1, len(shares) + 1), "Factor")
     estimate = estimated_correlation(stages)
     marks: list[Mark] = [
-        band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), style=_CHANCE, name="Chance")
+        band(np.array([-0.5, len(x) - 0.5]), np.zeros(2), np.full(2, chance), style=_CHANCE, name="Null range")
     ]
     data = pd.DataFrame({"factor": x + 1, "correlation": stages.factors.correlation, "adjusted_for": shares})
     if intervals is not None:
@@ -100,7 +100,7 @@ def factor_correlation_plot(stages: Stages) -> Chart:
     marks += [
         Points(x[members], estimate[members], style=style, name=name, tip="{y:.2f}")
         for name, members, style in (
-            ("Beyond chance", beyond, Style(RED, "diamond", size=11)),
+            ("Outside the null range", beyond, Style(RED, "diamond", size=11)),
             ("Estimate", ~beyond, Style(BLUE, size=11, hollow=True)),
         )
         if members.any()
@@ -109,7 +109,7 @@ def factor_correlation_plot(stages: Stages) -> Chart:
     below = Panel(
         [Bars(x, shares, width=min(0.8, len(x) / 6), style=Style(ORANGE), tip="{y:.0%}")],
         x_axis,
-        Axis("Adjusted for", limits=(0, 1), percent=True),
+        Axis("Share adjusted", limits=(0, 1), percent=True),
     )
     corrected = "" if intervals is None else f", corrected for noise in its loadings and with a {LEVEL:.0%} interval"
     caption = (

@@ -64,7 +64,7 @@ def sets_plot(enrichment: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen:
             )
     bars = Panel(
         marks,
-        Axis("Change against other genes (t)", limits=(left, right)),
+        Axis("Gene set t statistic", limits=(left, right)),
         # As much as leaves room for the bars and numbers in one printed column. Capitals are wider.
         named_axis(names, down=True, longest=33 if names.str.isupper().any() else 42, trim=False),
     )

@@ -1,4 +1,4 @@
-"""One gene: its values, and the parts of its difference."""
+"""Single genes: their values, alone or side by side, and the parts of a gene's difference."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from leapp_core._utils.arrays import Integers
 from leapp_core._utils.palette import BLUE, GREEN, ORANGE
 from leapp_core._utils.short_names import cut
-from leapp_core._utils.words import quoted
+from leapp_core._utils.words import listing, quoted
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.ranked_table import INFLUENTIAL, INTERVAL
 from leapp_core.analysis.stages import Stages
@@ -20,9 +21,12 @@ from leapp_core.plotting.render.chart import Axis, Bars, Chart, Panel, Rule, nam
 from leapp_core.plotting.render.style import Style
 from leapp_core.plotting.samples import GROUPS_IN_THE_MODEL, sample_table
 from leapp_core.settings import Thresholds
-from leapp_core.tools.hidden_factors import adjusted, removed
+from leapp_core.tools.hidden_factors import adjusted, prepared_rows, removed
 from leapp_core.tools.moving_genes import ADJUSTED, CENTRING, GAPS, PLAIN, parts_of_gene
+from leapp_core.tools.selection import labels, listed
 
+MAX_IN_A_PANEL = 12
+_USUAL_IN_A_PANEL = 4
 _FACTORS_DRAWN = 3
 _COLOURS = {"effect": BLUE, "part": ORANGE, "kept": GREEN}
 
@@ -46,12 +50,9 @@ def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) 
             effects = None if adjusted_for and values is before else stages.test_result.effects[tested[0]]
             panel = replace(panel, marks=[*panel.marks, *fitted_curve(design, values, effects)])
         panels.append(panel)
-    caption = f"{quoted(label)} in each {design.unit_noun}"
-    caption += f", {'before and after' if both else 'before'} removing {adjusted_for}." if adjusted_for else "."
-    if design.comparison.test:
-        caption += " Thick lines mark the means."
-    elif design.comparison.knots and len(tested):
-        caption += " The thick line is the fitted curve."
+    caption = f"{quoted(label)} in each {design.unit_noun}{_adjustment_phrase(stages, both=both)}."
+    if design.comparison.test or len(tested):
+        caption += _lines_sentence(stages)
     caption += " It was not tested." if place is None else f" {_evidence(stages, place, presentation)}"
     if influential:
         caption += f" The result rests on the ringed {design.unit_noun}, {quoted(influential)}."
@@ -59,6 +60,72 @@ def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) 
         caption += f" {GROUPS_IN_THE_MODEL}"
     data = sample_table(design.samples, design.comparison.primary, before=before, after=after)
     return Chart(_file_name("gene", label), caption, data, [on_one_scale(panels)], heights=(16,))
+
+
+def panel_genes(stages: Stages, best_first: Integers, presentation: Presentation) -> pd.DataFrame:
+    """Rows of the ranked table: the tested genes that the user named, in that order, or else the first of these."""
+    tested = stages.table.iloc[: len(stages.linear_fit.tested)]
+    candidates = tested[listed(tested, presentation.labelled).rows] if presentation.labelled else tested[:0]
+    if candidates.empty:
+        return tested.iloc[best_first[:_USUAL_IN_A_PANEL]]
+    named = np.concatenate([np.flatnonzero(listed(candidates, [name]).rows) for name in presentation.labelled])
+    return candidates.iloc[pd.unique(named)[:MAX_IN_A_PANEL]]
+
+
+def genes_plot(stages: Stages, genes: pd.DataFrame, presentation: Presentation) -> Chart:
+    """`gene_plot` for each of `genes`, which are tested rows of the ranked table. Each has its own scale."""
+    design = stages.design
+    names = labels(genes)
+    # Probes of one gene are told apart by their ids.
+    names = names.mask(names.duplicated(keep=False), names + " (" + genes["gene"] + ")")
+    unit = presentation.value_name(stages.scale)
+    rows = []
+    tables = []
+    for gene, row, name in zip(genes["gene"], prepared_rows(stages, genes["gene"].tolist()), names, strict=True):
+        chart = gene_plot(stages, row, name, presentation)
+        titles = [", ".join(filter(None, [quoted(cut(name, 28)), panel.title.lower()])) for panel in chart.panels]
+        rows.append(
+            [
+                replace(panel, title=title, y=replace(panel.y, title=unit, shared=False))
+                for panel, title in zip(chart.panels, titles, strict=True)
+            ]
+        )
+        tables.append(chart.data.assign(gene=gene, name=name))
+    both = len(rows[0]) > 1
+    caption = (
+        f"{listing(names, most=MAX_IN_A_PANEL)} in each {design.unit_noun}{_adjustment_phrase(stages, both=both)}."
+    )
+    caption += _lines_sentence(stages)
+    fdrs = {"FDR after adjustment" if removed(stages) else "FDR": genes["fdr"]}
+    if is_ambiguous(stages, Thresholds()):
+        fdrs = {"FDR before adjustment": stages.table_before["fdr"].loc[genes.index], **fdrs}
+    for heading, values in fdrs.items():
+        caption += (
+            f" {heading}: {'; '.join(f'{quoted(name)} {fdr:.2g}' for name, fdr in zip(names, values, strict=True))}."
+        )
+    if genes[INFLUENTIAL].astype(bool).any():
+        caption += f" Where a {design.unit_noun} is ringed, the result rests on it."
+    if both:
+        caption += f" {GROUPS_IN_THE_MODEL}"
+    grid = rows if both else [[row[0] for row in rows]]
+    heights = [11 if both else 15] * len(grid)
+    return Chart(
+        "genes", caption, pd.concat(tables), grid, heights=heights, wide=not both and len(rows) > 2, narrowest=16
+    )
+
+
+def _adjustment_phrase(stages: Stages, *, both: bool) -> str:
+    adjusted_for = removed(stages)
+    if not adjusted_for:
+        return ""
+    return f", before and after removing {adjusted_for}" if both else ", with unadjusted values"
+
+
+def _lines_sentence(stages: Stages) -> str:
+    comparison = stages.design.comparison
+    if comparison.test:
+        return " Thick lines mark the means."
+    return " The thick line is the fitted curve." if comparison.knots else ""
 
 
 def interval_phrase(record: pd.Series) -> str:
@@ -102,7 +169,7 @@ def parts_plot(stages: Stages, row: int, label: str, presentation: Presentation)
     names = named_axis(bars["part"] + bars["size"].map(": {:.2f}".format), down=True, longest=32, trim=False)
     rules = [Rule("x", 0)]
     if stages.kept.numbers:
-        rules.append(Rule("x", stages.linear_fit.by_row(stages.effects)[row], name="Reported"))
+        rules.append(Rule("x", stages.linear_fit.by_row(stages.effects)[row], name="Reported effect"))
     panel = Panel(marks, Axis(f"{quoted(cut(label, 20))}, {effect}"), names, rules=rules)
     caption = (
         f"The {effect} of {quoted(label)} without hidden factors, the part of it that each factor accounts for, and "
@@ -120,7 +187,9 @@ def _bars(parts: pd.Series, kept: tuple[int, ...]) -> pd.DataFrame:
     largest = by_factor.abs().sort_values(ascending=False, kind="stable").index
     named = largest[:_FACTORS_DRAWN]
     rows = [("Without factors", parts[PLAIN], "effect")]
-    rows += [(name, parts[key], "part") for key, name in ((GAPS, "Gaps"), (CENTRING, "Centring")) if key in parts]
+    rows += [
+        (name, parts[key], "part") for key, name in ((GAPS, "Missing values"), (CENTRING, "Centring")) if key in parts
+    ]
     # The kept ones come last, so that the steps pass through the effect that is reported.
     for kind, suffix in (("part", ""), ("kept", ", kept")):
         numbers = [number for number in largest if (number in kept) == (kind == "kept")]

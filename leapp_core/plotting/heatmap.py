@@ -58,7 +58,7 @@ def top_heatmap(
     genes = stages.table.iloc[rows[: presentation.heatmap_genes]]
     which = f"the top {len(genes)} of {count(len(rows), 'gene')} {among}"
     if is_ambiguous(stages, thresholds):
-        which += " (by their combined rank, from the evidence before and after adjustment together)"
+        which += " (by their combined rank, from the p-values before and after adjustment)"
     bars = chosen_bars(stages, presentation)
     return gene_heatmap(stages, genes, bars, presentation, which=which)
 
@@ -134,8 +134,7 @@ def _caption(stages: Stages, which: str, z_scores: Floats, *, both: bool, cluste
     if drawn < len(design.samples):
         subject += f", in {drawn} of the {len(design.samples):,} {design.unit_noun}s"
     if adjusted_for := removed(stages):
-        when = "before and after" if both else "before"
-        subject += f", {when} removing {adjusted_for}"
+        subject += f", before and after removing {adjusted_for}" if both else ", with unadjusted values"
     gaps = ", and missing values are blank" if np.isnan(z_scores).any() else ""
     rows = "Rows (by their adjusted values)" if both else "Rows"
     what = f"{rows} and columns" if clustered else rows

@@ -16,7 +16,7 @@ from leapp_core.plotting.render.style import METHOD_STYLES
 from leapp_core.stats.factors.methods import RAW
 
 _EDGES = np.linspace(0, 1, 21)
-_NOTHING = "If nothing changed"
+_NOTHING = "Expected under the null"
 
 
 def raw_and_adjusted(stages: Stages) -> dict[str, Floats]:
@@ -48,7 +48,7 @@ def p_value_histograms(p_values: Mapping[str, Floats], name: str = "p-values") -
         )
         for method, heights in counts.items()
     ]
-    caption = "Histograms of the p-values. Genes that do not respond form a flat floor, and those that do a peak at 0."
+    caption = "Histograms of the p-values. Null p-values are uniform, and true effects add a peak at 0."
     data = pd.DataFrame({"from": _EDGES[:-1].round(2), "to": _EDGES[1:].round(2), **counts})
     return Chart(name, caption, with_released_names(data), [on_one_scale(panels)], heights=(16,), wide=len(panels) > 2)
 
@@ -64,7 +64,7 @@ def qq_plot(p_values: Mapping[str, Floats]) -> Chart:
         marks.append(Points(expected, observed, style=replace(METHOD_STYLES[method], size=6), name=method))
         tables.append(pd.DataFrame({"method": method, "rank": ranks, "expected": expected, "observed": observed}))
     data = pd.concat(tables)
-    axes = [Axis(f"{kind} \N{MINUS SIGN}log10 p") for kind in ("Expected", "Observed")]
+    axes = [Axis(f"{kind} \N{MINUS SIGN}log10 p-value") for kind in ("Expected", "Observed")]
     panel = Panel([*marks, diagonal(0, data["expected"].max(), _NOTHING)], axes[0], axes[1])
-    caption = "Quantile plot of the p-values. Genes that do not respond follow the dashed line."
+    caption = "Q-Q plot of the p-values. Null p-values follow the dashed line."
     return Chart("qq", caption, with_released_names(data, "method"), [[panel]], heights=(18,))

@@ -37,7 +37,7 @@ def weights_plot(stages: Stages, presentation: Presentation, *, small: bool = Fa
     caption = "Each sample's precision weight. A sample with half the weight has twice the variance."
     if used is None:
         caption += " The weights were not used in the test."
-    axis = Axis("Weight", from_zero=True)
+    axis = Axis("Sample weight", from_zero=True)
     is_noisy = np.zeros(len(weights), dtype=bool)
     if used is None and len((noise := stages.noise).noisy) and not noise.group:
         is_noisy[[*noise.noisy, *noise.also_noisy]] = True
@@ -51,9 +51,16 @@ def control_levels_plot(
     stages: Stages, shift: Shift, name: str, presentation: Presentation, *, small: bool = False
 ) -> Chart:
     """The controls' level in each sample. `name` says what they are, in the plural."""
-    caption = f"The level of the {name} against the bulk of the genes in each sample, on a log2 scale."
+    caption = f"The level of the {name} relative to most genes in each sample, on a log2 scale."
     return _by_sample(
-        stages, presentation, shift.levels, "control-levels", caption, Axis("Level (log2)"), guide=0.0, small=small
+        stages,
+        presentation,
+        shift.levels,
+        "control-levels",
+        caption,
+        Axis("Relative level (log2)"),
+        guide=0.0,
+        small=small,
     )
 
 

@@ -27,4 +27,4 @@ def sex_plot(check: SexCheck, presentation: Presentation) -> Chart:
     labels = [Label(x[at], y[at], names[at]) for at in np.flatnonzero(samples.isin(check.disagree))[:MAX_LABELS]]
     panel = Panel(coloured_points(x, y, samples, by, presentation), Axis(x_title), Axis(y_title), labels=labels)
     data = sample_table(samples, by, **{x_title: x, y_title: y})
-    return Chart("sex", f"The genes that tell sex, by the sex that was recorded. {check.sentence}", data, [[panel]])
+    return Chart("sex", f"Expression of sex marker genes, by recorded sex. {check.sentence}", data, [[panel]])

@@ -147,15 +147,15 @@ def agreement_plot(agreement: Agreement) -> Chart:
     longest = max(700, agreement.common // 20)
     curves = {
         name: curve[curve["union"] <= longest]
-        for name, curve in {**agreement.curves, "By chance": agreement.chance}.items()
+        for name, curve in {**agreement.curves, "Expected by chance": agreement.chance}.items()
     }
-    styles = {**METHOD_STYLES, "By chance": Style(GREY, dash="dot", thickness=1)}
+    styles = {**METHOD_STYLES, "Expected by chance": Style(GREY, dash="dot", thickness=1)}
     tip = "{x:,} on any list, {y:,.0f} shared"
     marks = [
         Line(curve["union"].to_numpy(float), curve["overlap"].to_numpy(float), style=styles[name], name=name, tip=tip)
         for name, curve in curves.items()
     ]
-    panel = Panel(marks, Axis("Genes on any list"), Axis("Genes shared, summed over pairs of lists"))
+    panel = Panel(marks, Axis("Genes in the union of the lists"), Axis("Genes shared, summed over pairs of lists"))
     caption = "How far the studies' gene lists overlap as the p-value threshold is loosened, by method."
     return Chart(
         "agreement",

@@ -124,7 +124,7 @@ def ma_plot(
     rules = [Rule("y", side) for side in sorted({-thresholds.effect, thresholds.effect})]
     x_axis = Axis(f"Mean {presentation.value_name(stages.scale)}")
     y_axis = Axis(effect_title(stages, presentation))
-    caption = f"MA plot, of the change against the mean level, for {_description(cloud)}"
+    caption = f"MA plot, of the effect against the mean, for {_description(cloud)}"
     name = "ma-before-adjustment" if before else "ma"
     return Chart(name, caption, data, [[Panel(marks, x_axis, y_axis, rules=rules, labels=names)]], heights=(26,))
 
@@ -188,25 +188,26 @@ def _description(cloud: _Cloud) -> str:
         size = f", with a {cloud.presentation.effect_name(stages.scale)} of at least {thresholds.effect:g} in size"
     found = int(significant(cloud.table, thresholds).sum())
     if found == 0:
-        coloured = "None is found"
+        coloured = "None is significant"
     elif found == 1:
-        coloured = "In colour is the one found"
+        coloured = "In colour is the one that is significant"
     else:
-        coloured = f"In colour are the {found:,} found"
+        coloured = f"In colour are the {found:,} that are significant"
     when = ""
     if cloud.before:
         when = ", before adjustment: hidden factors are removed only as far as they follow the groups by chance"
     elif is_ambiguous(stages, thresholds):
         when = ", after adjustment for hidden factors"
+    test = "in an F test " if stages.design.is_f_test else ""
     text = (
-        f"the {len(cloud.table):,} genes tested, {stages.design.comparison.phrase}{when}. "
+        f"the {len(cloud.table):,} genes tested, {test}{stages.design.comparison.phrase}{when}. "
         f"{coloured} at {percent(thresholds.fdr)} FDR{size}."
     )
     if not cloud.before and is_ambiguous(stages, thresholds):
         differ = count(before_and_after(stages, thresholds).differ, "gene differs", "genes differ")
         text += f" Before adjustment, {differ}; whether that is the biology or a batch is an open question."
     if cloud.also_if_confounded.any():
-        text += " Diamonds are found even if the groups were handled differently."
+        text += " Diamonds are also significant after full adjustment for hidden factors, which assumes confounding."
     if beyond := int(cloud.beyond_the_axis.sum()):
         text += f" Arrowheads stand for {count(beyond, 'gene')} with few values and an effect beyond the axis."
     return text
@@ -282,10 +283,10 @@ def _by_verdict(cloud: _Cloud, layer: Callable[..., list[Points]]) -> list[Point
             arrow = Style(colour, f"triangle-{symbol}", size=10, opacity=0.8)
             marks += layer(name, side & direction & bounded, arrow, legend=None, tip_end=" or beyond")
     if (also_if_confounded & ~bounded).any():
-        marks.append(_legend_entry("Also if confounded", replace(diamond, colour=GREY)))
+        marks.append(_legend_entry("Also significant if confounded", replace(diamond, colour=GREY)))
     if has_bounds:
         arrow = Style(GREY, "triangle-up" if upright else "triangle-right")
-        marks.append(_legend_entry("Absent from a group: at least this", arrow))
+        marks.append(_legend_entry("Undetected in a group: bound on the effect", arrow))
     return marks
 
 

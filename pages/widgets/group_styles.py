@@ -35,6 +35,9 @@ def _controls(workspace: Workspace, sheet: pd.DataFrame) -> None:
         name = viewed(st.selectbox, "Groups of", name, key="styled_column", options=names)
     levels = read_column(sheet, name, numeric=False).levels
     styles = workspace.presentation.styles(name, levels)
+    usual_order = (
+        _reference_first(levels, workspace.settings.spec) if name == workspace.settings.spec.primary else levels
+    )
     origin = workspace.origin
 
     def recolour(level: str, colour: str) -> None:
@@ -43,7 +46,7 @@ def _controls(workspace: Workspace, sheet: pd.DataFrame) -> None:
         workspace.present(groups=with_colours(workspace.presentation.groups, name, colours | {level: colour}))
 
     def move_up(level: str) -> None:
-        order = workspace.presentation.ordered(name, levels)
+        order = workspace.presentation.ordered(name, usual_order)
         place = order.index(level)
         order.insert(max(place - 1, 0), order.pop(place))
         if workspace.origin == origin:
@@ -55,13 +58,13 @@ def _controls(workspace: Workspace, sheet: pd.DataFrame) -> None:
 
     short = short_forms(levels, longest=16)
     with st.container(gap="xxsmall"):
-        for place, (level, style) in enumerate(styles.items()):
+        for place, level in enumerate(workspace.presentation.ordered(name, usual_order)):
             number = levels.index(level)
             with st.container(horizontal=True, wrap=False, vertical_alignment="center", key=f"group_style_{number}"):
                 bound(
                     st.color_picker,
                     f"Colour of group {place + 1}",
-                    style.colour,
+                    styles[level].colour,
                     partial(recolour, level),
                     key=f"group_colour_{number}",
                     about=f"{name}\n{level}",
@@ -74,6 +77,12 @@ def _controls(workspace: Workspace, sheet: pd.DataFrame) -> None:
     caption("For every figure. No number changes, nor the reference.")
     if workspace.presentation.group_style(name).levels:
         st.button("Reset", key="reset_group_styles", on_click=perform, args=(reset,))
+
+
+def _reference_first(levels: tuple[str, ...], spec: ModelSpec) -> tuple[str, ...]:
+    """As a gene plot has two groups until the user orders them."""
+    compared = [level for side in spec.sides[::-1] for level in side if level in levels]
+    return tuple(dict.fromkeys([*compared, *levels])) if len(compared) == 2 else levels
 
 
 def _columns_of_groups(sheet: pd.DataFrame, spec: ModelSpec) -> list[str]:

@@ -110,7 +110,7 @@ def test_pairs_in_the_names_and_absent_proteins(user, server, planted, write):
     user.sees("3 genes are in every sample of one group and in none of another")
     user.tick("Take a missing value as a sign of a low one")
     user.go("Genes")
-    expect(user.volcano).to_contain_text("Absent from a group: at least this")
+    expect(user.volcano).to_contain_text("Undetected in a group: bound on the effect")
     user.sees("the true effect is at least this large")
 
 

@@ -199,7 +199,7 @@ def test_the_question_about_handling_is_answered_for_one_comparison(user, server
     user.answer("Yes, unconfounded")
     user.sees(f"{many:,} genes change")
     user.sees(f"confounded with a batch, that gives {few} genes")
-    expect(user.volcano).to_contain_text("Also if confounded")
+    expect(user.volcano).to_contain_text("Also significant if confounded")
     user.go("Design")
     user.pick("Primary variable", "batch")
     expect(user.page.get_by_role("radio", name="Let the design and the data decide")).to_be_checked()
@@ -280,7 +280,7 @@ def test_compare_views(user, server, simulated):
     )
     user.tick("Gene by gene")
     user.pick("From", "SVA")
-    user.sees("Place in the list by SVA")
+    user.sees("Rank by SVA")
     user.tick("Stability across k")
     user.sees("6 values of k tried (0 to 5)")
 
@@ -311,6 +311,6 @@ def test_simulate_and_groups(user, server):
         "SVA",
         "EIGENSTRAT",
         "limma",
-        "By chance",
+        "Expected by chance",
     ]
     assert (read(user.download("Download recurring genes"))["ages_in"] == "all tissues").mean() > 0.95

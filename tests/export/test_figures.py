@@ -31,9 +31,10 @@ def test_each_figure_comes_in_three_forms_with_its_caption_and_data(run, capsys,
         assert {f"svg/{name}.svg", f"png/{name}.png"} < set(archive.namelist())
         assert len(pd.read_csv(archive.open(f"data/{name}.csv")))
         assert f"{name}\n" in captions
-        assert round(PdfReader(io.BytesIO(archive.read(f"pdf/{name}.pdf"))).pages[0].mediabox.width * 25.4 / 72) == 89
+        width = PdfReader(io.BytesIO(archive.read(f"pdf/{name}.pdf"))).pages[0].mediabox.width * 25.4 / 72
+        assert round(width) == (183 if name.endswith("multi-panel") else 89)
     assert "the 300 proteins tested" in captions
-    assert f"the {(table['fdr'] <= 0.05).sum()} found at 5% FDR" in captions
+    assert f"the {(table['fdr'] <= 0.05).sum()} that are significant at 5% FDR" in captions
     assert "Not drawn: gene sets." in captions
     columns = ["gene", "effect", "p_value"]
     pd.testing.assert_frame_equal(pd.read_csv(archive.open("data/01-volcano.csv"))[columns], table[columns])
@@ -53,3 +54,12 @@ def test_limma_keeps_its_released_name_in_the_figures_data(simulated):
     chart = p_value_histograms(raw_and_adjusted(simulated))
     assert [panel.title for panel in chart.panels] == ["limma", "LEAPP"]
     assert chart.data.columns.tolist() == ["from", "to", "Raw", "LEAPP"]
+
+
+def test_the_flags_give_the_groups_an_order_and_colours(run, capsys):
+    assert run("--group-order group treated contrl") != 0
+    assert "Choose among" in capsys.readouterr().err
+    assert run("--method raw --group-order Group treated --group-colour group treated teal --pca-components 3 1") == 0
+    archive = zipfile.ZipFile("all.zip")
+    pca = archive.read(next(name for name in archive.namelist() if name.endswith("-pca.svg"))).decode()
+    assert pca.index(">treated<") < pca.index(">control<") and "#008080" in pca and "PC3 (" in pca

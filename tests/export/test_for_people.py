@@ -74,7 +74,7 @@ def test_the_report_has_its_name_and_parts_and_asks_nothing_of_its_reader(stages
     text = text_of(to_report(stages, STRICT, title="Drug <b>trial", presentation=LOG2))
     assert "<h1>Drug &lt;b&gt;trial</h1>" in text
     assert re.findall(r"<h2[^>]*>(.*?)</h2>", text) == ["Samples", "Genes", "Pathways", "Open warnings", "Methods"]
-    assert "Of 12 samples, 8 were used." in text and "Each point is a sample." in text
+    assert "Of 12 samples, 8 were used." in text and "Each point is a sample, coloured by “group”." in text
     (warning,) = stages.diagnostics(Thresholds())
     assert warning.advice and warning.finding in text and warning.advice not in text
 

@@ -7,12 +7,13 @@ import pytest
 from leapp_core import InputError
 from leapp_core._utils.environment import Host
 from leapp_core.annotation.symbols import with_table
-from leapp_core.export.saved import open_saved
+from leapp_core.export.saved import Saved, open_saved, save
 from leapp_core.io import Limits, Upload
+from leapp_core.plotting.group_styles import GroupStyle
 from pages.server import uploads
 from pages.server.access.sessions import Visitor
 from pages.server.scheduling.jobs import Abandoned
-from pages.server.sheets import edit_sheet, rename_level
+from pages.server.sheets import edit_sheet, rename_column, rename_level, undo_sheet_change
 from pages.server.store import Store
 from pages.server.tabs import Tab
 
@@ -221,3 +222,19 @@ def test_a_late_undo_does_not_reach_another_model(with_example):
     workspace.amend_model(covariates=("batch",))
     workspace.undo(undo)
     assert (workspace.settings.sample_weights, workspace.undoable) == (True, None)
+
+
+def test_order_and_colours_follow_a_renaming_and_its_undoing_and_are_saved(workspace):
+    style = GroupStyle("treatment", ("treated", "control"), (("treated", "#112233"),))
+    workspace.present(groups=(style,), shape_by="treatment", bars=("treatment",), pca_components=(3, 1))
+    chosen = workspace.presentation
+    rename_level(workspace, "treatment", "treated", "drug")
+    rename_column(workspace, "treatment", "arm")
+    renamed = workspace.presentation
+    assert renamed.groups == (GroupStyle("arm", ("drug", "control"), (("drug", "#112233"),)),)
+    assert (renamed.shape_by, renamed.bars) == ("arm", ("arm",))
+    saved = Saved("m.csv", workspace.loaded.study, workspace.settings, workspace.thresholds, presentation=renamed)
+    assert open_saved(Upload("saved.zip", save(saved))).presentation == renamed
+    for _ in range(2):
+        undo_sheet_change(workspace, workspace.loaded.changes[-1])
+    assert workspace.presentation == chosen

@@ -40,7 +40,7 @@ def test_by_default_the_unadjusted_values_alone_are_drawn_and_clustered(simulate
     order = simulated.table["gene"][:12].iloc[cluster(np.asarray(scores)).order]
     assert list(cells.rows) == order.tolist()
     np.testing.assert_allclose(cells.values, zscore(simulated.study.expression.loc[order, cells.columns], 1, ddof=1))
-    assert "before removing" in chart.caption and "no evidence" not in chart.caption
+    assert "with unadjusted values" in chart.caption and "no evidence" not in chart.caption
     assert set(chart.data["adjustment"]) == {"before", "after"}
 
 

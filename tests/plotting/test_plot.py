@@ -38,7 +38,7 @@ def test_the_points_are_the_results_own_numbers(draw, options, study):
 def test_the_caption_counts_under_the_cut_offs_given(result):
     called = result.table.query("fdr <= 0.01 and abs(effect) >= 1")
     assert 0 < len(called) < (result.table["fdr"] <= 0.1).sum()
-    assert f"the {len(called)} found" in lc.plot.volcano(result, fdr=0.01, effect=1).caption
+    assert f"the {len(called)} that are significant" in lc.plot.volcano(result, fdr=0.01, effect=1).caption
 
 
 def test_a_gene_is_found_by_its_symbol_and_drawn_with_its_own_values(study, result):

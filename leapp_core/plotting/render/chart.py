@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from string import ascii_uppercase
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -229,6 +230,7 @@ class Chart:
     heights : Of the rows, in lines of text.
     widths : Of the columns, relative to one another.
     wide : It suits a whole page's width better than one column.
+    narrowest : The least width of a panel before a single row wraps, in ems, if not the usual one.
     """
 
     name: str
@@ -238,6 +240,7 @@ class Chart:
     heights: Sequence[float] = (22,)
     widths: Sequence[float] = ()
     wide: bool = False
+    narrowest: float | None = None
 
     @property
     def panels(self) -> list[Panel]:
@@ -246,6 +249,38 @@ class Chart:
     @property
     def marks(self) -> Iterator[Mark]:
         return (mark for panel in self.panels for mark in panel.marks)
+
+    def titled(self, title: str) -> Chart:
+        """Of a chart with one panel."""
+        return replace(self, rows=[[replace(self.panels[0], title=title)]])
+
+
+@dataclass(frozen=True, eq=False)
+class MultiPanel:
+    """Several charts as one figure for print, lettered from A.
+
+    Attributes
+    ----------
+    name : For its files.
+    rows : Its charts. Those of a row share its width equally.
+    """
+
+    name: str
+    rows: Sequence[Sequence[Chart]]
+
+    @property
+    def by_letter(self) -> dict[str, Chart]:
+        return dict(zip(ascii_uppercase, (chart for row in self.rows for chart in row), strict=False))
+
+    @property
+    def caption(self) -> str:
+        return " ".join(f"({letter}) {chart.caption}" for letter, chart in self.by_letter.items())
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The charts' data, one under another, with their letters in the column `panel`."""
+        tables = {letter: chart.data for letter, chart in self.by_letter.items()}
+        return pd.concat(tables, names=["panel"]).reset_index(level=0).reset_index(drop=True)
 
 
 def named_axis(

@@ -185,7 +185,8 @@ def _wrapped(chart: Chart, width: float) -> tuple[list[list[Panel | None]], list
     """The rows of panels and their heights. A single row that is too long for `width` is broken into several."""
     rows = [list(row) for row in chart.rows]
     shares_y = any(panel.y.shared for panel in chart.panels)
-    most = max(1, int((width - 4) / (_NARROWEST if shares_y else 2 * _NARROWEST)))
+    narrowest = chart.narrowest or (_NARROWEST if shares_y else 2 * _NARROWEST)
+    most = max(1, int((width - 4) / narrowest))
     never_wrapped = 2 if shares_y else 1
     if len(rows) > 1 or len(rows[0]) <= max(most, never_wrapped):
         return rows, list(chart.heights)

@@ -6,7 +6,7 @@ import io
 import threading
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -15,12 +15,12 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from leapp_core._utils.words import count
 from leapp_core.plotting.render.axes import LINE, TITLE_GAP, FittedAxis
-from leapp_core.plotting.render.chart import Chart, Scale
+from leapp_core.plotting.render.chart import Chart, MultiPanel, Scale
 from leapp_core.plotting.render.fonts import Fonts
 from leapp_core.plotting.render.labels import line_end
 from leapp_core.plotting.render.layout import (
@@ -33,7 +33,7 @@ from leapp_core.plotting.render.layout import (
     placed_labels,
 )
 from leapp_core.plotting.render.paper_marks import POINTS, colouring, draw_mark, stroke, swatch
-from leapp_core.plotting.render.sizes import DPI, FORMATS, ONE_COLUMN, natural_width
+from leapp_core.plotting.render.sizes import DPI, FORMATS, ONE_COLUMN, PAGE_HEIGHT, natural_width
 from leapp_core.plotting.render.style import INK
 
 # The first that is installed is used. Matplotlib brings the last, which also has the letters that the others lack.
@@ -49,6 +49,10 @@ _STYLE: dict[Any, Any] = {
     "axes.linewidth": 0.5,
     "hatch.linewidth": 0.6,
 }
+_LETTER_POINTS = 9
+# In ems, above each chart of a multi-panel figure.
+_LETTER_ROOM = 1.7
+_MAX_STRETCH = 1.6
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # Matplotlib's settings and fonts are shared by all threads.
 _LOCK = threading.Lock()
@@ -69,7 +73,12 @@ class Printed:
 
 
 def to_paper(
-    chart: Chart, width_mm: int | None = None, formats: Sequence[str] = FORMATS, *, noun: str = "gene"
+    chart: Chart | MultiPanel,
+    width_mm: int | None = None,
+    formats: Sequence[str] = FORMATS,
+    *,
+    noun: str = "gene",
+    dpi: int = DPI,
 ) -> Printed:
     width_mm = width_mm or natural_width(chart)
     files = {}
@@ -80,7 +89,7 @@ def to_paper(
         figure, remarks = draw(chart, width_mm, noun)
         for kind in formats:
             out = io.BytesIO()
-            figure.savefig(out, format=kind, dpi=DPI, facecolor="white", metadata=_UNDATED.get(kind))
+            figure.savefig(out, format=kind, dpi=dpi, facecolor="white", metadata=_UNDATED.get(kind))
             files[kind] = out.getvalue()
     if "svg" in files:
         # An SVG is shown in the reader's fonts, so it names all that would do.
@@ -90,7 +99,7 @@ def to_paper(
     return Printed(files, remarks)
 
 
-def draw(chart: Chart, width_mm: int, noun: str) -> tuple[Figure, tuple[str, ...]]:
+def draw(chart: Chart | MultiPanel, width_mm: int, noun: str) -> tuple[Figure, tuple[str, ...]]:
     seen: set[str] = set()
 
     def width(text: str) -> float:
@@ -98,21 +107,58 @@ def draw(chart: Chart, width_mm: int, noun: str) -> tuple[Figure, tuple[str, ...
         return sum(_letter_width(letter) or 1.0 for letter in text)
 
     fonts = Fonts(width, noun)
-    inches = width_mm / 25.4
-    stretch = 1.0 if chart.wide or width_mm == ONE_COLUMN or chart.panels[-1].y.ticks else 1.7
-    layout = lay_out(chart, 72 * inches / POINTS, fonts, stretch=stretch)
-    figure = Figure((inches, layout.height * POINTS / 72))
-    unlabelled = sum(_draw_panel(figure, layout, placed, fonts) for placed in layout.panels)
-    for legend in layout.legends:
-        _draw_legend(figure, layout, legend, fonts)
-    if layout.scale:
-        _draw_colour_bar(figure, layout, layout.scale, fonts)
+    ems = 72 * width_mm / 25.4 / POINTS
+    if isinstance(chart, MultiPanel):
+        rows = [_side_by_side(row, ems, fonts) for row in chart.rows]
+        letters = list(chart.by_letter)
+    else:
+        stretch = 1.0 if chart.wide or width_mm == ONE_COLUMN or chart.panels[-1].y.ticks else 1.7
+        rows = [[lay_out(chart, ems, fonts, stretch=stretch)]]
+        letters = []
+    heights = [row[0].height for row in rows]
+    figure = Figure((width_mm / 25.4, sum(heights) * POINTS / 72))
+    parts: list[FigureBase] = [figure]
+    if letters:
+        grid = figure.add_gridspec(len(rows), height_ratios=heights)
+        strips = [figure.add_subfigure(grid[number]) for number in range(len(rows))]
+        parts = [
+            part
+            for strip, row in zip(strips, rows, strict=True)
+            for part in strip.subfigures(1, len(row), squeeze=False)[0]
+        ]
+    layouts = [layout for row in rows for layout in row]
+    unlabelled = sum(_draw_chart(part, layout, fonts) for part, layout in zip(parts, layouts, strict=True))
+    for letter, part, layout in zip(letters, parts, layouts, strict=False):
+        part.text(0.3 / layout.width, 1 - 0.5 / layout.height, letter, size=_LETTER_POINTS, weight="bold", va="top")
     remarks = []
+    if letters and (height_mm := round(25.4 * figure.get_figheight())) > PAGE_HEIGHT:
+        remarks.append(f"At {height_mm} mm it is higher than a page of {PAGE_HEIGHT} mm. Draw fewer rows or plots.")
     if unlabelled:
         remarks.append(f"{count(unlabelled, 'label')} found no room at this width.")
     if lacking := sorted(letter for letter in seen if _letter_width(letter) is None):
         remarks.append(f"The print font lacks the letters {' '.join(lacking[:20])}, which only the SVG shows.")
     return figure, tuple(remarks)
+
+
+def _side_by_side(charts: Sequence[Chart], width: float, fonts: Fonts) -> list[FigureLayout]:
+    """Of one height, with room for their letters. A low chart grows toward the highest, and is then left room below."""
+    share = width / len(charts)
+    natural = [lay_out(chart, share, fonts, top=_LETTER_ROOM).height for chart in charts]
+    highest = max(natural)
+    return [
+        replace(lay_out(chart, share, fonts, top=_LETTER_ROOM, height=min(highest, _MAX_STRETCH * own)), height=highest)
+        for chart, own in zip(charts, natural, strict=True)
+    ]
+
+
+def _draw_chart(figure: FigureBase, layout: FigureLayout, fonts: Fonts) -> int:
+    """Draw a chart, and return how many of its labels found no room."""
+    unlabelled = sum(_draw_panel(figure, layout, placed, fonts) for placed in layout.panels)
+    for legend in layout.legends:
+        _draw_legend(figure, layout, legend, fonts)
+    if layout.scale:
+        _draw_colour_bar(figure, layout, layout.scale, fonts)
+    return unlabelled
 
 
 @cache
@@ -132,12 +178,12 @@ def _letter_width(letter: str) -> float | None:
     return None
 
 
-def _box(figure: Figure, layout: FigureLayout, left: float, top: float, width: float, height: float) -> Axes:
+def _box(figure: FigureBase, layout: FigureLayout, left: float, top: float, width: float, height: float) -> Axes:
     bottom = layout.height - top - height
     return figure.add_axes((left / layout.width, bottom / layout.height, width / layout.width, height / layout.height))
 
 
-def _draw_panel(figure: Figure, layout: FigureLayout, placed: Placed, fonts: Fonts) -> int:
+def _draw_panel(figure: FigureBase, layout: FigureLayout, placed: Placed, fonts: Fonts) -> int:
     """Draw a panel, and return how many of its labels found no room."""
     axes = _box(figure, layout, placed.left, placed.top, placed.width, placed.height)
     for mark in placed.panel.marks:
@@ -193,7 +239,7 @@ def _tick_text(value: float, percent: bool) -> str:
     return f"{rounded:,.7g}{unit}".replace("-", "\N{MINUS SIGN}")
 
 
-def _draw_legend(figure: Figure, layout: FigureLayout, legend: Legend, fonts: Fonts) -> None:
+def _draw_legend(figure: FigureBase, layout: FigureLayout, legend: Legend, fonts: Fonts) -> None:
     left = 0.3 + (fonts.width(legend.title) + 0.8 if legend.title else 0)
     top = 1 - legend.top / layout.height
     if legend.title:
@@ -219,7 +265,7 @@ def _draw_legend(figure: Figure, layout: FigureLayout, legend: Legend, fonts: Fo
         text.set_text(name)
 
 
-def _draw_colour_bar(figure: Figure, layout: FigureLayout, scale: Scale, fonts: Fonts) -> None:
+def _draw_colour_bar(figure: FigureBase, layout: FigureLayout, scale: Scale, fonts: Fonts) -> None:
     last = layout.panels[-1]
     # The lowest number reaches half a line below the bar.
     height = min(last.height, 14)
