@@ -24,6 +24,7 @@ from leapp_core.tools.selection import annotation_columns, symbol_column
 from pages.sections.biology.set_choice import methods_with_sets, set_choice, sets_download
 from pages.sections.cell_types import download_cell_types
 from pages.sections.methods_paragraph import show_methods
+from pages.sections.multi_panel import multi_panel
 from pages.sections.overlap.choice import overlap_choice, several_download
 from pages.sections.repeat_in_r import repeat_in_r
 from pages.sections.saved_analysis import saved_download
@@ -63,6 +64,7 @@ def main() -> None:
     figures(stages)
     report()
     saved_analysis()
+    multi_panel(stages)
     folded("More tables: Excel workbook, gene sets, all methods", "more_tables", lambda: more_tables(stages))
     folded("For other tools: R, GSEA, the factors and the adjusted matrix", "other_tools", lambda: other_tools(stages))
     st.header("A methods paragraph, written from your settings", anchor=False)
