@@ -8,6 +8,7 @@ from pages.server.analyses import Entry
 from pages.server.runtime import ANALYSES, HOST, STORE
 from pages.server.workspace import MAX_NAME_LENGTH, Workspace
 from pages.widgets.navigation import go_to
+from pages.widgets.screen import room
 from pages.widgets.session import perform_unlocked, reported, this_tab
 from pages.widgets.text import caption, safe
 
@@ -49,7 +50,9 @@ def _saving_switch(owner: str) -> None:
 
 def _row(entry: Entry) -> None:
     tab = this_tab()
-    with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"analysis_{entry.token}"):
+    with st.container(
+        border=True, horizontal=not room().is_phone, vertical_alignment="center", key=f"analysis_{entry.token}"
+    ):
         with st.container(gap="xxsmall"):
             badges = " :blue-badge[Open here]" if entry.token == tab.workspace.token else ""
             if entry.shared:
@@ -58,21 +61,27 @@ def _row(entry: Entry) -> None:
             st.markdown(f"{safe(entry.summary.study, whole=True)}. Comparison: {safe(entry.summary.comparison)}.")
             used = "just now" if entry.unused_for < 60 else f"{duration(entry.unused_for)} ago"
             st.caption(f"Last used {used}. Expires in {duration(entry.expires_in)} unless it is used.")
-        opened = st.button("Open", key=f"open_{entry.token}", on_click=perform_unlocked, args=(lambda: _open(entry),))
-        if opened and tab.workspace.token == entry.token:
-            go_to("genes" if tab.workspace.settings.spec.primary else "data")
-        with st.popover("Rename", key=f"rename_{entry.token}_{entry.name}"):
-            key = f"name_{entry.token}_{entry.name}"
-            st.text_input(
-                "New name",
-                entry.name,
-                MAX_NAME_LENGTH,
-                key=key,
-                on_change=perform_unlocked,
-                args=(lambda: ANALYSES.rename(tab.visitor.id, entry.token, reported(key)),),
-            )
-        st.button("Copy", key=f"copy_{entry.token}", on_click=perform_unlocked, args=(lambda: _copy(entry),))
-        delete_button(entry.token, "list")
+        with st.container(horizontal=True, gap="xxsmall", width="content"):
+            _buttons(entry)
+
+
+def _buttons(entry: Entry) -> None:
+    tab = this_tab()
+    opened = st.button("Open", key=f"open_{entry.token}", on_click=perform_unlocked, args=(lambda: _open(entry),))
+    if opened and tab.workspace.token == entry.token:
+        go_to("genes" if tab.workspace.settings.spec.primary else "data")
+    with st.popover("Rename", key=f"rename_{entry.token}_{entry.name}"):
+        key = f"name_{entry.token}_{entry.name}"
+        st.text_input(
+            "New name",
+            entry.name,
+            MAX_NAME_LENGTH,
+            key=key,
+            on_change=perform_unlocked,
+            args=(lambda: ANALYSES.rename(tab.visitor.id, entry.token, reported(key)),),
+        )
+    st.button("Copy", key=f"copy_{entry.token}", on_click=perform_unlocked, args=(lambda: _copy(entry),))
+    delete_button(entry.token, "list")
 
 
 def _open(entry: Entry) -> None:

@@ -99,6 +99,7 @@ def genes_plot(stages: Stages, genes: pd.DataFrame, presentation: Presentation) 
     fdrs = {"FDR after adjustment" if removed(stages) else "FDR": genes["fdr"]}
     if is_ambiguous(stages, Thresholds()):
         fdrs = {"FDR before adjustment": stages.table_before["fdr"].loc[genes.index], **fdrs}
+    caption += f" Tested: {design.comparison.phrase}."
     for heading, values in fdrs.items():
         caption += (
             f" {heading}: {'; '.join(f'{quoted(name)} {fdr:.2g}' for name, fdr in zip(names, values, strict=True))}."

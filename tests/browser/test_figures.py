@@ -1,5 +1,6 @@
 import io
 import re
+import zipfile
 from xml.etree import ElementTree
 
 import pytest
@@ -73,3 +74,23 @@ def test_long_names_are_shortened_renamed_and_reach_the_commands_zip(
         user.page.get_by_role("button", name="All figures").click()
         run_command(tmp_path / "saved.zip", "--figures", tmp_path / "all.zip")
     assert started.value.path().read_bytes() == (tmp_path / "all.zip").read_bytes()
+
+
+def test_order_and_colours_reach_the_panel_of_genes_and_the_multi_panel_figure(user, server):
+    user.open(f"{server.url}/genes?example=simulated")
+    user.tick("Panel")
+    user.tick("Group order and colours")
+    treated = user.page.locator(".st-key-group_style_1")
+    treated.get_by_role("button", name="Up").click()
+    user.settle()
+    treated.get_by_test_id("stColorPickerBlock").click()
+    user.page.get_by_test_id("stColorPickerPopover").locator("input").first.fill("#1b9e77")
+    user.page.get_by_role("heading", name="Which genes respond?").click()
+    panel = user.page.locator(".st-key-figure_genes")
+    expect(panel.locator(".point").first).to_have_css("fill", "rgb(27, 158, 119)")
+    expect(panel.locator(".xtick")).to_have_text(["treated", "control"])
+    user.go("Export")
+    user.page.get_by_text("Multi-panel figure:").click()
+    expect(user.page.get_by_alt_text("Preview of the multi-panel figure")).to_be_visible(timeout=60_000)
+    archive = zipfile.ZipFile(io.BytesIO(user.download("Multi-panel figure (zip)")))
+    assert b"#1b9e77" in archive.read("svg/01-multi-panel.svg")

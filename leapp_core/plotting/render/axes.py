@@ -13,6 +13,8 @@ LINE = 1.3
 # Between the panel and its ticks, and between those and the title.
 TICK_GAP = 0.6
 TITLE_GAP = 0.6
+# What a name of two lines takes along its axis.
+TWO_LINES = 2 * LINE + 0.5
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class FittedAxis:
     upright : The ticks' names are turned by 90 degrees.
     reach : How far the ticks extend from the panel.
     title : Its lines.
+    most_ticks : How many numbers have room along it.
     """
 
     axis: Axis
@@ -33,19 +36,24 @@ class FittedAxis:
     upright: bool = False
     reach: float = 0.0
     title: tuple[str, ...] = ()
+    most_ticks: int = 8
 
     @property
     def depth(self) -> float:
         return self.reach + (TITLE_GAP + LINE * len(self.title) if self.title else 0)
 
 
-def fit_axis(axis: Axis, limits: tuple[float, float], length: float, fonts: Fonts, *, across: bool) -> FittedAxis:
+def fit_axis(
+    axis: Axis, limits: tuple[float, float], length: float, fonts: Fonts, *, across: bool, deepest: float = math.inf
+) -> FittedAxis:
+    """deepest: a name beside a vertical axis that is longer takes two lines, if there is room for them."""
+    most = min(max(int(length / (3.6 if across else 2.4)), 2), 8)
     if axis.bare:
-        return FittedAxis(axis, limits)
+        return FittedAxis(axis, limits, most_ticks=most)
     title = tuple(fonts.lines(axis.title, length + 1.5))
     if axis.ticks is None:
         reach = LINE if across else fonts.width(_widest_number(limits, axis.percent))
-        return FittedAxis(axis, limits, ticks=None, upright=False, reach=TICK_GAP + reach, title=title)
+        return FittedAxis(axis, limits, ticks=None, upright=False, reach=TICK_GAP + reach, title=title, most_ticks=most)
     ticks = {at: one_line(text) for at, text in axis.ticks.items()}
     places = sorted(axis.ticks)
     step = min((b - a for a, b in pairwise(places)), default=abs(limits[1] - limits[0]))
@@ -56,10 +64,21 @@ def fit_axis(axis: Axis, limits: tuple[float, float], length: float, fonts: Font
         room = room * every
     if room < 1 or not ticks:
         return FittedAxis(axis, limits, title=title)
-    widest = max(map(fonts.width, ticks.values()))
+    if room >= 2 * LINE:
+        ticks = {at: _in_two_lines(text, fonts) if fonts.width(text) > deepest else text for at, text in ticks.items()}
+    widest = max(_longest_line(text, fonts) for text in ticks.values())
     upright = across and widest + 0.3 > room
     reach = LINE if across and not upright else widest
     return FittedAxis(axis, limits, ticks=ticks, upright=upright, reach=TICK_GAP + reach, title=title)
+
+
+def _in_two_lines(text: str, fonts: Fonts) -> str:
+    breaks = [f"{text[:at]}\n{text[at + 1 :]}" for at, letter in enumerate(text) if letter == " "]
+    return min(breaks, key=lambda lines: _longest_line(lines, fonts), default=text)
+
+
+def _longest_line(text: str, fonts: Fonts) -> float:
+    return max(map(fonts.width, text.split("\n")))
 
 
 def _widest_number(limits: tuple[float, float], percent: bool) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leapp_core._utils.arrays import Floats, Integers
-from leapp_core.plotting.render.axes import LINE, FittedAxis, fit_axis
+from leapp_core.plotting.render.axes import LINE, TWO_LINES, FittedAxis, fit_axis
 from leapp_core.plotting.render.chart import Cells, Chart, Label, Line, Mark, Panel, Points, Scale, Words
 from leapp_core.plotting.render.fonts import Fonts, one_line
 from leapp_core.plotting.render.labels import place_labels
@@ -21,6 +21,8 @@ LABEL_SIZE = 0.92
 _EDGE = 0.3
 _GAP = 0.5
 _NARROWEST = 9.0
+# Of the width, for the names beside a panel.
+_NAMES_SHARE = 0.33
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +89,12 @@ def lay_out(
     weights = np.array(chart.widths or [1.0] * len(rows[0]))
     widths = 0.8 * inner * weights / weights.sum()
     heights = stretch * np.array(wanted_heights, dtype=float)
+    deepest = _NAMES_SHARE * width
+    heights = np.maximum(heights, [max(_room_for_names(panel, deepest, fonts) for panel in row) for row in rows])
     # The axes' depths depend on the panels' lengths, and those on the depths.
     for _ in range(3):
         fitted = {
-            (row, column): _fit(panel, widths[column], heights[row], fonts, first=column == 0)
+            (row, column): _fit(panel, widths[column], heights[row], fonts, first=column == 0, deepest=deepest)
             for row, panels in enumerate(rows)
             for column, panel in enumerate(panels)
             if panel
@@ -197,10 +201,18 @@ def _wrapped(chart: Chart, width: float) -> tuple[list[list[Panel | None]], list
     return wrapped, [0.75 * chart.heights[0]] * lines
 
 
-def _fit(panel: Panel, width: float, height: float, fonts: Fonts, *, first: bool) -> Placed:
+def _room_for_names(panel: Panel | None, deepest: float, fonts: Fonts) -> float:
+    """The height at which long names beside the panel can take two lines each. A map's rows stay as they are."""
+    if panel is None or panel.is_map or not panel.y.ticks:
+        return 0.0
+    names = panel.y.ticks.values()
+    return TWO_LINES * len(names) if any(" " in name and fonts.width(name) > deepest for name in names) else 0.0
+
+
+def _fit(panel: Panel, width: float, height: float, fonts: Fonts, *, first: bool, deepest: float) -> Placed:
     y_axis = replace(panel.y, bare=True) if panel.y.shared and not first else panel.y
     x = fit_axis(panel.x, panel.limits("x"), width, fonts, across=True)
-    y = fit_axis(y_axis, panel.limits("y"), height, fonts, across=False)
+    y = fit_axis(y_axis, panel.limits("y"), height, fonts, across=False, deepest=deepest)
     return Placed(
         panel, left=0, top=0, width=width, height=height, x=x, y=y, title=tuple(fonts.lines(panel.title, width + _GAP))
     )

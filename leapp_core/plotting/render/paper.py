@@ -211,7 +211,6 @@ def _draw_panel(figure: FigureBase, layout: FigureLayout, placed: Placed, fonts:
 def _draw_axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> None:
     across = side == "bottom"
     axis = axes.xaxis if across else axes.yaxis
-    length = placed.width if across else placed.height
     if side == "right":
         axes.yaxis.tick_right()
     # The title is placed below, so Matplotlib need not measure every tick to place its own.
@@ -221,7 +220,7 @@ def _draw_axis(axes: Axes, side: str, fitted: FittedAxis, placed: Placed) -> Non
     rotation = 90 if fitted.upright else 0
     axis.set_tick_params(length=0 if is_map else 2, width=0.5, pad=2, labelcolor=INK, labelrotation=rotation)
     if fitted.ticks is None:
-        axis.set_major_locator(MaxNLocator(int(np.clip(length / (3.6 if across else 2.4), 2, 8)), steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(fitted.most_ticks, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value, fitted.axis.percent)))
     else:
         axis.set_ticks(list(fitted.ticks), list(fitted.ticks.values()))

@@ -31,7 +31,6 @@ from leapp_core.plotting.render.style import INK, WHITE, Style
 
 Spec: TypeAlias = dict[str, Any]
 EM = 12
-_TICKS = 8
 _FEW = 200
 # No button may lead to another host.
 TOOLBAR = {"displaylogo": False, "showSendToCloud": False}
@@ -63,9 +62,11 @@ def to_plotly(chart: Chart, width: int, height: int | None = None, *, noun: str 
     quick: leave the points of a large cloud to the app's figure.js. The trace stays, for hover and clicks.
     """
     fonts = Fonts(noun=noun)
-    # A cloud is zoomed and brushed, so its toolbar must not cover the legend.
+    # A cloud is zoomed and brushed, so its toolbar must not cover the legend. No toolbar may cover a title.
     has_cloud = any(isinstance(mark, Points) and mark.cloud for mark in chart.marks)
-    top = _TOOLBAR_ROOM if has_cloud else 0.0
+    has_legend = any(mark.name and mark.legend is not None for mark in chart.marks)
+    title_on_top = not has_legend and any(panel and panel.title for panel in chart.rows[0])
+    top = _TOOLBAR_ROOM if has_cloud or title_on_top else 0.0
     layout = lay_out(chart, width / EM, fonts, height=None if height is None else height / EM, top=top)
     frame = _Frame(layout, fonts)
     traces = []
@@ -208,7 +209,7 @@ class _Frame:
                 placed.panel.x.bare or placed.panel.y.bare or placed.panel.is_map
             )
         if shared and placed.y.axis.bare:
-            self.spec[f"yaxis{suffix}"] |= {"tickmode": "auto", "nticks": _TICKS}
+            self.spec[f"yaxis{suffix}"] |= {"tickmode": "auto", "nticks": placed.y.most_ticks + 1}
         for axis in (self.spec[f"xaxis{suffix}"], self.spec[f"yaxis{suffix}"]):
             # Plotly spends time even on an axis that shows nothing.
             axis["visible"] = bool(axis.get("showticklabels", True) or axis["showgrid"] or axis["title"]["text"])
@@ -255,7 +256,7 @@ def _axis(fitted: FittedAxis, standoff: int = 10) -> Spec:
         "ticklabelstandoff": 2,
     }
     if fitted.ticks is None:
-        return {**spec, "tickformat": ".1~%" if fitted.axis.percent else ",~r", "nticks": _TICKS}
+        return {**spec, "tickformat": ".1~%" if fitted.axis.percent else ",~r", "nticks": fitted.most_ticks + 1}
     names = {"tickmode": "array", "tickvals": list(fitted.ticks), "ticktext": _all_inert(list(fitted.ticks.values()))}
     return {**spec, **names, "showticklabels": bool(fitted.ticks)}
 

@@ -36,6 +36,8 @@ def linked_sets(stages: Stages, found: Enrichment, sets: pd.DataFrame, remark: s
     left, right = st.columns(2)
     with left:
         _bars(found, sets, row, key, remark)
+        # The table's toolbar stands above it, and would cover "Save figure".
+        st.space(16)
         _table(found, sets.head(LISTED), row, f"set_list_{key}")
         if len(sets) > LISTED:
             st.caption(

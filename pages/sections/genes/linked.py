@@ -35,12 +35,16 @@ from pages.widgets.text import caption, say, with_noun
 _LEFT = 0.52
 _UPPER = 0.56
 _NAME_LINE = 30
+# In pixels. Under a question the page scrolls, rather than the gene's plot or the list get lower than this.
+_LOWEST_GENE = 210
+_LOWEST_LIST = 160
 # While the question is open: each volcano's share of the width, and in pixels the least and the most height for them
-# and that of the gene's plots under them.
+# what they leave for the gene's plots under them, and the height of those.
 _HALF = 0.29
 _LOWEST = 330
 _HIGHEST = 480
 _BELOW = 230
+_GENE_BELOW = 260
 _PARTS = "gene_parts"
 _LABELS = 6
 
@@ -56,7 +60,7 @@ def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int,
     # The names of many groups stand upright, and take height from the plot.
     many_groups = stages.design.cells.max() >= 4
     share = _UPPER + 0.1 if many_groups else _UPPER
-    upper = 320 if room().is_phone else min(int(share * height), 400)
+    upper = 320 if room().is_phone else int(np.clip(share * height, _LOWEST_GENE + _NAME_LINE + FOOT, 400))
     with left:
         note = "Click a gene, or use the box or lasso to filter the list."
         _cloud(stages, replace(chosen, on_ma_plot=ma, before=False), record, canvas(_LEFT, height - FOOT), note)
@@ -65,7 +69,7 @@ def linked_view(stages: Stages, chosen: GeneFilter, rows: Integers, height: int,
             _gene_facts(stages, record, switch=stages.rank > 0)
             small = canvas(1 - _LEFT, upper - _NAME_LINE - FOOT)
             _gene_plot(stages, record, small, parts=stages.rank > 0 and current().view.widgets.get(_PARTS, False))
-        ranked_list(stages, rows, chosen, 360 if room().is_phone else height - upper)
+        ranked_list(stages, rows, chosen, 360 if room().is_phone else max(height - upper, _LOWEST_LIST))
 
 
 def _before_and_after(
@@ -85,7 +89,7 @@ def _before_and_after(
         _gene_facts(stages, record, switch=False)
         for column, parts in zip(st.columns(2), (False, True), strict=True):
             with column:
-                _gene_plot(stages, record, canvas(0.5, _BELOW - _NAME_LINE - 10), parts=parts)
+                _gene_plot(stages, record, canvas(0.5, _GENE_BELOW), parts=parts)
 
 
 def _cloud(stages: Stages, chosen: GeneFilter, record: pd.DataFrame, on: Canvas, note: str, title: str = "") -> None:
