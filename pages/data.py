@@ -47,6 +47,9 @@ def next_steps(workspace: Workspace, loaded: Loaded) -> None:
         if not spec.primary and likely_batch(loaded.study.samples, spec):
             next_step("batch")
             link("design", "Or choose what to compare")
+        elif spec.primary and workspace.choices.cell_counts:
+            next_step("cell_types")
+            link("design", "Or change the comparison")
         else:
             next_step("design")
 

@@ -14,6 +14,7 @@ from leapp_core.design.covariates import describe_overlap
 from leapp_core.design.defaults import censoring_note
 from leapp_core.design.errors import DesignError, MixedUnitsError
 from leapp_core.tools.cell_types.designs import mixes_cell_types
+from pages.sections.cell_types import subject_offer
 from pages.sections.design.control_genes import controls_and_weights
 from pages.sections.design.renaming import rename_levels
 from pages.sections.design.samples import (
@@ -67,7 +68,10 @@ def main() -> None:
         refuse(str(error))
         return
     with st.container():
-        subject_suggestion(workspace, stages)
+        if counts := workspace.choices.cell_counts:
+            subject_offer(stages, counts)
+        else:
+            subject_suggestion(workspace, stages)
     describe(stages)
     with st.container():
         reference_question(stages)

@@ -1,6 +1,5 @@
 """/export : what do I take away?"""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -26,18 +25,17 @@ from pages.sections.cell_types import download_cell_types
 from pages.sections.methods_paragraph import show_methods
 from pages.sections.multi_panel import multi_panel
 from pages.sections.overlap.choice import overlap_choice, several_download
+from pages.sections.ownership import is_named_after_its_file, name_input
 from pages.sections.repeat_in_r import repeat_in_r
 from pages.sections.saved_analysis import saved_download
-from pages.server.runtime import ANALYSES
-from pages.server.workspace import MAX_NAME_LENGTH
-from pages.widgets.controls import bound, folded, viewed
+from pages.widgets.controls import folded, viewed
 from pages.widgets.downloads import download
 from pages.widgets.figures import WIDTH_NAMES
 from pages.widgets.gene_filter import gene_filter
 from pages.widgets.navigation import link
 from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.screen import room
-from pages.widgets.session import current, this_tab
+from pages.widgets.session import current
 from pages.widgets.text import say
 from pages.widgets.waiting import need_analysis, need_study
 
@@ -81,11 +79,8 @@ def saved_analysis() -> None:
 
 def report() -> None:
     workspace = current()
-    visitor = this_tab().visitor.id
-    # Until it is renamed, an analysis is called after its file, which makes no title.
-    from_file = workspace.name == need_study().title and re.search(r"\.[A-Za-z]\w{1,4}$", workspace.name)
     thresholds = workspace.thresholds
-    title = "" if from_file else workspace.name
+    title = "" if is_named_after_its_file(need_study()) else workspace.name
     with row("The finding, samples, figures, pathways, warnings and methods, in one file that opens offline."):
         download(
             "Report (HTML)",
@@ -95,18 +90,7 @@ def report() -> None:
             ),
             width=WIDTH,
         )
-        if (token := workspace.token) and workspace.owner == visitor and not workspace.source:
-            bound(
-                st.text_input,
-                "Name of the analysis, which is the report's title",
-                title,
-                lambda name: ANALYSES.rename(visitor, token, name),
-                key="analysis_name",
-                placeholder="A name, for its title",
-                max_chars=MAX_NAME_LENGTH,
-                label_visibility="collapsed",
-                width=220,
-            )
+        name_input("Name of the analysis, which is the report's title", "A name, for its title", width=220)
 
 
 def figures(stages: Stages) -> None:

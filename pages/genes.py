@@ -21,7 +21,7 @@ from pages.widgets.controls import views
 from pages.widgets.downloads import download
 from pages.widgets.figures import figure
 from pages.widgets.gene_filter import gene_filter
-from pages.widgets.navigation import next_step
+from pages.widgets.navigation import link, next_step
 from pages.widgets.result_summary import show_result
 from pages.widgets.screen import room
 from pages.widgets.session import current
@@ -78,6 +78,8 @@ def main() -> None:
             label = f"Download these {len(rows):,} (CSV)"
             download(label, "filtered-genes.csv", lambda own: to_csv(chosen.apply(own)), chosen)
         next_step("sets")
+        if current().choices.cell_counts:
+            link("cell_types", "See all cell types")
 
 
 def p_values(stages: Stages) -> None:

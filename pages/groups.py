@@ -9,6 +9,7 @@ from leapp_core._utils.words import quoted
 from leapp_core.tools.studies.cohort import split_by
 from leapp_core.tools.studies.correspondence import check_has_direction
 from leapp_core.tools.studies.meta_analysis import MAX_STUDIES, SAME_FLAW, headline, meta_analyse
+from pages.sections.ownership import is_named_after_its_file, name_input
 from pages.sections.studies.choice import label, matched, options, this_study, upload_study
 from pages.sections.studies.combined import (
     Studies,
@@ -53,7 +54,7 @@ def choose_studies(loaded: Loaded) -> Studies | None:
     view = current().view
     first = this_study(loaded)
     check_has_direction(first)
-    choices = options(loaded, view.other_studies or ())
+    choices = options(loaded)
     if view.other_studies is None:
         # Until the user chooses: the second study of /factors, or the tissues.
         likely = [each for each in choices if each == view.second_study or label(each).casefold().endswith("“tissue”")]
@@ -67,7 +68,9 @@ def choose_studies(loaded: Loaded) -> Studies | None:
         view.other_studies = tuple(each for each in others if each not in columns[:-1])
 
     left, right = st.columns(2)
-    with left:
+    with left, st.container(horizontal=True, wrap=False):
+        if is_named_after_its_file(loaded):
+            name_input("Name of this study", "Name this study", width=150)
         bound(
             st.multiselect,
             "Other studies",

@@ -19,7 +19,7 @@ SIGNATURES = {
     "an interferon response": "IFI(6|27|35|44|44L|H1)|IFIT[1235]|IFITM[13]|ISG(15|20)|MX[12]|OAS[123L]|RSAD2|USP18|"
     "HERC[56]|IRF[79]|STAT[12]|XAF1|CMPK2|RIGI|DDX60|EIF2AK2|EPSTI1|LY6E|BST2|SAMD9L?|PARP9|GBP1|CXCL1[01]",
     "the mitochondrial share": r"MT-(ND[1-6]|ND4L|CO[1-3]|ATP[68]|CYB|CYTB|RNR[12])",
-    "the ribosomal share": r"RP[LS]\d{1,2}A?|RPLP[0-2]|RPSA",
+    "ribosomal proteins": r"RP[LS]\d{1,2}A?|RPLP[0-2]|RPSA",
     "red blood cells": r"HB(A[12]|B|D|G[12]|M|A-A[12]|B-B[ST12])|ALAS2|SLC4A1|AHSP|CA1|EPB42|GYPA",
     "stroma": "COL(1A[12]|3A1|5A[12]|6A[123])|DCN|LUM|BGN|VCAN|FN1|FBN1|SPARC|POSTN|THBS2|AEBP1|MMP2|CDH11|FAP|THY1|"
     "PDGFR[AB]|ACTA2|TAGLN",

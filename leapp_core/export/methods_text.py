@@ -105,8 +105,10 @@ def _test_sentences(stages: Stages) -> Iterator[str]:
     regressors = quoted(comparison.primary.name)
     if not comparison.test:
         regressors += " (a natural cubic spline)" if comparison.knots else " (numeric)"
-    if comparison.second:
+    if comparison.second and design.sheet[comparison.second.name].nunique() > 1:
         regressors += f", {quoted(comparison.second.name)} and their interaction"
+    elif comparison.second:
+        regressors += f" where {quoted(comparison.second.name)} is {quoted(comparison.at[0])}"
     others = []
     if subjects and subjects.are_covariate:
         others.append(f"the subject ({quoted(subjects.column.name)})")

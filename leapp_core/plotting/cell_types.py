@@ -56,7 +56,7 @@ def genes_by_type_plot(
     marks.append(Bars(at, np.full(len(at), reach), width=1, horizontal=True, style=unseen, ids=places, hover=hover))
     panel = Panel(marks, Axis("Genes", limits=(0, reach)), named_axis(hover, down=True, longest=30, trim=False))
     caption = (
-        f"Genes that change {thresholds.phrase(effect_name)} in each cell type{_contrast(found)}. {_caveats(found)}"
+        f"Genes that change {thresholds.phrase(effect_name)} in each cell type ({_contrast(found)}). {_caveats(found)}"
     )
     return Chart("cell-types-genes", caption, table, [[panel]], heights=(max(8, 1.9 * len(at)),))
 
@@ -95,7 +95,12 @@ def effects_heatmap(
                 for text, effect in zip(hover, effects[y, x], strict=True)
             ]
             marks.append(Points(x.astype(float), y.astype(float), style=style, name=name, hover=tips))
-    panel = Panel(marks, named_axis(types, trim=False), named_axis(names, down=True, longest=20, trim=False))
+    panel = Panel(
+        marks,
+        named_axis(types, trim=False),
+        named_axis(names, down=True, longest=20, trim=False),
+        title=_contrast(found),
+    )
     row, column = np.divmod(np.arange(effects.size), len(types))
     about = {
         "gene": genes["gene"].to_numpy()[rows][row],
@@ -104,8 +109,8 @@ def effects_heatmap(
     }
     data = pd.DataFrame({**about, "effect": effects.ravel(), "fdr": fdr.ravel()})
     caption = (
-        f"The {effect_name} of {count(len(rows), 'gene')} ({which}) by cell type{_contrast(found)}. A dot marks a gene "
-        f"that is significant {thresholds.phrase(effect_name)}, and a cross one that is too low to test. "
+        f"The {effect_name} of {count(len(rows), 'gene')} ({which}) by cell type ({_contrast(found)}). A dot marks a "
+        f"gene that is significant {thresholds.phrase(effect_name)}, and a cross one that is too low to test. "
         f"Rows are clustered by Euclidean distance and complete linkage. {_caveats(found)}"
     )
     return Chart(
@@ -178,7 +183,7 @@ def _commonest(shares: pd.DataFrame) -> pd.DataFrame:
 
 def _contrast(found: CellTypeResults) -> str:
     specs = [replace(spec, within=None) for spec in found.specs.values()][:1]
-    return f" ({short_names(specs)[0][specs[0]]})"
+    return short_names(specs)[0][specs[0]]
 
 
 def _caveats(found: CellTypeResults) -> str:

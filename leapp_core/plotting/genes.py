@@ -59,7 +59,7 @@ def gene_plot(stages: Stages, row: int, label: str, presentation: Presentation) 
     if both:
         caption += f" {GROUPS_IN_THE_MODEL}"
     data = sample_table(design.samples, design.comparison.primary, before=before, after=after)
-    return Chart(_file_name("gene", label), caption, data, [on_one_scale(panels)], heights=(16,))
+    return Chart(file_name("gene", label), caption, data, [on_one_scale(panels)], heights=(16,))
 
 
 def panel_genes(stages: Stages, best_first: Integers, presentation: Presentation) -> pd.DataFrame:
@@ -179,7 +179,7 @@ def parts_plot(stages: Stages, row: int, label: str, presentation: Presentation)
     if stages.kept.numbers:
         caption += " The parts of the kept factors stay in the reported effect."
     data = parts.rename(lambda name: name if isinstance(name, str) else f"factor_{name}").reset_index(name="effect")
-    return Chart(_file_name("parts", label), caption, data.rename(columns={"index": "part"}), [[panel]], heights=(14,))
+    return Chart(file_name("parts", label), caption, data.rename(columns={"index": "part"}), [[panel]], heights=(14,))
 
 
 def _bars(parts: pd.Series, kept: tuple[int, ...]) -> pd.DataFrame:
@@ -202,5 +202,5 @@ def _bars(parts: pd.Series, kept: tuple[int, ...]) -> pd.DataFrame:
     return pd.DataFrame([*rows, ("Fully adjusted", parts[ADJUSTED], "effect")], columns=["part", "size", "kind"])
 
 
-def _file_name(kind: str, label: str) -> str:
+def file_name(kind: str, label: str) -> str:
     return f"{kind}-{re.sub(r'[^A-Za-z0-9]+', '-', label)[:30]}".rstrip("-")

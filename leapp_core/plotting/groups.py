@@ -42,7 +42,8 @@ def against_primary(
     """
     design = stages.design
     second = design.comparison.second
-    by = with_all_levels(stages, second) if second else None
+    # A comparison within one level, on its samples alone, has nothing to tell apart by that column.
+    by = with_all_levels(stages, second) if second and design.sheet[second.name].nunique() > 1 else None
     shape = design_shapes(stages, presentation)
     primary = quoted(cut(design.spec.primary, 24))
     if not design.comparison.test:

@@ -12,6 +12,7 @@ from leapp_core._utils.palette import BLUE, GREY, RED
 from leapp_core._utils.short_names import cut
 from leapp_core._utils.words import count, quoted
 from leapp_core.design.comparison import side_phrase
+from leapp_core.plotting.genes import file_name
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.released_names import with_released_names
 from leapp_core.plotting.render.chart import Axis, Chart, Label, Line, Mark, Panel, Points, Rule, named_axis, segments
@@ -83,7 +84,7 @@ def forest_plot(combined: MetaAnalysis, row: int, presentation: Presentation) ->
         f"their random-effects mean of {gene['effect']:.2f}, each with its 95% confidence interval. The FDR is that of "
         "the test that it differs in at least two studies."
     )
-    return Chart("forest", caption, data, [[panel]], heights=(max(9, 2.4 * (len(studies) + 1)),))
+    return Chart(file_name("forest", name), caption, data, [[panel]], heights=(max(9, 2.4 * (len(studies) + 1)),))
 
 
 def _in_order(names: list[str], presentation: Presentation) -> list[str]:
@@ -230,7 +231,8 @@ def _scores_panel(replication: Replication, data: pd.DataFrame, number: int, pre
     places = pd.Index(groups).get_indexer(pd.Index(data["group"]))
     # Golden-ratio steps spread the points evenly, and the same way every time.
     y = places + (np.arange(len(data)) * 0.618 % 1 - 0.5) * 0.5
-    styles = presentation.styles(column, present[::-1])
+    levels = comparison.primary.levels
+    styles = presentation.styles(column, levels if set(present) <= set(levels) else present[::-1])
     marks: list[Mark] = []
     for place, group in enumerate(groups):
         members = places == place

@@ -79,7 +79,7 @@ class FactorHints:
     @property
     def evidence(self) -> str:
         text = " ".join(hint.evidence for hint in self.hints)
-        return text or f"For their noise, it moves these genes most: {listing(self.top_genes)}."
+        return text or f"Its top genes are {listing(self.top_genes)}."
 
     @property
     def sentence(self) -> str:

@@ -158,6 +158,9 @@ def _before_and_after(choice: BatchChoice, sources: Sources, after: AfterCorrect
     if view == "PCA":
         shape = shape_column(need_study().study.samples, workspace.presentation)
         chart = corrected_pca_plot(sources, after, sheet.index, by, workspace.presentation, shape=shape)
-        figure(chart, "The batches should mix afterwards, and the groups stay apart.")
+        figure(chart, "The batches should mix afterwards.")
     else:
-        figure(variance_plot(sources, after), "The batch's share should fall. A column that falls too followed it.")
+        figure(
+            variance_plot(sources, after),
+            "The batch's share should fall. If another column's falls too, it is confounded with it.",
+        )

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 from urllib.parse import urlsplit
 
 import streamlit as st
 
 from leapp_core._utils.words import count, quoted
+from pages.server.loaded import Loaded
 from pages.server.persistence.autosave import Storage
 from pages.server.runtime import ANALYSES, HOST, STORE
-from pages.server.workspace import Workspace
+from pages.server.workspace import MAX_NAME_LENGTH, Workspace
+from pages.widgets.controls import bound
 from pages.widgets.screen import run_script
-from pages.widgets.session import SHARE, perform_unlocked, this_tab
+from pages.widgets.session import SHARE, current, perform_unlocked, this_tab
 from pages.widgets.text import caption, safe
 
 _BASE = HOST.url_prefix
@@ -115,3 +118,27 @@ def _account() -> None:
         st.html(f'<p class="leapp-account">Signed in as {escape(name)}.{leave}</p>')
     if HOST.sign_in.provider:
         run_script("signed_in", f"{_BASE}/auth/status")
+
+
+def is_named_after_its_file(loaded: Loaded) -> bool:
+    """As it is until it is renamed. Such a name is no good in a title or a figure."""
+    name = current().name
+    return name == loaded.title and bool(re.search(r"\.[A-Za-z]\w{1,4}$", name))
+
+
+def name_input(label: str, placeholder: str, *, width: int) -> None:
+    """For its owner: rename the analysis."""
+    workspace = current()
+    visitor = this_tab().visitor.id
+    if (token := workspace.token) and workspace.loaded and workspace.owner == visitor and not workspace.source:
+        bound(
+            st.text_input,
+            label,
+            "" if is_named_after_its_file(workspace.loaded) else workspace.name,
+            lambda name: ANALYSES.rename(visitor, token, name),
+            key="analysis_name",
+            placeholder=placeholder,
+            max_chars=MAX_NAME_LENGTH,
+            label_visibility="collapsed",
+            width=width,
+        )

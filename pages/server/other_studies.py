@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress
-from leapp_core._utils.words import quoted
+from leapp_core._utils.words import listing, quoted
 from leapp_core.datasets import EXAMPLES
 from leapp_core.design.comparison import Comparison
 from leapp_core.settings import Settings
@@ -52,15 +52,32 @@ def available(analyses: Analyses, visitor: str, workspace: Workspace, loaded: Lo
     return [*found, *(OtherStudy("column", name, visitor, name) for name in columns)]
 
 
+def forget_gone(workspace: Workspace, visitor: str, found: Sequence[OtherStudy]) -> bool:
+    """Take the analyses that no longer exist out of the user's choices, with a notice. Returns whether any was."""
+    view = workspace.view
+    with workspace.lock:
+        chosen = dict.fromkeys([view.second_study, *(view.other_studies or ())])
+        gone = [
+            each for each in chosen if each and (each.kind, each.visitor) == ("analysis", visitor) and each not in found
+        ]
+        if gone:
+            view.second_study = None if view.second_study in gone else view.second_study
+            view.other_studies = view.other_studies and tuple(each for each in view.other_studies if each not in gone)
+            workspace.notices += (
+                f"Deleted or expired, and so no longer compared with this study: "
+                f"{listing(each.name for each in gone)}. "
+                "Any factors that you kept stay kept.",
+            )
+    return bool(gone)
+
+
 def open_other(analyses: Analyses, other: OtherStudy) -> Opened:
     if other.kind == "example":
         return Opened(Cohort(other.name, shared_example(other.key).study, Settings(EXAMPLES[other.key].spec)))
     try:
         source, snapshot = analyses.look_into(other.visitor, other.key)
     except AccessError:
-        raise InputError(
-            f"The analysis {quoted(other.name)} was deleted or has expired. Upload it again, or go on without it."
-        ) from None
+        raise InputError(f"The analysis {quoted(other.name)} was deleted or has expired. Reload the page.") from None
     reading = snapshot.loaded.reading
     if reading and any(each.sentence not in source.view.answered_ambiguities for each in reading.ambiguities):
         raise InputError(

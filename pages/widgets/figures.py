@@ -34,6 +34,7 @@ WIDTH_NAMES = {width: f"{'One column' if width == ONE_COLUMN else 'Two columns'}
 # In pixels, the line under a figure.
 FOOT = 36
 _BETWEEN_COLUMNS = 8
+_SAVE_HEIGHT = 240
 # Plotly's camera would save the screen, in the theme's colours.
 _UNUSED = ["toImage", "zoomIn2d", "zoomOut2d", "autoScale2d"]
 
@@ -93,9 +94,12 @@ def figure(
             crowded = f" {count(drawn.unlabelled, 'label')} found no room." if drawn.unlabelled else ""
             st.caption(safe(note + crowded), width="stretch")
             saving = st.popover("Save figure", type="tertiary", key=f"save_{key}", on_change="rerun")
-    if saving.open:
-        with saving:
+    with saving:
+        if saving.open:
             _save(replace(drawn.chart, caption=f"{drawn.chart.caption} {remark}".rstrip()))
+        else:
+            # It opens upward or downward by its size before the content arrives.
+            st.space(_SAVE_HEIGHT)
 
 
 def send_ahead(stages: Stages, draw: Callable[[Stages], Drawn], view: Hashable) -> None:

@@ -14,6 +14,7 @@ from leapp_core.datasets import EXAMPLES
 
 def test_public_names():
     assert sorted(lc.__all__) == [
+        "FactorRemover",
         "InputError",
         "MetaAnalysis",
         "ReadOptions",
@@ -22,11 +23,14 @@ def test_public_names():
         "analyze",
         "annotate",
         "combine",
+        "correct",
         "enrich",
         "load_example",
         "plot",
+        "pseudobulk",
         "read_study",
         "replicating_factors",
+        "variance_explained",
     ]
 
 

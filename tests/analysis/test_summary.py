@@ -22,7 +22,7 @@ def test_the_summary_has_the_design_and_the_planted_counts(study):
     result = lc.analyze(study, "group", covariates=["age"], subject="mouse", method="raw", scale="log")
     assert result.summary().splitlines()[1:5] == [
         "Covariates: “age”; subject: “mouse”",
-        "Method: Raw, k = 0, scale “log”",
+        "Method: limma, k = 0, scale “log”",
         "Assumption: the theoretical null",
         "Genes: 7 up and 3 down at 10% FDR, of 299 tested",
     ]

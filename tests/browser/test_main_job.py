@@ -14,7 +14,7 @@ PAGES = {
     "overlap": "Being in one list only is no evidence",
     "compare": "With k = 2, the genes found at 10% FDR",
     "export": "Ranked genes (CSV)",
-    "groups": "Split by",
+    "groups": "Add other cohorts",
     "simulate": "Run the simulation",
     "guide": "When not to trust LEAPP",
     "analyses": "You have 1 analysis",
@@ -109,8 +109,8 @@ def test_guesses_can_be_changed_and_samples_left_out(user, server, simulated, wr
     user.tick("The first genes, as read")
     user.sees("50 of 500 genes and 23 of 23 samples")
     user.pick("The values are", "Unlogged intensities or TPM")
-    user.pick("Or leave out by a column", "sex")
     user.unfold("Sample sheet")
+    user.pick("Or leave out by a column", "sex")
     user.pick("Whose value is", "male")
     user.go("Genes")
     flags = [f"--sample-column=s{j:02d}" for j in range(1, 24)] + [f"--exclude=s{j:02d}" for j in range(2, 24, 2)]

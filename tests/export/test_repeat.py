@@ -79,9 +79,13 @@ OF_COUNTS = {
 def test_no_setting_lacks_a_case():
     """R would otherwise leave a new one out, and differ without a word."""
     tried = {"spec", "missing", "scale", *(name for call in OF_COUNTS.values() for name in call)}
-    assert set(declarations(Settings)) - tried == {"legacy", "stored_assumption", "kept_scores", "answered_for"}, (
-        "Add a case to OF_COUNTS."
-    )
+    assert set(declarations(Settings)) - tried == {
+        "legacy",
+        "stored_assumption",
+        "kept_scores",
+        "chosen_by",
+        "answered_for",
+    }, "Add a case to OF_COUNTS."
 
 
 def test_an_analysis_saved_by_release_1_1(repeats_in_r):

@@ -10,7 +10,7 @@ from leapp_core.tools.studies.correspondence import counterparts
 from pages.server import uploads
 from pages.server.analyses import Analyses
 from pages.server.loaded import Files
-from pages.server.other_studies import available, open_other, read_new_study, with_distinct_names
+from pages.server.other_studies import available, forget_gone, open_other, read_new_study, with_distinct_names
 from pages.server.store import Store
 from pages.server.workspace import Workspace
 
@@ -37,6 +37,10 @@ def test_only_the_visitors_own_analyses_are_offered_and_opened(two):
     analyses.delete(ANN, second.token)
     with pytest.raises(InputError, match=r"“matrix.csv \(2\)” was deleted or has expired"):
         open_other(analyses, other)
+    first.view.other_studies = (other,)
+    assert forget_gone(first, ANN, available(analyses, ANN, first, first.loaded))
+    assert first.view.other_studies == ()
+    assert "no longer compared with this study: “matrix.csv (2)”" in first.notices[0]
 
 
 def test_a_guest_learns_nothing_of_the_second_study(two):

@@ -66,7 +66,7 @@ PLANTED = {
     "the cell cycle": "MKI67 TOP2A CDK1 CCNB1 CCNA2 CDC20 AURKB PLK1 UBE2C BIRC5 TPX2 RRM2",
     "an interferon response": "MX1 MX2 OAS1 OAS2 IFIT1 IFIT3 ISG15 IFI44 IFI44L RSAD2",
     "the mitochondrial share": "MT-ND1 MT-ND2 MT-CO1 MT-CO2 MT-ATP6 MT-CYB",
-    "the ribosomal share": "RPL3 RPL4 RPL5 RPL7A RPS2 RPS3 RPS6 RPLP0",
+    "ribosomal proteins": "RPL3 RPL4 RPL5 RPL7A RPS2 RPS3 RPS6 RPLP0",
     "red blood cells": "HBB HBA1 HBA2 ALAS2",
     "sex": "XIST RPS4Y1 DDX3Y KDM5D",
     "“day”": "",

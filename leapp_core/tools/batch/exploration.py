@@ -57,7 +57,7 @@ class Sources:
         means = self.shares.mean()
         is_clear = means - 2 * self.shares.sem() > _NEAR_CHANCE * self.chance
         found = means[is_clear & (means >= 0.01)].sort_values(ascending=False)
-        chance = f"Chance alone gives a column up to {max(self.chance.max(), 0.01):.0%} in a study of this size."
+        chance = f"With this many samples, a column can explain up to {max(self.chance.max(), 0.01):.0%} by chance."
         if found.empty:
             return f"No column explains clearly more of the genes' variance than chance would. {chance}"
         first, *others = found.index[:4]

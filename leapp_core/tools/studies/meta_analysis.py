@@ -175,15 +175,17 @@ def meta_analyse(cohorts: Sequence[Cohort], *, standardise: bool = False, progre
         check_enough(cohort, by_gene["effect"][cohort.name].count(), studies["tested"].min(), others, MIN_GENES)
     check_independent(profiles)
 
-    pairings = [pairing_sentence(cohorts[0], *each) for each in zip(cohorts[1:], reversals[1:], strict=True)]
+    remarks = [pairing_sentence(cohorts[0], *each) for each in zip(cohorts[1:], reversals[1:], strict=True)]
     dependences = tuple(_dependences(cohorts))
     warnings = (*_warnings(cohorts, by_gene, studies, standardise), *dependences)
     matched = f"{count(len(by_gene['effect']), 'gene was', 'genes were')} tested in two studies or more. {keys.rule}"
+    if len(cohorts) > 2:
+        remarks.append("A further study can shorten the list: it adds genes to test, and weak evidence counts too.")
     return MetaAnalysis(
         table=_table(by_gene),
         studies=studies.rename_axis("study"),
         standardised=standardise,
-        notes=(matched, *filter(None, pairings), SAME_FLAW, *warnings),
+        notes=(matched, *filter(None, remarks), SAME_FLAW, *warnings),
         warnings=warnings,
         _comparison=cohorts[0].design.comparison,
         _matching_rule=keys.rule,
@@ -330,6 +332,6 @@ def _dependences(cohorts: Sequence[Cohort]) -> Iterator[str]:
         if chosen_by and not chosen_by.is_column and chosen_by.digest in digests:
             yield (
                 f"{quoted(digests[chosen_by.digest])} chose the factors that {quoted(cohort.name)} keeps, so it is no "
-                "longer an independent test of that study's genes."
+                "longer an independent test of that study's genes, and the FDR may be somewhat too low."
             )
     yield from filter(None, [shared_subjects(cohorts)])

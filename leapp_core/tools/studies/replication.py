@@ -109,8 +109,14 @@ class Replication:
         where = self.second_study.phrase
         if not self.numbers:
             return f"No factor replicates in {where}. They may all be technical, or that may be too small to tell."
-        verb = "replicates" if len(self.numbers) == 1 else "replicate"
-        return f"{numbered('Factor', self.numbers)} {verb} in {where}."
+        weak = [number for number in self.numbers if self.is_weak[number - 1]]
+        clear = [number for number in self.numbers if number not in weak]
+        first = clear or weak
+        verb = "replicates" if len(first) == 1 else "replicate"
+        if not clear:
+            return f"{numbered('Factor', weak)} {verb} weakly in {where}."
+        also = f", and {numbered('factor', weak)} weakly" if weak else ""
+        return f"{numbered('Factor', clear)} {verb} in {where}{also}."
 
     @property
     def table(self) -> pd.DataFrame:
@@ -219,7 +225,7 @@ def _replication(
         projections.append(Projection(other.name, plain.design, reverse, scores, effect, p_value, len(common)))
 
     p_values = np.column_stack([each.p_value for each in projections])
-    notes = [f"{count(min(each.genes for each in projections), 'tested gene')} matched. {keys.rule}"]
+    notes = [f"The test rests on {count(min(each.genes for each in projections), 'gene')}. {keys.rule}"]
     notes += filter(None, [pairing_sentence(first, others[0], reversals[0])])
     if within_first:
         notes.append(f"A factor must show in at least two of {listing(other.name for other in others)}.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +16,7 @@ from leapp_core.io import Upload
 from leapp_core.tools.studies.cohort import Cohort
 from leapp_core.tools.studies.correspondence import counterparts
 from pages.server.loaded import Files, Loaded
-from pages.server.other_studies import Opened, available, open_other, read_new_study, with_distinct_names
+from pages.server.other_studies import Opened, available, forget_gone, open_other, read_new_study, with_distinct_names
 from pages.server.runtime import ANALYSES, STORE
 from pages.server.uploads import hold_files
 from pages.server.view import NewStudy, OtherStudy
@@ -33,12 +33,14 @@ def this_study(loaded: Loaded) -> Cohort:
     return Cohort(workspace.name or loaded.title, loaded.study, workspace.settings, cache=loaded.cache)
 
 
-def options(loaded: Loaded, chosen: Sequence[OtherStudy]) -> dict[OtherStudy, OtherStudy]:
-    """All that may be chosen, each leading to itself under its present name. One that is gone stays while chosen."""
+def options(loaded: Loaded) -> dict[OtherStudy, OtherStudy]:
+    """All that may be chosen, each leading to itself under its present name."""
+    workspace = current()
     visitor = this_tab().visitor.id
-    found = available(ANALYSES, visitor, current(), loaded)
-    gone = [each for each in chosen if each not in found and each.visitor == visitor and each.kind == "analysis"]
-    return {each: each for each in with_distinct_names([*found, *gone], this_study(loaded).name)}
+    found = available(ANALYSES, visitor, workspace, loaded)
+    if forget_gone(workspace, visitor, found):
+        st.rerun()
+    return {each: each for each in with_distinct_names(found, this_study(loaded).name)}
 
 
 def label(other: OtherStudy) -> str:

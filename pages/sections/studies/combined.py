@@ -32,7 +32,7 @@ from pages.widgets.controls import viewed
 from pages.widgets.downloads import digest, download_apart
 from pages.widgets.figures import figure
 from pages.widgets.session import current, reported
-from pages.widgets.text import as_shown, caption, notes, safe, say
+from pages.widgets.text import as_shown, caption, notes, safe, say, with_noun
 from pages.widgets.waiting import Depends, outcome, start
 
 T = TypeVar("T")
@@ -209,10 +209,12 @@ def overlap_view(studies: Studies) -> None:
 
 
 def methods_view(combined: MetaAnalysis) -> None:
-    shown = combined.studies.drop(columns="scale").rename(columns={"rank": "k", "adjustment": "hidden factors"})
-    st.dataframe(shown)
+    headings = {"rank": "k", "adjustment": "hidden factors", "tested": "genes tested", "matched": "genes matched"}
+    st.dataframe(
+        combined.studies.drop(columns="scale"), column_config={name: with_noun(text) for name, text in headings.items()}
+    )
     caption(
-        "Tested and matched count genes. An open question is answered with “unconfounded”, since the other "
+        "Unless you have decided on a study's hidden factors, its groups are taken as unconfounded, since the other "
         "studies guard against a batch."
     )
     notes(note for note in combined.notes if note not in combined.warnings)

@@ -24,6 +24,7 @@ from pages.server.view import OtherStudy
 from pages.server.workspace import Workspace
 from pages.widgets.controls import bound, folded
 from pages.widgets.figures import canvas, figure, thumbnail
+from pages.widgets.navigation import link
 from pages.widgets.session import current, perform
 from pages.widgets.text import caption, notes, refuse, safe, say
 from pages.widgets.waiting import need_study, on_factors, outcome, start
@@ -63,7 +64,7 @@ def _replication() -> Replication | None:
     def choose(other: OtherStudy | None) -> None:
         view.second_study = other
 
-    choices = options(loaded, [view.second_study] if view.second_study else [])
+    choices = options(loaded)
     other = choices.get(view.second_study) if view.second_study else None
     bound(
         st.selectbox,
@@ -123,7 +124,13 @@ def _verdict(replication: Replication) -> None:
             is_done = workspace.settings.chooses_factors and workspace.settings.chosen_by == chosen_by
             text = "These are kept" if is_done else "Keep those that replicate"
             st.button(text, key="keep_replicating", type="primary", disabled=is_done, on_click=perform, args=(keep,))
-    caption(replication.notes[0])
+        link("groups", "Combine the studies' genes")
+    weak = (
+        " A weak one is kept too, since stricter rules lose real biology. If it looks technical, adjust for it below."
+        if replication.is_weak.any()
+        else ""
+    )
+    caption(replication.notes[0] + weak)
     if further := replication.notes[1:]:
         notes(further)
     folded(

@@ -110,7 +110,7 @@ def test_sets_that_share_most_genes_follow_the_best_of_their_sign():
 
 
 def test_anything_but_a_result_is_refused():
-    with pytest.raises(lc.InputError, match="what `analyze` returned"):
+    with pytest.raises(lc.InputError, match="what `analyze` or `combine` returned"):
         lc.enrich(pd.DataFrame())
 
 

@@ -182,5 +182,5 @@ def test_the_command_keeps_replicating_factors_and_combines_saved_analyses(
     expected = lc.combine(results, reverse={"lund": False}).table
     np.testing.assert_allclose(pd.read_csv("all.csv")[["effect", "fdr"]], expected[["effect", "fdr"]], rtol=1e-6)
     with zipfile.ZipFile("figures.zip") as figures:
-        assert "pdf/04-forest.pdf" in figures.namelist()
+        assert "pdf/04-forest-g1.pdf" in figures.namelist()
         assert "Benjamini and Heller 2008. Screening" in figures.read("captions.txt").decode()
