@@ -81,7 +81,7 @@ def test_order_and_colours_reach_the_panel_of_genes_and_the_multi_panel_figure(u
     user.tick("Panel")
     user.tick("Group order and colours")
     treated = user.page.locator(".st-key-group_style_1")
-    treated.get_by_role("button", name="Up").click()
+    treated.get_by_role("button", name="Up", exact=True).click()
     user.settle()
     treated.get_by_test_id("stColorPickerBlock").click()
     user.page.get_by_test_id("stColorPickerPopover").locator("input").first.fill("#1b9e77")

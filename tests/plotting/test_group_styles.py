@@ -14,7 +14,7 @@ from leapp_core.plotting.group_styles import GroupStyle
 from leapp_core.plotting.multi_panel import main_figure
 from leapp_core.plotting.presentation import Presentation
 from leapp_core.plotting.render.chart import Points
-from leapp_core.plotting.render.paper import to_paper
+from leapp_core.plotting.render.paper import draw, to_paper
 from leapp_core.settings import Thresholds
 from tests.stages import stages_of
 
@@ -157,3 +157,11 @@ def test_an_open_question_shows_both_volcanoes(simulated):
         "heatmap",
         "genes",
     ]
+
+
+def test_points_shaded_by_a_number_keep_their_shapes_in_print(study):
+    aged = lc.Study(study.expression, study.samples.assign(age=np.linspace(20.5, 70, 12)))
+    figure, _ = draw(lc.plot.pca(aged, colour_by="age", shape_by="cell", scale="log")._chart, 89, "gene")
+    basal, luminal = figure.axes[0].collections
+    # A diamond is a closed path of four corners.
+    assert len(luminal.get_paths()[0].vertices) == 5 < len(basal.get_paths()[0].vertices)

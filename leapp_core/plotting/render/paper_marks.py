@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.lines import Line2D
@@ -41,8 +42,7 @@ def draw_mark(axes: Axes, mark: Mark, placed: Placed, fonts: Fonts) -> None:
     if not style.opacity:
         return
     if isinstance(mark, Points) and mark.scale:
-        size = (_PER_PIXEL * style.size) ** 2
-        axes.scatter(mark.x, mark.y, size, mark.shades, linewidths=0, zorder=2, **colouring(mark.scale))
+        _shaded_points(axes, mark, mark.scale)
     elif isinstance(mark, Points):
         kept = visible_points(mark, placed, 0.02)
         dense = mark.cloud and len(mark.x) > MAX_AS_VECTORS
@@ -89,6 +89,21 @@ def _marker(style: Style) -> dict[str, Any]:
         "markeredgewidth": 0.4 * style.thickness if style.hollow else 0.0,
         "alpha": style.opacity,
     }
+
+
+def _shaded_points(axes: Axes, mark: Points, scale: Scale) -> None:
+    marker = _marker(mark.style)
+    colours = ScalarMappable(**colouring(scale)).to_rgba(np.asarray(mark.shades))
+    axes.scatter(
+        mark.x,
+        mark.y,
+        marker["markersize"] ** 2,
+        marker=marker["marker"],
+        facecolors="none" if mark.style.hollow else colours,
+        edgecolors=colours,
+        linewidths=marker["markeredgewidth"],
+        zorder=2,
+    )
 
 
 def _fill(style: Style) -> dict[str, Any]:

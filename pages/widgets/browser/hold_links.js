@@ -28,6 +28,8 @@ function hold(click) {
   if (!link || opensTab || !(acted || held) || !carrier.parentElement.isConnected) return;
   click.preventDefault();
   click.stopImmediatePropagation();
+  // An open popover must close now. If the link's own click closed it, its rerun would cancel the page switch.
+  document.body.click();
   held = link;
   document.body.toggleAttribute('data-pending', true);
   if (acted) ask();
