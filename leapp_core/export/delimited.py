@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from leapp_core._utils.arrays import row_blocks
 from leapp_core._utils.progress import Progress, silent
+from leapp_core._utils.threads import in_parallel
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.names import first_symbol, symbol_columns, unnumbered
 from leapp_core.tools.hidden_factors import adjusted
@@ -24,9 +25,11 @@ _ADJUSTED_DECIMALS = 5
 def to_csv(table: pd.DataFrame, *, progress: Progress = silent) -> bytes:
     """UTF-8, numbers at full precision, empty cells for missing values."""
     parts = [_header(table.columns)]
-    for rows in row_blocks(len(table), 1 + table.shape[1] // 8):
-        progress(rows.start / len(table), "Writing the table")
-        parts.append(_lines([_cells(column) for _, column in table.iloc[rows].items()], ","))
+    blocks = list(row_blocks(len(table), 1 + table.shape[1] // 8))
+    columns = ([column for _, column in table.iloc[rows].items()] for rows in blocks)
+    for lines in in_parallel(lambda block: _lines([_cells(column) for column in block], ","), columns):
+        progress(len(parts) / len(blocks), "Writing the table")
+        parts.append(lines)
     return b"".join(parts)
 
 
@@ -88,4 +91,6 @@ def _joined(parts: list[pa.Array | str], separator: str) -> pa.Array:
 
 
 def _lines(columns: list[pa.Array], separator: str) -> bytes:
-    return "\n".join([*_joined(columns, separator).to_pylist(), ""]).encode()
+    lines = pa.chunked_array([_joined([_joined(columns, separator), ""], "\n")]).combine_chunks()
+    text = pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), pa.scalar("", pa.large_string()))
+    return bytes(text[0].as_buffer())

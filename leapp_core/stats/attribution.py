@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers, row_blocks
+from leapp_core._utils.arrays import Floats, Integers, map_rows, row_blocks
 from leapp_core.stats.factors.estimate import Factors
 from leapp_core.stats.linear_model.model import linear_model
 from leapp_core.stats.linear_model.regression import Status, regress
@@ -65,18 +65,20 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
         np.hstack([design.tested_columns, factors.values]), design.covariates, prepared.covariance, design.absorbed
     )
     level = np.abs(raw.gene_fits.effects[rows]).argmax(axis=1)
-    parts = np.empty((len(rows), factors.rank))
-    for block in row_blocks(len(rows), len(model.axes)):
-        values = prepared.values[rows[block]]
-        fit = regress(values, model, weights_of=prepared.precision)
+
+    def parts_of(block: slice) -> Floats:
+        fit = regress(prepared.values[rows[block]], model, weights_of=prepared.precision)
         usable = fit.status == Status.TESTED
         # Complete genes without weights of their own share one covariance.
-        is_shared = prepared.precision is None and not np.isnan(values).any()
+        is_shared = prepared.precision is None and (fit.observed == len(model.axes)).all()
         covariance = fit.unit_covariance[:1] if is_shared else fit.unit_covariance[usable]
         differences = -np.linalg.solve(covariance[:, q:, q:], covariance[:, q:, :q])
         of_level = np.take_along_axis(differences, level[block][usable, None, None], axis=2)[:, :, 0]
-        parts[block][usable] = fit.effects[usable, q:] * of_level
-        parts[block][~usable] = np.nan
+        parts = np.full((len(usable), factors.rank), np.nan)
+        parts[usable] = fit.effects[usable, q:] * of_level
+        return parts
+
+    parts = np.vstack(list(map_rows(parts_of, len(rows), len(model.axes))))
     return Split(raw.gene_fits.effects[rows, level], full.gene_fits.effects[rows, level], parts)
 
 

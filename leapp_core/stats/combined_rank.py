@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from leapp_core._utils.arrays import Floats, mad
+from leapp_core._utils.arrays import Floats, mad, stable_order
 from leapp_core.stats.linear_model.testing import LinearFit, TestResult
 
 
@@ -45,5 +45,5 @@ def combined_ranks(before: Floats, after: Floats) -> Floats:
     """
     size = np.abs(np.nan_to_num(before) + np.nan_to_num(after))
     ranks = np.empty(len(size))
-    ranks[np.argsort(-size, kind="stable")] = np.arange(1, len(size) + 1)
+    ranks[stable_order(-size)] = np.arange(1, len(size) + 1)
     return ranks

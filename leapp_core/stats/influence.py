@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers
+from leapp_core._utils.arrays import Floats, Integers, row_blocks
+from leapp_core._utils.threads import in_parallel
 from leapp_core.stats.adaptive.adjustment import Adjustment
 from leapp_core.stats.linear_model.gene_by_gene import fit_genes, gene_blocks, leave_one_out
 from leapp_core.stats.linear_model.model import linear_model
@@ -53,13 +54,14 @@ def influential_samples(
     if linear_fit.gene_fits.gaps_are_low:
         judged &= linear_fit.gene_fits.observed[linear_fit.tested] == len(prepared.samples)
     genes = np.flatnonzero(judged)
-    samples = np.full(len(judged), -1)
-    for block in gene_blocks(len(genes), model):
+    shares_design = prepared.precision is None and (linear_fit.gene_fits.observed == len(prepared.samples)).all()
+
+    def judge(block: slice) -> Integers:
         some = genes[block]
         rows = linear_fit.tested[some]
         values = prepared.values[rows]
-        centred = np.nan_to_num(values - linear_fit.gene_fits.mean[rows, None])
-        root_weights = root_weights_of(values, model, prepared.precision)
+        centred = np.where(np.isnan(values), 0.0, values - linear_fit.gene_fits.mean[rows, None])
+        root_weights = root_weights_of(values[:1] if shares_design else values, model, prepared.precision)
         if factors.size:
             coefficients = regress(values, with_factors, weights_of=prepared.precision).effects[:, model.n_tested :]
             centred -= np.nan_to_num(coefficients) @ (factors * adjustment.adjusted_shares).T
@@ -69,5 +71,10 @@ def influential_samples(
         shares = (effects - adjustment.shift[largest, None]) / tests.effect[some, None] / np.sqrt(variance_ratios)
         # Partners in a pair have the same influence; the one that lies further from the gene's mean is named.
         least = np.argmin(shares - 1e-6 * np.abs(centred), axis=1)
-        samples[some] = np.where(shares.min(axis=1) < SHARE_LEFT, least, -1)
+        return np.where(shares.min(axis=1) < SHARE_LEFT, least, -1)
+
+    samples = np.full(len(judged), -1)
+    blocks = list(row_blocks(len(genes), len(model.axes)) if shares_design else gene_blocks(len(genes), model))
+    for block, found in zip(blocks, in_parallel(judge, blocks), strict=True):
+        samples[genes[block]] = found
     return samples

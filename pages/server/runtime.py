@@ -13,6 +13,7 @@ from platformdirs import user_data_path
 from threadpoolctl import threadpool_limits
 
 from leapp_core._utils.environment import LOOPBACK_HOSTS, Host
+from leapp_core._utils.threads import SECOND_CORE
 from pages.server.analyses import Analyses
 from pages.server.scheduling.jobs import Queue, log_fault
 from pages.server.scheduling.prefetch import Prefetcher
@@ -47,6 +48,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         chores.append(asyncio.create_task(_every(KEEP_SECONDS, lambda: STORE.keep_changes(QUEUE))))
     # Or every full collection would walk all the modules, and hold up some click by a tenth of a second.
     gc.freeze()
+    SECOND_CORE.is_free = QUEUE.has_idle_worker
     with threadpool_limits(HOST.blas_threads):
         yield
     for chore in chores:

@@ -138,6 +138,7 @@ def test_an_f_test_of_many_groups_stays_within_the_budget(planted, make_study, g
 
     plain = store.charged(workspace, work)(silent)
     assert plain == workspace.charge.total
+    plain_held = workspace.charge.held
     workspace.amend_model(contrast="any")
     tracemalloc.start()
     try:
@@ -146,7 +147,7 @@ def test_an_f_test_of_many_groups_stays_within_the_budget(planted, make_study, g
     finally:
         tracemalloc.stop()
     assert plain < peak < lent < 2 * peak
-    assert plain < held < store.budget.used < lent
+    assert plain_held < held < store.budget.used < lent
     store.set_aside(workspace)
     assert store.budget.used < plain
 

@@ -30,6 +30,17 @@ def test_a_long_job_lets_a_short_one_through_and_stops_when_unwanted():
     assert finished(long).abandoned
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_only_a_lone_job_may_borrow_a_core_and_only_from_an_idle_worker(workers):
+    queue, stop = Queue(workers, capacity=5), threading.Event()
+    assert not queue.has_idle_worker()
+    assert finished(queue.submit(lambda _: queue.has_idle_worker(), lambda: True)).result == (workers == 2)
+    other = queue.submit(endless, lambda: not stop.is_set())
+    assert finished(queue.submit(lambda _: queue.has_idle_worker(), lambda: True)).result is False
+    stop.set()
+    finished(other)
+
+
 def test_no_more_than_the_workers_compute_at_once(monkeypatch):
     monkeypatch.setattr(jobs, "TURN_SECONDS", 0.002)
     monkeypatch.setattr(jobs, "STUCK_SECONDS", 60)

@@ -16,7 +16,7 @@ from leapp_core.io.notes import Notes
 from leapp_core.io.options import GENES_IN_ROWS, SAMPLES_IN_ROWS
 from leapp_core.io.sheets.grid import Grid
 from leapp_core.io.text.head import read_head
-from leapp_core.io.text.source import TextSource, whole
+from leapp_core.io.text.source import TextSource, count_byte, whole
 
 _TABLES = (
     geo.open_series_matrix,
@@ -40,7 +40,7 @@ _OTHER_TAXON = re.compile(r"(?i)(unassigned|unclassified|unknown|bacteria|archae
 def read_matrix(source: TextSource, context: ReadContext) -> Matrix:
     if source.is_hdf5:
         return anndata.read_anndata(source, context)
-    context.limits.check_lines(source.label, source.data.count(b"\n"))
+    context.limits.check_lines(source.label, count_byte(source.data, b"\n", 0, len(source.data)))
     return read_table(open_table(source, context.notes), context)
 
 

@@ -13,8 +13,8 @@ from leapp_core._utils.limits import BYTES_PER_ROW, Limits
 from leapp_core._utils.numerals import MarkCounts, count_marks
 from leapp_core._utils.progress import Progress
 from leapp_core.io.matrix.header import TableLayout
-from leapp_core.io.text.chunks import Strings, read_blocks
-from leapp_core.io.text.conversion import contains, convert
+from leapp_core.io.text.chunks import RowChunk, Strings, count_lines, read_blocks
+from leapp_core.io.text.conversion import Converted, contains, convert
 from leapp_core.io.text.rows import tidy
 
 _CELLS_COUNTED = 2_000
@@ -60,8 +60,7 @@ class Body:
 def count_rows(layout: TableLayout, limits: Limits) -> int:
     """An upper bound on the body's rows, exact enough to hold against the limit."""
     source = layout.head.source
-    span = layout.body
-    lines = source.data.count(b"\n", span.start, span.end) + (source.data[span.end - 1 : span.end] != b"\n")
+    lines = count_lines(source, layout.body)
     limits.check_lines(source.label, lines)
     return lines
 
@@ -97,10 +96,13 @@ def read_body(
     ambiguous = None
     thousands_example = ""
     done = 0
-    for block in read_blocks(source, span, layout.head.separator, len(layout.names)):
-        height = len(block.lines)
+
+    def to_numbers(block: RowChunk) -> tuple[Strings, Converted]:
         cells = block.columns(positions)
-        converted = convert(cells, decimal, either_mark=source.is_worksheet)
+        return cells, convert(cells, decimal, either_mark=source.is_worksheet)
+
+    for block, (cells, converted) in read_blocks(source, span, layout.head.separator, len(layout.names), to_numbers):
+        height = len(block.lines)
         part = values[done : done + height]
         part[:] = converted.values.reshape(len(numbers), height).T
         lines[done : done + height] = block.lines

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from leapp_core._utils.arrays import Integers
 from leapp_core._utils.limits import MEGABYTE, check_line_length
+from leapp_core._utils.threads import in_parallel
 from leapp_core.io.text.rows import SPACES, Row, split_rows
-from leapp_core.io.text.source import Span, TextSource, line_end
+from leapp_core.io.text.source import Span, TextSource, count_byte, line_end
 
 # A pyarrow array of strings; the library has no type stubs.
 Strings: TypeAlias = Any
+T = TypeVar("T")
 
-CHUNK_BYTES = 4 * MEGABYTE
+CHUNK_BYTES = 2 * MEGABYTE
 _BLOCK_CELLS = 500_000
 # Arrow pays for each column of each chunk, which with genes in columns outweighs its speed.
 _WIDEST_FOR_ARROW = 6_000
@@ -48,20 +50,37 @@ class RowChunk:
         return self.cells.take((np.asarray(chosen, np.intp)[:, None] * height + np.arange(height)).ravel())
 
 
-def read_blocks(source: TextSource, span: Span, separator: str, width: int) -> Iterator[RowChunk]:
+def read_blocks(
+    source: TextSource, span: Span, separator: str, width: int, convert: Callable[[RowChunk], T]
+) -> Iterator[tuple[RowChunk, T]]:
+    """Each block in order, with what `convert` makes of it. That may run on a second thread."""
+
+    def read(chunk: Span) -> Iterator[tuple[RowChunk, T]]:
+        height = count_lines(source, chunk)
+        cells = _regular_cells(source.data[chunk.start : chunk.end], separator, width, height)
+        if cells is None:
+            # Lazily, since short rows that are padded to the table's width can outgrow their text by far.
+            return ((block, convert(block)) for block in _tolerant_blocks(source, chunk, separator, width))
+        block = RowChunk(cells, np.arange(chunk.line, chunk.line + height), chunk.end)
+        return iter([(block, convert(block))])
+
+    for blocks in in_parallel(read, _chunks(source, span)):
+        yield from blocks
+
+
+def count_lines(source: TextSource, span: Span) -> int:
+    """The last line counts even without a line end."""
+    return count_byte(source.data, b"\n", span.start, span.end) + (source.data[span.end - 1 : span.end] != b"\n")
+
+
+def _chunks(source: TextSource, span: Span) -> Iterator[Span]:
     start = span.start
     line = span.line
     while start < span.end:
-        end = _chunk_end(source, start, span.end)
-        chunk = source.data[start:end]
-        height = chunk.count(b"\n") + (not chunk.endswith(b"\n"))
-        cells = _regular_cells(chunk, separator, width, height)
-        if cells is None:
-            yield from _tolerant_blocks(source, Span(start, end, line), separator, width)
-        else:
-            yield RowChunk(cells, np.arange(line, line + height), end)
-        start = end
-        line += height
+        chunk = Span(start, _chunk_end(source, start, span.end), line)
+        yield chunk
+        start = chunk.end
+        line += count_lines(source, chunk)
 
 
 def _chunk_end(source: TextSource, start: int, last: int) -> int:
@@ -69,7 +88,7 @@ def _chunk_end(source: TextSource, start: int, last: int) -> int:
     cut = min(start + CHUNK_BYTES, last)
     first = end = line_end(source.data, cut, last)
     check_line_length(source.label, end - cut)
-    quotes = source.data.count(b'"', start, end)
+    quotes = count_byte(source.data, b'"', start, end)
     for _ in range(30):
         if quotes % 2 == 0:
             return end

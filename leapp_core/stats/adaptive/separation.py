@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, row_squares
+from leapp_core._utils.arrays import Floats, quantiles, row_squares
 from leapp_core.design.collinearity import null_space, residual_basis, span
 from leapp_core.design.design import Design
 from leapp_core.stats.factors.rotation import Rotated
@@ -128,7 +128,7 @@ def cross_validated_scores(values: Floats, primary: Floats, covariates: Floats, 
         left_out_effects = effects - weights[samples, None] * errors
         gene_weights = left_out_effects
         if trimmed:
-            median, top = np.quantile(np.abs(left_out_effects), [0.5, 1 - TRIMMED], axis=1, keepdims=True)
+            median, top = quantiles(np.abs(left_out_effects), [0.5, 1 - TRIMMED])[:, :, None]
             gene_weights = np.where(np.abs(left_out_effects) <= top, np.clip(left_out_effects, -median, median), 0)
         gap = np.maximum((gene_weights * left_out_effects).sum(axis=1), 1e-300)
         scores[samples] = primary[samples] + (gene_weights * errors).sum(axis=1) / gap

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import linalg
 
-from leapp_core._utils.arrays import Floats, row_blocks
+from leapp_core._utils.arrays import Floats, map_rows
 
 # Above this size, finding only the leading eigenvectors is the quicker way.
 _WHOLE_UP_TO = 300
@@ -28,7 +29,7 @@ class Components:
 
     values: Floats
 
-    def leading(self, rank: int, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    def leading(self, rank: int, weights: Floats | None = None, *, single: bool = False) -> tuple[Floats, Floats]:
         """Compute the truncated SVD of diag(weights) @ values.
 
         Parameters
@@ -37,6 +38,8 @@ class Components:
             How many components. Fewer are returned if the matrix has fewer.
         weights : (N,), optional
             A multiplier for each row.
+        single
+            Allow the products to be in single precision.
 
         Returns
         -------
@@ -45,7 +48,7 @@ class Components:
         vectors : (p, rank)
             The right singular vectors.
         """
-        gram = self._gram(weights)
+        gram = self._gram(weights, single=single)
         size = len(gram)
         if size <= _WHOLE_UP_TO or rank > size // 4:
             eigenvalues, vectors = np.linalg.eigh(gram)
@@ -72,9 +75,9 @@ class Components:
     def _between_rows(self) -> Floats:
         return self.values @ self.values.T
 
-    def _gram(self, weights: Floats | None) -> Floats:
+    def _gram(self, weights: Floats | None, *, single: bool = False) -> Floats:
         if not self._wide:
-            return self.values.T @ self.values if weights is None else weighted_gram(self.values, weights)
+            return weighted_gram(self.values, weights, single=single)
         gram = self._between_rows.copy()
         if weights is not None:
             gram *= weights
@@ -82,10 +85,14 @@ class Components:
         return gram
 
 
-def weighted_gram(values: Floats, weights: Floats) -> Floats:
+def weighted_gram(values: Floats, weights: Floats | None = None, *, single: bool = False) -> Floats:
     """Compute the (p, p) matrix A'A for A = diag(weights) @ values, without holding the (N, p) matrix A."""
-    gram = np.zeros((values.shape[1], values.shape[1]))
-    for rows in row_blocks(*values.shape):
-        block = np.einsum("ij,i->ij", values[rows], weights[rows])
-        gram += block.T @ block
+
+    def of_block(rows: slice) -> Floats:
+        block = values[rows] if weights is None else np.einsum("ij,i->ij", values[rows], weights[rows])
+        if single:
+            block = block.astype(np.float32)
+        return block.T @ block
+
+    gram: Floats = reduce(operator.iadd, map_rows(of_block, *values.shape), np.zeros((values.shape[1],) * 2))
     return gram

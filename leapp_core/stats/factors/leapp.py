@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers, median, row_squares
+from leapp_core._utils.arrays import Floats, Integers, map_rows, median, row_squares
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core.stats.factors.components import Components
 from leapp_core.stats.factors.ipod import fit_ipod
@@ -18,6 +18,10 @@ from leapp_core.stats.linear_model.moderation import moderate_variances, trend_b
 MAX_PASSES = 10
 # The paper's test of convergence (figure 1): the relative change in sigma, in the L1 norm.
 TOLERANCE = 1e-4
+# While sigma changes by more than this, single precision will do: the later passes correct its error.
+_ROUGH = 10 * TOLERANCE
+# Unless the mean square of L / sigma exceeds this, so that the rounding of a strong factor could swamp a weak one.
+_MAX_SQUARE_IN_SINGLE = 30.0
 # The floor on sigma: at least this share of a gene's residual sum of squares counts as noise.
 MIN_NOISE_SHARE = 1e-6
 # Up to this leverage a gene's pull on the factors is negligible. In a whole transcriptome few genes come near it.
@@ -200,13 +204,17 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     trend = trend_basis(rotated.means) if moderate else None
     noise_sd = np.ones(len(residuals))  # Step 7.
     leverage = np.zeros(len(residuals))
+    change = np.inf
     for passes in range(MAX_PASSES):
         progress(passes / MAX_PASSES, "Estimating the hidden factors")
+        spectrum_sum = float(np.mean(sums_of_squares / noise_sd**2))
+        is_rough = moderate and 0 < passes < MAX_PASSES - 1 and change > _ROUGH
+        single = is_rough and spectrum_sum < _MAX_SQUARE_IN_SINGLE * residuals.shape[1]
         # Steps 8(a) and 8(c).
-        spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if passes else None)
+        spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if passes else None, single=single)
         directions = np.ascontiguousarray(axes[:, :rank])
         # Steps 9 and 10: U = Sigma (L / sigma) V = L V, held here as (k, N).
-        loadings = directions.T @ residuals.T
+        loadings = _loadings(residuals, directions)
         squared_loadings = np.square(loadings)
         # Step 8(d).
         variances = np.maximum(sums_of_squares - squared_loadings.sum(axis=0), MIN_NOISE_SHARE * sums_of_squares) / df
@@ -215,11 +223,17 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         leverage = 1 / np.maximum(spectrum[:rank], 1e-12 * spectrum[0]) @ squared_loadings / noise_sd**2
         previous_sd = noise_sd
         noise_sd = np.sqrt(variances) * (left_out_ratio(leverage) if moderate else 1.0)
-        converged = bool(passes > 0 and np.abs(noise_sd - previous_sd).sum() < TOLERANCE * previous_sd.sum())
-        if converged:
+        change = float(np.abs(noise_sd - previous_sd).sum() / previous_sd.sum()) if passes else np.inf
+        if change < TOLERANCE:
             break
-    spectrum_sum = float(np.mean(sums_of_squares / previous_sd**2))
+    converged = change < TOLERANCE
     return CrissCross(directions, loadings.T, noise_sd, leverage, spectrum / len(residuals), spectrum_sum, converged)
+
+
+def _loadings(residuals: Floats, directions: Floats) -> Floats:
+    """Compute (L V)', (k, N)."""
+    blocks = map_rows(lambda rows: directions.T @ residuals[rows].T, *residuals.shape)
+    return np.hstack(list(blocks))
 
 
 def left_out_ratio(leverage: Floats) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares
+from leapp_core._utils.arrays import Floats, Integers, Mask, compacted, has_gaps, map_rows, row_squares
 from leapp_core._utils.progress import Progress, silent
 from leapp_core._utils.words import count
 from leapp_core.stats.linear_model.covariance import INDEPENDENT, SampleCovariance
@@ -127,7 +127,8 @@ class Rotated:
         if len(self.rows) <= max_genes:
             return self
         spaced = np.argsort(self.means)[np.linspace(0, len(self.rows) - 1, max_genes).astype(np.intp)]
-        chosen = np.union1d(spaced, np.flatnonzero(self.controls))
+        chosen = self.controls.copy()
+        chosen[spaced] = True
         return replace(
             self,
             coordinates=self.coordinates[chosen],
@@ -173,29 +174,23 @@ def rotate(
     chosen, notes = _informative_rows(values, model.shape[1])
     coordinates = np.empty((len(chosen), len(model) - 1))
     means = np.empty(len(chosen))
-    filled = 0
-    for rows in row_blocks(len(chosen), values.shape[1]):
-        progress(rows.start / len(chosen), "Setting the primary variable aside")
+    varies = np.empty(len(chosen), dtype=bool)
+
+    def rotate_block(rows: slice) -> float:
         block = values[chosen[rows]]
         _impute(block, model)
-        block_means = block.mean(axis=1)
+        means[rows] = block.mean(axis=1)
         raw_squares = row_squares(block)
-        block -= block_means[:, None]
-        block_coordinates = rotation.forward(block)
-        varies = has_variance(row_squares(block_coordinates[:, tested_axes.stop :]), raw_squares)
-        end = filled + int(varies.sum())
-        coordinates[filled:end] = block_coordinates if varies.all() else block_coordinates[varies]
-        means[filled:end] = block_means[varies]
-        chosen[filled:end] = chosen[rows][varies]
-        filled = end
+        block -= means[rows, None]
+        coordinates[rows] = rotation.forward(block)
+        varies[rows] = has_variance(row_squares(coordinates[rows, tested_axes.stop :]), raw_squares)
+        return float(rows.start / len(chosen))
+
+    for done in map_rows(rotate_block, len(chosen), values.shape[1]):
+        progress(done, "Setting the primary variable aside")
+    controls = np.zeros(varies.sum(), dtype=bool)
     return Rotated(
-        rotation,
-        coordinates[:filled],
-        chosen[:filled],
-        means[:filled],
-        tested_axes,
-        notes,
-        np.zeros(filled, dtype=bool),
+        rotation, compacted(coordinates, varies), chosen[varies], means[varies], tested_axes, notes, controls
     )
 
 
@@ -224,10 +219,10 @@ def _rotation(model: Floats, n_covariates: int, covariance: SampleCovariance) ->
 
 def _informative_rows(values: Floats, parameters: int) -> tuple[Integers, tuple[str, ...]]:
     """Choose the complete genes, or the best-observed ones if too few are complete. Also returns a note on that."""
-    seen = (~np.isnan(values)).sum(axis=1)
-    complete = np.flatnonzero(seen == values.shape[1])
+    complete = np.flatnonzero(~has_gaps(values))
     if len(complete) == len(values):
         return complete, ()
+    seen = (~np.isnan(values)).sum(axis=1)
     candidates = int((seen > parameters).sum())
     wanted = min(ENOUGH_COMPLETE, (candidates + 1) // 2)
     if len(complete) >= wanted:
@@ -243,7 +238,7 @@ def _informative_rows(values: Floats, parameters: int) -> tuple[Integers, tuple[
 
 def _impute(block: Floats, model: Floats) -> None:
     """Fill gaps from each gene's own fit to [X, g], which adds nothing to the residuals."""
-    incomplete = np.flatnonzero(np.isnan(block).any(axis=1))
+    incomplete = np.flatnonzero(has_gaps(block))
     basis = np.linalg.qr(model)[0] if len(incomplete) else model
     for row in incomplete:
         seen = ~np.isnan(block[row])

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import linalg, special
+from scipy import special
 
-from leapp_core._utils.arrays import Floats, row_blocks, row_squares
+from leapp_core._utils.arrays import BLOCK_VALUES, Floats, Integers, row_blocks, row_squares, stable_order
 from leapp_core._utils.progress import Progress, part, silent
-from leapp_core._utils.threads import one_thread
+from leapp_core._utils.threads import in_parallel, one_thread
 from leapp_core._utils.words import count
-from leapp_core.stats.factors.components import Components
+from leapp_core.stats.factors.components import Components, weighted_gram
 from leapp_core.stats.factors.rotation import Rotated
 
 # The significance level of each component's test, as in the paper's section 2.5.
@@ -95,7 +95,7 @@ def suggest_rank(rotated: Rotated, *, seed: int = 0, progress: Progress = silent
     if residual_df > MAX_TO_PERMUTE:
         progress(0.0, "Suggesting the number of factors")
         return _without_permuting(residuals, max_rank)
-    variance_shares = _variance_shares(residuals.T @ residuals)
+    variance_shares = _variance_shares(weighted_gram(residuals))
     rng = np.random.default_rng(seed)
     # A permutation costs an n x n eigendecomposition, and with many samples one factor more or less matters little.
     if residual_df <= 40:
@@ -153,23 +153,31 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     (times, m)
         Each row adds up to 1, with the largest share first.
     """
-    exact = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
+    grams = _shuffled_grams(rotated, rng, part(progress, 0, 0.4))
     # Single precision halves the time, and its error is far below that of a few hundred permutations.
-    grams = (exact / (exact.max() or 1.0)).astype(np.float32)
+    grams = (grams / (grams.max() or 1.0)).astype(np.float32)
     axes = rotated.residual_axes.astype(np.float32)
     n = len(axes)
     in_order = np.tile(np.arange(n), (len(grams), 1))
     group_rows = n * np.arange(len(grams))[:, None]
-    shares = np.empty((times, axes.shape[1]))
+    batch_size = max(1, BLOCK_VALUES // n**2)
+
+    def draws() -> Iterator[list[Integers]]:
+        for start in range(0, times, batch_size):
+            progress(0.4 + 0.6 * start / times, "Permuting, to suggest the number of factors")
+            yield [rng.permuted(in_order, axis=1) + group_rows for _ in range(min(batch_size, times - start))]
+
+    def permuted_gram(rows: Integers) -> Floats:
+        # The matrices are symmetric, so permuting rows, transposing and permuting rows again permutes both sides.
+        half = grams.reshape(-1, n).take(rows, axis=0, mode="clip").transpose(0, 2, 1).reshape(-1, n)
+        total: Floats = half.take(rows, axis=0, mode="clip").sum(axis=0)
+        return axes.T @ total @ axes
+
+    def shares(batch: list[Integers]) -> Floats:
+        return _variance_shares(np.array([permuted_gram(rows) for rows in batch], np.float64))
+
     with one_thread():
-        for repeat in range(times):
-            progress(0.4 + 0.6 * repeat / times, "Permuting, to suggest the number of factors")
-            rows = rng.permuted(in_order, axis=1) + group_rows
-            # The matrices are symmetric, so permuting rows, transposing and permuting rows again permutes both sides.
-            half = grams.reshape(-1, n).take(rows, axis=0, mode="clip").transpose(0, 2, 1)
-            total = half.reshape(-1, n).take(rows, axis=0, mode="clip").sum(axis=0)
-            shares[repeat] = _variance_shares(axes.T @ total @ axes)
-    return shares
+        return np.vstack(list(in_parallel(shares, draws())))
 
 
 def _without_permuting(residuals: Floats, max_rank: int) -> RankSuggestion:
@@ -219,24 +227,23 @@ def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progre
     n = len(axes)
     groups = int(np.clip(100_000 // n**2, 12, 128))
     # Genes of one group move together within a round, so the most variable ones are dealt to different groups.
-    by_size = np.argsort(row_squares(coordinates), kind="stable")
+    by_size = stable_order(row_squares(coordinates))
+    blocks = [
+        (group, by_size[group::groups][rows])
+        for group in range(groups)
+        for rows in row_blocks(len(by_size[group::groups]), n)
+    ]
     grams = np.zeros((groups, n, n))
-    for group in range(groups):
+    unshuffled = in_parallel(lambda block: coordinates[block[1]] @ axes.T, blocks)
+    for (group, _), residuals in zip(blocks, unshuffled, strict=True):
         progress(group / groups, "Permuting, to suggest the number of factors")
-        members = by_size[group::groups]
-        for rows in row_blocks(len(members), n):
-            residuals = coordinates[members[rows]] @ axes.T
-            rng.permuted(residuals, axis=1, out=residuals)
-            grams[group] += residuals.T @ residuals
+        rng.permuted(residuals, axis=1, out=residuals)
+        grams[group] += residuals.T @ residuals
     return grams
 
 
-def _variance_shares(gram: NDArray[np.floating]) -> Floats:
-    """Compute a Gram matrix's eigenvalues over their sum, largest first."""
-    # At these sizes the wrapper around LAPACK would add a third to its time.
-    syev = linalg.lapack.ssyev if gram.dtype == np.float32 else linalg.lapack.dsyev
-    values, _, failed = syev(gram.T, compute_v=0, lower=1, lwork=18 * len(gram))
-    if failed:
-        raise linalg.LinAlgError("The eigenvalues did not converge.")
-    variances = np.maximum(values[::-1], 0)
-    return np.asarray(variances / (variances.sum() or 1.0), dtype=np.float64)
+def _variance_shares(grams: Floats) -> Floats:
+    """Compute the eigenvalues of each (m, m) Gram matrix over their sum, largest first."""
+    variances = np.maximum(np.linalg.eigvalsh(grams)[..., ::-1], 0)
+    totals = variances.sum(axis=-1, keepdims=True)
+    return np.asarray(variances / np.where(totals > 0, totals, 1.0), dtype=np.float64)

@@ -92,9 +92,10 @@ def estimates_of(fit: LeastSquaresFit, tested: Integers, *, moderate: bool, tren
         moderated = "" if not shrunk.prior_df else "trend" if basis.shape[1] > 1 else "constant"
         variance = shrunk.variances
         df = np.minimum(df + shrunk.prior_df, df.sum())
-    return Estimates(
-        fit.effects[rows], fit.unit_covariance[rows], variance, df, np.zeros(fit.effects.shape[1]), moderated
-    )
+    covariance = fit.unit_covariance
+    # A covariance that all genes share is one matrix, which picking rows would copy for each.
+    covariance = covariance[rows] if covariance.strides[0] else covariance[: len(tested)]
+    return Estimates(fit.effects[rows], covariance, variance, df, np.zeros(fit.effects.shape[1]), moderated)
 
 
 def centred(estimates: Estimates) -> Estimates:

@@ -57,7 +57,7 @@ def fit_genes(centred: Floats, root_weights: Floats, model: Model) -> GeneFits:
     ----------
     centred : (G, n)
         The values less each gene's mean, 0 where missing. G should be one of `gene_blocks`.
-    root_weights : (G, n)
+    root_weights : (G, n), or (1, n) if all genes share them
         The square roots of the weights, 0 where missing. They take the place of the model's sample weights.
     model
         The design of all samples.
@@ -65,24 +65,18 @@ def fit_genes(centred: Floats, root_weights: Floats, model: Model) -> GeneFits:
     Returns
     -------
     GeneFits
-        One row for each gene.
+        One row for each gene. What rests on the weights alone has as many rows as they have.
     """
     q = model.n_tested
     p = len(model.columns) - q
-    weighted = np.empty((len(centred), p + q + 1, centred.shape[1]))
-    weighted[:, :-1] = model.columns
-    weighted[:, -1] = centred
-    weighted *= root_weights[:, None]
-    whitened = decorrelated(weighted, root_weights, model)
-    nuisance = whitened[:, :p]
-    rest = whitened[:, p:]
+    design = decorrelated(model.columns * root_weights[:, None], root_weights, model)
+    response = decorrelated((centred * root_weights)[:, None], root_weights, model)
+    nuisance = design[:, :p]
     seen = root_weights > 0
     is_complete = bool(seen.all())
 
     nuisance_inverse, nuisance_rank = _inverse(nuisance @ nuisance.mT, 1e-10, is_complete)
-    rest = rest - rest @ nuisance.mT @ nuisance_inverse @ nuisance
-    tested = rest[:, :q]
-    response = rest[:, q:]
+    tested, response = (rows - rows @ nuisance.mT @ nuisance_inverse @ nuisance for rows in (design[:, p:], response))
     covariance, tested_rank = _inverse(tested @ tested.mT, 1e-8, is_complete)
     coordinates = response @ tested.mT @ covariance
     df = (seen.sum(axis=1) - nuisance_rank - tested_rank).astype(np.float64)
@@ -90,6 +84,23 @@ def fit_genes(centred: Floats, root_weights: Floats, model: Model) -> GeneFits:
         df -= np.round((seen / np.maximum(block_sums(seen.astype(np.float64), model.absorbed), 1)).sum(axis=1))
     residuals = (response - coordinates @ tested)[:, 0]
     return GeneFits(coordinates[:, 0], covariance, tested_rank == q, df, residuals, nuisance, nuisance_inverse, tested)
+
+
+def fit_complete_genes(centred: Floats, root_weights: Floats, model: Model) -> tuple[Floats, Floats, Floats]:
+    """Like `fit_genes`, for genes without gaps. Their designs have full rank, so the normal equations will do.
+
+    Returns
+    -------
+    coordinates, covariance, residuals
+        As in `GeneFits`.
+    """
+    q = model.n_tested
+    design = decorrelated(model.columns * root_weights[:, None], root_weights, model)
+    response = decorrelated((centred * root_weights)[:, None], root_weights, model)
+    # Solving for the identity's last q columns gives the part of the inverse that is needed.
+    identity = np.broadcast_to(np.eye(len(model.columns))[:, -q:], (*design.shape[:2], q))
+    solved = np.linalg.solve(design @ design.mT, np.concatenate([design @ response.mT, identity], axis=2))
+    return solved[:, -q:, 0], solved[:, -q:, 1:], (response - solved[:, None, :, 0] @ design)[:, 0]
 
 
 def decorrelated(weighted: Floats, root_weights: Floats, model: Model) -> Floats:
@@ -129,20 +140,18 @@ def leave_one_out(fits: GeneFits, root_weights: Floats, model: Model, contrasts:
     """
     to_effect = contrasts[:, None] @ fits.covariance @ fits.tested
     # z is a column of the symmetric matrix that `decorrelated` applies, so applying it once more gives each z'v.
-    stacked = np.concatenate([to_effect, fits.residuals[:, None], fits.tested, fits.nuisance], axis=1)
-    stacked = decorrelated(stacked, root_weights, model)
-    pulls = stacked[:, 0]
-    residuals = stacked[:, 1]
-    tested = stacked[:, 2 : 2 + model.n_tested]
-    nuisance = stacked[:, 2 + model.n_tested :]
+    pulls, residuals, tested, nuisance = (
+        decorrelated(rows, root_weights, model)
+        for rows in (to_effect, fits.residuals[:, None], fits.tested, fits.nuisance)
+    )
     leverage = (fits.covariance @ tested * tested).sum(axis=1) + (fits.nuisance_inverse @ nuisance * nuisance).sum(
         axis=1
     )
     unexplained = np.maximum(_indicator_squares(root_weights, model) - leverage, 1e-12)
 
     variance = row_squares(to_effect[:, 0])[:, None]
-    variance_ratios = 1 + pulls**2 / unexplained / variance
-    effects = (contrasts * fits.coordinates).sum(axis=1, keepdims=True) - pulls * residuals / unexplained
+    variance_ratios = 1 + pulls[:, 0] ** 2 / unexplained / variance
+    effects = (contrasts * fits.coordinates).sum(axis=1, keepdims=True) - (pulls * residuals)[:, 0] / unexplained
     return np.where(variance_ratios < 1e6, effects, 0.0), variance_ratios
 
 

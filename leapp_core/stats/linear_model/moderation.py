@@ -8,8 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from leapp_core._utils.arrays import Floats, median
-from leapp_core.design.collinearity import span
+from leapp_core._utils.arrays import Floats, median, quantiles
 
 # The same as polygamma(1, x), without its slow wrapper.
 _trigamma = partial(special.zeta, 2)
@@ -50,10 +49,22 @@ def trend_basis(means: Floats) -> Floats:
     if size == 1 or width < 1e-9:
         return np.full((len(means), 1), len(means) ** -0.5)
     position = (means - means.min()) / width
-    knots = np.unique(np.quantile(position, np.linspace(0, 1, size)))
+    knots = np.unique(quantiles(position, np.linspace(0, 1, size)))
     beyond = np.maximum(position - knots[:-1, None], 0)
     cubics = beyond * beyond * beyond / (1 - knots[:-1, None])
-    return span(np.column_stack([np.ones(len(means)), position, *(cubic - cubics[-1] for cubic in cubics[:-1])]))
+    return _orthonormal(np.vstack([np.ones(len(means)), position, cubics[:-1] - cubics[-1]])).T
+
+
+def _orthonormal(rows: Floats) -> Floats:
+    """Orthonormalise rows in place by Gram-Schmidt, dropping redundant ones. An SVD takes several times as long."""
+    found = 0
+    for row in rows:
+        for axis in rows[:found]:
+            row -= (axis @ row) * axis
+        if (length := np.linalg.norm(row)) > 1e-8 * len(row) ** 0.5:
+            np.divide(row, length, out=rows[found])
+            found += 1
+    return rows[:found]
 
 
 def moderate_variances(variances: Floats, df: Floats, trend: Floats) -> Moderated:

@@ -9,10 +9,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks, row_squares, thin_product
+from leapp_core._utils.arrays import Floats, Integers, Mask, map_rows, row_squares, thin_product
 from leapp_core._utils.progress import Progress, silent
 from leapp_core.stats.linear_model.covariance import INDEPENDENT, SampleCovariance
-from leapp_core.stats.linear_model.gene_by_gene import fit_genes, gene_blocks
+from leapp_core.stats.linear_model.gene_by_gene import fit_complete_genes, fit_genes, gene_blocks
 from leapp_core.stats.linear_model.model import Model
 
 # The values that a gene with gaps needs in each compared group, unless the group itself is smaller.
@@ -107,18 +107,35 @@ def regress(
     axes = model.axes
     q = model.n_tested
     coordinates = np.zeros((genes, q))
-    mean = np.zeros(genes)
+    mean = values @ np.ones(n) / n
     residual_squares = np.zeros(genes)
     total_squares = np.zeros(genes)
+    # One read-only covariance serves all genes, unless some have a design matrix of their own.
     covariance: Floats = np.broadcast_to(model.to_effects.T @ model.to_effects, (genes, q, q))
+    if weights_of or np.isnan(mean).any():
+        covariance = covariance.copy()
     df = np.full(genes, float(n - axes.shape[1]))
     observed = np.full(genes, n)
     estimable = np.ones(genes, dtype=bool)
     enough = np.ones((genes, 2), dtype=bool)
-    for rows in row_blocks(genes, n):
-        progress(rows.start / genes, "Testing each gene")
+
+    def fit_own(rows: Integers, centred: Floats, root_weights: Floats) -> None:
+        for some in gene_blocks(len(rows), model):
+            at = rows[some]
+            if root_weights[some].all():
+                coordinates[at], of_axes, residuals = fit_complete_genes(centred[some], root_weights[some], model)
+            else:
+                fits = fit_genes(centred[some], root_weights[some], model)
+                coordinates[at] = fits.coordinates
+                of_axes = fits.covariance
+                residuals = fits.residuals
+                estimable[at] = fits.estimable
+                df[at] = fits.df
+            covariance[at] = model.to_effects.T @ of_axes @ model.to_effects
+            residual_squares[at] = row_squares(residuals)
+
+    def fit_block(rows: slice) -> float:
         block = values[rows]
-        mean[rows] = block.mean(axis=1)
         gaps = np.flatnonzero(np.isnan(mean[rows]))
         incomplete = rows.start + gaps
         seen = ~np.isnan(block[gaps])
@@ -139,20 +156,12 @@ def regress(
 
         # A gene with gaps, or with weights of its own, has a design matrix of its own.
         own = np.arange(len(block)) if weights_of else gaps
-        if not len(own):
-            continue
-        # Until now all genes have shared one read-only covariance.
-        if not covariance.flags.writeable:
-            covariance = covariance.copy()
-        root_weights = root_weights_of(block[own], model, weights_of)
-        for some in gene_blocks(len(own), model):
-            fits = fit_genes(centred[own[some]], root_weights[some], model)
-            at = rows.start + own[some]
-            coordinates[at] = fits.coordinates
-            covariance[at] = model.to_effects.T @ fits.covariance @ model.to_effects
-            estimable[at] = fits.estimable
-            residual_squares[at] = row_squares(fits.residuals)
-            df[at] = fits.df
+        if len(own):
+            fit_own(rows.start + own, centred[own], root_weights_of(block[own], model, weights_of))
+        return float(rows.start / genes)
+
+    for done in map_rows(fit_block, genes, n):
+        progress(done, "Testing each gene")
 
     raw_squares = total_squares + observed * mean**2
     problems = {

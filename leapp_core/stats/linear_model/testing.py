@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from leapp_core._utils.arrays import Floats, Integers, Mask
+from leapp_core._utils.arrays import Floats, Integers, Mask, map_rows
 from leapp_core._utils.errors import InputError
 from leapp_core.settings import Thresholds
 from leapp_core.stats.linear_model.empirical_null import NullScale, null_scales
@@ -57,8 +57,8 @@ class TestResult:
         quantile: Floats = np.full(len(self.effect), special.ndtri(0.975))
         if self.df is not None:
             # The quantile function is slow, so it is evaluated once for each distinct df.
-            distinct, which = np.unique(self.df, return_inverse=True)
-            quantile = np.asarray(special.stdtrit(distinct, 0.975), np.float64)[which]
+            distinct = np.unique(self.df)
+            quantile = np.asarray(special.stdtrit(distinct, 0.975), np.float64)[np.searchsorted(distinct, self.df)]
         return self.effect - quantile * self.std_error, self.effect + quantile * self.std_error
 
     @property
@@ -265,7 +265,11 @@ def at_largest_effect(effects: Floats, values: Floats) -> Floats:
 
 def _tail(size: Floats, df: Floats | None) -> Floats:
     """Compute the upper tail of t on `df`, or of the normal if `df` is None."""
-    return np.asarray(special.ndtr(-size) if df is None else special.stdtr(df, -size), dtype=np.float64)
+    if df is None:
+        return np.asarray(special.ndtr(-size), dtype=np.float64)
+    # A tail takes about as long as a row of 16 values does elsewhere.
+    tails = map_rows(lambda rows: special.stdtr(df[rows], -size[rows]), len(size), 16)
+    return np.concatenate([np.empty(0), *tails])
 
 
 def _strongest_first(p_value: Floats, size: Floats) -> Integers:

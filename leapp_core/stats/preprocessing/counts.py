@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Mask, row_blocks
+from leapp_core._utils.arrays import Floats, Mask, quantiles, row_blocks
+from leapp_core._utils.threads import in_parallel
 
 # The defaults of edgeR: `min.count` and `min.total.count` of `filterByExpr`, and `prior.count` of `cpm`.
 MIN_COUNT = 10
@@ -76,17 +77,16 @@ def tmm_factors(counts: Floats) -> Floats:
         block = counts[rows][usable[rows]]
         by_sample[:, filled : filled + len(block)] = block.T
         filled += len(block)
-    upper_quartiles = np.array([np.quantile(sample, 0.75) for sample in by_sample]) / sizes
+    upper_quartiles = np.array([quantiles(sample, [0.75])[0] for sample in by_sample]) / sizes
     if np.median(upper_quartiles) < 1e-20:
         reference = int(np.argmax([np.sqrt(sample).sum() for sample in by_sample]))
     else:
         reference = int(np.argmin(np.abs(upper_quartiles - upper_quartiles.mean())))
-    logs = np.array(
-        [
-            _trimmed_mean(sample, size, by_sample[reference], sizes[reference])
-            for sample, size in zip(by_sample, sizes, strict=True)
-        ]
-    )
+
+    def against_reference(sample: int) -> float:
+        return _trimmed_mean(by_sample[sample], sizes[sample], by_sample[reference], sizes[reference])
+
+    logs = np.array(list(in_parallel(against_reference, range(len(sizes)))))
     factors: Floats = 2 ** (logs - logs.mean())
     return factors
 

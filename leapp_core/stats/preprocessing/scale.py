@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
+from leapp_core._utils.arrays import Floats, Integers, Mask, quantiles, row_blocks
 from leapp_core.stats.preprocessing import signatures
 from leapp_core.stats.preprocessing.signatures import LAST_CYCLE
 from leapp_core.study import Study
@@ -71,8 +71,9 @@ class ScaleGuess:
 
 def evenly_sampled(values: Floats, about: int = 400_000) -> Floats:
     """Rows spread over the matrix, enough to judge it by, with infinities as NaN."""
-    rows = values[:: max(1, values.size // about)]
-    return np.where(np.isfinite(rows), rows, np.nan)
+    rows = values[:: max(1, values.size // about)].copy()
+    rows[np.isinf(rows)] = np.nan
+    return rows
 
 
 def detect_scale(study: Study, samples: pd.Index | None = None) -> ScaleGuess:
@@ -120,7 +121,7 @@ def _by_range(study: Study, rows: Floats, columns: Integers) -> ScaleGuess:
     positive = seen[seen > 0]
     if not positive.size:
         return ScaleGuess("log", "none is above zero")
-    lowest, low, middle, high = np.quantile(positive, [0.01, 0.05, 0.5, 0.999])
+    lowest, low, middle, high = quantiles(positive, [0.01, 0.05, 0.5, 0.999])
     if seen.min() < 0:
         if high > _LARGEST_LOG and high > -3 * np.quantile(seen, 0.001):
             return ScaleGuess("intensity", "they reach far above any logarithm, with some below zero")
@@ -166,9 +167,11 @@ def _cycles(study: Study, rows: Floats, columns: Integers, by_range: ScaleGuess)
     genes = len(study.expression)
     if by_range.scale == "log" and signatures.names_delta_cycles(names):
         return ScaleGuess("ct", "the samples' names say so")
+    if genes > _LARGEST_PANEL:
+        return None
     rows = np.where(signatures.failure_codes(rows), np.nan, rows)
     seen = rows[~np.isnan(rows)]
-    if seen.size < rows.size / 5 or genes > _LARGEST_PANEL or seen.min() < 2 or seen.max() > 50:
+    if seen.size < rows.size / 5 or seen.min() < 2 or seen.max() > 50:
         return None
     if signatures.names_cycles(names) and np.median(seen) > 10:
         return ScaleGuess("ct", "the samples' names say so")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from leapp_core._utils.arrays import Floats, Integers, Mask, row_blocks
+from leapp_core._utils.arrays import Floats, Integers, Mask, compacted, map_rows, row_blocks
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.words import count, listing, quoted
 from leapp_core.stats.linear_model.covariance import SampleCovariance
@@ -223,22 +223,27 @@ def _copy_of(study: Study, samples: pd.Index, notes: list[str]) -> Floats:
     columns = study.expression.columns.get_indexer(samples)
     values = np.empty((len(source), len(columns)))
     in_order = np.array_equal(columns, np.arange(source.shape[1]))
-    infinite = 0
-    seen = np.zeros(len(columns), dtype=bool)
-    for rows in row_blocks(*values.shape):
+
+    def copy_block(rows: slice) -> tuple[int, Mask]:
+        """Returns the number of infinite values, and which samples have a finite one."""
         block = values[rows]
         block[:] = source[rows] if in_order else source[rows][:, columns]
-        ordinary = np.abs(block) < _LARGEST
-        if not ordinary.all():
-            endless = np.isinf(block)
-            infinite += int(endless.sum())
-            block[endless] = np.nan
-            for row, column in np.argwhere(np.abs(block) >= _LARGEST)[:1]:
-                raise InputError(
-                    f"Gene {quoted(study.expression.index[rows][row])} has {block[row, column]:g} in sample "
-                    f"{quoted(samples[column])}, which is too large to be a measurement. Correct or empty that cell."
-                )
-        seen |= ordinary.any(axis=0)
+        if block.min() > -_LARGEST and block.max() < _LARGEST:
+            return 0, np.ones(len(columns), dtype=bool)
+        endless = np.isinf(block)
+        block[endless] = np.nan
+        for row, column in np.argwhere(np.abs(block) >= _LARGEST)[:1]:
+            raise InputError(
+                f"Gene {quoted(study.expression.index[rows][row])} has {block[row, column]:g} in sample "
+                f"{quoted(samples[column])}, which is too large to be a measurement. Correct or empty that cell."
+            )
+        return int(endless.sum()), np.asarray(~np.isnan(block).all(axis=0))
+
+    infinite = 0
+    seen = np.zeros(len(columns), dtype=bool)
+    for infinite_in_block, seen_in_block in map_rows(copy_block, *values.shape):
+        infinite += infinite_in_block
+        seen |= seen_in_block
     _refuse_empty(~seen, samples, "no values")
     if infinite:
         notes.append(f"{count(infinite, 'infinite value')} in the matrix had to be treated as missing.")
@@ -246,18 +251,14 @@ def _copy_of(study: Study, samples: pd.Index, notes: list[str]) -> Floats:
 
 
 def _compact(values: Floats, keep: Mask) -> Floats:
-    """The kept rows, moved up in place: a copy would double the memory."""
+    """The kept rows, in place unless a copy frees most of the memory."""
     if not keep.any():
         raise InputError(
             "No gene is expressed highly enough to test. If the values are not raw counts or intensities, "
             "set the scale to log."
         )
-    filled = 0
-    for rows in row_blocks(*values.shape):
-        block = values[rows][keep[rows]]
-        values[filled : filled + len(block)] = block
-        filled += len(block)
-    return values[:filled].copy() if filled < len(values) / 2 else values[:filled]
+    kept = compacted(values, keep)
+    return kept.copy() if len(kept) < len(values) / 2 else kept
 
 
 def _refuse_empty(empty: Mask, samples: pd.Index, lack: str) -> None:
@@ -350,13 +351,16 @@ def _median_offsets(logs: Floats) -> Floats:
 
 
 def _to_m_values(values: Floats, notes: list[str], *, percent: bool) -> None:
-    if percent:
-        values /= 100
-    if (values < 0).any() or (values > 1).any():
-        kind = "Percentages lie between 0 and 100" if percent else "Beta values lie between 0 and 1"
-        raise InputError(f"{kind}, but some of these do not. Choose another scale.")
-    if extreme := int((values < BETA_MARGIN).sum() + (values > 1 - BETA_MARGIN).sum()):
+    def convert_block(rows: slice) -> int:
+        """Returns how many values were moved in."""
+        given = values[rows] / 100 if percent else values[rows]
+        if (given < 0).any() or (given > 1).any():
+            kind = "Percentages lie between 0 and 100" if percent else "Beta values lie between 0 and 1"
+            raise InputError(f"{kind}, but some of these do not. Choose another scale.")
+        moved = np.count_nonzero(given < BETA_MARGIN) + np.count_nonzero(given > 1 - BETA_MARGIN)
+        beta = np.clip(given, BETA_MARGIN, 1 - BETA_MARGIN)
+        np.log2(beta / (1 - beta), out=values[rows])
+        return int(moved)
+
+    if extreme := sum(map_rows(convert_block, *values.shape)):
         notes.append(f"{count(extreme, 'beta value')} had to be moved in to {BETA_MARGIN} or {1 - BETA_MARGIN}.")
-    for rows in row_blocks(*values.shape):
-        beta = np.clip(values[rows], BETA_MARGIN, 1 - BETA_MARGIN)
-        values[rows] = np.log2(beta / (1 - beta))

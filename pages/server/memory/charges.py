@@ -30,7 +30,7 @@ _READING_PER_VALUE = 2 * _FLOAT
 
 # An F test's (genes, q, q) arrays: how many stay in the cache, and how many more a job needs while it runs.
 # Measured at 25 groups, after a move of the slider and a comparison of all methods.
-_SHARED_COVARIANCE = (4, 4)
+_SHARED_COVARIANCE = (1, 2)
 _OWN_COVARIANCES = (7, 7)
 _WITH_DROPOUT = (7, 10)
 
@@ -72,7 +72,8 @@ def analysis_peak(genes: int, samples: int) -> Peak:
 def f_test_peak(stages: Stages) -> Peak:
     """What a test of q effects at once adds to `analysis_peak`, which knows nothing of the design.
 
-    Each gene has a q x q covariance of its effects. All share one, unless they have gaps or precision weights.
+    Each gene has a q x q covariance of its effects. All share one, unless they have gaps or precision weights, or
+    control genes give each an error of its own.
     """
     if isinstance(stages.settings.spec.contrast, tuple) or not stages.settings.spec.primary:
         return Peak(0, 0)
@@ -83,7 +84,7 @@ def f_test_peak(stages: Stages) -> Peak:
         has_gaps = stages.cached(_has_gaps, stages.study, stages.scale)
         if stages.missing == "low":
             cached, working = _WITH_DROPOUT
-        elif has_gaps or stages.uses_precision_weights:
+        elif has_gaps or stages.uses_precision_weights or stages.settings.controls:
             cached, working = _OWN_COVARIANCES
         else:
             cached, working = _SHARED_COVARIANCE

@@ -99,6 +99,10 @@ class Queue:
     def is_empty(self) -> bool:
         return not self._line
 
+    def has_idle_worker(self) -> bool:
+        """Whether one job is all there is, so that it may borrow a second worker's core."""
+        return len(self._line) == 1 < self._workers
+
     def others(self) -> int:
         """How many jobs are waiting for a turn."""
         return max(0, len(self._line) - self._workers)

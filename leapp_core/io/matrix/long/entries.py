@@ -20,7 +20,7 @@ from leapp_core.io.matrix.long.filters import RowFilter
 from leapp_core.io.matrix.long.keys import Keys
 from leapp_core.io.matrix.wells import without_codes
 from leapp_core.io.text.chunks import RowChunk, Strings, read_blocks
-from leapp_core.io.text.conversion import convert
+from leapp_core.io.text.conversion import Converted, convert
 from leapp_core.io.text.rows import tidy
 
 
@@ -116,7 +116,11 @@ def read_entries(
     pieces: list[tuple[Integers, Integers, Floats, Integers]] = []
     last = max(keys.gene, value, *keys.sample)
     row_filter = RowFilter(tool, layout.names)
-    for block in read_blocks(source, span, layout.head.separator, width):
+
+    def to_numbers(block: RowChunk) -> Converted:
+        return convert(block.columns([value]), decimal, either_mark=source.is_worksheet)
+
+    for block, converted in read_blocks(source, span, layout.head.separator, width, to_numbers):
         context.progress((block.end - span.start) / (span.end - span.start), "Reading the values")
         ids = block.columns([keys.gene])
         cells = block.columns([value])
@@ -129,7 +133,6 @@ def read_entries(
                     f"{source.label} has {count(size, 'cell')} on {source.line(line)}, but {width} in its header. If "
                     "it is cut short, export it again; otherwise put quotes around any cell that holds the separator."
                 )
-        converted = convert(cells, decimal, either_mark=source.is_worksheet)
         values = without_codes(converted.values) if tool.scale == "ct" else converted.values
         # Files that were joined end to end repeat their header.
         wanted = pc.not_equal(cells, layout.names[value]).to_numpy(zero_copy_only=False)
