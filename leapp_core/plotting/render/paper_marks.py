@@ -93,7 +93,7 @@ def _marker(style: Style) -> dict[str, Any]:
 
 def _shaded_points(axes: Axes, mark: Points, scale: Scale) -> None:
     marker = _marker(mark.style)
-    colours = ScalarMappable(**colouring(scale)).to_rgba(np.asarray(mark.shades))
+    colours = ScalarMappable(**colouring(scale)).to_rgba(np.asarray(mark.shades)).tolist()
     axes.scatter(
         mark.x,
         mark.y,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
@@ -66,6 +68,8 @@ def _heatmap(stages: Stages, genes: tuple[str, ...], shown: Presentation, name: 
     members = stages.table[stages.table["gene"].isin(genes)]
     best = members.head(shown.heatmap_genes)
     which = f"the top {len(best)} of {count(len(members), 'gene')} in {quoted(name)}"
+    # Half the page has room for one map.
+    shown = replace(shown, before_and_after=False)
     return on.draw(gene_heatmap(stages, best, chosen_bars(stages, shown)[:2], shown, which=which)), len(best)
 
 
