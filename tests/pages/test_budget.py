@@ -138,7 +138,6 @@ def test_an_f_test_of_many_groups_stays_within_the_budget(planted, make_study, g
 
     plain = store.charged(workspace, work)(silent)
     assert plain == workspace.charge.total
-    plain_held = workspace.charge.held
     workspace.amend_model(contrast="any")
     tracemalloc.start()
     try:
@@ -147,7 +146,8 @@ def test_an_f_test_of_many_groups_stays_within_the_budget(planted, make_study, g
     finally:
         tracemalloc.stop()
     assert plain < peak < lent < 2 * peak
-    assert plain_held < held < store.budget.used < lent
+    assert held < store.budget.used < lent
+    assert (plain < held) == bool(gaps), "Only genes with gaps have covariances of their own."
     store.set_aside(workspace)
     assert store.budget.used < plain
 
