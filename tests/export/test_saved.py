@@ -17,8 +17,9 @@ from leapp_core.export.delimited import to_csv
 from leapp_core.export.saved import FORMAT_VERSION, MANIFEST, MATRIX, Saved, is_saved, open_saved, save
 from leapp_core.export.saved_settings import FEWER_GENES, STORED_AS
 from leapp_core.io import Limits, Upload
+from leapp_core.plotting.group_styles import GroupStyle
 from leapp_core.plotting.presentation import Presentation
-from leapp_core.settings import ModelSpec, Reason, Settings, Thresholds, declarations
+from leapp_core.settings import ModelSpec, Reason, SecondStudy, Settings, Thresholds, declarations
 from leapp_core.tools.overlap import OverlapChoice
 from leapp_core.tools.pairwise import Scheme
 
@@ -254,6 +255,28 @@ def test_a_version_6_file_opens_whole_and_older_ones_keep_no_factor():
     assert (older.name, older.overlap) == ("", None)
     assert Stages(saved.study, saved.settings).result.factor_adjustment.tolist() == [0, 1, 0, 1]
     assert (older.settings.keep_factors, older.settings.independent, saved.notices) == (None, False, ())
+
+
+def test_a_version_7_file_opens_whole_and_older_ones_get_none_of_its_choices():
+    saved, older = (opened(VERSION_1.with_name(f"saved-version-{number}.zip").read_bytes()) for number in (7, 6))
+    assert (saved.settings.keep_factors, saved.settings.chosen_by) == ((2,), SecondStudy("Lyon", "0123456789abcdef"))
+    assert (saved.batch.batch, saved.batch.columns) == ("plate", ("plate", "state"))
+    assert saved.cell_counts.table.sum().to_dict() == {"B": 200, "T": 200}
+    assert saved.presentation == Presentation(
+        pattern_count=3,
+        before_and_after=True,
+        groups=(GroupStyle("state", ("well", "sick"), (("sick", "#1B9E77"),)),),
+        colour_by="plate",
+        shape_by="type",
+        pca_components=(2, 3),
+        cluster_samples=False,
+    )
+    assert (older.settings.chosen_by, older.batch, older.cell_counts, older.presentation) == (
+        None,
+        None,
+        None,
+        Presentation(),
+    )
 
 
 @pytest.mark.parametrize(("rank", "told"), [(2, False), (3, True)])
