@@ -56,7 +56,7 @@ def show_scores(scores: Scores) -> None:
     labels = {
         "auc": "AUC",
         "precision": f"True genes in the top {TOP}",
-        "fdr": f"Actual FDR at {percent(DEFAULT_FDR)}",
+        "fdr": f"Observed FDR at {percent(DEFAULT_FDR)}",
         "power": f"Power at {percent(DEFAULT_FDR)}",
     }
     table = scores.summary * [1, 100, 100, 100]

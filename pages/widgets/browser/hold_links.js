@@ -29,7 +29,8 @@ function hold(click) {
   click.preventDefault();
   click.stopImmediatePropagation();
   // An open popover must close now. If the link's own click closed it, its rerun would cancel the page switch.
-  document.body.click();
+  // The menu has no rerun, and would take the link with it.
+  if (!link.closest('.st-key-menu_pages')) document.body.click();
   held = link;
   document.body.toggleAttribute('data-pending', true);
   if (acted) ask();
