@@ -6,7 +6,7 @@ from leapp_core.tools.batch.choice import likely_batch
 from pages.sections.biology.gene_annotation import gene_annotation
 from pages.sections.data.sample_checks import sample_checks
 from pages.sections.data.sample_sheet import sample_sheet, undo_line
-from pages.sections.data.understood import understood
+from pages.sections.data.understood import reading_details, understood
 from pages.sections.data.upload import examples, read_pending, uploaders
 from pages.server.loaded import Loaded
 from pages.server.workspace import Workspace
@@ -34,9 +34,10 @@ def main() -> None:
     examples(workspace)
     if loaded:
         understood(workspace, loaded)
-        sample_sheet(workspace, loaded)
-        gene_annotation(workspace, loaded)
         next_steps(workspace, loaded)
+        sample_sheet(workspace, loaded)
+        reading_details(workspace, loaded)
+        gene_annotation(workspace, loaded)
         sample_checks(workspace, loaded)
 
 

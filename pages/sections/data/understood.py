@@ -81,7 +81,11 @@ def understood(workspace: Workspace, loaded: Loaded) -> None:
                 "changes no number."
             )
             presented(st.checkbox, "The logarithms are to base 2", "log2", help=tip)
-    if reading and (files := loaded.files):
+
+
+def reading_details(workspace: Workspace, loaded: Loaded) -> None:
+    study = loaded.study
+    if (reading := loaded.reading) and (files := loaded.files):
         folded("Change how the files were read", "reading_options", lambda: reading_options(workspace, files, reading))
     folded("The first genes, as read", "preview", lambda: _preview(study))
 
