@@ -2,11 +2,12 @@
 
 import argparse
 
-from benchmarks import browser, cells, core, crowd, gene_sets, large, samples, strain, walk
+from benchmarks import browser, cells, core, counts, crowd, gene_sets, large, samples, strain, walk
 
 PARTS = {
     "large": large,
     "core": core,
+    "counts": counts,
     "samples": samples,
     "cells": cells,
     "sets": gene_sets,

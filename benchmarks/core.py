@@ -23,7 +23,7 @@ from leapp_core._utils.environment import Host
 from leapp_core.analysis.cache import StageCache
 from leapp_core.analysis.stages import Stages
 from leapp_core.datasets import EXAMPLES
-from leapp_core.settings import ModelSpec, Settings
+from leapp_core.settings import ModelSpec, Settings, Thresholds
 
 
 def synthetic(genes: int, samples: int, factors: int, seed: int = 0) -> lc.Study:
@@ -75,12 +75,30 @@ def against_r(name: str, study: lc.Study) -> Iterator[Measurement]:
     step = seconds(lambda: Stages(study, moved, StageCache(parent=before.cache)).table, times=41)
     yield Measurement(f"{name}: num.sv + sva + limma", r_whole, "s")
     yield Measurement(f"{name}: the whole default", whole, "s")
-    yield Measurement(f"{name}: its speed-up", r_whole / whole, "times", at_least=60)
+    yield Measurement(f"{name}: its speed-up", r_whole / whole, "times", at_least=70)
     yield Measurement(f"{name}: sva + limma at k = {k}", float(r_fit), "s")
     for what, taken in (("analyze at that k, with the assumption named", fixed), ("a step of the slider to it", step)):
         yield Measurement(f"{name}: {what}", taken, "s")
         yield Measurement(f"{name}: its speed-up", float(r_fit) / taken, "times", at_least=8)
     yield Measurement(f"{name}: that step in Gram products", step / seconds(lambda: values.T @ values, times=21), "")
+
+
+def against_the_slider(name: str, study: lc.Study) -> Iterator[Measurement]:
+    """Time what the Genes page computes anew after each act: the table, the warnings and the conclusion."""
+    shown = Stages(study, Settings(ModelSpec("group")))
+    shown.result.summary()
+
+    def act(settings: Settings, thresholds: Thresholds) -> object:
+        stages = Stages(study, settings, StageCache(parent=shown.cache))
+        return stages.table, stages.diagnostics(thresholds), stages.conclusion(thresholds)
+
+    step = seconds(partial(act, replace(shown.settings, rank=shown.rank + 1), Thresholds()), times=21)
+    for what, settings, thresholds in (
+        ("keeping a factor", shown.with_kept_factors((1,)), Thresholds()),
+        ("changing the cut-offs", shown.settings, Thresholds(0.05, 0.5)),
+    ):
+        ratio = seconds(partial(act, settings, thresholds), times=21) / step
+        yield Measurement(f"{name}: {what}, over a step of the slider", ratio, "times", at_most=1)
 
 
 def import_ratio() -> float:
@@ -108,8 +126,9 @@ def measure() -> Iterator[Measurement]:
         bladder = full_bladder()
         small = synthetic(12_000, 125, 20)
         large = synthetic(120_000, 125, 20)
-        yield from against_r("Bladder", bladder)
-        yield from against_r("ALL", leukaemias())
+        for name, study in (("Bladder", bladder), ("ALL", leukaemias())):
+            yield from against_r(name, study)
+            yield from against_the_slider(name, study)
         few, many = (seconds(partial(lc.analyze, study, "group", rank=20), times=3) for study in (small, large))
         yield Measurement("Time for 120,000 genes over that for 12,000, at k = 20", many / few, "times", at_most=13)
         for name, study in (("bladder", bladder), ("12,000 x 125", small), ("120,000 x 125", large)):

@@ -8,17 +8,22 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
+from threadpoolctl import threadpool_limits
 
+import leapp_core as lc
 from benchmarks.browser import slider_latency, until_idle
 from benchmarks.core import synthetic
-from benchmarks.figures import Measurement, memory_mb
+from benchmarks.figures import Measurement, memory_mb, seconds
 from tests.browser.driver import COMMAND, User, chromium, serve
+
+RUNS = 3
 
 
 def write_study(folder: Path, genes: int, samples: int, factors: int, *, beta: bool = False, seed: int = 0) -> None:
@@ -30,7 +35,19 @@ def write_study(folder: Path, genes: int, samples: int, factors: int, *, beta: b
     study.samples.to_csv(folder / "sheet.csv")
 
 
-def through_the_command(name: str, folder: Path, most_seconds: float, most_gb: float | None) -> Iterator[Measurement]:
+def in_memory(folder: Path) -> tuple[float, float, float]:
+    """Seconds for Arrow to read the file on one thread, for one Gram product of its matrix, and for `analyze`."""
+    options = pyarrow.csv.ReadOptions(use_threads=False)
+    arrow = seconds(partial(pyarrow.csv.read_csv, folder / "matrix.csv", options), times=RUNS)
+    study = lc.read_study(folder / "matrix.csv", folder / "sheet.csv")
+    values = study.expression.to_numpy()
+    with threadpool_limits(1):
+        gram = seconds(lambda: values.T @ values, times=RUNS)
+    return arrow, gram, seconds(partial(lc.analyze, study, "group"), times=RUNS)
+
+
+def through_the_command(folder: Path) -> tuple[float, float]:
+    """Seconds from CSV to ranked CSV, and the peak memory in GB."""
     start = time.perf_counter()
     files = [str(folder / file) for file in ("matrix.csv", "sheet.csv")]
     process = subprocess.Popen(
@@ -38,9 +55,8 @@ def through_the_command(name: str, folder: Path, most_seconds: float, most_gb: f
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        raise RuntimeError(f"The analysis of {name} failed.")
-    yield Measurement(f"{name}: CSV to ranked CSV", time.perf_counter() - start, "s", at_most=most_seconds)
-    yield Measurement(f"{name}: peak memory", usage.ru_maxrss * 1024 / 1e9, "GB", at_most=most_gb)
+        raise RuntimeError("The command failed.")
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
 
 
 def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Measurement]:
@@ -68,15 +84,18 @@ def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Measurement]
 
 
 def measure() -> Iterator[Measurement]:
-    for genes, samples, factors, beta, most_seconds, most_gb in (
-        (60_000, 500, 20, False, 20, None),
-        (850_000, 100, 10, True, 60, 4),
-    ):
+    for genes, samples, factors, beta in ((60_000, 500, 20, False), (850_000, 100, 10, True)):
         with tempfile.TemporaryDirectory() as temporary:
             name = f"{genes:,} x {samples}"
             folder = Path(temporary)
             # A child inherits its parent's peak memory, so this process must never hold the matrix.
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 pool.submit(write_study, folder, genes, samples, factors, beta=beta).result()
-            yield from through_the_command(name, folder, most_seconds, most_gb)
+                arrow, gram, analysis = pool.submit(in_memory, folder).result()
+            command, peak = np.median([through_the_command(folder) for _ in range(RUNS)], axis=0)
+            yield Measurement(f"{name}: analyze", analysis, "s")
+            yield Measurement(f"{name}: in Gram products", analysis / gram, "", at_most=18 if beta else None)
+            yield Measurement(f"{name}: CSV to ranked CSV", command, "s", at_most=60 if beta else 20)
+            yield Measurement(f"{name}: over Arrow's reading", command / arrow, "times", at_most=4 if beta else None)
+            yield Measurement(f"{name}: peak memory", peak, "GB", at_most=4 if beta else None)
             yield from in_the_browser(name, folder, genes)
