@@ -20,16 +20,19 @@ BLOCK_VALUES = 65_536
 _SMALL_PRODUCT = 900_000
 
 
-def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+def row_blocks(rows: int, columns: int, *, larger_by: int = 1) -> Iterator[slice]:
     """Slices that cover the rows, so that no temporary is as large as the matrix."""
-    step = max(1024, BLOCK_VALUES // max(columns, 1))
+    step = larger_by * max(1024, BLOCK_VALUES // max(columns, 1))
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
 
 
 def map_rows(work: Callable[[slice], T], rows: int, columns: int) -> Iterator[T]:
-    """Do `work` on each of the `row_blocks`: `in_parallel` for a tall matrix, beside which a second block is small."""
-    blocks = row_blocks(rows, columns)
-    return in_parallel(work, blocks) if rows > 20 * columns else map(work, blocks)
+    """Do `work` on each of the `row_blocks`, `in_parallel` where that pays."""
+    # A small matrix is done before a thread has started, and beside a wide one a second block takes much memory.
+    if rows * columns < 8 * BLOCK_VALUES or rows < 20 * columns:
+        return map(work, row_blocks(rows, columns))
+    # Two threads wait for each other less in larger blocks, which only a large matrix can afford.
+    return in_parallel(work, row_blocks(rows, columns, larger_by=4 if rows >= 100_000 else 1))
 
 
 def thin_product(tall: Floats, thin: Floats) -> Floats:

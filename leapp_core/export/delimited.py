@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterable
 
 import pandas as pd
@@ -24,13 +25,15 @@ _ADJUSTED_DECIMALS = 5
 
 def to_csv(table: pd.DataFrame, *, progress: Progress = silent) -> bytes:
     """UTF-8, numbers at full precision, empty cells for missing values."""
-    parts = [_header(table.columns)]
+    # Joining a list of pieces would hold the text twice.
+    text = io.BytesIO()
+    text.write(_header(table.columns))
     blocks = list(row_blocks(len(table), 1 + table.shape[1] // 8))
     columns = ([column for _, column in table.iloc[rows].items()] for rows in blocks)
-    for lines in in_parallel(lambda block: _lines([_cells(column) for column in block], ","), columns):
-        progress(len(parts) / len(blocks), "Writing the table")
-        parts.append(lines)
-    return b"".join(parts)
+    for done, lines in enumerate(in_parallel(lambda block: _lines(list(map(_cells, block)), ","), columns)):
+        progress(done / len(blocks), "Writing the table")
+        text.write(lines)
+    return text.getvalue()
 
 
 def ranked_csv(stages: Stages) -> bytes:

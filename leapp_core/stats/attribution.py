@@ -65,17 +65,24 @@ def split_effects(regressor: Regressor, factors: Factors, full: LinearFit, raw: 
         np.hstack([design.tested_columns, factors.values]), design.covariates, prepared.covariance, design.absorbed
     )
     level = np.abs(raw.gene_fits.effects[rows]).argmax(axis=1)
+    to_coefficients = model.axes[:, -model.n_tested :] @ model.to_effects
 
     def parts_of(block: slice) -> Floats:
-        fit = regress(prepared.values[rows[block]], model, weights_of=prepared.precision)
-        usable = fit.status == Status.TESTED
-        # Complete genes without weights of their own share one covariance.
-        is_shared = prepared.precision is None and (fit.observed == len(model.axes)).all()
-        covariance = fit.unit_covariance[:1] if is_shared else fit.unit_covariance[usable]
+        genes = rows[block]
+        if prepared.precision is None and (full.gene_fits.observed[genes] == len(model.axes)).all():
+            # These genes share one design, so one product gives their coefficients.
+            usable = full.gene_fits.status[genes] == Status.TESTED
+            effects = model.covariance.whiten(prepared.values[genes]) @ to_coefficients
+            covariance = (model.to_effects.T @ model.to_effects)[None]
+        else:
+            fit = regress(prepared.values[genes], model, weights_of=prepared.precision)
+            usable = fit.status == Status.TESTED
+            effects = fit.effects
+            covariance = fit.unit_covariance[usable]
         differences = -np.linalg.solve(covariance[:, q:, q:], covariance[:, q:, :q])
         of_level = np.take_along_axis(differences, level[block][usable, None, None], axis=2)[:, :, 0]
         parts = np.full((len(usable), factors.rank), np.nan)
-        parts[usable] = fit.effects[usable, q:] * of_level
+        parts[usable] = effects[usable, q:] * of_level
         return parts
 
     parts = np.vstack(list(map_rows(parts_of, len(rows), len(model.axes))))

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from leapp_core._utils.arrays import Floats, Integers, row_blocks
-from leapp_core._utils.threads import in_parallel
+from leapp_core._utils.arrays import Floats, Integers, map_rows
 from leapp_core.stats.adaptive.adjustment import Adjustment
 from leapp_core.stats.linear_model.gene_by_gene import fit_genes, gene_blocks, leave_one_out
 from leapp_core.stats.linear_model.model import linear_model
@@ -54,9 +53,10 @@ def influential_samples(
     if linear_fit.gene_fits.gaps_are_low:
         judged &= linear_fit.gene_fits.observed[linear_fit.tested] == len(prepared.samples)
     genes = np.flatnonzero(judged)
+    samples = np.full(len(judged), -1)
     shares_design = prepared.precision is None and (linear_fit.gene_fits.observed == len(prepared.samples)).all()
 
-    def judge(block: slice) -> Integers:
+    def judge(block: slice) -> None:
         some = genes[block]
         rows = linear_fit.tested[some]
         values = prepared.values[rows]
@@ -71,10 +71,7 @@ def influential_samples(
         shares = (effects - adjustment.shift[largest, None]) / tests.effect[some, None] / np.sqrt(variance_ratios)
         # Partners in a pair have the same influence; the one that lies further from the gene's mean is named.
         least = np.argmin(shares - 1e-6 * np.abs(centred), axis=1)
-        return np.where(shares.min(axis=1) < SHARE_LEFT, least, -1)
+        samples[some] = np.where(shares.min(axis=1) < SHARE_LEFT, least, -1)
 
-    samples = np.full(len(judged), -1)
-    blocks = list(row_blocks(len(genes), len(model.axes)) if shares_design else gene_blocks(len(genes), model))
-    for block, found in zip(blocks, in_parallel(judge, blocks), strict=True):
-        samples[genes[block]] = found
+    list(map_rows(judge, len(genes), len(model.axes)) if shares_design else map(judge, gene_blocks(len(genes), model)))
     return samples

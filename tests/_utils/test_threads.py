@@ -44,10 +44,10 @@ def test_the_first_error_is_raised_and_the_work_stops(first_bad, monkeypatch):
 @pytest.mark.parametrize("gaps", [0, 0.002])
 def test_the_second_core_changes_no_byte_from_csv_to_csv(gaps, planted, tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 100_000)
-    values = planted(5000, 64, true=300).round(3)
+    values = planted(9000, 64, true=300).round(3)
     values[np.random.default_rng(0).random(values.shape) < gaps] = np.nan
     names = [f"s{number}" for number in range(64)]
-    pd.DataFrame(values, [f"g{number}" for number in range(5000)], names).to_csv(tmp_path / "matrix.csv")
+    pd.DataFrame(values, [f"g{number}" for number in range(9000)], names).to_csv(tmp_path / "matrix.csv")
     pd.DataFrame({"group": np.repeat(["control", "treated"], 32)}, names).to_csv(tmp_path / "sheet.csv")
 
     def ranked(*answers):

@@ -204,6 +204,7 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     trend = trend_basis(rotated.means) if moderate else None
     noise_sd = np.ones(len(residuals))  # Step 7.
     leverage = np.zeros(len(residuals))
+    loadings = np.empty((rank, len(residuals)))
     change = np.inf
     for passes in range(MAX_PASSES):
         progress(passes / MAX_PASSES, "Estimating the hidden factors")
@@ -214,7 +215,7 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
         spectrum, axes = components.leading(rank + _SPECTRUM_PAST_RANK, 1 / noise_sd if passes else None, single=single)
         directions = np.ascontiguousarray(axes[:, :rank])
         # Steps 9 and 10: U = Sigma (L / sigma) V = L V, held here as (k, N).
-        loadings = _loadings(residuals, directions)
+        _project(residuals, directions, out=loadings)
         squared_loadings = np.square(loadings)
         # Step 8(d).
         variances = np.maximum(sums_of_squares - squared_loadings.sum(axis=0), MIN_NOISE_SHARE * sums_of_squares) / df
@@ -230,10 +231,9 @@ def criss_cross(rotated: Rotated, rank: int, *, moderate: bool, progress: Progre
     return CrissCross(directions, loadings.T, noise_sd, leverage, spectrum / len(residuals), spectrum_sum, converged)
 
 
-def _loadings(residuals: Floats, directions: Floats) -> Floats:
-    """Compute (L V)', (k, N)."""
-    blocks = map_rows(lambda rows: directions.T @ residuals[rows].T, *residuals.shape)
-    return np.hstack(list(blocks))
+def _project(residuals: Floats, directions: Floats, *, out: Floats) -> None:
+    """Write (L V)' into the (k, N) array `out`."""
+    list(map_rows(lambda rows: np.matmul(directions.T, residuals[rows].T, out=out[:, rows]), *residuals.shape))
 
 
 def left_out_ratio(leverage: Floats) -> Floats:

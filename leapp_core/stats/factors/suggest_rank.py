@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from leapp_core._utils.arrays import BLOCK_VALUES, Floats, Integers, row_blocks, row_squares, stable_order
+from leapp_core._utils.arrays import Floats, Integers, row_blocks, row_squares, stable_order
 from leapp_core._utils.progress import Progress, part, silent
 from leapp_core._utils.threads import in_parallel, one_thread
 from leapp_core._utils.words import count
@@ -23,6 +23,8 @@ ROUND = 100
 _CLOSE = 2.58
 # With more residual dimensions, permutations cost far more than the fit and hardly differ from each other.
 MAX_TO_PERMUTE = 300
+# With fewer samples, a permutation takes less time than handing it to another thread.
+_MIN_FOR_TWO_THREADS = 40
 # The Tracy-Widom distribution for real matrices, as a shifted gamma: shape, scale and shift (Chiani 2014).
 _SHAPE = 46.446
 _SCALE = 0.186054
@@ -160,7 +162,8 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     n = len(axes)
     in_order = np.tile(np.arange(n), (len(grams), 1))
     group_rows = n * np.arange(len(grams))[:, None]
-    batch_size = max(1, BLOCK_VALUES // n**2)
+    # NumPy lets another thread run only beside a call that finds over 500 eigenvalues.
+    batch_size = 1 + 500 // axes.shape[1]
 
     def draws() -> Iterator[list[Integers]]:
         for start in range(0, times, batch_size):
@@ -176,8 +179,9 @@ def permuted_shares(rotated: Rotated, times: int, rng: np.random.Generator, prog
     def shares(batch: list[Integers]) -> Floats:
         return _variance_shares(np.array([permuted_gram(rows) for rows in batch], np.float64))
 
+    each = in_parallel if n >= _MIN_FOR_TWO_THREADS else map
     with one_thread():
-        return np.vstack(list(in_parallel(shares, draws())))
+        return np.vstack(list(each(shares, draws())))
 
 
 def _without_permuting(residuals: Floats, max_rank: int) -> RankSuggestion:
@@ -234,7 +238,8 @@ def _shuffled_grams(rotated: Rotated, rng: np.random.Generator, progress: Progre
         for rows in row_blocks(len(by_size[group::groups]), n)
     ]
     grams = np.zeros((groups, n, n))
-    unshuffled = in_parallel(lambda block: coordinates[block[1]] @ axes.T, blocks)
+    each = in_parallel if n >= _MIN_FOR_TWO_THREADS else map
+    unshuffled = each(lambda block: coordinates[block[1]] @ axes.T, blocks)
     for (group, _), residuals in zip(blocks, unshuffled, strict=True):
         progress(group / groups, "Permuting, to suggest the number of factors")
         rng.permuted(residuals, axis=1, out=residuals)

@@ -50,9 +50,17 @@ def trend_basis(means: Floats) -> Floats:
         return np.full((len(means), 1), len(means) ** -0.5)
     position = (means - means.min()) / width
     knots = np.unique(quantiles(position, np.linspace(0, 1, size)))
-    beyond = np.maximum(position - knots[:-1, None], 0)
-    cubics = beyond * beyond * beyond / (1 - knots[:-1, None])
-    return _orthonormal(np.vstack([np.ones(len(means)), position, cubics[:-1] - cubics[-1]])).T
+
+    def cubic(knot: float) -> Floats:
+        beyond = np.maximum(position - knot, 0)
+        cubed: Floats = beyond * beyond * beyond / (1 - knot)
+        return cubed
+
+    rows = np.ones((len(knots), len(means)))
+    rows[1] = position
+    for row, knot in zip(rows[2:], knots, strict=False):
+        np.subtract(cubic(knot), cubic(knots[-2]), out=row)
+    return _orthonormal(rows).T
 
 
 def _orthonormal(rows: Floats) -> Floats:

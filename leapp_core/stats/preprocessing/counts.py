@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from leapp_core._utils.arrays import Floats, Mask, quantiles, row_blocks
-from leapp_core._utils.threads import in_parallel
 
 # The defaults of edgeR: `min.count` and `min.total.count` of `filterByExpr`, and `prior.count` of `cpm`.
 MIN_COUNT = 10
@@ -82,11 +81,12 @@ def tmm_factors(counts: Floats) -> Floats:
         reference = int(np.argmax([np.sqrt(sample).sum() for sample in by_sample]))
     else:
         reference = int(np.argmin(np.abs(upper_quartiles - upper_quartiles.mean())))
-
-    def against_reference(sample: int) -> float:
-        return _trimmed_mean(by_sample[sample], sizes[sample], by_sample[reference], sizes[reference])
-
-    logs = np.array(list(in_parallel(against_reference, range(len(sizes)))))
+    logs = np.array(
+        [
+            _trimmed_mean(sample, size, by_sample[reference], sizes[reference])
+            for sample, size in zip(by_sample, sizes, strict=True)
+        ]
+    )
     factors: Floats = 2 ** (logs - logs.mean())
     return factors
 

@@ -230,7 +230,7 @@ def _ratios(rows: Floats, by_range: ScaleGuess) -> ScaleGuess | None:
     """Ratios with a long tail pass for intensities, which are logged as well."""
     if by_range.scale != "log" or np.nanmin(rows) < 0 or np.mean(rows == 0) > 0.01:
         return None
-    low, middle, high = np.nanquantile(rows, [0.05, 0.5, 0.95])
+    low, middle, high = quantiles(rows[~np.isnan(rows)], [0.05, 0.5, 0.95])
     if not 0.7 < middle < 1.4:
         return None
     if signatures.rows_span_1(rows):
