@@ -111,8 +111,7 @@ def describe(stages: Stages) -> None:
             [
                 design.sentence,
                 *rest,
-                f"{left_over} left: samples to spare, in effect. Each hidden factor takes one, and the rest "
-                "measure the noise.",
+                f"{left_over} left. Each hidden factor takes one, and the rest measure the noise.",
             ]
         )
         correlation_and_weights(stages)

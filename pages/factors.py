@@ -16,6 +16,7 @@ from leapp_core.tools.factor_hints import factor_genes
 from leapp_core.tools.hidden_factors import Associations, associate, components_before_and_after, top_loadings
 from leapp_core.tools.quality import SamplePca
 from pages.sections.biology.list_sets import list_sets
+from pages.sections.covariate_offer import offer_covariate
 from pages.sections.factor_choices import factor_choices
 from pages.sections.genes_by_rank import genes_by_rank
 from pages.sections.second_opinions import second_opinions
@@ -25,7 +26,7 @@ from pages.widgets.navigation import link, next_step
 from pages.widgets.pca_options import colour_choice, pca_options
 from pages.widgets.result_summary import show_diagnostics
 from pages.widgets.session import current
-from pages.widgets.text import caption, safe, say
+from pages.widgets.text import caption, say
 from pages.widgets.waiting import from_stages, need_analysis, outcome
 
 
@@ -145,24 +146,9 @@ def before_and_after(stages: Stages, components: dict[str, SamplePca]) -> None:
 
 
 def leads(associations: Associations) -> None:
-    workspace = current()
-
-    def add(column: str) -> None:
-        workspace.amend_model(covariates=tuple(dict.fromkeys((*workspace.settings.spec.covariates, column))))
-
     with st.container():
         for number, lead in enumerate(associations.leads[:5]):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(safe(lead.sentence), width="content")
-                if lead.confounded:
-                    st.caption("It cannot be added: it is completely confounded with your comparison.")
-                else:
-                    st.button(
-                        "Add it as a covariate",
-                        key=f"lead_{number}",
-                        on_click=add,
-                        args=(lead.column,),
-                    )
+            offer_covariate(lead, f"lead_{number}")
         if not associations.leads:
             st.markdown("No factor clearly follows a column of the sample sheet that is outside your model.")
 

@@ -10,6 +10,7 @@ from leapp_core.plotting.p_values import p_value_histograms, qq_plot, raw_and_ad
 from leapp_core.tools.gene_sets.over_representation import among_tested
 from pages.sections.biology.list_sets import list_sets
 from pages.sections.biology_or_batch import biology_or_batch
+from pages.sections.covariate_offer import offer_plain_covariate
 from pages.sections.genes.filters import filters
 from pages.sections.genes.gene_panel import gene_panel_view
 from pages.sections.genes.heatmap import heatmap_view
@@ -50,6 +51,8 @@ def main() -> None:
     if asked:
         height_taken += HEIGHT
     height_taken += show_result(stages, asked)
+    if not asked and stages.adjustment.unadjusted_variance_share:
+        height_taken += offer_plain_covariate()
     height = int(np.clip(room().height - _FRAME - height_taken, _LOWEST, _HIGHEST))
     chosen = gene_filter(current())
     rows = chosen.rows(stages)

@@ -36,7 +36,9 @@ def other_assumption(pipeline: Pipeline, thresholds: Thresholds) -> str | None:
     if confounded_count != pipeline.adjustment.test_result.discoveries(thresholds):
         in_both = shared_with(pipeline, pipeline.full_fit, if_confounded, thresholds)
         shared = f", {in_both:,} of them in this list" if 0 < in_both < confounded_count else ""
-        return f"If the groups are confounded with a batch, that gives {count(confounded_count, 'gene')}{shared}."
+        return (
+            f"If you know that a batch sets the groups apart, the count is {count(confounded_count, 'gene')}{shared}."
+        )
     unconfounded_count = pipeline.if_unconfounded.test_result.discoveries(thresholds)
     if unconfounded_count > 1.5 * confounded_count + 10:
         return f"If the groups are unconfounded, there are {count(unconfounded_count, 'gene')}."

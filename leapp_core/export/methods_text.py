@@ -234,7 +234,10 @@ def _assumption_sentences(stages: Stages, thresholds: Thresholds) -> Iterator[st
         case Reason.PAIRED:
             yield f"Because the samples were paired by {quoted(structure.paired_by)}, {unconfounded}."
         case Reason.SEPARATED:
-            yield f"Because leave-one-out cross-validation separated them cleanly, {unconfounded}."
+            yield (
+                "Leave-one-out cross-validation separated the groups cleanly, so the data could not tell their "
+                f"difference from a batch, and {unconfounded}."
+            )
         case Reason.BROAD:
             yield f"Because the statistics were wider than random contrasts of the residuals explain, {unconfounded}."
         case Reason.CONTROLS:

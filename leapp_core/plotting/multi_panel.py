@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from leapp_core.analysis.open_question import is_ambiguous
 from leapp_core.analysis.stages import Stages
 from leapp_core.plotting.genes import genes_plot, panel_genes
@@ -25,7 +27,8 @@ def checked_samples(stages: Stages) -> Quality:
 
 def main_figure(stages: Stages, thresholds: Thresholds, presentation: Presentation) -> MultiPanel:
     pca = study_pca(stages, checked_samples(stages), presentation)
-    volcano = volcano_plot(stages, thresholds, presentation)
+    # A diamond must mean one thing in the whole figure, and in the other panels it marks samples.
+    volcano = volcano_plot(stages, thresholds, replace(presentation, mark_cautious=False))
     tested = list_order(stages, thresholds)[: len(stages.linear_fit.tested)]
     heatmap = top_heatmap(stages, tested, thresholds, presentation)
     genes = genes_plot(stages, panel_genes(stages, tested, presentation), presentation)

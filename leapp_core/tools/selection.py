@@ -151,7 +151,7 @@ def not_found_sentence(study: Study, terms: Iterable[str], where: str = "in this
     have = count(len(unnamed), "gene has", "genes have")
     return (
         f"Not found {where}: {listing(terms, most=30)}. That may be because {have} only an id, such as "
-        f"{quoted(unnamed[0])}. Use the id, or add gene symbols on the Data page."
+        f"{quoted(unnamed[0])}. Try the official symbol or the id, or add gene symbols on the Data page."
     )
 
 

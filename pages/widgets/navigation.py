@@ -19,6 +19,7 @@ _STEPS = {
     "compare": "compare the methods",
     "export": "take away tables and figures",
 }
+_WITHIN_TAB = {"data": "Files, samples and PCA", "overlap": "Comparisons (Venn)"}
 _ARROW = ":material/arrow_forward:"
 
 
@@ -54,7 +55,7 @@ def page_title(question: str) -> None:
         if current().loaded:
             with st.container(horizontal=True, gap="xxsmall", width="content", key="pages_of_tab"):
                 for page in _offered(pages):
-                    link(page, "Files and samples" if page == "data" else TITLES[page], icon=None)
+                    link(page, _WITHIN_TAB.get(page, TITLES[page]), icon=None)
 
 
 def _this_page() -> str:

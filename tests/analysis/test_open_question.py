@@ -52,7 +52,7 @@ def test_every_count_obeys_the_smallest_fold_change(stages):
     assert 0 < len(confounded) < len(called(alike.changed(confounding="likely"), Thresholds(0.25))) and len(
         found
     ) < len(called(alike, Thresholds(0.25)))
-    assert f"that gives {len(confounded)} genes." in alike.conclusion(cut)
+    assert f"the count is {len(confounded)} genes." in alike.conclusion(cut)
     summary = method_comparison.method_summary(method_comparison.compare_all(alike), cut)
     limma = called(alike.changed(method="raw"), cut)
     assert summary.loc[["LEAPP", "limma"], "found"].tolist() == [len(found), len(limma)]

@@ -179,3 +179,17 @@ def test_a_curve_finds_a_peak_and_goes_with_its_variable(user, server, files_of)
     user.go("Design")
     user.pick("Primary variable", "sex")
     user.sees("Comparing “m” against “f”")
+
+
+@pytest.mark.mock_plotly
+def test_a_result_offers_the_column_that_a_partly_adjusted_factor_plainly_is(user, server, make_study, write):
+    rng = np.random.default_rng(0)
+    basal = np.arange(12) % 2
+    values = rng.normal(8, 0.3, (600, 12)) + np.outer(rng.normal(0, 2, 600), basal + 0.2 * (np.arange(12) >= 6))
+    values += np.outer(rng.normal(size=600), np.arange(12) >= 6)
+    user.open(server.url)
+    user.upload_both(*write(make_study(values, lineage=np.where(basal, "basal", "luminal"))))
+    user.go("Genes")
+    user.sees("Factor 1 follows “lineage”")
+    user.press("Add it as a covariate")
+    user.sees("given “lineage”")

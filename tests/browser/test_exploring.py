@@ -198,7 +198,7 @@ def test_the_question_about_handling_is_answered_for_one_comparison(user, server
     assert "question-open" in started.value.suggested_filename
     user.answer("Yes, unconfounded")
     user.sees(f"{many:,} genes change")
-    user.sees(f"confounded with a batch, that gives {few} genes")
+    user.sees(f"a batch sets the groups apart, the count is {few} genes")
     expect(user.volcano).to_contain_text("Also significant if confounded")
     user.go("Design")
     user.pick("Primary variable", "batch")

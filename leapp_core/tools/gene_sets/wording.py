@@ -97,22 +97,19 @@ def sets_methods(enrichment: Enrichment, fdr: float) -> str:
     source = f" ({collection.bundled.version}; {collection.bundled.paper})" if collection.bundled else ""
     summary = "the set's mean standardised value"
     if not enrichment.signed:
-        summary += " and leading component (Bonferroni-corrected)"
-    summary = f"that of {summary} in the same model as the genes"
+        summary += " and its leading component (Bonferroni-corrected)"
+    self_contained = f"The self-contained test applied the genes' own model to {summary}."
     if enrichment.rules.combines_gene_p_values:
         p_values = "one-sided p-values" if enrichment.signed else "p-values"
-        summary = (
-            f"a self-contained one, which was twice the smaller of {summary} and the combination of its genes' "
-            f"{p_values} (Simes 1986)"
-        )
-    summary += ", and 1 where the two disagreed in direction" if enrichment.signed else ", without regard to direction"
+        self_contained += f" It also combined the genes' {p_values} (Simes 1986), and doubled the smaller result."
+    direction = "It was 1 where they disagreed in direction" if enrichment.signed else "Direction played no part"
     return (
         f"The {count(len(enrichment.table), 'gene set')} of {collection.title}{source} that held {enrichment.sizes} "
         f"tested genes were compared with a background of {count(len(enrichment.genes), 'tested gene')}."
         f"{_across(enrichment.across)} "
-        f"A set's p-value was the larger of that of camera (Wu and Smyth 2012) with an inter-gene correlation of "
-        f"{CORRELATION:g} and {summary}. Sets were called at a false discovery rate of {percent(fdr)} "
-        "(Benjamini and Hochberg 1995)."
+        f"Each set had two tests: camera (Wu and Smyth 2012), with an inter-gene correlation of {CORRELATION:g}, and a "
+        f"self-contained one. {self_contained} A set's p-value was the larger of the two tests'. {direction}. Sets "
+        f"were called at a false discovery rate of {percent(fdr)} (Benjamini and Hochberg 1995)."
     )
 
 

@@ -95,7 +95,7 @@ def _show(found: OverRepresentation, which: str, key: str) -> None:
             column_order=["set", "fdr", "in_list", "expected", "size", "genes"],
             column_config={
                 "set": st.column_config.TextColumn(width=250),
-                "fdr": number("FDR", format="%.1e"),
+                "fdr": number("FDR", format="%.2g"),
                 "in_list": number("in list"),
                 "expected": number(format="%.1f", help="In a random list of this length"),
                 "size": number(help="How many of the set are in the background"),

@@ -33,10 +33,10 @@ LISTED = 1000
 _ROW = 28
 _CAPTION = 26
 _NUMBERS = {
-    "fdr": ("FDR", "%.1e", "The adjusted p-value: the lowest false discovery rate at which this gene is found"),
-    FDR_IF_CONFOUNDED: ("FDR if confounded", "%.1e", "The FDR if the groups may differ in batch, site or date"),
-    FDR_IF_UNCONFOUNDED: ("FDR if unconfounded", "%.1e", "The FDR if the groups were collected and processed alike"),
-    "p_value": ("p-value", "%.1e", None),
+    "fdr": ("FDR", "%.2g", "The adjusted p-value: the lowest false discovery rate at which this gene is found"),
+    FDR_IF_CONFOUNDED: ("FDR if confounded", "%.2g", "The FDR if the groups may differ in batch, site or date"),
+    FDR_IF_UNCONFOUNDED: ("FDR if unconfounded", "%.2g", "The FDR if the groups were collected and processed alike"),
+    "p_value": ("p-value", "%.2g", None),
     "mean_expression": ("mean", "%.2f", "Its mean level over the samples, on the log scale that was tested"),
     "raw_rank": ("rank by limma", "%d", "Its rank if hidden factors are ignored"),
     EXPLAINED: ("moves with", "factor %d", "The hidden factor that accounts for most of its plain difference"),
@@ -144,9 +144,9 @@ def _columns(stages: Stages, chosen: GeneFilter) -> dict[str, Any]:
         label = "logFC" if "fold" in effect else "effect"
         numbers = {
             _BEFORE: (label, effect_form, f"The {effect} before adjustment. {tip}"),
-            FDR_IF_UNCONFOUNDED: ("FDR before", "%.1e", "The FDR before adjustment for hidden factors"),
+            FDR_IF_UNCONFOUNDED: ("FDR before", "%.2g", "The FDR before adjustment for hidden factors"),
             "effect": (f"{label} after", effect_form, f"The {effect} after adjustment. {tip}"),
-            "fdr": ("FDR after", "%.1e", "The FDR after adjustment for hidden factors"),
+            "fdr": ("FDR after", "%.2g", "The FDR after adjustment for hidden factors"),
             **{name: column for name, column in numbers.items() if name not in (FDR_IF_UNCONFOUNDED, "fdr")},
         }
     for name, label, end in zip(INTERVAL, ("95% from", "95% to"), ("lower", "upper"), strict=True):

@@ -95,7 +95,7 @@ def _genes(stages: Stages, overlap: Overlap, choice: OverlapChoice, again: FindA
     config = {"gene": st.column_config.TextColumn(with_noun("gene"))}
     for name, change, fdr in zip(map(as_shown, names), numbers[::2], numbers[1::2], strict=True):
         config[change] = st.column_config.NumberColumn(name, format="%.2f")
-        config[fdr] = st.column_config.NumberColumn(f"FDR, {name}", format="%.1e")
+        config[fdr] = st.column_config.NumberColumn(f"FDR, {name}", format="%.2g")
     signed = overlap.lists[0].contrast != ANY
     order = [symbol or "gene", *(["direction"] if signed else []), *numbers[::2], *numbers[1::2]]
     if symbol:

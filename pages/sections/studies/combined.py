@@ -114,7 +114,7 @@ def _gene_table(combined: MetaAnalysis, rows: list[int], query: str) -> None:
         "rank": number("#", format="%d", width=44),
         "gene": st.column_config.TextColumn(workspace.presentation.noun),
         "effect": number("pooled", format="%.2f", help=safe(f"The studies' mean {unit}, by random effects")),
-        "fdr": number("FDR", format="%.1e", help="Of the test that it differs in at least two studies"),
+        "fdr": number("FDR", format="%.2g", help="Of the test that it differs in at least two studies"),
         "i_squared": number("I²", format="%.0f%%"),
         **{f"effect_{name}": number(as_shown(name), format="%.2f") for name in combined.studies.index},
     }
