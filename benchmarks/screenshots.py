@@ -14,7 +14,7 @@ STUDY = ROOT / "leapp_core" / "datasets" / "geuvadis"
 IMAGES = ROOT / "docs" / "images"
 FIRST_PAGE = ROOT / "pages" / "sections" / "data" / "result.png"
 # The Genes page without its sidebar and its menu.
-RESULT = (280, 48, 1356, 740)
+RESULT = (280, 48, 1356, 718)
 PAGES = ("Data", "Factors", "Genes", "Export")
 
 

@@ -126,7 +126,7 @@ def _verdict(replication: Replication) -> None:
             st.button(text, key="keep_replicating", type="primary", disabled=is_done, on_click=perform, args=(keep,))
         link("groups", "Combine the studies' genes")
     weak = (
-        " A weak one is kept too, since stricter rules lose real biology. If it looks technical, adjust for it below."
+        " A weak factor is kept too, as stricter rules lose real biology. If it looks technical, adjust for it below."
         if replication.is_weak.any()
         else ""
     )
