@@ -47,6 +47,7 @@ class Lab:
 
     def run(self):
         acts = [self.upload, self.open, self.choose, self.share, self.visit, self.download, self.copy] * 3
+        acts += [self.look_into] * 2
         acts += [self.rename, self.end_share, self.delete, self.expire, self.rest, self.restart]
         for _ in range(STEPS):
             tab = self.random.choice(self.tabs)
@@ -88,6 +89,11 @@ class Lab:
         token, outcome = self.address(user)
         with outcome:
             tab.move_to(self.analyses.open(user, token))
+
+    def look_into(self, tab, user):
+        token, outcome = self.address(user)
+        with outcome:
+            assert mark_of(self.analyses.look_into(user, token)[1]) == self.expected[token].mark
 
     def choose(self, tab, user):
         tab.workspace.choose(seed=(seed := self.random.randrange(1000)))
