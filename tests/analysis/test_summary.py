@@ -27,7 +27,7 @@ def test_the_summary_has_the_design_and_the_planted_counts(study):
         "Genes: 7 up and 3 down at 10% FDR, of 299 tested",
     ]
     assert "“treated” (6 samples) minus the reference level “control”" in result.summary()
-    assert repr(dataclasses.replace(result, diagnostics=())) == "Result(Raw, k = 0; 7 up and 3 down at 10% FDR)"
+    assert repr(dataclasses.replace(result, diagnostics=())) == "Result(limma, k = 0; 7 up and 3 down at 10% FDR)"
 
 
 def test_an_f_test_has_no_directions(study):

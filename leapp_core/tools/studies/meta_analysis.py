@@ -129,8 +129,8 @@ def combine(
     ...     for name in ("gse1827", "gse89")
     ... }
     >>> table = lc.combine(results).table.set_index("gene")
-    >>> table.loc["POSTN", ["direction", "studies"]].tolist()
-    ['up', 2]
+    >>> print(*table.loc["POSTN", ["direction", "studies"]])
+    up 2
     """
     if not isinstance(results, Mapping) or not 2 <= len(results) <= MAX_STUDIES:
         raise InputError(f"Give 2 to {MAX_STUDIES} results by name, as in {{'Leeds': result, 'Lyon': other_result}}.")

@@ -87,7 +87,7 @@ def test_cautious_fdr_is_the_fdr_if_confounded(golub):
     )
     assert (default.confounding, likely.confounding, fixed.confounding) == ("chance", "likely", None)
     assert (default.null, likely.null) == ("theoretical", "empirical")
-    assert f"gives {(likely.table['fdr'] <= 0.1).sum()} genes" in default.conclusion
+    assert f"the count is {(likely.table['fdr'] <= 0.1).sum()} genes" in default.conclusion
     np.testing.assert_array_equal(default.factor_correlation, fixed.factor_correlation)
     assert default.factor_adjustment.max() < 0.5 < likely.factor_adjustment.min()
 
