@@ -54,6 +54,9 @@ def visit(url: str, folder: Path, arrivals: threading.Semaphore, together: threa
                 seen.lists[rank] = user.listed_genes
             seen.errors = user.errors
             together.wait()
+    except threading.BrokenBarrierError:
+        # Not raised, since it would hide the error of the user who broke it.
+        seen.errors.append("Another user failed.")
     except BaseException:
         together.abort()
         raise
@@ -62,10 +65,13 @@ def visit(url: str, folder: Path, arrivals: threading.Semaphore, together: threa
 
 def is_right(folder: Path, seen: Visit) -> bool:
     study = lc.read_study(folder / "matrix.csv", folder / "sheet.csv")
-    return not seen.errors and all(
-        lc.analyze(study, "group", rank=rank).table["gene"][: len(listed)].tolist() == listed
-        for rank, listed in seen.lists.items()
-    )
+    for rank, listed in seen.lists.items():
+        result = lc.analyze(study, "group", rank=rank)
+        is_open = any(diagnostic.kind == "ambiguous" for diagnostic in result.diagnostics)
+        table = result.table.sort_values("combined_rank" if is_open else "rank")
+        if table["gene"][: len(listed)].tolist() != listed:
+            return False
+    return not seen.errors
 
 
 def measure() -> Iterator[Measurement]:
