@@ -31,8 +31,17 @@ def short_forms(names: Iterable[str], *, longest: int = 32) -> dict[str, str]:
 
 def cut(name: str, longest: int) -> str:
     """Shorten a name in the middle, since either end may be what matters."""
-    head = longest // 2
-    return name if len(name) <= longest else f"{name[:head].rstrip()}…{name[head + 1 - longest :].lstrip()}"
+    if len(name) <= longest:
+        return name
+    front = _whole_words(name, longest // 2)
+    back = _whole_words(name[::-1], longest - 1 - len(front))[::-1]
+    return f"{front}…{back}"
+
+
+def _whole_words(text: str, most: int) -> str:
+    """Its beginning up to a space, unless that would give up more than half of the room."""
+    space = text.rfind(" ", most // 2, most + 1)
+    return text[: space if space > 0 else most].rstrip()
 
 
 def _fitted(names: list[str], longest: int, trim: bool) -> list[str]:

@@ -66,7 +66,7 @@ def sets_plot(enrichment: Enrichment, sets: pd.DataFrame, fdr: float, *, chosen:
         marks,
         Axis("Gene set t statistic", limits=(left, right)),
         # As much as leaves room for the bars and numbers in one printed column. Capitals are wider.
-        named_axis(names, down=True, longest=33 if names.str.isupper().any() else 42, trim=False),
+        named_axis(names, down=True, longest=33 if names.str.isupper().any() else 42, trim=False, whole=names.tolist()),
     )
     columns = {"FDR": sets["fdr"].map(short_fdr), "Genes": sets["size"].map("{:,}".format)}
     heading_row = [None, *(_column([heading]) for heading in columns)]

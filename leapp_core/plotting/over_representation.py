@@ -39,7 +39,7 @@ def over_representation_plot(found: OverRepresentation, fdr: float, which: str) 
     panel = Panel(
         marks,
         Axis("\N{MINUS SIGN}log10 p-value", from_zero=True),
-        named_axis(names, down=True, longest=36 if names.str.isupper().any() else 46, trim=False),
+        named_axis(names, down=True, longest=36 if names.str.isupper().any() else 46, trim=False, whole=names.tolist()),
     )
     caption = f"The sets of {found.collection.title} that are most over-represented in {which}. {list_method(found)}"
     return Chart("over-representation", caption, sets, [[panel]], heights=(1.7 * max(len(sets), 3),), wide=True)

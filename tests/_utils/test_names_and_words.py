@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import leapp_core as lc
-from leapp_core._utils.short_names import shorten
+from leapp_core._utils.short_names import cut, shorten
 from leapp_core._utils.words import in_terms
 from leapp_core.io import Upload, read_uploads
 from leapp_core.plotting.presentation import guess_presentation
@@ -31,6 +31,12 @@ def test_names_that_differ_still_differ(middles, trim):
     short = shorten(names, trim=trim)
     assert len(set(short)) == len(set(names)) == len(set(zip(names, short, strict=True)))
     assert max(map(len, short)) <= 28
+
+
+def test_a_name_is_cut_between_words_where_it_has_some():
+    name = "Sema4D induced cell migration and growth-cone collapse"
+    assert cut(name, 42) == "Sema4D induced cell…growth-cone collapse"
+    assert cut("abcdefghijklmnop", 8) == "abcd…nop"
 
 
 def test_our_words_change_and_the_users_stay():

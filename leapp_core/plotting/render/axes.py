@@ -64,8 +64,13 @@ def fit_axis(
         room = room * every
     if room < 1 or not ticks:
         return FittedAxis(axis, limits, title=title)
-    if room >= 2 * LINE:
-        ticks = {at: _in_two_lines(text, fonts) if fonts.width(text) > deepest else text for at, text in ticks.items()}
+
+    def broken(text: str) -> str:
+        return _in_two_lines(text, fonts) if room >= 2 * LINE and fonts.width(text) > deepest else text
+
+    ticks = {at: broken(text) for at, text in ticks.items()}
+    whole = {at: broken(one_line(name)) for at, name in zip(places, axis.whole, strict=False)}
+    ticks |= {at: name for at, name in whole.items() if _longest_line(name, fonts) <= deepest}
     widest = max(_longest_line(text, fonts) for text in ticks.values())
     upright = across and widest + 0.3 > room
     reach = LINE if across and not upright else widest

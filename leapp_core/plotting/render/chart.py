@@ -158,6 +158,7 @@ class Axis:
     ----------
     limits : From the data if None. With the larger first, the axis is reversed.
     ticks : Names by position, in place of numbers.
+    whole : The names from which the ticks were shortened. One that has room, in up to two lines, replaces its tick.
     bare : Nothing of it is drawn.
     shared : It is drawn in the first column only.
     far : It stands on the right.
@@ -166,6 +167,7 @@ class Axis:
     title: str = ""
     limits: tuple[float, float] | None = None
     ticks: dict[float, str] | None = None
+    whole: Sequence[str] = ()
     from_zero: bool = False
     percent: bool = False
     bare: bool = False

@@ -205,7 +205,7 @@ def _room_for_names(panel: Panel | None, deepest: float, fonts: Fonts) -> float:
     """The height at which long names beside the panel can take two lines each. A map's rows stay as they are."""
     if panel is None or panel.is_map or not panel.y.ticks:
         return 0.0
-    names = panel.y.ticks.values()
+    names = panel.y.whole or panel.y.ticks.values()
     return TWO_LINES * len(names) if any(" " in name and fonts.width(name) > deepest for name in names) else 0.0
 
 

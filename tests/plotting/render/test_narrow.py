@@ -25,6 +25,15 @@ def test_long_names_stay_whole_and_leave_the_bars_half_the_width(width, lines):
     assert (layout["height"] - layout["margin"]["t"] - layout["margin"]["b"]) / 10 >= 15.6 * lines
 
 
+@pytest.mark.parametrize(("width", "is_whole"), [(351, False), (900, True), (2000, True)])
+def test_a_shortened_name_is_whole_where_there_is_room(width, is_whole):
+    name = "Transcription of E2F targets under negative control by DREAM complex"
+    axis = named_axis([name], longest=42, whole=[name])
+    panel = Panel([Bars(np.zeros(1), np.ones(1), horizontal=True)], Axis("t"), axis)
+    (shown,) = to_plotly(Chart("sets", "", pd.DataFrame(), [[panel]]), width).figure["layout"]["yaxis"]["ticktext"]
+    assert shown.replace("<br>", " ") == (name if is_whole else "Transcription of E2F…by DREAM complex")
+
+
 def test_a_title_stands_below_the_toolbar():
     # The toolbar's icons end 22 px down, and a title is 16 px high.
     assert to_plotly(bars("A title"), 351).figure["layout"]["margin"]["t"] >= 22 + 16
