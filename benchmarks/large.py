@@ -67,7 +67,7 @@ def in_the_browser(name: str, folder: Path, genes: int) -> Iterator[Measurement]
         start = time.perf_counter()
         user.upload(folder / "matrix.csv", timeout_s=300)
         user.go("Genes")
-        user.sees("genes change")
+        user.sees("at 10% FDR")
         yield Measurement(f"{name}: upload to volcano, in the browser", time.perf_counter() - start, "s")
         until_idle(server)
         step = slider_latency(user)
