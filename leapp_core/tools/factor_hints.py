@@ -7,18 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
-from leapp_core._utils.arrays import Floats, Mask, row_blocks, row_squares
+from leapp_core._utils.arrays import Floats, Integers, map_rows, row_blocks, row_squares, stable_order
 from leapp_core._utils.words import listing, quoted
 from leapp_core.analysis.stages import Stages
 from leapp_core.annotation.bundled import current_symbols
 from leapp_core.annotation.identity import identify
 from leapp_core.annotation.markers import SIGNATURES, marker_keys
 from leapp_core.annotation.set_collections import bundled_collection
+from leapp_core.design.design import Design
 from leapp_core.stats.preprocessing.counts import library_sizes
 from leapp_core.stats.preprocessing.scale import READ_COUNTS
+from leapp_core.stats.preprocessing.transform import Prepared
+from leapp_core.study import Study
 from leapp_core.tools.gene_sets.over_representation import GeneList
 from leapp_core.tools.hidden_factors import FOLLOWS, associate
 from leapp_core.tools.quality import filled_with_means
@@ -28,6 +30,7 @@ NO_MATCH = "no clear match"
 MAX_HINTS = 3
 # A factor's top genes are this share of all, at either end.
 _TOP_SHARE = 0.02
+_MIN_HITS = 3
 # For a signature, and for any of the many Hallmark sets: `min_share` and `max_p_value` of its `_KnownSet`.
 _SIGNATURE_CUTOFFS = (0.25, 1e-5)
 _HALLMARK_CUTOFFS = (0.12, 1e-8)
@@ -89,13 +92,11 @@ class FactorHints:
 def factor_hints(stages: Stages) -> list[FactorHints]:
     if not stages.rank:
         return []
-    identity = identify(stages.study.genes)
+    study = stages.study
     rows = stages.prepared.rows[stages.full_fit.tested]
-    keys = marker_keys(identity).iloc[rows].reset_index(drop=True)
-    names = identity.symbols.fillna(identity.symbols.index.to_series()).to_numpy(object)[rows]
-    measures = list(_sample_measures(stages))
+    known = stages.cached(_known_genes, study)
+    measures = stages.cached(_sample_measures, study, stages.prepared, stages.design)
     leads = associate(stages).leads
-    gene_lists = list(_gene_lists(keys))
     all_hints = []
     for number, (factor, scores) in enumerate(zip(stages.factors.values.T, _gene_scores(stages), strict=True), 1):
         hints = [hint for measure in measures if (hint := measure.hint(factor, stages.rank))]
@@ -104,10 +105,16 @@ def factor_hints(stages: Stages) -> list[FactorHints]:
             evidence = f"It follows {quoted(lead.column)} of the sample sheet (R² {lead.share:.2f})."
             hints.append(Hint(quoted(lead.column), evidence, lead.share))
         hints.sort(key=lambda hint: -hint.share)
-        hints += _from_genes(scores, keys, names, gene_lists)
-        top = dict.fromkeys(names[np.argsort(-np.abs(scores))[:5]])
+        hints += _from_genes(scores, rows, known)
+        top = dict.fromkeys(known.names.iloc[rows[_strongest(scores, 5)]])
         all_hints.append(FactorHints(number, tuple(hints[:MAX_HINTS]), tuple(top)))
     return all_hints
+
+
+def _strongest(scores: Floats, most: int) -> Integers:
+    sizes = -np.abs(scores)
+    top = np.argpartition(sizes, min(most, len(sizes)) - 1)[:most]
+    return top[np.argsort(sizes[top])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,27 +150,28 @@ class _SampleMeasure:
         )
 
 
-def _sample_measures(stages: Stages) -> Iterator[_SampleMeasure]:
-    study = stages.study
-    prepared = stages.prepared
-
+def _sample_measures(study: Study, prepared: Prepared, design: Design) -> list[_SampleMeasure]:
     def by_unit(values: Floats | pd.Series) -> Floats:
         """The mean over each unit's samples, in the order of the prepared values."""
         by_sample = pd.Series(values, study.samples.index, dtype=float)
-        return by_sample.groupby(stages.design.units).mean().reindex(prepared.samples).to_numpy()
+        return by_sample.groupby(design.units).mean().reindex(prepared.samples).to_numpy()
 
-    markers = sex_markers(study, prepared.scale)
-    if markers and markers.sex is not None:
-        male = by_unit(markers.sex.map({MALE: 1.0, FEMALE: 0.0}))
-        yield _SampleMeasure("sex", f"the sex that {listing(markers.genes, most=4)} show", male, _MIN_SEX_R_SQUARED)
     if prepared.scale in READ_COUNTS:
         reads = np.log(np.maximum(library_sizes(study.expression.to_numpy()), 1))
-        yield _SampleMeasure("depth of sequencing", "the number of reads in each sample", by_unit(reads))
+        depth = _SampleMeasure("depth of sequencing", "the number of reads in each sample", by_unit(reads))
     else:
         missing = sum(np.isnan(prepared.values[rows]).sum(axis=0) for rows in row_blocks(*prepared.values.shape))
-        yield _SampleMeasure(
+        depth = _SampleMeasure(
             "depth of measurement", "the number of missing values in each sample", np.asarray(missing, float)
         )
+    markers = sex_markers(study, prepared.scale)
+    if not markers or markers.sex is None:
+        return [depth]
+    male = by_unit(markers.sex.map({MALE: 1.0, FEMALE: 0.0}))
+    return [
+        _SampleMeasure("sex", f"the sex that {listing(markers.genes, most=4)} show", male, _MIN_SEX_R_SQUARED),
+        depth,
+    ]
 
 
 def factor_genes(stages: Stages, factor: int, *, rising: bool) -> GeneList:
@@ -186,13 +194,16 @@ def _gene_scores(stages: Stages) -> Floats:
     design = stages.design
     model = np.column_stack([factors, design.covariates, design.tested_columns])
     solver = np.linalg.pinv(model)
+    values = stages.prepared.values
     loadings = np.empty((len(tested), factors.shape[1]))
-    noise = np.empty(len(tested))
-    for rows in row_blocks(len(tested), len(model)):
-        block = filled_with_means(stages.prepared.values[tested[rows]])
+
+    def residual_squares(rows: slice) -> Floats:
+        block = filled_with_means(values[tested[rows]])
         fitted = block @ solver.T
         loadings[rows] = fitted[:, : factors.shape[1]]
-        noise[rows] = row_squares(block - fitted @ model.T)
+        return row_squares(block - fitted @ model.T)
+
+    noise = np.concatenate(list(map_rows(residual_squares, len(tested), len(model))))
     return np.asarray(loadings.T / np.sqrt(np.maximum(noise + np.median(noise), 1e-300)))
 
 
@@ -204,67 +215,93 @@ class _KnownSet:
     ----------
     what : its name in a hint.
     description : its genes' name in the evidence.
-    members : (G,) which tested genes it holds.
+    members : its genes, as `_KnownGenes.codes`.
     min_share, max_p_value : for a hint, the share of its genes that must be on top, and the p-value of that.
     """
 
     what: str
     description: str
-    members: Mask
+    members: Integers
     min_share: float
     max_p_value: float
 
 
-def _gene_lists(keys: pd.Series) -> Iterator[_KnownSet]:
+@dataclass(frozen=True, eq=False)
+class _KnownGenes:
+    """What is known of a study's rows, whatever the factors.
+
+    Attributes
+    ----------
+    names : each row's symbol, or else its id.
+    codes : a number for each row's gene, which its probes share; -1 if no set could name it.
+    sets : those with enough genes in the study to give a hint.
+    """
+
+    names: pd.Series
+    codes: Integers
+    sets: list[_KnownSet]
+
+
+def _known_genes(study: Study) -> _KnownGenes:
+    identity = identify(study.genes)
+    codes, keys = pd.factorize(marker_keys(identity))
+    sets = [each for each in _known_sets(keys) if len(each.members) >= _MIN_HITS]
+    return _KnownGenes(identity.symbols.fillna(identity.symbols.index.to_series()), codes, sets)
+
+
+def _known_sets(keys: pd.Index) -> Iterator[_KnownSet]:
     for what, pattern in SIGNATURES.items():
-        yield _KnownSet(what, f"markers of {what}", keys.str.fullmatch(pattern).to_numpy(bool), *_SIGNATURE_CUTOFFS)
+        yield _KnownSet(what, f"markers of {what}", np.flatnonzero(keys.str.fullmatch(pattern)), *_SIGNATURE_CUTOFFS)
     hallmark = bundled_collection("hallmark")
-    genes = current_symbols(hallmark.genes)
-    codes = pd.Index(genes).unique()
-    of_gene = codes.get_indexer(pd.Index(genes))
-    of_key = codes.get_indexer(pd.Index(keys))
+    codes = keys.get_indexer(pd.Index(current_symbols(hallmark.genes)))
     for at, name in enumerate(hallmark.names):
         title = name.removeprefix("HALLMARK_").replace("_", " ")
-        members = np.isin(of_key, of_gene[hallmark.gene_of[hallmark.set_of == at]])
+        members = np.setdiff1d(codes[hallmark.gene_of[hallmark.set_of == at]], -1)
         yield _KnownSet(
             _SAME_AS.get(title, f"{title} genes"), f"genes of Hallmark's {title}", members, *_HALLMARK_CUTOFFS
         )
 
 
-def _from_genes(scores: Floats, keys: pd.Series, names: NDArray[np.object_], gene_lists: list[_KnownSet]) -> list[Hint]:
-    """Hints from the lists that are over-represented at either end of a factor's gene `scores`.
+def _from_genes(scores: Floats, rows: Integers, known: _KnownGenes) -> list[Hint]:
+    """Hints from the sets that are over-represented at either end of a factor's `scores` for the study's `rows`.
 
-    A list that mostly repeats the genes of a surer one is dropped.
+    A gene counts once, by its strongest probe. A set that mostly repeats the genes of a surer one is dropped.
     """
-    strongest = np.argsort(-np.abs(scores), kind="stable")
-    genes = strongest[(~keys.iloc[strongest].duplicated() & keys.iloc[strongest].notna()).to_numpy()]
-    ranked = genes[np.argsort(scores[genes], kind="stable")]
+    if not known.sets:
+        return []
+    codes = known.codes[rows]
+    strongest = stable_order(-np.abs(scores))
+    genes = strongest[~pd.Index(codes[strongest]).duplicated() & (codes[strongest] >= 0)]
+    ranked = genes[stable_order(scores[genes])]
     top = _top_count(len(genes))
     if len(genes) < 10 * top:
         return []
+    is_tested = np.zeros(len(known.codes), dtype=bool)
+    is_tested[codes[genes]] = True
     enriched = []
-    for gene_list in gene_lists:
-        size = int(gene_list.members[genes].sum())
+    for known_set in known.sets:
+        size = int(is_tested[known_set.members].sum())
         for end in (ranked[:top], ranked[::-1][:top]):
-            hits = end[gene_list.members[end]]
-            if len(hits) >= max(3, gene_list.min_share * size):
+            hits = end[np.isin(codes[end], known_set.members)]
+            if len(hits) >= max(_MIN_HITS, known_set.min_share * size):
                 p_value = _hypergeometric_tail(len(hits), len(genes), size, top)
-                if p_value < gene_list.max_p_value:
+                if p_value < known_set.max_p_value:
                     # The signatures sort before the Hallmark sets.
-                    is_hallmark = gene_list.max_p_value != _SIGNATURE_CUTOFFS[1]
-                    enriched.append((is_hallmark, p_value, gene_list, hits, size))
+                    is_hallmark = known_set.max_p_value != _SIGNATURE_CUTOFFS[1]
+                    enriched.append((is_hallmark, p_value, known_set, hits, size))
     hints = []
-    explained = np.zeros(len(scores), dtype=bool)
+    explained = np.zeros(len(known.codes), dtype=bool)
     named = set()
-    for _, _, gene_list, hits, size in sorted(enriched, key=lambda entry: entry[:2]):
-        if explained[hits].mean() < 1 / 3 and gene_list.what not in named:
+    for _, _, known_set, hits, size in sorted(enriched, key=lambda entry: entry[:2]):
+        if explained[codes[hits]].mean() < 1 / 3 and known_set.what not in named:
+            first = known.names.iloc[rows[hits[:3]]]
             evidence = (
-                f"{len(hits)} of the {size} {gene_list.description} are among its {top} top genes, where chance "
-                f"would put {size * top / len(genes):.1f}; first come {listing(names[hits[:3]])}."
+                f"{len(hits)} of the {size} {known_set.description} are among its {top} top genes, where chance "
+                f"would put {size * top / len(genes):.1f}; first come {listing(first.tolist())}."
             )
-            hints.append(Hint(gene_list.what, evidence))
-        named.add(gene_list.what)
-        explained |= gene_list.members
+            hints.append(Hint(known_set.what, evidence))
+        named.add(known_set.what)
+        explained[known_set.members] = True
     return hints
 
 
