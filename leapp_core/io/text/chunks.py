@@ -21,8 +21,8 @@ T = TypeVar("T")
 
 CHUNK_BYTES = 2 * MEGABYTE
 _BLOCK_CELLS = 500_000
-# Arrow pays for each column of each chunk, which with genes in columns outweighs its speed.
-_WIDEST_FOR_ARROW = 6_000
+# Arrow pays time and memory for each column of each chunk: at 5,000 columns, 500 MB more than the tolerant splitter.
+_WIDEST_FOR_ARROW = 1_500
 
 
 @dataclass(frozen=True)
