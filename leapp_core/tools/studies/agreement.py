@@ -12,7 +12,6 @@ import pandas as pd
 from leapp_core._utils.arrays import Floats, Integers
 from leapp_core._utils.errors import InputError
 from leapp_core._utils.progress import Progress, part, silent
-from leapp_core._utils.words import quoted
 from leapp_core.stats.factors.methods import get_method, methods_for
 from leapp_core.tools.studies.cohort import Cohort
 from leapp_core.tools.studies.gene_matching import gene_keys
@@ -56,15 +55,13 @@ def method_agreement(cohorts: Sequence[Cohort], rank: int | None = None, progres
         stages = replace(cohort, settings=settings).stages(
             part(progress, number / len(cohorts), (number + 1) / len(cohorts))
         )
-        try:
+        with cohort.named_in_errors():
             for name, method in methods.items():
                 by_method = stages.changed(method=name)
                 tested = keys.tested(number, by_method)
                 p_values[method.label][cohort.name] = pd.Series(by_method.test_result.p_value[tested], tested.index)
                 sign = -1 if cohort.reverse else 1
                 effects[method.label][cohort.name] = pd.Series(sign * by_method.effects[tested], tested.index)
-        except InputError as error:
-            raise InputError(f"{quoted(cohort.name)} cannot be analysed. {error}") from error
 
     first_keys = keys.keys[0].set_axis(cohorts[0].study.genes.index).dropna().drop_duplicates()
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -47,12 +49,18 @@ class Cohort:
     def stages(self, progress: Progress = silent) -> Stages:
         return Stages(self.study, self.settings, self.cache or StageCache(), progress)
 
-    @cached_property
-    def design(self) -> Design:
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        """Among several studies, a refusal must say which one it is about."""
         try:
-            return self.stages().design
+            yield
         except InputError as error:
             raise InputError(f"{quoted(self.name)} cannot be analysed. {error}") from error
+
+    @cached_property
+    def design(self) -> Design:
+        with self.named_in_errors():
+            return self.stages().design
 
     @property
     def compared_samples(self) -> pd.Index:

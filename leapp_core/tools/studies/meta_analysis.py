@@ -153,11 +153,9 @@ def meta_analyse(cohorts: Sequence[Cohort], *, standardise: bool = False, progre
     facts = {}
     for number, (cohort, reverse) in enumerate(zip(cohorts, reversals, strict=True)):
         stages = as_combined(cohort, part(progress, number / len(cohorts), (number + 1) / len(cohorts)))
-        try:
+        with cohort.named_in_errors():
             tested = keys.tested(number, stages)
             tests[cohort.name] = _gene_tests(stages, tested, keys, number, reverse, standardise)
-        except InputError as error:
-            raise InputError(f"{quoted(cohort.name)} cannot be analysed. {error}") from error
         profiles.append(profiles_of(cohort, stages, tested))
         facts[cohort.name] = {
             "comparison": as_used(stages.design.comparison, reverse),

@@ -87,6 +87,11 @@ class Replication:
         return effect
 
     @property
+    def is_trace(self) -> Mask:
+        """Significant, but with less than `LEAST_SHARE` of its effect in the first study."""
+        return (self.p_value < LOOSE_LEVEL) & (self.second_effect < LEAST_SHARE * self.first_effect)
+
+    @property
     def replicates(self) -> Mask:
         passes = (self.p_value < LOOSE_LEVEL) & (self.second_effect >= LEAST_SHARE * self.first_effect)
         any_clearly = bool((self.p_value[passes] * len(self.p_value) <= STRICT_LEVEL).any())

@@ -69,9 +69,9 @@ def _answer(workspace: Workspace, pending: Files, cells: CellTable) -> Summing:
     if chosen and chosen[0] == id(pending.matrix):
         return Summing(cells=cells, **chosen[1])
     sample, cell_type = proposed_columns(cells)
-    choices = {"sample": sample, "cell_type": cell_type, "min_cells": MIN_CELLS, "layer": None}
+    choices: dict[str, Any] = {"sample": sample, "cell_type": cell_type, "min_cells": MIN_CELLS, "layer": None}
     workspace.view.widgets[_ANSWER] = id(pending.matrix), choices
-    return _answer(workspace, pending, cells)
+    return Summing(cells=cells, **choices)
 
 
 def _change(workspace: Workspace, **changes: object) -> None:

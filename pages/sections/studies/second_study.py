@@ -11,13 +11,7 @@ from leapp_core._utils.progress import Progress
 from leapp_core.plotting.studies import replication_plot, replication_strip
 from leapp_core.tools.gene_sets.wording import short_fdr
 from leapp_core.tools.studies.correspondence import check_has_direction
-from leapp_core.tools.studies.replication import (
-    LEAST_SHARE,
-    LOOSE_LEVEL,
-    Replication,
-    replicate_in,
-    replicate_in_levels,
-)
+from leapp_core.tools.studies.replication import Replication, replicate_in, replicate_in_levels
 from pages.sections.studies.choice import label, matched, options, this_study, upload_study
 from pages.server.other_studies import charge_of
 from pages.server.view import OtherStudy
@@ -144,8 +138,7 @@ def replication_cell(replication: Replication, number: int, share: float) -> Non
     """For a factor's row. share: of the page's width."""
     p_value = short_fdr(replication.p_value[number - 1])
     if not replication.replicates[number - 1]:
-        is_trace = replication.second_effect[number - 1] < LEAST_SHARE * replication.first_effect[number - 1]
-        is_trace &= replication.p_value[number - 1] < LOOSE_LEVEL
+        is_trace = replication.is_trace[number - 1]
         say("Does not replicate: only a trace" if is_trace else f"Does not replicate (p = {p_value})")
     elif replication.is_weak[number - 1]:
         st.markdown(
